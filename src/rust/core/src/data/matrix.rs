@@ -1,0 +1,252 @@
+//! A samples x features view that hides how the values are stored.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Compressed, Tile, Values, dense};
+use crate::runtime::blocks;
+use crate::{Error, Result, Runtime};
+
+/// Stored values, as a sequence of equally long lines.
+#[derive(Debug, Clone, Copy)]
+pub enum Storage<'a> {
+    /// One line after another.
+    Contiguous(Values<'a>),
+    /// Each line in its own place, as the columns of a data frame are.
+    Separate(&'a [Values<'a>]),
+    Sparse(Compressed<'a>),
+}
+
+/// What one stored line holds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Lines {
+    Features,
+    Samples,
+}
+
+/// The stored positions that a view shows along one axis.
+#[derive(Debug, Clone)]
+enum Axis {
+    First(usize),
+    Chosen(Arc<[usize]>),
+}
+
+/// A run of positions of an [`Axis`].
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Positions<'a> {
+    Run { start: usize, count: usize },
+    Chosen(&'a [usize]),
+}
+
+impl Positions<'_> {
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        match self {
+            Self::Run { count, .. } => count,
+            Self::Chosen(chosen) => chosen.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> usize {
+        match self {
+            Self::Run { start, .. } => start + index,
+            Self::Chosen(chosen) => chosen[index],
+        }
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        (0..self.count()).map(move |index| self.get(index))
+    }
+}
+
+impl Axis {
+    fn count(&self) -> usize {
+        match self {
+            Self::First(count) => *count,
+            Self::Chosen(chosen) => chosen.len(),
+        }
+    }
+
+    fn positions(&self, range: Range<usize>) -> Positions<'_> {
+        match self {
+            Self::First(_) => Positions::Run { start: range.start, count: range.len() },
+            Self::Chosen(chosen) => Positions::Chosen(&chosen[range]),
+        }
+    }
+
+    fn select(&self, indices: &[usize]) -> Self {
+        let all = self.positions(0..self.count());
+        Self::Chosen(indices.iter().map(|&index| all.get(index)).collect())
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Matrix<'a> {
+    storage: Storage<'a>,
+    lines: Lines,
+    line_length: usize,
+    samples: Axis,
+    features: Axis,
+}
+
+impl<'a> Matrix<'a> {
+    pub fn new(storage: Storage<'a>, lines: Lines, sample_count: usize, feature_count: usize) -> Self {
+        let line_length = if lines == Lines::Features { sample_count } else { feature_count };
+        Self { storage, lines, line_length, samples: Axis::First(sample_count), features: Axis::First(feature_count) }
+    }
+
+    /// Doubles stored feature by feature.
+    pub fn from_columns(values: &'a [f64], sample_count: usize) -> Self {
+        let storage = Storage::Contiguous(Values::Double(values));
+        Self::new(storage, Lines::Features, sample_count, values.len() / sample_count.max(1))
+    }
+
+    /// Doubles stored sample by sample.
+    pub fn from_rows(values: &'a [f64], feature_count: usize) -> Self {
+        let storage = Storage::Contiguous(Values::Double(values));
+        Self::new(storage, Lines::Samples, values.len() / feature_count.max(1), feature_count)
+    }
+
+    pub fn sample_count(&self) -> usize {
+        self.samples.count()
+    }
+
+    pub fn feature_count(&self) -> usize {
+        self.features.count()
+    }
+
+    pub fn value_count(&self) -> usize {
+        self.sample_count() * self.feature_count()
+    }
+
+    /// A view of distinct samples, in the order given.
+    pub fn select_samples(&self, samples: &[usize]) -> Self {
+        Self { samples: self.samples.select(samples), ..self.clone() }
+    }
+
+    /// A view of distinct features, in the order given.
+    pub fn select_features(&self, features: &[usize]) -> Self {
+        Self { features: self.features.select(features), ..self.clone() }
+    }
+
+    /// Copies a part of the view into `tile`. A missing integer becomes NaN.
+    pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
+        tile.reshape(samples.len(), features.len());
+        let (samples, features) = (self.samples.positions(samples), self.features.positions(features));
+        let length = self.line_length;
+        match self.storage {
+            Storage::Contiguous(values) => {
+                dense::load(
+                    tile,
+                    |line| values.part(line * length..(line + 1) * length),
+                    self.lines,
+                    samples,
+                    features,
+                );
+            }
+            Storage::Separate(lines) => dense::load(tile, |line| lines[line], self.lines, samples, features),
+            Storage::Sparse(stored) => {
+                tile.fill_with_zeros();
+                stored.for_each(self.lines, samples, features, |sample, feature, value| {
+                    tile.row_mut(sample)[feature] = value;
+                });
+            }
+        }
+    }
+
+    pub(crate) fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse(_))
+    }
+
+    /// Visits the stored `(sample, feature, value)` of a part of a sparse view, counted from the
+    /// start of the part. Each sample sees its features, and each feature its samples, in a fixed order.
+    pub(crate) fn for_each_stored(
+        &self,
+        samples: Range<usize>,
+        features: Range<usize>,
+        visit: impl FnMut(usize, usize, f64),
+    ) {
+        if let Storage::Sparse(stored) = self.storage {
+            stored.for_each(self.lines, self.samples.positions(samples), self.features.positions(features), visit);
+        }
+    }
+
+    /// Counts and locates the values that are not finite. It is slow, so call it on suspicion only.
+    pub(crate) fn require_finite(&self, runtime: &Runtime) -> Result<()> {
+        let (mut tile, mut count, mut first) = (Tile::default(), 0, (usize::MAX, usize::MAX));
+        for features in blocks(0..self.feature_count(), Tile::width_for(self.sample_count())) {
+            runtime.check_interrupt()?;
+            self.load(&mut tile, 0..self.sample_count(), features.clone());
+            for sample in 0..self.sample_count() {
+                for (feature, _) in features.clone().zip(tile.row(sample)).filter(|(_, value)| !value.is_finite()) {
+                    count += 1;
+                    first = first.min((feature, sample));
+                }
+            }
+        }
+        if count == 0 { Ok(()) } else { Err(Error::NonFinite { count, sample: first.1, feature: first.0 }) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SAMPLES: usize = 11;
+    const FEATURES: usize = 19;
+
+    fn value(sample: usize, feature: usize) -> i32 {
+        ((sample * 7 + feature * 3) % 5 * (100 * sample + feature)) as i32
+    }
+
+    fn assert_shows_the_values(view: &Matrix) {
+        let (samples, features) = ([0, 1, 2, 3, 5, 6, 7, 8, 10], [18, 0, 4, 5, 6, 7, 9, 2, 11, 12]);
+        let mut tile = Tile::default();
+        view.load(&mut tile, 1..SAMPLES, 2..FEATURES);
+        for sample in 1..SAMPLES {
+            let expected: Vec<f64> = (2..FEATURES).map(|feature| value(sample, feature).into()).collect();
+            assert_eq!(tile.row(sample - 1), expected);
+        }
+        view.select_samples(&samples).select_features(&features).load(&mut tile, 0..9, 0..10);
+        for (row, &sample) in samples.iter().enumerate() {
+            assert_eq!(tile.row(row), features.map(|feature| f64::from(value(sample, feature))));
+        }
+    }
+
+    #[test]
+    fn every_storage_shows_the_same_values() {
+        for lines in [Lines::Features, Lines::Samples] {
+            let stored: Vec<Vec<i32>> = match lines {
+                Lines::Features => (0..FEATURES).map(|f| (0..SAMPLES).map(|s| value(s, f)).collect()).collect(),
+                Lines::Samples => (0..SAMPLES).map(|s| (0..FEATURES).map(|f| value(s, f)).collect()).collect(),
+            };
+            let integers = stored.concat();
+            let doubles: Vec<f64> = integers.iter().map(|&value| value.into()).collect();
+            let separate: Vec<Values> = stored.iter().map(|line| Values::Integer(line)).collect();
+            let (mut starts, mut positions, mut values) = (vec![0], Vec::new(), Vec::new());
+            for line in &stored {
+                for (position, &value) in line.iter().enumerate().filter(|(_, value)| **value != 0) {
+                    positions.push(position as i32);
+                    values.push(f64::from(value));
+                }
+                starts.push(values.len() as i32);
+            }
+            for storage in [
+                Storage::Contiguous(Values::Integer(&integers)),
+                Storage::Contiguous(Values::Double(&doubles)),
+                Storage::Separate(&separate),
+                Storage::Sparse(Compressed { starts: &starts, positions: &positions, values: &values }),
+            ] {
+                assert_shows_the_values(&Matrix::new(storage, lines, SAMPLES, FEATURES));
+            }
+        }
+    }
+
+    #[test]
+    fn missing_integers_are_counted_and_located() {
+        let values = [1, 2, 3, i32::MIN, i32::MIN, 6];
+        let view = Matrix::new(Storage::Contiguous(Values::Integer(&values)), Lines::Features, 2, 3);
+        assert_eq!(view.require_finite(&Runtime::UNLIMITED), Err(Error::NonFinite { count: 2, sample: 1, feature: 1 }));
+    }
+}

@@ -1,0 +1,97 @@
+//! A cache-sized copy of a part of the data, in the one layout that the kernels read.
+
+use faer::MatRef;
+
+/// Rows are padded with zeros to a multiple of this, so that no kernel has a scalar tail.
+pub(super) const PADDING: usize = 32;
+const CACHE_LINE: usize = 8;
+/// A tile of this many doubles sits in any second-level cache.
+const CACHED_VALUES: usize = 32_768;
+
+/// One row a sample, each contiguous and starting on a cache line.
+#[derive(Debug, Default)]
+pub(crate) struct Tile {
+    buffer: Vec<f64>,
+    start: usize,
+    height: usize,
+    width: usize,
+    stride: usize,
+}
+
+impl Tile {
+    /// How many features to take at a time when a tile must hold every sample.
+    pub fn width_for(height: usize) -> usize {
+        (CACHED_VALUES / height.max(1) / PADDING).clamp(1, 16) * PADDING
+    }
+
+    /// Sets the shape. The values are then arbitrary, and the padding is zero.
+    pub fn reshape(&mut self, height: usize, width: usize) {
+        if (height, width) == (self.height, self.width) {
+            return;
+        }
+        (self.height, self.width) = (height, width);
+        // The extra line keeps the rows from all mapping to the same cache sets.
+        self.stride = self.padded_width() + CACHE_LINE;
+        let length = height * self.stride + CACHE_LINE;
+        if self.buffer.len() < length {
+            self.buffer = vec![0.0; length];
+            let address = self.buffer.as_ptr() as usize / size_of::<f64>();
+            self.start = address.next_multiple_of(CACHE_LINE) - address;
+        } else {
+            (0..height).for_each(|row| self.padded_row_mut(row)[width..].fill(0.0));
+        }
+    }
+
+    pub fn fill_with_zeros(&mut self) {
+        self.rows_mut().0.fill(0.0);
+    }
+
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    #[inline(always)]
+    pub(super) fn padded_width(&self) -> usize {
+        self.width.next_multiple_of(PADDING)
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.buffer[self.start + row * self.stride..][..self.width]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.buffer[self.start + row * self.stride..][..self.width]
+    }
+
+    #[inline(always)]
+    pub(super) fn padded_row(&self, row: usize) -> &[f64] {
+        &self.buffer[self.start + row * self.stride..][..self.padded_width()]
+    }
+
+    #[inline(always)]
+    pub(super) fn padded_row_mut(&mut self, row: usize) -> &mut [f64] {
+        let width = self.padded_width();
+        &mut self.buffer[self.start + row * self.stride..][..width]
+    }
+
+    /// All the rows, and the distance from one to the next.
+    #[inline(always)]
+    pub(super) fn rows_mut(&mut self) -> (&mut [f64], usize) {
+        (&mut self.buffer[self.start..][..self.height * self.stride], self.stride)
+    }
+
+    pub fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice_with_stride(&self.buffer[self.start..], self.height, self.width, self.stride)
+    }
+
+    /// Writes the tile feature by feature.
+    pub fn store_columns(&self, columns: &mut [f64]) {
+        for row in 0..self.height {
+            for (column, &value) in columns.chunks_exact_mut(self.height).zip(self.row(row)) {
+                column[row] = value;
+            }
+        }
+    }
+}

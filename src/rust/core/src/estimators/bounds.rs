@@ -1,0 +1,52 @@
+//! The papers' asymptotic bounds on each class's error.
+
+use faer::Mat;
+
+use super::Geometry;
+use super::hyf::{chance_of_losing, require_few_classes};
+use crate::numeric::{normal, others};
+use crate::population::Population;
+use crate::rules::distance::DistanceRule;
+use crate::{Result, Runtime};
+
+/// Aoshima and Yata's Corollary 2.1, or for the distance rule the sum that Hyodo et al. call "AY".
+/// A sum above one is reported as one.
+pub fn distance_bounds(geometry: &Geometry, rule: DistanceRule, sizes: &[f64]) -> Vec<f64> {
+    let (products, classes) = (&geometry.trace_products, geometry.class_count());
+    let pair_error = |i: usize, j: usize| {
+        let (gap, ratio) = match rule {
+            DistanceRule::Geometric => (geometry.geometric_gap(i, j), geometry.traces[j] / geometry.traces[i]),
+            DistanceRule::Distance => (geometry.gaps[(i, j)], 1.0),
+        };
+        let trace_noise = |k: usize| products[(k, k)] / (2.0 * sizes[k] * (sizes[k] - 1.0));
+        let variance = ratio * ratio * (products[(i, i)] / sizes[i] + trace_noise(i))
+            + products[(i, j)] / sizes[j]
+            + trace_noise(j);
+        normal::cdf(-normal::standardise(gap, 2.0 * variance.sqrt()))
+    };
+    (0..classes).map(|i| others(i, classes).map(|j| pair_error(i, j)).sum::<f64>().min(1.0)).collect()
+}
+
+/// Tamatani's Theorem 4.4 for diagonal LDA, on a population with one covariance.
+///
+/// The limits d_ka reduce as in the criterion of `rules::nacc`. The theorem's correlation matrix
+/// belongs to the estimated directions; this is the limit that it tends to.
+pub fn dlda_bounds(runtime: &Runtime, population: &Population, sizes: &[f64]) -> Result<Vec<f64>> {
+    let classes = sizes.len();
+    require_few_classes(classes)?;
+    let standardised = population.standardised(runtime)?;
+    let (geometry, p) = (&standardised.geometry, standardised.feature_count as f64);
+    let square = geometry.trace_products[(0, 0)];
+    runtime.map(0..classes, |k| {
+        let rivals: Vec<usize> = others(k, classes).collect();
+        let limit = |&a: &usize| {
+            let (gap, own, other) = (geometry.gaps[(k, a)], p / sizes[k], p / sizes[a]);
+            (gap - own + other) / (2.0 * (standardised.top_eigenvalue * (gap + own + other)).sqrt())
+        };
+        let spread = &geometry.spreads[k];
+        let covariance = Mat::from_fn(classes - 1, classes - 1, |a, b| {
+            spread[(rivals[a], rivals[b])] + square / sizes[k] + if a == b { square / sizes[rivals[a]] } else { 0.0 }
+        });
+        Ok(chance_of_losing(runtime, &rivals.iter().map(limit).collect::<Vec<f64>>(), &covariance)?.error.value)
+    })
+}

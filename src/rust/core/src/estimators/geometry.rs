@@ -1,0 +1,95 @@
+//! The moments of the classes that decide a distance rule's error, known or estimated.
+
+use faer::Mat;
+
+use super::hyf::MOST_CLASSES;
+use crate::summary::{SampleMoments, Scatter};
+use crate::{Result, Runtime};
+
+pub struct Geometry {
+    /// tr Sigma_g.
+    pub traces: Vec<f64>,
+    /// tr(Sigma_g Sigma_h).
+    pub trace_products: Mat<f64>,
+    /// |mu_g - mu_h|^2.
+    pub gaps: Mat<f64>,
+    /// At index g, delta_gh' Sigma_g delta_gk for every h and k, where delta_gh = mu_g - mu_h.
+    /// Empty beyond [`MOST_CLASSES`], where nothing uses it.
+    pub spreads: Vec<Mat<f64>>,
+}
+
+impl Geometry {
+    /// The unbiased estimators of Hyodo, Yamada and Furukawa, section 3.
+    pub fn estimate(runtime: &Runtime, moments: &SampleMoments, scatter: &Scatter) -> Result<Self> {
+        let labels = moments.labels;
+        labels.require_size(4)?;
+        let (traces, classes) = (moments.positive_traces()?, labels.class_count());
+        let sample_products = scatter.trace_products(runtime, labels)?;
+        let mut trace_products = sample_products.clone();
+        for class in 0..classes {
+            trace_products[(class, class)] = trace_of_square(moments, class, sample_products[(class, class)]);
+        }
+        let spreads = Self::spreads(runtime, classes, |class| spread(moments, &sample_products, class))?;
+        Ok(Self { traces, trace_products, gaps: unbiased_gaps(moments), spreads })
+    }
+
+    pub(crate) fn spreads(
+        runtime: &Runtime,
+        classes: usize,
+        spread: impl Fn(usize) -> Mat<f64> + Sync,
+    ) -> Result<Vec<Mat<f64>>> {
+        if classes > MOST_CLASSES {
+            return Ok(Vec::new());
+        }
+        runtime.reserve(3.0 * classes.pow(3) as f64)?;
+        runtime.for_work(classes.pow(3)).map(0..classes, |class| Ok(spread(class)))
+    }
+
+    pub fn class_count(&self) -> usize {
+        self.traces.len()
+    }
+
+    /// Aoshima and Yata's Delta_ij*: the gap between the means, plus what unequal traces add to it.
+    pub fn geometric_gap(&self, i: usize, j: usize) -> f64 {
+        let (own, other) = (self.traces[i], self.traces[j]);
+        let excess = (own - other) / other;
+        self.gaps[(i, j)] + other * (excess - if excess.abs() < 0.5 { excess.ln_1p() } else { (own / other).ln() })
+    }
+}
+
+/// |m_g - m_h|^2 less what the noise in the two means adds to it.
+pub(crate) fn unbiased_gaps(moments: &SampleMoments) -> Mat<f64> {
+    let (gaps, traces) = (moments.mean_gaps(), moments.traces());
+    let noise = |class: usize| traces[class] / moments.labels.size(class);
+    Mat::from_fn(gaps.nrows(), gaps.ncols(), |g, h| if g == h { 0.0 } else { gaps[(g, h)] - (noise(g) + noise(h)) })
+}
+
+/// A class's n, tr S and the paper's Q.
+fn class_terms(moments: &SampleMoments, class: usize) -> (f64, f64, f64) {
+    let n = moments.labels.size(class);
+    let fourth = moments.labels.class_mean(class, |sample| moments.deviation(sample).powi(2)) * n / (n - 1.0);
+    (n, moments.total_deviation(class) / (n - 1.0), fourth)
+}
+
+/// Himeno and Yamada's unbiased estimator of tr(Sigma^2), from tr(S^2). It is a sum of squares, so
+/// a negative result is rounding.
+pub(crate) fn trace_of_square(moments: &SampleMoments, class: usize, sample_square: f64) -> f64 {
+    let (n, trace, q) = class_terms(moments, class);
+    ((n - 1.0) / (n * (n - 2.0) * (n - 3.0)) * ((n - 1.0) * (n - 2.0) * sample_square + trace * trace - n * q)).max(0.0)
+}
+
+/// The estimates of delta_gh' Sigma_g delta_gk. `sample_products` holds tr(S_g S_h).
+fn spread(moments: &SampleMoments, sample_products: &Mat<f64>, g: usize) -> Mat<f64> {
+    let labels = moments.labels;
+    let (n, trace, q) = class_terms(moments, g);
+    let projections = moments.projections(g);
+    let deviations = faer::Col::from_fn(projections.nrows(), |row| moments.deviation(labels.members(g)[row]));
+    let (v, u) = (projections.transpose() * &projections, projections.transpose() * deviations);
+    let common = (2.0 * n * q - (n - 1.0) * trace * trace - (n - 1.0).powi(2) * sample_products[(g, g)])
+        / (n * (n - 2.0) * (n - 3.0));
+    Mat::from_fn(v.nrows(), v.ncols(), |h, k| {
+        // The paper divides this term by N_g; it is the noise in the mean of h, and N_h removes the bias.
+        let noise = if h == k { sample_products[(g, h)] / labels.size(h) } else { 0.0 };
+        ((n - 2.0) * v[(h, k)] - u[h] - u[k]) / ((n - 1.0) * (n - 2.0)) + common - noise
+    })
+}

@@ -1,0 +1,9 @@
+//! Error rates from formulas, and checks on what those formulas assume.
+
+pub mod assumptions;
+pub mod bounds;
+mod geometry;
+pub mod hyf;
+
+pub use geometry::Geometry;
+pub(crate) use geometry::{trace_of_square, unbiased_gaps};

@@ -1,0 +1,21 @@
+//! Classifiers and error estimators for data with far more features than samples.
+//!
+//! Data flow one way: a borrowed [`data::Matrix`] is reduced to a [`summary`], and the [`rules`],
+//! [`estimators`], [`planning`] and [`validation`] are small functions of summaries.
+
+#![forbid(unsafe_code)]
+
+pub mod data;
+mod error;
+pub mod estimators;
+mod numeric;
+pub mod planning;
+pub mod population;
+pub mod rules;
+mod runtime;
+pub mod summary;
+pub mod validation;
+
+pub use error::{Error, Result};
+pub use faer::{Mat, MatMut, MatRef};
+pub use runtime::{Runtime, ThreadPool, ThreadPoolBuilder};

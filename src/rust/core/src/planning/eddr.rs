@@ -1,0 +1,166 @@
+//! The Euclidean distance rule of Watanabe, Hyodo, Seo and Pavlenko, with a cut-off that holds one error.
+//!
+//! T, their (1.3), is the other class's score less the protected class's, and a sample goes to the
+//! protected class when T exceeds the cut-off.
+
+use statrs::distribution::{Binomial, DiscreteCDF};
+
+use super::published_cutoff::{self, Scale};
+use crate::numeric::{normal, student};
+use crate::rules::distance::ScoreLine;
+use crate::summary::{SampleMoments, Scatter};
+use crate::{Error, Result, Runtime};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Method {
+    Tolerance,
+    Normal,
+    Logit,
+    Order,
+}
+
+/// The protected class's error is to be `alpha` on average, or at most `alpha` with `confidence`.
+#[derive(Debug, Clone, Copy)]
+pub struct Target {
+    pub alpha: f64,
+    pub confidence: Option<f64>,
+    pub method: Method,
+}
+
+/// The errors of the protected class and the other at a cut-off, by Theorem 2.1, from [`Eddr::distribution`].
+pub fn errors_at(cutoff: f64, (mean, deviation): (f64, f64)) -> [f64; 2] {
+    [cutoff - mean, -cutoff - mean].map(|margin| normal::cdf(normal::standardise(margin, deviation)))
+}
+
+pub struct Eddr<'a> {
+    moments: SampleMoments<'a>,
+    protected: usize,
+    /// The sizes of the protected class and the other.
+    pub(super) sizes: [f64; 2],
+    /// The degrees of freedom of the pooled covariance S.
+    pub(super) df: f64,
+    /// tr S.
+    pub(super) trace: f64,
+    /// The unbiased estimate of |mu_1 - mu_2|^2, which is the mean of T in the protected class.
+    gap: f64,
+    /// d'S d for the difference d of the means: a quarter of the variance of T.
+    pub(super) spread: f64,
+}
+
+impl<'a> Eddr<'a> {
+    pub fn new(moments: SampleMoments<'a>, protected: usize) -> Result<Self> {
+        moments.labels.require_at_most_classes(2)?;
+        let sizes = [protected, 1 - protected].map(|class| moments.labels.size(class));
+        let df = sizes[0] + sizes[1] - 2.0;
+        let trace = (moments.total_deviation(0) + moments.total_deviation(1)) / df;
+        let gap = moments.mean_gaps()[(0, 1)] - trace * (1.0 / sizes[0] + 1.0 / sizes[1]);
+        let spread =
+            [0, 1].map(|class| moments.projections(class).col(1 - class).squared_norm_l2()).iter().sum::<f64>() / df;
+        Ok(Self { moments, protected, sizes, df, trace, gap, spread })
+    }
+
+    /// The scores, in the order of the classes; the cut-off is added to the protected class's.
+    pub fn lines(&self, cutoff: f64) -> [ScoreLine; 2] {
+        [0, 1].map(|class| {
+            let shift = if class == self.protected { cutoff } else { 0.0 };
+            ScoreLine { slope: 1.0, intercept: shift - self.trace / self.moments.labels.size(class) }
+        })
+    }
+
+    /// The mean and standard deviation of T in the protected class; in the other, the mean changes sign.
+    pub fn distribution(&self) -> (f64, f64) {
+        (self.gap, 2.0 * self.spread.sqrt())
+    }
+
+    /// The leave-one-out errors of the protected class and the other at a cut-off.
+    pub fn held_out_errors(&self, cutoff: f64) -> [f64; 2] {
+        let share_below = |class: usize| {
+            self.held_out_statistics(class).partition_point(|&t| t <= cutoff) as f64 / self.moments.labels.size(class)
+        };
+        [share_below(self.protected), 1.0 - share_below(1 - self.protected)]
+    }
+
+    /// `scatter` may be absent where [`Target::needs_scatter`] says so.
+    pub fn cutoff(&self, runtime: &Runtime, target: Target, scatter: Option<&Scatter>) -> Result<f64> {
+        if target.method == Method::Order {
+            return self.order_statistic(target);
+        }
+        if self.spread <= (1e-12 * self.trace).powi(2) {
+            return Err(Error::NoSpread);
+        }
+        let scatter = || scatter.expect("the target needs a scatter");
+        let z = match (target.method, target.confidence) {
+            (Method::Tolerance, _) => self.tolerance_factor(runtime, target, scatter())?,
+            (_, None) => normal::quantile(target.alpha),
+            (method, Some(confidence)) => {
+                self.moments.labels.require_size(3)?;
+                let scale = if method == Method::Logit { Scale::Logit } else { Scale::Error };
+                published_cutoff::solve(runtime, self, &self.moments, scatter(), target.alpha, confidence, scale)?
+            }
+        };
+        let (mean, deviation) = self.distribution();
+        Ok(mean + deviation * z)
+    }
+
+    /// (2.13): the unbiased estimator of tr(Sigma^2), from tr S and tr(S^2).
+    pub(super) fn trace_of_square(&self, trace: f64, sample_square: f64) -> f64 {
+        let n = self.df;
+        (n * n / ((n + 2.0) * (n - 1.0)) * (sample_square - trace * trace / n)).max(0.0)
+    }
+
+    /// Given the means, d'S d over d'Sigma d is chi-square(n)/n, so the cut-off is a normal tolerance limit.
+    fn tolerance_factor(&self, runtime: &Runtime, target: Target, scatter: &Scatter) -> Result<f64> {
+        let (labels, n, n1) = (self.moments.labels, self.df, self.sizes[0]);
+        let products = scatter.trace_products(runtime, labels)?;
+        let share = |class: usize| (labels.size(class) - 1.0) / n;
+        let pooled_square =
+            [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(g, h)| share(g) * share(h) * products[(g, h)]).iter().sum();
+        let s2 = 1.0 / n1 + self.trace_of_square(self.trace, pooled_square) * (1.0 + 2.0 / n) / (n1 * n1 * self.spread);
+        let s = s2.sqrt();
+        match target.confidence {
+            None => student::quantile(target.alpha, n, 0.0).map(|t| (1.0 + s2).sqrt() * t),
+            Some(confidence) => student::quantile(confidence, n, -normal::quantile(target.alpha) / s).map(|t| -s * t),
+        }
+        .filter(|z| z.is_finite())
+        .ok_or(Error::NoCutoff)
+    }
+
+    /// T of each sample of `class` under the rule fitted without it, ascending.
+    fn held_out_statistics(&self, class: usize) -> Vec<f64> {
+        let labels = self.moments.labels;
+        let (own_size, other_size) = (labels.size(class), labels.size(1 - class));
+        let (stretch, sign) = (own_size / (own_size - 1.0), if class == self.protected { 1.0 } else { -1.0 });
+        let statistic = |&sample: &usize| {
+            let deviation = self.moments.deviation(sample);
+            let trace = (self.trace * self.df - stretch * deviation) / (self.df - 1.0);
+            let own = stretch * stretch * deviation - trace / (own_size - 1.0);
+            sign * (self.moments.distances[(sample, 1 - class)] - trace / other_size - own)
+        };
+        let mut statistics: Vec<f64> = labels.members(class).iter().map(statistic).collect();
+        statistics.sort_by(f64::total_cmp);
+        statistics
+    }
+
+    fn order_statistic(&self, target: Target) -> Result<f64> {
+        let size = self.sizes[0] as usize;
+        // The slack keeps a product such as 0.29 * 100 from rounding down past its whole number.
+        let (rank, needed) = match target.confidence {
+            None => ((target.alpha * (size + 1) as f64 + 1e-9) as usize, 1.0 / target.alpha - 1.0),
+            Some(confidence) => {
+                let errors = Binomial::new(target.alpha, size as u64).map_err(|_| Error::NoCutoff)?;
+                let rank = (0..size as u64).take_while(|&fewer| errors.sf(fewer) >= confidence - 1e-12).count();
+                (rank, (-confidence).ln_1p() / (-target.alpha).ln_1p())
+            }
+        };
+        if rank == 0 {
+            return Err(Error::ClassTooSmall { class: self.protected, size, needed: (needed - 1e-9).ceil() as usize });
+        }
+        Ok(self.held_out_statistics(self.protected)[rank.min(size) - 1])
+    }
+}
+
+impl Target {
+    pub fn needs_scatter(self) -> bool {
+        self.method == Method::Tolerance || (self.method != Method::Order && self.confidence.is_some())
+    }
+}

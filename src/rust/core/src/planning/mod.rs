@@ -1,0 +1,6 @@
+//! Holding error rates: by sample size, and by cut-off.
+
+mod ecdm;
+pub mod eddr;
+pub mod mrac;
+mod published_cutoff;

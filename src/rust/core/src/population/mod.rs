@@ -1,0 +1,93 @@
+//! Populations with known moments, for planning and simulation.
+
+mod covariance;
+mod sampling;
+
+use faer::{Mat, MatRef};
+
+pub use covariance::{Covariance, Factoring};
+pub use sampling::{Distribution, sample};
+
+use crate::estimators::Geometry;
+use crate::{Error, Result, Runtime};
+
+pub struct Population<'a> {
+    /// Classes x features.
+    pub means: MatRef<'a, f64>,
+    /// One for all classes, or one for each.
+    pub covariances: Vec<Covariance<'a>>,
+}
+
+/// A population with one covariance, after each feature is divided by its standard deviation.
+pub(crate) struct Standardised {
+    pub geometry: Geometry,
+    /// Of the correlation matrix.
+    pub top_eigenvalue: f64,
+    pub feature_count: usize,
+}
+
+impl Population<'_> {
+    pub fn geometry(&self, runtime: &Runtime) -> Result<Geometry> {
+        let (classes, distinct) = (self.means.nrows(), self.covariances.len());
+        runtime.reserve((classes * (4 * classes + 2 * self.means.ncols() * runtime.threads())) as f64)?;
+        let traces: Vec<f64> = (0..classes).map(|class| self.covariances[class % distinct].trace()).collect();
+        if let Some(class) = traces.iter().position(|&trace| trace <= 0.0) {
+            return Err(Error::ConstantClass { class });
+        }
+        if let Some(&trace) = traces.iter().find(|trace| !(1e-140..1e140).contains(*trace)) {
+            return Err(Error::Magnitude { large: trace > 1.0 });
+        }
+        let products = Mat::from_fn(distinct, distinct, |g, h| self.covariances[g].trace_product(&self.covariances[h]));
+        let differences = |g: usize| {
+            Mat::from_fn(self.means.ncols(), classes, |feature, h| self.means[(g, feature)] - self.means[(h, feature)])
+        };
+        let rows = runtime.for_work(classes * classes * self.means.ncols()).map(0..classes, |g| {
+            Ok(differences(g).col_iter().map(|difference| difference.squared_norm_l2()).collect::<Vec<f64>>())
+        })?;
+        let gaps = Mat::from_fn(classes, classes, |g, h| rows[g][h]);
+        if gaps.norm_max() > 1e140 {
+            return Err(Error::Magnitude { large: true });
+        }
+        let trace_products = Mat::from_fn(classes, classes, |g, h| products[(g % distinct, h % distinct)]);
+        let spreads = Geometry::spreads(runtime, classes, |g| {
+            let differences = differences(g);
+            differences.transpose() * self.covariances[g % distinct].times(differences.as_ref())
+        })?;
+        Ok(Geometry { traces, trace_products, gaps, spreads })
+    }
+
+    /// Features without variance are left out, as diagonal LDA leaves them out.
+    pub(crate) fn standardised(&self, runtime: &Runtime) -> Result<Standardised> {
+        let covariance = &self.covariances[0];
+        let varying: Vec<usize> =
+            (0..self.means.ncols()).filter(|&feature| covariance.variance(feature) > 0.0).collect();
+        let (count, deviation) = (varying.len(), |index: usize| covariance.variance(varying[index]).sqrt());
+        if count == 0 {
+            return Err(Error::NoVariance);
+        }
+        let means = Mat::from_fn(self.means.nrows(), count, |class, j| {
+            (self.means[(class, varying[j])] - self.means[(0, varying[j])]) / deviation(j)
+        });
+        let (ones, full);
+        let correlation = match covariance {
+            Covariance::Diagonal(_) => {
+                ones = vec![1.0; count];
+                Covariance::Diagonal(&ones)
+            }
+            Covariance::Full(matrix) => {
+                runtime.reserve((count as f64).powi(2))?;
+                full =
+                    Mat::from_fn(count, count, |i, j| matrix[(varying[i], varying[j])] / (deviation(i) * deviation(j)));
+                Covariance::Full(full.as_ref())
+            }
+        };
+        let geometry = Population { means: means.as_ref(), covariances: vec![correlation] }.geometry(runtime)?;
+        let top_eigenvalue = match correlation {
+            Covariance::Diagonal(_) => 1.0,
+            Covariance::Full(matrix) => crate::numeric::largest(
+                matrix.self_adjoint_eigenvalues(faer::Side::Lower).map_err(|_| Error::Decomposition)?,
+            ),
+        };
+        Ok(Standardised { geometry, top_eigenvalue, feature_count: count })
+    }
+}

@@ -1,0 +1,118 @@
+//! From scores to probabilities: P(class k) is proportional to prior_k exp(-score_k / (2 T)).
+//!
+//! T = 1 is the Gaussian posterior. T is fitted to held-out scores by log loss, with the classes weighted
+//! equally. As in Platt's scaling, a sample of a class of n counts as right with probability
+//! (n + 1)/(n + 2) only, which keeps T away from zero; the rest goes to its closest rival.
+
+use faer::{Mat, MatRef};
+
+use crate::data::Labels;
+use crate::numeric::roots::increasing_root;
+use crate::numeric::{others, smallest};
+
+/// Scores that carry no information would drive T to infinity. It stops where a typical margin moves
+/// the log odds by this much, so that the best score still has the highest probability.
+const WEAKEST_LOG_ODDS: f64 = 1e-3;
+/// One number is well determined by this many samples, taken evenly from each class.
+const ENOUGH_SAMPLES: usize = 1000;
+
+struct HeldOut {
+    weight: f64,
+    /// Half of each score's excess over the best.
+    losses: Vec<f64>,
+    target_loss: f64,
+    margin: f64,
+}
+
+fn held_out(scores: MatRef<f64>, labels: &Labels) -> Vec<HeldOut> {
+    let classes = labels.class_count();
+    let mut cases = Vec::new();
+    for class in 0..classes {
+        let members = labels.members(class);
+        let spaced = members.iter().step_by((members.len() * classes).div_ceil(ENOUGH_SAMPLES.max(8 * classes)).max(1));
+        let usable: Vec<_> =
+            spaced.map(|&sample| scores.row(sample)).filter(|row| row.iter().all(|score| score.is_finite())).collect();
+        let count = usable.len() as f64;
+        cases.extend(usable.iter().map(|row| {
+            let best = smallest(row.iter().copied());
+            let losses: Vec<f64> = row.iter().map(|score| (score - best) / 2.0).collect();
+            let (own, rival) = (losses[class], smallest(others(class, classes).map(|other| losses[other])));
+            HeldOut {
+                weight: 1.0 / count,
+                target_loss: own + (rival - own) / (count + 2.0),
+                margin: (rival - own).abs(),
+                losses,
+            }
+        }));
+    }
+    cases
+}
+
+/// The temperature T, or `None` if no row of `scores` is finite.
+pub fn temperature(scores: MatRef<f64>, labels: &Labels) -> Option<f64> {
+    let cases = held_out(scores, labels);
+    if cases.is_empty() {
+        return None;
+    }
+    let typical_margin = cases.iter().map(|case| case.margin).sum::<f64>() / cases.len() as f64;
+    if typical_margin == 0.0 {
+        return Some(1.0);
+    }
+    // The derivative of the log loss in 1/T, which increases.
+    let slope = |log_sharpness: f64| {
+        let sharpness = log_sharpness.exp() / typical_margin;
+        let excess = |case: &HeldOut| {
+            let (total, weighted) = case.losses.iter().fold((0.0, 0.0), |(total, weighted), &loss| {
+                let odds = if loss == 0.0 { 1.0 } else { (-sharpness * loss).exp() };
+                (total + odds, weighted + odds * loss)
+            });
+            case.weight * (case.target_loss - weighted / total)
+        };
+        cases.iter().map(excess).sum::<f64>() / typical_margin
+    };
+    let weakest = WEAKEST_LOG_ODDS.ln();
+    let log_sharpness = if slope(weakest) >= 0.0 { weakest } else { increasing_root(slope, 0.5, 1.0)? };
+    Some(typical_margin / log_sharpness.exp())
+}
+
+/// The scores after `prior` has reweighted the classes.
+pub fn reweight(scores: MatRef<f64>, temperature: f64, prior: &[f64]) -> Mat<f64> {
+    let highest = crate::numeric::largest(prior.iter().copied());
+    Mat::from_fn(scores.nrows(), scores.ncols(), |sample, class| {
+        scores[(sample, class)] - 2.0 * temperature * (prior[class] / highest).ln()
+    })
+}
+
+pub fn probabilities(scores: MatRef<f64>, temperature: f64) -> Mat<f64> {
+    let mut result = scores.to_owned();
+    for mut row in result.row_iter_mut() {
+        let best = smallest(row.as_ref().iter().copied());
+        row.as_mut().iter_mut().for_each(|score| *score = ((best - *score) / (2.0 * temperature)).exp());
+        let total: f64 = row.as_ref().iter().sum();
+        row.iter_mut().for_each(|odds| *odds /= total);
+    }
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn first_probability(margin: f64) -> f64 {
+        let labels = Labels::new(vec![0, 0, 0, 1, 1, 1], 2);
+        let scores = Mat::from_fn(6, 2, |sample, class| if sample / 3 == class { 0.0 } else { margin });
+        probabilities(scores.as_ref(), temperature(scores.as_ref(), &labels).unwrap())[(0, 0)]
+    }
+
+    #[test]
+    fn perfect_separation_gives_the_rule_of_succession() {
+        for margin in [1e-40, 1.0, 1e40] {
+            assert!((first_probability(margin) - 0.8).abs() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn misleading_scores_give_nearly_even_odds() {
+        assert!((0.499..0.5).contains(&first_probability(-5.0)));
+    }
+}

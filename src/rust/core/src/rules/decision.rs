@@ -1,0 +1,39 @@
+//! From scores to classes.
+
+use faer::{MatRef, RowRef};
+
+/// The class of the lowest score; a tie goes to the last class, as in Aoshima and Yata's (2.2).
+pub fn lowest(scores: impl IntoIterator<Item = f64>) -> usize {
+    let keep_lower = |best: (usize, f64), next: (usize, f64)| if next.1 <= best.1 { next } else { best };
+    scores.into_iter().enumerate().fold((0, f64::INFINITY), keep_lower).0
+}
+
+/// Steps 1 to 4 of Aoshima and Yata's MRAC: the first class whose score, less that of every later
+/// class, is under their threshold.
+fn first_under_thresholds(scores: RowRef<f64>, thresholds: MatRef<f64>) -> usize {
+    let classes = scores.ncols();
+    (0..classes).find(|&i| (i + 1..classes).all(|j| scores[i] - scores[j] < thresholds[(i, j)])).unwrap_or(classes - 1)
+}
+
+/// Each sample's class, or `None` if one of its scores is not finite.
+pub fn classify(scores: MatRef<f64>, thresholds: Option<MatRef<f64>>) -> Vec<Option<usize>> {
+    let decide = |row: RowRef<f64>| match thresholds {
+        Some(thresholds) => first_under_thresholds(row, thresholds),
+        None => lowest(row.iter().copied()),
+    };
+    scores.row_iter().map(|row| row.iter().all(|score| score.is_finite()).then(|| decide(row))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::{Mat, mat};
+
+    use super::*;
+
+    #[test]
+    fn ties_go_to_the_last_class_with_or_without_thresholds() {
+        let scores = mat![[1.0, 1.0, 2.0], [0.0, 1.0, 0.0], [0.0, f64::NAN, 1.0]];
+        assert_eq!(classify(scores.as_ref(), None), [Some(1), Some(2), None]);
+        assert_eq!(classify(scores.as_ref(), Some(Mat::zeros(3, 3).as_ref())), [Some(1), Some(2), None]);
+    }
+}

@@ -1,0 +1,90 @@
+//! Fisher's rule and its generalisation D_b (Nakagawa, section 1), for two classes.
+
+use faer::{Mat, MatRef, Par, Side};
+
+use super::distance::ScoreLine;
+use super::projection::{Projection, centre_means};
+use super::variance::{Spreads, Variance};
+use crate::data::{Labels, Matrix};
+use crate::summary::{FeatureMoments, Residuals};
+use crate::{Error, Result, Runtime};
+
+/// A feature whose variance is this small a share, given the features before it, depends on them.
+pub(crate) const DEPENDENT: f64 = 1e-11;
+
+/// A sample goes to the first class when D_b = d_2 - b d_1 exceeds the cut-off, where d_k is its
+/// squared Mahalanobis distance to class k.
+#[derive(Debug, Clone, Copy)]
+pub struct FisherRule {
+    pub b: f64,
+    pub cutoff: f64,
+}
+
+impl FisherRule {
+    /// Scores whose difference is D_b less the cut-off.
+    pub fn lines(self) -> [ScoreLine; 2] {
+        [ScoreLine { slope: self.b, intercept: self.cutoff }, ScoreLine { slope: 1.0, intercept: 0.0 }]
+    }
+}
+
+/// Refuses data with fewer than `spare` samples beyond the p + 2 that make the covariance invertible.
+pub fn require_samples(samples: usize, features: usize, spare: usize) -> Result<()> {
+    let needed = features + 2 + spare;
+    if samples < needed { Err(Error::TooManyFeatures { features, samples, needed }) } else { Ok(()) }
+}
+
+pub struct Fisher {
+    /// Its coordinates have the identity as their pooled covariance.
+    pub whitening: Projection,
+    /// Samples x features: the training samples' coordinates, less those of their class mean.
+    pub residuals: Mat<f64>,
+}
+
+impl Fisher {
+    pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Self> {
+        labels.require_at_most_classes(2)?;
+        let (samples, features) = (data.sample_count(), data.feature_count());
+        require_samples(samples, features, 0)?;
+        runtime.reserve(features as f64 * (6 * features + 4 * samples) as f64)?;
+        let mut buffer = Vec::new();
+        let moments = FeatureMoments::of(runtime, data, labels, &mut buffer)?;
+        let spreads = Spreads::new(&moments, Variance::Pooled)?;
+        if spreads.varying.len() < features {
+            return Err(Error::Singular);
+        }
+        // Factoring the correlations makes the test for singularity free of the features' units.
+        let scales: Vec<f64> = spreads.deviations.iter().map(|deviation| 1.0 / deviation).collect();
+        let weights = [1.0 / (samples as f64 - 2.0).sqrt(); 2];
+        let residuals = Residuals::new(data.clone(), labels, moments.all_means());
+        let correlation = residuals.clone().scaled(&weights, &scales).scatter(runtime, features)?;
+        let cholesky = correlation.llt(Side::Lower).map_err(|_| Error::Singular)?;
+        if cholesky.L().diagonal().column_vector().iter().any(|pivot| pivot * pivot < DEPENDENT) {
+            return Err(Error::Singular);
+        }
+        runtime.check_interrupt()?;
+        let mut inverse = Mat::zeros(features, features);
+        faer::linalg::triangular_inverse::invert_lower_triangular(inverse.as_mut(), cholesky.L(), Par::Seq);
+        let directions = Mat::from_fn(features, features, |feature, axis| inverse[(axis, feature)] * scales[feature]);
+
+        let (centre, centred) =
+            centre_means(MatRef::from_column_major_slice(moments.all_means(), 2, features), &[0.5; 2]);
+        let centroids = centred.transpose() * &directions;
+        let whitening = Projection { centre, reach: None, directions, metric: None, centroids };
+        let mut residuals = whitening.coordinates(runtime, data)?;
+        for axis in 0..features {
+            let coordinates = residuals.col_as_slice_mut(axis).iter_mut();
+            coordinates.zip(labels.classes()).for_each(|(value, &class)| *value -= whitening.centroids[(class, axis)]);
+        }
+        Ok(Self { whitening, residuals })
+    }
+
+    /// The first class's mean less the second's, in whitened coordinates.
+    pub fn gap(&self) -> faer::Col<f64> {
+        (self.whitening.centroids.row(0) - self.whitening.centroids.row(1)).transpose().to_owned()
+    }
+
+    /// S^-1 (m_1 - m_2).
+    pub fn coefficients(&self) -> Vec<f64> {
+        (&self.whitening.directions * self.gap()).iter().copied().collect()
+    }
+}

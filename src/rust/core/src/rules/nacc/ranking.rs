@@ -1,0 +1,102 @@
+//! The naive canonical directions (Tamatani, section 4.1) and the rankings of Table 5.1.
+
+use faer::{Mat, MatRef};
+
+use super::{Settings, mrmr};
+use crate::data::{Labels, Matrix};
+use crate::numeric::largest;
+use crate::numeric::linalg::truncated_svd;
+use crate::rules::projection::fix_signs;
+use crate::rules::variance::{Spreads, Variance, descending};
+use crate::summary::FeatureMoments;
+use crate::{Error, Result, Runtime};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum RankingMethod {
+    Nacc,
+    Fair,
+    Mrmr,
+}
+
+pub struct Ranking {
+    /// Best first. Features that do not vary within the classes are absent.
+    pub features: Vec<usize>,
+    /// What each of them was ranked by.
+    pub scores: Vec<f64>,
+    pub spreads: Spreads,
+    pub variance: Variance,
+    /// P-hat: one row for each varying feature.
+    eigenvectors: Mat<f64>,
+    /// The row of each ranked feature.
+    rows: Vec<usize>,
+}
+
+pub(super) fn shares(labels: &Labels) -> Vec<f64> {
+    labels.sizes().iter().map(|size| size / labels.sample_count() as f64).collect()
+}
+
+impl Ranking {
+    /// Only mRMR reads `data`.
+    pub fn new(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, settings: Settings) -> Result<Self> {
+        runtime.reserve(moments.feature_count() as f64 * (5 * moments.labels.class_count() + 12) as f64)?;
+        let variance = settings.variance.unwrap_or_else(|| Variance::default_for(moments.labels));
+        let spreads = Spreads::new(moments, variance)?;
+        let eigenvectors = eigenvectors(moments, &spreads)?;
+        let (rows, scores) = if settings.method == RankingMethod::Mrmr {
+            mrmr::rank(runtime, data, moments, &spreads.varying, settings.feature_count)?
+        } else {
+            let score = |(row, &feature): (usize, &usize)| {
+                let loading = largest(eigenvectors.row(row).iter().map(|value| value.abs()));
+                if settings.method == RankingMethod::Nacc { loading / spreads.deviations[feature] } else { loading }
+            };
+            let scores: Vec<f64> = spreads.varying.iter().enumerate().map(score).collect();
+            let rows = descending(&scores);
+            let sorted = rows.iter().map(|&row| scores[row]).collect();
+            (rows, sorted)
+        };
+        let features = rows.iter().map(|&row| spreads.varying[row]).collect();
+        Ok(Self { features, scores, spreads, variance, eigenvectors, rows })
+    }
+
+    /// The rows of P-hat for the `count` best features.
+    pub(super) fn eigenvectors(&self, count: usize) -> Mat<f64> {
+        Mat::from_fn(count, self.eigenvectors.ncols(), |rank, axis| self.eigenvectors[(self.rows[rank], axis)])
+    }
+}
+
+/// The left singular vectors of C-hat = D^-1/2 M_0 N^1/2, (4.1), whose values are above rounding noise.
+fn eigenvectors(moments: &FeatureMoments, spreads: &Spreads) -> Result<Mat<f64>> {
+    // Helmert's contrasts span the K - 1 dimensions that C-hat can have. Each compares a class with
+    // the weighted mean of those before it, so the grand mean never enters.
+    let shares = shares(moments.labels);
+    let mut before = shares[0];
+    let steps: Vec<(f64, f64)> = shares[1..]
+        .iter()
+        .map(|share| {
+            before += share;
+            ((share * (before - share) / before).sqrt(), share / before)
+        })
+        .collect();
+    let (mut contrasts, mut size) = (Vec::with_capacity(spreads.varying.len() * steps.len()), 0.0);
+    for &feature in &spreads.varying {
+        let (means, scale) = (moments.means(feature), 1.0 / spreads.deviations[feature]);
+        let mut earlier = 0.0;
+        for (mean, (length, pull)) in means[1..].iter().zip(&steps) {
+            let difference = (mean - means[0]) - earlier;
+            contrasts.push(length * difference * scale);
+            earlier += pull * difference;
+        }
+        size += means.iter().map(|mean| (mean * scale).powi(2)).sum::<f64>() + 1.0;
+    }
+    let contrasts = MatRef::from_row_major_slice(&contrasts, spreads.varying.len(), steps.len());
+    let (_, values, axes) = truncated_svd(contrasts, 8.0 * f64::EPSILON * size.sqrt())?;
+    if values.is_empty() {
+        return Err(Error::EqualMeans);
+    }
+    // Taken as C V / sigma row by row, equal features get equal rows and so keep their order.
+    let mut vectors = Mat::from_fn(contrasts.nrows(), values.len(), |row, axis| {
+        (0..steps.len()).map(|k| contrasts[(row, k)] * axes[(k, axis)]).sum::<f64>() / values[axis]
+    });
+    fix_signs(&mut vectors);
+    Ok(vectors)
+}

@@ -1,0 +1,80 @@
+//! The exact maximum of the criterion over every number of features, by branch and bound.
+//!
+//! lambda_max(R_m) is the top eigenvalue of Z_m Z_m', where Z_m has the first m standardised residuals
+//! as its columns z_j. So any unit vector v gives lambda_max(R_m) >= sum over j <= m of (z_j'v)^2, for all
+//! m at once, and the eigenvector of one m makes that bound tight for its neighbours. The search solves
+//! the m with the highest bound on the criterion until that m is one that it has solved.
+
+use super::criterion::Criterion;
+use super::spectrum::Spectrum;
+use crate::summary::Residuals;
+use crate::{Result, Runtime};
+
+/// Solving and bounding reach at most this many times as far as the largest m solved: the optimum is
+/// usually early, and what is learnt there often rules out the expensive rest.
+const GROWTH: usize = 4;
+const FIRST_REACH: usize = 64;
+
+/// The criterion at a number of features where it was computed.
+#[derive(Debug, Clone, Copy)]
+pub struct Evaluation {
+    pub count: usize,
+    pub eigenvalue: f64,
+    pub criterion: f64,
+}
+
+/// The best m (the smallest, in a tie) and all evaluations, or `None` if `residuals` has too few features.
+/// `rank` bounds the rank of the residuals.
+pub(super) fn maximise(
+    runtime: &Runtime,
+    criterion: &Criterion,
+    residuals: Residuals,
+    rank: usize,
+) -> Result<Option<(usize, Vec<Evaluation>)>> {
+    let available = residuals.feature_count();
+    // R_m has trace m, and at most min(m, rank) eigenvalues to share it.
+    let mut floors: Vec<f64> = (0..=criterion.most()).map(|m| (m as f64 / rank as f64).max(1.0)).collect();
+    let mut open: Vec<usize> = (criterion.fewest..=criterion.most()).collect();
+    let (mut spectrum, mut evaluations) = (Spectrum::new(residuals.clone()), Vec::new());
+    let (mut best, mut reach) = ((0, f64::NEG_INFINITY), FIRST_REACH.max(criterion.fewest));
+
+    while let [first, ..] = open[..] {
+        if first > available {
+            return Ok(None);
+        }
+        let limit = reach.max(first).min(available);
+        let keep_higher = |top: (usize, f64), next: (usize, f64)| if next.1 > top.1 { next } else { top };
+        let within_reach = open.iter().take_while(|&&m| m <= limit);
+        let (count, _) =
+            within_reach.map(|&m| (m, criterion.value(m, floors[m]))).fold((first, f64::NEG_INFINITY), keep_higher);
+
+        let top = spectrum.top(runtime, count)?;
+        let value = criterion.value(count, top.value);
+        evaluations.push(Evaluation { count, eigenvalue: top.value, criterion: value });
+        if value > best.1 || (value == best.1 && count < best.0) {
+            best = (count, value);
+        }
+        reach = reach.max(GROWTH * count);
+
+        let last = open[open.len() - 1];
+        let end = last.min(GROWTH * count).min(available);
+        let loadings = residuals.transpose_times(runtime, &top.vector, first..end)?;
+        let gain = |m: usize| if m <= end { loadings[m - first - 1].powi(2) } else { 0.0 };
+        let mut floor = top.value;
+        for (m, known) in (count + 1..=last).zip(&mut floors[count + 1..]) {
+            floor += gain(m);
+            *known = known.max(floor);
+        }
+        floor = top.value;
+        for m in (first..count).rev() {
+            floor -= gain(m + 1);
+            floors[m] = floors[m].max(floor);
+        }
+        open.retain(|&m| {
+            let bound = criterion.value(m, floors[m]);
+            m != count && (bound > best.1 || (bound == best.1 && m < best.0))
+        });
+    }
+    evaluations.sort_by_key(|evaluation| evaluation.count);
+    Ok(Some((best.0, evaluations)))
+}

@@ -1,0 +1,166 @@
+//! This package's own rule for strongly correlated features.
+//!
+//! Like Aoshima and Yata's (2019) rule for spiked models, it measures distance after taking the dominant
+//! within-class directions out. Here they are discounted gradually, and the result is averaged over
+//! several numbers of features. No setting is chosen from the data, so none can be overfitted.
+
+use faer::linalg::solvers::Solve;
+use faer::{Mat, MatRef, Scale, Side};
+
+use super::projection::{Projection, centre_means, soften};
+use super::variance::{Spreads, Variance, descending};
+use crate::data::{Labels, Matrix, Tile};
+use crate::numeric::linalg::{symmetric_eigen, trace};
+use crate::numeric::{largest, median};
+use crate::runtime::blocks;
+use crate::summary::{FeatureMoments, Residuals};
+use crate::{Error, Result, Runtime};
+
+/// This many features survive the first screening, on the raw values.
+const CANDIDATES: usize = 2048;
+/// The averaged rules use 8, 16, ... of them, up to this many.
+const MOST_FEATURES: usize = 1024;
+/// Deviations from a feature's median are bounded at this multiple of their mean size.
+const REACH: f64 = 1.5;
+/// This share of the median standard deviation is added to each, so that no quiet feature dominates.
+const DEVIATION_FLOOR: f64 = 0.25;
+/// A direction with this share of the typical eigenvalue keeps half of its weight.
+const RIDGE: f64 = 0.5;
+
+/// The features that can separate classes, best first, with the reciprocals of their moderated deviations.
+/// The classes take turns, so that an easy class cannot fill the list.
+fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)> {
+    let Spreads { varying, deviations, separating } = Spreads::new(moments, Variance::Pooled)?;
+    let floor = DEVIATION_FLOOR * median(&mut varying.iter().map(|&feature| deviations[feature]).collect::<Vec<f64>>());
+    let (usable, classes) = ([varying, separating].concat(), moments.labels.class_count());
+    let scale = |row: usize| 1.0 / (deviations[usable[row]] + floor);
+    let offset = |row: usize, class: usize| {
+        let means = moments.means(usable[row]);
+        means.iter().map(|mean| means[class] - mean).sum::<f64>().abs() * scale(row)
+    };
+    let mut turns = vec![(usize::MAX, 0.0_f64); usable.len()];
+    for class in 0..if classes == 2 { 1 } else { classes } {
+        let offsets: Vec<f64> = (0..usable.len()).map(|row| offset(row, class)).collect();
+        for (turn, row) in descending(&offsets).into_iter().take(most).enumerate() {
+            turns[row] = (turns[row].0.min(turn), turns[row].1.max(offsets[row]));
+        }
+    }
+    let mut rows: Vec<usize> = (0..usable.len()).filter(|&row| turns[row].0 < most).collect();
+    rows.sort_by(|&a, &b| turns[a].0.cmp(&turns[b].0).then(turns[b].1.total_cmp(&turns[a].1)));
+    Ok(rows.into_iter().take(most).map(|row| (usable[row], scale(row))).unzip())
+}
+
+/// The first stage: the only features that [`fit`] reads.
+pub fn candidates(moments: &FeatureMoments) -> Result<Vec<usize>> {
+    Ok(rank(moments, CANDIDATES)?.0)
+}
+
+type CentreAndReach = (f64, f64);
+
+/// The candidates after softening, stored feature by feature, with each one's centre and reach.
+fn softened(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<f64>, Vec<CentreAndReach>)> {
+    let (samples, width) = (data.sample_count(), Tile::width_for(data.sample_count()));
+    let mut values = vec![0.0; data.value_count()];
+    let tasks = blocks(0..data.feature_count(), width).zip(values.chunks_mut(width * samples));
+    let shapes = runtime.for_work(8 * data.value_count()).map_with(
+        tasks,
+        |(tile, scratch): &mut (Tile, Vec<f64>), (features, columns)| {
+            data.load(tile, 0..samples, features);
+            tile.store_columns(columns);
+            let soften_column = |column: &mut [f64]| {
+                column.clone_into(scratch);
+                let centre = median(scratch);
+                column.iter_mut().for_each(|value| *value -= centre);
+                let usual = column.iter().map(|value| value.abs()).sum::<f64>() / samples as f64;
+                // A small class far from the rest is signal, not a few outliers.
+                let farthest_class = largest(
+                    (0..labels.class_count()).map(|class| labels.class_mean(class, |sample| column[sample]).abs()),
+                );
+                let reach = (REACH * usual).max(farthest_class);
+                column.iter_mut().for_each(|value| *value = soften(*value, reach));
+                (centre, reach)
+            };
+            Ok(columns.chunks_exact_mut(samples).map(soften_column).collect::<Vec<(f64, f64)>>())
+        },
+    )?;
+    Ok((values, shapes.concat()))
+}
+
+/// The sum, over the numbers of features m, of (S_m + ridge I)^-1 times the centred class means, each scaled
+/// to a standard spread. `residuals` is Z with Z'Z = S, and `means` is features x classes.
+fn averaged_directions(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, df: usize) -> Result<Mat<f64>> {
+    let (samples, features, classes) = (residuals.sample_count(), means.nrows(), means.ncols());
+    let smallest = (4 * (classes - 1)).next_power_of_two().max(8);
+    let mut counts: Vec<usize> =
+        (0..).map(|doublings| smallest << doublings).take_while(|&count| count < features).collect();
+    counts.push(features);
+    let scatter =
+        residuals.scatter(runtime, counts.iter().copied().filter(|&count| count <= samples).max().unwrap_or(0))?;
+    let gram_side = if features > samples { samples } else { 0 };
+    let (mut gram, mut in_gram, mut sum) = (Mat::zeros(gram_side, gram_side), 0, Mat::zeros(features, classes));
+    for count in counts {
+        let means = means.subrows(0, count);
+        let factor = |product: MatRef<f64>| {
+            // The mean non-zero eigenvalue, lowered where the samples outnumber the features and so estimate S well.
+            let typical = trace(product) / ((df * df.min(count)) as f64).sqrt();
+            let ridge = (RIDGE * typical).max(1e-6);
+            let shifted = product + Mat::<f64>::identity(product.nrows(), product.nrows()) * Scale(ridge);
+            shifted.llt(Side::Lower).map(|cholesky| (cholesky, ridge)).map_err(|_| Error::Decomposition)
+        };
+        let directions = if count <= samples {
+            factor(scatter.submatrix(0, 0, count, count))?.0.solve(means)
+        } else {
+            // Woodbury's identity moves the solve to the samples' side.
+            residuals.add_gram(runtime, gram.as_mut(), 1.0, in_gram..count)?;
+            in_gram = count;
+            let (cholesky, ridge) = factor(gram.as_ref())?;
+            let columns = crate::numeric::linalg::by_columns(means);
+            let loadings = cholesky.solve(residuals.project(runtime, &Matrix::from_rows(&columns, count))?);
+            let explained = (0..classes)
+                .map(|class| residuals.transpose_times(runtime, loadings.col_as_slice(class), 0..count))
+                .collect::<Result<Vec<_>>>()?;
+            Mat::from_fn(count, classes, |feature, class| (means[(feature, class)] - explained[class][feature]) / ridge)
+        };
+        let separation = trace((directions.transpose() * means).as_ref());
+        if separation > 0.0 {
+            let mut leading = sum.subrows_mut(0, count);
+            leading += directions * Scale(1.0 / separation.sqrt());
+        }
+    }
+    Ok(sum)
+}
+
+/// `data` holds the [`candidates`]. Returns those of them that the model uses, best first, and the model.
+pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<usize>, Projection)> {
+    let (samples, classes) = (data.sample_count(), labels.class_count());
+    runtime.reserve(
+        (data.value_count() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2)) as f64,
+    )?;
+    let (values, shapes) = softened(runtime, data, labels)?;
+    let (soft, mut buffer) = (Matrix::from_columns(&values, samples), Vec::new());
+    let moments = FeatureMoments::of(runtime, &soft, labels, &mut buffer)?;
+    let (features, scales) = rank(&moments, MOST_FEATURES)?;
+
+    let (means, weights) = (moments.gather_means(&features), vec![1.0 / ((samples - classes) as f64).sqrt(); classes]);
+    let residuals = Residuals::new(soft.select_features(&features), labels, &means).scaled(&weights, &scales);
+    let means = MatRef::from_column_major_slice(&means, classes, features.len());
+    let (_, centred) = centre_means(means, &vec![1.0 / classes as f64; classes]);
+    let by_scales =
+        |matrix: &Mat<f64>| Mat::from_fn(features.len(), classes, |row, class| matrix[(row, class)] * scales[row]);
+    let directions =
+        by_scales(&averaged_directions(runtime, &residuals, by_scales(&centred).as_ref(), samples - classes)?);
+
+    // The sum is linear in each class. With G its value at the centred means, squared distances after
+    // G^-1/2 differ between classes by exactly what that linear rule gives.
+    let (strengths, axes) = symmetric_eigen((centred.transpose() * &directions).as_ref())?;
+    let kept: Vec<usize> =
+        (1..classes).rev().filter(|&axis| strengths[axis] > 1e-12 * strengths[classes - 1]).collect();
+    if kept.is_empty() {
+        return Err(Error::EqualMeans);
+    }
+    let metric =
+        Mat::from_fn(classes, kept.len(), |class, axis| axes[(class, kept[axis])] / strengths[kept[axis]].sqrt());
+    let centroids = means * &directions * &metric;
+    let (centre, reach) = features.iter().map(|&feature| shapes[feature]).unzip();
+    Ok((features, Projection { centre, reach: Some(reach), directions, metric: Some(metric), centroids }))
+}

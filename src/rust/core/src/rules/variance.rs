@@ -1,0 +1,76 @@
+//! Each feature's spread within the classes, and whether it has any.
+
+use crate::data::Labels;
+use crate::numeric::{largest, smallest};
+use crate::summary::FeatureMoments;
+use crate::{Error, Result};
+
+/// A spread below this share of a feature's size is rounding error.
+const ROUNDING: f64 = 1e-13;
+/// A spread below this share of the range of its class means counts as none.
+const NEGLIGIBLE: f64 = 1e-9;
+
+/// How the class variances are combined.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Variance {
+    Average,
+    Pooled,
+}
+
+impl Variance {
+    /// Tamatani's choice: section 5.1 for two classes, section 4.1 for more.
+    pub fn default_for(labels: &Labels) -> Self {
+        if labels.class_count() == 2 { Self::Pooled } else { Self::Average }
+    }
+
+    /// The factor of each class's sum of squares.
+    pub fn class_weights(self, labels: &Labels) -> Vec<f64> {
+        let classes = labels.class_count() as f64;
+        let weight = |size: &f64| match self {
+            Self::Average => 1.0 / (classes * (size - 1.0)),
+            Self::Pooled => 1.0 / (labels.sample_count() as f64 - classes),
+        };
+        labels.sizes().iter().map(weight).collect()
+    }
+}
+
+pub struct Spreads {
+    /// The features that vary within the classes, ascending.
+    pub varying: Vec<usize>,
+    /// The standard deviation of every feature.
+    pub deviations: Vec<f64>,
+    /// The features that do not vary, although their class means differ.
+    pub separating: Vec<usize>,
+}
+
+impl Spreads {
+    pub fn new(moments: &FeatureMoments, variance: Variance) -> Result<Self> {
+        let (weights, count) = (variance.class_weights(moments.labels), moments.feature_count());
+        let mut spreads =
+            Self { varying: Vec::with_capacity(count), deviations: Vec::with_capacity(count), separating: Vec::new() };
+        for feature in 0..count {
+            let deviation =
+                moments.squares(feature).iter().zip(&weights).map(|(sum, weight)| sum * weight).sum::<f64>().sqrt();
+            let means = moments.means(feature).iter().copied();
+            let (low, high) = (smallest(means.clone()), largest(means));
+            // The absolute floor keeps the reciprocal of a variance finite.
+            let noise = (ROUNDING * low.abs().max(high.abs())).max(1e-140);
+            if deviation > noise.max(NEGLIGIBLE * (high - low)) {
+                spreads.varying.push(feature);
+            } else if high - low > noise {
+                spreads.separating.push(feature);
+            }
+            spreads.deviations.push(deviation);
+        }
+        if spreads.varying.is_empty() { Err(Error::NoVariance) } else { Ok(spreads) }
+    }
+}
+
+/// The indices of `scores`, which are not negative, from the highest down; ties keep their order.
+pub(crate) fn descending(scores: &[f64]) -> Vec<usize> {
+    // The bits of a non-negative double sort as it does, and integers sort faster.
+    let mut keys: Vec<u128> =
+        scores.iter().enumerate().map(|(index, score)| u128::from(!score.to_bits()) << 64 | index as u128).collect();
+    keys.sort_unstable();
+    keys.into_iter().map(|key| key as u64 as usize).collect()
+}

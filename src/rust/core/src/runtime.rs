@@ -1,0 +1,166 @@
+//! Threads, interrupts and the memory limit.
+//!
+//! Work is cut into tasks by the shape of the data alone, and results come back in task order.
+//! That is why no result depends on the number of threads.
+
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+pub use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{Error, Result};
+
+/// Below this many operations, waking a thread costs more than it saves.
+const WORK_WORTH_A_THREAD: usize = 200_000;
+const WAIT_BETWEEN_CHECKS: Duration = Duration::from_millis(50);
+
+/// The resources that one computation may use.
+#[derive(Clone, Copy)]
+pub struct Runtime<'a> {
+    /// Threads that work beside the calling one.
+    pub helpers: Option<&'a ThreadPool>,
+    /// In bytes.
+    pub memory_limit: f64,
+    /// Asked often, from every thread; once true it must stay true.
+    pub interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Runtime<'_> {
+    /// One thread, no limit and no interrupts.
+    pub const UNLIMITED: Runtime<'static> =
+        Runtime { helpers: None, memory_limit: f64::INFINITY, interrupted: &|| false };
+
+    pub fn check_interrupt(&self) -> Result<()> {
+        if (self.interrupted)() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// Refuses a job that would hold `count` doubles: a failed allocation aborts the process.
+    pub fn reserve(&self, count: f64) -> Result<()> {
+        let needed = count * size_of::<f64>() as f64;
+        if needed > self.memory_limit {
+            return Err(Error::Memory { needed, limit: self.memory_limit });
+        }
+        Ok(())
+    }
+
+    pub fn threads(&self) -> usize {
+        1 + self.helpers.map_or(0, ThreadPool::current_num_threads)
+    }
+
+    /// This runtime, without its helpers if `operations` are too few to share.
+    pub fn for_work(&self, operations: usize) -> Self {
+        Self { helpers: self.helpers.filter(|_| operations >= WORK_WORTH_A_THREAD), ..*self }
+    }
+
+    /// The share of each task when tasks themselves run side by side.
+    pub fn for_one_task(&self) -> Self {
+        Self { helpers: None, memory_limit: self.memory_limit / self.threads() as f64, ..*self }
+    }
+
+    /// Runs `work` on every task. On failure, gives the error of the earliest task that failed.
+    pub fn map<T: Send, R: Send>(
+        &self,
+        tasks: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        self.map_with(tasks, |(): &mut (), task| work(task))
+    }
+
+    /// As [`Self::map`], with scratch space that each thread keeps from task to task.
+    pub fn map_with<S: Default, T: Send, R: Send>(
+        &self,
+        tasks: impl IntoIterator<Item = T>,
+        work: impl Fn(&mut S, T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let tasks: Vec<T> = tasks.into_iter().collect();
+        let helper_count = self.threads().min(tasks.len()).saturating_sub(1);
+        let queue = Mutex::new(tasks.into_iter().enumerate());
+        let failed = AtomicBool::new(false);
+        let drain = || {
+            let (mut scratch, mut done) = (S::default(), Vec::new());
+            while !failed.load(Ordering::Relaxed) {
+                let Some((index, task)) = queue.lock().ok().and_then(|mut queue| queue.next()) else {
+                    break;
+                };
+                let result = self.check_interrupt().and_then(|()| work(&mut scratch, task));
+                failed.fetch_or(result.is_err(), Ordering::Relaxed);
+                done.push((index, result));
+            }
+            done
+        };
+        let mut done = self.share(helper_count, &drain);
+        done.sort_unstable_by_key(|(index, _)| *index);
+        done.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// Runs `drain` here and on `helper_count` helpers, and joins what they return.
+    fn share<R: Send>(&self, helper_count: usize, drain: &(dyn Fn() -> Vec<R> + Sync)) -> Vec<R> {
+        let Some(pool) = self.helpers.filter(|_| helper_count > 0) else {
+            return drain();
+        };
+        let (sender, receiver) = channel();
+        pool.in_place_scope(|scope| {
+            for sender in vec![sender; helper_count] {
+                scope.spawn(move |_| drop(sender.send(drain())));
+            }
+            let mut done = drain();
+            loop {
+                match receiver.recv_timeout(WAIT_BETWEEN_CHECKS) {
+                    Ok(more) => done.extend(more),
+                    // Only the calling thread may be able to see an interrupt, so it keeps looking.
+                    Err(RecvTimeoutError::Timeout) => drop(self.check_interrupt()),
+                    Err(RecvTimeoutError::Disconnected) => return done,
+                }
+            }
+        })
+    }
+}
+
+/// Cuts `range` into blocks of `width`; the last may be shorter.
+pub fn blocks(range: Range<usize>, width: usize) -> impl Iterator<Item = Range<usize>> + Clone {
+    let end = range.end;
+    range.step_by(width.max(1)).map(move |start| start..end.min(start + width.max(1)))
+}
+
+/// Cuts `0..length` into at most `most` runs of whole blocks.
+pub fn segments(length: usize, block: usize, most: usize) -> impl Iterator<Item = Range<usize>> + Clone {
+    blocks(0..length, length.div_ceil(block).div_ceil(most.max(1)) * block)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_helpers(test: impl FnOnce(Runtime)) {
+        let pool = ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        test(Runtime { helpers: Some(&pool), ..Runtime::UNLIMITED });
+    }
+
+    #[test]
+    fn results_keep_the_order_of_the_tasks() {
+        with_helpers(|runtime| assert_eq!(runtime.map(0..500, Ok), Ok((0..500).collect())));
+    }
+
+    #[test]
+    fn the_earliest_failure_is_reported() {
+        with_helpers(|runtime| {
+            let fail_late = |class| if class < 40 { Ok(()) } else { Err(Error::ConstantClass { class }) };
+            assert_eq!(runtime.map(0..500, fail_late), Err(Error::ConstantClass { class: 40 }));
+        });
+    }
+
+    #[test]
+    fn an_interrupt_stops_the_work() {
+        let runtime = Runtime { interrupted: &|| true, ..Runtime::UNLIMITED };
+        assert_eq!(runtime.map(0..3, Ok), Err(Error::Interrupted));
+    }
+
+    #[test]
+    fn segments_cover_the_range_in_whole_blocks() {
+        assert_eq!(segments(100, 8, 3).collect::<Vec<_>>(), [0..40, 40..80, 80..100]);
+        assert_eq!(segments(0, 8, 3).count(), 0);
+    }
+}

@@ -1,0 +1,14 @@
+//! The passes over the data. Each is a sum over blocks, which is what lets threads, files and
+//! clusters share the work; the methods see only the results.
+
+mod moments;
+mod pairings;
+mod products;
+mod residuals;
+mod scatter;
+
+pub use moments::{FeatureMoments, SampleMoments, Summary, summarise};
+pub(crate) use pairings::{projections, squared_distances};
+pub use products::reserve_products;
+pub use residuals::Residuals;
+pub use scatter::{Scatter, class_grams, class_scatters};

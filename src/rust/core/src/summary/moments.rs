@@ -1,0 +1,221 @@
+//! Class moments: means, variances and each sample's distance to each mean, in one pass.
+
+use faer::{Mat, MatRef};
+
+use crate::data::kernels::{SquaredDistance, add_pairings, add_scaled, class_moments};
+use crate::data::{Labels, Matrix, Tile};
+use crate::runtime::{blocks, segments};
+use crate::{Error, Result, Runtime};
+
+const MOST_SEGMENTS: usize = 32;
+/// Squared distances within these limits can be squared again without overflow or underflow.
+const SQUARED_DISTANCE_RANGE: (f64, f64) = (1e-140, 1e140);
+
+/// Where [`summarise`] writes, by columns. It skips a part whose slice is empty.
+pub struct Summary<'a> {
+    /// Classes x features.
+    pub means: &'a mut [f64],
+    /// Classes x features: sums of squared deviations from the class mean.
+    pub squares: &'a mut [f64],
+    /// Samples x classes: squared distances to the class means.
+    pub distances: &'a mut [f64],
+}
+
+/// Computes the class moments, and refuses data that are not finite.
+pub fn summarise(runtime: &Runtime, data: &Matrix, labels: &Labels, summary: Summary) -> Result<()> {
+    labels.require_size(1)?;
+    let (samples, classes) = (data.sample_count(), labels.class_count());
+    let width = Tile::width_for(samples);
+    // Each segment keeps its own distances, and together they must stay small beside the data.
+    let most_segments = (data.feature_count() / (16 * classes)).clamp(2, MOST_SEGMENTS);
+    let distance_count = summary.distances.len();
+    runtime.reserve(
+        (distance_count * most_segments + samples * width.min(data.feature_count()) * runtime.threads()) as f64,
+    )?;
+
+    let (mut means, mut squares) = (summary.means, summary.squares);
+    let tasks = segments(data.feature_count(), width, most_segments).map(|segment| {
+        let length = segment.len() * classes;
+        (segment, means.split_off_mut(..length), squares.split_off_mut(..length))
+    });
+    let parts = runtime.for_work(data.value_count()).map_with(
+        tasks,
+        |(tile, mean_tile, square_tile): &mut (Tile, Tile, Tile), (segment, means, mut squares)| {
+            let (mut distances, mut finite) = (vec![0.0; distance_count], true);
+            let means = means.unwrap_or_default();
+            for features in blocks(segment.clone(), width) {
+                runtime.check_interrupt()?;
+                let place = (features.start - segment.start) * classes..(features.end - segment.start) * classes;
+                data.load(tile, 0..samples, features.clone());
+                mean_tile.reshape(classes, features.len());
+                square_tile.reshape(classes, features.len());
+                class_moments(tile, labels, mean_tile, squares.is_some().then_some(square_tile));
+                mean_tile.store_columns(&mut means[place.clone()]);
+                finite &= means[place.clone()].iter().fold(true, |all, mean| all & mean.is_finite());
+                if let Some(squares) = &mut squares {
+                    square_tile.store_columns(&mut squares[place]);
+                }
+                if distance_count > 0 {
+                    add_pairings::<SquaredDistance>(tile, mean_tile, &mut distances);
+                }
+            }
+            Ok((distances, finite))
+        },
+    )?;
+
+    // A value that is not finite spoils its class's mean, so the means are the check on the data.
+    if parts.iter().any(|(_, finite)| !finite) {
+        data.require_finite(runtime)?;
+        return Err(Error::Magnitude { large: true });
+    }
+    summary.distances.fill(0.0);
+    for (part, _) in &parts {
+        add_scaled(summary.distances, 1.0, part);
+    }
+    Ok(())
+}
+
+/// The moments that belong to features: what the selecting rules rank by.
+#[derive(Clone, Copy)]
+pub struct FeatureMoments<'a> {
+    pub labels: &'a Labels,
+    means: &'a [f64],
+    squares: &'a [f64],
+}
+
+impl<'a> FeatureMoments<'a> {
+    /// `means` and `squares` are as in [`Summary`].
+    pub fn new(labels: &'a Labels, means: &'a [f64], squares: &'a [f64]) -> Result<Self> {
+        labels.require_size(2)?;
+        if !squares.iter().fold(true, |all, &sum| all & (sum < SQUARED_DISTANCE_RANGE.1)) {
+            return Err(Error::Magnitude { large: true });
+        }
+        Ok(Self { labels, means, squares })
+    }
+
+    /// Summarises `data` into `buffer`.
+    pub fn of(runtime: &Runtime, data: &Matrix, labels: &'a Labels, buffer: &'a mut Vec<f64>) -> Result<Self> {
+        let length = labels.class_count() * data.feature_count();
+        runtime.reserve(2.0 * length as f64)?;
+        buffer.resize(2 * length, 0.0);
+        let (means, squares) = buffer.split_at_mut(length);
+        summarise(runtime, data, labels, Summary { means, squares, distances: &mut [] })?;
+        Self::new(labels, means, squares)
+    }
+
+    pub fn feature_count(&self) -> usize {
+        self.means.len() / self.labels.class_count()
+    }
+
+    /// Classes x features, by columns.
+    pub fn all_means(&self) -> &'a [f64] {
+        self.means
+    }
+
+    /// The class means of one feature.
+    pub fn means(&self, feature: usize) -> &'a [f64] {
+        &self.means[feature * self.labels.class_count()..][..self.labels.class_count()]
+    }
+
+    /// Each class's sum of squared deviations in one feature.
+    pub fn squares(&self, feature: usize) -> &'a [f64] {
+        &self.squares[feature * self.labels.class_count()..][..self.labels.class_count()]
+    }
+
+    /// The class means of some features, as a classes x features matrix by columns.
+    pub fn gather_means(&self, features: &[usize]) -> Vec<f64> {
+        features.iter().flat_map(|&feature| self.means(feature)).copied().collect()
+    }
+}
+
+/// The moments that belong to samples: all that the distance-based methods need besides a scatter.
+#[derive(Clone, Copy)]
+pub struct SampleMoments<'a> {
+    pub labels: &'a Labels,
+    pub feature_count: usize,
+    /// Samples x classes: squared distances to the class means.
+    pub distances: MatRef<'a, f64>,
+}
+
+impl<'a> SampleMoments<'a> {
+    /// `distances` is as in [`Summary`].
+    pub fn new(labels: &'a Labels, feature_count: usize, distances: &'a [f64]) -> Result<Self> {
+        labels.require_size(2)?;
+        let largest = distances.iter().copied().fold(0.0, f64::max);
+        let (lowest, highest) = SQUARED_DISTANCE_RANGE;
+        if !(lowest..highest).contains(&largest) {
+            return Err(Error::Magnitude { large: largest >= highest });
+        }
+        let distances = MatRef::from_column_major_slice(distances, labels.sample_count(), labels.class_count());
+        Ok(Self { labels, feature_count, distances })
+    }
+
+    /// The squared distance of a sample to the mean of its own class.
+    pub fn deviation(&self, sample: usize) -> f64 {
+        self.distances[(sample, self.labels.classes()[sample])]
+    }
+
+    /// The sum of a class's deviations, (n - 1) tr S.
+    pub fn total_deviation(&self, class: usize) -> f64 {
+        self.labels.members(class).iter().map(|&sample| self.deviation(sample)).sum()
+    }
+
+    /// tr S of each class.
+    pub fn traces(&self) -> Vec<f64> {
+        (0..self.labels.class_count())
+            .map(|class| self.total_deviation(class) / (self.labels.size(class) - 1.0))
+            .collect()
+    }
+
+    /// As [`Self::traces`], for methods that divide by them.
+    pub fn positive_traces(&self) -> Result<Vec<f64>> {
+        let traces = self.traces();
+        match traces.iter().position(|&trace| trace < SQUARED_DISTANCE_RANGE.0 * 1e-10) {
+            Some(class) => Err(Error::ConstantClass { class }),
+            None => Ok(traces),
+        }
+    }
+
+    /// How much farther a sample is from the mean of `other` than from that of its own class.
+    fn excess(&self, sample: usize, other: usize) -> f64 {
+        self.distances[(sample, other)] - self.deviation(sample)
+    }
+
+    /// Squared distances between the class means: a class's residuals sum to zero, which leaves
+    /// the gap as its mean excess.
+    pub fn mean_gaps(&self) -> Mat<f64> {
+        let classes = self.labels.class_count();
+        let one_way = Mat::from_fn(classes, classes, |g, h| self.labels.class_mean(g, |sample| self.excess(sample, h)));
+        Mat::from_fn(classes, classes, |g, h| ((one_way[(g, h)] + one_way[(h, g)]) / 2.0).max(0.0))
+    }
+
+    /// (x_i - m_g)'(m_g - m_h) for the samples i of class g, in rows, and every class h.
+    pub fn projections(&self, class: usize) -> Mat<f64> {
+        let (members, classes) = (self.labels.members(class), self.labels.class_count());
+        let gaps: Vec<f64> =
+            (0..classes).map(|h| self.labels.class_mean(class, |sample| self.excess(sample, h))).collect();
+        Mat::from_fn(members.len(), classes, |row, h| (self.excess(members[row], h) - gaps[h]) / 2.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn moments_of_a_small_example() {
+        let labels = Labels::new(vec![0, 1, 0, 1], 2);
+        let data = Matrix::from_rows(&[0.0, 0.1, 4.0, 0.1, 2.0, 0.1, 8.0, 0.1], 2);
+        let (mut means, mut squares, mut distances) = ([0.0; 4], [0.0; 4], [0.0; 8]);
+        let summary = Summary { means: &mut means, squares: &mut squares, distances: &mut distances };
+        summarise(&Runtime::UNLIMITED, &data, &labels, summary).unwrap();
+        assert_eq!(means, [1.0, 6.0, 0.1, 0.1]);
+        assert_eq!(squares, [2.0, 8.0, 0.0, 0.0]);
+        assert_eq!(distances, [1.0, 9.0, 1.0, 49.0, 36.0, 4.0, 16.0, 4.0]);
+
+        let moments = SampleMoments::new(&labels, 2, &distances).unwrap();
+        assert_eq!(moments.traces(), [2.0, 8.0]);
+        assert_eq!(moments.mean_gaps()[(0, 1)], 25.0);
+        assert_eq!(moments.projections(0)[(0, 1)], 5.0);
+    }
+}

@@ -1,0 +1,215 @@
+//! The data less their class means, as a matrix that is never formed.
+
+use std::ops::Range;
+
+use faer::{Mat, MatMut};
+
+use super::products::{add_symmetric_product, reserve_products};
+use super::projections;
+use crate::data::kernels::{add_scaled, dot, vectorised};
+use crate::data::{Labels, Matrix, Tile};
+use crate::runtime::{blocks, segments};
+use crate::{Result, Runtime};
+
+const SPARSE_TASKS: usize = 8;
+
+/// Z with z_ij = weight_(class of i) (x_ij - mean_(class of i) j) scale_j.
+#[derive(Clone)]
+pub struct Residuals<'a> {
+    data: Matrix<'a>,
+    labels: &'a Labels,
+    means: &'a [f64],
+    scaling: Option<(&'a [f64], &'a [f64])>,
+}
+
+impl<'a> Residuals<'a> {
+    /// `means` is classes x features, by columns.
+    pub fn new(data: Matrix<'a>, labels: &'a Labels, means: &'a [f64]) -> Self {
+        Self { data, labels, means, scaling: None }
+    }
+
+    pub fn scaled(self, class_weights: &'a [f64], feature_scales: &'a [f64]) -> Self {
+        Self { scaling: Some((class_weights, feature_scales)), ..self }
+    }
+
+    pub fn sample_count(&self) -> usize {
+        self.data.sample_count()
+    }
+
+    pub fn feature_count(&self) -> usize {
+        self.data.feature_count()
+    }
+
+    fn weight(&self, sample: usize) -> f64 {
+        self.scaling.map_or(1.0, |(weights, _)| weights[self.labels.classes()[sample]])
+    }
+
+    fn scale(&self, feature: usize) -> f64 {
+        self.scaling.map_or(1.0, |(_, scales)| scales[feature])
+    }
+
+    fn means_of(&self, feature: usize) -> &[f64] {
+        &self.means[feature * self.labels.class_count()..][..self.labels.class_count()]
+    }
+
+    pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
+        let class_count = self.labels.class_count();
+        let mut means = Tile::default();
+        Matrix::from_columns(self.means, class_count).load(&mut means, 0..class_count, features.clone());
+        self.data.load(tile, samples.clone(), features.clone());
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, &class) in self.labels.classes()[samples].iter().enumerate() {
+                    let pairs = tile.row_mut(row).iter_mut().zip(means.row(class));
+                    match self.scaling {
+                        None => pairs.for_each(|(value, mean)| *value -= mean),
+                        Some((weights, scales)) => {
+                            let weight = weights[class];
+                            for ((value, mean), scale) in pairs.zip(&scales[features.clone()]) {
+                                *value = (*value - mean) * scale * weight;
+                            }
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds `sign` times Z Z', over some features, to `gram`.
+    pub fn add_gram(&self, runtime: &Runtime, gram: MatMut<f64>, sign: f64, features: Range<usize>) -> Result<()> {
+        add_symmetric_product(runtime, gram, sign, features, &|tile, samples, features| {
+            self.load(tile, samples, features);
+            tile.view()
+        })
+    }
+
+    /// Adds Z'Z, over as many leading features as `scatter` has rows, to `scatter`.
+    pub fn add_scatter(&self, runtime: &Runtime, scatter: MatMut<f64>) -> Result<()> {
+        add_symmetric_product(runtime, scatter, 1.0, 0..self.sample_count(), &|tile, features, samples| {
+            self.load(tile, samples, features);
+            tile.view().transpose()
+        })
+    }
+
+    /// Z'Z over the first `count` features.
+    pub fn scatter(&self, runtime: &Runtime, count: usize) -> Result<Mat<f64>> {
+        reserve_products(runtime, &[count], self.sample_count())?;
+        let mut scatter = Mat::zeros(count, count);
+        self.add_scatter(runtime, scatter.as_mut())?;
+        Ok(scatter)
+    }
+
+    /// Z V, where the rows of `directions` are the columns of V over the leading features.
+    pub fn project(&self, runtime: &Runtime, directions: &Matrix) -> Result<Mat<f64>> {
+        projections(runtime, self.sample_count(), directions, &|tile, samples, features| {
+            self.load(tile, samples, features)
+        })
+    }
+
+    /// Z v, over as many leading features as `direction` has.
+    pub fn times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
+        if self.data.is_sparse() {
+            return self.sparse_times(runtime, direction);
+        }
+        Ok(self.project(runtime, &Matrix::from_rows(direction, direction.len()))?.col_as_slice(0).to_vec())
+    }
+
+    /// Z'u, for some features.
+    pub fn transpose_times(&self, runtime: &Runtime, loadings: &[f64], features: Range<usize>) -> Result<Vec<f64>> {
+        if self.data.is_sparse() {
+            return self.sparse_transpose_times(runtime, loadings, features);
+        }
+        let runtime = runtime.for_work(self.sample_count() * features.len());
+        let parts = runtime.map_with(blocks(features, 128), |tile: &mut Tile, features| {
+            let mut sums = vec![0.0; features.len()];
+            for samples in blocks(0..self.sample_count(), 256) {
+                self.load(tile, samples.clone(), features.clone());
+                loadings[samples]
+                    .iter()
+                    .enumerate()
+                    .for_each(|(row, &loading)| add_scaled(&mut sums, loading, tile.row(row)));
+            }
+            Ok(sums)
+        })?;
+        Ok(parts.concat())
+    }
+
+    // An iteration multiplies many times, so sparse data are centred after the product, not filled in.
+
+    fn sparse_times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
+        let scaled: Vec<f64> =
+            direction.iter().enumerate().map(|(feature, value)| value * self.scale(feature)).collect();
+        let mut centres = vec![0.0; self.labels.class_count()];
+        scaled.iter().enumerate().for_each(|(feature, &value)| add_scaled(&mut centres, value, self.means_of(feature)));
+        let parts = runtime.map(segments(self.sample_count(), 256, SPARSE_TASKS), |samples| {
+            let mut sums: Vec<f64> =
+                self.labels.classes()[samples.clone()].iter().map(|&class| -centres[class]).collect();
+            self.data.for_each_stored(samples.clone(), 0..scaled.len(), |row, feature, value| {
+                sums[row] += value * scaled[feature]
+            });
+            Ok(samples.zip(sums).map(|(sample, sum)| sum * self.weight(sample)).collect::<Vec<f64>>())
+        })?;
+        Ok(parts.concat())
+    }
+
+    fn sparse_transpose_times(&self, runtime: &Runtime, loadings: &[f64], features: Range<usize>) -> Result<Vec<f64>> {
+        let weighted: Vec<f64> =
+            loadings.iter().enumerate().map(|(sample, value)| value * self.weight(sample)).collect();
+        let mut totals = vec![0.0; self.labels.class_count()];
+        self.labels.classes().iter().zip(&weighted).for_each(|(&class, value)| totals[class] += value);
+        let parts = runtime.map(segments(self.sample_count(), 256, SPARSE_TASKS), |samples| {
+            let (mut sums, weighted) = (vec![0.0; features.len()], &weighted[samples.clone()]);
+            self.data
+                .for_each_stored(samples, features.clone(), |row, column, value| sums[column] += value * weighted[row]);
+            Ok(sums)
+        })?;
+        let product = |(column, feature)| {
+            let stored: f64 = parts.iter().map(|sums: &Vec<f64>| -> f64 { sums[column] }).sum();
+            (stored - dot(&totals, self.means_of(feature))) * self.scale(feature)
+        };
+        Ok(features.clone().enumerate().map(product).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::{Compressed, Lines, Storage};
+
+    fn assert_products_match(samples: usize, features: usize) {
+        let values: Vec<f64> = (0..samples * features).map(|index| (index as f64).powf(1.3).sin()).collect();
+        let means: Vec<f64> = (0..2 * features).map(|index| (index as f64).cos()).collect();
+        let scales: Vec<f64> = (0..features).map(|feature| 1.0 + (feature % 3) as f64).collect();
+        let (labels, weights) = (Labels::new((0..samples).map(|sample| sample % 2).collect(), 2), [0.5, 2.0]);
+        let z = Mat::from_fn(samples, features, |i, j| {
+            (values[i + j * samples] - means[i % 2 + 2 * j]) * scales[j] * weights[i % 2]
+        });
+        let starts: Vec<i32> = (0..=features).map(|feature| (feature * samples) as i32).collect();
+        let positions: Vec<i32> = (0..values.len()).map(|index| (index % samples) as i32).collect();
+        let sparse = Storage::Sparse(Compressed { starts: &starts, positions: &positions, values: &values });
+        let assert_close =
+            |ours: Mat<f64>, naive: Mat<f64>| assert!((ours - &naive).norm_max() < 1e-12 * naive.norm_max());
+        let column = |values: &[f64]| Mat::from_fn(values.len(), 1, |row, _| values[row]);
+
+        for data in [Matrix::from_columns(&values, samples), Matrix::new(sparse, Lines::Features, samples, features)] {
+            let (residuals, runtime) =
+                (Residuals::new(data, &labels, &means).scaled(&weights, &scales), &Runtime::UNLIMITED);
+            let mut gram = Mat::zeros(samples, samples);
+            residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..features).unwrap();
+            assert_close(gram, &z * z.transpose());
+            assert_close(residuals.scatter(runtime, features).unwrap(), z.transpose() * &z);
+            assert_close(column(&residuals.times(runtime, &scales).unwrap()), &z * column(&scales));
+            let loadings = &values[..samples];
+            let product = residuals.transpose_times(runtime, loadings, 0..features).unwrap();
+            assert_close(column(&product), z.transpose() * column(loadings));
+        }
+    }
+
+    #[test]
+    fn products_match_the_formed_matrix() {
+        assert_products_match(7, 3);
+        assert_products_match(13, 1100);
+        assert_products_match(1030, 9);
+    }
+}

@@ -1,0 +1,117 @@
+//! Cross-validation of Fisher's rule from one factorisation.
+//!
+//! In coordinates where the pooled scatter is the identity, leaving samples out lowers it by a matrix of
+//! rank one or two, and Woodbury's identity gives the distances under its inverse.
+
+use faer::Mat;
+
+use super::{Counts, pair_error};
+use crate::data::Labels;
+use crate::rules::decision::lowest;
+use crate::rules::fisher::{DEPENDENT, Fisher, FisherRule, require_samples};
+use crate::{Error, Result, Runtime};
+
+pub struct Downdates<'a> {
+    fisher: &'a Fisher,
+    pub(super) labels: &'a Labels,
+    pub(super) rule: FisherRule,
+    /// N - 2.
+    pub(super) df: f64,
+    /// |d|^2, for d the sample's class mean less the other. Like those below, in units of the scatter.
+    pub(super) gap: f64,
+    /// |r_i|^2 for each sample's residual r_i.
+    leverages: Vec<f64>,
+    /// r_i'd.
+    along_gap: Vec<f64>,
+}
+
+impl<'a> Downdates<'a> {
+    pub fn new(fisher: &'a Fisher, labels: &'a Labels, rule: FisherRule) -> Self {
+        let (df, gap) = (labels.sample_count() as f64 - 2.0, fisher.gap());
+        let along = &fisher.residuals * &gap;
+        let along_gap = along
+            .iter()
+            .zip(labels.classes())
+            .map(|(value, &class)| if class == 0 { value / df } else { -value / df })
+            .collect();
+        let mut leverages = vec![0.0; labels.sample_count()];
+        for axis in fisher.residuals.col_iter() {
+            leverages.iter_mut().zip(axis.iter()).for_each(|(sum, value)| *sum += value * value / df);
+        }
+        Self { fisher, labels, rule, df, gap: gap.squared_norm_l2() / df, leverages, along_gap }
+    }
+
+    pub(super) fn feature_count(&self) -> usize {
+        self.fisher.residuals.ncols()
+    }
+
+    /// The two scores, from the squared distances to a sample's own class and to the other.
+    fn scores(&self, class: usize, own: f64, other: f64) -> [f64; 2] {
+        let (lines, distances) = (self.rule.lines(), if class == 0 { [own, other] } else { [other, own] });
+        [lines[0].at(distances[0]), lines[1].at(distances[1])]
+    }
+
+    /// A sample's scores when it keeps the weight 1 - `lambda` in its class's mean and scatter.
+    pub(super) fn reweighted_scores(&self, sample: usize, lambda: f64) -> Result<[f64; 2]> {
+        let class = self.labels.classes()[sample];
+        let (n, leverage, along) = (self.labels.size(class), self.leverages[sample], self.along_gap[sample]);
+        let stretch = n / (n - lambda);
+        let remaining = 1.0 - lambda * stretch * leverage;
+        if remaining < DEPENDENT {
+            return Err(Error::Singular.in_fold(&[sample]));
+        }
+        let own = stretch * stretch * leverage / remaining;
+        let other = leverage + 2.0 * along + self.gap + lambda * stretch * (leverage + along).powi(2) / remaining;
+        Ok(self.scores(class, (self.df - lambda) * own, (self.df - lambda) * other))
+    }
+
+    /// Samples x classes: leave-one-out scores, with NaN where the rule cannot be fitted without the sample.
+    pub fn held_out_scores(&self) -> Mat<f64> {
+        let rows: Vec<[f64; 2]> = (0..self.labels.sample_count())
+            .map(|sample| self.reweighted_scores(sample, 1.0).unwrap_or([f64::NAN; 2]))
+            .collect();
+        Mat::from_fn(rows.len(), 2, |sample, class| rows[sample][class])
+    }
+
+    pub fn cross_validate(&self, runtime: &Runtime, leave_two_out: bool) -> Result<Counts> {
+        let left_out = 1 + usize::from(leave_two_out);
+        self.labels.require_size(2 + left_out)?;
+        require_samples(self.labels.sample_count(), self.feature_count(), left_out)?;
+        let predictions = (0..self.labels.sample_count())
+            .map(|sample| self.reweighted_scores(sample, 1.0).map(lowest))
+            .collect::<Result<_>>()?;
+        let leave_two_out =
+            leave_two_out.then(|| (0..2).map(|class| self.pair_error(runtime, class)).collect()).transpose()?;
+        Ok(Counts { predictions, leave_two_out })
+    }
+
+    fn pair_error(&self, runtime: &Runtime, class: usize) -> Result<f64> {
+        let (members, n) = (self.labels.members(class), self.labels.size(class));
+        runtime.reserve(n * (n + self.feature_count() as f64))?;
+        let residuals =
+            Mat::from_fn(members.len(), self.feature_count(), |row, axis| self.fisher.residuals[(members[row], axis)]);
+        let gram = &residuals * residuals.transpose();
+        pair_error(runtime, members.len(), |i, j| {
+            let (hi, hj, hij) = (self.leverages[members[i]], self.leverages[members[j]], gram[(j, i)] / self.df);
+            // The scatter loses R C R', with R = [r_i r_j] and C = I + 11'/(n - 2), whose inverse is I - 11'/n.
+            let (a, b, c) = (1.0 - 1.0 / n - hi, -1.0 / n - hij, 1.0 - 1.0 / n - hj);
+            let determinant = a * c - b * b;
+            if determinant < DEPENDENT * (a + c).max(DEPENDENT.sqrt()) {
+                return Err(Error::Singular.in_fold(&[members[i], members[j]]));
+            }
+            // The squared distance of a vector v, from |v|^2, r_i'v and r_j'v.
+            let distance = |length: f64, vi: f64, vj: f64| {
+                (self.df - 2.0) * (length + (c * vi * vi - 2.0 * b * vi * vj + a * vj * vj) / determinant)
+            };
+            let (wi, wj) = ((n - 1.0) / (n - 2.0), 1.0 / (n - 2.0));
+            let (vi, vj) = (wi * hi + wj * hij, wi * hij + wj * hj);
+            let (ui, uj) = (self.along_gap[members[i]], self.along_gap[members[j]]);
+            let scores = self.scores(
+                class,
+                distance(wi * vi + wj * vj, vi, vj),
+                distance(hi + 2.0 * ui + self.gap, hi + ui, hij + uj),
+            );
+            Ok(lowest(scores) != class)
+        })
+    }
+}
