@@ -1,0 +1,145 @@
+//! Read-only access to R's memory.
+//!
+//! extendr's slices ask R for a writable pointer, which makes R copy a shared matrix that it has wrapped
+//! (as it does on setting attributes). These ask for a read-only one.
+
+use std::ffi::{c_int, c_void};
+
+use extendr_api::SEXP;
+use extendr_api::prelude::*;
+use hdlss_core::data::Values;
+use hdlss_core::{Mat, MatRef};
+
+// An R object is an opaque pointer, which the lint cannot know.
+#[allow(improper_ctypes)]
+unsafe extern "C" {
+    fn DATAPTR_RO(vector: SEXP) -> *const c_void;
+    fn Rf_xlength(vector: SEXP) -> isize;
+    fn TYPEOF(object: SEXP) -> c_int;
+    fn VECTOR_ELT(list: SEXP, index: isize) -> SEXP;
+}
+
+const LOGICAL: c_int = 10;
+const INTEGER: c_int = 13;
+const DOUBLE: c_int = 14;
+const LIST: c_int = 19;
+
+/// An argument, or a part of one. R keeps it alive and in place until the call returns.
+#[derive(Clone, Copy)]
+pub struct Borrowed<'a>(SEXP, std::marker::PhantomData<&'a Robj>);
+
+impl<'a> From<&'a Robj> for Borrowed<'a> {
+    fn from(object: &'a Robj) -> Self {
+        // SAFETY: the pointer is used only while `object` is borrowed.
+        Self(unsafe { object.get() }, std::marker::PhantomData)
+    }
+}
+
+impl<'a> Borrowed<'a> {
+    fn kind(self) -> c_int {
+        // SAFETY: every R object has a type.
+        unsafe { TYPEOF(self.0) }
+    }
+
+    pub fn length(self) -> usize {
+        // SAFETY: every R object has a length.
+        unsafe { Rf_xlength(self.0) as usize }
+    }
+
+    pub fn owned(self) -> Robj {
+        // SAFETY: the pointer is to a live R object.
+        unsafe { Robj::from_sexp(self.0) }
+    }
+
+    /// `None` for `NULL`.
+    pub fn optional(self) -> Option<Self> {
+        (self.kind() != 0).then_some(self)
+    }
+
+    fn slice<T>(self, kinds: &[c_int]) -> &'a [T] {
+        if self.length() == 0 {
+            return &[];
+        }
+        assert!(kinds.contains(&self.kind()), "a vector has the wrong type");
+        // SAFETY: the vector's type says that it holds `length` values of `T`.
+        unsafe { std::slice::from_raw_parts(DATAPTR_RO(self.0).cast(), self.length()) }
+    }
+
+    pub fn doubles(self) -> &'a [f64] {
+        self.slice(&[DOUBLE])
+    }
+
+    pub fn integers(self) -> &'a [i32] {
+        self.slice(&[INTEGER, LOGICAL])
+    }
+
+    pub fn values(self) -> Values<'a> {
+        if self.kind() == DOUBLE { Values::Double(self.doubles()) } else { Values::Integer(self.integers()) }
+    }
+
+    pub fn numbers(self) -> Vec<f64> {
+        match self.values() {
+            Values::Double(values) => values.to_vec(),
+            Values::Integer(values) => values.iter().map(|&value| value.into()).collect(),
+        }
+    }
+
+    pub fn number(self) -> f64 {
+        self.numbers()[0]
+    }
+
+    /// Infinity becomes the largest count.
+    pub fn count(self) -> usize {
+        self.number() as usize
+    }
+
+    pub fn flag(self) -> bool {
+        self.number() != 0.0
+    }
+
+    /// R's indices, counted from zero.
+    pub fn indices(self) -> Vec<usize> {
+        self.integers().iter().map(|&index| index as usize - 1).collect()
+    }
+
+    pub fn text(self) -> String {
+        self.owned().as_str().expect("one string").to_owned()
+    }
+
+    pub fn matrix(self) -> MatRef<'a, f64> {
+        let object = self.owned();
+        MatRef::from_column_major_slice(self.doubles(), object.nrows(), object.ncols())
+    }
+
+    pub fn is_matrix(self) -> bool {
+        self.owned().is_matrix()
+    }
+
+    pub fn matrices(self) -> Vec<MatRef<'a, f64>> {
+        self.elements().map(Self::matrix).collect()
+    }
+
+    pub fn to_matrix(self) -> Mat<f64> {
+        self.matrix().to_owned()
+    }
+
+    fn element(self, index: usize) -> Self {
+        assert!(self.kind() == LIST && index < self.length(), "a list is expected");
+        // SAFETY: the index is within the list, which keeps its elements alive.
+        Self(unsafe { VECTOR_ELT(self.0, index as isize) }, self.1)
+    }
+
+    pub fn elements(self) -> impl Iterator<Item = Self> {
+        (0..self.length()).map(move |index| self.element(index))
+    }
+
+    /// The element of a list with this name, unless it is absent or `NULL`.
+    pub fn find(self, name: &str) -> Option<Self> {
+        let index = self.owned().names()?.position(|candidate| candidate == name)?;
+        self.element(index).optional()
+    }
+
+    pub fn field(self, name: &str) -> Self {
+        self.find(name).unwrap_or_else(|| panic!("the field `{name}` is missing"))
+    }
+}

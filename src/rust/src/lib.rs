@@ -1,0 +1,28 @@
+//! The R bindings of hdlss-core: convert, call, convert back.
+//!
+//! R has checked every argument before it gets here. Failures return as values, which R raises.
+
+use extendr_api::prelude::*;
+
+mod borrow;
+mod estimators;
+mod inputs;
+mod outputs;
+mod planning;
+mod populations;
+mod predictions;
+mod rules;
+mod session;
+mod summaries;
+mod validation;
+
+extendr_module! {
+    mod hdlss;
+    use estimators;
+    use planning;
+    use populations;
+    use predictions;
+    use rules;
+    use summaries;
+    use validation;
+}

@@ -1,0 +1,102 @@
+//! Sample sizes and error-controlling cut-offs.
+
+use extendr_api::prelude::*;
+use hdlss_core::planning::eddr::{Eddr, Method, Target, errors_at};
+use hdlss_core::planning::mrac::{self, Pilot};
+
+use crate::borrow::Borrowed;
+use crate::inputs::{Summary, distance_rule, geometry};
+use crate::outputs::{matrix, optional};
+use crate::rules::lines;
+use crate::session::run;
+
+/// `source` is a summary of pilot data, or the geometry of a population.
+#[extendr]
+fn rust_plan(session: Robj, source: Robj, rule: &str, alpha: &[f64], delta: Robj, level: f64) -> Robj {
+    run(&session, |runtime| {
+        let (source, rule) = (Borrowed::from(&source), distance_rule(rule));
+        let pilot = if source.find("gaps").is_some() {
+            Pilot::known(&geometry(source), rule)
+        } else {
+            let summary = Summary::new(source);
+            Pilot::estimate(
+                runtime,
+                &summary.samples()?,
+                &summary.required_scatter(),
+                summary.products("class_grams").as_deref(),
+                rule,
+                level,
+            )?
+        };
+        let delta =
+            Borrowed::from(&delta).optional().map_or_else(|| pilot.class_bounds(), |given| Ok(given.numbers()))?;
+        Ok(list!(
+            required = pilot.required_sizes(alpha, &delta),
+            delta = delta,
+            delta_pairs = matrix(pilot.pair_bounds.as_ref()),
+            tr_sigma2 = pilot.traces_of_squares
+        ))
+    })
+}
+
+#[extendr]
+fn rust_mrac_thresholds(session: Robj, slopes: &[f64], alpha: &[f64], delta: &[f64]) -> Robj {
+    run(&session, |_| Ok(matrix(mrac::thresholds(slopes, alpha, delta).as_ref())))
+}
+
+fn target(settings: Borrowed) -> Option<Target> {
+    let method = match settings.field("method").text().as_str() {
+        "normal" => Method::Normal,
+        "logit" => Method::Logit,
+        "order" => Method::Order,
+        _ => Method::Tolerance,
+    };
+    Some(Target {
+        alpha: settings.find("alpha")?.number(),
+        confidence: settings.find("confidence").map(Borrowed::number),
+        method,
+    })
+}
+
+#[extendr]
+fn rust_eddr_needs_scatter(session: Robj, settings: Robj) -> Robj {
+    run(&session, |_| Ok(target((&settings).into()).is_some_and(Target::needs_scatter)))
+}
+
+#[extendr]
+fn rust_eddr(session: Robj, summary: Robj, protected: i32, settings: Robj) -> Robj {
+    run(&session, |runtime| {
+        let (summary, target) = (Summary::new(&summary), target((&settings).into()));
+        let rule = Eddr::new(summary.samples()?, protected as usize - 1)?;
+        let cutoff = target.map_or(Ok(0.0), |target| rule.cutoff(runtime, target, summary.scatter().as_ref()))?;
+        let held_out =
+            target.filter(|target| target.method == Method::Order).map(|_| rule.held_out_errors(cutoff).to_vec());
+        let (mean, deviation) = rule.distribution();
+        Ok(list!(
+            cutoff = cutoff,
+            lines = lines(&rule.lines(cutoff)),
+            statistic = vec![mean, deviation],
+            held_out = optional(held_out)
+        ))
+    })
+}
+
+/// Cut-offs x 2: the errors of the protected class and of the other.
+#[extendr]
+fn rust_eddr_errors(session: Robj, statistic: &[f64], cutoffs: &[f64]) -> Robj {
+    run(&session, |_| {
+        let errors = hdlss_core::Mat::from_fn(cutoffs.len(), 2, |row, class| {
+            errors_at(cutoffs[row], (statistic[0], statistic[1]))[class]
+        });
+        Ok(matrix(errors.as_ref()))
+    })
+}
+
+extendr_module! {
+    mod planning;
+    fn rust_plan;
+    fn rust_mrac_thresholds;
+    fn rust_eddr_needs_scatter;
+    fn rust_eddr;
+    fn rust_eddr_errors;
+}

@@ -1,0 +1,27 @@
+#!/bin/sh
+# Builds the Rust library into src/libhdlss_rust.a. Run from src/; the optional argument is a target triple.
+#
+# HDLSS_TARGET_DIR names a cargo target folder to keep between builds. Without it nothing is left behind.
+set -eu
+
+PATH="$PATH:$HOME/.cargo/bin"
+here=$(pwd)
+triple=${1:-}
+target=${HDLSS_TARGET_DIR:-$here/rust/target}
+trap 'rm -rf "$here/.cargo" "$here/rust/vendor" "$here/rust/target"' EXIT
+
+set -- --release --locked --lib -j 2 --manifest-path rust/Cargo.toml --target-dir "$target"
+[ -z "$triple" ] || set -- "$@" --target "$triple"
+
+if [ -f rust/vendor.tar.xz ]; then
+  # A release carries its crates, and builds without the network or the user's cargo folder.
+  tar -xJf rust/vendor.tar.xz -C rust
+  export CARGO_HOME="$here/.cargo"
+  mkdir -p "$CARGO_HOME"
+  printf '[source.crates-io]\nreplace-with = "vendored"\n[source.vendored]\ndirectory = "rust/vendor"\n' \
+    > "$CARGO_HOME/config.toml"
+  set -- "$@" --offline
+fi
+
+cargo build "$@"
+cp "$target/$triple/release/libhdlss.a" libhdlss_rust.a
