@@ -1,0 +1,104 @@
+# Checks on arguments other than the data.
+
+#' @param value Any object.
+#' @noRd
+is_number <- function(value) is.numeric(value) && length(value) == 1L && !is.na(value)
+
+#' @param value Any object.
+#' @noRd
+is_string <- function(value) is.character(value) && length(value) == 1L && !is.na(value)
+
+#' One of `choices`; all of them, as in a default, mean the first
+#'
+#' @param value What the user gave.
+#' @param choices A character vector.
+#' @param name A string: the argument's name.
+#' @noRd
+check_choice <- function(value, choices, name) {
+  if (identical(value, choices)) {
+    return(choices[[1L]])
+  }
+  found <- if (is_string(value)) pmatch(value, choices) else NA
+  if (is.na(found)) {
+    abort(c("`", name, "` must be one of ", paste(quoted(choices), collapse = ", "), "."))
+  }
+  choices[[found]]
+}
+
+#' @inheritParams check_choice
+#' @noRd
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) abort(c("`", name, "` must be TRUE or FALSE."))
+  isTRUE(value)
+}
+
+# What a number may be: a test, and the words for it.
+ranges <- list(
+  finite = list(holds = is.finite, words = "finite"),
+  positive = list(holds = function(x) is.finite(x) & x > 0, words = "positive and finite"),
+  probability = list(holds = function(x) x > 0 & x < 1, words = "strictly between 0 and 1"),
+  below_half = list(holds = function(x) x > 0 & x < 0.5, words = "strictly between 0 and 1/2"),
+  share = list(holds = function(x) x >= 0 & x <= 1, words = "between 0 and 1"),
+  above_two = list(holds = function(x) is.finite(x) & x > 2, words = "finite and above 2"),
+  count = list(holds = function(x) x >= 1 & x == floor(x), words = "a whole number from 1 up, or Inf"),
+  draws = list(holds = function(x) x >= 0 & x < 2^31 & x == floor(x), words = "a whole number from 0 up"),
+  size = list(holds = function(x) x >= 2 & x < 2^53 & x == floor(x), words = "a whole number from 2 up")
+)
+
+#' @inheritParams check_choice
+#' @param range A string: a name in `ranges`.
+#' @noRd
+check_range <- function(value, name, range) {
+  if (anyNA(value) || !all(ranges[[range]]$holds(value))) {
+    abort(c("`", name, "` must be ", ranges[[range]]$words, ", and is ", listed(format(value, trim = TRUE)), "."))
+  }
+  as.double(value)
+}
+
+#' @inheritParams check_range
+#' @noRd
+check_number <- function(value, name, range) {
+  if (!is.numeric(value) || length(value) != 1L) abort(c("`", name, "` must be a single number."))
+  check_range(value, name, range)
+}
+
+#' One number for each class, named by class
+#'
+#' @inheritParams check_range
+#' @param classes A character vector.
+#' @noRd
+check_per_class <- function(value, name, range, classes) {
+  remedy <- function() {
+    c("Give one number, or one for each of ", listed(quoted(classes)), ", in that order or named.")
+  }
+  if (!is.numeric(value)) abort(c("`", name, "` must be numeric, and is ", described(value), "."), remedy())
+  given <- names(value)
+  if (!is.null(given)) {
+    if (length(given) != length(classes) || !setequal(given, classes)) {
+      abort(c("The names of `", name, "` (", listed(quoted(given)), ") are not the classes."), remedy())
+    }
+    value <- value[match(classes, given)]
+  } else if (length(value) != 1L && length(value) != length(classes)) {
+    abort(c("`", name, "` has ", counted(length(value), "value"), " for ", length(classes), " classes."), remedy())
+  }
+  named(rep_len(check_range(value, name, range), length(classes)), classes)
+}
+
+#' @param values A vector.
+#' @param names A character vector.
+#' @noRd
+named <- function(values, names) `names<-`(values, names)
+
+#' Refuse arguments that a method would otherwise ignore
+#' @param ... Whatever is left over.
+#' @noRd
+check_no_dots <- function(...) {
+  if (...length() > 0L) {
+    given <- ...names()
+    given <- given[!is.na(given) & nzchar(given)]
+    abort(
+      c("Unknown argument", if (length(given)) c(": ", listed(paste0("`", given, "`"))), "."),
+      "Check its spelling against the help page."
+    )
+  }
+}

@@ -1,0 +1,103 @@
+# Calling the Rust core, and turning its failures into R conditions.
+
+#' The limits that the core works under
+#' @noRd
+session <- function() {
+  threads <- getOption("hdlss.threads")
+  if (!is.null(threads) && !(is_number(threads) && threads %in% seq_len(1024L))) {
+    abort("`options(hdlss.threads)` must be a whole number from 1 to 1024.", "NULL uses all cores.")
+  }
+  max_memory <- getOption("hdlss.max_memory", 4 * 1024^3)
+  if (!is_number(max_memory) || max_memory <= 0) {
+    abort("`options(hdlss.max_memory)` must be a positive number of bytes.", "NULL means 4 GiB.")
+  }
+  if (any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"), names = FALSE)))) {
+    threads <- min(threads, 2L)
+  }
+  list(threads = threads, max_memory = max_memory)
+}
+
+#' Call a binding, and raise its failure if it has one
+#'
+#' @param binding A function from `extendr-wrappers.R`.
+#' @param ... Its arguments after the first.
+#' @param about A view, whose names of classes, samples and features go into a message.
+#' @noRd
+core <- function(binding, ..., about = NULL) {
+  result <- binding(session(), ...)
+  if (inherits(result, "hdlss_failure")) raise(result, about)
+  result
+}
+
+pending <- new.env(parent = emptyenv())
+
+#' Called by the core during long work: has the user asked to stop?
+#'
+#' The condition is kept, to be raised again once the core has returned.
+#' @noRd
+poll_interrupt <- function() {
+  pending$condition <- tryCatch(Sys.sleep(0), interrupt = identity, error = identity)
+  !is.null(pending$condition)
+}
+
+#' @param failure An `hdlss_failure` from the core.
+#' @param about A view, or `NULL`.
+#' @noRd
+raise <- function(failure, about) {
+  if (failure$kind == "Interrupted") {
+    # The error is R's own for a time limit.
+    if (inherits(pending$condition, "error")) stop(pending$condition)
+    signalCondition(pending$condition)
+    invokeRestart("abort")
+  }
+  message <- failure$message
+  marks <- gregexpr("<(class|sample|feature) [0-9]+>", message)
+  regmatches(message, marks) <- lapply(regmatches(message, marks), function(found) {
+    parts <- strsplit(gsub("[<>]", "", found), " ", fixed = TRUE)
+    vapply(parts, function(part) name_in(about, part[[1L]], as.integer(part[[2L]])), "")
+  })
+  abort(message, c(remedies[[failure$kind]], if (failure$kind == "Internal") failure$details$detail), failure$kind)
+}
+
+#' A class, sample or feature of a view, as its user knows it
+#'
+#' @param view A view.
+#' @param what A string: `"class"`, `"sample"` or `"feature"`.
+#' @param index An integer position in the view.
+#' @noRd
+name_in <- function(view, what, index) {
+  if (what == "class") {
+    return(paste("class", quoted(view$classes[[index]])))
+  }
+  position <- stored_positions(view, paste0(what, "s"))[[index]]
+  name <- view[[paste0(what, "_names")]][position]
+  paste0(what, " ", position, if (length(name)) paste0(" (", quoted(name), ")"))
+}
+
+remedies <- list(
+  Memory = "Use fewer samples or features, or raise `options(hdlss.max_memory)` if memory allows.",
+  NonFinite = "Impute these values, or drop their samples or features.",
+  Magnitude = "Check that the samples differ, and rescale the data to between 1e-60 and 1e60.",
+  ClassTooSmall = "Add samples to the class, merge it with another, or drop it.",
+  TooManyClasses = "Use another method, or keep only the classes that you want to compare.",
+  ConstantClass = "Check for duplicated samples.",
+  NoVariance = "Check for duplicated samples, and for data that are constant.",
+  EqualMeans = "There is nothing to classify by. Check the labels.",
+  NoSpread = "Check for duplicated samples and equal class means, or use `method = \"order\"`.",
+  ZeroTraceOfSquare = "Check for duplicated samples, or use a larger pilot.",
+  Inseparable = paste(
+    "Collect more pilot samples of both classes, raise `level`, or give the smallest squared",
+    "distance that matters to you as `delta`."
+  ),
+  NoCutoff = "Use `method = \"tolerance\"`, a lower `confidence`, or more samples.",
+  TooManyFeatures = "Use fewer features, or spikeclass(), nacc() or geomclass(), which have no such limit.",
+  Singular = "Drop such features, or use spikeclass(), nacc() or geomclass(), which invert no covariance.",
+  Indefinite = "Check `covariances`: no variance, in any direction, can be negative.",
+  NoLambda = "Give `lambda` a number between 0 and 1, or use another `method`.",
+  Decomposition = "Rescale the features to similar sizes.",
+  Internal = "This is a bug in hdlss. Please report it, with this detail: "
+)
+
+#' A seed for the core, drawn from R's generator
+#' @noRd
+draw_seed <- function() sum(floor(stats::runif(2L) * 2^26) * c(1, 2^26))

@@ -1,0 +1,113 @@
+#' A classifier that holds one class's error
+#'
+#' The Euclidean distance rule of Watanabe et al. for two classes. With \eqn{m_1} and \eqn{N_1} the mean
+#' and size of the protected class and \eqn{S} the pooled covariance, a sample goes to the protected
+#' class when
+#' \deqn{T = |x - m_2|^2 - |x - m_1|^2 - (1/N_2 - 1/N_1) tr S}
+#' exceeds the cut-off. The cut-off makes the protected class's error `alpha` on average over training
+#' sets or, with `confidence`, at most `alpha` for that share of training sets. The other class pays.
+#'
+#' @section Methods:
+#' * `"tolerance"`, the default, is this package's own. For normal classes with one covariance, the
+#'   cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
+#' * `"normal"` and `"logit"` are the paper's. They treat the estimated moments as known, so **they fall
+#'   short of the stated confidence**: about 0.80 to 0.87 where 0.95 is asked for, at 32 samples a class.
+#'   `"logit"` may have no solution in small samples. Without `confidence` the two are the same.
+#' * `"order"` is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for unequal
+#'   covariances or heavy tails. It needs more samples, and since the leave-one-out values are not
+#'   independent its guarantee is approximate.
+#'
+#' @section Departures from the paper:
+#' These make `"normal"` and `"logit"` reproduce the paper's tables when the moments are known; see
+#' `vignette("watanabe")`.
+#' * The error's standard deviation \eqn{\tau} depends on the cut-off, and is taken at the cut-off that
+#'   is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero.
+#' * The covariance matrix \eqn{\Theta} carries no factor \eqn{n}, since it is applied to the unscaled error.
+#' * On the logit scale \eqn{\tau} is divided by \eqn{e(1 - e)}, the derivative, and not by its root.
+#' * The cut-off is not divided by \eqn{a_1}, which would give it other units than \eqn{T}.
+#' * The estimator of \eqn{\Delta_3} has \eqn{\Delta_1} and \eqn{\Delta_2} unsquared, which makes it unbiased.
+#'
+#' @inheritParams hdlss-input
+#' @param alpha A number between 0 and 1: the protected class's error. `NULL` gives a cut-off of 0.
+#' @param confidence A number between 0 and 1, or `NULL` to hold the error on average.
+#' @param protect The label of the protected class. The default is the first class.
+#' @param method A string: `"tolerance"`, `"normal"`, `"logit"` or `"order"`.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `cutoff`, on the scale of
+#'   \eqn{T}, and `error`, each class's estimated error: by the paper's Theorem 2.1, or by leave-one-out
+#'   for `"order"`. The other class's score less the protected class's is \eqn{T} less the cut-off.
+#'   `plot()` shows the trade-off between the two errors.
+#' @references Watanabe, H., Hyodo, M., Seo, T. and Pavlenko, T. Asymptotic properties of the
+#'   misclassification errors for Euclidean distance discriminant rule in high-dimensional data.
+#' @examples
+#' population <- hd_population(rbind(healthy = rep(0, 200), ill = rep(0.25, 200)))
+#' set.seed(1)
+#' train <- simulate(population, sizes = 30)
+#' fit <- eddr(train$x, train$y, alpha = 0.05, confidence = 0.9, protect = "ill")
+#' fit
+#' test <- simulate(population, sizes = 500)
+#' table(truth = test$y, predicted = predict(fit, test$x))
+#' @export
+eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
+                 method = c("tolerance", "normal", "logit", "order"), data = NULL, assay = NULL, BPPARAM = NULL) {
+  target <- list(
+    alpha = if (!is.null(alpha)) check_number(alpha, "alpha", "probability"),
+    confidence = if (!is.null(confidence)) check_number(confidence, "confidence", "probability"),
+    method = check_choice(method, c("tolerance", "normal", "logit", "order"), "method")
+  )
+  if (is.null(alpha) && !is.null(confidence)) {
+    abort("`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`.")
+  }
+  view <- training_view(x, y, data, assay, BPPARAM)
+  require_two_classes(view, "eddr()")
+  require_class_size(view, 2L)
+  protected <- check_protected(protect, view$classes)
+  summary <- summarise(view, products = if (core(rust_eddr_needs_scatter, target)) smaller_side(view))
+  fitted <- core(rust_eddr, summary, protected, target, about = view)
+  error <- if (is.null(fitted$held_out)) core(rust_eddr_errors, fitted$statistic, fitted$cutoff) else fitted$held_out
+  # A tie goes to the last class unless that is the protected one, which must win outright.
+  thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
+  new_classifier(
+    c("eddr", "centroids"), view, list(means = summary$means, lines = fitted$lines, thresholds = thresholds),
+    cutoff = fitted$cutoff, error = named(error[c(protected, 3L - protected)], view$classes),
+    protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
+    method = target$method, statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]])
+  )
+}
+
+#' @param protect What the user gave.
+#' @param classes A character vector.
+#' @noRd
+check_protected <- function(protect, classes) {
+  if (is.null(protect)) {
+    return(1L)
+  }
+  position <- if (is.atomic(protect) && length(protect) == 1L) match(as.character(protect), classes) else NA
+  if (is.na(position)) abort(c("`protect` must be ", paste(quoted(classes), collapse = " or "), "."))
+  position
+}
+
+#' @export
+as.data.frame.hdlss_eddr <- function(x, ...) {
+  table_of(class = x$classes, n = x$sizes, protected = x$classes == x$protect, estimated_error = x$error)
+}
+
+#' @export
+report.hdlss_eddr <- function(x) {
+  other <- setdiff(x$classes, x$protect)
+  promise <- if (is.null(x$alpha)) {
+    "The cut-off is 0: no error is being held. Set `alpha` to hold one."
+  } else {
+    paste0(
+      "The cut-off ", format(x$cutoff, digits = 4L), " (method \"", x$method, "\") aims to hold the error of ",
+      quoted(x$protect), " to ", percent(x$alpha),
+      if (is.null(x$confidence)) " on average" else paste(" with", percent(x$confidence), "confidence"),
+      ". The price is an estimated error of ", percent(x$error[[other]]), " in ", quoted(other), "."
+    )
+  }
+  list(
+    title = "Euclidean distance rule that holds one class's error", above = training_line(x), table = as.data.frame(x),
+    below = c(promise, if (!is.null(x$confidence) && x$method %in% c("normal", "logit")) {
+      "This method falls short of its stated confidence. Prefer method \"tolerance\"."
+    })
+  )
+}

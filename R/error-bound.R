@@ -1,0 +1,53 @@
+#' The papers' asymptotic error bounds
+#'
+#' These hold in the limit of many features, under each paper's assumptions. They are here for planning
+#' and for comparison with the papers. **They are not guarantees on data.**
+#'
+#' * `"geometric"` is Corollary 2.1 of Aoshima and Yata: the sum over the other classes of
+#'   \eqn{\Phi(-\Delta/\delta)}.
+#' * `"distance"` is the same sum for the distance rule, which Hyodo et al. call "AY".
+#' * `"dlda"` is Theorem 4.4 of Tamatani, for `nacc(n_features = Inf)`. It needs a population with one
+#'   covariance. The theorem's correlation matrix depends on the training sample; its limit is used.
+#'
+#' The first two ignore the spread along the line between the class means, so on correlated features
+#' they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer [error_hyf()]
+#' or [cv_correct()]. From data they use the unbiased estimates of [error_hyf()], and need 4 samples in
+#' each class. A sum above 1 is reported as 1.
+#'
+#' @inheritParams error_hyf
+#' @param rule A string: `"geometric"`, `"distance"` or `"dlda"`.
+#' @returns A list with `error` and `n`, each named by class, and `rule`.
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))
+#' error_bound(population, rule = "distance", n = 10)
+#' error_bound(population, rule = "dlda", n = 10)$error
+#' @export
+error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NULL,
+                        data = NULL, assay = NULL, BPPARAM = NULL) {
+  rule <- check_choice(rule, c("geometric", "distance", "dlda"), "rule")
+  source <- population_or_view(x, y, data, assay, BPPARAM)
+  sizes <- check_sizes(n, source)
+  error <- if (rule != "dlda") {
+    core(rust_distance_bounds, geometry_of(source), rule, sizes)
+  } else if (is_population(source) && length(source$covariances) == 1L) {
+    core(rust_dlda_bounds, source, sizes, about = source)
+  } else {
+    abort(
+      "`rule = \"dlda\"` needs a population with one covariance for all classes.",
+      "Make one with hd_population(), or on data use `cv_correct(classifier = \"dlda\")`."
+    )
+  }
+  new_result(c("bound", "estimate"), error = named(error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]])
+}
+
+#' @export
+report.hdlss_bound <- function(x) {
+  list(
+    title = paste("Asymptotic bound on the error of", if (x$rule == "dlda") "diagonal LDA" else paste("the", x$rule, "rule")),
+    above = source_line(x), table = as.data.frame(x),
+    below = paste0(
+      "The bound holds in the limit of many features",
+      if (x$rule != "dlda") ", and can be far too low when they are correlated. Prefer error_hyf() or cv_correct()", "."
+    )
+  )
+}

@@ -1,0 +1,90 @@
+#' Estimate the distance rule's error without cross-validation
+#'
+#' Hyodo, Yamada and Furukawa's estimate of each class's error under
+#' `geomclass(rule = "distance")`. It varies less than leave-one-out does, and it can be projected to
+#' other class sizes. It needs 4 samples in each class, and handles up to 250 classes. It assumes that
+#' the differences between scores are normal, which a few dominant directions can spoil: see
+#' [check_assumptions()].
+#'
+#' @section Accuracy:
+#' The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes
+#' it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same data
+#' always give the same answer. It is good to 5e-4 up to 30 classes, and `integration_error` gives three
+#' standard errors of it for any number.
+#'
+#' @section Departures from the paper:
+#' * In the estimate of \eqn{\delta' \Sigma_g \delta}, the term \eqn{tr(S_g S_h)} is divided by the size
+#'   of class \eqn{h}, not of \eqn{g}. That term is the noise in the mean of \eqn{h}, and only this
+#'   form is unbiased when the sizes differ.
+#' * An estimated correlation matrix that is not positive definite has its eigenvalues raised to 1e-6
+#'   and is rescaled. The paper adds a large ridge instead, which drives the error towards 1 when there
+#'   are many classes. `repaired` records where this happened.
+#'
+#' @inheritParams geomclass
+#' @param x The features, in any form of [hdlss-input], or an [hd_population()] in place of `x` and `y`.
+#' @param n A numeric vector: the number of training samples in each class that the error is for. The
+#'   default is the sizes in the data. A population needs it.
+#' @returns A list with `error`, `n`, `cutoffs`, `repaired` and `integration_error`, each named by class.
+#'   `plot()` shows the error against the sample size.
+#' @references Hyodo, M., Yamada, Y. and Furukawa, H. (2015). Estimation of misclassification
+#'   probability for multi-class classification based on the Euclidean distance in high-dimensional data.
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300), c = rep(-0.25, 300)))
+#' set.seed(1)
+#' pilot <- simulate(population, sizes = 15)
+#' error_hyf(pilot$x, pilot$y)
+#' error_hyf(pilot$x, pilot$y, n = 60)$error
+#' error_hyf(population, n = 60)$error
+#' @export
+error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BPPARAM = NULL) {
+  source <- population_or_view(x, y, data, assay, BPPARAM)
+  classes <- source$classes
+  cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", classes)
+  sizes <- check_sizes(n, source)
+  core(rust_require_few_classes, length(classes))
+  geometry <- geometry_of(source)
+  found <- core(rust_hyf, geometry, sizes, cutoffs)
+  new_result(
+    c("hyf", "estimate"),
+    error = named(found$error, classes), n = sizes, cutoffs = cutoffs, repaired = named(found$repaired, classes),
+    integration_error = named(found$integration_error, classes), sizes = source[["sizes"]],
+    # It grows with the cube of the number of classes, and only the plot needs it.
+    geometry = if (length(classes) <= most_plotted_classes) geometry
+  )
+}
+
+#' Where an estimate's moments came from
+#' @param x A result with `n`, and with `sizes` unless it is of a population.
+#' @noRd
+source_line <- function(x) {
+  if (is.null(x$sizes)) {
+    "From the population's true moments, for n training samples a class."
+  } else if (all(x$n == x$sizes)) {
+    paste0("Estimated from ", counted(sum(x$sizes), "sample"), ".")
+  } else {
+    paste0("Estimated from ", counted(sum(x$sizes), "sample"), ", and projected to n training samples a class.")
+  }
+}
+
+#' @export
+as.data.frame.hdlss_estimate <- function(x, ...) table_of(class = names(x$error), n = x$n, error = x$error)
+
+#' @export
+glance.hdlss_estimate <- function(x, ...) {
+  table_of(classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error), worst_error = max(x$error))
+}
+
+#' @export
+report.hdlss_hyf <- function(x) {
+  list(
+    title = "Error of the distance rule, geomclass(rule = \"distance\")",
+    above = c(source_line(x), if (any(x$cutoffs != 0)) "The cut-offs are included."),
+    table = as.data.frame(x),
+    below = c(
+      "The error is the chance that a new sample of the class is put in another. It describes no other rule.",
+      if (any(x$repaired)) {
+        paste0("The correlation matrix was made positive definite for ", counted(sum(x$repaired), "class", "classes"), ".")
+      }
+    )
+  )
+}

@@ -1,0 +1,67 @@
+#' The geometric and distance classifiers
+#'
+#' Both rules compare a sample with each class mean, and correct for the noise in that mean, which
+#' otherwise swamps the signal when there are many features. With \eqn{p} features, and \eqn{n_i}
+#' samples, mean \eqn{m_i} and covariance \eqn{S_i} in class \eqn{i}, the scores are
+#'
+#' * geometric: \eqn{p |x - m_i|^2 / tr S_i - p / n_i + p \log tr S_i}
+#' * distance: \eqn{|x - m_i|^2 - tr S_i / n_i}
+#'
+#' The lowest score wins, and a tie goes to the last class. The geometric rule also uses differences
+#' in the classes' total variance. Both suit data in which no few directions dominate: see
+#' [check_assumptions()], and [spikeclass()] for data in which they do. Each class needs 2 samples.
+#'
+#' @inheritParams hdlss-input
+#' @param rule A string: `"geometric"` or `"distance"`.
+#' @param cutoffs A numeric vector, added to the classes' scores: a higher one makes its class rarer.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `classes`, `sizes`, `rule`,
+#'   `cutoffs` and `traces` (\eqn{tr S_i}). `coef()` gives the class means, as features x classes.
+#' @references Aoshima, M. and Yata, K. Geometric classifier for multiclass, high-dimensional data.
+#' @seealso [error_hyf()] and [cv_correct()] for the error; [mrac()] to control it.
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 500), b = rep(0.2, 500)), list(1, 1.2))
+#' set.seed(1)
+#' train <- simulate(population, sizes = 10)
+#' test <- simulate(population, sizes = 100)
+#' fit <- geomclass(train$x, train$y)
+#' fit
+#' table(truth = test$y, predicted = predict(fit, test$x))
+#'
+#' geomclass(Species ~ ., data = iris, rule = "distance")
+#' @export
+geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
+                      data = NULL, assay = NULL, BPPARAM = NULL) {
+  rule <- check_distance_rule(rule)
+  view <- training_view(x, y, data, assay, BPPARAM)
+  cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", view$classes)
+  require_class_size(view, 2L)
+  summary <- summarise(view)
+  fitted <- core(rust_distance_fit, summary, rule, about = view)
+  fitted$lines$intercepts <- fitted$lines$intercepts + unname(cutoffs)
+  new_classifier(
+    c("geomclass", "centroids"), view, list(means = summary$means, lines = fitted$lines),
+    rule = rule, cutoffs = cutoffs, traces = named(fitted$traces, view$classes), held_out = fitted$held_out
+  )
+}
+
+#' @param rule What the user gave.
+#' @noRd
+check_distance_rule <- function(rule) check_choice(rule, c("geometric", "distance"), "rule")
+
+#' @export
+coef.hdlss_centroids <- function(object, ...) {
+  `dimnames<-`(t(object$model$means), list(object$feature_names, object$classes))
+}
+
+#' @export
+as.data.frame.hdlss_geomclass <- function(x, ...) {
+  table_of(class = x$classes, n = x$sizes, total_variance = x$traces, cutoff = x$cutoffs)
+}
+
+#' @export
+report.hdlss_geomclass <- function(x) {
+  list(
+    title = if (x$rule == "geometric") "Geometric classifier" else "Distance classifier",
+    above = training_line(x), table = as.data.frame(x)
+  )
+}

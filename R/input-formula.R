@@ -1,0 +1,86 @@
+# Formulas, read directly: terms() overflows the stack on tens of thousands of columns.
+
+#' @param formula A formula.
+#' @param data A container.
+#' @param assay A string, an integer or `NULL`.
+#' @noRd
+read_formula <- function(formula, data, assay) {
+  if (length(formula) != 3L) abort("The formula names no labels.", "Write it as `class ~ .`.")
+  if (is.null(data)) abort("A formula needs `data`.", "Give the data frame that holds its columns.")
+  view <- as_view(data, assay, "data")
+  table <- sample_table(data)
+  response <- all.vars(formula[[2L]])
+  columns <- as.list(table)[names(table) %in% response]
+  if (anyDuplicated(names(columns))) {
+    abort(c("`data` has more than one column named ", listed(quoted(unique(names(columns)))), "."), "Rename them.")
+  }
+  # A column of a bare matrix would be found outside it, if at all, and then stay among the features.
+  if (is.null(table) && any(response %in% view$feature_names)) {
+    abort("A formula cannot take its labels from a matrix.", "Use a data frame, or give `x` and `y`.")
+  }
+  labels <- tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {
+    abort(c("The formula's labels cannot be found: ", conditionMessage(error)), "Name a column of `data`.")
+  })
+  is_response <- if (is.data.frame(data)) view$feature_names %in% response else logical(view$p)
+  features <- formula_columns(formula[[3L]], view$feature_names, which(!is_response))
+  if (any(is_response[features])) abort("The labels are on both sides of the formula.", "Remove them from the right.")
+  list(view = select_features(view, features), labels = labels)
+}
+
+#' The columns that the right side of a formula picks
+#'
+#' @param side A language object.
+#' @param names A character vector: the names of all columns.
+#' @param all An integer vector: the columns that a dot stands for.
+#' @noRd
+formula_columns <- function(side, names, all) {
+  # A long sum is a deep tree, so it is unrolled in a loop.
+  terms <- list()
+  added <- logical()
+  while (is.call(side) && length(side) == 3L && as.character(side[[1L]])[[1L]] %in% c("+", "-")) {
+    terms[[length(terms) + 1L]] <- side[[3L]]
+    added[[length(terms)]] <- identical(side[[1L]], quote(`+`))
+    side <- side[[2L]]
+  }
+  terms <- rev(c(terms, list(side)))
+  added <- rev(c(added, TRUE))
+
+  is_column <- vapply(terms, function(term) is.name(term) && !identical(term, quote(.)), NA)
+  columns <- vector("list", length(terms))
+  columns[is_column] <- named_columns(vapply(terms[is_column], as.character, ""), names)
+  columns[!is_column] <- lapply(terms[!is_column], compound_columns, names, all)
+  mentioned <- as.integer(unlist(columns))
+  is_last <- !duplicated(mentioned, fromLast = TRUE)
+  intersect(mentioned, mentioned[is_last & rep(added, lengths(columns))])
+}
+
+#' @param wanted,names Character vectors.
+#' @noRd
+named_columns <- function(wanted, names) {
+  unclear <- wanted[!wanted %in% names | wanted %in% names[duplicated(names)]]
+  if (length(unclear)) {
+    abort(
+      c("The formula's ", listed(quoted(unclear)), " must each name exactly one column of `data`."),
+      "Check the spelling, and that the names are not duplicated."
+    )
+  }
+  match(wanted, names)
+}
+
+#' @param term A language object other than a column's name.
+#' @inheritParams formula_columns
+#' @noRd
+compound_columns <- function(term, names, all) {
+  if (identical(term, quote(.))) {
+    all
+  } else if (is.call(term) && identical(term[[1L]], quote(`(`))) {
+    formula_columns(term[[2L]], names, all)
+  } else if (identical(term, 0) || identical(term, 1)) {
+    integer()
+  } else {
+    abort(
+      c("The formula's term `", deparse(term, nlines = 1L), "` is not a column."),
+      "Use only column names, `.`, `+` and `-`, and transform the data beforehand."
+    )
+  }
+}

@@ -1,0 +1,133 @@
+# Labels, from any of their types to class numbers.
+
+#' @param view A view of all the samples.
+#' @param labels What the user gave.
+#' @noRd
+add_labels <- function(view, labels) {
+  labels <- as_label_factor(labels)
+  check_label_count(view, length(labels))
+  levels <- levels(labels)
+  codes <- as.integer(labels)
+  # An empty cell of a spreadsheet arrives as blank text.
+  blank <- is.na(levels) | !grepl("[^[:space:]]", levels, useBytes = TRUE)
+  if (any(blank)) {
+    codes <- match(codes, which(!blank))
+    levels <- levels[!blank]
+  }
+  if (anyNA(codes)) {
+    warn(c("Left out ", counted(sum(is.na(codes)), "sample"), " with a missing label."))
+    view <- select_samples(view, which(!is.na(codes)))
+    codes <- codes[!is.na(codes)]
+  }
+  sizes <- tabulate(codes, length(levels))
+  used <- which(sizes > 0L)
+  classes <- levels[used]
+  check_classes(classes)
+  c(view, list(
+    labels = match(codes, used), classes = classes, sizes = named(sizes[used], classes),
+    levels = levels, ordered = is.ordered(labels)
+  ))
+}
+
+#' @inheritParams add_labels
+#' @noRd
+as_label_factor <- function(labels) {
+  if (is.factor(labels)) {
+    return(labels)
+  }
+  if (NCOL(labels) == 1L && (is.data.frame(labels) || is.matrix(labels))) {
+    return(as_label_factor(if (is.matrix(labels)) as.vector(labels) else labels[[1L]]))
+  }
+  if (isS4(labels) && methods::is(labels, "Rle")) {
+    return(as.factor(labels))
+  }
+  if (!(is.character(labels) || holds_numbers(labels)) || NCOL(labels) != 1L) {
+    abort(
+      c("The labels must be a factor or a character, integer or logical vector, and are ", described(labels), "."),
+      "Give one label for each sample as `y`."
+    )
+  }
+  if (is.double(labels) && any(is.infinite(labels) | labels != round(labels), na.rm = TRUE)) {
+    abort("The labels are not whole numbers, so they look like measurements.", "If they are classes, use factor().")
+  }
+  factor(labels, exclude = if (is.double(labels)) c(NA, NaN) else NA)
+}
+
+#' @param view A view.
+#' @param count An integer: the number of labels.
+#' @noRd
+check_label_count <- function(view, count) {
+  if (count != view$n) {
+    abort(
+      c("There are ", counted(count, "label"), " for ", counted(view$n, "sample"), "."),
+      if (count == view$p && !view$samples_in_columns) {
+        "The features seem to be in rows. Samples go in rows: try `t(x)`."
+      } else {
+        "Give one label for each sample."
+      }
+    )
+  }
+}
+
+#' @param classes A character vector.
+#' @noRd
+check_classes <- function(classes) {
+  if (length(classes) < 2L) {
+    abort(
+      if (length(classes)) c("The only class is ", quoted(classes), ".") else "No sample has a label.",
+      "Classification needs at least 2 classes, with at least 2 samples each."
+    )
+  }
+  # A file in an unknown encoding must not break the comparison.
+  readable <- iconv(enc2utf8(classes), "UTF-8", "UTF-8", sub = "byte")
+  plain <- tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", readable, perl = TRUE))
+  if (anyDuplicated(plain)) {
+    warn(
+      c("These labels differ only in case or outer spaces: ", listed(quoted(classes[is_repeated(plain)]), 10L), "."),
+      "They are treated as different classes. If that is a slip, clean them with trimws() and tolower()."
+    )
+  }
+}
+
+#' @param values A vector.
+#' @noRd
+is_repeated <- function(values) duplicated(values) | duplicated(values, fromLast = TRUE)
+
+#' Class numbers as a factor with the user's levels
+#' @param codes An integer vector.
+#' @param source A view or a classifier.
+#' @noRd
+as_classes <- function(codes, source) {
+  codes <- match(source$classes, source$levels)[codes]
+  attributes(codes) <- list(levels = source$levels, class = c(if (source$ordered) "ordered", "factor"))
+  codes
+}
+
+#' @param view A labelled view.
+#' @param needed An integer.
+#' @noRd
+require_class_size <- function(view, needed) {
+  if (any(view$sizes < needed)) {
+    class <- which(view$sizes < needed)[[1L]]
+    abort(
+      c(
+        "Too few samples in class ", quoted(view$classes[[class]]), ": it has ", view$sizes[[class]],
+        ", and this method needs at least ", needed, "."
+      ),
+      remedies$ClassTooSmall
+    )
+  }
+}
+
+#' @param view A labelled view.
+#' @param method A string: what needs two classes.
+#' @noRd
+require_two_classes <- function(view, method) {
+  if (length(view$classes) != 2L) {
+    abort(
+      c(method, " needs exactly two classes, and `y` has ", length(view$classes), ": ", listed(quoted(view$classes)), "."),
+      "Keep two of them, or use mrac(), geomclass(), nacc() or spikeclass(), which take any number.",
+      kind = "TooManyClasses"
+    )
+  }
+}

@@ -1,0 +1,101 @@
+# New data, lined up with the features of a classifier.
+
+#' @param fit A classifier.
+#' @param newdata What the user gave.
+#' @param assay A string, an integer or `NULL`.
+#' @returns A view of the features that the rule uses, in its order.
+#' @noRd
+newdata_view <- function(fit, newdata, assay = NULL) {
+  if (missing(newdata) || is.null(newdata)) {
+    abort("`newdata` is missing.", "A classifier keeps no copy of its data: give the samples to classify.")
+  }
+  if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
+    check_value_type(newdata, "newdata")
+    newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
+  }
+  if (is.null(assay) && is_bioconductor(newdata)) assay <- training_assay(fit, newdata)
+  view <- as_view(newdata, assay, "newdata")
+  features <- match_features(fit, view)
+  if (!is.null(features)) view <- select_features(view, features)
+  check_numeric_columns(view)
+  view
+}
+
+#' The assay that the classifier was trained on, if it had a name
+#' @inheritParams newdata_view
+#' @noRd
+training_assay <- function(fit, newdata) {
+  available <- assay_names(newdata)
+  if (length(fit$assay) == 0L || fit$assay %in% available) {
+    return(fit$assay)
+  }
+  if (length(available) && !"exprs" %in% c(fit$assay, available)) {
+    abort(
+      c("The classifier was trained on the assay ", quoted(fit$assay), ", and `newdata` has ", listed(quoted(available)), "."),
+      "Add that assay, or name its equivalent as `assay`."
+    )
+  }
+  NULL
+}
+
+#' @inheritParams newdata_view
+#' @param view A view of all of `newdata`.
+#' @returns An integer vector, or `NULL` for all features as they stand.
+#' @noRd
+match_features <- function(fit, view) {
+  known <- fit$feature_names
+  given <- view$feature_names
+  used <- fit[["features"]]
+  if (is.null(known) || is.null(given) || identical(known, given)) {
+    if (view$p != fit$p) {
+      abort(
+        c("`newdata` has ", counted(view$p, "feature"), ", and the classifier was trained on ", whole(fit$p), "."),
+        transposed_hint(fit, view, "Give the same features in the same order, or name them on both sides.")
+      )
+    }
+    return(used)
+  }
+  if (is.null(used)) used <- seq_along(known)
+  positions <- match_names(known, given)[used]
+  ambiguous <- is_repeated(known)[used] | is_repeated(given)[positions] %in% TRUE
+  if (any(ambiguous)) {
+    abort(
+      c("Duplicated feature names cannot be matched: ", listed(quoted(unique(known[used][ambiguous]))), "."),
+      "Give `newdata` exactly the training data's columns in the same order, or make the names unique."
+    )
+  }
+  if (anyNA(positions)) {
+    absent <- known[used][is.na(positions)]
+    abort(
+      c("`newdata` lacks ", counted(length(absent), "feature"), " that the rule uses: ", listed(quoted(absent)), "."),
+      transposed_hint(fit, view, "Add them, or correct their names.")
+    )
+  }
+  positions
+}
+
+#' Match exactly, and then what is left through `make.names()` where that is one to one
+#' @param known,given Character vectors.
+#' @noRd
+match_names <- function(known, given) {
+  positions <- match(known, given)
+  if (anyNA(positions)) {
+    mangle <- function(names) make.names(iconv(enc2utf8(names), "UTF-8", "UTF-8", sub = "byte"))
+    known <- mangle(known)
+    given <- mangle(given)
+    is_open <- is.na(positions) & !is_repeated(known) & !known %in% given[duplicated(given)]
+    positions[is_open] <- match(known[is_open], given)
+  }
+  positions
+}
+
+#' @inheritParams match_features
+#' @param otherwise A string: the remedy if the data are not transposed.
+#' @noRd
+transposed_hint <- function(fit, view, otherwise) {
+  if (view$n == fit$p && !view$samples_in_columns) {
+    "The features seem to be in rows. Samples go in rows: try `t(newdata)`."
+  } else {
+    otherwise
+  }
+}

@@ -1,0 +1,110 @@
+#' How many samples does each class need?
+#'
+#' Aoshima and Yata's two-stage procedure. From a pilot of at least 4 samples a class, it gives the
+#' sizes at which [mrac()] holds each class's error to `alpha`, provided that the class is at least
+#' `delta` away from every other.
+#'
+#' Without `delta`, a lower confidence bound on each distance is designed from the pilot (section 3.2 of
+#' the paper). For the distance rule, the distance is the squared length of the difference in means; the
+#' geometric rule adds a term for the difference in total variance. For a population, the default is the
+#' true distance.
+#'
+#' The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which **depends
+#' on the order of the samples**: another order gives a slightly different plan. The guarantee is
+#' asymptotic, and assumes that no few directions dominate: see [check_assumptions()].
+#'
+#' @inheritParams error_hyf
+#' @inheritParams geomclass
+#' @param alpha A numeric vector: the error to hold in each class, between 0 and 1/2.
+#' @param delta A numeric vector: for each class, a lower bound on its distance to the nearest other
+#'   class, in the data's units squared.
+#' @param level A number between 0 and 1/2: the chance that a designed bound is too high.
+#' @returns A plan for [mrac()]. Its fields `n` (the total size), `additional`, `pilot`, `required` (before
+#'   rounding), `alpha`, `delta` and `tr_sigma2` are named by class. `delta_pairs` is the classes x classes
+#'   matrix of the designed bounds, with 0 on its diagonal. `plot()` shows the sizes.
+#' @inherit geomclass references
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
+#' set.seed(1)
+#' pilot <- simulate(population, sizes = 8)
+#' mrac_sample_size(pilot$x, pilot$y, alpha = c(a = 0.01, b = 0.1))
+#' mrac_sample_size(population, alpha = 0.05, delta = 20)
+#' @export
+mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05, rule = c("geometric", "distance"),
+                             data = NULL, assay = NULL, BPPARAM = NULL) {
+  source <- population_or_view(x, y, data, assay, BPPARAM)
+  target <- mrac_target(alpha, delta, level, rule, source$classes)
+  new_plan(source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target)
+}
+
+#' @inheritParams mrac_sample_size
+#' @param classes A character vector.
+#' @noRd
+mrac_target <- function(alpha, delta, level, rule, classes) {
+  if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold in each class, such as 0.1.")
+  list(
+    alpha = check_per_class(alpha, "alpha", "below_half", classes),
+    delta = if (!is.null(delta)) check_per_class(delta, "delta", "positive", classes),
+    level = check_number(level, "level", "below_half"), rule = check_distance_rule(rule)
+  )
+}
+
+#' @param view A labelled view.
+#' @noRd
+summarise_pilot <- function(view) {
+  require_class_size(view, 4L)
+  side <- smaller_side(view)
+  summarise(view, products = c(side, if (side != "gram") "class_grams"))
+}
+
+#' @param source A labelled view or a population.
+#' @param moments A pilot's summary, or a population's geometry.
+#' @param target A list from `mrac_target()`.
+#' @noRd
+new_plan <- function(source, moments, target) {
+  classes <- source$classes
+  found <- core(rust_plan, moments, target$rule, target$alpha, target$delta, target$level, about = source)
+  if (!all(is.finite(found$required))) {
+    abort("No finite sample size holds `alpha` at so small a `delta`.", "Give `delta` in the data's units squared.")
+  }
+  pilot <- named(if (is_population(source)) integer(length(classes)) else source$sizes, classes)
+  n <- named(pmax.int(pilot, ceiling(found$required)), classes)
+  new_result(
+    "plan",
+    n = n, additional = n - pilot, pilot = pilot, required = named(found$required, classes),
+    alpha = target$alpha, delta = named(found$delta, classes),
+    delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)), tr_sigma2 = named(found$tr_sigma2, classes),
+    rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level, p = source$p
+  )
+}
+
+#' @export
+as.data.frame.hdlss_plan <- function(x, ...) {
+  table_of(
+    class = names(x$n), alpha = x$alpha, delta = x$delta, pilot = x$pilot, required = x$required,
+    n = x$n, additional = x$additional
+  )
+}
+
+#' @export
+glance.hdlss_plan <- function(x, ...) {
+  table_of(rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n), additional = sum(x$additional))
+}
+
+asymptotic_note <- paste(
+  "The guarantee is asymptotic: it holds as the number of features grows, if no few directions dominate",
+  "(see check_assumptions()) and each class is at least delta from the others."
+)
+
+#' @export
+report.hdlss_plan <- function(x) {
+  extra <- sum(x$additional)
+  list(
+    title = paste("Sample sizes for the", x$rule, "rule"),
+    above = c(
+      if (extra == 0) "The pilot is large enough." else paste0("Collect ", counted(extra, "more sample"), "."),
+      if (!is.null(x$level)) paste0("Each delta is a ", percent(1 - x$level), " lower bound from the pilot.")
+    ),
+    table = as.data.frame(x), below = asymptotic_note
+  )
+}

@@ -1,0 +1,103 @@
+#' A classifier that holds each class's error
+#'
+#' Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of [geomclass()],
+#' and moves the boundary between each pair of classes in favour of the one with the lower `alpha`. With
+#' the sizes that [mrac_sample_size()] asks for, each class's error is at most its `alpha` in the limit of
+#' many features. A class with fewer samples gets a warning.
+#'
+#' Taking the classes in order, a sample goes to the first class \eqn{i} for which
+#' \eqn{W_i - W_j < c_{ij} (z_i - z_j)/(z_i + z_j)} for all later \eqn{j}. Here \eqn{z_i} is the upper
+#' \eqn{\alpha_i/(K - 1)} normal point, and \eqn{c_{ij}} is the larger `delta` of the two on the scale
+#' of the scores. `predict(type = "score")` gives the \eqn{W_i}, so the lowest score need not be the class.
+#'
+#' @inheritParams geomclass
+#' @inheritParams mrac_sample_size
+#' @param alpha A numeric vector: the error to hold in each class, between 0 and 1/2. Or a plan.
+#' @param plan A result of [mrac_sample_size()], in place of `alpha`, `delta`, `level` and `rule`.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `alpha`, `delta`, `rule`, and
+#'   `needed`, the size that each class needs.
+#' @inherit geomclass references
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
+#' plan <- mrac_sample_size(population, alpha = c(a = 0.01, b = 0.1))
+#' set.seed(1)
+#' study <- simulate(population, sizes = plan$n)
+#' fit <- mrac(study$x, study$y, plan)
+#' fit
+#' test <- simulate(population, sizes = 500)
+#' table(truth = test$y, predicted = predict(fit, test$x))
+#' @export
+mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), plan = NULL, level = 0.05,
+                 data = NULL, assay = NULL, BPPARAM = NULL) {
+  view <- training_view(x, y, data, assay, BPPARAM)
+  classes <- view$classes
+  alpha_is_plan <- !missing(alpha) && is.null(plan) && inherits(alpha, "hdlss_plan")
+  if (alpha_is_plan) plan <- alpha
+  if (is.null(plan)) {
+    target <- mrac_target(alpha, delta, level, rule, classes)
+    summary <- summarise_pilot(view)
+    plan <- new_plan(view, summary, target)
+  } else {
+    check_plan(plan, view)
+    overridden <- c(!missing(alpha) && !alpha_is_plan, !is.null(delta), !missing(level))
+    if (any(overridden) || (!missing(rule) && check_distance_rule(rule) != plan$rule)) {
+      abort("A `plan` already fixes `alpha`, `delta`, `level` and `rule`.", "Leave them out, or make a new plan.")
+    }
+    require_class_size(view, 2L)
+    summary <- summarise(view)
+  }
+  fitted <- core(rust_distance_fit, summary, plan$rule, about = view)
+  alpha <- plan$alpha[classes]
+  delta <- plan$delta[classes]
+  needed <- ceiling(plan$required[classes])
+  thresholds <- core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
+  fit <- new_classifier(
+    c("mrac", "centroids"), view, list(means = summary$means, lines = fitted$lines, thresholds = thresholds),
+    rule = plan$rule, alpha = alpha, delta = delta, needed = needed
+  )
+  if (any(view$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
+  fit
+}
+
+#' @param plan What the user gave.
+#' @param view A labelled view.
+#' @noRd
+check_plan <- function(plan, view) {
+  if (!inherits(plan, "hdlss_plan")) {
+    abort(c("`plan` must come from mrac_sample_size(), and is ", described(plan), "."))
+  }
+  check_format(plan)
+  if (!setequal(names(plan$n), view$classes)) {
+    abort(
+      c("`plan` is for the classes ", listed(quoted(names(plan$n))), ", and the data have ", listed(quoted(view$classes)), "."),
+      "Use the same labels for both."
+    )
+  }
+  if (plan$p != view$p) {
+    abort(
+      c("`plan` is for ", counted(plan$p, "feature"), ", and the data have ", whole(view$p), "."),
+      "Use the same features, on the same scale, for both."
+    )
+  }
+}
+
+#' @param fit A result of `mrac()`.
+#' @noRd
+shortfall_line <- function(fit) {
+  short <- fit$sizes < fit$needed
+  has <- paste0(quoted(fit$classes), " has ", fit$sizes, " of ", whole(fit$needed))
+  if (any(short)) paste0("The guarantee needs more samples: ", listed(has[short]), ".")
+}
+
+#' @export
+as.data.frame.hdlss_mrac <- function(x, ...) {
+  table_of(class = x$classes, n = x$sizes, needed = x$needed, alpha = x$alpha, delta = x$delta)
+}
+
+#' @export
+report.hdlss_mrac <- function(x) {
+  list(
+    title = paste0("Classifier that holds each class's error to alpha (MRAC, ", x$rule, " rule)"),
+    above = training_line(x), table = as.data.frame(x), below = c(shortfall_line(x), asymptotic_note)
+  )
+}

@@ -1,0 +1,85 @@
+#' A classifier for strongly correlated features
+#'
+#' In expression data a few directions, such as batch or cell composition, hold much of the variance, and
+#' they drown the distance rules. This rule discounts them. It has nothing to tune, and is the one to try
+#' first on real data.
+#'
+#' **It is this package's own rule**, not a published one. It follows the idea of Aoshima and Yata (2019),
+#' but has none of that paper's theory behind it. Estimate its error with [cv_correct()].
+#'
+#' @section How it works:
+#' 1. **Screen.** Each feature is scaled by its within-class standard deviation plus a quarter of the
+#'    median one. The classes take turns to pick the feature that sets them furthest from the rest, until
+#'    there are 2,048.
+#' 2. **Soften.** A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}}, so
+#'    that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the offset of
+#'    the furthest class if that is more. The features are then scaled and ranked again.
+#' 3. **Discount.** Among the top \eqn{m} features, a within-class principal direction with eigenvalue
+#'    \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is half the mean
+#'    non-zero eigenvalue, and less where samples outnumber \eqn{m}.
+#' 4. **Average.** The rules for \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With
+#'    \eqn{K} classes, \eqn{m} starts from at least \eqn{4(K - 1)}.
+#'
+#' Averaging takes the place of tuning, since with few samples a choice by cross-validation is mostly
+#' noise. The rule is deterministic, and treats the classes as equally likely whatever their sizes. Its
+#' constants are the same for all data. A signal spread thinly over many thousands of features suits
+#' [geomclass()] better; [compare_rules()] will tell. Each class needs 2 samples.
+#'
+#' @inheritParams nacc
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `features`, the columns that it
+#'   uses, best first. `coef()` gives each class's weights on the softened features; a larger weighted
+#'   sum favours the class. `as.data.frame()` gives each feature's importance: the range of its weights
+#'   times its reach.
+#' @references Aoshima, M. and Yata, K. (2019). Distance-based classifier by data transformation for
+#'   high-dimension, strongly spiked eigenvalue models.
+#' @examples
+#' # One shared factor moves all 300 features; 20 of them differ between the classes.
+#' loadings <- rep(c(2, -1), 150)
+#' population <- hd_population(
+#'   rbind(a = rep(0, 300), b = rep(c(1, 0), c(20, 280))), diag(300) + tcrossprod(loadings)
+#' )
+#' set.seed(1)
+#' train <- simulate(population, sizes = 20)
+#' test <- simulate(population, sizes = 200)
+#' mean(predict(spikeclass(train$x, train$y), test$x) != test$y)
+#' mean(predict(geomclass(train$x, train$y), test$x) != test$y)
+#' @export
+spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL) {
+  calibrate <- check_flag(calibrate, "calibrate")
+  view <- training_view(x, y, data, assay, BPPARAM)
+  require_class_size(view, 2L)
+  fitted <- fit_spike(view)
+  new_classifier(
+    "spikeclass", view, fitted$model,
+    features = fitted$features, calibrate = calibrate,
+    held_out = if (calibrate) inner_scores(view, selecting_refitter(NULL))
+  )
+}
+
+#' @param view A labelled view.
+#' @noRd
+fit_spike <- function(view) {
+  candidates <- core(rust_spike_candidates, summarise(view, squares = TRUE, distances = FALSE), about = view)
+  fitted <- core(rust_spike_fit, in_memory(select_features(view, candidates)), about = view)
+  list(model = fitted$model, features = candidates[fitted$used])
+}
+
+#' @export
+coef.hdlss_spikeclass <- function(object, ...) {
+  `dimnames<-`(object$model$directions, list(feature_labels(object, object$features), object$classes))
+}
+
+#' @export
+as.data.frame.hdlss_spikeclass <- function(x, ...) {
+  importance <- apply(x$model$directions, 1L, function(weights) diff(range(weights))) * x$model$reach
+  table_of(rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features, importance = importance)
+}
+
+#' @export
+report.hdlss_spikeclass <- function(x) {
+  list(
+    title = "Classifier for strongly correlated features",
+    above = c(training_line(x), paste0("It uses ", counted(length(x$features), "feature"), ".")),
+    table = as.data.frame(x)
+  )
+}
