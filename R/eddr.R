@@ -21,7 +21,7 @@
 #' These make `"normal"` and `"logit"` reproduce the paper's tables when the moments are known; see
 #' `vignette("watanabe")`.
 #' * The error's standard deviation \eqn{\tau} depends on the cut-off, and is taken at the cut-off that
-#'   is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero.
+#'   is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero, with a warning.
 #' * The covariance matrix \eqn{\Theta} carries no factor \eqn{n}, since it is applied to the unscaled error.
 #' * On the logit scale \eqn{\tau} is divided by \eqn{e(1 - e)}, the derivative, and not by its root.
 #' * The cut-off is not divided by \eqn{a_1}, which would give it other units than \eqn{T}.
@@ -64,6 +64,12 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   summary <- summarise(view, products = if (core(rust_eddr_needs_scatter, target)) smaller_side(view))
   fitted <- core(rust_eddr, summary, protected, target, about = view)
   error <- if (is.null(fitted$held_out)) core(rust_eddr_errors, fitted$statistic, fitted$cutoff) else fitted$held_out
+  if (target$method %in% c("normal", "logit") && isTRUE(confidence != 0.5) && abs(error[[1L]] / alpha - 1) < 1e-9) {
+    warn(
+      "The error's estimated variance is not positive, so the cut-off has no margin for `confidence`.",
+      "Use `method = \"tolerance\"`."
+    )
+  }
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
   new_classifier(

@@ -24,7 +24,7 @@ fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPAR
   view <- fisher_view(training_view(x, y, data, assay, BPPARAM))
   fitted <- core(rust_fisher_fit, view, settings, about = view)
   new_classifier(
-    "fisher", view, c(fitted$model, list(lines = fitted$lines)),
+    "fisher", view, fitted$model,
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
     coefficients = named(fitted$coefficients, feature_names(view)), held_out = fitted$held_out
   )

@@ -130,7 +130,9 @@ plot_criterion <- function(fit, ...) {
 #' @inheritParams plot_samples
 #' @noRd
 plot_features <- function(fit, ...) {
-  leading <- utils::head(as.data.frame(fit), 20L)
+  leading <- as.data.frame(fit)
+  if (!is.null(leading$importance)) leading <- leading[order(-leading$importance), ]
+  leading <- utils::head(leading, 20L)
   values <- leading[[ncol(leading)]]
   previous <- widen_margins(left = leading$feature)
   on.exit(graphics::par(previous))

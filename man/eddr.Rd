@@ -73,7 +73,7 @@ These make \code{"normal"} and \code{"logit"} reproduce the paper's tables when 
 \code{vignette("watanabe")}.
 \itemize{
 \item The error's standard deviation \eqn{\tau} depends on the cut-off, and is taken at the cut-off that
-is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero.
+is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero, with a warning.
 \item The covariance matrix \eqn{\Theta} carries no factor \eqn{n}, since it is applied to the unscaled error.
 \item On the logit scale \eqn{\tau} is divided by \eqn{e(1 - e)}, the derivative, and not by its root.
 \item The cut-off is not divided by \eqn{a_1}, which would give it other units than \eqn{T}.

@@ -64,7 +64,8 @@ table(truth = test$y, predicted = predict(fit, test$x))
 geomclass(Species ~ ., data = iris, rule = "distance")
 }
 \references{
-Aoshima, M. and Yata, K. Geometric classifier for multiclass, high-dimensional data.
+Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
+\emph{Sequential Analysis} 34, 279--294.
 }
 \seealso{
 \code{\link[=error_hyf]{error_hyf()}} and \code{\link[=cv_correct]{cv_correct()}} for the error; \code{\link[=mrac]{mrac()}} to control it.

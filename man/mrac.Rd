@@ -70,5 +70,6 @@ test <- simulate(population, sizes = 500)
 table(truth = test$y, predicted = predict(fit, test$x))
 }
 \references{
-Aoshima, M. and Yata, K. Geometric classifier for multiclass, high-dimensional data.
+Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
+\emph{Sequential Analysis} 34, 279--294.
 }

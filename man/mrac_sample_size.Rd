@@ -67,5 +67,6 @@ mrac_sample_size(pilot$x, pilot$y, alpha = c(a = 0.01, b = 0.1))
 mrac_sample_size(population, alpha = 0.05, delta = 20)
 }
 \references{
-Aoshima, M. and Yata, K. Geometric classifier for multiclass, high-dimensional data.
+Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
+\emph{Sequential Analysis} 34, 279--294.
 }

@@ -49,7 +49,8 @@ that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviation
 the furthest class if that is more. The features are then scaled and ranked again.
 \item \strong{Discount.} Among the top \eqn{m} features, a within-class principal direction with eigenvalue
 \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is half the mean
-non-zero eigenvalue, and less where samples outnumber \eqn{m}.
+non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in the distance rule, an estimate
+of what noise adds to the distance to each mean is subtracted, so small classes are not neglected.
 \item \strong{Average.} The rules for \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With
 \eqn{K} classes, \eqn{m} starts from at least \eqn{4(K - 1)}.
 }

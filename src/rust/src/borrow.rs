@@ -73,6 +73,10 @@ impl<'a> Borrowed<'a> {
         self.slice(&[INTEGER, LOGICAL])
     }
 
+    pub fn is_numeric(self) -> bool {
+        [LOGICAL, INTEGER, DOUBLE].contains(&self.kind())
+    }
+
     pub fn values(self) -> Values<'a> {
         if self.kind() == DOUBLE { Values::Double(self.doubles()) } else { Values::Integer(self.integers()) }
     }

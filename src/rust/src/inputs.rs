@@ -23,11 +23,7 @@ impl<'a> View<'a> {
         let is_columns = list.field("storage").text() == "columns";
         Self {
             list,
-            columns: if is_columns {
-                list.field("values").elements().map(Borrowed::values).collect()
-            } else {
-                Vec::new()
-            },
+            columns: if is_columns { list.field("values").elements().map(column).collect() } else { Vec::new() },
         }
     }
 
@@ -52,6 +48,11 @@ impl<'a> View<'a> {
         }
         matrix
     }
+}
+
+/// A column that is not in use may hold anything; it is never read.
+fn column(column: Borrowed<'_>) -> Values<'_> {
+    if column.is_numeric() { column.values() } else { Values::Double(&[]) }
 }
 
 /// The labels of a view.
@@ -133,11 +134,8 @@ pub fn nacc_settings(settings: Borrowed) -> Settings {
     Settings { method, variance, feature_count: settings.find("n_features").map(Borrowed::count) }
 }
 
-/// The score lines of a model; none if it has none.
 pub fn score_lines(model: Borrowed) -> Vec<ScoreLine> {
-    let Some(lines) = model.find("lines") else {
-        return Vec::new();
-    };
+    let lines = model.field("lines");
     let pairs = lines.field("slopes").doubles().iter().zip(lines.field("intercepts").doubles());
     pairs.map(|(&slope, &intercept)| ScoreLine { slope, intercept }).collect()
 }

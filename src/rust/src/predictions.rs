@@ -17,6 +17,7 @@ fn projection(model: Borrowed) -> Projection {
         directions: model.field("directions").to_matrix(),
         metric: model.find("metric").map(Borrowed::to_matrix),
         centroids: model.field("centroids").to_matrix(),
+        lines: score_lines(model),
     }
 }
 
@@ -29,7 +30,7 @@ fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
             Some(means) => {
                 distance::scores(runtime, &data, &Matrix::from_columns(means.doubles(), lines.len()), &lines)?
             }
-            None => projection(model).scores(runtime, &data, &lines)?,
+            None => projection(model).scores(runtime, &data)?,
         };
         Ok(matrix(scores.as_ref()))
     })

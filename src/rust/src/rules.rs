@@ -28,7 +28,8 @@ fn projection(model: Projection) -> List {
         reach = optional(model.reach),
         directions = matrix(model.directions.as_ref()),
         metric = optional(model.metric.map(|metric| matrix(metric.as_ref()))),
-        centroids = matrix(model.centroids.as_ref())
+        centroids = matrix(model.centroids.as_ref()),
+        lines = lines(&model.lines)
     )
 }
 
@@ -54,11 +55,10 @@ fn rust_fisher_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
         let fisher = Fisher::fit(runtime, &View::new(&view).matrix(), &labels)?;
         let uncut = FisherRule { cutoff: 0.0, ..rule };
         Ok(list!(
-            lines = lines(&rule.lines()),
             coefficients = fisher.coefficients(),
             distance = fisher.gap().norm_l2(),
             held_out = matrix(Downdates::new(&fisher, &labels, uncut).held_out_scores().as_ref()),
-            model = projection(fisher.whitening)
+            model = projection(Projection { lines: rule.lines().to_vec(), ..fisher.whitening })
         ))
     })
 }

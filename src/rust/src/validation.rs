@@ -26,7 +26,7 @@ fn rust_cv_distance(session: Robj, summary: Robj, rule: &str, cutoffs: &[f64]) -
 fn lambda(choice: Option<Borrowed>) -> Lambda {
     match choice {
         None => Lambda::Matched,
-        Some(given) if given.owned().is_string() => Lambda::Published,
+        Some(given) if !given.is_numeric() => Lambda::Published,
         Some(given) => Lambda::Given(given.number()),
     }
 }

@@ -69,7 +69,7 @@ impl Fisher {
         let (centre, centred) =
             centre_means(MatRef::from_column_major_slice(moments.all_means(), 2, features), &[0.5; 2]);
         let centroids = centred.transpose() * &directions;
-        let whitening = Projection { centre, reach: None, directions, metric: None, centroids };
+        let whitening = Projection { centre, reach: None, directions, metric: None, centroids, lines: Vec::new() };
         let mut residuals = whitening.coordinates(runtime, data)?;
         for axis in 0..features {
             let coordinates = residuals.col_as_slice_mut(axis).iter_mut();

@@ -21,6 +21,8 @@ pub struct Projection {
     pub metric: Option<Mat<f64>>,
     /// Classes x dimensions of that space.
     pub centroids: Mat<f64>,
+    /// From each class's squared distance to its score. With none, the two are the same.
+    pub lines: Vec<ScoreLine>,
 }
 
 /// Keeps small deviations as they are and bounds large ones by `reach`. Infinity becomes NaN.
@@ -55,8 +57,8 @@ impl Projection {
         })
     }
 
-    /// Samples x classes: squared distances to the centroids, through `lines` if there are any.
-    pub fn scores(&self, runtime: &Runtime, data: &Matrix, lines: &[ScoreLine]) -> Result<Mat<f64>> {
+    /// Samples x classes.
+    pub fn scores(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
         let coordinates = self.coordinates(runtime, data)?;
         let points = by_columns(
             self.metric.as_ref().map_or_else(|| coordinates.clone(), |metric| &coordinates * metric).as_ref(),
@@ -68,7 +70,7 @@ impl Projection {
         let centroids = Matrix::from_columns(&centroids, self.centroids.nrows());
         Ok(apply_lines(
             squared_distances(runtime, &Matrix::from_columns(&points, data.sample_count()), &centroids)?,
-            lines,
+            &self.lines,
         ))
     }
 }

@@ -4,13 +4,14 @@
 //! within-class directions out. Here they are discounted gradually, and the result is averaged over
 //! several numbers of features. No setting is chosen from the data, so none can be overfitted.
 
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Scale, Side};
 
+use super::distance::ScoreLine;
 use super::projection::{Projection, centre_means, soften};
 use super::variance::{Spreads, Variance, descending};
 use crate::data::{Labels, Matrix, Tile};
-use crate::numeric::linalg::{symmetric_eigen, trace};
+use crate::numeric::linalg::{by_columns, symmetric_eigen, trace};
 use crate::numeric::{largest, median};
 use crate::runtime::blocks;
 use crate::summary::{FeatureMoments, Residuals};
@@ -86,9 +87,46 @@ fn softened(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<f6
     Ok((values, shapes.concat()))
 }
 
-/// The sum, over the numbers of features m, of (S_m + ridge I)^-1 times the centred class means, each scaled
-/// to a standard spread. `residuals` is Z with Z'Z = S, and `means` is features x classes.
-fn averaged_directions(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, df: usize) -> Result<Mat<f64>> {
+/// The rule on some leading features, in standardised units.
+struct Member {
+    /// (S + ridge I)^-1 times the centred class means.
+    directions: Mat<f64>,
+    /// An estimate of tr((S + ridge I)^-1 Sigma): n times what noise adds to the distance to a mean of n.
+    noise: f64,
+}
+
+impl Member {
+    /// `product` is Z'Z = S, or Z Z' if that is smaller. `means` is features x classes.
+    fn new(
+        runtime: &Runtime,
+        residuals: &Residuals,
+        product: MatRef<f64>,
+        means: MatRef<f64>,
+        df: f64,
+    ) -> Result<Self> {
+        let (count, side) = (means.nrows(), product.nrows());
+        // The mean non-zero eigenvalue, lowered where the samples outnumber the features and so estimate S well.
+        let typical = trace(product) / (df * df.min(count as f64)).sqrt();
+        let ridge = (RIDGE * typical).max(1e-6);
+        let shifted = product + Mat::<f64>::identity(side, side) * Scale(ridge);
+        let inverse = shifted.llt(Side::Lower).map_err(|_| Error::Decomposition)?.inverse();
+        let directions = if side == count {
+            &inverse * means
+        } else {
+            // Woodbury's identity moves the solve to the samples' side.
+            let loadings = &inverse * residuals.project(runtime, &Matrix::from_rows(&by_columns(means), count))?;
+            let explain = |class| residuals.transpose_times(runtime, loadings.col_as_slice(class), 0..count);
+            let explained = (0..means.ncols()).map(explain).collect::<Result<Vec<_>>>()?;
+            Mat::from_fn(count, means.ncols(), |row, class| (means[(row, class)] - explained[class][row]) / ridge)
+        };
+        // As in generalised cross-validation, the trace with S in place of Sigma is too small by this factor.
+        let fitted = side as f64 - ridge * trace(inverse.as_ref());
+        Ok(Self { directions, noise: fitted / (1.0 - fitted / df) })
+    }
+}
+
+/// The sum of the members for 8, 16, ... features, each scaled to a standard spread.
+fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, labels: &Labels) -> Result<Member> {
     let (samples, features, classes) = (residuals.sample_count(), means.nrows(), means.ncols());
     let smallest = (4 * (classes - 1)).next_power_of_two().max(8);
     let mut counts: Vec<usize> =
@@ -97,34 +135,26 @@ fn averaged_directions(runtime: &Runtime, residuals: &Residuals, means: MatRef<f
     let scatter =
         residuals.scatter(runtime, counts.iter().copied().filter(|&count| count <= samples).max().unwrap_or(0))?;
     let gram_side = if features > samples { samples } else { 0 };
-    let (mut gram, mut in_gram, mut sum) = (Mat::zeros(gram_side, gram_side), 0, Mat::zeros(features, classes));
+    let (mut gram, mut in_gram) = (Mat::zeros(gram_side, gram_side), 0);
+    let noise_to_separation = labels.sizes().iter().map(|size| 1.0 / size).sum::<f64>() * (1.0 - 1.0 / classes as f64);
+
+    let mut sum = Member { directions: Mat::zeros(features, classes), noise: 0.0 };
     for count in counts {
-        let means = means.subrows(0, count);
-        let factor = |product: MatRef<f64>| {
-            // The mean non-zero eigenvalue, lowered where the samples outnumber the features and so estimate S well.
-            let typical = trace(product) / ((df * df.min(count)) as f64).sqrt();
-            let ridge = (RIDGE * typical).max(1e-6);
-            let shifted = product + Mat::<f64>::identity(product.nrows(), product.nrows()) * Scale(ridge);
-            shifted.llt(Side::Lower).map(|cholesky| (cholesky, ridge)).map_err(|_| Error::Decomposition)
-        };
-        let directions = if count <= samples {
-            factor(scatter.submatrix(0, 0, count, count))?.0.solve(means)
+        let product = if count <= samples {
+            scatter.submatrix(0, 0, count, count)
         } else {
-            // Woodbury's identity moves the solve to the samples' side.
             residuals.add_gram(runtime, gram.as_mut(), 1.0, in_gram..count)?;
             in_gram = count;
-            let (cholesky, ridge) = factor(gram.as_ref())?;
-            let columns = crate::numeric::linalg::by_columns(means);
-            let loadings = cholesky.solve(residuals.project(runtime, &Matrix::from_rows(&columns, count))?);
-            let explained = (0..classes)
-                .map(|class| residuals.transpose_times(runtime, loadings.col_as_slice(class), 0..count))
-                .collect::<Result<Vec<_>>>()?;
-            Mat::from_fn(count, classes, |feature, class| (means[(feature, class)] - explained[class][feature]) / ridge)
+            gram.as_ref()
         };
-        let separation = trace((directions.transpose() * means).as_ref());
+        let means = means.subrows(0, count);
+        let member = Member::new(runtime, residuals, product, means, (samples - classes) as f64)?;
+        let separation = trace((member.directions.transpose() * means).as_ref());
         if separation > 0.0 {
-            let mut leading = sum.subrows_mut(0, count);
-            leading += directions * Scale(1.0 / separation.sqrt());
+            let mut leading = sum.directions.subrows_mut(0, count);
+            leading += member.directions * Scale(1.0 / separation.sqrt());
+            // Noise cannot explain more than all of the separation that is seen.
+            sum.noise += member.noise.min(separation / noise_to_separation) / separation.sqrt();
         }
     }
     Ok(sum)
@@ -147,8 +177,10 @@ pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<usi
     let (_, centred) = centre_means(means, &vec![1.0 / classes as f64; classes]);
     let by_scales =
         |matrix: &Mat<f64>| Mat::from_fn(features.len(), classes, |row, class| matrix[(row, class)] * scales[row]);
-    let directions =
-        by_scales(&averaged_directions(runtime, &residuals, by_scales(&centred).as_ref(), samples - classes)?);
+    let sum = sum_of_members(runtime, &residuals, by_scales(&centred).as_ref(), labels)?;
+    let directions = by_scales(&sum.directions);
+    // As in the distance rule, this keeps a small class from paying for its noisier mean.
+    let lines = labels.sizes().iter().map(|size| ScoreLine { slope: 1.0, intercept: -sum.noise / size }).collect();
 
     // The sum is linear in each class. With G its value at the centred means, squared distances after
     // G^-1/2 differ between classes by exactly what that linear rule gives.
@@ -162,5 +194,5 @@ pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<usi
         Mat::from_fn(classes, kept.len(), |class, axis| axes[(class, kept[axis])] / strengths[kept[axis]].sqrt());
     let centroids = means * &directions * &metric;
     let (centre, reach) = features.iter().map(|&feature| shapes[feature]).unzip();
-    Ok((features, Projection { centre, reach: Some(reach), directions, metric: Some(metric), centroids }))
+    Ok((features, Projection { centre, reach: Some(reach), directions, metric: Some(metric), centroids, lines }))
 }

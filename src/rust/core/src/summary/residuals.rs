@@ -109,7 +109,7 @@ impl<'a> Residuals<'a> {
 
     /// Z v, over as many leading features as `direction` has.
     pub fn times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
-        if self.data.is_sparse() {
+        if self.is_large_and_sparse() {
             return self.sparse_times(runtime, direction);
         }
         Ok(self.project(runtime, &Matrix::from_rows(direction, direction.len()))?.col_as_slice(0).to_vec())
@@ -117,7 +117,7 @@ impl<'a> Residuals<'a> {
 
     /// Z'u, for some features.
     pub fn transpose_times(&self, runtime: &Runtime, loadings: &[f64], features: Range<usize>) -> Result<Vec<f64>> {
-        if self.data.is_sparse() {
+        if self.is_large_and_sparse() {
             return self.sparse_transpose_times(runtime, loadings, features);
         }
         let runtime = runtime.for_work(self.sample_count() * features.len());
@@ -135,7 +135,11 @@ impl<'a> Residuals<'a> {
         Ok(parts.concat())
     }
 
-    // An iteration multiplies many times, so sparse data are centred after the product, not filled in.
+    /// An iteration multiplies many times, so such data are centred after the product, not filled in.
+    /// Smaller ones take the dense path, which rounds less and exactly as other containers do.
+    fn is_large_and_sparse(&self) -> bool {
+        self.data.is_sparse() && self.data.value_count() > 1 << 22
+    }
 
     fn sparse_times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
         let scaled: Vec<f64> =
@@ -203,6 +207,11 @@ mod tests {
             let loadings = &values[..samples];
             let product = residuals.transpose_times(runtime, loadings, 0..features).unwrap();
             assert_close(column(&product), z.transpose() * column(loadings));
+            if residuals.data.is_sparse() {
+                assert_close(column(&residuals.sparse_times(runtime, &scales).unwrap()), &z * column(&scales));
+                let shortcut = residuals.sparse_transpose_times(runtime, loadings, 0..features).unwrap();
+                assert_close(column(&shortcut), column(&product));
+            }
         }
     }
 

@@ -53,7 +53,7 @@ impl SelectingRule {
                 FeatureMoments::of(&share, &training_data, &training_labels, buffer)
                     .and_then(|moments| self.fit(&share, &training_data, &moments))
                     .and_then(|(features, model)| {
-                        model.scores(&share, &data.select_samples(fold).select_features(&features), &[])
+                        model.scores(&share, &data.select_samples(fold).select_features(&features))
                     })
                     .map_err(|cause| cause.in_fold(fold))
             },

@@ -79,6 +79,6 @@ pub fn fit(
     Ok(Some(Selection {
         count,
         evaluations,
-        model: Projection { centre, reach: None, directions, metric: Some(metric), centroids },
+        model: Projection { centre, reach: None, directions, metric: Some(metric), centroids, lines: Vec::new() },
     }))
 }

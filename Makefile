@@ -1,0 +1,67 @@
+# Everything is built under .build/, and nothing is installed into your own R library.
+
+BUILD := $(CURDIR)/.build
+VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
+TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
+CRATES := --manifest-path src/rust/Cargo.toml
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
+export HDLSS_TARGET_DIR ?= $(BUILD)/target
+export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
+
+.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release
+
+demo: install
+	Rscript tools/dev/demo.R
+
+test: setup-dev
+	cargo test $(CRATES) --locked -p hdlss-core
+	mkdir -p $(BUILD)
+	cd $(BUILD) && R CMD build $(CURDIR)
+	NOT_CRAN=true sh tools/dev/check.sh $(TARBALL) --no-manual
+
+lint: setup-dev install
+	cargo fmt $(CRATES) --all --check
+	cargo clippy $(CRATES) --locked --workspace --all-targets -- -D warnings
+	Rscript tools/dev/lint.R
+
+format:
+	cargo fmt $(CRATES) --all
+
+document: setup-dev install
+	Rscript tools/dev/document.R
+	$(MAKE) install
+
+# Fails if a generated file is not what `make document` writes.
+generated: document
+	@stale=$$(git status --porcelain -- R/extendr-wrappers.R NAMESPACE man); \
+	  test -z "$$stale" || { echo "Stale: run 'make document' and commit."; echo "$$stale"; exit 1; }
+
+install: setup
+	mkdir -p $(BUILD)/library
+	R CMD INSTALL --clean --library=$(BUILD)/library .
+
+setup:
+	@sh tools/dev/setup.sh demo
+
+setup-dev:
+	@sh tools/dev/setup.sh dev
+
+bench: setup-dev install
+	Rscript bench/speed.R
+
+accuracy: setup-dev install
+	Rscript bench/accuracy.R
+
+large: setup-dev install
+	Rscript bench/large.R
+
+reproduce: setup-dev install
+	Rscript reproduce/run.R
+
+site: setup-dev install
+	Rscript tools/dev/site.R
+
+release: setup-dev
+	sh tools/dev/release.sh $(BUILD)/release

@@ -1,0 +1,72 @@
+# What the benchmarks share.
+
+# Median seconds of each function. They take turns, so that a slow spell of the machine hits all alike.
+time_together <- function(functions, rounds = 5L, seconds = 0.12) {
+  one_round <- function(run) {
+    # OpenBLAS's threads spin for a while after a call, and would take a core from what comes next.
+    Sys.sleep(0.15)
+    times <- numeric()
+    while (sum(times) < seconds) {
+      start <- Sys.time()
+      run()
+      times <- c(times, as.double(Sys.time() - start, units = "secs"))
+    }
+    median(times)
+  }
+  times <- replicate(rounds, vapply(functions, one_round, 0))
+  apply(matrix(times, length(functions), dimnames = list(names(functions))), 1L, median)
+}
+
+# The process's resident memory in bytes: "VmRSS" now, or "VmHWM" at its peak. Linux only.
+resident <- function(field) {
+  1024 * as.double(gsub("[^0-9]", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
+}
+
+# How far resident memory rises while `run()` runs.
+extra_peak <- function(run) {
+  if (!file.exists("/proc/self/clear_refs")) {
+    return(NA_real_)
+  }
+  gc()
+  release_free_memory()
+  cat("5", file = "/proc/self/clear_refs")
+  before <- resident("VmRSS")
+  run()
+  resident("VmHWM") - before
+}
+
+# Compiles and loads bench/floor.c.
+load_floor <- function() {
+  folder <- tempfile()
+  dir.create(folder)
+  file.copy("bench/floor.c", folder)
+  writeLines(c("CFLAGS = -O3 -march=native", "PKG_LIBS = -pthread"), file.path(folder, "flags"))
+  withr::with_dir(folder, withr::with_envvar(
+    c(R_MAKEVARS_USER = file.path(folder, "flags")),
+    system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", "floor.c"), stdout = FALSE)
+  ))
+  invisible(dyn.load(file.path(folder, paste0("floor", .Platform$dynlib.ext))))
+}
+
+read_floor <- function(x, threads) .Call("read_floor", x, as.integer(threads))
+
+release_free_memory <- function() .Call("release_free_memory")
+
+describe_machine <- function() {
+  processor <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]]
+  paste0(
+    sub(".*: ", "", processor), ", ", parallel::detectCores(), " cores; R ", getRversion(), "; BLAS: ",
+    basename(dirname(extSoftVersion()[["BLAS"]]))
+  )
+}
+
+# Prints a table, and replaces the section of bench/RESULTS.md that has this heading.
+publish <- function(heading, text, table) {
+  section <- c(paste("##", heading), "", strwrap(c(text, describe_machine()), 115L), "", knitr::kable(table), "")
+  writeLines(section)
+  lines <- readLines("bench/RESULTS.md")
+  sections <- split(lines, cumsum(startsWith(lines, "## ")))
+  place <- match(section[[1L]], vapply(sections, `[[`, "", 1L), nomatch = length(sections) + 1L)
+  sections[[place]] <- section
+  writeLines(unlist(sections), "bench/RESULTS.md")
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(hdlss)
+
+test_check("hdlss")

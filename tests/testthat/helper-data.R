@@ -1,0 +1,64 @@
+# Normal classes of these sizes in shuffled order, with unequal means and variances.
+random_study <- function(sizes, p, shift = 0.5, seed = NULL) {
+  if (!is.null(seed)) set.seed(seed)
+  y <- sample(factor(rep(letters[seq_along(sizes)], sizes)))
+  means <- matrix(rnorm(length(sizes) * p, sd = shift), length(sizes))
+  x <- matrix(rnorm(length(y) * p), length(y)) * (1 + 0.1 * as.integer(y)) + means[y, , drop = FALSE]
+  colnames(x) <- paste0("g", seq_len(p))
+  list(x = x, y = y)
+}
+
+# Skips without the file, unless HDLSS_REQUIRE_DATA says that the data must be there.
+study_data <- function(name) {
+  file <- c(armstrong = "mll-leukemia.csv", srbct = "Khan.rda", lung = "lung.rda", isolet = "isolet.rds")[[name]]
+  if (!any(file.exists(file.path(c(Sys.getenv("HDLSS_DATA"), tools::R_user_dir("hdlss", "cache")), file)))) {
+    if (nzchar(Sys.getenv("HDLSS_REQUIRE_DATA"))) stop(file, " is required, and is not in HDLSS_DATA")
+    testthat::skip(paste(file, "is not in HDLSS_DATA"))
+  }
+  paper_data(name)
+}
+
+draw_per_class <- function(y, sizes, among = seq_along(y)) {
+  unlist(Map(function(members, size) members[sample.int(length(members), size)], split(among, y[among]), sizes))
+}
+
+expect_refusal <- function(call, pattern) testthat::expect_error(call, pattern, class = "hdlss_error")
+
+expect_within <- function(actual, expected, margin) testthat::expect_lte(max(abs(actual - expected)), margin)
+
+# The covariance of Aoshima and Yata's and of Hyodo et al.'s simulations.
+decaying_covariance <- function(p, rho, sign = 1, graded = TRUE) {
+  lag <- abs(outer(seq_len(p), seq_len(p), "-"))
+  sign^lag * rho^(lag^(1 / 3)) * if (graded) tcrossprod(sqrt(0.5 + seq_len(p) / (p + 1))) else 1
+}
+
+# Every public function of data, as a function of x and y. They suit two classes with more samples than features.
+analyses <- list(
+  geometric = function(x, y, ...) geomclass(x, y, ...),
+  distance = function(x, y, ...) geomclass(x, y, "distance", ...),
+  nacc = function(x, y, ...) nacc(x, y, ...),
+  fair = function(x, y, ...) nacc(x, y, "fair", ...),
+  mrmr = function(x, y, ...) nacc(x, y, "mrmr", ...),
+  spike = function(x, y, ...) spikeclass(x, y, ...),
+  fisher = function(x, y, ...) fisher_lda(x, y, ...),
+  mrac = function(x, y, ...) suppressWarnings(mrac(x, y, 0.1, ...), "hdlss_warning"),
+  eddr = function(x, y, ...) eddr(x, y, 0.2, 0.8, ...),
+  eddr_normal = function(x, y, ...) eddr(x, y, 0.2, 0.8, method = "normal", ...),
+  eddr_order = function(x, y, ...) eddr(x, y, 0.3, method = "order", ...),
+  hyf = function(x, y, ...) error_hyf(x, y, ...),
+  bound = function(x, y, ...) error_bound(x, y, ...),
+  plan = function(x, y, ...) mrac_sample_size(x, y, 0.1, ...),
+  cv_geometric = function(x, y, ...) cv_correct(x, y, ...),
+  cv_fisher = function(x, y, ...) cv_correct(x, y, "fisher", ...),
+  cv_lambda = function(x, y, ...) cv_correct(x, y, "fisher", "leave_lambda_out", ...),
+  cv_shift = function(x, y, ...) cv_correct(x, y, "fisher", "cutoff_shift", ...),
+  cv_plugin = function(x, y, ...) cv_correct(x, y, "fisher", "plugin", ...),
+  cv_fair = function(x, y, ...) cv_correct(x, y, "fair", "loo", ...),
+  cv_spike = function(x, y, ...) cv_correct(x, y, "spike", "loo", ...),
+  assumptions = function(x, y, ...) check_assumptions(x, y, ...),
+  comparison = function(x, y, ...) compare_rules(x, y, c("distance", "dlda"), folds = 3, ...)
+)
+wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lambda", "cv_shift", "cv_plugin")]
+
+# A classifier remembers its assay's name, which is all that tells one container from another.
+without_assay <- function(result) `[[<-`(result, "assay", NULL)

@@ -1,0 +1,192 @@
+# Each estimator written straight from its formula, with no regard for speed.
+
+by_class <- function(x, y) lapply(split(seq_along(y), y), function(rows) x[rows, , drop = FALSE])
+tr <- function(matrix) sum(diag(matrix))
+last_lowest <- function(scores) apply(scores, 1, function(row) max(which(row == min(row))))
+
+naive_scores <- function(x, y, newdata, rule) {
+  do.call(cbind, lapply(by_class(x, y), function(class) {
+    distance <- colSums((t(newdata) - colMeans(class))^2)
+    trace <- sum(apply(class, 2, var))
+    p <- ncol(x)
+    if (rule == "geometric") p * distance / trace - p / nrow(class) + p * log(trace) else distance - trace / nrow(class)
+  }))
+}
+
+naive_trace_of_square <- function(class) {
+  n <- nrow(class)
+  s <- cov(class)
+  q <- sum(rowSums(scale(class, scale = FALSE)^2)^2) / (n - 1)
+  (n - 1) / (n * (n - 2) * (n - 3)) * ((n - 1) * (n - 2) * sum(s^2) + tr(s)^2 - n * q)
+}
+
+naive_gap <- function(one, other) {
+  sum((colMeans(one) - colMeans(other))^2) - tr(cov(one)) / nrow(one) - tr(cov(other)) / nrow(other)
+}
+
+# The limits and the correlation matrix of Hyodo et al.'s (3.3) for class g.
+naive_hyf_problem <- function(x, y, g, cutoffs = numeric(nlevels(y)), sizes = table(y)) {
+  classes <- by_class(x, y)
+  own <- classes[[g]]
+  rivals <- classes[-g]
+  n <- nrow(own)
+  s <- cov(own)
+  centred <- scale(own, scale = FALSE)
+  lengths <- rowSums(centred^2)
+  along <- centred %*% do.call(cbind, lapply(rivals, function(rival) colMeans(own) - colMeans(rival)))
+  u <- colSums(along * lengths)
+  products <- vapply(rivals, function(rival) sum(s * cov(rival)), 0)
+  forms <- ((n - 2) * crossprod(along) - outer(u, u, "+")) / ((n - 1) * (n - 2)) +
+    (2 * n * sum(lengths^2) / (n - 1) - (n - 1) * tr(s)^2 - (n - 1)^2 * sum(s^2)) / (n * (n - 2) * (n - 3))
+  diag(forms) <- diag(forms) - products / vapply(rivals, nrow, 0)
+  covariance <- 4 * (forms + naive_trace_of_square(own) / sizes[[g]])
+  diag(covariance) <- pmax(diag(covariance), 0) + 4 * products / as.vector(sizes[-g])
+  correlation <- cov2cor(covariance)
+  spectrum <- eigen(correlation, symmetric = TRUE)
+  repaired <- min(spectrum$values) <= 0
+  if (repaired) correlation <- cov2cor(spectrum$vectors %*% (pmax(spectrum$values, 1e-6) * t(spectrum$vectors)))
+  gaps <- vapply(rivals, naive_gap, 0, own)
+  list(
+    limits = unname((gaps + cutoffs[-g] - cutoffs[g]) / sqrt(diag(covariance))),
+    correlation = unname(correlation + t(correlation)) / 2, repaired = repaired
+  )
+}
+
+naive_orthant <- function(problem) {
+  algorithm <- if (length(problem$limits) == 2) mvtnorm::TVPACK() else mvtnorm::GenzBretz(2e6, abseps = 1e-4)
+  1 - mvtnorm::pmvnorm(upper = problem$limits, sigma = problem$correlation, algorithm = algorithm)[[1]]
+}
+
+naive_ecdm <- function(class) {
+  n <- nrow(class)
+  n1 <- ceiling(n / 2)
+  terms <- combn(n, 2, function(pair) {
+    first <- (floor(sum(pair) / 2) - seq_len(n1)) %% n + 1
+    centred <- class[pair, , drop = FALSE] -
+      rbind(colMeans(class[first, , drop = FALSE]), colMeans(class[-first, , drop = FALSE]))
+    sum(centred[1, ] * centred[2, ])^2
+  })
+  2 * n1 * (n - n1) / ((n1 - 1) * (n - n1 - 1) * n * (n - 1)) * sum(terms)
+}
+
+naive_pooled <- function(x, y) {
+  Reduce(`+`, lapply(by_class(x, y), function(class) (nrow(class) - 1) * cov(class))) / (length(y) - nlevels(y))
+}
+
+naive_eddr_statistic <- function(x, y, newdata) {
+  means <- lapply(by_class(x, y), colMeans)
+  colSums((t(newdata) - means[[2]])^2) - colSums((t(newdata) - means[[1]])^2) -
+    diff(1 / as.vector(table(y))) * tr(naive_pooled(x, y))
+}
+
+# Watanabe et al.'s Lemmas 2.2, A.5 and A.6, with t for p times their a.
+naive_eddr_moments <- function(x, y) {
+  s <- naive_pooled(x, y)
+  n <- length(y) - 2
+  k <- sum(1 / table(y))
+  d <- Reduce(`-`, lapply(by_class(x, y), colMeans))
+  powers <- Reduce(`%*%`, list(s, s, s, s), accumulate = TRUE)
+  w <- vapply(powers, tr, 0)
+  q <- vapply(powers, function(power) sum(d * power %*% d), 0)
+  t1 <- w[1]
+  t2 <- n^2 / ((n + 2) * (n - 1)) * (w[2] - w[1]^2 / n)
+  t3 <- n^2 / prod(n + c(4, 2, -1, -2)) * (n^2 * w[3] - 3 * n * w[2] * w[1] + 2 * w[1]^3)
+  b <- c(
+    n^5 * (n^2 + n + 2), -4 * n^4 * (n^2 + n + 2), -n^4 * (2 * n^2 + 3 * n - 6),
+    2 * n^4 * (5 * n + 6), -n^3 * (5 * n + 6)
+  )
+  t4 <- sum(b * c(w[4], w[3] * w[1], w[2]^2, w[1]^2 * w[2], w[1]^4)) / prod(n + c(6, 4, 2, 1, -1, -2, -3))
+  d1 <- q[1] - k * t2
+  d2 <- (q[2] - t1 * d1 / n - k * ((n + 1) / n * t3 + t1 * t2 / n)) / (1 + 1 / n)
+  lead <- n * (n + 3) + 4
+  d3 <- (n^2 * q[3] - (n + 1) * t2 * d1 - 2 * (n + 1) * t1 * d2 - t1^2 * d1 -
+    k * (lead * t4 + (n + 1) * t2^2 + 2 * (n + 1) * t1 * t3 + t1^2 * t2)) / lead
+  list(t = c(t1, t2, t3, t4), d = c(d1, d2, d3), gap = sum(d^2) - k * t1, v = d1 + k * t2)
+}
+
+naive_fisher_score <- function(x, y, newdata, b = 1) {
+  distances <- lapply(by_class(x, y), function(class) mahalanobis(newdata, colMeans(class), naive_pooled(x, y)))
+  unname(distances[[2]] - b * distances[[1]])
+}
+
+# Tamatani's sections 4.1 and 5, as printed.
+naive_nacc <- function(x, y, ranking, variance = if (nlevels(y) == 2) "pooled" else "average") {
+  classes <- by_class(x, y)
+  k <- nlevels(y)
+  share <- as.vector(table(y)) / length(y)
+  sigma <- if (variance == "pooled") naive_pooled(x, y) else Reduce(`+`, lapply(classes, cov)) / k
+  means <- do.call(cbind, lapply(classes, colMeans))
+  spread <- sqrt(diag(sigma))
+  canonical <- t(t(means - colMeans(x)) * sqrt(share)) / spread
+  parts <- svd(canonical, nu = k - 1, nv = k - 1)
+  directions <- parts$u / spread
+  scores <- apply(abs(if (ranking == "nacc") directions else parts$u), 1, max)
+  order <- order(-scores)
+  criterion <- function(m) {
+    top <- order[seq_len(m)]
+    eigenvalue <- eigen(cov2cor(sigma[top, top, drop = FALSE]), symmetric = TRUE, only.values = TRUE)$values[1]
+    standardised <- means[top, , drop = FALSE] / spread[top]
+    naive_criterion(standardised, canonical[top, , drop = FALSE], parts$v, as.vector(table(y)), eigenvalue)
+  }
+  list(order = order, scores = scores, directions = directions, means = means, spread = spread, criterion = criterion)
+}
+
+naive_criterion <- function(means, canonical, gamma, sizes, eigenvalue) {
+  m <- nrow(means)
+  n <- sum(sizes)
+  if (length(sizes) == 2) {
+    gap <- sum((means[, 1] - means[, 2])^2)
+    return((gap + m * (1 / sizes[2] - 1 / sizes[1]))^2 / (n * m / prod(sizes) + gap) / eigenvalue)
+  }
+  pairs <- which(diag(length(sizes)) == 0, arr.ind = TRUE)
+  sum(apply(pairs, 1, function(pair) prod(sizes[pair]) / n^2 * naive_limit(means, canonical, gamma, sizes, pair))) /
+    sqrt(eigenvalue)
+}
+
+# Theorem 4.4's d, times the root of the top eigenvalue.
+naive_limit <- function(means, canonical, gamma, sizes, pair) {
+  noise <- nrow(means) / sum(sizes)
+  root <- sqrt(sizes / sum(sizes))
+  u <- crossprod(canonical) + noise * (diag(length(sizes)) - tcrossprod(root))
+  inner <- gamma %*% solve(t(gamma) %*% u %*% gamma) %*% t(gamma)
+  is_class <- diag(length(sizes))[pair, ]
+  along <- drop((means[, pair[1]] - means[, pair[2]]) %*% canonical)
+  q <- along + noise * (is_class[1, ] - is_class[2, ]) / root
+  s <- along / 2 + noise * (root^2 - colSums(is_class) / 2) / root
+  drop(s %*% inner %*% q / sqrt(q %*% inner %*% q))
+}
+
+# The four steps of ?spikeclass, for data with fewer features than its screening keeps.
+naive_spike_scores <- function(x, y, newdata) {
+  k <- nlevels(y)
+  df <- length(y) - k
+  centre <- apply(x, 2, median)
+  deviations <- sweep(x, 2, centre)
+  reach <- pmax(1.5 * colMeans(abs(deviations)), apply(abs(rowsum(deviations, y) / tabulate(y)), 2, max))
+  soften <- function(values) t((t(values) - centre) / sqrt(1 + ((t(values) - centre) / reach)^2))
+  soft <- soften(x)
+  spread <- sqrt(diag(naive_pooled(soft, y)))
+  spread <- spread + median(spread) / 4
+  means <- t(rowsum(soft, y) / tabulate(y))
+  offsets <- (means - rowMeans(means)) / spread
+  order <- order(apply(apply(-abs(offsets), 2, rank), 1, min), -apply(abs(offsets), 1, max))
+  counts <- 2^(3:10)
+  Reduce(`+`, lapply(c(counts[counts < ncol(x) & counts >= 4 * (k - 1)], ncol(x)), function(m) {
+    top <- order[seq_len(m)]
+    covariance <- naive_pooled(soft[, top], y) / tcrossprod(spread[top])
+    inverse <- solve(covariance + diag(tr(covariance) / sqrt(df * min(df, m)) / 2, m))
+    weights <- inverse %*% offsets[top, ]
+    separation <- sum(weights * offsets[top, ])
+    fitted <- sum(inverse * covariance)
+    noise <- min(fitted / (1 - fitted / df), separation / sum(1 / tabulate(y)) / (1 - 1 / k))
+    points <- (t(soften(newdata)) - rowMeans(means))[top, ] / spread[top]
+    t(colSums(weights * offsets[top, ]) - noise / tabulate(y) - 2 * crossprod(weights, points)) / sqrt(separation)
+  }))
+}
+
+# Leave-one-out classes and leave-two-out errors, by refitting `classify(x, y, newdata)`.
+brute_force <- function(x, y, classify) {
+  without <- function(out) classify(x[-out, , drop = FALSE], y[-out], x[out, , drop = FALSE])
+  two_out <- function(members) mean(combn(members, 2, without) != as.integer(y[members[1]]))
+  list(alone = vapply(seq_along(y), without, 0), two_out = vapply(split(seq_along(y), y), two_out, 0))
+}

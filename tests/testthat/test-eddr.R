@@ -1,0 +1,120 @@
+test_that("the scores differ by T less the cut-off, for either protected class", {
+  study <- random_study(c(8, 15), 40, shift = 0.3, seed = 1)
+  newdata <- random_study(c(50, 50), 40)$x
+  statistic <- naive_eddr_statistic(study$x, study$y, newdata)
+  expect_identical(eddr(study$x, study$y)$cutoff, 0)
+  for (protect in c("a", "b")) {
+    fit <- eddr(study$x, study$y, 0.1, protect = protect)
+    margin <- (if (protect == "a") statistic else -statistic) - fit$cutoff
+    scores <- predict(fit, newdata, type = "score")
+    expect_equal(scores[, colnames(scores) != protect] - scores[, protect], margin)
+    expect_identical(predict(fit, newdata) == protect, margin > 0)
+    expect_equal(fit$cutoff, eddr(study$x, relevel(study$y, protect), 0.1)$cutoff)
+    expect_false(predict(eddr(cbind(c(-3, -1, 1, 3)), c("a", "a", "b", "b"), protect = protect), 0) == protect)
+  }
+})
+
+test_that("the tolerance and published cut-offs solve their equations, on either side of n = p", {
+  for (p in c(5, 70)) {
+    study <- random_study(c(22, 31), p, shift = 0.4, seed = p)
+    moments <- naive_eddr_moments(study$x, study$y)
+    v <- moments$v
+    z_of <- function(...) (eddr(study$x, study$y, 0.2, ...)$cutoff - moments$gap) / (2 * sqrt(v))
+    s <- sqrt(1 / 22 + moments$t[2] * (1 + 2 / 51) / (22^2 * v))
+    expect_equal(z_of(), sqrt(1 + s^2) * qt(0.2, 51), tolerance = 1e-9)
+    expect_equal(z_of(0.9), -s * qt(0.9, 51, ncp = -qnorm(0.2) / s), tolerance = 1e-9)
+    expect_equal(z_of(method = "logit"), qnorm(0.2))
+
+    h_u <- moments$d[1] / 31 + (22^2 + 31^2) * moments$t[2] / (2 * 22^2 * 31^2)
+    h_uv <- -2 * moments$d[2] / 31 - 53 * (22 - 31) * moments$t[3] / (22 * 31)^2
+    h_v <- 4 * 53 * moments$d[3] / (22 * 31) + 2 * 53^2 * moments$t[4] / (22 * 31)^2
+    margin <- function(z) qnorm(0.9) * dnorm(z) * sqrt(h_u / v - z * h_uv / v^1.5 + z^2 * h_v / (4 * v^2))
+    z <- z_of(0.9, method = "normal")
+    expect_equal(pnorm(z) + margin(z), 0.2, tolerance = 1e-9)
+    z <- z_of(0.9, method = "logit")
+    expect_equal(qlogis(pnorm(z)) + margin(z) / (pnorm(z) * pnorm(-z)), qlogis(0.2), tolerance = 1e-9)
+
+    fit <- eddr(study$x, study$y, 0.2)
+    expect_equal(unname(fit$error), pnorm((c(1, -1) * fit$cutoff - moments$gap) / (2 * sqrt(v))))
+  }
+})
+
+test_that("the noncentral t quantile is accurate where qt() is not", {
+  study <- random_study(c(4000, 3000), 3, seed = 1)
+  moments <- naive_eddr_moments(study$x, study$y)
+  df <- 6998
+  s <- sqrt(1 / 4000 + moments$t[2] * (1 + 2 / df) / (4000^2 * moments$v))
+  expect_gt(-qnorm(0.05) / s, 100)
+  quantile <- -(expect_silent(eddr(study$x, study$y, 0.05, 0.95))$cutoff - moments$gap) / (2 * sqrt(moments$v)) / s
+  integrand <- function(chi) pnorm(quantile * sqrt(chi / df) + qnorm(0.05) / s) * dchisq(chi, df)
+  expect_equal(integrate(integrand, df - 1500, df + 1500, rel.tol = 1e-12)$value, 0.95, tolerance = 1e-9)
+})
+
+test_that("the order method takes the right leave-one-out value", {
+  study <- random_study(c(24, 9), 30, seed = 1)
+  held_out <- sort(vapply(which(study$y == "a"), function(out) {
+    naive_eddr_statistic(study$x[-out, ], study$y[-out], study$x[out, , drop = FALSE])
+  }, 0))
+  expect_equal(eddr(study$x, study$y, 0.2, method = "order")$cutoff, held_out[[5]])
+  rank <- max(which(pbinom(0:23, 24, 0.3, lower.tail = FALSE) >= 0.9))
+  fit <- eddr(study$x, study$y, 0.3, 0.9, method = "order")
+  expect_equal(fit$cutoff, held_out[[rank]])
+  expect_equal(fit$error[["a"]], rank / 24)
+  expect_refusal(eddr(study$x, study$y, 0.05, 0.95, method = "order"), "class \"a\": it has 24.*at least 59")
+  expect_refusal(eddr(study$x, study$y, 0.05, protect = "b", method = "order"), "class \"b\": it has 9.*at least 19")
+})
+
+# The first class's true error under a fit to each of many studies.
+true_errors <- function(p, sizes, rho, runs, ...) {
+  sigma <- rho^abs(outer(seq_len(p), seq_len(p), "-"))
+  spectrum <- eigen(sigma, symmetric = TRUE)
+  mean <- drop(spectrum$vectors %*% (sqrt(spectrum$values) * colSums(spectrum$vectors))) * sqrt(5 / p)
+  population <- hd_population(unname(rbind(mean, 0)), if (rho == 0) 1 else sigma)
+  set.seed(1)
+  vapply(seq_len(runs), function(run) {
+    study <- simulate(population, sizes = sizes)
+    fit <- eddr(study$x, study$y, 0.2, ...)
+    gap <- drop(coef(fit) %*% c(1, -1))
+    pnorm(-diff(predict(fit, mean, type = "score")[1, ]) / (2 * sqrt(sum(gap * sigma %*% gap))))
+  }, 0)
+}
+
+test_that("the tolerance method attains its confidence, balanced or not", {
+  skip_on_cran()
+  for (case in list(list(64, c(32, 32), 0), list(128, c(20, 80), 0.5), list(64, c(60, 15), 0.2))) {
+    attained <- mean(true_errors(case[[1]], case[[2]], case[[3]], 4000, confidence = 0.95) <= 0.2)
+    expect_gte(attained, 0.94)
+    expect_lte(attained, 0.97)
+  }
+})
+
+test_that("the published methods attain the paper's mean error, and fall short of its confidence", {
+  skip_on_cran()
+  errors <- true_errors(64, c(32, 32), 0, 1500, method = "normal")
+  expect_within(mean(errors), 0.201793, 3 * sd(errors) / sqrt(1500))
+  attained <- mean(true_errors(64, c(32, 32), 0, 1500, confidence = 0.95, method = "normal") <= 0.2)
+  expect_within(attained, 0.836, 3 * sqrt(0.836 * 0.164 * (1 / 1500 + 1 / 10000)))
+})
+
+test_that("cut-offs scale with the square of the unit", {
+  study <- random_study(c(30, 25), 50, seed = 1)
+  for (method in c("tolerance", "normal", "logit", "order")) {
+    for (confidence in list(NULL, 0.9)) {
+      cutoff <- function(unit) eddr(study$x * unit, study$y, 0.2, confidence, method = method)$cutoff / unit^2
+      expect_equal(c(cutoff(1e30), cutoff(1e-30), cutoff(3)), rep(cutoff(1), 3), tolerance = 1e-9)
+    }
+  }
+})
+
+test_that("the report gives the price, and bad arguments are named", {
+  study <- random_study(c(4, 4), 20, seed = 1)
+  expect_output(print(eddr(study$x, study$y, 0.05)), "5%.*price")
+  expect_warning(eddr(study$x, study$y, 0.01, 0.9999, method = "logit"), "no margin", class = "hdlss_warning")
+  other <- random_study(c(4, 4), 20, seed = 2)
+  expect_refusal(eddr(other$x, other$y, 0.01, 0.9999, method = "logit"), "no solution")
+  expect_refusal(eddr(study$x, study$y, 1), "`alpha` must be strictly between 0 and 1")
+  expect_refusal(eddr(study$x, study$y, 0.1, 95), "`confidence`")
+  expect_refusal(eddr(study$x, study$y, confidence = 0.9), "needs an `alpha`")
+  expect_refusal(eddr(study$x, study$y, 0.1, protect = "z"), "`protect` must be \"a\" or \"b\"")
+  expect_refusal(eddr(iris[1:4], iris$Species), "exactly two classes, and `y` has 3")
+})

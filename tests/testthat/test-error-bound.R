@@ -1,0 +1,59 @@
+test_that("the bounds from data match Corollary 2.1 and the AY sum", {
+  study <- random_study(c(8, 12, 6), 200, shift = 0.15, seed = 1)
+  classes <- by_class(study$x, study$y)
+  n <- c(10, 20, 30)
+  traces <- vapply(classes, function(class) tr(cov(class)), 0)
+  squares <- vapply(classes, naive_trace_of_square, 0)
+  pair <- function(j, i, rule) {
+    ratio <- if (rule == "geometric") traces[[j]] / traces[[i]] else 1
+    gap <- naive_gap(classes[[i]], classes[[j]])
+    if (rule == "geometric") gap <- gap + traces[[i]] - traces[[j]] + traces[[j]] * log(ratio)
+    variance <- ratio^2 * squares[[i]] * (1 / n[i] + 1 / (2 * n[i] * (n[i] - 1))) +
+      sum(cov(classes[[i]]) * cov(classes[[j]])) / n[j] + squares[[j]] / (2 * n[j] * (n[j] - 1))
+    pnorm(-gap / (2 * sqrt(variance)))
+  }
+  for (rule in c("geometric", "distance")) {
+    expected <- vapply(1:3, function(i) sum(vapply(setdiff(1:3, i), pair, 0, i, rule)), 0)
+    expect_equal(unname(error_bound(study$x, study$y, rule, n)$error), expected, tolerance = 1e-9)
+  }
+})
+
+test_that("for two classes the diagonal bound is Fan and Fan's", {
+  spread <- seq(1, 2, length.out = 40)
+  correlation <- 0.6^abs(outer(1:40, 1:40, "-"))
+  population <- hd_population(rbind(0, rep(1, 40)), correlation * tcrossprod(spread))
+  gap <- sum(1 / spread^2)
+  ratio <- 10 * 25 / (40 * 35)
+  limit <- (sqrt(ratio) * gap + (10 - 25) * sqrt(40 / (35 * 10 * 25))) /
+    (2 * sqrt(eigen(correlation)$values[1]) * sqrt(1 + ratio * gap))
+  expect_equal(error_bound(population, rule = "dlda", n = c(10, 25))$error[[1]], pnorm(-limit), tolerance = 1e-10)
+})
+
+test_that("for three classes it has Theorem 4.4's limits, and lies above the simulated error", {
+  skip_if_not_installed("mvtnorm")
+  set.seed(1)
+  sigma <- 0.5^abs(outer(1:100, 1:100, "-"))
+  means <- matrix(rnorm(300, sd = 0.4), 100)
+  sizes <- c(20, 30, 40)
+  canonical <- t(t(means - drop(means %*% sizes) / 90) * sqrt(sizes / 90))
+  limits <- vapply(2:3, function(rival) naive_limit(means, canonical, svd(canonical)$v[, 1:2], sizes, c(1, rival)), 0)
+  gaps <- means[, 1] - means[, 2:3]
+  covariance <- t(gaps) %*% sigma %*% gaps + sum(sigma^2) * (1 / 20 + diag(1 / sizes[2:3]))
+  expected <- naive_orthant(list(limits = limits / sqrt(eigen(sigma)$values[1]), correlation = cov2cor(covariance)))
+  population <- hd_population(t(means), sigma)
+  bound <- error_bound(population, rule = "dlda", n = sizes)$error[[1]]
+  expect_equal(bound, expected, tolerance = 1e-8)
+
+  test <- simulate(population, sizes = c(500, 0, 0))
+  errors <- vapply(simulate(population, 20, sizes = sizes), function(study) {
+    mean(predict(nacc(study$x, study$y, n_features = Inf, calibrate = FALSE), test$x) != "1")
+  }, 0)
+  expect_gt(bound, mean(errors))
+})
+
+test_that("the diagonal bound needs one known covariance", {
+  study <- random_study(c(5, 5), 10, seed = 1)
+  expect_refusal(error_bound(study$x, study$y, "dlda"), "needs a population")
+  expect_refusal(error_bound(hd_population(diag(2), list(1, 2)), rule = "dlda", n = 5), "one covariance")
+  expect_refusal(error_bound(hd_population(diag(2))), "as `n`")
+})

@@ -1,0 +1,119 @@
+skip_if_not_installed("HDF5Array")
+skip_if_not_installed("BiocParallel")
+
+# Blocks this small cut even tiny data into many.
+local_small_blocks <- function(frame = parent.frame()) {
+  previous <- DelayedArray::getAutoBlockSize()
+  suppressMessages(DelayedArray::setAutoBlockSize(6000))
+  withr::defer(suppressMessages(DelayedArray::setAutoBlockSize(previous)), frame)
+}
+
+on_disk <- function(x, frame = parent.frame()) {
+  file <- withr::local_tempfile(fileext = ".h5", .local_envir = frame)
+  genes <- HDF5Array::writeHDF5Array(t(x), file, "x", chunkdim = pmin(c(10L, 8L), rev(dim(x))))
+  SummarizedExperiment::SummarizedExperiment(list(`dimnames<-`(genes, rev(dimnames(x)))))
+}
+
+test_that("every function gives the in-memory result on blocks, on either side of n = p", {
+  local_small_blocks()
+  cases <- list(
+    list(study = random_study(c(7, 6), 200, shift = 1, seed = 1), analyses = wide_analyses),
+    list(study = random_study(c(70, 50), 9), analyses = analyses[c("hyf", "plan", "eddr_normal", "fisher", "assumptions")])
+  )
+  for (case in cases) {
+    x <- case$study$x
+    delayed <- DelayedArray::DelayedArray(x)
+    for (name in names(case$analyses)) {
+      expected <- case$analyses[[name]](x, case$study$y)
+      found <- case$analyses[[name]](delayed, case$study$y)
+      expect_equal(found$error, expected$error, tolerance = 1e-10, label = name)
+      expect_equal(as.data.frame(found), as.data.frame(expected), tolerance = 1e-10, label = name)
+      if (inherits(found, "hdlss_classifier")) {
+        expect_equal(found$temperature, expected$temperature, tolerance = 1e-10, label = name)
+        expect_equal(predict(found, delayed, type = "score"), predict(expected, x, type = "score"), tolerance = 1e-10)
+      }
+    }
+  }
+})
+
+test_that("missing labels, bad values and reordered features are handled across blocks", {
+  local_small_blocks()
+  study <- random_study(c(10, 10), 200, seed = 1)
+  labels <- replace(study$y, 2, NA)
+  fit <- suppressWarnings(geomclass(on_disk(study$x), labels))
+  expect_equal(coef(fit), coef(geomclass(study$x[-2, ], study$y[-2])))
+  expect_identical(predict(fit, on_disk(study$x[, 200:1])), predict(fit, study$x))
+  expect_length(predict(fit, on_disk(study$x)[, 0]), 0)
+  study$x[cbind(c(7, 3, 9), c(90, 150, 199))] <- NA
+  expect_refusal(suppressWarnings(error_hyf(on_disk(study$x), labels)), "3 missing.*sample 7, feature 90 \\(\"g90\"\\)")
+})
+
+expect_same_on_workers <- function(backend) {
+  local_small_blocks()
+  study <- random_study(c(9, 8, 7), 300, shift = 0.3, seed = 1)
+  stored <- on_disk(study$x)
+  same <- function(found, expected) testthat::expect_equal(found, expected, tolerance = 1e-10)
+  fit <- geomclass(stored, study$y, BPPARAM = backend)
+  same(predict(fit, stored, "prob", BPPARAM = backend), predict(geomclass(study$x, study$y), study$x, "prob"))
+  same(error_hyf(stored, study$y, BPPARAM = backend)$error, error_hyf(study$x, study$y)$error)
+  same(cv_correct(study$x, study$y, "fair", BPPARAM = backend), cv_correct(study$x, study$y, "fair"))
+  same(cv_correct(study$x, study$y, geomclass, "loo", BPPARAM = backend)$loo, cv_correct(study$x, study$y)$loo)
+}
+
+# A matrix whose values are read only by the process that asks for a block.
+lazily <- function(x, read) {
+  environment(read) <- list2env(list(parent = Sys.getpid()), parent = baseenv())
+  seed <- DelayedArray::DelayedArray(x)
+  DelayedArray:::stash_DelayedUnaryIsoOpStack(seed, read)
+}
+
+expect_workers_read_and_fail <- function(backend) {
+  local_small_blocks()
+  study <- random_study(c(9, 8), 300, seed = 1)
+  elsewhere <- lazily(study$x, function(values) {
+    if (length(values) > 1L && Sys.getpid() == parent) stop("read by the parent") else values
+  })
+  testthat::expect_equal(coef(geomclass(elsewhere, study$y, BPPARAM = backend)), coef(geomclass(study$x, study$y)))
+  testthat::expect_error(geomclass(elsewhere, study$y), "read by the parent", class = "hdlss_error")
+  broken <- lazily(replace(study$x, 5000, 99), function(values) if (any(values == 99)) stop("bad sector") else values)
+  testthat::expect_error(error_hyf(broken, study$y, BPPARAM = backend), "bad sector", class = "hdlss_error")
+}
+
+test_that("socket workers read their own blocks and give the same results", {
+  skip_on_cran()
+  backend <- BiocParallel::bpstart(BiocParallel::SnowParam(2, manager.hostname = "127.0.0.1"))
+  withr::defer(BiocParallel::bpstop(backend))
+  expect_same_on_workers(backend)
+  expect_workers_read_and_fail(backend)
+})
+
+test_that("forked workers do too, and one that dies is an error", {
+  skip_on_cran()
+  skip_on_os("windows")
+  backend <- BiocParallel::MulticoreParam(2, stop.on.error = FALSE, manager.hostname = "127.0.0.1")
+  expect_same_on_workers(backend)
+  expect_workers_read_and_fail(backend)
+  study <- random_study(c(9, 8), 300, seed = 1)
+  local_small_blocks()
+  fatal <- lazily(replace(study$x, 5000, 99), function(values) {
+    if (any(values == 99) && Sys.getpid() != parent) tools::pskill(Sys.getpid(), tools::SIGKILL)
+    values
+  })
+  expect_refusal(suppressWarnings(geomclass(fatal, study$y, BPPARAM = backend)), "A worker failed")
+  expect_refusal(geomclass(study$x, study$y, BPPARAM = 2), "BiocParallelParam")
+})
+
+test_that("a search too large to form a matrix agrees between sparse and dense data", {
+  skip_on_cran()
+  set.seed(1)
+  y <- gl(2, 1300)
+  sparse <- Matrix::rsparsematrix(2600, 3000, 0.05)
+  sparse <- sparse + Matrix::rsparsematrix(2600, 3000, 0.05, rand.x = function(n) rep(1, n)) * (y == "2")
+  fit <- nacc(sparse, y, "fair", calibrate = FALSE)
+  last <- fit$criterion[nrow(fit$criterion), ]
+  expect_gt(last$n_features, 2500)
+  expect_identical(nacc(as.matrix(sparse), y, "fair", calibrate = FALSE)$features, fit$features)
+  top <- as.matrix(sparse[, fit$ranking[seq_len(last$n_features)]])
+  residuals <- scale(top - (rowsum(top, y) / 1300)[y, ])
+  expect_equal(last$eigenvalue, eigen(tcrossprod(residuals), only.values = TRUE)$values[1] / 2599, tolerance = 1e-9)
+})

@@ -1,0 +1,124 @@
+# What a result says that no change of units or order should touch.
+essence <- function(result, x) {
+  if (inherits(result, "hdlss_classifier")) {
+    return(as.character(predict(result, x)))
+  }
+  switch(class(result)[[1]],
+    hdlss_plan = result$required,
+    hdlss_assumptions = c(result$spike, ratio = result$trace_ratio, share = result$concentration),
+    result$error
+  )
+}
+
+studies <- list(
+  list(study = random_study(c(14, 18), 7, shift = 1, seed = 1), analyses = analyses),
+  list(study = random_study(c(11, 9), 150, shift = 0.5, seed = 2), analyses = wide_analyses)
+)
+
+test_that("results survive shifting, scaling and reordering the features", {
+  changes <- list(function(x) x + 1e8, function(x) x * 1e30, function(x) x * -1e-30, function(x) x[, rev(colnames(x))])
+  for (case in studies) {
+    x <- case$study$x
+    for (name in names(case$analyses)) {
+      analyse <- function(x) essence(case$analyses[[name]](x, case$study$y), x)
+      for (change in changes) expect_equal(analyse(change(x)), analyse(x), tolerance = 1e-6, label = name)
+    }
+  }
+})
+
+test_that("results survive renaming the classes", {
+  study <- random_study(c(11, 9, 13), 60, shift = 0.5, seed = 1)
+  reordered <- factor(study$y, c("c", "a", "b"))
+  for (name in setdiff(names(wide_analyses), c("eddr", "eddr_normal", "eddr_order", "comparison"))) {
+    before <- essence(analyses[[name]](study$x, study$y), study$x)
+    after <- essence(analyses[[name]](study$x, reordered), study$x)
+    expect_equal(if (is.null(names(after))) after else after[names(before)], before, label = name)
+  }
+})
+
+test_that("results are identical for any number of threads, and leave the seed alone", {
+  cases <- list(
+    list(study = random_study(c(20, 23), 6000, shift = 0.3, seed = 1), names = names(wide_analyses)),
+    list(study = random_study(c(700, 600), 160, shift = 0.2), names = c("hyf", "plan", "fair", "spike", "cv_fisher")),
+    list(study = random_study(rep(6, 5), 40), names = "hyf")
+  )
+  state <- .Random.seed
+  for (case in cases) {
+    for (name in case$names) {
+      on_threads <- function(threads) {
+        withr::local_options(hdlss.threads = threads)
+        result <- analyses[[name]](case$study$x, case$study$y)
+        list(result, if (inherits(result, "hdlss_classifier")) predict(result, case$study$x, type = "score"))
+      }
+      expect_identical(on_threads(2), on_threads(1), label = name)
+    }
+  }
+  expect_identical(.Random.seed, state)
+})
+
+test_that("results are identical for every container in memory", {
+  skip_if_not_installed("Matrix")
+  skip_if_not_installed("SingleCellExperiment")
+  for (case in studies) {
+    x <- pmax(round(4 * case$study$x), -1) + 1
+    sparse <- Matrix::Matrix(x, sparse = TRUE)
+    containers <- list(
+      `storage.mode<-`(x, "integer"), as.data.frame(x), sparse,
+      SummarizedExperiment::SummarizedExperiment(list(t(x))),
+      SingleCellExperiment::SingleCellExperiment(list(counts = Matrix::t(sparse)))
+    )
+    for (name in names(case$analyses)) {
+      expected <- without_assay(case$analyses[[name]](x, case$study$y))
+      for (container in containers) {
+        found <- case$analyses[[name]](container, case$study$y)
+        expect_identical(without_assay(found), expected, label = name)
+        if (inherits(found, "hdlss_classifier")) {
+          expect_identical(predict(found, container, type = "score"), predict(expected, x, type = "score"))
+        }
+      }
+    }
+  }
+})
+
+degenerate_study <- function(seed) {
+  set.seed(seed)
+  sizes <- sample(c(1:3, rep(4:7, 3)), sample(c(2, 2, 2, 3, 5), 1), replace = TRUE)
+  y <- factor(rep(seq_along(sizes), sizes))
+  p <- sample(c(1, 2, 3, 9), 1)
+  values <- sample(list(rnorm(99), 0:1, c(0, 0, 0, 0, 0, 1), c(0.1, 0.2, 0.3)), 1)[[1]]
+  x <- matrix(sample(values, length(y) * p, replace = TRUE), ncol = p)
+  faults <- list(
+    function(x) x + 3 * as.integer(y), function(x) x * (y != "1"), function(x) cbind(x, 0.1), function(x) cbind(x, x),
+    function(x) cbind(x, as.integer(y)), function(x) x[sample(2, length(y), replace = TRUE), , drop = FALSE],
+    function(x) x[sequence(sizes), , drop = FALSE], function(x) x * 10^sample(c(-300, -160, -68, 68, 153, 300), 1),
+    function(x) x + 1e15, function(x) replace(x, 1, 10^sample(c(9, 60, 300), 1)),
+    function(x) x * ifelse(y == "1", 1e-60, 1), function(x) cbind(x * 1e-100, x[, 1] * 1e50)
+  )
+  for (fault in sample(faults, sample(0:3, 1))) x <- fault(x)
+  list(x = x, y = y)
+}
+
+# "ok" for a finite answer or a refusal with a known cause, and otherwise what went wrong.
+outcome <- function(analyse, x, y) {
+  numbers <- function(result) {
+    shown <- Filter(is.numeric, as.data.frame(result))
+    if (!inherits(result, "hdlss_classifier")) {
+      return(shown)
+    }
+    list(shown, predict(result, x, type = if (is.null(result$temperature)) "score" else "prob"))
+  }
+  tryCatch(
+    if (all(is.finite(unlist(suppressWarnings(numbers(analyse(x, y)), "hdlss_warning"))))) "ok" else "not finite",
+    hdlss_error = function(error) if (identical(error$kind, "Internal")) conditionMessage(error) else "ok",
+    error = conditionMessage, warning = conditionMessage
+  )
+}
+
+test_that("degenerate data give a finite answer or a refusal", {
+  outcomes <- unlist(lapply(seq_len(as.integer(Sys.getenv("HDLSS_FUZZ_CASES", "300"))), function(seed) {
+    study <- degenerate_study(seed)
+    found <- vapply(analyses, outcome, "", study$x, study$y)
+    paste(seed, names(found), found)
+  }))
+  expect_identical(grep(" ok$", outcomes, value = TRUE, invert = TRUE), character())
+})

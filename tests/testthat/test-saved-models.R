@@ -1,0 +1,36 @@
+# The fixture is never remade: a release that changes the format adds a new one beside it.
+saved <- readRDS(test_path("fixtures", "format-1.rds"))
+
+test_that("classifiers saved in format 1 predict what they did", {
+  expect_named(saved$classifiers, c("geomclass", "nacc", "spikeclass", "fisher_lda", "mrac", "eddr"))
+  for (case in saved$classifiers) {
+    for (type in names(case$predictions)) {
+      expect_equal(predict(case$fit, saved$newdata, type = type), case$predictions[[type]], tolerance = 1e-12)
+    }
+    expect_output(print(case$fit), "Trained on")
+  }
+})
+
+test_that("other results saved in format 1 still work", {
+  for (case in saved$results) {
+    expect_identical(as.data.frame(case$result)[names(case$table)], case$table)
+    expect_output(print(case$result), "[a-z]")
+  }
+  study <- simulate(saved$results$population$result, sizes = saved$results$plan$result$n, seed = 1)
+  expect_identical(mrac(study$x, study$y, saved$results$plan$result)$alpha, saved$results$plan$result$alpha)
+})
+
+test_that("a newer format is refused", {
+  fit <- saved$classifiers$nacc$fit
+  fit$format_version <- 2L
+  expect_refusal(predict(fit, saved$newdata), "format version 2.*\n.*update hdlss")
+  expect_refusal(print(fit), "format version 2")
+})
+
+test_that("a classifier is plain data, and far smaller than its training set", {
+  study <- random_study(c(100, 100), 3000, seed = 1)
+  for (fit in lapply(analyses[c("geometric", "nacc", "spike", "mrac", "eddr")], function(f) f(study$x, study$y))) {
+    expect_true(all(rapply(unclass(fit), function(field) is.atomic(field) || is.null(field), how = "unlist")))
+    expect_lt(length(serialize(fit, NULL)), length(serialize(study$x, NULL)) / 20)
+  }
+})

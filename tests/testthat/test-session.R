@@ -1,0 +1,74 @@
+# Runs a function in a forked child, and gives up on it after a while: a hang must not hang the tests.
+in_child <- function(run, meanwhile = function(child) NULL) {
+  child <- parallel::mcparallel(run())
+  meanwhile(child)
+  result <- parallel::mccollect(child, wait = FALSE, timeout = 60)
+  if (is.null(result)) tools::pskill(child$pid, tools::SIGKILL)
+  result[[1]]
+}
+
+test_that("a forked child works after its parent has used threads", {
+  skip_on_os("windows")
+  withr::local_options(hdlss.threads = 2)
+  study <- random_study(c(30, 30), 8000, seed = 1)
+  run <- function(...) error_hyf(study$x, study$y)$error
+  expected <- run()
+  expect_identical(in_child(run), expected)
+  expect_identical(in_child(function() parallel::mclapply(1:2, run, mc.cores = 2)), list(expected, expected))
+  expect_identical(run(), expected)
+})
+
+test_that("Ctrl-C stops a long call, and the session goes on", {
+  skip_on_os("windows")
+  skip_on_cran()
+  study <- random_study(c(150, 150), 8000, shift = 0, seed = 1)
+  expected <- geomclass(study$x, study$y)
+  started <- withr::local_tempfile()
+  # Left alone, this would run for far longer than the child is waited for.
+  run <- function() {
+    stopped <- tryCatch(
+      {
+        file.create(started)
+        cv_correct(study$x, study$y, "nacc", ranking = "mrmr", max_pairs = Inf)
+      },
+      interrupt = function(condition) "interrupted"
+    )
+    list(stopped, geomclass(study$x, study$y))
+  }
+  press <- function(child) {
+    while (!file.exists(started)) Sys.sleep(0.05)
+    Sys.sleep(0.5)
+    tools::pskill(child$pid, tools::SIGINT)
+  }
+  expect_identical(in_child(run, press), list("interrupted", expected))
+})
+
+test_that("an oversized job is refused with both figures", {
+  tall <- random_study(c(20000, 20000), 2, seed = 1)
+  expect_refusal(cv_correct(tall$x, tall$y), "needs about [0-9.]+ GiB of working memory, and the limit is 4.0 GiB")
+  expect_refusal(simulate(hd_population(matrix(0, 2, 1e5)), sizes = 1e9), "TiB")
+  withr::local_options(hdlss.max_memory = 1000)
+  study <- random_study(c(30, 30), 20)
+  for (analyse in analyses) expect_refusal(analyse(study$x, study$y), "limit is 1000.0 bytes.*\n.*hdlss.max_memory")
+})
+
+test_that("bad options are named", {
+  study <- random_study(c(4, 4), 3, seed = 1)
+  withr::with_options(list(hdlss.threads = 0), expect_refusal(geomclass(study$x, study$y), "hdlss.threads"))
+  withr::with_options(list(hdlss.max_memory = "4G"), expect_refusal(geomclass(study$x, study$y), "hdlss.max_memory"))
+})
+
+test_that("a damaged model is an error, not a crash or a panic message", {
+  study <- random_study(c(4, 4), 3, seed = 1)
+  fit <- geomclass(study$x, study$y)
+  fit$model$means <- "damaged"
+  expect_refusal(predict(fit, study$x), "did not expect")
+})
+
+test_that("the bindings are safe under gctorture()", {
+  skip_on_cran()
+  # A collection walks everything that other tests have loaded, so this needs a fresh process.
+  libraries <- paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = .Platform$path.sep)))
+  script <- test_path("scripts", "gctorture.R")
+  expect_identical(system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE, env = libraries), "identical")
+})

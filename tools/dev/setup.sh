@@ -1,0 +1,43 @@
+#!/bin/sh
+# Installs what `make demo` (argument: demo) or development (argument: dev) needs, if it is missing.
+set -eu
+
+cran="generics"
+bioconductor="Biobase ALL"
+system="r-base-dev"
+commands="R cc"
+if [ "$1" = dev ]; then
+  cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2 sfsmisc"
+  cran="$cran testthat tibble withr"
+  bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
+  system="$system libopenblas0-pthread pandoc qpdf xz-utils"
+  commands="$commands pandoc qpdf xz"
+fi
+
+is_ready() {
+  for command in $commands; do
+    command -v "$command" > /dev/null 2>&1 || return 1
+  done
+  Rscript -e 'quit(status = !all(commandArgs(TRUE) %in% .packages(all.available = TRUE)))' $cran $bioconductor
+}
+
+if ! command -v cargo > /dev/null 2>&1; then
+  echo "Rust is missing. Install it from https://www.rust-lang.org/tools/install" >&2
+  exit 1
+fi
+if is_ready; then
+  exit 0
+fi
+
+if ! command -v apt-get > /dev/null 2>&1; then
+  echo "Install R 4.2 or later, with these commands on the PATH: $commands" >&2
+  echo "Then install from CRAN: $cran" >&2
+  echo "and from Bioconductor: $bioconductor" >&2
+  exit 1
+fi
+
+packages=$({ printf 'r-cran-%s ' $cran; printf 'r-bioc-%s ' $bioconductor; } | tr '[:upper:]' '[:lower:]')
+as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+$as_root apt-get update -qq
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $system $packages
+is_ready || { echo "Some of these R packages are still missing: $cran $bioconductor" >&2; exit 1; }
