@@ -1,9 +1,13 @@
-//! Copying dense lines into a tile, at the speed of memory.
+//! Copying dense lines into a tile.
 
 use std::ops::Range;
 
 use super::Tile;
+use super::kernels::vectorised;
 use super::matrix::{Lines, Positions};
+use super::number::{Number, Wide};
+use super::prefetch::{Fetcher, Upcoming};
+use super::transpose::{GROUP, transpose};
 
 /// Borrowed numbers. The lowest integer stands for a missing one.
 #[derive(Debug, Clone, Copy)]
@@ -12,166 +16,138 @@ pub enum Values<'a> {
     Integer(&'a [i32]),
 }
 
-#[inline(always)]
-fn widen(value: i32) -> f64 {
-    if value == i32::MIN { f64::NAN } else { f64::from(value) }
+/// Evaluates `$body` with `$slice` bound to the values, whichever type they have.
+macro_rules! with_slice {
+    ($values:expr, $slice:ident => $body:expr) => {
+        match $values {
+            Values::Double($slice) => $body,
+            Values::Integer($slice) => $body,
+        }
+    };
 }
 
-impl Values<'_> {
+/// Equally long lines of values.
+#[derive(Clone, Copy)]
+pub(super) enum Dense<'a> {
+    Contiguous { values: Values<'a>, line_length: usize },
+    Separate(&'a [Values<'a>]),
+}
+
+impl<'a> Dense<'a> {
     #[inline(always)]
-    pub(super) fn part(self, range: Range<usize>) -> Self {
+    fn line(self, index: usize) -> (Values<'a>, Range<usize>) {
         match self {
-            Self::Double(values) => Self::Double(&values[range]),
-            Self::Integer(values) => Self::Integer(&values[range]),
+            Self::Contiguous { values, line_length } => (values, index * line_length..(index + 1) * line_length),
+            Self::Separate(lines) => (lines[index], 0..with_slice!(lines[index], line => line.len())),
         }
     }
 
     #[inline(always)]
-    fn copy(self, wanted: Positions, target: &mut [f64]) {
-        match (self, wanted) {
-            (Self::Double(values), Positions::Run { start, count }) => {
-                target.copy_from_slice(&values[start..][..count])
-            }
-            (Self::Integer(values), Positions::Run { start, .. }) => {
-                target.iter_mut().zip(&values[start..]).for_each(|(slot, &value)| *slot = widen(value));
-            }
-            (Self::Double(values), Positions::Chosen(chosen)) => {
-                target.iter_mut().zip(chosen).for_each(|(slot, &position)| *slot = values[position]);
-            }
-            (Self::Integer(values), Positions::Chosen(chosen)) => {
-                target.iter_mut().zip(chosen).for_each(|(slot, &position)| *slot = widen(values[position]));
-            }
-        }
+    fn copy(self, line: usize, wanted: Positions, target: &mut [f64], fetcher: &mut Fetcher) {
+        let (values, place) = self.line(line);
+        with_slice!(values, values => copy(&values[place], wanted, target, fetcher));
     }
 
-    /// Starts fetching the wanted values: a tile's runs are too short for the processor to foresee.
-    #[inline(always)]
-    fn prefetch(self, wanted: Positions) {
-        const LONGEST_UNFORESEEN_RUN: usize = 512;
-        if let Positions::Run { start, count } = wanted {
-            match self.part(start..start + count.min(LONGEST_UNFORESEEN_RUN)) {
-                Self::Double(values) => values.iter().step_by(8).for_each(machine::prefetch),
-                Self::Integer(values) => values.iter().step_by(16).for_each(machine::prefetch),
-            }
-        }
-    }
-}
-
-/// Fills `tile` from the stored lines that `line` looks up.
-pub(super) fn load<'a>(
-    tile: &mut Tile,
-    line: impl Fn(usize) -> Values<'a>,
-    lines: Lines,
-    samples: Positions,
-    features: Positions,
-) {
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || match lines {
-            Lines::Samples => load_rows(tile, line, samples, features),
-            Lines::Features => load_columns(tile, line, samples, features),
-        },
-    );
-}
-
-#[inline(always)]
-fn load_rows<'a>(tile: &mut Tile, line: impl Fn(usize) -> Values<'a>, samples: Positions, features: Positions) {
-    let ahead = (512 / features.count().max(1)).max(1);
-    for row in 0..samples.count() {
-        if row + ahead < samples.count() {
-            line(samples.get(row + ahead)).prefetch(features);
-        }
-        line(samples.get(row)).copy(features, tile.row_mut(row));
-    }
-}
-
-/// Columns are turned into rows this many at a time, which fills one cache line of each row.
-const GROUP: usize = 8;
-
-#[inline(always)]
-fn load_columns<'a>(tile: &mut Tile, line: impl Fn(usize) -> Values<'a>, samples: Positions, features: Positions) {
-    let (height, width) = (samples.count(), features.count());
-    let (rows, stride) = tile.rows_mut();
-    let mut staged = Vec::new();
-    for first in (0..width).step_by(GROUP).filter(|_| height > 0) {
-        let in_place = |feature: usize| match (line(features.get(feature)), samples) {
-            (Values::Double(values), Positions::Run { start, count }) => Some(&values[start..][..count]),
-            _ => None,
+    /// Lists the memory that a later [`Self::load`] of these samples and features will read.
+    pub fn announce(self, upcoming: &mut Upcoming, lines: Lines, samples: Positions, features: Positions) {
+        let (outer, inner) = if lines == Lines::Samples { (samples, features) } else { (features, samples) };
+        let Some(span) = inner.span_if_compact() else {
+            return;
         };
-        let present = GROUP.min(width - first);
-        for offset in 0..GROUP {
-            if offset >= present {
-                staged.resize(GROUP * height, 0.0);
-                staged[offset * height..][..height].fill(0.0);
-            } else if in_place(first + offset).is_none() {
-                staged.resize(GROUP * height, 0.0);
-                line(features.get(first + offset)).copy(samples, &mut staged[offset * height..][..height]);
-            }
-            if first + GROUP + offset < width {
-                line(features.get(first + GROUP + offset)).prefetch(samples);
-            }
-        }
-        let columns: [&[f64]; GROUP] = std::array::from_fn(|offset| {
-            let borrowed = if offset < present { in_place(first + offset) } else { None };
-            borrowed.unwrap_or_else(|| &staged[offset * height..][..height])
-        });
-        let done = machine::transpose(&columns, &mut rows[first..], stride);
-        for row in done..height {
-            rows[row * stride + first..][..GROUP].copy_from_slice(&columns.map(|column| column[row]));
-        }
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-mod machine {
-    use std::arch::x86_64::{__m256d, _MM_HINT_T1};
-
-    use pulp::core_arch::x86::Sse;
-    use pulp::x86::V3;
-
-    use super::GROUP;
-
-    #[inline(always)]
-    pub fn prefetch<T>(value: &T) {
-        if let Some(sse) = Sse::try_new() {
-            sse._mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast());
-        }
+        vectorised(
+            #[inline(always)]
+            || match (self, outer) {
+                (Self::Contiguous { values, line_length }, Positions::Run { start, count })
+                    if span.len() == line_length =>
+                {
+                    with_slice!(values, values => upcoming.push(&values[start * line_length..][..count * line_length]));
+                }
+                _ => {
+                    for index in 0..outer.count() {
+                        let (values, place) = self.line(outer.get(index));
+                        with_slice!(values, values => upcoming.push(&values[place][span.clone()]));
+                    }
+                }
+            },
+        );
     }
 
-    /// Transposes in registers, four rows at a time, and returns how many rows it wrote.
+    pub fn load(self, tile: &mut Tile, lines: Lines, samples: Positions, features: Positions) {
+        let (rows, stride, upcoming) = tile.parts();
+        if samples.count() == 0 {
+            return;
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut fetcher = upcoming.fetcher();
+                if lines == Lines::Features {
+                    return self.load_columns(rows, stride, samples, features, &mut fetcher);
+                }
+                for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
+                    self.copy(samples.get(index), features, &mut row[..features.count()], &mut fetcher);
+                }
+            },
+        );
+    }
+
     #[inline(always)]
-    pub fn transpose(columns: &[&[f64]; GROUP], rows: &mut [f64], stride: usize) -> usize {
-        let Some(V3 { avx, .. }) = V3::try_new() else {
-            return 0;
-        };
-        let quads = columns[0].len() / 4;
-        let columns = columns.map(|column| &column.as_chunks::<4>().0[..quads]);
-        for quad in 0..quads {
-            let rows = &mut rows[4 * quad * stride..][..3 * stride + GROUP];
-            for half in [0, 4] {
-                let [a, b, c, d]: [__m256d; 4] = std::array::from_fn(|offset| pulp::cast(columns[half + offset][quad]));
-                let (even_left, odd_left) = (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
-                let (even_right, odd_right) = (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
-                let turned = [
-                    avx._mm256_permute2f128_pd::<0x20>(even_left, even_right),
-                    avx._mm256_permute2f128_pd::<0x20>(odd_left, odd_right),
-                    avx._mm256_permute2f128_pd::<0x31>(even_left, even_right),
-                    avx._mm256_permute2f128_pd::<0x31>(odd_left, odd_right),
-                ];
-                for (row, values) in turned.into_iter().enumerate() {
-                    rows[row * stride + half..][..4].copy_from_slice(&pulp::cast::<_, [f64; 4]>(values));
+    fn load_columns(
+        self,
+        rows: &mut [f64],
+        stride: usize,
+        samples: Positions,
+        features: Positions,
+        fetcher: &mut Fetcher,
+    ) {
+        let (height, width) = (samples.count(), features.count());
+        let mut done = 0;
+        if let (
+            Self::Contiguous { values, line_length },
+            Positions::Run { start: top, .. },
+            Positions::Run { start, .. },
+        ) = (self, samples, features)
+        {
+            with_slice!(values, values => while done + GROUP <= width {
+                transpose(&values[(start + done) * line_length + top..], line_length, height, &mut rows[done..], stride, fetcher);
+                done += GROUP;
+            });
+        }
+        // Other columns are gathered first. Those past the last are zeros, which the padding takes.
+        let mut staged = vec![0.0; if done < width { GROUP * height } else { 0 }];
+        for first in (done..width).step_by(GROUP) {
+            for (feature, column) in (first..).zip(staged.chunks_exact_mut(height)) {
+                if feature < width {
+                    self.copy(features.get(feature), samples, column, fetcher);
+                } else {
+                    column.fill(0.0);
                 }
             }
+            transpose(&staged, height, height, &mut rows[first..], stride, fetcher);
         }
-        4 * quads
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
-mod machine {
-    pub fn prefetch<T>(_value: &T) {}
-
-    pub fn transpose(_columns: &[&[f64]; super::GROUP], _rows: &mut [f64], _stride: usize) -> usize {
-        0
+#[inline(always)]
+fn copy<T: Number>(line: &[T], wanted: Positions, target: &mut [f64], fetcher: &mut Fetcher) {
+    match wanted {
+        Positions::Run { start, count } => {
+            let simd = Wide::detect();
+            let ((parts, tail), (slots, tail_slots)) =
+                (line[start..][..count].as_chunks::<16>(), target.as_chunks_mut::<16>());
+            for (slots, part) in slots.iter_mut().zip(parts) {
+                fetcher.fetch::<1>();
+                for (slots, &four) in slots.as_chunks_mut::<4>().0.iter_mut().zip(part.as_chunks::<4>().0) {
+                    *slots = T::widen_four(simd, four);
+                }
+            }
+            tail_slots.iter_mut().zip(tail).for_each(|(slot, value)| *slot = value.widen());
+        }
+        Positions::Chosen(chosen) => {
+            for (slots, chosen) in target.chunks_mut(16).zip(chosen.chunks(16)) {
+                fetcher.fetch::<1>();
+                slots.iter_mut().zip(chosen).for_each(|(slot, &position)| *slot = line[position].widen());
+            }
+        }
     }
 }

@@ -1,59 +1,47 @@
 //! The vectorised inner loops. The instruction set is chosen at run time.
 
+use std::marker::PhantomData;
+
 use pulp::{Arch, Simd, WithSimd};
 
+use super::prefetch::Fetcher;
 use super::{Labels, Tile};
 
 /// Vectors of features that are carried in registers at once. It divides the tiles' padding.
 const REGISTERS: usize = 4;
 
-/// Writes each class's means and, on request, its sums of squared deviations, one row a class.
-pub(crate) fn class_moments(data: &Tile, labels: &Labels, means: &mut Tile, squares: Option<&mut Tile>) {
-    Arch::new().dispatch(ClassMoments { data, labels, means, squares });
+/// Adds, feature by feature, the pairing of each data row with its class's row of `centres` to that class's
+/// row of `sums`. `labels` has the classes of the data's rows.
+pub(crate) fn add_by_class<P: Pairing>(data: &Tile, labels: &Labels, centres: &Tile, sums: &mut Tile) {
+    Arch::new().dispatch(ByClass::<P> { data, labels, centres, sums, pairing: PhantomData });
 }
 
-struct ClassMoments<'a> {
+struct ByClass<'a, P> {
     data: &'a Tile,
     labels: &'a Labels,
-    means: &'a mut Tile,
-    squares: Option<&'a mut Tile>,
+    centres: &'a Tile,
+    sums: &'a mut Tile,
+    pairing: PhantomData<P>,
 }
 
-impl WithSimd for ClassMoments<'_> {
+impl<P: Pairing> WithSimd for ByClass<'_, P> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        let zeros = [simd.splat_f64s(0.0); REGISTERS];
+    fn with_simd<S: Simd>(self, simd: S) {
+        let mut fetcher = self.data.upcoming.fetcher();
         for class in 0..self.labels.class_count() {
-            let members = self.labels.members(class);
-            let size = simd.splat_f64s(members.len() as f64);
             for part in 0..self.data.padded_width() / (REGISTERS * S::F64_LANES) {
-                // Summing differences from one member makes the mean of equal values exact.
-                let origin = *registers::<S>(self.data, members[0], part);
-                let mut mean = zeros;
-                for &sample in &members[1..] {
+                let (centre, mut sums) =
+                    (*registers::<S>(self.centres, class, part), *registers::<S>(self.sums, class, part));
+                for &sample in self.labels.members(class) {
+                    fetcher.fetch::<1>();
                     let values = registers::<S>(self.data, sample, part);
                     for k in 0..REGISTERS {
-                        mean[k] = simd.add_f64s(mean[k], simd.sub_f64s(values[k], origin[k]));
+                        sums[k] = P::add(simd, sums[k], values[k], centre[k]);
                     }
                 }
-                for k in 0..REGISTERS {
-                    mean[k] = simd.add_f64s(origin[k], simd.div_f64s(mean[k], size));
-                }
-                *registers_mut::<S>(self.means, class, part) = mean;
-
-                let Some(squares) = self.squares.as_deref_mut() else {
-                    continue;
-                };
-                let mut sums = zeros;
-                for &sample in members {
-                    let values = registers::<S>(self.data, sample, part);
-                    for k in 0..REGISTERS {
-                        sums[k] = SquaredDistance::add(simd, sums[k], values[k], mean[k]);
-                    }
-                }
-                *registers_mut::<S>(squares, class, part) = sums;
+                *registers_mut::<S>(self.sums, class, part) = sums;
             }
         }
     }
@@ -72,6 +60,15 @@ fn registers_mut<S: Simd>(tile: &mut Tile, row: usize, part: usize) -> &mut [S::
 /// A sum over the features of two vectors.
 pub(crate) trait Pairing {
     fn add<S: Simd>(simd: S, sum: S::f64s, left: S::f64s, right: S::f64s) -> S::f64s;
+}
+
+pub(crate) struct Difference;
+
+impl Pairing for Difference {
+    #[inline(always)]
+    fn add<S: Simd>(simd: S, sum: S::f64s, left: S::f64s, right: S::f64s) -> S::f64s {
+        simd.add_f64s(sum, simd.sub_f64s(left, right))
+    }
 }
 
 pub(crate) struct SquaredDistance;
@@ -95,14 +92,15 @@ impl Pairing for Product {
 
 /// Adds the pairing of data row `i` with target row `j` to `sums[i + j * data.height()]`.
 pub(crate) fn add_pairings<P: Pairing>(data: &Tile, targets: &Tile, sums: &mut [f64]) {
-    Arch::new().dispatch(Pairings::<P> { data, targets, sums, pairing: std::marker::PhantomData });
+    Arch::new().dispatch(Pairings::<P> { data, targets, sums, fetcher: data.upcoming.fetcher(), pairing: PhantomData });
 }
 
 struct Pairings<'a, P> {
     data: &'a Tile,
     targets: &'a Tile,
     sums: &'a mut [f64],
-    pairing: std::marker::PhantomData<P>,
+    fetcher: Fetcher<'a>,
+    pairing: PhantomData<P>,
 }
 
 impl<P: Pairing> Pairings<'_, P> {
@@ -120,11 +118,16 @@ impl<P: Pairing> Pairings<'_, P> {
     #[inline(always)]
     fn add_block<S: Simd, const ROWS: usize, const TARGETS: usize>(&mut self, simd: S, row: usize, target: usize) {
         let length = self.data.padded_width() / S::F64_LANES;
-        let rows: [_; ROWS] = std::array::from_fn(|i| &S::as_simd_f64s(self.data.padded_row(row + i)).0[..length]);
-        let targets: [_; TARGETS] =
-            std::array::from_fn(|j| &S::as_simd_f64s(self.targets.padded_row(target + j)).0[..length]);
+        let (mut rows, mut targets): ([&[S::f64s]; ROWS], [&[S::f64s]; TARGETS]) = ([&[]; ROWS], [&[]; TARGETS]);
+        for (i, vectors) in rows.iter_mut().enumerate() {
+            *vectors = &S::as_simd_f64s(self.data.padded_row(row + i)).0[..length];
+        }
+        for (j, vectors) in targets.iter_mut().enumerate() {
+            *vectors = &S::as_simd_f64s(self.targets.padded_row(target + j)).0[..length];
+        }
         let mut sums = [[simd.splat_f64s(0.0); ROWS]; TARGETS];
         for position in 0..length {
+            self.fetcher.fetch::<2>();
             for j in 0..TARGETS {
                 for i in 0..ROWS {
                     sums[j][i] = P::add(simd, sums[j][i], rows[i][position], targets[j][position]);

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Compressed, Tile, Values, dense};
+use super::dense::Dense;
+use super::{Compressed, Tile, Values};
 use crate::runtime::blocks;
 use crate::{Error, Result, Runtime};
 
@@ -16,6 +17,9 @@ pub enum Storage<'a> {
     Separate(&'a [Values<'a>]),
     Sparse(Compressed<'a>),
 }
+
+/// Some samples and some features.
+pub(crate) type Part = (Range<usize>, Range<usize>);
 
 /// What one stored line holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,6 +57,13 @@ impl Positions<'_> {
             Self::Run { start, .. } => start + index,
             Self::Chosen(chosen) => chosen[index],
         }
+    }
+
+    /// From the first position to the last, if they are many enough to fill a good part of that span.
+    pub fn span_if_compact(self) -> Option<Range<usize>> {
+        let last = self.count().checked_sub(1)?;
+        let span = self.get(0)..self.get(last) + 1;
+        (self.count()..=4 * self.count()).contains(&span.len()).then_some(span)
     }
 
     pub fn iter(self) -> impl Iterator<Item = usize> {
@@ -132,27 +143,38 @@ impl<'a> Matrix<'a> {
 
     /// Copies a part of the view into `tile`. A missing integer becomes NaN.
     pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
+        self.load_before(tile, (samples, features), None);
+    }
+
+    /// As [`Self::load`]. The part `next`, which is to be loaded after it, is fetched during the work on this one.
+    pub(crate) fn load_before(&self, tile: &mut Tile, (samples, features): Part, next: Option<Part>) {
         tile.reshape(samples.len(), features.len());
+        tile.upcoming.clear();
         let (samples, features) = (self.samples.positions(samples), self.features.positions(features));
-        let length = self.line_length;
-        match self.storage {
-            Storage::Contiguous(values) => {
-                dense::load(
-                    tile,
-                    |line| values.part(line * length..(line + 1) * length),
-                    self.lines,
-                    samples,
-                    features,
-                );
-            }
-            Storage::Separate(lines) => dense::load(tile, |line| lines[line], self.lines, samples, features),
+        let dense = match self.storage {
+            Storage::Contiguous(values) => Dense::Contiguous { values, line_length: self.line_length },
+            Storage::Separate(lines) => Dense::Separate(lines),
             Storage::Sparse(stored) => {
                 tile.fill_with_zeros();
-                stored.for_each(self.lines, samples, features, |sample, feature, value| {
+                return stored.for_each(self.lines, samples, features, |sample, feature, value| {
                     tile.row_mut(sample)[feature] = value;
                 });
             }
+        };
+        if let Some((samples, features)) = next {
+            dense.announce(
+                &mut tile.upcoming,
+                self.lines,
+                self.samples.positions(samples),
+                self.features.positions(features),
+            );
         }
+        dense.load(tile, self.lines, samples, features);
+    }
+
+    /// Whether each sample's values lie side by side in one dense line.
+    pub(crate) fn has_dense_rows(&self) -> bool {
+        self.lines == Lines::Samples && !self.is_sparse()
     }
 
     pub(crate) fn is_sparse(&self) -> bool {

@@ -2,11 +2,13 @@
 
 use faer::MatRef;
 
+use super::prefetch::Upcoming;
+
 /// Rows are padded with zeros to a multiple of this, so that no kernel has a scalar tail.
 pub(super) const PADDING: usize = 32;
 const CACHE_LINE: usize = 8;
-/// A tile of this many doubles sits in any second-level cache.
-const CACHED_VALUES: usize = 32_768;
+/// A tile of this many doubles, its source and the next source fit a second-level cache together.
+const CACHED_VALUES: usize = 26_000;
 
 /// One row a sample, each contiguous and starting on a cache line.
 #[derive(Debug, Default)]
@@ -16,6 +18,8 @@ pub(crate) struct Tile {
     height: usize,
     width: usize,
     stride: usize,
+    /// What the kernels fetch while they work on this tile.
+    pub(super) upcoming: Upcoming,
 }
 
 impl Tile {
@@ -43,7 +47,7 @@ impl Tile {
     }
 
     pub fn fill_with_zeros(&mut self) {
-        self.rows_mut().0.fill(0.0);
+        self.parts().0.fill(0.0);
     }
 
     pub fn height(&self) -> usize {
@@ -76,10 +80,10 @@ impl Tile {
         &mut self.buffer[self.start + row * self.stride..][..width]
     }
 
-    /// All the rows, and the distance from one to the next.
+    /// All the rows, the distance from one to the next, and what to fetch meanwhile.
     #[inline(always)]
-    pub(super) fn rows_mut(&mut self) -> (&mut [f64], usize) {
-        (&mut self.buffer[self.start..][..self.height * self.stride], self.stride)
+    pub(super) fn parts(&mut self) -> (&mut [f64], usize, &Upcoming) {
+        (&mut self.buffer[self.start..][..self.height * self.stride], self.stride, &self.upcoming)
     }
 
     pub fn view(&self) -> MatRef<'_, f64> {

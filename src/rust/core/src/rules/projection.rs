@@ -38,8 +38,8 @@ impl Projection {
     pub fn coordinates(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
         let directions = by_columns(self.directions.as_ref());
         let directions = Matrix::from_rows(&directions, self.centre.len());
-        projections(runtime, data.sample_count(), &directions, &|tile, samples, features| {
-            data.load(tile, samples, features.clone());
+        projections(runtime, data, &directions, &|tile, (samples, features), next| {
+            data.load_before(tile, (samples, features.clone()), next);
             vectorised(
                 #[inline(always)]
                 || {

@@ -3,12 +3,14 @@
 
 mod moments;
 mod pairings;
+mod pass;
 mod products;
 mod residuals;
 mod scatter;
 
-pub use moments::{FeatureMoments, SampleMoments, Summary, summarise};
+pub use moments::{FeatureMoments, SampleMoments};
 pub(crate) use pairings::{projections, squared_distances};
+pub use pass::{Summary, summarise};
 pub use products::reserve_products;
 pub use residuals::Residuals;
 pub use scatter::{Scatter, class_grams, class_scatters};

@@ -1,79 +1,13 @@
-//! Class moments: means, variances and each sample's distance to each mean, in one pass.
+//! What the methods read from the class moments.
 
 use faer::{Mat, MatRef};
 
-use crate::data::kernels::{SquaredDistance, add_pairings, add_scaled, class_moments};
-use crate::data::{Labels, Matrix, Tile};
-use crate::runtime::{blocks, segments};
+use super::{Summary, summarise};
+use crate::data::{Labels, Matrix};
 use crate::{Error, Result, Runtime};
 
-const MOST_SEGMENTS: usize = 32;
 /// Squared distances within these limits can be squared again without overflow or underflow.
 const SQUARED_DISTANCE_RANGE: (f64, f64) = (1e-140, 1e140);
-
-/// Where [`summarise`] writes, by columns. It skips a part whose slice is empty.
-pub struct Summary<'a> {
-    /// Classes x features.
-    pub means: &'a mut [f64],
-    /// Classes x features: sums of squared deviations from the class mean.
-    pub squares: &'a mut [f64],
-    /// Samples x classes: squared distances to the class means.
-    pub distances: &'a mut [f64],
-}
-
-/// Computes the class moments, and refuses data that are not finite.
-pub fn summarise(runtime: &Runtime, data: &Matrix, labels: &Labels, summary: Summary) -> Result<()> {
-    labels.require_size(1)?;
-    let (samples, classes) = (data.sample_count(), labels.class_count());
-    let width = Tile::width_for(samples);
-    // Each segment keeps its own distances, and together they must stay small beside the data.
-    let most_segments = (data.feature_count() / (16 * classes)).clamp(2, MOST_SEGMENTS);
-    let distance_count = summary.distances.len();
-    runtime.reserve(
-        (distance_count * most_segments + samples * width.min(data.feature_count()) * runtime.threads()) as f64,
-    )?;
-
-    let (mut means, mut squares) = (summary.means, summary.squares);
-    let tasks = segments(data.feature_count(), width, most_segments).map(|segment| {
-        let length = segment.len() * classes;
-        (segment, means.split_off_mut(..length), squares.split_off_mut(..length))
-    });
-    let parts = runtime.for_work(data.value_count()).map_with(
-        tasks,
-        |(tile, mean_tile, square_tile): &mut (Tile, Tile, Tile), (segment, means, mut squares)| {
-            let (mut distances, mut finite) = (vec![0.0; distance_count], true);
-            let means = means.unwrap_or_default();
-            for features in blocks(segment.clone(), width) {
-                runtime.check_interrupt()?;
-                let place = (features.start - segment.start) * classes..(features.end - segment.start) * classes;
-                data.load(tile, 0..samples, features.clone());
-                mean_tile.reshape(classes, features.len());
-                square_tile.reshape(classes, features.len());
-                class_moments(tile, labels, mean_tile, squares.is_some().then_some(square_tile));
-                mean_tile.store_columns(&mut means[place.clone()]);
-                finite &= means[place.clone()].iter().fold(true, |all, mean| all & mean.is_finite());
-                if let Some(squares) = &mut squares {
-                    square_tile.store_columns(&mut squares[place]);
-                }
-                if distance_count > 0 {
-                    add_pairings::<SquaredDistance>(tile, mean_tile, &mut distances);
-                }
-            }
-            Ok((distances, finite))
-        },
-    )?;
-
-    // A value that is not finite spoils its class's mean, so the means are the check on the data.
-    if parts.iter().any(|(_, finite)| !finite) {
-        data.require_finite(runtime)?;
-        return Err(Error::Magnitude { large: true });
-    }
-    summary.distances.fill(0.0);
-    for (part, _) in &parts {
-        add_scaled(summary.distances, 1.0, part);
-    }
-    Ok(())
-}
 
 /// The moments that belong to features: what the selecting rules rank by.
 #[derive(Clone, Copy)]

@@ -1,52 +1,50 @@
 //! Every sample against a few vectors: the pass that prediction makes.
 
-use std::ops::Range;
-
 use faer::Mat;
 
 use crate::data::kernels::{Pairing, Product, SquaredDistance, add_pairings};
-use crate::data::{Matrix, Tile};
+use crate::data::{Matrix, Part, Tile};
 use crate::runtime::{blocks, segments};
 use crate::{Result, Runtime};
 
-const TILE_HEIGHT: usize = 256;
+const TILE_HEIGHT: usize = 200;
+/// Where samples are stored as rows, a low tile follows few enough of them for the processor to keep track.
+const LOW_TILE_HEIGHT: usize = 32;
 const TILE_WIDTH: usize = 128;
 const MOST_SEGMENTS: usize = 16;
 
 /// Samples x targets: the squared distance of each sample to each row of `targets`.
 pub(crate) fn squared_distances(runtime: &Runtime, data: &Matrix, targets: &Matrix) -> Result<Mat<f64>> {
-    pair::<SquaredDistance>(runtime, data.sample_count(), targets, &|tile, samples, features| {
-        data.load(tile, samples, features)
-    })
+    pair::<SquaredDistance>(runtime, data, targets, &|tile, part, next| data.load_before(tile, part, next))
 }
 
-/// Samples x directions: the inner product of each row that `load` gives with each row of `directions`.
-pub(crate) fn projections(
-    runtime: &Runtime,
-    sample_count: usize,
-    directions: &Matrix,
-    load: &Loader,
-) -> Result<Mat<f64>> {
-    pair::<Product>(runtime, sample_count, directions, load)
+/// Samples x directions: the inner product of each sample, as `load` gives it, with each row of `directions`.
+pub(crate) fn projections(runtime: &Runtime, data: &Matrix, directions: &Matrix, load: &Loader) -> Result<Mat<f64>> {
+    pair::<Product>(runtime, data, directions, load)
 }
 
-type Loader<'a> = dyn Fn(&mut Tile, Range<usize>, Range<usize>) + Sync + 'a;
+/// Works as [`Matrix::load_before`] does.
+type Loader<'a> = dyn Fn(&mut Tile, Part, Option<Part>) + Sync + 'a;
 
 /// The features are cut by their number alone, so a sample's result does not depend on its company.
-fn pair<P: Pairing>(runtime: &Runtime, sample_count: usize, targets: &Matrix, load: &Loader) -> Result<Mat<f64>> {
-    let (target_count, feature_count) = (targets.sample_count(), targets.feature_count());
+fn pair<P: Pairing>(runtime: &Runtime, data: &Matrix, targets: &Matrix, load: &Loader) -> Result<Mat<f64>> {
+    let (sample_count, target_count, feature_count) =
+        (data.sample_count(), targets.sample_count(), targets.feature_count());
     let most_segments = (feature_count / (TILE_WIDTH.max(8 * target_count) * 4)).clamp(1, MOST_SEGMENTS);
     runtime.reserve(sample_count as f64 * (target_count * (most_segments + 3)) as f64)?;
-    let tasks = blocks(0..sample_count, TILE_HEIGHT).flat_map(|samples| {
+    let height =
+        if data.has_dense_rows() { (8 * target_count).clamp(LOW_TILE_HEIGHT, TILE_HEIGHT) } else { TILE_HEIGHT };
+    let tasks = blocks(0..sample_count, height).flat_map(|samples| {
         segments(feature_count, TILE_WIDTH, most_segments).map(move |segment| (samples.clone(), segment))
     });
     let parts = runtime.for_work(sample_count * feature_count * target_count.div_ceil(4)).map_with(
         tasks,
         |(tile, target_tile): &mut (Tile, Tile), (samples, segment)| {
             let mut sums = vec![0.0; samples.len() * target_count];
-            for features in blocks(segment, TILE_WIDTH) {
+            for features in blocks(segment.clone(), TILE_WIDTH) {
                 runtime.check_interrupt()?;
-                load(tile, samples.clone(), features.clone());
+                let next = (samples.clone(), features.end..segment.end.min(features.end + TILE_WIDTH));
+                load(tile, (samples.clone(), features.clone()), Some(next));
                 targets.load(target_tile, 0..target_count, features);
                 add_pairings::<P>(tile, target_tile, &mut sums);
             }

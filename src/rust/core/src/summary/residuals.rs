@@ -102,9 +102,7 @@ impl<'a> Residuals<'a> {
 
     /// Z V, where the rows of `directions` are the columns of V over the leading features.
     pub fn project(&self, runtime: &Runtime, directions: &Matrix) -> Result<Mat<f64>> {
-        projections(runtime, self.sample_count(), directions, &|tile, samples, features| {
-            self.load(tile, samples, features)
-        })
+        projections(runtime, &self.data, directions, &|tile, (samples, features), _| self.load(tile, samples, features))
     }
 
     /// Z v, over as many leading features as `direction` has.

@@ -1,0 +1,76 @@
+//! Turning columns into the rows of a tile.
+
+use super::number::Number;
+use super::prefetch::Fetcher;
+
+/// Columns are turned this many at a time, which fills one cache line of each row.
+pub(super) const GROUP: usize = 8;
+
+/// Writes `height` values of each of [`GROUP`] columns, `spacing` apart in `source`, to rows `stride` apart.
+#[inline(always)]
+pub(super) fn transpose<T: Number>(
+    source: &[T],
+    spacing: usize,
+    height: usize,
+    rows: &mut [f64],
+    stride: usize,
+    fetcher: &mut Fetcher,
+) {
+    let done = in_registers(source, spacing, height, rows, stride, fetcher);
+    for row in done..height {
+        let (target, source) = (&mut rows[row * stride..][..GROUP], &source[row..][..=(GROUP - 1) * spacing]);
+        for (column, slot) in target.iter_mut().enumerate() {
+            *slot = source[column * spacing].widen();
+        }
+    }
+}
+
+/// Does four rows at a time, and returns how many it did.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn in_registers<T: Number>(
+    source: &[T],
+    spacing: usize,
+    height: usize,
+    rows: &mut [f64],
+    stride: usize,
+    fetcher: &mut Fetcher,
+) -> usize {
+    use std::arch::x86_64::__m256d;
+
+    let quads = height / 4;
+    let simd = super::number::Wide::detect();
+    let Some(pulp::x86::V3 { avx, .. }) = simd.0.filter(|_| quads > 0) else {
+        return 0;
+    };
+    let mut columns: [&[[T; 4]]; GROUP] = [&[]; GROUP];
+    for (index, column) in columns.iter_mut().enumerate() {
+        *column = &source[index * spacing..].as_chunks().0[..quads];
+    }
+    for quad in 0..quads {
+        fetcher.fetch::<2>();
+        let mut turned = [[[0.0; 4]; 2]; 4];
+        for half in 0..2 {
+            let mut loaded: [__m256d; 4] = pulp::cast([[0.0_f64; 4]; 4]);
+            for (vector, column) in loaded.iter_mut().zip(&columns[4 * half..]) {
+                *vector = pulp::cast(T::widen_four(simd, column[quad]));
+            }
+            let [a, b, c, d] = loaded;
+            let (even_left, odd_left) = (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
+            let (even_right, odd_right) = (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
+            turned[0][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x20>(even_left, even_right));
+            turned[1][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x20>(odd_left, odd_right));
+            turned[2][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x31>(even_left, even_right));
+            turned[3][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x31>(odd_left, odd_right));
+        }
+        for (row, values) in turned.iter().enumerate() {
+            rows[(4 * quad + row) * stride..][..GROUP].copy_from_slice(values.as_flattened());
+        }
+    }
+    4 * quads
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn in_registers<T>(_: &[T], _: usize, _: usize, _: &mut [f64], _: usize, _: &mut Fetcher) -> usize {
+    0
+}
