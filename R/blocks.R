@@ -69,6 +69,7 @@ reduce_share <- function(blocks, view, axis, work, merge, ...) {
 #' @inheritParams summarise
 #' @noRd
 summarise_in_blocks <- function(view, squares, distances, products) {
+  core(rust_reserve_products, view, products)
   core(rust_reserve, 2 * (1 + squares) * length(view$classes) * as.double(view$p))
   summary <- reduce_blocks(
     view, "features", summarise_block, merge_summaries,
@@ -90,13 +91,12 @@ summarise_in_blocks <- function(view, squares, distances, products) {
 #' @inheritParams summarise
 #' @noRd
 summarise_block <- function(block, squares, distances, products) {
-  moments <- rust_moments(session(), block, squares, distances)
+  moments <- rust_summarise(session(), block, squares, distances, products)
   if (inherits(moments, "hdlss_failure")) {
     if (moments$kind != "NonFinite") raise(moments, block)
     # The other blocks are still read, so that the error can count all such values.
     return(list(width = block$p, non_finite = moments$details))
   }
-  moments <- add_products(moments, block, products)
   moments[c("means", "squares")] <- lapply(moments[c("means", "squares")], list)
   c(moments, width = block$p)
 }
@@ -120,7 +120,7 @@ merge_summaries <- function(left, right) {
 #' @inheritParams summarise_block
 #' @param means A matrix: classes x features.
 #' @noRd
-block_scatters <- function(block, means) core(rust_products, block, means, "scatters")
+block_scatters <- function(block, means) core(rust_scatters, block, means)
 
 #' @param left,right Lists of matrices.
 #' @noRd

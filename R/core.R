@@ -1,19 +1,23 @@
 # Calling the Rust core, and turning its failures into R conditions.
 
+state <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  state$is_checking <- any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))))
+}
+
 #' The limits that the core works under
 #' @noRd
 session <- function() {
   threads <- getOption("hdlss.threads")
-  if (!is.null(threads) && !(is_number(threads) && threads %in% seq_len(1024L))) {
+  if (!is.null(threads) && !(is_number(threads) && threads >= 1 && threads <= 1024 && threads == floor(threads))) {
     abort("`options(hdlss.threads)` must be a whole number from 1 to 1024.", "NULL uses all cores.")
   }
   max_memory <- getOption("hdlss.max_memory", 4 * 1024^3)
   if (!is_number(max_memory) || max_memory <= 0) {
     abort("`options(hdlss.max_memory)` must be a positive number of bytes.", "NULL means 4 GiB.")
   }
-  if (any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"), names = FALSE)))) {
-    threads <- min(threads, 2L)
-  }
+  if (state$is_checking) threads <- min(threads, 2L)
   list(threads = threads, max_memory = max_memory)
 }
 
@@ -29,15 +33,13 @@ core <- function(binding, ..., about = NULL) {
   result
 }
 
-pending <- new.env(parent = emptyenv())
-
 #' Called by the core during long work: has the user asked to stop?
 #'
 #' The condition is kept, to be raised again once the core has returned.
 #' @noRd
 poll_interrupt <- function() {
-  pending$condition <- tryCatch(Sys.sleep(0), interrupt = identity, error = identity)
-  !is.null(pending$condition)
+  state$condition <- tryCatch(Sys.sleep(0), interrupt = identity, error = identity)
+  !is.null(state$condition)
 }
 
 #' @param failure An `hdlss_failure` from the core.
@@ -46,8 +48,8 @@ poll_interrupt <- function() {
 raise <- function(failure, about) {
   if (failure$kind == "Interrupted") {
     # The error is R's own for a time limit.
-    if (inherits(pending$condition, "error")) stop(pending$condition)
-    signalCondition(pending$condition)
+    if (inherits(state$condition, "error")) stop(state$condition)
+    signalCondition(state$condition)
     invokeRestart("abort")
   }
   message <- failure$message

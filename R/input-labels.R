@@ -8,11 +8,13 @@ add_labels <- function(view, labels) {
   check_label_count(view, length(labels))
   levels <- levels(labels)
   codes <- as.integer(labels)
+  plain <- plain_text(levels)
   # An empty cell of a spreadsheet arrives as blank text.
-  blank <- is.na(levels) | !grepl("[^[:space:]]", levels, useBytes = TRUE)
+  blank <- is.na(levels) | !nzchar(plain)
   if (any(blank)) {
     codes <- match(codes, which(!blank))
     levels <- levels[!blank]
+    plain <- plain[!blank]
   }
   if (anyNA(codes)) {
     warn(c("Left out ", counted(sum(is.na(codes)), "sample"), " with a missing label."))
@@ -22,7 +24,7 @@ add_labels <- function(view, labels) {
   sizes <- tabulate(codes, length(levels))
   used <- which(sizes > 0L)
   classes <- levels[used]
-  check_classes(classes)
+  check_classes(classes, plain[used])
   c(view, list(
     labels = match(codes, used), classes = classes, sizes = named(sizes[used], classes),
     levels = levels, ordered = is.ordered(labels)
@@ -69,18 +71,28 @@ check_label_count <- function(view, count) {
   }
 }
 
-#' @param classes A character vector.
+#' Text in lower case, without outer spaces
+#' @param text A character vector.
 #' @noRd
-check_classes <- function(classes) {
+plain_text <- function(text) tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE))
+
+#' Text from a file in an unknown encoding must not break a comparison
+#' @inheritParams plain_text
+#' @noRd
+as_utf8 <- function(text) {
+  text <- enc2utf8(text)
+  if (all(validUTF8(text))) text else iconv(text, "UTF-8", "UTF-8", sub = "byte")
+}
+
+#' @param classes,plain Character vectors: the classes, and their `plain_text()`.
+#' @noRd
+check_classes <- function(classes, plain) {
   if (length(classes) < 2L) {
     abort(
       if (length(classes)) c("The only class is ", quoted(classes), ".") else "No sample has a label.",
       "Classification needs at least 2 classes, with at least 2 samples each."
     )
   }
-  # A file in an unknown encoding must not break the comparison.
-  readable <- iconv(enc2utf8(classes), "UTF-8", "UTF-8", sub = "byte")
-  plain <- tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", readable, perl = TRUE))
   if (anyDuplicated(plain)) {
     warn(
       c("These labels differ only in case or outer spaces: ", listed(quoted(classes[is_repeated(plain)]), 10L), "."),

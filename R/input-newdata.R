@@ -80,9 +80,8 @@ match_features <- function(fit, view) {
 match_names <- function(known, given) {
   positions <- match(known, given)
   if (anyNA(positions)) {
-    mangle <- function(names) make.names(iconv(enc2utf8(names), "UTF-8", "UTF-8", sub = "byte"))
-    known <- mangle(known)
-    given <- mangle(given)
+    known <- make.names(as_utf8(known))
+    given <- make.names(as_utf8(given))
     is_open <- is.na(positions) & !is_repeated(known) & !known %in% given[duplicated(given)]
     positions[is_open] <- match(known[is_open], given)
   }

@@ -25,7 +25,8 @@ as_view <- function(x, assay, name) {
   if (is_bioconductor(x)) {
     position <- assay_position(x, assay)
     view <- matrix_view(assay_values(x, position), name, samples_in_columns = TRUE)
-    view[c("feature_names", "sample_names", "assay")] <- list(rownames(x), colnames(x), assay_names(x)[position])
+    names <- dimnames(x)
+    view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], assay_names(x)[position])
     return(view)
   }
   if (!is.null(assay)) {
@@ -112,8 +113,7 @@ diagnose_column <- function(column, name) {
   if (!is.character(column) && !is.factor(column)) {
     return(c(quoted(name), " is ", described(column), ". Convert it to plain numeric columns, or drop it."))
   }
-  text <- as.character(column[!is.na(column)])
-  text <- trimws(iconv(text, "", "UTF-8", sub = "byte"))
+  text <- trimws(as_utf8(as.character(column[!is.na(column)])))
   unread <- text[is.na(suppressWarnings(as.numeric(text)))]
   c(quoted(name), if (length(unread) == 0L) {
     " holds numbers as text. Convert it with as.numeric(as.character()), or drop it if it is an ID."

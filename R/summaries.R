@@ -9,30 +9,12 @@
 #'   `"scatters"` (features x features, for each class). Each comes back as a list of matrices.
 #' @noRd
 summarise <- function(view, squares = FALSE, distances = TRUE, products = character()) {
-  for (kind in products) reserve_products(view, kind)
   summary <- if (view$storage == "delayed") {
     summarise_in_blocks(view, squares, distances, products)
   } else {
-    add_products(core(rust_moments, view, squares, distances, about = view), view, products)
+    core(rust_summarise, view, squares, distances, products, about = view)
   }
   c(summary, view[c("labels", "classes")])
-}
-
-#' @param moments A list with the class `means`.
-#' @inheritParams summarise
-#' @noRd
-add_products <- function(moments, view, products) {
-  for (kind in products) moments[[kind]] <- core(rust_products, view, moments$means, kind)
-  moments
-}
-
-#' Refuse, before any work, products that would not fit
-#' @inheritParams summarise
-#' @param kind A string: one of the products.
-#' @noRd
-reserve_products <- function(view, kind) {
-  sides <- switch(kind, gram = view$n, class_grams = view$sizes, scatters = rep(view$p, length(view$sizes)))
-  core(rust_reserve_products, sides, if (kind == "scatters") max(view$sizes) else view$p)
 }
 
 #' The smaller of the two products that give tr(S_g S_h)

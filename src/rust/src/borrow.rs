@@ -1,9 +1,10 @@
 //! Read-only access to R's memory.
 //!
 //! extendr's slices ask R for a writable pointer, which makes R copy a shared matrix that it has wrapped
-//! (as it does on setting attributes). These ask for a read-only one.
+//! (as it does on setting attributes). These ask for a read-only one. They also skip the bookkeeping by
+//! which extendr protects each object, which would dominate a call on small data.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
 
 use extendr_api::SEXP;
 use extendr_api::prelude::*;
@@ -14,6 +15,11 @@ use hdlss_core::{Mat, MatRef};
 #[allow(improper_ctypes)]
 unsafe extern "C" {
     fn DATAPTR_RO(vector: SEXP) -> *const c_void;
+    static R_DimSymbol: SEXP;
+    static R_NamesSymbol: SEXP;
+    fn R_CHAR(string: SEXP) -> *const c_char;
+    fn Rf_getAttrib(object: SEXP, name: SEXP) -> SEXP;
+    fn STRING_ELT(strings: SEXP, index: isize) -> SEXP;
     fn Rf_xlength(vector: SEXP) -> isize;
     fn TYPEOF(object: SEXP) -> c_int;
     fn VECTOR_ELT(list: SEXP, index: isize) -> SEXP;
@@ -22,6 +28,7 @@ unsafe extern "C" {
 const LOGICAL: c_int = 10;
 const INTEGER: c_int = 13;
 const DOUBLE: c_int = 14;
+const TEXT: c_int = 16;
 const LIST: c_int = 19;
 
 /// An argument, or a part of one. R keeps it alive and in place until the call returns.
@@ -44,11 +51,6 @@ impl<'a> Borrowed<'a> {
     pub fn length(self) -> usize {
         // SAFETY: every R object has a length.
         unsafe { Rf_xlength(self.0) as usize }
-    }
-
-    pub fn owned(self) -> Robj {
-        // SAFETY: the pointer is to a live R object.
-        unsafe { Robj::from_sexp(self.0) }
     }
 
     /// `None` for `NULL`.
@@ -106,17 +108,33 @@ impl<'a> Borrowed<'a> {
         self.integers().iter().map(|&index| index as usize - 1).collect()
     }
 
-    pub fn text(self) -> String {
-        self.owned().as_str().expect("one string").to_owned()
+    fn text_at(self, index: usize) -> &'a [u8] {
+        assert!(self.kind() == TEXT && index < self.length(), "text is expected");
+        // SAFETY: the index is within the vector, and R ends every string with a zero.
+        unsafe { CStr::from_ptr(R_CHAR(STRING_ELT(self.0, index as isize))).to_bytes() }
+    }
+
+    /// The package's own keywords, which are ASCII.
+    pub fn texts(self) -> impl Iterator<Item = &'a str> {
+        (0..self.length()).map(move |index| str::from_utf8(self.text_at(index)).expect("a keyword"))
+    }
+
+    pub fn text(self) -> &'a str {
+        self.texts().next().expect("one string")
+    }
+
+    fn dimensions(self) -> &'a [i32] {
+        // SAFETY: reading this attribute allocates nothing, and the object keeps it alive.
+        Self(unsafe { Rf_getAttrib(self.0, R_DimSymbol) }, self.1).integers()
     }
 
     pub fn matrix(self) -> MatRef<'a, f64> {
-        let object = self.owned();
-        MatRef::from_column_major_slice(self.doubles(), object.nrows(), object.ncols())
+        let dimensions = self.dimensions();
+        MatRef::from_column_major_slice(self.doubles(), dimensions[0] as usize, dimensions[1] as usize)
     }
 
     pub fn is_matrix(self) -> bool {
-        self.owned().is_matrix()
+        self.dimensions().len() == 2
     }
 
     pub fn matrices(self) -> Vec<MatRef<'a, f64>> {
@@ -139,7 +157,10 @@ impl<'a> Borrowed<'a> {
 
     /// The element of a list with this name, unless it is absent or `NULL`.
     pub fn find(self, name: &str) -> Option<Self> {
-        let index = self.owned().names()?.position(|candidate| candidate == name)?;
+        assert!(self.kind() == LIST, "a list is expected");
+        // SAFETY: reading a list's names allocates nothing, and the list keeps them alive.
+        let names = Self(unsafe { Rf_getAttrib(self.0, R_NamesSymbol) }, self.1);
+        let index = (0..names.length()).position(|index| names.text_at(index) == name.as_bytes())?;
         self.element(index).optional()
     }
 

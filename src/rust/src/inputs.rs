@@ -29,7 +29,7 @@ impl<'a> View<'a> {
 
     pub fn matrix(&self) -> Matrix<'_> {
         let (values, shape) = (self.list.field("values"), self.list.field("stored_shape").numbers());
-        let storage = match self.list.field("storage").text().as_str() {
+        let storage = match self.list.field("storage").text() {
             "columns" => Storage::Separate(&self.columns),
             "sparse" => Storage::Sparse(Compressed {
                 starts: values.field("p").integers(),
@@ -123,7 +123,7 @@ pub fn fisher_rule(settings: Borrowed) -> FisherRule {
 }
 
 pub fn nacc_settings(settings: Borrowed) -> Settings {
-    let method = match settings.field("ranking").text().as_str() {
+    let method = match settings.field("ranking").text() {
         "fair" => RankingMethod::Fair,
         "mrmr" => RankingMethod::Mrmr,
         _ => RankingMethod::Nacc,

@@ -45,7 +45,7 @@ fn rust_mrac_thresholds(session: Robj, slopes: &[f64], alpha: &[f64], delta: &[f
 }
 
 fn target(settings: Borrowed) -> Option<Target> {
-    let method = match settings.field("method").text().as_str() {
+    let method = match settings.field("method").text() {
         "normal" => Method::Normal,
         "logit" => Method::Logit,
         "order" => Method::Order,

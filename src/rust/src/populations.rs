@@ -40,7 +40,7 @@ fn rust_dlda_bounds(session: Robj, source: Robj, sizes: &[f64]) -> Robj {
 fn rust_simulate(session: Robj, source: Robj, sizes: &[f64], seed: f64) -> Robj {
     run(&session, |runtime| {
         let source = Borrowed::from(&source);
-        let distribution = match source.field("distribution").text().as_str() {
+        let distribution = match source.field("distribution").text() {
             "t" => Distribution::MultivariateT { df: source.field("df").number() },
             "independent_t" => Distribution::IndependentT { df: source.field("df").number() },
             _ => Distribution::Normal,

@@ -1,6 +1,8 @@
 //! The passes over the data.
 
 use extendr_api::prelude::*;
+use hdlss_core::Runtime;
+use hdlss_core::data::Labels;
 use hdlss_core::summary::{Residuals, Summary, class_grams, class_scatters, reserve_products, summarise};
 
 use crate::borrow::Borrowed;
@@ -13,19 +15,49 @@ fn rust_reserve(session: Robj, doubles: f64) -> Robj {
     run(&session, |runtime| runtime.reserve(doubles))
 }
 
-#[extendr]
-fn rust_reserve_products(session: Robj, sides: Robj, depth: f64) -> Robj {
-    run(&session, |runtime| {
-        let sides: Vec<usize> = Borrowed::from(&sides).numbers().iter().map(|&side| side as usize).collect();
-        reserve_products(runtime, &sides, depth as usize)
-    })
+/// The sides of the matrices of one kind of product, if they fit the memory limit.
+fn reserved_sides(runtime: &Runtime, view: &Robj, labels: &Labels, kind: &str) -> hdlss_core::Result<Vec<usize>> {
+    let features = Borrowed::from(view).field("p").count();
+    let sizes: Vec<usize> = (0..labels.class_count()).map(|class| labels.members(class).len()).collect();
+    let (sides, depth) = match kind {
+        "gram" => (vec![labels.sample_count()], features),
+        "class_grams" => (sizes, features),
+        _ => (vec![features; sizes.len()], sizes.into_iter().max().unwrap_or(0)),
+    };
+    reserve_products(runtime, &sides, depth).map(|()| sides)
+}
+
+fn products(runtime: &Runtime, view: &Robj, labels: &Labels, means: &[f64], kind: &str) -> hdlss_core::Result<Robj> {
+    let mut outputs: Vec<Output> =
+        reserved_sides(runtime, view, labels, kind)?.into_iter().map(|side| Output::zeros(side, side)).collect();
+    let mut sums: Vec<_> = outputs.iter_mut().map(Output::view).collect();
+    let view = View::new(view);
+    let data = view.matrix();
+    match kind {
+        "gram" => {
+            Residuals::new(data.clone(), labels, means).add_gram(runtime, sums.remove(0), 1.0, 0..data.feature_count())
+        }
+        "class_grams" => class_grams(runtime, &data, labels, means, sums),
+        _ => class_scatters(runtime, &data, labels, means, sums),
+    }?;
+    Ok(List::from_values(outputs.into_iter().map(Output::finish)).into())
+}
+
+fn reserve_all(runtime: &Runtime, view: &Robj, labels: &Labels, kinds: &Robj) -> hdlss_core::Result<()> {
+    Borrowed::from(kinds).texts().try_for_each(|kind| reserved_sides(runtime, view, labels, kind).map(drop))
 }
 
 #[extendr]
-fn rust_moments(session: Robj, view: Robj, with_squares: bool, with_distances: bool) -> Robj {
+fn rust_reserve_products(session: Robj, view: Robj, kinds: Robj) -> Robj {
+    run(&session, |runtime| reserve_all(runtime, &view, &labels(&view), &kinds))
+}
+
+#[extendr]
+fn rust_summarise(session: Robj, view: Robj, with_squares: bool, with_distances: bool, kinds: Robj) -> Robj {
     run(&session, |runtime| {
-        let (labels, view) = (labels(&view), View::new(&view));
-        let (data, classes) = (view.matrix(), labels.class_count());
+        let (labels, stored) = (labels(&view), View::new(&view));
+        reserve_all(runtime, &view, &labels, &kinds)?;
+        let (data, classes) = (stored.matrix(), labels.class_count());
         let wanted = |count: usize, asked: bool| if asked { count } else { 0 };
         let (square_columns, distance_rows) =
             (wanted(data.feature_count(), with_squares), wanted(data.sample_count(), with_distances));
@@ -38,7 +70,13 @@ fn rust_moments(session: Robj, view: Robj, with_squares: bool, with_distances: b
             &labels,
             Summary { means: means.values(), squares: squares.values(), distances: distances.values() },
         )?;
-        Ok(list!(means = means.finish(), squares = squares.finish(), distances = distances.finish()))
+
+        let mut parts = vec![("squares", squares.finish()), ("distances", distances.finish())];
+        for kind in Borrowed::from(&kinds).texts() {
+            parts.push((kind, products(runtime, &view, &labels, means.values(), kind)?));
+        }
+        parts.push(("means", means.finish()));
+        Ok(List::from_pairs(parts))
     })
 }
 
@@ -54,36 +92,15 @@ fn rust_non_finite(session: Robj, count: f64, sample: f64, feature: f64) -> Robj
 }
 
 #[extendr]
-fn rust_products(session: Robj, view: Robj, means: Robj, kind: &str) -> Robj {
-    run(&session, |runtime| {
-        let (labels, view, means) = (labels(&view), View::new(&view), Borrowed::from(&means).doubles());
-        let data = view.matrix();
-        let sides = match kind {
-            "gram" => vec![data.sample_count()],
-            "class_grams" => (0..labels.class_count()).map(|class| labels.members(class).len()).collect(),
-            _ => vec![data.feature_count(); labels.class_count()],
-        };
-        let mut outputs: Vec<Output> = sides.into_iter().map(|side| Output::zeros(side, side)).collect();
-        let mut sums: Vec<_> = outputs.iter_mut().map(Output::view).collect();
-        match kind {
-            "gram" => Residuals::new(data.clone(), &labels, means).add_gram(
-                runtime,
-                sums.remove(0),
-                1.0,
-                0..data.feature_count(),
-            ),
-            "class_grams" => class_grams(runtime, &data, &labels, means, sums),
-            _ => class_scatters(runtime, &data, &labels, means, sums),
-        }?;
-        Ok(List::from_values(outputs.into_iter().map(Output::finish)))
-    })
+fn rust_scatters(session: Robj, view: Robj, means: Robj) -> Robj {
+    run(&session, |runtime| products(runtime, &view, &labels(&view), Borrowed::from(&means).doubles(), "scatters"))
 }
 
 extendr_module! {
     mod summaries;
     fn rust_reserve;
     fn rust_reserve_products;
-    fn rust_moments;
+    fn rust_summarise;
     fn rust_non_finite;
-    fn rust_products;
+    fn rust_scatters;
 }
