@@ -6,7 +6,7 @@ use super::Tile;
 use super::kernels::vectorised;
 use super::matrix::{Lines, Positions};
 use super::number::{Number, Wide};
-use super::prefetch::{Fetcher, Upcoming};
+use super::prefetch::{Fetch, Fetcher};
 use super::transpose::{GROUP, transpose};
 
 /// Borrowed numbers. The lowest integer stands for a missing one.
@@ -48,8 +48,8 @@ impl<'a> Dense<'a> {
         with_slice!(values, values => copy(&values[place], wanted, target, fetcher));
     }
 
-    /// Lists the memory that a later [`Self::load`] of these samples and features will read.
-    pub fn announce(self, upcoming: &mut Upcoming, lines: Lines, samples: Positions, features: Positions) {
+    /// Hands over the memory that a later [`Self::load`] of these samples and features will read.
+    pub fn announce(self, upcoming: &mut impl Fetch, lines: Lines, samples: Positions, features: Positions) {
         let (outer, inner) = if lines == Lines::Samples { (samples, features) } else { (features, samples) };
         let Some(span) = inner.span_if_compact() else {
             return;

@@ -4,9 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::dense::Dense;
+use super::prefetch::ReadNow;
 use super::{Compressed, Tile, Values};
 use crate::runtime::blocks;
 use crate::{Error, Result, Runtime};
+
+/// Loads of fewer samples are of class means and the like, which are in the cache already.
+const FEWEST_WORTH_FETCHING: usize = 32;
 
 /// Stored values, as a sequence of equally long lines.
 #[derive(Debug, Clone, Copy)]
@@ -82,7 +86,13 @@ impl Axis {
     fn positions(&self, range: Range<usize>) -> Positions<'_> {
         match self {
             Self::First(_) => Positions::Run { start: range.start, count: range.len() },
-            Self::Chosen(chosen) => Positions::Chosen(&chosen[range]),
+            Self::Chosen(chosen) => match &chosen[range] {
+                // Classes and folds often keep neighbours together, and a run is copied far faster.
+                chosen @ &[start, ..] if chosen.windows(2).all(|pair| pair[1] == pair[0] + 1) => {
+                    Positions::Run { start, count: chosen.len() }
+                }
+                chosen => Positions::Chosen(chosen),
+            },
         }
     }
 
@@ -168,6 +178,8 @@ impl<'a> Matrix<'a> {
                 self.samples.positions(samples),
                 self.features.positions(features),
             );
+        } else if matches!(samples, Positions::Run { count: FEWEST_WORTH_FETCHING.., .. }) {
+            dense.announce(&mut ReadNow, self.lines, samples, features);
         }
         dense.load(tile, self.lines, samples, features);
     }

@@ -20,18 +20,38 @@ impl Upcoming {
         self.fetched.set(0);
     }
 
+    /// Takes up the list where the last fetcher left it.
     #[inline(always)]
-    pub fn push<T>(&mut self, values: &[T]) {
+    pub fn fetcher(&self) -> Fetcher<'_> {
+        Fetcher { remaining: &self.addresses[self.fetched.get()..], owner: self }
+    }
+}
+
+/// A way to get values into the cache.
+pub(super) trait Fetch {
+    fn push<T: Copy>(&mut self, values: &[T]);
+}
+
+impl Fetch for Upcoming {
+    #[inline(always)]
+    fn push<T: Copy>(&mut self, values: &[T]) {
         let span = values.as_ptr_range();
         let (first, end) = (span.start.addr() / LINE_BYTES, span.end.addr().div_ceil(LINE_BYTES));
         let end = end.min(first + MOST_LINES - self.addresses.len());
         self.addresses.extend((first..end).map(|line| line * LINE_BYTES));
     }
+}
 
-    /// Takes up the list where the last fetcher left it.
+/// For values that nothing fetched in advance. Reading each line in order is far faster than meeting them
+/// in a transposition, and unlike a burst of hints it cannot be dropped.
+pub(super) struct ReadNow;
+
+impl Fetch for ReadNow {
     #[inline(always)]
-    pub fn fetcher(&self) -> Fetcher<'_> {
-        Fetcher { remaining: &self.addresses[self.fetched.get()..], owner: self }
+    fn push<T: Copy>(&mut self, values: &[T]) {
+        for line in values.chunks(LINE_BYTES / size_of::<T>()) {
+            std::hint::black_box(line[0]);
+        }
     }
 }
 
