@@ -16,7 +16,9 @@ in_memory <- function(view) {
     abort(c("The data could not be read: ", conditionMessage(error)), "Check that every process can reach the file.")
   })
   names <- list(sample_names(view), feature_names(view))
-  block <- new_view(values, "dense", dim(values), if (view$samples_in_columns) rev(names) else names, view$samples_in_columns)
+  block <- new_view(
+    values, "dense", dim(values), if (view$samples_in_columns) rev(names) else names, view$samples_in_columns
+  )
   view[names(block)] <- block
   view
 }

@@ -6,9 +6,12 @@
 #' | Check | Measure | Flagged above |
 #' |---|---|---|
 #' | `spike` | in each class, the noise-reduced top eigenvalue squared over \eqn{tr(\Sigma^2)} | 0.3 |
-#' | `trace_ratio` | the largest total variance of a class over the smallest | 1.5 |
-#' | `concentration` | the share of the variance in the most variable 1% of features, if there are 100 | 0.25 |
+#' | `trace_ratio` | the largest total variance of a class over the smallest | 1.1 |
+#' | `concentration` | the share of the variance in the most variable 1% of features, if there are 100 | 0.15 |
 #' | `outliers` | a robust z score of each sample's distance to its class mean | 5 |
+#'
+#' In small samples the first two thresholds rise to what noise alone can give: \eqn{6/(n - 1)} in a class of
+#' \eqn{n}, and 3.5 standard errors of the log ratio. So a class of 7 or fewer never has a spike flagged.
 #'
 #' The theory needs the `spike` measure to tend to zero; it is 1 when one direction dominates. The
 #' thresholds come from the simulation in `vignette("assumptions")`, which shows what goes wrong beyond
@@ -16,8 +19,8 @@
 #'
 #' @inheritParams hdlss-input
 #' @returns A list with `spike` and `traces`, named by class; `trace_ratio`; `concentration`; `outlyingness`,
-#'   each labelled sample's z score; `outliers`, the flagged samples' positions in the data; and `flagged`, a
-#'   logical vector named by check.
+#'   each labelled sample's z score; `outliers`, the flagged samples' positions in the data; `flagged`, a
+#'   logical vector named by check; and `thresholds`, a list of those that were applied.
 #' @examples
 #' check_assumptions(Species ~ ., data = iris)
 #' @export
@@ -27,42 +30,45 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   by_samples <- sum(as.double(view$sizes)^2) <= length(view$sizes) * view$p^2
   summary <- summarise(view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters")
   found <- core(rust_diagnose, summary, about = view)
-  values <- c(max(found$spike), found$trace_ratio, found$top_share, max(found$outlyingness))
-  flagged <- named(values > assumption_thresholds & c(TRUE, TRUE, view$p >= 100L, TRUE), names(assumption_thresholds))
+  thresholds <- list(
+    spike = pmax(6 / (view$sizes - 1), 0.3), trace_ratio = max(1.1, exp(3.5 * found$trace_ratio_noise)),
+    concentration = if (view$p >= 100L) 0.15 else 1, outliers = 5
+  )
+  measures <- list(found$spike, found$trace_ratio, found$top_share, found$outlyingness)
+  flagged <- mapply(function(threshold, measure) any(measure > threshold), thresholds, measures)
   outliers <- named(stored_positions(view, "samples"), sample_names(view))
   new_result(
     "assumptions",
     spike = named(found$spike, view$classes), traces = named(found$traces, view$classes),
     trace_ratio = found$trace_ratio, concentration = found$top_share, top_features = found$top_features,
     outlyingness = named(found$outlyingness, sample_names(view)),
-    outliers = outliers[found$outlyingness > assumption_thresholds[["outliers"]]], flagged = flagged
+    outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged, thresholds = thresholds
   )
 }
 
-assumption_thresholds <- c(spike = 0.3, trace_ratio = 1.5, concentration = 0.25, outliers = 5)
-
 #' @export
 as.data.frame.hdlss_assumptions <- function(x, ...) {
-  classes <- length(x$spike)
-  thresholds <- rep(assumption_thresholds, c(classes, 1L, 1L, 1L))
+  values <- c(x$spike, x$trace_ratio, x$concentration, max(x$outlyingness))
+  thresholds <- unlist(x$thresholds)
   table_of(
-    check = names(thresholds), class = c(names(x$spike), rep("(all)", 3L)),
-    value = c(x$spike, x$trace_ratio, x$concentration, max(x$outlyingness)), threshold = thresholds,
-    flagged = c(x$spike > assumption_thresholds[["spike"]], x$flagged[-1L])
+    check = rep(names(x$thresholds), lengths(x$thresholds)), class = c(names(x$spike), rep("(all)", 3L)),
+    value = values, threshold = thresholds, flagged = values > thresholds
   )
 }
 
 #' @export
 glance.hdlss_assumptions <- function(x, ...) {
-  table_of(spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration, outliers = length(x$outliers))
+  table_of(
+    spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration, outliers = length(x$outliers)
+  )
 }
 
 #' @export
-report.hdlss_assumptions <- function(x) {
-  outliers <- if (is.null(names(x$outliers))) x$outliers else quoted(names(x$outliers))
+summary.hdlss_assumptions <- function(object, ...) {
+  outliers <- if (is.null(names(object$outliers))) object$outliers else quoted(names(object$outliers))
   advice <- c(
     paste(
-      "One direction dominates the variance within a class. geomclass() loses accuracy, error_bound() is too low,",
+      "One direction dominates the variance within a class. geomclass() loses accuracy, error_bound() is unreliable,",
       "and mrac() and mrac_sample_size() lose their guarantee. Classify with spikeclass(), and estimate the error",
       "with cv_correct()."
     ),
@@ -72,7 +78,7 @@ report.hdlss_assumptions <- function(x) {
       "is real and not a batch effect."
     ),
     paste0(
-      "The most variable 1% of the features hold ", percent(x$concentration), " of the variance, so geomclass(), ",
+      "The most variable 1% of the features hold ", percent(object$concentration), " of the variance, so geomclass(), ",
       "mrac() and eddr() see little else. If these are raw intensities or counts, take logs. spikeclass() and ",
       "nacc(ranking = \"fair\") scale the features themselves."
     ),
@@ -81,8 +87,13 @@ report.hdlss_assumptions <- function(x) {
       "the variances that every function but spikeclass() relies on. Check their quality and their labels."
     )
   )
-  list(
-    title = "Do the papers' assumptions hold?", table = as.data.frame(x),
-    below = if (any(x$flagged)) advice[x$flagged] else "Nothing is flagged: these checks find no reason to doubt the theory."
+  all_clear <- c(
+    "Nothing is flagged: these checks find no reason to doubt the theory.",
+    if (any(object$thresholds$spike >= 1)) "But a class of 7 or fewer is too small to show a dominant direction."
+  )
+  new_report(
+    object,
+    title = "Do the papers' assumptions hold?",
+    below = if (any(object$flagged)) advice[object$flagged] else all_clear
   )
 }

@@ -98,17 +98,18 @@ glance.hdlss_comparison <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_comparison <- function(x) {
-  list(
+summary.hdlss_comparison <- function(object, ...) {
+  new_report(
+    object,
     title = "Cross-validated error of each rule",
     above = paste0(
-      if (x$folds == sum(x$sizes)) "Leave-one-out" else paste(x$folds, "folds, or leave-one-out where it has a closed form,"),
-      " on ", counted(sum(x$sizes), "sample"), ", with features selected anew in every fold."
+      if (object$folds < sum(object$sizes)) paste(object$folds, "folds or, where it has a closed form, leave-one-out,"),
+      if (object$folds == sum(object$sizes)) "Leave-one-out",
+      " on ", counted(sum(object$sizes), "sample"), ", with features selected anew in every fold."
     ),
-    table = as.data.frame(x),
     below = c(
       "The best rule's error is optimistic, since it was picked for being low. Differences under one se mean little.",
-      if (length(x$skipped)) paste0("Skipped ", names(x$skipped), ": ", x$skipped)
+      if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     )
   )
 }

@@ -10,7 +10,7 @@ state <- new.env(parent = emptyenv())
 #' @noRd
 session <- function() {
   threads <- getOption("hdlss.threads")
-  if (!is.null(threads) && !(is_number(threads) && threads >= 1 && threads <= 1024 && threads == floor(threads))) {
+  if (!is.null(threads) && !is_thread_count(threads)) {
     abort("`options(hdlss.threads)` must be a whole number from 1 to 1024.", "NULL uses all cores.")
   }
   max_memory <- getOption("hdlss.max_memory", 4 * 1024^3)
@@ -20,6 +20,10 @@ session <- function() {
   if (state$is_checking) threads <- min(threads, 2L)
   list(threads = threads, max_memory = max_memory)
 }
+
+#' @param value Any object.
+#' @noRd
+is_thread_count <- function(value) is_number(value) && value >= 1 && value <= 1024 && value == floor(value)
 
 #' Call a binding, and raise its failure if it has one
 #'

@@ -170,9 +170,13 @@ new_cv <- function(view, counts, classifier, method, level) {
   new_result(
     c("cv", "estimate"),
     error = by_class(error), raw = by_class(raw), loo = by_class(loo), leave_two_out = by_class(two_out),
-    interval = matrix(core(rust_intervals, error, sizes, level), ncol = 2L, dimnames = list(classes, c("lower", "upper"))),
+    interval = matrix(
+      core(rust_intervals, error, sizes, level), ncol = 2L, dimnames = list(classes, c("lower", "upper"))
+    ),
     predictions = as_classes(predictions, view),
-    confusion = `class<-`(matrix(cells, length(classes), dimnames = list(truth = classes, predicted = classes)), "table"),
+    confusion = `class<-`(
+      matrix(cells, length(classes), dimnames = list(truth = classes, predicted = classes)), "table"
+    ),
     n = view$sizes, classifier = classifier, method = method, level = level, lambda = by_class(counts$lambda),
     pairs = pairs, all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2))
   )
@@ -194,18 +198,19 @@ as.data.frame.hdlss_cv <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_cv <- function(x) {
-  list(
-    title = paste0("Error of the ", x$classifier, " classifier, ", method_titles[[x$method]]),
-    table = as.data.frame(x),
+summary.hdlss_cv <- function(object, ...) {
+  new_report(
+    object,
+    title = paste0("Error of the ", object$classifier, " classifier, ", method_titles[[object$method]]),
     below = c(
       paste0(
-        "lower and upper are an approximate ", percent(x$level), " interval. raw is the error before it is ",
+        "lower and upper are an approximate ", percent(object$level), " interval. raw is the error before it is ",
         "clipped to 0 and 1, and loo is plain leave-one-out."
       ),
-      if (isFALSE(x$all_pairs)) {
+      if (isFALSE(object$all_pairs)) {
         paste0(
-          "Leave-two-out used a balanced random subset: ", whole(x$pairs), " of the ", whole(sum(choose(x$n, 2))),
+          "Leave-two-out used a balanced random subset: ", whole(object$pairs), " of the ",
+          whole(sum(choose(object$n, 2))),
           " pairs. Raise `max_pairs` to use more."
         )
       }

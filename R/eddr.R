@@ -98,21 +98,23 @@ as.data.frame.hdlss_eddr <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_eddr <- function(x) {
-  other <- setdiff(x$classes, x$protect)
-  promise <- if (is.null(x$alpha)) {
+summary.hdlss_eddr <- function(object, ...) {
+  other <- setdiff(object$classes, object$protect)
+  promise <- if (is.null(object$alpha)) {
     "The cut-off is 0: no error is being held. Set `alpha` to hold one."
   } else {
     paste0(
-      "The cut-off ", format(x$cutoff, digits = 4L), " (method \"", x$method, "\") aims to hold the error of ",
-      quoted(x$protect), " to ", percent(x$alpha),
-      if (is.null(x$confidence)) " on average" else paste(" with", percent(x$confidence), "confidence"),
-      ". The price is an estimated error of ", percent(x$error[[other]]), " in ", quoted(other), "."
+      "The cut-off ", format(object$cutoff, digits = 4L), " (method \"", object$method,
+      "\") aims to hold the error of ",
+      quoted(object$protect), " to ", percent(object$alpha),
+      if (is.null(object$confidence)) " on average" else paste(" with", percent(object$confidence), "confidence"),
+      ". The price is an estimated error of ", percent(object$error[[other]]), " in ", quoted(other), "."
     )
   }
-  list(
-    title = "Euclidean distance rule that holds one class's error", above = training_line(x), table = as.data.frame(x),
-    below = c(promise, if (!is.null(x$confidence) && x$method %in% c("normal", "logit")) {
+  new_report(
+    object,
+    title = "Euclidean distance rule that holds one class's error", above = training_line(object),
+    below = c(promise, if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
       "This method falls short of its stated confidence. Prefer method \"tolerance\"."
     })
   )

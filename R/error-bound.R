@@ -37,17 +37,23 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
       "Make one with hd_population(), or on data use `cv_correct(classifier = \"dlda\")`."
     )
   }
-  new_result(c("bound", "estimate"), error = named(error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]])
+  new_result(
+    c("bound", "estimate"), error = named(error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]]
+  )
 }
 
 #' @export
-report.hdlss_bound <- function(x) {
-  list(
-    title = paste("Asymptotic bound on the error of", if (x$rule == "dlda") "diagonal LDA" else paste("the", x$rule, "rule")),
-    above = source_line(x), table = as.data.frame(x),
-    below = paste0(
-      "The bound holds in the limit of many features",
-      if (x$rule != "dlda") ", and can be far too low when they are correlated. Prefer error_hyf() or cv_correct()", "."
+summary.hdlss_bound <- function(object, ...) {
+  new_report(
+    object,
+    title = paste(
+      "Asymptotic bound on the error of",
+      if (object$rule == "dlda") "diagonal LDA" else paste("the", object$rule, "rule")
+    ),
+    above = source_line(object),
+    below = paste(
+      "The bound holds in the limit of many features.",
+      if (object$rule != "dlda") "It can be far too low when they are correlated: prefer error_hyf() or cv_correct()."
     )
   )
 }

@@ -75,15 +75,15 @@ glance.hdlss_estimate <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_hyf <- function(x) {
-  list(
+summary.hdlss_hyf <- function(object, ...) {
+  new_report(
+    object,
     title = "Error of the distance rule, geomclass(rule = \"distance\")",
-    above = c(source_line(x), if (any(x$cutoffs != 0)) "The cut-offs are included."),
-    table = as.data.frame(x),
+    above = c(source_line(object), if (any(object$cutoffs != 0)) "The cut-offs are included."),
     below = c(
       "The error is the chance that a new sample of the class is put in another. It describes no other rule.",
-      if (any(x$repaired)) {
-        paste0("The correlation matrix was made positive definite for ", counted(sum(x$repaired), "class", "classes"), ".")
+      if (any(object$repaired)) {
+        paste0("The correlation matrix had to be repaired for ", counted(sum(object$repaired), "class", "classes"), ".")
       }
     )
   )

@@ -53,13 +53,13 @@ coef.hdlss_fisher <- function(object, ...) object$coefficients
 as.data.frame.hdlss_fisher <- function(x, ...) table_of(feature = feature_labels(x), coefficient = x$coefficients)
 
 #' @export
-report.hdlss_fisher <- function(x) {
-  list(
-    title = paste0("Fisher's linear discriminant (b = ", format(x$b), ", cut-off ", format(x$cutoff), ")"),
-    above = c(training_line(x), paste0(
-      "The sample Mahalanobis distance is ", format(x$distance, digits = 3L), ". A positive coefficient favours ",
-      quoted(x$classes[[1L]]), " over ", quoted(x$classes[[2L]]), "."
-    )),
-    table = as.data.frame(x)
+summary.hdlss_fisher <- function(object, ...) {
+  new_report(
+    object,
+    title = paste0("Fisher's linear discriminant (b = ", format(object$b), ", cut-off ", format(object$cutoff), ")"),
+    above = c(training_line(object), paste0(
+      "The sample Mahalanobis distance is ", format(object$distance, digits = 3L), ". A positive coefficient favours ",
+      quoted(object$classes[[1L]]), " over ", quoted(object$classes[[2L]]), "."
+    ))
   )
 }

@@ -60,9 +60,10 @@ as.data.frame.hdlss_geomclass <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_geomclass <- function(x) {
-  list(
-    title = if (x$rule == "geometric") "Geometric classifier" else "Distance classifier",
-    above = training_line(x), table = as.data.frame(x)
+summary.hdlss_geomclass <- function(object, ...) {
+  new_report(
+    object,
+    title = if (object$rule == "geometric") "Geometric classifier" else "Distance classifier",
+    above = training_line(object)
   )
 }

@@ -37,12 +37,19 @@ as_label_factor <- function(labels) {
   if (is.factor(labels)) {
     return(labels)
   }
-  if (NCOL(labels) == 1L && (is.data.frame(labels) || is.matrix(labels))) {
-    return(as_label_factor(if (is.matrix(labels)) as.vector(labels) else labels[[1L]]))
+  if (is.data.frame(labels) && length(labels) == 1L) {
+    return(as_label_factor(labels[[1L]]))
   }
-  if (isS4(labels) && methods::is(labels, "Rle")) {
-    return(as.factor(labels))
+  if (inherits(labels, "Rle")) {
+    return(methods::as(labels, "factor"))
   }
+  check_label_type(labels)
+  factor(as.vector(labels), exclude = if (is.double(labels)) c(NA, NaN) else NA)
+}
+
+#' @inheritParams add_labels
+#' @noRd
+check_label_type <- function(labels) {
   if (!(is.character(labels) || holds_numbers(labels)) || NCOL(labels) != 1L) {
     abort(
       c("The labels must be a factor or a character, integer or logical vector, and are ", described(labels), "."),
@@ -52,7 +59,6 @@ as_label_factor <- function(labels) {
   if (is.double(labels) && any(is.infinite(labels) | labels != round(labels), na.rm = TRUE)) {
     abort("The labels are not whole numbers, so they look like measurements.", "If they are classes, use factor().")
   }
-  factor(labels, exclude = if (is.double(labels)) c(NA, NaN) else NA)
 }
 
 #' @param view A view.
@@ -137,7 +143,10 @@ require_class_size <- function(view, needed) {
 require_two_classes <- function(view, method) {
   if (length(view$classes) != 2L) {
     abort(
-      c(method, " needs exactly two classes, and `y` has ", length(view$classes), ": ", listed(quoted(view$classes)), "."),
+      c(
+        method, " needs exactly two classes, and `y` has ", length(view$classes), ": ", listed(quoted(view$classes)),
+        "."
+      ),
       "Keep two of them, or use mrac(), geomclass(), nacc() or spikeclass(), which take any number.",
       kind = "TooManyClasses"
     )

@@ -31,7 +31,10 @@ training_assay <- function(fit, newdata) {
   }
   if (length(available) && !"exprs" %in% c(fit$assay, available)) {
     abort(
-      c("The classifier was trained on the assay ", quoted(fit$assay), ", and `newdata` has ", listed(quoted(available)), "."),
+      c(
+        "The classifier was trained on the assay ", quoted(fit$assay), ", and `newdata` has ",
+        listed(quoted(available)), "."
+      ),
       "Add that assay, or name its equivalent as `assay`."
     )
   }

@@ -43,19 +43,15 @@ as_view <- function(x, assay, name) {
 #' @inheritParams new_view
 #' @noRd
 matrix_view <- function(x, name, samples_in_columns = FALSE) {
-  if (isS4(x) && methods::is(x, "Matrix")) {
-    if (methods::is(x, "sparseMatrix")) {
-      for (kind in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, kind)
-      slots <- list(p = x@p, i = x@i, x = x@x)
-      return(new_view(slots, "sparse", dim(x), dimnames(x), samples_in_columns))
-    }
-    x <- as.matrix(x)
+  if (inherits(x, "sparseMatrix")) {
+    for (kind in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, kind)
+    return(new_view(list(p = x@p, i = x@i, x = x@x), "sparse", dim(x), dimnames(x), samples_in_columns))
   }
-  if (isS4(x) && methods::is(x, "DelayedMatrix")) {
+  if (inherits(x, "DelayedMatrix")) {
     check_value_type(vector(DelayedArray::type(x)), name)
     return(new_view(x, "delayed", dim(x), dimnames(x), samples_in_columns))
   }
-  if (is.data.frame(x)) x <- as.matrix(x)
+  if (inherits(x, c("data.frame", "Matrix"))) x <- as.matrix(x)
   if (!is.matrix(x)) {
     abort(
       c("`", name, "` must be a matrix, a data frame or a Bioconductor container, and is ", described(x), "."),

@@ -97,14 +97,15 @@ asymptotic_note <- paste(
 )
 
 #' @export
-report.hdlss_plan <- function(x) {
-  extra <- sum(x$additional)
-  list(
-    title = paste("Sample sizes for the", x$rule, "rule"),
+summary.hdlss_plan <- function(object, ...) {
+  extra <- sum(object$additional)
+  new_report(
+    object,
+    title = paste("Sample sizes for the", object$rule, "rule"),
     above = c(
       if (extra == 0) "The pilot is large enough." else paste0("Collect ", counted(extra, "more sample"), "."),
-      if (!is.null(x$level)) paste0("Each delta is a ", percent(1 - x$level), " lower bound from the pilot.")
+      if (!is.null(object$level)) paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot.")
     ),
-    table = as.data.frame(x), below = asymptotic_note
+    below = asymptotic_note
   )
 }

@@ -69,7 +69,10 @@ check_plan <- function(plan, view) {
   check_format(plan)
   if (!setequal(names(plan$n), view$classes)) {
     abort(
-      c("`plan` is for the classes ", listed(quoted(names(plan$n))), ", and the data have ", listed(quoted(view$classes)), "."),
+      c(
+        "`plan` is for the classes ", listed(quoted(names(plan$n))), ", and the data have ",
+        listed(quoted(view$classes)), "."
+      ),
       "Use the same labels for both."
     )
   }
@@ -95,9 +98,10 @@ as.data.frame.hdlss_mrac <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_mrac <- function(x) {
-  list(
-    title = paste0("Classifier that holds each class's error to alpha (MRAC, ", x$rule, " rule)"),
-    above = training_line(x), table = as.data.frame(x), below = c(shortfall_line(x), asymptotic_note)
+summary.hdlss_mrac <- function(object, ...) {
+  new_report(
+    object,
+    title = paste0("Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)"),
+    above = training_line(object), below = c(shortfall_line(object), asymptotic_note)
   )
 }

@@ -127,12 +127,13 @@ as.data.frame.hdlss_nacc <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_nacc <- function(x) {
-  list(
-    title = paste0("Naive canonical correlation classifier (", x$ranked_by, " ranking)"),
-    above = c(training_line(x), paste0(
-      "It uses ", counted(length(x$features), "feature"), if (nrow(x$criterion)) ", which maximises the criterion", "."
-    )),
-    table = as.data.frame(x)
+summary.hdlss_nacc <- function(object, ...) {
+  new_report(
+    object,
+    title = paste0("Naive canonical correlation classifier (", object$ranked_by, " ranking)"),
+    above = c(training_line(object), paste0(
+      "It uses ", counted(length(object$features), "feature"),
+      if (nrow(object$criterion)) ", which maximises the criterion", "."
+    ))
   )
 }

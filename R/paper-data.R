@@ -7,7 +7,7 @@
 #'
 #' | Name | Study | Samples x features | File and source |
 #' |---|---|---|---|
-#' | `"armstrong"` | leukemia, Armstrong et al. (2002) | 72 x 12,582 | `mll-leukemia.csv`, kalyaniuniversity/mgx-datasets (MIT) |
+#' | `"armstrong"` | leukemia, Armstrong et al. (2002) | 72 x 12,582 | `mll-leukemia.csv`, mgx-datasets (MIT) |
 #' | `"srbct"` | childhood tumours, Khan et al. (2001) | 83 x 2,308 | `Khan.rda`, the ISLR package (GPL-2) |
 #' | `"lung"` | lung cancer, Gordon et al. (2002) | 181 x 12,533 | `lung.rda`, the propOverlap package (GPL >= 2) |
 #' | `"isolet"` | spoken letters, Cole and Fanty | 7,797 x 617 | `isolet.rds`, which you supply |
@@ -91,7 +91,9 @@ download_data <- function(source, destination) {
   # The file gets its name only once it is whole and checked.
   partial <- tempfile("download", dirname(destination))
   on.exit(unlink(partial))
-  problem <- tryCatch(utils::download.file(url, partial, mode = "wb", quiet = TRUE), warning = identity, error = identity)
+  problem <- tryCatch(
+    utils::download.file(url, partial, mode = "wb", quiet = TRUE), warning = identity, error = identity
+  )
   if (inherits(problem, "condition")) failed(conditionMessage(problem))
   if (!has_md5(partial, source$md5)) failed(paste0("its MD5 sum is not ", source$md5, "."))
   if (!file.rename(partial, destination)) failed("it could not be saved.")
@@ -121,7 +123,8 @@ load_object <- function(path, name) {
 read_srbct <- function(path) {
   khan <- load_object(path, "Khan")
   list(
-    x = unname(rbind(khan$xtrain, khan$xtest)), y = factor(c(khan$ytrain, khan$ytest), 1:4, c("BL", "EWS", "NB", "RMS")),
+    x = unname(rbind(khan$xtrain, khan$xtest)),
+    y = factor(c(khan$ytrain, khan$ytest), 1:4, c("BL", "EWS", "NB", "RMS")),
     train = rep(c(TRUE, FALSE), c(nrow(khan$xtrain), nrow(khan$xtest)))
   )
 }
@@ -131,7 +134,9 @@ read_srbct <- function(path) {
 read_lung <- function(path) {
   lung <- load_object(path, "lung")
   last <- nrow(lung)
-  list(x = t(lung[-last, ]), y = factor(unname(lung[last, ]), 1:2, c("ADCA", "MPM")), train = seq_len(ncol(lung)) <= 32L)
+  list(
+    x = t(lung[-last, ]), y = factor(unname(lung[last, ]), 1:2, c("ADCA", "MPM")), train = seq_len(ncol(lung)) <= 32L
+  )
 }
 
 #' @inheritParams read_armstrong

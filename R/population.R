@@ -79,7 +79,10 @@ check_covariance <- function(covariance, p) {
   fits <- if (is.matrix(covariance)) all(dim(covariance) == p) else length(covariance) %in% c(1L, p)
   if (!is.numeric(covariance) || !fits || !all(is.finite(covariance))) {
     abort(
-      c("Each of `covariances` must be a finite ", p, " x ", p, " matrix, ", counted(p, "variance"), ", or one variance."),
+      c(
+        "Each of `covariances` must be a finite ", p, " x ", p, " matrix, ", counted(p, "variance"),
+        ", or one variance."
+      ),
       "`means` has classes in rows and features in columns. Put one covariance for each class in a list."
     )
   }
@@ -132,8 +135,12 @@ restore_seed <- function(state) {
 
 #' @export
 as.data.frame.hdlss_population <- function(x, ...) {
-  traces <- vapply(x$covariances, function(covariance) sum(if (is.matrix(covariance)) diag(covariance) else covariance), 0)
-  table_of(class = x$classes, mean_length = sqrt(rowSums(x$means^2)), total_variance = rep_len(traces, length(x$classes)))
+  traces <- vapply(
+    x$covariances, function(covariance) sum(if (is.matrix(covariance)) diag(covariance) else covariance), 0
+  )
+  table_of(
+    class = x$classes, mean_length = sqrt(rowSums(x$means^2)), total_variance = rep_len(traces, length(x$classes))
+  )
 }
 
 #' @export
@@ -142,14 +149,14 @@ glance.hdlss_population <- function(x, ...) {
 }
 
 #' @export
-report.hdlss_population <- function(x) {
-  shape <- c(normal = "Normal", t = "Multivariate t", independent_t = "Independent t")[[x$distribution]]
-  list(
-    title = paste("Population of", length(x$classes), "classes with", counted(x$p, "feature")),
+summary.hdlss_population <- function(object, ...) {
+  shape <- c(normal = "Normal", t = "Multivariate t", independent_t = "Independent t")[[object$distribution]]
+  new_report(
+    object,
+    title = paste("Population of", length(object$classes), "classes with", counted(object$p, "feature")),
     above = paste0(
-      shape, if (!is.null(x$df)) paste0(" (", x$df, " degrees of freedom)"), ", with ",
-      if (length(x$covariances) == 1L) "one covariance." else "a covariance for each class."
-    ),
-    table = as.data.frame(x)
+      shape, if (!is.null(object$df)) paste0(" (", object$df, " degrees of freedom)"), ", with ",
+      if (length(object$covariances) == 1L) "one covariance." else "a covariance for each class."
+    )
   )
 }

@@ -142,7 +142,9 @@ held_out_classes <- function(view, refitter, folds, progress) {
   classes <- core(rust_classify, refit_folds(view, refitter, folds, progress), NULL)
   if (anyNA(classes)) {
     abort(
-      c("The scores of ", name_in(view, "sample", unlist(folds)[is.na(classes)][[1L]]), " overflow when it is held out."),
+      c(
+        "The scores of ", name_in(view, "sample", unlist(folds)[is.na(classes)][[1L]]), " overflow when it is held out."
+      ),
       "Check it for extreme values."
     )
   }

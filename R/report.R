@@ -1,11 +1,16 @@
-# Printing, summarising and tidying. A result supplies `report()`, `as.data.frame()` and `glance()`.
+# Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and `glance()`.
 
 #' What a result says in plain words
 #'
-#' @param x A result.
-#' @returns A list: `title`, lines `above` and `below` the table, and the `table`, a data frame.
+#' @param result A result.
+#' @param title A string.
+#' @param above,below Character vectors: the paragraphs around the result's table.
 #' @noRd
-report <- function(x) UseMethod("report")
+new_report <- function(result, title, above = NULL, below = NULL) {
+  check_format(result)
+  content <- list(title = title, above = above, table = as.data.frame(result), below = below, overview = glance(result))
+  structure(content, class = "hdlss_summary")
+}
 
 #' Print, summarise and tidy results
 #'
@@ -13,7 +18,7 @@ report <- function(x) UseMethod("report")
 #' of its table, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each class,
 #' feature or rule, and `glance()` one row in all.
 #'
-#' @param x,object A result of any hdlss function.
+#' @param x A result of any hdlss function.
 #' @param ... Ignored.
 #' @returns `print()` returns `x` invisibly. `summary()` returns a list of class `hdlss_summary`.
 #'   The others return a data frame.
@@ -28,16 +33,8 @@ NULL
 #' @rdname hdlss-results
 #' @export
 print.hdlss_result <- function(x, ...) {
-  check_format(x)
-  show_report(report(x), most_rows = 10L)
+  show_report(summary(x), most_rows = 10L)
   invisible(x)
-}
-
-#' @rdname hdlss-results
-#' @export
-summary.hdlss_result <- function(object, ...) {
-  check_format(object)
-  structure(c(report(object), list(overview = glance(object))), class = "hdlss_summary")
 }
 
 #' @export
@@ -73,7 +70,7 @@ glance.hdlss_classifier <- function(x, ...) {
   )
 }
 
-#' @param content A list from `report()`.
+#' @param content A list from `new_report()`.
 #' @param most_rows A number: how many rows of the table to show.
 #' @noRd
 show_report <- function(content, most_rows) {

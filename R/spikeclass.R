@@ -73,14 +73,16 @@ coef.hdlss_spikeclass <- function(object, ...) {
 #' @export
 as.data.frame.hdlss_spikeclass <- function(x, ...) {
   importance <- apply(x$model$directions, 1L, function(weights) diff(range(weights))) * x$model$reach
-  table_of(rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features, importance = importance)
+  table_of(
+    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features, importance = importance
+  )
 }
 
 #' @export
-report.hdlss_spikeclass <- function(x) {
-  list(
+summary.hdlss_spikeclass <- function(object, ...) {
+  new_report(
+    object,
     title = "Classifier for strongly correlated features",
-    above = c(training_line(x), paste0("It uses ", counted(length(x$features), "feature"), ".")),
-    table = as.data.frame(x)
+    above = c(training_line(object), paste0("It uses ", counted(length(object$features), "feature"), "."))
   )
 }

@@ -23,8 +23,8 @@ cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
 A list with \code{spike} and \code{traces}, named by class; \code{trace_ratio}; \code{concentration}; \code{outlyingness},
-each labelled sample's z score; \code{outliers}, the flagged samples' positions in the data; and \code{flagged}, a
-logical vector named by check.
+each labelled sample's z score; \code{outliers}, the flagged samples' positions in the data; \code{flagged}, a
+logical vector named by check; and \code{thresholds}, a list of those that were applied.
 }
 \description{
 Measures four ways in which data depart from what the papers assume, and says what each means for
@@ -34,11 +34,14 @@ which function. Each class needs 4 samples.
 \tabular{lll}{
    Check \tab Measure \tab Flagged above \cr
    \code{spike} \tab in each class, the noise-reduced top eigenvalue squared over \eqn{tr(\Sigma^2)} \tab 0.3 \cr
-   \code{trace_ratio} \tab the largest total variance of a class over the smallest \tab 1.5 \cr
-   \code{concentration} \tab the share of the variance in the most variable 1\% of features, if there are 100 \tab 0.25 \cr
+   \code{trace_ratio} \tab the largest total variance of a class over the smallest \tab 1.1 \cr
+   \code{concentration} \tab the share of the variance in the most variable 1\% of features, if there are 100 \tab 0.15 \cr
    \code{outliers} \tab a robust z score of each sample's distance to its class mean \tab 5 \cr
 }
 
+
+In small samples the first two thresholds rise to what noise alone can give: \eqn{6/(n - 1)} in a class of
+\eqn{n}, and 3.5 standard errors of the log ratio. So a class of 7 or fewer never has a spike flagged.
 
 The theory needs the \code{spike} measure to tend to zero; it is 1 when one direction dominates. The
 thresholds come from the simulation in \code{vignette("assumptions")}, which shows what goes wrong beyond

@@ -3,21 +3,18 @@
 \name{hdlss-results}
 \alias{hdlss-results}
 \alias{print.hdlss_result}
-\alias{summary.hdlss_result}
 \alias{tidy.hdlss_result}
 \alias{glance.hdlss_classifier}
 \title{Print, summarise and tidy results}
 \usage{
 \method{print}{hdlss_result}(x, ...)
 
-\method{summary}{hdlss_result}(object, ...)
-
 \method{tidy}{hdlss_result}(x, ...)
 
 \method{glance}{hdlss_classifier}(x, ...)
 }
 \arguments{
-\item{x, object}{A result of any hdlss function.}
+\item{x}{A result of any hdlss function.}
 
 \item{...}{Ignored.}
 }

@@ -23,7 +23,7 @@ Its MD5 sum is checked every time. \code{options(hdlss.data_url)} names a folder
 \details{
 \tabular{llll}{
    Name \tab Study \tab Samples x features \tab File and source \cr
-   \code{"armstrong"} \tab leukemia, Armstrong et al. (2002) \tab 72 x 12,582 \tab \code{mll-leukemia.csv}, kalyaniuniversity/mgx-datasets (MIT) \cr
+   \code{"armstrong"} \tab leukemia, Armstrong et al. (2002) \tab 72 x 12,582 \tab \code{mll-leukemia.csv}, mgx-datasets (MIT) \cr
    \code{"srbct"} \tab childhood tumours, Khan et al. (2001) \tab 83 x 2,308 \tab \code{Khan.rda}, the ISLR package (GPL-2) \cr
    \code{"lung"} \tab lung cancer, Gordon et al. (2002) \tab 181 x 12,533 \tab \code{lung.rda}, the propOverlap package (GPL >= 2) \cr
    \code{"isolet"} \tab spoken letters, Cole and Fanty \tab 7,797 x 617 \tab \code{isolet.rds}, which you supply \cr

@@ -18,7 +18,9 @@ test_that("every function gives the in-memory result on blocks, on either side o
   local_small_blocks()
   cases <- list(
     list(study = random_study(c(7, 6), 200, shift = 1, seed = 1), analyses = wide_analyses),
-    list(study = random_study(c(70, 50), 9), analyses = analyses[c("hyf", "plan", "eddr_normal", "fisher", "assumptions")])
+    list(
+      study = random_study(c(70, 50), 9), analyses = analyses[c("hyf", "plan", "eddr_normal", "fisher", "assumptions")]
+    )
   )
   for (case in cases) {
     x <- case$study$x
@@ -61,21 +63,27 @@ expect_same_on_workers <- function(backend) {
 }
 
 # A matrix whose values are read only by the process that asks for a block.
+# `read` is given the values, and whether this is the process that made the matrix.
 lazily <- function(x, read) {
-  environment(read) <- list2env(list(parent = Sys.getpid()), parent = baseenv())
+  environment(read) <- baseenv()
+  operation <- function(values) read(values, Sys.getpid() == parent)
+  parent <- Sys.getpid()
+  environment(operation) <- list2env(list(read = read, parent = parent), parent = baseenv())
   seed <- DelayedArray::DelayedArray(x)
-  DelayedArray:::stash_DelayedUnaryIsoOpStack(seed, read)
+  DelayedArray:::stash_DelayedUnaryIsoOpStack(seed, operation)
 }
 
 expect_workers_read_and_fail <- function(backend) {
   local_small_blocks()
   study <- random_study(c(9, 8), 300, seed = 1)
-  elsewhere <- lazily(study$x, function(values) {
-    if (length(values) > 1L && Sys.getpid() == parent) stop("read by the parent") else values
+  elsewhere <- lazily(study$x, function(values, in_parent) {
+    if (length(values) > 1L && in_parent) stop("read by the parent") else values
   })
   testthat::expect_equal(coef(geomclass(elsewhere, study$y, BPPARAM = backend)), coef(geomclass(study$x, study$y)))
   testthat::expect_error(geomclass(elsewhere, study$y), "read by the parent", class = "hdlss_error")
-  broken <- lazily(replace(study$x, 5000, 99), function(values) if (any(values == 99)) stop("bad sector") else values)
+  broken <- lazily(
+    replace(study$x, 5000, 99), function(values, in_parent) if (any(values == 99)) stop("bad sector") else values
+  )
   testthat::expect_error(error_hyf(broken, study$y, BPPARAM = backend), "bad sector", class = "hdlss_error")
 }
 
@@ -95,8 +103,8 @@ test_that("forked workers do too, and one that dies is an error", {
   expect_workers_read_and_fail(backend)
   study <- random_study(c(9, 8), 300, seed = 1)
   local_small_blocks()
-  fatal <- lazily(replace(study$x, 5000, 99), function(values) {
-    if (any(values == 99) && Sys.getpid() != parent) tools::pskill(Sys.getpid(), tools::SIGKILL)
+  fatal <- lazily(replace(study$x, 5000, 99), function(values, in_parent) {
+    if (any(values == 99) && !in_parent) tools::pskill(Sys.getpid(), tools::SIGKILL)
     values
   })
   expect_refusal(suppressWarnings(geomclass(fatal, study$y, BPPARAM = backend)), "A worker failed")

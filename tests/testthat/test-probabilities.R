@@ -28,7 +28,9 @@ test_that("the temperature minimises the smoothed log loss of the leave-one-out 
     logs <- log(prop.table(exp(-(scores - rowMeans(scores)) / (2 * temperature)), 1))
     -sum(((sizes + 1) * logs[own] + logs[rival]) / (sizes + 2) / sizes)
   }
-  expect_equal(geomclass(study$x, study$y)$temperature, optimize(loss, c(0.5, 50), tol = 1e-9)$minimum, tolerance = 1e-6)
+  expect_equal(
+    geomclass(study$x, study$y)$temperature, optimize(loss, c(0.5, 50), tol = 1e-9)$minimum, tolerance = 1e-6
+  )
 })
 
 test_that("calibration beats the raw posterior on new samples", {

@@ -3,11 +3,11 @@
 library(hdlss)
 library(testthat)
 # Scripts share functions through source(), which lintr cannot follow.
-shared <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob(file.path(c("bench", "reproduce", "vignettes"), "common.R")))
-for (file in shared) sys.source(file, globalenv())
+for (file in Sys.glob(c("tests/testthat/helper-*.R", "*/common.R"))) sys.source(file, globalenv())
 
-files <- list.files(c("R", "tests", "tools", "bench", "reproduce", "vignettes"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
-lints <- parallel::mclapply(setdiff(files, "R/extendr-wrappers.R"), lintr::lint, mc.cores = 2L)
-for (found in Filter(length, lints)) print(found)
-cat(length(lints), "files linted:", sum(lengths(lints)), "lints\n")
-quit(status = sum(lengths(lints)) > 0L)
+folders <- c("R", "tests", "tools", "bench", "reproduce", "vignettes")
+files <- setdiff(list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE), "R/extendr-wrappers.R")
+lints <- do.call(rbind, parallel::mclapply(files, function(file) as.data.frame(lintr::lint(file)), mc.cores = 2L))
+writeLines(with(lints, sprintf("%s:%d: [%s] %s", filename, line_number, linter, message)))
+cat(length(files), "files linted:", nrow(lints), "lints\n")
+quit(status = nrow(lints) > 0L)

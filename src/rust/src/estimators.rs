@@ -57,6 +57,7 @@ fn rust_diagnose(session: Robj, summary: Robj) -> Robj {
             spike = found.spikes,
             traces = summary.samples()?.traces(),
             trace_ratio = found.trace_ratio,
+            trace_ratio_noise = found.trace_ratio_noise,
             top_features = found.concentration.0 as i32,
             top_share = found.concentration.1,
             outlyingness = found.outlyingness

@@ -3,7 +3,8 @@
 use super::trace_of_square;
 use crate::numeric::lanczos::top_eigenpair;
 use crate::numeric::linalg::{symmetric_times, trace_product};
-use crate::numeric::{largest, median, smallest};
+use crate::numeric::median;
+use crate::rules::decision;
 use crate::summary::{FeatureMoments, SampleMoments};
 use crate::{Result, Runtime};
 
@@ -15,6 +16,8 @@ pub struct Diagnostics {
     pub spikes: Vec<f64>,
     /// The largest tr S over the smallest.
     pub trace_ratio: f64,
+    /// The standard error of its logarithm.
+    pub trace_ratio_noise: f64,
     /// The number of features in the most variable hundredth, and their share of the variance.
     pub concentration: (usize, f64),
     /// For each sample, how many robust standard deviations farther from its class it is than is usual.
@@ -41,12 +44,23 @@ pub fn diagnose(
         let negligible = reduced <= 1e-8 * trace;
         Ok(if negligible { 0.0 } else { (reduced * reduced / square).min(1.0) })
     };
+    let (lowest, highest) =
+        (decision::lowest(traces.iter().copied()), decision::lowest(traces.iter().map(|trace| -trace)));
     Ok(Diagnostics {
         spikes: products.iter().enumerate().map(spike).collect::<Result<_>>()?,
-        trace_ratio: largest(traces.iter().copied()) / smallest(traces.iter().copied()),
+        trace_ratio: traces[highest] / traces[lowest],
+        trace_ratio_noise: trace_noise(samples, highest).hypot(trace_noise(samples, lowest)),
         concentration: concentration(features),
         outlyingness: outlyingness(samples),
     })
+}
+
+/// The relative standard error of a class's tr S, which is a multiple of the mean of its deviations.
+fn trace_noise(moments: &SampleMoments, class: usize) -> f64 {
+    let (labels, mean) = (moments.labels, moments.total_deviation(class) / moments.labels.size(class));
+    let variance = labels.class_mean(class, |sample| (moments.deviation(sample) / mean - 1.0).powi(2));
+    // Centring on the sample mean costs the deviations part of their spread, hence n - 3 and not n - 1.
+    (variance / (labels.size(class) - 3.0)).sqrt()
 }
 
 fn concentration(moments: &FeatureMoments) -> (usize, f64) {
