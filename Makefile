@@ -58,7 +58,7 @@ large: setup-dev install
 	Rscript bench/large.R
 
 reproduce: setup-dev install
-	Rscript reproduce/run.R
+	OPENBLAS_NUM_THREADS=1 Rscript reproduce/run.R $(STUDIES)
 
 site: setup-dev install
 	Rscript tools/dev/site.R

@@ -10,8 +10,8 @@
 #' | `concentration` | the share of the variance in the most variable 1% of features, if there are 100 | 0.15 |
 #' | `outliers` | a robust z score of each sample's distance to its class mean | 5 |
 #'
-#' In small samples the first two thresholds rise to what noise alone can give: \eqn{6/(n - 1)} in a class of
-#' \eqn{n}, and 3.5 standard errors of the log ratio. So a class of 7 or fewer never has a spike flagged.
+#' In small samples the first two thresholds rise to what noise alone can give: \eqn{7/(n - 1)} in a class of
+#' \eqn{n}, and 3.5 standard errors of the log ratio. So a class of 8 or fewer never has a spike flagged.
 #'
 #' The theory needs the `spike` measure to tend to zero; it is 1 when one direction dominates. The
 #' thresholds come from the simulation in `vignette("assumptions")`, which shows what goes wrong beyond
@@ -31,7 +31,7 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   summary <- summarise(view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters")
   found <- core(rust_diagnose, summary, about = view)
   thresholds <- list(
-    spike = pmax(6 / (view$sizes - 1), 0.3), trace_ratio = max(1.1, exp(3.5 * found$trace_ratio_noise)),
+    spike = pmax(7 / (view$sizes - 1), 0.3), trace_ratio = max(1.1, exp(3.5 * found$trace_ratio_noise)),
     concentration = if (view$p >= 100L) 0.15 else 1, outliers = 5
   )
   measures <- list(found$spike, found$trace_ratio, found$top_share, found$outlyingness)
@@ -89,7 +89,7 @@ summary.hdlss_assumptions <- function(object, ...) {
   )
   all_clear <- c(
     "Nothing is flagged: these checks find no reason to doubt the theory.",
-    if (any(object$thresholds$spike >= 1)) "But a class of 7 or fewer is too small to show a dominant direction."
+    if (any(object$thresholds$spike >= 1)) "But a class of 8 or fewer is too small to show a dominant direction."
   )
   new_report(
     object,

@@ -7,10 +7,12 @@
 #' @section Rankings:
 #' * `"nacc"` ranks by the largest absolute discriminant weight. **It depends on the features' units**, and
 #'   favours those of low variance. On raw intensities `"fair"` does much better.
-#' * `"fair"` ranks by the standardised weight, which for two classes is the absolute t statistic.
+#' * `"fair"` ranks by the standardised weight, which for two classes is in proportion to the absolute
+#'   t statistic.
 #' * `"mrmr"` is Ding and Peng's: each step takes the feature with the highest F statistic over its mean
 #'   absolute Pearson correlation with those already taken. Each step is a pass over the data, so it ranks
-#'   only 500 features, or `n_features` if that is given.
+#'   only 500 features, or `n_features` if that is given. Its first picks are nearly uncorrelated, so with many
+#'   classes the criterion can stop too early: compare a few values of `n_features` with [cv_correct()].
 #'
 #' A feature with no variance within the classes is never ranked, and a warning names it if its class
 #' means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or below 1e-9 of

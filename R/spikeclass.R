@@ -17,14 +17,15 @@
 #' 3. **Discount.** Among the top \eqn{m} features, a within-class principal direction with eigenvalue
 #'    \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is half the mean
 #'    non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in the distance rule, an estimate
-#'    of what noise adds to the distance to each mean is subtracted, so small classes are not neglected.
+#'    of what noise adds to the distance to each mean is subtracted, which helps small classes.
 #' 4. **Average.** The rules for \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With
 #'    \eqn{K} classes, \eqn{m} starts from at least \eqn{4(K - 1)}.
 #'
 #' Averaging takes the place of tuning, since with few samples a choice by cross-validation is mostly
 #' noise. The rule is deterministic, and treats the classes as equally likely whatever their sizes. Its
 #' constants are the same for all data. A signal spread thinly over many thousands of features suits
-#' [geomclass()] better; [compare_rules()] will tell. Each class needs 2 samples.
+#' [geomclass()] better; [compare_rules()] will tell. A class far smaller than the rest still tends to have
+#' the highest error, since screening flatters its mean. Each class needs 2 samples.
 #'
 #' @inheritParams nacc
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `features`, the columns that it

@@ -40,8 +40,8 @@ which function. Each class needs 4 samples.
 }
 
 
-In small samples the first two thresholds rise to what noise alone can give: \eqn{6/(n - 1)} in a class of
-\eqn{n}, and 3.5 standard errors of the log ratio. So a class of 7 or fewer never has a spike flagged.
+In small samples the first two thresholds rise to what noise alone can give: \eqn{7/(n - 1)} in a class of
+\eqn{n}, and 3.5 standard errors of the log ratio. So a class of 8 or fewer never has a spike flagged.
 
 The theory needs the \code{spike} measure to tend to zero; it is 1 when one direction dominates. The
 thresholds come from the simulation in \code{vignette("assumptions")}, which shows what goes wrong beyond

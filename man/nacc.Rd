@@ -62,10 +62,12 @@ analysis to those. Each class needs 2 samples.
 \itemize{
 \item \code{"nacc"} ranks by the largest absolute discriminant weight. \strong{It depends on the features' units}, and
 favours those of low variance. On raw intensities \code{"fair"} does much better.
-\item \code{"fair"} ranks by the standardised weight, which for two classes is the absolute t statistic.
+\item \code{"fair"} ranks by the standardised weight, which for two classes is in proportion to the absolute
+t statistic.
 \item \code{"mrmr"} is Ding and Peng's: each step takes the feature with the highest F statistic over its mean
 absolute Pearson correlation with those already taken. Each step is a pass over the data, so it ranks
-only 500 features, or \code{n_features} if that is given.
+only 500 features, or \code{n_features} if that is given. Its first picks are nearly uncorrelated, so with many
+classes the criterion can stop too early: compare a few values of \code{n_features} with \code{\link[=cv_correct]{cv_correct()}}.
 }
 
 A feature with no variance within the classes is never ranked, and a warning names it if its class

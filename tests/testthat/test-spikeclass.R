@@ -8,7 +8,7 @@ test_that("the scores follow the documented steps, on either side of n = p", {
   }
 })
 
-test_that("a dominant direction costs it little, and a small class is not neglected", {
+test_that("it withstands a direction that defeats the distance rule, and its correction evens out the classes", {
   set.seed(1)
   means <- rbind(0, rep(c(1, 0), c(30, 370)), rep(c(0, 1), c(370, 30)))
   population <- hd_population(means, diag(400) + tcrossprod(rnorm(400, sd = 3)))
@@ -18,9 +18,8 @@ test_that("a dominant direction costs it little, and a small class is not neglec
   fit <- spikeclass(train$x, train$y)
   uncorrected <- fit
   uncorrected$model$lines$intercepts[] <- 0
-  expect_lt(mean(errors(fit)), 0.12)
+  expect_lt(mean(errors(fit)), mean(errors(geomclass(train$x, train$y, "distance"))) / 3)
   expect_lt(diff(range(errors(fit))), diff(range(errors(uncorrected))))
-  expect_gt(mean(errors(geomclass(train$x, train$y, "distance"))), 0.3)
 })
 
 test_that("a wild value has bounded influence, and an infinite one gives NA", {

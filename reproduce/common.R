@@ -1,0 +1,40 @@
+# What the studies share. A study is a list of tasks; a task is a function that returns rows from `cells()`.
+
+# One row for each quantity. `runs` has a row for each quantity and a column for each replication,
+# or is a named vector of exact values.
+cells <- function(table, setting, runs) {
+  runs <- as.matrix(runs)
+  data.frame(
+    table = table, setting = paste0(names(setting), "=", setting, collapse = " "), quantity = rownames(runs),
+    value = rowMeans(runs), sd = if (ncol(runs) > 1L) apply(runs, 1L, sd) else 0, runs = ncol(runs), row.names = NULL
+  )
+}
+
+# One task for each row of a grid of settings.
+tasks_over <- function(grid, run) {
+  lapply(seq_len(nrow(grid)), function(row) function() do.call(run, as.list(grid[row, , drop = FALSE])))
+}
+
+grid_of <- function(...) expand.grid(..., stringsAsFactors = FALSE)
+
+stack_rows <- function(items, rows_of) do.call(rbind, lapply(items, rows_of))
+
+lags <- function(p) abs(outer(seq_len(p), seq_len(p), "-"))
+
+# The covariance of Aoshima and Yata's and of Hyodo et al.'s simulations.
+decaying_covariance <- function(p, rho, sign = 1, graded = TRUE) {
+  sign^lags(p) * rho^(lags(p)^(1 / 3)) * if (graded) tcrossprod(sqrt(0.5 + seq_len(p) / (p + 1))) else 1
+}
+
+class_errors <- function(fit, test) c(tapply(predict(fit, test$x) != test$y, test$y, mean))
+
+draw_per_class <- function(y, sizes, among = seq_along(y)) {
+  unlist(Map(function(members, size) members[sample.int(length(members), size)], split(among, y[among]), sizes))
+}
+
+# The exact error of a linear two-class rule on normal data with the mean `mean`, which is that of `class`.
+# `spread` is the standard deviation of the difference between the two scores.
+exact_error <- function(fit, mean, class, spread) {
+  scores <- predict(fit, mean, type = "score")
+  pnorm((scores[[class]] - scores[[3L - class]]) / spread)
+}

@@ -1,0 +1,27 @@
+# Nakagawa: the bias (Table 1) and mean squared error (Table 2) of each estimate, times 100.
+
+bias_and_mse <- function(n, distance, ratio) {
+  p <- round(2 * n * ratio)
+  population <- hd_population(outer(c(1, -1), rep(distance / (2 * sqrt(p)), p)))
+  # Estimates x classes x replications. The classes mirror each other, so both count.
+  runs <- replicate(6000L, {
+    study <- simulate(population, sizes = n)
+    estimate <- function(...) cv_correct(study$x, study$y, "fisher", ...)
+    fit <- fisher_lda(study$x, study$y)
+    first <- estimate("leave_two_out")
+    rbind(
+      truth = vapply(1:2, function(k) exact_error(fit, population$means[k, ], k, 2 * sqrt(sum(coef(fit)^2))), 0),
+      LOO = first$loo, I = first$raw, II = estimate("leave_lambda_out")$raw,
+      `II with (9)` = estimate("leave_lambda_out", lambda = "published")$raw,
+      III = estimate("cutoff_shift")$raw, `plug-in` = estimate("plugin")$raw
+    )
+  })
+  over_classes <- function(values) 100 * (values[, 1L, ] + values[, 2L, ]) / 2
+  setting <- list(p = p, n = n, Delta = distance)
+  rbind(
+    cells("1", setting, over_classes(sweep(runs[-1L, , ], 2:3, runs["truth", , ]))),
+    cells("2", setting, over_classes((runs[-1L, , ] - mean(runs["truth", , ]))^2))
+  )
+}
+
+tasks_over(grid_of(n = c(15, 25, 35), distance = c(1.05, 1.68, 2.56, 3.29), ratio = c(1, 3) / 5), bias_and_mse)

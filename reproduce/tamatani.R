@@ -1,0 +1,131 @@
+# Tamatani: directions and errors (Tables 6.1 and 6.2), the bound (Figure 6.8), feature selection
+# (Tables 6.5 and 6.6) and the real data (Tables 7.1 to 7.3).
+
+fit_rule <- function(study, rule, ...) {
+  if (rule == "dlda") {
+    return(nacc(study$x, study$y, n_features = Inf, calibrate = FALSE))
+  }
+  nacc(study$x, study$y, rule, calibrate = FALSE, ...)
+}
+
+rows_of <- function(study, rows) list(x = study$x[rows, , drop = FALSE], y = study$y[rows])
+
+# The thesis gives leave-one-out errors. This has the same mean: the exact error, in the class that lost
+# it, of the rule fitted without one sample.
+one_out_error <- function(study, rule, population, sigma) {
+  out <- sample(length(study$y), 1L)
+  fit <- fit_rule(rows_of(study, -out), rule)
+  class <- as.integer(study$y[[out]])
+  mean <- population$means[class, ]
+  direction <- replace(numeric(length(mean)), fit$features, coef(fit))
+  # The difference between the scores is linear, and changes only along the direction.
+  gain <- diff(predict(fit, rbind(mean, mean + direction), type = "score") %*% c(1, -1)) / sum(direction^2)
+  exact_error(fit, mean, class, abs(drop(gain)) * sqrt(sum(direction * sigma %*% direction)))
+}
+
+# Estimated directions x true ones, in degrees. Each estimate is given the sign of its own true direction.
+angles <- function(study, truth) {
+  fit <- fit_rule(study, "dlda")
+  directions <- coef(fit)[order(fit$features), , drop = FALSE]
+  cosines <- crossprod(directions, truth) / sqrt(colSums(directions^2))
+  acos(cosines * sign(diag(cosines))) * 180 / pi
+}
+
+replications_for <- function(n) if (n <= 200) 300L else 60L
+
+# The thesis prints rho = 0.6 for these two tables, but its figures are those of -0.6.
+two_classes <- function(p, n, signal, rho = -0.6) {
+  sigma <- rho^lags(p)
+  population <- hd_population(outer(0:1, rep(if (signal == "strong") 1 else 2 / sqrt(n), p)), sigma)
+  cells("6.1", list(rho = rho, p = p, n = n, signal = signal), replicate(replications_for(n), {
+    study <- simulate(population, sizes = n / 2)
+    c(error = one_out_error(study, "dlda", population, sigma), angle = angles(study, rep(1 / sqrt(p), p)))
+  }))
+}
+
+three_classes <- function(p, n) {
+  rho <- -0.6
+  means <- 4 / sqrt(n) * outer(1:3, rep(1:3, p / c(2, 4, 4)), "==")
+  population <- hd_population(means, rho^lags(p))
+  truth <- svd(t(means) - colMeans(means), nu = 2L)$u
+  runs <- replicate(replications_for(n), c(angles(simulate(population, sizes = n / 3), truth)))
+  cells("6.2", list(rho = rho, p = p, n = n), `rownames<-`(runs, c("1 to 1", "2 to 1", "1 to 2", "2 to 2")))
+}
+
+bound <- function(n, s) {
+  population <- hd_population(1:3 * (1 - diag(1, 3L, 1200L)) / n^s, 0.6^lags(1200))
+  errors <- replicate(60L, {
+    test <- simulate(population, sizes = c(256, 0, 0))
+    class_errors(fit_rule(simulate(population, sizes = n / 3), "dlda"), test)[[1L]]
+  })
+  rbind(
+    cells("figure 6.8", list(s = s, n = n), rbind(error = errors)),
+    cells("figure 6.8", list(s = s, n = n), c(bound = error_bound(population, rule = "dlda", n = n / 3)$error[[1L]]))
+  )
+}
+
+growing_covariance <- function(p) (-0.6)^lags(p) * tcrossprod(sqrt(seq_len(p)))
+
+three_features <- function(n, p) {
+  sigma <- growing_covariance(p)
+  population <- hd_population(rbind(seq_len(p) / 4 * (seq_len(p) %in% c(10, 20, 30)), 0), sigma)
+  cells("6.5", list(p = p, n = n), replicate(200L, {
+    study <- simulate(population, sizes = n / 2)
+    vapply(c("nacc", "fair"), function(rule) one_out_error(study, rule, population, sigma), 0)
+  }))
+}
+
+ten_classes <- function(rule) {
+  population <- hd_population(diag(10:1, 10L, 1000L), growing_covariance(1000))
+  runs <- replicate(100L, {
+    study <- simulate(population, sizes = 50)
+    fit <- fit_rule(study, rule)
+    rival <- fit_rule(study, "mrmr", n_features = length(fit$features))
+    errors <- c(mean(class_errors(fit, study)), mean(class_errors(fit, simulate(population, sizes = 50))))
+    cbind(c(1:10 %in% fit$features, length(fit$features), errors), c(1:10 %in% rival$features, NA, NA, NA))
+  })
+  measures <- c(paste0("feature_", 1:10), "features", "training_error", "test_error")
+  na.omit(stack_rows(seq_along(measures), function(row) {
+    cells("6.6", list(measure = measures[[row]]), `rownames<-`(runs[row, , ], paste0(c("", "mrmr as "), rule)))
+  }))
+}
+
+microarray <- function(name, rule) {
+  study <- paper_data(name)
+  table <- c(lung = "7.1", srbct = "7.2")[[name]]
+  fit <- fit_rule(rows_of(study, study$train), rule)
+  wrong <- predict(fit, study$x) != study$y
+  published <- read.csv("vignettes/published.csv", colClasses = "character")
+  is_list <- published$quantity == "gene list" & published$table == table & published$setting == paste0("rule=", rule)
+  genes <- unlist(strsplit(published$value[is_list], " ", fixed = TRUE))
+  cells(table, list(rule = rule), c(
+    genes = length(fit$features), `genes in common` = if (length(genes)) sum(fit$features %in% genes),
+    `training errors` = sum(wrong[study$train]), `test errors` = sum(wrong[!study$train])
+  ))
+}
+
+spoken_letters <- function(rule, n_features = NULL) {
+  isolet <- paper_data("isolet")
+  test <- rows_of(isolet, !isolet$train)
+  cells("7.3", list(rule = paste(c(rule, n_features), collapse = "_")), replicate(100L, {
+    train <- rows_of(isolet, draw_per_class(isolet$y, 20L, which(isolet$train)))
+    fit <- fit_rule(train, rule, n_features = n_features)
+    c(features = length(fit$features), `test error` = mean(predict(fit, test$x) != test$y))
+  }))
+}
+
+signals <- c("strong", "weak")
+c(
+  tasks_over(grid_of(rule = c("mrmr", "nacc", "fair", "dlda")), spoken_letters),
+  tasks_over(grid_of(rule = c("nacc", "fair")), ten_classes),
+  tasks_over(grid_of(p = 200, n = c(6, 8, 1:5 * 10, 80, 100, 120, 150, 180, 200), signal = signals), two_classes),
+  tasks_over(grid_of(p = 1000, n = c(3:5 * 10, 2:5 * 50, 4:6 * 100, 750, 900, 1000), signal = signals), two_classes),
+  tasks_over(grid_of(p = 600, n = c(15, 30, 90, 150, 300, 450)), three_classes),
+  tasks_over(grid_of(p = 1200, n = c(15, 30, 90, 150, 300, 450, 600, 900)), three_classes),
+  tasks_over(grid_of(p = 200, n = c(20, 200), signal = "weak", rho = 0.6), two_classes),
+  tasks_over(grid_of(rule = "mrmr", n_features = 205), spoken_letters),
+  tasks_over(grid_of(n = c(30, 60, 120, 240, 480), s = c(0.4, 0.5)), bound),
+  tasks_over(grid_of(n = c(6, 10, 30, 50, 100, 150, 200), p = c(200, 1000)), three_features),
+  tasks_over(grid_of(name = "lung", rule = c("nacc", "fair")), microarray),
+  tasks_over(grid_of(name = "srbct", rule = c("nacc", "fair", "mrmr", "dlda")), microarray)
+)

@@ -1,0 +1,66 @@
+# Sets our precomputed figures (results/, written by `make reproduce`) beside the published ones.
+
+# One row for each of our cells. A cell agrees if it is within three standard errors, ours and the
+# paper's combined, plus the paper's rounding.
+comparison <- function(paper, folder = ".") {
+  ours <- read.csv(file.path(folder, "results", paste0(paper, ".csv")), colClasses = c(table = "character"))
+  theirs <- read.csv(file.path(folder, "published.csv"), colClasses = c(table = "character", value = "character"))
+  theirs <- theirs[theirs$paper == paper, ]
+  key <- function(cells) paste(cells$table, cells$setting, cells$quantity)
+  theirs <- theirs[match(key(ours), key(theirs)), ]
+  ours$published <- theirs$value
+  gap <- abs(ours$value - as.double(theirs$value))
+  # An event that none of our runs saw has no spread to go by, so it gets that of a rare count.
+  spread <- ifelse(ours$sd == 0 & ours$runs > 1L, sqrt(gap), ours$sd)
+  ours$se <- ours$sd / sqrt(ours$runs)
+  # Where the paper gives no standard error, its runs are taken to vary as ours do.
+  their_se <- ifelse(is.na(theirs$se), spread / sqrt(pmax(theirs$runs, 1, na.rm = TRUE)), theirs$se)
+  ours$rounding <- 10^-nchar(sub("^[^.]*[.]?", "", theirs$value)) / 2
+  ours$agrees <- gap <= 3 * sqrt(spread^2 / ours$runs + their_se^2) + ours$rounding
+  ours
+}
+
+# The settings of some cells, as one column each.
+settings_of <- function(cells) {
+  pairs <- strsplit(cells$setting, "[ =]")
+  columns <- do.call(rbind, lapply(pairs, function(pair) pair[c(FALSE, TRUE)]))
+  type.convert(setNames(as.data.frame(columns), pairs[[1L]][c(TRUE, FALSE)]), as.is = TRUE)
+}
+
+# A table with a row for each setting and a column for each quantity.
+side_by_side <- function(cells, table, digits, caption = paste("Table", table), hidden = NULL) {
+  cells <- cells[cells$table == table, ]
+  quantities <- unique(cells$quantity)
+  digits <- rep_len(digits, length(quantities))[match(cells$quantity, quantities)]
+  text <- sprintf("%.*f", digits, cells$value)
+  text <- paste0(text, ifelse(cells$runs > 1L, sprintf("&nbsp;&plusmn;&nbsp;%.*f", digits, cells$se), ""))
+  text <- ifelse(cells$agrees %in% FALSE, paste0("**", text, "**"), text)
+  text <- paste0(text, ifelse(is.na(cells$published), "", paste0(" [", cells$published, "]")))
+  rows <- cells[!duplicated(cells$setting), ]
+  shown <- settings_of(rows)
+  for (quantity in quantities) {
+    found <- text[match(paste(rows$setting, quantity), paste(cells$setting, cells$quantity))]
+    shown[[quantity]] <- ifelse(is.na(found), "", found)
+  }
+  knitr::kable(shown[setdiff(names(shown), hidden)], caption = caption, row.names = FALSE)
+}
+
+# How to read the tables, and how many cells agree.
+reading_guide <- function(cells) {
+  paste0(
+    "Each cell gives our figure, with its Monte Carlo standard error, and then the published one in brackets. ",
+    "A figure is **bold** if the two are more than three standard errors apart, ours and the paper's combined, ",
+    "after allowing for its rounding. ", agreement(cells)
+  )
+}
+
+agreement <- function(cells) {
+  paste0(sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)), " published cells agree.")
+}
+
+# Okabe and Ito's colours.
+palette_of <- function(count) unname(palette.colors(palette = "Okabe-Ito")[c(6L, 7L, 4L, 8L, 2L, 3L)][seq_len(count)])
+
+start_vignette <- function() {
+  knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 80)
+}
