@@ -8,6 +8,8 @@ use crate::{Error, Result, Runtime};
 
 /// The eigenvalue's error is about the square of the residual.
 const RESIDUAL: f64 = 1e-8;
+/// An estimate with this residual will hardly rise further.
+const SETTLED: f64 = 1e-5;
 const STEPS_BEFORE_RESTART: usize = 200;
 const MOST_RESTARTS: usize = 100;
 
@@ -23,13 +25,30 @@ pub fn top_eigenpair(runtime: &Runtime, size: usize, apply: impl Fn(&[f64]) -> R
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut start: Vec<f64> = (0..size).map(|_| generator.random::<f64>() - 0.5).collect();
     for _ in 0..MOST_RESTARTS {
-        let (pair, converged) = iterate(runtime, start, &apply)?;
+        let (pair, converged) = iterate(runtime, start, &apply, |value, residual| residual <= RESIDUAL * value)?;
         if converged {
             return Ok(pair);
         }
         start = pair.vector;
     }
     Err(Error::Decomposition)
+}
+
+/// A unit vector, found from `start`, whose Rayleigh quotient `suffices` as a lower bound on the eigenvalue.
+/// A good start makes this far cheaper than the eigenvalue itself.
+pub fn lower_bound(
+    runtime: &Runtime,
+    start: Vec<f64>,
+    apply: impl Fn(&[f64]) -> Result<Vec<f64>>,
+    suffices: impl Fn(f64) -> bool,
+) -> Result<Option<Eigenpair>> {
+    let mut previous = 0.0;
+    let (pair, _) = iterate(runtime, start, apply, |value, residual| {
+        // While it still rises fast it goes on, since a bound with room to spare also serves its neighbours.
+        let rise = value - std::mem::replace(&mut previous, value);
+        suffices(value - 2.0 * rise) || residual <= SETTLED * value
+    })?;
+    Ok(suffices(pair.value).then_some(pair))
 }
 
 /// Scales `vector` to unit length, and returns the length that it had.
@@ -41,10 +60,12 @@ pub fn normalise(vector: &mut [f64]) -> f64 {
     length
 }
 
+/// `is_done` is given the estimate and its residual every few steps. The flag says whether it agreed.
 fn iterate(
     runtime: &Runtime,
     mut next: Vec<f64>,
     apply: impl Fn(&[f64]) -> Result<Vec<f64>>,
+    mut is_done: impl FnMut(f64, f64) -> bool,
 ) -> Result<(Eigenpair, bool)> {
     let size = next.len();
     normalise(&mut next);
@@ -64,7 +85,7 @@ fn iterate(
         let exhausted = steps == size || coupling <= RESIDUAL * diagonal[0];
         if exhausted || steps.is_multiple_of(4) {
             let (value, weights) = top_of_tridiagonal(&diagonal, &couplings);
-            let converged = exhausted || coupling * weights[steps - 1].abs() <= RESIDUAL * value;
+            let converged = exhausted || is_done(value, coupling * weights[steps - 1].abs());
             if converged || steps >= STEPS_BEFORE_RESTART {
                 let mut vector = vec![0.0; size];
                 basis.iter().zip(weights).for_each(|(direction, weight)| add_scaled(&mut vector, weight, direction));
@@ -130,6 +151,16 @@ mod tests {
             assert!((pair.value / exact - 1.0).abs() < 1e-12);
             assert!((dot(&pair.vector, &symmetric_times(matrix.as_ref(), &pair.vector)) / exact - 1.0).abs() < 1e-12);
         }
+    }
+
+    #[test]
+    fn a_lower_bound_is_a_rayleigh_quotient_that_suffices() {
+        let scale = |v: &[f64]| Ok(v.iter().enumerate().map(|(index, value)| index as f64 * value).collect());
+        let above = |needed| lower_bound(&Runtime::UNLIMITED, vec![1.0; 1000], scale, |bound| bound > needed).unwrap();
+        let pair = above(900.0).unwrap();
+        assert!((900.0..999.0).contains(&pair.value));
+        assert!((dot(&pair.vector, &scale(&pair.vector).unwrap()) / pair.value - 1.0).abs() < 1e-12);
+        assert!(above(999.5).is_none());
     }
 
     #[test]

@@ -2,6 +2,7 @@
 //! clusters share the work; the methods see only the results.
 
 mod moments;
+mod packed;
 mod pairings;
 mod pass;
 mod products;

@@ -1,17 +1,17 @@
 //! The data less their class means, as a matrix that is never formed.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use faer::{Mat, MatMut};
 
+use super::packed::Packed;
 use super::products::{add_symmetric_product, reserve_products};
 use super::projections;
-use crate::data::kernels::{add_scaled, dot, vectorised};
+use crate::data::kernels::{add_scaled, vectorised};
 use crate::data::{Labels, Matrix, Tile};
-use crate::runtime::{blocks, segments};
+use crate::runtime::blocks;
 use crate::{Result, Runtime};
-
-const SPARSE_TASKS: usize = 8;
 
 /// Z with z_ij = weight_(class of i) (x_ij - mean_(class of i) j) scale_j.
 #[derive(Clone)]
@@ -20,12 +20,14 @@ pub struct Residuals<'a> {
     labels: &'a Labels,
     means: &'a [f64],
     scaling: Option<(&'a [f64], &'a [f64])>,
+    /// Made when first needed, and shared by clones.
+    packed: Arc<Mutex<Option<Arc<Packed<'a>>>>>,
 }
 
 impl<'a> Residuals<'a> {
     /// `means` is classes x features, by columns.
     pub fn new(data: Matrix<'a>, labels: &'a Labels, means: &'a [f64]) -> Self {
-        Self { data, labels, means, scaling: None }
+        Self { data, labels, means, scaling: None, packed: Arc::default() }
     }
 
     pub fn scaled(self, class_weights: &'a [f64], feature_scales: &'a [f64]) -> Self {
@@ -46,10 +48,6 @@ impl<'a> Residuals<'a> {
 
     fn scale(&self, feature: usize) -> f64 {
         self.scaling.map_or(1.0, |(_, scales)| scales[feature])
-    }
-
-    fn means_of(&self, feature: usize) -> &[f64] {
-        &self.means[feature * self.labels.class_count()..][..self.labels.class_count()]
     }
 
     pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
@@ -107,16 +105,14 @@ impl<'a> Residuals<'a> {
 
     /// Z v, over as many leading features as `direction` has.
     pub fn times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
-        if self.is_large_and_sparse() {
-            return self.sparse_times(runtime, direction);
-        }
         Ok(self.project(runtime, &Matrix::from_rows(direction, direction.len()))?.col_as_slice(0).to_vec())
     }
 
     /// Z'u, for some features.
     pub fn transpose_times(&self, runtime: &Runtime, loadings: &[f64], features: Range<usize>) -> Result<Vec<f64>> {
-        if self.is_large_and_sparse() {
-            return self.sparse_transpose_times(runtime, loadings, features);
+        if let Some(packed) = self.packed(runtime, features.end)? {
+            let products = packed.transpose_times(runtime, &self.weighted(loadings), features.clone())?;
+            return Ok(features.zip(products).map(|(feature, product)| product * self.scale(feature)).collect());
         }
         let runtime = runtime.for_work(self.sample_count() * features.len());
         let parts = runtime.map_with(blocks(features, 128), |tile: &mut Tile, features| {
@@ -133,44 +129,37 @@ impl<'a> Residuals<'a> {
         Ok(parts.concat())
     }
 
-    /// An iteration multiplies many times, so such data are centred after the product, not filled in.
-    /// Smaller ones take the dense path, which rounds less and exactly as other containers do.
-    fn is_large_and_sparse(&self) -> bool {
+    /// Z Z'u, over the first `count` features.
+    pub fn gram_times(&self, runtime: &Runtime, loadings: &[f64], count: usize) -> Result<Vec<f64>> {
+        let Some(packed) = self.packed(runtime, count)? else {
+            return self.times(runtime, &self.transpose_times(runtime, loadings, 0..count)?);
+        };
+        let scales: Vec<f64> = (0..count).map(|feature| self.scale(feature)).collect();
+        Ok(self.weighted(&packed.gram_times(runtime, &self.weighted(loadings), &scales)?))
+    }
+
+    fn weighted(&self, loadings: &[f64]) -> Vec<f64> {
+        loadings.iter().enumerate().map(|(sample, value)| value * self.weight(sample)).collect()
+    }
+
+    /// Smaller data take the dense path, which rounds less and exactly as other containers do.
+    pub fn is_large_and_sparse(&self) -> bool {
         self.data.is_sparse() && self.data.value_count() > 1 << 22
     }
 
-    fn sparse_times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
-        let scaled: Vec<f64> =
-            direction.iter().enumerate().map(|(feature, value)| value * self.scale(feature)).collect();
-        let mut centres = vec![0.0; self.labels.class_count()];
-        scaled.iter().enumerate().for_each(|(feature, &value)| add_scaled(&mut centres, value, self.means_of(feature)));
-        let parts = runtime.map(segments(self.sample_count(), 256, SPARSE_TASKS), |samples| {
-            let mut sums: Vec<f64> =
-                self.labels.classes()[samples.clone()].iter().map(|&class| -centres[class]).collect();
-            self.data.for_each_stored(samples.clone(), 0..scaled.len(), |row, feature, value| {
-                sums[row] += value * scaled[feature]
-            });
-            Ok(samples.zip(sums).map(|(sample, sum)| sum * self.weight(sample)).collect::<Vec<f64>>())
-        })?;
-        Ok(parts.concat())
-    }
-
-    fn sparse_transpose_times(&self, runtime: &Runtime, loadings: &[f64], features: Range<usize>) -> Result<Vec<f64>> {
-        let weighted: Vec<f64> =
-            loadings.iter().enumerate().map(|(sample, value)| value * self.weight(sample)).collect();
-        let mut totals = vec![0.0; self.labels.class_count()];
-        self.labels.classes().iter().zip(&weighted).for_each(|(&class, value)| totals[class] += value);
-        let parts = runtime.map(segments(self.sample_count(), 256, SPARSE_TASKS), |samples| {
-            let (mut sums, weighted) = (vec![0.0; features.len()], &weighted[samples.clone()]);
-            self.data
-                .for_each_stored(samples, features.clone(), |row, column, value| sums[column] += value * weighted[row]);
-            Ok(sums)
-        })?;
-        let product = |(column, feature)| {
-            let stored: f64 = parts.iter().map(|sums: &Vec<f64>| -> f64 { sums[column] }).sum();
-            (stored - dot(&totals, self.means_of(feature))) * self.scale(feature)
-        };
-        Ok(features.clone().enumerate().map(product).collect())
+    /// A copy of at least `count` leading features, if the data are large and sparse.
+    fn packed(&self, runtime: &Runtime, count: usize) -> Result<Option<Arc<Packed<'a>>>> {
+        if !self.is_large_and_sparse() {
+            return Ok(None);
+        }
+        let mut held = self.packed.lock().expect("packing does not panic");
+        if held.as_ref().is_none_or(|packed| packed.feature_count() < count) {
+            // The old copy goes first, and the new one has room to grow.
+            *held = None;
+            let count = (2 * count).min(self.feature_count());
+            *held = Some(Arc::new(Packed::new(runtime, &self.data, self.labels, self.means, count)?));
+        }
+        Ok(held.clone())
     }
 }
 
@@ -205,11 +194,8 @@ mod tests {
             let loadings = &values[..samples];
             let product = residuals.transpose_times(runtime, loadings, 0..features).unwrap();
             assert_close(column(&product), z.transpose() * column(loadings));
-            if residuals.data.is_sparse() {
-                assert_close(column(&residuals.sparse_times(runtime, &scales).unwrap()), &z * column(&scales));
-                let shortcut = residuals.sparse_transpose_times(runtime, loadings, 0..features).unwrap();
-                assert_close(column(&shortcut), column(&product));
-            }
+            let twice = residuals.gram_times(runtime, loadings, features).unwrap();
+            assert_close(column(&twice), &z * (z.transpose() * column(loadings)));
         }
     }
 
@@ -218,5 +204,7 @@ mod tests {
         assert_products_match(7, 3);
         assert_products_match(13, 1100);
         assert_products_match(1030, 9);
+        // Large enough to be packed.
+        assert_products_match(2100, 2000);
     }
 }

@@ -48,12 +48,18 @@ pub(super) fn maximise(
         let (count, _) =
             within_reach.map(|&m| (m, criterion.value(m, floors[m]))).fold((first, f64::NEG_INFINITY), keep_higher);
 
-        let top = spectrum.top(runtime, count)?;
-        let value = criterion.value(count, top.value);
-        evaluations.push(Evaluation { count, eigenvalue: top.value, criterion: value });
-        if value > best.1 || (value == best.1 && count < best.0) {
-            best = (count, value);
-        }
+        let rules_out = |floor: f64| criterion.value(count, floor.max(1.0)) < best.1;
+        let top = if let Some(bound) = spectrum.bound(runtime, count, rules_out)? {
+            bound
+        } else {
+            let top = spectrum.top(runtime, count)?;
+            let value = criterion.value(count, top.value);
+            evaluations.push(Evaluation { count, eigenvalue: top.value, criterion: value });
+            if value > best.1 || (value == best.1 && count < best.0) {
+                best = (count, value);
+            }
+            top
+        };
         reach = reach.max(GROWTH * count);
 
         let last = open[open.len() - 1];
