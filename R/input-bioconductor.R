@@ -19,46 +19,70 @@ sample_table <- function(x) {
   }
 }
 
+#' A container's matrices as a plain list, none of them copied
 #' @param x A `SummarizedExperiment` or an `ExpressionSet`.
 #' @noRd
-assay_names <- function(x) {
-  if (methods::is(x, "ExpressionSet")) Biobase::assayDataElementNames(x) else SummarizedExperiment::assayNames(x)
+assays_of <- function(x) {
+  if (!methods::is(x, "ExpressionSet")) {
+    return(as.list(SummarizedExperiment::assays(x, withDimnames = FALSE)))
+  }
+  as.list(Biobase::assayData(x))[Biobase::assayDataElementNames(x)]
 }
 
-#' The position of the assay to use
-#' @inheritParams assay_names
-#' @param assay A string, an integer or `NULL`.
+#' @inheritParams as_view
 #' @noRd
-assay_position <- function(x, assay) {
-  available <- assay_names(x)
-  is_set <- methods::is(x, "ExpressionSet")
-  count <- if (is_set) length(available) else length(SummarizedExperiment::assays(x, withDimnames = FALSE))
-  if (is.null(assay)) {
-    assay <- if (is_set) "exprs" else 1L
-    # Counts and log counts often sit side by side, and the wrong one would go unnoticed.
-    if (!is_set && count > 1L) {
-      message(
-        "Using the first of ", count, " assays", if (length(available)) paste0(", ", quoted(available[[1L]])),
-        ". Set `assay` to choose."
-      )
-    }
+bioconductor_view <- function(x, assay, name, trained_on) {
+  assays <- assays_of(x)
+  if (is.null(assay)) assay <- default_assay(x, assays, trained_on)
+  position <- assay_position(assays, assay)
+  view <- matrix_view(assays[[position]], name, samples_in_columns = TRUE)
+  names <- dimnames(x)
+  view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], names(assays)[position])
+  view
+}
+
+#' @inheritParams bioconductor_view
+#' @param assays A list of matrices.
+#' @noRd
+default_assay <- function(x, assays, trained_on) {
+  available <- names(assays)
+  if (isTRUE(trained_on %in% available)) {
+    return(trained_on)
   }
-  position <- if (is_string(assay)) match(assay, available) else if (is_number(assay)) match(assay, seq_len(count))
+  if (length(trained_on) && length(available) && !"exprs" %in% c(trained_on, available)) {
+    abort(
+      c(
+        "The classifier was trained on the assay ", quoted(trained_on), ", and `newdata` has ",
+        listed(quoted(available)), "."
+      ),
+      "Add that assay, or name its equivalent as `assay`."
+    )
+  }
+  if (methods::is(x, "ExpressionSet")) "exprs" else first_assay(assays)
+}
+
+#' Counts and log counts often sit side by side, and the wrong one would go unnoticed
+#' @inheritParams default_assay
+#' @noRd
+first_assay <- function(assays) {
+  if (length(assays) > 1L) {
+    name <- if (!is.null(names(assays))) paste0(", ", quoted(names(assays)[[1L]]))
+    message("Using the first of ", length(assays), " assays", name, ". Set `assay` to choose.")
+  }
+  1L
+}
+
+#' @inheritParams default_assay
+#' @param assay What the user gave.
+#' @noRd
+assay_position <- function(assays, assay) {
+  available <- names(assays)
+  position <- if (is_string(assay)) match(assay, available) else if (is_number(assay)) match(assay, seq_along(assays))
   if (!is_number(position)) {
     abort(
-      c("The data have ", counted(count, "assay"), ", and `assay` does not pick one."),
+      c("The data have ", counted(length(assays), "assay"), ", and `assay` does not pick one."),
       if (length(available)) c("Set it to one of ", paste(quoted(available), collapse = ", "), ".")
     )
   }
   position
-}
-
-#' @inheritParams assay_names
-#' @param position An integer.
-#' @noRd
-assay_values <- function(x, position) {
-  if (methods::is(x, "ExpressionSet")) {
-    return(Biobase::assayDataElement(x, assay_names(x)[[position]]))
-  }
-  SummarizedExperiment::assay(x, position, withDimnames = FALSE)
 }

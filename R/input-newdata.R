@@ -13,32 +13,11 @@ newdata_view <- function(fit, newdata, assay = NULL) {
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  if (is.null(assay) && is_bioconductor(newdata)) assay <- training_assay(fit, newdata)
-  view <- as_view(newdata, assay, "newdata")
+  view <- as_view(newdata, assay, "newdata", fit$assay)
   features <- match_features(fit, view)
   if (!is.null(features)) view <- select_features(view, features)
   check_numeric_columns(view)
   view
-}
-
-#' The assay that the classifier was trained on, if it had a name
-#' @inheritParams newdata_view
-#' @noRd
-training_assay <- function(fit, newdata) {
-  available <- assay_names(newdata)
-  if (length(fit$assay) == 0L || fit$assay %in% available) {
-    return(fit$assay)
-  }
-  if (length(available) && !"exprs" %in% c(fit$assay, available)) {
-    abort(
-      c(
-        "The classifier was trained on the assay ", quoted(fit$assay), ", and `newdata` has ",
-        listed(quoted(available)), "."
-      ),
-      "Add that assay, or name its equivalent as `assay`."
-    )
-  }
-  NULL
 }
 
 #' @inheritParams newdata_view

@@ -20,14 +20,11 @@ new_view <- function(values, storage, shape, names, samples_in_columns = FALSE) 
 #' @param x What the user gave.
 #' @param assay A string, an integer or `NULL`.
 #' @param name A string: the argument's name.
+#' @param trained_on A string or `NULL`: the assay that a classifier was trained on.
 #' @noRd
-as_view <- function(x, assay, name) {
+as_view <- function(x, assay, name, trained_on = NULL) {
   if (is_bioconductor(x)) {
-    position <- assay_position(x, assay)
-    view <- matrix_view(assay_values(x, position), name, samples_in_columns = TRUE)
-    names <- dimnames(x)
-    view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], assay_names(x)[position])
-    return(view)
+    return(bioconductor_view(x, assay, name, trained_on))
   }
   if (!is.null(assay)) {
     abort("`assay` goes with a SummarizedExperiment or an ExpressionSet.", "Leave it out.")

@@ -86,7 +86,7 @@ refit_folds <- function(view, refitter, folds, progress = FALSE) {
       scores
     }
   } else {
-    batches <- list(folds)
+    return(run(folds, view, refitter))
   }
   do.call(rbind, spread(batches, run, backend, view = view, refitter = refitter))
 }
@@ -114,9 +114,9 @@ progress_bar <- function(total) {
 #' @noRd
 stratified_folds <- function(view, count) {
   # Dealing by the position within the class keeps the folds the same however the classes are named.
-  position <- stats::ave(seq_len(view$n), view$labels, FUN = seq_along)
-  eligible <- which(view$sizes[view$labels] > 2L)
-  unname(split(unname(eligible), (position[eligible] - 1L) %% count))
+  fold <- integer(view$n)
+  for (class in which(view$sizes > 2L)) fold[view$labels == class] <- rep_len(seq_len(count), view$sizes[[class]])
+  lapply(seq_len(max(fold)), function(number) which(fold == number))
 }
 
 #' @inheritParams cross_validate

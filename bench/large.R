@@ -21,13 +21,13 @@ sparse_case <- function(file) {
   fit <- geomclass(cells, y)
   calls <- list(
     `geomclass()` = function() geomclass(cells, y), `predict()` = function() predict(fit, cells),
-    `nacc()` = function() nacc(cells, y), `spikeclass()` = function() spikeclass(cells, y)
+    `nacc(calibrate = FALSE)` = function() nacc(cells, y, calibrate = FALSE), `nacc()` = function() nacc(cells, y),
+    `spikeclass()` = function() spikeclass(cells, y)
   )
+  seconds <- NULL
   do.call(rbind, Map(function(call, run) {
-    seconds <- timed(run)
-    data.frame(
-      data = "sparse, 20,000 x 20,000", call, seconds, MB = extra_peak(run) / 1e6, of = "beyond the data", limit = 1000
-    )
+    peak <- extra_peak(function() seconds <<- timed(run))
+    data.frame(data = "sparse, 20,000 x 20,000", call, seconds, MB = peak / 1e6, of = "beyond the data", limit = 1000)
   }, names(calls), calls))
 }
 
@@ -63,6 +63,7 @@ if (length(arguments)) {
   table <- do.call(rbind, rows[-2L])
   table[c("seconds", "MB")] <- list(round(table$seconds, 1L), round(table$MB))
   publish("Large data", c(
-    "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5% density.", ""
+    "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5% density.",
+    "Their features are independent, which is the slowest case for `nacc()`: its criterion is then nearly flat.", ""
   ), `rownames<-`(table, NULL))
 }

@@ -20,7 +20,7 @@ add_row <- function(what, data, against, ratio, target = NA, at_least = FALSE) {
 # Times some named functions beside one yardstick.
 compare <- function(data, yardstick, ours, targets = NA, rounds = 5L) {
   times <- time_together(c(yardstick, ours), rounds)
-  Map(add_row, names(ours), data, names(yardstick), times[-1L] / times[[1L]], targets)
+  invisible(Map(add_row, names(ours), data, names(yardstick), times[-1L] / times[[1L]], targets))
 }
 
 on_one_thread <- function(run) function() withr::with_options(list(hdlss.threads = 1L), run())
@@ -41,7 +41,7 @@ small_calls <- function() {
     `nacc(calibrate = FALSE)` = function() nacc(x, y, calibrate = FALSE), `nacc()` = function() nacc(x, y),
     `spikeclass(calibrate = FALSE)` = function() spikeclass(x, y, FALSE), `spikeclass()` = function() spikeclass(x, y)
   )
-  Map(add_row, names(calls), "30 x 18", "1 ms", 1000 * time_together(calls), 0.3)
+  invisible(Map(add_row, names(calls), "30 x 18", "1 ms", 1000 * time_together(calls), 0.3))
 }
 
 reference_shape <- function() {
@@ -178,7 +178,7 @@ publish("Speed", c(
     "Times are medians, on 2 threads unless stated, input checks included. Random data have 3 interleaved classes,",
     "or 2 where the method needs that. \"One read\" is a vectorised C loop over the matrix on as many threads.",
     "\"Gram work\" is a whole call of `error_bound()`, beside `tcrossprod()` or, on tall data, `crossprod()`.",
-    "\"Samples in columns\" is a `SummarizedExperiment`, whose accessors add about 2 ms. Beyond 30 x 18, `nacc()` has",
+    "\"Samples in columns\" is a `SummarizedExperiment`, whose accessors add about half a millisecond. Beyond 30 x 18, `nacc()` has",
     "`calibrate = FALSE`."
   ),
   ""

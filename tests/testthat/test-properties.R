@@ -80,6 +80,21 @@ test_that("results are identical for every container in memory", {
   }
 })
 
+test_that("tall sparse data give exactly the dense results, in either orientation", {
+  skip_if_not_installed("SingleCellExperiment")
+  set.seed(1)
+  sparse <- Matrix::rsparsematrix(450, 5000, 0.05)
+  y <- gl(9, 1, 450)
+  dense <- as.matrix(sparse)
+  for (container in list(sparse, SingleCellExperiment::SingleCellExperiment(list(Matrix::t(sparse))))) {
+    for (analyse in list(geomclass, function(x, y) nacc(x, y, n_features = 50))) {
+      fit <- analyse(container, y)
+      expect_identical(without_assay(fit), without_assay(analyse(dense, y)))
+      expect_identical(predict(fit, container, type = "score"), predict(fit, dense, type = "score"))
+    }
+  }
+})
+
 degenerate_study <- function(seed) {
   set.seed(seed)
   sizes <- sample(c(1:3, rep(4:7, 3)), sample(c(2, 2, 2, 3, 5), 1), replace = TRUE)

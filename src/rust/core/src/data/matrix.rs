@@ -184,9 +184,8 @@ impl<'a> Matrix<'a> {
         dense.load(tile, self.lines, samples, features);
     }
 
-    /// Whether each sample's values lie side by side in one dense line.
-    pub(crate) fn has_dense_rows(&self) -> bool {
-        self.lines == Lines::Samples && !self.is_sparse()
+    pub(crate) fn lines(&self) -> Lines {
+        self.lines
     }
 
     pub(crate) fn is_sparse(&self) -> bool {

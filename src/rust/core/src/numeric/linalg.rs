@@ -3,6 +3,7 @@
 use faer::{Mat, MatRef, Side};
 
 use crate::data::kernels::dot;
+use crate::runtime::segments;
 use crate::{Error, Result, Runtime};
 
 /// Eigenvalues, ascending, and eigenvectors of a symmetric matrix.
@@ -40,11 +41,23 @@ pub fn trace_product(left: MatRef<f64>, right: MatRef<f64>) -> f64 {
 
 /// tr(A_g A_h) for every pair of symmetric matrices.
 pub fn trace_products(runtime: &Runtime, matrices: &[MatRef<f64>]) -> Result<Mat<f64>> {
-    let count = matrices.len();
-    let runtime = runtime.for_work((count * matrices[0].nrows()).pow(2) / 2);
-    let rows = runtime
-        .map(0..count, |g| Ok((0..=g).map(|h| trace_product(matrices[g], matrices[h])).collect::<Vec<f64>>()))?;
-    Ok(Mat::from_fn(count, count, |g, h| rows[g.max(h)][g.min(h)]))
+    let (count, side) = (matrices.len(), matrices[0].nrows());
+    runtime.reserve((17 * count * count) as f64)?;
+    // One column of every matrix at a time stays in the cache, and symmetry spares the part above the diagonal.
+    let parts = runtime.for_work((count * side).pow(2) / 4).map(segments(side, 1, 16), |indices| {
+        let mut sums = Mat::<f64>::zeros(count, count);
+        for index in indices {
+            runtime.check_interrupt()?;
+            let columns: Vec<&[f64]> = matrices.iter().map(|&matrix| &column(matrix, index)[index..]).collect();
+            for (g, left) in columns.iter().enumerate() {
+                for (h, right) in columns[..=g].iter().enumerate() {
+                    sums[(h, g)] += left[0] * right[0] + 2.0 * dot(&left[1..], &right[1..]);
+                }
+            }
+        }
+        Ok(sums)
+    })?;
+    Ok(Mat::from_fn(count, count, |g, h| parts.iter().map(|sums| sums[(g.min(h), g.max(h))]).sum()))
 }
 
 pub fn trace(matrix: MatRef<f64>) -> f64 {

@@ -3,13 +3,15 @@
 use faer::Mat;
 
 use crate::data::kernels::{Pairing, Product, SquaredDistance, add_pairings};
-use crate::data::{Matrix, Part, Tile};
+use crate::data::{Lines, Matrix, Part, Tile};
 use crate::runtime::{blocks, segments};
 use crate::{Result, Runtime};
 
 const TILE_HEIGHT: usize = 200;
 /// Where samples are stored as rows, a low tile follows few enough of them for the processor to keep track.
 const LOW_TILE_HEIGHT: usize = 32;
+/// A sparse column is searched anew for each tile, so there they are few.
+const HIGH_TILE_HEIGHT: usize = 1600;
 const TILE_WIDTH: usize = 128;
 const MOST_SEGMENTS: usize = 16;
 
@@ -32,8 +34,11 @@ fn pair<P: Pairing>(runtime: &Runtime, data: &Matrix, targets: &Matrix, load: &L
         (data.sample_count(), targets.sample_count(), targets.feature_count());
     let most_segments = (feature_count / (TILE_WIDTH.max(8 * target_count) * 4)).clamp(1, MOST_SEGMENTS);
     runtime.reserve(sample_count as f64 * (target_count * (most_segments + 3)) as f64)?;
-    let height =
-        if data.has_dense_rows() { (8 * target_count).clamp(LOW_TILE_HEIGHT, TILE_HEIGHT) } else { TILE_HEIGHT };
+    let height = match (data.lines(), data.is_sparse()) {
+        (Lines::Samples, false) => (8 * target_count).clamp(LOW_TILE_HEIGHT, TILE_HEIGHT),
+        (Lines::Features, true) => HIGH_TILE_HEIGHT,
+        _ => TILE_HEIGHT,
+    };
     let tasks = blocks(0..sample_count, height).flat_map(|samples| {
         segments(feature_count, TILE_WIDTH, most_segments).map(move |segment| (samples.clone(), segment))
     });

@@ -14,16 +14,27 @@ pub enum Scatter<'a> {
 }
 
 fn for_each_class(
+    runtime: &Runtime,
     data: &Matrix,
     labels: &Labels,
     means: &[f64],
     sums: Vec<MatMut<f64>>,
-    add: impl Fn(Residuals, MatMut<f64>) -> Result<()>,
+    add: impl Fn(&Runtime, Residuals, MatMut<f64>) -> Result<()> + Sync,
 ) -> Result<()> {
-    sums.into_iter().enumerate().try_for_each(|(class, sum)| {
-        let members = labels.members(class);
-        add(Residuals::new(data.select_samples(members), &labels.select(members), means), sum)
-    })
+    // Many small classes keep the threads busier side by side than each does on its own.
+    let largest = crate::numeric::largest(labels.sizes());
+    let side_by_side = largest * (4 * runtime.threads()) as f64 <= labels.sample_count() as f64;
+    let (across, within) = if side_by_side {
+        (runtime.for_work(data.value_count()), runtime.for_one_task())
+    } else {
+        (runtime.for_one_task(), *runtime)
+    };
+    across
+        .map(sums.into_iter().enumerate(), |(class, sum)| {
+            let members = labels.members(class);
+            add(&within, Residuals::new(data.select_samples(members), &labels.select(members), means), sum)
+        })
+        .map(drop)
 }
 
 /// Adds the Gram matrix of each class's residuals to its matrix in `grams`.
@@ -34,7 +45,7 @@ pub fn class_grams(
     means: &[f64],
     grams: Vec<MatMut<f64>>,
 ) -> Result<()> {
-    for_each_class(data, labels, means, grams, |class, gram| {
+    for_each_class(runtime, data, labels, means, grams, |runtime, class, gram| {
         class.add_gram(runtime, gram, 1.0, 0..data.feature_count())
     })
 }
@@ -47,7 +58,9 @@ pub fn class_scatters(
     means: &[f64],
     scatters: Vec<MatMut<f64>>,
 ) -> Result<()> {
-    for_each_class(data, labels, means, scatters, |class, scatter| class.add_scatter(runtime, scatter))
+    for_each_class(runtime, data, labels, means, scatters, |runtime, class, scatter| {
+        class.add_scatter(runtime, scatter)
+    })
 }
 
 impl Scatter<'_> {
