@@ -10,6 +10,11 @@ in_memory <- function(view) {
     return(view)
   }
   core(rust_reserve, as.double(view$n) * view$p)
+  # The core reads either orientation, so a pending transposition would only copy each block twice.
+  turned <- DelayedArray::t(view$values)
+  if (DelayedArray::isPristine(turned, ignore.dimnames = TRUE)) {
+    view[c("values", "samples_in_columns")] <- list(turned, !view$samples_in_columns)
+  }
   index <- list(view$samples, view$features)
   if (view$samples_in_columns) index <- rev(index)
   values <- tryCatch(DelayedArray::extract_array(view$values, index), error = function(error) {
@@ -32,7 +37,7 @@ in_memory <- function(view) {
 cut_into_blocks <- function(view, axis) {
   by_samples <- axis == "samples"
   count <- if (by_samples) view$n else view$p
-  bytes <- min(DelayedArray::getAutoBlockSize(), session()$max_memory / 4, 2^25)
+  bytes <- min(DelayedArray::getAutoBlockSize(), session()$max_memory / 4, 2^24)
   width <- max(1, floor(bytes / 8 / max(1, if (by_samples) view$p else view$n)))
   # Whole chunks of the file are read at once, so blocks that follow them read each only once.
   chunk <- DelayedArray::chunkdim(view$values)[if (by_samples == view$samples_in_columns) 2L else 1L]

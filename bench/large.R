@@ -37,7 +37,7 @@ write_case <- function(file) {
   for (block in as.list(grid)) {
     DelayedArray::write_block(sink, block, matrix(runif(length(block)), nrow(block)))
   }
-  close(sink)
+  DelayedArray::close(sink)
 }
 
 file_case <- function(file) {

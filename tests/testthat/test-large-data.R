@@ -46,6 +46,9 @@ test_that("missing labels, bad values and reordered features are handled across 
   expect_equal(coef(fit), coef(geomclass(study$x[-2, ], study$y[-2])))
   expect_identical(predict(fit, on_disk(study$x[, 200:1])), predict(fit, study$x))
   expect_length(predict(fit, on_disk(study$x)[, 0]), 0)
+  turned <- DelayedArray::t(SummarizedExperiment::assay(on_disk(study$x)))
+  expect_equal(coef(suppressWarnings(geomclass(turned, labels))), coef(fit))
+  expect_equal(predict(fit, turned, type = "score"), predict(fit, study$x, type = "score"))
   study$x[cbind(c(7, 3, 9), c(90, 150, 199))] <- NA
   expect_refusal(suppressWarnings(error_hyf(on_disk(study$x), labels)), "3 missing.*sample 7, feature 90 \\(\"g90\"\\)")
 })
