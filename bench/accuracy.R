@@ -92,5 +92,6 @@ ours <- !is.na(means["raw", , 1L])
 briers <- rbind(means["calibrated", ours, ], means["raw", ours, ])
 rownames(briers) <- paste0(rownames(briers), rep(c(", calibrated", ", raw"), each = sum(ours)))
 publish("Probabilities", c(
-  "`make accuracy`. The balanced Brier score on the test samples, of `type = \"prob\"` and of the raw Gaussian posterior.", ""
+  "`make accuracy`. The balanced Brier score on the test samples, of `type = \"prob\"` and of the",
+  "raw Gaussian posterior. Where a rule makes almost no error (srbct), the raw posterior's certainty scores better.", ""
 ), with_mean(briers[order(rep(seq_len(sum(ours)), 2L)), ]))

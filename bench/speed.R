@@ -178,8 +178,8 @@ publish("Speed", c(
     "Times are medians, on 2 threads unless stated, input checks included. Random data have 3 interleaved classes,",
     "or 2 where the method needs that. \"One read\" is a vectorised C loop over the matrix on as many threads.",
     "\"Gram work\" is a whole call of `error_bound()`, beside `tcrossprod()` or, on tall data, `crossprod()`.",
-    "\"Samples in columns\" is a `SummarizedExperiment`, whose accessors add about half a millisecond. Beyond 30 x 18, `nacc()` has",
-    "`calibrate = FALSE`."
+    "\"Samples in columns\" is a `SummarizedExperiment`, whose accessors add about half a millisecond.",
+    "Beyond 30 x 18, `nacc()` has `calibrate = FALSE`."
   ),
   ""
 ), `rownames<-`(table, NULL))

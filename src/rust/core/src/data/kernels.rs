@@ -118,7 +118,8 @@ impl<P: Pairing> Pairings<'_, P> {
     #[inline(always)]
     fn add_block<S: Simd, const ROWS: usize, const TARGETS: usize>(&mut self, simd: S, row: usize, target: usize) {
         let length = self.data.padded_width() / S::F64_LANES;
-        let (mut rows, mut targets): ([&[S::f64s]; ROWS], [&[S::f64s]; TARGETS]) = ([&[]; ROWS], [&[]; TARGETS]);
+        let mut rows: [&[S::f64s]; ROWS] = [&[]; ROWS];
+        let mut targets: [&[S::f64s]; TARGETS] = [&[]; TARGETS];
         for (i, vectors) in rows.iter_mut().enumerate() {
             *vectors = &S::as_simd_f64s(self.data.padded_row(row + i)).0[..length];
         }
