@@ -63,5 +63,6 @@ reproduce: setup-dev install
 site: setup-dev install
 	Rscript tools/dev/site.R
 
-release: setup-dev
+release:
+	@sh tools/dev/setup.sh release
 	sh tools/dev/release.sh $(BUILD)/release

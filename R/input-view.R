@@ -110,6 +110,8 @@ diagnose_column <- function(column, name) {
   unread <- text[is.na(suppressWarnings(as.numeric(text)))]
   c(quoted(name), if (length(unread) == 0L) {
     " holds numbers as text. Convert it with as.numeric(as.character()), or drop it if it is an ID."
+  } else if (any(grepl("^[-+]?[0-9]{1,3}(,[0-9]{3})+(,[0-9]{3}|[.][0-9]+)$", unread))) {
+    " seems to hold numbers with commas between the thousands. Take the commas out, and convert it with as.numeric()."
   } else if (any(grepl("^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$", unread))) {
     " seems to hold numbers with a decimal comma. Read the file with `dec = \",\"`, or with read.csv2()."
   } else if (length(unread) < length(text) / 2) {

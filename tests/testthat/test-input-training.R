@@ -120,6 +120,7 @@ test_that("a text column is named, with its likely cause", {
   with_column <- function(column) geomclass(list2DF(c(frame[1:3], odd = list(column))), y)
   expect_refusal(with_column(paste0("patient", 1:24)), "\"odd\" looks like an ID")
   expect_refusal(with_column(factor(sub(".", ",", x[, 1], fixed = TRUE))), "\"odd\".*decimal comma")
+  expect_refusal(with_column(paste0(1:24, ",000.5")), "\"odd\".*between the thousands")
   expect_refusal(with_column(c("n/a", 2:24)), "but also \"n/a\"")
   expect_refusal(with_column(as.character(1:24)), "numbers as text")
   expect_refusal(with_column(Sys.Date() + 1:24), "\"Date\"")

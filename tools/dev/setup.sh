@@ -1,17 +1,21 @@
 #!/bin/sh
-# Installs what `make demo` (argument: demo) or development (argument: dev) needs, if it is missing.
+# Installs what is missing for the work that the argument names: demo, dev or release.
 set -eu
 
 cran="generics"
 bioconductor="Biobase ALL"
 system="r-base-dev"
 commands="R cc"
-if [ "$1" = dev ]; then
+if [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2 sfsmisc"
   cran="$cran testthat tibble withr"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
   system="$system libopenblas0-pthread pandoc qpdf xz-utils"
   commands="$commands pandoc qpdf xz"
+fi
+if [ "$1" = release ]; then
+  system="$system devscripts"
+  commands="$commands checkbashisms"
 fi
 
 is_ready() {
