@@ -99,14 +99,16 @@ glance.hdlss_comparison <- function(x, ...) {
 
 #' @export
 summary.hdlss_comparison <- function(object, ...) {
+  samples <- sum(object$sizes)
+  scheme <- if (object$folds == samples) {
+    "Leave-one-out"
+  } else {
+    paste(object$folds, "folds or, where it has a closed form, leave-one-out,")
+  }
   new_report(
     object,
     title = "Cross-validated error of each rule",
-    above = paste0(
-      if (object$folds < sum(object$sizes)) paste(object$folds, "folds or, where it has a closed form, leave-one-out,"),
-      if (object$folds == sum(object$sizes)) "Leave-one-out",
-      " on ", counted(sum(object$sizes), "sample"), ", with features selected anew in every fold."
-    ),
+    above = paste0(scheme, " on ", counted(samples, "sample"), ", with features selected anew in every fold."),
     below = c(
       "The best rule's error is optimistic, since it was picked for being low. Differences under one se mean little.",
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)

@@ -19,18 +19,7 @@ grid_of <- function(...) expand.grid(..., stringsAsFactors = FALSE)
 
 stack_rows <- function(items, rows_of) do.call(rbind, lapply(items, rows_of))
 
-lags <- function(p) abs(outer(seq_len(p), seq_len(p), "-"))
-
-# The covariance of Aoshima and Yata's and of Hyodo et al.'s simulations.
-decaying_covariance <- function(p, rho, sign = 1, graded = TRUE) {
-  sign^lags(p) * rho^(lags(p)^(1 / 3)) * if (graded) tcrossprod(sqrt(0.5 + seq_len(p) / (p + 1))) else 1
-}
-
 class_errors <- function(fit, test) c(tapply(predict(fit, test$x) != test$y, test$y, mean))
-
-draw_per_class <- function(y, sizes, among = seq_along(y)) {
-  unlist(Map(function(members, size) members[sample.int(length(members), size)], split(among, y[among]), sizes))
-}
 
 # The exact error of a linear two-class rule on normal data with the mean `mean`, which is that of `class`.
 # `spread` is the standard deviation of the difference between the two scores.

@@ -2,6 +2,7 @@
 # Arguments, if any, name the studies to run.
 
 library(hdlss)
+source("tests/testthat/helper-designs.R")
 source("reproduce/common.R")
 source("vignettes/common.R")
 # The tasks run side by side, so each keeps to one thread.

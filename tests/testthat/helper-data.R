@@ -18,19 +18,9 @@ study_data <- function(name) {
   paper_data(name)
 }
 
-draw_per_class <- function(y, sizes, among = seq_along(y)) {
-  unlist(Map(function(members, size) members[sample.int(length(members), size)], split(among, y[among]), sizes))
-}
-
 expect_refusal <- function(call, pattern) testthat::expect_error(call, pattern, class = "hdlss_error")
 
 expect_within <- function(actual, expected, margin) testthat::expect_lte(max(abs(actual - expected)), margin)
-
-# The covariance of Aoshima and Yata's and of Hyodo et al.'s simulations.
-decaying_covariance <- function(p, rho, sign = 1, graded = TRUE) {
-  lag <- abs(outer(seq_len(p), seq_len(p), "-"))
-  sign^lag * rho^(lag^(1 / 3)) * if (graded) tcrossprod(sqrt(0.5 + seq_len(p) / (p + 1))) else 1
-}
 
 # Every public function of data, as a function of x and y. They suit two classes with more samples than features.
 analyses <- list(
