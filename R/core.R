@@ -37,23 +37,14 @@ core <- function(binding, ..., about = NULL) {
   result
 }
 
-#' Called by the core during long work: has the user asked to stop?
-#'
-#' The condition is kept, to be raised again once the core has returned.
-#' @noRd
-poll_interrupt <- function() {
-  state$condition <- tryCatch(Sys.sleep(0), interrupt = identity, error = identity)
-  !is.null(state$condition)
-}
-
 #' @param failure An `hdlss_failure` from the core.
 #' @param about A view, or `NULL`.
 #' @noRd
 raise <- function(failure, about) {
   if (failure$kind == "Interrupted") {
     # The error is R's own for a time limit.
-    if (inherits(state$condition, "error")) stop(state$condition)
-    signalCondition(state$condition)
+    if (inherits(failure$details, "error")) stop(failure$details)
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
     invokeRestart("abort")
   }
   message <- failure$message

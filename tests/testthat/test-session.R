@@ -1,11 +1,15 @@
-# Runs a function in a forked child, and gives up on it after a while: a hang must not hang the tests.
-in_child <- function(run, meanwhile = function(child) NULL) {
-  child <- parallel::mcparallel(run())
-  meanwhile(child)
-  result <- parallel::mccollect(child, wait = FALSE, timeout = 60)
-  if (is.null(result)) tools::pskill(child$pid, tools::SIGKILL)
-  result[[1]]
+# The results of forked children. It gives up on them after a while: a hang must not hang the tests.
+results_of <- function(children) {
+  deadline <- Sys.time() + 60
+  lapply(children, function(child) {
+    patience <- max(1, difftime(deadline, Sys.time(), units = "secs"))
+    result <- parallel::mccollect(child, wait = FALSE, timeout = patience)
+    if (is.null(result)) tools::pskill(child$pid, tools::SIGKILL)
+    result[[1]]
+  })
 }
+
+in_child <- function(run) results_of(list(parallel::mcparallel(run())))[[1]]
 
 test_that("a forked child works after its parent has used threads", {
   skip_on_os("windows")
@@ -18,29 +22,45 @@ test_that("a forked child works after its parent has used threads", {
   expect_identical(run(), expected)
 })
 
+# R looks for an interrupt on every thousandth evaluation, so each child starts at another point of that cycle.
+stop_at_each_phase <- function(arm, press = function(child) NULL) {
+  study <- random_study(c(150, 150), 2000, shift = 0, seed = 1)
+  started <- withr::local_tempdir()
+  run <- function(phase) {
+    for (step in seq_len(phase)) eval(quote(step))
+    stopped <- tryCatch(
+      {
+        file.create(file.path(started, Sys.getpid()))
+        arm()
+        # Left alone, this would run for far longer than the child is waited for.
+        cv_correct(study$x, study$y, "nacc", ranking = "mrmr", max_pairs = Inf, progress = FALSE)
+      },
+      interrupt = function(condition) "interrupted",
+      error = conditionMessage
+    )
+    list(stopped, identical(geomclass(study$x, study$y), expected))
+  }
+  expected <- geomclass(study$x, study$y)
+  children <- lapply(seq(0, 990, by = 33), function(phase) parallel::mcparallel(run(phase)))
+  deadline <- Sys.time() + 60
+  while (length(dir(started)) < length(children) && Sys.time() < deadline) Sys.sleep(0.05)
+  Sys.sleep(1)
+  lapply(children, press)
+  unique(results_of(children))
+}
+
 test_that("Ctrl-C stops a long call, and the session goes on", {
   skip_on_os("windows")
   skip_on_cran()
-  study <- random_study(c(150, 150), 8000, shift = 0, seed = 1)
-  expected <- geomclass(study$x, study$y)
-  started <- withr::local_tempfile()
-  # Left alone, this would run for far longer than the child is waited for.
-  run <- function() {
-    stopped <- tryCatch(
-      {
-        file.create(started)
-        cv_correct(study$x, study$y, "nacc", ranking = "mrmr", max_pairs = Inf)
-      },
-      interrupt = function(condition) "interrupted"
-    )
-    list(stopped, geomclass(study$x, study$y))
-  }
-  press <- function(child) {
-    while (!file.exists(started)) Sys.sleep(0.05)
-    Sys.sleep(0.5)
-    tools::pskill(child$pid, tools::SIGINT)
-  }
-  expect_identical(in_child(run, press), list("interrupted", expected))
+  results <- stop_at_each_phase(function() NULL, function(child) tools::pskill(child$pid, tools::SIGINT))
+  expect_identical(results, list(list("interrupted", TRUE)))
+})
+
+test_that("a time limit stops a long call with R's own error", {
+  skip_on_os("windows")
+  skip_on_cran()
+  results <- stop_at_each_phase(function() setTimeLimit(elapsed = 1))
+  expect_identical(results, list(list(gettext("reached elapsed time limit", domain = "R"), TRUE)))
 })
 
 test_that("an oversized job is refused with both figures", {

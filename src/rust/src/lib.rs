@@ -7,6 +7,7 @@ use extendr_api::prelude::*;
 mod borrow;
 mod estimators;
 mod inputs;
+mod interrupt;
 mod outputs;
 mod planning;
 mod populations;

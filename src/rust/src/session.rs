@@ -1,25 +1,19 @@
-//! Running the core inside an R session: its threads, its interrupts and its failures.
+//! Running the core inside an R session: its threads and its failures.
 
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 use extendr_api::prelude::*;
 use hdlss_core::{Error, Runtime, ThreadPool, ThreadPoolBuilder};
 
 use crate::borrow::Borrowed;
-use crate::outputs;
-
-const TIME_BETWEEN_POLLS: Duration = Duration::from_millis(100);
+use crate::{interrupt, outputs};
 
 thread_local! {
-    // Both are set on R's thread only, which is what keeps the helpers from calling R.
     /// The pool, and the process that made it.
     static POOL: RefCell<Option<(Rc<ThreadPool>, u32)>> = const { RefCell::new(None) };
-    /// When R was last asked for an interrupt.
-    static LAST_POLL: std::cell::Cell<Option<Instant>> = const { std::cell::Cell::new(None) };
 }
 
 /// `None` if no helper is wanted or none can be started; the calling thread then works alone.
@@ -40,16 +34,6 @@ fn helpers(count: usize) -> Option<Rc<ThreadPool>> {
     })
 }
 
-fn user_interrupted() -> bool {
-    if LAST_POLL.get().is_none_or(|last| last.elapsed() < TIME_BETWEEN_POLLS) {
-        return false;
-    }
-    // R catches the condition itself, so no jump crosses Rust's frames.
-    let answer = eval_string("hdlss:::poll_interrupt()");
-    LAST_POLL.set(Some(Instant::now()));
-    answer.ok().and_then(|answer| answer.as_bool()).unwrap_or(true)
-}
-
 /// Runs `work` with the limits in `session`. A failure, or a panic, comes back as a classed list.
 pub fn run<T: Into<Robj>>(session: &Robj, work: impl FnOnce(&Runtime) -> hdlss_core::Result<T>) -> Robj {
     let outcome = catch_unwind(AssertUnwindSafe(|| {
@@ -57,12 +41,12 @@ pub fn run<T: Into<Robj>>(session: &Robj, work: impl FnOnce(&Runtime) -> hdlss_c
         let threads = session.find("threads").map_or_else(available_threads, Borrowed::count);
         let (pool, stopped) = (helpers(threads - 1), AtomicBool::new(false));
         let interrupted = || {
-            if !stopped.load(Ordering::Relaxed) && user_interrupted() {
+            if !stopped.load(Ordering::Relaxed) && interrupt::is_requested() {
                 stopped.store(true, Ordering::Relaxed);
             }
             stopped.load(Ordering::Relaxed)
         };
-        LAST_POLL.set(Some(Instant::now()));
+        interrupt::start_watching();
         let result = work(&Runtime {
             helpers: pool.as_deref(),
             memory_limit: session.field("max_memory").number(),
@@ -98,6 +82,7 @@ fn describe(error: &Error) -> Robj {
         Error::NonFinite { count, sample, feature } => {
             Some(outputs::doubles([count, sample + 1, feature + 1].map(|value| value as f64)))
         }
+        Error::Interrupted => interrupt::take_condition(),
         _ => None,
     };
     failure(&kind, &error.to_string(), outputs::optional(details))
