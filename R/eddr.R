@@ -64,7 +64,7 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   summary <- summarise(view, products = if (core(rust_eddr_needs_scatter, target)) smaller_side(view))
   fitted <- core(rust_eddr, summary, protected, target, about = view)
   error <- if (is.null(fitted$held_out)) core(rust_eddr_errors, fitted$statistic, fitted$cutoff) else fitted$held_out
-  if (target$method %in% c("normal", "logit") && isTRUE(confidence != 0.5) && abs(error[[1L]] / alpha - 1) < 1e-9) {
+  if (fitted$lacks_margin) {
     warn(
       "The error's estimated variance is not positive, so the cut-off has no margin for `confidence`.",
       "Use `method = \"tolerance\"`."

@@ -1,7 +1,7 @@
 //! Sample sizes and error-controlling cut-offs.
 
 use extendr_api::prelude::*;
-use hdlss_core::planning::eddr::{Eddr, Method, Target, errors_at};
+use hdlss_core::planning::eddr::{Cutoff, Eddr, Method, Target, errors_at};
 use hdlss_core::planning::mrac::{self, Pilot};
 
 use crate::borrow::Borrowed;
@@ -68,12 +68,14 @@ fn rust_eddr(session: Robj, summary: Robj, protected: i32, settings: Robj) -> Ro
     run(&session, |runtime| {
         let (summary, target) = (Summary::new(&summary), target((&settings).into()));
         let rule = Eddr::new(summary.samples()?, protected as usize - 1)?;
-        let cutoff = target.map_or(Ok(0.0), |target| rule.cutoff(runtime, target, summary.scatter().as_ref()))?;
+        let Cutoff { value: cutoff, lacks_margin } =
+            target.map_or(Ok(Cutoff::default()), |target| rule.cutoff(runtime, target, summary.scatter().as_ref()))?;
         let held_out =
             target.filter(|target| target.method == Method::Order).map(|_| rule.held_out_errors(cutoff).to_vec());
         let (mean, deviation) = rule.distribution();
         Ok(list!(
             cutoff = cutoff,
+            lacks_margin = lacks_margin,
             lines = lines(&rule.lines(cutoff)),
             statistic = vec![mean, deviation],
             held_out = optional(held_out)

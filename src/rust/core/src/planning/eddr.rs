@@ -27,6 +27,13 @@ pub struct Target {
     pub method: Method,
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Cutoff {
+    pub value: f64,
+    /// The error's estimated variance is not positive, so the confidence added nothing.
+    pub lacks_margin: bool,
+}
+
 /// The errors of the protected class and the other at a cut-off, by Theorem 2.1, from [`Eddr::distribution`].
 pub fn errors_at(cutoff: f64, (mean, deviation): (f64, f64)) -> [f64; 2] {
     [cutoff - mean, -cutoff - mean].map(|margin| normal::cdf(normal::standardise(margin, deviation)))
@@ -81,17 +88,17 @@ impl<'a> Eddr<'a> {
     }
 
     /// `scatter` may be absent where [`Target::needs_scatter`] says so.
-    pub fn cutoff(&self, runtime: &Runtime, target: Target, scatter: Option<&Scatter>) -> Result<f64> {
+    pub fn cutoff(&self, runtime: &Runtime, target: Target, scatter: Option<&Scatter>) -> Result<Cutoff> {
         if target.method == Method::Order {
-            return self.order_statistic(target);
+            return Ok(Cutoff { value: self.order_statistic(target)?, lacks_margin: false });
         }
         if self.spread <= (1e-12 * self.trace).powi(2) {
             return Err(Error::NoSpread);
         }
         let scatter = || scatter.expect("the target needs a scatter");
-        let z = match (target.method, target.confidence) {
-            (Method::Tolerance, _) => self.tolerance_factor(runtime, target, scatter())?,
-            (_, None) => normal::quantile(target.alpha),
+        let (z, lacks_margin) = match (target.method, target.confidence) {
+            (Method::Tolerance, _) => (self.tolerance_factor(runtime, target, scatter())?, false),
+            (_, None) => (normal::quantile(target.alpha), false),
             (method, Some(confidence)) => {
                 self.moments.labels.require_size(3)?;
                 let scale = if method == Method::Logit { Scale::Logit } else { Scale::Error };
@@ -99,7 +106,7 @@ impl<'a> Eddr<'a> {
             }
         };
         let (mean, deviation) = self.distribution();
-        Ok(mean + deviation * z)
+        Ok(Cutoff { value: mean + deviation * z, lacks_margin })
     }
 
     /// (2.13): the unbiased estimator of tr(Sigma^2), from tr S and tr(S^2).

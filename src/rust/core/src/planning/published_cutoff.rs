@@ -54,6 +54,7 @@ impl Powers {
 }
 
 /// The z for which the error Phi(z) meets the target: the solution nearest to that without a margin.
+/// With it, whether a margin was wanted and the error's estimated variance gave none.
 pub(super) fn solve(
     runtime: &Runtime,
     rule: &Eddr,
@@ -62,7 +63,7 @@ pub(super) fn solve(
     alpha: f64,
     confidence: f64,
     scale: Scale,
-) -> Result<f64> {
+) -> Result<(f64, bool)> {
     const STEP: f64 = 0.02;
     let Powers { traces: t, forms: d } = Powers::estimate(runtime, rule, moments, scatter)?;
     let [n1, n2] = rule.sizes;
@@ -73,9 +74,10 @@ pub(super) fn solve(
     let h_v = 4.0 * noise * d[3] + 2.0 * noise * noise * t[4];
 
     let z_confidence = normal::quantile(confidence);
+    let variance = |z: f64| h_u / v - z * h_uv / v.powf(1.5) + z * z * h_v / (4.0 * v * v);
     let overshoot = |z: f64| {
         let (error, rest) = (normal::cdf(z), normal::cdf(-z));
-        let tau = normal::density(z) * (h_u / v - z * h_uv / v.powf(1.5) + z * z * h_v / (4.0 * v * v)).max(0.0).sqrt();
+        let tau = normal::density(z) * variance(z).max(0.0).sqrt();
         match scale {
             Scale::Error => error + tau * z_confidence - alpha,
             Scale::Logit => (error / rest).ln() + tau * z_confidence / (error * rest) - (alpha / (1.0 - alpha)).ln(),
@@ -87,7 +89,8 @@ pub(super) fn solve(
     while near.0.abs() < 30.0 {
         let far = (near.0 + step, overshoot(near.0 + step));
         if (far.1 > 0.0) != (near.1 > 0.0) {
-            return Ok(bracketed_root(overshoot, near, far));
+            let z = bracketed_root(overshoot, near, far);
+            return Ok((z, confidence != 0.5 && variance(z) <= 0.0));
         }
         near = far;
     }
