@@ -141,3 +141,17 @@ test_that("bounds on large sparse data find the maximum that solves on dense dat
   expect_identical(fit$features, dense$features)
   expect_equal(max(fit$criterion$criterion), max(dense$criterion$criterion), tolerance = 1e-10)
 })
+
+test_that("Fisher's rule fits sparse data whose dense form would not fit", {
+  skip_if_not_installed("Matrix")
+  skip_if_not_installed("MASS")
+  withr::local_seed(1)
+  y <- gl(2, 1, 20000)
+  sparse <- Matrix::rsparsematrix(20000, 40, 0.1)
+  sparse[, 1] <- sparse[, 1] + (y == "2") * rbinom(20000, 1, 0.3)
+  withr::local_options(hdlss.max_memory = 8 * prod(dim(sparse)) / 2)
+  expect_equal(coef(fisher_lda(sparse, y)), coef(fisher_lda(as.matrix(sparse), y)))
+  expected <- MASS::lda(as.matrix(sparse), y, CV = TRUE, prior = c(0.5, 0.5))$posterior
+  predictions <- cv_correct(sparse, y, "fisher", method = "loo")$predictions
+  expect_identical(as.integer(predictions), max.col(expected, "last"))
+})

@@ -51,13 +51,13 @@ fn rust_fisher_requires(session: Robj, samples: f64, features: f64) -> Robj {
 #[extendr]
 fn rust_fisher_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     run(&session, |runtime| {
-        let (labels, rule) = (labels(&view), fisher_rule((&settings).into()));
-        let fisher = Fisher::fit(runtime, &View::new(&view).matrix(), &labels)?;
+        let (labels, stored, rule) = (labels(&view), View::new(&view), fisher_rule((&settings).into()));
+        let fisher = Fisher::fit(runtime, &stored.matrix(), &labels)?;
         let uncut = FisherRule { cutoff: 0.0, ..rule };
         Ok(list!(
             coefficients = fisher.coefficients(),
             distance = fisher.gap().norm_l2(),
-            held_out = matrix(Downdates::new(&fisher, &labels, uncut).held_out_scores().as_ref()),
+            held_out = matrix(Downdates::new(runtime, &fisher, uncut)?.held_out_scores().as_ref()),
             model = projection(Projection { lines: rule.lines().to_vec(), ..fisher.whitening })
         ))
     })

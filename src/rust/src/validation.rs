@@ -34,9 +34,9 @@ fn lambda(choice: Option<Borrowed>) -> Lambda {
 #[extendr]
 fn rust_cv_fisher(session: Robj, view: Robj, settings: Robj, method: &str) -> Robj {
     run(&session, |runtime| {
-        let (labels, settings) = (labels(&view), Borrowed::from(&settings));
-        let fisher = Fisher::fit(runtime, &View::new(&view).matrix(), &labels)?;
-        let downdates = Downdates::new(&fisher, &labels, fisher_rule(settings));
+        let (labels, stored, settings) = (labels(&view), View::new(&view), Borrowed::from(&settings));
+        let fisher = Fisher::fit(runtime, &stored.matrix(), &labels)?;
+        let downdates = Downdates::new(runtime, &fisher, fisher_rule(settings))?;
         let Counts { predictions, leave_two_out } = downdates.cross_validate(runtime, method == "leave_two_out")?;
         let (mut raw, mut lambdas) = (Vec::new(), Vec::new());
         for view in (0..2).map(|class| ClassView::new(&downdates, class)) {

@@ -33,19 +33,19 @@ pub fn require_samples(samples: usize, features: usize, spare: usize) -> Result<
     if samples < needed { Err(Error::TooManyFeatures { features, samples, needed }) } else { Ok(()) }
 }
 
-pub struct Fisher {
+pub struct Fisher<'a> {
     /// Its coordinates have the identity as their pooled covariance.
     pub whitening: Projection,
-    /// Samples x features: the training samples' coordinates, less those of their class mean.
-    pub residuals: Mat<f64>,
+    data: Matrix<'a>,
+    pub(crate) labels: &'a Labels,
 }
 
-impl Fisher {
-    pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Self> {
+impl<'a> Fisher<'a> {
+    pub fn fit(runtime: &Runtime, data: &Matrix<'a>, labels: &'a Labels) -> Result<Self> {
         labels.require_at_most_classes(2)?;
         let (samples, features) = (data.sample_count(), data.feature_count());
         require_samples(samples, features, 0)?;
-        runtime.reserve(features as f64 * (6 * features + 4 * samples) as f64)?;
+        runtime.reserve(6.0 * (features as f64).powi(2))?;
         let mut buffer = Vec::new();
         let moments = FeatureMoments::of(runtime, data, labels, &mut buffer)?;
         let spreads = Spreads::new(&moments, Variance::Pooled)?;
@@ -70,12 +70,18 @@ impl Fisher {
             centre_means(MatRef::from_column_major_slice(moments.all_means(), 2, features), &[0.5; 2]);
         let centroids = centred.transpose() * &directions;
         let whitening = Projection { centre, reach: None, directions, metric: None, centroids, lines: Vec::new() };
-        let mut residuals = whitening.coordinates(runtime, data)?;
-        for axis in 0..features {
-            let coordinates = residuals.col_as_slice_mut(axis).iter_mut();
-            coordinates.zip(labels.classes()).for_each(|(value, &class)| *value -= whitening.centroids[(class, axis)]);
+        Ok(Self { whitening, data: data.clone(), labels })
+    }
+
+    /// Samples x features: the coordinates of some training samples, less those of their class mean.
+    pub(crate) fn residuals(&self, runtime: &Runtime, samples: &[usize]) -> Result<Mat<f64>> {
+        let mut residuals = self.whitening.coordinates(runtime, &self.data.select_samples(samples))?;
+        for axis in 0..residuals.ncols() {
+            for (value, &sample) in residuals.col_as_slice_mut(axis).iter_mut().zip(samples) {
+                *value -= self.whitening.centroids[(self.labels.classes()[sample], axis)];
+            }
         }
-        Ok(Self { whitening, residuals })
+        Ok(residuals)
     }
 
     /// The first class's mean less the second's, in whitened coordinates.

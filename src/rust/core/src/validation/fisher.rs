@@ -9,10 +9,14 @@ use super::{Counts, pair_error};
 use crate::data::Labels;
 use crate::rules::decision::lowest;
 use crate::rules::fisher::{DEPENDENT, Fisher, FisherRule, require_samples};
+use crate::runtime::blocks;
 use crate::{Error, Result, Runtime};
 
+/// Whitened samples are dense even if the data are sparse, so only this many are held at once.
+const STRIP: usize = 1024;
+
 pub struct Downdates<'a> {
-    fisher: &'a Fisher,
+    fisher: &'a Fisher<'a>,
     pub(super) labels: &'a Labels,
     pub(super) rule: FisherRule,
     /// N - 2.
@@ -26,23 +30,26 @@ pub struct Downdates<'a> {
 }
 
 impl<'a> Downdates<'a> {
-    pub fn new(fisher: &'a Fisher, labels: &'a Labels, rule: FisherRule) -> Self {
+    pub fn new(runtime: &Runtime, fisher: &'a Fisher, rule: FisherRule) -> Result<Self> {
+        let labels = fisher.labels;
         let (df, gap) = (labels.sample_count() as f64 - 2.0, fisher.gap());
-        let along = &fisher.residuals * &gap;
-        let along_gap = along
-            .iter()
-            .zip(labels.classes())
-            .map(|(value, &class)| if class == 0 { value / df } else { -value / df })
-            .collect();
-        let mut leverages = vec![0.0; labels.sample_count()];
-        for axis in fisher.residuals.col_iter() {
-            leverages.iter_mut().zip(axis.iter()).for_each(|(sum, value)| *sum += value * value / df);
+        let (mut leverages, mut along_gap) = (vec![0.0; labels.sample_count()], Vec::new());
+        for strip in blocks(0..labels.sample_count(), STRIP) {
+            let residuals = fisher.residuals(runtime, &strip.clone().collect::<Vec<usize>>())?;
+            let towards_own = |(value, &class): (&f64, &usize)| if class == 0 { value / df } else { -value / df };
+            along_gap.extend((&residuals * &gap).iter().zip(&labels.classes()[strip.clone()]).map(towards_own));
+            for axis in residuals.col_iter() {
+                leverages[strip.clone()]
+                    .iter_mut()
+                    .zip(axis.iter())
+                    .for_each(|(sum, value)| *sum += value * value / df);
+            }
         }
-        Self { fisher, labels, rule, df, gap: gap.squared_norm_l2() / df, leverages, along_gap }
+        Ok(Self { fisher, labels, rule, df, gap: gap.squared_norm_l2() / df, leverages, along_gap })
     }
 
     pub(super) fn feature_count(&self) -> usize {
-        self.fisher.residuals.ncols()
+        self.fisher.whitening.centre.len()
     }
 
     /// The two scores, from the squared distances to a sample's own class and to the other.
@@ -88,8 +95,7 @@ impl<'a> Downdates<'a> {
     fn pair_error(&self, runtime: &Runtime, class: usize) -> Result<f64> {
         let (members, n) = (self.labels.members(class), self.labels.size(class));
         runtime.reserve(n * (n + self.feature_count() as f64))?;
-        let residuals =
-            Mat::from_fn(members.len(), self.feature_count(), |row, axis| self.fisher.residuals[(members[row], axis)]);
+        let residuals = self.fisher.residuals(runtime, members)?;
         let gram = &residuals * residuals.transpose();
         pair_error(runtime, members.len(), |i, j| {
             let (hi, hj, hij) = (self.leverages[members[i]], self.leverages[members[j]], gram[(j, i)] / self.df);
