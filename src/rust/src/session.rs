@@ -50,6 +50,7 @@ pub fn run<T: Into<Robj>>(session: &Robj, work: impl FnOnce(&Runtime) -> hdlss_c
         let result = work(&Runtime {
             helpers: pool.as_deref(),
             memory_limit: session.field("max_memory").number(),
+            side_by_side: 1,
             interrupted: &interrupted,
         });
         // An interrupt that came too late to stop the work was still taken from R, and must go back.

@@ -24,6 +24,8 @@ pub struct Runtime<'a> {
     pub helpers: Option<&'a ThreadPool>,
     /// In bytes.
     pub memory_limit: f64,
+    /// How many computations like this one run at once, and share that limit.
+    pub side_by_side: usize,
     /// Asked often, from every thread; once true it must stay true.
     pub interrupted: &'a (dyn Fn() -> bool + Sync),
 }
@@ -31,7 +33,7 @@ pub struct Runtime<'a> {
 impl Runtime<'_> {
     /// One thread, no limit and no interrupts.
     pub const UNLIMITED: Runtime<'static> =
-        Runtime { helpers: None, memory_limit: f64::INFINITY, interrupted: &|| false };
+        Runtime { helpers: None, memory_limit: f64::INFINITY, side_by_side: 1, interrupted: &|| false };
 
     pub fn check_interrupt(&self) -> Result<()> {
         if (self.interrupted)() { Err(Error::Interrupted) } else { Ok(()) }
@@ -39,7 +41,7 @@ impl Runtime<'_> {
 
     /// Refuses a job that would hold `count` doubles: a failed allocation aborts the process.
     pub fn reserve(&self, count: f64) -> Result<()> {
-        let needed = count * size_of::<f64>() as f64;
+        let needed = count * (self.side_by_side * size_of::<f64>()) as f64;
         if needed > self.memory_limit {
             return Err(Error::Memory { needed, limit: self.memory_limit });
         }
@@ -57,7 +59,7 @@ impl Runtime<'_> {
 
     /// The share of each task when tasks themselves run side by side.
     pub fn for_one_task(&self) -> Self {
-        Self { helpers: None, memory_limit: self.memory_limit / self.threads() as f64, ..*self }
+        Self { helpers: None, side_by_side: self.side_by_side * self.threads(), ..*self }
     }
 
     /// Runs `work` on every task. On failure, gives the error of the earliest task that failed.
@@ -156,6 +158,15 @@ mod tests {
     fn an_interrupt_stops_the_work() {
         let runtime = Runtime { interrupted: &|| true, ..Runtime::UNLIMITED };
         assert_eq!(runtime.map(0..3, Ok), Err(Error::Interrupted));
+    }
+
+    #[test]
+    fn tasks_side_by_side_are_refused_with_the_whole_need_and_the_whole_limit() {
+        with_helpers(|runtime| {
+            let share = Runtime { memory_limit: 1000.0, ..runtime }.for_one_task();
+            assert_eq!(share.reserve(31.0), Ok(()));
+            assert_eq!(share.reserve(32.0), Err(Error::Memory { needed: 1024.0, limit: 1000.0 }));
+        });
     }
 
     #[test]
