@@ -1,7 +1,7 @@
 //! Applying a fitted model.
 
 use extendr_api::prelude::*;
-use hdlss_core::data::Matrix;
+
 use hdlss_core::rules::projection::Projection;
 use hdlss_core::rules::{calibration, decision, distance};
 
@@ -27,9 +27,7 @@ fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
         let (view, model) = (View::new(&view), Borrowed::from(&model));
         let (data, lines) = (view.matrix(), score_lines(model));
         let scores = match model.find("means") {
-            Some(means) => {
-                distance::scores(runtime, &data, &Matrix::from_columns(means.doubles(), lines.len()), &lines)?
-            }
+            Some(means) => distance::scores(runtime, &data, means.doubles(), &lines)?,
             None => projection(model).scores(runtime, &data)?,
         };
         Ok(matrix(scores.as_ref()))

@@ -26,6 +26,8 @@ macro_rules! with_slice {
     };
 }
 
+pub(super) use with_slice;
+
 /// Equally long lines of values.
 #[derive(Clone, Copy)]
 pub(super) enum Dense<'a> {

@@ -4,8 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::dense::Dense;
+use super::lanes::lane_count;
 use super::prefetch::ReadNow;
-use super::{Compressed, Tile, Values};
+use super::tile::PADDING;
+use super::{Compressed, Grid, Tile, Values};
 use crate::runtime::blocks;
 use crate::{Error, Result, Runtime};
 
@@ -182,6 +184,53 @@ impl<'a> Matrix<'a> {
             dense.announce(&mut ReadNow, self.lines, samples, features);
         }
         dense.load(tile, self.lines, samples, features);
+    }
+
+    /// A part where it is stored, if its lines are of this kind and each is one run of memory.
+    fn in_place(&self, lines: Lines, (samples, features): Part) -> Option<Grid<'_>> {
+        let (Storage::Contiguous(values), true) = (self.storage, self.lines == lines) else {
+            return None;
+        };
+        let (samples, features) = (self.samples.positions(samples), self.features.positions(features));
+        match if lines == Lines::Samples { (samples, features) } else { (features, samples) } {
+            (lines, Positions::Run { start, count }) => {
+                Some(Grid { values, lines, stride: self.line_length, start, length: count })
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether [`Self::columns`] can show these samples.
+    pub(crate) fn has_columns(&self, samples: Range<usize>) -> bool {
+        samples.len() >= lane_count() && self.in_place(Lines::Features, (samples, 0..0)).is_some()
+    }
+
+    pub(crate) fn columns(&self, samples: Range<usize>, features: Range<usize>) -> Grid<'_> {
+        self.in_place(Lines::Features, (samples, features)).expect("the view has columns")
+    }
+
+    /// Whether [`Self::rows`] needs no copy, but for a ragged last block.
+    pub(crate) fn has_rows(&self) -> bool {
+        self.in_place(Lines::Samples, (0..0, 0..self.feature_count())).is_some()
+    }
+
+    fn rows_in_place(&self, part: Part) -> Option<Grid<'_>> {
+        self.in_place(Lines::Samples, part).filter(|rows| rows.length % PADDING == 0)
+    }
+
+    /// Readies a part for [`Self::rows`]: as [`Self::load_before`], but with no copy if none is needed.
+    pub(crate) fn prepare_rows(&self, tile: &mut Tile, part: Part, next: Part) {
+        let Some(rows) = self.rows_in_place(part.clone()) else {
+            return self.load_before(tile, part, Some(next));
+        };
+        tile.upcoming.clear();
+        let (samples, features) = (self.samples.positions(next.0), self.features.positions(next.1));
+        let dense = Dense::Contiguous { values: rows.values, line_length: self.line_length };
+        dense.announce(&mut tile.upcoming, self.lines, samples, features);
+    }
+
+    pub(crate) fn rows<'t>(&'t self, prepared: &'t Tile, part: Part) -> Grid<'t> {
+        self.rows_in_place(part).unwrap_or_else(|| prepared.grid())
     }
 
     pub(crate) fn lines(&self) -> Lines {

@@ -1,5 +1,7 @@
 //! Widening stored numbers to doubles.
 
+use pulp::Simd;
+
 /// The vector instructions that this module and `transpose` use, if the processor has them.
 #[derive(Clone, Copy)]
 pub(super) struct Wide(#[cfg(target_arch = "x86_64")] pub Option<pulp::x86::V3>);
@@ -17,6 +19,9 @@ impl Wide {
 pub(super) trait Number: Copy {
     fn widen(self) -> f64;
 
+    /// The vector that begins at `start`.
+    fn vector<S: Simd>(simd: S, values: &[Self], start: usize) -> S::f64s;
+
     #[inline(always)]
     fn widen_four(_simd: Wide, four: [Self; 4]) -> [f64; 4] {
         four.map(Self::widen)
@@ -24,6 +29,10 @@ pub(super) trait Number: Copy {
 }
 
 impl Number for f64 {
+    #[inline(always)]
+    fn vector<S: Simd>(_: S, values: &[f64], start: usize) -> S::f64s {
+        S::as_simd_f64s(&values[start..start + S::F64_LANES]).0[0]
+    }
     #[inline(always)]
     fn widen(self) -> f64 {
         self
@@ -36,6 +45,17 @@ impl Number for f64 {
 }
 
 impl Number for i32 {
+    #[inline(always)]
+    fn vector<S: Simd>(simd: S, values: &[i32], start: usize) -> S::f64s {
+        let mut vector = [simd.splat_f64s(0.0)];
+        for (slot, &value) in
+            pulp::bytemuck::cast_slice_mut::<_, f64>(&mut vector).iter_mut().zip(&values[start..start + S::F64_LANES])
+        {
+            *slot = value.into();
+        }
+        let is_missing = simd.equal_f64s(vector[0], simd.splat_f64s(i32::MIN.into()));
+        simd.select_f64s(is_missing, simd.splat_f64s(f64::NAN), vector[0])
+    }
     #[inline(always)]
     fn widen(self) -> f64 {
         if self == i32::MIN { f64::NAN } else { f64::from(self) }

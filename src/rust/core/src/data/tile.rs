@@ -1,8 +1,11 @@
-//! A cache-sized copy of a part of the data, in the one layout that the kernels read.
+//! A cache-sized copy of a part of the data, as rows: for what cannot be read in place.
 
 use faer::MatRef;
 
-use super::prefetch::Upcoming;
+use super::dense::with_slice;
+use super::matrix::Positions;
+use super::number::Number;
+use super::{Grid, Upcoming, Values};
 
 /// Rows are padded with zeros to a multiple of this, so that no kernel has a scalar tail.
 pub(super) const PADDING: usize = 32;
@@ -19,7 +22,7 @@ pub(crate) struct Tile {
     width: usize,
     stride: usize,
     /// What the kernels fetch while they work on this tile.
-    pub(super) upcoming: Upcoming,
+    pub upcoming: Upcoming,
 }
 
 impl Tile {
@@ -84,6 +87,25 @@ impl Tile {
     #[inline(always)]
     pub(super) fn parts(&mut self) -> (&mut [f64], usize, &Upcoming) {
         (&mut self.buffer[self.start..][..self.height * self.stride], self.stride, &self.upcoming)
+    }
+
+    /// The rows with their padding.
+    pub fn grid(&self) -> Grid<'_> {
+        Grid {
+            values: Values::Double(&self.buffer),
+            lines: Positions::Run { start: 0, count: self.height },
+            stride: self.stride,
+            start: self.start,
+            length: self.padded_width(),
+        }
+    }
+
+    /// Becomes a copy of the first `width` values of some lines of a grid.
+    pub fn copy_rows(&mut self, grid: Grid, lines: &[usize], width: usize) {
+        self.reshape(lines.len(), width);
+        with_slice!(grid.values, values => for (row, &line) in lines.iter().enumerate() {
+            self.row_mut(row).iter_mut().zip(&values[grid.place(line)]).for_each(|(slot, value)| *slot = value.widen());
+        });
     }
 
     pub fn view(&self) -> MatRef<'_, f64> {

@@ -101,8 +101,8 @@ pub(crate) fn apply_lines(mut distances: Mat<f64>, lines: &[ScoreLine]) -> Mat<f
     distances
 }
 
-/// Samples x classes: the scores of new data. `means` has one row a class.
-pub fn scores(runtime: &Runtime, data: &Matrix, means: &Matrix, lines: &[ScoreLine]) -> Result<Mat<f64>> {
+/// Samples x classes: the scores of new data. `means` is classes x features, by columns.
+pub fn scores(runtime: &Runtime, data: &Matrix, means: &[f64], lines: &[ScoreLine]) -> Result<Mat<f64>> {
     Ok(apply_lines(squared_distances(runtime, data, means)?, lines))
 }
 

@@ -67,7 +67,7 @@ impl Projection {
             return Ok(Mat::zeros(0, self.centroids.nrows()));
         }
         let centroids = by_columns(self.centroids.as_ref());
-        let centroids = Matrix::from_columns(&centroids, self.centroids.nrows());
+
         Ok(apply_lines(
             squared_distances(runtime, &Matrix::from_columns(&points, data.sample_count()), &centroids)?,
             &self.lines,

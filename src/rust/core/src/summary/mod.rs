@@ -1,12 +1,14 @@
 //! The passes over the data. Each is a sum over blocks, which is what lets threads, files and
 //! clusters share the work; the methods see only the results.
 
+mod column_pass;
 mod moments;
 mod packed;
 mod pairings;
 mod pass;
 mod products;
 mod residuals;
+mod row_pass;
 mod scatter;
 
 pub use moments::{FeatureMoments, SampleMoments};

@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use crate::data::kernels::{Difference, SquaredDistance, add_by_class, add_pairings, add_scaled, vectorised};
-use crate::data::{Labels, Lines, Matrix, Tile};
-use crate::runtime::{blocks, segments};
+use super::column_pass::ColumnPass;
+use super::row_pass::RowPass;
+use crate::data::kernels::add_scaled;
+use crate::data::{Labels, Matrix, Tile, lane_count};
+use crate::runtime::segments;
 use crate::{Error, Result, Runtime};
 
 const MOST_SEGMENTS: usize = 16;
-/// Up to this many samples share one tile, which is then read once for the means and the deviations.
-const MOST_IN_ONE_TILE: usize = 400;
-/// The height of the tiles of more samples than that.
-const TALL_TILE: usize = 200;
-/// Where many samples are stored as sparse rows, searching each anew for every tile would miss the cache.
-const BLOCKS_ALONG_ROWS: usize = 16;
+/// Up to this many samples form one strip, whose tiles are read once for the means and the deviations.
+const MOST_IN_ONE_STRIP: usize = 400;
+/// The height of the strips of more samples than that.
+const TALL_STRIP: usize = 200;
 
 /// Where [`summarise`] writes, by columns. It skips a part whose slice is empty.
 pub struct Summary<'a> {
@@ -25,189 +25,173 @@ pub struct Summary<'a> {
     pub distances: &'a mut [f64],
 }
 
+/// The job, and how it is cut. The cuts follow from the shape alone, and fix the order of every sum.
+pub(super) struct Job<'a> {
+    pub runtime: &'a Runtime<'a>,
+    pub data: &'a Matrix<'a>,
+    pub labels: &'a Labels,
+    /// The first sample of each class. Summing differences from it makes the mean of equal values exact.
+    pub origins: Vec<usize>,
+    /// The samples in a strip.
+    pub height: usize,
+    /// The lanes to which a strip's samples are dealt.
+    pub lanes: usize,
+    /// The features in a block.
+    pub width: usize,
+}
+
+/// A way through the data that suits their storage. All give the same bits.
+pub(super) trait Pass: Sync {
+    type Scratch: Default;
+
+    /// The doubles in one thread's scratch space.
+    fn scratch_size(&self, distance_count: usize) -> usize;
+
+    /// Summarises some features. The distances come as zeros.
+    fn run(&self, scratch: &mut Self::Scratch, features: Range<usize>, summary: Summary) -> Result<()>;
+}
+
 /// Computes the class moments, and refuses data that are not finite.
 pub fn summarise(runtime: &Runtime, data: &Matrix, labels: &Labels, summary: Summary) -> Result<()> {
     labels.require_size(1)?;
-    let (classes, distance_count) = (labels.class_count(), summary.distances.len());
-    let pass = Pass::new(runtime, data, labels);
-    // Each segment keeps its own distances, and together they must stay small beside the data.
-    let most_segments = (data.feature_count() / (16 * classes)).clamp(2, MOST_SEGMENTS);
-    let tiles = (pass.height + 3 * classes * pass.blocks_in_panel) * pass.width * runtime.threads();
-    runtime.reserve((distance_count * most_segments + tiles) as f64)?;
+    let height = if data.sample_count() <= MOST_IN_ONE_STRIP { data.sample_count() } else { TALL_STRIP };
+    let origins = (0..labels.class_count()).map(|class| labels.members(class)[0]).collect();
+    // Lanes with hardly a sample of each class would cost more than they save.
+    let lanes = if height >= 2 * lane_count() * labels.class_count() { lane_count() } else { 1 };
+    let job = Job { runtime, data, labels, origins, height, lanes, width: Tile::width_for(height) };
+    if lanes == lane_count() && data.has_columns(0..data.sample_count()) {
+        job.run(&ColumnPass::new(&job), summary)
+    } else {
+        job.run(&RowPass::new(&job), summary)
+    }
+}
 
-    let (mut means, mut squares) = (summary.means, summary.squares);
-    let tasks = segments(data.feature_count(), pass.width, most_segments).map(|segment| {
-        let length = segment.len() * classes;
-        (
-            segment,
-            means.split_off_mut(..length).unwrap_or_default(),
-            squares.split_off_mut(..length).unwrap_or_default(),
-        )
-    });
-    let parts =
-        runtime.for_work(data.value_count()).map_with(tasks, |tiles: &mut Tiles, (segment, means, squares)| {
+impl Job<'_> {
+    fn run<P: Pass>(&self, pass: &P, summary: Summary) -> Result<()> {
+        let Self { runtime, data, .. } = *self;
+        let (classes, distance_count) = (self.labels.class_count(), summary.distances.len());
+        // Each segment keeps its own distances, and together they must stay small beside the data.
+        let most_segments = (data.feature_count() / (16 * classes)).clamp(2, MOST_SEGMENTS);
+        let scratch = pass.scratch_size(distance_count) * runtime.threads().min(most_segments);
+        runtime.reserve((distance_count * most_segments + scratch) as f64)?;
+
+        let (mut means, mut squares) = (summary.means, summary.squares);
+        let tasks = segments(data.feature_count(), self.width, most_segments).map(|segment| {
+            let length = segment.len() * classes;
+            (
+                segment,
+                means.split_off_mut(..length).unwrap_or_default(),
+                squares.split_off_mut(..length).unwrap_or_default(),
+            )
+        });
+        let parts = runtime.for_work(data.value_count()).map_with(tasks, |scratch, (segment, means, squares)| {
             let mut distances = vec![0.0; distance_count];
-            pass.run(tiles, segment, Summary { means, squares, distances: &mut distances })?;
+            pass.run(scratch, segment, Summary { means, squares, distances: &mut distances })?;
             Ok((distances, means.iter().fold(true, |all, mean| all & mean.is_finite())))
         })?;
 
-    // A value that is not finite spoils its class's mean, so the means are the check on the data.
-    if parts.iter().any(|(_, finite)| !finite) {
-        data.require_finite(runtime)?;
-        return Err(Error::Magnitude { large: true });
-    }
-    summary.distances.fill(0.0);
-    for (part, _) in &parts {
-        for ((samples, _), sums) in pass.strips.iter().zip(part.chunks(pass.height * classes)) {
-            for (totals, sums) in
-                summary.distances.chunks_exact_mut(data.sample_count()).zip(sums.chunks(samples.len()))
-            {
-                add_scaled(&mut totals[samples.clone()], 1.0, sums);
-            }
+        // A value that is not finite spoils its class's mean, so the means are the check on the data.
+        if parts.iter().any(|(_, finite)| !finite) {
+            data.require_finite(runtime)?;
+            return Err(Error::Magnitude { large: true });
         }
-    }
-    Ok(())
-}
-
-#[derive(Default)]
-struct Tiles {
-    data: Tile,
-    blocks: Vec<Block>,
-}
-
-/// Classes x the features of one tile.
-#[derive(Default)]
-struct Block {
-    means: Tile,
-    sums: Tile,
-}
-
-struct Pass<'a> {
-    runtime: &'a Runtime<'a>,
-    data: &'a Matrix<'a>,
-    labels: &'a Labels,
-    /// The first sample of each class. Summing differences from it makes the mean of equal values exact.
-    origins: Matrix<'a>,
-    /// The samples of each tile, with their labels.
-    strips: Vec<(Range<usize>, Labels)>,
-    height: usize,
-    width: usize,
-    /// A strip is followed through this many tiles before the next is begun. It changes no sum's order.
-    blocks_in_panel: usize,
-}
-
-impl<'a> Pass<'a> {
-    fn new(runtime: &'a Runtime<'a>, data: &'a Matrix<'a>, labels: &'a Labels) -> Self {
-        let samples = data.sample_count();
-        let height = if samples <= MOST_IN_ONE_TILE { samples } else { TALL_TILE };
-        let firsts: Vec<usize> = (0..labels.class_count()).map(|class| labels.members(class)[0]).collect();
-        let strip = |samples: Range<usize>| (samples.clone(), labels.select(&samples.collect::<Vec<usize>>()));
-        let strips = blocks(0..samples, height).map(strip).collect();
-        let has_sparse_rows = data.is_sparse() && data.lines() == Lines::Samples;
-        Self {
-            runtime,
-            data,
-            labels,
-            origins: data.select_samples(&firsts),
-            strips,
-            height,
-            width: Tile::width_for(height),
-            blocks_in_panel: if samples > height && has_sparse_rows { BLOCKS_ALONG_ROWS } else { 1 },
-        }
-    }
-
-    /// Summarises some features. The distances are added strip after strip, each by columns.
-    fn run(&self, tiles: &mut Tiles, segment: Range<usize>, summary: Summary) -> Result<()> {
-        let classes = self.labels.class_count();
-        let (with_squares, with_distances) = (!summary.squares.is_empty(), !summary.distances.is_empty());
-        let rereads = self.strips.len() > 1 && (with_squares || with_distances);
-        tiles.blocks.resize_with(self.blocks_in_panel, Block::default);
-        for panel in blocks(segment.clone(), self.blocks_in_panel * self.width) {
-            let following = panel.end..segment.end.min(panel.end + self.width);
-            let start = panel.start..panel.end.min(panel.start + self.width);
-            self.find_means(tiles, &panel, if rereads { &start } else { &following })?;
-
-            for (index, (samples, labels)) in self.strips.iter().enumerate() {
-                for (features, block) in blocks(panel.clone(), self.width).zip(&mut tiles.blocks) {
-                    if rereads {
-                        self.load(&mut tiles.data, index, features, &panel, &following)?;
-                    }
-                    if with_squares {
-                        add_by_class::<SquaredDistance>(&tiles.data, labels, &block.means, &mut block.sums);
-                    }
-                    if with_distances {
-                        let sums = &mut summary.distances[samples.start * classes..samples.end * classes];
-                        add_pairings::<SquaredDistance>(&tiles.data, &block.means, sums);
-                    }
-                }
-            }
-            for (features, block) in blocks(panel, self.width).zip(&tiles.blocks) {
-                let place = (features.start - segment.start) * classes..(features.end - segment.start) * classes;
-                block.means.store_columns(&mut summary.means[place.clone()]);
-                if with_squares {
-                    block.sums.store_columns(&mut summary.squares[place]);
-                }
-            }
-        }
+        summary.distances.fill(0.0);
+        parts.iter().for_each(|(part, _)| add_scaled(summary.distances, 1.0, part));
         Ok(())
     }
+}
 
-    /// Leaves each block of the panel with its means, and with sums of zero.
-    fn find_means(&self, tiles: &mut Tiles, panel: &Range<usize>, next_features: &Range<usize>) -> Result<()> {
-        let classes = self.labels.class_count();
-        for (index, (_, labels)) in self.strips.iter().enumerate() {
-            for (features, block) in blocks(panel.clone(), self.width).zip(&mut tiles.blocks) {
-                self.load(&mut tiles.data, index, features.clone(), panel, next_features)?;
-                if index == 0 {
-                    self.start_block(block, &tiles.data, features);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::{Lines, Storage, Values};
+    use crate::summary::squared_distances;
+
+    /// The means, the squares, the distances, and the distances as prediction finds them.
+    fn results(data: &Matrix, labels: &Labels) -> Result<[Vec<f64>; 4]> {
+        let [mut means, mut squares, mut distances] = [data.feature_count(), data.feature_count(), data.sample_count()]
+            .map(|length| vec![f64::NAN; length * labels.class_count()]);
+        let summary = Summary { means: &mut means, squares: &mut squares, distances: &mut distances };
+        summarise(&Runtime::UNLIMITED, data, labels, summary)?;
+        let predicted = squared_distances(&Runtime::UNLIMITED, data, &means)?;
+        Ok([means, squares, distances, crate::numeric::linalg::by_columns(predicted.as_ref())])
+    }
+
+    fn naive(value: impl Fn(usize, usize) -> f64, labels: &Labels, features: usize) -> [Vec<f64>; 4] {
+        let (classes, samples) = (labels.class_count(), labels.sample_count());
+        let cells = (0..features).flat_map(|feature| (0..classes).map(move |class| (feature, class)));
+        let means: Vec<f64> = cells.clone().map(|(j, class)| labels.class_mean(class, |i| value(i, j))).collect();
+        let square = |i: usize, j: usize, class: usize| (value(i, j) - means[j * classes + class]).powi(2);
+        let squares =
+            cells.map(|(j, class)| labels.members(class).iter().map(|&i| square(i, j, class)).sum()).collect();
+        let distances: Vec<f64> = (0..classes * samples)
+            .map(|at| (0..features).map(|j| square(at % samples, j, at / samples)).sum())
+            .collect();
+        [means, squares, distances.clone(), distances]
+    }
+
+    /// The results from each way to store the values, which must agree to the bit.
+    fn from_every_storage(
+        value: impl Fn(usize, usize) -> i32,
+        labels: &Labels,
+        features: usize,
+    ) -> Result<[Vec<f64>; 4]> {
+        let samples = labels.sample_count();
+        let mut found = Vec::new();
+        for lines in [Lines::Features, Lines::Samples] {
+            // A margin of missing values, which no view shows, catches a read past the edge.
+            let (height, width) = (samples + 2, features + 2);
+            let length = if lines == Lines::Features { height } else { width };
+            let stored = |at: usize| {
+                let (i, j) =
+                    if lines == Lines::Features { (at % length, at / length) } else { (at / length, at % length) };
+                if (1..=samples).contains(&i) && (1..=features).contains(&j) { value(i - 1, j - 1) } else { i32::MIN }
+            };
+            let integers: Vec<i32> = (0..height * width).map(stored).collect();
+            let doubles: Vec<f64> = integers.iter().map(|&v| if v == i32::MIN { f64::NAN } else { v.into() }).collect();
+            let separate: Vec<Values> = doubles.chunks(length).map(Values::Double).collect();
+            for storage in [
+                Storage::Contiguous(Values::Integer(&integers)),
+                Storage::Contiguous(Values::Double(&doubles)),
+                Storage::Separate(&separate),
+            ] {
+                let data = Matrix::new(storage, lines, height, width)
+                    .select_samples(&Vec::from_iter(1..=samples))
+                    .select_features(&Vec::from_iter(1..=features));
+                found.push(results(&data, labels));
+            }
+        }
+        assert!(found.iter().all(|results| *results == found[0]), "{samples} x {features}");
+        found.swap_remove(0)
+    }
+
+    fn value(sample: usize, feature: usize) -> i32 {
+        (((sample * 31 + feature * 17 + sample * feature) as f64).sin() * 1e6) as i32
+    }
+
+    #[test]
+    fn every_storage_gives_the_same_right_bits() {
+        let shapes = [(5, 3), (8, 130), (33, 1), (72, 1100), (101, 261), (400, 70), (403, 133), (1603, 37)];
+        for ((samples, features), classes) in shapes.into_iter().flat_map(|shape| [2, 3, 4, 5].map(|k| (shape, k))) {
+            let orders: [&dyn Fn(usize) -> usize; 3] =
+                [&|i| i % classes, &|i| i * classes / samples, &|i| (samples - 1 - i).min(classes - 1)];
+            for order in orders {
+                let labels = Labels::new((0..samples).map(order).collect(), classes);
+                let ours = from_every_storage(value, &labels, features).unwrap();
+                for (ours, naive) in ours.iter().zip(naive(|i, j| value(i, j).into(), &labels, features)) {
+                    let scale = crate::numeric::largest(naive.iter().map(|value| value.abs()));
+                    assert!(ours.iter().zip(&naive).all(|(ours, naive)| (ours - naive).abs() <= 1e-12 * scale));
                 }
-                add_by_class::<Difference>(&tiles.data, labels, &block.means, &mut block.sums);
             }
-        }
-        for Block { means, sums } in &mut tiles.blocks[..panel.len().div_ceil(self.width)] {
-            for class in 0..classes {
-                let (size, pairs) = (self.labels.size(class), means.row_mut(class).iter_mut().zip(sums.row(class)));
-                vectorised(
-                    #[inline(always)]
-                    || pairs.for_each(|(origin, sum)| *origin += sum / size),
-                );
-            }
-            sums.fill_with_zeros();
-        }
-        Ok(())
-    }
-
-    /// Sets a block's means to the origins. `first_strip` holds its features.
-    fn start_block(&self, block: &mut Block, first_strip: &Tile, features: Range<usize>) {
-        let classes = self.labels.class_count();
-        block.sums.reshape(classes, features.len());
-        block.sums.fill_with_zeros();
-        if self.strips.len() > 1 {
-            return self.origins.load(&mut block.means, 0..classes, features);
-        }
-        block.means.reshape(classes, features.len());
-        for class in 0..classes {
-            block.means.row_mut(class).copy_from_slice(first_strip.row(self.labels.members(class)[0]));
         }
     }
 
-    /// Loads one block of one strip of a panel. The last is followed by the first strip of `next_features`.
-    fn load(
-        &self,
-        tile: &mut Tile,
-        strip: usize,
-        features: Range<usize>,
-        panel: &Range<usize>,
-        next_features: &Range<usize>,
-    ) -> Result<()> {
-        let block_at = |start: usize| start..panel.end.min(start + self.width);
-        let samples = self.strips[strip].0.clone();
-        let next = match self.strips.get(strip + 1) {
-            _ if features.end < panel.end => (samples.clone(), block_at(features.end)),
-            Some((next_samples, _)) => (next_samples.clone(), block_at(panel.start)),
-            None => (self.strips[0].0.clone(), next_features.clone()),
-        };
-        self.data.load_before(tile, (samples, features), Some(next));
-        self.runtime.check_interrupt()
+    #[test]
+    fn a_missing_value_is_found_wherever_it_is() {
+        let labels = Labels::new((0..67).map(|sample| sample % 2).collect(), 2);
+        for (sample, feature) in (0..67).map(|sample| (sample, sample * 5 % 64)) {
+            let spoilt = |i, j| if (i, j) == (sample, feature) { i32::MIN } else { value(i, j) };
+            assert_eq!(from_every_storage(spoilt, &labels, 64), Err(Error::NonFinite { count: 1, sample, feature }));
+        }
     }
 }
