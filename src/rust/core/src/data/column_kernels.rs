@@ -10,7 +10,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::dense::with_slice;
 use super::kernels::{Difference, Pairing, SquaredDistance};
 use super::lanes::{STACK_DEPTH, Step, lane_count, step, vector_start};
-use super::masks::{Masks, Run};
+use super::masks::{Masks, Run, SPREAD};
 use super::number::Number;
 use super::prefetch::fetch_ahead;
 use super::{Grid, Tile, Values};
@@ -118,7 +118,7 @@ fn add_run<S: Simd, P: Pairing, T: Number, const HALF: usize, const CLASSES: usi
                 fetch_ahead(&columns[k][start as usize..][..1], ahead);
             }
             for j in 0..CLASSES {
-                let is_member = simd.greater_than_f64s(f64::vector(simd, &masks[j], 0), zero);
+                let is_member = simd.greater_than_f64s(f64::vector(simd, &SPREAD[usize::from(masks[j])], 0), zero);
                 sums[j][k] = simd.select_f64s(is_member, P::add(simd, sums[j][k], values, centres[j][k]), sums[j][k]);
             }
         }

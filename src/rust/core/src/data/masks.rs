@@ -8,12 +8,23 @@ use crate::runtime::blocks;
 
 const MOST_CLASSES_AT_ONCE: usize = 3;
 
+/// The bits of each mask, as 0 and 1.
+pub(super) static SPREAD: [[f64; MOST_LANES]; 256] = {
+    let (mut table, mut at) = ([[0.0; MOST_LANES]; 256], 0);
+    while at < 256 * MOST_LANES {
+        let (mask, lane) = (at / MOST_LANES, at % MOST_LANES);
+        table[mask][lane] = ((mask >> lane) & 1) as f64;
+        at += 1;
+    }
+    table
+};
+
 /// The vectors of a column that hold some classes within one strip.
 pub(super) struct Run {
     pub classes: Range<usize>,
     pub starts: Vec<u32>,
-    /// For each vector and then each class, 1 in the lanes that hold a sample of it.
-    pub masks: Vec<[f64; MOST_LANES]>,
+    /// For each vector and then each class, a bit for each lane that holds a sample of it.
+    pub masks: Vec<u8>,
 }
 
 /// Where the classes are in a column, strip after strip.
@@ -37,11 +48,11 @@ impl Run {
         let (lanes, mut starts, mut masks) = (lane_count(), Vec::new(), Vec::new());
         for vector in blocks(strip, lanes) {
             let start = vector_start(vector.start / lanes, lanes, labels.sample_count());
-            let mut found = [[0.0; MOST_LANES]; MOST_CLASSES_AT_ONCE];
+            let mut found = [0; MOST_CLASSES_AT_ONCE];
             for sample in vector.filter(|&sample| classes.contains(&labels.classes()[sample])) {
-                found[labels.classes()[sample] - classes.start][sample - start] = 1.0;
+                found[labels.classes()[sample] - classes.start] |= 1 << (sample - start);
             }
-            if found.as_flattened().contains(&1.0) {
+            if found != [0; MOST_CLASSES_AT_ONCE] {
                 starts.push(start as u32);
                 masks.extend(&found[..classes.len()]);
             }
