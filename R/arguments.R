@@ -1,19 +1,10 @@
 # Checks on arguments other than the data.
 
-#' @param value Any object.
-#' @noRd
 is_number <- function(value) is.numeric(value) && length(value) == 1L && !is.na(value)
 
-#' @param value Any object.
-#' @noRd
 is_string <- function(value) is.character(value) && length(value) == 1L && !is.na(value)
 
-#' One of `choices`; all of them, as in a default, mean the first
-#'
-#' @param value What the user gave.
-#' @param choices A character vector.
-#' @param name A string: the argument's name.
-#' @noRd
+# One of `choices`; all of them, as in a default, mean the first.
 check_choice <- function(value, choices, name) {
   if (identical(value, choices)) {
     return(choices[[1L]])
@@ -25,8 +16,6 @@ check_choice <- function(value, choices, name) {
   choices[[found]]
 }
 
-#' @inheritParams check_choice
-#' @noRd
 check_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) abort(c("`", name, "` must be TRUE or FALSE."))
   isTRUE(value)
@@ -45,59 +34,45 @@ ranges <- list(
   size = list(holds = function(x) x >= 2 & x < 2^53 & x == floor(x), words = "a whole number from 2 up")
 )
 
-#' @inheritParams check_choice
-#' @param range A string: a name in `ranges`.
-#' @noRd
 check_range <- function(value, name, range) {
   if (anyNA(value) || !all(ranges[[range]]$holds(value))) {
-    abort(c("`", name, "` must be ", ranges[[range]]$words, ", and is ", listed(format(value, trim = TRUE)), "."))
+    abort(c("`", name, "` must be ", ranges[[range]]$words, ", and is ", and_list(format(value, trim = TRUE)), "."))
   }
   as.double(value)
 }
 
-#' @inheritParams check_range
-#' @noRd
 check_number <- function(value, name, range) {
   if (!is.numeric(value) || length(value) != 1L) abort(c("`", name, "` must be a single number."))
   check_range(value, name, range)
 }
 
-#' One number for each class, named by class
-#'
-#' @inheritParams check_range
-#' @param classes A character vector.
-#' @noRd
+# One number for each class, named by class.
 check_per_class <- function(value, name, range, classes) {
   remedy <- function() {
-    c("Give one number, or one for each of ", listed(quoted(classes)), ", in that order or named.")
+    c("Give one number, or one for each of ", and_list(quoted(classes)), ", in that order or named.")
   }
-  if (!is.numeric(value)) abort(c("`", name, "` must be numeric, and is ", described(value), "."), remedy())
+  if (!is.numeric(value)) abort(c("`", name, "` must be numeric, and is ", class_phrase(value), "."), remedy())
   given <- names(value)
   if (!is.null(given)) {
     if (length(given) != length(classes) || !setequal(given, classes)) {
-      abort(c("The names of `", name, "` (", listed(quoted(given)), ") are not the classes."), remedy())
+      abort(c("The names of `", name, "` (", and_list(quoted(given)), ") are not the classes."), remedy())
     }
     value <- value[match(classes, given)]
   } else if (length(value) != 1L && length(value) != length(classes)) {
-    abort(c("`", name, "` has ", counted(length(value), "value"), " for ", length(classes), " classes."), remedy())
+    abort(c("`", name, "` has ", count_of(length(value), "value"), " for ", length(classes), " classes."), remedy())
   }
-  named(rep_len(check_range(value, name, range), length(classes)), classes)
+  with_names(rep_len(check_range(value, name, range), length(classes)), classes)
 }
 
-#' @param values A vector.
-#' @param names A character vector.
-#' @noRd
-named <- function(values, names) `names<-`(values, names)
+with_names <- function(values, names) `names<-`(values, names)
 
-#' Refuse arguments that a method would otherwise ignore
-#' @param ... Whatever is left over.
-#' @noRd
+# Refuse arguments that a method would otherwise ignore.
 check_no_dots <- function(...) {
   if (...length() > 0L) {
     given <- ...names()
     given <- given[!is.na(given) & nzchar(given)]
     abort(
-      c("Unknown argument", if (length(given)) c(": ", listed(paste0("`", given, "`"))), "."),
+      c("Unknown argument", if (length(given)) c(": ", and_list(ticked(given))), "."),
       "Check its spelling against the help page."
     )
   }

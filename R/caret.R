@@ -3,7 +3,8 @@
 #' A model definition for `caret::train(method = )`, with class probabilities. Its one tuning parameter is
 #' `classifier`. Further arguments of `train()`, such as `n_features`, go to the classifier.
 #'
-#' @param classifier A character vector of the rules of [cv_correct()]. Given several, caret picks one.
+#' @param rule,classifier A character vector of the rules of [cv_correct()]. Given several, caret
+#'   picks one. `classifier` is another name for `rule`: give one of them.
 #' @returns A list that `caret::train()` accepts as `method`.
 #' @examplesIf requireNamespace("caret", quietly = TRUE)
 #' \donttest{
@@ -15,9 +16,17 @@
 #' )
 #' }
 #' @export
-hdlss_caret <- function(classifier = "spike") {
-  if (length(classifier) == 0L) abort("`classifier` is empty.", "Name at least one rule.")
-  classifier <- vapply(classifier, check_choice, "", rule_names, "classifier", USE.NAMES = FALSE)
+hdlss_caret <- function(classifier = "spike", rule = NULL) {
+  argument <- if (is.null(rule)) "classifier" else "rule"
+  if (!is.null(rule)) {
+    if (!missing(classifier)) refuse_two_rules()
+    classifier <- rule
+  }
+  if (!is.character(classifier) || length(classifier) == 0L) {
+    abort(c(ticked(argument), " is empty, or is not text."), "Name at least one rule.")
+  }
+  rules <- lapply(classifier, find_rule, argument)
+  classifier <- vapply(rules, `[[`, "", "name", USE.NAMES = FALSE)
   # caret calls these functions with its own argument names.
   # nolint start: object_name_linter.
   list(
@@ -26,7 +35,7 @@ hdlss_caret <- function(classifier = "spike") {
     grid = function(x, y, len = NULL, search = "grid") data.frame(classifier = classifier),
     fit = function(x, y, wts, param, lev, last, classProbs, ...) {
       if (!is.null(wts)) abort("The classifiers of hdlss take no case weights.", "Leave `weights` out.")
-      fit_rule(x, y, check_choice(as.character(param$classifier), rule_names, "classifier"), ...)
+      find_rule(as.character(param$classifier), "classifier")$train(x, y, ...)
     },
     predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),
     prob = function(modelFit, newdata, submodels = NULL) {
@@ -41,20 +50,4 @@ hdlss_caret <- function(classifier = "spike") {
     loop = NULL
   )
   # nolint end
-}
-
-#' @inheritParams hdlss-input
-#' @param rule A string: one of `rule_names`.
-#' @param ... Arguments of the classifier.
-#' @noRd
-fit_rule <- function(x, y, rule, ...) {
-  switch(rule,
-    geometric = ,
-    distance = geomclass(x, y, rule = rule, ...),
-    fisher = fisher_lda(x, y, ...),
-    nacc = nacc(x, y, ...),
-    fair = nacc(x, y, ranking = "fair", ...),
-    dlda = nacc(x, y, n_features = Inf, ...),
-    spike = spikeclass(x, y, ...)
-  )
 }

@@ -29,19 +29,19 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   require_class_size(view, 4L)
   by_samples <- sum(as.double(view$sizes)^2) <= length(view$sizes) * view$p^2
   summary <- summarise(view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters")
-  found <- core(rust_diagnose, summary, about = view)
+  found <- call_core(rust_diagnose, summary, about = view)
   thresholds <- list(
     spike = pmax(7 / (view$sizes - 1), 0.3), trace_ratio = max(1.1, exp(3.5 * found$trace_ratio_noise)),
     concentration = if (view$p >= 100L) 0.15 else 1, outliers = 5
   )
   measures <- list(found$spike, found$trace_ratio, found$top_share, found$outlyingness)
   flagged <- mapply(function(threshold, measure) any(measure > threshold), thresholds, measures)
-  outliers <- named(stored_positions(view, "samples"), sample_names(view))
+  outliers <- with_names(stored_positions(view, "samples"), sample_names(view))
   new_result(
     "assumptions",
-    spike = named(found$spike, view$classes), traces = named(found$traces, view$classes),
+    spike = with_names(found$spike, view$classes), traces = with_names(found$traces, view$classes),
     trace_ratio = found$trace_ratio, concentration = found$top_share, top_features = found$top_features,
-    outlyingness = named(found$outlyingness, sample_names(view)),
+    outlyingness = with_names(found$outlyingness, sample_names(view)),
     outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged, thresholds = thresholds
   )
 }
@@ -83,7 +83,7 @@ summary.hdlss_assumptions <- function(object, ...) {
       "nacc(ranking = \"fair\") scale the features themselves."
     ),
     paste0(
-      "Far from their class: ", counted(length(outliers), "sample"), ", ", listed(outliers), ". They inflate ",
+      "Far from their class: ", count_of(length(outliers), "sample"), ", ", and_list(outliers), ". They inflate ",
       "the variances that every function but spikeclass() relies on. Check their quality and their labels."
     )
   )

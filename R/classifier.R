@@ -1,32 +1,75 @@
 # What all classifiers share.
+#
+# A classifier's `model` is what the core scores with: its `kind`, that kind's parts, and the
+# `features` that it reads, unless it reads all. `held_out` has the training samples' `scores`,
+# `labels`, `groups` and names (`samples`); `shifts` brings those scores to the scale of predict().
 
-format_version <- 1L
+format_version <- 2L
 
-#' @param kind A string: the function that made it.
-#' @param view The labelled view that it was trained on.
-#' @param model A list that the core can compute scores from.
-#' @param ... Further fields.
-#' @param held_out A samples x classes matrix of held-out scores, or `NULL`.
-#' @noRd
-new_classifier <- function(kind, view, model, ..., held_out = NULL) {
-  temperature <- if (!is.null(held_out)) core(rust_temperature, held_out, view)
+new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NULL, samples = NULL,
+                           temperature = fitted_temperature(view, held_out)) {
   new_result(
     c(kind, "classifier"), ...,
     classes = view$classes, sizes = view$sizes, p = view$p, temperature = temperature,
-    levels = view$levels, ordered = view$ordered, feature_names = feature_names(view), assay = view$assay,
-    held_out = if (!is.null(held_out)) list(scores = held_out, labels = view$labels), model = model
+    levels = view$levels, ordered = view$ordered, feature_names = feature_names(view),
+    assay = view$assay,
+    held_out = if (!is.null(held_out)) {
+      list(
+        scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
+        samples = samples
+      )
+    },
+    model = model
   )
 }
 
-#' @param kind A character vector: the classes, without their prefix.
-#' @param ... The fields.
-#' @noRd
+sample_ids <- function(view) if (is.null(view$sample_names)) view$rows else sample_names(view)
+
+fitted_temperature <- function(view, scores) {
+  if (!is.null(scores)) call_core(rust_temperature, scores, view)
+}
+
+# A classifier of any earlier format, with the parts that today's has.
+upgrade <- function(fit) {
+  check_format(fit)
+  if (fit$format_version >= 2L) {
+    return(fit)
+  }
+  fit$model$kind <- if (inherits(fit, "hdlss_centroids")) "centroids" else "projection"
+  fit$model$features <- fit[["features"]]
+  if (!is.null(fit$held_out)) {
+    fit$held_out$shifts <- c(fit[["cutoffs"]], if (inherits(fit, "hdlss_fisher")) c(fit$cutoff, 0))
+  }
+  fit
+}
+
+# The held-out scores on the scale of predict(), with the labels, classes and groups.
+require_held_out <- function(fit) {
+  held_out <- fit$held_out
+  if (is.null(held_out)) {
+    abort("This classifier keeps no held-out scores of its training samples.", refit_advice(fit))
+  }
+  if (length(held_out$shifts)) held_out$scores <- sweep(held_out$scores, 2L, held_out$shifts, "+")
+  c(held_out, list(classes = fit$classes))
+}
+
+refit_advice <- function(fit) {
+  if (isFALSE(fit[["calibrate"]])) {
+    "Refit it with `calibrate = TRUE`."
+  } else if (fit$format_version < format_version) {
+    "It was saved by an earlier release: refit it."
+  } else {
+    "It could not be fitted with a sample held out: add samples, at least 3 to a class, and refit."
+  }
+}
+
+# Each sample's class number.
+decide <- function(fit, scores) call_core(rust_classify, scores, fit$model$thresholds)
+
 new_result <- function(kind, ...) {
   `class<-`(list(..., format_version = format_version), paste0("hdlss_", c(kind, "result")))
 }
 
-#' @param object A result.
-#' @noRd
 check_format <- function(object) {
   version <- object[["format_version"]]
   if (!is_number(version)) abort("This object was not made by hdlss, or has been damaged.", "Fit it again.")
@@ -38,52 +81,16 @@ check_format <- function(object) {
   }
 }
 
-#' The names of some of a classifier's features, or their numbers if they have none
-#' @param fit A classifier.
-#' @param features An integer vector.
-#' @noRd
+# The names of some of a classifier's features, or their numbers if they have none.
 feature_labels <- function(fit, features = seq_len(fit$p)) {
   if (is.null(fit$feature_names)) as.character(features) else fit$feature_names[features]
 }
 
-#' @inheritParams feature_labels
-#' @noRd
 features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length(fit[["features"]])
 
-#' @inheritParams feature_labels
-#' @noRd
 training_line <- function(fit) {
   paste0(
-    "Trained on ", counted(sum(fit$sizes), "sample"), " in ", length(fit$classes), " classes, with ",
-    counted(fit$p, "feature"), "."
+    "Trained on ", count_of(sum(fit$sizes), "sample"), " in ", length(fit$classes), " classes, with ",
+    count_of(fit$p, "feature"), "."
   )
-}
-
-#' Held-out scores from five fixed folds, for a rule that has no closed form for them
-#'
-#' Probabilities are an extra, so folds that cannot be fitted leave the classifier without them.
-#' @param view A labelled view.
-#' @param refitter A refitter: see `selecting_refitter()`.
-#' @noRd
-inner_scores <- function(view, refitter) {
-  folds <- stratified_folds(view, 5L)
-  if (length(folds) == 0L) {
-    return(NULL)
-  }
-  stacked <- unless_degenerate(refit_folds(view, refitter, folds))
-  if (is.null(stacked)) {
-    return(NULL)
-  }
-  scores <- matrix(NA_real_, view$n, length(view$classes))
-  scores[unlist(folds), ] <- stacked
-  scores
-}
-
-#' `NULL` in place of an error that says a fold has nothing to fit; any other error stands
-#' @param expression An expression.
-#' @noRd
-unless_degenerate <- function(expression) {
-  tryCatch(expression, hdlss_error = function(error) {
-    if (!isTRUE(error$kind %in% c("NoVariance", "EqualMeans"))) stop(error)
-  })
 }

@@ -3,18 +3,22 @@
 #' Cross-validates each rule that applies to the data, with its feature selection repeated in every fold.
 #' Each class needs 3 samples.
 #'
-#' The error of the rule that comes out best is optimistic, because it was picked for being low. With
-#' few samples, differences of less than a standard error are mostly chance.
+#' The error of the rule that comes out best is optimistic, because it was picked for being low. A
+#' rule is within noise of it if a paired t test at 5% cannot tell their balanced errors apart. The
+#' test counts each group once, and does not allow for the overlap of the training sets.
 #'
 #' @inheritParams cv_correct
-#' @param rules A character vector of the rules of [cv_correct()]. The default is all of them; one that
-#'   does not apply is then skipped, with its reason.
-#' @param folds A number of fixed, stratified folds for the rules that must be refitted. `Inf` is
-#'   leave-one-out, which is the default up to 200 samples; beyond that it is 10. The geometric, distance
-#'   and Fisher rules always use leave-one-out.
-#' @returns A list with `error`, a rules x classes matrix; `balanced`, its mean over the classes; `se`, a
-#'   binomial standard error of that; `n_features`, what each rule uses when fitted to all the data; and
-#'   `skipped`, the reasons. The rules are in order of their balanced error. `plot()` shows them.
+#' @param rules A character vector of the rules of [cv_correct()], or a list of such strings and of
+#'   named functions, as in `list("spike", lasso = f)`. The default is the papers' rules and
+#'   `"spike"`; one that does not apply is then skipped, with its reason.
+#' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200 of
+#'   them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
+#'   `groups` and no function, the geometric, distance and Fisher rules use leave-one-out.
+#' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
+#'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the rule
+#'   cannot be told from the best, and `difference_se`, the standard error behind that; `auc`, the mean
+#'   over the classes; and `n_features`, what the rule uses when fitted to all the data. `skipped` has
+#'   the reasons. The rules are in order of their balanced error. `plot()` shows them.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))
 #' set.seed(1)
@@ -24,72 +28,83 @@
 #' plot(comparison)
 #' @export
 compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
-                          data = NULL, assay = NULL, BPPARAM = NULL) {
-  chosen <- if (is.null(rules)) rule_names else unique(vapply(rules, check_choice, "", rule_names, "rules"))
-  if (length(chosen) == 0L) abort("`rules` is empty.", "Leave it out to compare all rules.")
+                          data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL) {
+  chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   progress <- check_flag(progress, "progress")
-  view <- training_view(x, y, data, assay, BPPARAM)
-  require_class_size(view, 3L)
-  if (is.null(folds)) folds <- if (view$n <= 200L) Inf else 10
-  if (check_number(folds, "folds", "count") < 3) abort("`folds` must be at least 3.")
-  held_out <- if (folds >= view$n) as.list(seq_len(view$n)) else stratified_folds(view, folds)
+  design <- study_design(list(groups = groups, folds = folds))
+  view <- training_view(x, y, data, assay, BPPARAM, design)
+  require_independent(view)
+  if (is.null(folds)) folds <- if (unit_count(view) <= 200L) Inf else 10
+  prefers_closed_form <- is_number(folds) && is.null(groups) && all(vapply(chosen, refits_in_core, NA))
+  folds <- choose_folds(view, folds)
+  if (!all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
 
-  results <- lapply(named(chosen, chosen), function(rule) {
-    tryCatch(assess_rule(view, rule, held_out, progress), hdlss_error = function(error) {
-      is_unsuited <- isTRUE(error$kind %in% unsuited_kinds)
-      if (is.null(rules) && is_unsuited) error else stop(error)
+  results <- lapply(chosen, function(rule) {
+    own_folds <- if (!prefers_closed_form || !has_closed_form(view, rule)) folds
+    tryCatch(assess_rule(view, rule, own_folds, progress), hdlss_error = function(error) {
+      if (is.null(rules) && isTRUE(error$kind %in% unsuited_kinds)) error else stop(error)
     })
   })
   failed <- vapply(results, inherits, NA, "hdlss_error")
   if (all(failed)) stop(results[[1L]])
   skipped <- vapply(results[failed], function(error) sub("\n.*", "", conditionMessage(error)), "")
-  new_comparison(view, results[!failed], skipped, length(held_out))
+  new_comparison(view, results[!failed], skipped, folds)
+}
+
+# Entries of the table of rules, named as the report is to show them.
+compared_rules <- function(rules) {
+  if (is.function(rules)) rules <- list(custom = rules)
+  if (length(rules) == 0L) abort("`rules` is empty.", "Leave it out to compare the usual rules.")
+  labels <- if (is.list(rules) && !is.null(names(rules))) names(rules) else character(length(rules))
+  is_labelled <- !is.na(labels) & nzchar(labels)
+  if (any(vapply(rules, is.function, NA) & !is_labelled)) {
+    abort("A function in `rules` has no name.", "Name it, as in `list(\"spike\", lasso = f)`.")
+  }
+  chosen <- Map(find_rule, rules, "rules", labels)
+  names(chosen) <- ifelse(is_labelled, labels, vapply(chosen, `[[`, "", "name"))
+  repeated <- intersect(names(chosen)[duplicated(names(chosen))], labels)
+  if (length(repeated)) {
+    abort(c("More than one of `rules` is called ", and_list(quoted(repeated)), "."), "Rename them.")
+  }
+  chosen[!duplicated(names(chosen))]
 }
 
 # The failures that belong to a rule, and not to the data or the machine.
 unsuited_kinds <- c("TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans")
 
-#' @param view A labelled view.
-#' @param rule A string.
-#' @param folds A list of integer vectors.
-#' @param progress A flag.
-#' @noRd
 assess_rule <- function(view, rule, folds, progress) {
-  if (rule %in% c("geometric", "distance", "fisher")) {
-    predictions <- cross_validate(view, rule, "loo", list(), list(lambda = NULL))$predictions
-    return(list(error = class_errors(view, predictions), n_features = view$p))
-  }
-  refitter <- as_refitter(rule, list())
-  n_features <- length(fit_selecting_rule(view, refitter$settings)$features)
-  predictions <- held_out_classes(view, refitter, folds, progress)[order(unlist(folds))]
-  list(error = class_errors(view, predictions), n_features = n_features)
+  rule <- choose_rule(rule, view)
+  n_features <- rule$count_features(view, rule$checked)
+  found <- held_out_scores(view, rule, folds, progress = progress)
+  c(
+    tally_errors(view, found),
+    list(classes = found$classes, n_features = n_features, has_own_folds = is.null(folds))
+  )
 }
 
-#' @inheritParams assess_rule
-#' @param results A list from `assess_rule()` for each rule.
-#' @param skipped A character vector of reasons, named by rule.
-#' @param folds An integer: the number of folds.
-#' @noRd
 new_comparison <- function(view, results, skipped, folds) {
-  error <- do.call(rbind, lapply(results, `[[`, "error"))
-  colnames(error) <- view$classes
-  error <- error[order(rowMeans(error)), , drop = FALSE]
-  # Half an error is added to each side, so that a class without errors is not taken as certain.
-  rates <- (t(error) * as.vector(view$sizes) + 0.5) / (as.vector(view$sizes) + 1)
+  field <- function(name) lapply(results, `[[`, name)
+  results <- results[order(rowMeans(do.call(rbind, field("error"))))]
+  error <- do.call(rbind, field("error"))
+  paired <- lapply(call_core(rust_compare, view, field("classes")), with_names, names(results))
+  is_mixed <- length(folds) < view$n && any(unlist(field("has_own_folds")))
   new_result(
     "comparison",
-    error = error, balanced = rowMeans(error),
-    se = sqrt(colSums(rates * (1 - rates) / as.vector(view$sizes))) / ncol(error),
-    n_features = vapply(results, `[[`, 0L, "n_features")[rownames(error)],
-    skipped = skipped, sizes = view$sizes, folds = folds
+    error = error, balanced = rowMeans(error), se = unlist(field("se")),
+    n_features = unlist(field("n_features")), skipped = skipped, sizes = view$sizes,
+    folds = length(folds), within_noise = paired$within_noise, difference_se = paired$se,
+    auc = vapply(field("auc"), mean, 0),
+    scheme = paste0(fold_scheme(view, folds), if (is_mixed) " (leave-one-out where it has a closed form)")
   )
 }
 
 #' @export
 as.data.frame.hdlss_comparison <- function(x, ...) {
-  by_class <- lapply(seq_len(ncol(x$error)), function(class) unname(x$error[, class]))
-  overall <- table_of(rule = rownames(x$error), n_features = x$n_features, balanced_error = x$balanced, se = x$se)
-  list2DF(c(overall, named(by_class, paste0("error_", colnames(x$error)))))
+  list2DF(c(
+    table_of(rule = rownames(x$error), n_features = x$n_features, balanced_error = x$balanced, se = x$se),
+    class_columns(x$error, "error_", colnames(x$error)),
+    table_of(auc = x[["auc"]], within_noise = x[["within_noise"]])
+  ))
 }
 
 #' @export
@@ -99,18 +114,27 @@ glance.hdlss_comparison <- function(x, ...) {
 
 #' @export
 summary.hdlss_comparison <- function(object, ...) {
-  samples <- sum(object$sizes)
-  scheme <- if (object$folds == samples) {
-    "Leave-one-out"
-  } else {
-    paste(object$folds, "folds or, where it has a closed form, leave-one-out,")
-  }
+  rules <- quoted(rownames(object$error))
+  close <- rules[-1L][object[["within_noise"]][-1L]]
+  table <- as.data.frame(object)
+  hidden <- c("within_noise", if (ncol(object$error) > 3L) paste0("error_", colnames(object$error)))
+  scheme <- if (is.null(object$scheme)) count_of(object$folds, "fold") else object$scheme
   new_report(
     object,
-    title = "Cross-validated error of each rule",
-    above = paste0(scheme, " on ", counted(samples, "sample"), ", with features selected anew in every fold."),
+    title = paste0("Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", scheme),
+    above = if (length(object[["within_noise"]]) > 1L) {
+      paste0(
+        "The best is ", rules[[1L]], ". By a paired comparison, ",
+        if (length(close)) and_list(close, 10L) else "no other rule",
+        if (length(close) > 1L) " are" else " is", " within noise of it."
+      )
+    },
+    table = table[!names(table) %in% hidden],
     below = c(
-      "The best rule's error is optimistic, since it was picked for being low. Differences under one se mean little.",
+      paste(
+        "Features are selected anew in every fold. The best rule's error is still optimistic, since",
+        "it was picked for being low."
+      ),
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     )
   )

@@ -3,12 +3,13 @@
 state <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
+  registry$rules <- built_in_rules()
+  state$is_worker <- FALSE
   state$is_checking <- any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))))
 }
 
-#' The limits that the core works under
-#' @noRd
-session <- function() {
+# The limits that the core works under.
+core_limits <- function() {
   threads <- getOption("hdlss.threads")
   if (!is.null(threads) && !is_thread_count(threads)) {
     abort("`options(hdlss.threads)` must be a whole number from 1 to 1024.", "NULL uses all cores.")
@@ -21,26 +22,16 @@ session <- function() {
   list(threads = threads, max_memory = max_memory)
 }
 
-#' @param value Any object.
-#' @noRd
 is_thread_count <- function(value) is_number(value) && value >= 1 && value <= 1024 && value == floor(value)
 
-#' Call a binding, and raise its failure if it has one
-#'
-#' @param binding A function from `extendr-wrappers.R`.
-#' @param ... Its arguments after the first.
-#' @param about A view, whose names of classes, samples and features go into a message.
-#' @noRd
-core <- function(binding, ..., about = NULL) {
-  result <- binding(session(), ...)
-  if (inherits(result, "hdlss_failure")) raise(result, about)
+# Call a binding, and raise its failure if it has one.
+call_core <- function(binding, ..., about = NULL) {
+  result <- binding(core_limits(), ...)
+  if (inherits(result, "hdlss_failure")) raise_failure(result, about)
   result
 }
 
-#' @param failure An `hdlss_failure` from the core.
-#' @param about A view, or `NULL`.
-#' @noRd
-raise <- function(failure, about) {
+raise_failure <- function(failure, about) {
   if (failure$kind == "Interrupted") {
     # The error is R's own for a time limit.
     if (inherits(failure$details, "error")) stop(failure$details)
@@ -56,18 +47,15 @@ raise <- function(failure, about) {
   abort(message, c(remedies[[failure$kind]], if (failure$kind == "Internal") failure$details$detail), failure$kind)
 }
 
-#' A class, sample or feature of a view, as its user knows it
-#'
-#' @param view A view.
-#' @param what A string: `"class"`, `"sample"` or `"feature"`.
-#' @param index An integer position in the view.
-#' @noRd
+# A class, sample or feature of a view, as its user knows it.
 name_in <- function(view, what, index) {
   if (what == "class") {
     return(paste("class", quoted(view$classes[[index]])))
   }
-  position <- stored_positions(view, paste0(what, "s"))[[index]]
+  axis <- paste0(what, "s")
+  position <- stored_positions(view, axis)[[index]]
   name <- view[[paste0(what, "_names")]][position]
+  if (!is.null(view$origins)) position <- view$origins[[axis]][[position]]
   paste0(what, " ", position, if (length(name)) paste0(" (", quoted(name), ")"))
 }
 
@@ -76,6 +64,11 @@ remedies <- list(
   NonFinite = "Impute these values, or drop their samples or features.",
   Magnitude = "Check that the samples differ, and rescale the data to between 1e-60 and 1e60.",
   ClassTooSmall = "Add samples to the class, merge it with another, or drop it.",
+  TooFewGroups = "Add independent samples to the class, merge it with another, or drop it.",
+  SplitGroup = "Put all the samples of a group in one fold.",
+  NeverHeldOut = "Give `folds` that hold out some samples of every class.",
+  TemporaryFile = "It takes 8 bytes a value. Start R with TMPDIR set to a folder that has room.",
+  UnknownName = "If this is a saved model, it is damaged or from a newer release: update hdlss.",
   TooManyClasses = "Use another method, or keep only the classes that you want to compare.",
   ConstantClass = "Check for duplicated samples.",
   NoVariance = "Check for duplicated samples, and for data that are constant.",
@@ -94,7 +87,3 @@ remedies <- list(
   Decomposition = "Rescale the features to similar sizes.",
   Internal = "This is a bug in hdlss. Please report it, with this detail: "
 )
-
-#' A seed for the core, drawn from R's generator
-#' @noRd
-draw_seed <- function() sum(floor(stats::runif(2L) * 2^26) * c(1, 2^26))

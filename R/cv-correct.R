@@ -3,9 +3,30 @@
 #' Leave-one-out trains on one sample fewer than there are, and with many features that makes its error
 #' too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
 #'
-#' The geometric, distance and Fisher rules are never refitted: closed forms give exactly the counts
-#' that refitting would. The other rules **repeat their feature selection in every fold**, so there is no
-#' selection bias. Leave-one-out needs 3 samples in each class, and leave-two-out 4.
+#' A rule that selects features **repeats its feature selection in every fold**, so there is no selection bias.
+#' For leave-one-out and leave-two-out the geometric, distance and Fisher rules are not refitted:
+#' closed forms give exactly what refitting would. Leave-one-out needs 3 samples in each class, and
+#' leave-two-out 4.
+#'
+#' @section Replicates, pairs and sites:
+#' If samples belong together, say so with `groups`. Otherwise a replicate is recognised by its twin
+#' and the error comes out far too low; with one sample of each class from a patient, far too high.
+#' With `groups` or `folds` the method is `"loo"`, which leaves out one group or fold at a time. The
+#' corrections assume independent samples, and are refused.
+#'
+#' Leaving out a group of one class makes that class the smaller in training, so the error is a
+#' little pessimistic: on pure noise, 0.55 to 0.6 and not 0.5. A count as `folds` keeps the classes
+#' in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
+#'
+#' @section Your own classifier:
+#' It is a function of `x` (a matrix with samples in rows) and `y` (a factor). Its result must answer
+#' `predict(fit, newdata)` with classes; with probabilities, as a matrix with a column named for each
+#' class; or with a list of `class` and, if it has them, `posterior`. Classes alone give no AUC.
+#' Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
+#'
+#' Given as `rule`, a function that has an argument `groups` gets those of its training samples.
+#' Given as `classifier`, a function that has an argument `rule`, `groups` or `folds` gets what you
+#' give under that name, as it is, and the cross-validation does not use it.
 #'
 #' @section Methods:
 #' * `"loo"`: leave-one-out, uncorrected.
@@ -29,10 +50,13 @@
 #'   number of features nears that of samples. The default also allows for its pull on the covariance.
 #'
 #' @inheritParams hdlss-input
-#' @param classifier A string: `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
-#'   `"spike"`. Or a function of `x` (a matrix with samples in rows) and `y` (a factor) whose result
-#'   answers `predict(fit, newdata)` with classes, or with a list that has `class`.
-#' @param method A string: see Methods.
+#' @param rule,classifier A string: `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`,
+#'   `"dlda"` or `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give
+#'   one of them.
+#' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
+#' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name of
+#'   such a sample column; or a list of the rows that each fold holds out. The default leaves out
+#'   each sample, or each group.
 #' @param ... Named arguments of the classifier, such as `cutoffs`, `b` or `n_features`.
 #' @param lambda For `"leave_lambda_out"`: `NULL` for the default, `"published"`, or a number from 0 to 1.
 #' @param max_pairs A number: the most pairs, in all classes together, that leave-two-out refits for. Beyond
@@ -44,7 +68,11 @@
 #' @returns A list with
 #'   * `error`, `raw` (the same before it is clipped to 0 and 1) and `loo`, each named by class;
 #'   * `interval`: Wilson's interval around `error`. It is approximate, since the folds are not independent;
-#'   * `predictions`, the leave-one-out class of each sample, and `confusion`, their table;
+#'   * `predictions`, the held-out class of each sample, and `confusion`, their table against `labels`;
+#'   * `scores`, the held-out scores as samples x classes, on the scale of `predict(type = "score")`;
+#'   * `auc`, the area under their ROC curve: one number for two classes, and else that of each class
+#'     against the rest. `plot(type = "roc")` draws the curves, and [augment()][hdlss-augment] lists
+#'     the samples;
 #'   * `leave_two_out`, `pairs` and `all_pairs` (whether that is all of them), or `lambda`, where they apply.
 #' @inherit fisher_lda references
 #' @examples
@@ -55,24 +83,62 @@
 #' cv_correct(study$x, study$y, "fisher", method = "cutoff_shift")$error
 #' cv_correct(study$x, study$y, "fair", n_features = 5)$error
 #' cv_correct(study$x, study$y, function(x, y) eddr(x, y, alpha = 0.1), method = "loo")$error
+#'
+#' # Three replicates of each of 12 patients, and no signal.
+#' patient <- rep(1:12, each = 3)
+#' x <- matrix(rnorm(12 * 200), 12)[patient, ] + rnorm(36 * 200, sd = 0.5)
+#' cv_correct(x, gl(2, 18), rule = "spike", groups = patient)
 #' @export
 cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out", ...,
                        lambda = NULL, max_pairs = 2000, level = 0.95, progress = interactive(),
-                       data = NULL, assay = NULL, BPPARAM = NULL) {
-  if (!is.function(classifier)) classifier <- check_choice(classifier, rule_names, "classifier")
-  method <- check_method(method, classifier)
-  level <- check_number(level, "level", "probability")
-  options <- list(
-    lambda = check_lambda(lambda, method), max_pairs = check_number(max_pairs, "max_pairs", "count"),
-    progress = check_flag(progress, "progress")
+                       data = NULL, assay = NULL, BPPARAM = NULL,
+                       rule = NULL, groups = NULL, folds = NULL) {
+  own <- list(rule = rule, groups = groups, folds = folds)
+  passed <- if (is.function(classifier)) passed_on(classifier, own, names(match.call()))
+  own[names(passed)] <- NULL
+  if (!is.null(own$rule) && !missing(classifier)) refuse_two_rules()
+  rule <- if (is.null(own$rule)) find_rule(classifier, "classifier") else find_rule(rule, "rule")
+  is_designed <- !is.null(own$groups) || !is.null(own$folds)
+  method <- list(
+    name = check_method(if (is_designed && missing(method)) "loo" else method, rule, is_designed),
+    max_pairs = check_number(max_pairs, "max_pairs", "count")
   )
-  view <- training_view(x, y, data, assay, BPPARAM)
-  require_class_size(view, if (method == "leave_two_out") 4L else 3L)
-  counts <- cross_validate(view, classifier, method, list(...), options)
-  new_cv(view, counts, if (is.function(classifier)) "custom" else classifier, method, level)
+  method$lambda <- check_lambda(lambda, method$name)
+  level <- check_number(level, "level", "probability")
+  progress <- check_flag(progress, "progress")
+  view <- training_view(x, y, data, assay, BPPARAM, study_design(own))
+  warn_if_passed_on(passed, view)
+  require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
+  folds <- if (is_designed) choose_folds(view, own$folds)
+  rule <- choose_rule(rule, view, c(list(...), passed))
+  new_cv(view, held_out_scores(view, rule, folds, method, progress), rule, method, level, folds)
 }
 
-rule_names <- c("geometric", "distance", "fisher", "nacc", "fair", "dlda", "spike")
+study_design <- function(arguments) {
+  list(groups = arguments$groups, fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds)
+}
+
+# The arguments that go to a function given as `classifier`, as they did before cv_correct() had
+# any of these names. Our own classifiers had no such arguments then, except for `rule`.
+passed_on <- function(classifier, own, given) {
+  formals <- names(formals(args(classifier)))
+  if (identical(environment(classifier), environment(cv_correct))) formals <- intersect(formals, "rule")
+  if ("..." %in% formals) formals <- c(formals, "rule")
+  own[names(own) %in% given & names(own) %in% formals]
+}
+
+warn_if_passed_on <- function(passed, view) {
+  for (name in names(passed)[lengths(passed) == view$n_given]) {
+    warn(
+      c(ticked(name), " went to your function, which has an argument of that name, and did not shape the folds."),
+      "To have it do so, give the function as `rule`.", "passed_on"
+    )
+  }
+}
+
+refuse_two_rules <- function() {
+  abort("`classifier` and `rule` are two names for one argument, and both are given.", "Give only `rule`.")
+}
 
 method_titles <- c(
   loo = "leave-one-out, uncorrected", leave_two_out = "corrected by leave-two-out (Method I)",
@@ -80,24 +146,27 @@ method_titles <- c(
   cutoff_shift = "corrected by a shifted cut-off (Method III)", plugin = "by the plug-in formula"
 )
 
-#' @inheritParams cv_correct
-#' @noRd
-check_method <- function(method, classifier) {
-  methods <- names(method_titles)
-  if (identical(classifier, "fisher")) {
-    return(check_choice(method, methods, "method"))
-  }
-  if (is_string(method) && method %in% methods[-(1:2)]) {
+check_method <- function(method, rule, is_designed) {
+  if (is_string(method) && method %in% setdiff(names(method_titles), rule$methods) && !is_designed) {
+    suited <- names(Filter(function(entry) method %in% entry$methods, registry$rules))
     abort(
-      c("`method = ", quoted(method), "` applies only to `classifier = \"fisher\"`."),
-      "This classifier takes \"loo\" or \"leave_two_out\"."
+      c("`method = ", quoted(method), "` applies only to `rule = ", and_list(quoted(suited)), "`."),
+      c("This classifier takes ", paste(quoted(rule$methods), collapse = " or "), ".")
     )
   }
-  check_choice(method, methods[1:2], "method")
+  method <- check_choice(method, if (is_designed) names(method_titles) else rule$methods, "method")
+  if (is_designed && method != "loo") {
+    abort(
+      c(
+        "`method = ", quoted(method), "` corrects leave-one-out on independent samples, so it ",
+        "does not go with `groups` or `folds`."
+      ),
+      "Leave `method` out: one group or fold is then left out at a time."
+    )
+  }
+  method
 }
 
-#' @inheritParams cv_correct
-#' @noRd
 check_lambda <- function(lambda, method) {
   if (is.null(lambda)) {
     return(NULL)
@@ -106,87 +175,44 @@ check_lambda <- function(lambda, method) {
   if (is.character(lambda)) check_choice(lambda, "published", "lambda") else check_number(lambda, "lambda", "share")
 }
 
-#' @param view A labelled view.
-#' @inheritParams cv_correct
-#' @param arguments A list: the classifier's arguments.
-#' @param options A list of `lambda`, `max_pairs` and `progress`.
-#' @returns A list with `predictions` and, where they apply, `leave_two_out`, `pairs`, `raw` and `lambda`.
-#' @noRd
-cross_validate <- function(view, classifier, method, arguments, options) {
-  if (is.function(classifier) || classifier %in% c("nacc", "fair", "dlda", "spike")) {
-    return(cv_by_refitting(view, as_refitter(classifier, arguments), method, options))
-  }
-  if (classifier == "fisher") {
-    settings <- do.call(fisher_settings, check_arguments(arguments, c("b", "cutoff"), classifier))
-    if (method %in% c("leave_lambda_out", "plugin") && (settings$b != 1 || settings$cutoff != 0)) {
-      abort(
-        c("`method = ", quoted(method), "` applies only when `b = 1` and `cutoff = 0`."),
-        "Use \"loo\", \"leave_two_out\" or \"cutoff_shift\"."
-      )
-    }
-    return(core(rust_cv_fisher, fisher_view(view), c(settings, options["lambda"]), method, about = view))
-  }
-  cutoffs <- check_arguments(arguments, "cutoffs", classifier)$cutoffs
-  cutoffs <- check_per_class(if (is.null(cutoffs)) 0 else cutoffs, "cutoffs", "finite", view$classes)
-  summary <- summarise(view, products = if (method == "leave_two_out") "class_grams")
-  core(rust_cv_distance, summary, classifier, cutoffs, about = view)
-}
-
-#' @inheritParams cross_validate
-#' @param allowed A character vector.
-#' @noRd
-check_arguments <- function(arguments, allowed, classifier) {
-  given <- names(arguments)
-  if (length(given) != length(arguments) || !all(given %in% allowed) || anyDuplicated(given)) {
-    unknown <- setdiff(given, c(allowed, ""))
-    abort(
-      c(
-        "The ", quoted(classifier), " classifier does not take ",
-        if (length(unknown)) listed(paste0("`", unknown, "`")) else "unnamed or repeated arguments", "."
-      ),
-      c("It takes ", listed(paste0("`", allowed, "`")), ".")
-    )
-  }
-  # No probabilities are needed in a fold.
-  arguments[given != "calibrate"]
-}
-
-#' @inheritParams cross_validate
-#' @inheritParams cv_correct
-#' @param counts A list from `cross_validate()`.
-#' @noRd
-new_cv <- function(view, counts, classifier, method, level) {
+new_cv <- function(view, found, rule, method, level, folds) {
   classes <- view$classes
   sizes <- as.double(view$sizes)
-  by_class <- function(values) if (!is.null(values)) named(values, classes)
-  loo <- class_errors(view, counts$predictions)
-  two_out <- counts[["leave_two_out"]]
-  raw <- switch(method, loo = loo, leave_two_out = core(rust_extrapolate, loo, two_out, sizes), counts$raw)
-  error <- pmin.int(pmax.int(raw, 0), 1)
-  cells <- tabulate(view$labels + length(classes) * (counts$predictions - 1L), length(classes)^2)
-  predictions <- rep(NA_integer_, view$stored_shape[[1L]])
-  predictions[stored_positions(view, "samples")] <- counts$predictions
-  pairs <- if (method == "leave_two_out") min(counts$pairs, sum(choose(sizes, 2)))
+  by_class <- function(values) if (!is.null(values)) with_names(values, classes)
+  tally <- tally_errors(view, found)
+  two_out <- found[["leave_two_out"]]
+  raw <- if (!is.null(two_out)) call_core(rust_extrapolate, tally$error, two_out, sizes) else found$raw
+  raw <- by_class(if (is.null(raw)) tally$error else raw)
+  error <- by_class(pmin.int(pmax.int(raw, 0), 1))
+  pairs <- if (!is.null(two_out)) min(found$pairs, sum(choose(sizes, 2)))
+  place <- match(seq_len(view$n_given), view$rows)
+  scores <- found$scores[place, , drop = FALSE]
+  dimnames(scores) <- list(view$sample_names, classes)
   new_result(
     c("cv", "estimate"),
-    error = by_class(error), raw = by_class(raw), loo = by_class(loo), leave_two_out = by_class(two_out),
-    interval = matrix(
-      core(rust_intervals, error, sizes, level), ncol = 2L, dimnames = list(classes, c("lower", "upper"))
-    ),
-    predictions = as_classes(predictions, view),
-    confusion = `class<-`(
-      matrix(cells, length(classes), dimnames = list(truth = classes, predicted = classes)), "table"
-    ),
-    n = view$sizes, classifier = classifier, method = method, level = level, lambda = by_class(counts$lambda),
-    pairs = pairs, all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2))
+    error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
+    interval = error_intervals(error, tally$sizes, level),
+    predictions = as_classes(found$classes[place], view), confusion = tally$confusion,
+    n = view$sizes, classifier = rule$name, method = method$name, level = level,
+    lambda = by_class(found$lambda), pairs = pairs,
+    all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2)),
+    scores = scores, auc = tally$auc, labels = as_classes(view$labels[place], view),
+    scheme = if (!is.null(folds)) fold_scheme(view, folds),
+    independent = if (!is.null(view$groups)) by_class(tally$sizes)
   )
 }
 
-#' @param view A labelled view.
-#' @param predictions An integer vector of classes.
-#' @noRd
-class_errors <- function(view, predictions) {
-  tabulate(view$labels[predictions != view$labels], length(view$classes)) / as.vector(view$sizes)
+# The labelled samples' scores, in the form that the core reads.
+cv_held_out <- function(cv) {
+  if (is.null(cv[["scores"]])) {
+    abort("This result was saved by an earlier release, and has no scores.", "Run cv_correct() again.")
+  }
+  rows <- which(!is.na(cv$labels))
+  classes <- colnames(cv$scores)
+  list(
+    scores = cv$scores[rows, , drop = FALSE], labels = match(cv$labels[rows], classes),
+    classes = classes, rows = rows
+  )
 }
 
 #' @export
@@ -199,18 +225,28 @@ as.data.frame.hdlss_cv <- function(x, ...) {
 
 #' @export
 summary.hdlss_cv <- function(object, ...) {
+  is_corrected <- object$method != "loo"
+  scheme <- if (is.null(object$scheme)) method_titles[[object$method]] else paste("by", object$scheme)
+  table <- as.data.frame(object)
+  untested <- sum(object$n) - sum(object$confusion)
   new_report(
     object,
-    title = paste0("Error of the ", object$classifier, " classifier, ", method_titles[[object$method]]),
+    title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
+    table = if (is_corrected) table else table[1:5], confusion = object$confusion,
     below = c(
+      if (!is.null(object[["auc"]])) auc_phrase(object$auc),
       paste0(
-        "lower and upper are an approximate ", percent(object$level), " interval. raw is the error before it is ",
-        "clipped to 0 and 1, and loo is plain leave-one-out."
+        "lower and upper are an approximate ", percent(object$level), " interval",
+        if (!is.null(object$independent)) ", which counts groups and not samples", ".",
+        if (is_corrected) {
+          " raw is the error before it is clipped to 0 and 1. loo, and the counts, are plain leave-one-out."
+        }
       ),
+      if (untested > 0L) paste0("Never held out, and not counted: ", count_of(untested, "sample"), "."),
       if (isFALSE(object$all_pairs)) {
         paste0(
-          "Leave-two-out used a balanced random subset: ", whole(object$pairs), " of the ",
-          whole(sum(choose(object$n, 2))),
+          "Leave-two-out used a balanced random subset: ", with_commas(object$pairs), " of the ",
+          with_commas(sum(choose(object$n, 2))),
           " pairs. Raise `max_pairs` to use more."
         )
       }

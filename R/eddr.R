@@ -61,9 +61,10 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   require_two_classes(view, "eddr()")
   require_class_size(view, 2L)
   protected <- check_protected(protect, view$classes)
-  summary <- summarise(view, products = if (core(rust_eddr_needs_scatter, target)) smaller_side(view))
-  fitted <- core(rust_eddr, summary, protected, target, about = view)
-  error <- if (is.null(fitted$held_out)) core(rust_eddr_errors, fitted$statistic, fitted$cutoff) else fitted$held_out
+  summary <- summarise(view, products = if (call_core(rust_eddr_needs_scatter, target)) smaller_side(view))
+  fitted <- call_core(rust_eddr, summary, protected, target, about = view)
+  error <- fitted$held_out_errors
+  if (is.null(error)) error <- call_core(rust_eddr_errors, fitted$statistic, fitted$cutoff)
   if (fitted$lacks_margin) {
     warn(
       "The error's estimated variance is not positive, so the cut-off has no margin for `confidence`.",
@@ -73,16 +74,14 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
   new_classifier(
-    c("eddr", "centroids"), view, list(means = summary$means, lines = fitted$lines, thresholds = thresholds),
-    cutoff = fitted$cutoff, error = named(error[c(protected, 3L - protected)], view$classes),
+    c("eddr", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
+    cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], view$classes),
     protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
-    method = target$method, statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]])
+    method = target$method, statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
+    held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL
   )
 }
 
-#' @param protect What the user gave.
-#' @param classes A character vector.
-#' @noRd
 check_protected <- function(protect, classes) {
   if (is.null(protect)) {
     return(1L)

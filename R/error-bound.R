@@ -24,36 +24,34 @@
 #' @export
 error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NULL,
                         data = NULL, assay = NULL, BPPARAM = NULL) {
-  rule <- check_choice(rule, c("geometric", "distance", "dlda"), "rule")
+  rule <- check_choice(rule, rules_with("bound"), "rule")
   source <- population_or_view(x, y, data, assay, BPPARAM)
   sizes <- check_sizes(n, source)
-  error <- if (rule != "dlda") {
-    core(rust_distance_bounds, geometry_of(source), rule, sizes)
-  } else if (is_population(source) && length(source$covariances) == 1L) {
-    core(rust_dlda_bounds, source, sizes, about = source)
-  } else {
+  error <- registry$rules[[rule]]$bound(source, sizes)
+  new_result(
+    c("bound", "estimate"), error = with_names(error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]]
+  )
+}
+
+dlda_bound <- function(source, sizes) {
+  if (!is_population(source) || length(source$covariances) != 1L) {
     abort(
       "`rule = \"dlda\"` needs a population with one covariance for all classes.",
-      "Make one with hd_population(), or on data use `cv_correct(classifier = \"dlda\")`."
+      "Make one with hd_population(), or on data use `cv_correct(rule = \"dlda\")`."
     )
   }
-  new_result(
-    c("bound", "estimate"), error = named(error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]]
-  )
+  call_core(rust_dlda_bounds, source, sizes, about = source)
 }
 
 #' @export
 summary.hdlss_bound <- function(object, ...) {
   new_report(
     object,
-    title = paste(
-      "Asymptotic bound on the error of",
-      if (object$rule == "dlda") "diagonal LDA" else paste("the", object$rule, "rule")
-    ),
+    title = paste("Asymptotic bound on the error of the", object$rule, "rule"),
     above = source_line(object),
     below = paste(
-      "The bound holds in the limit of many features.",
-      if (object$rule != "dlda") "It can be far too low when they are correlated: prefer error_hyf() or cv_correct()."
+      "The bound holds in the limit of many features, and can be far too low when they are",
+      "correlated."
     )
   )
 }

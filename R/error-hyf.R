@@ -41,28 +41,26 @@ error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BP
   classes <- source$classes
   cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", classes)
   sizes <- check_sizes(n, source)
-  core(rust_require_few_classes, length(classes))
+  call_core(rust_require_few_classes, length(classes))
   geometry <- geometry_of(source)
-  found <- core(rust_hyf, geometry, sizes, cutoffs)
+  found <- call_core(rust_hyf, geometry, sizes, cutoffs)
   new_result(
     c("hyf", "estimate"),
-    error = named(found$error, classes), n = sizes, cutoffs = cutoffs, repaired = named(found$repaired, classes),
-    integration_error = named(found$integration_error, classes), sizes = source[["sizes"]],
+    error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs, repaired = with_names(found$repaired, classes),
+    integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]],
     # It grows with the cube of the number of classes, and only the plot needs it.
     geometry = if (length(classes) <= most_plotted_classes) geometry
   )
 }
 
-#' Where an estimate's moments came from
-#' @param x A result with `n`, and with `sizes` unless it is of a population.
-#' @noRd
+# Where an estimate's moments came from.
 source_line <- function(x) {
   if (is.null(x$sizes)) {
     "From the population's true moments, for n training samples a class."
   } else if (all(x$n == x$sizes)) {
-    paste0("Estimated from ", counted(sum(x$sizes), "sample"), ".")
+    paste0("Estimated from ", count_of(sum(x$sizes), "sample"), ".")
   } else {
-    paste0("Estimated from ", counted(sum(x$sizes), "sample"), ", and projected to n training samples a class.")
+    paste0("Estimated from ", count_of(sum(x$sizes), "sample"), ", and projected to n training samples a class.")
   }
 }
 
@@ -83,7 +81,7 @@ summary.hdlss_hyf <- function(object, ...) {
     below = c(
       "The error is the chance that a new sample of the class is put in another. It describes no other rule.",
       if (any(object$repaired)) {
-        paste0("The correlation matrix had to be repaired for ", counted(sum(object$repaired), "class", "classes"), ".")
+        paste0("The correlation matrix had to be repaired for ", count_of(sum(object$repaired), "class", "classes"), ".")
       }
     )
   )

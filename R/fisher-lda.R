@@ -20,30 +20,36 @@
 #' predict(fit, flowers[c(1, 21, 100), ], type = "prob")
 #' @export
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL) {
-  settings <- fisher_settings(b, cutoff)
-  view <- fisher_view(training_view(x, y, data, assay, BPPARAM))
-  fitted <- core(rust_fisher_fit, view, settings, about = view)
+  view <- training_view(x, y, data, assay, BPPARAM)
+  settings <- fisher_settings(view, b, cutoff)
+  fitted <- call_core(rust_fisher_fit, in_memory(view), settings, about = view)
   new_classifier(
     "fisher", view, fitted$model,
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
-    coefficients = named(fitted$coefficients, feature_names(view)), held_out = fitted$held_out
+    coefficients = with_names(fitted$coefficients, feature_names(view)), held_out = fitted$held_out,
+    shifts = c(settings$cutoff, 0)
   )
 }
 
-#' @inheritParams fisher_lda
-#' @noRd
-fisher_settings <- function(b = 1, cutoff = 0) {
-  list(b = check_number(b, "b", "positive"), cutoff = check_number(cutoff, "cutoff", "finite"))
-}
-
-#' The view in memory, once it is known to suit Fisher's rule
-#' @param view A labelled view.
-#' @noRd
-fisher_view <- function(view) {
+fisher_settings <- function(view, b, cutoff) {
+  b <- check_number(b, "b", "positive")
+  cutoff <- check_number(cutoff, "cutoff", "finite")
   require_two_classes(view, "Fisher's rule")
   require_class_size(view, 2L)
-  core(rust_fisher_requires, as.double(view$n), as.double(view$p))
-  in_memory(view)
+  call_core(rust_fisher_requires, as.double(view$n), as.double(view$p))
+  list(kind = "fisher", b = b, cutoff = cutoff)
+}
+
+fisher_closed_form <- function(view, settings, method) {
+  is_plain <- settings$b == 1 && settings$cutoff == 0
+  if (method$name %in% c("leave_lambda_out", "plugin") && !is_plain) {
+    abort(
+      c("`method = ", quoted(method$name), "` applies only when `b = 1` and `cutoff = 0`."),
+      "Use \"loo\", \"leave_two_out\" or \"cutoff_shift\"."
+    )
+  }
+  settings$lambda <- method$lambda
+  call_core(rust_cv_fisher, in_memory(view), settings, method$name, about = view)
 }
 
 #' @export

@@ -34,19 +34,32 @@ geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL) {
   rule <- check_distance_rule(rule)
   view <- training_view(x, y, data, assay, BPPARAM)
-  cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", view$classes)
+  cutoffs <- distance_settings(view, rule, cutoffs)$cutoffs
   require_class_size(view, 2L)
   summary <- summarise(view)
-  fitted <- core(rust_distance_fit, summary, rule, about = view)
+  fitted <- call_core(rust_distance_fit, summary, rule, about = view)
   fitted$lines$intercepts <- fitted$lines$intercepts + unname(cutoffs)
   new_classifier(
-    c("geomclass", "centroids"), view, list(means = summary$means, lines = fitted$lines),
-    rule = rule, cutoffs = cutoffs, traces = named(fitted$traces, view$classes), held_out = fitted$held_out
+    c("geomclass", "centroids"), view, centroid_model(summary, fitted$lines),
+    rule = rule, cutoffs = cutoffs, traces = with_names(fitted$traces, view$classes),
+    held_out = fitted$held_out, shifts = cutoffs
   )
 }
 
-#' @param rule What the user gave.
-#' @noRd
+centroid_model <- function(summary, lines, thresholds = NULL) {
+  list(kind = "centroids", means = summary$means, lines = lines, thresholds = thresholds)
+}
+
+distance_settings <- function(view, rule, cutoffs) {
+  cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", view$classes)
+  list(kind = "centroids", rule = rule, cutoffs = cutoffs)
+}
+
+distance_closed_form <- function(view, settings, method) {
+  summary <- summarise(view, products = if (method$name == "leave_two_out") "class_grams")
+  call_core(rust_cv_distance, summary, settings$rule, settings$cutoffs, about = view)
+}
+
 check_distance_rule <- function(rule) check_choice(rule, c("geometric", "distance"), "rule")
 
 #' @export
@@ -63,7 +76,7 @@ as.data.frame.hdlss_geomclass <- function(x, ...) {
 summary.hdlss_geomclass <- function(object, ...) {
   new_report(
     object,
-    title = if (object$rule == "geometric") "Geometric classifier" else "Distance classifier",
+    title = registry$rules[[object$rule]]$title,
     above = training_line(object)
   )
 }

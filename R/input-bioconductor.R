@@ -1,14 +1,10 @@
 # The parts of Bioconductor's containers.
 
-#' @param x Any object.
-#' @noRd
 is_bioconductor <- function(x) {
   isS4(x) && (methods::is(x, "SummarizedExperiment") || methods::is(x, "ExpressionSet"))
 }
 
-#' The columns that a label may be taken from
-#' @param x Any container.
-#' @noRd
+# The columns that a label may be taken from.
 sample_table <- function(x) {
   if (is.data.frame(x)) {
     x
@@ -19,9 +15,7 @@ sample_table <- function(x) {
   }
 }
 
-#' A container's matrices as a plain list, none of them copied
-#' @param x A `SummarizedExperiment` or an `ExpressionSet`.
-#' @noRd
+# A container's matrices as a plain list, none of them copied.
 assays_of <- function(x) {
   if (!methods::is(x, "ExpressionSet")) {
     return(as.list(SummarizedExperiment::assays(x, withDimnames = FALSE)))
@@ -29,8 +23,6 @@ assays_of <- function(x) {
   as.list(Biobase::assayData(x))[Biobase::assayDataElementNames(x)]
 }
 
-#' @inheritParams as_view
-#' @noRd
 bioconductor_view <- function(x, assay, name, trained_on) {
   assays <- assays_of(x)
   if (is.null(assay)) assay <- default_assay(x, assays, trained_on)
@@ -41,9 +33,6 @@ bioconductor_view <- function(x, assay, name, trained_on) {
   view
 }
 
-#' @inheritParams bioconductor_view
-#' @param assays A list of matrices.
-#' @noRd
 default_assay <- function(x, assays, trained_on) {
   available <- names(assays)
   if (isTRUE(trained_on %in% available)) {
@@ -53,7 +42,7 @@ default_assay <- function(x, assays, trained_on) {
     abort(
       c(
         "The classifier was trained on the assay ", quoted(trained_on), ", and `newdata` has ",
-        listed(quoted(available)), "."
+        and_list(quoted(available)), "."
       ),
       "Add that assay, or name its equivalent as `assay`."
     )
@@ -61,9 +50,7 @@ default_assay <- function(x, assays, trained_on) {
   if (methods::is(x, "ExpressionSet")) "exprs" else first_assay(assays)
 }
 
-#' Counts and log counts often sit side by side, and the wrong one would go unnoticed
-#' @inheritParams default_assay
-#' @noRd
+# Counts and log counts often sit side by side, and the wrong one would go unnoticed.
 first_assay <- function(assays) {
   if (length(assays) > 1L) {
     name <- if (!is.null(names(assays))) paste0(", ", quoted(names(assays)[[1L]]))
@@ -72,15 +59,12 @@ first_assay <- function(assays) {
   1L
 }
 
-#' @inheritParams default_assay
-#' @param assay What the user gave.
-#' @noRd
 assay_position <- function(assays, assay) {
   available <- names(assays)
   position <- if (is_string(assay)) match(assay, available) else if (is_number(assay)) match(assay, seq_along(assays))
   if (!is_number(position)) {
     abort(
-      c("The data have ", counted(length(assays), "assay"), ", and `assay` does not pick one."),
+      c("The data have ", count_of(length(assays), "assay"), ", and `assay` does not pick one."),
       if (length(available)) c("Set it to one of ", paste(quoted(available), collapse = ", "), ".")
     )
   }

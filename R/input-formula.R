@@ -1,9 +1,5 @@
 # Formulas, read directly: terms() overflows the stack on tens of thousands of columns.
 
-#' @param formula A formula.
-#' @param data A container.
-#' @param assay A string, an integer or `NULL`.
-#' @noRd
 read_formula <- function(formula, data, assay) {
   if (length(formula) != 3L) abort("The formula names no labels.", "Write it as `class ~ .`.")
   if (is.null(data)) abort("A formula needs `data`.", "Give the data frame that holds its columns.")
@@ -12,7 +8,7 @@ read_formula <- function(formula, data, assay) {
   response <- all.vars(formula[[2L]])
   columns <- as.list(table)[names(table) %in% response]
   if (anyDuplicated(names(columns))) {
-    abort(c("`data` has more than one column named ", listed(quoted(unique(names(columns)))), "."), "Rename them.")
+    abort(c("`data` has more than one column named ", and_list(quoted(unique(names(columns)))), "."), "Rename them.")
   }
   # A column of a bare matrix would be found outside it, if at all, and then stay among the features.
   if (is.null(table) && any(response %in% view$feature_names)) {
@@ -27,12 +23,7 @@ read_formula <- function(formula, data, assay) {
   list(view = select_features(view, features), labels = labels)
 }
 
-#' The columns that the right side of a formula picks
-#'
-#' @param side A language object.
-#' @param names A character vector: the names of all columns.
-#' @param all An integer vector: the columns that a dot stands for.
-#' @noRd
+# The columns that the right side of a formula picks.
 formula_columns <- function(side, names, all) {
   # A long sum is a deep tree, so it is unrolled in a loop.
   terms <- list()
@@ -54,22 +45,17 @@ formula_columns <- function(side, names, all) {
   intersect(mentioned, mentioned[is_last & rep(added, lengths(columns))])
 }
 
-#' @param wanted,names Character vectors.
-#' @noRd
 named_columns <- function(wanted, names) {
   unclear <- wanted[!wanted %in% names | wanted %in% names[duplicated(names)]]
   if (length(unclear)) {
     abort(
-      c("The formula's ", listed(quoted(unclear)), " must each name exactly one column of `data`."),
+      c("The formula's ", and_list(quoted(unclear)), " must each name exactly one column of `data`."),
       "Check the spelling, and that the names are not duplicated."
     )
   }
   match(wanted, names)
 }
 
-#' @param term A language object other than a column's name.
-#' @inheritParams formula_columns
-#' @noRd
 compound_columns <- function(term, names, all) {
   if (identical(term, quote(.))) {
     all

@@ -1,11 +1,9 @@
 # Labels, from any of their types to class numbers.
 
-#' @param view A view of all the samples.
-#' @param labels What the user gave.
-#' @noRd
 add_labels <- function(view, labels) {
   labels <- as_label_factor(labels)
   check_label_count(view, length(labels))
+  view$n_given <- view$n
   levels <- levels(labels)
   codes <- as.integer(labels)
   plain <- plain_text(levels)
@@ -17,7 +15,7 @@ add_labels <- function(view, labels) {
     plain <- plain[!blank]
   }
   if (anyNA(codes)) {
-    warn(c("Left out ", counted(sum(is.na(codes)), "sample"), " with a missing label."))
+    warn(c("Left out ", count_of(sum(is.na(codes)), "sample"), " with a missing label."))
     view <- select_samples(view, which(!is.na(codes)))
     codes <- codes[!is.na(codes)]
   }
@@ -26,13 +24,11 @@ add_labels <- function(view, labels) {
   classes <- levels[used]
   check_classes(classes, plain[used])
   c(view, list(
-    labels = match(codes, used), classes = classes, sizes = named(sizes[used], classes),
-    levels = levels, ordered = is.ordered(labels)
+    labels = match(codes, used), classes = classes, sizes = with_names(sizes[used], classes),
+    levels = levels, ordered = is.ordered(labels), rows = stored_positions(view, "samples")
   ))
 }
 
-#' @inheritParams add_labels
-#' @noRd
 as_label_factor <- function(labels) {
   if (is.factor(labels)) {
     return(labels)
@@ -47,12 +43,10 @@ as_label_factor <- function(labels) {
   factor(as.vector(labels), exclude = if (is.double(labels)) c(NA, NaN) else NA)
 }
 
-#' @inheritParams add_labels
-#' @noRd
 check_label_type <- function(labels) {
   if (!(is.character(labels) || holds_numbers(labels)) || NCOL(labels) != 1L) {
     abort(
-      c("The labels must be a factor or a character, integer or logical vector, and are ", described(labels), "."),
+      c("The labels must be a factor or a character, integer or logical vector, and are ", class_phrase(labels), "."),
       "Give one label for each sample as `y`."
     )
   }
@@ -61,13 +55,10 @@ check_label_type <- function(labels) {
   }
 }
 
-#' @param view A view.
-#' @param count An integer: the number of labels.
-#' @noRd
 check_label_count <- function(view, count) {
   if (count != view$n) {
     abort(
-      c("There are ", counted(count, "label"), " for ", counted(view$n, "sample"), "."),
+      c("There are ", count_of(count, "label"), " for ", count_of(view$n, "sample"), "."),
       if (count == view$p && !view$samples_in_columns) {
         "The features seem to be in rows. Samples go in rows: try `t(x)`."
       } else {
@@ -77,21 +68,15 @@ check_label_count <- function(view, count) {
   }
 }
 
-#' Text in lower case, without outer spaces
-#' @param text A character vector.
-#' @noRd
+# Text in lower case, without outer spaces.
 plain_text <- function(text) tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE))
 
-#' Text from a file in an unknown encoding must not break a comparison
-#' @inheritParams plain_text
-#' @noRd
+# Text from a file in an unknown encoding must not break a comparison.
 as_utf8 <- function(text) {
   text <- enc2utf8(text)
   if (all(validUTF8(text))) text else iconv(text, "UTF-8", "UTF-8", sub = "byte")
 }
 
-#' @param classes,plain Character vectors: the classes, and their `plain_text()`.
-#' @noRd
 check_classes <- function(classes, plain) {
   if (length(classes) < 2L) {
     abort(
@@ -101,29 +86,21 @@ check_classes <- function(classes, plain) {
   }
   if (anyDuplicated(plain)) {
     warn(
-      c("These labels differ only in case or outer spaces: ", listed(quoted(classes[is_repeated(plain)]), 10L), "."),
+      c("These labels differ only in case or outer spaces: ", and_list(quoted(classes[is_repeated(plain)]), 10L), "."),
       "They are treated as different classes. If that is a slip, clean them with trimws() and tolower()."
     )
   }
 }
 
-#' @param values A vector.
-#' @noRd
 is_repeated <- function(values) duplicated(values) | duplicated(values, fromLast = TRUE)
 
-#' Class numbers as a factor with the user's levels
-#' @param codes An integer vector.
-#' @param source A view or a classifier.
-#' @noRd
+# Class numbers as a factor with the user's levels.
 as_classes <- function(codes, source) {
   codes <- match(source$classes, source$levels)[codes]
   attributes(codes) <- list(levels = source$levels, class = c(if (source$ordered) "ordered", "factor"))
   codes
 }
 
-#' @param view A labelled view.
-#' @param needed An integer.
-#' @noRd
 require_class_size <- function(view, needed) {
   if (any(view$sizes < needed)) {
     class <- which(view$sizes < needed)[[1L]]
@@ -137,14 +114,11 @@ require_class_size <- function(view, needed) {
   }
 }
 
-#' @param view A labelled view.
-#' @param method A string: what needs two classes.
-#' @noRd
 require_two_classes <- function(view, method) {
   if (length(view$classes) != 2L) {
     abort(
       c(
-        method, " needs exactly two classes, and `y` has ", length(view$classes), ": ", listed(quoted(view$classes)),
+        method, " needs exactly two classes, and `y` has ", length(view$classes), ": ", and_list(quoted(view$classes)),
         "."
       ),
       "Keep two of them, or use mrac(), geomclass(), nacc() or spikeclass(), which take any number.",

@@ -1,10 +1,5 @@
 # New data, lined up with the features of a classifier.
 
-#' @param fit A classifier.
-#' @param newdata What the user gave.
-#' @param assay A string, an integer or `NULL`.
-#' @returns A view of the features that the rule uses, in its order.
-#' @noRd
 newdata_view <- function(fit, newdata, assay = NULL) {
   if (missing(newdata) || is.null(newdata)) {
     abort("`newdata` is missing.", "A classifier keeps no copy of its data: give the samples to classify.")
@@ -20,18 +15,14 @@ newdata_view <- function(fit, newdata, assay = NULL) {
   view
 }
 
-#' @inheritParams newdata_view
-#' @param view A view of all of `newdata`.
-#' @returns An integer vector, or `NULL` for all features as they stand.
-#' @noRd
 match_features <- function(fit, view) {
   known <- fit$feature_names
   given <- view$feature_names
-  used <- fit[["features"]]
+  used <- fit$model[["features"]]
   if (is.null(known) || is.null(given) || identical(known, given)) {
     if (view$p != fit$p) {
       abort(
-        c("`newdata` has ", counted(view$p, "feature"), ", and the classifier was trained on ", whole(fit$p), "."),
+        c("`newdata` has ", count_of(view$p, "feature"), ", and the classifier was trained on ", with_commas(fit$p), "."),
         transposed_hint(fit, view, "Give the same features in the same order, or name them on both sides.")
       )
     }
@@ -42,23 +33,21 @@ match_features <- function(fit, view) {
   ambiguous <- is_repeated(known)[used] | is_repeated(given)[positions] %in% TRUE
   if (any(ambiguous)) {
     abort(
-      c("Duplicated feature names cannot be matched: ", listed(quoted(unique(known[used][ambiguous]))), "."),
+      c("Duplicated feature names cannot be matched: ", and_list(quoted(unique(known[used][ambiguous]))), "."),
       "Give `newdata` exactly the training data's columns in the same order, or make the names unique."
     )
   }
   if (anyNA(positions)) {
     absent <- known[used][is.na(positions)]
     abort(
-      c("`newdata` lacks ", counted(length(absent), "feature"), " that the rule uses: ", listed(quoted(absent)), "."),
+      c("`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ", and_list(quoted(absent)), "."),
       transposed_hint(fit, view, "Add them, or correct their names.")
     )
   }
   positions
 }
 
-#' Match exactly, and then what is left through `make.names()` where that is one to one
-#' @param known,given Character vectors.
-#' @noRd
+# Match exactly, and then what is left through `make.names()` where that is one to one.
 match_names <- function(known, given) {
   positions <- match(known, given)
   if (anyNA(positions)) {
@@ -70,9 +59,6 @@ match_names <- function(known, given) {
   positions
 }
 
-#' @inheritParams match_features
-#' @param otherwise A string: the remedy if the data are not transposed.
-#' @noRd
 transposed_hint <- function(fit, view, otherwise) {
   if (view$n == fit$p && !view$samples_in_columns) {
     "The features seem to be in rows. Samples go in rows: try `t(newdata)`."

@@ -1,11 +1,10 @@
 # A view: the user's values in place, and which of their samples and features are in use.
+#
+# `storage` says what `values` is: "dense", a matrix; "columns", a list of them; "sparse", the slots
+# of a dgCMatrix; "delayed", a DelayedMatrix; or "file", a temporary copy of one. add_labels() makes
+# it a labelled view, with `labels` (integers), `classes`, `sizes`, `levels`, and `rows`, the place
+# of each sample among the `n_given`. It may also have `groups` (integers) and `group_names`.
 
-#' @param values A matrix, a list of columns, the slots of a `dgCMatrix`, or a `DelayedMatrix`.
-#' @param storage A string: `"dense"`, `"columns"`, `"sparse"` or `"delayed"`.
-#' @param shape An integer vector: rows and columns as stored.
-#' @param names A list of the row and column names.
-#' @param samples_in_columns A flag.
-#' @noRd
 new_view <- function(values, storage, shape, names, samples_in_columns = FALSE) {
   axes <- if (samples_in_columns) 2:1 else 1:2
   list(
@@ -17,11 +16,19 @@ new_view <- function(values, storage, shape, names, samples_in_columns = FALSE) 
   )
 }
 
-#' @param x What the user gave.
-#' @param assay A string, an integer or `NULL`.
-#' @param name A string: the argument's name.
-#' @param trained_on A string or `NULL`: the assay that a classifier was trained on.
-#' @noRd
+# The view with a copy of just the values that it shows. Messages still name the user's positions.
+with_values <- function(view, values, storage, samples_in_columns = FALSE) {
+  axes <- if (samples_in_columns) 2:1 else 1:2
+  names <- list(sample_names(view), feature_names(view))
+  copy <- new_view(values, storage, c(view$n, view$p)[axes], names[axes], samples_in_columns)
+  copy$origins <- sapply(c("samples", "features"), simplify = FALSE, function(axis) {
+    positions <- stored_positions(view, axis)
+    if (is.null(view$origins)) positions else view$origins[[axis]][positions]
+  })
+  view[names(copy)] <- copy
+  view
+}
+
 as_view <- function(x, assay, name, trained_on = NULL) {
   if (is_bioconductor(x)) {
     return(bioconductor_view(x, assay, name, trained_on))
@@ -36,9 +43,6 @@ as_view <- function(x, assay, name, trained_on = NULL) {
   matrix_view(x, name)
 }
 
-#' @inheritParams as_view
-#' @inheritParams new_view
-#' @noRd
 matrix_view <- function(x, name, samples_in_columns = FALSE) {
   if (inherits(x, "sparseMatrix")) {
     for (kind in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, kind)
@@ -51,7 +55,7 @@ matrix_view <- function(x, name, samples_in_columns = FALSE) {
   if (inherits(x, c("data.frame", "Matrix"))) x <- as.matrix(x)
   if (!is.matrix(x)) {
     abort(
-      c("`", name, "` must be a matrix, a data frame or a Bioconductor container, and is ", described(x), "."),
+      c("`", name, "` must be a matrix, a data frame or a Bioconductor container, and is ", class_phrase(x), "."),
       if (is.numeric(x) && is.null(dim(x))) "For a single feature use `cbind(x)`." else "See ?`hdlss-input`."
     )
   }
@@ -59,28 +63,21 @@ matrix_view <- function(x, name, samples_in_columns = FALSE) {
   new_view(x, "dense", dim(x), dimnames(x), samples_in_columns)
 }
 
-#' @param values A vector or matrix.
-#' @noRd
 holds_numbers <- function(values) {
   # A 64-bit integer is stored in a double, and would be read as a different number.
   (is.numeric(values) && !inherits(values, "integer64")) || is.logical(values)
 }
 
-#' @inheritParams holds_numbers
-#' @inheritParams as_view
-#' @noRd
 check_value_type <- function(values, name) {
   if (!holds_numbers(values)) {
     abort(
-      c("`", name, "` must hold numbers, and holds values ", described(values[0L]), "."),
+      c("`", name, "` must hold numbers, and holds values ", class_phrase(values[0L]), "."),
       "as.matrix() turns every value into text if one column is text: drop such columns first."
     )
   }
 }
 
-#' Refuse the columns of a data frame that are in use and are not plain numbers
-#' @param view A view.
-#' @noRd
+# Refuse the columns of a data frame that are in use and are not plain numbers.
 check_numeric_columns <- function(view) {
   if (view$storage != "columns") {
     return(invisible())
@@ -92,19 +89,16 @@ check_numeric_columns <- function(view) {
   wrong <- suspect[!vapply(columns[suspect], is_usable, NA)]
   if (length(wrong)) {
     abort(
-      c("Not numeric: ", counted(length(wrong), "column"), ", ", listed(quoted(names(columns)[wrong])), "."),
+      c("Not numeric: ", count_of(length(wrong), "column"), ", ", and_list(quoted(names(columns)[wrong])), "."),
       diagnose_column(columns[[wrong[[1L]]]], names(columns)[[wrong[[1L]]]])
     )
   }
 }
 
-#' The likely reason that a column is not numeric
-#' @param column A vector.
-#' @param name A string.
-#' @noRd
+# The likely reason that a column is not numeric.
 diagnose_column <- function(column, name) {
   if (!is.character(column) && !is.factor(column)) {
-    return(c(quoted(name), " is ", described(column), ". Convert it to plain numeric columns, or drop it."))
+    return(c(quoted(name), " is ", class_phrase(column), ". Convert it to plain numeric columns, or drop it."))
   }
   text <- trimws(as_utf8(as.character(column[!is.na(column)])))
   unread <- text[is.na(suppressWarnings(as.numeric(text)))]
@@ -121,51 +115,35 @@ diagnose_column <- function(column, name) {
   })
 }
 
-#' @param view A view.
-#' @param axis A string: `"samples"` or `"features"`.
-#' @returns An integer vector: where those in use are stored.
-#' @noRd
 stored_positions <- function(view, axis) {
   if (is.null(view[[axis]])) seq_len(view$stored_shape[[if (axis == "samples") 1L else 2L]]) else view[[axis]]
 }
 
-#' @param view A view.
-#' @noRd
 feature_names <- function(view) {
   if (is.null(view$features)) view$feature_names else view$feature_names[view$features]
 }
 
-#' @param view A view.
-#' @noRd
 sample_names <- function(view) {
   if (is.null(view$samples)) view$sample_names else view$sample_names[view$samples]
 }
 
-#' @param view A view.
-#' @param features An integer vector of distinct positions in the view.
-#' @noRd
 select_features <- function(view, features) {
   view$features <- stored_positions(view, "features")[features]
   view$p <- length(features)
   view
 }
 
-#' @param view A view.
-#' @param samples An integer vector of distinct positions in the view.
-#' @noRd
 select_samples <- function(view, samples) {
   view$samples <- stored_positions(view, "samples")[samples]
   view$n <- length(view$samples)
   if (!is.null(view$labels)) {
-    view$labels <- view$labels[samples]
+    for (part in c("labels", "rows", "groups")) view[[part]] <- view[[part]][samples]
     view$sizes[] <- tabulate(view$labels, length(view$classes))
   }
   view
 }
 
-#' A copy of a view as a matrix of its own kind, with samples in rows
-#' @param view A view.
-#' @noRd
+# A copy of a view as a matrix of its own kind, with samples in rows.
 as_sample_rows <- function(view) {
   samples <- stored_positions(view, "samples")
   features <- stored_positions(view, "features")

@@ -40,55 +40,54 @@
 #'   first, with a message if there are several.
 #' @param BPPARAM A `BiocParallelParam`, over which the blocks of a `DelayedMatrix` and the refits of
 #'   cross-validation are spread. `NULL` works in this process, on threads.
+#' @param groups Which samples belong together, such as the replicates of a sample or the samples of
+#'   a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
+#'   groups. Each class needs 3.
 #' @name hdlss-input
 NULL
 
-#' @inheritParams hdlss-input
-#' @returns A view of the labelled samples, with `labels` (integers), `classes`, `sizes` and `levels`.
-#' @noRd
-training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
+# A labelled view. `design` lists what else the user gave for each sample: `groups`, `fold_labels`.
+training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
   if (inherits(x, "formula")) {
     if (!is.null(y) && !is.null(data)) abort("A formula names the labels itself.", "Leave `y` out.")
-    chosen <- read_formula(x, if (is.null(data)) y else data, assay)
+    container <- if (is.null(data)) y else data
+    chosen <- read_formula(x, container, assay)
   } else {
     if (!is.null(data)) abort("`data` goes with a formula.", "Leave it out, or make `x` a formula.")
+    container <- x
     chosen <- read_xy(x, y, assay)
   }
-  view <- chosen$view
+  design <- design[!vapply(design, is.null, NA)]
+  everyone <- view <- without_columns(chosen$view, container, design)
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
   check_numeric_columns(view)
   view$BPPARAM <- check_backend(BPPARAM)
-  add_labels(view, chosen$labels)
+  view <- add_labels(view, chosen$labels)
+  for (part in names(design)) {
+    argument <- design_parts[[part]][["argument"]]
+    values <- sample_values(design[[part]], argument, container, everyone)
+    keys <- sample_keys(values, argument, view$n_given, view$rows)
+    view[c(part, design_parts[[part]][["names"]])] <- keys
+  }
+  view
 }
 
-#' @inheritParams hdlss-input
-#' @noRd
+design_parts <- list(
+  groups = c(argument = "groups", names = "group_names"),
+  fold_labels = c(argument = "folds", names = "fold_names")
+)
+
 read_xy <- function(x, y, assay) {
   view <- as_view(x, assay, "x")
-  if (is.null(y)) abort("`y` is missing.", "Give one label for each sample, or the name of a label column.")
-  if (!is_string(y) || view$n == 1L) {
-    return(list(view = view, labels = y))
+  if (is.null(y)) {
+    abort("`y` is missing.", "Give one label for each sample, or the name of a label column.")
   }
-  table <- sample_table(x)
-  if (sum(names(table) == y, na.rm = TRUE) != 1L) {
-    abort(
-      c("`y` is ", quoted(y), ", which does not name exactly one column of the samples' data."),
-      if (length(table) && !is.data.frame(x)) {
-        c("The columns are ", listed(quoted(names(table)), 20L), ".")
-      } else {
-        "Give one label for each sample, or the name of a column of a data frame."
-      }
-    )
-  }
-  if (is.data.frame(x)) view <- select_features(view, which(names(x) != y))
-  list(view = view, labels = table[[y]])
+  list(labels = sample_values(y, "y", x, view), view = without_columns(view, x, list(y)))
 }
 
-#' A population, or else a view of training data
-#' @inheritParams hdlss-input
-#' @noRd
+# A population, or else a view of training data.
 population_or_view <- function(x, y, data, assay, BPPARAM) {
   if (missing(x) || !inherits(x, "hdlss_population")) {
     return(training_view(x, y, data, assay, BPPARAM))
@@ -99,14 +98,9 @@ population_or_view <- function(x, y, data, assay, BPPARAM) {
   x
 }
 
-#' @param source A view or a population.
-#' @noRd
 is_population <- function(source) inherits(source, "hdlss_population")
 
-#' The class sizes that a result is for
-#' @inheritParams is_population
-#' @param n What the user gave.
-#' @noRd
+# The class sizes that a result is for.
 check_sizes <- function(n, source) {
   if (!is.null(n)) {
     return(check_per_class(n, "n", "size", source$classes))
@@ -114,5 +108,5 @@ check_sizes <- function(n, source) {
   if (is_population(source)) {
     abort("A population has no class sizes of its own.", "Give the number of training samples as `n`.")
   }
-  named(as.double(source$sizes), source$classes)
+  with_names(as.double(source$sizes), source$classes)
 }

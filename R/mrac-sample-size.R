@@ -37,9 +37,6 @@ mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05, rule = c("
   new_plan(source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target)
 }
 
-#' @inheritParams mrac_sample_size
-#' @param classes A character vector.
-#' @noRd
 mrac_target <- function(alpha, delta, level, rule, classes) {
   if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold in each class, such as 0.1.")
   list(
@@ -49,31 +46,25 @@ mrac_target <- function(alpha, delta, level, rule, classes) {
   )
 }
 
-#' @param view A labelled view.
-#' @noRd
 summarise_pilot <- function(view) {
   require_class_size(view, 4L)
   side <- smaller_side(view)
   summarise(view, products = c(side, if (side != "gram") "class_grams"))
 }
 
-#' @param source A labelled view or a population.
-#' @param moments A pilot's summary, or a population's geometry.
-#' @param target A list from `mrac_target()`.
-#' @noRd
 new_plan <- function(source, moments, target) {
   classes <- source$classes
-  found <- core(rust_plan, moments, target$rule, target$alpha, target$delta, target$level, about = source)
+  found <- call_core(rust_plan, moments, target$rule, target$alpha, target$delta, target$level, about = source)
   if (!all(is.finite(found$required))) {
     abort("No finite sample size holds `alpha` at so small a `delta`.", "Give `delta` in the data's units squared.")
   }
-  pilot <- named(if (is_population(source)) integer(length(classes)) else source$sizes, classes)
-  n <- named(pmax.int(pilot, ceiling(found$required)), classes)
+  pilot <- with_names(if (is_population(source)) integer(length(classes)) else source$sizes, classes)
+  n <- with_names(pmax.int(pilot, ceiling(found$required)), classes)
   new_result(
     "plan",
-    n = n, additional = n - pilot, pilot = pilot, required = named(found$required, classes),
-    alpha = target$alpha, delta = named(found$delta, classes),
-    delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)), tr_sigma2 = named(found$tr_sigma2, classes),
+    n = n, additional = n - pilot, pilot = pilot, required = with_names(found$required, classes),
+    alpha = target$alpha, delta = with_names(found$delta, classes),
+    delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)), tr_sigma2 = with_names(found$tr_sigma2, classes),
     rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level, p = source$p
   )
 }
@@ -103,7 +94,7 @@ summary.hdlss_plan <- function(object, ...) {
     object,
     title = paste("Sample sizes for the", object$rule, "rule"),
     above = c(
-      if (extra == 0) "The pilot is large enough." else paste0("Collect ", counted(extra, "more sample"), "."),
+      if (extra == 0) "The pilot is large enough." else paste0("Collect ", count_of(extra, "more sample"), "."),
       if (!is.null(object$level)) paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot.")
     ),
     below = asymptotic_note

@@ -46,50 +46,46 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
     require_class_size(view, 2L)
     summary <- summarise(view)
   }
-  fitted <- core(rust_distance_fit, summary, plan$rule, about = view)
+  fitted <- call_core(rust_distance_fit, summary, plan$rule, about = view)
   alpha <- plan$alpha[classes]
   delta <- plan$delta[classes]
   needed <- ceiling(plan$required[classes])
-  thresholds <- core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
+  thresholds <- call_core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
   fit <- new_classifier(
-    c("mrac", "centroids"), view, list(means = summary$means, lines = fitted$lines, thresholds = thresholds),
-    rule = plan$rule, alpha = alpha, delta = delta, needed = needed
+    c("mrac", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
+    rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
+    temperature = NULL
   )
   if (any(view$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
   fit
 }
 
-#' @param plan What the user gave.
-#' @param view A labelled view.
-#' @noRd
 check_plan <- function(plan, view) {
   if (!inherits(plan, "hdlss_plan")) {
-    abort(c("`plan` must come from mrac_sample_size(), and is ", described(plan), "."))
+    abort(c("`plan` must come from mrac_sample_size(), and is ", class_phrase(plan), "."))
   }
   check_format(plan)
   if (!setequal(names(plan$n), view$classes)) {
     abort(
       c(
-        "`plan` is for the classes ", listed(quoted(names(plan$n))), ", and the data have ",
-        listed(quoted(view$classes)), "."
+        "`plan` is for the classes ", and_list(quoted(names(plan$n))), ", and the data have ",
+        and_list(quoted(view$classes)), "."
       ),
       "Use the same labels for both."
     )
   }
   if (plan$p != view$p) {
     abort(
-      c("`plan` is for ", counted(plan$p, "feature"), ", and the data have ", whole(view$p), "."),
+      c("`plan` is for ", count_of(plan$p, "feature"), ", and the data have ", with_commas(view$p), "."),
       "Use the same features, on the same scale, for both."
     )
   }
 }
 
-#' @param fit A result of `mrac()`.
-#' @noRd
 shortfall_line <- function(fit) {
   short <- fit$sizes < fit$needed
-  has <- paste0(quoted(fit$classes), " has ", fit$sizes, " of ", whole(fit$needed))
-  if (any(short)) paste0("The guarantee needs more samples: ", listed(has[short]), ".")
+  has <- paste0(quoted(fit$classes), " has ", fit$sizes, " of ", with_commas(fit$needed))
+  if (any(short)) paste0("The guarantee needs more samples: ", and_list(has[short]), ".")
 }
 
 #' @export

@@ -58,32 +58,34 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr"), n_features = NULL, v
   calibrate <- check_flag(calibrate, "calibrate")
   view <- training_view(x, y, data, assay, BPPARAM)
   require_class_size(view, 2L)
-  fitted <- fit_nacc(view, settings)
+  view <- local_readable(view)
+  fitted <- call_core(rust_nacc_fit, view, settings, about = view)
+  fitted$model$features <- fitted$ranking[seq_len(fitted$count)]
   fit <- new_classifier(
     "nacc", view, fitted$model,
-    features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
+    features = fitted$model$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), ranked_by = settings$ranking, variance = fitted$variance,
-    calibrate = calibrate, held_out = if (calibrate) inner_scores(view, selecting_refitter(settings))
+    calibrate = calibrate, held_out = if (calibrate) calibration_scores(view, settings),
+    samples = sample_ids(view)
   )
   if (length(fitted$separating)) {
     warn(
       c(
-        "Left out ", counted(length(fitted$separating), "feature"), " with different class means but no variance ",
-        "within the classes: ", listed(quoted(feature_labels(fit, fitted$separating))), "."
+        "Left out ", count_of(length(fitted$separating), "feature"), " with different class means but no variance ",
+        "within the classes: ", and_list(quoted(feature_labels(fit, fitted$separating))), "."
       ),
       "Such a feature separates classes perfectly. Check that it is not a copy of the labels."
     )
   }
   if (isTRUE(is.finite(n_features) && n_features > length(fit$features))) {
-    warn(c("`n_features` is ", whole(n_features), ", but only ", whole(length(fit$features)), " can be used."))
+    warn(c("`n_features` is ", with_commas(n_features), ", but only ", with_commas(length(fit$features)), " can be used."))
   }
   fit
 }
 
-#' @inheritParams nacc
-#' @noRd
-nacc_settings <- function(ranking = "nacc", n_features = NULL, variance = NULL) {
+nacc_settings <- function(ranking, n_features, variance) {
   settings <- list(
+    kind = "nacc",
     ranking = check_choice(ranking, c("nacc", "fair", "mrmr"), "ranking"),
     n_features = if (!is.null(n_features)) check_number(n_features, "n_features", "count"),
     variance = if (!is.null(variance)) check_choice(variance, c("average", "pooled"), "variance")
@@ -93,28 +95,6 @@ nacc_settings <- function(ranking = "nacc", n_features = NULL, variance = NULL) 
   settings
 }
 
-#' @param view A labelled view.
-#' @param settings A list from `nacc_settings()`.
-#' @noRd
-fit_nacc <- function(view, settings) {
-  summary <- summarise(view, squares = TRUE, distances = FALSE)
-  if (view$storage != "delayed" || settings$ranking == "mrmr") {
-    fitted <- core(rust_nacc_fit, in_memory(view), FALSE, summary, settings, about = view)
-  } else {
-    # Only the top of the ranking is read, and more of it until the core can prove the maximum.
-    fitted <- list(ranking = integer())
-    count <- 64
-    while (is.null(fitted$model)) {
-      leading <- in_memory(select_features(view, utils::head(fitted$ranking, count)))
-      fitted <- core(rust_nacc_fit, leading, TRUE, summary, settings, about = view)
-      count <- 4 * count
-    }
-  }
-  c(fitted, list(features = fitted$ranking[seq_len(fitted$count)]))
-}
-
-#' @param fit A result of `nacc()`.
-#' @noRd
 direction_names <- function(fit) paste0("CC", seq_len(ncol(fit$model$directions)))
 
 #' @export
@@ -134,7 +114,7 @@ summary.hdlss_nacc <- function(object, ...) {
     object,
     title = paste0("Naive canonical correlation classifier (", object$ranked_by, " ranking)"),
     above = c(training_line(object), paste0(
-      "It uses ", counted(length(object$features), "feature"),
+      "It uses ", count_of(length(object$features), "feature"),
       if (nrow(object$criterion)) ", which maximises the criterion", "."
     ))
   )

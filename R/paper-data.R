@@ -50,9 +50,6 @@ isolet_remedy <- paste(
   "`train` (logical) as \"isolet.rds\", in the folder that HDLSS_DATA names."
 )
 
-#' @param source A list from `data_sources`.
-#' @returns A string: the path of a checked file.
-#' @noRd
 locate_data <- function(source) {
   cached <- file.path(tools::R_user_dir("hdlss", "cache"), source$file)
   folder <- Sys.getenv("HDLSS_DATA")
@@ -71,13 +68,8 @@ locate_data <- function(source) {
   path
 }
 
-#' @param path,md5 Strings.
-#' @noRd
 has_md5 <- function(path, md5) identical(unname(tools::md5sum(path)), md5)
 
-#' @inheritParams locate_data
-#' @param destination A string: the path to save to.
-#' @noRd
 download_data <- function(source, destination) {
   folder <- getOption("hdlss.data_url", paste0("https://raw.githubusercontent.com/", source$folder))
   url <- paste0(folder, "/", source$file)
@@ -100,8 +92,6 @@ download_data <- function(source, destination) {
   destination
 }
 
-#' @param path A string.
-#' @noRd
 read_armstrong <- function(path) {
   # read.csv() is slow on so many columns.
   cells <- do.call(rbind, strsplit(readLines(path), ",", fixed = TRUE))
@@ -110,16 +100,12 @@ read_armstrong <- function(path) {
   list(x = x, y = factor(cells[-1L, last], c("ALL", "MLL", "AML")), train = rep(TRUE, nrow(x)))
 }
 
-#' @param path,name Strings: a file written by `save()`, and an object in it.
-#' @noRd
 load_object <- function(path, name) {
   objects <- new.env()
   load(path, objects)
   objects[[name]]
 }
 
-#' @inheritParams read_armstrong
-#' @noRd
 read_srbct <- function(path) {
   khan <- load_object(path, "Khan")
   list(
@@ -129,8 +115,6 @@ read_srbct <- function(path) {
   )
 }
 
-#' @inheritParams read_armstrong
-#' @noRd
 read_lung <- function(path) {
   lung <- load_object(path, "lung")
   last <- nrow(lung)
@@ -139,8 +123,6 @@ read_lung <- function(path) {
   )
 }
 
-#' @inheritParams read_armstrong
-#' @noRd
 read_isolet <- function(path) {
   isolet <- tryCatch(as.list(suppressWarnings(readRDS(path))), error = function(error) list())
   is_complete <- c(

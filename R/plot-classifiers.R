@@ -22,7 +22,7 @@
 #' plot(eddr(Species ~ ., iris[51:150, ], alpha = 0.05))
 #' @export
 plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...) {
-  check_format(x)
+  x <- upgrade(x)
   types <- c(
     if (inherits(x, "hdlss_eddr")) "tradeoff", if (NROW(x[["criterion"]])) "criterion",
     if (!is.null(x[["features"]])) "features", "samples"
@@ -36,9 +36,6 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
   ))
 }
 
-#' @param fit A classifier.
-#' @inheritParams plot.hdlss_classifier
-#' @noRd
 plot_samples <- function(fit, newdata, labels, ...) {
   shown <- if (is.null(newdata)) held_out_samples(fit) else new_samples(fit, newdata, labels)
   points <- shown$points
@@ -63,24 +60,17 @@ plot_samples <- function(fit, newdata, labels, ...) {
   data.frame(label = groups, points, check.names = FALSE, row.names = NULL)
 }
 
-#' @inheritParams plot_samples
-#' @noRd
 held_out_samples <- function(fit) {
   if (is.null(fit$held_out)) {
     abort("This classifier keeps no scores of its training samples.", "Give the samples to plot as `newdata`.")
   }
-  scores <- fit$held_out$scores
-  # The held-out scores were kept without the cut-offs.
-  shifts <- c(fit[["cutoffs"]], if (inherits(fit, "hdlss_fisher")) c(fit$cutoff, 0))
-  if (length(shifts)) scores <- sweep(scores, 2L, shifts, "+")
+  scores <- require_held_out(fit)$scores
   list(
     points = score_coordinates(scores, fit$classes), labels = as_classes(fit$held_out$labels, fit),
-    title = "Training samples, each held out", has_boundary = TRUE
+    title = "Training samples, each held out", has_boundary = !inherits(fit, "hdlss_mrac")
   )
 }
 
-#' @inheritParams plot_samples
-#' @noRd
 new_samples <- function(fit, newdata, labels) {
   is_canonical <- inherits(fit, "hdlss_nacc")
   points <- predict(fit, newdata, type = if (is_canonical) "projection" else "score")
@@ -89,7 +79,7 @@ new_samples <- function(fit, newdata, labels) {
   if (is.null(labels)) labels <- suppressWarnings(predict(fit, newdata))
   if (is_string(labels) && labels %in% names(sample_table(newdata))) labels <- sample_table(newdata)[[labels]]
   if (NROW(labels) != nrow(points)) {
-    abort(c("There are ", counted(NROW(labels), "label"), " for ", counted(nrow(points), "sample"), "."))
+    abort(c("There are ", count_of(NROW(labels), "label"), " for ", count_of(nrow(points), "sample"), "."))
   }
   list(
     points = points[, seq_len(min(2L, ncol(points))), drop = FALSE], labels = as_label_factor(labels),
@@ -97,10 +87,7 @@ new_samples <- function(fit, newdata, labels) {
   )
 }
 
-#' Scores in one or two dimensions; only their differences between classes matter
-#' @param scores A samples x classes matrix.
-#' @param classes A character vector.
-#' @noRd
+# Scores in one or two dimensions; only their differences between classes matter.
 score_coordinates <- function(scores, classes) {
   if (length(classes) == 2L) {
     axis <- paste0("Score difference (above 0 favours ", classes[[2L]], ")")
@@ -111,8 +98,6 @@ score_coordinates <- function(scores, classes) {
   `colnames<-`(contrasts %*% axes[, 1:2], paste("Score direction", 1:2))
 }
 
-#' @inheritParams plot_samples
-#' @noRd
 plot_criterion <- function(fit, ...) {
   evaluated <- fit$criterion
   chosen <- evaluated[evaluated$n_features == length(fit$features), ]
@@ -120,15 +105,13 @@ plot_criterion <- function(fit, ...) {
   draw_with(graphics::plot.default, list(
     x = evaluated$n_features, y = evaluated$criterion, log = "x", col = colours[[1L]], pch = 16L,
     xlab = "Number of features", ylab = "Criterion, where evaluated",
-    main = paste("The maximum is at", counted(chosen$n_features, "feature"))
+    main = paste("The maximum is at", count_of(chosen$n_features, "feature"))
   ), ...)
   graphics::abline(v = chosen$n_features, lty = 2L, col = colours[[2L]])
   graphics::points(chosen$n_features, chosen$criterion, pch = 17L, cex = 1.5, col = colours[[2L]])
   evaluated
 }
 
-#' @inheritParams plot_samples
-#' @noRd
 plot_features <- function(fit, ...) {
   leading <- as.data.frame(fit)
   if (!is.null(leading$importance)) leading <- leading[order(-leading$importance), ]
@@ -142,12 +125,10 @@ plot_features <- function(fit, ...) {
   leading
 }
 
-#' @inheritParams plot_samples
-#' @noRd
 plot_tradeoff <- function(fit, ...) {
   reach <- max(abs(fit$statistic[["mean"]]) + 2.5 * fit$statistic[["sd"]], 1.1 * abs(fit$cutoff))
   cutoffs <- seq(-reach, reach, length.out = 201L)
-  errors <- core(rust_eddr_errors, fit$statistic, cutoffs)
+  errors <- call_core(rust_eddr_errors, fit$statistic, cutoffs)
   legend <- c(paste(fit$protect, "(protected)"), setdiff(fit$classes, fit$protect))
   colours <- class_styles(2L)$col
   previous <- widen_margins(c(legend, "chosen cut-off"))

@@ -3,11 +3,13 @@
 #' * [error_hyf()]: each class's error against the number of training samples, with the classes kept in
 #'   their proportions. It takes up to 30 classes.
 #' * [mrac_sample_size()]: the samples that each class needs against those that it has.
-#' * [cv_correct()]: each class's error, with its approximate interval.
+#' * [cv_correct()]: each class's error, with its approximate interval; or the ROC curves of the
+#'   held-out scores, each class against the rest.
 #' * [compare_rules()]: each rule's error by class, and its balanced error with one standard error.
 #'
 #' @param x A result of one of these functions.
 #' @param times A numeric vector: the multiples of the class sizes at which to draw the error.
+#' @param type A string: `"error"` or `"roc"`.
 #' @param ... Graphical arguments, such as `main`.
 #' @returns Invisibly, a data frame of what was drawn.
 #' @examples
@@ -29,7 +31,7 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   if (!is.numeric(times) || length(times) == 0L) abort("`times` must be a numeric vector.")
   classes <- names(x$error)
   sizes <- lapply(sort(check_range(times, "times", "positive")), function(multiple) pmax(multiple * x$n, 2))
-  errors <- t(vapply(sizes, function(n) core(rust_hyf, x$geometry, n, x$cutoffs)$error, x$error))
+  errors <- t(vapply(sizes, function(n) call_core(rust_hyf, x$geometry, n, x$cutoffs)$error, x$error))
   totals <- vapply(sizes, sum, 0)
   style <- class_styles(length(classes))
   previous <- widen_margins(classes)
@@ -63,7 +65,11 @@ plot.hdlss_plan <- function(x, ...) {
 
 #' @rdname hdlss-plots
 #' @export
-plot.hdlss_cv <- function(x, ...) {
+plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
+  if (check_choice(type, c("error", "roc"), "type") == "roc") {
+    if (anyNA(x[["auc"]])) abort("The rule gave classes but no scores, so it has no ROC curve.")
+    return(invisible(plot_roc(cv_held_out(x), x$auc, ...)))
+  }
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous))
   heights <- open_rows(names(x$error), list(
@@ -79,7 +85,8 @@ plot.hdlss_cv <- function(x, ...) {
 #' @rdname hdlss-plots
 #' @export
 plot.hdlss_comparison <- function(x, ...) {
-  rows <- paste0(rownames(x$error), " (", whole(x$n_features), ")")
+  counts <- ifelse(is.na(x$n_features), "", paste0(" (", with_commas(x$n_features), ")"))
+  rows <- paste0(rownames(x$error), counts)
   legend <- c("balanced", colnames(x$error))
   style <- class_styles(ncol(x$error))
   previous <- widen_margins(legend, left = rows)
@@ -94,4 +101,29 @@ plot.hdlss_comparison <- function(x, ...) {
   graphics::matpoints(x$error, outer(heights, offsets, "+"), col = style$col, pch = style$pch)
   side_legend(legend, col = c("black", style$col), pch = c(23L, style$pch))
   invisible(as.data.frame(x))
+}
+
+plot_roc <- function(held_out, auc, ...) {
+  # Two classes have one curve between them, for which the second counts as positive.
+  shown <- if (length(auc) == 1L) 2L else seq_along(auc)
+  curves <- lapply(shown, function(class) {
+    points <- call_core(rust_roc, held_out$scores, held_out, class)
+    data.frame(class = held_out$classes[[class]], points)
+  })
+  legend <- paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")")
+  style <- class_styles(length(shown))
+  previous <- widen_margins(legend)
+  on.exit(graphics::par(previous))
+  draw_with(graphics::plot.default, list(
+    x = 0:1, y = 0:1, type = "l", lty = 3L, main = "Held-out ROC curve (AUC)",
+    xlab = "Share of the other samples given to the class", ylab = "Share of the class found"
+  ), ...)
+  for (curve in seq_along(curves)) {
+    graphics::lines(
+      curves[[curve]][c("false_positive_rate", "true_positive_rate")],
+      col = style$col[[curve]], lty = style$lty[[curve]], lwd = 2
+    )
+  }
+  side_legend(legend, col = style$col, lty = style$lty, lwd = 2, seg.len = 1.5)
+  do.call(rbind, curves)
 }

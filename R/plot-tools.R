@@ -2,28 +2,22 @@
 
 most_plotted_classes <- 30L
 
-#' Okabe and Ito's colours, which stay apart under colour blindness; symbols tell further classes apart
-#' @param count An integer.
-#' @noRd
+# Okabe and Ito's colours, which stay apart under colour blindness; symbols tell further classes
+# apart.
 class_styles <- function(count) {
   colours <- grDevices::palette.colors(palette = "Okabe-Ito")[c(6L, 7L, 4L, 8L, 2L, 3L, 1L)]
-  list(col = unname(rep_len(colours, count)), pch = rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 4L), count))
+  list(
+    col = unname(rep_len(colours, count)), pch = rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 4L), count),
+    lty = (seq_len(count) - 1L) %/% length(colours) %% 6L + 1L
+  )
 }
 
-#' Call a plotting function with defaults that the user's arguments replace
-#' @param draw A function.
-#' @param defaults A list.
-#' @param ... The user's graphical arguments.
-#' @noRd
+# Call a plotting function with defaults that the user's arguments replace.
 draw_with <- function(draw, defaults, ...) {
   do.call(draw, utils::modifyList(c(defaults, las = 1L), list(...)), quote = TRUE)
 }
 
-#' Make room for a legend to the right of the plot, where it can hide nothing
-#' @param labels A character vector.
-#' @param left A character vector of labels that need room on the left.
-#' @returns The previous graphical parameters.
-#' @noRd
+# Make room for a legend to the right of the plot, where it can hide nothing.
 widen_margins <- function(labels = NULL, left = NULL) {
   room <- function(text) min(max(graphics::strwidth(text, "inches")), graphics::par("fin")[[1L]] / 4)
   margins <- graphics::par("mai")
@@ -32,13 +26,8 @@ widen_margins <- function(labels = NULL, left = NULL) {
   graphics::par(mai = margins)
 }
 
-#' @inheritParams widen_margins
-#' @noRd
 legend_columns <- function(labels) min(2L, ceiling(length(labels) / 15))
 
-#' @inheritParams widen_margins
-#' @param ... Arguments of `legend()`.
-#' @noRd
 side_legend <- function(labels, ...) {
   graphics::legend(
     graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), labels, ...,
@@ -46,12 +35,7 @@ side_legend <- function(labels, ...) {
   )
 }
 
-#' Start a plot with one labelled row for each item, the first on top
-#' @param rows A character vector.
-#' @param defaults A list of arguments of `plot()`, with `xlim`.
-#' @param ... The user's graphical arguments.
-#' @returns The height of each row.
-#' @noRd
+# Start a plot with one labelled row for each item, the first on top.
 open_rows <- function(rows, defaults, ...) {
   heights <- rev(seq_along(rows))
   frame <- list(x = NA, y = NA, ylim = c(0.5, length(rows) + 0.5), yaxt = "n", ylab = "")

@@ -33,7 +33,7 @@ hd_population <- function(means, covariances = 1, distribution = c("normal", "t"
   means <- check_means(means)
   covariances <- check_covariances(covariances, rownames(means), ncol(means))
   factors <- lapply(covariances, function(covariance) {
-    if (is.matrix(covariance)) core(rust_factor, covariance, distribution == "independent_t") else sqrt(covariance)
+    if (is.matrix(covariance)) call_core(rust_factor, covariance, distribution == "independent_t") else sqrt(covariance)
   })
   new_result(
     "population",
@@ -42,8 +42,6 @@ hd_population <- function(means, covariances = 1, distribution = c("normal", "t"
   )
 }
 
-#' @param means What the user gave.
-#' @noRd
 check_means <- function(means) {
   if (missing(means)) means <- NULL
   if (is.data.frame(means)) means <- as.matrix(means)
@@ -59,28 +57,20 @@ check_means <- function(means) {
   matrix(as.double(means), nrow(means), dimnames = list(classes, colnames(means)))
 }
 
-#' @param covariances What the user gave.
-#' @param classes A character vector.
-#' @param p An integer: the number of features.
-#' @returns A list of one covariance, or of one for each class.
-#' @noRd
 check_covariances <- function(covariances, classes, p) {
   if (!is.list(covariances) || is.data.frame(covariances)) covariances <- list(covariances)
-  order <- check_per_class(named(seq_along(covariances), names(covariances)), "covariances", "finite", classes)
+  order <- check_per_class(with_names(seq_along(covariances), names(covariances)), "covariances", "finite", classes)
   covariances <- lapply(unname(covariances[unique(order)]), check_covariance, p)
   if (all(vapply(covariances, identical, NA, covariances[[1L]]))) covariances[1L] else covariances
 }
 
-#' @param covariance What the user gave for one class.
-#' @inheritParams check_covariances
-#' @noRd
 check_covariance <- function(covariance, p) {
   if (length(dim(covariance)) == 2L) covariance <- as.matrix(covariance)
   fits <- if (is.matrix(covariance)) all(dim(covariance) == p) else length(covariance) %in% c(1L, p)
   if (!is.numeric(covariance) || !fits || !all(is.finite(covariance))) {
     abort(
       c(
-        "Each of `covariances` must be a finite ", p, " x ", p, " matrix, ", counted(p, "variance"),
+        "Each of `covariances` must be a finite ", p, " x ", p, " matrix, ", count_of(p, "variance"),
         ", or one variance."
       ),
       "`means` has classes in rows and features in columns. Put one covariance for each class in a list."
@@ -110,27 +100,20 @@ simulate.hdlss_population <- function(object, nsim = 1, seed = NULL, sizes, ...)
   if (missing(sizes)) abort("`sizes` is missing.", "Give the number of samples of each class by name, as `sizes =`.")
   sizes <- check_per_class(sizes, "sizes", "draws", object$classes)
   nsim <- check_number(nsim, "nsim", "draws")
-  core(rust_reserve, nsim * (sum(sizes) * object$p + 100))
+  call_core(rust_reserve, nsim * (sum(sizes) * object$p + 100))
   if (!is.null(seed)) {
     if (!is_number(seed) || abs(seed) >= 2^31) abort("`seed` must be a single integer.")
-    previous <- get0(".Random.seed", globalenv(), inherits = FALSE)
+    previous <- current_seed()
     on.exit(restore_seed(previous))
     set.seed(seed)
   }
   labels <- structure(rep.int(seq_along(sizes), sizes), levels = object$classes, class = "factor")
   studies <- lapply(seq_len(nsim), function(study) {
-    x <- core(rust_simulate, object, sizes, draw_seed())
+    x <- call_core(rust_simulate, object, sizes, draw_seed())
     colnames(x) <- colnames(object$means)
     list(x = x, y = labels)
   })
   if (nsim == 1) studies[[1L]] else studies
-}
-
-#' @param state An earlier `.Random.seed`, or `NULL` if there was none.
-#' @noRd
-restore_seed <- function(state) {
-  workspace <- globalenv()
-  if (is.null(state)) rm(".Random.seed", envir = workspace) else workspace$.Random.seed <- state
 }
 
 #' @export
@@ -153,7 +136,7 @@ summary.hdlss_population <- function(object, ...) {
   shape <- c(normal = "Normal", t = "Multivariate t", independent_t = "Independent t")[[object$distribution]]
   new_report(
     object,
-    title = paste("Population of", length(object$classes), "classes with", counted(object$p, "feature")),
+    title = paste("Population of", length(object$classes), "classes with", count_of(object$p, "feature")),
     above = paste0(
       shape, if (!is.null(object$df)) paste0(" (", object$df, " degrees of freedom)"), ", with ",
       if (length(object$covariances) == 1L) "one covariance." else "a covariance for each class."

@@ -37,7 +37,7 @@
 predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"), prior = NULL,
                                      assay = NULL, BPPARAM = NULL, ...) {
   check_no_dots(...)
-  check_format(object)
+  object <- upgrade(object)
   types <- c("class", "score", "prob")
   if (inherits(object, "hdlss_nacc") && !identical(type, types)) types <- c(types, "projection")
   type <- check_choice(type, types, "type")
@@ -51,24 +51,22 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
     return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))
   }
   scores <- drop_non_finite(by_sample(rust_scores, view, object$model))
-  if (!is.null(prior)) scores <- core(rust_reweight, scores, object$temperature, prior)
+  if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
   if (type == "class") {
-    return(as_classes(core(rust_classify, scores, object$model$thresholds), object))
+    return(as_classes(decide(object, scores), object))
   }
-  if (type == "prob") scores <- core(rust_probabilities, scores, object$temperature)
+  if (type == "prob") scores <- call_core(rust_probabilities, scores, object$temperature)
   if (anyNA(scores)) scores[is.na(scores)] <- NA
   `dimnames<-`(scores, list(view$sample_names, object$classes))
 }
 
-#' Blank the rows that a missing or infinite value has reached
-#' @param values A matrix with one row for each sample.
-#' @noRd
+# Blank the rows that a missing or infinite value has reached.
 drop_non_finite <- function(values) {
   if (!all(is.finite(values))) {
     spoilt <- which(rowSums(!is.finite(values)) > 0L)
     warn(
       c(
-        "Predicted NA for ", counted(length(spoilt), "sample"), " (", listed(spoilt), ") with a missing, ",
+        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt), ") with a missing, ",
         "infinite or overflowing value in a feature that the rule uses."
       ),
       "Impute those values to get a prediction."
@@ -78,8 +76,6 @@ drop_non_finite <- function(values) {
   values
 }
 
-#' @param fit A classifier.
-#' @noRd
 require_temperature <- function(fit) {
   if (inherits(fit, c("hdlss_mrac", "hdlss_eddr"))) {
     abort(
@@ -93,11 +89,7 @@ require_temperature <- function(fit) {
   if (is.null(fit$temperature)) {
     abort(
       "This classifier has no calibrated probabilities, which `type = \"prob\"` and `prior` need.",
-      if (isFALSE(fit$calibrate)) {
-        "Fit it again with `calibrate = TRUE`."
-      } else {
-        "It could not be fitted with a sample held out: add samples, at least 3 to a class."
-      }
+      refit_advice(fit)
     )
   }
 }

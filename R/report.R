@@ -1,14 +1,13 @@
 # Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and `glance()`.
 
-#' What a result says in plain words
-#'
-#' @param result A result.
-#' @param title A string.
-#' @param above,below Character vectors: the paragraphs around the result's table.
-#' @noRd
-new_report <- function(result, title, above = NULL, below = NULL) {
+# What a result says in plain words.
+new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
+                       confusion = NULL) {
   check_format(result)
-  content <- list(title = title, above = above, table = as.data.frame(result), below = below, overview = glance(result))
+  content <- list(
+    title = title, above = above, table = table, confusion = confusion, below = below,
+    overview = glance(result)
+  )
   structure(content, class = "hdlss_summary")
 }
 
@@ -70,27 +69,32 @@ glance.hdlss_classifier <- function(x, ...) {
   )
 }
 
-#' @param content A list from `new_report()`.
-#' @param most_rows A number: how many rows of the table to show.
-#' @noRd
 show_report <- function(content, most_rows) {
   paragraphs <- function(text) writeLines(strwrap(text, width = min(getOption("width"), 80L)))
   paragraphs(c(content$title, content$above))
   cat("\n")
   print(utils::head(content$table, min(most_rows, nrow(content$table))), row.names = FALSE, digits = 3L)
   hidden <- nrow(content$table) - most_rows
-  if (hidden > 0) cat(" ... and ", counted(hidden, "more row"), ": see summary().\n", sep = "")
+  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see summary().\n", sep = "")
+  if (!is.null(content$confusion) && nrow(content$confusion) <= most_rows) {
+    cat("\n")
+    print(content$confusion)
+  }
   for (paragraph in content$below) {
     cat("\n")
     paragraphs(paragraph)
   }
 }
 
-#' A data frame of the columns that are not `NULL`, without their names
-#' @param ... Vectors of one length.
-#' @noRd
+# A data frame of the columns that are not `NULL`, without their names.
 table_of <- function(...) list2DF(lapply(Filter(Negate(is.null), list(...)), unname))
 
-#' @param share A numeric vector.
-#' @noRd
+# The columns of a matrix as a list, each named by a prefix and its class.
+class_columns <- function(values, prefix, classes) {
+  if (!is.null(values)) {
+    columns <- lapply(seq_along(classes), function(class) unname(values[, class]))
+    with_names(columns, paste0(prefix, classes))
+  }
+}
+
 percent <- function(share) paste0(formatC(100 * share, digits = 3L, format = "fg", width = 1L), "%")

@@ -50,20 +50,14 @@ spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARA
   calibrate <- check_flag(calibrate, "calibrate")
   view <- training_view(x, y, data, assay, BPPARAM)
   require_class_size(view, 2L)
-  fitted <- fit_spike(view)
+  view <- local_readable(view)
+  settings <- list(kind = "spike")
+  fitted <- call_core(rust_fit, view, settings, about = view)
   new_classifier(
-    "spikeclass", view, fitted$model,
+    "spikeclass", view, c(fitted$model, fitted["features"]),
     features = fitted$features, calibrate = calibrate,
-    held_out = if (calibrate) inner_scores(view, selecting_refitter(NULL))
+    held_out = if (calibrate) calibration_scores(view, settings), samples = sample_ids(view)
   )
-}
-
-#' @param view A labelled view.
-#' @noRd
-fit_spike <- function(view) {
-  candidates <- core(rust_spike_candidates, summarise(view, squares = TRUE, distances = FALSE), about = view)
-  fitted <- core(rust_spike_fit, in_memory(select_features(view, candidates)), about = view)
-  list(model = fitted$model, features = candidates[fitted$used])
 }
 
 #' @export
@@ -84,6 +78,6 @@ summary.hdlss_spikeclass <- function(object, ...) {
   new_report(
     object,
     title = "Classifier for strongly correlated features",
-    above = c(training_line(object), paste0("It uses ", counted(length(object$features), "feature"), "."))
+    above = c(training_line(object), paste0("It uses ", count_of(length(object$features), "feature"), "."))
   )
 }

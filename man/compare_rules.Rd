@@ -12,7 +12,8 @@ compare_rules(
   progress = interactive(),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  groups = NULL
 )
 }
 \arguments{
@@ -22,12 +23,13 @@ rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
 
-\item{rules}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}. The default is all of them; one that
-does not apply is then skipped, with its reason.}
+\item{rules}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}, or a list of such strings and of
+named functions, as in \code{list("spike", lasso = f)}. The default is the papers' rules and
+\code{"spike"}; one that does not apply is then skipped, with its reason.}
 
-\item{folds}{A number of fixed, stratified folds for the rules that must be refitted. \code{Inf} is
-leave-one-out, which is the default up to 200 samples; beyond that it is 10. The geometric, distance
-and Fisher rules always use leave-one-out.}
+\item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default leaves out each sample, or each group, up to 200 of
+them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
+\code{groups} and no function, the geometric, distance and Fisher rules use leave-one-out.}
 
 \item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With \code{BPPARAM},
 use that object's \code{progressbar} instead.}
@@ -39,19 +41,26 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
+groups. Each class needs 3.}
 }
 \value{
-A list with \code{error}, a rules x classes matrix; \code{balanced}, its mean over the classes; \code{se}, a
-binomial standard error of that; \code{n_features}, what each rule uses when fitted to all the data; and
-\code{skipped}, the reasons. The rules are in order of their balanced error. \code{plot()} shows them.
+A list with \code{error}, a rules x classes matrix, and these, named by rule: \code{balanced}, its
+mean over the classes; \code{se}, a binomial standard error of that; \code{within_noise}, whether the rule
+cannot be told from the best, and \code{difference_se}, the standard error behind that; \code{auc}, the mean
+over the classes; and \code{n_features}, what the rule uses when fitted to all the data. \code{skipped} has
+the reasons. The rules are in order of their balanced error. \code{plot()} shows them.
 }
 \description{
 Cross-validates each rule that applies to the data, with its feature selection repeated in every fold.
 Each class needs 3 samples.
 }
 \details{
-The error of the rule that comes out best is optimistic, because it was picked for being low. With
-few samples, differences of less than a standard error are mostly chance.
+The error of the rule that comes out best is optimistic, because it was picked for being low. A
+rule is within noise of it if a paired t test at 5\% cannot tell their balanced errors apart. The
+test counts each group once, and does not allow for the overlap of the training sets.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))

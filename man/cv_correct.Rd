@@ -16,7 +16,10 @@ cv_correct(
   progress = interactive(),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  rule = NULL,
+  groups = NULL,
+  folds = NULL
 )
 }
 \arguments{
@@ -26,11 +29,7 @@ rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
 
-\item{classifier}{A string: \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or
-\code{"spike"}. Or a function of \code{x} (a matrix with samples in rows) and \code{y} (a factor) whose result
-answers \code{predict(fit, newdata)} with classes, or with a list that has \code{class}.}
-
-\item{method}{A string: see Methods.}
+\item{method}{A string: see Methods. The default is \code{"loo"} with \code{groups} or \code{folds}.}
 
 \item{...}{Named arguments of the classifier, such as \code{cutoffs}, \code{b} or \code{n_features}.}
 
@@ -52,13 +51,29 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{rule, classifier}{A string: \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"},
+\code{"dlda"} or \code{"spike"}. Or a function: see below. \code{classifier} is another name for \code{rule}: give
+one of them.}
+
+\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
+groups. Each class needs 3.}
+
+\item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name of
+such a sample column; or a list of the rows that each fold holds out. The default leaves out
+each sample, or each group.}
 }
 \value{
 A list with
 \itemize{
 \item \code{error}, \code{raw} (the same before it is clipped to 0 and 1) and \code{loo}, each named by class;
 \item \code{interval}: Wilson's interval around \code{error}. It is approximate, since the folds are not independent;
-\item \code{predictions}, the leave-one-out class of each sample, and \code{confusion}, their table;
+\item \code{predictions}, the held-out class of each sample, and \code{confusion}, their table against \code{labels};
+\item \code{scores}, the held-out scores as samples x classes, on the scale of \code{predict(type = "score")};
+\item \code{auc}, the area under their ROC curve: one number for two classes, and else that of each class
+against the rest. \code{plot(type = "roc")} draws the curves, and \link[=hdlss-augment]{augment()} lists
+the samples;
 \item \code{leave_two_out}, \code{pairs} and \code{all_pairs} (whether that is all of them), or \code{lambda}, where they apply.
 }
 }
@@ -67,10 +82,35 @@ Leave-one-out trains on one sample fewer than there are, and with many features 
 too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
 }
 \details{
-The geometric, distance and Fisher rules are never refitted: closed forms give exactly the counts
-that refitting would. The other rules \strong{repeat their feature selection in every fold}, so there is no
-selection bias. Leave-one-out needs 3 samples in each class, and leave-two-out 4.
+A rule that selects features \strong{repeats its feature selection in every fold}, so there is no selection bias.
+For leave-one-out and leave-two-out the geometric, distance and Fisher rules are not refitted:
+closed forms give exactly what refitting would. Leave-one-out needs 3 samples in each class, and
+leave-two-out 4.
 }
+\section{Replicates, pairs and sites}{
+
+If samples belong together, say so with \code{groups}. Otherwise a replicate is recognised by its twin
+and the error comes out far too low; with one sample of each class from a patient, far too high.
+With \code{groups} or \code{folds} the method is \code{"loo"}, which leaves out one group or fold at a time. The
+corrections assume independent samples, and are refused.
+
+Leaving out a group of one class makes that class the smaller in training, so the error is a
+little pessimistic: on pure noise, 0.55 to 0.6 and not 0.5. A count as \code{folds} keeps the classes
+in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
+}
+
+\section{Your own classifier}{
+
+It is a function of \code{x} (a matrix with samples in rows) and \code{y} (a factor). Its result must answer
+\code{predict(fit, newdata)} with classes; with probabilities, as a matrix with a column named for each
+class; or with a list of \code{class} and, if it has them, \code{posterior}. Classes alone give no AUC.
+Each fold gets a seed from R's generator, or from the \code{RNGseed} of \code{BPPARAM}.
+
+Given as \code{rule}, a function that has an argument \code{groups} gets those of its training samples.
+Given as \code{classifier}, a function that has an argument \code{rule}, \code{groups} or \code{folds} gets what you
+give under that name, as it is, and the cross-validation does not use it.
+}
+
 \section{Methods}{
 
 \itemize{
@@ -110,6 +150,11 @@ cv_correct(study$x, study$y)
 cv_correct(study$x, study$y, "fisher", method = "cutoff_shift")$error
 cv_correct(study$x, study$y, "fair", n_features = 5)$error
 cv_correct(study$x, study$y, function(x, y) eddr(x, y, alpha = 0.1), method = "loo")$error
+
+# Three replicates of each of 12 patients, and no signal.
+patient <- rep(1:12, each = 3)
+x <- matrix(rnorm(12 * 200), 12)[patient, ] + rnorm(36 * 200, sd = 0.5)
+cv_correct(x, gl(2, 18), rule = "spike", groups = patient)
 }
 \references{
 Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when the

@@ -17,6 +17,10 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
+groups. Each class needs 3.}
 }
 \description{
 Every function takes its training data in the same forms, and checks them in the same way.

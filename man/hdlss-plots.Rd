@@ -12,7 +12,7 @@
 
 \method{plot}{hdlss_plan}(x, ...)
 
-\method{plot}{hdlss_cv}(x, ...)
+\method{plot}{hdlss_cv}(x, type = c("error", "roc"), ...)
 
 \method{plot}{hdlss_comparison}(x, ...)
 }
@@ -22,6 +22,8 @@
 \item{times}{A numeric vector: the multiples of the class sizes at which to draw the error.}
 
 \item{...}{Graphical arguments, such as \code{main}.}
+
+\item{type}{A string: \code{"error"} or \code{"roc"}.}
 }
 \value{
 Invisibly, a data frame of what was drawn.
@@ -31,7 +33,8 @@ Invisibly, a data frame of what was drawn.
 \item \code{\link[=error_hyf]{error_hyf()}}: each class's error against the number of training samples, with the classes kept in
 their proportions. It takes up to 30 classes.
 \item \code{\link[=mrac_sample_size]{mrac_sample_size()}}: the samples that each class needs against those that it has.
-\item \code{\link[=cv_correct]{cv_correct()}}: each class's error, with its approximate interval.
+\item \code{\link[=cv_correct]{cv_correct()}}: each class's error, with its approximate interval; or the ROC curves of the
+held-out scores, each class against the rest.
 \item \code{\link[=compare_rules]{compare_rules()}}: each rule's error by class, and its balanced error with one standard error.
 }
 }

@@ -4,10 +4,11 @@
 \alias{hdlss_caret}
 \title{Use the classifiers in caret}
 \usage{
-hdlss_caret(classifier = "spike")
+hdlss_caret(classifier = "spike", rule = NULL)
 }
 \arguments{
-\item{classifier}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}. Given several, caret picks one.}
+\item{rule, classifier}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}. Given several, caret
+picks one. \code{classifier} is another name for \code{rule}: give one of them.}
 }
 \value{
 A list that \code{caret::train()} accepts as \code{method}.

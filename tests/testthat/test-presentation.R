@@ -1,15 +1,19 @@
 study <- random_study(c(12, 14), 6, shift = 1, seed = 1)
 results <- c(lapply(analyses, function(analyse) analyse(study$x, study$y)), population = list(hd_population(diag(2))))
 
-test_that("every result prints, summarises and tidies", {
+test_that("every result summarises and tidies", {
   for (result in results) {
-    expect_output(expect_identical(expect_invisible(print(result)), result), "[a-z]")
+    capture.output(expect_identical(expect_invisible(print(result)), result))
     expect_output(print(summary(result)), names(glance(result))[[1]])
     expect_gt(nrow(as.data.frame(result)), 0)
     expect_identical(tidy(result), as.data.frame(result))
     expect_identical(nrow(glance(result)), 1L)
   }
 })
+
+for (name in names(results)) {
+  test_that(paste("the printout of", name), expect_snapshot(results[[name]]))
+}
 
 test_that("reports read as plain words", {
   flowers <- droplevels(iris[51:150, ])
@@ -18,6 +22,9 @@ test_that("reports read as plain words", {
     error_hyf(Species ~ ., iris, n = 20)
     eddr(Species ~ ., flowers, alpha = 0.05, confidence = 0.9)
     cv_correct(Species ~ ., flowers, "fisher")
+    cv_correct(Species ~ ., iris, rule = "spike", groups = rep(1:30, each = 5))
+    cv_correct(Species ~ ., iris, folds = list(seq(1, 150, 3)))
+    compare_rules(Species ~ ., iris, list("spike", "fair", mine = geomclass), folds = 5)
   })
 })
 
@@ -37,7 +44,7 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
   expect_identical(plot(results$nacc, type = "features")$column, results$nacc$features)
   curve <- plot(results$hyf)
   expect_equal(curve$error[curve$samples == 26], unname(results$hyf$error))
-  expect_refusal(plot(results$mrac), "as `newdata`")
+  expect_refusal(plot(spikeclass(study$x, study$y, FALSE), type = "samples"), "as `newdata`")
   expect_refusal(plot(results$geometric, type = "criterion"), "`type`")
   expect_identical(par("mai"), margins)
   expect_identical(.Random.seed, state)

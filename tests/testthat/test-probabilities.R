@@ -38,12 +38,29 @@ test_that("calibration beats the raw posterior on new samples", {
   population <- hd_population(rbind(0, rep(0.25, 400)), 0.8^abs(outer(1:400, 1:400, "-")))
   train <- simulate(population, sizes = 30)
   test <- simulate(population, sizes = 500)
-  for (fit in lapply(calibrated[1:4], function(fit) fit(train$x, train$y))) {
+  for (fit in lapply(calibrated[1:3], function(fit) fit(train$x, train$y))) {
     raw <- plogis(drop(predict(fit, test$x, type = "score") %*% c(-1, 1)) / 2)
     brier <- function(probability) mean((probability - (test$y == "1"))^2)
-    if (!inherits(fit, "hdlss_spikeclass")) expect_lt(brier(predict(fit, test$x, type = "prob")[, 1]), brier(raw))
+    expect_lt(brier(predict(fit, test$x, type = "prob")[, 1]), brier(raw))
     expect_lt(brier(predict(fit, test$x, type = "prob")[, 1]), 0.25)
   }
+})
+
+# The spike rule's scores have no natural scale, so there is no raw posterior for it to beat.
+test_that("the spike rule's probabilities are nearly as good as any temperature could make them", {
+  population <- hd_population(rbind(0, rep(c(0.9, 0), c(30, 370))), 0.8^abs(outer(1:400, 1:400, "-")))
+  test <- simulate(population, sizes = 500, seed = 1)
+  briers <- vapply(simulate(population, 10, seed = 2, sizes = 30), function(train) {
+    fit <- spikeclass(train$x, train$y)
+    difference <- drop(predict(fit, test$x, type = "score") %*% c(-1, 1))
+    brier <- function(probability) mean((probability - (test$y == "1"))^2)
+    c(
+      ours = brier(predict(fit, test$x, type = "prob")[, 1]), certain = brier(difference > 0),
+      best = optimize(function(log_t) brier(plogis(difference / exp(log_t))), c(-4, 4))$objective
+    )
+  }, numeric(3))
+  expect_true(all(briers["ours", ] < pmin(briers["certain", ], 0.25)))
+  expect_lt(mean(briers["ours", ] / briers["best", ]), 1.1)
 })
 
 test_that("a classifier without probabilities says why", {

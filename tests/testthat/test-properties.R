@@ -137,3 +137,31 @@ test_that("degenerate data give a finite answer or a refusal", {
   }))
   expect_identical(grep(" ok$", outcomes, value = TRUE, invert = TRUE), character())
 })
+
+test_that("degenerate features, and repeated samples, do not stop what can be answered", {
+  study <- random_study(c(12, 14), 5, shift = 1.5, seed = 1)
+  x <- study$x
+  y <- study$y
+  inverting <- c("fisher", "cv_fisher", "cv_lambda", "cv_shift", "cv_plugin")
+  cases <- list(
+    one_feature = list(x = cbind(x[, 1] + 9 * as.integer(y))), tiny = list(x = x * 1e-50),
+    huge = list(x = x * 1e50), discrete = list(x = round(x)), far = list(x = x + 1e12),
+    repeated_sample = list(x = x[replace(1:26, which(y == "a")[1], which(y == "a")[2]), ]),
+    constant = list(x = cbind(x, 0, 0.1), refused = inverting),
+    repeated_feature = list(x = cbind(x, x), refused = inverting)
+  )
+  for (case in names(cases)) {
+    for (name in names(analyses)) {
+      run <- function() suppressWarnings(analyses[[name]](cases[[case]]$x, y), "hdlss_guard")
+      if (name %in% cases[[case]]$refused) {
+        expect_refusal(run(), "singular")
+        next
+      }
+      found <- run()
+      expect_identical(outcome(function(x, y) found, cases[[case]]$x, y), "ok")
+      if (inherits(found, "hdlss_classifier") && !inherits(found, "hdlss_eddr")) {
+        expect_gt(mean(predict(found, cases[[case]]$x) == y), 0.85, label = paste(case, name))
+      }
+    }
+  }
+})

@@ -3,6 +3,7 @@ released_part <- function(found, expected) {
   if (!is.list(expected) || is.data.frame(expected) || is.null(names(expected))) {
     return(found)
   }
+  expected <- Filter(Negate(is.null), expected)
   Map(function(name, part) released_part(found[[name]], part), names(expected), expected)
 }
 
@@ -11,6 +12,7 @@ test_that("released calls give the numbers of the first release", {
   found <- released_numbers()
   expect_named(found, names(expected))
   for (call in names(expected)) {
-    expect_equal(released_part(found[[call]], expected[[call]]), expected[[call]], tolerance = 1e-10, label = call)
+    parts <- lapply(list(found[[call]], expected[[call]]), released_part, expected[[call]])
+    expect_equal(parts[[1]], parts[[2]], tolerance = 1e-10, label = call)
   }
 })

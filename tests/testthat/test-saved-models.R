@@ -14,7 +14,7 @@ test_that("classifiers saved in format 1 predict what they did", {
 test_that("other results saved in format 1 still work", {
   for (case in saved$results) {
     expect_identical(as.data.frame(case$result)[names(case$table)], case$table)
-    expect_output(print(case$result), "[a-z]")
+    expect_snapshot(case$result)
   }
   study <- simulate(saved$results$population$result, sizes = saved$results$plan$result$n, seed = 1)
   expect_identical(mrac(study$x, study$y, saved$results$plan$result)$alpha, saved$results$plan$result$alpha)
@@ -22,9 +22,9 @@ test_that("other results saved in format 1 still work", {
 
 test_that("a newer format is refused", {
   fit <- saved$classifiers$nacc$fit
-  fit$format_version <- 2L
-  expect_refusal(predict(fit, saved$newdata), "format version 2.*\n.*update hdlss")
-  expect_refusal(print(fit), "format version 2")
+  fit$format_version <- 99L
+  expect_refusal(predict(fit, saved$newdata), "format version 99.*\n.*update hdlss")
+  expect_refusal(print(fit), "format version 99")
 })
 
 test_that("a classifier is plain data, and far smaller than its training set", {

@@ -108,15 +108,20 @@ impl<'a> Borrowed<'a> {
         self.integers().iter().map(|&index| index as usize - 1).collect()
     }
 
+    /// As [`Self::indices`], with `None` for `NA`.
+    pub fn optional_indices(self) -> Vec<Option<usize>> {
+        self.integers().iter().map(|&index| (index > 0).then(|| index as usize - 1)).collect()
+    }
+
     fn text_at(self, index: usize) -> &'a [u8] {
         assert!(self.kind() == TEXT && index < self.length(), "text is expected");
         // SAFETY: the index is within the vector, and R ends every string with a zero.
         unsafe { CStr::from_ptr(R_CHAR(STRING_ELT(self.0, index as isize))).to_bytes() }
     }
 
-    /// The package's own keywords, which are ASCII.
+    /// The package's own keywords, or text that R has made UTF-8.
     pub fn texts(self) -> impl Iterator<Item = &'a str> {
-        (0..self.length()).map(move |index| str::from_utf8(self.text_at(index)).expect("a keyword"))
+        (0..self.length()).map(move |index| std::str::from_utf8(self.text_at(index)).expect("a keyword"))
     }
 
     pub fn text(self) -> &'a str {

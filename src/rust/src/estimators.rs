@@ -3,9 +3,10 @@
 use extendr_api::prelude::*;
 use hdlss_core::estimators::{Geometry, assumptions, bounds, hyf};
 
-use crate::inputs::{self, Summary, distance_rule};
+use crate::inputs::{self, Summary};
 use crate::outputs::{doubles, matrix};
 use crate::session::run;
+use crate::settings::distance_rule;
 
 pub fn geometry(geometry: Geometry) -> List {
     list!(
@@ -43,7 +44,7 @@ fn rust_hyf(session: Robj, geometry: Robj, sizes: &[f64], cutoffs: &[f64]) -> Ro
 
 #[extendr]
 fn rust_distance_bounds(session: Robj, geometry: Robj, rule: &str, sizes: &[f64]) -> Robj {
-    run(&session, |_| Ok(bounds::distance_bounds(&inputs::geometry((&geometry).into()), distance_rule(rule), sizes)))
+    run(&session, |_| Ok(bounds::distance_bounds(&inputs::geometry((&geometry).into()), distance_rule(rule)?, sizes)))
 }
 
 #[extendr]

@@ -1,43 +1,69 @@
 //! The core's types, from the lists that R prepares.
 
-use hdlss_core::Result;
-use hdlss_core::data::{Compressed, Labels, Lines, Matrix, Storage, Values};
+use hdlss_core::data::{Compressed, FileLines, Groups, Labels, Lines, Matrix, Storage, Values};
 use hdlss_core::estimators::Geometry;
-use hdlss_core::rules::distance::{DistanceRule, ScoreLine};
-use hdlss_core::rules::fisher::FisherRule;
-use hdlss_core::rules::nacc::{RankingMethod, Settings};
-use hdlss_core::rules::variance::Variance;
+use hdlss_core::resampling::Study;
+use hdlss_core::resampling::folds::Fold;
 use hdlss_core::summary::{FeatureMoments, SampleMoments, Scatter};
+use hdlss_core::{Error, Result};
 
 use crate::borrow::Borrowed;
+
+/// What one of the package's keywords stands for. An unknown one is an error, never a default.
+pub fn choose<T: Copy>(what: &'static str, name: &str, choices: &[(&str, T)]) -> Result<T> {
+    choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or_else(|| unknown(what, name))
+}
+
+pub fn unknown(what: &'static str, name: &str) -> Error {
+    Error::UnknownName { what, name: name.to_owned() }
+}
+
+enum Held<'a> {
+    InPlace(Storage<'a>),
+    Columns(Vec<Values<'a>>),
+    File(FileLines),
+}
 
 /// A view made by `new_view()` in R.
 pub struct View<'a> {
     list: Borrowed<'a>,
-    columns: Vec<Values<'a>>,
+    held: Held<'a>,
 }
 
 impl<'a> View<'a> {
-    pub fn new(view: impl Into<Borrowed<'a>>) -> Self {
+    pub fn new(view: impl Into<Borrowed<'a>>) -> Result<Self> {
         let list: Borrowed = view.into();
-        let is_columns = list.field("storage").text() == "columns";
-        Self {
-            list,
-            columns: if is_columns { list.field("values").elements().map(column).collect() } else { Vec::new() },
-        }
-    }
-
-    pub fn matrix(&self) -> Matrix<'_> {
-        let (values, shape) = (self.list.field("values"), self.list.field("stored_shape").numbers());
-        let storage = match self.list.field("storage").text() {
-            "columns" => Storage::Separate(&self.columns),
-            "sparse" => Storage::Sparse(Compressed {
+        let (values, shape) = (list.field("values"), list.field("stored_shape").numbers());
+        let held = match list.field("storage").text() {
+            "dense" => Held::InPlace(Storage::Contiguous(values.values())),
+            "columns" => Held::Columns(values.elements().map(column).collect()),
+            "sparse" => Held::InPlace(Storage::Sparse(Compressed {
                 starts: values.field("p").integers(),
                 positions: values.field("i").integers(),
                 values: values.field("x").doubles(),
+            })),
+            "file" => Held::File(FileLines {
+                file: std::fs::File::open(values.field("path").text())?,
+                line_count: shape[1] as usize,
+                line_length: shape[0] as usize,
+                band_length: values.field("band").count(),
             }),
-            _ => Storage::Contiguous(values.values()),
+            other => return Err(unknown("storage", other)),
         };
+        Ok(Self { list, held })
+    }
+
+    pub fn study(&self) -> Study<'_> {
+        Study { data: self.matrix(), labels: labels(self.list), groups: groups(self.list) }
+    }
+
+    pub fn matrix(&self) -> Matrix<'_> {
+        let storage = match &self.held {
+            Held::InPlace(storage) => *storage,
+            Held::Columns(columns) => Storage::Separate(columns),
+            Held::File(file) => Storage::File(file),
+        };
+        let shape = self.list.field("stored_shape").numbers();
         let lines = if self.list.field("samples_in_columns").flag() { Lines::Samples } else { Lines::Features };
         let mut matrix = Matrix::new(storage, lines, shape[0] as usize, shape[1] as usize);
         if let Some(samples) = self.list.find("samples") {
@@ -59,6 +85,17 @@ fn column(column: Borrowed<'_>) -> Values<'_> {
 pub fn labels<'a>(view: impl Into<Borrowed<'a>>) -> Labels {
     let view: Borrowed = view.into();
     Labels::new(view.field("labels").indices(), view.field("classes").length())
+}
+
+/// The groups of a view; without any, its samples are independent.
+pub fn groups<'a>(view: impl Into<Borrowed<'a>>) -> Groups {
+    let view: Borrowed = view.into();
+    let independent = || Groups::independent(view.field("labels").length());
+    view.find("groups").map_or_else(independent, |groups| Groups::new(&groups.indices()))
+}
+
+pub fn folds<'a>(list: impl Into<Borrowed<'a>>) -> Vec<Fold> {
+    list.into().elements().map(Borrowed::indices).collect()
 }
 
 /// A summary made by `summarise()` in R.
@@ -112,30 +149,4 @@ pub fn geometry(list: Borrowed) -> Geometry {
         gaps: list.field("gaps").to_matrix(),
         spreads: list.field("spreads").elements().map(Borrowed::to_matrix).collect(),
     }
-}
-
-pub fn distance_rule(name: &str) -> DistanceRule {
-    if name == "geometric" { DistanceRule::Geometric } else { DistanceRule::Distance }
-}
-
-pub fn fisher_rule(settings: Borrowed) -> FisherRule {
-    FisherRule { b: settings.field("b").number(), cutoff: settings.field("cutoff").number() }
-}
-
-pub fn nacc_settings(settings: Borrowed) -> Settings {
-    let method = match settings.field("ranking").text() {
-        "fair" => RankingMethod::Fair,
-        "mrmr" => RankingMethod::Mrmr,
-        _ => RankingMethod::Nacc,
-    };
-    let variance = settings
-        .find("variance")
-        .map(|name| if name.text() == "pooled" { Variance::Pooled } else { Variance::Average });
-    Settings { method, variance, feature_count: settings.find("n_features").map(Borrowed::count) }
-}
-
-pub fn score_lines(model: Borrowed) -> Vec<ScoreLine> {
-    let lines = model.field("lines");
-    let pairs = lines.field("slopes").doubles().iter().zip(lines.field("intercepts").doubles());
-    pairs.map(|(&slope, &intercept)| ScoreLine { slope, intercept }).collect()
 }

@@ -8,12 +8,15 @@ mod borrow;
 mod estimators;
 mod inputs;
 mod interrupt;
+mod models;
 mod outputs;
 mod planning;
 mod populations;
 mod predictions;
 mod rules;
+mod scores;
 mod session;
+mod settings;
 mod summaries;
 mod validation;
 
@@ -24,6 +27,7 @@ extendr_module! {
     use populations;
     use predictions;
     use rules;
+    use scores;
     use summaries;
     use validation;
 }

@@ -50,6 +50,11 @@ pub fn indices(values: &[usize]) -> Robj {
     values.iter().map(|&index| index as i32 + 1).collect::<Vec<i32>>().into()
 }
 
+/// As [`indices`], with `NA` for `None`.
+pub fn optional_indices(values: &[Option<usize>]) -> Robj {
+    values.iter().map(|index| index.map_or(i32::MIN, |index| index as i32 + 1)).collect::<Vec<i32>>().into()
+}
+
 pub fn optional(value: Option<impl Into<Robj>>) -> Robj {
     value.map_or_else(|| ().into(), Into::into)
 }

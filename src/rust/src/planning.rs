@@ -3,18 +3,20 @@
 use extendr_api::prelude::*;
 use hdlss_core::planning::eddr::{Cutoff, Eddr, Method, Target, errors_at};
 use hdlss_core::planning::mrac::{self, Pilot};
+use hdlss_core::validation::distance::pooled_scores;
 
 use crate::borrow::Borrowed;
-use crate::inputs::{Summary, distance_rule, geometry};
+use crate::inputs::{Summary, choose, geometry};
+use crate::models::write_lines;
 use crate::outputs::{matrix, optional};
-use crate::rules::lines;
 use crate::session::run;
+use crate::settings::distance_rule;
 
 /// `source` is a summary of pilot data, or the geometry of a population.
 #[extendr]
 fn rust_plan(session: Robj, source: Robj, rule: &str, alpha: &[f64], delta: Robj, level: f64) -> Robj {
     run(&session, |runtime| {
-        let (source, rule) = (Borrowed::from(&source), distance_rule(rule));
+        let (source, rule) = (Borrowed::from(&source), distance_rule(rule)?);
         let pilot = if source.find("gaps").is_some() {
             Pilot::known(&geometry(source), rule)
         } else {
@@ -44,29 +46,27 @@ fn rust_mrac_thresholds(session: Robj, slopes: &[f64], alpha: &[f64], delta: &[f
     run(&session, |_| Ok(matrix(mrac::thresholds(slopes, alpha, delta).as_ref())))
 }
 
-fn target(settings: Borrowed) -> Option<Target> {
-    let method = match settings.field("method").text() {
-        "normal" => Method::Normal,
-        "logit" => Method::Logit,
-        "order" => Method::Order,
-        _ => Method::Tolerance,
-    };
-    Some(Target {
-        alpha: settings.find("alpha")?.number(),
-        confidence: settings.find("confidence").map(Borrowed::number),
-        method,
-    })
+fn target(settings: Borrowed) -> hdlss_core::Result<Option<Target>> {
+    let methods = [
+        ("tolerance", Method::Tolerance),
+        ("normal", Method::Normal),
+        ("logit", Method::Logit),
+        ("order", Method::Order),
+    ];
+    let method = choose("method", settings.field("method").text(), &methods)?;
+    let confidence = settings.find("confidence").map(Borrowed::number);
+    Ok(settings.find("alpha").map(|alpha| Target { alpha: alpha.number(), confidence, method }))
 }
 
 #[extendr]
 fn rust_eddr_needs_scatter(session: Robj, settings: Robj) -> Robj {
-    run(&session, |_| Ok(target((&settings).into()).is_some_and(Target::needs_scatter)))
+    run(&session, |_| Ok(target((&settings).into())?.is_some_and(Target::needs_scatter)))
 }
 
 #[extendr]
 fn rust_eddr(session: Robj, summary: Robj, protected: i32, settings: Robj) -> Robj {
     run(&session, |runtime| {
-        let (summary, target) = (Summary::new(&summary), target((&settings).into()));
+        let (summary, target) = (Summary::new(&summary), target((&settings).into())?);
         let rule = Eddr::new(summary.samples()?, protected as usize - 1)?;
         let Cutoff { value: cutoff, lacks_margin } =
             target.map_or(Ok(Cutoff::default()), |target| rule.cutoff(runtime, target, summary.scatter().as_ref()))?;
@@ -76,9 +76,10 @@ fn rust_eddr(session: Robj, summary: Robj, protected: i32, settings: Robj) -> Ro
         Ok(list!(
             cutoff = cutoff,
             lacks_margin = lacks_margin,
-            lines = lines(&rule.lines(cutoff)),
+            lines = write_lines(&rule.lines(cutoff)),
             statistic = vec![mean, deviation],
-            held_out = optional(held_out)
+            held_out_errors = optional(held_out),
+            held_out = matrix(pooled_scores(&summary.samples()?).as_ref())
         ))
     })
 }

@@ -6,6 +6,7 @@ use hdlss_core::population::{Covariance, Distribution, Factoring, Population, sa
 
 use crate::borrow::Borrowed;
 use crate::estimators::geometry;
+use crate::inputs::unknown;
 use crate::outputs::{Output, matrix};
 use crate::session::run;
 
@@ -43,7 +44,8 @@ fn rust_simulate(session: Robj, source: Robj, sizes: &[f64], seed: f64) -> Robj 
         let distribution = match source.field("distribution").text() {
             "t" => Distribution::MultivariateT { df: source.field("df").number() },
             "independent_t" => Distribution::IndependentT { df: source.field("df").number() },
-            _ => Distribution::Normal,
+            "normal" => Distribution::Normal,
+            other => return Err(unknown("distribution", other)),
         };
         let means = source.field("means").matrix();
         runtime.reserve(sizes.iter().sum::<f64>() * (means.ncols() + 2) as f64)?;

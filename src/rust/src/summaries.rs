@@ -6,7 +6,7 @@ use hdlss_core::data::Labels;
 use hdlss_core::summary::{Residuals, Summary, class_grams, class_scatters, reserve_products, summarise};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, labels};
+use crate::inputs::{View, labels, unknown};
 use crate::outputs::Output;
 use crate::session::run;
 
@@ -22,7 +22,8 @@ fn reserved_sides(runtime: &Runtime, view: &Robj, labels: &Labels, kind: &str) -
     let (sides, depth) = match kind {
         "gram" => (vec![labels.sample_count()], features),
         "class_grams" => (sizes, features),
-        _ => (vec![features; sizes.len()], sizes.into_iter().max().unwrap_or(0)),
+        "scatters" => (vec![features; sizes.len()], sizes.into_iter().max().unwrap_or(0)),
+        other => return Err(unknown("product", other)),
     };
     reserve_products(runtime, &sides, depth).map(|()| sides)
 }
@@ -31,14 +32,15 @@ fn products(runtime: &Runtime, view: &Robj, labels: &Labels, means: &[f64], kind
     let mut outputs: Vec<Output> =
         reserved_sides(runtime, view, labels, kind)?.into_iter().map(|side| Output::zeros(side, side)).collect();
     let mut sums: Vec<_> = outputs.iter_mut().map(Output::view).collect();
-    let view = View::new(view);
+    let view = View::new(view)?;
     let data = view.matrix();
     match kind {
         "gram" => {
             Residuals::new(data.clone(), labels, means).add_gram(runtime, sums.remove(0), 1.0, 0..data.feature_count())
         }
         "class_grams" => class_grams(runtime, &data, labels, means, sums),
-        _ => class_scatters(runtime, &data, labels, means, sums),
+        "scatters" => class_scatters(runtime, &data, labels, means, sums),
+        other => Err(unknown("product", other)),
     }?;
     Ok(List::from_values(outputs.into_iter().map(Output::finish)).into())
 }
@@ -55,7 +57,7 @@ fn rust_reserve_products(session: Robj, view: Robj, kinds: Robj) -> Robj {
 #[extendr]
 fn rust_summarise(session: Robj, view: Robj, with_squares: bool, with_distances: bool, kinds: Robj) -> Robj {
     run(&session, |runtime| {
-        let (labels, stored) = (labels(&view), View::new(&view));
+        let (labels, stored) = (labels(&view), View::new(&view)?);
         reserve_all(runtime, &view, &labels, &kinds)?;
         let (data, classes) = (stored.matrix(), labels.class_count());
         let wanted = |count: usize, asked: bool| if asked { count } else { 0 };

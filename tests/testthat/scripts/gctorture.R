@@ -12,6 +12,7 @@ run <- function() {
     selecting, predict(selecting, x, "projection"), predict(spikeclass(x, y), x, "prob", prior = 1:2),
     predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2), error_bound(x, y),
     check_assumptions(x, y), cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"), cv_correct(x, y, "fair"),
+    compare_rules(x, y, c("distance", "spike"), groups = rep(1:5, 2)),
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),
     error_bound(population, rule = "dlda", n = 5), error_hyf(population, n = 5),
     tryCatch(geomclass(x * NA, y), hdlss_error = conditionMessage)

@@ -19,6 +19,16 @@ pub enum Error {
     Magnitude { large: bool },
     #[error("Too few samples in <class {}>: it has {size}, and this method needs at least {needed}.", class + 1)]
     ClassTooSmall { class: usize, size: usize, needed: usize },
+    #[error("Too few groups in <class {}>: it has {count}, and this method needs at least {needed}.", class + 1)]
+    TooFewGroups { class: usize, count: usize, needed: usize },
+    #[error("The folds split a group: <sample {}> is held out without <sample {}>.", held_out + 1, kept + 1)]
+    SplitGroup { held_out: usize, kept: usize },
+    #[error("No fold holds out a sample of <class {}>, so its error cannot be counted.", class + 1)]
+    NeverHeldOut { class: usize },
+    #[error("The temporary copy of the data cannot be used: {reason}.")]
+    TemporaryFile { reason: String },
+    #[error("\"{name}\" is not a known {what}.")]
+    UnknownName { what: &'static str, name: String },
     #[error("The data have {count} classes, and this method handles at most {most}.")]
     TooManyClasses { count: usize, most: usize },
     #[error("The samples of <class {}> are all the same, so the class has no variance.", class + 1)]
@@ -60,9 +70,17 @@ impl Error {
     /// Blames a failure on the fold that leaves out these samples, unless the fold is not its cause.
     pub fn in_fold(self, left_out: &[usize]) -> Self {
         match self {
-            Self::Interrupted | Self::Memory { .. } => self,
+            Self::Interrupted | Self::Memory { .. } | Self::TemporaryFile { .. } => self,
+            // The samples of an inner fold are numbered within the outer one, and would mislead.
+            Self::Fold { cause, .. } => cause.in_fold(left_out),
             cause => Self::Fold { left_out: left_out.to_vec(), cause: Box::new(cause) },
         }
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::TemporaryFile { reason: error.to_string() }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Classifiers and error estimators for data with far more features than samples.
 //!
 //! Data flow one way: a borrowed [`data::Matrix`] is reduced to a [`summary`], and the [`rules`],
-//! [`estimators`], [`planning`] and [`validation`] are small functions of summaries.
+//! [`estimators`] and [`planning`] are small functions of summaries. [`validation`] gives any rule's held-out
+//! scores, over the folds of [`resampling`], and [`scores`] turns those into answers.
 
 #![forbid(unsafe_code)]
 
@@ -11,8 +12,10 @@ pub mod estimators;
 mod numeric;
 pub mod planning;
 pub mod population;
+pub mod resampling;
 pub mod rules;
 mod runtime;
+pub mod scores;
 pub mod summary;
 pub mod validation;
 

@@ -62,6 +62,18 @@ impl Runtime<'_> {
         Self { helpers: None, side_by_side: self.side_by_side * self.threads(), ..*self }
     }
 
+    /// The runtimes for a set of tasks and for each one. They run side by side, unless that would leave
+    /// threads idle or their `doubles` each would crowd the memory; then in turn, each on all threads.
+    pub fn across_and_within(&self, tasks: usize, doubles: usize) -> (Self, Self) {
+        let share = self.for_one_task();
+        let is_large = doubles > 4 * WORK_WORTH_A_THREAD;
+        if (is_large && tasks < self.threads()) || share.reserve(4.0 * doubles as f64).is_err() {
+            (Self { helpers: None, ..*self }, *self)
+        } else {
+            (*self, share)
+        }
+    }
+
     /// Runs `work` on every task. On failure, gives the error of the earliest task that failed.
     pub fn map<T: Send, R: Send>(
         &self,

@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::dense::with_slice;
 use super::kernels::{Difference, Pairing, SquaredDistance};
 use super::lanes::{STACK_DEPTH, Step, lane_count, step, vector_start};
 use super::masks::{Masks, Run, SPREAD};
 use super::number::Number;
 use super::prefetch::fetch_ahead;
+use super::values::with_slice;
 use super::{Grid, Tile, Values};
 use crate::Result;
 use crate::runtime::blocks;

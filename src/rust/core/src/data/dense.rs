@@ -3,30 +3,12 @@
 use std::ops::Range;
 
 use super::Tile;
+use super::axis::{Lines, Positions};
 use super::kernels::vectorised;
-use super::matrix::{Lines, Positions};
 use super::number::{Number, Wide};
 use super::prefetch::{Fetch, Fetcher};
 use super::transpose::{GROUP, transpose};
-
-/// Borrowed numbers. The lowest integer stands for a missing one.
-#[derive(Debug, Clone, Copy)]
-pub enum Values<'a> {
-    Double(&'a [f64]),
-    Integer(&'a [i32]),
-}
-
-/// Evaluates `$body` with `$slice` bound to the values, whichever type they have.
-macro_rules! with_slice {
-    ($values:expr, $slice:ident => $body:expr) => {
-        match $values {
-            Values::Double($slice) => $body,
-            Values::Integer($slice) => $body,
-        }
-    };
-}
-
-pub(super) use with_slice;
+use super::values::{Values, with_slice};
 
 /// Equally long lines of values.
 #[derive(Clone, Copy)]

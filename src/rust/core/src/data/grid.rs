@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Values;
-use super::matrix::Positions;
+use super::axis::Positions;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Grid<'a, V = Values<'a>> {

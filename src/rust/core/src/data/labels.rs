@@ -43,6 +43,10 @@ impl Labels {
         (0..self.class_count()).map(|class| self.size(class)).collect()
     }
 
+    pub fn shares(&self) -> Vec<f64> {
+        self.sizes().iter().map(|size| size / self.sample_count() as f64).collect()
+    }
+
     pub fn select(&self, samples: &[usize]) -> Self {
         Self::new(samples.iter().map(|&sample| self.classes[sample]).collect(), self.class_count())
     }

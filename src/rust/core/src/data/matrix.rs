@@ -1,13 +1,13 @@
 //! A samples x features view that hides how the values are stored.
 
 use std::ops::Range;
-use std::sync::Arc;
 
+use super::axis::{Axis, Lines, Part, Positions};
 use super::dense::Dense;
 use super::lanes::lane_count;
 use super::prefetch::ReadNow;
 use super::tile::PADDING;
-use super::{Compressed, Grid, Tile, Values};
+use super::{Compressed, FileLines, Grid, Tile, Values};
 use crate::runtime::blocks;
 use crate::{Error, Result, Runtime};
 
@@ -22,86 +22,7 @@ pub enum Storage<'a> {
     /// Each line in its own place, as the columns of a data frame are.
     Separate(&'a [Values<'a>]),
     Sparse(Compressed<'a>),
-}
-
-/// Some samples and some features.
-pub(crate) type Part = (Range<usize>, Range<usize>);
-
-/// What one stored line holds.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Lines {
-    Features,
-    Samples,
-}
-
-/// The stored positions that a view shows along one axis.
-#[derive(Debug, Clone)]
-enum Axis {
-    First(usize),
-    Chosen(Arc<[usize]>),
-}
-
-/// A run of positions of an [`Axis`].
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Positions<'a> {
-    Run { start: usize, count: usize },
-    Chosen(&'a [usize]),
-}
-
-impl Positions<'_> {
-    #[inline(always)]
-    pub fn count(self) -> usize {
-        match self {
-            Self::Run { count, .. } => count,
-            Self::Chosen(chosen) => chosen.len(),
-        }
-    }
-
-    #[inline(always)]
-    pub fn get(self, index: usize) -> usize {
-        match self {
-            Self::Run { start, .. } => start + index,
-            Self::Chosen(chosen) => chosen[index],
-        }
-    }
-
-    /// From the first position to the last, if they are many enough to fill a good part of that span.
-    pub fn span_if_compact(self) -> Option<Range<usize>> {
-        let last = self.count().checked_sub(1)?;
-        let span = self.get(0)..self.get(last) + 1;
-        (self.count()..=4 * self.count()).contains(&span.len()).then_some(span)
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = usize> {
-        (0..self.count()).map(move |index| self.get(index))
-    }
-}
-
-impl Axis {
-    fn count(&self) -> usize {
-        match self {
-            Self::First(count) => *count,
-            Self::Chosen(chosen) => chosen.len(),
-        }
-    }
-
-    fn positions(&self, range: Range<usize>) -> Positions<'_> {
-        match self {
-            Self::First(_) => Positions::Run { start: range.start, count: range.len() },
-            Self::Chosen(chosen) => match &chosen[range] {
-                // Classes and folds often keep neighbours together, and a run is copied far faster.
-                chosen @ &[start, ..] if chosen.windows(2).all(|pair| pair[1] == pair[0] + 1) => {
-                    Positions::Run { start, count: chosen.len() }
-                }
-                chosen => Positions::Chosen(chosen),
-            },
-        }
-    }
-
-    fn select(&self, indices: &[usize]) -> Self {
-        let all = self.positions(0..self.count());
-        Self::Chosen(indices.iter().map(|&index| all.get(index)).collect())
-    }
+    File(&'a FileLines),
 }
 
 #[derive(Debug, Clone)]
@@ -153,6 +74,12 @@ impl<'a> Matrix<'a> {
         Self { features: self.features.select(features), ..self.clone() }
     }
 
+    /// The view with samples and features exchanged: the rows of its tiles are this one's features.
+    pub(crate) fn transposed(&self) -> Self {
+        let lines = if self.lines == Lines::Samples { Lines::Features } else { Lines::Samples };
+        Self { lines, samples: self.features.clone(), features: self.samples.clone(), ..*self }
+    }
+
     /// Copies a part of the view into `tile`. A missing integer becomes NaN.
     pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
         self.load_before(tile, (samples, features), None);
@@ -171,6 +98,15 @@ impl<'a> Matrix<'a> {
                 return stored.for_each(self.lines, samples, features, |sample, feature, value| {
                     tile.row_mut(sample)[feature] = value;
                 });
+            }
+            Storage::File(file) => {
+                let (lines, wanted) =
+                    if self.lines == Lines::Samples { (samples, features) } else { (features, samples) };
+                let values = file.read(lines, wanted);
+                let dense = Dense::Contiguous { values: Values::Double(&values), line_length: wanted.count() };
+                let [samples, features] =
+                    [samples, features].map(|part| Positions::Run { start: 0, count: part.count() });
+                return dense.load(tile, self.lines, samples, features);
             }
         };
         if let Some((samples, features)) = next {

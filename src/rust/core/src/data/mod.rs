@@ -1,8 +1,11 @@
 //! Borrowed views of a user's data, and the kernels that read them.
 
+mod axis;
 pub(crate) mod column_kernels;
 mod dense;
+mod file;
 mod grid;
+mod groups;
 pub(crate) mod kernels;
 mod labels;
 mod lanes;
@@ -14,14 +17,18 @@ pub(crate) mod row_kernels;
 mod sparse;
 mod tile;
 mod transpose;
+mod values;
 
-pub use dense::Values;
+pub use axis::Lines;
+pub(crate) use axis::Part;
+pub use file::FileLines;
 use grid::Grid;
+pub use groups::Groups;
 pub use labels::Labels;
 pub(crate) use lanes::{Members, lane_count};
 pub(crate) use masks::Masks;
-pub(crate) use matrix::Part;
-pub use matrix::{Lines, Matrix, Storage};
+pub use matrix::{Matrix, Storage};
 use prefetch::Upcoming;
 pub use sparse::Compressed;
 pub(crate) use tile::Tile;
+pub use values::Values;

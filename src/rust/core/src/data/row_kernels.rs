@@ -4,11 +4,11 @@ use std::marker::PhantomData;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::dense::with_slice;
 use super::kernels::Pairing;
 use super::lanes::{Members, STACK_DEPTH, Step, step};
 use super::number::Number;
 use super::prefetch::{Fetcher, hint};
+use super::values::with_slice;
 use super::{Grid, Tile, Upcoming, Values};
 
 /// Vectors of features that are carried in registers at once. It divides the tiles' padding.

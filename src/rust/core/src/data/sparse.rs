@@ -1,6 +1,6 @@
 //! Reading compressed sparse lines.
 
-use super::matrix::{Lines, Positions};
+use super::axis::{Lines, Positions};
 
 /// Line `i` holds `values[k]` at `positions[k]`, ascending, for `k` in `starts[i]..starts[i + 1]`.
 #[derive(Debug, Clone, Copy)]

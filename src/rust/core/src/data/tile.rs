@@ -2,9 +2,9 @@
 
 use faer::MatRef;
 
-use super::dense::with_slice;
-use super::matrix::Positions;
+use super::axis::Positions;
 use super::number::Number;
+use super::values::with_slice;
 use super::{Grid, Upcoming, Values};
 
 /// Rows are padded with zeros to a multiple of this, so that no kernel has a scalar tail.

@@ -4,7 +4,7 @@ use super::trace_of_square;
 use crate::numeric::lanczos::top_eigenpair;
 use crate::numeric::linalg::{symmetric_times, trace_product};
 use crate::numeric::median;
-use crate::rules::decision;
+use crate::scores::decision;
 use crate::summary::{FeatureMoments, SampleMoments};
 use crate::{Result, Runtime};
 

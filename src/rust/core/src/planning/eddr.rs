@@ -3,12 +3,13 @@
 //! T, their (1.3), is the other class's score less the protected class's, and a sample goes to the
 //! protected class when T exceeds the cut-off.
 
-use statrs::distribution::{Binomial, DiscreteCDF};
-
 use super::published_cutoff::{self, Scale};
 use crate::numeric::{normal, student};
 use crate::rules::distance::ScoreLine;
+use crate::scores::decision::margin;
+use crate::scores::promise::Promise;
 use crate::summary::{SampleMoments, Scatter};
+use crate::validation::distance::pooled_scores;
 use crate::{Error, Result, Runtime};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -134,35 +135,20 @@ impl<'a> Eddr<'a> {
 
     /// T of each sample of `class` under the rule fitted without it, ascending.
     fn held_out_statistics(&self, class: usize) -> Vec<f64> {
-        let labels = self.moments.labels;
-        let (own_size, other_size) = (labels.size(class), labels.size(1 - class));
-        let (stretch, sign) = (own_size / (own_size - 1.0), if class == self.protected { 1.0 } else { -1.0 });
-        let statistic = |&sample: &usize| {
-            let deviation = self.moments.deviation(sample);
-            let trace = (self.trace * self.df - stretch * deviation) / (self.df - 1.0);
-            let own = stretch * stretch * deviation - trace / (own_size - 1.0);
-            sign * (self.moments.distances[(sample, 1 - class)] - trace / other_size - own)
-        };
-        let mut statistics: Vec<f64> = labels.members(class).iter().map(statistic).collect();
+        let scores = pooled_scores(&self.moments);
+        let statistic = |&sample: &usize| margin(scores.row(sample), self.protected);
+        let mut statistics: Vec<f64> = self.moments.labels.members(class).iter().map(statistic).collect();
         statistics.sort_by(f64::total_cmp);
         statistics
     }
 
     fn order_statistic(&self, target: Target) -> Result<f64> {
+        let promise = Promise { alpha: target.alpha, confidence: target.confidence };
         let size = self.sizes[0] as usize;
-        // The slack keeps a product such as 0.29 * 100 from rounding down past its whole number.
-        let (rank, needed) = match target.confidence {
-            None => ((target.alpha * (size + 1) as f64 + 1e-9) as usize, 1.0 / target.alpha - 1.0),
-            Some(confidence) => {
-                let errors = Binomial::new(target.alpha, size as u64).map_err(|_| Error::NoCutoff)?;
-                let rank = (0..size as u64).take_while(|&fewer| errors.sf(fewer) >= confidence - 1e-12).count();
-                (rank, (-confidence).ln_1p() / (-target.alpha).ln_1p())
-            }
-        };
-        if rank == 0 {
-            return Err(Error::ClassTooSmall { class: self.protected, size, needed: (needed - 1e-9).ceil() as usize });
+        match promise.rank(size) {
+            0 => Err(Error::ClassTooSmall { class: self.protected, size, needed: promise.fewest_samples() }),
+            rank => Ok(self.held_out_statistics(self.protected)[rank - 1]),
         }
-        Ok(self.held_out_statistics(self.protected)[rank.min(size) - 1])
     }
 }
 

@@ -51,11 +51,6 @@ fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)>
     Ok(rows.into_iter().take(most).map(|row| (usable[row], scale(row))).unzip())
 }
 
-/// The first stage: the only features that [`fit`] reads.
-pub fn candidates(moments: &FeatureMoments) -> Result<Vec<usize>> {
-    Ok(rank(moments, CANDIDATES)?.0)
-}
-
 type CentreAndReach = (f64, f64);
 
 /// The candidates after softening, stored feature by feature, with each one's centre and reach.
@@ -160,8 +155,10 @@ fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, 
     Ok(sum)
 }
 
-/// `data` holds the [`candidates`]. Returns those of them that the model uses, best first, and the model.
-pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<usize>, Projection)> {
+/// The features that the model uses, in the order of their screening, and the model.
+pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments) -> Result<(Vec<usize>, Projection)> {
+    let (candidates, labels) = (rank(moments, CANDIDATES)?.0, moments.labels);
+    let data = &data.select_features(&candidates);
     let (samples, classes) = (data.sample_count(), labels.class_count());
     runtime.reserve(
         (data.value_count() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2)) as f64,
@@ -194,5 +191,6 @@ pub fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<usi
         Mat::from_fn(classes, kept.len(), |class, axis| axes[(class, kept[axis])] / strengths[kept[axis]].sqrt());
     let centroids = means * &directions * &metric;
     let (centre, reach) = features.iter().map(|&feature| shapes[feature]).unzip();
+    let features = features.into_iter().map(|candidate| candidates[candidate]).collect();
     Ok((features, Projection { centre, reach: Some(reach), directions, metric: Some(metric), centroids, lines }))
 }

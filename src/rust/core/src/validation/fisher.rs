@@ -5,11 +5,11 @@
 
 use faer::Mat;
 
-use super::{Counts, pair_error};
+use super::{ClosedForm, pair_error};
 use crate::data::Labels;
-use crate::rules::decision::lowest;
 use crate::rules::fisher::{DEPENDENT, Fisher, FisherRule, require_samples};
 use crate::runtime::blocks;
+use crate::scores::decision::lowest;
 use crate::{Error, Result, Runtime};
 
 /// Whitened samples are dense even if the data are sparse, so only this many are held at once.
@@ -80,16 +80,16 @@ impl<'a> Downdates<'a> {
         Mat::from_fn(rows.len(), 2, |sample, class| rows[sample][class])
     }
 
-    pub fn cross_validate(&self, runtime: &Runtime, leave_two_out: bool) -> Result<Counts> {
+    pub fn cross_validate(&self, runtime: &Runtime, leave_two_out: bool) -> Result<ClosedForm> {
         let left_out = 1 + usize::from(leave_two_out);
         self.labels.require_size(2 + left_out)?;
         require_samples(self.labels.sample_count(), self.feature_count(), left_out)?;
-        let predictions = (0..self.labels.sample_count())
-            .map(|sample| self.reweighted_scores(sample, 1.0).map(lowest))
-            .collect::<Result<_>>()?;
+        let rows: Vec<[f64; 2]> =
+            (0..self.labels.sample_count()).map(|sample| self.reweighted_scores(sample, 1.0)).collect::<Result<_>>()?;
+        let scores = Mat::from_fn(rows.len(), 2, |sample, class| rows[sample][class]);
         let leave_two_out =
             leave_two_out.then(|| (0..2).map(|class| self.pair_error(runtime, class)).collect()).transpose()?;
-        Ok(Counts { predictions, leave_two_out })
+        Ok(ClosedForm { scores, leave_two_out })
     }
 
     fn pair_error(&self, runtime: &Runtime, class: usize) -> Result<f64> {

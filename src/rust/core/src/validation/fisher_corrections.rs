@@ -2,8 +2,8 @@
 
 use super::fisher::Downdates;
 use crate::numeric::normal;
-use crate::rules::decision::lowest;
 use crate::rules::fisher::require_samples;
+use crate::scores::decision::lowest;
 use crate::{Error, Result};
 
 /// The share of the held-out sample that Method II leaves out.
@@ -60,7 +60,7 @@ impl<'a> ClassView<'a> {
         let errors = members.iter().try_fold(0.0, |errors, &sample| {
             let mut scores = self.downdates.reweighted_scores(sample, lambda)?;
             scores[self.class] += handicap;
-            Ok(errors + f64::from(lowest(scores) != self.class))
+            Ok::<f64, Error>(errors + f64::from(lowest(scores) != self.class))
         })?;
         Ok(errors / self.n1)
     }

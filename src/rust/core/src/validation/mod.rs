@@ -1,19 +1,20 @@
-//! Cross-validation, and Nakagawa's corrections of its bias.
+//! Held-out scores, by a closed form or by refitting, and Nakagawa's corrections of their error's bias.
 
 pub mod distance;
 pub mod fisher;
 pub mod fisher_corrections;
-pub mod folds;
 pub mod refit;
 
+use faer::Mat;
+
 use crate::data::Labels;
-use crate::numeric::{normal, others};
+use crate::numeric::others;
 use crate::{Result, Runtime};
 
-/// What cross-validation counted.
-pub struct Counts {
-    /// Each sample's class under the rule fitted without it.
-    pub predictions: Vec<usize>,
+/// What a closed form gives in place of refits.
+pub struct ClosedForm {
+    /// Samples x classes: each sample's scores under the rule fitted without it.
+    pub scores: Mat<f64>,
     /// Each class's leave-two-out error, if it was asked for.
     pub leave_two_out: Option<Vec<f64>>,
 }
@@ -38,14 +39,6 @@ pub fn pair_errors(labels: &Labels, alone: &[usize], paired_samples: &[usize], p
         labels.class_mean(class, |sample| wrong(sample, alone[sample])) + sum / count
     };
     changes.into_iter().enumerate().map(|class| error(class).clamp(0.0, 1.0)).collect()
-}
-
-/// Wilson's interval for a rate seen in `size` samples. It treats the folds as independent, which they are not.
-pub fn approximate_interval(rate: f64, size: f64, level: f64) -> (f64, f64) {
-    let extra = normal::quantile((1.0 + level) / 2.0).powi(2) / size;
-    let centre = (rate + extra / 2.0) / (1.0 + extra);
-    let half = (extra * (rate * (1.0 - rate) + extra / 4.0)).sqrt() / (1.0 + extra);
-    ((centre - half).clamp(0.0, rate), (centre + half).clamp(rate, 1.0))
 }
 
 /// The share of errors among both members of every pair of `size` samples. `is_wrong(i, j)` judges

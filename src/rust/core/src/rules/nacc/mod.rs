@@ -1,6 +1,6 @@
 //! Tamatani's naive canonical correlations, with feature selection.
 //!
-//! A fit has two stages. The [`Ranking`] needs the class moments only. [`fit`] then reads the best-ranked
+//! A fit has two stages. The [`Ranking`] needs the class moments only. The search then reads the best-ranked
 //! features, and no more of them than it takes to prove how many are best.
 
 mod criterion;
@@ -31,21 +31,15 @@ pub struct Settings {
 }
 
 pub struct Selection {
+    pub ranking: Ranking,
     /// The model's features are this many from the top of the ranking.
     pub count: usize,
     pub evaluations: Vec<Evaluation>,
     pub model: Projection,
 }
 
-/// `ranked` holds the leading features of the ranking, in its order. The result is `None` if the best
-/// number of features cannot be settled without reading more of them.
-pub fn fit(
-    runtime: &Runtime,
-    ranked: &Matrix,
-    moments: &FeatureMoments,
-    ranking: &Ranking,
-    settings: Settings,
-) -> Result<Option<Selection>> {
+pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, settings: Settings) -> Result<Selection> {
+    let ranking = Ranking::new(runtime, data, moments, settings)?;
     let labels = moments.labels;
     let classes = labels.class_count();
     let means = moments.gather_means(&ranking.features);
@@ -55,18 +49,16 @@ pub fn fit(
         (count.min(scales.len()), Vec::new())
     } else {
         let weights: Vec<f64> = ranking.variance.class_weights(labels).iter().map(|weight| weight.sqrt()).collect();
-        let residuals = Residuals::new(ranked.clone(), labels, &means).scaled(&weights, &scales);
+        let residuals =
+            Residuals::new(data.select_features(&ranking.features), labels, &means).scaled(&weights, &scales);
         let criterion = criterion::Criterion::new(runtime, labels, &means, &scales)?;
-        let Some(found) = search::maximise(runtime, &criterion, residuals, labels.sample_count() - classes)? else {
-            return Ok(None);
-        };
-        found
+        search::maximise(runtime, &criterion, residuals, labels.sample_count() - classes)?
     };
 
     // Rule (5.5). With B = D^-1/2 P cut to the selected rows, B'DB = P'P, and its pseudo-inverse
     // serves when the selected means span fewer dimensions than the full ones.
     let selected_means = MatRef::from_column_major_slice(&means[..classes * count], classes, count);
-    let (centre, centred) = centre_means(selected_means, &ranking::shares(labels));
+    let (centre, centred) = centre_means(selected_means, &labels.shares());
     let eigenvectors = ranking.eigenvectors(count);
     let (_, values, axes) = truncated_svd(eigenvectors.as_ref(), 1e-10 * eigenvectors.norm_l2())?;
     if values.is_empty() {
@@ -76,9 +68,10 @@ pub fn fit(
     let directions =
         faer::Mat::from_fn(count, eigenvectors.ncols(), |row, axis| eigenvectors[(row, axis)] * scales[row]);
     let centroids = centred.transpose() * &directions * &metric;
-    Ok(Some(Selection {
+    Ok(Selection {
+        ranking,
         count,
         evaluations,
         model: Projection { centre, reach: None, directions, metric: Some(metric), centroids, lines: Vec::new() },
-    }))
+    })
 }

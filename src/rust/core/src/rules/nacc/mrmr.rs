@@ -19,7 +19,7 @@ pub(super) fn rank(
     wanted: Option<usize>,
 ) -> Result<(Vec<usize>, Vec<f64>)> {
     let (labels, samples) = (moments.labels, data.sample_count());
-    let (shares, classes) = (super::ranking::shares(labels), labels.class_count());
+    let (shares, classes) = (labels.shares(), labels.class_count());
     let (mut centres, mut scales, mut relevance) = (Vec::new(), Vec::new(), Vec::new());
     for &feature in candidates {
         let centre = dot(moments.means(feature), &shares);

@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 
 use super::{Settings, mrmr};
-use crate::data::{Labels, Matrix};
+use crate::data::Matrix;
 use crate::numeric::largest;
 use crate::numeric::linalg::truncated_svd;
 use crate::rules::projection::fix_signs;
@@ -29,10 +29,6 @@ pub struct Ranking {
     eigenvectors: Mat<f64>,
     /// The row of each ranked feature.
     rows: Vec<usize>,
-}
-
-pub(super) fn shares(labels: &Labels) -> Vec<f64> {
-    labels.sizes().iter().map(|size| size / labels.sample_count() as f64).collect()
 }
 
 impl Ranking {
@@ -68,7 +64,7 @@ impl Ranking {
 fn eigenvectors(moments: &FeatureMoments, spreads: &Spreads) -> Result<Mat<f64>> {
     // Helmert's contrasts span the K - 1 dimensions that C-hat can have. Each compares a class with
     // the weighted mean of those before it, so the grand mean never enters.
-    let shares = shares(moments.labels);
+    let shares = moments.labels.shares();
     let mut before = shares[0];
     let steps: Vec<(f64, f64)> = shares[1..]
         .iter()

@@ -23,15 +23,13 @@ pub struct Evaluation {
     pub criterion: f64,
 }
 
-/// The best m (the smallest, in a tie) and all evaluations, or `None` if `residuals` has too few features.
-/// `rank` bounds the rank of the residuals.
+/// The best m (the smallest, in a tie) and all evaluations. `rank` bounds the rank of the residuals.
 pub(super) fn maximise(
     runtime: &Runtime,
     criterion: &Criterion,
     residuals: Residuals,
     rank: usize,
-) -> Result<Option<(usize, Vec<Evaluation>)>> {
-    let available = residuals.feature_count();
+) -> Result<(usize, Vec<Evaluation>)> {
     // R_m has trace m, and at most min(m, rank) eigenvalues to share it.
     let mut floors: Vec<f64> = (0..=criterion.most()).map(|m| (m as f64 / rank as f64).max(1.0)).collect();
     let mut open: Vec<usize> = (criterion.fewest..=criterion.most()).collect();
@@ -39,10 +37,7 @@ pub(super) fn maximise(
     let (mut best, mut reach) = ((0, f64::NEG_INFINITY), FIRST_REACH.max(criterion.fewest));
 
     while let [first, ..] = open[..] {
-        if first > available {
-            return Ok(None);
-        }
-        let limit = reach.max(first).min(available);
+        let limit = reach.max(first);
         let keep_higher = |top: (usize, f64), next: (usize, f64)| if next.1 > top.1 { next } else { top };
         let within_reach = open.iter().take_while(|&&m| m <= limit);
         let (count, _) =
@@ -63,7 +58,7 @@ pub(super) fn maximise(
         reach = reach.max(GROWTH * count);
 
         let last = open[open.len() - 1];
-        let end = last.min(GROWTH * count).min(available);
+        let end = last.min(GROWTH * count);
         let loadings = residuals.transpose_times(runtime, &top.vector, first..end)?;
         let gain = |m: usize| if m <= end { loadings[m - first - 1].powi(2) } else { 0.0 };
         let mut floor = top.value;
@@ -82,5 +77,5 @@ pub(super) fn maximise(
         });
     }
     evaluations.sort_by_key(|evaluation| evaluation.count);
-    Ok(Some((best.0, evaluations)))
+    Ok((best.0, evaluations))
 }

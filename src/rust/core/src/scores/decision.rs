@@ -2,10 +2,17 @@
 
 use faer::{MatRef, RowRef};
 
+use crate::numeric::{others, smallest};
+
 /// The class of the lowest score; a tie goes to the last class, as in Aoshima and Yata's (2.2).
 pub fn lowest(scores: impl IntoIterator<Item = f64>) -> usize {
     let keep_lower = |best: (usize, f64), next: (usize, f64)| if next.1 <= best.1 { next } else { best };
     scores.into_iter().enumerate().fold((0, f64::INFINITY), keep_lower).0
+}
+
+/// How much better a class's score is than the best other; NaN if its score is.
+pub fn margin(scores: RowRef<f64>, class: usize) -> f64 {
+    smallest(others(class, scores.ncols()).map(|other| scores[other])) - scores[class]
 }
 
 /// Steps 1 to 4 of Aoshima and Yata's MRAC: the first class whose score, less that of every later

@@ -1,0 +1,149 @@
+# The one engine for held-out scores: by a closed form where there is one, and by refitting where
+# not. It takes a rule from choose_rule().
+#
+# Its result has `scores`, samples x classes, and `classes`, with NA for a sample that no fold holds
+# out. `is_graded` is FALSE if the rule gave classes only. Methods other than "loo" add their parts.
+
+# `folds = NULL` leaves out each sample. `method` has a `name`, `lambda` and `max_pairs`.
+held_out_scores <- function(view, rule, folds = NULL, method = list(name = "loo"),
+                            progress = FALSE) {
+  if (has_closed_form(view, rule) && (is.null(folds) || length(folds) == view$n)) {
+    found <- rule$closed_form(view, rule$checked, method)
+    classes <- call_core(rust_classify, found$scores, NULL)
+    return(c(found, list(classes = classes, is_graded = TRUE)))
+  }
+  if (is.null(folds)) folds <- as.list(seq_len(view$n))
+  paired <- if (method$name == "leave_two_out") choose_pairs(view, method$max_pairs)
+  pairs <- lapply(seq_len(length(paired) / 2L), function(pair) paired[2L * pair - 1:0])
+  stacked <- refit_folds(view, rule, c(folds, pairs), progress)
+  place <- match(seq_len(view$n), unlist(folds))
+  found <- list(
+    scores = stacked$scores[place, , drop = FALSE], classes = stacked$classes[place],
+    is_graded = stacked$is_graded
+  )
+  if (length(pairs)) {
+    in_pairs <- stacked$classes[-seq_len(view$n)]
+    found$leave_two_out <- call_core(rust_pair_errors, view, found$classes, paired, in_pairs)
+    found$pairs <- length(pairs)
+  }
+  found
+}
+
+has_closed_form <- function(view, rule) !is.null(rule$closed_form)
+
+# The samples of each pair, one pair after another.
+choose_pairs <- function(view, most) {
+  if (most < length(view$classes)) {
+    abort(c("`max_pairs` must be at least the number of classes, ", length(view$classes), "."))
+  }
+  call_core(rust_pairs, view, most, if (most < sum(choose(view$sizes, 2))) draw_seed() else 0)
+}
+
+# The scores that calibrate a rule without a closed form. Probabilities are an extra, so folds that
+# cannot be fitted leave the classifier without them.
+calibration_scores <- function(view, settings) {
+  folds <- stratified_folds(view, 5)
+  if (length(folds) == 0L) {
+    return(NULL)
+  }
+  rule <- list(refit = refit_in_core, checked = settings)
+  tryCatch(
+    {
+      stacked <- run_refits(view, rule, folds, FALSE)$scores
+      stacked[match(seq_len(view$n), unlist(folds)), , drop = FALSE]
+    },
+    hdlss_error = function(error) {
+      if (!isTRUE(error$kind %in% c("NoVariance", "EqualMeans"))) stop(error)
+    }
+  )
+}
+
+# The results of any folds, which may overlap, stacked fold after fold.
+refit_folds <- function(view, rule, folds, progress) {
+  if (is.null(view$BPPARAM) && refits_in_core(rule)) view <- local_readable(view)
+  # Bad values are reported for the data as a whole, not for the first fold that meets them.
+  check_values(view)
+  found <- run_refits(view, rule, folds, progress)
+  if (anyNA(found$classes)) {
+    sample <- name_in(view, "sample", unlist(folds)[is.na(found$classes)][[1L]])
+    abort(
+      c("The scores of ", sample, " overflow when it is held out."), "Check it for extreme values."
+    )
+  }
+  found
+}
+
+check_values <- function(view) invisible(summarise(view, distances = FALSE))
+
+refits_in_core <- function(rule) identical(rule$refit, refit_in_core)
+
+run_refits <- function(view, rule, folds, progress) {
+  backend <- view$BPPARAM
+  if (!is.null(backend) || !refits_in_core(rule)) view <- as_given(view)
+  view$BPPARAM <- NULL
+  if (!refits_in_core(rule)) {
+    seeding <- seed_folds(folds, backend)
+    folds <- seeding$folds
+    is_random <- TRUE
+    on.exit(seeding$finish(is_random))
+  }
+  parts <- if (!is.null(backend)) {
+    # A worker reads delayed data anew for each share, so it gets only one.
+    shares <- worker_count(backend) * if (view$storage == "delayed") 1L else 4L
+    map_on_workers(split_evenly(folds, shares), rule$refit, backend, view = view, rule = rule)
+  } else if (progress) {
+    map_with_progress(folds, rule$refit, view = view, rule = rule)
+  } else {
+    list(rule$refit(folds, view, rule))
+  }
+  found <- stack_refits(parts)
+  is_random <- found$is_random
+  found
+}
+
+stack_refits <- function(parts) {
+  if (length(parts) == 1L) {
+    return(parts[[1L]])
+  }
+  field <- function(name) lapply(parts, `[[`, name)
+  list(
+    scores = do.call(rbind, field("scores")), classes = unlist(field("classes")),
+    is_graded = all(unlist(field("is_graded"))), is_random = any(unlist(field("is_random")))
+  )
+}
+
+refit_in_core <- function(folds, view, rule) {
+  scores <- call_core(rust_refit, local_readable(view), rule$checked, folds, about = view)
+  list(scores = scores, classes = call_core(rust_classify, scores, NULL), is_graded = TRUE)
+}
+
+# Errors by class, the independent samples behind them, the confusion table and the AUC.
+tally_errors <- function(labelled, found) {
+  tally <- call_core(rust_tally, labelled, found$classes, if (found$is_graded) found$scores)
+  classes <- labelled$classes
+  names(tally$error) <- classes
+  attributes(tally$confusion) <- list(
+    dim = rep(length(classes), 2L), dimnames = list(truth = classes, predicted = classes),
+    class = "table"
+  )
+  if (is.null(tally$auc)) tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
+  if (length(classes) > 2L) names(tally$auc) <- classes
+  tally
+}
+
+error_intervals <- function(error, sizes, level) {
+  limits <- call_core(rust_intervals, error, sizes, level)
+  matrix(limits, ncol = 2L, dimnames = list(names(error), c("lower", "upper")))
+}
+
+auc_phrase <- function(auc) {
+  shown <- formatC(auc, digits = 2L, format = "f")
+  if (anyNA(auc)) {
+    "There is no AUC, since the rule gives classes but no scores."
+  } else if (length(auc) == 1L) {
+    paste0("The AUC is ", shown, ".")
+  } else {
+    each <- and_list(paste(shown, "for", quoted(names(auc))), 6L)
+    paste0("The AUC of each class against the rest is ", each, ".")
+  }
+}

@@ -1,0 +1,82 @@
+# Refitting a rule that the core does not know, such as a user's function.
+
+refit_in_r <- function(folds, view, rule) {
+  stack_refits(lapply(folds, function(fold) {
+    failed <- function(reason) {
+      samples <- vapply(utils::head(fold, 6L), name_in, "", view = view, what = "sample")
+      abort(
+        c(
+          "The ", quoted(rule$name), " classifier failed in the fold without ",
+          and_list(c(samples, character(length(fold) - length(samples)))), ": ", reason
+        ),
+        refit_remedy(reason)
+      )
+    }
+    seeded <- do.call(set_seed, attr(fold, "seed"))
+    parts <- fold_data(view, fold)
+    found <- tryCatch(
+      # The data as a whole have been through the guards, and each fold would repeat them.
+      suppressWarnings(fit_and_predict(view, fold, parts, rule), classes = "hdlss_guard"),
+      error = function(error) failed(conditionMessage(error))
+    )
+    if (length(found$classes) != length(fold) || anyNA(found$classes)) {
+      failed("its predictions are not the classes.")
+    }
+    c(found, is_random = !identical(seeded, current_seed()))
+  }))
+}
+
+refit_remedy <- function(reason) {
+  if (state$is_worker && grepl("could not find function|not found|no applicable method", reason)) {
+    return(c(
+      "A worker has neither your workspace nor your attached packages. Call functions as ",
+      "`package::name()`, and define helpers and values inside the classifier."
+    ))
+  }
+  "It must take `x` and `y`, and `predict(fit, newdata)` must give one class for each row."
+}
+
+fold_data <- function(view, fold) {
+  list(
+    training = as_sample_rows(select_samples(view, -fold)),
+    held_out = as_sample_rows(select_samples(view, fold))
+  )
+}
+
+fit_and_predict <- function(view, fold, parts, rule) {
+  x <- parts$training
+  y <- factor(view$classes[view$labels[-fold]], levels = view$classes)
+  # A rule that tunes or calibrates itself must keep the groups whole too.
+  own <- if (!is.null(view$groups) && "groups" %in% names(formals(rule$train))) {
+    list(groups = view$group_names[view$groups[-fold]])
+  }
+  # The data go in by name, so that a model which records its call does not record them.
+  train <- function(...) rule$train(x, y, ...)
+  fit <- do.call(train, c(rule$arguments, own), quote = TRUE)
+  found <- read_predictions(predict(fit, parts$held_out), view$classes)
+  if (inherits(fit, "hdlss_classifier") && setequal(fit$classes, view$classes)) {
+    scores <- predict(fit, parts$held_out, type = "score")
+    found[c("scores", "is_graded")] <- list(unname(scores[, view$classes, drop = FALSE]), TRUE)
+  }
+  found
+}
+
+# Classes; or probabilities, with a column named for each class; or a list of `class` and
+# `posterior`. Classes alone score 0 for that class and 1 for the rest.
+read_predictions <- function(answer, classes) {
+  is_probability <- function(values) {
+    is.matrix(values) && is.numeric(values) && all(classes %in% colnames(values)) &&
+      isTRUE(all(values >= 0 & values <= 1))
+  }
+  if (is.data.frame(answer) && !"class" %in% names(answer)) answer <- as.matrix(answer)
+  probabilities <- if (is.list(answer)) answer[["posterior"]] else answer
+  if (is.list(answer)) answer <- answer[["class"]]
+  predicted <- if (is.atomic(answer)) match(as.character(answer), classes)
+  if (!is_probability(probabilities)) {
+    scores <- 1 - diag(length(classes))[predicted, , drop = FALSE]
+    return(list(scores = scores, classes = predicted, is_graded = FALSE))
+  }
+  scores <- unname(-2 * log(pmax(probabilities[, classes, drop = FALSE], .Machine$double.xmin)))
+  if (is_probability(answer)) predicted <- call_core(rust_classify, scores, NULL)
+  list(scores = scores, classes = predicted, is_graded = TRUE)
+}

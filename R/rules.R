@@ -1,0 +1,127 @@
+# The table of rules. Whatever depends on which rule is meant is a field of its entry.
+#
+# An entry has
+# - name, title, and any other names that it goes by;
+# - train(x, y, ...): fits a classifier, as a user would;
+# - settings(view, ...): checks the rule's arguments, and gives them as the core reads them;
+# - refit(folds, view, rule): the scores and classes of held-out samples, fold after fold;
+# - closed_form(view, settings, method): the same for leave-one-out, without refitting;
+# - count_features(view, settings): how many features it uses when fitted to all samples;
+# - bound(source, sizes): the formula of error_bound();
+# - methods: those of cv_correct() that it takes; is_compared: whether compare_rules() tries it
+#   unasked.
+# Only `name` and `train` are needed. choose_rule() adds the user's `arguments`.
+
+registry <- new.env(parent = emptyenv())
+
+new_rule <- function(name, train, title = name, aliases = character(), settings = NULL,
+                     refit = refit_in_r, closed_form = NULL,
+                     count_features = function(view, settings) NA_integer_, bound = NULL,
+                     methods = c("loo", "leave_two_out"), is_compared = FALSE) {
+  list(
+    name = name, train = train, title = title, aliases = aliases, settings = settings,
+    refit = refit, closed_form = closed_form, count_features = count_features, bound = bound,
+    methods = methods, is_compared = is_compared
+  )
+}
+
+built_in_rules <- function() {
+  in_core <- function(name, ..., count_features = count_fitted_features, is_compared = TRUE) {
+    new_rule(
+      name, ...,
+      refit = refit_in_core, count_features = count_features, is_compared = is_compared
+    )
+  }
+  every_feature <- function(view, settings) view$p
+  by_distance <- function(name, title) {
+    in_core(
+      name, function(x, y, ...) geomclass(x, y, rule = name, ...), title,
+      settings = function(view, cutoffs = 0) distance_settings(view, name, cutoffs),
+      closed_form = distance_closed_form, count_features = every_feature,
+      bound = function(source, sizes) {
+        call_core(rust_distance_bounds, geometry_of(source), name, sizes)
+      }
+    )
+  }
+  # A fold needs no probabilities, so `calibrate` is accepted and changes nothing.
+  rules <- list(
+    by_distance("geometric", "Geometric classifier"),
+    by_distance("distance", "Distance classifier"),
+    in_core(
+      "fisher", fisher_lda, "Fisher's linear discriminant", "fisher_lda",
+      settings = function(view, b = 1, cutoff = 0) fisher_settings(view, b, cutoff),
+      closed_form = fisher_closed_form, count_features = every_feature,
+      methods = names(method_titles)
+    ),
+    in_core(
+      "nacc", nacc, "Naive canonical correlation classifier",
+      settings = function(view, ranking = "nacc", n_features = NULL, variance = NULL, calibrate) {
+        nacc_settings(ranking, n_features, variance)
+      }
+    ),
+    in_core(
+      "fair", function(x, y, ...) nacc(x, y, ranking = "fair", ...), "FAIR",
+      settings = function(view, n_features = NULL, variance = NULL, calibrate) {
+        nacc_settings("fair", n_features, variance)
+      }
+    ),
+    in_core(
+      "dlda", function(x, y, ...) nacc(x, y, n_features = Inf, ...), "Diagonal LDA",
+      settings = function(view, ranking = "nacc", variance = NULL, calibrate) {
+        nacc_settings(ranking, Inf, variance)
+      },
+      bound = dlda_bound
+    ),
+    in_core(
+      "spike", spikeclass, "Classifier for strongly correlated features", "spikeclass",
+      settings = function(view, calibrate) list(kind = "spike")
+    )
+  )
+  with_names(rules, vapply(rules, `[[`, "", "name"))
+}
+
+count_fitted_features <- function(view, settings) {
+  length(call_core(rust_fit, local_readable(view), settings, about = view)$features)
+}
+
+rules_with <- function(field) {
+  names(Filter(function(rule) !is.null(rule[[field]]) && !isFALSE(rule[[field]]), registry$rules))
+}
+
+# The entry for a rule's name, or one made for a user's function.
+find_rule <- function(rule, argument, label = "custom") {
+  if (is.function(rule)) {
+    return(new_rule(label, rule))
+  }
+  if (is_string(rule) && is.null(registry$rules[[rule]])) {
+    for (entry in registry$rules) if (rule %in% entry$aliases) rule <- entry$name
+  }
+  registry$rules[[check_choice(if (length(rule) == 1L) rule, names(registry$rules), argument)]]
+}
+
+# The names of the arguments that an entry takes, or NULL if it does not say.
+rule_arguments <- function(rule) if (!is.null(rule$settings)) names(formals(rule$settings))[-1L]
+
+# An entry with the user's arguments, checked against these data.
+choose_rule <- function(rule, view, arguments = list()) {
+  rule$arguments <- arguments
+  if (is.null(rule$settings)) {
+    return(rule)
+  }
+  given <- names(arguments)
+  if (length(arguments)) {
+    allowed <- rule_arguments(rule)
+    if (is.null(given) || !all(given %in% allowed) || anyDuplicated(given)) {
+      unknown <- setdiff(given, c(allowed, ""))
+      abort(
+        c(
+          "The ", quoted(rule$name), " classifier does not take ",
+          if (length(unknown)) and_list(ticked(unknown)) else "unnamed or repeated arguments", "."
+        ),
+        c("It takes ", and_list(ticked(allowed)), ".")
+      )
+    }
+  }
+  rule$checked <- do.call(rule$settings, c(list(view), arguments), quote = TRUE)
+  rule
+}

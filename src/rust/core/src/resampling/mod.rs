@@ -1,0 +1,7 @@
+//! Cutting a study into training and held-out samples. It knows no rule.
+
+pub mod folds;
+pub mod pairs;
+mod study;
+
+pub use study::{Split, Study};

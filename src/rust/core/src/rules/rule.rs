@@ -1,0 +1,49 @@
+//! Every rule with its settings, and how it is fitted.
+
+use super::distance::DistanceRule;
+use super::fisher::{Fisher, FisherRule};
+use super::projection::Projection;
+use super::{Fitted, Model, nacc, spike};
+use crate::resampling::Study;
+use crate::summary::{FeatureMoments, SampleMoments, Summary, summarise};
+use crate::{Result, Runtime};
+
+#[derive(Debug, Clone)]
+pub enum Rule {
+    Distance { rule: DistanceRule, cutoffs: Vec<f64> },
+    Fisher(FisherRule),
+    Nacc(nacc::Settings),
+    Spike,
+}
+
+impl Rule {
+    pub fn fit(&self, runtime: &Runtime, study: &Study) -> Result<Fitted> {
+        let (Study { data, labels, .. }, buffer) = (study, &mut Vec::new());
+        match self {
+            Self::Distance { rule, cutoffs } => {
+                let classes = labels.class_count();
+                runtime.reserve((classes * (data.feature_count() + data.sample_count())) as f64)?;
+                let mut means = vec![0.0; classes * data.feature_count()];
+                buffer.resize(classes * data.sample_count(), 0.0);
+                summarise(runtime, data, labels, Summary { means: &mut means, squares: &mut [], distances: buffer })?;
+                let mut lines = rule.fit(&SampleMoments::new(labels, data.feature_count(), buffer)?)?;
+                lines.iter_mut().zip(cutoffs).for_each(|(line, cutoff)| line.intercept += cutoff);
+                Ok(Fitted { features: None, model: Model::Centroids { means: means.into(), lines } })
+            }
+            Self::Fisher(rule) => {
+                let whitening = Fisher::fit(runtime, data, labels)?.whitening;
+                Ok(Fitted::projection(None, Projection { lines: rule.lines().to_vec(), ..whitening }))
+            }
+            Self::Nacc(settings) => {
+                let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
+                let nacc::Selection { mut ranking, count, model, .. } = nacc::fit(runtime, data, &moments, *settings)?;
+                ranking.features.truncate(count);
+                Ok(Fitted::projection(Some(ranking.features), model))
+            }
+            Self::Spike => {
+                let (features, model) = spike::fit(runtime, data, &FeatureMoments::of(runtime, data, labels, buffer)?)?;
+                Ok(Fitted::projection(Some(features), model))
+            }
+        }
+    }
+}
