@@ -10,7 +10,7 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export HDLSS_TARGET_DIR ?= $(BUILD)/target
 export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 
-.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release
+.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie
 
 demo: install
 	Rscript tools/dev/demo.R
@@ -62,6 +62,9 @@ reproduce: setup-dev install
 
 site: setup-dev install
 	Rscript tools/dev/site.R
+
+trixie:
+	sh tools/dev/trixie.sh $(BUILD)/trixie
 
 release:
 	@sh tools/dev/setup.sh release

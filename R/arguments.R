@@ -54,6 +54,7 @@ check_per_class <- function(value, name, range, classes) {
   if (!is.numeric(value)) abort(c("`", name, "` must be numeric, and is ", class_phrase(value), "."), remedy())
   given <- names(value)
   if (!is.null(given)) {
+    if (!all(given %in% classes)) given <- c(classes, given)[match(composed(given), composed(c(classes, given)))]
     if (length(given) != length(classes) || !setequal(given, classes)) {
       abort(c("The names of `", name, "` (", and_list(quoted(given)), ") are not the classes."), remedy())
     }
@@ -66,14 +67,16 @@ check_per_class <- function(value, name, range, classes) {
 
 with_names <- function(values, names) `names<-`(values, names)
 
-# Refuse arguments that a method would otherwise ignore.
-check_no_dots <- function(...) {
-  if (...length() > 0L) {
-    given <- ...names()
-    given <- given[!is.na(given) & nzchar(given)]
-    abort(
-      c("Unknown argument", if (length(given)) c(": ", and_list(ticked(given))), "."),
-      "Check its spelling against the help page."
-    )
-  }
+# Refuses arguments that a method would otherwise ignore.
+check_no_dots <- function(...) if (...length() > 0L) complain_of_dots(abort, ...names())
+
+# For the methods that have always let them pass.
+warn_of_dots <- function(...) if (...length() > 0L) complain_of_dots(warn, ...names())
+
+complain_of_dots <- function(signal, given) {
+  given <- given[!is.na(given) & nzchar(given)]
+  signal(
+    c("Unknown argument", if (length(given)) c(": ", and_list(ticked(given))), "."),
+    "Check its spelling against the help page."
+  )
 }

@@ -27,7 +27,8 @@ augment.hdlss_classifier <- function(x, ...) {
   held_out <- require_held_out(x)
   sample_report(
     held_out$samples, as_classes(held_out$labels, x), as_classes(decide(x, held_out$scores), x),
-    `colnames<-`(held_out$scores, x$classes), x$temperature
+    `colnames<-`(capped_scores(x, held_out$scores), x$classes),
+    if (is.null(x$model[["cap"]])) x$temperature
   )
 }
 

@@ -1,7 +1,7 @@
 # Reading a DelayedMatrix block by block.
 
 # A view with its values in memory.
-in_memory <- function(view) {
+in_memory <- function(view, keeps_sparse = TRUE) {
   if (view$storage != "delayed") {
     return(view)
   }
@@ -13,10 +13,20 @@ in_memory <- function(view) {
   }
   index <- list(view$samples, view$features)
   if (view$samples_in_columns) index <- rev(index)
-  values <- tryCatch(DelayedArray::extract_array(view$values, index), error = function(error) {
+  is_sparse <- keeps_sparse && view$n > 0L && DelayedArray::is_sparse(view$values)
+  values <- tryCatch(read_block(view$values, index, is_sparse), error = function(error) {
     abort(c("The data could not be read: ", conditionMessage(error)), "Check that every process can reach the file.")
   })
-  with_values(view, values, "dense", view$samples_in_columns)
+  with_values(view, values, if (is_sparse) "sparse" else "dense", view$samples_in_columns)
+}
+
+read_block <- function(values, index, is_sparse) {
+  if (!is_sparse) {
+    return(DelayedArray::extract_array(values, index))
+  }
+  if (!is.null(index[[1L]])) values <- values[index[[1L]], , drop = FALSE]
+  if (!is.null(index[[2L]])) values <- values[, index[[2L]], drop = FALSE]
+  sparse_slots(methods::as(values, "sparseMatrix"))
 }
 
 # The most values in a block.
@@ -37,7 +47,7 @@ cut_into_blocks <- function(view, axis) {
   width <- max(1, block_length() %/% max(1, shape[[3L - along]]))
   # Whole chunks of the file are read at once, so blocks that follow them read each only once.
   chunk <- chunk_shape(view)[[along]]
-  runs_of(shape[[along]], if (width > chunk) width %/% chunk * chunk else width)
+  runs_of(shape[[along]], max(width %/% chunk, 1) * chunk)
 }
 
 # R would let several spent blocks pile up before it looked for them.
@@ -46,7 +56,7 @@ free_spent_blocks <- function(view) if (as.double(view$n) * view$p > 2^24) gc(fu
 # Apply a function to every block, and merge its results as they come.
 reduce_blocks <- function(view, axis, work, merge, ...) {
   backend <- view$BPPARAM
-  view$BPPARAM <- NULL
+  view[c("BPPARAM", "notes")] <- NULL
   shares <- split_evenly(cut_into_blocks(view, axis), worker_count(backend))
   Reduce(merge, map_on_workers(shares, reduce_share, backend, view = view, axis = axis, work = work, merge = merge, ...))
 }
@@ -67,13 +77,19 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   call_core(rust_reserve, 2 * (1 + squares) * length(view$classes) * as.double(view$p))
   summary <- reduce_blocks(
     view, "features", summarise_block, merge_summaries,
-    squares = squares, distances = distances, products = setdiff(products, "scatters")
+    squares = squares, distances = distances, products = setdiff(products, "scatters"),
+    sketched = stored_positions(view, "features")[call_core(rust_sketch_features, view$p)], feature_total = view$p
   )
   if (!is.null(summary$non_finite)) {
     found <- summary$non_finite
     raise_failure(rust_non_finite(core_limits(), found[[1L]], found[[2L]], found[[3L]]), view)
   }
   summary[c("means", "squares")] <- lapply(summary[c("means", "squares")], function(parts) do.call(cbind, parts))
+  if (!is.null(view$notes)) {
+    view$notes$sketch <- do.call(cbind, summary$sketch)
+    leaks <- list(labels = summary$label_leaks, row_numbers = summary$row_leaks)
+    check_leaks(view, lapply(leaks, match, stored_positions(view, "features")))
+  }
   if ("scatters" %in% products) {
     # These add up over samples, not features, so they take a second pass.
     summary$scatters <- reduce_blocks(view, "samples", block_scatters, add_matrices, means = summary$means)
@@ -81,7 +97,8 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   summary
 }
 
-summarise_block <- function(block, squares, distances, products) {
+# The guards take what they need from the same read.
+summarise_block <- function(block, squares, distances, products, sketched, feature_total) {
   moments <- rust_summarise(core_limits(), block, squares, distances, products)
   if (inherits(moments, "hdlss_failure")) {
     if (moments$kind != "NonFinite") raise_failure(moments, block)
@@ -89,7 +106,12 @@ summarise_block <- function(block, squares, distances, products) {
     return(list(width = block$p, non_finite = moments$details))
   }
   moments[c("means", "squares")] <- lapply(moments[c("means", "squares")], list)
-  c(moments, width = block$p)
+  positions <- block$origins$features
+  leaks <- call_core(rust_leaks, block, feature_total)
+  c(moments, list(
+    width = block$p, label_leaks = positions[leaks$labels], row_leaks = positions[leaks$row_numbers],
+    sketch = list(call_core(rust_sketch, select_features(block, which(positions %in% sketched))))
+  ))
 }
 
 merge_summaries <- function(left, right) {
@@ -100,7 +122,7 @@ merge_summaries <- function(left, right) {
     return(list(width = width, non_finite = found))
   }
   for (part in names(left)) {
-    combine <- switch(part, means = , squares = c, gram = , class_grams = add_matrices, `+`)
+    combine <- switch(part, width = , distances = `+`, gram = , class_grams = add_matrices, c)
     left[[part]] <- combine(left[[part]], right[[part]])
   }
   left
@@ -110,12 +132,23 @@ block_scatters <- function(block, means) call_core(rust_scatters, block, means)
 
 add_matrices <- function(left, right) Map(`+`, left, right)
 
-# Call a binding that gives one row for each sample.
+# Applies a model. The result has `values` and `figures`, each with a row for each sample.
 by_sample <- function(binding, view, model) {
+  # A batch is standardised as a whole.
+  if (view$storage == "delayed" && (!is.null(view$batches) || !follows_chunks(view, "samples"))) {
+    view <- local_readable(view)
+  }
   if (view$storage != "delayed") {
     return(apply_model(view, binding, model))
   }
-  reduce_blocks(view, "samples", apply_model, rbind, binding = binding, model = model)
+  reduce_blocks(view, "samples", apply_model, stack_rows, binding = binding, model = model)
 }
 
-apply_model <- function(view, binding, model) call_core(binding, view, model)
+stack_rows <- function(above, below) Map(rbind, above, below)
+
+apply_model <- function(view, binding, model) {
+  found <- call_core(binding, view, model, about = view)
+  weights <- model$preparation$weights
+  if (!is.null(weights)) found$filled <- cbind(call_core(rust_missing_shares, view, weights))
+  found
+}

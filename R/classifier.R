@@ -1,13 +1,15 @@
 # What all classifiers share.
 #
 # A classifier's `model` is what the core scores with: its `kind`, that kind's parts, and the
-# `features` that it reads, unless it reads all. `held_out` has the training samples' `scores`,
+# `features` that it reads, unless it reads all; and any `preparation`, `scale` reference and `cap`.
+# `held_out` has the training samples' `scores`,
 # `labels`, `groups` and names (`samples`); `shifts` brings those scores to the scale of predict().
 
 format_version <- 2L
 
 new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NULL, samples = NULL,
                            temperature = fitted_temperature(view, held_out)) {
+  model$scale <- scale_reference(view, model)
   new_result(
     c(kind, "classifier"), ...,
     classes = view$classes, sizes = view$sizes, p = view$p, temperature = temperature,
@@ -16,7 +18,7 @@ new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NUL
     held_out = if (!is.null(held_out)) {
       list(
         scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
-        samples = samples
+        samples = samples, replicates = find_replicates(view)
       )
     },
     model = model
@@ -64,7 +66,27 @@ refit_advice <- function(fit) {
 }
 
 # Each sample's class number.
-decide <- function(fit, scores) call_core(rust_classify, scores, fit$model$thresholds)
+decide <- function(fit, scores) {
+  cap <- fit$model[["cap"]]
+  if (is.null(cap)) {
+    call_core(rust_classify, scores, fit$model$thresholds)
+  } else {
+    call_core(rust_classify_capped, scores, cap$class, cap$threshold)
+  }
+}
+
+# Scores in which the lowest wins, under a cap too.
+capped_scores <- function(fit, scores) {
+  cap <- fit$model[["cap"]]
+  if (!is.null(cap)) scores[, cap$class] <- scores[, cap$class] + cap$threshold
+  scores
+}
+
+warn_if_short <- function(n_features, fit) {
+  if (isTRUE(is.finite(n_features) && n_features > length(fit$features))) {
+    warn(c("`n_features` is ", with_commas(n_features), ", but only ", with_commas(length(fit$features)), " can be used."))
+  }
+}
 
 new_result <- function(kind, ...) {
   `class<-`(list(..., format_version = format_version), paste0("hdlss_", c(kind, "result")))
@@ -91,6 +113,6 @@ features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length
 training_line <- function(fit) {
   paste0(
     "Trained on ", count_of(sum(fit$sizes), "sample"), " in ", length(fit$classes), " classes, with ",
-    count_of(fit$p, "feature"), "."
+    count_of(fit$p, "feature"), preparation_phrase(fit$model$preparation), "."
   )
 }

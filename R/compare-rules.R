@@ -13,7 +13,7 @@
 #'   `"spike"`; one that does not apply is then skipped, with its reason.
 #' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200 of
 #'   them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
-#'   `groups` and no function, the geometric, distance and Fisher rules use leave-one-out.
+#'   `groups`, no preparation and no function, the geometric, distance and Fisher rules use leave-one-out.
 #' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
 #'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the rule
 #'   cannot be told from the best, and `difference_se`, the standard error behind that; `auc`, the mean
@@ -28,16 +28,18 @@
 #' plot(comparison)
 #' @export
 compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
-                          data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL) {
+                          data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
+                          batches = NULL) {
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   progress <- check_flag(progress, "progress")
-  design <- study_design(list(groups = groups, folds = folds))
+  design <- study_design(list(groups = groups, folds = folds, batches = batches))
   view <- training_view(x, y, data, assay, BPPARAM, design)
   require_independent(view)
   if (is.null(folds)) folds <- if (unit_count(view) <= 200L) Inf else 10
   prefers_closed_form <- is_number(folds) && is.null(groups) && all(vapply(chosen, refits_in_core, NA))
   folds <- choose_folds(view, folds)
-  if (!all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
+  if (!is.null(prepare) || !all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
+  view <- add_preparation(view, prepare)
 
   results <- lapply(chosen, function(rule) {
     own_folds <- if (!prefers_closed_form || !has_closed_form(view, rule)) folds
@@ -48,6 +50,7 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   failed <- vapply(results, inherits, NA, "hdlss_error")
   if (all(failed)) stop(results[[1L]])
   skipped <- vapply(results[failed], function(error) sub("\n.*", "", conditionMessage(error)), "")
+  warn_of_replicates(find_replicates(view, folds))
   new_comparison(view, results[!failed], skipped, folds)
 }
 

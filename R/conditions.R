@@ -27,6 +27,11 @@ warn <- function(cause, remedy = NULL, guard = NULL) {
   warning(warningCondition(join_lines(cause, remedy), class = classes, call = user_call()))
 }
 
+inform <- function(text) {
+  condition <- simpleMessage(paste0(paste(text, collapse = ""), "\n"))
+  message(`class<-`(condition, c("hdlss_message", class(condition))))
+}
+
 join_lines <- function(cause, remedy) {
   paste0(paste(cause, collapse = ""), if (length(remedy)) "\n", paste(remedy, collapse = ""))
 }

@@ -61,7 +61,9 @@ name_in <- function(view, what, index) {
 
 remedies <- list(
   Memory = "Use fewer samples or features, or raise `options(hdlss.max_memory)` if memory allows.",
-  NonFinite = "Impute these values, or drop their samples or features.",
+  NonFinite = "Drop their samples or features, or fill them in: hdlss() takes `prepare = \"impute\"`.",
+  Negative = "Give the values before any log, or take the log out of `prepare`.",
+  NoCounts = "Drop that sample.",
   Magnitude = "Check that the samples differ, and rescale the data to between 1e-60 and 1e60.",
   ClassTooSmall = "Add samples to the class, merge it with another, or drop it.",
   TooFewGroups = "Add independent samples to the class, merge it with another, or drop it.",

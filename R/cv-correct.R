@@ -25,7 +25,8 @@
 #' Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
 #'
 #' Given as `rule`, a function that has an argument `groups` gets those of its training samples.
-#' Given as `classifier`, a function that has an argument `rule`, `groups` or `folds` gets what you
+#' Given as `classifier`, a function that has an argument `rule`, `groups`, `folds`, `prepare` or
+#' `batches` gets what you
 #' give under that name, as it is, and the cross-validation does not use it.
 #'
 #' @section Methods:
@@ -50,7 +51,8 @@
 #'   number of features nears that of samples. The default also allows for its pull on the covariance.
 #'
 #' @inheritParams hdlss-input
-#' @param rule,classifier A string: `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`,
+#' @inheritParams hdlss-prepare
+#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`,
 #'   `"dlda"` or `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give
 #'   one of them.
 #' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
@@ -92,8 +94,8 @@
 cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out", ...,
                        lambda = NULL, max_pairs = 2000, level = 0.95, progress = interactive(),
                        data = NULL, assay = NULL, BPPARAM = NULL,
-                       rule = NULL, groups = NULL, folds = NULL) {
-  own <- list(rule = rule, groups = groups, folds = folds)
+                       rule = NULL, groups = NULL, folds = NULL, prepare = NULL, batches = NULL) {
+  own <- list(rule = rule, groups = groups, folds = folds, prepare = prepare, batches = batches)
   passed <- if (is.function(classifier)) passed_on(classifier, own, names(match.call()))
   own[names(passed)] <- NULL
   if (!is.null(own$rule) && !missing(classifier)) refuse_two_rules()
@@ -110,12 +112,22 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   warn_if_passed_on(passed, view)
   require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
   folds <- if (is_designed) choose_folds(view, own$folds)
+  if (!is.null(own$prepare) && is.null(BPPARAM)) view <- local_readable(view)
+  view <- add_preparation(view, own$prepare)
+  if (is_prepared(view) && !method$name %in% c("loo", "leave_two_out")) {
+    abort(
+      c("`method = ", quoted(method$name), "` refits nothing, so it does not go with `prepare` or `batches`."),
+      "Use \"loo\" or \"leave_two_out\"."
+    )
+  }
   rule <- choose_rule(rule, view, c(list(...), passed))
-  new_cv(view, held_out_scores(view, rule, folds, method, progress), rule, method, level, folds)
+  found <- held_out_scores(view, rule, folds, method, progress)
+  warn_of_replicates(find_replicates(view, folds))
+  new_cv(view, found, rule, method, level, folds)
 }
 
 study_design <- function(arguments) {
-  list(groups = arguments$groups, fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds)
+  list(groups = arguments$groups, batches = arguments$batches, fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds)
 }
 
 # The arguments that go to a function given as `classifier`, as they did before cv_correct() had
@@ -187,7 +199,7 @@ new_cv <- function(view, found, rule, method, level, folds) {
   pairs <- if (!is.null(two_out)) min(found$pairs, sum(choose(sizes, 2)))
   place <- match(seq_len(view$n_given), view$rows)
   scores <- found$scores[place, , drop = FALSE]
-  dimnames(scores) <- list(view$sample_names, classes)
+  dimnames(scores) <- list(as_given(view)$sample_names, classes)
   new_result(
     c("cv", "estimate"),
     error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),

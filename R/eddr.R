@@ -73,20 +73,22 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   }
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
-  new_classifier(
+  fit <- new_classifier(
     c("eddr", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
     cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], view$classes),
     protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
     method = target$method, statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
     held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL
   )
+  warn_of_replicates(fit$held_out$replicates)
+  fit
 }
 
 check_protected <- function(protect, classes) {
   if (is.null(protect)) {
     return(1L)
   }
-  position <- if (is.atomic(protect) && length(protect) == 1L) match(as.character(protect), classes) else NA
+  position <- if (is.atomic(protect) && length(protect) == 1L) match(composed(as.character(protect)), composed(classes)) else NA
   if (is.na(position)) abort(c("`protect` must be ", paste(quoted(classes), collapse = " or "), "."))
   position
 }
@@ -105,8 +107,7 @@ summary.hdlss_eddr <- function(object, ...) {
     paste0(
       "The cut-off ", format(object$cutoff, digits = 4L), " (method \"", object$method,
       "\") aims to hold the error of ",
-      quoted(object$protect), " to ", percent(object$alpha),
-      if (is.null(object$confidence)) " on average" else paste(" with", percent(object$confidence), "confidence"),
+      quoted(object$protect), " to ", promise_phrase(object$alpha, object$confidence),
       ". The price is an estimated error of ", percent(object$error[[other]]), " in ", quoted(other), "."
     )
   }

@@ -22,7 +22,8 @@
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL) {
   view <- training_view(x, y, data, assay, BPPARAM)
   settings <- fisher_settings(view, b, cutoff)
-  fitted <- call_core(rust_fisher_fit, in_memory(view), settings, about = view)
+  view <- local_readable(view)
+  fitted <- call_core(rust_fisher_fit, view, settings, about = view)
   new_classifier(
     "fisher", view, fitted$model,
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
@@ -49,11 +50,14 @@ fisher_closed_form <- function(view, settings, method) {
     )
   }
   settings$lambda <- method$lambda
-  call_core(rust_cv_fisher, in_memory(view), settings, method$name, about = view)
+  call_core(rust_cv_fisher, local_readable(view), settings, method$name, about = view)
 }
 
 #' @export
-coef.hdlss_fisher <- function(object, ...) object$coefficients
+coef.hdlss_fisher <- function(object, ...) {
+  warn_of_dots(...)
+  object$coefficients
+}
 
 #' @export
 as.data.frame.hdlss_fisher <- function(x, ...) table_of(feature = feature_labels(x), coefficient = x$coefficients)

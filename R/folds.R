@@ -62,9 +62,9 @@ listed_folds <- function(view, folds) {
 }
 
 # With fewer than 3 groups, a class would be learnt from a single one.
-require_independent <- function(view, needed = 3L) {
-  require_class_size(view, needed)
-  if (!is.null(view$groups)) call_core(rust_require_groups, view, 3L, about = view)
+require_independent <- function(view, samples = 3L, groups = 3L) {
+  require_class_size(view, samples)
+  if (!is.null(view$groups)) call_core(rust_require_groups, view, groups, about = view)
 }
 
 # In words, for a report.

@@ -64,6 +64,7 @@ check_distance_rule <- function(rule) check_choice(rule, c("geometric", "distanc
 
 #' @export
 coef.hdlss_centroids <- function(object, ...) {
+  warn_of_dots(...)
   `dimnames<-`(t(object$model$means), list(object$feature_names, object$classes))
 }
 

@@ -25,6 +25,7 @@
 #' A fitted classifier is a plain list with a `format_version`, and holds no copy of the data. It
 #' survives [saveRDS()], and predicts the same in every later release.
 #'
+#' @aliases NULL hdlss-package
 #' @keywords internal
 #' @useDynLib hdlss, .registration = TRUE
 #' @importFrom stats coef predict simulate

@@ -29,7 +29,7 @@ held_out_scores <- function(view, rule, folds = NULL, method = list(name = "loo"
   found
 }
 
-has_closed_form <- function(view, rule) !is.null(rule$closed_form)
+has_closed_form <- function(view, rule) !is.null(rule$closed_form) && !is_prepared(view)
 
 # The samples of each pair, one pair after another.
 choose_pairs <- function(view, most) {
@@ -42,6 +42,7 @@ choose_pairs <- function(view, most) {
 # The scores that calibrate a rule without a closed form. Probabilities are an extra, so folds that
 # cannot be fitted leave the classifier without them.
 calibration_scores <- function(view, settings) {
+  if (!is.null(view$groups)) require_independent(view)
   folds <- stratified_folds(view, 5)
   if (length(folds) == 0L) {
     return(NULL)
@@ -60,7 +61,7 @@ calibration_scores <- function(view, settings) {
 
 # The results of any folds, which may overlap, stacked fold after fold.
 refit_folds <- function(view, rule, folds, progress) {
-  if (is.null(view$BPPARAM) && refits_in_core(rule)) view <- local_readable(view)
+  if (is.null(view$BPPARAM) && (refits_in_core(rule) || is_prepared(view))) view <- local_readable(view)
   # Bad values are reported for the data as a whole, not for the first fold that meets them.
   check_values(view)
   found <- run_refits(view, rule, folds, progress)
@@ -73,14 +74,20 @@ refit_folds <- function(view, rule, folds, progress) {
   found
 }
 
-check_values <- function(view) invisible(summarise(view, distances = FALSE))
+check_values <- function(view) {
+  if (is_prepared(view)) {
+    call_core(rust_check_values, local_readable(view), about = view)
+  } else {
+    summarise(view, distances = FALSE)
+  }
+}
 
 refits_in_core <- function(rule) identical(rule$refit, refit_in_core)
 
 run_refits <- function(view, rule, folds, progress) {
   backend <- view$BPPARAM
-  if (!is.null(backend) || !refits_in_core(rule)) view <- as_given(view)
-  view$BPPARAM <- NULL
+  if (!is.null(backend) || !(refits_in_core(rule) || is_prepared(view))) view <- as_given(view)
+  view[c("BPPARAM", "notes")] <- NULL
   if (!refits_in_core(rule)) {
     seeding <- seed_folds(folds, backend)
     folds <- seeding$folds

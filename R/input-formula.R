@@ -14,12 +14,18 @@ read_formula <- function(formula, data, assay) {
   if (is.null(table) && any(response %in% view$feature_names)) {
     abort("A formula cannot take its labels from a matrix.", "Use a data frame, or give `x` and `y`.")
   }
+  # An expression such as `status == 2` would lose what a column declares missing.
+  if (!is.name(formula[[2L]])) columns <- lapply(columns, without_declared)
   labels <- tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {
     abort(c("The formula's labels cannot be found: ", conditionMessage(error)), "Name a column of `data`.")
   })
-  is_response <- if (is.data.frame(data)) view$feature_names %in% response else logical(view$p)
-  features <- formula_columns(formula[[3L]], view$feature_names, which(!is_response))
+  # The formula names a matrix column as a whole.
+  names <- if (is.null(view$owners)) view$feature_names else names(table)
+  is_response <- if (view$storage == "columns") names %in% response else logical(view$p)
+  features <- formula_columns(formula[[3L]], names, which(!is_response))
   if (any(is_response[features])) abort("The labels are on both sides of the formula.", "Remove them from the right.")
+  if (!is.null(view$owners)) features <- order(match(view$owners, features), na.last = NA)
+  labels <- if (length(columns)) plain_values(labels, "y") else sample_values(labels, "y", NULL, view)
   list(view = select_features(view, features), labels = labels)
 }
 

@@ -6,7 +6,13 @@ add_labels <- function(view, labels) {
   view$n_given <- view$n
   levels <- levels(labels)
   codes <- as.integer(labels)
-  plain <- plain_text(levels)
+  spelt <- composed(levels)
+  if (anyDuplicated(spelt)) {
+    codes <- match(spelt, unique(spelt))[codes]
+    levels <- levels[!duplicated(spelt)]
+    spelt <- unique(spelt)
+  }
+  plain <- plain_text(spelt)
   # An empty cell of a spreadsheet arrives as blank text.
   blank <- is.na(levels) | !nzchar(plain)
   if (any(blank)) {
@@ -32,12 +38,6 @@ add_labels <- function(view, labels) {
 as_label_factor <- function(labels) {
   if (is.factor(labels)) {
     return(labels)
-  }
-  if (is.data.frame(labels) && length(labels) == 1L) {
-    return(as_label_factor(labels[[1L]]))
-  }
-  if (inherits(labels, "Rle")) {
-    return(methods::as(labels, "factor"))
   }
   check_label_type(labels)
   factor(as.vector(labels), exclude = if (is.double(labels)) c(NA, NaN) else NA)
@@ -71,12 +71,6 @@ check_label_count <- function(view, count) {
 # Text in lower case, without outer spaces.
 plain_text <- function(text) tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE))
 
-# Text from a file in an unknown encoding must not break a comparison.
-as_utf8 <- function(text) {
-  text <- enc2utf8(text)
-  if (all(validUTF8(text))) text else iconv(text, "UTF-8", "UTF-8", sub = "byte")
-}
-
 check_classes <- function(classes, plain) {
   if (length(classes) < 2L) {
     abort(
@@ -91,8 +85,6 @@ check_classes <- function(classes, plain) {
     )
   }
 }
-
-is_repeated <- function(values) duplicated(values) | duplicated(values, fromLast = TRUE)
 
 # Class numbers as a factor with the user's levels.
 as_classes <- function(codes, source) {

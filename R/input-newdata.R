@@ -1,24 +1,47 @@
 # New data, lined up with the features of a classifier.
 
-newdata_view <- function(fit, newdata, assay = NULL) {
+# A view of the features that the model reads, in its order.
+newdata_view <- function(fit, newdata, assay = NULL, batches = NULL) {
   if (missing(newdata) || is.null(newdata)) {
     abort("`newdata` is missing.", "A classifier keeps no copy of its data: give the samples to classify.")
   }
   if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
+    newdata <- plain_numbers(newdata)
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
   view <- as_view(newdata, assay, "newdata", fit$assay)
+  view <- add_new_batches(fit, without_columns(view, list(batches)), newdata, batches)
   features <- match_features(fit, view)
-  if (!is.null(features)) view <- select_features(view, features)
+  if (!is.null(features)) view <- select_features(view, features[!is.na(features)])
   check_numeric_columns(view)
+  if (anyNA(features)) with_absent_features(view, is.na(features)) else view
+}
+
+add_new_batches <- function(fit, view, newdata, batches) {
+  if (isTRUE(fit$model$preparation$has_batches) == is.null(batches)) {
+    if (is.null(batches)) {
+      abort(
+        "The classifier was fitted with `batches`, so it needs those of `newdata` too.",
+        "Give each new sample's batch as `batches`; `batches = 1` takes them all as one."
+      )
+    }
+    abort("The classifier was fitted without `batches`.", "Leave them out here, or refit it with them.")
+  }
+  if (!is.null(batches)) {
+    is_one <- is.atomic(batches) && length(batches) == 1L && (!is.character(batches) || is.null(sample_table(newdata)))
+    values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
+    view[c("batches", "batch_names")] <- sample_keys(values, "batches", view$n)
+    check_batch_sizes(view)
+  }
   view
 }
 
+# Their positions in the view, with NA for those to be filled in; NULL for all, as they stand.
 match_features <- function(fit, view) {
   known <- fit$feature_names
-  given <- view$feature_names
-  used <- fit$model[["features"]]
+  given <- feature_names(view)
+  used <- features_read(fit$model)
   if (is.null(known) || is.null(given) || identical(known, given)) {
     if (view$p != fit$p) {
       abort(
@@ -29,7 +52,9 @@ match_features <- function(fit, view) {
     return(used)
   }
   if (is.null(used)) used <- seq_along(known)
-  positions <- match_names(known, given)[used]
+  positions <- match_names(known, given)
+  unclaimed <- given[setdiff(seq_along(given), positions)]
+  positions <- positions[used]
   ambiguous <- is_repeated(known)[used] | is_repeated(given)[positions] %in% TRUE
   if (any(ambiguous)) {
     abort(
@@ -37,26 +62,50 @@ match_features <- function(fit, view) {
       "Give `newdata` exactly the training data's columns in the same order, or make the names unique."
     )
   }
-  if (anyNA(positions)) {
-    absent <- known[used][is.na(positions)]
-    abort(
-      c("`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ", and_list(quoted(absent)), "."),
-      transposed_hint(fit, view, "Add them, or correct their names.")
-    )
-  }
+  if (anyNA(positions)) check_absent(fit, view, known[used], is.na(positions), unclaimed)
   positions
 }
 
-# Match exactly, and then what is left through `make.names()` where that is one to one.
-match_names <- function(known, given) {
-  positions <- match(known, given)
-  if (anyNA(positions)) {
-    known <- make.names(as_utf8(known))
-    given <- make.names(as_utf8(given))
-    is_open <- is.na(positions) & !is_repeated(known) & !known %in% given[duplicated(given)]
-    positions[is_open] <- match(known[is_open], given)
+check_absent <- function(fit, view, needed, is_absent, unclaimed) {
+  absent <- needed[is_absent]
+  lacks <- c("`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ", and_list(quoted(absent)), ".")
+  similar <- unclaimed[loosest(unclaimed) %in% loosest(absent)]
+  if (length(similar)) {
+    ours <- fit$feature_names[loosest(fit$feature_names) == loosest(similar[[1L]])]
+    theirs <- similar[loosest(similar) == loosest(similar[[1L]])]
+    abort(
+      c(lacks, " Its ", and_list(quoted(theirs)), " and the classifier's ", and_list(quoted(ours)), " do not pair off."),
+      "Spell the names alike on both sides."
+    )
   }
-  positions
+  weights <- fit$model$preparation$weights
+  if (is.null(weights)) {
+    spelling <- if (all(is_absent) && length(unclaimed)) c("Its names are like ", quoted(unclaimed[[1L]]), ". ")
+    abort(lacks, transposed_hint(fit, view, c(
+      spelling, "Add them, correct their names, or refit with \"impute\" in `prepare` to have them filled in."
+    )))
+  }
+  weight <- sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin)
+  shares <- c(" They are ", percent(mean(is_absent), 2L), " of its features, and carry ", percent(weight, 2L), " of its weight.")
+  if (max(weight, mean(is_absent)) > 0.5) {
+    abort(c(lacks, shares), transposed_hint(fit, view, "Over half cannot be filled in. Refit on the features that both have."))
+  }
+  warn(c(lacks, shares), "They are filled with their training medians. Refitting without them would do better.", "filled")
+}
+
+# The view with missing values where a feature is absent, stored as its own values are.
+with_absent_features <- function(view, is_absent) {
+  call_core(rust_reserve, view$n * as.double(if (view$storage %in% c("dense", "columns")) length(is_absent) else sum(is_absent)))
+  present <- as_sample_rows(view)
+  absent <- matrix(NA_real_, view$n, sum(is_absent))
+  both <- switch(view$storage,
+    delayed = DelayedArray::cbind(present, DelayedArray::DelayedArray(absent)),
+    sparse = cbind(present, Matrix::Matrix(absent, sparse = TRUE)),
+    cbind(present, absent)
+  )
+  filled <- select_features(matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent))))
+  filled[c("batches", "batch_names")] <- list(view$batches, view$batch_names)
+  filled
 }
 
 transposed_hint <- function(fit, view, otherwise) {

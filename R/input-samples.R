@@ -23,23 +23,52 @@ sample_column <- function(container, column, argument) {
 
 # One value for each sample of `view`, which shows all of `container`.
 sample_values <- function(value, argument, container, view) {
-  if (names_a_column(value, view)) sample_column(container, value, argument) else value
+  if (names_a_column(value, view)) {
+    return(plain_values(sample_column(container, value, argument), argument))
+  }
+  if (isS4(value) && methods::is(value, "DataFrame")) value <- as_plain_container(value, argument)
+  order <- order_by_name(carried_names(value), view$sample_names, argument)
+  if (is.data.frame(value) && length(value) == 1L) value <- value[[1L]]
+  value <- plain_values(value, argument)
+  if (is.null(order) || !is.atomic(value) || NCOL(value) != 1L) value else value[order]
+}
+
+# A vector or a factor, whatever a file or a container has made of it.
+plain_values <- function(values, argument) {
+  if (!is.object(values) || is.factor(values)) {
+    values
+  } else if (inherits(values, "Rle")) {
+    S4Vectors::decode(values)
+  } else if (inherits(values, "integer64")) {
+    require_package("bit64", "to read 64-bit integers")
+    factor(as.character(values), as.character(sort(unique(values))))
+  } else if (inherits(values, "haven_labelled")) {
+    declared <- sum(is_declared_missing(values))
+    if (declared > 0L) warn_of_declared(declared, ticked(argument))
+    codes <- factor(plain_numbers(values))
+    meanings <- attr(values, "labels", exact = TRUE)
+    meaning <- as.character(names(meanings))[match(levels(codes), meanings)]
+    `levels<-`(codes, ifelse(is.na(meaning), levels(codes), meaning))
+  } else {
+    values
+  }
 }
 
 # A column that describes the samples is no feature.
-without_columns <- function(view, container, values) {
-  if (!is.data.frame(container)) {
+without_columns <- function(view, values) {
+  if (view$storage != "columns") {
     return(view)
   }
   columns <- unlist(Filter(function(value) names_a_column(value, view), values))
+  if (is.null(columns)) {
+    return(view)
+  }
   is_taken <- feature_names(view) %in% columns
   if (any(is_taken)) select_features(view, which(!is_taken)) else view
 }
 
 # Groups, batches or folds of the samples at `rows`: numbers in order of appearance, with `names`.
 sample_keys <- function(values, argument, count, rows = seq_len(count)) {
-  if (is.data.frame(values) && length(values) == 1L) values <- values[[1L]]
-  if (inherits(values, "Rle")) values <- as.vector(values)
   if (!is.atomic(values) || NCOL(values) != 1L || length(values) != count) {
     abort(
       c(
@@ -50,7 +79,7 @@ sample_keys <- function(values, argument, count, rows = seq_len(count)) {
       "Give a vector, or the name of a column of the samples' data."
     )
   }
-  keys <- as.character(values)[rows]
+  keys <- composed(as.character(values)[rows])
   is_missing <- is.na(values)[rows] | is.na(keys) | !nzchar(trimws(as_utf8(keys)))
   if (any(is_missing)) {
     abort(

@@ -5,10 +5,13 @@
 #' Every function takes its training data in the same forms, and checks them in the same way.
 #'
 #' @section Containers:
-#' A matrix, a data frame, a `dgCMatrix` or a `DelayedMatrix` has **samples in rows**. A
-#' `SummarizedExperiment` (so also a `SingleCellExperiment`) or an `ExpressionSet` has them in
-#' columns. None is copied or transposed. A sparse matrix is never made dense as a whole, and a
-#' `DelayedMatrix` is read in blocks: see `vignette("large-data")`.
+#' A matrix, a data frame, a `DataFrame`, a sparse matrix or a `DelayedMatrix` has **samples in rows**.
+#' A `SummarizedExperiment` (so also a `SingleCellExperiment`), an `ExpressionSet`, a `DGEList` or an
+#' `EList` has them in columns, and a `phyloseq` object says which. A double or integer matrix, a
+#' `dgCMatrix` and a data frame's plain columns are never copied or transposed. A sparse matrix stays
+#' sparse, and a `DelayedMatrix` is read in blocks: see `vignette("large-data")`. A matrix column
+#' counts as its columns. A `MultiAssayExperiment` or a `Seurat` object gets an error with the line
+#' that converts it.
 #'
 #' A formula may be `class ~ .`, `class ~ . - id` or `class ~ a + b`, at any number of columns. It
 #' names columns only: transform them first.
@@ -17,22 +20,31 @@
 #' The classes are the levels in use, in the order of `factor(y)`. Unused levels are ignored, and
 #' kept in the predicted factor. A sample whose label is missing or blank is left out, with a warning.
 #'
+#' Labels that differ only in how an accent is encoded are one class. Value labels from haven name the
+#' classes, and codes that it declares missing are missing, in features too.
+#'
+#' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of one
+#' column with row names, they are matched by name, in any order and with extras. The numbers from 1 up
+#' are taken for row numbers, not names.
+#'
 #' An argument with a value for each class takes one value, a vector in the order of the classes, or
 #' a vector named by class.
 #'
 #' @section Values:
-#' Training data must be finite. Constant features are allowed. The differences between samples must
+#' Training data must be finite, unless [prepare][hdlss-prepare] fills them in. Constant features are allowed. The differences between samples must
 #' lie between about 1e-60 and 1e60.
 #'
 #' @section New data:
 #' Features are matched by name when both sides have names, and otherwise by position. Extra columns
 #' are ignored, and a rule that selects features needs only those. Names that [make.names()] changed,
-#' as [read.csv()] does, are matched when that is unambiguous. If a feature that the rule uses has a
+#' as [read.csv()] does, or that differ only in case or in an Ensembl version, are matched when
+#' that is unambiguous. If a feature that the rule uses has a
 #' duplicated name, the names must be identical to those of the training data. A sample with a missing
 #' or infinite value in such a feature is predicted as `NA`, with a warning.
 #'
-#' @param x The features: a numeric matrix, data frame, `dgCMatrix` or `DelayedMatrix` with samples in
-#'   rows; a `SummarizedExperiment` or `ExpressionSet`; or a formula. See [hdlss-input].
+#' @seealso [hdlss-guards], for the mistakes that are warned of.
+#' @param x The features: a numeric matrix, data frame, sparse matrix or `DelayedMatrix` with samples
+#'   in rows; a Bioconductor container; or a formula. See [hdlss-input].
 #' @param y The labels: a factor, or a character, integer or logical vector. Or a string that names a
 #'   column of a data frame or of a Bioconductor container's sample table.
 #' @param data A data frame or other container in which a formula `x` finds its columns.
@@ -46,7 +58,7 @@
 #' @name hdlss-input
 NULL
 
-# A labelled view. `design` lists what else the user gave for each sample: `groups`, `fold_labels`.
+# A labelled view. `design` lists what else the user gave for each sample: see `design_parts`.
 training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
@@ -60,7 +72,7 @@ training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, desig
     chosen <- read_xy(x, y, assay)
   }
   design <- design[!vapply(design, is.null, NA)]
-  everyone <- view <- without_columns(chosen$view, container, design)
+  everyone <- view <- if (length(design)) without_columns(chosen$view, design) else chosen$view
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
   check_numeric_columns(view)
   view$BPPARAM <- check_backend(BPPARAM)
@@ -71,11 +83,13 @@ training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, desig
     keys <- sample_keys(values, argument, view$n_given, view$rows)
     view[c(part, design_parts[[part]][["names"]])] <- keys
   }
+  if (view$storage == "delayed") view$notes <- new.env(parent = emptyenv()) else check_leaks(view)
   view
 }
 
 design_parts <- list(
   groups = c(argument = "groups", names = "group_names"),
+  batches = c(argument = "batches", names = "batch_names"),
   fold_labels = c(argument = "folds", names = "fold_names")
 )
 
@@ -84,7 +98,7 @@ read_xy <- function(x, y, assay) {
   if (is.null(y)) {
     abort("`y` is missing.", "Give one label for each sample, or the name of a label column.")
   }
-  list(labels = sample_values(y, "y", x, view), view = without_columns(view, x, list(y)))
+  list(labels = sample_values(y, "y", x, view), view = without_columns(view, list(y)))
 }
 
 # A population, or else a view of training data.

@@ -26,12 +26,14 @@
 #' directions are those of all the features, cut to the selected rows and not refitted.
 #'
 #' @inheritParams hdlss-input
+#' @inheritParams hdlss-prepare
 #' @param ranking A string: `"nacc"`, `"fair"` or `"mrmr"`.
 #' @param n_features A number of features to keep, or `NULL` to choose it. `Inf` keeps all, which is
 #'   diagonal LDA.
 #' @param variance A string: `"pooled"` weights the classes' variances by their sizes, and `"average"`
 #'   equally. `NULL` follows the thesis: pooled for two classes, and average for more.
-#' @param calibrate A flag: whether to refit on five inner folds, which `predict(type = "prob")` needs.
+#' @param calibrate A flag: whether to refit on five inner folds, which probabilities, sets and
+#'   [cap_error()] need. If those folds show that one class is sacrificed to another, there is a warning.
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with
 #'   * `features`: the selected columns, best first; `as.data.frame()` adds their names and scores;
 #'   * `ranking` and `ranking_scores`: all the ranked columns, and what they were ranked by;
@@ -53,19 +55,21 @@
 #' predict(fit, train$x[1:2, ], type = "projection")
 #' @export
 nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr"), n_features = NULL, variance = NULL, calibrate = TRUE,
-                 data = NULL, assay = NULL, BPPARAM = NULL) {
+                 data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
+                 batches = NULL) {
   settings <- nacc_settings(ranking, n_features, variance)
   calibrate <- check_flag(calibrate, "calibrate")
-  view <- training_view(x, y, data, assay, BPPARAM)
+  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_class_size(view, 2L)
   view <- local_readable(view)
+  view <- add_preparation(view, prepare)
   fitted <- call_core(rust_nacc_fit, view, settings, about = view)
-  fitted$model$features <- fitted$ranking[seq_len(fitted$count)]
+  held_out <- if (calibrate) calibration_scores(view, settings)
   fit <- new_classifier(
-    "nacc", view, fitted$model,
-    features = fitted$model$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
+    "nacc", view, prepared_model(view, fitted, fitted$weights),
+    features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), ranked_by = settings$ranking, variance = fitted$variance,
-    calibrate = calibrate, held_out = if (calibrate) calibration_scores(view, settings),
+    calibrate = calibrate, held_out = held_out,
     samples = sample_ids(view)
   )
   if (length(fitted$separating)) {
@@ -74,12 +78,12 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr"), n_features = NULL, v
         "Left out ", count_of(length(fitted$separating), "feature"), " with different class means but no variance ",
         "within the classes: ", and_list(quoted(feature_labels(fit, fitted$separating))), "."
       ),
-      "Such a feature separates classes perfectly. Check that it is not a copy of the labels."
+      "Such a feature separates classes perfectly. Check that it is not a copy of the labels.", "leak"
     )
   }
-  if (isTRUE(is.finite(n_features) && n_features > length(fit$features))) {
-    warn(c("`n_features` is ", with_commas(n_features), ", but only ", with_commas(length(fit$features)), " can be used."))
-  }
+  warn_if_short(n_features, fit)
+  warn_of_replicates(fit$held_out$replicates)
+  warn_if_lopsided(view, held_out)
   fit
 }
 
@@ -99,6 +103,7 @@ direction_names <- function(fit) paste0("CC", seq_len(ncol(fit$model$directions)
 
 #' @export
 coef.hdlss_nacc <- function(object, ...) {
+  warn_of_dots(...)
   `dimnames<-`(object$model$directions, list(feature_labels(object, object$features), direction_names(object)))
 }
 

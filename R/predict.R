@@ -4,17 +4,25 @@
 #' With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the probability
 #' of a class is taken as proportional to `prior * exp(-score / (2 * temperature))`, and the one
 #' temperature is fitted, with the classifier, to scores of held-out training samples: leave-one-out
-#' scores for [geomclass()] and [fisher_lda()], and five fixed folds for [nacc()] and [spikeclass()].
+#' scores for [geomclass()] and [fisher_lda()], and five fixed folds for the others.
 #' It minimises the log loss with the classes weighted equally, on at most about 1,000 samples. A
 #' held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)} only, so
 #' perfect separation does not give certainty.
 #'
-#' The most probable class is always the predicted class. [mrac()] and [eddr()] give no probabilities,
-#' because they deliberately do not pick the most probable class.
+#' The most probable class is always the predicted class. [cap_error()], [mrac()] and [eddr()] give
+#' no probabilities, because they deliberately do not pick the most probable class.
+#'
+#' @section Sets:
+#' `type = "set"` gives the classes that cannot be ruled out: the predicted one, and each whose margin
+#' reaches the threshold that [cap_error()] would give it at `alpha`. So a sample's own class is
+#' missing about `alpha` of the time or less, in every class; that page says why it is approximate. A
+#' set of several classes means "uncertain, send for review", as in the example. A class too small for
+#' `alpha` is in every set, with a warning.
 #'
 #' @param object A classifier.
-#' @param newdata The samples: any container of [hdlss-input], or one sample as a numeric vector.
-#' @param type A string: `"class"`, `"score"`, `"prob"` or, for [nacc()], `"projection"`.
+#' @param newdata,new_data The samples, as raw as the training data were: any container of
+#'   [hdlss-input], or one sample as a numeric vector. The two names mean the same.
+#' @param type A string: `"class"`, `"score"`, `"prob"`, `"set"` or, for [nacc()], `"projection"`.
 #' @param prior A numeric vector of the classes' prior weights; see [hdlss-input] for its forms. It
 #'   reweights classes, scores and probabilities alike. The default treats the classes as equally likely,
 #'   whatever their sizes in the training data.
@@ -22,9 +30,12 @@
 #'   used in training.
 #' @param BPPARAM A `BiocParallelParam` over which the blocks of a `DelayedMatrix` are spread, or `NULL`.
 #' @param ... Must be empty.
+#' @param alpha For `"set"`, a numeric vector: how often each class may be ruled out wrongly.
+#' @param batches For a classifier that was fitted with them: each new sample's batch, as a vector or
+#'   the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
 #' @returns For `"class"`, a factor with one element for each sample. For `"score"` and `"prob"`, a
 #'   samples x classes matrix. A lower score is a better match, and a tie goes to the last class. For
-#'   `"projection"`, a matrix of canonical coordinates.
+#'   `"set"`, a logical matrix of that shape. For `"projection"`, a matrix of canonical coordinates.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 200), b = rep(0.3, 200)))
 #' set.seed(1)
@@ -33,31 +44,61 @@
 #' fit <- geomclass(train$x, train$y)
 #' predict(fit, new$x)
 #' predict(fit, new$x, type = "prob", prior = c(a = 0.9, b = 0.1))
+#'
+#' sets <- predict(fit, new$x, type = "set", alpha = 0.1)
+#' ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"), prior = NULL,
-                                     assay = NULL, BPPARAM = NULL, ...) {
+                                     assay = NULL, BPPARAM = NULL, ..., alpha = 0.1, batches = NULL,
+                                     new_data = NULL) {
   check_no_dots(...)
   object <- upgrade(object)
-  types <- c("class", "score", "prob")
-  if (inherits(object, "hdlss_nacc") && !identical(type, types)) types <- c(types, "projection")
-  type <- check_choice(type, types, "type")
+  types <- c("class", "score", "prob", "set", if (inherits(object, "hdlss_nacc")) "projection")
+  # "s" has always meant "score".
+  type <- if (identical(type, types[1:3])) "class" else check_choice(if (identical(type, "s")) "score" else type, types, "type")
+  if (!missing(alpha) && type != "set") abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
   if (type == "prob" || !is.null(prior)) require_temperature(object)
-  if (!is.null(prior)) prior <- check_per_class(prior, "prior", "positive", object$classes)
-  view <- newdata_view(object, newdata, assay)
+  if (!is.null(prior)) {
+    if (type == "set") abort("A set covers each class whatever its `prior`.", "Leave it out.")
+    prior <- check_per_class(prior, "prior", "positive", object$classes)
+  }
+  if (!is.null(new_data) && !missing(newdata)) abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
+  view <- if (is.null(new_data)) newdata_view(object, newdata, assay, batches) else newdata_view(object, new_data, assay, batches)
   view$BPPARAM <- check_backend(BPPARAM)
 
   if (type == "projection") {
-    coordinates <- drop_non_finite(by_sample(rust_coordinates, view, object$model))
+    coordinates <- checked_values(object, by_sample(rust_coordinates, view, object$model))
     return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))
   }
-  scores <- drop_non_finite(by_sample(rust_scores, view, object$model))
+  thresholds <- if (type == "set") set_thresholds(object, alpha)
+  scores <- checked_values(object, by_sample(rust_scores, view, object$model))
   if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
   if (type == "class") {
     return(as_classes(decide(object, scores), object))
   }
-  if (type == "prob") scores <- call_core(rust_probabilities, scores, object$temperature)
-  if (anyNA(scores)) scores[is.na(scores)] <- NA
-  `dimnames<-`(scores, list(view$sample_names, object$classes))
+  values <- switch(type,
+    score = capped_scores(object, scores),
+    prob = call_core(rust_probabilities, scores, object$temperature),
+    set = `dim<-`(call_core(rust_sets, scores, thresholds, decide(object, scores)), dim(scores))
+  )
+  if (anyNA(values)) values[is.na(values)] <- NA
+  `dimnames<-`(values, list(view$sample_names, object$classes))
+}
+
+# The values from by_sample(), after the warnings that they call for.
+checked_values <- function(fit, found) {
+  check_scale(fit, found$figures)
+  made_up <- which(found$filled > 0.5)
+  if (length(made_up)) {
+    warn(
+      c(
+        "Over half of the rule's weight was on missing values in ", count_of(length(made_up), "sample"),
+        " (", and_list(made_up), ")."
+      ),
+      "Such a prediction rests on the training medians more than on the sample.", "filled"
+    )
+  }
+  drop_non_finite(found$values)
 }
 
 # Blank the rows that a missing or infinite value has reached.
@@ -67,9 +108,9 @@ drop_non_finite <- function(values) {
     warn(
       c(
         "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt), ") with a missing, ",
-        "infinite or overflowing value in a feature that the rule uses."
+        "infinite or overflowing value in a feature that the rule uses, or with no counts at all."
       ),
-      "Impute those values to get a prediction."
+      "To have missing values filled in, fit with \"impute\" in `prepare`."
     )
     values[spoilt, ] <- NA
   }
@@ -77,13 +118,13 @@ drop_non_finite <- function(values) {
 }
 
 require_temperature <- function(fit) {
-  if (inherits(fit, c("hdlss_mrac", "hdlss_eddr"))) {
+  if (inherits(fit, c("hdlss_mrac", "hdlss_eddr", "hdlss_capped"))) {
     abort(
       c(
         "This classifier gives no probabilities and takes no `prior`: it moves its cut-off to hold an ",
         "error rate, so its class is deliberately not the most probable one."
       ),
-      "Use `type = \"score\"`, or geomclass() for probabilities."
+      "Use `type = \"score\"`, or a classifier without a cap for probabilities."
     )
   }
   if (is.null(fit$temperature)) {

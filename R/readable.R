@@ -6,18 +6,60 @@ local_readable <- function(view, frame = parent.frame()) {
   if (view$storage != "delayed") {
     return(view)
   }
-  if (as.double(view$n) * view$p <= block_length()) {
-    copy <- in_memory(view)
-  } else {
+  copy <- if (as.double(view$n) * view$p <= block_length()) in_memory(view) else collect_sparse(view)
+  if (is.null(copy)) {
     path <- tempfile("hdlss")
     do.call(on.exit, list(call("unlink", path), add = TRUE), envir = frame)
     copy <- write_to_file(view, path)
+  }
+  if (!is.null(view$notes)) {
+    check_leaks(copy)
+    view$notes$sketch <- call_core(rust_sketch, copy)
   }
   copy$given <- view
   copy
 }
 
-as_given <- function(view) if (is.null(view[["given"]])) view else view[["given"]]
+# The view before it was copied: a worker cannot reach the copy, and a user's function expects none.
+as_given <- function(view) {
+  if (is.null(view[["given"]])) view else `[[<-`(view[["given"]], "steps", view$steps)
+}
+
+# Sparse data as a sparse matrix in memory; NULL if they are dense or do not fit.
+collect_sparse <- function(view) {
+  if (!DelayedArray::is_sparse(view$values)) {
+    return(NULL)
+  }
+  grid <- chunk_grid(view)
+  parts <- list()
+  room <- min(core_limits()$max_memory / 48, .Machine$integer.max)
+  for (band in grid$bands) {
+    for (block in grid$blocks) {
+      part <- in_memory(select_features(select_samples(view, band), block))
+      slots <- part$values
+      places <- list(slots$i + 1L, rep.int(seq_along(slots$p[-1L]), diff(slots$p)))
+      if (part$samples_in_columns) places <- rev(places)
+      parts[[length(parts) + 1L]] <- list(band[places[[1L]]], block[places[[2L]]], slots$x)
+      room <- room - length(slots$x)
+      if (room < 0) {
+        return(NULL)
+      }
+    }
+  }
+  joined <- lapply(1:3, function(field) unlist(lapply(parts, `[[`, field)))
+  values <- Matrix::sparseMatrix(joined[[1L]], joined[[2L]], x = joined[[3L]], dims = c(view$n, view$p))
+  with_values(view, sparse_slots(values), "sparse")
+}
+
+# Whether blocks along `axis` can follow the chunks and stay small. If not, each block would read the
+# same chunks again. Workers may take larger blocks, since a copy here would leave them idle.
+follows_chunks <- function(view, axis) {
+  along <- if (axis == "samples") 1L else 2L
+  shape <- c(view$n, view$p)
+  narrowest <- as.double(min(chunk_shape(view)[[along]], shape[[along]])) * shape[[3L - along]]
+  most <- if (is.null(view$BPPARAM)) 2 * block_length() else core_limits()$max_memory / 32
+  chunk_shape(view)[[along]] == 1L || narrowest <= most
+}
 
 # The chunks' extent in samples and in features.
 chunk_shape <- function(view) {
@@ -47,7 +89,7 @@ write_to_file <- function(view, path) {
   grid <- chunk_grid(view)
   for (band in grid$bands) {
     for (block in grid$blocks) {
-      part <- in_memory(select_features(select_samples(view, band), block))
+      part <- in_memory(select_features(select_samples(view, band), block), keeps_sparse = FALSE)
       values <- if (part$samples_in_columns) t(part$values) else part$values
       tryCatch(writeBin(as.double(values), connection), warning = failed)
       free_spent_blocks(view)

@@ -1,6 +1,7 @@
 # Refitting a rule that the core does not know, such as a user's function.
 
 refit_in_r <- function(folds, view, rule) {
+  if (is_prepared(view)) view <- local_readable(view)
   stack_refits(lapply(folds, function(fold) {
     failed <- function(reason) {
       samples <- vapply(utils::head(fold, 6L), name_in, "", view = view, what = "sample")
@@ -16,7 +17,7 @@ refit_in_r <- function(folds, view, rule) {
     parts <- fold_data(view, fold)
     found <- tryCatch(
       # The data as a whole have been through the guards, and each fold would repeat them.
-      suppressWarnings(fit_and_predict(view, fold, parts, rule), classes = "hdlss_guard"),
+      suppressMessages(suppressWarnings(fit_and_predict(view, fold, parts, rule), "hdlss_guard"), "hdlss_message"),
       error = function(error) failed(conditionMessage(error))
     )
     if (length(found$classes) != length(fold) || anyNA(found$classes)) {
@@ -37,6 +38,11 @@ refit_remedy <- function(reason) {
 }
 
 fold_data <- function(view, fold) {
+  if (is_prepared(view)) {
+    parts <- call_core(rust_prepare_fold, view, fold, about = view)
+    name <- function(part, rows) `dimnames<-`(part, list(sample_names(view)[rows], feature_names(view)))
+    return(Map(name, parts, list(-fold, fold)))
+  }
   list(
     training = as_sample_rows(select_samples(view, -fold)),
     held_out = as_sample_rows(select_samples(view, fold))

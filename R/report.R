@@ -18,7 +18,7 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
 #' feature or rule, and `glance()` one row in all.
 #'
 #' @param x A result of any hdlss function.
-#' @param ... Ignored.
+#' @param ... Not used. `tidy()` and `coef()` warn of what is given.
 #' @returns `print()` returns `x` invisibly. `summary()` returns a list of class `hdlss_summary`.
 #'   The others return a data frame.
 #' @examples
@@ -57,7 +57,10 @@ generics::glance
 
 #' @rdname hdlss-results
 #' @export
-tidy.hdlss_result <- function(x, ...) as.data.frame(x)
+tidy.hdlss_result <- function(x, ...) {
+  warn_of_dots(...)
+  as.data.frame(x)
+}
 
 #' @rdname hdlss-results
 #' @export
@@ -97,4 +100,4 @@ class_columns <- function(values, prefix, classes) {
   }
 }
 
-percent <- function(share) paste0(formatC(100 * share, digits = 3L, format = "fg", width = 1L), "%")
+percent <- function(share, digits = 3L) paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")

@@ -75,6 +75,10 @@ built_in_rules <- function() {
     in_core(
       "spike", spikeclass, "Classifier for strongly correlated features", "spikeclass",
       settings = function(view, calibrate) list(kind = "spike")
+    ),
+    in_core(
+      "blend", hdlss, "Blend", "hdlss",
+      settings = function(view, n_features = NULL) blend_settings(n_features), is_compared = FALSE
     )
   )
   with_names(rules, vapply(rules, `[[`, "", "name"))

@@ -1,8 +1,8 @@
 #' A classifier for strongly correlated features
 #'
 #' In expression data a few directions, such as batch or cell composition, hold much of the variance, and
-#' they drown the distance rules. This rule discounts them. It has nothing to tune, and is the one to try
-#' first on real data.
+#' they drown the distance rules. This rule discounts them. It has nothing to tune. It is one of the
+#' rules that [hdlss()] blends, which is the one to try first.
 #'
 #' **It is this package's own rule**, not a published one. It follows the idea of Aoshima and Yata (2019),
 #' but has none of that paper's theory behind it. Estimate its error with [cv_correct()].
@@ -29,9 +29,9 @@
 #'
 #' @inheritParams nacc
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `features`, the columns that it
-#'   uses, best first. `coef()` gives each class's weights on the softened features; a larger weighted
+#'   uses, in the order of their screening, which is not that of their effect. `coef()` gives each class's weights on the softened features; a larger weighted
 #'   sum favours the class. `as.data.frame()` gives each feature's importance: the range of its weights
-#'   times its reach.
+#'   times its reach. Its `screening_rank`, also called `rank`, is the order of screening.
 #' @references Aoshima, M. and Yata, K. (2019). Distance-based classifier by data transformation for
 #'   high-dimension, strongly spiked eigenvalue models.
 #' @examples
@@ -46,38 +46,53 @@
 #' mean(predict(spikeclass(train$x, train$y), test$x) != test$y)
 #' mean(predict(geomclass(train$x, train$y), test$x) != test$y)
 #' @export
-spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL) {
+spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL,
+                       groups = NULL, prepare = NULL, batches = NULL) {
   calibrate <- check_flag(calibrate, "calibrate")
-  view <- training_view(x, y, data, assay, BPPARAM)
+  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_class_size(view, 2L)
   view <- local_readable(view)
+  view <- add_preparation(view, prepare)
   settings <- list(kind = "spike")
   fitted <- call_core(rust_fit, view, settings, about = view)
-  new_classifier(
-    "spikeclass", view, c(fitted$model, fitted["features"]),
-    features = fitted$features, calibrate = calibrate,
-    held_out = if (calibrate) calibration_scores(view, settings), samples = sample_ids(view)
+  held_out <- if (calibrate) calibration_scores(view, settings)
+  fit <- new_classifier(
+    "spikeclass", view, prepared_model(view, fitted, spike_importance(fitted$model)),
+    features = fitted$features, calibrate = calibrate, held_out = held_out, samples = sample_ids(view)
   )
+  warn_of_replicates(fit$held_out$replicates)
+  warn_if_lopsided(view, held_out)
+  fit
+}
+
+spike_importance <- function(model) {
+  apply(model$directions, 1L, function(weights) diff(range(weights))) * model$reach
 }
 
 #' @export
 coef.hdlss_spikeclass <- function(object, ...) {
+  warn_of_dots(...)
   `dimnames<-`(object$model$directions, list(feature_labels(object, object$features), object$classes))
 }
 
 #' @export
 as.data.frame.hdlss_spikeclass <- function(x, ...) {
-  importance <- apply(x$model$directions, 1L, function(weights) diff(range(weights))) * x$model$reach
   table_of(
-    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features, importance = importance
+    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
+    importance = spike_importance(x$model), screening_rank = seq_along(x$features)
   )
 }
 
 #' @export
 summary.hdlss_spikeclass <- function(object, ...) {
+  table <- as.data.frame(object)
   new_report(
     object,
-    title = "Classifier for strongly correlated features",
-    above = c(training_line(object), paste0("It uses ", count_of(length(object$features), "feature"), "."))
+    title = registry$rules$spike$title,
+    above = paste0(
+      training_line(object), " It uses ", with_commas(length(object$features)),
+      " of them. These matter most:"
+    ),
+    table = table[order(-table$importance), -1L]
   )
 }

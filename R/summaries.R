@@ -2,6 +2,7 @@
 
 # Class moments, and products of the class-centred data.
 summarise <- function(view, squares = FALSE, distances = TRUE, products = character()) {
+  if (view$storage == "delayed" && !follows_chunks(view, "features")) view <- local_readable(view)
   summary <- if (view$storage == "delayed") {
     summarise_in_blocks(view, squares, distances, products)
   } else {
@@ -21,5 +22,8 @@ geometry_of <- function(source) {
     return(call_core(rust_population_geometry, source, about = source))
   }
   require_class_size(source, 4L)
-  call_core(rust_estimate_geometry, summarise(source, products = smaller_side(source)), about = source)
+  summary <- summarise(source, products = smaller_side(source))
+  geometry <- call_core(rust_estimate_geometry, summary, about = source)
+  warn_of_replicates(find_replicates(source))
+  geometry
 }

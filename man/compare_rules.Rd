@@ -13,12 +13,14 @@ compare_rules(
   data = NULL,
   assay = NULL,
   BPPARAM = NULL,
-  groups = NULL
+  groups = NULL,
+  prepare = NULL,
+  batches = NULL
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, \code{dgCMatrix} or \code{DelayedMatrix} with samples in
-rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
+in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
@@ -29,7 +31,7 @@ named functions, as in \code{list("spike", lasso = f)}. The default is the paper
 
 \item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default leaves out each sample, or each group, up to 200 of
 them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
-\code{groups} and no function, the geometric, distance and Fisher rules use leave-one-out.}
+\code{groups}, no preparation and no function, the geometric, distance and Fisher rules use leave-one-out.}
 
 \item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With \code{BPPARAM},
 use that object's \code{progressbar} instead.}
@@ -45,6 +47,12 @@ cross-validation are spread. \code{NULL} works in this process, on threads.}
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
 groups. Each class needs 3.}
+
+\item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
+\code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
+
+\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \value{
 A list with \code{error}, a rules x classes matrix, and these, named by rule: \code{balanced}, its

@@ -19,12 +19,14 @@ cv_correct(
   BPPARAM = NULL,
   rule = NULL,
   groups = NULL,
-  folds = NULL
+  folds = NULL,
+  prepare = NULL,
+  batches = NULL
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, \code{dgCMatrix} or \code{DelayedMatrix} with samples in
-rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
+in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
@@ -52,7 +54,7 @@ first, with a message if there are several.}
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
 
-\item{rule, classifier}{A string: \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"},
+\item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"},
 \code{"dlda"} or \code{"spike"}. Or a function: see below. \code{classifier} is another name for \code{rule}: give
 one of them.}
 
@@ -63,6 +65,12 @@ groups. Each class needs 3.}
 \item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name of
 such a sample column; or a list of the rows that each fold holds out. The default leaves out
 each sample, or each group.}
+
+\item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
+\code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
+
+\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \value{
 A list with
@@ -107,7 +115,8 @@ class; or with a list of \code{class} and, if it has them, \code{posterior}. Cla
 Each fold gets a seed from R's generator, or from the \code{RNGseed} of \code{BPPARAM}.
 
 Given as \code{rule}, a function that has an argument \code{groups} gets those of its training samples.
-Given as \code{classifier}, a function that has an argument \code{rule}, \code{groups} or \code{folds} gets what you
+Given as \code{classifier}, a function that has an argument \code{rule}, \code{groups}, \code{folds}, \code{prepare} or
+\code{batches} gets what you
 give under that name, as it is, and the cross-validation does not use it.
 }
 

@@ -17,8 +17,8 @@ eddr(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, \code{dgCMatrix} or \code{DelayedMatrix} with samples in
-rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
+in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}

@@ -2,7 +2,6 @@
 % Please edit documentation in R/hdlss-package.R
 \docType{package}
 \name{hdlss-package}
-\alias{hdlss}
 \alias{hdlss-package}
 \title{Classification when features far outnumber samples}
 \description{

@@ -16,7 +16,7 @@
 \arguments{
 \item{x}{A result of any hdlss function.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. \code{tidy()} and \code{coef()} warn of what is given.}
 }
 \value{
 \code{print()} returns \code{x} invisibly. \code{summary()} returns a list of class \code{hdlss_summary}.

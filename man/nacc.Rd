@@ -13,12 +13,15 @@ nacc(
   calibrate = TRUE,
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  groups = NULL,
+  prepare = NULL,
+  batches = NULL
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, \code{dgCMatrix} or \code{DelayedMatrix} with samples in
-rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
+in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
@@ -31,7 +34,8 @@ diagonal LDA.}
 \item{variance}{A string: \code{"pooled"} weights the classes' variances by their sizes, and \code{"average"}
 equally. \code{NULL} follows the thesis: pooled for two classes, and average for more.}
 
-\item{calibrate}{A flag: whether to refit on five inner folds, which \code{predict(type = "prob")} needs.}
+\item{calibrate}{A flag: whether to refit on five inner folds, which probabilities, sets and
+\code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a warning.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
@@ -40,6 +44,16 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
+groups. Each class needs 3.}
+
+\item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
+\code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
+
+\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with

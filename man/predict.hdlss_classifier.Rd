@@ -11,15 +11,19 @@
   prior = NULL,
   assay = NULL,
   BPPARAM = NULL,
-  ...
+  ...,
+  alpha = 0.1,
+  batches = NULL,
+  new_data = NULL
 )
 }
 \arguments{
 \item{object}{A classifier.}
 
-\item{newdata}{The samples: any container of \link{hdlss-input}, or one sample as a numeric vector.}
+\item{newdata, new_data}{The samples, as raw as the training data were: any container of
+\link{hdlss-input}, or one sample as a numeric vector. The two names mean the same.}
 
-\item{type}{A string: \code{"class"}, \code{"score"}, \code{"prob"} or, for \code{\link[=nacc]{nacc()}}, \code{"projection"}.}
+\item{type}{A string: \code{"class"}, \code{"score"}, \code{"prob"}, \code{"set"} or, for \code{\link[=nacc]{nacc()}}, \code{"projection"}.}
 
 \item{prior}{A numeric vector of the classes' prior weights; see \link{hdlss-input} for its forms. It
 reweights classes, scores and probabilities alike. The default treats the classes as equally likely,
@@ -31,11 +35,16 @@ used in training.}
 \item{BPPARAM}{A \code{BiocParallelParam} over which the blocks of a \code{DelayedMatrix} are spread, or \code{NULL}.}
 
 \item{...}{Must be empty.}
+
+\item{alpha}{For \code{"set"}, a numeric vector: how often each class may be ruled out wrongly.}
+
+\item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector or
+the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
 }
 \value{
 For \code{"class"}, a factor with one element for each sample. For \code{"score"} and \code{"prob"}, a
 samples x classes matrix. A lower score is a better match, and a tie goes to the last class. For
-\code{"projection"}, a matrix of canonical coordinates.
+\code{"set"}, a logical matrix of that shape. For \code{"projection"}, a matrix of canonical coordinates.
 }
 \description{
 Classify new samples
@@ -45,13 +54,22 @@ Classify new samples
 With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the probability
 of a class is taken as proportional to \code{prior * exp(-score / (2 * temperature))}, and the one
 temperature is fitted, with the classifier, to scores of held-out training samples: leave-one-out
-scores for \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}}, and five fixed folds for \code{\link[=nacc]{nacc()}} and \code{\link[=spikeclass]{spikeclass()}}.
+scores for \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}}, and five fixed folds for the others.
 It minimises the log loss with the classes weighted equally, on at most about 1,000 samples. A
 held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)} only, so
 perfect separation does not give certainty.
 
-The most probable class is always the predicted class. \code{\link[=mrac]{mrac()}} and \code{\link[=eddr]{eddr()}} give no probabilities,
-because they deliberately do not pick the most probable class.
+The most probable class is always the predicted class. \code{\link[=cap_error]{cap_error()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=eddr]{eddr()}} give
+no probabilities, because they deliberately do not pick the most probable class.
+}
+
+\section{Sets}{
+
+\code{type = "set"} gives the classes that cannot be ruled out: the predicted one, and each whose margin
+reaches the threshold that \code{\link[=cap_error]{cap_error()}} would give it at \code{alpha}. So a sample's own class is
+missing about \code{alpha} of the time or less, in every class; that page says why it is approximate. A
+set of several classes means "uncertain, send for review", as in the example. A class too small for
+\code{alpha} is in every set, with a warning.
 }
 
 \examples{
@@ -62,4 +80,7 @@ new <- simulate(population, sizes = 2)
 fit <- geomclass(train$x, train$y)
 predict(fit, new$x)
 predict(fit, new$x, type = "prob", prior = c(a = 0.9, b = 0.1))
+
+sets <- predict(fit, new$x, type = "set", alpha = 0.1)
+ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
 }

@@ -4,16 +4,27 @@
 \alias{spikeclass}
 \title{A classifier for strongly correlated features}
 \usage{
-spikeclass(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL)
+spikeclass(
+  x,
+  y,
+  calibrate = TRUE,
+  data = NULL,
+  assay = NULL,
+  BPPARAM = NULL,
+  groups = NULL,
+  prepare = NULL,
+  batches = NULL
+)
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, \code{dgCMatrix} or \code{DelayedMatrix} with samples in
-rows; a \code{SummarizedExperiment} or \code{ExpressionSet}; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
+in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
 
-\item{calibrate}{A flag: whether to refit on five inner folds, which \code{predict(type = "prob")} needs.}
+\item{calibrate}{A flag: whether to refit on five inner folds, which probabilities, sets and
+\code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a warning.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
@@ -22,17 +33,27 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
+groups. Each class needs 3.}
+
+\item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
+\code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
+
+\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{features}, the columns that it
-uses, best first. \code{coef()} gives each class's weights on the softened features; a larger weighted
+uses, in the order of their screening, which is not that of their effect. \code{coef()} gives each class's weights on the softened features; a larger weighted
 sum favours the class. \code{as.data.frame()} gives each feature's importance: the range of its weights
-times its reach.
+times its reach. Its \code{screening_rank}, also called \code{rank}, is the order of screening.
 }
 \description{
 In expression data a few directions, such as batch or cell composition, hold much of the variance, and
-they drown the distance rules. This rule discounts them. It has nothing to tune, and is the one to try
-first on real data.
+they drown the distance rules. This rule discounts them. It has nothing to tune. It is one of the
+rules that \code{\link[=hdlss]{hdlss()}} blends, which is the one to try first.
 }
 \details{
 \strong{It is this package's own rule}, not a published one. It follows the idea of Aoshima and Yata (2019),

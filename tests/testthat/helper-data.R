@@ -20,6 +20,35 @@ study_data <- function(name) {
 
 expect_refusal <- function(call, pattern) testthat::expect_error(call, pattern, class = "hdlss_error")
 
+# The value of a call that must give just this one kind of guard's warning.
+expect_guard <- function(call, guard, pattern = NULL) {
+  testthat::expect_warning(value <- call, pattern, class = paste0("hdlss_", guard))
+  invisible(value)
+}
+
+# `shifted` of the features differ between two classes of these sizes.
+sparse_signal <- function(sizes, p = 500, shifted = 20, shift = 1) {
+  y <- factor(rep(c("a", "b"), sizes))
+  x <- matrix(rnorm(length(y) * p), length(y), dimnames = list(NULL, paste0("g", seq_len(p))))
+  x[y == "b", seq_len(shifted)] <- x[y == "b", seq_len(shifted)] + shift
+  list(x = x, y = y)
+}
+
+replicated_noise <- function(patients = 20, p = 300) {
+  patient <- rep(seq_len(patients), each = 3)
+  x <- matrix(rnorm(patients * p), patients)[patient, ] + rnorm(3 * patients * p, sd = 0.5)
+  list(x = x, y = gl(2, 1.5 * patients), patient = patient)
+}
+
+# Blocks this small cut even tiny data into many.
+local_small_blocks <- function(frame = parent.frame()) {
+  previous <- DelayedArray::getAutoBlockSize()
+  suppressMessages(DelayedArray::setAutoBlockSize(6000))
+  withr::defer(suppressMessages(DelayedArray::setAutoBlockSize(previous)), frame)
+}
+
+class_errors <- function(fit, test, ...) c(tapply(predict(fit, test$x, ...) != test$y, test$y, mean))
+
 expect_within <- function(actual, expected, margin) testthat::expect_lte(max(abs(actual - expected)), margin)
 
 # Every public function of data, as a function of x and y. They suit two classes with more samples than features.
@@ -30,6 +59,9 @@ analyses <- list(
   fair = function(x, y, ...) nacc(x, y, "fair", ...),
   mrmr = function(x, y, ...) nacc(x, y, "mrmr", ...),
   spike = function(x, y, ...) spikeclass(x, y, ...),
+  blend = function(x, y, ...) hdlss(x, y, prepare = "none", ...),
+  panel = function(x, y, ...) hdlss(x, y, prepare = "none", n_features = min(3, ncol(x)), ...),
+  capped = function(x, y, ...) cap_error(geomclass(x, y, ...), 0.2, sort(unique(as.character(y)))[[1]]),
   fisher = function(x, y, ...) fisher_lda(x, y, ...),
   mrac = function(x, y, ...) suppressWarnings(mrac(x, y, 0.1, ...), "hdlss_warning"),
   eddr = function(x, y, ...) eddr(x, y, 0.2, 0.8, ...),

@@ -156,14 +156,18 @@ naive_limit <- function(means, canonical, gamma, sizes, pair) {
   drop(s %*% inner %*% q / sqrt(q %*% inner %*% q))
 }
 
+naive_softener <- function(x, y) {
+  centre <- apply(x, 2, median)
+  deviations <- sweep(x, 2, centre)
+  reach <- pmax(1.5 * colMeans(abs(deviations)), apply(abs(rowsum(deviations, y) / tabulate(y)), 2, max))
+  function(values) t((t(values) - centre) / sqrt(1 + ((t(values) - centre) / reach)^2))
+}
+
 # The four steps of ?spikeclass, for data with fewer features than its screening keeps.
 naive_spike_scores <- function(x, y, newdata) {
   k <- nlevels(y)
   df <- length(y) - k
-  centre <- apply(x, 2, median)
-  deviations <- sweep(x, 2, centre)
-  reach <- pmax(1.5 * colMeans(abs(deviations)), apply(abs(rowsum(deviations, y) / tabulate(y)), 2, max))
-  soften <- function(values) t((t(values) - centre) / sqrt(1 + ((t(values) - centre) / reach)^2))
+  soften <- naive_softener(x, y)
   soft <- soften(x)
   spread <- sqrt(diag(naive_pooled(soft, y)))
   spread <- spread + median(spread) / 4

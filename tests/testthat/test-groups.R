@@ -1,10 +1,4 @@
-rules <- c("geometric", "distance", "nacc", "fair", "dlda", "spike")
-
-replicated_noise <- function(patients = 20, p = 300) {
-  patient <- rep(seq_len(patients), each = 3)
-  x <- matrix(rnorm(patients * p), patients)[patient, ] + rnorm(3 * patients * p, sd = 0.5)
-  list(x = x, y = gl(2, 1.5 * patients), patient = patient)
-}
+rules <- c("geometric", "distance", "nacc", "fair", "dlda", "spike", "blend")
 
 test_that("replicated noise gives chance-level error with groups, for every rule", {
   set.seed(1)

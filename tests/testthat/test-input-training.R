@@ -124,7 +124,6 @@ test_that("a text column is named, with its likely cause", {
   expect_refusal(with_column(c("n/a", 2:24)), "but also \"n/a\"")
   expect_refusal(with_column(as.character(1:24)), "numbers as text")
   expect_refusal(with_column(Sys.Date() + 1:24), "\"Date\"")
-  expect_refusal(with_column(structure(as.double(1:24), class = "integer64")), "integer64")
   expect_refusal(geomclass(as.matrix(frame), y), "must hold numbers")
   expect_refusal(geomclass(x[, 1], y), "cbind")
 })

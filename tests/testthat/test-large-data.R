@@ -1,13 +1,6 @@
 skip_if_not_installed("HDF5Array")
 skip_if_not_installed("BiocParallel")
 
-# Blocks this small cut even tiny data into many.
-local_small_blocks <- function(frame = parent.frame()) {
-  previous <- DelayedArray::getAutoBlockSize()
-  suppressMessages(DelayedArray::setAutoBlockSize(6000))
-  withr::defer(suppressMessages(DelayedArray::setAutoBlockSize(previous)), frame)
-}
-
 on_disk <- function(x, frame = parent.frame()) {
   file <- withr::local_tempfile(fileext = ".h5", .local_envir = frame)
   genes <- HDF5Array::writeHDF5Array(t(x), file, "x", chunkdim = pmin(c(10L, 8L), rev(dim(x))))

@@ -1,4 +1,4 @@
-calibrated <- analyses[c("geometric", "distance", "nacc", "spike", "fisher")]
+calibrated <- analyses[c("geometric", "distance", "nacc", "spike", "fisher", "blend")]
 
 test_that("rows sum to one, and the most probable class is the predicted one, with any prior", {
   for (shift in c(0, 0.5, 50)) {

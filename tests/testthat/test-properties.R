@@ -159,7 +159,7 @@ test_that("degenerate features, and repeated samples, do not stop what can be an
       }
       found <- run()
       expect_identical(outcome(function(x, y) found, cases[[case]]$x, y), "ok")
-      if (inherits(found, "hdlss_classifier") && !inherits(found, "hdlss_eddr")) {
+      if (inherits(found, "hdlss_classifier") && !inherits(found, c("hdlss_eddr", "hdlss_capped"))) {
         expect_gt(mean(predict(found, cases[[case]]$x) == y), 0.85, label = paste(case, name))
       }
     }

@@ -8,8 +8,9 @@ system="r-base-dev"
 commands="R cc"
 if [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2 sfsmisc"
-  cran="$cran testthat tibble withr"
+  cran="$cran testthat tibble withr bit64 haven ranger SeuratObject"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
+  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq"
   system="$system libopenblas0-pthread pandoc qpdf xz-utils"
   commands="$commands pandoc qpdf xz"
 fi

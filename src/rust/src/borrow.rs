@@ -20,6 +20,7 @@ unsafe extern "C" {
     fn R_CHAR(string: SEXP) -> *const c_char;
     fn Rf_getAttrib(object: SEXP, name: SEXP) -> SEXP;
     fn STRING_ELT(strings: SEXP, index: isize) -> SEXP;
+    fn Rf_isObject(object: SEXP) -> c_int;
     fn Rf_xlength(vector: SEXP) -> isize;
     fn TYPEOF(object: SEXP) -> c_int;
     fn VECTOR_ELT(list: SEXP, index: isize) -> SEXP;
@@ -77,6 +78,12 @@ impl<'a> Borrowed<'a> {
 
     pub fn is_numeric(self) -> bool {
         [LOGICAL, INTEGER, DOUBLE].contains(&self.kind())
+    }
+
+    /// Numbers without a class that would give them another meaning.
+    pub fn is_plain_numbers(self) -> bool {
+        // SAFETY: this reads a flag that every R object has.
+        self.is_numeric() && unsafe { Rf_isObject(self.0) } == 0
     }
 
     pub fn values(self) -> Values<'a> {

@@ -2,10 +2,11 @@
 
 use hdlss_core::data::{Compressed, FileLines, Groups, Labels, Lines, Matrix, Storage, Values};
 use hdlss_core::estimators::Geometry;
-use hdlss_core::resampling::Study;
+use hdlss_core::preparation::Steps;
 use hdlss_core::resampling::folds::Fold;
+use hdlss_core::resampling::{Split, Study};
 use hdlss_core::summary::{FeatureMoments, SampleMoments, Scatter};
-use hdlss_core::{Error, Result};
+use hdlss_core::{Error, Result, Runtime};
 
 use crate::borrow::Borrowed;
 
@@ -42,19 +43,28 @@ impl<'a> View<'a> {
                 positions: values.field("i").integers(),
                 values: values.field("x").doubles(),
             })),
-            "file" => Held::File(FileLines {
-                file: std::fs::File::open(values.field("path").text())?,
-                line_count: shape[1] as usize,
-                line_length: shape[0] as usize,
-                band_length: values.field("band").count(),
-            }),
+            "file" => {
+                let (path, band) = (values.field("path").text(), values.field("band").count());
+                Held::File(FileLines::open(path.into(), shape[1] as usize, shape[0] as usize, band)?)
+            }
             other => return Err(unknown("storage", other)),
         };
         Ok(Self { list, held })
     }
 
-    pub fn study(&self) -> Study<'_> {
-        Study { data: self.matrix(), labels: labels(self.list), groups: groups(self.list) }
+    pub fn batches(&self) -> Option<Vec<usize>> {
+        self.list.find("batches").map(Borrowed::indices)
+    }
+
+    /// Runs `work` on a labelled view, after the steps of its preparation that learn nothing.
+    pub fn with_study<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+        let (labels, groups, steps) = (labels(self.list), groups(self.list), steps(self.list)?);
+        Study { data: self.matrix(), labels, groups, batches: self.batches(), steps }.with_fixed_steps(runtime, work)
+    }
+
+    /// Runs `work` on the split that trains on all samples.
+    pub fn with_all<R>(&self, runtime: &Runtime, work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
+        self.with_study(runtime, |study| study.with_split(runtime, &[], work))
     }
 
     pub fn matrix(&self) -> Matrix<'_> {
@@ -92,6 +102,21 @@ pub fn groups<'a>(view: impl Into<Borrowed<'a>>) -> Groups {
     let view: Borrowed = view.into();
     let independent = || Groups::independent(view.field("labels").length());
     view.find("groups").map_or_else(independent, |groups| Groups::new(&groups.indices()))
+}
+
+/// The `steps` of a view, or of a model's preparation.
+pub fn steps(list: Borrowed) -> Result<Steps> {
+    let mut steps = Steps::default();
+    for name in list.find("steps").into_iter().flat_map(Borrowed::texts) {
+        *match name {
+            "log" => &mut steps.log,
+            "log_cpm" => &mut steps.log_cpm,
+            "rank" => &mut steps.rank,
+            "impute" => &mut steps.impute,
+            other => return Err(unknown("step", other)),
+        } = true;
+    }
+    Ok(steps)
 }
 
 pub fn folds<'a>(list: impl Into<Borrowed<'a>>) -> Vec<Fold> {

@@ -5,7 +5,9 @@
 use extendr_api::prelude::*;
 
 mod borrow;
+mod columns;
 mod estimators;
+mod guards;
 mod inputs;
 mod interrupt;
 mod models;
@@ -13,6 +15,8 @@ mod outputs;
 mod planning;
 mod populations;
 mod predictions;
+mod preparation;
+mod promises;
 mod rules;
 mod scores;
 mod session;
@@ -22,10 +26,14 @@ mod validation;
 
 extendr_module! {
     mod hdlss;
+    use columns;
     use estimators;
+    use guards;
     use planning;
     use populations;
     use predictions;
+    use preparation;
+    use promises;
     use rules;
     use scores;
     use summaries;

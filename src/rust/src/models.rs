@@ -2,13 +2,14 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::rules::Model;
+use hdlss_core::rules::blend::{Blend, LinearMap, Spread};
 use hdlss_core::rules::distance::ScoreLine;
 use hdlss_core::rules::projection::Projection;
 use hdlss_core::{MatRef, Result};
 
 use crate::borrow::Borrowed;
 use crate::inputs::unknown;
-use crate::outputs::{doubles, matrix, optional};
+use crate::outputs::{doubles, indices, matrix, optional};
 
 pub fn write_lines(lines: &[ScoreLine]) -> List {
     list!(
@@ -46,12 +47,53 @@ pub fn read_projection(model: Borrowed) -> Projection {
     }
 }
 
+fn write_map(map: LinearMap) -> List {
+    list!(
+        features = indices(&map.features),
+        centre = map.centre,
+        reach = optional(map.reach),
+        directions = matrix(map.directions.as_ref())
+    )
+}
+
+fn read_map(map: Borrowed) -> LinearMap {
+    LinearMap {
+        features: map.field("features").indices(),
+        centre: map.field("centre").numbers(),
+        reach: map.find("reach").map(Borrowed::numbers),
+        directions: map.field("directions").to_matrix(),
+    }
+}
+
+pub fn write_blend(blend: Blend) -> List {
+    list!(
+        kind = "blend",
+        plain = write_map(blend.plain),
+        softened = write_map(blend.softened),
+        spread =
+            list!(centre = blend.spread.centre, precisions = blend.spread.precisions, slopes = blend.spread_slopes),
+        offsets = blend.offsets
+    )
+}
+
+fn read_blend(model: Borrowed) -> Blend {
+    let spread = model.field("spread");
+    Blend {
+        plain: read_map(model.field("plain")),
+        softened: read_map(model.field("softened")),
+        spread: Spread { centre: spread.field("centre").numbers(), precisions: spread.field("precisions").numbers() },
+        spread_slopes: spread.field("slopes").numbers(),
+        offsets: model.field("offsets").numbers(),
+    }
+}
+
 pub fn write(model: Model) -> List {
     match model {
         Model::Centroids { means, lines } => {
             let means = MatRef::from_column_major_slice(&means, lines.len(), means.len() / lines.len());
             list!(kind = "centroids", means = matrix(means), lines = write_lines(&lines))
         }
+        Model::Blend(blend) => write_blend(*blend),
         Model::Projection(projection) => write_projection(*projection),
     }
 }
@@ -60,6 +102,7 @@ pub fn read(model: Borrowed<'_>) -> Result<Model<'_>> {
     Ok(match model.field("kind").text() {
         "centroids" => Model::Centroids { means: model.field("means").doubles().into(), lines: read_lines(model) },
         "projection" => Model::Projection(Box::new(read_projection(model))),
+        "blend" => Model::Blend(Box::new(read_blend(model))),
         other => return Err(unknown("kind of model", other)),
     })
 }

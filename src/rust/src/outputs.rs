@@ -1,7 +1,8 @@
 //! Making R values.
 
 use extendr_api::prelude::*;
-use hdlss_core::{MatMut, MatRef};
+use hdlss_core::data::Matrix;
+use hdlss_core::{MatMut, MatRef, Runtime};
 
 /// An R matrix for the core to write into, so that a large result is never held twice.
 pub struct Output {
@@ -39,6 +40,14 @@ pub fn matrix(values: MatRef<f64>) -> Robj {
     let mut output = Output::new(values.nrows(), values.ncols());
     output.view().copy_from(values);
     output.finish()
+}
+
+/// Samples x features.
+pub fn copy(runtime: &Runtime, data: &Matrix) -> hdlss_core::Result<Robj> {
+    runtime.reserve(data.value_count() as f64)?;
+    let mut output = Output::new(data.sample_count(), data.feature_count());
+    data.copy_columns(output.values());
+    Ok(output.finish())
 }
 
 pub fn doubles(values: impl IntoIterator<Item = f64>) -> Robj {

@@ -2,18 +2,35 @@
 
 use extendr_api::prelude::*;
 
+use hdlss_core::data::Matrix;
 use hdlss_core::scores::{calibration, decision};
+use hdlss_core::{Mat, Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::inputs::View;
+use crate::guards::read_reference;
 use crate::models;
-use crate::outputs::{matrix, optional_indices};
+use crate::outputs::{matrix, optional, optional_indices};
+use crate::preparation::with_model_input;
 use crate::session::run;
+
+/// What `compute` gives for each sample, beside its figures for the check of scale if the model has that.
+fn apply(
+    runtime: &Runtime,
+    view: &Robj,
+    model: Borrowed,
+    compute: impl Fn(&Matrix) -> Result<Mat<f64>>,
+) -> Result<List> {
+    with_model_input(runtime, view, model, |data| {
+        let figures = model.find("scale").map(|list| read_reference(list).figures(runtime, data)).transpose()?;
+        Ok(list!(values = matrix(compute(data)?.as_ref()), figures = optional(figures.map(|all| matrix(all.as_ref())))))
+    })
+}
 
 #[extendr]
 fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
     run(&session, |runtime| {
-        Ok(matrix(models::read((&model).into())?.scores(runtime, &View::new(&view)?.matrix())?.as_ref()))
+        let scorer = models::read((&model).into())?;
+        apply(runtime, &view, (&model).into(), |data| scorer.scores(runtime, data))
     })
 }
 
@@ -21,7 +38,7 @@ fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
 fn rust_coordinates(session: Robj, view: Robj, model: Robj) -> Robj {
     run(&session, |runtime| {
         let projection = models::read_projection((&model).into());
-        Ok(matrix(projection.coordinates(runtime, &View::new(&view)?.matrix())?.as_ref()))
+        apply(runtime, &view, (&model).into(), |data| projection.coordinates(runtime, data))
     })
 }
 

@@ -1,16 +1,18 @@
 //! Fitting the classifiers.
 
 use extendr_api::prelude::*;
+use hdlss_core::descending;
 use hdlss_core::rules::fisher::{Fisher, FisherRule};
-use hdlss_core::rules::nacc;
 use hdlss_core::rules::projection::Projection;
 use hdlss_core::rules::variance::Variance;
+use hdlss_core::rules::{blend, nacc};
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::validation::fisher::Downdates;
 
 use crate::inputs::{Summary, View, labels};
-use crate::models::{self, write_lines, write_projection};
+use crate::models::{self, write_blend, write_lines, write_projection};
 use crate::outputs::{doubles, indices, matrix, optional};
+use crate::preparation::write_learnt;
 use crate::session::run;
 use crate::settings::{self, distance_rule, fisher_rule, nacc_settings};
 
@@ -18,8 +20,14 @@ use crate::settings::{self, distance_rule, fisher_rule, nacc_settings};
 #[extendr]
 fn rust_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     run(&session, |runtime| {
-        let fitted = settings::rule(&settings)?.fit(runtime, &View::new(&view)?.study())?;
-        Ok(list!(features = optional(fitted.features.as_deref().map(indices)), model = models::write(fitted.model)))
+        let rule = settings::rule(&settings)?;
+        let (fitted, learnt) =
+            View::new(&view)?.with_all(runtime, |split| Ok((rule.fit(runtime, &split)?, split.learnt)))?;
+        Ok(list!(
+            features = optional(fitted.features.as_deref().map(indices)),
+            model = models::write(fitted.model),
+            learnt = write_learnt(learnt)
+        ))
     })
 }
 
@@ -56,30 +64,59 @@ fn rust_fisher_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
 #[extendr]
 fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     run(&session, |runtime| {
-        let (view, settings, buffer) = (View::new(&view)?, nacc_settings((&settings).into())?, &mut Vec::new());
-        let study = view.study();
-        let moments = FeatureMoments::of(runtime, &study.data, &study.labels, buffer)?;
-        let selection = nacc::fit(runtime, &study.data, &moments, settings)?;
+        let settings = nacc_settings((&settings).into())?;
+        let (selection, learnt) = View::new(&view)?.with_all(runtime, |split| {
+            let buffer = &mut Vec::new();
+            let moments = FeatureMoments::of(runtime, &split.training, &split.study.labels, buffer)?;
+            Ok((nacc::fit(runtime, &split.training, &moments, settings)?, split.learnt))
+        })?;
         let ranking = selection.ranking;
+        let weight = |(row, &feature): (_, &usize)| {
+            selection.model.directions.row(row).norm_l2() * ranking.spreads.deviations[feature]
+        };
+        let weights = doubles(ranking.features[..selection.count].iter().enumerate().map(weight));
         let evaluations = selection.evaluations.iter();
         Ok(list!(
             ranking = indices(&ranking.features),
             ranking_scores = ranking.scores,
             separating = indices(&ranking.spreads.separating),
             variance = if ranking.variance == Variance::Pooled { "pooled" } else { "average" },
-            count = selection.count as i32,
+            features = indices(&ranking.features[..selection.count]),
+            weights = weights,
             criterion = list!(
                 n_features = evaluations.clone().map(|at| at.count as i32).collect::<Vec<i32>>(),
                 criterion = doubles(evaluations.clone().map(|at| at.criterion)),
                 eigenvalue = doubles(evaluations.map(|at| at.eigenvalue))
             ),
-            model = write_projection(selection.model)
+            model = write_projection(selection.model),
+            learnt = write_learnt(learnt)
         ))
+    })
+}
+
+#[extendr]
+fn rust_blend_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_all(runtime, |split| {
+            let trained = blend::fit(runtime, &split, settings::panel((&settings).into()))?;
+            let contributions =
+                trained.model.contributions(runtime, &split.training.select_features(&trained.features))?;
+            Ok(list!(
+                held_out = matrix(trained.held_out_scores(runtime, split.study)?.as_ref()),
+                chosen = trained.chosen_shares(),
+                order = indices(&descending(&contributions)),
+                contributions = contributions,
+                features = indices(&trained.features),
+                model = write_blend(trained.model),
+                learnt = write_learnt(split.learnt)
+            ))
+        })
     })
 }
 
 extendr_module! {
     mod rules;
+    fn rust_blend_fit;
     fn rust_distance_fit;
     fn rust_fisher_requires;
     fn rust_fisher_fit;

@@ -7,7 +7,7 @@ use hdlss_core::scores::tally::{Tally, approximate_interval};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{groups, labels};
-use crate::outputs::{doubles, optional};
+use crate::outputs::{doubles, indices, optional};
 use crate::session::run;
 
 #[extendr]
@@ -20,12 +20,15 @@ fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj) ->
     run(&session, |_| {
         let (labels, groups) = (&labels(&labelled), &groups(&labelled));
         let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
+        let areas = Borrowed::from(&scores).optional().map(|scores| roc::areas(scores.matrix(), labels));
         Ok(list!(
+            beats_chance = tally.beats_chance(areas.as_deref()),
+            lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
             error = tally.errors(),
             sizes = tally.sizes(),
             se = tally.standard_error(),
             confusion = tally.confusion().into_iter().map(|count| count as i32).collect::<Vec<i32>>(),
-            auc = optional(Borrowed::from(&scores).optional().map(|scores| roc::areas(scores.matrix(), labels)))
+            auc = optional(areas)
         ))
     })
 }

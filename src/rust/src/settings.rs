@@ -19,9 +19,14 @@ pub fn rule<'a>(settings: impl Into<Borrowed<'a>>) -> Result<Rule> {
         },
         "fisher" => Rule::Fisher(fisher_rule(settings)),
         "nacc" => Rule::Nacc(nacc_settings(settings)?),
+        "blend" => Rule::Blend { panel: panel(settings) },
         "spike" => Rule::Spike,
         other => return Err(unknown("rule", other)),
     })
+}
+
+pub fn panel(settings: Borrowed) -> Option<usize> {
+    settings.find("n_features").map(Borrowed::count)
 }
 
 pub fn distance_rule(name: &str) -> Result<DistanceRule> {

@@ -90,8 +90,10 @@ fn rust_cv_fisher(session: Robj, view: Robj, settings: Robj, method: &str) -> Ro
 #[extendr]
 fn rust_refit(session: Robj, view: Robj, settings: Robj, folds: Robj) -> Robj {
     run(&session, |runtime| {
-        let (rule, view) = (settings::rule(&settings)?, View::new(&view)?);
-        Ok(matrix(refit::held_out_scores(runtime, &rule, &view.study(), &inputs::folds(&folds))?.as_ref()))
+        let (rule, folds) = (settings::rule(&settings)?, inputs::folds(&folds));
+        let scores =
+            View::new(&view)?.with_study(runtime, |study| refit::held_out_scores(runtime, &rule, study, &folds))?;
+        Ok(matrix(scores.as_ref()))
     })
 }
 

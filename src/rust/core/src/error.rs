@@ -19,6 +19,13 @@ pub enum Error {
     Magnitude { large: bool },
     #[error("Too few samples in <class {}>: it has {size}, and this method needs at least {needed}.", class + 1)]
     ClassTooSmall { class: usize, size: usize, needed: usize },
+    #[error(
+        "A log needs values from 0 up, and <sample {}> is negative in <feature {}>: the data look logged already.",
+        sample + 1, feature + 1
+    )]
+    Negative { sample: usize, feature: usize },
+    #[error("There are no counts at all in <sample {}>.", sample + 1)]
+    NoCounts { sample: usize },
     #[error("Too few groups in <class {}>: it has {count}, and this method needs at least {needed}.", class + 1)]
     TooFewGroups { class: usize, count: usize, needed: usize },
     #[error("The folds split a group: <sample {}> is held out without <sample {}>.", held_out + 1, kept + 1)]

@@ -9,9 +9,11 @@
 pub mod data;
 mod error;
 pub mod estimators;
+pub mod guards;
 mod numeric;
 pub mod planning;
 pub mod population;
+pub mod preparation;
 pub mod resampling;
 pub mod rules;
 mod runtime;
@@ -21,4 +23,5 @@ pub mod validation;
 
 pub use error::{Error, Result};
 pub use faer::{Mat, MatMut, MatRef};
+pub use numeric::order::descending;
 pub use runtime::{Runtime, ThreadPool, ThreadPoolBuilder};

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::arrays::Arrays;
 use super::kernels::{Difference, Pairing, SquaredDistance};
 use super::lanes::{STACK_DEPTH, Step, lane_count, step, vector_start};
 use super::masks::{Masks, Run, SPREAD};
@@ -111,7 +112,7 @@ fn add_run<S: Simd, P: Pairing, T: Number, const HALF: usize, const CLASSES: usi
             centres[k] = simd.splat_f64s(values[k]);
         }
     }
-    for (&start, masks) in run.starts.iter().zip(run.masks.as_chunks::<CLASSES>().0) {
+    for (&start, masks) in run.starts.iter().zip(run.masks.arrays::<CLASSES>().0) {
         for k in 0..COLUMNS {
             let values = T::vector(simd, columns[k], start as usize);
             if k % 2 == HALF {

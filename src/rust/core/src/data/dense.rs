@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Tile;
+use super::arrays::Arrays;
 use super::axis::{Lines, Positions};
 use super::kernels::vectorised;
 use super::number::{Number, Wide};
@@ -118,10 +119,10 @@ fn copy<T: Number>(line: &[T], wanted: Positions, target: &mut [f64], fetcher: &
         Positions::Run { start, count } => {
             let simd = Wide::detect();
             let ((parts, tail), (slots, tail_slots)) =
-                (line[start..][..count].as_chunks::<16>(), target.as_chunks_mut::<16>());
+                (line[start..][..count].arrays::<16>(), target.arrays_mut::<16>());
             for (slots, part) in slots.iter_mut().zip(parts) {
                 fetcher.fetch::<1>();
-                for (slots, &four) in slots.as_chunks_mut::<4>().0.iter_mut().zip(part.as_chunks::<4>().0) {
+                for (slots, &four) in slots.arrays_mut::<4>().0.iter_mut().zip(part.arrays::<4>().0) {
                     *slots = T::widen_four(simd, four);
                 }
             }

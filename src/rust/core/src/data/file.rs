@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::path::PathBuf;
 
 use super::axis::Positions;
 
@@ -9,13 +10,23 @@ use super::axis::Positions;
 /// a band one line after another, so it can be written in order from blocks of any shape.
 #[derive(Debug)]
 pub struct FileLines {
-    pub file: File,
-    pub line_count: usize,
-    pub line_length: usize,
-    pub band_length: usize,
+    file: File,
+    pub(super) path: PathBuf,
+    line_count: usize,
+    line_length: usize,
+    band_length: usize,
 }
 
 impl FileLines {
+    pub fn open(path: PathBuf, line_count: usize, line_length: usize, band_length: usize) -> io::Result<Self> {
+        let file = File::open(&path)?;
+        // A full disk can cut a file short without an error.
+        if file.metadata()?.len() < 8 * (line_count * line_length) as u64 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        Ok(Self { file, path, line_count, line_length, band_length })
+    }
+
     /// The values at `wanted` of each of `lines`, one line after another.
     pub(super) fn read(&self, lines: Positions, wanted: Positions) -> Vec<f64> {
         let mut values = vec![0.0; lines.count() * wanted.count()];
@@ -32,7 +43,7 @@ impl FileLines {
             for (index, values) in values.chunks_mut(together * wanted.count()).enumerate() {
                 buffer.resize((together - 1) * length + last - first + 1, 0.0);
                 let offset = start * self.line_count + lines.get(index * together) * length + first - start;
-                read_at(&self.file, pulp::bytemuck::cast_slice_mut(&mut buffer), 8 * offset as u64)
+                read_at(&self.file, bytemuck::cast_slice_mut(&mut buffer), 8 * offset as u64)
                     .expect("the temporary copy of the data can be read");
                 for (line, stored) in values.chunks_exact_mut(wanted.count()).zip(buffer.chunks(length)) {
                     places.iter().for_each(|&(position, slot)| line[slot] = stored[position - first]);
@@ -73,8 +84,8 @@ mod tests {
                 .flat_map(|band| (0..line_count).flat_map(move |line| band.clone().map(move |at| value(line, at))))
                 .collect();
             let path = std::env::temp_dir().join(format!("hdlss-bands-{}", std::process::id()));
-            std::fs::write(&path, pulp::bytemuck::cast_slice(&stored)).unwrap();
-            let file = FileLines { file: File::open(&path).unwrap(), line_count, line_length, band_length };
+            std::fs::write(&path, bytemuck::cast_slice(&stored)).unwrap();
+            let file = FileLines::open(path.clone(), line_count, line_length, band_length).unwrap();
             for lines in [Positions::Run { start: 1, count: 4 }, Positions::Chosen(&[4, 0, 2])] {
                 for wanted in [Positions::Run { start: 3, count: 20 }, Positions::Chosen(&[22, 0, 9, 8])] {
                     let expected = lines.iter().flat_map(|line| wanted.iter().map(move |at| value(line, at)));

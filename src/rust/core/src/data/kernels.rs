@@ -2,6 +2,8 @@
 
 use pulp::{Arch, Simd};
 
+use super::arrays::Arrays;
+
 /// What two values add to a sum.
 pub(crate) trait Pairing {
     fn add<S: Simd>(simd: S, sum: S::f64s, left: S::f64s, right: S::f64s) -> S::f64s;
@@ -46,7 +48,7 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     vectorised(
         #[inline(always)]
         || {
-            let ((left, left_tail), (right, right_tail)) = (left.as_chunks::<16>(), right.as_chunks::<16>());
+            let ((left, left_tail), (right, right_tail)) = (left.arrays::<16>(), right.arrays::<16>());
             let mut sums = [0.0; 16];
             for (left, right) in left.iter().zip(right) {
                 for lane in 0..16 {

@@ -80,6 +80,17 @@ impl<'a> Matrix<'a> {
         Self { lines, samples: self.features.clone(), features: self.samples.clone(), ..*self }
     }
 
+    /// Writes the values feature by feature.
+    pub fn copy_columns(&self, columns: &mut [f64]) {
+        let (rows, mut tile, height) = (self.transposed(), Tile::default(), self.sample_count());
+        for features in blocks(0..self.feature_count(), Tile::width_for(height)) {
+            rows.load(&mut tile, features.clone(), 0..height);
+            for (row, feature) in features.enumerate() {
+                columns[feature * height..][..height].copy_from_slice(tile.row(row));
+            }
+        }
+    }
+
     /// Copies a part of the view into `tile`. A missing integer becomes NaN.
     pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
         self.load_before(tile, (samples, features), None);
@@ -167,6 +178,10 @@ impl<'a> Matrix<'a> {
 
     pub(crate) fn rows<'t>(&'t self, prepared: &'t Tile, part: Part) -> Grid<'t> {
         self.rows_in_place(part).unwrap_or_else(|| prepared.grid())
+    }
+
+    pub(super) fn storage(&self) -> Storage<'a> {
+        self.storage
     }
 
     pub(crate) fn lines(&self) -> Lines {

@@ -1,5 +1,6 @@
 //! Borrowed views of a user's data, and the kernels that read them.
 
+pub(crate) mod arrays;
 mod axis;
 pub(crate) mod column_kernels;
 mod dense;
@@ -15,6 +16,7 @@ mod number;
 mod prefetch;
 pub(crate) mod row_kernels;
 mod sparse;
+mod store;
 mod tile;
 mod transpose;
 mod values;
@@ -30,5 +32,6 @@ pub(crate) use masks::Masks;
 pub use matrix::{Matrix, Storage};
 use prefetch::Upcoming;
 pub use sparse::Compressed;
+pub use store::Store;
 pub(crate) use tile::Tile;
 pub use values::Values;

@@ -16,7 +16,7 @@ impl Wide {
     }
 }
 
-pub(super) trait Number: Copy {
+pub(super) trait Number: bytemuck::Pod {
     fn widen(self) -> f64;
 
     /// The vector that begins at `start`.
@@ -49,7 +49,7 @@ impl Number for i32 {
     fn vector<S: Simd>(simd: S, values: &[i32], start: usize) -> S::f64s {
         let mut vector = [simd.splat_f64s(0.0)];
         for (slot, &value) in
-            pulp::bytemuck::cast_slice_mut::<_, f64>(&mut vector).iter_mut().zip(&values[start..start + S::F64_LANES])
+            bytemuck::cast_slice_mut::<_, f64>(&mut vector).iter_mut().zip(&values[start..start + S::F64_LANES])
         {
             *slot = value.into();
         }

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::arrays::Arrays;
 use super::kernels::Pairing;
 use super::lanes::{Members, STACK_DEPTH, Step, step};
 use super::number::Number;
@@ -46,8 +47,8 @@ impl<T: Number, P: Pairing> WithSimd for ByClass<'_, T, P> {
         let zeros = [simd.splat_f64s(0.0); REGISTERS];
         let mut stack = [zeros; STACK_DEPTH];
         for class in (0..self.sums.height()).filter(|&class| !self.members.of(class, 0..lanes).is_empty()) {
-            let centres = S::as_simd_f64s(self.centres.padded_row(class)).0.as_chunks::<REGISTERS>().0;
-            let totals = S::as_mut_simd_f64s(self.sums.padded_row_mut(class)).0.as_chunks_mut::<REGISTERS>().0;
+            let centres = S::as_simd_f64s(self.centres.padded_row(class)).0.arrays::<REGISTERS>().0;
+            let totals = S::as_mut_simd_f64s(self.sums.padded_row_mut(class)).0.arrays_mut::<REGISTERS>().0;
             for (part, (&centre, totals)) in centres.iter().zip(totals).enumerate() {
                 for index in 0..lanes {
                     let (Step { lane, merged }, mut sums) = (step(index, lanes), zeros);

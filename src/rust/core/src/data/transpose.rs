@@ -1,5 +1,6 @@
 //! Turning columns into the rows of a tile.
 
+use super::arrays::Arrays;
 use super::number::Number;
 use super::prefetch::Fetcher;
 
@@ -45,7 +46,7 @@ fn in_registers<T: Number>(
     };
     let mut columns: [&[[T; 4]]; GROUP] = [&[]; GROUP];
     for (index, column) in columns.iter_mut().enumerate() {
-        *column = &source[index * spacing..].as_chunks().0[..quads];
+        *column = &source[index * spacing..].arrays().0[..quads];
     }
     for quad in 0..quads {
         fetcher.fetch::<2>();

@@ -83,7 +83,7 @@ fn iterate(
         let coupling = normalise(&mut image);
         let steps = basis.len();
         let exhausted = steps == size || coupling <= RESIDUAL * diagonal[0];
-        if exhausted || steps.is_multiple_of(4) {
+        if exhausted || steps % 4 == 0 {
             let (value, weights) = top_of_tridiagonal(&diagonal, &couplings);
             let converged = exhausted || is_done(value, coupling * weights[steps - 1].abs());
             if converged || steps >= STEPS_BEFORE_RESTART {

@@ -3,15 +3,27 @@
 pub mod lanczos;
 pub mod linalg;
 pub mod normal;
+pub mod order;
 pub mod orthant;
 pub mod roots;
 pub mod student;
+
+/// Features are divided by their deviation plus this share of the median one, so that no quiet one dominates.
+pub const DEVIATION_FLOOR: f64 = 0.25;
 
 /// The median. Reorders `values`, which must not be empty.
 pub fn median(values: &mut [f64]) -> f64 {
     let count = values.len();
     let (below, &mut upper, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
     if count % 2 == 1 { upper } else { (below.iter().copied().fold(f64::MIN, f64::max) + upper) / 2.0 }
+}
+
+/// Of the values that are finite. Equal values have exactly their value as the mean, and no deviation.
+pub fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let finite = values.filter(|value| value.is_finite());
+    let (origin, count) = (finite.clone().next().unwrap_or(f64::NAN), finite.clone().count() as f64);
+    let mean = origin + finite.clone().map(|value| value - origin).sum::<f64>() / count;
+    (mean, (finite.map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0)).sqrt())
 }
 
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -141,7 +141,7 @@ impl Conditioning {
     /// P(no coordinate exceeds its limit), on Richtmyer's lattice with shifts from a fixed seed.
     fn integrate(&self, runtime: &Runtime, full_dimension: usize) -> Result<Probability> {
         let dimension = self.limits.len();
-        let is_prime = |n: &u32| (2..).take_while(|d| d * d <= *n).all(|d| !n.is_multiple_of(d));
+        let is_prime = |n: &u32| (2..).take_while(|d| d * d <= *n).all(|d| n % d != 0);
         let generators: Vec<f64> =
             (2..).filter(is_prime).take(dimension).map(|prime| f64::from(prime).sqrt().fract()).collect();
         let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);

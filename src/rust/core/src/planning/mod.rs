@@ -2,5 +2,6 @@
 
 mod ecdm;
 pub mod eddr;
+pub mod learning_curve;
 pub mod mrac;
 mod published_cutoff;

@@ -27,9 +27,7 @@ impl Factoring {
     pub fn factor(self, runtime: &Runtime, matrix: MatRef<f64>) -> Result<Mat<f64>> {
         let size = matrix.nrows();
         runtime.reserve(6.0 * (size as f64).powi(2))?;
-        if self == Self::Fastest
-            && let Ok(cholesky) = matrix.llt(Side::Lower)
-        {
+        if let Some(Ok(cholesky)) = (self == Self::Fastest).then(|| matrix.llt(Side::Lower)) {
             return Ok(cholesky.L().to_owned());
         }
         let unit = matrix.norm_max().max(f64::MIN_POSITIVE);

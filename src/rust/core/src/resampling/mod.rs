@@ -3,5 +3,6 @@
 pub mod folds;
 pub mod pairs;
 mod study;
+pub mod subsamples;
 
 pub use study::{Split, Study};

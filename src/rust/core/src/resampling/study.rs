@@ -2,19 +2,26 @@
 
 use super::folds::{Fold, training_samples};
 use crate::data::{Groups, Labels, Matrix};
+use crate::preparation::{Learnt, Steps, Teacher, prepared};
 use crate::{Result, Runtime};
 
+/// The data are as they come: each fold takes the steps anew.
 #[derive(Clone)]
 pub struct Study<'a> {
     pub data: Matrix<'a>,
     pub labels: Labels,
     pub groups: Groups,
+    pub batches: Option<Vec<usize>>,
+    pub steps: Steps,
 }
 
-/// One fold's two parts.
+/// One fold's two parts, both prepared as the training samples teach.
 pub struct Split<'a> {
-    pub training: Study<'a>,
+    /// The training samples before that, for a rule that makes folds of its own.
+    pub study: &'a Study<'a>,
+    pub training: Matrix<'a>,
     pub held_out: Matrix<'a>,
+    pub learnt: Learnt,
 }
 
 impl Study<'_> {
@@ -23,21 +30,50 @@ impl Study<'_> {
             data: self.data.select_samples(samples),
             labels: self.labels.select(samples),
             groups: self.groups.select(samples),
+            batches: self.batches.as_ref().map(|batches| samples.iter().map(|&sample| batches[sample]).collect()),
+            steps: self.steps,
         }
     }
 
-    /// Runs `work` on each fold's split. A failure names its fold.
+    fn is_ready(&self) -> bool {
+        self.steps == Steps::default() && self.batches.is_none()
+    }
+
+    /// Checks the values, and runs `work` on the study after the steps that all its folds can share.
+    pub fn with_fixed_steps<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+        if self.is_ready() {
+            return work(self);
+        }
+        self.steps.check(runtime, &self.data, true)?;
+        let (store, steps) = self.steps.apply_fixed(runtime, &self.data)?;
+        work(&Study { data: prepared(&store, &self.data), steps, ..self.clone() })
+    }
+
+    /// Runs `work` on the split that holds out `fold`, which may be empty. A failure names the fold.
+    pub fn with_split<R>(&self, runtime: &Runtime, fold: &[usize], work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
+        let kept = training_samples(fold, self.labels.sample_count());
+        let prepare = self.steps.apply_learnt(runtime, &self.data, self.batches.as_deref(), Teacher::Samples(&kept));
+        let result = prepare.and_then(|(store, learnt)| {
+            let data = prepared(&store, &self.data);
+            let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));
+            work(Split { study: &self.select(&kept), training, held_out, learnt })
+        });
+        result.map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })
+    }
+
+    /// The runtimes across and within `count` fits.
+    pub fn share<'r>(&self, runtime: &Runtime<'r>, count: usize) -> (Runtime<'r>, Runtime<'r>) {
+        let (across, within) = runtime.across_and_within(count, self.data.value_count());
+        (across.for_work(16 * self.data.value_count() * count), within)
+    }
+
     pub fn map_folds<R: Send>(
         &self,
         runtime: &Runtime,
         folds: &[Fold],
-        work: impl Fn(&Runtime, &Fold, Split) -> Result<R> + Sync,
+        work: impl Fn(&Runtime, Split) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let (across, within) = runtime.across_and_within(folds.len(), self.data.value_count());
-        across.for_work(16 * self.data.value_count() * folds.len()).map(folds, |fold| {
-            let training = self.select(&training_samples(fold, self.labels.sample_count()));
-            work(&within, fold, Split { training, held_out: self.data.select_samples(fold) })
-                .map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })
-        })
+        let (across, within) = self.share(runtime, folds.len());
+        across.map(folds, |fold| self.with_split(&within, fold, |split| work(&within, split)))
     }
 }

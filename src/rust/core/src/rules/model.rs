@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use faer::Mat;
 
+use super::blend::Blend;
 use super::distance::{self, ScoreLine};
 use super::projection::Projection;
 use crate::data::Matrix;
@@ -16,6 +17,7 @@ pub enum Model<'a> {
         lines: Vec<ScoreLine>,
     },
     Projection(Box<Projection>),
+    Blend(Box<Blend>),
 }
 
 impl Model<'_> {
@@ -23,6 +25,7 @@ impl Model<'_> {
     pub fn scores(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
         match self {
             Self::Centroids { means, lines } => distance::scores(runtime, data, means, lines),
+            Self::Blend(blend) => blend.scores(runtime, data),
             Self::Projection(projection) => projection.scores(runtime, data),
         }
     }

@@ -3,6 +3,7 @@
 use faer::{Mat, MatRef};
 
 use super::distance::{ScoreLine, apply_lines};
+use super::softening::soften;
 use crate::data::Matrix;
 use crate::data::kernels::vectorised;
 use crate::numeric::linalg::by_columns;
@@ -25,36 +26,41 @@ pub struct Projection {
     pub lines: Vec<ScoreLine>,
 }
 
-/// Keeps small deviations as they are and bounds large ones by `reach`. Infinity becomes NaN.
-#[inline(always)]
-pub(crate) fn soften(deviation: f64, reach: f64) -> f64 {
-    // Past this ratio the result is at its bound, and the square could overflow.
-    let ratio = (deviation / reach).clamp(-1e100, 1e100);
-    reach * ratio / (1.0 + ratio * ratio).sqrt() + 0.0 * deviation
+/// Samples x directions: each feature less its centre, softened if there is a reach, times `directions`.
+pub(super) fn coordinates(
+    runtime: &Runtime,
+    data: &Matrix,
+    centre: &[f64],
+    reach: Option<&[f64]>,
+    directions: MatRef<f64>,
+) -> Result<Mat<f64>> {
+    if centre.is_empty() {
+        return Ok(Mat::zeros(data.sample_count(), directions.ncols()));
+    }
+    let directions = by_columns(directions);
+    projections(runtime, data, &Matrix::from_rows(&directions, centre.len()), &|tile, (samples, features), next| {
+        data.load_before(tile, (samples, features.clone()), next);
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..tile.height() {
+                    let row = tile.row_mut(row);
+                    row.iter_mut().zip(&centre[features.clone()]).for_each(|(value, centre)| *value -= centre);
+                    if let Some(reach) = reach {
+                        row.iter_mut()
+                            .zip(&reach[features.clone()])
+                            .for_each(|(value, &reach)| *value = soften(*value, reach));
+                    }
+                }
+            },
+        );
+    })
 }
 
 impl Projection {
     /// Samples x coordinates. `data` has the model's features only, in its order.
     pub fn coordinates(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
-        let directions = by_columns(self.directions.as_ref());
-        let directions = Matrix::from_rows(&directions, self.centre.len());
-        projections(runtime, data, &directions, &|tile, (samples, features), next| {
-            data.load_before(tile, (samples, features.clone()), next);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for row in 0..tile.height() {
-                        let row = tile.row_mut(row);
-                        row.iter_mut().zip(&self.centre[features.clone()]).for_each(|(value, centre)| *value -= centre);
-                        if let Some(reach) = &self.reach {
-                            row.iter_mut()
-                                .zip(&reach[features.clone()])
-                                .for_each(|(value, &reach)| *value = soften(*value, reach));
-                        }
-                    }
-                },
-            );
-        })
+        coordinates(runtime, data, &self.centre, self.reach.as_deref(), self.directions.as_ref())
     }
 
     /// Samples x classes.

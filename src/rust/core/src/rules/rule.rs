@@ -3,22 +3,29 @@
 use super::distance::DistanceRule;
 use super::fisher::{Fisher, FisherRule};
 use super::projection::Projection;
-use super::{Fitted, Model, nacc, spike};
-use crate::resampling::Study;
+use super::{Fitted, Model, blend, nacc, spike};
+use crate::resampling::Split;
 use crate::summary::{FeatureMoments, SampleMoments, Summary, summarise};
 use crate::{Result, Runtime};
 
 #[derive(Debug, Clone)]
 pub enum Rule {
-    Distance { rule: DistanceRule, cutoffs: Vec<f64> },
+    Distance {
+        rule: DistanceRule,
+        cutoffs: Vec<f64>,
+    },
     Fisher(FisherRule),
     Nacc(nacc::Settings),
     Spike,
+    /// With the most features that it may read.
+    Blend {
+        panel: Option<usize>,
+    },
 }
 
 impl Rule {
-    pub fn fit(&self, runtime: &Runtime, study: &Study) -> Result<Fitted> {
-        let (Study { data, labels, .. }, buffer) = (study, &mut Vec::new());
+    pub fn fit(&self, runtime: &Runtime, split: &Split) -> Result<Fitted> {
+        let (data, labels, buffer) = (&split.training, &split.study.labels, &mut Vec::new());
         match self {
             Self::Distance { rule, cutoffs } => {
                 let classes = labels.class_count();
@@ -39,6 +46,10 @@ impl Rule {
                 let nacc::Selection { mut ranking, count, model, .. } = nacc::fit(runtime, data, &moments, *settings)?;
                 ranking.features.truncate(count);
                 Ok(Fitted::projection(Some(ranking.features), model))
+            }
+            Self::Blend { panel } => {
+                let blend::Trained { features, model, .. } = blend::fit(runtime, split, *panel)?;
+                Ok(Fitted { features: Some(features), model: Model::Blend(Box::new(model)) })
             }
             Self::Spike => {
                 let (features, model) = spike::fit(runtime, data, &FeatureMoments::of(runtime, data, labels, buffer)?)?;

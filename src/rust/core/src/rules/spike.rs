@@ -8,12 +8,12 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Scale, Side};
 
 use super::distance::ScoreLine;
-use super::projection::{Projection, centre_means, soften};
-use super::variance::{Spreads, Variance, descending};
-use crate::data::{Labels, Matrix, Tile};
+use super::projection::{Projection, centre_means};
+use super::softening::softened;
+use super::variance::moderated_scales;
+use crate::data::{Labels, Matrix};
 use crate::numeric::linalg::{by_columns, symmetric_eigen, trace};
-use crate::numeric::{largest, median};
-use crate::runtime::blocks;
+use crate::numeric::order::{descending, leading};
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Error, Result, Runtime};
 
@@ -21,65 +21,28 @@ use crate::{Error, Result, Runtime};
 const CANDIDATES: usize = 2048;
 /// The averaged rules use 8, 16, ... of them, up to this many.
 const MOST_FEATURES: usize = 1024;
-/// Deviations from a feature's median are bounded at this multiple of their mean size.
-const REACH: f64 = 1.5;
-/// This share of the median standard deviation is added to each, so that no quiet feature dominates.
-const DEVIATION_FLOOR: f64 = 0.25;
 /// A direction with this share of the typical eigenvalue keeps half of its weight.
 const RIDGE: f64 = 0.5;
 
 /// The features that can separate classes, best first, with the reciprocals of their moderated deviations.
 /// The classes take turns, so that an easy class cannot fill the list.
 fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)> {
-    let Spreads { varying, deviations, separating } = Spreads::new(moments, Variance::Pooled)?;
-    let floor = DEVIATION_FLOOR * median(&mut varying.iter().map(|&feature| deviations[feature]).collect::<Vec<f64>>());
-    let (usable, classes) = ([varying, separating].concat(), moments.labels.class_count());
-    let scale = |row: usize| 1.0 / (deviations[usable[row]] + floor);
+    let ((usable, scales), classes) = (moderated_scales(moments)?, moments.labels.class_count());
     let offset = |row: usize, class: usize| {
         let means = moments.means(usable[row]);
-        means.iter().map(|mean| means[class] - mean).sum::<f64>().abs() * scale(row)
+        means.iter().map(|mean| means[class] - mean).sum::<f64>().abs() * scales[row]
     };
     let mut turns = vec![(usize::MAX, 0.0_f64); usable.len()];
     for class in 0..if classes == 2 { 1 } else { classes } {
         let offsets: Vec<f64> = (0..usable.len()).map(|row| offset(row, class)).collect();
-        for (turn, row) in descending(&offsets).into_iter().take(most).enumerate() {
+        for (turn, row) in leading(&offsets, most).into_iter().enumerate() {
             turns[row] = (turns[row].0.min(turn), turns[row].1.max(offsets[row]));
         }
     }
-    let mut rows: Vec<usize> = (0..usable.len()).filter(|&row| turns[row].0 < most).collect();
-    rows.sort_by(|&a, &b| turns[a].0.cmp(&turns[b].0).then(turns[b].1.total_cmp(&turns[a].1)));
-    Ok(rows.into_iter().take(most).map(|row| (usable[row], scale(row))).unzip())
-}
-
-type CentreAndReach = (f64, f64);
-
-/// The candidates after softening, stored feature by feature, with each one's centre and reach.
-fn softened(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Vec<f64>, Vec<CentreAndReach>)> {
-    let (samples, width) = (data.sample_count(), Tile::width_for(data.sample_count()));
-    let mut values = vec![0.0; data.value_count()];
-    let tasks = blocks(0..data.feature_count(), width).zip(values.chunks_mut(width * samples));
-    let shapes = runtime.for_work(8 * data.value_count()).map_with(
-        tasks,
-        |(tile, scratch): &mut (Tile, Vec<f64>), (features, columns)| {
-            data.load(tile, 0..samples, features);
-            tile.store_columns(columns);
-            let soften_column = |column: &mut [f64]| {
-                column.clone_into(scratch);
-                let centre = median(scratch);
-                column.iter_mut().for_each(|value| *value -= centre);
-                let usual = column.iter().map(|value| value.abs()).sum::<f64>() / samples as f64;
-                // A small class far from the rest is signal, not a few outliers.
-                let farthest_class = largest(
-                    (0..labels.class_count()).map(|class| labels.class_mean(class, |sample| column[sample]).abs()),
-                );
-                let reach = (REACH * usual).max(farthest_class);
-                column.iter_mut().for_each(|value| *value = soften(*value, reach));
-                (centre, reach)
-            };
-            Ok(columns.chunks_exact_mut(samples).map(soften_column).collect::<Vec<(f64, f64)>>())
-        },
-    )?;
-    Ok((values, shapes.concat()))
+    let picked: Vec<usize> = (0..usable.len()).filter(|&row| turns[row].0 < most).collect();
+    let mut order = descending(&picked.iter().map(|&row| turns[row].1).collect::<Vec<f64>>());
+    order.sort_by_key(|&at| turns[picked[at]].0);
+    Ok(order.into_iter().take(most).map(|at| (usable[picked[at]], scales[picked[at]])).unzip())
 }
 
 /// The rule on some leading features, in standardised units.
@@ -110,9 +73,7 @@ impl Member {
         } else {
             // Woodbury's identity moves the solve to the samples' side.
             let loadings = &inverse * residuals.project(runtime, &Matrix::from_rows(&by_columns(means), count))?;
-            let explain = |class| residuals.transpose_times(runtime, loadings.col_as_slice(class), 0..count);
-            let explained = (0..means.ncols()).map(explain).collect::<Result<Vec<_>>>()?;
-            Mat::from_fn(count, means.ncols(), |row, class| (means[(row, class)] - explained[class][row]) / ridge)
+            (means - residuals.transpose_project(runtime, loadings.as_ref(), count)?) * Scale(1.0 / ridge)
         };
         // As in generalised cross-validation, the trace with S in place of Sigma is too small by this factor.
         let fitted = side as f64 - ridge * trace(inverse.as_ref());
@@ -157,14 +118,15 @@ fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, 
 
 /// The features that the model uses, in the order of their screening, and the model.
 pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments) -> Result<(Vec<usize>, Projection)> {
-    let (candidates, labels) = (rank(moments, CANDIDATES)?.0, moments.labels);
+    let (mut candidates, labels) = (rank(moments, CANDIDATES)?.0, moments.labels);
+    candidates.sort_unstable();
     let data = &data.select_features(&candidates);
     let (samples, classes) = (data.sample_count(), labels.class_count());
     runtime.reserve(
         (data.value_count() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2)) as f64,
     )?;
-    let (values, shapes) = softened(runtime, data, labels)?;
-    let (soft, mut buffer) = (Matrix::from_columns(&values, samples), Vec::new());
+    let (soft, shapes) = softened(runtime, data, labels)?;
+    let (soft, mut buffer) = (soft.matrix(), Vec::new());
     let moments = FeatureMoments::of(runtime, &soft, labels, &mut buffer)?;
     let (features, scales) = rank(&moments, MOST_FEATURES)?;
 

@@ -1,7 +1,7 @@
 //! Each feature's spread within the classes, and whether it has any.
 
 use crate::data::Labels;
-use crate::numeric::{largest, smallest};
+use crate::numeric::{DEVIATION_FLOOR, largest, median, smallest};
 use crate::summary::FeatureMoments;
 use crate::{Error, Result};
 
@@ -66,11 +66,12 @@ impl Spreads {
     }
 }
 
-/// The indices of `scores`, which are not negative, from the highest down; ties keep their order.
-pub(crate) fn descending(scores: &[f64]) -> Vec<usize> {
-    // The bits of a non-negative double sort as it does, and integers sort faster.
-    let mut keys: Vec<u128> =
-        scores.iter().enumerate().map(|(index, score)| u128::from(!score.to_bits()) << 64 | index as u128).collect();
-    keys.sort_unstable();
-    keys.into_iter().map(|key| key as u64 as usize).collect()
+/// The features that can tell classes apart, ascending, with the reciprocals of their moderated deviations.
+pub(super) fn moderated_scales(moments: &FeatureMoments) -> Result<(Vec<usize>, Vec<f64>)> {
+    let Spreads { varying, deviations, separating } = Spreads::new(moments, Variance::Pooled)?;
+    let floor = DEVIATION_FLOOR * median(&mut varying.iter().map(|&feature| deviations[feature]).collect::<Vec<f64>>());
+    let mut features = [varying, separating].concat();
+    features.sort();
+    let scales = features.iter().map(|&feature| 1.0 / (deviations[feature] + floor)).collect();
+    Ok((features, scales))
 }

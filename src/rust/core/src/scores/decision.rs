@@ -31,6 +31,26 @@ pub fn classify(scores: MatRef<f64>, thresholds: Option<MatRef<f64>>) -> Vec<Opt
     scores.row_iter().map(|row| row.iter().all(|score| score.is_finite()).then(|| decide(row))).collect()
 }
 
+/// As [`classify`], but a sample goes to the `protected` class exactly when its margin reaches `threshold`.
+pub fn classify_capped(scores: MatRef<f64>, protected: usize, threshold: f64) -> Vec<Option<usize>> {
+    let decide = |row: RowRef<f64>| {
+        let rival = |class: usize| if class == protected { f64::INFINITY } else { row[class] };
+        if margin(row, protected) >= threshold { protected } else { lowest((0..row.ncols()).map(rival)) }
+    };
+    scores.row_iter().map(|row| row.is_all_finite().then(|| decide(row))).collect()
+}
+
+/// Samples x classes, by columns: whether a class's margin reaches its threshold, or it is the predicted class.
+pub fn sets(scores: MatRef<f64>, thresholds: &[f64], predictions: &[Option<usize>]) -> Vec<Option<bool>> {
+    let column = |(class, &threshold): (usize, &f64)| {
+        let rows = scores.row_iter().zip(predictions);
+        rows.map(move |(row, predicted)| {
+            predicted.map(|predicted| predicted == class || margin(row, class) >= threshold)
+        })
+    };
+    thresholds.iter().enumerate().flat_map(column).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use faer::{Mat, mat};

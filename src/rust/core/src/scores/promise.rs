@@ -1,6 +1,10 @@
 //! Holding one class's error by an order statistic of its held-out margins.
 
+use faer::MatRef;
 use statrs::distribution::{Binomial, DiscreteCDF};
+
+use super::decision::margin;
+use crate::data::{Groups, Labels};
 
 /// The error is to be `alpha` on average, or at most `alpha` with `confidence`.
 #[derive(Debug, Clone, Copy)]
@@ -18,6 +22,22 @@ impl Promise {
         };
         let errors = Binomial::new(self.alpha, size as u64).expect("alpha is a probability");
         (0..size as u64).take_while(|&fewer| errors.sf(fewer) >= confidence - 1e-12).count()
+    }
+
+    /// The margin that a sample needs in order to count as `class`, if there are enough held-out ones, and
+    /// their number. Each group gives one, and not always its first, which may be special.
+    pub fn threshold(
+        self,
+        scores: MatRef<f64>,
+        labels: &Labels,
+        groups: &Groups,
+        class: usize,
+    ) -> (Option<f64>, usize) {
+        let scored = labels.members(class).iter().copied().filter(|&sample| scores.row(sample).is_all_finite());
+        let own = |(number, group): (usize, &Vec<usize>)| margin(scores.row(group[number % group.len()]), class);
+        let mut margins: Vec<f64> = groups.split(scored).iter().enumerate().map(own).collect();
+        margins.sort_by(f64::total_cmp);
+        (self.rank(margins.len()).checked_sub(1).map(|rank| margins[rank]), margins.len())
     }
 
     /// The smallest size that has a rank.

@@ -1,7 +1,13 @@
 //! Counting held-out errors, and how sure the counts are.
 
+use statrs::distribution::{DiscreteCDF, Hypergeometric};
+
 use crate::data::{Groups, Labels};
 use crate::numeric::{normal, student};
+
+/// In standard errors. The folds share their training samples, which spreads the figures of pure noise more
+/// widely than independent tests would be: about one such study in twenty passes this.
+const BEYOND_CHANCE: f64 = 2.0;
 
 /// Each sample's held-out class, or `None` if it was never held out.
 #[derive(Clone, Copy)]
@@ -51,6 +57,41 @@ impl Tally<'_> {
             rate * (1.0 - rate) / size
         };
         self.errors().into_iter().zip(self.sizes()).map(variance).sum::<f64>().sqrt() / self.labels.class_count() as f64
+    }
+
+    /// The class that loses most to another, and that other, if the two directions differ beyond noise: by a
+    /// quarter, and by Fisher's exact test at 1% over all pairs.
+    pub fn lopsided(&self) -> Option<[usize; 2]> {
+        let (classes, confusion, sizes) = (self.labels.class_count(), self.confusion(), self.sizes());
+        let tested = self.for_each_class(|tested| tested.len() as f64);
+        let rate = |from: usize, to: usize| confusion[from + classes * to] as f64 / tested[from];
+        let gap = |&[from, to]: &[usize; 2]| rate(from, to) - rate(to, from);
+        let is_beyond_noise = |&[from, to]: &[usize; 2]| {
+            let [lost, gained, size, other] =
+                [rate(from, to) * sizes[from], rate(to, from) * sizes[to], sizes[from], sizes[to]]
+                    .map(|count| count.round() as u64);
+            let chance = Hypergeometric::new(size + other, lost + gained, size).map(|draws| draws.sf(lost.max(1) - 1));
+            lost > 0 && chance.is_ok_and(|chance| chance < 0.01 / (classes * (classes - 1)) as f64)
+        };
+        let pairs = (0..classes).flat_map(|from| (0..classes).map(move |to| [from, to]));
+        pairs.filter(|pair| gap(pair) >= 0.25).filter(is_beyond_noise).max_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// Whether the errors and the `areas` under the ROC curves are better than guessing, beyond noise.
+    pub fn beats_chance(&self, areas: Option<&[f64]>) -> bool {
+        let (sizes, classes) = (self.sizes(), self.labels.class_count() as f64);
+        let (guess, total) = (1.0 - 1.0 / classes, sizes.iter().sum::<f64>());
+        let error_noise = (guess / classes * sizes.iter().map(|size| 1.0 / size).sum::<f64>()).sqrt() / classes;
+        let by_error = (guess - self.errors().iter().sum::<f64>() / classes) / error_noise;
+        let Some(areas) = areas else {
+            return by_error > BEYOND_CHANCE;
+        };
+        let standardised =
+            |(area, size): (&f64, &f64)| (area - 0.5) / ((total + 1.0) / (12.0 * size * (total - size))).sqrt();
+        // The classes' areas share their samples, so K of them are worth K - 1 independent ones.
+        let by_area =
+            areas.iter().zip(&sizes).map(standardised).sum::<f64>() / areas.len() as f64 * (classes - 1.0).sqrt();
+        (by_error + by_area) / 2.0 > BEYOND_CHANCE
     }
 
     /// The standard error of this balanced error less that of `other` on the same samples, and whether the

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::data::arrays::Arrays;
 use crate::data::kernels::{add_scaled, dot};
 use crate::data::{Labels, Matrix};
 use crate::runtime::{blocks, segments};
@@ -64,7 +65,7 @@ impl<'a> Packed<'a> {
         self.labels.classes().iter().zip(loadings).for_each(|(&class, loading)| totals[class] += loading);
         move |feature| {
             let (samples, values) = self.stored(feature);
-            let ((samples, last_samples), (values, last_values)) = (samples.as_chunks::<4>(), values.as_chunks::<4>());
+            let ((samples, last_samples), (values, last_values)) = (samples.arrays::<4>(), values.arrays::<4>());
             let term = |sample: u32, value: f64| value * loadings[sample as usize];
             // Four sums do not wait for each other.
             let mut sums = [0.0; 4];

@@ -78,11 +78,12 @@ impl Job<'_> {
         let (mut means, mut squares) = (summary.means, summary.squares);
         let tasks = segments(data.feature_count(), self.width, most_segments).map(|segment| {
             let length = segment.len() * classes;
-            (
-                segment,
-                means.split_off_mut(..length).unwrap_or_default(),
-                squares.split_off_mut(..length).unwrap_or_default(),
-            )
+            let [means, squares] = [&mut means, &mut squares].map(|rest| {
+                let (part, later) = std::mem::take(rest).split_at_mut_checked(length).unwrap_or_default();
+                *rest = later;
+                part
+            });
+            (segment, means, squares)
         });
         let parts = runtime.for_work(data.value_count()).map_with(tasks, |scratch, (segment, means, squares)| {
             let mut distances = vec![0.0; distance_count];

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use faer::{Mat, MatMut};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::packed::Packed;
 use super::products::{add_symmetric_product, reserve_products};
@@ -127,6 +128,26 @@ impl<'a> Residuals<'a> {
             Ok(sums)
         })?;
         Ok(parts.concat())
+    }
+
+    /// Z'U, for the first `count` features.
+    pub fn transpose_project(&self, runtime: &Runtime, loadings: MatRef<f64>, count: usize) -> Result<Mat<f64>> {
+        let (mut products, mut tasks) = (Mat::zeros(count, loadings.ncols()), Vec::new());
+        let mut rest = products.as_mut();
+        for features in blocks(0..count, 128) {
+            let (part, below) = rest.split_at_row_mut(features.len());
+            tasks.push((features, part));
+            rest = below;
+        }
+        runtime.for_work(self.sample_count() * count).map_with(tasks, |tile: &mut Tile, (features, mut part)| {
+            for samples in blocks(0..self.sample_count(), 256) {
+                self.load(tile, samples.clone(), features.clone());
+                let loadings = loadings.subrows(samples.start, samples.len());
+                matmul(&mut part, Accum::Add, tile.view().transpose(), loadings, 1.0, Par::Seq);
+            }
+            Ok(())
+        })?;
+        Ok(products)
     }
 
     /// Z Z'u, over the first `count` features.

@@ -32,7 +32,7 @@ impl Criterion {
         let mut gaps = vec![0.0; pairs.len()];
         let mut numerators = vec![0.0];
         for (index, (means, scale)) in means.chunks_exact(classes).zip(scales).enumerate() {
-            if index.is_multiple_of(64) {
+            if index % 64 == 0 {
                 runtime.check_interrupt()?;
             }
             let (m, mut sum) = ((index + 1) as f64, 0.0);

@@ -2,6 +2,7 @@
 
 use crate::data::kernels::dot;
 use crate::data::{Labels, Matrix, Tile};
+use crate::numeric::order::first_highest;
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Result, Runtime};
 
@@ -43,11 +44,11 @@ pub(super) fn rank(
             0 => relevance[row],
             count => relevance[row] / (redundancy[row] / count as f64).max(LEAST_REDUNDANCY),
         };
-        let keep_higher = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
-        let (place, best) = remaining.iter().map(|&row| quotient(row)).enumerate().fold((0, -1.0), keep_higher);
+        let current: Vec<f64> = remaining.iter().map(|&row| quotient(row)).collect();
+        let place = first_highest(&current, 1.0);
         let row = remaining.remove(place);
         chosen.push(row);
-        quotients.push(best);
+        quotients.push(current[place]);
 
         columns.load(&mut tile, 0..samples, row..row + 1);
         let column: Vec<f64> = (0..samples).map(|sample| tile.row(sample)[0]).collect();

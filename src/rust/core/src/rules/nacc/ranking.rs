@@ -6,8 +6,9 @@ use super::{Settings, mrmr};
 use crate::data::Matrix;
 use crate::numeric::largest;
 use crate::numeric::linalg::truncated_svd;
+use crate::numeric::order::descending;
 use crate::rules::projection::fix_signs;
-use crate::rules::variance::{Spreads, Variance, descending};
+use crate::rules::variance::{Spreads, Variance};
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
 

@@ -1,0 +1,123 @@
+#' Cap the error that matters
+#'
+#' Moves a fitted classifier's boundary so that one class's error is `alpha` on average over studies
+#' or, with `confidence`, at most `alpha` in that share of them. The other classes pay, and the report
+#' says how much. It works from the held-out scores that the classifier keeps, so nothing is refitted
+#' and no sample is given up.
+#'
+#' A sample's *margin* for a class is how much better its score for that class is than its best other
+#' score. Of the \eqn{n} held-out margins of the protected class, one for each group, the threshold is
+#' the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with `confidence` the largest
+#' \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least \eqn{j} with that probability.
+#' A sample goes to the protected class if its margin reaches the threshold, and otherwise to the best
+#' of the rest. So a cap of 0.1 takes 9 samples of the class, and 22 with 90% confidence.
+#'
+#' @section The guarantee is approximate:
+#' It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out
+#' score comes from a rule fitted to fewer samples, and those rules share most of their data. New
+#' samples must also be like the training ones, which another cohort's may not be. The same holds for
+#' `predict(type = "set")`. The README has what was attained on twenty studies.
+#'
+#' @param fit A classifier of this package.
+#' @param alpha A number between 0 and 1: the protected class's error.
+#' @param protect The label of the protected class.
+#' @param confidence A number between 0 and 1, or `NULL` to hold the error on average.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `error`, each class's
+#'   held-out error under the cap; its `interval`; `uncapped`, the errors before; and `threshold`,
+#'   which is added to the protected class's score. `plot()` shows the trade-off. It gives no
+#'   probabilities, and capping it again replaces the cap.
+#' @examples
+#' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.7, 0), c(20, 280)))
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 40)
+#' capped <- cap_error(hdlss(study$x, study$y), alpha = 0.05, protect = "ill")
+#' capped
+#' plot(capped)
+#' @export
+cap_error <- function(fit, alpha, protect, confidence = NULL) {
+  if (missing(fit) || !inherits(fit, "hdlss_classifier")) {
+    abort("`fit` must be a classifier of this package.", "Fit one with hdlss().")
+  }
+  if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold, such as 0.05.")
+  alpha <- check_number(alpha, "alpha", "probability")
+  if (!is.null(confidence)) confidence <- check_number(confidence, "confidence", "probability")
+  protected <- check_protected(if (missing(protect) || is.null(protect)) NA else protect, fit$classes)
+  held_out <- scores_for_promises(upgrade(fit))
+  found <- call_core(rust_threshold, held_out, protected, alpha, confidence)
+  if (is.null(found$threshold)) {
+    abort(
+      c(
+        "Too few ", units_of(held_out), " in class ", quoted(fit$classes[[protected]]), " to hold its error to ",
+        promise_phrase(alpha, confidence), ": it has ", found$size, ", and that takes at least ",
+        with_commas(found$needed), "."
+      ),
+      c("Add samples to the class, or raise `alpha`", if (!is.null(confidence)) " or lower `confidence`", "."),
+      "ClassTooSmall"
+    )
+  }
+  errors <- function(fit) tally_errors(held_out, list(classes = decide(fit, held_out$scores), is_graded = FALSE))
+  fit$model$cap <- NULL
+  uncapped <- errors(fit)$error
+  fit$model$cap <- list(class = protected, threshold = found$threshold)
+  tally <- errors(fit)
+  fit[c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")] <- list(
+    tally$error, error_intervals(tally$error, tally$sizes, 0.95), uncapped, found$threshold,
+    fit$classes[[protected]], alpha, confidence
+  )
+  `class<-`(fit, union("hdlss_capped", class(fit)))
+}
+
+# The first format does not record whether its samples were independent, which a promise rests on.
+scores_for_promises <- function(fit) {
+  if (fit$format_version < 2L) fit$held_out <- NULL
+  held_out <- require_held_out(fit)
+  warn_of_replicates(held_out$replicates)
+  held_out
+}
+
+units_of <- function(held_out) if (is.null(held_out$groups)) "samples" else "groups"
+
+promise_phrase <- function(alpha, confidence) {
+  paste(percent(alpha), if (is.null(confidence)) "on average" else paste("with", percent(confidence), "confidence"))
+}
+
+# Each class's threshold for prediction sets.
+set_thresholds <- function(fit, alpha) {
+  alpha <- check_per_class(alpha, "alpha", "probability", fit$classes)
+  held_out <- scores_for_promises(fit)
+  found <- lapply(seq_along(alpha), function(class) {
+    call_core(rust_threshold, held_out, class, alpha[[class]], NULL)
+  })
+  is_small <- vapply(found, function(class) is.null(class$threshold), NA)
+  if (any(is_small)) {
+    has <- vapply(found, function(class) paste("has", class$size, "of", with_commas(class$needed)), "")
+    warn(
+      c(
+        "A class with too few ", units_of(held_out), " for this `alpha` is in every set: ",
+        and_list(paste(quoted(fit$classes), has)[is_small]), "."
+      ),
+      "Add samples to it, or raise `alpha`."
+    )
+  }
+  vapply(found, function(class) max(class$threshold, -Inf), 0)
+}
+
+#' @export
+summary.hdlss_capped <- function(object, ...) {
+  others <- object$classes != object$protect
+  price <- if (sum(others) == 1L) quoted(object$classes[others]) else "the other classes, on average"
+  new_report(
+    object,
+    title = paste0(
+      "This classifier aims to hold the error of ", quoted(object$protect), " to ",
+      promise_phrase(object$alpha, object$confidence), ". The price is an error of ",
+      percent(mean(object$error[others]), 2L), " in ", price, ", against ",
+      percent(mean(object$uncapped[others]), 2L), " without the cap."
+    ),
+    table = cbind(error_table(object), table_of(uncapped = object$uncapped)),
+    below = paste(
+      "The errors are of held-out samples, with an approximate 95% interval. The promise is",
+      "approximate, and is for new samples like the training ones.", training_line(object)
+    )
+  )
+}

@@ -1,0 +1,160 @@
+#' The recommended classifier, with its own error
+#'
+#' Fits several simple rules, weighs them by how they do on held-out samples, and says how often the
+#' result will be wrong in each class. It has nothing to tune, is deterministic, and treats the
+#' classes as equally important whatever their sizes. Each class needs 3 samples. Elsewhere in the
+#' package this rule is called `"blend"`.
+#'
+#' **It is this package's own rule.** It has no theory behind it; the evidence is a benchmark on
+#' twenty studies, which the README sums up. For the package as a whole, see [hdlss-package].
+#'
+#' @section How it works:
+#' Each feature is divided by its within-class deviation plus a quarter of the median one. A *ridge*
+#' member is the linear discriminant with \eqn{S + r c I} in place of the pooled covariance \eqn{S},
+#' where \eqn{c} is the mean non-zero eigenvalue, and less where samples outnumber features.
+#'
+#' | Members | Features | Suits |
+#' |---|---|---|
+#' | the rule of [spikeclass()] | up to 1,024, screened | a few strong genes |
+#' | ridges, r = 0.03, 3e-3, 1e-4, 3e-6 | all | a dense signal; spectra |
+#' | a ridge, r = 0.3, reweighted 0, 2 and 4 times | 2,048, softened | genes that work together |
+#' | the log of the squared distance from the overall mean | all | a difference in variance |
+#'
+#' The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are softened
+#' as in [spikeclass()]. Reweighting multiplies each feature by the root of the length of its
+#' coefficients, drops those under 2% of the largest weight, and refits.
+#'
+#' Five fixed folds of whole groups give each member's held-out scores. One slope, and an offset for
+#' each class, are fitted to them by class-balanced log loss: the offsets are what rescues a small
+#' class. A member's weight is its prior (a third for the first, and equal shares for the rest) times
+#' \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative study
+#' with equal classes.
+#'
+#' @section Its own error:
+#' Each fold is scored by members that were fitted without it, and with slopes, offsets and weights
+#' that were fitted on the other folds. The preparation and the choice of a panel are repeated in each
+#' fold. The error is that of new samples *like the training ones*: for another hospital or platform,
+#' use [cv_correct()] with `folds`. A fold trains on four fifths of the samples, so the error is a
+#' little high.
+#'
+#' @section A panel:
+#' With `n_features`, the members are fitted to just that many features: those that lead after three
+#' reweightings. `"log_cpm"`, `"rank"` and `batches` still need the other features of a new sample.
+#' Without a panel every feature that varies is used.
+#'
+#' @inheritParams hdlss-input
+#' @inheritParams hdlss-prepare
+#' @param n_features A number: the size of a panel. `NULL` uses all features.
+#' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's threads.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
+#'   * `error`, named by class, and `interval`, an approximate 95% interval that counts groups;
+#'   * `auc`, as in [cv_correct()], and `beats_chance`, whether the two can be told from guessing;
+#'   * `features`: the columns that it uses, by their contribution;
+#'   * `contribution`: for each of these, the standard deviation of its part of the log odds between
+#'     two classes, over the training samples;
+#'   * `chosen`: for each, the share of the folds that had it in their panel or, without a panel, that
+#'     kept it through all the reweighting;
+#'   * `prepare`: the steps that it takes.
+#'
+#'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples. `coef()` gives the slope
+#'   of each class's log odds in each prepared feature, for a sample in the middle of the data.
+#' @examples
+#' means <- matrix(0, 2, 1000, dimnames = list(c("healthy", "ill"), paste0("gene", 1:1000)))
+#' means["ill", 1:20] <- 1
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = c(45, 15))
+#' fit <- hdlss(study$x, study$y)
+#' fit
+#' predict(fit, study$x[c(1, 60), ], type = "prob")
+#' tidy(hdlss(study$x, study$y, n_features = 5))
+#' @export
+hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
+                  data = NULL, assay = NULL, BPPARAM = NULL) {
+  settings <- blend_settings(n_features)
+  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
+  require_independent(view)
+  view <- local_readable(view)
+  view <- add_preparation(view, prepare)
+  fitted <- call_core(rust_blend_fit, view, settings, about = view)
+  classes <- call_core(rust_classify, fitted$held_out, NULL)
+  if (!all(seq_along(view$classes) %in% view$labels[!is.na(classes)])) {
+    abort(
+      "Some class could not be held out: without its samples, no feature varies in the classes.",
+      remedies$NoVariance, "NoVariance"
+    )
+  }
+  tally <- tally_errors(view, list(scores = fitted$held_out, classes = classes, is_graded = TRUE))
+  fit <- new_classifier(
+    "blend", view, prepared_model(view, fitted, fitted$contributions),
+    rule = "blend", error = tally$error, interval = error_intervals(tally$error, tally$sizes, 0.95),
+    auc = tally$auc, beats_chance = tally$beats_chance, features = fitted$features[fitted$order],
+    contribution = fitted$contributions[fitted$order], chosen = fitted$chosen[fitted$order],
+    prepare = as.character(view$steps), held_out = fitted$held_out, samples = sample_ids(view)
+  )
+  warn_of_replicates(fit$held_out$replicates)
+  warn_if_short(n_features, fit)
+  fit
+}
+
+blend_settings <- function(n_features) {
+  if (!is.null(n_features)) n_features <- check_number(n_features, "n_features", "count")
+  list(kind = "blend", n_features = if (isTRUE(is.finite(n_features))) n_features)
+}
+
+#' @export
+coef.hdlss_blend <- function(object, ...) {
+  warn_of_dots(...)
+  model <- object$model
+  slopes <- model$plain$directions
+  softened <- model$softened$features
+  slopes[softened, ] <- slopes[softened, ] + model$softened$directions
+  slopes <- slopes[match(object$features, model$features), , drop = FALSE]
+  `dimnames<-`(slopes, list(feature_labels(object, object$features), object$classes))
+}
+
+#' @export
+as.data.frame.hdlss_blend <- function(x, ...) {
+  table_of(
+    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
+    chosen = x$chosen, contribution = x$contribution
+  )
+}
+
+#' @export
+glance.hdlss_blend <- function(x, ...) {
+  cbind(NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc))
+}
+
+#' @export
+summary.hdlss_blend <- function(object, ...) {
+  groups <- object$held_out$groups
+  leading <- feature_labels(object, utils::head(object$features, 5L))
+  new_report(
+    object,
+    title = paste0(
+      "Expect this classifier to be wrong for ", percent(mean(object$error), 2L),
+      " of new samples, on average over the classes. ", auc_phrase(object$auc)
+    ),
+    above = if (!object$beats_chance) {
+      "That cannot be told from chance: there is no evidence that it predicts anything."
+    },
+    table = error_table(object),
+    below = c(
+      paste0(
+        "The errors are of held-out samples; lower and upper are an approximate 95% interval",
+        if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
+      ),
+      paste0(
+        training_line(object), " It uses ", with_commas(length(object$features)), " of them, led by ",
+        and_list(leading), ": see tidy()."
+      )
+    )
+  )
+}
+
+error_table <- function(fit) {
+  table_of(
+    class = fit$classes, n = fit$sizes, error = fit$error,
+    lower = fit$interval[, "lower"], upper = fit$interval[, "upper"]
+  )
+}

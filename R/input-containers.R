@@ -1,0 +1,149 @@
+# Containers that hold assays, with samples in columns, beside a table of the samples.
+
+# For each class: its `assays`, as a plain list that copies nothing; its `samples`; and its `names`.
+assay_containers <- list(
+  SummarizedExperiment = list(
+    assays = function(x) as.list(SummarizedExperiment::assays(x, withDimnames = FALSE)),
+    samples = function(x) as.list(SummarizedExperiment::colData(x)), names = dimnames
+  ),
+  ExpressionSet = list(
+    assays = function(x) as.list(Biobase::assayData(x))[Biobase::assayDataElementNames(x)],
+    samples = function(x) Biobase::pData(x), names = dimnames, usual = "exprs"
+  ),
+  DGEList = list(
+    assays = function(x) list(counts = x$counts), samples = function(x) x$samples,
+    names = function(x) dimnames(x$counts)
+  ),
+  EList = list(
+    assays = function(x) list(E = x$E), samples = function(x) x$targets,
+    names = function(x) dimnames(x$E)
+  )
+)
+
+container_kind <- function(x) {
+  if (isS4(x)) {
+    for (class in names(assay_containers)) {
+      if (methods::is(x, class)) {
+        return(assay_containers[[class]])
+      }
+    }
+  }
+}
+
+# These hold several experiments or layers, and only their user can say which is meant.
+conversions <- c(
+  MultiAssayExperiment = "MultiAssayExperiment::getWithColData(x, 1)",
+  Seurat = "Seurat::as.SingleCellExperiment(x)"
+)
+
+# Other tables and matrices, as a data frame or a matrix with samples in rows.
+as_plain_container <- function(x, name) {
+  if (!isS4(x)) {
+    return(x)
+  }
+  for (class in names(conversions)) {
+    if (methods::is(x, class)) {
+      abort(
+        c(ticked(name), " is a ", class, " object, which holds more than one matrix."),
+        c("Convert it with `", sub("(x", paste0("(", name), conversions[[class]], fixed = TRUE), "`.")
+      )
+    }
+  }
+  if (methods::is(x, "DataFrame")) {
+    columns <- lapply(as.list(x), function(column) if (inherits(column, "Rle")) S4Vectors::decode(column) else column)
+    rows <- if (is.null(rownames(x))) .set_row_names(nrow(x)) else rownames(x)
+    structure(columns, class = "data.frame", row.names = rows)
+  } else if (methods::is(x, "phyloseq") || methods::is(x, "otu_table")) {
+    counts <- methods::as(phyloseq::otu_table(x), "matrix")
+    if (phyloseq::taxa_are_rows(x)) t(counts) else counts
+  } else {
+    x
+  }
+}
+
+# The columns that labels, groups and batches may be taken from.
+sample_table <- function(x) {
+  if (is.data.frame(x)) {
+    x
+  } else if (isS4(x) && methods::is(x, "phyloseq")) {
+    samples <- phyloseq::sample_data(x, errorIfNULL = FALSE)
+    if (!is.null(samples)) methods::as(samples, "data.frame")[phyloseq::sample_names(x), , drop = FALSE]
+  } else if (isS4(x) && methods::is(x, "DataFrame")) {
+    as.list(x)
+  } else if (!is.null(container_kind(x))) {
+    container_kind(x)$samples(x)
+  }
+}
+
+assay_view <- function(x, kind, assay, name, trained_on) {
+  assays <- kind$assays(x)
+  if (is.null(assay)) assay <- default_assay(assays, kind$usual, trained_on)
+  position <- assay_position(assays, assay)
+  view <- matrix_view(assays[[position]], name, samples_in_columns = TRUE)
+  names <- kind$names(x)
+  # An assay without a name is remembered by its place.
+  assay <- names(assays)[position]
+  if (!isTRUE(nzchar(assay))) assay <- if (length(assays) > 1L) position
+  view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], assay)
+  view
+}
+
+# The names that containers give their only assay, whatever it holds.
+generic_assays <- c("exprs", "E")
+
+default_assay <- function(assays, usual, trained_on) {
+  available <- names(assays)
+  is_there <- if (is.numeric(trained_on)) {
+    trained_on <= length(assays) && !isTRUE(nzchar(available[trained_on]))
+  } else {
+    isTRUE(trained_on %in% available)
+  }
+  if (is_there) {
+    return(trained_on)
+  }
+  if (is.null(trained_on)) {
+    return(if (is.null(usual)) first_assay(assays) else usual)
+  }
+  shown <- function(assay) if (is.numeric(assay)) paste("number", assay) else quoted(assay)
+  trained <- c("The classifier was trained on the assay ", shown(trained_on))
+  if (is.character(trained_on) && length(available) && !any(generic_assays %in% c(trained_on, available))) {
+    abort(
+      c(trained, ", and `newdata` has ", and_list(quoted(available)), "."),
+      "Add that assay, or name its equivalent as `assay`."
+    )
+  }
+  chosen <- if (is.null(usual)) c(available, 1L)[[1L]] else usual
+  if (is.null(available) || !nzchar(chosen)) chosen <- 1L
+  told <- c(trained, ", which `newdata` lacks. Its assay ", shown(chosen), " is read instead.")
+  if (length(assays) > 1L || is.numeric(trained_on) || "counts" %in% c(trained_on, chosen)) {
+    warn(told, "If that is the right one, name it as `assay`.", "assay")
+  } else {
+    inform(told)
+  }
+  chosen
+}
+
+# Counts and log counts often sit side by side, and the wrong one would go unnoticed.
+first_assay <- function(assays) {
+  if (length(assays) > 1L) {
+    name <- if (!is.null(names(assays))) paste0(", ", quoted(names(assays)[[1L]]))
+    inform(c("Using the first of ", length(assays), " assays", name, ". Set `assay` to choose."))
+  }
+  1L
+}
+
+assay_position <- function(assays, assay) {
+  available <- names(assays)
+  position <- if (is_string(assay)) {
+    match(assay, available)
+  } else if (is_number(assay)) {
+    match(assay, seq_along(assays))
+  }
+  if (!is_number(position)) {
+    abort(
+      c("The data have ", count_of(length(assays), "assay"), ", and `assay` does not pick one."),
+      if (length(available)) c("Set it to one of ", paste(quoted(available), collapse = ", "), ".")
+    )
+  }
+  position
+}

@@ -1,0 +1,131 @@
+//! Features that are no measurements: a copy of the labels, or the row number.
+
+use libm::lgamma;
+
+use crate::data::{Labels, Matrix, Tile};
+use crate::numeric::{largest, smallest};
+use crate::runtime::blocks;
+use crate::{Result, Runtime};
+
+/// A pattern counts only if chance would put it in some feature of fewer than one study in this many.
+const SURPRISE: f64 = 20.0;
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Leaks {
+    pub labels: Vec<usize>,
+    pub row_numbers: Vec<usize>,
+}
+
+/// Whether a feature follows the classes, and the log of its chance of looking so much like row numbers.
+type Signs = (bool, Option<f64>);
+
+/// Constant within the classes, but not across them. Missing values are passed over.
+fn follows_classes(values: &[f64], classes: &[usize], seen: &mut [f64]) -> bool {
+    seen.fill(f64::NAN);
+    for (&value, &class) in values.iter().zip(classes).filter(|(value, _)| !value.is_nan()) {
+        if !seen[class].is_nan() && seen[class] != value {
+            return false;
+        }
+        seen[class] = value;
+    }
+    seen.iter().any(|&value| value != seen[0])
+}
+
+/// For distinct whole numbers, the log of the chance that they would be so in order, or so closely packed.
+fn log_chance_of_numbering(values: &[f64], sample_count: usize) -> Option<f64> {
+    if values.iter().any(|&value| value as i64 as f64 != value) {
+        return None;
+    }
+    let count = values.len() as f64;
+    if values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b) {
+        return Some(2.0_f64.ln() - lgamma(count + 1.0));
+    }
+    // Rows that were shuffled, or sampled, keep their numbers.
+    let span = largest(values.iter().copied()) - smallest(values.iter().copied()) + 1.0;
+    if !(count..=4.0 * sample_count as f64).contains(&span) {
+        return None;
+    }
+    let is_distinct = (1..values.len()).all(|at| !values[at.saturating_sub(8)..at].contains(&values[at])) && {
+        let mut sorted = values.to_vec();
+        sorted.sort_unstable_by(f64::total_cmp);
+        sorted.is_sorted_by(|a, b| a < b)
+    };
+    is_distinct.then(|| lgamma(span + 1.0) - lgamma(span - count + 1.0) - count * span.ln())
+}
+
+/// One sample of each class, and the first `extra` others.
+fn probe(labels: &Labels, extra: usize) -> Vec<usize> {
+    let is_first = |sample: &usize| labels.members(labels.classes()[*sample])[0] == *sample;
+    let others = (0..labels.sample_count()).filter(|sample| !is_first(sample)).take(extra);
+    let mut samples: Vec<usize> =
+        (0..labels.class_count()).map(|class| labels.members(class)[0]).chain(others).collect();
+    samples.sort_unstable();
+    samples
+}
+
+/// `feature_total` counts the features of the whole study, of which `data` may be a block.
+pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, feature_total: usize) -> Result<Leaks> {
+    let count = labels.sample_count();
+    // Two samples of one class clear nearly every measured feature, unless the values are whole numbers.
+    let Some(pair) = (0..labels.class_count()).find_map(|class| labels.members(class).get(..2)) else {
+        return Ok(Leaks::default());
+    };
+    let two = data.select_samples(pair);
+    let parts = runtime.for_work(16 * data.feature_count()).map_with(
+        blocks(0..data.feature_count(), 2048),
+        |tile: &mut Tile, block| {
+            two.load(tile, 0..2, block.clone());
+            let is_suspect = |a: f64, b: f64| a == b || (a - b).is_nan() || a as i64 as f64 == a;
+            let pairs = block.zip(tile.row(0).iter().zip(tile.row(1)));
+            Ok(pairs.filter_map(|(feature, (&a, &b))| is_suspect(a, b).then_some(feature)).collect::<Vec<usize>>())
+        },
+    )?;
+    let mut suspects = parts.concat();
+
+    let mut findings = Vec::new();
+    for extra in [6, 40, count] {
+        let samples = probe(labels, extra);
+        let classes: Vec<usize> = samples.iter().map(|&sample| labels.classes()[sample]).collect();
+        let part = data.select_samples(&samples).select_features(&suspects);
+        findings = part.map_lines(runtime, crate::data::Lines::Features, |seen: &mut Vec<f64>, _, values| {
+            seen.resize(labels.class_count(), 0.0);
+            let is_mostly_there =
+                || samples.len() < count || 10 * values.iter().filter(|value| value.is_nan()).count() <= count;
+            (follows_classes(values, &classes, seen) && is_mostly_there(), log_chance_of_numbering(values, count))
+        })?;
+        (suspects, findings) =
+            suspects.into_iter().zip(findings).filter(|(_, found)| found.0 || found.1.is_some()).unzip();
+    }
+
+    let allowed = -(SURPRISE * feature_total as f64).ln();
+    let log_chance_of_labels =
+        labels.sizes().iter().map(|size| lgamma(size + 1.0)).sum::<f64>() - lgamma(count as f64 + 1.0);
+    let those = |test: &dyn Fn(&Signs) -> bool| {
+        suspects.iter().zip(&findings).filter(|(_, found)| test(found)).map(|(&feature, _)| feature).collect()
+    };
+    Ok(Leaks {
+        labels: those(&|found| found.0 && log_chance_of_labels < allowed),
+        row_numbers: those(&|found| found.1.is_some_and(|chance| chance < allowed)),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn recoded_labels_and_shuffled_row_numbers_are_found_and_counts_are_not() {
+        let labels = Labels::new((0..60).map(|sample| sample / 20).collect(), 3);
+        let features: [fn(usize) -> f64; 6] = [
+            |at| (at as f64).sin(),
+            |at| if at < 20 { 0.5 } else { -1.5 },
+            |at| (at * 37 % 83) as f64,
+            |at| (at % 7) as f64,
+            |at| (1000 + 19 * at) as f64,
+            |_| 0.0,
+        ];
+        let values: Vec<f64> = features.iter().flat_map(|feature| (0..60).map(feature)).collect();
+        let found = find(&Runtime::UNLIMITED, &Matrix::from_columns(&values, 60), &labels, 6);
+        assert_eq!(found, Ok(Leaks { labels: vec![1], row_numbers: vec![2, 4] }));
+    }
+}

@@ -1,0 +1,50 @@
+//! Ranking scores so that rounding decides nothing. Counts give many features the same score, and which
+//! of them is a bit higher would depend on the order of the samples and on the processor.
+
+use super::largest;
+
+/// Scores are tied if they differ by less than these shares of the higher one and of the highest of all.
+const ROUNDING: (f64, f64) = (1e-11, 1e-13);
+
+fn lowest_tied_with(score: f64, highest: f64) -> f64 {
+    score - ROUNDING.0 * score.abs() - ROUNDING.1 * highest.abs()
+}
+
+/// The indices of the `most` highest `scores`, which are not negative. In a tie the lowest index wins.
+pub fn leading(scores: &[f64], most: usize) -> Vec<usize> {
+    // The bits of a non-negative double sort as it does, and integers sort faster.
+    let mut keys: Vec<(u64, usize)> = scores.iter().map(|score| !score.abs().to_bits()).zip(0..).collect();
+    let highest = largest(scores.iter().copied());
+    if most < keys.len() / 2 {
+        let floor = lowest_tied_with(scores[keys.select_nth_unstable(most).1.1], highest);
+        keys.retain(|&(_, index)| scores[index] >= floor);
+    }
+    keys.sort_unstable_by_key(|key| key.0);
+    let mut order: Vec<usize> = keys.into_iter().map(|key| key.1).collect();
+    order.chunk_by_mut(|&a, &b| scores[b] >= lowest_tied_with(scores[a], highest)).for_each(<[usize]>::sort_unstable);
+    order.truncate(most);
+    order
+}
+
+pub fn descending(scores: &[f64]) -> Vec<usize> {
+    leading(scores, usize::MAX)
+}
+
+/// The first of the highest `scores`, which may have any sign. `unit` is the size of what they were computed from.
+pub fn first_highest(scores: &[f64], unit: f64) -> usize {
+    let floor = lowest_tied_with(largest(scores.iter().copied()), unit);
+    scores.iter().position(|&score| score >= floor).unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scores_that_agree_to_rounding_keep_their_order() {
+        let scores = [0.3, 0.0, 0.1 + 0.2, 0.5, 1e-17, 0.3 + 1e-9, 0.1, 0.1, 0.1, 0.1];
+        assert_eq!(descending(&scores), [3, 5, 0, 2, 6, 7, 8, 9, 1, 4]);
+        assert_eq!(leading(&scores, 3), [3, 5, 0]);
+        assert_eq!(first_highest(&scores[..3], 1.0), 0);
+    }
+}

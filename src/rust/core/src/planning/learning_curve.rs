@@ -1,0 +1,156 @@
+//! The error to expect at other study sizes, from refits on parts of a pilot.
+//!
+//! An error is put on the scale of z, the separation of K equidistant normal classes that would have it; for two
+//! classes the error is Phi(-z). Along u = 2 (1 - sqrt(n0 / n)), with n0 the pilot's size, z is close to a line.
+
+use faer::{Mat, MatRef};
+
+use crate::data::{Groups, Labels};
+use crate::numeric::normal;
+use crate::numeric::roots::increasing_root;
+use crate::resampling::folds::Fold;
+use crate::scores::roc;
+use crate::scores::tally::Tally;
+
+/// A pilot says little about the slope, so its own is averaged with this typical one.
+const TYPICAL_SLOPE: f64 = 0.25;
+/// The variance of z at the pilot's size, over sum(1 / n_k) (1 + z^2 / 2) for two classes.
+const LEVEL_VARIANCE: f64 = 0.5;
+const SLOPE_DEVIATION: f64 = 0.15;
+/// No size is given beyond this multiple of the pilot.
+pub const FURTHEST: f64 = 32.0;
+
+/// The balanced error of `classes` equidistant classes, each pair of which would have the error Phi(-z).
+fn error_at(z: f64, classes: usize) -> f64 {
+    if classes == 2 {
+        return normal::cdf(-z);
+    }
+    // The trapezoid rule converges geometrically on this integrand.
+    let lost = |own: f64| -((classes - 1) as f64 * (-normal::cdf(-own - 2.0_f64.sqrt() * z)).ln_1p()).exp_m1();
+    (-80..=80).map(|step| f64::from(step) / 8.0).map(|own| normal::density(own) * lost(own) / 8.0).sum()
+}
+
+fn separation_of(error: f64, classes: usize) -> f64 {
+    increasing_root(|z| error - error_at(z, classes), 0.0, 0.5).unwrap_or(f64::INFINITY)
+}
+
+/// What the refits at one size gave.
+#[derive(Debug, Clone, Copy)]
+pub struct Point {
+    /// The mean number of training samples.
+    pub size: f64,
+    pub error: f64,
+    pub separation: f64,
+}
+
+impl Point {
+    /// `predictions` and `scores` are stacked fold after fold. Rules that give classes only have no scores.
+    pub fn measure(
+        labels: &Labels,
+        folds: &[Fold],
+        predictions: &[Option<usize>],
+        scores: Option<MatRef<f64>>,
+    ) -> Self {
+        let (samples, classes, count) = (folds.concat(), labels.class_count(), labels.sample_count() as f64);
+        let stacked = labels.select(&samples);
+        let errors = Tally { labels: &stacked, groups: &Groups::independent(samples.len()), predictions }.errors();
+        let error = errors.iter().sum::<f64>() / classes as f64;
+        let by_error = separation_of(error.clamp(0.25 / count, 1.0 - 0.25 / count), classes);
+        // The AUC uses every score, so it steadies the estimate. With more classes it follows the easy ones.
+        let by_area = scores.filter(|_| classes == 2).map(|scores| {
+            let least = normal::cdf(2.0_f64.sqrt() * normal::quantile(0.25 / count));
+            normal::quantile(mean_area(labels, folds, scores).clamp(least, 1.0 - least)) / 2.0_f64.sqrt()
+        });
+        let size = count - samples.len() as f64 / folds.len() as f64;
+        Self { size, error, separation: by_area.map_or(by_error, |by_area| (by_error + by_area) / 2.0) }
+    }
+}
+
+/// The mean AUC of the folds; or, where they overlap in nothing and so may hold one sample, that of all together.
+fn mean_area(labels: &Labels, folds: &[Fold], scores: MatRef<f64>) -> f64 {
+    let (samples, mut start) = (folds.concat(), 0);
+    let area = |fold: &Fold| {
+        start += fold.len();
+        roc::areas(scores.subrows(start - fold.len(), fold.len()), &labels.select(fold))[0]
+    };
+    let areas: Vec<f64> = folds.iter().map(area).filter(|area| area.is_finite()).collect();
+    if samples.len() == labels.sample_count() || areas.is_empty() {
+        return roc::areas(scores, &labels.select(&samples))[0];
+    }
+    areas.iter().sum::<f64>() / areas.len() as f64
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Curve {
+    pub pilot_size: f64,
+    pub classes: usize,
+    /// z at the pilot's size, and its variance.
+    pub level: f64,
+    pub variance: f64,
+    pub slope: f64,
+}
+
+fn progress(pilot_size: f64, size: f64) -> f64 {
+    2.0 * (1.0 - (pilot_size / size).sqrt())
+}
+
+impl Curve {
+    /// `points` ascend in size. A pilot that cannot be told from chance is promised no progress.
+    pub fn fit(labels: &Labels, groups: &Groups, points: &[Point], beats_chance: bool) -> Self {
+        let (pilot_size, classes) = (labels.sample_count() as f64, labels.class_count());
+        let mean =
+            |points: &[Point], of: &dyn Fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
+        let along = |point: &Point| progress(pilot_size, point.size);
+        let middle = mean(points, &along);
+        let seen = mean(points, &|point| (along(point) - middle) * point.separation)
+            / mean(points, &|point| (along(point) - middle).powi(2)).max(1e-12);
+        let slope = if beats_chance { ((seen + TYPICAL_SLOPE) / 2.0).max(0.0) } else { 0.0 };
+        let level =
+            mean(&points[points.len().saturating_sub(3)..], &|point| point.separation - slope * along(point)).max(0.0);
+        let noise: f64 = (0..classes).map(|class| 1.0 / groups.effective_size(labels.members(class))).sum();
+        let variance = LEVEL_VARIANCE * noise * 4.0 / (classes * classes) as f64 * (1.0 + level * level / 2.0);
+        Self { pilot_size, classes, level, variance, slope }
+    }
+
+    /// Sizes x 3: the error, and the ends of its interval.
+    pub fn at(&self, sizes: &[f64], coverage: f64) -> Mat<f64> {
+        let reach = normal::quantile((1.0 + coverage) / 2.0);
+        Mat::from_fn(sizes.len(), 3, |row, column| {
+            let along = progress(self.pilot_size, sizes[row]);
+            let deviation = (self.variance + (SLOPE_DEVIATION * along).powi(2)).sqrt();
+            error_at(
+                (self.level + self.slope * along + [0.0, reach, -reach][column] * deviation).max(0.0),
+                self.classes,
+            )
+        })
+    }
+
+    /// The size, from `smallest` up, at which the error comes down to `target`, if that is within reach.
+    pub fn needed(&self, target: f64, smallest: f64) -> Option<f64> {
+        let shortfall =
+            |size: f64| separation_of(target, self.classes) - self.level - self.slope * progress(self.pilot_size, size);
+        if shortfall(smallest) <= 0.0 {
+            return Some(smallest.ceil());
+        }
+        let along = shortfall(self.pilot_size) / self.slope;
+        (shortfall(FURTHEST * self.pilot_size) <= 0.0).then(|| (self.pilot_size / (1.0 - along / 2.0).powi(2)).ceil())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_separation_is_guessing_and_a_needed_size_meets_its_target() {
+        for classes in [2, 3, 26] {
+            assert!((error_at(0.0, classes) - (1.0 - 1.0 / classes as f64)).abs() < 1e-9);
+            let curve =
+                Curve { pilot_size: 30.0, classes, level: separation_of(0.3, classes), variance: 0.1, slope: 0.4 };
+            let size = curve.needed(0.2, 10.0).unwrap();
+            let errors = curve.at(&[size - 1.0, size], 0.9);
+            assert!(errors[(0, 0)] > 0.2 && errors[(1, 0)] <= 0.2);
+            assert_eq!(curve.needed(1e-4, 10.0), None);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! What is done to the data before a rule sees them: logs, then ranks, then batches, then filling in.
+//!
+//! A value that is not finite counts as missing in every step, and stays so unless it is filled in.
+
+mod batches;
+mod library;
+mod within_samples;
+
+pub use library::Library;
+
+use crate::data::{Lines, Matrix, Store};
+use crate::numeric::median;
+use crate::{Error, Result, Runtime};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Steps {
+    pub log: bool,
+    pub log_cpm: bool,
+    pub rank: bool,
+    pub impute: bool,
+}
+
+/// What the steps take from the training samples.
+#[derive(Debug, Clone, Default)]
+pub struct Learnt {
+    pub library: Option<Library>,
+    /// Each feature's median.
+    pub fill: Option<Vec<f64>>,
+}
+
+/// Where the steps get what they need.
+#[derive(Clone, Copy)]
+pub enum Teacher<'a> {
+    Samples(&'a [usize]),
+    Known(&'a Learnt),
+}
+
+/// What a study's values are like, in one pass.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Survey {
+    pub missing: usize,
+    pub infinite: usize,
+    /// A sample and a feature.
+    first_negative: Option<(usize, usize)>,
+}
+
+impl Survey {
+    pub fn of(runtime: &Runtime, data: &Matrix) -> Result<Self> {
+        let lines = data.map_lines(runtime, data.lines(), |(), line, values| {
+            let count = |test: fn(f64) -> bool| values.iter().filter(|&&value| test(value)).count();
+            let negative = values.iter().position(|value| (f64::MIN..0.0).contains(value));
+            let place = |at: usize| if data.lines() == Lines::Samples { (line, at) } else { (at, line) };
+            Self { missing: count(f64::is_nan), infinite: count(f64::is_infinite), first_negative: negative.map(place) }
+        })?;
+        Ok(lines.into_iter().fold(Self::default(), |total, line| Self {
+            missing: total.missing + line.missing,
+            infinite: total.infinite + line.infinite,
+            first_negative: total.first_negative.into_iter().chain(line.first_negative).min(),
+        }))
+    }
+}
+
+impl Steps {
+    /// Refuses values that these steps cannot take.
+    pub fn check(self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<()> {
+        let survey = Survey::of(runtime, data)?;
+        if let Some((sample, feature)) = survey.first_negative.filter(|_| self.log || self.log_cpm) {
+            return Err(Error::Negative { sample, feature });
+        }
+        if is_training && !self.impute && survey.missing + survey.infinite > 0 {
+            data.require_finite(runtime)?;
+        }
+        if is_training && self.log_cpm { library::require_counts(runtime, data) } else { Ok(()) }
+    }
+
+    /// Takes the steps that learn nothing, and so can be shared by all folds. Returns those that are left.
+    pub fn apply_fixed(self, runtime: &Runtime, data: &Matrix) -> Result<(Option<Store>, Self)> {
+        // Neither log changes the order within a sample.
+        let store = match self {
+            Self { rank: true, .. } => within_samples::ranks(runtime, data)?,
+            Self { log: true, .. } => within_samples::logs(runtime, data)?,
+            _ => return Ok((None, self)),
+        };
+        Ok((Some(store), Self { impute: self.impute, ..Self::default() }))
+    }
+
+    /// Takes the steps that [`Self::apply_fixed`] left. With nothing to do, there is no copy.
+    pub fn apply_learnt(
+        self,
+        runtime: &Runtime,
+        data: &Matrix,
+        batches: Option<&[usize]>,
+        teacher: Teacher,
+    ) -> Result<(Option<Store>, Learnt)> {
+        if self == Self::default() && batches.is_none() {
+            return Ok((None, Learnt::default()));
+        }
+        let (training, known) = match teacher {
+            Teacher::Samples(samples) => (samples, None),
+            Teacher::Known(learnt) => (&[][..], Some(learnt)),
+        };
+        let library = match known {
+            Some(learnt) => learnt.library.clone(),
+            None => self.log_cpm.then(|| Library::learn(runtime, &data.select_samples(training))).transpose()?,
+        };
+        let factors = library.as_ref().map(|library| library.factors(runtime, data)).transpose()?;
+        let rescale = |values: &mut [f64]| {
+            if let Some(factors) = &factors {
+                values
+                    .iter_mut()
+                    .zip(factors)
+                    .for_each(|(value, factor)| *value = within_samples::log(*value * factor));
+            }
+        };
+        let scales =
+            batches.map(|batches| batches::Scales::new(runtime, data, batches, training, &rescale)).transpose()?;
+
+        let change = |seen: &mut Vec<f64>, feature: usize, values: &mut [f64]| {
+            rescale(values);
+            scales.as_ref().inspect(|scales| scales.standardise(feature, values));
+            let fill = match known {
+                Some(learnt) => learnt.fill.as_ref().map(|fill| fill[feature]),
+                None => self.impute.then(|| {
+                    seen.clear();
+                    seen.extend(training.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()));
+                    if seen.is_empty() { 0.0 } else { median(seen) }
+                }),
+            };
+            // A sample without any counts is not to be made up.
+            let is_gap = |sample: usize, value: f64| {
+                !value.is_finite() && factors.as_ref().is_none_or(|all| !all[sample].is_nan())
+            };
+            let gaps = values.iter_mut().enumerate().filter(|(sample, value)| is_gap(*sample, **value));
+            fill.inspect(|&fill| gaps.for_each(|(_, value)| *value = fill))
+        };
+        let (store, fill) = Store::rewrite(runtime, data, Lines::Features, batches.is_none(), change)?;
+        Ok((Some(store), Learnt { library, fill: fill.into_iter().collect() }))
+    }
+}
+
+/// The copy if there is one, and else the original.
+pub fn prepared<'a>(store: &'a Option<Store>, original: &Matrix<'a>) -> Matrix<'a> {
+    store.as_ref().map_or_else(|| original.clone(), Store::matrix)
+}
+
+/// The share of each sample's values that is missing, with the features weighed by `weights`.
+pub fn missing_shares(runtime: &Runtime, data: &Matrix, weights: &[f64]) -> Result<Vec<f64>> {
+    let total: f64 = weights.iter().sum();
+    data.map_lines(runtime, Lines::Samples, |(), _, values| {
+        values.iter().zip(weights).filter(|(value, _)| !value.is_finite()).map(|(_, weight)| weight / total).sum()
+    })
+}

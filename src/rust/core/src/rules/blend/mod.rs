@@ -1,0 +1,117 @@
+//! This package's recommended rule: several simple rules, weighed by how they do on held-out samples.
+//!
+//! No one rule suits all data. Screening wins on a few strong genes and loses badly on spectra, and no linear
+//! rule sees a difference in variance.
+
+mod members;
+mod model;
+mod ridge;
+mod weights;
+
+use faer::Mat;
+use members::Members;
+pub use model::{Blend, LinearMap, Spread};
+
+use crate::resampling::folds::{self, Fold};
+use crate::resampling::{Split, Study};
+use crate::summary::reserve_products;
+use crate::{Error, Result, Runtime};
+
+const FOLDS: usize = 5;
+
+pub struct Trained {
+    /// The features that the model reads, ascending.
+    pub features: Vec<usize>,
+    pub model: Blend,
+    /// The folds that could be fitted, each with the features that it chose.
+    folds: Vec<(Fold, Vec<usize>)>,
+    /// Samples x (members x classes).
+    member_scores: Mat<f64>,
+}
+
+/// `panel` is the most features that the model may read.
+pub fn fit(runtime: &Runtime, split: &Split, panel: Option<usize>) -> Result<Trained> {
+    let study = split.study;
+    let (samples, features, classes) =
+        (study.labels.sample_count(), study.data.feature_count(), study.labels.class_count());
+    let side = samples.min(features);
+    // Asked up front, so that a job that is too large does not fail after minutes.
+    runtime.reserve((3 * side * side + samples * features.min(2048) + 16 * classes * (features + samples)) as f64)?;
+    reserve_products(runtime, &[side], samples.max(features))?;
+
+    enum Done {
+        Whole(Box<Members>),
+        Fold(Fold, Mat<f64>, Vec<usize>),
+        Degenerate,
+    }
+    let tasks = [None].into_iter().chain(folds::stratified(&study.labels, &study.groups, FOLDS).into_iter().map(Some));
+    let (across, within) = study.share(runtime, FOLDS + 1);
+    let results = across.map(tasks, |fold| {
+        let Some(fold) = fold else {
+            return Ok(Done::Whole(Box::new(Members::fit(&within, &split.training, &study.labels, panel)?)));
+        };
+        study.with_split(&within, &fold, |split| {
+            match Members::fit(&within, &split.training, &split.study.labels, panel) {
+                Err(Error::NoVariance) => Ok(Done::Degenerate),
+                Err(other) => Err(other),
+                Ok(members) => Ok(Done::Fold(fold.clone(), members.scores(&within, &split.held_out)?, members.chosen)),
+            }
+        })
+    })?;
+
+    let (mut whole, mut folds, mut member_scores) = (None, Vec::new(), Mat::zeros(samples, members::COUNT * classes));
+    for done in results {
+        match done {
+            Done::Whole(members) => whole = Some(members),
+            Done::Fold(fold, scores, chosen) => {
+                if scores.col_iter().any(|column| column.iter().any(|score| score.is_nan() || score.abs() > 1e140)) {
+                    return Err(Error::Magnitude { large: true }.in_fold(&fold));
+                }
+                fold.iter()
+                    .enumerate()
+                    .for_each(|(row, &sample)| member_scores.row_mut(sample).copy_from(scores.row(row)));
+                folds.push((fold, chosen));
+            }
+            Done::Degenerate => {}
+        }
+    }
+    let held_out: Vec<usize> = folds.iter().flat_map(|(fold, _)| fold).copied().collect();
+    let terms = weights::weigh(runtime, member_scores.as_ref(), &held_out, &study.labels, &study.groups)?;
+    let (features, model) = whole.expect("the first task fits all samples").combine(&terms);
+    Ok(Trained { features, model, folds, member_scores })
+}
+
+impl Trained {
+    /// Samples x classes. Each fold is scored with the slopes, offsets and weights that the other folds give, so
+    /// that the scores are honest without a second level of refits.
+    pub fn held_out_scores(&self, runtime: &Runtime, study: &Study) -> Result<Mat<f64>> {
+        let classes = study.labels.class_count();
+        let mut scores = Mat::full(study.labels.sample_count(), classes, f64::NAN);
+        for (number, (fold, _)) in self.folds.iter().enumerate() {
+            let others = self.folds.iter().enumerate().filter(|(other, _)| *other != number);
+            let others: Vec<usize> = others.flat_map(|(_, (fold, _))| fold).copied().collect();
+            let terms = weights::weigh(runtime, self.member_scores.as_ref(), &others, &study.labels, &study.groups)?;
+            for &sample in fold {
+                let log_odds = |class: usize| {
+                    let score = |member: usize| self.member_scores[(sample, member * classes + class)];
+                    terms
+                        .iter()
+                        .enumerate()
+                        .map(|(member, term)| term.slope * score(member) + term.offsets[class])
+                        .sum::<f64>()
+                };
+                let mean = (0..classes).map(log_odds).sum::<f64>() / classes as f64;
+                (0..classes).for_each(|class| scores[(sample, class)] = -2.0 * (log_odds(class) - mean));
+            }
+        }
+        Ok(scores)
+    }
+
+    /// For each of the model's features, the share of the folds that chose it.
+    pub fn chosen_shares(&self) -> Vec<f64> {
+        let mut counts = vec![0.0; self.features.len()];
+        let chosen = self.folds.iter().flat_map(|(_, chosen)| chosen);
+        chosen.filter_map(|feature| self.features.binary_search(feature).ok()).for_each(|row| counts[row] += 1.0);
+        counts.iter().map(|count| count / self.folds.len().max(1) as f64).collect()
+    }
+}

@@ -1,0 +1,87 @@
+//! Linear discriminants with a ridge, solved on the smaller side of the data.
+
+use faer::linalg::solvers::Solve;
+use faer::{Mat, MatRef, Side};
+
+use crate::data::Matrix;
+use crate::numeric::linalg::{by_columns, trace};
+use crate::rules::projection::centre_means;
+use crate::summary::{FeatureMoments, Residuals, reserve_products};
+use crate::{Error, Result, Runtime};
+
+/// A sample x favours the class k with the largest (x - centre)' directions_k + offsets_k.
+pub(super) struct Discriminants {
+    pub centre: Vec<f64>,
+    /// Features x classes, for one ridge after another.
+    pub directions: Mat<f64>,
+    pub offsets: Vec<f64>,
+}
+
+/// b_k = (S + r c I)^-1 (m_k - m) for each r of `ridges`, on `features` multiplied by `scales`. Here m is the
+/// mean of the class means, and c the mean non-zero eigenvalue of S, lowered where samples outnumber features.
+pub(super) fn solve(
+    runtime: &Runtime,
+    data: &Matrix,
+    moments: &FeatureMoments,
+    (features, scales): (&[usize], &[f64]),
+    ridges: &[f64],
+) -> Result<Discriminants> {
+    let (labels, count) = (moments.labels, features.len());
+    let (samples, classes) = (labels.sample_count(), labels.class_count());
+    let (df, class_means) = ((samples - classes) as f64, moments.gather_means(features));
+    let weights = vec![1.0 / df.sqrt(); classes];
+    let residuals = Residuals::new(data.select_features(features), labels, &class_means).scaled(&weights, scales);
+    let equal_shares = vec![1.0 / classes as f64; classes];
+    let (centre, mut means) =
+        centre_means(MatRef::from_column_major_slice(&class_means, classes, count), &equal_shares);
+    for class in 0..classes {
+        means.col_as_slice_mut(class).iter_mut().zip(scales).for_each(|(mean, scale)| *mean *= scale);
+    }
+
+    let is_wide = count > samples;
+    let (product, targets) = if is_wide {
+        reserve_products(runtime, &[samples], count)?;
+        let mut gram = Mat::zeros(samples, samples);
+        residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..count)?;
+        (gram, residuals.project(runtime, &Matrix::from_rows(&by_columns(means.as_ref()), count))?)
+    } else {
+        (residuals.scatter(runtime, count)?, means.clone())
+    };
+    // The floor serves features that do not vary within the classes at all.
+    let typical = (trace(product.as_ref()) / (df * df.min(count as f64)).sqrt()).max(1e-9);
+    let mut solutions = Mat::zeros(product.nrows(), ridges.len() * classes);
+    for (index, ridge) in ridges.iter().enumerate() {
+        runtime.check_interrupt()?;
+        let mut shifted = product.clone();
+        shifted.diagonal_mut().column_vector_mut().iter_mut().for_each(|value| *value += ridge * typical);
+        let factor = shifted.llt(Side::Lower).map_err(|_| Error::Decomposition)?;
+        solutions.subcols_mut(index * classes, classes).copy_from(factor.solve(&targets));
+    }
+
+    let mut directions =
+        if is_wide { residuals.transpose_project(runtime, solutions.as_ref(), count)? } else { solutions };
+    let finish = |column: usize| {
+        let (means, ridge) = (means.col_as_slice(column % classes), ridges[column / classes] * typical);
+        let mut separation = 0.0;
+        for ((weight, mean), scale) in directions.col_as_slice_mut(column).iter_mut().zip(means).zip(scales) {
+            // Woodbury's identity moved the solve to the samples' side.
+            let standardised = if is_wide { (mean - *weight) / ridge } else { *weight };
+            separation += standardised * mean;
+            *weight = standardised * scale;
+        }
+        -separation / 2.0
+    };
+    let offsets = (0..ridges.len() * classes).map(finish).collect();
+    Ok(Discriminants { centre, directions, offsets })
+}
+
+impl Discriminants {
+    /// The length of each feature's coefficients for one ridge, in the units that `scales` gives the features.
+    pub fn lengths(&self, ridge: usize, classes: usize, scales: &[f64]) -> Vec<f64> {
+        let directions = self.directions.subcols(ridge * classes, classes);
+        let length = |(row, scale): (usize, &f64)| {
+            (0..classes).map(|class| (directions[(row, class)] / scale).powi(2)).sum::<f64>().sqrt()
+        };
+        scales.iter().enumerate().map(length).collect()
+    }
+}

@@ -1,0 +1,158 @@
+//! Calibrating and weighing the members by their held-out scores.
+
+use faer::linalg::solvers::Solve;
+use faer::{Col, Mat, MatRef, Side};
+
+use crate::data::{Groups, Labels};
+use crate::numeric::{largest, smallest};
+use crate::{Result, Runtime};
+
+/// A member's weight falls by this times the samples' worth times its log loss. At 1 it would be a posterior
+/// probability, which trusts small differences in loss too much.
+const SHARPNESS: f64 = 0.25;
+/// The prior weight of the first member, the spike rule. The others share the rest.
+const FIRST_PRIOR: f64 = 1.0 / 3.0;
+/// No member is turned round: by chance alone, held-out scores often point the wrong way.
+const LEAST_SLOPE: f64 = 1e-3;
+
+/// What a member adds to each class's log odds: `slope` times its score, plus the class's offset.
+#[derive(Debug, Clone)]
+pub(super) struct Term {
+    pub slope: f64,
+    pub offsets: Vec<f64>,
+}
+
+/// A class-balanced log loss with Platt's targets, as a function of a slope and then the offsets.
+struct Loss<'a> {
+    /// Classes x samples.
+    scores: Mat<f64>,
+    labels: &'a Labels,
+}
+
+impl Loss<'_> {
+    fn weight(&self, sample: usize) -> f64 {
+        1.0 / (self.labels.size(self.labels.classes()[sample]) * self.labels.class_count() as f64)
+    }
+
+    /// The loss, its gradient and its Hessian.
+    fn at(&self, point: &Col<f64>) -> (f64, Col<f64>, Mat<f64>) {
+        let (classes, samples) = self.scores.shape();
+        let (mut loss, mut gradient) = (0.0, Col::<f64>::zeros(classes + 1));
+        let (mut hessian, mut means) = (Mat::<f64>::zeros(classes + 1, classes + 1), Mat::zeros(classes + 1, samples));
+        let (mut logits, mut odds) = (vec![0.0; classes], vec![0.0; classes]);
+        for (sample, &own) in self.labels.classes().iter().enumerate() {
+            let (scores, weight) = (self.scores.col_as_slice(sample), self.weight(sample));
+            (0..classes).for_each(|class| logits[class] = point[0] * scores[class] + point[class + 1]);
+            let top = largest(logits.iter().copied());
+            (0..classes).for_each(|class| odds[class] = (logits[class] - top).exp());
+            let (total, doubt) = (odds.iter().sum::<f64>(), 1.0 / (self.labels.size(own) + 2.0));
+            let (mean, root) = (means.col_as_slice_mut(sample), weight.sqrt());
+            loss += weight * total.ln();
+            for (class, &score) in scores.iter().enumerate() {
+                let probability = odds[class] / total;
+                let target = if class == own { 1.0 - doubt } else { doubt / (classes - 1) as f64 };
+                loss -= weight * target * (logits[class] - top);
+                gradient[0] += weight * (probability - target) * score;
+                gradient[class + 1] += weight * (probability - target);
+                hessian[(0, 0)] += weight * probability * score * score;
+                hessian[(class + 1, 0)] += weight * probability * score;
+                hessian[(class + 1, class + 1)] += weight * probability;
+                mean[0] += root * probability * score;
+                mean[class + 1] = root * probability;
+            }
+        }
+        (loss, gradient, hessian - &means * means.transpose())
+    }
+
+    /// Newton's method on the coordinates in `free`. Returns the loss.
+    fn minimise(&self, runtime: &Runtime, point: &mut Col<f64>, free: std::ops::Range<usize>) -> Result<f64> {
+        let (mut loss, mut gradient, mut hessian) = self.at(point);
+        for _ in 0..60 {
+            runtime.check_interrupt()?;
+            let mut block = hessian.submatrix(free.start, free.start, free.len(), free.len()).to_owned();
+            block.diagonal_mut().column_vector_mut().iter_mut().for_each(|value| *value += 1e-12);
+            let Ok(factor) = block.llt(Side::Lower) else { break };
+            let mut step = Col::zeros(point.nrows());
+            step.subrows_mut(free.start, free.len()).copy_from(factor.solve(gradient.subrows(free.start, free.len())));
+            // So close to the minimum the loss cannot tell steps apart, and one more full step lands on it.
+            if step.transpose() * &gradient < 1e-13 {
+                *point -= step;
+                break;
+            }
+            let shorter = (0..30).map(|halvings| &*point - &step * faer::Scale(0.5_f64.powi(halvings)));
+            let Some(better) = shorter.map(|next| (self.at(&next), next)).find(|(found, _)| found.0 < loss) else {
+                break;
+            };
+            ((loss, gradient, hessian), *point) = better;
+        }
+        Ok(loss)
+    }
+}
+
+/// One member's term, and its loss. `scores` is classes x samples.
+fn calibrate(runtime: &Runtime, mut scores: Mat<f64>, labels: &Labels) -> Result<(Term, f64)> {
+    let classes = labels.class_count();
+    for column in scores.col_iter_mut() {
+        let mean = column.as_ref().sum() / classes as f64;
+        column.iter_mut().for_each(|score| *score -= mean);
+    }
+    let mut loss = Loss { scores, labels };
+    // Without held-out samples of every class, nothing can be said about the offsets.
+    let has_offsets = labels.require_size(1).is_ok();
+    let weights = Col::from_fn(labels.sample_count(), |sample| loss.weight(sample));
+    let centre = if has_offsets { &loss.scores * &weights } else { Col::zeros(classes) };
+    loss.scores.col_iter_mut().for_each(|mut column| column -= &centre);
+    let size = loss.scores.col_iter().zip(weights.iter()).map(|(column, weight)| weight * column.squared_norm_l2());
+    let size = size.sum::<f64>().sqrt();
+    if size == 0.0 {
+        return Ok((Term { slope: 0.0, offsets: vec![0.0; classes] }, (classes as f64).ln()));
+    }
+    loss.scores *= faer::Scale(1.0 / size);
+
+    // The last offset stays at zero, since only their differences matter.
+    let (mut point, end) = (Col::zeros(classes + 1), if has_offsets { classes } else { 1 });
+    let mut least = loss.minimise(runtime, &mut point, 0..end)?;
+    if point[0] < LEAST_SLOPE {
+        point.fill(0.0);
+        point[0] = LEAST_SLOPE;
+        least = loss.minimise(runtime, &mut point, 1..end)?;
+    }
+    let (slope, shift) = (point[0] / size, (point.sum() - point[0]) / classes as f64);
+    let offsets = (0..classes).map(|class| point[class + 1] - shift - slope * centre[class]).collect();
+    Ok((Term { slope, offsets }, least))
+}
+
+/// Each member's calibrated term times its weight, from the held-out scores of `samples`.
+/// `scores` is samples x (members x classes).
+pub(super) fn weigh(
+    runtime: &Runtime,
+    scores: MatRef<f64>,
+    samples: &[usize],
+    labels: &Labels,
+    groups: &Groups,
+) -> Result<Vec<Term>> {
+    let (classes, labels, groups) = (labels.class_count(), labels.select(samples), groups.select(samples));
+    let count = scores.ncols() / classes;
+    if samples.is_empty() {
+        let slope = |member: usize| f64::from(member == 0);
+        return Ok((0..count).map(|member| Term { slope: slope(member), offsets: vec![0.0; classes] }).collect());
+    }
+    let fits = runtime.for_work(200 * samples.len() * scores.ncols()).map(0..count, |member| {
+        let own = Mat::from_fn(classes, samples.len(), |class, at| scores[(samples[at], member * classes + class)]);
+        calibrate(runtime, own, &labels)
+    })?;
+    let present = || (0..classes).map(|class| labels.members(class)).filter(|members| !members.is_empty());
+    let worth =
+        present().count().pow(2) as f64 / present().map(|members| 1.0 / groups.effective_size(members)).sum::<f64>();
+    let best = smallest(fits.iter().map(|fit| fit.1));
+    let weight = |member: usize| {
+        let prior = if member == 0 { FIRST_PRIOR } else { (1.0 - FIRST_PRIOR) / (count - 1) as f64 };
+        prior * (-SHARPNESS * worth * (fits[member].1 - best)).exp()
+    };
+    let total: f64 = (0..count).map(weight).sum();
+    let weighted = |(member, (term, _)): (usize, &(Term, f64))| {
+        let share = weight(member) / total;
+        Term { slope: share * term.slope, offsets: term.offsets.iter().map(|offset| share * offset).collect() }
+    };
+    Ok(fits.iter().enumerate().map(weighted).collect())
+}

@@ -1,0 +1,110 @@
+//! Caps, prediction sets and learning curves.
+
+use extendr_api::prelude::*;
+use hdlss_core::planning::learning_curve::{Curve, FURTHEST, Point};
+use hdlss_core::resampling::subsamples;
+use hdlss_core::scores::decision;
+use hdlss_core::scores::promise::Promise;
+
+use crate::borrow::Borrowed;
+use crate::inputs::{folds, groups, labels};
+use crate::outputs::{doubles, indices, matrix, optional, optional_indices};
+use crate::session::run;
+
+#[extendr]
+fn rust_threshold(session: Robj, held_out: Robj, class: i32, alpha: f64, confidence: Robj) -> Robj {
+    run(&session, |_| {
+        let promise = Promise { alpha, confidence: Borrowed::from(&confidence).optional().map(Borrowed::number) };
+        let scores = Borrowed::from(&held_out).field("scores").matrix();
+        let (threshold, size) = promise.threshold(scores, &labels(&held_out), &groups(&held_out), class as usize - 1);
+        Ok(list!(threshold = optional(threshold), size = size as f64, needed = promise.fewest_samples() as f64))
+    })
+}
+
+#[extendr]
+fn rust_classify_capped(session: Robj, scores: Robj, protected: i32, threshold: f64) -> Robj {
+    run(&session, |_| {
+        Ok(optional_indices(&decision::classify_capped(
+            Borrowed::from(&scores).matrix(),
+            protected as usize - 1,
+            threshold,
+        )))
+    })
+}
+
+#[extendr]
+fn rust_sets(session: Robj, scores: Robj, thresholds: &[f64], predictions: Robj) -> Robj {
+    run(&session, |_| {
+        let sets = decision::sets(
+            Borrowed::from(&scores).matrix(),
+            thresholds,
+            &Borrowed::from(&predictions).optional_indices(),
+        );
+        Ok(sets.into_iter().map(|is_in| is_in.map_or(Rbool::na(), Rbool::from)).collect::<Logicals>())
+    })
+}
+
+#[extendr]
+fn rust_subsamples(session: Robj, view: Robj, shares: &[f64], repeats: i32, seed: f64) -> Robj {
+    run(&session, |_| {
+        let drawn = subsamples::draw(&labels(&view), &groups(&view), shares, repeats as usize, seed as u64);
+        Ok(List::from_values(drawn.iter().map(|folds| List::from_values(folds.iter().map(|fold| indices(fold))))))
+    })
+}
+
+/// Each of `runs` has the `folds` of one size, with their stacked `classes` and `scores`.
+#[extendr]
+fn rust_curve(session: Robj, view: Robj, runs: Robj, beats_chance: bool) -> Robj {
+    run(&session, |_| {
+        let labels = labels(&view);
+        let measure = |run: Borrowed| {
+            let scores = run.find("scores").map(Borrowed::matrix);
+            Point::measure(&labels, &folds(run.field("folds")), &run.field("classes").optional_indices(), scores)
+        };
+        let points: Vec<Point> = Borrowed::from(&runs).elements().map(measure).collect();
+        let Curve { pilot_size, classes, level, variance, slope } =
+            Curve::fit(&labels, &groups(&view), &points, beats_chance);
+        Ok(list!(
+            measured = list!(
+                n = doubles(points.iter().map(|point| point.size)),
+                error = doubles(points.iter().map(|point| point.error)),
+                separation = doubles(points.iter().map(|point| point.separation))
+            ),
+            curve = list!(
+                pilot_size = pilot_size,
+                classes = classes as f64,
+                level = level,
+                variance = variance,
+                slope = slope
+            ),
+            furthest = FURTHEST
+        ))
+    })
+}
+
+fn read_curve(curve: &Robj) -> Curve {
+    let [pilot_size, classes, level, variance, slope] =
+        ["pilot_size", "classes", "level", "variance", "slope"].map(|name| Borrowed::from(curve).field(name).number());
+    Curve { pilot_size, classes: classes as usize, level, variance, slope }
+}
+
+#[extendr]
+fn rust_curve_at(session: Robj, curve: Robj, sizes: &[f64], level: f64) -> Robj {
+    run(&session, |_| Ok(matrix(read_curve(&curve).at(sizes, level).as_ref())))
+}
+
+#[extendr]
+fn rust_curve_needed(session: Robj, curve: Robj, target: f64, smallest: f64) -> Robj {
+    run(&session, |_| Ok(optional(read_curve(&curve).needed(target, smallest))))
+}
+
+extendr_module! {
+    mod promises;
+    fn rust_threshold;
+    fn rust_classify_capped;
+    fn rust_sets;
+    fn rust_subsamples;
+    fn rust_curve;
+    fn rust_curve_at;
+    fn rust_curve_needed;
+}

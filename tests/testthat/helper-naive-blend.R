@@ -1,0 +1,88 @@
+# The steps of ?hdlss, for data with fewer features than any screening keeps.
+
+naive_ridge <- function(x, y, newdata, ridge, weights = 1) {
+  spread <- sqrt(diag(naive_pooled(x, y)))
+  scales <- weights / (spread + median(spread) / 4)
+  kept <- scales > 0
+  means <- rowsum(x, y) / tabulate(y)
+  centred <- ((t(means) - colMeans(means)) * scales)[kept, , drop = FALSE]
+  covariance <- (naive_pooled(x, y) * tcrossprod(scales))[kept, kept, drop = FALSE]
+  df <- length(y) - nlevels(y)
+  b <- solve(covariance + diag(ridge * tr(covariance) / sqrt(df * min(df, sum(kept))), sum(kept)), centred)
+  points <- ((t(newdata) - colMeans(means)) * scales)[kept, , drop = FALSE]
+  list(
+    scores = t(crossprod(b, points) - colSums(b * centred) / 2),
+    lengths = replace(0 * scales, kept, sqrt(rowSums(b^2))) * weights
+  )
+}
+
+# The softened ridge after 0 to 4 reweightings.
+naive_reweighted <- function(x, y, newdata) {
+  soften <- naive_softener(x, y)
+  reweight <- function(last, round) {
+    weights <- sqrt(last$lengths / max(last$lengths))
+    naive_ridge(soften(x), y, soften(newdata), 0.3, weights * (weights >= 0.02))
+  }
+  Reduce(reweight, 1:4, naive_ridge(soften(x), y, soften(newdata), 0.3), accumulate = TRUE)
+}
+
+naive_spread_scores <- function(x, y, newdata) {
+  deviations <- sqrt(colMeans(scale(x, scale = FALSE)^2))
+  spread <- function(values) {
+    log1p(colSums(((t(values) - colMeans(x)) / (deviations + median(deviations) / 4))^2))
+  }
+  variance <- drop(naive_pooled(cbind(spread(x)), y))
+  -outer(spread(newdata), c(tapply(spread(x), y, mean)), "-")^2 / (2 * variance)
+}
+
+naive_members <- function(x, y, newdata, panel = NULL) {
+  if (!is.null(panel)) {
+    kept <- order(-naive_reweighted(x, y, newdata)[[4]]$lengths)[seq_len(panel)]
+    return(naive_members(x[, kept], y, newdata[, kept, drop = FALSE]))
+  }
+  c(
+    list(-naive_spike_scores(x, y, newdata) / 2),
+    lapply(c(0.03, 3e-3, 1e-4, 3e-6), function(ridge) naive_ridge(x, y, newdata, ridge)$scores),
+    lapply(naive_reweighted(x, y, newdata)[c(1, 3, 5)], `[[`, "scores"),
+    list(naive_spread_scores(x, y, newdata))
+  )
+}
+
+naive_calibration <- function(scores, y) {
+  k <- nlevels(y)
+  sizes <- tabulate(y)[y]
+  weights <- 1 / (k * sizes)
+  centre <- colSums((scores - rowMeans(scores)) * weights)
+  centred <- function(scores) sweep(scores - rowMeans(scores), 2, centre)
+  size <- sqrt(sum(weights * centred(scores)^2))
+  targets <- ifelse(diag(k)[y, ] == 1, sizes + 1, 1 / (k - 1)) / (sizes + 2)
+  logits <- function(theta, scores) sweep(theta[1] * centred(scores) / size, 2, theta[-1], "+")
+  probabilities <- function(theta) prop.table(exp(logits(theta, scores)), 1)
+  gradient <- function(theta) {
+    excess <- weights * (probabilities(theta) - targets)
+    c(sum(excess * centred(scores)) / size, colSums(excess))
+  }
+  best <- optim(
+    c(1, numeric(k)), function(theta) -sum(weights * targets * log(probabilities(theta))), gradient,
+    method = "L-BFGS-B", lower = c(1e-3, rep(-Inf, k)), control = list(factr = 1)
+  )
+  list(loss = best$value, apply = function(scores) logits(best$par, scores))
+}
+
+naive_blend <- function(x, y, newdata, panel = NULL) {
+  fold <- (ave(seq_along(y), y, FUN = seq_along) - 1) %% 5 + 1
+  rows <- function(members, at) lapply(members, function(scores) scores[at, , drop = FALSE])
+  parts <- lapply(1:5, function(out) {
+    naive_members(x[fold != out, ], y[fold != out], x[fold == out, , drop = FALSE], panel)
+  })
+  held_out <- rows(do.call(Map, c(rbind, parts)), order(order(fold)))
+  blend <- function(teachers, members) {
+    fits <- lapply(rows(held_out, teachers), naive_calibration, y[teachers])
+    size <- nlevels(y)^2 / sum(1 / tabulate(y[teachers]))
+    weights <- proportions(c(4, rep(1, 8)) * exp(-size / 4 * vapply(fits, `[[`, 0, "loss")))
+    odds <- Reduce(`+`, Map(function(fit, scores, weight) weight * fit$apply(scores), fits, members, weights))
+    unname(-2 * (odds - rowMeans(odds)))
+  }
+  honest <- do.call(rbind, lapply(1:5, function(out) blend(fold != out, rows(held_out, fold == out))))
+  list(scores = blend(TRUE, naive_members(x, y, newdata, panel)), held_out = honest[order(order(fold)), ])
+}

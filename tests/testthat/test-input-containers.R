@@ -1,0 +1,106 @@
+study <- random_study(c(10, 12), 15, seed = 1)
+x <- `rownames<-`(round(exp(study$x) * 20), paste0("s", 1:22))
+y <- study$y
+samples <- data.frame(kind = y, row.names = rownames(x))
+reference <- geomclass(x, y)
+
+expect_like_matrix <- function(container, labels = "kind") {
+  testthat::expect_identical(without_assay(geomclass(container, labels)), without_assay(reference))
+  testthat::expect_identical(predict(reference, container, "score"), predict(reference, x, "score"))
+}
+
+test_that("edgeR's and limma's lists are used", {
+  skip_if_not_installed("edgeR")
+  expect_like_matrix(edgeR::DGEList(t(x), samples = samples))
+  expect_like_matrix(edgeR::DGEList(t(x), group = y), "group")
+  expect_like_matrix(methods::new("EList", list(E = t(x), targets = samples)))
+})
+
+test_that("a DataFrame, a matrix column and 64-bit integers are used", {
+  skip_if_not_installed("S4Vectors")
+  skip_if_not_installed("bit64")
+  table <- S4Vectors::DataFrame(x, kind = S4Vectors::Rle(y))
+  expect_like_matrix(table)
+  expect_identical(geomclass(kind ~ ., table), reference)
+  spectra <- data.frame(kind = y, first = x[, 1], NIR = I(x))
+  expect_like_matrix(spectra[-2])
+  expect_identical(geomclass(kind ~ NIR, spectra), reference)
+  expect_identical(geomclass(kind ~ . - first, spectra), reference)
+  spectra$again <- x[, 1:2]
+  expect_identical(geomclass(kind ~ again + first, spectra)$feature_names, c("again.g1", "again.g2", "first"))
+  long <- data.frame(lapply(as.data.frame(x), bit64::as.integer64), row.names = rownames(x))
+  expect_like_matrix(long, y)
+  expect_like_matrix(`dimnames<-`(`dim<-`(bit64::as.integer64(x), dim(x)), dimnames(x)), y)
+  expect_identical(geomclass(x, bit64::as.integer64(c(20, 3)[y]))$sizes, c(`3` = 12L, `20` = 10L))
+})
+
+test_that("an SVT_SparseMatrix is used", {
+  skip_if_not(nzchar(system.file(package = "SparseArray")), "SparseArray is not installed")
+  sparse <- getExportedValue("SparseArray", "SVT_SparseArray")(`storage.mode<-`(x, "integer"))
+  expect_like_matrix(sparse, y)
+  expect_like_matrix(SummarizedExperiment::SummarizedExperiment(list(getExportedValue("BiocGenerics", "t")(sparse)), colData = samples))
+})
+
+test_that("a phyloseq object is used, whichever way round", {
+  skip_on_cran()
+  skip_if_not_installed("phyloseq")
+  for (table in list(phyloseq::otu_table(x, FALSE), phyloseq::otu_table(t(x), TRUE))) {
+    expect_like_matrix(phyloseq::phyloseq(table, phyloseq::sample_data(samples[22:1, , drop = FALSE])))
+  }
+})
+
+test_that("a container of several matrices gets the line that converts it", {
+  skip_on_cran()
+  skip_if_not_installed("MultiAssayExperiment")
+  skip_if_not_installed("SeuratObject")
+  experiment <- SummarizedExperiment::SummarizedExperiment(list(t(x)))
+  several <- MultiAssayExperiment::MultiAssayExperiment(list(rna = experiment), samples)
+  line <- sub(".*`(.*)`[.]$", "\\1", tryCatch(geomclass(several, "kind"), hdlss_error = conditionMessage))
+  expect_like_matrix(suppressWarnings(eval(str2lang(line), list(x = several))))
+  cells <- suppressWarnings(SeuratObject::CreateSeuratObject(t(x)))
+  expect_refusal(predict(reference, cells), "as.SingleCellExperiment\\(newdata\\)")
+})
+
+test_that("the assay at prediction is the one trained on, or the user is told", {
+  skip_if_not_installed("SummarizedExperiment")
+  holding <- function(...) SummarizedExperiment::SummarizedExperiment(list(...))
+  unnamed <- holding(t(x), t(log1p(x)))
+  fit <- geomclass(unnamed, y, assay = 2)
+  expect_identical(expect_silent(predict(fit, unnamed, "score")), predict(fit, log1p(x), "score"))
+  expect_guard(predict(fit, holding(t(log1p(x)))), "assay", "assay number 2")
+  fit <- geomclass(Biobase::ExpressionSet(t(x)), y)
+  expect_guard(predict(fit, holding(counts = t(x))), "assay", "\"exprs\".*\"counts\" is read")
+  expect_message(predict(fit, holding(rma = t(x))), "\"rma\" is read")
+  expect_silent(predict(fit, holding(counts = t(x)), assay = "counts"))
+})
+
+test_that("names that differ by an Ensembl version or by case are matched, unless that is ambiguous", {
+  named <- function(names) `colnames<-`(x, names)
+  genes <- sprintf("ENSG%011d", 1:15)
+  fit <- geomclass(named(paste0(genes, ".", 1:15)), y)
+  for (names in list(genes, paste0(genes, ".99"), tolower(genes))) {
+    expect_identical(predict(fit, named(names)[, 15:1], "score"), predict(reference, x, "score"))
+  }
+  expect_refusal(predict(reference, cbind(x[, -1], G1 = 0, G1 = 1)), "\"G1\".*\"g1\"")
+  expect_refusal(
+    predict(geomclass(named(c("Actb", "ACTB", genes[-(1:2)])), y), named(c("actb", genes[-1]))),
+    "\"actb\" and the classifier's \"Actb\" and \"ACTB\""
+  )
+  expect_refusal(predict(geomclass(named(paste0("AC1.", 1:15)), y), named(paste0("AC1.", 21:35))), "lacks 15")
+})
+
+test_that("labels that differ only in how an accent is encoded are one class", {
+  spellings <- c("b\u00e9nin", "be\u0301nin", iconv("b\u00e9nin", "UTF-8", "latin1"))
+  fit <- expect_silent(geomclass(x, ifelse(y == "a", rep_len(spellings, 22), "malin")))
+  expect_identical(unname(fit$sizes), c(10L, 12L))
+  for (spelling in spellings) expect_identical(cap_error(fit, 0.2, spelling)$protect, fit$classes[[1]])
+})
+
+test_that("an argument that a method does not know is named", {
+  expect_identical(predict(reference, new_data = x), predict(reference, x))
+  expect_refusal(predict(reference, x, threshold = 1), "`threshold`")
+  for (fit in list(reference, hdlss(study$x, y), nacc(study$x, y), spikeclass(study$x, y))) {
+    expect_warning(coef(fit, s = 1), "Unknown argument: `s`")
+    expect_warning(tidy(fit, conf.int = TRUE), "`conf.int`")
+  }
+})

@@ -1,0 +1,131 @@
+margins_of <- function(scores, class) apply(scores[, -class, drop = FALSE], 1, min) - scores[, class]
+
+test_that("a cap is the order statistic of the held-out margins, for every classifier", {
+  two <- random_study(c(25, 30), 8, shift = 0.4, seed = 1)
+  three <- random_study(c(25, 30, 20), 40, shift = 0.3)
+  for (study in list(two, three)) {
+    names <- c("geometric", "nacc", "spike", "blend", "mrac", if (nlevels(study$y) == 2) c("fisher", "eddr"))
+    for (name in names) {
+      fit <- if (name == "mrac") suppressWarnings(mrac(study$x, study$y, 0.1, 2)) else analyses[[name]](study$x, study$y)
+      held_out <- as.matrix(augment(fit)[paste0("score_", fit$classes)])
+      own <- sort(margins_of(held_out, 2)[study$y == "b"])
+      expect_equal(cap_error(fit, 0.1, "b")$threshold, own[[3]])
+      rank <- max(which(pbinom(0:29, 30, 0.2, lower.tail = FALSE) >= 0.9))
+      capped <- cap_error(cap_error(fit, 0.4, "a"), 0.2, "b", confidence = 0.9)
+      expect_equal(capped$threshold, own[[rank]])
+      expect_equal(capped$error[["b"]], (rank - 1) / 30)
+
+      scores <- predict(fit, study$x + 0.1, type = "score")
+      rest <- last_lowest(replace(scores, col(scores) == 2, Inf))
+      expected <- ifelse(margins_of(scores, 2) >= own[[rank]], 2L, rest)
+      expect_identical(as.integer(predict(capped, study$x + 0.1)), expected)
+      expect_identical(last_lowest(predict(capped, study$x + 0.1, type = "score")), expected)
+    }
+  }
+})
+
+test_that("a cap on the distance rule is the order method of eddr()", {
+  study <- random_study(c(30, 25), 50, shift = 0.2, seed = 1)
+  expect_equal(cap_error(eddr(study$x, study$y), 0.2, "a", 0.8)$threshold, eddr(study$x, study$y, 0.2, 0.8, method = "order")$cutoff)
+})
+
+test_that("caps and sets hold on new samples", {
+  set.seed(1)
+  test <- sparse_signal(c(500, 500), 200, shift = 0.6)
+  runs <- replicate(60, {
+    fit <- with(sparse_signal(c(29, 29), 200, shift = 0.6), hdlss(x, y))
+    covered <- predict(fit, test$x, type = "set")[cbind(1:1000, test$y)]
+    c(
+      average = class_errors(cap_error(fit, 0.1, "b"), test)[["b"]], tapply(!covered, test$y, mean),
+      confident = class_errors(cap_error(fit, 0.2, "b", 0.9), test)[["b"]] <= 0.2
+    )
+  })
+  expect_true(all(rowMeans(runs)[1:3] > 0.06 & rowMeans(runs)[1:3] < 0.115))
+  expect_gte(mean(runs["confident", ]), 0.88)
+})
+
+test_that("a set is every class whose margin reaches its threshold, and the predicted one", {
+  study <- random_study(c(19, 29, 9), 30, shift = 0.3, seed = 1)
+  fit <- geomclass(study$x, study$y)
+  newdata <- replace(study$x + rnorm(length(study$x)), 1, NA)
+  scores <- suppressWarnings(predict(fit, newdata, type = "score"))
+  expected <- vapply(1:3, function(class) {
+    threshold <- cap_error(fit, c(0.1, 0.5, 0.2)[class], fit$classes[class])$threshold
+    margins_of(scores, class) >= min(threshold, 0)
+  }, logical(57))
+  found <- suppressWarnings(predict(fit, newdata, type = "set", alpha = c(0.1, 0.5, 0.2)))
+  expect_identical(found, `dimnames<-`(expected, dimnames(scores)))
+  expect_warning(found <- predict(fit, study$x, type = "set", alpha = 0.05), "every set: \"c\" has 9 of 19")
+  expect_true(all(found[, "c"]))
+  expect_identical(dim(predict(fit, study$x[0, ], type = "set")), c(0L, 3L))
+})
+
+test_that("a promise that cannot be made is refused, with what it would take", {
+  set.seed(1)
+  study <- replicated_noise()
+  fit <- hdlss(study$x, study$y, study$patient)
+  expect_refusal(cap_error(fit, 0.05, "1"), "Too few groups in class \"1\".*it has 10.*at least 19")
+  expect_refusal(cap_error(fit, 0.1, "1", 0.9), "at least 22")
+  expect_refusal(cap_error(fit, 0.1), "`protect` must be \"1\" or \"2\"")
+  expect_refusal(cap_error(study, 0.1, "1"), "must be a classifier")
+  expect_refusal(cap_error(spikeclass(study$x, study$y, FALSE), 0.1, "1"), "Refit it with `calibrate = TRUE`")
+  expect_refusal(predict(cap_error(fit, 0.1, "1"), study$x, prior = 1:2), "hold an error rate")
+  expect_refusal(predict(fit, study$x, alpha = 0.2), "goes with `type = \"set\"`")
+  old <- readRDS(test_path("fixtures", "format-1.rds"))$classifiers$spikeclass$fit
+  expect_refusal(cap_error(old, 0.2, old$classes[[1]]), "earlier release: refit")
+})
+
+test_that("the learning curve follows its formula", {
+  set.seed(1)
+  study <- sparse_signal(c(15, 15), 200, shift = 0.9)
+  curve <- learning_curve(study$x, study$y, "spike", n = c(30, 100), target = 0.08)
+  alone <- cv_correct(study$x, study$y, "spike", "loo")
+  expect_equal(curve$measured$n, c(10, 14, 18, 22, 26, 29))
+  expect_equal(curve$measured$error[[6]], mean(alone$error))
+  expect_equal(curve$measured$separation[[6]], (qnorm(alone$auc) / sqrt(2) - qnorm(mean(alone$error))) / 2)
+  along <- function(n) 2 * (1 - sqrt(30 / n))
+  slope <- (coef(lm(separation ~ along(n), curve$measured))[[2]] + 0.25) / 2
+  level <- with(curve$measured[4:6, ], mean(separation - slope * along(n)))
+  z <- level + slope * along(c(30, 100))
+  margin <- qnorm(0.95) * sqrt(0.5 * (2 / 15) * (1 + level^2 / 2) + (0.15 * along(c(30, 100)))^2)
+  expect_equal(cbind(curve$error, curve$lower, curve$upper), pnorm(-cbind(z, z + margin, z - margin, deparse.level = 0)))
+  expect_equal(curve$needed, ceiling(30 / (1 - (qnorm(0.92) - level) / slope / 2)^2))
+})
+
+test_that("it foresees the error of a larger study, with two classes or four", {
+  for (classes in c(2, 4)) {
+    means <- 0.9 * diag(classes)[, rep(seq_len(classes), each = 8)]
+    population <- hd_population(cbind(means, matrix(0, classes, 150)))
+    test <- simulate(population, sizes = 300, seed = 1)
+    truth <- mean(vapply(simulate(population, 5, seed = 2, sizes = 45), function(train) {
+      mean(class_errors(spikeclass(train$x, train$y, FALSE), test))
+    }, 0))
+    set.seed(1)
+    curves <- lapply(simulate(population, 20, sizes = 15), function(pilot) {
+      learning_curve(pilot$x, pilot$y, "spike", n = 45 * classes)
+    })
+    expect_within(mean(vapply(curves, `[[`, 0, "error")), truth, 0.07)
+    expect_gte(mean(vapply(curves, function(curve) curve$lower < truth && truth < curve$upper, NA)), 0.75)
+  }
+})
+
+test_that("it gives no size on noise, or for a target out of reach", {
+  set.seed(1)
+  curves <- replicate(40, with(sparse_signal(c(12, 12), 100, shift = 0), learning_curve(x, y, "spike", target = 0.3)), FALSE)
+  expect_gte(mean(is.na(vapply(curves, `[[`, 0, "needed"))), 0.9)
+  expect_match(Find(function(curve) !curve$beats_chance, curves)$reason, "chance")
+  curve <- with(sparse_signal(c(20, 20), 100, shift = 0.6), learning_curve(x, y, "spike", target = 1e-5))
+  expect_identical(curve$needed, NA_real_)
+  expect_output(print(curve), "out of reach")
+})
+
+test_that("it follows the seed, and keeps groups whole", {
+  set.seed(1)
+  study <- replicated_noise(12, 40)
+  run <- function(seed, ...) withr::with_seed(seed, learning_curve(study$x, study$y, groups = study$patient, ...))
+  expect_identical(run(1), run(1))
+  expect_false(identical(run(1)$measured, run(2)$measured))
+  counting <- function(x, y, groups) if (all(table(groups) == 3)) geomclass(x, y) else stop("split")
+  expect_equal(run(1, rule = counting)$measured, run(1, rule = "geometric")$measured)
+  expect_refusal(learning_curve(study$x, study$y, groups = (study$patient + 1) %/% 2), "at least 5")
+})
