@@ -1,7 +1,8 @@
 #' Use the classifiers in caret
 #'
 #' A model definition for `caret::train(method = )`, with class probabilities. Its one tuning parameter is
-#' `classifier`. Further arguments of `train()`, such as `n_features`, go to the classifier.
+#' `classifier`. Further arguments of `train()`, such as `n_features`, go to those of the rules
+#' that take them. Exact copies of a sample, as the bootstrap and upsampling make, count once.
 #'
 #' @param rule,classifier A character vector of the rules of [cv_correct()]. Given several, caret
 #'   picks one. `classifier` is another name for `rule`: give one of them.
@@ -33,9 +34,16 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
     label = "Classifier for high-dimension, low-sample-size data", library = "hdlss", type = "Classification",
     parameters = data.frame(parameter = "classifier", class = "character", label = "Classifier"),
     grid = function(x, y, len = NULL, search = "grid") data.frame(classifier = classifier),
-    fit = function(x, y, wts, param, lev, last, classProbs, ...) {
+    fit = function(x, y, wts, param, lev, last = TRUE, classProbs, ...) {
       if (!is.null(wts)) abort("The classifiers of hdlss take no case weights.", "Leave `weights` out.")
-      find_rule(as.character(param$classifier), "classifier")$train(x, y, ...)
+      rule <- find_rule(as.character(param$classifier), "classifier")
+      arguments <- list(...)
+      for_others <- setdiff(unlist(lapply(rules, rule_arguments)), rule_arguments(rule))
+      if (!is.null(rule$settings)) arguments[names(arguments) %in% for_others] <- NULL
+      # The bootstrap repeats rows, and the rules would take the copies for independent samples.
+      is_first <- !duplicated(cbind(as.matrix(x), as.integer(y)))
+      train <- function(...) rule$train(x[is_first, , drop = FALSE], y[is_first], ...)
+      if (isFALSE(last)) without_guards(do.call(train, arguments)) else do.call(train, arguments)
     },
     predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),
     prob = function(modelFit, newdata, submodels = NULL) {

@@ -30,12 +30,8 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   by_samples <- sum(as.double(view$sizes)^2) <= length(view$sizes) * view$p^2
   summary <- summarise(view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters")
   found <- call_core(rust_diagnose, summary, about = view)
-  thresholds <- list(
-    spike = pmax(7 / (view$sizes - 1), 0.3), trace_ratio = max(1.1, exp(3.5 * found$trace_ratio_noise)),
-    concentration = if (view$p >= 100L) 0.15 else 1, outliers = 5
-  )
-  measures <- list(found$spike, found$trace_ratio, found$top_share, found$outlyingness)
-  flagged <- mapply(function(threshold, measure) any(measure > threshold), thresholds, measures)
+  thresholds <- assumption_thresholds(found, view$sizes, view$p)
+  flagged <- flag_assumptions(found, thresholds)
   outliers <- with_names(stored_positions(view, "samples"), sample_names(view))
   new_result(
     "assumptions",
@@ -45,6 +41,51 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
     outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged, thresholds = thresholds
   )
 }
+
+assumption_thresholds <- function(found, sizes, p) {
+  list(
+    spike = pmax(7 / (sizes - 1), 0.3), trace_ratio = max(1.1, exp(3.5 * found$trace_ratio_noise)),
+    concentration = if (p >= 100L) 0.15 else 1, outliers = 5
+  )
+}
+
+flag_assumptions <- function(found, thresholds) {
+  measures <- list(found$spike, found$trace_ratio, found$top_share, found$outlyingness)
+  mapply(function(threshold, measure) any(measure > threshold), thresholds, measures)
+}
+
+# What a paper's function can check with the summary that it has anyway. It is judged when printed.
+quick_checks <- function(summary) {
+  found <- rust_diagnose(core_limits(), summary)
+  if (!inherits(found, "hdlss_failure")) {
+    measures <- found[c("spike", "trace_ratio", "trace_ratio_noise", "top_share")]
+    return(c(measures, list(sizes = tabulate(summary$labels), p = ncol(summary$means))))
+  }
+  # Data that cannot be checked may still get their answer.
+  if (found$kind == "Interrupted") raise_failure(found, NULL)
+}
+
+# A paragraph on those of the `relevant` checks that the data fail, or NULL.
+failed_checks <- function(checks, relevant, consequence) {
+  if (is.null(checks)) {
+    return(NULL)
+  }
+  flagged <- flag_assumptions(checks, assumption_thresholds(checks, checks$sizes, checks$p))
+  findings <- c(
+    spike = "one direction dominates the variance in a class",
+    trace_ratio = "the classes differ in total variance",
+    concentration = paste("1% of the features hold", percent(checks$top_share, 2L), "of the variance")
+  )
+  failed <- relevant[flagged[relevant]]
+  if (length(failed)) {
+    paste0(
+      "These data fail the paper's assumptions: ",
+      and_list(paste0(findings[failed], " (check \"", failed, "\")")), ". ", consequence
+    )
+  }
+}
+
+dominance_checks <- c("spike", "concentration")
 
 #' @export
 as.data.frame.hdlss_assumptions <- function(x, ...) {
@@ -59,7 +100,8 @@ as.data.frame.hdlss_assumptions <- function(x, ...) {
 #' @export
 glance.hdlss_assumptions <- function(x, ...) {
   table_of(
-    spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration, outliers = length(x$outliers)
+    spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration, outliers = length(x$outliers),
+    nobs = length(x$outlyingness)
   )
 }
 
@@ -69,8 +111,7 @@ summary.hdlss_assumptions <- function(object, ...) {
   advice <- c(
     paste(
       "One direction dominates the variance within a class. geomclass() loses accuracy, error_bound() is unreliable,",
-      "and mrac() and mrac_sample_size() lose their guarantee. Classify with spikeclass(), and estimate the error",
-      "with cv_correct()."
+      "and mrac() and mrac_sample_size() lose their guarantee. Use hdlss(), cap_error() and learning_curve()."
     ),
     paste(
       "The classes differ in total variance, so they do not share a covariance. The default method of eddr()",
@@ -79,8 +120,8 @@ summary.hdlss_assumptions <- function(object, ...) {
     ),
     paste0(
       "The most variable 1% of the features hold ", percent(object$concentration), " of the variance, so geomclass(), ",
-      "mrac() and eddr() see little else. If these are raw intensities or counts, take logs. spikeclass() and ",
-      "nacc(ranking = \"fair\") scale the features themselves."
+      "mrac() and eddr() see little else. If these are raw intensities or counts, take logs. hdlss() and ",
+      "spikeclass() scale the features themselves."
     ),
     paste0(
       "Far from their class: ", count_of(length(outliers), "sample"), ", ", and_list(outliers), ". They inflate ",
@@ -94,6 +135,7 @@ summary.hdlss_assumptions <- function(object, ...) {
   new_report(
     object,
     title = "Do the papers' assumptions hold?",
-    below = if (any(object$flagged)) advice[object$flagged] else all_clear
+    above = if (any(object$flagged)) paste0("No. Flagged: ", and_list(names(which(object$flagged))), ".") else all_clear,
+    below = advice[object$flagged]
   )
 }

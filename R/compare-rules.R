@@ -112,7 +112,7 @@ as.data.frame.hdlss_comparison <- function(x, ...) {
 
 #' @export
 glance.hdlss_comparison <- function(x, ...) {
-  table_of(rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]], folds = x$folds)
+  table_of(rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]], folds = x$folds, nobs = sum(x$sizes))
 }
 
 #' @export

@@ -244,9 +244,9 @@ summary.hdlss_cv <- function(object, ...) {
   new_report(
     object,
     title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
+    above = paste(average_phrase(object$error), if (!is.null(object[["auc"]])) auc_phrase(object$auc)),
     table = if (is_corrected) table else table[1:5], confusion = object$confusion,
     below = c(
-      if (!is.null(object[["auc"]])) auc_phrase(object$auc),
       paste0(
         "lower and upper are an approximate ", percent(object$level), " interval",
         if (!is.null(object$independent)) ", which counts groups and not samples", ".",

@@ -15,19 +15,12 @@
 #'   `"logit"` may have no solution in small samples. Without `confidence` the two are the same.
 #' * `"order"` is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for unequal
 #'   covariances or heavy tails. It needs more samples, and since the leave-one-out values are not
-#'   independent its guarantee is approximate.
+#'   independent its guarantee is approximate. [cap_error()] does the same for any classifier.
 #'
-#' @section Departures from the paper:
-#' These make `"normal"` and `"logit"` reproduce the paper's tables when the moments are known; see
-#' `vignette("watanabe")`.
-#' * The error's standard deviation \eqn{\tau} depends on the cut-off, and is taken at the cut-off that
-#'   is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero, with a warning.
-#' * The covariance matrix \eqn{\Theta} carries no factor \eqn{n}, since it is applied to the unscaled error.
-#' * On the logit scale \eqn{\tau} is divided by \eqn{e(1 - e)}, the derivative, and not by its root.
-#' * The cut-off is not divided by \eqn{a_1}, which would give it other units than \eqn{T}.
-#' * The estimator of \eqn{\Delta_3} has \eqn{\Delta_1} and \eqn{\Delta_2} unsquared, which makes it unbiased.
+#' `vignette("watanabe")` lists where `"normal"` and `"logit"` depart from the paper's formulas.
 #'
-#' @inheritParams hdlss-input
+#' @inheritParams error_hyf
+#' @param n For a population, a numeric vector: the number of training samples in each class.
 #' @param alpha A number between 0 and 1: the protected class's error. `NULL` gives a cut-off of 0.
 #' @param confidence A number between 0 and 1, or `NULL` to hold the error on average.
 #' @param protect The label of the protected class. The default is the first class.
@@ -35,7 +28,8 @@
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `cutoff`, on the scale of
 #'   \eqn{T}, and `error`, each class's estimated error: by the paper's Theorem 2.1, or by leave-one-out
 #'   for `"order"`. The other class's score less the protected class's is \eqn{T} less the cut-off.
-#'   `plot()` shows the trade-off between the two errors.
+#'   `plot()` shows the trade-off between the two errors. For a population it returns just the paper's
+#'   `cutoff` from the true moments, by `"normal"` unless `"logit"` is asked for, with its `error`.
 #' @references Watanabe, H., Hyodo, M., Seo, T. and Pavlenko, T. Asymptotic properties of the
 #'   misclassification errors for Euclidean distance discriminant rule in high-dimensional data.
 #' @examples
@@ -48,7 +42,8 @@
 #' table(truth = test$y, predicted = predict(fit, test$x))
 #' @export
 eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
-                 method = c("tolerance", "normal", "logit", "order"), data = NULL, assay = NULL, BPPARAM = NULL) {
+                 method = c("tolerance", "normal", "logit", "order"), data = NULL, assay = NULL, BPPARAM = NULL,
+                 n = NULL) {
   target <- list(
     alpha = if (!is.null(alpha)) check_number(alpha, "alpha", "probability"),
     confidence = if (!is.null(confidence)) check_number(confidence, "confidence", "probability"),
@@ -57,11 +52,17 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   if (is.null(alpha) && !is.null(confidence)) {
     abort("`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`.")
   }
-  view <- training_view(x, y, data, assay, BPPARAM)
+  view <- population_or_view(x, y, data, assay, BPPARAM)
   require_two_classes(view, "eddr()")
+  if (is_population(view)) {
+    if (missing(method)) target$method <- "normal"
+    return(known_cutoff(view, check_sizes(n, view), check_protected(protect, view$classes), target))
+  }
+  if (!is.null(n)) abort("`n` goes with a population: data have their own sizes.", "Leave it out.")
   require_class_size(view, 2L)
   protected <- check_protected(protect, view$classes)
-  summary <- summarise(view, products = if (call_core(rust_eddr_needs_scatter, target)) smaller_side(view))
+  needs_scatter <- call_core(rust_eddr_needs_scatter, target)
+  summary <- summarise(view, squares = needs_scatter, products = if (needs_scatter) smaller_side(view))
   fitted <- call_core(rust_eddr, summary, protected, target, about = view)
   error <- fitted$held_out_errors
   if (is.null(error)) error <- call_core(rust_eddr_errors, fitted$statistic, fitted$cutoff)
@@ -78,10 +79,33 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
     cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], view$classes),
     protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
     method = target$method, statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
-    held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL
+    held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
+    checks = if (!is.null(alpha)) quick_checks(summary)
   )
   warn_of_replicates(fit$held_out$replicates)
   fit
+}
+
+known_cutoff <- function(population, sizes, protected, target) {
+  if (length(population$covariances) != 1L) {
+    abort("The cut-off assumes one covariance for both classes, and the population has two.", "Give it one.")
+  }
+  if (!target$method %in% c("normal", "logit")) {
+    abort(
+      c("`method = ", quoted(target$method), "` allows for estimated moments, and a population's are known."),
+      "Use \"normal\" or \"logit\"."
+    )
+  }
+  order <- c(protected, 3L - protected)
+  found <- call_core(rust_known_cutoff, population, sizes[order], target, about = population)
+  error <- call_core(rust_eddr_errors, found$statistic, found$cutoff)
+  new_result(
+    c("cutoff", "estimate"),
+    cutoff = found$cutoff, error = with_names(error[order], population$classes), n = sizes,
+    protect = population$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
+    method = target$method, classes = population$classes,
+    statistic = c(mean = found$statistic[[1L]], sd = found$statistic[[2L]])
+  )
 }
 
 check_protected <- function(protect, classes) {
@@ -98,24 +122,42 @@ as.data.frame.hdlss_eddr <- function(x, ...) {
   table_of(class = x$classes, n = x$sizes, protected = x$classes == x$protect, estimated_error = x$error)
 }
 
+cutoff_promise <- function(result) {
+  if (is.null(result$alpha)) {
+    return("The cut-off is 0: no error is being held. Set `alpha` to hold one.")
+  }
+  other <- setdiff(result$classes, result$protect)
+  paste0(
+    "The cut-off ", format(result$cutoff, digits = 4L), " (method \"", result$method,
+    "\") aims to hold the error of ", quoted(result$protect), " to ",
+    promise_phrase(result$alpha, result$confidence), ". The price is an estimated error of ",
+    percent(result$error[[other]]), " in ", quoted(other), "."
+  )
+}
+
 #' @export
 summary.hdlss_eddr <- function(object, ...) {
-  other <- setdiff(object$classes, object$protect)
-  promise <- if (is.null(object$alpha)) {
-    "The cut-off is 0: no error is being held. Set `alpha` to hold one."
-  } else {
-    paste0(
-      "The cut-off ", format(object$cutoff, digits = 4L), " (method \"", object$method,
-      "\") aims to hold the error of ",
-      quoted(object$protect), " to ", promise_phrase(object$alpha, object$confidence),
-      ". The price is an estimated error of ", percent(object$error[[other]]), " in ", quoted(other), "."
-    )
+  # The order statistic assumes nothing of the covariances.
+  failed <- if (object$method != "order") {
+    failed_checks(object[["checks"]], c(dominance_checks, "trace_ratio"), paste(
+      "The cap may then be missed, and its price is needlessly high. Use cap_error() on hdlss()."
+    ))
   }
   new_report(
     object,
-    title = "Euclidean distance rule that holds one class's error", above = training_line(object),
-    below = c(promise, if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
+    title = "Euclidean distance rule that holds one class's error",
+    above = c(cutoff_promise(object), failed),
+    below = c(training_line(object), if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
       "This method falls short of its stated confidence. Prefer method \"tolerance\"."
     })
+  )
+}
+
+#' @export
+summary.hdlss_cutoff <- function(object, ...) {
+  new_report(
+    object,
+    title = "Cut-off of the Euclidean distance rule", above = cutoff_promise(object),
+    below = source_line(object)
   )
 }

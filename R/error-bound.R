@@ -27,9 +27,10 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
   rule <- check_choice(rule, rules_with("bound"), "rule")
   source <- population_or_view(x, y, data, assay, BPPARAM)
   sizes <- check_sizes(n, source)
-  error <- registry$rules[[rule]]$bound(source, sizes)
+  found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(
-    c("bound", "estimate"), error = with_names(error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]]
+    c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]],
+    checks = found$checks
   )
 }
 
@@ -40,7 +41,7 @@ dlda_bound <- function(source, sizes) {
       "Make one with hd_population(), or on data use `cv_correct(rule = \"dlda\")`."
     )
   }
-  call_core(rust_dlda_bounds, source, sizes, about = source)
+  list(error = call_core(rust_dlda_bounds, source, sizes, about = source))
 }
 
 #' @export
@@ -48,7 +49,13 @@ summary.hdlss_bound <- function(object, ...) {
   new_report(
     object,
     title = paste("Asymptotic bound on the error of the", object$rule, "rule"),
-    above = source_line(object),
+    above = c(
+      paste(average_phrase(object$error), source_line(object)),
+      failed_checks(object$checks, dominance_checks, paste(
+        "The true error is then often far above this bound. Use hdlss(), which states its own error, and",
+        "learning_curve()."
+      ))
+    ),
     below = paste(
       "The bound holds in the limit of many features, and can be far too low when they are",
       "correlated."

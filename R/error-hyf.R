@@ -43,11 +43,11 @@ error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BP
   sizes <- check_sizes(n, source)
   call_core(rust_require_few_classes, length(classes))
   geometry <- geometry_of(source)
-  found <- call_core(rust_hyf, geometry, sizes, cutoffs)
+  found <- call_core(rust_hyf, geometry, sizes, cutoffs, NULL)
   new_result(
     c("hyf", "estimate"),
     error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs, repaired = with_names(found$repaired, classes),
-    integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]],
+    integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]], checks = geometry$checks,
     # It grows with the cube of the number of classes, and only the plot needs it.
     geometry = if (length(classes) <= most_plotted_classes) geometry
   )
@@ -69,7 +69,7 @@ as.data.frame.hdlss_estimate <- function(x, ...) table_of(class = names(x$error)
 
 #' @export
 glance.hdlss_estimate <- function(x, ...) {
-  table_of(classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error), worst_error = max(x$error))
+  table_of(classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error), worst_error = max(x$error), nobs = sum(if (is.null(x[["sizes"]])) x$n else x$sizes))
 }
 
 #' @export
@@ -77,7 +77,13 @@ summary.hdlss_hyf <- function(object, ...) {
   new_report(
     object,
     title = "Error of the distance rule, geomclass(rule = \"distance\")",
-    above = c(source_line(object), if (any(object$cutoffs != 0)) "The cut-offs are included."),
+    above = c(
+      paste(average_phrase(object$error), source_line(object), if (any(object$cutoffs != 0)) "The cut-offs are included."),
+      failed_checks(object$checks, dominance_checks, paste(
+        "The estimate is then rough, its projection to other sizes more so, and the distance rule is a poor",
+        "choice. Use hdlss(), which states its own error, and learning_curve()."
+      ))
+    ),
     below = c(
       "The error is the chance that a new sample of the class is put in another. It describes no other rule.",
       if (any(object$repaired)) {

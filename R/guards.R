@@ -31,6 +31,11 @@
 #' @name hdlss-guards
 NULL
 
+# For a fit to part of the data. The whole goes through the guards, and each part would repeat them.
+without_guards <- function(expression) {
+  suppressMessages(suppressWarnings(expression, "hdlss_guard"), "hdlss_message")
+}
+
 # Delayed data are not read for the guards' sake: whichever pass first reads them reports here.
 check_leaks <- function(view, found = call_core(rust_leaks, view, view$p)) {
   if (!is.null(view$notes)) {
@@ -56,11 +61,15 @@ check_leaks <- function(view, found = call_core(rust_leaks, view, view$p)) {
 
 # A view from which the core takes its sketch: a few features, spread over the data.
 sketch_view <- function(view) {
-  if (view$storage != "delayed") {
+  if (!view$storage %in% c("delayed", "columns")) {
     return(view)
   }
   sketch <- select_features(view, call_core(rust_sketch_features, view$p))
-  if (is.null(view$notes$sketch)) in_memory(sketch) else with_values(sketch, view$notes$sketch, "dense")
+  if (view$storage == "columns" || is.null(view$notes$sketch)) {
+    in_memory(sketch)
+  } else {
+    with_values(sketch, view$notes$sketch, "dense")
+  }
 }
 
 # The evidence in words, or NULL. Folds that keep a pair together make it harmless.
@@ -97,7 +106,7 @@ warn_of_replicates <- function(evidence) {
 scale_reference <- function(view, model) {
   features <- features_read(model)
   if (!is.null(features)) view <- select_features(view, features)
-  call_core(rust_scale_reference, sketch_view(view), model, about = view)
+  call_core(rust_scale_reference, if (is_prepared(view)) view else sketch_view(view), model, about = view)
 }
 
 check_scale <- function(fit, figures) {

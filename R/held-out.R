@@ -150,7 +150,6 @@ auc_phrase <- function(auc) {
   } else if (length(auc) == 1L) {
     paste0("The AUC is ", shown, ".")
   } else {
-    each <- and_list(paste(shown, "for", quoted(names(auc))), 6L)
-    paste0("The AUC of each class against the rest is ", each, ".")
+    paste0("The AUC of one class against the rest is from ", min(shown), " to ", max(shown), ".")
   }
 }

@@ -3,8 +3,8 @@
 #' Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes. The
 #' parts are random, and follow [set.seed()]. Each class needs 5 samples, or 5 groups.
 #'
-#' The rule is fitted 16 times at each of five sizes from a third of the pilot upward, and once without
-#' each sample or group (in 10 folds if there are over 40). Each error becomes \eqn{z}, the separation of
+#' The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10 fixed
+#' folds. Each error becomes \eqn{z}, the separation of
 #' equidistant normal classes that would have it. For two classes the error is \eqn{\Phi(-z)}, and the
 #' AUC gives a second reading that is averaged in. With \eqn{n_0} the size of the pilot,
 #' \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
@@ -73,8 +73,8 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
 
 # For each size, its folds with their stacked classes and scores. The last holds each sample out once.
 refit_subsamples <- function(view, rule, progress) {
-  drawn <- call_core(rust_subsamples, view, seq(1 / 3, 0.85, length.out = 5L), 16L, draw_seed())
-  drawn <- c(drawn, list(choose_folds(view, if (unit_count(view) <= 40L) Inf else 10)))
+  drawn <- call_core(rust_subsamples, view, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
+  drawn <- c(drawn, list(choose_folds(view, 10)))
   for (folds in drawn) call_core(rust_check_folds, view, folds, about = view)
   found <- refit_folds(view, rule, unlist(drawn, recursive = FALSE), progress)
   size_of_row <- rep(seq_along(drawn), lengths(lapply(drawn, unlist)))
@@ -114,7 +114,7 @@ as.data.frame.hdlss_curve <- function(x, ...) {
 
 #' @export
 glance.hdlss_curve <- function(x, ...) {
-  table_of(rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed)
+  table_of(rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed, nobs = sum(x$sizes))
 }
 
 #' @export

@@ -11,7 +11,9 @@
 #'
 #' The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which **depends
 #' on the order of the samples**: another order gives a slightly different plan. The guarantee is
-#' asymptotic, and assumes that no few directions dominate: see [check_assumptions()].
+#' asymptotic, and assumes that no few directions dominate: see [check_assumptions()]. Expression
+#' data rarely oblige, and the report says when they do not. On two raw microarray studies, plans for an
+#' error of 0.1 from 12 samples a class attained 0.19 and 0.43: use [learning_curve()] there.
 #'
 #' @inheritParams error_hyf
 #' @inheritParams geomclass
@@ -51,7 +53,7 @@ mrac_target <- function(alpha, delta, level, rule, classes) {
 summarise_pilot <- function(view) {
   require_class_size(view, 4L)
   side <- smaller_side(view)
-  summarise(view, products = c(side, if (side != "gram") "class_grams"))
+  summarise(view, squares = TRUE, products = c(side, if (side != "gram") "class_grams"))
 }
 
 new_plan <- function(source, moments, target) {
@@ -67,7 +69,8 @@ new_plan <- function(source, moments, target) {
     n = n, additional = n - pilot, pilot = pilot, required = with_names(found$required, classes),
     alpha = target$alpha, delta = with_names(found$delta, classes),
     delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)), tr_sigma2 = with_names(found$tr_sigma2, classes),
-    rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level, p = source$p
+    rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level, p = source$p,
+    checks = if (!is_population(source)) quick_checks(moments)
   )
 }
 
@@ -81,7 +84,14 @@ as.data.frame.hdlss_plan <- function(x, ...) {
 
 #' @export
 glance.hdlss_plan <- function(x, ...) {
-  table_of(rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n), additional = sum(x$additional))
+  table_of(rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n), additional = sum(x$additional), nobs = sum(x$pilot))
+}
+
+failed_plan_checks <- function(result) {
+  failed_checks(result[["checks"]], dominance_checks, paste(
+    "The guarantee then does not hold: on two such studies, plans for an error of 0.1 attained 0.19 and",
+    "0.43. Use learning_curve() for the size, and cap_error() on hdlss() to hold an error."
+  ))
 }
 
 asymptotic_note <- paste(
@@ -97,7 +107,8 @@ summary.hdlss_plan <- function(object, ...) {
     title = paste("Sample sizes for the", object$rule, "rule"),
     above = c(
       if (extra == 0) "The pilot is large enough." else paste0("Collect ", count_of(extra, "more sample"), "."),
-      if (!is.null(object$level)) paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot.")
+      if (!is.null(object$level)) paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot."),
+      failed_plan_checks(object)
     ),
     below = asymptotic_note
   )

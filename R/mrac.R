@@ -54,7 +54,7 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
   fit <- new_classifier(
     c("mrac", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
     rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
-    temperature = NULL
+    checks = plan[["checks"]], temperature = NULL
   )
   warn_of_replicates(fit$held_out$replicates)
   if (any(view$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
@@ -99,6 +99,6 @@ summary.hdlss_mrac <- function(object, ...) {
   new_report(
     object,
     title = paste0("Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)"),
-    above = training_line(object), below = c(shortfall_line(object), asymptotic_note)
+    above = c(training_line(object), failed_plan_checks(object)), below = c(shortfall_line(object), asymptotic_note)
   )
 }

@@ -13,6 +13,10 @@
 #'   absolute Pearson correlation with those already taken. Each step is a pass over the data, so it ranks
 #'   only 500 features, or `n_features` if that is given. Its first picks are nearly uncorrelated, so with many
 #'   classes the criterion can stop too early: compare a few values of `n_features` with [cv_correct()].
+#' * `"mrmr_mi"` is the thesis's form of it: each step takes the feature whose mutual information with the
+#'   class, less its mean mutual information with those already taken, is highest. It also ranks only 500.
+#'
+#' Scores that agree to rounding are tied, and the first such feature wins.
 #'
 #' A feature with no variance within the classes is never ranked, and a warning names it if its class
 #' means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or below 1e-9 of
@@ -27,7 +31,10 @@
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
-#' @param ranking A string: `"nacc"`, `"fair"` or `"mrmr"`.
+#' @param ranking A string: `"nacc"`, `"fair"`, `"mrmr"` or `"mrmr_mi"`.
+#' @param discretise For `"mrmr_mi"`, a string. `"levels"` cuts each feature at its mean plus and minus
+#'   one standard deviation. `"integer"` takes the whole part of each value, as the thesis does, which
+#'   suits only data that span a few units.
 #' @param n_features A number of features to keep, or `NULL` to choose it. `Inf` keeps all, which is
 #'   diagonal LDA.
 #' @param variance A string: `"pooled"` weights the classes' variances by their sizes, and `"average"`
@@ -37,7 +44,8 @@
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with
 #'   * `features`: the selected columns, best first; `as.data.frame()` adds their names and scores;
 #'   * `ranking` and `ranking_scores`: all the ranked columns, and what they were ranked by;
-#'   * `criterion`: a data frame of the criterion wherever it was evaluated.
+#'   * `criterion`: a data frame of the criterion wherever the search evaluated it, and `curve`, the
+#'     same at evenly spaced multiples.
 #'
 #'   `coef()` gives the discriminant directions, as selected features x directions. `predict(type =
 #'   "projection")` applies them to the samples less the training mean. There are fewer directions than
@@ -54,10 +62,10 @@
 #' head(coef(fit))
 #' predict(fit, train$x[1:2, ], type = "projection")
 #' @export
-nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr"), n_features = NULL, variance = NULL, calibrate = TRUE,
+nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_features = NULL, variance = NULL, calibrate = TRUE,
                  data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
-                 batches = NULL) {
-  settings <- nacc_settings(ranking, n_features, variance)
+                 batches = NULL, discretise = c("levels", "integer")) {
+  settings <- nacc_settings(ranking, n_features, variance, if (!missing(discretise)) discretise)
   calibrate <- check_flag(calibrate, "calibrate")
   view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_class_size(view, 2L)
@@ -68,7 +76,7 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr"), n_features = NULL, v
   fit <- new_classifier(
     "nacc", view, prepared_model(view, fitted, fitted$weights),
     features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
-    criterion = list2DF(fitted$criterion), ranked_by = settings$ranking, variance = fitted$variance,
+    criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve), ranked_by = settings$ranking, variance = fitted$variance,
     calibrate = calibrate, held_out = held_out,
     samples = sample_ids(view)
   )
@@ -87,15 +95,22 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr"), n_features = NULL, v
   fit
 }
 
-nacc_settings <- function(ranking, n_features, variance) {
+nacc_settings <- function(ranking, n_features, variance, discretise = NULL) {
+  rankings <- c("nacc", "fair", "mrmr", "mrmr_mi")
+  # The first release took these for its default, and for "mrmr".
+  if (identical(ranking, rankings[1:3])) ranking <- "nacc"
+  if (is_string(ranking) && ranking %in% c("m", "mr", "mrm")) ranking <- "mrmr"
   settings <- list(
-    kind = "nacc",
-    ranking = check_choice(ranking, c("nacc", "fair", "mrmr"), "ranking"),
+    kind = "nacc", ranking = check_choice(ranking, rankings, "ranking"),
+    discretise = if (!is.null(discretise)) check_choice(discretise, c("levels", "integer"), "discretise"),
     n_features = if (!is.null(n_features)) check_number(n_features, "n_features", "count"),
     variance = if (!is.null(variance)) check_choice(variance, c("average", "pooled"), "variance")
   )
+  if (!is.null(discretise) && settings$ranking != "mrmr_mi") {
+    abort("`discretise` goes with `ranking = \"mrmr_mi\"`.", "Leave it out.")
+  }
   # When every feature is kept the order changes nothing, and mRMR would take a pass for each.
-  if (identical(settings$n_features, Inf) && settings$ranking == "mrmr") settings$ranking <- "fair"
+  if (identical(settings$n_features, Inf) && startsWith(settings$ranking, "mrmr")) settings$ranking <- "fair"
   settings
 }
 

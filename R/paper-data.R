@@ -2,8 +2,10 @@
 #'
 #' The data are not part of the package. Each file is looked for in the folder that the environment
 #' variable `HDLSS_DATA` names, and then in `tools::R_user_dir("hdlss", "cache")`. Failing that it is
-#' downloaded to the cache from a fixed commit on GitHub, after asking if the session is interactive.
-#' Its MD5 sum is checked every time. `options(hdlss.data_url)` names a folder URL to download from instead.
+#' downloaded from a fixed commit on GitHub. In an interactive session it asks first, and keeps the file
+#' in that cache; otherwise the file lasts only as long as the session. `clear_paper_data()` deletes the
+#' downloads. A file's MD5 sum is checked every time. `options(hdlss.data_url)` names a folder URL to
+#' download from instead.
 #'
 #' | Name | Study | Samples x features | File and source |
 #' |---|---|---|---|
@@ -16,6 +18,8 @@
 #' UCI Machine Learning Repository's files, as a list of `x` (a matrix), `y` (the letters) and `train`.
 #'
 #' @param name A string: `"armstrong"`, `"srbct"`, `"lung"` or `"isolet"`.
+#' @param download A flag. If it is `FALSE` and the file is not at hand, the result is `NULL`.
+#' @param cache A flag: whether to keep a download for later sessions.
 #' @returns A list of `x`, a matrix with samples in rows; `y`, a factor; and `train`, a logical vector that
 #'   marks the study's training set. The leukemia study has no fixed split, so all of it is marked. The lung
 #'   study's is inferred from the order of the samples, and reproduces Tamatani's gene lists.
@@ -23,10 +27,24 @@
 #' srbct <- paper_data("srbct")
 #' table(srbct$y, srbct$train)
 #' @export
-paper_data <- function(name) {
+paper_data <- function(name, download = TRUE, cache = interactive()) {
   name <- check_choice(if (!missing(name)) name, c("armstrong", "srbct", "lung", "isolet"), "name")
-  path <- locate_data(data_sources[[name]])
+  path <- locate_data(data_sources[[name]], check_flag(download, "download"), check_flag(cache, "cache"))
+  if (is.null(path)) {
+    return(NULL)
+  }
   switch(name, armstrong = read_armstrong, srbct = read_srbct, lung = read_lung, isolet = read_isolet)(path)
+}
+
+#' @rdname paper_data
+#' @export
+clear_paper_data <- function() {
+  unlink(download_folders(), recursive = TRUE, expand = FALSE)
+  invisible()
+}
+
+download_folders <- function() {
+  c(cache = path.expand(tools::R_user_dir("hdlss", "cache")), session = file.path(tempdir(), "paper-data"))
 }
 
 data_sources <- list(
@@ -50,14 +68,16 @@ isolet_remedy <- paste(
   "`train` (logical) as \"isolet.rds\", in the folder that HDLSS_DATA names."
 )
 
-locate_data <- function(source) {
-  cached <- file.path(tools::R_user_dir("hdlss", "cache"), source$file)
+locate_data <- function(source, download, cache) {
   folder <- Sys.getenv("HDLSS_DATA")
-  candidates <- c(if (nzchar(folder)) file.path(folder, source$file), cached)
+  candidates <- file.path(c(if (nzchar(folder)) folder, download_folders()), source$file)
   path <- candidates[file.exists(candidates)][1L]
   if (is.na(path)) {
+    if (!download) {
+      return(NULL)
+    }
     if (is.null(source$md5)) abort(c(quoted(source$file), " was not found, and has no download."), isolet_remedy)
-    return(download_data(source, cached))
+    return(download_data(source, file.path(download_folders()[[if (cache) "cache" else "session"]], source$file)))
   }
   if (!is.null(source$md5) && !has_md5(path, source$md5)) {
     abort(

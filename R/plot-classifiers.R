@@ -3,15 +3,19 @@
 #' * `"samples"` shows `newdata`, or without it the training samples as they scored when held out. For
 #'   [nacc()], new samples are in canonical coordinates. Otherwise two classes are shown by the difference
 #'   of their scores, and more by the two principal directions of the scores.
-#' * `"criterion"`, for [nacc()], shows the criterion wherever the search evaluated it.
-#' * `"features"`, for [nacc()] and [spikeclass()], shows the 20 leading features.
-#' * `"tradeoff"`, for [eddr()], shows both classes' errors along the cut-off, by the normal approximation.
+#' * `"criterion"`, for [nacc()], shows the criterion against the number of features.
+#' * `"features"`, for [hdlss()], [nacc()] and [spikeclass()], shows the 20 leading features.
+#' * `"roc"` shows the ROC curves of the held-out scores, each class against the rest.
+#' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one. It is
+#'   from the held-out scores, or the normal approximation if the cut-off was.
 #'
 #' @param x A classifier.
 #' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.
 #' @param labels Their labels, in any form of `y`. The default is their predicted classes.
-#' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
-#'   otherwise the last in the list that applies, with `"criterion"` before `"features"`.
+#' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and for
+#'   [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"criterion"`, `"features"` and
+#'   `"samples"`.
+#' @param batches Those of `newdata`, for a classifier that needs them.
 #' @param ... Graphical arguments, such as `main`.
 #' @returns Invisibly, a data frame of what was drawn.
 #' @examples
@@ -21,23 +25,23 @@
 #' plot(geomclass(Species ~ ., iris))
 #' plot(eddr(Species ~ ., iris[51:150, ], alpha = 0.05))
 #' @export
-plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...) {
+plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ..., batches = NULL) {
   x <- upgrade(x)
-  types <- c(
-    if (inherits(x, "hdlss_eddr")) "tradeoff", if (NROW(x[["criterion"]])) "criterion",
-    if (!is.null(x[["features"]])) "features", "samples"
-  )
+  types <- unique(c(
+    if (!is.null(x[["protect"]])) "tradeoff", if (inherits(x, "hdlss_blend")) "samples",
+    if (NROW(x[["criterion"]])) "criterion", if (!is.null(x[["features"]])) "features", "samples", "roc"
+  ))
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
   invisible(switch(check_choice(type, types, "type"),
-    samples = plot_samples(x, newdata, labels, ...),
+    samples = plot_samples(if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
+    roc = plot_roc(require_held_out(x), ...),
     tradeoff = plot_tradeoff(x, ...)
   ))
 }
 
-plot_samples <- function(fit, newdata, labels, ...) {
-  shown <- if (is.null(newdata)) held_out_samples(fit) else new_samples(fit, newdata, labels)
+plot_samples <- function(shown, ...) {
   points <- shown$points
   groups <- droplevels(shown$labels)
   if (all(is.na(groups) | is.na(points[, 1L]))) abort("There are no samples to plot.")
@@ -53,7 +57,8 @@ plot_samples <- function(fit, newdata, labels, ...) {
   } else {
     previous <- widen_margins(levels(groups))
     position <- list(x = points[, 1L], y = points[, 2L], ylab = colnames(points)[[2L]])
-    draw_with(graphics::plot.default, c(position, defaults, lapply(style, `[`, groups)), ...)
+    crowded <- if (nlevels(groups) > 7L) list(cex = 0.6)
+    draw_with(graphics::plot.default, c(position, defaults, crowded, lapply(style, `[`, groups)), ...)
     side_legend(levels(groups), col = style$col, pch = style$pch)
   }
   graphics::par(previous)
@@ -64,20 +69,21 @@ held_out_samples <- function(fit) {
   if (is.null(fit$held_out)) {
     abort("This classifier keeps no scores of its training samples.", "Give the samples to plot as `newdata`.")
   }
-  scores <- require_held_out(fit)$scores
+  scores <- capped_scores(fit, require_held_out(fit)$scores)
   list(
     points = score_coordinates(scores, fit$classes), labels = as_classes(fit$held_out$labels, fit),
     title = "Training samples, each held out", has_boundary = !inherits(fit, "hdlss_mrac")
   )
 }
 
-new_samples <- function(fit, newdata, labels) {
+new_samples <- function(fit, newdata, labels, batches) {
   is_canonical <- inherits(fit, "hdlss_nacc")
-  points <- predict(fit, newdata, type = if (is_canonical) "projection" else "score")
+  points <- predict(fit, newdata, type = if (is_canonical) "projection" else "score", batches = batches)
   if (!is_canonical) points <- score_coordinates(points, fit$classes)
   title <- if (is.null(labels)) "Samples by predicted class" else "Samples by label"
-  if (is.null(labels)) labels <- suppressWarnings(predict(fit, newdata))
-  if (is_string(labels) && labels %in% names(sample_table(newdata))) labels <- sample_table(newdata)[[labels]]
+  if (is.null(labels)) labels <- suppressWarnings(predict(fit, newdata, batches = batches))
+  samples <- list(n = nrow(points), sample_names = rownames(points))
+  labels <- sample_values(labels, "labels", newdata, samples)
   if (NROW(labels) != nrow(points)) {
     abort(c("There are ", count_of(NROW(labels), "label"), " for ", count_of(nrow(points), "sample"), "."))
   }
@@ -90,54 +96,86 @@ new_samples <- function(fit, newdata, labels) {
 # Scores in one or two dimensions; only their differences between classes matter.
 score_coordinates <- function(scores, classes) {
   if (length(classes) == 2L) {
-    axis <- paste0("Score difference (above 0 favours ", classes[[2L]], ")")
+    axis <- paste0("Score difference (above 0 favours ", shortened(classes[[2L]], label_room()), ")")
     return(matrix(scores[, 1L] - scores[, 2L], dimnames = list(NULL, axis)))
   }
   contrasts <- scores - rowMeans(scores)
+  contrasts <- sweep(contrasts, 2L, colMeans(contrasts, na.rm = TRUE))
   axes <- eigen(crossprod(contrasts[stats::complete.cases(contrasts), , drop = FALSE]), symmetric = TRUE)$vectors
   `colnames<-`(contrasts %*% axes[, 1:2], paste("Score direction", 1:2))
 }
 
 plot_criterion <- function(fit, ...) {
-  evaluated <- fit$criterion
-  chosen <- evaluated[evaluated$n_features == length(fit$features), ]
+  curve <- rbind(fit$criterion, fit[["curve"]])
+  curve <- curve[order(curve$n_features), ]
+  curve <- `rownames<-`(curve[!duplicated(curve$n_features), ], NULL)
+  chosen <- curve[curve$n_features == length(fit$features), ]
   colours <- class_styles(2L)$col
   draw_with(graphics::plot.default, list(
-    x = evaluated$n_features, y = evaluated$criterion, log = "x", col = colours[[1L]], pch = 16L,
-    xlab = "Number of features", ylab = "Criterion, where evaluated",
+    x = curve$n_features, y = curve$criterion, type = "l", lwd = 2, log = "x", col = colours[[1L]],
+    xlab = "Number of features", ylab = "Criterion",
     main = paste("The maximum is at", count_of(chosen$n_features, "feature"))
   ), ...)
   graphics::abline(v = chosen$n_features, lty = 2L, col = colours[[2L]])
   graphics::points(chosen$n_features, chosen$criterion, pch = 17L, cex = 1.5, col = colours[[2L]])
-  evaluated
+  curve
 }
 
 plot_features <- function(fit, ...) {
   leading <- as.data.frame(fit)
-  if (!is.null(leading$importance)) leading <- leading[order(-leading$importance), ]
+  axes <- c(contribution = "Contribution to the log odds", importance = "Importance", score = "Ranking score")
+  measure <- intersect(names(axes), names(leading))
+  if (measure == "importance") leading <- leading[order(-leading$importance), ]
   leading <- utils::head(leading, 20L)
-  values <- leading[[ncol(leading)]]
+  values <- leading[[measure]]
   previous <- widen_margins(left = leading$feature)
   on.exit(graphics::par(previous))
-  axis <- if (inherits(fit, "hdlss_nacc")) "Ranking score" else "Importance"
-  heights <- open_rows(leading$feature, list(xlim = range(0, values), xlab = axis, main = "Leading features"), ...)
-  graphics::points(values, heights, pch = 16L, col = class_styles(1L)$col)
+  frame <- list(xlim = range(0, values), xlab = axes[[measure]], main = "Leading features")
+  graphics::points(values, open_rows(leading$feature, frame, ...), pch = 16L, col = class_styles(1L)$col)
   leading
 }
 
 plot_tradeoff <- function(fit, ...) {
-  reach <- max(abs(fit$statistic[["mean"]]) + 2.5 * fit$statistic[["sd"]], 1.1 * abs(fit$cutoff))
+  is_counted <- inherits(fit, "hdlss_capped") || (fit$method == "order" && !is.null(fit[["held_out"]]))
+  curve <- if (is_counted) held_out_tradeoff(fit) else normal_tradeoff(fit)
+  is_other <- fit$classes != fit$protect
+  chosen <- c(fit$error[!is_other], mean(fit$error[is_other]))
+  colours <- class_styles(2L)$col
+  short <- function(class) shortened(class, label_room())
+  draw_with(graphics::plot.default, list(
+    x = curve$protected_error, y = curve$other_error, type = "l", lwd = 2, col = colours[[1L]], xlim = 0:1, ylim = 0:1,
+    xlab = paste("Error in", short(fit$protect), "(protected)"),
+    ylab = paste("Error in", if (sum(is_other) == 1L) short(fit$classes[is_other]) else "the other classes"),
+    main = paste("The price of a cap,", if (is_counted) "held out" else "by the normal approximation")
+  ), ...)
+  graphics::abline(v = fit$alpha, lty = 2L)
+  graphics::points(chosen[[1L]], chosen[[2L]], pch = 17L, cex = 1.5, col = colours[[2L]])
+  shown <- c(TRUE, !is.null(fit$alpha))
+  graphics::legend(
+    "topright", c("chosen", "alpha")[shown], col = c(colours[[2L]], "black")[shown], pch = c(17L, NA)[shown],
+    lty = c(NA, 2L)[shown], bg = "white", cex = 0.85
+  )
+  curve
+}
+
+normal_tradeoff <- function(fit) {
+  reach <- max(abs(fit$statistic[["mean"]]) + 3.5 * fit$statistic[["sd"]], 1.1 * abs(fit$cutoff))
   cutoffs <- seq(-reach, reach, length.out = 201L)
   errors <- call_core(rust_eddr_errors, fit$statistic, cutoffs)
-  legend <- c(paste(fit$protect, "(protected)"), setdiff(fit$classes, fit$protect))
-  colours <- class_styles(2L)$col
-  previous <- widen_margins(c(legend, "chosen cut-off"))
-  on.exit(graphics::par(previous))
-  draw_with(graphics::matplot, list(
-    x = cutoffs, y = errors, type = "l", lty = 1:2, lwd = 2, col = colours, ylim = c(0, 1),
-    xlab = "Cut-off", ylab = "Estimated error", main = "One error against the other"
-  ), ...)
-  graphics::abline(v = fit$cutoff, lty = 3L)
-  side_legend(c(legend, "chosen cut-off"), col = c(colours, "black"), lty = 1:3, lwd = c(2, 2, 1), seg.len = 1.5)
   table_of(cutoff = cutoffs, protected_error = errors[, 1L], other_error = errors[, 2L])
+}
+
+held_out_tradeoff <- function(fit) {
+  held_out <- require_held_out(fit)
+  protected <- match(fit$protect, fit$classes)
+  margins <- call_core(rust_roc, held_out$scores, held_out, protected)$threshold[-1L]
+  thresholds <- c(rev(margins)[unique(round(seq(1, length(margins), length.out = 400L)))], Inf)
+  errors <- vapply(thresholds, function(threshold) {
+    classes <- call_core(rust_classify_capped, held_out$scores, protected, threshold)
+    error <- call_core(rust_tally, held_out, classes, NULL)$error
+    c(error[[protected]], mean(error[-protected]))
+  }, numeric(2L))
+  # The scores of eddr() already have its cut-off in them.
+  shift <- if (inherits(fit, "hdlss_capped")) 0 else fit$cutoff
+  table_of(cutoff = thresholds + shift, protected_error = errors[1L, ], other_error = errors[2L, ])
 }

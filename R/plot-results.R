@@ -6,6 +6,11 @@
 #' * [cv_correct()]: each class's error, with its approximate interval; or the ROC curves of the
 #'   held-out scores, each class against the rest.
 #' * [compare_rules()]: each rule's error by class, and its balanced error with one standard error.
+#' * [learning_curve()]: the measured errors, the projection and its band.
+#' * [error_bound()]: each class's bound.
+#' * [check_assumptions()]: each measure as a multiple of its threshold.
+#'
+#' With over 7 classes, lines are told apart for the 6 worst. A population has no plot.
 #'
 #' @param x A result of one of these functions.
 #' @param times A numeric vector: the multiples of the class sizes at which to draw the error.
@@ -31,18 +36,19 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   if (!is.numeric(times) || length(times) == 0L) abort("`times` must be a numeric vector.")
   classes <- names(x$error)
   sizes <- lapply(sort(check_range(times, "times", "positive")), function(multiple) pmax(multiple * x$n, 2))
-  errors <- t(vapply(sizes, function(n) call_core(rust_hyf, x$geometry, n, x$cutoffs)$error, x$error))
+  # The eye cannot see what a finer integration would add.
+  errors <- t(vapply(sizes, function(n) call_core(rust_hyf, x$geometry, n, x$cutoffs, 3e-3)$error, x$error))
   totals <- vapply(sizes, sum, 0)
-  style <- class_styles(length(classes))
-  previous <- widen_margins(classes)
+  style <- line_styles(classes, x$error)
+  previous <- widen_margins(style$legend)
   on.exit(graphics::par(previous))
   draw_with(graphics::matplot, list(
-    x = totals, y = errors, type = "l", lty = 1L, lwd = 2, col = style$col, log = "x", ylim = range(0, errors),
-    xlab = "Training samples in all", ylab = "Error of the distance rule", main = "Error against sample size"
+    x = totals, y = errors[, style$order, drop = FALSE], type = "l", lty = 1L, lwd = style$lwd[style$order],
+    col = style$col[style$order], log = "x", ylim = range(0, errors), xlab = "Training samples in all",
+    ylab = "Error of the distance rule", main = "Error against sample size"
   ), ...)
   graphics::abline(v = sum(x$n), lty = 3L)
-  graphics::points(rep(sum(x$n), length(classes)), x$error, col = style$col, pch = style$pch, cex = 1.3)
-  side_legend(classes, col = style$col, pch = style$pch)
+  side_legend(style$legend, col = style$legend_col, lwd = 2)
   invisible(table_of(
     class = rep(classes, each = length(totals)), samples = rep(totals, length(classes)), error = as.vector(errors)
   ))
@@ -53,12 +59,12 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
 plot.hdlss_plan <- function(x, ...) {
   colours <- class_styles(5L)$col[c(1L, 5L)]
   legend <- c("available", "still needed")
-  previous <- widen_margins(legend)
+  previous <- widen_margins(legend, left = names(x$n))
   on.exit(graphics::par(previous))
-  draw_with(graphics::barplot, list(
-    height = rbind(x$pilot, x$additional), col = colours, border = NA, ylim = range(pretty(c(0, x$n))),
-    ylab = "Samples", main = "Samples for the target errors"
-  ), ...)
+  frame <- list(xlim = range(0, x$n), xlab = "Samples", main = "Samples for the target errors")
+  heights <- open_rows(names(x$n), frame, ...)
+  graphics::rect(0, heights - 0.3, x$pilot, heights + 0.3, col = colours[[1L]], border = NA)
+  graphics::rect(x$pilot, heights - 0.3, x$n, heights + 0.3, col = colours[[2L]], border = NA)
   side_legend(legend, col = colours, pch = 15L, pt.cex = 1.6)
   invisible(as.data.frame(x))
 }
@@ -68,7 +74,7 @@ plot.hdlss_plan <- function(x, ...) {
 plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
   if (check_choice(type, c("error", "roc"), "type") == "roc") {
     if (anyNA(x[["auc"]])) abort("The rule gave classes but no scores, so it has no ROC curve.")
-    return(invisible(plot_roc(cv_held_out(x), x$auc, ...)))
+    return(invisible(plot_roc(cv_held_out(x), ...)))
   }
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous))
@@ -87,8 +93,9 @@ plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
 plot.hdlss_comparison <- function(x, ...) {
   counts <- ifelse(is.na(x$n_features), "", paste0(" (", with_commas(x$n_features), ")"))
   rows <- paste0(rownames(x$error), counts)
-  legend <- c("balanced", colnames(x$error))
-  style <- class_styles(ncol(x$error))
+  is_crowded <- ncol(x$error) > 7L
+  legend <- c("balanced", if (is_crowded) "one class" else colnames(x$error))
+  style <- if (is_crowded) list(col = "grey50", pch = 1L) else class_styles(ncol(x$error))
   previous <- widen_margins(legend, left = rows)
   on.exit(graphics::par(previous))
   heights <- open_rows(rows, list(
@@ -103,27 +110,86 @@ plot.hdlss_comparison <- function(x, ...) {
   invisible(as.data.frame(x))
 }
 
-plot_roc <- function(held_out, auc, ...) {
-  # Two classes have one curve between them, for which the second counts as positive.
-  shown <- if (length(auc) == 1L) 2L else seq_along(auc)
-  curves <- lapply(shown, function(class) {
-    points <- call_core(rust_roc, held_out$scores, held_out, class)
-    data.frame(class = held_out$classes[[class]], points)
-  })
-  legend <- paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")")
-  style <- class_styles(length(shown))
+#' @rdname hdlss-plots
+#' @export
+plot.hdlss_curve <- function(x, ...) {
+  span <- range(x$measured$n, x$n, x$needed, sum(x$sizes), na.rm = TRUE)
+  sizes <- exp(seq(log(span[[1L]]), log(span[[2L]]), length.out = 101L))
+  band <- call_core(rust_curve_at, x$curve, sizes, x$level)
+  colours <- class_styles(2L)$col
+  pale <- grDevices::adjustcolor(colours[[1L]], red.f = 0.2, green.f = 0.2, blue.f = 0.2, offset = c(0.8, 0.8, 0.8, 0))
+  legend <- c("measured", "projected", paste(percent(x$level), "interval"), if (!is.null(x$target)) "target")
   previous <- widen_margins(legend)
   on.exit(graphics::par(previous))
   draw_with(graphics::plot.default, list(
-    x = 0:1, y = 0:1, type = "l", lty = 3L, main = "Held-out ROC curve (AUC)",
-    xlab = "Share of the other samples given to the class", ylab = "Share of the class found"
+    x = NA, y = NA, xlim = span, ylim = range(0, band, x$measured$error, x$target), log = "x",
+    xlab = "Training samples in all", ylab = "Balanced error",
+    main = if (is.na(x$needed)) "Error against sample size" else paste("The target takes about", count_of(x$needed, "sample"))
   ), ...)
-  for (curve in seq_along(curves)) {
-    graphics::lines(
-      curves[[curve]][c("false_positive_rate", "true_positive_rate")],
-      col = style$col[[curve]], lty = style$lty[[curve]], lwd = 2
-    )
+  graphics::polygon(c(sizes, rev(sizes)), c(band[, 2L], rev(band[, 3L])), col = pale, border = NA)
+  graphics::lines(sizes, band[, 1L], lwd = 2, col = colours[[1L]])
+  graphics::points(x$measured$n, x$measured$error, pch = 16L)
+  graphics::abline(h = x$target, v = x$needed, lty = 2L, col = colours[[2L]])
+  side_legend(
+    legend, col = c("black", colours[[1L]], pale, colours[[2L]]), pch = c(16L, NA, 15L, NA), lty = c(NA, 1L, NA, 2L),
+    lwd = 2, pt.cex = c(1, 1, 2, 1)
+  )
+  invisible(table_of(n = sizes, error = band[, 1L], lower = band[, 2L], upper = band[, 3L]))
+}
+
+#' @rdname hdlss-plots
+#' @export
+plot.hdlss_bound <- function(x, ...) {
+  previous <- widen_margins(left = names(x$error))
+  on.exit(graphics::par(previous))
+  frame <- list(xlim = range(0, x$error), xlab = "Asymptotic bound on the error", main = paste("The", x$rule, "rule"))
+  graphics::points(x$error, open_rows(names(x$error), frame, ...), pch = 16L, cex = 1.3, col = class_styles(1L)$col)
+  invisible(as.data.frame(x))
+}
+
+#' @rdname hdlss-plots
+#' @export
+plot.hdlss_assumptions <- function(x, ...) {
+  checks <- as.data.frame(x)
+  ratios <- pmax(checks$value / checks$threshold, 0)
+  rows <- unique(checks$check)
+  previous <- widen_margins(left = rows)
+  on.exit(graphics::par(previous))
+  heights <- open_rows(rows, list(
+    xlim = range(0, 1, ratios), xlab = "Measure over its threshold; for spike, each class", main = "Flagged beyond the line"
+  ), ...)
+  graphics::abline(v = 1, lty = 2L)
+  style <- lapply(class_styles(2L), `[`, 1L + checks$flagged)
+  graphics::points(ratios, heights[match(checks$check, rows)], pch = style$pch, col = style$col, cex = 1.3)
+  invisible(checks)
+}
+
+#' @export
+plot.hdlss_cutoff <- function(x, ...) invisible(plot_tradeoff(x, ...))
+
+#' @export
+plot.hdlss_result <- function(x, ...) {
+  abort(c("An object ", class_phrase(x), " has no plot."), "Print it, or use as.data.frame().")
+}
+
+plot_roc <- function(held_out, ...) {
+  auc <- call_core(rust_tally, held_out, held_out$labels, held_out$scores)$auc
+  # Two classes have one curve between them, for which the second counts as positive.
+  shown <- if (length(auc) == 1L) 2L else seq_along(auc)
+  curves <- lapply(shown, function(class) {
+    data.frame(class = held_out$classes[[class]], call_core(rust_roc, held_out$scores, held_out, class))
+  })
+  style <- line_styles(paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")"), -auc)
+  previous <- widen_margins(style$legend)
+  on.exit(graphics::par(previous))
+  draw_with(graphics::plot.default, list(
+    x = 0:1, y = 0:1, type = "l", lty = 3L, main = "Held-out ROC curve (AUC)",
+    xlab = "Share of the rest taken for the class", ylab = "Share of the class found"
+  ), ...)
+  for (curve in style$order) {
+    points <- curves[[curve]][c("false_positive_rate", "true_positive_rate")]
+    graphics::lines(points, col = style$col[[curve]], lwd = style$lwd[[curve]])
   }
-  side_legend(legend, col = style$col, lty = style$lty, lwd = 2, seg.len = 1.5)
+  side_legend(style$legend, col = style$legend_col, lwd = 2)
   do.call(rbind, curves)
 }

@@ -7,8 +7,7 @@ most_plotted_classes <- 30L
 class_styles <- function(count) {
   colours <- grDevices::palette.colors(palette = "Okabe-Ito")[c(6L, 7L, 4L, 8L, 2L, 3L, 1L)]
   list(
-    col = unname(rep_len(colours, count)), pch = rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 4L), count),
-    lty = (seq_len(count) - 1L) %/% length(colours) %% 6L + 1L
+    col = unname(rep_len(colours, count)), pch = rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 4L), count)
   )
 }
 
@@ -17,30 +16,66 @@ draw_with <- function(draw, defaults, ...) {
   do.call(draw, utils::modifyList(c(defaults, las = 1L), list(...)), quote = TRUE)
 }
 
-# Make room for a legend to the right of the plot, where it can hide nothing.
+# Labels cut in the middle to fit `inches`, so that names which differ at either end stay apart.
+shortened <- function(labels, inches, cex = 0.85) {
+  labels <- as_utf8(as.character(labels))
+  sizes <- nchar(labels)
+  room <- floor(sizes * inches / graphics::strwidth(labels, "inches", cex)) - 2L
+  is_long <- which(sizes > room + 2L)
+  ends <- pmax(room %/% 2L, 2L)
+  cut <- paste0(substr(labels, 1L, ends), "..", substring(labels, sizes - ends + 1L))
+  replace(labels, is_long, cut[is_long])
+}
+
+# The size of text at which `count` lines fit the height of the plot.
+fitting_size <- function(count) {
+  min(0.85, graphics::par("pin")[[2L]] / (count * graphics::par("cin")[[2L]] * graphics::par("cex")))
+}
+
+label_room <- function() graphics::par("fin")[[1L]] / 4
+
+# Makes room for a legend to the right of the plot, where it can hide nothing, and for labels on the
+# left. Returns the previous graphical parameters.
 widen_margins <- function(labels = NULL, left = NULL) {
-  room <- function(text) min(max(graphics::strwidth(text, "inches")), graphics::par("fin")[[1L]] / 4)
+  room <- function(text) {
+    min(max(graphics::strwidth(as_utf8(as.character(text)), "inches", fitting_size(length(text)))), label_room())
+  }
   margins <- graphics::par("mai")
-  if (length(labels)) margins[[4L]] <- legend_columns(labels) * (room(labels) * 0.85 + 0.45) + 0.15
+  if (length(labels)) margins[[4L]] <- room(labels) + 0.6
   if (length(left)) margins[[2L]] <- room(left) + 0.35
   graphics::par(mai = margins)
 }
 
-legend_columns <- function(labels) min(2L, ceiling(length(labels) / 15))
-
 side_legend <- function(labels, ...) {
+  size <- fitting_size(length(labels))
   graphics::legend(
-    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), labels, ...,
-    ncol = legend_columns(labels), bty = "n", xpd = NA, cex = 0.85
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), shortened(labels, label_room(), size), ...,
+    bty = "n", xpd = NA, cex = size, seg.len = 1.5
   )
 }
 
-# Start a plot with one labelled row for each item, the first on top.
+# Starts a plot with one labelled row for each item, the first on top. Returns the rows' heights.
 open_rows <- function(rows, defaults, ...) {
   heights <- rev(seq_along(rows))
   frame <- list(x = NA, y = NA, ylim = c(0.5, length(rows) + 0.5), yaxt = "n", ylab = "")
   draw_with(graphics::plot.default, c(frame, defaults), ...)
   graphics::abline(h = heights, col = "grey90")
-  graphics::axis(2L, heights, rows, las = 1L, tick = FALSE, cex.axis = 0.85, gap.axis = -1)
+  size <- min(0.85, 1.2 * fitting_size(length(rows)))
+  room <- graphics::par("mai")[[2L]] - 0.25
+  graphics::axis(2L, heights, shortened(rows, room, size), las = 1L, tick = FALSE, cex.axis = size, gap.axis = -1)
   heights
+}
+
+# Lines for some classes. Past as many as there are colours, only those with the highest `concern` are
+# told apart. `order` draws those last.
+line_styles <- function(labels, concern) {
+  count <- length(labels)
+  shown <- if (count <= 7L) seq_len(count) else order(-concern)[1:6]
+  colours <- replace(rep("grey75", count), shown, class_styles(length(shown))$col)
+  has_rest <- length(shown) < count
+  list(
+    col = colours, lwd = ifelse(seq_len(count) %in% shown, 2, 1), order = order(seq_len(count) %in% shown),
+    legend = c(labels[shown], if (has_rest) paste(count - length(shown), "better classes")),
+    legend_col = c(colours[shown], if (has_rest) "grey75")
+  )
 }

@@ -98,7 +98,7 @@ automatic_steps <- function(view, given) {
 }
 
 suggest_log_cpm <- function(view) {
-  if (view$p >= 20L && call_core(rust_looks_like_counts, view)) {
+  if (view$p >= 20L && call_core(rust_looks_like_counts, sketch_view(view))) {
     inform(c(
       "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; ",
       "if not, `prepare = \"none\"` silences this."

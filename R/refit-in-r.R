@@ -16,8 +16,7 @@ refit_in_r <- function(folds, view, rule) {
     seeded <- do.call(set_seed, attr(fold, "seed"))
     parts <- fold_data(view, fold)
     found <- tryCatch(
-      # The data as a whole have been through the guards, and each fold would repeat them.
-      suppressMessages(suppressWarnings(fit_and_predict(view, fold, parts, rule), "hdlss_guard"), "hdlss_message"),
+      without_guards(fit_and_predict(view, fold, parts, rule)),
       error = function(error) failed(conditionMessage(error))
     )
     if (length(found$classes) != length(fold) || anyNA(found$classes)) {

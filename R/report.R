@@ -13,7 +13,7 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
 
 #' Print, summarise and tidy results
 #'
-#' Every result of hdlss prints as a short report. `summary()` shows the same report with all the rows
+#' Every result of hdlss prints as a short report. `summary()` shows the same report with more rows
 #' of its table, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each class,
 #' feature or rule, and `glance()` one row in all.
 #'
@@ -32,13 +32,13 @@ NULL
 #' @rdname hdlss-results
 #' @export
 print.hdlss_result <- function(x, ...) {
-  show_report(summary(x), most_rows = 10L)
+  show_report(summary(x), most_rows = 10L, "summary()")
   invisible(x)
 }
 
 #' @export
 print.hdlss_summary <- function(x, ...) {
-  show_report(x, most_rows = Inf)
+  show_report(x, most_rows = if ("class" %in% names(x$table)) 30L else 15L, "as.data.frame()")
   cat("\n")
   print(x$overview, row.names = FALSE, digits = 3L)
   invisible(x)
@@ -68,18 +68,18 @@ glance.hdlss_classifier <- function(x, ...) {
   table_of(
     classifier = sub("hdlss_", "", class(x)[[1L]], fixed = TRUE), samples = sum(x$sizes), classes = length(x$classes),
     features = x$p, features_used = features_used(x),
-    temperature = if (is.null(x$temperature)) NA_real_ else x$temperature
+    temperature = if (is.null(x$temperature)) NA_real_ else x$temperature, nobs = sum(x$sizes)
   )
 }
 
-show_report <- function(content, most_rows) {
+show_report <- function(content, most_rows, more) {
   paragraphs <- function(text) writeLines(strwrap(text, width = min(getOption("width"), 80L)))
   paragraphs(c(content$title, content$above))
   cat("\n")
   print(utils::head(content$table, min(most_rows, nrow(content$table))), row.names = FALSE, digits = 3L)
   hidden <- nrow(content$table) - most_rows
-  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see summary().\n", sep = "")
-  if (!is.null(content$confusion) && nrow(content$confusion) <= most_rows) {
+  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")
+  if (!is.null(content$confusion) && nrow(content$confusion) <= 6L) {
     cat("\n")
     print(content$confusion)
   }
@@ -99,5 +99,7 @@ class_columns <- function(values, prefix, classes) {
     with_names(columns, paste0(prefix, classes))
   }
 }
+
+average_phrase <- function(errors) paste0("It is ", percent(mean(errors), 2L), " on average over the classes.")
 
 percent <- function(share, digits = 3L) paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")

@@ -39,7 +39,8 @@ built_in_rules <- function() {
       settings = function(view, cutoffs = 0) distance_settings(view, name, cutoffs),
       closed_form = distance_closed_form, count_features = every_feature,
       bound = function(source, sizes) {
-        call_core(rust_distance_bounds, geometry_of(source), name, sizes)
+        geometry <- geometry_of(source)
+        list(error = call_core(rust_distance_bounds, geometry, name, sizes), checks = geometry$checks)
       }
     )
   }
@@ -55,8 +56,9 @@ built_in_rules <- function() {
     ),
     in_core(
       "nacc", nacc, "Naive canonical correlation classifier",
-      settings = function(view, ranking = "nacc", n_features = NULL, variance = NULL, calibrate) {
-        nacc_settings(ranking, n_features, variance)
+      settings = function(view, ranking = "nacc", n_features = NULL, variance = NULL,
+                          discretise = NULL, calibrate) {
+        nacc_settings(ranking, n_features, variance, discretise)
       }
     ),
     in_core(

@@ -22,8 +22,8 @@ geometry_of <- function(source) {
     return(call_core(rust_population_geometry, source, about = source))
   }
   require_class_size(source, 4L)
-  summary <- summarise(source, products = smaller_side(source))
+  summary <- summarise(source, squares = TRUE, products = smaller_side(source))
   geometry <- call_core(rust_estimate_geometry, summary, about = source)
   warn_of_replicates(find_replicates(source))
-  geometry
+  c(geometry, list(checks = quick_checks(summary)))
 }

@@ -13,12 +13,12 @@ eddr(
   method = c("tolerance", "normal", "logit", "order"),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  n = NULL
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and \code{y}.}
 
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
@@ -38,12 +38,15 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
 cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{n}{For a population, a numeric vector: the number of training samples in each class.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{cutoff}, on the scale of
 \eqn{T}, and \code{error}, each class's estimated error: by the paper's Theorem 2.1, or by leave-one-out
 for \code{"order"}. The other class's score less the protected class's is \eqn{T} less the cut-off.
-\code{plot()} shows the trade-off between the two errors.
+\code{plot()} shows the trade-off between the two errors. For a population it returns just the paper's
+\code{cutoff} from the true moments, by \code{"normal"} unless \code{"logit"} is asked for, with its \code{error}.
 }
 \description{
 The Euclidean distance rule of Watanabe et al. for two classes. With \eqn{m_1} and \eqn{N_1} the mean
@@ -63,22 +66,10 @@ short of the stated confidence}: 0.75 to 0.90 where 0.95 is asked for, in \code{
 \code{"logit"} may have no solution in small samples. Without \code{confidence} the two are the same.
 \item \code{"order"} is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for unequal
 covariances or heavy tails. It needs more samples, and since the leave-one-out values are not
-independent its guarantee is approximate.
-}
+independent its guarantee is approximate. \code{\link[=cap_error]{cap_error()}} does the same for any classifier.
 }
 
-\section{Departures from the paper}{
-
-These make \code{"normal"} and \code{"logit"} reproduce the paper's tables when the moments are known; see
-\code{vignette("watanabe")}.
-\itemize{
-\item The error's standard deviation \eqn{\tau} depends on the cut-off, and is taken at the cut-off that
-is being solved for. An estimate of \eqn{\tau^2} below zero counts as zero, with a warning.
-\item The covariance matrix \eqn{\Theta} carries no factor \eqn{n}, since it is applied to the unscaled error.
-\item On the logit scale \eqn{\tau} is divided by \eqn{e(1 - e)}, the derivative, and not by its root.
-\item The cut-off is not divided by \eqn{a_1}, which would give it other units than \eqn{T}.
-\item The estimator of \eqn{\Delta_3} has \eqn{\Delta_1} and \eqn{\Delta_2} unsquared, which makes it unbiased.
-}
+\code{vignette("watanabe")} lists where \code{"normal"} and \code{"logit"} depart from the paper's formulas.
 }
 
 \examples{

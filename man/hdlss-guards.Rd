@@ -26,7 +26,8 @@ Each has a class of its own, so that it can be silenced alone, as in
 
 Replicates are found by a step in the distances from a sample to its 8 nearest neighbours, on 256
 features spread over the data. That misses paired designs, replicates of only a few samples, and
-data with under 30 features: silence does not show that samples are independent.
+data with under 30 features: silence does not show that samples are independent. Spectra that vary
+in only about three directions look like replicates; if they are not, \code{groups = seq_along(y)} says so.
 
 The scale is judged, after any preparation, by the size, shift and distance of a sample's values in
 up to 256 of the rule's features. A single sample must be further off than a batch. Models saved

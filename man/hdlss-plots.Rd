@@ -6,6 +6,9 @@
 \alias{plot.hdlss_plan}
 \alias{plot.hdlss_cv}
 \alias{plot.hdlss_comparison}
+\alias{plot.hdlss_curve}
+\alias{plot.hdlss_bound}
+\alias{plot.hdlss_assumptions}
 \title{Plot an estimate, a plan or a comparison}
 \usage{
 \method{plot}{hdlss_hyf}(x, times = 2^seq(-1, 3, by = 0.25), ...)
@@ -15,6 +18,12 @@
 \method{plot}{hdlss_cv}(x, type = c("error", "roc"), ...)
 
 \method{plot}{hdlss_comparison}(x, ...)
+
+\method{plot}{hdlss_curve}(x, ...)
+
+\method{plot}{hdlss_bound}(x, ...)
+
+\method{plot}{hdlss_assumptions}(x, ...)
 }
 \arguments{
 \item{x}{A result of one of these functions.}
@@ -36,7 +45,13 @@ their proportions. It takes up to 30 classes.
 \item \code{\link[=cv_correct]{cv_correct()}}: each class's error, with its approximate interval; or the ROC curves of the
 held-out scores, each class against the rest.
 \item \code{\link[=compare_rules]{compare_rules()}}: each rule's error by class, and its balanced error with one standard error.
+\item \code{\link[=learning_curve]{learning_curve()}}: the measured errors, the projection and its band.
+\item \code{\link[=error_bound]{error_bound()}}: each class's bound.
+\item \code{\link[=check_assumptions]{check_assumptions()}}: each measure as a multiple of its threshold.
 }
+}
+\details{
+With over 7 classes, lines are told apart for the 6 worst. A population has no plot.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 500), b = rep(0.2, 500)), list(1, 2))

@@ -70,8 +70,8 @@ Refits a rule on parts of a pilot study, and projects its balanced error to othe
 parts are random, and follow \code{\link[=set.seed]{set.seed()}}. Each class needs 5 samples, or 5 groups.
 }
 \details{
-The rule is fitted 16 times at each of five sizes from a third of the pilot upward, and once without
-each sample or group (in 10 folds if there are over 40). Each error becomes \eqn{z}, the separation of
+The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10 fixed
+folds. Each error becomes \eqn{z}, the separation of
 equidistant normal classes that would have it. For two classes the error is \eqn{\Phi(-z)}, and the
 AUC gives a second reading that is averaged in. With \eqn{n_0} the size of the pilot,
 \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}

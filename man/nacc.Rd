@@ -7,7 +7,7 @@
 nacc(
   x,
   y,
-  ranking = c("nacc", "fair", "mrmr"),
+  ranking = c("nacc", "fair", "mrmr", "mrmr_mi"),
   n_features = NULL,
   variance = NULL,
   calibrate = TRUE,
@@ -16,7 +16,8 @@ nacc(
   BPPARAM = NULL,
   groups = NULL,
   prepare = NULL,
-  batches = NULL
+  batches = NULL,
+  discretise = c("levels", "integer")
 )
 }
 \arguments{
@@ -26,7 +27,7 @@ in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
 column of a data frame or of a Bioconductor container's sample table.}
 
-\item{ranking}{A string: \code{"nacc"}, \code{"fair"} or \code{"mrmr"}.}
+\item{ranking}{A string: \code{"nacc"}, \code{"fair"}, \code{"mrmr"} or \code{"mrmr_mi"}.}
 
 \item{n_features}{A number of features to keep, or \code{NULL} to choose it. \code{Inf} keeps all, which is
 diagonal LDA.}
@@ -54,13 +55,18 @@ groups. Each class needs 3.}
 
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+
+\item{discretise}{For \code{"mrmr_mi"}, a string. \code{"levels"} cuts each feature at its mean plus and minus
+one standard deviation. \code{"integer"} takes the whole part of each value, as the thesis does, which
+suits only data that span a few units.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with
 \itemize{
 \item \code{features}: the selected columns, best first; \code{as.data.frame()} adds their names and scores;
 \item \code{ranking} and \code{ranking_scores}: all the ranked columns, and what they were ranked by;
-\item \code{criterion}: a data frame of the criterion wherever it was evaluated.
+\item \code{criterion}: a data frame of the criterion wherever the search evaluated it, and \code{curve}, the
+same at evenly spaced multiples.
 }
 
 \code{coef()} gives the discriminant directions, as selected features x directions. \code{predict(type = "projection")} applies them to the samples less the training mean. There are fewer directions than
@@ -82,7 +88,11 @@ t statistic.
 absolute Pearson correlation with those already taken. Each step is a pass over the data, so it ranks
 only 500 features, or \code{n_features} if that is given. Its first picks are nearly uncorrelated, so with many
 classes the criterion can stop too early: compare a few values of \code{n_features} with \code{\link[=cv_correct]{cv_correct()}}.
+\item \code{"mrmr_mi"} is the thesis's form of it: each step takes the feature whose mutual information with the
+class, less its mean mutual information with those already taken, is highest. It also ranks only 500.
 }
+
+Scores that agree to rounding are tied, and the first such feature wins.
 
 A feature with no variance within the classes is never ranked, and a warning names it if its class
 means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or below 1e-9 of

@@ -2,12 +2,19 @@
 % Please edit documentation in R/paper-data.R
 \name{paper_data}
 \alias{paper_data}
+\alias{clear_paper_data}
 \title{The papers' data sets}
 \usage{
-paper_data(name)
+paper_data(name, download = TRUE, cache = interactive())
+
+clear_paper_data()
 }
 \arguments{
 \item{name}{A string: \code{"armstrong"}, \code{"srbct"}, \code{"lung"} or \code{"isolet"}.}
+
+\item{download}{A flag. If it is \code{FALSE} and the file is not at hand, the result is \code{NULL}.}
+
+\item{cache}{A flag: whether to keep a download for later sessions.}
 }
 \value{
 A list of \code{x}, a matrix with samples in rows; \code{y}, a factor; and \code{train}, a logical vector that
@@ -17,8 +24,10 @@ study's is inferred from the order of the samples, and reproduces Tamatani's gen
 \description{
 The data are not part of the package. Each file is looked for in the folder that the environment
 variable \code{HDLSS_DATA} names, and then in \code{tools::R_user_dir("hdlss", "cache")}. Failing that it is
-downloaded to the cache from a fixed commit on GitHub, after asking if the session is interactive.
-Its MD5 sum is checked every time. \code{options(hdlss.data_url)} names a folder URL to download from instead.
+downloaded from a fixed commit on GitHub. In an interactive session it asks first, and keeps the file
+in that cache; otherwise the file lasts only as long as the session. \code{clear_paper_data()} deletes the
+downloads. A file's MD5 sum is checked every time. \code{options(hdlss.data_url)} names a folder URL to
+download from instead.
 }
 \details{
 \tabular{llll}{

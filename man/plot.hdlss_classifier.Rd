@@ -4,7 +4,7 @@
 \alias{plot.hdlss_classifier}
 \title{Plot a classifier}
 \usage{
-\method{plot}{hdlss_classifier}(x, newdata = NULL, labels = NULL, type = NULL, ...)
+\method{plot}{hdlss_classifier}(x, newdata = NULL, labels = NULL, type = NULL, ..., batches = NULL)
 }
 \arguments{
 \item{x}{A classifier.}
@@ -13,10 +13,13 @@
 
 \item{labels}{Their labels, in any form of \code{y}. The default is their predicted classes.}
 
-\item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
-otherwise the last in the list that applies, with \code{"criterion"} before \code{"features"}.}
+\item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and for
+\code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"criterion"}, \code{"features"} and
+\code{"samples"}.}
 
 \item{...}{Graphical arguments, such as \code{main}.}
+
+\item{batches}{Those of \code{newdata}, for a classifier that needs them.}
 }
 \value{
 Invisibly, a data frame of what was drawn.
@@ -26,9 +29,11 @@ Invisibly, a data frame of what was drawn.
 \item \code{"samples"} shows \code{newdata}, or without it the training samples as they scored when held out. For
 \code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Otherwise two classes are shown by the difference
 of their scores, and more by the two principal directions of the scores.
-\item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion wherever the search evaluated it.
-\item \code{"features"}, for \code{\link[=nacc]{nacc()}} and \code{\link[=spikeclass]{spikeclass()}}, shows the 20 leading features.
-\item \code{"tradeoff"}, for \code{\link[=eddr]{eddr()}}, shows both classes' errors along the cut-off, by the normal approximation.
+\item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion against the number of features.
+\item \code{"features"}, for \code{\link[=hdlss]{hdlss()}}, \code{\link[=nacc]{nacc()}} and \code{\link[=spikeclass]{spikeclass()}}, shows the 20 leading features.
+\item \code{"roc"} shows the ROC curves of the held-out scores, each class against the rest.
+\item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one. It is
+from the held-out scores, or the normal approximation if the cut-off was.
 }
 }
 \examples{

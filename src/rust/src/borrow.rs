@@ -157,7 +157,7 @@ impl<'a> Borrowed<'a> {
         self.matrix().to_owned()
     }
 
-    fn element(self, index: usize) -> Self {
+    pub fn element(self, index: usize) -> Self {
         assert!(self.kind() == LIST && index < self.length(), "a list is expected");
         // SAFETY: the index is within the list, which keeps its elements alive.
         Self(unsafe { VECTOR_ELT(self.0, index as isize) }, self.1)

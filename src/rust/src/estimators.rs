@@ -1,8 +1,11 @@
 //! Error rates from formulas, and the checks on their assumptions.
 
 use extendr_api::prelude::*;
-use hdlss_core::estimators::{Geometry, assumptions, bounds, hyf};
+use hdlss_core::estimators::{assumptions, bounds, hyf};
+use hdlss_core::summary::Geometry;
+use hdlss_core::{Mat, MatRef};
 
+use crate::borrow::Borrowed;
 use crate::inputs::{self, Summary};
 use crate::outputs::{doubles, matrix};
 use crate::session::run;
@@ -31,9 +34,15 @@ fn rust_require_few_classes(session: Robj, count: i32) -> Robj {
 }
 
 #[extendr]
-fn rust_hyf(session: Robj, geometry: Robj, sizes: &[f64], cutoffs: &[f64]) -> Robj {
+fn rust_hyf(session: Robj, geometry: Robj, sizes: &[f64], cutoffs: &[f64], tolerance: Robj) -> Robj {
     run(&session, |runtime| {
-        let classes = hyf::errors(runtime, &inputs::geometry((&geometry).into()), sizes, cutoffs)?;
+        let classes = hyf::errors(
+            runtime,
+            &inputs::geometry((&geometry).into()),
+            sizes,
+            cutoffs,
+            Borrowed::from(&tolerance).optional().map(Borrowed::number),
+        )?;
         Ok(list!(
             error = doubles(classes.iter().map(|class| class.error.value)),
             integration_error = doubles(classes.iter().map(|class| class.error.uncertainty)),
@@ -47,13 +56,22 @@ fn rust_distance_bounds(session: Robj, geometry: Robj, rule: &str, sizes: &[f64]
     run(&session, |_| Ok(bounds::distance_bounds(&inputs::geometry((&geometry).into()), distance_rule(rule)?, sizes)))
 }
 
+/// As far as the summary has what each check needs.
 #[extendr]
 fn rust_diagnose(session: Robj, summary: Robj) -> Robj {
     run(&session, |runtime| {
         let summary = Summary::new(&summary);
-        let products =
-            summary.products("class_grams").or_else(|| summary.products("scatters")).expect("the summary has products");
-        let found = assumptions::diagnose(runtime, &summary.samples()?, &summary.features()?, &products)?;
+        let of_class = |gram: MatRef<f64>, class: usize| {
+            let members = summary.labels.members(class);
+            Mat::from_fn(members.len(), members.len(), |i, j| gram[(members[i], members[j])])
+        };
+        let blocks = summary.products("gram").into_iter().flatten();
+        let blocks: Vec<Mat<f64>> =
+            blocks.flat_map(|gram| (0..summary.labels.class_count()).map(move |class| of_class(gram, class))).collect();
+        let products = summary.products("scatters").or_else(|| summary.products("class_grams"));
+        let products = products.unwrap_or_else(|| blocks.iter().map(Mat::as_ref).collect());
+        let features = summary.has_squares().then(|| summary.features()).transpose()?;
+        let found = assumptions::diagnose(runtime, &summary.samples()?, features.as_ref(), &products)?;
         Ok(list!(
             spike = found.spikes,
             traces = summary.samples()?.traces(),

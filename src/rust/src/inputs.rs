@@ -1,10 +1,10 @@
 //! The core's types, from the lists that R prepares.
 
 use hdlss_core::data::{Compressed, FileLines, Groups, Labels, Lines, Matrix, Storage, Values};
-use hdlss_core::estimators::Geometry;
 use hdlss_core::preparation::Steps;
 use hdlss_core::resampling::folds::Fold;
 use hdlss_core::resampling::{Split, Study};
+use hdlss_core::summary::Geometry;
 use hdlss_core::summary::{FeatureMoments, SampleMoments, Scatter};
 use hdlss_core::{Error, Result, Runtime};
 
@@ -37,7 +37,13 @@ impl<'a> View<'a> {
         let (values, shape) = (list.field("values"), list.field("stored_shape").numbers());
         let held = match list.field("storage").text() {
             "dense" => Held::InPlace(Storage::Contiguous(values.values())),
-            "columns" => Held::Columns(values.elements().map(column).collect()),
+            "columns" => {
+                // Only the columns in use are looked at: there may be a few of very many.
+                let mut columns = vec![Values::Double(&[]); values.length()];
+                let used = list.find("features").map_or_else(|| (0..values.length()).collect(), Borrowed::indices);
+                used.into_iter().for_each(|feature| columns[feature] = values.element(feature).values());
+                Held::Columns(columns)
+            }
             "sparse" => Held::InPlace(Storage::Sparse(Compressed {
                 starts: values.field("p").integers(),
                 positions: values.field("i").integers(),
@@ -84,11 +90,6 @@ impl<'a> View<'a> {
         }
         matrix
     }
-}
-
-/// A column that is not in use may hold anything; it is never read.
-fn column(column: Borrowed<'_>) -> Values<'_> {
-    if column.is_numeric() { column.values() } else { Values::Double(&[]) }
 }
 
 /// The labels of a view.
@@ -141,6 +142,10 @@ impl<'a> Summary<'a> {
             self.list.field("means").matrix().ncols(),
             self.list.field("distances").doubles(),
         )
+    }
+
+    pub fn has_squares(&self) -> bool {
+        self.list.field("squares").length() > 0
     }
 
     pub fn features(&self) -> Result<FeatureMoments<'_>> {

@@ -1,7 +1,7 @@
 //! Sample sizes and error-controlling cut-offs.
 
 use extendr_api::prelude::*;
-use hdlss_core::planning::eddr::{Cutoff, Eddr, Method, Target, errors_at};
+use hdlss_core::planning::eddr::{Cutoff, Eddr, Method, Target, errors_at, known_cutoff};
 use hdlss_core::planning::mrac::{self, Pilot};
 use hdlss_core::validation::distance::pooled_scores;
 
@@ -9,6 +9,7 @@ use crate::borrow::Borrowed;
 use crate::inputs::{Summary, choose, geometry};
 use crate::models::write_lines;
 use crate::outputs::{matrix, optional};
+use crate::populations::population;
 use crate::session::run;
 use crate::settings::distance_rule;
 
@@ -84,6 +85,15 @@ fn rust_eddr(session: Robj, summary: Robj, protected: i32, settings: Robj) -> Ro
     })
 }
 
+#[extendr]
+fn rust_known_cutoff(session: Robj, source: Robj, sizes: &[f64], settings: Robj) -> Robj {
+    run(&session, |runtime| {
+        let (cutoff, (mean, deviation)) =
+            known_cutoff(runtime, &population(&source), [sizes[0], sizes[1]], target((&settings).into())?)?;
+        Ok(list!(cutoff = cutoff, statistic = vec![mean, deviation]))
+    })
+}
+
 /// Cut-offs x 2: the errors of the protected class and of the other.
 #[extendr]
 fn rust_eddr_errors(session: Robj, statistic: &[f64], cutoffs: &[f64]) -> Robj {
@@ -101,5 +111,6 @@ extendr_module! {
     fn rust_mrac_thresholds;
     fn rust_eddr_needs_scatter;
     fn rust_eddr;
+    fn rust_known_cutoff;
     fn rust_eddr_errors;
 }

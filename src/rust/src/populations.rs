@@ -16,7 +16,7 @@ fn covariances(list: Borrowed<'_>) -> Vec<Covariance<'_>> {
         .collect()
 }
 
-fn population(list: &Robj) -> Population<'_> {
+pub fn population(list: &Robj) -> Population<'_> {
     let list = Borrowed::from(list);
     Population { means: list.field("means").matrix(), covariances: covariances(list.field("covariances")) }
 }

@@ -6,7 +6,6 @@ use hdlss_core::rules::fisher::{Fisher, FisherRule};
 use hdlss_core::rules::projection::Projection;
 use hdlss_core::rules::variance::Variance;
 use hdlss_core::rules::{blend, nacc};
-use hdlss_core::summary::FeatureMoments;
 use hdlss_core::validation::fisher::Downdates;
 
 use crate::inputs::{Summary, View, labels};
@@ -67,15 +66,21 @@ fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
         let settings = nacc_settings((&settings).into())?;
         let (selection, learnt) = View::new(&view)?.with_all(runtime, |split| {
             let buffer = &mut Vec::new();
-            let moments = FeatureMoments::of(runtime, &split.training, &split.study.labels, buffer)?;
-            Ok((nacc::fit(runtime, &split.training, &moments, settings)?, split.learnt))
+            let moments = split.moments(runtime, buffer)?;
+            Ok((nacc::fit(runtime, &split.training, &moments, settings, true)?, split.learnt))
         })?;
         let ranking = selection.ranking;
         let weight = |(row, &feature): (_, &usize)| {
             selection.model.directions.row(row).norm_l2() * ranking.spreads.deviations[feature]
         };
         let weights = doubles(ranking.features[..selection.count].iter().enumerate().map(weight));
-        let evaluations = selection.evaluations.iter();
+        let table = |evaluations: &[nacc::Evaluation]| {
+            list!(
+                n_features = evaluations.iter().map(|at| at.count as i32).collect::<Vec<i32>>(),
+                criterion = doubles(evaluations.iter().map(|at| at.criterion)),
+                eigenvalue = doubles(evaluations.iter().map(|at| at.eigenvalue))
+            )
+        };
         Ok(list!(
             ranking = indices(&ranking.features),
             ranking_scores = ranking.scores,
@@ -83,11 +88,8 @@ fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
             variance = if ranking.variance == Variance::Pooled { "pooled" } else { "average" },
             features = indices(&ranking.features[..selection.count]),
             weights = weights,
-            criterion = list!(
-                n_features = evaluations.clone().map(|at| at.count as i32).collect::<Vec<i32>>(),
-                criterion = doubles(evaluations.clone().map(|at| at.criterion)),
-                eigenvalue = doubles(evaluations.map(|at| at.eigenvalue))
-            ),
+            criterion = table(&selection.evaluations),
+            curve = table(&selection.curve),
             model = write_projection(selection.model),
             learnt = write_learnt(learnt)
         ))
@@ -97,18 +99,22 @@ fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
 #[extendr]
 fn rust_blend_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     run(&session, |runtime| {
-        View::new(&view)?.with_all(runtime, |split| {
-            let trained = blend::fit(runtime, &split, settings::panel((&settings).into()))?;
-            let contributions =
-                trained.model.contributions(runtime, &split.training.select_features(&trained.features))?;
+        View::new(&view)?.with_study(runtime, |study| {
+            let trained = blend::fit(runtime, study, settings::panel((&settings).into()))?;
+            let (contributions, learnt) = study.with_split(runtime, &[], |split| {
+                Ok((
+                    trained.model.contributions(runtime, &split.training.select_features(&trained.features))?,
+                    split.learnt,
+                ))
+            })?;
             Ok(list!(
-                held_out = matrix(trained.held_out_scores(runtime, split.study)?.as_ref()),
+                held_out = matrix(trained.held_out_scores(runtime, study)?.as_ref()),
                 chosen = trained.chosen_shares(),
                 order = indices(&descending(&contributions)),
                 contributions = contributions,
                 features = indices(&trained.features),
                 model = write_blend(trained.model),
-                learnt = write_learnt(split.learnt)
+                learnt = write_learnt(learnt)
             ))
         })
     })

@@ -4,7 +4,7 @@ use hdlss_core::Result;
 use hdlss_core::rules::Rule;
 use hdlss_core::rules::distance::DistanceRule;
 use hdlss_core::rules::fisher::FisherRule;
-use hdlss_core::rules::nacc::{self, RankingMethod};
+use hdlss_core::rules::nacc::{self, Discretise, RankingMethod};
 use hdlss_core::rules::variance::Variance;
 
 use crate::borrow::Borrowed;
@@ -38,7 +38,15 @@ pub fn fisher_rule(settings: Borrowed) -> FisherRule {
 }
 
 pub fn nacc_settings(settings: Borrowed) -> Result<nacc::Settings> {
-    let rankings = [("nacc", RankingMethod::Nacc), ("fair", RankingMethod::Fair), ("mrmr", RankingMethod::Mrmr)];
+    let cuts = [("levels", Discretise::Levels), ("integer", Discretise::Integer)];
+    let discretise =
+        settings.find("discretise").map_or(Ok(Discretise::Levels), |name| choose("cut", name.text(), &cuts))?;
+    let rankings = [
+        ("mrmr_mi", RankingMethod::MrmrMi(discretise)),
+        ("nacc", RankingMethod::Nacc),
+        ("fair", RankingMethod::Fair),
+        ("mrmr", RankingMethod::Mrmr),
+    ];
     let variances = [("pooled", Variance::Pooled), ("average", Variance::Average)];
     Ok(nacc::Settings {
         method: choose("ranking", settings.field("ranking").text(), &rankings)?,

@@ -4,9 +4,8 @@
 //! That is why no result depends on the number of threads.
 
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 pub use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -115,21 +114,42 @@ impl Runtime<'_> {
         let Some(pool) = self.helpers.filter(|_| helper_count > 0) else {
             return drain();
         };
-        let (sender, receiver) = channel();
-        pool.in_place_scope(|scope| {
-            for sender in vec![sender; helper_count] {
-                scope.spawn(move |_| drop(sender.send(drain())));
+        // A channel's timed wait parks the thread, which on macOS goes through libdispatch and crashes a forked child.
+        let (running, finished, results) = (Mutex::new(helper_count), Condvar::new(), Mutex::new(Vec::new()));
+        let mut done = pool.in_place_scope(|scope| {
+            for _ in 0..helper_count {
+                scope.spawn(|_| {
+                    let _leaving = Leaving(&running, &finished);
+                    let more = drain();
+                    lock(&results).extend(more);
+                });
             }
-            let mut done = drain();
-            loop {
-                match receiver.recv_timeout(WAIT_BETWEEN_CHECKS) {
-                    Ok(more) => done.extend(more),
-                    // Only the calling thread may be able to see an interrupt, so it keeps looking.
-                    Err(RecvTimeoutError::Timeout) => drop(self.check_interrupt()),
-                    Err(RecvTimeoutError::Disconnected) => return done,
-                }
+            let done = drain();
+            // Only the calling thread may be able to see an interrupt, so it keeps looking.
+            while finished
+                .wait_timeout_while(lock(&running), WAIT_BETWEEN_CHECKS, |count| *count > 0)
+                .is_ok_and(|wait| wait.1.timed_out())
+            {
+                drop(self.check_interrupt());
             }
-        })
+            done
+        });
+        done.append(&mut lock(&results));
+        done
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Counts a helper off, even one that panics.
+struct Leaving<'a>(&'a Mutex<usize>, &'a Condvar);
+
+impl Drop for Leaving<'_> {
+    fn drop(&mut self) {
+        *lock(self.0) -= 1;
+        self.1.notify_one();
     }
 }
 
@@ -163,6 +183,20 @@ mod tests {
         with_helpers(|runtime| {
             let fail_late = |class| if class < 40 { Ok(()) } else { Err(Error::ConstantClass { class }) };
             assert_eq!(runtime.map(0..500, fail_late), Err(Error::ConstantClass { class: 40 }));
+        });
+    }
+
+    #[test]
+    #[should_panic(expected = "broken")]
+    fn a_helper_that_panics_does_not_hang_the_caller() {
+        with_helpers(|runtime| {
+            let caller = std::thread::current().id();
+            let work = |_| {
+                assert!(std::thread::current().id() == caller, "broken");
+                std::thread::sleep(Duration::from_millis(5));
+                Ok(())
+            };
+            drop(runtime.map(0..200, work));
         });
     }
 

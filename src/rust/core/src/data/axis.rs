@@ -78,6 +78,9 @@ impl Axis {
     }
 
     pub fn select(&self, indices: &[usize]) -> Self {
+        if indices.len() == self.count() && indices.iter().copied().eq(0..indices.len()) {
+            return self.clone();
+        }
         let all = self.positions(0..self.count());
         Self::Chosen(indices.iter().map(|&index| all.get(index)).collect())
     }

@@ -188,6 +188,10 @@ impl<'a> Matrix<'a> {
         self.lines
     }
 
+    pub(crate) fn is_dense_in_memory(&self) -> bool {
+        matches!(self.storage, Storage::Contiguous(_) | Storage::Separate(_))
+    }
+
     pub(crate) fn is_sparse(&self) -> bool {
         matches!(self.storage, Storage::Sparse(_))
     }

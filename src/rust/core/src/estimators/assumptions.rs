@@ -25,10 +25,11 @@ pub struct Diagnostics {
 }
 
 /// `products` holds, for each class, its centred Gram matrix or its scatter: they share their eigenvalues.
+/// Without them there are no spikes, and without `features` no concentration.
 pub fn diagnose(
     runtime: &Runtime,
     samples: &SampleMoments,
-    features: &FeatureMoments,
+    features: Option<&FeatureMoments>,
     products: &[faer::MatRef<f64>],
 ) -> Result<Diagnostics> {
     samples.labels.require_size(4)?;
@@ -50,7 +51,7 @@ pub fn diagnose(
         spikes: products.iter().enumerate().map(spike).collect::<Result<_>>()?,
         trace_ratio: traces[highest] / traces[lowest],
         trace_ratio_noise: trace_noise(samples, highest).hypot(trace_noise(samples, lowest)),
-        concentration: concentration(features),
+        concentration: features.map_or((0, 0.0), concentration),
         outlyingness: outlyingness(samples),
     })
 }

@@ -2,11 +2,11 @@
 
 use faer::Mat;
 
-use super::Geometry;
 use super::hyf::{chance_of_losing, require_few_classes};
 use crate::numeric::{normal, others};
 use crate::population::Population;
 use crate::rules::distance::DistanceRule;
+use crate::summary::Geometry;
 use crate::{Result, Runtime};
 
 /// Aoshima and Yata's Corollary 2.1, or for the distance rule the sum that Hyodo et al. call "AY".
@@ -47,6 +47,6 @@ pub fn dlda_bounds(runtime: &Runtime, population: &Population, sizes: &[f64]) ->
         let covariance = Mat::from_fn(classes - 1, classes - 1, |a, b| {
             spread[(rivals[a], rivals[b])] + square / sizes[k] + if a == b { square / sizes[rivals[a]] } else { 0.0 }
         });
-        Ok(chance_of_losing(runtime, &rivals.iter().map(limit).collect::<Vec<f64>>(), &covariance)?.error.value)
+        Ok(chance_of_losing(runtime, &rivals.iter().map(limit).collect::<Vec<f64>>(), &covariance, None)?.error.value)
     })
 }

@@ -1,22 +1,9 @@
-//! The moments of the classes that decide a distance rule's error, known or estimated.
+//! Unbiased estimates of the moments that decide a distance rule's error.
 
 use faer::Mat;
 
-use super::hyf::MOST_CLASSES;
-use crate::summary::{SampleMoments, Scatter};
+use crate::summary::{Geometry, SampleMoments, Scatter};
 use crate::{Result, Runtime};
-
-pub struct Geometry {
-    /// tr Sigma_g.
-    pub traces: Vec<f64>,
-    /// tr(Sigma_g Sigma_h).
-    pub trace_products: Mat<f64>,
-    /// |mu_g - mu_h|^2.
-    pub gaps: Mat<f64>,
-    /// At index g, delta_gh' Sigma_g delta_gk for every h and k, where delta_gh = mu_g - mu_h.
-    /// Empty beyond [`MOST_CLASSES`], where nothing uses it.
-    pub spreads: Vec<Mat<f64>>,
-}
 
 impl Geometry {
     /// The unbiased estimators of Hyodo, Yamada and Furukawa, section 3.
@@ -31,29 +18,6 @@ impl Geometry {
         }
         let spreads = Self::spreads(runtime, classes, |class| spread(moments, &sample_products, class))?;
         Ok(Self { traces, trace_products, gaps: unbiased_gaps(moments), spreads })
-    }
-
-    pub(crate) fn spreads(
-        runtime: &Runtime,
-        classes: usize,
-        spread: impl Fn(usize) -> Mat<f64> + Sync,
-    ) -> Result<Vec<Mat<f64>>> {
-        if classes > MOST_CLASSES {
-            return Ok(Vec::new());
-        }
-        runtime.reserve(3.0 * classes.pow(3) as f64)?;
-        runtime.for_work(classes.pow(3)).map(0..classes, |class| Ok(spread(class)))
-    }
-
-    pub fn class_count(&self) -> usize {
-        self.traces.len()
-    }
-
-    /// Aoshima and Yata's Delta_ij*: the gap between the means, plus what unequal traces add to it.
-    pub fn geometric_gap(&self, i: usize, j: usize) -> f64 {
-        let (own, other) = (self.traces[i], self.traces[j]);
-        let excess = (own - other) / other;
-        self.gaps[(i, j)] + other * (excess - if excess.abs() < 0.5 { excess.ln_1p() } else { (own / other).ln() })
     }
 }
 

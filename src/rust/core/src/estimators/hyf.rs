@@ -2,14 +2,12 @@
 
 use faer::{Mat, Side};
 
-use super::Geometry;
 use crate::numeric::linalg::symmetric_eigen;
-use crate::numeric::orthant::{Probability, any_exceeds};
+use crate::numeric::orthant::{FINE, Probability, any_exceeds};
 use crate::numeric::{normal, others};
+use crate::summary::{Geometry, MOST_CLASSES};
 use crate::{Error, Result, Runtime};
 
-/// The work grows with the fourth power of the number of classes.
-pub const MOST_CLASSES: usize = 250;
 const SMALLEST_EIGENVALUE: f64 = 1e-6;
 
 pub struct ClassError {
@@ -23,7 +21,14 @@ pub fn require_few_classes(count: usize) -> Result<()> {
 }
 
 /// Each class's error when the rule is trained on `sizes` samples and picks the lowest W_g + cutoff_g.
-pub fn errors(runtime: &Runtime, geometry: &Geometry, sizes: &[f64], cutoffs: &[f64]) -> Result<Vec<ClassError>> {
+/// A `tolerance` makes the integration coarser and faster.
+pub fn errors(
+    runtime: &Runtime,
+    geometry: &Geometry,
+    sizes: &[f64],
+    cutoffs: &[f64],
+    tolerance: Option<f64>,
+) -> Result<Vec<ClassError>> {
     let classes = geometry.class_count();
     require_few_classes(classes)?;
     let runtime = runtime.for_work(if classes > 3 { usize::MAX } else { 0 });
@@ -38,12 +43,17 @@ pub fn errors(runtime: &Runtime, geometry: &Geometry, sizes: &[f64], cutoffs: &[
         let deviations: Vec<f64> = (0..classes - 1).map(|a| covariance[(a, a)].sqrt()).collect();
         let limits: Vec<f64> =
             margins.iter().zip(deviations).map(|(&margin, spread)| normal::standardise(margin, spread)).collect();
-        chance_of_losing(&runtime, &limits, &covariance)
+        chance_of_losing(&runtime, &limits, &covariance, tolerance)
     })
 }
 
 /// The chance that a normal vector with the correlations of `covariance` exceeds one of `limits`.
-pub(super) fn chance_of_losing(runtime: &Runtime, limits: &[f64], covariance: &Mat<f64>) -> Result<ClassError> {
+pub(super) fn chance_of_losing(
+    runtime: &Runtime,
+    limits: &[f64],
+    covariance: &Mat<f64>,
+    tolerance: Option<f64>,
+) -> Result<ClassError> {
     let mut correlation = to_correlation(covariance);
     let repaired = correlation.llt(Side::Lower).is_err();
     if repaired {
@@ -54,7 +64,7 @@ pub(super) fn chance_of_losing(runtime: &Runtime, limits: &[f64], covariance: &M
         });
         correlation = to_correlation(&(&root * root.transpose()));
     }
-    Ok(ClassError { error: any_exceeds(runtime, limits, correlation.as_ref())?, repaired })
+    Ok(ClassError { error: any_exceeds(runtime, limits, correlation.as_ref(), tolerance.unwrap_or(FINE))?, repaired })
 }
 
 fn to_correlation(covariance: &Mat<f64>) -> Mat<f64> {
@@ -74,7 +84,8 @@ mod tests {
 
     #[test]
     fn an_impossible_correlation_is_repaired_to_a_perfect_one() {
-        let result = chance_of_losing(&Runtime::UNLIMITED, &[1.0, 1.0], &faer::mat![[1.0, 1.5], [1.5, 1.0]]).unwrap();
+        let result =
+            chance_of_losing(&Runtime::UNLIMITED, &[1.0, 1.0], &faer::mat![[1.0, 1.5], [1.5, 1.0]], None).unwrap();
         assert!(result.repaired);
         assert!((result.error.value - normal::cdf(-1.0)).abs() < 2e-4);
     }

@@ -5,5 +5,4 @@ pub mod bounds;
 mod geometry;
 pub mod hyf;
 
-pub use geometry::Geometry;
 pub(crate) use geometry::{trace_of_square, unbiased_gaps};

@@ -63,27 +63,40 @@ fn probe(labels: &Labels, extra: usize) -> Vec<usize> {
     samples
 }
 
+/// The features that a few samples of one class do not clear: those in which they are all the same, or are whole
+/// numbers that could be rows.
+fn screen(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Vec<usize>> {
+    const FEW: usize = 4;
+    let Some(few) = (0..labels.class_count()).find_map(|class| labels.members(class).get(..FEW)) else {
+        return Ok((0..data.feature_count()).collect());
+    };
+    let (part, span) = (data.select_samples(few), 4.0 * labels.sample_count() as f64);
+    let is_suspect = |[a, b, c, d]: [f64; FEW]| {
+        let is_whole = a as i64 as f64 == a && b as i64 as f64 == b;
+        let could_be_rows = || {
+            let is_ordered = (a < b) == (b < c) && (b < c) == (c < d);
+            a != b && b != c && c != d && a != c && (is_ordered || (a - b).abs().max((c - d).abs()) < span)
+        };
+        (a == b && b == c && c == d) || (a + b + c + d).is_nan() || (is_whole && could_be_rows())
+    };
+    let tasks = blocks(0..data.feature_count(), 1024);
+    let parts = runtime.for_work(16 * data.feature_count()).map_with(tasks, |tile: &mut Tile, block| {
+        part.load(tile, 0..FEW, block.clone());
+        let rows: [&[f64]; FEW] = std::array::from_fn(|row| tile.row(row));
+        Ok(block
+            .clone()
+            .filter(|feature| is_suspect(rows.map(|row| row[feature - block.start])))
+            .collect::<Vec<usize>>())
+    })?;
+    Ok(parts.concat())
+}
+
 /// `feature_total` counts the features of the whole study, of which `data` may be a block.
 pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, feature_total: usize) -> Result<Leaks> {
     let count = labels.sample_count();
-    // Two samples of one class clear nearly every measured feature, unless the values are whole numbers.
-    let Some(pair) = (0..labels.class_count()).find_map(|class| labels.members(class).get(..2)) else {
-        return Ok(Leaks::default());
-    };
-    let two = data.select_samples(pair);
-    let parts = runtime.for_work(16 * data.feature_count()).map_with(
-        blocks(0..data.feature_count(), 2048),
-        |tile: &mut Tile, block| {
-            two.load(tile, 0..2, block.clone());
-            let is_suspect = |a: f64, b: f64| a == b || (a - b).is_nan() || a as i64 as f64 == a;
-            let pairs = block.zip(tile.row(0).iter().zip(tile.row(1)));
-            Ok(pairs.filter_map(|(feature, (&a, &b))| is_suspect(a, b).then_some(feature)).collect::<Vec<usize>>())
-        },
-    )?;
-    let mut suspects = parts.concat();
-
+    let mut suspects = screen(runtime, data, labels)?;
     let mut findings = Vec::new();
-    for extra in [6, 40, count] {
+    for extra in [24, count] {
         let samples = probe(labels, extra);
         let classes: Vec<usize> = samples.iter().map(|&sample| labels.classes()[sample]).collect();
         let part = data.select_samples(&samples).select_features(&suspects);

@@ -13,12 +13,15 @@ fn lowest_tied_with(score: f64, highest: f64) -> f64 {
 /// The indices of the `most` highest `scores`, which are not negative. In a tie the lowest index wins.
 pub fn leading(scores: &[f64], most: usize) -> Vec<usize> {
     // The bits of a non-negative double sort as it does, and integers sort faster.
-    let mut keys: Vec<(u64, usize)> = scores.iter().map(|score| !score.abs().to_bits()).zip(0..).collect();
-    let highest = largest(scores.iter().copied());
-    if most < keys.len() / 2 {
-        let floor = lowest_tied_with(scores[keys.select_nth_unstable(most).1.1], highest);
-        keys.retain(|&(_, index)| scores[index] >= floor);
+    let key = |score: &f64| !score.abs().to_bits();
+    let highest = f64::from_bits(!scores.iter().map(key).min().unwrap_or(0));
+    let mut floor = 0.0;
+    if most < scores.len() / 2 {
+        let last = *scores.iter().map(key).collect::<Vec<u64>>().select_nth_unstable(most).1;
+        floor = lowest_tied_with(f64::from_bits(!last), highest);
     }
+    let mut keys: Vec<(u64, usize)> =
+        scores.iter().map(key).zip(0..).filter(|&(_, index)| scores[index] >= floor).collect();
     keys.sort_unstable_by_key(|key| key.0);
     let mut order: Vec<usize> = keys.into_iter().map(|key| key.1).collect();
     order.chunk_by_mut(|&a, &b| scores[b] >= lowest_tied_with(scores[a], highest)).for_each(<[usize]>::sort_unstable);

@@ -6,13 +6,14 @@ use faer::{Mat, MatRef};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::normal::{cdf, density, quantile};
+use super::normal::{cdf, density};
+use super::tabulated::NORMAL;
 use crate::data::kernels::add_scaled;
 use crate::runtime::blocks;
 use crate::{Result, Runtime};
 
-/// The lattice grows until [`Probability::uncertainty`] is this small, or its budget is spent.
-const TARGET_UNCERTAINTY: f64 = 1.5e-4;
+/// The [`Probability::uncertainty`] that an estimate aims for.
+pub const FINE: f64 = 1.5e-4;
 const SHIFTS: usize = 10;
 const BATCH: usize = 128;
 /// Coordinates are dropped while their chances add up to less than this share of the largest.
@@ -25,17 +26,16 @@ pub struct Probability {
     pub uncertainty: f64,
 }
 
-/// P(Z_i > limits_i for some i), where Z has the positive definite `correlation`.
-pub fn any_exceeds(runtime: &Runtime, limits: &[f64], correlation: MatRef<f64>) -> Result<Probability> {
+/// P(Z_i > limits_i for some i), where Z has the positive definite `correlation`. The lattice grows until
+/// the uncertainty is under `tolerance`, or its budget is spent.
+pub fn any_exceeds(runtime: &Runtime, limits: &[f64], correlation: MatRef<f64>, tolerance: f64) -> Result<Probability> {
     let mut kept: Vec<usize> = (0..limits.len()).collect();
     kept.sort_by(|&a, &b| limits[a].total_cmp(&limits[b]));
     let chance = |index: usize| cdf(-limits[index]);
     let (largest, mut dropped) = (chance(kept[0]), 0.0);
     let allowance = if limits.len() > 2 { NEGLIGIBLE_SHARE * largest } else { 0.0 };
-    while let [_, .., last] = kept[..]
-        && (dropped + chance(last) <= allowance || largest == 1.0)
-    {
-        dropped += chance(last);
+    while kept.len() > 1 && (dropped + chance(kept[kept.len() - 1]) <= allowance || largest == 1.0) {
+        dropped += chance(kept[kept.len() - 1]);
         kept.pop();
     }
     let exact = |value: f64| Ok(Probability { value, uncertainty: 0.0 });
@@ -46,7 +46,8 @@ pub fn any_exceeds(runtime: &Runtime, limits: &[f64], correlation: MatRef<f64>) 
         [_] => exact(largest),
         [a, b] => exact(bounded(sum - both_exceed(limits[a], limits[b], correlation[(a, b)]))),
         _ => {
-            let inside = Conditioning::new(limits, correlation, kept.clone()).integrate(runtime, limits.len())?;
+            let inside =
+                Conditioning::new(limits, correlation, kept.clone()).integrate(runtime, limits.len(), tolerance)?;
             Ok(Probability { value: bounded(1.0 - inside.value), ..inside })
         }
     }
@@ -117,9 +118,7 @@ impl Conditioning {
 
     /// The sum of the integrand over some points of one shifted lattice.
     fn sum(&self, points: std::ops::Range<usize>, generators: &[f64], shift: &[f64], draws: &mut Vec<f64>) -> f64 {
-        // Beyond this the distribution function rounds to one, and is not worth computing.
-        const CERTAIN: f64 = 8.3;
-        let count = points.len();
+        let (count, normal) = (points.len(), &*NORMAL);
         draws.resize(count * self.limits.len(), 0.0);
         let mut inside = vec![1.0; count];
         for (step, (&limit, slopes)) in self.limits.iter().zip(&self.slopes).enumerate() {
@@ -128,18 +127,18 @@ impl Conditioning {
             rooms.fill(limit);
             earlier.chunks_exact(count).zip(slopes).for_each(|(draws, &slope)| add_scaled(rooms, -slope, draws));
             for ((room, inside), point) in rooms.iter_mut().zip(&mut inside).zip(points.clone()) {
-                let chance = if *room > CERTAIN { 1.0 } else { cdf(*room) };
+                let chance = normal.cdf(*room);
                 *inside *= chance;
-                let position = point as f64 * generators[step] + shift[step];
-                let folded = (2.0 * (position - (position as u64) as f64) - 1.0).abs();
-                *room = quantile((folded * chance).clamp(1e-300, 1.0 - 1e-16));
+                let position = f64::from(point as i32) * generators[step] + shift[step];
+                let folded = (2.0 * (position - f64::from(position as i32)) - 1.0).abs();
+                *room = normal.quantile(folded * chance);
             }
         }
         inside.iter().sum()
     }
 
     /// P(no coordinate exceeds its limit), on Richtmyer's lattice with shifts from a fixed seed.
-    fn integrate(&self, runtime: &Runtime, full_dimension: usize) -> Result<Probability> {
+    fn integrate(&self, runtime: &Runtime, full_dimension: usize, tolerance: f64) -> Result<Probability> {
         let dimension = self.limits.len();
         let is_prime = |n: &u32| (2..).take_while(|d| d * d <= *n).all(|d| n % d != 0);
         let generators: Vec<f64> =
@@ -162,7 +161,7 @@ impl Conditioning {
             let value = sums.iter().sum::<f64>() / (SHIFTS * used) as f64;
             let squares: f64 = sums.iter().map(|sum| (sum / used as f64 - value).powi(2)).sum();
             let uncertainty = 3.0 * (squares / (SHIFTS * (SHIFTS - 1)) as f64).sqrt();
-            if uncertainty <= TARGET_UNCERTAINTY || used == most_points {
+            if uncertainty <= tolerance || used == most_points {
                 return Ok(Probability { value, uncertainty });
             }
         }
@@ -175,7 +174,7 @@ mod tests {
 
     fn equicorrelated(limits: &[f64], correlation: f64) -> f64 {
         let matrix = Mat::from_fn(limits.len(), limits.len(), |i, j| if i == j { 1.0 } else { correlation });
-        any_exceeds(&Runtime::UNLIMITED, limits, matrix.as_ref()).unwrap().value
+        any_exceeds(&Runtime::UNLIMITED, limits, matrix.as_ref(), FINE).unwrap().value
     }
 
     #[test]

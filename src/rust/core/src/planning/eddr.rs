@@ -3,12 +3,13 @@
 //! T, their (1.3), is the other class's score less the protected class's, and a sample goes to the
 //! protected class when T exceeds the cut-off.
 
-use super::published_cutoff::{self, Scale};
+use super::published_cutoff::{self, Scale, trace_of_square};
 use crate::numeric::{normal, student};
+use crate::population::Population;
 use crate::rules::distance::ScoreLine;
 use crate::scores::decision::margin;
 use crate::scores::promise::Promise;
-use crate::summary::{SampleMoments, Scatter};
+use crate::summary::{Powers, SampleMoments, Scatter};
 use crate::validation::distance::pooled_scores;
 use crate::{Error, Result, Runtime};
 
@@ -44,15 +45,15 @@ pub struct Eddr<'a> {
     moments: SampleMoments<'a>,
     protected: usize,
     /// The sizes of the protected class and the other.
-    pub(super) sizes: [f64; 2],
+    sizes: [f64; 2],
     /// The degrees of freedom of the pooled covariance S.
-    pub(super) df: f64,
+    df: f64,
     /// tr S.
-    pub(super) trace: f64,
+    trace: f64,
     /// The unbiased estimate of |mu_1 - mu_2|^2, which is the mean of T in the protected class.
     gap: f64,
     /// d'S d for the difference d of the means: a quarter of the variance of T.
-    pub(super) spread: f64,
+    spread: f64,
 }
 
 impl<'a> Eddr<'a> {
@@ -100,20 +101,16 @@ impl<'a> Eddr<'a> {
         let (z, lacks_margin) = match (target.method, target.confidence) {
             (Method::Tolerance, _) => (self.tolerance_factor(runtime, target, scatter())?, false),
             (_, None) => (normal::quantile(target.alpha), false),
-            (method, Some(confidence)) => {
+            (_, Some(_)) => {
                 self.moments.labels.require_size(3)?;
-                let scale = if method == Method::Logit { Scale::Logit } else { Scale::Error };
-                published_cutoff::solve(runtime, self, &self.moments, scatter(), target.alpha, confidence, scale)?
+                target.published(
+                    &Powers::estimate(runtime, &self.moments, scatter(), self.trace, self.spread)?,
+                    self.sizes,
+                )?
             }
         };
         let (mean, deviation) = self.distribution();
         Ok(Cutoff { value: mean + deviation * z, lacks_margin })
-    }
-
-    /// (2.13): the unbiased estimator of tr(Sigma^2), from tr S and tr(S^2).
-    pub(super) fn trace_of_square(&self, trace: f64, sample_square: f64) -> f64 {
-        let n = self.df;
-        (n * n / ((n + 2.0) * (n - 1.0)) * (sample_square - trace * trace / n)).max(0.0)
     }
 
     /// Given the means, d'S d over d'Sigma d is chi-square(n)/n, so the cut-off is a normal tolerance limit.
@@ -123,7 +120,7 @@ impl<'a> Eddr<'a> {
         let share = |class: usize| (labels.size(class) - 1.0) / n;
         let pooled_square =
             [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(g, h)| share(g) * share(h) * products[(g, h)]).iter().sum();
-        let s2 = 1.0 / n1 + self.trace_of_square(self.trace, pooled_square) * (1.0 + 2.0 / n) / (n1 * n1 * self.spread);
+        let s2 = 1.0 / n1 + trace_of_square(n, self.trace, pooled_square) * (1.0 + 2.0 / n) / (n1 * n1 * self.spread);
         let s = s2.sqrt();
         match target.confidence {
             None => student::quantile(target.alpha, n, 0.0).map(|t| (1.0 + s2).sqrt() * t),
@@ -152,7 +149,30 @@ impl<'a> Eddr<'a> {
     }
 }
 
+/// The published cut-off from a population's true moments, for `sizes` training samples of the protected class
+/// and the other; and the mean and deviation of T. Without a target the cut-off is zero.
+pub fn known_cutoff(
+    runtime: &Runtime,
+    population: &Population,
+    sizes: [f64; 2],
+    target: Option<Target>,
+) -> Result<(f64, (f64, f64))> {
+    let (unit, powers) = (population.geometry(runtime)?.traces[0], population.powers(runtime)?);
+    let variance = powers.forms[1] + (1.0 / sizes[0] + 1.0 / sizes[1]) * powers.traces[2];
+    let (mean, deviation) = (unit * powers.forms[0], unit * 2.0 * variance.sqrt());
+    let z = target.map(|target| target.published(&powers, sizes)).transpose()?;
+    Ok((z.map_or(0.0, |(z, _)| mean + deviation * z), (mean, deviation)))
+}
+
 impl Target {
+    /// The z of the paper's methods, and whether it lacks a margin.
+    fn published(self, powers: &Powers, sizes: [f64; 2]) -> Result<(f64, bool)> {
+        let scale = if self.method == Method::Logit { Scale::Logit } else { Scale::Error };
+        let on_average = Ok((normal::quantile(self.alpha), false));
+        self.confidence
+            .map_or(on_average, |confidence| published_cutoff::solve(powers, sizes, self.alpha, confidence, scale))
+    }
+
     pub fn needs_scatter(self) -> bool {
         self.method == Method::Tolerance || (self.method != Method::Order && self.confidence.is_some())
     }

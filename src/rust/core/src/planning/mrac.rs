@@ -3,9 +3,10 @@
 use faer::{Mat, MatRef};
 
 use super::ecdm;
-use crate::estimators::{Geometry, unbiased_gaps};
+use crate::estimators::unbiased_gaps;
 use crate::numeric::{largest, normal, others, smallest};
 use crate::rules::distance::DistanceRule;
+use crate::summary::Geometry;
 use crate::summary::{SampleMoments, Scatter};
 use crate::{Error, Result, Runtime};
 

@@ -8,7 +8,7 @@ use faer::{Mat, MatRef};
 pub use covariance::{Covariance, Factoring};
 pub use sampling::{Distribution, sample};
 
-use crate::estimators::Geometry;
+use crate::summary::{Geometry, Powers};
 use crate::{Error, Result, Runtime};
 
 pub struct Population<'a> {
@@ -54,6 +54,29 @@ impl Population<'_> {
             differences.transpose() * self.covariances[g % distinct].times(differences.as_ref())
         })?;
         Ok(Geometry { traces, trace_products, gaps, spreads })
+    }
+
+    /// For two classes with one covariance, whose trace is not zero.
+    pub(crate) fn powers(&self, runtime: &Runtime) -> Result<Powers> {
+        let (covariance, count) = (&self.covariances[0], self.means.ncols());
+        let unit = covariance.trace();
+        let variances: Vec<f64> = match covariance {
+            Covariance::Diagonal(variances) => variances.to_vec(),
+            Covariance::Full(matrix) => {
+                runtime.reserve(3.0 * (count as f64).powi(2))?;
+                matrix.self_adjoint_eigenvalues(faer::Side::Lower).map_err(|_| Error::Decomposition)?
+            }
+        };
+        let gap =
+            Mat::from_fn(count, 1, |feature, _| (self.means[(0, feature)] - self.means[(1, feature)]) / unit.sqrt());
+        let mut image = gap.clone();
+        let form = |_| {
+            let form = gap.col(0).transpose() * image.col(0);
+            image = covariance.times(image.as_ref()) * faer::Scale(1.0 / unit);
+            form
+        };
+        let trace = |power: usize| variances.iter().map(|variance| (variance / unit).powi(power as i32)).sum();
+        Ok(Powers { traces: std::array::from_fn(trace), forms: std::array::from_fn(form) })
     }
 
     /// Features without variance are left out, as diagonal LDA leaves them out.

@@ -1,8 +1,9 @@
 //! A labelled data set, and the one loop over its folds.
 
 use super::folds::{Fold, training_samples};
-use crate::data::{Groups, Labels, Matrix};
+use crate::data::{Groups, Labels, Lines, Matrix, Store};
 use crate::preparation::{Learnt, Steps, Teacher, prepared};
+use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
 /// The data are as they come: each fold takes the steps anew.
@@ -22,6 +23,18 @@ pub struct Split<'a> {
     pub training: Matrix<'a>,
     pub held_out: Matrix<'a>,
     pub learnt: Learnt,
+    /// The moments of all samples, their data, and the fold, if that is small enough to be taken out of them.
+    shortcut: Option<(FeatureMoments<'a>, &'a Matrix<'a>, &'a [usize])>,
+}
+
+impl Split<'_> {
+    /// The class moments of the training samples.
+    pub fn moments<'b>(&'b self, runtime: &Runtime, buffer: &'b mut Vec<f64>) -> Result<FeatureMoments<'b>> {
+        match self.shortcut {
+            Some((whole, data, fold)) => whole.without(data, fold, &self.study.labels, buffer),
+            None => FeatureMoments::of(runtime, &self.training, &self.study.labels, buffer),
+        }
+    }
 }
 
 impl Study<'_> {
@@ -56,7 +69,7 @@ impl Study<'_> {
         let result = prepare.and_then(|(store, learnt)| {
             let data = prepared(&store, &self.data);
             let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));
-            work(Split { study: &self.select(&kept), training, held_out, learnt })
+            work(Split { study: &self.select(&kept), training, held_out, learnt, shortcut: None })
         });
         result.map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })
     }
@@ -73,7 +86,27 @@ impl Study<'_> {
         folds: &[Fold],
         work: impl Fn(&Runtime, Split) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
+        let (is_small, buffer) = (|fold: &Fold| fold.len() <= 2, &mut Vec::new());
+        let is_worthwhile = self.is_ready() && folds.iter().any(is_small);
+        let whole = is_worthwhile.then(|| FeatureMoments::of(runtime, &self.data, &self.labels, buffer)).transpose()?;
         let (across, within) = self.share(runtime, folds.len());
-        across.map(folds, |fold| self.with_split(&within, fold, |split| work(&within, split)))
+        self.by_rows(runtime, |study| {
+            across.map(folds, |fold| {
+                let shortcut = whole.filter(|_| is_small(fold)).map(|whole| (whole, &study.data, &fold[..]));
+                study.with_split(&within, fold, |split| work(&within, Split { shortcut, ..split }))
+            })
+        })
+    }
+
+    /// Runs `work` on the study stored sample by sample, if a copy is small. Every fold then reads its samples in
+    /// place, where it would gather them from each column again and again.
+    pub fn by_rows<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+        let count = self.data.value_count();
+        let is_small = (1 << 13..=1 << 22).contains(&count) && runtime.reserve(8.0 * count as f64).is_ok();
+        if !(is_small && self.is_ready() && self.data.is_dense_in_memory()) || self.data.has_rows() {
+            return work(self);
+        }
+        let (store, _) = Store::rewrite_in_memory(runtime, &self.data, Lines::Samples, |(), _, _| ())?;
+        work(&Study { data: store.matrix(), ..self.clone() })
     }
 }

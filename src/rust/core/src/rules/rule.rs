@@ -5,7 +5,7 @@ use super::fisher::{Fisher, FisherRule};
 use super::projection::Projection;
 use super::{Fitted, Model, blend, nacc, spike};
 use crate::resampling::Split;
-use crate::summary::{FeatureMoments, SampleMoments, Summary, summarise};
+use crate::summary::{SampleMoments, Summary, summarise};
 use crate::{Result, Runtime};
 
 #[derive(Debug, Clone)]
@@ -42,17 +42,18 @@ impl Rule {
                 Ok(Fitted::projection(None, Projection { lines: rule.lines().to_vec(), ..whitening }))
             }
             Self::Nacc(settings) => {
-                let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
-                let nacc::Selection { mut ranking, count, model, .. } = nacc::fit(runtime, data, &moments, *settings)?;
+                let moments = split.moments(runtime, buffer)?;
+                let nacc::Selection { mut ranking, count, model, .. } =
+                    nacc::fit(runtime, data, &moments, *settings, false)?;
                 ranking.features.truncate(count);
                 Ok(Fitted::projection(Some(ranking.features), model))
             }
             Self::Blend { panel } => {
-                let blend::Trained { features, model, .. } = blend::fit(runtime, split, *panel)?;
+                let blend::Trained { features, model, .. } = blend::fit(runtime, split.study, *panel)?;
                 Ok(Fitted { features: Some(features), model: Model::Blend(Box::new(model)) })
             }
             Self::Spike => {
-                let (features, model) = spike::fit(runtime, data, &FeatureMoments::of(runtime, data, labels, buffer)?)?;
+                let (features, model) = spike::fit(runtime, data, &split.moments(runtime, buffer)?)?;
                 Ok(Fitted::projection(Some(features), model))
             }
         }

@@ -1,7 +1,7 @@
 //! Each feature's spread within the classes, and whether it has any.
 
 use crate::data::Labels;
-use crate::numeric::{DEVIATION_FLOOR, largest, median, smallest};
+use crate::numeric::{DEVIATION_FLOOR, median};
 use crate::summary::FeatureMoments;
 use crate::{Error, Result};
 
@@ -51,8 +51,11 @@ impl Spreads {
         for feature in 0..count {
             let deviation =
                 moments.squares(feature).iter().zip(&weights).map(|(sum, weight)| sum * weight).sum::<f64>().sqrt();
-            let means = moments.means(feature).iter().copied();
-            let (low, high) = (smallest(means.clone()), largest(means));
+            let means = moments.means(feature);
+            let widen = |(low, high): (f64, f64), &mean: &f64| {
+                (if mean < low { mean } else { low }, if mean > high { mean } else { high })
+            };
+            let (low, high) = means.iter().fold((means[0], means[0]), widen);
             // The absolute floor keeps the reciprocal of a variance finite.
             let noise = (ROUNDING * low.abs().max(high.abs())).max(1e-140);
             if deviation > noise.max(NEGLIGIBLE * (high - low)) {
@@ -70,7 +73,8 @@ impl Spreads {
 pub(super) fn moderated_scales(moments: &FeatureMoments) -> Result<(Vec<usize>, Vec<f64>)> {
     let Spreads { varying, deviations, separating } = Spreads::new(moments, Variance::Pooled)?;
     let floor = DEVIATION_FLOOR * median(&mut varying.iter().map(|&feature| deviations[feature]).collect::<Vec<f64>>());
-    let mut features = [varying, separating].concat();
+    let mut features = varying;
+    features.extend(separating);
     features.sort();
     let scales = features.iter().map(|&feature| 1.0 / (deviations[feature] + floor)).collect();
     Ok((features, scales))

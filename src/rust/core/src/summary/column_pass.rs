@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::pass::{Job, Pass, Summary};
+use super::job::{Job, Pass, Summary};
 use crate::Result;
 use crate::data::Masks;
 use crate::data::column_kernels::{Distances, Moments, for_each_lane};

@@ -2,6 +2,8 @@
 //! clusters share the work; the methods see only the results.
 
 mod column_pass;
+mod geometry;
+mod job;
 mod moments;
 mod packed;
 mod pairings;
@@ -11,9 +13,11 @@ mod residuals;
 mod row_pass;
 mod scatter;
 
+pub use geometry::{Geometry, MOST_CLASSES, Powers};
+pub use job::Summary;
 pub use moments::{FeatureMoments, SampleMoments};
 pub(crate) use pairings::{projections, squared_distances};
-pub use pass::{Summary, summarise};
+pub use pass::summarise;
 pub use products::reserve_products;
 pub use residuals::Residuals;
 pub use scatter::{Scatter, class_grams, class_scatters};

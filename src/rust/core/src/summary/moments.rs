@@ -3,7 +3,8 @@
 use faer::{Mat, MatRef};
 
 use super::{Summary, summarise};
-use crate::data::{Labels, Matrix};
+use crate::data::{Labels, Matrix, Tile};
+use crate::numeric::mean_and_deviation;
 use crate::{Error, Result, Runtime};
 
 /// Squared distances within these limits can be squared again without overflow or underflow.
@@ -35,6 +36,47 @@ impl<'a> FeatureMoments<'a> {
         let (means, squares) = buffer.split_at_mut(length);
         summarise(runtime, data, labels, Summary { means, squares, distances: &mut [] })?;
         Self::new(labels, means, squares)
+    }
+
+    /// These moments of `data` less a few samples, by taking each one's part out. `labels` are those of the rest.
+    pub fn without<'b>(
+        &self,
+        data: &Matrix,
+        left_out: &[usize],
+        labels: &'b Labels,
+        buffer: &'b mut Vec<f64>,
+    ) -> Result<FeatureMoments<'b>> {
+        /// Where less than this share of a sum of squares remains, it is mostly rounding, and is computed anew.
+        const TRUSTED: f64 = 1e-3;
+        let (classes, mut sizes, mut tile) = (labels.class_count(), self.labels.sizes(), Tile::default());
+        buffer.clear();
+        buffer.extend(self.means.iter().chain(self.squares));
+        let (means, squares) = buffer.split_at_mut(self.means.len());
+        data.select_samples(left_out).load(&mut tile, 0..left_out.len(), 0..data.feature_count());
+        let mut doubtful = Vec::new();
+        for (row, &sample) in left_out.iter().enumerate() {
+            let class = self.labels.classes()[sample];
+            sizes[class] -= 1.0;
+            let pull = 1.0 / sizes[class];
+            for (feature, value) in tile.row(row).iter().enumerate() {
+                let cell = feature * classes + class;
+                let deviation = value - means[cell];
+                means[cell] -= deviation * pull;
+                squares[cell] -= deviation * deviation * (1.0 + pull);
+                if squares[cell] < TRUSTED * self.squares[cell] {
+                    doubtful.push((feature, class));
+                }
+            }
+        }
+        for (feature, class) in doubtful {
+            let kept: Vec<usize> =
+                self.labels.members(class).iter().copied().filter(|sample| !left_out.contains(sample)).collect();
+            data.select_samples(&kept).transposed().load(&mut tile, feature..feature + 1, 0..kept.len());
+            let (mean, deviation) = mean_and_deviation(tile.row(0).iter().copied());
+            means[feature * classes + class] = mean;
+            squares[feature * classes + class] = deviation * deviation * (sizes[class] - 1.0);
+        }
+        FeatureMoments::new(labels, means, squares)
     }
 
     pub fn feature_count(&self) -> usize {

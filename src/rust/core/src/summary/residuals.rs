@@ -21,6 +21,8 @@ pub struct Residuals<'a> {
     labels: &'a Labels,
     means: &'a [f64],
     scaling: Option<(&'a [f64], &'a [f64])>,
+    /// Z itself, sample by sample, if it has been formed.
+    formed: Option<Arc<Vec<f64>>>,
     /// Made when first needed, and shared by clones.
     packed: Arc<Mutex<Option<Arc<Packed<'a>>>>>,
 }
@@ -28,11 +30,27 @@ pub struct Residuals<'a> {
 impl<'a> Residuals<'a> {
     /// `means` is classes x features, by columns.
     pub fn new(data: Matrix<'a>, labels: &'a Labels, means: &'a [f64]) -> Self {
-        Self { data, labels, means, scaling: None, packed: Arc::default() }
+        Self { data, labels, means, scaling: None, formed: None, packed: Arc::default() }
     }
 
     pub fn scaled(self, class_weights: &'a [f64], feature_scales: &'a [f64]) -> Self {
         Self { scaling: Some((class_weights, feature_scales)), ..self }
+    }
+
+    /// For a caller that goes over Z several times. It is formed after all, if it is small enough to stay in the cache.
+    pub fn for_reuse(self, runtime: &Runtime) -> Self {
+        let (count, width, mut tile) = (self.data.value_count(), self.feature_count(), Tile::default());
+        if count > 1 << 19 || runtime.reserve(4.0 * count as f64).is_err() {
+            return self;
+        }
+        let mut values = vec![0.0; count];
+        for features in blocks(0..width, Tile::width_for(self.sample_count())) {
+            self.load(&mut tile, 0..self.sample_count(), features.clone());
+            for (sample, row) in values.chunks_exact_mut(width).enumerate() {
+                row[features.clone()].copy_from_slice(tile.row(sample));
+            }
+        }
+        Self { formed: Some(Arc::new(values)), ..self }
     }
 
     pub fn sample_count(&self) -> usize {
@@ -52,6 +70,9 @@ impl<'a> Residuals<'a> {
     }
 
     pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
+        if let Some(values) = &self.formed {
+            return Matrix::from_rows(values, self.feature_count()).load(tile, samples, features);
+        }
         let class_count = self.labels.class_count();
         let mut means = Tile::default();
         Matrix::from_columns(self.means, class_count).load(&mut means, 0..class_count, features.clone());

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::pass::{Job, Pass, Summary};
+use super::job::{Job, Pass, Summary};
 use crate::Result;
 use crate::data::kernels::{Difference, SquaredDistance, vectorised};
 use crate::data::row_kernels::{add_by_class, add_pairings};

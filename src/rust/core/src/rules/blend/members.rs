@@ -48,8 +48,8 @@ struct Ridges {
     plain: LinearMap,
     softened: LinearMap,
     offsets: Vec<f64>,
-    /// For each round, the features that it kept, by their weight.
-    rounds: Vec<Vec<usize>>,
+    /// For each round, the features that it kept, and the lengths of their coefficients.
+    rounds: Vec<(Vec<usize>, Vec<f64>)>,
 }
 
 impl Ridges {
@@ -84,7 +84,7 @@ impl Ridges {
                 }
             }
             let lengths = found.lengths(0, classes, &scales);
-            rounds.push(leading(&lengths, usize::MAX).into_iter().map(|at| candidates[rows[at]]).collect());
+            rounds.push((rows.iter().map(|&row| candidates[row]).collect(), lengths.clone()));
             let longest = largest(lengths.iter().copied());
             let weight = |at: usize| if longest > 0.0 { (lengths[at] / longest).sqrt() } else { 1.0 };
             let kept: Vec<usize> = (0..rows.len()).filter(|&at| weight(at) >= LEAST_WEIGHT).collect();
@@ -103,7 +103,10 @@ impl Ridges {
     /// The `size` leading features, ascending. Those that were dropped last make up any shortfall.
     fn panel(&self, size: usize) -> Vec<usize> {
         let mut seen = std::collections::HashSet::new();
-        let by_weight = self.rounds[..=PANEL_REWEIGHTINGS].iter().rev().flatten().copied();
+        let by_weight = self.rounds[..=PANEL_REWEIGHTINGS]
+            .iter()
+            .rev()
+            .flat_map(|(features, lengths)| leading(lengths, usize::MAX).into_iter().map(|at| features[at]));
         let mut panel: Vec<usize> = by_weight.filter(|&feature| seen.insert(feature)).take(size).collect();
         panel.sort_unstable();
         panel
@@ -173,7 +176,7 @@ impl Members {
         let (spread_slopes, spread_offsets) =
             discriminate(&spread.measure(runtime, &data.select_features(&features))?, labels);
         Ok(Self {
-            chosen: if panel.is_some() { features.clone() } else { rounds.pop().unwrap_or_default() },
+            chosen: if panel.is_some() { features.clone() } else { rounds.pop().unwrap_or_default().0 },
             features,
             maps: [spike, plain, softened],
             spread,

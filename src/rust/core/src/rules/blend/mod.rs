@@ -12,8 +12,8 @@ use faer::Mat;
 use members::Members;
 pub use model::{Blend, LinearMap, Spread};
 
+use crate::resampling::Study;
 use crate::resampling::folds::{self, Fold};
-use crate::resampling::{Split, Study};
 use crate::summary::reserve_products;
 use crate::{Error, Result, Runtime};
 
@@ -30,8 +30,7 @@ pub struct Trained {
 }
 
 /// `panel` is the most features that the model may read.
-pub fn fit(runtime: &Runtime, split: &Split, panel: Option<usize>) -> Result<Trained> {
-    let study = split.study;
+pub fn fit(runtime: &Runtime, study: &Study, panel: Option<usize>) -> Result<Trained> {
     let (samples, features, classes) =
         (study.labels.sample_count(), study.data.feature_count(), study.labels.class_count());
     let side = samples.min(features);
@@ -44,18 +43,20 @@ pub fn fit(runtime: &Runtime, split: &Split, panel: Option<usize>) -> Result<Tra
         Fold(Fold, Mat<f64>, Vec<usize>),
         Degenerate,
     }
-    let tasks = [None].into_iter().chain(folds::stratified(&study.labels, &study.groups, FOLDS).into_iter().map(Some));
+    let tasks = [Fold::new()].into_iter().chain(folds::stratified(&study.labels, &study.groups, FOLDS));
     let (across, within) = study.share(runtime, FOLDS + 1);
-    let results = across.map(tasks, |fold| {
-        let Some(fold) = fold else {
-            return Ok(Done::Whole(Box::new(Members::fit(&within, &split.training, &study.labels, panel)?)));
-        };
-        study.with_split(&within, &fold, |split| {
-            match Members::fit(&within, &split.training, &split.study.labels, panel) {
-                Err(Error::NoVariance) => Ok(Done::Degenerate),
-                Err(other) => Err(other),
-                Ok(members) => Ok(Done::Fold(fold.clone(), members.scores(&within, &split.held_out)?, members.chosen)),
-            }
+    let results = study.by_rows(runtime, |study| {
+        across.map(tasks, |fold: Fold| {
+            study.with_split(&within, &fold, |split| {
+                match Members::fit(&within, &split.training, &split.study.labels, panel) {
+                    Ok(members) if fold.is_empty() => Ok(Done::Whole(Box::new(members))),
+                    Ok(members) => {
+                        Ok(Done::Fold(fold.clone(), members.scores(&within, &split.held_out)?, members.chosen))
+                    }
+                    Err(Error::NoVariance) if !fold.is_empty() => Ok(Done::Degenerate),
+                    Err(other) => Err(other),
+                }
+            })
         })
     })?;
 

@@ -5,46 +5,47 @@
 
 mod criterion;
 mod mrmr;
+mod mrmr_mi;
 mod ranking;
 mod search;
 mod spectrum;
 
 use faer::MatRef;
 
-pub use ranking::{Ranking, RankingMethod};
+pub use mrmr_mi::Discretise;
+pub use ranking::{Ranking, RankingMethod, Settings};
 pub use search::Evaluation;
 
 use super::projection::{Projection, centre_means};
-use super::variance::Variance;
 use crate::data::Matrix;
 use crate::numeric::linalg::truncated_svd;
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Error, Result, Runtime};
-
-#[derive(Debug, Clone, Copy)]
-pub struct Settings {
-    pub method: RankingMethod,
-    /// `None` follows the thesis.
-    pub variance: Option<Variance>,
-    /// `None` maximises the criterion. More than there are means all.
-    pub feature_count: Option<usize>,
-}
 
 pub struct Selection {
     pub ranking: Ranking,
     /// The model's features are this many from the top of the ranking.
     pub count: usize,
     pub evaluations: Vec<Evaluation>,
+    /// Further evaluations that show the shape of the criterion, if they were asked for.
+    pub curve: Vec<Evaluation>,
     pub model: Projection,
 }
 
-pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, settings: Settings) -> Result<Selection> {
+pub fn fit(
+    runtime: &Runtime,
+    data: &Matrix,
+    moments: &FeatureMoments,
+    settings: Settings,
+    with_curve: bool,
+) -> Result<Selection> {
     let ranking = Ranking::new(runtime, data, moments, settings)?;
     let labels = moments.labels;
     let classes = labels.class_count();
     let means = moments.gather_means(&ranking.features);
     let scales: Vec<f64> = ranking.features.iter().map(|&feature| 1.0 / ranking.spreads.deviations[feature]).collect();
 
+    let mut curve = Vec::new();
     let (count, evaluations) = if let Some(count) = settings.feature_count {
         (count.min(scales.len()), Vec::new())
     } else {
@@ -52,7 +53,11 @@ pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, settings:
         let residuals =
             Residuals::new(data.select_features(&ranking.features), labels, &means).scaled(&weights, &scales);
         let criterion = criterion::Criterion::new(runtime, labels, &means, &scales)?;
-        search::maximise(runtime, &criterion, residuals, labels.sample_count() - classes)?
+        let found = search::maximise(runtime, &criterion, residuals.clone(), labels.sample_count() - classes)?;
+        if with_curve {
+            curve = search::survey(runtime, &criterion, residuals, found.0)?;
+        }
+        found
     };
 
     // Rule (5.5). With B = D^-1/2 P cut to the selected rows, B'DB = P'P, and its pseudo-inverse
@@ -72,6 +77,7 @@ pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, settings:
         ranking,
         count,
         evaluations,
+        curve,
         model: Projection { centre, reach: None, directions, metric: Some(metric), centroids, lines: Vec::new() },
     })
 }

@@ -6,8 +6,6 @@ use crate::numeric::order::first_highest;
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Result, Runtime};
 
-/// Each rank costs a pass over the data, so the ranking stops here unless more features are asked for.
-const DEFAULT_LENGTH: usize = 500;
 /// Keeps the quotient finite for a feature that is uncorrelated with all that were chosen.
 const LEAST_REDUNDANCY: f64 = 1e-12;
 
@@ -17,7 +15,7 @@ pub(super) fn rank(
     data: &Matrix,
     moments: &FeatureMoments,
     candidates: &[usize],
-    wanted: Option<usize>,
+    length: usize,
 ) -> Result<(Vec<usize>, Vec<f64>)> {
     let (labels, samples) = (moments.labels, data.sample_count());
     let (shares, classes) = (labels.shares(), labels.class_count());
@@ -35,7 +33,6 @@ pub(super) fn rank(
     let everyone = Labels::new(vec![0; samples], 1);
     let columns = Residuals::new(data.select_features(candidates), &everyone, &centres).scaled(&[1.0], &scales);
 
-    let length = wanted.unwrap_or(DEFAULT_LENGTH.max(classes)).min(candidates.len());
     let (mut redundancy, mut tile) = (vec![0.0; candidates.len()], Tile::default());
     let (mut remaining, mut chosen, mut quotients): (Vec<usize>, _, _) =
         ((0..candidates.len()).collect(), Vec::new(), Vec::new());

@@ -2,7 +2,8 @@
 
 use faer::{Mat, MatRef};
 
-use super::{Settings, mrmr};
+use super::mrmr;
+use super::mrmr_mi::{self, Discretise};
 use crate::data::Matrix;
 use crate::numeric::largest;
 use crate::numeric::linalg::truncated_svd;
@@ -17,7 +18,20 @@ pub enum RankingMethod {
     Nacc,
     Fair,
     Mrmr,
+    MrmrMi(Discretise),
 }
+
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub method: RankingMethod,
+    /// `None` follows the thesis.
+    pub variance: Option<Variance>,
+    /// `None` maximises the criterion. More than there are means all.
+    pub feature_count: Option<usize>,
+}
+
+/// Each rank of an mRMR costs a pass over the data, so it stops here unless more features are asked for.
+const MRMR_LENGTH: usize = 500;
 
 pub struct Ranking {
     /// Best first. Features that do not vary within the classes are absent.
@@ -39,17 +53,24 @@ impl Ranking {
         let variance = settings.variance.unwrap_or_else(|| Variance::default_for(moments.labels));
         let spreads = Spreads::new(moments, variance)?;
         let eigenvectors = eigenvectors(moments, &spreads)?;
-        let (rows, scores) = if settings.method == RankingMethod::Mrmr {
-            mrmr::rank(runtime, data, moments, &spreads.varying, settings.feature_count)?
-        } else {
+        let length =
+            settings.feature_count.unwrap_or(MRMR_LENGTH.max(moments.labels.class_count())).min(spreads.varying.len());
+        let by_loading = |divisor: &dyn Fn(usize) -> f64| {
             let score = |(row, &feature): (usize, &usize)| {
-                let loading = largest(eigenvectors.row(row).iter().map(|value| value.abs()));
-                if settings.method == RankingMethod::Nacc { loading / spreads.deviations[feature] } else { loading }
+                largest(eigenvectors.row(row).iter().map(|value| value.abs())) / divisor(feature)
             };
             let scores: Vec<f64> = spreads.varying.iter().enumerate().map(score).collect();
             let rows = descending(&scores);
             let sorted = rows.iter().map(|&row| scores[row]).collect();
             (rows, sorted)
+        };
+        let (rows, scores) = match settings.method {
+            RankingMethod::Nacc => by_loading(&|feature| spreads.deviations[feature]),
+            RankingMethod::Fair => by_loading(&|_| 1.0),
+            RankingMethod::Mrmr => mrmr::rank(runtime, data, moments, &spreads.varying, length)?,
+            RankingMethod::MrmrMi(discretise) => {
+                mrmr_mi::rank(runtime, &data.select_features(&spreads.varying), moments.labels, discretise, length)?
+            }
         };
         let features = rows.iter().map(|&row| spreads.varying[row]).collect();
         Ok(Self { features, scores, spreads, variance, eigenvectors, rows })

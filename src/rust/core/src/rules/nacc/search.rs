@@ -79,3 +79,23 @@ pub(super) fn maximise(
     evaluations.sort_by_key(|evaluation| evaluation.count);
     Ok((best.0, evaluations))
 }
+
+/// The criterion at evenly spaced multiples, to well beyond `best`: for a plot, since the search skips what it can
+/// rule out. It stops where eigenvalues become expensive.
+pub(super) fn survey(
+    runtime: &Runtime,
+    criterion: &Criterion,
+    residuals: Residuals,
+    best: usize,
+) -> Result<Vec<Evaluation>> {
+    let mut spectrum = Spectrum::new(residuals);
+    let next = |&count: &usize| Some(count + count.div_ceil(4));
+    let last = criterion.most().min((16 * best).max(512));
+    let counts = std::iter::successors(Some(criterion.fewest), next).take_while(|&count| count < last).chain([last]);
+    let counts: Vec<usize> = counts.take_while(|&count| spectrum.is_cheap(count)).collect();
+    let evaluate = |count: usize| {
+        let eigenvalue = spectrum.top(runtime, count)?.value;
+        Ok(Evaluation { count, eigenvalue, criterion: criterion.value(count, eigenvalue) })
+    };
+    counts.into_iter().map(evaluate).collect()
+}

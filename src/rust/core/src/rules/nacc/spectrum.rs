@@ -31,6 +31,10 @@ impl<'a> Spectrum<'a> {
         self.residuals.sample_count() > LARGEST_SIDE && (count > LARGEST_SIDE || self.residuals.is_large_and_sparse())
     }
 
+    pub fn is_cheap(&self, count: usize) -> bool {
+        self.residuals.sample_count().min(count) <= LARGEST_SIDE / 4 && !self.forms_no_matrix(count)
+    }
+
     /// A lower bound that `suffices`, with its vector. It is sought only where solving is expensive.
     pub fn bound(
         &mut self,
