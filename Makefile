@@ -10,7 +10,7 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export HDLSS_TARGET_DIR ?= $(BUILD)/target
 export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 
-.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie
+.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie cross
 
 demo: install
 	Rscript tools/dev/demo.R
@@ -52,7 +52,7 @@ bench: setup-dev install
 	Rscript bench/speed.R
 
 accuracy: setup-dev install
-	Rscript bench/accuracy.R
+	for part in accuracy promises curves guards; do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
 
 large: setup-dev install
 	Rscript bench/large.R
@@ -65,6 +65,10 @@ site: setup-dev install
 
 trixie:
 	sh tools/dev/trixie.sh $(BUILD)/trixie
+
+cross:
+	sh tools/dev/trixie.sh $(BUILD)/trixie setup
+	sh tools/dev/cross.sh $(BUILD)/trixie
 
 release:
 	@sh tools/dev/setup.sh release

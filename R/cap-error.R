@@ -55,6 +55,13 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
       "ClassTooSmall"
     )
   }
+  is_scored <- seq_along(fit$classes) %in% held_out$labels[stats::complete.cases(held_out$scores)]
+  if (!all(is_scored)) {
+    abort(
+      c("No sample of class ", quoted(fit$classes[!is_scored][[1L]]), " could be held out, so the price is unknown."),
+      "Add samples to it, at least 3 in all, and refit."
+    )
+  }
   errors <- function(fit) tally_errors(held_out, list(classes = decide(fit, held_out$scores), is_graded = FALSE))
   fit$model$cap <- NULL
   uncapped <- errors(fit)$error

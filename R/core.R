@@ -8,14 +8,16 @@ state <- new.env(parent = emptyenv())
   state$is_checking <- any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))))
 }
 
-# The limits that the core works under.
+# The limits that the core works under. It is asked so often that getOption() would show.
 core_limits <- function() {
-  threads <- getOption("hdlss.threads")
+  threads <- .Options[["hdlss.threads"]]
   if (!is.null(threads) && !is_thread_count(threads)) {
     abort("`options(hdlss.threads)` must be a whole number from 1 to 1024.", "NULL uses all cores.")
   }
-  max_memory <- getOption("hdlss.max_memory", 4 * 1024^3)
-  if (!is_number(max_memory) || max_memory <= 0) {
+  max_memory <- .Options[["hdlss.max_memory"]]
+  if (is.null(max_memory)) {
+    max_memory <- 4 * 1024^3
+  } else if (!is_number(max_memory) || max_memory <= 0) {
     abort("`options(hdlss.max_memory)` must be a positive number of bytes.", "NULL means 4 GiB.")
   }
   if (state$is_checking) threads <- min(threads, 2L)

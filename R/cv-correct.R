@@ -41,14 +41,7 @@
 #' * `"plugin"`: the leading term of the paper's Theorem 2, with no cross-validation. It is biased, but
 #'   varies least. For `b = 1` and `cutoff = 0` only.
 #'
-#' @section Departures from the paper:
-#' * The squared Mahalanobis distance is estimated by \eqn{(N - p - 3)/(N - 2) D^2 - pN/(N_1 N_2)},
-#'   floored at zero. The printed factor is not the unbiased one.
-#' * Method III gives the leave-one-out scores the cut-off that is as many standard deviations from their
-#'   mean as the real cut-off is for new scores. The paper's Example 3 linearises this condition, and as
-#'   printed gives a large negative bias.
-#' * The paper's `lambda`, (9), allows for the sample's pull on the mean only, and overcorrects as the
-#'   number of features nears that of samples. The default also allows for its pull on the covariance.
+#' `vignette("nakagawa")` lists where these depart from the thesis's formulas, and why.
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare

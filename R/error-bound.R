@@ -7,7 +7,8 @@
 #'   \eqn{\Phi(-\Delta/\delta)}.
 #' * `"distance"` is the same sum for the distance rule, which Hyodo et al. call "AY".
 #' * `"dlda"` is Theorem 4.4 of Tamatani, for `nacc(n_features = Inf)`. It needs a population with one
-#'   covariance. The theorem's correlation matrix depends on the training sample; its limit is used.
+#'   covariance. The theorem's correlation matrix depends on the training sample; its limit is used. A
+#'   huge `n` gives Corollary 4.3.
 #'
 #' The first two ignore the spread along the line between the class means, so on correlated features
 #' they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer [error_hyf()]
@@ -16,7 +17,8 @@
 #'
 #' @inheritParams error_hyf
 #' @param rule A string: `"geometric"`, `"distance"` or `"dlda"`.
-#' @returns A list with `error` and `n`, each named by class, and `rule`.
+#' @returns A list with `error` and `n`, each named by class, and `rule`. For `"dlda"` also `angles`:
+#'   by Theorem 4.3, the degrees between each estimated direction and its true one, on standardised features.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))
 #' error_bound(population, rule = "distance", n = 10)
@@ -30,7 +32,7 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
   found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(
     c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]],
-    checks = found$checks
+    checks = found$checks, angles = found$angles
   )
 }
 
@@ -41,7 +43,7 @@ dlda_bound <- function(source, sizes) {
       "Make one with hd_population(), or on data use `cv_correct(rule = \"dlda\")`."
     )
   }
-  list(error = call_core(rust_dlda_bounds, source, sizes, about = source))
+  call_core(rust_dlda_bounds, source, sizes, about = source)
 }
 
 #' @export

@@ -12,13 +12,8 @@
 #' always give the same answer. It is good to 5e-4 up to 30 classes, and `integration_error` gives three
 #' standard errors of it for any number.
 #'
-#' @section Departures from the paper:
-#' * In the estimate of \eqn{\delta' \Sigma_g \delta}, the term \eqn{tr(S_g S_h)} is divided by the size
-#'   of class \eqn{h}, not of \eqn{g}. That term is the noise in the mean of \eqn{h}, and only this
-#'   form is unbiased when the sizes differ.
-#' * An estimated correlation matrix that is not positive definite has its eigenvalues raised to 1e-6
-#'   and is rescaled. The paper adds a large ridge instead, which drives the error towards 1 when there
-#'   are many classes. `repaired` records where this happened.
+#' An estimated correlation matrix that is not positive definite is repaired, and `repaired` records
+#' where. `vignette("hyodo")` explains that and one more departure from the paper.
 #'
 #' @inheritParams geomclass
 #' @param x The features, in any form of [hdlss-input], or an [hd_population()] in place of `x` and `y`.

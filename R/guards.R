@@ -18,7 +18,7 @@
 #'
 #' @section What they can miss:
 #' Replicates are found by a step in the distances from a sample to its 8 nearest neighbours, on 256
-#' features spread over the data. That misses paired designs, replicates of only a few samples, and
+#' features and at most 2,048 samples. That misses paired designs, replicates of only a few samples, and
 #' data with under 30 features: silence does not show that samples are independent. Spectra that vary
 #' in only about three directions look like replicates; if they are not, `groups = seq_along(y)` says so.
 #'
@@ -72,15 +72,20 @@ sketch_view <- function(view) {
   }
 }
 
-# The evidence in words, or NULL. Folds that keep a pair together make it harmless.
+# The evidence in words, or NULL. Folds that keep the pairs together make them harmless.
 find_replicates <- function(view, folds = NULL) {
   found <- if (is.null(view$groups)) call_core(rust_replicates, sketch_view(view))
-  if (is.null(found) || any(vapply(folds, function(fold) all(found$pair %in% fold), NA))) {
+  if (is.null(found)) {
     return(NULL)
   }
-  pair <- and_list(vapply(sort(found$pair), name_in, "", view = view, what = "sample"))
-  if (!is.null(found$copies)) {
-    copies <- count_of(found$copies, "sample is an exact copy", "samples are exact copies")
+  pairs <- matrix(found$pairs, 2L)
+  fold <- rep(seq_along(folds), lengths(folds))[match(pairs, unlist(folds))]
+  if (isTRUE(mean(fold[c(TRUE, FALSE)] == fold[c(FALSE, TRUE)]) > 0.9)) {
+    return(NULL)
+  }
+  pair <- and_list(vapply(sort(pairs[, 1L]), name_in, "", view = view, what = "sample"))
+  if (is.null(found$ratio)) {
+    copies <- count_of(ncol(pairs), "sample is an exact copy", "samples are exact copies")
     return(paste0(copies, " of another, as are ", pair, "."))
   }
   paste0(
@@ -118,7 +123,7 @@ check_scale <- function(fit, figures) {
   }
   shown <- vapply(signif(abs(found$figures), 2L), format, "", big.mark = ",")
   if (found$figures[[1L]] < 0.05) shown[[1L]] <- "under 0.05"
-  some <- length(found$samples) < nrow(figures)
+  some <- length(found$samples) < sum(is.finite(figures[, 1L]))
   warn(
     c(
       "`newdata` is on another scale than the training data",

@@ -58,7 +58,8 @@ without_declared <- function(values) {
   declared <- is_declared_missing(values)
   if (any(declared)) {
     warn_of_declared(sum(declared), "the labels")
-    values[declared] <- NA
+    meanings <- attr(values, "labels", exact = TRUE)
+    values <- structure(plain_numbers(values), labels = meanings, class = class(values)[-1L])
   }
   values
 }

@@ -1,97 +1,96 @@
-# Test error, probabilities and fitting time on eight microarray studies, against glmnet and a linear SVM.
-# Run it with `make accuracy`. HDLSS_DATA must hold the files of paper_data(), and under benchmark/ the files
-# alon.RData, singh.RData, shipp.RData and west.RData of the datamicroarray package (github.com/ramhiser).
+# Test error, probabilities and the stated error on twenty studies, against four peers.
+# Run it with `make accuracy`. bench/studies.R says which files it needs.
 
 library(hdlss)
 source("bench/common.R")
-splits <- 20L
+source("bench/studies.R")
+splits <- 10L
+studies <- twenty_studies()
 
-read_benchmark <- function(name) {
-  file <- file.path(Sys.getenv("HDLSS_DATA"), "benchmark", paste0(name, ".RData"))
-  if (!file.exists(file)) stop(file, " is missing: see the top of bench/accuracy.R.")
-  study <- local(get(load(file)))
-  list(x = as.matrix(study$x), y = factor(study$y))
-}
-
-read_all <- function() {
-  leukemia <- local(get(data("ALL", package = "ALL", envir = environment())))
-  samples <- Biobase::pData(leukemia)
-  is_compared <- startsWith(as.character(samples$BT), "B") & samples$mol.biol %in% c("BCR/ABL", "NEG")
-  list(x = t(Biobase::exprs(leukemia))[is_compared, ], y = droplevels(samples$mol.biol[is_compared]))
-}
-
-studies <- c(
-  sapply(c("alon", "singh", "shipp", "west"), read_benchmark, simplify = FALSE),
-  sapply(c("armstrong", "srbct", "lung"), paper_data, simplify = FALSE),
-  list(ALL = read_all())
+# Our rules take the raw values, and prepare them themselves.
+ours <- list(
+  `hdlss()` = hdlss, `hdlss(n_features = 20)` = function(...) hdlss(..., n_features = 20),
+  `spikeclass()` = spikeclass
 )
 
-rules <- list(
-  spikeclass = spikeclass, geometric = geomclass, distance = function(x, y) geomclass(x, y, "distance"),
-  nacc = nacc, fair = function(x, y) nacc(x, y, "fair"), dlda = function(x, y) nacc(x, y, n_features = Inf),
-  cv.glmnet = function(x, y) glmnet::cv.glmnet(x, y, family = if (nlevels(y) > 2L) "multinomial" else "binomial"),
-  svm = function(x, y) e1071::svm(x, y, kernel = "linear")
-)
-
-balanced <- function(values, y) mean(tapply(values, y, mean))
-
-assess <- function(rule, train, test) {
-  started <- Sys.time()
-  fit <- suppressWarnings(rule(train$x, train$y))
-  seconds <- as.double(Sys.time() - started, units = "secs")
-  is_lasso <- inherits(fit, "cv.glmnet")
-  classes <- if (is_lasso) predict(fit, test$x, "lambda.min", type = "class") else predict(fit, test$x)
-  brier <- function(probabilities) balanced(rowSums((probabilities - diag(nlevels(test$y))[test$y, ])^2), test$y)
-  briers <- c(calibrated = NA, raw = NA)
-  if (inherits(fit, "hdlss_classifier")) {
-    scores <- predict(fit, test$x, type = "score")
-    posterior <- proportions(exp((apply(scores, 1L, min) - scores) / 2), 1L)
-    briers[] <- c(brier(predict(fit, test$x, type = "prob")), brier(posterior))
-  }
-  c(error = balanced(as.character(classes) != test$y, test$y), seconds = seconds, briers)
-}
-
-one_split <- function(seed, study) {
-  set.seed(seed)
-  rows <- unlist(
-    lapply(split(seq_along(study$y), study$y), function(class) sample(class, round(2 * length(class) / 3)))
-  )
-  part <- function(rows) list(x = study$x[rows, ], y = study$y[rows])
-  vapply(rules, assess, numeric(4L), part(rows), part(-rows))
+assess <- function(rule, split) {
+  train <- split$train
+  fit <- quietly(rule(train$x, train$y, groups = train$group, prepare = train$prepare))
+  probabilities <- quietly(predict(fit, split$test$x, type = "prob"))
+  c(judge(probabilities, split$test$y), stated = if (is.null(fit$error)) NA else mean(fit$error))
 }
 
 # Measures x rules x studies.
-means <- sapply(names(studies), simplify = "array", function(name) {
-  message(name)
-  rowMeans(sapply(seq_len(splits), one_split, studies[[name]], simplify = "array"), dims = 2L)
-})
-with_mean <- function(table, digits = 3L) round(cbind(table, mean = rowMeans(table)), digits)
+means <- simplify2array(in_parallel(names(studies), function(name) {
+  own <- sapply(seq_len(splits), simplify = "array", function(seed) {
+    vapply(ours, assess, numeric(3L), split_study(studies[[name]], seed))
+  })
+  theirs <- rowMeans(peer_results(studies[[name]], name, splits), dims = 2L)
+  cbind(rowMeans(own, dims = 2L), rbind(theirs, stated = NA))
+}))
 
-errors <- means["error", , ]
-best_peer <- min(rowMeans(errors)[c("cv.glmnet", "svm")])
+errors <- t(means["error", , ])
+kinds <- vapply(studies, `[[`, "", "kind")
+by_kind <- rowsum(errors, kinds) / c(table(kinds))
+rownames(by_kind) <- paste0("*", rownames(by_kind), " (", table(kinds), ")*")
+best_peer <- apply(errors[, names(peers)], 1L, min)
+losses <- sort(errors[, "hdlss()"] - best_peer, decreasing = TRUE)
+losses <- losses[losses > 0.0005]
+ratio <- function(rows) mean(errors[rows, "hdlss()"]) / min(colMeans(errors[rows, names(peers)]))
 publish("Accuracy", c(
   paste0(
-    "`make accuracy`. Mean balanced test error over ", splits, " splits, the same for every rule, with two thirds ",
-    "of each class for training and the data as published. The mean error of `spikeclass()` is ",
-    round(100 * (1 - mean(errors["spikeclass", ]) / best_peer)), "% below that of the better peer. The peers have ",
-    "their default settings, with `lambda.min` for glmnet, and so do not reweight unequal classes."
+    "`make accuracy`. Mean balanced test error over ", splits, " splits, the same for every rule: two thirds of each ",
+    "class, at most 60, or two thirds of the groups. Counts become log counts per median library, the proteomics are ",
+    "logged, and medians fill gaps: by `prepare` for our rules, and in the same way by hand for the peers. Each peer ",
+    "weighs the classes equally: `cv.glmnet` (alpha 0.5 and 1, `lambda.min`, folds of whole groups) by case weights, ",
+    "e1071's SVM by class weights, and ranger by balanced sampling."
   ),
   "",
-  paste(
-    "The design of `spikeclass()` was chosen among about 40 variants on other splits of these same studies, so",
-    "expect a smaller lead on new ones."
-  ),
-  ""
-), with_mean(errors))
+  sprintf(
+    paste(
+      "The mean error of `hdlss()` is **%.2f of the best peer's** (target 0.82, aim 0.75), and %.2f without the",
+      "spectra. Some peer does better on %s. **The blend was designed on these studies**, so expect a smaller lead on",
+      "new ones. A study's figure has a standard error of 0.01 to 0.03."
+    ),
+    ratio(TRUE), ratio(kinds != "spectra"), paste(sprintf("%s (by %.3f)", names(losses), losses), collapse = ", ")
+  )
+), round(rbind(`**mean**` = colMeans(errors), by_kind, errors), 3L))
 
-publish("Fitting time", c(
-  "`make accuracy`. The time of each fit, probabilities included, over that of `cv.glmnet` on the same splits.", ""
-), with_mean(sweep(means["seconds", , ], 2L, means["seconds", "cv.glmnet", ], "/")))
+simulated <- function(sizes, shift) {
+  y <- factor(rep(1:2, sizes))
+  list(x = matrix(rnorm(2000 * length(y)), ncol = 2000) + outer(y == "2", shift * (1:2000 <= 40)), y = y)
+}
+set.seed(1)
+on_noise <- replicate(200L, with(simulated(c(25, 25), 0), unlist(hdlss(x, y)[c("error", "beats_chance")])))
+test <- simulated(c(500, 500), 0.8)
+small_class <- rowMeans(replicate(50L, {
+  tapply(predict(with(simulated(c(90, 10), 0.8), hdlss(x, y)), test$x) != test$y, test$y, mean)
+}))
+gaps <- means["stated", 1:2, ] - means["error", 1:2, ]
+publish("The stated error, and probabilities", c(
+  sprintf(
+    paste(
+      "`make accuracy`, on the same splits. The error that `hdlss()` states is on average %+.3f from its test error",
+      "(target: within 0.02), and %.3f from it in a typical study; with a panel, %+.3f. On pure noise (200 runs of",
+      "50 x 2,000) it states %.3f, and says in %.0f%% of the runs that this cannot be told from chance. With 90 against 10",
+      "samples and 40 of 2,000 features shifted by 0.8, its test errors are %.2f and %.2f (target: within 0.15).",
+      "The table has the mean balanced Brier score."
+    ),
+    mean(gaps[1L, ]), mean(abs(gaps[1L, ])), mean(gaps[2L, ]), mean(on_noise[1:2, ]), 100 - 100 * mean(on_noise[3L, ]),
+    small_class[[1L]], small_class[[2L]]
+  )
+), t(round(na.omit(rowMeans(means["brier", , ])), 3L)))
 
-ours <- !is.na(means["raw", , 1L])
-briers <- rbind(means["calibrated", ours, ], means["raw", ours, ])
-rownames(briers) <- paste0(rownames(briers), rep(c(", calibrated", ", raw"), each = sum(ours)))
-publish("Probabilities", c(
-  "`make accuracy`. The balanced Brier score on the test samples, of `type = \"prob\"` and of the",
-  "raw Gaussian posterior. Where a rule makes almost no error (srbct), the raw posterior's certainty scores better.", ""
-), with_mean(briers[order(rep(seq_len(sum(ours)), 2L)), ]))
+breast <- studies$breast_er_3platforms
+by_cohort <- function(batches) {
+  found <- quietly(cv_correct(
+    breast$x, breast$y, "blend", prepare = "impute", folds = breast$cohort, batches = batches
+  ))
+  wrong <- found$predictions != breast$y
+  errors <- rowMeans(tapply(wrong, list(breast$cohort, breast$y), mean))
+  c(errors, mean = mean(errors))
+}
+publish("Another platform", paste(
+  "`make accuracy`. The balanced error of the blend on each cohort of breast_er_3platforms, when trained on the",
+  "other two (target with `batches`: 0.15)."
+), round(rbind(`with batches` = by_cohort(breast$cohort), without = by_cohort(NULL)), 3L))

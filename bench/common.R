@@ -62,11 +62,21 @@ describe_machine <- function() {
 
 # Prints a table, and replaces the section of bench/RESULTS.md that has this heading.
 publish <- function(heading, text, table) {
-  section <- c(paste("##", heading), "", strwrap(c(text, describe_machine()), 115L), "", knitr::kable(table), "")
+  section <- c(paste("##", heading), "", strwrap(text, 115L), "", knitr::kable(table), "")
   writeLines(section)
   lines <- readLines("bench/RESULTS.md")
   sections <- split(lines, cumsum(startsWith(lines, "## ")))
   place <- match(section[[1L]], vapply(sections, `[[`, "", 1L), nomatch = length(sections) + 1L)
   sections[[place]] <- section
   writeLines(unlist(sections), "bench/RESULTS.md")
+}
+
+quietly <- function(expression) suppressMessages(suppressWarnings(expression, "hdlss_warning"))
+
+# `lapply()` over the cores, each on one thread, with the results named by their items.
+in_parallel <- function(items, run) {
+  withr::local_options(hdlss.threads = 1L)
+  results <- parallel::mclapply(items, run, mc.cores = parallel::detectCores(), mc.preschedule = FALSE)
+  for (result in results) if (inherits(result, "try-error")) stop(result)
+  setNames(results, items)
 }

@@ -34,7 +34,8 @@ first, with a message if there are several.}
 cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A list with \code{error} and \code{n}, each named by class, and \code{rule}.
+A list with \code{error} and \code{n}, each named by class, and \code{rule}. For \code{"dlda"} also \code{angles}:
+by Theorem 4.3, the degrees between each estimated direction and its true one, on standardised features.
 }
 \description{
 These hold in the limit of many features, under each paper's assumptions. They are here for planning
@@ -46,7 +47,8 @@ and for comparison with the papers. \strong{They are not guarantees on data.}
 \eqn{\Phi(-\Delta/\delta)}.
 \item \code{"distance"} is the same sum for the distance rule, which Hyodo et al. call "AY".
 \item \code{"dlda"} is Theorem 4.4 of Tamatani, for \code{nacc(n_features = Inf)}. It needs a population with one
-covariance. The theorem's correlation matrix depends on the training sample; its limit is used.
+covariance. The theorem's correlation matrix depends on the training sample; its limit is used. A
+huge \code{n} gives Corollary 4.3.
 }
 
 The first two ignore the spread along the line between the class means, so on correlated features

@@ -50,18 +50,9 @@ The error is a normal probability in one dimension fewer than there are classes.
 it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same data
 always give the same answer. It is good to 5e-4 up to 30 classes, and \code{integration_error} gives three
 standard errors of it for any number.
-}
 
-\section{Departures from the paper}{
-
-\itemize{
-\item In the estimate of \eqn{\delta' \Sigma_g \delta}, the term \eqn{tr(S_g S_h)} is divided by the size
-of class \eqn{h}, not of \eqn{g}. That term is the noise in the mean of \eqn{h}, and only this
-form is unbiased when the sizes differ.
-\item An estimated correlation matrix that is not positive definite has its eigenvalues raised to 1e-6
-and is rescaled. The paper adds a large ridge instead, which drives the error towards 1 when there
-are many classes. \code{repaired} records where this happened.
-}
+An estimated correlation matrix that is not positive definite is repaired, and \code{repaired} records
+where. \code{vignette("hyodo")} explains that and one more departure from the paper.
 }
 
 \examples{

@@ -25,7 +25,7 @@ Each has a class of its own, so that it can be silenced alone, as in
 \section{What they can miss}{
 
 Replicates are found by a step in the distances from a sample to its 8 nearest neighbours, on 256
-features spread over the data. That misses paired designs, replicates of only a few samples, and
+features and at most 2,048 samples. That misses paired designs, replicates of only a few samples, and
 data with under 30 features: silence does not show that samples are independent. Spectra that vary
 in only about three directions look like replicates; if they are not, \code{groups = seq_along(y)} says so.
 

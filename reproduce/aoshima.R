@@ -1,10 +1,10 @@
 # Aoshima and Yata: the two-stage procedure in simulation (Tables 1 and 2) and on leukemia (Table 3).
 
-two_stage <- function(table, setting, population, alpha, delta) {
-  required <- mrac_sample_size(population, alpha = alpha, delta = delta)$required
+two_stage <- function(table, setting, population, alpha, delta, rule = "geometric") {
+  required <- mrac_sample_size(population, alpha = alpha, delta = delta, rule = rule)$required
   runs <- replicate(1000L, {
     pilot <- simulate(population, sizes = ceiling((required - 1) / 2) + 1)
-    plan <- mrac_sample_size(pilot$x, pilot$y, alpha, delta)
+    plan <- mrac_sample_size(pilot$x, pilot$y, alpha, delta, rule = rule)
     more <- simulate(population, sizes = plan$additional)
     fit <- mrac(rbind(pilot$x, more$x), c(pilot$y, more$y), plan)
     rbind(plan$n, class_errors(fit, simulate(population, sizes = 8)))
@@ -25,13 +25,14 @@ two_classes <- function(p, scale) {
 
 read_alpha <- function(alpha) as.double(strsplit(alpha, "/", fixed = TRUE)[[1L]])
 
-three_classes <- function(p, alpha) {
+three_classes <- function(p, alpha, rule = "geometric") {
   covariances <- list(
     decaying_covariance(p, 0.3, -1), decaying_covariance(p, 0.4, -1), 1.2 * decaying_covariance(p, 0.4, -1, FALSE)
   )
   means <- 1 * rbind(seq_len(p) <= 40, seq_len(p) %in% 21:60, 0)
   population <- hd_population(means, covariances, "independent_t", df = 10)
-  two_stage("2", list(p = p, alpha = alpha), population, read_alpha(alpha), 40)
+  table <- c(geometric = "2", distance = "2 by distance")[[rule]]
+  two_stage(table, list(p = p, alpha = alpha), population, read_alpha(alpha), 40, rule)
 }
 
 leukemia_plan <- function(leukemia, alpha, rule) {
@@ -70,5 +71,6 @@ c(
   tasks_over(grid_of(p = c(500, 1000), scale = c(1, 1.2)), two_classes),
   tasks_over(grid_of(p = c(500, 1000), alpha = c("0.1/0.1/0.1", "0.05/0.1/0.15")), three_classes),
   tasks_over(grid_of(alpha = published_alphas, rule = c("geometric", "distance")), leukemia_splits),
-  tasks_over(grid_of(rule = c("geometric", "distance")), leukemia_pilot)
+  tasks_over(grid_of(rule = c("geometric", "distance")), leukemia_pilot),
+  tasks_over(grid_of(p = c(500, 1000), alpha = c("0.1/0.1/0.1", "0.05/0.1/0.15"), rule = "distance"), three_classes)
 )

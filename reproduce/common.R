@@ -1,12 +1,17 @@
 # What the studies share. A study is a list of tasks; a task is a function that returns rows from `cells()`.
 
 # One row for each quantity. `runs` has a row for each quantity and a column for each replication,
-# or is a named vector of exact values.
-cells <- function(table, setting, runs) {
+# or is a named vector of exact values. The rows named in `drawn` keep their distribution, for a figure.
+cells <- function(table, setting, runs, drawn = NULL) {
   runs <- as.matrix(runs)
+  quantiles <- function(row) {
+    if (row %in% drawn) paste(signif(quantile(runs[row, ], 0:40 / 40), 4L), collapse = " ") else ""
+  }
   data.frame(
-    table = table, setting = paste0(names(setting), "=", setting, collapse = " "), quantity = rownames(runs),
-    value = rowMeans(runs), sd = if (ncol(runs) > 1L) apply(runs, 1L, sd) else 0, runs = ncol(runs), row.names = NULL
+    table = table, setting = paste0(names(setting), "=", setting, collapse = " "),
+    quantity = rownames(runs), value = rowMeans(runs),
+    sd = if (ncol(runs) > 1L) apply(runs, 1L, sd) else 0, runs = ncol(runs),
+    quantiles = vapply(rownames(runs), quantiles, ""), row.names = NULL
   )
 }
 

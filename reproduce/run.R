@@ -29,6 +29,12 @@ papers <- c("aoshima", "hyodo", "watanabe", "nakagawa", "tamatani")
 chosen <- commandArgs(trailingOnly = TRUE)
 for (study in if (length(chosen)) chosen else c(papers, "assumptions")) run_study(study)
 
+# Building a vignette with this set writes down what its real-data examples print.
+Sys.setenv(HDLSS_STORE_EXAMPLES = "true")
+for (paper in c("aoshima", "tamatani")) {
+  rmarkdown::render(file.path("vignettes", paste0(paper, ".Rmd")), output_dir = tempdir(), quiet = TRUE, envir = new.env())
+}
+
 compared <- stack_rows(papers, function(paper) cbind(paper, comparison(paper, "vignettes")))
 compared <- compared[!is.na(compared$agrees), ]
 options(width = 200L)

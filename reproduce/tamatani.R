@@ -1,7 +1,10 @@
-# Tamatani: directions and errors (Tables 6.1 and 6.2), the bound (Figure 6.8), feature selection
-# (Tables 6.5 and 6.6) and the real data (Tables 7.1 to 7.3).
+# Tamatani: directions and errors (Tables 6.1 to 6.4, Figures 6.1 to 6.7), the bounds (Figure 6.8), feature
+# selection (Tables 6.5 and 6.6, Figure 6.9) and the real data (Tables 7.1 to 7.3, Figure 7.1).
 
 fit_rule <- function(study, rule, ...) {
+  if (rule == "mrmr") {
+    return(nacc(study$x, study$y, "mrmr_mi", calibrate = FALSE, discretise = "integer", ...))
+  }
   if (rule == "dlda") {
     return(nacc(study$x, study$y, n_features = Inf, calibrate = FALSE))
   }
@@ -40,16 +43,38 @@ two_classes <- function(p, n, signal, rho = -0.6) {
   cells("6.1", list(rho = rho, p = p, n = n, signal = signal), replicate(replications_for(n), {
     study <- simulate(population, sizes = n / 2)
     c(error = one_out_error(study, "dlda", population, sigma), angle = angles(study, rep(1 / sqrt(p), p)))
-  }))
+  }), if (n %in% c(20, 40, 80, 100, 180, 400, 900)) "angle")
 }
 
-three_classes <- function(p, n) {
-  rho <- -0.6
-  means <- 4 / sqrt(n) * outer(1:3, rep(1:3, p / c(2, 4, 4)), "==")
-  population <- hd_population(means, rho^lags(p))
-  truth <- svd(t(means) - colMeans(means), nu = 2L)$u
-  runs <- replicate(replications_for(n), c(angles(simulate(population, sizes = n / 3), truth)))
-  cells("6.2", list(rho = rho, p = p, n = n), `rownames<-`(runs, c("1 to 1", "2 to 1", "1 to 2", "2 to 2")))
+# The populations of Tables 6.2 to 6.4. The thesis's t has the scale matrix Sigma, and so the covariance 3 Sigma.
+several_classes <- function(table, p, n) {
+  parts <- if (table == "6.2") c(2, 4, 4) else c(2, 4, 8, 8)
+  size <- c(`6.2` = 4, `6.3` = 10, `6.4` = 15)[[table]]
+  means <- size / sqrt(n) * outer(seq_along(parts), rep(seq_along(parts), p / parts), "==")
+  if (table == "6.4") {
+    hd_population(means, 3 * 0.5^lags(p) * (lags(p) <= 1), "t", df = 3)
+  } else {
+    hd_population(means, (-0.6)^lags(p))
+  }
+}
+
+directions <- function(table, p, n) {
+  population <- several_classes(table, p, n)
+  count <- length(population$classes) - 1L
+  truth <- svd(t(population$means) - colMeans(population$means), nu = count)$u
+  runs <- replicate(replications_for(n), c(angles(simulate(population, sizes = n / (count + 1L)), truth)))
+  names <- outer(seq_len(count), seq_len(count), paste, sep = " to ")
+  cells(table, c(if (table == "6.2") list(rho = -0.6), list(p = p, n = n)), `rownames<-`(runs, names), diag(names))
+}
+
+limiting_angles <- function(table) {
+  population <- if (table == "6.1") {
+    hd_population(outer(0:1, rep(2 / sqrt(120), 600)))
+  } else {
+    several_classes(table, 600, 120)
+  }
+  angles <- error_bound(population, rule = "dlda", n = 120 / length(population$classes))$angles
+  cells("theorem 4.3", list(design = table), setNames(angles, paste(seq_along(angles), "to", seq_along(angles))))
 }
 
 bound <- function(n, s) {
@@ -60,15 +85,29 @@ bound <- function(n, s) {
   })
   rbind(
     cells("figure 6.8", list(s = s, n = n), rbind(error = errors)),
-    cells("figure 6.8", list(s = s, n = n), c(bound = error_bound(population, rule = "dlda", n = n / 3)$error[[1L]]))
+    cells("figure 6.8", list(s = s, n = n), c(
+      `Theorem 4.4` = error_bound(population, rule = "dlda", n = n / 3)$error[[1L]],
+      `Corollary 4.3` = error_bound(population, rule = "dlda", n = 1e15)$error[[1L]]
+    ))
   )
 }
 
 growing_covariance <- function(p) (-0.6)^lags(p) * tcrossprod(sqrt(seq_len(p)))
 
+with_three_features <- function(p) {
+  hd_population(rbind(seq_len(p) / 4 * (seq_len(p) %in% c(10, 20, 30)), 0), growing_covariance(p))
+}
+
+# Only the features that were ever chosen get a cell.
+frequencies <- function(p, rule) {
+  population <- with_three_features(p)
+  chosen <- replicate(100L, seq_len(p) %in% fit_rule(simulate(population, sizes = 90), rule)$features)
+  cells("figure 6.9", list(p = p, rule = rule), `rownames<-`(chosen, seq_len(p))[rowSums(chosen) > 0, ])
+}
+
 three_features <- function(n, p) {
   sigma <- growing_covariance(p)
-  population <- hd_population(rbind(seq_len(p) / 4 * (seq_len(p) %in% c(10, 20, 30)), 0), sigma)
+  population <- with_three_features(p)
   cells("6.5", list(p = p, n = n), replicate(200L, {
     study <- simulate(population, sizes = n / 2)
     vapply(c("nacc", "fair"), function(rule) one_out_error(study, rule, population, sigma), 0)
@@ -104,14 +143,13 @@ microarray <- function(name, rule) {
   ))
 }
 
-spoken_letters <- function(rule, n_features = NULL) {
+spoken_letters <- function(rule) {
   isolet <- paper_data("isolet")
   test <- rows_of(isolet, !isolet$train)
-  cells("7.3", list(rule = paste(c(rule, n_features), collapse = "_")), replicate(100L, {
-    train <- rows_of(isolet, draw_per_class(isolet$y, 20L, which(isolet$train)))
-    fit <- fit_rule(train, rule, n_features = n_features)
+  cells("7.3", list(rule = rule), replicate(100L, {
+    fit <- fit_rule(rows_of(isolet, draw_per_class(isolet$y, 20L, which(isolet$train))), rule)
     c(features = length(fit$features), `test error` = mean(predict(fit, test$x) != test$y))
-  }))
+  }), c("features", "test error"))
 }
 
 signals <- c("strong", "weak")
@@ -120,12 +158,15 @@ c(
   tasks_over(grid_of(rule = c("nacc", "fair")), ten_classes),
   tasks_over(grid_of(p = 200, n = c(6, 8, 1:5 * 10, 80, 100, 120, 150, 180, 200), signal = signals), two_classes),
   tasks_over(grid_of(p = 1000, n = c(3:5 * 10, 2:5 * 50, 4:6 * 100, 750, 900, 1000), signal = signals), two_classes),
-  tasks_over(grid_of(p = 600, n = c(15, 30, 90, 150, 300, 450)), three_classes),
-  tasks_over(grid_of(p = 1200, n = c(15, 30, 90, 150, 300, 450, 600, 900)), three_classes),
+  tasks_over(grid_of(table = "6.2", p = 600, n = c(15, 30, 90, 150, 300, 450)), directions),
+  tasks_over(grid_of(table = "6.2", p = 1200, n = c(15, 30, 90, 150, 300, 450, 600, 900)), directions),
   tasks_over(grid_of(p = 200, n = c(20, 200), signal = "weak", rho = 0.6), two_classes),
-  tasks_over(grid_of(rule = "mrmr", n_features = 205), spoken_letters),
+  list(function() stack_rows(c("6.1", "6.2", "6.3", "6.4"), limiting_angles)),
   tasks_over(grid_of(n = c(30, 60, 120, 240, 480), s = c(0.4, 0.5)), bound),
   tasks_over(grid_of(n = c(6, 10, 30, 50, 100, 150, 200), p = c(200, 1000)), three_features),
   tasks_over(grid_of(name = "lung", rule = c("nacc", "fair")), microarray),
-  tasks_over(grid_of(name = "srbct", rule = c("nacc", "fair", "mrmr", "dlda")), microarray)
+  tasks_over(grid_of(name = "srbct", rule = c("nacc", "fair", "mrmr", "dlda")), microarray),
+  tasks_over(grid_of(table = c("6.3", "6.4"), p = 1200, n = c(20, 40, 120, 1:6 * 200)), directions),
+  tasks_over(grid_of(table = c("6.3", "6.4"), p = 600, n = c(20, 40, 120, 1:3 * 200)), directions),
+  tasks_over(grid_of(p = c(200, 1000), rule = c("nacc", "fair")), frequencies)
 )

@@ -26,34 +26,22 @@ attained <- function(case, errors, rho, size, p, moments) {
   cells(table, setting, if (is_average) rbind(error = errors) else rbind(confidence = errors <= case$alpha))
 }
 
-# The published cut-off from the true moments, for two classes of `n`. eddr() always estimates them.
-known_cutoff <- function(case, truth, n) {
-  form <- function(power) sum(truth$mean^2 * truth$variances^power)
-  v <- form(1) + 2 / n * sum(truth$variances^2)
-  h <- c(form(1), -2 * form(2), 8 * form(3)) / n + c(sum(truth$variances^2), 0, 8 * sum(truth$variances^4)) / n^2
-  overshoot <- function(z) {
-    margin <- qnorm(case$confidence) * dnorm(z) * sqrt(h[1] / v - z * h[2] / v^1.5 + z^2 * h[3] / (4 * v^2))
-    if (case$method == "normal") {
-      pnorm(z) + margin - case$alpha
-    } else {
-      qlogis(pnorm(z)) + margin / (pnorm(z) * pnorm(-z)) - qlogis(case$alpha)
-    }
-  }
-  z <- qnorm(case$alpha)
-  if (!is.na(case$confidence)) z <- uniroot(overshoot, z - c(1.5, 0), tol = 1e-10)$root
-  2 * sqrt(v) * z + form(0)
-}
-
 # With a fixed cut-off and equal sizes, the error depends on the two sample means only, so only they are drawn.
 known_moments <- function(p, size, rho) {
   truth <- rotated_moments(p, rho)
-  means <- simulate(hd_population(unname(rbind(truth$mean, 0)), truth$variances / (size / 2)), sizes = 20000L)
+  population <- hd_population(unname(rbind(truth$mean, 0)), truth$variances)
+  means <- simulate(hd_population(population$means, truth$variances / (size / 2)), sizes = 20000L)
   first <- means$x[means$y == "1", ]
   second <- means$x[means$y == "2", ]
   centre <- rowSums(sweep(second, 2L, truth$mean)^2) - rowSums(sweep(first, 2L, truth$mean)^2)
   spread <- 2 * sqrt(drop((first - second)^2 %*% truth$variances))
   stack_rows(which(cases$method != "tolerance"), function(row) {
-    errors <- pnorm((known_cutoff(cases[row, ], truth, size / 2) - centre) / spread)
+    case <- cases[row, ]
+    cutoff <- eddr(
+      population, alpha = case$alpha, confidence = if (!is.na(case$confidence)) case$confidence,
+      method = case$method, n = size / 2
+    )$cutoff
+    errors <- pnorm((cutoff - centre) / spread)
     attained(cases[row, ], errors, rho, size, p, "known")
   })
 }

@@ -4,7 +4,7 @@
 # HDLSS_TARGET_DIR names a cargo target folder to keep between builds. Without it nothing is left behind.
 set -eu
 
-PATH="$PATH:$HOME/.cargo/bin"
+. ../tools/find-cargo.sh
 here=$(pwd)
 triple=${1:-}
 target=${HDLSS_TARGET_DIR:-$here/rust/target}

@@ -7,7 +7,8 @@ comparison <- function(paper, folder = ".") {
   theirs <- read.csv(file.path(folder, "published.csv"), colClasses = c(table = "character", value = "character"))
   theirs <- theirs[theirs$paper == paper, ]
   key <- function(cells) paste(cells$table, cells$setting, cells$quantity)
-  theirs <- theirs[match(key(ours), key(theirs)), ]
+  # "2 by distance" is set beside Table 2 as well.
+  theirs <- theirs[match(sub(" by distance", "", key(ours), fixed = TRUE), key(theirs)), ]
   ours$published <- theirs$value
   gap <- abs(ours$value - as.double(theirs$value))
   # An event that none of our runs saw has no spread to go by, so it gets that of a rare count.
@@ -58,8 +59,38 @@ agreement <- function(cells) {
   paste0(sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)), " published cells agree.")
 }
 
-# Okabe and Ito's colours.
-palette_of <- function(count) unname(palette.colors(palette = "Okabe-Ito")[c(6L, 7L, 4L, 8L, 2L, 3L)][seq_len(count)])
+palette_of <- function(count) hdlss:::class_styles(count)$col
+
+# The quantiles that a cell keeps of its runs.
+quantiles_of <- function(cell) as.double(strsplit(cell$quantiles, " ", fixed = TRUE)[[1L]])
+
+# A box for each cell, from its quartiles, with whiskers at 2.5% and 97.5%.
+draw_boxes <- function(chosen, names, ...) {
+  summaries <- vapply(seq_len(nrow(chosen)), function(row) quantiles_of(chosen[row, ])[c(2, 11, 21, 31, 40)], numeric(5))
+  bxp(list(stats = summaries, n = chosen$runs, names = names), ...)
+}
+
+# What the chunk `label` prints: now, if the data sets are at hand, and else as stored.
+run_example <- function(label, needed) {
+  file <- file.path("results", paste0(label, ".txt"))
+  is_live <- !any(vapply(needed, function(name) is.null(hdlss::paper_data(name, download = FALSE)), NA))
+  if (is_live) {
+    code <- str2expression(knitr::knit_code$get(label))
+    shown <- trimws(capture.output(source(exprs = code, local = new.env(), print.eval = TRUE)), "right")
+    if (nzchar(Sys.getenv("HDLSS_STORE_EXAMPLES"))) writeLines(shown, file)
+  } else {
+    shown <- readLines(file)
+  }
+  if (nzchar(Sys.getenv("HDLSS_REQUIRE_DATA")) && !(is_live && identical(shown, readLines(file)))) {
+    stop("The example ", label, " lacks its data, or does not print what ", file, " holds.")
+  }
+  origin <- if (is_live) {
+    "*This ran as the page was built.*"
+  } else {
+    "*This is a stored result: `paper_data()` did not have the file as the page was built.*"
+  }
+  knitr::asis_output(paste(c("```", paste("#>", shown), "```", "", origin, ""), collapse = "\n"))
+}
 
 start_vignette <- function() {
   knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 80)

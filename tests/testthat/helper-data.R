@@ -10,12 +10,12 @@ random_study <- function(sizes, p, shift = 0.5, seed = NULL) {
 
 # Skips without the file, unless HDLSS_REQUIRE_DATA says that the data must be there.
 study_data <- function(name) {
-  file <- c(armstrong = "mll-leukemia.csv", srbct = "Khan.rda", lung = "lung.rda", isolet = "isolet.rds")[[name]]
-  if (!any(file.exists(file.path(c(Sys.getenv("HDLSS_DATA"), tools::R_user_dir("hdlss", "cache")), file)))) {
-    if (nzchar(Sys.getenv("HDLSS_REQUIRE_DATA"))) stop(file, " is required, and is not in HDLSS_DATA")
-    testthat::skip(paste(file, "is not in HDLSS_DATA"))
+  study <- paper_data(name, download = FALSE)
+  if (is.null(study)) {
+    if (nzchar(Sys.getenv("HDLSS_REQUIRE_DATA"))) stop(name, " is required, and is not in HDLSS_DATA")
+    testthat::skip(paste(name, "is not in HDLSS_DATA"))
   }
-  paper_data(name)
+  study
 }
 
 expect_refusal <- function(call, pattern) testthat::expect_error(call, pattern, class = "hdlss_error")
@@ -58,6 +58,7 @@ analyses <- list(
   nacc = function(x, y, ...) nacc(x, y, ...),
   fair = function(x, y, ...) nacc(x, y, "fair", ...),
   mrmr = function(x, y, ...) nacc(x, y, "mrmr", ...),
+  mrmr_mi = function(x, y, ...) nacc(x, y, "mrmr_mi", min(5, ncol(x)), ...),
   spike = function(x, y, ...) spikeclass(x, y, ...),
   blend = function(x, y, ...) hdlss(x, y, prepare = "none", ...),
   panel = function(x, y, ...) hdlss(x, y, prepare = "none", n_features = min(3, ncol(x)), ...),

@@ -24,7 +24,7 @@ test_that("clean data pass, and each fault raises its own flag with advice", {
   set.seed(1)
   spiked <- study$x + outer(runif(50, -1, 1), rnorm(1000, sd = 0.5))
   expect_true("spike" %in% flags(spiked))
-  expect_output(print(check(spiked)), "spikeclass")
+  expect_output(print(check(spiked)), "cap_error")
   expect_identical(flags(study$x * as.integer(study$y)), "trace_ratio")
   uneven <- sweep(study$x, 2, rep(c(8, 1), c(10, 990)), "*")
   expect_true("concentration" %in% flags(uneven))
@@ -58,4 +58,23 @@ test_that("a rule that does not apply is skipped unless it was asked for; bad da
   expect_output(print(compare_rules(study$x, study$y)), "Skipped fisher")
   expect_refusal(compare_rules(study$x, study$y, "fisher"), "at least 32 samples")
   expect_refusal(compare_rules(replace(study$x, 3, NA), study$y), "missing or infinite")
+})
+
+test_that("a paper's report says when its assumptions fail, and is quiet on the papers' designs", {
+  reports <- list(
+    function(x, y) mrac_sample_size(x, y, 0.1, 50), function(x, y) suppressWarnings(mrac(x, y, 0.1, 50)),
+    function(x, y) suppressWarnings(mrac(x, y, mrac_sample_size(x, y, 0.1, 50))),
+    error_hyf, error_bound, function(x, y) eddr(x, y, 0.1)
+  )
+  text_of <- function(report, study) paste(capture.output(report(study$x, study$y)), collapse = " ")
+  clean <- simulate(hd_population(rbind(0, rep(0.2, 256)), 0.5^lags(256)), sizes = 32, seed = 1)
+  set.seed(1)
+  spiked <- list(x = clean$x + outer(rnorm(64), rnorm(256)), y = clean$y)
+  for (report in reports) {
+    expect_no_match(text_of(report, clean), "fail the paper")
+    expect_match(text_of(report, spiked), "fail the paper's assumptions: one direction.*hdlss\\(\\)")
+  }
+  unequal <- list(x = clean$x * as.integer(clean$y), y = clean$y)
+  expect_match(text_of(reports[[6]], unequal), "differ in total variance.*cap_error")
+  expect_no_match(text_of(reports[[1]], unequal), "fail the paper")
 })

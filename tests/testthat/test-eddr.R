@@ -118,3 +118,25 @@ test_that("the report gives the price, and bad arguments are named", {
   expect_refusal(eddr(study$x, study$y, 0.1, protect = "z"), "`protect` must be \"a\" or \"b\"")
   expect_refusal(eddr(iris[1:4], iris$Species), "exactly two classes, and `y` has 3")
 })
+
+test_that("a population's cut-off is the paper's, from its true moments", {
+  covariance <- 0.5^abs(outer(1:40, 1:40, "-"))
+  gap <- seq(0, 0.6, length.out = 40)
+  population <- hd_population(rbind(a = gap, b = 0), covariance)
+  powers <- Reduce(`%*%`, rep(list(covariance), 4), accumulate = TRUE)
+  t <- vapply(powers, tr, 0)
+  d <- vapply(powers, function(power) sum(gap * power %*% gap), 0)
+  v <- d[1] + 2 / 20 * t[2]
+  h <- c(d[1], -2 * d[2], 8 * d[3]) / 20 + c(t[2], 0, 8 * t[4]) / 20^2
+  margin <- function(z) qnorm(0.9) * dnorm(z) * sqrt(h[1] / v - z * h[2] / v^1.5 + z^2 * h[3] / (4 * v^2))
+  z_of <- function(...) (eddr(population, alpha = 0.2, n = 20, ...)$cutoff - sum(gap^2)) / (2 * sqrt(v))
+  expect_equal(z_of(), qnorm(0.2))
+  z <- z_of(confidence = 0.9)
+  expect_equal(pnorm(z) + margin(z), 0.2)
+  z <- z_of(confidence = 0.9, method = "logit")
+  expect_equal(qlogis(pnorm(z)) + margin(z) / (pnorm(z) * pnorm(-z)), qlogis(0.2))
+  cutoff <- function(...) eddr(population, alpha = 0.2, confidence = 0.9, ...)$cutoff
+  expect_equal(cutoff(n = c(10, 30), protect = "b"), cutoff(n = c(30, 10)))
+  expect_refusal(cutoff(n = 20, method = "order"), "are known")
+  expect_refusal(eddr(hd_population(diag(2), list(1, 2)), alpha = 0.1, n = 9), "one covariance")
+})

@@ -24,7 +24,7 @@ test_that("on paired data the error is close to the true one", {
   for (rule in c("distance", "spike")) {
     gaps <- replicate(25, {
       study <- draw(20)
-      fit <- if (rule == "spike") spikeclass(study$x, study$y) else geomclass(study$x, study$y, rule)
+      fit <- if (rule == "spike") spikeclass(study$x, study$y, FALSE) else geomclass(study$x, study$y, rule)
       estimate <- cv_correct(study$x, study$y, rule, groups = study$patient)$error
       mean(estimate) - mean(predict(fit, test$x) != test$y)
     })

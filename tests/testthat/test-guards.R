@@ -11,11 +11,11 @@ estimating <- c(
 
 test_that("replicates and copies are warned of wherever an error is estimated or capped", {
   replicated <- replicated_noise()
-  upsampled <- c(1:20, rep_len(21:26, 20))
+  upsampled <- c(1:20, rep_len(21:27, 20))
   for (analyse in estimating) {
     run <- function(x, y) suppressWarnings(analyse(x, y), "hdlss_lopsided")
     expect_guard(run(replicated$x, replicated$y), "replicates", "come in replicates.*\n.*`groups`")
-    expect_guard(run(x[upsampled, ], y[upsampled]), "replicates", "14 samples are exact copies")
+    expect_guard(run(x[upsampled, ], y[upsampled]), "replicates", "13 samples are exact copies")
     expect_silent(analyse(x, y))
   }
   expect_silent(cv_correct(replicated$x, replicated$y, groups = replicated$patient))

@@ -91,6 +91,29 @@ test_that("socket workers read their own blocks and give the same results", {
   expect_workers_read_and_fail(backend)
 })
 
+test_that("a random classifier follows the seed on any back end, and its warnings come back", {
+  skip_on_cran()
+  skip_on_os("windows")
+  study <- random_study(c(8, 8), 30, shift = 0.3, seed = 1)
+  random <- function(x, y) hdlss::geomclass(x[, sample(30, 3)], y)
+  forked <- function(workers, ...) BiocParallel::MulticoreParam(workers, manager.hostname = "127.0.0.1", ...)
+  run <- function(seed, backend, rule = random) {
+    withr::with_seed(seed, cv_correct(study$x, study$y, rule, "loo", BPPARAM = backend)$scores)
+  }
+  expect_identical(run(1, forked(2)), run(1, NULL))
+  expect_false(identical(run(2, forked(2)), run(1, NULL)))
+  expect_identical(run(1, forked(2, RNGseed = 7)), run(2, BiocParallel::SerialParam(RNGseed = 7)))
+  state <- .Random.seed
+  cv_correct(study$x, study$y, geomclass, "loo")
+  expect_identical(.Random.seed, state)
+  noisy <- function(x, y) {
+    if (!any(x == study$x[1, 1])) warning("did not converge")
+    geomclass(x, y)
+  }
+  expect_warning(run(1, forked(2), noisy), "did not converge")
+  expect_refusal(run(1, forked(2), function(x, y) helper(x, y)), "\"helper\".*\n.*`package::name\\(\\)`")
+})
+
 test_that("forked workers do too, and one that dies is an error", {
   skip_on_cran()
   skip_on_os("windows")
@@ -147,4 +170,31 @@ test_that("Fisher's rule fits sparse data whose dense form would not fit", {
   expected <- MASS::lda(as.matrix(sparse), y, CV = TRUE, prior = c(0.5, 0.5))$posterior
   predictions <- cv_correct(sparse, y, "fisher", method = "loo")$predictions
   expect_identical(as.integer(predictions), max.col(expected, "last"))
+})
+
+test_that("each chunk is read about once, whatever its shape, and sparse blocks stay sparse", {
+  local_small_blocks()
+  study <- random_study(c(30, 30), 400, seed = 1)
+  study$x <- pmax(study$x - 1, 0)
+  expected <- geomclass(study$x, study$y)
+  touched <- new.env()
+  original <- read_block
+  withr::defer(assignInNamespace("read_block", original, "hdlss"))
+  assignInNamespace("read_block", ns = "hdlss", function(values, index, is_sparse) {
+    chunks <- Map(function(at, all, size) unique(((if (is.null(at)) seq_len(all) else at) - 1) %/% size), index, dim(values), DelayedArray::chunkdim(values))
+    touched$chunks <- touched$chunks + prod(lengths(chunks))
+    touched$is_sparse <- is_sparse
+    original(values, index, is_sparse)
+  })
+  for (chunk in list(c(400L, 1L), c(1L, 60L), c(100L, 30L))) {
+    for (is_sparse in c(FALSE, TRUE)) {
+      file <- withr::local_tempfile(fileext = ".h5")
+      stored <- HDF5Array::writeHDF5Array(t(study$x), file, "x", chunkdim = chunk, as.sparse = is_sparse)
+      touched$chunks <- 0
+      fit <- geomclass(SummarizedExperiment::SummarizedExperiment(list(stored)), study$y)
+      expect_equal(predict(fit, DelayedArray::t(stored), "score"), predict(expected, study$x, "score"))
+      expect_equal(touched$chunks, 2 * prod(c(400, 60) / chunk))
+      expect_identical(touched$is_sparse, is_sparse)
+    }
+  }
 })

@@ -87,9 +87,9 @@ test_that("features without variance are never selected, and are named if they s
   x <- cbind(study$x, zero = 0, tenth = 0.1, noise = 1e8 + rep_len(c(0, 1.5e-8), 14))
   expect_identical(expect_silent(nacc(x, study$y))$ranking, nacc(study$x, study$y)$ranking)
   x <- cbind(x, `100%{leak}` = 0.1 * as.integer(study$y))
-  expect_warning(fit <- nacc(x, study$y, n_features = Inf), "\"100%{leak}\"", fixed = TRUE, class = "hdlss_warning")
+  fit <- expect_guard(expect_guard(nacc(x, study$y, n_features = Inf), "leak", "copy of"), "leak", "Left out.*\"100%\\{leak\\}\"")
   expect_setequal(fit$features, 1:10)
-  expect_refusal(nacc(x[, 11:14], study$y), "No feature varies")
+  expect_refusal(without_guards(nacc(x[, 11:14], study$y)), "No feature varies")
   expect_refusal(nacc(rbind(study$x, study$x), gl(2, 14)), "class means are the same")
   expect_warning(nacc(study$x, study$y, n_features = 11), "only 10")
   expect_refusal(nacc(study$x, study$y, n_features = 0), "`n_features`")
@@ -134,4 +134,44 @@ test_that("ISOLET gives the thesis's mean size and error", {
   })
   # Table 7.3's means and standard deviations over 100 draws.
   expect_within((rowMeans(draws) - c(185.6, 0.1477)) / c(33.38, 0.01483) / sqrt(1 / 30 + 1 / 100), 0, 3)
+})
+
+naive_information <- function(a, b) {
+  joint <- table(a, b) / length(a)
+  sum(joint * log(joint / outer(rowSums(joint), colSums(joint))), na.rm = TRUE)
+}
+
+test_that("the thesis's mRMR takes the largest difference of mutual informations", {
+  study <- random_study(c(9, 14, 8), 25, shift = 0.8, seed = 1)
+  cuts <- list(levels = sign(scale(study$x)) * (abs(scale(study$x)) > 1), integer = trunc(study$x))
+  for (discretise in names(cuts)) {
+    with_each <- function(other) apply(cuts[[discretise]], 2, naive_information, other)
+    chosen <- integer()
+    redundancy <- 0
+    for (step in 1:12) {
+      differences <- with_each(study$y) - redundancy / max(1, length(chosen))
+      chosen <- c(chosen, unname(which.max(round(replace(differences, chosen, -Inf), 10))))
+      redundancy <- redundancy + with_each(cuts[[discretise]][, chosen[[step]]])
+    }
+    expect_identical(nacc(study$x, study$y, "mrmr_mi", 12, discretise = discretise)$features, chosen)
+  }
+  expect_refusal(nacc(study$x, study$y, discretise = "integer"), "goes with")
+})
+
+test_that("the thesis's mRMR gives its 20 SRBCT genes in order", {
+  srbct <- study_data("srbct")
+  fit <- nacc(srbct$x[srbct$train, ], srbct$y[srbct$train], "mrmr_mi", discretise = "integer")
+  expect_equal(fit$features, c(
+    509, 107, 867, 879, 1708, 1955, 2050, 1194, 246, 742, 1003, 1389, 819, 851, 338, 368, 1706, 1319, 2, 545
+  ))
+})
+
+test_that("the plot draws the criterion's curve, on both sides of its maximum", {
+  set.seed(1)
+  study <- sparse_signal(c(15, 15), 120, 8, 1.5)
+  fit <- nacc(study$x, study$y, "fair")
+  withr::local_pdf(NULL)
+  curve <- plot(fit)
+  expect_identical(range(curve$n_features), c(1L, 120L))
+  expect_equal(curve$criterion, vapply(curve$n_features, naive_nacc(study$x, study$y, "fair")$criterion, 0))
 })

@@ -2,6 +2,7 @@
 local_mirror <- function(frame = parent.frame()) {
   mirror <- withr::local_tempdir(.local_envir = frame)
   withr::local_envvar(HDLSS_DATA = NA, R_USER_CACHE_DIR = file.path(mirror, "cache"), .local_envir = frame)
+  withr::defer(unlink(file.path(tempdir(), "paper-data"), recursive = TRUE), frame)
   withr::local_options(hdlss.data_url = paste0("file://", mirror), .local_envir = frame)
   mirror
 }
@@ -17,16 +18,22 @@ test_that("each data set has its study's shape", {
   }
 })
 
-test_that("a download is checked, cached and reused", {
+test_that("a download is checked and reused, is cached only on request, and can be cleared", {
   skip_if(interactive())
   expected <- study_data("srbct")
   source <- file.path(c(Sys.getenv("HDLSS_DATA"), tools::R_user_dir("hdlss", "cache")), "Khan.rda")
   mirror <- local_mirror()
   file.copy(source[file.exists(source)][[1]], mirror, copy.mode = FALSE)
+  expect_null(paper_data("srbct", download = FALSE))
   expect_identical(paper_data("srbct"), expected)
+  expect_identical(cached_files(), character())
+  clear_paper_data()
+  expect_identical(paper_data("srbct", cache = TRUE), expected)
   expect_identical(cached_files(), "Khan.rda")
   unlink(file.path(mirror, "Khan.rda"))
   expect_identical(paper_data("srbct"), expected)
+  clear_paper_data()
+  expect_null(paper_data("srbct", download = FALSE))
 })
 
 test_that("a failed or wrong download leaves no file", {

@@ -1,5 +1,8 @@
 study <- random_study(c(12, 14), 6, shift = 1, seed = 1)
-results <- c(lapply(analyses, function(analyse) analyse(study$x, study$y)), population = list(hd_population(diag(2))))
+results <- c(lapply(analyses, function(analyse) analyse(study$x, study$y)), list(
+  population = hd_population(diag(2)), curve = learning_curve(study$x, study$y, "spike", target = 0.01),
+  cutoff = eddr(hd_population(diag(2)), alpha = 0.1, n = 20)
+))
 
 test_that("every result summarises and tidies", {
   for (result in results) {
@@ -37,8 +40,11 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
     expect_gt(nrow(plot(fit, main = "A title")), 0)
     expect_identical(plot(fit, iris, "Species")$label, iris$Species)
   }
-  for (name in c("geometric", "nacc", "spike", "fisher", "eddr", "hyf", "plan", "cv_fisher", "comparison")) {
-    expect_gt(nrow(plot(results[[name]])), 0)
+  for (result in results[names(results) != "population"]) expect_gt(nrow(plot(result)), 0)
+  expect_refusal(plot(results$population), "has no plot")
+  for (fit in results[c("eddr_order", "capped")]) {
+    curve <- plot(fit)
+    expect_lt(min(abs(curve$protected_error - fit$error[[1]]) + abs(curve$other_error - fit$error[[2]])), 1e-12)
   }
   expect_identical(plot(results$mrac, study$x)$label, predict(results$mrac, study$x))
   expect_identical(plot(results$nacc, type = "features")$column, results$nacc$features)
@@ -70,6 +76,32 @@ test_that("caret trains and tunes the classifiers", {
   expect_gt(min(trained$results$ROC), 0.9)
   expect_identical(predict(trained, wide$x), predict(trained$finalModel, wide$x))
   expect_equal(as.matrix(predict(trained, wide$x, type = "prob")), predict(trained$finalModel, wide$x, type = "prob"))
+})
+
+test_that("caret's bootstrap copies count once, and each rule gets only its own arguments", {
+  skip_on_cran()
+  withr::local_envvar(TZ = "UTC")
+  skip_if_not_installed("caret")
+  set.seed(1)
+  study <- sparse_signal(c(40, 10), 1000, 100, 0.7)
+  rows <- sample(50, replace = TRUE)
+  fit <- hdlss_caret()$fit(study$x[rows, ], study$y[rows], NULL, list(classifier = "distance"))
+  expect_identical(fit, geomclass(study$x[unique(rows), ], study$y[unique(rows)], "distance"))
+  control <- caret::trainControl("boot", number = 5, summaryFunction = function(data, ...) {
+    c(recall = mean(data$pred[data$obs == "b"] == "b"))
+  })
+  model <- hdlss_caret(rule = c("distance", "fair", "blend"))
+  trained <- suppressMessages(suppressWarnings(
+    caret::train(study$x, study$y, method = model, metric = "recall", trControl = control, n_features = 300),
+    "hdlss_lopsided"
+  ))
+  expect_false(anyNA(trained$results$recall))
+  expect_gt(min(trained$results$recall[trained$results$classifier != "fair"]), 0.7)
+})
+
+test_that("every report fits a screen", {
+  wide <- random_study(c(10, 10), 3000, seed = 1)
+  for (analyse in wide_analyses) expect_lt(length(capture.output(summary(analyse(wide$x, wide$y)))), 40)
 })
 
 test_that("the citation lists the package and its five papers", {

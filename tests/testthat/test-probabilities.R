@@ -3,7 +3,7 @@ calibrated <- analyses[c("geometric", "distance", "nacc", "spike", "fisher", "bl
 test_that("rows sum to one, and the most probable class is the predicted one, with any prior", {
   for (shift in c(0, 0.5, 50)) {
     study <- random_study(c(12, 17), 8, shift, seed = 1)
-    newdata <- random_study(c(40, 40), 8, shift)$x
+    newdata <- study$x[rep_len(1:29, 80), ] + rnorm(640)
     for (fit in lapply(calibrated, function(train) train(study$x, study$y))) {
       even <- predict(fit, newdata, type = "prob")
       tilted <- predict(fit, newdata, type = "prob", prior = c(b = 3, a = 1))

@@ -88,7 +88,7 @@ test_that("a damaged model is an error, not a crash or a panic message", {
 test_that("the bindings are safe under gctorture()", {
   skip_on_cran()
   # A collection walks everything that other tests have loaded, so this needs a fresh process.
-  libraries <- paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = .Platform$path.sep)))
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
   script <- test_path("scripts", "gctorture.R")
-  expect_identical(system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE, env = libraries), "identical")
+  expect_identical(system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE), "identical")
 })

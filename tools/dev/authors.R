@@ -11,10 +11,11 @@ describe_crate <- function(folder) {
     gsub("\"", "", unlist(regmatches(value, gregexpr("\"[^\"]*\"", value))), fixed = TRUE)
   }
   authors <- sub(" *<.*", "", field("authors"))
+  has_text <- length(dir(folder, "^(licen[cs]e|copying|unlicense)", ignore.case = TRUE)) > 0L
   if (length(authors) == 0L) authors <- paste("the", field("name"), "authors")
   c(
     paste0(field("name"), " ", field("version"), " (", field("license"), ")"),
-    paste0("  ", c(paste(authors, collapse = ", "), field("repository"))), ""
+    paste0("  ", c(paste(authors, collapse = ", "), field("repository"), if (!has_text) "(no licence text in the crate)")), ""
   )
 }
 

@@ -1,33 +1,24 @@
-# The package's main job, on the leukemia study in Bioconductor's ALL package.
+# The four answers, on the leukemia study in Bioconductor's ALL package.
 
 suppressPackageStartupMessages(library(Biobase))
 library(hdlss)
 data("ALL", package = "ALL")
+study <- ALL[, startsWith(as.character(ALL$BT), "B") & ALL$mol.biol %in% c("BCR/ABL", "NEG")]
+is_new <- seq_len(ncol(study)) %% 8L == 0L
+train <- study[, !is_new]
+new <- study[, is_new]
 
-show_task <- function(title, study, label) {
-  cat("\n==== ", title, " ====\n\n", sep = "")
-  # Every sixth sample is held out.
-  held_out <- seq_len(ncol(study)) %% 6L == 0L
-  train <- study[, !held_out]
-  test <- study[, held_out]
-
-  distance <- geomclass(train, label, rule = "distance")
-  spike <- spikeclass(train, label)
-  print(distance)
-  cat("\nHeld-out samples:\n")
-  print(data.frame(
-    truth = test[[label]], distance = predict(distance, test), spike = predict(spike, test),
-    spike_probability = round(apply(predict(spike, test, type = "prob"), 1L, max), 2L)
-  ))
-  for (result in list(error_hyf(train, label), compare_rules(train, label))) {
-    cat("\n")
-    print(result)
-  }
+answer <- function(question, result) {
+  cat("\n==== ", question, " ====\n\n", sep = "")
+  print(result)
 }
 
-leukemia <- ALL
-leukemia$lineage <- substr(leukemia$BT, 1L, 1L)
-show_task("B-cell against T-cell", leukemia, "lineage")
-
-is_compared <- leukemia$lineage == "B" & leukemia$mol.biol %in% c("BCR/ABL", "NEG")
-show_task("BCR/ABL against NEG, among the B-cell leukemias", leukemia[, is_compared], "mol.biol")
+fit <- hdlss(train, "mol.biol")
+answer("How often will it be wrong?", fit)
+answer("Which class is each new sample?", data.frame(
+  truth = new$mol.biol, predicted = predict(fit, new),
+  probability = round(apply(predict(fit, new, type = "prob"), 1L, max), 2L)
+))
+answer("Can I cap the error that matters?", cap_error(fit, alpha = 0.05, protect = "BCR/ABL"))
+set.seed(1)
+answer("How many samples do I need?", learning_curve(train, "mol.biol", target = 0.08))

@@ -3,7 +3,7 @@
 library(hdlss)
 library(testthat)
 # Scripts share functions through source(), which lintr cannot follow.
-for (file in Sys.glob(c("tests/testthat/helper-*.R", "*/common.R"))) sys.source(file, globalenv())
+for (file in Sys.glob(c("tests/testthat/helper-*.R", "*/common.R", "bench/studies.R"))) sys.source(file, globalenv())
 
 folders <- c("R", "tests", "tools", "bench", "reproduce", "vignettes")
 files <- setdiff(list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE), "R/extendr-wrappers.R")

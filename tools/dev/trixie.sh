@@ -1,6 +1,7 @@
 #!/bin/sh
 # Runs the tests in a Debian trixie tree, with its R, its Bioconductor and its own rustc.
-# The argument is the folder for the tree. It needs root, and takes its mirror from apt's settings here.
+# The arguments are the folder for the tree, and another target than `test` if one is wanted.
+# It needs root, and takes its mirror from apt's settings here.
 set -eu
 
 tree=$1

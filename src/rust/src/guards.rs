@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::guards::replicates::{self, Finding};
+use hdlss_core::guards::replicates;
 use hdlss_core::guards::scale::{self, Reference};
 use hdlss_core::guards::{leaks, looks_like_counts, sketch_features};
 
@@ -34,7 +34,7 @@ fn rust_sketch(session: Robj, view: Robj) -> Robj {
 
 #[extendr]
 fn rust_looks_like_counts(session: Robj, view: Robj) -> Robj {
-    run(&session, |runtime| looks_like_counts(runtime, &View::new(&view)?.matrix()))
+    run(&session, |_| Ok(looks_like_counts(&View::new(&view)?.matrix())))
 }
 
 #[extendr]
@@ -48,17 +48,17 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
 #[extendr]
 fn rust_replicates(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
-        Ok(optional(replicates::find(runtime, &View::new(&view)?.matrix(), &labels(&view))?.map(|found| match found {
-            Finding::Copies { pair, count } => list!(pair = indices(&pair), copies = count as f64),
-            Finding::Replicates { pair, ratio } => list!(pair = indices(&pair), ratio = ratio),
-        })))
+        let found = replicates::find(runtime, &View::new(&view)?.matrix(), &labels(&view));
+        Ok(optional(
+            found.map(|found| list!(pairs = indices(found.pairs.as_flattened()), ratio = optional(found.ratio))),
+        ))
     })
 }
 
 #[extendr]
 fn rust_scale_reference(session: Robj, view: Robj, model: Robj) -> Robj {
     run(&session, |runtime| {
-        let learn = |data: &Matrix| Reference::learn(runtime, data, &labels(&view));
+        let learn = |data: &Matrix| Ok(Reference::learn(runtime, data, &labels(&view)));
         let (Reference { centre, scales, sizes }, limits) = with_model_input(runtime, &view, (&model).into(), learn)?;
         Ok(list!(centre = centre, scales = scales, sizes = sizes, limits = matrix(limits.as_ref())))
     })

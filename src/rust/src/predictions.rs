@@ -21,7 +21,7 @@ fn apply(
     compute: impl Fn(&Matrix) -> Result<Mat<f64>>,
 ) -> Result<List> {
     with_model_input(runtime, view, model, |data| {
-        let figures = model.find("scale").map(|list| read_reference(list).figures(runtime, data)).transpose()?;
+        let figures = model.find("scale").map(|list| read_reference(list).figures(runtime, data));
         Ok(list!(values = matrix(compute(data)?.as_ref()), figures = optional(figures.map(|all| matrix(all.as_ref())))))
     })
 }

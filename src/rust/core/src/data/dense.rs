@@ -86,6 +86,12 @@ impl<'a> Dense<'a> {
         fetcher: &mut Fetcher,
     ) {
         let (height, width) = (samples.count(), features.count());
+        if let (Self::Contiguous { values, line_length }, ..GROUP) = (self, height) {
+            // So few rows are not worth turning, and a plain loop lets many reads be under way at once.
+            return with_slice!(values, values => for (sample, row) in samples.iter().zip(rows.chunks_exact_mut(stride)) {
+                row.iter_mut().zip(features.iter()).for_each(|(slot, feature)| *slot = values[feature * line_length + sample].widen());
+            });
+        }
         let mut done = 0;
         if let (
             Self::Contiguous { values, line_length },

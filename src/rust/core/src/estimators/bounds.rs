@@ -3,6 +3,7 @@
 use faer::Mat;
 
 use super::hyf::{chance_of_losing, require_few_classes};
+use crate::numeric::linalg::symmetric_eigen;
 use crate::numeric::{normal, others};
 use crate::population::Population;
 use crate::rules::distance::DistanceRule;
@@ -49,4 +50,22 @@ pub fn dlda_bounds(runtime: &Runtime, population: &Population, sizes: &[f64]) ->
         });
         Ok(chance_of_losing(runtime, &rivals.iter().map(limit).collect::<Vec<f64>>(), &covariance, None)?.error.value)
     })
+}
+
+/// Tamatani's Theorem 4.3, on standardised features: the angles, in degrees, that the estimated discriminant
+/// directions come to make with the true ones. A direction with the eigenvalue l has cos^2 = l / (l + p / n).
+pub fn dlda_angles(runtime: &Runtime, population: &Population, sizes: &[f64]) -> Result<Vec<f64>> {
+    let (standardised, total, classes) = (population.standardised(runtime)?, sizes.iter().sum::<f64>(), sizes.len());
+    let gaps = &standardised.geometry.gaps;
+    let mean_of =
+        |value: &dyn Fn(usize) -> f64| (0..classes).map(|class| sizes[class] / total * value(class)).sum::<f64>();
+    let to_all: Vec<f64> = (0..classes).map(|k| mean_of(&|a| gaps[(k, a)])).collect();
+    let overall = mean_of(&|k| to_all[k]);
+    // C'C, from the squared distances between the class means.
+    let products = Mat::from_fn(classes, classes, |k, a| {
+        (sizes[k] * sizes[a]).sqrt() / total * (to_all[k] + to_all[a] - overall - gaps[(k, a)]) / 2.0
+    });
+    let noise = standardised.feature_count as f64 / total;
+    let angle = |value: &f64| noise.sqrt().atan2(value.max(0.0).sqrt()).to_degrees();
+    Ok(symmetric_eigen(products.as_ref())?.0[1..].iter().rev().map(angle).collect())
 }

@@ -75,12 +75,23 @@ fn screen(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Vec<usize
         let is_whole = a as i64 as f64 == a && b as i64 as f64 == b;
         let could_be_rows = || {
             let is_ordered = (a < b) == (b < c) && (b < c) == (c < d);
-            a != b && b != c && c != d && a != c && (is_ordered || (a - b).abs().max((c - d).abs()) < span)
+            // Shuffled row numbers are all but never as close together as small counts are.
+            a != b
+                && b != c
+                && c != d
+                && a != c
+                && (is_ordered || (span / 128.0..span).contains(&(a.max(b).max(c).max(d) - a.min(b).min(c).min(d))))
         };
         (a == b && b == c && c == d) || (a + b + c + d).is_nan() || (is_whole && could_be_rows())
     };
-    let tasks = blocks(0..data.feature_count(), 1024);
+    let tasks = blocks(0..data.feature_count(), 256);
     let parts = runtime.for_work(16 * data.feature_count()).map_with(tasks, |tile: &mut Tile, block| {
+        // The first two nearly always settle it, and often share a cache line.
+        part.load(tile, 0..2, block.clone());
+        let is_open = |(&a, &b): (&f64, &f64)| a == b || (a - b).is_nan() || a as i64 as f64 == a;
+        if !tile.row(0).iter().zip(tile.row(1)).any(is_open) {
+            return Ok(Vec::new());
+        }
         part.load(tile, 0..FEW, block.clone());
         let rows: [&[f64]; FEW] = std::array::from_fn(|row| tile.row(row));
         Ok(block
@@ -96,7 +107,7 @@ pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, feature_total: us
     let count = labels.sample_count();
     let mut suspects = screen(runtime, data, labels)?;
     let mut findings = Vec::new();
-    for extra in [24, count] {
+    for extra in [10, 40, count] {
         let samples = probe(labels, extra);
         let classes: Vec<usize> = samples.iter().map(|&sample| labels.classes()[sample]).collect();
         let part = data.select_samples(&samples).select_features(&suspects);

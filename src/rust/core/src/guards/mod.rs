@@ -4,9 +4,10 @@ pub mod leaks;
 pub mod replicates;
 pub mod scale;
 
-use crate::data::Matrix;
+use crate::Runtime;
+use crate::data::kernels::dot;
+use crate::data::{Labels, Matrix};
 use crate::numeric::{DEVIATION_FLOOR, mean_and_deviation, median};
-use crate::{Result, Runtime};
 
 /// The most features that a sketch has.
 const SKETCH_WIDTH: usize = 256;
@@ -22,11 +23,29 @@ pub fn sketch_features(count: usize) -> Vec<usize> {
 }
 
 /// Whole numbers from 0 up, and not just a few codes such as genotypes.
-pub fn looks_like_counts(runtime: &Runtime, data: &Matrix) -> Result<bool> {
+pub fn looks_like_counts(data: &Matrix) -> bool {
     let some: Vec<usize> = (0..data.sample_count().min(16)).collect();
-    let sketch = Sketch::of(runtime, &data.select_samples(&some))?;
+    let sketch = Sketch::of(data, &some);
     let mut values = sketch.values.iter().filter(|value| !value.is_nan());
-    Ok(values.clone().all(|&value| value as u64 as f64 == value) && values.any(|&value| value > 5.0))
+    values.clone().all(|&value| value as u64 as f64 == value) && values.any(|&value| value > 5.0)
+}
+
+/// The most samples that a guard reads: fewer under a tight memory limit, since no guard may get a job refused.
+fn most_samples(runtime: &Runtime) -> usize {
+    (runtime.memory_limit / (64 * SKETCH_WIDTH) as f64).clamp(64.0, 2048.0) as usize
+}
+
+/// All samples, or else the first and the last of each class, which keeps neighbours and appended copies together.
+fn some_samples(runtime: &Runtime, labels: &Labels) -> Vec<usize> {
+    let most = most_samples(runtime);
+    let each_end = if labels.sample_count() <= most { most } else { (most / (2 * labels.class_count())).max(2) };
+    let ends = |class: usize| {
+        let (first, rest) = labels.members(class).split_at(each_end.min(labels.members(class).len()));
+        [first, &rest[rest.len().saturating_sub(each_end)..]].concat()
+    };
+    let mut samples: Vec<usize> = (0..labels.class_count()).flat_map(ends).collect();
+    samples.sort_unstable();
+    samples
 }
 
 /// A copy of a few features, one after another.
@@ -36,12 +55,11 @@ struct Sketch {
 }
 
 impl Sketch {
-    fn of(runtime: &Runtime, data: &Matrix) -> Result<Self> {
-        let data = data.select_features(&sketch_features(data.feature_count()));
-        runtime.reserve(2.0 * data.value_count() as f64)?;
+    fn of(data: &Matrix, samples: &[usize]) -> Self {
+        let data = data.select_samples(samples).select_features(&sketch_features(data.feature_count()));
         let mut values = vec![0.0; data.value_count()];
         data.copy_columns(&mut values);
-        Ok(Self { values, sample_count: data.sample_count() })
+        Self { values, sample_count: samples.len() }
     }
 
     fn columns(&self) -> std::slice::ChunksExact<'_, f64> {
@@ -50,8 +68,20 @@ impl Sketch {
 
     /// Each feature's mean, and the reciprocal of its moderated deviation.
     fn standards(&self) -> (Vec<f64>, Vec<f64>) {
-        let (centre, deviations): (Vec<f64>, Vec<f64>) =
-            self.columns().map(|column| mean_and_deviation(column.iter().copied())).unzip();
+        let (ones, mut shifted) = (vec![1.0; self.sample_count], Vec::new());
+        let moments = |column: &[f64]| {
+            shifted.clear();
+            shifted.extend(column.iter().map(|value| value - column[0]));
+            let (count, sum) = (column.len() as f64, dot(&shifted, &ones));
+            let variance = (dot(&shifted, &shifted) - sum * sum / count) / (count - 1.0);
+            // The slower way passes over missing values.
+            if variance.is_finite() {
+                (column[0] + sum / count, variance.max(0.0).sqrt())
+            } else {
+                mean_and_deviation(column.iter().copied())
+            }
+        };
+        let (centre, deviations): (Vec<f64>, Vec<f64>) = self.columns().map(moments).unzip();
         let mut varying: Vec<f64> = deviations.iter().copied().filter(|&deviation| deviation > 0.0).collect();
         let floor = if varying.is_empty() { f64::INFINITY } else { DEVIATION_FLOOR * median(&mut varying) };
         (centre, deviations.iter().map(|deviation| 1.0 / (deviation + floor)).collect())

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use faer::MatRef;
 
-use super::Sketch;
+use super::{Sketch, some_samples};
+use crate::Runtime;
 use crate::data::{Labels, Matrix};
 use crate::numeric::median;
-use crate::{Result, Runtime};
 
 /// Up to this many neighbours, less one, can be a sample's replicates.
 const NEIGHBOURS: usize = 8;
@@ -24,18 +24,20 @@ const FEWEST_FEATURES: usize = 30;
 /// The most samples, in all, whose neighbours are looked for.
 const MOST_QUERIES: usize = 48;
 
-/// Two samples as an example, and the evidence.
 #[derive(Debug, PartialEq)]
-pub enum Finding {
-    /// How many samples repeat an earlier one.
-    Copies { pair: [usize; 2], count: usize },
-    /// The typical distance to the nearest neighbour, over that to the eighth.
-    Replicates { pair: [usize; 2], ratio: f64 },
+pub struct Finding {
+    /// Samples that belong together, the clearest first: each copy with its original, or some with their neighbours.
+    pub pairs: Vec<[usize; 2]>,
+    /// For replicates, the typical distance to the nearest neighbour over that to the eighth. Copies have none.
+    pub ratio: Option<f64>,
 }
 
-pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Option<Finding>> {
-    let mut sketch = Sketch::of(runtime, data)?;
-    Ok(copies(&sketch).or_else(|| replicates(&mut sketch, labels)))
+pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Option<Finding> {
+    let samples = some_samples(runtime, labels);
+    let mut sketch = Sketch::of(data, &samples);
+    let mut found = copies(&sketch).or_else(|| replicates(&mut sketch, &labels.select(&samples)))?;
+    found.pairs.iter_mut().flatten().for_each(|sample| *sample = samples[*sample]);
+    Some(found)
 }
 
 fn copies(sketch: &Sketch) -> Option<Finding> {
@@ -67,7 +69,7 @@ fn copies(sketch: &Sketch) -> Option<Finding> {
     };
     let (likely, certain): (Vec<[usize; 2]>, Vec<[usize; 2]>) = (above(10.0 * size), above(1e4 * size * size));
     let found = if 10 * likely.len() > sketch.sample_count { likely } else { certain };
-    found.first().map(|&pair| Finding::Copies { pair, count: found.len() })
+    (!found.is_empty()).then_some(Finding { pairs: found, ratio: None })
 }
 
 fn replicates(sketch: &mut Sketch, labels: &Labels) -> Option<Finding> {
@@ -118,11 +120,11 @@ fn replicates(sketch: &mut Sketch, labels: &Labels) -> Option<Finding> {
     let typical = |set: &[usize], figure: &dyn Fn(usize) -> f64| {
         median(&mut set.iter().map(|&at| figure(at)).collect::<Vec<f64>>())
     };
-    let set: Vec<usize> = sets.into_iter().enumerate().find_map(|(number, set): (usize, Vec<usize>)| {
+    let mut set: Vec<usize> = sets.into_iter().enumerate().find_map(|(number, set): (usize, Vec<usize>)| {
         let [step, over_rise, crowding] = [0, 1, 2].map(|sign| typical(&set, &|at| signs(at)[sign]));
         ((step < STEP && over_rise < STEP_OVER_RISE) || (number == 0 && crowding < CROWDED)).then_some(set)
     })?;
-    let example = set.iter().copied().min_by(|&a, &b| signs(a)[0].total_cmp(&signs(b)[0]))?;
+    set.sort_by(|&a, &b| signs(a)[0].total_cmp(&signs(b)[0]));
     let ratio = typical(&set, &|at| (neighbours[at][0].0.max(0.0) / neighbours[at][depth - 1].0).sqrt().min(1.0));
-    Some(Finding::Replicates { pair: [queries[example], neighbours[example][0].1], ratio })
+    Some(Finding { pairs: set.iter().map(|&at| [queries[at], neighbours[at][0].1]).collect(), ratio: Some(ratio) })
 }

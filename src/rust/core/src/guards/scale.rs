@@ -5,10 +5,10 @@
 
 use faer::{Mat, MatRef};
 
-use super::Sketch;
+use super::{Sketch, most_samples, some_samples};
+use crate::Runtime;
 use crate::data::{Labels, Matrix};
 use crate::numeric::{largest, mean_and_deviation, median, smallest};
-use crate::{Result, Runtime};
 
 /// A figure is allowed this many of its standard errors.
 const STANDARD_ERRORS: f64 = 6.0;
@@ -55,14 +55,23 @@ impl Reference {
 
     /// Samples x 3: the log of the values' size; their mean shift, in deviations; and the log of their mean
     /// distance. `data` has the features that the reference was learnt from.
-    pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
-        Ok(self.figures_of(&Sketch::of(runtime, data)?))
+    /// Of very many samples some are enough, and the rest get NaN.
+    pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Mat<f64> {
+        let step = data.sample_count().div_ceil(most_samples(runtime)).max(1);
+        let figures =
+            self.figures_of(&Sketch::of(data, &(0..data.sample_count()).step_by(step).collect::<Vec<usize>>()));
+        Mat::from_fn(
+            data.sample_count(),
+            3,
+            |at, figure| if at % step == 0 { figures[(at / step, figure)] } else { f64::NAN },
+        )
     }
 
     /// The reference, and a column for each figure: its lowest and highest class median, its deviation within
     /// the classes, and its lowest and highest value.
-    pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Self, Mat<f64>)> {
-        let sketch = Sketch::of(runtime, data)?;
+    pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels) -> (Self, Mat<f64>) {
+        let samples = some_samples(runtime, labels);
+        let (sketch, labels) = (Sketch::of(data, &samples), labels.select(&samples));
         let (centre, scales) = sketch.standards();
         let size = |column: &[f64]| column.iter().map(|value| value.abs()).sum::<f64>() / column.len() as f64;
         let reference = Self { centre, scales, sizes: sketch.columns().map(size).collect() };
@@ -77,7 +86,7 @@ impl Reference {
                 [&middles[..], values].map(|part| [smallest(part.iter().copied()), largest(part.iter().copied())]);
             limits.col_as_slice_mut(figure).copy_from_slice(&[middles[0], middles[1], deviation, all[0], all[1]]);
         }
-        Ok((reference, limits))
+        (reference, limits)
     }
 }
 

@@ -131,8 +131,8 @@ pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments) -> Result
     let (features, scales) = rank(&moments, MOST_FEATURES)?;
 
     let (means, weights) = (moments.gather_means(&features), vec![1.0 / ((samples - classes) as f64).sqrt(); classes]);
-    let residuals =
-        Residuals::new(soft.select_features(&features), labels, &means).scaled(&weights, &scales).for_reuse(runtime);
+    let residuals = Residuals::new(soft.select_features(&features), labels, &means).scaled(&weights, &scales);
+    residuals.keep(runtime);
     let means = MatRef::from_column_major_slice(&means, classes, features.len());
     let (_, centred) = centre_means(means, &vec![1.0 / classes as f64; classes]);
     let by_scales =

@@ -1,7 +1,7 @@
 //! The data less their class means, as a matrix that is never formed.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
@@ -21,8 +21,8 @@ pub struct Residuals<'a> {
     labels: &'a Labels,
     means: &'a [f64],
     scaling: Option<(&'a [f64], &'a [f64])>,
-    /// Z itself, sample by sample, if it has been formed.
-    formed: Option<Arc<Vec<f64>>>,
+    /// Z itself, sample by sample, if it has been formed. Clones share it.
+    formed: Arc<OnceLock<Vec<f64>>>,
     /// Made when first needed, and shared by clones.
     packed: Arc<Mutex<Option<Arc<Packed<'a>>>>>,
 }
@@ -30,7 +30,7 @@ pub struct Residuals<'a> {
 impl<'a> Residuals<'a> {
     /// `means` is classes x features, by columns.
     pub fn new(data: Matrix<'a>, labels: &'a Labels, means: &'a [f64]) -> Self {
-        Self { data, labels, means, scaling: None, formed: None, packed: Arc::default() }
+        Self { data, labels, means, scaling: None, formed: Arc::default(), packed: Arc::default() }
     }
 
     pub fn scaled(self, class_weights: &'a [f64], feature_scales: &'a [f64]) -> Self {
@@ -38,10 +38,10 @@ impl<'a> Residuals<'a> {
     }
 
     /// For a caller that goes over Z several times. It is formed after all, if it is small enough to stay in the cache.
-    pub fn for_reuse(self, runtime: &Runtime) -> Self {
+    pub fn keep(&self, runtime: &Runtime) {
         let (count, width, mut tile) = (self.data.value_count(), self.feature_count(), Tile::default());
-        if count > 1 << 19 || runtime.reserve(4.0 * count as f64).is_err() {
-            return self;
+        if self.formed.get().is_some() || count > 1 << 20 || runtime.reserve(4.0 * count as f64).is_err() {
+            return;
         }
         let mut values = vec![0.0; count];
         for features in blocks(0..width, Tile::width_for(self.sample_count())) {
@@ -50,7 +50,7 @@ impl<'a> Residuals<'a> {
                 row[features.clone()].copy_from_slice(tile.row(sample));
             }
         }
-        Self { formed: Some(Arc::new(values)), ..self }
+        self.formed.get_or_init(|| values);
     }
 
     pub fn sample_count(&self) -> usize {
@@ -70,7 +70,7 @@ impl<'a> Residuals<'a> {
     }
 
     pub(crate) fn load(&self, tile: &mut Tile, samples: Range<usize>, features: Range<usize>) {
-        if let Some(values) = &self.formed {
+        if let Some(values) = self.formed.get() {
             return Matrix::from_rows(values, self.feature_count()).load(tile, samples, features);
         }
         let class_count = self.labels.class_count();
@@ -139,6 +139,11 @@ impl<'a> Residuals<'a> {
         let runtime = runtime.for_work(self.sample_count() * features.len());
         let parts = runtime.map_with(blocks(features, 128), |tile: &mut Tile, features| {
             let mut sums = vec![0.0; features.len()];
+            if let Some(values) = self.formed.get() {
+                let rows = values.chunks_exact(self.feature_count()).zip(loadings);
+                rows.for_each(|(row, &loading)| add_scaled(&mut sums, loading, &row[features.clone()]));
+                return Ok(sums);
+            }
             for samples in blocks(0..self.sample_count(), 256) {
                 self.load(tile, samples.clone(), features.clone());
                 loadings[samples]

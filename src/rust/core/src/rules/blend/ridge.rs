@@ -30,7 +30,7 @@ pub(super) fn solve(
     let (samples, classes) = (labels.sample_count(), labels.class_count());
     let (df, class_means) = ((samples - classes) as f64, moments.gather_means(features));
     let weights = vec![1.0 / df.sqrt(); classes];
-    let mut residuals = Residuals::new(data.select_features(features), labels, &class_means).scaled(&weights, scales);
+    let residuals = Residuals::new(data.select_features(features), labels, &class_means).scaled(&weights, scales);
     let equal_shares = vec![1.0 / classes as f64; classes];
     let (centre, mut means) =
         centre_means(MatRef::from_column_major_slice(&class_means, classes, count), &equal_shares);
@@ -41,7 +41,10 @@ pub(super) fn solve(
     let is_wide = count > samples;
     let (product, targets) = if is_wide {
         reserve_products(runtime, &[samples], count)?;
-        residuals = residuals.for_reuse(runtime);
+        // All the features of a wide study would double its memory.
+        if count <= 4096 {
+            residuals.keep(runtime);
+        }
         let mut gram = Mat::zeros(samples, samples);
         residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..count)?;
         (gram, residuals.project(runtime, &Matrix::from_rows(&by_columns(means.as_ref()), count))?)

@@ -59,6 +59,10 @@ pub(super) fn maximise(
 
         let last = open[open.len() - 1];
         let end = last.min(GROWTH * count);
+        if 4 * end > criterion.most() {
+            // A search that has come this far will go over most features again and again.
+            residuals.keep(runtime);
+        }
         let loadings = residuals.transpose_times(runtime, &top.vector, first..end)?;
         let gain = |m: usize| if m <= end { loadings[m - first - 1].powi(2) } else { 0.0 };
         let mut floor = top.value;
