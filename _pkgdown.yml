@@ -3,23 +3,23 @@ home:
     structure: [license, community, citation, authors]
 
 reference:
-  - title: Start here
-    contents: [hdlss-package, hdlss-input, check_assumptions, compare_rules]
-  - title: Which class is this sample?
-    contents: [spikeclass, nacc, geomclass, fisher_lda, predict.hdlss_classifier]
-  - title: How often will that be wrong?
-    contents: [cv_correct, error_hyf, error_bound]
-  - title: Capping errors and planning samples
-    contents: [eddr, mrac, mrac_sample_size]
+  - title: The four answers
+    contents: [hdlss, predict.hdlss_classifier, cap_error, learning_curve, hdlss-package]
+  - title: Your study
+    contents: [hdlss-input, hdlss-prepare, hdlss-guards]
+  - title: Testing and comparing rules
+    contents: [cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret]
+  - title: The papers' methods
+    contents: [geomclass, mrac_sample_size, mrac, error_bound, error_hyf, eddr, nacc, check_assumptions]
   - title: Results
-    contents: [hdlss-results, plot.hdlss_classifier, hdlss-plots, hdlss_caret]
+    contents: [hdlss-results, hdlss-augment, plot.hdlss_classifier, hdlss-plots]
   - title: Data
     contents: [hd_population, paper_data]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [hdlss, assumptions, large-data]
+    contents: [hdlss, planning, counts, assumptions, large-data]
   - title: The papers, reproduced
     navbar: The papers, reproduced
     contents: [aoshima, hyodo, watanabe, nakagawa, tamatani]

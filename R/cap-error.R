@@ -11,6 +11,8 @@
 #' \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least \eqn{j} with that probability.
 #' A sample goes to the protected class if its margin reaches the threshold, and otherwise to the best
 #' of the rest. So a cap of 0.1 takes 9 samples of the class, and 22 with 90% confidence.
+#' Since \eqn{j} is rounded down, a small class gets a stricter and dearer cap than was asked for: its
+#' error is \eqn{j / (n + 1)} on average.
 #'
 #' @section The guarantee is approximate:
 #' It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out

@@ -125,7 +125,7 @@ summary.hdlss_assumptions <- function(object, ...) {
     ),
     paste0(
       "Far from their class: ", count_of(length(outliers), "sample"), ", ", and_list(outliers), ". They inflate ",
-      "the variances that every function but spikeclass() relies on. Check their quality and their labels."
+      "the variances that the papers' methods rely on. Check their quality and their labels."
     )
   )
   all_clear <- c(

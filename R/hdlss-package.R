@@ -1,14 +1,17 @@
 #' Classification when features far outnumber samples
 #'
-#' | Question | Functions |
-#' |---|---|
-#' | Which class is this sample? | [spikeclass()], [nacc()], [geomclass()], [fisher_lda()] |
-#' | How often will that be wrong? | [cv_correct()], [compare_rules()], [error_hyf()], [error_bound()] |
-#' | Can I cap the error that matters? | [eddr()], [mrac()] |
-#' | How many more samples do I need? | [mrac_sample_size()], [error_hyf()] with `n` |
-#' | Does the theory apply to my data? | [check_assumptions()] |
+#' Start with [hdlss()]: it fits a classifier and says how often that will be wrong.
+#' [predict()][predict.hdlss_classifier()] classifies new samples, [cap_error()] caps the error that
+#' matters, and [learning_curve()] says how many samples a target error takes. [cv_correct()] and
+#' [compare_rules()] test any rule, on folds or groups of your choice. `vignette("hdlss")` is a tour.
 #'
-#' All of them take the same kinds of input: see [hdlss-input]. `vignette("hdlss")` is a tour.
+#' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
+#' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo and
+#' Pavlenko), [nacc()] (Tamatani), and the corrections of [cv_correct()] (Nakagawa).
+#' [check_assumptions()] says whether their theory suits your data.
+#'
+#' All take the same kinds of input: see [hdlss-input], [hdlss-prepare] for counts, missing values
+#' and batches, and [hdlss-guards] for the warnings.
 #'
 #' @section Options:
 #' * `hdlss.threads`: the number of threads. The default is the number of cores; it is 1 on a

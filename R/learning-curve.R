@@ -8,12 +8,13 @@
 #' equidistant normal classes that would have it. For two classes the error is \eqn{\Phi(-z)}, and the
 #' AUC gives a second reading that is averaged in. With \eqn{n_0} the size of the pilot,
 #' \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
-#' A pilot says little about the slope \eqn{s}, so its own is averaged with a typical one, and
+#' A pilot says little about the slope \eqn{s}, so its own counts a quarter and a typical one, 0.25, the rest.
 #' \eqn{z_0} comes from the three largest sizes.
 #'
 #' **This is the package's own method, and an extrapolation.** Its constants come from real studies, and
 #' it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own error
-#' is uncertain. A pilot that cannot be told from chance is promised no progress, and gets no size.
+#' is uncertain. A pilot that cannot be told from chance gets no size, and its slope shrinks to 0 as
+#' \eqn{z_0} falls from one standard error to 0.
 #'
 #' @inheritParams cv_correct
 #' @inheritParams hdlss-prepare

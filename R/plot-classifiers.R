@@ -56,7 +56,8 @@ plot_samples <- function(shown, ...) {
     graphics::points(points[, 1L], heights[groups] + offsets, col = style$col[groups], pch = style$pch[groups])
   } else {
     previous <- widen_margins(levels(groups))
-    position <- list(x = points[, 1L], y = points[, 2L], ylab = colnames(points)[[2L]])
+    # Scores can be of any size, and wide level numbers would run into the axis title.
+    position <- list(x = points[, 1L], y = points[, 2L], ylab = colnames(points)[[2L]], las = 0L)
     crowded <- if (nlevels(groups) > 7L) list(cex = 0.6)
     draw_with(graphics::plot.default, c(position, defaults, crowded, lapply(style, `[`, groups)), ...)
     side_legend(levels(groups), col = style$col, pch = style$pch)
@@ -113,7 +114,7 @@ plot_criterion <- function(fit, ...) {
   colours <- class_styles(2L)$col
   draw_with(graphics::plot.default, list(
     x = curve$n_features, y = curve$criterion, type = "l", lwd = 2, log = "x", col = colours[[1L]],
-    xlab = "Number of features", ylab = "Criterion",
+    xlab = "Number of features", ylab = "Criterion", las = 0L,
     main = paste("The maximum is at", count_of(chosen$n_features, "feature"))
   ), ...)
   graphics::abline(v = chosen$n_features, lty = 2L, col = colours[[2L]])

@@ -13,7 +13,7 @@ class_styles <- function(count) {
 
 # Call a plotting function with defaults that the user's arguments replace.
 draw_with <- function(draw, defaults, ...) {
-  do.call(draw, utils::modifyList(c(defaults, las = 1L), list(...)), quote = TRUE)
+  do.call(draw, Reduce(utils::modifyList, list(list(las = 1L), defaults, list(...))), quote = TRUE)
 }
 
 # Labels cut in the middle to fit `inches`, so that names which differ at either end stay apart.

@@ -35,22 +35,16 @@ extra_peak <- function(run) {
   resident("VmHWM") - before
 }
 
-# Compiles and loads bench/floor.c.
-load_floor <- function() {
-  folder <- tempfile()
-  dir.create(folder)
-  file.copy("bench/floor.c", folder)
-  writeLines(c("CFLAGS = -O3 -march=native", "PKG_LIBS = -pthread"), file.path(folder, "flags"))
-  withr::with_dir(folder, withr::with_envvar(
-    c(R_MAKEVARS_USER = file.path(folder, "flags")),
-    system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", "floor.c"), stdout = FALSE)
-  ))
-  invisible(dyn.load(file.path(folder, paste0("floor", .Platform$dynlib.ext))))
+# Has the C library hand its free memory back, so that reusing it counts towards a peak.
+release_free_memory <- function() {
+  if (!is.loaded("release_free_memory")) {
+    source <- file.path(tempdir(), "trim.c")
+    file.copy("bench/trim.c", source)
+    system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source), stdout = FALSE)
+    dyn.load(sub(".c$", .Platform$dynlib.ext, source))
+  }
+  .Call("release_free_memory")
 }
-
-read_floor <- function(x, threads) .Call("read_floor", x, as.integer(threads))
-
-release_free_memory <- function() .Call("release_free_memory")
 
 describe_machine <- function() {
   processor <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]]

@@ -7,7 +7,6 @@ source("bench/common.R")
 timed <- function(run) system.time(run())[["elapsed"]]
 
 sparse_case <- function(file) {
-  load_floor()
   set.seed(1)
   size <- 20000L
   stored <- size %/% 20L
@@ -21,7 +20,7 @@ sparse_case <- function(file) {
   fit <- geomclass(cells, y)
   calls <- list(
     `geomclass()` = function() geomclass(cells, y), `predict()` = function() predict(fit, cells),
-    `nacc(calibrate = FALSE)` = function() nacc(cells, y, calibrate = FALSE), `nacc()` = function() nacc(cells, y),
+    `nacc()` = function() nacc(cells, y),
     `spikeclass()` = function() spikeclass(cells, y)
   )
   seconds <- NULL
@@ -50,20 +49,47 @@ file_case <- function(file) {
   }, c("geomclass()", "error_hyf()"), list(geomclass, error_hyf)))
 }
 
+# geomclass() beside the simplest pass over the file, for each way to chunk it, at two sizes.
+layout_case <- function(file) {
+  set.seed(1)
+  genes <- 20000L
+  ratios <- sapply(c(`1,000 samples` = 1000L, `2,000 samples` = 2000L), function(samples) {
+    counts <- matrix(rpois(genes * samples, 2), genes)
+    y <- gl(3L, 1L, samples)
+    chunks <- list(`by sample` = c(genes, 1L), `by feature` = c(1L, samples), square = c(200L, 200L))
+    vapply(chunks, function(chunk) {
+      stored <- HDF5Array::writeHDF5Array(counts, withr::local_tempfile(), "x", chunkdim = chunk, level = 1L)
+      times <- time_together(rounds = 3L, list(
+        function() DelayedArray::colSums(stored), function() geomclass(DelayedArray::t(stored), y)
+      ))
+      times[[2L]] / times[[1L]]
+    }, 0)
+  })
+  round(ratios, 1L)
+}
+
 arguments <- commandArgs(trailingOnly = TRUE)
 if (length(arguments)) {
   saveRDS(get(arguments[[1L]])(arguments[[2L]]), arguments[[3L]])
 } else {
   file <- tempfile(fileext = ".h5")
-  rows <- lapply(c("sparse_case", "write_case", "file_case"), function(case) {
+  cases <- c("sparse_case", "write_case", "file_case", "layout_case")
+  results <- sapply(cases, simplify = FALSE, function(case) {
     result <- tempfile()
-    stopifnot(system2(file.path(R.home("bin"), "Rscript"), c("bench/large.R", case, file, result)) == 0L)
+    command <- c("bench/large.R", case, file, result)
+    stopifnot(system2(file.path(R.home("bin"), "Rscript"), command) == 0L)
     readRDS(result)
   })
-  table <- do.call(rbind, rows[-2L])
+  table <- rbind(results$sparse_case, results$file_case)
   table[c("seconds", "MB")] <- list(round(table$seconds, 1L), round(table$MB))
-  publish("Large data", c(
-    "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5% density.",
-    "Their features are independent, which is the slowest case for `nacc()`: its criterion is then nearly flat.", ""
+  slower <- table$seconds[table$call == "nacc()"] / table$seconds[table$call == "spikeclass()"]
+  publish("Large data", paste0(
+    "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5% ",
+    "density. There `nacc()` takes ", signif(slower, 2L), " times as long as `spikeclass()` ",
+    "(target 2)."
   ), `rownames<-`(table, NULL))
+  publish("HDF5 layouts", paste(
+    "`make large`. The time of `geomclass()` over that of `DelayedArray::colSums()`, which is",
+    "linear in the size, on compressed counts of 20,000 genes in each kind of chunk (target 4)."
+  ), results$layout_case)
 }

@@ -1,185 +1,138 @@
-# Speed and memory, as ratios within one run. Run it with `make bench`, on a machine that is otherwise idle.
+# Speed and memory, as ratios within one run. Run it with `make bench`, on an otherwise idle machine.
 
 library(hdlss)
 source("bench/common.R")
-load_floor()
+source("bench/studies.R")
 options(hdlss.threads = 2L)
 set.seed(1)
 
-report <- new.env()
-report$rows <- list()
-
-add_row <- function(what, data, against, ratio, target = NA, at_least = FALSE) {
-  met <- if (is.na(target)) "" else if (if (at_least) ratio >= target else ratio <= target) "met" else "MISSED"
-  target <- if (is.na(target)) "" else paste(if (at_least) "at least" else "at most", target)
-  ratio <- format(signif(ratio, 2L), scientific = FALSE)
-  report$rows <- c(report$rows, list(data.frame(what, data, against, ratio, target, met)))
-  message(what, ", ", data, ": ", ratio, " x ", against)
+rows_of <- function(call, data, against, ratio, target = NA) {
+  message(paste0(call, ", ", data, ": ", signif(ratio, 2L), " x ", against, "\n"), appendLF = FALSE)
+  met <- ifelse(is.na(target), "", ifelse(ratio <= target, "met", "MISSED"))
+  ratio <- vapply(signif(ratio, 2L), format, "", scientific = FALSE)
+  target <- ifelse(is.na(target), "", target)
+  data.frame(call, data, against, ratio, target, met, row.names = NULL)
 }
 
-# Times some named functions beside one yardstick.
-compare <- function(data, yardstick, ours, targets = NA, rounds = 5L) {
-  times <- time_together(c(yardstick, ours), rounds)
-  invisible(Map(add_row, names(ours), data, names(yardstick), times[-1L] / times[[1L]], targets))
+# Times some calls beside the first, which is the yardstick.
+compare <- function(data, targets, ..., rounds = 5L) {
+  calls <- as.list(substitute(list(...)))[-1L]
+  caller <- parent.frame()
+  titles <- paste0("`", vapply(calls, deparse1, ""), "`")
+  if (!is.null(names(calls))) titles <- ifelse(nzchar(names(calls)), names(calls), titles)
+  times <- time_together(lapply(calls, function(call) function() quietly(eval(call, caller))), rounds)
+  rows_of(titles[-1L], data, titles[[1L]], times[-1L] / times[[1L]], targets)
 }
-
-on_one_thread <- function(run) function() withr::with_options(list(hdlss.threads = 1L), run())
 
 random_matrix <- function(n, p) matrix(rnorm(n * p), n)
 
-has_data <- function(file) file.exists(file.path(Sys.getenv("HDLSS_DATA"), file))
-
-small_calls <- function() {
-  x <- random_matrix(30, 18)
-  y <- gl(2L, 15L)
-  fit <- geomclass(x, y)
-  calls <- list(
-    `geomclass()` = function() geomclass(x, y), `predict()` = function() predict(fit, x),
-    `error_hyf()` = function() error_hyf(x, y), `eddr()` = function() eddr(x, y, 0.1, 0.9),
-    `mrac_sample_size()` = function() mrac_sample_size(x, y, 0.1, 3), `fisher_lda()` = function() fisher_lda(x, y),
-    `cv_correct()` = function() cv_correct(x, y), `cv_correct(fisher)` = function() cv_correct(x, y, "fisher"),
-    `nacc(calibrate = FALSE)` = function() nacc(x, y, calibrate = FALSE), `nacc()` = function() nacc(x, y),
-    `spikeclass(calibrate = FALSE)` = function() spikeclass(x, y, FALSE), `spikeclass()` = function() spikeclass(x, y)
+on_armstrong <- function() {
+  x <- paper_data("armstrong")$x
+  y <- paper_data("armstrong")$y
+  pilot <- unlist(lapply(split(seq_along(y), y), head, 10L))
+  rbind(
+    compare(
+      "Armstrong", c(60, NA, 45, 500, 120), tcrossprod(x), hdlss(x, y), spikeclass(x, y),
+      cv_correct(x, y, "spike", "loo"), cv_correct(x, y, "spike"), compare_rules(x, y)
+    ),
+    compare(
+      "Armstrong", 1, "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
+      "`learning_curve()` on 30 samples" = learning_curve(x[pilot, ], y[pilot]), rounds = 3L
+    )
   )
-  invisible(Map(add_row, names(calls), "30 x 18", "1 ms", 1000 * time_together(calls), 0.3))
 }
 
-reference_shape <- function() {
+on_twenty_studies <- function() {
+  times <- vapply(twenty_studies(), function(study) {
+    train <- prepare_split(split_study(study, 1L))$train
+    time_together(rounds = 1L, list(
+      function() quietly(hdlss(train$x, train$y, train$group)), function() fit_glmnet(train, 0.5)
+    ))
+  }, numeric(2L))
+  ratio <- sum(times[1L, ]) / sum(times[2L, ])
+  rows_of("`hdlss(x, y)`", "the twenty studies", "`cv.glmnet()`", ratio, 0.2)
+}
+
+# The time of a call over that with the guards replaced by functions that do nothing.
+cost_of_guards <- function(run) {
+  names <- c("check_leaks", "find_replicates", "scale_reference")
+  guards <- mget(names, asNamespace("hdlss"))
+  time_with <- function(functions) {
+    Map(assignInNamespace, names, functions, "hdlss")
+    time_together(list(run), 1L)
+  }
+  1 / median(replicate(9L, time_with(list(function(...) NULL)) / time_with(guards)))
+}
+
+on_wide_data <- function() {
   x <- random_matrix(200, 50000)
   y <- gl(3L, 1L, 200L)
   two <- gl(2L, 1L, 200L)
+  frame <- as.data.frame(x)
   fit <- geomclass(x, y)
   shape <- "200 x 50,000"
   calls <- list(
-    `geomclass()` = function() geomclass(x, y), `predict()` = function() predict(fit, x),
-    `error_hyf()` = function() error_hyf(x, y), `mrac_sample_size()` = function() mrac_sample_size(x, y, 0.1, 100),
-    `eddr()` = function() eddr(x, two, 0.1, 0.9), `cv_correct()` = function() cv_correct(x, y)
+    `geomclass(x, y)` = function() geomclass(x, y), `error_hyf(x, y)` = function() error_hyf(x, y),
+    `hdlss(x, y)` = function() hdlss(x, y)
   )
-  compare(shape, list(`sum(x)` = function() sum(x)), calls[1:2], c(0.75, 0.6))
-  gram <- list(`tcrossprod(x)` = function() tcrossprod(x))
-  compare(shape, gram, calls[3:6], c(1, 1, 1, 1.25))
-  for (name in names(calls)) add_row(name, shape, "peak memory / data", extra_peak(calls[[name]]) / 8e7, 0.25)
-
-  for (signal in c("no", "sparse", "dense")) {
-    shifts <- switch(signal, no = 0, sparse = rep(c(1, 0), c(50, 49950)), dense = 0.2) * random_matrix(50000, 3)
-    shifted <- x + t(shifts)[y, ]
-    selecting <- list(`nacc()` = function() nacc(shifted, y, calibrate = FALSE))
-    compare(paste0(shape, ", ", signal, " signal"), gram, selecting, 10, rounds = 3L)
-  }
-
-  base_fit <- function() {
-    means <- rowsum(x, y) / tabulate(y)
-    rowsum(rowSums((x - means[y, ])^2), y)
-  }
-  base_predict <- function() rowSums(x^2) - 2 * x %*% coef(fit)
-  compare(shape, list(`base R means and traces` = base_fit), calls[1L])
-  compare(shape, list(`base R distances` = base_predict), calls[2L])
-  centred_gram <- function() tcrossprod(x - (rowsum(x, y) / tabulate(y))[y, ])
-  compare(shape, list(`base R centred Gram` = centred_gram), calls[3L])
-}
-
-against_peers <- function() {
-  x <- random_matrix(500, 200)
-  y <- gl(2L, 250L)
-  two_out <- list(`cv_correct(fisher)` = function() cv_correct(x, y, "fisher"))
-  compare("500 x 200", list(`MASS::lda(CV = TRUE)` = function() MASS::lda(x, y, CV = TRUE)), two_out, 0.5)
-  if (!has_data("mll-leukemia.csv")) {
-    return(message("The leukemia data are not in HDLSS_DATA: their rows are left out."))
-  }
-  x <- paper_data("armstrong")$x
-  y <- paper_data("armstrong")$y
-  selecting <- list(`nacc()` = function() nacc(x, y, calibrate = FALSE))
-  compare("Armstrong", list(`sum(x)` = function() sum(x)), selecting, 20)
-  diagonal <- list(
-    `diagonal LDA and predict()` = function() predict(nacc(x, y, n_features = Inf, calibrate = FALSE), x)
+  bare <- fit
+  bare$model$scale <- NULL
+  titles <- paste0("`", names(calls), "`")
+  rbind(
+    compare(
+      shape, c(25, 10, 1, 1, 1, 1.25), tcrossprod(x), hdlss(x, y), nacc(x, y, calibrate = FALSE),
+      error_hyf(x, y), mrac_sample_size(x, y, 0.1, 100), eddr(x, two, 0.1, 0.9), cv_correct(x, y)
+    ),
+    compare(shape, c(0.75, 0.6), sum(x), geomclass(x, y), predict(fit, x)),
+    compare(shape, 3, geomclass(x, y), geomclass(frame, y)),
+    rows_of(titles, shape, "itself without guards", vapply(calls, cost_of_guards, 0), 1.25),
+    compare(shape, 1.25, `itself without guards` = predict(bare, x), predict(fit, x)),
+    rows_of(
+      paste("extra memory of", titles[2:3]), shape, "the data",
+      vapply(calls[2:3], extra_peak, 0) / (8 * length(x)), c(0.25, 2)
+    )
   )
-  compare("Armstrong", list(`sfsmisc::diagDA` = function() sfsmisc::diagDA(x, as.integer(y), x)), diagonal)
-  spike <- list(`spikeclass()` = function() spikeclass(x, y))
-  lasso <- function() glmnet::cv.glmnet(x, y, family = "multinomial")
-  compare("Armstrong", list(`cv.glmnet` = lasso), spike, 0.2, rounds = 3L)
-  compare("Armstrong", list(`e1071::svm` = function() e1071::svm(x, y, kernel = "linear")), spike, rounds = 3L)
 }
 
-as_experiment <- function(x) SummarizedExperiment::SummarizedExperiment(list(t(x)))
-
-one_pass <- function(shape, x, y) {
-  fit <- geomclass(x, y)
-  passes <- function(data) {
-    list(`geomclass()` = function() geomclass(data, y), `predict()` = function() predict(fit, data))
-  }
-  for (type in c("double", "integer")) {
-    if (type == "integer") x <- `storage.mode<-`(1000 * x, "integer")
-    floor <- list(`one read` = function() read_floor(x, 2L))
-    compare(paste0(shape, ", ", type, ", samples in rows"), floor, passes(x), 2)
-    compare(paste0(shape, ", ", type, ", samples in columns"), floor, passes(as_experiment(x)), 2)
-    if (type == "double") {
-      floor <- list(`one read` = function() read_floor(x, 1L))
-      compare(paste0(shape, ", double, 1 thread"), floor, lapply(passes(x), on_one_thread), 2)
-    }
-  }
-}
-
-gram_work <- function(shape, x, y) {
-  # The normal probabilities of many classes would swamp the Gram work, so this uses the bound.
-  of <- function(data) {
-    force(data)
-    function() error_bound(data, y)
-  }
-  times <- time_together(rounds = 3L, list(
-    blas = function() if (nrow(x) <= ncol(x)) tcrossprod(x) else crossprod(x), rows = of(x),
-    columns = of(as_experiment(x)), integer = of(`storage.mode<-`(1000 * x, "integer")), single = on_one_thread(of(x))
-  ))
-  forms <- paste0(shape, c(", samples in rows", ", samples in columns", ", integer"))
-  Map(add_row, "Gram work", forms, "OpenBLAS", times[c("rows", "columns", "integer")] / times[["blas"]], 1)
-  add_row("Gram work", shape, "speed on 1 thread", times[["single"]] / times[["rows"]], 1.7, at_least = TRUE)
-  add_row("Gram work", shape, "peak memory / data", extra_peak(of(x)) / (8 * length(x)))
-}
-
-every_shape <- function() {
-  measure <- function(shape, study) {
-    one_pass(shape, study$x, study$y)
-    gram_work(shape, study$x, study$y)
-  }
-  if (has_data("mll-leukemia.csv")) measure("Armstrong", paper_data("armstrong"))
-  for (shape in list(c(200, 5e4), c(100, 5e5), c(2000, 2e4), c(2e4, 2000))) {
-    name <- paste(format(shape, big.mark = ",", scientific = FALSE, trim = TRUE), collapse = " x ")
-    measure(name, list(x = random_matrix(shape[[1L]], shape[[2L]]), y = gl(3L, 1L, shape[[1L]])))
-  }
-  if (has_data("isolet.rds")) measure("ISOLET", paper_data("isolet"))
-}
-
-ten_times_the_features <- function() {
+with_more_features <- function() {
   y <- gl(3L, 1L, 100L)
-  data <- list(random_matrix(100, 5e4), random_matrix(100, 5e5))
-  calls <- list(
-    `geomclass()` = geomclass, `error_hyf()` = error_hyf, `cv_correct()` = cv_correct,
-    `nacc()` = function(x, y) nacc(x, y, calibrate = FALSE), `spikeclass()` = spikeclass
+  narrow <- random_matrix(100, 5e4)
+  x <- random_matrix(100, 5e5)
+  rbind(
+    compare("100 x 500,000", 12, `100 x 50,000` = hdlss(narrow, y), hdlss(x, y), rounds = 3L),
+    compare("100 x 500,000", 12, `100 x 50,000` = error_hyf(narrow, y), error_hyf(x, y))
   )
-  for (name in names(calls)) {
-    runs <- lapply(data, function(x) function() calls[[name]](x, y))
-    times <- time_together(runs)
-    peaks <- vapply(runs, extra_peak, 0)
-    add_row(name, "100 x 500,000", "time at 100 x 50,000", times[[2L]] / times[[1L]], 12)
-    add_row(name, "100 x 500,000", "memory at 100 x 50,000", peaks[[2L]] / peaks[[1L]], 12)
-  }
 }
 
-small_calls()
-reference_shape()
-ten_times_the_features()
-against_peers()
-every_shape()
+on_tall_data <- function() {
+  x <- paper_data("isolet")$x
+  y <- paper_data("isolet")$y
+  estimate <- error_hyf(x, y)
+  withr::local_pdf(NULL)
+  many <- sample(length(y), 6000L)
+  few <- many[1:600]
+  tall <- random_matrix(500, 200)
+  two <- gl(2L, 250L)
+  rbind(
+    compare(
+      "ISOLET", 15, `600 samples` = hdlss(x[few, ], y[few]),
+      "`hdlss()` on 6,000 samples" = hdlss(x[many, ], y[many]), rounds = 3L
+    ),
+    compare("ISOLET", NA, crossprod(x), error_hyf(x, y), rounds = 3L),
+    compare("ISOLET", 3, error_hyf(x, y), "its `plot()`" = plot(estimate), rounds = 3L),
+    compare(
+      "500 x 200", 0.5, "`MASS::lda(CV = TRUE)`" = MASS::lda(tall, two, CV = TRUE),
+      '`cv_correct(x, y, "fisher")`' = cv_correct(tall, two, "fisher")
+    )
+  )
+}
 
-table <- do.call(rbind, report$rows)
-publish("Speed", c(
-  paste0("`make bench`. ", sum(table$met == "met"), " of ", sum(nzchar(table$met)), " targets are met."),
-  "",
-  paste(
-    "Times are medians, on 2 threads unless stated, input checks included. Random data have 3 interleaved classes,",
-    "or 2 where the method needs that. \"One read\" is a vectorised C loop over the matrix on as many threads.",
-    "\"Gram work\" is a whole call of `error_bound()`, beside `tcrossprod()` or, on tall data, `crossprod()`.",
-    "\"Samples in columns\" is a `SummarizedExperiment`, whose accessors add about half a millisecond.",
-    "Beyond 30 x 18, `nacc()` has `calibrate = FALSE`."
-  ),
-  ""
-), `rownames<-`(table, NULL))
+table <- rbind(
+  on_twenty_studies(), on_armstrong(), on_wide_data(), with_more_features(), on_tall_data()
+)
+publish("Speed", paste0(
+  "`make bench`, on ", describe_machine(), ". Times are medians on 2 threads, input checks ",
+  "included. A target is the most that a ratio should be; ", sum(table$met == "met"), " of ",
+  sum(nzchar(table$met)), " are met. Armstrong is 72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 ",
+  "in 26. Random data have 3 interleaved classes, or 2 where the method needs that."
+), table)

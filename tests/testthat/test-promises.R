@@ -84,7 +84,7 @@ test_that("the learning curve follows its formula", {
   expect_equal(curve$measured$error[[6]], mean(alone$error))
   expect_equal(curve$measured$separation[[6]], (qnorm(alone$auc) / sqrt(2) - qnorm(mean(alone$error))) / 2)
   along <- function(n) 2 * (1 - sqrt(30 / n))
-  slope <- (coef(lm(separation ~ along(n), curve$measured))[[2]] + 0.25) / 2
+  slope <- (coef(lm(separation ~ along(n), curve$measured))[[2]] + 3 * 0.25) / 4
   level <- with(curve$measured[4:6, ], mean(separation - slope * along(n)))
   z <- level + slope * along(c(30, 100))
   margin <- qnorm(0.95) * sqrt(0.5 * (2 / 15) * (1 + level^2 / 2) + (0.15 * along(c(30, 100)))^2)
@@ -113,6 +113,7 @@ test_that("it gives no size on noise, or for a target out of reach", {
   set.seed(1)
   curves <- replicate(40, with(sparse_signal(c(12, 12), 100, shift = 0), learning_curve(x, y, "spike", target = 0.3)), FALSE)
   expect_gte(mean(is.na(vapply(curves, `[[`, 0, "needed"))), 0.9)
+  expect_gte(mean(vapply(curves, function(curve) curve$error[[4]], 0)), 0.4)
   expect_match(Find(function(curve) !curve$beats_chance, curves)$reason, "chance")
   curve <- with(sparse_signal(c(20, 20), 100, shift = 0.6), learning_curve(x, y, "spike", target = 1e-5))
   expect_identical(curve$needed, NA_real_)

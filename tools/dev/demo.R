@@ -19,6 +19,6 @@ answer("Which class is each new sample?", data.frame(
   truth = new$mol.biol, predicted = predict(fit, new),
   probability = round(apply(predict(fit, new, type = "prob"), 1L, max), 2L)
 ))
-answer("Can I cap the error that matters?", cap_error(fit, alpha = 0.05, protect = "BCR/ABL"))
+answer("Can I cap the error that matters?", cap_error(fit, alpha = 0.1, protect = "BCR/ABL"))
 set.seed(1)
-answer("How many samples do I need?", learning_curve(train, "mol.biol", target = 0.08))
+answer("How many samples do I need?", learning_curve(train, "mol.biol", target = 0.1))

@@ -12,8 +12,9 @@ use crate::resampling::folds::Fold;
 use crate::scores::roc;
 use crate::scores::tally::Tally;
 
-/// A pilot says little about the slope, so its own is averaged with this typical one.
+/// A pilot says little about the slope, so its own has only `OWN_WEIGHT` beside this typical one.
 const TYPICAL_SLOPE: f64 = 0.25;
+const OWN_WEIGHT: f64 = 0.25;
 /// The variance of z at the pilot's size, over sum(1 / n_k) (1 + z^2 / 2) for two classes.
 const LEVEL_VARIANCE: f64 = 0.5;
 const SLOPE_DEVIATION: f64 = 0.15;
@@ -95,7 +96,7 @@ fn progress(pilot_size: f64, size: f64) -> f64 {
 }
 
 impl Curve {
-    /// `points` ascend in size. A pilot that cannot be told from chance is promised no progress.
+    /// `points` ascend in size.
     pub fn fit(labels: &Labels, groups: &Groups, points: &[Point], beats_chance: bool) -> Self {
         let (pilot_size, classes) = (labels.sample_count() as f64, labels.class_count());
         let mean =
@@ -104,11 +105,16 @@ impl Curve {
         let middle = mean(points, &along);
         let seen = mean(points, &|point| (along(point) - middle) * point.separation)
             / mean(points, &|point| (along(point) - middle).powi(2)).max(1e-12);
-        let slope = if beats_chance { ((seen + TYPICAL_SLOPE) / 2.0).max(0.0) } else { 0.0 };
-        let level =
-            mean(&points[points.len().saturating_sub(3)..], &|point| point.separation - slope * along(point)).max(0.0);
+        let largest = &points[points.len().saturating_sub(3)..];
         let noise: f64 = (0..classes).map(|class| 1.0 / groups.effective_size(labels.members(class))).sum();
-        let variance = LEVEL_VARIANCE * noise * 4.0 / (classes * classes) as f64 * (1.0 + level * level / 2.0);
+        let noise = LEVEL_VARIANCE * noise * 4.0 / (classes * classes) as f64;
+        // Noise makes no progress, but many a real study looks like noise in a pilot. So a pilot that cannot be
+        // told from chance gets the slope in proportion to its evidence, up to one standard error.
+        let evidence = (mean(largest, &|point| point.separation) / noise.sqrt()).clamp(0.0, 1.0);
+        let slope = (OWN_WEIGHT * seen + (1.0 - OWN_WEIGHT) * TYPICAL_SLOPE).max(0.0);
+        let slope = if beats_chance { slope } else { evidence * slope };
+        let level = mean(largest, &|point| point.separation - slope * along(point)).max(0.0);
+        let variance = noise * (1.0 + level * level / 2.0);
         Self { pilot_size, classes, level, variance, slope }
     }
 
