@@ -29,14 +29,25 @@ ranges <- list(
   below_half = list(holds = function(x) x > 0 & x < 0.5, words = "strictly between 0 and 1/2"),
   share = list(holds = function(x) x >= 0 & x <= 1, words = "between 0 and 1"),
   above_two = list(holds = function(x) is.finite(x) & x > 2, words = "finite and above 2"),
-  count = list(holds = function(x) x >= 1 & x == floor(x), words = "a whole number from 1 up, or Inf"),
-  draws = list(holds = function(x) x >= 0 & x < 2^31 & x == floor(x), words = "a whole number from 0 up"),
-  size = list(holds = function(x) x >= 2 & x < 2^53 & x == floor(x), words = "a whole number from 2 up")
+  count = list(
+    holds = function(x) x >= 1 & x == floor(x), words = "a whole number from 1 up, or Inf"
+  ),
+  draws = list(
+    holds = function(x) x >= 0 & x < 2^31 & x == floor(x), words = "a whole number from 0 up"
+  ),
+  size = list(
+    holds = function(x) x >= 2 & x < 2^53 & x == floor(x), words = "a whole number from 2 up"
+  )
 )
 
 check_range <- function(value, name, range) {
   if (anyNA(value) || !all(ranges[[range]]$holds(value))) {
-    abort(c("`", name, "` must be ", ranges[[range]]$words, ", and is ", and_list(format(value, trim = TRUE)), "."))
+    abort(
+      c(
+        "`", name, "` must be ", ranges[[range]]$words, ", and is ",
+        and_list(format(value, trim = TRUE)), "."
+      )
+    )
   }
   as.double(value)
 }
@@ -49,18 +60,32 @@ check_number <- function(value, name, range) {
 # One number for each class, named by class.
 check_per_class <- function(value, name, range, classes) {
   remedy <- function() {
-    c("Give one number, or one for each of ", and_list(quoted(classes)), ", in that order or named.")
+    c(
+      "Give one number, or one for each of ", and_list(quoted(classes)), ", in that order or named."
+    )
   }
-  if (!is.numeric(value)) abort(c("`", name, "` must be numeric, and is ", class_phrase(value), "."), remedy())
+  if (!is.numeric(value)) {
+    abort(c("`", name, "` must be numeric, and is ", class_phrase(value), "."), remedy())
+  }
   given <- names(value)
   if (!is.null(given)) {
-    if (!all(given %in% classes)) given <- c(classes, given)[match(composed(given), composed(c(classes, given)))]
+    if (!all(given %in% classes)) {
+      given <- c(classes, given)[match(composed(given), composed(c(classes, given)))]
+    }
     if (length(given) != length(classes) || !setequal(given, classes)) {
-      abort(c("The names of `", name, "` (", and_list(quoted(given)), ") are not the classes."), remedy())
+      abort(
+        c("The names of `", name, "` (", and_list(quoted(given)), ") are not the classes."),
+        remedy()
+      )
     }
     value <- value[match(classes, given)]
   } else if (length(value) != 1L && length(value) != length(classes)) {
-    abort(c("`", name, "` has ", count_of(length(value), "value"), " for ", length(classes), " classes."), remedy())
+    abort(
+      c(
+        "`", name, "` has ", count_of(length(value), "value"), " for ", length(classes), " classes."
+      ),
+      remedy()
+    )
   }
   with_names(rep_len(check_range(value, name, range), length(classes)), classes)
 }

@@ -15,7 +15,10 @@ in_memory <- function(view, keeps_sparse = TRUE) {
   if (view$samples_in_columns) index <- rev(index)
   is_sparse <- keeps_sparse && view$n > 0L && DelayedArray::is_sparse(view$values)
   values <- tryCatch(read_block(view$values, index, is_sparse), error = function(error) {
-    abort(c("The data could not be read: ", conditionMessage(error)), "Check that every process can reach the file.")
+    abort(
+      c("The data could not be read: ", conditionMessage(error)),
+      "Check that every process can reach the file."
+    )
   })
   with_values(view, values, if (is_sparse) "sparse" else "dense", view$samples_in_columns)
 }
@@ -58,7 +61,12 @@ reduce_blocks <- function(view, axis, work, merge, ...) {
   backend <- view$BPPARAM
   view[c("BPPARAM", "notes")] <- NULL
   shares <- split_evenly(cut_into_blocks(view, axis), worker_count(backend))
-  Reduce(merge, map_on_workers(shares, reduce_share, backend, view = view, axis = axis, work = work, merge = merge, ...))
+  Reduce(
+    merge,
+    map_on_workers(
+      shares, reduce_share, backend, view = view, axis = axis, work = work, merge = merge, ...
+    )
+  )
 }
 
 reduce_share <- function(blocks, view, axis, work, merge, ...) {
@@ -78,13 +86,16 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   summary <- reduce_blocks(
     view, "features", summarise_block, merge_summaries,
     squares = squares, distances = distances, products = setdiff(products, "scatters"),
-    sketched = stored_positions(view, "features")[call_core(rust_sketch_features, view$p)], feature_total = view$p
+    sketched = stored_positions(view, "features")[call_core(rust_sketch_features, view$p)],
+    feature_total = view$p
   )
   if (!is.null(summary$non_finite)) {
     found <- summary$non_finite
     raise_failure(rust_non_finite(core_limits(), found[[1L]], found[[2L]], found[[3L]]), view)
   }
-  summary[c("means", "squares")] <- lapply(summary[c("means", "squares")], function(parts) do.call(cbind, parts))
+  summary[c("means", "squares")] <- lapply(
+    summary[c("means", "squares")], function(parts) do.call(cbind, parts)
+  )
   if (!is.null(view$notes)) {
     view$notes$sketch <- do.call(cbind, summary$sketch)
     leaks <- list(labels = summary$label_leaks, row_numbers = summary$row_leaks)
@@ -92,7 +103,9 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   }
   if ("scatters" %in% products) {
     # These add up over samples, not features, so they take a second pass.
-    summary$scatters <- reduce_blocks(view, "samples", block_scatters, add_matrices, means = summary$means)
+    summary$scatters <- reduce_blocks(
+      view, "samples", block_scatters, add_matrices, means = summary$means
+    )
   }
   summary
 }
@@ -109,7 +122,8 @@ summarise_block <- function(block, squares, distances, products, sketched, featu
   positions <- block$origins$features
   leaks <- call_core(rust_leaks, block, feature_total)
   c(moments, list(
-    width = block$p, label_leaks = positions[leaks$labels], row_leaks = positions[leaks$row_numbers],
+    width = block$p, label_leaks = positions[leaks$labels],
+    row_leaks = positions[leaks$row_numbers],
     sketch = list(call_core(rust_sketch, select_features(block, which(positions %in% sketched))))
   ))
 }
@@ -117,7 +131,11 @@ summarise_block <- function(block, squares, distances, products, sketched, featu
 merge_summaries <- function(left, right) {
   width <- left$width + right$width
   if (!is.null(left$non_finite) || !is.null(right$non_finite)) {
-    found <- if (is.null(left$non_finite)) right$non_finite + c(0, 0, left$width) else left$non_finite
+    found <- if (is.null(left$non_finite)) {
+      right$non_finite + c(0, 0, left$width)
+    } else {
+      left$non_finite
+    }
     found[[1L]] <- sum(left$non_finite[1L], right$non_finite[1L])
     return(list(width = width, non_finite = found))
   }

@@ -1,24 +1,24 @@
 #' Cap the error that matters
 #'
 #' Moves a fitted classifier's boundary so that one class's error is `alpha` on average over studies
-#' or, with `confidence`, at most `alpha` in that share of them. The other classes pay, and the report
-#' says how much. It works from the held-out scores that the classifier keeps, so nothing is refitted
-#' and no sample is given up.
+#' or, with `confidence`, at most `alpha` in that share of them. The other classes pay, and the
+#' report says how much. It works from the held-out scores that the classifier keeps, so nothing is
+#' refitted and no sample is given up.
 #'
-#' A sample's *margin* for a class is how much better its score for that class is than its best other
-#' score. Of the \eqn{n} held-out margins of the protected class, one for each group, the threshold is
-#' the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with `confidence` the largest
-#' \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least \eqn{j} with that probability.
-#' A sample goes to the protected class if its margin reaches the threshold, and otherwise to the best
-#' of the rest. So a cap of 0.1 takes 9 samples of the class, and 22 with 90% confidence.
-#' Since \eqn{j} is rounded down, a small class gets a stricter and dearer cap than was asked for: its
-#' error is \eqn{j / (n + 1)} on average.
+#' A sample's *margin* for a class is how much better its score for that class is than its best
+#' other score. Of the \eqn{n} held-out margins of the protected class, one for each group, the
+#' threshold is the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with
+#' `confidence` the largest \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least
+#' \eqn{j} with that probability. A sample goes to the protected class if its margin reaches the
+#' threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 samples of the class,
+#' and 22 with 90% confidence. Since \eqn{j} is rounded down, a small class gets a stricter and
+#' dearer cap than was asked for: its error is \eqn{j / (n + 1)} on average.
 #'
 #' @section The guarantee is approximate:
 #' It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out
 #' score comes from a rule fitted to fewer samples, and those rules share most of their data. New
-#' samples must also be like the training ones, which another cohort's may not be. The same holds for
-#' `predict(type = "set")`. The README has what was attained on twenty studies.
+#' samples must also be like the training ones, which another cohort's may not be. The same holds
+#' for `predict(type = "set")`. The README has what was attained on twenty studies.
 #'
 #' @param fit A classifier of this package.
 #' @param alpha A number between 0 and 1: the protected class's error.
@@ -43,28 +43,38 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
   if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold, such as 0.05.")
   alpha <- check_number(alpha, "alpha", "probability")
   if (!is.null(confidence)) confidence <- check_number(confidence, "confidence", "probability")
-  protected <- check_protected(if (missing(protect) || is.null(protect)) NA else protect, fit$classes)
+  protected <- check_protected(
+    if (missing(protect) || is.null(protect)) NA else protect, fit$classes
+  )
   held_out <- scores_for_promises(upgrade(fit))
   found <- call_core(rust_threshold, held_out, protected, alpha, confidence)
   if (is.null(found$threshold)) {
     abort(
       c(
-        "Too few ", units_of(held_out), " in class ", quoted(fit$classes[[protected]]), " to hold its error to ",
-        promise_phrase(alpha, confidence), ": it has ", found$size, ", and that takes at least ",
-        with_commas(found$needed), "."
+        "Too few ", units_of(held_out), " in class ", quoted(fit$classes[[protected]]),
+        " to hold its error to ", promise_phrase(alpha, confidence), ": it has ", found$size,
+        ", and that takes at least ", with_commas(found$needed), "."
       ),
-      c("Add samples to the class, or raise `alpha`", if (!is.null(confidence)) " or lower `confidence`", "."),
+      c(
+        "Add samples to the class, or raise `alpha`",
+        if (!is.null(confidence)) " or lower `confidence`", "."
+      ),
       "ClassTooSmall"
     )
   }
   is_scored <- seq_along(fit$classes) %in% held_out$labels[stats::complete.cases(held_out$scores)]
   if (!all(is_scored)) {
     abort(
-      c("No sample of class ", quoted(fit$classes[!is_scored][[1L]]), " could be held out, so the price is unknown."),
+      c(
+        "No sample of class ", quoted(fit$classes[!is_scored][[1L]]),
+        " could be held out, so the price is unknown."
+      ),
       "Add samples to it, at least 3 in all, and refit."
     )
   }
-  errors <- function(fit) tally_errors(held_out, list(classes = decide(fit, held_out$scores), is_graded = FALSE))
+  errors <- function(fit) {
+    tally_errors(held_out, list(classes = decide(fit, held_out$scores), is_graded = FALSE))
+  }
   fit$model$cap <- NULL
   uncapped <- errors(fit)$error
   fit$model$cap <- list(class = protected, threshold = found$threshold)
@@ -87,7 +97,10 @@ scores_for_promises <- function(fit) {
 units_of <- function(held_out) if (is.null(held_out$groups)) "samples" else "groups"
 
 promise_phrase <- function(alpha, confidence) {
-  paste(percent(alpha), if (is.null(confidence)) "on average" else paste("with", percent(confidence), "confidence"))
+  paste(
+    percent(alpha),
+    if (is.null(confidence)) "on average" else paste("with", percent(confidence), "confidence")
+  )
 }
 
 # Each class's threshold for prediction sets.
@@ -99,7 +112,9 @@ set_thresholds <- function(fit, alpha) {
   })
   is_small <- vapply(found, function(class) is.null(class$threshold), NA)
   if (any(is_small)) {
-    has <- vapply(found, function(class) paste("has", class$size, "of", with_commas(class$needed)), "")
+    has <- vapply(
+      found, function(class) paste("has", class$size, "of", with_commas(class$needed)), ""
+    )
     warn(
       c(
         "A class with too few ", units_of(held_out), " for this `alpha` is in every set: ",
@@ -114,7 +129,11 @@ set_thresholds <- function(fit, alpha) {
 #' @export
 summary.hdlss_capped <- function(object, ...) {
   others <- object$classes != object$protect
-  price <- if (sum(others) == 1L) quoted(object$classes[others]) else "the other classes, on average"
+  price <- if (sum(others) == 1L) {
+    quoted(object$classes[others])
+  } else {
+    "the other classes, on average"
+  }
   new_report(
     object,
     title = paste0(

@@ -5,22 +5,24 @@
 #'
 #' | Check | Measure | Flagged above |
 #' |---|---|---|
-#' | `spike` | in each class, the noise-reduced top eigenvalue squared over \eqn{tr(\Sigma^2)} | 0.3 |
+#' | `spike` | a class's noise-reduced top eigenvalue squared over \eqn{tr(\Sigma^2)} | 0.3 |
 #' | `trace_ratio` | the largest total variance of a class over the smallest | 1.1 |
-#' | `concentration` | the share of the variance in the most variable 1% of features, if there are 100 | 0.15 |
+#' | `concentration` | the share of the variance in the top 1% of 100 or more features | 0.15 |
 #' | `outliers` | a robust z score of each sample's distance to its class mean | 5 |
 #'
-#' In small samples the first two thresholds rise to what noise alone can give: \eqn{7/(n - 1)} in a class of
-#' \eqn{n}, and 3.5 standard errors of the log ratio. So a class of 8 or fewer never has a spike flagged.
+#' In small samples the first two thresholds rise to what noise alone can give: \eqn{7/(n - 1)} in a
+#' class of \eqn{n}, and 3.5 standard errors of the log ratio. So a class of 8 or fewer never has a
+#' spike flagged.
 #'
 #' The theory needs the `spike` measure to tend to zero; it is 1 when one direction dominates. The
-#' thresholds come from the simulation in `vignette("assumptions")`, which shows what goes wrong beyond
-#' them and how often clean data are flagged.
+#' thresholds come from the simulation in `vignette("assumptions")`, which shows what goes wrong
+#' beyond them and how often clean data are flagged.
 #'
 #' @inheritParams hdlss-input
-#' @returns A list with `spike` and `traces`, named by class; `trace_ratio`; `concentration`; `outlyingness`,
-#'   each labelled sample's z score; `outliers`, the flagged samples' positions in the data; `flagged`, a
-#'   logical vector named by check; and `thresholds`, a list of those that were applied.
+#' @returns A list with `spike` and `traces`, named by class; `trace_ratio`; `concentration`;
+#'   `outlyingness`, each labelled sample's z score; `outliers`, the flagged samples' positions in
+#'   the data; `flagged`, a logical vector named by check; and `thresholds`, a list of those that
+#'   were applied.
 #' @examples
 #' check_assumptions(Species ~ ., data = iris)
 #' @export
@@ -28,7 +30,9 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   view <- training_view(x, y, data, assay, BPPARAM)
   require_class_size(view, 4L)
   by_samples <- sum(as.double(view$sizes)^2) <= length(view$sizes) * view$p^2
-  summary <- summarise(view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters")
+  summary <- summarise(
+    view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters"
+  )
   found <- call_core(rust_diagnose, summary, about = view)
   thresholds <- assumption_thresholds(found, view$sizes, view$p)
   flagged <- flag_assumptions(found, thresholds)
@@ -36,9 +40,11 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   new_result(
     "assumptions",
     spike = with_names(found$spike, view$classes), traces = with_names(found$traces, view$classes),
-    trace_ratio = found$trace_ratio, concentration = found$top_share, top_features = found$top_features,
+    trace_ratio = found$trace_ratio, concentration = found$top_share,
+    top_features = found$top_features,
     outlyingness = with_names(found$outlyingness, sample_names(view)),
-    outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged, thresholds = thresholds
+    outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged,
+    thresholds = thresholds
   )
 }
 
@@ -74,7 +80,9 @@ failed_checks <- function(checks, relevant, consequence) {
   findings <- c(
     spike = "one direction dominates the variance in a class",
     trace_ratio = "the classes differ in total variance",
-    concentration = paste("1% of the features hold", percent(checks$top_share, 2L), "of the variance")
+    concentration = paste(
+      "1% of the features hold", percent(checks$top_share, 2L), "of the variance"
+    )
   )
   failed <- relevant[flagged[relevant]]
   if (length(failed)) {
@@ -92,7 +100,8 @@ as.data.frame.hdlss_assumptions <- function(x, ...) {
   values <- c(x$spike, x$trace_ratio, x$concentration, max(x$outlyingness))
   thresholds <- unlist(x$thresholds)
   table_of(
-    check = rep(names(x$thresholds), lengths(x$thresholds)), class = c(names(x$spike), rep("(all)", 3L)),
+    check = rep(names(x$thresholds), lengths(x$thresholds)),
+    class = c(names(x$spike), rep("(all)", 3L)),
     value = values, threshold = thresholds, flagged = values > thresholds
   )
 }
@@ -100,42 +109,55 @@ as.data.frame.hdlss_assumptions <- function(x, ...) {
 #' @export
 glance.hdlss_assumptions <- function(x, ...) {
   table_of(
-    spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration, outliers = length(x$outliers),
-    nobs = length(x$outlyingness)
+    spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration,
+    outliers = length(x$outliers), nobs = length(x$outlyingness)
   )
 }
 
 #' @export
 summary.hdlss_assumptions <- function(object, ...) {
-  outliers <- if (is.null(names(object$outliers))) object$outliers else quoted(names(object$outliers))
+  outliers <- if (is.null(names(object$outliers))) {
+    object$outliers
+  } else {
+    quoted(names(object$outliers))
+  }
   advice <- c(
     paste(
-      "One direction dominates the variance within a class. geomclass() loses accuracy, error_bound() is unreliable,",
-      "and mrac() and mrac_sample_size() lose their guarantee. Use hdlss(), cap_error() and learning_curve()."
+      "One direction dominates the variance within a class. geomclass() loses accuracy,",
+      "error_bound() is unreliable, and mrac() and mrac_sample_size() lose their guarantee. Use",
+      "hdlss(), cap_error() and learning_curve()."
     ),
     paste(
-      "The classes differ in total variance, so they do not share a covariance. The default method of eddr()",
-      "assumes that they do: use method = \"order\". The geometric rule uses the difference, so make sure that it",
-      "is real and not a batch effect."
+      "The classes differ in total variance, so they do not share a covariance. The default method",
+      "of eddr() assumes that they do: use method = \"order\". The geometric rule uses the",
+      "difference, so make sure that it is real and not a batch effect."
     ),
     paste0(
-      "The most variable 1% of the features hold ", percent(object$concentration), " of the variance, so geomclass(), ",
-      "mrac() and eddr() see little else. If these are raw intensities or counts, take logs. hdlss() and ",
-      "spikeclass() scale the features themselves."
+      "The most variable 1% of the features hold ", percent(object$concentration),
+      " of the variance, so geomclass(), ",
+      "mrac() and eddr() see little else. If these are raw intensities or counts, take logs. ",
+      "hdlss() and spikeclass() scale the features themselves."
     ),
     paste0(
-      "Far from their class: ", count_of(length(outliers), "sample"), ", ", and_list(outliers), ". They inflate ",
+      "Far from their class: ", count_of(length(outliers), "sample"), ", ", and_list(outliers),
+      ". They inflate ",
       "the variances that the papers' methods rely on. Check their quality and their labels."
     )
   )
   all_clear <- c(
     "Nothing is flagged: these checks find no reason to doubt the theory.",
-    if (any(object$thresholds$spike >= 1)) "But a class of 8 or fewer is too small to show a dominant direction."
+    if (any(object$thresholds$spike >= 1)) {
+      "But a class of 8 or fewer is too small to show a dominant direction."
+    }
   )
   new_report(
     object,
     title = "Do the papers' assumptions hold?",
-    above = if (any(object$flagged)) paste0("No. Flagged: ", and_list(names(which(object$flagged))), ".") else all_clear,
+    above = if (any(object$flagged)) {
+      paste0("No. Flagged: ", and_list(names(which(object$flagged))), ".")
+    } else {
+      all_clear
+    },
     below = advice[object$flagged]
   )
 }

@@ -84,7 +84,12 @@ capped_scores <- function(fit, scores) {
 
 warn_if_short <- function(n_features, fit) {
   if (isTRUE(is.finite(n_features) && n_features > length(fit$features))) {
-    warn(c("`n_features` is ", with_commas(n_features), ", but only ", with_commas(length(fit$features)), " can be used."))
+    warn(
+      c(
+        "`n_features` is ", with_commas(n_features), ", but only ",
+        with_commas(length(fit$features)), " can be used."
+      )
+    )
   }
 }
 
@@ -94,10 +99,15 @@ new_result <- function(kind, ...) {
 
 check_format <- function(object) {
   version <- object[["format_version"]]
-  if (!is_number(version)) abort("This object was not made by hdlss, or has been damaged.", "Fit it again.")
+  if (!is_number(version)) {
+    abort("This object was not made by hdlss, or has been damaged.", "Fit it again.")
+  }
   if (version > format_version) {
     abort(
-      c("This object has format version ", version, ", and this hdlss reads versions up to ", format_version, "."),
+      c(
+        "This object has format version ", version, ", and this hdlss reads versions up to ",
+        format_version, "."
+      ),
       "It was saved by a newer release: update hdlss."
     )
   }
@@ -112,7 +122,7 @@ features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length
 
 training_line <- function(fit) {
   paste0(
-    "Trained on ", count_of(sum(fit$sizes), "sample"), " in ", length(fit$classes), " classes, with ",
-    count_of(fit$p, "feature"), preparation_phrase(fit$model$preparation), "."
+    "Trained on ", count_of(sum(fit$sizes), "sample"), " in ", length(fit$classes),
+    " classes, with ", count_of(fit$p, "feature"), preparation_phrase(fit$model$preparation), "."
   )
 }

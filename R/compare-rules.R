@@ -1,7 +1,7 @@
 #' Every rule's error, side by side
 #'
-#' Cross-validates each rule that applies to the data, with its feature selection repeated in every fold.
-#' Each class needs 3 samples.
+#' Cross-validates each rule that applies to the data, with its feature selection repeated in every
+#' fold. Each class needs 3 samples.
 #'
 #' The error of the rule that comes out best is optimistic, because it was picked for being low. A
 #' rule is within noise of it if a paired t test at 5% cannot tell their balanced errors apart. The
@@ -11,14 +11,15 @@
 #' @param rules A character vector of the rules of [cv_correct()], or a list of such strings and of
 #'   named functions, as in `list("spike", lasso = f)`. The default is the papers' rules and
 #'   `"spike"`; one that does not apply is then skipped, with its reason.
-#' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200 of
-#'   them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
-#'   `groups`, no preparation and no function, the geometric, distance and Fisher rules use leave-one-out.
+#' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200
+#'   of them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
+#'   `groups`, no preparation and no function, the geometric, distance and Fisher rules use
+#'   leave-one-out.
 #' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
-#'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the rule
-#'   cannot be told from the best, and `difference_se`, the standard error behind that; `auc`, the mean
-#'   over the classes; and `n_features`, what the rule uses when fitted to all the data. `skipped` has
-#'   the reasons. The rules are in order of their balanced error. `plot()` shows them.
+#'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the
+#'   rule cannot be told from the best, and `difference_se`, the standard error behind that; `auc`,
+#'   the mean over the classes; and `n_features`, what the rule uses when fitted to all the data.
+#'   `skipped` has the reasons. The rules are in order of their balanced error. `plot()` shows them.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))
 #' set.seed(1)
@@ -36,9 +37,12 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   view <- training_view(x, y, data, assay, BPPARAM, design)
   require_independent(view)
   if (is.null(folds)) folds <- if (unit_count(view) <= 200L) Inf else 10
-  prefers_closed_form <- is_number(folds) && is.null(groups) && all(vapply(chosen, refits_in_core, NA))
+  prefers_closed_form <- is_number(folds) && is.null(groups) &&
+    all(vapply(chosen, refits_in_core, NA))
   folds <- choose_folds(view, folds)
-  if (!is.null(prepare) || !all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
+  if (!is.null(prepare) || !all(vapply(chosen, has_closed_form, NA, view = view))) {
+    view <- local_readable(view)
+  }
   view <- add_preparation(view, prepare)
 
   results <- lapply(chosen, function(rule) {
@@ -73,7 +77,9 @@ compared_rules <- function(rules) {
 }
 
 # The failures that belong to a rule, and not to the data or the machine.
-unsuited_kinds <- c("TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans")
+unsuited_kinds <- c(
+  "TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans"
+)
 
 assess_rule <- function(view, rule, folds, progress) {
   rule <- choose_rule(rule, view)
@@ -97,14 +103,18 @@ new_comparison <- function(view, results, skipped, folds) {
     n_features = unlist(field("n_features")), skipped = skipped, sizes = view$sizes,
     folds = length(folds), within_noise = paired$within_noise, difference_se = paired$se,
     auc = vapply(field("auc"), mean, 0),
-    scheme = paste0(fold_scheme(view, folds), if (is_mixed) " (leave-one-out where it has a closed form)")
+    scheme = paste0(
+      fold_scheme(view, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
+    )
   )
 }
 
 #' @export
 as.data.frame.hdlss_comparison <- function(x, ...) {
   list2DF(c(
-    table_of(rule = rownames(x$error), n_features = x$n_features, balanced_error = x$balanced, se = x$se),
+    table_of(
+      rule = rownames(x$error), n_features = x$n_features, balanced_error = x$balanced, se = x$se
+    ),
     class_columns(x$error, "error_", colnames(x$error)),
     table_of(auc = x[["auc"]], within_noise = x[["within_noise"]])
   ))
@@ -112,7 +122,10 @@ as.data.frame.hdlss_comparison <- function(x, ...) {
 
 #' @export
 glance.hdlss_comparison <- function(x, ...) {
-  table_of(rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]], folds = x$folds, nobs = sum(x$sizes))
+  table_of(
+    rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]],
+    folds = x$folds, nobs = sum(x$sizes)
+  )
 }
 
 #' @export
@@ -124,7 +137,9 @@ summary.hdlss_comparison <- function(object, ...) {
   scheme <- if (is.null(object$scheme)) count_of(object$folds, "fold") else object$scheme
   new_report(
     object,
-    title = paste0("Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", scheme),
+    title = paste0(
+      "Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", scheme
+    ),
     above = if (length(object[["within_noise"]]) > 1L) {
       paste0(
         "The best is ", rules[[1L]], ". By a paired comparison, ",
@@ -135,8 +150,8 @@ summary.hdlss_comparison <- function(object, ...) {
     table = table[!names(table) %in% hidden],
     below = c(
       paste(
-        "Features are selected anew in every fold. The best rule's error is still optimistic, since",
-        "it was picked for being low."
+        "Features are selected anew in every fold. The best rule's error is still optimistic,",
+        "since it was picked for being low."
       ),
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     )

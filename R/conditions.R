@@ -18,7 +18,11 @@ user_call <- function() {
 }
 
 abort <- function(cause, remedy = NULL, kind = NULL) {
-  stop(errorCondition(join_lines(cause, remedy), kind = kind, class = "hdlss_error", call = user_call()))
+  stop(
+    errorCondition(
+      join_lines(cause, remedy), kind = kind, class = "hdlss_error", call = user_call()
+    )
+  )
 }
 
 # A guard's warning has a class of its own, so that it can be silenced alone.

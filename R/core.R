@@ -24,7 +24,9 @@ core_limits <- function() {
   list(threads = threads, max_memory = max_memory)
 }
 
-is_thread_count <- function(value) is_number(value) && value >= 1 && value <= 1024 && value == floor(value)
+is_thread_count <- function(value) {
+  is_number(value) && value >= 1 && value <= 1024 && value == floor(value)
+}
 
 # Call a binding, and raise its failure if it has one.
 call_core <- function(binding, ..., about = NULL) {
@@ -46,7 +48,10 @@ raise_failure <- function(failure, about) {
     parts <- strsplit(gsub("[<>]", "", found), " ", fixed = TRUE)
     vapply(parts, function(part) name_in(about, part[[1L]], as.integer(part[[2L]])), "")
   })
-  abort(message, c(remedies[[failure$kind]], if (failure$kind == "Internal") failure$details$detail), failure$kind)
+  abort(
+    message, c(remedies[[failure$kind]], if (failure$kind == "Internal") failure$details$detail),
+    failure$kind
+  )
 }
 
 # A class, sample or feature of a view, as its user knows it.
@@ -63,7 +68,8 @@ name_in <- function(view, what, index) {
 
 remedies <- list(
   Memory = "Use fewer samples or features, or raise `options(hdlss.max_memory)` if memory allows.",
-  NonFinite = "Drop their samples or features, or fill them in: hdlss() takes `prepare = \"impute\"`.",
+  NonFinite =
+    "Drop their samples or features, or fill them in: hdlss() takes `prepare = \"impute\"`.",
   Negative = "Give the values before any log, or take the log out of `prepare`.",
   NoCounts = "Drop that sample.",
   Magnitude = "Check that the samples differ, and rescale the data to between 1e-60 and 1e60.",
@@ -84,8 +90,10 @@ remedies <- list(
     "distance that matters to you as `delta`."
   ),
   NoCutoff = "Use `method = \"tolerance\"`, a lower `confidence`, or more samples.",
-  TooManyFeatures = "Use fewer features, or spikeclass(), nacc() or geomclass(), which have no such limit.",
-  Singular = "Drop such features, or use spikeclass(), nacc() or geomclass(), which invert no covariance.",
+  TooManyFeatures =
+    "Use fewer features, or spikeclass(), nacc() or geomclass(), which have no such limit.",
+  Singular =
+    "Drop such features, or use spikeclass(), nacc() or geomclass(), which invert no covariance.",
   Indefinite = "Check `covariances`: no variance, in any direction, can be negative.",
   NoLambda = "Give `lambda` a number between 0 and 1, or use another `method`.",
   Decomposition = "Rescale the features to similar sizes.",

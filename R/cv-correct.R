@@ -1,12 +1,12 @@
 #' Cross-validation with its bias corrected
 #'
-#' Leave-one-out trains on one sample fewer than there are, and with many features that makes its error
-#' too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
+#' Leave-one-out trains on one sample fewer than there are, and with many features that makes its
+#' error too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
 #'
-#' A rule that selects features **repeats its feature selection in every fold**, so there is no selection bias.
-#' For leave-one-out and leave-two-out the geometric, distance and Fisher rules are not refitted:
-#' closed forms give exactly what refitting would. Leave-one-out needs 3 samples in each class, and
-#' leave-two-out 4.
+#' A rule that selects features **repeats its feature selection in every fold**, so there is no
+#' selection bias. For leave-one-out and leave-two-out the geometric, distance and Fisher rules are
+#' not refitted: closed forms give exactly what refitting would. Leave-one-out needs 3 samples in
+#' each class, and leave-two-out 4.
 #'
 #' @section Replicates, pairs and sites:
 #' If samples belong together, say so with `groups`. Otherwise a replicate is recognised by its twin
@@ -19,10 +19,10 @@
 #' in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
 #'
 #' @section Your own classifier:
-#' It is a function of `x` (a matrix with samples in rows) and `y` (a factor). Its result must answer
-#' `predict(fit, newdata)` with classes; with probabilities, as a matrix with a column named for each
-#' class; or with a list of `class` and, if it has them, `posterior`. Classes alone give no AUC.
-#' Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
+#' It is a function of `x` (a matrix with samples in rows) and `y` (a factor). Its result must
+#' answer `predict(fit, newdata)` with classes; with probabilities, as a matrix with a column named
+#' for each class; or with a list of `class` and, if it has them, `posterior`. Classes alone give no
+#' AUC. Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
 #'
 #' Given as `rule`, a function that has an argument `groups` gets those of its training samples.
 #' Given as `classifier`, a function that has an argument `rule`, `groups`, `folds`, `prepare` or
@@ -31,44 +31,50 @@
 #'
 #' @section Methods:
 #' * `"loo"`: leave-one-out, uncorrected.
-#' * `"leave_two_out"` (Method I): also leaves out each pair within a class, and extrapolates the two
-#'   errors to the full sample. It assumes nothing, but varies more than leave-one-out does.
+#' * `"leave_two_out"` (Method I): also leaves out each pair within a class, and extrapolates the
+#'   two errors to the full sample. It assumes nothing, but varies more than leave-one-out does.
 #'
 #' For `"fisher"` on normal data, with at least 4 samples more than there are features:
-#' * `"leave_lambda_out"` (Method II): the held-out sample keeps the weight `1 - lambda` in its class's
-#'   mean and scatter. For `b = 1` and `cutoff = 0` only.
+#' * `"leave_lambda_out"` (Method II): the held-out sample keeps the weight `1 - lambda` in its
+#'   class's mean and scatter. For `b = 1` and `cutoff = 0` only.
 #' * `"cutoff_shift"` (Method III): compares the leave-one-out scores with a shifted cut-off.
-#' * `"plugin"`: the leading term of the paper's Theorem 2, with no cross-validation. It is biased, but
-#'   varies least. For `b = 1` and `cutoff = 0` only.
+#' * `"plugin"`: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
+#'   but varies least. For `b = 1` and `cutoff = 0` only.
 #'
 #' `vignette("nakagawa")` lists where these depart from the thesis's formulas, and why.
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
-#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`,
-#'   `"dlda"` or `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give
-#'   one of them.
+#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"geometric"`, `"distance"`,
+#'   `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or `"spike"`. Or a function: see below. `classifier`
+#'   is another name for `rule`: give one of them.
 #' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
-#' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name of
-#'   such a sample column; or a list of the rows that each fold holds out. The default leaves out
+#' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name
+#'   of such a sample column; or a list of the rows that each fold holds out. The default leaves out
 #'   each sample, or each group.
 #' @param ... Named arguments of the classifier, such as `cutoffs`, `b` or `n_features`.
-#' @param lambda For `"leave_lambda_out"`: `NULL` for the default, `"published"`, or a number from 0 to 1.
-#' @param max_pairs A number: the most pairs, in all classes together, that leave-two-out refits for. Beyond
-#'   it, a random subset is taken that follows [set.seed()], shares the pairs equally among the classes, and
-#'   uses the samples of a class about equally often. The closed forms always use all pairs.
+#' @param lambda For `"leave_lambda_out"`: `NULL` for the default, `"published"`, or a number from 0
+#'   to 1.
+#' @param max_pairs A number: the most pairs, in all classes together, that leave-two-out refits
+#'   for. Beyond it, a random subset is taken that follows [set.seed()], shares the pairs equally
+#'   among the classes, and uses the samples of a class about equally often. The closed forms always
+#'   use all pairs.
 #' @param level A number between 0 and 1: the level of the interval.
-#' @param progress A flag: whether refitting that takes over a second shows a progress bar. With `BPPARAM`,
-#'   use that object's `progressbar` instead.
+#' @param progress A flag: whether refitting that takes over a second shows a progress bar. With
+#'   `BPPARAM`, use that object's `progressbar` instead.
 #' @returns A list with
 #'   * `error`, `raw` (the same before it is clipped to 0 and 1) and `loo`, each named by class;
-#'   * `interval`: Wilson's interval around `error`. It is approximate, since the folds are not independent;
-#'   * `predictions`, the held-out class of each sample, and `confusion`, their table against `labels`;
-#'   * `scores`, the held-out scores as samples x classes, on the scale of `predict(type = "score")`;
-#'   * `auc`, the area under their ROC curve: one number for two classes, and else that of each class
-#'     against the rest. `plot(type = "roc")` draws the curves, and [augment()][hdlss-augment] lists
-#'     the samples;
-#'   * `leave_two_out`, `pairs` and `all_pairs` (whether that is all of them), or `lambda`, where they apply.
+#'   * `interval`: Wilson's interval around `error`. It is approximate, since the folds are not
+#'     independent;
+#'   * `predictions`, the held-out class of each sample, and `confusion`, their table against
+#'     `labels`;
+#'   * `scores`, the held-out scores as samples x classes, on the scale of
+#'     `predict(type = "score")`;
+#'   * `auc`, the area under their ROC curve: one number for two classes, and else that of each
+#'     class against the rest. `plot(type = "roc")` draws the curves, and [augment()][hdlss-augment]
+#'     lists the samples;
+#'   * `leave_two_out`, `pairs` and `all_pairs` (whether that is all of them), or `lambda`, where
+#'     they apply.
 #' @inherit fisher_lda references
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 18), b = rep(0.6, 18)))
@@ -109,7 +115,10 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   view <- add_preparation(view, own$prepare)
   if (is_prepared(view) && !method$name %in% c("loo", "leave_two_out")) {
     abort(
-      c("`method = ", quoted(method$name), "` refits nothing, so it does not go with `prepare` or `batches`."),
+      c(
+        "`method = ", quoted(method$name),
+        "` refits nothing, so it does not go with `prepare` or `batches`."
+      ),
       "Use \"loo\" or \"leave_two_out\"."
     )
   }
@@ -120,14 +129,19 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
 }
 
 study_design <- function(arguments) {
-  list(groups = arguments$groups, batches = arguments$batches, fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds)
+  list(
+    groups = arguments$groups, batches = arguments$batches,
+    fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds
+  )
 }
 
 # The arguments that go to a function given as `classifier`, as they did before cv_correct() had
 # any of these names. Our own classifiers had no such arguments then, except for `rule`.
 passed_on <- function(classifier, own, given) {
   formals <- names(formals(args(classifier)))
-  if (identical(environment(classifier), environment(cv_correct))) formals <- intersect(formals, "rule")
+  if (identical(environment(classifier), environment(cv_correct))) {
+    formals <- intersect(formals, "rule")
+  }
   if ("..." %in% formals) formals <- c(formals, "rule")
   own[names(own) %in% given & names(own) %in% formals]
 }
@@ -135,14 +149,20 @@ passed_on <- function(classifier, own, given) {
 warn_if_passed_on <- function(passed, view) {
   for (name in names(passed)[lengths(passed) == view$n_given]) {
     warn(
-      c(ticked(name), " went to your function, which has an argument of that name, and did not shape the folds."),
+      c(
+        ticked(name),
+        " went to your function, which has an argument of that name, and did not shape the folds."
+      ),
       "To have it do so, give the function as `rule`.", "passed_on"
     )
   }
 }
 
 refuse_two_rules <- function() {
-  abort("`classifier` and `rule` are two names for one argument, and both are given.", "Give only `rule`.")
+  abort(
+    "`classifier` and `rule` are two names for one argument, and both are given.",
+    "Give only `rule`."
+  )
 }
 
 method_titles <- c(
@@ -152,7 +172,8 @@ method_titles <- c(
 )
 
 check_method <- function(method, rule, is_designed) {
-  if (is_string(method) && method %in% setdiff(names(method_titles), rule$methods) && !is_designed) {
+  if (is_string(method) && method %in% setdiff(names(method_titles), rule$methods) &&
+      !is_designed) {
     suited <- names(Filter(function(entry) method %in% entry$methods, registry$rules))
     abort(
       c("`method = ", quoted(method), "` applies only to `rule = ", and_list(quoted(suited)), "`."),
@@ -176,8 +197,14 @@ check_lambda <- function(lambda, method) {
   if (is.null(lambda)) {
     return(NULL)
   }
-  if (method != "leave_lambda_out") abort("`lambda` goes with `method = \"leave_lambda_out\"`.", "Leave it out.")
-  if (is.character(lambda)) check_choice(lambda, "published", "lambda") else check_number(lambda, "lambda", "share")
+  if (method != "leave_lambda_out") {
+    abort("`lambda` goes with `method = \"leave_lambda_out\"`.", "Leave it out.")
+  }
+  if (is.character(lambda)) {
+    check_choice(lambda, "published", "lambda")
+  } else {
+    check_number(lambda, "lambda", "share")
+  }
 }
 
 new_cv <- function(view, found, rule, method, level, folds) {
@@ -186,7 +213,11 @@ new_cv <- function(view, found, rule, method, level, folds) {
   by_class <- function(values) if (!is.null(values)) with_names(values, classes)
   tally <- tally_errors(view, found)
   two_out <- found[["leave_two_out"]]
-  raw <- if (!is.null(two_out)) call_core(rust_extrapolate, tally$error, two_out, sizes) else found$raw
+  raw <- if (!is.null(two_out)) {
+    call_core(rust_extrapolate, tally$error, two_out, sizes)
+  } else {
+    found$raw
+  }
   raw <- by_class(if (is.null(raw)) tally$error else raw)
   error <- by_class(pmin.int(pmax.int(raw, 0), 1))
   pairs <- if (!is.null(two_out)) min(found$pairs, sum(choose(sizes, 2)))
@@ -210,7 +241,9 @@ new_cv <- function(view, found, rule, method, level, folds) {
 # The labelled samples' scores, in the form that the core reads.
 cv_held_out <- function(cv) {
   if (is.null(cv[["scores"]])) {
-    abort("This result was saved by an earlier release, and has no scores.", "Run cv_correct() again.")
+    abort(
+      "This result was saved by an earlier release, and has no scores.", "Run cv_correct() again."
+    )
   }
   rows <- which(!is.na(cv$labels))
   classes <- colnames(cv$scores)
@@ -223,31 +256,42 @@ cv_held_out <- function(cv) {
 #' @export
 as.data.frame.hdlss_cv <- function(x, ...) {
   table_of(
-    class = names(x$error), n = x$n, error = x$error, lower = x$interval[, "lower"], upper = x$interval[, "upper"],
-    raw = x$raw, loo = x$loo
+    class = names(x$error), n = x$n, error = x$error, lower = x$interval[, "lower"],
+    upper = x$interval[, "upper"], raw = x$raw, loo = x$loo
   )
 }
 
 #' @export
 summary.hdlss_cv <- function(object, ...) {
   is_corrected <- object$method != "loo"
-  scheme <- if (is.null(object$scheme)) method_titles[[object$method]] else paste("by", object$scheme)
+  scheme <- if (is.null(object$scheme)) {
+    method_titles[[object$method]]
+  } else {
+    paste("by", object$scheme)
+  }
   table <- as.data.frame(object)
   untested <- sum(object$n) - sum(object$confusion)
   new_report(
     object,
     title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
-    above = paste(average_phrase(object$error), if (!is.null(object[["auc"]])) auc_phrase(object$auc)),
+    above = paste(
+      average_phrase(object$error), if (!is.null(object[["auc"]])) auc_phrase(object$auc)
+    ),
     table = if (is_corrected) table else table[1:5], confusion = object$confusion,
     below = c(
       paste0(
         "lower and upper are an approximate ", percent(object$level), " interval",
         if (!is.null(object$independent)) ", which counts groups and not samples", ".",
         if (is_corrected) {
-          " raw is the error before it is clipped to 0 and 1. loo, and the counts, are plain leave-one-out."
+          paste0(
+            " raw is the error before it is clipped to 0 and 1. loo, and the counts, are plain ",
+            "leave-one-out."
+          )
         }
       ),
-      if (untested > 0L) paste0("Never held out, and not counted: ", count_of(untested, "sample"), "."),
+      if (untested > 0L) {
+        paste0("Never held out, and not counted: ", count_of(untested, "sample"), ".")
+      },
       if (isFALSE(object$all_pairs)) {
         paste0(
           "Leave-two-out used a balanced random subset: ", with_commas(object$pairs), " of the ",

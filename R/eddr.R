@@ -1,21 +1,24 @@
 #' A classifier that holds one class's error
 #'
-#' The Euclidean distance rule of Watanabe et al. for two classes. With \eqn{m_1} and \eqn{N_1} the mean
-#' and size of the protected class and \eqn{S} the pooled covariance, a sample goes to the protected
-#' class when
+#' The Euclidean distance rule of Watanabe et al. for two classes. With \eqn{m_1} and \eqn{N_1} the
+#' mean and size of the protected class and \eqn{S} the pooled covariance, a sample goes to the
+#' protected class when
 #' \deqn{T = |x - m_2|^2 - |x - m_1|^2 - (1/N_2 - 1/N_1) tr S}
-#' exceeds the cut-off. The cut-off makes the protected class's error `alpha` on average over training
-#' sets or, with `confidence`, at most `alpha` for that share of training sets. The other class pays.
+#' exceeds the cut-off. The cut-off makes the protected class's error `alpha` on average over
+#' training sets or, with `confidence`, at most `alpha` for that share of training sets. The other
+#' class pays.
 #'
 #' @section Methods:
 #' * `"tolerance"`, the default, is this package's own. For normal classes with one covariance, the
 #'   cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
-#' * `"normal"` and `"logit"` are the paper's. They treat the estimated moments as known, so **they fall
-#'   short of the stated confidence**: 0.75 to 0.90 where 0.95 is asked for, in `vignette("watanabe")`.
-#'   `"logit"` may have no solution in small samples. Without `confidence` the two are the same.
-#' * `"order"` is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for unequal
-#'   covariances or heavy tails. It needs more samples, and since the leave-one-out values are not
-#'   independent its guarantee is approximate. [cap_error()] does the same for any classifier.
+#' * `"normal"` and `"logit"` are the paper's. They treat the estimated moments as known, so **they
+#'   fall short of the stated confidence**: 0.75 to 0.90 where 0.95 is asked for, in
+#'   `vignette("watanabe")`. `"logit"` may have no solution in small samples. Without `confidence`
+#'   the two are the same.
+#' * `"order"` is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for
+#'   unequal covariances or heavy tails. It needs more samples, and since the leave-one-out values
+#'   are not independent its guarantee is approximate. [cap_error()] does the same for any
+#'   classifier.
 #'
 #' `vignette("watanabe")` lists where `"normal"` and `"logit"` depart from the paper's formulas.
 #'
@@ -26,10 +29,11 @@
 #' @param protect The label of the protected class. The default is the first class.
 #' @param method A string: `"tolerance"`, `"normal"`, `"logit"` or `"order"`.
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `cutoff`, on the scale of
-#'   \eqn{T}, and `error`, each class's estimated error: by the paper's Theorem 2.1, or by leave-one-out
-#'   for `"order"`. The other class's score less the protected class's is \eqn{T} less the cut-off.
-#'   `plot()` shows the trade-off between the two errors. For a population it returns just the paper's
-#'   `cutoff` from the true moments, by `"normal"` unless `"logit"` is asked for, with its `error`.
+#'   \eqn{T}, and `error`, each class's estimated error: by the paper's Theorem 2.1, or by
+#'   leave-one-out for `"order"`. The other class's score less the protected class's is \eqn{T} less
+#'   the cut-off. `plot()` shows the trade-off between the two errors. For a population it returns
+#'   just the paper's `cutoff` from the true moments, by `"normal"` unless `"logit"` is asked for,
+#'   with its `error`.
 #' @references Watanabe, H., Hyodo, M., Seo, T. and Pavlenko, T. Asymptotic properties of the
 #'   misclassification errors for Euclidean distance discriminant rule in high-dimensional data.
 #' @examples
@@ -42,15 +46,17 @@
 #' table(truth = test$y, predicted = predict(fit, test$x))
 #' @export
 eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
-                 method = c("tolerance", "normal", "logit", "order"), data = NULL, assay = NULL, BPPARAM = NULL,
-                 n = NULL) {
+                 method = c("tolerance", "normal", "logit", "order"), data = NULL, assay = NULL,
+                 BPPARAM = NULL, n = NULL) {
   target <- list(
     alpha = if (!is.null(alpha)) check_number(alpha, "alpha", "probability"),
     confidence = if (!is.null(confidence)) check_number(confidence, "confidence", "probability"),
     method = check_choice(method, c("tolerance", "normal", "logit", "order"), "method")
   )
   if (is.null(alpha) && !is.null(confidence)) {
-    abort("`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`.")
+    abort(
+      "`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`."
+    )
   }
   view <- population_or_view(x, y, data, assay, BPPARAM)
   require_two_classes(view, "eddr()")
@@ -62,13 +68,18 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   require_class_size(view, 2L)
   protected <- check_protected(protect, view$classes)
   needs_scatter <- call_core(rust_eddr_needs_scatter, target)
-  summary <- summarise(view, squares = needs_scatter, products = if (needs_scatter) smaller_side(view))
+  summary <- summarise(
+    view, squares = needs_scatter, products = if (needs_scatter) smaller_side(view)
+  )
   fitted <- call_core(rust_eddr, summary, protected, target, about = view)
   error <- fitted$held_out_errors
   if (is.null(error)) error <- call_core(rust_eddr_errors, fitted$statistic, fitted$cutoff)
   if (fitted$lacks_margin) {
     warn(
-      "The error's estimated variance is not positive, so the cut-off has no margin for `confidence`.",
+      paste0(
+        "The error's estimated variance is not positive, so the cut-off has no margin for ",
+        "`confidence`."
+      ),
       "Use `method = \"tolerance\"`."
     )
   }
@@ -78,7 +89,8 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
     c("eddr", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
     cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], view$classes),
     protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
-    method = target$method, statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
+    method = target$method,
+    statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
     held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
     checks = if (!is.null(alpha)) quick_checks(summary)
   )
@@ -88,11 +100,17 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
 
 known_cutoff <- function(population, sizes, protected, target) {
   if (length(population$covariances) != 1L) {
-    abort("The cut-off assumes one covariance for both classes, and the population has two.", "Give it one.")
+    abort(
+      "The cut-off assumes one covariance for both classes, and the population has two.",
+      "Give it one."
+    )
   }
   if (!target$method %in% c("normal", "logit")) {
     abort(
-      c("`method = ", quoted(target$method), "` allows for estimated moments, and a population's are known."),
+      c(
+        "`method = ", quoted(target$method),
+        "` allows for estimated moments, and a population's are known."
+      ),
       "Use \"normal\" or \"logit\"."
     )
   }
@@ -112,14 +130,22 @@ check_protected <- function(protect, classes) {
   if (is.null(protect)) {
     return(1L)
   }
-  position <- if (is.atomic(protect) && length(protect) == 1L) match(composed(as.character(protect)), composed(classes)) else NA
-  if (is.na(position)) abort(c("`protect` must be ", paste(quoted(classes), collapse = " or "), "."))
+  position <- if (is.atomic(protect) && length(protect) == 1L) {
+    match(composed(as.character(protect)), composed(classes))
+  } else {
+    NA
+  }
+  if (is.na(position)) {
+    abort(c("`protect` must be ", paste(quoted(classes), collapse = " or "), "."))
+  }
   position
 }
 
 #' @export
 as.data.frame.hdlss_eddr <- function(x, ...) {
-  table_of(class = x$classes, n = x$sizes, protected = x$classes == x$protect, estimated_error = x$error)
+  table_of(
+    class = x$classes, n = x$sizes, protected = x$classes == x$protect, estimated_error = x$error
+  )
 }
 
 cutoff_promise <- function(result) {
@@ -147,7 +173,8 @@ summary.hdlss_eddr <- function(object, ...) {
     object,
     title = "Euclidean distance rule that holds one class's error",
     above = c(cutoff_promise(object), failed),
-    below = c(training_line(object), if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
+    below = c(training_line(object),
+      if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
       "This method falls short of its stated confidence. Prefer method \"tolerance\"."
     })
   )

@@ -1,24 +1,25 @@
 #' The papers' asymptotic error bounds
 #'
-#' These hold in the limit of many features, under each paper's assumptions. They are here for planning
-#' and for comparison with the papers. **They are not guarantees on data.**
+#' These hold in the limit of many features, under each paper's assumptions. They are here for
+#' planning and for comparison with the papers. **They are not guarantees on data.**
 #'
 #' * `"geometric"` is Corollary 2.1 of Aoshima and Yata: the sum over the other classes of
 #'   \eqn{\Phi(-\Delta/\delta)}.
 #' * `"distance"` is the same sum for the distance rule, which Hyodo et al. call "AY".
-#' * `"dlda"` is Theorem 4.4 of Tamatani, for `nacc(n_features = Inf)`. It needs a population with one
-#'   covariance. The theorem's correlation matrix depends on the training sample; its limit is used. A
-#'   huge `n` gives Corollary 4.3.
+#' * `"dlda"` is Theorem 4.4 of Tamatani, for `nacc(n_features = Inf)`. It needs a population with
+#'   one covariance. The theorem's correlation matrix depends on the training sample; its limit is
+#'   used. A huge `n` gives Corollary 4.3.
 #'
 #' The first two ignore the spread along the line between the class means, so on correlated features
-#' they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer [error_hyf()]
-#' or [cv_correct()]. From data they use the unbiased estimates of [error_hyf()], and need 4 samples in
-#' each class. A sum above 1 is reported as 1.
+#' they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer
+#' [error_hyf()] or [cv_correct()]. From data they use the unbiased estimates of [error_hyf()], and
+#' need 4 samples in each class. A sum above 1 is reported as 1.
 #'
 #' @inheritParams error_hyf
 #' @param rule A string: `"geometric"`, `"distance"` or `"dlda"`.
-#' @returns A list with `error` and `n`, each named by class, and `rule`. For `"dlda"` also `angles`:
-#'   by Theorem 4.3, the degrees between each estimated direction and its true one, on standardised features.
+#' @returns A list with `error` and `n`, each named by class, and `rule`. For `"dlda"` also
+#'   `angles`: by Theorem 4.3, the degrees between each estimated direction and its true one, on
+#'   standardised features.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))
 #' error_bound(population, rule = "distance", n = 10)
@@ -31,8 +32,8 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
   sizes <- check_sizes(n, source)
   found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(
-    c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule, sizes = source[["sizes"]],
-    checks = found$checks, angles = found$angles
+    c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule,
+    sizes = source[["sizes"]], checks = found$checks, angles = found$angles
   )
 }
 
@@ -54,8 +55,8 @@ summary.hdlss_bound <- function(object, ...) {
     above = c(
       paste(average_phrase(object$error), source_line(object)),
       failed_checks(object$checks, dominance_checks, paste(
-        "The true error is then often far above this bound. Use hdlss(), which states its own error, and",
-        "learning_curve()."
+        "The true error is then often far above this bound. Use hdlss(), which states its own",
+        "error, and learning_curve()."
       ))
     ),
     below = paste(

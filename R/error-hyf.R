@@ -1,28 +1,30 @@
 #' Estimate the distance rule's error without cross-validation
 #'
 #' Hyodo, Yamada and Furukawa's estimate of each class's error under
-#' `geomclass(rule = "distance")`. It varies less than leave-one-out does, and it can be projected to
-#' other class sizes. It needs 4 samples in each class, and handles up to 250 classes. It assumes that
-#' the differences between scores are normal, which a few dominant directions can spoil: see
+#' `geomclass(rule = "distance")`. It varies less than leave-one-out does, and it can be projected
+#' to other class sizes. It needs 4 samples in each class, and handles up to 250 classes. It assumes
+#' that the differences between scores are normal, which a few dominant directions can spoil: see
 #' [check_assumptions()].
 #'
 #' @section Accuracy:
 #' The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes
-#' it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same data
-#' always give the same answer. It is good to 5e-4 up to 30 classes, and `integration_error` gives three
-#' standard errors of it for any number.
+#' it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same
+#' data always give the same answer. It is good to 5e-4 up to 30 classes, and `integration_error`
+#' gives three standard errors of it for any number.
 #'
 #' An estimated correlation matrix that is not positive definite is repaired, and `repaired` records
 #' where. `vignette("hyodo")` explains that and one more departure from the paper.
 #'
 #' @inheritParams geomclass
-#' @param x The features, in any form of [hdlss-input], or an [hd_population()] in place of `x` and `y`.
-#' @param n A numeric vector: the number of training samples in each class that the error is for. The
-#'   default is the sizes in the data. A population needs it.
-#' @returns A list with `error`, `n`, `cutoffs`, `repaired` and `integration_error`, each named by class.
-#'   `plot()` shows the error against the sample size.
+#' @param x The features, in any form of [hdlss-input], or an [hd_population()] in place of `x` and
+#'   `y`.
+#' @param n A numeric vector: the number of training samples in each class that the error is for.
+#'   The default is the sizes in the data. A population needs it.
+#' @returns A list with `error`, `n`, `cutoffs`, `repaired` and `integration_error`, each named by
+#'   class. `plot()` shows the error against the sample size.
 #' @references Hyodo, M., Yamada, Y. and Furukawa, H. (2015). Estimation of misclassification
-#'   probability for multi-class classification based on the Euclidean distance in high-dimensional data.
+#'   probability for multi-class classification based on the Euclidean distance in high-dimensional
+#'   data.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300), c = rep(-0.25, 300)))
 #' set.seed(1)
@@ -41,8 +43,10 @@ error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BP
   found <- call_core(rust_hyf, geometry, sizes, cutoffs, NULL)
   new_result(
     c("hyf", "estimate"),
-    error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs, repaired = with_names(found$repaired, classes),
-    integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]], checks = geometry$checks,
+    error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs,
+    repaired = with_names(found$repaired, classes),
+    integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]],
+    checks = geometry$checks,
     # It grows with the cube of the number of classes, and only the plot needs it.
     geometry = if (length(classes) <= most_plotted_classes) geometry
   )
@@ -55,16 +59,24 @@ source_line <- function(x) {
   } else if (all(x$n == x$sizes)) {
     paste0("Estimated from ", count_of(sum(x$sizes), "sample"), ".")
   } else {
-    paste0("Estimated from ", count_of(sum(x$sizes), "sample"), ", and projected to n training samples a class.")
+    paste0(
+      "Estimated from ", count_of(sum(x$sizes), "sample"),
+      ", and projected to n training samples a class."
+    )
   }
 }
 
 #' @export
-as.data.frame.hdlss_estimate <- function(x, ...) table_of(class = names(x$error), n = x$n, error = x$error)
+as.data.frame.hdlss_estimate <- function(x, ...) {
+  table_of(class = names(x$error), n = x$n, error = x$error)
+}
 
 #' @export
 glance.hdlss_estimate <- function(x, ...) {
-  table_of(classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error), worst_error = max(x$error), nobs = sum(if (is.null(x[["sizes"]])) x$n else x$sizes))
+  table_of(
+    classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error),
+    worst_error = max(x$error), nobs = sum(if (is.null(x[["sizes"]])) x$n else x$sizes)
+  )
 }
 
 #' @export
@@ -73,16 +85,25 @@ summary.hdlss_hyf <- function(object, ...) {
     object,
     title = "Error of the distance rule, geomclass(rule = \"distance\")",
     above = c(
-      paste(average_phrase(object$error), source_line(object), if (any(object$cutoffs != 0)) "The cut-offs are included."),
+      paste(
+        average_phrase(object$error), source_line(object),
+        if (any(object$cutoffs != 0)) "The cut-offs are included."
+      ),
       failed_checks(object$checks, dominance_checks, paste(
-        "The estimate is then rough, its projection to other sizes more so, and the distance rule is a poor",
-        "choice. Use hdlss(), which states its own error, and learning_curve()."
+        "The estimate is then rough, its projection to other sizes more so, and the distance rule",
+        "is a poor choice. Use hdlss(), which states its own error, and learning_curve()."
       ))
     ),
     below = c(
-      "The error is the chance that a new sample of the class is put in another. It describes no other rule.",
+      paste(
+        "The error is the chance that a new sample of the class is put in another. It describes no",
+        "other rule."
+      ),
       if (any(object$repaired)) {
-        paste0("The correlation matrix had to be repaired for ", count_of(sum(object$repaired), "class", "classes"), ".")
+        paste0(
+          "The correlation matrix had to be repaired for ",
+          count_of(sum(object$repaired), "class", "classes"), "."
+        )
       }
     )
   )

@@ -13,11 +13,13 @@
 #'
 #' @inheritParams hdlss-input
 #' @param rule A string: `"geometric"` or `"distance"`.
-#' @param cutoffs A numeric vector, added to the classes' scores: a higher one makes its class rarer.
-#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `classes`, `sizes`, `rule`,
-#'   `cutoffs` and `traces` (\eqn{tr S_i}). `coef()` gives the class means, as features x classes.
-#' @references Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
-#'   *Sequential Analysis* 34, 279--294.
+#' @param cutoffs A numeric vector, added to the classes' scores: a higher one makes its class
+#'   rarer.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `classes`, `sizes`,
+#'   `rule`, `cutoffs` and `traces` (\eqn{tr S_i}). `coef()` gives the class means, as features x
+#'   classes.
+#' @references Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass,
+#'   high-dimensional data. *Sequential Analysis* 34, 279--294.
 #' @seealso [error_hyf()] and [cv_correct()] for the error; [mrac()] to control it.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 500), b = rep(0.2, 500)), list(1, 1.2))

@@ -18,13 +18,14 @@
 #'
 #' @section What they can miss:
 #' Replicates are found by a step in the distances from a sample to its 8 nearest neighbours, on 256
-#' features and at most 2,048 samples. That misses paired designs, replicates of only a few samples, and
-#' data with under 30 features: silence does not show that samples are independent. Spectra that vary
-#' in only about three directions look like replicates; if they are not, `groups = seq_along(y)` says so.
+#' features and at most 2,048 samples. That misses paired designs, replicates of only a few samples,
+#' and data with under 30 features: silence does not show that samples are independent. Spectra that
+#' vary in only about three directions look like replicates; if they are not,
+#' `groups = seq_along(y)` says so.
 #'
-#' The scale is judged, after any preparation, by the size, shift and distance of a sample's values in
-#' up to 256 of the rule's features. A single sample must be further off than a batch. Models saved
-#' by hdlss 0.1.0 skip this check.
+#' The scale is judged, after any preparation, by the size, shift and distance of a sample's values
+#' in up to 256 of the rule's features. A single sample must be further off than a batch. Models
+#' saved by hdlss 0.1.0 skip this check.
 #'
 #' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 #' takes about 20 samples.
@@ -97,7 +98,10 @@ find_replicates <- function(view, folds = NULL) {
 warn_of_replicates <- function(evidence) {
   if (!is.null(evidence)) {
     warn(
-      c(evidence, " They are taken as independent, so errors and probabilities look better than they are."),
+      c(
+        evidence,
+        " They are taken as independent, so errors and probabilities look better than they are."
+      ),
       c(
         "Keep one of each, or say which belong together as `groups` of hdlss() or cv_correct(). ",
         "Do not upsample: hdlss() weighs the classes equally."
@@ -111,7 +115,9 @@ warn_of_replicates <- function(evidence) {
 scale_reference <- function(view, model) {
   features <- features_read(model)
   if (!is.null(features)) view <- select_features(view, features)
-  call_core(rust_scale_reference, if (is_prepared(view)) view else sketch_view(view), model, about = view)
+  call_core(
+    rust_scale_reference, if (is_prepared(view)) view else sketch_view(view), model, about = view
+  )
 }
 
 check_scale <- function(fit, figures) {
@@ -127,10 +133,12 @@ check_scale <- function(fit, figures) {
   warn(
     c(
       "`newdata` is on another scale than the training data",
-      if (some) c(", in ", count_of(length(found$samples), "sample"), " (", and_list(found$samples), ")"),
-      ". Its values are ", shown[[1L]], " times as large, lie ", shown[[2L]], " standard deviations ",
-      if (found$figures[[2L]] > 0) "higher" else "lower", ", and are ", shown[[3L]],
-      " times as far from the training means."
+      if (some) {
+        c(", in ", count_of(length(found$samples), "sample"), " (", and_list(found$samples), ")")
+      },
+      ". Its values are ", shown[[1L]], " times as large, lie ", shown[[2L]],
+      " standard deviations ", if (found$figures[[2L]] > 0) "higher" else "lower", ", and are ",
+      shown[[3L]], " times as far from the training means."
     ),
     c(
       "The predictions are not to be trusted. Give the values as they were in training (logged or ",
@@ -146,9 +154,14 @@ warn_if_lopsided <- function(view, scores) {
   }
   tally <- call_core(rust_tally, view, call_core(rust_classify, scores, NULL), NULL)
   if (!is.null(tally$lopsided)) {
-    errors <- paste(percent(tally$error[tally$lopsided], 2L), "in", quoted(view$classes[tally$lopsided]))
+    errors <- paste(
+      percent(tally$error[tally$lopsided], 2L), "in", quoted(view$classes[tally$lopsided])
+    )
     warn(
-      c("This rule sacrifices a class: its held-out error is ", errors[[1L]], ", against ", errors[[2L]], "."),
+      c(
+        "This rule sacrifices a class: its held-out error is ", errors[[1L]], ", against ",
+        errors[[2L]], "."
+      ),
       "hdlss() evens out the errors of the classes.", "lopsided"
     )
   }

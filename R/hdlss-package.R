@@ -3,11 +3,12 @@
 #' Start with [hdlss()]: it fits a classifier and says how often that will be wrong.
 #' [predict()][predict.hdlss_classifier()] classifies new samples, [cap_error()] caps the error that
 #' matters, and [learning_curve()] says how many samples a target error takes. [cv_correct()] and
-#' [compare_rules()] test any rule, on folds or groups of your choice. `vignette("hdlss")` is a tour.
+#' [compare_rules()] test any rule, on folds or groups of your choice. `vignette("hdlss")` is a
+#' tour.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
-#' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo and
-#' Pavlenko), [nacc()] (Tamatani), and the corrections of [cv_correct()] (Nakagawa).
+#' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo
+#' and Pavlenko), [nacc()] (Tamatani), and the corrections of [cv_correct()] (Nakagawa).
 #' [check_assumptions()] says whether their theory suits your data.
 #'
 #' All take the same kinds of input: see [hdlss-input], [hdlss-prepare] for counts, missing values

@@ -20,22 +20,22 @@
 #' | a ridge, r = 0.3, reweighted 0, 2 and 4 times | 2,048, softened | genes that work together |
 #' | the log of the squared distance from the overall mean | all | a difference in variance |
 #'
-#' The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are softened
-#' as in [spikeclass()]. Reweighting multiplies each feature by the root of the length of its
-#' coefficients, drops those under 2% of the largest weight, and refits.
+#' The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are
+#' softened as in [spikeclass()]. Reweighting multiplies each feature by the root of the length of
+#' its coefficients, drops those under 2% of the largest weight, and refits.
 #'
 #' Five fixed folds of whole groups give each member's held-out scores. One slope, and an offset for
 #' each class, are fitted to them by class-balanced log loss: the offsets are what rescues a small
-#' class. A member's weight is its prior (a third for the first, and equal shares for the rest) times
-#' \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative study
-#' with equal classes.
+#' class. A member's weight is its prior (a third for the first, and equal shares for the rest)
+#' times \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative
+#' study with equal classes.
 #'
 #' @section Its own error:
 #' Each fold is scored by members that were fitted without it, and with slopes, offsets and weights
-#' that were fitted on the other folds. The preparation and the choice of a panel are repeated in each
-#' fold. The error is that of new samples *like the training ones*: for another hospital or platform,
-#' use [cv_correct()] with `folds`. A fold trains on four fifths of the samples, so the error is a
-#' little high.
+#' that were fitted on the other folds. The preparation and the choice of a panel are repeated in
+#' each fold. The error is that of new samples *like the training ones*: for another hospital or
+#' platform, use [cv_correct()] with `folds`. A fold trains on four fifths of the samples, so the
+#' error is a little high.
 #'
 #' @section A panel:
 #' With `n_features`, the members are fitted to just that many features: those that lead after three
@@ -45,19 +45,21 @@
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
 #' @param n_features A number: the size of a panel. `NULL` uses all features.
-#' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's threads.
+#' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's
+#'   threads.
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
 #'   * `error`, named by class, and `interval`, an approximate 95% interval that counts groups;
 #'   * `auc`, as in [cv_correct()], and `beats_chance`, whether the two can be told from guessing;
 #'   * `features`: the columns that it uses, by their contribution;
 #'   * `contribution`: for each of these, the standard deviation of its part of the log odds between
 #'     two classes, over the training samples;
-#'   * `chosen`: for each, the share of the folds that had it in their panel or, without a panel, that
-#'     kept it through all the reweighting;
+#'   * `chosen`: for each, the share of the folds that had it in their panel or, without a panel,
+#'     that kept it through all the reweighting;
 #'   * `prepare`: the steps that it takes.
 #'
-#'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples. `coef()` gives the slope
-#'   of each class's log odds in each prepared feature, for a sample in the middle of the data.
+#'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples. `coef()` gives the
+#'   slope of each class's log odds in each prepared feature, for a sample in the middle of the
+#'   data.
 #' @examples
 #' means <- matrix(0, 2, 1000, dimnames = list(c("healthy", "ill"), paste0("gene", 1:1000)))
 #' means["ill", 1:20] <- 1
@@ -145,8 +147,8 @@ summary.hdlss_blend <- function(object, ...) {
         if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
       ),
       paste0(
-        training_line(object), " It uses ", with_commas(length(object$features)), " of them, led by ",
-        and_list(leading), ": see tidy()."
+        training_line(object), " It uses ", with_commas(length(object$features)),
+        " of them, led by ", and_list(leading), ": see tidy()."
       )
     )
   )

@@ -61,7 +61,9 @@ calibration_scores <- function(view, settings) {
 
 # The results of any folds, which may overlap, stacked fold after fold.
 refit_folds <- function(view, rule, folds, progress) {
-  if (is.null(view$BPPARAM) && (refits_in_core(rule) || is_prepared(view))) view <- local_readable(view)
+  if (is.null(view$BPPARAM) && (refits_in_core(rule) || is_prepared(view))) {
+    view <- local_readable(view)
+  }
   # Bad values are reported for the data as a whole, not for the first fold that meets them.
   check_values(view)
   found <- run_refits(view, rule, folds, progress)
@@ -133,7 +135,9 @@ tally_errors <- function(labelled, found) {
     dim = rep(length(classes), 2L), dimnames = list(truth = classes, predicted = classes),
     class = "table"
   )
-  if (is.null(tally$auc)) tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
+  if (is.null(tally$auc)) {
+    tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
+  }
   if (length(classes) > 2L) names(tally$auc) <- classes
   tally
 }

@@ -13,12 +13,18 @@ frame_view <- function(x) {
       parts <- lapply(columns, list)
       parts[odd[is_wide]] <- Map(split_matrix, columns[odd[is_wide]], names(x)[odd[is_wide]])
       owners <- rep(seq_along(parts), lengths(parts))
-      columns <- with_names(unlist(parts, recursive = FALSE, use.names = FALSE), part_names(parts, odd[is_wide]))
+      columns <- with_names(
+        unlist(parts, recursive = FALSE, use.names = FALSE), part_names(parts, odd[is_wide])
+      )
       odd <- call_core(rust_odd_columns, columns, count)
     }
-    declared <- replace(integer(length(columns)), odd, vapply(columns[odd], function(column) sum(is_declared_missing(column)), 0L))
+    declared <- replace(
+      integer(length(columns)), odd,
+      vapply(columns[odd], function(column) sum(is_declared_missing(column)), 0L)
+    )
     columns[odd] <- lapply(columns[odd], plain_numbers)
-    odd <- odd[!vapply(columns[odd], function(column) holds_numbers(column) && length(column) == count, NA)]
+    odd <- odd[!vapply(columns[odd], function(column) holds_numbers(column) &&
+      length(column) == count, NA)]
   }
   names <- list(if (.row_names_info(x) > 0L) rownames(x), names(columns))
   view <- new_view(columns, "columns", c(count, length(columns)), names)
@@ -26,9 +32,18 @@ frame_view <- function(x) {
 }
 
 split_matrix <- function(column, name) {
-  parts <- lapply(seq_len(ncol(column)), function(part) if (is.matrix(column)) column[, part] else column[[part]])
+  parts <- lapply(
+    seq_len(ncol(column)), function(part) if (is.matrix(column)) column[, part] else column[[part]]
+  )
   own <- colnames(column)
-  with_names(parts, if (length(parts) == 1L) name else if (is.null(own)) sprintf("%s.%d", name, seq_along(parts)) else own)
+  with_names(
+    parts,
+    if (length(parts) == 1L) {
+      name
+    } else {
+      if (is.null(own)) sprintf("%s.%d", name, seq_along(parts)) else own
+    }
+  )
 }
 
 # A matrix's columns keep their own names, so that the matrix itself serves as `newdata`, unless
@@ -69,10 +84,16 @@ plain_numbers <- function(values) {
     # Its bits are stored in a double, and would be read as another number.
     require_package("bit64", "to read 64-bit integers")
     shape <- attributes(values)
-    return(`attributes<-`(as.double(values), shape[names(shape) %in% c("dim", "dimnames", "names")]))
+    return(
+      `attributes<-`(as.double(values), shape[names(shape) %in% c("dim", "dimnames", "names")])
+    )
   }
   if (inherits(values, "haven_labelled")) {
-    return(with_names(replace(as.vector(unclass(values)), is_declared_missing(values), NA), names(values)))
+    return(
+      with_names(
+        replace(as.vector(unclass(values)), is_declared_missing(values), NA), names(values)
+      )
+    )
   }
   values
 }
@@ -99,7 +120,9 @@ check_numeric_columns <- function(view) {
 
 warn_of_declared <- function(count, where) {
   warn(
-    c("Took ", count_of(count, "code"), " in ", where, " as missing, since the file declares it so."),
+    c(
+      "Took ", count_of(count, "code"), " in ", where, " as missing, since the file declares it so."
+    ),
     "If it is a real value, take the declaration off with haven::zap_labels(user_na = TRUE).",
     "declared_missing"
   )
@@ -108,19 +131,36 @@ warn_of_declared <- function(count, where) {
 # The likely reason that a column is not numeric.
 diagnose_column <- function(column, name) {
   if (!is.character(column) && !is.factor(column)) {
-    return(c(quoted(name), " is ", class_phrase(column), ". Convert it to plain numeric columns, or drop it."))
+    return(
+      c(
+        quoted(name), " is ", class_phrase(column),
+        ". Convert it to plain numeric columns, or drop it."
+      )
+    )
   }
   text <- trimws(as_utf8(as.character(column[!is.na(column)])))
   unread <- text[is.na(suppressWarnings(as.numeric(text)))]
   c(quoted(name), if (length(unread) == 0L) {
     " holds numbers as text. Convert it with as.numeric(as.character()), or drop it if it is an ID."
   } else if (any(grepl("^[-+]?[0-9]{1,3}(,[0-9]{3})+(,[0-9]{3}|[.][0-9]+)$", unread))) {
-    " seems to hold numbers with commas between the thousands. Take the commas out, and convert it with as.numeric()."
+    paste0(
+      " seems to hold numbers with commas between the thousands. Take the commas out, and ",
+      "convert it with as.numeric()."
+    )
   } else if (any(grepl("^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$", unread))) {
-    " seems to hold numbers with a decimal comma. Read the file with `dec = \",\"`, or with read.csv2()."
+    paste0(
+      " seems to hold numbers with a decimal comma. Read the file with `dec = \",\"`, or with ",
+      "read.csv2()."
+    )
   } else if (length(unread) < length(text) / 2) {
-    c(" holds numbers, but also ", quoted(unread[[1L]]), ". Correct that, or list it in `na.strings`.")
+    c(
+      " holds numbers, but also ", quoted(unread[[1L]]),
+      ". Correct that, or list it in `na.strings`."
+    )
   } else {
-    " looks like an ID or a label. Drop it, or leave it out with a formula such as `class ~ . - id`."
+    paste0(
+      " looks like an ID or a label. Drop it, or leave it out with a formula such as `class ~ . ",
+      "- id`."
+    )
   })
 }

@@ -45,12 +45,18 @@ as_plain_container <- function(x, name) {
     if (methods::is(x, class)) {
       abort(
         c(ticked(name), " is a ", class, " object, which holds more than one matrix."),
-        c("Convert it with `", sub("(x", paste0("(", name), conversions[[class]], fixed = TRUE), "`.")
+        c(
+          "Convert it with `", sub("(x", paste0("(", name), conversions[[class]], fixed = TRUE),
+          "`."
+        )
       )
     }
   }
   if (methods::is(x, "DataFrame")) {
-    columns <- lapply(as.list(x), function(column) if (inherits(column, "Rle")) S4Vectors::decode(column) else column)
+    columns <- lapply(
+      as.list(x),
+      function(column) if (inherits(column, "Rle")) S4Vectors::decode(column) else column
+    )
     rows <- if (is.null(rownames(x))) .set_row_names(nrow(x)) else rownames(x)
     structure(columns, class = "data.frame", row.names = rows)
   } else if (methods::is(x, "phyloseq") || methods::is(x, "otu_table")) {
@@ -67,7 +73,9 @@ sample_table <- function(x) {
     x
   } else if (isS4(x) && methods::is(x, "phyloseq")) {
     samples <- phyloseq::sample_data(x, errorIfNULL = FALSE)
-    if (!is.null(samples)) methods::as(samples, "data.frame")[phyloseq::sample_names(x), , drop = FALSE]
+    if (!is.null(samples)) {
+      methods::as(samples, "data.frame")[phyloseq::sample_names(x), , drop = FALSE]
+    }
   } else if (isS4(x) && methods::is(x, "DataFrame")) {
     as.list(x)
   } else if (!is.null(container_kind(x))) {
@@ -106,7 +114,8 @@ default_assay <- function(assays, usual, trained_on) {
   }
   shown <- function(assay) if (is.numeric(assay)) paste("number", assay) else quoted(assay)
   trained <- c("The classifier was trained on the assay ", shown(trained_on))
-  if (is.character(trained_on) && length(available) && !any(generic_assays %in% c(trained_on, available))) {
+  if (is.character(trained_on) && length(available) &&
+      !any(generic_assays %in% c(trained_on, available))) {
     abort(
       c(trained, ", and `newdata` has ", and_list(quoted(available)), "."),
       "Add that assay, or name its equivalent as `assay`."

@@ -8,24 +8,39 @@ read_formula <- function(formula, data, assay) {
   response <- all.vars(formula[[2L]])
   columns <- as.list(table)[names(table) %in% response]
   if (anyDuplicated(names(columns))) {
-    abort(c("`data` has more than one column named ", and_list(quoted(unique(names(columns)))), "."), "Rename them.")
+    abort(
+      c("`data` has more than one column named ", and_list(quoted(unique(names(columns)))), "."),
+      "Rename them."
+    )
   }
-  # A column of a bare matrix would be found outside it, if at all, and then stay among the features.
+  # A column of a bare matrix would be found outside it, if at all, and then stay among the
+  # features.
   if (is.null(table) && any(response %in% view$feature_names)) {
-    abort("A formula cannot take its labels from a matrix.", "Use a data frame, or give `x` and `y`.")
+    abort(
+      "A formula cannot take its labels from a matrix.", "Use a data frame, or give `x` and `y`."
+    )
   }
   # An expression such as `status == 2` would lose what a column declares missing.
   if (!is.name(formula[[2L]])) columns <- lapply(columns, without_declared)
   labels <- tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {
-    abort(c("The formula's labels cannot be found: ", conditionMessage(error)), "Name a column of `data`.")
+    abort(
+      c("The formula's labels cannot be found: ", conditionMessage(error)),
+      "Name a column of `data`."
+    )
   })
   # The formula names a matrix column as a whole.
   names <- if (is.null(view$owners)) view$feature_names else names(table)
   is_response <- if (view$storage == "columns") names %in% response else logical(view$p)
   features <- formula_columns(formula[[3L]], names, which(!is_response))
-  if (any(is_response[features])) abort("The labels are on both sides of the formula.", "Remove them from the right.")
+  if (any(is_response[features])) {
+    abort("The labels are on both sides of the formula.", "Remove them from the right.")
+  }
   if (!is.null(view$owners)) features <- order(match(view$owners, features), na.last = NA)
-  labels <- if (length(columns)) plain_values(labels, "y") else sample_values(labels, "y", NULL, view)
+  labels <- if (length(columns)) {
+    plain_values(labels, "y")
+  } else {
+    sample_values(labels, "y", NULL, view)
+  }
   list(view = select_features(view, features), labels = labels)
 }
 
@@ -55,7 +70,9 @@ named_columns <- function(wanted, names) {
   unclear <- wanted[!wanted %in% names | wanted %in% names[duplicated(names)]]
   if (length(unclear)) {
     abort(
-      c("The formula's ", and_list(quoted(unclear)), " must each name exactly one column of `data`."),
+      c(
+        "The formula's ", and_list(quoted(unclear)), " must each name exactly one column of `data`."
+      ),
       "Check the spelling, and that the names are not duplicated."
     )
   }

@@ -46,12 +46,18 @@ as_label_factor <- function(labels) {
 check_label_type <- function(labels) {
   if (!(is.character(labels) || holds_numbers(labels)) || NCOL(labels) != 1L) {
     abort(
-      c("The labels must be a factor or a character, integer or logical vector, and are ", class_phrase(labels), "."),
+      c(
+        "The labels must be a factor or a character, integer or logical vector, and are ",
+        class_phrase(labels), "."
+      ),
       "Give one label for each sample as `y`."
     )
   }
   if (is.double(labels) && any(is.infinite(labels) | labels != round(labels), na.rm = TRUE)) {
-    abort("The labels are not whole numbers, so they look like measurements.", "If they are classes, use factor().")
+    abort(
+      "The labels are not whole numbers, so they look like measurements.",
+      "If they are classes, use factor()."
+    )
   }
 }
 
@@ -74,14 +80,24 @@ plain_text <- function(text) tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(t
 check_classes <- function(classes, plain) {
   if (length(classes) < 2L) {
     abort(
-      if (length(classes)) c("The only class is ", quoted(classes), ".") else "No sample has a label.",
+      if (length(classes)) {
+        c("The only class is ", quoted(classes), ".")
+      } else {
+        "No sample has a label."
+      },
       "Classification needs at least 2 classes, with at least 2 samples each."
     )
   }
   if (anyDuplicated(plain)) {
     warn(
-      c("These labels differ only in case or outer spaces: ", and_list(quoted(classes[is_repeated(plain)]), 10L), "."),
-      "They are treated as different classes. If that is a slip, clean them with trimws() and tolower()."
+      c(
+        "These labels differ only in case or outer spaces: ",
+        and_list(quoted(classes[is_repeated(plain)]), 10L), "."
+      ),
+      paste0(
+        "They are treated as different classes. If that is a slip, clean them with trimws() and ",
+        "tolower()."
+      )
     )
   }
 }
@@ -89,7 +105,9 @@ check_classes <- function(classes, plain) {
 # Class numbers as a factor with the user's levels.
 as_classes <- function(codes, source) {
   codes <- match(source$classes, source$levels)[codes]
-  attributes(codes) <- list(levels = source$levels, class = c(if (source$ordered) "ordered", "factor"))
+  attributes(codes) <- list(
+    levels = source$levels, class = c(if (source$ordered) "ordered", "factor")
+  )
   codes
 }
 
@@ -98,8 +116,8 @@ require_class_size <- function(view, needed) {
     class <- which(view$sizes < needed)[[1L]]
     abort(
       c(
-        "Too few samples in class ", quoted(view$classes[[class]]), ": it has ", view$sizes[[class]],
-        ", and this method needs at least ", needed, "."
+        "Too few samples in class ", quoted(view$classes[[class]]), ": it has ",
+        view$sizes[[class]], ", and this method needs at least ", needed, "."
       ),
       remedies$ClassTooSmall
     )
@@ -110,10 +128,13 @@ require_two_classes <- function(view, method) {
   if (length(view$classes) != 2L) {
     abort(
       c(
-        method, " needs exactly two classes, and `y` has ", length(view$classes), ": ", and_list(quoted(view$classes)),
-        "."
+        method, " needs exactly two classes, and `y` has ", length(view$classes), ": ",
+        and_list(quoted(view$classes)), "."
       ),
-      "Keep two of them, or use mrac(), geomclass(), nacc() or spikeclass(), which take any number.",
+      paste0(
+        "Keep two of them, or use mrac(), geomclass(), nacc() or spikeclass(), which take any ",
+        "number."
+      ),
       kind = "TooManyClasses"
     )
   }

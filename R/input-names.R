@@ -13,7 +13,9 @@ composed <- function(text) {
     part <- text[accented]
     is_latin <- !validUTF8(part) & Encoding(part) != "latin1"
     part[is_latin] <- iconv(part[is_latin], "latin1", "UTF-8")
-    part[!is_latin & Encoding(part) == "latin1"] <- enc2utf8(part[!is_latin & Encoding(part) == "latin1"])
+    part[!is_latin & Encoding(part) == "latin1"] <- enc2utf8(
+      part[!is_latin & Encoding(part) == "latin1"]
+    )
     text[accented] <- call_core(rust_compose, part)
   }
   text
@@ -23,7 +25,9 @@ is_repeated <- function(values) duplicated(values) | duplicated(values, fromLast
 
 # Ways in which one name comes to be spelt differently, from the most innocent on.
 mangled <- function(names) make.names(as_utf8(composed(names)))
-unversioned <- function(names) sub("^(ENS[A-Z]*[0-9]{6,})[.][0-9]+", "\\1", mangled(names), ignore.case = TRUE)
+unversioned <- function(names) {
+  sub("^(ENS[A-Z]*[0-9]{6,})[.][0-9]+", "\\1", mangled(names), ignore.case = TRUE)
+}
 loosest <- function(names) tolower(unversioned(names))
 
 # Where each of `known` is among `given`: exactly, or else by a spelling that is one to one.
@@ -66,7 +70,9 @@ order_by_name <- function(given, samples, argument) {
     return(NULL)
   }
   if (are_row_numbers(given) || are_row_numbers(samples)) {
-    if (setequal(given, samples)) unclear(" are the row numbers in another order. It is matched by position.")
+    if (setequal(given, samples)) {
+      unclear(" are the row numbers in another order. It is matched by position.")
+    }
     return(NULL)
   }
   if (any(is_repeated(given)[positions], na.rm = TRUE)) {
@@ -75,7 +81,8 @@ order_by_name <- function(given, samples, argument) {
   }
   if (matched < length(samples)) {
     # A slip in a few names of a vector that is otherwise in step must not cost those samples.
-    is_in_step <- length(given) == length(samples) && all(positions == seq_along(samples), na.rm = TRUE)
+    is_in_step <- length(given) == length(samples) &&
+      all(positions == seq_along(samples), na.rm = TRUE)
     unclear(c(
       " cover ", matched, " of the ", count_of(length(samples), "sample"), ", and not ",
       and_list(quoted(samples[is.na(positions)])), ". It is matched by ",

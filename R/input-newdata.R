@@ -3,7 +3,10 @@
 # A view of the features that the model reads, in its order.
 newdata_view <- function(fit, newdata, assay = NULL, batches = NULL) {
   if (missing(newdata) || is.null(newdata)) {
-    abort("`newdata` is missing.", "A classifier keeps no copy of its data: give the samples to classify.")
+    abort(
+      "`newdata` is missing.",
+      "A classifier keeps no copy of its data: give the samples to classify."
+    )
   }
   if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
     newdata <- plain_numbers(newdata)
@@ -26,10 +29,13 @@ add_new_batches <- function(fit, view, newdata, batches) {
         "Give each new sample's batch as `batches`; `batches = 1` takes them all as one."
       )
     }
-    abort("The classifier was fitted without `batches`.", "Leave them out here, or refit it with them.")
+    abort(
+      "The classifier was fitted without `batches`.", "Leave them out here, or refit it with them."
+    )
   }
   if (!is.null(batches)) {
-    is_one <- is.atomic(batches) && length(batches) == 1L && (!is.character(batches) || is.null(sample_table(newdata)))
+    is_one <- is.atomic(batches) && length(batches) == 1L &&
+      (!is.character(batches) || is.null(sample_table(newdata)))
     values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
     view[c("batches", "batch_names")] <- sample_keys(values, "batches", view$n)
     check_batch_sizes(view)
@@ -45,8 +51,13 @@ match_features <- function(fit, view) {
   if (is.null(known) || is.null(given) || identical(known, given)) {
     if (view$p != fit$p) {
       abort(
-        c("`newdata` has ", count_of(view$p, "feature"), ", and the classifier was trained on ", with_commas(fit$p), "."),
-        transposed_hint(fit, view, "Give the same features in the same order, or name them on both sides.")
+        c(
+          "`newdata` has ", count_of(view$p, "feature"), ", and the classifier was trained on ",
+          with_commas(fit$p), "."
+        ),
+        transposed_hint(
+          fit, view, "Give the same features in the same order, or name them on both sides."
+        )
       )
     }
     return(used)
@@ -58,8 +69,14 @@ match_features <- function(fit, view) {
   ambiguous <- is_repeated(known)[used] | is_repeated(given)[positions] %in% TRUE
   if (any(ambiguous)) {
     abort(
-      c("Duplicated feature names cannot be matched: ", and_list(quoted(unique(known[used][ambiguous]))), "."),
-      "Give `newdata` exactly the training data's columns in the same order, or make the names unique."
+      c(
+        "Duplicated feature names cannot be matched: ",
+        and_list(quoted(unique(known[used][ambiguous]))), "."
+      ),
+      paste0(
+        "Give `newdata` exactly the training data's columns in the same order, or make the names ",
+        "unique."
+      )
     )
   }
   if (anyNA(positions)) check_absent(fit, view, known[used], is.na(positions), unclaimed)
@@ -68,34 +85,59 @@ match_features <- function(fit, view) {
 
 check_absent <- function(fit, view, needed, is_absent, unclaimed) {
   absent <- needed[is_absent]
-  lacks <- c("`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ", and_list(quoted(absent)), ".")
+  lacks <- c(
+    "`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ",
+    and_list(quoted(absent)), "."
+  )
   similar <- unclaimed[loosest(unclaimed) %in% loosest(absent)]
   if (length(similar)) {
     ours <- fit$feature_names[loosest(fit$feature_names) == loosest(similar[[1L]])]
     theirs <- similar[loosest(similar) == loosest(similar[[1L]])]
     abort(
-      c(lacks, " Its ", and_list(quoted(theirs)), " and the classifier's ", and_list(quoted(ours)), " do not pair off."),
+      c(
+        lacks, " Its ", and_list(quoted(theirs)), " and the classifier's ", and_list(quoted(ours)),
+        " do not pair off."
+      ),
       "Spell the names alike on both sides."
     )
   }
   weights <- fit$model$preparation$weights
   if (is.null(weights)) {
-    spelling <- if (all(is_absent) && length(unclaimed)) c("Its names are like ", quoted(unclaimed[[1L]]), ". ")
+    spelling <- if (all(is_absent) && length(unclaimed)) {
+      c("Its names are like ", quoted(unclaimed[[1L]]), ". ")
+    }
     abort(lacks, transposed_hint(fit, view, c(
-      spelling, "Add them, correct their names, or refit with \"impute\" in `prepare` to have them filled in."
+      spelling,
+      "Add them, correct their names, or refit with \"impute\" in `prepare` to have them filled in."
     )))
   }
   weight <- sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin)
-  shares <- c(" They are ", percent(mean(is_absent), 2L), " of its features, and carry ", percent(weight, 2L), " of its weight.")
+  shares <- c(
+    " They are ", percent(mean(is_absent), 2L), " of its features, and carry ", percent(weight, 2L),
+    " of its weight."
+  )
   if (max(weight, mean(is_absent)) > 0.5) {
-    abort(c(lacks, shares), transposed_hint(fit, view, "Over half cannot be filled in. Refit on the features that both have."))
+    abort(
+      c(lacks, shares),
+      transposed_hint(
+        fit, view, "Over half cannot be filled in. Refit on the features that both have."
+      )
+    )
   }
-  warn(c(lacks, shares), "They are filled with their training medians. Refitting without them would do better.", "filled")
+  warn(
+    c(lacks, shares),
+    "They are filled with their training medians. Refitting without them would do better.", "filled"
+  )
 }
 
 # The view with missing values where a feature is absent, stored as its own values are.
 with_absent_features <- function(view, is_absent) {
-  call_core(rust_reserve, view$n * as.double(if (view$storage %in% c("dense", "columns")) length(is_absent) else sum(is_absent)))
+  call_core(
+    rust_reserve,
+    view$n * as.double(
+      if (view$storage %in% c("dense", "columns")) length(is_absent) else sum(is_absent)
+    )
+  )
   present <- as_sample_rows(view)
   absent <- matrix(NA_real_, view$n, sum(is_absent))
   both <- switch(view$storage,
@@ -103,7 +145,9 @@ with_absent_features <- function(view, is_absent) {
     sparse = cbind(present, Matrix::Matrix(absent, sparse = TRUE)),
     cbind(present, absent)
   )
-  filled <- select_features(matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent))))
+  filled <- select_features(
+    matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
+  )
   filled[c("batches", "batch_names")] <- list(view$batches, view$batch_names)
   filled
 }

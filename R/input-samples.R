@@ -73,8 +73,8 @@ sample_keys <- function(values, argument, count, rows = seq_len(count)) {
     abort(
       c(
         ticked(argument), " must have one value for each of the ", count_of(count, "sample"),
-        ", and ", if (is.atomic(values)) c("has ", length(values)) else c("is ", class_phrase(values)),
-        "."
+        ", and ",
+        if (is.atomic(values)) c("has ", length(values)) else c("is ", class_phrase(values)), "."
       ),
       "Give a vector, or the name of a column of the samples' data."
     )

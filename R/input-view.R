@@ -55,8 +55,15 @@ matrix_view <- function(x, name, samples_in_columns = FALSE) {
   }
   if (!is.matrix(x)) {
     abort(
-      c("`", name, "` must be a matrix, a data frame or a Bioconductor container, and is ", class_phrase(x), "."),
-      if (is.numeric(x) && is.null(dim(x))) "For a single feature use `cbind(x)`." else "See ?`hdlss-input`."
+      c(
+        "`", name, "` must be a matrix, a data frame or a Bioconductor container, and is ",
+        class_phrase(x), "."
+      ),
+      if (is.numeric(x) && is.null(dim(x))) {
+        "For a single feature use `cbind(x)`."
+      } else {
+        "See ?`hdlss-input`."
+      }
     )
   }
   check_value_type(x, name)
@@ -82,7 +89,11 @@ check_value_type <- function(values, name) {
 }
 
 stored_positions <- function(view, axis) {
-  if (is.null(view[[axis]])) seq_len(view$stored_shape[[if (axis == "samples") 1L else 2L]]) else view[[axis]]
+  if (is.null(view[[axis]])) {
+    seq_len(view$stored_shape[[if (axis == "samples") 1L else 2L]])
+  } else {
+    view[[axis]]
+  }
 }
 
 feature_names <- function(view) {
@@ -120,7 +131,9 @@ as_sample_rows <- function(view) {
     features <- seq_len(view$p)
   } else if (view$storage == "sparse") {
     shape <- if (view$samples_in_columns) rev(view$stored_shape) else view$stored_shape
-    values <- Matrix::sparseMatrix(i = values$i, p = values$p, x = values$x, dims = shape, index1 = FALSE)
+    values <- Matrix::sparseMatrix(
+      i = values$i, p = values$p, x = values$x, dims = shape, index1 = FALSE
+    )
   }
   rows <- if (view$samples_in_columns) {
     transpose <- switch(view$storage, sparse = Matrix::t, delayed = DelayedArray::t, t)

@@ -5,56 +5,57 @@
 #' Every function takes its training data in the same forms, and checks them in the same way.
 #'
 #' @section Containers:
-#' A matrix, a data frame, a `DataFrame`, a sparse matrix or a `DelayedMatrix` has **samples in rows**.
-#' A `SummarizedExperiment` (so also a `SingleCellExperiment`), an `ExpressionSet`, a `DGEList` or an
-#' `EList` has them in columns, and a `phyloseq` object says which. A double or integer matrix, a
-#' `dgCMatrix` and a data frame's plain columns are never copied or transposed. A sparse matrix stays
-#' sparse, and a `DelayedMatrix` is read in blocks: see `vignette("large-data")`. A matrix column
-#' counts as its columns. A `MultiAssayExperiment` or a `Seurat` object gets an error with the line
-#' that converts it.
+#' A matrix, a data frame, a `DataFrame`, a sparse matrix or a `DelayedMatrix` has **samples in
+#' rows**. A `SummarizedExperiment` (so also a `SingleCellExperiment`), an `ExpressionSet`, a
+#' `DGEList` or an `EList` has them in columns, and a `phyloseq` object says which. A double or
+#' integer matrix, a `dgCMatrix` and a data frame's plain columns are never copied or transposed. A
+#' sparse matrix stays sparse, and a `DelayedMatrix` is read in blocks: see
+#' `vignette("large-data")`. A matrix column counts as its columns. A `MultiAssayExperiment` or a
+#' `Seurat` object gets an error with the line that converts it.
 #'
 #' A formula may be `class ~ .`, `class ~ . - id` or `class ~ a + b`, at any number of columns. It
 #' names columns only: transform them first.
 #'
 #' @section Labels:
 #' The classes are the levels in use, in the order of `factor(y)`. Unused levels are ignored, and
-#' kept in the predicted factor. A sample whose label is missing or blank is left out, with a warning.
+#' kept in the predicted factor. A sample whose label is missing or blank is left out, with a
+#' warning.
 #'
-#' Labels that differ only in how an accent is encoded are one class. Value labels from haven name the
-#' classes, and codes that it declares missing are missing, in features too.
+#' Labels that differ only in how an accent is encoded are one class. Value labels from haven name
+#' the classes, and codes that it declares missing are missing, in features too.
 #'
-#' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of one
-#' column with row names, they are matched by name, in any order and with extras. The numbers from 1 up
-#' are taken for row numbers, not names.
+#' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of
+#' one column with row names, they are matched by name, in any order and with extras. The numbers
+#' from 1 up are taken for row numbers, not names.
 #'
 #' An argument with a value for each class takes one value, a vector in the order of the classes, or
 #' a vector named by class.
 #'
 #' @section Values:
-#' Training data must be finite, unless [prepare][hdlss-prepare] fills them in. Constant features are allowed. The differences between samples must
-#' lie between about 1e-60 and 1e60.
+#' Training data must be finite, unless [prepare][hdlss-prepare] fills them in. Constant features
+#' are allowed. The differences between samples must lie between about 1e-60 and 1e60.
 #'
 #' @section New data:
 #' Features are matched by name when both sides have names, and otherwise by position. Extra columns
-#' are ignored, and a rule that selects features needs only those. Names that [make.names()] changed,
-#' as [read.csv()] does, or that differ only in case or in an Ensembl version, are matched when
-#' that is unambiguous. If a feature that the rule uses has a
-#' duplicated name, the names must be identical to those of the training data. A sample with a missing
-#' or infinite value in such a feature is predicted as `NA`, with a warning.
+#' are ignored, and a rule that selects features needs only those. Names that [make.names()]
+#' changed, as [read.csv()] does, or that differ only in case or in an Ensembl version, are matched
+#' when that is unambiguous. If a feature that the rule uses has a duplicated name, the names must
+#' be identical to those of the training data. A sample with a missing or infinite value in such a
+#' feature is predicted as `NA`, with a warning.
 #'
 #' @seealso [hdlss-guards], for the mistakes that are warned of.
-#' @param x The features: a numeric matrix, data frame, sparse matrix or `DelayedMatrix` with samples
-#'   in rows; a Bioconductor container; or a formula. See [hdlss-input].
-#' @param y The labels: a factor, or a character, integer or logical vector. Or a string that names a
-#'   column of a data frame or of a Bioconductor container's sample table.
+#' @param x The features: a numeric matrix, data frame, sparse matrix or `DelayedMatrix` with
+#'   samples in rows; a Bioconductor container; or a formula. See [hdlss-input].
+#' @param y The labels: a factor, or a character, integer or logical vector. Or a string that names
+#'   a column of a data frame or of a Bioconductor container's sample table.
 #' @param data A data frame or other container in which a formula `x` finds its columns.
 #' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
 #'   first, with a message if there are several.
-#' @param BPPARAM A `BiocParallelParam`, over which the blocks of a `DelayedMatrix` and the refits of
-#'   cross-validation are spread. `NULL` works in this process, on threads.
+#' @param BPPARAM A `BiocParallelParam`, over which the blocks of a `DelayedMatrix` and the refits
+#'   of cross-validation are spread. `NULL` works in this process, on threads.
 #' @param groups Which samples belong together, such as the replicates of a sample or the samples of
-#'   a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-#'   groups. Each class needs 3.
+#'   a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+#'   count groups. Each class needs 3.
 #' @name hdlss-input
 NULL
 
@@ -120,7 +121,9 @@ check_sizes <- function(n, source) {
     return(check_per_class(n, "n", "size", source$classes))
   }
   if (is_population(source)) {
-    abort("A population has no class sizes of its own.", "Give the number of training samples as `n`.")
+    abort(
+      "A population has no class sizes of its own.", "Give the number of training samples as `n`."
+    )
   }
   with_names(as.double(source$sizes), source$classes)
 }

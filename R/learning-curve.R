@@ -1,20 +1,20 @@
 #' How many samples will it take?
 #'
-#' Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes. The
-#' parts are random, and follow [set.seed()]. Each class needs 5 samples, or 5 groups.
+#' Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes.
+#' The parts are random, and follow [set.seed()]. Each class needs 5 samples, or 5 groups.
 #'
-#' The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10 fixed
-#' folds. Each error becomes \eqn{z}, the separation of
-#' equidistant normal classes that would have it. For two classes the error is \eqn{\Phi(-z)}, and the
-#' AUC gives a second reading that is averaged in. With \eqn{n_0} the size of the pilot,
+#' The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10
+#' fixed folds. Each error becomes \eqn{z}, the separation of equidistant normal classes that would
+#' have it. For two classes the error is \eqn{\Phi(-z)}, and the AUC gives a second reading that is
+#' averaged in. With \eqn{n_0} the size of the pilot,
 #' \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
-#' A pilot says little about the slope \eqn{s}, so its own counts a quarter and a typical one, 0.25, the rest.
-#' \eqn{z_0} comes from the three largest sizes.
+#' A pilot says little about the slope \eqn{s}, so its own counts a quarter and a typical one, 0.25,
+#' the rest. \eqn{z_0} comes from the three largest sizes.
 #'
-#' **This is the package's own method, and an extrapolation.** Its constants come from real studies, and
-#' it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own error
-#' is uncertain. A pilot that cannot be told from chance gets no size, and its slope shrinks to 0 as
-#' \eqn{z_0} falls from one standard error to 0.
+#' **This is the package's own method, and an extrapolation.** Its constants come from real studies,
+#' and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
+#' error is uncertain. A pilot that cannot be told from chance gets no size, and its slope shrinks
+#' to 0 as \eqn{z_0} falls from one standard error to 0.
 #'
 #' @inheritParams cv_correct
 #' @inheritParams hdlss-prepare
@@ -23,9 +23,10 @@
 #'   proportions. The default is 1, 2, 4 and 8 times the pilot.
 #' @param target A number between 0 and 1: the balanced error to reach. Or `NULL`.
 #' @param ... Named arguments of the rule, such as `n_features`.
-#' @returns A list with `n`, and `error`, `lower` and `upper` at each; `needed`, the total size at which
-#'   the expected error meets `target`, or `NA` with a `reason`; and `measured`, a data frame of the
-#'   errors on parts of the pilot. No size is given beyond 32 times the pilot. `plot()` shows it all.
+#' @returns A list with `n`, and `error`, `lower` and `upper` at each; `needed`, the total size at
+#'   which the expected error meets `target`, or `NA` with a `reason`; and `measured`, a data frame
+#'   of the errors on parts of the pilot. No size is given beyond 32 times the pilot. `plot()` shows
+#'   it all.
 #' @examples
 #' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))
 #' set.seed(1)
@@ -72,7 +73,8 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   )
 }
 
-# For each size, its folds with their stacked classes and scores. The last holds each sample out once.
+# For each size, its folds with their stacked classes and scores. The last holds each sample out
+# once.
 refit_subsamples <- function(view, rule, progress) {
   drawn <- call_core(rust_subsamples, view, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
   drawn <- c(drawn, list(choose_folds(view, 10)))
@@ -102,20 +104,25 @@ needed_size <- function(found, target, beats_chance) {
   }
   furthest <- found$furthest * found$curve$pilot_size
   without_size(
-    "An error of ", percent(target), " is out of reach: even at ", with_commas(furthest), " samples, ",
-    found$furthest, " times the pilot, expect ",
+    "An error of ", percent(target), " is out of reach: even at ", with_commas(furthest),
+    " samples, ", found$furthest, " times the pilot, expect ",
     percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L]], 2L), "."
   )
 }
 
 #' @export
 as.data.frame.hdlss_curve <- function(x, ...) {
-  table_of(n = x$n, times_pilot = x$n / sum(x$sizes), error = x$error, lower = x$lower, upper = x$upper)
+  table_of(
+    n = x$n, times_pilot = x$n / sum(x$sizes), error = x$error, lower = x$lower, upper = x$upper
+  )
 }
 
 #' @export
 glance.hdlss_curve <- function(x, ...) {
-  table_of(rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed, nobs = sum(x$sizes))
+  table_of(
+    rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
+    nobs = sum(x$sizes)
+  )
 }
 
 #' @export
@@ -126,19 +133,22 @@ summary.hdlss_curve <- function(object, ...) {
   answer <- if (!is.na(object$needed)) {
     ends <- call_core(rust_curve_at, object$curve, object$needed, object$level)[2:3]
     paste0(
-      "An error of ", percent(object$target), " takes about ", count_of(object$needed, "sample"), " in all, ",
-      times(object$needed), ". At that size it may be anything from ", percent(ends[[1L]], 2L), " to ",
-      percent(ends[[2L]], 2L), "."
+      "An error of ", percent(object$target), " takes about ", count_of(object$needed, "sample"),
+      " in all, ", times(object$needed), ". At that size it may be anything from ",
+      percent(ends[[1L]], 2L), " to ", percent(ends[[2L]], 2L), "."
     )
   }
   new_report(
     object,
-    title = paste0("Balanced error of the ", object$rule, " classifier, from a pilot of ", pilot, " samples"),
+    title = paste0(
+      "Balanced error of the ", object$rule, " classifier, from a pilot of ", pilot, " samples"
+    ),
     above = c(answer, object$reason),
     below = paste0(
       "lower and upper are an approximate ", percent(object$level), " interval.",
       if (furthest > pilot) paste0(" This extrapolates to ", times(furthest)),
-      if (furthest > 8 * pilot) ", and the method has been checked only up to 8", if (furthest > pilot) "."
+      if (furthest > 8 * pilot) ", and the method has been checked only up to 8",
+      if (furthest > pilot) "."
     )
   )
 }

@@ -4,16 +4,17 @@
 #' sizes at which [mrac()] holds each class's error to `alpha`, provided that the class is at least
 #' `delta` away from every other.
 #'
-#' Without `delta`, a lower confidence bound on each distance is designed from the pilot (section 3.2 of
-#' the paper). For the distance rule, the distance is the squared length of the difference in means; the
-#' geometric rule adds a term for the difference in total variance. For a population, the default is the
-#' true distance.
+#' Without `delta`, a lower confidence bound on each distance is designed from the pilot (section
+#' 3.2 of the paper). For the distance rule, the distance is the squared length of the difference in
+#' means; the geometric rule adds a term for the difference in total variance. For a population, the
+#' default is the true distance.
 #'
-#' The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which **depends
-#' on the order of the samples**: another order gives a slightly different plan. The guarantee is
-#' asymptotic, and assumes that no few directions dominate: see [check_assumptions()]. Expression
-#' data rarely oblige, and the report says when they do not. On two raw microarray studies, plans for an
-#' error of 0.1 from 12 samples a class attained 0.19 and 0.43: use [learning_curve()] there.
+#' The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which
+#' **depends on the order of the samples**: another order gives a slightly different plan. The
+#' guarantee is asymptotic, and assumes that no few directions dominate: see [check_assumptions()].
+#' Expression data rarely oblige, and the report says when they do not. On two raw microarray
+#' studies, plans for an error of 0.1 from 12 samples a class attained 0.19 and 0.43: use
+#' [learning_curve()] there.
 #'
 #' @inheritParams error_hyf
 #' @inheritParams geomclass
@@ -21,9 +22,10 @@
 #' @param delta A numeric vector: for each class, a lower bound on its distance to the nearest other
 #'   class, in the data's units squared.
 #' @param level A number between 0 and 1/2: the chance that a designed bound is too high.
-#' @returns A plan for [mrac()]. Its fields `n` (the total size), `additional`, `pilot`, `required` (before
-#'   rounding), `alpha`, `delta` and `tr_sigma2` are named by class. `delta_pairs` is the classes x classes
-#'   matrix of the designed bounds, with 0 on its diagonal. `plot()` shows the sizes.
+#' @returns A plan for [mrac()]. Its fields `n` (the total size), `additional`, `pilot`, `required`
+#'   (before rounding), `alpha`, `delta` and `tr_sigma2` are named by class. `delta_pairs` is the
+#'   classes x classes matrix of the designed bounds, with 0 on its diagonal. `plot()` shows the
+#'   sizes.
 #' @inherit geomclass references
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
@@ -32,17 +34,22 @@
 #' mrac_sample_size(pilot$x, pilot$y, alpha = c(a = 0.01, b = 0.1))
 #' mrac_sample_size(population, alpha = 0.05, delta = 20)
 #' @export
-mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05, rule = c("geometric", "distance"),
+mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
+                             rule = c("geometric", "distance"),
                              data = NULL, assay = NULL, BPPARAM = NULL) {
   source <- population_or_view(x, y, data, assay, BPPARAM)
   target <- mrac_target(alpha, delta, level, rule, source$classes)
-  plan <- new_plan(source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target)
+  plan <- new_plan(
+    source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
+  )
   if (!is_population(source)) warn_of_replicates(find_replicates(source))
   plan
 }
 
 mrac_target <- function(alpha, delta, level, rule, classes) {
-  if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold in each class, such as 0.1.")
+  if (missing(alpha)) {
+    abort("`alpha` is missing.", "Give the error to hold in each class, such as 0.1.")
+  }
   list(
     alpha = check_per_class(alpha, "alpha", "below_half", classes),
     delta = if (!is.null(delta)) check_per_class(delta, "delta", "positive", classes),
@@ -58,19 +65,27 @@ summarise_pilot <- function(view) {
 
 new_plan <- function(source, moments, target) {
   classes <- source$classes
-  found <- call_core(rust_plan, moments, target$rule, target$alpha, target$delta, target$level, about = source)
+  found <- call_core(
+    rust_plan, moments, target$rule, target$alpha, target$delta, target$level, about = source
+  )
   if (!all(is.finite(found$required))) {
-    abort("No finite sample size holds `alpha` at so small a `delta`.", "Give `delta` in the data's units squared.")
+    abort(
+      "No finite sample size holds `alpha` at so small a `delta`.",
+      "Give `delta` in the data's units squared."
+    )
   }
-  pilot <- with_names(if (is_population(source)) integer(length(classes)) else source$sizes, classes)
+  pilot <- with_names(
+    if (is_population(source)) integer(length(classes)) else source$sizes, classes
+  )
   n <- with_names(pmax.int(pilot, ceiling(found$required)), classes)
   new_result(
     "plan",
     n = n, additional = n - pilot, pilot = pilot, required = with_names(found$required, classes),
     alpha = target$alpha, delta = with_names(found$delta, classes),
-    delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)), tr_sigma2 = with_names(found$tr_sigma2, classes),
-    rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level, p = source$p,
-    checks = if (!is_population(source)) quick_checks(moments)
+    delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)),
+    tr_sigma2 = with_names(found$tr_sigma2, classes),
+    rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level,
+    p = source$p, checks = if (!is_population(source)) quick_checks(moments)
   )
 }
 
@@ -84,19 +99,23 @@ as.data.frame.hdlss_plan <- function(x, ...) {
 
 #' @export
 glance.hdlss_plan <- function(x, ...) {
-  table_of(rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n), additional = sum(x$additional), nobs = sum(x$pilot))
+  table_of(
+    rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n),
+    additional = sum(x$additional), nobs = sum(x$pilot)
+  )
 }
 
 failed_plan_checks <- function(result) {
   failed_checks(result[["checks"]], dominance_checks, paste(
-    "The guarantee then does not hold: on two such studies, plans for an error of 0.1 attained 0.19 and",
-    "0.43. Use learning_curve() for the size, and cap_error() on hdlss() to hold an error."
+    "The guarantee then does not hold: on two such studies, plans for an error of 0.1 attained",
+    "0.19 and 0.43. Use learning_curve() for the size, and cap_error() on hdlss() to hold an",
+    "error."
   ))
 }
 
 asymptotic_note <- paste(
-  "The guarantee is asymptotic: it holds as the number of features grows, if no few directions dominate",
-  "(see check_assumptions()) and each class is at least delta from the others."
+  "The guarantee is asymptotic: it holds as the number of features grows, if no few directions",
+  "dominate (see check_assumptions()) and each class is at least delta from the others."
 )
 
 #' @export
@@ -106,8 +125,14 @@ summary.hdlss_plan <- function(object, ...) {
     object,
     title = paste("Sample sizes for the", object$rule, "rule"),
     above = c(
-      if (extra == 0) "The pilot is large enough." else paste0("Collect ", count_of(extra, "more sample"), "."),
-      if (!is.null(object$level)) paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot."),
+      if (extra == 0) {
+        "The pilot is large enough."
+      } else {
+        paste0("Collect ", count_of(extra, "more sample"), ".")
+      },
+      if (!is.null(object$level)) {
+        paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot.")
+      },
       failed_plan_checks(object)
     ),
     below = asymptotic_note

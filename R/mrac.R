@@ -1,21 +1,22 @@
 #' A classifier that holds each class's error
 #'
-#' Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of [geomclass()],
-#' and moves the boundary between each pair of classes in favour of the one with the lower `alpha`. With
-#' the sizes that [mrac_sample_size()] asks for, each class's error is at most its `alpha` in the limit of
-#' many features. A class with fewer samples gets a warning.
+#' Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of
+#' [geomclass()], and moves the boundary between each pair of classes in favour of the one with the
+#' lower `alpha`. With the sizes that [mrac_sample_size()] asks for, each class's error is at most
+#' its `alpha` in the limit of many features. A class with fewer samples gets a warning.
 #'
 #' Taking the classes in order, a sample goes to the first class \eqn{i} for which
-#' \eqn{W_i - W_j < c_{ij} (z_i - z_j)/(z_i + z_j)} for all later \eqn{j}. Here \eqn{z_i} is the upper
-#' \eqn{\alpha_i/(K - 1)} normal point, and \eqn{c_{ij}} is the larger `delta` of the two on the scale
-#' of the scores. `predict(type = "score")` gives the \eqn{W_i}, so the lowest score need not be the class.
+#' \eqn{W_i - W_j < c_{ij} (z_i - z_j)/(z_i + z_j)} for all later \eqn{j}. Here \eqn{z_i} is the
+#' upper \eqn{\alpha_i/(K - 1)} normal point, and \eqn{c_{ij}} is the larger `delta` of the two on
+#' the scale of the scores. `predict(type = "score")` gives the \eqn{W_i}, so the lowest score need
+#' not be the class.
 #'
 #' @inheritParams geomclass
 #' @inheritParams mrac_sample_size
 #' @param alpha A numeric vector: the error to hold in each class, between 0 and 1/2. Or a plan.
 #' @param plan A result of [mrac_sample_size()], in place of `alpha`, `delta`, `level` and `rule`.
-#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `alpha`, `delta`, `rule`, and
-#'   `needed`, the size that each class needs.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `alpha`, `delta`, `rule`,
+#'   and `needed`, the size that each class needs.
 #' @inherit geomclass references
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
@@ -27,7 +28,8 @@
 #' test <- simulate(population, sizes = 500)
 #' table(truth = test$y, predicted = predict(fit, test$x))
 #' @export
-mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), plan = NULL, level = 0.05,
+mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), plan = NULL,
+                 level = 0.05,
                  data = NULL, assay = NULL, BPPARAM = NULL) {
   view <- training_view(x, y, data, assay, BPPARAM)
   classes <- view$classes
@@ -41,7 +43,10 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
     check_plan(plan, view)
     overridden <- c(!missing(alpha) && !alpha_is_plan, !is.null(delta), !missing(level))
     if (any(overridden) || (!missing(rule) && check_distance_rule(rule) != plan$rule)) {
-      abort("A `plan` already fixes `alpha`, `delta`, `level` and `rule`.", "Leave them out, or make a new plan.")
+      abort(
+        "A `plan` already fixes `alpha`, `delta`, `level` and `rule`.",
+        "Leave them out, or make a new plan."
+      )
     }
     require_class_size(view, 2L)
     summary <- summarise(view)
@@ -77,7 +82,10 @@ check_plan <- function(plan, view) {
   }
   if (plan$p != view$p) {
     abort(
-      c("`plan` is for ", count_of(plan$p, "feature"), ", and the data have ", with_commas(view$p), "."),
+      c(
+        "`plan` is for ", count_of(plan$p, "feature"), ", and the data have ", with_commas(view$p),
+        "."
+      ),
       "Use the same features, on the same scale, for both."
     )
   }
@@ -98,7 +106,10 @@ as.data.frame.hdlss_mrac <- function(x, ...) {
 summary.hdlss_mrac <- function(object, ...) {
   new_report(
     object,
-    title = paste0("Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)"),
-    above = c(training_line(object), failed_plan_checks(object)), below = c(shortfall_line(object), asymptotic_note)
+    title = paste0(
+      "Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)"
+    ),
+    above = c(training_line(object), failed_plan_checks(object)),
+    below = c(shortfall_line(object), asymptotic_note)
   )
 }

@@ -1,20 +1,20 @@
 #' Plot a classifier
 #'
-#' * `"samples"` shows `newdata`, or without it the training samples as they scored when held out. For
-#'   [nacc()], new samples are in canonical coordinates. Otherwise two classes are shown by the difference
-#'   of their scores, and more by the two principal directions of the scores.
+#' * `"samples"` shows `newdata`, or without it the training samples as they scored when held out.
+#'   For [nacc()], new samples are in canonical coordinates. Otherwise two classes are shown by the
+#'   difference of their scores, and more by the two principal directions of the scores.
 #' * `"criterion"`, for [nacc()], shows the criterion against the number of features.
 #' * `"features"`, for [hdlss()], [nacc()] and [spikeclass()], shows the 20 leading features.
 #' * `"roc"` shows the ROC curves of the held-out scores, each class against the rest.
-#' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one. It is
-#'   from the held-out scores, or the normal approximation if the cut-off was.
+#' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
+#'   It is from the held-out scores, or the normal approximation if the cut-off was.
 #'
 #' @param x A classifier.
 #' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.
 #' @param labels Their labels, in any form of `y`. The default is their predicted classes.
-#' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and for
-#'   [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"criterion"`, `"features"` and
-#'   `"samples"`.
+#' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
+#'   for [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"criterion"`,
+#'   `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
 #' @param ... Graphical arguments, such as `main`.
 #' @returns Invisibly, a data frame of what was drawn.
@@ -25,15 +25,19 @@
 #' plot(geomclass(Species ~ ., iris))
 #' plot(eddr(Species ~ ., iris[51:150, ], alpha = 0.05))
 #' @export
-plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ..., batches = NULL) {
+plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
+                                  batches = NULL) {
   x <- upgrade(x)
   types <- unique(c(
     if (!is.null(x[["protect"]])) "tradeoff", if (inherits(x, "hdlss_blend")) "samples",
-    if (NROW(x[["criterion"]])) "criterion", if (!is.null(x[["features"]])) "features", "samples", "roc"
+    if (NROW(x[["criterion"]])) "criterion", if (!is.null(x[["features"]])) "features", "samples",
+    "roc"
   ))
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
   invisible(switch(check_choice(type, types, "type"),
-    samples = plot_samples(if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...),
+    samples = plot_samples(
+      if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...
+    ),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
     roc = plot_roc(require_held_out(x), ...),
@@ -53,13 +57,17 @@ plot_samples <- function(shown, ...) {
     if (shown$has_boundary) graphics::abline(v = 0, lty = 2L)
     # Spread by the golden ratio, since jitter() would use up random numbers.
     offsets <- ((seq_along(groups) * 0.618034) %% 1 - 0.5) / 2
-    graphics::points(points[, 1L], heights[groups] + offsets, col = style$col[groups], pch = style$pch[groups])
+    graphics::points(
+      points[, 1L], heights[groups] + offsets, col = style$col[groups], pch = style$pch[groups]
+    )
   } else {
     previous <- widen_margins(levels(groups))
     # Scores can be of any size, and wide level numbers would run into the axis title.
     position <- list(x = points[, 1L], y = points[, 2L], ylab = colnames(points)[[2L]], las = 0L)
     crowded <- if (nlevels(groups) > 7L) list(cex = 0.6)
-    draw_with(graphics::plot.default, c(position, defaults, crowded, lapply(style, `[`, groups)), ...)
+    draw_with(
+      graphics::plot.default, c(position, defaults, crowded, lapply(style, `[`, groups)), ...
+    )
     side_legend(levels(groups), col = style$col, pch = style$pch)
   }
   graphics::par(previous)
@@ -68,7 +76,10 @@ plot_samples <- function(shown, ...) {
 
 held_out_samples <- function(fit) {
   if (is.null(fit$held_out)) {
-    abort("This classifier keeps no scores of its training samples.", "Give the samples to plot as `newdata`.")
+    abort(
+      "This classifier keeps no scores of its training samples.",
+      "Give the samples to plot as `newdata`."
+    )
   }
   scores <- capped_scores(fit, require_held_out(fit)$scores)
   list(
@@ -79,17 +90,25 @@ held_out_samples <- function(fit) {
 
 new_samples <- function(fit, newdata, labels, batches) {
   is_canonical <- inherits(fit, "hdlss_nacc")
-  points <- predict(fit, newdata, type = if (is_canonical) "projection" else "score", batches = batches)
+  points <- predict(
+    fit, newdata, type = if (is_canonical) "projection" else "score", batches = batches
+  )
   if (!is_canonical) points <- score_coordinates(points, fit$classes)
   title <- if (is.null(labels)) "Samples by predicted class" else "Samples by label"
   if (is.null(labels)) labels <- suppressWarnings(predict(fit, newdata, batches = batches))
   samples <- list(n = nrow(points), sample_names = rownames(points))
   labels <- sample_values(labels, "labels", newdata, samples)
   if (NROW(labels) != nrow(points)) {
-    abort(c("There are ", count_of(NROW(labels), "label"), " for ", count_of(nrow(points), "sample"), "."))
+    abort(
+      c(
+        "There are ", count_of(NROW(labels), "label"), " for ", count_of(nrow(points), "sample"),
+        "."
+      )
+    )
   }
   list(
-    points = points[, seq_len(min(2L, ncol(points))), drop = FALSE], labels = as_label_factor(labels),
+    points = points[, seq_len(min(2L, ncol(points))), drop = FALSE],
+    labels = as_label_factor(labels),
     title = title, has_boundary = !is_canonical && !inherits(fit, "hdlss_mrac")
   )
 }
@@ -97,12 +116,16 @@ new_samples <- function(fit, newdata, labels, batches) {
 # Scores in one or two dimensions; only their differences between classes matter.
 score_coordinates <- function(scores, classes) {
   if (length(classes) == 2L) {
-    axis <- paste0("Score difference (above 0 favours ", shortened(classes[[2L]], label_room()), ")")
+    axis <- paste0(
+      "Score difference (above 0 favours ", shortened(classes[[2L]], label_room()), ")"
+    )
     return(matrix(scores[, 1L] - scores[, 2L], dimnames = list(NULL, axis)))
   }
   contrasts <- scores - rowMeans(scores)
   contrasts <- sweep(contrasts, 2L, colMeans(contrasts, na.rm = TRUE))
-  axes <- eigen(crossprod(contrasts[stats::complete.cases(contrasts), , drop = FALSE]), symmetric = TRUE)$vectors
+  axes <- eigen(
+    crossprod(contrasts[stats::complete.cases(contrasts), , drop = FALSE]), symmetric = TRUE
+  )$vectors
   `colnames<-`(contrasts %*% axes[, 1:2], paste("Score direction", 1:2))
 }
 
@@ -124,7 +147,10 @@ plot_criterion <- function(fit, ...) {
 
 plot_features <- function(fit, ...) {
   leading <- as.data.frame(fit)
-  axes <- c(contribution = "Contribution to the log odds", importance = "Importance", score = "Ranking score")
+  axes <- c(
+    contribution = "Contribution to the log odds", importance = "Importance",
+    score = "Ranking score"
+  )
   measure <- intersect(names(axes), names(leading))
   if (measure == "importance") leading <- leading[order(-leading$importance), ]
   leading <- utils::head(leading, 20L)
@@ -132,29 +158,36 @@ plot_features <- function(fit, ...) {
   previous <- widen_margins(left = leading$feature)
   on.exit(graphics::par(previous))
   frame <- list(xlim = range(0, values), xlab = axes[[measure]], main = "Leading features")
-  graphics::points(values, open_rows(leading$feature, frame, ...), pch = 16L, col = class_styles(1L)$col)
+  graphics::points(
+    values, open_rows(leading$feature, frame, ...), pch = 16L, col = class_styles(1L)$col
+  )
   leading
 }
 
 plot_tradeoff <- function(fit, ...) {
-  is_counted <- inherits(fit, "hdlss_capped") || (fit$method == "order" && !is.null(fit[["held_out"]]))
+  is_counted <- inherits(fit, "hdlss_capped") ||
+    (fit$method == "order" && !is.null(fit[["held_out"]]))
   curve <- if (is_counted) held_out_tradeoff(fit) else normal_tradeoff(fit)
   is_other <- fit$classes != fit$protect
   chosen <- c(fit$error[!is_other], mean(fit$error[is_other]))
   colours <- class_styles(2L)$col
   short <- function(class) shortened(class, label_room())
   draw_with(graphics::plot.default, list(
-    x = curve$protected_error, y = curve$other_error, type = "l", lwd = 2, col = colours[[1L]], xlim = 0:1, ylim = 0:1,
-    xlab = paste("Error in", short(fit$protect), "(protected)"),
-    ylab = paste("Error in", if (sum(is_other) == 1L) short(fit$classes[is_other]) else "the other classes"),
-    main = paste("The price of a cap,", if (is_counted) "held out" else "by the normal approximation")
+    x = curve$protected_error, y = curve$other_error, type = "l", lwd = 2, col = colours[[1L]],
+    xlim = 0:1, ylim = 0:1, xlab = paste("Error in", short(fit$protect), "(protected)"),
+    ylab = paste(
+      "Error in", if (sum(is_other) == 1L) short(fit$classes[is_other]) else "the other classes"
+    ),
+    main = paste(
+      "The price of a cap,", if (is_counted) "held out" else "by the normal approximation"
+    )
   ), ...)
   graphics::abline(v = fit$alpha, lty = 2L)
   graphics::points(chosen[[1L]], chosen[[2L]], pch = 17L, cex = 1.5, col = colours[[2L]])
   shown <- c(TRUE, !is.null(fit$alpha))
   graphics::legend(
-    "topright", c("chosen", "alpha")[shown], col = c(colours[[2L]], "black")[shown], pch = c(17L, NA)[shown],
-    lty = c(NA, 2L)[shown], bg = "white", cex = 0.85
+    "topright", c("chosen", "alpha")[shown], col = c(colours[[2L]], "black")[shown],
+    pch = c(17L, NA)[shown], lty = c(NA, 2L)[shown], bg = "white", cex = 0.85
   )
   curve
 }

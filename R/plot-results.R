@@ -1,7 +1,7 @@
 #' Plot an estimate, a plan or a comparison
 #'
-#' * [error_hyf()]: each class's error against the number of training samples, with the classes kept in
-#'   their proportions. It takes up to 30 classes.
+#' * [error_hyf()]: each class's error against the number of training samples, with the classes kept
+#'   in their proportions. It takes up to 30 classes.
 #' * [mrac_sample_size()]: the samples that each class needs against those that it has.
 #' * [cv_correct()]: each class's error, with its approximate interval; or the ROC curves of the
 #'   held-out scores, each class against the rest.
@@ -31,26 +31,36 @@ NULL
 #' @export
 plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   if (is.null(x$geometry)) {
-    abort(c("The plot takes up to ", most_plotted_classes, " classes."), "Call error_hyf() with each `n` instead.")
+    abort(
+      c("The plot takes up to ", most_plotted_classes, " classes."),
+      "Call error_hyf() with each `n` instead."
+    )
   }
   if (!is.numeric(times) || length(times) == 0L) abort("`times` must be a numeric vector.")
   classes <- names(x$error)
-  sizes <- lapply(sort(check_range(times, "times", "positive")), function(multiple) pmax(multiple * x$n, 2))
+  sizes <- lapply(
+    sort(check_range(times, "times", "positive")), function(multiple) pmax(multiple * x$n, 2)
+  )
   # The eye cannot see what a finer integration would add.
-  errors <- t(vapply(sizes, function(n) call_core(rust_hyf, x$geometry, n, x$cutoffs, 3e-3)$error, x$error))
+  errors <- t(
+    vapply(sizes, function(n) call_core(rust_hyf, x$geometry, n, x$cutoffs, 3e-3)$error, x$error)
+  )
   totals <- vapply(sizes, sum, 0)
   style <- line_styles(classes, x$error)
   previous <- widen_margins(style$legend)
   on.exit(graphics::par(previous))
   draw_with(graphics::matplot, list(
-    x = totals, y = errors[, style$order, drop = FALSE], type = "l", lty = 1L, lwd = style$lwd[style$order],
-    col = style$col[style$order], log = "x", ylim = range(0, errors), xlab = "Training samples in all",
+    x = totals, y = errors[, style$order, drop = FALSE], type = "l", lty = 1L,
+    lwd = style$lwd[style$order],
+    col = style$col[style$order], log = "x", ylim = range(0, errors),
+    xlab = "Training samples in all",
     ylab = "Error of the distance rule", main = "Error against sample size"
   ), ...)
   graphics::abline(v = sum(x$n), lty = 3L)
   side_legend(style$legend, col = style$legend_col, lwd = 2)
   invisible(table_of(
-    class = rep(classes, each = length(totals)), samples = rep(totals, length(classes)), error = as.vector(errors)
+    class = rep(classes, each = length(totals)), samples = rep(totals, length(classes)),
+    error = as.vector(errors)
   ))
 }
 
@@ -79,7 +89,8 @@ plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous))
   heights <- open_rows(names(x$error), list(
-    xlim = range(0, x$interval), xlab = paste("Error, with an approximate", percent(x$level), "interval"),
+    xlim = range(0, x$interval),
+    xlab = paste("Error, with an approximate", percent(x$level), "interval"),
     main = paste("Cross-validated", x$classifier, "classifier")
   ), ...)
   colour <- class_styles(1L)$col
@@ -99,7 +110,8 @@ plot.hdlss_comparison <- function(x, ...) {
   previous <- widen_margins(legend, left = rows)
   on.exit(graphics::par(previous))
   heights <- open_rows(rows, list(
-    xlim = range(0, x$error, x$balanced + x$se), xlab = "Cross-validated error", main = "Rules (features used)"
+    xlim = range(0, x$error, x$balanced + x$se), xlab = "Cross-validated error",
+    main = "Rules (features used)"
   ), ...)
   graphics::segments(pmax(x$balanced - x$se, 0), heights, x$balanced + x$se, lwd = 2)
   graphics::points(x$balanced, heights, pch = 23L, bg = "white", cex = 1.3, lwd = 2)
@@ -117,22 +129,30 @@ plot.hdlss_curve <- function(x, ...) {
   sizes <- exp(seq(log(span[[1L]]), log(span[[2L]]), length.out = 101L))
   band <- call_core(rust_curve_at, x$curve, sizes, x$level)
   colours <- class_styles(2L)$col
-  pale <- grDevices::adjustcolor(colours[[1L]], red.f = 0.2, green.f = 0.2, blue.f = 0.2, offset = c(0.8, 0.8, 0.8, 0))
-  legend <- c("measured", "projected", paste(percent(x$level), "interval"), if (!is.null(x$target)) "target")
+  pale <- grDevices::adjustcolor(
+    colours[[1L]], red.f = 0.2, green.f = 0.2, blue.f = 0.2, offset = c(0.8, 0.8, 0.8, 0)
+  )
+  legend <- c(
+    "measured", "projected", paste(percent(x$level), "interval"), if (!is.null(x$target)) "target"
+  )
   previous <- widen_margins(legend)
   on.exit(graphics::par(previous))
   draw_with(graphics::plot.default, list(
     x = NA, y = NA, xlim = span, ylim = range(0, band, x$measured$error, x$target), log = "x",
     xlab = "Training samples in all", ylab = "Balanced error",
-    main = if (is.na(x$needed)) "Error against sample size" else paste("The target takes about", count_of(x$needed, "sample"))
+    main = if (is.na(x$needed)) {
+      "Error against sample size"
+    } else {
+      paste("The target takes about", count_of(x$needed, "sample"))
+    }
   ), ...)
   graphics::polygon(c(sizes, rev(sizes)), c(band[, 2L], rev(band[, 3L])), col = pale, border = NA)
   graphics::lines(sizes, band[, 1L], lwd = 2, col = colours[[1L]])
   graphics::points(x$measured$n, x$measured$error, pch = 16L)
   graphics::abline(h = x$target, v = x$needed, lty = 2L, col = colours[[2L]])
   side_legend(
-    legend, col = c("black", colours[[1L]], pale, colours[[2L]]), pch = c(16L, NA, 15L, NA), lty = c(NA, 1L, NA, 2L),
-    lwd = 2, pt.cex = c(1, 1, 2, 1)
+    legend, col = c("black", colours[[1L]], pale, colours[[2L]]), pch = c(16L, NA, 15L, NA),
+    lty = c(NA, 1L, NA, 2L), lwd = 2, pt.cex = c(1, 1, 2, 1)
   )
   invisible(table_of(n = sizes, error = band[, 1L], lower = band[, 2L], upper = band[, 3L]))
 }
@@ -142,8 +162,13 @@ plot.hdlss_curve <- function(x, ...) {
 plot.hdlss_bound <- function(x, ...) {
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous))
-  frame <- list(xlim = range(0, x$error), xlab = "Asymptotic bound on the error", main = paste("The", x$rule, "rule"))
-  graphics::points(x$error, open_rows(names(x$error), frame, ...), pch = 16L, cex = 1.3, col = class_styles(1L)$col)
+  frame <- list(
+    xlim = range(0, x$error), xlab = "Asymptotic bound on the error",
+    main = paste("The", x$rule, "rule")
+  )
+  graphics::points(
+    x$error, open_rows(names(x$error), frame, ...), pch = 16L, cex = 1.3, col = class_styles(1L)$col
+  )
   invisible(as.data.frame(x))
 }
 
@@ -156,11 +181,14 @@ plot.hdlss_assumptions <- function(x, ...) {
   previous <- widen_margins(left = rows)
   on.exit(graphics::par(previous))
   heights <- open_rows(rows, list(
-    xlim = range(0, 1, ratios), xlab = "Measure over its threshold; for spike, each class", main = "Flagged beyond the line"
+    xlim = range(0, 1, ratios), xlab = "Measure over its threshold; for spike, each class",
+    main = "Flagged beyond the line"
   ), ...)
   graphics::abline(v = 1, lty = 2L)
   style <- lapply(class_styles(2L), `[`, 1L + checks$flagged)
-  graphics::points(ratios, heights[match(checks$check, rows)], pch = style$pch, col = style$col, cex = 1.3)
+  graphics::points(
+    ratios, heights[match(checks$check, rows)], pch = style$pch, col = style$col, cex = 1.3
+  )
   invisible(checks)
 }
 
@@ -177,9 +205,13 @@ plot_roc <- function(held_out, ...) {
   # Two classes have one curve between them, for which the second counts as positive.
   shown <- if (length(auc) == 1L) 2L else seq_along(auc)
   curves <- lapply(shown, function(class) {
-    data.frame(class = held_out$classes[[class]], call_core(rust_roc, held_out$scores, held_out, class))
+    data.frame(
+      class = held_out$classes[[class]], call_core(rust_roc, held_out$scores, held_out, class)
+    )
   })
-  style <- line_styles(paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")"), -auc)
+  style <- line_styles(
+    paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")"), -auc
+  )
   previous <- widen_margins(style$legend)
   on.exit(graphics::par(previous))
   draw_with(graphics::plot.default, list(

@@ -7,7 +7,8 @@ most_plotted_classes <- 30L
 class_styles <- function(count) {
   colours <- grDevices::palette.colors(palette = "Okabe-Ito")[c(6L, 7L, 4L, 8L, 2L, 3L, 1L)]
   list(
-    col = unname(rep_len(colours, count)), pch = rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 4L), count)
+    col = unname(rep_len(colours, count)),
+    pch = rep_len(c(16L, 17L, 15L, 18L, 1L, 2L, 0L, 4L), count)
   )
 }
 
@@ -29,7 +30,9 @@ shortened <- function(labels, inches, cex = 0.85) {
 
 # The size of text at which `count` lines fit the height of the plot.
 fitting_size <- function(count) {
-  min(0.85, graphics::par("pin")[[2L]] / (count * graphics::par("cin")[[2L]] * graphics::par("cex")))
+  min(
+    0.85, graphics::par("pin")[[2L]] / (count * graphics::par("cin")[[2L]] * graphics::par("cex"))
+  )
 }
 
 label_room <- function() graphics::par("fin")[[1L]] / 4
@@ -38,7 +41,10 @@ label_room <- function() graphics::par("fin")[[1L]] / 4
 # left. Returns the previous graphical parameters.
 widen_margins <- function(labels = NULL, left = NULL) {
   room <- function(text) {
-    min(max(graphics::strwidth(as_utf8(as.character(text)), "inches", fitting_size(length(text)))), label_room())
+    min(
+      max(graphics::strwidth(as_utf8(as.character(text)), "inches", fitting_size(length(text)))),
+      label_room()
+    )
   }
   margins <- graphics::par("mai")
   if (length(labels)) margins[[4L]] <- room(labels) + 0.6
@@ -49,8 +55,8 @@ widen_margins <- function(labels = NULL, left = NULL) {
 side_legend <- function(labels, ...) {
   size <- fitting_size(length(labels))
   graphics::legend(
-    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), shortened(labels, label_room(), size), ...,
-    bty = "n", xpd = NA, cex = size, seg.len = 1.5
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"),
+    shortened(labels, label_room(), size), ..., bty = "n", xpd = NA, cex = size, seg.len = 1.5
   )
 }
 
@@ -62,19 +68,22 @@ open_rows <- function(rows, defaults, ...) {
   graphics::abline(h = heights, col = "grey90")
   size <- min(0.85, 1.2 * fitting_size(length(rows)))
   room <- graphics::par("mai")[[2L]] - 0.25
-  graphics::axis(2L, heights, shortened(rows, room, size), las = 1L, tick = FALSE, cex.axis = size, gap.axis = -1)
+  graphics::axis(
+    2L, heights, shortened(rows, room, size), las = 1L, tick = FALSE, cex.axis = size, gap.axis = -1
+  )
   heights
 }
 
-# Lines for some classes. Past as many as there are colours, only those with the highest `concern` are
-# told apart. `order` draws those last.
+# Lines for some classes. Past as many as there are colours, only those with the highest `concern`
+# are told apart. `order` draws those last.
 line_styles <- function(labels, concern) {
   count <- length(labels)
   shown <- if (count <= 7L) seq_len(count) else order(-concern)[1:6]
   colours <- replace(rep("grey75", count), shown, class_styles(length(shown))$col)
   has_rest <- length(shown) < count
   list(
-    col = colours, lwd = ifelse(seq_len(count) %in% shown, 2, 1), order = order(seq_len(count) %in% shown),
+    col = colours, lwd = ifelse(seq_len(count) %in% shown, 2, 1),
+    order = order(seq_len(count) %in% shown),
     legend = c(labels[shown], if (has_rest) paste(count - length(shown), "better classes")),
     legend_col = c(colours[shown], if (has_rest) "grey75")
   )

@@ -1,41 +1,43 @@
 #' Classify new samples
 #'
 #' @section Probabilities:
-#' With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the probability
-#' of a class is taken as proportional to `prior * exp(-score / (2 * temperature))`, and the one
-#' temperature is fitted, with the classifier, to scores of held-out training samples: leave-one-out
-#' scores for [geomclass()] and [fisher_lda()], and five fixed folds for the others.
+#' With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the
+#' probability of a class is taken as proportional to `prior * exp(-score / (2 * temperature))`, and
+#' the one temperature is fitted, with the classifier, to scores of held-out training samples:
+#' leave-one-out scores for [geomclass()] and [fisher_lda()], and five fixed folds for the others.
 #' It minimises the log loss with the classes weighted equally, on at most about 1,000 samples. A
-#' held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)} only, so
-#' perfect separation does not give certainty.
+#' held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)}
+#' only, so perfect separation does not give certainty.
 #'
 #' The most probable class is always the predicted class. [cap_error()], [mrac()] and [eddr()] give
 #' no probabilities, because they deliberately do not pick the most probable class.
 #'
 #' @section Sets:
-#' `type = "set"` gives the classes that cannot be ruled out: the predicted one, and each whose margin
-#' reaches the threshold that [cap_error()] would give it at `alpha`. So a sample's own class is
-#' missing about `alpha` of the time or less, in every class; that page says why it is approximate. A
-#' set of several classes means "uncertain, send for review", as in the example. A class too small for
-#' `alpha` is in every set, with a warning.
+#' `type = "set"` gives the classes that cannot be ruled out: the predicted one, and each whose
+#' margin reaches the threshold that [cap_error()] would give it at `alpha`. So a sample's own class
+#' is missing about `alpha` of the time or less, in every class; that page says why it is
+#' approximate. A set of several classes means "uncertain, send for review", as in the example. A
+#' class too small for `alpha` is in every set, with a warning.
 #'
 #' @param object A classifier.
 #' @param newdata,new_data The samples, as raw as the training data were: any container of
 #'   [hdlss-input], or one sample as a numeric vector. The two names mean the same.
 #' @param type A string: `"class"`, `"score"`, `"prob"`, `"set"` or, for [nacc()], `"projection"`.
 #' @param prior A numeric vector of the classes' prior weights; see [hdlss-input] for its forms. It
-#'   reweights classes, scores and probabilities alike. The default treats the classes as equally likely,
-#'   whatever their sizes in the training data.
-#' @param assay A string or an integer: the assay of a Bioconductor container. The default is the one
-#'   used in training.
-#' @param BPPARAM A `BiocParallelParam` over which the blocks of a `DelayedMatrix` are spread, or `NULL`.
+#'   reweights classes, scores and probabilities alike. The default treats the classes as equally
+#'   likely, whatever their sizes in the training data.
+#' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
+#'   one used in training.
+#' @param BPPARAM A `BiocParallelParam` over which the blocks of a `DelayedMatrix` are spread, or
+#'   `NULL`.
 #' @param ... Must be empty.
 #' @param alpha For `"set"`, a numeric vector: how often each class may be ruled out wrongly.
-#' @param batches For a classifier that was fitted with them: each new sample's batch, as a vector or
-#'   the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
+#' @param batches For a classifier that was fitted with them: each new sample's batch, as a vector
+#'   or the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
 #' @returns For `"class"`, a factor with one element for each sample. For `"score"` and `"prob"`, a
-#'   samples x classes matrix. A lower score is a better match, and a tie goes to the last class. For
-#'   `"set"`, a logical matrix of that shape. For `"projection"`, a matrix of canonical coordinates.
+#'   samples x classes matrix. A lower score is a better match, and a tie goes to the last class.
+#'   For `"set"`, a logical matrix of that shape. For `"projection"`, a matrix of canonical
+#'   coordinates.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 200), b = rep(0.3, 200)))
 #' set.seed(1)
@@ -48,22 +50,35 @@
 #' sets <- predict(fit, new$x, type = "set", alpha = 0.1)
 #' ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
 #' @export
-predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"), prior = NULL,
+predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
+                                     prior = NULL,
                                      assay = NULL, BPPARAM = NULL, ..., alpha = 0.1, batches = NULL,
                                      new_data = NULL) {
   check_no_dots(...)
   object <- upgrade(object)
   types <- c("class", "score", "prob", "set", if (inherits(object, "hdlss_nacc")) "projection")
   # "s" has always meant "score".
-  type <- if (identical(type, types[1:3])) "class" else check_choice(if (identical(type, "s")) "score" else type, types, "type")
-  if (!missing(alpha) && type != "set") abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
+  type <- if (identical(type, types[1:3])) {
+    "class"
+  } else {
+    check_choice(if (identical(type, "s")) "score" else type, types, "type")
+  }
+  if (!missing(alpha) && type != "set") {
+    abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
+  }
   if (type == "prob" || !is.null(prior)) require_temperature(object)
   if (!is.null(prior)) {
     if (type == "set") abort("A set covers each class whatever its `prior`.", "Leave it out.")
     prior <- check_per_class(prior, "prior", "positive", object$classes)
   }
-  if (!is.null(new_data) && !missing(newdata)) abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
-  view <- if (is.null(new_data)) newdata_view(object, newdata, assay, batches) else newdata_view(object, new_data, assay, batches)
+  if (!is.null(new_data) && !missing(newdata)) {
+    abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
+  }
+  view <- if (is.null(new_data)) {
+    newdata_view(object, newdata, assay, batches)
+  } else {
+    newdata_view(object, new_data, assay, batches)
+  }
   view$BPPARAM <- check_backend(BPPARAM)
 
   if (type == "projection") {
@@ -92,8 +107,8 @@ checked_values <- function(fit, found) {
   if (length(made_up)) {
     warn(
       c(
-        "Over half of the rule's weight was on missing values in ", count_of(length(made_up), "sample"),
-        " (", and_list(made_up), ")."
+        "Over half of the rule's weight was on missing values in ",
+        count_of(length(made_up), "sample"), " (", and_list(made_up), ")."
       ),
       "Such a prediction rests on the training medians more than on the sample.", "filled"
     )
@@ -107,7 +122,8 @@ drop_non_finite <- function(values) {
     spoilt <- which(rowSums(!is.finite(values)) > 0L)
     warn(
       c(
-        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt), ") with a missing, ",
+        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt),
+        ") with a missing, ",
         "infinite or overflowing value in a feature that the rule uses, or with no counts at all."
       ),
       "To have missing values filled in, fit with \"impute\" in `prepare`."
@@ -121,8 +137,8 @@ require_temperature <- function(fit) {
   if (inherits(fit, c("hdlss_mrac", "hdlss_eddr", "hdlss_capped"))) {
     abort(
       c(
-        "This classifier gives no probabilities and takes no `prior`: it moves its cut-off to hold an ",
-        "error rate, so its class is deliberately not the most probable one."
+        "This classifier gives no probabilities and takes no `prior`: it moves its cut-off to ",
+        "hold an error rate, so its class is deliberately not the most probable one."
       ),
       "Use `type = \"score\"`, or a classifier without a cap for probabilities."
     )

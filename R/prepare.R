@@ -9,15 +9,15 @@
 #' | Step | Does | Learns | Keeps zeros |
 #' |---|---|---|---|
 #' | `"log"` | log2(1 + x) | | yes |
-#' | `"log_cpm"` | log2(1 + count x typical library size / the sample's) | the median library size | yes |
+#' | `"log_cpm"` | log2(1 + counts per median library) | the median library size | yes |
 #' | `"rank"` | replaces each value by its mean rank in its sample | | no |
 #' | `batches` | centres and scales each feature within each batch | | no |
 #' | `"impute"` | fills in missing and infinite values | each feature's median | yes |
 #'
 #' Sparse data stay sparse where zeros are kept, and delayed data are prepared in a temporary file.
-#' `"log"` does little to values far below 1: scale those up first. A library size is the sum over the
-#' training features, allowing for any that are missing; a `DGEList`'s own sizes and factors are not
-#' used.
+#' `"log"` does little to values far below 1: scale those up first. A library size is the sum over
+#' the training features, allowing for any that are missing; a `DGEList`'s own sizes and factors are
+#' not used.
 #'
 #' `"auto"` acts only on what is certain, and says what it did: a `DGEList`, or an assay named
 #' `"counts"`, gets `"log_cpm"`, and missing values get `"impute"`. Other data that look like counts
@@ -30,8 +30,8 @@
 #' measured on its own new samples, whatever it is called. For the error to expect in a new cohort,
 #' give [cv_correct()] the cohorts both as `batches` and as `folds`.
 #'
-#' A model with `"impute"` fills in features that `newdata` lacks, and warns how many they are and how
-#' much of the rule's weight they carry. If either is over half, it refuses.
+#' A model with `"impute"` fills in features that `newdata` lacks, and warns how many they are and
+#' how much of the rule's weight they carry. If either is over half, it refuses.
 #'
 #' @param prepare A character vector of any of `"log"`, `"log_cpm"`, `"rank"`, `"impute"` and
 #'   `"auto"`; or `"none"`. See [hdlss-prepare].
@@ -75,7 +75,10 @@ check_steps <- function(prepare) {
   if (!is.character(prepare) || !all(prepare %in% c(step_names, "auto"))) {
     unknown <- if (is.character(prepare)) quoted(setdiff(prepare, c(step_names, "auto")))
     abort(
-      c("`prepare` does not know ", if (length(unknown)) and_list(unknown) else "what it was given", "."),
+      c(
+        "`prepare` does not know ", if (length(unknown)) and_list(unknown) else "what it was given",
+        "."
+      ),
       c("Give any of ", and_list(quoted(c(step_names, "auto"))), "; or \"none\" alone.")
     )
   }
@@ -125,9 +128,14 @@ warn_of_one_class_batches <- function(view) {
   classes <- lapply(split(view$labels, view$batches), unique)
   alone <- which(lengths(classes) == 1L)
   if (length(alone)) {
-    holds <- paste(quoted(view$batch_names[alone]), "has only", quoted(view$classes[unlist(classes[alone])]))
+    holds <- paste(
+      quoted(view$batch_names[alone]), "has only", quoted(view$classes[unlist(classes[alone])])
+    )
     warn(
-      c("A batch holds one class only: ", and_list(holds), ". Standardising it erases what sets that class apart."),
+      c(
+        "A batch holds one class only: ", and_list(holds),
+        ". Standardising it erases what sets that class apart."
+      ),
       "Leave its samples out, or merge it with a batch that was measured alike.", "one_class_batch"
     )
   }

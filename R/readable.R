@@ -6,7 +6,11 @@ local_readable <- function(view, frame = parent.frame()) {
   if (view$storage != "delayed") {
     return(view)
   }
-  copy <- if (as.double(view$n) * view$p <= block_length()) in_memory(view) else collect_sparse(view)
+  copy <- if (as.double(view$n) * view$p <= block_length()) {
+    in_memory(view)
+  } else {
+    collect_sparse(view)
+  }
   if (is.null(copy)) {
     path <- tempfile("hdlss")
     do.call(on.exit, list(call("unlink", path), add = TRUE), envir = frame)
@@ -47,12 +51,14 @@ collect_sparse <- function(view) {
     }
   }
   joined <- lapply(1:3, function(field) unlist(lapply(parts, `[[`, field)))
-  values <- Matrix::sparseMatrix(joined[[1L]], joined[[2L]], x = joined[[3L]], dims = c(view$n, view$p))
+  values <- Matrix::sparseMatrix(
+    joined[[1L]], joined[[2L]], x = joined[[3L]], dims = c(view$n, view$p)
+  )
   with_values(view, sparse_slots(values), "sparse")
 }
 
-# Whether blocks along `axis` can follow the chunks and stay small. If not, each block would read the
-# same chunks again. Workers may take larger blocks, since a copy here would leave them idle.
+# Whether blocks along `axis` can follow the chunks and stay small. If not, each block would read
+# the same chunks again. Workers may take larger blocks, since a copy here would leave them idle.
 follows_chunks <- function(view, axis) {
   along <- if (axis == "samples") 1L else 2L
   shape <- c(view$n, view$p)

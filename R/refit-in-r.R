@@ -39,7 +39,9 @@ refit_remedy <- function(reason) {
 fold_data <- function(view, fold) {
   if (is_prepared(view)) {
     parts <- call_core(rust_prepare_fold, view, fold, about = view)
-    name <- function(part, rows) `dimnames<-`(part, list(sample_names(view)[rows], feature_names(view)))
+    name <- function(part, rows) {
+      `dimnames<-`(part, list(sample_names(view)[rows], feature_names(view)))
+    }
     return(Map(name, parts, list(-fold, fold)))
   }
   list(

@@ -1,4 +1,5 @@
-# Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and `glance()`.
+# Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and
+# `glance()`.
 
 # What a result says in plain words.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
@@ -14,8 +15,8 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
 #' Print, summarise and tidy results
 #'
 #' Every result of hdlss prints as a short report. `summary()` shows the same report with more rows
-#' of its table, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each class,
-#' feature or rule, and `glance()` one row in all.
+#' of its table, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each
+#' class, feature or rule, and `glance()` one row in all.
 #'
 #' @param x A result of any hdlss function.
 #' @param ... Not used. `tidy()` and `coef()` warn of what is given.
@@ -66,8 +67,8 @@ tidy.hdlss_result <- function(x, ...) {
 #' @export
 glance.hdlss_classifier <- function(x, ...) {
   table_of(
-    classifier = sub("hdlss_", "", class(x)[[1L]], fixed = TRUE), samples = sum(x$sizes), classes = length(x$classes),
-    features = x$p, features_used = features_used(x),
+    classifier = sub("hdlss_", "", class(x)[[1L]], fixed = TRUE), samples = sum(x$sizes),
+    classes = length(x$classes), features = x$p, features_used = features_used(x),
     temperature = if (is.null(x$temperature)) NA_real_ else x$temperature, nobs = sum(x$sizes)
   )
 }
@@ -76,7 +77,9 @@ show_report <- function(content, most_rows, more) {
   paragraphs <- function(text) writeLines(strwrap(text, width = min(getOption("width"), 80L)))
   paragraphs(c(content$title, content$above))
   cat("\n")
-  print(utils::head(content$table, min(most_rows, nrow(content$table))), row.names = FALSE, digits = 3L)
+  print(
+    utils::head(content$table, min(most_rows, nrow(content$table))), row.names = FALSE, digits = 3L
+  )
   hidden <- nrow(content$table) - most_rows
   if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")
   if (!is.null(content$confusion) && nrow(content$confusion) <= 6L) {
@@ -100,6 +103,10 @@ class_columns <- function(values, prefix, classes) {
   }
 }
 
-average_phrase <- function(errors) paste0("It is ", percent(mean(errors), 2L), " on average over the classes.")
+average_phrase <- function(errors) {
+  paste0("It is ", percent(mean(errors), 2L), " on average over the classes.")
+}
 
-percent <- function(share, digits = 3L) paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")
+percent <- function(share, digits = 3L) {
+  paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")
+}

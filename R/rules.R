@@ -40,7 +40,9 @@ built_in_rules <- function() {
       closed_form = distance_closed_form, count_features = every_feature,
       bound = function(source, sizes) {
         geometry <- geometry_of(source)
-        list(error = call_core(rust_distance_bounds, geometry, name, sizes), checks = geometry$checks)
+        list(
+          error = call_core(rust_distance_bounds, geometry, name, sizes), checks = geometry$checks
+        )
       }
     )
   }

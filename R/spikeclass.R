@@ -1,37 +1,42 @@
 #' A classifier for strongly correlated features
 #'
-#' In expression data a few directions, such as batch or cell composition, hold much of the variance, and
-#' they drown the distance rules. This rule discounts them. It has nothing to tune. It is one of the
-#' rules that [hdlss()] blends, which is the one to try first.
+#' In expression data a few directions, such as batch or cell composition, hold much of the
+#' variance, and they drown the distance rules. This rule discounts them. It has nothing to tune. It
+#' is one of the rules that [hdlss()] blends, which is the one to try first.
 #'
-#' **It is this package's own rule**, not a published one. It follows the idea of Aoshima and Yata (2019),
-#' but has none of that paper's theory behind it. Estimate its error with [cv_correct()].
+#' **It is this package's own rule**, not a published one. It follows the idea of Aoshima and Yata
+#' (2019), but has none of that paper's theory behind it. Estimate its error with [cv_correct()].
 #'
 #' @section How it works:
-#' 1. **Screen.** Each feature is scaled by its within-class standard deviation plus a quarter of the
-#'    median one. The classes take turns to pick the feature that sets them furthest from the rest, until
-#'    there are 2,048.
-#' 2. **Soften.** A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}}, so
-#'    that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the offset of
-#'    the furthest class if that is more. The features are then scaled and ranked again.
-#' 3. **Discount.** Among the top \eqn{m} features, a within-class principal direction with eigenvalue
-#'    \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is half the mean
-#'    non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in the distance rule, an estimate
-#'    of what noise adds to the distance to each mean is subtracted, which helps small classes.
-#' 4. **Average.** The rules for \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With
-#'    \eqn{K} classes, \eqn{m} starts from at least \eqn{4(K - 1)}.
+#' 1. **Screen.** Each feature is scaled by its within-class standard deviation plus a quarter of
+#'    the median one. The classes take turns to pick the feature that sets them furthest from the
+#'    rest, until there are 2,048.
+#' 2. **Soften.** A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}},
+#'    so that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the
+#'    offset of the furthest class if that is more. The features are then scaled and ranked again.
+#' 3. **Discount.** Among the top
+#'    \eqn{m} features, a within-class principal direction with eigenvalue \eqn{l} keeps the weight
+#'    \eqn{c / (l + c)} in the squared distance. Here
+#'    \eqn{c} is half the mean non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in
+#'    the distance rule, an estimate of what noise adds to the distance to each mean is subtracted,
+#'    which helps small classes.
+#' 4. **Average.** The rules for
+#'    \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With \eqn{K} classes,
+#'    \eqn{m} starts from at least \eqn{4(K - 1)}.
 #'
-#' Averaging takes the place of tuning, since with few samples a choice by cross-validation is mostly
-#' noise. The rule is deterministic, and treats the classes as equally likely whatever their sizes. Its
-#' constants are the same for all data. A signal spread thinly over many thousands of features suits
-#' [geomclass()] better; [compare_rules()] will tell. A class far smaller than the rest still tends to have
-#' the highest error, since screening flatters its mean. Each class needs 2 samples.
+#' Averaging takes the place of tuning, since with few samples a choice by cross-validation is
+#' mostly noise. The rule is deterministic, and treats the classes as equally likely whatever their
+#' sizes. Its constants are the same for all data. A signal spread thinly over many thousands of
+#' features suits [geomclass()] better; [compare_rules()] will tell. A class far smaller than the
+#' rest still tends to have the highest error, since screening flatters its mean. Each class needs 2
+#' samples.
 #'
 #' @inheritParams nacc
-#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `features`, the columns that it
-#'   uses, in the order of their screening, which is not that of their effect. `coef()` gives each class's weights on the softened features; a larger weighted
-#'   sum favours the class. `as.data.frame()` gives each feature's importance: the range of its weights
-#'   times its reach. Its `screening_rank`, also called `rank`, is the order of screening.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `features`, the columns
+#'   that it uses, in the order of their screening, which is not that of their effect. `coef()`
+#'   gives each class's weights on the softened features; a larger weighted sum favours the class.
+#'   `as.data.frame()` gives each feature's importance: the range of its weights times its reach.
+#'   Its `screening_rank`, also called `rank`, is the order of screening.
 #' @references Aoshima, M. and Yata, K. (2019). Distance-based classifier by data transformation for
 #'   high-dimension, strongly spiked eigenvalue models.
 #' @examples
@@ -58,7 +63,8 @@ spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARA
   held_out <- if (calibrate) calibration_scores(view, settings)
   fit <- new_classifier(
     "spikeclass", view, prepared_model(view, fitted, spike_importance(fitted$model)),
-    features = fitted$features, calibrate = calibrate, held_out = held_out, samples = sample_ids(view)
+    features = fitted$features, calibrate = calibrate, held_out = held_out,
+    samples = sample_ids(view)
   )
   warn_of_replicates(fit$held_out$replicates)
   warn_if_lopsided(view, held_out)
@@ -72,7 +78,9 @@ spike_importance <- function(model) {
 #' @export
 coef.hdlss_spikeclass <- function(object, ...) {
   warn_of_dots(...)
-  `dimnames<-`(object$model$directions, list(feature_labels(object, object$features), object$classes))
+  `dimnames<-`(
+    object$model$directions, list(feature_labels(object, object$features), object$classes)
+  )
 }
 
 #' @export

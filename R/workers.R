@@ -10,7 +10,9 @@ check_backend <- function(backend) {
   backend
 }
 
-worker_count <- function(backend) if (is.null(backend)) 1L else max(1L, BiocParallel::bpnworkers(backend))
+worker_count <- function(backend) {
+  if (is.null(backend)) 1L else max(1L, BiocParallel::bpnworkers(backend))
+}
 
 split_evenly <- function(items, count) {
   unname(split(items, ceiling(seq_along(items) * min(count, length(items)) / length(items))))
@@ -21,12 +23,19 @@ map_on_workers <- function(tasks, run, backend, ...) {
   if (is.null(backend)) {
     return(lapply(tasks, run, ...))
   }
-  limits <- list(hdlss.threads = getOption("hdlss.threads", 1L), hdlss.max_memory = core_limits()$max_memory)
+  limits <- list(
+    hdlss.threads = getOption("hdlss.threads", 1L), hdlss.max_memory = core_limits()$max_memory
+  )
   failed <- function(reason) {
-    abort(c("A worker failed: ", reason), "Check that each worker can load hdlss, reach the data and hold a block.")
+    abort(
+      c("A worker failed: ", reason),
+      "Check that each worker can load hdlss, reach the data and hold a block."
+    )
   }
   results <- tryCatch(
-    BiocParallel::bplapply(tasks, run_on_worker, run = run, limits = limits, arguments = list(...), BPPARAM = backend),
+    BiocParallel::bplapply(
+      tasks, run_on_worker, run = run, limits = limits, arguments = list(...), BPPARAM = backend
+    ),
     error = function(error) failed(conditionMessage(error))
   )
   lapply(seq_along(tasks), function(task) {

@@ -1,6 +1,7 @@
 # What the benchmarks share.
 
-# Median seconds of each function. They take turns, so that a slow spell of the machine hits all alike.
+# Median seconds of each function. They take turns, so that a slow spell of the machine hits all
+# alike.
 time_together <- function(functions, rounds = 5L, seconds = 0.12) {
   one_round <- function(run) {
     # OpenBLAS's threads spin for a while after a call, and would take a core from what comes next.
@@ -47,10 +48,12 @@ release_free_memory <- function() {
 }
 
 describe_machine <- function() {
-  processor <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]]
+  processor <- if (file.exists("/proc/cpuinfo")) {
+    grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]]
+  }
   paste0(
-    sub(".*: ", "", processor), ", ", parallel::detectCores(), " cores; R ", getRversion(), "; BLAS: ",
-    basename(dirname(extSoftVersion()[["BLAS"]]))
+    sub(".*: ", "", processor), ", ", parallel::detectCores(), " cores; R ", getRversion(),
+    "; BLAS: ", basename(dirname(extSoftVersion()[["BLAS"]]))
   )
 }
 
@@ -70,7 +73,9 @@ quietly <- function(expression) suppressMessages(suppressWarnings(expression, "h
 # `lapply()` over the cores, each on one thread, with the results named by their items.
 in_parallel <- function(items, run) {
   withr::local_options(hdlss.threads = 1L)
-  results <- parallel::mclapply(items, run, mc.cores = parallel::detectCores(), mc.preschedule = FALSE)
+  results <- parallel::mclapply(
+    items, run, mc.cores = parallel::detectCores(), mc.preschedule = FALSE
+  )
   for (result in results) if (inherits(result, "try-error")) stop(result)
   setNames(results, items)
 }

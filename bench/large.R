@@ -1,5 +1,5 @@
-# Memory on data that are sparse, or larger than the memory allowed. Run it with `make large`; Linux only.
-# Each case runs in a fresh process, which this script starts with the case's name and a file.
+# Memory on data that are sparse, or larger than the memory allowed. Run it with `make large`; Linux
+# only. Each case runs in a fresh process, which this script starts with the case's name and a file.
 
 library(hdlss)
 source("bench/common.R")
@@ -13,9 +13,13 @@ sparse_case <- function(file) {
   # A stored value in every twenty genes, at a random place, makes exactly 5%.
   genes <- as.integer(20L * (seq_len(stored) - 1L) + floor(20 * runif(size * stored)))
   y <- gl(3L, 1L, size)
-  values <- rpois(length(genes), 1 + (genes < 600L & genes %% 3L + 1L == rep(as.integer(y), each = stored))) + 1
+  values <- rpois(
+    length(genes), 1 + (genes < 600L & genes %% 3L + 1L == rep(as.integer(y), each = stored))
+  ) + 1
   loadNamespace("Matrix")
-  counts <- methods::new("dgCMatrix", i = genes, p = stored * 0:size, x = values, Dim = c(size, size))
+  counts <- methods::new(
+    "dgCMatrix", i = genes, p = stored * 0:size, x = values, Dim = c(size, size)
+  )
   cells <- SingleCellExperiment::SingleCellExperiment(list(counts = counts))
   fit <- geomclass(cells, y)
   calls <- list(
@@ -26,13 +30,18 @@ sparse_case <- function(file) {
   seconds <- NULL
   do.call(rbind, Map(function(call, run) {
     peak <- extra_peak(function() seconds <<- timed(run))
-    data.frame(data = "sparse, 20,000 x 20,000", call, seconds, MB = peak / 1e6, of = "beyond the data", limit = 1000)
+    data.frame(
+      data = "sparse, 20,000 x 20,000", call, seconds, MB = peak / 1e6, of = "beyond the data",
+      limit = 1000
+    )
   }, names(calls), calls))
 }
 
 write_case <- function(file) {
   sink <- HDF5Array::HDF5RealizationSink(c(500000L, 500L), filepath = file, name = "x", level = 0L)
-  grid <- DelayedArray::RegularArrayGrid(dim(sink), c(dim(sink)[[1L]], DelayedArray::chunkdim(sink)[[2L]]))
+  grid <- DelayedArray::RegularArrayGrid(
+    dim(sink), c(dim(sink)[[1L]], DelayedArray::chunkdim(sink)[[2L]])
+  )
   for (block in as.list(grid)) {
     DelayedArray::write_block(sink, block, matrix(runif(length(block)), nrow(block)))
   }
@@ -45,7 +54,9 @@ file_case <- function(file) {
   data <- paste0("HDF5, 500 x 500,000, ", round(file.size(file) / 1e9, 1L), " GB")
   do.call(rbind, Map(function(call, run) {
     seconds <- timed(function() run(x, y))
-    data.frame(data, call, seconds, MB = resident("VmHWM") / 1e6, of = "the whole process", limit = 600)
+    data.frame(
+      data, call, seconds, MB = resident("VmHWM") / 1e6, of = "the whole process", limit = 600
+    )
   }, c("geomclass()", "error_hyf()"), list(geomclass, error_hyf)))
 }
 
@@ -56,9 +67,13 @@ layout_case <- function(file) {
   ratios <- sapply(c(`1,000 samples` = 1000L, `2,000 samples` = 2000L), function(samples) {
     counts <- matrix(rpois(genes * samples, 2), genes)
     y <- gl(3L, 1L, samples)
-    chunks <- list(`by sample` = c(genes, 1L), `by feature` = c(1L, samples), square = c(200L, 200L))
+    chunks <- list(
+      `by sample` = c(genes, 1L), `by feature` = c(1L, samples), square = c(200L, 200L)
+    )
     vapply(chunks, function(chunk) {
-      stored <- HDF5Array::writeHDF5Array(counts, withr::local_tempfile(), "x", chunkdim = chunk, level = 1L)
+      stored <- HDF5Array::writeHDF5Array(
+        counts, withr::local_tempfile(), "x", chunkdim = chunk, level = 1L
+      )
       times <- time_together(rounds = 3L, list(
         function() DelayedArray::colSums(stored), function() geomclass(DelayedArray::t(stored), y)
       ))

@@ -1,4 +1,5 @@
-# Speed and memory, as ratios within one run. Run it with `make bench`, on an otherwise idle machine.
+# Speed and memory, as ratios within one run. Run it with `make bench`, on an otherwise idle
+# machine.
 
 library(hdlss)
 source("bench/common.R")
@@ -20,7 +21,9 @@ compare <- function(data, targets, ..., rounds = 5L) {
   caller <- parent.frame()
   titles <- paste0("`", vapply(calls, deparse1, ""), "`")
   if (!is.null(names(calls))) titles <- ifelse(nzchar(names(calls)), names(calls), titles)
-  times <- time_together(lapply(calls, function(call) function() quietly(eval(call, caller))), rounds)
+  times <- time_together(
+    lapply(calls, function(call) function() quietly(eval(call, caller))), rounds
+  )
   rows_of(titles[-1L], data, titles[[1L]], times[-1L] / times[[1L]], targets)
 }
 
@@ -133,6 +136,7 @@ table <- rbind(
 publish("Speed", paste0(
   "`make bench`, on ", describe_machine(), ". Times are medians on 2 threads, input checks ",
   "included. A target is the most that a ratio should be; ", sum(table$met == "met"), " of ",
-  sum(nzchar(table$met)), " are met. Armstrong is 72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 ",
+  sum(nzchar(table$met)),
+  " are met. Armstrong is 72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 ",
   "in 26. Random data have 3 interleaved classes, or 2 where the method needs that."
 ), table)

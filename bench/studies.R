@@ -1,8 +1,8 @@
 # The twenty studies of the accuracy benchmarks, their splits, and the peers.
 #
-# HDLSS_DATA must hold the files of paper_data(); under benchmark/, alon.RData, singh.RData, shipp.RData and
-# west.RData of the datamicroarray package (github.com/ramhiser); and under studies/, the files that
-# bench/STUDIES.md describes.
+# HDLSS_DATA must hold the files of paper_data(); under benchmark/, alon.RData, singh.RData,
+# shipp.RData and west.RData of the datamicroarray package (github.com/ramhiser); and under
+# studies/, the files that bench/STUDIES.md describes.
 
 data_file <- function(...) {
   file <- file.path(Sys.getenv("HDLSS_DATA"), ...)
@@ -18,7 +18,9 @@ read_microarray <- function(name) {
 read_all <- function() {
   leukemia <- local(get(data("ALL", package = "ALL", envir = environment())))
   samples <- Biobase::pData(leukemia)
-  is_compared <- startsWith(as.character(samples$BT), "B") & samples$mol.biol %in% c("BCR/ABL", "NEG")
+  is_compared <- startsWith(
+    as.character(samples$BT), "B"
+  ) & samples$mol.biol %in% c("BCR/ABL", "NEG")
   list(
     x = t(Biobase::exprs(leukemia))[is_compared, ], y = droplevels(samples$mol.biol[is_compared]),
     kind = "microarray"
@@ -67,7 +69,11 @@ split_study <- function(study, seed, most = 60L) {
   } else {
     groups <- unique(study$group)
     spans_classes <- any(tapply(study$y, study$group, function(y) length(unique(y))) > 1L)
-    strata <- if (spans_classes) list(groups) else split(groups, study$y[match(groups, study$group)])
+    strata <- if (spans_classes) {
+      list(groups)
+    } else {
+      split(groups, study$y[match(groups, study$group)])
+    }
     which(study$group %in% unlist(lapply(strata, two_thirds)))
   }
   list(train = study_part(study, sort(rows)), test = study_part(study, -rows))

@@ -1,4 +1,5 @@
-# Aoshima and Yata: the two-stage procedure in simulation (Tables 1 and 2) and on leukemia (Table 3).
+# Aoshima and Yata: the two-stage procedure in simulation (Tables 1 and 2) and on leukemia (Table
+# 3).
 
 two_stage <- function(table, setting, population, alpha, delta, rule = "geometric") {
   required <- mrac_sample_size(population, alpha = alpha, delta = delta, rule = rule)$required
@@ -18,7 +19,9 @@ two_stage <- function(table, setting, population, alpha, delta, rule = "geometri
 }
 
 two_classes <- function(p, scale) {
-  covariances <- list(decaying_covariance(p, 0.3, -1), scale * decaying_covariance(p, 0.4, -1, graded = FALSE))
+  covariances <- list(
+    decaying_covariance(p, 0.3, -1), scale * decaying_covariance(p, 0.4, -1, graded = FALSE)
+  )
   population <- hd_population(rbind(1 * (seq_len(p) <= 30), 0), covariances)
   two_stage("1", list(p = p, c = scale), population, c(0.05, 0.15), 30)
 }
@@ -27,7 +30,8 @@ read_alpha <- function(alpha) as.double(strsplit(alpha, "/", fixed = TRUE)[[1L]]
 
 three_classes <- function(p, alpha, rule = "geometric") {
   covariances <- list(
-    decaying_covariance(p, 0.3, -1), decaying_covariance(p, 0.4, -1), 1.2 * decaying_covariance(p, 0.4, -1, FALSE)
+    decaying_covariance(p, 0.3, -1), decaying_covariance(p, 0.4, -1),
+    1.2 * decaying_covariance(p, 0.4, -1, FALSE)
   )
   means <- 1 * rbind(seq_len(p) <= 40, seq_len(p) %in% 21:60, 0)
   population <- hd_population(means, covariances, "independent_t", df = 10)
@@ -50,14 +54,20 @@ leukemia_splits <- function(alpha, rule) {
   })
   stack_rows(levels(leukemia$y), function(class) {
     setting <- list(alpha = alpha, class = class, rule = rule)
-    rbind(cells("3", setting, c(n = plan$n[[class]])), cells("3", setting, rbind(error = errors[class, ])))
+    rbind(
+      cells("3", setting, c(n = plan$n[[class]])),
+      cells("3", setting, rbind(error = errors[class, ]))
+    )
   })
 }
 
 leukemia_pilot <- function(rule) {
   plan <- leukemia_plan(paper_data("armstrong"), "0.05/0.15/0.1", rule)
   stack_rows(names(plan$n), function(class) {
-    estimates <- c(`tr(Sigma^2) / 1e19` = plan$tr_sigma2[[class]] / 1e19, `delta / 1e9` = plan$delta[[class]] / 1e9)
+    estimates <- c(
+      `tr(Sigma^2) / 1e19` = plan$tr_sigma2[[class]] / 1e19,
+      `delta / 1e9` = plan$delta[[class]] / 1e9
+    )
     cells("section 5", list(class = class, rule = rule), estimates)
   })
 }
@@ -72,5 +82,8 @@ c(
   tasks_over(grid_of(p = c(500, 1000), alpha = c("0.1/0.1/0.1", "0.05/0.1/0.15")), three_classes),
   tasks_over(grid_of(alpha = published_alphas, rule = c("geometric", "distance")), leukemia_splits),
   tasks_over(grid_of(rule = c("geometric", "distance")), leukemia_pilot),
-  tasks_over(grid_of(p = c(500, 1000), alpha = c("0.1/0.1/0.1", "0.05/0.1/0.15"), rule = "distance"), three_classes)
+  tasks_over(
+    grid_of(p = c(500, 1000), alpha = c("0.1/0.1/0.1", "0.05/0.1/0.15"), rule = "distance"),
+    three_classes
+  )
 )

@@ -1,4 +1,5 @@
-# The thresholds of check_assumptions(): each fault is turned up, and its measure set beside its harm.
+# The thresholds of check_assumptions(): each fault is turned up, and its measure set beside its
+# harm.
 
 features <- 1000L
 signal <- rbind(0, rep(sqrt(30 / features), features))
@@ -8,7 +9,10 @@ measure <- function(check, strength, population, harm, spoil = identity) {
   cells(check, list(strength = strength), replicate(400L, {
     study <- spoil(simulate(population, sizes = 25))
     table <- as.data.frame(check_assumptions(study$x, study$y))
-    c(measure = max(table$value[table$check == check]), flagged = any(table$flagged[table$check == check]), harm(study))
+    c(
+      measure = max(table$value[table$check == check]),
+      flagged = any(table$flagged[table$check == check]), harm(study)
+    )
   }))
 }
 
@@ -31,7 +35,9 @@ trace_ratio <- function(strength) {
   measure("trace_ratio", strength, hd_population(signal, list(strength, 1)), function(study) {
     vapply(c(`tolerance confidence` = "tolerance", `order confidence` = "order"), function(method) {
       fit <- eddr(study$x, study$y, 0.2, 0.9, method = method)
-      exact_error(fit, signal[1L, ], 1L, 2 * sqrt(strength * sum((coef(fit) %*% c(1, -1))^2))) <= 0.2
+      exact_error(
+        fit, signal[1L, ], 1L, 2 * sqrt(strength * sum((coef(fit) %*% c(1, -1))^2))
+      ) <= 0.2
     }, NA)
   })
 }

@@ -1,7 +1,9 @@
-# What the studies share. A study is a list of tasks; a task is a function that returns rows from `cells()`.
+# What the studies share. A study is a list of tasks; a task is a function that returns rows from
+# `cells()`.
 
 # One row for each quantity. `runs` has a row for each quantity and a column for each replication,
-# or is a named vector of exact values. The rows named in `drawn` keep their distribution, for a figure.
+# or is a named vector of exact values. The rows named in `drawn` keep their distribution, for a
+# figure.
 cells <- function(table, setting, runs, drawn = NULL) {
   runs <- as.matrix(runs)
   quantiles <- function(row) {
@@ -17,7 +19,9 @@ cells <- function(table, setting, runs, drawn = NULL) {
 
 # One task for each row of a grid of settings.
 tasks_over <- function(grid, run) {
-  lapply(seq_len(nrow(grid)), function(row) function() do.call(run, as.list(grid[row, , drop = FALSE])))
+  lapply(
+    seq_len(nrow(grid)), function(row) function() do.call(run, as.list(grid[row, , drop = FALSE]))
+  )
 }
 
 grid_of <- function(...) expand.grid(..., stringsAsFactors = FALSE)
@@ -26,8 +30,8 @@ stack_rows <- function(items, rows_of) do.call(rbind, lapply(items, rows_of))
 
 class_errors <- function(fit, test) c(tapply(predict(fit, test$x) != test$y, test$y, mean))
 
-# The exact error of a linear two-class rule on normal data with the mean `mean`, which is that of `class`.
-# `spread` is the standard deviation of the difference between the two scores.
+# The exact error of a linear two-class rule on normal data with the mean `mean`, which is that of
+# `class`. `spread` is the standard deviation of the difference between the two scores.
 exact_error <- function(fit, mean, class, spread) {
   scores <- predict(fit, mean, type = "score")
   pnorm((scores[[class]] - scores[[3L - class]]) / spread)

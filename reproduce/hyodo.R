@@ -1,11 +1,16 @@
-# Hyodo, Yamada and Furukawa: the approximations (Tables 1 and 2), and their estimate against leave-one-out (3 to 6).
+# Hyodo, Yamada and Furukawa: the approximations (Tables 1 and 2), and their estimate against
+# leave-one-out (3 to 6).
 
 # The distance rule and both distributions look the same after a rotation, so the population is
 # turned to its principal axes, where sampling is cheap.
 rotated_population <- function(p, signal, distribution) {
   sigma <- decaying_covariance(p, 0.3)
   ones <- 1 * (seq_len(p) <= ceiling(2 * sqrt(sum(sigma^2))))
-  means <- if (signal == "dense") outer(c(0, 1, -1), rep(sqrt(50 / p), p)) else unname(rbind(0, ones, rev(ones)))
+  means <- if (signal == "dense") {
+    outer(c(0, 1, -1), rep(sqrt(50 / p), p))
+  } else {
+    unname(rbind(0, ones, rev(ones)))
+  }
   axes <- eigen(sigma, symmetric = TRUE)
   variances <- lapply(c(1, 1.2, 2.4), `*`, axes$values)
   hd_population(means %*% axes$vectors, variances, distribution, df = if (distribution == "t") 30)
@@ -19,7 +24,8 @@ estimates <- function(n1, p, signal, distribution) {
     test <- simulate(population, sizes = c(64, 0, 0))
     c(
       truth = mean(predict(geomclass(study$x, study$y, "distance"), test$x) != test$y),
-      HYF = error_hyf(study$x, study$y)$error[[1L]], LOO = cv_correct(study$x, study$y, "distance", "loo")$error[[1L]]
+      HYF = error_hyf(study$x, study$y)$error[[1L]],
+      LOO = cv_correct(study$x, study$y, "distance", "loo")$error[[1L]]
     )
   })
   truth <- runs["truth", ]
@@ -41,7 +47,8 @@ estimates <- function(n1, p, signal, distribution) {
 
 tasks_over(
   grid_of(
-    n1 = c(20, 40, 60), p = c(100, 250, 500, 1000), signal = c("dense", "sparse"), distribution = c("normal", "t")
+    n1 = c(20, 40, 60), p = c(100, 250, 500, 1000), signal = c("dense", "sparse"),
+    distribution = c("normal", "t")
   ),
   estimates
 )

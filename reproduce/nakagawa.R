@@ -9,7 +9,9 @@ estimates <- function(n, distance, p, replications) {
     fit <- fisher_lda(study$x, study$y)
     first <- estimate("leave_two_out")
     rbind(
-      truth = vapply(1:2, function(k) exact_error(fit, population$means[k, ], k, 2 * sqrt(sum(coef(fit)^2))), 0),
+      truth = vapply(
+        1:2, function(k) exact_error(fit, population$means[k, ], k, 2 * sqrt(sum(coef(fit)^2))), 0
+      ),
       LOO = first$loo, I = first$raw, II = estimate("leave_lambda_out")$raw,
       `II with (9)` = estimate("leave_lambda_out", lambda = "published")$raw,
       III = estimate("cutoff_shift")$raw, `plug-in` = estimate("plugin")$raw

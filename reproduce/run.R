@@ -1,5 +1,5 @@
-# Recomputes the vignettes' figures into vignettes/results/, and compares them with the published ones.
-# Arguments, if any, name the studies to run.
+# Recomputes the vignettes' figures into vignettes/results/, and compares them with the published
+# ones. Arguments, if any, name the studies to run.
 
 library(hdlss)
 source("tests/testthat/helper-designs.R")
@@ -15,14 +15,21 @@ run_study <- function(study) {
     # A seed for each task keeps the results the same on any number of cores.
     set.seed(index)
     rows <- tasks[[index]]()
-    message(study, ": task ", index, " of ", length(tasks), " done after ", format(Sys.time() - started, digits = 2L))
+    message(
+      study, ": task ", index, " of ", length(tasks), " done after ",
+      format(Sys.time() - started, digits = 2L)
+    )
     rows
   }, mc.cores = parallel::detectCores(), mc.preschedule = FALSE)
   failed <- !vapply(results, is.data.frame, NA)
-  if (any(failed)) stop("Task ", which(failed)[[1L]], " of ", study, " failed: ", results[failed][[1L]])
+  if (any(failed)) {
+    stop("Task ", which(failed)[[1L]], " of ", study, " failed: ", results[failed][[1L]])
+  }
   rows <- do.call(rbind, results)
   rows[c("value", "sd")] <- list(signif(rows$value, 7L), signif(rows$sd, 3L))
-  write.csv(rows, file.path("vignettes", "results", paste0(study, ".csv")), row.names = FALSE, quote = FALSE)
+  write.csv(
+    rows, file.path("vignettes", "results", paste0(study, ".csv")), row.names = FALSE, quote = FALSE
+  )
 }
 
 papers <- c("aoshima", "hyodo", "watanabe", "nakagawa", "tamatani")
@@ -32,7 +39,10 @@ for (study in if (length(chosen)) chosen else c(papers, "assumptions")) run_stud
 # Building a vignette with this set writes down what its real-data examples print.
 Sys.setenv(HDLSS_STORE_EXAMPLES = "true")
 for (paper in c("aoshima", "tamatani")) {
-  rmarkdown::render(file.path("vignettes", paste0(paper, ".Rmd")), output_dir = tempdir(), quiet = TRUE, envir = new.env())
+  rmarkdown::render(
+    file.path("vignettes", paste0(paper, ".Rmd")), output_dir = tempdir(), quiet = TRUE,
+    envir = new.env()
+  )
 }
 
 compared <- stack_rows(papers, function(paper) cbind(paper, comparison(paper, "vignettes")))
@@ -40,8 +50,13 @@ compared <- compared[!is.na(compared$agrees), ]
 options(width = 200L)
 cat("\nCells that differ:\n")
 print(
-  compared[!compared$agrees, c("paper", "table", "setting", "quantity", "value", "se", "published")], row.names = FALSE
+  compared[!compared$agrees, c("paper", "table", "setting", "quantity", "value", "se",
+    "published")],
+  row.names = FALSE
 )
 cat("\n")
 print(table(paper = compared$paper, agrees = compared$agrees))
-cat("\n", sum(compared$agrees), " of ", nrow(compared), " cells agree within three standard errors.\n", sep = "")
+cat(
+  "\n", sum(compared$agrees), " of ", nrow(compared),
+  " cells agree within three standard errors.\n", sep = ""
+)

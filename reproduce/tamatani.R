@@ -1,5 +1,6 @@
-# Tamatani: directions and errors (Tables 6.1 to 6.4, Figures 6.1 to 6.7), the bounds (Figure 6.8), feature
-# selection (Tables 6.5 and 6.6, Figure 6.9) and the real data (Tables 7.1 to 7.3, Figure 7.1).
+# Tamatani: directions and errors (Tables 6.1 to 6.4, Figures 6.1 to 6.7), the bounds (Figure 6.8),
+# feature selection (Tables 6.5 and 6.6, Figure 6.9) and the real data (Tables 7.1 to 7.3, Figure
+# 7.1).
 
 fit_rule <- function(study, rule, ...) {
   if (rule == "mrmr") {
@@ -13,8 +14,8 @@ fit_rule <- function(study, rule, ...) {
 
 rows_of <- function(study, rows) list(x = study$x[rows, , drop = FALSE], y = study$y[rows])
 
-# The thesis gives leave-one-out errors. This has the same mean: the exact error, in the class that lost
-# it, of the rule fitted without one sample.
+# The thesis gives leave-one-out errors. This has the same mean: the exact error, in the class that
+# lost it, of the rule fitted without one sample.
 one_out_error <- function(study, rule, population, sigma) {
   out <- sample(length(study$y), 1L)
   fit <- fit_rule(rows_of(study, -out), rule)
@@ -22,11 +23,14 @@ one_out_error <- function(study, rule, population, sigma) {
   mean <- population$means[class, ]
   direction <- replace(numeric(length(mean)), fit$features, coef(fit))
   # The difference between the scores is linear, and changes only along the direction.
-  gain <- diff(predict(fit, rbind(mean, mean + direction), type = "score") %*% c(1, -1)) / sum(direction^2)
+  gain <- diff(
+    predict(fit, rbind(mean, mean + direction), type = "score") %*% c(1, -1)
+  ) / sum(direction^2)
   exact_error(fit, mean, class, abs(drop(gain)) * sqrt(sum(direction * sigma %*% direction)))
 }
 
-# Estimated directions x true ones, in degrees. Each estimate is given the sign of its own true direction.
+# Estimated directions x true ones, in degrees. Each estimate is given the sign of its own true
+# direction.
 angles <- function(study, truth) {
   fit <- fit_rule(study, "dlda")
   directions <- coef(fit)[order(fit$features), , drop = FALSE]
@@ -42,11 +46,15 @@ two_classes <- function(p, n, signal, rho = -0.6) {
   population <- hd_population(outer(0:1, rep(if (signal == "strong") 1 else 2 / sqrt(n), p)), sigma)
   cells("6.1", list(rho = rho, p = p, n = n, signal = signal), replicate(replications_for(n), {
     study <- simulate(population, sizes = n / 2)
-    c(error = one_out_error(study, "dlda", population, sigma), angle = angles(study, rep(1 / sqrt(p), p)))
+    c(
+      error = one_out_error(study, "dlda", population, sigma),
+      angle = angles(study, rep(1 / sqrt(p), p))
+    )
   }), if (n %in% c(20, 40, 80, 100, 180, 400, 900)) "angle")
 }
 
-# The populations of Tables 6.2 to 6.4. The thesis's t has the scale matrix Sigma, and so the covariance 3 Sigma.
+# The populations of Tables 6.2 to 6.4. The thesis's t has the scale matrix Sigma, and so the
+# covariance 3 Sigma.
 several_classes <- function(table, p, n) {
   parts <- if (table == "6.2") c(2, 4, 4) else c(2, 4, 8, 8)
   size <- c(`6.2` = 4, `6.3` = 10, `6.4` = 15)[[table]]
@@ -62,9 +70,14 @@ directions <- function(table, p, n) {
   population <- several_classes(table, p, n)
   count <- length(population$classes) - 1L
   truth <- svd(t(population$means) - colMeans(population$means), nu = count)$u
-  runs <- replicate(replications_for(n), c(angles(simulate(population, sizes = n / (count + 1L)), truth)))
+  runs <- replicate(
+    replications_for(n), c(angles(simulate(population, sizes = n / (count + 1L)), truth))
+  )
   names <- outer(seq_len(count), seq_len(count), paste, sep = " to ")
-  cells(table, c(if (table == "6.2") list(rho = -0.6), list(p = p, n = n)), `rownames<-`(runs, names), diag(names))
+  cells(
+    table, c(if (table == "6.2") list(rho = -0.6), list(p = p, n = n)), `rownames<-`(runs, names),
+    diag(names)
+  )
 }
 
 limiting_angles <- function(table) {
@@ -74,7 +87,10 @@ limiting_angles <- function(table) {
     several_classes(table, 600, 120)
   }
   angles <- error_bound(population, rule = "dlda", n = 120 / length(population$classes))$angles
-  cells("theorem 4.3", list(design = table), setNames(angles, paste(seq_along(angles), "to", seq_along(angles))))
+  cells(
+    "theorem 4.3", list(design = table),
+    setNames(angles, paste(seq_along(angles), "to", seq_along(angles)))
+  )
 }
 
 bound <- function(n, s) {
@@ -101,8 +117,12 @@ with_three_features <- function(p) {
 # Only the features that were ever chosen get a cell.
 frequencies <- function(p, rule) {
   population <- with_three_features(p)
-  chosen <- replicate(100L, seq_len(p) %in% fit_rule(simulate(population, sizes = 90), rule)$features)
-  cells("figure 6.9", list(p = p, rule = rule), `rownames<-`(chosen, seq_len(p))[rowSums(chosen) > 0, ])
+  chosen <- replicate(
+    100L, seq_len(p) %in% fit_rule(simulate(population, sizes = 90), rule)$features
+  )
+  cells(
+    "figure 6.9", list(p = p, rule = rule), `rownames<-`(chosen, seq_len(p))[rowSums(chosen) > 0, ]
+  )
 }
 
 three_features <- function(n, p) {
@@ -120,12 +140,20 @@ ten_classes <- function(rule) {
     study <- simulate(population, sizes = 50)
     fit <- fit_rule(study, rule)
     rival <- fit_rule(study, "mrmr", n_features = length(fit$features))
-    errors <- c(mean(class_errors(fit, study)), mean(class_errors(fit, simulate(population, sizes = 50))))
-    cbind(c(1:10 %in% fit$features, length(fit$features), errors), c(1:10 %in% rival$features, NA, NA, NA))
+    errors <- c(
+      mean(class_errors(fit, study)), mean(class_errors(fit, simulate(population, sizes = 50)))
+    )
+    cbind(
+      c(1:10 %in% fit$features, length(fit$features), errors),
+      c(1:10 %in% rival$features, NA, NA, NA)
+    )
   })
   measures <- c(paste0("feature_", 1:10), "features", "training_error", "test_error")
   na.omit(stack_rows(seq_along(measures), function(row) {
-    cells("6.6", list(measure = measures[[row]]), `rownames<-`(runs[row, , ], paste0(c("", "mrmr as "), rule)))
+    cells(
+      "6.6", list(measure = measures[[row]]),
+      `rownames<-`(runs[row, , ], paste0(c("", "mrmr as "), rule))
+    )
   }))
 }
 
@@ -135,10 +163,12 @@ microarray <- function(name, rule) {
   fit <- fit_rule(rows_of(study, study$train), rule)
   wrong <- predict(fit, study$x) != study$y
   published <- read.csv("vignettes/published.csv", colClasses = "character")
-  is_list <- published$quantity == "gene list" & published$table == table & published$setting == paste0("rule=", rule)
+  is_list <- published$quantity == "gene list" & published$table == table &
+    published$setting == paste0("rule=", rule)
   genes <- unlist(strsplit(published$value[is_list], " ", fixed = TRUE))
   cells(table, list(rule = rule), c(
-    genes = length(fit$features), `genes in common` = if (length(genes)) sum(fit$features %in% genes),
+    genes = length(fit$features),
+    `genes in common` = if (length(genes)) sum(fit$features %in% genes),
     `training errors` = sum(wrong[study$train]), `test errors` = sum(wrong[!study$train])
   ))
 }
@@ -156,10 +186,18 @@ signals <- c("strong", "weak")
 c(
   tasks_over(grid_of(rule = c("mrmr", "nacc", "fair", "dlda")), spoken_letters),
   tasks_over(grid_of(rule = c("nacc", "fair")), ten_classes),
-  tasks_over(grid_of(p = 200, n = c(6, 8, 1:5 * 10, 80, 100, 120, 150, 180, 200), signal = signals), two_classes),
-  tasks_over(grid_of(p = 1000, n = c(3:5 * 10, 2:5 * 50, 4:6 * 100, 750, 900, 1000), signal = signals), two_classes),
+  tasks_over(
+    grid_of(p = 200, n = c(6, 8, 1:5 * 10, 80, 100, 120, 150, 180, 200), signal = signals),
+    two_classes
+  ),
+  tasks_over(
+    grid_of(p = 1000, n = c(3:5 * 10, 2:5 * 50, 4:6 * 100, 750, 900, 1000), signal = signals),
+    two_classes
+  ),
   tasks_over(grid_of(table = "6.2", p = 600, n = c(15, 30, 90, 150, 300, 450)), directions),
-  tasks_over(grid_of(table = "6.2", p = 1200, n = c(15, 30, 90, 150, 300, 450, 600, 900)), directions),
+  tasks_over(
+    grid_of(table = "6.2", p = 1200, n = c(15, 30, 90, 150, 300, 450, 600, 900)), directions
+  ),
   tasks_over(grid_of(p = 200, n = c(20, 200), signal = "weak", rho = 0.6), two_classes),
   list(function() stack_rows(c("6.1", "6.2", "6.3", "6.4"), limiting_angles)),
   tasks_over(grid_of(n = c(30, 60, 120, 240, 480), s = c(0.4, 0.5)), bound),

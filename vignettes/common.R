@@ -3,8 +3,12 @@
 # One row for each of our cells. A cell agrees if it is within three standard errors, ours and the
 # paper's combined, plus the paper's rounding.
 comparison <- function(paper, folder = ".") {
-  ours <- read.csv(file.path(folder, "results", paste0(paper, ".csv")), colClasses = c(table = "character"))
-  theirs <- read.csv(file.path(folder, "published.csv"), colClasses = c(table = "character", value = "character"))
+  ours <- read.csv(
+    file.path(folder, "results", paste0(paper, ".csv")), colClasses = c(table = "character")
+  )
+  theirs <- read.csv(
+    file.path(folder, "published.csv"), colClasses = c(table = "character", value = "character")
+  )
   theirs <- theirs[theirs$paper == paper, ]
   key <- function(cells) paste(cells$table, cells$setting, cells$quantity)
   # "2 by distance" is set beside Table 2 as well.
@@ -34,7 +38,9 @@ side_by_side <- function(cells, table, digits, caption = paste("Table", table), 
   quantities <- unique(cells$quantity)
   digits <- rep_len(digits, length(quantities))[match(cells$quantity, quantities)]
   text <- sprintf("%.*f", digits, cells$value)
-  text <- paste0(text, ifelse(cells$runs > 1L, sprintf("&nbsp;&plusmn;&nbsp;%.*f", digits, cells$se), ""))
+  text <- paste0(
+    text, ifelse(cells$runs > 1L, sprintf("&nbsp;&plusmn;&nbsp;%.*f", digits, cells$se), "")
+  )
   text <- ifelse(cells$agrees %in% FALSE, paste0("**", text, "**"), text)
   text <- paste0(text, ifelse(is.na(cells$published), "", paste0(" [", cells$published, "]")))
   rows <- cells[!duplicated(cells$setting), ]
@@ -49,14 +55,18 @@ side_by_side <- function(cells, table, digits, caption = paste("Table", table), 
 # How to read the tables, and how many cells agree.
 reading_guide <- function(cells) {
   paste0(
-    "Each cell gives our figure, with its Monte Carlo standard error, and then the published one in brackets. ",
-    "A figure is **bold** if the two are more than three standard errors apart, ours and the paper's combined, ",
-    "after allowing for its rounding. ", agreement(cells)
+    "Each cell gives our figure, with its Monte Carlo standard error, and then the published one ",
+    "in brackets. ",
+    "A figure is **bold** if the two are more than three standard errors apart, ours and the ",
+    "paper's combined, ", "after allowing for its rounding. ", agreement(cells)
   )
 }
 
 agreement <- function(cells) {
-  paste0(sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)), " published cells agree.")
+  paste0(
+    sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)),
+    " published cells agree."
+  )
 }
 
 palette_of <- function(count) hdlss:::class_styles(count)$col
@@ -66,17 +76,24 @@ quantiles_of <- function(cell) as.double(strsplit(cell$quantiles, " ", fixed = T
 
 # A box for each cell, from its quartiles, with whiskers at 2.5% and 97.5%.
 draw_boxes <- function(chosen, names, ...) {
-  summaries <- vapply(seq_len(nrow(chosen)), function(row) quantiles_of(chosen[row, ])[c(2, 11, 21, 31, 40)], numeric(5))
+  summaries <- vapply(
+    seq_len(nrow(chosen)), function(row) quantiles_of(chosen[row, ])[c(2, 11, 21, 31, 40)],
+    numeric(5)
+  )
   bxp(list(stats = summaries, n = chosen$runs, names = names), ...)
 }
 
 # What the chunk `label` prints: now, if the data sets are at hand, and else as stored.
 run_example <- function(label, needed) {
   file <- file.path("results", paste0(label, ".txt"))
-  is_live <- !any(vapply(needed, function(name) is.null(hdlss::paper_data(name, download = FALSE)), NA))
+  is_live <- !any(
+    vapply(needed, function(name) is.null(hdlss::paper_data(name, download = FALSE)), NA)
+  )
   if (is_live) {
     code <- str2expression(knitr::knit_code$get(label))
-    shown <- trimws(capture.output(source(exprs = code, local = new.env(), print.eval = TRUE)), "right")
+    shown <- trimws(
+      capture.output(source(exprs = code, local = new.env(), print.eval = TRUE)), "right"
+    )
     if (nzchar(Sys.getenv("HDLSS_STORE_EXAMPLES"))) writeLines(shown, file)
   } else {
     shown <- readLines(file)

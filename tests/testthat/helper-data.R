@@ -3,7 +3,9 @@ random_study <- function(sizes, p, shift = 0.5, seed = NULL) {
   if (!is.null(seed)) set.seed(seed)
   y <- sample(factor(rep(letters[seq_along(sizes)], sizes)))
   means <- matrix(rnorm(length(sizes) * p, sd = shift), length(sizes))
-  x <- matrix(rnorm(length(y) * p), length(y)) * (1 + 0.1 * as.integer(y)) + means[y, , drop = FALSE]
+  x <- matrix(
+    rnorm(length(y) * p), length(y)
+  ) * (1 + 0.1 * as.integer(y)) + means[y, , drop = FALSE]
   colnames(x) <- paste0("g", seq_len(p))
   list(x = x, y = y)
 }
@@ -12,13 +14,17 @@ random_study <- function(sizes, p, shift = 0.5, seed = NULL) {
 study_data <- function(name) {
   study <- paper_data(name, download = FALSE)
   if (is.null(study)) {
-    if (nzchar(Sys.getenv("HDLSS_REQUIRE_DATA"))) stop(name, " is required, and is not in HDLSS_DATA")
+    if (nzchar(Sys.getenv("HDLSS_REQUIRE_DATA"))) {
+      stop(name, " is required, and is not in HDLSS_DATA")
+    }
     testthat::skip(paste(name, "is not in HDLSS_DATA"))
   }
   study
 }
 
-expect_refusal <- function(call, pattern) testthat::expect_error(call, pattern, class = "hdlss_error")
+expect_refusal <- function(call, pattern) {
+  testthat::expect_error(call, pattern, class = "hdlss_error")
+}
 
 # The value of a call that must give just this one kind of guard's warning.
 expect_guard <- function(call, guard, pattern = NULL) {
@@ -47,11 +53,16 @@ local_small_blocks <- function(frame = parent.frame()) {
   withr::defer(suppressMessages(DelayedArray::setAutoBlockSize(previous)), frame)
 }
 
-class_errors <- function(fit, test, ...) c(tapply(predict(fit, test$x, ...) != test$y, test$y, mean))
+class_errors <- function(fit, test, ...) {
+  c(tapply(predict(fit, test$x, ...) != test$y, test$y, mean))
+}
 
-expect_within <- function(actual, expected, margin) testthat::expect_lte(max(abs(actual - expected)), margin)
+expect_within <- function(actual, expected, margin) {
+  testthat::expect_lte(max(abs(actual - expected)), margin)
+}
 
-# Every public function of data, as a function of x and y. They suit two classes with more samples than features.
+# Every public function of data, as a function of x and y. They suit two classes with more samples
+# than features.
 analyses <- list(
   geometric = function(x, y, ...) geomclass(x, y, ...),
   distance = function(x, y, ...) geomclass(x, y, "distance", ...),
@@ -62,7 +73,9 @@ analyses <- list(
   spike = function(x, y, ...) spikeclass(x, y, ...),
   blend = function(x, y, ...) hdlss(x, y, prepare = "none", ...),
   panel = function(x, y, ...) hdlss(x, y, prepare = "none", n_features = min(3, ncol(x)), ...),
-  capped = function(x, y, ...) cap_error(geomclass(x, y, ...), 0.2, sort(unique(as.character(y)))[[1]]),
+  capped = function(x, y, ...) {
+    cap_error(geomclass(x, y, ...), 0.2, sort(unique(as.character(y)))[[1]])
+  },
   fisher = function(x, y, ...) fisher_lda(x, y, ...),
   mrac = function(x, y, ...) suppressWarnings(mrac(x, y, 0.1, ...), "hdlss_warning"),
   eddr = function(x, y, ...) eddr(x, y, 0.2, 0.8, ...),
@@ -81,7 +94,8 @@ analyses <- list(
   assumptions = function(x, y, ...) check_assumptions(x, y, ...),
   comparison = function(x, y, ...) compare_rules(x, y, c("distance", "dlda"), folds = 3, ...)
 )
-wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lambda", "cv_shift", "cv_plugin")]
+wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lambda", "cv_shift",
+  "cv_plugin")]
 
 # A classifier remembers its assay's name, which is all that tells one container from another.
 without_assay <- function(result) `[[<-`(result, "assay", NULL)

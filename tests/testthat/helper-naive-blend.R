@@ -8,7 +8,9 @@ naive_ridge <- function(x, y, newdata, ridge, weights = 1) {
   centred <- ((t(means) - colMeans(means)) * scales)[kept, , drop = FALSE]
   covariance <- (naive_pooled(x, y) * tcrossprod(scales))[kept, kept, drop = FALSE]
   df <- length(y) - nlevels(y)
-  b <- solve(covariance + diag(ridge * tr(covariance) / sqrt(df * min(df, sum(kept))), sum(kept)), centred)
+  b <- solve(
+    covariance + diag(ridge * tr(covariance) / sqrt(df * min(df, sum(kept))), sum(kept)), centred
+  )
   points <- ((t(newdata) - colMeans(means)) * scales)[kept, , drop = FALSE]
   list(
     scores = t(crossprod(b, points) - colSums(b * centred) / 2),
@@ -80,9 +82,16 @@ naive_blend <- function(x, y, newdata, panel = NULL) {
     fits <- lapply(rows(held_out, teachers), naive_calibration, y[teachers])
     size <- nlevels(y)^2 / sum(1 / tabulate(y[teachers]))
     weights <- proportions(c(4, rep(1, 8)) * exp(-size / 4 * vapply(fits, `[[`, 0, "loss")))
-    odds <- Reduce(`+`, Map(function(fit, scores, weight) weight * fit$apply(scores), fits, members, weights))
+    odds <- Reduce(
+      `+`, Map(function(fit, scores, weight) weight * fit$apply(scores), fits, members, weights)
+    )
     unname(-2 * (odds - rowMeans(odds)))
   }
-  honest <- do.call(rbind, lapply(1:5, function(out) blend(fold != out, rows(held_out, fold == out))))
-  list(scores = blend(TRUE, naive_members(x, y, newdata, panel)), held_out = honest[order(order(fold)), ])
+  honest <- do.call(
+    rbind, lapply(1:5, function(out) blend(fold != out, rows(held_out, fold == out)))
+  )
+  list(
+    scores = blend(TRUE, naive_members(x, y, newdata, panel)),
+    held_out = honest[order(order(fold)), ]
+  )
 }

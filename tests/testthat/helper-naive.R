@@ -9,7 +9,11 @@ naive_scores <- function(x, y, newdata, rule) {
     distance <- colSums((t(newdata) - colMeans(class))^2)
     trace <- sum(apply(class, 2, var))
     p <- ncol(x)
-    if (rule == "geometric") p * distance / trace - p / nrow(class) + p * log(trace) else distance - trace / nrow(class)
+    if (rule == "geometric") {
+      p * distance / trace - p / nrow(class) + p * log(trace)
+    } else {
+      distance - trace / nrow(class)
+    }
   }))
 }
 
@@ -33,18 +37,23 @@ naive_hyf_problem <- function(x, y, g, cutoffs = numeric(nlevels(y)), sizes = ta
   s <- cov(own)
   centred <- scale(own, scale = FALSE)
   lengths <- rowSums(centred^2)
-  along <- centred %*% do.call(cbind, lapply(rivals, function(rival) colMeans(own) - colMeans(rival)))
+  along <- centred %*% do.call(
+    cbind, lapply(rivals, function(rival) colMeans(own) - colMeans(rival))
+  )
   u <- colSums(along * lengths)
   products <- vapply(rivals, function(rival) sum(s * cov(rival)), 0)
   forms <- ((n - 2) * crossprod(along) - outer(u, u, "+")) / ((n - 1) * (n - 2)) +
-    (2 * n * sum(lengths^2) / (n - 1) - (n - 1) * tr(s)^2 - (n - 1)^2 * sum(s^2)) / (n * (n - 2) * (n - 3))
+    (2 * n * sum(lengths^2) / (n - 1) - (n - 1) * tr(s)^2 - (n - 1)^2 * sum(s^2)) /
+      (n * (n - 2) * (n - 3))
   diag(forms) <- diag(forms) - products / vapply(rivals, nrow, 0)
   covariance <- 4 * (forms + naive_trace_of_square(own) / sizes[[g]])
   diag(covariance) <- pmax(diag(covariance), 0) + 4 * products / as.vector(sizes[-g])
   correlation <- cov2cor(covariance)
   spectrum <- eigen(correlation, symmetric = TRUE)
   repaired <- min(spectrum$values) <= 0
-  if (repaired) correlation <- cov2cor(spectrum$vectors %*% (pmax(spectrum$values, 1e-6) * t(spectrum$vectors)))
+  if (repaired) {
+    correlation <- cov2cor(spectrum$vectors %*% (pmax(spectrum$values, 1e-6) * t(spectrum$vectors)))
+  }
   gaps <- vapply(rivals, naive_gap, 0, own)
   list(
     limits = unname((gaps + cutoffs[-g] - cutoffs[g]) / sqrt(diag(covariance))),
@@ -53,8 +62,14 @@ naive_hyf_problem <- function(x, y, g, cutoffs = numeric(nlevels(y)), sizes = ta
 }
 
 naive_orthant <- function(problem) {
-  algorithm <- if (length(problem$limits) == 2) mvtnorm::TVPACK() else mvtnorm::GenzBretz(2e6, abseps = 1e-4)
-  1 - mvtnorm::pmvnorm(upper = problem$limits, sigma = problem$correlation, algorithm = algorithm)[[1]]
+  algorithm <- if (length(problem$limits) == 2) {
+    mvtnorm::TVPACK()
+  } else {
+    mvtnorm::GenzBretz(2e6, abseps = 1e-4)
+  }
+  1 - mvtnorm::pmvnorm(
+    upper = problem$limits, sigma = problem$correlation, algorithm = algorithm
+  )[[1]]
 }
 
 naive_ecdm <- function(class) {
@@ -70,7 +85,9 @@ naive_ecdm <- function(class) {
 }
 
 naive_pooled <- function(x, y) {
-  Reduce(`+`, lapply(by_class(x, y), function(class) (nrow(class) - 1) * cov(class))) / (length(y) - nlevels(y))
+  Reduce(
+    `+`, lapply(by_class(x, y), function(class) (nrow(class) - 1) * cov(class))
+  ) / (length(y) - nlevels(y))
 }
 
 naive_eddr_statistic <- function(x, y, newdata) {
@@ -95,7 +112,9 @@ naive_eddr_moments <- function(x, y) {
     n^5 * (n^2 + n + 2), -4 * n^4 * (n^2 + n + 2), -n^4 * (2 * n^2 + 3 * n - 6),
     2 * n^4 * (5 * n + 6), -n^3 * (5 * n + 6)
   )
-  t4 <- sum(b * c(w[4], w[3] * w[1], w[2]^2, w[1]^2 * w[2], w[1]^4)) / prod(n + c(6, 4, 2, 1, -1, -2, -3))
+  t4 <- sum(
+    b * c(w[4], w[3] * w[1], w[2]^2, w[1]^2 * w[2], w[1]^4)
+  ) / prod(n + c(6, 4, 2, 1, -1, -2, -3))
   d1 <- q[1] - k * t2
   d2 <- (q[2] - t1 * d1 / n - k * ((n + 1) / n * t3 + t1 * t2 / n)) / (1 + 1 / n)
   lead <- n * (n + 3) + 4
@@ -105,7 +124,9 @@ naive_eddr_moments <- function(x, y) {
 }
 
 naive_fisher_score <- function(x, y, newdata, b = 1) {
-  distances <- lapply(by_class(x, y), function(class) mahalanobis(newdata, colMeans(class), naive_pooled(x, y)))
+  distances <- lapply(
+    by_class(x, y), function(class) mahalanobis(newdata, colMeans(class), naive_pooled(x, y))
+  )
   unname(distances[[2]] - b * distances[[1]])
 }
 
@@ -124,11 +145,18 @@ naive_nacc <- function(x, y, ranking, variance = if (nlevels(y) == 2) "pooled" e
   order <- order(-scores)
   criterion <- function(m) {
     top <- order[seq_len(m)]
-    eigenvalue <- eigen(cov2cor(sigma[top, top, drop = FALSE]), symmetric = TRUE, only.values = TRUE)$values[1]
+    eigenvalue <- eigen(
+      cov2cor(sigma[top, top, drop = FALSE]), symmetric = TRUE, only.values = TRUE
+    )$values[1]
     standardised <- means[top, , drop = FALSE] / spread[top]
-    naive_criterion(standardised, canonical[top, , drop = FALSE], parts$v, as.vector(table(y)), eigenvalue)
+    naive_criterion(
+      standardised, canonical[top, , drop = FALSE], parts$v, as.vector(table(y)), eigenvalue
+    )
   }
-  list(order = order, scores = scores, directions = directions, means = means, spread = spread, criterion = criterion)
+  list(
+    order = order, scores = scores, directions = directions, means = means, spread = spread,
+    criterion = criterion
+  )
 }
 
 naive_criterion <- function(means, canonical, gamma, sizes, eigenvalue) {
@@ -139,7 +167,12 @@ naive_criterion <- function(means, canonical, gamma, sizes, eigenvalue) {
     return((gap + m * (1 / sizes[2] - 1 / sizes[1]))^2 / (n * m / prod(sizes) + gap) / eigenvalue)
   }
   pairs <- which(diag(length(sizes)) == 0, arr.ind = TRUE)
-  sum(apply(pairs, 1, function(pair) prod(sizes[pair]) / n^2 * naive_limit(means, canonical, gamma, sizes, pair))) /
+  sum(
+    apply(
+      pairs, 1,
+      function(pair) prod(sizes[pair]) / n^2 * naive_limit(means, canonical, gamma, sizes, pair)
+    )
+  ) /
     sqrt(eigenvalue)
 }
 
@@ -159,7 +192,9 @@ naive_limit <- function(means, canonical, gamma, sizes, pair) {
 naive_softener <- function(x, y) {
   centre <- apply(x, 2, median)
   deviations <- sweep(x, 2, centre)
-  reach <- pmax(1.5 * colMeans(abs(deviations)), apply(abs(rowsum(deviations, y) / tabulate(y)), 2, max))
+  reach <- pmax(
+    1.5 * colMeans(abs(deviations)), apply(abs(rowsum(deviations, y) / tabulate(y)), 2, max)
+  )
   function(values) t((t(values) - centre) / sqrt(1 + ((t(values) - centre) / reach)^2))
 }
 
@@ -184,7 +219,9 @@ naive_spike_scores <- function(x, y, newdata) {
     fitted <- sum(inverse * covariance)
     noise <- min(fitted / (1 - fitted / df), separation / sum(1 / tabulate(y)) / (1 - 1 / k))
     points <- (t(soften(newdata)) - rowMeans(means))[top, ] / spread[top]
-    t(colSums(weights * offsets[top, ]) - noise / tabulate(y) - 2 * crossprod(weights, points)) / sqrt(separation)
+    t(
+      colSums(weights * offsets[top, ]) - noise / tabulate(y) - 2 * crossprod(weights, points)
+    ) / sqrt(separation)
   }))
 }
 
@@ -192,5 +229,7 @@ naive_spike_scores <- function(x, y, newdata) {
 brute_force <- function(x, y, classify) {
   without <- function(out) classify(x[-out, , drop = FALSE], y[-out], x[out, , drop = FALSE])
   two_out <- function(members) mean(combn(members, 2, without) != as.integer(y[members[1]]))
-  list(alone = vapply(seq_along(y), without, 0), two_out = vapply(split(seq_along(y), y), two_out, 0))
+  list(
+    alone = vapply(seq_along(y), without, 0), two_out = vapply(split(seq_along(y), y), two_out, 0)
+  )
 }

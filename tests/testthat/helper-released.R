@@ -1,4 +1,5 @@
-# Calls of the first release. fixtures/numbers-0.1.0.rds has what that release gave, and is never remade.
+# Calls of the first release. fixtures/numbers-0.1.0.rds has what that release gave, and is never
+# remade.
 released_numbers <- function() {
   wide <- random_study(c(9, 14, 7), 120, shift = 0.25, seed = 1)
   narrow <- random_study(c(16, 21), 6, shift = 0.4, seed = 2)
@@ -13,7 +14,9 @@ released_numbers <- function() {
   fisher_methods <- c("loo", "leave_two_out", "leave_lambda_out", "cutoff_shift", "plugin")
   c(
     cv = sapply(rules, function(rule) on(wide, cv_correct, rule, max_pairs = 60), simplify = FALSE),
-    fisher = sapply(fisher_methods, function(method) on(narrow, cv_correct, "fisher", method), simplify = FALSE),
+    fisher = sapply(
+      fisher_methods, function(method) on(narrow, cv_correct, "fisher", method), simplify = FALSE
+    ),
     eddr = sapply(c("tolerance", "normal", "logit", "order"), simplify = FALSE, function(method) {
       fitted(narrow, eddr, 0.3, 0.7, "b", method)
     }),
@@ -27,9 +30,10 @@ released_numbers <- function() {
       compare_folds = on(wide, compare_rules, folds = 4),
       geomclass = fitted(wide, geomclass, cutoffs = c(1, 0, 2)), spike = fitted(wide, spikeclass),
       nacc = fitted(wide, nacc), mrmr = fitted(wide, nacc, "mrmr"),
-      fisher_lda = fitted(narrow, fisher_lda, 1.1, 0.4), mrac = fitted(wide, mrac, c(0.05, 0.1, 0.2), 8),
-      hyf = on(wide, error_hyf), bound = on(wide, error_bound), assumptions = on(wide, check_assumptions),
-      plan = on(wide, mrac_sample_size, 0.1, 8)
+      fisher_lda = fitted(narrow, fisher_lda, 1.1, 0.4),
+      mrac = fitted(wide, mrac, c(0.05, 0.1, 0.2), 8),
+      hyf = on(wide, error_hyf), bound = on(wide, error_bound),
+      assumptions = on(wide, check_assumptions), plan = on(wide, mrac_sample_size, 0.1, 8)
     )
   )
 }

@@ -15,8 +15,12 @@ test_that("the distance rules' closed forms give the counts of refitting", {
     study <- random_study(sample(4:9, 2 + seed %% 3), sample(c(1, 4, 25), 1), shift = 0.3)
     cutoffs <- rnorm(nlevels(study$y), sd = 0.5)
     for (rule in c("geometric", "distance")) {
-      classify <- function(x, y, newdata) last_lowest(sweep(naive_scores(x, y, newdata, rule), 2, cutoffs, "+"))
-      expect_counts_of_refitting(cv_correct(study$x, study$y, rule, cutoffs = cutoffs), study, classify)
+      classify <- function(x, y, newdata) {
+        last_lowest(sweep(naive_scores(x, y, newdata, rule), 2, cutoffs, "+"))
+      }
+      expect_counts_of_refitting(
+        cv_correct(study$x, study$y, rule, cutoffs = cutoffs), study, classify
+      )
     }
   }
 })
@@ -28,7 +32,9 @@ test_that("Fisher's closed forms give the counts of refitting", {
     b <- sample(c(1, 0.8, 1.3), 1)
     cutoff <- sample(c(0, 0.7), 1)
     classify <- function(x, y, newdata) 2 - (naive_fisher_score(x, y, newdata, b) > cutoff)
-    expect_counts_of_refitting(cv_correct(study$x, study$y, "fisher", b = b, cutoff = cutoff), study, classify)
+    expect_counts_of_refitting(
+      cv_correct(study$x, study$y, "fisher", b = b, cutoff = cutoff), study, classify
+    )
   }
 })
 
@@ -37,7 +43,9 @@ test_that("Fisher's leave-one-out agrees with MASS, in closed form and as a user
   study <- random_study(c(25, 40), 12, shift = 0.3, seed = 1)
   expected <- MASS::lda(study$x, study$y, prior = c(0.5, 0.5), CV = TRUE)$class
   expect_identical(cv_correct(study$x, study$y, "fisher", "loo")$predictions, expected)
-  expect_identical(cv_correct(study$x, study$y, MASS::lda, "loo", prior = c(0.5, 0.5))$predictions, expected)
+  expect_identical(
+    cv_correct(study$x, study$y, MASS::lda, "loo", prior = c(0.5, 0.5))$predictions, expected
+  )
 })
 
 test_that("the selecting rules are fitted anew in every fold", {
@@ -47,7 +55,9 @@ test_that("the selecting rules are fitted anew in every fold", {
     dlda = function(...) nacc(..., n_features = Inf)
   )
   for (rule in names(fits)) {
-    classify <- function(x, y, newdata) as.integer(predict(fits[[rule]](x, y, calibrate = FALSE), newdata))
+    classify <- function(x, y, newdata) {
+      as.integer(predict(fits[[rule]](x, y, calibrate = FALSE), newdata))
+    }
     expect_counts_of_refitting(cv_correct(study$x, study$y, rule), study, classify)
   }
   expect_identical(
@@ -59,7 +69,9 @@ test_that("the selecting rules are fitted anew in every fold", {
 test_that("pure noise gives chance-level error", {
   population <- hd_population(matrix(0, 2, 5000))
   studies <- simulate(population, 12, seed = 1, sizes = 15)
-  errors <- vapply(studies, function(study) mean(cv_correct(study$x, study$y, "nacc", max_pairs = 30)$error), 0)
+  errors <- vapply(
+    studies, function(study) mean(cv_correct(study$x, study$y, "nacc", max_pairs = 30)$error), 0
+  )
   expect_within(mean(errors), 0.5, 3 * sd(errors) / sqrt(12))
   expect_gt(mean(errors), 0.4)
 })
@@ -71,12 +83,19 @@ naive_corrections <- function(x, y, b = 1, cutoff = 0, lambda = NULL) {
   n2 <- n - n1
   p <- ncol(x)
   gap <- Reduce(`-`, lapply(by_class(x, y), colMeans))
-  d2 <- max((n - p - 3) / (n - 2) * sum(gap * solve(naive_pooled(x, y), gap)) - p * n / (n1 * n2), 0)
+  d2 <- max(
+    (n - p - 3) / (n - 2) * sum(gap * solve(naive_pooled(x, y), gap)) - p * n / (n1 * n2), 0
+  )
   eta <- function(m) (m + n2 - 2) / (m + n2 - p) * (d2 + p / n2 - b * p / m + p * (1 - b))
-  s <- function(m) sqrt(4 * (m + n2 - 2)^2 * (m + n2) / (m + n2 - p)^3 * (d2 + b^2 * p / m + p / n2))
+  s <- function(m) {
+    sqrt(4 * (m + n2 - 2)^2 * (m + n2) / (m + n2 - p)^3 * (d2 + b^2 * p / m + p / n2))
+  }
   shifted <- eta(n1 - 1) + s(n1 - 1) * (cutoff - eta(n1)) / s(n1)
   apparent <- d2 + p / n1 + p / n2
-  if (is.null(lambda)) lambda <- 1 + shifted / (2 * (n - 3)) / (p / (n - p) * (1 / (n1 - 1) + apparent / (2 * (n - p))))
+  if (is.null(lambda)) {
+    lambda <- 1 + shifted / (2 * (n - 3)) /
+      (p / (n - p) * (1 / (n1 - 1) + apparent / (2 * (n - p))))
+  }
   if (lambda == "published") lambda <- 1 - (2 - (d2 + p / n2 - p / n1) / apparent) / (4 * n1)
   score <- function(out, lambda) {
     weights <- replace(rep(1, n), out, 1 - lambda)
@@ -102,7 +121,10 @@ test_that("Methods II and III and the plug-in match their formulas, for both cla
       for (lambda in list(NULL, "published", 0.6)) {
         expected <- naive_corrections(study$x, y, lambda = lambda)
         result <- found("leave_lambda_out", lambda = lambda)
-        expect_equal(c(result$error[[class]], result$lambda[[class]]), c(expected$leave_lambda_out, expected$lambda))
+        expect_equal(
+          c(result$error[[class]], result$lambda[[class]]),
+          c(expected$leave_lambda_out, expected$lambda)
+        )
       }
       expect_equal(found("plugin")$error[[class]], expected$plugin)
       expect_equal(found("cutoff_shift")$error[[class]], expected$cutoff_shift)
@@ -120,7 +142,9 @@ test_that("each method removes most of the leave-one-out bias", {
   # The bias is the error at 14 samples less that at 15. On the same samples, that has little noise.
   true_error <- function(x, y) {
     fit <- fisher_lda(x, y)
-    pnorm(-diff(predict(fit, population$means[1, ], type = "score")[1, ]) / (2 * sqrt(sum(coef(fit)^2))))
+    pnorm(
+      -diff(predict(fit, population$means[1, ], type = "score")[1, ]) / (2 * sqrt(sum(coef(fit)^2)))
+    )
   }
   runs <- vapply(simulate(population, 4000, seed = 1, sizes = 15), function(study) {
     results <- lapply(methods, function(method) cv_correct(study$x, study$y, "fisher", method))
@@ -136,7 +160,9 @@ test_that("each method removes most of the leave-one-out bias", {
 
 test_that("a subset of pairs is seeded and reported, and all pairs use no random numbers", {
   study <- random_study(c(9, 12), 30, shift = 0.2, seed = 1)
-  subset <- function(seed) withr::with_seed(seed, cv_correct(study$x, study$y, "fair", max_pairs = 20))
+  subset <- function(seed) {
+    withr::with_seed(seed, cv_correct(study$x, study$y, "fair", max_pairs = 20))
+  }
   expect_identical(subset(1), subset(1))
   expect_gt(length(unique(lapply(1:5, function(seed) subset(seed)$raw))), 1)
   expect_identical(subset(1)[c("pairs", "all_pairs")], list(pairs = 20, all_pairs = FALSE))
@@ -158,10 +184,15 @@ test_that("a failing fold is named", {
   study <- random_study(c(5, 5), 4, seed = 1)
   rownames(study$x) <- paste0("s", 1:10)
   fussy <- function(x, y) if ("s7" %in% rownames(x)) geomclass(x, y) else stop("100% {broken}")
-  expect_refusal(cv_correct(study$x, study$y, fussy), "without sample 7 \\(\"s7\"\\): 100% \\{broken\\}")
+  expect_refusal(
+    cv_correct(study$x, study$y, fussy), "without sample 7 \\(\"s7\"\\): 100% \\{broken\\}"
+  )
   expect_refusal(cv_correct(study$x, study$y, function(x, y) prcomp(x)), "not the classes")
   study$x[which(study$y == "a")[-1], ] <- 1
-  expect_refusal(cv_correct(study$x, study$y), paste0("without sample ", which(study$y == "a")[1], ".*class \"a\""))
+  expect_refusal(
+    cv_correct(study$x, study$y),
+    paste0("without sample ", which(study$y == "a")[1], ".*class \"a\"")
+  )
 })
 
 test_that("a long run shows a progress bar", {
@@ -170,7 +201,9 @@ test_that("a long run shows a progress bar", {
     Sys.sleep(0.3)
     geomclass(x, y)
   }
-  shown <- capture.output(found <- cv_correct(study$x, study$y, slow, "loo", progress = TRUE), type = "message")
+  shown <- capture.output(
+    found <- cv_correct(study$x, study$y, slow, "loo", progress = TRUE), type = "message"
+  )
   expect_match(paste(shown, collapse = ""), "100%")
   expect_identical(found$error, cv_correct(study$x, study$y, method = "loo")$error)
 })

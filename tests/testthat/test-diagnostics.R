@@ -36,8 +36,12 @@ test_that("clean data pass, and each fault raises its own flag with advice", {
 test_that("the comparison is each rule's leave-one-out error and size", {
   study <- random_study(c(9, 12), 8, seed = 1)
   found <- compare_rules(study$x, study$y)
-  expect_setequal(rownames(found$error), c("geometric", "distance", "fisher", "nacc", "fair", "dlda", "spike"))
-  for (rule in rownames(found$error)) expect_equal(found$error[rule, ], cv_correct(study$x, study$y, rule, "loo")$error)
+  expect_setequal(
+    rownames(found$error), c("geometric", "distance", "fisher", "nacc", "fair", "dlda", "spike")
+  )
+  for (rule in rownames(found$error)) {
+    expect_equal(found$error[rule, ], cv_correct(study$x, study$y, rule, "loo")$error)
+  }
   expect_identical(found$n_features[["fair"]], length(nacc(study$x, study$y, "fair")$features))
   expect_false(is.unsorted(as.data.frame(found)$balanced_error))
 })
@@ -47,9 +51,13 @@ test_that("folds hold every sample out once", {
   fold <- ave(seq_along(study$y), study$y, FUN = seq_along) %% 3
   wrong <- logical(21)
   for (out in split(1:21, fold)) {
-    wrong[out] <- predict(spikeclass(study$x[-out, ], study$y[-out]), study$x[out, ]) != study$y[out]
+    wrong[out] <- predict(
+      spikeclass(study$x[-out, ], study$y[-out]), study$x[out, ]
+    ) != study$y[out]
   }
-  expect_equal(compare_rules(study$x, study$y, "spike", folds = 3)$error[1, ], c(tapply(wrong, study$y, mean)))
+  expect_equal(
+    compare_rules(study$x, study$y, "spike", folds = 3)$error[1, ], c(tapply(wrong, study$y, mean))
+  )
 })
 
 test_that("a rule that does not apply is skipped unless it was asked for; bad data are not", {
@@ -62,7 +70,8 @@ test_that("a rule that does not apply is skipped unless it was asked for; bad da
 
 test_that("a paper's report says when its assumptions fail, and is quiet on the papers' designs", {
   reports <- list(
-    function(x, y) mrac_sample_size(x, y, 0.1, 50), function(x, y) suppressWarnings(mrac(x, y, 0.1, 50)),
+    function(x, y) mrac_sample_size(x, y, 0.1, 50),
+    function(x, y) suppressWarnings(mrac(x, y, 0.1, 50)),
     function(x, y) suppressWarnings(mrac(x, y, mrac_sample_size(x, y, 0.1, 50))),
     error_hyf, error_bound, function(x, y) eddr(x, y, 0.1)
   )
@@ -72,7 +81,9 @@ test_that("a paper's report says when its assumptions fail, and is quiet on the 
   spiked <- list(x = clean$x + outer(rnorm(64), rnorm(256)), y = clean$y)
   for (report in reports) {
     expect_no_match(text_of(report, clean), "fail the paper")
-    expect_match(text_of(report, spiked), "fail the paper's assumptions: one direction.*hdlss\\(\\)")
+    expect_match(
+      text_of(report, spiked), "fail the paper's assumptions: one direction.*hdlss\\(\\)"
+    )
   }
   unequal <- list(x = clean$x * as.integer(clean$y), y = clean$y)
   expect_match(text_of(reports[[6]], unequal), "differ in total variance.*cap_error")

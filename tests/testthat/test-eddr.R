@@ -10,7 +10,9 @@ test_that("the scores differ by T less the cut-off, for either protected class",
     expect_equal(scores[, colnames(scores) != protect] - scores[, protect], margin)
     expect_identical(predict(fit, newdata) == protect, margin > 0)
     expect_equal(fit$cutoff, eddr(study$x, relevel(study$y, protect), 0.1)$cutoff)
-    expect_false(predict(eddr(cbind(c(-3, -1, 1, 3)), c("a", "a", "b", "b"), protect = protect), 0) == protect)
+    expect_false(
+      predict(eddr(cbind(c(-3, -1, 1, 3)), c("a", "a", "b", "b"), protect = protect), 0) == protect
+    )
   }
 })
 
@@ -28,11 +30,15 @@ test_that("the tolerance and published cut-offs solve their equations, on either
     h_u <- moments$d[1] / 31 + (22^2 + 31^2) * moments$t[2] / (2 * 22^2 * 31^2)
     h_uv <- -2 * moments$d[2] / 31 - 53 * (22 - 31) * moments$t[3] / (22 * 31)^2
     h_v <- 4 * 53 * moments$d[3] / (22 * 31) + 2 * 53^2 * moments$t[4] / (22 * 31)^2
-    margin <- function(z) qnorm(0.9) * dnorm(z) * sqrt(h_u / v - z * h_uv / v^1.5 + z^2 * h_v / (4 * v^2))
+    margin <- function(z) {
+      qnorm(0.9) * dnorm(z) * sqrt(h_u / v - z * h_uv / v^1.5 + z^2 * h_v / (4 * v^2))
+    }
     z <- z_of(0.9, method = "normal")
     expect_equal(pnorm(z) + margin(z), 0.2, tolerance = 1e-9)
     z <- z_of(0.9, method = "logit")
-    expect_equal(qlogis(pnorm(z)) + margin(z) / (pnorm(z) * pnorm(-z)), qlogis(0.2), tolerance = 1e-9)
+    expect_equal(
+      qlogis(pnorm(z)) + margin(z) / (pnorm(z) * pnorm(-z)), qlogis(0.2), tolerance = 1e-9
+    )
 
     fit <- eddr(study$x, study$y, 0.2)
     expect_equal(unname(fit$error), pnorm((c(1, -1) * fit$cutoff - moments$gap) / (2 * sqrt(v))))
@@ -45,9 +51,12 @@ test_that("the noncentral t quantile is accurate where qt() is not", {
   df <- 6998
   s <- sqrt(1 / 4000 + moments$t[2] * (1 + 2 / df) / (4000^2 * moments$v))
   expect_gt(-qnorm(0.05) / s, 100)
-  quantile <- -(expect_silent(eddr(study$x, study$y, 0.05, 0.95))$cutoff - moments$gap) / (2 * sqrt(moments$v)) / s
+  quantile <- -(expect_silent(eddr(study$x, study$y, 0.05, 0.95))$cutoff - moments$gap) /
+    (2 * sqrt(moments$v)) / s
   integrand <- function(chi) pnorm(quantile * sqrt(chi / df) + qnorm(0.05) / s) * dchisq(chi, df)
-  expect_equal(integrate(integrand, df - 1500, df + 1500, rel.tol = 1e-12)$value, 0.95, tolerance = 1e-9)
+  expect_equal(
+    integrate(integrand, df - 1500, df + 1500, rel.tol = 1e-12)$value, 0.95, tolerance = 1e-9
+  )
 })
 
 test_that("the order method takes the right leave-one-out value", {
@@ -60,15 +69,22 @@ test_that("the order method takes the right leave-one-out value", {
   fit <- eddr(study$x, study$y, 0.3, 0.9, method = "order")
   expect_equal(fit$cutoff, held_out[[rank]])
   expect_equal(fit$error[["a"]], rank / 24)
-  expect_refusal(eddr(study$x, study$y, 0.05, 0.95, method = "order"), "class \"a\": it has 24.*at least 59")
-  expect_refusal(eddr(study$x, study$y, 0.05, protect = "b", method = "order"), "class \"b\": it has 9.*at least 19")
+  expect_refusal(
+    eddr(study$x, study$y, 0.05, 0.95, method = "order"), "class \"a\": it has 24.*at least 59"
+  )
+  expect_refusal(
+    eddr(study$x, study$y, 0.05, protect = "b", method = "order"),
+    "class \"b\": it has 9.*at least 19"
+  )
 })
 
 # The first class's true error under a fit to each of many studies.
 true_errors <- function(p, sizes, rho, runs, ...) {
   sigma <- rho^abs(outer(seq_len(p), seq_len(p), "-"))
   spectrum <- eigen(sigma, symmetric = TRUE)
-  mean <- drop(spectrum$vectors %*% (sqrt(spectrum$values) * colSums(spectrum$vectors))) * sqrt(5 / p)
+  mean <- drop(
+    spectrum$vectors %*% (sqrt(spectrum$values) * colSums(spectrum$vectors))
+  ) * sqrt(5 / p)
   population <- hd_population(unname(rbind(mean, 0)), if (rho == 0) 1 else sigma)
   set.seed(1)
   vapply(seq_len(runs), function(run) {
@@ -100,7 +116,9 @@ test_that("cut-offs scale with the square of the unit", {
   study <- random_study(c(30, 25), 50, seed = 1)
   for (method in c("tolerance", "normal", "logit", "order")) {
     for (confidence in list(NULL, 0.9)) {
-      cutoff <- function(unit) eddr(study$x * unit, study$y, 0.2, confidence, method = method)$cutoff / unit^2
+      cutoff <- function(unit) {
+        eddr(study$x * unit, study$y, 0.2, confidence, method = method)$cutoff / unit^2
+      }
       expect_equal(c(cutoff(1e30), cutoff(1e-30), cutoff(3)), rep(cutoff(1), 3), tolerance = 1e-9)
     }
   }
@@ -109,7 +127,9 @@ test_that("cut-offs scale with the square of the unit", {
 test_that("the report gives the price, and bad arguments are named", {
   study <- random_study(c(4, 4), 20, seed = 1)
   expect_output(print(eddr(study$x, study$y, 0.05)), "5%.*price")
-  expect_warning(eddr(study$x, study$y, 0.01, 0.9999, method = "logit"), "no margin", class = "hdlss_warning")
+  expect_warning(
+    eddr(study$x, study$y, 0.01, 0.9999, method = "logit"), "no margin", class = "hdlss_warning"
+  )
   other <- random_study(c(4, 4), 20, seed = 2)
   expect_refusal(eddr(other$x, other$y, 0.01, 0.9999, method = "logit"), "no solution")
   expect_refusal(eddr(study$x, study$y, 1), "`alpha` must be strictly between 0 and 1")
@@ -128,8 +148,12 @@ test_that("a population's cut-off is the paper's, from its true moments", {
   d <- vapply(powers, function(power) sum(gap * power %*% gap), 0)
   v <- d[1] + 2 / 20 * t[2]
   h <- c(d[1], -2 * d[2], 8 * d[3]) / 20 + c(t[2], 0, 8 * t[4]) / 20^2
-  margin <- function(z) qnorm(0.9) * dnorm(z) * sqrt(h[1] / v - z * h[2] / v^1.5 + z^2 * h[3] / (4 * v^2))
-  z_of <- function(...) (eddr(population, alpha = 0.2, n = 20, ...)$cutoff - sum(gap^2)) / (2 * sqrt(v))
+  margin <- function(z) {
+    qnorm(0.9) * dnorm(z) * sqrt(h[1] / v - z * h[2] / v^1.5 + z^2 * h[3] / (4 * v^2))
+  }
+  z_of <- function(...) {
+    (eddr(population, alpha = 0.2, n = 20, ...)$cutoff - sum(gap^2)) / (2 * sqrt(v))
+  }
   expect_equal(z_of(), qnorm(0.2))
   z <- z_of(confidence = 0.9)
   expect_equal(pnorm(z) + margin(z), 0.2)

@@ -26,7 +26,10 @@ test_that("for two classes the diagonal bound is Fan and Fan's", {
   ratio <- 10 * 25 / (40 * 35)
   limit <- (sqrt(ratio) * gap + (10 - 25) * sqrt(40 / (35 * 10 * 25))) /
     (2 * sqrt(eigen(correlation)$values[1]) * sqrt(1 + ratio * gap))
-  expect_equal(error_bound(population, rule = "dlda", n = c(10, 25))$error[[1]], pnorm(-limit), tolerance = 1e-10)
+  expect_equal(
+    error_bound(population, rule = "dlda", n = c(10, 25))$error[[1]], pnorm(-limit),
+    tolerance = 1e-10
+  )
 })
 
 test_that("for three classes it has Theorem 4.4's limits, and lies above the simulated error", {
@@ -36,10 +39,15 @@ test_that("for three classes it has Theorem 4.4's limits, and lies above the sim
   means <- matrix(rnorm(300, sd = 0.4), 100)
   sizes <- c(20, 30, 40)
   canonical <- t(t(means - drop(means %*% sizes) / 90) * sqrt(sizes / 90))
-  limits <- vapply(2:3, function(rival) naive_limit(means, canonical, svd(canonical)$v[, 1:2], sizes, c(1, rival)), 0)
+  limits <- vapply(
+    2:3, function(rival) naive_limit(means, canonical, svd(canonical)$v[, 1:2], sizes, c(1, rival)),
+    0
+  )
   gaps <- means[, 1] - means[, 2:3]
   covariance <- t(gaps) %*% sigma %*% gaps + sum(sigma^2) * (1 / 20 + diag(1 / sizes[2:3]))
-  expected <- naive_orthant(list(limits = limits / sqrt(eigen(sigma)$values[1]), correlation = cov2cor(covariance)))
+  expected <- naive_orthant(
+    list(limits = limits / sqrt(eigen(sigma)$values[1]), correlation = cov2cor(covariance))
+  )
   population <- hd_population(t(means), sigma)
   bound <- error_bound(population, rule = "dlda", n = sizes)$error[[1]]
   expect_equal(bound, expected, tolerance = 1e-8)
@@ -54,7 +62,9 @@ test_that("for three classes it has Theorem 4.4's limits, and lies above the sim
 test_that("the diagonal bound needs one known covariance", {
   study <- random_study(c(5, 5), 10, seed = 1)
   expect_refusal(error_bound(study$x, study$y, "dlda"), "needs a population")
-  expect_refusal(error_bound(hd_population(diag(2), list(1, 2)), rule = "dlda", n = 5), "one covariance")
+  expect_refusal(
+    error_bound(hd_population(diag(2), list(1, 2)), rule = "dlda", n = 5), "one covariance"
+  )
   expect_refusal(error_bound(hd_population(diag(2))), "as `n`")
 })
 

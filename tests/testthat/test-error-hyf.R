@@ -23,7 +23,9 @@ test_that("many classes are within 5e-4 of mvtnorm, and always the same", {
     found <- error_hyf(study$x, study$y)
     expect_identical(.Random.seed, state)
     if (classes < 30) expect_identical(error_hyf(study$x, study$y), found)
-    for (g in 1:2) expect_within(found$error[[g]], naive_orthant(naive_hyf_problem(study$x, study$y, g)), 5e-4)
+    for (g in 1:2) {
+      expect_within(found$error[[g]], naive_orthant(naive_hyf_problem(study$x, study$y, g)), 5e-4)
+    }
   }
 })
 
@@ -60,12 +62,16 @@ test_that("the HYF and AY rows of Hyodo et al.'s Tables 1 and 2 come out", {
   for (p in unique(cells$p)) {
     sigma <- decaying_covariance(p, 0.3)
     ones <- as.numeric(seq_len(p) <= ceiling(2 * sqrt(sum(sigma^2))))
-    means <- list(dense = outer(c(0, 1, -1), rep(sqrt(50 / p), p)), sparse = unname(rbind(0, ones, rev(ones))))
+    means <- list(
+      dense = outer(c(0, 1, -1), rep(sqrt(50 / p), p)), sparse = unname(rbind(0, ones, rev(ones)))
+    )
     for (signal in names(means)) {
       population <- hd_population(means[[signal]], list(sigma, 1.2 * sigma, 2.4 * sigma))
       for (cell in which(cells$p == p)) {
         n <- cells$times[[cell]] * c(20, 40, 60)
-        expect_within(error_hyf(population, n = n)$error[[1]], published[[signal]]$hyf[[cell]] / 1e4, 3e-4)
+        expect_within(
+          error_hyf(population, n = n)$error[[1]], published[[signal]]$hyf[[cell]] / 1e4, 3e-4
+        )
         bound <- error_bound(population, rule = "distance", n = n)
         expect_within(bound$error[[1]], published[[signal]]$ay[[cell]] / 1e4, 3e-4)
       }
@@ -75,7 +81,9 @@ test_that("the HYF and AY rows of Hyodo et al.'s Tables 1 and 2 come out", {
 
 test_that("with unequal sizes the estimate is centred on the population's value", {
   sigma <- decaying_covariance(100, 0.3)
-  population <- hd_population(outer(c(0, 1, -1), rep(sqrt(0.5), 100)), list(sigma, 1.2 * sigma, 2.4 * sigma))
+  population <- hd_population(
+    outer(c(0, 1, -1), rep(sqrt(0.5), 100)), list(sigma, 1.2 * sigma, 2.4 * sigma)
+  )
   studies <- simulate(population, 600, seed = 1, sizes = c(20, 40, 60))
   estimates <- vapply(studies, function(study) error_hyf(study$x, study$y)$error[[1]], 0)
   expect_within(mean(estimates), 0.1462, 3 * sd(estimates) / sqrt(600))
@@ -86,6 +94,8 @@ test_that("more samples lower the projected error, and a cut-off trades one erro
   now <- error_hyf(study$x, study$y)$error
   expect_identical(error_hyf(study$x, study$y, n = 10)$error, now)
   expect_true(all(error_hyf(study$x, study$y, n = 100)$error < now))
-  expect_identical(sign(error_hyf(study$x, study$y, cutoffs = c(5, 0))$error - now), c(a = 1, b = -1))
+  expect_identical(
+    sign(error_hyf(study$x, study$y, cutoffs = c(5, 0))$error - now), c(a = 1, b = -1)
+  )
   expect_refusal(error_hyf(study$x, study$y, n = 1), "`n` must be")
 })

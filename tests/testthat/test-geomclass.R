@@ -5,7 +5,9 @@ test_that("scores match the formulas at every tile boundary", {
     for (rule in c("geometric", "distance")) {
       expected <- naive_scores(study$x, study$y, newdata, rule)
       fit <- geomclass(study$x, study$y, rule)
-      expect_within(predict(fit, newdata, type = "score"), expected, 1e-10 * min(apply(abs(expected), 1, max)))
+      expect_within(
+        predict(fit, newdata, type = "score"), expected, 1e-10 * min(apply(abs(expected), 1, max))
+      )
       expect_identical(as.integer(predict(fit, newdata)), last_lowest(expected))
     }
   }
@@ -13,7 +15,9 @@ test_that("scores match the formulas at every tile boundary", {
 
 test_that("cut-offs are added to the scores, in order or by name", {
   study <- random_study(c(5, 6, 7), 20, seed = 1)
-  scores <- function(cutoffs) predict(geomclass(study$x, study$y, cutoffs = cutoffs), study$x, type = "score")
+  scores <- function(cutoffs) {
+    predict(geomclass(study$x, study$y, cutoffs = cutoffs), study$x, type = "score")
+  }
   expect_equal(scores(c(1, 2, 3)), sweep(scores(0), 2, 1:3, "+"))
   expect_identical(scores(c(c = 3, a = 1, b = 2)), scores(1:3))
   expect_refusal(scores(1:2), "`cutoffs` has 2 values for 3 classes")
@@ -23,7 +27,9 @@ test_that("cut-offs are added to the scores, in order or by name", {
 
 test_that("an exact tie goes to the last class", {
   for (rule in c("geometric", "distance")) {
-    expect_identical(as.character(predict(geomclass(cbind(c(-3, -1, 1, 3)), c("a", "a", "b", "b"), rule), 0)), "b")
+    expect_identical(
+      as.character(predict(geomclass(cbind(c(-3, -1, 1, 3)), c("a", "a", "b", "b"), rule), 0)), "b"
+    )
   }
 })
 
@@ -37,6 +43,8 @@ test_that("the geometric rule separates classes that differ only in variance", {
 test_that("a sample's score does not depend on the samples beside it", {
   study <- random_study(c(150, 150), 700, seed = 1)
   fit <- geomclass(study$x, study$y)
-  expect_identical(predict(fit, study$x[299, ], type = "score")[1, ], predict(fit, study$x, type = "score")[299, ])
+  expect_identical(
+    predict(fit, study$x[299, ], type = "score")[1, ], predict(fit, study$x, type = "score")[299, ]
+  )
   expect_equal(coef(fit), t(rowsum(study$x, study$y) / 150))
 })

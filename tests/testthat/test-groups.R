@@ -15,7 +15,9 @@ test_that("on paired data the error is close to the true one", {
   draw <- function(patients) {
     patient <- rep(seq_len(patients), 2)
     y <- gl(2, patients)
-    x <- matrix(rnorm(patients * 300, sd = 1.5), patients)[patient, ] + rnorm(patients * 600, sd = 0.5)
+    x <- matrix(
+      rnorm(patients * 300, sd = 1.5), patients
+    )[patient, ] + rnorm(patients * 600, sd = 0.5)
     x[y == "2", 1:40] <- x[y == "2", 1:40] + 0.7
     list(x = x, y = y, patient = patient)
   }
@@ -24,7 +26,11 @@ test_that("on paired data the error is close to the true one", {
   for (rule in c("distance", "spike")) {
     gaps <- replicate(25, {
       study <- draw(20)
-      fit <- if (rule == "spike") spikeclass(study$x, study$y, FALSE) else geomclass(study$x, study$y, rule)
+      fit <- if (rule == "spike") {
+        spikeclass(study$x, study$y, FALSE)
+      } else {
+        geomclass(study$x, study$y, rule)
+      }
       estimate <- cv_correct(study$x, study$y, rule, groups = study$patient)$error
       mean(estimate) - mean(predict(fit, test$x) != test$y)
     })
@@ -87,8 +93,12 @@ test_that("groups and folds come in every form, and their columns are no feature
   site <- rep(c("north", "south", "east"), 8)
   frame <- data.frame(study$x, class = study$y, site = site)
   expected <- cv_correct(study$x, study$y, groups = site)$scores
-  forms <- list(site, factor(site), match(site, site), split(1:24, site), lapply(unique(site), `==`, site))
-  for (folds in forms) expect_identical(cv_correct(study$x, study$y, folds = folds)$scores, expected)
+  forms <- list(
+    site, factor(site), match(site, site), split(1:24, site), lapply(unique(site), `==`, site)
+  )
+  for (folds in forms) {
+    expect_identical(cv_correct(study$x, study$y, folds = folds)$scores, expected)
+  }
   expect_identical(cv_correct(frame, "class", folds = "site")$scores, expected)
   expect_identical(cv_correct(class ~ ., frame, groups = "site")$scores, expected)
   expect_identical(
@@ -99,10 +109,14 @@ test_that("groups and folds come in every form, and their columns are no feature
   unlabelled <- replace(study$y, 2, NA)
   for (folds in list(replace(site, 2, NA), split(1:24, site))) {
     found <- suppressWarnings(cv_correct(study$x, unlabelled, folds = folds))
-    expect_identical(found$scores[-2, ], cv_correct(study$x[-2, ], study$y[-2], folds = site[-2])$scores)
+    expect_identical(
+      found$scores[-2, ], cv_correct(study$x[-2, ], study$y[-2], folds = site[-2])$scores
+    )
     expect_identical(augment(found)$sample, c(1L, 3:24))
   }
-  expect_identical(which(!is.na(cv_correct(study$x, study$y, folds = list(5:14))$predictions)), 5:14)
+  expect_identical(
+    which(!is.na(cv_correct(study$x, study$y, folds = list(5:14))$predictions)), 5:14
+  )
 })
 
 test_that("a design that cannot be honoured is refused, with its cause", {

@@ -3,8 +3,10 @@ study <- sparse_signal(c(20, 20), 300)
 x <- `rownames<-`(study$x, paste0("S", 1:40))
 y <- study$y
 estimating <- c(
-  analyses[c("blend", "spike", "nacc", "capped", "eddr", "hyf", "bound", "cv_geometric", "cv_spike", "comparison")],
-  plan = function(x, y) mrac_sample_size(x, y, 0.1, 100), mrac = function(x, y) mrac(x, y, 0.1, 1000),
+  analyses[c("blend", "spike", "nacc", "capped", "eddr", "hyf", "bound", "cv_geometric", "cv_spike",
+    "comparison")],
+  plan = function(x, y) mrac_sample_size(x, y, 0.1, 100),
+  mrac = function(x, y) mrac(x, y, 0.1, 1000),
   curve = function(x, y) learning_curve(x, y, "distance"),
   sets = function(x, y) predict(geomclass(x, y), x, type = "set")
 )
@@ -22,7 +24,9 @@ test_that("replicates and copies are warned of wherever an error is estimated or
   expect_silent(cv_correct(replicated$x, replicated$y, folds = replicated$patient %% 3))
   jittered <- x[upsampled, ] + rnorm(length(x), sd = 0.1)
   expect_guard(cv_correct(jittered, y[upsampled]), "replicates")
-  expect_guard(cv_correct(x[c(1:40, 7), ], y[c(1:40, 7)]), "replicates", "sample 7 \\(\"S7\"\\) and sample 41")
+  expect_guard(
+    cv_correct(x[c(1:40, 7), ], y[c(1:40, 7)]), "replicates", "sample 7 \\(\"S7\"\\) and sample 41"
+  )
 })
 
 test_that("coarse data, few dimensions and far classes are no replicates", {
@@ -36,7 +40,9 @@ test_that("coarse data, few dimensions and far classes are no replicates", {
 test_that("a feature that is the label or the row number is named", {
   skip_if_not_installed("DelayedArray")
   local_small_blocks()
-  leaks <- list(as.integer(y), y == "b", c(0.25, -3)[y], 1:40, 40:1, sample(60, 40), cumsum(rpois(40, 9) + 1))
+  leaks <- list(
+    as.integer(y), y == "b", c(0.25, -3)[y], 1:40, 40:1, sample(60, 40), cumsum(rpois(40, 9) + 1)
+  )
   for (leak in leaks) {
     leaky <- cbind(x[, 1:150], status = leak, x[, 151:300])
     for (container in list(leaky, as.data.frame(leaky), DelayedArray::DelayedArray(leaky))) {
@@ -54,15 +60,18 @@ test_that("new data on another scale are warned of, even one sample", {
   logs <- t(t(x) / 2 + seq(4, 10, length.out = 300))
   counts <- matrix(rpois(length(logs), 2^logs), 40)
   cases <- list(
-    list(logs, 2^logs), list(logs, scale(logs)), list(logs, logs * log(2)), list(counts, log2(1 + counts)),
-    list(counts, 6 * counts), list(counts, counts / 6)
+    list(logs, 2^logs), list(logs, scale(logs)), list(logs, logs * log(2)),
+    list(counts, log2(1 + counts)), list(counts, 6 * counts), list(counts, counts / 6)
   )
   for (case in cases) {
-    for (train in list(geomclass, function(x, y) hdlss(x, y, prepare = "none"), function(x, y) spikeclass(x, y, prepare = "none"))) {
+    for (train in list(geomclass, function(x, y) hdlss(x, y, prepare = "none"),
+      function(x, y) spikeclass(x, y, prepare = "none"))) {
       fit <- train(case[[1]], y)
       expect_guard(predict(fit, case[[2]]), "scale", "times as large")
       expect_guard(predict(fit, case[[2]][1, ]), "scale")
-      expect_guard(predict(fit, rbind(case[[1]], case[[2]][1:15, ])), "scale", "in 15 samples \\(41, ")
+      expect_guard(
+        predict(fit, rbind(case[[1]], case[[2]][1:15, ])), "scale", "in 15 samples \\(41, "
+      )
     }
   }
   expect_silent(predict(hdlss(counts, y, prepare = "log_cpm"), 6 * counts))
@@ -73,7 +82,8 @@ test_that("a batch of one class is no cause for alarm, however far apart the cla
   for (shift in c(1, 20)) {
     train <- sparse_signal(c(30, 8), shift = shift)
     new <- sparse_signal(c(50, 50), shift = shift)
-    for (fit in suppressWarnings(list(hdlss(train$x, train$y, n_features = 10), nacc(train$x, train$y, "fair")))) {
+    for (fit in suppressWarnings(list(hdlss(train$x, train$y, n_features = 10),
+      nacc(train$x, train$y, "fair")))) {
       for (rows in list(1:50, 51:100, 1, 100)) expect_silent(predict(fit, new$x[rows, ]))
     }
   }
@@ -83,12 +93,18 @@ test_that("labels, groups and batches that carry the samples' names are matched 
   expected <- geomclass(x, y)
   labels <- setNames(y, rownames(x))
   extra <- c(labels, S99 = y[1])
-  for (given in list(rev(labels), rev(extra), data.frame(labels)[40:1, , drop = FALSE], cbind(rev(setNames(as.character(y), rownames(x)))))) {
+  for (given in list(rev(labels), rev(extra), data.frame(labels)[40:1, , drop = FALSE],
+    cbind(rev(setNames(as.character(y), rownames(x)))))) {
     expect_identical(expect_silent(geomclass(x, given)), expected)
   }
-  expect_warning(fit <- expect_guard(geomclass(x, labels[40:3]), "names", "38 of the 40.*\"S1\""), "Left out 2")
+  expect_warning(
+    fit <- expect_guard(geomclass(x, labels[40:3]), "names", "38 of the 40.*\"S1\""), "Left out 2"
+  )
   expect_identical(fit, geomclass(x[3:40, ], y[3:40]))
-  expect_identical(expect_guard(geomclass(x, setNames(y, c("s-1", rownames(x)[-1]))), "names", "by position"), expected)
+  expect_identical(
+    expect_guard(geomclass(x, setNames(y, c("s-1", rownames(x)[-1]))), "names", "by position"),
+    expected
+  )
 
   site <- setNames(rep(1:4, 10), rownames(x))
   run <- function(site) cv_correct(x, y, groups = site, batches = site)$scores
@@ -96,15 +112,22 @@ test_that("labels, groups and batches that carry the samples' names are matched 
 
   shuffled <- sample(40)
   numbered <- as.data.frame(study$x)[shuffled, ]
-  expect_identical(expect_silent(geomclass(numbered, data.frame(y[shuffled])))$traces, geomclass(numbered, y[shuffled])$traces)
+  expect_identical(
+    expect_silent(geomclass(numbered, data.frame(y[shuffled])))$traces,
+    geomclass(numbered, y[shuffled])$traces
+  )
   expect_identical(expect_silent(geomclass(x, setNames(y, y))), expected)
 })
 
 test_that("codes that haven declares missing are missing, and value labels name the classes", {
   skip_if_not_installed("haven")
   codes <- replace(as.integer(y), c(1, 21), c(9L, 97L))
-  labels <- haven::labelled_spss(codes, c(well = 1L, ill = 2L, unknown = 9L), na_values = 9L, na_range = c(90L, 99L))
-  expect_warning(fit <- expect_guard(geomclass(x, labels), "declared_missing", "2 codes in `y`"), "Left out 2")
+  labels <- haven::labelled_spss(
+    codes, c(well = 1L, ill = 2L, unknown = 9L), na_values = 9L, na_range = c(90L, 99L)
+  )
+  expect_warning(
+    fit <- expect_guard(geomclass(x, labels), "declared_missing", "2 codes in `y`"), "Left out 2"
+  )
   expect_identical(fit$sizes, c(well = 19L, ill = 19L))
   frame <- data.frame(x, status = labels)
   for (formula in c(status ~ ., status == 2 ~ .)) {

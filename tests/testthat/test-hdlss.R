@@ -1,5 +1,7 @@
 test_that("the scores and the held-out scores follow the documented steps", {
-  cases <- list(list(c(9, 14), 6), list(c(8, 16), 90), list(c(6, 20, 8, 12), 70), list(c(12, 10), 60, 5))
+  cases <- list(
+    list(c(9, 14), 6), list(c(8, 16), 90), list(c(6, 20, 8, 12), 70), list(c(12, 10), 60, 5)
+  )
   for (case in cases) {
     study <- random_study(case[[1]], case[[2]], shift = 0.4, seed = 1)
     newdata <- random_study(c(5, 5), case[[2]])$x
@@ -16,7 +18,9 @@ test_that("the scores and the held-out scores follow the documented steps", {
 test_that("its own error is honest, on noise and with a signal, with and without a panel", {
   set.seed(1)
   for (panel in list(NULL, 10)) {
-    fits <- replicate(60, with(sparse_signal(c(18, 12), shift = 0), hdlss(x, y, n_features = panel)), FALSE)
+    fits <- replicate(
+      60, with(sparse_signal(c(18, 12), shift = 0), hdlss(x, y, n_features = panel)), FALSE
+    )
     expect_within(mean(vapply(fits, function(fit) mean(fit$error), 0)), 0.5, 0.04)
     expect_lt(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.12)
     test <- sparse_signal(c(300, 300))
@@ -33,11 +37,15 @@ test_that("it evens out the errors of a small class, where the released rules wa
   set.seed(1)
   test <- sparse_signal(c(200, 200), 2000, 40, 0.8)
   studies <- replicate(8, sparse_signal(c(90, 10), 2000, 40, 0.8), FALSE)
-  errors <- rowMeans(vapply(studies, function(study) class_errors(hdlss(study$x, study$y), test), numeric(2)))
+  errors <- rowMeans(
+    vapply(studies, function(study) class_errors(hdlss(study$x, study$y), test), numeric(2))
+  )
   expect_lt(abs(diff(errors)), 0.15)
   expect_lt(mean(errors), 0.22)
   for (train in list(spikeclass, nacc)) {
-    expect_guard(train(studies[[1]]$x, studies[[1]]$y), "lopsided", "in \"b\", against.*\n.*hdlss\\(\\)")
+    expect_guard(
+      train(studies[[1]]$x, studies[[1]]$y), "lopsided", "in \"b\", against.*\n.*hdlss\\(\\)"
+    )
     expect_silent(with(sparse_signal(c(40, 40)), train(x, y)))
   }
 })
@@ -49,7 +57,9 @@ test_that("it finds a faint direction among collinear features, and a difference
     study <- sparse_signal(c(size, size), 200, 200, 0.5)
     list(x = study$x + 100 * matrix(rnorm(10 * size), ncol = 5) %*% loadings, y = study$y)
   }
-  noisier <- function(size) with(sparse_signal(c(size, size), shift = 0), list(x = x * c(1, 1.2)[y], y = y))
+  noisier <- function(size) {
+    with(sparse_signal(c(size, size), shift = 0), list(x = x * c(1, 1.2)[y], y = y))
+  }
   for (draw in list(spectra, noisier)) {
     train <- draw(30)
     test <- draw(200)
@@ -84,7 +94,9 @@ test_that("groups stay whole in its own folds, and in those of the rules that ca
   errors <- replicate(20, {
     study <- replicated_noise()
     vapply(list(hdlss, spikeclass, nacc), function(train) {
-      samples <- augment(suppressWarnings(train(study$x, study$y, groups = study$patient), "hdlss_lopsided"))
+      samples <- augment(
+        suppressWarnings(train(study$x, study$y, groups = study$patient), "hdlss_lopsided")
+      )
       mean(samples$label != samples$predicted)
     }, 0)
   })
@@ -94,14 +106,18 @@ test_that("groups stay whole in its own folds, and in those of the rules that ca
 test_that("cross-validation refits all of it, its inner groups too", {
   study <- random_study(c(12, 15), 40, seed = 1)
   patient <- sample(rep(1:9, 3))
-  run <- function(rule) cv_correct(study$x, study$y, rule = rule, groups = patient, folds = 3, n_features = 6)
+  run <- function(rule) {
+    cv_correct(study$x, study$y, rule = rule, groups = patient, folds = 3, n_features = 6)
+  }
   expect_equal(run("blend")$scores, run(hdlss)$scores)
   expect_identical(compare_rules(study$x, study$y, "blend", 3)$n_features, c(blend = 40L))
 })
 
 test_that("on SRBCT it makes no error, and a panel no more than the thesis's of that size", {
   srbct <- study_data("srbct")
-  errors <- function(...) sum(predict(hdlss(srbct$x[srbct$train, ], srbct$y[srbct$train], ...), srbct$x) != srbct$y)
+  errors <- function(...) {
+    sum(predict(hdlss(srbct$x[srbct$train, ], srbct$y[srbct$train], ...), srbct$x) != srbct$y)
+  }
   expect_identical(errors(), 0L)
   expect_lte(errors(n_features = 12), 3L)
 })
@@ -109,15 +125,19 @@ test_that("on SRBCT it makes no error, and a panel no more than the thesis's of 
 test_that("ties in counts go to the lowest index, whatever the order of the rows", {
   set.seed(1)
   rankings <- list(
-    function(x, y) nacc(x, y, calibrate = FALSE)$ranking, function(x, y) nacc(x, y, "fair", calibrate = FALSE)$ranking,
-    function(x, y) nacc(x, y, "mrmr", 10, calibrate = FALSE)$ranking, function(x, y) spikeclass(x, y, FALSE)$features
+    function(x, y) nacc(x, y, calibrate = FALSE)$ranking,
+    function(x, y) nacc(x, y, "fair", calibrate = FALSE)$ranking,
+    function(x, y) nacc(x, y, "mrmr", 10, calibrate = FALSE)$ranking,
+    function(x, y) spikeclass(x, y, FALSE)$features
   )
   for (classes in c(2, 2, 2, 3, 3)) {
     counts <- matrix(rpois(10 * classes * 3000, 1), 10 * classes)
     y <- gl(classes, 10)
     rows <- sample(length(y))
     for (rank in rankings) {
-      expect_identical(suppressMessages(rank(counts[rows, ], y[rows])), suppressMessages(rank(counts, y)))
+      expect_identical(
+        suppressMessages(rank(counts[rows, ], y[rows])), suppressMessages(rank(counts, y))
+      )
     }
   }
   twins <- cbind(rnorm(20), 0, 0)

@@ -27,7 +27,9 @@ test_that("a DataFrame, a matrix column and 64-bit integers are used", {
   expect_identical(geomclass(kind ~ NIR, spectra), reference)
   expect_identical(geomclass(kind ~ . - first, spectra), reference)
   spectra$again <- x[, 1:2]
-  expect_identical(geomclass(kind ~ again + first, spectra)$feature_names, c("again.g1", "again.g2", "first"))
+  expect_identical(
+    geomclass(kind ~ again + first, spectra)$feature_names, c("again.g1", "again.g2", "first")
+  )
   long <- data.frame(lapply(as.data.frame(x), bit64::as.integer64), row.names = rownames(x))
   expect_like_matrix(long, y)
   expect_like_matrix(`dimnames<-`(`dim<-`(bit64::as.integer64(x), dim(x)), dimnames(x)), y)
@@ -38,14 +40,20 @@ test_that("an SVT_SparseMatrix is used", {
   skip_if_not(nzchar(system.file(package = "SparseArray")), "SparseArray is not installed")
   sparse <- getExportedValue("SparseArray", "SVT_SparseArray")(`storage.mode<-`(x, "integer"))
   expect_like_matrix(sparse, y)
-  expect_like_matrix(SummarizedExperiment::SummarizedExperiment(list(getExportedValue("BiocGenerics", "t")(sparse)), colData = samples))
+  expect_like_matrix(
+    SummarizedExperiment::SummarizedExperiment(
+      list(getExportedValue("BiocGenerics", "t")(sparse)), colData = samples
+    )
+  )
 })
 
 test_that("a phyloseq object is used, whichever way round", {
   skip_on_cran()
   skip_if_not_installed("phyloseq")
   for (table in list(phyloseq::otu_table(x, FALSE), phyloseq::otu_table(t(x), TRUE))) {
-    expect_like_matrix(phyloseq::phyloseq(table, phyloseq::sample_data(samples[22:1, , drop = FALSE])))
+    expect_like_matrix(
+      phyloseq::phyloseq(table, phyloseq::sample_data(samples[22:1, , drop = FALSE]))
+    )
   }
 })
 
@@ -55,7 +63,9 @@ test_that("a container of several matrices gets the line that converts it", {
   skip_if_not_installed("SeuratObject")
   experiment <- SummarizedExperiment::SummarizedExperiment(list(t(x)))
   several <- MultiAssayExperiment::MultiAssayExperiment(list(rna = experiment), samples)
-  line <- sub(".*`(.*)`[.]$", "\\1", tryCatch(geomclass(several, "kind"), hdlss_error = conditionMessage))
+  line <- sub(
+    ".*`(.*)`[.]$", "\\1", tryCatch(geomclass(several, "kind"), hdlss_error = conditionMessage)
+  )
   expect_like_matrix(suppressWarnings(eval(str2lang(line), list(x = several))))
   cells <- suppressWarnings(SeuratObject::CreateSeuratObject(t(x)))
   expect_refusal(predict(reference, cells), "as.SingleCellExperiment\\(newdata\\)")
@@ -74,7 +84,7 @@ test_that("the assay at prediction is the one trained on, or the user is told", 
   expect_silent(predict(fit, holding(counts = t(x)), assay = "counts"))
 })
 
-test_that("names that differ by an Ensembl version or by case are matched, unless that is ambiguous", {
+test_that("names that differ by an Ensembl version or case match, unless that is ambiguous", {
   named <- function(names) `colnames<-`(x, names)
   genes <- sprintf("ENSG%011d", 1:15)
   fit <- geomclass(named(paste0(genes, ".", 1:15)), y)
@@ -86,14 +96,18 @@ test_that("names that differ by an Ensembl version or by case are matched, unles
     predict(geomclass(named(c("Actb", "ACTB", genes[-(1:2)])), y), named(c("actb", genes[-1]))),
     "\"actb\" and the classifier's \"Actb\" and \"ACTB\""
   )
-  expect_refusal(predict(geomclass(named(paste0("AC1.", 1:15)), y), named(paste0("AC1.", 21:35))), "lacks 15")
+  expect_refusal(
+    predict(geomclass(named(paste0("AC1.", 1:15)), y), named(paste0("AC1.", 21:35))), "lacks 15"
+  )
 })
 
 test_that("labels that differ only in how an accent is encoded are one class", {
   spellings <- c("b\u00e9nin", "be\u0301nin", iconv("b\u00e9nin", "UTF-8", "latin1"))
   fit <- expect_silent(geomclass(x, ifelse(y == "a", rep_len(spellings, 22), "malin")))
   expect_identical(unname(fit$sizes), c(10L, 12L))
-  for (spelling in spellings) expect_identical(cap_error(fit, 0.2, spelling)$protect, fit$classes[[1]])
+  for (spelling in spellings) {
+    expect_identical(cap_error(fit, 0.2, spelling)$protect, fit$classes[[1]])
+  }
 })
 
 test_that("an argument that a method does not know is named", {

@@ -40,7 +40,9 @@ test_that("names that read.csv() mangled are matched when that is unambiguous", 
 
 test_that("a bad value spoils only its own sample, and only in a feature that is used", {
   spoilt <- replace(x, cbind(c(2, 5, 9), 1:3), c(NA, NaN, Inf))
-  expect_warning(classes <- predict(fit, spoilt), "3 samples \\(2, 5 and 9\\)", class = "hdlss_warning")
+  expect_warning(
+    classes <- predict(fit, spoilt), "3 samples \\(2, 5 and 9\\)", class = "hdlss_warning"
+  )
   expect_identical(classes, replace(predict(fit, x), c(2, 5, 9), NA))
   probabilities <- suppressWarnings(predict(fit, spoilt, type = "prob", prior = 1:3))
   expect_true(all(is.na(probabilities[c(2, 5, 9), ])) && !any(is.nan(probabilities)))

@@ -61,7 +61,9 @@ test_that("Bioconductor containers give their labels and assays", {
   skip_if_not_installed("Biobase")
   genes <- `colnames<-`(t(x), paste0("s", 1:24))
   samples <- data.frame(kind = y, row.names = colnames(genes))
-  experiment <- SummarizedExperiment::SummarizedExperiment(list(raw = exp(genes), logs = genes), colData = samples)
+  experiment <- SummarizedExperiment::SummarizedExperiment(
+    list(raw = exp(genes), logs = genes), colData = samples
+  )
   set <- Biobase::ExpressionSet(genes, Biobase::AnnotatedDataFrame(samples))
   fit <- geomclass(experiment, "kind", assay = "logs")
   expect_identical(without_assay(fit), without_assay(reference))
@@ -73,7 +75,10 @@ test_that("Bioconductor containers give their labels and assays", {
   expect_message(geomclass(experiment, y), "first of 2 assays, \"raw\"")
   expect_refusal(geomclass(experiment, y, assay = "counts"), "\"raw\", \"logs\"")
   expect_refusal(geomclass(set, "type"), "The columns are \"kind\"")
-  expect_refusal(predict(fit, SummarizedExperiment::SummarizedExperiment(list(raw = genes))), "trained on the assay")
+  expect_refusal(
+    predict(fit, SummarizedExperiment::SummarizedExperiment(list(raw = genes))),
+    "trained on the assay"
+  )
 })
 
 test_that("labels of any type give the same result, and unused levels are kept", {
@@ -94,7 +99,9 @@ test_that("samples without a label are left out and counted", {
   spoilt <- replace(x, cbind(2, 5), NA)
   blank <- replace(as.character(y), c(2, 9), c("", " "))
   for (labels in list(replace(y, c(2, 9), NA), addNA(replace(y, c(2, 9), NA)), blank)) {
-    expect_warning(fit <- geomclass(spoilt, labels), "2 samples with a missing label", class = "hdlss_warning")
+    expect_warning(
+      fit <- geomclass(spoilt, labels), "2 samples with a missing label", class = "hdlss_warning"
+    )
     expect_identical(fit, geomclass(x[-c(2, 9), ], y[-c(2, 9)]))
   }
   expect_identical(which(is.na(suppressWarnings(cv_correct(x, blank))$predictions)), c(2L, 9L))
@@ -111,9 +118,14 @@ test_that("values that are not finite are counted and located, by every function
   rownames(two$x) <- paste0("s", 1:20)
   two$x[cbind(c(9, 4, 1), c(2, 2, 6))] <- c(NaN, NA, -Inf)
   for (analyse in analyses) {
-    expect_refusal(analyse(two$x, two$y), "3 missing or infinite values.*sample 4 \\(\"s4\"\\), feature 2 \\(\"g2\"\\)")
+    expect_refusal(
+      analyse(two$x, two$y),
+      "3 missing or infinite values.*sample 4 \\(\"s4\"\\), feature 2 \\(\"g2\"\\)"
+    )
   }
-  expect_refusal(geomclass(matrix(c(1:7, NA), 4), gl(2, 2)), "1 missing or infinite value;.*sample 4, feature 2")
+  expect_refusal(
+    geomclass(matrix(c(1:7, NA), 4), gl(2, 2)), "1 missing or infinite value;.*sample 4, feature 2"
+  )
 })
 
 test_that("a text column is named, with its likely cause", {
@@ -137,7 +149,9 @@ test_that("genes in rows are recognised", {
 test_that("one class, or a small one, is named with the size needed", {
   expect_refusal(geomclass(x, rep("only", 24)), "only class is \"only\".*\n.*at least 2")
   expect_refusal(geomclass(x, c("rare", rep("common", 23))), "class \"rare\": it has 1.*at least 2")
-  expect_refusal(error_hyf(x, rep(c("rare", "common"), c(3, 21))), "class \"rare\": it has 3.*at least 4")
+  expect_refusal(
+    error_hyf(x, rep(c("rare", "common"), c(3, 21))), "class \"rare\": it has 3.*at least 4"
+  )
   expect_refusal(geomclass(x[0, ], y[0]), "No sample")
   expect_refusal(geomclass(x[, 0], y), "no features")
 })

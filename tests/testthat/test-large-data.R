@@ -12,7 +12,8 @@ test_that("every function gives the in-memory result on blocks, on either side o
   cases <- list(
     list(study = random_study(c(7, 6), 200, shift = 1, seed = 1), analyses = wide_analyses),
     list(
-      study = random_study(c(70, 50), 9), analyses = analyses[c("hyf", "plan", "eddr_normal", "fisher", "assumptions")]
+      study = random_study(c(70, 50), 9),
+      analyses = analyses[c("hyf", "plan", "eddr_normal", "fisher", "assumptions")]
     )
   )
   for (case in cases) {
@@ -25,7 +26,10 @@ test_that("every function gives the in-memory result on blocks, on either side o
       expect_equal(as.data.frame(found), as.data.frame(expected), tolerance = 1e-10, label = name)
       if (inherits(found, "hdlss_classifier")) {
         expect_equal(found$temperature, expected$temperature, tolerance = 1e-10, label = name)
-        expect_equal(predict(found, delayed, type = "score"), predict(expected, x, type = "score"), tolerance = 1e-10)
+        expect_equal(
+          predict(found, delayed, type = "score"), predict(expected, x, type = "score"),
+          tolerance = 1e-10
+        )
       }
     }
   }
@@ -43,7 +47,10 @@ test_that("missing labels, bad values and reordered features are handled across 
   expect_equal(coef(suppressWarnings(geomclass(turned, labels))), coef(fit))
   expect_equal(predict(fit, turned, type = "score"), predict(fit, study$x, type = "score"))
   study$x[cbind(c(7, 3, 9), c(90, 150, 199))] <- NA
-  expect_refusal(suppressWarnings(error_hyf(on_disk(study$x), labels)), "3 missing.*sample 7, feature 90 \\(\"g90\"\\)")
+  expect_refusal(
+    suppressWarnings(error_hyf(on_disk(study$x), labels)),
+    "3 missing.*sample 7, feature 90 \\(\"g90\"\\)"
+  )
 })
 
 expect_same_on_workers <- function(backend) {
@@ -52,10 +59,18 @@ expect_same_on_workers <- function(backend) {
   stored <- on_disk(study$x)
   same <- function(found, expected) testthat::expect_equal(found, expected, tolerance = 1e-10)
   fit <- geomclass(stored, study$y, BPPARAM = backend)
-  same(predict(fit, stored, "prob", BPPARAM = backend), predict(geomclass(study$x, study$y), study$x, "prob"))
+  same(
+    predict(fit, stored, "prob", BPPARAM = backend),
+    predict(geomclass(study$x, study$y), study$x, "prob")
+  )
   same(error_hyf(stored, study$y, BPPARAM = backend)$error, error_hyf(study$x, study$y)$error)
-  same(cv_correct(study$x, study$y, "fair", BPPARAM = backend), cv_correct(study$x, study$y, "fair"))
-  same(cv_correct(study$x, study$y, geomclass, "loo", BPPARAM = backend)$loo, cv_correct(study$x, study$y)$loo)
+  same(
+    cv_correct(study$x, study$y, "fair", BPPARAM = backend), cv_correct(study$x, study$y, "fair")
+  )
+  same(
+    cv_correct(study$x, study$y, geomclass, "loo", BPPARAM = backend)$loo,
+    cv_correct(study$x, study$y)$loo
+  )
 }
 
 # A matrix whose values are read only by the process that asks for a block.
@@ -75,12 +90,17 @@ expect_workers_read_and_fail <- function(backend) {
   elsewhere <- lazily(study$x, function(values, in_parent) {
     if (length(values) > 1L && in_parent) stop("read by the parent") else values
   })
-  testthat::expect_equal(coef(geomclass(elsewhere, study$y, BPPARAM = backend)), coef(geomclass(study$x, study$y)))
+  testthat::expect_equal(
+    coef(geomclass(elsewhere, study$y, BPPARAM = backend)), coef(geomclass(study$x, study$y))
+  )
   testthat::expect_error(geomclass(elsewhere, study$y), "read by the parent", class = "hdlss_error")
   broken <- lazily(
-    replace(study$x, 5000, 99), function(values, in_parent) if (any(values == 99)) stop("bad sector") else values
+    replace(study$x, 5000, 99),
+    function(values, in_parent) if (any(values == 99)) stop("bad sector") else values
   )
-  testthat::expect_error(error_hyf(broken, study$y, BPPARAM = backend), "bad sector", class = "hdlss_error")
+  testthat::expect_error(
+    error_hyf(broken, study$y, BPPARAM = backend), "bad sector", class = "hdlss_error"
+  )
 }
 
 test_that("socket workers read their own blocks and give the same results", {
@@ -96,7 +116,9 @@ test_that("a random classifier follows the seed on any back end, and its warning
   skip_on_os("windows")
   study <- random_study(c(8, 8), 30, shift = 0.3, seed = 1)
   random <- function(x, y) hdlss::geomclass(x[, sample(30, 3)], y)
-  forked <- function(workers, ...) BiocParallel::MulticoreParam(workers, manager.hostname = "127.0.0.1", ...)
+  forked <- function(workers, ...) {
+    BiocParallel::MulticoreParam(workers, manager.hostname = "127.0.0.1", ...)
+  }
   run <- function(seed, backend, rule = random) {
     withr::with_seed(seed, cv_correct(study$x, study$y, rule, "loo", BPPARAM = backend)$scores)
   }
@@ -111,7 +133,9 @@ test_that("a random classifier follows the seed on any back end, and its warning
     geomclass(x, y)
   }
   expect_warning(run(1, forked(2), noisy), "did not converge")
-  expect_refusal(run(1, forked(2), function(x, y) helper(x, y)), "\"helper\".*\n.*`package::name\\(\\)`")
+  expect_refusal(
+    run(1, forked(2), function(x, y) helper(x, y)), "\"helper\".*\n.*`package::name\\(\\)`"
+  )
 })
 
 test_that("forked workers do too, and one that dies is an error", {
@@ -135,7 +159,9 @@ test_that("a search too large to form a matrix agrees between sparse and dense d
   set.seed(1)
   y <- gl(2, 1300)
   sparse <- Matrix::rsparsematrix(2600, 3000, 0.05)
-  sparse <- sparse + Matrix::rsparsematrix(2600, 3000, 0.05, rand.x = function(n) rep(1, n)) * (y == "2")
+  sparse <- sparse + Matrix::rsparsematrix(
+    2600, 3000, 0.05, rand.x = function(n) rep(1, n)
+  ) * (y == "2")
   fit <- nacc(sparse, y, "fair", calibrate = FALSE)
   last <- fit$criterion[nrow(fit$criterion), ]
   dense <- nacc(as.matrix(sparse), y, "fair", calibrate = FALSE)
@@ -143,10 +169,13 @@ test_that("a search too large to form a matrix agrees between sparse and dense d
   expect_identical(dense$features, fit$features)
   top <- as.matrix(sparse[, fit$ranking[seq_len(last$n_features)]])
   residuals <- scale(top - (rowsum(top, y) / 1300)[y, ])
-  expect_equal(last$eigenvalue, eigen(tcrossprod(residuals), only.values = TRUE)$values[1] / 2599, tolerance = 1e-9)
+  expect_equal(
+    last$eigenvalue, eigen(tcrossprod(residuals), only.values = TRUE)$values[1] / 2599,
+    tolerance = 1e-9
+  )
 })
 
-test_that("bounds on large sparse data find the maximum that solves on dense data do, where it is flat", {
+test_that("bounds on large sparse data find a flat maximum, as solves on dense data do", {
   skip_on_cran()
   set.seed(2)
   y <- gl(3, 1, 6000)
@@ -181,7 +210,10 @@ test_that("each chunk is read about once, whatever its shape, and sparse blocks 
   original <- read_block
   withr::defer(assignInNamespace("read_block", original, "hdlss"))
   assignInNamespace("read_block", ns = "hdlss", function(values, index, is_sparse) {
-    chunks <- Map(function(at, all, size) unique(((if (is.null(at)) seq_len(all) else at) - 1) %/% size), index, dim(values), DelayedArray::chunkdim(values))
+    chunks <- Map(
+      function(at, all, size) unique(((if (is.null(at)) seq_len(all) else at) - 1) %/% size), index,
+      dim(values), DelayedArray::chunkdim(values)
+    )
     touched$chunks <- touched$chunks + prod(lengths(chunks))
     touched$is_sparse <- is_sparse
     original(values, index, is_sparse)
@@ -189,10 +221,14 @@ test_that("each chunk is read about once, whatever its shape, and sparse blocks 
   for (chunk in list(c(400L, 1L), c(1L, 60L), c(100L, 30L))) {
     for (is_sparse in c(FALSE, TRUE)) {
       file <- withr::local_tempfile(fileext = ".h5")
-      stored <- HDF5Array::writeHDF5Array(t(study$x), file, "x", chunkdim = chunk, as.sparse = is_sparse)
+      stored <- HDF5Array::writeHDF5Array(
+        t(study$x), file, "x", chunkdim = chunk, as.sparse = is_sparse
+      )
       touched$chunks <- 0
       fit <- geomclass(SummarizedExperiment::SummarizedExperiment(list(stored)), study$y)
-      expect_equal(predict(fit, DelayedArray::t(stored), "score"), predict(expected, study$x, "score"))
+      expect_equal(
+        predict(fit, DelayedArray::t(stored), "score"), predict(expected, study$x, "score")
+      )
       expect_equal(touched$chunks, 2 * prod(c(400, 60) / chunk))
       expect_identical(touched$is_sparse, is_sparse)
     }

@@ -4,7 +4,9 @@ test_that("the cross-data-matrix estimate matches its definition", {
   for (p in c(2, 40)) {
     study <- random_study(c(4, 7, 12, 15), p, seed = p)
     expected <- vapply(by_class(study$x, study$y), naive_ecdm, 0)
-    expect_equal(mrac_sample_size(study$x, study$y, 0.1, delta = 1)$tr_sigma2, expected, tolerance = 1e-10)
+    expect_equal(
+      mrac_sample_size(study$x, study$y, 0.1, delta = 1)$tr_sigma2, expected, tolerance = 1e-10
+    )
   }
 })
 
@@ -18,8 +20,12 @@ test_that("the leukemia pilot gives the paper's estimates, bounds and sizes", {
   geometric <- leukemia_pilot(leukemia, c(0.05, 0.15, 0.1), "geometric")
   distance <- leukemia_pilot(leukemia, c(0.05, 0.15, 0.1), "distance")
   expect_within(geometric$tr_sigma2, c(2.587282e19, 2.155522e19, 2.508221e19), 5e12)
-  expect_within(geometric$delta_pairs[upper.tri(diag(3))], c(6108281476, 24487909751, 8086189404), 0.5)
-  expect_within(distance$delta_pairs[upper.tri(diag(3))], c(5958607518, 23699784161, 7805780629), 0.5)
+  expect_within(
+    geometric$delta_pairs[upper.tri(diag(3))], c(6108281476, 24487909751, 8086189404), 0.5
+  )
+  expect_within(
+    distance$delta_pairs[upper.tri(diag(3))], c(5958607518, 23699784161, 7805780629), 0.5
+  )
   expect_equal(geometric$additional, c(ALL = 9, MLL = 6, AML = 2))
 
   # Table 3: three alphas, then the sizes for each rule.
@@ -30,7 +36,9 @@ test_that("the leukemia pilot gives the paper's estimates, bounds and sizes", {
     c(10, 5, 10, 19, 18, 12, 20, 19, 12), c(10, 10, 5, 19, 18, 12, 20, 19, 12)
   )
   for (row in asplit(table3, 1)) {
-    sizes <- lapply(c("geometric", "distance"), function(rule) leukemia_pilot(leukemia, row[1:3] / 100, rule)$n)
+    sizes <- lapply(
+      c("geometric", "distance"), function(rule) leukemia_pilot(leukemia, row[1:3] / 100, rule)$n
+    )
     expect_equal(unname(unlist(sizes)), as.vector(row[4:9]))
   }
 })
@@ -45,11 +53,15 @@ test_that("on random splits of the leukemia data the errors are the reference on
     tapply(wrong[-train], leukemia$y[-train], mean)
   })
   # The reference is itself a mean of 300 splits.
-  expect_within((rowMeans(errors) - c(0.059, 0.119, 0.070)) / apply(errors, 1, sd) / sqrt(2 / 300), 0, 3)
+  expect_within(
+    (rowMeans(errors) - c(0.059, 0.119, 0.070)) / apply(errors, 1, sd) / sqrt(2 / 300), 0, 3
+  )
 })
 
 two_class_population <- function(p, scale) {
-  covariances <- list(decaying_covariance(p, 0.3, -1), scale * decaying_covariance(p, 0.4, -1, graded = FALSE))
+  covariances <- list(
+    decaying_covariance(p, 0.3, -1), scale * decaying_covariance(p, 0.4, -1, graded = FALSE)
+  )
   hd_population(rbind(as.numeric(seq_len(p) <= 30), 0), covariances)
 }
 
@@ -61,7 +73,8 @@ test_that("every required size of Aoshima and Yata's Tables 1 and 2 comes out", 
   )
   for (p in c(500, 1000)) {
     three <- hd_population(1 * rbind(seq_len(p) <= 40, seq_len(p) %in% 21:60, 0), list(
-      decaying_covariance(p, 0.3, -1), decaying_covariance(p, 0.4, -1), 1.2 * decaying_covariance(p, 0.4, -1, FALSE)
+      decaying_covariance(p, 0.3, -1), decaying_covariance(p, 0.4, -1),
+      1.2 * decaying_covariance(p, 0.4, -1, FALSE)
     ))
     required <- c(
       mrac_sample_size(two_class_population(p, 1), alpha = c(0.05, 0.15), delta = 30)$required,
@@ -85,7 +98,10 @@ test_that("the two-stage procedure has the reference sizes and errors", {
     c(plan$n, predict(mrac(rbind(pilot$x, more$x), c(pilot$y, more$y), plan), test$x) != test$y)
   })
   # The reference is a mean of 1,000 runs.
-  expect_within((rowMeans(runs) - c(19.4, 21.5, 0.033, 0.154)) / apply(runs, 1, sd) / sqrt(1 / 500 + 1 / 1000), 0, 3)
+  expect_within(
+    (rowMeans(runs) - c(19.4, 21.5, 0.033, 0.154)) / apply(runs, 1, sd) / sqrt(1 / 500 + 1 / 1000),
+    0, 3
+  )
 })
 
 test_that("the classes follow step 3", {
@@ -95,10 +111,17 @@ test_that("the classes follow step 3", {
   delta <- c(4, 9, 6)
   z <- qnorm(1 - alpha / 2)
   for (rule in c("geometric", "distance")) {
-    slopes <- if (rule == "distance") rep(1, 3) else 30 / vapply(by_class(study$x, study$y), function(x) tr(cov(x)), 0)
+    slopes <- if (rule == "distance") {
+      rep(1, 3)
+    } else {
+      30 / vapply(by_class(study$x, study$y), function(x) tr(cov(x)), 0)
+    }
     limits <- pmax(outer(delta, slopes), outer(slopes, delta)) * outer(z, z, "-") / outer(z, z, "+")
     scores <- naive_scores(study$x, study$y, newdata, rule)
-    expected <- apply(scores, 1, function(w) min(which(rowSums(outer(w, w, "-") >= limits & upper.tri(limits)) == 0)))
+    expected <- apply(
+      scores, 1,
+      function(w) min(which(rowSums(outer(w, w, "-") >= limits & upper.tri(limits)) == 0))
+    )
     fit <- suppressWarnings(mrac(study$x, study$y, alpha, delta, rule))
     expect_identical(as.integer(predict(fit, newdata)), expected)
     expect_false(identical(expected, last_lowest(scores)))
@@ -121,8 +144,12 @@ test_that("too few samples warn, and bad arguments are named", {
   study <- random_study(c(6, 6, 6), 100, shift = 0, seed = 2)
   expect_warning(mrac(study$x, study$y, 0.05, 2), "\"a\" has 6 of", class = "hdlss_warning")
   study$x[study$y == "a", ] <- study$x[study$y == "a", ] + 3
-  expect_refusal(mrac_sample_size(study$x, study$y, 0.1), "class \"b\" from class \"c\".*\n.*`delta`")
-  expect_refusal(mrac_sample_size(study$x, study$y, 0.5), "`alpha` must be strictly between 0 and 1/2")
+  expect_refusal(
+    mrac_sample_size(study$x, study$y, 0.1), "class \"b\" from class \"c\".*\n.*`delta`"
+  )
+  expect_refusal(
+    mrac_sample_size(study$x, study$y, 0.5), "`alpha` must be strictly between 0 and 1/2"
+  )
   expect_refusal(mrac_sample_size(study$x, study$y), "`alpha` is missing")
   expect_refusal(mrac_sample_size(study$x, study$y, 0.1, delta = 0), "`delta`")
   expect_refusal(mrac_sample_size(study$x, study$y, 0.1, level = 0.95), "`level`")

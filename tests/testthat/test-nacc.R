@@ -1,12 +1,19 @@
 test_that("the search finds the maximum of an exhaustive one", {
-  cases <- expand.grid(classes = c(2, 3, 7), signal = c("none", "sparse", "dense"), factor = c(0, 1), repeats = 1:3)
+  cases <- expand.grid(
+    classes = c(2, 3, 7), signal = c("none", "sparse", "dense"), factor = c(0, 1), repeats = 1:3
+  )
   for (case in seq_len(nrow(cases))) {
     set.seed(case)
     classes <- cases$classes[[case]]
     p <- sample(c(12, 40, if (classes < 7) 110), 1)
-    study <- random_study(sample(3:12, classes, replace = TRUE), p, shift = 0.7 * (cases$signal[[case]] == "dense"))
-    x <- (study$x + cases$factor[[case]] * outer(rnorm(length(study$y)), rnorm(p))) %*% diag(runif(p, 0.5, 2))
-    if (cases$signal[[case]] == "sparse") x[, 1:4] <- x[, 1:4] + matrix(rnorm(4 * classes, sd = 2), classes)[study$y, ]
+    study <- random_study(
+      sample(3:12, classes, replace = TRUE), p, shift = 0.7 * (cases$signal[[case]] == "dense")
+    )
+    x <- (study$x + cases$factor[[case]] * outer(rnorm(length(study$y)), rnorm(p))) %*%
+      diag(runif(p, 0.5, 2))
+    if (cases$signal[[case]] == "sparse") {
+      x[, 1:4] <- x[, 1:4] + matrix(rnorm(4 * classes, sd = 2), classes)[study$y, ]
+    }
     ranking <- sample(c("nacc", "fair"), 1)
     variance <- sample(c("average", "pooled"), 1)
 
@@ -16,7 +23,9 @@ test_that("the search finds the maximum of an exhaustive one", {
     fit <- nacc(x, study$y, ranking, variance = variance, calibrate = FALSE)
     expect_identical(fit$ranking, naive$order)
     expect_identical(fit$features, naive$order[seq_len(counts[which.max(criterion)])])
-    expect_equal(fit$criterion$criterion, criterion[match(fit$criterion$n_features, counts)], tolerance = 1e-10)
+    expect_equal(
+      fit$criterion$criterion, criterion[match(fit$criterion$n_features, counts)], tolerance = 1e-10
+    )
   }
 })
 
@@ -24,10 +33,16 @@ test_that("a long search needs few eigenvalues, and they are right", {
   study <- random_study(c(10, 10), 3000, shift = 0.4, seed = 1)
   fit <- nacc(study$x, study$y, "fair", calibrate = FALSE)
   residuals <- (study$x - (rowsum(study$x, study$y) / 10)[study$y, ])[, fit$ranking]
-  gaps <- cumsum(unname(diff(rowsum(study$x, study$y) / 10)[1, fit$ranking]^2 / colSums(residuals^2) * 18))
+  gaps <- cumsum(
+    unname(diff(rowsum(study$x, study$y) / 10)[1, fit$ranking]^2 / colSums(residuals^2) * 18)
+  )
   residuals <- t(t(residuals) / sqrt(colSums(residuals^2)))
-  grams <- Reduce(`+`, lapply(asplit(residuals, 2), function(column) tcrossprod(c(column))), accumulate = TRUE)
-  eigenvalues <- vapply(grams, function(gram) eigen(gram, symmetric = TRUE, only.values = TRUE)$values[1], 0)
+  grams <- Reduce(
+    `+`, lapply(asplit(residuals, 2), function(column) tcrossprod(c(column))), accumulate = TRUE
+  )
+  eigenvalues <- vapply(
+    grams, function(gram) eigen(gram, symmetric = TRUE, only.values = TRUE)$values[1], 0
+  )
   expect_length(fit$features, which.max(gaps^2 / (gaps + seq_along(gaps) / 5) / eigenvalues))
   expect_equal(fit$criterion$eigenvalue, eigenvalues[fit$criterion$n_features], tolerance = 1e-10)
   expect_lt(nrow(fit$criterion), 60)
@@ -43,9 +58,14 @@ test_that("directions, coordinates and scores follow (5.5)", {
   expect_equal(abs(unname(coef(fit))), abs(directions))
   expect_equal(as.data.frame(fit)$score, naive$scores[top])
   expect_identical(as.data.frame(fit)$feature, paste0("g", top))
-  expect_equal(predict(fit, newdata, type = "projection"), sweep(newdata, 2, colMeans(study$x))[, top] %*% coef(fit))
+  expect_equal(
+    predict(fit, newdata, type = "projection"),
+    sweep(newdata, 2, colMeans(study$x))[, top] %*% coef(fit)
+  )
   metric <- directions %*% solve(crossprod(directions * naive$spread[top]), t(directions))
-  expected <- apply(naive$means[top, ], 2, function(mean) mahalanobis(newdata[, top], mean, metric, inverted = TRUE))
+  expected <- apply(
+    naive$means[top, ], 2, function(mean) mahalanobis(newdata[, top], mean, metric, inverted = TRUE)
+  )
   expect_equal(predict(fit, newdata, type = "score"), expected)
   expect_identical(predict(fit, newdata[, sort(top)]), predict(fit, newdata))
 })
@@ -87,7 +107,10 @@ test_that("features without variance are never selected, and are named if they s
   x <- cbind(study$x, zero = 0, tenth = 0.1, noise = 1e8 + rep_len(c(0, 1.5e-8), 14))
   expect_identical(expect_silent(nacc(x, study$y))$ranking, nacc(study$x, study$y)$ranking)
   x <- cbind(x, `100%{leak}` = 0.1 * as.integer(study$y))
-  fit <- expect_guard(expect_guard(nacc(x, study$y, n_features = Inf), "leak", "copy of"), "leak", "Left out.*\"100%\\{leak\\}\"")
+  fit <- expect_guard(
+    expect_guard(nacc(x, study$y, n_features = Inf), "leak", "copy of"), "leak",
+    "Left out.*\"100%\\{leak\\}\""
+  )
   expect_setequal(fit$features, 1:10)
   expect_refusal(without_guards(nacc(x[, 11:14], study$y)), "No feature varies")
   expect_refusal(nacc(rbind(study$x, study$x), gl(2, 14)), "class means are the same")
@@ -104,10 +127,12 @@ fit_and_count <- function(study, ...) {
 test_that("SRBCT gives the thesis's genes", {
   srbct <- study_data("srbct")
   expect_equal(fit_and_count(srbct, "nacc"), list(
-    features = c(1955, 481, 1158, 1954, 1194, 1888, 951, 879, 1003, 174, 1389, 246), errors = c(0, 3)
+    features = c(1955, 481, 1158, 1954, 1194, 1888, 951, 879, 1003, 174, 1389, 246),
+    errors = c(0, 3)
   ))
   expect_equal(fit_and_count(srbct, "fair"), list(
-    features = c(1955, 2050, 1954, 1194, 1158, 174, 1003, 1389, 246, 107, 1645, 951, 1980), errors = c(0, 1)
+    features = c(1955, 2050, 1954, 1194, 1158, 174, 1003, 1389, 246, 107, 1645, 951, 1980),
+    errors = c(0, 1)
   ))
   expect_equal(fit_and_count(srbct, n_features = Inf)$errors, c(1, 5))
 })
@@ -133,7 +158,9 @@ test_that("ISOLET gives the thesis's mean size and error", {
     c(length(fit$features), mean(predict(fit, test) != isolet$y[!isolet$train]))
   })
   # Table 7.3's means and standard deviations over 100 draws.
-  expect_within((rowMeans(draws) - c(185.6, 0.1477)) / c(33.38, 0.01483) / sqrt(1 / 30 + 1 / 100), 0, 3)
+  expect_within(
+    (rowMeans(draws) - c(185.6, 0.1477)) / c(33.38, 0.01483) / sqrt(1 / 30 + 1 / 100), 0, 3
+  )
 })
 
 naive_information <- function(a, b) {
@@ -153,7 +180,9 @@ test_that("the thesis's mRMR takes the largest difference of mutual informations
       chosen <- c(chosen, unname(which.max(round(replace(differences, chosen, -Inf), 10))))
       redundancy <- redundancy + with_each(cuts[[discretise]][, chosen[[step]]])
     }
-    expect_identical(nacc(study$x, study$y, "mrmr_mi", 12, discretise = discretise)$features, chosen)
+    expect_identical(
+      nacc(study$x, study$y, "mrmr_mi", 12, discretise = discretise)$features, chosen
+    )
   }
   expect_refusal(nacc(study$x, study$y, discretise = "integer"), "goes with")
 })
@@ -162,7 +191,8 @@ test_that("the thesis's mRMR gives its 20 SRBCT genes in order", {
   srbct <- study_data("srbct")
   fit <- nacc(srbct$x[srbct$train, ], srbct$y[srbct$train], "mrmr_mi", discretise = "integer")
   expect_equal(fit$features, c(
-    509, 107, 867, 879, 1708, 1955, 2050, 1194, 246, 742, 1003, 1389, 819, 851, 338, 368, 1706, 1319, 2, 545
+    509, 107, 867, 879, 1708, 1955, 2050, 1194, 246, 742, 1003, 1389, 819, 851, 338, 368, 1706,
+    1319, 2, 545
   ))
 })
 
@@ -173,5 +203,7 @@ test_that("the plot draws the criterion's curve, on both sides of its maximum", 
   withr::local_pdf(NULL)
   curve <- plot(fit)
   expect_identical(range(curve$n_features), c(1L, 120L))
-  expect_equal(curve$criterion, vapply(curve$n_features, naive_nacc(study$x, study$y, "fair")$criterion, 0))
+  expect_equal(
+    curve$criterion, vapply(curve$n_features, naive_nacc(study$x, study$y, "fair")$criterion, 0)
+  )
 })

@@ -1,15 +1,21 @@
 # An empty cache, no HDLSS_DATA, and a local folder in place of the download's source.
 local_mirror <- function(frame = parent.frame()) {
   mirror <- withr::local_tempdir(.local_envir = frame)
-  withr::local_envvar(HDLSS_DATA = NA, R_USER_CACHE_DIR = file.path(mirror, "cache"), .local_envir = frame)
+  withr::local_envvar(
+    HDLSS_DATA = NA, R_USER_CACHE_DIR = file.path(mirror, "cache"), .local_envir = frame
+  )
   withr::defer(unlink(file.path(tempdir(), "paper-data"), recursive = TRUE), frame)
   withr::local_options(hdlss.data_url = paste0("file://", mirror), .local_envir = frame)
   mirror
 }
-cached_files <- function() list.files(tools::R_user_dir("hdlss", "cache"), all.files = TRUE, no.. = TRUE)
+cached_files <- function() {
+  list.files(tools::R_user_dir("hdlss", "cache"), all.files = TRUE, no.. = TRUE)
+}
 
 test_that("each data set has its study's shape", {
-  shapes <- list(armstrong = c(72, 12582, 3, 72), srbct = c(83, 2308, 4, 63), lung = c(181, 12533, 2, 32))
+  shapes <- list(
+    armstrong = c(72, 12582, 3, 72), srbct = c(83, 2308, 4, 63), lung = c(181, 12533, 2, 32)
+  )
   shapes$isolet <- c(7797, 617, 26, 6238)
   for (name in names(shapes)) {
     data <- study_data(name)
@@ -49,7 +55,9 @@ test_that("a wrong local file, and the file that has no download, are explained"
   mirror <- local_mirror()
   expect_refusal(paper_data("isolet"), "isolet.rds.*\n.*HDLSS_DATA")
   withr::local_envvar(HDLSS_DATA = mirror)
-  for (file in c("isolet.rds", "mll-leukemia.csv")) writeLines("something else", file.path(mirror, file))
+  for (file in c("isolet.rds", "mll-leukemia.csv")) {
+    writeLines("something else", file.path(mirror, file))
+  }
   expect_refusal(paper_data("isolet"), "does not hold the ISOLET data")
   expect_refusal(paper_data("armstrong"), "not the published file")
   expect_refusal(paper_data("iris"), "`name` must be one of")

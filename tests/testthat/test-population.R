@@ -2,7 +2,9 @@ test_that("every distribution has the given moments, and its own tails", {
   sigma <- rbind(c(4, 1, 0), c(1, 2, -1), c(0, -1, 3))
   means <- rbind(a = c(1, 2, 3), b = c(0, -5, 0))
   for (distribution in c("normal", "t", "independent_t")) {
-    population <- hd_population(means, list(b = 1:3, a = sigma), distribution, if (distribution != "normal") 12)
+    population <- hd_population(
+      means, list(b = 1:3, a = sigma), distribution, if (distribution != "normal") 12
+    )
     study <- simulate(population, sizes = 1e5, seed = 1)
     classes <- by_class(study$x, study$y)
     expect_within(t(vapply(classes, colMeans, numeric(3))), means, 0.03)
@@ -17,7 +19,10 @@ test_that("every distribution has the given moments, and its own tails", {
 test_that("sampling follows the seed and ignores the number of threads", {
   population <- hd_population(matrix(0, 2, 300), 0.5^abs(outer(1:300, 1:300, "-")), "t", df = 5)
   draw <- function(threads, seed = 1) {
-    withr::with_options(list(hdlss.threads = threads), withr::with_seed(seed, simulate(population, sizes = c(200, 90))))
+    withr::with_options(
+      list(hdlss.threads = threads),
+      withr::with_seed(seed, simulate(population, sizes = c(200, 90)))
+    )
   }
   expect_identical(draw(1), draw(2))
   expect_false(identical(draw(1), draw(1, seed = 2)))
@@ -40,7 +45,9 @@ test_that("a vector is a diagonal covariance, and a singular one is allowed", {
 
 test_that("bad arguments are named", {
   expect_refusal(hd_population(1:3), "`means`")
-  expect_refusal(hd_population(diag(2), rbind(c(1, 2), c(2, 1))), "not positive semi-definite.*\n.*`covariances`")
+  expect_refusal(
+    hd_population(diag(2), rbind(c(1, 2), c(2, 1))), "not positive semi-definite.*\n.*`covariances`"
+  )
   expect_refusal(hd_population(diag(2), c(1, -1)), "`covariances` is not positive semi-definite")
   expect_refusal(hd_population(diag(2), rbind(c(1, 0.5), c(0, 1))), "not symmetric")
   expect_refusal(hd_population(diag(2), diag(3)), "2 x 2 matrix")

@@ -1,6 +1,8 @@
 count_study <- function(sizes = c(12, 14), p = 60) {
   study <- random_study(sizes, p, shift = 0.6)
-  rates <- exp(study$x + rep(seq(-2, 4, length.out = p), each = sum(sizes))) * runif(sum(sizes), 1, 4)
+  rates <- exp(
+    study$x + rep(seq(-2, 4, length.out = p), each = sum(sizes))
+  ) * runif(sum(sizes), 1, 4)
   study$x[] <- rpois(length(rates), rates)
   study
 }
@@ -29,8 +31,13 @@ naive_standardised <- function(x, batches) {
   x
 }
 
-step_sets <- list("log", "log_cpm", "rank", "impute", c("impute", "log_cpm"), c("log", "impute"), c("rank", "impute"))
-with_gaps <- function(x, steps) if ("impute" %in% steps) replace(x, sample(length(x), length(x) / 15), NA) else x
+step_sets <- list(
+  "log", "log_cpm", "rank", "impute", c("impute", "log_cpm"), c("log", "impute"),
+  c("rank", "impute")
+)
+with_gaps <- function(x, steps) {
+  if ("impute" %in% steps) replace(x, sample(length(x), length(x) / 15), NA) else x
+}
 
 test_that("a model takes each step as its training samples teach", {
   set.seed(1)
@@ -41,7 +48,9 @@ test_that("a model takes each step as its training samples teach", {
     prepare <- naive_preparer(x, steps)
     for (train in list(spikeclass, nacc)) {
       expect_equal(
-        suppressWarnings(predict(suppressMessages(train(x, study$y, prepare = steps)), newdata, "score")),
+        suppressWarnings(
+          predict(suppressMessages(train(x, study$y, prepare = steps)), newdata, "score")
+        ),
         predict(train(prepare(x), study$y, prepare = "none"), prepare(newdata), "score")
       )
     }
@@ -57,7 +66,9 @@ test_that("each fold learns the steps anew, for our rules and for a user's", {
     expected <- matrix(0, 26, 2, dimnames = list(NULL, c("a", "b")))
     for (out in split(1:26, fold)) {
       prepare <- naive_preparer(x[-out, ], steps)
-      expected[out, ] <- predict(geomclass(prepare(x[-out, ]), study$y[-out]), prepare(x[out, ]), "score")
+      expected[out, ] <- predict(
+        geomclass(prepare(x[-out, ]), study$y[-out]), prepare(x[out, ]), "score"
+      )
     }
     for (rule in list("geometric", geomclass)) {
       found <- suppressMessages(cv_correct(x, study$y, rule = rule, folds = fold, prepare = steps))
@@ -76,7 +87,9 @@ test_that("the inner folds learn the steps anew too", {
     unname(cv_correct(x, study$y, "spike", folds = 5, prepare = steps)$scores)
   )
   once <- hdlss(naive_preparer(x, steps)(x), study$y)
-  expect_gt(max(abs(hdlss(x, study$y, prepare = steps)$held_out$scores - once$held_out$scores)), 1e-3)
+  expect_gt(
+    max(abs(hdlss(x, study$y, prepare = steps)$held_out$scores - once$held_out$scores)), 1e-3
+  )
 })
 
 test_that("sparse and delayed data are prepared alike, and stay out of dense memory", {
@@ -109,15 +122,22 @@ test_that("auto acts on what is certain, says so, and otherwise only suggests", 
   set.seed(1)
   study <- count_study()
   expected <- predict(hdlss(study$x, study$y, prepare = "log_cpm"), study$x, "score")
-  counted <- list(edgeR::DGEList(t(study$x)), SummarizedExperiment::SummarizedExperiment(list(counts = t(study$x))))
+  counted <- list(
+    edgeR::DGEList(t(study$x)),
+    SummarizedExperiment::SummarizedExperiment(list(counts = t(study$x)))
+  )
   for (container in counted) {
     expect_message(fit <- hdlss(container, study$y), "Preparing with \"log_cpm\"")
     expect_equal(unname(predict(fit, container, "score")), unname(expected))
-    expect_message(expect_null(spikeclass(container, study$y)$model$preparation), "look like raw counts")
+    expect_message(
+      expect_null(spikeclass(container, study$y)$model$preparation), "look like raw counts"
+    )
   }
   expect_message(expect_length(hdlss(study$x, study$y)$prepare, 0), "use `prepare = \"log_cpm\"`")
   expect_silent(hdlss(study$x, study$y, prepare = "none"))
-  expect_message(hdlss(replace(log1p(study$x), 1:3, NA), study$y), "\"impute\" \\(3 values are missing")
+  expect_message(
+    hdlss(replace(log1p(study$x), 1:3, NA), study$y), "\"impute\" \\(3 values are missing"
+  )
   expect_refusal(hdlss(replace(log1p(study$x), 1, -Inf), study$y), "1 missing or infinite")
 })
 
@@ -125,20 +145,27 @@ test_that("values that a step cannot take are refused", {
   set.seed(1)
   study <- count_study()
   run <- function(x, steps) cv_correct(x, study$y, "spike", folds = 3, prepare = steps)
-  expect_refusal(run(replace(study$x, 29, -1), "log"), "^A log.*sample 3 is negative in feature 2.*logged already")
+  expect_refusal(
+    run(replace(study$x, 29, -1), "log"),
+    "^A log.*sample 3 is negative in feature 2.*logged already"
+  )
   expect_refusal(run(replace(study$x, 29, NA), "log"), "^The data hold 1 missing")
   expect_refusal(run(study$x * (1:26 != 5), "log_cpm"), "no counts at all in sample 5")
   expect_refusal(run(study$x, c("log", "log_cpm")), "twice")
   expect_refusal(run(study$x, "vst"), "does not know \"vst\"")
   fit <- hdlss(study$x, study$y, prepare = c("log_cpm", "impute"))
   expect_refusal(predict(fit, scale(study$x)), "logged already")
-  expect_warning(expect_identical(is.na(predict(fit, study$x[1:2, ] * 0:1)), c(TRUE, FALSE)), "no counts")
+  expect_warning(
+    expect_identical(is.na(predict(fit, study$x[1:2, ] * 0:1)), c(TRUE, FALSE)), "no counts"
+  )
 })
 
 test_that("batches are standardised on their own, and carry a model to another platform", {
   set.seed(1)
   on_platform <- function(x) t(t(x) * runif(1, 0.3, 3) + rnorm(ncol(x), sd = 3))
-  cohorts <- replicate(3, with(sparse_signal(c(15, 15), 100), list(x = on_platform(x), y = y)), FALSE)
+  cohorts <- replicate(
+    3, with(sparse_signal(c(15, 15), 100), list(x = on_platform(x), y = y)), FALSE
+  )
   x <- do.call(rbind, lapply(cohorts, `[[`, "x"))
   y <- rep(cohorts[[1]]$y, 3)
   site <- rep(c("p", "q", "r"), each = 30)
@@ -146,7 +173,10 @@ test_that("batches are standardised on their own, and carry a model to another p
   standard <- naive_standardised(x, site)
   expected <- predict(spikeclass(standard[1:60, ], y[1:60]), standard[61:90, ], "score")
   expect_equal(predict(fit, x[61:90, ], "score", batches = 1), expected)
-  expect_equal(predict(fit, data.frame(x, site)[61:90, ], "score", batches = "site"), expected, ignore_attr = TRUE)
+  expect_equal(
+    predict(fit, data.frame(x, site)[61:90, ], "score", batches = "site"), expected,
+    ignore_attr = TRUE
+  )
   across <- cv_correct(x, y, "spike", folds = site, batches = site)
   expect_equal(across$scores[61:90, ], expected)
   expect_lt(mean(across$error), 0.1)
@@ -156,7 +186,9 @@ test_that("batches are standardised on their own, and carry a model to another p
   expect_refusal(predict(fit, x[1:4, ], batches = 1), "\"1\" has 4, and each needs 5")
   expect_refusal(predict(geomclass(x, y), x, batches = site), "without `batches`")
   expect_refusal(hdlss(x, y, batches = replace(site, 1, "s")), "\"s\" has 1")
-  expect_guard(hdlss(x, y, batches = replace(site, 1:6, "s")), "one_class_batch", "\"s\" has only \"a\"")
+  expect_guard(
+    hdlss(x, y, batches = replace(site, 1:6, "s")), "one_class_batch", "\"s\" has only \"a\""
+  )
 })
 
 test_that("a model that imputes fills in absent features, up to half", {
@@ -168,13 +200,20 @@ test_that("a model that imputes fills in absent features, up to half", {
     absent <- fit$features[seq(2, 60, by = 5)]
     share <- signif(100 * sum(fit$contribution[seq(2, 60, by = 5)]) / sum(fit$contribution), 2)
     expected <- predict(fit, replace(study$x, col(study$x) %in% absent, NA), "score")
-    for (store in list(identity, as.data.frame, DelayedArray::DelayedArray, function(x) Matrix::Matrix(x, sparse = TRUE))) {
-      pattern <- paste0("lacks 12 features.*20% of its features, and carry ", share, "% of its weight")
-      expect_equal(expect_guard(predict(fit, store(study$x[, -absent]), "score"), "filled", pattern), expected)
+    for (store in list(identity, as.data.frame, DelayedArray::DelayedArray,
+      function(x) Matrix::Matrix(x, sparse = TRUE))) {
+      pattern <- paste0(
+        "lacks 12 features.*20% of its features, and carry ", share, "% of its weight"
+      )
+      expect_equal(
+        expect_guard(predict(fit, store(study$x[, -absent]), "score"), "filled", pattern), expected
+      )
     }
     expect_refusal(predict(fit, study$x[, fit$features[1:29]]), "Over half")
     expect_refusal(predict(fit, study$x[, -fit$features[1:29]]), "Over half")
     expect_guard(predict(fit, replace(study$x[1, ], fit$features[1:35], NA)), "filled", "1 sample")
   }
-  expect_refusal(predict(hdlss(study$x, study$y, prepare = "log"), study$x[, -1]), "refit with \"impute\"")
+  expect_refusal(
+    predict(hdlss(study$x, study$y, prepare = "log"), study$x[, -1]), "refit with \"impute\""
+  )
 })

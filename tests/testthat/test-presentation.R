@@ -1,6 +1,7 @@
 study <- random_study(c(12, 14), 6, shift = 1, seed = 1)
 results <- c(lapply(analyses, function(analyse) analyse(study$x, study$y)), list(
-  population = hd_population(diag(2)), curve = learning_curve(study$x, study$y, "spike", target = 0.01),
+  population = hd_population(diag(2)),
+  curve = learning_curve(study$x, study$y, "spike", target = 0.01),
   cutoff = eddr(hd_population(diag(2)), alpha = 0.1, n = 20)
 ))
 
@@ -35,7 +36,10 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
   withr::local_pdf(NULL)
   margins <- par("mai")
   state <- .Random.seed
-  three <- list(geomclass(iris[1:4], iris$Species), nacc(iris[1:4], iris$Species), spikeclass(iris[1:4], iris$Species))
+  three <- list(
+    geomclass(iris[1:4], iris$Species), nacc(iris[1:4], iris$Species),
+    spikeclass(iris[1:4], iris$Species)
+  )
   for (fit in three) {
     expect_gt(nrow(plot(fit, main = "A title")), 0)
     expect_identical(plot(fit, iris, "Species")$label, iris$Species)
@@ -44,7 +48,10 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
   expect_refusal(plot(results$population), "has no plot")
   for (fit in results[c("eddr_order", "capped")]) {
     curve <- plot(fit)
-    expect_lt(min(abs(curve$protected_error - fit$error[[1]]) + abs(curve$other_error - fit$error[[2]])), 1e-12)
+    expect_lt(
+      min(abs(curve$protected_error - fit$error[[1]]) + abs(curve$other_error - fit$error[[2]])),
+      1e-12
+    )
   }
   expect_identical(plot(results$mrac, study$x)$label, predict(results$mrac, study$x))
   expect_identical(plot(results$nacc, type = "features")$column, results$nacc$features)
@@ -70,12 +77,19 @@ test_that("caret trains and tunes the classifiers", {
   withr::local_envvar(TZ = "UTC")
   skip_if_not_installed("caret")
   wide <- random_study(c(20, 20), 100, shift = 0.5, seed = 1)
-  control <- caret::trainControl("cv", number = 4, classProbs = TRUE, summaryFunction = caret::twoClassSummary)
+  control <- caret::trainControl(
+    "cv", number = 4, classProbs = TRUE, summaryFunction = caret::twoClassSummary
+  )
   model <- hdlss_caret(c("spike", "distance", "fair"))
-  trained <- suppressMessages(caret::train(wide$x, wide$y, method = model, metric = "ROC", trControl = control))
+  trained <- suppressMessages(
+    caret::train(wide$x, wide$y, method = model, metric = "ROC", trControl = control)
+  )
   expect_gt(min(trained$results$ROC), 0.9)
   expect_identical(predict(trained, wide$x), predict(trained$finalModel, wide$x))
-  expect_equal(as.matrix(predict(trained, wide$x, type = "prob")), predict(trained$finalModel, wide$x, type = "prob"))
+  expect_equal(
+    as.matrix(predict(trained, wide$x, type = "prob")),
+    predict(trained$finalModel, wide$x, type = "prob")
+  )
 })
 
 test_that("caret's bootstrap copies count once, and each rule gets only its own arguments", {
@@ -92,7 +106,9 @@ test_that("caret's bootstrap copies count once, and each rule gets only its own 
   })
   model <- hdlss_caret(rule = c("distance", "fair", "blend"))
   trained <- suppressMessages(suppressWarnings(
-    caret::train(study$x, study$y, method = model, metric = "recall", trControl = control, n_features = 300),
+    caret::train(
+      study$x, study$y, method = model, metric = "recall", trControl = control, n_features = 300
+    ),
     "hdlss_lopsided"
   ))
   expect_false(anyNA(trained$results$recall))
@@ -101,7 +117,9 @@ test_that("caret's bootstrap copies count once, and each rule gets only its own 
 
 test_that("every report fits a screen", {
   wide <- random_study(c(10, 10), 3000, seed = 1)
-  for (analyse in wide_analyses) expect_lt(length(capture.output(summary(analyse(wide$x, wide$y)))), 40)
+  for (analyse in wide_analyses) {
+    expect_lt(length(capture.output(summary(analyse(wide$x, wide$y)))), 40)
+  }
 })
 
 test_that("the citation lists the package and its five papers", {

@@ -29,7 +29,8 @@ test_that("the temperature minimises the smoothed log loss of the leave-one-out 
     -sum(((sizes + 1) * logs[own] + logs[rival]) / (sizes + 2) / sizes)
   }
   expect_equal(
-    geomclass(study$x, study$y)$temperature, optimize(loss, c(0.5, 50), tol = 1e-9)$minimum, tolerance = 1e-6
+    geomclass(study$x, study$y)$temperature, optimize(loss, c(0.5, 50), tol = 1e-9)$minimum,
+    tolerance = 1e-6
   )
 })
 
@@ -48,7 +49,9 @@ test_that("calibration beats the raw posterior on new samples", {
 
 # The spike rule's scores have no natural scale, so there is no raw posterior for it to beat.
 test_that("the spike rule's probabilities are nearly as good as any temperature could make them", {
-  population <- hd_population(rbind(0, rep(c(0.9, 0), c(30, 370))), 0.8^abs(outer(1:400, 1:400, "-")))
+  population <- hd_population(
+    rbind(0, rep(c(0.9, 0), c(30, 370))), 0.8^abs(outer(1:400, 1:400, "-"))
+  )
   test <- simulate(population, sizes = 500, seed = 1)
   briers <- vapply(simulate(population, 10, seed = 2, sizes = 30), function(train) {
     fit <- spikeclass(train$x, train$y)
@@ -70,5 +73,7 @@ test_that("a classifier without probabilities says why", {
   expect_refusal(predict(eddr(study$x, study$y), study$x, prior = 1:2), "hold an error rate")
   expect_refusal(probabilities(nacc(study$x, study$y, calibrate = FALSE)), "`calibrate = TRUE`")
   expect_refusal(probabilities(spikeclass(study$x[1:4, ], gl(2, 2))), "at least 3 to a class")
-  expect_refusal(predict(geomclass(study$x, study$y), study$x, priors = 1:2), "Unknown argument: `priors`")
+  expect_refusal(
+    predict(geomclass(study$x, study$y), study$x, priors = 1:2), "Unknown argument: `priors`"
+  )
 })

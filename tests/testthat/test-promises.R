@@ -1,12 +1,20 @@
-margins_of <- function(scores, class) apply(scores[, -class, drop = FALSE], 1, min) - scores[, class]
+margins_of <- function(scores, class) {
+  apply(scores[, -class, drop = FALSE], 1, min) - scores[, class]
+}
 
 test_that("a cap is the order statistic of the held-out margins, for every classifier", {
   two <- random_study(c(25, 30), 8, shift = 0.4, seed = 1)
   three <- random_study(c(25, 30, 20), 40, shift = 0.3)
   for (study in list(two, three)) {
-    names <- c("geometric", "nacc", "spike", "blend", "mrac", if (nlevels(study$y) == 2) c("fisher", "eddr"))
+    names <- c(
+      "geometric", "nacc", "spike", "blend", "mrac", if (nlevels(study$y) == 2) c("fisher", "eddr")
+    )
     for (name in names) {
-      fit <- if (name == "mrac") suppressWarnings(mrac(study$x, study$y, 0.1, 2)) else analyses[[name]](study$x, study$y)
+      fit <- if (name == "mrac") {
+        suppressWarnings(mrac(study$x, study$y, 0.1, 2))
+      } else {
+        analyses[[name]](study$x, study$y)
+      }
       held_out <- as.matrix(augment(fit)[paste0("score_", fit$classes)])
       own <- sort(margins_of(held_out, 2)[study$y == "b"])
       expect_equal(cap_error(fit, 0.1, "b")$threshold, own[[3]])
@@ -26,7 +34,10 @@ test_that("a cap is the order statistic of the held-out margins, for every class
 
 test_that("a cap on the distance rule is the order method of eddr()", {
   study <- random_study(c(30, 25), 50, shift = 0.2, seed = 1)
-  expect_equal(cap_error(eddr(study$x, study$y), 0.2, "a", 0.8)$threshold, eddr(study$x, study$y, 0.2, 0.8, method = "order")$cutoff)
+  expect_equal(
+    cap_error(eddr(study$x, study$y), 0.2, "a", 0.8)$threshold,
+    eddr(study$x, study$y, 0.2, 0.8, method = "order")$cutoff
+  )
 })
 
 test_that("caps and sets hold on new samples", {
@@ -55,7 +66,9 @@ test_that("a set is every class whose margin reaches its threshold, and the pred
   }, logical(57))
   found <- suppressWarnings(predict(fit, newdata, type = "set", alpha = c(0.1, 0.5, 0.2)))
   expect_identical(found, `dimnames<-`(expected, dimnames(scores)))
-  expect_warning(found <- predict(fit, study$x, type = "set", alpha = 0.05), "every set: \"c\" has 9 of 19")
+  expect_warning(
+    found <- predict(fit, study$x, type = "set", alpha = 0.05), "every set: \"c\" has 9 of 19"
+  )
   expect_true(all(found[, "c"]))
   expect_identical(dim(predict(fit, study$x[0, ], type = "set")), c(0L, 3L))
 })
@@ -68,7 +81,9 @@ test_that("a promise that cannot be made is refused, with what it would take", {
   expect_refusal(cap_error(fit, 0.1, "1", 0.9), "at least 22")
   expect_refusal(cap_error(fit, 0.1), "`protect` must be \"1\" or \"2\"")
   expect_refusal(cap_error(study, 0.1, "1"), "must be a classifier")
-  expect_refusal(cap_error(spikeclass(study$x, study$y, FALSE), 0.1, "1"), "Refit it with `calibrate = TRUE`")
+  expect_refusal(
+    cap_error(spikeclass(study$x, study$y, FALSE), 0.1, "1"), "Refit it with `calibrate = TRUE`"
+  )
   expect_refusal(predict(cap_error(fit, 0.1, "1"), study$x, prior = 1:2), "hold an error rate")
   expect_refusal(predict(fit, study$x, alpha = 0.2), "goes with `type = \"set\"`")
   old <- readRDS(test_path("fixtures", "format-1.rds"))$classifiers$spikeclass$fit
@@ -82,13 +97,18 @@ test_that("the learning curve follows its formula", {
   alone <- cv_correct(study$x, study$y, "spike", folds = 10)
   expect_equal(curve$measured$n, c(10, 14, 18, 22, 26, 27))
   expect_equal(curve$measured$error[[6]], mean(alone$error))
-  expect_equal(curve$measured$separation[[6]], (qnorm(alone$auc) / sqrt(2) - qnorm(mean(alone$error))) / 2)
+  expect_equal(
+    curve$measured$separation[[6]], (qnorm(alone$auc) / sqrt(2) - qnorm(mean(alone$error))) / 2
+  )
   along <- function(n) 2 * (1 - sqrt(30 / n))
   slope <- (coef(lm(separation ~ along(n), curve$measured))[[2]] + 3 * 0.25) / 4
   level <- with(curve$measured[4:6, ], mean(separation - slope * along(n)))
   z <- level + slope * along(c(30, 100))
   margin <- qnorm(0.95) * sqrt(0.5 * (2 / 15) * (1 + level^2 / 2) + (0.15 * along(c(30, 100)))^2)
-  expect_equal(cbind(curve$error, curve$lower, curve$upper), pnorm(-cbind(z, z + margin, z - margin, deparse.level = 0)))
+  expect_equal(
+    cbind(curve$error, curve$lower, curve$upper),
+    pnorm(-cbind(z, z + margin, z - margin, deparse.level = 0))
+  )
   expect_equal(curve$needed, ceiling(30 / (1 - (qnorm(0.92) - level) / slope / 2)^2))
 })
 
@@ -105,17 +125,24 @@ test_that("it foresees the error of a larger study, with two classes or four", {
       learning_curve(pilot$x, pilot$y, "spike", n = 45 * classes)
     })
     expect_within(mean(vapply(curves, `[[`, 0, "error")), truth, 0.07)
-    expect_gte(mean(vapply(curves, function(curve) curve$lower < truth && truth < curve$upper, NA)), 0.75)
+    expect_gte(
+      mean(vapply(curves, function(curve) curve$lower < truth && truth < curve$upper, NA)), 0.75
+    )
   }
 })
 
 test_that("it gives no size on noise, or for a target out of reach", {
   set.seed(1)
-  curves <- replicate(40, with(sparse_signal(c(12, 12), 100, shift = 0), learning_curve(x, y, "spike", target = 0.3)), FALSE)
+  curves <- replicate(
+    40, with(sparse_signal(c(12, 12), 100, shift = 0), learning_curve(x, y, "spike", target = 0.3)),
+    FALSE
+  )
   expect_gte(mean(is.na(vapply(curves, `[[`, 0, "needed"))), 0.9)
   expect_gte(mean(vapply(curves, function(curve) curve$error[[4]], 0)), 0.4)
   expect_match(Find(function(curve) !curve$beats_chance, curves)$reason, "chance")
-  curve <- with(sparse_signal(c(20, 20), 100, shift = 0.6), learning_curve(x, y, "spike", target = 1e-5))
+  curve <- with(
+    sparse_signal(c(20, 20), 100, shift = 0.6), learning_curve(x, y, "spike", target = 1e-5)
+  )
   expect_identical(curve$needed, NA_real_)
   expect_output(print(curve), "out of reach")
 })
@@ -123,7 +150,9 @@ test_that("it gives no size on noise, or for a target out of reach", {
 test_that("it follows the seed, and keeps groups whole", {
   set.seed(1)
   study <- replicated_noise(12, 40)
-  run <- function(seed, ...) withr::with_seed(seed, learning_curve(study$x, study$y, groups = study$patient, ...))
+  run <- function(seed, ...) {
+    withr::with_seed(seed, learning_curve(study$x, study$y, groups = study$patient, ...))
+  }
   expect_identical(run(1), run(1))
   expect_false(identical(run(1)$measured, run(2)$measured))
   counting <- function(x, y, groups) if (all(table(groups) == 3)) geomclass(x, y) else stop("split")

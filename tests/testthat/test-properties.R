@@ -16,12 +16,17 @@ studies <- list(
 )
 
 test_that("results survive shifting, scaling and reordering the features", {
-  changes <- list(function(x) x + 1e8, function(x) x * 1e30, function(x) x * -1e-30, function(x) x[, rev(colnames(x))])
+  changes <- list(
+    function(x) x + 1e8, function(x) x * 1e30, function(x) x * -1e-30,
+    function(x) x[, rev(colnames(x))]
+  )
   for (case in studies) {
     x <- case$study$x
     for (name in names(case$analyses)) {
       analyse <- function(x) essence(case$analyses[[name]](x, case$study$y), x)
-      for (change in changes) expect_equal(analyse(change(x)), analyse(x), tolerance = 1e-6, label = name)
+      for (change in changes) {
+        expect_equal(analyse(change(x)), analyse(x), tolerance = 1e-6, label = name)
+      }
     }
   }
 })
@@ -29,7 +34,8 @@ test_that("results survive shifting, scaling and reordering the features", {
 test_that("results survive renaming the classes", {
   study <- random_study(c(11, 9, 13), 60, shift = 0.5, seed = 1)
   reordered <- factor(study$y, c("c", "a", "b"))
-  for (name in setdiff(names(wide_analyses), c("eddr", "eddr_normal", "eddr_order", "comparison"))) {
+  for (name in setdiff(names(wide_analyses),
+    c("eddr", "eddr_normal", "eddr_order", "comparison"))) {
     before <- essence(analyses[[name]](study$x, study$y), study$x)
     after <- essence(analyses[[name]](study$x, reordered), study$x)
     expect_equal(if (is.null(names(after))) after else after[names(before)], before, label = name)
@@ -38,8 +44,13 @@ test_that("results survive renaming the classes", {
 
 test_that("results are identical for any number of threads, and leave the seed alone", {
   cases <- list(
-    list(study = random_study(c(20, 23), 6000, shift = 0.3, seed = 1), names = names(wide_analyses)),
-    list(study = random_study(c(700, 600), 160, shift = 0.2), names = c("hyf", "plan", "fair", "spike", "cv_fisher")),
+    list(
+      study = random_study(c(20, 23), 6000, shift = 0.3, seed = 1), names = names(wide_analyses)
+    ),
+    list(
+      study = random_study(c(700, 600), 160, shift = 0.2),
+      names = c("hyf", "plan", "fair", "spike", "cv_fisher")
+    ),
     list(study = random_study(rep(6, 5), 40), names = "hyf")
   )
   state <- .Random.seed
@@ -48,7 +59,10 @@ test_that("results are identical for any number of threads, and leave the seed a
       on_threads <- function(threads) {
         withr::local_options(hdlss.threads = threads)
         result <- analyses[[name]](case$study$x, case$study$y)
-        list(result, if (inherits(result, "hdlss_classifier")) predict(result, case$study$x, type = "score"))
+        list(
+          result,
+          if (inherits(result, "hdlss_classifier")) predict(result, case$study$x, type = "score")
+        )
       }
       expect_identical(on_threads(2), on_threads(1), label = name)
     }
@@ -73,7 +87,9 @@ test_that("results are identical for every container in memory", {
         found <- case$analyses[[name]](container, case$study$y)
         expect_identical(without_assay(found), expected, label = name)
         if (inherits(found, "hdlss_classifier")) {
-          expect_identical(predict(found, container, type = "score"), predict(expected, x, type = "score"))
+          expect_identical(
+            predict(found, container, type = "score"), predict(expected, x, type = "score")
+          )
         }
       }
     }
@@ -86,7 +102,8 @@ test_that("tall sparse data give exactly the dense results, in either orientatio
   sparse <- Matrix::rsparsematrix(450, 5000, 0.05)
   y <- gl(9, 1, 450)
   dense <- as.matrix(sparse)
-  for (container in list(sparse, SingleCellExperiment::SingleCellExperiment(list(Matrix::t(sparse))))) {
+  for (container in list(sparse,
+    SingleCellExperiment::SingleCellExperiment(list(Matrix::t(sparse))))) {
     for (analyse in list(geomclass, function(x, y) nacc(x, y, n_features = 50))) {
       fit <- analyse(container, y)
       expect_identical(without_assay(fit), without_assay(analyse(dense, y)))
@@ -103,9 +120,12 @@ degenerate_study <- function(seed) {
   values <- sample(list(rnorm(99), 0:1, c(0, 0, 0, 0, 0, 1), c(0.1, 0.2, 0.3)), 1)[[1]]
   x <- matrix(sample(values, length(y) * p, replace = TRUE), ncol = p)
   faults <- list(
-    function(x) x + 3 * as.integer(y), function(x) x * (y != "1"), function(x) cbind(x, 0.1), function(x) cbind(x, x),
-    function(x) cbind(x, as.integer(y)), function(x) x[sample(2, length(y), replace = TRUE), , drop = FALSE],
-    function(x) x[sequence(sizes), , drop = FALSE], function(x) x * 10^sample(c(-300, -160, -68, 68, 153, 300), 1),
+    function(x) x + 3 * as.integer(y), function(x) x * (y != "1"), function(x) cbind(x, 0.1),
+    function(x) cbind(x, x),
+    function(x) cbind(x, as.integer(y)),
+    function(x) x[sample(2, length(y), replace = TRUE), , drop = FALSE],
+    function(x) x[sequence(sizes), , drop = FALSE],
+    function(x) x * 10^sample(c(-300, -160, -68, 68, 153, 300), 1),
     function(x) x + 1e15, function(x) replace(x, 1, 10^sample(c(9, 60, 300), 1)),
     function(x) x * ifelse(y == "1", 1e-60, 1), function(x) cbind(x * 1e-100, x[, 1] * 1e50)
   )
@@ -123,14 +143,21 @@ outcome <- function(analyse, x, y) {
     list(shown, predict(result, x, type = if (is.null(result$temperature)) "score" else "prob"))
   }
   tryCatch(
-    if (all(is.finite(unlist(suppressWarnings(numbers(analyse(x, y)), "hdlss_warning"))))) "ok" else "not finite",
-    hdlss_error = function(error) if (identical(error$kind, "Internal")) conditionMessage(error) else "ok",
+    if (all(is.finite(unlist(suppressWarnings(numbers(analyse(x, y)), "hdlss_warning"))))) {
+      "ok"
+    } else {
+      "not finite"
+    },
+    hdlss_error = function(error) {
+      if (identical(error$kind, "Internal")) conditionMessage(error) else "ok"
+    },
     error = conditionMessage, warning = conditionMessage
   )
 }
 
 test_that("degenerate data give a finite answer or a refusal", {
-  outcomes <- unlist(lapply(seq_len(as.integer(Sys.getenv("HDLSS_FUZZ_CASES", "300"))), function(seed) {
+  outcomes <- unlist(lapply(seq_len(as.integer(Sys.getenv("HDLSS_FUZZ_CASES", "300"))),
+    function(seed) {
     study <- degenerate_study(seed)
     found <- vapply(analyses, outcome, "", study$x, study$y)
     paste(seed, names(found), found)
@@ -159,7 +186,8 @@ test_that("degenerate features, and repeated samples, do not stop what can be an
       }
       found <- run()
       expect_identical(outcome(function(x, y) found, cases[[case]]$x, y), "ok")
-      if (inherits(found, "hdlss_classifier") && !inherits(found, c("hdlss_eddr", "hdlss_capped"))) {
+      if (inherits(found, "hdlss_classifier") &&
+          !inherits(found, c("hdlss_eddr", "hdlss_capped"))) {
         expect_gt(mean(predict(found, cases[[case]]$x) == y), 0.85, label = paste(case, name))
       }
     }

@@ -13,7 +13,9 @@ test_that("one entry of the table makes a rule that works everywhere", {
   withr::local_envvar(TZ = "UTC")
   skip_if_not_installed("caret")
   control <- caret::trainControl("cv", number = 3, classProbs = TRUE)
-  trained <- suppressMessages(caret::train(x, y, method = hdlss_caret(rule = "toy"), trControl = control))
+  trained <- suppressMessages(
+    caret::train(x, y, method = hdlss_caret(rule = "toy"), trControl = control)
+  )
   expect_identical(predict(trained, x), predict(geomclass(x[, 1:3], y, "distance"), x))
 })
 
@@ -34,17 +36,25 @@ test_that("`rule` is `classifier` by its usual name", {
   expect_identical(cv_correct(x, y, rule = "spikeclass", method = "loo"), expected)
   expect_refusal(cv_correct(x, y, "spike", rule = "nacc"), "both are given")
   expect_refusal(hdlss_caret("spike", rule = "nacc"), "both are given")
-  expect_identical(hdlss_caret(rule = c("spikeclass", "fair"))$grid()$classifier, c("spike", "fair"))
+  expect_identical(
+    hdlss_caret(rule = c("spikeclass", "fair"))$grid()$classifier, c("spike", "fair")
+  )
 })
 
 test_that("a function given as `classifier` still gets the arguments that it names", {
   expected <- cv_correct(x, y, "distance")$raw
   expect_equal(cv_correct(x, y, geomclass, rule = "distance")$raw, expected)
-  expect_equal(cv_correct(x, y, function(x, y, ...) geomclass(x, y, ...), rule = "distance")$raw, expected)
-  tuning <- function(x, y, folds = 0, groups = NULL) geomclass(x, y, if (folds == 3) "distance" else "geometric")
+  expect_equal(
+    cv_correct(x, y, function(x, y, ...) geomclass(x, y, ...), rule = "distance")$raw, expected
+  )
+  tuning <- function(x, y, folds = 0, groups = NULL) {
+    geomclass(x, y, if (folds == 3) "distance" else "geometric")
+  }
   expect_equal(cv_correct(x, y, tuning, folds = 3)$raw, expected)
   expect_warning(cv_correct(x, y, tuning, "loo", groups = 1:27), "give the function as `rule`")
-  expect_identical(cv_correct(x, y, rule = tuning, folds = 3)$scores, cv_correct(x, y, folds = 3)$scores)
+  expect_identical(
+    cv_correct(x, y, rule = tuning, folds = 3)$scores, cv_correct(x, y, folds = 3)$scores
+  )
 })
 
 test_that("the AUC is Wilcoxon's statistic, of each class against the rest", {
@@ -59,7 +69,9 @@ test_that("the AUC is Wilcoxon's statistic, of each class against the rest", {
   }, 0))
   withr::local_pdf(NULL)
   curve <- subset(plot(found, type = "roc"), class == "b")
-  expect_equal(sum(diff(curve$false_positive_rate) * curve$true_positive_rate[-1]), found$auc[["b"]])
+  expect_equal(
+    sum(diff(curve$false_positive_rate) * curve$true_positive_rate[-1]), found$auc[["b"]]
+  )
 })
 
 test_that("a user's function may give probabilities, and without them has no AUC", {
@@ -67,9 +79,13 @@ test_that("a user's function may give probabilities, and without them has no AUC
   expected <- cv_correct(x[, 1:4], y, "fisher", "loo")
   found <- cv_correct(x[, 1:4], y, MASS::lda, "loo", prior = c(0.5, 0.5))
   expect_equal(found$scores %*% c(1, -1), expected$scores %*% c(1, -1))
-  registerS3method("predict", "wrapped", function(object, newdata) predict(object[[1]], newdata, object[[2]]))
+  registerS3method(
+    "predict", "wrapped", function(object, newdata) predict(object[[1]], newdata, object[[2]])
+  )
   giving <- function(type) function(x, y) structure(list(geomclass(x, y), type), class = "wrapped")
-  expect_identical(cv_correct(x, y, giving("prob"), "loo")$predictions, cv_correct(x, y)$predictions)
+  expect_identical(
+    cv_correct(x, y, giving("prob"), "loo")$predictions, cv_correct(x, y)$predictions
+  )
   expect_identical(cv_correct(x, y, giving("class"), "loo")$auc, NA_real_)
 })
 
@@ -83,17 +99,24 @@ test_that("augment() finds a mislabelled sample", {
     expect_identical(samples$sample[which.min(own)], "s7")
     expect_identical(samples$prob_b > 0.5, samples$predicted == "b")
   }
-  expect_identical(augment(geomclass(x, y, cutoffs = c(3, 0)))$predicted, cv_correct(x, y, cutoffs = c(3, 0))$predictions)
+  expect_identical(
+    augment(geomclass(x, y, cutoffs = c(3, 0)))$predicted,
+    cv_correct(x, y, cutoffs = c(3, 0))$predictions
+  )
 })
 
 test_that("users' functions share the folds, and are compared in pairs", {
   blind <- function(x, y) geomclass(x[, 20, drop = FALSE], y)
   clear <- random_study(c(30, 30), 20, shift = 0.8, seed = 1)
   clear$x[, 20] <- rnorm(60)
-  found <- compare_rules(clear$x, clear$y, list("geometric", same = geomclass, blind = blind), folds = 4)
+  found <- compare_rules(
+    clear$x, clear$y, list("geometric", same = geomclass, blind = blind), folds = 4
+  )
   expect_identical(found$error["same", ], found$error["geometric", ])
   expect_identical(found$within_noise, c(geometric = TRUE, same = TRUE, blind = FALSE))
-  wrong <- function(rule) cv_correct(clear$x, clear$y, rule = rule, folds = 4)$predictions != clear$y
+  wrong <- function(rule) {
+    cv_correct(clear$x, clear$y, rule = rule, folds = 4)$predictions != clear$y
+  }
   excess <- wrong(blind) - wrong("geometric")
   expect_equal(found$difference_se[["blind"]], sd(excess - ave(excess, clear$y)) / sqrt(60))
   expect_refusal(compare_rules(x, y, list("spike", blind)), "has no name")

@@ -2,10 +2,14 @@
 saved <- readRDS(test_path("fixtures", "format-1.rds"))
 
 test_that("classifiers saved in format 1 predict what they did", {
-  expect_named(saved$classifiers, c("geomclass", "nacc", "spikeclass", "fisher_lda", "mrac", "eddr"))
+  expect_named(
+    saved$classifiers, c("geomclass", "nacc", "spikeclass", "fisher_lda", "mrac", "eddr")
+  )
   for (case in saved$classifiers) {
     for (type in names(case$predictions)) {
-      expect_equal(predict(case$fit, saved$newdata, type = type), case$predictions[[type]], tolerance = 1e-12)
+      expect_equal(
+        predict(case$fit, saved$newdata, type = type), case$predictions[[type]], tolerance = 1e-12
+      )
     }
     expect_output(print(case$fit), "Trained on")
   }
@@ -17,7 +21,9 @@ test_that("other results saved in format 1 still work", {
     expect_snapshot(case$result)
   }
   study <- simulate(saved$results$population$result, sizes = saved$results$plan$result$n, seed = 1)
-  expect_identical(mrac(study$x, study$y, saved$results$plan$result)$alpha, saved$results$plan$result$alpha)
+  expect_identical(
+    mrac(study$x, study$y, saved$results$plan$result)$alpha, saved$results$plan$result$alpha
+  )
 })
 
 test_that("a newer format is refused", {
@@ -29,8 +35,25 @@ test_that("a newer format is refused", {
 
 test_that("a classifier is plain data, and far smaller than its training set", {
   study <- random_study(c(100, 100), 3000, seed = 1)
-  for (fit in lapply(analyses[c("geometric", "nacc", "spike", "mrac", "eddr")], function(f) f(study$x, study$y))) {
-    expect_true(all(rapply(unclass(fit), function(field) is.atomic(field) || is.null(field), how = "unlist")))
+  for (fit in lapply(analyses[c("geometric", "nacc", "spike", "mrac", "eddr")],
+    function(f) f(study$x, study$y))) {
+    expect_true(
+      all(rapply(unclass(fit), function(field) is.atomic(field) || is.null(field), how = "unlist"))
+    )
     expect_lt(length(serialize(fit, NULL)), length(serialize(study$x, NULL)) / 20)
+  }
+})
+
+test_that("classifiers saved in format 2 predict what they did, and can be capped", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  expect_length(saved$classifiers, 11)
+  for (case in saved$classifiers) {
+    expect_identical(case$fit$format_version, 2L)
+    for (type in names(case$predictions)) {
+      found <- predict(case$fit, saved$newdata[[case$data]], type = type, batches = case$batches)
+      expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
+    }
+    expect_equal(cap_error(case$fit, 0.2, "a")$threshold, case$threshold, tolerance = 1e-12)
+    expect_output(print(case$fit), "Trained")
   }
 })

@@ -18,11 +18,14 @@ test_that("a forked child works after its parent has used threads", {
   run <- function(...) error_hyf(study$x, study$y)$error
   expected <- run()
   expect_identical(in_child(run), expected)
-  expect_identical(in_child(function() parallel::mclapply(1:2, run, mc.cores = 2)), list(expected, expected))
+  expect_identical(
+    in_child(function() parallel::mclapply(1:2, run, mc.cores = 2)), list(expected, expected)
+  )
   expect_identical(run(), expected)
 })
 
-# R looks for an interrupt on every thousandth evaluation, so each child starts at another point of that cycle.
+# R looks for an interrupt on every thousandth evaluation, so each child starts at another point of
+# that cycle.
 stop_at_each_phase <- function(arm, press = function(child) NULL) {
   study <- random_study(c(150, 150), 2000, shift = 0, seed = 1)
   started <- withr::local_tempdir()
@@ -52,7 +55,9 @@ stop_at_each_phase <- function(arm, press = function(child) NULL) {
 test_that("Ctrl-C stops a long call, and the session goes on", {
   skip_on_os("windows")
   skip_on_cran()
-  results <- stop_at_each_phase(function() NULL, function(child) tools::pskill(child$pid, tools::SIGINT))
+  results <- stop_at_each_phase(
+    function() NULL, function(child) tools::pskill(child$pid, tools::SIGINT)
+  )
   expect_identical(results, list(list("interrupted", TRUE)))
 })
 
@@ -65,17 +70,26 @@ test_that("a time limit stops a long call with R's own error", {
 
 test_that("an oversized job is refused with both figures", {
   tall <- random_study(c(20000, 20000), 2, seed = 1)
-  expect_refusal(cv_correct(tall$x, tall$y), "needs about [0-9.]+ GiB of working memory, and the limit is 4.0 GiB")
+  expect_refusal(
+    cv_correct(tall$x, tall$y),
+    "needs about [0-9.]+ GiB of working memory, and the limit is 4.0 GiB"
+  )
   expect_refusal(simulate(hd_population(matrix(0, 2, 1e5)), sizes = 1e9), "TiB")
   withr::local_options(hdlss.max_memory = 1000)
   study <- random_study(c(30, 30), 20)
-  for (analyse in analyses) expect_refusal(analyse(study$x, study$y), "limit is 1000.0 bytes.*\n.*hdlss.max_memory")
+  for (analyse in analyses) {
+    expect_refusal(analyse(study$x, study$y), "limit is 1000.0 bytes.*\n.*hdlss.max_memory")
+  }
 })
 
 test_that("bad options are named", {
   study <- random_study(c(4, 4), 3, seed = 1)
-  withr::with_options(list(hdlss.threads = 0), expect_refusal(geomclass(study$x, study$y), "hdlss.threads"))
-  withr::with_options(list(hdlss.max_memory = "4G"), expect_refusal(geomclass(study$x, study$y), "hdlss.max_memory"))
+  withr::with_options(
+    list(hdlss.threads = 0), expect_refusal(geomclass(study$x, study$y), "hdlss.threads")
+  )
+  withr::with_options(
+    list(hdlss.max_memory = "4G"), expect_refusal(geomclass(study$x, study$y), "hdlss.max_memory")
+  )
 })
 
 test_that("a damaged model is an error, not a crash or a panic message", {
@@ -90,5 +104,7 @@ test_that("the bindings are safe under gctorture()", {
   # A collection walks everything that other tests have loaded, so this needs a fresh process.
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
   script <- test_path("scripts", "gctorture.R")
-  expect_identical(system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE), "identical")
+  expect_identical(
+    system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE), "identical"
+  )
 })

@@ -8,7 +8,7 @@ test_that("the scores follow the documented steps, on either side of n = p", {
   }
 })
 
-test_that("it withstands a direction that defeats the distance rule, and its correction evens out the classes", {
+test_that("it withstands a direction that defeats the distance rule, and evens out the classes", {
   set.seed(1)
   means <- rbind(0, rep(c(1, 0), c(30, 370)), rep(c(0, 1), c(370, 30)))
   population <- hd_population(means, diag(400) + tcrossprod(rnorm(400, sd = 3)))

@@ -1,4 +1,5 @@
-# Lists the authors and licences of the vendored crates. Arguments: the vendor folder, and the file to write.
+# Lists the authors and licences of the vendored crates. Arguments: the vendor folder, and the file
+# to write.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 
@@ -15,7 +16,14 @@ describe_crate <- function(folder) {
   if (length(authors) == 0L) authors <- paste("the", field("name"), "authors")
   c(
     paste0(field("name"), " ", field("version"), " (", field("license"), ")"),
-    paste0("  ", c(paste(authors, collapse = ", "), field("repository"), if (!has_text) "(no licence text in the crate)")), ""
+    paste0(
+      "  ",
+      c(
+        paste(authors, collapse = ", "), field("repository"),
+        if (!has_text) "(no licence text in the crate)"
+      )
+    ),
+    ""
   )
 }
 

@@ -3,11 +3,17 @@
 library(hdlss)
 library(testthat)
 # Scripts share functions through source(), which lintr cannot follow.
-for (file in Sys.glob(c("tests/testthat/helper-*.R", "*/common.R", "bench/studies.R"))) sys.source(file, globalenv())
+for (file in Sys.glob(c("tests/testthat/helper-*.R", "*/common.R", "bench/studies.R"))) {
+  sys.source(file, globalenv())
+}
 
 folders <- c("R", "tests", "tools", "bench", "reproduce", "vignettes")
-files <- setdiff(list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE), "R/extendr-wrappers.R")
-lints <- do.call(rbind, parallel::mclapply(files, function(file) as.data.frame(lintr::lint(file)), mc.cores = 2L))
+files <- setdiff(
+  list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE), "R/extendr-wrappers.R"
+)
+lints <- do.call(
+  rbind, parallel::mclapply(files, function(file) as.data.frame(lintr::lint(file)), mc.cores = 2L)
+)
 writeLines(with(lints, sprintf("%s:%d: [%s] %s", filename, line_number, linter, message)))
 cat(length(files), "files linted:", nrow(lints), "lints\n")
 quit(status = nrow(lints) > 0L)

@@ -9,11 +9,16 @@ y <- study$y
 run <- function() {
   selecting <- nacc(x, y)
   list(
-    selecting, predict(selecting, x, "projection"), predict(spikeclass(x, y), x, "prob", prior = 1:2),
-    predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2), error_bound(x, y),
-    check_assumptions(x, y), cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"), cv_correct(x, y, "fair"),
-    compare_rules(x, y, c("distance", "spike"), groups = rep(1:5, 2)),
-    predict(hdlss(x + 9, y, prepare = c("log_cpm", "impute"), batches = rep(1:2, 5)), x + 9, "set", alpha = 0.2, batches = 1),
+    selecting, predict(selecting, x, "projection"),
+    predict(spikeclass(x, y), x, "prob", prior = 1:2),
+    predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2),
+    error_bound(x, y),
+    check_assumptions(x, y), cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"),
+    cv_correct(x, y, "fair"), compare_rules(x, y, c("distance", "spike"), groups = rep(1:5, 2)),
+    predict(
+      hdlss(x + 9, y, prepare = c("log_cpm", "impute"), batches = rep(1:2, 5)), x + 9, "set",
+      alpha = 0.2, batches = 1
+    ),
     predict(cap_error(selecting, 0.2, "1"), x), learning_curve(x, y, "distance", target = 0.1)$n,
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),
     error_bound(population, rule = "dlda", n = 5), error_hyf(population, n = 5),
