@@ -23,24 +23,26 @@ probabilities, and capping it again replaces the cap.
 }
 \description{
 Moves a fitted classifier's boundary so that one class's error is \code{alpha} on average over studies
-or, with \code{confidence}, at most \code{alpha} in that share of them. The other classes pay, and the report
-says how much. It works from the held-out scores that the classifier keeps, so nothing is refitted
-and no sample is given up.
+or, with \code{confidence}, at most \code{alpha} in that share of them. The other classes pay, and the
+report says how much. It works from the held-out scores that the classifier keeps, so nothing is
+refitted and no sample is given up.
 }
 \details{
-A sample's \emph{margin} for a class is how much better its score for that class is than its best other
-score. Of the \eqn{n} held-out margins of the protected class, one for each group, the threshold is
-the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with \code{confidence} the largest
-\eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least \eqn{j} with that probability.
-A sample goes to the protected class if its margin reaches the threshold, and otherwise to the best
-of the rest. So a cap of 0.1 takes 9 samples of the class, and 22 with 90\% confidence.
+A sample's \emph{margin} for a class is how much better its score for that class is than its best
+other score. Of the \eqn{n} held-out margins of the protected class, one for each group, the
+threshold is the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with
+\code{confidence} the largest \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least
+\eqn{j} with that probability. A sample goes to the protected class if its margin reaches the
+threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 samples of the class,
+and 22 with 90\% confidence. Since \eqn{j} is rounded down, a small class gets a stricter and
+dearer cap than was asked for: its error is \eqn{j / (n + 1)} on average.
 }
 \section{The guarantee is approximate}{
 
 It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out
 score comes from a rule fitted to fewer samples, and those rules share most of their data. New
-samples must also be like the training ones, which another cohort's may not be. The same holds for
-\code{predict(type = "set")}. The README has what was attained on twenty studies.
+samples must also be like the training ones, which another cohort's may not be. The same holds
+for \code{predict(type = "set")}. The README has what was attained on twenty studies.
 }
 
 \examples{

@@ -7,24 +7,25 @@
 check_assumptions(x, y, data = NULL, assay = NULL, BPPARAM = NULL)
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A list with \code{spike} and \code{traces}, named by class; \code{trace_ratio}; \code{concentration}; \code{outlyingness},
-each labelled sample's z score; \code{outliers}, the flagged samples' positions in the data; \code{flagged}, a
-logical vector named by check; and \code{thresholds}, a list of those that were applied.
+A list with \code{spike} and \code{traces}, named by class; \code{trace_ratio}; \code{concentration};
+\code{outlyingness}, each labelled sample's z score; \code{outliers}, the flagged samples' positions in
+the data; \code{flagged}, a logical vector named by check; and \code{thresholds}, a list of those that
+were applied.
 }
 \description{
 Measures four ways in which data depart from what the papers assume, and says what each means for
@@ -33,19 +34,20 @@ which function. Each class needs 4 samples.
 \details{
 \tabular{lll}{
    Check \tab Measure \tab Flagged above \cr
-   \code{spike} \tab in each class, the noise-reduced top eigenvalue squared over \eqn{tr(\Sigma^2)} \tab 0.3 \cr
+   \code{spike} \tab a class's noise-reduced top eigenvalue squared over \eqn{tr(\Sigma^2)} \tab 0.3 \cr
    \code{trace_ratio} \tab the largest total variance of a class over the smallest \tab 1.1 \cr
-   \code{concentration} \tab the share of the variance in the most variable 1\% of features, if there are 100 \tab 0.15 \cr
+   \code{concentration} \tab the share of the variance in the top 1\% of 100 or more features \tab 0.15 \cr
    \code{outliers} \tab a robust z score of each sample's distance to its class mean \tab 5 \cr
 }
 
 
-In small samples the first two thresholds rise to what noise alone can give: \eqn{7/(n - 1)} in a class of
-\eqn{n}, and 3.5 standard errors of the log ratio. So a class of 8 or fewer never has a spike flagged.
+In small samples the first two thresholds rise to what noise alone can give: \eqn{7/(n - 1)} in a
+class of \eqn{n}, and 3.5 standard errors of the log ratio. So a class of 8 or fewer never has a
+spike flagged.
 
 The theory needs the \code{spike} measure to tend to zero; it is 1 when one direction dominates. The
-thresholds come from the simulation in \code{vignette("assumptions")}, which shows what goes wrong beyond
-them and how often clean data are flagged.
+thresholds come from the simulation in \code{vignette("assumptions")}, which shows what goes wrong
+beyond them and how often clean data are flagged.
 }
 \examples{
 check_assumptions(Species ~ ., data = iris)

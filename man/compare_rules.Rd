@@ -19,34 +19,35 @@ compare_rules(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{rules}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}, or a list of such strings and of
 named functions, as in \code{list("spike", lasso = f)}. The default is the papers' rules and
 \code{"spike"}; one that does not apply is then skipped, with its reason.}
 
-\item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default leaves out each sample, or each group, up to 200 of
-them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
-\code{groups}, no preparation and no function, the geometric, distance and Fisher rules use leave-one-out.}
+\item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default leaves out each sample, or each group, up to 200
+of them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
+\code{groups}, no preparation and no function, the geometric, distance and Fisher rules use
+leave-one-out.}
 
-\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With \code{BPPARAM},
-use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With
+\code{BPPARAM}, use that object's \code{progressbar} instead.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 
 \item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
 \code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
@@ -56,14 +57,14 @@ Features are standardised within each, and \code{predict()} then needs \code{bat
 }
 \value{
 A list with \code{error}, a rules x classes matrix, and these, named by rule: \code{balanced}, its
-mean over the classes; \code{se}, a binomial standard error of that; \code{within_noise}, whether the rule
-cannot be told from the best, and \code{difference_se}, the standard error behind that; \code{auc}, the mean
-over the classes; and \code{n_features}, what the rule uses when fitted to all the data. \code{skipped} has
-the reasons. The rules are in order of their balanced error. \code{plot()} shows them.
+mean over the classes; \code{se}, a binomial standard error of that; \code{within_noise}, whether the
+rule cannot be told from the best, and \code{difference_se}, the standard error behind that; \code{auc},
+the mean over the classes; and \code{n_features}, what the rule uses when fitted to all the data.
+\code{skipped} has the reasons. The rules are in order of their balanced error. \code{plot()} shows them.
 }
 \description{
-Cross-validates each rule that applies to the data, with its feature selection repeated in every fold.
-Each class needs 3 samples.
+Cross-validates each rule that applies to the data, with its feature selection repeated in every
+fold. Each class needs 3 samples.
 }
 \details{
 The error of the rule that comes out best is optimistic, because it was picked for being low. A

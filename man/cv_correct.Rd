@@ -25,45 +25,47 @@ cv_correct(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{method}{A string: see Methods. The default is \code{"loo"} with \code{groups} or \code{folds}.}
 
 \item{...}{Named arguments of the classifier, such as \code{cutoffs}, \code{b} or \code{n_features}.}
 
-\item{lambda}{For \code{"leave_lambda_out"}: \code{NULL} for the default, \code{"published"}, or a number from 0 to 1.}
+\item{lambda}{For \code{"leave_lambda_out"}: \code{NULL} for the default, \code{"published"}, or a number from 0
+to 1.}
 
-\item{max_pairs}{A number: the most pairs, in all classes together, that leave-two-out refits for. Beyond
-it, a random subset is taken that follows \code{\link[=set.seed]{set.seed()}}, shares the pairs equally among the classes, and
-uses the samples of a class about equally often. The closed forms always use all pairs.}
+\item{max_pairs}{A number: the most pairs, in all classes together, that leave-two-out refits
+for. Beyond it, a random subset is taken that follows \code{\link[=set.seed]{set.seed()}}, shares the pairs equally
+among the classes, and uses the samples of a class about equally often. The closed forms always
+use all pairs.}
 
 \item{level}{A number between 0 and 1: the level of the interval.}
 
-\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With \code{BPPARAM},
-use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With
+\code{BPPARAM}, use that object's \code{progressbar} instead.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
-\item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"},
-\code{"dlda"} or \code{"spike"}. Or a function: see below. \code{classifier} is another name for \code{rule}: give
-one of them.}
+\item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"geometric"}, \code{"distance"},
+\code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or \code{"spike"}. Or a function: see below. \code{classifier}
+is another name for \code{rule}: give one of them.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 
-\item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name of
-such a sample column; or a list of the rows that each fold holds out. The default leaves out
+\item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name
+of such a sample column; or a list of the rows that each fold holds out. The default leaves out
 each sample, or each group.}
 
 \item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
@@ -76,24 +78,28 @@ Features are standardised within each, and \code{predict()} then needs \code{bat
 A list with
 \itemize{
 \item \code{error}, \code{raw} (the same before it is clipped to 0 and 1) and \code{loo}, each named by class;
-\item \code{interval}: Wilson's interval around \code{error}. It is approximate, since the folds are not independent;
-\item \code{predictions}, the held-out class of each sample, and \code{confusion}, their table against \code{labels};
-\item \code{scores}, the held-out scores as samples x classes, on the scale of \code{predict(type = "score")};
-\item \code{auc}, the area under their ROC curve: one number for two classes, and else that of each class
-against the rest. \code{plot(type = "roc")} draws the curves, and \link[=hdlss-augment]{augment()} lists
-the samples;
-\item \code{leave_two_out}, \code{pairs} and \code{all_pairs} (whether that is all of them), or \code{lambda}, where they apply.
+\item \code{interval}: Wilson's interval around \code{error}. It is approximate, since the folds are not
+independent;
+\item \code{predictions}, the held-out class of each sample, and \code{confusion}, their table against
+\code{labels};
+\item \code{scores}, the held-out scores as samples x classes, on the scale of
+\code{predict(type = "score")};
+\item \code{auc}, the area under their ROC curve: one number for two classes, and else that of each
+class against the rest. \code{plot(type = "roc")} draws the curves, and \link[=hdlss-augment]{augment()}
+lists the samples;
+\item \code{leave_two_out}, \code{pairs} and \code{all_pairs} (whether that is all of them), or \code{lambda}, where
+they apply.
 }
 }
 \description{
-Leave-one-out trains on one sample fewer than there are, and with many features that makes its error
-too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
+Leave-one-out trains on one sample fewer than there are, and with many features that makes its
+error too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
 }
 \details{
-A rule that selects features \strong{repeats its feature selection in every fold}, so there is no selection bias.
-For leave-one-out and leave-two-out the geometric, distance and Fisher rules are not refitted:
-closed forms give exactly what refitting would. Leave-one-out needs 3 samples in each class, and
-leave-two-out 4.
+A rule that selects features \strong{repeats its feature selection in every fold}, so there is no
+selection bias. For leave-one-out and leave-two-out the geometric, distance and Fisher rules are
+not refitted: closed forms give exactly what refitting would. Leave-one-out needs 3 samples in
+each class, and leave-two-out 4.
 }
 \section{Replicates, pairs and sites}{
 
@@ -109,10 +115,10 @@ in proportion. The interval counts a class's groups, and fewer if their sizes ar
 
 \section{Your own classifier}{
 
-It is a function of \code{x} (a matrix with samples in rows) and \code{y} (a factor). Its result must answer
-\code{predict(fit, newdata)} with classes; with probabilities, as a matrix with a column named for each
-class; or with a list of \code{class} and, if it has them, \code{posterior}. Classes alone give no AUC.
-Each fold gets a seed from R's generator, or from the \code{RNGseed} of \code{BPPARAM}.
+It is a function of \code{x} (a matrix with samples in rows) and \code{y} (a factor). Its result must
+answer \code{predict(fit, newdata)} with classes; with probabilities, as a matrix with a column named
+for each class; or with a list of \code{class} and, if it has them, \code{posterior}. Classes alone give no
+AUC. Each fold gets a seed from R's generator, or from the \code{RNGseed} of \code{BPPARAM}.
 
 Given as \code{rule}, a function that has an argument \code{groups} gets those of its training samples.
 Given as \code{classifier}, a function that has an argument \code{rule}, \code{groups}, \code{folds}, \code{prepare} or
@@ -124,17 +130,17 @@ give under that name, as it is, and the cross-validation does not use it.
 
 \itemize{
 \item \code{"loo"}: leave-one-out, uncorrected.
-\item \code{"leave_two_out"} (Method I): also leaves out each pair within a class, and extrapolates the two
-errors to the full sample. It assumes nothing, but varies more than leave-one-out does.
+\item \code{"leave_two_out"} (Method I): also leaves out each pair within a class, and extrapolates the
+two errors to the full sample. It assumes nothing, but varies more than leave-one-out does.
 }
 
 For \code{"fisher"} on normal data, with at least 4 samples more than there are features:
 \itemize{
-\item \code{"leave_lambda_out"} (Method II): the held-out sample keeps the weight \code{1 - lambda} in its class's
-mean and scatter. For \code{b = 1} and \code{cutoff = 0} only.
+\item \code{"leave_lambda_out"} (Method II): the held-out sample keeps the weight \code{1 - lambda} in its
+class's mean and scatter. For \code{b = 1} and \code{cutoff = 0} only.
 \item \code{"cutoff_shift"} (Method III): compares the leave-one-out scores with a shifted cut-off.
-\item \code{"plugin"}: the leading term of the paper's Theorem 2, with no cross-validation. It is biased, but
-varies least. For \code{b = 1} and \code{cutoff = 0} only.
+\item \code{"plugin"}: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
+but varies least. For \code{b = 1} and \code{cutoff = 0} only.
 }
 
 \code{vignette("nakagawa")} lists where these depart from the thesis's formulas, and why.
@@ -155,6 +161,6 @@ x <- matrix(rnorm(12 * 200), 12)[patient, ] + rnorm(36 * 200, sd = 0.5)
 cv_correct(x, gl(2, 18), rule = "spike", groups = patient)
 }
 \references{
-Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when the
-dimension and the sample sizes are large. Thesis, Hiroshima University.
+Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when
+the dimension and the sample sizes are large. Thesis, Hiroshima University.
 }

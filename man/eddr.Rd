@@ -18,10 +18,11 @@ eddr(
 )
 }
 \arguments{
-\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and \code{y}.}
+\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
+\code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{alpha}{A number between 0 and 1: the protected class's error. \code{NULL} gives a cut-off of 0.}
 
@@ -36,37 +37,41 @@ column of a data frame or of a Bioconductor container's sample table.}
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{n}{For a population, a numeric vector: the number of training samples in each class.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{cutoff}, on the scale of
-\eqn{T}, and \code{error}, each class's estimated error: by the paper's Theorem 2.1, or by leave-one-out
-for \code{"order"}. The other class's score less the protected class's is \eqn{T} less the cut-off.
-\code{plot()} shows the trade-off between the two errors. For a population it returns just the paper's
-\code{cutoff} from the true moments, by \code{"normal"} unless \code{"logit"} is asked for, with its \code{error}.
+\eqn{T}, and \code{error}, each class's estimated error: by the paper's Theorem 2.1, or by
+leave-one-out for \code{"order"}. The other class's score less the protected class's is \eqn{T} less
+the cut-off. \code{plot()} shows the trade-off between the two errors. For a population it returns
+just the paper's \code{cutoff} from the true moments, by \code{"normal"} unless \code{"logit"} is asked for,
+with its \code{error}.
 }
 \description{
-The Euclidean distance rule of Watanabe et al. for two classes. With \eqn{m_1} and \eqn{N_1} the mean
-and size of the protected class and \eqn{S} the pooled covariance, a sample goes to the protected
-class when
+The Euclidean distance rule of Watanabe et al. for two classes. With \eqn{m_1} and \eqn{N_1} the
+mean and size of the protected class and \eqn{S} the pooled covariance, a sample goes to the
+protected class when
 \deqn{T = |x - m_2|^2 - |x - m_1|^2 - (1/N_2 - 1/N_1) tr S}
-exceeds the cut-off. The cut-off makes the protected class's error \code{alpha} on average over training
-sets or, with \code{confidence}, at most \code{alpha} for that share of training sets. The other class pays.
+exceeds the cut-off. The cut-off makes the protected class's error \code{alpha} on average over
+training sets or, with \code{confidence}, at most \code{alpha} for that share of training sets. The other
+class pays.
 }
 \section{Methods}{
 
 \itemize{
 \item \code{"tolerance"}, the default, is this package's own. For normal classes with one covariance, the
 cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
-\item \code{"normal"} and \code{"logit"} are the paper's. They treat the estimated moments as known, so \strong{they fall
-short of the stated confidence}: 0.75 to 0.90 where 0.95 is asked for, in \code{vignette("watanabe")}.
-\code{"logit"} may have no solution in small samples. Without \code{confidence} the two are the same.
-\item \code{"order"} is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for unequal
-covariances or heavy tails. It needs more samples, and since the leave-one-out values are not
-independent its guarantee is approximate. \code{\link[=cap_error]{cap_error()}} does the same for any classifier.
+\item \code{"normal"} and \code{"logit"} are the paper's. They treat the estimated moments as known, so \strong{they
+fall short of the stated confidence}: 0.75 to 0.90 where 0.95 is asked for, in
+\code{vignette("watanabe")}. \code{"logit"} may have no solution in small samples. Without \code{confidence}
+the two are the same.
+\item \code{"order"} is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for
+unequal covariances or heavy tails. It needs more samples, and since the leave-one-out values
+are not independent its guarantee is approximate. \code{\link[=cap_error]{cap_error()}} does the same for any
+classifier.
 }
 
 \code{vignette("watanabe")} lists where \code{"normal"} and \code{"logit"} depart from the paper's formulas.

@@ -15,46 +15,48 @@ error_bound(
 )
 }
 \arguments{
-\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and \code{y}.}
+\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
+\code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{rule}{A string: \code{"geometric"}, \code{"distance"} or \code{"dlda"}.}
 
-\item{n}{A numeric vector: the number of training samples in each class that the error is for. The
-default is the sizes in the data. A population needs it.}
+\item{n}{A numeric vector: the number of training samples in each class that the error is for.
+The default is the sizes in the data. A population needs it.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A list with \code{error} and \code{n}, each named by class, and \code{rule}. For \code{"dlda"} also \code{angles}:
-by Theorem 4.3, the degrees between each estimated direction and its true one, on standardised features.
+A list with \code{error} and \code{n}, each named by class, and \code{rule}. For \code{"dlda"} also
+\code{angles}: by Theorem 4.3, the degrees between each estimated direction and its true one, on
+standardised features.
 }
 \description{
-These hold in the limit of many features, under each paper's assumptions. They are here for planning
-and for comparison with the papers. \strong{They are not guarantees on data.}
+These hold in the limit of many features, under each paper's assumptions. They are here for
+planning and for comparison with the papers. \strong{They are not guarantees on data.}
 }
 \details{
 \itemize{
 \item \code{"geometric"} is Corollary 2.1 of Aoshima and Yata: the sum over the other classes of
 \eqn{\Phi(-\Delta/\delta)}.
 \item \code{"distance"} is the same sum for the distance rule, which Hyodo et al. call "AY".
-\item \code{"dlda"} is Theorem 4.4 of Tamatani, for \code{nacc(n_features = Inf)}. It needs a population with one
-covariance. The theorem's correlation matrix depends on the training sample; its limit is used. A
-huge \code{n} gives Corollary 4.3.
+\item \code{"dlda"} is Theorem 4.4 of Tamatani, for \code{nacc(n_features = Inf)}. It needs a population with
+one covariance. The theorem's correlation matrix depends on the training sample; its limit is
+used. A huge \code{n} gives Corollary 4.3.
 }
 
 The first two ignore the spread along the line between the class means, so on correlated features
-they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer \code{\link[=error_hyf]{error_hyf()}}
-or \code{\link[=cv_correct]{cv_correct()}}. From data they use the unbiased estimates of \code{\link[=error_hyf]{error_hyf()}}, and need 4 samples in
-each class. A sum above 1 is reported as 1.
+they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer
+\code{\link[=error_hyf]{error_hyf()}} or \code{\link[=cv_correct]{cv_correct()}}. From data they use the unbiased estimates of \code{\link[=error_hyf]{error_hyf()}}, and
+need 4 samples in each class. A sum above 1 is reported as 1.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))

@@ -15,41 +15,43 @@ error_hyf(
 )
 }
 \arguments{
-\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and \code{y}.}
+\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
+\code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
-\item{cutoffs}{A numeric vector, added to the classes' scores: a higher one makes its class rarer.}
+\item{cutoffs}{A numeric vector, added to the classes' scores: a higher one makes its class
+rarer.}
 
-\item{n}{A numeric vector: the number of training samples in each class that the error is for. The
-default is the sizes in the data. A population needs it.}
+\item{n}{A numeric vector: the number of training samples in each class that the error is for.
+The default is the sizes in the data. A population needs it.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A list with \code{error}, \code{n}, \code{cutoffs}, \code{repaired} and \code{integration_error}, each named by class.
-\code{plot()} shows the error against the sample size.
+A list with \code{error}, \code{n}, \code{cutoffs}, \code{repaired} and \code{integration_error}, each named by
+class. \code{plot()} shows the error against the sample size.
 }
 \description{
 Hyodo, Yamada and Furukawa's estimate of each class's error under
-\code{geomclass(rule = "distance")}. It varies less than leave-one-out does, and it can be projected to
-other class sizes. It needs 4 samples in each class, and handles up to 250 classes. It assumes that
-the differences between scores are normal, which a few dominant directions can spoil: see
+\code{geomclass(rule = "distance")}. It varies less than leave-one-out does, and it can be projected
+to other class sizes. It needs 4 samples in each class, and handles up to 250 classes. It assumes
+that the differences between scores are normal, which a few dominant directions can spoil: see
 \code{\link[=check_assumptions]{check_assumptions()}}.
 }
 \section{Accuracy}{
 
 The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes
-it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same data
-always give the same answer. It is good to 5e-4 up to 30 classes, and \code{integration_error} gives three
-standard errors of it for any number.
+it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same
+data always give the same answer. It is good to 5e-4 up to 30 classes, and \code{integration_error}
+gives three standard errors of it for any number.
 
 An estimated correlation matrix that is not positive definite is repaired, and \code{repaired} records
 where. \code{vignette("hyodo")} explains that and one more departure from the paper.
@@ -65,5 +67,6 @@ error_hyf(population, n = 60)$error
 }
 \references{
 Hyodo, M., Yamada, Y. and Furukawa, H. (2015). Estimation of misclassification
-probability for multi-class classification based on the Euclidean distance in high-dimensional data.
+probability for multi-class classification based on the Euclidean distance in high-dimensional
+data.
 }

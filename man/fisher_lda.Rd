@@ -7,11 +7,11 @@
 fisher_lda(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL)
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{b}{A positive number: the weight of the distance to the first class.}
 
@@ -22,19 +22,20 @@ column of a data frame or of a Bioconductor container's sample table.}
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{b}, \code{cutoff} and \code{distance}, the
-sample Mahalanobis distance between the classes. The second score less the first is \eqn{D_b} less the
-cut-off. \code{coef()} gives \eqn{S^{-1}(m_1 - m_2)}.
+A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{b}, \code{cutoff} and
+\code{distance}, the sample Mahalanobis distance between the classes. The second score less the
+first is \eqn{D_b} less the cut-off. \code{coef()} gives \eqn{S^{-1}(m_1 - m_2)}.
 }
 \description{
-The rule \eqn{D_b = d_2 - b d_1}, where \eqn{d_k} is a sample's squared Mahalanobis distance to class
-\eqn{k} under the pooled covariance. A sample goes to the first class when \eqn{D_b} exceeds \code{cutoff}.
-With \code{b = 1} this is Fisher's rule, and \eqn{D_1} is twice his discriminant function. It needs two
-classes, and 2 samples more than there are features. \code{\link[=cv_correct]{cv_correct()}} has bias corrections made for it.
+The rule \eqn{D_b = d_2 - b d_1}, where \eqn{d_k} is a sample's squared Mahalanobis distance to
+class \eqn{k} under the pooled covariance. A sample goes to the first class when \eqn{D_b}
+exceeds \code{cutoff}. With \code{b = 1} this is Fisher's rule, and \eqn{D_1} is twice his discriminant
+function. It needs two classes, and 2 samples more than there are features. \code{\link[=cv_correct]{cv_correct()}} has
+bias corrections made for it.
 }
 \examples{
 flowers <- iris[iris$Species != "setosa", ]
@@ -43,6 +44,6 @@ fit
 predict(fit, flowers[c(1, 21, 100), ], type = "prob")
 }
 \references{
-Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when the
-dimension and the sample sizes are large. Thesis, Hiroshima University.
+Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when
+the dimension and the sample sizes are large. Thesis, Hiroshima University.
 }

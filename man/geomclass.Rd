@@ -15,27 +15,29 @@ geomclass(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{rule}{A string: \code{"geometric"} or \code{"distance"}.}
 
-\item{cutoffs}{A numeric vector, added to the classes' scores: a higher one makes its class rarer.}
+\item{cutoffs}{A numeric vector, added to the classes' scores: a higher one makes its class
+rarer.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{classes}, \code{sizes}, \code{rule},
-\code{cutoffs} and \code{traces} (\eqn{tr S_i}). \code{coef()} gives the class means, as features x classes.
+A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{classes}, \code{sizes},
+\code{rule}, \code{cutoffs} and \code{traces} (\eqn{tr S_i}). \code{coef()} gives the class means, as features x
+classes.
 }
 \description{
 Both rules compare a sample with each class mean, and correct for the noise in that mean, which
@@ -64,8 +66,8 @@ table(truth = test$y, predicted = predict(fit, test$x))
 geomclass(Species ~ ., data = iris, rule = "distance")
 }
 \references{
-Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
-\emph{Sequential Analysis} 34, 279--294.
+Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass,
+high-dimensional data. \emph{Sequential Analysis} 34, 279--294.
 }
 \seealso{
 \code{\link[=error_hyf]{error_hyf()}} and \code{\link[=cv_correct]{cv_correct()}} for the error; \code{\link[=mrac]{mrac()}} to control it.

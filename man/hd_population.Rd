@@ -17,8 +17,9 @@ hd_population(
 \arguments{
 \item{means}{A numeric matrix, classes x features. Its row names name the classes.}
 
-\item{covariances}{One covariance for all classes, or a list with one for each, in order or named by
-class. Each is a positive semi-definite matrix, a vector of variances, or one variance for all features.}
+\item{covariances}{One covariance for all classes, or a list with one for each, in order or named
+by class. Each is a positive semi-definite matrix, a vector of variances, or one variance for
+all features.}
 
 \item{distribution}{A string: \code{"normal"}, \code{"t"} or \code{"independent_t"}.}
 
@@ -28,23 +29,25 @@ class. Each is a positive semi-definite matrix, a vector of variances, or one va
 
 \item{nsim}{An integer: the number of data sets.}
 
-\item{seed}{An integer for \code{\link[=set.seed]{set.seed()}}, or \code{NULL}. If it is given, R's generator is left as it was.}
+\item{seed}{An integer for \code{\link[=set.seed]{set.seed()}}, or \code{NULL}. If it is given, R's generator is left as it
+was.}
 
 \item{sizes}{A numeric vector: the number of samples of each class.}
 
 \item{...}{Must be empty.}
 }
 \value{
-\code{hd_population()} returns a population. \code{simulate()} returns a list of \code{x}, a matrix with
-samples in rows, and \code{y}, a factor; or, if \code{nsim} is above 1, a list of such lists.
+\code{hd_population()} returns a population. \code{simulate()} returns a list of \code{x}, a matrix
+with samples in rows, and \code{y}, a factor; or, if \code{nsim} is above 1, a list of such lists.
 }
 \description{
-For planning a study before there are data, and for simulation. \code{\link[=error_hyf]{error_hyf()}}, \code{\link[=error_bound]{error_bound()}} and
-\code{\link[=mrac_sample_size]{mrac_sample_size()}} take a population in place of \code{x} and \code{y}, and then use its true moments.
+For planning a study before there are data, and for simulation. \code{\link[=error_hyf]{error_hyf()}}, \code{\link[=error_bound]{error_bound()}}
+and \code{\link[=mrac_sample_size]{mrac_sample_size()}} take a population in place of \code{x} and \code{y}, and then use its true
+moments.
 }
 \details{
-Every distribution is scaled to have the given covariance. \code{"t"} is the multivariate t, in which one
-random factor scales a whole sample. \code{"independent_t"} has independent t components along the
+Every distribution is scaled to have the given covariance. \code{"t"} is the multivariate t, in which
+one random factor scales a whole sample. \code{"independent_t"} has independent t components along the
 covariance's principal axes. Each covariance is factored once, when the population is made.
 
 \code{simulate()} follows \code{\link[=set.seed]{set.seed()}}, and gives the same samples for any number of threads.

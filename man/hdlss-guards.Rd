@@ -25,13 +25,14 @@ Each has a class of its own, so that it can be silenced alone, as in
 \section{What they can miss}{
 
 Replicates are found by a step in the distances from a sample to its 8 nearest neighbours, on 256
-features and at most 2,048 samples. That misses paired designs, replicates of only a few samples, and
-data with under 30 features: silence does not show that samples are independent. Spectra that vary
-in only about three directions look like replicates; if they are not, \code{groups = seq_along(y)} says so.
+features and at most 2,048 samples. That misses paired designs, replicates of only a few samples,
+and data with under 30 features: silence does not show that samples are independent. Spectra that
+vary in only about three directions look like replicates; if they are not,
+\code{groups = seq_along(y)} says so.
 
-The scale is judged, after any preparation, by the size, shift and distance of a sample's values in
-up to 256 of the rule's features. A single sample must be further off than a batch. Models saved
-by hdlss 0.1.0 skip this check.
+The scale is judged, after any preparation, by the size, shift and distance of a sample's values
+in up to 256 of the rule's features. A single sample must be further off than a batch. Models
+saved by hdlss 0.1.0 skip this check.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

@@ -4,36 +4,36 @@
 \alias{hdlss-input}
 \title{The data that hdlss accepts}
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 }
 \description{
 Every function takes its training data in the same forms, and checks them in the same way.
 }
 \section{Containers}{
 
-A matrix, a data frame, a \code{DataFrame}, a sparse matrix or a \code{DelayedMatrix} has \strong{samples in rows}.
-A \code{SummarizedExperiment} (so also a \code{SingleCellExperiment}), an \code{ExpressionSet}, a \code{DGEList} or an
-\code{EList} has them in columns, and a \code{phyloseq} object says which. A double or integer matrix, a
-\code{dgCMatrix} and a data frame's plain columns are never copied or transposed. A sparse matrix stays
-sparse, and a \code{DelayedMatrix} is read in blocks: see \code{vignette("large-data")}. A matrix column
-counts as its columns. A \code{MultiAssayExperiment} or a \code{Seurat} object gets an error with the line
-that converts it.
+A matrix, a data frame, a \code{DataFrame}, a sparse matrix or a \code{DelayedMatrix} has \strong{samples in
+rows}. A \code{SummarizedExperiment} (so also a \code{SingleCellExperiment}), an \code{ExpressionSet}, a
+\code{DGEList} or an \code{EList} has them in columns, and a \code{phyloseq} object says which. A double or
+integer matrix, a \code{dgCMatrix} and a data frame's plain columns are never copied or transposed. A
+sparse matrix stays sparse, and a \code{DelayedMatrix} is read in blocks: see
+\code{vignette("large-data")}. A matrix column counts as its columns. A \code{MultiAssayExperiment} or a
+\code{Seurat} object gets an error with the line that converts it.
 
 A formula may be \code{class ~ .}, \code{class ~ . - id} or \code{class ~ a + b}, at any number of columns. It
 names columns only: transform them first.
@@ -42,14 +42,15 @@ names columns only: transform them first.
 \section{Labels}{
 
 The classes are the levels in use, in the order of \code{factor(y)}. Unused levels are ignored, and
-kept in the predicted factor. A sample whose label is missing or blank is left out, with a warning.
+kept in the predicted factor. A sample whose label is missing or blank is left out, with a
+warning.
 
-Labels that differ only in how an accent is encoded are one class. Value labels from haven name the
-classes, and codes that it declares missing are missing, in features too.
+Labels that differ only in how an accent is encoded are one class. Value labels from haven name
+the classes, and codes that it declares missing are missing, in features too.
 
-If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of one
-column with row names, they are matched by name, in any order and with extras. The numbers from 1 up
-are taken for row numbers, not names.
+If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of
+one column with row names, they are matched by name, in any order and with extras. The numbers
+from 1 up are taken for row numbers, not names.
 
 An argument with a value for each class takes one value, a vector in the order of the classes, or
 a vector named by class.
@@ -57,18 +58,18 @@ a vector named by class.
 
 \section{Values}{
 
-Training data must be finite, unless \link[=hdlss-prepare]{prepare} fills them in. Constant features are allowed. The differences between samples must
-lie between about 1e-60 and 1e60.
+Training data must be finite, unless \link[=hdlss-prepare]{prepare} fills them in. Constant features
+are allowed. The differences between samples must lie between about 1e-60 and 1e60.
 }
 
 \section{New data}{
 
 Features are matched by name when both sides have names, and otherwise by position. Extra columns
-are ignored, and a rule that selects features needs only those. Names that \code{\link[=make.names]{make.names()}} changed,
-as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl version, are matched when
-that is unambiguous. If a feature that the rule uses has a
-duplicated name, the names must be identical to those of the training data. A sample with a missing
-or infinite value in such a feature is predicted as \code{NA}, with a warning.
+are ignored, and a rule that selects features needs only those. Names that \code{\link[=make.names]{make.names()}}
+changed, as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl version, are matched
+when that is unambiguous. If a feature that the rule uses has a duplicated name, the names must
+be identical to those of the training data. A sample with a missing or infinite value in such a
+feature is predicted as \code{NA}, with a warning.
 }
 
 \seealso{

@@ -5,17 +5,20 @@
 \alias{hdlss-package}
 \title{Classification when features far outnumber samples}
 \description{
-\tabular{ll}{
-   Question \tab Functions \cr
-   Which class is this sample? \tab \code{\link[=spikeclass]{spikeclass()}}, \code{\link[=nacc]{nacc()}}, \code{\link[=geomclass]{geomclass()}}, \code{\link[=fisher_lda]{fisher_lda()}} \cr
-   How often will that be wrong? \tab \code{\link[=cv_correct]{cv_correct()}}, \code{\link[=compare_rules]{compare_rules()}}, \code{\link[=error_hyf]{error_hyf()}}, \code{\link[=error_bound]{error_bound()}} \cr
-   Can I cap the error that matters? \tab \code{\link[=eddr]{eddr()}}, \code{\link[=mrac]{mrac()}} \cr
-   How many more samples do I need? \tab \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=error_hyf]{error_hyf()}} with \code{n} \cr
-   Does the theory apply to my data? \tab \code{\link[=check_assumptions]{check_assumptions()}} \cr
-}
+Start with \code{\link[=hdlss]{hdlss()}}: it fits a classifier and says how often that will be wrong.
+\link[=predict.hdlss_classifier]{predict()} classifies new samples, \code{\link[=cap_error]{cap_error()}} caps the error that
+matters, and \code{\link[=learning_curve]{learning_curve()}} says how many samples a target error takes. \code{\link[=cv_correct]{cv_correct()}} and
+\code{\link[=compare_rules]{compare_rules()}} test any rule, on folds or groups of your choice. \code{vignette("hdlss")} is a
+tour.
 }
 \details{
-All of them take the same kinds of input: see \link{hdlss-input}. \code{vignette("hdlss")} is a tour.
+The papers' own methods are \code{\link[=geomclass]{geomclass()}}, \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=error_bound]{error_bound()}}
+(Aoshima and Yata), \code{\link[=error_hyf]{error_hyf()}} (Hyodo, Yamada and Furukawa), \code{\link[=eddr]{eddr()}} (Watanabe, Hyodo, Seo
+and Pavlenko), \code{\link[=nacc]{nacc()}} (Tamatani), and the corrections of \code{\link[=cv_correct]{cv_correct()}} (Nakagawa).
+\code{\link[=check_assumptions]{check_assumptions()}} says whether their theory suits your data.
+
+All take the same kinds of input: see \link{hdlss-input}, \link{hdlss-prepare} for counts, missing values
+and batches, and \link{hdlss-guards} for the warnings.
 }
 \section{Options}{
 

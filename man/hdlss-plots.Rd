@@ -39,8 +39,8 @@ Invisibly, a data frame of what was drawn.
 }
 \description{
 \itemize{
-\item \code{\link[=error_hyf]{error_hyf()}}: each class's error against the number of training samples, with the classes kept in
-their proportions. It takes up to 30 classes.
+\item \code{\link[=error_hyf]{error_hyf()}}: each class's error against the number of training samples, with the classes kept
+in their proportions. It takes up to 30 classes.
 \item \code{\link[=mrac_sample_size]{mrac_sample_size()}}: the samples that each class needs against those that it has.
 \item \code{\link[=cv_correct]{cv_correct()}}: each class's error, with its approximate interval; or the ROC curves of the
 held-out scores, each class against the rest.

@@ -19,7 +19,7 @@ samples, again in each fold, and \code{predict()} takes the same steps on raw ne
 The steps are always taken in this order, however they are given.\tabular{llll}{
    Step \tab Does \tab Learns \tab Keeps zeros \cr
    \code{"log"} \tab log2(1 + x) \tab  \tab yes \cr
-   \code{"log_cpm"} \tab log2(1 + count x typical library size / the sample's) \tab the median library size \tab yes \cr
+   \code{"log_cpm"} \tab log2(1 + counts per median library) \tab the median library size \tab yes \cr
    \code{"rank"} \tab replaces each value by its mean rank in its sample \tab  \tab no \cr
    \code{batches} \tab centres and scales each feature within each batch \tab  \tab no \cr
    \code{"impute"} \tab fills in missing and infinite values \tab each feature's median \tab yes \cr
@@ -27,9 +27,9 @@ The steps are always taken in this order, however they are given.\tabular{llll}{
 
 
 Sparse data stay sparse where zeros are kept, and delayed data are prepared in a temporary file.
-\code{"log"} does little to values far below 1: scale those up first. A library size is the sum over the
-training features, allowing for any that are missing; a \code{DGEList}'s own sizes and factors are not
-used.
+\code{"log"} does little to values far below 1: scale those up first. A library size is the sum over
+the training features, allowing for any that are missing; a \code{DGEList}'s own sizes and factors are
+not used.
 
 \code{"auto"} acts only on what is certain, and says what it did: a \code{DGEList}, or an assay named
 \code{"counts"}, gets \code{"log_cpm"}, and missing values get \code{"impute"}. Other data that look like counts
@@ -43,8 +43,8 @@ signal of a batch that is all of one class. A batch needs 5 samples. At predicti
 measured on its own new samples, whatever it is called. For the error to expect in a new cohort,
 give \code{\link[=cv_correct]{cv_correct()}} the cohorts both as \code{batches} and as \code{folds}.
 
-A model with \code{"impute"} fills in features that \code{newdata} lacks, and warns how many they are and how
-much of the rule's weight they carry. If either is over half, it refuses.
+A model with \code{"impute"} fills in features that \code{newdata} lacks, and warns how many they are and
+how much of the rule's weight they carry. If either is over half, it refuses.
 }
 
 \examples{

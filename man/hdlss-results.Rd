@@ -24,8 +24,8 @@ The others return a data frame.
 }
 \description{
 Every result of hdlss prints as a short report. \code{summary()} shows the same report with more rows
-of its table, and the figures of \code{glance()}. \code{as.data.frame()} and \code{tidy()} give one row for each class,
-feature or rule, and \code{glance()} one row in all.
+of its table, and the figures of \code{glance()}. \code{as.data.frame()} and \code{tidy()} give one row for each
+class, feature or rule, and \code{glance()} one row in all.
 }
 \examples{
 fit <- nacc(iris[1:4], iris$Species)

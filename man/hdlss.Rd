@@ -17,15 +17,15 @@ hdlss(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 
 \item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
 \code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
@@ -40,7 +40,8 @@ Features are standardised within each, and \code{predict()} then needs \code{bat
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{Accepted for the sake of a common interface. The folds run on this process's threads.}
+\item{BPPARAM}{Accepted for the sake of a common interface. The folds run on this process's
+threads.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with
@@ -50,13 +51,14 @@ A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=ca
 \item \code{features}: the columns that it uses, by their contribution;
 \item \code{contribution}: for each of these, the standard deviation of its part of the log odds between
 two classes, over the training samples;
-\item \code{chosen}: for each, the share of the folds that had it in their panel or, without a panel, that
-kept it through all the reweighting;
+\item \code{chosen}: for each, the share of the folds that had it in their panel or, without a panel,
+that kept it through all the reweighting;
 \item \code{prepare}: the steps that it takes.
 }
 
-\code{tidy()} lists the features, and \link[=hdlss-augment]{augment()} the samples. \code{coef()} gives the slope
-of each class's log odds in each prepared feature, for a sample in the middle of the data.
+\code{tidy()} lists the features, and \link[=hdlss-augment]{augment()} the samples. \code{coef()} gives the
+slope of each class's log odds in each prepared feature, for a sample in the middle of the
+data.
 }
 \description{
 Fits several simple rules, weighs them by how they do on held-out samples, and says how often the
@@ -81,24 +83,24 @@ where \eqn{c} is the mean non-zero eigenvalue, and less where samples outnumber 
 }
 
 
-The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are softened
-as in \code{\link[=spikeclass]{spikeclass()}}. Reweighting multiplies each feature by the root of the length of its
-coefficients, drops those under 2\% of the largest weight, and refits.
+The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are
+softened as in \code{\link[=spikeclass]{spikeclass()}}. Reweighting multiplies each feature by the root of the length of
+its coefficients, drops those under 2\% of the largest weight, and refits.
 
 Five fixed folds of whole groups give each member's held-out scores. One slope, and an offset for
 each class, are fitted to them by class-balanced log loss: the offsets are what rescues a small
-class. A member's weight is its prior (a third for the first, and equal shares for the rest) times
-\eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative study
-with equal classes.
+class. A member's weight is its prior (a third for the first, and equal shares for the rest)
+times \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative
+study with equal classes.
 }
 
 \section{Its own error}{
 
 Each fold is scored by members that were fitted without it, and with slopes, offsets and weights
-that were fitted on the other folds. The preparation and the choice of a panel are repeated in each
-fold. The error is that of new samples \emph{like the training ones}: for another hospital or platform,
-use \code{\link[=cv_correct]{cv_correct()}} with \code{folds}. A fold trains on four fifths of the samples, so the error is a
-little high.
+that were fitted on the other folds. The preparation and the choice of a panel are repeated in
+each fold. The error is that of new samples \emph{like the training ones}: for another hospital or
+platform, use \code{\link[=cv_correct]{cv_correct()}} with \code{folds}. A fold trains on four fifths of the samples, so the
+error is a little high.
 }
 
 \section{A panel}{

@@ -14,9 +14,10 @@ picks one. \code{classifier} is another name for \code{rule}: give one of them.}
 A list that \code{caret::train()} accepts as \code{method}.
 }
 \description{
-A model definition for \code{caret::train(method = )}, with class probabilities. Its one tuning parameter is
-\code{classifier}. Further arguments of \code{train()}, such as \code{n_features}, go to those of the rules
-that take them. Exact copies of a sample, as the bootstrap and upsampling make, count once.
+A model definition for \code{caret::train(method = )}, with class probabilities. Its one tuning
+parameter is \code{classifier}. Further arguments of \code{train()}, such as \code{n_features}, go to those of
+the rules that take them. Exact copies of a sample, as the bootstrap and upsampling make, count
+once.
 }
 \examples{
 \dontshow{if (requireNamespace("caret", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

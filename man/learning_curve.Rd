@@ -22,11 +22,11 @@ learning_curve(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{rule}{A string or a function, as in \code{\link[=cv_correct]{cv_correct()}}.}
 
@@ -38,8 +38,8 @@ proportions. The default is 1, 2, 4 and 8 times the pilot.}
 \item{level}{A number between 0 and 1: the level of the interval.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 
 \item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
 \code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
@@ -47,40 +47,42 @@ groups. Each class needs 3.}
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With \code{BPPARAM},
-use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With
+\code{BPPARAM}, use that object's \code{progressbar} instead.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{...}{Named arguments of the rule, such as \code{n_features}.}
 }
 \value{
-A list with \code{n}, and \code{error}, \code{lower} and \code{upper} at each; \code{needed}, the total size at which
-the expected error meets \code{target}, or \code{NA} with a \code{reason}; and \code{measured}, a data frame of the
-errors on parts of the pilot. No size is given beyond 32 times the pilot. \code{plot()} shows it all.
+A list with \code{n}, and \code{error}, \code{lower} and \code{upper} at each; \code{needed}, the total size at
+which the expected error meets \code{target}, or \code{NA} with a \code{reason}; and \code{measured}, a data frame
+of the errors on parts of the pilot. No size is given beyond 32 times the pilot. \code{plot()} shows
+it all.
 }
 \description{
-Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes. The
-parts are random, and follow \code{\link[=set.seed]{set.seed()}}. Each class needs 5 samples, or 5 groups.
+Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes.
+The parts are random, and follow \code{\link[=set.seed]{set.seed()}}. Each class needs 5 samples, or 5 groups.
 }
 \details{
-The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10 fixed
-folds. Each error becomes \eqn{z}, the separation of
-equidistant normal classes that would have it. For two classes the error is \eqn{\Phi(-z)}, and the
-AUC gives a second reading that is averaged in. With \eqn{n_0} the size of the pilot,
+The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10
+fixed folds. Each error becomes \eqn{z}, the separation of equidistant normal classes that would
+have it. For two classes the error is \eqn{\Phi(-z)}, and the AUC gives a second reading that is
+averaged in. With \eqn{n_0} the size of the pilot,
 \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
-A pilot says little about the slope \eqn{s}, so its own is averaged with a typical one, and
-\eqn{z_0} comes from the three largest sizes.
+A pilot says little about the slope \eqn{s}, so its own counts a quarter and a typical one, 0.25,
+the rest. \eqn{z_0} comes from the three largest sizes.
 
-\strong{This is the package's own method, and an extrapolation.} Its constants come from real studies, and
-it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own error
-is uncertain. A pilot that cannot be told from chance is promised no progress, and gets no size.
+\strong{This is the package's own method, and an extrapolation.} Its constants come from real studies,
+and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
+error is uncertain. A pilot that cannot be told from chance gets no size, and its slope shrinks
+to 0 as \eqn{z_0} falls from one standard error to 0.
 }
 \examples{
 means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))

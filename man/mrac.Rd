@@ -18,11 +18,11 @@ mrac(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{alpha}{A numeric vector: the error to hold in each class, between 0 and 1/2. Or a plan.}
 
@@ -40,24 +40,25 @@ class, in the data's units squared.}
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{alpha}, \code{delta}, \code{rule}, and
-\code{needed}, the size that each class needs.
+A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{alpha}, \code{delta}, \code{rule},
+and \code{needed}, the size that each class needs.
 }
 \description{
-Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of \code{\link[=geomclass]{geomclass()}},
-and moves the boundary between each pair of classes in favour of the one with the lower \code{alpha}. With
-the sizes that \code{\link[=mrac_sample_size]{mrac_sample_size()}} asks for, each class's error is at most its \code{alpha} in the limit of
-many features. A class with fewer samples gets a warning.
+Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of
+\code{\link[=geomclass]{geomclass()}}, and moves the boundary between each pair of classes in favour of the one with the
+lower \code{alpha}. With the sizes that \code{\link[=mrac_sample_size]{mrac_sample_size()}} asks for, each class's error is at most
+its \code{alpha} in the limit of many features. A class with fewer samples gets a warning.
 }
 \details{
 Taking the classes in order, a sample goes to the first class \eqn{i} for which
-\eqn{W_i - W_j < c_{ij} (z_i - z_j)/(z_i + z_j)} for all later \eqn{j}. Here \eqn{z_i} is the upper
-\eqn{\alpha_i/(K - 1)} normal point, and \eqn{c_{ij}} is the larger \code{delta} of the two on the scale
-of the scores. \code{predict(type = "score")} gives the \eqn{W_i}, so the lowest score need not be the class.
+\eqn{W_i - W_j < c_{ij} (z_i - z_j)/(z_i + z_j)} for all later \eqn{j}. Here \eqn{z_i} is the
+upper \eqn{\alpha_i/(K - 1)} normal point, and \eqn{c_{ij}} is the larger \code{delta} of the two on
+the scale of the scores. \code{predict(type = "score")} gives the \eqn{W_i}, so the lowest score need
+not be the class.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
@@ -70,6 +71,6 @@ test <- simulate(population, sizes = 500)
 table(truth = test$y, predicted = predict(fit, test$x))
 }
 \references{
-Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
-\emph{Sequential Analysis} 34, 279--294.
+Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass,
+high-dimensional data. \emph{Sequential Analysis} 34, 279--294.
 }

@@ -17,10 +17,11 @@ mrac_sample_size(
 )
 }
 \arguments{
-\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and \code{y}.}
+\item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
+\code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{alpha}{A numeric vector: the error to hold in each class, between 0 and 1/2.}
 
@@ -36,13 +37,14 @@ class, in the data's units squared.}
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
-A plan for \code{\link[=mrac]{mrac()}}. Its fields \code{n} (the total size), \code{additional}, \code{pilot}, \code{required} (before
-rounding), \code{alpha}, \code{delta} and \code{tr_sigma2} are named by class. \code{delta_pairs} is the classes x classes
-matrix of the designed bounds, with 0 on its diagonal. \code{plot()} shows the sizes.
+A plan for \code{\link[=mrac]{mrac()}}. Its fields \code{n} (the total size), \code{additional}, \code{pilot}, \code{required}
+(before rounding), \code{alpha}, \code{delta} and \code{tr_sigma2} are named by class. \code{delta_pairs} is the
+classes x classes matrix of the designed bounds, with 0 on its diagonal. \code{plot()} shows the
+sizes.
 }
 \description{
 Aoshima and Yata's two-stage procedure. From a pilot of at least 4 samples a class, it gives the
@@ -50,16 +52,17 @@ sizes at which \code{\link[=mrac]{mrac()}} holds each class's error to \code{alp
 \code{delta} away from every other.
 }
 \details{
-Without \code{delta}, a lower confidence bound on each distance is designed from the pilot (section 3.2 of
-the paper). For the distance rule, the distance is the squared length of the difference in means; the
-geometric rule adds a term for the difference in total variance. For a population, the default is the
-true distance.
+Without \code{delta}, a lower confidence bound on each distance is designed from the pilot (section
+3.2 of the paper). For the distance rule, the distance is the squared length of the difference in
+means; the geometric rule adds a term for the difference in total variance. For a population, the
+default is the true distance.
 
-The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which \strong{depends
-on the order of the samples}: another order gives a slightly different plan. The guarantee is
-asymptotic, and assumes that no few directions dominate: see \code{\link[=check_assumptions]{check_assumptions()}}. Expression
-data rarely oblige, and the report says when they do not. On two raw microarray studies, plans for an
-error of 0.1 from 12 samples a class attained 0.19 and 0.43: use \code{\link[=learning_curve]{learning_curve()}} there.
+The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which
+\strong{depends on the order of the samples}: another order gives a slightly different plan. The
+guarantee is asymptotic, and assumes that no few directions dominate: see \code{\link[=check_assumptions]{check_assumptions()}}.
+Expression data rarely oblige, and the report says when they do not. On two raw microarray
+studies, plans for an error of 0.1 from 12 samples a class attained 0.19 and 0.43: use
+\code{\link[=learning_curve]{learning_curve()}} there.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
@@ -69,6 +72,6 @@ mrac_sample_size(pilot$x, pilot$y, alpha = c(a = 0.01, b = 0.1))
 mrac_sample_size(population, alpha = 0.05, delta = 20)
 }
 \references{
-Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass, high-dimensional data.
-\emph{Sequential Analysis} 34, 279--294.
+Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass,
+high-dimensional data. \emph{Sequential Analysis} 34, 279--294.
 }

@@ -21,34 +21,35 @@ nacc(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{ranking}{A string: \code{"nacc"}, \code{"fair"}, \code{"mrmr"} or \code{"mrmr_mi"}.}
 
 \item{n_features}{A number of features to keep, or \code{NULL} to choose it. \code{Inf} keeps all, which is
 diagonal LDA.}
 
-\item{variance}{A string: \code{"pooled"} weights the classes' variances by their sizes, and \code{"average"}
-equally. \code{NULL} follows the thesis: pooled for two classes, and average for more.}
+\item{variance}{A string: \code{"pooled"} weights the classes' variances by their sizes, and
+\code{"average"} equally. \code{NULL} follows the thesis: pooled for two classes, and average for more.}
 
 \item{calibrate}{A flag: whether to refit on five inner folds, which probabilities, sets and
-\code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a warning.}
+\code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a
+warning.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 
 \item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
 \code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
@@ -56,9 +57,9 @@ groups. Each class needs 3.}
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{discretise}{For \code{"mrmr_mi"}, a string. \code{"levels"} cuts each feature at its mean plus and minus
-one standard deviation. \code{"integer"} takes the whole part of each value, as the thesis does, which
-suits only data that span a few units.}
+\item{discretise}{For \code{"mrmr_mi"}, a string. \code{"levels"} cuts each feature at its mean plus and
+minus one standard deviation. \code{"integer"} takes the whole part of each value, as the thesis
+does, which suits only data that span a few units.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with
@@ -69,43 +70,46 @@ A classifier for \link[=predict.hdlss_classifier]{predict()}, with
 same at evenly spaced multiples.
 }
 
-\code{coef()} gives the discriminant directions, as selected features x directions. \code{predict(type = "projection")} applies them to the samples less the training mean. There are fewer directions than
-classes, and fewer still if the class means span fewer dimensions.
+\code{coef()} gives the discriminant directions, as selected features x directions. \code{predict(type = "projection")} applies them to the samples less the training mean. There are fewer directions
+than classes, and fewer still if the class means span fewer dimensions.
 }
 \description{
-Tamatani's classifier. It ranks the features by their weight in the naive canonical directions, keeps
-as many as maximise a bound on the separation of the classes, and applies diagonal linear discriminant
-analysis to those. Each class needs 2 samples.
+Tamatani's classifier. It ranks the features by their weight in the naive canonical directions,
+keeps as many as maximise a bound on the separation of the classes, and applies diagonal linear
+discriminant analysis to those. Each class needs 2 samples.
 }
 \section{Rankings}{
 
 \itemize{
-\item \code{"nacc"} ranks by the largest absolute discriminant weight. \strong{It depends on the features' units}, and
-favours those of low variance. On raw intensities \code{"fair"} does much better.
-\item \code{"fair"} ranks by the standardised weight, which for two classes is in proportion to the absolute
-t statistic.
-\item \code{"mrmr"} is Ding and Peng's: each step takes the feature with the highest F statistic over its mean
-absolute Pearson correlation with those already taken. Each step is a pass over the data, so it ranks
-only 500 features, or \code{n_features} if that is given. Its first picks are nearly uncorrelated, so with many
-classes the criterion can stop too early: compare a few values of \code{n_features} with \code{\link[=cv_correct]{cv_correct()}}.
-\item \code{"mrmr_mi"} is the thesis's form of it: each step takes the feature whose mutual information with the
-class, less its mean mutual information with those already taken, is highest. It also ranks only 500.
+\item \code{"nacc"} ranks by the largest absolute discriminant weight. \strong{It depends on the features'
+units}, and favours those of low variance. On raw intensities \code{"fair"} does much better.
+\item \code{"fair"} ranks by the standardised weight, which for two classes is in proportion to the
+absolute t statistic.
+\item \code{"mrmr"} is Ding and Peng's: each step takes the feature with the highest F statistic over its
+mean absolute Pearson correlation with those already taken. Each step is a pass over the data,
+so it ranks only 500 features, or \code{n_features} if that is given. Its first picks are nearly
+uncorrelated, so with many classes the criterion can stop too early: compare a few values of
+\code{n_features} with \code{\link[=cv_correct]{cv_correct()}}.
+\item \code{"mrmr_mi"} is the thesis's form of it: each step takes the feature whose mutual information
+with the class, less its mean mutual information with those already taken, is highest. It also
+ranks only 500.
 }
 
 Scores that agree to rounding are tied, and the first such feature wins.
 
-A feature with no variance within the classes is never ranked, and a warning names it if its class
-means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or below 1e-9 of
-the range of its class means.
+A feature with no variance within the classes is never ranked, and a warning names it if its
+class means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or
+below 1e-9 of the range of its class means.
 }
 
 \section{The number of features}{
 
-It is the exact maximum, over every number from one less than the number of classes up, of step 4 in
-section 5.1 of the thesis for two classes, and of (5.6) for more. Branch and bound finds it with few
-eigenvalue computations. The two-class criterion bounds the error of the first class, so with unequal
-sizes it depends on which class is first. The correlations in it are those within the classes. The
-directions are those of all the features, cut to the selected rows and not refitted.
+It is the exact maximum, over every number from one less than the number of classes up, of step 4
+in section 5.1 of the thesis for two classes, and of (5.6) for more. Branch and bound finds it
+with few eigenvalue computations. The two-class criterion bounds the error of the first class, so
+with unequal sizes it depends on which class is first. The correlations in it are those within
+the classes. The directions are those of all the features, cut to the selected rows and not
+refitted.
 }
 
 \examples{
@@ -119,6 +123,6 @@ head(coef(fit))
 predict(fit, train$x[1:2, ], type = "projection")
 }
 \references{
-Tamatani, M. (2014). Pattern recognition based on naive canonical correlations in high
-dimension low sample size. Thesis, Shimane University.
+Tamatani, M. (2014). Pattern recognition based on naive canonical correlations in
+high dimension low sample size. Thesis, Shimane University.
 }

@@ -17,30 +17,33 @@ clear_paper_data()
 \item{cache}{A flag: whether to keep a download for later sessions.}
 }
 \value{
-A list of \code{x}, a matrix with samples in rows; \code{y}, a factor; and \code{train}, a logical vector that
-marks the study's training set. The leukemia study has no fixed split, so all of it is marked. The lung
-study's is inferred from the order of the samples, and reproduces Tamatani's gene lists.
+A list of \code{x}, a matrix with samples in rows; \code{y}, a factor; and \code{train}, a logical
+vector that marks the study's training set. The leukemia study has no fixed split, so all of it
+is marked. The lung study's is inferred from the order of the samples, and reproduces
+Tamatani's gene lists.
 }
 \description{
 The data are not part of the package. Each file is looked for in the folder that the environment
-variable \code{HDLSS_DATA} names, and then in \code{tools::R_user_dir("hdlss", "cache")}. Failing that it is
-downloaded from a fixed commit on GitHub. In an interactive session it asks first, and keeps the file
-in that cache; otherwise the file lasts only as long as the session. \code{clear_paper_data()} deletes the
-downloads. A file's MD5 sum is checked every time. \code{options(hdlss.data_url)} names a folder URL to
-download from instead.
+variable \code{HDLSS_DATA} names, and then in \code{tools::R_user_dir("hdlss", "cache")}. Failing that it
+is downloaded from a fixed commit on GitHub. In an interactive session it asks first, and keeps
+the file in that cache; otherwise the file lasts only as long as the session.
+\code{clear_paper_data()} deletes the downloads. A file's MD5 sum is checked every time.
+\code{options(hdlss.data_url)} names a folder URL to download from instead.
 }
 \details{
-\tabular{llll}{
-   Name \tab Study \tab Samples x features \tab File and source \cr
-   \code{"armstrong"} \tab leukemia, Armstrong et al. (2002) \tab 72 x 12,582 \tab \code{mll-leukemia.csv}, mgx-datasets (MIT) \cr
-   \code{"srbct"} \tab childhood tumours, Khan et al. (2001) \tab 83 x 2,308 \tab \code{Khan.rda}, the ISLR package (GPL-2) \cr
-   \code{"lung"} \tab lung cancer, Gordon et al. (2002) \tab 181 x 12,533 \tab \code{lung.rda}, the propOverlap package (GPL >= 2) \cr
-   \code{"isolet"} \tab spoken letters, Cole and Fanty \tab 7,797 x 617 \tab \code{isolet.rds}, which you supply \cr
+\itemize{
+\item \code{"armstrong"}: leukemia, Armstrong et al. (2002); 72 samples x 12,582 features. The file is
+\code{mll-leukemia.csv} of mgx-datasets (MIT).
+\item \code{"srbct"}: childhood tumours, Khan et al. (2001); 83 x 2,308. \code{Khan.rda} of the ISLR package
+(GPL-2).
+\item \code{"lung"}: lung cancer, Gordon et al. (2002); 181 x 12,533. \code{lung.rda} of the propOverlap
+package (GPL >= 2).
+\item \code{"isolet"}: spoken letters, Cole and Fanty; 7,797 x 617. \code{isolet.rds}, which you supply.
 }
 
-
-The labels are those of the original studies. ISOLET has no fixed download: make \code{isolet.rds} from the
-UCI Machine Learning Repository's files, as a list of \code{x} (a matrix), \code{y} (the letters) and \code{train}.
+The labels are those of the original studies. ISOLET has no fixed download: make \code{isolet.rds}
+from the UCI Machine Learning Repository's files, as a list of \code{x} (a matrix), \code{y} (the letters)
+and \code{train}.
 }
 \examples{
 \dontshow{if (file.exists(file.path(Sys.getenv("HDLSS_DATA"), "Khan.rda"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

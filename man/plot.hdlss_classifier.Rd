@@ -13,9 +13,9 @@
 
 \item{labels}{Their labels, in any form of \code{y}. The default is their predicted classes.}
 
-\item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and for
-\code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"criterion"}, \code{"features"} and
-\code{"samples"}.}
+\item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
+for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"criterion"},
+\code{"features"} and \code{"samples"}.}
 
 \item{...}{Graphical arguments, such as \code{main}.}
 
@@ -26,14 +26,14 @@ Invisibly, a data frame of what was drawn.
 }
 \description{
 \itemize{
-\item \code{"samples"} shows \code{newdata}, or without it the training samples as they scored when held out. For
-\code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Otherwise two classes are shown by the difference
-of their scores, and more by the two principal directions of the scores.
+\item \code{"samples"} shows \code{newdata}, or without it the training samples as they scored when held out.
+For \code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Otherwise two classes are shown by the
+difference of their scores, and more by the two principal directions of the scores.
 \item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion against the number of features.
 \item \code{"features"}, for \code{\link[=hdlss]{hdlss()}}, \code{\link[=nacc]{nacc()}} and \code{\link[=spikeclass]{spikeclass()}}, shows the 20 leading features.
 \item \code{"roc"} shows the ROC curves of the held-out scores, each class against the rest.
-\item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one. It is
-from the held-out scores, or the normal approximation if the cut-off was.
+\item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.
+It is from the held-out scores, or the normal approximation if the cut-off was.
 }
 }
 \examples{

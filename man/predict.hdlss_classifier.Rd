@@ -26,38 +26,40 @@
 \item{type}{A string: \code{"class"}, \code{"score"}, \code{"prob"}, \code{"set"} or, for \code{\link[=nacc]{nacc()}}, \code{"projection"}.}
 
 \item{prior}{A numeric vector of the classes' prior weights; see \link{hdlss-input} for its forms. It
-reweights classes, scores and probabilities alike. The default treats the classes as equally likely,
-whatever their sizes in the training data.}
+reweights classes, scores and probabilities alike. The default treats the classes as equally
+likely, whatever their sizes in the training data.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the one
-used in training.}
+\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
+one used in training.}
 
-\item{BPPARAM}{A \code{BiocParallelParam} over which the blocks of a \code{DelayedMatrix} are spread, or \code{NULL}.}
+\item{BPPARAM}{A \code{BiocParallelParam} over which the blocks of a \code{DelayedMatrix} are spread, or
+\code{NULL}.}
 
 \item{...}{Must be empty.}
 
 \item{alpha}{For \code{"set"}, a numeric vector: how often each class may be ruled out wrongly.}
 
-\item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector or
-the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
+\item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
+or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
 }
 \value{
 For \code{"class"}, a factor with one element for each sample. For \code{"score"} and \code{"prob"}, a
-samples x classes matrix. A lower score is a better match, and a tie goes to the last class. For
-\code{"set"}, a logical matrix of that shape. For \code{"projection"}, a matrix of canonical coordinates.
+samples x classes matrix. A lower score is a better match, and a tie goes to the last class.
+For \code{"set"}, a logical matrix of that shape. For \code{"projection"}, a matrix of canonical
+coordinates.
 }
 \description{
 Classify new samples
 }
 \section{Probabilities}{
 
-With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the probability
-of a class is taken as proportional to \code{prior * exp(-score / (2 * temperature))}, and the one
-temperature is fitted, with the classifier, to scores of held-out training samples: leave-one-out
-scores for \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}}, and five fixed folds for the others.
+With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the
+probability of a class is taken as proportional to \code{prior * exp(-score / (2 * temperature))}, and
+the one temperature is fitted, with the classifier, to scores of held-out training samples:
+leave-one-out scores for \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}}, and five fixed folds for the others.
 It minimises the log loss with the classes weighted equally, on at most about 1,000 samples. A
-held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)} only, so
-perfect separation does not give certainty.
+held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)}
+only, so perfect separation does not give certainty.
 
 The most probable class is always the predicted class. \code{\link[=cap_error]{cap_error()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=eddr]{eddr()}} give
 no probabilities, because they deliberately do not pick the most probable class.
@@ -65,11 +67,11 @@ no probabilities, because they deliberately do not pick the most probable class.
 
 \section{Sets}{
 
-\code{type = "set"} gives the classes that cannot be ruled out: the predicted one, and each whose margin
-reaches the threshold that \code{\link[=cap_error]{cap_error()}} would give it at \code{alpha}. So a sample's own class is
-missing about \code{alpha} of the time or less, in every class; that page says why it is approximate. A
-set of several classes means "uncertain, send for review", as in the example. A class too small for
-\code{alpha} is in every set, with a warning.
+\code{type = "set"} gives the classes that cannot be ruled out: the predicted one, and each whose
+margin reaches the threshold that \code{\link[=cap_error]{cap_error()}} would give it at \code{alpha}. So a sample's own class
+is missing about \code{alpha} of the time or less, in every class; that page says why it is
+approximate. A set of several classes means "uncertain, send for review", as in the example. A
+class too small for \code{alpha} is in every set, with a warning.
 }
 
 \examples{

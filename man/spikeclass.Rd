@@ -17,26 +17,27 @@ spikeclass(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with samples
-in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
+samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names a
-column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
+a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{calibrate}{A flag: whether to refit on five inner folds, which probabilities, sets and
-\code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a warning.}
+\code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a
+warning.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits of
-cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
+of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals count
-groups. Each class needs 3.}
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
 
 \item{prepare}{A character vector of any of \code{"log"}, \code{"log_cpm"}, \code{"rank"}, \code{"impute"} and
 \code{"auto"}; or \code{"none"}. See \link{hdlss-prepare}.}
@@ -45,42 +46,47 @@ groups. Each class needs 3.}
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \value{
-A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{features}, the columns that it
-uses, in the order of their screening, which is not that of their effect. \code{coef()} gives each class's weights on the softened features; a larger weighted
-sum favours the class. \code{as.data.frame()} gives each feature's importance: the range of its weights
-times its reach. Its \code{screening_rank}, also called \code{rank}, is the order of screening.
+A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{features}, the columns
+that it uses, in the order of their screening, which is not that of their effect. \code{coef()}
+gives each class's weights on the softened features; a larger weighted sum favours the class.
+\code{as.data.frame()} gives each feature's importance: the range of its weights times its reach.
+Its \code{screening_rank}, also called \code{rank}, is the order of screening.
 }
 \description{
-In expression data a few directions, such as batch or cell composition, hold much of the variance, and
-they drown the distance rules. This rule discounts them. It has nothing to tune. It is one of the
-rules that \code{\link[=hdlss]{hdlss()}} blends, which is the one to try first.
+In expression data a few directions, such as batch or cell composition, hold much of the
+variance, and they drown the distance rules. This rule discounts them. It has nothing to tune. It
+is one of the rules that \code{\link[=hdlss]{hdlss()}} blends, which is the one to try first.
 }
 \details{
-\strong{It is this package's own rule}, not a published one. It follows the idea of Aoshima and Yata (2019),
-but has none of that paper's theory behind it. Estimate its error with \code{\link[=cv_correct]{cv_correct()}}.
+\strong{It is this package's own rule}, not a published one. It follows the idea of Aoshima and Yata
+(2019), but has none of that paper's theory behind it. Estimate its error with \code{\link[=cv_correct]{cv_correct()}}.
 }
 \section{How it works}{
 
 \enumerate{
-\item \strong{Screen.} Each feature is scaled by its within-class standard deviation plus a quarter of the
-median one. The classes take turns to pick the feature that sets them furthest from the rest, until
-there are 2,048.
-\item \strong{Soften.} A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}}, so
-that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the offset of
-the furthest class if that is more. The features are then scaled and ranked again.
-\item \strong{Discount.} Among the top \eqn{m} features, a within-class principal direction with eigenvalue
-\eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is half the mean
-non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in the distance rule, an estimate
-of what noise adds to the distance to each mean is subtracted, which helps small classes.
-\item \strong{Average.} The rules for \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With
-\eqn{K} classes, \eqn{m} starts from at least \eqn{4(K - 1)}.
+\item \strong{Screen.} Each feature is scaled by its within-class standard deviation plus a quarter of
+the median one. The classes take turns to pick the feature that sets them furthest from the
+rest, until there are 2,048.
+\item \strong{Soften.} A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}},
+so that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the
+offset of the furthest class if that is more. The features are then scaled and ranked again.
+\item \strong{Discount.} Among the top
+\eqn{m} features, a within-class principal direction with eigenvalue \eqn{l} keeps the weight
+\eqn{c / (l + c)} in the squared distance. Here
+\eqn{c} is half the mean non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in
+the distance rule, an estimate of what noise adds to the distance to each mean is subtracted,
+which helps small classes.
+\item \strong{Average.} The rules for
+\eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With \eqn{K} classes,
+\eqn{m} starts from at least \eqn{4(K - 1)}.
 }
 
-Averaging takes the place of tuning, since with few samples a choice by cross-validation is mostly
-noise. The rule is deterministic, and treats the classes as equally likely whatever their sizes. Its
-constants are the same for all data. A signal spread thinly over many thousands of features suits
-\code{\link[=geomclass]{geomclass()}} better; \code{\link[=compare_rules]{compare_rules()}} will tell. A class far smaller than the rest still tends to have
-the highest error, since screening flatters its mean. Each class needs 2 samples.
+Averaging takes the place of tuning, since with few samples a choice by cross-validation is
+mostly noise. The rule is deterministic, and treats the classes as equally likely whatever their
+sizes. Its constants are the same for all data. A signal spread thinly over many thousands of
+features suits \code{\link[=geomclass]{geomclass()}} better; \code{\link[=compare_rules]{compare_rules()}} will tell. A class far smaller than the
+rest still tends to have the highest error, since screening flatters its mean. Each class needs 2
+samples.
 }
 
 \examples{
