@@ -75,7 +75,8 @@ directions <- function(table, p, n) {
   )
   names <- outer(seq_len(count), seq_len(count), paste, sep = " to ")
   cells(
-    table, c(if (table == "6.2") list(rho = -0.6), list(p = p, n = n)), `rownames<-`(runs, names),
+    table, c(if (table == "6.2") list(rho = -0.6), list(p = p, n = n)),
+    `rownames<-`(runs, c(names)),
     diag(names)
   )
 }

@@ -71,9 +71,13 @@ test_that("the diagonal bound needs one known covariance", {
 test_that("the angles are the limits that the thesis gives for its Simulations II", {
   angles <- function(size, parts, variance = 1) {
     means <- size / sqrt(120) * outer(seq_along(parts), rep(seq_along(parts), 600 / parts), "==")
-    error_bound(hd_population(means, variance), rule = "dlda", n = 120 / length(parts))$angles
+    found <- error_bound(hd_population(means, variance), rule = "dlda", n = 120 / length(parts))
+    signal <- svd(scale(means, scale = FALSE))$d[-length(parts)]^2 / length(parts) / variance
+    expect_equal(found$angles, atan(sqrt(600 / 120 / signal)) * 180 / pi, tolerance = 1e-10)
+    found$angles
   }
   expect_within(angles(4, c(2, 4, 4)), c(33.855, 40.893), 5e-4)
   expect_within(angles(10, c(2, 4, 8, 8)), c(17.13612, 23.87130, 29.49621), 5e-6)
-  expect_within(angles(15, c(2, 4, 8, 8), 3), c(19.59721, 27.06708, 33.15246), 5e-6)
+  # The thesis cuts the first off as 19.59721.
+  expect_within(angles(15, c(2, 4, 8, 8), 3), c(19.59722, 27.06708, 33.15246), 5e-6)
 })
