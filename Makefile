@@ -4,6 +4,7 @@ BUILD := $(CURDIR)/.build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
 CRATES := --manifest-path src/rust/Cargo.toml
+FEATURES := $$(sh tools/rust-features.sh)
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
@@ -16,14 +17,14 @@ demo: install
 	Rscript tools/dev/demo.R
 
 test: setup-dev
-	cargo test $(CRATES) --locked -p hdlss-core
+	cargo test $(CRATES) $(FEATURES) --locked -p hdlss-core
 	mkdir -p $(BUILD)
 	cd $(BUILD) && R CMD build $(CURDIR)
 	NOT_CRAN=true sh tools/dev/check.sh $(TARBALL) --no-manual
 
 lint: setup-dev install
 	cargo fmt $(CRATES) --all --check
-	cargo clippy $(CRATES) --locked --workspace --all-targets -- -D warnings
+	cargo clippy $(CRATES) $(FEATURES) --locked --workspace --all-targets -- -D warnings
 	Rscript tools/dev/lint.R
 
 format:

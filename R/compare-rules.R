@@ -36,9 +36,8 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   design <- study_design(list(groups = groups, folds = folds, batches = batches))
   view <- training_view(x, y, data, assay, BPPARAM, design)
   require_independent(view)
-  if (is.null(folds)) folds <- if (unit_count(view) <= 200L) Inf else 10
-  prefers_closed_form <- is_number(folds) && is.null(groups) &&
-    all(vapply(chosen, refits_in_core, NA))
+  if (is.null(folds)) folds <- default_folds(view)
+  prefers_closed_form <- all(is_number(folds), is.null(groups), vapply(chosen, refits_in_core, NA))
   folds <- choose_folds(view, folds)
   if (!is.null(prepare) || !all(vapply(chosen, has_closed_form, NA, view = view))) {
     view <- local_readable(view)
@@ -57,6 +56,8 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   warn_of_replicates(find_replicates(view, folds))
   new_comparison(view, results[!failed], skipped, folds)
 }
+
+default_folds <- function(view) if (unit_count(view) <= 200L) Inf else 10
 
 # Entries of the table of rules, named as the report is to show them.
 compared_rules <- function(rules) {

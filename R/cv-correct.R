@@ -99,7 +99,7 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   own[names(passed)] <- NULL
   if (!is.null(own$rule) && !missing(classifier)) refuse_two_rules()
   rule <- if (is.null(own$rule)) find_rule(classifier, "classifier") else find_rule(rule, "rule")
-  is_designed <- !is.null(own$groups) || !is.null(own$folds)
+  is_designed <- !all(is.null(own$groups), is.null(own$folds))
   method <- list(
     name = check_method(if (is_designed && missing(method)) "loo" else method, rule, is_designed),
     max_pairs = check_number(max_pairs, "max_pairs", "count")
@@ -113,19 +113,23 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   folds <- if (is_designed) choose_folds(view, own$folds)
   if (!is.null(own$prepare) && is.null(BPPARAM)) view <- local_readable(view)
   view <- add_preparation(view, own$prepare)
-  if (is_prepared(view) && !method$name %in% c("loo", "leave_two_out")) {
+  if (is_prepared(view)) require_refitting(method$name)
+  rule <- choose_rule(rule, view, c(list(...), passed))
+  found <- held_out_scores(view, rule, folds, method, progress)
+  warn_of_replicates(find_replicates(view, folds))
+  new_cv(view, found, rule, method, level, folds)
+}
+
+require_refitting <- function(method) {
+  if (!method %in% c("loo", "leave_two_out")) {
     abort(
       c(
-        "`method = ", quoted(method$name),
+        "`method = ", quoted(method),
         "` refits nothing, so it does not go with `prepare` or `batches`."
       ),
       "Use \"loo\" or \"leave_two_out\"."
     )
   }
-  rule <- choose_rule(rule, view, c(list(...), passed))
-  found <- held_out_scores(view, rule, folds, method, progress)
-  warn_of_replicates(find_replicates(view, folds))
-  new_cv(view, found, rule, method, level, folds)
 }
 
 study_design <- function(arguments) {

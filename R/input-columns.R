@@ -23,8 +23,8 @@ frame_view <- function(x) {
       vapply(columns[odd], function(column) sum(is_declared_missing(column)), 0L)
     )
     columns[odd] <- lapply(columns[odd], plain_numbers)
-    odd <- odd[!vapply(columns[odd], function(column) holds_numbers(column) &&
-      length(column) == count, NA)]
+    is_plain <- function(column) holds_numbers(column) && length(column) == count
+    odd <- odd[!vapply(columns[odd], is_plain, NA)]
   }
   names <- list(if (.row_names_info(x) > 0L) rownames(x), names(columns))
   view <- new_view(columns, "columns", c(count, length(columns)), names)

@@ -58,15 +58,14 @@ are_row_numbers <- function(names) setequal(names, seq_along(names)) && !anyDupl
 
 # For each sample, which of the values called `given` is its own; NULL to go by position.
 order_by_name <- function(given, samples, argument) {
-  if (is.null(given) || is.null(samples) || identical(given, samples)) {
+  if (any(is.null(given), is.null(samples), identical(given, samples))) {
     return(NULL)
   }
   positions <- match_names(samples, given, list(composed, mangled))
-  matched <- sum(!is.na(positions))
   unclear <- function(cause, remedy = "Give both the same names, or take them off with unname().") {
     warn(c("The names of ", ticked(argument), cause), remedy, "names")
   }
-  if (matched == 0L) {
+  if (all(is.na(positions))) {
     return(NULL)
   }
   if (are_row_numbers(given) || are_row_numbers(samples)) {
@@ -79,16 +78,17 @@ order_by_name <- function(given, samples, argument) {
     unclear(" are the samples' names, but some are repeated. It is matched by position.")
     return(NULL)
   }
-  if (matched < length(samples)) {
-    # A slip in a few names of a vector that is otherwise in step must not cost those samples.
-    is_in_step <- length(given) == length(samples) &&
-      all(positions == seq_along(samples), na.rm = TRUE)
-    unclear(c(
-      " cover ", matched, " of the ", count_of(length(samples), "sample"), ", and not ",
-      and_list(quoted(samples[is.na(positions)])), ". It is matched by ",
-      if (is_in_step) "position, with which the others agree." else "name."
-    ))
-    if (is_in_step) positions <- NULL
-  }
-  positions
+  if (anyNA(positions)) order_by_some_names(positions, given, samples, unclear) else positions
+}
+
+# A slip in a few names of a vector that is otherwise in step must not cost those samples.
+order_by_some_names <- function(positions, given, samples, unclear) {
+  is_in_step <- length(given) == length(samples) &&
+    all(positions == seq_along(samples), na.rm = TRUE)
+  unclear(c(
+    " cover ", sum(!is.na(positions)), " of the ", count_of(length(samples), "sample"),
+    ", and not ", and_list(quoted(samples[is.na(positions)])), ". It is matched by ",
+    if (is_in_step) "position, with which the others agree." else "name."
+  ))
+  if (!is_in_step) positions
 }

@@ -5,8 +5,8 @@
 #' discriminant analysis to those. Each class needs 2 samples.
 #'
 #' @section Rankings:
-#' * `"nacc"` ranks by the largest absolute discriminant weight. **It depends on the features'
-#'   units**, and favours those of low variance. On raw intensities `"fair"` does much better.
+#' * `"nacc"` ranks by the largest absolute discriminant weight. **It depends on the units** of the
+#'   features, and favours those of low variance. On raw intensities `"fair"` does much better.
 #' * `"fair"` ranks by the standardised weight, which for two classes is in proportion to the
 #'   absolute t statistic.
 #' * `"mrmr"` is Ding and Peng's: each step takes the feature with the highest F statistic over its

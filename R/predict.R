@@ -51,26 +51,12 @@
 #' ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
-                                     prior = NULL,
-                                     assay = NULL, BPPARAM = NULL, ..., alpha = 0.1, batches = NULL,
-                                     new_data = NULL) {
+                                     prior = NULL, assay = NULL, BPPARAM = NULL, ..., alpha = 0.1,
+                                     batches = NULL, new_data = NULL) {
   check_no_dots(...)
   object <- upgrade(object)
-  types <- c("class", "score", "prob", "set", if (inherits(object, "hdlss_nacc")) "projection")
-  # "s" has always meant "score".
-  type <- if (identical(type, types[1:3])) {
-    "class"
-  } else {
-    check_choice(if (identical(type, "s")) "score" else type, types, "type")
-  }
-  if (!missing(alpha) && type != "set") {
-    abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
-  }
-  if (type == "prob" || !is.null(prior)) require_temperature(object)
-  if (!is.null(prior)) {
-    if (type == "set") abort("A set covers each class whatever its `prior`.", "Leave it out.")
-    prior <- check_per_class(prior, "prior", "positive", object$classes)
-  }
+  type <- check_type(type, object, has_alpha = !missing(alpha))
+  prior <- check_prior(prior, object, type)
   if (!is.null(new_data) && !missing(newdata)) {
     abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
   }
@@ -98,6 +84,28 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
   )
   if (anyNA(values)) values[is.na(values)] <- NA
   `dimnames<-`(values, list(view$sample_names, object$classes))
+}
+
+check_type <- function(type, fit, has_alpha) {
+  types <- c("class", "score", "prob", "set", if (inherits(fit, "hdlss_nacc")) "projection")
+  # "s" has always meant "score".
+  type <- if (identical(type, types[1:3])) {
+    "class"
+  } else {
+    check_choice(if (identical(type, "s")) "score" else type, types, "type")
+  }
+  if (has_alpha && type != "set") {
+    abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
+  }
+  type
+}
+
+check_prior <- function(prior, fit, type) {
+  if (type == "prob" || !is.null(prior)) require_temperature(fit)
+  if (!is.null(prior)) {
+    if (type == "set") abort("A set covers each class whatever its `prior`.", "Leave it out.")
+    check_per_class(prior, "prior", "positive", fit$classes)
+  }
 }
 
 # The values from by_sample(), after the warnings that they call for.

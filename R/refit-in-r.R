@@ -71,19 +71,20 @@ fit_and_predict <- function(view, fold, parts, rule) {
 # Classes; or probabilities, with a column named for each class; or a list of `class` and
 # `posterior`. Classes alone score 0 for that class and 1 for the rest.
 read_predictions <- function(answer, classes) {
-  is_probability <- function(values) {
-    is.matrix(values) && is.numeric(values) && all(classes %in% colnames(values)) &&
-      isTRUE(all(values >= 0 & values <= 1))
-  }
   if (is.data.frame(answer) && !"class" %in% names(answer)) answer <- as.matrix(answer)
   probabilities <- if (is.list(answer)) answer[["posterior"]] else answer
   if (is.list(answer)) answer <- answer[["class"]]
   predicted <- if (is.atomic(answer)) match(as.character(answer), classes)
-  if (!is_probability(probabilities)) {
+  if (!are_probabilities(probabilities, classes)) {
     scores <- 1 - diag(length(classes))[predicted, , drop = FALSE]
     return(list(scores = scores, classes = predicted, is_graded = FALSE))
   }
   scores <- unname(-2 * log(pmax(probabilities[, classes, drop = FALSE], .Machine$double.xmin)))
-  if (is_probability(answer)) predicted <- call_core(rust_classify, scores, NULL)
+  if (are_probabilities(answer, classes)) predicted <- call_core(rust_classify, scores, NULL)
   list(scores = scores, classes = predicted, is_graded = TRUE)
+}
+
+are_probabilities <- function(values, classes) {
+  is.matrix(values) && is.numeric(values) && all(classes %in% colnames(values)) &&
+    isTRUE(all(values >= 0 & values <= 1))
 }

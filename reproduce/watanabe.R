@@ -9,8 +9,8 @@ rotated_moments <- function(p, rho) {
   list(variances = axes$values, mean = colSums(axes$vectors) * sqrt(5 / p))
 }
 
-# What is asked for: an error on average, or an error with confidence. `table` is the paper's for
-# rho = 0.
+# What is asked for: an error on average, or an error with confidence. `table` is the paper's
+# for uncorrelated features.
 targets <- rbind(
   data.frame(alpha = c(0.1, 0.2, 0.3), confidence = NA, table = 1:3, tables_per_rho = 3L),
   data.frame(

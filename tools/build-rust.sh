@@ -11,6 +11,7 @@ target=${HDLSS_TARGET_DIR:-$here/rust/target}
 trap 'rm -rf "$here/.cargo" "$here/rust/vendor" "$here/rust/target"' EXIT
 
 set -- --release --locked --lib -j 2 --manifest-path rust/Cargo.toml --target-dir "$target"
+set -- "$@" $(sh ../tools/rust-features.sh)
 [ -z "$triple" ] || set -- "$@" --target "$triple"
 
 if [ -f rust/vendor.tar.xz ]; then

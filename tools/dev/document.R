@@ -1,5 +1,5 @@
-# Writes the generated files: R/extendr-wrappers.R from the installed library, then NAMESPACE and
-# man/.
+# Writes the generated files: R/extendr-wrappers.R from the installed library, then NAMESPACE
+# and the help pages.
 
 library_path <- system.file(
   "libs", paste0("hdlss", .Platform$dynlib.ext), package = "hdlss", mustWork = TRUE

@@ -107,6 +107,7 @@ mod tests {
         #[cfg(target_arch = "x86_64")]
         {
             pulp::x86::V3::try_new().into_iter().for_each(assert_steps_add_as_a_vector_does);
+            #[cfg(feature = "avx512")]
             pulp::x86::V4::try_new().into_iter().for_each(assert_steps_add_as_a_vector_does);
         }
         #[cfg(target_arch = "aarch64")]
