@@ -1,5 +1,6 @@
 //! Turning columns into the rows of a tile.
 
+#[cfg(target_arch = "x86_64")]
 use super::arrays::Arrays;
 use super::number::Number;
 use super::prefetch::Fetcher;
