@@ -9,6 +9,7 @@ set.seed(1)
 
 rows_of <- function(call, data, against, ratio, target = NA) {
   message(paste0(call, ", ", data, ": ", signif(ratio, 2L), " x ", against, "\n"), appendLF = FALSE)
+  target <- rep_len(target, length(ratio))
   met <- ifelse(is.na(target), "", ifelse(ratio <= target, "met", "MISSED"))
   ratio <- vapply(signif(ratio, 2L), format, "", scientific = FALSE)
   target <- ifelse(is.na(target), "", target)
