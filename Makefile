@@ -70,6 +70,8 @@ trixie:
 cross:
 	sh tools/dev/trixie.sh $(BUILD)/trixie setup
 	sh tools/dev/cross.sh $(BUILD)/trixie
+	rustup target add x86_64-pc-windows-gnu
+	cargo build $(CRATES) --locked --target x86_64-pc-windows-gnu
 
 release:
 	@sh tools/dev/setup.sh release
