@@ -10,9 +10,9 @@ generics::augment
 #' @param x A classifier, or a result of [cv_correct()].
 #' @param ... Must be empty.
 #' @returns A data frame with a row for each labelled sample, in their order: `sample`, its name or
-#'   else its row, which [geomclass()], [fisher_lda()], [mrac()] and [eddr()] do not keep;
-#'   `label`; `predicted`, its held-out class; and for each class `prob_<class>`, where there are
-#'   probabilities, and `score_<class>`. They are `NA` for a sample that was never held out.
+#'   else its row; `label`; `predicted`, its held-out class; and for each class `prob_<class>`,
+#'   where there are probabilities, and `score_<class>`. They are `NA` for a sample that was never
+#'   held out.
 #' @examples
 #' samples <- augment(cv_correct(Species ~ ., iris))
 #' head(samples[samples$label != samples$predicted, ])

@@ -72,11 +72,11 @@ reduce_blocks <- function(view, axis, work, merge, ...) {
 reduce_share <- function(blocks, view, axis, work, merge, ...) {
   select <- if (axis == "samples") select_samples else select_features
   total <- NULL
-  for (block in blocks) {
+  map_with_progress(blocks, function(block) {
     part <- work(in_memory(select(view, block)), ...)
-    total <- if (is.null(total)) part else merge(total, part)
+    total <<- if (is.null(total)) part else merge(total, part)
     free_spent_blocks(view)
-  }
+  })
   total
 }
 
@@ -91,7 +91,7 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   )
   if (!is.null(summary$non_finite)) {
     found <- summary$non_finite
-    raise_failure(rust_non_finite(core_limits(), found[[1L]], found[[2L]], found[[3L]]), view)
+    raise_failure(rust_non_finite(core_session(), found[[1L]], found[[2L]], found[[3L]]), view)
   }
   summary[c("means", "squares")] <- lapply(
     summary[c("means", "squares")], function(parts) do.call(cbind, parts)
@@ -112,7 +112,7 @@ summarise_in_blocks <- function(view, squares, distances, products) {
 
 # The guards take what they need from the same read.
 summarise_block <- function(block, squares, distances, products, sketched, feature_total) {
-  moments <- rust_summarise(core_limits(), block, squares, distances, products)
+  moments <- rust_summarise(core_session(), block, squares, distances, products)
   if (inherits(moments, "hdlss_failure")) {
     if (moments$kind != "NonFinite") raise_failure(moments, block)
     # The other blocks are still read, so that the error can count all such values.

@@ -62,7 +62,7 @@ flag_assumptions <- function(found, thresholds) {
 
 # What a paper's function can check with the summary that it has anyway. It is judged when printed.
 quick_checks <- function(summary) {
-  found <- rust_diagnose(core_limits(), summary)
+  found <- rust_diagnose(core_session(), summary)
   if (!inherits(found, "hdlss_failure")) {
     measures <- found[c("spike", "trace_ratio", "trace_ratio_noise", "top_share")]
     return(c(measures, list(sizes = tabulate(summary$labels), p = ncol(summary$means))))

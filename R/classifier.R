@@ -7,7 +7,7 @@
 
 format_version <- 2L
 
-new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NULL, samples = NULL,
+new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NULL,
                            temperature = fitted_temperature(view, held_out)) {
   model$scale <- scale_reference(view, model)
   new_result(
@@ -18,7 +18,7 @@ new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NUL
     held_out = if (!is.null(held_out)) {
       list(
         scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
-        samples = samples, replicates = find_replicates(view)
+        samples = sample_ids(view), replicates = find_replicates(view)
       )
     },
     model = model

@@ -32,21 +32,20 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                           batches = NULL) {
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
-  progress <- check_flag(progress, "progress")
+  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
   design <- study_design(list(groups = groups, folds = folds, batches = batches))
   view <- training_view(x, y, data, assay, BPPARAM, design)
   require_independent(view)
   if (is.null(folds)) folds <- default_folds(view)
   prefers_closed_form <- all(is_number(folds), is.null(groups), vapply(chosen, refits_in_core, NA))
   folds <- choose_folds(view, folds)
-  if (!is.null(prepare) || !all(vapply(chosen, has_closed_form, NA, view = view))) {
-    view <- local_readable(view)
-  }
+  # One copy of delayed data serves all the rules that are refitted.
+  if (!all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
   view <- add_preparation(view, prepare)
 
   results <- lapply(chosen, function(rule) {
     own_folds <- if (!prefers_closed_form || !has_closed_form(view, rule)) folds
-    tryCatch(assess_rule(view, rule, own_folds, progress), hdlss_error = function(error) {
+    tryCatch(assess_rule(view, rule, own_folds), hdlss_error = function(error) {
       if (is.null(rules) && isTRUE(error$kind %in% unsuited_kinds)) error else stop(error)
     })
   })
@@ -82,10 +81,10 @@ unsuited_kinds <- c(
   "TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans"
 )
 
-assess_rule <- function(view, rule, folds, progress) {
+assess_rule <- function(view, rule, folds) {
   rule <- choose_rule(rule, view)
   n_features <- rule$count_features(view, rule$checked)
-  found <- held_out_scores(view, rule, folds, progress = progress)
+  found <- held_out_scores(view, rule, folds)
   c(
     tally_errors(view, found),
     list(classes = found$classes, n_features = n_features, has_own_folds = is.null(folds))

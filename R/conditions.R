@@ -1,8 +1,8 @@
 # Raising errors and warnings. Messages are pasted, never formatted, so a user's text stays text.
 
-# The call that the user made into this package. It follows callers, not the stack, so an argument
+# The frame of the user's call into this package. It follows callers, not the stack, so an argument
 # that is evaluated late is not blamed on the function that happened to force it.
-user_call <- function() {
+user_frame <- function() {
   parents <- sys.parents()
   frame <- sys.nframe()
   outermost <- frame
@@ -10,6 +10,11 @@ user_call <- function() {
     if (identical(environment(sys.function(frame)), environment(user_call))) outermost <- frame
     frame <- if (parents[[frame]] < frame) parents[[frame]] else 0L
   }
+  outermost
+}
+
+user_call <- function() {
+  outermost <- user_frame()
   call <- sys.call(outermost)
   generic <- get0(".Generic", sys.frame(outermost), inherits = FALSE)
   if (is.character(generic)) call[[1L]] <- as.name(generic)
@@ -18,6 +23,7 @@ user_call <- function() {
 }
 
 abort <- function(cause, remedy = NULL, kind = NULL) {
+  erase_progress()
   stop(
     errorCondition(
       join_lines(cause, remedy), kind = kind, class = "hdlss_error", call = user_call()
@@ -27,11 +33,13 @@ abort <- function(cause, remedy = NULL, kind = NULL) {
 
 # A guard's warning has a class of its own, so that it can be silenced alone.
 warn <- function(cause, remedy = NULL, guard = NULL) {
+  erase_progress()
   classes <- c(if (!is.null(guard)) paste0("hdlss_", c(guard, "guard")), "hdlss_warning")
   warning(warningCondition(join_lines(cause, remedy), class = classes, call = user_call()))
 }
 
 inform <- function(text) {
+  erase_progress()
   condition <- simpleMessage(paste0(paste(text, collapse = ""), "\n"))
   message(`class<-`(condition, c("hdlss_message", class(condition))))
 }

@@ -5,6 +5,7 @@ state <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   registry$rules <- built_in_rules()
   state$is_worker <- FALSE
+  state$process <- Sys.getpid()
   state$is_checking <- any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))))
 }
 
@@ -28,15 +29,19 @@ is_thread_count <- function(value) {
   is_number(value) && value >= 1 && value <= 1024 && value == floor(value)
 }
 
+# The first argument of every binding.
+core_session <- function() c(core_limits(), report = progress_reporter())
+
 # Call a binding, and raise its failure if it has one.
 call_core <- function(binding, ..., about = NULL) {
-  result <- binding(core_limits(), ...)
+  result <- binding(core_session(), ...)
   if (inherits(result, "hdlss_failure")) raise_failure(result, about)
   result
 }
 
 raise_failure <- function(failure, about) {
   if (failure$kind == "Interrupted") {
+    erase_progress()
     # The error is R's own for a time limit.
     if (inherits(failure$details, "error")) stop(failure$details)
     signalCondition(structure(list(), class = c("interrupt", "condition")))
@@ -64,6 +69,12 @@ name_in <- function(view, what, index) {
   name <- view[[paste0(what, "_names")]][position]
   if (!is.null(view$origins)) position <- view$origins[[axis]][[position]]
   paste0(what, " ", position, if (length(name)) paste0(" (", quoted(name), ")"))
+}
+
+# Only the first few are looked up: there may be very many.
+names_in <- function(view, what, indices) {
+  shown <- vapply(utils::head(indices, 5L), name_in, "", view = view, what = what)
+  and_list(c(shown, character(length(indices) - length(shown))))
 }
 
 remedies <- list(

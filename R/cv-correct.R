@@ -60,7 +60,8 @@
 #'   among the classes, and uses the samples of a class about equally often. The closed forms always
 #'   use all pairs.
 #' @param level A number between 0 and 1: the level of the interval.
-#' @param progress A flag: whether refitting that takes over a second shows a progress bar. With
+#' @param progress A flag: whether a call that takes over a second shows its progress. If it is not
+#'   given, `options(hdlss.progress)` comes first: see [hdlss-package]. With
 #'   `BPPARAM`, use that object's `progressbar` instead.
 #' @returns A list with
 #'   * `error`, `raw` (the same before it is clipped to 0 and 1) and `loo`, each named by class;
@@ -106,16 +107,15 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   )
   method$lambda <- check_lambda(lambda, method$name)
   level <- check_number(level, "level", "probability")
-  progress <- check_flag(progress, "progress")
+  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
   view <- training_view(x, y, data, assay, BPPARAM, study_design(own))
   warn_if_passed_on(passed, view)
   require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
   folds <- if (is_designed) choose_folds(view, own$folds)
-  if (!is.null(own$prepare) && is.null(BPPARAM)) view <- local_readable(view)
   view <- add_preparation(view, own$prepare)
   if (is_prepared(view)) require_refitting(method$name)
   rule <- choose_rule(rule, view, c(list(...), passed))
-  found <- held_out_scores(view, rule, folds, method, progress)
+  found <- held_out_scores(view, rule, folds, method)
   warn_of_replicates(find_replicates(view, folds))
   new_cv(view, found, rule, method, level, folds)
 }

@@ -46,9 +46,8 @@ check_leaks <- function(view, found = call_core(rust_leaks, view, view$p)) {
     view$notes$is_checked <- TRUE
   }
   report <- function(features, what) {
-    shown <- vapply(utils::head(features, 5L), name_in, "", view = view, what = "feature")
     warn(
-      c(what, and_list(c(shown, character(length(features) - length(shown)))), "."),
+      c(what, names_in(view, "feature", features), "."),
       c(
         "A rule can use it, and then looks better than it is. Drop it, or leave it out with a ",
         "formula such as `class ~ . - id`."
@@ -84,7 +83,7 @@ find_replicates <- function(view, folds = NULL) {
   if (isTRUE(mean(fold[c(TRUE, FALSE)] == fold[c(FALSE, TRUE)]) > 0.9)) {
     return(NULL)
   }
-  pair <- and_list(vapply(sort(pairs[, 1L]), name_in, "", view = view, what = "sample"))
+  pair <- names_in(view, "sample", sort(pairs[, 1L]))
   if (is.null(found$ratio)) {
     copies <- count_of(ncol(pairs), "sample is an exact copy", "samples are exact copies")
     return(paste0(copies, " of another, as are ", pair, "."))

@@ -20,6 +20,9 @@
 #' * `hdlss.max_memory`: the most working memory, in bytes, that a step of a computation may take
 #'   beyond the data. The default is 4 GiB. A larger job is refused, since a failed allocation
 #'   would end the R session.
+#' * `hdlss.progress`: whether a call that takes over a second shows a line with its time so far,
+#'   and a bar for each step whose length is known. The default is [interactive()]. The line goes to
+#'   [stderr()], and is erased at the end. Ctrl-C stops any call, with or without it.
 #' * `hdlss.data_url`: a mirror for [paper_data()].
 #'
 #' @section Conditions:

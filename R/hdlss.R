@@ -91,7 +91,7 @@ hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_featu
     rule = "blend", error = tally$error, interval = error_intervals(tally$error, tally$sizes, 0.95),
     auc = tally$auc, beats_chance = tally$beats_chance, features = fitted$features[fitted$order],
     contribution = fitted$contributions[fitted$order], chosen = fitted$chosen[fitted$order],
-    prepare = as.character(view$steps), held_out = fitted$held_out, samples = sample_ids(view)
+    prepare = as.character(view$steps), held_out = fitted$held_out
   )
   warn_of_replicates(fit$held_out$replicates)
   warn_if_short(n_features, fit)

@@ -5,8 +5,7 @@
 # out. `is_graded` is FALSE if the rule gave classes only. Methods other than "loo" add their parts.
 
 # `folds = NULL` leaves out each sample. `method` has a `name`, `lambda` and `max_pairs`.
-held_out_scores <- function(view, rule, folds = NULL, method = list(name = "loo"),
-                            progress = FALSE) {
+held_out_scores <- function(view, rule, folds = NULL, method = list(name = "loo")) {
   if (has_closed_form(view, rule) && (is.null(folds) || length(folds) == view$n)) {
     found <- rule$closed_form(view, rule$checked, method)
     classes <- call_core(rust_classify, found$scores, NULL)
@@ -15,18 +14,23 @@ held_out_scores <- function(view, rule, folds = NULL, method = list(name = "loo"
   if (is.null(folds)) folds <- as.list(seq_len(view$n))
   paired <- if (method$name == "leave_two_out") choose_pairs(view, method$max_pairs)
   pairs <- lapply(seq_len(length(paired) / 2L), function(pair) paired[2L * pair - 1:0])
-  stacked <- refit_folds(view, rule, c(folds, pairs), progress)
-  place <- match(seq_len(view$n), unlist(folds))
-  found <- list(
-    scores = stacked$scores[place, , drop = FALSE], classes = stacked$classes[place],
-    is_graded = stacked$is_graded
-  )
+  stacked <- refit_folds(view, rule, c(folds, pairs))
+  found <- in_sample_order(stacked, folds, view$n)
   if (length(pairs)) {
     in_pairs <- stacked$classes[-seq_len(view$n)]
     found$leave_two_out <- call_core(rust_pair_errors, view, found$classes, paired, in_pairs)
     found$pairs <- length(pairs)
   }
   found
+}
+
+# Stacked results, with a row for each sample. `folds` are the leading ones, and do not overlap.
+in_sample_order <- function(stacked, folds, count) {
+  place <- match(seq_len(count), unlist(folds))
+  list(
+    scores = stacked$scores[place, , drop = FALSE], classes = stacked$classes[place],
+    is_graded = stacked$is_graded
+  )
 }
 
 has_closed_form <- function(view, rule) !is.null(rule$closed_form) && !is_prepared(view)
@@ -49,10 +53,7 @@ calibration_scores <- function(view, settings) {
   }
   rule <- list(refit = refit_in_core, checked = settings)
   tryCatch(
-    {
-      stacked <- run_refits(view, rule, folds, FALSE)$scores
-      stacked[match(seq_len(view$n), unlist(folds)), , drop = FALSE]
-    },
+    in_sample_order(run_refits(view, rule, folds), folds, view$n)$scores,
     hdlss_error = function(error) {
       if (!isTRUE(error$kind %in% c("NoVariance", "EqualMeans"))) stop(error)
     }
@@ -60,13 +61,11 @@ calibration_scores <- function(view, settings) {
 }
 
 # The results of any folds, which may overlap, stacked fold after fold.
-refit_folds <- function(view, rule, folds, progress) {
-  if (is.null(view$BPPARAM) && (refits_in_core(rule) || is_prepared(view))) {
-    view <- local_readable(view)
-  }
+refit_folds <- function(view, rule, folds) {
+  view <- local_for_refits(view, rule)
   # Bad values are reported for the data as a whole, not for the first fold that meets them.
   check_values(view)
-  found <- run_refits(view, rule, folds, progress)
+  found <- run_refits(view, rule, folds)
   if (anyNA(found$classes)) {
     sample <- name_in(view, "sample", unlist(folds)[is.na(found$classes)][[1L]])
     abort(
@@ -74,6 +73,12 @@ refit_folds <- function(view, rule, folds, progress) {
     )
   }
   found
+}
+
+# Workers and a user's function read delayed data themselves; the core needs a copy.
+local_for_refits <- function(view, rule, frame = parent.frame()) {
+  needs_copy <- is.null(view$BPPARAM) && (refits_in_core(rule) || is_prepared(view))
+  if (needs_copy) local_readable(view, frame) else view
 }
 
 check_values <- function(view) {
@@ -86,7 +91,7 @@ check_values <- function(view) {
 
 refits_in_core <- function(rule) identical(rule$refit, refit_in_core)
 
-run_refits <- function(view, rule, folds, progress) {
+run_refits <- function(view, rule, folds) {
   backend <- view$BPPARAM
   if (!is.null(backend) || !(refits_in_core(rule) || is_prepared(view))) view <- as_given(view)
   view[c("BPPARAM", "notes")] <- NULL
@@ -94,18 +99,16 @@ run_refits <- function(view, rule, folds, progress) {
     seeding <- seed_folds(folds, backend)
     folds <- seeding$folds
     is_random <- TRUE
-    on.exit(seeding$finish(is_random))
+    on.exit(seeding$finish(is_random), add = TRUE)
   }
-  parts <- if (!is.null(backend)) {
-    # A worker reads delayed data anew for each share, so it gets only one.
-    shares <- worker_count(backend) * if (view$storage == "delayed") 1L else 4L
-    map_on_workers(split_evenly(folds, shares), rule$refit, backend, view = view, rule = rule)
-  } else if (progress) {
-    map_with_progress(folds, rule$refit, view = view, rule = rule)
+  found <- if (is.null(backend)) {
+    rule$refit(folds, view, rule)
   } else {
-    list(rule$refit(folds, view, rule))
+    # A worker reads delayed data anew for each share, so it gets only one.
+    count <- worker_count(backend) * if (view$storage == "delayed") 1L else 4L
+    shares <- split_evenly(folds, count)
+    stack_refits(map_on_workers(shares, rule$refit, backend, view = view, rule = rule))
   }
-  found <- stack_refits(parts)
   is_random <- found$is_random
   found
 }

@@ -45,20 +45,16 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   }
   if (!is.null(target)) target <- check_number(target, "target", "probability")
   level <- check_number(level, "level", "probability")
-  progress <- check_flag(progress, "progress")
+  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
   view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view, 5L, 5L)
-  if (is.null(BPPARAM)) view <- local_readable(view)
+  view <- local_for_refits(view, rule)
   view <- add_preparation(view, prepare)
   rule <- choose_rule(rule, view, list(...))
 
-  runs <- refit_subsamples(view, rule, progress)
+  runs <- refit_subsamples(view, rule)
   whole <- runs[[length(runs)]]
-  place <- match(seq_len(view$n), unlist(whole$folds))
-  beats_chance <- tally_errors(view, list(
-    classes = whole$classes[place], scores = whole$scores[place, , drop = FALSE],
-    is_graded = !is.null(whole$scores)
-  ))$beats_chance
+  beats_chance <- tally_errors(view, in_sample_order(whole, whole$folds, view$n))$beats_chance
   found <- call_core(rust_curve, view, runs, beats_chance)
   warn_of_replicates(find_replicates(view))
   if (is.null(n)) n <- view$n * c(1, 2, 4, 8)
@@ -75,16 +71,16 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
 
 # For each size, its folds with their stacked classes and scores. The last holds each sample out
 # once.
-refit_subsamples <- function(view, rule, progress) {
+refit_subsamples <- function(view, rule) {
   drawn <- call_core(rust_subsamples, view, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
   drawn <- c(drawn, list(choose_folds(view, 10)))
   for (folds in drawn) call_core(rust_check_folds, view, folds, about = view)
-  found <- refit_folds(view, rule, unlist(drawn, recursive = FALSE), progress)
+  found <- refit_folds(view, rule, unlist(drawn, recursive = FALSE))
   size_of_row <- rep(seq_along(drawn), lengths(lapply(drawn, unlist)))
   lapply(seq_along(drawn), function(size) {
     rows <- size_of_row == size
     list(
-      folds = drawn[[size]], classes = found$classes[rows],
+      folds = drawn[[size]], classes = found$classes[rows], is_graded = found$is_graded,
       scores = if (found$is_graded) found$scores[rows, , drop = FALSE]
     )
   })

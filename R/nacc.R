@@ -83,8 +83,7 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
     features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve),
     ranked_by = settings$ranking, variance = fitted$variance,
-    calibrate = calibrate, held_out = held_out,
-    samples = sample_ids(view)
+    calibrate = calibrate, held_out = held_out
   )
   if (length(fitted$separating)) {
     warn(

@@ -122,7 +122,7 @@ download_data <- function(source, destination) {
   dir.create(dirname(destination), recursive = TRUE, showWarnings = FALSE)
   # The file gets its name only once it is whole and checked.
   partial <- tempfile("download", dirname(destination))
-  on.exit(unlink(partial))
+  on.exit(unlink(partial), add = TRUE)
   problem <- tryCatch(
     utils::download.file(url, partial, mode = "wb", quiet = TRUE), warning = identity,
     error = identity

@@ -156,7 +156,7 @@ plot_features <- function(fit, ...) {
   leading <- utils::head(leading, 20L)
   values <- leading[[measure]]
   previous <- widen_margins(left = leading$feature)
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   frame <- list(xlim = range(0, values), xlab = axes[[measure]], main = "Leading features")
   graphics::points(
     values, open_rows(leading$feature, frame, ...), pch = 16L, col = class_styles(1L)$col

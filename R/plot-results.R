@@ -48,7 +48,7 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   totals <- vapply(sizes, sum, 0)
   style <- line_styles(classes, x$error)
   previous <- widen_margins(style$legend)
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::matplot, list(
     x = totals, y = errors[, style$order, drop = FALSE], type = "l", lty = 1L,
     lwd = style$lwd[style$order],
@@ -70,7 +70,7 @@ plot.hdlss_plan <- function(x, ...) {
   colours <- class_styles(5L)$col[c(1L, 5L)]
   legend <- c("available", "still needed")
   previous <- widen_margins(legend, left = names(x$n))
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   frame <- list(xlim = range(0, x$n), xlab = "Samples", main = "Samples for the target errors")
   heights <- open_rows(names(x$n), frame, ...)
   graphics::rect(0, heights - 0.3, x$pilot, heights + 0.3, col = colours[[1L]], border = NA)
@@ -87,7 +87,7 @@ plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
     return(invisible(plot_roc(cv_held_out(x), ...)))
   }
   previous <- widen_margins(left = names(x$error))
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(names(x$error), list(
     xlim = range(0, x$interval),
     xlab = paste("Error, with an approximate", percent(x$level), "interval"),
@@ -108,7 +108,7 @@ plot.hdlss_comparison <- function(x, ...) {
   legend <- c("balanced", if (is_crowded) "one class" else colnames(x$error))
   style <- if (is_crowded) list(col = "grey50", pch = 1L) else class_styles(ncol(x$error))
   previous <- widen_margins(legend, left = rows)
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(rows, list(
     xlim = range(0, x$error, x$balanced + x$se), xlab = "Cross-validated error",
     main = "Rules (features used)"
@@ -136,7 +136,7 @@ plot.hdlss_curve <- function(x, ...) {
     "measured", "projected", paste(percent(x$level), "interval"), if (!is.null(x$target)) "target"
   )
   previous <- widen_margins(legend)
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::plot.default, list(
     x = NA, y = NA, xlim = span, ylim = range(0, band, x$measured$error, x$target), log = "x",
     xlab = "Training samples in all", ylab = "Balanced error",
@@ -161,7 +161,7 @@ plot.hdlss_curve <- function(x, ...) {
 #' @export
 plot.hdlss_bound <- function(x, ...) {
   previous <- widen_margins(left = names(x$error))
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   frame <- list(
     xlim = range(0, x$error), xlab = "Asymptotic bound on the error",
     main = paste("The", x$rule, "rule")
@@ -179,7 +179,7 @@ plot.hdlss_assumptions <- function(x, ...) {
   ratios <- pmax(checks$value / checks$threshold, 0)
   rows <- unique(checks$check)
   previous <- widen_margins(left = rows)
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(rows, list(
     xlim = range(0, 1, ratios), xlab = "Measure over its threshold; for spike, each class",
     main = "Flagged beyond the line"
@@ -213,7 +213,7 @@ plot_roc <- function(held_out, ...) {
     paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")"), -auc
   )
   previous <- widen_margins(style$legend)
-  on.exit(graphics::par(previous))
+  on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::plot.default, list(
     x = 0:1, y = 0:1, type = "l", lty = 3L, main = "Held-out ROC curve (AUC)",
     xlab = "Share of the rest taken for the class", ylab = "Share of the class found"

@@ -129,7 +129,7 @@ simulate.hdlss_population <- function(object, nsim = 1, seed = NULL, sizes, ...)
   if (!is.null(seed)) {
     if (!is_number(seed) || abs(seed) >= 2^31) abort("`seed` must be a single integer.")
     previous <- current_seed()
-    on.exit(restore_seed(previous))
+    on.exit(restore_seed(previous), add = TRUE)
     set.seed(seed)
   }
   labels <- structure(rep.int(seq_along(sizes), sizes), levels = object$classes, class = "factor")

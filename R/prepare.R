@@ -51,9 +51,11 @@ NULL
 step_names <- c("log", "log_cpm", "rank", "impute")
 smallest_batch <- 5L
 
-# A labelled view with its `steps`.
-add_preparation <- function(view, prepare) {
+# A labelled view with its `steps`. Choosing and taking them needs the values, so delayed data are
+# copied, for as long as the caller runs.
+add_preparation <- function(view, prepare, frame = parent.frame()) {
   steps <- check_steps(prepare)
+  if (length(steps) || "auto" %in% prepare) view <- local_readable(view, frame)
   if ("auto" %in% prepare) steps <- union(steps, automatic_steps(view, steps))
   if (all(prepare %in% c("auto", "impute")) && !identical(prepare, character())) {
     if (!"log_cpm" %in% steps && view$storage != "delayed") suggest_log_cpm(view)
@@ -89,7 +91,7 @@ check_steps <- function(prepare) {
 }
 
 automatic_steps <- function(view, given) {
-  missing <- if (!"impute" %in% given) call_core(rust_survey, local_readable(view))$missing else 0
+  missing <- if (!"impute" %in% given) call_core(rust_survey, view)$missing else 0
   reasons <- c(
     log_cpm = if (identical(view$assay, "counts") && all(given == "impute")) "the data are counts",
     impute = if (missing > 0) paste(count_of(missing, "value is", "values are"), "missing")

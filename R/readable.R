@@ -34,21 +34,19 @@ collect_sparse <- function(view) {
   if (!DelayedArray::is_sparse(view$values)) {
     return(NULL)
   }
-  grid <- chunk_grid(view)
-  parts <- list()
   room <- min(core_limits()$max_memory / 48, .Machine$integer.max)
-  for (band in grid$bands) {
-    for (block in grid$blocks) {
-      part <- in_memory(select_features(select_samples(view, band), block))
+  parts <- map_with_progress(chunk_cells(view), function(cell) {
+    if (room >= 0) {
+      part <- in_memory(select_cell(view, cell))
       slots <- part$values
       places <- list(slots$i + 1L, rep.int(seq_along(slots$p[-1L]), diff(slots$p)))
       if (part$samples_in_columns) places <- rev(places)
-      parts[[length(parts) + 1L]] <- list(band[places[[1L]]], block[places[[2L]]], slots$x)
-      room <- room - length(slots$x)
-      if (room < 0) {
-        return(NULL)
-      }
+      room <<- room - length(slots$x)
+      list(cell$samples[places[[1L]]], cell$features[places[[2L]]], slots$x)
     }
+  })
+  if (room < 0) {
+    return(NULL)
   }
   joined <- lapply(1:3, function(field) unlist(lapply(parts, `[[`, field)))
   values <- Matrix::sparseMatrix(
@@ -75,12 +73,18 @@ chunk_shape <- function(view) {
 }
 
 # Bands of samples, and blocks of features within each, that follow the chunks: each is read once.
-chunk_grid <- function(view) {
+chunk_cells <- function(view) {
   chunk <- chunk_shape(view)
   widest <- min(view$p, max(chunk[[2L]], 32L))
   height <- min(view$n, max(block_length() %/% widest %/% chunk[[1L]], 1) * chunk[[1L]])
   width <- max(block_length() %/% height %/% chunk[[2L]], 1) * chunk[[2L]]
-  list(bands = runs_of(view$n, height), blocks = runs_of(view$p, width))
+  blocks <- runs_of(view$p, width)
+  in_band <- function(band) lapply(blocks, function(block) list(samples = band, features = block))
+  unlist(lapply(runs_of(view$n, height), in_band), recursive = FALSE)
+}
+
+select_cell <- function(view, cell) {
+  select_features(select_samples(view, cell$samples), cell$features)
 }
 
 write_to_file <- function(view, path) {
@@ -91,15 +95,13 @@ write_to_file <- function(view, path) {
     )
   }
   connection <- tryCatch(file(path, "wb"), warning = failed)
-  on.exit(close(connection))
-  grid <- chunk_grid(view)
-  for (band in grid$bands) {
-    for (block in grid$blocks) {
-      part <- in_memory(select_features(select_samples(view, band), block), keeps_sparse = FALSE)
-      values <- if (part$samples_in_columns) t(part$values) else part$values
-      tryCatch(writeBin(as.double(values), connection), warning = failed)
-      free_spent_blocks(view)
-    }
-  }
-  with_values(view, list(path = enc2utf8(path), band = length(grid$bands[[1L]])), "file")
+  on.exit(close(connection), add = TRUE)
+  cells <- chunk_cells(view)
+  map_with_progress(cells, function(cell) {
+    part <- in_memory(select_cell(view, cell), keeps_sparse = FALSE)
+    values <- if (part$samples_in_columns) t(part$values) else part$values
+    tryCatch(writeBin(as.double(values), connection), warning = failed)
+    free_spent_blocks(view)
+  })
+  with_values(view, list(path = enc2utf8(path), band = length(cells[[1L]]$samples)), "file")
 }

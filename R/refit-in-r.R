@@ -2,13 +2,12 @@
 
 refit_in_r <- function(folds, view, rule) {
   if (is_prepared(view)) view <- local_readable(view)
-  stack_refits(lapply(folds, function(fold) {
+  stack_refits(map_with_progress(folds, function(fold) {
     failed <- function(reason) {
-      samples <- vapply(utils::head(fold, 6L), name_in, "", view = view, what = "sample")
       abort(
         c(
           "The ", quoted(rule$name), " classifier failed in the fold without ",
-          and_list(c(samples, character(length(fold) - length(samples)))), ": ", reason
+          names_in(view, "sample", fold), ": ", reason
         ),
         refit_remedy(reason)
       )

@@ -63,8 +63,7 @@ spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARA
   held_out <- if (calibrate) calibration_scores(view, settings)
   fit <- new_classifier(
     "spikeclass", view, prepared_model(view, fitted, spike_importance(fitted$model)),
-    features = fitted$features, calibrate = calibrate, held_out = held_out,
-    samples = sample_ids(view)
+    features = fitted$features, calibrate = calibrate, held_out = held_out
   )
   warn_of_replicates(fit$held_out$replicates)
   warn_if_lopsided(view, held_out)

@@ -54,7 +54,7 @@ run_on_worker <- function(task, run, limits, arguments) {
   on.exit({
     options(previous)
     state$is_worker <- was_worker
-  })
+  }, add = TRUE)
   # A worker's warnings would be lost, so they travel back with its result.
   warnings <- list()
   keep <- function(condition) {

@@ -34,7 +34,8 @@ of them; beyond that it is 10. All rules share the folds, with one exception: gi
 \code{groups}, no preparation and no function, the geometric, distance and Fisher rules use
 leave-one-out.}
 
-\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With
+\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
+given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
 \code{BPPARAM}, use that object's \code{progressbar} instead.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}

@@ -45,7 +45,8 @@ use all pairs.}
 
 \item{level}{A number between 0 and 1: the level of the interval.}
 
-\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With
+\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
+given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
 \code{BPPARAM}, use that object's \code{progressbar} instead.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}

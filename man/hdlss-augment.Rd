@@ -17,9 +17,9 @@
 }
 \value{
 A data frame with a row for each labelled sample, in their order: \code{sample}, its name or
-else its row, which \code{\link[=geomclass]{geomclass()}}, \code{\link[=fisher_lda]{fisher_lda()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=eddr]{eddr()}} do not keep;
-\code{label}; \code{predicted}, its held-out class; and for each class \verb{prob_<class>}, where there are
-probabilities, and \verb{score_<class>}. They are \code{NA} for a sample that was never held out.
+else its row; \code{label}; \code{predicted}, its held-out class; and for each class \verb{prob_<class>},
+where there are probabilities, and \verb{score_<class>}. They are \code{NA} for a sample that was never
+held out.
 }
 \description{
 A sample that is confidently given another class than its label is worth a second look: it may

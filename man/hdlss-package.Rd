@@ -28,6 +28,9 @@ BiocParallel worker, and at most 2 under \verb{R CMD check}. Results are identic
 \item \code{hdlss.max_memory}: the most working memory, in bytes, that a step of a computation may take
 beyond the data. The default is 4 GiB. A larger job is refused, since a failed allocation
 would end the R session.
+\item \code{hdlss.progress}: whether a call that takes over a second shows a line with its time so far,
+and a bar for each step whose length is known. The default is \code{\link[=interactive]{interactive()}}. The line goes to
+\code{\link[=stderr]{stderr()}}, and is erased at the end. Ctrl-C stops any call, with or without it.
 \item \code{hdlss.data_url}: a mirror for \code{\link[=paper_data]{paper_data()}}.
 }
 }

@@ -47,7 +47,8 @@ count groups. Each class needs 3.}
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{progress}{A flag: whether refitting that takes over a second shows a progress bar. With
+\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
+given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
 \code{BPPARAM}, use that object's \code{progressbar} instead.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}

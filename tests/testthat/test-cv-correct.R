@@ -195,19 +195,6 @@ test_that("a failing fold is named", {
   )
 })
 
-test_that("a long run shows a progress bar", {
-  study <- random_study(c(3, 3), 4, seed = 1)
-  slow <- function(x, y) {
-    Sys.sleep(0.3)
-    geomclass(x, y)
-  }
-  shown <- capture.output(
-    found <- cv_correct(study$x, study$y, slow, "loo", progress = TRUE), type = "message"
-  )
-  expect_match(paste(shown, collapse = ""), "100%")
-  expect_identical(found$error, cv_correct(study$x, study$y, method = "loo")$error)
-})
-
 test_that("what does not apply is refused, with what does", {
   study <- random_study(c(8, 8), 4, seed = 1)
   expect_refusal(cv_correct(study$x, study$y, "nacc", "plugin"), "\"loo\" or \"leave_two_out\"")

@@ -66,9 +66,11 @@ test_that("Bioconductor containers give their labels and assays", {
   )
   set <- Biobase::ExpressionSet(genes, Biobase::AnnotatedDataFrame(samples))
   fit <- geomclass(experiment, "kind", assay = "logs")
-  expect_identical(without_assay(fit), without_assay(reference))
+  by_rows <- without_assay(geomclass(t(genes), y))
+  expect_identical(without_assay(fit), by_rows)
+  expect_identical(augment(fit)$sample, colnames(genes))
   expect_identical(geomclass(kind ~ ., experiment, assay = 2), fit)
-  expect_identical(without_assay(geomclass(set, "kind")), without_assay(reference))
+  expect_identical(without_assay(geomclass(set, "kind")), by_rows)
   expect_identical(predict(fit, experiment), predict(reference, x))
   expect_identical(predict(fit, set[12:1, ]), predict(reference, x))
   expect_identical(rownames(predict(fit, set, type = "score")), colnames(genes))
@@ -102,7 +104,9 @@ test_that("samples without a label are left out and counted", {
     expect_warning(
       fit <- geomclass(spoilt, labels), "2 samples with a missing label", class = "hdlss_warning"
     )
-    expect_identical(fit, geomclass(x[-c(2, 9), ], y[-c(2, 9)]))
+    expected <- geomclass(x[-c(2, 9), ], y[-c(2, 9)])
+    expected$held_out$samples <- c(1L, 3:8, 10:24)
+    expect_identical(fit, expected)
   }
   expect_identical(which(is.na(suppressWarnings(cv_correct(x, blank))$predictions)), c(2L, 9L))
 })

@@ -49,6 +49,11 @@ impl<'a> Borrowed<'a> {
         unsafe { TYPEOF(self.0) }
     }
 
+    pub fn to_owned(self) -> Robj {
+        // SAFETY: the object is alive, and the `Robj` protects it from now on.
+        unsafe { Robj::from_sexp(self.0) }
+    }
+
     pub fn length(self) -> usize {
         // SAFETY: every R object has a length.
         unsafe { Rf_xlength(self.0) as usize }

@@ -3,13 +3,17 @@
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use extendr_api::prelude::*;
-use hdlss_core::{Error, Runtime, ThreadPool, ThreadPoolBuilder};
+use hdlss_core::{Error, Progress, Runtime, ThreadPool, ThreadPoolBuilder};
 
 use crate::borrow::Borrowed;
 use crate::{interrupt, outputs};
+
+/// One for all calls, so that no two loops have the same number.
+static PROGRESS: LazyLock<Progress> = LazyLock::new(Progress::default);
 
 thread_local! {
     /// The pool, and the process that made it.
@@ -41,17 +45,18 @@ pub fn run<T: Into<Robj>>(session: &Robj, work: impl FnOnce(&Runtime) -> hdlss_c
         let threads = session.find("threads").map_or_else(available_threads, Borrowed::count);
         let (pool, stopped) = (helpers(threads - 1), AtomicBool::new(false));
         let interrupted = || {
-            if !stopped.load(Ordering::Relaxed) && interrupt::is_requested() {
+            if !stopped.load(Ordering::Relaxed) && interrupt::is_requested(&PROGRESS) {
                 stopped.store(true, Ordering::Relaxed);
             }
             stopped.load(Ordering::Relaxed)
         };
-        interrupt::start_watching();
+        interrupt::start_watching(session.find("report").map(Borrowed::to_owned));
         let result = work(&Runtime {
             helpers: pool.as_deref(),
             memory_limit: session.field("max_memory").number(),
             side_by_side: 1,
             interrupted: &interrupted,
+            progress: Some(&PROGRESS),
         });
         // An interrupt that came too late to stop the work was still taken from R, and must go back.
         if stopped.into_inner() { Err(Error::Interrupted) } else { result.map(Into::into) }

@@ -10,7 +10,8 @@ use std::time::Duration;
 
 pub use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{Error, Result};
+use crate::progress::Counter;
+use crate::{Error, Progress, Result};
 
 /// Below this many operations, waking a thread costs more than it saves.
 const WORK_WORTH_A_THREAD: usize = 200_000;
@@ -27,12 +28,13 @@ pub struct Runtime<'a> {
     pub side_by_side: usize,
     /// Asked often, from every thread; once true it must stay true.
     pub interrupted: &'a (dyn Fn() -> bool + Sync),
+    pub progress: Option<&'a Progress>,
 }
 
 impl Runtime<'_> {
     /// One thread, no limit and no interrupts.
     pub const UNLIMITED: Runtime<'static> =
-        Runtime { helpers: None, memory_limit: f64::INFINITY, side_by_side: 1, interrupted: &|| false };
+        Runtime { helpers: None, memory_limit: f64::INFINITY, side_by_side: 1, interrupted: &|| false, progress: None };
 
     pub fn check_interrupt(&self) -> Result<()> {
         if (self.interrupted)() { Err(Error::Interrupted) } else { Ok(()) }
@@ -90,6 +92,7 @@ impl Runtime<'_> {
     ) -> Result<Vec<R>> {
         let tasks: Vec<T> = tasks.into_iter().collect();
         let helper_count = self.threads().min(tasks.len()).saturating_sub(1);
+        let counter = self.progress.and_then(|progress| progress.begin(tasks.len()));
         let queue = Mutex::new(tasks.into_iter().enumerate());
         let failed = AtomicBool::new(false);
         let drain = || {
@@ -100,6 +103,7 @@ impl Runtime<'_> {
                 };
                 let result = self.check_interrupt().and_then(|()| work(&mut scratch, task));
                 failed.fetch_or(result.is_err(), Ordering::Relaxed);
+                counter.iter().for_each(Counter::advance);
                 done.push((index, result));
             }
             done
