@@ -3,11 +3,13 @@
 # Plain columns are borrowed as they are. `odd` marks those that are still no numbers, `declared`
 # counts the codes that were declared missing, and `owners` gives the column that each came from.
 frame_view <- function(x) {
-  columns <- unclass(x)
+  # unclass() would visit every column, so it waits until one is to be changed.
+  columns <- x
   count <- nrow(x)
   odd <- call_core(rust_odd_columns, columns, count)
   owners <- declared <- NULL
   if (length(odd)) {
+    columns <- unclass(x)
     is_wide <- vapply(columns[odd], function(column) is.matrix(column) || is.data.frame(column), NA)
     if (any(is_wide)) {
       parts <- lapply(columns, list)

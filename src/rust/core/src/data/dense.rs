@@ -1,5 +1,6 @@
 //! Copying dense lines into a tile.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::Tile;
@@ -100,13 +101,17 @@ impl<'a> Dense<'a> {
         ) = (self, samples, features)
         {
             with_slice!(values, values => while done + GROUP <= width {
-                transpose(&values[(start + done) * line_length + top..], line_length, height, &mut rows[done..], stride, fetcher);
+                transpose(from_fn(|column| &values[(start + done + column) * line_length + top..]), height, &mut rows[done..], stride, fetcher);
                 done += GROUP;
             });
         }
         // Other columns are gathered first. Those past the last are zeros, which the padding takes.
         let mut staged = vec![0.0; if done < width { GROUP * height } else { 0 }];
         for first in (done..width).step_by(GROUP) {
+            if let Some(columns) = self.separate_doubles(samples, features, first) {
+                transpose(columns, height, &mut rows[first..], stride, fetcher);
+                continue;
+            }
             for (feature, column) in (first..).zip(staged.chunks_exact_mut(height)) {
                 if feature < width {
                     self.copy(features.get(feature), samples, column, fetcher);
@@ -114,8 +119,24 @@ impl<'a> Dense<'a> {
                     column.fill(0.0);
                 }
             }
-            transpose(&staged, height, height, &mut rows[first..], stride, fetcher);
+            transpose(from_fn(|column| &staged[column * height..]), height, &mut rows[first..], stride, fetcher);
         }
+    }
+
+    /// The group of columns from `first`, if they need no gathering although they lie apart.
+    #[inline(always)]
+    fn separate_doubles(self, samples: Positions, features: Positions, first: usize) -> Option<[&'a [f64]; GROUP]> {
+        let (Self::Separate(lines), Positions::Run { start, .. }, true) =
+            (self, samples, first + GROUP <= features.count())
+        else {
+            return None;
+        };
+        let mut columns = [&[][..]; GROUP];
+        for (feature, column) in (first..).zip(&mut columns) {
+            let Values::Double(line) = lines[features.get(feature)] else { return None };
+            *column = &line[start..];
+        }
+        Some(columns)
     }
 }
 
@@ -135,10 +156,18 @@ fn copy<T: Number>(line: &[T], wanted: Positions, target: &mut [f64], fetcher: &
             tail_slots.iter_mut().zip(tail).for_each(|(slot, value)| *slot = value.widen());
         }
         Positions::Chosen(chosen) => {
-            for (slots, chosen) in target.chunks_mut(16).zip(chosen.chunks(16)) {
+            let ((groups, tail), (slots, tail_slots)) =
+                (chosen.arrays::<8>(), target[..chosen.len()].arrays_mut::<8>());
+            for (slots, group) in slots.iter_mut().zip(groups) {
                 fetcher.fetch::<1>();
-                slots.iter_mut().zip(chosen).for_each(|(slot, &position)| *slot = line[position].widen());
+                // A fold leaves most of its neighbours together.
+                if (1..8).fold(true, |is_run, place| is_run & (group[place] == group[0] + place)) {
+                    slots.iter_mut().zip(&line[group[0]..][..8]).for_each(|(slot, value)| *slot = value.widen());
+                } else {
+                    slots.iter_mut().zip(group).for_each(|(slot, &position)| *slot = line[position].widen());
+                }
             }
+            tail_slots.iter_mut().zip(tail).for_each(|(slot, &position)| *slot = line[position].widen());
         }
     }
 }

@@ -127,7 +127,7 @@ impl<'a> Matrix<'a> {
                 self.samples.positions(samples),
                 self.features.positions(features),
             );
-        } else if matches!(samples, Positions::Run { count: FEWEST_WORTH_FETCHING.., .. }) {
+        } else if samples.count() >= FEWEST_WORTH_FETCHING {
             dense.announce(&mut ReadNow, self.lines, samples, features);
         }
         dense.load(tile, self.lines, samples, features);

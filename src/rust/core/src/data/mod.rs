@@ -31,6 +31,7 @@ pub(crate) use lanes::{Members, lane_count};
 pub(crate) use masks::Masks;
 pub use matrix::{Matrix, Storage};
 use prefetch::Upcoming;
+pub(crate) use prefetch::fetch_ahead;
 pub use sparse::Compressed;
 pub use store::Store;
 pub(crate) use tile::Tile;

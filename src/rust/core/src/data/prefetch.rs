@@ -102,7 +102,7 @@ impl Drop for Fetcher<'_> {
 
 /// Fetches the memory that lies `ahead` values past `values`. It need not exist.
 #[inline(always)]
-pub(super) fn fetch_ahead<T>(values: &[T], ahead: usize) {
+pub(crate) fn fetch_ahead<T>(values: &[T], ahead: usize) {
     let start = values.as_ptr().wrapping_add(ahead).addr();
     (0..size_of_val(values).div_ceil(LINE_BYTES)).for_each(|line| hint(start.wrapping_add(line * LINE_BYTES)));
 }

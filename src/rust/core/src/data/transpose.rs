@@ -8,21 +8,19 @@ use super::prefetch::Fetcher;
 /// Columns are turned this many at a time, which fills one cache line of each row.
 pub(super) const GROUP: usize = 8;
 
-/// Writes `height` values of each of [`GROUP`] columns, `spacing` apart in `source`, to rows `stride` apart.
+/// Writes `height` values of each of the `columns` to rows `stride` apart.
 #[inline(always)]
 pub(super) fn transpose<T: Number>(
-    source: &[T],
-    spacing: usize,
+    columns: [&[T]; GROUP],
     height: usize,
     rows: &mut [f64],
     stride: usize,
     fetcher: &mut Fetcher,
 ) {
-    let done = in_registers(source, spacing, height, rows, stride, fetcher);
+    let done = in_registers(columns, height, rows, stride, fetcher);
     for row in done..height {
-        let (target, source) = (&mut rows[row * stride..][..GROUP], &source[row..][..=(GROUP - 1) * spacing]);
-        for (column, slot) in target.iter_mut().enumerate() {
-            *slot = source[column * spacing].widen();
+        for (slot, column) in rows[row * stride..][..GROUP].iter_mut().zip(columns) {
+            *slot = column[row].widen();
         }
     }
 }
@@ -31,8 +29,7 @@ pub(super) fn transpose<T: Number>(
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn in_registers<T: Number>(
-    source: &[T],
-    spacing: usize,
+    columns: [&[T]; GROUP],
     height: usize,
     rows: &mut [f64],
     stride: usize,
@@ -45,10 +42,7 @@ fn in_registers<T: Number>(
     let Some(pulp::x86::V3 { avx, .. }) = simd.0.filter(|_| quads > 0) else {
         return 0;
     };
-    let mut columns: [&[[T; 4]]; GROUP] = [&[]; GROUP];
-    for (index, column) in columns.iter_mut().enumerate() {
-        *column = &source[index * spacing..].arrays().0[..quads];
-    }
+    let columns: [&[[T; 4]]; GROUP] = columns.map(|column| &column.arrays().0[..quads]);
     for quad in 0..quads {
         fetcher.fetch::<2>();
         let mut turned = [[[0.0; 4]; 2]; 4];
@@ -73,6 +67,6 @@ fn in_registers<T: Number>(
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-fn in_registers<T>(_: &[T], _: usize, _: usize, _: &mut [f64], _: usize, _: &mut Fetcher) -> usize {
+fn in_registers<T>(_: [&[T]; GROUP], _: usize, _: &mut [f64], _: usize, _: &mut Fetcher) -> usize {
     0
 }

@@ -2,6 +2,7 @@
 
 pub mod lanczos;
 pub mod linalg;
+mod median;
 pub mod normal;
 pub mod order;
 pub mod orthant;
@@ -9,21 +10,10 @@ pub mod roots;
 pub mod student;
 mod tabulated;
 
+pub use median::{Middle, median};
+
 /// Features are divided by their deviation plus this share of the median one, so that no quiet one dominates.
 pub const DEVIATION_FLOOR: f64 = 0.25;
-
-/// The median. Reorders `values`, which must not be empty.
-pub fn median(values: &mut [f64]) -> f64 {
-    // With these bits flipped a double sorts as an integer, which is faster. Flipping twice restores it.
-    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-    let (count, keys): (usize, &mut [i64]) = (values.len(), bytemuck::cast_slice_mut(values));
-    keys.iter_mut().for_each(|key| *key = flip(*key));
-    let (below, &mut upper, _) = keys.select_nth_unstable(count / 2);
-    let lower = below.iter().copied().max().filter(|_| count % 2 == 0);
-    keys.iter_mut().for_each(|key| *key = flip(*key));
-    let value = |key: i64| f64::from_bits(flip(key) as u64);
-    lower.map_or(value(upper), |lower| (value(lower) + value(upper)) / 2.0)
-}
 
 /// Of the values that are finite. Equal values have exactly their value as the mean, and no deviation.
 pub fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {

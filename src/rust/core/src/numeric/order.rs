@@ -15,15 +15,21 @@ pub fn leading(scores: &[f64], most: usize) -> Vec<usize> {
     // The bits of a non-negative double sort as it does, and integers sort faster.
     let key = |score: &f64| !score.abs().to_bits();
     let highest = f64::from_bits(!scores.iter().map(key).min().unwrap_or(0));
-    let mut floor = 0.0;
+    // The index takes the place of a key's last bits, so the few keys that differ only there are sorted again.
+    let mask = scores.len().next_power_of_two() as u64 - 1;
+    let mut keys: Vec<u64> =
+        scores.iter().enumerate().map(|(index, score)| key(score) & !mask | index as u64).collect();
     if most < scores.len() / 2 {
-        let last = *scores.iter().map(key).collect::<Vec<u64>>().select_nth_unstable(most).1;
-        floor = lowest_tied_with(f64::from_bits(!last), highest);
+        let (_, last, rest) = keys.select_nth_unstable(most);
+        let floor = key(&lowest_tied_with(f64::from_bits(!(*last | mask)), highest).max(0.0)) | mask;
+        let tied: Vec<u64> = rest.iter().copied().filter(|&packed| packed <= floor).collect();
+        keys.splice(most + 1.., tied);
     }
-    let mut keys: Vec<(u64, usize)> =
-        scores.iter().map(key).zip(0..).filter(|&(_, index)| scores[index] >= floor).collect();
-    keys.sort_unstable_by_key(|key| key.0);
-    let mut order: Vec<usize> = keys.into_iter().map(|key| key.1).collect();
+    keys.sort_unstable();
+    for run in keys.chunk_by_mut(|a, b| a ^ b <= mask).filter(|run| run.len() > 1) {
+        run.sort_unstable_by_key(|packed| key(&scores[(packed & mask) as usize]));
+    }
+    let mut order: Vec<usize> = keys.into_iter().map(|packed| (packed & mask) as usize).collect();
     order.chunk_by_mut(|&a, &b| scores[b] >= lowest_tied_with(scores[a], highest)).for_each(<[usize]>::sort_unstable);
     order.truncate(most);
     order
@@ -49,5 +55,12 @@ mod tests {
         assert_eq!(descending(&scores), [3, 5, 0, 2, 6, 7, 8, 9, 1, 4]);
         assert_eq!(leading(&scores, 3), [3, 5, 0]);
         assert_eq!(first_highest(&scores[..3], 1.0), 0);
+    }
+
+    #[test]
+    fn scores_that_differ_in_their_last_bits_are_sorted() {
+        let mut scores = vec![0.0; 1 << 20];
+        scores[..3].copy_from_slice(&[1.0 + 3e-11, 1.0, 1.0 + 6e-11]);
+        assert_eq!(leading(&scores, 4), [2, 0, 1, 3]);
     }
 }

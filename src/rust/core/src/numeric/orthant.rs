@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::normal::{cdf, density};
-use super::tabulated::NORMAL;
+use super::tabulated::{NORMAL, ROUNDER};
 use crate::data::kernels::add_scaled;
 use crate::runtime::blocks;
 use crate::{Result, Runtime};
@@ -120,19 +120,21 @@ impl Conditioning {
     fn sum(&self, points: std::ops::Range<usize>, generators: &[f64], shift: &[f64], draws: &mut Vec<f64>) -> f64 {
         let (count, normal) = (points.len(), &*NORMAL);
         draws.resize(count * self.limits.len(), 0.0);
-        let mut inside = vec![1.0; count];
+        let (mut inside, points) = (vec![1.0; count], Vec::from_iter(points.map(|point| point as f64)));
         for (step, (&limit, slopes)) in self.limits.iter().zip(&self.slopes).enumerate() {
             let (earlier, later) = draws.split_at_mut(step * count);
             let rooms = &mut later[..count];
             rooms.fill(limit);
             earlier.chunks_exact(count).zip(slopes).for_each(|(draws, &slope)| add_scaled(rooms, -slope, draws));
-            for ((room, inside), point) in rooms.iter_mut().zip(&mut inside).zip(points.clone()) {
-                let chance = normal.cdf(*room);
-                *inside *= chance;
-                let position = f64::from(point as i32) * generators[step] + shift[step];
-                let folded = (2.0 * (position - f64::from(position as i32)) - 1.0).abs();
-                *room = normal.quantile(folded * chance);
+            // In loops of their own, many look-ups are under way at once.
+            rooms.iter_mut().for_each(|room| *room = normal.cdf(*room));
+            let (generator, shift) = (generators[step], shift[step]);
+            for ((chance, inside), point) in rooms.iter_mut().zip(&mut inside).zip(&points) {
+                *inside *= *chance;
+                let position = point * generator + shift;
+                *chance *= 1.0 - 2.0 * (position - (position + ROUNDER - ROUNDER)).abs();
             }
+            rooms.iter_mut().for_each(|chance| *chance = normal.quantile(*chance));
         }
         inside.iter().sum()
     }

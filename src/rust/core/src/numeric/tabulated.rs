@@ -4,6 +4,9 @@ use std::sync::LazyLock;
 
 use super::normal;
 
+/// Adding this rounds a double to a whole number, which its last bits then hold. A cast costs several times more.
+pub const ROUNDER: f64 = (3_u64 << 51) as f64;
+
 /// Cubic pieces that meet a function and its slope at evenly spaced points.
 struct Table {
     start: f64,
@@ -26,8 +29,9 @@ impl Table {
     #[inline(always)]
     fn at(&self, point: f64) -> Option<f64> {
         let place = (point - self.start) * self.density;
-        let [a, b, c, d] = self.pieces.get(place as i32 as usize).filter(|_| place >= 0.0)?;
-        let part = place - f64::from(place as i32);
+        let shifted = place - 0.5 + ROUNDER;
+        let [a, b, c, d] = self.pieces.get(usize::try_from(shifted.to_bits().wrapping_sub(ROUNDER.to_bits())).ok()?)?;
+        let part = place - (shifted - ROUNDER);
         Some(a + part * (b + part * (c + part * d)))
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod folds;
 pub mod pairs;
+mod shared;
 mod study;
 pub mod subsamples;
 

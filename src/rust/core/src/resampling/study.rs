@@ -1,6 +1,7 @@
 //! A labelled data set, and the one loop over its folds.
 
 use super::folds::{Fold, training_samples};
+use super::shared::Shared;
 use crate::data::{Groups, Labels, Lines, Matrix, Store};
 use crate::preparation::{Learnt, Steps, Teacher, prepared};
 use crate::summary::FeatureMoments;
@@ -23,17 +24,22 @@ pub struct Split<'a> {
     pub training: Matrix<'a>,
     pub held_out: Matrix<'a>,
     pub learnt: Learnt,
-    /// The moments of all samples, their data, and the fold, if that is small enough to be taken out of them.
-    shortcut: Option<(FeatureMoments<'a>, &'a Matrix<'a>, &'a [usize])>,
+    /// With the fold, if that is small enough to be taken out of it.
+    shortcut: Option<(&'a Shared<'a>, &'a [usize])>,
 }
 
 impl Split<'_> {
     /// The class moments of the training samples.
     pub fn moments<'b>(&'b self, runtime: &Runtime, buffer: &'b mut Vec<f64>) -> Result<FeatureMoments<'b>> {
         match self.shortcut {
-            Some((whole, data, fold)) => whole.without(data, fold, &self.study.labels, buffer),
+            Some((shared, fold)) => shared.moments_without(fold, &self.study.labels, buffer),
             None => FeatureMoments::of(runtime, &self.training, &self.study.labels, buffer),
         }
+    }
+
+    /// The training samples' medians in some features, if they can be had without a search.
+    pub fn known_medians(&self, runtime: &Runtime, features: &[usize]) -> Result<Option<Vec<f64>>> {
+        self.shortcut.map(|(shared, fold)| shared.medians_without(runtime, fold, features)).transpose()
     }
 }
 
@@ -80,33 +86,44 @@ impl Study<'_> {
         (across.for_work(16 * self.data.value_count() * count), within)
     }
 
+    /// `lines` is the way of storing the data that suits `work`.
     pub fn map_folds<R: Send>(
         &self,
         runtime: &Runtime,
-        folds: &[Fold],
+        (folds, lines): (&[Fold], Lines),
         work: impl Fn(&Runtime, Split) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let (is_small, buffer) = (|fold: &Fold| fold.len() <= 2, &mut Vec::new());
-        let is_worthwhile = self.is_ready() && folds.iter().any(is_small);
-        let whole = is_worthwhile.then(|| FeatureMoments::of(runtime, &self.data, &self.labels, buffer)).transpose()?;
         let (across, within) = self.share(runtime, folds.len());
-        self.by_rows(runtime, |study| {
-            across.map(folds, |fold| {
-                let shortcut = whole.filter(|_| is_small(fold)).map(|whole| (whole, &study.data, &fold[..]));
-                study.with_split(&within, fold, |split| work(&within, Split { shortcut, ..split }))
+        if !(self.is_ready() && folds.iter().any(|fold| Shared::serves(fold))) {
+            return self.stored_by(runtime, lines, |study| {
+                across.map(folds, |fold| study.with_split(&within, fold, |split| work(&within, split)))
+            });
+        }
+        let buffer = &mut Vec::new();
+        let moments = FeatureMoments::of(runtime, &self.data, &self.labels, buffer)?;
+        // Whatever the rule reads, the samples that are left out are read whole.
+        self.stored_by(runtime, Lines::Samples, |by_samples| {
+            let shared = Shared::new(&by_samples.data, moments);
+            if lines == Lines::Samples { by_samples } else { self }.stored_by(runtime, lines, |study| {
+                across.map(folds, |fold| {
+                    let shortcut = Shared::serves(fold).then_some((&shared, &fold[..]));
+                    let held_out = by_samples.data.select_samples(fold);
+                    study.with_split(&within, fold, |split| work(&within, Split { shortcut, held_out, ..split }))
+                })
             })
         })
     }
 
-    /// Runs `work` on the study stored sample by sample, if a copy is small. Every fold then reads its samples in
-    /// place, where it would gather them from each column again and again.
-    pub fn by_rows<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+    /// Runs `work` on the study stored in these `lines`, if a copy is small. Every fold then reads whole lines, where
+    /// it would gather values from all of them again and again.
+    pub fn stored_by<R>(&self, runtime: &Runtime, lines: Lines, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
         let count = self.data.value_count();
         let is_small = (1 << 13..=1 << 22).contains(&count) && runtime.reserve(8.0 * count as f64).is_ok();
-        if !(is_small && self.is_ready() && self.data.is_dense_in_memory()) || self.data.has_rows() {
+        let is_so_stored = if lines == Lines::Samples { self.data.has_rows() } else { self.data.lines() == lines };
+        if !(is_small && self.is_ready() && self.data.is_dense_in_memory()) || is_so_stored {
             return work(self);
         }
-        let (store, _) = Store::rewrite_in_memory(runtime, &self.data, Lines::Samples, |(), _, _| ())?;
+        let (store, _) = Store::rewrite_in_memory(runtime, &self.data, lines, |(), _, _| ())?;
         work(&Study { data: store.matrix(), ..self.clone() })
     }
 }

@@ -4,6 +4,7 @@ use super::distance::DistanceRule;
 use super::fisher::{Fisher, FisherRule};
 use super::projection::Projection;
 use super::{Fitted, Model, blend, nacc, spike};
+use crate::data::Lines;
 use crate::resampling::Split;
 use crate::summary::{SampleMoments, Summary, summarise};
 use crate::{Result, Runtime};
@@ -24,6 +25,11 @@ pub enum Rule {
 }
 
 impl Rule {
+    /// A rule that selects features spends its time on those; the others go over whole samples.
+    pub fn lines_read(&self) -> Lines {
+        if matches!(self, Self::Nacc(_) | Self::Spike) { Lines::Features } else { Lines::Samples }
+    }
+
     pub fn fit(&self, runtime: &Runtime, split: &Split) -> Result<Fitted> {
         let (data, labels, buffer) = (&split.training, &split.study.labels, &mut Vec::new());
         match self {
@@ -53,7 +59,9 @@ impl Rule {
                 Ok(Fitted { features: Some(features), model: Model::Blend(Box::new(model)) })
             }
             Self::Spike => {
-                let (features, model) = spike::fit(runtime, data, &split.moments(runtime, buffer)?)?;
+                let (features, model) = spike::fit(runtime, data, &split.moments(runtime, buffer)?, |features| {
+                    split.known_medians(runtime, features)
+                })?;
                 Ok(Fitted::projection(Some(features), model))
             }
         }

@@ -1,8 +1,10 @@
 //! Bounding each feature's deviations from its median, so that outliers count for little.
 
+use crate::data::arrays::Arrays;
 use crate::data::kernels::vectorised;
-use crate::data::{Labels, Lines, Matrix, Store};
+use crate::data::{Lines, Matrix, Store};
 use crate::numeric::{largest, median};
+use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
 /// Deviations from a feature's median are bounded at this multiple of their mean size.
@@ -18,20 +20,37 @@ pub(crate) fn soften(deviation: f64, reach: f64) -> f64 {
 
 pub(super) type CentreAndReach = (f64, f64);
 
-/// A softened copy of `data`, with each feature's centre and reach.
-pub(super) fn softened(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<(Store, Vec<CentreAndReach>)> {
-    Store::rewrite_in_memory(runtime, data, Lines::Features, |scratch: &mut Vec<f64>, _, column| {
-        column.clone_into(scratch);
-        let centre = median(scratch);
-        column.iter_mut().for_each(|value| *value -= centre);
-        let usual = column.iter().map(|value| value.abs()).sum::<f64>() / column.len() as f64;
+/// A softened copy of some features, with the centre and reach of each. Their medians are found unless given.
+pub(super) fn softened(
+    runtime: &Runtime,
+    data: &Matrix,
+    moments: &FeatureMoments,
+    features: &[usize],
+    medians: Option<&[f64]>,
+) -> Result<(Store, Vec<CentreAndReach>)> {
+    let data = &data.select_features(features);
+    Store::rewrite_in_memory(runtime, data, Lines::Features, |scratch: &mut Vec<f64>, index, column| {
+        let centre = medians.map_or_else(
+            || {
+                column.clone_into(scratch);
+                median(scratch)
+            },
+            |medians| medians[index],
+        );
         // A small class far from the rest is signal, not a few outliers.
-        let offset = |class: usize| labels.class_mean(class, |sample| column[sample]).abs();
-        let reach = (REACH * usual).max(largest((0..labels.class_count()).map(offset)));
+        let furthest = largest(moments.means(features[index]).iter().map(|mean| (mean - centre).abs()));
+        let reach = (REACH * mean_distance(column, centre)).max(furthest);
         vectorised(
             #[inline(always)]
-            || column.iter_mut().for_each(|value| *value = soften(*value, reach)),
+            || column.iter_mut().for_each(|value| *value = soften(*value - centre, reach)),
         );
         (centre, reach)
     })
+}
+
+fn mean_distance(values: &[f64], centre: f64) -> f64 {
+    // Four sums do not wait for each other.
+    let ((fours, rest), mut sums) = (values.arrays::<4>(), [0.0; 4]);
+    fours.iter().for_each(|four| (0..4).for_each(|lane| sums[lane] += (four[lane] - centre).abs()));
+    sums.into_iter().chain(rest.iter().map(|value| (value - centre).abs())).sum::<f64>() / values.len() as f64
 }

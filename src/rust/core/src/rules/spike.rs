@@ -12,8 +12,9 @@ use super::projection::{Projection, centre_means};
 use super::softening::softened;
 use super::variance::moderated_scales;
 use crate::data::{Labels, Matrix};
+use crate::numeric::largest;
 use crate::numeric::linalg::{by_columns, symmetric_eigen, trace};
-use crate::numeric::order::{descending, leading};
+use crate::numeric::order::{first_highest, leading};
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Error, Result, Runtime};
 
@@ -28,21 +29,42 @@ const RIDGE: f64 = 0.5;
 /// The classes take turns, so that an easy class cannot fill the list.
 fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)> {
     let ((usable, scales), classes) = (moderated_scales(moments)?, moments.labels.class_count());
-    let offset = |row: usize, class: usize| {
-        let means = moments.means(usable[row]);
-        means.iter().map(|mean| means[class] - mean).sum::<f64>().abs() * scales[row]
+    let above_first = |feature: usize, class: usize| moments.means(feature)[class] - moments.means(feature)[0];
+    let totals: Vec<f64> =
+        usable.iter().map(|&feature| (1..classes).map(|class| above_first(feature, class)).sum()).collect();
+    let mut strengths = vec![0.0_f64; usable.len()];
+    let wishes_of = |class: usize| {
+        let offset = |((&feature, total), scale): ((&usize, &f64), &f64)| {
+            (classes as f64 * above_first(feature, class) - total).abs() * scale
+        };
+        let offsets: Vec<f64> = usable.iter().zip(&totals).zip(&scales).map(offset).collect();
+        let wishes = leading(&offsets, most);
+        wishes.iter().for_each(|&row| strengths[row] = strengths[row].max(offsets[row]));
+        wishes
     };
-    let mut turns = vec![(usize::MAX, 0.0_f64); usable.len()];
-    for class in 0..if classes == 2 { 1 } else { classes } {
-        let offsets: Vec<f64> = (0..usable.len()).map(|row| offset(row, class)).collect();
-        for (turn, row) in leading(&offsets, most).into_iter().enumerate() {
-            turns[row] = (turns[row].0.min(turn), turns[row].1.max(offsets[row]));
+    let wishes: Vec<Vec<usize>> = (0..if classes == 2 { 1 } else { classes }).map(wishes_of).collect();
+    Ok(take_turns(&wishes, &strengths, most).into_iter().map(|row| (usable[row], scales[row])).unzip())
+}
+
+/// The first wish of each list, then the second, and so on. Within a turn the strongest comes first.
+fn take_turns(wishes: &[Vec<usize>], strengths: &[f64], most: usize) -> Vec<usize> {
+    let unit = largest(wishes.iter().map(|list| strengths[list[0]]));
+    let (mut is_taken, mut order) = (vec![false; strengths.len()], Vec::new());
+    let (mut rows, mut scores) = (Vec::new(), Vec::new());
+    for turn in 0..wishes[0].len() {
+        rows.extend(wishes.iter().map(|list| list[turn]).filter(|&row| !std::mem::replace(&mut is_taken[row], true)));
+        rows.sort_unstable();
+        scores.extend(rows.iter().map(|&row| strengths[row]));
+        while !rows.is_empty() {
+            let strongest = first_highest(&scores, unit);
+            scores.remove(strongest);
+            order.push(rows.remove(strongest));
+            if order.len() == most {
+                return order;
+            }
         }
     }
-    let picked: Vec<usize> = (0..usable.len()).filter(|&row| turns[row].0 < most).collect();
-    let mut order = descending(&picked.iter().map(|&row| turns[row].1).collect::<Vec<f64>>());
-    order.sort_by_key(|&at| turns[picked[at]].0);
-    Ok(order.into_iter().take(most).map(|at| (usable[picked[at]], scales[picked[at]])).unzip())
+    order
 }
 
 /// The rule on some leading features, in standardised units.
@@ -116,16 +138,22 @@ fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, 
     Ok(sum)
 }
 
-/// The features that the model uses, in the order of their screening, and the model.
-pub fn fit(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments) -> Result<(Vec<usize>, Projection)> {
+/// The features that the model uses, in the order of their screening, and the model. `known_medians` may spare
+/// the search for those of some features.
+pub fn fit(
+    runtime: &Runtime,
+    data: &Matrix,
+    moments: &FeatureMoments,
+    known_medians: impl FnOnce(&[usize]) -> Result<Option<Vec<f64>>>,
+) -> Result<(Vec<usize>, Projection)> {
     let (mut candidates, labels) = (rank(moments, CANDIDATES)?.0, moments.labels);
     candidates.sort_unstable();
-    let data = &data.select_features(&candidates);
     let (samples, classes) = (data.sample_count(), labels.class_count());
     runtime.reserve(
-        (data.value_count() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2)) as f64,
+        (samples * candidates.len() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2))
+            as f64,
     )?;
-    let (soft, shapes) = softened(runtime, data, labels)?;
+    let (soft, shapes) = softened(runtime, data, moments, &candidates, known_medians(&candidates)?.as_deref())?;
     let (soft, mut buffer) = (soft.matrix(), Vec::new());
     let moments = FeatureMoments::of(runtime, &soft, labels, &mut buffer)?;
     let (features, scales) = rank(&moments, MOST_FEATURES)?;

@@ -12,6 +12,7 @@ mod products;
 mod residuals;
 mod row_pass;
 mod scatter;
+mod sparse_scatter;
 
 pub use geometry::{Geometry, MOST_CLASSES, Powers};
 pub use job::Summary;
@@ -21,3 +22,4 @@ pub use pass::summarise;
 pub use products::reserve_products;
 pub use residuals::Residuals;
 pub use scatter::{Scatter, class_grams, class_scatters};
+pub use sparse_scatter::SparseScatter;

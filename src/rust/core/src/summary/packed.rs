@@ -19,7 +19,7 @@ pub(super) struct Packed<'a> {
     starts: Vec<usize>,
     samples: Vec<u32>,
     values: Vec<f64>,
-    labels: &'a Labels,
+    pub labels: &'a Labels,
     means: &'a [f64],
 }
 
@@ -50,12 +50,17 @@ impl<'a> Packed<'a> {
         self.starts.len() - 1
     }
 
-    fn stored(&self, feature: usize) -> (&[u32], &[f64]) {
+    /// In the first `count` features.
+    pub fn stored_count(&self, count: usize) -> usize {
+        self.starts[count]
+    }
+
+    pub fn stored(&self, feature: usize) -> (&[u32], &[f64]) {
         let place = self.starts[feature]..self.starts[feature + 1];
         (&self.samples[place.clone()], &self.values[place])
     }
 
-    fn means_of(&self, feature: usize) -> &[f64] {
+    pub fn means_of(&self, feature: usize) -> &[f64] {
         &self.means[feature * self.labels.class_count()..][..self.labels.class_count()]
     }
 
@@ -87,19 +92,23 @@ impl<'a> Packed<'a> {
     /// The sum of the leading features, each times its product with `loadings` and its squared scale.
     pub fn gram_times(&self, runtime: &Runtime, loadings: &[f64], scales: &[f64]) -> Result<Vec<f64>> {
         let product = self.product_with(loadings);
-        let parts =
-            runtime.for_work(4 * self.starts[scales.len()]).map(segments(scales.len(), 1, TASKS), |features| {
-                let (mut sums, mut centres) = (vec![0.0; loadings.len()], vec![0.0; self.labels.class_count()]);
-                for feature in features {
-                    let (factor, (samples, values)) =
-                        (product(feature) * scales[feature].powi(2), self.stored(feature));
-                    samples.iter().zip(values).for_each(|(&sample, value)| sums[sample as usize] += factor * value);
-                    add_scaled(&mut centres, factor, self.means_of(feature));
-                }
-                sums.iter_mut().zip(self.labels.classes()).for_each(|(sum, &class)| *sum -= centres[class]);
-                Ok(sums)
-            })?;
-        let mut total = vec![0.0; loadings.len()];
+        self.combine(runtime, scales.len(), |feature| product(feature) * scales[feature].powi(2))
+    }
+
+    /// The sum of the first `count` features, each times its `factor`.
+    pub fn combine(&self, runtime: &Runtime, count: usize, factor: impl Fn(usize) -> f64 + Sync) -> Result<Vec<f64>> {
+        let sample_count = self.labels.sample_count();
+        let parts = runtime.for_work(4 * self.starts[count]).map(segments(count, 1, TASKS), |features| {
+            let (mut sums, mut centres) = (vec![0.0; sample_count], vec![0.0; self.labels.class_count()]);
+            for feature in features {
+                let (factor, (samples, values)) = (factor(feature), self.stored(feature));
+                samples.iter().zip(values).for_each(|(&sample, value)| sums[sample as usize] += factor * value);
+                add_scaled(&mut centres, factor, self.means_of(feature));
+            }
+            sums.iter_mut().zip(self.labels.classes()).for_each(|(sum, &class)| *sum -= centres[class]);
+            Ok(sums)
+        })?;
+        let mut total = vec![0.0; sample_count];
         parts.iter().for_each(|part| add_scaled(&mut total, 1.0, part));
         Ok(total)
     }

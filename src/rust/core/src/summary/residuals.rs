@@ -8,9 +8,9 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::packed::Packed;
 use super::products::{add_symmetric_product, reserve_products};
-use super::projections;
+use super::{SparseScatter, projections};
 use crate::data::kernels::{add_scaled, vectorised};
-use crate::data::{Labels, Matrix, Tile};
+use crate::data::{Labels, Lines, Matrix, Tile};
 use crate::runtime::blocks;
 use crate::{Result, Runtime};
 
@@ -127,6 +127,10 @@ impl<'a> Residuals<'a> {
 
     /// Z v, over as many leading features as `direction` has.
     pub fn times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
+        if let Some(packed) = self.packed(runtime, direction.len())? {
+            let sums = packed.combine(runtime, direction.len(), |feature| direction[feature] * self.scale(feature))?;
+            return Ok(self.weighted(&sums));
+        }
         Ok(self.project(runtime, &Matrix::from_rows(direction, direction.len()))?.col_as_slice(0).to_vec())
     }
 
@@ -185,6 +189,26 @@ impl<'a> Residuals<'a> {
         Ok(self.weighted(&packed.gram_times(runtime, &self.weighted(loadings), &scales)?))
     }
 
+    /// Grows `scatter` to `count` features or a few more, if the data are large and sparse and that is worth
+    /// the `features_read` by products so far.
+    pub fn grow_scatter(
+        &self,
+        runtime: &Runtime,
+        scatter: &mut SparseScatter,
+        count: usize,
+        features_read: usize,
+    ) -> Result<()> {
+        let side = count.next_multiple_of(256).min(self.feature_count());
+        match (self.packed(runtime, side)?, self.scaling) {
+            (Some(packed), Some((weights, scales)))
+                if SparseScatter::is_worthwhile(runtime, &packed, &scales[..side], features_read) =>
+            {
+                scatter.grow(runtime, &packed, weights, &scales[..side])
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn weighted(&self, loadings: &[f64]) -> Vec<f64> {
         loadings.iter().enumerate().map(|(sample, value)| value * self.weight(sample)).collect()
     }
@@ -203,7 +227,8 @@ impl<'a> Residuals<'a> {
         if held.as_ref().is_none_or(|packed| packed.feature_count() < count) {
             // The old copy goes first, and the new one has room to grow.
             *held = None;
-            let count = (2 * count).min(self.feature_count());
+            // Data stored by sample are read whole each time, so they are packed less often.
+            let count = (count * if self.data.lines() == Lines::Samples { 8 } else { 2 }).min(self.feature_count());
             *held = Some(Arc::new(Packed::new(runtime, &self.data, self.labels, self.means, count)?));
         }
         Ok(held.clone())
@@ -213,7 +238,7 @@ impl<'a> Residuals<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::{Compressed, Lines, Storage};
+    use crate::data::{Compressed, Storage};
 
     fn assert_products_match(samples: usize, features: usize) {
         let values: Vec<f64> = (0..samples * features).map(|index| (index as f64).powf(1.3).sin()).collect();
@@ -243,6 +268,37 @@ mod tests {
             assert_close(column(&product), z.transpose() * column(loadings));
             let twice = residuals.gram_times(runtime, loadings, features).unwrap();
             assert_close(column(&twice), &z * (z.transpose() * column(loadings)));
+        }
+    }
+
+    #[test]
+    fn a_sparse_scatter_gives_the_products_of_the_data() {
+        let (samples, features, runtime) = (7000, 600, &Runtime::UNLIMITED);
+        let (mut starts, mut positions) = (vec![0], Vec::new());
+        for feature in 0..features {
+            positions.extend((feature % 17..samples as i32).step_by(20 + feature as usize % 7));
+            starts.push(positions.len() as i32);
+        }
+        let values: Vec<f64> = (0..positions.len()).map(|index| (index % 5) as f64 + 1.0).collect();
+        let sparse = Storage::Sparse(Compressed { starts: &starts, positions: &positions, values: &values });
+        let data = Matrix::new(sparse, Lines::Features, samples, features as usize);
+        let (labels, buffer) = (Labels::new((0..samples).map(|sample| sample % 3 / 2).collect(), 2), &mut Vec::new());
+        let means = crate::summary::FeatureMoments::of(runtime, &data, &labels, buffer).unwrap().all_means();
+        let scales: Vec<f64> = (0..features).map(|feature| 1.0 + f64::from(feature % 3)).collect();
+        let residuals = Residuals::new(data, &labels, means).scaled(&[0.5, 2.0], &scales);
+
+        let mut scatter = SparseScatter::default();
+        for (count, features_read, side) in [(200, 0, 0), (200, 1 << 20, 256), (550, 1 << 20, 600)] {
+            residuals.grow_scatter(runtime, &mut scatter, count, features_read).unwrap();
+            assert_eq!(scatter.side(), side);
+        }
+        for (length, rows) in [(600, 600), (100, 590), (300, 7)] {
+            let image = residuals.times(runtime, &scales[..length]).unwrap();
+            let direct = residuals.transpose_times(runtime, &image, 0..rows).unwrap();
+            let ours = scatter.times(runtime, &scales[..length], rows).unwrap();
+            assert_eq!(ours.len(), rows);
+            let allowed = SparseScatter::ROUNDING * crate::numeric::largest(direct.iter().map(|value| value.abs()));
+            assert!(ours.iter().zip(&direct).all(|(ours, other)| (ours - other).abs() < allowed));
         }
     }
 

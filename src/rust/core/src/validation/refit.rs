@@ -9,8 +9,9 @@ use crate::{Result, Runtime};
 
 /// The scores of each fold's samples under the rule fitted without them, stacked fold after fold.
 pub fn held_out_scores(runtime: &Runtime, rule: &Rule, study: &Study, folds: &[Fold]) -> Result<Mat<f64>> {
-    let parts = study
-        .map_folds(runtime, folds, |runtime, split| rule.fit(runtime, &split)?.scores(runtime, &split.held_out))?;
+    let parts = study.map_folds(runtime, (folds, rule.lines_read()), |runtime, split| {
+        rule.fit(runtime, &split)?.scores(runtime, &split.held_out)
+    })?;
     let rows: Vec<_> = parts.iter().flat_map(Mat::row_iter).collect();
     Ok(Mat::from_fn(rows.len(), study.labels.class_count(), |row, class| rows[row][class]))
 }

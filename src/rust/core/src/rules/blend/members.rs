@@ -66,7 +66,7 @@ impl Ridges {
         offsets.truncate(directions.ncols());
         let plain = LinearMap { features, centre, reach: None, directions };
 
-        let (soft, shapes) = softened(runtime, &data.select_features(&candidates), labels)?;
+        let (soft, shapes) = softened(runtime, data, moments, &candidates, None)?;
         let (soft, buffer) = (soft.matrix(), &mut Vec::new());
         let soft_moments = FeatureMoments::of(runtime, &soft, labels, buffer)?;
         let (mut rows, mut scales) = moderated_scales(&soft_moments)?;
@@ -116,7 +116,7 @@ impl Ridges {
 /// The spike rule as a linear map. If it finds the class means equal, it favours no class.
 fn spike_member(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments) -> Result<(LinearMap, Vec<f64>)> {
     let classes = moments.labels.class_count();
-    let (features, model) = match spike::fit(runtime, data, moments) {
+    let (features, model) = match spike::fit(runtime, data, moments, |_| Ok(None)) {
         Err(Error::EqualMeans) => {
             let directions = Mat::zeros(0, classes);
             return Ok((

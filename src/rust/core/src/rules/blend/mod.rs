@@ -12,6 +12,7 @@ use faer::Mat;
 use members::Members;
 pub use model::{Blend, LinearMap, Spread};
 
+use crate::data::Lines;
 use crate::resampling::Study;
 use crate::resampling::folds::{self, Fold};
 use crate::summary::reserve_products;
@@ -45,7 +46,7 @@ pub fn fit(runtime: &Runtime, study: &Study, panel: Option<usize>) -> Result<Tra
     }
     let tasks = [Fold::new()].into_iter().chain(folds::stratified(&study.labels, &study.groups, FOLDS));
     let (across, within) = study.share(runtime, FOLDS + 1);
-    let results = study.by_rows(runtime, |study| {
+    let results = study.stored_by(runtime, Lines::Samples, |study| {
         across.map(tasks, |fold: Fold| {
             study.with_split(&within, &fold, |split| {
                 match Members::fit(&within, &split.training, &split.study.labels, panel) {

@@ -9,7 +9,11 @@
 //! and the terms in 1/n_k - 1/n_a cancel when both orders of a pair are added.
 
 use crate::data::Labels;
+use crate::data::kernels::vectorised;
+use crate::runtime::blocks;
 use crate::{Result, Runtime};
+
+const BLOCK: usize = 64;
 
 pub(super) struct Criterion {
     /// The numerator at m is at index m.
@@ -30,22 +34,28 @@ impl Criterion {
             .map(|(k, a)| (k, a, sizes[k] * sizes[a] / (total * total), 1.0 / sizes[k] + 1.0 / sizes[a]))
             .collect();
         let mut gaps = vec![0.0; pairs.len()];
-        let mut numerators = vec![0.0];
-        for (index, (means, scale)) in means.chunks_exact(classes).zip(scales).enumerate() {
-            if index % 64 == 0 {
-                runtime.check_interrupt()?;
-            }
-            let (m, mut sum) = ((index + 1) as f64, 0.0);
+        let mut numerators = vec![0.0; scales.len() + 1];
+        let tilt = 1.0 / sizes[1] - 1.0 / sizes[0];
+        for (block, sums) in blocks(0..scales.len(), BLOCK).zip(numerators[1..].chunks_mut(BLOCK)) {
+            runtime.check_interrupt()?;
+            let counts: [f64; BLOCK] = std::array::from_fn(|place| (block.start + place + 1) as f64);
+            let mut running = [0.0; BLOCK];
             for (gap, &(k, a, weight, noise)) in gaps.iter_mut().zip(&pairs) {
-                *gap += ((means[k] - means[a]) * scale).powi(2);
-                sum += if classes == 2 {
-                    // Step 4 of section 5.1.
-                    (*gap + m * (1.0 / sizes[1] - 1.0 / sizes[0])).powi(2) / (*gap + m * noise)
-                } else {
-                    weight * *gap / (*gap + m * noise).sqrt()
-                };
+                let features = means[block.start * classes..].chunks_exact(classes).zip(&scales[block.clone()]);
+                *gap = running.iter_mut().zip(features).fold(*gap, |sum, (slot, (means, scale))| {
+                    *slot = sum + ((means[k] - means[a]) * scale).powi(2);
+                    *slot
+                });
+                let terms = sums.iter_mut().zip(running.iter().zip(&counts));
+                vectorised(
+                    #[inline(always)]
+                    || match classes {
+                        // Step 4 of section 5.1.
+                        2 => terms.for_each(|(sum, (gap, m))| *sum += (gap + m * tilt).powi(2) / (gap + m * noise)),
+                        _ => terms.for_each(|(sum, (gap, m))| *sum += weight * gap / (gap + m * noise).sqrt()),
+                    },
+                );
             }
-            numerators.push(sum);
         }
         Ok(Self { numerators, two_classes: classes == 2, fewest: (classes - 1).min(scales.len()) })
     }

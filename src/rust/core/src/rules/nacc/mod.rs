@@ -4,6 +4,7 @@
 //! features, and no more of them than it takes to prove how many are best.
 
 mod criterion;
+mod iteration;
 mod mrmr;
 mod mrmr_mi;
 mod ranking;
@@ -32,12 +33,13 @@ pub struct Selection {
     pub model: Projection,
 }
 
+/// A fit that `is_reported` also has the curve, and evaluations that are worth showing.
 pub fn fit(
     runtime: &Runtime,
     data: &Matrix,
     moments: &FeatureMoments,
     settings: Settings,
-    with_curve: bool,
+    is_reported: bool,
 ) -> Result<Selection> {
     let ranking = Ranking::new(runtime, data, moments, settings)?;
     let labels = moments.labels;
@@ -53,8 +55,9 @@ pub fn fit(
         let residuals =
             Residuals::new(data.select_features(&ranking.features), labels, &means).scaled(&weights, &scales);
         let criterion = criterion::Criterion::new(runtime, labels, &means, &scales)?;
-        let found = search::maximise(runtime, &criterion, residuals.clone(), labels.sample_count() - classes)?;
-        if with_curve {
+        let found =
+            search::maximise(runtime, &criterion, residuals.clone(), labels.sample_count() - classes, is_reported)?;
+        if is_reported {
             curve = search::survey(runtime, &criterion, residuals, found.0)?;
         }
         found

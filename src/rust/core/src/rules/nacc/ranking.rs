@@ -5,7 +5,7 @@ use faer::{Mat, MatRef};
 use super::mrmr;
 use super::mrmr_mi::{self, Discretise};
 use crate::data::Matrix;
-use crate::numeric::largest;
+use crate::data::kernels::add_scaled;
 use crate::numeric::linalg::truncated_svd;
 use crate::numeric::order::descending;
 use crate::rules::projection::fix_signs;
@@ -56,10 +56,12 @@ impl Ranking {
         let length =
             settings.feature_count.unwrap_or(MRMR_LENGTH.max(moments.labels.class_count())).min(spreads.varying.len());
         let by_loading = |divisor: &dyn Fn(usize) -> f64| {
-            let score = |(row, &feature): (usize, &usize)| {
-                largest(eigenvectors.row(row).iter().map(|value| value.abs())) / divisor(feature)
-            };
-            let scores: Vec<f64> = spreads.varying.iter().enumerate().map(score).collect();
+            let mut scores = vec![0.0_f64; spreads.varying.len()];
+            for axis in 0..eigenvectors.ncols() {
+                let loadings = eigenvectors.col_as_slice(axis);
+                scores.iter_mut().zip(loadings).for_each(|(score, loading)| *score = score.max(loading.abs()));
+            }
+            scores.iter_mut().zip(&spreads.varying).for_each(|(score, &feature)| *score /= divisor(feature));
             let rows = descending(&scores);
             let sorted = rows.iter().map(|&row| scores[row]).collect();
             (rows, sorted)
@@ -95,26 +97,30 @@ fn eigenvectors(moments: &FeatureMoments, spreads: &Spreads) -> Result<Mat<f64>>
             ((share * (before - share) / before).sqrt(), share / before)
         })
         .collect();
-    let (mut contrasts, mut size) = (Vec::with_capacity(spreads.varying.len() * steps.len()), 0.0);
-    for &feature in &spreads.varying {
+    let (count, mut size) = (spreads.varying.len(), 0.0);
+    let mut columns = vec![0.0; count * steps.len()];
+    for (row, &feature) in spreads.varying.iter().enumerate() {
         let (means, scale) = (moments.means(feature), 1.0 / spreads.deviations[feature]);
         let mut earlier = 0.0;
-        for (mean, (length, pull)) in means[1..].iter().zip(&steps) {
+        for (step, (mean, (length, pull))) in means[1..].iter().zip(&steps).enumerate() {
             let difference = (mean - means[0]) - earlier;
-            contrasts.push(length * difference * scale);
+            columns[step * count + row] = length * difference * scale;
             earlier += pull * difference;
         }
         size += means.iter().map(|mean| (mean * scale).powi(2)).sum::<f64>() + 1.0;
     }
-    let contrasts = MatRef::from_row_major_slice(&contrasts, spreads.varying.len(), steps.len());
+    let contrasts = MatRef::from_column_major_slice(&columns, count, steps.len());
     let (_, values, axes) = truncated_svd(contrasts, 8.0 * f64::EPSILON * size.sqrt())?;
     if values.is_empty() {
         return Err(Error::EqualMeans);
     }
     // Taken as C V / sigma row by row, equal features get equal rows and so keep their order.
-    let mut vectors = Mat::from_fn(contrasts.nrows(), values.len(), |row, axis| {
-        (0..steps.len()).map(|k| contrasts[(row, k)] * axes[(k, axis)]).sum::<f64>() / values[axis]
-    });
+    let mut vectors = Mat::zeros(count, values.len());
+    for (axis, value) in values.iter().enumerate() {
+        for (step, column) in columns.chunks_exact(count).enumerate() {
+            add_scaled(vectors.col_as_slice_mut(axis), axes[(step, axis)] / value, column);
+        }
+    }
     fix_signs(&mut vectors);
     Ok(vectors)
 }

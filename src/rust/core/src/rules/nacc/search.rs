@@ -7,6 +7,7 @@
 
 use super::criterion::Criterion;
 use super::spectrum::Spectrum;
+use crate::data::kernels::dot;
 use crate::summary::Residuals;
 use crate::{Result, Runtime};
 
@@ -23,12 +24,14 @@ pub struct Evaluation {
     pub criterion: f64,
 }
 
-/// The best m (the smallest, in a tie) and all evaluations. `rank` bounds the rank of the residuals.
+/// The best m (the smallest, in a tie) and all evaluations. `rank` bounds the rank of the residuals. Unless the
+/// search `is_reported`, it spares itself the evaluations far beyond the best.
 pub(super) fn maximise(
     runtime: &Runtime,
     criterion: &Criterion,
     residuals: Residuals,
     rank: usize,
+    is_reported: bool,
 ) -> Result<(usize, Vec<Evaluation>)> {
     // R_m has trace m, and at most min(m, rank) eigenvalues to share it.
     let mut floors: Vec<f64> = (0..=criterion.most()).map(|m| (m as f64 / rank as f64).max(1.0)).collect();
@@ -58,14 +61,23 @@ pub(super) fn maximise(
         reach = reach.max(GROWTH * count);
 
         let last = open[open.len() - 1];
-        let end = last.min(GROWTH * count);
+        let mut end = last.min(GROWTH * count);
         if 4 * end > criterion.most() {
             // A search that has come this far will go over most features again and again.
             residuals.keep(runtime);
         }
-        let loadings = residuals.transpose_times(runtime, &top.vector, first..end)?;
+        let mut loadings = spectrum.loadings(runtime, &top, first..end)?;
+        // Well past the best, a vector that rules out all it has reached is followed further, which costs less than
+        // a solve there.
+        let is_followed = !is_reported && count > GROWTH * best.0.max(FIRST_REACH);
+        let mut floor = top.value + squared_length(&loadings[count - first..]);
+        while is_followed && criterion.value(end, floor) < best.1 && criterion.value(last, floor) >= best.1 {
+            let further = spectrum.loadings(runtime, &top, end..last.min(end + end.div_ceil(4)))?;
+            (end, floor) = (end + further.len(), floor + squared_length(&further));
+            loadings.extend(further);
+        }
         let gain = |m: usize| if m <= end { loadings[m - first - 1].powi(2) } else { 0.0 };
-        let mut floor = top.value;
+        floor = top.value;
         for (m, known) in (count + 1..=last).zip(&mut floors[count + 1..]) {
             floor += gain(m);
             *known = known.max(floor);
@@ -82,6 +94,10 @@ pub(super) fn maximise(
     }
     evaluations.sort_by_key(|evaluation| evaluation.count);
     Ok((best.0, evaluations))
+}
+
+fn squared_length(values: &[f64]) -> f64 {
+    dot(values, values)
 }
 
 /// The criterion at evenly spaced multiples, to well beyond `best`: for a plot, since the search skips what it can

@@ -1,16 +1,17 @@
 //! The top eigenpair of Z_m Z_m' for any m, reusing the products made for earlier ones.
 
+use std::ops::Range;
+
 use faer::Mat;
 
-use crate::numeric::lanczos::{Eigenpair, lower_bound, normalise, top_eigenpair};
+use super::iteration::{Direction, Iteration};
+use crate::numeric::lanczos::{normalise, top_eigenpair};
 use crate::numeric::linalg::symmetric_times;
 use crate::summary::{Residuals, reserve_products};
 use crate::{Result, Runtime};
 
-/// No matrix with a longer side is formed; the iteration then multiplies by the data themselves.
+/// No dense product with a longer side is formed.
 const LARGEST_SIDE: usize = 2500;
-
-const MOST_STARTS: usize = 128;
 
 pub(super) struct Spectrum<'a> {
     residuals: Residuals<'a>,
@@ -18,21 +19,20 @@ pub(super) struct Spectrum<'a> {
     scatter: Mat<f64>,
     /// Z_m Z_m' and its m.
     gram: (Mat<f64>, usize),
-    /// Where no matrix is formed: the vectors found for some m, from which those near them start.
-    starts: Vec<(usize, Vec<f64>)>,
+    iteration: Iteration<'a>,
 }
 
 impl<'a> Spectrum<'a> {
     pub fn new(residuals: Residuals<'a>) -> Self {
-        Self { residuals, scatter: Mat::new(), gram: (Mat::new(), 0), starts: Vec::new() }
+        Self { iteration: Iteration::new(residuals.clone()), residuals, scatter: Mat::new(), gram: (Mat::new(), 0) }
     }
 
-    fn forms_no_matrix(&self, count: usize) -> bool {
+    fn is_too_large(&self, count: usize) -> bool {
         self.residuals.sample_count() > LARGEST_SIDE && (count > LARGEST_SIDE || self.residuals.is_large_and_sparse())
     }
 
     pub fn is_cheap(&self, count: usize) -> bool {
-        self.residuals.sample_count().min(count) <= LARGEST_SIDE / 4 && !self.forms_no_matrix(count)
+        self.residuals.sample_count().min(count) <= LARGEST_SIDE / 4 && !self.is_too_large(count)
     }
 
     /// A lower bound that `suffices`, with its vector. It is sought only where solving is expensive.
@@ -41,30 +41,20 @@ impl<'a> Spectrum<'a> {
         runtime: &Runtime,
         count: usize,
         suffices: impl Fn(f64) -> bool,
-    ) -> Result<Option<Eigenpair>> {
-        let nearest = self.starts.iter().min_by_key(|(m, _)| m.abs_diff(count));
-        let Some((_, start)) = nearest.filter(|_| self.forms_no_matrix(count)) else {
-            return Ok(None);
-        };
-        let apply = |vector: &[f64]| self.residuals.gram_times(runtime, vector, count);
-        Ok(lower_bound(runtime, start.clone(), apply, suffices)?.inspect(|pair| self.remember(count, pair)))
+    ) -> Result<Option<Direction>> {
+        if self.is_too_large(count) { self.iteration.bound(runtime, count, suffices) } else { Ok(None) }
     }
 
-    fn remember(&mut self, count: usize, pair: &Eigenpair) {
-        self.starts.sort_by_key(|(m, _)| m.abs_diff(count));
-        self.starts.truncate(MOST_STARTS);
-        self.starts.push((count, pair.vector.clone()));
+    /// The inner products of some features with a direction, as a unit vector over the samples.
+    pub fn loadings(&self, runtime: &Runtime, direction: &Direction, features: Range<usize>) -> Result<Vec<f64>> {
+        self.iteration.loadings(runtime, direction, features)
     }
 
-    /// The eigenvector has one entry a sample.
-    pub fn top(&mut self, runtime: &Runtime, count: usize) -> Result<Eigenpair> {
-        let (residuals, samples) = (&self.residuals, self.residuals.sample_count());
-        if self.forms_no_matrix(count) {
-            runtime.reserve(((256 + MOST_STARTS) * samples) as f64)?;
-            let pair = top_eigenpair(runtime, samples, |vector| residuals.gram_times(runtime, vector, count))?;
-            self.remember(count, &pair);
-            return Ok(pair);
+    pub fn top(&mut self, runtime: &Runtime, count: usize) -> Result<Direction> {
+        if self.is_too_large(count) {
+            return self.iteration.top(runtime, count);
         }
+        let (residuals, samples) = (&self.residuals, self.residuals.sample_count());
         if count <= samples {
             if count > self.scatter.nrows() {
                 let side = (count + count / 2).min(samples).min(LARGEST_SIDE).min(residuals.feature_count());
@@ -73,7 +63,7 @@ impl<'a> Spectrum<'a> {
             let pair = top_eigenpair(runtime, count, |vector| Ok(symmetric_times(self.scatter.as_ref(), vector)))?;
             let mut vector = residuals.times(runtime, &pair.vector)?;
             normalise(&mut vector);
-            return Ok(Eigenpair { vector, ..pair });
+            return Ok(Direction::over_samples(pair.value, vector));
         }
         let (gram, held) = &mut self.gram;
         if *held == 0 || *held > 2 * count {
@@ -83,6 +73,7 @@ impl<'a> Spectrum<'a> {
         let sign = if count > *held { 1.0 } else { -1.0 };
         residuals.add_gram(runtime, gram.as_mut(), sign, count.min(*held)..count.max(*held))?;
         *held = count;
-        top_eigenpair(runtime, samples, |vector| Ok(symmetric_times(gram.as_ref(), vector)))
+        let pair = top_eigenpair(runtime, samples, |vector| Ok(symmetric_times(gram.as_ref(), vector)))?;
+        Ok(Direction::over_samples(pair.value, pair.vector))
     }
 }
