@@ -38,6 +38,7 @@ pub(super) fn maximise(
     let mut open: Vec<usize> = (criterion.fewest..=criterion.most()).collect();
     let (mut spectrum, mut evaluations) = (Spectrum::new(residuals.clone()), Vec::new());
     let (mut best, mut reach) = ((0, f64::NEG_INFINITY), FIRST_REACH.max(criterion.fewest));
+    let mut features_read = 0;
 
     while let [first, ..] = open[..] {
         let limit = reach.max(first);
@@ -62,8 +63,9 @@ pub(super) fn maximise(
 
         let last = open[open.len() - 1];
         let mut end = last.min(GROWTH * count);
-        if 4 * end > criterion.most() {
-            // A search that has come this far will go over most features again and again.
+        features_read += end - first;
+        if features_read > criterion.most() {
+            // A search that has read so much will go over the features again and again.
             residuals.keep(runtime);
         }
         let mut loadings = spectrum.loadings(runtime, &top, first..end)?;
