@@ -16,7 +16,9 @@ test_that("every result summarises and tidies", {
 })
 
 for (name in names(results)) {
-  test_that(paste("the printout of", name), expect_snapshot(results[[name]]))
+  test_that(paste("the printout of", name), {
+    expect_snapshot(results[[name]])
+  })
 }
 
 test_that("reports read as plain words", {

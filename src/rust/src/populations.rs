@@ -1,7 +1,7 @@
 //! Populations with known moments.
 
 use extendr_api::prelude::*;
-use hdlss_core::estimators::bounds::{dlda_angles, dlda_bounds};
+use hdlss_core::estimators::bounds::dlda_limits;
 use hdlss_core::population::{Covariance, Distribution, Factoring, Population, sample};
 
 use crate::borrow::Borrowed;
@@ -35,8 +35,8 @@ fn rust_population_geometry(session: Robj, source: Robj) -> Robj {
 #[extendr]
 fn rust_dlda_bounds(session: Robj, source: Robj, sizes: &[f64]) -> Robj {
     run(&session, |runtime| {
-        let population = population(&source);
-        Ok(list!(error = dlda_bounds(runtime, &population, sizes)?, angles = dlda_angles(runtime, &population, sizes)?))
+        let limits = dlda_limits(runtime, &population(&source), sizes)?;
+        Ok(list!(error = limits.bounds, angles = limits.angles))
     })
 }
 

@@ -15,6 +15,8 @@ use crate::{Error, Progress, Result};
 
 /// Below this many operations, waking a thread costs more than it saves.
 const WORK_WORTH_A_THREAD: usize = 200_000;
+/// Up to this many operations, nobody waits for a job that cannot be stopped.
+const WORK_WITHOUT_A_CHECK: f64 = 1e9;
 const WAIT_BETWEEN_CHECKS: Duration = Duration::from_millis(50);
 
 /// The resources that one computation may use.
@@ -113,6 +115,21 @@ impl Runtime<'_> {
         done.into_iter().map(|(_, result)| result).collect()
     }
 
+    /// Runs a job that cannot look for an interrupt, such as a library's factorisation. A long one gets a thread of
+    /// its own, which an interrupt leaves to finish unheeded; that is why the job must own what it reads.
+    pub fn aside<R: Send + 'static>(&self, operations: f64, job: impl FnOnce() -> R + Send + 'static) -> Result<R> {
+        if operations <= WORK_WITHOUT_A_CHECK {
+            return Ok(job());
+        }
+        self.check_interrupt()?;
+        let thread = std::thread::spawn(job);
+        while !thread.is_finished() {
+            self.check_interrupt()?;
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    }
+
     /// Runs `drain` here and on `helper_count` helpers, and joins what they return.
     fn share<R: Send>(&self, helper_count: usize, drain: &(dyn Fn() -> Vec<R> + Sync)) -> Vec<R> {
         let Some(pool) = self.helpers.filter(|_| helper_count > 0) else {
@@ -208,6 +225,19 @@ mod tests {
     fn an_interrupt_stops_the_work() {
         let runtime = Runtime { interrupted: &|| true, ..Runtime::UNLIMITED };
         assert_eq!(runtime.map(0..3, Ok), Err(Error::Interrupted));
+    }
+
+    #[test]
+    fn an_interrupt_does_not_wait_for_a_job_that_cannot_be_stopped() {
+        static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
+        let runtime = Runtime { interrupted: &|| HAS_BEGUN.load(Ordering::Relaxed), ..Runtime::UNLIMITED };
+        let (_open_until_the_end, gate) = std::sync::mpsc::channel::<()>();
+        let blocked = move || {
+            HAS_BEGUN.store(true, Ordering::Relaxed);
+            gate.recv_timeout(Duration::from_secs(30))
+        };
+        assert_eq!(runtime.aside(f64::INFINITY, blocked), Err(Error::Interrupted));
+        assert_eq!(Runtime::UNLIMITED.aside(f64::INFINITY, || 7), Ok(7));
     }
 
     #[test]

@@ -5,7 +5,7 @@ use faer::Mat;
 use super::hyf::{chance_of_losing, require_few_classes};
 use crate::numeric::linalg::symmetric_eigen;
 use crate::numeric::{normal, others};
-use crate::population::Population;
+use crate::population::{Population, Standardised};
 use crate::rules::distance::DistanceRule;
 use crate::summary::Geometry;
 use crate::{Result, Runtime};
@@ -28,14 +28,24 @@ pub fn distance_bounds(geometry: &Geometry, rule: DistanceRule, sizes: &[f64]) -
     (0..classes).map(|i| others(i, classes).map(|j| pair_error(i, j)).sum::<f64>().min(1.0)).collect()
 }
 
-/// Tamatani's Theorem 4.4 for diagonal LDA, on a population with one covariance.
+/// What diagonal LDA tends to on a population with one covariance.
+pub struct DldaLimits {
+    pub bounds: Vec<f64>,
+    pub angles: Vec<f64>,
+}
+
+pub fn dlda_limits(runtime: &Runtime, population: &Population, sizes: &[f64]) -> Result<DldaLimits> {
+    require_few_classes(sizes.len())?;
+    let standardised = population.standardised(runtime)?;
+    Ok(DldaLimits { bounds: dlda_bounds(runtime, &standardised, sizes)?, angles: dlda_angles(&standardised, sizes)? })
+}
+
+/// Tamatani's Theorem 4.4.
 ///
 /// The limits d_ka reduce as in the criterion of `rules::nacc`. The theorem's correlation matrix
 /// belongs to the estimated directions; this is the limit that it tends to.
-pub fn dlda_bounds(runtime: &Runtime, population: &Population, sizes: &[f64]) -> Result<Vec<f64>> {
+fn dlda_bounds(runtime: &Runtime, standardised: &Standardised, sizes: &[f64]) -> Result<Vec<f64>> {
     let classes = sizes.len();
-    require_few_classes(classes)?;
-    let standardised = population.standardised(runtime)?;
     let (geometry, p) = (&standardised.geometry, standardised.feature_count as f64);
     let square = geometry.trace_products[(0, 0)];
     runtime.map(0..classes, |k| {
@@ -54,8 +64,8 @@ pub fn dlda_bounds(runtime: &Runtime, population: &Population, sizes: &[f64]) ->
 
 /// Tamatani's Theorem 4.3, on standardised features: the angles, in degrees, that the estimated discriminant
 /// directions come to make with the true ones. A direction with the eigenvalue l has cos^2 = l / (l + p / n).
-pub fn dlda_angles(runtime: &Runtime, population: &Population, sizes: &[f64]) -> Result<Vec<f64>> {
-    let (standardised, total, classes) = (population.standardised(runtime)?, sizes.iter().sum::<f64>(), sizes.len());
+fn dlda_angles(standardised: &Standardised, sizes: &[f64]) -> Result<Vec<f64>> {
+    let (total, classes) = (sizes.iter().sum::<f64>(), sizes.len());
     let gaps = &standardised.geometry.gaps;
     let mean_of =
         |value: &dyn Fn(usize) -> f64| (0..classes).map(|class| sizes[class] / total * value(class)).sum::<f64>();

@@ -6,6 +6,20 @@ use crate::data::kernels::dot;
 use crate::runtime::segments;
 use crate::{Error, Result, Runtime};
 
+/// Runs a factorisation, or other work that is cubic in the side of `matrix`, so that an interrupt need not wait.
+pub fn stoppably<R: Send + 'static>(
+    runtime: &Runtime,
+    matrix: Mat<f64>,
+    work: impl FnOnce(Mat<f64>) -> Result<R> + Send + 'static,
+) -> Result<R> {
+    runtime.aside((matrix.nrows() as f64).powi(2) * matrix.ncols() as f64, || work(matrix))?
+}
+
+/// Those of a symmetric matrix, ascending.
+pub fn eigenvalues(runtime: &Runtime, matrix: Mat<f64>) -> Result<Vec<f64>> {
+    stoppably(runtime, matrix, |matrix| matrix.self_adjoint_eigenvalues(Side::Lower).map_err(|_| Error::Decomposition))
+}
+
 /// Eigenvalues, ascending, and eigenvectors of a symmetric matrix.
 pub fn symmetric_eigen(matrix: MatRef<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
     let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Decomposition)?;

@@ -2,7 +2,7 @@
 
 use faer::{Mat, MatRef, Side};
 
-use crate::numeric::linalg::{symmetric_eigen, trace_product};
+use crate::numeric::linalg::{stoppably, symmetric_eigen, trace_product};
 use crate::{Error, Result, Runtime};
 
 /// A negative eigenvalue within this share of the largest is rounding.
@@ -27,11 +27,15 @@ impl Factoring {
     pub fn factor(self, runtime: &Runtime, matrix: MatRef<f64>) -> Result<Mat<f64>> {
         let size = matrix.nrows();
         runtime.reserve(6.0 * (size as f64).powi(2))?;
-        if let Some(Ok(cholesky)) = (self == Self::Fastest).then(|| matrix.llt(Side::Lower)) {
-            return Ok(cholesky.L().to_owned());
+        let cholesky = |matrix: Mat<f64>| Ok(matrix.llt(Side::Lower).ok().map(|factor| factor.L().to_owned()));
+        if self == Self::Fastest {
+            if let Some(factor) = stoppably(runtime, matrix.to_owned(), cholesky)? {
+                return Ok(factor);
+            }
         }
         let unit = matrix.norm_max().max(f64::MIN_POSITIVE);
-        let (values, vectors) = symmetric_eigen((matrix * faer::Scale(1.0 / unit)).as_ref())?;
+        let (values, vectors) =
+            stoppably(runtime, matrix * faer::Scale(1.0 / unit), |scaled| symmetric_eigen(scaled.as_ref()))?;
         if values[0] < -ROUNDING * values[size - 1].max(0.0) {
             return Err(Error::Indefinite { eigenvalue: values[0] * unit });
         }

@@ -8,6 +8,8 @@ use faer::{Mat, MatRef};
 pub use covariance::{Covariance, Factoring};
 pub use sampling::{Distribution, sample};
 
+use crate::numeric::largest;
+use crate::numeric::linalg::eigenvalues;
 use crate::summary::{Geometry, Powers};
 use crate::{Error, Result, Runtime};
 
@@ -63,8 +65,8 @@ impl Population<'_> {
         let variances: Vec<f64> = match covariance {
             Covariance::Diagonal(variances) => variances.to_vec(),
             Covariance::Full(matrix) => {
-                runtime.reserve(3.0 * (count as f64).powi(2))?;
-                matrix.self_adjoint_eigenvalues(faer::Side::Lower).map_err(|_| Error::Decomposition)?
+                runtime.reserve(4.0 * (count as f64).powi(2))?;
+                eigenvalues(runtime, (*matrix).to_owned())?
             }
         };
         let gap =
@@ -98,7 +100,7 @@ impl Population<'_> {
                 Covariance::Diagonal(&ones)
             }
             Covariance::Full(matrix) => {
-                runtime.reserve((count as f64).powi(2))?;
+                runtime.reserve(3.0 * (count as f64).powi(2))?;
                 full =
                     Mat::from_fn(count, count, |i, j| matrix[(varying[i], varying[j])] / (deviation(i) * deviation(j)));
                 Covariance::Full(full.as_ref())
@@ -107,9 +109,7 @@ impl Population<'_> {
         let geometry = Population { means: means.as_ref(), covariances: vec![correlation] }.geometry(runtime)?;
         let top_eigenvalue = match correlation {
             Covariance::Diagonal(_) => 1.0,
-            Covariance::Full(matrix) => crate::numeric::largest(
-                matrix.self_adjoint_eigenvalues(faer::Side::Lower).map_err(|_| Error::Decomposition)?,
-            ),
+            Covariance::Full(matrix) => largest(eigenvalues(runtime, matrix.to_owned())?),
         };
         Ok(Standardised { geometry, top_eigenvalue, feature_count: count })
     }

@@ -6,6 +6,7 @@ use super::distance::ScoreLine;
 use super::projection::{Projection, centre_means};
 use super::variance::{Spreads, Variance};
 use crate::data::{Labels, Matrix};
+use crate::numeric::linalg::stoppably;
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Error, Result, Runtime};
 
@@ -33,6 +34,17 @@ pub fn require_samples(samples: usize, features: usize, spare: usize) -> Result<
     if samples < needed { Err(Error::TooManyFeatures { features, samples, needed }) } else { Ok(()) }
 }
 
+/// The inverse of the Cholesky factor of a correlation matrix.
+fn inverse_root(correlation: Mat<f64>) -> Result<Mat<f64>> {
+    let cholesky = correlation.llt(Side::Lower).map_err(|_| Error::Singular)?;
+    if cholesky.L().diagonal().column_vector().iter().any(|pivot| pivot * pivot < DEPENDENT) {
+        return Err(Error::Singular);
+    }
+    let mut inverse = Mat::zeros(correlation.nrows(), correlation.ncols());
+    faer::linalg::triangular_inverse::invert_lower_triangular(inverse.as_mut(), cholesky.L(), Par::Seq);
+    Ok(inverse)
+}
+
 pub struct Fisher<'a> {
     /// Its coordinates have the identity as their pooled covariance.
     pub whitening: Projection,
@@ -57,13 +69,7 @@ impl<'a> Fisher<'a> {
         let weights = [1.0 / (samples as f64 - 2.0).sqrt(); 2];
         let residuals = Residuals::new(data.clone(), labels, moments.all_means());
         let correlation = residuals.clone().scaled(&weights, &scales).scatter(runtime, features)?;
-        let cholesky = correlation.llt(Side::Lower).map_err(|_| Error::Singular)?;
-        if cholesky.L().diagonal().column_vector().iter().any(|pivot| pivot * pivot < DEPENDENT) {
-            return Err(Error::Singular);
-        }
-        runtime.check_interrupt()?;
-        let mut inverse = Mat::zeros(features, features);
-        faer::linalg::triangular_inverse::invert_lower_triangular(inverse.as_mut(), cholesky.L(), Par::Seq);
+        let inverse = stoppably(runtime, correlation, inverse_root)?;
         let directions = Mat::from_fn(features, features, |feature, axis| inverse[(axis, feature)] * scales[feature]);
 
         let (centre, centred) =

@@ -7,6 +7,7 @@ use faer::Mat;
 
 use super::{ClosedForm, pair_error};
 use crate::data::Labels;
+use crate::numeric::linalg::stoppably;
 use crate::rules::fisher::{DEPENDENT, Fisher, FisherRule, require_samples};
 use crate::runtime::blocks;
 use crate::scores::decision::lowest;
@@ -96,7 +97,7 @@ impl<'a> Downdates<'a> {
         let (members, n) = (self.labels.members(class), self.labels.size(class));
         runtime.reserve(n * (n + self.feature_count() as f64))?;
         let residuals = self.fisher.residuals(runtime, members)?;
-        let gram = &residuals * residuals.transpose();
+        let gram = stoppably(runtime, residuals, |residuals| Ok(&residuals * residuals.transpose()))?;
         pair_error(runtime, members.len(), |i, j| {
             let (hi, hj, hij) = (self.leverages[members[i]], self.leverages[members[j]], gram[(j, i)] / self.df);
             // The scatter loses R C R', with R = [r_i r_j] and C = I + 11'/(n - 2), whose inverse is I - 11'/n.

@@ -4,7 +4,7 @@ use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef, Side};
 
 use crate::data::Matrix;
-use crate::numeric::linalg::{by_columns, trace};
+use crate::numeric::linalg::{by_columns, stoppably, trace};
 use crate::rules::projection::centre_means;
 use crate::summary::{FeatureMoments, Residuals, reserve_products};
 use crate::{Error, Result, Runtime};
@@ -58,7 +58,7 @@ pub(super) fn solve(
         runtime.check_interrupt()?;
         let mut shifted = product.clone();
         shifted.diagonal_mut().column_vector_mut().iter_mut().for_each(|value| *value += ridge * typical);
-        let factor = shifted.llt(Side::Lower).map_err(|_| Error::Decomposition)?;
+        let factor = stoppably(runtime, shifted, |shifted| shifted.llt(Side::Lower).map_err(|_| Error::Decomposition))?;
         solutions.subcols_mut(index * classes, classes).copy_from(factor.solve(&targets));
     }
 
