@@ -45,6 +45,8 @@ raise_failure <- function(failure, about) {
     # The error is R's own for a time limit.
     if (inherits(failure$details, "error")) stop(failure$details)
     signalCondition(structure(list(), class = c("interrupt", "condition")))
+    # As R does, so that the prompt is not left on the line of the terminal's "^C".
+    cat("\n", file = stderr())
     invokeRestart("abort")
   }
   message <- failure$message

@@ -156,6 +156,8 @@ auc_phrase <- function(auc) {
     "There is no AUC, since the rule gives classes but no scores."
   } else if (length(auc) == 1L) {
     paste0("The AUC is ", shown, ".")
+  } else if (min(shown) == max(shown)) {
+    paste0("The AUC of each class against the rest is ", shown[[1L]], ".")
   } else {
     paste0("The AUC of one class against the rest is from ", min(shown), " to ", max(shown), ".")
   }

@@ -25,8 +25,8 @@
 #' @param ... Named arguments of the rule, such as `n_features`.
 #' @returns A list with `n`, and `error`, `lower` and `upper` at each; `needed`, the total size at
 #'   which the expected error meets `target`, or `NA` with a `reason`; and `measured`, a data frame
-#'   of the errors on parts of the pilot. No size is given beyond 32 times the pilot. `plot()` shows
-#'   it all.
+#'   of the errors on parts of the pilot. No size is given beyond 32 times the pilot, or below
+#'   the smallest of those parts. `plot()` shows it all.
 #' @examples
 #' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))
 #' set.seed(1)
@@ -106,6 +106,12 @@ needed_size <- function(found, target, beats_chance) {
   )
 }
 
+# The curve is not followed below the smallest size that was measured.
+needed_phrase <- function(curve) {
+  is_smallest <- curve$needed <= ceiling(curve$measured$n[[1L]])
+  paste0("about ", count_of(curve$needed, "sample"), if (is_smallest) " or fewer")
+}
+
 #' @export
 as.data.frame.hdlss_curve <- function(x, ...) {
   table_of(
@@ -129,8 +135,8 @@ summary.hdlss_curve <- function(object, ...) {
   answer <- if (!is.na(object$needed)) {
     ends <- call_core(rust_curve_at, object$curve, object$needed, object$level)[2:3]
     paste0(
-      "An error of ", percent(object$target), " takes about ", count_of(object$needed, "sample"),
-      " in all, ", times(object$needed), ". At that size it may be anything from ",
+      "An error of ", percent(object$target), " takes ", needed_phrase(object), " in all, ",
+      times(object$needed), ". At that size it may be anything from ",
       percent(ends[[1L]], 2L), " to ", percent(ends[[2L]], 2L), "."
     )
   }

@@ -117,7 +117,7 @@ new_samples <- function(fit, newdata, labels, batches) {
 score_coordinates <- function(scores, classes) {
   if (length(classes) == 2L) {
     axis <- paste0(
-      "Score difference (above 0 favours ", shortened(classes[[2L]], label_room()), ")"
+      "Score difference (above 0 favours ", shortened(classes, label_room())[[2L]], ")"
     )
     return(matrix(scores[, 1L] - scores[, 2L], dimnames = list(NULL, axis)))
   }
@@ -171,13 +171,11 @@ plot_tradeoff <- function(fit, ...) {
   is_other <- fit$classes != fit$protect
   chosen <- c(fit$error[!is_other], mean(fit$error[is_other]))
   colours <- class_styles(2L)$col
-  short <- function(class) shortened(class, label_room())
+  short <- shortened(fit$classes, label_room())
   draw_with(graphics::plot.default, list(
     x = curve$protected_error, y = curve$other_error, type = "l", lwd = 2, col = colours[[1L]],
-    xlim = 0:1, ylim = 0:1, xlab = paste("Error in", short(fit$protect), "(protected)"),
-    ylab = paste(
-      "Error in", if (sum(is_other) == 1L) short(fit$classes[is_other]) else "the other classes"
-    ),
+    xlim = 0:1, ylim = 0:1, xlab = paste("Error in", short[!is_other], "(protected)"),
+    ylab = paste("Error in", if (sum(is_other) == 1L) short[is_other] else "the other classes"),
     main = paste(
       "The price of a cap,", if (is_counted) "held out" else "by the normal approximation"
     )

@@ -143,7 +143,7 @@ plot.hdlss_curve <- function(x, ...) {
     main = if (is.na(x$needed)) {
       "Error against sample size"
     } else {
-      paste("The target takes about", count_of(x$needed, "sample"))
+      paste("The target takes", needed_phrase(x))
     }
   ), ...)
   graphics::polygon(c(sizes, rev(sizes)), c(band[, 2L], rev(band[, 3L])), col = pale, border = NA)
@@ -209,9 +209,10 @@ plot_roc <- function(held_out, ...) {
       class = held_out$classes[[class]], call_core(rust_roc, held_out$scores, held_out, class)
     )
   })
-  style <- line_styles(
-    paste0(held_out$classes[shown], " (", formatC(auc, digits = 2L, format = "f"), ")"), -auc
-  )
+  figures <- paste0(" (", formatC(auc, digits = 2L, format = "f"), ")")
+  # With a little to spare, so that the legend does not cut the names again.
+  room <- 0.95 * label_room() - graphics::strwidth(figures[[1L]], "inches", 0.85)
+  style <- line_styles(paste0(shortened(held_out$classes, room)[shown], figures), -auc)
   previous <- widen_margins(style$legend)
   on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::plot.default, list(

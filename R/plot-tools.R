@@ -17,15 +17,31 @@ draw_with <- function(draw, defaults, ...) {
   do.call(draw, Reduce(utils::modifyList, list(list(las = 1L), defaults, list(...))), quote = TRUE)
 }
 
-# Labels cut in the middle to fit `inches`, so that names which differ at either end stay apart.
+# Labels cut to fit `inches`. They keep both ends, or if those are alike the part that differs.
 shortened <- function(labels, inches, cex = 0.85) {
   labels <- as_utf8(as.character(labels))
   sizes <- nchar(labels)
   room <- floor(sizes * inches / graphics::strwidth(labels, "inches", cex)) - 2L
-  is_long <- which(sizes > room + 2L)
   ends <- pmax(room %/% 2L, 2L)
-  cut <- paste0(substr(labels, 1L, ends), "..", substring(labels, sizes - ends + 1L))
-  replace(labels, is_long, cut[is_long])
+  head <- substr(labels, 1L, ends)
+  tail <- substring(labels, sizes - ends + 1L)
+  cut <- function(index) {
+    twins <- labels[which(startsWith(labels, head[[index]]) & endsWith(labels, tail[[index]]))]
+    twins <- setdiff(twins, labels[[index]])
+    if (length(twins) == 0L) {
+      return(paste0(head[[index]], "..", tail[[index]]))
+    }
+    middle <- max(vapply(twins, first_difference, 0, labels[[index]]))
+    reach <- ends[[index]] - 1L
+    paste0("..", substr(labels[[index]], middle - reach + 1L, middle + reach), "..")
+  }
+  is_long <- which(sizes > room + 2L)
+  replace(labels, is_long, vapply(is_long, cut, ""))
+}
+
+first_difference <- function(one, other) {
+  places <- seq_len(max(nchar(one), nchar(other)))
+  which(substring(one, places, places) != substring(other, places, places))[[1L]]
 }
 
 # The size of text at which `count` lines fit the height of the plot.

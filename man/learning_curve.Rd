@@ -64,8 +64,8 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 \value{
 A list with \code{n}, and \code{error}, \code{lower} and \code{upper} at each; \code{needed}, the total size at
 which the expected error meets \code{target}, or \code{NA} with a \code{reason}; and \code{measured}, a data frame
-of the errors on parts of the pilot. No size is given beyond 32 times the pilot. \code{plot()} shows
-it all.
+of the errors on parts of the pilot. No size is given beyond 32 times the pilot, or below
+the smallest of those parts. \code{plot()} shows it all.
 }
 \description{
 Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes.

@@ -73,6 +73,20 @@ test_that("names stay text in plots", {
   for (label in unique(labels)) expect_true(any(grepl(label, drawn, fixed = TRUE, useBytes = TRUE)))
 })
 
+test_that("long names stay apart in plots, wherever they differ", {
+  withr::local_pdf(NULL)
+  long <- function(part) paste("Adenocarcinoma of the lung,", part, "in patients who never smoked")
+  names <- c(long(c("stage I", "stage II", "stage III", "unstaged")), paste(long("a"), 1:2), "B", NA)
+  cut <- shortened(names, 1.75)
+  expect_match(cut[[1]], "stage I in", fixed = TRUE)
+  expect_match(cut[[2]], "stage II in", fixed = TRUE)
+  expect_match(cut[[3]], "stage III in", fixed = TRUE)
+  expect_match(cut[[4]], "unstaged", fixed = TRUE)
+  expect_match(cut[[6]], "^Adenocarc.*\\.\\..*smoked 2$")
+  expect_identical(cut[7:8], c("B", NA))
+  expect_lt(max(strwidth(cut, "inches", 0.85)), 1.9)
+})
+
 test_that("caret trains and tunes the classifiers", {
   skip_on_cran()
   # caret asks the system for its time zone, which warns where there is no systemd.

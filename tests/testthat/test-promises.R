@@ -147,6 +147,14 @@ test_that("it gives no size on noise, or for a target out of reach", {
   expect_output(print(curve), "out of reach")
 })
 
+test_that("a target that the smallest part of the pilot meets takes that size or fewer", {
+  set.seed(1)
+  study <- sparse_signal(c(15, 15), 100, shift = 3)
+  curve <- learning_curve(study$x, study$y, "spike", target = 0.2)
+  expect_identical(curve$needed, 10)
+  expect_output(print(curve), "takes about 10 samples or fewer")
+})
+
 test_that("it follows the seed, and keeps groups whole", {
   set.seed(1)
   study <- replicated_noise(12, 40)
