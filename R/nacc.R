@@ -18,7 +18,8 @@
 #'   with the class, less its mean mutual information with those already taken, is highest. It also
 #'   ranks only 500.
 #'
-#' Scores that agree to rounding are tied, and the first such feature wins.
+#' Scores that agree to rounding are tied, and the first such feature wins; so do the fewest
+#' features in a tie of the criterion.
 #'
 #' A feature with no variance within the classes is never ranked, and a warning names it if its
 #' class means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or

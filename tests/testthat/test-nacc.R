@@ -207,3 +207,26 @@ test_that("the plot draws the criterion's curve, on both sides of its maximum", 
     curve$criterion, vapply(curve$n_features, naive_nacc(study$x, study$y, "fair")$criterion, 0)
   )
 })
+
+test_that("copies of the best feature tie, and the fewest are kept", {
+  quietly <- function(expression) suppressWarnings(expression, "hdlss_warning")
+  for (seed in 1:20) {
+    study <- random_study(c(6, 7), 1, shift = 3, seed = seed)
+    copies <- unname(study$x[, rep(1, 150)])
+    expect_length(quietly(nacc(copies, study$y))$features, 1)
+    held_out <- function(x) unname(quietly(cv_correct(x, study$y, "nacc", "loo"))$scores)
+    expect_equal(held_out(copies), held_out(study$x))
+  }
+})
+
+test_that("the bounds that small folds share rule out no fold's best number of features", {
+  for (seed in 1:6) {
+    study <- random_study(rep(6, 2 + seed %% 2), 1500, shift = 0.3, seed = seed)
+    x <- study$x + outer(rnorm(nrow(study$x)), rnorm(1500, sd = seed / 6))
+    refits <- vapply(seq_along(study$y), function(sample) {
+      fit <- nacc(x[-sample, ], study$y[-sample], calibrate = FALSE)
+      drop(predict(fit, x[sample, , drop = FALSE], type = "score"))
+    }, numeric(nlevels(study$y)))
+    expect_equal(cv_correct(x, study$y, "nacc", "loo")$scores, t(refits), ignore_attr = TRUE)
+  }
+})

@@ -64,11 +64,8 @@ fn rust_fisher_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
 fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     run(&session, |runtime| {
         let settings = nacc_settings((&settings).into())?;
-        let (selection, learnt) = View::new(&view)?.with_all(runtime, |split| {
-            let buffer = &mut Vec::new();
-            let moments = split.moments(runtime, buffer)?;
-            Ok((nacc::fit(runtime, &split.training, &moments, settings, true)?, split.learnt))
-        })?;
+        let (selection, learnt) = View::new(&view)?
+            .with_all(runtime, |split| Ok((nacc::fit(runtime, &split, settings, true)?, split.learnt)))?;
         let ranking = selection.ranking;
         let weight = |(row, &feature): (_, &usize)| {
             selection.model.directions.row(row).norm_l2() * ranking.spreads.deviations[feature]

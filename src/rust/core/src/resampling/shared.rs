@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use crate::data::{Labels, Lines, Matrix, Tile};
 use crate::numeric::Middle;
-use crate::summary::FeatureMoments;
+use crate::summary::{FeatureMoments, Probe};
 use crate::{Result, Runtime};
 
 pub(super) struct Shared<'a> {
@@ -12,6 +12,7 @@ pub(super) struct Shared<'a> {
     moments: FeatureMoments<'a>,
     /// Each feature's, once some fold has asked for it.
     middles: OnceLock<Vec<OnceLock<Middle>>>,
+    probe: OnceLock<Option<Probe>>,
 }
 
 impl<'a> Shared<'a> {
@@ -20,7 +21,7 @@ impl<'a> Shared<'a> {
     }
 
     pub fn new(data: &'a Matrix<'a>, moments: FeatureMoments<'a>) -> Self {
-        Self { data, moments, middles: OnceLock::new() }
+        Self { data, moments, middles: OnceLock::new(), probe: OnceLock::new() }
     }
 
     /// `labels` are those of the other samples.
@@ -31,6 +32,13 @@ impl<'a> Shared<'a> {
         buffer: &'b mut Vec<f64>,
     ) -> Result<FeatureMoments<'b>> {
         self.moments.without(self.data, fold, labels, buffer)
+    }
+
+    /// `rest` has the moments of the other samples.
+    pub fn probe_without(&self, runtime: &Runtime, fold: &[usize], rest: &FeatureMoments) -> Option<Probe> {
+        // A probe only saves time, so the folds go on without one that fails.
+        let whole = self.probe.get_or_init(|| Probe::new(runtime, self.data, &self.moments).ok().flatten());
+        whole.as_ref().map(|probe| probe.without(self.data, self.moments.labels.classes(), fold, rest))
     }
 
     pub fn medians_without(&self, runtime: &Runtime, fold: &[usize], features: &[usize]) -> Result<Vec<f64>> {

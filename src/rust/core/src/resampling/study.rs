@@ -4,7 +4,7 @@ use super::folds::{Fold, training_samples};
 use super::shared::Shared;
 use crate::data::{Groups, Labels, Lines, Matrix, Store};
 use crate::preparation::{Learnt, Steps, Teacher, prepared};
-use crate::summary::FeatureMoments;
+use crate::summary::{FeatureMoments, Probe};
 use crate::{Result, Runtime};
 
 /// The data are as they come: each fold takes the steps anew.
@@ -35,6 +35,11 @@ impl Split<'_> {
             Some((shared, fold)) => shared.moments_without(fold, &self.study.labels, buffer),
             None => FeatureMoments::of(runtime, &self.training, &self.study.labels, buffer),
         }
+    }
+
+    /// A probe of the training samples, whose `moments` these are, if it can be had without reading them.
+    pub fn known_probe(&self, runtime: &Runtime, moments: &FeatureMoments) -> Option<Probe> {
+        self.shortcut.and_then(|(shared, fold)| shared.probe_without(runtime, fold, moments))
     }
 
     /// The training samples' medians in some features, if they can be had without a search.

@@ -48,9 +48,7 @@ impl Rule {
                 Ok(Fitted::projection(None, Projection { lines: rule.lines().to_vec(), ..whitening }))
             }
             Self::Nacc(settings) => {
-                let moments = split.moments(runtime, buffer)?;
-                let nacc::Selection { mut ranking, count, model, .. } =
-                    nacc::fit(runtime, data, &moments, *settings, false)?;
+                let nacc::Selection { mut ranking, count, model, .. } = nacc::fit(runtime, split, *settings, false)?;
                 ranking.features.truncate(count);
                 Ok(Fitted::projection(Some(ranking.features), model))
             }

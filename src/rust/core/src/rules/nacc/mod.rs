@@ -18,9 +18,9 @@ pub use ranking::{Ranking, RankingMethod, Settings};
 pub use search::Evaluation;
 
 use super::projection::{Projection, centre_means};
-use crate::data::Matrix;
 use crate::numeric::linalg::truncated_svd;
-use crate::summary::{FeatureMoments, Residuals};
+use crate::resampling::Split;
+use crate::summary::Residuals;
 use crate::{Error, Result, Runtime};
 
 pub struct Selection {
@@ -34,13 +34,9 @@ pub struct Selection {
 }
 
 /// A fit that `is_reported` also has the curve, and evaluations that are worth showing.
-pub fn fit(
-    runtime: &Runtime,
-    data: &Matrix,
-    moments: &FeatureMoments,
-    settings: Settings,
-    is_reported: bool,
-) -> Result<Selection> {
+pub fn fit(runtime: &Runtime, split: &Split, settings: Settings, is_reported: bool) -> Result<Selection> {
+    let (data, buffer) = (&split.training, &mut Vec::new());
+    let moments = &split.moments(runtime, buffer)?;
     let ranking = Ranking::new(runtime, data, moments, settings)?;
     let labels = moments.labels;
     let classes = labels.class_count();
@@ -55,8 +51,11 @@ pub fn fit(
         let residuals =
             Residuals::new(data.select_features(&ranking.features), labels, &means).scaled(&weights, &scales);
         let criterion = criterion::Criterion::new(runtime, labels, &means, &scales)?;
-        let found =
-            search::maximise(runtime, &criterion, residuals.clone(), labels.sample_count() - classes, is_reported)?;
+        let probed = split
+            .known_probe(runtime, moments)
+            .map(|probe| probe.floors(labels.classes(), &weights, &ranking.features, &scales));
+        let floors = search::first_floors(scales.len(), labels.sample_count() - classes, &probed.unwrap_or_default());
+        let found = search::maximise(runtime, &criterion, residuals.clone(), floors, is_reported)?;
         if is_reported {
             curve = search::survey(runtime, &criterion, residuals, found.0)?;
         }

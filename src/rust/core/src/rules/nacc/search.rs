@@ -15,6 +15,8 @@ use crate::{Result, Runtime};
 /// usually early, and what is learnt there often rules out the expensive rest.
 const GROWTH: usize = 4;
 const FIRST_REACH: usize = 64;
+/// Values of the criterion within this share of each other tie. Copies of a feature leave it unchanged but for rounding.
+const ROUNDING: f64 = 1e-11;
 
 /// The criterion at a number of features where it was computed.
 #[derive(Debug, Clone, Copy)]
@@ -24,17 +26,24 @@ pub struct Evaluation {
     pub criterion: f64,
 }
 
-/// The best m (the smallest, in a tie) and all evaluations. `rank` bounds the rank of the residuals. Unless the
-/// search `is_reported`, it spares itself the evaluations far beyond the best.
+/// Lower bounds on the eigenvalue for m = 0 to `most`. `rank` bounds the rank of the residuals, and `known` has any
+/// other bounds, from m = 1.
+pub(super) fn first_floors(most: usize, rank: usize, known: &[f64]) -> Vec<f64> {
+    // R_m has trace m, and at most min(m, rank) eigenvalues to share it.
+    let mut floors: Vec<f64> = (0..=most).map(|m| (m as f64 / rank as f64).max(1.0)).collect();
+    floors[1..].iter_mut().zip(known).for_each(|(floor, known)| *floor = floor.max(*known));
+    floors
+}
+
+/// The best m (the smallest, in a tie) and all evaluations. Unless the search `is_reported`, it spares itself the
+/// evaluations far beyond the best.
 pub(super) fn maximise(
     runtime: &Runtime,
     criterion: &Criterion,
     residuals: Residuals,
-    rank: usize,
+    mut floors: Vec<f64>,
     is_reported: bool,
 ) -> Result<(usize, Vec<Evaluation>)> {
-    // R_m has trace m, and at most min(m, rank) eigenvalues to share it.
-    let mut floors: Vec<f64> = (0..=criterion.most()).map(|m| (m as f64 / rank as f64).max(1.0)).collect();
     let mut open: Vec<usize> = (criterion.fewest..=criterion.most()).collect();
     let (mut spectrum, mut evaluations) = (Spectrum::new(residuals.clone()), Vec::new());
     let (mut best, mut reach) = ((0, f64::NEG_INFINITY), FIRST_REACH.max(criterion.fewest));
@@ -47,14 +56,14 @@ pub(super) fn maximise(
         let (count, _) =
             within_reach.map(|&m| (m, criterion.value(m, floors[m]))).fold((first, f64::NEG_INFINITY), keep_higher);
 
-        let rules_out = |floor: f64| criterion.value(count, floor.max(1.0)) < best.1;
+        let rules_out = |floor: f64| !beats((count, criterion.value(count, floor.max(1.0))), best);
         let top = if let Some(bound) = spectrum.bound(runtime, count, rules_out)? {
             bound
         } else {
             let top = spectrum.top(runtime, count)?;
             let value = criterion.value(count, top.value);
             evaluations.push(Evaluation { count, eigenvalue: top.value, criterion: value });
-            if value > best.1 || (value == best.1 && count < best.0) {
+            if beats((count, value), best) {
                 best = (count, value);
             }
             top
@@ -89,13 +98,15 @@ pub(super) fn maximise(
             floor -= gain(m + 1);
             floors[m] = floors[m].max(floor);
         }
-        open.retain(|&m| {
-            let bound = criterion.value(m, floors[m]);
-            m != count && (bound > best.1 || (bound == best.1 && m < best.0))
-        });
+        open.retain(|&m| m != count && beats((m, criterion.value(m, floors[m])), best));
     }
     evaluations.sort_by_key(|evaluation| evaluation.count);
     Ok((best.0, evaluations))
+}
+
+/// Of two m, each with its criterion.
+fn beats((count, value): (usize, f64), best: (usize, f64)) -> bool {
+    if count < best.0 { value >= best.1 * (1.0 - ROUNDING) } else { value > best.1 * (1.0 + ROUNDING) }
 }
 
 fn squared_length(values: &[f64]) -> f64 {
