@@ -122,7 +122,8 @@ on_tall_data <- function() {
       "ISOLET", 15, `600 samples` = hdlss(x[few, ], y[few]),
       "`hdlss()` on 6,000 samples" = hdlss(x[many, ], y[many]), rounds = 3L
     ),
-    compare("ISOLET", NA, crossprod(x), error_hyf(x, y), rounds = 3L),
+    # A third of the ratio of version 0.1.0.
+    compare("ISOLET", 20, crossprod(x), error_hyf(x, y), rounds = 3L),
     compare("ISOLET", 3, error_hyf(x, y), "its `plot()`" = plot(estimate), rounds = 3L),
     compare(
       "500 x 200", 0.5, "`MASS::lda(CV = TRUE)`" = MASS::lda(tall, two, CV = TRUE),

@@ -8,7 +8,7 @@ use std::ffi::{CStr, c_char, c_int, c_void};
 
 use extendr_api::SEXP;
 use extendr_api::prelude::*;
-use hdlss_core::data::Values;
+use hdlss_core::data::{Values, hint_address};
 use hdlss_core::{Mat, MatRef};
 
 // An R object is an opaque pointer, which the lint cannot know.
@@ -169,7 +169,16 @@ impl<'a> Borrowed<'a> {
     }
 
     pub fn elements(self) -> impl Iterator<Item = Self> {
-        (0..self.length()).map(move |index| self.element(index))
+        const AHEAD: usize = 16;
+        const HEADER_BYTES: usize = 48;
+        let length = self.length();
+        (0..length).map(move |index| {
+            // A data frame's columns lie apart, and waiting for each in turn would take longer than reading them.
+            let header = self.element((index + AHEAD).min(length - 1)).0.addr();
+            hint_address(header);
+            hint_address(header + HEADER_BYTES);
+            self.element(index)
+        })
     }
 
     /// The element of a list with this name, unless it is absent or `NULL`.

@@ -37,13 +37,15 @@ impl<'a> View<'a> {
         let (values, shape) = (list.field("values"), list.field("stored_shape").numbers());
         let held = match list.field("storage").text() {
             "dense" => Held::InPlace(Storage::Contiguous(values.values())),
-            "columns" => {
+            "columns" => Held::Columns(match list.find("features") {
+                None => values.elements().map(Borrowed::values).collect(),
                 // Only the columns in use are looked at: there may be a few of very many.
-                let mut columns = vec![Values::Double(&[]); values.length()];
-                let used = list.find("features").map_or_else(|| (0..values.length()).collect(), Borrowed::indices);
-                used.into_iter().for_each(|feature| columns[feature] = values.element(feature).values());
-                Held::Columns(columns)
-            }
+                Some(used) => {
+                    let mut columns = vec![Values::Double(&[]); values.length()];
+                    used.indices().into_iter().for_each(|feature| columns[feature] = values.element(feature).values());
+                    columns
+                }
+            }),
             "sparse" => Held::InPlace(Storage::Sparse(Compressed {
                 starts: values.field("p").integers(),
                 positions: values.field("i").integers(),

@@ -32,6 +32,7 @@ pub(crate) use masks::Masks;
 pub use matrix::{Matrix, Storage};
 use prefetch::Upcoming;
 pub(crate) use prefetch::fetch_ahead;
+pub use prefetch::hint as hint_address;
 pub use sparse::Compressed;
 pub use store::Store;
 pub(crate) use tile::Tile;

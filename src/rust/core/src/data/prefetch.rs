@@ -107,8 +107,9 @@ pub(crate) fn fetch_ahead<T>(values: &[T], ahead: usize) {
     (0..size_of_val(values).div_ceil(LINE_BYTES)).for_each(|line| hint(start.wrapping_add(line * LINE_BYTES)));
 }
 
+/// Asks for the cache line at an address, which need not be valid.
 #[inline(always)]
-pub(super) fn hint(_address: usize) {
+pub fn hint(_address: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
         sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::without_provenance(_address));
