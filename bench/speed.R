@@ -37,7 +37,8 @@ on_armstrong <- function() {
   rbind(
     compare(
       "Armstrong", c(60, NA, 45, 500, 120), tcrossprod(x), hdlss(x, y), spikeclass(x, y),
-      cv_correct(x, y, "spike", "loo"), cv_correct(x, y, "spike"), compare_rules(x, y)
+      cv_correct(x, y, "spike", "loo"), cv_correct(x, y, "spike"), compare_rules(x, y),
+      rounds = 15L
     ),
     compare(
       "Armstrong", 1, "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
@@ -123,7 +124,7 @@ on_tall_data <- function() {
       "`hdlss()` on 6,000 samples" = hdlss(x[many, ], y[many]), rounds = 3L
     ),
     # A third of the ratio of version 0.1.0.
-    compare("ISOLET", 20, crossprod(x), error_hyf(x, y), rounds = 3L),
+    compare("ISOLET", 20, crossprod(x), error_hyf(x, y), rounds = 15L),
     compare("ISOLET", 3, error_hyf(x, y), "its `plot()`" = plot(estimate), rounds = 3L),
     compare(
       "500 x 200", 0.5, "`MASS::lda(CV = TRUE)`" = MASS::lda(tall, two, CV = TRUE),
