@@ -76,8 +76,8 @@ test_that("names stay text in plots", {
 test_that("long names stay apart in plots, wherever they differ", {
   withr::local_pdf(NULL)
   long <- function(part) paste("Adenocarcinoma of the lung,", part, "in patients who never smoked")
-  names <- c(long(c("stage I", "stage II", "stage III", "unstaged")), paste(long("a"), 1:2), "B", NA)
-  cut <- shortened(names, 1.75)
+  stages <- long(c("stage I", "stage II", "stage III", "unstaged"))
+  cut <- shortened(c(stages, paste(long("a"), 1:2), "B", NA), 1.75)
   expect_match(cut[[1]], "stage I in", fixed = TRUE)
   expect_match(cut[[2]], "stage II in", fixed = TRUE)
   expect_match(cut[[3]], "stage III in", fixed = TRUE)
