@@ -258,10 +258,13 @@ mod tests {
         for data in [Matrix::from_columns(&values, samples), Matrix::new(sparse, Lines::Features, samples, features)] {
             let (residuals, runtime) =
                 (Residuals::new(data, &labels, &means).scaled(&weights, &scales), &Runtime::UNLIMITED);
-            let mut gram = Mat::zeros(samples, samples);
-            residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..features).unwrap();
-            assert_close(gram, &z * z.transpose());
-            assert_close(residuals.scatter(runtime, features).unwrap(), z.transpose() * &z);
+            // These two never use the packed copy, and at its size are too slow for an emulator.
+            if samples.min(features) < 1000 {
+                let mut gram = Mat::zeros(samples, samples);
+                residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..features).unwrap();
+                assert_close(gram, &z * z.transpose());
+                assert_close(residuals.scatter(runtime, features).unwrap(), z.transpose() * &z);
+            }
             assert_close(column(&residuals.times(runtime, &scales).unwrap()), &z * column(&scales));
             let loadings = &values[..samples];
             let product = residuals.transpose_times(runtime, loadings, 0..features).unwrap();
