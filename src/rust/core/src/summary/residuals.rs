@@ -258,8 +258,8 @@ mod tests {
         for data in [Matrix::from_columns(&values, samples), Matrix::new(sparse, Lines::Features, samples, features)] {
             let (residuals, runtime) =
                 (Residuals::new(data, &labels, &means).scaled(&weights, &scales), &Runtime::UNLIMITED);
-            // These two never use the packed copy, and at its size are too slow for an emulator.
-            if samples.min(features) < 1000 {
+            // Other processors are tested under an emulator, which cannot finish the largest of these.
+            if cfg!(target_arch = "x86_64") || samples.min(features) < 1000 {
                 let mut gram = Mat::zeros(samples, samples);
                 residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..features).unwrap();
                 assert_close(gram, &z * z.transpose());
