@@ -6,7 +6,7 @@ use super::largest;
 /// Scores are tied if they differ by less than these shares of the higher one and of the highest of all.
 const ROUNDING: (f64, f64) = (1e-11, 1e-13);
 
-fn lowest_tied_with(score: f64, highest: f64) -> f64 {
+pub fn lowest_tied_with(score: f64, highest: f64) -> f64 {
     score - ROUNDING.0 * score.abs() - ROUNDING.1 * highest.abs()
 }
 

@@ -8,6 +8,7 @@
 use super::criterion::Criterion;
 use super::spectrum::Spectrum;
 use crate::data::kernels::dot;
+use crate::numeric::order::lowest_tied_with;
 use crate::summary::Residuals;
 use crate::{Result, Runtime};
 
@@ -15,8 +16,6 @@ use crate::{Result, Runtime};
 /// usually early, and what is learnt there often rules out the expensive rest.
 const GROWTH: usize = 4;
 const FIRST_REACH: usize = 64;
-/// Values of the criterion within this share of each other tie. Copies of a feature leave it unchanged but for rounding.
-const ROUNDING: f64 = 1e-11;
 
 /// The criterion at a number of features where it was computed.
 #[derive(Debug, Clone, Copy)]
@@ -104,9 +103,9 @@ pub(super) fn maximise(
     Ok((best.0, evaluations))
 }
 
-/// Of two m, each with its criterion.
+/// Of two m, each with its criterion. Copies of a feature leave that unchanged but for rounding, and so tie.
 fn beats((count, value): (usize, f64), best: (usize, f64)) -> bool {
-    if count < best.0 { value >= best.1 * (1.0 - ROUNDING) } else { value > best.1 * (1.0 + ROUNDING) }
+    if count < best.0 { value >= lowest_tied_with(best.1, 0.0) } else { best.1 < lowest_tied_with(value, 0.0) }
 }
 
 fn squared_length(values: &[f64]) -> f64 {
