@@ -37,3 +37,50 @@ released_numbers <- function() {
     )
   )
 }
+
+# Calls that the second release added. fixtures/numbers-0.2.0.rds has what that release gave, and is
+# never remade.
+second_release_numbers <- function() {
+  two <- random_study(c(22, 26), 60, shift = 0.25, seed = 3)
+  three <- random_study(c(10, 13, 12), 40, shift = 0.4, seed = 4)
+  screened <- random_study(c(8, 9), 2100, shift = 0.15, seed = 5)
+  counts <- list(x = round(exp(two$x + 3)), y = two$y)
+  gaps <- list(x = replace(counts$x, seq(7, 2880, by = 31), NA), y = two$y)
+  patient <- rep(1:16, each = 3)
+  site <- rep(c("p", "q", "r"), 16)
+  answers <- function(fit, study, batches = NULL) {
+    types <- c("class", "score", "set", if (!inherits(fit, "hdlss_capped")) "prob")
+    ask <- function(type) predict(fit, study$x[1:15, ] + 0.3, type, batches = batches[1:15])
+    c(
+      unclass(fit)[names(fit) != "model"], sapply(types, ask, simplify = FALSE),
+      list(tidy = tidy(fit), glance = glance(fit), augment = augment(fit), coef = coef(fit))
+    )
+  }
+  fitted <- function(study, train, ..., batches = NULL) {
+    answers(train(study$x, study$y, ..., batches = batches), study, batches)
+  }
+  on <- function(study, analyse, ...) {
+    result <- withr::with_seed(1, analyse(study$x, study$y, ...))
+    c(unclass(result), list(tidy = tidy(result), glance = glance(result)))
+  }
+  blend <- hdlss(two$x, two$y)
+  suppressWarnings(classes = "hdlss_warning", list(
+    blend = answers(blend, two), blend_three = fitted(three, hdlss),
+    blend_screened = fitted(screened, hdlss), blend_panel = fitted(two, hdlss, n_features = 6),
+    blend_groups = fitted(two, hdlss, groups = patient),
+    blend_counts = fitted(gaps, hdlss, prepare = c("log_cpm", "impute")),
+    blend_batches = fitted(counts, hdlss, prepare = "log", batches = site),
+    spike_rank = fitted(two, spikeclass, prepare = "rank", groups = patient),
+    nacc_mi = fitted(three, nacc, "mrmr_mi", 5),
+    cap = answers(cap_error(blend, 0.1, "b"), two),
+    cap_confident = answers(cap_error(blend, 0.2, "a", 0.8), two),
+    cap_spike = answers(cap_error(spikeclass(three$x, three$y), 0.2, "c"), three),
+    cap_geometric = answers(cap_error(geomclass(two$x, two$y), 0.1, "a"), two),
+    cv_blend = on(two, cv_correct, "blend", folds = 4),
+    cv_groups = on(two, cv_correct, rule = "spike", groups = patient),
+    cv_sites = on(counts, cv_correct, "dlda", folds = site, prepare = "log_cpm", batches = site),
+    compare = on(two, compare_rules, list("blend", "spike", own = geomclass), 4, groups = patient),
+    curve = on(two, learning_curve, target = 0.05),
+    curve_three = on(three, learning_curve, "spike", n = c(35, 100), target = 0.02)
+  ))
+}
