@@ -18,7 +18,7 @@
 #' It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out
 #' score comes from a rule fitted to fewer samples, and those rules share most of their data. New
 #' samples must also be like the training ones, which another cohort's may not be. The same holds
-#' for `predict(type = "set")`. The README has what was attained on twenty studies.
+#' for `predict(type = "set")`. The README has what was attained on real studies.
 #'
 #' @param fit A classifier of this package.
 #' @param alpha A number between 0 and 1: the protected class's error.
@@ -69,7 +69,7 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
         "No sample of class ", quoted(fit$classes[!is_scored][[1L]]),
         " could be held out, so the price is unknown."
       ),
-      "Add samples to it, at least 3 in all, and refit."
+      "Add samples to it, at least 3 in all, and refit.", "ClassTooSmall"
     )
   }
   errors <- function(fit) {

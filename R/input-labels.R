@@ -119,7 +119,7 @@ require_class_size <- function(view, needed) {
         "Too few samples in class ", quoted(view$classes[[class]]), ": it has ",
         view$sizes[[class]], ", and this method needs at least ", needed, "."
       ),
-      remedies$ClassTooSmall
+      remedies$ClassTooSmall, "ClassTooSmall"
     )
   }
 }

@@ -1,16 +1,16 @@
-# The steps of ?hdlss, for data with fewer features than any screening keeps.
+# The steps of ?hdlss.
 
 naive_ridge <- function(x, y, newdata, ridge, weights = 1) {
-  spread <- sqrt(diag(naive_pooled(x, y)))
-  scales <- weights / (spread + median(spread) / 4)
+  scales <- weights / naive_moderated(x, y)
   kept <- scales > 0
   means <- rowsum(x, y) / tabulate(y)
   centred <- ((t(means) - colMeans(means)) * scales)[kept, , drop = FALSE]
-  covariance <- (naive_pooled(x, y) * tcrossprod(scales))[kept, kept, drop = FALSE]
   df <- length(y) - nlevels(y)
-  b <- solve(
-    covariance + diag(ridge * tr(covariance) / sqrt(df * min(df, sum(kept))), sum(kept)), centred
-  )
+  # The covariance by its axes, since thousands of features would take long to invert.
+  axes <- svd((t(x - means[y, ]) * scales)[kept, , drop = FALSE] / sqrt(df), nv = 0)
+  added <- ridge * sum(axes$d^2) / sqrt(df * min(df, sum(kept)))
+  along <- crossprod(axes$u, centred)
+  b <- axes$u %*% (along / (axes$d^2 + added)) + (centred - axes$u %*% along) / added
   points <- ((t(newdata) - colMeans(means)) * scales)[kept, , drop = FALSE]
   list(
     scores = t(crossprod(b, points) - colSums(b * centred) / 2),
@@ -38,14 +38,16 @@ naive_spread_scores <- function(x, y, newdata) {
 }
 
 naive_members <- function(x, y, newdata, panel = NULL) {
+  screened <- head(order(-naive_ridge(x, y, newdata, 0.3)$lengths), 2048)
+  reweighted <- naive_reweighted(x[, screened], y, newdata[, screened, drop = FALSE])
   if (!is.null(panel)) {
-    kept <- order(-naive_reweighted(x, y, newdata)[[4]]$lengths)[seq_len(panel)]
+    kept <- screened[order(-reweighted[[4]]$lengths)[seq_len(panel)]]
     return(naive_members(x[, kept], y, newdata[, kept, drop = FALSE]))
   }
   c(
     list(-naive_spike_scores(x, y, newdata) / 2),
     lapply(c(0.03, 3e-3, 1e-4, 3e-6), function(ridge) naive_ridge(x, y, newdata, ridge)$scores),
-    lapply(naive_reweighted(x, y, newdata)[c(1, 3, 5)], `[[`, "scores"),
+    lapply(reweighted[c(1, 3, 5)], `[[`, "scores"),
     list(naive_spread_scores(x, y, newdata))
   )
 }
@@ -71,12 +73,15 @@ naive_calibration <- function(scores, y) {
   list(loss = best$value, apply = function(scores) logits(best$par, scores))
 }
 
-naive_blend <- function(x, y, newdata, panel = NULL) {
+# `preparer(training)` gives the function that prepares any samples as `training` teaches.
+naive_blend <- function(x, y, newdata, panel = NULL, preparer = function(training) identity) {
   fold <- (ave(seq_along(y), y, FUN = seq_along) - 1) %% 5 + 1
   rows <- function(members, at) lapply(members, function(scores) scores[at, , drop = FALSE])
-  parts <- lapply(1:5, function(out) {
-    naive_members(x[fold != out, ], y[fold != out], x[fold == out, , drop = FALSE], panel)
-  })
+  members_from <- function(teachers, newdata) {
+    prepare <- preparer(x[teachers, ])
+    naive_members(prepare(x[teachers, ]), y[teachers], prepare(newdata), panel)
+  }
+  parts <- lapply(1:5, function(out) members_from(fold != out, x[fold == out, , drop = FALSE]))
   held_out <- rows(do.call(Map, c(rbind, parts)), order(order(fold)))
   blend <- function(teachers, members) {
     fits <- lapply(rows(held_out, teachers), naive_calibration, y[teachers])
@@ -91,7 +96,7 @@ naive_blend <- function(x, y, newdata, panel = NULL) {
     rbind, lapply(1:5, function(out) blend(fold != out, rows(held_out, fold == out)))
   )
   list(
-    scores = blend(TRUE, naive_members(x, y, newdata, panel)),
+    scores = blend(TRUE, members_from(TRUE, newdata)),
     held_out = honest[order(order(fold)), ]
   )
 }

@@ -198,19 +198,34 @@ naive_softener <- function(x, y) {
   function(values) t((t(values) - centre) / sqrt(1 + ((t(values) - centre) / reach)^2))
 }
 
-# The four steps of ?spikeclass, for data with fewer features than its screening keeps.
+naive_moderated <- function(x, y) {
+  spread <- sqrt(colSums((x - (rowsum(x, y) / tabulate(y))[y, ])^2) / (length(y) - nlevels(y)))
+  spread + median(spread) / 4
+}
+
+# The `most` features that lead when the classes take turns.
+naive_screened <- function(x, y, most) {
+  means <- t(rowsum(x, y) / tabulate(y))
+  offsets <- abs(means - rowMeans(means)) / naive_moderated(x, y)
+  head(order(apply(apply(-offsets, 2, rank), 1, min), -apply(offsets, 1, max)), most)
+}
+
+# The four steps of ?spikeclass.
 naive_spike_scores <- function(x, y, newdata) {
   k <- nlevels(y)
   df <- length(y) - k
+  candidates <- naive_screened(x, y, 2048)
+  x <- x[, candidates, drop = FALSE]
+  newdata <- newdata[, candidates, drop = FALSE]
   soften <- naive_softener(x, y)
   soft <- soften(x)
-  spread <- sqrt(diag(naive_pooled(soft, y)))
-  spread <- spread + median(spread) / 4
+  spread <- naive_moderated(soft, y)
   means <- t(rowsum(soft, y) / tabulate(y))
   offsets <- (means - rowMeans(means)) / spread
-  order <- order(apply(apply(-abs(offsets), 2, rank), 1, min), -apply(abs(offsets), 1, max))
+  order <- naive_screened(soft, y, 1024)
   counts <- 2^(3:10)
-  Reduce(`+`, lapply(c(counts[counts < ncol(x) & counts >= 4 * (k - 1)], ncol(x)), function(m) {
+  counts <- c(counts[counts < length(order) & counts >= 4 * (k - 1)], length(order))
+  Reduce(`+`, lapply(counts, function(m) {
     top <- order[seq_len(m)]
     covariance <- naive_pooled(soft[, top], y) / tcrossprod(spread[top])
     inverse <- solve(covariance + diag(tr(covariance) / sqrt(df * min(df, m)) / 2, m))

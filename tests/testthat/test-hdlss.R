@@ -1,6 +1,8 @@
 test_that("the scores and the held-out scores follow the documented steps", {
   cases <- list(
-    list(c(9, 14), 6), list(c(8, 16), 90), list(c(6, 20, 8, 12), 70), list(c(12, 10), 60, 5)
+    list(c(9, 14), 6), list(c(8, 16), 90), list(c(6, 20, 8, 12), 70), list(c(12, 10), 60, 5),
+    # Enough features for every screening to drop some.
+    list(c(7, 9, 6), 2600), list(c(9, 8), 4500, 12)
   )
   for (case in cases) {
     study <- random_study(case[[1]], case[[2]], shift = 0.4, seed = 1)

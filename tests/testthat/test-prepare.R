@@ -86,10 +86,11 @@ test_that("the inner folds learn the steps anew too", {
     spikeclass(x, study$y, prepare = steps)$held_out$scores,
     unname(cv_correct(x, study$y, "spike", folds = 5, prepare = steps)$scores)
   )
-  once <- hdlss(naive_preparer(x, steps)(x), study$y)
-  expect_gt(
-    max(abs(hdlss(x, study$y, prepare = steps)$held_out$scores - once$held_out$scores)), 1e-3
-  )
+  newdata <- with_gaps(study$x[1:8, ] + 1, "impute")
+  fit <- hdlss(x, study$y, prepare = steps)
+  expected <- naive_blend(x, study$y, newdata, preparer = function(x) naive_preparer(x, steps))
+  expect_equal(fit$held_out$scores, expected$held_out, tolerance = 1e-6)
+  expect_equal(unname(predict(fit, newdata, "score")), expected$scores, tolerance = 1e-6)
 })
 
 test_that("sparse and delayed data are prepared alike, and stay out of dense memory", {

@@ -112,23 +112,23 @@ test_that("the learning curve follows its formula", {
   expect_equal(curve$needed, ceiling(30 / (1 - (qnorm(0.92) - level) / slope / 2)^2))
 })
 
-test_that("it foresees the error of a larger study, with two classes or four", {
-  for (classes in c(2, 4)) {
-    means <- 0.9 * diag(classes)[, rep(seq_len(classes), each = 8)]
-    population <- hd_population(cbind(means, matrix(0, classes, 150)))
+test_that("it foresees the error of a larger study, over steep curves and flat ones", {
+  foresee <- function(classes, shifted, shift, idle) {
+    means <- shift * diag(classes)[, rep(seq_len(classes), each = shifted)]
+    population <- hd_population(cbind(means, matrix(0, classes, idle)))
     test <- simulate(population, sizes = 300, seed = 1)
-    truth <- mean(vapply(simulate(population, 5, seed = 2, sizes = 45), function(train) {
+    truth <- mean(vapply(simulate(population, 30, seed = 2, sizes = 45), function(train) {
       mean(class_errors(spikeclass(train$x, train$y, FALSE), test))
     }, 0))
     set.seed(1)
-    curves <- lapply(simulate(population, 20, sizes = 15), function(pilot) {
-      learning_curve(pilot$x, pilot$y, "spike", n = 45 * classes)
-    })
-    expect_within(mean(vapply(curves, `[[`, 0, "error")), truth, 0.07)
-    expect_gte(
-      mean(vapply(curves, function(curve) curve$lower < truth && truth < curve$upper, NA)), 0.75
-    )
+    curves <- do.call(rbind, lapply(simulate(population, 60, sizes = 15), function(pilot) {
+      as.data.frame(learning_curve(pilot$x, pilot$y, "spike", n = 45 * classes))
+    }))
+    c(bias = mean(curves$error) - truth, covers = mean(curves$lower < truth & truth < curves$upper))
   }
+  found <- mapply(foresee, rep(c(2, 4), each = 3), c(8, 2, 30), c(0.9, 1.8, 0.45), c(150, 20, 60))
+  expect_within(mean(found["bias", ]), 0, 0.02)
+  expect_gte(mean(found["covers", ]), 0.87)
 })
 
 test_that("it gives no size on noise, or for a target out of reach", {

@@ -133,14 +133,39 @@ degenerate_study <- function(seed) {
   list(x = x, y = y)
 }
 
-# "ok" for a finite answer or a refusal with a known cause, and otherwise what went wrong.
+# Whether the data have the fault that a refusal of this kind names.
+has_fault <- function(kind, x, y) {
+  classes <- by_class(x, y)
+  widths <- vapply(classes, function(class) max(abs(t(class) - class[1, ])), 0)
+  # Values that are equal, if only beside the largest.
+  has_ties <- function(class) {
+    any(apply(class, 2, function(values) min(diff(sort(values)), Inf)) <= 1e-7 * max(abs(x)))
+  }
+  switch(kind,
+    # A sample cannot be held out if the rest of its class are all alike.
+    ClassTooSmall = min(table(y)) < 4 + has_fault("ConstantClass", x, y),
+    TooManyClasses = nlevels(y) > 2,
+    TooManyFeatures = ncol(x) + 4 > nrow(x),
+    NonFinite = !all(is.finite(x)),
+    Magnitude = max(abs(x)) > 1e55 || min(widths) < 1e-55,
+    Singular = qr(cbind(1, x) / max(abs(x), 1))$rank <= ncol(x) || has_fault("NoVariance", x, y),
+    Inseparable = TRUE,
+    EqualMeans = anyDuplicated(x) > 0 || has_fault("NoVariance", x, y),
+    ConstantClass = , NoVariance = , NoSpread = , ZeroTraceOfSquare =
+      any(vapply(classes, has_ties, NA)),
+    FALSE
+  )
+}
+
+# "ok" for a finite answer, "refused" for a refusal with a true cause, and else what went wrong.
 outcome <- function(analyse, x, y) {
   numbers <- function(result) {
     shown <- Filter(is.numeric, as.data.frame(result))
     if (!inherits(result, "hdlss_classifier")) {
       return(shown)
     }
-    list(shown, predict(result, x, type = if (is.null(result$temperature)) "score" else "prob"))
+    has_probabilities <- !is.null(result$temperature) && !inherits(result, "hdlss_capped")
+    list(shown, predict(result, x, type = if (has_probabilities) "prob" else "score"))
   }
   tryCatch(
     if (all(is.finite(unlist(suppressWarnings(numbers(analyse(x, y)), "hdlss_warning"))))) {
@@ -149,20 +174,22 @@ outcome <- function(analyse, x, y) {
       "not finite"
     },
     hdlss_error = function(error) {
-      if (identical(error$kind, "Internal")) conditionMessage(error) else "ok"
+      if (has_fault(c(error$kind, "")[[1]], x, y)) "refused" else conditionMessage(error)
     },
     error = conditionMessage, warning = conditionMessage
   )
 }
 
-test_that("degenerate data give a finite answer or a refusal", {
-  outcomes <- unlist(lapply(seq_len(as.integer(Sys.getenv("HDLSS_FUZZ_CASES", "300"))),
-    function(seed) {
-    study <- degenerate_study(seed)
-    found <- vapply(analyses, outcome, "", study$x, study$y)
-    paste(seed, names(found), found)
-  }))
-  expect_identical(grep(" ok$", outcomes, value = TRUE, invert = TRUE), character())
+test_that("degenerate data give a finite answer, or a refusal whose cause they have", {
+  seeds <- seq_len(as.integer(Sys.getenv("HDLSS_FUZZ_CASES", "300")))
+  outcomes <- sapply(seeds, function(seed) {
+    with(degenerate_study(seed), vapply(analyses, outcome, "", x, y))
+  })
+  described <- paste(seeds[col(outcomes)], names(analyses), outcomes)
+  expect_identical(described[!outcomes %in% c("ok", "refused")], character())
+  # Only the pilots' plans can be refused for a cause that the data do not plainly show.
+  expect_gt(min(rowMeans(outcomes == "ok")), 0.04)
+  expect_gt(mean(outcomes == "ok"), 0.3)
 })
 
 test_that("degenerate features, and repeated samples, do not stop what can be answered", {

@@ -150,3 +150,60 @@ pub fn missing_shares(runtime: &Runtime, data: &Matrix, weights: &[f64]) -> Resu
         values.iter().zip(weights).filter(|(value, _)| !value.is_finite()).map(|(_, weight)| weight / total).sum()
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GAP: f64 = f64::NAN;
+    const NONE: Steps = Steps { log: false, log_cpm: false, rank: false, impute: false };
+
+    /// The rows of `width` values after the steps, and what those learnt.
+    fn prepare(steps: Steps, rows: &[f64], width: usize, batches: Option<&[usize]>, by: Teacher) -> (Vec<f64>, Learnt) {
+        let (runtime, data) = (&Runtime::UNLIMITED, Matrix::from_rows(rows, width));
+        let (fixed, steps) = steps.apply_fixed(runtime, &data).unwrap();
+        let data = prepared(&fixed, &data);
+        let (store, learnt) = steps.apply_learnt(runtime, &data, batches, by).unwrap();
+        let found = prepared(&store, &data).map_lines(runtime, Lines::Samples, |(), _, row| row.to_vec());
+        (found.unwrap().concat(), learnt)
+    }
+
+    fn assert_close(found: &[f64], expected: &[f64]) {
+        assert_eq!(found.len(), expected.len());
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
+    }
+
+    #[test]
+    fn only_the_training_samples_teach_a_library_size_and_a_fill() {
+        let steps = Steps { log_cpm: true, impute: true, ..NONE };
+        let rows = [1.0, 3.0, 2.0, 6.0, 4.0, 12.0, 700.0, 100.0, GAP, 30.0];
+        let (found, learnt) = prepare(steps, &rows, 2, None, Teacher::Samples(&[0, 1, 2]));
+        // The median library is 8, and the missing count is taken to be its usual quarter of one.
+        assert_close(&found, &[3.0, 7.0, 3.0, 7.0, 3.0, 7.0, 8.0, 2.0, 3.0, 7.0].map(f64::log2));
+        assert_close(&prepare(steps, &rows[6..], 2, None, Teacher::Known(&learnt)).0, &found[6..]);
+    }
+
+    #[test]
+    fn ranks_share_ties_and_pass_over_gaps() {
+        let (steps, rows) = (Steps { rank: true, impute: true, ..NONE }, [5.0, 0.0, 5.0, 9.0, GAP, 3.0, 2.0, 1.0]);
+        let (found, _) = prepare(steps, &rows, 4, None, Teacher::Samples(&[0, 1]));
+        assert_close(&found, &[0.5, 0.2, 0.5, 0.8, 0.5, 0.75, 0.5, 0.25]);
+    }
+
+    #[test]
+    fn a_batch_is_measured_on_its_training_samples_and_a_new_one_on_itself() {
+        let (rows, batches) = ([1.0, 2.0, 3.0, 7.0, 10.0, 30.0, 50.0], [0, 0, 0, 0, 1, 1, 1]);
+        let (found, _) = prepare(NONE, &rows, 1, Some(&batches), Teacher::Samples(&[0, 1, 2]));
+        assert_close(&found, &[-0.8, 0.0, 0.8, 4.0, -0.8, 0.0, 0.8]);
+    }
+
+    #[test]
+    fn values_that_a_step_cannot_take_are_refused() {
+        let check = |steps: Steps, rows: &[f64]| steps.check(&Runtime::UNLIMITED, &Matrix::from_rows(rows, 2), true);
+        let counts = Steps { log_cpm: true, ..NONE };
+        assert_eq!(check(counts, &[1.0, 2.0, -1.0, 3.0]), Err(Error::Negative { sample: 1, feature: 0 }));
+        assert_eq!(check(counts, &[1.0, 2.0, 0.0, 0.0]), Err(Error::NoCounts { sample: 1 }));
+        assert_eq!(check(counts, &[1.0, GAP, 2.0, 3.0]), Err(Error::NonFinite { count: 1, sample: 0, feature: 1 }));
+        assert_eq!(check(Steps { impute: true, ..counts }, &[1.0, GAP, 2.0, 3.0]), Ok(()));
+    }
+}

@@ -117,3 +117,51 @@ impl Trained {
         counts.iter().map(|count| count / self.folds.len().max(1) as f64).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::{Groups, Labels, Matrix};
+
+    const WIDTH: usize = 40;
+
+    /// Twenty samples, whose classes alternate and differ in feature 7.
+    fn values() -> Vec<f64> {
+        let shift = |at: usize| f64::from(at % WIDTH == 7 && at / WIDTH % 2 == 1);
+        (0..20 * WIDTH).map(|at| ((at * at) as f64).sin() + 4.0 * shift(at)).collect()
+    }
+
+    fn study(values: &[f64]) -> Study<'_> {
+        let (labels, groups) = (Labels::new((0..20).map(|sample| sample % 2).collect(), 2), Groups::independent(20));
+        Study { data: Matrix::from_rows(values, WIDTH), labels, groups, batches: None, steps: Default::default() }
+    }
+
+    #[test]
+    fn the_model_is_the_weighted_sum_of_its_members() {
+        let (runtime, values) = (&Runtime::UNLIMITED, values());
+        let study = study(&values);
+        for panel in [None, Some(5)] {
+            let members = Members::fit(runtime, &study.data, &study.labels, panel).unwrap();
+            let scores = members.scores(runtime, &study.data).unwrap();
+            let term = |member: usize| weights::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
+            let terms: Vec<_> = (0..members::COUNT).map(term).collect();
+            let (features, model) = members.combine(&terms);
+            let found = model.scores(runtime, &study.data.select_features(&features)).unwrap();
+            for sample in 0..20 {
+                let gap = |member: usize| scores[(sample, 2 * member)] - scores[(sample, 2 * member + 1)];
+                let log_odds: f64 = terms.iter().enumerate().map(|(at, term)| term.slope * gap(at) + 0.2).sum();
+                assert!(((found[(sample, 1)] - found[(sample, 0)]) / 2.0 / log_odds - 1.0).abs() < 1e-9);
+            }
+        }
+    }
+
+    #[test]
+    fn a_panel_finds_the_feature_that_differs_in_every_fold() {
+        let (runtime, values) = (&Runtime::UNLIMITED, values());
+        let study = study(&values);
+        let trained = fit(runtime, &study, Some(1)).unwrap();
+        assert_eq!((&trained.features, trained.chosen_shares()), (&vec![7], vec![1.0]));
+        let scores = trained.held_out_scores(runtime, &study).unwrap();
+        assert!((0..20).all(|sample| scores[(sample, sample % 2)] < scores[(sample, 1 - sample % 2)]));
+    }
+}

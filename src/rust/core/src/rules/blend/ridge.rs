@@ -89,3 +89,32 @@ impl Discriminants {
         scales.iter().enumerate().map(length).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::Labels;
+
+    #[test]
+    fn either_side_of_the_data_solves_the_ridge_equations() {
+        let (runtime, labels) = (&Runtime::UNLIMITED, Labels::new((0..11).map(|sample| sample % 3).collect(), 3));
+        for count in [4, 30] {
+            let values: Vec<f64> = (0..11 * count).map(|at| ((at * at) as f64).sin()).collect();
+            let (data, buffer) = (Matrix::from_rows(&values, count), &mut Vec::new());
+            let moments = FeatureMoments::of(runtime, &data, &labels, buffer).unwrap();
+            let (features, scales): (Vec<usize>, Vec<f64>) = (0..count).map(|at| (at, 1.0 + at as f64)).unzip();
+            let found = solve(runtime, &data, &moments, (&features, &scales), &[0.3]).unwrap();
+
+            let mean = |class: usize, at: usize| labels.class_mean(class, |sample| values[sample * count + at]);
+            let residuals =
+                Mat::from_fn(11, count, |sample, at| (values[sample * count + at] - mean(sample % 3, at)) * scales[at]);
+            let covariance = residuals.transpose() * &residuals * faer::Scale(1.0 / 8.0);
+            let ridge = 0.3 * trace(covariance.as_ref()) / (8.0 * count.min(8) as f64).sqrt();
+            let gaps = Mat::from_fn(count, 3, |at, class| (mean(class, at) - found.centre[at]) * scales[at]);
+            let b = Mat::from_fn(count, 3, |at, class| found.directions[(at, class)] / scales[at]);
+            assert!((&covariance * &b + &b * faer::Scale(ridge) - &gaps).norm_max() < 1e-10);
+            assert!(gaps.row_iter().all(|row| row.sum().abs() < 1e-12));
+            assert!((found.offsets[1] + b.col(1).transpose() * gaps.col(1) / 2.0).abs() < 1e-12);
+        }
+    }
+}

@@ -156,3 +156,32 @@ pub(super) fn weigh(
     };
     Ok(fits.iter().enumerate().map(weighted).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Three samples of one class and six of another. A member scores the first class as given, and the second 0.
+    fn terms(members: [[f64; 2]; 2]) -> Vec<Term> {
+        let labels = Labels::new((0..9).map(|sample| usize::from(sample >= 3)).collect(), 2);
+        let score = |sample: usize, column: usize| [members[column / 2][labels.classes()[sample]], 0.0][column % 2];
+        let samples: Vec<usize> = (0..9).collect();
+        weigh(&Runtime::UNLIMITED, Mat::from_fn(9, 4, score).as_ref(), &samples, &labels, &Groups::independent(9))
+            .unwrap()
+    }
+
+    #[test]
+    fn equal_members_share_by_their_priors_and_reach_platts_targets() {
+        let terms = terms([[107.0, 105.0]; 2]);
+        let log_odds =
+            |score: f64| terms.iter().map(|term| term.slope * score + term.offsets[0] - term.offsets[1]).sum::<f64>();
+        assert!((log_odds(107.0) - 4.0_f64.ln()).abs() < 1e-8 && (log_odds(105.0) + 7.0_f64.ln()).abs() < 1e-8);
+        assert!((terms[1].slope / terms[0].slope - 2.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_member_that_points_the_wrong_way_is_not_turned_round() {
+        let terms = terms([[1.0, -1.0], [-1.0, 1.0]]);
+        assert!(terms[1].slope > 0.0 && terms[1].slope < 2e-3 * terms[0].slope);
+    }
+}
