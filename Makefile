@@ -33,10 +33,11 @@ format:
 document: setup-dev install
 	Rscript tools/dev/document.R
 	$(MAKE) install
+	Rscript -e 'knitr::knit("README.Rmd", quiet = TRUE, envir = new.env())'
 
 # Fails if a generated file is not what `make document` writes.
 generated: document
-	@stale=$$(git status --porcelain -- R/extendr-wrappers.R NAMESPACE man); \
+	@stale=$$(git status --porcelain -- R/extendr-wrappers.R NAMESPACE 'man/*.Rd' README.md); \
 	  test -z "$$stale" || { echo "Stale: run 'make document' and commit."; echo "$$stale"; exit 1; }
 
 install: setup
@@ -53,7 +54,7 @@ bench: setup-dev install
 	Rscript bench/speed.R
 
 accuracy: setup-dev install
-	for part in accuracy promises curves guards; do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
+	for part in accuracy time promises curves guards; do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
 
 large: setup-dev install
 	Rscript bench/large.R

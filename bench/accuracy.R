@@ -1,11 +1,14 @@
-# Test error, probabilities and the stated error on twenty studies, against four peers.
-# Run it with `make accuracy`. bench/studies.R says which files it needs.
+# Test error, probabilities and the stated error on real studies, against the peers.
+# `make accuracy` runs it.
 
 library(hdlss)
 source("bench/common.R")
 source("bench/studies.R")
+source("bench/peers.R")
 splits <- 10L
-studies <- twenty_studies()
+unseen <- unseen_studies()
+twenty <- twenty_studies()
+studies <- c(unseen, twenty)
 
 # Our rules take the raw values, and prepare them themselves.
 ours <- list(
@@ -25,41 +28,72 @@ means <- simplify2array(in_parallel(names(studies), function(name) {
   own <- sapply(seq_len(splits), simplify = "array", function(seed) {
     vapply(ours, assess, numeric(3L), split_study(studies[[name]], seed))
   })
-  theirs <- rowMeans(peer_results(studies[[name]], name, splits), dims = 2L)
+  theirs <- sapply(names(peers), function(label) {
+    rowMeans(peer_results(peers[[label]], label, studies[[name]], name, splits))
+  })
   cbind(rowMeans(own, dims = 2L), rbind(theirs, stated = NA))
 }))
 
-errors <- t(means["error", , ])
-kinds <- vapply(studies, `[[`, "", "kind")
-by_kind <- rowsum(errors, kinds) / c(table(kinds))
-rownames(by_kind) <- paste0("*", rownames(by_kind), " (", table(kinds), ")*")
-best_peer <- apply(errors[, names(peers)], 1L, min)
-losses <- sort(errors[, "hdlss()"] - best_peer, decreasing = TRUE)
-losses <- losses[losses > 0.0005]
-ratio <- function(rows) mean(errors[rows, "hdlss()"]) / min(colMeans(errors[rows, names(peers)]))
-publish("Accuracy", c(
-  paste0(
-    "`make accuracy`. Mean balanced test error over ", splits,
-    " splits, the same for every rule: two thirds of each ",
-    "class, at most 60, or two thirds of the groups. Counts become log counts per median ",
-    "library, the proteomics are ",
-    "logged, and medians fill gaps: by `prepare` for our rules, and in the same way by hand for ",
-    "the peers. Each peer ",
-    "weighs the classes equally: `cv.glmnet` (alpha 0.5 and 1, `lambda.min`, folds of whole ",
-    "groups) by case weights, e1071's SVM by class weights, and ranger by balanced sampling."
-  ),
-  "",
-  sprintf(
-    paste(
-      "The mean error of `hdlss()` is **%.2f of the best peer's** (target 0.82, aim 0.75), and",
-      "%.2f without the spectra. Some peer does better on %s. **The blend was designed on these",
-      "studies**, so expect a smaller lead on new ones. A study's figure has a standard error of",
-      "0.01 to 0.03."
+best_peer <- function(errors) names(which.min(colMeans(errors[, names(peers), drop = FALSE])))
+
+# A sentence on the lead over the best peer, one on the kinds of data without a lead, and a table.
+findings <- function(studies) {
+  errors <- t(means["error", , names(studies)])
+  kinds <- split(names(studies), vapply(studies, `[[`, "", "kind"))
+  by_kind <- t(vapply(kinds, function(kind) colMeans(errors[kind, , drop = FALSE]), errors[1L, ]))
+  rivals <- vapply(names(kinds), function(kind) best_peer(by_kind[kind, , drop = FALSE]), "")
+  rival_errors <- by_kind[cbind(names(kinds), rivals)]
+  kind_leads <- rival_errors - by_kind[, "hdlss()"]
+  listed <- function(verb, is_listed) {
+    kinds <- sprintf(
+      "%s (%.3f; %s %.3f)", names(kinds), by_kind[, "hdlss()"], rivals, rival_errors
+    )
+    if (any(is_listed)) paste0("It ", verb, " on ", toString(kinds[is_listed]), ".")
+  }
+  best <- best_peer(errors)
+  leads <- errors[, best] - errors[, "hdlss()"]
+  rownames(by_kind) <- paste0("*", names(kinds), " (", lengths(kinds), ")*")
+  list(
+    lead = sprintf(
+      paste(
+        "**the mean balanced error of `hdlss()` is %.3f, and that of the best peer, %s, is %.3f.**",
+        "The difference is %.3f, with a standard error of %.3f over the studies, and `hdlss()`",
+        "is ahead of that peer in %d of the %d."
+      ),
+      mean(errors[, "hdlss()"]), best, mean(errors[, best]), mean(leads),
+      sd(leads) / sqrt(length(leads)), sum(leads > 0), length(leads)
     ),
-    ratio(TRUE), ratio(kinds != "spectra"),
-    paste(sprintf("%s (by %.3f)", names(losses), losses), collapse = ", ")
+    kinds = c(
+      "No kind of data has many studies, so what follows is rough. Against the best peer for each",
+      "kind, a difference under 0.01 counts as a draw.", listed("wins", kind_leads >= 0.01),
+      listed("only draws", abs(kind_leads) < 0.01), listed("loses", kind_leads <= -0.01)
+    ),
+    table = round(rbind(`**mean**` = colMeans(errors), by_kind, errors), 3L)
   )
-), round(rbind(`**mean**` = colMeans(errors), by_kind, errors), 3L))
+}
+
+with(findings(unseen), publish(
+  "Unseen studies", c("On", length(unseen), "public studies that had no part in its design,", lead),
+  kinds, table,
+  c(
+    "`make accuracy`. Mean balanced test error over", splits, "splits, the same for every rule:",
+    "two thirds of each class, at most 60, or two thirds of the groups. Counts become log counts",
+    "per median library, intensities become log2(1 + x), and medians fill gaps: by `prepare` for",
+    "our rules, and in the same way for the peers."
+  ),
+  c(
+    "Each peer weighs the classes equally, and is tuned on its training samples in folds of whole",
+    "groups. The elastic net and the lasso are `cv.glmnet` at `lambda.min`. Five folds choose the",
+    "cost of e1071's linear SVM, from 1e-4 to 100. For PLS-LDA they choose 1 to 25 components,",
+    "and whether to scale the features. The random forest is ranger's default, with balanced",
+    "samples."
+  )
+))
+with(findings(twenty), publish(
+  "The twenty studies",
+  c("`hdlss()` was designed on these studies, so they flatter it. Measured as above,", lead),
+  kinds, table
+))
 
 simulated <- function(sizes, shift) {
   y <- factor(rep(1:2, sizes))
@@ -76,21 +110,32 @@ test <- simulated(c(500, 500), 0.8)
 small_class <- rowMeans(replicate(50L, {
   tapply(predict(with(simulated(c(90, 10), 0.8), hdlss(x, y)), test$x) != test$y, test$y, mean)
 }))
-gaps <- means["stated", 1:2, ] - means["error", 1:2, ]
-publish("The stated error, and probabilities", c(
+gaps <- means["stated", 1:2, names(unseen)] - means["error", 1:2, names(unseen)]
+briers <- sapply(list(unseen = unseen, `the twenty` = twenty), function(studies) {
+  rowMeans(means["brier", , names(studies)])
+})
+publish(
+  "The stated error, and probabilities",
   sprintf(
     paste(
-      "`make accuracy`, on the same splits. The error that `hdlss()` states is on average %+.3f",
-      "from its test error (target: within 0.02), and %.3f from it in a typical study; with a",
-      "panel, %+.3f. On pure noise (200 runs of 50 x 2,000) it states %.3f, and says in %.0f%% of",
-      "the runs that this cannot be told from chance. With 90 against 10 samples and 40 of 2,000",
-      "features shifted by 0.8, its test errors are %.2f and %.2f (target: within 0.15). The table",
-      "has the mean balanced Brier score."
+      "On the unseen studies, the error that `hdlss()` states differs from its error on test",
+      "samples by %+.3f on average. On pure noise, where 0.5 is right, it states %.3f."
     ),
-    mean(gaps[1L, ]), mean(abs(gaps[1L, ])), mean(gaps[2L, ]), mean(on_noise[1:2, ]),
-    100 - 100 * mean(on_noise[3L, ]), small_class[[1L]], small_class[[2L]]
-  )
-), t(round(na.omit(rowMeans(means["brier", , ])), 3L)))
+    mean(gaps[1L, ]), mean(on_noise[1:2, ])
+  ),
+  sprintf(
+    paste(
+      "`make accuracy`, on the same splits. In a typical study the two are %.3f apart, and with",
+      "`n_features = 20` they differ by %+.3f on average. The noise is 200 runs of 50 x 2,000; in",
+      "%.0f%% of them the report says that the fit cannot be told from chance. With 90 against 10",
+      "samples and 40 of 2,000 features shifted by 0.8, the test errors are %.2f and %.2f. The",
+      "table has the mean balanced Brier score."
+    ),
+    mean(abs(gaps[1L, ])), mean(gaps[2L, ]), 100 - 100 * mean(on_noise[3L, ]), small_class[[1L]],
+    small_class[[2L]]
+  ),
+  t(round(na.omit(briers), 3L))
+)
 
 breast <- studies$breast_er_3platforms
 by_cohort <- function(batches) {
@@ -103,5 +148,5 @@ by_cohort <- function(batches) {
 }
 publish("Another platform", paste(
   "`make accuracy`. The balanced error of the blend on each cohort of breast_er_3platforms, when",
-  "trained on the other two (target with `batches`: 0.15)."
+  "trained on the other two."
 ), round(rbind(`with batches` = by_cohort(breast$cohort), without = by_cohort(NULL)), 3L))

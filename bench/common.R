@@ -57,9 +57,13 @@ describe_machine <- function() {
   )
 }
 
-# Prints a table, and replaces the section of bench/RESULTS.md that has this heading.
-publish <- function(heading, text, table) {
-  section <- c(paste("##", heading), "", strwrap(text, 115L), "", knitr::kable(table), "")
+# Prints paragraphs and tables, and replaces the section of bench/RESULTS.md that has this heading.
+publish <- function(heading, ...) {
+  lay_out <- function(block) {
+    is_text <- is.null(dim(block))
+    c(if (is_text) strwrap(paste(block, collapse = " "), 115L) else knitr::kable(block), "")
+  }
+  section <- c(paste("##", heading), "", unlist(lapply(list(...), lay_out)))
   writeLines(section)
   lines <- readLines("bench/RESULTS.md")
   sections <- split(lines, cumsum(startsWith(lines, "## ")))

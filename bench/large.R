@@ -31,8 +31,7 @@ sparse_case <- function(file) {
   do.call(rbind, Map(function(call, run) {
     peak <- extra_peak(function() seconds <<- timed(run))
     data.frame(
-      data = "sparse, 20,000 x 20,000", call, seconds, MB = peak / 1e6, of = "beyond the data",
-      limit = 1000
+      data = "sparse, 20,000 x 20,000", call, seconds, MB = peak / 1e6, of = "beyond the data"
     )
   }, names(calls), calls))
 }
@@ -55,7 +54,7 @@ file_case <- function(file) {
   do.call(rbind, Map(function(call, run) {
     seconds <- timed(function() run(x, y))
     data.frame(
-      data, call, seconds, MB = resident("VmHWM") / 1e6, of = "the whole process", limit = 600
+      data, call, seconds, MB = resident("VmHWM") / 1e6, of = "the whole process"
     )
   }, c("geomclass()", "error_hyf()"), list(geomclass, error_hyf)))
 }
@@ -97,14 +96,13 @@ if (length(arguments)) {
   })
   table <- rbind(results$sparse_case, results$file_case)
   table[c("seconds", "MB")] <- list(round(table$seconds, 1L), round(table$MB))
-  slower <- table$seconds[table$call == "nacc()"] / table$seconds[table$call == "spikeclass()"]
-  publish("Large data", paste0(
-    "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5% ",
-    "density. There `nacc()` takes ", signif(slower, 2L), " times as long as `spikeclass()` ",
-    "(target 2)."
+  publish("Large data", c(
+    "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5%",
+    "density. `nacc()` is slow there: it fits six times, five of them for its probabilities, which",
+    "`calibrate = FALSE` spares, and with independent features its exact search rules out little."
   ), `rownames<-`(table, NULL))
   publish("HDF5 layouts", paste(
     "`make large`. The time of `geomclass()` over that of `DelayedArray::colSums()`, which is",
-    "linear in the size, on compressed counts of 20,000 genes in each kind of chunk (target 4)."
+    "linear in the size, on compressed counts of 20,000 genes in each kind of chunk."
   ), results$layout_case)
 }

@@ -3,21 +3,17 @@
 
 library(hdlss)
 source("bench/common.R")
-source("bench/studies.R")
 options(hdlss.threads = 2L)
 set.seed(1)
 
-rows_of <- function(call, data, against, ratio, target = NA) {
+rows_of <- function(call, data, against, ratio) {
   message(paste0(call, ", ", data, ": ", signif(ratio, 2L), " x ", against, "\n"), appendLF = FALSE)
-  target <- rep_len(target, length(ratio))
-  met <- ifelse(is.na(target), "", ifelse(ratio <= target, "met", "MISSED"))
   ratio <- vapply(signif(ratio, 2L), format, "", scientific = FALSE)
-  target <- ifelse(is.na(target), "", target)
-  data.frame(call, data, against, ratio, target, met, row.names = NULL)
+  data.frame(call, data, against, ratio, row.names = NULL)
 }
 
 # Times some calls beside the first, which is the yardstick.
-compare <- function(data, targets, ..., rounds = 5L) {
+compare <- function(data, ..., rounds = 5L) {
   calls <- as.list(substitute(list(...)))[-1L]
   caller <- parent.frame()
   titles <- paste0("`", vapply(calls, deparse1, ""), "`")
@@ -25,7 +21,7 @@ compare <- function(data, targets, ..., rounds = 5L) {
   times <- time_together(
     lapply(calls, function(call) function() quietly(eval(call, caller))), rounds
   )
-  rows_of(titles[-1L], data, titles[[1L]], times[-1L] / times[[1L]], targets)
+  rows_of(titles[-1L], data, titles[[1L]], times[-1L] / times[[1L]])
 }
 
 random_matrix <- function(n, p) matrix(rnorm(n * p), n)
@@ -36,26 +32,15 @@ on_armstrong <- function() {
   pilot <- unlist(lapply(split(seq_along(y), y), head, 10L))
   rbind(
     compare(
-      "Armstrong", c(60, NA, 45, 500, 120), tcrossprod(x), hdlss(x, y), spikeclass(x, y),
+      "Armstrong", tcrossprod(x), hdlss(x, y), spikeclass(x, y),
       cv_correct(x, y, "spike", "loo"), cv_correct(x, y, "spike"), compare_rules(x, y),
       rounds = 15L
     ),
     compare(
-      "Armstrong", 1, "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
+      "Armstrong", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
       "`learning_curve()` on 30 samples" = learning_curve(x[pilot, ], y[pilot]), rounds = 3L
     )
   )
-}
-
-on_twenty_studies <- function() {
-  times <- vapply(twenty_studies(), function(study) {
-    train <- prepare_split(split_study(study, 1L))$train
-    time_together(rounds = 1L, list(
-      function() quietly(hdlss(train$x, train$y, train$group)), function() fit_glmnet(train, 0.5)
-    ))
-  }, numeric(2L))
-  ratio <- sum(times[1L, ]) / sum(times[2L, ])
-  rows_of("`hdlss(x, y)`", "the twenty studies", "`cv.glmnet()`", ratio, 0.2)
 }
 
 # The time of a call over that with the guards replaced by functions that do nothing.
@@ -85,16 +70,16 @@ on_wide_data <- function() {
   titles <- paste0("`", names(calls), "`")
   rbind(
     compare(
-      shape, c(25, 10, 1, 1, 1, 1.25), tcrossprod(x), hdlss(x, y), nacc(x, y, calibrate = FALSE),
+      shape, tcrossprod(x), hdlss(x, y), nacc(x, y, calibrate = FALSE),
       error_hyf(x, y), mrac_sample_size(x, y, 0.1, 100), eddr(x, two, 0.1, 0.9), cv_correct(x, y)
     ),
-    compare(shape, c(0.75, 0.6), sum(x), geomclass(x, y), predict(fit, x)),
-    compare(shape, 3, geomclass(x, y), geomclass(frame, y)),
-    rows_of(titles, shape, "itself without guards", vapply(calls, cost_of_guards, 0), 1.25),
-    compare(shape, 1.25, `itself without guards` = predict(bare, x), predict(fit, x)),
+    compare(shape, sum(x), geomclass(x, y), predict(fit, x)),
+    compare(shape, geomclass(x, y), geomclass(frame, y)),
+    rows_of(titles, shape, "itself without guards", vapply(calls, cost_of_guards, 0)),
+    compare(shape, `itself without guards` = predict(bare, x), predict(fit, x)),
     rows_of(
       paste("extra memory of", titles[2:3]), shape, "the data",
-      vapply(calls[2:3], extra_peak, 0) / (8 * length(x)), c(0.25, 2)
+      vapply(calls[2:3], extra_peak, 0) / (8 * length(x))
     )
   )
 }
@@ -104,8 +89,8 @@ with_more_features <- function() {
   narrow <- random_matrix(100, 5e4)
   x <- random_matrix(100, 5e5)
   rbind(
-    compare("100 x 500,000", 12, `100 x 50,000` = hdlss(narrow, y), hdlss(x, y), rounds = 3L),
-    compare("100 x 500,000", 12, `100 x 50,000` = error_hyf(narrow, y), error_hyf(x, y))
+    compare("100 x 500,000", `100 x 50,000` = hdlss(narrow, y), hdlss(x, y), rounds = 3L),
+    compare("100 x 500,000", `100 x 50,000` = error_hyf(narrow, y), error_hyf(x, y))
   )
 }
 
@@ -120,26 +105,21 @@ on_tall_data <- function() {
   two <- gl(2L, 250L)
   rbind(
     compare(
-      "ISOLET", 15, `600 samples` = hdlss(x[few, ], y[few]),
+      "ISOLET", `600 samples` = hdlss(x[few, ], y[few]),
       "`hdlss()` on 6,000 samples" = hdlss(x[many, ], y[many]), rounds = 3L
     ),
-    # A third of the ratio of version 0.1.0.
-    compare("ISOLET", 20, crossprod(x), error_hyf(x, y), rounds = 15L),
-    compare("ISOLET", 3, error_hyf(x, y), "its `plot()`" = plot(estimate), rounds = 3L),
+    compare("ISOLET", crossprod(x), error_hyf(x, y), rounds = 15L),
+    compare("ISOLET", error_hyf(x, y), "its `plot()`" = plot(estimate), rounds = 3L),
     compare(
-      "500 x 200", 0.5, "`MASS::lda(CV = TRUE)`" = MASS::lda(tall, two, CV = TRUE),
+      "500 x 200", "`MASS::lda(CV = TRUE)`" = MASS::lda(tall, two, CV = TRUE),
       '`cv_correct(x, y, "fisher")`' = cv_correct(tall, two, "fisher")
     )
   )
 }
 
-table <- rbind(
-  on_twenty_studies(), on_armstrong(), on_wide_data(), with_more_features(), on_tall_data()
-)
-publish("Speed", paste0(
-  "`make bench`, on ", describe_machine(), ". Times are medians on 2 threads, input checks ",
-  "included. A target is the most that a ratio should be; ", sum(table$met == "met"), " of ",
-  sum(nzchar(table$met)),
-  " are met. Armstrong is 72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 ",
-  "in 26. Random data have 3 interleaved classes, or 2 where the method needs that."
-), table)
+publish("Speed", c(
+  paste0("`make bench`, on ", describe_machine(), "."), "Times are medians, input checks included.",
+  "hdlss and the BLAS have 2 threads; `sum()` and `cv.glmnet()` have one. Armstrong is",
+  "72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 in 26. Random data have 3 interleaved classes,",
+  "or 2 where the method needs that."
+), rbind(on_armstrong(), on_wide_data(), with_more_features(), on_tall_data()))

@@ -1,12 +1,9 @@
-# The twenty studies of the accuracy benchmarks, their splits, and the peers.
-#
-# HDLSS_DATA must hold the files of paper_data(); under benchmark/, alon.RData, singh.RData,
-# shipp.RData and west.RData of the datamicroarray package (github.com/ramhiser); and under
-# studies/, the files that bench/STUDIES.md describes.
+# The studies of the accuracy benchmarks, and their splits. HDLSS_DATA must hold the files of
+# paper_data(), and those that bench/STUDIES.md describes.
 
 data_file <- function(...) {
   file <- file.path(Sys.getenv("HDLSS_DATA"), ...)
-  if (!file.exists(file)) stop(file, " is missing: see the top of bench/studies.R.")
+  if (!file.exists(file)) stop(file, " is missing: see bench/STUDIES.md.")
   file
 }
 
@@ -27,8 +24,8 @@ read_all <- function() {
   )
 }
 
-read_study <- function(name) {
-  study <- readRDS(data_file("studies", paste0(name, ".rds")))
+read_study <- function(name, folder = "studies") {
+  study <- readRDS(data_file(folder, paste0(name, ".rds")))
   study$y <- factor(study$y)
   study$prepare <- c(
     switch(study$kind, counts = "log_cpm", intensity = "log"), if (anyNA(study$x)) "impute"
@@ -48,6 +45,21 @@ twenty_studies <- function() {
     sapply(c("alon", "singh", "shipp", "west"), read_microarray, simplify = FALSE),
     list(armstrong = c(hdlss::paper_data("armstrong"), kind = "microarray"), ALL = read_all()),
     sapply(others, read_study, simplify = FALSE)
+  )
+}
+
+# These had no part in the design of any method. They are for reports: choose nothing on them.
+unseen_studies <- function() {
+  kinds <- list(
+    microarray = c("alizadeh", "beer_lung", "liver_toxicity", "nutrimouse"),
+    `RNA-seq` = c("brca_multiomics", "sarcoma_mirna", "tb_hiv"),
+    microbiome = c("kim_adenomas", "qin_cirrhosis", "throat_smokers"),
+    `mass spectrometry` = c("cardio_dda", "diaplasma", "gastrectomy"),
+    spectra = c("coffee_nir", "ham_profiles")
+  )
+  Map(
+    function(name, kind) replace(read_study(name, "unseen"), "kind", kind),
+    unlist(kinds, use.names = FALSE), rep(names(kinds), lengths(kinds))
   )
 }
 
@@ -106,47 +118,6 @@ prepare_split <- function(split) {
 
 balanced <- function(values, y) mean(tapply(values, y, mean), na.rm = TRUE)
 
-# Ten folds, stratified, or of whole groups.
-peer_folds <- function(train) {
-  if (is.null(train$group)) {
-    return(rep_len(1:10, length(train$y))[rank(as.integer(train$y), ties.method = "random")])
-  }
-  groups <- unique(train$group[order(train$y)])
-  rep_len(1:10, length(groups))[match(train$group, groups)]
-}
-
-fit_glmnet <- function(train, alpha) {
-  suppressWarnings(glmnet::cv.glmnet(
-    train$x, train$y, family = if (nlevels(train$y) > 2L) "multinomial" else "binomial",
-    alpha = alpha, weights = 1 / tabulate(train$y)[train$y], foldid = peer_folds(train)
-  ))
-}
-
-glmnet_peer <- function(alpha) {
-  function(train, test) {
-    found <- drop(predict(fit_glmnet(train, alpha), test$x, "lambda.min", type = "response"))
-    if (is.matrix(found)) found else cbind(1 - found, found)
-  }
-}
-
-# Each weighs the classes equally, and gives the test samples' probabilities or else their classes.
-peers <- list(
-  `elastic net` = glmnet_peer(0.5),
-  lasso = glmnet_peer(1),
-  `linear SVM` = function(train, test) {
-    weights <- length(train$y) / nlevels(train$y) / table(train$y)
-    predict(e1071::svm(train$x, train$y, kernel = "linear", class.weights = weights), test$x)
-  },
-  forest = function(train, test) {
-    shares <- rep(min(table(train$y)) / length(train$y), nlevels(train$y))
-    fit <- ranger::ranger(
-      x = train$x, y = train$y, probability = TRUE, sample.fraction = shares, min.node.size = 1L,
-      num.threads = 1L
-    )
-    predict(fit, test$x, num.threads = 1L)$predictions[, levels(train$y)]
-  }
-)
-
 # The balanced error and Brier score of probabilities, or the error alone of classes.
 judge <- function(found, y) {
   if (is.factor(found)) {
@@ -156,21 +127,4 @@ judge <- function(found, y) {
     error = balanced(max.col(found, "last") != as.integer(y), y),
     brier = balanced(rowSums((found - diag(nlevels(y))[y, ])^2), y)
   )
-}
-
-# Measures x peers x splits. They do not depend on hdlss, so they are kept until their code changes.
-peer_results <- function(study, name, splits) {
-  file <- file.path(".build", "peers", paste0(name, "-", splits, ".rds"))
-  code <- lapply(c(peers, fit_glmnet, peer_folds, prepare_split, split_study, judge), deparse)
-  kept <- if (file.exists(file)) readRDS(file)
-  if (identical(kept$code, code)) {
-    return(kept$results)
-  }
-  results <- sapply(seq_len(splits), simplify = "array", function(seed) {
-    split <- prepare_split(split_study(study, seed))
-    vapply(peers, function(peer) judge(peer(split$train, split$test), split$test$y), numeric(2L))
-  })
-  dir.create(dirname(file), recursive = TRUE, showWarnings = FALSE)
-  saveRDS(list(code = code, results = results), file)
-  results
 }

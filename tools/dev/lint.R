@@ -3,14 +3,12 @@
 library(hdlss)
 library(testthat)
 # Scripts share functions through source(), which lintr cannot follow.
-for (file in Sys.glob(c("tests/testthat/helper-*.R", "*/common.R", "bench/studies.R"))) {
-  sys.source(file, globalenv())
-}
+shared <- c("tests/testthat/helper-*.R", "*/common.R", "bench/studies.R", "bench/peers.R")
+for (file in Sys.glob(shared)) sys.source(file, globalenv())
 
 folders <- c("R", "tests", "tools", "bench", "reproduce", "vignettes")
-files <- setdiff(
-  list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE), "R/extendr-wrappers.R"
-)
+files <- c("README.Rmd", list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE))
+files <- setdiff(files, "R/extendr-wrappers.R")
 lints <- do.call(
   rbind, parallel::mclapply(files, function(file) as.data.frame(lintr::lint(file)), mc.cores = 2L)
 )
