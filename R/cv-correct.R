@@ -15,7 +15,7 @@
 #' corrections assume independent samples, and are refused.
 #'
 #' Leaving out a group of one class makes that class the smaller in training, so the error is a
-#' little pessimistic: on pure noise, 0.55 to 0.6 and not 0.5. A count as `folds` keeps the classes
+#' little pessimistic, and on pure noise worse than guessing. A count as `folds` keeps the classes
 #' in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
 #'
 #' @section Your own classifier:

@@ -12,9 +12,8 @@
 #' * `"tolerance"`, the default, is this package's own. For normal classes with one covariance, the
 #'   cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
 #' * `"normal"` and `"logit"` are the paper's. They treat the estimated moments as known, so **they
-#'   fall short of the stated confidence**: 0.75 to 0.90 where 0.95 is asked for, in
-#'   `vignette("watanabe")`. `"logit"` may have no solution in small samples. Without `confidence`
-#'   the two are the same.
+#'   fall short of the stated confidence**: `vignette("watanabe")` shows how far. `"logit"` may have
+#'   no solution in small samples. Without `confidence` the two are the same.
 #' * `"order"` is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for
 #'   unequal covariances or heavy tails. It needs more samples, and since the leave-one-out values
 #'   are not independent its guarantee is approximate. [cap_error()] does the same for any

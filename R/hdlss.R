@@ -6,7 +6,7 @@
 #' package this rule is called `"blend"`.
 #'
 #' **It is this package's own rule.** It has no theory behind it; the evidence is a benchmark on
-#' twenty studies, which the README sums up. For the package as a whole, see [hdlss-package].
+#' public studies, which the README sums up. For the package as a whole, see [hdlss-package].
 #'
 #' @section How it works:
 #' Each feature is divided by its within-class deviation plus a quarter of the median one. A *ridge*

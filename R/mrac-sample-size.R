@@ -12,9 +12,8 @@
 #' The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which
 #' **depends on the order of the samples**: another order gives a slightly different plan. The
 #' guarantee is asymptotic, and assumes that no few directions dominate: see [check_assumptions()].
-#' Expression data rarely oblige, and the report says when they do not. On two raw microarray
-#' studies, plans for an error of 0.1 from 12 samples a class attained 0.19 and 0.43: use
-#' [learning_curve()] there.
+#' Expression data rarely oblige, and the report says when they do not. On microarray studies the
+#' error attained can be far above `alpha`: use [learning_curve()] there.
 #'
 #' @inheritParams error_hyf
 #' @inheritParams geomclass
@@ -107,9 +106,8 @@ glance.hdlss_plan <- function(x, ...) {
 
 failed_plan_checks <- function(result) {
   failed_checks(result[["checks"]], dominance_checks, paste(
-    "The guarantee then does not hold: on two such studies, plans for an error of 0.1 attained",
-    "0.19 and 0.43. Use learning_curve() for the size, and cap_error() on hdlss() to hold an",
-    "error."
+    "The guarantee then does not hold, and the error can be far above alpha. Use learning_curve()",
+    "for the size, and cap_error() on hdlss() to hold an error."
   ))
 }
 
