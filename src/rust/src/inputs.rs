@@ -107,6 +107,11 @@ pub fn groups<'a>(view: impl Into<Borrowed<'a>>) -> Groups {
     view.find("groups").map_or_else(independent, |groups| Groups::new(&groups.indices()))
 }
 
+/// How many dealings of the folds stand one below another in some held-out scores.
+pub fn dealings<'a>(held_out: impl Into<Borrowed<'a>>) -> usize {
+    held_out.into().find("dealings").map_or(1, Borrowed::count)
+}
+
 /// The `steps` of a view, or of a model's preparation.
 pub fn steps(list: Borrowed) -> Result<Steps> {
     let mut steps = Steps::default();

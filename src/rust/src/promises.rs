@@ -7,7 +7,7 @@ use hdlss_core::scores::decision;
 use hdlss_core::scores::promise::Promise;
 
 use crate::borrow::Borrowed;
-use crate::inputs::{folds, groups, labels};
+use crate::inputs::{dealings, folds, groups, labels};
 use crate::outputs::{doubles, indices, matrix, optional, optional_indices};
 use crate::session::run;
 
@@ -16,8 +16,14 @@ fn rust_threshold(session: Robj, held_out: Robj, class: i32, alpha: f64, confide
     run(&session, |_| {
         let promise = Promise { alpha, confidence: Borrowed::from(&confidence).optional().map(Borrowed::number) };
         let scores = Borrowed::from(&held_out).field("scores").matrix();
-        let (threshold, size) = promise.threshold(scores, &labels(&held_out), &groups(&held_out), class as usize - 1);
-        Ok(list!(threshold = optional(threshold), size = size as f64, needed = promise.fewest_samples() as f64))
+        let labelled = (&labels(&held_out), &groups(&held_out));
+        let (found, size) = promise.threshold(scores, labelled, dealings(&held_out), class as usize - 1);
+        Ok(list!(
+            threshold = optional(found.map(|found| found.margin)),
+            error = optional(found.map(|found| found.error)),
+            size = size as f64,
+            needed = promise.fewest_samples() as f64
+        ))
     })
 }
 
@@ -54,7 +60,7 @@ fn rust_subsamples(session: Robj, view: Robj, shares: &[f64], repeats: i32, seed
 
 /// Each of `runs` has the `folds` of one size, with their stacked `classes` and `scores`.
 #[extendr]
-fn rust_curve(session: Robj, view: Robj, runs: Robj, beats_chance: bool) -> Robj {
+fn rust_curve(session: Robj, view: Robj, runs: Robj, beats_chance: bool, stated: Robj) -> Robj {
     run(&session, |_| {
         let labels = labels(&view);
         let measure = |run: Borrowed| {
@@ -62,8 +68,13 @@ fn rust_curve(session: Robj, view: Robj, runs: Robj, beats_chance: bool) -> Robj
             Point::measure(&labels, &folds(run.field("folds")), &run.field("classes").optional_indices(), scores)
         };
         let points: Vec<Point> = Borrowed::from(&runs).elements().map(measure).collect();
-        let Curve { pilot_size, classes, level, variance, slope } =
-            Curve::fit(&labels, &groups(&view), &points, beats_chance);
+        let Curve { pilot_size, classes, level, variance, slope } = Curve::fit(
+            &labels,
+            &groups(&view),
+            &points,
+            beats_chance,
+            Borrowed::from(&stated).optional().map(Borrowed::number),
+        );
         Ok(list!(
             measured = list!(
                 n = doubles(points.iter().map(|point| point.size)),
@@ -94,8 +105,8 @@ fn rust_curve_at(session: Robj, curve: Robj, sizes: &[f64], level: f64) -> Robj 
 }
 
 #[extendr]
-fn rust_curve_needed(session: Robj, curve: Robj, target: f64, smallest: f64) -> Robj {
-    run(&session, |_| Ok(optional(read_curve(&curve).needed(target, smallest))))
+fn rust_curve_needed(session: Robj, curve: Robj, target: f64, smallest: f64, level: f64) -> Robj {
+    run(&session, |_| Ok(doubles(read_curve(&curve).needed(target, smallest, level))))
 }
 
 extendr_module! {

@@ -94,10 +94,10 @@ fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
 }
 
 #[extendr]
-fn rust_blend_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
+fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
         View::new(&view)?.with_study(runtime, |study| {
-            let trained = blend::fit(runtime, study, settings::panel((&settings).into()))?;
+            let trained = blend::fit(runtime, study, settings::panel((&settings).into()), repeats as usize)?;
             let (contributions, learnt) = study.with_split(runtime, &[], |split| {
                 Ok((
                     trained.model.contributions(runtime, &split.training.select_features(&trained.features))?,
@@ -117,8 +117,25 @@ fn rust_blend_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     })
 }
 
+#[extendr]
+fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_study(runtime, |study| {
+            let panel = settings::panel((&settings).into());
+            Ok(matrix(blend::held_out_scores(runtime, study, panel, repeats as usize)?.as_ref()))
+        })
+    })
+}
+
+#[extendr]
+fn rust_usual_repeats(session: Robj, sample_count: i32) -> Robj {
+    run(&session, |_| Ok(blend::usual_repeats(sample_count as usize) as i32))
+}
+
 extendr_module! {
     mod rules;
+    fn rust_blend_held_out;
+    fn rust_usual_repeats;
     fn rust_blend_fit;
     fn rust_distance_fit;
     fn rust_fisher_requires;

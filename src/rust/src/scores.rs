@@ -1,13 +1,16 @@
 //! Answers from held-out scores. `labelled` is a view, or any list with its labels, classes and groups.
 
 use extendr_api::prelude::*;
-use hdlss_core::scores::calibration::temperature;
-use hdlss_core::scores::roc;
-use hdlss_core::scores::tally::{Tally, approximate_interval};
+use hdlss_core::Mat;
+use hdlss_core::data::Groups;
+use hdlss_core::scores::calibration::{blend_temperature, temperature};
+use hdlss_core::scores::interval::{self, Between};
+use hdlss_core::scores::tally::Tally;
+use hdlss_core::scores::{chance, roc};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{groups, labels};
-use crate::outputs::{doubles, indices, optional};
+use crate::inputs::{dealings, groups, labels};
+use crate::outputs::{doubles, indices, matrix, optional};
 use crate::session::run;
 
 #[extendr]
@@ -16,13 +19,19 @@ fn rust_temperature(session: Robj, scores: Robj, labelled: Robj) -> Robj {
 }
 
 #[extendr]
+fn rust_blend_temperature(session: Robj, fitted: f64, sizes: &[f64]) -> Robj {
+    run(&session, |_| Ok(blend_temperature(fitted, interval::balanced_size(sizes))))
+}
+
+#[extendr]
 fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj) -> Robj {
     run(&session, |_| {
-        let (labels, groups) = (&labels(&labelled), &groups(&labelled));
+        let (labels, groups, dealings) = (&labels(&labelled), &groups(&labelled), dealings(&labelled));
         let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
-        let areas = Borrowed::from(&scores).optional().map(|scores| roc::areas(scores.matrix(), labels));
+        let areas = Borrowed::from(&scores).optional().map(|scores| roc::mean_areas(scores.matrix(), labels, dealings));
+        let tries = Borrowed::from(&labelled).find("tries").map_or(1, Borrowed::count);
         Ok(list!(
-            beats_chance = tally.beats_chance(areas.as_deref()),
+            beats_chance = chance::is_beaten(&tally.errors(), areas.as_deref(), &tally.sizes(), dealings, tries),
             lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
             error = tally.errors(),
             sizes = tally.sizes(),
@@ -40,17 +49,39 @@ fn rust_compare(session: Robj, labelled: Robj, predictions: Robj) -> Robj {
         let (labels, groups) = (&labels(&labelled), &groups(&labelled));
         let predictions: Vec<_> = Borrowed::from(&predictions).elements().map(Borrowed::optional_indices).collect();
         let tallies: Vec<Tally> = predictions.iter().map(|predictions| Tally { labels, groups, predictions }).collect();
-        let (errors, within_noise): (Vec<f64>, Vec<bool>) = tallies.iter().map(|one| one.compare(&tallies[0])).unzip();
+        let (errors, within_noise): (Vec<f64>, Vec<bool>) =
+            tallies.iter().map(|one| one.compare(&tallies[0], tallies.len())).unzip();
         Ok(list!(se = errors, within_noise = within_noise))
     })
 }
 
+/// The classes of each pair, one pair after another.
 #[extendr]
-fn rust_intervals(session: Robj, rates: &[f64], sizes: &[f64], level: f64) -> Robj {
+fn rust_alike_pairs(session: Robj, labelled: Robj, scores: Robj, sizes: &[f64]) -> Robj {
     run(&session, |_| {
-        let (lower, upper): (Vec<f64>, Vec<f64>) =
-            rates.iter().zip(sizes).map(|(&rate, &size)| approximate_interval(rate, size, level)).unzip();
-        Ok([lower, upper].concat())
+        let scores = Borrowed::from(&scores).matrix();
+        Ok(indices(chance::alike_pairs(scores, &labels(&labelled), sizes, dealings(&labelled)).as_flattened()))
+    })
+}
+
+/// `folds` has a number for each sample.
+#[extendr]
+fn rust_between(session: Robj, labelled: Robj, predictions: Robj, folds: Robj) -> Robj {
+    run(&session, |_| {
+        let (labels, groups) = (&labels(&labelled), &groups(&labelled));
+        let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
+        let between = tally.between(&Groups::new(&Borrowed::from(&folds).indices()));
+        Ok(matrix(Mat::from_fn(between.len(), 2, |at, part| [between[at].variance, between[at].folds][part]).as_ref()))
+    })
+}
+
+#[extendr]
+fn rust_intervals(session: Robj, errors: &[f64], area: Robj, sizes: &[f64], between: Robj, level: f64) -> Robj {
+    run(&session, |_| {
+        let rows = Borrowed::from(&between).optional().into_iter().flat_map(|between| between.matrix().row_iter());
+        let between: Vec<Between> = rows.map(|row| Between { variance: row[0], folds: row[1] }).collect();
+        let limits = interval::held_out(errors, Borrowed::from(&area).number(), sizes, &between, level);
+        Ok(matrix(Mat::from_fn(limits.len(), 2, |row, end| limits[row][end]).as_ref()))
     })
 }
 
@@ -69,7 +100,10 @@ fn rust_roc(session: Robj, scores: Robj, labelled: Robj, class: i32) -> Robj {
 extendr_module! {
     mod scores;
     fn rust_temperature;
+    fn rust_blend_temperature;
     fn rust_tally;
+    fn rust_alike_pairs;
+    fn rust_between;
     fn rust_compare;
     fn rust_intervals;
     fn rust_roc;

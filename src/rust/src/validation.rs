@@ -1,7 +1,7 @@
 //! Cross-validation.
 
 use extendr_api::prelude::*;
-use hdlss_core::resampling::{folds, pairs};
+use hdlss_core::resampling::{folds, pairs, permutations};
 use hdlss_core::rules::fisher::Fisher;
 use hdlss_core::validation::fisher::Downdates;
 use hdlss_core::validation::fisher_corrections::{ClassView, Lambda};
@@ -24,6 +24,15 @@ fn rust_folds(session: Robj, view: Robj, count: f64) -> Robj {
             groups.members()
         };
         Ok(List::from_values(folds.iter().map(|fold| indices(fold))))
+    })
+}
+
+#[extendr]
+fn rust_shuffled(session: Robj, view: Robj, seed: f64) -> Robj {
+    run(&session, |_| {
+        let batches = Borrowed::from(&view).find("batches").map(Borrowed::indices);
+        let classes = permutations::shuffled(&labels(&view), &groups(&view), batches.as_deref(), seed as u64);
+        Ok(optional(classes.as_deref().map(indices)))
     })
 }
 
@@ -127,6 +136,7 @@ extendr_module! {
     fn rust_cv_fisher;
     fn rust_refit;
     fn rust_folds;
+    fn rust_shuffled;
     fn rust_check_folds;
     fn rust_require_groups;
     fn rust_pairs;

@@ -77,3 +77,9 @@ pub fn trace_products(runtime: &Runtime, matrices: &[MatRef<f64>]) -> Result<Mat
 pub fn trace(matrix: MatRef<f64>) -> f64 {
     matrix.diagonal().column_vector().iter().sum()
 }
+
+/// Matrices of this `width`, one below another.
+pub fn stack(parts: &[Mat<f64>], width: usize) -> Mat<f64> {
+    let rows: Vec<_> = parts.iter().flat_map(Mat::row_iter).collect();
+    Mat::from_fn(rows.len(), width, |row, column| rows[row][column])
+}

@@ -17,7 +17,8 @@ const TYPICAL_SLOPE: f64 = 0.25;
 const OWN_WEIGHT: f64 = 0.25;
 /// The variance of z at the pilot's size, over sum(1 / n_k) (1 + z^2 / 2) for two classes.
 const LEVEL_VARIANCE: f64 = 0.5;
-const SLOPE_DEVIATION: f64 = 0.15;
+/// How far the slope may be off; and upward beyond the pilot, which often lies on the flat start of a steep curve.
+const SLOPE_DEVIATIONS: [f64; 2] = [0.15, 0.3];
 /// No size is given beyond this multiple of the pilot.
 pub const FURTHEST: f64 = 32.0;
 
@@ -96,8 +97,8 @@ fn progress(pilot_size: f64, size: f64) -> f64 {
 }
 
 impl Curve {
-    /// `points` ascend in size.
-    pub fn fit(labels: &Labels, groups: &Groups, points: &[Point], beats_chance: bool) -> Self {
+    /// `points` ascend in size. If the rule states an error of its own for the pilot, the curve passes through it.
+    pub fn fit(labels: &Labels, groups: &Groups, points: &[Point], beats_chance: bool, stated: Option<f64>) -> Self {
         let (pilot_size, classes) = (labels.sample_count() as f64, labels.class_count());
         let mean =
             |points: &[Point], of: &dyn Fn(&Point) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
@@ -113,33 +114,38 @@ impl Curve {
         let evidence = (mean(largest, &|point| point.separation) / noise.sqrt()).clamp(0.0, 1.0);
         let slope = (OWN_WEIGHT * seen + (1.0 - OWN_WEIGHT) * TYPICAL_SLOPE).max(0.0);
         let slope = if beats_chance { slope } else { evidence * slope };
-        let level = mean(largest, &|point| point.separation - slope * along(point)).max(0.0);
+        let level = match stated {
+            Some(error) => separation_of(error.clamp(0.25 / pilot_size, 1.0 - 0.25 / pilot_size), classes),
+            None => mean(largest, &|point| point.separation - slope * along(point)),
+        };
+        let level = level.max(0.0);
         let variance = noise * (1.0 + level * level / 2.0);
         Self { pilot_size, classes, level, variance, slope }
+    }
+
+    /// z at some size, plus `deviations` of its standard deviations.
+    fn separation(&self, size: f64, deviations: f64) -> f64 {
+        let along = progress(self.pilot_size, size);
+        let by_slope = SLOPE_DEVIATIONS[usize::from(deviations > 0.0 && along > 0.0)] * along;
+        self.level + self.slope * along + deviations * (self.variance + by_slope * by_slope).sqrt()
     }
 
     /// Sizes x 3: the error, and the ends of its interval.
     pub fn at(&self, sizes: &[f64], coverage: f64) -> Mat<f64> {
         let reach = normal::quantile((1.0 + coverage) / 2.0);
         Mat::from_fn(sizes.len(), 3, |row, column| {
-            let along = progress(self.pilot_size, sizes[row]);
-            let deviation = (self.variance + (SLOPE_DEVIATION * along).powi(2)).sqrt();
-            error_at(
-                (self.level + self.slope * along + [0.0, reach, -reach][column] * deviation).max(0.0),
-                self.classes,
-            )
+            error_at(self.separation(sizes[row], [0.0, reach, -reach][column]).max(0.0), self.classes)
         })
     }
 
-    /// The size, from `smallest` up, at which the error comes down to `target`, if that is within reach.
-    pub fn needed(&self, target: f64, smallest: f64) -> Option<f64> {
-        let shortfall =
-            |size: f64| separation_of(target, self.classes) - self.level - self.slope * progress(self.pilot_size, size);
-        if shortfall(smallest) <= 0.0 {
-            return Some(smallest.ceil());
-        }
-        let along = shortfall(self.pilot_size) / self.slope;
-        (shortfall(FURTHEST * self.pilot_size) <= 0.0).then(|| (self.pilot_size / (1.0 - along / 2.0).powi(2)).ceil())
+    /// The sizes, from `smallest` up, at which each column of [`Self::at`] first comes down to `target`; infinite if
+    /// that is out of reach.
+    pub fn needed(&self, target: f64, smallest: f64, coverage: f64) -> [f64; 3] {
+        let (goal, reach) = (separation_of(target, self.classes), normal::quantile((1.0 + coverage) / 2.0));
+        [0.0, reach, -reach].map(|deviations| {
+            let mut sizes = (smallest.ceil() as usize..=(FURTHEST * self.pilot_size) as usize).map(|size| size as f64);
+            sizes.find(|&size| self.separation(size, deviations) >= goal).unwrap_or(f64::INFINITY)
+        })
     }
 }
 
@@ -153,10 +159,11 @@ mod tests {
             assert!((error_at(0.0, classes) - (1.0 - 1.0 / classes as f64)).abs() < 1e-9);
             let curve =
                 Curve { pilot_size: 30.0, classes, level: separation_of(0.3, classes), variance: 0.1, slope: 0.4 };
-            let size = curve.needed(0.2, 10.0).unwrap();
-            let errors = curve.at(&[size - 1.0, size], 0.9);
-            assert!(errors[(0, 0)] > 0.2 && errors[(1, 0)] <= 0.2);
-            assert_eq!(curve.needed(1e-4, 10.0), None);
+            for (column, size) in curve.needed(0.25, 10.0, 0.3).into_iter().enumerate() {
+                let errors = curve.at(&[size - 1.0, size], 0.3);
+                assert!(errors[(0, column)] > 0.25 && errors[(1, column)] <= 0.25);
+            }
+            assert_eq!(curve.needed(1e-4, 10.0, 0.9), [f64::INFINITY; 3]);
         }
     }
 }

@@ -1,5 +1,9 @@
 //! Folds: the samples that each refit goes without. No fold splits a group.
 
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
+
 use crate::data::{Groups, Labels};
 use crate::{Error, Result};
 
@@ -14,8 +18,16 @@ const FEWEST_KEPT: usize = 2;
 /// samples that deals each class in turn, whatever the classes are called. A group stays in training
 /// throughout if holding it out would leave too little of a class.
 pub fn stratified(labels: &Labels, groups: &Groups, count: usize) -> Vec<Fold> {
+    dealing(labels, groups, count, 0)
+}
+
+/// One of many fixed dealings of [`stratified`] folds. Number 0 takes the groups in order, and the others shuffled.
+pub fn dealing(labels: &Labels, groups: &Groups, count: usize, number: usize) -> Vec<Fold> {
     let count = count.min(groups.count());
     let mut members = groups.members();
+    if number > 0 {
+        members.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(number as u64));
+    }
     members.sort_by_key(|group| std::cmp::Reverse(group.len()));
     let (mut folds, mut held) = (vec![Fold::new(); count], vec![vec![0; count]; labels.class_count()]);
     for group in members {

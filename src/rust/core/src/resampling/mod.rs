@@ -2,6 +2,7 @@
 
 pub mod folds;
 pub mod pairs;
+pub mod permutations;
 mod shared;
 mod study;
 pub mod subsamples;

@@ -53,7 +53,7 @@ impl Rule {
                 Ok(Fitted::projection(Some(ranking.features), model))
             }
             Self::Blend { panel } => {
-                let blend::Trained { features, model, .. } = blend::fit(runtime, split.study, *panel)?;
+                let blend::Trained { features, model, .. } = blend::fit(runtime, split.study, *panel, 1)?;
                 Ok(Fitted { features: Some(features), model: Model::Blend(Box::new(model)) })
             }
             Self::Spike => {

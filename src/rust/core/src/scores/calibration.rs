@@ -75,6 +75,16 @@ pub fn temperature(scores: MatRef<f64>, labels: &Labels) -> Option<f64> {
     Some(typical_margin / log_sharpness.exp())
 }
 
+/// The temperature of a blend, from the `fitted` one and the study's balanced `size`.
+///
+/// A blend's scores are log odds already, and too timid: its members were calibrated on four fifths of the samples,
+/// with Platt's doubts, and then averaged. A small study's own temperature is timid in the same ways, and noisy.
+pub fn blend_temperature(fitted: f64, size: f64) -> f64 {
+    const USUAL_SHARPNESS: f64 = 1.7;
+    const ITS_WORTH_IN_SAMPLES: f64 = 100.0;
+    (size + ITS_WORTH_IN_SAMPLES) / (size / fitted + ITS_WORTH_IN_SAMPLES * USUAL_SHARPNESS)
+}
+
 /// The scores after `prior` has reweighted the classes.
 pub fn reweight(scores: MatRef<f64>, temperature: f64, prior: &[f64]) -> Mat<f64> {
     let highest = crate::numeric::largest(prior.iter().copied());

@@ -1,8 +1,11 @@
 //! Small functions of a samples x classes matrix of scores, in which the lowest wins. They know no rule.
-//! A sample that was never held out has a row of NaN.
+//! A sample that was never held out has a row of NaN. Several dealings of the folds stand one below another, and a
+//! sample's rows are then one group.
 
 pub mod calibration;
+pub mod chance;
 pub mod decision;
+pub mod interval;
 pub mod promise;
 pub mod roc;
 pub mod tally;

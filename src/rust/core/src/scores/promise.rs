@@ -13,6 +13,26 @@ pub struct Promise {
     pub confidence: Option<f64>,
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct Threshold {
+    /// What a sample needs in order to count as the class.
+    pub margin: f64,
+    /// The class's error to expect.
+    pub error: f64,
+}
+
+fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+/// Hazen's, which is R's type 5.
+fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let place = (share * sorted.len() as f64 - 0.5).clamp(0.0, (sorted.len() - 1) as f64);
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    below + place.fract() * (above - below)
+}
+
 impl Promise {
     /// Which of `size` margins, from the smallest, is the threshold; 0 if they are too few.
     pub fn rank(self, size: usize) -> usize {
@@ -24,20 +44,35 @@ impl Promise {
         (0..size as u64).take_while(|&fewer| errors.sf(fewer) >= confidence - 1e-12).count()
     }
 
-    /// The margin that a sample needs in order to count as `class`, if there are enough held-out ones, and
-    /// their number. Each group gives one, and not always its first, which may be special.
+    /// The threshold for `class`, if there are enough held-out margins, and their number in one of the `dealings`.
     pub fn threshold(
         self,
         scores: MatRef<f64>,
-        labels: &Labels,
-        groups: &Groups,
+        (labels, groups): (&Labels, &Groups),
+        dealings: usize,
         class: usize,
-    ) -> (Option<f64>, usize) {
-        let scored = labels.members(class).iter().copied().filter(|&sample| scores.row(sample).is_all_finite());
-        let own = |(number, group): (usize, &Vec<usize>)| margin(scores.row(group[number % group.len()]), class);
-        let mut margins: Vec<f64> = groups.split(scored).iter().enumerate().map(own).collect();
-        margins.sort_by(f64::total_cmp);
-        (self.rank(margins.len()).checked_sub(1).map(|rank| margins[rank]), margins.len())
+    ) -> (Option<Threshold>, usize) {
+        let members = labels.members(class);
+        // Each group gives one margin, and not always its first, which may be special.
+        let margins_in = |(dealing, samples): (usize, &[usize])| {
+            let scored = samples.iter().copied().filter(|&sample| scores.row(sample).is_all_finite());
+            let own =
+                |(at, group): (usize, &Vec<usize>)| margin(scores.row(group[(at + dealing) % group.len()]), class);
+            sorted(groups.split(scored).iter().enumerate().map(own).collect())
+        };
+        let mut margins: Vec<Vec<f64>> = members.chunks(members.len() / dealings).enumerate().map(margins_in).collect();
+        let size = margins.iter().map(Vec::len).max().unwrap_or(0);
+        margins.retain(|dealing| dealing.len() == size);
+        let rank = self.rank(size);
+        let threshold = (rank > 0).then(|| {
+            if margins.len() > 1 && self.confidence.is_none() {
+                // Many dealings fill the gaps between the ranks, so the whole allowance can be used.
+                return Threshold { margin: quantile(&sorted(margins.concat()), self.alpha), error: self.alpha };
+            }
+            let margin = margins.iter().map(|dealing| dealing[rank - 1]).sum::<f64>() / margins.len() as f64;
+            Threshold { margin, error: rank as f64 / (size + 1) as f64 }
+        });
+        (threshold, size)
     }
 
     /// The smallest size that has a rank.

@@ -1,13 +1,12 @@
-//! Counting held-out errors, and how sure the counts are.
+//! Counting held-out errors, and how the counts vary.
+
+use std::ops::Range;
 
 use statrs::distribution::{DiscreteCDF, Hypergeometric};
 
+use super::interval::Between;
 use crate::data::{Groups, Labels};
-use crate::numeric::{normal, student};
-
-/// In standard errors. The folds share their training samples, which spreads the figures of pure noise more
-/// widely than independent tests would be: about one such study in twenty passes this.
-const BEYOND_CHANCE: f64 = 2.0;
+use crate::numeric::student;
 
 /// Each sample's held-out class, or `None` if it was never held out.
 #[derive(Clone, Copy)]
@@ -77,47 +76,37 @@ impl Tally<'_> {
         pairs.filter(|pair| gap(pair) >= 0.25).filter(is_beyond_noise).max_by(|a, b| gap(a).total_cmp(&gap(b)))
     }
 
-    /// Whether the errors and the `areas` under the ROC curves are better than guessing, beyond noise.
-    pub fn beats_chance(&self, areas: Option<&[f64]>) -> bool {
-        let (sizes, classes) = (self.sizes(), self.labels.class_count() as f64);
-        let (guess, total) = (1.0 - 1.0 / classes, sizes.iter().sum::<f64>());
-        let error_noise = (guess / classes * sizes.iter().map(|size| 1.0 / size).sum::<f64>()).sqrt() / classes;
-        let by_error = (guess - self.errors().iter().sum::<f64>() / classes) / error_noise;
-        let Some(areas) = areas else {
-            return by_error > BEYOND_CHANCE;
-        };
-        let standardised =
-            |(area, size): (&f64, &f64)| (area - 0.5) / ((total + 1.0) / (12.0 * size * (total - size))).sqrt();
-        // The classes' areas share their samples, so K of them are worth K - 1 independent ones.
-        let by_area =
-            areas.iter().zip(&sizes).map(standardised).sum::<f64>() / areas.len() as f64 * (classes - 1.0).sqrt();
-        (by_error + by_area) / 2.0 > BEYOND_CHANCE
-    }
-
-    /// The standard error of this balanced error less that of `other` on the same samples, and whether the
-    /// difference is within noise: a paired t test at 5%, in which each group counts once.
-    pub fn compare(&self, other: &Self) -> (f64, bool) {
-        let classes = self.labels.class_count();
-        let (mut by_group, mut difference) = (vec![None; self.groups.count()], 0.0);
-        for tested in (0..classes).map(|class| self.tested(class)) {
-            let excess = |sample: usize| (self.wrong(sample) - other.wrong(sample)) / (classes * tested.len()) as f64;
-            let total: f64 = tested.iter().map(|&sample| excess(sample)).sum();
+    /// The mean over some `classes` of the mean of `value` in each, and how that varies between `clusters`.
+    fn spread(&self, classes: Range<usize>, clusters: &Groups, value: impl Fn(usize) -> f64) -> (f64, Between) {
+        let (mut sums, mut mean, count) = (vec![None; clusters.count()], 0.0, classes.len());
+        for tested in classes.map(|class| self.tested(class)) {
+            let part = |sample: usize| value(sample) / (count * tested.len()) as f64;
+            let total: f64 = tested.iter().map(|&sample| part(sample)).sum();
             for &sample in &tested {
-                *by_group[self.groups.of(sample)].get_or_insert(0.0) += excess(sample) - total / tested.len() as f64;
+                *sums[clusters.of(sample)].get_or_insert(0.0) += part(sample) - total / tested.len() as f64;
             }
-            difference += total;
+            mean += total;
         }
-        let count = by_group.iter().flatten().count() as f64;
-        let df = (count - 1.0).max(1.0);
-        let error = (by_group.iter().flatten().map(|sum: &f64| sum * sum).sum::<f64>() * count / df).sqrt();
-        (error, difference.abs() <= 1e-12 + error * student::quantile(0.975, df, 0.0).unwrap_or(f64::MAX))
+        let folds = sums.iter().flatten().count() as f64;
+        let squares: f64 = sums.iter().flatten().map(|sum: &f64| sum * sum).sum();
+        (mean, Between { variance: squares * folds / (folds - 1.0).max(1.0), folds })
     }
-}
 
-/// Wilson's interval for a rate seen in `size` samples. It treats the folds as independent, which they are not.
-pub fn approximate_interval(rate: f64, size: f64, level: f64) -> (f64, f64) {
-    let extra = normal::quantile((1.0 + level) / 2.0).powi(2) / size;
-    let centre = (rate + extra / 2.0) / (1.0 + extra);
-    let half = (extra * (rate * (1.0 - rate) + extra / 4.0)).sqrt() / (1.0 + extra);
-    ((centre - half).clamp(0.0, rate), (centre + half).clamp(rate, 1.0))
+    /// How each class's error, and then the balanced one, varies between `folds`.
+    pub fn between(&self, folds: &Groups) -> Vec<Between> {
+        let count = self.labels.class_count();
+        let classes = (0..count).map(|class| class..class + 1).chain(std::iter::once(0..count));
+        classes.map(|classes| self.spread(classes, folds, |sample| self.wrong(sample)).1).collect()
+    }
+
+    /// The standard error of this balanced error less that of the `best` of some `rules` on the same samples, and
+    /// whether the difference is within noise: by a paired t test at 5% over all pairs of rules, since any might
+    /// have been the best. Each group counts once.
+    pub fn compare(&self, best: &Self, rules: usize) -> (f64, bool) {
+        let excess = |sample: usize| self.wrong(sample) - best.wrong(sample);
+        let (difference, Between { variance, folds }) = self.spread(0..self.labels.class_count(), self.groups, excess);
+        let tail = 0.05 / (rules * (rules - 1)).max(2) as f64;
+        let reach = student::quantile(1.0 - tail, (folds - 1.0).max(1.0), 0.0).unwrap_or(1e300);
+        (variance.sqrt(), difference.abs() <= 1e-12 + variance.sqrt() * reach)
+    }
 }

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 
+use crate::numeric::linalg::stack;
 use crate::resampling::Study;
 use crate::resampling::folds::Fold;
 use crate::rules::Rule;
@@ -12,6 +13,5 @@ pub fn held_out_scores(runtime: &Runtime, rule: &Rule, study: &Study, folds: &[F
     let parts = study.map_folds(runtime, (folds, rule.lines_read()), |runtime, split| {
         rule.fit(runtime, &split)?.scores(runtime, &split.held_out)
     })?;
-    let rows: Vec<_> = parts.iter().flat_map(Mat::row_iter).collect();
-    Ok(Mat::from_fn(rows.len(), study.labels.class_count(), |row, class| rows[row][class]))
+    Ok(stack(&parts, study.labels.class_count()))
 }

@@ -14,12 +14,51 @@ const SHARPNESS: f64 = 0.25;
 const FIRST_PRIOR: f64 = 1.0 / 3.0;
 /// No member is turned round: by chance alone, held-out scores often point the wrong way.
 const LEAST_SLOPE: f64 = 1e-3;
+/// A member works if it lowers the log loss by this much over the samples' worth.
+const LEAST_GAIN: f64 = 0.75;
 
 /// What a member adds to each class's log odds: `slope` times its score, plus the class's offset.
 #[derive(Debug, Clone)]
 pub(super) struct Term {
     pub slope: f64,
     pub offsets: Vec<f64>,
+}
+
+pub(super) struct Weights {
+    terms: Vec<Term>,
+    /// The offsets of a member without a slope. Platt's targets doubt a small class more, so they favour a large one.
+    lean: Vec<f64>,
+    pub any_works: bool,
+}
+
+impl Weights {
+    /// Each member's calibrated term times its weight. Unless some member works, the lean is taken out: with no
+    /// slope to oppose it, it would send every sample to the largest class.
+    pub fn terms(&self, any_works: bool) -> Vec<Term> {
+        let mut terms = self.terms.clone();
+        if !any_works {
+            terms[0].offsets.iter_mut().zip(&self.lean).for_each(|(offset, lean)| *offset -= lean);
+        }
+        terms
+    }
+}
+
+/// Platt's target for `class` in a sample of the class `own`.
+fn target(labels: &Labels, own: usize, class: usize) -> f64 {
+    let doubt = 1.0 / (labels.size(own) + 2.0);
+    if class == own { 1.0 - doubt } else { doubt / (labels.class_count() - 1) as f64 }
+}
+
+/// The offsets and the loss of the best fit without a slope.
+fn without_slope(labels: &Labels) -> (Vec<f64>, f64) {
+    let classes = labels.class_count();
+    if labels.require_size(1).is_err() {
+        return (vec![0.0; classes], 0.0);
+    }
+    let share = |class: usize| (0..classes).map(|own| target(labels, own, class)).sum::<f64>() / classes as f64;
+    let logs: Vec<f64> = (0..classes).map(|class| share(class).ln()).collect();
+    let mean = logs.iter().sum::<f64>() / classes as f64;
+    (logs.iter().map(|log| log - mean).collect(), logs.iter().map(|log| -log * log.exp()).sum())
 }
 
 /// A class-balanced log loss with Platt's targets, as a function of a slope and then the offsets.
@@ -45,12 +84,12 @@ impl Loss<'_> {
             (0..classes).for_each(|class| logits[class] = point[0] * scores[class] + point[class + 1]);
             let top = largest(logits.iter().copied());
             (0..classes).for_each(|class| odds[class] = (logits[class] - top).exp());
-            let (total, doubt) = (odds.iter().sum::<f64>(), 1.0 / (self.labels.size(own) + 2.0));
+            let total = odds.iter().sum::<f64>();
             let (mean, root) = (means.col_as_slice_mut(sample), weight.sqrt());
             loss += weight * total.ln();
             for (class, &score) in scores.iter().enumerate() {
                 let probability = odds[class] / total;
-                let target = if class == own { 1.0 - doubt } else { doubt / (classes - 1) as f64 };
+                let target = target(self.labels, own, class);
                 loss -= weight * target * (logits[class] - top);
                 gradient[0] += weight * (probability - target) * score;
                 gradient[class + 1] += weight * (probability - target);
@@ -122,20 +161,20 @@ fn calibrate(runtime: &Runtime, mut scores: Mat<f64>, labels: &Labels) -> Result
     Ok((Term { slope, offsets }, least))
 }
 
-/// Each member's calibrated term times its weight, from the held-out scores of `samples`.
-/// `scores` is samples x (members x classes).
+/// From the held-out scores of `samples`. `scores` is samples x (members x classes).
 pub(super) fn weigh(
     runtime: &Runtime,
     scores: MatRef<f64>,
     samples: &[usize],
     labels: &Labels,
     groups: &Groups,
-) -> Result<Vec<Term>> {
+) -> Result<Weights> {
     let (classes, labels, groups) = (labels.class_count(), labels.select(samples), groups.select(samples));
     let count = scores.ncols() / classes;
     if samples.is_empty() {
         let slope = |member: usize| f64::from(member == 0);
-        return Ok((0..count).map(|member| Term { slope: slope(member), offsets: vec![0.0; classes] }).collect());
+        let terms = (0..count).map(|member| Term { slope: slope(member), offsets: vec![0.0; classes] }).collect();
+        return Ok(Weights { terms, lean: vec![0.0; classes], any_works: false });
     }
     let fits = runtime.for_work(200 * samples.len() * scores.ncols()).map(0..count, |member| {
         let own = Mat::from_fn(classes, samples.len(), |class, at| scores[(samples[at], member * classes + class)]);
@@ -154,7 +193,9 @@ pub(super) fn weigh(
         let share = weight(member) / total;
         Term { slope: share * term.slope, offsets: term.offsets.iter().map(|offset| share * offset).collect() }
     };
-    Ok(fits.iter().enumerate().map(weighted).collect())
+    let (lean, idle_loss) = without_slope(&labels);
+    let any_works = worth * (idle_loss - best) >= LEAST_GAIN;
+    Ok(Weights { terms: fits.iter().enumerate().map(weighted).collect(), lean, any_works })
 }
 
 #[cfg(test)]
@@ -166,8 +207,9 @@ mod tests {
         let labels = Labels::new((0..9).map(|sample| usize::from(sample >= 3)).collect(), 2);
         let score = |sample: usize, column: usize| [members[column / 2][labels.classes()[sample]], 0.0][column % 2];
         let samples: Vec<usize> = (0..9).collect();
-        weigh(&Runtime::UNLIMITED, Mat::from_fn(9, 4, score).as_ref(), &samples, &labels, &Groups::independent(9))
-            .unwrap()
+        let scores = Mat::from_fn(9, 4, score);
+        let weights = weigh(&Runtime::UNLIMITED, scores.as_ref(), &samples, &labels, &Groups::independent(9)).unwrap();
+        weights.terms(weights.any_works)
     }
 
     #[test]

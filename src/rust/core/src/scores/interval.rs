@@ -1,0 +1,106 @@
+//! Intervals for the figures of held-out samples.
+//!
+//! The folds share their training samples, so such figures vary more than those of an independent test. The
+//! constants were chosen on simulations and on subsamples of real studies.
+
+use statrs::distribution::{Beta, ContinuousCDF};
+
+use crate::numeric::{normal, student};
+
+/// A held-out sample is worth this much of an independent one.
+const WORTH: f64 = 0.6;
+/// The variance of the AUC's normal score z, over (1 + z^2 / 2) / samples.
+const AREA_VARIANCE: f64 = 3.0;
+/// The rule of all samples may be this much better, in z, than those of the folds.
+const AREA_GROWTH: f64 = 1.2;
+
+/// The size of a study with equal classes that tells as much about the balanced error.
+pub fn balanced_size(sizes: &[f64]) -> f64 {
+    sizes.len().pow(2) as f64 / sizes.iter().map(|size| 1.0 / size).sum::<f64>()
+}
+
+/// How an error differs between folds that are real divisions, such as hospitals.
+#[derive(Debug, Clone, Copy)]
+pub struct Between {
+    /// Of the error over all the folds.
+    pub variance: f64,
+    pub folds: f64,
+}
+
+/// What `size` held-out samples are worth, and less if the folds disagree (Korn and Graubard, 1998).
+fn worth(rate: f64, size: f64, between: Option<Between>, level: f64) -> f64 {
+    let by_folds = between.filter(|between| between.folds > 1.0 && between.variance > 0.0).map(|between| {
+        let tail = (1.0 + level) / 2.0;
+        let widening = student::quantile(tail, between.folds - 1.0, 0.0).unwrap_or(f64::MAX) / normal::quantile(tail);
+        (rate * (1.0 - rate) / between.variance / widening.powi(2)).max(0.01)
+    });
+    (WORTH * size).min(by_folds.unwrap_or(f64::INFINITY))
+}
+
+/// Clopper and Pearson's lower limit, for any real `size`.
+fn exact_lower(rate: f64, size: f64, level: f64) -> f64 {
+    let Ok(beta) = Beta::new(rate * size, (1.0 - rate) * size + 1.0) else { return 0.0 };
+    // The library's own quantile does not always end at extreme shapes.
+    let halve = |[low, high]: [f64; 2], _| {
+        let middle = (low + high) / 2.0;
+        if beta.cdf(middle) < (1.0 - level) / 2.0 { [middle, high] } else { [low, middle] }
+    };
+    (0..48).fold([0.0, rate], halve)[0]
+}
+
+fn wilson_upper(rate: f64, size: f64, level: f64) -> f64 {
+    let extra = normal::quantile((1.0 + level) / 2.0).powi(2) / size;
+    ((rate + extra / 2.0 + (extra * (rate * (1.0 - rate) + extra / 4.0)).sqrt()) / (1.0 + extra)).clamp(rate, 1.0)
+}
+
+/// Wilson's lower limit is too high after a few errors, and held-out errors are pessimistic besides.
+fn error_limits(rate: f64, size: f64, level: f64) -> [f64; 2] {
+    if rate.is_nan() { [f64::NAN; 2] } else { [exact_lower(rate, size, level), wilson_upper(rate, size, level)] }
+}
+
+fn area_limits(area: f64, size: f64, level: f64) -> [f64; 2] {
+    if area.is_nan() {
+        return [f64::NAN; 2];
+    }
+    let least = (0.7 / (size * size)).min(0.5);
+    let z = normal::quantile(area.clamp(least, 1.0 - least));
+    let reach = normal::quantile((1.0 + level) / 2.0) * (AREA_VARIANCE * (1.0 + z * z / 2.0) / size).sqrt();
+    [normal::cdf(z - reach).min(area), normal::cdf(z.max(AREA_GROWTH * z) + reach).max(area)]
+}
+
+/// The limits of the balanced error, of the mean `area` under the ROC curves, and of each class's error.
+/// `between` has an entry for each class, and then one for their mean; or it is empty.
+pub fn held_out(errors: &[f64], area: f64, sizes: &[f64], between: &[Between], level: f64) -> Vec<[f64; 2]> {
+    let balanced = errors.iter().sum::<f64>() / errors.len() as f64;
+    let size = worth(balanced, balanced_size(sizes), between.last().copied(), level);
+    let of_class = |(class, &error): (usize, &f64)| {
+        error_limits(error, worth(error, sizes[class], between.get(class).copied(), level), level)
+    };
+    let overall = [error_limits(balanced, size, level), area_limits(area, size, level)];
+    overall.into_iter().chain(errors.iter().enumerate().map(of_class)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_exact_limit_has_a_closed_form_when_all_are_wrong() {
+        for size in [0.3, 1.0, 12.0, 1e5] {
+            assert!((exact_lower(1.0, size, 0.95) - 0.025_f64.powf(1.0 / size)).abs() < 1e-10);
+            assert_eq!(exact_lower(0.0, size, 0.95), 0.0);
+        }
+    }
+
+    #[test]
+    fn every_interval_holds_its_figure_and_folds_that_disagree_widen_it() {
+        for (error, area) in [(0.0, 1.0), (0.02, 0.999), (0.3, 0.8), (1.0, 0.0)] {
+            let limits = |between: &[Between]| held_out(&[error, 0.2], area, &[40.0, 9.0], between, 0.95);
+            let (plain, wide) = (limits(&[]), limits(&[Between { variance: 0.02, folds: 3.0 }; 3]));
+            for (at, figure) in [error / 2.0 + 0.1, area, error, 0.2].into_iter().enumerate() {
+                assert!([wide[at][0], plain[at][0], figure, plain[at][1], wide[at][1]].is_sorted(), "{error} {at}");
+            }
+            assert!(wide[0][1] > plain[0][1]);
+        }
+    }
+}
