@@ -8,7 +8,7 @@ reference:
   - title: Your study
     contents: [hdlss-input, hdlss-prepare, hdlss-guards]
   - title: Testing and comparing rules
-    contents: [cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret]
+    contents: [hdlss-confint, permutation_test, cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret]
   - title: The papers' methods
     contents: [geomclass, mrac_sample_size, mrac, error_bound, error_hyf, eddr, nacc, check_assumptions]
   - title: Results

@@ -35,6 +35,10 @@ ranges <- list(
   draws = list(
     holds = function(x) x >= 0 & x < 2^31 & x == floor(x), words = "a whole number from 0 up"
   ),
+  repeats = list(
+    holds = function(x) x >= 1 & x <= 1e6 & x == floor(x),
+    words = "a whole number from 1 to a million"
+  ),
   size = list(
     holds = function(x) x >= 2 & x < 2^53 & x == floor(x), words = "a whole number from 2 up"
   )

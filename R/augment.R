@@ -5,7 +5,7 @@ generics::augment
 #' Each training sample, as it fared when held out
 #'
 #' A sample that is confidently given another class than its label is worth a second look: it may
-#' be mislabelled.
+#' be mislabelled. For [hdlss()] these are the scores of the first dealing of its folds.
 #'
 #' @param x A classifier, or a result of [cv_correct()].
 #' @param ... Must be empty.

@@ -11,8 +11,12 @@
 #' `confidence` the largest \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least
 #' \eqn{j} with that probability. A sample goes to the protected class if its margin reaches the
 #' threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 samples of the class,
-#' and 22 with 90% confidence. Since \eqn{j} is rounded down, a small class gets a stricter and
-#' dearer cap than was asked for: its error is \eqn{j / (n + 1)} on average.
+#' and 22 with 90% confidence. The error to expect is \eqn{j / (n + 1)}, which in a small class is
+#' well under `alpha`, and the other classes pay for that.
+#'
+#' [hdlss()] with more than one of its `repeats` avoids this: the threshold is the `alpha` quantile
+#' of the margins of all its dealings, and the error to expect is `alpha`. With `confidence` it is
+#' the mean of their \eqn{j}-th smallest.
 #'
 #' @section The guarantee is approximate:
 #' It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out
@@ -24,10 +28,10 @@
 #' @param alpha A number between 0 and 1: the protected class's error.
 #' @param protect The label of the protected class.
 #' @param confidence A number between 0 and 1, or `NULL` to hold the error on average.
-#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `error`, each class's
-#'   held-out error under the cap; its `interval`; `uncapped`, the errors before; and `threshold`,
-#'   which is added to the protected class's score. `plot()` shows the trade-off. It gives no
-#'   probabilities, and capping it again replaces the cap.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `error`, the error to
+#'   expect in the protected class and the held-out errors of the others; its `interval`;
+#'   `uncapped`, the errors before; and `threshold`, which is added to the protected class's score.
+#'   `plot()` shows the trade-off. It gives no probabilities, and capping it again replaces the cap.
 #' @examples
 #' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.7, 0), c(20, 280)))
 #' set.seed(1)
@@ -51,7 +55,7 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
   if (is.null(found$threshold)) {
     abort(
       c(
-        "Too few ", units_of(held_out), " in class ", quoted(fit$classes[[protected]]),
+        "Too few ", units_of(fit), " in class ", quoted(fit$classes[[protected]]),
         " to hold its error to ", promise_phrase(alpha, confidence), ": it has ", found$size,
         ", and that takes at least ", with_commas(found$needed), "."
       ),
@@ -72,15 +76,14 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
       "Add samples to it, at least 3 in all, and refit.", "ClassTooSmall"
     )
   }
-  errors <- function(fit) {
-    tally_errors(held_out, list(classes = decide(fit, held_out$scores), is_graded = FALSE))
-  }
   fit$model$cap <- NULL
-  uncapped <- errors(fit)$error
+  uncapped <- tally_held_out(fit, held_out)$error
   fit$model$cap <- list(class = protected, threshold = found$threshold)
-  tally <- errors(fit)
+  tally <- tally_held_out(fit, held_out)
+  # The protected class's count set the threshold, so it says nothing about new samples.
+  tally$error[[protected]] <- found$error
   fit[c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")] <- list(
-    tally$error, error_intervals(tally$error, tally$sizes, 0.95), uncapped, found$threshold,
+    tally$error, class_limits(held_out_limits(tally)), uncapped, found$threshold,
     fit$classes[[protected]], alpha, confidence
   )
   `class<-`(fit, union("hdlss_capped", class(fit)))
@@ -89,12 +92,12 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
 # The first format does not record whether its samples were independent, which a promise rests on.
 scores_for_promises <- function(fit) {
   if (fit$format_version < 2L) fit$held_out <- NULL
-  held_out <- require_held_out(fit)
-  warn_of_replicates(held_out$replicates)
+  held_out <- all_held_out(fit)
+  warn_of_replicates(fit$held_out$replicates)
   held_out
 }
 
-units_of <- function(held_out) if (is.null(held_out$groups)) "samples" else "groups"
+units_of <- function(fit) if (is.null(fit$held_out$groups)) "samples" else "groups"
 
 promise_phrase <- function(alpha, confidence) {
   paste(
@@ -117,7 +120,7 @@ set_thresholds <- function(fit, alpha) {
     )
     warn(
       c(
-        "A class with too few ", units_of(held_out), " for this `alpha` is in every set: ",
+        "A class with too few ", units_of(fit), " for this `alpha` is in every set: ",
         and_list(paste(quoted(fit$classes), has)[is_small]), "."
       ),
       "Add samples to it, or raise `alpha`."
@@ -144,8 +147,8 @@ summary.hdlss_capped <- function(object, ...) {
     ),
     table = cbind(error_table(object), table_of(uncapped = object$uncapped)),
     below = paste(
-      "The errors are of held-out samples, with an approximate 95% interval. The promise is",
-      "approximate, and is for new samples like the training ones.", training_line(object)
+      "These are the errors to expect, with a 95% interval. The promise is approximate, and is for",
+      "new samples like the training ones.", training_line(object)
     )
   )
 }

@@ -47,7 +47,7 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
       # The bootstrap repeats rows, and the rules would take the copies for independent samples.
       is_first <- !duplicated(cbind(as.matrix(x), as.integer(y)))
       train <- function(...) rule$train(x[is_first, , drop = FALSE], y[is_first], ...)
-      if (isFALSE(last)) without_guards(do.call(train, arguments)) else do.call(train, arguments)
+      if (isFALSE(last)) as_refit(do.call(train, arguments)) else do.call(train, arguments)
     },
     predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),
     prob = function(modelFit, newdata, submodels = NULL) {

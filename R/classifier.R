@@ -2,10 +2,11 @@
 #
 # A classifier's `model` is what the core scores with: its `kind`, that kind's parts, and the
 # `features` that it reads, unless it reads all; and any `preparation`, `scale` reference and `cap`.
-# `held_out` has the training samples' `scores`,
-# `labels`, `groups` and names (`samples`); `shifts` brings those scores to the scale of predict().
+# `held_out` has the training samples' `scores`, `labels`, `groups` and names (`samples`); `repeats`
+# has the scores of any further dealings of the folds, and `shifts` brings all to the scale of
+# predict().
 
-format_version <- 2L
+format_version <- 3L
 
 new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NULL,
                            temperature = fitted_temperature(view, held_out)) {
@@ -55,10 +56,16 @@ require_held_out <- function(fit) {
   c(held_out, list(classes = fit$classes))
 }
 
+# The same for all dealings of the folds.
+all_held_out <- function(fit) {
+  held_out <- require_held_out(fit)
+  as_dealings(rbind(held_out$scores, held_out[["repeats"]]), held_out)
+}
+
 refit_advice <- function(fit) {
   if (isFALSE(fit[["calibrate"]])) {
     "Refit it with `calibrate = TRUE`."
-  } else if (fit$format_version < format_version) {
+  } else if (fit$format_version < 2L) {
     "It was saved by an earlier release: refit it."
   } else {
     "It could not be fitted with a sample held out: add samples, at least 3 to a class, and refit."

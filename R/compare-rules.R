@@ -4,8 +4,11 @@
 #' fold. Each class needs 3 samples.
 #'
 #' The error of the rule that comes out best is optimistic, because it was picked for being low. A
-#' rule is within noise of it if a paired t test at 5% cannot tell their balanced errors apart. The
-#' test counts each group once, and does not allow for the overlap of the training sets.
+#' rule is within noise of it unless a paired t test tells their balanced errors apart. The test
+#' counts each group once. Any rule might have come out best, so its level is 5% over all pairs of
+#' rules, by Bonferroni's correction. If the best cannot be told from chance, all are within noise.
+#'
+#' [hdlss()] is compared only if `rules` includes `"blend"`.
 #'
 #' @inheritParams cv_correct
 #' @param rules A character vector of the rules of [cv_correct()], or a list of such strings and of
@@ -19,7 +22,8 @@
 #'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the
 #'   rule cannot be told from the best, and `difference_se`, the standard error behind that; `auc`,
 #'   the mean over the classes; and `n_features`, what the rule uses when fitted to all the data.
-#'   `skipped` has the reasons. The rules are in order of their balanced error. `plot()` shows them.
+#'   The rules are in order of their balanced error, and `plot()` shows them. `beats_chance` says
+#'   whether the best can be told from guessing, and `skipped` why any rule was left out.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))
 #' set.seed(1)
@@ -85,27 +89,29 @@ assess_rule <- function(view, rule, folds) {
   rule <- choose_rule(rule, view)
   n_features <- rule$count_features(view, rule$checked)
   found <- held_out_scores(view, rule, folds)
-  c(
-    tally_errors(view, found),
-    list(classes = found$classes, n_features = n_features, has_own_folds = is.null(folds))
-  )
+  c(tally_errors(view, found), list(
+    found = found, rule = rule$name, n_features = n_features, has_own_folds = is.null(folds)
+  ))
 }
 
 new_comparison <- function(view, results, skipped, folds) {
   field <- function(name) lapply(results, `[[`, name)
   results <- results[order(rowMeans(do.call(rbind, field("error"))))]
   error <- do.call(rbind, field("error"))
-  paired <- lapply(call_core(rust_compare, view, field("classes")), with_names, names(results))
+  classes <- lapply(field("found"), `[[`, "classes")
+  paired <- lapply(call_core(rust_compare, view, classes), with_names, names(results))
+  best <- tally_errors(c(view, tries = length(results)), results[[1L]]$found)
   is_mixed <- length(folds) < view$n && any(unlist(field("has_own_folds")))
   new_result(
     "comparison",
     error = error, balanced = rowMeans(error), se = unlist(field("se")),
     n_features = unlist(field("n_features")), skipped = skipped, sizes = view$sizes,
-    folds = length(folds), within_noise = paired$within_noise, difference_se = paired$se,
-    auc = vapply(field("auc"), mean, 0),
+    folds = length(folds), within_noise = paired$within_noise | !best$beats_chance,
+    difference_se = paired$se, auc = vapply(field("auc"), mean, 0),
     scheme = paste0(
       fold_scheme(view, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
-    )
+    ),
+    beats_chance = best$beats_chance, rules = unlist(field("rule"))
   )
 }
 
@@ -140,19 +146,27 @@ summary.hdlss_comparison <- function(object, ...) {
     title = paste0(
       "Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", scheme
     ),
-    above = if (length(object[["within_noise"]]) > 1L) {
-      paste0(
-        "The best is ", rules[[1L]], ". By a paired comparison, ",
-        if (length(close)) and_list(close, 10L) else "no other rule",
-        if (length(close) > 1L) " are" else " is", " within noise of it."
-      )
-    },
+    above = c(
+      if (length(object[["within_noise"]]) > 1L) {
+        paste0(
+          "The best is ", rules[[1L]], ". By a paired comparison, ",
+          if (length(close)) and_list(close, 10L) else "no other rule",
+          if (length(close) > 1L) " are" else " is", " within noise of it."
+        )
+      },
+      if (isFALSE(object[["beats_chance"]])) {
+        "Even the best cannot be told from chance: there is no evidence that any predicts anything."
+      }
+    ),
     table = table[!names(table) %in% hidden],
     below = c(
       paste(
         "Features are selected anew in every fold. The best rule's error is still optimistic,",
         "since it was picked for being low."
       ),
+      if (lacks_hdlss(if (is.null(object[["rules"]])) rownames(object$error) else object$rules)) {
+        "hdlss() is not among these. To test it, add \"blend\" to `rules`."
+      },
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     )
   )

@@ -5,6 +5,7 @@ state <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   registry$rules <- built_in_rules()
   state$is_worker <- FALSE
+  state$is_refit <- FALSE
   state$process <- Sys.getpid()
   state$is_checking <- any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))))
 }

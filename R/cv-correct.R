@@ -65,8 +65,10 @@
 #'   `BPPARAM`, use that object's `progressbar` instead.
 #' @returns A list with
 #'   * `error`, `raw` (the same before it is clipped to 0 and 1) and `loo`, each named by class;
-#'   * `interval`: Wilson's interval around `error`. It is approximate, since the folds are not
-#'     independent;
+#'   * `interval`, around `error`; [confint()][hdlss-confint] has more, and says how it is made;
+#'   * `beats_chance` and `alike`, as in [hdlss()];
+#'   * `by_fold`, if you gave your own folds: a data frame with the `n` and the `error` of each
+#'     `class` in each `fold`;
 #'   * `predictions`, the held-out class of each sample, and `confusion`, their table against
 #'     `labels`;
 #'   * `scores`, the held-out scores as samples x classes, on the scale of
@@ -209,100 +211,4 @@ check_lambda <- function(lambda, method) {
   } else {
     check_number(lambda, "lambda", "share")
   }
-}
-
-new_cv <- function(view, found, rule, method, level, folds) {
-  classes <- view$classes
-  sizes <- as.double(view$sizes)
-  by_class <- function(values) if (!is.null(values)) with_names(values, classes)
-  tally <- tally_errors(view, found)
-  two_out <- found[["leave_two_out"]]
-  raw <- if (!is.null(two_out)) {
-    call_core(rust_extrapolate, tally$error, two_out, sizes)
-  } else {
-    found$raw
-  }
-  raw <- by_class(if (is.null(raw)) tally$error else raw)
-  error <- by_class(pmin.int(pmax.int(raw, 0), 1))
-  pairs <- if (!is.null(two_out)) min(found$pairs, sum(choose(sizes, 2)))
-  place <- match(seq_len(view$n_given), view$rows)
-  scores <- found$scores[place, , drop = FALSE]
-  dimnames(scores) <- list(as_given(view)$sample_names, classes)
-  new_result(
-    c("cv", "estimate"),
-    error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
-    interval = error_intervals(error, tally$sizes, level),
-    predictions = as_classes(found$classes[place], view), confusion = tally$confusion,
-    n = view$sizes, classifier = rule$name, method = method$name, level = level,
-    lambda = by_class(found$lambda), pairs = pairs,
-    all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2)),
-    scores = scores, auc = tally$auc, labels = as_classes(view$labels[place], view),
-    scheme = if (!is.null(folds)) fold_scheme(view, folds),
-    independent = if (!is.null(view$groups)) by_class(tally$sizes)
-  )
-}
-
-# The labelled samples' scores, in the form that the core reads.
-cv_held_out <- function(cv) {
-  if (is.null(cv[["scores"]])) {
-    abort(
-      "This result was saved by an earlier release, and has no scores.", "Run cv_correct() again."
-    )
-  }
-  rows <- which(!is.na(cv$labels))
-  classes <- colnames(cv$scores)
-  list(
-    scores = cv$scores[rows, , drop = FALSE], labels = match(cv$labels[rows], classes),
-    classes = classes, rows = rows
-  )
-}
-
-#' @export
-as.data.frame.hdlss_cv <- function(x, ...) {
-  table_of(
-    class = names(x$error), n = x$n, error = x$error, lower = x$interval[, "lower"],
-    upper = x$interval[, "upper"], raw = x$raw, loo = x$loo
-  )
-}
-
-#' @export
-summary.hdlss_cv <- function(object, ...) {
-  is_corrected <- object$method != "loo"
-  scheme <- if (is.null(object$scheme)) {
-    method_titles[[object$method]]
-  } else {
-    paste("by", object$scheme)
-  }
-  table <- as.data.frame(object)
-  untested <- sum(object$n) - sum(object$confusion)
-  new_report(
-    object,
-    title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
-    above = paste(
-      average_phrase(object$error), if (!is.null(object[["auc"]])) auc_phrase(object$auc)
-    ),
-    table = if (is_corrected) table else table[1:5], confusion = object$confusion,
-    below = c(
-      paste0(
-        "lower and upper are an approximate ", percent(object$level), " interval",
-        if (!is.null(object$independent)) ", which counts groups and not samples", ".",
-        if (is_corrected) {
-          paste0(
-            " raw is the error before it is clipped to 0 and 1. loo, and the counts, are plain ",
-            "leave-one-out."
-          )
-        }
-      ),
-      if (untested > 0L) {
-        paste0("Never held out, and not counted: ", count_of(untested, "sample"), ".")
-      },
-      if (isFALSE(object$all_pairs)) {
-        paste0(
-          "Leave-two-out used a balanced random subset: ", with_commas(object$pairs), " of the ",
-          with_commas(sum(choose(object$n, 2))),
-          " pairs. Raise `max_pairs` to use more."
-        )
-      }
-    )
-  )
 }

@@ -3,10 +3,11 @@
 # `Inf` leaves out each group, or each sample if there are none.
 stratified_folds <- function(view, count) call_core(rust_folds, view, count)
 
-# What the user gave as `folds`. training_view() has turned labels into `view$fold_labels`.
+# What the user gave as `folds`. training_view() has turned labels into `view$fold_labels`. The
+# user's own folds have the attribute "titles".
 choose_folds <- function(view, folds) {
   chosen <- if (!is.null(view$fold_labels)) {
-    unname(split(seq_len(view$n), view$fold_labels))
+    structure(unname(split(seq_len(view$n), view$fold_labels)), titles = view$fold_names)
   } else if (is.list(folds)) {
     listed_folds(view, folds)
   } else {
@@ -58,7 +59,10 @@ listed_folds <- function(view, folds) {
       "List the rows that each fold holds out, not those that it trains on."
     )
   }
-  Filter(length, lapply(rows, function(fold) which(view$rows %in% fold)))
+  titles <- as.character(seq_along(folds))
+  if (!is.null(names(folds))) titles <- ifelse(nzchar(names(folds)), names(folds), titles)
+  labelled <- lapply(rows, function(fold) which(view$rows %in% fold))
+  structure(Filter(length, labelled), titles = make.unique(titles)[lengths(labelled) > 0L])
 }
 
 # With fewer than 3 groups, a class would be learnt from a single one.

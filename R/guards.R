@@ -32,11 +32,6 @@
 #' @name hdlss-guards
 NULL
 
-# For a fit to part of the data. The whole goes through the guards, and each part would repeat them.
-without_guards <- function(expression) {
-  suppressMessages(suppressWarnings(expression, "hdlss_guard"), "hdlss_message")
-}
-
 # Delayed data are not read for the guards' sake: whichever pass first reads them reports here.
 check_leaks <- function(view, found = call_core(rust_leaks, view, view$p)) {
   if (!is.null(view$notes)) {

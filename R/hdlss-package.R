@@ -3,8 +3,8 @@
 #' Start with [hdlss()]: it fits a classifier and says how often that will be wrong.
 #' [predict()][predict.hdlss_classifier()] classifies new samples, [cap_error()] caps the error that
 #' matters, and [learning_curve()] says how many samples a target error takes. [cv_correct()] and
-#' [compare_rules()] test any rule, on folds or groups of your choice. `vignette("hdlss")` is a
-#' tour.
+#' [compare_rules()] test any rule, on folds or groups of your choice. [confint()][hdlss-confint]
+#' gives error bars, and [permutation_test()] a p-value. `vignette("hdlss")` is a tour.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
 #' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo
@@ -36,5 +36,5 @@
 #' @aliases NULL hdlss-package
 #' @keywords internal
 #' @useDynLib hdlss, .registration = TRUE
-#' @importFrom stats coef predict simulate
+#' @importFrom stats coef confint predict simulate
 "_PACKAGE"

@@ -28,14 +28,19 @@
 #' each class, are fitted to them by class-balanced log loss: the offsets are what rescues a small
 #' class. A member's weight is its prior (a third for the first, and equal shares for the rest)
 #' times \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative
-#' study with equal classes.
+#' study with equal classes. If no member lowers \eqn{n L} by 0.75, the offsets lose the part that
+#' comes from the class sizes alone, which would send every sample to the largest class.
 #'
 #' @section Its own error:
 #' Each fold is scored by members that were fitted without it, and with slopes, offsets and weights
 #' that were fitted on the other folds. The preparation and the choice of a panel are repeated in
-#' each fold. The error is that of new samples *like the training ones*: for another hospital or
-#' platform, use [cv_correct()] with `folds`. A fold trains on four fifths of the samples, so the
-#' error is a little high.
+#' each fold. In a small study the result depends on which samples share a fold, so the folds are
+#' dealt `repeats` times, in fixed ways. Errors, the AUC, their [intervals][hdlss-confint], caps and
+#' sets use all the dealings. The classifier itself uses the first, and is the same for any number.
+#'
+#' The error is that of new samples *like the training ones*: for another hospital or platform, use
+#' [cv_correct()] with `folds`. A fold trains on four fifths of the samples, so the error is a
+#' little high; on pure noise it is a little low. For a p-value, use [permutation_test()].
 #'
 #' @section A panel:
 #' With `n_features`, the members are fitted to just that many features: those that lead after three
@@ -47,15 +52,20 @@
 #' @param n_features A number: the size of a panel. `NULL` uses all features.
 #' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's
 #'   threads.
+#' @param repeats A number: how often the folds are dealt. The default for \eqn{n} samples is
+#'   \eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation it is 1, so
+#'   give it there if your function goes on to [cap_error()].
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
-#'   * `error`, named by class, and `interval`, an approximate 95% interval that counts groups;
+#'   * `error`, named by class, and `interval`, its 95% interval; [confint()][hdlss-confint] has
+#'     more;
 #'   * `auc`, as in [cv_correct()], and `beats_chance`, whether the two can be told from guessing;
+#'   * `alike`: with three or more classes, a row for each pair that it cannot tell apart;
 #'   * `features`: the columns that it uses, by their contribution;
 #'   * `contribution`: for each of these, the standard deviation of its part of the log odds between
 #'     two classes, over the training samples;
 #'   * `chosen`: for each, the share of the folds that had it in their panel or, without a panel,
 #'     that kept it through all the reweighting;
-#'   * `prepare`: the steps that it takes.
+#'   * `prepare`: the steps that it takes; and `repeats`.
 #'
 #'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples. `coef()` gives the
 #'   slope of each class's log odds in each prepared feature, for a sample in the middle of the
@@ -71,31 +81,45 @@
 #' tidy(hdlss(study$x, study$y, n_features = 5))
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
-                  data = NULL, assay = NULL, BPPARAM = NULL) {
+                  data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
   settings <- blend_settings(n_features)
+  if (!is.null(repeats)) repeats <- as.integer(check_number(repeats, "repeats", "repeats"))
   view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view)
   view <- local_readable(view)
   view <- add_preparation(view, prepare)
-  fitted <- call_core(rust_blend_fit, view, settings, about = view)
-  classes <- call_core(rust_classify, fitted$held_out, NULL)
-  if (!all(seq_along(view$classes) %in% view$labels[!is.na(classes)])) {
+  if (is.null(repeats)) repeats <- usual_repeats(view)
+  fitted <- call_core(rust_blend_fit, view, settings, repeats, about = view)
+  is_first <- seq_len(nrow(fitted$held_out)) <= view$n
+  first <- fitted$held_out[is_first, , drop = FALSE]
+  if (!all(seq_along(view$classes) %in% view$labels[stats::complete.cases(first)])) {
     abort(
       "Some class could not be held out: without its samples, no feature varies in the classes.",
       remedies$NoVariance, "NoVariance"
     )
   }
-  tally <- tally_errors(view, list(scores = fitted$held_out, classes = classes, is_graded = TRUE))
+  dealings <- as_dealings(fitted$held_out, view)
+  tally <- tally_dealings(dealings)
+  sizes <- tally_dealings(as_dealings(first, view))$sizes
   fit <- new_classifier(
     "blend", view, prepared_model(view, fitted, fitted$contributions),
-    rule = "blend", error = tally$error, interval = error_intervals(tally$error, tally$sizes, 0.95),
+    rule = "blend", error = tally$error, interval = class_limits(held_out_limits(tally)),
     auc = tally$auc, beats_chance = tally$beats_chance, features = fitted$features[fitted$order],
     contribution = fitted$contributions[fitted$order], chosen = fitted$chosen[fitted$order],
-    prepare = as.character(view$steps), held_out = fitted$held_out
+    prepare = as.character(view$steps), alike = alike_pairs(dealings, dealings$scores, tally),
+    repeats = repeats, held_out = first,
+    temperature = call_core(rust_blend_temperature, fitted_temperature(view, first), sizes)
   )
+  if (repeats > 1L) fit$held_out$repeats <- fitted$held_out[!is_first, , drop = FALSE]
   warn_of_replicates(fit$held_out$replicates)
   warn_if_short(n_features, fit)
   fit
+}
+
+usual_repeats <- function(view) if (state$is_refit) 1L else call_core(rust_usual_repeats, view$n)
+
+blend_held_out <- function(view, settings, repeats) {
+  call_core(rust_blend_held_out, local_readable(view), settings, repeats, about = view)
 }
 
 blend_settings <- function(n_features) {
@@ -124,26 +148,28 @@ as.data.frame.hdlss_blend <- function(x, ...) {
 
 #' @export
 glance.hdlss_blend <- function(x, ...) {
-  cbind(NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc))
+  cbind(NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc), limit_columns(confint(x)))
 }
 
 #' @export
 summary.hdlss_blend <- function(object, ...) {
   groups <- object$held_out$groups
   leading <- feature_labels(object, utils::head(object$features, 5L))
+  limits <- confint(object)
   new_report(
     object,
-    title = paste0(
-      "Expect this classifier to be wrong for ", percent(mean(object$error), 2L),
-      " of new samples, on average over the classes. ", auc_phrase(object$auc)
+    title = paste(
+      "Expect this classifier to be wrong for",
+      figures_phrase(object$error, object$auc, limits, of = " of new samples")
     ),
-    above = if (!object$beats_chance) {
-      "That cannot be told from chance: there is no evidence that it predicts anything."
-    },
-    table = error_table(object),
+    above = chance_lines(object), table = error_table(object, limits),
     below = c(
       paste0(
-        "The errors are of held-out samples; lower and upper are an approximate 95% interval",
+        "The errors are of held-out samples",
+        if (isTRUE(object[["repeats"]] > 1L)) {
+          paste(", in five-fold cross-validation repeated", object$repeats, "times")
+        },
+        "; lower and upper are a 95% interval",
         if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
       ),
       paste0(
@@ -154,9 +180,9 @@ summary.hdlss_blend <- function(object, ...) {
   )
 }
 
-error_table <- function(fit) {
+error_table <- function(fit, limits = confint(fit)) {
   table_of(
     class = fit$classes, n = fit$sizes, error = fit$error,
-    lower = fit$interval[, "lower"], upper = fit$interval[, "upper"]
+    lower = class_limits(limits)[, "lower"], upper = class_limits(limits)[, "upper"]
   )
 }

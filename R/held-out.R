@@ -128,37 +128,3 @@ refit_in_core <- function(folds, view, rule) {
   scores <- call_core(rust_refit, local_readable(view), rule$checked, folds, about = view)
   list(scores = scores, classes = call_core(rust_classify, scores, NULL), is_graded = TRUE)
 }
-
-# Errors by class, the independent samples behind them, the confusion table and the AUC.
-tally_errors <- function(labelled, found) {
-  tally <- call_core(rust_tally, labelled, found$classes, if (found$is_graded) found$scores)
-  classes <- labelled$classes
-  names(tally$error) <- classes
-  attributes(tally$confusion) <- list(
-    dim = rep(length(classes), 2L), dimnames = list(truth = classes, predicted = classes),
-    class = "table"
-  )
-  if (is.null(tally$auc)) {
-    tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
-  }
-  if (length(classes) > 2L) names(tally$auc) <- classes
-  tally
-}
-
-error_intervals <- function(error, sizes, level) {
-  limits <- call_core(rust_intervals, error, sizes, level)
-  matrix(limits, ncol = 2L, dimnames = list(names(error), c("lower", "upper")))
-}
-
-auc_phrase <- function(auc) {
-  shown <- formatC(auc, digits = 2L, format = "f")
-  if (anyNA(auc)) {
-    "There is no AUC, since the rule gives classes but no scores."
-  } else if (length(auc) == 1L) {
-    paste0("The AUC is ", shown, ".")
-  } else if (min(shown) == max(shown)) {
-    paste0("The AUC of each class against the rest is ", shown[[1L]], ".")
-  } else {
-    paste0("The AUC of one class against the rest is from ", min(shown), " to ", max(shown), ".")
-  }
-}

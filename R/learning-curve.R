@@ -9,12 +9,14 @@
 #' averaged in. With \eqn{n_0} the size of the pilot,
 #' \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
 #' A pilot says little about the slope \eqn{s}, so its own counts a quarter and a typical one, 0.25,
-#' the rest. \eqn{z_0} comes from the three largest sizes.
+#' the rest. For `"blend"`, \eqn{z_0} is that of the error that [hdlss()] states for the pilot; for
+#' other rules it comes from the three largest sizes.
 #'
 #' **This is the package's own method, and an extrapolation.** Its constants come from real studies,
 #' and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
-#' error is uncertain. A pilot that cannot be told from chance gets no size, and its slope shrinks
-#' to 0 as \eqn{z_0} falls from one standard error to 0.
+#' error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
+#' upward. A pilot that cannot be told from chance gets no best guess, and its slope shrinks to 0 as
+#' \eqn{z_0} falls from one standard error to 0.
 #'
 #' @inheritParams cv_correct
 #' @inheritParams hdlss-prepare
@@ -23,10 +25,16 @@
 #'   proportions. The default is 1, 2, 4 and 8 times the pilot.
 #' @param target A number between 0 and 1: the balanced error to reach. Or `NULL`.
 #' @param ... Named arguments of the rule, such as `n_features`.
-#' @returns A list with `n`, and `error`, `lower` and `upper` at each; `needed`, the total size at
-#'   which the expected error meets `target`, or `NA` with a `reason`; and `measured`, a data frame
-#'   of the errors on parts of the pilot. No size is given beyond 32 times the pilot, or below
-#'   the smallest of those parts. `plot()` shows it all.
+#' @returns A list with
+#'   * `n`, and `error`, `lower` and `upper` at each;
+#'   * `needed_interval`: the range of total sizes that `target` may take, from where `lower` meets
+#'     it to where `upper` does. It ends in `Inf` if the target may be out of reach, which is beyond
+#'     32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
+#'   * `needed`: the size at which the expected error meets `target`, or `NA` with a `reason`. It is
+#'     a best guess, and another pilot would give a very different one;
+#'   * `measured`: a data frame of the errors on parts of the pilot.
+#'
+#'   `plot()` shows it all.
 #' @examples
 #' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))
 #' set.seed(1)
@@ -53,19 +61,20 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   rule <- choose_rule(rule, view, list(...))
 
   runs <- refit_subsamples(view, rule)
-  whole <- runs[[length(runs)]]
-  beats_chance <- tally_errors(view, in_sample_order(whole, whole$folds, view$n))$beats_chance
-  found <- call_core(rust_curve, view, runs, beats_chance)
+  pilot <- tally_pilot(view, rule, runs[[length(runs)]])
+  beats_chance <- pilot$beats_chance
+  stated <- if (!is.null(rule$own_scores)) mean(pilot$error)
+  found <- call_core(rust_curve, view, runs, beats_chance, stated)
   warn_of_replicates(find_replicates(view))
   if (is.null(n)) n <- view$n * c(1, 2, 4, 8)
   projected <- call_core(rust_curve_at, found$curve, n, level)
-  size <- needed_size(found, target, beats_chance)
+  size <- needed_size(found, target, level, beats_chance)
   new_result(
     "curve",
     n = n, error = projected[, 1L], lower = projected[, 2L], upper = projected[, 3L],
     needed = size$needed, reason = size$reason, target = target, level = level, rule = rule$name,
     measured = list2DF(found$measured), beats_chance = beats_chance, sizes = view$sizes,
-    curve = found$curve
+    curve = found$curve, needed_interval = size$interval
   )
 }
 
@@ -86,31 +95,77 @@ refit_subsamples <- function(view, rule) {
   })
 }
 
-needed_size <- function(found, target, beats_chance) {
-  without_size <- function(...) list(needed = NA_real_, reason = paste0(...))
+# The pilot as the rule's own function would report it, or else by the folds of the `whole` study.
+tally_pilot <- function(view, rule, whole) {
+  if (is.null(rule$own_scores)) {
+    return(tally_errors(view, in_sample_order(whole, whole$folds, view$n)))
+  }
+  tally_dealings(as_dealings(rule$own_scores(view, rule$checked, usual_repeats(view)), view))
+}
+
+needed_size <- function(found, target, level, beats_chance) {
+  size <- list(needed = NA_real_, interval = c(lower = NA_real_, upper = NA_real_))
   if (!beats_chance) {
-    return(without_size("The pilot cannot be told from chance, so no progress can be promised."))
+    size$reason <- "The pilot cannot be told from chance, so no progress can be promised."
   }
   if (is.null(target)) {
-    return(list(needed = NA_real_))
+    return(size)
   }
-  needed <- call_core(rust_curve_needed, found$curve, target, found$measured$n[[1L]])
-  if (!is.null(needed)) {
-    return(list(needed = needed))
-  }
+  smallest <- ceiling(found$measured$n[[1L]])
   furthest <- found$furthest * found$curve$pilot_size
-  without_size(
-    "An error of ", percent(target), " is out of reach: even at ", with_commas(furthest),
-    " samples, ", found$furthest, " times the pilot, expect ",
-    percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L]], 2L), "."
+  sizes <- call_core(rust_curve_needed, found$curve, target, smallest, level)
+  lower <- if (sizes[[2L]] > smallest) sizes[[2L]] else min(smallest, 3 * found$curve$classes)
+  size$interval[] <- c(min(lower, furthest), if (beats_chance) sizes[[3L]] else Inf)
+  if (beats_chance && is.finite(sizes[[1L]])) {
+    size$needed <- sizes[[1L]]
+  } else if (beats_chance) {
+    size$reason <- paste0(
+      "It is probably out of reach: even at ", with_commas(furthest), " samples, ", found$furthest,
+      " times the pilot, expect ",
+      percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L]], 2L), "."
+    )
+  }
+  size
+}
+
+# The range of sizes in words, or NULL. The curve is not followed below the smallest measured size.
+range_phrase <- function(curve) {
+  ends <- curve[["needed_interval"]]
+  if (is.null(ends) || anyNA(ends)) {
+    return(NULL)
+  }
+  shown <- vapply(ends, with_commas, "")
+  has_floor <- ends[[1L]] > ceiling(curve$measured$n[[1L]])
+  if (is.finite(ends[[2L]])) {
+    paste(if (has_floor) shown[[1L]] else "up", "to", shown[[2L]], "samples")
+  } else if (has_floor) {
+    paste(shown[[1L]], "samples or more")
+  } else {
+    "any number of samples"
+  }
+}
+
+needed_lines <- function(curve) {
+  is_smallest <- curve$needed <= ceiling(curve$measured$n[[1L]])
+  c(
+    if (!is.null(range_phrase(curve))) {
+      paste0(
+        "An error of ", percent(curve$target), " may take ", range_phrase(curve),
+        if (is.infinite(curve$needed_interval[[2L]])) ", and may be out of reach", " (",
+        percent(curve$level), " interval)."
+      )
+    },
+    if (!is.na(curve$needed)) {
+      paste0(
+        "The best guess is ", count_of(curve$needed, "sample"), if (is_smallest) " or fewer", ", ",
+        times_pilot(curve, curve$needed), "."
+      )
+    },
+    curve$reason
   )
 }
 
-# The curve is not followed below the smallest size that was measured.
-needed_phrase <- function(curve) {
-  is_smallest <- curve$needed <= ceiling(curve$measured$n[[1L]])
-  paste0("about ", count_of(curve$needed, "sample"), if (is_smallest) " or fewer")
-}
+times_pilot <- function(curve, size) paste(signif(size / sum(curve$sizes), 2L), "times the pilot")
 
 #' @export
 as.data.frame.hdlss_curve <- function(x, ...) {
@@ -123,32 +178,25 @@ as.data.frame.hdlss_curve <- function(x, ...) {
 glance.hdlss_curve <- function(x, ...) {
   table_of(
     rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
-    nobs = sum(x$sizes)
+    nobs = sum(x$sizes), needed_lower = x[["needed_interval"]][1L],
+    needed_upper = x[["needed_interval"]][2L]
   )
 }
 
 #' @export
 summary.hdlss_curve <- function(object, ...) {
   pilot <- sum(object$sizes)
-  times <- function(size) paste(signif(size / pilot, 2L), "times the pilot")
   furthest <- max(object$n, object$needed, na.rm = TRUE)
-  answer <- if (!is.na(object$needed)) {
-    ends <- call_core(rust_curve_at, object$curve, object$needed, object$level)[2:3]
-    paste0(
-      "An error of ", percent(object$target), " takes ", needed_phrase(object), " in all, ",
-      times(object$needed), ". At that size it may be anything from ",
-      percent(ends[[1L]], 2L), " to ", percent(ends[[2L]], 2L), "."
-    )
-  }
+  lines <- c(needed_lines(object), paste0(
+    "This is the balanced error of the ", object$rule, " classifier, from a pilot of ", pilot,
+    " samples:"
+  ))
   new_report(
     object,
-    title = paste0(
-      "Balanced error of the ", object$rule, " classifier, from a pilot of ", pilot, " samples"
-    ),
-    above = c(answer, object$reason),
+    title = lines[[1L]], above = lines[-1L],
     below = paste0(
       "lower and upper are an approximate ", percent(object$level), " interval.",
-      if (furthest > pilot) paste0(" This extrapolates to ", times(furthest)),
+      if (furthest > pilot) paste0(" This extrapolates to ", times_pilot(object, furthest)),
       if (furthest > 8 * pilot) ", and the method has been checked only up to 8",
       if (furthest > pilot) "."
     )

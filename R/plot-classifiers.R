@@ -40,7 +40,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
     ),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
-    roc = plot_roc(require_held_out(x), ...),
+    roc = plot_roc(all_held_out(x), ...),
     tradeoff = plot_tradeoff(x, ...)
   ))
 }
@@ -198,7 +198,7 @@ normal_tradeoff <- function(fit) {
 }
 
 held_out_tradeoff <- function(fit) {
-  held_out <- require_held_out(fit)
+  held_out <- all_held_out(fit)
   protected <- match(fit$protect, fit$classes)
   margins <- call_core(rust_roc, held_out$scores, held_out, protected)$threshold[-1L]
   thresholds <- c(rev(margins)[unique(round(seq(1, length(margins), length.out = 400L)))], Inf)

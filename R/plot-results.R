@@ -3,8 +3,9 @@
 #' * [error_hyf()]: each class's error against the number of training samples, with the classes kept
 #'   in their proportions. It takes up to 30 classes.
 #' * [mrac_sample_size()]: the samples that each class needs against those that it has.
-#' * [cv_correct()]: each class's error, with its approximate interval; or the ROC curves of the
-#'   held-out scores, each class against the rest.
+#' * [cv_correct()]: each class's error with its interval, and that in each of your own folds; or
+#'   the ROC curves of the held-out scores, each class against the rest.
+#' * [permutation_test()]: the errors with shuffled labels, and the observed one.
 #' * [compare_rules()]: each rule's error by class, and its balanced error with one standard error.
 #' * [learning_curve()]: the measured errors, the projection and its band.
 #' * [error_bound()]: each class's bound.
@@ -89,13 +90,18 @@ plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(names(x$error), list(
-    xlim = range(0, x$interval),
-    xlab = paste("Error, with an approximate", percent(x$level), "interval"),
+    xlim = range(0, x$interval, x[["by_fold"]]$error),
+    xlab = paste0(
+      "Error, with a ", percent(x$level), " interval",
+      if (!is.null(x[["by_fold"]])) "; a tick is one fold"
+    ),
     main = paste("Cross-validated", x$classifier, "classifier")
   ), ...)
   colour <- class_styles(1L)$col
   graphics::segments(x$interval[, "lower"], heights, x$interval[, "upper"], col = colour, lwd = 2)
   graphics::points(x$error, heights, pch = 16L, cex = 1.3, col = colour)
+  folds <- x[["by_fold"]]
+  graphics::points(folds$error, heights[match(folds$class, names(x$error))] - 0.15, pch = "|")
   invisible(as.data.frame(x))
 }
 
@@ -110,8 +116,8 @@ plot.hdlss_comparison <- function(x, ...) {
   previous <- widen_margins(legend, left = rows)
   on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(rows, list(
-    xlim = range(0, x$error, x$balanced + x$se), xlab = "Cross-validated error",
-    main = "Rules (features used)"
+    xlim = range(0, x$error, x$balanced + x$se), main = "Rules (features used)",
+    xlab = "Cross-validated error (bars: one standard error)"
   ), ...)
   graphics::segments(pmax(x$balanced - x$se, 0), heights, x$balanced + x$se, lwd = 2)
   graphics::points(x$balanced, heights, pch = 23L, bg = "white", cex = 1.3, lwd = 2)
@@ -126,6 +132,8 @@ plot.hdlss_comparison <- function(x, ...) {
 #' @export
 plot.hdlss_curve <- function(x, ...) {
   span <- range(x$measured$n, x$n, x$needed, sum(x$sizes), na.rm = TRUE)
+  ends <- as.double(x[["needed_interval"]])
+  span[[2L]] <- max(span[[2L]], ends[is.finite(ends)])
   sizes <- exp(seq(log(span[[1L]]), log(span[[2L]]), length.out = 101L))
   band <- call_core(rust_curve_at, x$curve, sizes, x$level)
   colours <- class_styles(2L)$col
@@ -133,28 +141,54 @@ plot.hdlss_curve <- function(x, ...) {
     colours[[1L]], red.f = 0.2, green.f = 0.2, blue.f = 0.2, offset = c(0.8, 0.8, 0.8, 0)
   )
   legend <- c(
-    "measured", "projected", paste(percent(x$level), "interval"), if (!is.null(x$target)) "target"
+    "measured", "projected", paste(percent(x$level), "interval"),
+    if (!is.null(x$target)) c("target", "sizes it may take")
   )
   previous <- widen_margins(legend)
   on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::plot.default, list(
     x = NA, y = NA, xlim = span, ylim = range(0, band, x$measured$error, x$target), log = "x",
     xlab = "Training samples in all", ylab = "Balanced error",
-    main = if (is.na(x$needed)) {
+    main = if (is.null(range_phrase(x))) {
       "Error against sample size"
     } else {
-      paste("The target takes", needed_phrase(x))
+      paste("The target may take", range_phrase(x))
     }
   ), ...)
   graphics::polygon(c(sizes, rev(sizes)), c(band[, 2L], rev(band[, 3L])), col = pale, border = NA)
   graphics::lines(sizes, band[, 1L], lwd = 2, col = colours[[1L]])
   graphics::points(x$measured$n, x$measured$error, pch = 16L)
-  graphics::abline(h = x$target, v = x$needed, lty = 2L, col = colours[[2L]])
+  graphics::abline(h = x$target, lty = 2L, col = colours[[2L]])
+  if (!is.null(range_phrase(x))) {
+    graphics::lines(pmin(ends, 2 * span[[2L]]), rep(x$target, 2L), lwd = 4, col = colours[[2L]])
+  }
   side_legend(
-    legend, col = c("black", colours[[1L]], pale, colours[[2L]]), pch = c(16L, NA, 15L, NA),
-    lty = c(NA, 1L, NA, 2L), lwd = 2, pt.cex = c(1, 1, 2, 1)
+    legend, col = c("black", colours[[1L]], pale, colours[c(2L, 2L)]),
+    pch = c(16L, NA, 15L, NA, NA), lty = c(NA, 1L, NA, 2L, 1L), lwd = c(2, 2, 2, 1, 4),
+    pt.cex = c(1, 1, 2, 1, 1)
   )
   invisible(table_of(n = sizes, error = band[, 1L], lower = band[, 2L], upper = band[, 3L]))
+}
+
+#' @rdname hdlss-plots
+#' @export
+plot.hdlss_permutation <- function(x, ...) {
+  colours <- class_styles(2L)$col
+  bars <- graphics::hist(x$null, breaks = 15L, plot = FALSE)
+  legend <- c("shuffled labels", "true labels")
+  previous <- widen_margins(legend)
+  on.exit(graphics::par(previous), add = TRUE)
+  draw_with(graphics::plot.default, list(
+    x = NA, y = NA, xlim = range(0, bars$breaks, x$observed), ylim = range(0, bars$counts),
+    xlab = "Cross-validated balanced error", ylab = "Permutations",
+    main = paste("Permutation test:", p_phrase(x$p_value))
+  ), ...)
+  graphics::lines(bars, col = colours[[1L]], border = "white")
+  graphics::abline(v = x$observed, lwd = 3, col = colours[[2L]])
+  side_legend(legend, col = colours, pch = c(15L, NA), pt.cex = 1.6, lty = c(NA, 1L), lwd = 3)
+  invisible(table_of(
+    labels = rep(c("true", "shuffled"), c(1L, length(x$null))), error = c(x$observed, x$null)
+  ))
 }
 
 #' @rdname hdlss-plots
@@ -209,7 +243,7 @@ plot_roc <- function(held_out, ...) {
       class = held_out$classes[[class]], call_core(rust_roc, held_out$scores, held_out, class)
     )
   })
-  figures <- paste0(" (", formatC(auc, digits = 2L, format = "f"), ")")
+  figures <- paste0(" (", two_places(auc), ")")
   # With a little to spare, so that the legend does not cut the names again.
   room <- 0.95 * label_room() - graphics::strwidth(figures[[1L]], "inches", 0.85)
   style <- line_styles(paste0(shortened(held_out$classes, room)[shown], figures), -auc)

@@ -9,6 +9,10 @@
 #' held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)}
 #' only, so perfect separation does not give certainty.
 #'
+#' The scores of [hdlss()] are calibrated already, but timidly. For it, one over the temperature is
+#' a mean of that fitted value and 1.7, weighted as the study's size to 100. Where a fit cannot be
+#' told from chance, its probabilities mean nothing.
+#'
 #' The most probable class is always the predicted class. [cap_error()], [mrac()] and [eddr()] give
 #' no probabilities, because they deliberately do not pick the most probable class.
 #'

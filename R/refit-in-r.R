@@ -15,7 +15,7 @@ refit_in_r <- function(folds, view, rule) {
     seeded <- do.call(set_seed, attr(fold, "seed"))
     parts <- fold_data(view, fold)
     found <- tryCatch(
-      without_guards(fit_and_predict(view, fold, parts, rule)),
+      as_refit(fit_and_predict(view, fold, parts, rule)),
       error = function(error) failed(conditionMessage(error))
     )
     if (length(found$classes) != length(fold) || anyNA(found$classes)) {
@@ -23,6 +23,15 @@ refit_in_r <- function(folds, view, rule) {
     }
     c(found, is_random = !identical(seeded, current_seed()))
   }))
+}
+
+# For a fit to part of the data. The whole goes through the guards, and each part would repeat them;
+# nor does a part need error bars of its own.
+as_refit <- function(expression) {
+  was_refit <- state$is_refit
+  state$is_refit <- TRUE
+  on.exit(state$is_refit <- was_refit, add = TRUE)
+  suppressMessages(suppressWarnings(expression, "hdlss_guard"), "hdlss_message")
 }
 
 refit_remedy <- function(reason) {

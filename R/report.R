@@ -1,13 +1,13 @@
 # Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and
 # `glance()`.
 
-# What a result says in plain words.
+# What a result says in plain words. `details` is a second `table`, and where to find `more` of it.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
-                       confusion = NULL) {
+                       confusion = NULL, details = NULL) {
   check_format(result)
   content <- list(
     title = title, above = above, table = table, confusion = confusion, below = below,
-    overview = glance(result)
+    details = details, overview = glance(result)
   )
   structure(content, class = "hdlss_summary")
 }
@@ -76,12 +76,8 @@ glance.hdlss_classifier <- function(x, ...) {
 show_report <- function(content, most_rows, more) {
   paragraphs <- function(text) writeLines(strwrap(text, width = min(getOption("width"), 80L)))
   paragraphs(c(content$title, content$above))
-  cat("\n")
-  print(
-    utils::head(content$table, min(most_rows, nrow(content$table))), row.names = FALSE, digits = 3L
-  )
-  hidden <- nrow(content$table) - most_rows
-  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")
+  show_table(content$table, most_rows, more)
+  if (!is.null(content$details)) show_table(content$details$table, 30L, content$details$more)
   if (!is.null(content$confusion) && nrow(content$confusion) <= 6L) {
     cat("\n")
     print(content$confusion)
@@ -90,6 +86,16 @@ show_report <- function(content, most_rows, more) {
     cat("\n")
     paragraphs(paragraph)
   }
+}
+
+show_table <- function(table, most_rows, more) {
+  cat("\n")
+  # A limit of 1e-06 would put its whole column in that notation.
+  is_limit <- names(table) %in% c("lower", "upper")
+  table[is_limit] <- lapply(table[is_limit], round, 3L)
+  print(utils::head(table, most_rows), row.names = FALSE, digits = 3L)
+  hidden <- nrow(table) - most_rows
+  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")
 }
 
 # A data frame of the columns that are not `NULL`, without their names.
@@ -109,4 +115,10 @@ average_phrase <- function(errors) {
 
 percent <- function(share, digits = 3L) {
   paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")
+}
+
+two_places <- function(values) formatC(values, digits = 2L, format = "f")
+
+p_phrase <- function(p) {
+  if (p < 1e-4) "p < 0.0001" else paste("p =", format(signif(p, 2L), scientific = FALSE))
 }

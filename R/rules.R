@@ -6,6 +6,8 @@
 # - settings(view, ...): checks the rule's arguments, and gives them as the core reads them;
 # - refit(folds, view, rule): the scores and classes of held-out samples, fold after fold;
 # - closed_form(view, settings, method): the same for leave-one-out, without refitting;
+# - own_scores(view, settings, repeats): the held-out scores behind the error that its fit states;
+# - prepare: the default of its own function;
 # - count_features(view, settings): how many features it uses when fitted to all samples;
 # - bound(source, sizes): the formula of error_bound();
 # - methods: those of cv_correct() that it takes; is_compared: whether compare_rules() tries it
@@ -15,13 +17,13 @@
 registry <- new.env(parent = emptyenv())
 
 new_rule <- function(name, train, title = name, aliases = character(), settings = NULL,
-                     refit = refit_in_r, closed_form = NULL,
+                     refit = refit_in_r, closed_form = NULL, own_scores = NULL, prepare = NULL,
                      count_features = function(view, settings) NA_integer_, bound = NULL,
                      methods = c("loo", "leave_two_out"), is_compared = FALSE) {
   list(
     name = name, train = train, title = title, aliases = aliases, settings = settings,
-    refit = refit, closed_form = closed_form, count_features = count_features, bound = bound,
-    methods = methods, is_compared = is_compared
+    refit = refit, closed_form = closed_form, own_scores = own_scores, prepare = prepare,
+    count_features = count_features, bound = bound, methods = methods, is_compared = is_compared
   )
 }
 
@@ -82,7 +84,8 @@ built_in_rules <- function() {
     ),
     in_core(
       "blend", hdlss, "Blend", "hdlss",
-      settings = function(view, n_features = NULL) blend_settings(n_features), is_compared = FALSE
+      settings = function(view, n_features = NULL) blend_settings(n_features),
+      own_scores = blend_held_out, prepare = "auto", is_compared = FALSE
     )
   )
   with_names(rules, vapply(rules, `[[`, "", "name"))
@@ -95,6 +98,10 @@ count_fitted_features <- function(view, settings) {
 rules_with <- function(field) {
   names(Filter(function(rule) !is.null(rule[[field]]) && !isFALSE(rule[[field]]), registry$rules))
 }
+
+# Users who leave the rule to its default think that they have tested hdlss(). A function of their
+# own may well call it.
+lacks_hdlss <- function(names) all(names %in% setdiff(names(registry$rules), "blend"))
 
 # The entry for a rule's name, or one made for a user's function.
 find_rule <- function(rule, argument, label = "custom") {

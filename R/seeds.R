@@ -25,6 +25,7 @@ set_seed <- function(seed, kinds) {
 seed_folds <- function(folds, backend) {
   before <- current_seed()
   fixed <- if (!is.null(backend)) BiocParallel::bpRNGseed(backend)
+  fixed <- fixed[!is.na(fixed)]
   if (length(fixed)) set.seed(fixed)
   seeds <- sample.int(.Machine$integer.max, length(folds))
   after <- if (length(fixed)) before else current_seed()

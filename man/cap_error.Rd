@@ -16,10 +16,10 @@ cap_error(fit, alpha, protect, confidence = NULL)
 \item{confidence}{A number between 0 and 1, or \code{NULL} to hold the error on average.}
 }
 \value{
-A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{error}, each class's
-held-out error under the cap; its \code{interval}; \code{uncapped}, the errors before; and \code{threshold},
-which is added to the protected class's score. \code{plot()} shows the trade-off. It gives no
-probabilities, and capping it again replaces the cap.
+A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{error}, the error to
+expect in the protected class and the held-out errors of the others; its \code{interval};
+\code{uncapped}, the errors before; and \code{threshold}, which is added to the protected class's score.
+\code{plot()} shows the trade-off. It gives no probabilities, and capping it again replaces the cap.
 }
 \description{
 Moves a fitted classifier's boundary so that one class's error is \code{alpha} on average over studies
@@ -34,15 +34,19 @@ threshold is the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, 
 \code{confidence} the largest \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least
 \eqn{j} with that probability. A sample goes to the protected class if its margin reaches the
 threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 samples of the class,
-and 22 with 90\% confidence. Since \eqn{j} is rounded down, a small class gets a stricter and
-dearer cap than was asked for: its error is \eqn{j / (n + 1)} on average.
+and 22 with 90\% confidence. The error to expect is \eqn{j / (n + 1)}, which in a small class is
+well under \code{alpha}, and the other classes pay for that.
+
+\code{\link[=hdlss]{hdlss()}} with more than one of its \code{repeats} avoids this: the threshold is the \code{alpha} quantile
+of the margins of all its dealings, and the error to expect is \code{alpha}. With \code{confidence} it is
+the mean of their \eqn{j}-th smallest.
 }
 \section{The guarantee is approximate}{
 
 It would be exact if held-out and new scores were exchangeable. They are not quite: each held-out
 score comes from a rule fitted to fewer samples, and those rules share most of their data. New
 samples must also be like the training ones, which another cohort's may not be. The same holds
-for \code{predict(type = "set")}. The README has what was attained on twenty studies.
+for \code{predict(type = "set")}. The README has what was attained on real studies.
 }
 
 \examples{

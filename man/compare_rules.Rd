@@ -61,7 +61,8 @@ A list with \code{error}, a rules x classes matrix, and these, named by rule: \c
 mean over the classes; \code{se}, a binomial standard error of that; \code{within_noise}, whether the
 rule cannot be told from the best, and \code{difference_se}, the standard error behind that; \code{auc},
 the mean over the classes; and \code{n_features}, what the rule uses when fitted to all the data.
-\code{skipped} has the reasons. The rules are in order of their balanced error. \code{plot()} shows them.
+The rules are in order of their balanced error, and \code{plot()} shows them. \code{beats_chance} says
+whether the best can be told from guessing, and \code{skipped} why any rule was left out.
 }
 \description{
 Cross-validates each rule that applies to the data, with its feature selection repeated in every
@@ -69,8 +70,11 @@ fold. Each class needs 3 samples.
 }
 \details{
 The error of the rule that comes out best is optimistic, because it was picked for being low. A
-rule is within noise of it if a paired t test at 5\% cannot tell their balanced errors apart. The
-test counts each group once, and does not allow for the overlap of the training sets.
+rule is within noise of it unless a paired t test tells their balanced errors apart. The test
+counts each group once. Any rule might have come out best, so its level is 5\% over all pairs of
+rules, by Bonferroni's correction. If the best cannot be told from chance, all are within noise.
+
+\code{\link[=hdlss]{hdlss()}} is compared only if \code{rules} includes \code{"blend"}.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))

@@ -79,8 +79,10 @@ Features are standardised within each, and \code{predict()} then needs \code{bat
 A list with
 \itemize{
 \item \code{error}, \code{raw} (the same before it is clipped to 0 and 1) and \code{loo}, each named by class;
-\item \code{interval}: Wilson's interval around \code{error}. It is approximate, since the folds are not
-independent;
+\item \code{interval}, around \code{error}; \link[=hdlss-confint]{confint()} has more, and says how it is made;
+\item \code{beats_chance} and \code{alike}, as in \code{\link[=hdlss]{hdlss()}};
+\item \code{by_fold}, if you gave your own folds: a data frame with the \code{n} and the \code{error} of each
+\code{class} in each \code{fold};
 \item \code{predictions}, the held-out class of each sample, and \code{confusion}, their table against
 \code{labels};
 \item \code{scores}, the held-out scores as samples x classes, on the scale of
@@ -110,7 +112,7 @@ With \code{groups} or \code{folds} the method is \code{"loo"}, which leaves out 
 corrections assume independent samples, and are refused.
 
 Leaving out a group of one class makes that class the smaller in training, so the error is a
-little pessimistic: on pure noise, 0.55 to 0.6 and not 0.5. A count as \code{folds} keeps the classes
+little pessimistic, and on pure noise worse than guessing. A count as \code{folds} keeps the classes
 in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
 }
 

@@ -65,9 +65,8 @@ class pays.
 \item \code{"tolerance"}, the default, is this package's own. For normal classes with one covariance, the
 cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
 \item \code{"normal"} and \code{"logit"} are the paper's. They treat the estimated moments as known, so \strong{they
-fall short of the stated confidence}: 0.75 to 0.90 where 0.95 is asked for, in
-\code{vignette("watanabe")}. \code{"logit"} may have no solution in small samples. Without \code{confidence}
-the two are the same.
+fall short of the stated confidence}: \code{vignette("watanabe")} shows how far. \code{"logit"} may have
+no solution in small samples. Without \code{confidence} the two are the same.
 \item \code{"order"} is an order statistic of the protected class's leave-one-out \eqn{T}. Use it for
 unequal covariances or heavy tails. It needs more samples, and since the leave-one-out values
 are not independent its guarantee is approximate. \code{\link[=cap_error]{cap_error()}} does the same for any

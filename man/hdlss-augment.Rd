@@ -23,7 +23,7 @@ held out.
 }
 \description{
 A sample that is confidently given another class than its label is worth a second look: it may
-be mislabelled.
+be mislabelled. For \code{\link[=hdlss]{hdlss()}} these are the scores of the first dealing of its folds.
 }
 \examples{
 samples <- augment(cv_correct(Species ~ ., iris))

@@ -7,6 +7,7 @@
 \alias{plot.hdlss_cv}
 \alias{plot.hdlss_comparison}
 \alias{plot.hdlss_curve}
+\alias{plot.hdlss_permutation}
 \alias{plot.hdlss_bound}
 \alias{plot.hdlss_assumptions}
 \title{Plot an estimate, a plan or a comparison}
@@ -20,6 +21,8 @@
 \method{plot}{hdlss_comparison}(x, ...)
 
 \method{plot}{hdlss_curve}(x, ...)
+
+\method{plot}{hdlss_permutation}(x, ...)
 
 \method{plot}{hdlss_bound}(x, ...)
 
@@ -42,8 +45,9 @@ Invisibly, a data frame of what was drawn.
 \item \code{\link[=error_hyf]{error_hyf()}}: each class's error against the number of training samples, with the classes kept
 in their proportions. It takes up to 30 classes.
 \item \code{\link[=mrac_sample_size]{mrac_sample_size()}}: the samples that each class needs against those that it has.
-\item \code{\link[=cv_correct]{cv_correct()}}: each class's error, with its approximate interval; or the ROC curves of the
-held-out scores, each class against the rest.
+\item \code{\link[=cv_correct]{cv_correct()}}: each class's error with its interval, and that in each of your own folds; or
+the ROC curves of the held-out scores, each class against the rest.
+\item \code{\link[=permutation_test]{permutation_test()}}: the errors with shuffled labels, and the observed one.
 \item \code{\link[=compare_rules]{compare_rules()}}: each rule's error by class, and its balanced error with one standard error.
 \item \code{\link[=learning_curve]{learning_curve()}}: the measured errors, the projection and its band.
 \item \code{\link[=error_bound]{error_bound()}}: each class's bound.

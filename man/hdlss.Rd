@@ -13,7 +13,8 @@ hdlss(
   n_features = NULL,
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  repeats = NULL
 )
 }
 \arguments{
@@ -42,18 +43,24 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{Accepted for the sake of a common interface. The folds run on this process's
 threads.}
+
+\item{repeats}{A number: how often the folds are dealt. The default for \eqn{n} samples is
+\eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation it is 1, so
+give it there if your function goes on to \code{\link[=cap_error]{cap_error()}}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with
 \itemize{
-\item \code{error}, named by class, and \code{interval}, an approximate 95\% interval that counts groups;
+\item \code{error}, named by class, and \code{interval}, its 95\% interval; \link[=hdlss-confint]{confint()} has
+more;
 \item \code{auc}, as in \code{\link[=cv_correct]{cv_correct()}}, and \code{beats_chance}, whether the two can be told from guessing;
+\item \code{alike}: with three or more classes, a row for each pair that it cannot tell apart;
 \item \code{features}: the columns that it uses, by their contribution;
 \item \code{contribution}: for each of these, the standard deviation of its part of the log odds between
 two classes, over the training samples;
 \item \code{chosen}: for each, the share of the folds that had it in their panel or, without a panel,
 that kept it through all the reweighting;
-\item \code{prepare}: the steps that it takes.
+\item \code{prepare}: the steps that it takes; and \code{repeats}.
 }
 
 \code{tidy()} lists the features, and \link[=hdlss-augment]{augment()} the samples. \code{coef()} gives the
@@ -68,7 +75,7 @@ package this rule is called \code{"blend"}.
 }
 \details{
 \strong{It is this package's own rule.} It has no theory behind it; the evidence is a benchmark on
-twenty studies, which the README sums up. For the package as a whole, see \link{hdlss-package}.
+public studies, which the README sums up. For the package as a whole, see \link{hdlss-package}.
 }
 \section{How it works}{
 
@@ -91,16 +98,21 @@ Five fixed folds of whole groups give each member's held-out scores. One slope, 
 each class, are fitted to them by class-balanced log loss: the offsets are what rescues a small
 class. A member's weight is its prior (a third for the first, and equal shares for the rest)
 times \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally informative
-study with equal classes.
+study with equal classes. If no member lowers \eqn{n L} by 0.75, the offsets lose the part that
+comes from the class sizes alone, which would send every sample to the largest class.
 }
 
 \section{Its own error}{
 
 Each fold is scored by members that were fitted without it, and with slopes, offsets and weights
 that were fitted on the other folds. The preparation and the choice of a panel are repeated in
-each fold. The error is that of new samples \emph{like the training ones}: for another hospital or
-platform, use \code{\link[=cv_correct]{cv_correct()}} with \code{folds}. A fold trains on four fifths of the samples, so the
-error is a little high.
+each fold. In a small study the result depends on which samples share a fold, so the folds are
+dealt \code{repeats} times, in fixed ways. Errors, the AUC, their \link[=hdlss-confint]{intervals}, caps and
+sets use all the dealings. The classifier itself uses the first, and is the same for any number.
+
+The error is that of new samples \emph{like the training ones}: for another hospital or platform, use
+\code{\link[=cv_correct]{cv_correct()}} with \code{folds}. A fold trains on four fifths of the samples, so the error is a
+little high; on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
 }
 
 \section{A panel}{

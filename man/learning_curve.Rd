@@ -62,10 +62,18 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 \item{...}{Named arguments of the rule, such as \code{n_features}.}
 }
 \value{
-A list with \code{n}, and \code{error}, \code{lower} and \code{upper} at each; \code{needed}, the total size at
-which the expected error meets \code{target}, or \code{NA} with a \code{reason}; and \code{measured}, a data frame
-of the errors on parts of the pilot. No size is given beyond 32 times the pilot, or below
-the smallest of those parts. \code{plot()} shows it all.
+A list with
+\itemize{
+\item \code{n}, and \code{error}, \code{lower} and \code{upper} at each;
+\item \code{needed_interval}: the range of total sizes that \code{target} may take, from where \code{lower} meets
+it to where \code{upper} does. It ends in \code{Inf} if the target may be out of reach, which is beyond
+32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
+\item \code{needed}: the size at which the expected error meets \code{target}, or \code{NA} with a \code{reason}. It is
+a best guess, and another pilot would give a very different one;
+\item \code{measured}: a data frame of the errors on parts of the pilot.
+}
+
+\code{plot()} shows it all.
 }
 \description{
 Refits a rule on parts of a pilot study, and projects its balanced error to other study sizes.
@@ -78,12 +86,14 @@ have it. For two classes the error is \eqn{\Phi(-z)}, and the AUC gives a second
 averaged in. With \eqn{n_0} the size of the pilot,
 \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
 A pilot says little about the slope \eqn{s}, so its own counts a quarter and a typical one, 0.25,
-the rest. \eqn{z_0} comes from the three largest sizes.
+the rest. For \code{"blend"}, \eqn{z_0} is that of the error that \code{\link[=hdlss]{hdlss()}} states for the pilot; for
+other rules it comes from the three largest sizes.
 
 \strong{This is the package's own method, and an extrapolation.} Its constants come from real studies,
 and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
-error is uncertain. A pilot that cannot be told from chance gets no size, and its slope shrinks
-to 0 as \eqn{z_0} falls from one standard error to 0.
+error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
+upward. A pilot that cannot be told from chance gets no best guess, and its slope shrinks to 0 as
+\eqn{z_0} falls from one standard error to 0.
 }
 \examples{
 means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))

@@ -60,9 +60,8 @@ default is the true distance.
 The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which
 \strong{depends on the order of the samples}: another order gives a slightly different plan. The
 guarantee is asymptotic, and assumes that no few directions dominate: see \code{\link[=check_assumptions]{check_assumptions()}}.
-Expression data rarely oblige, and the report says when they do not. On two raw microarray
-studies, plans for an error of 0.1 from 12 samples a class attained 0.19 and 0.43: use
-\code{\link[=learning_curve]{learning_curve()}} there.
+Expression data rarely oblige, and the report says when they do not. On microarray studies the
+error attained can be far above \code{alpha}: use \code{\link[=learning_curve]{learning_curve()}} there.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))

@@ -70,7 +70,10 @@ naive_calibration <- function(scores, y) {
     c(1, numeric(k)), function(theta) -sum(weights * targets * log(probabilities(theta))), gradient,
     method = "L-BFGS-B", lower = c(1e-3, rep(-Inf, k)), control = list(factr = 1)
   )
-  list(loss = best$value, apply = function(scores) logits(best$par, scores))
+  list(
+    loss = best$value, apply = function(scores) logits(best$par, scores),
+    shares = colSums(weights * targets)
+  )
 }
 
 # `preparer(training)` gives the function that prepares any samples as `training` teaches.
@@ -83,13 +86,19 @@ naive_blend <- function(x, y, newdata, panel = NULL, preparer = function(trainin
   }
   parts <- lapply(1:5, function(out) members_from(fold != out, x[fold == out, , drop = FALSE]))
   held_out <- rows(do.call(Map, c(rbind, parts)), order(order(fold)))
+  calibrated <- function(teachers) lapply(rows(held_out, teachers), naive_calibration, y[teachers])
+  size <- function(teachers) nlevels(y)^2 / sum(1 / tabulate(y[teachers]))
+  whole <- calibrated(TRUE)
+  idle_loss <- -sum(whole[[1]]$shares * log(whole[[1]]$shares))
+  any_works <- size(TRUE) * (idle_loss - min(vapply(whole, `[[`, 0, "loss"))) >= 0.75
   blend <- function(teachers, members) {
-    fits <- lapply(rows(held_out, teachers), naive_calibration, y[teachers])
-    size <- nlevels(y)^2 / sum(1 / tabulate(y[teachers]))
-    weights <- proportions(c(4, rep(1, 8)) * exp(-size / 4 * vapply(fits, `[[`, 0, "loss")))
+    fits <- calibrated(teachers)
+    losses <- vapply(fits, `[[`, 0, "loss")
+    weights <- proportions(c(4, rep(1, 8)) * exp(-size(teachers) / 4 * losses))
     odds <- Reduce(
       `+`, Map(function(fit, scores, weight) weight * fit$apply(scores), fits, members, weights)
     )
+    if (!any_works) odds <- sweep(odds, 2, log(fits[[1]]$shares))
     unname(-2 * (odds - rowMeans(odds)))
   }
   honest <- do.call(

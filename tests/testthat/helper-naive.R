@@ -248,3 +248,12 @@ brute_force <- function(x, y, classify) {
     alone = vapply(seq_along(y), without, 0), two_out = vapply(split(seq_along(y), y), two_out, 0)
   )
 }
+
+# The interval of ?`hdlss-confint` for an error in `size` independent samples.
+naive_limits <- function(error, size, level = 0.95) {
+  size <- 0.6 * size
+  upper <- suppressWarnings(prop.test(error * size, size, conf.level = level, correct = FALSE))
+  c(qbeta((1 - level) / 2, error * size, (1 - error) * size + 1), upper$conf.int[[2]])
+}
+
+naive_auc <- function(cases, controls) mean(sign(outer(cases, controls, "-")) + 1) / 2

@@ -41,6 +41,7 @@ released_numbers <- function() {
 # Calls that the second release added. fixtures/numbers-0.2.0.rds has what that release gave, and is
 # never remade.
 second_release_numbers <- function() {
+  hdlss <- function(...) hdlss::hdlss(..., repeats = 1)
   two <- random_study(c(22, 26), 60, shift = 0.25, seed = 3)
   three <- random_study(c(10, 13, 12), 40, shift = 0.4, seed = 4)
   screened <- random_study(c(8, 9), 2100, shift = 0.15, seed = 5)

@@ -166,18 +166,17 @@ test_that("a subset of pairs is seeded and reported, and all pairs use no random
   expect_identical(subset(1), subset(1))
   expect_gt(length(unique(lapply(1:5, function(seed) subset(seed)$raw))), 1)
   expect_identical(subset(1)[c("pairs", "all_pairs")], list(pairs = 20, all_pairs = FALSE))
-  expect_output(print(subset(1)), "approximate.*subset: 20 of the 102")
+  expect_output(print(subset(1)), "interval.*subset: 20 of the 102")
   state <- .Random.seed
   expect_true(cv_correct(study$x, study$y, "fair")$all_pairs)
   expect_true(cv_correct(study$x, study$y, max_pairs = 20)$all_pairs)
   expect_identical(.Random.seed, state)
 })
 
-test_that("the interval is Wilson's", {
+test_that("the interval has the level that was asked for", {
   study <- random_study(c(30, 30), 5, seed = 1)
   found <- cv_correct(study$x, study$y, method = "loo", level = 0.9)
-  expected <- prop.test(found$confusion[1, 2], 30, conf.level = 0.9, correct = FALSE)$conf.int
-  expect_equal(unname(found$interval["a", ]), c(expected))
+  expect_equal(unname(found$interval["a", ]), naive_limits(found$confusion[1, 2] / 30, 30, 0.9))
 })
 
 test_that("a failing fold is named", {

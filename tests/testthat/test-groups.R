@@ -84,8 +84,9 @@ test_that("intervals count groups", {
   set.seed(1)
   study <- replicated_noise(p = 20)
   found <- cv_correct(study$x, study$y, groups = study$patient)
-  expected <- suppressWarnings(prop.test(10 * found$error[[1]], 10, correct = FALSE))$conf.int
-  expect_equal(unname(found$interval[1, ]), c(expected))
+  expect_equal(unname(found$interval[1, ]), naive_limits(found$error[[1]], 10))
+  fit <- hdlss(study$x, study$y, study$patient)
+  expect_equal(unname(fit$interval[1, ]), naive_limits(fit$error[[1]], 10))
 })
 
 test_that("groups and folds come in every form, and their columns are no features", {

@@ -8,7 +8,7 @@ test_that("the scores and the held-out scores follow the documented steps", {
     study <- random_study(case[[1]], case[[2]], shift = 0.4, seed = 1)
     newdata <- random_study(c(5, 5), case[[2]])$x
     panel <- if (length(case) == 3) case[[3]]
-    fit <- hdlss(study$x, study$y, n_features = panel)
+    fit <- hdlss(study$x, study$y, n_features = panel, repeats = 1)
     expected <- naive_blend(study$x, study$y, newdata, panel)
     expect_equal(unname(predict(fit, newdata, type = "score")), expected$scores, tolerance = 1e-6)
     expect_equal(fit$held_out$scores, expected$held_out, tolerance = 1e-6)
@@ -24,7 +24,7 @@ test_that("its own error is honest, on noise and with a signal, with and without
       60, with(sparse_signal(c(18, 12), shift = 0), hdlss(x, y, n_features = panel)), FALSE
     )
     expect_within(mean(vapply(fits, function(fit) mean(fit$error), 0)), 0.5, 0.04)
-    expect_lt(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.12)
+    expect_lt(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.051)
     test <- sparse_signal(c(300, 300))
     gaps <- replicate(20, {
       fit <- with(sparse_signal(c(40, 40)), hdlss(x, y, n_features = panel))

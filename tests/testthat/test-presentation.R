@@ -2,6 +2,7 @@ study <- random_study(c(12, 14), 6, shift = 1, seed = 1)
 results <- c(lapply(analyses, function(analyse) analyse(study$x, study$y)), list(
   population = hd_population(diag(2)),
   curve = learning_curve(study$x, study$y, "spike", target = 0.01),
+  permutation = permutation_test(study$x, study$y, times = 19),
   cutoff = eddr(hd_population(diag(2)), alpha = 0.1, n = 20)
 ))
 
@@ -50,9 +51,9 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
   expect_refusal(plot(results$population), "has no plot")
   for (fit in results[c("eddr_order", "capped")]) {
     curve <- plot(fit)
+    counted <- with(augment(fit), tapply(predicted != label, label, mean))
     expect_lt(
-      min(abs(curve$protected_error - fit$error[[1]]) + abs(curve$other_error - fit$error[[2]])),
-      1e-12
+      min(abs(curve$protected_error - counted[[1]]) + abs(curve$other_error - counted[[2]])), 1e-12
     )
   }
   expect_identical(plot(results$mrac, study$x)$label, predict(results$mrac, study$x))

@@ -12,6 +12,8 @@ test_that("a cap is the order statistic of the held-out margins, for every class
     for (name in names) {
       fit <- if (name == "mrac") {
         suppressWarnings(mrac(study$x, study$y, 0.1, 2))
+      } else if (name == "blend") {
+        hdlss(study$x, study$y, repeats = 1)
       } else {
         analyses[[name]](study$x, study$y)
       }
@@ -21,7 +23,7 @@ test_that("a cap is the order statistic of the held-out margins, for every class
       rank <- max(which(pbinom(0:29, 30, 0.2, lower.tail = FALSE) >= 0.9))
       capped <- cap_error(cap_error(fit, 0.4, "a"), 0.2, "b", confidence = 0.9)
       expect_equal(capped$threshold, own[[rank]])
-      expect_equal(capped$error[["b"]], (rank - 1) / 30)
+      expect_equal(capped$error[["b"]], rank / 31)
 
       scores <- predict(fit, study$x + 0.1, type = "score")
       rest <- last_lowest(replace(scores, col(scores) == 2, Inf))
@@ -30,6 +32,27 @@ test_that("a cap is the order statistic of the held-out margins, for every class
       expect_identical(last_lowest(predict(capped, study$x + 0.1, type = "score")), expected)
     }
   }
+})
+
+test_that("with several dealings a cap is a quantile of all their margins", {
+  study <- random_study(c(12, 18), 40, shift = 0.3, seed = 1)
+  fit <- hdlss(study$x, study$y)
+  scores <- rbind(fit$held_out$scores, fit$held_out$repeats)
+  margins <- matrix(margins_of(scores, 2), 30)
+  own <- margins[study$y == "b", ]
+  capped <- cap_error(fit, 0.1, "b")
+  expect_equal(capped$threshold, quantile(own, 0.1, type = 5, names = FALSE))
+  expect_equal(capped$error, c(a = mean(margins[study$y == "a", ] >= capped$threshold), b = 0.1))
+  expect_equal(capped$uncapped, fit$error)
+  expect_equal(unname(confint(capped, "b")[1, ]), naive_limits(0.1, 18))
+  confident <- cap_error(fit, 0.2, "b", 0.9)
+  expect_equal(confident$threshold, mean(apply(own, 2, sort)[2, ]))
+  expect_equal(confident$error[["b"]], 2 / 19)
+  new <- predict(fit, study$x + 0.5, type = "score")
+  expect_identical(
+    predict(fit, study$x + 0.5, type = "set")[, "b"],
+    margins_of(new, 2) >= min(capped$threshold, 0)
+  )
 })
 
 test_that("a cap on the distance rule is the order method of eddr()", {
@@ -104,12 +127,26 @@ test_that("the learning curve follows its formula", {
   slope <- (coef(lm(separation ~ along(n), curve$measured))[[2]] + 3 * 0.25) / 4
   level <- with(curve$measured[4:6, ], mean(separation - slope * along(n)))
   z <- level + slope * along(c(30, 100))
-  margin <- qnorm(0.95) * sqrt(0.5 * (2 / 15) * (1 + level^2 / 2) + (0.15 * along(c(30, 100)))^2)
+  margin <- function(n, by_slope) {
+    qnorm(0.95) * sqrt(0.5 * (2 / 15) * (1 + level^2 / 2) + (by_slope * along(n))^2)
+  }
   expect_equal(
     cbind(curve$error, curve$lower, curve$upper),
-    pnorm(-cbind(z, z + margin, z - margin, deparse.level = 0))
+    pnorm(-cbind(z, z + margin(c(30, 100), 0.3), z - margin(c(30, 100), 0.15), deparse.level = 0))
   )
   expect_equal(curve$needed, ceiling(30 / (1 - (qnorm(0.92) - level) / slope / 2)^2))
+  hard <- learning_curve(study$x, study$y, "spike", n = 10:960, target = 0.01)
+  expect_equal(hard$needed_interval, c(lower = min(hard$n[hard$lower <= 0.01]), upper = Inf))
+  easy <- learning_curve(study$x, study$y, "spike", n = 10:960, target = 0.3)
+  expect_equal(easy$needed_interval, c(lower = 6, upper = min(easy$n[easy$upper <= 0.3])))
+  expect_output(print(easy), "^An error of 30% may take up to \\d+ samples")
+  expect_output(print(hard), "^An error of 1% may take \\d+ samples or more, and may be out of")
+})
+
+test_that("the blend's curve passes through the error that hdlss() states", {
+  study <- withr::with_seed(1, sparse_signal(c(12, 15), 100))
+  curve <- learning_curve(study$x, study$y, target = 0.3)
+  expect_equal(curve$error[[1]], mean(hdlss(study$x, study$y)$error))
 })
 
 test_that("it foresees the error of a larger study, over steep curves and flat ones", {
@@ -139,6 +176,7 @@ test_that("it gives no size on noise, or for a target out of reach", {
   )
   expect_gte(mean(is.na(vapply(curves, `[[`, 0, "needed"))), 0.9)
   expect_gte(mean(vapply(curves, function(curve) curve$error[[4]], 0)), 0.4)
+  expect_gte(mean(vapply(curves, function(curve) curve$needed_interval[[2]], 0) == Inf), 0.95)
   expect_match(Find(function(curve) !curve$beats_chance, curves)$reason, "chance")
   curve <- with(
     sparse_signal(c(20, 20), 100, shift = 0.6), learning_curve(x, y, "spike", target = 1e-5)
@@ -152,7 +190,7 @@ test_that("a target that the smallest part of the pilot meets takes that size or
   study <- sparse_signal(c(15, 15), 100, shift = 3)
   curve <- learning_curve(study$x, study$y, "spike", target = 0.2)
   expect_identical(curve$needed, 10)
-  expect_output(print(curve), "takes about 10 samples or fewer")
+  expect_output(print(curve), "best guess is 10 samples or fewer")
 })
 
 test_that("it follows the seed, and keeps groups whole", {

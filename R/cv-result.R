@@ -1,0 +1,158 @@
+# The result of cv_correct(), and its report.
+
+new_cv <- function(view, found, rule, method, level, folds) {
+  classes <- view$classes
+  sizes <- as.double(view$sizes)
+  by_class <- function(values) if (!is.null(values)) with_names(values, classes)
+  tally <- tally_errors(view, found)
+  two_out <- found[["leave_two_out"]]
+  raw <- if (!is.null(two_out)) {
+    call_core(rust_extrapolate, tally$error, two_out, sizes)
+  } else {
+    found$raw
+  }
+  raw <- by_class(if (is.null(raw)) tally$error else raw)
+  error <- by_class(pmin.int(pmax.int(raw, 0), 1))
+  pairs <- if (!is.null(two_out)) min(found$pairs, sum(choose(sizes, 2)))
+  place <- match(seq_len(view$n_given), view$rows)
+  scores <- found$scores[place, , drop = FALSE]
+  dimnames(scores) <- list(as_given(view)$sample_names, classes)
+  own <- if (!is.null(attr(folds, "titles"))) across_own_folds(view, found$classes, folds)
+  figures <- list(error = error, auc = tally$auc, sizes = tally$sizes, between = own$between)
+  new_result(
+    c("cv", "estimate"),
+    error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
+    interval = class_limits(held_out_limits(figures, level)),
+    predictions = as_classes(found$classes[place], view), confusion = tally$confusion,
+    n = view$sizes, classifier = rule$name, method = method$name, level = level,
+    lambda = by_class(found$lambda), pairs = pairs,
+    all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2)),
+    scores = scores, auc = tally$auc, labels = as_classes(view$labels[place], view),
+    scheme = if (!is.null(folds)) fold_scheme(view, folds),
+    independent = if (!is.null(view$groups)) by_class(tally$sizes),
+    beats_chance = tally$beats_chance, alike = alike_pairs(view, found$scores, tally),
+    by_fold = own$table, between = own$between
+  )
+}
+
+# The errors in each fold, and how they vary between the folds.
+across_own_folds <- function(view, classes, folds) {
+  parts <- Map(function(fold, title) {
+    labelled <- list(labels = view$labels[fold], classes = view$classes)
+    tally <- call_core(rust_tally, labelled, classes[fold], NULL)
+    data.frame(
+      fold = title, class = view$classes, n = tabulate(labelled$labels, length(view$classes)),
+      error = tally$error
+    )
+  }, folds, attr(folds, "titles"))
+  table <- do.call(rbind, parts)
+  numbers <- replace(rep(1L, view$n), unlist(folds), rep(seq_along(folds), lengths(folds)))
+  list(
+    table = `rownames<-`(table[table$n > 0L, ], NULL),
+    between = call_core(rust_between, view, classes, numbers)
+  )
+}
+
+# A row for each fold.
+fold_table <- function(cv) {
+  by_fold <- cv$by_fold
+  folds <- factor(by_fold$fold, unique(by_fold$fold))
+  errors <- tapply(by_fold$error, list(folds, factor(by_fold$class, names(cv$error))), c)
+  list2DF(c(
+    table_of(
+      fold = levels(folds), n = c(tapply(by_fold$n, folds, sum)),
+      balanced_error = rowMeans(errors, na.rm = TRUE)
+    ),
+    if (ncol(errors) <= 3L) class_columns(errors, "error_", colnames(errors))
+  ))
+}
+
+# The labelled samples' scores, in the form that the core reads.
+cv_held_out <- function(cv) {
+  if (is.null(cv[["scores"]])) {
+    abort(
+      "This result was saved by an earlier release, and has no scores.", "Run cv_correct() again."
+    )
+  }
+  rows <- which(!is.na(cv$labels))
+  classes <- colnames(cv$scores)
+  list(
+    scores = cv$scores[rows, , drop = FALSE], labels = match(cv$labels[rows], classes),
+    classes = classes, rows = rows
+  )
+}
+
+#' @export
+as.data.frame.hdlss_cv <- function(x, ...) {
+  table_of(
+    class = names(x$error), n = x$n, error = x$error, lower = x$interval[, "lower"],
+    upper = x$interval[, "upper"], raw = x$raw, loo = x$loo
+  )
+}
+
+#' @export
+glance.hdlss_cv <- function(x, ...) {
+  auc <- if (is.null(x[["auc"]])) NA_real_ else mean(x$auc)
+  cbind(NextMethod(), auc = auc, limit_columns(confint(x, level = x$level)))
+}
+
+#' @export
+summary.hdlss_cv <- function(object, ...) {
+  is_corrected <- object$method != "loo"
+  scheme <- if (is.null(object$scheme)) {
+    method_titles[[object$method]]
+  } else {
+    paste("by", object$scheme)
+  }
+  limits <- confint(object, level = object$level)
+  table <- as.data.frame(object)
+  table[c("lower", "upper")] <- unname(class_limits(limits))
+  folds <- if (!is.null(object[["by_fold"]])) fold_table(object)
+  untested <- sum(object$n) - sum(object$confusion)
+  new_report(
+    object,
+    title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
+    above = c(
+      paste("It is", figures_phrase(object$error, object[["auc"]], limits, object$level)),
+      if (anyNA(object[["auc"]])) "There is no AUC, since the rule gives classes but no scores.",
+      chance_lines(object),
+      if (NROW(folds) > 1L) {
+        paste0(
+          "From fold to fold it ranges from ",
+          paste(percent(range(folds$balanced_error), 2L), collapse = " to "),
+          ". The intervals allow for that, and are for the mean over such folds."
+        )
+      }
+    ),
+    table = if (is_corrected) table else table[1:5], confusion = object$confusion,
+    details = if (NROW(folds) > 1L) list(table = folds, more = "$by_fold"),
+    below = c(
+      paste0(
+        "lower and upper are a ", percent(object$level), " interval",
+        if (!is.null(object$independent)) ", which counts groups and not samples", ".",
+        if (is_corrected) {
+          paste0(
+            " raw is the error before it is clipped to 0 and 1. loo, and the counts, are plain ",
+            "leave-one-out."
+          )
+        }
+      ),
+      if (untested > 0L) {
+        paste0("Never held out, and not counted: ", count_of(untested, "sample"), ".")
+      },
+      if (isFALSE(object$all_pairs)) {
+        paste0(
+          "Leave-two-out used a balanced random subset: ", with_commas(object$pairs), " of the ",
+          with_commas(sum(choose(object$n, 2))),
+          " pairs. Raise `max_pairs` to use more."
+        )
+      },
+      if (lacks_hdlss(object$classifier)) {
+        paste0(
+          "This tested the ", quoted(object$classifier), " rule. To test hdlss(), give ",
+          "`rule = \"blend\"`."
+        )
+      }
+    )
+  )
+}

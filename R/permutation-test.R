@@ -1,0 +1,163 @@
+#' Could this error be luck?
+#'
+#' An exact p-value for the hypothesis that the features say nothing about the classes. The labels
+#' are shuffled many times, and each time the whole analysis is cross-validated again, with its
+#' preparation and any choice of features. The shuffles follow [set.seed()].
+#'
+#' The statistic is the balanced error in five fixed folds of whole groups. For `"blend"` that is
+#' the error of `hdlss(repeats = 1)`. The p-value is (1 + b) / (1 + `times`), where b shuffles did
+#' as well as the true labels or better. Once b reaches 20 the answer is plain, and the test stops
+#' with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
+#'
+#' A group of one class gets its new label as a whole. In a group that spans classes, such as a
+#' patient's tumour and normal tissue, the labels are shuffled within the group. With `batches`,
+#' they are shuffled within each batch. The test is exact only if you give the groups and batches
+#' that the study has. A small p-value shows that there is a signal, not that it is useful, or that
+#' it is biological.
+#'
+#' @inheritParams cv_correct
+#' @param rule A string or a function, as in [cv_correct()].
+#' @param ... Named arguments of the rule, such as `n_features`.
+#' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
+#'   for `"blend"`, and else none.
+#' @param times A number: the most shuffles. The smallest possible p-value is 1 / (1 + `times`).
+#' @param BPPARAM A `BiocParallelParam` over which the shuffles are spread, or `NULL`. It does not
+#'   change the result, unless it has an `RNGseed`.
+#' @returns A list with `p_value`; `observed`, the balanced error with the true labels; and `null`,
+#'   that of each shuffle. `plot()` shows them.
+#' @references Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. *Biometrika*, 78,
+#'   301-304.
+#' @examples
+#' means <- rbind(healthy = rep(0, 100), ill = rep(c(1, 0), c(10, 90)))
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 12)
+#' test <- permutation_test(study$x, study$y, times = 99)
+#' test
+#' plot(test)
+#' @export
+permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare = NULL,
+                             batches = NULL, times = 199, progress = interactive(), data = NULL,
+                             assay = NULL, BPPARAM = NULL) {
+  rule <- find_rule(rule, "rule")
+  times <- check_number(times, "times", "repeats")
+  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
+  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
+  require_independent(view)
+  if (is.null(call_core(rust_shuffled, view, 0))) {
+    abort(
+      "No label can be shuffled, since each batch holds a single class.",
+      "Such a design cannot tell the classes from the batches, by any method."
+    )
+  }
+  view <- local_for_refits(view, rule)
+  view <- add_preparation(view, if (is.null(prepare)) rule$prepare else prepare)
+  rule <- choose_rule(rule, view, list(...))
+  check_values(view)
+  backend <- view$BPPARAM
+  view$BPPARAM <- NULL
+  # Each shuffle has a seed of its own, so that it does not matter who runs it.
+  seeding <- seed_folds(as.list(0:times), backend)
+  on.exit(seeding$finish(TRUE), add = TRUE)
+  observed <- shuffled_errors(seeding$folds[1L], view, rule)
+  null <- run_shuffles(seeding$folds[-1L], observed, view, rule, backend)
+  warn_of_replicates(find_replicates(view))
+  as_good <- sum(is_as_good(null, observed))
+  new_result(
+    "permutation",
+    p_value = if (as_good == plain_count) as_good / length(null) else (1 + as_good) / (1 + times),
+    observed = observed, null = null, as_good = as_good, times = times, rule = rule$name,
+    sizes = view$sizes, has_groups = !is.null(view$groups), has_batches = !is.null(view$batches)
+  )
+}
+
+# With this many shuffles as good as the true labels, the answer is plain.
+plain_count <- 20L
+
+is_as_good <- function(errors, observed) errors <= observed + 1e-12
+
+# The errors of the shuffles, up to the one that makes the answer plain.
+run_shuffles <- function(tasks, observed, view, rule, backend) {
+  null <- numeric()
+  as_good <- 0L
+  places <- seq_along(tasks)
+  # Workers are slow to start, so their rounds double.
+  rounds <- if (is.null(backend)) places else pmax(ceiling(log2(places / plain_count)), 1)
+  if (!is.null(backend)) view <- `[[<-`(as_given(view), "BPPARAM", NULL)
+  view$notes <- NULL
+  map_with_progress(split(tasks, rounds), function(round) {
+    if (as_good < plain_count) {
+      shares <- split_evenly(round, worker_count(backend))
+      errors <- unlist(map_on_workers(shares, shuffled_errors, backend, view = view, rule = rule))
+      as_good <<- as_good + sum(is_as_good(errors, observed))
+      null <<- c(null, errors)
+    }
+  })
+  utils::head(null, match(plain_count, cumsum(is_as_good(null, observed)), length(null)))
+}
+
+# Task 0 keeps the true labels. A shuffle to which the rule cannot be fitted counts as a guess.
+shuffled_errors <- function(tasks, view, rule) {
+  view <- local_for_refits(view, rule)
+  guess <- 1 - 1 / length(view$classes)
+  vapply(tasks, function(task) {
+    do.call(set_seed, attr(task, "seed"))
+    if (task > 0L) {
+      view$labels <- call_core(rust_shuffled, view, draw_seed())
+      view$sizes[] <- tabulate(view$labels, length(view$classes))
+    }
+    error <- tryCatch(five_fold_error(view, rule), hdlss_error = function(error) {
+      if (task > 0L && isTRUE(error$kind %in% unsuited_kinds)) NA else stop(error)
+    })
+    if (is.na(error)) guess else error
+  }, 0)
+}
+
+five_fold_error <- function(view, rule) {
+  scores <- if (!is.null(rule$own_scores)) rule$own_scores(view, rule$checked, 1L)
+  classes <- if (is.null(scores)) {
+    folds <- stratified_folds(view, 5)
+    in_sample_order(run_refits(view, rule, folds), folds, view$n)$classes
+  } else {
+    call_core(rust_classify, scores, NULL)
+  }
+  mean(call_core(rust_tally, view, classes, NULL)$error)
+}
+
+#' @export
+as.data.frame.hdlss_permutation <- function(x, ...) {
+  table_of(
+    observed = x$observed, shuffled_mean = mean(x$null), shuffled_best = min(x$null),
+    shuffles = length(x$null), as_good = x$as_good, p_value = x$p_value
+  )
+}
+
+#' @export
+glance.hdlss_permutation <- function(x, ...) {
+  table_of(
+    rule = x$rule, observed = x$observed, p_value = x$p_value, shuffles = length(x$null),
+    nobs = sum(x$sizes)
+  )
+}
+
+#' @export
+summary.hdlss_permutation <- function(object, ...) {
+  design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
+  new_report(
+    object,
+    title = paste0(
+      "The ", object$rule, " classifier ",
+      if (object$p_value <= 0.05) "does better than chance" else "cannot be told from chance",
+      " (", p_phrase(object$p_value), ")."
+    ),
+    above = paste0(
+      "Its balanced error is ", percent(object$observed, 2L), ", and ", with_commas(object$as_good),
+      " of ", count_of(length(object$null), "shuffle"), " of the labels did as well.",
+      if (object$as_good == 0L) " No smaller p-value is possible without raising `times`.",
+      if (length(object$null) < object$times) " The test stopped there, as the answer was plain."
+    ),
+    below = paste0(
+      "Each error is of one five-fold cross-validation, in which everything is fitted anew.",
+      if (length(design)) paste0(" The shuffles respect the ", and_list(design), ".")
+    )
+  )
+}

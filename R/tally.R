@@ -1,0 +1,57 @@
+# The figures of held-out scores, and what they show beyond chance.
+
+# Errors by class, the independent samples behind them, the confusion table and the AUC.
+tally_errors <- function(labelled, found) {
+  tally <- call_core(rust_tally, labelled, found$classes, if (found$is_graded) found$scores)
+  classes <- labelled$classes
+  names(tally$error) <- classes
+  attributes(tally$confusion) <- list(
+    dim = rep(length(classes), 2L), dimnames = list(truth = classes, predicted = classes),
+    class = "table"
+  )
+  if (is.null(tally$auc)) {
+    tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
+  }
+  if (length(classes) > 2L) names(tally$auc) <- classes
+  tally
+}
+
+# The scores of one or more dealings of the folds, one below another, with the labels of each row.
+# A sample's rows are one group, so that it counts once.
+as_dealings <- function(scores, labelled) {
+  count <- nrow(scores) %/% length(labelled$labels)
+  groups <- if (is.null(labelled$groups)) seq_along(labelled$labels) else labelled$groups
+  list(
+    scores = scores, labels = rep(labelled$labels, count), groups = rep(groups, count),
+    classes = labelled$classes, dealings = count
+  )
+}
+
+tally_dealings <- function(dealings, classes = call_core(rust_classify, dealings$scores, NULL)) {
+  tally_errors(dealings, list(scores = dealings$scores, classes = classes, is_graded = TRUE))
+}
+
+tally_held_out <- function(fit, dealings = all_held_out(fit)) {
+  tally_dealings(dealings, decide(fit, dealings$scores))
+}
+
+# With three or more classes, a row for each pair that the scores do not tell apart.
+alike_pairs <- function(labelled, scores, tally) {
+  pairs <- if (length(labelled$classes) > 2L) {
+    call_core(rust_alike_pairs, labelled, scores, tally$sizes)
+  }
+  matrix(labelled$classes[pairs], ncol = 2L, byrow = TRUE)
+}
+
+chance_lines <- function(result) {
+  alike <- result[["alike"]]
+  if (isFALSE(result[["beats_chance"]])) {
+    "That cannot be told from chance: there is no evidence that it predicts anything."
+  } else if (NROW(alike)) {
+    paste0(
+      "There is no evidence that it can tell ",
+      and_list(paste(quoted(alike[, 1L]), "from", quoted(alike[, 2L])), 10L),
+      ". The average is flattered by any classes that are easy."
+    )
+  }
+}
