@@ -54,7 +54,7 @@ bench: setup-dev install
 	Rscript bench/speed.R
 
 accuracy: setup-dev install
-	for part in accuracy time promises curves guards; do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
+	for part in accuracy time error-bars promises curves guards; do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
 
 large: setup-dev install
 	Rscript bench/large.R

@@ -70,6 +70,14 @@ study_part <- function(study, rows) {
   )
 }
 
+# `size` of each class; paired samples come together.
+draw_rows <- function(study, size) {
+  if (!is.null(study$group)) {
+    return(which(study$group %in% sample(unique(study$group), size)))
+  }
+  unlist(lapply(split(seq_along(study$y), study$y), sample, size))
+}
+
 # Trains on two thirds of each class, at most `most`, or on two thirds of the groups.
 split_study <- function(study, seed, most = 60L) {
   set.seed(seed)

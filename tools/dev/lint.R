@@ -3,7 +3,10 @@
 library(hdlss)
 library(testthat)
 # Scripts share functions through source(), which lintr cannot follow.
-shared <- c("tests/testthat/helper-*.R", "*/common.R", "bench/studies.R", "bench/peers.R")
+shared <- c(
+  "tests/testthat/helper-*.R", "*/common.R", "bench/studies.R", "bench/peers.R",
+  "bench/simulations.R"
+)
 for (file in Sys.glob(shared)) sys.source(file, globalenv())
 
 folders <- c("R", "tests", "tools", "bench", "reproduce", "vignettes")
