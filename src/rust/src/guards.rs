@@ -2,9 +2,10 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::guards::replicates;
-use hdlss_core::guards::scale::{self, Reference};
-use hdlss_core::guards::{leaks, looks_like_counts, sketch_features};
+use hdlss_core::guards::reference::{self, Learnt, Reference};
+use hdlss_core::guards::scale::Allowance;
+use hdlss_core::guards::{leaks, looks_like_counts, moves, replicates, sketch_features};
+use hdlss_core::{Mat, Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{View, labels};
@@ -12,9 +13,25 @@ use crate::outputs::{copy, indices, matrix, optional};
 use crate::preparation::with_model_input;
 use crate::session::run;
 
-pub fn read_reference(list: Borrowed) -> Reference {
-    let [centre, scales, sizes] = ["centre", "scales", "sizes"].map(|name| list.field(name).numbers());
-    Reference { centre, scales, sizes }
+fn allowance(scale: Borrowed<'_>) -> Allowance<'_> {
+    let smallest_class = scale.field("class_sizes").numbers().into_iter().fold(f64::INFINITY, f64::min);
+    Allowance { limits: scale.field("limits").matrix(), smallest_class }
+}
+
+/// What the checks need of some new samples, as matrices that can be stacked on those of others. `samples` has each
+/// one's three figures, whether it is odd, and for counts the usual library size over its own.
+pub fn describe(runtime: &Runtime, scale: Borrowed, data: &Matrix, factors: Option<&[f64]>) -> Result<[Robj; 2]> {
+    let [centre, scales, sizes] = ["centre", "scales", "sizes"].map(|name| scale.field(name).numbers());
+    let reference = Reference { centre, scales, sizes };
+    let figures = reference.figures(runtime, data)?;
+    let odd = allowance(scale).odd(figures.as_ref(), factors);
+    let samples = Mat::from_fn(odd.len(), 5, |sample, column| match column {
+        3 => odd[sample].map_or(f64::NAN, f64::from),
+        4 => factors.map_or(f64::NAN, |factors| factors[sample]),
+        _ => figures[(sample, column)],
+    });
+    let sound: Vec<usize> = (0..odd.len()).filter(|&sample| odd[sample] == Some(false)).collect();
+    Ok([matrix(samples.as_ref()), matrix(reference.cohort(data, &sound).as_ref())])
 }
 
 #[extendr]
@@ -58,17 +75,42 @@ fn rust_replicates(session: Robj, view: Robj) -> Robj {
 #[extendr]
 fn rust_scale_reference(session: Robj, view: Robj, model: Robj) -> Robj {
     run(&session, |runtime| {
-        let learn = |data: &Matrix| Ok(Reference::learn(runtime, data, &labels(&view)));
-        let (Reference { centre, scales, sizes }, limits) = with_model_input(runtime, &view, (&model).into(), learn)?;
-        Ok(list!(centre = centre, scales = scales, sizes = sizes, limits = matrix(limits.as_ref())))
+        let learn = |data: &Matrix, factors: Option<&[f64]>| reference::learn(runtime, data, &labels(&view), factors);
+        let Learnt { reference, limits, class_means, odd } = with_model_input(runtime, &view, (&model).into(), learn)?;
+        Ok(list!(
+            centre = reference.centre,
+            scales = reference.scales,
+            sizes = reference.sizes,
+            limits = matrix(limits.as_ref()),
+            class_means = matrix(class_means.as_ref()),
+            odd = indices(&odd)
+        ))
     })
 }
 
 #[extendr]
-fn rust_judge_scale(session: Robj, figures: Robj, limits: Robj, smallest_class: f64) -> Robj {
+fn rust_judge_scale(session: Robj, scale: Robj, figures: Robj, samples: Robj) -> Robj {
     run(&session, |_| {
-        let found = scale::judge(Borrowed::from(&figures).matrix(), Borrowed::from(&limits).matrix(), smallest_class);
-        Ok(optional(found.map(|found| list!(samples = indices(&found.samples), figures = found.figures.to_vec()))))
+        let (figures, samples) = (Borrowed::from(&figures).matrix(), Borrowed::from(&samples).indices());
+        let allowance = allowance((&scale).into());
+        Ok(list!(is_off = allowance.is_off(figures, &samples), changes = allowance.changes(figures, &samples).to_vec()))
+    })
+}
+
+#[extendr]
+fn rust_moves(session: Robj, scale: Robj, cohort: Robj) -> Robj {
+    run(&session, |_| {
+        let (scale, cohort) = (Borrowed::from(&scale), Borrowed::from(&cohort).matrix());
+        Ok(optional(moves::find(cohort, scale.field("class_means").matrix(), &scale.field("class_sizes").numbers())))
+    })
+}
+
+#[extendr]
+fn rust_moves_along(session: Robj, scores: Robj, held_out: Robj) -> Robj {
+    run(&session, |_| {
+        let (scores, old) = (Borrowed::from(&scores).matrix(), Borrowed::from(&held_out).field("scores").matrix());
+        let class = moves::along_the_rule(scores, old, &labels(&held_out));
+        Ok(optional(class.map(|class| indices(&[class]))))
     })
 }
 
@@ -81,4 +123,6 @@ extendr_module! {
     fn rust_replicates;
     fn rust_scale_reference;
     fn rust_judge_scale;
+    fn rust_moves;
+    fn rust_moves_along;
 }

@@ -7,6 +7,7 @@ use extendr_api::prelude::*;
 mod borrow;
 mod columns;
 mod estimators;
+mod evaluation;
 mod guards;
 mod inputs;
 mod interrupt;
@@ -28,6 +29,7 @@ extendr_module! {
     mod hdlss;
     use columns;
     use estimators;
+    use evaluation;
     use guards;
     use planning;
     use populations;

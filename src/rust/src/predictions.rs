@@ -7,7 +7,7 @@ use hdlss_core::scores::{calibration, decision};
 use hdlss_core::{Mat, Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::guards::read_reference;
+use crate::guards::describe;
 use crate::models;
 use crate::outputs::{matrix, optional, optional_indices};
 use crate::preparation::with_model_input;
@@ -20,9 +20,10 @@ fn apply(
     model: Borrowed,
     compute: impl Fn(&Matrix) -> Result<Mat<f64>>,
 ) -> Result<List> {
-    with_model_input(runtime, view, model, |data| {
-        let figures = model.find("scale").map(|list| read_reference(list).figures(runtime, data));
-        Ok(list!(values = matrix(compute(data)?.as_ref()), figures = optional(figures.map(|all| matrix(all.as_ref())))))
+    with_model_input(runtime, view, model, |data, factors| {
+        let described = model.find("scale").map(|scale| describe(runtime, scale, data, factors)).transpose()?;
+        let (figures, cohort) = described.map(|[figures, cohort]| (figures, cohort)).unzip();
+        Ok(list!(values = matrix(compute(data)?.as_ref()), figures = optional(figures), cohort = optional(cohort)))
     })
 }
 

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::preparation::{Learnt, Library, Survey, Teacher, missing_shares, prepared};
+use hdlss_core::preparation::{Applied, Learnt, Library, Standard, Survey, Teacher, missing_shares, prepared};
 use hdlss_core::{Result, Runtime};
 
 use crate::borrow::Borrowed;
@@ -12,35 +12,52 @@ use crate::session::run;
 
 pub fn write_learnt(learnt: Learnt) -> List {
     let (size, shares) = learnt.library.map(|library| (library.size, library.shares)).unzip();
-    list!(library_size = optional(size), shares = optional(shares), fill = optional(learnt.fill))
+    let write = |standard: Standard| list!(centre = standard.centre, spread = standard.spread);
+    let standards: Vec<List> = learnt.standards.into_iter().flatten().map(write).collect();
+    list!(
+        library_size = optional(size),
+        shares = optional(shares),
+        fill = optional(learnt.fill),
+        standards = optional((!standards.is_empty()).then(|| List::from_values(standards)))
+    )
 }
 
-fn read_learnt(list: Borrowed) -> Learnt {
+/// The `standards` are those that R has picked for the batches of the `view`.
+fn read_learnt(list: Borrowed, view: Borrowed) -> Learnt {
     let library = |size: Borrowed| Library { size: size.number(), shares: list.field("shares").numbers() };
-    Learnt { library: list.find("library_size").map(library), fill: list.find("fill").map(Borrowed::numbers) }
+    let read =
+        |one: Borrowed| Standard { centre: one.field("centre").numbers(), spread: one.field("spread").numbers() };
+    let standards = view.find("standards").into_iter().flat_map(Borrowed::elements);
+    Learnt {
+        library: list.find("library_size").map(library),
+        fill: list.find("fill").map(Borrowed::numbers),
+        standards: standards.map(|one| one.optional().map(read)).collect(),
+    }
 }
 
-/// Runs `work` on new data as `model` reads them: prepared as in training, and with its features only.
+/// Runs `work` on new data as `model` reads them: prepared as in training, and with its features only. For counts
+/// it also gets the usual library size over each sample's.
 pub fn with_model_input<R>(
     runtime: &Runtime,
     view: &Robj,
     model: Borrowed,
-    work: impl FnOnce(&Matrix) -> Result<R>,
+    work: impl FnOnce(&Matrix, Option<&[f64]>) -> Result<R>,
 ) -> Result<R> {
-    let view = View::new(view)?;
-    let data = view.matrix();
+    let stored = View::new(view)?;
+    let data = stored.matrix();
     let Some(preparation) = model.find("preparation") else {
-        return work(&data);
+        return work(&data, None);
     };
     let steps = steps(preparation)?;
     steps.check(runtime, &data, false)?;
     let (fixed, steps) = steps.apply_fixed(runtime, &data)?;
-    let (data, learnt) = (prepared(&fixed, &data), read_learnt(preparation));
-    let (store, _) = steps.apply_learnt(runtime, &data, view.batches().as_deref(), Teacher::Known(&learnt))?;
+    let (data, learnt) = (prepared(&fixed, &data), read_learnt(preparation, view.into()));
+    let Applied { store, factors, .. } =
+        steps.apply_learnt(runtime, &data, stored.batches().as_deref(), Teacher::Known(&learnt))?;
     let data = prepared(&store, &data);
     match model.find("features").filter(|_| preparation.field("reads_all").flag()) {
-        Some(features) => work(&data.select_features(&features.indices())),
-        None => work(&data),
+        Some(features) => work(&data.select_features(&features.indices()), factors.as_deref()),
+        None => work(&data, factors.as_deref()),
     }
 }
 

@@ -65,6 +65,10 @@ pub enum Error {
     Indefinite { eigenvalue: f64 },
     #[error("The default lambda of <class {}> falls outside the range in which it defines a weight.", class + 1)]
     NoLambda { class: usize },
+    #[error(
+        "Covariates with {terms} terms need {needed} independent samples that have them all, and there are {samples}."
+    )]
+    TooManyCovariates { terms: usize, samples: usize, needed: usize },
     #[error("A matrix decomposition did not converge.")]
     Decomposition,
     #[error("Refitting without {} failed. {cause}", samples(left_out))]

@@ -1,6 +1,8 @@
 //! Signs of the mistakes that give a confident wrong answer. Each reads only a small part of the data.
 
 pub mod leaks;
+pub mod moves;
+pub mod reference;
 pub mod replicates;
 pub mod scale;
 

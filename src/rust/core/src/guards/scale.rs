@@ -1,129 +1,121 @@
-//! New data on another scale than the training data.
+//! Samples on another scale than the training data, by the three figures of [`super::reference`].
 //!
-//! Each sample is described by three figures. New samples are off scale if their median lies beyond what any
-//! one class of the training samples would give, so a batch that is all of one class raises no alarm.
+//! New samples are off scale if their median lies beyond what any one class of the training samples would give, so a
+//! batch that is all of one class raises no alarm.
 
 use faer::{Mat, MatRef};
 
-use super::{Sketch, most_samples, some_samples};
-use crate::Runtime;
-use crate::data::{Labels, Matrix};
+use crate::data::Labels;
 use crate::numeric::{largest, mean_and_deviation, median, smallest};
 
 /// A figure is allowed this many of its standard errors.
 const STANDARD_ERRORS: f64 = 6.0;
-/// No one value may count for more deviations than this.
-const FURTHEST: f64 = 20.0;
-/// Keeps a log finite.
-const LEAST_SHARE: f64 = 0.02;
 /// Fewer new samples than this are not a batch: each may be as odd as the oddest in training.
-const SMALLEST_BATCH: usize = 5;
-
+pub(super) const SMALLEST_BATCH: usize = 5;
 /// Each figure's least change that matters, for a batch and for single samples.
 const MATTERS: [(f64, f64); 3] = [(0.7, 1.25), (1.0, 1.5), (0.8, 1.1)];
+/// A library this many times smaller than the usual one is odd, although its counts are scaled up.
+const SHALLOW: f64 = 30.0;
+/// In fewer features, a training sample's figures say more of those features than of the sample.
+const FEWEST_FEATURES: usize = 20;
 
-/// The sketch's standards in training.
-pub struct Reference {
-    pub centre: Vec<f64>,
-    pub scales: Vec<f64>,
-    /// The mean absolute values.
-    pub sizes: Vec<f64>,
+/// Class means are nearer to the middle than any sample, and are fine to predict: no distance is too small.
+fn is_outside(figure: usize, value: f64, (lower, upper): (f64, f64)) -> bool {
+    value > upper || (figure != 2 && value < lower)
 }
 
-impl Reference {
-    fn figures_of(&self, sketch: &Sketch) -> Mat<f64> {
-        // For each sample: the features seen, their usual size, its own, its largest, its shift and its distance.
-        let mut sums = vec![[0.0_f64; 6]; sketch.sample_count];
-        for (feature, column) in sketch.columns().enumerate() {
-            for (sum, &value) in sums.iter_mut().zip(column).filter(|(_, value)| value.is_finite()) {
-                let z = ((value - self.centre[feature]) * self.scales[feature]).clamp(-FURTHEST, FURTHEST);
-                let (size, top) = (value.abs().min(sum[3]), value.abs().max(sum[3]));
-                *sum = [sum[0] + 1.0, sum[1] + self.sizes[feature], sum[2] + size, top, sum[4] + z, sum[5] + z.abs()];
-            }
+fn is_shallow(factors: Option<&[f64]>, sample: usize) -> bool {
+    factors.is_some_and(|factors| factors[sample] > SHALLOW)
+}
+
+fn median_of(figures: MatRef<f64>, samples: &[usize], figure: usize) -> f64 {
+    median(&mut samples.iter().map(|&sample| figures[(sample, figure)]).collect::<Vec<f64>>())
+}
+
+fn class_medians(figures: MatRef<f64>, labels: &Labels, figure: usize) -> Vec<f64> {
+    (0..labels.class_count()).map(|class| median_of(figures, labels.members(class), figure)).collect()
+}
+
+fn ends(values: impl Iterator<Item = f64> + Clone) -> [f64; 2] {
+    [smallest(values.clone()), largest(values)]
+}
+
+/// A column for each figure: its lowest and highest class median, its deviation within the classes, and its lowest
+/// and highest value.
+pub(super) fn limits(figures: MatRef<f64>, labels: &Labels) -> Mat<f64> {
+    let columns = [0, 1, 2].map(|figure| {
+        let of_class = |class: usize| labels.members(class).iter().map(|&sample| figures[(sample, figure)]);
+        let deviation = largest((0..labels.class_count()).map(|class| mean_and_deviation(of_class(class)).1));
+        let [low, high] = ends(class_medians(figures, labels, figure).into_iter());
+        let [lowest, highest] = ends((0..figures.nrows()).map(|sample| figures[(sample, figure)]));
+        [low, high, deviation, lowest, highest]
+    });
+    Mat::from_fn(5, 3, |row, figure| columns[figure][row])
+}
+
+/// The training samples that lie far from every class, ascending. Medians keep them from hiding each other.
+pub(super) fn odd_in_training(
+    figures: MatRef<f64>,
+    labels: &Labels,
+    width: usize,
+    factors: Option<&[f64]>,
+) -> Vec<usize> {
+    let bounds = [0, 1, 2].map(|figure| {
+        let middles = class_medians(figures, labels, figure);
+        let of_class = |class: usize| {
+            let away = |&sample: &usize| (figures[(sample, figure)] - middles[class]).abs();
+            1.4826 * median(&mut labels.members(class).iter().map(away).collect::<Vec<f64>>())
+        };
+        let room = (STANDARD_ERRORS * largest((0..labels.class_count()).map(of_class))).max(MATTERS[figure].1);
+        let [low, high] = ends(middles.iter().copied());
+        (low - room, high + room)
+    });
+    let is_far = |sample: usize| (0..3).any(|figure| is_outside(figure, figures[(sample, figure)], bounds[figure]));
+    let count = labels.sample_count();
+    // More than a few are a part of the study, such as a second platform.
+    let is_judged = width >= FEWEST_FEATURES && (0..count).filter(|&at| is_far(at)).count() <= (count / 10).max(2);
+    (0..count).filter(|&sample| (is_judged && is_far(sample)) || is_shallow(factors, sample)).collect()
+}
+
+/// What the training samples allow.
+#[derive(Clone, Copy)]
+pub struct Allowance<'a> {
+    pub limits: MatRef<'a, f64>,
+    pub smallest_class: f64,
+}
+
+impl Allowance<'_> {
+    /// For the median of `count` samples.
+    fn bounds(self, figure: usize, count: usize) -> (f64, f64) {
+        let [low, high, deviation, lowest, highest] = std::array::from_fn(|row| self.limits[(row, figure)]);
+        let noise = STANDARD_ERRORS * deviation * (1.0 / count as f64 + 1.0 / self.smallest_class).sqrt();
+        if count >= SMALLEST_BATCH {
+            (low - noise.max(MATTERS[figure].0), high + noise.max(MATTERS[figure].0))
+        } else {
+            let room = noise.max(MATTERS[figure].1);
+            ((low - room).min(lowest - deviation), (high + room).max(highest + deviation))
         }
-        // One wild value is no change of scale, so the largest is left out if enough remain.
-        let top_share = f64::from(self.centre.len() < 10);
-        Mat::from_fn(sums.len(), 3, |sample, figure| {
-            let [count, usual, size, top, shift, distance] = sums[sample];
-            match figure {
-                0 => ((size + top_share * top) / usual + LEAST_SHARE).ln(),
-                1 => shift / count,
-                _ => (distance / count + LEAST_SHARE).ln(),
-            }
-        })
     }
 
-    /// Samples x 3: the log of the values' size; their mean shift, in deviations; and the log of their mean
-    /// distance. `data` has the features that the reference was learnt from.
-    /// Of very many samples some are enough, and the rest get NaN.
-    pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Mat<f64> {
-        let step = data.sample_count().div_ceil(most_samples(runtime)).max(1);
-        let figures =
-            self.figures_of(&Sketch::of(data, &(0..data.sample_count()).step_by(step).collect::<Vec<usize>>()));
-        Mat::from_fn(
-            data.sample_count(),
-            3,
-            |at, figure| if at % step == 0 { figures[(at / step, figure)] } else { f64::NAN },
-        )
+    /// Whether each sample is odd, taken on its own; `None` if it has no figures.
+    pub fn odd(self, figures: MatRef<f64>, factors: Option<&[f64]>) -> Vec<Option<bool>> {
+        let bounds = [0, 1, 2].map(|figure| self.bounds(figure, 1));
+        let is_odd = |sample: usize| {
+            is_shallow(factors, sample) || (0..3).any(|at| is_outside(at, figures[(sample, at)], bounds[at]))
+        };
+        (0..figures.nrows()).map(|sample| figures.row(sample).is_all_finite().then(|| is_odd(sample))).collect()
     }
 
-    /// The reference, and a column for each figure: its lowest and highest class median, its deviation within
-    /// the classes, and its lowest and highest value.
-    pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels) -> (Self, Mat<f64>) {
-        let samples = some_samples(runtime, labels);
-        let (sketch, labels) = (Sketch::of(data, &samples), labels.select(&samples));
-        let (centre, scales) = sketch.standards();
-        let size = |column: &[f64]| column.iter().map(|value| value.abs()).sum::<f64>() / column.len() as f64;
-        let reference = Self { centre, scales, sizes: sketch.columns().map(size).collect() };
-        let (figures, mut limits) = (reference.figures_of(&sketch), Mat::zeros(5, 3));
-        for figure in 0..3 {
-            let values = figures.col_as_slice(figure);
-            let of_class = |class: usize| labels.members(class).iter().map(|&sample| values[sample]);
-            let middles: Vec<f64> =
-                (0..labels.class_count()).map(|class| median(&mut of_class(class).collect::<Vec<f64>>())).collect();
-            let deviation = largest((0..labels.class_count()).map(|class| mean_and_deviation(of_class(class)).1));
-            let [middles, all] =
-                [&middles[..], values].map(|part| [smallest(part.iter().copied()), largest(part.iter().copied())]);
-            limits.col_as_slice_mut(figure).copy_from_slice(&[middles[0], middles[1], deviation, all[0], all[1]]);
-        }
-        (reference, limits)
+    /// Whether some `samples` are off scale as a batch.
+    pub fn is_off(self, figures: MatRef<f64>, samples: &[usize]) -> bool {
+        let is_off = |at: usize| is_outside(at, median_of(figures, samples, at), self.bounds(at, samples.len()));
+        samples.len() >= SMALLEST_BATCH && (0..3).any(is_off)
     }
-}
 
-pub struct Mismatch {
-    /// The samples that are off: all that have figures, or some.
-    pub samples: Vec<usize>,
-    /// Their size over the training samples', their shift in deviations, and their distance over those samples'.
-    pub figures: [f64; 3],
-}
-
-/// `smallest_class` is the size of the smallest class in training.
-pub fn judge(figures: MatRef<f64>, limits: MatRef<f64>, smallest_class: f64) -> Option<Mismatch> {
-    let middle = |samples: &[usize], figure: usize| {
-        median(&mut samples.iter().map(|&at| figures[(at, figure)]).collect::<Vec<f64>>())
-    };
-    let is_off = |samples: &[usize]| {
-        (0..3).any(|figure| {
-            let [low, high, deviation, lowest, highest] = std::array::from_fn(|row| limits[(row, figure)]);
-            let noise = STANDARD_ERRORS * deviation * (1.0 / samples.len() as f64 + 1.0 / smallest_class).sqrt();
-            let (lower, upper) = if samples.len() >= SMALLEST_BATCH {
-                (low - noise.max(MATTERS[figure].0), high + noise.max(MATTERS[figure].0))
-            } else {
-                let room = noise.max(MATTERS[figure].1);
-                ((low - room).min(lowest - deviation), (high + room).max(highest + deviation))
-            };
-            // Class means are nearer to the middle than any sample, and are fine to predict.
-            middle(samples, figure) > upper || (figure != 2 && middle(samples, figure) < lower)
-        })
-    };
-    let all: Vec<usize> = (0..figures.nrows()).filter(|&sample| figures.row(sample).is_all_finite()).collect();
-    let odd: Vec<usize> = all.iter().copied().filter(|&sample| is_off(&[sample])).collect();
-    let samples = if all.len() >= SMALLEST_BATCH && is_off(&all) {
-        all
-    } else {
-        // Two sources may have been put together.
-        Some(odd).filter(|odd| !odd.is_empty() && 5 * odd.len() >= all.len())?
-    };
-    let change = |figure: usize| middle(&samples, figure) - (limits[(0, figure)] + limits[(1, figure)]) / 2.0;
-    Some(Mismatch { figures: [change(0).exp(), change(1), change(2).exp()], samples })
+    /// The size of some `samples` over the training samples', their shift in deviations, and their distance over
+    /// those samples'.
+    pub fn changes(self, figures: MatRef<f64>, samples: &[usize]) -> [f64; 3] {
+        let change = |at: usize| median_of(figures, samples, at) - (self.limits[(0, at)] + self.limits[(1, at)]) / 2.0;
+        [change(0).exp(), change(1), change(2).exp()]
+    }
 }

@@ -80,6 +80,10 @@ pub fn trace(matrix: MatRef<f64>) -> f64 {
 
 /// Matrices of this `width`, one below another.
 pub fn stack(parts: &[Mat<f64>], width: usize) -> Mat<f64> {
-    let rows: Vec<_> = parts.iter().flat_map(Mat::row_iter).collect();
-    Mat::from_fn(rows.len(), width, |row, column| rows[row][column])
+    let (mut whole, mut first) = (Mat::zeros(parts.iter().map(Mat::nrows).sum(), width), 0);
+    for part in parts {
+        whole.subrows_mut(first, part.nrows()).copy_from(part);
+        first += part.nrows();
+    }
+    whole
 }

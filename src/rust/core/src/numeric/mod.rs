@@ -7,6 +7,7 @@ pub mod normal;
 pub mod order;
 pub mod orthant;
 pub mod roots;
+pub mod span;
 pub mod student;
 mod tabulated;
 
@@ -29,6 +30,12 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 pub fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(f64::INFINITY, f64::min)
+}
+
+pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values
 }
 
 /// The indices below `count`, except `index`.

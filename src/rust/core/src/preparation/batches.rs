@@ -7,25 +7,31 @@ use crate::{Result, Runtime};
 /// With fewer training samples than this, a batch is treated as a new one.
 const FEWEST_TEACHERS: usize = 3;
 
+/// Each feature's mean and moderated deviation in one batch.
+#[derive(Debug, Clone)]
+pub struct Standard {
+    pub centre: Vec<f64>,
+    pub spread: Vec<f64>,
+}
+
 pub struct Scales {
     batches: Groups,
-    /// Each feature's mean and deviation in each batch.
-    moments: Vec<Vec<(f64, f64)>>,
-    floors: Vec<f64>,
+    /// In the order in which the batches first appear.
+    pub standards: Vec<Standard>,
 }
 
 impl Scales {
-    /// A batch is measured on its `training` samples. One that has none is measured on its own, as a new
-    /// cohort is at prediction; that uses no label.
+    /// A batch keeps any standard that is `known`, and is else measured on its `training` samples. One that has
+    /// none is measured on its own, as a new cohort is at prediction; that uses no label.
     pub fn new(
         runtime: &Runtime,
         data: &Matrix,
         batches: &[usize],
-        training: &[usize],
+        (training, known): (&[usize], &[Option<Standard>]),
         rescale: &(dyn Fn(&mut [f64]) + Sync),
     ) -> Result<Self> {
         let batches = Groups::new(batches);
-        runtime.reserve((2 * batches.count() + 3) as f64 * data.feature_count() as f64)?;
+        runtime.reserve((4 * batches.count() + 3) as f64 * data.feature_count() as f64)?;
         let mut measured = batches.members();
         for teachers in batches.split(training.iter().copied()).into_iter().filter(|part| part.len() >= FEWEST_TEACHERS)
         {
@@ -36,18 +42,20 @@ impl Scales {
             rescale(values);
             measured.iter().map(|samples| mean_and_deviation(samples.iter().map(|&sample| values[sample]))).collect()
         })?;
-        let floor = |batch: usize| {
+        let measure = |batch: usize| {
             let mut varying: Vec<f64> = moments.iter().map(|feature| feature[batch].1).filter(|&sd| sd > 0.0).collect();
-            if varying.is_empty() { 1.0 } else { DEVIATION_FLOOR * median(&mut varying) }
+            let floor = if varying.is_empty() { 1.0 } else { DEVIATION_FLOOR * median(&mut varying) };
+            let (centre, spread) = moments.iter().map(|feature| (feature[batch].0, feature[batch].1 + floor)).unzip();
+            Standard { centre, spread }
         };
-        Ok(Self { floors: (0..batches.count()).map(floor).collect(), batches, moments })
+        let standard = |batch: usize| known.get(batch).cloned().flatten().unwrap_or_else(|| measure(batch));
+        Ok(Self { standards: (0..batches.count()).map(standard).collect(), batches })
     }
 
     pub fn standardise(&self, feature: usize, values: &mut [f64]) {
         for (sample, value) in values.iter_mut().enumerate() {
-            let batch = self.batches.of(sample);
-            let (mean, deviation) = self.moments[feature][batch];
-            *value = (*value - mean) / (deviation + self.floors[batch]);
+            let standard = &self.standards[self.batches.of(sample)];
+            *value = (*value - standard.centre[feature]) / standard.spread[feature];
         }
     }
 }

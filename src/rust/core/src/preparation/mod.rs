@@ -6,6 +6,7 @@ mod batches;
 mod library;
 mod within_samples;
 
+pub use batches::Standard;
 pub use library::Library;
 
 use crate::data::{Lines, Matrix, Store};
@@ -26,6 +27,17 @@ pub struct Learnt {
     pub library: Option<Library>,
     /// Each feature's median.
     pub fill: Option<Vec<f64>>,
+    /// For each batch, in the order in which they first appear; `None` for one that is to be measured anew.
+    pub standards: Vec<Option<Standard>>,
+}
+
+#[derive(Default)]
+pub struct Applied {
+    /// `None` if there was nothing to do.
+    pub store: Option<Store>,
+    pub learnt: Learnt,
+    /// For counts, the usual library size over each sample's.
+    pub factors: Option<Vec<f64>>,
 }
 
 /// Where the steps get what they need.
@@ -84,16 +96,16 @@ impl Steps {
         Ok((Some(store), Self { impute: self.impute, ..Self::default() }))
     }
 
-    /// Takes the steps that [`Self::apply_fixed`] left. With nothing to do, there is no copy.
+    /// Takes the steps that [`Self::apply_fixed`] left.
     pub fn apply_learnt(
         self,
         runtime: &Runtime,
         data: &Matrix,
         batches: Option<&[usize]>,
         teacher: Teacher,
-    ) -> Result<(Option<Store>, Learnt)> {
+    ) -> Result<Applied> {
         if self == Self::default() && batches.is_none() {
-            return Ok((None, Learnt::default()));
+            return Ok(Applied::default());
         }
         let (training, known) = match teacher {
             Teacher::Samples(samples) => (samples, None),
@@ -112,8 +124,9 @@ impl Steps {
                     .for_each(|(value, factor)| *value = within_samples::log(*value * factor));
             }
         };
+        let teachers = (training, known.map_or(&[][..], |learnt| &learnt.standards));
         let scales =
-            batches.map(|batches| batches::Scales::new(runtime, data, batches, training, &rescale)).transpose()?;
+            batches.map(|batches| batches::Scales::new(runtime, data, batches, teachers, &rescale)).transpose()?;
 
         let change = |seen: &mut Vec<f64>, feature: usize, values: &mut [f64]| {
             rescale(values);
@@ -134,7 +147,9 @@ impl Steps {
             fill.inspect(|&fill| gaps.for_each(|(_, value)| *value = fill))
         };
         let (store, fill) = Store::rewrite(runtime, data, Lines::Features, batches.is_none(), change)?;
-        Ok((Some(store), Learnt { library, fill: fill.into_iter().collect() }))
+        let standards = scales.into_iter().flat_map(|scales| scales.standards).map(Some).collect();
+        let learnt = Learnt { library, fill: fill.into_iter().collect(), standards };
+        Ok(Applied { store: Some(store), learnt, factors })
     }
 }
 
@@ -163,7 +178,7 @@ mod tests {
         let (runtime, data) = (&Runtime::UNLIMITED, Matrix::from_rows(rows, width));
         let (fixed, steps) = steps.apply_fixed(runtime, &data).unwrap();
         let data = prepared(&fixed, &data);
-        let (store, learnt) = steps.apply_learnt(runtime, &data, batches, by).unwrap();
+        let Applied { store, learnt, .. } = steps.apply_learnt(runtime, &data, batches, by).unwrap();
         let found = prepared(&store, &data).map_lines(runtime, Lines::Samples, |(), _, row| row.to_vec());
         (found.unwrap().concat(), learnt)
     }
@@ -193,8 +208,9 @@ mod tests {
     #[test]
     fn a_batch_is_measured_on_its_training_samples_and_a_new_one_on_itself() {
         let (rows, batches) = ([1.0, 2.0, 3.0, 7.0, 10.0, 30.0, 50.0], [0, 0, 0, 0, 1, 1, 1]);
-        let (found, _) = prepare(NONE, &rows, 1, Some(&batches), Teacher::Samples(&[0, 1, 2]));
+        let (found, learnt) = prepare(NONE, &rows, 1, Some(&batches), Teacher::Samples(&[0, 1, 2]));
         assert_close(&found, &[-0.8, 0.0, 0.8, 4.0, -0.8, 0.0, 0.8]);
+        assert_close(&prepare(NONE, &[7.0], 1, Some(&[0]), Teacher::Known(&learnt)).0, &[4.0]);
     }
 
     #[test]

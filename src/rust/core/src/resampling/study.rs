@@ -3,7 +3,7 @@
 use super::folds::{Fold, training_samples};
 use super::shared::Shared;
 use crate::data::{Groups, Labels, Lines, Matrix, Store};
-use crate::preparation::{Learnt, Steps, Teacher, prepared};
+use crate::preparation::{Applied, Learnt, Steps, Teacher, prepared};
 use crate::summary::{FeatureMoments, Probe};
 use crate::{Result, Runtime};
 
@@ -77,7 +77,7 @@ impl Study<'_> {
     pub fn with_split<R>(&self, runtime: &Runtime, fold: &[usize], work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
         let kept = training_samples(fold, self.labels.sample_count());
         let prepare = self.steps.apply_learnt(runtime, &self.data, self.batches.as_deref(), Teacher::Samples(&kept));
-        let result = prepare.and_then(|(store, learnt)| {
+        let result = prepare.and_then(|Applied { store, learnt, .. }| {
             let data = prepared(&store, &self.data);
             let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));
             work(Split { study: &self.select(&kept), training, held_out, learnt, shortcut: None })

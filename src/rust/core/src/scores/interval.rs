@@ -8,11 +8,11 @@ use statrs::distribution::{Beta, ContinuousCDF};
 use crate::numeric::{normal, student};
 
 /// A held-out sample is worth this much of an independent one.
-const WORTH: f64 = 0.6;
+pub(super) const WORTH: f64 = 0.6;
 /// The variance of the AUC's normal score z, over (1 + z^2 / 2) / samples.
 const AREA_VARIANCE: f64 = 3.0;
 /// The rule of all samples may be this much better, in z, than those of the folds.
-const AREA_GROWTH: f64 = 1.2;
+const AREA_GROWTH: f64 = 1.35;
 
 /// The size of a study with equal classes that tells as much about the balanced error.
 pub fn balanced_size(sizes: &[f64]) -> f64 {
@@ -46,6 +46,15 @@ fn exact_lower(rate: f64, size: f64, level: f64) -> f64 {
         if beta.cdf(middle) < (1.0 - level) / 2.0 { [middle, high] } else { [low, middle] }
     };
     (0..48).fold([0.0, rate], halve)[0]
+}
+
+/// Clopper and Pearson's interval, for independent samples.
+pub(super) fn exact_limits(rate: f64, size: f64, level: f64) -> [f64; 2] {
+    if rate.is_nan() {
+        [f64::NAN; 2]
+    } else {
+        [exact_lower(rate, size, level), 1.0 - exact_lower(1.0 - rate, size, level)]
+    }
 }
 
 fn wilson_upper(rate: f64, size: f64, level: f64) -> f64 {

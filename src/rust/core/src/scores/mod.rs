@@ -4,7 +4,10 @@
 
 pub mod calibration;
 pub mod chance;
+pub mod cohort;
+pub mod covariates;
 pub mod decision;
+pub mod diagnostic;
 pub mod interval;
 pub mod promise;
 pub mod roc;

@@ -5,6 +5,7 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::decision::margin;
 use crate::data::{Groups, Labels};
+use crate::numeric::sorted;
 
 /// The error is to be `alpha` on average, or at most `alpha` with `confidence`.
 #[derive(Debug, Clone, Copy)]
@@ -19,11 +20,6 @@ pub struct Threshold {
     pub margin: f64,
     /// The class's error to expect.
     pub error: f64,
-}
-
-fn sorted(mut values: Vec<f64>) -> Vec<f64> {
-    values.sort_by(f64::total_cmp);
-    values
 }
 
 /// Hazen's, which is R's type 5.
@@ -58,7 +54,7 @@ impl Promise {
             let scored = samples.iter().copied().filter(|&sample| scores.row(sample).is_all_finite());
             let own =
                 |(at, group): (usize, &Vec<usize>)| margin(scores.row(group[(at + dealing) % group.len()]), class);
-            sorted(groups.split(scored).iter().enumerate().map(own).collect())
+            sorted(groups.split(scored).iter().enumerate().map(own))
         };
         let mut margins: Vec<Vec<f64>> = members.chunks(members.len() / dealings).enumerate().map(margins_in).collect();
         let size = margins.iter().map(Vec::len).max().unwrap_or(0);

@@ -17,7 +17,7 @@ pub struct Tally<'a> {
 }
 
 impl Tally<'_> {
-    fn tested(&self, class: usize) -> Vec<usize> {
+    pub(super) fn tested(&self, class: usize) -> Vec<usize> {
         self.labels.members(class).iter().copied().filter(|&sample| self.predictions[sample].is_some()).collect()
     }
 
@@ -76,20 +76,9 @@ impl Tally<'_> {
         pairs.filter(|pair| gap(pair) >= 0.25).filter(is_beyond_noise).max_by(|a, b| gap(a).total_cmp(&gap(b)))
     }
 
-    /// The mean over some `classes` of the mean of `value` in each, and how that varies between `clusters`.
+    /// As [`spread`], over the tested samples of some `classes`.
     fn spread(&self, classes: Range<usize>, clusters: &Groups, value: impl Fn(usize) -> f64) -> (f64, Between) {
-        let (mut sums, mut mean, count) = (vec![None; clusters.count()], 0.0, classes.len());
-        for tested in classes.map(|class| self.tested(class)) {
-            let part = |sample: usize| value(sample) / (count * tested.len()) as f64;
-            let total: f64 = tested.iter().map(|&sample| part(sample)).sum();
-            for &sample in &tested {
-                *sums[clusters.of(sample)].get_or_insert(0.0) += part(sample) - total / tested.len() as f64;
-            }
-            mean += total;
-        }
-        let folds = sums.iter().flatten().count() as f64;
-        let squares: f64 = sums.iter().flatten().map(|sum: &f64| sum * sum).sum();
-        (mean, Between { variance: squares * folds / (folds - 1.0).max(1.0), folds })
+        spread(&classes.map(|class| self.tested(class)).collect::<Vec<_>>(), clusters, value)
     }
 
     /// How each class's error, and then the balanced one, varies between `folds`.
@@ -109,4 +98,20 @@ impl Tally<'_> {
         let reach = student::quantile(1.0 - tail, (folds - 1.0).max(1.0), 0.0).unwrap_or(1e300);
         (variance.sqrt(), difference.abs() <= 1e-12 + variance.sqrt() * reach)
     }
+}
+
+/// The mean over some `parts` of the mean of `value` in each, and how that varies between `clusters`.
+pub(super) fn spread(parts: &[Vec<usize>], clusters: &Groups, value: impl Fn(usize) -> f64) -> (f64, Between) {
+    let (mut sums, mut mean) = (vec![None; clusters.count()], 0.0);
+    for samples in parts {
+        let term = |sample: usize| value(sample) / (parts.len() * samples.len()) as f64;
+        let total: f64 = samples.iter().map(|&sample| term(sample)).sum();
+        for &sample in samples {
+            *sums[clusters.of(sample)].get_or_insert(0.0) += term(sample) - total / samples.len() as f64;
+        }
+        mean += total;
+    }
+    let folds = sums.iter().flatten().count() as f64;
+    let squares: f64 = sums.iter().flatten().map(|sum: &f64| sum * sum).sum();
+    (mean, Between { variance: squares * folds / (folds - 1.0).max(1.0), folds })
 }

@@ -1,0 +1,132 @@
+//! What the training samples were like, in a sketch of the rule's features, and how a sample compares.
+
+use faer::{Mat, MatRef};
+
+use super::{Sketch, scale, some_samples};
+use crate::data::kernels::vectorised;
+use crate::data::{Labels, Matrix};
+use crate::numeric::linalg::stack;
+use crate::runtime::blocks;
+use crate::{Result, Runtime};
+
+/// No one value may count for more deviations than this, in a sample's figures and in a cohort's means.
+const FURTHEST: f64 = 20.0;
+const FURTHEST_IN_A_MEAN: f64 = 4.0;
+/// Keeps a log finite.
+const LEAST_SHARE: f64 = 0.02;
+const BLOCK: usize = 256;
+/// This many samples tell where a cohort lies.
+const ENOUGH_OF_A_COHORT: usize = 128;
+
+pub struct Reference {
+    pub centre: Vec<f64>,
+    pub scales: Vec<f64>,
+    /// The mean absolute values.
+    pub sizes: Vec<f64>,
+}
+
+/// All that a model keeps for the checks on new samples, and what they make of its own.
+pub struct Learnt {
+    pub reference: Reference,
+    /// As [`scale::limits`].
+    pub limits: Mat<f64>,
+    /// Classes x features, as [`Reference::standardised`].
+    pub class_means: Mat<f64>,
+    pub odd: Vec<usize>,
+}
+
+impl Reference {
+    fn of(sketch: &Sketch) -> Self {
+        let (centre, scales) = sketch.standards();
+        let size = |column: &[f64]| column.iter().map(|value| value.abs()).sum::<f64>() / column.len() as f64;
+        Self { centre, scales, sizes: sketch.columns().map(size).collect() }
+    }
+
+    fn figures_of(&self, sketch: &Sketch) -> Mat<f64> {
+        // For each sample: the features seen, their usual size, its own less its largest, that largest, its shift and
+        // its distance. The lengths are plain to the compiler, and nothing branches, so the loop is vectorised.
+        let mut parts = Vec::new();
+        for samples in blocks(0..sketch.sample_count, BLOCK) {
+            let [mut count, mut usual, mut size, mut top, mut shift, mut distance] = [[0.0_f64; BLOCK]; 6];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (feature, column) in sketch.columns().enumerate() {
+                        let (centre, scale, own) = (self.centre[feature], self.scales[feature], self.sizes[feature]);
+                        let column = &column[samples.clone()];
+                        for at in 0..column.len().min(BLOCK) {
+                            let if_seen = |term: f64| if column[at].abs() < f64::INFINITY { term } else { 0.0 };
+                            let z = if_seen(((column[at] - centre) * scale).clamp(-FURTHEST, FURTHEST));
+                            let value = if_seen(column[at].abs());
+                            count[at] += if_seen(1.0);
+                            usual[at] += if_seen(own);
+                            size[at] += if value < top[at] { value } else { top[at] };
+                            top[at] = if value < top[at] { top[at] } else { value };
+                            shift[at] += z;
+                            distance[at] += z.abs();
+                        }
+                    }
+                },
+            );
+            // One wild value is no change of scale, so the largest is left out if enough remain.
+            let top_share = f64::from(self.centre.len() < 10);
+            parts.push(Mat::from_fn(samples.len(), 3, |at, figure| match figure {
+                0 => ((size[at] + top_share * top[at]) / usual[at] + LEAST_SHARE).ln(),
+                1 => shift[at] / count[at],
+                _ => (distance[at] / count[at] + LEAST_SHARE).ln(),
+            }));
+        }
+        stack(&parts, 3)
+    }
+
+    /// Samples x 3: the log of the values' size; their mean shift, in deviations; and the log of their mean
+    /// distance. `data` has the features that the reference was learnt from.
+    pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
+        let count = data.sample_count();
+        // Sparse features are searched anew for each block.
+        let height = if data.is_dense_in_memory() { BLOCK } else { super::most_samples(runtime) };
+        let parts = runtime.for_work(4 * count * self.centre.len()).map(blocks(0..count, height), |block| {
+            Ok(self.figures_of(&Sketch::of(data, &block.collect::<Vec<usize>>())))
+        })?;
+        Ok(stack(&parts, 3))
+    }
+
+    /// Samples x features, in deviations from the training means. A missing value is at its mean.
+    fn standardised(&self, sketch: &Sketch) -> Mat<f64> {
+        let values = MatRef::from_column_major_slice(&sketch.values, sketch.sample_count, self.centre.len());
+        Mat::from_fn(values.nrows(), values.ncols(), |sample, feature| {
+            let z = (values[(sample, feature)] - self.centre[feature]) * self.scales[feature];
+            if z.is_finite() { z.clamp(-FURTHEST_IN_A_MEAN, FURTHEST_IN_A_MEAN) } else { 0.0 }
+        })
+    }
+
+    /// The same, for enough of some `samples` to tell where they lie.
+    pub fn cohort(&self, data: &Matrix, samples: &[usize]) -> Mat<f64> {
+        let count = samples.len().min(ENOUGH_OF_A_COHORT);
+        let some: Vec<usize> = (0..count).map(|at| samples[at * samples.len() / count]).collect();
+        self.standardised(&Sketch::of(data, &some))
+    }
+}
+
+/// `factors` are the usual library size over each sample's, for counts.
+pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels, factors: Option<&[f64]>) -> Result<Learnt> {
+    let learn_from = |samples: &[usize]| {
+        let sketch = Sketch::of(data, samples);
+        let reference = Reference::of(&sketch);
+        (reference.figures_of(&sketch), reference, sketch)
+    };
+    let mut samples = some_samples(runtime, labels);
+    let (mut figures, mut reference, mut sketch) = learn_from(&samples);
+    let all = if samples.len() < labels.sample_count() { reference.figures(runtime, data)? } else { figures.clone() };
+    let odd = scale::odd_in_training(all.as_ref(), labels, reference.centre.len(), factors);
+    // Odd samples would widen the limits until others like them passed.
+    let sound: Vec<usize> = samples.iter().copied().filter(|sample| odd.binary_search(sample).is_err()).collect();
+    if sound.len() < samples.len() && labels.select(&sound).require_size(2).is_ok() {
+        ((figures, reference, sketch), samples) = (learn_from(&sound), sound);
+    }
+    let (labels, z) = (labels.select(&samples), reference.standardised(&sketch));
+    let class_means = Mat::from_fn(labels.class_count(), z.ncols(), |class, feature| {
+        labels.class_mean(class, |sample| z[(sample, feature)])
+    });
+    Ok(Learnt { limits: scale::limits(figures.as_ref(), &labels), reference, class_means, odd })
+}

@@ -1,0 +1,132 @@
+//! What a paper reports of a diagnostic test, beyond its errors and its AUC.
+
+use faer::MatRef;
+
+use super::interval::{WORTH, exact_limits};
+use super::tally::{Tally, spread};
+use crate::numeric::{largest, normal, smallest, student};
+
+/// An estimate, and its lower and upper limit.
+pub type Figure = [f64; 3];
+
+const UNKNOWN: Figure = [f64::NAN; 3];
+
+pub fn complement([estimate, lower, upper]: Figure) -> Figure {
+    [1.0 - estimate, 1.0 - upper, 1.0 - lower]
+}
+
+/// Whether one figure is above another, independent one, beyond their intervals' noise (Newcombe, 1998).
+pub fn exceeds([estimate, lower, _]: Figure, [other, _, upper]: Figure) -> bool {
+    estimate - other > (estimate - lower).hypot(upper - other)
+}
+
+/// The lower limit of the ratio of two independent rates (Donner and Zou, 2012), in a form that takes zeros.
+fn lowest_ratio([top, lower, _]: Figure, [bottom, _, upper]: Figure) -> f64 {
+    let (product, reach) = (top * bottom, lower * (2.0 * top - lower));
+    if reach == 0.0 {
+        return 0.0;
+    }
+    reach / (product + (product * product - reach * upper * (2.0 * bottom - upper)).max(0.0).sqrt())
+}
+
+/// The share of the calls of a class that are right, if it has this `prevalence`. `found` is the rate at which the
+/// class is called in its own samples, and `mistaken` in the others.
+pub fn predictive_value(found: Figure, mistaken: Figure, prevalence: f64) -> Figure {
+    let ratios = [found[0] / mistaken[0], lowest_ratio(found, mistaken), 1.0 / lowest_ratio(mistaken, found)];
+    if ratios[0].is_nan() {
+        return UNKNOWN;
+    }
+    ratios.map(|ratio| 1.0 / (1.0 + (1.0 - prevalence) / (prevalence * ratio)))
+}
+
+/// The same for the cohort's own mix of classes, with an exact interval.
+pub fn counted_predictive_value(tally: &Tally, class: usize, level: f64) -> Figure {
+    let called: Vec<usize> = (0..tally.predictions.len()).filter(|&at| tally.predictions[at] == Some(class)).collect();
+    let rate = called.iter().filter(|&&at| tally.labels.classes()[at] == class).count() as f64 / called.len() as f64;
+    let [lower, upper] = exact_limits(rate, tally.groups.effective_size(&called), level);
+    [rate, lower, upper]
+}
+
+/// Predicted probabilities, with the samples that they were tested on.
+pub struct Forecasts<'a> {
+    pub tally: Tally<'a>,
+    /// Samples x classes, up to a constant in each row.
+    pub log_odds: MatRef<'a, f64>,
+    pub probabilities: MatRef<'a, f64>,
+    pub is_held_out: bool,
+}
+
+impl Forecasts<'_> {
+    fn present(&self) -> Vec<Vec<usize>> {
+        let tested = (0..self.tally.labels.class_count()).map(|class| self.tally.tested(class));
+        tested.filter(|samples| !samples.is_empty()).collect()
+    }
+
+    fn worth(&self) -> f64 {
+        if self.is_held_out { WORTH } else { 1.0 }
+    }
+
+    /// Half the summed squared misses, which for two classes is the usual score, with the classes weighted equally.
+    pub fn brier(&self, level: f64) -> Figure {
+        let misses = |sample: usize| {
+            let miss =
+                |(class, chance): (usize, &f64)| chance - f64::from(class == self.tally.labels.classes()[sample]);
+            self.probabilities.row(sample).iter().enumerate().map(|one| miss(one).powi(2)).sum::<f64>() / 2.0
+        };
+        let (mean, between) = spread(&self.present(), self.tally.groups, misses);
+        let quantile = (between.folds > 2.0).then(|| student::quantile((1.0 + level) / 2.0, between.folds - 1.0, 0.0));
+        let reach = quantile.flatten().map_or(1.0, |t| t * (between.variance / self.worth()).sqrt());
+        [mean, (mean - reach).max(0.0), (mean + reach).min(1.0)]
+    }
+
+    /// For two classes, the slope of the logistic regression of the class on its log odds, with Wald's interval.
+    /// There is none if the log odds separate the classes.
+    pub fn calibration_slope(&self, level: f64) -> Figure {
+        let present = self.present();
+        let odds = |&sample: &usize| self.log_odds[(sample, 1)] - self.log_odds[(sample, 0)];
+        let overlaps = |a: &[usize], b: &[usize]| largest(a.iter().map(odds)) > smallest(b.iter().map(odds));
+        if present.len() != 2 || !overlaps(&present[0], &present[1]) || !overlaps(&present[1], &present[0]) {
+            return UNKNOWN;
+        }
+        let cases = [0, 1].map(|class| present[class].iter().map(|at| (odds(at), class as f64)).collect::<Vec<_>>());
+        let Some((slope, variance)) = logistic_slope(&cases.concat()) else { return UNKNOWN };
+        let independent: f64 = present.iter().map(|samples| self.tally.groups.effective_size(samples)).sum();
+        let variance = variance * present.concat().len() as f64 / (independent * self.worth());
+        let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
+        [slope, slope - reach, slope + reach]
+    }
+}
+
+/// The slope and its variance, by Newton's method on (x, y) pairs.
+fn logistic_slope(cases: &[(f64, f64)]) -> Option<(f64, f64)> {
+    let centre = cases.iter().map(|case| case.0).sum::<f64>() / cases.len() as f64;
+    let (mut intercept, mut slope) = (0.0, 0.0);
+    for _ in 0..100 {
+        let [mut miss, mut x_miss, mut total, mut x_total, mut xx_total] = [0.0; 5];
+        for &(x, y) in cases {
+            let (x, chance) = (x - centre, 1.0 / (1.0 + f64::exp(-intercept - slope * (x - centre))));
+            let weight = chance * (1.0 - chance);
+            (miss, x_miss) = (miss + y - chance, x_miss + x * (y - chance));
+            (total, x_total, xx_total) = (total + weight, x_total + weight * x, xx_total + weight * x * x);
+        }
+        let variance = total / (total * xx_total - x_total * x_total);
+        let step = variance * (x_miss - x_total * miss / total);
+        (intercept, slope) = (intercept + (miss - x_total * step) / total, slope + step);
+        if step * step < 1e-18 * variance && miss.abs() < 1e-9 {
+            return Some((slope, variance));
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_test_without_false_calls_has_a_predictive_value_of_one_but_not_for_certain() {
+        let [estimate, lower, upper] = predictive_value([0.9, 0.9, 0.9], [0.0, 0.0, 0.1], 0.1);
+        assert!((lower - 0.5).abs() < 1e-12 && estimate == 1.0 && upper == 1.0);
+        assert!(predictive_value([0.0, 0.0, 0.1], [0.0, 0.0, 0.1], 0.1)[0].is_nan());
+    }
+}

@@ -1,0 +1,95 @@
+//! Judging a classifier, on a cohort or beside covariates. `tested` has `scores`, `labels`, `classes` and `groups`.
+
+use extendr_api::prelude::*;
+use hdlss_core::scores::diagnostic::{self, Figure, Forecasts};
+use hdlss_core::scores::tally::Tally;
+use hdlss_core::scores::{calibration, cohort, covariates};
+use hdlss_core::{Mat, Result};
+
+use crate::borrow::Borrowed;
+use crate::inputs::{groups, labels};
+use crate::outputs::{doubles, matrix};
+use crate::session::run;
+
+fn with_tally<R>(tested: &Robj, work: impl FnOnce(Tally) -> R) -> Result<R> {
+    let predictions = &Borrowed::from(tested).field("predicted").optional_indices();
+    Ok(work(Tally { labels: &labels(tested), groups: &groups(tested), predictions }))
+}
+
+fn figure(values: &[f64]) -> Figure {
+    values.try_into().expect("an estimate and two limits")
+}
+
+#[extendr]
+fn rust_cohort_limits(session: Robj, tested: Robj, level: f64) -> Robj {
+    run(&session, |_| {
+        let scores = Borrowed::from(&tested).field("scores").matrix();
+        let limits = with_tally(&tested, |tally| cohort::limits(&tally, scores, level))?;
+        Ok(matrix(Mat::from_fn(limits.len(), 2, |row, end| limits[row][end]).as_ref()))
+    })
+}
+
+#[extendr]
+fn rust_forecasts(session: Robj, tested: Robj, temperature: f64, is_held_out: bool, level: f64) -> Robj {
+    run(&session, |_| {
+        let scores = Borrowed::from(&tested).field("scores").matrix();
+        let probabilities = calibration::probabilities(scores, temperature);
+        let log_odds =
+            Mat::from_fn(scores.nrows(), scores.ncols(), |row, class| scores[(row, class)] / (-2.0 * temperature));
+        with_tally(&tested, |tally| {
+            let forecasts =
+                Forecasts { tally, log_odds: log_odds.as_ref(), probabilities: probabilities.as_ref(), is_held_out };
+            let slope = if scores.ncols() == 2 { forecasts.calibration_slope(level).to_vec() } else { Vec::new() };
+            list!(brier = forecasts.brier(level).to_vec(), calibration_slope = slope)
+        })
+    })
+}
+
+/// Of a class with the error `own`, beside one with the error `other`.
+#[extendr]
+fn rust_predictive_value(session: Robj, own: &[f64], other: &[f64], prevalence: f64) -> Robj {
+    run(&session, |_| {
+        Ok(doubles(diagnostic::predictive_value(diagnostic::complement(figure(own)), figure(other), prevalence)))
+    })
+}
+
+#[extendr]
+fn rust_counted_predictive_value(session: Robj, tested: Robj, class: i32, level: f64) -> Robj {
+    run(&session, |_| {
+        with_tally(&tested, |tally| doubles(diagnostic::counted_predictive_value(&tally, class as usize - 1, level)))
+    })
+}
+
+#[extendr]
+fn rust_exceeds(session: Robj, one: &[f64], other: &[f64]) -> Robj {
+    run(&session, |_| Ok(diagnostic::exceeds(figure(one), figure(other))))
+}
+
+/// `scores` has all dealings, and `labelled` one.
+#[extendr]
+fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, samples: Robj) -> Robj {
+    run(&session, |runtime| {
+        let (scores, labelled) = (Borrowed::from(&scores).matrix(), (&labels(&labelled), &groups(&labelled)));
+        let (columns, samples) = (Borrowed::from(&columns).matrices(), Borrowed::from(&samples).indices());
+        let found = covariates::check(runtime, scores, labelled, &columns, &samples)?;
+        Ok(list!(
+            units = found.unit_count as i32,
+            auc = found.areas,
+            adjusted_auc = found.adjusted,
+            p_value = found.p_value,
+            own_auc = doubles(found.covariates.iter().map(|one| one.area)),
+            own_p_value = doubles(found.covariates.iter().map(|one| one.p_value)),
+            fixes_class = found.covariates.iter().map(|one| one.fixes_class).collect::<Vec<bool>>()
+        ))
+    })
+}
+
+extendr_module! {
+    mod evaluation;
+    fn rust_cohort_limits;
+    fn rust_forecasts;
+    fn rust_predictive_value;
+    fn rust_counted_predictive_value;
+    fn rust_exceeds;
+    fn rust_covariates;
+}
