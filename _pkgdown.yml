@@ -5,6 +5,8 @@ home:
 reference:
   - title: The four answers
     contents: [hdlss, predict.hdlss_classifier, cap_error, learning_curve, hdlss-package]
+  - title: Validation
+    contents: [hdlss-evaluate, check_covariates]
   - title: Your study
     contents: [hdlss-input, hdlss-prepare, hdlss-guards]
   - title: Testing and comparing rules
@@ -19,7 +21,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [hdlss, planning, counts, assumptions, large-data]
+    contents: [hdlss, planning, validation, counts, assumptions, large-data]
   - title: The papers, reproduced
     navbar: The papers, reproduced
     contents: [aoshima, hyodo, watanabe, nakagawa, tamatani]

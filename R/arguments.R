@@ -94,7 +94,29 @@ check_per_class <- function(value, name, range, classes) {
   with_names(rep_len(check_range(value, name, range), length(classes)), classes)
 }
 
+# The position of one label among the classes.
+check_class <- function(label, name, classes) {
+  is_single <- is.atomic(label) && length(label) == 1L
+  position <- if (is_single) match(composed(as.character(label)), composed(classes)) else NA
+  if (is.na(position)) {
+    abort(c(ticked(name), " must be ", paste(quoted(classes), collapse = " or "), "."))
+  }
+  position
+}
+
 with_names <- function(values, names) `names<-`(values, names)
+
+# Refuses those of some `arguments` that were given, since they describe new data and there are
+# none.
+require_newdata_for <- function(arguments) {
+  given <- names(Filter(function(value) !is.null(value) && !isFALSE(value), arguments))
+  if (length(given)) {
+    abort(
+      c("`newdata` is missing, so ", and_list(ticked(given)), " cannot be used."),
+      "Give the new samples as `newdata`, or leave that out for the held-out training samples."
+    )
+  }
+}
 
 # Refuses arguments that a method would otherwise ignore.
 check_no_dots <- function(...) if (...length() > 0L) complain_of_dots(abort, ...names())

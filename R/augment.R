@@ -2,34 +2,52 @@
 #' @export
 generics::augment
 
-#' Each training sample, as it fared when held out
+#' Each sample, with its prediction
 #'
-#' A sample that is confidently given another class than its label is worth a second look: it may
-#' be mislabelled. For [hdlss()] these are the scores of the first dealing of its folds.
+#' Without `newdata`, these are the training samples as they fared when held out. One that is
+#' confidently given another class than its label is worth a second look: it may be mislabelled. For
+#' [hdlss()] the scores are those of the first dealing of its folds.
 #'
 #' @param x A classifier, or a result of [cv_correct()].
+#' @param newdata New samples, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param ... Must be empty.
-#' @returns A data frame with a row for each labelled sample, in their order: `sample`, its name or
-#'   else its row; `label`; `predicted`, its held-out class; and for each class `prob_<class>`,
-#'   where there are probabilities, and `score_<class>`. They are `NA` for a sample that was never
-#'   held out.
+#' @inheritParams predict.hdlss_classifier
+#' @returns A data frame with a row for each new or labelled sample, in their order: `sample`, its
+#'   name or else its row; `label`, for training samples; `predicted`; and for each class
+#'   `prob_<class>`, where there are probabilities, and `score_<class>`. They are `NA` for a sample
+#'   that was never held out. For a classifier, `odd` marks the samples that are unlike the training
+#'   ones: see [hdlss-guards].
 #' @examples
 #' samples <- augment(cv_correct(Species ~ ., iris))
 #' head(samples[samples$label != samples$predicted, ])
+#' augment(hdlss(Species ~ ., iris), newdata = iris[c(1, 51, 101), ])
 #' @name hdlss-augment
 NULL
 
 #' @rdname hdlss-augment
 #' @export
-augment.hdlss_classifier <- function(x, ...) {
+augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reuse_batches = FALSE,
+                                     assay = NULL) {
   check_no_dots(...)
   x <- upgrade(x)
-  held_out <- require_held_out(x)
-  sample_report(
-    held_out$samples, as_classes(held_out$labels, x), as_classes(decide(x, held_out$scores), x),
-    `colnames<-`(capped_scores(x, held_out$scores), x$classes),
-    if (is.null(x$model[["cap"]])) x$temperature
+  if (is.null(newdata)) {
+    require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))
+    found <- require_held_out(x)
+    odd <- x$model$scale[["odd"]]
+    found$odd <- if (is.null(odd)) NA else seq_along(found$labels) %in% odd
+  } else {
+    view <- newdata_view(x, newdata, assay, batches, reuse_batches)
+    found <- apply_checked(rust_scores, x, view)
+    samples <- if (is.null(sample_names(view))) seq_len(view$n) else sample_names(view)
+    found <- list(scores = found$values, odd = found$odd, samples = samples)
+  }
+  table <- sample_report(
+    found$samples, if (is.null(newdata)) as_classes(found$labels, x),
+    as_classes(decide(x, found$scores), x),
+    `colnames<-`(capped_scores(x, found$scores), x$classes), usable_temperature(x)
   )
+  table$odd <- found$odd
+  table
 }
 
 #' @rdname hdlss-augment

@@ -150,7 +150,8 @@ block_scatters <- function(block, means) call_core(rust_scatters, block, means)
 
 add_matrices <- function(left, right) Map(`+`, left, right)
 
-# Applies a model. The result has `values` and `figures`, each with a row for each sample.
+# Applies a model. The result has `values` and `figures`, each with a row for each sample, and a
+# sketch of the `cohort`.
 by_sample <- function(binding, view, model) {
   # A batch is standardised as a whole.
   if (view$storage == "delayed" && (!is.null(view$batches) || !follows_chunks(view, "samples"))) {

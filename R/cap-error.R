@@ -41,9 +41,7 @@
 #' plot(capped)
 #' @export
 cap_error <- function(fit, alpha, protect, confidence = NULL) {
-  if (missing(fit) || !inherits(fit, "hdlss_classifier")) {
-    abort("`fit` must be a classifier of this package.", "Fit one with hdlss().")
-  }
+  require_classifier(fit)
   if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold, such as 0.05.")
   alpha <- check_number(alpha, "alpha", "probability")
   if (!is.null(confidence)) confidence <- check_number(confidence, "confidence", "probability")

@@ -15,7 +15,7 @@ new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NUL
     c(kind, "classifier"), ...,
     classes = view$classes, sizes = view$sizes, p = view$p, temperature = temperature,
     levels = view$levels, ordered = view$ordered, feature_names = feature_names(view),
-    assay = view$assay,
+    assay = view$assay, sample_names = sample_names(view),
     held_out = if (!is.null(held_out)) {
       list(
         scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
@@ -24,6 +24,12 @@ new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NUL
     },
     model = model
   )
+}
+
+require_classifier <- function(fit) {
+  if (missing(fit) || !inherits(fit, "hdlss_classifier")) {
+    abort("`fit` must be a classifier of this package.", "Fit one with hdlss().")
+  }
 }
 
 sample_ids <- function(view) if (is.null(view$sample_names)) view$rows else sample_names(view)
@@ -35,6 +41,10 @@ fitted_temperature <- function(view, scores) {
 # A classifier of any earlier format, with the parts that today's has.
 upgrade <- function(fit) {
   check_format(fit)
+  if (fit$format_version == 2L) {
+    fit$model$scale$class_sizes <- as.double(fit$sizes)
+    if (is.character(fit$held_out$samples)) fit$sample_names <- fit$held_out$samples
+  }
   if (fit$format_version >= 2L) {
     return(fit)
   }

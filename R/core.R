@@ -110,6 +110,7 @@ remedies <- list(
     "Drop such features, or use spikeclass(), nacc() or geomclass(), which invert no covariance.",
   Indefinite = "Check `covariances`: no variance, in any direction, can be negative.",
   NoLambda = "Give `lambda` a number between 0 and 1, or use another `method`.",
+  TooManyCovariates = "Use fewer covariates, merge levels, or drop one that is often missing.",
   Decomposition = "Rescale the features to similar sizes.",
   Internal = "This is a bug in hdlss. Please report it, with this detail: "
 )

@@ -126,18 +126,7 @@ known_cutoff <- function(population, sizes, protected, target) {
 }
 
 check_protected <- function(protect, classes) {
-  if (is.null(protect)) {
-    return(1L)
-  }
-  position <- if (is.atomic(protect) && length(protect) == 1L) {
-    match(composed(as.character(protect)), composed(classes))
-  } else {
-    NA
-  }
-  if (is.na(position)) {
-    abort(c("`protect` must be ", paste(quoted(classes), collapse = " or "), "."))
-  }
-  position
+  if (is.null(protect)) 1L else check_class(protect, "protect", classes)
 }
 
 #' @export

@@ -8,7 +8,7 @@
 #' For the balanced error and the AUC of \eqn{K} classes the size is
 #' \eqn{m = 0.6 K^2 / \sum 1 / n_k}. An error has Clopper and Pearson's lower limit and Wilson's
 #' upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eqn{z} is
-#' \eqn{\sqrt{3 (1 + z^2 / 2) / m}}; the upper limit starts from \eqn{1.2 z} if that is higher,
+#' \eqn{\sqrt{3 (1 + z^2 / 2) / m}}; the upper limit starts from \eqn{1.35 z} if that is higher,
 #' since the final classifier has more samples than those of the folds.
 #'
 #' If you gave [cv_correct()] your own folds, a size is cut further where the folds differ by more
@@ -18,7 +18,8 @@
 #' **These are the package's own recipes.** They rest on simulations and on subsamples of real
 #' studies, not on theory; the README says how often they hold.
 #'
-#' @param object A classifier, or a result of [cv_correct()].
+#' @param object A classifier, or a result of [cv_correct()] or of [evaluate()][hdlss-evaluate],
+#'   whose page gives the intervals for a cohort.
 #' @param parm A character or numeric vector: the rows to give. The default is all.
 #' @param level A number between 0 and 1.
 #' @param ... Must be empty.
@@ -35,10 +36,7 @@ NULL
 #' @export
 confint.hdlss_classifier <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  object <- upgrade(object)
-  tally <- tally_held_out(object)
-  if (!is.null(object$model[["cap"]])) tally$error <- object$error
-  chosen_rows(held_out_limits(tally, level), parm)
+  chosen_rows(held_out_limits(stated_tally(upgrade(object)), level), parm)
 }
 
 #' @rdname hdlss-confint
@@ -58,7 +56,7 @@ confint.hdlss_cv <- function(object, parm, level = 0.95, ...) {
 confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
   abort(
     c("An object ", class_phrase(object), " has no intervals to give."),
-    "confint() takes a classifier, or a result of cv_correct()."
+    "confint() takes a classifier, or a result of cv_correct() or evaluate()."
   )
 }
 
@@ -66,10 +64,13 @@ confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
 held_out_limits <- function(figures, level = 0.95) {
   limits <- call_core(
     rust_intervals, figures$error, if (length(figures$auc)) mean(figures$auc) else NA_real_,
-    as.double(figures$sizes), figures$between, check_number(level, "level", "probability")
+    as.double(figures$sizes), figures[["between"]], check_number(level, "level", "probability")
   )
-  limits[is.na(limits)] <- NA
-  `dimnames<-`(limits, list(c("balanced_error", "auc", names(figures$error)), c("lower", "upper")))
+  named_limits(limits, names(figures$error))
+}
+
+named_limits <- function(limits, classes) {
+  `dimnames<-`(nan_as_na(limits), list(c("balanced_error", "auc", classes), c("lower", "upper")))
 }
 
 class_limits <- function(limits) limits[-(1:2), , drop = FALSE]
@@ -98,7 +99,8 @@ limit_columns <- function(limits) {
 figures_phrase <- function(error, auc, limits, level = 0.95, of = "") {
   paste0(
     percent(mean(error), 2L), of, " (", percent(level), " interval ",
-    paste(percent(round(limits[1L, ], 3L), 2L), collapse = " to "), "), on average over the classes",
+    paste(percent(round(limits[1L, ], 3L), 2L), collapse = " to "),
+    "), on average over the classes",
     if (length(auc) && !anyNA(auc)) {
       paste0(
         ", with ", if (length(auc) > 1L) "a mean" else "an", " AUC of ", two_places(mean(auc)),

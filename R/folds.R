@@ -59,10 +59,14 @@ listed_folds <- function(view, folds) {
       "List the rows that each fold holds out, not those that it trains on."
     )
   }
-  titles <- as.character(seq_along(folds))
-  if (!is.null(names(folds))) titles <- ifelse(nzchar(names(folds)), names(folds), titles)
   labelled <- lapply(rows, function(fold) which(view$rows %in% fold))
-  structure(Filter(length, labelled), titles = make.unique(titles)[lengths(labelled) > 0L])
+  structure(Filter(length, labelled), titles = fold_titles(folds)[lengths(labelled) > 0L])
+}
+
+fold_titles <- function(folds) {
+  titles <- as.character(seq_along(folds))
+  is_named <- which(nzchar(names(folds), keepNA = TRUE))
+  make.unique(replace(titles, is_named, names(folds)[is_named]))
 }
 
 # With fewer than 3 groups, a class would be learnt from a single one.

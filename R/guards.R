@@ -7,7 +7,9 @@
 #' |---|---|
 #' | `hdlss_replicates` | there are copies or replicates, and no `groups` |
 #' | `hdlss_leak` | a feature is the label, or the row number |
-#' | `hdlss_scale` | `newdata` is on another scale than the training data |
+#' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
+#' | `hdlss_odd` | some samples, in training or new, are unlike the others |
+#' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training |
 #' | `hdlss_names` | the names on labels, groups or batches are only partly the samples' |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_lopsided` | a rule sacrifices one class to another |
@@ -23,9 +25,17 @@
 #' vary in only about three directions look like replicates; if they are not,
 #' `groups = seq_along(y)` says so.
 #'
-#' The scale is judged, after any preparation, by the size, shift and distance of a sample's values
-#' in up to 256 of the rule's features. A single sample must be further off than a batch. Models
-#' saved by hdlss 0.1.0 skip this check.
+#' Each sample is judged, after any preparation, by the size, shift and distance of its values in up
+#' to 256 of the rule's features, and under `"log_cpm"` by its library size: a thirtieth of the
+#' usual one is odd. A single sample must be further off than a batch. Training samples are judged
+#' by their values only if the rule has 20 features, and only if at most two, or a tenth, stand out.
+#' A swap of two samples, or contamination, is not seen.
+#'
+#' Five or more new samples are also checked as a cohort. The means of their features, and of their
+#' scores, should be some mix of the training classes'. A cohort from another laboratory often fails
+#' this, rightly. A move that mimics a change in the mix of classes cannot be seen without labels:
+#' that takes [evaluate()][hdlss-evaluate]. Models saved by hdlss 0.2.0 skip the check of the
+#' means of the features, and those of 0.1.0 skip all of these checks.
 #'
 #' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 #' takes about 20 samples.
@@ -103,43 +113,6 @@ warn_of_replicates <- function(evidence) {
       "replicates"
     )
   }
-}
-
-# What predict() compares new data with.
-scale_reference <- function(view, model) {
-  features <- features_read(model)
-  if (!is.null(features)) view <- select_features(view, features)
-  call_core(
-    rust_scale_reference, if (is_prepared(view)) view else sketch_view(view), model, about = view
-  )
-}
-
-check_scale <- function(fit, figures) {
-  found <- if (!is.null(figures)) {
-    call_core(rust_judge_scale, figures, fit$model$scale$limits, as.double(min(fit$sizes)))
-  }
-  if (is.null(found)) {
-    return(invisible())
-  }
-  shown <- vapply(signif(abs(found$figures), 2L), format, "", big.mark = ",")
-  if (found$figures[[1L]] < 0.05) shown[[1L]] <- "under 0.05"
-  some <- length(found$samples) < sum(is.finite(figures[, 1L]))
-  warn(
-    c(
-      "`newdata` is on another scale than the training data",
-      if (some) {
-        c(", in ", count_of(length(found$samples), "sample"), " (", and_list(found$samples), ")")
-      },
-      ". Its values are ", shown[[1L]], " times as large, lie ", shown[[2L]],
-      " standard deviations ", if (found$figures[[2L]] > 0) "higher" else "lower", ", and are ",
-      shown[[3L]], " times as far from the training means."
-    ),
-    c(
-      "The predictions are not to be trusted. Give the values as they were in training (logged or ",
-      "not, at a like depth), or refit with `prepare` or `batches`."
-    ),
-    "scale"
-  )
 }
 
 warn_if_lopsided <- function(view, scores) {

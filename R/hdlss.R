@@ -53,8 +53,8 @@
 #' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's
 #'   threads.
 #' @param repeats A number: how often the folds are dealt. The default for \eqn{n} samples is
-#'   \eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation it is 1, so
-#'   give it there if your function goes on to [cap_error()].
+#'   \eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation it is 1,
+#'   so give it there if your function goes on to [cap_error()].
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
 #'   * `error`, named by class, and `interval`, its 95% interval; [confint()][hdlss-confint] has
 #'     more;

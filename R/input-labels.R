@@ -21,7 +21,7 @@ add_labels <- function(view, labels) {
     plain <- plain[!blank]
   }
   if (anyNA(codes)) {
-    warn(c("Left out ", count_of(sum(is.na(codes)), "sample"), " with a missing label."))
+    warn_of_unlabelled(sum(is.na(codes)))
     view <- select_samples(view, which(!is.na(codes)))
     codes <- codes[!is.na(codes)]
   }
@@ -33,6 +33,10 @@ add_labels <- function(view, labels) {
     labels = match(codes, used), classes = classes, sizes = with_names(sizes[used], classes),
     levels = levels, ordered = is.ordered(labels), rows = stored_positions(view, "samples")
   ))
+}
+
+warn_of_unlabelled <- function(count) {
+  warn(c("Left out ", count_of(count, "sample"), " with a missing label."))
 }
 
 as_label_factor <- function(labels) {

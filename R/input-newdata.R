@@ -1,7 +1,9 @@
 # New data, lined up with the features of a classifier.
 
-# A view of the features that the model reads, in its order.
-newdata_view <- function(fit, newdata, assay = NULL, batches = NULL) {
+# A view of the features that the model reads, in its order. `others` are any further arguments that
+# may name a column.
+newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batches = FALSE,
+                         others = NULL) {
   if (missing(newdata) || is.null(newdata)) {
     abort(
       "`newdata` is missing.",
@@ -14,7 +16,10 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL) {
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
   view <- as_view(newdata, assay, "newdata", fit$assay)
-  view <- add_new_batches(fit, without_columns(view, list(batches)), newdata, batches)
+  view <- add_new_batches(fit, without_columns(view, c(list(batches), others)), newdata, batches)
+  if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {
+    view$standards <- known_standards(fit, view, reuse_batches)
+  }
   features <- match_features(fit, view)
   if (!is.null(features)) view <- select_features(view, features[!is.na(features)])
   check_numeric_columns(view)
@@ -34,13 +39,50 @@ add_new_batches <- function(fit, view, newdata, batches) {
     )
   }
   if (!is.null(batches)) {
-    is_one <- is.atomic(batches) && length(batches) == 1L &&
-      (!is.character(batches) || is.null(sample_table(newdata)))
+    is_one <- is_one_batch(batches, sample_table(newdata), names(fit$model$preparation$standards))
     values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
     view[c("batches", "batch_names")] <- sample_keys(values, "batches", view$n)
-    check_batch_sizes(view)
   }
   view
+}
+
+# Beside a table of the samples, a string names a column, or else one of the `known` batches.
+is_one_batch <- function(batches, table, known) {
+  if (is_string(batches) && !is.null(table)) {
+    return(!batches %in% names(table) && batches %in% known)
+  }
+  is.atomic(batches) && length(batches) == 1L
+}
+
+# For each new batch, its figures from training, or NULL if it is to be measured on itself.
+known_standards <- function(fit, view, is_reused) {
+  standards <- fit$model$preparation$standards
+  if (is_reused && is.null(standards)) {
+    abort(
+      "This classifier keeps no figures of its training batches.",
+      "Refit it with `batches`, or leave `reuse_batches` out."
+    )
+  }
+  known <- match(view$batch_names, names(standards))
+  is_kept <- !is.na(known) & (is_reused | tabulate(view$batches) < smallest_batch)
+  check_batch_sizes(view, !is_kept, if (is.null(standards)) {
+    " Refitted with this release, the classifier takes single samples of its training batches."
+  } else {
+    c(" A single sample will do from ", and_list(quoted(names(standards))), ".")
+  })
+  batch_list <- function(is_listed) and_list(quoted(view$batch_names[is_listed]))
+  if (any(is_kept)) inform(c("Standardising ", batch_list(is_kept), " as in training."))
+  if (!all(is_kept)) {
+    inform(c(
+      "Standardising ", batch_list(!is_kept), " on the new samples themselves. That assumes a mix ",
+      "of classes like the training one in each batch: if one class is rare or dominant, the ",
+      "errors can be far higher than stated.",
+      if (any(!is_kept & !is.na(known))) {
+        " For the training figures of a batch of the same name, give `reuse_batches = TRUE`."
+      }
+    ))
+  }
+  if (!is.null(standards)) standards[replace(known, !is_kept, NA)]
 }
 
 # Their positions in the view, with NA for those to be filled in; NULL for all, as they stand.
@@ -148,7 +190,9 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  filled[c("batches", "batch_names")] <- list(view$batches, view$batch_names)
+  filled[c("batches", "batch_names", "standards")] <- list(
+    view$batches, view$batch_names, view$standards
+  )
   filled
 }
 

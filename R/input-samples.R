@@ -1,7 +1,9 @@
 # What the user says about each sample: labels, groups, batches and folds.
 
-# A string names a column of the samples' data.
-names_a_column <- function(value, view) is_string(value) && view$n != 1L
+# A string names a column of the samples' data. For a single sample it may also be the value itself.
+names_a_column <- function(value, view, container) {
+  is_string(value) && (view$n != 1L || value %in% names(sample_table(container)))
+}
 
 sample_column <- function(container, column, argument) {
   table <- sample_table(container)
@@ -23,7 +25,7 @@ sample_column <- function(container, column, argument) {
 
 # One value for each sample of `view`, which shows all of `container`.
 sample_values <- function(value, argument, container, view) {
-  if (names_a_column(value, view)) {
+  if (names_a_column(value, view, container)) {
     return(plain_values(sample_column(container, value, argument), argument))
   }
   if (isS4(value) && methods::is(value, "DataFrame")) value <- as_plain_container(value, argument)
@@ -59,7 +61,7 @@ without_columns <- function(view, values) {
   if (view$storage != "columns") {
     return(view)
   }
-  columns <- unlist(Filter(function(value) names_a_column(value, view), values))
+  columns <- unlist(Filter(is_string, values))
   if (is.null(columns)) {
     return(view)
   }

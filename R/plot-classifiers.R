@@ -5,18 +5,21 @@
 #'   difference of their scores, and more by the two principal directions of the scores.
 #' * `"criterion"`, for [nacc()], shows the criterion against the number of features.
 #' * `"features"`, for [hdlss()], [nacc()] and [spikeclass()], shows the 20 leading features.
-#' * `"roc"` shows the ROC curves of the held-out scores, each class against the rest.
+#' * `"roc"`, `"calibration"` and `"confusion"` are the plots of [evaluate()][hdlss-evaluate]: for
+#'   `newdata` with its `labels`, or without them for the held-out training samples.
 #' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
 #'   It is from the held-out scores, or the normal approximation if the cut-off was.
 #'
 #' @param x A classifier.
 #' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.
-#' @param labels Their labels, in any form of `y`. The default is their predicted classes.
+#' @param labels Their labels, in any form of `y`. For `"samples"` the default is their predicted
+#'   classes.
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
 #'   for [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"criterion"`,
 #'   `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
-#' @param ... Graphical arguments, such as `main`.
+#' @param ... Graphical arguments, such as `main`. Any argument that the plot cannot use is an
+#'   error.
 #' @returns Invisibly, a data frame of what was drawn.
 #' @examples
 #' fit <- nacc(iris[1:4], iris$Species)
@@ -31,17 +34,30 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
   types <- unique(c(
     if (!is.null(x[["protect"]])) "tradeoff", if (inherits(x, "hdlss_blend")) "samples",
     if (NROW(x[["criterion"]])) "criterion", if (!is.null(x[["features"]])) "features", "samples",
-    "roc"
+    evaluation_plots
   ))
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
-  invisible(switch(check_choice(type, types, "type"),
+  # "c" has always meant "criterion".
+  type <- check_choice(if (identical(type, "c")) "criterion" else type, types, "type")
+  if (is.null(newdata)) {
+    require_newdata_for(list(labels = labels, batches = batches))
+  } else if (!type %in% c("samples", evaluation_plots)) {
+    abort(
+      c("The plot ", quoted(type), " is of the training data, and cannot use `newdata`."),
+      "Leave it out, or use `type = \"samples\"` or `type = \"roc\"`."
+    )
+  }
+  invisible(switch(type,
     samples = plot_samples(
       if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...
     ),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
-    roc = plot_roc(all_held_out(x), ...),
-    tradeoff = plot_tradeoff(x, ...)
+    tradeoff = plot_tradeoff(x, ...),
+    {
+      second <- if (length(x$classes) == 2L) x$classes[[2L]]
+      plot(evaluate(x, newdata, labels, second, batches = batches), type, ...)
+    }
   ))
 }
 
@@ -51,8 +67,10 @@ plot_samples <- function(shown, ...) {
   if (all(is.na(groups) | is.na(points[, 1L]))) abort("There are no samples to plot.")
   style <- class_styles(nlevels(groups))
   defaults <- list(xlab = colnames(points)[[1L]], main = shown$title)
+  previous <- graphics::par("mai")
+  on.exit(graphics::par(mai = previous), add = TRUE)
   if (ncol(points) == 1L) {
-    previous <- widen_margins(left = levels(groups))
+    widen_margins(left = levels(groups))
     heights <- open_rows(levels(groups), c(defaults, list(xlim = range(points, na.rm = TRUE))), ...)
     if (shown$has_boundary) graphics::abline(v = 0, lty = 2L)
     # Spread by the golden ratio, since jitter() would use up random numbers.
@@ -61,7 +79,7 @@ plot_samples <- function(shown, ...) {
       points[, 1L], heights[groups] + offsets, col = style$col[groups], pch = style$pch[groups]
     )
   } else {
-    previous <- widen_margins(levels(groups))
+    widen_margins(levels(groups))
     # Scores can be of any size, and wide level numbers would run into the axis title.
     position <- list(x = points[, 1L], y = points[, 2L], ylab = colnames(points)[[2L]], las = 0L)
     crowded <- if (nlevels(groups) > 7L) list(cex = 0.6)
@@ -70,7 +88,6 @@ plot_samples <- function(shown, ...) {
     )
     side_legend(levels(groups), col = style$col, pch = style$pch)
   }
-  graphics::par(previous)
   data.frame(label = groups, points, check.names = FALSE, row.names = NULL)
 }
 
@@ -95,7 +112,9 @@ new_samples <- function(fit, newdata, labels, batches) {
   )
   if (!is_canonical) points <- score_coordinates(points, fit$classes)
   title <- if (is.null(labels)) "Samples by predicted class" else "Samples by label"
-  if (is.null(labels)) labels <- suppressWarnings(predict(fit, newdata, batches = batches))
+  if (is.null(labels)) {
+    labels <- suppressMessages(suppressWarnings(predict(fit, newdata, batches = batches)))
+  }
   samples <- list(n = nrow(points), sample_names = rownames(points))
   labels <- sample_values(labels, "labels", newdata, samples)
   if (NROW(labels) != nrow(points)) {

@@ -7,6 +7,8 @@
 #'   the ROC curves of the held-out scores, each class against the rest.
 #' * [permutation_test()]: the errors with shuffled labels, and the observed one.
 #' * [compare_rules()]: each rule's error by class, and its balanced error with one standard error.
+#' * [check_covariates()]: the AUC of the classifier, before and after adjusting, and of each
+#'   covariate alone.
 #' * [learning_curve()]: the measured errors, the projection and its band.
 #' * [error_bound()]: each class's bound.
 #' * [check_assumptions()]: each measure as a multiple of its threshold.
@@ -16,7 +18,7 @@
 #' @param x A result of one of these functions.
 #' @param times A numeric vector: the multiples of the class sizes at which to draw the error.
 #' @param type A string: `"error"` or `"roc"`.
-#' @param ... Graphical arguments, such as `main`.
+#' @param ... Graphical arguments, such as `main`. Any other is an error.
 #' @returns Invisibly, a data frame of what was drawn.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 500), b = rep(0.2, 500)), list(1, 2))
@@ -85,7 +87,9 @@ plot.hdlss_plan <- function(x, ...) {
 plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
   if (check_choice(type, c("error", "roc"), "type") == "roc") {
     if (anyNA(x[["auc"]])) abort("The rule gave classes but no scores, so it has no ROC curve.")
-    return(invisible(plot_roc(cv_held_out(x), ...)))
+    tested <- cv_held_out(x)
+    tested$predicted <- match(x$predictions[tested$rows], tested$classes)
+    return(invisible(plot_roc(tested, x$auc, confint(x, level = x$level), x$level, ...)))
   }
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous), add = TRUE)
@@ -193,6 +197,26 @@ plot.hdlss_permutation <- function(x, ...) {
 
 #' @rdname hdlss-plots
 #' @export
+plot.hdlss_covariates <- function(x, ...) {
+  shown <- table_of(
+    predictor = c("classifier", "classifier, adjusted", x$covariates$covariate),
+    auc = c(mean(x$auc), mean(x$adjusted_auc), x$covariates$auc)
+  )
+  previous <- widen_margins(left = shown$predictor)
+  on.exit(graphics::par(previous), add = TRUE)
+  heights <- open_rows(shown$predictor, list(
+    xlim = range(0.5, 1, shown$auc, na.rm = TRUE), xlab = "AUC",
+    main = "The classifier, and each covariate alone"
+  ), ...)
+  graphics::abline(v = 0.5, lty = 2L)
+  style <- lapply(class_styles(2L), `[`, 1L + (seq_along(heights) > 2L))
+  graphics::points(shown$auc, heights, pch = style$pch, col = style$col, cex = 1.3)
+  if (is.na(x$p_value)) graphics::text(0.75, heights[[2L]], "cannot be adjusted", cex = 0.85)
+  invisible(shown)
+}
+
+#' @rdname hdlss-plots
+#' @export
 plot.hdlss_bound <- function(x, ...) {
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous), add = TRUE)
@@ -232,31 +256,4 @@ plot.hdlss_cutoff <- function(x, ...) invisible(plot_tradeoff(x, ...))
 #' @export
 plot.hdlss_result <- function(x, ...) {
   abort(c("An object ", class_phrase(x), " has no plot."), "Print it, or use as.data.frame().")
-}
-
-plot_roc <- function(held_out, ...) {
-  auc <- call_core(rust_tally, held_out, held_out$labels, held_out$scores)$auc
-  # Two classes have one curve between them, for which the second counts as positive.
-  shown <- if (length(auc) == 1L) 2L else seq_along(auc)
-  curves <- lapply(shown, function(class) {
-    data.frame(
-      class = held_out$classes[[class]], call_core(rust_roc, held_out$scores, held_out, class)
-    )
-  })
-  figures <- paste0(" (", two_places(auc), ")")
-  # With a little to spare, so that the legend does not cut the names again.
-  room <- 0.95 * label_room() - graphics::strwidth(figures[[1L]], "inches", 0.85)
-  style <- line_styles(paste0(shortened(held_out$classes, room)[shown], figures), -auc)
-  previous <- widen_margins(style$legend)
-  on.exit(graphics::par(previous), add = TRUE)
-  draw_with(graphics::plot.default, list(
-    x = 0:1, y = 0:1, type = "l", lty = 3L, main = "Held-out ROC curve (AUC)",
-    xlab = "Share of the rest taken for the class", ylab = "Share of the class found"
-  ), ...)
-  for (curve in style$order) {
-    points <- curves[[curve]][c("false_positive_rate", "true_positive_rate")]
-    graphics::lines(points, col = style$col[[curve]], lwd = style$lwd[[curve]])
-  }
-  side_legend(style$legend, col = style$legend_col, lwd = 2)
-  do.call(rbind, curves)
 }

@@ -14,7 +14,25 @@ class_styles <- function(count) {
 
 # Call a plotting function with defaults that the user's arguments replace.
 draw_with <- function(draw, defaults, ...) {
+  check_graphical(list(...))
   do.call(draw, Reduce(utils::modifyList, list(list(las = 1L), defaults, list(...))), quote = TRUE)
+}
+
+# R's own plots would only warn of the rest, or take them for something else.
+check_graphical <- function(arguments) {
+  given <- if (is.null(names(arguments))) character(length(arguments)) else names(arguments)
+  known <- c(names(formals(graphics::plot.default))[-(1:2)], names(graphics::par()), "add")
+  if (!all(grepl("^[plbcohsSn]$", arguments[["type"]]))) known <- setdiff(known, "type")
+  unknown <- setdiff(given, known)
+  if (length(unknown)) {
+    abort(
+      c(
+        "This plot cannot use ",
+        and_list(ifelse(nzchar(unknown), ticked(unknown), "an argument without a name")), "."
+      ),
+      "It takes the arguments on its help page, and graphical ones such as `main`."
+    )
+  }
 }
 
 # Labels cut to fit `inches`. They keep both ends, or if those are alike the part that differs.

@@ -38,6 +38,8 @@
 #' @param alpha For `"set"`, a numeric vector: how often each class may be ruled out wrongly.
 #' @param batches For a classifier that was fitted with them: each new sample's batch, as a vector
 #'   or the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
+#' @param reuse_batches A flag: whether every batch that has the name of a training batch is
+#'   standardised with its training figures. Otherwise only those under 5 samples are.
 #' @returns For `"class"`, a factor with one element for each sample. For `"score"` and `"prob"`, a
 #'   samples x classes matrix. A lower score is a better match, and a tie goes to the last class.
 #'   For `"set"`, a logical matrix of that shape. For `"projection"`, a matrix of canonical
@@ -56,7 +58,7 @@
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
                                      prior = NULL, assay = NULL, BPPARAM = NULL, ..., alpha = 0.1,
-                                     batches = NULL, new_data = NULL) {
+                                     batches = NULL, new_data = NULL, reuse_batches = FALSE) {
   check_no_dots(...)
   object <- upgrade(object)
   type <- check_type(type, object, has_alpha = !missing(alpha))
@@ -65,18 +67,18 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
     abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
   }
   view <- if (is.null(new_data)) {
-    newdata_view(object, newdata, assay, batches)
+    newdata_view(object, newdata, assay, batches, reuse_batches)
   } else {
-    newdata_view(object, new_data, assay, batches)
+    newdata_view(object, new_data, assay, batches, reuse_batches)
   }
   view$BPPARAM <- check_backend(BPPARAM)
 
   if (type == "projection") {
-    coordinates <- checked_values(object, by_sample(rust_coordinates, view, object$model))
+    coordinates <- apply_checked(rust_coordinates, object, view)$values
     return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))
   }
   thresholds <- if (type == "set") set_thresholds(object, alpha)
-  scores <- checked_values(object, by_sample(rust_scores, view, object$model))
+  scores <- apply_checked(rust_scores, object, view)$values
   if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
   if (type == "class") {
     return(as_classes(decide(object, scores), object))
@@ -112,9 +114,10 @@ check_prior <- function(prior, fit, type) {
   }
 }
 
-# The values from by_sample(), after the warnings that they call for.
-checked_values <- function(fit, found) {
-  check_scale(fit, found$figures)
+# The `values` from by_sample() and which samples are `odd`, after the warnings that they call for.
+apply_checked <- function(binding, fit, view) {
+  found <- by_sample(binding, view, fit$model)
+  odd <- check_new_samples(fit, view, found, has_scores = identical(binding, rust_scores))
   made_up <- which(found$filled > 0.5)
   if (length(made_up)) {
     warn(
@@ -125,7 +128,7 @@ checked_values <- function(fit, found) {
       "Such a prediction rests on the training medians more than on the sample.", "filled"
     )
   }
-  drop_non_finite(found$values)
+  list(values = drop_non_finite(found$values), odd = odd)
 }
 
 # Blank the rows that a missing or infinite value has reached.
@@ -145,8 +148,13 @@ drop_non_finite <- function(values) {
   values
 }
 
+holds_an_error <- function(fit) inherits(fit, c("hdlss_mrac", "hdlss_eddr", "hdlss_capped"))
+
+# NULL for a classifier that gives no probabilities.
+usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature
+
 require_temperature <- function(fit) {
-  if (inherits(fit, c("hdlss_mrac", "hdlss_eddr", "hdlss_capped"))) {
+  if (holds_an_error(fit)) {
     abort(
       c(
         "This classifier gives no probabilities and takes no `prior`: it moves its cut-off to ",

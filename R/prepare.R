@@ -26,9 +26,13 @@
 #' @section Another cohort or platform:
 #' Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
 #' one. **This assumes a like mix of classes in every batch**, new ones included: it would erase the
-#' signal of a batch that is all of one class. A batch needs 5 samples. At prediction every batch is
-#' measured on its own new samples, whatever it is called. For the error to expect in a new cohort,
-#' give [cv_correct()] the cohorts both as `batches` and as `folds`.
+#' signal of a batch that is all of one class. A batch needs 5 samples. For the error to expect in a
+#' new cohort, give [cv_correct()] the cohorts both as `batches` and as `folds`.
+#'
+#' At prediction, a batch of 5 or more is measured on its own new samples, whatever it is called. A
+#' smaller one, such as one patient, must have the name of a training batch, and takes that batch's
+#' training figures. With `reuse_batches = TRUE`, every batch of such a name does. Use that if the
+#' new samples really are of those batches, since it assumes nothing about their classes.
 #'
 #' A model with `"impute"` fills in features that `newdata` lacks, and warns how many they are and
 #' how much of the rule's weight they carry. If either is over half, it refuses.
@@ -111,9 +115,9 @@ suggest_log_cpm <- function(view) {
   }
 }
 
-check_batch_sizes <- function(view) {
+check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
   sizes <- tabulate(view$batches)
-  small <- sizes < smallest_batch & sizes > 0L
+  small <- sizes < smallest_batch & sizes > 0L & is_measured
   if (view$n > 0L && any(small)) {
     abort(
       c(
@@ -121,7 +125,7 @@ check_batch_sizes <- function(view) {
         and_list(paste(quoted(view$batch_names[small]), "has", sizes[small])), ", and each needs ",
         smallest_batch, "."
       ),
-      "Give more of its samples at once, or merge it with a batch that was measured alike."
+      c("Give more of its samples at once, or merge it with a batch measured alike.", advice)
     )
   }
 }
@@ -154,6 +158,7 @@ prepared_model <- function(view, fitted, weights) {
   reads_all <- any(c("log_cpm", "rank") %in% view$steps) || !is.null(view$batches)
   learnt <- fitted$learnt
   if (!reads_all) learnt$fill <- learnt$fill[fitted$features]
+  if (!is.null(view$batches)) names(learnt$standards) <- view$batch_names
   if (reads_all) weights <- replace(numeric(view$p), fitted$features, weights)
   model$preparation <- c(learnt, list(
     steps = view$steps, has_batches = !is.null(view$batches), reads_all = reads_all,

@@ -35,6 +35,13 @@ tally_held_out <- function(fit, dealings = all_held_out(fit)) {
   tally_dealings(dealings, decide(fit, dealings$scores))
 }
 
+# What a classifier says of itself. Under a cap that is the error to expect, and not the count.
+stated_tally <- function(fit) {
+  tally <- tally_held_out(fit)
+  if (!is.null(fit$model[["cap"]])) tally$error <- fit$error
+  tally
+}
+
 # With three or more classes, a row for each pair that the scores do not tell apart.
 alike_pairs <- function(labelled, scores, tally) {
   pairs <- if (length(labelled$classes) > 2L) {

@@ -4,28 +4,49 @@
 \alias{hdlss-augment}
 \alias{augment.hdlss_classifier}
 \alias{augment.hdlss_cv}
-\title{Each training sample, as it fared when held out}
+\title{Each sample, with its prediction}
 \usage{
-\method{augment}{hdlss_classifier}(x, ...)
+\method{augment}{hdlss_classifier}(
+  x,
+  newdata = NULL,
+  ...,
+  batches = NULL,
+  reuse_batches = FALSE,
+  assay = NULL
+)
 
 \method{augment}{hdlss_cv}(x, ...)
 }
 \arguments{
 \item{x}{A classifier, or a result of \code{\link[=cv_correct]{cv_correct()}}.}
 
+\item{newdata}{New samples, as in \link[=predict.hdlss_classifier]{predict()}, or \code{NULL}.}
+
 \item{...}{Must be empty.}
+
+\item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
+or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
+
+\item{reuse_batches}{A flag: whether every batch that has the name of a training batch is
+standardised with its training figures. Otherwise only those under 5 samples are.}
+
+\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
+one used in training.}
 }
 \value{
-A data frame with a row for each labelled sample, in their order: \code{sample}, its name or
-else its row; \code{label}; \code{predicted}, its held-out class; and for each class \verb{prob_<class>},
-where there are probabilities, and \verb{score_<class>}. They are \code{NA} for a sample that was never
-held out.
+A data frame with a row for each new or labelled sample, in their order: \code{sample}, its
+name or else its row; \code{label}, for training samples; \code{predicted}; and for each class
+\verb{prob_<class>}, where there are probabilities, and \verb{score_<class>}. They are \code{NA} for a sample
+that was never held out. For a classifier, \code{odd} marks the samples that are unlike the training
+ones: see \link{hdlss-guards}.
 }
 \description{
-A sample that is confidently given another class than its label is worth a second look: it may
-be mislabelled. For \code{\link[=hdlss]{hdlss()}} these are the scores of the first dealing of its folds.
+Without \code{newdata}, these are the training samples as they fared when held out. One that is
+confidently given another class than its label is worth a second look: it may be mislabelled. For
+\code{\link[=hdlss]{hdlss()}} the scores are those of the first dealing of its folds.
 }
 \examples{
 samples <- augment(cv_correct(Species ~ ., iris))
 head(samples[samples$label != samples$predicted, ])
+augment(hdlss(Species ~ ., iris), newdata = iris[c(1, 51, 101), ])
 }

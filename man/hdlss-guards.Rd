@@ -12,7 +12,9 @@ Each has a class of its own, so that it can be silenced alone, as in
    Class \tab Means \cr
    \code{hdlss_replicates} \tab there are copies or replicates, and no \code{groups} \cr
    \code{hdlss_leak} \tab a feature is the label, or the row number \cr
-   \code{hdlss_scale} \tab \code{newdata} is on another scale than the training data \cr
+   \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, or its features have moved \cr
+   \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
+   \code{hdlss_overlap} \tab samples given to \link[=hdlss-evaluate]{evaluate()} were in training \cr
    \code{hdlss_names} \tab the names on labels, groups or batches are only partly the samples' \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
    \code{hdlss_lopsided} \tab a rule sacrifices one class to another \cr
@@ -30,9 +32,17 @@ and data with under 30 features: silence does not show that samples are independ
 vary in only about three directions look like replicates; if they are not,
 \code{groups = seq_along(y)} says so.
 
-The scale is judged, after any preparation, by the size, shift and distance of a sample's values
-in up to 256 of the rule's features. A single sample must be further off than a batch. Models
-saved by hdlss 0.1.0 skip this check.
+Each sample is judged, after any preparation, by the size, shift and distance of its values in up
+to 256 of the rule's features, and under \code{"log_cpm"} by its library size: a thirtieth of the
+usual one is odd. A single sample must be further off than a batch. Training samples are judged
+by their values only if the rule has 20 features, and only if at most two, or a tenth, stand out.
+A swap of two samples, or contamination, is not seen.
+
+Five or more new samples are also checked as a cohort. The means of their features, and of their
+scores, should be some mix of the training classes'. A cohort from another laboratory often fails
+this, rightly. A move that mimics a change in the mix of classes cannot be seen without labels:
+that takes \link[=hdlss-evaluate]{evaluate()}. Models saved by hdlss 0.2.0 skip the check of the
+means of the features, and those of 0.1.0 skip all of these checks.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

@@ -9,7 +9,9 @@ Start with \code{\link[=hdlss]{hdlss()}}: it fits a classifier and says how ofte
 \link[=predict.hdlss_classifier]{predict()} classifies new samples, \code{\link[=cap_error]{cap_error()}} caps the error that
 matters, and \code{\link[=learning_curve]{learning_curve()}} says how many samples a target error takes. \code{\link[=cv_correct]{cv_correct()}} and
 \code{\link[=compare_rules]{compare_rules()}} test any rule, on folds or groups of your choice. \link[=hdlss-confint]{confint()}
-gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-value. \code{vignette("hdlss")} is a tour.
+gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-value. \link[=hdlss-evaluate]{evaluate()} tests a
+classifier in another cohort, and \code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{vignette("hdlss")}
+is a tour.
 }
 \details{
 The papers' own methods are \code{\link[=geomclass]{geomclass()}}, \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=error_bound]{error_bound()}}

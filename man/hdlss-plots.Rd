@@ -8,6 +8,7 @@
 \alias{plot.hdlss_comparison}
 \alias{plot.hdlss_curve}
 \alias{plot.hdlss_permutation}
+\alias{plot.hdlss_covariates}
 \alias{plot.hdlss_bound}
 \alias{plot.hdlss_assumptions}
 \title{Plot an estimate, a plan or a comparison}
@@ -24,6 +25,8 @@
 
 \method{plot}{hdlss_permutation}(x, ...)
 
+\method{plot}{hdlss_covariates}(x, ...)
+
 \method{plot}{hdlss_bound}(x, ...)
 
 \method{plot}{hdlss_assumptions}(x, ...)
@@ -33,7 +36,7 @@
 
 \item{times}{A numeric vector: the multiples of the class sizes at which to draw the error.}
 
-\item{...}{Graphical arguments, such as \code{main}.}
+\item{...}{Graphical arguments, such as \code{main}. Any other is an error.}
 
 \item{type}{A string: \code{"error"} or \code{"roc"}.}
 }
@@ -49,6 +52,8 @@ in their proportions. It takes up to 30 classes.
 the ROC curves of the held-out scores, each class against the rest.
 \item \code{\link[=permutation_test]{permutation_test()}}: the errors with shuffled labels, and the observed one.
 \item \code{\link[=compare_rules]{compare_rules()}}: each rule's error by class, and its balanced error with one standard error.
+\item \code{\link[=check_covariates]{check_covariates()}}: the AUC of the classifier, before and after adjusting, and of each
+covariate alone.
 \item \code{\link[=learning_curve]{learning_curve()}}: the measured errors, the projection and its band.
 \item \code{\link[=error_bound]{error_bound()}}: each class's bound.
 \item \code{\link[=check_assumptions]{check_assumptions()}}: each measure as a multiple of its threshold.

@@ -39,9 +39,13 @@ get a suggestion, which \code{"none"} silences.
 
 Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
 one. \strong{This assumes a like mix of classes in every batch}, new ones included: it would erase the
-signal of a batch that is all of one class. A batch needs 5 samples. At prediction every batch is
-measured on its own new samples, whatever it is called. For the error to expect in a new cohort,
-give \code{\link[=cv_correct]{cv_correct()}} the cohorts both as \code{batches} and as \code{folds}.
+signal of a batch that is all of one class. A batch needs 5 samples. For the error to expect in a
+new cohort, give \code{\link[=cv_correct]{cv_correct()}} the cohorts both as \code{batches} and as \code{folds}.
+
+At prediction, a batch of 5 or more is measured on its own new samples, whatever it is called. A
+smaller one, such as one patient, must have the name of a training batch, and takes that batch's
+training figures. With \code{reuse_batches = TRUE}, every batch of such a name does. Use that if the
+new samples really are of those batches, since it assumes nothing about their classes.
 
 A model with \code{"impute"} fills in features that \code{newdata} lacks, and warns how many they are and
 how much of the rule's weight they carry. If either is over half, it refuses.

@@ -45,8 +45,8 @@ first, with a message if there are several.}
 threads.}
 
 \item{repeats}{A number: how often the folds are dealt. The default for \eqn{n} samples is
-\eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation it is 1, so
-give it there if your function goes on to \code{\link[=cap_error]{cap_error()}}.}
+\eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation it is 1,
+so give it there if your function goes on to \code{\link[=cap_error]{cap_error()}}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with

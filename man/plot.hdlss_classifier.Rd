@@ -11,13 +11,15 @@
 
 \item{newdata}{Samples to show, in any container of \link{hdlss-input}, or \code{NULL}.}
 
-\item{labels}{Their labels, in any form of \code{y}. The default is their predicted classes.}
+\item{labels}{Their labels, in any form of \code{y}. For \code{"samples"} the default is their predicted
+classes.}
 
 \item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
 for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"criterion"},
 \code{"features"} and \code{"samples"}.}
 
-\item{...}{Graphical arguments, such as \code{main}.}
+\item{...}{Graphical arguments, such as \code{main}. Any argument that the plot cannot use is an
+error.}
 
 \item{batches}{Those of \code{newdata}, for a classifier that needs them.}
 }
@@ -31,7 +33,8 @@ For \code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Other
 difference of their scores, and more by the two principal directions of the scores.
 \item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion against the number of features.
 \item \code{"features"}, for \code{\link[=hdlss]{hdlss()}}, \code{\link[=nacc]{nacc()}} and \code{\link[=spikeclass]{spikeclass()}}, shows the 20 leading features.
-\item \code{"roc"} shows the ROC curves of the held-out scores, each class against the rest.
+\item \code{"roc"}, \code{"calibration"} and \code{"confusion"} are the plots of \link[=hdlss-evaluate]{evaluate()}: for
+\code{newdata} with its \code{labels}, or without them for the held-out training samples.
 \item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.
 It is from the held-out scores, or the normal approximation if the cut-off was.
 }

@@ -14,7 +14,8 @@
   ...,
   alpha = 0.1,
   batches = NULL,
-  new_data = NULL
+  new_data = NULL,
+  reuse_batches = FALSE
 )
 }
 \arguments{
@@ -41,6 +42,9 @@ one used in training.}
 
 \item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
 or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
+
+\item{reuse_batches}{A flag: whether every batch that has the name of a training batch is
+standardised with its training figures. Otherwise only those under 5 samples are.}
 }
 \value{
 For \code{"class"}, a factor with one element for each sample. For \code{"score"} and \code{"prob"}, a

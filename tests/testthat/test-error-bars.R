@@ -53,7 +53,7 @@ test_that("the intervals follow their formulas, in confint(), glance() and the f
     reach <- qnorm(0.9) * sqrt(3 * (1 + z^2 / 2) / (0.6 * size))
     expected <- rbind(
       balanced_error = naive_limits(mean(result$error), size, 0.8),
-      auc = pnorm(c(z - reach, 1.2 * z + reach)),
+      auc = pnorm(c(z - reach, 1.35 * z + reach)),
       t(mapply(naive_limits, result$error, c(10, 16, 12), 0.8))
     )
     expect_equal(confint(result, level = 0.8), `colnames<-`(expected, c("lower", "upper")))

@@ -113,7 +113,8 @@ test_that("sparse and delayed data are prepared alike, and stay out of dense mem
   expect_length(dir(tempdir(), "^hdlss"), 0)
   large <- abs(Matrix::rsparsematrix(100, 60000, 0.01))
   withr::local_options(hdlss.max_memory = 8 * length(large) / 3, hdlss.threads = 1)
-  expect_s3_class(spikeclass(large, gl(2, 50), FALSE, prepare = "log_cpm"), "hdlss_classifier")
+  fit <- suppressWarnings(spikeclass(large, gl(2, 50), FALSE, prepare = "log_cpm"), "hdlss_odd")
+  expect_s3_class(fit, "hdlss_classifier")
   expect_refusal(spikeclass(large, gl(2, 50), FALSE, prepare = "rank"), "working memory")
 })
 

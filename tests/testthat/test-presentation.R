@@ -3,6 +3,8 @@ results <- c(lapply(analyses, function(analyse) analyse(study$x, study$y)), list
   population = hd_population(diag(2)),
   curve = learning_curve(study$x, study$y, "spike", target = 0.01),
   permutation = permutation_test(study$x, study$y, times = 19),
+  evaluation = evaluate(geomclass(study$x, study$y), study$x + sin(1:156), study$y),
+  covariates = check_covariates(geomclass(study$x, study$y), data.frame(age = study$x[, 1] + 1:26)),
   cutoff = eddr(hd_population(diag(2)), alpha = 0.1, n = 20)
 ))
 
@@ -49,6 +51,11 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
   }
   for (result in results[names(results) != "population"]) expect_gt(nrow(plot(result)), 0)
   expect_refusal(plot(results$population), "has no plot")
+  for (result in results[names(results) != "population"]) {
+    expect_refusal(plot(result, new_data = study$x), "cannot use `new_data`")
+  }
+  expect_refusal(plot(results$curve, type = "roc"), "cannot use `type`")
+  expect_refusal(plot(results$comparison, study$x), "an argument without a name")
   for (fit in results[c("eddr_order", "capped")]) {
     curve <- plot(fit)
     counted <- with(augment(fit), tapply(predicted != label, label, mean))

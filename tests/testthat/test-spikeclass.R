@@ -2,7 +2,8 @@ test_that("the scores follow the documented steps, on either side of n = p", {
   for (case in list(list(c(9, 14), 6), list(c(9, 14), 150), list(c(5, 30, 8, 12, 20), 90))) {
     study <- random_study(case[[1]], case[[2]], seed = 1)
     newdata <- random_study(c(9, 9), case[[2]])$x
-    scores <- predict(spikeclass(study$x, study$y), newdata, type = "score")
+    fit <- spikeclass(study$x, study$y)
+    scores <- suppressWarnings(predict(fit, newdata, type = "score"), "hdlss_scale")
     expected <- naive_spike_scores(study$x, study$y, newdata)
     expect_equal(scores - rowMeans(scores), expected - rowMeans(expected), tolerance = 1e-9)
   }

@@ -1,0 +1,132 @@
+#' @rdname hdlss-evaluate
+#' @param type A string. `"roc"` has the AUC with its interval, and a dot at the classifier's own
+#'   cut-off. `"calibration"` sets the predicted probabilities against the observed shares, with the
+#'   classes weighted equally as the probabilities assume. `"confusion"` is the table.
+#' @export
+plot.hdlss_evaluation <- function(x, type = c("roc", "calibration", "confusion"), ...) {
+  invisible(switch(check_choice(type, evaluation_plots, "type"),
+    roc = plot_roc(
+      x$tested, x$auc, confint(x, level = x$level), x$level, ...,
+      positive = match(x$positive, x$classes)
+    ),
+    calibration = plot_calibration(x, ...),
+    confusion = plot_confusion(x, ...)
+  ))
+}
+
+evaluation_plots <- c("roc", "calibration", "confusion")
+
+samples_title <- function(what, tested) {
+  paste0(what, if (isTRUE(tested$is_cohort)) ", new samples" else ", held-out samples")
+}
+
+# Two classes have one curve between them.
+plot_roc <- function(tested, auc, limits, level, ..., positive = 2L) {
+  if (all(is.na(auc))) abort("A ROC curve needs samples of two classes.", "Add those of another.")
+  shown <- if (length(auc) == 1L) positive else which(!is.na(auc))
+  auc <- auc[!is.na(auc)]
+  curves <- lapply(shown, function(class) {
+    data.frame(class = tested$classes[[class]], call_core(rust_roc, tested$scores, tested, class))
+  })
+  figures <- paste0(" (", two_places(auc), ")")
+  # With a little to spare, so that the legend does not cut the names again.
+  room <- 0.95 * label_room() - graphics::strwidth(figures[[1L]], "inches", 0.85)
+  names <- shortened(tested$classes, room)[shown]
+  style <- line_styles(paste0(names, figures), -auc)
+  previous <- widen_margins(if (length(shown) > 1L) style$legend)
+  on.exit(graphics::par(previous), add = TRUE)
+  draw_with(graphics::plot.default, list(
+    x = 0:1, y = 0:1, type = "l", lty = 3L, main = samples_title("ROC curve", tested),
+    xlab = "1 - specificity",
+    ylab = paste0("Sensitivity", if (length(shown) == 1L) paste(" for", names))
+  ), ...)
+  for (curve in style$order) {
+    points <- curves[[curve]][c("false_positive_rate", "true_positive_rate")]
+    graphics::lines(points, col = style$col[[curve]], lwd = style$lwd[[curve]])
+    is_own <- factor(tested$labels == shown[[curve]], c(FALSE, TRUE))
+    called <- tapply(tested$predicted == shown[[curve]], is_own, mean, na.rm = TRUE)
+    graphics::points(called[[1L]], called[[2L]], pch = 21L, cex = 1.4, bg = style$col[[curve]])
+  }
+  summary <- paste0(
+    if (length(shown) > 1L) "Mean ", "AUC ", two_places(mean(auc)), " (", percent(level), " CI ",
+    paste(two_places(limits[2L, ]), collapse = " to "), ")"
+  )
+  graphics::legend(
+    "bottomright", c(summary, "the classifier's cut-off"), pch = c(NA, 21L), pt.cex = 1.4,
+    pt.bg = if (length(shown) > 1L) "white" else style$col, bty = "n", cex = 0.85
+  )
+  if (length(shown) > 1L) side_legend(style$legend, col = style$legend_col, lwd = 2)
+  do.call(rbind, curves)
+}
+
+# Bins of equal weight: of the positive class's probability, or for more classes of the predicted's.
+calibration_bins <- function(result) {
+  tested <- result$tested
+  rows <- which(!is.na(tested$predicted))
+  labels <- tested$labels[rows]
+  shown <- if (is.null(result$positive)) {
+    tested$predicted[rows]
+  } else {
+    match(result$positive, result$classes)
+  }
+  chances <- call_core(rust_probabilities, tested$scores, result$temperature)[cbind(rows, shown)]
+  weights <- 1 / tabulate(labels)[labels]
+  order <- order(chances)
+  count <- min(max(round(sum(result$n) / 15), 3), 10)
+  reached <- (cumsum(weights[order]) - weights[order] / 2) / sum(weights)
+  bins <- ceiling(count * reached)[match(chances, chances[order])]
+  sums <- rowsum(cbind(chances, labels == shown, 1) * weights, bins)
+  table_of(
+    predicted = sums[, 1L] / sums[, 3L], observed = sums[, 2L] / sums[, 3L],
+    n = c(table(bins)) * sum(result$n) / length(rows)
+  )
+}
+
+plot_calibration <- function(result, ...) {
+  if (is.null(result$temperature)) {
+    abort("This classifier gives no probabilities to plot.", "Evaluate one without a cap.")
+  }
+  if (sum(result$n > 0) < 2L) abort("Calibration needs samples of two classes.")
+  bins <- calibration_bins(result)
+  what <- if (is.null(result$positive)) "its class" else shortened(result$positive, label_room())
+  draw_with(graphics::plot.default, list(
+    x = 0:1, y = 0:1, type = "l", lty = 3L, main = samples_title("Calibration", result$tested),
+    xlab = paste("Predicted probability of", what), ylab = "Observed share, for equal classes"
+  ), ...)
+  graphics::lines(bins[1:2], type = "o", pch = 16L, lwd = 2, col = class_styles(1L)$col)
+  slope <- unlist(result$metrics[result$metrics$metric == "calibration_slope", -1L])
+  graphics::legend("topleft", bty = "n", cex = 0.85, c(
+    if (length(slope) && !anyNA(slope)) {
+      paste0(c("Slope ", " (", " to "), two_places(slope), c("", "", ")"), collapse = "")
+    },
+    paste("About", count_of(round(mean(bins$n)), "sample"), "a point")
+  ))
+  bins
+}
+
+# Each row is shaded by its own shares, so that a small class shows as clearly as a large one.
+plot_confusion <- function(result, ...) {
+  counts <- result$confusion
+  count <- nrow(counts)
+  shares <- counts / pmax(rowSums(counts), 1e-9)
+  previous <- widen_margins(left = result$classes)
+  on.exit(graphics::par(previous), add = TRUE)
+  heights <- open_rows(result$classes, list(
+    xlim = c(0.5, count + 0.5), xaxt = "n", xlab = "Predicted class (rows are the true classes)",
+    main = samples_title("Confusion table", result$tested), xaxs = "i", yaxs = "i"
+  ), ...)
+  across <- c(col(counts))
+  up <- heights[row(counts)]
+  shades <- grDevices::colorRamp(c("white", class_styles(1L)$col))(c(shares)) / 255
+  graphics::rect(
+    across - 0.5, up - 0.5, across + 0.5, up + 0.5, col = grDevices::rgb(shades), border = "grey80"
+  )
+  size <- min(1, 8 / count)
+  graphics::text(
+    across, up, ifelse(count > 7L & counts == 0, "", round(counts, 1L)), cex = size,
+    col = ifelse(shares > 0.6, "white", "black")
+  )
+  names <- shortened(result$classes, 0.95 * graphics::par("pin")[[1L]] / count, 0.85 * size)
+  graphics::axis(1L, seq_len(count), names, tick = FALSE, cex.axis = 0.85 * size, gap.axis = -1)
+  as.data.frame(counts, responseName = "n")
+}

@@ -1,0 +1,125 @@
+# The genes follow only age, or only the class. With `copies`, each subject has that many samples.
+clinic_study <- function(size, is_confounded, copies = 1) {
+  y <- gl(2, size)
+  age <- rnorm(2 * size) + 1.5 * is_confounded * (y == 2)
+  cause <- if (is_confounded) 0.9 * age else 0.8 * (y == 2)
+  x <- matrix(rnorm(2 * size * 100), 2 * size) + outer(cause, rep(1:0, c(20, 80)))
+  rows <- rep(seq_along(y), copies)
+  x <- x[rows, ] + (copies > 1) * rnorm(100 * length(rows), sd = 0.5)
+  list(fit = hdlss(x, y[rows], if (copies > 1) rows), clinic = data.frame(age = age[rows]))
+}
+
+study <- random_study(c(22, 26), 30, shift = 0.25, seed = 1)
+rownames(study$x) <- paste0("S", 1:48)
+clinic <- data.frame(
+  age = 50 + 5 * rowSums(study$x[, 1:9]) + 5 * (study$y == "b"),
+  site = sample(LETTERS[1:3], 48, TRUE), row.names = rownames(study$x)
+)
+fit <- hdlss(study$x, study$y, repeats = 1)
+
+normal_margins <- function(fit, class) {
+  scores <- fit$held_out$scores
+  margins <- apply(scores[, -class, drop = FALSE], 1, min) - scores[, class]
+  qnorm((rank(margins) - 0.5) / length(margins))
+}
+
+test_that("it is the regression of the margins' normal scores, for two classes or three", {
+  three <- factor(replace(as.character(study$y), 1:12, "c"))
+  for (y in list(study$y, three)) {
+    own <- hdlss(study$x, y, repeats = 1)
+    expected <- sapply(if (nlevels(y) == 2) 2 else 1:3, function(class) {
+      m <- normal_margins(own, class)
+      is_own <- as.integer(y) == class
+      area <- function(values) naive_auc(values[is_own], values[!is_own])
+      model <- lm(m ~ y + age + site, clinic)
+      against_rest <- lm(m ~ is_own + age + site, clinic)
+      c(
+        area(m), area(m - rowSums(predict(model, type = "terms")[, -1])),
+        pt(coef(summary(against_rest))[2, 3], against_rest$df.residual, lower.tail = FALSE),
+        drop1(model, test = "F")[3:4, 6],
+        vapply(clinic, function(values) area(round(fitted(lm(is_own ~ values)), 9)), 0)
+      )
+    })
+    least <- function(row) min(ncol(expected) * expected[row, ], 1)
+    found <- check_covariates(own, clinic)
+    expect_equal(unname(found$auc), unname(expected[1, ]))
+    expect_equal(found$auc, own$auc)
+    expect_equal(unname(found$adjusted_auc), unname(expected[2, ]))
+    expect_equal(found$p_value, least(3))
+    expect_equal(found$covariates, data.frame(
+      covariate = c("age", "site"), auc = unname(rowMeans(expected)[6:7]),
+      p_value = c(least(4), least(5))
+    ))
+  }
+})
+
+test_that("it sees through a confounder, and leaves a real signal alone, with groups too", {
+  set.seed(1)
+  for (design in list(c(20, 1), c(50, 1), c(20, 2))) {
+    rates <- sapply(c(confounded = TRUE, real = FALSE), function(is_confounded) {
+      # Now and then age parts the classes perfectly, and cannot be adjusted for.
+      rowMeans(na.rm = TRUE, replicate(80, {
+        drawn <- clinic_study(design[[1]], is_confounded, design[[2]])
+        found <- check_covariates(drawn$fit, drawn$clinic)
+        c(
+          auc = found$auc, adjusted = found$adjusted_auc, adds = found$p_value <= 0.05,
+          follows = found$covariates$p_value <= 0.05
+        )
+      }))
+    })
+    expect_gt(min(rates["auc", ]), 0.72)
+    expect_within(rates["adjusted", ], c(0.48, rates["auc", "real"]), 0.04)
+    expect_gte(min(rates["follows", "confounded"], rates["adds", "real"]), 0.96)
+    expect_lte(rates["adds", "confounded"], 0.08)
+    expect_lte(80 * rates["follows", "real"], qbinom(0.95, 80, 0.05))
+  }
+})
+
+test_that("a patient with both classes counts once", {
+  set.seed(1)
+  paired <- sparse_signal(c(20, 20), 50)
+  found <- check_covariates(hdlss(paired$x, paired$y, rep(1:20, 2)), rep(rnorm(20), 2))
+  expect_identical(found$n, 20L)
+  expect_lt(found$p_value, 0.01)
+})
+
+test_that("a covariate that fixes the class cannot be adjusted for", {
+  sites <- ifelse(study$y == "a", "north", c("east", "west"))
+  for (fixing in list(sites, as.integer(study$y) + runif(48) / 2)) {
+    found <- check_covariates(fit, data.frame(age = clinic$age, fixing))
+    expect_identical(found[c("adjusted_auc", "p_value", "confounded")], list(
+      adjusted_auc = NA_real_, p_value = NA_real_, confounded = "fixing"
+    ))
+    expect_output(print(found), "fixed by \"fixing\", which therefore cannot be")
+  }
+})
+
+test_that("rows are matched by name, and covariates come in any form", {
+  expected <- check_covariates(fit, clinic)
+  expect_equal(check_covariates(fit, rbind(clinic, extra = clinic[1, ])[49:1, ]), expected)
+  other <- data.frame(age = as.Date("1970-01-01") + 365 * clinic$age, site = factor(clinic$site))
+  expect_equal(check_covariates(fit, other), expected)
+  age <- rev(setNames(clinic$age * 1e30, rownames(clinic)))
+  expect_equal(check_covariates(fit, age), check_covariates(fit, as.matrix(clinic["age"])))
+  expect_guard(check_covariates(fit, `rownames<-`(clinic, paste0("P", 1:48))), "names", "\"P1\"")
+  partial <- suppressWarnings(hdlss(unname(study$x), replace(study$y, 3, NA)))
+  expect_equal(check_covariates(partial, clinic), check_covariates(partial, clinic[-3, ]))
+
+  clinic$age[1:2] <- NA
+  clinic$site[3] <- ""
+  expect_warning(gaps <- check_covariates(fit, clinic), "Left out 3 samples.*\"age\" and \"site\"")
+  m <- qnorm((rank(normal_margins(fit, 2)[-(1:3)]) - 0.5) / 45)
+  model <- lm(m ~ study$y[-(1:3)] + age + site, clinic[-(1:3), ])
+  expect_equal(gaps$covariates$p_value, drop1(model, test = "F")[3:4, 6])
+})
+
+test_that("covariates that cannot be used are refused", {
+  expect_refusal(check_covariates(fit, clinic$age[-1]), "47 rows for 48 training samples")
+  expect_refusal(check_covariates(fit, data.frame(id = rownames(clinic))), "48 levels.*\n.*an ID")
+  expect_refusal(check_covariates(fit, matrix(rnorm(48 * 45), 48)), "45 terms need 50")
+  expect_refusal(check_covariates(fit, list(1)), "must be a data frame")
+  expect_refusal(check_covariates(study, clinic), "must be a classifier")
+  expect_refusal(
+    suppressWarnings(check_covariates(fit, ifelse(study$y == "a", NA, 1:48))), "class \"a\""
+  )
+})
