@@ -4,6 +4,7 @@ BUILD := $(CURDIR)/.build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
 CRATES := --manifest-path src/rust/Cargo.toml
+PARTS := accuracy time error-bars false-alarms promises curves guards samples
 FEATURES := $$(sh tools/rust-features.sh)
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
@@ -54,7 +55,7 @@ bench: setup-dev install
 	Rscript bench/speed.R
 
 accuracy: setup-dev install
-	for part in accuracy time error-bars promises curves guards; do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
+	for part in $(PARTS); do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done
 
 large: setup-dev install
 	Rscript bench/large.R

@@ -83,3 +83,12 @@ in_parallel <- function(items, run) {
   for (result in results) if (inherits(result, "try-error")) stop(result)
   setNames(results, items)
 }
+
+# Items x measures: the means over some `runs` of the function that `prepare_run(item)` gives.
+over_runs <- function(items, runs, prepare_run) {
+  do.call(rbind, in_parallel(items, function(item) {
+    set.seed(runs + sum(utf8ToInt(item)))
+    run <- prepare_run(item)
+    rowMeans(do.call(cbind, lapply(seq_len(runs), run)), na.rm = TRUE)
+  }))
+}

@@ -1,4 +1,4 @@
-# Whether intervals, probabilities, caps and tests keep their word, in simulations and in small
+# Whether intervals, probabilities and caps keep their word, in simulations and in small
 # subsamples of the larger studies. No constant was chosen on these draws. `make accuracy` runs it.
 
 library(hdlss)
@@ -37,12 +37,12 @@ one_fit <- function(train, test) {
   c(
     coverage(fit, quietly(predict(fit, test$x, type = "score")), test$y),
     confidence = balanced(apply(probabilities, 1L, max), test$y),
-    accuracy = 1 - judge(probabilities, test$y)[["error"]], beats_chance = fit$beats_chance,
+    accuracy = 1 - judge(probabilities, test$y)[["error"]],
     cap = capped_errors(fit, test), once = capped_errors(once, test)
   )
 }
 
-set.seed(20)
+set.seed(21)
 signal <- settings(0.8)
 noise <- settings(0)
 simulated <- c(signal, setNames(noise, paste0(names(noise), ", no signal")))
@@ -56,14 +56,6 @@ large$`ISOLET's M and N` <- with(isolet, {
   list(x = x[rows, ], y = droplevels(y[rows]))
 })
 
-# Settings x measures.
-over_runs <- function(items, runs, prepare_run) {
-  do.call(rbind, in_parallel(items, function(item) {
-    set.seed(sum(utf8ToInt(item)))
-    run <- prepare_run(item)
-    rowMeans(do.call(cbind, lapply(seq_len(runs), run)))
-  }))
-}
 in_simulations <- over_runs(names(simulated), 150L, function(name) {
   setting <- simulated[[name]]
   test <- setting$draw(300L)
@@ -111,8 +103,9 @@ by_part <- t(sapply(parts, function(rows) colMeans(all[rows, ], na.rm = TRUE)))
 publish(
   "Probabilities and caps in small studies",
   c(
-    "`make accuracy`, on the runs above. Confidence is the mean probability of the predicted class,",
-    "and should equal the accuracy. The cap is 0.1, and its price is the error of the other classes."
+    "`make accuracy`, on the runs above. Confidence is the mean probability of the predicted",
+    "class, and should equal the accuracy. The cap is 0.1, and its price is the error of the other",
+    "classes."
   ),
   `colnames<-`(
     round(by_part[, c(
@@ -146,25 +139,3 @@ publish("Error bars of cv_correct()", c(
   "features. The geometric rule, by leave-two-out, and the spike rule, in five folds, take the",
   "simulations above in turn."
 ), interval_table(in_cv))
-
-alarms <- over_runs(names(noise), 100L, function(name) {
-  function(run) {
-    quietly(with(noise[[name]]$draw(noise[[name]]$sizes), {
-      group <- get0("group", inherits = FALSE)
-      comparison <- compare_rules(x, y, groups = group)
-      c(
-        `cv_correct() beats chance` = cv_correct(x, y, "spike", "loo", groups = group)$beats_chance,
-        `compare_rules() beats chance` = comparison$beats_chance,
-        `some rule is worse than the best` = !all(comparison$within_noise),
-        `permutation_test() at 5%` =
-          permutation_test(x[, 1:30], y, groups = group, times = 19L)$p_value <= 0.05
-      )
-    }))
-  }
-})
-alarms <- cbind(`hdlss() beats chance` = all[!has_signal, "beats_chance"], alarms)
-publish("False alarms", c(
-  "`make accuracy`. The share of studies without any signal in which each claim is made: 150 runs",
-  "for `hdlss()`, and 100 for the others. `cv_correct()` is leave-one-out of the spike rule.",
-  "`permutation_test()` shuffles 19 times for the blend on 30 of the features."
-), round(rbind(alarms, `**mean**` = colMeans(alarms)), 3L))
