@@ -5,6 +5,8 @@ home:
 reference:
   - title: The four answers
     contents: [hdlss, predict.hdlss_classifier, cap_error, learning_curve, hdlss-package]
+  - title: Features
+    contents: [find_panel, hdlss-features]
   - title: Validation
     contents: [hdlss-evaluate, check_covariates]
   - title: Your study

@@ -45,9 +45,9 @@
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
-#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"geometric"`, `"distance"`,
-#'   `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or `"spike"`. Or a function: see below. `classifier`
-#'   is another name for `rule`: give one of them.
+#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
+#'   [find_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
+#'   `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give one of them.
 #' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
 #' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name
 #'   of such a sample column; or a list of the rows that each fold holds out. The default leaves out

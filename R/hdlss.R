@@ -43,10 +43,11 @@
 #' little high; on pure noise it is a little low. For a p-value, use [permutation_test()].
 #'
 #' @section A panel:
-#' With `n_features`, the members are fitted to just that many features: those that lead after three
-#' reweightings. `"log_cpm"`, `"rank"` and `batches` still need the other features of a new sample.
-#' Without a panel every feature that varies is used.
+#' For a short list of features use [find_panel()], which makes fewer errors and chooses the size.
+#' With `n_features`, the members here are fitted to just that many features: those that lead after
+#' three reweightings. Without it every feature that varies is used.
 #'
+#' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
 #' @param n_features A number: the size of a panel. `NULL` uses all features.
@@ -63,13 +64,13 @@
 #'   * `features`: the columns that it uses, by their contribution;
 #'   * `contribution`: for each of these, the standard deviation of its part of the log odds between
 #'     two classes, over the training samples;
-#'   * `chosen`: for each, the share of the folds that had it in their panel or, without a panel,
-#'     that kept it through all the reweighting;
+#'   * `chosen`: for each, the share of the folds that had it in their panel. Without a panel it is
+#'     the share that kept it through all the reweighting, which is **no evidence**: on pure noise
+#'     it is 1 for most leading features. Read `q_value` in `tidy()` instead;
+#'   * `weights`: those of the members, which `summary()` shows;
 #'   * `prepare`: the steps that it takes; and `repeats`.
 #'
-#'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples. `coef()` gives the
-#'   slope of each class's log odds in each prepared feature, for a sample in the middle of the
-#'   data.
+#'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples.
 #' @examples
 #' means <- matrix(0, 2, 1000, dimnames = list(c("healthy", "ill"), paste0("gene", 1:1000)))
 #' means["ill", 1:20] <- 1
@@ -83,106 +84,22 @@
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
                   data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
   settings <- blend_settings(n_features)
-  if (!is.null(repeats)) repeats <- as.integer(check_number(repeats, "repeats", "repeats"))
   view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view)
   view <- local_readable(view)
   view <- add_preparation(view, prepare)
-  if (is.null(repeats)) repeats <- usual_repeats(view)
-  fitted <- call_core(rust_blend_fit, view, settings, repeats, about = view)
-  is_first <- seq_len(nrow(fitted$held_out)) <= view$n
-  first <- fitted$held_out[is_first, , drop = FALSE]
-  if (!all(seq_along(view$classes) %in% view$labels[stats::complete.cases(first)])) {
-    abort(
-      "Some class could not be held out: without its samples, no feature varies in the classes.",
-      remedies$NoVariance, "NoVariance"
-    )
-  }
-  dealings <- as_dealings(fitted$held_out, view)
-  tally <- tally_dealings(dealings)
-  sizes <- tally_dealings(as_dealings(first, view))$sizes
-  fit <- new_classifier(
-    "blend", view, prepared_model(view, fitted, fitted$contributions),
-    rule = "blend", error = tally$error, interval = class_limits(held_out_limits(tally)),
-    auc = tally$auc, beats_chance = tally$beats_chance, features = fitted$features[fitted$order],
-    contribution = fitted$contributions[fitted$order], chosen = fitted$chosen[fitted$order],
-    prepare = as.character(view$steps), alike = alike_pairs(dealings, dealings$scores, tally),
-    repeats = repeats, held_out = first,
-    temperature = call_core(rust_blend_temperature, fitted_temperature(view, first), sizes)
-  )
-  if (repeats > 1L) fit$held_out$repeats <- fitted$held_out[!is_first, , drop = FALSE]
-  warn_of_replicates(fit$held_out$replicates)
+  repeats <- choose_repeats(repeats, view, rust_blend_repeats)
+  fit <- new_blend("blend", view, call_core(rust_blend_fit, view, settings, repeats, about = view))
   warn_if_short(n_features, fit)
   fit
 }
 
-usual_repeats <- function(view) if (state$is_refit) 1L else call_core(rust_usual_repeats, view$n)
-
-blend_held_out <- function(view, settings, repeats) {
+blend_held_out <- function(view, settings, repeats = NULL) {
+  repeats <- choose_repeats(repeats, view, rust_blend_repeats)
   call_core(rust_blend_held_out, local_readable(view), settings, repeats, about = view)
 }
 
 blend_settings <- function(n_features) {
   if (!is.null(n_features)) n_features <- check_number(n_features, "n_features", "count")
   list(kind = "blend", n_features = if (isTRUE(is.finite(n_features))) n_features)
-}
-
-#' @export
-coef.hdlss_blend <- function(object, ...) {
-  warn_of_dots(...)
-  model <- object$model
-  slopes <- model$plain$directions
-  softened <- model$softened$features
-  slopes[softened, ] <- slopes[softened, ] + model$softened$directions
-  slopes <- slopes[match(object$features, model$features), , drop = FALSE]
-  `dimnames<-`(slopes, list(feature_labels(object, object$features), object$classes))
-}
-
-#' @export
-as.data.frame.hdlss_blend <- function(x, ...) {
-  table_of(
-    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
-    chosen = x$chosen, contribution = x$contribution
-  )
-}
-
-#' @export
-glance.hdlss_blend <- function(x, ...) {
-  cbind(NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc), limit_columns(confint(x)))
-}
-
-#' @export
-summary.hdlss_blend <- function(object, ...) {
-  groups <- object$held_out$groups
-  leading <- feature_labels(object, utils::head(object$features, 5L))
-  limits <- confint(object)
-  new_report(
-    object,
-    title = paste(
-      "Expect this classifier to be wrong for",
-      figures_phrase(object$error, object$auc, limits, of = " of new samples")
-    ),
-    above = chance_lines(object), table = error_table(object, limits),
-    below = c(
-      paste0(
-        "The errors are of held-out samples",
-        if (isTRUE(object[["repeats"]] > 1L)) {
-          paste(", in five-fold cross-validation repeated", object$repeats, "times")
-        },
-        "; lower and upper are a 95% interval",
-        if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
-      ),
-      paste0(
-        training_line(object), " It uses ", with_commas(length(object$features)),
-        " of them, led by ", and_list(leading), ": see tidy()."
-      )
-    )
-  )
-}
-
-error_table <- function(fit, limits = confint(fit)) {
-  table_of(
-    class = fit$classes, n = fit$sizes, error = fit$error,
-    lower = class_limits(limits)[, "lower"], upper = class_limits(limits)[, "upper"]
-  )
 }

@@ -131,6 +131,8 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed) {
     "`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ",
     and_list(quoted(absent)), "."
   )
+  needs <- reasons_to_read_all(fit$model$preparation)
+  if (!is.null(needs) && features_used(fit) < fit$p) lacks <- c(lacks, " New data ", needs)
   similar <- unclaimed[loosest(unclaimed) %in% loosest(absent)]
   if (length(similar)) {
     ours <- fit$feature_names[loosest(fit$feature_names) == loosest(similar[[1L]])]

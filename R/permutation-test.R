@@ -19,7 +19,7 @@
 #' @param rule A string or a function, as in [cv_correct()].
 #' @param ... Named arguments of the rule, such as `n_features`.
 #' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
-#'   for `"blend"`, and else none.
+#'   for `"blend"` and `"panel"`, and else none.
 #' @param times A number: the most shuffles. The smallest possible p-value is 1 / (1 + `times`).
 #' @param BPPARAM A `BiocParallelParam` over which the shuffles are spread, or `NULL`. It does not
 #'   change the result, unless it has an `RNGseed`.
@@ -38,6 +38,12 @@
 permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare = NULL,
                              batches = NULL, times = 199, progress = interactive(), data = NULL,
                              assay = NULL, BPPARAM = NULL) {
+  if (!missing(x) && inherits(x, "hdlss_classifier")) {
+    abort(
+      "`x` is a classifier, which keeps no data to shuffle.",
+      "Give the data and labels, with `rule = \"panel\"` if it came from find_panel()."
+    )
+  }
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
   watch_progress(if (!missing(progress)) check_flag(progress, "progress"))

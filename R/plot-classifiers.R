@@ -4,7 +4,10 @@
 #'   For [nacc()], new samples are in canonical coordinates. Otherwise two classes are shown by the
 #'   difference of their scores, and more by the two principal directions of the scores.
 #' * `"criterion"`, for [nacc()], shows the criterion against the number of features.
-#' * `"features"`, for [hdlss()], [nacc()] and [spikeclass()], shows the 20 leading features.
+#' * `"path"`, for [find_panel()], shows the error against the number of features.
+#' * `"features"`, for the rules that rank them, shows the 20 leading features. For [hdlss()] and
+#'   [find_panel()] it shows the class in which each is higher, and whether its q-value is under
+#'   0.05.
 #' * `"roc"`, `"calibration"` and `"confusion"` are the plots of [evaluate()][hdlss-evaluate]: for
 #'   `newdata` with its `labels`, or without them for the held-out training samples.
 #' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
@@ -15,7 +18,7 @@
 #' @param labels Their labels, in any form of `y`. For `"samples"` the default is their predicted
 #'   classes.
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
-#'   for [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"criterion"`,
+#'   for [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"path"`, `"criterion"`,
 #'   `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
 #' @param ... Graphical arguments, such as `main`. Any argument that the plot cannot use is an
@@ -32,7 +35,8 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
                                   batches = NULL) {
   x <- upgrade(x)
   types <- unique(c(
-    if (!is.null(x[["protect"]])) "tradeoff", if (inherits(x, "hdlss_blend")) "samples",
+    if (!is.null(x[["protect"]])) "tradeoff", if (!is.null(x[["path"]])) "path",
+    if (inherits(x, "hdlss_blend")) "samples",
     if (NROW(x[["criterion"]])) "criterion", if (!is.null(x[["features"]])) "features", "samples",
     evaluation_plots
   ))
@@ -53,6 +57,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
     ),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
+    path = plot_path(x, ...),
     tradeoff = plot_tradeoff(x, ...),
     {
       second <- if (length(x$classes) == 2L) x$classes[[2L]]
@@ -146,41 +151,6 @@ score_coordinates <- function(scores, classes) {
     crossprod(contrasts[stats::complete.cases(contrasts), , drop = FALSE]), symmetric = TRUE
   )$vectors
   `colnames<-`(contrasts %*% axes[, 1:2], paste("Score direction", 1:2))
-}
-
-plot_criterion <- function(fit, ...) {
-  curve <- rbind(fit$criterion, fit[["curve"]])
-  curve <- curve[order(curve$n_features), ]
-  curve <- `rownames<-`(curve[!duplicated(curve$n_features), ], NULL)
-  chosen <- curve[curve$n_features == length(fit$features), ]
-  colours <- class_styles(2L)$col
-  draw_with(graphics::plot.default, list(
-    x = curve$n_features, y = curve$criterion, type = "l", lwd = 2, log = "x", col = colours[[1L]],
-    xlab = "Number of features", ylab = "Criterion", las = 0L,
-    main = paste("The maximum is at", count_of(chosen$n_features, "feature"))
-  ), ...)
-  graphics::abline(v = chosen$n_features, lty = 2L, col = colours[[2L]])
-  graphics::points(chosen$n_features, chosen$criterion, pch = 17L, cex = 1.5, col = colours[[2L]])
-  curve
-}
-
-plot_features <- function(fit, ...) {
-  leading <- as.data.frame(fit)
-  axes <- c(
-    contribution = "Contribution to the log odds", importance = "Importance",
-    score = "Ranking score"
-  )
-  measure <- intersect(names(axes), names(leading))
-  if (measure == "importance") leading <- leading[order(-leading$importance), ]
-  leading <- utils::head(leading, 20L)
-  values <- leading[[measure]]
-  previous <- widen_margins(left = leading$feature)
-  on.exit(graphics::par(previous), add = TRUE)
-  frame <- list(xlim = range(0, values), xlab = axes[[measure]], main = "Leading features")
-  graphics::points(
-    values, open_rows(leading$feature, frame, ...), pch = 16L, col = class_styles(1L)$col
-  )
-  leading
 }
 
 plot_tradeoff <- function(fit, ...) {

@@ -53,6 +53,7 @@
 NULL
 
 step_names <- c("log", "log_cpm", "rank", "impute")
+steps_across_features <- c("log_cpm", "rank")
 smallest_batch <- 5L
 
 # A labelled view with its `steps`. Choosing and taking them needs the values, so delayed data are
@@ -155,7 +156,7 @@ prepared_model <- function(view, fitted, weights) {
     return(model)
   }
   # Some steps look across a sample's features, and the others need only those of the rule.
-  reads_all <- any(c("log_cpm", "rank") %in% view$steps) || !is.null(view$batches)
+  reads_all <- any(steps_across_features %in% view$steps) || !is.null(view$batches)
   learnt <- fitted$learnt
   if (!reads_all) learnt$fill <- learnt$fill[fitted$features]
   if (!is.null(view$batches)) names(learnt$standards) <- view$batch_names
@@ -169,6 +170,15 @@ prepared_model <- function(view, fitted, weights) {
 
 # The training features that a model needs in new data; NULL for all.
 features_read <- function(model) if (!isTRUE(model$preparation$reads_all)) model[["features"]]
+
+# Why a rule that uses a few features needs them all, as the end of a sentence; or NULL.
+reasons_to_read_all <- function(preparation) {
+  if (isTRUE(preparation$reads_all)) {
+    steps <- intersect(preparation$steps, steps_across_features)
+    steps <- c(if (length(steps)) quoted(steps), if (preparation$has_batches) "`batches`")
+    paste0("need all the training features, for the sake of ", and_list(steps), ".")
+  }
+}
 
 preparation_phrase <- function(preparation) {
   steps <- c(

@@ -40,6 +40,10 @@ print.hdlss_result <- function(x, ...) {
 #' @export
 print.hdlss_summary <- function(x, ...) {
   show_report(x, most_rows = if ("class" %in% names(x$table)) 30L else 15L, "as.data.frame()")
+  if (!is.null(x[["weights"]])) {
+    weights <- toString(paste(names(x$weights), percent(round(x$weights, 2L))))
+    writeLines(c("", strwrap(paste0("Weights of its members: ", weights, "."), report_width())))
+  }
   cat("\n")
   print(x$overview, row.names = FALSE, digits = 3L)
   invisible(x)
@@ -73,8 +77,10 @@ glance.hdlss_classifier <- function(x, ...) {
   )
 }
 
+report_width <- function() min(getOption("width"), 80L)
+
 show_report <- function(content, most_rows, more) {
-  paragraphs <- function(text) writeLines(strwrap(text, width = min(getOption("width"), 80L)))
+  paragraphs <- function(text) writeLines(strwrap(text, report_width()))
   paragraphs(c(content$title, content$above))
   show_table(content$table, most_rows, more)
   if (!is.null(content$details)) show_table(content$details$table, 30L, content$details$more)

@@ -86,6 +86,10 @@ built_in_rules <- function() {
       "blend", hdlss, "Blend", "hdlss",
       settings = function(view, n_features = NULL) blend_settings(n_features),
       own_scores = blend_held_out, prepare = "auto", is_compared = FALSE
+    ),
+    in_core(
+      "panel", find_panel, "Panel", "find_panel",
+      settings = panel_settings, own_scores = panel_held_out, prepare = "auto", is_compared = FALSE
     )
   )
   with_names(rules, vapply(rules, `[[`, "", "name"))
@@ -101,7 +105,9 @@ rules_with <- function(field) {
 
 # Users who leave the rule to its default think that they have tested hdlss(). A function of their
 # own may well call it.
-lacks_hdlss <- function(names) all(names %in% setdiff(names(registry$rules), "blend"))
+lacks_hdlss <- function(names) {
+  all(names %in% setdiff(names(registry$rules), rules_with("own_scores")))
+}
 
 # The entry for a rule's name, or one made for a user's function.
 find_rule <- function(rule, argument, label = "custom") {

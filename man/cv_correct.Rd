@@ -57,9 +57,9 @@ first, with a message if there are several.}
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
-\item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"geometric"}, \code{"distance"},
-\code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or \code{"spike"}. Or a function: see below. \code{classifier}
-is another name for \code{rule}: give one of them.}
+\item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"panel"} (that of
+\code{\link[=find_panel]{find_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or
+\code{"spike"}. Or a function: see below. \code{classifier} is another name for \code{rule}: give one of them.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals

@@ -58,14 +58,14 @@ more;
 \item \code{features}: the columns that it uses, by their contribution;
 \item \code{contribution}: for each of these, the standard deviation of its part of the log odds between
 two classes, over the training samples;
-\item \code{chosen}: for each, the share of the folds that had it in their panel or, without a panel,
-that kept it through all the reweighting;
+\item \code{chosen}: for each, the share of the folds that had it in their panel. Without a panel it is
+the share that kept it through all the reweighting, which is \strong{no evidence}: on pure noise
+it is 1 for most leading features. Read \code{q_value} in \code{tidy()} instead;
+\item \code{weights}: those of the members, which \code{summary()} shows;
 \item \code{prepare}: the steps that it takes; and \code{repeats}.
 }
 
-\code{tidy()} lists the features, and \link[=hdlss-augment]{augment()} the samples. \code{coef()} gives the
-slope of each class's log odds in each prepared feature, for a sample in the middle of the
-data.
+\code{tidy()} lists the features, and \link[=hdlss-augment]{augment()} the samples.
 }
 \description{
 Fits several simple rules, weighs them by how they do on held-out samples, and says how often the
@@ -117,9 +117,29 @@ little high; on pure noise it is a little low. For a p-value, use \code{\link[=p
 
 \section{A panel}{
 
-With \code{n_features}, the members are fitted to just that many features: those that lead after three
-reweightings. \code{"log_cpm"}, \code{"rank"} and \code{batches} still need the other features of a new sample.
-Without a panel every feature that varies is used.
+For a short list of features use \code{\link[=find_panel]{find_panel()}}, which makes fewer errors and chooses the size.
+With \code{n_features}, the members here are fitted to just that many features: those that lead after
+three reweightings. Without it every feature that varies is used.
+}
+
+\section{The table of features}{
+
+\itemize{
+\item \code{contribution} says how much the classifier leans on a feature. Every classifier leans on
+something, even on noise, and a feature can help without differing between the classes.
+\item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
+less the mean of the other classes', in standard deviations within the classes.
+\item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
+F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
+With \code{groups}, each group's samples of a class are averaged. If most groups span classes, the
+test is a paired one of those; otherwise each group counts for one class. Filled values count
+as observed.
+}
+
+\code{coef()} has a column for each class, and each row adds up to zero. The \emph{difference} between
+two columns is the slope of the log odds between those classes, in each prepared feature, for a
+sample in the middle of the data. So for two classes one column is half that slope. The slope of
+the predicted probabilities' log odds is this over the classifier's \code{temperature}.
 }
 
 \examples{

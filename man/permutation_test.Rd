@@ -35,7 +35,7 @@ a patient: a vector, or the name of a sample column. No fold splits a group, and
 count groups. Each class needs 3.}
 
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
-for \code{"blend"}, and else none.}
+for \code{"blend"} and \code{"panel"}, and else none.}
 
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}

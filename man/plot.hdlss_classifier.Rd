@@ -15,7 +15,7 @@
 classes.}
 
 \item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
-for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"criterion"},
+for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"path"}, \code{"criterion"},
 \code{"features"} and \code{"samples"}.}
 
 \item{...}{Graphical arguments, such as \code{main}. Any argument that the plot cannot use is an
@@ -32,7 +32,10 @@ Invisibly, a data frame of what was drawn.
 For \code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Otherwise two classes are shown by the
 difference of their scores, and more by the two principal directions of the scores.
 \item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion against the number of features.
-\item \code{"features"}, for \code{\link[=hdlss]{hdlss()}}, \code{\link[=nacc]{nacc()}} and \code{\link[=spikeclass]{spikeclass()}}, shows the 20 leading features.
+\item \code{"path"}, for \code{\link[=find_panel]{find_panel()}}, shows the error against the number of features.
+\item \code{"features"}, for the rules that rank them, shows the 20 leading features. For \code{\link[=hdlss]{hdlss()}} and
+\code{\link[=find_panel]{find_panel()}} it shows the class in which each is higher, and whether its q-value is under
+0.05.
 \item \code{"roc"}, \code{"calibration"} and \code{"confusion"} are the plots of \link[=hdlss-evaluate]{evaluate()}: for
 \code{newdata} with its \code{labels}, or without them for the held-out training samples.
 \item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.

@@ -68,7 +68,10 @@ test_that("it sees through a confounder, and leaves a real signal alone, with gr
       }))
     })
     expect_gt(min(rates["auc", ]), 0.72)
-    expect_within(rates["adjusted", ], c(0.48, rates["auc", "real"]), 0.04)
+    # Held-out scores that add nothing tend to point the wrong way, most in a small study.
+    expect_lt(rates["adjusted", "confounded"], 0.51)
+    expect_gt(rates["adjusted", "confounded"], 0.5 - 1.5 / design[[1]] - 0.02)
+    expect_within(rates["adjusted", "real"], rates["auc", "real"], 0.01)
     expect_gte(min(rates["follows", "confounded"], rates["adds", "real"]), 0.96)
     expect_lte(rates["adds", "confounded"], 0.08)
     expect_lte(80 * rates["follows", "real"], qbinom(0.95, 80, 0.05))

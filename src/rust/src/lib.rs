@@ -4,6 +4,7 @@
 
 use extendr_api::prelude::*;
 
+mod blends;
 mod borrow;
 mod columns;
 mod estimators;
@@ -27,6 +28,7 @@ mod validation;
 
 extendr_module! {
     mod hdlss;
+    use blends;
     use columns;
     use estimators;
     use evaluation;

@@ -1,15 +1,14 @@
 //! Fitting the classifiers.
 
 use extendr_api::prelude::*;
-use hdlss_core::descending;
 use hdlss_core::rules::fisher::{Fisher, FisherRule};
+use hdlss_core::rules::nacc;
 use hdlss_core::rules::projection::Projection;
 use hdlss_core::rules::variance::Variance;
-use hdlss_core::rules::{blend, nacc};
 use hdlss_core::validation::fisher::Downdates;
 
 use crate::inputs::{Summary, View, labels};
-use crate::models::{self, write_blend, write_lines, write_projection};
+use crate::models::{self, write_lines, write_projection};
 use crate::outputs::{doubles, indices, matrix, optional};
 use crate::preparation::write_learnt;
 use crate::session::run;
@@ -93,50 +92,8 @@ fn rust_nacc_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
     })
 }
 
-#[extendr]
-fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
-    run(&session, |runtime| {
-        View::new(&view)?.with_study(runtime, |study| {
-            let trained = blend::fit(runtime, study, settings::panel((&settings).into()), repeats as usize)?;
-            let (contributions, learnt) = study.with_split(runtime, &[], |split| {
-                Ok((
-                    trained.model.contributions(runtime, &split.training.select_features(&trained.features))?,
-                    split.learnt,
-                ))
-            })?;
-            Ok(list!(
-                held_out = matrix(trained.held_out_scores(runtime, study)?.as_ref()),
-                chosen = trained.chosen_shares(),
-                order = indices(&descending(&contributions)),
-                contributions = contributions,
-                features = indices(&trained.features),
-                model = write_blend(trained.model),
-                learnt = write_learnt(learnt)
-            ))
-        })
-    })
-}
-
-#[extendr]
-fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
-    run(&session, |runtime| {
-        View::new(&view)?.with_study(runtime, |study| {
-            let panel = settings::panel((&settings).into());
-            Ok(matrix(blend::held_out_scores(runtime, study, panel, repeats as usize)?.as_ref()))
-        })
-    })
-}
-
-#[extendr]
-fn rust_usual_repeats(session: Robj, sample_count: i32) -> Robj {
-    run(&session, |_| Ok(blend::usual_repeats(sample_count as usize) as i32))
-}
-
 extendr_module! {
     mod rules;
-    fn rust_blend_held_out;
-    fn rust_usual_repeats;
-    fn rust_blend_fit;
     fn rust_distance_fit;
     fn rust_fisher_requires;
     fn rust_fisher_fit;

@@ -20,6 +20,7 @@ pub fn rule<'a>(settings: impl Into<Borrowed<'a>>) -> Result<Rule> {
         "fisher" => Rule::Fisher(fisher_rule(settings)),
         "nacc" => Rule::Nacc(nacc_settings(settings)?),
         "blend" => Rule::Blend { panel: panel(settings) },
+        "panel" => Rule::Panel { sizes: sizes(settings) },
         "spike" => Rule::Spike,
         other => return Err(unknown("rule", other)),
     })
@@ -27,6 +28,10 @@ pub fn rule<'a>(settings: impl Into<Borrowed<'a>>) -> Result<Rule> {
 
 pub fn panel(settings: Borrowed) -> Option<usize> {
     settings.find("n_features").map(Borrowed::count)
+}
+
+pub fn sizes(settings: Borrowed) -> Vec<usize> {
+    settings.field("sizes").numbers().into_iter().map(|size| size as usize).collect()
 }
 
 pub fn distance_rule(name: &str) -> Result<DistanceRule> {

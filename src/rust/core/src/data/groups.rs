@@ -47,6 +47,19 @@ impl Groups {
         samples.chunk_by(|&a, &b| self.of(a) == self.of(b)).map(<[usize]>::to_vec).collect()
     }
 
+    /// One independent unit for each group among `samples`: its samples of one class. A group that spans classes
+    /// gives the class that has fewest units so far.
+    pub fn units(&self, labels: &Labels, samples: &[usize]) -> Vec<Vec<usize>> {
+        let class = |sample: &usize| labels.classes()[*sample];
+        let mut counts = vec![0; labels.class_count()];
+        let unit = |group: Vec<usize>| {
+            let taken = group.iter().map(class).min_by_key(|&class| (counts[class], class)).expect("it has a sample");
+            counts[taken] += 1;
+            group.into_iter().filter(|sample| class(sample) == taken).collect()
+        };
+        self.split(samples.iter().copied()).into_iter().map(unit).collect()
+    }
+
     pub fn select(&self, samples: &[usize]) -> Self {
         Self::new(&samples.iter().map(|&sample| self.of(sample)).collect::<Vec<usize>>())
     }

@@ -2,6 +2,7 @@
 
 pub mod assumptions;
 pub mod bounds;
+pub mod differences;
 mod geometry;
 pub mod hyf;
 

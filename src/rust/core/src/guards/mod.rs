@@ -9,7 +9,7 @@ pub mod scale;
 use crate::Runtime;
 use crate::data::kernels::dot;
 use crate::data::{Labels, Matrix};
-use crate::numeric::{DEVIATION_FLOOR, mean_and_deviation, median};
+use crate::numeric::{deviation_floor, mean_and_deviation};
 
 /// The most features that a sketch has.
 const SKETCH_WIDTH: usize = 256;
@@ -84,8 +84,7 @@ impl Sketch {
             }
         };
         let (centre, deviations): (Vec<f64>, Vec<f64>) = self.columns().map(moments).unzip();
-        let mut varying: Vec<f64> = deviations.iter().copied().filter(|&deviation| deviation > 0.0).collect();
-        let floor = if varying.is_empty() { f64::INFINITY } else { DEVIATION_FLOOR * median(&mut varying) };
+        let floor = deviation_floor(deviations.iter().copied()).unwrap_or(f64::INFINITY);
         (centre, deviations.iter().map(|deviation| 1.0 / (deviation + floor)).collect())
     }
 }

@@ -13,8 +13,12 @@ mod tabulated;
 
 pub use median::{Middle, median};
 
-/// Features are divided by their deviation plus this share of the median one, so that no quiet one dominates.
-pub const DEVIATION_FLOOR: f64 = 0.25;
+/// What is added to each feature's deviation before dividing by it, so that no quiet feature dominates: a quarter of
+/// the median of those that vary, if any does.
+pub fn deviation_floor(deviations: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut varying: Vec<f64> = deviations.into_iter().filter(|&deviation| deviation > 0.0).collect();
+    (!varying.is_empty()).then(|| 0.25 * median(&mut varying))
+}
 
 /// Of the values that are finite. Equal values have exactly their value as the mean, and no deviation.
 pub fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {

@@ -1,7 +1,7 @@
 //! Standardising each feature within each batch.
 
 use crate::data::{Groups, Lines, Matrix};
-use crate::numeric::{DEVIATION_FLOOR, mean_and_deviation, median};
+use crate::numeric::{deviation_floor, mean_and_deviation};
 use crate::{Result, Runtime};
 
 /// With fewer training samples than this, a batch is treated as a new one.
@@ -43,8 +43,7 @@ impl Scales {
             measured.iter().map(|samples| mean_and_deviation(samples.iter().map(|&sample| values[sample]))).collect()
         })?;
         let measure = |batch: usize| {
-            let mut varying: Vec<f64> = moments.iter().map(|feature| feature[batch].1).filter(|&sd| sd > 0.0).collect();
-            let floor = if varying.is_empty() { 1.0 } else { DEVIATION_FLOOR * median(&mut varying) };
+            let floor = deviation_floor(moments.iter().map(|feature| feature[batch].1)).unwrap_or(1.0);
             let (centre, spread) = moments.iter().map(|feature| (feature[batch].0, feature[batch].1 + floor)).unzip();
             Standard { centre, spread }
         };

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use faer::Mat;
 
-use super::blend::Blend;
+use super::blend::{Blend, Trained};
 use super::distance::{self, ScoreLine};
 use super::projection::Projection;
 use crate::data::Matrix;
@@ -35,6 +35,12 @@ pub struct Fitted {
     /// The features that the model reads; `None` for all.
     pub features: Option<Vec<usize>>,
     pub model: Model<'static>,
+}
+
+impl From<Trained> for Fitted {
+    fn from(trained: Trained) -> Self {
+        Self { features: Some(trained.features), model: Model::Blend(Box::new(trained.model)) }
+    }
 }
 
 impl Fitted {

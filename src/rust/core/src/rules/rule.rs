@@ -22,6 +22,10 @@ pub enum Rule {
     Blend {
         panel: Option<usize>,
     },
+    /// With the sizes to choose from, ascending.
+    Panel {
+        sizes: Vec<usize>,
+    },
 }
 
 impl Rule {
@@ -53,8 +57,10 @@ impl Rule {
                 Ok(Fitted::projection(Some(ranking.features), model))
             }
             Self::Blend { panel } => {
-                let blend::Trained { features, model, .. } = blend::fit(runtime, split.study, *panel, 1)?;
-                Ok(Fitted { features: Some(features), model: Model::Blend(Box::new(model)) })
+                Ok(blend::Fits::new(runtime, split.study, *panel, 1, true)?.model(runtime, split.study)?.into())
+            }
+            Self::Panel { sizes } => {
+                Ok(blend::panel::Nested::new(runtime, split.study, sizes, 1, true)?.model(runtime, split.study)?.into())
             }
             Self::Spike => {
                 let (features, model) = spike::fit(runtime, data, &split.moments(runtime, buffer)?, |features| {

@@ -10,7 +10,7 @@ use faer::{Mat, MatRef, Scale, Side};
 use super::distance::ScoreLine;
 use super::projection::{Projection, centre_means};
 use super::softening::softened;
-use super::variance::moderated_scales;
+use super::variance::Moderated;
 use crate::data::{Labels, Matrix};
 use crate::numeric::largest;
 use crate::numeric::linalg::{by_columns, symmetric_eigen, trace};
@@ -27,8 +27,9 @@ const RIDGE: f64 = 0.5;
 
 /// The features that can separate classes, best first, with the reciprocals of their moderated deviations.
 /// The classes take turns, so that an easy class cannot fill the list.
-fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)> {
-    let ((usable, scales), classes) = (moderated_scales(moments)?, moments.labels.class_count());
+pub(super) fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)> {
+    let (Moderated { features: usable, scales, .. }, classes) =
+        (Moderated::new(moments)?, moments.labels.class_count());
     let above_first = |feature: usize, class: usize| moments.means(feature)[class] - moments.means(feature)[0];
     let totals: Vec<f64> =
         usable.iter().map(|&feature| (1..classes).map(|class| above_first(feature, class)).sum()).collect();

@@ -1,7 +1,7 @@
 //! Each feature's spread within the classes, and whether it has any.
 
 use crate::data::Labels;
-use crate::numeric::{DEVIATION_FLOOR, median};
+use crate::numeric::deviation_floor;
 use crate::summary::FeatureMoments;
 use crate::{Error, Result};
 
@@ -69,13 +69,29 @@ impl Spreads {
     }
 }
 
-/// The features that can tell classes apart, ascending, with the reciprocals of their moderated deviations.
-pub(super) fn moderated_scales(moments: &FeatureMoments) -> Result<(Vec<usize>, Vec<f64>)> {
-    let Spreads { varying, deviations, separating } = Spreads::new(moments, Variance::Pooled)?;
-    let floor = DEVIATION_FLOOR * median(&mut varying.iter().map(|&feature| deviations[feature]).collect::<Vec<f64>>());
-    let mut features = varying;
-    features.extend(separating);
-    features.sort();
-    let scales = features.iter().map(|&feature| 1.0 / (deviations[feature] + floor)).collect();
-    Ok((features, scales))
+/// The features that can tell classes apart, and how they are standardised.
+#[derive(Clone)]
+pub(super) struct Moderated {
+    /// Ascending.
+    pub features: Vec<usize>,
+    /// For each of them, the reciprocal of its pooled deviation plus the floor.
+    pub scales: Vec<f64>,
+    pub floor: f64,
+}
+
+impl Moderated {
+    pub fn new(moments: &FeatureMoments) -> Result<Self> {
+        let Spreads { varying, deviations, separating } = Spreads::new(moments, Variance::Pooled)?;
+        let floor = deviation_floor(varying.iter().map(|&feature| deviations[feature])).expect("some feature varies");
+        let mut features = varying;
+        features.extend(separating);
+        features.sort();
+        let scales = features.iter().map(|&feature| 1.0 / (deviations[feature] + floor)).collect();
+        Ok(Self { features, scales, floor })
+    }
+}
+
+pub(super) fn pooled_deviation(moments: &FeatureMoments, feature: usize) -> f64 {
+    let df = moments.labels.sample_count() - moments.labels.class_count();
+    (moments.squares(feature).iter().sum::<f64>() / df as f64).sqrt()
 }

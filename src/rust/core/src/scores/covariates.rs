@@ -35,18 +35,6 @@ fn mean_of(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.sum::<f64>() / count
 }
 
-/// One unit for each group: its samples of one class. A group that spans classes gives the one that has fewest.
-fn units(labels: &Labels, groups: &Groups, samples: &[usize]) -> Vec<Vec<usize>> {
-    let class = |sample: &usize| labels.classes()[*sample];
-    let mut counts = vec![0; labels.class_count()];
-    let unit = |group: Vec<usize>| {
-        let taken = group.iter().map(class).min_by_key(|&class| (counts[class], class)).expect("it has a sample");
-        counts[taken] += 1;
-        group.into_iter().filter(|sample| class(sample) == taken).collect()
-    };
-    groups.split(samples.iter().copied()).into_iter().map(unit).collect()
-}
-
 pub struct Covariate {
     /// Its own AUC, on average over the classes.
     pub area: f64,
@@ -170,7 +158,7 @@ pub fn check(
     covariates: &[MatRef<f64>],
     samples: &[usize],
 ) -> Result<Findings> {
-    let (units, count) = (units(labels, groups, samples), labels.sample_count());
+    let (units, count) = (groups.units(labels, samples), labels.sample_count());
     let of_units = labels.select(&units.iter().map(|unit| unit[0]).collect::<Vec<usize>>());
     of_units.require_size(3)?;
     let width = covariates.iter().map(|columns| columns.ncols()).sum::<usize>() + labels.class_count();

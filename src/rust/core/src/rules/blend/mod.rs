@@ -3,16 +3,23 @@
 //! No one rule suits all data. Screening wins on a few strong genes and loses badly on spectra, and no linear
 //! rule sees a difference in variance.
 
-mod dealing;
+mod forward;
+mod lists;
+mod member;
 mod members;
 mod model;
+pub mod panel;
 mod ridge;
+mod softened;
+mod tested;
 mod weights;
 
-use dealing::Dealing;
 use faer::Mat;
+use member::Members;
 pub use model::{Blend, LinearMap, Spread};
+use tested::{Lesson, Tested, lesson};
 
+use crate::numeric::linalg::stack;
 use crate::resampling::Study;
 use crate::{Result, Runtime};
 
@@ -20,8 +27,19 @@ pub struct Trained {
     /// The features that the model reads, ascending.
     pub features: Vec<usize>,
     pub model: Blend,
-    /// The first of them gave the model its weights.
-    dealings: Vec<Dealing>,
+    /// Each member's name and weight.
+    pub weights: Vec<(&'static str, f64)>,
+    /// For each of the features, the share of the folds that chose it.
+    pub chosen: Vec<f64>,
+}
+
+impl Trained {
+    /// `lists` are the features that each fold chose.
+    fn new(members: Members, weights: &weights::Weights, lists: &[&[usize]]) -> Self {
+        let named = members.roster().iter().map(|member| member.name).zip(weights.shares.iter().copied()).collect();
+        let (features, model) = members.combine(&weights.terms(weights.any_works));
+        Self { chosen: tested::shares_of(&features, lists), features, model, weights: named }
+    }
 }
 
 /// How often the folds are dealt unless the user says: small studies vary most, and cost least.
@@ -29,31 +47,61 @@ pub fn usual_repeats(sample_count: usize) -> usize {
     200_usize.div_ceil(sample_count).min(10)
 }
 
-/// `panel` is the most features that the model may read. The model is the same for any number of `repeats`.
-pub fn fit(runtime: &Runtime, study: &Study, panel: Option<usize>, repeats: usize) -> Result<Trained> {
-    let (whole, dealings) = dealing::fit_members(runtime, study, panel, repeats, true)?;
-    let terms = dealings[0].terms(runtime, study)?;
-    let (features, model) = whole.expect("it was asked for").combine(&terms);
-    Ok(Trained { features, model, dealings })
+/// The members of all samples if they were asked for, and the folds of each dealing that could be fitted.
+pub struct Fits {
+    whole: Option<Members>,
+    dealings: Vec<Vec<Tested>>,
 }
 
-/// [`Trained::held_out_scores`], without the cost of a model.
-pub fn held_out_scores(runtime: &Runtime, study: &Study, panel: Option<usize>, repeats: usize) -> Result<Mat<f64>> {
-    dealing::held_out_scores(runtime, study, &dealing::fit_members(runtime, study, panel, repeats, false)?.1)
-}
-
-impl Trained {
-    /// Samples x classes, for one dealing below another.
-    pub fn held_out_scores(&self, runtime: &Runtime, study: &Study) -> Result<Mat<f64>> {
-        dealing::held_out_scores(runtime, study, &self.dealings)
+impl Fits {
+    /// `panel` is the most features that the model may read.
+    pub fn new(
+        runtime: &Runtime,
+        study: &Study,
+        panel: Option<usize>,
+        repeats: usize,
+        with_model: bool,
+    ) -> Result<Self> {
+        tested::reserve(runtime, study, 9.0 * (repeats - 1) as f64)?;
+        let folds = tested::deal(study, repeats);
+        let (whole, tests) =
+            tested::fit_all(runtime, study, (&folds.concat(), with_model), |runtime, data, labels| {
+                members::fit(runtime, data, labels, panel)
+            })?;
+        let mut tests = tests.into_iter();
+        Ok(Self {
+            whole,
+            dealings: folds.iter().map(|folds| tests.by_ref().take(folds.len()).flatten().collect()).collect(),
+        })
     }
 
-    /// For each of the model's features, the share of the first dealing's folds that chose it.
-    pub fn chosen_shares(&self) -> Vec<f64> {
-        let (mut counts, folds) = (vec![0.0; self.features.len()], &self.dealings[0].folds);
-        let chosen = folds.iter().flat_map(|fold| &fold.chosen);
-        chosen.filter_map(|feature| self.features.binary_search(feature).ok()).for_each(|row| counts[row] += 1.0);
-        counts.iter().map(|count| count / folds.len().max(1) as f64).collect()
+    /// It rests on the first dealing alone, and so is the same for any number.
+    pub fn model(self, runtime: &Runtime, study: &Study) -> Result<Trained> {
+        let (members, folds) = (self.whole.expect("the model was asked for"), &self.dealings[0]);
+        let (roster, lessons) = (members.roster(), folds.iter().map(lesson).collect::<Vec<Lesson>>());
+        let weights = tested::weigh(runtime, study, &lessons, &roster, 0..roster.len())?;
+        Ok(Trained::new(members, &weights, &folds.iter().map(|fold| &fold.lists[0][..]).collect::<Vec<_>>()))
+    }
+
+    /// Samples x classes, for one dealing below another. Each fold is scored with the slopes, offsets and weights
+    /// that the other folds give, so that no second level of refits is needed.
+    pub fn held_out_scores(&self, runtime: &Runtime, study: &Study) -> Result<Mat<f64>> {
+        let parts = tested::map_dealings(runtime, &self.dealings, |runtime, folds| {
+            let mut scores = tested::unscored(study);
+            let Some(roster) = folds.first().map(|fold| &fold.roster) else { return Ok(scores) };
+            // The last leaves no fold out.
+            let within = runtime.for_one_task();
+            let weights = runtime.map(0..=folds.len(), |without| {
+                let others = folds.iter().enumerate().filter(|fold| fold.0 != without);
+                let lessons: Vec<Lesson> = others.map(|fold| lesson(fold.1)).collect();
+                tested::weigh(&within, study, &lessons, roster, 0..roster.len())
+            })?;
+            for (fold, own) in folds.iter().zip(&weights) {
+                fold.write(&mut scores, &fold.samples, 0, &own.terms(weights[folds.len()].any_works));
+            }
+            Ok(scores)
+        })?;
+        Ok(stack(&parts, study.labels.class_count()))
     }
 }
 
@@ -80,10 +128,10 @@ mod tests {
         let (runtime, values) = (&Runtime::UNLIMITED, values());
         let study = study(&values);
         for panel in [None, Some(5)] {
-            let members = members::Members::fit(runtime, &study.data, &study.labels, panel).unwrap();
+            let members = members::fit(runtime, &study.data, &study.labels, panel).unwrap();
             let scores = members.scores(runtime, &study.data).unwrap();
             let term = |member: usize| weights::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
-            let terms: Vec<_> = (0..members::COUNT).map(term).collect();
+            let terms: Vec<_> = (0..members.roster().len()).map(term).collect();
             let (features, model) = members.combine(&terms);
             let found = model.scores(runtime, &study.data.select_features(&features)).unwrap();
             for sample in 0..20 {
@@ -98,9 +146,12 @@ mod tests {
     fn a_panel_finds_the_feature_that_differs_in_every_fold() {
         let (runtime, values) = (&Runtime::UNLIMITED, values());
         let study = study(&values);
-        let trained = fit(runtime, &study, Some(1), 1).unwrap();
-        assert_eq!((&trained.features, trained.chosen_shares()), (&vec![7], vec![1.0]));
-        let scores = trained.held_out_scores(runtime, &study).unwrap();
+        let fits = Fits::new(runtime, &study, Some(1), 1, true).unwrap();
+        let scores = fits.held_out_scores(runtime, &study).unwrap();
+        let trained = fits.model(runtime, &study).unwrap();
+        assert_eq!((trained.features, trained.chosen), (vec![7], vec![1.0]));
+        let found = panel::Nested::new(runtime, &study, &[1, 3, 9], 1, true).unwrap().model(runtime, &study).unwrap();
+        assert_eq!(found.features, [7]);
         assert!((0..20).all(|sample| scores[(sample, sample % 2)] < scores[(sample, 1 - sample % 2)]));
     }
 }

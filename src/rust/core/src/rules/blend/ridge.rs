@@ -3,6 +3,8 @@
 use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef, Side};
 
+use super::member::{Family, Form, Member};
+use super::model::LinearMap;
 use crate::data::Matrix;
 use crate::numeric::linalg::{by_columns, stoppably, trace};
 use crate::rules::projection::centre_means;
@@ -80,6 +82,14 @@ pub(super) fn solve(
 }
 
 impl Discriminants {
+    /// The leading ridges, as these `members`.
+    pub fn family(self, features: Vec<usize>, members: Vec<Member>, classes: usize) -> Family {
+        let Self { centre, mut directions, mut offsets } = self;
+        directions.truncate(features.len(), members.len() * classes);
+        offsets.truncate(directions.ncols());
+        Family { members, form: Form::Linear(LinearMap { features, centre, reach: None, directions }), offsets }
+    }
+
     /// The length of each feature's coefficients for one ridge, in the units that `scales` gives the features.
     pub fn lengths(&self, ridge: usize, classes: usize, scales: &[f64]) -> Vec<f64> {
         let directions = self.directions.subcols(ridge * classes, classes);

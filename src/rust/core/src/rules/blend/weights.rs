@@ -3,15 +3,15 @@
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, MatRef, Side};
 
+use super::member::Member;
 use crate::data::{Groups, Labels};
+use crate::numeric::order::first_highest;
 use crate::numeric::{largest, smallest};
 use crate::{Result, Runtime};
 
 /// A member's weight falls by this times the samples' worth times its log loss. At 1 it would be a posterior
 /// probability, which trusts small differences in loss too much.
 const SHARPNESS: f64 = 0.25;
-/// The prior weight of the first member, the spike rule. The others share the rest.
-const FIRST_PRIOR: f64 = 1.0 / 3.0;
 /// No member is turned round: by chance alone, held-out scores often point the wrong way.
 const LEAST_SLOPE: f64 = 1e-3;
 /// A member works if it lowers the log loss by this much over the samples' worth.
@@ -29,6 +29,10 @@ pub(super) struct Weights {
     /// The offsets of a member without a slope. Platt's targets doubt a small class more, so they favour a large one.
     lean: Vec<f64>,
     pub any_works: bool,
+    /// Each member's weight. They add up to 1.
+    pub shares: Vec<f64>,
+    /// That of the best member.
+    pub loss: f64,
 }
 
 impl Weights {
@@ -164,17 +168,19 @@ fn calibrate(runtime: &Runtime, mut scores: Mat<f64>, labels: &Labels) -> Result
 /// From the held-out scores of `samples`. `scores` is samples x (members x classes).
 pub(super) fn weigh(
     runtime: &Runtime,
+    members: &[Member],
     scores: MatRef<f64>,
     samples: &[usize],
     labels: &Labels,
     groups: &Groups,
 ) -> Result<Weights> {
     let (classes, labels, groups) = (labels.class_count(), labels.select(samples), groups.select(samples));
-    let count = scores.ncols() / classes;
+    let count = members.len();
     if samples.is_empty() {
-        let slope = |member: usize| f64::from(member == 0);
-        let terms = (0..count).map(|member| Term { slope: slope(member), offsets: vec![0.0; classes] }).collect();
-        return Ok(Weights { terms, lean: vec![0.0; classes], any_works: false });
+        let favourite = first_highest(&members.iter().map(|member| member.prior).collect::<Vec<f64>>(), 1.0);
+        let shares: Vec<f64> = (0..count).map(|member| f64::from(member == favourite)).collect();
+        let terms = shares.iter().map(|&slope| Term { slope, offsets: vec![0.0; classes] }).collect();
+        return Ok(Weights { terms, lean: vec![0.0; classes], any_works: false, shares, loss: 0.0 });
     }
     let fits = runtime.for_work(200 * samples.len() * scores.ncols()).map(0..count, |member| {
         let own = Mat::from_fn(classes, samples.len(), |class, at| scores[(samples[at], member * classes + class)]);
@@ -184,18 +190,16 @@ pub(super) fn weigh(
     let worth =
         present().count().pow(2) as f64 / present().map(|members| 1.0 / groups.effective_size(members)).sum::<f64>();
     let best = smallest(fits.iter().map(|fit| fit.1));
-    let weight = |member: usize| {
-        let prior = if member == 0 { FIRST_PRIOR } else { (1.0 - FIRST_PRIOR) / (count - 1) as f64 };
-        prior * (-SHARPNESS * worth * (fits[member].1 - best)).exp()
-    };
+    let weight = |member: usize| members[member].prior * (-SHARPNESS * worth * (fits[member].1 - best)).exp();
     let total: f64 = (0..count).map(weight).sum();
-    let weighted = |(member, (term, _)): (usize, &(Term, f64))| {
-        let share = weight(member) / total;
-        Term { slope: share * term.slope, offsets: term.offsets.iter().map(|offset| share * offset).collect() }
+    let shares: Vec<f64> = (0..count).map(|member| weight(member) / total).collect();
+    let weighted = |((term, _), share): (&(Term, f64), &f64)| Term {
+        slope: share * term.slope,
+        offsets: term.offsets.iter().map(|offset| share * offset).collect(),
     };
     let (lean, idle_loss) = without_slope(&labels);
     let any_works = worth * (idle_loss - best) >= LEAST_GAIN;
-    Ok(Weights { terms: fits.iter().enumerate().map(weighted).collect(), lean, any_works })
+    Ok(Weights { terms: fits.iter().zip(&shares).map(weighted).collect(), lean, any_works, shares, loss: best })
 }
 
 #[cfg(test)]
@@ -208,7 +212,15 @@ mod tests {
         let score = |sample: usize, column: usize| [members[column / 2][labels.classes()[sample]], 0.0][column % 2];
         let samples: Vec<usize> = (0..9).collect();
         let scores = Mat::from_fn(9, 4, score);
-        let weights = weigh(&Runtime::UNLIMITED, scores.as_ref(), &samples, &labels, &Groups::independent(9)).unwrap();
+        let weights = weigh(
+            &Runtime::UNLIMITED,
+            &[1.0, 2.0].map(|prior| Member { name: "", prior }),
+            scores.as_ref(),
+            &samples,
+            &labels,
+            &Groups::independent(9),
+        )
+        .unwrap();
         weights.terms(weights.any_works)
     }
 

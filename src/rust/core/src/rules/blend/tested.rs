@@ -1,0 +1,144 @@
+//! Fitting members without some samples, and weighing them by their scores of those.
+
+use std::ops::Range;
+
+use faer::Mat;
+
+use super::member::{Member, Members};
+use super::weights::{self, Term, Weights};
+use crate::data::{Labels, Lines, Matrix};
+use crate::resampling::Study;
+use crate::resampling::folds::{self, Fold};
+use crate::summary::reserve_products;
+use crate::{Error, Result, Runtime};
+
+const FOLDS: usize = 5;
+
+/// The folds of each dealing.
+pub(super) fn deal(study: &Study, repeats: usize) -> Vec<Vec<Fold>> {
+    (0..repeats).map(|number| folds::dealing(&study.labels, &study.groups, FOLDS, number)).collect()
+}
+
+/// Asked up front, so that a job that is too large does not fail after minutes. The scores of this many `members`
+/// are kept of each sample.
+pub(super) fn reserve(runtime: &Runtime, study: &Study, members: f64) -> Result<()> {
+    let (samples, features, classes) =
+        (study.labels.sample_count(), study.data.feature_count(), study.labels.class_count());
+    let side = samples.min(features);
+    let one_fit = 3 * side * side + samples * features.min(2048) + 16 * classes * (features + samples);
+    runtime.reserve(one_fit as f64 + members * (2 * classes * samples + 1024) as f64)?;
+    reserve_products(runtime, &[side], samples.max(features))
+}
+
+/// What is kept of the members that were fitted without a fold.
+pub(super) struct Tested {
+    /// Ascending.
+    pub samples: Fold,
+    /// Those samples x (members x classes).
+    scores: Mat<f64>,
+    pub roster: Vec<Member>,
+    pub lists: Vec<Vec<usize>>,
+}
+
+/// The members of all samples, if `with_whole`, and the test of each fold; `None` if too little is left without it.
+pub(super) fn fit_all(
+    runtime: &Runtime,
+    study: &Study,
+    (folds, with_whole): (&[Fold], bool),
+    fit: impl Fn(&Runtime, &Matrix, &Labels) -> Result<Members> + Sync,
+) -> Result<(Option<Members>, Vec<Option<Tested>>)> {
+    let whole = Fold::new();
+    let tasks: Vec<&Fold> = with_whole.then_some(&whole).into_iter().chain(folds).collect();
+    let (across, within) = study.share(runtime, tasks.len());
+    let mut results = study.stored_by(runtime, Lines::Samples, |study| {
+        across.map(tasks, |fold| {
+            study.with_split(&within, fold, |split| {
+                let labels = &split.study.labels;
+                match labels.require_size(2).and_then(|()| fit(&within, &split.training, labels)) {
+                    Ok(members) if fold.is_empty() => Ok((Some(members), None)),
+                    Ok(members) => Ok((None, Some(Tested::new(&within, members, fold, &split.held_out)?))),
+                    Err(Error::NoVariance | Error::ClassTooSmall { .. }) if !fold.is_empty() => Ok((None, None)),
+                    Err(other) => Err(other),
+                }
+            })
+        })
+    })?;
+    let whole = with_whole.then(|| results.remove(0).0).flatten();
+    Ok((whole, results.into_iter().map(|result| result.1).collect()))
+}
+
+impl Tested {
+    fn new(runtime: &Runtime, members: Members, fold: &[usize], held_out: &Matrix) -> Result<Self> {
+        let scores = members.scores(runtime, held_out)?;
+        if !scores.col_iter().all(|column| column.iter().all(|score| score.abs() <= 1e140)) {
+            return Err(Error::Magnitude { large: true });
+        }
+        Ok(Self { samples: fold.to_vec(), scores, roster: members.roster(), lists: members.lists })
+    }
+
+    fn row_of(&self, sample: usize) -> usize {
+        self.samples.binary_search(&sample).expect("it was held out")
+    }
+
+    /// Writes the blended scores of some of its `samples` to their rows. The `terms` start at member `first`.
+    pub fn write(&self, scores: &mut Mat<f64>, samples: &[usize], first: usize, terms: &[Term]) {
+        let classes = scores.ncols();
+        for &sample in samples {
+            let own = self.scores.row(self.row_of(sample));
+            let log_odds = |class: usize| {
+                let part =
+                    |(at, term): (usize, &Term)| term.slope * own[(first + at) * classes + class] + term.offsets[class];
+                terms.iter().enumerate().map(part).sum::<f64>()
+            };
+            let mean = (0..classes).map(log_odds).sum::<f64>() / classes as f64;
+            (0..classes).for_each(|class| scores[(sample, class)] = -2.0 * (log_odds(class) - mean));
+        }
+    }
+}
+
+/// A test, and those of its samples that may teach.
+pub(super) type Lesson<'a> = (&'a Tested, &'a [usize]);
+
+pub(super) fn lesson(tested: &Tested) -> Lesson<'_> {
+    (tested, &tested.samples)
+}
+
+/// What the `lessons` teach about some `members` of the `roster`.
+pub(super) fn weigh(
+    runtime: &Runtime,
+    study: &Study,
+    lessons: &[Lesson],
+    roster: &[Member],
+    members: Range<usize>,
+) -> Result<Weights> {
+    let classes = study.labels.class_count();
+    let mut scores = Mat::zeros(study.labels.sample_count(), members.len() * classes);
+    for (tested, &sample) in lessons.iter().flat_map(|(tested, samples)| samples.iter().map(move |at| (tested, at))) {
+        let own = tested.scores.row(tested.row_of(sample));
+        scores.row_mut(sample).copy_from(own.subcols(members.start * classes, members.len() * classes));
+    }
+    let samples: Vec<usize> = lessons.iter().flat_map(|lesson| lesson.1).copied().collect();
+    weights::weigh(runtime, &roster[members], scores.as_ref(), &samples, &study.labels, &study.groups)
+}
+
+/// Samples x classes, for samples that are yet to be scored.
+pub(super) fn unscored(study: &Study) -> Mat<f64> {
+    Mat::full(study.labels.sample_count(), study.labels.class_count(), f64::NAN)
+}
+
+/// Runs `work` on each dealing, side by side if there are several.
+pub(super) fn map_dealings<T: Sync, R: Send>(
+    runtime: &Runtime,
+    dealings: &[T],
+    work: impl Fn(&Runtime, &T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let within = if dealings.len() > 1 { runtime.for_one_task() } else { *runtime };
+    runtime.map(dealings, |dealing| work(&within, dealing))
+}
+
+/// For each of `features`, which ascend, the share of the `lists` that have it.
+pub(super) fn shares_of(features: &[usize], lists: &[&[usize]]) -> Vec<f64> {
+    let mut counts = vec![0.0; features.len()];
+    lists.concat().iter().filter_map(|feature| features.binary_search(feature).ok()).for_each(|row| counts[row] += 1.0);
+    counts.iter().map(|count| count / lists.len().max(1) as f64).collect()
+}

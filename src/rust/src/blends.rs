@@ -1,0 +1,108 @@
+//! Fitting a blend or a panel, which state their own error.
+
+use extendr_api::prelude::*;
+use hdlss_core::estimators::differences;
+use hdlss_core::resampling::Study;
+use hdlss_core::rules::blend::panel::{self, Nested};
+use hdlss_core::rules::blend::{self, Fits, Trained};
+use hdlss_core::{Mat, Result, Runtime, descending};
+
+use crate::inputs::View;
+use crate::models::write_blend;
+use crate::outputs::{doubles, indices, matrix};
+use crate::preparation::write_learnt;
+use crate::session::run;
+use crate::settings;
+
+/// The model with all that is said of its features. `path` is a panel's.
+fn describe(
+    runtime: &Runtime,
+    study: &Study,
+    trained: Trained,
+    held_out: &Mat<f64>,
+    path: &[Mat<f64>],
+) -> Result<List> {
+    study.with_split(runtime, &[], |split| {
+        let contributions = trained.model.contributions(runtime, &split.training.select_features(&trained.features))?;
+        let found = differences::find(runtime, &split.training, &study.labels, &study.groups)?;
+        let (members, weights): (Vec<&str>, Vec<f64>) = trained.weights.into_iter().unzip();
+        Ok(list!(
+            held_out = matrix(held_out.as_ref()),
+            path = List::from_values(path.iter().map(|scores| matrix(scores.as_ref()))),
+            members = members,
+            weights = weights,
+            chosen = trained.chosen,
+            order = indices(&descending(&contributions)),
+            contributions = contributions,
+            higher_in = indices(&trained.features.iter().map(|&at| found.highest_class[at]).collect::<Vec<usize>>()),
+            effects = doubles(trained.features.iter().map(|&at| found.effects[at])),
+            tests = list!(statistics = found.statistics, df = found.df.to_vec()),
+            features = indices(&trained.features),
+            model = write_blend(trained.model),
+            learnt = write_learnt(split.learnt)
+        ))
+    })
+}
+
+#[extendr]
+fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_study(runtime, |study| {
+            let fits = Fits::new(runtime, study, settings::panel((&settings).into()), repeats as usize, true)?;
+            let held_out = fits.held_out_scores(runtime, study)?;
+            describe(runtime, study, fits.model(runtime, study)?, &held_out, &[])
+        })
+    })
+}
+
+#[extendr]
+fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_study(runtime, |study| {
+            let fits = Fits::new(runtime, study, settings::panel((&settings).into()), repeats as usize, false)?;
+            Ok(matrix(fits.held_out_scores(runtime, study)?.as_ref()))
+        })
+    })
+}
+
+#[extendr]
+fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+    run(&session, |runtime| {
+        let sizes = settings::sizes((&settings).into());
+        View::new(&view)?.with_study(runtime, |study| {
+            let nested = Nested::new(runtime, study, &sizes, repeats as usize, true)?;
+            let (held_out, path) = (nested.held_out_scores(), nested.path());
+            describe(runtime, study, nested.model(runtime, study)?, &held_out, &path)
+        })
+    })
+}
+
+#[extendr]
+fn rust_panel_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+    run(&session, |runtime| {
+        let sizes = settings::sizes((&settings).into());
+        View::new(&view)?.with_study(runtime, |study| {
+            Ok(matrix(Nested::new(runtime, study, &sizes, repeats as usize, false)?.held_out_scores().as_ref()))
+        })
+    })
+}
+
+#[extendr]
+fn rust_blend_repeats(session: Robj, sample_count: i32) -> Robj {
+    run(&session, |_| Ok(blend::usual_repeats(sample_count as usize) as i32))
+}
+
+#[extendr]
+fn rust_panel_repeats(session: Robj, sample_count: i32) -> Robj {
+    run(&session, |_| Ok(panel::usual_repeats(sample_count as usize) as i32))
+}
+
+extendr_module! {
+    mod blends;
+    fn rust_blend_fit;
+    fn rust_blend_held_out;
+    fn rust_blend_repeats;
+    fn rust_panel_fit;
+    fn rust_panel_held_out;
+    fn rust_panel_repeats;
+}
