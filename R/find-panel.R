@@ -14,11 +14,12 @@
 #' * one at a time, by the ranking of [spikeclass()];
 #' * by forward selection with least squares, of the softened features and of the plain ones.
 #'
-#' All but the second start from the 2,048 that a ridge weighs most. On the first features of a
-#' list, two ridge members are calibrated and weighed as in [hdlss()]: r = 0.5 on the softened
-#' features with prior 2, and r = 1e-4 on the plain ones with prior 1. At each size, the list whose
-#' better member has the least held-out log loss is kept. The size is the smallest whose error in
-#' `path` is within one binomial standard error of the least.
+#' The second starts from the 512 that lead before softening, and the others from the 2,048 that a
+#' ridge weighs most. On the first features of a list, two ridge members are calibrated and weighed
+#' as in [hdlss()]: r = 0.5 on the softened features with prior 2, and r = 1e-4 on the plain ones
+#' with prior 1. At each size, the list whose better member has the least held-out log loss is kept.
+#' The size is the smallest whose error in `path` is within half a binomial standard error of the
+#' least; half, because all sizes are tested on the same samples.
 #'
 #' The error is from nested cross-validation. Each of five folds is classified by a panel whose
 #' lists, size and weights came from a cross-validation of the other four alone.
@@ -81,7 +82,7 @@ find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, p
     path = table_of(
       size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
     ),
-    all_features = mean(tally_of(blend_held_out(view, blend_settings(NULL), repeats))$error)
+    all_features = mean(tally_of(blend_held_out(view, blend_settings(NULL), repeats)[[1L]])$error)
   )
   if (fit$size < min(sizes)) {
     warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))

@@ -100,7 +100,7 @@ tally_pilot <- function(view, rule, whole) {
   if (is.null(rule$own_scores)) {
     return(tally_errors(view, in_sample_order(whole, whole$folds, view$n)))
   }
-  tally_dealings(as_dealings(rule$own_scores(view, rule$checked), view))
+  tally_dealings(as_dealings(rule$own_scores(view, rule$checked)[[1L]], view))
 }
 
 needed_size <- function(found, target, level, beats_chance) {

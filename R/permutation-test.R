@@ -86,8 +86,9 @@ run_shuffles <- function(tasks, observed, view, rule, backend) {
   null <- numeric()
   as_good <- 0L
   places <- seq_along(tasks)
-  # Workers are slow to start, so their rounds double.
-  rounds <- if (is.null(backend)) places else pmax(ceiling(log2(places / plain_count)), 1)
+  # A round keeps all threads busy. Workers are slow to start, so their rounds double.
+  size <- if (is.null(rule$own_scores)) 1 else 8
+  rounds <- ceiling(if (is.null(backend)) places / size else pmax(log2(places / plain_count), 1))
   if (!is.null(backend)) view <- `[[<-`(as_given(view), "BPPARAM", NULL)
   view$notes <- NULL
   map_with_progress(split(tasks, rounds), function(round) {
@@ -104,30 +105,34 @@ run_shuffles <- function(tasks, observed, view, rule, backend) {
 # Task 0 keeps the true labels. A shuffle to which the rule cannot be fitted counts as a guess.
 shuffled_errors <- function(tasks, view, rule) {
   view <- local_for_refits(view, rule)
-  guess <- 1 - 1 / length(view$classes)
-  vapply(tasks, function(task) {
+  shuffle <- function(task) {
     do.call(set_seed, attr(task, "seed"))
-    if (task > 0L) {
-      view$labels <- call_core(rust_shuffled, view, draw_seed())
-      view$sizes[] <- tabulate(view$labels, length(view$classes))
-    }
-    error <- tryCatch(five_fold_error(view, rule), hdlss_error = function(error) {
-      if (task > 0L && isTRUE(error$kind %in% unsuited_kinds)) NA else stop(error)
-    })
-    if (is.na(error)) guess else error
-  }, 0)
+    if (task > 0L) view$labels <- call_core(rust_shuffled, view, draw_seed())
+    view$sizes[] <- tabulate(view$labels, length(view$classes))
+    view
+  }
+  errors <- if (is.null(rule$own_scores)) {
+    vapply(tasks, function(task) five_fold_error(shuffle(task), rule, task > 0L), 0)
+  } else {
+    views <- lapply(tasks, shuffle)
+    view$labellings <- lapply(views, `[[`, "labels")
+    scores <- rule$own_scores(view, rule$checked, 1L)
+    unlist(Map(balanced_error, views, lapply(scores, call_core, binding = rust_classify, NULL)))
+  }
+  replace(errors, is.na(errors), 1 - 1 / length(view$classes))
 }
 
-five_fold_error <- function(view, rule) {
-  scores <- if (!is.null(rule$own_scores)) rule$own_scores(view, rule$checked, 1L)
-  classes <- if (is.null(scores)) {
-    folds <- stratified_folds(view, 5)
-    in_sample_order(run_refits(view, rule, folds), folds, view$n)$classes
-  } else {
-    call_core(rust_classify, scores, NULL)
-  }
-  mean(call_core(rust_tally, view, classes, NULL)$error)
+five_fold_error <- function(view, rule, is_shuffled) {
+  folds <- stratified_folds(view, 5)
+  tryCatch(
+    balanced_error(view, in_sample_order(run_refits(view, rule, folds), folds, view$n)$classes),
+    hdlss_error = function(error) {
+      if (is_shuffled && isTRUE(error$kind %in% unsuited_kinds)) NA_real_ else stop(error)
+    }
+  )
 }
+
+balanced_error <- function(view, classes) mean(call_core(rust_tally, view, classes, NULL)$error)
 
 #' @export
 as.data.frame.hdlss_permutation <- function(x, ...) {

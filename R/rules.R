@@ -6,7 +6,8 @@
 # - settings(view, ...): checks the rule's arguments, and gives them as the core reads them;
 # - refit(folds, view, rule): the scores and classes of held-out samples, fold after fold;
 # - closed_form(view, settings, method): the same for leave-one-out, without refitting;
-# - own_scores(view, settings, repeats): the held-out scores behind the error that its fit states;
+# - own_scores(view, settings, repeats): the held-out scores behind the error that its fit states,
+#   in a list with an element for each of any `view$labellings`;
 # - prepare: the default of its own function;
 # - count_features(view, settings): how many features it uses when fitted to all samples;
 # - bound(source, sizes): the formula of error_bound();

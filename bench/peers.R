@@ -116,3 +116,15 @@ peer_results <- function(peer, label, study, name, splits) {
   }
   kept$results
 }
+
+# The lasso at the end of its path with at most `size` features. Several classes share theirs.
+short_lasso <- function(train, test, size) {
+  is_binary <- nlevels(train$y) == 2L
+  fit <- suppressWarnings(glmnet::glmnet(
+    train$x, train$y, if (is_binary) "binomial" else "multinomial",
+    weights = 1 / tabulate(train$y)[train$y], type.multinomial = "grouped", dfmax = 2 * size + 10,
+    lambda.min.ratio = 1e-4, nlambda = 300L
+  ))
+  last <- match(TRUE, c(fit$df, Inf) > size) - 1L
+  factor(predict(fit, test$x, fit$lambda[[last]], type = "class"), levels(train$y))
+}

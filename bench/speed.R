@@ -32,9 +32,12 @@ on_armstrong <- function() {
   pilot <- unlist(lapply(split(seq_along(y), y), head, 10L))
   rbind(
     compare(
-      "Armstrong", tcrossprod(x), hdlss(x, y), spikeclass(x, y),
+      "Armstrong", tcrossprod(x), hdlss(x, y), hdlss(x, y, repeats = 1), spikeclass(x, y),
       cv_correct(x, y, "spike", "loo"), cv_correct(x, y, "spike"), compare_rules(x, y),
       rounds = 15L
+    ),
+    compare(
+      "Armstrong", hdlss(x, y, repeats = 1), find_panel(x, y), permutation_test(x, y), rounds = 1L
     ),
     compare(
       "Armstrong", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
@@ -94,6 +97,12 @@ with_more_features <- function() {
   )
 }
 
+on_large_data <- function() {
+  x <- random_matrix(1500, 10000)
+  y <- gl(3L, 1L, 1500L)
+  compare("1,500 x 10,000", tcrossprod(x), hdlss(x, y), rounds = 3L)
+}
+
 on_tall_data <- function() {
   x <- paper_data("isolet")$x
   y <- paper_data("isolet")$y
@@ -122,4 +131,4 @@ publish("Speed", c(
   "hdlss and the BLAS have 2 threads; `sum()` and `cv.glmnet()` have one. Armstrong is",
   "72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 in 26. Random data have 3 interleaved classes,",
   "or 2 where the method needs that."
-), rbind(on_armstrong(), on_wide_data(), with_more_features(), on_tall_data()))
+), rbind(on_armstrong(), on_wide_data(), with_more_features(), on_large_data(), on_tall_data()))

@@ -7,25 +7,25 @@ source("bench/peers.R")
 
 times <- rowSums(vapply(twenty_studies(), function(study) {
   train <- prepare_split(split_study(study, 1L))$train
-  on_threads <- function(threads) {
-    withr::local_options(hdlss.threads = threads)
-    quietly(hdlss(train$x, train$y, train$group))
+  on_threads <- function(fit, threads) {
+    function() {
+      withr::local_options(hdlss.threads = threads)
+      quietly(fit(train$x, train$y, groups = train$group))
+    }
   }
   time_together(rounds = 1L, list(
-    one = function() on_threads(1L), two = function() on_threads(2L),
-    peer = function() fit_glmnet(train, 0.5)
+    peer = function() fit_glmnet(train, 0.5), on_threads(hdlss, 1L), on_threads(find_panel, 1L),
+    on_threads(hdlss, 2L), on_threads(find_panel, 2L)
   ))
-}, numeric(3L)))
+}, numeric(5L)))
 
 publish(
   "Time to fit",
-  sprintf(
-    paste(
-      "With one thread each, `hdlss()` takes %.2f of the time of `cv.glmnet()`, its error estimate",
-      "included. With two threads against glmnet's one, it takes %.2f."
-    ),
-    times[["one"]] / times[["peer"]], times[["two"]] / times[["peer"]]
-  ),
+  do.call(sprintf, c(paste(
+    "With one thread each, `hdlss()` takes %.2f of the time of `cv.glmnet()` and `find_panel()`",
+    "%.2f, their error estimates included. With two threads against glmnet's one, they take %.2f",
+    "and %.2f."
+  ), as.list(unname(times[-1L] / times[["peer"]])))),
   paste0(
     "`make accuracy`, on ", describe_machine(), ". The total over one training set of each of ",
     "the twenty studies, with glmnet as the elastic net above."

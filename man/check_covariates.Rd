@@ -37,7 +37,8 @@ A group counts once, by its mean; if it spans classes, it stands for one of them
 lack any covariate are left out. A covariate that fixes a class, as when all cases come from one
 site, cannot be adjusted for, and the report says so.
 
-\strong{This is the package's own method}, and its p-values are approximate. It takes a number's
+\strong{This is the package's own method}, and its p-values are approximate. Where the classifier adds
+nothing, the adjusted AUC tends to be a little under 0.5. It takes a number's
 effect as linear: give its square too, or cut it into bands, if that may be wrong.
 }
 \examples{

@@ -79,11 +79,12 @@ The features are standardised and softened as in \code{\link[=hdlss]{hdlss()}}, 
 \item by forward selection with least squares, of the softened features and of the plain ones.
 }
 
-All but the second start from the 2,048 that a ridge weighs most. On the first features of a
-list, two ridge members are calibrated and weighed as in \code{\link[=hdlss]{hdlss()}}: r = 0.5 on the softened
-features with prior 2, and r = 1e-4 on the plain ones with prior 1. At each size, the list whose
-better member has the least held-out log loss is kept. The size is the smallest whose error in
-\code{path} is within one binomial standard error of the least.
+The second starts from the 512 that lead before softening, and the others from the 2,048 that a
+ridge weighs most. On the first features of a list, two ridge members are calibrated and weighed
+as in \code{\link[=hdlss]{hdlss()}}: r = 0.5 on the softened features with prior 2, and r = 1e-4 on the plain ones
+with prior 1. At each size, the list whose better member has the least held-out log loss is kept.
+The size is the smallest whose error in \code{path} is within half a binomial standard error of the
+least; half, because all sizes are tested on the same samples.
 
 The error is from nested cross-validation. Each of five folds is classified by a panel whose
 lists, size and weights came from a cross-validation of the other four alone.

@@ -1,7 +1,7 @@
 # The steps of ?hdlss.
 
-naive_ridge <- function(x, y, newdata, ridge, weights = 1) {
-  scales <- weights / naive_moderated(x, y)
+naive_ridge <- function(x, y, newdata, ridge, weights = 1, spread = naive_moderated(x, y)) {
+  scales <- weights / spread
   kept <- scales > 0
   means <- rowsum(x, y) / tabulate(y)
   centred <- ((t(means) - colMeans(means)) * scales)[kept, , drop = FALSE]

@@ -133,8 +133,8 @@ degenerate_study <- function(seed) {
   list(x = x, y = y)
 }
 
-# Whether the data have the fault that a refusal of this kind names.
-has_fault <- function(kind, x, y) {
+# Whether the data have the fault that a refusal of this kind names, such as a class under `needed`.
+has_fault <- function(kind, x, y, needed = 4) {
   classes <- by_class(x, y)
   widths <- vapply(classes, function(class) max(abs(t(class) - class[1, ])), 0)
   # Values that are equal, if only beside the largest.
@@ -143,7 +143,7 @@ has_fault <- function(kind, x, y) {
   }
   switch(kind,
     # A sample cannot be held out if the rest of its class are all alike.
-    ClassTooSmall = min(table(y)) < 4 + has_fault("ConstantClass", x, y),
+    ClassTooSmall = min(table(y)) < needed + has_fault("ConstantClass", x, y),
     TooManyClasses = nlevels(y) > 2,
     TooManyFeatures = ncol(x) + 4 > nrow(x),
     NonFinite = !all(is.finite(x)),
@@ -174,7 +174,8 @@ outcome <- function(analyse, x, y) {
       "not finite"
     },
     hdlss_error = function(error) {
-      if (has_fault(c(error$kind, "")[[1]], x, y)) "refused" else conditionMessage(error)
+      needed <- 4 + identical(analyse, analyses$found_panel)
+      if (has_fault(c(error$kind, "")[[1]], x, y, needed)) "refused" else conditionMessage(error)
     },
     error = conditionMessage, warning = conditionMessage
   )

@@ -1,12 +1,14 @@
 //! Fitting a blend or a panel, which state their own error.
 
 use extendr_api::prelude::*;
+use hdlss_core::data::Labels;
 use hdlss_core::estimators::differences;
 use hdlss_core::resampling::Study;
 use hdlss_core::rules::blend::panel::{self, Nested};
 use hdlss_core::rules::blend::{self, Fits, Trained};
 use hdlss_core::{Mat, Result, Runtime, descending};
 
+use crate::borrow::Borrowed;
 use crate::inputs::View;
 use crate::models::write_blend;
 use crate::outputs::{doubles, indices, matrix};
@@ -55,12 +57,26 @@ fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
     })
 }
 
+/// A list of what `scores` gives with each of the view's `labellings`, or else with its labels.
+fn held_out(
+    runtime: &Runtime,
+    view: &Robj,
+    scores: impl Fn(&Runtime, &Study) -> Result<Mat<f64>> + Sync,
+) -> Result<List> {
+    View::new(view)?.with_study(runtime, |study| {
+        let read = |classes: Borrowed| Labels::new(classes.indices(), study.labels.class_count());
+        let given = Borrowed::from(view).find("labellings").map(|list| list.elements().map(read).collect());
+        let found = study.map_labellings(runtime, given.unwrap_or_else(|| vec![study.labels.clone()]), scores)?;
+        Ok(List::from_values(found.iter().map(|scores| matrix(scores.as_ref()))))
+    })
+}
+
 #[extendr]
 fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
-        View::new(&view)?.with_study(runtime, |study| {
-            let fits = Fits::new(runtime, study, settings::panel((&settings).into()), repeats as usize, false)?;
-            Ok(matrix(fits.held_out_scores(runtime, study)?.as_ref()))
+        let panel = settings::panel((&settings).into());
+        held_out(runtime, &view, |runtime, study| {
+            Fits::new(runtime, study, panel, repeats as usize, false)?.held_out_scores(runtime, study)
         })
     })
 }
@@ -81,8 +97,8 @@ fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
 fn rust_panel_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
         let sizes = settings::sizes((&settings).into());
-        View::new(&view)?.with_study(runtime, |study| {
-            Ok(matrix(Nested::new(runtime, study, &sizes, repeats as usize, false)?.held_out_scores().as_ref()))
+        held_out(runtime, &view, |runtime, study| {
+            Ok(Nested::new(runtime, study, &sizes, repeats as usize, false)?.held_out_scores())
         })
     })
 }

@@ -91,6 +91,20 @@ impl Study<'_> {
         (across.for_work(16 * self.data.value_count() * count), within)
     }
 
+    /// Runs `work` on the study with each of some other `labellings`, side by side.
+    pub fn map_labellings<R: Send>(
+        &self,
+        runtime: &Runtime,
+        labellings: Vec<Labels>,
+        work: impl Fn(&Runtime, &Study) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let (across, within) =
+            if labellings.len() > 1 { self.share(runtime, labellings.len()) } else { (*runtime, *runtime) };
+        self.stored_by(runtime, Lines::Samples, |study| {
+            across.map(labellings, |labels| work(&within, &Study { labels, ..study.clone() }))
+        })
+    }
+
     /// `lines` is the way of storing the data that suits `work`.
     pub fn map_folds<R: Send>(
         &self,

@@ -12,6 +12,8 @@ use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
 pub(super) const COUNT: usize = 4;
+/// The marginal list is of this many that lead before softening, unless it is long.
+const MARGINAL_CANDIDATES: usize = 512;
 /// Each with its ridge.
 const SOFTENED: (Member, f64) = (Member { name: "softened", prior: 2.0 }, 0.5);
 const PLAIN: (Member, f64) = (Member { name: "plain", prior: 1.0 }, 1e-4);
@@ -37,7 +39,7 @@ fn lists(runtime: &Runtime, data: &Matrix, labels: &Labels, size: usize) -> Resu
     let rows = forward::select(runtime, &soft.store.matrix(), labels, (&usable.features, &usable.scales), 1.0, size)?;
     let by_softened = rows.into_iter().map(|row| soft.features[row]).collect();
 
-    let mut strongest = spike::rank(&moments, CANDIDATES)?.0;
+    let mut strongest = spike::rank(&moments, MARGINAL_CANDIDATES.max(2 * size))?.0;
     strongest.sort_unstable();
     let strongest = Softened::new(runtime, data, &moments, strongest)?;
     let rows = spike::rank(&FeatureMoments::of(runtime, &strongest.store.matrix(), labels, soft_buffer)?, size)?.0;

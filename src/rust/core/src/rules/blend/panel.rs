@@ -18,6 +18,10 @@ use crate::scores::decision::classify;
 use crate::scores::tally::Tally;
 use crate::{Result, Runtime};
 
+/// Sizes are within noise of each other up to this many binomial standard errors. They are tested on the same
+/// samples, so their differences vary less than their errors do.
+const NOISE: f64 = 0.5;
+
 /// A dealing costs three times that of a blend, so it gets half as many.
 pub fn usual_repeats(sample_count: usize) -> usize {
     super::usual_repeats(sample_count).div_ceil(2)
@@ -57,7 +61,7 @@ fn best_list(
     Ok((list, weights.swap_remove(list).swap_remove(0)))
 }
 
-/// The number of the smallest size whose balanced error is within one standard error of the least. Each size has
+/// The number of the smallest size whose balanced error is within noise of the least. Each size has
 /// the scores of one or more dealings, one below another.
 fn smallest_that_does(study: &Study, by_size: &[Mat<f64>]) -> usize {
     let rows: Vec<usize> = (0..by_size[0].nrows()).map(|row| row % study.labels.sample_count()).collect();
@@ -68,7 +72,8 @@ fn smallest_that_does(study: &Study, by_size: &[Mat<f64>]) -> usize {
     };
     let (errors, noises): (Vec<f64>, Vec<f64>) = by_size.iter().map(measure).unzip();
     let least = smallest(errors.iter().copied());
-    let allowed = errors.iter().position(|&error| error <= least + 1e-12).map_or(f64::NAN, |best| least + noises[best]);
+    let allowed =
+        errors.iter().position(|&error| error <= least + 1e-12).map_or(f64::NAN, |best| least + NOISE * noises[best]);
     // With too few samples to tell, none is known to be needless.
     errors.iter().position(|&error| error <= allowed).unwrap_or(errors.len() - 1)
 }
