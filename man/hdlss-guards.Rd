@@ -38,11 +38,11 @@ usual one is odd. A single sample must be further off than a batch. Training sam
 by their values only if the rule has 20 features, and only if at most two, or a tenth, stand out.
 A swap of two samples, or contamination, is not seen.
 
-Five or more new samples are also checked as a cohort. The means of their features, and of their
-scores, should be some mix of the training classes'. A cohort from another laboratory often fails
-this, rightly. A move that mimics a change in the mix of classes cannot be seen without labels:
-that takes \link[=hdlss-evaluate]{evaluate()}. Models saved by hdlss 0.2.0 skip the check of the
-means of the features, and those of 0.1.0 skip all of these checks.
+Five or more new samples are also checked as a cohort, by the first 256 of them. The means of
+their features, and of their scores, should be some mix of the training classes'. A cohort from
+another laboratory often fails this, rightly. A move that mimics a change in the mix of classes
+cannot be seen without labels: that takes \link[=hdlss-evaluate]{evaluate()}. Models saved by hdlss
+0.2.0 skip the check of the means of the features, and those of 0.1.0 skip all of these checks.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

@@ -57,3 +57,28 @@ test_that("classifiers saved in format 2 predict what they did, and can be cappe
     expect_output(print(case$fit), "Trained")
   }
 })
+
+test_that("classifiers saved in format 2 get today's reports and checks", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  for (case in saved$classifiers) {
+    found <- suppressMessages(augment(case$fit, saved$newdata[[case$data]], batches = case$batches))
+    expect_identical(found$predicted, case$predictions$class)
+    expect_false(anyNA(found$odd))
+    expect_identical(confint(evaluate(case$fit)), confint(case$fit))
+  }
+})
+
+test_that("classifiers saved in format 3 predict and state what they did", {
+  saved <- readRDS(test_path("fixtures", "format-3.rds"))
+  expect_named(saved$classifiers, c("blend", "batches", "panel", "panel_counts", "capped", "spike"))
+  for (case in saved$classifiers) {
+    expect_identical(case$fit$format_version, 3L)
+    for (type in names(case$predictions)) {
+      found <- suppressMessages(predict(case$fit, saved$newdata, type, batches = case$batches))
+      expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
+    }
+    expect_equal(cap_error(case$fit, 0.2, "a")$threshold, case$threshold, tolerance = 1e-12)
+    expect_equal(tidy(case$fit)[names(case$table)], case$table)
+    expect_output(print(case$fit), "Trained")
+  }
+})

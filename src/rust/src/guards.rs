@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::guards::reference::{self, Learnt, Reference};
+use hdlss_core::guards::reference::{self, Examined, Learnt, Reference};
 use hdlss_core::guards::scale::Allowance;
 use hdlss_core::guards::{leaks, looks_like_counts, moves, replicates, sketch_features};
 use hdlss_core::{Mat, Result, Runtime};
@@ -22,16 +22,14 @@ fn allowance(scale: Borrowed<'_>) -> Allowance<'_> {
 /// one's three figures, whether it is odd, and for counts the usual library size over its own.
 pub fn describe(runtime: &Runtime, scale: Borrowed, data: &Matrix, factors: Option<&[f64]>) -> Result<[Robj; 2]> {
     let [centre, scales, sizes] = ["centre", "scales", "sizes"].map(|name| scale.field(name).numbers());
-    let reference = Reference { centre, scales, sizes };
-    let figures = reference.figures(runtime, data)?;
-    let odd = allowance(scale).odd(figures.as_ref(), factors);
+    let Examined { figures, odd, cohort } =
+        Reference { centre, scales, sizes }.examine(runtime, data, allowance(scale), factors)?;
     let samples = Mat::from_fn(odd.len(), 5, |sample, column| match column {
         3 => odd[sample].map_or(f64::NAN, f64::from),
         4 => factors.map_or(f64::NAN, |factors| factors[sample]),
         _ => figures[(sample, column)],
     });
-    let sound: Vec<usize> = (0..odd.len()).filter(|&sample| odd[sample] == Some(false)).collect();
-    Ok([matrix(samples.as_ref()), matrix(reference.cohort(data, &sound).as_ref())])
+    Ok([matrix(samples.as_ref()), matrix(cohort.as_ref())])
 }
 
 #[extendr]

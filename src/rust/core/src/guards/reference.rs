@@ -1,8 +1,9 @@
 //! What the training samples were like, in a sketch of the rule's features, and how a sample compares.
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
-use super::{Sketch, scale, some_samples};
+use super::scale::{self, Allowance};
+use super::{Sketch, some_samples};
 use crate::data::kernels::vectorised;
 use crate::data::{Labels, Matrix};
 use crate::numeric::linalg::stack;
@@ -30,9 +31,17 @@ pub struct Learnt {
     pub reference: Reference,
     /// As [`scale::limits`].
     pub limits: Mat<f64>,
-    /// Classes x features, as [`Reference::standardised`].
+    /// Classes x features, standardised.
     pub class_means: Mat<f64>,
     pub odd: Vec<usize>,
+}
+
+/// What the checks need of some new samples.
+pub struct Examined {
+    pub figures: Mat<f64>,
+    pub odd: Vec<Option<bool>>,
+    /// Enough of the others to tell where they lie, standardised.
+    pub cohort: Mat<f64>,
 }
 
 impl Reference {
@@ -80,31 +89,48 @@ impl Reference {
     }
 
     /// Samples x 3: the log of the values' size; their mean shift, in deviations; and the log of their mean
-    /// distance. `data` has the features that the reference was learnt from.
-    pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
+    /// distance. `data` has the features that the reference was learnt from. Also gives the first block's sketch.
+    fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<(Mat<f64>, Option<Sketch>)> {
         let count = data.sample_count();
         // Sparse features are searched anew for each block.
         let height = if data.is_dense_in_memory() { BLOCK } else { super::most_samples(runtime) };
         let parts = runtime.for_work(4 * count * self.centre.len()).map(blocks(0..count, height), |block| {
-            Ok(self.figures_of(&Sketch::of(data, &block.collect::<Vec<usize>>())))
+            let sketch = Sketch::of(data, &block.clone().collect::<Vec<usize>>());
+            Ok((self.figures_of(&sketch), (block.start == 0).then_some(sketch)))
         })?;
-        Ok(stack(&parts, 3))
+        let (parts, sketches): (Vec<Mat<f64>>, Vec<Option<Sketch>>) = parts.into_iter().unzip();
+        Ok((stack(&parts, 3), sketches.into_iter().flatten().next()))
     }
 
-    /// Samples x features, in deviations from the training means. A missing value is at its mean.
-    fn standardised(&self, sketch: &Sketch) -> Mat<f64> {
-        let values = MatRef::from_column_major_slice(&sketch.values, sketch.sample_count, self.centre.len());
-        Mat::from_fn(values.nrows(), values.ncols(), |sample, feature| {
-            let z = (values[(sample, feature)] - self.centre[feature]) * self.scales[feature];
-            if z.is_finite() { z.clamp(-FURTHEST_IN_A_MEAN, FURTHEST_IN_A_MEAN) } else { 0.0 }
-        })
+    /// `factors` are the usual library size over each sample's, for counts.
+    pub fn examine(
+        &self,
+        runtime: &Runtime,
+        data: &Matrix,
+        allowance: Allowance,
+        factors: Option<&[f64]>,
+    ) -> Result<Examined> {
+        let (figures, first) = self.figures(runtime, data)?;
+        let odd = allowance.odd(figures.as_ref(), factors);
+        let cohort = first.map_or(Mat::zeros(0, self.centre.len()), |sketch| {
+            let sound: Vec<usize> = (0..sketch.sample_count.min(BLOCK)).filter(|&at| odd[at] == Some(false)).collect();
+            let count = sound.len().min(ENOUGH_OF_A_COHORT);
+            self.standardised(&sketch, &(0..count).map(|at| sound[at * sound.len() / count]).collect::<Vec<usize>>())
+        });
+        Ok(Examined { figures, odd, cohort })
     }
 
-    /// The same, for enough of some `samples` to tell where they lie.
-    pub fn cohort(&self, data: &Matrix, samples: &[usize]) -> Mat<f64> {
-        let count = samples.len().min(ENOUGH_OF_A_COHORT);
-        let some: Vec<usize> = (0..count).map(|at| samples[at * samples.len() / count]).collect();
-        self.standardised(&Sketch::of(data, &some))
+    /// Some `samples` x features, in deviations from the training means. A missing value is at its mean.
+    fn standardised(&self, sketch: &Sketch, samples: &[usize]) -> Mat<f64> {
+        let mut result = Mat::zeros(samples.len(), self.centre.len());
+        for (feature, column) in sketch.columns().enumerate() {
+            let (centre, scale) = (self.centre[feature], self.scales[feature]);
+            for (slot, &sample) in result.col_as_slice_mut(feature).iter_mut().zip(samples) {
+                let z = (column[sample] - centre) * scale;
+                *slot = if z.is_finite() { z.clamp(-FURTHEST_IN_A_MEAN, FURTHEST_IN_A_MEAN) } else { 0.0 };
+            }
+        }
+        result
     }
 }
 
@@ -117,14 +143,15 @@ pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels, factors: Option<
     };
     let mut samples = some_samples(runtime, labels);
     let (mut figures, mut reference, mut sketch) = learn_from(&samples);
-    let all = if samples.len() < labels.sample_count() { reference.figures(runtime, data)? } else { figures.clone() };
+    let all = if samples.len() < labels.sample_count() { reference.figures(runtime, data)?.0 } else { figures.clone() };
     let odd = scale::odd_in_training(all.as_ref(), labels, reference.centre.len(), factors);
     // Odd samples would widen the limits until others like them passed.
     let sound: Vec<usize> = samples.iter().copied().filter(|sample| odd.binary_search(sample).is_err()).collect();
     if sound.len() < samples.len() && labels.select(&sound).require_size(2).is_ok() {
         ((figures, reference, sketch), samples) = (learn_from(&sound), sound);
     }
-    let (labels, z) = (labels.select(&samples), reference.standardised(&sketch));
+    let (labels, z) =
+        (labels.select(&samples), reference.standardised(&sketch, &(0..samples.len()).collect::<Vec<usize>>()));
     let class_means = Mat::from_fn(labels.class_count(), z.ncols(), |class, feature| {
         labels.class_mean(class, |sample| z[(sample, feature)])
     });

@@ -46,7 +46,8 @@ pub(super) fn select(
     let damping = damping * median(&mut squares.clone());
 
     // The columns stay as they are. Each step keeps its v, and how much of that every residual column held.
-    let (mut steps, mut order): (Vec<(Vec<f64>, Vec<f64>)>, Vec<usize>) = (Vec::new(), Vec::new());
+    let mut steps: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
+    let mut order: Vec<usize> = Vec::new();
     for _ in 0..size {
         runtime.check_interrupt()?;
         let mut gains = vec![0.0; count];
