@@ -55,7 +55,8 @@ publish(
   "Panels",
   do.call(sprintf, c(paste(
     "On the unseen studies, `find_panel()` has a balanced error of %.3f with 5 features, where a",
-    "lasso stopped at that size has %.3f. With 20 features the two are %.3f and %.3f."
+    "lasso stopped at that size has %.3f. With 20 features the two are %.3f and %.3f.",
+    "Most of that lead comes from the spectra; on the other studies the two are about level."
   ), as.list(unname(means)))),
   round(rbind(`**mean of the unseen**` = means, fixed), 3L),
   c(

@@ -38,7 +38,8 @@ For the balanced error and the AUC of \eqn{K} classes the size is
 \eqn{m = 0.6 K^2 / \sum 1 / n_k}. An error has Clopper and Pearson's lower limit and Wilson's
 upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eqn{z} is
 \eqn{\sqrt{3 (1 + z^2 / 2) / m}}; the upper limit starts from \eqn{1.35 z} if that is higher,
-since the final classifier has more samples than those of the folds.
+since the final classifier has more samples than those of the folds. An AUC is taken as at most
+\eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
 
 If you gave \code{\link[=cv_correct]{cv_correct()}} your own folds, a size is cut further where the folds differ by more
 than it explains (Korn and Graubard's effective size). The interval is then for the mean over

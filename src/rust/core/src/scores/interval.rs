@@ -74,7 +74,9 @@ fn area_limits(area: f64, size: f64, level: f64) -> [f64; 2] {
     let least = (0.7 / (size * size)).min(0.5);
     let z = normal::quantile(area.clamp(least, 1.0 - least));
     let reach = normal::quantile((1.0 + level) / 2.0) * (AREA_VARIANCE * (1.0 + z * z / 2.0) / size).sqrt();
-    [normal::cdf(z - reach).min(area), normal::cdf(z.max(AREA_GROWTH * z) + reach).max(area)]
+    // An area that had to be kept finite has no limit on that side.
+    let lower = if area <= least { 0.0 } else { normal::cdf(z - reach) };
+    [lower.min(area), if area >= 1.0 - least { 1.0 } else { normal::cdf(z.max(AREA_GROWTH * z) + reach) }]
 }
 
 /// The limits of the balanced error, of the mean `area` under the ROC curves, and of each class's error.
