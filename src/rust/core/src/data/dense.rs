@@ -126,15 +126,13 @@ impl<'a> Dense<'a> {
     /// The group of columns from `first`, if they need no gathering although they lie apart.
     #[inline(always)]
     fn separate_doubles(self, samples: Positions, features: Positions, first: usize) -> Option<[&'a [f64]; GROUP]> {
-        let (Self::Separate(lines), Positions::Run { start, .. }, true) =
-            (self, samples, first + GROUP <= features.count())
-        else {
+        let (Positions::Run { start, .. }, true) = (samples, first + GROUP <= features.count()) else {
             return None;
         };
         let mut columns = [&[][..]; GROUP];
         for (feature, column) in (first..).zip(&mut columns) {
-            let Values::Double(line) = lines[features.get(feature)] else { return None };
-            *column = &line[start..];
+            let (Values::Double(values), place) = self.line(features.get(feature)) else { return None };
+            *column = &values[place][start..];
         }
         Some(columns)
     }

@@ -1,6 +1,6 @@
 //! Small conveniences over faer.
 
-use faer::{Mat, MatRef, Side};
+use faer::{Mat, MatMut, MatRef, Side};
 
 use crate::data::kernels::dot;
 use crate::runtime::segments;
@@ -40,7 +40,9 @@ pub fn column(matrix: MatRef<'_, f64>, index: usize) -> &[f64] {
 }
 
 pub fn by_columns(matrix: MatRef<f64>) -> Vec<f64> {
-    matrix.col_iter().flat_map(|column| column.iter().copied()).collect()
+    let mut values = vec![0.0; matrix.nrows() * matrix.ncols()];
+    MatMut::from_column_major_slice_mut(&mut values, matrix.nrows(), matrix.ncols()).copy_from(matrix);
+    values
 }
 
 /// A v for the leading block of the symmetric A that has the size of v.

@@ -45,6 +45,19 @@ pub fn first_highest(scores: &[f64], unit: f64) -> usize {
     scores.iter().position(|&score| score >= floor).unwrap_or(0)
 }
 
+/// The indices that are in any of the `lists`, ascending.
+pub fn union(lists: &[Vec<usize>]) -> Vec<usize> {
+    let mut all = lists.concat();
+    all.sort();
+    all.dedup();
+    all
+}
+
+/// Where each of `some` is in `all`, which ascend.
+pub fn places_in(all: &[usize], some: &[usize]) -> Vec<usize> {
+    some.iter().map(|index| all.partition_point(|other| other < index)).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

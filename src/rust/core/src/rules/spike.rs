@@ -9,11 +9,11 @@ use faer::{Mat, MatRef, Scale, Side};
 
 use super::distance::ScoreLine;
 use super::projection::{Projection, centre_means};
-use super::softening::softened;
+use super::softening::Softened;
 use super::variance::Moderated;
 use crate::data::{Labels, Matrix};
 use crate::numeric::largest;
-use crate::numeric::linalg::{by_columns, symmetric_eigen, trace};
+use crate::numeric::linalg::{symmetric_eigen, trace};
 use crate::numeric::order::{first_highest, leading};
 use crate::summary::{FeatureMoments, Residuals};
 use crate::{Error, Result, Runtime};
@@ -27,9 +27,8 @@ const RIDGE: f64 = 0.5;
 
 /// The features that can separate classes, best first, with the reciprocals of their moderated deviations.
 /// The classes take turns, so that an easy class cannot fill the list.
-pub(super) fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>, Vec<f64>)> {
-    let (Moderated { features: usable, scales, .. }, classes) =
-        (Moderated::new(moments)?, moments.labels.class_count());
+pub(super) fn rank(moments: &FeatureMoments, moderated: &Moderated, most: usize) -> (Vec<usize>, Vec<f64>) {
+    let (Moderated { features: usable, scales, .. }, classes) = (moderated, moments.labels.class_count());
     let above_first = |feature: usize, class: usize| moments.means(feature)[class] - moments.means(feature)[0];
     let totals: Vec<f64> =
         usable.iter().map(|&feature| (1..classes).map(|class| above_first(feature, class)).sum()).collect();
@@ -38,13 +37,13 @@ pub(super) fn rank(moments: &FeatureMoments, most: usize) -> Result<(Vec<usize>,
         let offset = |((&feature, total), scale): ((&usize, &f64), &f64)| {
             (classes as f64 * above_first(feature, class) - total).abs() * scale
         };
-        let offsets: Vec<f64> = usable.iter().zip(&totals).zip(&scales).map(offset).collect();
+        let offsets: Vec<f64> = usable.iter().zip(&totals).zip(scales).map(offset).collect();
         let wishes = leading(&offsets, most);
         wishes.iter().for_each(|&row| strengths[row] = strengths[row].max(offsets[row]));
         wishes
     };
     let wishes: Vec<Vec<usize>> = (0..if classes == 2 { 1 } else { classes }).map(wishes_of).collect();
-    Ok(take_turns(&wishes, &strengths, most).into_iter().map(|row| (usable[row], scales[row])).unzip())
+    take_turns(&wishes, &strengths, most).into_iter().map(|row| (usable[row], scales[row])).unzip()
 }
 
 /// The first wish of each list, then the second, and so on. Within a turn the strongest comes first.
@@ -77,11 +76,11 @@ struct Member {
 }
 
 impl Member {
-    /// `product` is Z'Z = S, or Z Z' if that is smaller. `means` is features x classes.
+    /// `product` is Z'Z = S, or Z Z' if that is smaller; then `image` is Z times `means`, which is features x classes.
     fn new(
         runtime: &Runtime,
         residuals: &Residuals,
-        product: MatRef<f64>,
+        (product, image): (MatRef<f64>, MatRef<f64>),
         means: MatRef<f64>,
         df: f64,
     ) -> Result<Self> {
@@ -95,7 +94,7 @@ impl Member {
             &inverse * means
         } else {
             // Woodbury's identity moves the solve to the samples' side.
-            let loadings = &inverse * residuals.project(runtime, &Matrix::from_rows(&by_columns(means), count))?;
+            let loadings = &inverse * image;
             (means - residuals.transpose_project(runtime, loadings.as_ref(), count)?) * Scale(1.0 / ridge)
         };
         // As in generalised cross-validation, the trace with S in place of Sigma is too small by this factor.
@@ -114,7 +113,7 @@ fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, 
     let scatter =
         residuals.scatter(runtime, counts.iter().copied().filter(|&count| count <= samples).max().unwrap_or(0))?;
     let gram_side = if features > samples { samples } else { 0 };
-    let (mut gram, mut in_gram) = (Mat::zeros(gram_side, gram_side), 0);
+    let (mut gram, mut image, mut in_gram) = (Mat::zeros(gram_side, gram_side), Mat::zeros(gram_side, classes), 0);
     let noise_to_separation = labels.sizes().iter().map(|size| 1.0 / size).sum::<f64>() * (1.0 - 1.0 / classes as f64);
 
     let mut sum = Member { directions: Mat::zeros(features, classes), noise: 0.0 };
@@ -122,12 +121,12 @@ fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, 
         let product = if count <= samples {
             scatter.submatrix(0, 0, count, count)
         } else {
-            residuals.add_gram(runtime, gram.as_mut(), 1.0, in_gram..count)?;
+            image += residuals.add_gram_and_project(runtime, gram.as_mut(), in_gram..count, means)?;
             in_gram = count;
             gram.as_ref()
         };
         let means = means.subrows(0, count);
-        let member = Member::new(runtime, residuals, product, means, (samples - classes) as f64)?;
+        let member = Member::new(runtime, residuals, (product, image.as_ref()), means, (samples - classes) as f64)?;
         let separation = trace((member.directions.transpose() * means).as_ref());
         if separation > 0.0 {
             let mut leading = sum.directions.subrows_mut(0, count);
@@ -139,6 +138,13 @@ fn sum_of_members(runtime: &Runtime, residuals: &Residuals, means: MatRef<f64>, 
     Ok(sum)
 }
 
+/// The features that survive the first screening, ascending.
+pub(super) fn candidates(moments: &FeatureMoments, moderated: &Moderated) -> Vec<usize> {
+    let mut candidates = rank(moments, moderated, CANDIDATES).0;
+    candidates.sort_unstable();
+    candidates
+}
+
 /// The features that the model uses, in the order of their screening, and the model. `known_medians` may spare
 /// the search for those of some features.
 pub fn fit(
@@ -147,17 +153,24 @@ pub fn fit(
     moments: &FeatureMoments,
     known_medians: impl FnOnce(&[usize]) -> Result<Option<Vec<f64>>>,
 ) -> Result<(Vec<usize>, Projection)> {
-    let (mut candidates, labels) = (rank(moments, CANDIDATES)?.0, moments.labels);
-    candidates.sort_unstable();
-    let (samples, classes) = (data.sample_count(), labels.class_count());
+    let candidates = candidates(moments, &Moderated::new(moments)?);
+    let medians = known_medians(&candidates)?;
+    fit_softened(runtime, &Softened::new(runtime, data, moments, candidates, medians.as_deref())?, moments.labels)
+}
+
+/// As [`fit`], from the softened candidates.
+pub(super) fn fit_softened(
+    runtime: &Runtime,
+    candidates: &Softened,
+    labels: &Labels,
+) -> Result<(Vec<usize>, Projection)> {
+    let (soft, mut buffer) = (candidates.matrix(), Vec::new());
+    let (samples, classes) = (labels.sample_count(), labels.class_count());
     runtime.reserve(
-        (samples * candidates.len() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2))
-            as f64,
+        (soft.value_count() + 8 * classes * (CANDIDATES + classes) + 5 * samples.min(MOST_FEATURES).pow(2)) as f64,
     )?;
-    let (soft, shapes) = softened(runtime, data, moments, &candidates, known_medians(&candidates)?.as_deref())?;
-    let (soft, mut buffer) = (soft.matrix(), Vec::new());
     let moments = FeatureMoments::of(runtime, &soft, labels, &mut buffer)?;
-    let (features, scales) = rank(&moments, MOST_FEATURES)?;
+    let (features, scales) = rank(&moments, &Moderated::new(&moments)?, MOST_FEATURES);
 
     let (means, weights) = (moments.gather_means(&features), vec![1.0 / ((samples - classes) as f64).sqrt(); classes]);
     let residuals = Residuals::new(soft.select_features(&features), labels, &means).scaled(&weights, &scales);
@@ -182,7 +195,7 @@ pub fn fit(
     let metric =
         Mat::from_fn(classes, kept.len(), |class, axis| axes[(class, kept[axis])] / strengths[kept[axis]].sqrt());
     let centroids = means * &directions * &metric;
-    let (centre, reach) = features.iter().map(|&feature| shapes[feature]).unzip();
-    let features = features.into_iter().map(|candidate| candidates[candidate]).collect();
+    let (centre, reach) = features.iter().map(|&feature| candidates.shapes[feature]).unzip();
+    let features = features.into_iter().map(|candidate| candidates.features[candidate]).collect();
     Ok((features, Projection { centre, reach: Some(reach), directions, metric: Some(metric), centroids, lines }))
 }

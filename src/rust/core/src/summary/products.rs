@@ -42,14 +42,16 @@ pub fn reserve_products(runtime: &Runtime, sides: &[usize], depth: usize) -> Res
     runtime.reserve(parts + sides.iter().map(|&side| (side as f64).powi(2)).sum::<f64>())
 }
 
-/// Adds `sign` times F F' to the symmetric `sum`, where F has the columns `depth` of `factor`.
+/// Adds `sign` times F F' to the symmetric `sum`, where F has the columns `depth` of `factor`. Returns F times
+/// the same rows of `directions`, which costs little while the tiles are at hand.
 pub(super) fn add_symmetric_product(
     runtime: &Runtime,
     mut sum: MatMut<f64>,
     sign: f64,
     depth: Range<usize>,
+    directions: MatRef<f64>,
     factor: &Factor,
-) -> Result<()> {
+) -> Result<Mat<f64>> {
     let side = sum.nrows();
     let plan = Plan::new(side, depth.len());
     let mut tasks = Vec::new();
@@ -67,32 +69,31 @@ pub(super) fn add_symmetric_product(
         tasks,
         |(left, right): &mut (Tile, Tile), (rows, columns, segment)| {
             let mut part = Mat::zeros(rows.len(), columns.len());
+            let mut image = Mat::zeros(rows.len(), directions.ncols());
             for block in blocks(segment, TILE_DEPTH) {
                 runtime.check_interrupt()?;
                 let left = factor(left, rows.clone(), block.clone());
                 if rows == columns {
                     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
                     triangular::matmul(&mut part, lower, Accum::Add, left, full, left.transpose(), full, 1.0, Par::Seq);
+                    matmul(&mut image, Accum::Add, left, directions.get(block, ..), 1.0, Par::Seq);
                 } else {
-                    matmul(
-                        &mut part,
-                        Accum::Add,
-                        left,
-                        factor(right, columns.clone(), block).transpose(),
-                        1.0,
-                        Par::Seq,
-                    );
+                    let right = factor(right, columns.clone(), block);
+                    matmul(&mut part, Accum::Add, left, right.transpose(), 1.0, Par::Seq);
                 }
             }
-            Ok((rows.start, columns.start, part))
+            Ok((rows, columns, part, image))
         },
     )?;
-    for (row, column, part) in parts {
-        let place = sum.as_mut().submatrix_mut(row, column, part.nrows(), part.ncols());
+    let mut images = Mat::zeros(side, directions.ncols());
+    for (rows, columns, part, image) in parts {
+        let place = sum.as_mut().get_mut(rows.clone(), columns);
         faer::zip!(place, &part).for_each(|faer::unzip!(total, part)| *total += sign * part);
+        let mut place = images.get_mut(rows, ..);
+        place += image;
     }
     mirror_lower_triangle(sum);
-    Ok(())
+    Ok(images)
 }
 
 fn mirror_lower_triangle(mut matrix: MatMut<f64>) {

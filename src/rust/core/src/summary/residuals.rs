@@ -10,7 +10,7 @@ use super::packed::Packed;
 use super::products::{add_symmetric_product, reserve_products};
 use super::{SparseScatter, projections};
 use crate::data::kernels::{add_scaled, vectorised};
-use crate::data::{Labels, Lines, Matrix, Tile};
+use crate::data::{Labels, Lines, Matrix, Part, Tile};
 use crate::runtime::blocks;
 use crate::{Result, Runtime};
 
@@ -98,18 +98,36 @@ impl<'a> Residuals<'a> {
 
     /// Adds `sign` times Z Z', over some features, to `gram`.
     pub fn add_gram(&self, runtime: &Runtime, gram: MatMut<f64>, sign: f64, features: Range<usize>) -> Result<()> {
-        add_symmetric_product(runtime, gram, sign, features, &|tile, samples, features| {
+        let none = Mat::zeros(features.end, 0);
+        add_symmetric_product(runtime, gram, sign, features, none.as_ref(), &self.as_factor()).map(drop)
+    }
+
+    /// Adds Z Z' over some features to `gram`, and gives Z V over the same, in one pass. V has a row for each feature.
+    pub fn add_gram_and_project(
+        &self,
+        runtime: &Runtime,
+        gram: MatMut<f64>,
+        features: Range<usize>,
+        directions: MatRef<f64>,
+    ) -> Result<Mat<f64>> {
+        add_symmetric_product(runtime, gram, 1.0, features, directions, &self.as_factor())
+    }
+
+    fn as_factor(&self) -> impl Fn(&mut Tile, Range<usize>, Range<usize>) -> MatRef<f64> {
+        |tile, samples, features| {
             self.load(tile, samples, features);
             tile.view()
-        })
+        }
     }
 
     /// Adds Z'Z, over as many leading features as `scatter` has rows, to `scatter`.
     pub fn add_scatter(&self, runtime: &Runtime, scatter: MatMut<f64>) -> Result<()> {
-        add_symmetric_product(runtime, scatter, 1.0, 0..self.sample_count(), &|tile, features, samples| {
+        let none = Mat::zeros(self.sample_count(), 0);
+        add_symmetric_product(runtime, scatter, 1.0, 0..none.nrows(), none.as_ref(), &|tile, features, samples| {
             self.load(tile, samples, features);
             tile.view().transpose()
         })
+        .map(drop)
     }
 
     /// Z'Z over the first `count` features.
@@ -120,18 +138,15 @@ impl<'a> Residuals<'a> {
         Ok(scatter)
     }
 
-    /// Z V, where the rows of `directions` are the columns of V over the leading features.
-    pub fn project(&self, runtime: &Runtime, directions: &Matrix) -> Result<Mat<f64>> {
-        projections(runtime, &self.data, directions, &|tile, (samples, features), _| self.load(tile, samples, features))
-    }
-
     /// Z v, over as many leading features as `direction` has.
     pub fn times(&self, runtime: &Runtime, direction: &[f64]) -> Result<Vec<f64>> {
         if let Some(packed) = self.packed(runtime, direction.len())? {
             let sums = packed.combine(runtime, direction.len(), |feature| direction[feature] * self.scale(feature))?;
             return Ok(self.weighted(&sums));
         }
-        Ok(self.project(runtime, &Matrix::from_rows(direction, direction.len()))?.col_as_slice(0).to_vec())
+        let load = |tile: &mut Tile, (samples, features): Part, _| self.load(tile, samples, features);
+        let direction = Matrix::from_rows(direction, direction.len());
+        Ok(projections(runtime, &self.data, &direction, &load)?.col_as_slice(0).to_vec())
     }
 
     /// Z'u, for some features.
@@ -164,7 +179,7 @@ impl<'a> Residuals<'a> {
     pub fn transpose_project(&self, runtime: &Runtime, loadings: MatRef<f64>, count: usize) -> Result<Mat<f64>> {
         let (mut products, mut tasks) = (Mat::zeros(count, loadings.ncols()), Vec::new());
         let mut rest = products.as_mut();
-        for features in blocks(0..count, 128) {
+        for features in blocks(0..count, Tile::width_for(self.sample_count().min(256))) {
             let (part, below) = rest.split_at_row_mut(features.len());
             tasks.push((features, part));
             rest = below;

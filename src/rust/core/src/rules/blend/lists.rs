@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::member::{Member, Members};
-use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, Softened, screen};
+use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
 use super::{forward, ridge};
 use crate::data::{Labels, Lines, Matrix, Store};
+use crate::numeric::order::{places_in, union};
+use crate::rules::softening::Softened;
 use crate::rules::spike;
 use crate::rules::variance::{Moderated, pooled_deviation};
 use crate::summary::FeatureMoments;
@@ -28,21 +30,22 @@ pub(super) fn pair(size: usize, list: usize) -> Range<usize> {
 fn lists(runtime: &Runtime, data: &Matrix, labels: &Labels, size: usize) -> Result<([Vec<usize>; COUNT], [f64; 2])> {
     let (buffer, soft_buffer) = (&mut Vec::new(), &mut Vec::new());
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
-    let Moderated { features, scales, floor } = Moderated::new(&moments)?;
+    let moderated = Moderated::new(&moments)?;
+    let mut strongest = spike::rank(&moments, &moderated, MARGINAL_CANDIDATES.max(2 * size)).0;
+    strongest.sort_unstable();
+    let Moderated { features, scales, floor } = moderated;
     let ridge = ridge::solve(runtime, data, &moments, (&features, &scales), &[softened::RIDGE])?;
     let candidates = screen(&features, &ridge.lengths(0, labels.class_count(), &scales), CANDIDATES);
     let scales: Vec<f64> = candidates.iter().map(|&at| 1.0 / (pooled_deviation(&moments, at) + floor)).collect();
     let by_plain = forward::select(runtime, data, labels, (&candidates, &scales), 1e-4, size)?;
 
-    let soft = Softened::new(runtime, data, &moments, candidates)?;
+    let [soft, strongest] = Softened::pair(runtime, data, &moments, [candidates, strongest])?;
     let (rounds, usable) = soft.reweight(runtime, labels, PANEL_REWEIGHTINGS)?;
-    let rows = forward::select(runtime, &soft.store.matrix(), labels, (&usable.features, &usable.scales), 1.0, size)?;
+    let rows = forward::select(runtime, &soft.matrix(), labels, (&usable.features, &usable.scales), 1.0, size)?;
     let by_softened = rows.into_iter().map(|row| soft.features[row]).collect();
 
-    let mut strongest = spike::rank(&moments, MARGINAL_CANDIDATES.max(2 * size))?.0;
-    strongest.sort_unstable();
-    let strongest = Softened::new(runtime, data, &moments, strongest)?;
-    let rows = spike::rank(&FeatureMoments::of(runtime, &strongest.store.matrix(), labels, soft_buffer)?, size)?.0;
+    let moments = FeatureMoments::of(runtime, &strongest.matrix(), labels, soft_buffer)?;
+    let rows = spike::rank(&moments, &Moderated::new(&moments)?, size).0;
     let marginal = rows.into_iter().map(|row| strongest.features[row]).collect();
     Ok(([soft.leading(&rounds, size), marginal, by_softened, by_plain], [floor, usable.floor]))
 }
@@ -50,24 +53,21 @@ fn lists(runtime: &Runtime, data: &Matrix, labels: &Labels, size: usize) -> Resu
 /// `sizes` ascend.
 pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, sizes: &[usize]) -> Result<Members> {
     let (lists, [floor, soft_floor]) = lists(runtime, data, labels, sizes[sizes.len() - 1])?;
-    let mut listed = lists.concat();
-    listed.sort_unstable();
-    listed.dedup();
+    let listed = union(&lists);
     let (copy, _) = Store::rewrite_in_memory(runtime, &data.select_features(&listed), Lines::Features, |(), _, _| ())?;
     let (plain, buffer, soft_buffer) = (copy.matrix(), &mut Vec::new(), &mut Vec::new());
     let moments = FeatureMoments::of(runtime, &plain, labels, buffer)?;
-    let soft = Softened::new(runtime, &plain, &moments, (0..listed.len()).collect())?;
-    let soft_moments = FeatureMoments::of(runtime, &soft.store.matrix(), labels, soft_buffer)?;
+    let soft = Softened::new(runtime, &plain, &moments, (0..listed.len()).collect(), None)?;
+    let soft_moments = FeatureMoments::of(runtime, &soft.matrix(), labels, soft_buffer)?;
 
     let mut families = Vec::new();
     for (&size, list) in sizes.iter().flat_map(|size| lists.iter().map(move |list| (size, list))) {
-        let place = |feature: &usize| listed.partition_point(|other| other < feature);
-        let rows: Vec<usize> = list.iter().take(size).map(place).collect();
+        let rows = places_in(&listed, &list[..size.min(list.len())]);
         let solve = |data: &Matrix, moments: &FeatureMoments, floor: f64, ridge: f64| {
             let scales: Vec<f64> = rows.iter().map(|&row| 1.0 / (pooled_deviation(moments, row) + floor)).collect();
             ridge::solve(runtime, data, moments, (&rows, &scales), &[ridge])
         };
-        let softly = solve(&soft.store.matrix(), &soft_moments, soft_floor, SOFTENED.1)?;
+        let softly = solve(&soft.matrix(), &soft_moments, soft_floor, SOFTENED.1)?;
         families.push(soft.family(&[(SOFTENED.0, &rows, &softly)]));
         families.push(solve(&plain, &moments, floor, PLAIN.1)?.family(rows, vec![PLAIN.0], labels.class_count()));
     }

@@ -5,9 +5,10 @@ use faer::Mat;
 use super::member::{Family, Form, Member, Members};
 use super::model::{LinearMap, Spread};
 use super::ridge;
-use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, Softened, screen};
+use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
 use crate::data::{Labels, Matrix};
 use crate::numeric::deviation_floor;
+use crate::rules::softening::Softened;
 use crate::rules::spike;
 use crate::rules::variance::Moderated;
 use crate::summary::FeatureMoments;
@@ -35,37 +36,41 @@ const SPREAD: Member = member("spread");
 pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Option<usize>) -> Result<Members> {
     let buffer = &mut Vec::new();
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
-    let Moderated { features, scales, .. } = Moderated::new(&moments)?;
+    let moderated = Moderated::new(&moments)?;
+    let Moderated { features, scales, .. } = &moderated;
     // The screening shares their Gram matrix.
     let ridges: Vec<f64> = PLAIN.iter().map(|plain| plain.1).chain([softened::RIDGE]).collect();
-    let plain = ridge::solve(runtime, data, &moments, (&features, &scales), &ridges)?;
-    let lengths = plain.lengths(PLAIN.len(), labels.class_count(), &scales);
-    let soft = Softened::new(runtime, data, &moments, screen(&features, &lengths, CANDIDATES.max(panel.unwrap_or(0))))?;
+    let plain = ridge::solve(runtime, data, &moments, (features, scales), &ridges)?;
+    let lengths = plain.lengths(PLAIN.len(), labels.class_count(), scales);
+    let candidates = screen(features, &lengths, CANDIDATES.max(panel.unwrap_or(0)));
 
     if let Some(size) = panel.filter(|&size| size < features.len()) {
+        let soft = Softened::new(runtime, data, &moments, candidates, None)?;
         let mut panel = soft.leading(&soft.reweight(runtime, labels, PANEL_REWEIGHTINGS)?.0, size);
         panel.sort_unstable();
         let mut members = fit(runtime, &data.select_features(&panel), labels, None)?.among(&panel);
         members.lists = vec![panel];
         return Ok(members);
     }
+    let [soft, for_spike] =
+        Softened::pair(runtime, data, &moments, [candidates, spike::candidates(&moments, &moderated)])?;
     let most = SOFTENED[SOFTENED.len() - 1].1;
     let (rounds, _) = soft.reweight(runtime, labels, most)?;
     let survivors = rounds[most].rows.iter().map(|&row| soft.features[row]).collect();
     let families = vec![
-        spike_family(runtime, data, &moments)?,
+        spike_family(runtime, &for_spike, labels)?,
         plain.family(features.clone(), PLAIN.map(|plain| plain.0).to_vec(), labels.class_count()),
         soft.family(&SOFTENED.map(|(member, count)| (member, &rounds[count].rows[..], &rounds[count].found))),
         spread_family(runtime, data, &moments, features.clone())?,
     ];
-    Ok(Members::new(families, vec![if panel.is_some() { features } else { survivors }], data.feature_count()))
+    Ok(Members::new(families, vec![if panel.is_some() { moderated.features } else { survivors }], data.feature_count()))
 }
 
 /// The spike rule as a linear map. If it finds the class means equal, it favours no class.
-fn spike_family(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments) -> Result<Family> {
-    let classes = moments.labels.class_count();
+fn spike_family(runtime: &Runtime, candidates: &Softened, labels: &Labels) -> Result<Family> {
+    let classes = labels.class_count();
     let family = |map: LinearMap, offsets: Vec<f64>| Family { members: vec![SPIKE], form: Form::Linear(map), offsets };
-    let (features, model) = match spike::fit(runtime, data, moments, |_| Ok(None)) {
+    let (features, model) = match spike::fit_softened(runtime, candidates, labels) {
         Err(Error::EqualMeans) => {
             let directions = Mat::zeros(0, classes);
             let map = LinearMap { features: vec![], centre: vec![], reach: Some(vec![]), directions };

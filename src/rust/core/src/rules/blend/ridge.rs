@@ -6,7 +6,8 @@ use faer::{Mat, MatRef, Side};
 use super::member::{Family, Form, Member};
 use super::model::LinearMap;
 use crate::data::Matrix;
-use crate::numeric::linalg::{by_columns, stoppably, trace};
+use crate::data::kernels::dot;
+use crate::numeric::linalg::{stoppably, trace};
 use crate::rules::projection::centre_means;
 use crate::summary::{FeatureMoments, Residuals, reserve_products};
 use crate::{Error, Result, Runtime};
@@ -43,13 +44,9 @@ pub(super) fn solve(
     let is_wide = count > samples;
     let (product, targets) = if is_wide {
         reserve_products(runtime, &[samples], count)?;
-        // All the features of a wide study would double its memory.
-        if count <= 4096 {
-            residuals.keep(runtime);
-        }
         let mut gram = Mat::zeros(samples, samples);
-        residuals.add_gram(runtime, gram.as_mut(), 1.0, 0..count)?;
-        (gram, residuals.project(runtime, &Matrix::from_rows(&by_columns(means.as_ref()), count))?)
+        let targets = residuals.add_gram_and_project(runtime, gram.as_mut(), 0..count, means.as_ref())?;
+        (gram, targets)
     } else {
         (residuals.scatter(runtime, count)?, means.clone())
     };
@@ -68,13 +65,13 @@ pub(super) fn solve(
         if is_wide { residuals.transpose_project(runtime, solutions.as_ref(), count)? } else { solutions };
     let finish = |column: usize| {
         let (means, ridge) = (means.col_as_slice(column % classes), ridges[column / classes] * typical);
-        let mut separation = 0.0;
-        for ((weight, mean), scale) in directions.col_as_slice_mut(column).iter_mut().zip(means).zip(scales) {
+        let weights = directions.col_as_slice_mut(column);
+        if is_wide {
             // Woodbury's identity moved the solve to the samples' side.
-            let standardised = if is_wide { (mean - *weight) / ridge } else { *weight };
-            separation += standardised * mean;
-            *weight = standardised * scale;
+            weights.iter_mut().zip(means).for_each(|(weight, mean)| *weight = (mean - *weight) * ridge.recip());
         }
+        let separation = dot(weights, means);
+        weights.iter_mut().zip(scales).for_each(|(weight, scale)| *weight *= scale);
         -separation / 2.0
     };
     let offsets = (0..ridges.len() * classes).map(finish).collect();
@@ -92,11 +89,12 @@ impl Discriminants {
 
     /// The length of each feature's coefficients for one ridge, in the units that `scales` gives the features.
     pub fn lengths(&self, ridge: usize, classes: usize, scales: &[f64]) -> Vec<f64> {
-        let directions = self.directions.subcols(ridge * classes, classes);
-        let length = |(row, scale): (usize, &f64)| {
-            (0..classes).map(|class| (directions[(row, class)] / scale).powi(2)).sum::<f64>().sqrt()
-        };
-        scales.iter().enumerate().map(length).collect()
+        let mut squares = vec![0.0; scales.len()];
+        for column in ridge * classes..(ridge + 1) * classes {
+            let weights = self.directions.col_as_slice(column).iter().zip(scales);
+            squares.iter_mut().zip(weights).for_each(|(sum, (weight, scale))| *sum += (weight / scale).powi(2));
+        }
+        squares.into_iter().map(f64::sqrt).collect()
     }
 }
 

@@ -5,11 +5,11 @@ use faer::Mat;
 use super::member::{Family, Form, Member};
 use super::model::LinearMap;
 use super::ridge::{self, Discriminants};
+use crate::data::Labels;
 use crate::data::kernels::dot;
-use crate::data::{Labels, Matrix, Store};
 use crate::numeric::largest;
 use crate::numeric::order::leading;
-use crate::rules::softening::{CentreAndReach, softened};
+use crate::rules::softening::Softened;
 use crate::rules::variance::Moderated;
 use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
@@ -30,13 +30,6 @@ pub(super) fn screen(features: &[usize], lengths: &[f64], count: usize) -> Vec<u
     candidates
 }
 
-/// A softened copy of some features. Its rows count them by their place in `features`.
-pub(super) struct Softened {
-    pub features: Vec<usize>,
-    pub store: Store,
-    shapes: Vec<CentreAndReach>,
-}
-
 /// One ridge, on the rows that earlier ones have left.
 pub(super) struct Round {
     pub rows: Vec<usize>,
@@ -46,14 +39,9 @@ pub(super) struct Round {
 }
 
 impl Softened {
-    pub fn new(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, features: Vec<usize>) -> Result<Self> {
-        let (store, shapes) = softened(runtime, data, moments, &features, None)?;
-        Ok(Self { features, store, shapes })
-    }
-
     /// The first ridge and `count` more, each with the features multiplied by the roots of their last lengths.
-    pub fn reweight(&self, runtime: &Runtime, labels: &Labels, count: usize) -> Result<(Vec<Round>, Moderated)> {
-        let (data, buffer) = (self.store.matrix(), &mut Vec::new());
+    pub(super) fn reweight(&self, runtime: &Runtime, labels: &Labels, count: usize) -> Result<(Vec<Round>, Moderated)> {
+        let (data, buffer) = (self.matrix(), &mut Vec::new());
         let moments = FeatureMoments::of(runtime, &data, labels, buffer)?;
         let moderated = Moderated::new(&moments)?;
         let (mut rows, mut scales) = (moderated.features.clone(), moderated.scales.clone());
@@ -73,7 +61,7 @@ impl Softened {
     }
 
     /// The `size` leading features, best first. Those that were dropped last make up any shortfall.
-    pub fn leading(&self, rounds: &[Round], size: usize) -> Vec<usize> {
+    pub(super) fn leading(&self, rounds: &[Round], size: usize) -> Vec<usize> {
         let mut is_taken = vec![false; self.features.len()];
         let by_weight = rounds[..=PANEL_REWEIGHTINGS]
             .iter()
@@ -84,7 +72,7 @@ impl Softened {
     }
 
     /// Each member is a ridge on some rows. Those of the first include the others'.
-    pub fn family(&self, fits: &[(Member, &[usize], &Discriminants)]) -> Family {
+    pub(super) fn family(&self, fits: &[(Member, &[usize], &Discriminants)]) -> Family {
         let (rows, classes) = (fits[0].1, fits[0].2.offsets.len());
         let mut places = vec![0; self.features.len()];
         rows.iter().enumerate().for_each(|(place, &row)| places[row] = place);
