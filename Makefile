@@ -4,7 +4,7 @@ BUILD := $(CURDIR)/.build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
 CRATES := --manifest-path src/rust/Cargo.toml
-PARTS := accuracy panels time error-bars false-alarms promises curves guards samples
+PARTS := accuracy panels time error-bars false-alarms promises curves guards mistakes samples
 FEATURES := $$(sh tools/rust-features.sh)
 
 export PATH := $(PATH):$(HOME)/.cargo/bin

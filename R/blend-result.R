@@ -33,6 +33,14 @@ choose_repeats <- function(repeats, view, usual) {
   }
 }
 
+# A rule's `own_scores`, from its binding for them and that for its default number of repeats.
+scores_from <- function(binding, usual) {
+  function(view, settings, repeats = NULL) {
+    repeats <- choose_repeats(repeats, view, usual)
+    call_core(binding, local_readable(view), settings, repeats, about = view)
+  }
+}
+
 new_blend <- function(kind, view, fitted, ...) {
   is_first <- seq_len(nrow(fitted$held_out)) <= view$n
   first <- fitted$held_out[is_first, , drop = FALSE]
@@ -44,7 +52,7 @@ new_blend <- function(kind, view, fitted, ...) {
   }
   dealings <- as_dealings(fitted$held_out, view)
   tally <- tally_dealings(dealings)
-  sizes <- tally_dealings(as_dealings(first, view))$sizes
+  sizes <- tally_scores(first, view)$sizes
   ranked <- function(name) fitted[[name]][fitted$order]
   fit <- new_classifier(
     union(kind, "blend"), view, prepared_model(view, fitted, fitted$contributions),
@@ -58,7 +66,6 @@ new_blend <- function(kind, view, fitted, ...) {
     temperature = call_core(rust_blend_temperature, fitted_temperature(view, first), sizes)
   )
   if (!all(is_first)) fit$held_out$repeats <- fitted$held_out[!is_first, , drop = FALSE]
-  warn_of_replicates(fit$held_out$replicates)
   fit
 }
 

@@ -99,7 +99,8 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   if (!is.null(view$notes)) {
     view$notes$sketch <- do.call(cbind, summary$sketch)
     leaks <- list(labels = summary$label_leaks, row_numbers = summary$row_leaks)
-    check_leaks(view, lapply(leaks, match, stored_positions(view, "features")))
+    view$notes$leaks <- lapply(leaks, match, stored_positions(view, "features"))
+    resume_guards(view)
   }
   if ("scatters" %in% products) {
     # These add up over samples, not features, so they take a second pass.
@@ -166,8 +167,12 @@ by_sample <- function(binding, view, model) {
 stack_rows <- function(above, below) Map(rbind, above, below)
 
 apply_model <- function(view, binding, model) {
+  medians <- model$preparation[["median"]]
+  if (!is.null(medians)) model$preparation$fill[view$is_absent] <- medians[view$is_absent]
   found <- call_core(binding, view, model, about = view)
-  weights <- model$preparation$weights
-  if (!is.null(weights)) found$filled <- cbind(call_core(rust_missing_shares, view, weights))
+  # A value under the detection limit is a measurement, and is not made up.
+  if (!is.null(model$preparation$weights) && is.null(medians)) {
+    found$filled <- cbind(call_core(rust_missing_shares, view, model$preparation))
+  }
   found
 }

@@ -91,7 +91,7 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
 scores_for_promises <- function(fit) {
   if (fit$format_version < 2L) fit$held_out <- NULL
   held_out <- all_held_out(fit)
-  warn_of_replicates(fit$held_out$replicates)
+  recall_findings(fit)
   held_out
 }
 

@@ -27,7 +27,7 @@
 #' check_assumptions(Species ~ ., data = iris)
 #' @export
 check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
-  view <- training_view(x, y, data, assay, BPPARAM)
+  view <- training_view(x, y, data, assay, BPPARAM, errors = "none")
   require_class_size(view, 4L)
   by_samples <- sum(as.double(view$sizes)^2) <= length(view$sizes) * view$p^2
   summary <- summarise(

@@ -55,7 +55,7 @@ check_covariates <- function(fit, covariates) {
       and_list(quoted(gaps)), "."
     ))
   }
-  warn_of_replicates(held_out$replicates)
+  recall_findings(fit)
   used <- which(is_scored & is_known)
   found <- call_core(rust_covariates, scores, held_out, columns, used, about = held_out)
   found <- lapply(found, nan_as_na)
@@ -112,20 +112,7 @@ covariate_rows <- function(given, count, held_out) {
       "Give a row for each labelled one in order, or the samples' names as row names."
     )
   }
-  if (length(given) && length(samples)) warn_if_strangers(given, samples)
   seq_len(count)
-}
-
-warn_if_strangers <- function(given, samples) {
-  if (!any(given %in% samples) && !are_row_numbers(given)) {
-    warn(
-      c(
-        "The rows of `covariates` have names like ", quoted(given[[1L]]), ", and the samples like ",
-        quoted(samples[[1L]]), ". They are matched by position."
-      ),
-      "Give both the same names.", "names"
-    )
-  }
 }
 
 # One column for a number, and one for each level of anything else.

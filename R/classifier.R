@@ -4,7 +4,7 @@
 # `features` that it reads, unless it reads all; and any `preparation`, `scale` reference and `cap`.
 # `held_out` has the training samples' `scores`, `labels`, `groups` and names (`samples`); `repeats`
 # has the scores of any further dealings of the folds, and `shifts` brings all to the scale of
-# predict().
+# predict(). `findings` are those of the guards that make these scores look too good.
 
 format_version <- 3L
 
@@ -19,7 +19,7 @@ new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NUL
     held_out = if (!is.null(held_out)) {
       list(
         scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
-        samples = sample_ids(view), replicates = find_replicates(view)
+        samples = sample_ids(view), findings = view$notes$findings
       )
     },
     model = model
@@ -46,6 +46,12 @@ upgrade <- function(fit) {
     if (is.character(fit$held_out$samples)) fit$sample_names <- fit$held_out$samples
   }
   if (fit$format_version >= 2L) {
+    if (!is.null(fit$held_out$replicates)) fit$held_out$findings <- fit$held_out["replicates"]
+    # Ranks need no library size, and it was not always kept.
+    kept <- fit$model$preparation
+    if (is.null(kept[["library_size"]]) && "log_cpm" %in% kept$steps) {
+      fit$model$preparation$steps <- replace(kept$steps, kept$steps == "log_cpm", "log")
+    }
     return(fit)
   }
   fit$model$kind <- if (inherits(fit, "hdlss_centroids")) "centroids" else "projection"
@@ -66,7 +72,10 @@ require_held_out <- function(fit) {
   c(held_out, list(classes = fit$classes))
 }
 
-# The same for all dealings of the folds.
+# For whatever promises or states something by the held-out scores, long after the fit's warnings.
+recall_findings <- function(fit) raise_findings(fit$held_out[["findings"]])
+
+# As require_held_out(), for all dealings of the folds.
 all_held_out <- function(fit) {
   held_out <- require_held_out(fit)
   as_dealings(rbind(held_out$scores, held_out[["repeats"]]), held_out)
@@ -99,14 +108,12 @@ capped_scores <- function(fit, scores) {
   scores
 }
 
-warn_if_short <- function(n_features, fit) {
-  if (isTRUE(is.finite(n_features) && n_features > length(fit$features))) {
-    warn(
-      c(
-        "`n_features` is ", with_commas(n_features), ", but only ",
-        with_commas(length(fit$features)), " can be used."
-      )
-    )
+warn_if_short <- function(n_features, features) {
+  if (isTRUE(is.finite(n_features) && n_features > length(features))) {
+    warn(c(
+      "`n_features` is ", with_commas(n_features), ", but only ", with_commas(length(features)),
+      " can be used."
+    ))
   }
 }
 

@@ -38,14 +38,14 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
   design <- study_design(list(groups = groups, folds = folds, batches = batches))
-  view <- training_view(x, y, data, assay, BPPARAM, design)
+  view <- read_study(x, y, data, assay, BPPARAM, design)
   require_independent(view)
   if (is.null(folds)) folds <- default_folds(view)
   prefers_closed_form <- all(is_number(folds), is.null(groups), vapply(chosen, refits_in_core, NA))
   folds <- choose_folds(view, folds)
   # One copy of delayed data serves all the rules that are refitted.
   if (!all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
-  view <- add_preparation(view, prepare)
+  view <- add_preparation(view, prepare, rules = chosen, folds = folds)
 
   results <- lapply(chosen, function(rule) {
     own_folds <- if (!prefers_closed_form || !has_closed_form(view, rule)) folds
@@ -56,7 +56,6 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   failed <- vapply(results, inherits, NA, "hdlss_error")
   if (all(failed)) stop(results[[1L]])
   skipped <- vapply(results[failed], function(error) sub("\n.*", "", conditionMessage(error)), "")
-  warn_of_replicates(find_replicates(view, folds))
   new_comparison(view, results[!failed], skipped, folds)
 }
 

@@ -4,6 +4,9 @@ state <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
   registry$rules <- built_in_rules()
+  registry$guards <- built_in_guards()
+  # It is asked for when first used: writing the help pages loads the R code without the core.
+  delayedAssign("steps", call_core(rust_steps), assign.env = registry)
   state$is_worker <- FALSE
   state$is_refit <- FALSE
   state$process <- Sys.getpid()
@@ -86,6 +89,7 @@ remedies <- list(
     "Drop their samples or features, or fill them in: hdlss() takes `prepare = \"impute\"`.",
   Negative = "Give the values before any log, or take the log out of `prepare`.",
   NoCounts = "Drop that sample.",
+  Empty = "Drop that sample.",
   Magnitude = "Check that the samples differ, and rescale the data to between 1e-60 and 1e60.",
   ClassTooSmall = "Add samples to the class, merge it with another, or drop it.",
   TooFewGroups = "Add independent samples to the class, merge it with another, or drop it.",

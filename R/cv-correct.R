@@ -110,15 +110,14 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   method$lambda <- check_lambda(lambda, method$name)
   level <- check_number(level, "level", "probability")
   watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
-  view <- training_view(x, y, data, assay, BPPARAM, study_design(own))
+  view <- read_study(x, y, data, assay, BPPARAM, study_design(own))
   warn_if_passed_on(passed, view)
   require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
   folds <- if (is_designed) choose_folds(view, own$folds)
-  view <- add_preparation(view, own$prepare)
+  view <- add_preparation(view, own$prepare, rules = list(rule), folds = folds)
   if (is_prepared(view)) require_refitting(method$name)
   rule <- choose_rule(rule, view, c(list(...), passed))
   found <- held_out_scores(view, rule, folds, method)
-  warn_of_replicates(find_replicates(view, folds))
   new_cv(view, found, rule, method, level, folds)
 }
 

@@ -84,7 +84,7 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   }
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
-  fit <- new_classifier(
+  new_classifier(
     c("eddr", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
     cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], view$classes),
     protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
@@ -93,8 +93,6 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
     held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
     checks = if (!is.null(alpha)) quick_checks(summary)
   )
-  warn_of_replicates(fit$held_out$replicates)
-  fit
 }
 
 known_cutoff <- function(population, sizes, protected, target) {

@@ -70,7 +70,7 @@ evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NU
   if (is.null(newdata)) {
     require_newdata_for(own)
     tested <- all_held_out(fit)
-    warn_of_replicates(fit$held_out$replicates)
+    recall_findings(fit)
   } else {
     tested <- score_cohort(fit, newdata, own)
   }
@@ -115,10 +115,10 @@ score_cohort <- function(fit, newdata, own) {
   }
   tested <- list(scores = scores, labels = labels[rows], groups = groups, classes = fit$classes)
   seen <- sort(unique(tested$labels))
-  warn_of_replicates(find_replicates(c(
+  guard_cohort(c(
     select_samples(view, rows),
     list(labels = match(tested$labels, seen), classes = fit$classes[seen], groups = groups)
-  )))
+  ))
   c(tested, is_cohort = TRUE, n_given = view$n)
 }
 

@@ -25,13 +25,13 @@
 #' lists, size and weights came from a cross-validation of the other four alone.
 #'
 #' @section Carrying it away:
-#' New data need only the panel's features, by name. `"log_cpm"`, `"rank"` and `batches` need the
-#' others too, and the report then says so. With \eqn{x_j} the prepared value of feature \eqn{j} and
-#' \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
-#' \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
-#' and the lowest wins. `tidy()` has all of these as columns, as the example shows; `fill` is what
-#' `"impute"` puts in a gap. The probabilities are in proportion to
-#' `exp(-score / (2 * temperature))`.
+#' New data need only the panel's features, by name. `"log_cpm"`, `"rank"`, `"snv"` and `batches`
+#' need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
+#' \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
+#' \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
+#' `tidy()` has all of these as columns, as the example shows. `"scale"` divides by `deviation`, and
+#' then a gap gets the value `fill`. The probabilities are in proportion to `exp(-score / (2 *
+#' temperature))`.
 #'
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss
@@ -65,29 +65,32 @@
 #' @export
 find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
                        batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
-  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
-  settings <- panel_settings(view, sizes)
-  require_independent(view, 5L, 5L)
-  view <- local_readable(view)
-  view <- add_preparation(view, prepare)
-  repeats <- choose_repeats(repeats, view, rust_panel_repeats)
+  train_classifier(
+    "panel", list(sizes = sizes), x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(view, settings) {
+      fit <- fit_panel(view, settings, choose_repeats(repeats, view, rust_panel_repeats))
+      if (fit$size < min(sizes)) {
+        warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
+      }
+      fit
+    }
+  )
+}
+
+fit_panel <- function(view, settings, repeats) {
   fitted <- call_core(rust_panel_fit, view, settings, repeats, about = view)
-  tally_of <- function(scores) tally_dealings(as_dealings(scores, view))
-  path <- vapply(lapply(fitted$path, tally_of), function(tally) {
+  path <- vapply(lapply(fitted$path, tally_scores, view), function(tally) {
     c(mean(tally$error), held_out_limits(tally)[1L, ])
   }, numeric(3L))
-  fit <- new_blend(
+  blended <- registry$rules$blend$own_scores(view, blend_settings(NULL), repeats)[[1L]]
+  new_blend(
     "panel", view, fitted,
     size = length(fitted$features),
     path = table_of(
       size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
     ),
-    all_features = mean(tally_of(blend_held_out(view, blend_settings(NULL), repeats)[[1L]])$error)
+    all_features = mean(tally_scores(blended, view)$error)
   )
-  if (fit$size < min(sizes)) {
-    warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
-  }
-  fit
 }
 
 panel_settings <- function(view, sizes = eval(formals(find_panel)$sizes)) {
@@ -101,11 +104,6 @@ panel_settings <- function(view, sizes = eval(formals(find_panel)$sizes)) {
   list(kind = "panel", sizes = sort(unique(pmin(as.integer(sizes), view$p))))
 }
 
-panel_held_out <- function(view, settings, repeats = NULL) {
-  repeats <- choose_repeats(repeats, view, rust_panel_repeats)
-  call_core(rust_panel_held_out, local_readable(view), settings, repeats, about = view)
-}
-
 #' @export
 as.data.frame.hdlss_panel <- function(x, ...) {
   model <- x$model
@@ -114,11 +112,13 @@ as.data.frame.hdlss_panel <- function(x, ...) {
   # One centre serves both terms, and the intercept makes up for it.
   intercepts <- model$offsets + drop((model$softened$centre - model$plain$centre) %*% plain)
   preparation <- model$preparation
+  read <- if (isTRUE(preparation$reads_all)) x$features else rows
+  by_feature <- unlist(lapply(registry$steps[steps_with("reads_all", FALSE)], `[[`, "learns"))
   list2DF(c(
     NextMethod(),
+    lapply(Filter(length, preparation[setdiff(by_feature, "median")]), `[`, read),
     table_of(
-      fill = preparation$fill[if (isTRUE(preparation$reads_all)) x$features else rows],
-      library_size = rep(preparation$library_size, length(rows)),
+      library_size = rep(preparation[["library_size"]], length(rows)),
       centre = model$softened$centre[rows], reach = model$softened$reach[rows]
     ),
     class_columns(plain[rows, , drop = FALSE], "plain_", x$classes),

@@ -21,7 +21,7 @@
 #' predict(fit, flowers[c(1, 21, 100), ], type = "prob")
 #' @export
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL) {
-  view <- training_view(x, y, data, assay, BPPARAM)
+  view <- training_view(x, y, data, assay, BPPARAM, errors = "kept")
   settings <- fisher_settings(view, b, cutoff)
   view <- local_readable(view)
   fitted <- call_core(rust_fisher_fit, view, settings, about = view)

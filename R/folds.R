@@ -3,7 +3,7 @@
 # `Inf` leaves out each group, or each sample if there are none.
 stratified_folds <- function(view, count) call_core(rust_folds, view, count)
 
-# What the user gave as `folds`. training_view() has turned labels into `view$fold_labels`. The
+# What the user gave as `folds`. read_study() has turned labels into `view$fold_labels`. The
 # user's own folds have the attribute "titles".
 choose_folds <- function(view, folds) {
   chosen <- if (!is.null(view$fold_labels)) {

@@ -35,7 +35,7 @@
 geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL) {
   rule <- check_distance_rule(rule)
-  view <- training_view(x, y, data, assay, BPPARAM)
+  view <- training_view(x, y, data, assay, BPPARAM, errors = "kept")
   cutoffs <- distance_settings(view, rule, cutoffs)$cutoffs
   require_class_size(view, 2L)
   summary <- summarise(view)

@@ -6,11 +6,20 @@
 #' | Class | Means |
 #' |---|---|
 #' | `hdlss_replicates` | there are copies or replicates, and no `groups` |
+#' | `hdlss_synthetic` | samples were made from others, by SMOTE |
+#' | `hdlss_picked` | the features were selected with the labels, before the call |
+#' | `hdlss_filled_by_class` | missing values were imputed class by class |
+#' | `hdlss_drift` | the values drift along the rows, and the classes come one after another |
+#' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
+#' | `hdlss_zeros` | zeros stand for missing values |
+#' | `hdlss_logged` | `"log_cpm"` is given logs |
+#' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
+#' | `hdlss_summary_rows` | a read counter's totals, such as `__no_feature`, are among the genes |
 #' | `hdlss_leak` | a feature is the label, or the row number |
 #' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
 #' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training |
-#' | `hdlss_names` | the names on labels, groups or batches are only partly the samples' |
+#' | `hdlss_names` | the names on labels, groups or batches are not all the samples' |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_lopsided` | a rule sacrifices one class to another |
 #' | `hdlss_one_class_batch` | a batch holds a single class |
@@ -19,11 +28,19 @@
 #' | `hdlss_passed_on` | an argument went to your function, and not to [cv_correct()] |
 #'
 #' @section What they can miss:
-#' Replicates are found by a step in the distances from a sample to its 8 nearest neighbours, on 256
-#' features and at most 2,048 samples. That misses paired designs, replicates of only a few samples,
-#' and data with under 30 features: silence does not show that samples are independent. Spectra that
-#' vary in only about three directions look like replicates; if they are not,
-#' `groups = seq_along(y)` says so.
+#' Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
+#' * Replicates are found by a step in the distances from a sample to its 8 nearest neighbours.
+#'   Loose ones, which share a third of their variance, are found by the partial correlations
+#'   between up to 200 samples; that takes 16 samples and some hundreds of features. Paired designs,
+#'   replicates of only a few samples and data with under 30 features are missed, and so are
+#'   replicate spectra that are not in neighbouring rows. If the samples are independent after all,
+#'   `groups = seq_along(y)` says so.
+#' * Selection is seen from 10 features up, when nine in ten differ between the classes and their
+#'   statistics stop short at a cut-off. Selection by fold change alone, or by a lasso, can pass.
+#' * Imputation by class is seen where it put one value in each class: not if it drew at random, or
+#'   used the nearest neighbours. SMOTE is seen unless the data were transformed afterwards.
+#' * A drift is seen only if the rows are in the order of the run.
+#' * Batch correction that was given the outcome is not seen at all: see `vignette("hdlss")`.
 #'
 #' Each sample is judged, after any preparation, by the size, shift and distance of its values in up
 #' to 256 of the rule's features, and under `"log_cpm"` by its library size: a thirtieth of the
@@ -42,27 +59,73 @@
 #' @name hdlss-guards
 NULL
 
-# Delayed data are not read for the guards' sake: whichever pass first reads them reports here.
-check_leaks <- function(view, found = call_core(rust_leaks, view, view$p)) {
-  if (!is.null(view$notes)) {
-    if (isTRUE(view$notes$is_checked)) {
-      return(invisible())
-    }
-    view$notes$is_checked <- TRUE
-  }
-  report <- function(features, what) {
-    warn(
-      c(what, names_in(view, "feature", features), "."),
-      c(
-        "A rule can use it, and then looks better than it is. Drop it, or leave it out with a ",
-        "formula such as `class ~ . - id`."
-      ),
-      "leak"
-    )
-  }
-  if (length(found$labels)) report(found$labels, "A feature is a copy of the labels: ")
-  if (length(found$row_numbers)) report(found$row_numbers, "A feature looks like a row number: ")
+# Runs the guards of R/guards-study.R on a labelled view with its steps, and returns the view.
+#
+# Some findings only make errors look too good. `errors` says whether the caller has "stated" any,
+# so that these are raised; has "kept" held-out scores for later, so that they are only noted; or
+# has "none". `rules` and `folds` are those that the study is to meet.
+guard_study <- function(view, errors = "stated", rules = list(), folds = NULL) {
+  # The whole study has been through them, and each of its parts would repeat them.
+  if (!state$is_refit) view$notes$waiting <- list(errors = errors, rules = rules, folds = folds)
+  if (view$storage != "delayed") resume_guards(view)
+  view
 }
+
+# Delayed data are not read for the guards' sake: whichever pass first reads them calls this.
+resume_guards <- function(view) {
+  context <- view$notes$waiting
+  if (is.null(context)) {
+    return(invisible())
+  }
+  view$notes$waiting <- NULL
+  flatters <- vapply(registry$guards, `[[`, NA, "flatters")
+  found <- run_guards(registry$guards[!flatters | context$errors != "none"], view, context)
+  is_kept <- flatters[names(found)]
+  view$notes$findings <- if (any(is_kept)) found[is_kept]
+  raise_findings(if (context$errors == "stated") found else found[!is_kept])
+}
+
+# A cohort with labels is checked only for samples that are not independent.
+guard_cohort <- function(view) {
+  guards <- Filter(function(guard) guard$checks_cohorts, registry$guards)
+  raise_findings(run_guards(guards, view, list(errors = "stated")))
+}
+
+# The evidence in words of each guard that has some.
+run_guards <- function(guards, view, context) {
+  study <- list2env(c(context, list(view = view)), parent = emptyenv())
+  delayedAssign("glimpse", take_glimpse(view, context$errors == "stated"), assign.env = study)
+  found <- list()
+  for (name in names(guards)) {
+    if (!any(guards[[name]]$unless %in% names(found))) {
+      evidence <- guards[[name]]$find(study)
+      if (length(evidence)) found[[name]] <- paste(evidence, collapse = "")
+    }
+  }
+  found
+}
+
+raise_findings <- function(found) {
+  for (name in intersect(names(found), names(registry$guards))) {
+    guard <- registry$guards[[name]]
+    warn(c(found[[name]], guard$harm), guard$remedy, c(guard$class, name)[[1L]])
+  }
+}
+
+# Small views of the study, `raw` and `prepared`, and which of its `samples` they have.
+take_glimpse <- function(view, is_wide) {
+  if (view$storage == "delayed" || !(is_wide || is_prepared(view))) view <- sketch_view(view)
+  seen <- call_core(rust_glimpse, view, is_wide)
+  if (!is.null(seen)) {
+    part <- select_features(select_samples(view, seen$samples), seen$features)
+    raw <- with_values(part, seen$raw, "dense")
+    prepared <- if (is.null(seen$prepared)) raw else `[[<-`(raw, "values", seen$prepared)
+    list(raw = raw, prepared = prepared, samples = seen$samples)
+  }
+}
+
+# The `figures`, `samples` and `features` that one of the core's signs finds; or NULL.
+find_sign <- function(name, view) if (!is.null(view)) call_core(rust_sign, view, name)
 
 # A view from which the core takes its sketch: a few features, spread over the data.
 sketch_view <- function(view) {
@@ -74,44 +137,6 @@ sketch_view <- function(view) {
     in_memory(sketch)
   } else {
     with_values(sketch, view$notes$sketch, "dense")
-  }
-}
-
-# The evidence in words, or NULL. Folds that keep the pairs together make them harmless.
-find_replicates <- function(view, folds = NULL) {
-  found <- if (is.null(view$groups)) call_core(rust_replicates, sketch_view(view))
-  if (is.null(found)) {
-    return(NULL)
-  }
-  pairs <- matrix(found$pairs, 2L)
-  fold <- rep(seq_along(folds), lengths(folds))[match(pairs, unlist(folds))]
-  if (isTRUE(mean(fold[c(TRUE, FALSE)] == fold[c(FALSE, TRUE)]) > 0.9)) {
-    return(NULL)
-  }
-  pair <- names_in(view, "sample", sort(pairs[, 1L]))
-  if (is.null(found$ratio)) {
-    copies <- count_of(ncol(pairs), "sample is an exact copy", "samples are exact copies")
-    return(paste0(copies, " of another, as are ", pair, "."))
-  }
-  paste0(
-    "The samples seem to come in replicates, such as ", pair, ": a sample's nearest neighbour is ",
-    "typically only ", percent(found$ratio, 2L), " as far away as its eighth."
-  )
-}
-
-warn_of_replicates <- function(evidence) {
-  if (!is.null(evidence)) {
-    warn(
-      c(
-        evidence,
-        " They are taken as independent, so errors and probabilities look better than they are."
-      ),
-      c(
-        "Keep one of each, or say which belong together as `groups` of hdlss() or cv_correct(). ",
-        "Do not upsample: hdlss() weighs the classes equally."
-      ),
-      "replicates"
-    )
   }
 }
 

@@ -68,7 +68,7 @@
 #'     the share that kept it through all the reweighting, which is **no evidence**: on pure noise
 #'     it is 1 for most leading features. Read `q_value` in `tidy()` instead;
 #'   * `weights`: those of the members, which `summary()` shows;
-#'   * `prepare`: the steps that it takes; and `repeats`.
+#'   * `prepare`: the steps that it takes; `repeats`; and `warnings`, the text of any that it gave.
 #'
 #'   `tidy()` lists the features, and [augment()][hdlss-augment] the samples.
 #' @examples
@@ -83,20 +83,15 @@
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
                   data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
-  settings <- blend_settings(n_features)
-  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
-  require_independent(view)
-  view <- local_readable(view)
-  view <- add_preparation(view, prepare)
-  repeats <- choose_repeats(repeats, view, rust_blend_repeats)
-  fit <- new_blend("blend", view, call_core(rust_blend_fit, view, settings, repeats, about = view))
-  warn_if_short(n_features, fit)
-  fit
-}
-
-blend_held_out <- function(view, settings, repeats = NULL) {
-  repeats <- choose_repeats(repeats, view, rust_blend_repeats)
-  call_core(rust_blend_held_out, local_readable(view), settings, repeats, about = view)
+  train_classifier(
+    "blend", list(n_features = n_features), x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(view, settings) {
+      repeats <- choose_repeats(repeats, view, rust_blend_repeats)
+      fitted <- call_core(rust_blend_fit, view, settings, repeats, about = view)
+      warn_if_short(n_features, fitted$features)
+      new_blend("blend", view, fitted)
+    }
+  )
 }
 
 blend_settings <- function(n_features) {

@@ -2,7 +2,8 @@
 
 # Plain columns are borrowed as they are. `odd` marks those that are still no numbers, `declared`
 # counts the codes that were declared missing, and `owners` gives the column that each came from.
-frame_view <- function(x) {
+frame_view <- function(x, name) {
+  if (length(x) <= 2L) check_separator(x, name)
   # unclass() would visit every column, so it waits until one is to be changed.
   columns <- x
   count <- nrow(x)
@@ -30,7 +31,30 @@ frame_view <- function(x) {
   }
   names <- list(if (.row_names_info(x) > 0L) rownames(x), names(columns))
   view <- new_view(columns, "columns", c(count, length(columns)), names)
-  c(view, list(odd = odd, declared = declared, owners = owners))
+  c(view, list(odd = odd, declared = declared, owners = owners, given_as = name))
+}
+
+# A file that is read with the wrong separator has each whole line in one cell.
+check_separator <- function(x, name) {
+  lines <- if (length(x)) x[[length(x)]]
+  if (!(is.character(lines) || is.factor(lines)) || length(lines) < 2L) {
+    return(invisible())
+  }
+  lines <- as_utf8(as.character(utils::head(lines, 20L)))
+  separators <- c(semicolons = ";", tabs = "\t", commas = ",", bars = "|", spaces = " ")
+  for (kind in names(separators)) {
+    cells <- strsplit(lines, separators[[kind]], fixed = TRUE)
+    numbers <- vapply(cells, function(line) sum(grepl("^ *[-+]?[0-9.][0-9.,eE+-]* *$", line)), 0L)
+    if (all(numbers >= 2L) && max(lengths(cells)) > 2L) {
+      abort(
+        c(
+          ticked(name), " has whole lines of a file in one column, with ", kind,
+          " between the values. It was read with the wrong separator."
+        ),
+        c("Read it again with `sep = ", deparse(separators[[kind]]), "`.")
+      )
+    }
+  }
 }
 
 split_matrix <- function(column, name) {
@@ -111,7 +135,7 @@ check_numeric_columns <- function(view) {
     names <- view$feature_names[wrong]
     abort(
       c("Not numeric: ", count_of(length(wrong), "column"), ", ", and_list(quoted(names)), "."),
-      diagnose_column(view$values[[wrong[[1L]]]], names[[1L]])
+      diagnose_column(view$values[[wrong[[1L]]]], names[[1L]], view$given_as)
     )
   }
   coded <- used[view$declared[used] > 0L]
@@ -130,39 +154,66 @@ warn_of_declared <- function(count, where) {
   )
 }
 
-# The likely reason that a column is not numeric.
-diagnose_column <- function(column, name) {
+# Ways of writing numbers that R reads as text: a pattern, and what to say of it.
+number_styles <- list(
+  c(
+    "^[\u2010-\u2015\u2212\ufe63\uff0d] ?[0-9.,]|[0-9][eE][\u2010-\u2015\u2212][0-9]",
+    " holds numbers with a typographic minus, as text from a PDF or a word processor does. ",
+    "Replace it with a plain \"-\" in the file, and read that again."
+  ),
+  c(
+    "^[-+]?[0-9]{1,3}(,[0-9]{3})+(,[0-9]{3}|[.][0-9]+)$",
+    " seems to hold numbers with commas between the thousands. Take the commas out, and convert ",
+    "it with as.numeric()."
+  ),
+  c(
+    "^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$",
+    " seems to hold numbers with a decimal comma. Read the file with `dec = \",\"`, or with ",
+    "read.csv2()."
+  ),
+  c(
+    "^[-+]?[0-9]{1,3}([ '\u00a0\u2009\u2019\u202f][0-9]{3})+([.,][0-9]+)?$|^[-+]?[0-9.,]+ ?%$",
+    " seems to hold numbers as a spreadsheet shows them, in groups of digits or as percentages. ",
+    "Format its cells as plain numbers, and save the file again."
+  )
+)
+
+# The likely reason that a column of the table called `table` is not numeric.
+diagnose_column <- function(column, name, table) {
   if (!is.character(column) && !is.factor(column)) {
-    return(
-      c(
-        quoted(name), " is ", class_phrase(column),
-        ". Convert it to plain numeric columns, or drop it."
-      )
-    )
+    return(c(
+      quoted(name), " is ", class_phrase(column), ". Convert it to plain numeric columns, or drop it."
+    ))
   }
-  text <- trimws(as_utf8(as.character(column[!is.na(column)])))
+  values <- as.character(column[!is.na(column)])
+  text <- trimws(composed(values))
   unread <- text[is.na(suppressWarnings(as.numeric(text)))]
+  style <- Find(function(style) any(grepl(style[[1L]], unread, perl = TRUE)), number_styles)
   c(quoted(name), if (length(unread) == 0L) {
     " holds numbers as text. Convert it with as.numeric(as.character()), or drop it if it is an ID."
-  } else if (any(grepl("^[-+]?[0-9]{1,3}(,[0-9]{3})+(,[0-9]{3}|[.][0-9]+)$", unread))) {
-    paste0(
-      " seems to hold numbers with commas between the thousands. Take the commas out, and ",
-      "convert it with as.numeric()."
-    )
-  } else if (any(grepl("^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$", unread))) {
-    paste0(
-      " seems to hold numbers with a decimal comma. Read the file with `dec = \",\"`, or with ",
-      "read.csv2()."
-    )
+  } else if (!is.null(style)) {
+    style[-1L]
   } else if (length(unread) < length(text) / 2) {
     c(
       " holds numbers, but also ", quoted(unread[[1L]]),
       ". Correct that, or list it in `na.strings`."
     )
+  } else if (length(unique(values)) %in% 2:min(8L, length(values) %/% 2L)) {
+    encoding_advice(sort(unique(values)), name, table)
   } else {
-    paste0(
-      " looks like an ID or a label. Drop it, or leave it out with a formula such as `class ~ . ",
-      "- id`."
-    )
+    " looks like an ID. Drop it, or leave it out with a formula such as `class ~ . - id`."
   })
+}
+
+encoding_advice <- function(levels, name, table) {
+  column <- paste0(table, "[[", deparse(name), "]]")
+  encoded <- if (length(levels) == 2L) {
+    paste0("1 * (", column, " == ", deparse(levels[[2L]]), ")")
+  } else {
+    paste0("1 * outer(as.character(", column, "), ", deparse1(levels), ", \"==\")")
+  }
+  c(
+    " has the levels ", and_list(quoted(levels), 8L), ". If it is a label, drop it. To use it as ",
+    "a feature, encode it with `", column, " <- ", encoded, "`, and add \"scale\" to `prepare`."
+  )
 }

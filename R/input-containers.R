@@ -93,6 +93,7 @@ assay_view <- function(x, kind, assay, name, trained_on) {
   assay <- names(assays)[position]
   if (!isTRUE(nzchar(assay))) assay <- if (length(assays) > 1L) position
   view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], assay)
+  view$carried_sizes <- carried_sizes(kind$samples(x))
   view
 }
 

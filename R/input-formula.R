@@ -6,6 +6,27 @@ read_formula <- function(formula, data, assay) {
   view <- as_view(data, assay, "data")
   table <- sample_table(data)
   response <- all.vars(formula[[2L]])
+  labels <- formula_labels(formula, table, view)
+  # The formula names a matrix column as a whole.
+  names <- if (is.null(view$owners)) view$feature_names else names(table)
+  is_response <- if (view$storage == "columns") names %in% response else logical(view$p)
+  features <- formula_columns(formula[[3L]], names, which(!is_response))
+  if (any(is_response[features])) {
+    abort("The labels are on both sides of the formula.", "Remove them from the right.")
+  }
+  if (is.null(view$owners)) {
+    chosen_from <- if (!"." %in% all.names(formula[[3L]])) which(!is_response)
+    view$counted <- if (length(chosen_from)) {
+      setdiff(formula_columns(formula[[3L]], names, chosen_from, chosen_from), view$odd)
+    }
+  } else {
+    features <- order(match(view$owners, features), na.last = NA)
+  }
+  list(view = select_features(view, features), labels = labels)
+}
+
+formula_labels <- function(formula, table, view) {
+  response <- all.vars(formula[[2L]])
   columns <- as.list(table)[names(table) %in% response]
   if (anyDuplicated(names(columns))) {
     abort(
@@ -20,6 +41,7 @@ read_formula <- function(formula, data, assay) {
       "A formula cannot take its labels from a matrix.", "Use a data frame, or give `x` and `y`."
     )
   }
+  if (length(columns) == 0L) require_labels_elsewhere(response, environment(formula), table)
   # An expression such as `status == 2` would lose what a column declares missing.
   if (!is.name(formula[[2L]])) columns <- lapply(columns, without_declared)
   labels <- tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {
@@ -28,24 +50,22 @@ read_formula <- function(formula, data, assay) {
       "Name a column of `data`."
     )
   })
-  # The formula names a matrix column as a whole.
-  names <- if (is.null(view$owners)) view$feature_names else names(table)
-  is_response <- if (view$storage == "columns") names %in% response else logical(view$p)
-  features <- formula_columns(formula[[3L]], names, which(!is_response))
-  if (any(is_response[features])) {
-    abort("The labels are on both sides of the formula.", "Remove them from the right.")
-  }
-  if (!is.null(view$owners)) features <- order(match(view$owners, features), na.last = NA)
-  labels <- if (length(columns)) {
-    plain_values(labels, "y")
-  } else {
-    sample_values(labels, "y", NULL, view)
-  }
-  list(view = select_features(view, features), labels = labels)
+  if (length(columns)) plain_values(labels, "y") else sample_values(labels, "y", NULL, view)
 }
 
-# The columns that the right side of a formula picks.
-formula_columns <- function(side, names, all) {
+# A column that is not there often has the name of one of R's functions, as `class` has.
+require_labels_elsewhere <- function(response, environment, table) {
+  found <- lapply(response, get0, if (is.null(environment)) baseenv() else environment)
+  if (length(response) && all(vapply(found, function(one) is.null(one) || is.function(one), NA))) {
+    abort(
+      c("The formula's labels cannot be found: `data` has no column ", quoted(response[[1L]]), "."),
+      c("Name the column that holds the labels.", likely_label_columns(table, response[[1L]]))
+    )
+  }
+}
+
+# The columns that the right side of a formula picks, if it begins with those in `start`.
+formula_columns <- function(side, names, all, start = integer()) {
   # A long sum is a deep tree, so it is unrolled in a loop.
   terms <- list()
   added <- logical()
@@ -61,9 +81,9 @@ formula_columns <- function(side, names, all) {
   columns <- vector("list", length(terms))
   columns[is_column] <- named_columns(vapply(terms[is_column], as.character, ""), names)
   columns[!is_column] <- lapply(terms[!is_column], compound_columns, names, all)
-  mentioned <- as.integer(unlist(columns))
+  mentioned <- c(start, as.integer(unlist(columns)))
   is_last <- !duplicated(mentioned, fromLast = TRUE)
-  intersect(mentioned, mentioned[is_last & rep(added, lengths(columns))])
+  intersect(mentioned, mentioned[is_last & rep(c(TRUE, added), c(length(start), lengths(columns)))])
 }
 
 named_columns <- function(wanted, names) {

@@ -56,6 +56,13 @@ carried_names <- function(values) {
 
 are_row_numbers <- function(names) setequal(names, seq_along(names)) && !anyDuplicated(names)
 
+# A table that has been subset keeps the numbers of its rows, and a vector may be named by class.
+are_sample_names <- function(names) {
+  numbers <- suppressWarnings(as.double(as_utf8(names)))
+  are_numbers <- !anyNA(numbers) && all(numbers <= 20 * length(names))
+  length(names) > 1L && !are_numbers && length(unique(names)) > length(names) / 2
+}
+
 # For each sample, which of the values called `given` is its own; NULL to go by position.
 order_by_name <- function(given, samples, argument) {
   if (any(is.null(given), is.null(samples), identical(given, samples))) {
@@ -66,6 +73,12 @@ order_by_name <- function(given, samples, argument) {
     warn(c("The names of ", ticked(argument), cause), remedy, "names")
   }
   if (all(is.na(positions))) {
+    if (are_sample_names(given) && are_sample_names(samples)) {
+      unclear(c(
+        " are like ", quoted(given[[1L]]), ", and those of the samples like ", quoted(samples[[1L]]),
+        ". None agree, so it is matched by position, which is wrong if the orders differ."
+      ))
+    }
     return(NULL)
   }
   if (are_row_numbers(given) || are_row_numbers(samples)) {

@@ -21,8 +21,10 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batch
     view$standards <- known_standards(fit, view, reuse_batches)
   }
   features <- match_features(fit, view)
+  whole <- view
   if (!is.null(features)) view <- select_features(view, features[!is.na(features)])
   check_numeric_columns(view)
+  view$library_sizes <- new_library_sizes(fit$model$preparation, whole, view)
   if (anyNA(features)) with_absent_features(view, is.na(features)) else view
 }
 
@@ -192,10 +194,8 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  filled[c("batches", "batch_names", "standards")] <- list(
-    view$batches, view$batch_names, view$standards
-  )
-  filled
+  kept <- intersect(c("batches", "batch_names", "standards", "library_sizes"), names(view))
+  c(filled, view[kept], list(is_absent = is_absent))
 }
 
 transposed_hint <- function(fit, view, otherwise) {

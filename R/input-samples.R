@@ -16,11 +16,23 @@ sample_column <- function(container, column, argument) {
       if (length(table) && !is.data.frame(container)) {
         c("The columns are ", and_list(quoted(names(table)), 20L), ".")
       } else {
-        "Give one value for each sample, or the name of a column of a data frame."
+        c(
+          "Give one value for each sample, or the name of a column of a data frame.",
+          likely_label_columns(table, column)
+        )
       }
     )
   }
   table[[column]]
+}
+
+# A sentence on the columns that are spelt like the `wanted` one, or else hold text; or NULL.
+likely_label_columns <- function(table, wanted) {
+  likely <- names(table)[loosest(as.character(names(table))) == loosest(wanted)]
+  if (length(likely) == 0L) {
+    likely <- names(Filter(function(column) is.character(column) || is.factor(column), table))
+  }
+  if (length(likely)) c(" There is ", and_list(quoted(likely)), ".")
 }
 
 # One value for each sample of `view`, which shows all of `container`.
@@ -65,6 +77,7 @@ without_columns <- function(view, values) {
   if (is.null(columns)) {
     return(view)
   }
+  view$counted <- view$counted[!view$feature_names[view$counted] %in% columns]
   is_taken <- feature_names(view) %in% columns
   if (any(is_taken)) select_features(view, which(!is_taken)) else view
 }

@@ -4,7 +4,7 @@
 # of a dgCMatrix; "delayed", a DelayedMatrix; or "file", a temporary copy of one. add_labels() makes
 # it a labelled view, with `labels` (integers), `classes`, `sizes`, `levels`, and `rows`, the place
 # of each sample among the `n_given`. It may also have `groups` and `batches` (integers), with
-# `group_names` and `batch_names`, and the `steps` of its preparation.
+# `group_names` and `batch_names`, the `steps` of its preparation, and the guards' `notes`.
 
 new_view <- function(values, storage, shape, names, samples_in_columns = FALSE) {
   axes <- if (samples_in_columns) 2:1 else 1:2
@@ -39,7 +39,7 @@ as_view <- function(x, assay, name, trained_on = NULL) {
   if (!is.null(assay)) {
     abort("`assay` goes with a SummarizedExperiment or an ExpressionSet.", "Leave it out.")
   }
-  if (is.data.frame(x)) frame_view(x) else matrix_view(x, name)
+  if (is.data.frame(x)) frame_view(x, name) else matrix_view(x, name)
 }
 
 matrix_view <- function(x, name, samples_in_columns = FALSE) {
@@ -113,7 +113,7 @@ select_features <- function(view, features) {
 select_samples <- function(view, samples) {
   view$samples <- stored_positions(view, "samples")[samples]
   view$n <- length(view$samples)
-  view$batches <- view[["batches"]][samples]
+  for (part in c("batches", "carried_sizes", "library_sizes")) view[[part]] <- view[[part]][samples]
   if (!is.null(view$labels)) {
     for (part in c("labels", "rows", "groups")) view[[part]] <- view[[part]][samples]
     view$sizes[] <- tabulate(view$labels, length(view$classes))

@@ -26,7 +26,8 @@
 #'
 #' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of
 #' one column with row names, they are matched by name, in any order and with extras. The numbers
-#' from 1 up are taken for row numbers, not names.
+#' from 1 up are taken for row numbers, not names. If both have names and none agree, they are
+#' matched by position, with a warning.
 #'
 #' An argument with a value for each class takes one value, a vector in the order of the classes, or
 #' a vector named by class.
@@ -59,8 +60,13 @@
 #' @name hdlss-input
 NULL
 
+# For a function that takes no preparation. `errors` is as for guard_study().
+training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, errors = "stated") {
+  guard_study(read_study(x, y, data, assay, BPPARAM), errors = errors)
+}
+
 # A labelled view. `design` lists what else the user gave for each sample: see `design_parts`.
-training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list()) {
+read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
   if (inherits(x, "formula")) {
@@ -84,7 +90,7 @@ training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, desig
     keys <- sample_keys(values, argument, view$n_given, view$rows)
     view[c(part, design_parts[[part]][["names"]])] <- keys
   }
-  if (view$storage == "delayed") view$notes <- new.env(parent = emptyenv()) else check_leaks(view)
+  view$notes <- new.env(parent = emptyenv())
   view
 }
 

@@ -54,10 +54,10 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   if (!is.null(target)) target <- check_number(target, "target", "probability")
   level <- check_number(level, "level", "probability")
   watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
-  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
+  view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view, 5L, 5L)
   view <- local_for_refits(view, rule)
-  view <- add_preparation(view, prepare)
+  view <- add_preparation(view, prepare, rules = list(rule))
   rule <- choose_rule(rule, view, list(...))
 
   runs <- refit_subsamples(view, rule)
@@ -65,7 +65,6 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   beats_chance <- pilot$beats_chance
   stated <- if (!is.null(rule$own_scores)) mean(pilot$error)
   found <- call_core(rust_curve, view, runs, beats_chance, stated)
-  warn_of_replicates(find_replicates(view))
   if (is.null(n)) n <- view$n * c(1, 2, 4, 8)
   projected <- call_core(rust_curve_at, found$curve, n, level)
   size <- needed_size(found, target, level, beats_chance)
@@ -100,7 +99,7 @@ tally_pilot <- function(view, rule, whole) {
   if (is.null(rule$own_scores)) {
     return(tally_errors(view, in_sample_order(whole, whole$folds, view$n)))
   }
-  tally_dealings(as_dealings(rule$own_scores(view, rule$checked)[[1L]], view))
+  tally_scores(rule$own_scores(view, rule$checked)[[1L]], view)
 }
 
 needed_size <- function(found, target, level, beats_chance) {

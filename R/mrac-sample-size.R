@@ -38,11 +38,9 @@ mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              data = NULL, assay = NULL, BPPARAM = NULL) {
   source <- population_or_view(x, y, data, assay, BPPARAM)
   target <- mrac_target(alpha, delta, level, rule, source$classes)
-  plan <- new_plan(
+  new_plan(
     source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
   )
-  if (!is_population(source)) warn_of_replicates(find_replicates(source))
-  plan
 }
 
 mrac_target <- function(alpha, delta, level, rule, classes) {

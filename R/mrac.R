@@ -61,7 +61,6 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
     rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
     checks = plan[["checks"]], temperature = NULL
   )
-  warn_of_replicates(fit$held_out$replicates)
   if (any(view$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
   fit
 }

@@ -71,12 +71,19 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
                  variance = NULL, calibrate = TRUE,
                  data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                  batches = NULL, discretise = c("levels", "integer")) {
-  settings <- nacc_settings(ranking, n_features, variance, if (!missing(discretise)) discretise)
+  arguments <- list(
+    ranking = ranking, n_features = n_features, variance = variance,
+    discretise = if (!missing(discretise)) discretise
+  )
   calibrate <- check_flag(calibrate, "calibrate")
-  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
-  require_class_size(view, 2L)
-  view <- local_readable(view)
-  view <- add_preparation(view, prepare)
+  train_classifier(
+    "nacc", arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(view, settings) fit_nacc(view, settings, calibrate),
+    errors = if (calibrate) "stated" else "none"
+  )
+}
+
+fit_nacc <- function(view, settings, calibrate) {
   fitted <- call_core(rust_nacc_fit, view, settings, about = view)
   held_out <- if (calibrate) calibration_scores(view, settings)
   fit <- new_classifier(
@@ -97,8 +104,7 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
       "leak"
     )
   }
-  warn_if_short(n_features, fit)
-  warn_of_replicates(fit$held_out$replicates)
+  warn_if_short(settings$n_features, fit$features)
   warn_if_lopsided(view, held_out)
   fit
 }

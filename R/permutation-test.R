@@ -47,7 +47,7 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
   watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
-  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
+  view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view)
   if (is.null(call_core(rust_shuffled, view, 0))) {
     abort(
@@ -56,7 +56,8 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
     )
   }
   view <- local_for_refits(view, rule)
-  view <- add_preparation(view, if (is.null(prepare)) rule$prepare else prepare)
+  if (is.null(prepare)) prepare <- rule$prepare
+  view <- add_preparation(view, prepare, rules = list(rule))
   rule <- choose_rule(rule, view, list(...))
   check_values(view)
   backend <- view$BPPARAM
@@ -66,7 +67,6 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   on.exit(seeding$finish(TRUE), add = TRUE)
   observed <- shuffled_errors(seeding$folds[1L], view, rule)
   null <- run_shuffles(seeding$folds[-1L], observed, view, rule, backend)
-  warn_of_replicates(find_replicates(view))
   as_good <- sum(is_as_good(null, observed))
   new_result(
     "permutation",

@@ -16,17 +16,22 @@ local_readable <- function(view, frame = parent.frame()) {
     do.call(on.exit, list(call("unlink", path), add = TRUE), envir = frame)
     copy <- write_to_file(view, path)
   }
-  if (!is.null(view$notes)) {
-    check_leaks(copy)
-    view$notes$sketch <- call_core(rust_sketch, copy)
-  }
   copy$given <- view
+  if (!is.null(view$notes)) {
+    view$notes$sketch <- call_core(rust_sketch, copy)
+    resume_guards(copy)
+  }
   copy
 }
 
 # The view before it was copied: a worker cannot reach the copy, and a user's function expects none.
 as_given <- function(view) {
-  if (is.null(view[["given"]])) view else `[[<-`(view[["given"]], "steps", view$steps)
+  given <- view[["given"]]
+  if (is.null(given)) {
+    return(view)
+  }
+  for (part in c("steps", "library_sizes")) given[[part]] <- view[[part]]
+  given
 }
 
 # Sparse data as a sparse matrix in memory; NULL if they are dense or do not fit.

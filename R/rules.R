@@ -8,23 +8,25 @@
 # - closed_form(view, settings, method): the same for leave-one-out, without refitting;
 # - own_scores(view, settings, repeats): the held-out scores behind the error that its fit states,
 #   in a list with an element for each of any `view$labellings`;
-# - prepare: the default of its own function;
-# - count_features(view, settings): how many features it uses when fitted to all samples;
-# - bound(source, sizes): the formula of error_bound();
-# - methods: those of cv_correct() that it takes; is_compared: whether compare_rules() tries it
-#   unasked.
-# Only `name` and `train` are needed. choose_rule() adds the user's `arguments`.
+# - prepare: the default of its own function; fewest: the samples and groups that it needs of a
+# class; - minds_units: whether it all but ignores a feature whose unit is far smaller than the
+# others'; - count_features(view, settings): how many features it uses when fitted to all samples; -
+# bound(source, sizes): the formula of error_bound(); - methods: those of cv_correct() that it
+# takes; is_compared: whether compare_rules() tries it unasked. Only `name` and `train` are needed.
+# choose_rule() adds the user's `arguments`.
 
 registry <- new.env(parent = emptyenv())
 
 new_rule <- function(name, train, title = name, aliases = character(), settings = NULL,
                      refit = refit_in_r, closed_form = NULL, own_scores = NULL, prepare = NULL,
                      count_features = function(view, settings) NA_integer_, bound = NULL,
-                     methods = c("loo", "leave_two_out"), is_compared = FALSE) {
+                     methods = c("loo", "leave_two_out"), is_compared = FALSE,
+                     fewest = c(samples = 2L, groups = 1L), minds_units = FALSE) {
   list(
     name = name, train = train, title = title, aliases = aliases, settings = settings,
     refit = refit, closed_form = closed_form, own_scores = own_scores, prepare = prepare,
-    count_features = count_features, bound = bound, methods = methods, is_compared = is_compared
+    count_features = count_features, bound = bound, methods = methods, is_compared = is_compared,
+    fewest = fewest, minds_units = minds_units
   )
 }
 
@@ -81,16 +83,19 @@ built_in_rules <- function() {
     ),
     in_core(
       "spike", spikeclass, "Classifier for strongly correlated features", "spikeclass",
-      settings = function(view, calibrate) list(kind = "spike")
+      settings = function(view, calibrate) list(kind = "spike"), minds_units = TRUE
     ),
     in_core(
       "blend", hdlss, "Blend", "hdlss",
       settings = function(view, n_features = NULL) blend_settings(n_features),
-      own_scores = blend_held_out, prepare = "auto", is_compared = FALSE
+      own_scores = scores_from(rust_blend_held_out, rust_blend_repeats), prepare = "auto",
+      is_compared = FALSE, fewest = c(samples = 3L, groups = 3L), minds_units = TRUE
     ),
     in_core(
       "panel", find_panel, "Panel", "find_panel",
-      settings = panel_settings, own_scores = panel_held_out, prepare = "auto", is_compared = FALSE
+      settings = panel_settings, own_scores = scores_from(rust_panel_held_out, rust_panel_repeats),
+      prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
+      minds_units = TRUE
     )
   )
   with_names(rules, vapply(rules, `[[`, "", "name"))

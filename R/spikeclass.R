@@ -54,18 +54,20 @@
 spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL,
                        groups = NULL, prepare = NULL, batches = NULL) {
   calibrate <- check_flag(calibrate, "calibrate")
-  view <- training_view(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
-  require_class_size(view, 2L)
-  view <- local_readable(view)
-  view <- add_preparation(view, prepare)
-  settings <- list(kind = "spike")
+  train_classifier(
+    "spike", list(), x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(view, settings) fit_spike(view, settings, calibrate),
+    errors = if (calibrate) "stated" else "none"
+  )
+}
+
+fit_spike <- function(view, settings, calibrate) {
   fitted <- call_core(rust_fit, view, settings, about = view)
   held_out <- if (calibrate) calibration_scores(view, settings)
   fit <- new_classifier(
     "spikeclass", view, prepared_model(view, fitted, spike_importance(fitted$model)),
     features = fitted$features, calibrate = calibrate, held_out = held_out
   )
-  warn_of_replicates(fit$held_out$replicates)
   warn_if_lopsided(view, held_out)
   fit
 }

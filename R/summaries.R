@@ -24,6 +24,5 @@ geometry_of <- function(source) {
   require_class_size(source, 4L)
   summary <- summarise(source, squares = TRUE, products = smaller_side(source))
   geometry <- call_core(rust_estimate_geometry, summary, about = source)
-  warn_of_replicates(find_replicates(source))
   c(geometry, list(checks = quick_checks(summary)))
 }

@@ -31,6 +31,8 @@ tally_dealings <- function(dealings, classes = call_core(rust_classify, dealings
   tally_errors(dealings, list(scores = dealings$scores, classes = classes, is_graded = TRUE))
 }
 
+tally_scores <- function(scores, labelled) tally_dealings(as_dealings(scores, labelled))
+
 tally_held_out <- function(fit, dealings = all_held_out(fit)) {
   tally_dealings(dealings, decide(fit, dealings$scores))
 }

@@ -39,6 +39,7 @@ on_armstrong <- function() {
     compare(
       "Armstrong", hdlss(x, y, repeats = 1), find_panel(x, y), permutation_test(x, y), rounds = 1L
     ),
+    rows_of("`hdlss(x, y)`", "Armstrong", "itself without guards", cost_of_guards(function() hdlss(x, y))),
     compare(
       "Armstrong", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
       "`learning_curve()` on 30 samples" = learning_curve(x[pilot, ], y[pilot]), rounds = 3L
@@ -48,7 +49,7 @@ on_armstrong <- function() {
 
 # The time of a call over that with the guards replaced by functions that do nothing.
 cost_of_guards <- function(run) {
-  names <- c("check_leaks", "find_replicates", "scale_reference")
+  names <- c("resume_guards", "scale_reference")
   guards <- mget(names, asNamespace("hdlss"))
   time_with <- function(functions) {
     Map(assignInNamespace, names, functions, "hdlss")

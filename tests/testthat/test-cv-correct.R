@@ -147,7 +147,9 @@ test_that("each method removes most of the leave-one-out bias", {
     )
   }
   runs <- vapply(simulate(population, 4000, seed = 1, sizes = 15), function(study) {
-    results <- lapply(methods, function(method) cv_correct(study$x, study$y, "fisher", method))
+    results <- unguarded(
+      lapply(methods, function(one) cv_correct(study$x, study$y, "fisher", one))
+    )
     c(
       true_error(study$x[-1, ], study$y[-1]) - true_error(study$x, study$y),
       vapply(results, function(result) mean(result$loo - result$raw), 0)
@@ -189,7 +191,7 @@ test_that("a failing fold is named", {
   expect_refusal(cv_correct(study$x, study$y, function(x, y) prcomp(x)), "not the classes")
   study$x[which(study$y == "a")[-1], ] <- 1
   expect_refusal(
-    cv_correct(study$x, study$y),
+    unguarded(cv_correct(study$x, study$y)),
     paste0("without sample ", which(study$y == "a")[1], ".*class \"a\"")
   )
 })

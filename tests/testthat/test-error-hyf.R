@@ -85,7 +85,7 @@ test_that("with unequal sizes the estimate is centred on the population's value"
     outer(c(0, 1, -1), rep(sqrt(0.5), 100)), list(sigma, 1.2 * sigma, 2.4 * sigma)
   )
   studies <- simulate(population, 600, seed = 1, sizes = c(20, 40, 60))
-  estimates <- vapply(studies, function(study) error_hyf(study$x, study$y)$error[[1]], 0)
+  estimates <- unguarded(vapply(studies, function(one) error_hyf(one$x, one$y)$error[[1]], 0))
   expect_within(mean(estimates), 0.1462, 3 * sd(estimates) / sqrt(600))
 })
 

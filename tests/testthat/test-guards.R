@@ -137,5 +137,6 @@ test_that("codes that haven declares missing are missing, and value labels name 
   frame <- as.data.frame(x)
   frame$g1 <- haven::labelled_spss(replace(frame$g1, 3, -99), na_values = -99)
   fit <- expect_guard(hdlss(frame, y, prepare = "impute"), "declared_missing", "\"g1\"")
-  expect_identical(fit, hdlss(replace(x, 3, NA), y, prepare = "impute"))
+  expect_identical(fit$model, hdlss(replace(x, 3, NA), y, prepare = "impute")$model)
+  expect_named(fit$warnings, "declared_missing")
 })

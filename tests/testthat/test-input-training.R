@@ -168,7 +168,7 @@ test_that("constant features and duplicated samples give a right answer or their
   x[y == "b", ] <- rep(x[1, ], each = 9)
   expect_equal(distance(x), naive_scores(x, y, x, "distance"))
   expect_refusal(geomclass(x, y), "class \"b\" are all the same")
-  expect_refusal(error_hyf(x, y), "class \"b\" are all the same")
+  expect_refusal(unguarded(error_hyf(x, y)), "class \"b\" are all the same")
   expect_refusal(geomclass(x * 0 + 0.1, y, "distance"), "Check that the samples differ")
 })
 

@@ -114,7 +114,7 @@ test_that("features without variance are never selected, and are named if they s
   )
   expect_setequal(fit$features, 1:10)
   expect_refusal(as_refit(nacc(x[, 11:14], study$y)), "No feature varies")
-  expect_refusal(nacc(rbind(study$x, study$x), gl(2, 14)), "class means are the same")
+  expect_refusal(unguarded(nacc(rbind(study$x, study$x), gl(2, 14))), "class means are the same")
   expect_warning(nacc(study$x, study$y, n_features = 11), "only 10")
   expect_refusal(nacc(study$x, study$y, n_features = 0), "`n_features`")
 })

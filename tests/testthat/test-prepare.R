@@ -11,15 +11,22 @@ count_study <- function(sizes = c(12, 14), p = 60) {
 naive_preparer <- function(training, steps) {
   shares <- proportions(colMeans(training, na.rm = TRUE))
   sizes <- function(x) rowSums(x, na.rm = TRUE) / drop((!is.na(x)) %*% shares)
-  scaled <- function(x) {
+  by_sample <- function(x) {
+    if ("zero_as_missing" %in% steps) x[x == 0] <- NA
     if ("log_cpm" %in% steps) x <- x * median(sizes(training)) / sizes(x)
     if (any(c("log", "log_cpm") %in% steps)) x <- log2(1 + x)
     if ("rank" %in% steps) x <- t(apply(x, 1, rank, na.last = "keep")) / (rowSums(!is.na(x)) + 1)
+    if ("snv" %in% steps) x <- (x - rowMeans(x, na.rm = TRUE)) / apply(x, 1, sd, na.rm = TRUE)
     x
   }
+  scaled <- function(x) {
+    deviations <- if ("scale" %in% steps) apply(by_sample(training), 2, sd, na.rm = TRUE) else 1
+    t(t(by_sample(x)) / replace(deviations, is.na(deviations) | deviations == 0, Inf))
+  }
+  fill <- apply(scaled(training), 2, if ("impute_low" %in% steps) min else median, na.rm = TRUE)
   function(x) {
     x <- scaled(x)
-    replace(x, is.na(x), apply(scaled(training), 2, median, na.rm = TRUE)[col(x)[is.na(x)]])
+    replace(x, is.na(x), fill[col(x)[is.na(x)]])
   }
 }
 
@@ -33,10 +40,11 @@ naive_standardised <- function(x, batches) {
 
 step_sets <- list(
   "log", "log_cpm", "rank", "impute", c("impute", "log_cpm"), c("log", "impute"),
-  c("rank", "impute")
+  c("rank", "impute"), "scale", "snv", c("rank", "log_cpm"), c("impute_low", "scale", "snv"),
+  c("log", "zero_as_missing", "impute_low")
 )
 with_gaps <- function(x, steps) {
-  if ("impute" %in% steps) replace(x, sample(length(x), length(x) / 15), NA) else x
+  if (any(startsWith(steps, "impute"))) replace(x, sample(length(x), length(x) / 15), NA) else x
 }
 
 test_that("a model takes each step as its training samples teach", {
@@ -111,7 +119,7 @@ test_that("sparse and delayed data are prepared alike, and stay out of dense mem
     }
   }
   expect_length(dir(tempdir(), "^hdlss"), 0)
-  large <- abs(Matrix::rsparsematrix(100, 60000, 0.01))
+  large <- ceiling(abs(Matrix::rsparsematrix(100, 60000, 0.01)))
   withr::local_options(hdlss.max_memory = 8 * length(large) / 3, hdlss.threads = 1)
   fit <- suppressWarnings(spikeclass(large, gl(2, 50), FALSE, prepare = "log_cpm"), "hdlss_odd")
   expect_s3_class(fit, "hdlss_classifier")
@@ -140,7 +148,7 @@ test_that("auto acts on what is certain, says so, and otherwise only suggests", 
   expect_message(
     hdlss(replace(log1p(study$x), 1:3, NA), study$y), "\"impute\" \\(3 values are missing"
   )
-  expect_refusal(hdlss(replace(log1p(study$x), 1, -Inf), study$y), "1 missing or infinite")
+  expect_refusal(hdlss(replace(log1p(study$x), 1, Inf), study$y), "1 missing or infinite")
 })
 
 test_that("values that a step cannot take are refused", {
@@ -152,7 +160,7 @@ test_that("values that a step cannot take are refused", {
     "^A log.*sample 3 is negative in feature 2.*logged already"
   )
   expect_refusal(run(replace(study$x, 29, NA), "log"), "^The data hold 1 missing")
-  expect_refusal(run(study$x * (1:26 != 5), "log_cpm"), "no counts at all in sample 5")
+  expect_refusal(unguarded(run(study$x * (1:26 != 5), "log_cpm")), "no counts at all in sample 5")
   expect_refusal(run(study$x, c("log", "log_cpm")), "twice")
   expect_refusal(run(study$x, "vst"), "does not know \"vst\"")
   fit <- hdlss(study$x, study$y, prepare = c("log_cpm", "impute"))

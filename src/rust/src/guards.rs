@@ -4,11 +4,11 @@ use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
 use hdlss_core::guards::reference::{self, Examined, Learnt, Reference};
 use hdlss_core::guards::scale::Allowance;
-use hdlss_core::guards::{leaks, looks_like_counts, moves, replicates, sketch_features};
-use hdlss_core::{Mat, Result, Runtime};
+use hdlss_core::guards::{Evidence, Glimpse, SIGNS, WIDE_SKETCH, leaks, moves, sketch_features};
+use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, labels};
+use crate::inputs::{View, choose, labels};
 use crate::outputs::{copy, indices, matrix, optional};
 use crate::preparation::with_model_input;
 use crate::session::run;
@@ -47,9 +47,32 @@ fn rust_sketch(session: Robj, view: Robj) -> Robj {
     })
 }
 
+/// No guard may get a job refused: if the data are at fault, the job itself says so.
+fn unless_refused<T>(found: Result<Option<T>>) -> Result<Option<T>> {
+    found.or_else(|error| if error == Error::Interrupted { Err(error) } else { Ok(None) })
+}
+
 #[extendr]
-fn rust_looks_like_counts(session: Robj, view: Robj) -> Robj {
-    run(&session, |_| Ok(looks_like_counts(&View::new(&view)?.matrix())))
+fn rust_glimpse(session: Robj, view: Robj, is_wide: bool) -> Robj {
+    run(&session, |runtime| {
+        let found = Glimpse::of(runtime, &View::new(&view)?.study()?, if is_wide { WIDE_SKETCH } else { 0 });
+        Ok(optional(unless_refused(found.map(Some))?.map(|Glimpse { samples, features, raw, prepared }| {
+            let write =
+                |values: Vec<f64>| matrix(MatRef::from_column_major_slice(&values, samples.len(), features.len()));
+            let prepared = optional(prepared.map(write));
+            list!(samples = indices(&samples), features = indices(&features), raw = write(raw), prepared = prepared)
+        })))
+    })
+}
+
+#[extendr]
+fn rust_sign(session: Robj, view: Robj, name: &str) -> Robj {
+    run(&session, |runtime| {
+        let found = unless_refused(choose("sign", name, SIGNS)?(runtime, &View::new(&view)?.study()?))?;
+        Ok(optional(found.map(|Evidence { figures, samples, features }| {
+            list!(figures = figures, samples = indices(&samples), features = indices(&features))
+        })))
+    })
 }
 
 #[extendr]
@@ -57,16 +80,6 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     run(&session, |runtime| {
         let found = leaks::find(runtime, &View::new(&view)?.matrix(), &labels(&view), feature_total as usize)?;
         Ok(list!(labels = indices(&found.labels), row_numbers = indices(&found.row_numbers)))
-    })
-}
-
-#[extendr]
-fn rust_replicates(session: Robj, view: Robj) -> Robj {
-    run(&session, |runtime| {
-        let found = replicates::find(runtime, &View::new(&view)?.matrix(), &labels(&view));
-        Ok(optional(
-            found.map(|found| list!(pairs = indices(found.pairs.as_flattened()), ratio = optional(found.ratio))),
-        ))
     })
 }
 
@@ -115,10 +128,10 @@ fn rust_moves_along(session: Robj, scores: Robj, held_out: Robj) -> Robj {
 extendr_module! {
     mod guards;
     fn rust_sketch_features;
-    fn rust_looks_like_counts;
+    fn rust_glimpse;
     fn rust_sketch;
     fn rust_leaks;
-    fn rust_replicates;
+    fn rust_sign;
     fn rust_scale_reference;
     fn rust_judge_scale;
     fn rust_moves;

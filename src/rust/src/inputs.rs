@@ -1,7 +1,7 @@
 //! The core's types, from the lists that R prepares.
 
 use hdlss_core::data::{Compressed, FileLines, Groups, Labels, Lines, Matrix, Storage, Values};
-use hdlss_core::preparation::Steps;
+use hdlss_core::preparation::{Preparation, STEPS};
 use hdlss_core::resampling::folds::Fold;
 use hdlss_core::resampling::{Split, Study};
 use hdlss_core::summary::Geometry;
@@ -60,14 +60,15 @@ impl<'a> View<'a> {
         Ok(Self { list, held })
     }
 
-    pub fn batches(&self) -> Option<Vec<usize>> {
-        self.list.find("batches").map(Borrowed::indices)
+    /// Of a labelled view, with its values as they came.
+    pub fn study(&self) -> Result<Study<'_>> {
+        let preparation = preparation(self.list, self.list)?;
+        Ok(Study { data: self.matrix(), labels: labels(self.list), groups: groups(self.list), preparation })
     }
 
     /// Runs `work` on a labelled view, after the steps of its preparation that learn nothing.
     pub fn with_study<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
-        let (labels, groups, steps) = (labels(self.list), groups(self.list), steps(self.list)?);
-        Study { data: self.matrix(), labels, groups, batches: self.batches(), steps }.with_fixed_steps(runtime, work)
+        self.study()?.with_fixed_steps(runtime, work)
     }
 
     /// Runs `work` on the split that trains on all samples.
@@ -112,19 +113,17 @@ pub fn dealings<'a>(held_out: impl Into<Borrowed<'a>>) -> usize {
     held_out.into().find("dealings").map_or(1, Borrowed::count)
 }
 
-/// The `steps` of a view, or of a model's preparation.
-pub fn steps(list: Borrowed) -> Result<Steps> {
-    let mut steps = Steps::default();
-    for name in list.find("steps").into_iter().flat_map(Borrowed::texts) {
-        *match name {
-            "log" => &mut steps.log,
-            "log_cpm" => &mut steps.log_cpm,
-            "rank" => &mut steps.rank,
-            "impute" => &mut steps.impute,
-            other => return Err(unknown("step", other)),
-        } = true;
+/// The steps that `source` names, which is the view or a model's preparation. Batches are a step too.
+pub fn preparation<'a>(view: impl Into<Borrowed<'a>>, source: Borrowed) -> Result<Preparation> {
+    let view: Borrowed = view.into();
+    let batches = view.find("batches").map(Borrowed::indices);
+    let given = source.find("steps").into_iter().flat_map(Borrowed::texts);
+    let names: Vec<&str> = given.chain(batches.is_some().then_some("batches")).collect();
+    if let Some(name) = names.iter().find(|&&name| STEPS.iter().all(|step| step.name != name)) {
+        return Err(unknown("step", name));
     }
-    Ok(steps)
+    let steps = STEPS.iter().filter(|step| names.contains(&step.name)).collect();
+    Ok(Preparation { steps, batches, library_sizes: view.find("library_sizes").map(Borrowed::numbers) })
 }
 
 pub fn folds<'a>(list: impl Into<Borrowed<'a>>) -> Vec<Fold> {

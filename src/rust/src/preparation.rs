@@ -2,35 +2,31 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::preparation::{Applied, Learnt, Library, Standard, Survey, Teacher, missing_shares, prepared};
+use hdlss_core::preparation::gaps::{self, Gaps};
+use hdlss_core::preparation::{Applied, Learnt, STEPS, Standard, Step, Teacher, library, prepared};
 use hdlss_core::{Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, steps};
+use crate::inputs::{View, preparation};
 use crate::outputs::{copy, optional};
 use crate::session::run;
 
 pub fn write_learnt(learnt: Learnt) -> List {
-    let (size, shares) = learnt.library.map(|library| (library.size, library.shares)).unzip();
     let write = |standard: Standard| list!(centre = standard.centre, spread = standard.spread);
     let standards: Vec<List> = learnt.standards.into_iter().flatten().map(write).collect();
-    list!(
-        library_size = optional(size),
-        shares = optional(shares),
-        fill = optional(learnt.fill),
-        standards = optional((!standards.is_empty()).then(|| List::from_values(standards)))
-    )
+    let standards = (!standards.is_empty()).then(|| ("standards", List::from_values(standards).into()));
+    let figures = learnt.figures.into_iter().map(|(name, figures)| (name, Robj::from(figures)));
+    List::from_pairs(figures.chain(standards).collect::<Vec<(&str, Robj)>>())
 }
 
 /// The `standards` are those that R has picked for the batches of the `view`.
 fn read_learnt(list: Borrowed, view: Borrowed) -> Learnt {
-    let library = |size: Borrowed| Library { size: size.number(), shares: list.field("shares").numbers() };
     let read =
         |one: Borrowed| Standard { centre: one.field("centre").numbers(), spread: one.field("spread").numbers() };
     let standards = view.find("standards").into_iter().flat_map(Borrowed::elements);
+    let figures = |&name: &&'static str| Some((name, list.find(name).filter(|part| part.is_numeric())?.numbers()));
     Learnt {
-        library: list.find("library_size").map(library),
-        fill: list.find("fill").map(Borrowed::numbers),
+        figures: STEPS.iter().flat_map(|step| step.learns).filter_map(figures).collect(),
         standards: standards.map(|one| one.optional().map(read)).collect(),
     }
 }
@@ -45,38 +41,54 @@ pub fn with_model_input<R>(
 ) -> Result<R> {
     let stored = View::new(view)?;
     let data = stored.matrix();
-    let Some(preparation) = model.find("preparation") else {
+    let Some(kept) = model.find("preparation") else {
         return work(&data, None);
     };
-    let steps = steps(preparation)?;
+    let steps = preparation(view, kept)?;
     steps.check(runtime, &data, false)?;
-    let (fixed, steps) = steps.apply_fixed(runtime, &data)?;
-    let (data, learnt) = (prepared(&fixed, &data), read_learnt(preparation, view.into()));
-    let Applied { store, factors, .. } =
-        steps.apply_learnt(runtime, &data, stored.batches().as_deref(), Teacher::Known(&learnt))?;
+    let Applied { store, factors, .. } = steps.apply(runtime, &data, Teacher::Known(read_learnt(kept, view.into())))?;
     let data = prepared(&store, &data);
-    match model.find("features").filter(|_| preparation.field("reads_all").flag()) {
+    match model.find("features").filter(|_| kept.field("reads_all").flag()) {
         Some(features) => work(&data.select_features(&features.indices()), factors.as_deref()),
         None => work(&data, factors.as_deref()),
     }
 }
 
 #[extendr]
-fn rust_survey(session: Robj, view: Robj) -> Robj {
+fn rust_steps(session: Robj) -> Robj {
+    let describe = |step: &Step| {
+        let role = format!("{:?}", step.role);
+        (step.name, list!(role = role, learns = step.learns.to_vec(), reads_all = step.reads_all).into())
+    };
+    run(&session, |_| Ok(List::from_pairs(STEPS.iter().map(describe).collect::<Vec<(&str, Robj)>>())))
+}
+
+#[extendr]
+fn rust_gaps(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
-        let survey = Survey::of(runtime, &View::new(&view)?.matrix())?;
-        Ok(list!(missing = survey.missing as f64, infinite = survey.infinite as f64))
+        let gaps = Gaps::of(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
+        let faint = optional(gaps.in_faint_features);
+        Ok(list!(count = gaps.count as f64, infinitely_low = gaps.infinitely_low as f64, in_faint_features = faint))
     })
 }
 
 #[extendr]
-fn rust_check_values(session: Robj, view: Robj) -> Robj {
-    run(&session, |runtime| steps((&view).into())?.check(runtime, &View::new(&view)?.matrix(), true))
+fn rust_sample_sums(session: Robj, view: Robj) -> Robj {
+    run(&session, |runtime| library::sums(runtime, &View::new(&view)?.matrix()))
 }
 
 #[extendr]
-fn rust_missing_shares(session: Robj, view: Robj, weights: &[f64]) -> Robj {
-    run(&session, |runtime| missing_shares(runtime, &View::new(&view)?.matrix(), weights))
+fn rust_check_values(session: Robj, view: Robj) -> Robj {
+    run(&session, |runtime| preparation(&view, (&view).into())?.check(runtime, &View::new(&view)?.matrix(), true))
+}
+
+/// `kept` is a model's preparation.
+#[extendr]
+fn rust_missing_shares(session: Robj, view: Robj, kept: Robj) -> Robj {
+    run(&session, |runtime| {
+        let (steps, weights) = (preparation(&view, (&kept).into())?, Borrowed::from(&kept).field("weights"));
+        gaps::shares(runtime, &View::new(&view)?.matrix(), &steps, weights.doubles())
+    })
 }
 
 /// Both parts of a fold, prepared, for a rule that is fitted in R.
@@ -93,7 +105,9 @@ fn rust_prepare_fold(session: Robj, view: Robj, fold: Robj) -> Robj {
 
 extendr_module! {
     mod preparation;
-    fn rust_survey;
+    fn rust_steps;
+    fn rust_gaps;
+    fn rust_sample_sums;
     fn rust_check_values;
     fn rust_missing_shares;
     fn rust_prepare_fold;

@@ -26,6 +26,8 @@ pub enum Error {
     Negative { sample: usize, feature: usize },
     #[error("There are no counts at all in <sample {}>.", sample + 1)]
     NoCounts { sample: usize },
+    #[error("All the values of <sample {}> are the same or missing, so they cannot be ranked or standardised.", sample + 1)]
+    Empty { sample: usize },
     #[error("Too few groups in <class {}>: it has {count}, and this method needs at least {needed}.", class + 1)]
     TooFewGroups { class: usize, count: usize, needed: usize },
     #[error("The folds split a group: <sample {}> is held out without <sample {}>.", held_out + 1, kept + 1)]

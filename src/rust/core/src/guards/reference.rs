@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::scale::{self, Allowance};
-use super::{Sketch, some_samples};
+use super::sketch::{Sketch, most_samples, some_samples};
 use crate::data::kernels::vectorised;
 use crate::data::{Labels, Matrix};
 use crate::numeric::linalg::stack;
@@ -93,7 +93,7 @@ impl Reference {
     fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<(Mat<f64>, Option<Sketch>)> {
         let count = data.sample_count();
         // Sparse features are searched anew for each block.
-        let height = if data.is_dense_in_memory() { BLOCK } else { super::most_samples(runtime) };
+        let height = if data.is_dense_in_memory() { BLOCK } else { most_samples(runtime) };
         let parts = runtime.for_work(4 * count * self.centre.len()).map(blocks(0..count, height), |block| {
             let sketch = Sketch::of(data, &block.clone().collect::<Vec<usize>>());
             Ok((self.figures_of(&sketch), (block.start == 0).then_some(sketch)))
@@ -141,7 +141,7 @@ pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels, factors: Option<
         let reference = Reference::of(&sketch);
         (reference.figures_of(&sketch), reference, sketch)
     };
-    let mut samples = some_samples(runtime, labels);
+    let mut samples = some_samples(labels, most_samples(runtime));
     let (mut figures, mut reference, mut sketch) = learn_from(&samples);
     let all = if samples.len() < labels.sample_count() { reference.figures(runtime, data)?.0 } else { figures.clone() };
     let odd = scale::odd_in_training(all.as_ref(), labels, reference.centre.len(), factors);

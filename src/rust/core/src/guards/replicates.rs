@@ -2,45 +2,42 @@
 
 use std::collections::HashMap;
 
-use faer::MatRef;
-
-use super::{Sketch, some_samples};
-use crate::Runtime;
-use crate::data::{Labels, Matrix};
-use crate::numeric::median;
+use super::Evidence;
+use super::sketch::{Sketch, distances, spaced_samples};
+use crate::data::Labels;
+use crate::numeric::{median, others};
+use crate::resampling::Study;
+use crate::{Result, Runtime};
 
 /// Up to this many neighbours, less one, can be a sample's replicates.
 const NEIGHBOURS: usize = 8;
 /// Replicates make a step: the squared distance to some neighbour is under this share of that to the next.
 const STEP: f64 = 0.7;
+/// One class has fewer samples to tell by, and upsampling makes steep steps.
+const STEP_IN_ONE_CLASS: f64 = 0.45;
 /// Data of few dimensions have steps too, but the distances then go on rising. After a step to other subjects
 /// they hardly do, and the step is under this share of the rest of the rise.
 const STEP_OVER_RISE: f64 = 0.8;
-/// Spectra have so few dimensions that their replicates make no step. They show only by a squared distance to
-/// the nearest neighbour under this share of that to the eighth, which data of three dimensions also have.
+/// Spectra have so few dimensions that their replicates make no step, and any sample's squared distance to its
+/// nearest neighbour is under this share of that to the eighth.
 const CROWDED: f64 = 0.32;
+/// Their replicates show only if they are listed together: that neighbour is then within a few rows more often than
+/// by chance, by this many standard errors.
+const LISTED_TOGETHER: f64 = 3.5;
+const FEW_ROWS: usize = 2;
 /// With fewer features than this, close neighbours are nothing unusual.
-const FEWEST_FEATURES: usize = 30;
+pub(super) const FEWEST_FEATURES: usize = 30;
 /// The most samples, in all, whose neighbours are looked for.
-const MOST_QUERIES: usize = 48;
+const MOST_QUERIES: usize = 64;
 
-#[derive(Debug, PartialEq)]
-pub struct Finding {
-    /// Samples that belong together, the clearest first: each copy with its original, or some with their neighbours.
-    pub pairs: Vec<[usize; 2]>,
-    /// For replicates, the typical distance to the nearest neighbour over that to the eighth. Copies have none.
-    pub ratio: Option<f64>,
+/// The samples are pairs that belong together, the clearest first: each copy with its original, or some with their
+/// neighbours. Only replicates have a figure: the typical distance to the nearest neighbour over that to the eighth.
+pub(super) fn find(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+    let sketch = Sketch::of_all(&study.data);
+    Ok(copies(&sketch).or_else(|| replicates(&sketch, &study.labels)))
 }
 
-pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Option<Finding> {
-    let samples = some_samples(runtime, labels);
-    let mut sketch = Sketch::of(data, &samples);
-    let mut found = copies(&sketch).or_else(|| replicates(&mut sketch, &labels.select(&samples)))?;
-    found.pairs.iter_mut().flatten().for_each(|sample| *sample = samples[*sample]);
-    Some(found)
-}
-
-fn copies(sketch: &Sketch) -> Option<Finding> {
+pub(super) fn copies(sketch: &Sketch) -> Option<Evidence> {
     let mut hashes = vec![0_u64; sketch.sample_count];
     for column in sketch.columns() {
         for (hash, value) in hashes.iter_mut().zip(column) {
@@ -69,62 +66,81 @@ fn copies(sketch: &Sketch) -> Option<Finding> {
     };
     let (likely, certain): (Vec<[usize; 2]>, Vec<[usize; 2]>) = (above(10.0 * size), above(1e4 * size * size));
     let found = if 10 * likely.len() > sketch.sample_count { likely } else { certain };
-    (!found.is_empty()).then_some(Finding { pairs: found, ratio: None })
+    (!found.is_empty()).then(|| Evidence { samples: found.concat(), ..Evidence::default() })
 }
 
-fn replicates(sketch: &mut Sketch, labels: &Labels) -> Option<Finding> {
-    let (count, (centre, scales)) = (sketch.sample_count, sketch.standards());
-    if sketch.columns().len() < FEWEST_FEATURES || count < NEIGHBOURS {
+/// One sample's nearest others, in order, each with its squared distance.
+struct Neighbours {
+    sample: usize,
+    nearest: Vec<(f64, usize)>,
+    /// The least ratio of one distance to the next; that over the rest of the rise; and the first over the eighth.
+    step: f64,
+    step_over_rise: f64,
+    crowding: f64,
+}
+
+impl Neighbours {
+    fn new(sample: usize, distances: &[f64], labels: &Labels) -> Self {
+        let mut nearest: Vec<(f64, usize)> = others(sample, distances.len()).map(|at| (distances[at], at)).collect();
+        let depth = NEIGHBOURS.min(nearest.len());
+        nearest.select_nth_unstable_by(depth - 1, |a, b| a.0.total_cmp(&b.0));
+        nearest.truncate(depth);
+        nearest.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        // A step to the next class is signal.
+        let near = &nearest[..depth.min(labels.members(labels.classes()[sample]).len() - 1)];
+        let steps = near.windows(2).map(|pair| (pair[0].0 / pair[1].0, pair[1].0)).filter(|step| step.0.is_finite());
+        let [step, step_over_rise, crowding] =
+            steps.min_by(|a, b| a.0.total_cmp(&b.0)).map_or([1.0; 3], |(step, after)| {
+                [
+                    step,
+                    step * near[near.len() - 1].0 / after,
+                    near.get(NEIGHBOURS - 1).map_or(1.0, |last| near[0].0 / last.0),
+                ]
+            });
+        Self { sample, nearest, step, step_over_rise, crowding }
+    }
+
+    fn pair(&self) -> [usize; 2] {
+        [self.sample, self.nearest[0].1]
+    }
+}
+
+fn typical(set: &[&Neighbours], figure: impl Fn(&Neighbours) -> f64) -> f64 {
+    median(&mut set.iter().map(|one| figure(one)).collect::<Vec<f64>>())
+}
+
+fn make_a_step(set: &[&Neighbours], step: f64) -> bool {
+    typical(set, |one| one.step) < step && typical(set, |one| one.step_over_rise) < STEP_OVER_RISE
+}
+
+fn are_crowded_together(set: &[&Neighbours], labels: &Labels) -> bool {
+    let class = |sample: usize| labels.classes()[sample];
+    let (mut excess, mut variance) = (0.0, 0.0);
+    for [a, b] in set.iter().map(|one| one.pair()).filter(|&[a, b]| class(a) == class(b)) {
+        let chance = ((2 * FEW_ROWS) as f64 / labels.size(class(a))).min(1.0);
+        excess += f64::from(a.abs_diff(b) <= FEW_ROWS) - chance;
+        variance += chance * (1.0 - chance);
+    }
+    typical(set, |one| one.crowding) < CROWDED && excess > LISTED_TOGETHER * f64::sqrt(variance)
+}
+
+fn replicates(sketch: &Sketch, labels: &Labels) -> Option<Evidence> {
+    if sketch.columns().len() < FEWEST_FEATURES || sketch.sample_count < NEIGHBOURS {
         return None;
     }
-    let mut lengths = vec![0.0; count];
-    for (feature, column) in sketch.values.chunks_exact_mut(count).enumerate() {
-        for (value, length) in column.iter_mut().zip(&mut lengths) {
-            *value = if value.is_finite() { (*value - centre[feature]) * scales[feature] } else { 0.0 };
-            *length += *value * *value;
-        }
-    }
-    let values = MatRef::from_column_major_slice(&sketch.values, count, centre.len());
-    let per_class = (MOST_QUERIES / labels.class_count()).max(4);
-    let spaced =
-        |class: usize| labels.members(class).iter().copied().step_by(labels.members(class).len().div_ceil(per_class));
-    let queries: Vec<usize> = (0..labels.class_count()).flat_map(spaced).collect();
-    let products =
-        values * faer::Mat::from_fn(centre.len(), queries.len(), |feature, at| values[(queries[at], feature)]);
-
-    let depth = NEIGHBOURS.min(count - 1);
-    let nearest = |(at, &query): (usize, &usize)| {
-        let distance = |sample: usize| (lengths[query] + lengths[sample] - 2.0 * products[(sample, at)], sample);
-        let mut others: Vec<(f64, usize)> = crate::numeric::others(query, count).map(distance).collect();
-        others.select_nth_unstable_by(depth - 1, |a, b| a.0.total_cmp(&b.0));
-        others.truncate(depth);
-        others.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        others
+    let queries = spaced_samples(labels, MOST_QUERIES);
+    let around = queries.iter().zip(distances(&sketch.standardised(), &queries));
+    let found: Vec<Neighbours> =
+        around.map(|(&sample, distances)| Neighbours::new(sample, &distances, labels)).collect();
+    let all: Vec<&Neighbours> = found.iter().collect();
+    let mut set = if make_a_step(&all, STEP) || are_crowded_together(&all, labels) {
+        all
+    } else {
+        // One class alone may have been upsampled, if it is large enough to tell.
+        let mut classes = all.chunk_by(|a, b| labels.classes()[a.sample] == labels.classes()[b.sample]);
+        classes.find(|class| class.len() >= 10 && make_a_step(class, STEP_IN_ONE_CLASS))?.to_vec()
     };
-    let neighbours: Vec<Vec<(f64, usize)>> = queries.iter().enumerate().map(nearest).collect();
-    // The steepest step, that over the rise after it, and the crowding. A step to the next class is signal.
-    let signs = |at: usize| {
-        let near = &neighbours[at][..depth.min(labels.members(labels.classes()[queries[at]]).len() - 1)];
-        let steps = near.windows(2).map(|pair| (pair[0].0 / pair[1].0, pair[1].0)).filter(|step| step.0.is_finite());
-        let Some((step, after)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return [1.0; 3];
-        };
-        [step, step * near[near.len() - 1].0 / after, near.get(NEIGHBOURS - 1).map_or(1.0, |last| near[0].0 / last.0)]
-    };
-    // One class alone may have been upsampled, if it is large enough to tell.
-    let of_class =
-        |class: usize| (0..queries.len()).filter(|&at| labels.classes()[queries[at]] == class).collect::<Vec<usize>>();
-    let sets = [(0..queries.len()).collect()]
-        .into_iter()
-        .chain((0..labels.class_count()).map(of_class).filter(|set| set.len() >= 10));
-    let typical = |set: &[usize], figure: &dyn Fn(usize) -> f64| {
-        median(&mut set.iter().map(|&at| figure(at)).collect::<Vec<f64>>())
-    };
-    let mut set: Vec<usize> = sets.into_iter().enumerate().find_map(|(number, set): (usize, Vec<usize>)| {
-        let [step, over_rise, crowding] = [0, 1, 2].map(|sign| typical(&set, &|at| signs(at)[sign]));
-        ((step < STEP && over_rise < STEP_OVER_RISE) || (number == 0 && crowding < CROWDED)).then_some(set)
-    })?;
-    set.sort_by(|&a, &b| signs(a)[0].total_cmp(&signs(b)[0]));
-    let ratio = typical(&set, &|at| (neighbours[at][0].0.max(0.0) / neighbours[at][depth - 1].0).sqrt().min(1.0));
-    Some(Finding { pairs: set.iter().map(|&at| [queries[at], neighbours[at][0].1]).collect(), ratio: Some(ratio) })
+    set.sort_by(|a, b| a.step.total_cmp(&b.step));
+    let ratio = typical(&set, |one| (one.nearest[0].0 / one.nearest[one.nearest.len() - 1].0).sqrt().min(1.0));
+    Some(Evidence { samples: set.iter().flat_map(|one| one.pair()).collect(), ..Evidence::of(&[ratio]) })
 }

@@ -42,6 +42,12 @@ pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     values
 }
 
+/// The p-value of an F statistic.
+pub fn f_tail(statistic: f64, df: [f64; 2]) -> f64 {
+    statrs::function::beta::checked_beta_reg(df[1] / 2.0, df[0] / 2.0, df[1] / (df[1] + df[0] * statistic))
+        .unwrap_or(1.0)
+}
+
 /// The indices below `count`, except `index`.
 pub fn others(index: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
     (0..count).filter(move |&other| other != index)

@@ -1,49 +1,67 @@
 //! Bringing every sample's counts to the training samples' median library size.
 
-use crate::data::{Lines, Matrix};
+use super::{Work, log};
+use crate::data::{Lines, Matrix, Store};
 use crate::numeric::median;
 use crate::{Error, Result, Runtime};
 
-#[derive(Debug, Clone)]
-pub struct Library {
-    pub size: f64,
-    /// Each feature's usual share of a library. They tell how much a missing count would have added.
-    pub shares: Vec<f64>,
-}
+pub(super) const SIZE: &str = "library_size";
+/// Each feature's usual share of a library. They tell how much a missing count would have added.
+pub(super) const SHARES: &str = "shares";
 
 fn finite_sum(values: &[f64]) -> f64 {
     values.iter().filter(|value| value.is_finite()).sum()
 }
 
-pub fn require_counts(runtime: &Runtime, data: &Matrix) -> Result<()> {
-    let sizes = data.map_lines(runtime, Lines::Samples, |(), _, counts| finite_sum(counts))?;
+/// Of each sample's finite values.
+pub fn sums(runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
+    data.map_lines(runtime, Lines::Samples, |(), _, counts| finite_sum(counts))
+}
+
+pub(super) fn require_counts(runtime: &Runtime, data: &Matrix, given: Option<&[f64]>) -> Result<()> {
+    let sizes = given.map_or_else(|| sums(runtime, data), |given| Ok(given.to_vec()))?;
     sizes.iter().position(|&size| size == 0.0).map_or(Ok(()), |sample| Err(Error::NoCounts { sample }))
 }
 
-impl Library {
-    pub fn learn(runtime: &Runtime, training: &Matrix) -> Result<Self> {
-        let means = training.map_lines(runtime, Lines::Features, |(), _, counts| {
-            finite_sum(counts) / counts.iter().filter(|count| count.is_finite()).count().max(1) as f64
-        })?;
-        let total: f64 = means.iter().sum();
-        let mut library = Self { size: 0.0, shares: means.iter().map(|mean| mean / total).collect() };
-        library.size = median(&mut library.sizes(runtime, training)?);
-        Ok(library)
-    }
+fn learn_shares(work: &Work, training: &[usize]) -> Result<Vec<f64>> {
+    let means = work.data.select_samples(training).map_lines(work.runtime, Lines::Features, |(), _, counts| {
+        finite_sum(counts) / counts.iter().filter(|count| count.is_finite()).count().max(1) as f64
+    })?;
+    let total = match &work.preparation.library_sizes {
+        Some(sizes) => training.iter().map(|&sample| sizes[sample]).sum::<f64>() / training.len() as f64,
+        None => means.iter().sum(),
+    };
+    Ok(means.iter().map(|mean| mean / total).collect())
+}
 
-    fn sizes(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
-        data.map_lines(runtime, Lines::Samples, |(), _, counts| {
-            let missing = counts.iter().zip(&self.shares).filter(|(count, _)| !count.is_finite());
-            finite_sum(counts) / (1.0 - missing.map(|(_, share)| share).sum::<f64>()).max(f64::EPSILON)
-        })
+/// Those that are given; or else each sample's sum, over the share of a library that its features usually are.
+fn sizes(work: &Work, shares: &[f64]) -> Result<Vec<f64>> {
+    if let Some(given) = &work.preparation.library_sizes {
+        return Ok(given.clone());
     }
+    let whole: f64 = shares.iter().sum();
+    work.data.map_lines(work.runtime, Lines::Samples, |(), _, counts| {
+        let missing = counts.iter().zip(shares).filter(|(count, _)| !count.is_finite());
+        finite_sum(counts) / (whole - missing.map(|(_, share)| share).sum::<f64>()).max(f64::EPSILON)
+    })
+}
 
-    /// What each sample's counts are multiplied by; NaN for a sample that has none.
-    pub fn factors(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
-        Ok(self
-            .sizes(runtime, data)?
-            .iter()
-            .map(|&size| if size > 0.0 { self.size / size } else { f64::NAN })
-            .collect())
+pub(super) fn take_logs(work: &mut Work) -> Result<Store> {
+    if let Some(training) = work.training {
+        let shares = learn_shares(work, training)?;
+        work.so_far.learnt.figures.insert(SHARES, shares);
     }
+    let sizes = sizes(work, &work.so_far.learnt.figures[SHARES])?;
+    if let Some(training) = work.training {
+        let usual = median(&mut training.iter().map(|&sample| sizes[sample]).collect::<Vec<f64>>());
+        work.so_far.learnt.figures.insert(SIZE, vec![usual]);
+    }
+    let usual = work.so_far.learnt.figures[SIZE][0];
+    let factors: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { usual / size } else { f64::NAN }).collect();
+    let (store, _) = work.rewrite(Lines::Features, |(), _, counts| {
+        counts.iter_mut().zip(&factors).for_each(|(count, factor)| *count = log(*count * factor));
+    })?;
+    work.so_far.empty.extend((0..factors.len()).filter(|&sample| factors[sample].is_nan()));
+    work.so_far.factors = Some(factors);
+    Ok(store)
 }

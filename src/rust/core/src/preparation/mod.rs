@@ -1,32 +1,36 @@
-//! What is done to the data before a rule sees them: logs, then ranks, then batches, then filling in.
+//! What is done to the data before a rule sees them: some of the [`STEPS`], in their order.
 //!
-//! A value that is not finite counts as missing in every step, and stays so unless it is filled in.
+//! A value that is not finite is a gap in every step, and stays so unless it is filled in.
 
 mod batches;
-mod library;
+pub mod gaps;
+pub mod library;
+mod steps;
 mod within_samples;
 
+use std::collections::BTreeMap;
+
 pub use batches::Standard;
-pub use library::Library;
+use steps::Action;
+pub use steps::{Role, STEPS, Step};
+pub(crate) use within_samples::log;
 
 use crate::data::{Lines, Matrix, Store};
-use crate::numeric::median;
 use crate::{Error, Result, Runtime};
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Steps {
-    pub log: bool,
-    pub log_cpm: bool,
-    pub rank: bool,
-    pub impute: bool,
+/// Some steps, and what they must know of each sample.
+#[derive(Clone, Default)]
+pub struct Preparation {
+    pub steps: Vec<&'static Step>,
+    pub batches: Option<Vec<usize>>,
+    /// For counts whose libraries hold more than these features.
+    pub library_sizes: Option<Vec<f64>>,
 }
 
 /// What the steps take from the training samples.
 #[derive(Debug, Clone, Default)]
 pub struct Learnt {
-    pub library: Option<Library>,
-    /// Each feature's median.
-    pub fill: Option<Vec<f64>>,
+    pub figures: BTreeMap<&'static str, Vec<f64>>,
     /// For each batch, in the order in which they first appear; `None` for one that is to be measured anew.
     pub standards: Vec<Option<Standard>>,
 }
@@ -38,118 +42,155 @@ pub struct Applied {
     pub learnt: Learnt,
     /// For counts, the usual library size over each sample's.
     pub factors: Option<Vec<f64>>,
+    /// The samples that some step could make nothing of. No later one may make them up.
+    empty: Vec<usize>,
 }
 
 /// Where the steps get what they need.
-#[derive(Clone, Copy)]
 pub enum Teacher<'a> {
     Samples(&'a [usize]),
-    Known(&'a Learnt),
+    Known(Learnt),
 }
 
-/// What a study's values are like, in one pass.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Survey {
-    pub missing: usize,
-    pub infinite: usize,
-    /// A sample and a feature.
-    first_negative: Option<(usize, usize)>,
+/// One step at work.
+struct Work<'a> {
+    runtime: &'a Runtime<'a>,
+    step: &'a Step,
+    data: Matrix<'a>,
+    preparation: &'a Preparation,
+    /// `None` if all is learnt already.
+    training: Option<&'a [usize]>,
+    so_far: &'a mut Applied,
 }
 
-impl Survey {
-    pub fn of(runtime: &Runtime, data: &Matrix) -> Result<Self> {
-        let lines = data.map_lines(runtime, data.lines(), |(), line, values| {
-            let count = |test: fn(f64) -> bool| values.iter().filter(|&&value| test(value)).count();
-            let negative = values.iter().position(|value| (f64::MIN..0.0).contains(value));
-            let place = |at: usize| if data.lines() == Lines::Samples { (line, at) } else { (at, line) };
-            Self { missing: count(f64::is_nan), infinite: count(f64::is_infinite), first_negative: negative.map(place) }
-        })?;
-        Ok(lines.into_iter().fold(Self::default(), |total, line| Self {
-            missing: total.missing + line.missing,
-            infinite: total.infinite + line.infinite,
-            first_negative: total.first_negative.into_iter().chain(line.first_negative).min(),
-        }))
-    }
-}
-
-impl Steps {
-    /// Refuses values that these steps cannot take.
-    pub fn check(self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<()> {
-        let survey = Survey::of(runtime, data)?;
-        if let Some((sample, feature)) = survey.first_negative.filter(|_| self.log || self.log_cpm) {
-            return Err(Error::Negative { sample, feature });
-        }
-        if is_training && !self.impute && survey.missing + survey.infinite > 0 {
-            data.require_finite(runtime)?;
-        }
-        if is_training && self.log_cpm { library::require_counts(runtime, data) } else { Ok(()) }
+impl Work<'_> {
+    fn rewrite<S: Default, R: Send>(
+        &self,
+        lines: Lines,
+        change: impl Fn(&mut S, usize, &mut [f64]) -> R + Sync,
+    ) -> Result<(Store, Vec<R>)> {
+        Store::rewrite(self.runtime, &self.data, lines, self.step.keeps_zeros, change)
     }
 
-    /// Takes the steps that learn nothing, and so can be shared by all folds. Returns those that are left.
-    pub fn apply_fixed(self, runtime: &Runtime, data: &Matrix) -> Result<(Option<Store>, Self)> {
-        // Neither log changes the order within a sample.
-        let store = match self {
-            Self { rank: true, .. } => within_samples::ranks(runtime, data)?,
-            Self { log: true, .. } => within_samples::logs(runtime, data)?,
-            _ => return Ok((None, self)),
-        };
-        Ok((Some(store), Self { impute: self.impute, ..Self::default() }))
+    fn take(&mut self) -> Result<Store> {
+        match self.step.action {
+            Action::Values(change) => Ok(self.rewrite(self.data.lines(), |(), _, values| change(values))?.0),
+            Action::Samples(change) => self.change_samples(change),
+            Action::Features(measures, change) => self.change_features(measures, change),
+            Action::Own(take) => take(self),
+        }
     }
 
-    /// Takes the steps that [`Self::apply_fixed`] left.
-    pub fn apply_learnt(
-        self,
-        runtime: &Runtime,
-        data: &Matrix,
-        batches: Option<&[usize]>,
-        teacher: Teacher,
-    ) -> Result<Applied> {
-        if self == Self::default() && batches.is_none() {
-            return Ok(Applied::default());
-        }
-        let (training, known) = match teacher {
-            Teacher::Samples(samples) => (samples, None),
-            Teacher::Known(learnt) => (&[][..], Some(learnt)),
-        };
-        let library = match known {
-            Some(learnt) => learnt.library.clone(),
-            None => self.log_cpm.then(|| Library::learn(runtime, &data.select_samples(training))).transpose()?,
-        };
-        let factors = library.as_ref().map(|library| library.factors(runtime, data)).transpose()?;
-        let rescale = |values: &mut [f64]| {
-            if let Some(factors) = &factors {
-                values
-                    .iter_mut()
-                    .zip(factors)
-                    .for_each(|(value, factor)| *value = within_samples::log(*value * factor));
+    fn change_samples(&mut self, change: fn(&mut [f64])) -> Result<Store> {
+        let (store, empty) = self.rewrite(Lines::Samples, |(), sample, values| {
+            let is_empty = is_constant(values.iter().copied().filter(|value| value.is_finite()));
+            if is_empty {
+                values.fill(f64::NAN)
+            } else {
+                change(values)
             }
-        };
-        let teachers = (training, known.map_or(&[][..], |learnt| &learnt.standards));
-        let scales =
-            batches.map(|batches| batches::Scales::new(runtime, data, batches, teachers, &rescale)).transpose()?;
+            is_empty.then_some(sample)
+        })?;
+        self.so_far.empty.extend(empty.into_iter().flatten());
+        Ok(store)
+    }
 
-        let change = |seen: &mut Vec<f64>, feature: usize, values: &mut [f64]| {
-            rescale(values);
-            scales.as_ref().inspect(|scales| scales.standardise(feature, values));
-            let fill = match known {
-                Some(learnt) => learnt.fill.as_ref().map(|fill| fill[feature]),
-                None => self.impute.then(|| {
+    fn change_features(&mut self, measures: &[fn(&mut [f64]) -> f64], change: fn(&mut [f64], f64)) -> Result<Store> {
+        let Applied { learnt, empty, .. } = &*self.so_far;
+        let (store, found) = self.rewrite(Lines::Features, |seen: &mut Vec<f64>, feature, values| {
+            let figures: Vec<f64> = match self.training {
+                Some(training) => {
                     seen.clear();
                     seen.extend(training.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()));
-                    if seen.is_empty() { 0.0 } else { median(seen) }
-                }),
+                    measures.iter().map(|measure| measure(seen)).collect()
+                }
+                None => self.step.learns.iter().map(|name| learnt.figures[name][feature]).collect(),
             };
-            // A sample without any counts is not to be made up.
-            let is_gap = |sample: usize, value: f64| {
-                !value.is_finite() && factors.as_ref().is_none_or(|all| !all[sample].is_nan())
-            };
-            let gaps = values.iter_mut().enumerate().filter(|(sample, value)| is_gap(*sample, **value));
-            fill.inspect(|&fill| gaps.for_each(|(_, value)| *value = fill))
+            change(values, figures[0]);
+            empty.iter().for_each(|&sample| values[sample] = f64::NAN);
+            figures
+        })?;
+        for (at, name) in self.step.learns.iter().enumerate() {
+            self.so_far.learnt.figures.insert(name, found.iter().map(|figures| figures[at]).collect());
+        }
+        Ok(store)
+    }
+}
+
+fn is_constant(mut values: impl Iterator<Item = f64>) -> bool {
+    values.next().is_none_or(|first| values.all(|value| value == first))
+}
+
+impl Preparation {
+    pub fn has(&self, role: Role) -> bool {
+        self.steps.iter().any(|step| step.role == role)
+    }
+
+    /// The test of whether a raw value is missing, to these steps.
+    pub fn is_gap(&self) -> impl Fn(f64) -> bool + Sync + use<> {
+        let zeros_too = self.has(Role::Blank);
+        move |value| !value.is_finite() | (zeros_too & (value == 0.0))
+    }
+
+    pub fn select(&self, samples: &[usize]) -> Self {
+        fn some<T: Copy>(all: &Option<Vec<T>>, samples: &[usize]) -> Option<Vec<T>> {
+            all.as_ref().map(|all| samples.iter().map(|&sample| all[sample]).collect())
+        }
+        Self {
+            steps: self.steps.clone(),
+            batches: some(&self.batches, samples),
+            library_sizes: some(&self.library_sizes, samples),
+        }
+    }
+
+    /// Refuses values that these steps cannot take.
+    pub fn check(&self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<()> {
+        let survey = gaps::Survey::of(runtime, data)?;
+        if let Some((sample, feature)) = survey.first_negative.filter(|_| self.has(Role::Log)) {
+            return Err(Error::Negative { sample, feature });
+        }
+        if !is_training {
+            return Ok(());
+        }
+        if !self.has(Role::Fill) && survey.not_finite > 0 {
+            data.require_finite(runtime)?;
+        }
+        if self.counts_libraries() {
+            library::require_counts(runtime, data, self.library_sizes.as_deref())?;
+        }
+        if self.steps.iter().any(|step| matches!(step.action, Action::Samples(_))) {
+            let is_gap = self.is_gap();
+            let are_empty = data.map_lines(runtime, Lines::Samples, |(), _, values| {
+                is_constant(values.iter().copied().filter(|&value| !is_gap(value)))
+            })?;
+            are_empty.iter().position(|&is_empty| is_empty).map_or(Ok(()), |sample| Err(Error::Empty { sample }))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn counts_libraries(&self) -> bool {
+        self.steps.iter().any(|step| step.learns.contains(&library::SIZE))
+    }
+
+    /// The leading steps that learn nothing, which all folds can share; and the rest.
+    pub fn fixed_and_rest(&self) -> [Self; 2] {
+        let count = self.steps.iter().take_while(|step| step.learns.is_empty()).count();
+        [&self.steps[..count], &self.steps[count..]].map(|steps| Self { steps: steps.to_vec(), ..self.clone() })
+    }
+
+    pub fn apply(&self, runtime: &Runtime, data: &Matrix, teacher: Teacher) -> Result<Applied> {
+        let (training, learnt) = match teacher {
+            Teacher::Samples(samples) => (Some(samples), Learnt::default()),
+            Teacher::Known(learnt) => (None, learnt),
         };
-        let (store, fill) = Store::rewrite(runtime, data, Lines::Features, batches.is_none(), change)?;
-        let standards = scales.into_iter().flat_map(|scales| scales.standards).map(Some).collect();
-        let learnt = Learnt { library, fill: fill.into_iter().collect(), standards };
-        Ok(Applied { store: Some(store), learnt, factors })
+        let mut applied = Applied { learnt, ..Applied::default() };
+        for step in &self.steps {
+            let before = applied.store.take();
+            let data = prepared(&before, data);
+            let store = Work { runtime, step, data, preparation: self, training, so_far: &mut applied }.take()?;
+            applied.store = Some(store);
+        }
+        Ok(applied)
     }
 }
 
@@ -158,27 +199,20 @@ pub fn prepared<'a>(store: &'a Option<Store>, original: &Matrix<'a>) -> Matrix<'
     store.as_ref().map_or_else(|| original.clone(), Store::matrix)
 }
 
-/// The share of each sample's values that is missing, with the features weighed by `weights`.
-pub fn missing_shares(runtime: &Runtime, data: &Matrix, weights: &[f64]) -> Result<Vec<f64>> {
-    let total: f64 = weights.iter().sum();
-    data.map_lines(runtime, Lines::Samples, |(), _, values| {
-        values.iter().zip(weights).filter(|(value, _)| !value.is_finite()).map(|(_, weight)| weight / total).sum()
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     const GAP: f64 = f64::NAN;
-    const NONE: Steps = Steps { log: false, log_cpm: false, rank: false, impute: false };
+
+    fn of(names: &[&str]) -> Preparation {
+        Preparation { steps: STEPS.iter().filter(|step| names.contains(&step.name)).collect(), ..Default::default() }
+    }
 
     /// The rows of `width` values after the steps, and what those learnt.
-    fn prepare(steps: Steps, rows: &[f64], width: usize, batches: Option<&[usize]>, by: Teacher) -> (Vec<f64>, Learnt) {
+    fn prepare(preparation: &Preparation, rows: &[f64], width: usize, by: Teacher) -> (Vec<f64>, Learnt) {
         let (runtime, data) = (&Runtime::UNLIMITED, Matrix::from_rows(rows, width));
-        let (fixed, steps) = steps.apply_fixed(runtime, &data).unwrap();
-        let data = prepared(&fixed, &data);
-        let Applied { store, learnt, .. } = steps.apply_learnt(runtime, &data, batches, by).unwrap();
+        let Applied { store, learnt, .. } = preparation.apply(runtime, &data, by).unwrap();
         let found = prepared(&store, &data).map_lines(runtime, Lines::Samples, |(), _, row| row.to_vec());
         (found.unwrap().concat(), learnt)
     }
@@ -190,36 +224,59 @@ mod tests {
 
     #[test]
     fn only_the_training_samples_teach_a_library_size_and_a_fill() {
-        let steps = Steps { log_cpm: true, impute: true, ..NONE };
+        let steps = of(&["log_cpm", "impute"]);
         let rows = [1.0, 3.0, 2.0, 6.0, 4.0, 12.0, 700.0, 100.0, GAP, 30.0];
-        let (found, learnt) = prepare(steps, &rows, 2, None, Teacher::Samples(&[0, 1, 2]));
+        let (found, learnt) = prepare(&steps, &rows, 2, Teacher::Samples(&[0, 1, 2]));
         // The median library is 8, and the missing count is taken to be its usual quarter of one.
         assert_close(&found, &[3.0, 7.0, 3.0, 7.0, 3.0, 7.0, 8.0, 2.0, 3.0, 7.0].map(f64::log2));
-        assert_close(&prepare(steps, &rows[6..], 2, None, Teacher::Known(&learnt)).0, &found[6..]);
+        assert_close(&prepare(&steps, &rows[6..], 2, Teacher::Known(learnt)).0, &found[6..]);
     }
 
     #[test]
-    fn ranks_share_ties_and_pass_over_gaps() {
-        let (steps, rows) = (Steps { rank: true, impute: true, ..NONE }, [5.0, 0.0, 5.0, 9.0, GAP, 3.0, 2.0, 1.0]);
-        let (found, _) = prepare(steps, &rows, 4, None, Teacher::Samples(&[0, 1]));
-        assert_close(&found, &[0.5, 0.2, 0.5, 0.8, 0.5, 0.75, 0.5, 0.25]);
+    fn ranks_share_ties_pass_over_gaps_and_make_nothing_of_an_empty_sample() {
+        let rows = [5.0, 0.0, 5.0, 9.0, GAP, 3.0, 2.0, 1.0, 0.0, 0.0, GAP, 0.0];
+        let (found, _) = prepare(&of(&["rank", "impute"]), &rows, 4, Teacher::Samples(&[0, 1]));
+        assert_close(&found[..8], &[0.5, 0.2, 0.5, 0.8, 0.5, 0.75, 0.5, 0.25]);
+        assert!(found[8..].iter().all(|value| value.is_nan()));
     }
 
     #[test]
     fn a_batch_is_measured_on_its_training_samples_and_a_new_one_on_itself() {
+        let in_batches = |batches: &[usize]| Preparation { batches: Some(batches.to_vec()), ..of(&["batches"]) };
         let (rows, batches) = ([1.0, 2.0, 3.0, 7.0, 10.0, 30.0, 50.0], [0, 0, 0, 0, 1, 1, 1]);
-        let (found, learnt) = prepare(NONE, &rows, 1, Some(&batches), Teacher::Samples(&[0, 1, 2]));
+        let (found, learnt) = prepare(&in_batches(&batches), &rows, 1, Teacher::Samples(&[0, 1, 2]));
         assert_close(&found, &[-0.8, 0.0, 0.8, 4.0, -0.8, 0.0, 0.8]);
-        assert_close(&prepare(NONE, &[7.0], 1, Some(&[0]), Teacher::Known(&learnt)).0, &[4.0]);
+        assert_close(&prepare(&in_batches(&[0]), &[7.0], 1, Teacher::Known(learnt)).0, &[4.0]);
+    }
+
+    #[test]
+    fn a_new_step_is_one_entry() {
+        static TOY: Step = Step {
+            name: "less_the_highest",
+            role: Role::Other,
+            learns: &["highest"],
+            keeps_zeros: false,
+            reads_all: false,
+            action: Action::Features(&[|seen| crate::numeric::largest(seen.iter().copied())], |values, highest| {
+                values.iter_mut().for_each(|value| *value -= highest);
+            }),
+        };
+        let mut steps = of(&["log"]);
+        steps.steps.push(&TOY);
+        assert_eq!(steps.fixed_and_rest().map(|part| part.steps.len()), [1, 1]);
+        let (found, learnt) = prepare(&steps, &[1.0, 3.0, 7.0], 1, Teacher::Samples(&[0, 1]));
+        assert_close(&found, &[-1.0, 0.0, 1.0]);
+        assert_close(&prepare(&steps, &[15.0], 1, Teacher::Known(learnt)).0, &[2.0]);
     }
 
     #[test]
     fn values_that_a_step_cannot_take_are_refused() {
-        let check = |steps: Steps, rows: &[f64]| steps.check(&Runtime::UNLIMITED, &Matrix::from_rows(rows, 2), true);
-        let counts = Steps { log_cpm: true, ..NONE };
-        assert_eq!(check(counts, &[1.0, 2.0, -1.0, 3.0]), Err(Error::Negative { sample: 1, feature: 0 }));
-        assert_eq!(check(counts, &[1.0, 2.0, 0.0, 0.0]), Err(Error::NoCounts { sample: 1 }));
-        assert_eq!(check(counts, &[1.0, GAP, 2.0, 3.0]), Err(Error::NonFinite { count: 1, sample: 0, feature: 1 }));
-        assert_eq!(check(Steps { impute: true, ..counts }, &[1.0, GAP, 2.0, 3.0]), Ok(()));
+        let check =
+            |names: &[&str], rows: &[f64]| of(names).check(&Runtime::UNLIMITED, &Matrix::from_rows(rows, 2), true);
+        assert_eq!(check(&["log_cpm"], &[1.0, 2.0, -1.0, 3.0]), Err(Error::Negative { sample: 1, feature: 0 }));
+        assert_eq!(check(&["log_cpm"], &[1.0, 2.0, 0.0, 0.0]), Err(Error::NoCounts { sample: 1 }));
+        assert_eq!(check(&["snv"], &[1.0, 2.0, 3.0, 3.0]), Err(Error::Empty { sample: 1 }));
+        assert_eq!(check(&["log"], &[1.0, GAP, 2.0, 3.0]), Err(Error::NonFinite { count: 1, sample: 0, feature: 1 }));
+        assert_eq!(check(&["log_cpm", "impute"], &[1.0, GAP, 2.0, 3.0]), Ok(()));
     }
 }

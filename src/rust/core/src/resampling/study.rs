@@ -3,7 +3,7 @@
 use super::folds::{Fold, training_samples};
 use super::shared::Shared;
 use crate::data::{Groups, Labels, Lines, Matrix, Store};
-use crate::preparation::{Applied, Learnt, Steps, Teacher, prepared};
+use crate::preparation::{Applied, Learnt, Preparation, Teacher, prepared};
 use crate::summary::{FeatureMoments, Probe};
 use crate::{Result, Runtime};
 
@@ -13,8 +13,7 @@ pub struct Study<'a> {
     pub data: Matrix<'a>,
     pub labels: Labels,
     pub groups: Groups,
-    pub batches: Option<Vec<usize>>,
-    pub steps: Steps,
+    pub preparation: Preparation,
 }
 
 /// One fold's two parts, both prepared as the training samples teach.
@@ -54,13 +53,12 @@ impl Study<'_> {
             data: self.data.select_samples(samples),
             labels: self.labels.select(samples),
             groups: self.groups.select(samples),
-            batches: self.batches.as_ref().map(|batches| samples.iter().map(|&sample| batches[sample]).collect()),
-            steps: self.steps,
+            preparation: self.preparation.select(samples),
         }
     }
 
     fn is_ready(&self) -> bool {
-        self.steps == Steps::default() && self.batches.is_none()
+        self.preparation.steps.is_empty()
     }
 
     /// Checks the values, and runs `work` on the study after the steps that all its folds can share.
@@ -68,15 +66,16 @@ impl Study<'_> {
         if self.is_ready() {
             return work(self);
         }
-        self.steps.check(runtime, &self.data, true)?;
-        let (store, steps) = self.steps.apply_fixed(runtime, &self.data)?;
-        work(&Study { data: prepared(&store, &self.data), steps, ..self.clone() })
+        self.preparation.check(runtime, &self.data, true)?;
+        let [fixed, preparation] = self.preparation.fixed_and_rest();
+        let store = fixed.apply(runtime, &self.data, Teacher::Samples(&[]))?.store;
+        work(&Study { data: prepared(&store, &self.data), preparation, ..self.clone() })
     }
 
     /// Runs `work` on the split that holds out `fold`, which may be empty. A failure names the fold.
     pub fn with_split<R>(&self, runtime: &Runtime, fold: &[usize], work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
         let kept = training_samples(fold, self.labels.sample_count());
-        let prepare = self.steps.apply_learnt(runtime, &self.data, self.batches.as_deref(), Teacher::Samples(&kept));
+        let prepare = self.preparation.apply(runtime, &self.data, Teacher::Samples(&kept));
         let result = prepare.and_then(|Applied { store, learnt, .. }| {
             let data = prepared(&store, &self.data);
             let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));

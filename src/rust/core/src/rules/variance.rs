@@ -71,7 +71,7 @@ impl Spreads {
 
 /// The features that can tell classes apart, and how they are standardised.
 #[derive(Clone)]
-pub(super) struct Moderated {
+pub(crate) struct Moderated {
     /// Ascending.
     pub features: Vec<usize>,
     /// For each of them, the reciprocal of its pooled deviation plus the floor.
@@ -91,7 +91,7 @@ impl Moderated {
     }
 }
 
-pub(super) fn pooled_deviation(moments: &FeatureMoments, feature: usize) -> f64 {
+pub(crate) fn pooled_deviation(moments: &FeatureMoments, feature: usize) -> f64 {
     let df = moments.labels.sample_count() - moments.labels.class_count();
     (moments.squares(feature).iter().sum::<f64>() / df as f64).sqrt()
 }

@@ -120,7 +120,7 @@ mod tests {
 
     fn study(values: &[f64]) -> Study<'_> {
         let (labels, groups) = (Labels::new((0..20).map(|sample| sample % 2).collect(), 2), Groups::independent(20));
-        Study { data: Matrix::from_rows(values, WIDTH), labels, groups, batches: None, steps: Default::default() }
+        Study { data: Matrix::from_rows(values, WIDTH), labels, groups, preparation: Default::default() }
     }
 
     #[test]

@@ -1,0 +1,40 @@
+//! What kind of numbers the data are.
+
+use super::Evidence;
+use super::sketch::Sketch;
+use crate::numeric::{largest, median, smallest};
+use crate::resampling::Study;
+use crate::{Result, Runtime};
+
+/// No log of a count is larger than this.
+const LARGEST_LOG: f64 = 30.0;
+
+/// Whole numbers from 0 up, and not just a few codes such as genotypes. Or the estimates that salmon and RSEM give:
+/// skewed, from near 0 to far above any log.
+pub(super) fn look_like_counts(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+    let mut values = Sketch::of(&study.data, &Vec::from_iter(0..study.data.sample_count().min(16))).values;
+    values.retain(|value| !value.is_nan());
+    let (count, highest) = (values.len() as f64, largest(values.iter().copied()));
+    let are_counts = if smallest(values.iter().copied()) < 0.0 || highest <= 5.0 {
+        false
+    } else {
+        let small = values.iter().filter(|&&value| value > 0.0 && value < 10.0).count() as f64;
+        values.iter().all(|&value| value as u64 as f64 == value)
+            || (highest > 10.0 * LARGEST_LOG
+                && small > 0.02 * count
+                && values.iter().sum::<f64>() / count > 1.5 * median(&mut values))
+    };
+    Ok(are_counts.then(Evidence::default))
+}
+
+/// It reads all the values, which are small without being whole numbers or proportions.
+/// The figures are the lowest and the highest.
+pub(super) fn look_like_logs(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+    let lines = study.data.map_lines(runtime, study.data.lines(), |(), _, values| {
+        let finite = || values.iter().copied().filter(|value| value.is_finite());
+        (smallest(finite()), largest(finite()), finite().any(|value| value as i64 as f64 != value))
+    })?;
+    let (lowest, highest) = (smallest(lines.iter().map(|line| line.0)), largest(lines.iter().map(|line| line.1)));
+    let are_logs = highest < LARGEST_LOG && (lowest < 0.0 || highest > 1.0) && lines.iter().any(|line| line.2);
+    Ok(are_logs.then(|| Evidence::of(&[lowest, highest])))
+}

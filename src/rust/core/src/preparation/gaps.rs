@@ -1,0 +1,86 @@
+//! Missing values: how many there are, and whether they lie under a detection limit.
+
+use super::Preparation;
+use crate::data::{Lines, Matrix};
+use crate::numeric::{mean_and_deviation, median};
+use crate::{Result, Runtime};
+
+/// Gaps lie mostly in faint features if this share is in the fainter half, and this far from chance.
+const MOSTLY: f64 = 0.65;
+const STANDARD_ERRORS: f64 = 2.5;
+
+/// What a study's values are like, in one pass.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Survey {
+    pub not_finite: usize,
+    /// A sample and a feature.
+    pub first_negative: Option<(usize, usize)>,
+}
+
+impl Survey {
+    pub fn of(runtime: &Runtime, data: &Matrix) -> Result<Self> {
+        let lines = data.map_lines(runtime, data.lines(), |(), line, values| {
+            let negative = values.iter().position(|value| (f64::MIN..0.0).contains(value));
+            let place = |at: usize| if data.lines() == Lines::Samples { (line, at) } else { (at, line) };
+            Self { not_finite: count(values, |value| !value.is_finite()), first_negative: negative.map(place) }
+        })?;
+        Ok(lines.into_iter().fold(Self::default(), |total, line| Self {
+            not_finite: total.not_finite + line.not_finite,
+            first_negative: total.first_negative.into_iter().chain(line.first_negative).min(),
+        }))
+    }
+}
+
+fn count(values: &[f64], test: impl Fn(f64) -> bool) -> usize {
+    values.iter().map(|&value| usize::from(test(value))).sum()
+}
+
+/// The gaps that could be filled unasked: an overflow is none.
+#[derive(Debug, Default, PartialEq)]
+pub struct Gaps {
+    pub count: usize,
+    /// Those that are the log of zero.
+    pub infinitely_low: usize,
+    /// The share in the fainter half of the features, if that is clearly most.
+    pub in_faint_features: Option<f64>,
+}
+
+impl Gaps {
+    /// No label has a part in this.
+    pub fn of(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<Self> {
+        let is_gap = preparation.is_gap();
+        let gaps_in = |values: &[f64]| count(values, |value| is_gap(value) & (value != f64::INFINITY));
+        if data.map_lines(runtime, data.lines(), |(), _, values| gaps_in(values))?.iter().all(|&gaps| gaps == 0) {
+            return Ok(Self::default());
+        }
+        let features = data.map_lines(runtime, Lines::Features, |(), _, values| {
+            let mean = mean_and_deviation(values.iter().copied().filter(|&value| !is_gap(value))).0;
+            (gaps_in(values), count(values, |value| value == f64::NEG_INFINITY), mean)
+        })?;
+        let seen: Vec<(f64, f64)> =
+            features.iter().filter(|feature| feature.2.is_finite()).map(|at| (at.0 as f64, at.2)).collect();
+        Ok(Self {
+            count: features.iter().map(|feature| feature.0).sum(),
+            infinitely_low: features.iter().map(|feature| feature.1).sum(),
+            in_faint_features: faint_share(&seen),
+        })
+    }
+}
+
+/// Each of the `features` is its number of gaps and its mean. A feature's gaps count as one piece of evidence.
+fn faint_share(features: &[(f64, f64)]) -> Option<f64> {
+    let mut means: Vec<f64> = features.iter().map(|feature| feature.1).collect();
+    let middle = (!means.is_empty()).then(|| median(&mut means))?;
+    let sum = |term: &dyn Fn(f64, f64) -> f64| features.iter().map(|&(gaps, mean)| term(gaps, mean)).sum::<f64>();
+    let (all, faint) = (sum(&|gaps, _| gaps), sum(&|gaps, mean| gaps * f64::from(mean < middle)));
+    let is_clear = 2.0 * faint - all > STANDARD_ERRORS * sum(&|gaps, _| gaps * gaps).sqrt();
+    (is_clear && faint > MOSTLY * all).then_some(faint / all)
+}
+
+/// The share of each sample's values that is missing, with the features weighed by `weights`.
+pub fn shares(runtime: &Runtime, data: &Matrix, preparation: &Preparation, weights: &[f64]) -> Result<Vec<f64>> {
+    let (total, is_gap) = (weights.iter().sum::<f64>(), preparation.is_gap());
+    data.map_lines(runtime, Lines::Samples, |(), _, values| {
+        values.iter().zip(weights).filter(|(value, _)| is_gap(**value)).map(|(_, weight)| weight / total).sum()
+    })
+}

@@ -1,0 +1,135 @@
+//! The steps of preparation. A new one is an entry of [`STEPS`], and the front end learns of it from there.
+
+use super::{Work, batches, library, within_samples};
+use crate::Result;
+use crate::data::Store;
+use crate::numeric::{mean_and_deviation, median, smallest};
+
+/// What other code must know of a step. A study takes at most one log and one fill.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    /// It turns zeros into gaps.
+    Blank,
+    Log,
+    Fill,
+    Other,
+}
+
+/// A figure of one feature's finite training values, which it may reorder. There may be none.
+type Measure = fn(&mut [f64]) -> f64;
+
+pub(super) enum Action {
+    /// Changes any run of values, each on its own.
+    Values(fn(&mut [f64])),
+    /// Changes one sample, whose values are not all the same.
+    Samples(fn(&mut [f64])),
+    /// Learns a figure of each feature for each name in `learns`, and changes the feature by the first.
+    Features(&'static [Measure], fn(&mut [f64], f64)),
+    Own(fn(&mut Work) -> Result<Store>),
+}
+
+pub struct Step {
+    pub name: &'static str,
+    pub role: Role,
+    /// The names under which a model keeps what the training samples teach.
+    pub learns: &'static [&'static str],
+    /// If so, sparse data stay sparse.
+    pub keeps_zeros: bool,
+    /// Whether a feature's result depends on the others, so that new data need them all.
+    pub reads_all: bool,
+    pub(super) action: Action,
+}
+
+/// In the order in which they are taken.
+pub static STEPS: &[Step] = &[
+    Step {
+        name: "zero_as_missing",
+        role: Role::Blank,
+        learns: &[],
+        keeps_zeros: false,
+        reads_all: false,
+        action: Action::Values(|all| all.iter_mut().filter(|value| **value == 0.0).for_each(|zero| *zero = f64::NAN)),
+    },
+    Step {
+        name: "log",
+        role: Role::Log,
+        learns: &[],
+        keeps_zeros: true,
+        reads_all: false,
+        action: Action::Values(|all| all.iter_mut().for_each(|value| *value = within_samples::log(*value))),
+    },
+    Step {
+        name: "log_cpm",
+        role: Role::Log,
+        learns: &[library::SIZE, library::SHARES],
+        keeps_zeros: true,
+        reads_all: true,
+        action: Action::Own(library::take_logs),
+    },
+    Step {
+        name: "rank",
+        role: Role::Other,
+        learns: &[],
+        keeps_zeros: false,
+        reads_all: true,
+        action: Action::Samples(within_samples::rank),
+    },
+    Step {
+        name: "snv",
+        role: Role::Other,
+        learns: &[],
+        keeps_zeros: false,
+        reads_all: true,
+        action: Action::Samples(within_samples::standardise),
+    },
+    Step {
+        name: "batches",
+        role: Role::Other,
+        learns: &["standards"],
+        keeps_zeros: false,
+        reads_all: true,
+        action: Action::Own(batches::standardise),
+    },
+    Step {
+        name: "scale",
+        role: Role::Other,
+        learns: &["deviation"],
+        keeps_zeros: true,
+        reads_all: false,
+        action: Action::Features(&[deviation], |all, deviation| all.iter_mut().for_each(|value| *value /= deviation)),
+    },
+    Step {
+        name: "impute",
+        role: Role::Fill,
+        learns: &["fill"],
+        keeps_zeros: true,
+        reads_all: false,
+        action: Action::Features(&[middle], fill),
+    },
+    Step {
+        name: "impute_low",
+        role: Role::Fill,
+        // A feature that a new study did not measure is not low, and gets the median.
+        learns: &["fill", "median"],
+        keeps_zeros: true,
+        reads_all: false,
+        action: Action::Features(&[lowest, middle], fill),
+    },
+];
+
+/// Infinite for a constant feature, which then counts for nothing in new samples either.
+fn deviation(seen: &mut [f64]) -> f64 {
+    Some(mean_and_deviation(seen.iter().copied()).1).filter(|&deviation| deviation > 0.0).unwrap_or(f64::INFINITY)
+}
+
+fn middle(seen: &mut [f64]) -> f64 {
+    if seen.is_empty() { 0.0 } else { median(seen) }
+}
+
+fn lowest(seen: &mut [f64]) -> f64 {
+    if seen.is_empty() { 0.0 } else { smallest(seen.iter().copied()) }
+}
+
+fn fill(values: &mut [f64], filling: f64) {
+    values.iter_mut().filter(|value| !value.is_finite()).for_each(|gap| *gap = filling);
+}
