@@ -4,10 +4,11 @@
 #   take_glimpse(); and the `rules` and `folds` that it is to meet.
 # - harm, remedy: the rest of the warning, whose class is the entry's name unless it has a `class`;
 # - flatters: whether its only harm is to make errors look too good;
+# - is_dear: whether it is spared where no error is stated, for the sake of speed;
 # - checks_cohorts: whether evaluate() runs it too; unless: earlier guards that would explain it.
 
-new_guard <- function(find, harm, remedy, flatters = FALSE, checks_cohorts = FALSE, unless = NULL,
-                      class = NULL) {
+new_guard <- function(find, harm, remedy, flatters = FALSE, is_dear = FALSE, checks_cohorts = FALSE,
+                      unless = NULL, class = NULL) {
   as.list(environment())
 }
 
@@ -21,14 +22,14 @@ built_in_guards <- function() {
       )
     )
   }
-  replicates <- function(find, unless) {
+  replicates <- function(find, ...) {
     new_guard(
       find, " They are taken as independent, so errors and probabilities look better than they are.",
       c(
         "Keep one of each, or say which belong together as `groups` of hdlss() or cv_correct(). ",
         "Do not upsample: hdlss() weighs the classes equally."
       ),
-      flatters = TRUE, checks_cohorts = TRUE, unless = unless, class = "replicates"
+      flatters = TRUE, checks_cohorts = TRUE, class = "replicates", ...
     )
   }
   list(
@@ -48,7 +49,7 @@ built_in_guards <- function() {
     ),
     zeros = new_guard(
       find_zeros, " Each then counts as an extremely low value, which can drown the signal.",
-      "If they stand for missing values, add \"zero_as_missing\" to `prepare`."
+      "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_dear = TRUE
     ),
     class_gaps = new_guard(
       find_class_gaps, " \"impute\" fills in the median, which hides or distorts that difference.",
@@ -64,14 +65,16 @@ built_in_guards <- function() {
     synthetic = new_guard(
       find_synthetic, " Such samples are not independent, so errors look far better than they are.",
       "Give only the real samples. hdlss() weighs the classes equally, and needs no upsampling.",
-      flatters = TRUE, checks_cohorts = TRUE
+      flatters = TRUE, is_dear = TRUE, checks_cohorts = TRUE
     ),
-    replicates = replicates(find_replicates, "synthetic"),
-    loose_replicates = replicates(find_loose_replicates, c("synthetic", "replicates")),
+    replicates = replicates(find_replicates, unless = "synthetic"),
+    loose_replicates = replicates(
+      find_loose_replicates, is_dear = TRUE, unless = c("synthetic", "replicates")
+    ),
     filled_by_class = new_guard(
       find_filled_by_class, " The filled values give the labels away, so errors look too good.",
       "Give the data with their missing values: `prepare` imputes inside each fold, without labels.",
-      flatters = TRUE
+      flatters = TRUE, is_dear = TRUE
     ),
     picked = new_guard(
       find_picked, " That is data leakage: even pure noise then seems to classify well.",
@@ -149,7 +152,7 @@ find_logs <- function(study) {
 
 find_zeros <- function(study) {
   is_meant <- any(c("zero_as_missing", "log_cpm", "rank") %in% study$view$steps)
-  found <- if (!is_meant && study$errors == "stated") find_sign("zeros", study$glimpse$raw)
+  found <- if (!is_meant) find_sign("zeros", study$glimpse$raw)
   if (!is.null(found)) {
     c(
       percent(found$figures[[1L]], 2L), " of the values are zero, and the others begin only at ",

@@ -31,7 +31,7 @@
 #' Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
 #' * Replicates are found by a step in the distances from a sample to its 8 nearest neighbours.
 #'   Loose ones, which share a third of their variance, are found by the partial correlations
-#'   between up to 200 samples; that takes 16 samples and some hundreds of features. Paired designs,
+#'   between up to 128 samples; that takes 16 samples and some hundreds of features. Paired designs,
 #'   replicates of only a few samples and data with under 30 features are missed, and so are
 #'   replicate spectra that are not in neighbouring rows. If the samples are independent after all,
 #'   `groups = seq_along(y)` says so.
@@ -39,6 +39,7 @@
 #'   statistics stop short at a cut-off. Selection by fold change alone, or by a lasso, can pass.
 #' * Imputation by class is seen where it put one value in each class: not if it drew at random, or
 #'   used the nearest neighbours. SMOTE is seen unless the data were transformed afterwards.
+#' * [geomclass()] and [fisher_lda()] state no error, and skip the slower of these checks.
 #' * A drift is seen only if the rows are in the order of the run.
 #' * Batch correction that was given the outcome is not seen at all: see `vignette("hdlss")`.
 #'
@@ -78,9 +79,11 @@ resume_guards <- function(view) {
     return(invisible())
   }
   view$notes$waiting <- NULL
-  flatters <- vapply(registry$guards, `[[`, NA, "flatters")
-  found <- run_guards(registry$guards[!flatters | context$errors != "none"], view, context)
-  is_kept <- flatters[names(found)]
+  is_run <- function(guard) {
+    switch(context$errors, stated = TRUE, kept = !guard$is_dear, !(guard$is_dear || guard$flatters))
+  }
+  found <- run_guards(Filter(is_run, registry$guards), view, context)
+  is_kept <- vapply(registry$guards[names(found)], `[[`, NA, "flatters")
   view$notes$findings <- if (any(is_kept)) found[is_kept]
   raise_findings(if (context$errors == "stated") found else found[!is_kept])
 }

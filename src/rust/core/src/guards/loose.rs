@@ -3,8 +3,9 @@
 //! What many samples share, such as a subtype, cancels in the partial correlations between samples. What only a few
 //! share stays, and then a sample's highest partial correlation is far above its lowest, and is with its own class.
 
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
+use faer::{Accum, Mat, Par, Side};
 
 use super::Evidence;
 use super::replicates::FEWEST_FEATURES;
@@ -14,7 +15,7 @@ use crate::numeric::{median, others};
 use crate::resampling::Study;
 use crate::{Result, Runtime};
 
-const SAMPLES: std::ops::RangeInclusive<usize> = 16..=200;
+const SAMPLES: std::ops::RangeInclusive<usize> = 16..=128;
 /// No value counts for more deviations than this.
 const FURTHEST: f64 = 2.0;
 /// The typical highest correlation is this many times the size of the typical lowest.
@@ -32,8 +33,10 @@ fn partial_correlations(mut residuals: Mat<f64>) -> Option<Mat<f64>> {
             *sum += *value;
         }
     }
-    let gram = &residuals * residuals.transpose();
-    let product = |a: usize, b: usize| gram[(a, b)] - sums[a] * sums[b] / width as f64;
+    let (mut gram, full) = (Mat::<f64>::zeros(count, count), BlockStructure::Rectangular);
+    let lower = BlockStructure::TriangularLower;
+    matmul(&mut gram, lower, Accum::Replace, &residuals, full, residuals.transpose(), full, 1.0, Par::Seq);
+    let product = |a: usize, b: usize| gram[(a.max(b), a.min(b))] - sums[a] * sums[b] / width as f64;
     let lengths: Vec<f64> = (0..count).map(|at| product(at, at).max(1e-9).sqrt()).collect();
     let shifted = Mat::from_fn(count, count, |a, b| product(a, b) / (lengths[a] * lengths[b]) + f64::from(a == b));
     let inverse = shifted.llt(Side::Lower).ok()?.inverse();

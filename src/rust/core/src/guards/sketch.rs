@@ -13,6 +13,8 @@ use crate::{Result, Runtime};
 const SKETCH_WIDTH: usize = 256;
 /// For the faintest signs.
 pub const WIDE_SKETCH: usize = 1024;
+/// A sketch is wide only as far as it has this many values.
+const WIDE_VALUES: usize = 128 * WIDE_SKETCH;
 
 /// The positions of a sketch among `count` features. The golden ratio keeps them out of step with any layout.
 pub fn sketch_features(count: usize) -> Vec<usize> {
@@ -58,7 +60,7 @@ impl Glimpse {
     /// It has up to `width` features, if the samples are few.
     pub fn of(runtime: &Runtime, study: &Study, width: usize) -> Result<Self> {
         let samples = some_samples(&study.labels, most_samples(runtime));
-        let width = width.min(SKETCH_WIDTH * most_samples(runtime) / samples.len()).max(SKETCH_WIDTH);
+        let width = width.min(WIDE_VALUES.min(SKETCH_WIDTH * most_samples(runtime)) / samples.len()).max(SKETCH_WIDTH);
         let features = spread_features(study.data.feature_count(), width);
         let Study { data, mut preparation, .. } = study.select(&samples);
         let raw = Sketch::copy(&data.select_features(&features));
@@ -107,9 +109,12 @@ impl Sketch {
     /// Samples x features, in moderated deviations from the means. A missing value is at its mean.
     pub fn standardised(&self) -> Mat<f64> {
         let (centre, scales) = self.standards();
-        Mat::from_fn(self.sample_count, centre.len(), |sample, feature| {
-            finite_or_zero((self.values[feature * self.sample_count + sample] - centre[feature]) * scales[feature])
-        })
+        let mut result = Mat::zeros(self.sample_count, centre.len());
+        for (feature, column) in self.columns().enumerate() {
+            let (centre, scale, slots) = (centre[feature], scales[feature], result.col_as_slice_mut(feature));
+            slots.iter_mut().zip(column).for_each(|(slot, value)| *slot = finite_or_zero((value - centre) * scale));
+        }
+        result
     }
 
     pub fn by_class(&self, labels: &Labels) -> ByClass {
@@ -170,7 +175,7 @@ impl Sketch {
 }
 
 fn finite_or_zero(value: f64) -> f64 {
-    if value.is_finite() { value } else { 0.0 }
+    if value.abs() < f64::INFINITY { value } else { 0.0 }
 }
 
 /// About `most` samples, spread evenly over each class.

@@ -7,7 +7,7 @@ use crate::{Result, Runtime};
 
 /// In fewer dimensions three samples fall in line by chance.
 const FEWEST_FEATURES: usize = 8;
-const MOST_QUERIES: usize = 48;
+const MOST_QUERIES: usize = 32;
 /// The cosine of the angle between the two ends, which leaves room for values rounded in a file.
 const STRAIGHT: f64 = -0.99999;
 /// Squared distances under this are of copies, which make no angle.
