@@ -76,7 +76,8 @@ one_run <- function(sound, blank) {
 
 studies <- twenty_studies()
 on_real <- over_runs(names(studies), 6L, function(name) {
-  function(run) one_run(some_of(studies[[name]], c(10L, 30L)[[1L + run %% 2L]]), blank(studies[[name]]))
+  study <- studies[[name]]
+  function(run) one_run(some_of(study, if (run %% 2L == 0L) 10L else 30L), blank(study))
 })
 on_simulated <- over_runs(names(settings(1)), 25L, function(name) {
   function(run) {
@@ -94,12 +95,17 @@ rates <- data.frame(
   check.names = FALSE, row.names = NULL
 )
 
-# Every warning on the whole of each study, with its first line.
+# Every warning on the whole of each study, and also without any groups that it has.
 raised <- function(studies) {
+  grouped <- Filter(function(study) !is.null(study$group), studies)
+  studies[sprintf("%s without groups", names(grouped))] <- lapply(grouped, `[[<-`, "group", NULL)
   found <- in_parallel(names(studies), function(name) as_it_is(studies[[name]]))
+  if (all(lengths(found) == 0L)) {
+    return("None.")
+  }
   data.frame(
     study = rep(names(found), lengths(found)), guard = unlist(lapply(found, names)),
-    evidence = sub("([^.][^.])[.][ \n].*", "\\1.", unlist(found)), row.names = NULL
+    evidence = sub("[.][ \n].*", ".", unlist(found)), row.names = NULL
   )
 }
 
@@ -115,6 +121,11 @@ publish(
     "first to last; a marker in a unit 100 times too small; 5% zeros among intensities; and 5",
     "features that one class lacks. The thresholds were set with these studies in view."
   ),
-  rates, "Every warning on the twenty studies, each as a whole and with its groups:", raised(studies),
-  "And on the fifteen unseen studies, which had no part in any threshold:", raised(unseen_studies())
+  rates,
+  paste(
+    "Every warning on the twenty studies as a whole, with and without their groups. mayonnaise_nir",
+    "does consist of triplicates, and the odd libraries are very shallow."
+  ),
+  raised(studies), "The same on the fifteen unseen studies, which had no part in any threshold:",
+  raised(unseen_studies())
 )

@@ -39,7 +39,9 @@ on_armstrong <- function() {
     compare(
       "Armstrong", hdlss(x, y, repeats = 1), find_panel(x, y), permutation_test(x, y), rounds = 1L
     ),
-    rows_of("`hdlss(x, y)`", "Armstrong", "itself without guards", cost_of_guards(function() hdlss(x, y))),
+    rows_of(
+      "`hdlss(x, y)`", "Armstrong", "itself without guards", cost_of_guards(function() hdlss(x, y))
+    ),
     compare(
       "Armstrong", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
       "`learning_curve()` on 30 samples" = learning_curve(x[pilot, ], y[pilot]), rounds = 3L
