@@ -12,7 +12,7 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export HDLSS_TARGET_DIR ?= $(BUILD)/target
 export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 
-.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie cross
+.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie cross windows arm
 
 demo: install
 	Rscript tools/dev/demo.R
@@ -69,11 +69,15 @@ site: setup-dev install
 trixie:
 	sh tools/dev/trixie.sh $(BUILD)/trixie
 
-cross:
+cross: windows arm
+
+windows:
+	@sh tools/dev/setup.sh windows
+	sh tools/dev/windows.sh $(BUILD)/windows
+
+arm:
 	sh tools/dev/trixie.sh $(BUILD)/trixie setup
-	sh tools/dev/cross.sh $(BUILD)/trixie
-	rustup target add x86_64-pc-windows-gnu
-	cargo build $(CRATES) --locked --target x86_64-pc-windows-gnu
+	sh tools/dev/arm.sh $(BUILD)/trixie
 
 release:
 	@sh tools/dev/setup.sh release

@@ -97,7 +97,7 @@ check_per_class <- function(value, name, range, classes) {
 # The position of one label among the classes.
 check_class <- function(label, name, classes) {
   is_single <- is.atomic(label) && length(label) == 1L
-  position <- if (is_single) match(composed(as.character(label)), composed(classes)) else NA
+  position <- if (is_single) match(composed(as_keys(label, name)), composed(classes)) else NA
   if (is.na(position)) {
     abort(c(ticked(name), " must be ", paste(quoted(classes), collapse = " or "), "."))
   }

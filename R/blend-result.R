@@ -101,6 +101,7 @@ glance.hdlss_blend <- function(x, ...) {
 
 #' @export
 summary.hdlss_blend <- function(object, ...) {
+  warn_of_dots(...)
   uses <- if (object$beats_chance) {
     paste(", led by", and_list(feature_labels(object, utils::head(object$features, 5L))))
   }

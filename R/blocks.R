@@ -91,7 +91,7 @@ summarise_in_blocks <- function(view, squares, distances, products) {
   )
   if (!is.null(summary$non_finite)) {
     found <- summary$non_finite
-    raise_failure(rust_non_finite(core_session(), found[[1L]], found[[2L]], found[[3L]]), view)
+    raise_failure(try_core(rust_non_finite, found[[1L]], found[[2L]], found[[3L]]), view)
   }
   summary[c("means", "squares")] <- lapply(
     summary[c("means", "squares")], function(parts) do.call(cbind, parts)
@@ -113,7 +113,7 @@ summarise_in_blocks <- function(view, squares, distances, products) {
 
 # The guards take what they need from the same read.
 summarise_block <- function(block, squares, distances, products, sketched, feature_total) {
-  moments <- rust_summarise(core_session(), block, squares, distances, products)
+  moments <- try_core(rust_summarise, block, squares, distances, products)
   if (inherits(moments, "hdlss_failure")) {
     if (moments$kind != "NonFinite") raise_failure(moments, block)
     # The other blocks are still read, so that the error can count all such values.

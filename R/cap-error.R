@@ -129,6 +129,7 @@ set_thresholds <- function(fit, alpha) {
 
 #' @export
 summary.hdlss_capped <- function(object, ...) {
+  warn_of_dots(...)
   others <- object$classes != object$protect
   price <- if (sum(others) == 1L) {
     quoted(object$classes[others])

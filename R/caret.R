@@ -1,9 +1,13 @@
 #' Use the classifiers in caret
 #'
 #' A model definition for `caret::train(method = )`, with class probabilities. Its one tuning
-#' parameter is `classifier`. Further arguments of `train()`, such as `n_features`, go to those of
-#' the rules that take them. Exact copies of a sample, as the bootstrap and upsampling make, count
-#' once.
+#' parameter is `classifier`. Further arguments of `train()`, such as `n_features` or `prepare`, go
+#' to those of the rules that take them: `"geometric"`, `"distance"` and `"fisher"` take no
+#' `prepare`.
+#'
+#' The copies that the bootstrap and upsampling make count once. They are known by their row names,
+#' or else by values that are too rare to agree by chance. So with a few coarse features and no row
+#' names, all rows count.
 #'
 #' @param rule,classifier A character vector of the rules of [cv_correct()]. Given several, caret
 #'   picks one. `classifier` is another name for `rule`: give one of them.
@@ -41,12 +45,9 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
         abort("The classifiers of hdlss take no case weights.", "Leave `weights` out.")
       }
       rule <- find_rule(as.character(param$classifier), "classifier")
-      arguments <- list(...)
-      for_others <- setdiff(unlist(lapply(rules, rule_arguments)), rule_arguments(rule))
-      if (!is.null(rule$settings)) arguments[names(arguments) %in% for_others] <- NULL
-      # The bootstrap repeats rows, and the rules would take the copies for independent samples.
-      is_first <- !duplicated(cbind(as.matrix(x), as.integer(y)))
-      train <- function(...) rule$train(x[is_first, , drop = FALSE], y[is_first], ...)
+      arguments <- arguments_for(rule, rules, list(...))
+      kept <- setdiff(seq_along(y), resampled_copies(x, y))
+      train <- function(...) rule$train(x[kept, , drop = FALSE], y[kept], ...)
       if (isFALSE(last)) as_refit(do.call(train, arguments)) else do.call(train, arguments)
     },
     predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),
@@ -66,4 +67,37 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
     loop = NULL
   )
   # nolint end
+}
+
+# Without those that are meant for others of the `rules`.
+arguments_for <- function(rule, rules, arguments) {
+  taken <- function(rule) c(rule_arguments(rule), if (takes_preparation(rule)) "prepare")
+  if (is.null(rule$settings)) {
+    return(arguments)
+  }
+  for_others <- setdiff(unlist(lapply(rules, taken)), taken(rule))
+  if ("prepare" %in% setdiff(names(arguments), c(taken(rule), for_others))) {
+    abort(
+      c("The ", quoted(rule$name), " classifier takes no `prepare` in caret."),
+      "Use \"blend\" or \"spike\", or test this rule with cv_correct()."
+    )
+  }
+  arguments[setdiff(seq_along(arguments), which(names(arguments) %in% for_others))]
+}
+
+# The rows that repeat an earlier one, which the rules would take for independent samples.
+resampled_copies <- function(x, y) {
+  # A data frame tells its repeated rows apart by a number after their name.
+  names <- as.character(rownames(x))
+  first <- match(if (is.data.frame(x)) sub("[.][0-9]+$", "", names) else names, names)
+  pairs <- rbind(first, seq_along(first))[, which(first != seq_along(first)), drop = FALSE]
+  view <- read_study(x, seq_along(y) %% 2L)
+  if (inherits(x, "sparseMatrix")) {
+    view <- select_features(view, utils::head(order(-Matrix::colSums(x != 0)), 256L))
+  }
+  pairs <- cbind(pairs, matrix(as.integer(find_sign("copies", view)$samples), 2L))
+  values <- if (is.data.frame(x)) as.matrix(x) else x
+  gaps <- values[pairs[1L, ], , drop = FALSE] - values[pairs[2L, ], , drop = FALSE]
+  differences <- (if (isS4(gaps)) Matrix::rowSums else rowSums)(abs(gaps), na.rm = TRUE)
+  pairs[2L, differences == 0 & y[pairs[1L, ]] == y[pairs[2L, ]]]
 }

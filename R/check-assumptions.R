@@ -62,7 +62,7 @@ flag_assumptions <- function(found, thresholds) {
 
 # What a paper's function can check with the summary that it has anyway. It is judged when printed.
 quick_checks <- function(summary) {
-  found <- rust_diagnose(core_session(), summary)
+  found <- try_core(rust_diagnose, summary)
   if (!inherits(found, "hdlss_failure")) {
     measures <- found[c("spike", "trace_ratio", "trace_ratio_noise", "top_share")]
     return(c(measures, list(sizes = tabulate(summary$labels), p = ncol(summary$means))))
@@ -108,6 +108,7 @@ as.data.frame.hdlss_assumptions <- function(x, ...) {
 
 #' @export
 glance.hdlss_assumptions <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration,
     outliers = length(x$outliers), nobs = length(x$outlyingness)
@@ -116,6 +117,7 @@ glance.hdlss_assumptions <- function(x, ...) {
 
 #' @export
 summary.hdlss_assumptions <- function(object, ...) {
+  warn_of_dots(...)
   outliers <- if (is.null(names(object$outliers))) {
     object$outliers
   } else {

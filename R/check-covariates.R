@@ -74,7 +74,7 @@ check_covariates <- function(fit, covariates) {
 # A list of the covariates, each with a value for each labelled training sample.
 covariate_table <- function(covariates, held_out, name) {
   if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
-    covariates <- as_plain_container(covariates, "covariates")
+    covariates <- as_plain_container(covariates)
   }
   given <- carried_names(covariates)
   if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
@@ -95,6 +95,7 @@ covariate_table <- function(covariates, held_out, name) {
 
 covariate_rows <- function(given, count, held_out) {
   samples <- if (is.character(held_out$samples)) held_out$samples
+  if (sum(given %in% held_out[["subjects"]]) > sum(given %in% samples)) samples <- held_out$subjects
   rows <- order_by_name(given, samples, "covariates")
   if (!is.null(rows)) {
     return(rows)
@@ -143,11 +144,13 @@ as.data.frame.hdlss_covariates <- function(x, ...) x$covariates
 
 #' @export
 glance.hdlss_covariates <- function(x, ...) {
+  warn_of_dots(...)
   table_of(auc = mean(x$auc), adjusted_auc = mean(x$adjusted_auc), p_value = x$p_value, nobs = x$n)
 }
 
 #' @export
 summary.hdlss_covariates <- function(object, ...) {
+  warn_of_dots(...)
   table <- object$covariates
   all <- if (nrow(table) > 3L) "these covariates" else and_list(quoted(table$covariate))
   followed <- table$covariate[which(table$p_value <= 0.05)]

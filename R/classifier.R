@@ -2,9 +2,10 @@
 #
 # A classifier's `model` is what the core scores with: its `kind`, that kind's parts, and the
 # `features` that it reads, unless it reads all; and any `preparation`, `scale` reference and `cap`.
-# `held_out` has the training samples' `scores`, `labels`, `groups` and names (`samples`); `repeats`
-# has the scores of any further dealings of the folds, and `shifts` brings all to the scale of
-# predict(). `findings` are those of the guards that make these scores look too good.
+# `held_out` has the training samples' `scores`, `labels`, `groups` and names (`samples`,
+# `subjects`); `repeats` has the scores of any further dealings of the folds, and `shifts` brings
+# all to the scale of predict(). `findings` are those of the guards that make these scores look too
+# good.
 
 format_version <- 3L
 
@@ -15,11 +16,11 @@ new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NUL
     c(kind, "classifier"), ...,
     classes = view$classes, sizes = view$sizes, p = view$p, temperature = temperature,
     levels = view$levels, ordered = view$ordered, feature_names = feature_names(view),
-    assay = view$assay, sample_names = sample_names(view),
+    assay = view$assay, experiment = view$experiment, sample_names = sample_names(view),
     held_out = if (!is.null(held_out)) {
       list(
         scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
-        samples = sample_ids(view), findings = view$notes$findings
+        samples = sample_ids(view), subjects = subject_names(view), findings = view$notes$findings
       )
     },
     model = model
@@ -90,6 +91,8 @@ refit_advice <- function(fit) {
     "It could not be fitted with a sample held out: add samples, at least 3 to a class, and refit."
   }
 }
+
+is_capped <- function(fit) !is.null(fit[["model"]][["cap"]])
 
 # Each sample's class number.
 decide <- function(fit, scores) {

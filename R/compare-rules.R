@@ -36,12 +36,14 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                           batches = NULL) {
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
-  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
   design <- study_design(list(groups = groups, folds = folds, batches = batches))
   view <- read_study(x, y, data, assay, BPPARAM, design)
   require_independent(view)
   if (is.null(folds)) folds <- default_folds(view)
-  prefers_closed_form <- all(is_number(folds), is.null(groups), vapply(chosen, refits_in_core, NA))
+  are_in_core <- vapply(chosen, refits_in_core, NA)
+  prefers_closed_form <- all(is_number(folds), is.null(view$groups), are_in_core)
   folds <- choose_folds(view, folds)
   # One copy of delayed data serves all the rules that are refitted.
   if (!all(vapply(chosen, has_closed_form, NA, view = view))) view <- local_readable(view)
@@ -127,6 +129,7 @@ as.data.frame.hdlss_comparison <- function(x, ...) {
 
 #' @export
 glance.hdlss_comparison <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]],
     folds = x$folds, nobs = sum(x$sizes)
@@ -135,6 +138,7 @@ glance.hdlss_comparison <- function(x, ...) {
 
 #' @export
 summary.hdlss_comparison <- function(object, ...) {
+  warn_of_dots(...)
   rules <- quoted(rownames(object$error))
   close <- rules[-1L][object[["within_noise"]][-1L]]
   table <- as.data.frame(object)

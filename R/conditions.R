@@ -59,7 +59,11 @@ and_list <- function(items, most = 5L) {
   if (last < 2L) items else paste(paste(items[-last], collapse = ", "), "and", items[[last]])
 }
 
-with_commas <- function(count) format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+# Where the comma is the decimal mark, a space parts the thousands.
+with_commas <- function(count) {
+  mark <- if (getOption("OutDec") == ",") " " else ","
+  format(count, big.mark = mark, scientific = FALSE, trim = TRUE)
+}
 
 count_of <- function(count, noun, plural = paste0(noun, "s")) {
   paste(with_commas(count), if (count == 1) noun else plural)

@@ -33,12 +33,16 @@ is_thread_count <- function(value) {
   is_number(value) && value >= 1 && value <= 1024 && value == floor(value)
 }
 
-# The first argument of every binding.
-core_session <- function() c(core_limits(), report = progress_reporter())
+# A binding's result, or its failure as a value.
+try_core <- function(binding, ...) {
+  with_line(function(line) {
+    binding(c(core_limits(), report = if (!is.null(line)) report_from_core), ...)
+  })
+}
 
 # Call a binding, and raise its failure if it has one.
 call_core <- function(binding, ..., about = NULL) {
-  result <- binding(core_session(), ...)
+  result <- try_core(binding, ...)
   if (inherits(result, "hdlss_failure")) raise_failure(result, about)
   result
 }

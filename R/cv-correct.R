@@ -102,15 +102,16 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   own[names(passed)] <- NULL
   if (!is.null(own$rule) && !missing(classifier)) refuse_two_rules()
   rule <- if (is.null(own$rule)) find_rule(classifier, "classifier") else find_rule(rule, "rule")
-  is_designed <- !all(is.null(own$groups), is.null(own$folds))
+  view <- read_study(x, y, data, assay, BPPARAM, study_design(own))
+  is_designed <- !all(is.null(view$groups), is.null(own$folds))
   method <- list(
     name = check_method(if (is_designed && missing(method)) "loo" else method, rule, is_designed),
     max_pairs = check_number(max_pairs, "max_pairs", "count")
   )
   method$lambda <- check_lambda(lambda, method$name)
   level <- check_number(level, "level", "probability")
-  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
-  view <- read_study(x, y, data, assay, BPPARAM, study_design(own))
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
   warn_if_passed_on(passed, view)
   require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
   folds <- if (is_designed) choose_folds(view, own$folds)

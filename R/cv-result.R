@@ -98,6 +98,7 @@ glance.hdlss_cv <- function(x, ...) {
 
 #' @export
 summary.hdlss_cv <- function(object, ...) {
+  warn_of_dots(...)
   is_corrected <- object$method != "loo"
   scheme <- if (is.null(object$scheme)) {
     method_titles[[object$method]]

@@ -149,6 +149,7 @@ cutoff_promise <- function(result) {
 
 #' @export
 summary.hdlss_eddr <- function(object, ...) {
+  warn_of_dots(...)
   # The order statistic assumes nothing of the covariances.
   failed <- if (object$method != "order") {
     failed_checks(object[["checks"]], c(dominance_checks, "trace_ratio"), paste(
@@ -168,6 +169,7 @@ summary.hdlss_eddr <- function(object, ...) {
 
 #' @export
 summary.hdlss_cutoff <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = "Cut-off of the Euclidean distance rule", above = cutoff_promise(object),

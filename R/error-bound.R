@@ -49,6 +49,7 @@ dlda_bound <- function(source, sizes) {
 
 #' @export
 summary.hdlss_bound <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = paste("Asymptotic bound on the error of the", object$rule, "rule"),

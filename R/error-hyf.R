@@ -73,6 +73,7 @@ as.data.frame.hdlss_estimate <- function(x, ...) {
 
 #' @export
 glance.hdlss_estimate <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error),
     worst_error = max(x$error), nobs = sum(if (is.null(x[["sizes"]])) x$n else x$sizes)
@@ -81,6 +82,7 @@ glance.hdlss_estimate <- function(x, ...) {
 
 #' @export
 summary.hdlss_hyf <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = "Error of the distance rule, geomclass(rule = \"distance\")",

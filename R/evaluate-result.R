@@ -106,12 +106,14 @@ as.data.frame.hdlss_evaluation <- function(x, ...) x$metrics
 
 #' @export
 glance.hdlss_evaluation <- function(x, ...) {
+  warn_of_dots(...)
   estimates <- with_names(as.list(x$metrics$estimate), x$metrics$metric)
   cbind(list2DF(estimates), limit_columns(confint(x, level = x$level)), nobs = sum(x$n))
 }
 
 #' @export
 summary.hdlss_evaluation <- function(object, ...) {
+  warn_of_dots(...)
   limits <- confint(object, level = object$level)
   present <- !is.na(object$error)
   where <- paste0(

@@ -106,6 +106,8 @@ score_cohort <- function(fit, newdata, own) {
   rows <- which(!is.na(labels))
   groups <- if (!is.null(own$groups)) {
     sample_keys(sample_values(own$groups, "groups", newdata, view), "groups", view$n, rows)$numbers
+  } else {
+    add_subject_groups(select_samples(view, rows))$groups
   }
   warn_of_overlap(fit, sample_names(view)[rows])
   view <- local_readable(view)

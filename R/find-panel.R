@@ -129,6 +129,7 @@ as.data.frame.hdlss_panel <- function(x, ...) {
 
 #' @export
 summary.hdlss_panel <- function(object, ...) {
+  warn_of_dots(...)
   sizes <- object$path$size
   cost <- paste0(
     "With all ", count_of(object$p, "feature"), " the error is ", percent(object$all_features, 2L),

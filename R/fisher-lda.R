@@ -67,6 +67,7 @@ as.data.frame.hdlss_fisher <- function(x, ...) {
 
 #' @export
 summary.hdlss_fisher <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = paste0(

@@ -77,6 +77,7 @@ as.data.frame.hdlss_geomclass <- function(x, ...) {
 
 #' @export
 summary.hdlss_geomclass <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = registry$rules[[object$rule]]$title,

@@ -55,7 +55,7 @@ enough_of <- function(samples) {
 }
 
 warn_of_scale <- function(opening, changes, library_factor = NA, guard = NULL) {
-  shown <- vapply(signif(abs(changes), 2L), format, "", big.mark = ",")
+  shown <- vapply(abs(changes), rounded, "")
   if (changes[[1L]] < 0.05) shown[[1L]] <- "under 0.05"
   warn(
     c(

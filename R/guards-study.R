@@ -137,8 +137,6 @@ find_one_class_batches <- function(study) {
   }
 }
 
-rounded <- function(value) with_commas(signif(value, 2L))
-
 range_of <- function(sign) {
   c(", from ", rounded(sign$figures[[1L]]), " to ", rounded(sign$figures[[2L]]))
 }
@@ -215,6 +213,9 @@ find_pairs <- function(name, study) {
 }
 
 find_replicates <- function(study) {
+  if (is.null(study$view$groups) && anyDuplicated(subject_names(study$view))) {
+    return("The sample map gives some patients several samples.")
+  }
   found <- find_pairs("replicates", study)
   if (length(found$figures)) {
     c(

@@ -20,37 +20,18 @@ assay_containers <- list(
   )
 )
 
-container_kind <- function(x) {
-  if (isS4(x)) {
-    for (class in names(assay_containers)) {
-      if (methods::is(x, class)) {
-        return(assay_containers[[class]])
-      }
-    }
-  }
+# The entry of `kinds` for an object's class, or NULL.
+kind_of <- function(x, kinds) {
+  class <- if (isS4(x)) Find(function(class) methods::is(x, class), names(kinds))
+  if (!is.null(class)) kinds[[class]]
 }
 
-# These hold several experiments or layers, and only their user can say which is meant.
-conversions <- c(
-  MultiAssayExperiment = "MultiAssayExperiment::getWithColData(x, 1)",
-  Seurat = "Seurat::as.SingleCellExperiment(x)"
-)
+container_kind <- function(x) kind_of(x, assay_containers)
 
 # Other tables and matrices, as a data frame or a matrix with samples in rows.
-as_plain_container <- function(x, name) {
+as_plain_container <- function(x) {
   if (!isS4(x)) {
     return(x)
-  }
-  for (class in names(conversions)) {
-    if (methods::is(x, class)) {
-      abort(
-        c(ticked(name), " is a ", class, " object, which holds more than one matrix."),
-        c(
-          "Convert it with `", sub("(x", paste0("(", name), conversions[[class]], fixed = TRUE),
-          "`."
-        )
-      )
-    }
   }
   if (methods::is(x, "DataFrame")) {
     columns <- lapply(
@@ -67,10 +48,12 @@ as_plain_container <- function(x, name) {
   }
 }
 
-# The columns that labels, groups and batches may be taken from.
-sample_table <- function(x) {
+# The columns that labels, groups and batches may be taken from. `view` is that of `x`.
+sample_table <- function(x, view = NULL) {
   if (is.data.frame(x)) {
     x
+  } else if (!is.null(kind_of(x, collections))) {
+    collection_table(x, kind_of(x, collections), view)
   } else if (isS4(x) && methods::is(x, "phyloseq")) {
     samples <- phyloseq::sample_data(x, errorIfNULL = FALSE)
     if (!is.null(samples)) {
@@ -88,12 +71,12 @@ assay_view <- function(x, kind, assay, name, trained_on) {
   if (is.null(assay)) assay <- default_assay(assays, kind$usual, trained_on)
   position <- assay_position(assays, assay)
   view <- matrix_view(assays[[position]], name, samples_in_columns = TRUE)
-  names <- kind$names(x)
+  names <- if (is.null(kind$names)) dimnames(assays[[position]]) else kind$names(x)
   # An assay without a name is remembered by its place.
   assay <- names(assays)[position]
   if (!isTRUE(nzchar(assay))) assay <- if (length(assays) > 1L) position
   view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], assay)
-  view$carried_sizes <- carried_sizes(kind$samples(x))
+  if (!is.null(kind$samples)) view$carried_sizes <- carried_sizes(kind$samples(x))
   view
 }
 

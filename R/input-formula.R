@@ -4,7 +4,7 @@ read_formula <- function(formula, data, assay) {
   if (length(formula) != 3L) abort("The formula names no labels.", "Write it as `class ~ .`.")
   if (is.null(data)) abort("A formula needs `data`.", "Give the data frame that holds its columns.")
   view <- as_view(data, assay, "data")
-  table <- sample_table(data)
+  table <- sample_table(data, view)
   response <- all.vars(formula[[2L]])
   labels <- formula_labels(formula, table, view)
   # The formula names a matrix column as a whole.

@@ -44,7 +44,12 @@ as_label_factor <- function(labels) {
     return(labels)
   }
   check_label_type(labels)
-  factor(as.vector(labels), exclude = if (is.double(labels)) c(NA, NaN) else NA)
+  labels <- as.vector(labels)
+  if (!is.double(labels)) {
+    return(factor(labels))
+  }
+  values <- sort(unique(labels))
+  factor(match(labels, values), seq_along(values), as_keys(values, "y"))
 }
 
 check_label_type <- function(labels) {

@@ -15,7 +15,7 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batch
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  view <- as_view(newdata, assay, "newdata", fit$assay)
+  view <- as_view(newdata, assay, "newdata", fit)
   view <- add_new_batches(fit, without_columns(view, c(list(batches), others)), newdata, batches)
   if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {
     view$standards <- known_standards(fit, view, reuse_batches)
@@ -41,7 +41,8 @@ add_new_batches <- function(fit, view, newdata, batches) {
     )
   }
   if (!is.null(batches)) {
-    is_one <- is_one_batch(batches, sample_table(newdata), names(fit$model$preparation$standards))
+    known <- names(fit$model$preparation$standards)
+    is_one <- is_one_batch(batches, sample_table(newdata, view), known)
     values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
     view[c("batches", "batch_names")] <- sample_keys(values, "batches", view$n)
   }
@@ -194,7 +195,8 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  kept <- intersect(c("batches", "batch_names", "standards", "library_sizes"), names(view))
+  kept <- c("batches", "batch_names", "standards", "library_sizes", "experiment", "subjects")
+  kept <- intersect(kept, names(view))
   c(filled, view[kept], list(is_absent = is_absent))
 }
 

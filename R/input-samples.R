@@ -2,11 +2,11 @@
 
 # A string names a column of the samples' data. For a single sample it may also be the value itself.
 names_a_column <- function(value, view, container) {
-  is_string(value) && (view$n != 1L || value %in% names(sample_table(container)))
+  is_string(value) && (view$n != 1L || value %in% names(sample_table(container, view)))
 }
 
-sample_column <- function(container, column, argument) {
-  table <- sample_table(container)
+sample_column <- function(container, column, argument, view) {
+  table <- sample_table(container, view)
   if (sum(names(table) == column, na.rm = TRUE) != 1L) {
     abort(
       c(
@@ -38,10 +38,11 @@ likely_label_columns <- function(table, wanted) {
 # One value for each sample of `view`, which shows all of `container`.
 sample_values <- function(value, argument, container, view) {
   if (names_a_column(value, view, container)) {
-    return(plain_values(sample_column(container, value, argument), argument))
+    return(plain_values(sample_column(container, value, argument, view), argument))
   }
-  if (isS4(value) && methods::is(value, "DataFrame")) value <- as_plain_container(value, argument)
-  order <- order_by_name(carried_names(value), view$sample_names, argument)
+  if (isS4(value) && methods::is(value, "DataFrame")) value <- as_plain_container(value)
+  order <- order_by_subject(value, argument, container, view)
+  if (is.null(order)) order <- order_by_name(carried_names(value), view$sample_names, argument)
   if (is.data.frame(value) && length(value) == 1L) value <- value[[1L]]
   value <- plain_values(value, argument)
   if (is.null(order) || !is.atomic(value) || NCOL(value) != 1L) value else value[order]
@@ -94,7 +95,7 @@ sample_keys <- function(values, argument, count, rows = seq_len(count)) {
       "Give a vector, or the name of a column of the samples' data."
     )
   }
-  keys <- composed(as.character(values)[rows])
+  keys <- composed(as_keys(values, argument)[rows])
   is_missing <- is.na(values)[rows] | is.na(keys) | !nzchar(trimws(as_utf8(keys)))
   if (any(is_missing)) {
     abort(
@@ -107,4 +108,23 @@ sample_keys <- function(values, argument, count, rows = seq_len(count)) {
   }
   names <- unique(keys)
   list(numbers = match(keys, names), names = names)
+}
+
+# Text that tells any two values apart. as.character() keeps only 15 digits of a number.
+as_keys <- function(values, argument) {
+  keys <- as.character(values)
+  if (!is.double(values)) {
+    return(keys)
+  }
+  numbers <- as.vector(unclass(values))
+  if (any(is.finite(numbers) & abs(numbers) > 2^53)) {
+    warn(
+      c(ticked(argument), " has numbers too long for R to hold exactly, so some may have merged."),
+      "Read such IDs as text, with `colClasses`."
+    )
+  }
+  is_long <- !is.object(values) & abs(numbers) >= 1e15
+  is_merged <- keys %in% keys[numbers != numbers[match(keys, keys)]]
+  is_exact <- which(is_long | is_merged)
+  replace(keys, is_exact, sprintf("%.17g", numbers[is_exact]))
 }

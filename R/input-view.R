@@ -30,12 +30,15 @@ with_values <- function(view, values, storage, samples_in_columns = FALSE) {
   view
 }
 
-as_view <- function(x, assay, name, trained_on = NULL) {
-  kind <- container_kind(x)
-  if (!is.null(kind)) {
-    return(assay_view(x, kind, assay, name, trained_on))
+# `trained` is the classifier, if these are new data.
+as_view <- function(x, assay, name, trained = NULL) {
+  if (!is.null(container_kind(x))) {
+    return(assay_view(x, container_kind(x), assay, name, trained[["assay"]]))
   }
-  x <- as_plain_container(x, name)
+  if (!is.null(kind_of(x, collections))) {
+    return(collection_view(x, kind_of(x, collections), assay, name, trained))
+  }
+  x <- as_plain_container(x)
   if (!is.null(assay)) {
     abort("`assay` goes with a SummarizedExperiment or an ExpressionSet.", "Leave it out.")
   }

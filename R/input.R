@@ -10,8 +10,12 @@
 #' `DGEList` or an `EList` has them in columns, and a `phyloseq` object says which. A double or
 #' integer matrix, a `dgCMatrix` and a data frame's plain columns are never copied or transposed. A
 #' sparse matrix stays sparse, and a `DelayedMatrix` is read in blocks: see
-#' `vignette("large-data")`. A matrix column counts as its columns. A `MultiAssayExperiment` or a
-#' `Seurat` object gets an error with the line that converts it.
+#' `vignette("large-data")`. A matrix column counts as its columns.
+#'
+#' In a `MultiAssayExperiment`, `assay` names the experiment. Each sample gets its patient's values
+#' through the sample map, and a patient with several samples is a group unless you give `groups`.
+#' A `Seurat` object is read from its default assay, with any split layers joined. To choose within
+#' either, give two names, as in `assay = c("RNA", "data")`.
 #'
 #' A formula may be `class ~ .`, `class ~ . - id` or `class ~ a + b`, at any number of columns. It
 #' names columns only: transform them first.
@@ -78,6 +82,7 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
     container <- x
     chosen <- read_xy(x, y, assay)
   }
+  takes_groups <- "groups" %in% names(design)
   design <- design[!vapply(design, is.null, NA)]
   everyone <- view <- if (length(design)) without_columns(chosen$view, design) else chosen$view
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
@@ -90,6 +95,7 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
     keys <- sample_keys(values, argument, view$n_given, view$rows)
     view[c(part, design_parts[[part]][["names"]])] <- keys
   }
+  if (takes_groups) view <- add_subject_groups(view)
   view$notes <- new.env(parent = emptyenv())
   view
 }

@@ -47,18 +47,20 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
                            groups = NULL, prepare = NULL, batches = NULL, progress = interactive(),
                            data = NULL, assay = NULL, BPPARAM = NULL, ...) {
   rule <- find_rule(rule, "rule")
+  arguments <- c(list(...), reclaim_arguments(rule, environment(), sys.call(), parent.frame()))
   if (!is.null(n)) {
     if (!is.numeric(n) || length(n) == 0L) abort("`n` must be a numeric vector of total sizes.")
     n <- check_range(n, "n", "size")
   }
   if (!is.null(target)) target <- check_number(target, "target", "probability")
   level <- check_number(level, "level", "probability")
-  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
   view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view, 5L, 5L)
   view <- local_for_refits(view, rule)
   view <- add_preparation(view, prepare, rules = list(rule))
-  rule <- choose_rule(rule, view, list(...))
+  rule <- choose_rule(rule, view, arguments)
 
   runs <- refit_subsamples(view, rule)
   pilot <- tally_pilot(view, rule, runs[[length(runs)]])
@@ -75,6 +77,22 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
     measured = list2DF(found$measured), beats_chance = beats_chance, sizes = view$sizes,
     curve = found$curve, needed_interval = size$interval
   )
+}
+
+# R takes a rule's `b` for an abbreviation of `batches`, which comes before the dots. This gives
+# back such arguments, and puts the defaults in their place in `frame`.
+reclaim_arguments <- function(rule, frame, call, caller) {
+  defaults <- formals(learning_curve)
+  given <- names(match.call(function(...) NULL, call, envir = caller))
+  taken <- if (is.null(rule$settings)) names(formals(args(rule$train))) else rule_arguments(rule)
+  short <- setdiff(intersect(given, taken), names(defaults))
+  open <- setdiff(names(defaults), given)
+  mistaken <- stats::na.omit(with_names(open[pmatch(short, open)], short))
+  lapply(mistaken, function(name) {
+    value <- frame[[name]]
+    assign(name, eval(defaults[[name]]), frame)
+    value
+  })
 }
 
 # For each size, its folds with their stacked classes and scores. The last holds each sample out
@@ -175,6 +193,7 @@ as.data.frame.hdlss_curve <- function(x, ...) {
 
 #' @export
 glance.hdlss_curve <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
     nobs = sum(x$sizes), needed_lower = x[["needed_interval"]][1L],
@@ -184,6 +203,7 @@ glance.hdlss_curve <- function(x, ...) {
 
 #' @export
 summary.hdlss_curve <- function(object, ...) {
+  warn_of_dots(...)
   pilot <- sum(object$sizes)
   furthest <- max(object$n, object$needed, na.rm = TRUE)
   lines <- c(needed_lines(object), paste0(

@@ -96,6 +96,7 @@ as.data.frame.hdlss_plan <- function(x, ...) {
 
 #' @export
 glance.hdlss_plan <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n),
     additional = sum(x$additional), nobs = sum(x$pilot)
@@ -116,6 +117,7 @@ asymptotic_note <- paste(
 
 #' @export
 summary.hdlss_plan <- function(object, ...) {
+  warn_of_dots(...)
   extra <- sum(object$additional)
   new_report(
     object,

@@ -103,6 +103,7 @@ as.data.frame.hdlss_mrac <- function(x, ...) {
 
 #' @export
 summary.hdlss_mrac <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = paste0(

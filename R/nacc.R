@@ -153,6 +153,7 @@ as.data.frame.hdlss_nacc <- function(x, ...) {
 
 #' @export
 summary.hdlss_nacc <- function(object, ...) {
+  warn_of_dots(...)
   new_report(
     object,
     title = paste0("Naive canonical correlation classifier (", object$ranked_by, " ranking)"),

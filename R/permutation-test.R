@@ -46,7 +46,8 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   }
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
-  watch_progress(if (!missing(progress)) check_flag(progress, "progress"))
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
   view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
   require_independent(view)
   if (is.null(call_core(rust_shuffled, view, 0))) {
@@ -144,6 +145,7 @@ as.data.frame.hdlss_permutation <- function(x, ...) {
 
 #' @export
 glance.hdlss_permutation <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     rule = x$rule, observed = x$observed, p_value = x$p_value, shuffles = length(x$null),
     nobs = sum(x$sizes)
@@ -152,6 +154,7 @@ glance.hdlss_permutation <- function(x, ...) {
 
 #' @export
 summary.hdlss_permutation <- function(object, ...) {
+  warn_of_dots(...)
   design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
   new_report(
     object,

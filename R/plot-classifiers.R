@@ -34,12 +34,9 @@
 plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
                                   batches = NULL) {
   x <- upgrade(x)
-  types <- unique(c(
-    if (!is.null(x[["protect"]])) "tradeoff", if (!is.null(x[["path"]])) "path",
-    if (inherits(x, "hdlss_blend")) "samples",
-    if (NROW(x[["criterion"]])) "criterion", if (!is.null(x[["features"]])) "features", "samples",
-    evaluation_plots
-  ))
+  types <- c(if (!is.null(x[["protect"]])) "tradeoff", rule_of(x)$plots, evaluation_plots)
+  # A number of features that was given was not searched for.
+  if (NROW(x[["criterion"]]) == 0L) types <- setdiff(types, "criterion")
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
   # "c" has always meant "criterion".
   type <- check_choice(if (identical(type, "c")) "criterion" else type, types, "type")
@@ -96,6 +93,9 @@ plot_samples <- function(shown, ...) {
   data.frame(label = groups, points, check.names = FALSE, row.names = NULL)
 }
 
+# The thresholds of mrac(), which follow from `delta`, are not in its scores.
+cuts_at_zero <- function(fit) is.null(fit[["delta"]])
+
 held_out_samples <- function(fit) {
   if (is.null(fit$held_out)) {
     abort(
@@ -106,12 +106,12 @@ held_out_samples <- function(fit) {
   scores <- capped_scores(fit, require_held_out(fit)$scores)
   list(
     points = score_coordinates(scores, fit$classes), labels = as_classes(fit$held_out$labels, fit),
-    title = "Training samples, each held out", has_boundary = !inherits(fit, "hdlss_mrac")
+    title = "Training samples, each held out", has_boundary = cuts_at_zero(fit)
   )
 }
 
 new_samples <- function(fit, newdata, labels, batches) {
-  is_canonical <- inherits(fit, "hdlss_nacc")
+  is_canonical <- "projection" %in% rule_of(fit)$types
   points <- predict(
     fit, newdata, type = if (is_canonical) "projection" else "score", batches = batches
   )
@@ -121,6 +121,7 @@ new_samples <- function(fit, newdata, labels, batches) {
     labels <- suppressMessages(suppressWarnings(predict(fit, newdata, batches = batches)))
   }
   samples <- list(n = nrow(points), sample_names = rownames(points))
+  if (isS4(newdata)) samples <- suppressWarnings(as_refit(as_view(newdata, NULL, "newdata", fit)))
   labels <- sample_values(labels, "labels", newdata, samples)
   if (NROW(labels) != nrow(points)) {
     abort(
@@ -133,7 +134,7 @@ new_samples <- function(fit, newdata, labels, batches) {
   list(
     points = points[, seq_len(min(2L, ncol(points))), drop = FALSE],
     labels = as_label_factor(labels),
-    title = title, has_boundary = !is_canonical && !inherits(fit, "hdlss_mrac")
+    title = title, has_boundary = !is_canonical && cuts_at_zero(fit)
   )
 }
 
@@ -154,7 +155,7 @@ score_coordinates <- function(scores, classes) {
 }
 
 plot_tradeoff <- function(fit, ...) {
-  is_counted <- inherits(fit, "hdlss_capped") ||
+  is_counted <- is_capped(fit) ||
     (fit$method == "order" && !is.null(fit[["held_out"]]))
   curve <- if (is_counted) held_out_tradeoff(fit) else normal_tradeoff(fit)
   is_other <- fit$classes != fit$protect
@@ -197,6 +198,6 @@ held_out_tradeoff <- function(fit) {
     c(error[[protected]], mean(error[-protected]))
   }, numeric(2L))
   # The scores of eddr() already have its cut-off in them.
-  shift <- if (inherits(fit, "hdlss_capped")) 0 else fit$cutoff
+  shift <- if (is_capped(fit)) 0 else fit$cutoff
   table_of(cutoff = thresholds + shift, protected_error = errors[1L, ], other_error = errors[2L, ])
 }

@@ -155,11 +155,13 @@ as.data.frame.hdlss_population <- function(x, ...) {
 
 #' @export
 glance.hdlss_population <- function(x, ...) {
+  warn_of_dots(...)
   table_of(classes = length(x$classes), features = x$p, distribution = x$distribution)
 }
 
 #' @export
 summary.hdlss_population <- function(object, ...) {
+  warn_of_dots(...)
   shape <- c(
     normal = "Normal", t = "Multivariate t", independent_t = "Independent t"
   )[[object$distribution]]

@@ -93,7 +93,7 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
 }
 
 check_type <- function(type, fit, has_alpha) {
-  types <- c("class", "score", "prob", "set", if (inherits(fit, "hdlss_nacc")) "projection")
+  types <- c("class", "score", "prob", "set", rule_of(fit)$types)
   # "s" has always meant "score".
   type <- if (identical(type, types[1:3])) {
     "class"
@@ -128,11 +128,11 @@ apply_checked <- function(binding, fit, view) {
       "Such a prediction rests on the training medians more than on the sample.", "filled"
     )
   }
-  list(values = drop_non_finite(found$values), odd = odd)
+  list(values = drop_non_finite(found$values, fit), odd = odd)
 }
 
 # Blank the rows that a missing or infinite value has reached.
-drop_non_finite <- function(values) {
+drop_non_finite <- function(values, fit) {
   if (!all(is.finite(values))) {
     spoilt <- which(rowSums(!is.finite(values)) > 0L)
     warn(
@@ -141,14 +141,28 @@ drop_non_finite <- function(values) {
         ") with a missing, infinite or overflowing value in a feature that the rule uses, or with ",
         "no counts or no variation at all."
       ),
-      "To have missing values filled in, fit with \"impute\" in `prepare`."
+      gap_advice(fit)
     )
     values[spoilt, ] <- NA
   }
   values
 }
 
-holds_an_error <- function(fit) inherits(fit, c("hdlss_mrac", "hdlss_eddr", "hdlss_capped"))
+gap_advice <- function(fit) {
+  steps <- fit$model$preparation$steps
+  if (has_step(steps, "Fill")) {
+    return("Check that it is not empty.")
+  }
+  rule <- rule_of(fit)
+  c(
+    "To have gaps in new samples filled in, refit with `",
+    if (takes_preparation(rule)) rule$made_by else "hdlss", "(x, y, prepare = ",
+    deparse1(c(steps, "impute")), ")`, even if the training data have none."
+  )
+}
+
+# Any rule can be made to: by cap_error(), mrac() or eddr().
+holds_an_error <- function(fit) any(c("alpha", "protect") %in% names(fit))
 
 # NULL for a classifier that gives no probabilities.
 usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature

@@ -1,29 +1,52 @@
 # The one line on which a long call shows its progress.
 #
-# `state$line` lasts as long as the user's call. The core redraws it whenever it asks R for an
-# interrupt, and so do loops in R. The outermost loop that is running supplies the bar.
+# A line is shown while a loop runs, in the core or in R, and that loop erases it. The core redraws
+# it whenever it asks R for an interrupt. The outermost loop supplies the bar, and the clock runs on
+# from one loop of the user's call to the next.
 
 seconds_before_line <- 1
 seconds_before_bar <- 0.3
 
+# Workers and forked children would all write over each other.
+is_alone <- function() !state$is_worker && Sys.getpid() == state$process
+
 wants_progress <- function() {
   is_wanted <- .Options[["hdlss.progress"]]
-  if (is.null(is_wanted)) interactive() else check_flag(is_wanted, "options(hdlss.progress)")
+  if (is.null(is_wanted)) is_wanted <- interactive()
+  check_flag(is_wanted, "options(hdlss.progress)") && is_alone()
 }
 
-# Gives the user's call a line, unless it has one. Without `is_shown` the option decides.
-watch_progress <- function(is_shown = NULL) {
-  if (!is.null(state$line) || (is.null(is_shown) && !wants_progress())) {
-    return(invisible())
+# For a function with an argument `progress`, which is NULL unless the user gave it. Returns the
+# options to restore.
+set_progress <- function(progress) {
+  if (is.null(progress)) list() else options(hdlss.progress = check_flag(progress, "progress"))
+}
+
+# Runs `loop(line)`, where the line is NULL if none is shown.
+with_line <- function(loop) {
+  if (!wants_progress()) {
+    return(loop(NULL))
   }
-  # Workers and forked children would all write over each other.
-  is_alone <- !state$is_worker && Sys.getpid() == state$process
-  line <- list2env(list(
-    is_shown = is_alone && !isFALSE(is_shown), title = call_title(user_call()), start = now(),
-    text = "", steps = 0L, loops_in_r = 0L, is_looping_in_r = FALSE
-  ))
-  do.call(on.exit, list(as.call(list(end_progress)), add = TRUE), envir = sys.frame(user_frame()))
-  state$line <- line
+  if (is.null(state$line)) {
+    state$line <- line_of_call()
+    on.exit({
+      erase_progress()
+      state$line <- NULL
+    })
+  }
+  loop(state$line)
+}
+
+# It is kept among the variables of the user's call, and so goes when that returns.
+line_of_call <- function() {
+  frame <- sys.frame(user_frame())
+  if (is.null(frame$.progress)) {
+    frame$.progress <- list2env(list(
+      title = call_title(user_call()), start = now(), text = "", steps = 0L, loops_in_r = 0L,
+      is_looping_in_r = FALSE
+    ))
+  }
+  frame$.progress
 }
 
 now <- function() proc.time()[["elapsed"]]
@@ -34,24 +57,13 @@ call_title <- function(call) {
   if (is.name(name)) paste0(as.character(name), "()") else "hdlss"
 }
 
-end_progress <- function() {
-  line <- state$line
-  state$line <- NULL
-  erase_progress(line)
-}
-
 # Makes room for a message.
-erase_progress <- function(line = state$line) {
-  if (!is.null(line) && nzchar(line$text)) {
+erase_progress <- function() {
+  line <- state$line
+  if (!is.null(line) && nzchar(line$text) && is_alone()) {
     cat("\r", strrep(" ", nchar(line$text)), "\r", sep = "", file = stderr())
     line$text <- ""
   }
-}
-
-# What the core is to call while it works, if anything.
-progress_reporter <- function() {
-  watch_progress()
-  if (isTRUE(state$line$is_shown)) report_from_core
 }
 
 report_from_core <- function(loop = NULL, share = NULL) {
@@ -92,19 +104,21 @@ progress_bar <- function(line) {
 
 # `lapply()`, as a step of the progress.
 map_with_progress <- function(items, run, ...) {
-  watch_progress()
-  line <- state$line
-  if (!isTRUE(line$is_shown) || line$is_looping_in_r || length(items) < 2L) {
-    return(lapply(items, run, ...))
-  }
+  with_line(function(line) {
+    is_step <- !is.null(line) && !line$is_looping_in_r && length(items) > 1L
+    if (is_step) map_as_step(items, function(item) run(item, ...), line) else lapply(items, run, ...)
+  })
+}
+
+map_as_step <- function(items, run, line) {
   line$is_looping_in_r <- TRUE
-  on.exit(line$is_looping_in_r <- FALSE, add = TRUE)
+  on.exit(line$is_looping_in_r <- FALSE)
   # The core's loops have positive numbers.
   line$loops_in_r <- line$loops_in_r + 1L
   done <- 0L
   note_progress(-line$loops_in_r, 0)
   lapply(items, function(item) {
-    result <- run(item, ...)
+    result <- run(item)
     done <<- done + 1L
     note_progress(-line$loops_in_r, done / length(items))
     draw_progress()

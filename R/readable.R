@@ -108,5 +108,7 @@ write_to_file <- function(view, path) {
     tryCatch(writeBin(as.double(values), connection), warning = failed)
     free_spent_blocks(view)
   })
-  with_values(view, list(path = enc2utf8(path), band = length(cells[[1L]]$samples)), "file")
+  # Elsewhere a path is its bytes, whatever the locale makes of them.
+  if (.Platform$OS.type == "windows") path <- enc2utf8(path)
+  with_values(view, list(path = path, band = length(cells[[1L]]$samples)), "file")
 }

@@ -70,6 +70,7 @@ tidy.hdlss_result <- function(x, ...) {
 #' @rdname hdlss-results
 #' @export
 glance.hdlss_classifier <- function(x, ...) {
+  warn_of_dots(...)
   table_of(
     classifier = sub("hdlss_", "", class(x)[[1L]], fixed = TRUE), samples = sum(x$sizes),
     classes = length(x$classes), features = x$p, features_used = features_used(x),
@@ -122,6 +123,8 @@ average_phrase <- function(errors) {
 percent <- function(share, digits = 3L) {
   paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")
 }
+
+rounded <- function(value) (if (isTRUE(value < 1e9)) with_commas else format)(signif(value, 2L))
 
 two_places <- function(values) formatC(values, digits = 2L, format = "f")
 

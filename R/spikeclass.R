@@ -94,6 +94,7 @@ as.data.frame.hdlss_spikeclass <- function(x, ...) {
 
 #' @export
 summary.hdlss_spikeclass <- function(object, ...) {
+  warn_of_dots(...)
   table <- as.data.frame(object)
   new_report(
     object,

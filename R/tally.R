@@ -40,7 +40,7 @@ tally_held_out <- function(fit, dealings = all_held_out(fit)) {
 # What a classifier says of itself. Under a cap that is the error to expect, and not the count.
 stated_tally <- function(fit) {
   tally <- tally_held_out(fit)
-  if (!is.null(fit$model[["cap"]])) tally$error <- fit$error
+  if (is_capped(fit)) tally$error <- fit$error
   tally
 }
 

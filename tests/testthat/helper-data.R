@@ -101,10 +101,11 @@ wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lam
 # A classifier remembers its assay's name, which is all that tells one container from another.
 without_assay <- function(result) `[[<-`(result, "assay", NULL)
 
-# The code that a refusal's remedy gives between backticks.
-advised_line <- function(call) {
-  remedy <- sub("^[^\n]*\n", "", tryCatch(call, hdlss_error = conditionMessage))
-  str2lang(regmatches(remedy, regexec("`([^`]*[(][^`]*)`", remedy))[[1]][[2]])
+# The code that the remedy of a refusal or a warning gives between backticks.
+advised_line <- function(call, pattern = "`([^`]*[(][^`]*)`") {
+  text <- tryCatch(call, hdlss_error = conditionMessage, hdlss_warning = conditionMessage)
+  remedy <- sub("^[^\n]*\n", "", text)
+  str2lang(regmatches(remedy, regexec(pattern, remedy))[[1]][[2]])
 }
 
 unguarded <- function(call) suppressWarnings(call, "hdlss_guard")

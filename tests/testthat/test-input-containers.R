@@ -57,18 +57,71 @@ test_that("a phyloseq object is used, whichever way round", {
   }
 })
 
-test_that("a container of several matrices gets the line that converts it", {
+test_that("a MultiAssayExperiment is read through its sample map", {
   skip_on_cran()
   skip_if_not_installed("MultiAssayExperiment")
-  skip_if_not_installed("SeuratObject")
-  experiment <- SummarizedExperiment::SummarizedExperiment(list(t(x)))
-  several <- MultiAssayExperiment::MultiAssayExperiment(list(rna = experiment), samples)
-  line <- sub(
-    ".*`(.*)`[.]$", "\\1", tryCatch(geomclass(several, "kind"), hdlss_error = conditionMessage)
+  patients <- data.frame(kind = y, age = 41:62, row.names = paste0("P", 1:22))[22:1, ]
+  collect <- function(experiment, columns = rownames(x), primary = paste0("P", 1:22)) {
+    map <- data.frame(assay = "rna", primary, colname = columns)[sample(length(columns)), ]
+    other <- data.frame(assay = "other", primary = c("P1", "P2"), colname = c("s2", "s1"))
+    MultiAssayExperiment::MultiAssayExperiment(
+      list(other = t(x)[, 1:2], rna = experiment), patients, rbind(map, other)
+    )
+  }
+  expected <- predict(reference, x, "score")
+  for (experiment in list(t(x), SummarizedExperiment::SummarizedExperiment(list(rma = t(x))))) {
+    both <- collect(experiment)
+    for (labels in list("kind", both$kind, setNames(both$kind, rownames(patients)),
+      setNames(y, rownames(x)))) {
+      fit <- expect_silent(geomclass(both, labels, assay = "rna"))
+      expect_identical(predict(fit, both, "score"), expected)
+    }
+    expect_identical(geomclass(kind ~ ., both, assay = 2)$traces, reference$traces)
+    expect_identical(unguarded(evaluate(fit, both, "kind"))$error, unguarded(evaluate(reference, x, y))$error)
+    expect_refusal(geomclass(both, "kind"), "`assay`.*\n.*\"other\", \"rna\"")
+    expect_refusal(geomclass(both, y, assay = "rna"), "order of the patients or of the")
+  }
+  expect_identical(
+    check_covariates(fit, patients["age"])$covariates,
+    check_covariates(reference, data.frame(age = 41:62))$covariates
   )
-  expect_like_matrix(suppressWarnings(eval(str2lang(line), list(x = several))))
-  cells <- suppressWarnings(SeuratObject::CreateSeuratObject(t(x)))
-  expect_refusal(predict(reference, cells), "as.SingleCellExperiment\\(newdata\\)")
+
+  patient <- rep(1:22, 2)
+  twice <- `rownames<-`(study$x[patient, ] + rnorm(44 * 15), paste0("s", 1:44))
+  both <- collect(t(twice), rownames(twice), paste0("P", patient))
+  expect_message(found <- cv_correct(both, "kind", assay = "rna"), "kept together as groups")
+  expect_identical(found$scores, cv_correct(twice, y[patient], groups = patient)$scores)
+  expect_identical(
+    suppressMessages(hdlss(both, "kind", assay = "rna"))$error, hdlss(twice, y[patient], patient)$error
+  )
+  expect_guard(error_hyf(both, "kind", assay = "rna"), "replicates", "sample map")
+})
+
+test_that("a Seurat object is used, with split layers too", {
+  skip_on_cran()
+  skip_if_not_installed("SeuratObject")
+  counts <- Matrix::Matrix(t(x), sparse = TRUE)
+  cells <- list(suppressWarnings(SeuratObject::CreateSeuratObject(counts, meta.data = samples)))
+  if (methods::is(cells[[1]][["RNA"]], "StdAssay")) {
+    cells[[2]] <- cells[[1]]
+    cells[[2]][["RNA"]] <- split(cells[[1]][["RNA"]], f = rep(c("p", "q"), 11))
+  }
+  for (container in cells) {
+    fit <- geomclass(container, "kind", assay = c("RNA", "counts"))
+    expect_equal(predict(fit, container, "score")[rownames(x), ], predict(reference, x, "score"))
+    expect_identical(suppressMessages(hdlss(container, "kind", repeats = 1))$prepare, "log_cpm")
+  }
+})
+
+test_that("numbers of 16 digits stay apart, as groups and as labels", {
+  ids <- 1e15 + rep(1:11, 2)
+  expect_identical(
+    cv_correct(study$x, y, groups = ids)$scores, cv_correct(study$x, y, groups = ids - 1e15)$scores
+  )
+  fit <- geomclass(x, 1e15 + as.integer(y))
+  expect_identical(fit$classes, c("1000000000000001", "1000000000000002"))
+  expect_identical(cap_error(fit, 0.2, 1e15 + 2)$protect, "1000000000000002")
+  expect_warning(cv_correct(study$x, y, groups = 1000 * ids), "too long")
 })
 
 test_that("the assay at prediction is the one trained on, or the user is told", {
@@ -116,5 +169,9 @@ test_that("an argument that a method does not know is named", {
   for (fit in list(reference, hdlss(study$x, y), nacc(study$x, y), spikeclass(study$x, y))) {
     expect_warning(coef(fit, s = 1), "Unknown argument: `s`")
     expect_warning(tidy(fit, conf.int = TRUE), "`conf.int`")
+  }
+  for (result in lapply(wide_analyses, function(analyse) analyse(study$x, y))) {
+    expect_silent(expect_warning(glance(result, level = 0.9), "`level`"))
+    expect_silent(expect_warning(summary(result, level = 0.9), "`level`"))
   }
 })

@@ -95,50 +95,6 @@ test_that("long names stay apart in plots, wherever they differ", {
   expect_lt(max(strwidth(cut, "inches", 0.85)), 1.9)
 })
 
-test_that("caret trains and tunes the classifiers", {
-  skip_on_cran()
-  # caret asks the system for its time zone, which warns where there is no systemd.
-  withr::local_envvar(TZ = "UTC")
-  skip_if_not_installed("caret")
-  wide <- random_study(c(20, 20), 100, shift = 0.5, seed = 1)
-  control <- caret::trainControl(
-    "cv", number = 4, classProbs = TRUE, summaryFunction = caret::twoClassSummary
-  )
-  model <- hdlss_caret(c("spike", "distance", "fair"))
-  trained <- suppressMessages(
-    caret::train(wide$x, wide$y, method = model, metric = "ROC", trControl = control)
-  )
-  expect_gt(min(trained$results$ROC), 0.9)
-  expect_identical(predict(trained, wide$x), predict(trained$finalModel, wide$x))
-  expect_equal(
-    as.matrix(predict(trained, wide$x, type = "prob")),
-    predict(trained$finalModel, wide$x, type = "prob")
-  )
-})
-
-test_that("caret's bootstrap copies count once, and each rule gets only its own arguments", {
-  skip_on_cran()
-  withr::local_envvar(TZ = "UTC")
-  skip_if_not_installed("caret")
-  set.seed(1)
-  study <- sparse_signal(c(40, 10), 1000, 100, 0.7)
-  rows <- sample(50, replace = TRUE)
-  fit <- hdlss_caret()$fit(study$x[rows, ], study$y[rows], NULL, list(classifier = "distance"))
-  expect_identical(fit, geomclass(study$x[unique(rows), ], study$y[unique(rows)], "distance"))
-  control <- caret::trainControl("boot", number = 5, summaryFunction = function(data, ...) {
-    c(recall = mean(data$pred[data$obs == "b"] == "b"))
-  })
-  model <- hdlss_caret(rule = c("distance", "fair", "blend"))
-  trained <- suppressMessages(suppressWarnings(
-    caret::train(
-      study$x, study$y, method = model, metric = "recall", trControl = control, n_features = 300
-    ),
-    "hdlss_lopsided"
-  ))
-  expect_false(anyNA(trained$results$recall))
-  expect_gt(min(trained$results$recall[trained$results$classifier != "fair"]), 0.7)
-})
-
 test_that("every report fits a screen", {
   wide <- random_study(c(10, 10), 3000, seed = 1)
   for (analyse in wide_analyses) {

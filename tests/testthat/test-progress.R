@@ -77,14 +77,19 @@ test_that("the argument overrules the option, and a short call shows nothing", {
   expect_refusal(geomclass(study$x, study$y), "hdlss.progress.*TRUE or FALSE")
 })
 
-test_that("no function discards the clean-up that the progress line gave it", {
-  discards <- function(code) {
-    is.call(code) && (
-      (identical(code[[1]], quote(on.exit)) && !isTRUE(code$add)) ||
-        any(vapply(as.list(code), discards, NA))
-    )
+test_that("forked children leave the line to their parent", {
+  skip_on_os("windows")
+  local_no_patience()
+  study <- random_study(c(3, 3), 4, seed = 1)
+  in_child <- function() {
+    lines_shown(c(cv_correct(study$x, study$y, geomclass, "loo"), inform("A message.")))
   }
-  expect_true(discards(quote(if (a) on.exit(b))))
-  functions <- Filter(is.function, as.list(asNamespace("hdlss")))
-  expect_length(Filter(function(run) discards(body(run)), functions), 0)
+  shown <- list()
+  forking <- function(x, y) {
+    shown <<- c(shown, parallel::mccollect(parallel::mcparallel(list(in_child()))))
+    geomclass(x, y)
+  }
+  expect_erased(lines_shown(cv_correct(study$x, study$y, forking, "loo", progress = TRUE)))
+  expect_length(shown, 6)
+  expect_length(unlist(shown), 0)
 })

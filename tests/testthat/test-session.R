@@ -11,8 +11,15 @@ results_of <- function(children) {
 
 in_child <- function(run) results_of(list(parallel::mcparallel(run())))[[1]]
 
+run_script <- function(name) {
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  script <- testthat::test_path("scripts", name)
+  system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE)
+}
+
 test_that("a forked child works after its parent has used threads", {
   skip_on_os("windows")
+  skip_on_cran()
   withr::local_options(hdlss.threads = 2)
   study <- random_study(c(30, 30), 8000, seed = 1)
   run <- function(...) error_hyf(study$x, study$y)$error
@@ -102,9 +109,32 @@ test_that("a damaged model is an error, not a crash or a panic message", {
 test_that("the bindings are safe under gctorture()", {
   skip_on_cran()
   # A collection walks everything that other tests have loaded, so this needs a fresh process.
-  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
-  script <- test_path("scripts", "gctorture.R")
-  expect_identical(
-    system2(file.path(R.home("bin"), "Rscript"), shQuote(script), stdout = TRUE), "identical"
-  )
+  expect_identical(run_script("gctorture.R"), "identical")
+})
+
+test_that("the package can be unloaded after it has used threads", {
+  skip_on_cran()
+  expect_identical(run_script("unload.R"), "identical")
+})
+
+test_that("the temporary copy is found in a folder whose name the locale cannot spell", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("DelayedArray")
+  folder <- file.path(withr::local_tempdir(), rawToChar(charToRaw("donn\u00e9es")))
+  dir.create(folder)
+  withr::local_envvar(TMPDIR = folder, LC_ALL = "C")
+  expect_identical(run_script("temporary-copy.R"), "identical")
+})
+
+test_that("reports and warnings work where the decimal mark is a comma", {
+  withr::local_options(OutDec = ",")
+  withr::local_pdf(NULL)
+  study <- random_study(c(10, 10), 1200, shift = 0.2, seed = 1)
+  for (analyse in wide_analyses) {
+    expect_warning(capture.output(print(summary(result <- analyse(study$x, study$y)))), NA)
+    expect_warning(plot(result), NA)
+  }
+  expect_output(print(fit <- geomclass(study$x, study$y)), "1 200 features")
+  expect_silent(expect_guard(predict(fit, 5000 * study$x), "scale", " [0-9] [0-9]00 times"))
 })

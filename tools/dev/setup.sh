@@ -1,16 +1,19 @@
 #!/bin/sh
-# Installs what is missing for the work that the argument names: demo, dev or release.
+# Installs what is missing for the work that the argument names: demo, dev, release or windows.
 set -eu
 
 cran="generics"
 bioconductor="Biobase ALL"
 system="r-base-dev"
 commands="R cc"
-if [ "$1" != demo ]; then
+if [ "$1" = windows ]; then
+  system="$system gcc-mingw-w64-x86-64 wine wine64"
+  commands="$commands x86_64-w64-mingw32-gcc wine"
+elif [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2"
-  cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject"
+  cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject batchtools"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
-  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq"
+  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq"
   system="$system libopenblas0-pthread pandoc qpdf xz-utils"
   commands="$commands pandoc qpdf xz"
 fi

@@ -140,6 +140,13 @@ impl<'a> Borrowed<'a> {
         self.texts().next().expect("one string")
     }
 
+    pub fn path(self) -> std::path::PathBuf {
+        #[cfg(unix)]
+        return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(self.text_at(0)).into();
+        #[cfg(not(unix))]
+        return self.text().into();
+    }
+
     fn dimensions(self) -> &'a [i32] {
         // SAFETY: reading this attribute allocates nothing, and the object keeps it alive.
         Self(unsafe { Rf_getAttrib(self.0, R_DimSymbol) }, self.1).integers()

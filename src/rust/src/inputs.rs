@@ -52,8 +52,8 @@ impl<'a> View<'a> {
                 values: values.field("x").doubles(),
             })),
             "file" => {
-                let (path, band) = (values.field("path").text(), values.field("band").count());
-                Held::File(FileLines::open(path.into(), shape[1] as usize, shape[0] as usize, band)?)
+                let (path, band) = (values.field("path").path(), values.field("band").count());
+                Held::File(FileLines::open(path, shape[1] as usize, shape[0] as usize, band)?)
             }
             other => return Err(unknown("storage", other)),
         };

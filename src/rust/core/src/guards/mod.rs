@@ -39,6 +39,7 @@ pub type Sign = fn(&Runtime, &Study) -> Result<Option<Evidence>>;
 
 pub const SIGNS: &[(&str, Sign)] = &[
     ("class_gaps", gaps::follow_classes),
+    ("copies", |_, study| Ok(replicates::copies(&sketch::Sketch::of_all(&study.data)))),
     ("counts", values::look_like_counts),
     ("drift", drift::find),
     ("drowned", drowned::find),

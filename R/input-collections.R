@@ -1,0 +1,111 @@
+# Containers of several experiments on one table of patients, or of cells.
+#
+# A view of one has its `experiment`, and `subjects`: the `names` of the table's rows, and the
+# `rows` of its own stored samples.
+
+# For each class: the `names` of its experiments and the `usual` one; one `experiment`, as a
+# container, a matrix or a list of layers; its `table`; the `subjects` of some `columns`; and the
+# experiment's `own_table`.
+collections <- list(
+  MultiAssayExperiment = list(
+    names = names, usual = function(x) NULL, experiment = function(x, name) x[[name]],
+    table = function(x) MultiAssayExperiment::colData(x),
+    subjects = function(x, name, columns) {
+      map <- MultiAssayExperiment::sampleMap(x)
+      is_own <- as.character(map$assay) == name
+      map$primary[is_own][match(columns, map$colname[is_own])]
+    },
+    own_table = function(x, name) if (isS4(x[[name]])) sample_table(x[[name]])
+  ),
+  Seurat = list(
+    names = function(x) SeuratObject::Assays(x), usual = function(x) SeuratObject::DefaultAssay(x),
+    experiment = function(x, name) seurat_layers(x[[name]]), table = function(x) x[[]],
+    subjects = function(x, name, columns) columns, own_table = function(x, name) NULL
+  )
+)
+
+seurat_layers <- function(assay) {
+  layers <- c(counts = "counts", data = "data")
+  if (!methods::is(assay, "StdAssay")) {
+    return(Filter(function(layer) nrow(layer) > 0L, lapply(layers, methods::slot, object = assay)))
+  }
+  # Version 5 may keep a layer for each batch, and the earlier ones lack these functions.
+  seurat <- function(name, ...) getExportedValue("SeuratObject", name)(...)
+  if (!all(seurat("Layers", assay) %in% c(layers, "scale.data"))) assay <- seurat("JoinLayers", assay)
+  lapply(layers[layers %in% seurat("Layers", assay)], function(one) seurat("LayerData", assay, one))
+}
+
+# `assay` names an experiment, or an assay within it, or both.
+collection_view <- function(x, kind, assay, name, trained) {
+  available <- kind$names(x)
+  if (is_number(assay)) assay <- available[assay_position(with_names(available, available), assay)]
+  is_experiment <- seq_along(assay) == 1L & assay %in% available
+  only <- if (length(available) == 1L) available
+  chosen <- c(assay[is_experiment], intersect(trained[["experiment"]], available), kind$usual(x), only)
+  if (length(chosen) == 0L) assay_position(with_names(available, available), NULL)
+  chosen <- chosen[[1L]]
+  inner <- if (!all(is_experiment)) assay[!is_experiment]
+  experiment <- kind$experiment(x, chosen)
+  if (!isS4(experiment) && is.list(experiment) && !is.data.frame(experiment)) {
+    view <- assay_view(experiment, list(assays = identity), inner, name, trained[["assay"]])
+  } else if (!is.null(container_kind(experiment))) {
+    view <- assay_view(experiment, container_kind(experiment), inner, name, trained[["assay"]])
+  } else {
+    if (!is.null(inner)) assay_position(with_names(available, available), NULL)
+    view <- matrix_view(experiment, name, samples_in_columns = TRUE)
+    if (chosen == "counts") view$assay <- chosen
+  }
+  subjects <- rownames(kind$table(x))
+  rows <- match(kind$subjects(x, chosen, view$sample_names), subjects)
+  c(view, list(experiment = chosen, subjects = list(names = subjects, rows = rows)))
+}
+
+# A column of the experiment's own table describes the sample itself, and so comes first.
+collection_table <- function(x, kind, view) {
+  own <- as.list(kind$own_table(x, view$experiment))
+  shared <- as.list(kind$table(x)[view$subjects$rows, , drop = FALSE])
+  c(own, shared[!names(shared) %in% names(own)])
+}
+
+# The subject of each sample in use; NULL if the container does not say.
+subject_names <- function(view) {
+  view$subjects$names[view$subjects$rows[stored_positions(view, "samples")]]
+}
+
+# For each stored sample, which of some `values` is its subject's; NULL if they go by sample.
+order_by_subject <- function(values, argument, container, view) {
+  subjects <- view$subjects
+  given <- carried_names(values)
+  if (is.null(subjects) || identical(subjects$rows, seq_len(NROW(values))) && is.null(given)) {
+    return(NULL)
+  }
+  if (!is.null(given) && !are_row_numbers(given)) {
+    is_by_subject <- sum(given %in% subjects$names) > sum(given %in% view$sample_names)
+    return(if (is_by_subject) match(subjects$names[subjects$rows], given))
+  }
+  if (NROW(values) != length(subjects$names)) {
+    return(NULL)
+  }
+  table <- if (!is.null(container)) as.list(kind_of(container, collections)$table(container))
+  if (NROW(values) == view$n && !any(vapply(table, identical, NA, values))) {
+    abort(
+      c(
+        ticked(argument), " could be in the order of the patients or of the experiment's columns, ",
+        "and the two differ."
+      ),
+      "Give the name of a column, or name the values by patient or by sample."
+    )
+  }
+  subjects$rows
+}
+
+# A patient with several samples is a group, unless the user has given groups.
+add_subject_groups <- function(view) {
+  subjects <- subject_names(view)
+  if (is.null(view$groups) && anyDuplicated(subjects)) {
+    inform("Some patients have several samples, which are kept together as groups.")
+    view$group_names <- unique(subjects)
+    view$groups <- match(subjects, view$group_names)
+  }
+  view
+}
