@@ -31,7 +31,8 @@ seurat_layers <- function(assay) {
   }
   # Version 5 may keep a layer for each batch, and the earlier ones lack these functions.
   seurat <- function(name, ...) getExportedValue("SeuratObject", name)(...)
-  if (!all(seurat("Layers", assay) %in% c(layers, "scale.data"))) assay <- seurat("JoinLayers", assay)
+  is_split <- !all(seurat("Layers", assay) %in% c(layers, "scale.data"))
+  if (is_split) assay <- seurat("JoinLayers", assay)
   lapply(layers[layers %in% seurat("Layers", assay)], function(one) seurat("LayerData", assay, one))
 }
 
@@ -41,7 +42,8 @@ collection_view <- function(x, kind, assay, name, trained) {
   if (is_number(assay)) assay <- available[assay_position(with_names(available, available), assay)]
   is_experiment <- seq_along(assay) == 1L & assay %in% available
   only <- if (length(available) == 1L) available
-  chosen <- c(assay[is_experiment], intersect(trained[["experiment"]], available), kind$usual(x), only)
+  trained_on <- intersect(trained[["experiment"]], available)
+  chosen <- c(assay[is_experiment], trained_on, kind$usual(x), only)
   if (length(chosen) == 0L) assay_position(with_names(available, available), NULL)
   chosen <- chosen[[1L]]
   inner <- if (!all(is_experiment)) assay[!is_experiment]
@@ -76,14 +78,11 @@ subject_names <- function(view) {
 order_by_subject <- function(values, argument, container, view) {
   subjects <- view$subjects
   given <- carried_names(values)
-  if (is.null(subjects) || identical(subjects$rows, seq_len(NROW(values))) && is.null(given)) {
-    return(NULL)
-  }
   if (!is.null(given) && !are_row_numbers(given)) {
     is_by_subject <- sum(given %in% subjects$names) > sum(given %in% view$sample_names)
     return(if (is_by_subject) match(subjects$names[subjects$rows], given))
   }
-  if (NROW(values) != length(subjects$names)) {
+  if (NROW(values) != length(subjects$names) || identical(subjects$rows, seq_len(NROW(values)))) {
     return(NULL)
   }
   table <- if (!is.null(container)) as.list(kind_of(container, collections)$table(container))

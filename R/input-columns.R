@@ -37,7 +37,7 @@ frame_view <- function(x, name) {
 # A file that is read with the wrong separator has each whole line in one cell.
 check_separator <- function(x, name) {
   lines <- if (length(x)) x[[length(x)]]
-  if (!(is.character(lines) || is.factor(lines)) || length(lines) < 2L) {
+  if (!inherits(lines, c("character", "factor")) || length(lines) < 2L) {
     return(invisible())
   }
   lines <- as_utf8(as.character(utils::head(lines, 20L)))
@@ -182,7 +182,8 @@ number_styles <- list(
 diagnose_column <- function(column, name, table) {
   if (!is.character(column) && !is.factor(column)) {
     return(c(
-      quoted(name), " is ", class_phrase(column), ". Convert it to plain numeric columns, or drop it."
+      quoted(name), " is ", class_phrase(column),
+      ". Convert it to plain numeric columns, or drop it."
     ))
   }
   values <- as.character(column[!is.na(column)])

@@ -73,12 +73,7 @@ order_by_name <- function(given, samples, argument) {
     warn(c("The names of ", ticked(argument), cause), remedy, "names")
   }
   if (all(is.na(positions))) {
-    if (are_sample_names(given) && are_sample_names(samples)) {
-      unclear(c(
-        " are like ", quoted(given[[1L]]), ", and those of the samples like ", quoted(samples[[1L]]),
-        ". None agree, so it is matched by position, which is wrong if the orders differ."
-      ))
-    }
+    warn_if_strangers(given, samples, unclear)
     return(NULL)
   }
   if (are_row_numbers(given) || are_row_numbers(samples)) {
@@ -92,6 +87,15 @@ order_by_name <- function(given, samples, argument) {
     return(NULL)
   }
   if (anyNA(positions)) order_by_some_names(positions, given, samples, unclear) else positions
+}
+
+warn_if_strangers <- function(given, samples, unclear) {
+  if (are_sample_names(given) && are_sample_names(samples)) {
+    unclear(c(
+      " are like ", quoted(given[[1L]]), ", and those of the samples like ", quoted(samples[[1L]]),
+      ". None agree, so it is matched by position, which is wrong if the orders differ."
+    ))
+  }
 }
 
 # A slip in a few names of a vector that is otherwise in step must not cost those samples.

@@ -79,7 +79,7 @@ known_standards <- function(fit, view, is_reused) {
     inform(c(
       "Standardising ", batch_list(!is_kept), " on the new samples themselves. That assumes a mix ",
       "of classes like the training one in each batch: if one class is rare or dominant, the ",
-      "errors can be far higher than stated.",
+      "errors can be far higher than in cross-validation.",
       if (any(!is_kept & !is.na(known))) {
         " For the training figures of a batch of the same name, give `reuse_batches = TRUE`."
       }

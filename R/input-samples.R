@@ -41,11 +41,16 @@ sample_values <- function(value, argument, container, view) {
     return(plain_values(sample_column(container, value, argument, view), argument))
   }
   if (isS4(value) && methods::is(value, "DataFrame")) value <- as_plain_container(value)
-  order <- order_by_subject(value, argument, container, view)
-  if (is.null(order)) order <- order_by_name(carried_names(value), view$sample_names, argument)
+  order <- sample_order(value, argument, container, view)
   if (is.data.frame(value) && length(value) == 1L) value <- value[[1L]]
   value <- plain_values(value, argument)
   if (is.null(order) || !is.atomic(value) || NCOL(value) != 1L) value else value[order]
+}
+
+# For each sample, which of the `values` is its own; NULL to go by position.
+sample_order <- function(values, argument, container, view) {
+  order <- if (!is.null(view[["subjects"]])) order_by_subject(values, argument, container, view)
+  if (is.null(order)) order_by_name(carried_names(values), view$sample_names, argument) else order
 }
 
 # A vector or a factor, whatever a file or a container has made of it.

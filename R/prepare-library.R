@@ -14,7 +14,7 @@ sample_sums <- function(view, features = view$features) {
     view <- as_given(view)
     view[c("features", "p", "notes")] <- list(features, length(features), NULL)
   }
-  call_core(rust_sample_sums, local_readable(view))
+  call_on_values(rust_sample_sums, view)
 }
 
 differ_from_sums <- function(sizes, view) {

@@ -115,11 +115,12 @@ briers <- sapply(list(unseen = unseen, `the twenty` = twenty), function(studies)
   rowMeans(means["brier", , names(studies)])
 })
 publish(
-  "The stated error, and probabilities",
+  "The reported error, and probabilities",
   sprintf(
     paste(
-      "On the unseen studies, the error that `hdlss()` states differs from its error on test",
-      "samples by %+.3f on average. On pure noise, where 0.5 is right, it states %.3f."
+      "On the unseen studies, the cross-validated error that `hdlss()` reports is %+.3f from its",
+      "error on separate test samples, on average; plus means cautious. On pure noise, where 0.5",
+      "is right, it reports %.3f."
     ),
     mean(gaps[1L, ]), mean(on_noise[1:2, ])
   ),

@@ -82,8 +82,8 @@ publish(
   "Error bars",
   sprintf(
     paste(
-      "The 95%% intervals of `hdlss()` hold the true figure in %.0f%% of small simulated and real",
-      "studies, and in %.0f%% in the worst setting."
+      "The 95%% confidence intervals of `hdlss()` contain the true value in %.0f%% of small",
+      "simulated and real studies, and in %.0f%% in the worst setting."
     ),
     100 * mean(covers), 100 * min(covers)
   ),

@@ -11,7 +11,8 @@ matters, and \code{\link[=learning_curve]{learning_curve()}} says how many sampl
 \code{\link[=compare_rules]{compare_rules()}} test any rule, on folds or groups of your choice. \link[=hdlss-confint]{confint()}
 gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-value. \link[=hdlss-evaluate]{evaluate()} tests a
 classifier in another cohort, and \code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=find_panel]{find_panel()}}
-finds a short list of genes. \code{vignette("hdlss")} is a tour.
+finds a short list of genes, and \code{\link[=write_report]{write_report()}} puts it all on one page. \code{vignette("hdlss")} is
+a tour.
 }
 \details{
 The papers' own methods are \code{\link[=geomclass]{geomclass()}}, \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=error_bound]{error_bound()}}
@@ -22,6 +23,22 @@ and Pavlenko), \code{\link[=nacc]{nacc()}} (Tamatani), and the corrections of \c
 All take the same kinds of input: see \link{hdlss-input}, \link{hdlss-prepare} for counts, missing values
 and batches, and \link{hdlss-guards} for the warnings.
 }
+\section{Terms}{
+
+\itemize{
+\item A \emph{feature} is anything measured on each sample: a gene, protein, taxon or wavelength.
+\item A \emph{rule} is a method of classification. The \emph{blend} is that of \code{\link[=hdlss]{hdlss()}}: an ensemble of nine
+simple ones. A \emph{panel} is a short list of features with its classifier, also called a
+signature.
+\item A \emph{held-out} sample is one that cross-validation left out, and then classified.
+\item A class's \emph{error} is the share of it that is misclassified: one minus its sensitivity. The
+\emph{balanced error} is the mean of these, and is 0.5 for guessing between two classes.
+\item A \emph{score} says how badly a sample fits a class. The lowest wins.
+\item A \emph{cap} holds one class's error to a chosen level. Its \emph{price} is the error of the others.
+\item \emph{Groups} are samples that are not independent, such as those of one patient.
+}
+}
+
 \section{Options}{
 
 \itemize{
@@ -49,6 +66,38 @@ A fitted classifier is a plain list with a \code{format_version}, and holds no c
 survives \code{\link[=saveRDS]{saveRDS()}}, and predicts the same in every later release.
 }
 
+\examples{
+# Two classes that differ a little in each of 500 features.
+set.seed(1)
+population <- hd_population(rbind(healthy = rep(0, 500), ill = rep(0.25, 500)))
+study <- simulate(population, sizes = 15)
+new <- simulate(population, sizes = 50)
+
+# Aoshima and Yata: the geometric classifier.
+fit <- geomclass(study$x, study$y)
+predicted <- predict(fit, new$x)
+table(truth = new$y, predicted)
+
+# Tamatani: select features, and classify by naive canonical correlations.
+fit <- nacc(study$x, study$y)
+head(tidy(fit))
+mean(predict(fit, new$x) != new$y)
+
+# Aoshima and Yata: the class sizes that hold each error to 5\%.
+plan <- mrac_sample_size(study$x, study$y, alpha = 0.05)
+plan$n
+plot(plan)
+
+# Hyodo, Yamada and Furukawa: the error without cross-validation, now and with 40 a class.
+estimate <- error_hyf(study$x, study$y)
+estimate$error
+error_hyf(study$x, study$y, n = 40)$error
+
+# Nakagawa: leave-one-out cross-validation, before and after correcting its bias.
+checked <- cv_correct(study$x, study$y, "distance")
+checked$loo
+checked$error
+}
 \author{
 \strong{Maintainer}: hdlss authors \email{maintainers@hdlss.invalid}
 

@@ -55,6 +55,7 @@ test_that("a new sample with a gap gets the call that would classify it", {
 test_that("a declared code can be kept as advised", {
   skip_if_not_installed("haven")
   codes <- haven::labelled_spss(as.integer(y), na_values = 2L)
-  expect_match(tryCatch(geomclass(x, codes), warning = conditionMessage), "zap_labels\\(user_na = TRUE")
+  advice <- tryCatch(geomclass(x, codes), warning = conditionMessage)
+  expect_match(advice, "zap_labels(user_na = TRUE)", fixed = TRUE)
   expect_length(geomclass(x, haven::zap_labels(codes, user_na = TRUE))$classes, 2)
 })

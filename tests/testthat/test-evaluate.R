@@ -99,7 +99,7 @@ test_that("without a cohort it gives what the classifier states, for every class
   expect_equal(evaluate(fit)$n, c(a = 25, b = 25))
   expect_equal(metric(evaluate(cap_error(fit, 0.1, "a")), "sensitivity")[[1]], 0.9)
   bare <- spikeclass(train$x, train$y, calibrate = FALSE)
-  expect_output(print(evaluate(bare, cohort$x, cohort$y)), "states no error of its own")
+  expect_output(print(evaluate(bare, cohort$x, cohort$y)), "has no cross-validated error")
   expect_refusal(evaluate(bare), "calibrate = TRUE")
 })
 
@@ -107,7 +107,7 @@ test_that("it says whether the cohort did worse than stated", {
   expect_false(evaluate(fit, cohort$x, cohort$y)$is_worse)
   worse <- evaluate(fit, cohort$x, rev(cohort$y))
   expect_true(worse$is_worse)
-  expect_output(print(worse), "That is worse than the \\d+% that the classifier stated")
+  expect_output(print(worse), "That is worse than the \\d+% of its cross-validation")
 })
 
 test_that("labels and groups may be columns, or carry the samples' names", {
@@ -142,7 +142,7 @@ test_that("odd cohorts get a clear answer", {
     gaps <- evaluate(fit, replace(cohort$x, 2, NA), replace(labels, 1, NA)), "missing label"
   ), "Predicted NA")
   expect_equal(gaps$metrics, evaluate(fit, cohort$x[-(1:2), ], labels[-(1:2)])$metrics)
-  expect_output(print(gaps), "or a prediction: 2 samples")
+  expect_output(print(gaps), "prediction:\\s+2\\s+samples")
 
   three <- hdlss(Species ~ ., iris[c(TRUE, FALSE), ])
   part <- evaluate(three, iris[seq(52, 150, 2), ], "Species")

@@ -77,7 +77,7 @@ test_that("a MultiAssayExperiment is read through its sample map", {
       expect_identical(predict(fit, both, "score"), expected)
     }
     expect_identical(geomclass(kind ~ ., both, assay = 2)$traces, reference$traces)
-    expect_identical(unguarded(evaluate(fit, both, "kind"))$error, unguarded(evaluate(reference, x, y))$error)
+    unguarded(expect_identical(evaluate(fit, both, "kind")$error, evaluate(reference, x, y)$error))
     expect_refusal(geomclass(both, "kind"), "`assay`.*\n.*\"other\", \"rna\"")
     expect_refusal(geomclass(both, y, assay = "rna"), "order of the patients or of the")
   }
@@ -92,7 +92,8 @@ test_that("a MultiAssayExperiment is read through its sample map", {
   expect_message(found <- cv_correct(both, "kind", assay = "rna"), "kept together as groups")
   expect_identical(found$scores, cv_correct(twice, y[patient], groups = patient)$scores)
   expect_identical(
-    suppressMessages(hdlss(both, "kind", assay = "rna"))$error, hdlss(twice, y[patient], patient)$error
+    suppressMessages(hdlss(both, "kind", assay = "rna"))$error,
+    hdlss(twice, y[patient], patient)$error
   )
   expect_guard(error_hyf(both, "kind", assay = "rna"), "replicates", "sample map")
 })

@@ -3,7 +3,8 @@
 set.seed(1)
 y <- gl(2, 30)
 means <- outer(runif(60, 1, 3), exp(rnorm(400, 4, 1.5))) * (1 + outer(y == 2, 2 * (1:400 <= 30)))
-counts <- matrix(rnbinom(24000, mu = means, size = 5), 60, dimnames = list(NULL, paste0("g", 1:400)))
+counts <- matrix(rnbinom(24000, mu = means, size = 5), 60)
+colnames(counts) <- paste0("g", 1:400)
 old <- rep(c(TRUE, TRUE, FALSE), 20)
 fit_once <- function(...) suppressMessages(hdlss(..., repeats = 1))
 scores <- function(fit, newdata) unname(predict(fit, newdata, "score"))
@@ -29,7 +30,7 @@ test_that("a container that was cut down keeps the library sizes that it carries
     as_experiment(whole[1:30, !old]))) {
     expect_equal(scores(fit, newdata), naive_scores(1:30))
   }
-  expect_equal(scores(train(as_experiment(whole[1:30, old]), "group"), whole[, !old]), naive_scores(1:30))
+  expect_equal(train(as_experiment(whole[1:30, old]), "group")$model, fit$model)
   expect_equal(scores(train(group ~ g1 + g2 + g3, whole[, old]), whole[, !old]), naive_scores(1:3))
   expect_refusal(predict(fit, counts[!old, 1:30]), "library sizes of `newdata` are unknown")
   expect_refusal(predict(fit, whole[1:30, !old, keep.lib.sizes = FALSE]), "unknown")
@@ -50,7 +51,8 @@ test_that("a formula's libraries are summed before it selects, without what it s
   expect_equal(scores(fit, table[!old, ]), naive_scores(1:3))
   expect_equal(scores(fit, counts[!old, 400:1]), naive_scores(1:3))
   expect_refusal(predict(fit, table[!old, c("y", "g1", "g2", "g3")]), "unknown")
-  expect_equal(scores(train(y ~ . - id - patient, table[old, ]), table[!old, ]), naive_scores(1:400))
+  fit <- train(y ~ . - id - patient, table[old, ])
+  expect_equal(scores(fit, table[!old, ]), naive_scores(1:400))
   found <- suppressMessages(
     cv_correct(y ~ g1 + g2 + g3, table[-(2:3)], rule = geomclass, folds = 3, prepare = "log_cpm")
   )

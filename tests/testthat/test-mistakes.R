@@ -35,7 +35,9 @@ test_that("gaps that were filled class by class are warned of, and other repeats
   }
   x <- noise(40, 400)
   for (measure in list(mean, median, min)) {
-    for (share in c(0.05, 0.2)) expect_guard(fit_once(filled(x, share, measure), y), "filled_by_class")
+    for (share in c(0.05, 0.2)) {
+      expect_guard(fit_once(filled(x, share, measure), y), "filled_by_class")
+    }
     expect_silent(fit_once(filled(x, 0.2, measure, gl(1, 40)), y))
   }
   expect_guard(fit_once(round(filled(x, 0.2, mean), 3), y), "filled_by_class")
@@ -204,6 +206,6 @@ test_that("the line that is advised for a factor encodes it", {
   for (levels in list(c("F", "M"), c("Oslo", "Tromso \"N\"", "Bergen"))) {
     data <- data.frame(class = gl(2, 12), noise(24, 5), `the site` = levels, check.names = FALSE)
     eval(advised_line(hdlss(class ~ ., data)))
-    expect_identical(fit_once(class ~ ., data, prepare = "scale")$p, c(6L, 8L)[[length(levels) - 1]])
+    expect_identical(fit_once(class ~ ., data, prepare = "scale")$p, 2L + 2L * length(levels))
   }
 })

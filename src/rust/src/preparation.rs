@@ -58,7 +58,10 @@ pub fn with_model_input<R>(
 fn rust_steps(session: Robj) -> Robj {
     let describe = |step: &Step| {
         let role = format!("{:?}", step.role);
-        (step.name, list!(role = role, learns = step.learns.to_vec(), reads_all = step.reads_all).into())
+        (
+            step.name,
+            list!(does = step.does, role = role, learns = step.learns.to_vec(), reads_all = step.reads_all).into(),
+        )
     };
     run(&session, |_| Ok(List::from_pairs(STEPS.iter().map(describe).collect::<Vec<(&str, Robj)>>())))
 }

@@ -253,6 +253,7 @@ mod tests {
     fn a_new_step_is_one_entry() {
         static TOY: Step = Step {
             name: "less_the_highest",
+            does: "the highest value was taken off",
             role: Role::Other,
             learns: &["highest"],
             keeps_zeros: false,

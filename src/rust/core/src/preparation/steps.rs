@@ -30,6 +30,8 @@ pub(super) enum Action {
 
 pub struct Step {
     pub name: &'static str,
+    /// For the methods section of a report.
+    pub does: &'static str,
     pub role: Role,
     /// The names under which a model keeps what the training samples teach.
     pub learns: &'static [&'static str],
@@ -44,6 +46,7 @@ pub struct Step {
 pub static STEPS: &[Step] = &[
     Step {
         name: "zero_as_missing",
+        does: "zeros were taken as missing",
         role: Role::Blank,
         learns: &[],
         keeps_zeros: false,
@@ -52,6 +55,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "log",
+        does: "values were transformed to log2(1 + x)",
         role: Role::Log,
         learns: &[],
         keeps_zeros: true,
@@ -60,6 +64,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "log_cpm",
+        does: "counts were scaled to the median library size and transformed to log2(1 + x)",
         role: Role::Log,
         learns: &[library::SIZE, library::SHARES],
         keeps_zeros: true,
@@ -68,6 +73,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "rank",
+        does: "values were replaced by their ranks within each sample",
         role: Role::Other,
         learns: &[],
         keeps_zeros: false,
@@ -76,6 +82,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "snv",
+        does: "each sample was scaled to mean 0 and standard deviation 1",
         role: Role::Other,
         learns: &[],
         keeps_zeros: false,
@@ -84,6 +91,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "batches",
+        does: "each feature was centred and scaled within each batch",
         role: Role::Other,
         learns: &["standards"],
         keeps_zeros: false,
@@ -92,6 +100,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "scale",
+        does: "each feature was scaled to standard deviation 1",
         role: Role::Other,
         learns: &["deviation"],
         keeps_zeros: true,
@@ -100,6 +109,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "impute",
+        does: "missing values were imputed with the feature's median",
         role: Role::Fill,
         learns: &["fill"],
         keeps_zeros: true,
@@ -108,6 +118,7 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "impute_low",
+        does: "missing values were imputed with the feature's lowest value",
         role: Role::Fill,
         // A feature that a new study did not measure is not low, and gets the median.
         learns: &["fill", "median"],

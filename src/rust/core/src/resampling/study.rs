@@ -111,37 +111,53 @@ impl Study<'_> {
         (folds, lines): (&[Fold], Lines),
         work: impl Fn(&Runtime, Split) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let (across, within) = self.share(runtime, folds.len());
-        if !(self.is_ready() && folds.iter().any(|fold| Shared::serves(fold))) {
-            return self.stored_by(runtime, lines, |study| {
-                across.map(folds, |fold| study.with_split(&within, fold, |split| work(&within, split)))
-            });
+        if self.is_ready() && folds.iter().any(|fold| Shared::serves(fold)) {
+            return self.map_small_folds(runtime, (folds, lines), work);
         }
-        let buffer = &mut Vec::new();
-        let moments = FeatureMoments::of(runtime, &self.data, &self.labels, buffer)?;
-        // Whatever the rule reads, the samples that are left out are read whole.
-        self.stored_by(runtime, Lines::Samples, |by_samples| {
-            let shared = Shared::new(&by_samples.data, moments);
-            if lines == Lines::Samples { by_samples } else { self }.stored_by(runtime, lines, |study| {
-                across.map(folds, |fold| {
-                    let shortcut = Shared::serves(fold).then_some((&shared, &fold[..]));
-                    let held_out = by_samples.data.select_samples(fold);
-                    study.with_split(&within, fold, |split| work(&within, Split { shortcut, held_out, ..split }))
-                })
-            })
+        let (across, within) = self.share(runtime, folds.len());
+        self.stored_by(runtime, lines, |study| {
+            across.map(folds, |fold| study.with_split(&within, fold, |split| work(&within, split)))
         })
     }
 
-    /// Runs `work` on the study stored in these `lines`, if a copy is small. Every fold then reads whole lines, where
-    /// it would gather values from all of them again and again.
-    pub fn stored_by<R>(&self, runtime: &Runtime, lines: Lines, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+    /// As [`Self::map_folds`], where folds take their few samples out of the summaries of all.
+    fn map_small_folds<R: Send>(
+        &self,
+        runtime: &Runtime,
+        (folds, lines): (&[Fold], Lines),
+        work: impl Fn(&Runtime, Split) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let (buffer, (across, within)) = (&mut Vec::new(), self.share(runtime, folds.len()));
+        let moments = FeatureMoments::of(runtime, &self.data, &self.labels, buffer)?;
+        // Whatever the rule reads, the samples that are left out are read whole.
+        let sample_copy = self.copy_by(runtime, Lines::Samples)?;
+        let by_samples = prepared(&sample_copy, &self.data);
+        let shared = Shared::new(&by_samples, moments);
+        let rule_copy = if lines == Lines::Samples { None } else { self.copy_by(runtime, lines)? };
+        let data = if lines == Lines::Samples { by_samples.clone() } else { prepared(&rule_copy, &self.data) };
+        let study = Study { data, ..self.clone() };
+        across.map(folds, |fold| {
+            let shortcut = Shared::serves(fold).then_some((&shared, &fold[..]));
+            let held_out = by_samples.select_samples(fold);
+            study.with_split(&within, fold, |split| work(&within, Split { shortcut, held_out, ..split }))
+        })
+    }
+
+    /// A copy that is stored in these `lines`, if that is small and the data are not. Every fold then reads whole
+    /// lines, where it would gather values from all of them again and again.
+    fn copy_by(&self, runtime: &Runtime, lines: Lines) -> Result<Option<Store>> {
         let count = self.data.value_count();
         let is_small = (1 << 13..=1 << 22).contains(&count) && runtime.reserve(8.0 * count as f64).is_ok();
         let is_so_stored = if lines == Lines::Samples { self.data.has_rows() } else { self.data.lines() == lines };
         if !(is_small && self.is_ready() && self.data.is_dense_in_memory()) || is_so_stored {
-            return work(self);
+            return Ok(None);
         }
-        let (store, _) = Store::rewrite_in_memory(runtime, &self.data, lines, |(), _, _| ())?;
-        work(&Study { data: store.matrix(), ..self.clone() })
+        Ok(Some(Store::rewrite_in_memory(runtime, &self.data, lines, |(), _, _| ())?.0))
+    }
+
+    /// Runs `work` on the study, stored in these `lines` if that is worthwhile.
+    pub fn stored_by<R>(&self, runtime: &Runtime, lines: Lines, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+        let copy = self.copy_by(runtime, lines)?;
+        work(&Study { data: prepared(&copy, &self.data), ..self.clone() })
     }
 }

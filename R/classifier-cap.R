@@ -1,0 +1,154 @@
+#' Cap the error that matters
+#'
+#' Sets a classifier's cut-off to reach a chosen sensitivity for one class, the *protected* one: a
+#' cap of `alpha = 0.1` on its error is a sensitivity of 90%. The error is `alpha` on average over
+#' studies like yours or, with `confidence`, at most `alpha` in that share of them. The other
+#' classes' errors rise in return, and the report calls that the *price*. It works from the
+#' cross-validated scores that the classifier keeps, so nothing is refitted.
+#'
+#' A sample's *margin* for a class is how much better its score for that class is than its best
+#' other score. Of the \eqn{n} held-out margins of the protected class, one for each group, the
+#' threshold is the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with
+#' `confidence` the largest \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least
+#' \eqn{j} with that probability. A sample goes to the protected class if its margin reaches the
+#' threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 samples of the class,
+#' and 22 with 90% confidence. The error to expect is \eqn{j / (n + 1)}, which in a small class is
+#' well under `alpha`, so the price is higher than it need be.
+#'
+#' [hdlss()] with more than one of its `repeats` avoids this: the threshold is the `alpha` quantile
+#' of the margins of all the repeats, and the error to expect is `alpha`. With `confidence` it is
+#' the mean of their \eqn{j}-th smallest.
+#'
+#' @section The guarantee is approximate:
+#' It would be exact if cross-validated scores behaved just as those of new samples do. They do not
+#' quite: each held-out score comes from a rule fitted to fewer samples, and those rules share most
+#' of their data. New samples must also be like the training ones, which another cohort's may not
+#' be. The same holds for `predict(type = "set")`. The README has what was attained on real studies.
+#'
+#' @param fit A classifier of this package.
+#' @param alpha A number between 0 and 1: the protected class's error.
+#' @param protect The label of the protected class.
+#' @param confidence A number between 0 and 1, or `NULL` to hold the error on average.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `error`, the error to
+#'   expect in the protected class and the held-out errors of the others; its `interval`;
+#'   `uncapped`, the errors before; and `threshold`, which is added to the protected class's score.
+#'   `plot()` shows the trade-off. It gives no probabilities, and capping it again replaces the cap.
+#' @examples
+#' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.7, 0), c(20, 280)))
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 40)
+#' capped <- cap_error(hdlss(study$x, study$y), alpha = 0.05, protect = "ill")
+#' capped
+#' plot(capped)
+#' @export
+cap_error <- function(fit, alpha, protect, confidence = NULL) {
+  require_classifier(fit)
+  if (missing(alpha)) abort("`alpha` is missing.", "Give the error to hold, such as 0.05.")
+  alpha <- check_number(alpha, "alpha", "probability")
+  if (!is.null(confidence)) confidence <- check_number(confidence, "confidence", "probability")
+  protected <- check_protected(
+    if (missing(protect) || is.null(protect)) NA else protect, fit$classes
+  )
+  held_out <- scores_for_promises(upgrade(fit))
+  found <- call_core(rust_threshold, held_out, protected, alpha, confidence)
+  if (is.null(found$threshold)) {
+    abort(
+      c(
+        "Too few ", units_of(fit), " in class ", quoted(fit$classes[[protected]]),
+        " to hold its error to ", promise_phrase(alpha, confidence), ": it has ", found$size,
+        ", and that takes at least ", with_commas(found$needed), "."
+      ),
+      c(
+        "Add samples to the class, or raise `alpha`",
+        if (!is.null(confidence)) " or lower `confidence`", "."
+      ),
+      "ClassTooSmall"
+    )
+  }
+  is_scored <- seq_along(fit$classes) %in% held_out$labels[stats::complete.cases(held_out$scores)]
+  if (!all(is_scored)) {
+    abort(
+      c(
+        "No sample of class ", quoted(fit$classes[!is_scored][[1L]]),
+        " could be held out, so the price is unknown."
+      ),
+      "Add samples to it, at least 3 in all, and refit.", "ClassTooSmall"
+    )
+  }
+  fit$model$cap <- NULL
+  uncapped <- tally_held_out(fit, held_out)$error
+  fit$model$cap <- list(class = protected, threshold = found$threshold)
+  tally <- tally_held_out(fit, held_out)
+  # The protected class's count set the threshold, so it says nothing about new samples.
+  tally$error[[protected]] <- found$error
+  fit[c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")] <- list(
+    tally$error, class_limits(held_out_limits(tally)), uncapped, found$threshold,
+    fit$classes[[protected]], alpha, confidence
+  )
+  `class<-`(fit, union("hdlss_capped", class(fit)))
+}
+
+# The first format does not record whether its samples were independent, which a promise rests on.
+scores_for_promises <- function(fit) {
+  if (fit$format_version < 2L) fit$held_out <- NULL
+  held_out <- all_held_out(fit)
+  recall_findings(fit)
+  held_out
+}
+
+units_of <- function(fit) if (is.null(fit$held_out$groups)) "samples" else "groups"
+
+promise_phrase <- function(alpha, confidence) {
+  paste(
+    percent(alpha),
+    if (is.null(confidence)) "on average" else paste("with", percent(confidence), "confidence")
+  )
+}
+
+# Each class's threshold for prediction sets.
+set_thresholds <- function(fit, alpha) {
+  alpha <- check_per_class(alpha, "alpha", "probability", fit$classes)
+  held_out <- scores_for_promises(fit)
+  found <- lapply(seq_along(alpha), function(class) {
+    call_core(rust_threshold, held_out, class, alpha[[class]], NULL)
+  })
+  is_small <- vapply(found, function(class) is.null(class$threshold), NA)
+  if (any(is_small)) {
+    has <- vapply(
+      found, function(class) paste("has", class$size, "of", with_commas(class$needed)), ""
+    )
+    warn(
+      c(
+        "A class with too few ", units_of(fit), " for this `alpha` is in every set: ",
+        and_list(paste(quoted(fit$classes), has)[is_small]), "."
+      ),
+      "Add samples to it, or raise `alpha`."
+    )
+  }
+  vapply(found, function(class) max(class$threshold, -Inf), 0)
+}
+
+#' @export
+summary.hdlss_capped <- function(object, ...) {
+  warn_of_dots(...)
+  others <- object$classes != object$protect
+  price <- if (sum(others) == 1L) {
+    quoted(object$classes[others])
+  } else {
+    "the other classes, on average"
+  }
+  new_report(
+    object,
+    title = paste0(
+      "This classifier aims to hold the error of ", quoted(object$protect), " to ",
+      promise_phrase(object$alpha, object$confidence), ". The price is an error of ",
+      percent(mean(object$error[others]), 2L), " in ", price, ", against ",
+      percent(mean(object$uncapped[others]), 2L), " without the cap."
+    ),
+    table = cbind(error_table(object), table_of(uncapped = object$uncapped)),
+    below = paste(
+      "These are the errors to expect, with a 95% interval. The promise is approximate, and is for",
+      "new samples like the training ones.", training_line(object)
+    )
+  )
+}

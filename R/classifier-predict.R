@@ -1,0 +1,186 @@
+#' Classify new samples
+#'
+#' @section Probabilities:
+#' With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the
+#' probability of a class is taken as proportional to `prior * exp(-score / (2 * temperature))`, and
+#' the one temperature is fitted, with the classifier, to scores of held-out training samples:
+#' leave-one-out scores for [geomclass()] and [fisher_lda()], and five fixed folds for the others.
+#' It minimises the log loss with the classes weighted equally, on at most about 1,000 samples. A
+#' held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)}
+#' only, so perfect separation does not give certainty.
+#'
+#' The scores of [hdlss()] are calibrated already, but are underconfident. For it, one over the
+#' temperature is a mean of that fitted value and 1.7, weighted as the study's size to 100. Where a
+#' fit cannot be told from chance, its probabilities mean nothing.
+#'
+#' The most probable class is always the predicted class. [cap_error()], [mrac()] and [eddr()] give
+#' no probabilities, because they deliberately do not pick the most probable class.
+#'
+#' @section Sets:
+#' `type = "set"` gives the classes that cannot be ruled out: the predicted one, and each whose
+#' margin reaches the threshold that [cap_error()] would give it at `alpha`. So a sample's own class
+#' is missing about `alpha` of the time or less, in every class; that page says why it is
+#' approximate. A set of several classes means "uncertain, send for review", as in the example. A
+#' class too small for `alpha` is in every set, with a warning.
+#'
+#' @param object A classifier.
+#' @param newdata,new_data The samples, as raw as the training data were: any container of
+#'   [hdlss-input], or one sample as a numeric vector. The two names mean the same.
+#' @param type A string: `"class"`, `"score"`, `"prob"`, `"set"` or, for [nacc()], `"projection"`.
+#' @param prior A numeric vector of the classes' prior weights; see [hdlss-input] for its forms. It
+#'   reweights classes, scores and probabilities alike. The default treats the classes as equally
+#'   likely, whatever their sizes in the training data.
+#' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
+#'   one used in training.
+#' @param BPPARAM A `BiocParallelParam` over which the blocks of a `DelayedMatrix` are spread, or
+#'   `NULL`.
+#' @param ... Must be empty.
+#' @param alpha For `"set"`, a numeric vector: how often each class may be ruled out wrongly.
+#' @param batches For a classifier that was fitted with them: each new sample's batch, as a vector
+#'   or the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
+#' @param reuse_batches A flag: whether every batch that has the name of a training batch is
+#'   standardised with its training figures. Otherwise only those under 5 samples are.
+#' @returns For `"class"`, a factor with one element for each sample. For `"score"` and `"prob"`, a
+#'   samples x classes matrix. A lower score is a better match, and a tie goes to the last class.
+#'   For `"set"`, a logical matrix of that shape. For `"projection"`, a matrix of canonical
+#'   coordinates.
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 200), b = rep(0.3, 200)))
+#' set.seed(1)
+#' train <- simulate(population, sizes = 15)
+#' new <- simulate(population, sizes = 2)
+#' fit <- geomclass(train$x, train$y)
+#' predict(fit, new$x)
+#' predict(fit, new$x, type = "prob", prior = c(a = 0.9, b = 0.1))
+#'
+#' sets <- predict(fit, new$x, type = "set", alpha = 0.1)
+#' ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
+#' @export
+predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
+                                     prior = NULL, assay = NULL, BPPARAM = NULL, ..., alpha = 0.1,
+                                     batches = NULL, new_data = NULL, reuse_batches = FALSE) {
+  check_no_dots(...)
+  object <- upgrade(object)
+  type <- check_type(type, object, has_alpha = !missing(alpha))
+  prior <- check_prior(prior, object, type)
+  if (!is.null(new_data) && !missing(newdata)) {
+    abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
+  }
+  view <- if (is.null(new_data)) {
+    newdata_view(object, newdata, assay, batches, reuse_batches)
+  } else {
+    newdata_view(object, new_data, assay, batches, reuse_batches)
+  }
+  view$BPPARAM <- check_backend(BPPARAM)
+
+  if (type == "projection") {
+    coordinates <- apply_checked(rust_coordinates, object, view)$values
+    return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))
+  }
+  thresholds <- if (type == "set") set_thresholds(object, alpha)
+  scores <- apply_checked(rust_scores, object, view)$values
+  if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
+  if (type == "class") {
+    return(as_classes(decide(object, scores), object))
+  }
+  values <- switch(type,
+    score = capped_scores(object, scores),
+    prob = call_core(rust_probabilities, scores, object$temperature),
+    set = `dim<-`(call_core(rust_sets, scores, thresholds, decide(object, scores)), dim(scores))
+  )
+  if (anyNA(values)) values[is.na(values)] <- NA
+  `dimnames<-`(values, list(view$sample_names, object$classes))
+}
+
+check_type <- function(type, fit, has_alpha) {
+  types <- c("class", "score", "prob", "set", rule_of(fit)$types)
+  # "s" has always meant "score".
+  type <- if (identical(type, types[1:3])) {
+    "class"
+  } else {
+    check_choice(if (identical(type, "s")) "score" else type, types, "type")
+  }
+  if (has_alpha && type != "set") {
+    abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
+  }
+  type
+}
+
+check_prior <- function(prior, fit, type) {
+  if (type == "prob" || !is.null(prior)) require_temperature(fit)
+  if (!is.null(prior)) {
+    if (type == "set") abort("A set covers each class whatever its `prior`.", "Leave it out.")
+    check_per_class(prior, "prior", "positive", fit$classes)
+  }
+}
+
+# The `values` from by_sample() and which samples are `odd`, after the warnings that they call for.
+apply_checked <- function(binding, fit, view) {
+  found <- by_sample(binding, view, fit$model)
+  odd <- check_new_samples(fit, view, found, has_scores = identical(binding, rust_scores))
+  made_up <- which(found$filled > 0.5)
+  if (length(made_up)) {
+    warn(
+      c(
+        "Over half of the rule's weight was on missing values in ",
+        count_of(length(made_up), "sample"), " (", and_list(made_up), ")."
+      ),
+      "Such a prediction rests on the training medians more than on the sample.", "filled"
+    )
+  }
+  list(values = drop_non_finite(found$values, fit), odd = odd)
+}
+
+# Blank the rows that a missing or infinite value has reached.
+drop_non_finite <- function(values, fit) {
+  if (!all(is.finite(values))) {
+    spoilt <- which(rowSums(!is.finite(values)) > 0L)
+    warn(
+      c(
+        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt),
+        ") with a missing, infinite or overflowing value in a feature that the rule uses, or with ",
+        "no counts or no variation at all."
+      ),
+      gap_advice(fit)
+    )
+    values[spoilt, ] <- NA
+  }
+  values
+}
+
+gap_advice <- function(fit) {
+  steps <- fit$model$preparation$steps
+  if (has_step(steps, "Fill")) {
+    return("Check that it is not empty.")
+  }
+  rule <- rule_of(fit)
+  c(
+    "To have gaps in new samples filled in, refit with `",
+    if (takes_preparation(rule)) rule$made_by else "hdlss", "(x, y, prepare = ",
+    deparse1(c(steps, "impute")), ")`, even if the training data have none."
+  )
+}
+
+# Any rule can be made to: by cap_error(), mrac() or eddr().
+holds_an_error <- function(fit) any(c("alpha", "protect") %in% names(fit))
+
+# NULL for a classifier that gives no probabilities.
+usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature
+
+require_temperature <- function(fit) {
+  if (holds_an_error(fit)) {
+    abort(
+      c(
+        "This classifier gives no probabilities and takes no `prior`: it moves its cut-off to ",
+        "hold an error rate, so its class is deliberately not the most probable one."
+      ),
+      "Use `type = \"score\"`, or a classifier without a cap for probabilities."
+    )
+  }
+  if (is.null(fit$temperature)) {
+    abort(
+      "This classifier has no calibrated probabilities, which `type = \"prob\"` and `prior` need.",
+      refit_advice(fit)
+    )
+  }
+}

@@ -1,0 +1,174 @@
+# The table of rules. Whatever depends on which rule is meant is a field of its entry.
+#
+# An entry has
+# - name, title, and any other names that it goes by;
+# - train(x, y, ...): fits a classifier, as a user would;
+# - settings(view, ...): checks the rule's arguments, and gives them as the core reads them;
+# - refit(folds, view, rule): the scores and classes of held-out samples, fold after fold;
+# - closed_form(view, settings, method): the same for leave-one-out, without refitting;
+# - own_scores(view, settings, repeats): the held-out scores behind the error that its fit states,
+#   in a list with an element for each of any `view$labellings`;
+# - count_features(view, settings): how many features it uses when fitted to all samples;
+# - bound(source, sizes): the formula of error_bound();
+# - made_by: the public function that fits it; prepare: that function's default;
+# - fewest: the samples and the groups that it needs of each class;
+# - minds_units: whether it all but ignores a feature whose unit is far smaller than the others';
+# - class: that of its classifiers; types: those that predict() has for them alone; plots: those of
+#   their training data, the default first;
+# - methods: those of cv_correct() that it takes; is_compared: whether compare_rules() tries it
+#   unasked.
+# Only `name` and `train` are needed. choose_rule() adds the user's `arguments`.
+
+registry <- new.env(parent = emptyenv())
+
+new_rule <- function(name, train, title = name, aliases = character(), settings = NULL,
+                     refit = refit_in_r, closed_form = NULL, own_scores = NULL, prepare = NULL,
+                     count_features = function(view, settings) NA_integer_, bound = NULL,
+                     methods = c("loo", "leave_two_out"), is_compared = FALSE,
+                     fewest = c(samples = 2L, groups = 1L), minds_units = FALSE, made_by = NULL,
+                     class = NULL, types = NULL, plots = "samples") {
+  as.list(environment())
+}
+
+built_in_rules <- function() {
+  in_core <- function(name, ..., count_features = count_fitted_features, is_compared = TRUE) {
+    new_rule(
+      name, ...,
+      refit = refit_in_core, count_features = count_features, is_compared = is_compared
+    )
+  }
+  by_ranking <- function(...) {
+    in_core(
+      ..., made_by = "nacc", class = "hdlss_nacc", types = "projection",
+      plots = c("criterion", "features", "samples")
+    )
+  }
+  every_feature <- function(view, settings) view$p
+  by_distance <- function(name, title) {
+    in_core(
+      name, function(x, y, ...) geomclass(x, y, rule = name, ...), title,
+      settings = function(view, cutoffs = 0) distance_settings(view, name, cutoffs),
+      closed_form = distance_closed_form, count_features = every_feature, made_by = "geomclass",
+      class = "hdlss_centroids",
+      bound = function(source, sizes) {
+        geometry <- geometry_of(source)
+        list(
+          error = call_core(rust_distance_bounds, geometry, name, sizes), checks = geometry$checks
+        )
+      }
+    )
+  }
+  # A fold needs no probabilities, so `calibrate` is accepted and changes nothing.
+  rules <- list(
+    by_distance("geometric", "Geometric classifier"),
+    by_distance("distance", "Distance classifier"),
+    in_core(
+      "fisher", fisher_lda, "Fisher's linear discriminant", "fisher_lda",
+      settings = function(view, b = 1, cutoff = 0) fisher_settings(view, b, cutoff),
+      closed_form = fisher_closed_form, count_features = every_feature,
+      methods = names(method_titles), made_by = "fisher_lda", class = "hdlss_fisher"
+    ),
+    by_ranking(
+      "nacc", nacc, "Naive canonical correlation classifier",
+      settings = function(view, ranking = "nacc", n_features = NULL, variance = NULL,
+                          discretise = NULL, calibrate) {
+        nacc_settings(ranking, n_features, variance, discretise)
+      }
+    ),
+    by_ranking(
+      "fair", function(x, y, ...) nacc(x, y, ranking = "fair", ...), "FAIR",
+      settings = function(view, n_features = NULL, variance = NULL, calibrate) {
+        nacc_settings("fair", n_features, variance)
+      }
+    ),
+    by_ranking(
+      "dlda", function(x, y, ...) nacc(x, y, n_features = Inf, ...), "Diagonal LDA",
+      settings = function(view, ranking = "nacc", variance = NULL, calibrate) {
+        nacc_settings(ranking, Inf, variance)
+      },
+      bound = dlda_bound
+    ),
+    in_core(
+      "spike", spikeclass, "Classifier for strongly correlated features", "spikeclass",
+      settings = function(view, calibrate) list(kind = "spike"), minds_units = TRUE,
+      made_by = "spikeclass", class = "hdlss_spikeclass", plots = c("features", "samples")
+    ),
+    in_core(
+      "blend", hdlss, "Blend", "hdlss",
+      settings = function(view, n_features = NULL) blend_settings(n_features),
+      own_scores = scores_from(rust_blend_held_out, rust_blend_repeats), prepare = "auto",
+      is_compared = FALSE, fewest = c(samples = 3L, groups = 3L), minds_units = TRUE,
+      made_by = "hdlss", class = "hdlss_blend", plots = c("samples", "features")
+    ),
+    in_core(
+      "panel", find_panel, "Panel", "find_panel",
+      settings = panel_settings, own_scores = scores_from(rust_panel_held_out, rust_panel_repeats),
+      prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
+      minds_units = TRUE, made_by = "find_panel", class = "hdlss_panel",
+      plots = c("path", "samples", "features")
+    )
+  )
+  with_names(rules, vapply(rules, `[[`, "", "name"))
+}
+
+count_fitted_features <- function(view, settings) {
+  length(call_on_values(rust_fit, view, settings)$features)
+}
+
+# The entry that says what a classifier can do: that of its most specific class.
+rule_of <- function(fit) {
+  classes <- unlist(lapply(registry$rules, `[[`, "class"))
+  registry$rules[[names(classes)[stats::na.omit(match(class(fit), classes))[[1L]]]]]
+}
+
+takes_preparation <- function(rule) {
+  !is.null(rule$made_by) && "prepare" %in% names(formals(get(rule$made_by)))
+}
+
+rules_with <- function(field) {
+  names(Filter(function(rule) !is.null(rule[[field]]) && !isFALSE(rule[[field]]), registry$rules))
+}
+
+# Users who leave the rule to its default think that they have tested hdlss(). A function of their
+# own may well call it.
+lacks_hdlss <- function(names) {
+  all(names %in% setdiff(names(registry$rules), rules_with("own_scores")))
+}
+
+# The entry for a rule's name, or one made for a user's function.
+find_rule <- function(rule, argument, label = "custom") {
+  if (is.function(rule)) {
+    return(new_rule(label, rule))
+  }
+  if (is_string(rule) && is.null(registry$rules[[rule]])) {
+    for (entry in registry$rules) if (rule %in% entry$aliases) rule <- entry$name
+  }
+  registry$rules[[check_choice(if (length(rule) == 1L) rule, names(registry$rules), argument)]]
+}
+
+# The names of the arguments that an entry takes, or NULL if it does not say.
+rule_arguments <- function(rule) if (!is.null(rule$settings)) names(formals(rule$settings))[-1L]
+
+# An entry with the user's arguments, checked against these data.
+choose_rule <- function(rule, view, arguments = list()) {
+  rule$arguments <- arguments
+  if (is.null(rule$settings)) {
+    return(rule)
+  }
+  given <- names(arguments)
+  if (length(arguments)) {
+    allowed <- rule_arguments(rule)
+    if (is.null(given) || !all(given %in% allowed) || anyDuplicated(given)) {
+      unknown <- setdiff(given, c(allowed, ""))
+      abort(
+        c(
+          "The ", quoted(rule$name), " classifier does not take ",
+          if (length(unknown)) and_list(ticked(unknown)) else "unnamed or repeated arguments", "."
+        ),
+        c("It takes ", and_list(ticked(allowed)), ".")
+      )
+    }
+  }
+  rule$checked <- do.call(rule$settings, c(list(view), arguments), quote = TRUE)
+  rule
+}

@@ -1,0 +1,163 @@
+#' Warnings of data leakage, replicates and other silent mistakes
+#'
+#' Each has a class of its own, so that it can be silenced alone, as in
+#' `suppressWarnings(fit, classes = "hdlss_replicates")`. All also have the class `hdlss_guard`.
+#'
+#' | Class | Means |
+#' |---|---|
+#' | `hdlss_replicates` | there are copies or replicates, and no `groups` |
+#' | `hdlss_synthetic` | samples were made from others, by SMOTE |
+#' | `hdlss_picked` | the features were selected with the labels, before the call |
+#' | `hdlss_filled_by_class` | missing values were imputed class by class |
+#' | `hdlss_drift` | the values drift along the rows, and the classes come one after another |
+#' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
+#' | `hdlss_zeros` | zeros stand for missing values |
+#' | `hdlss_logged` | `"log_cpm"` is given logs |
+#' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
+#' | `hdlss_summary_rows` | a read counter's totals, such as `__no_feature`, are among the genes |
+#' | `hdlss_leak` | a feature is the label, or the row number |
+#' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
+#' | `hdlss_odd` | some samples, in training or new, are unlike the others |
+#' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training |
+#' | `hdlss_names` | the names on labels, groups or batches are not all the samples' |
+#' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
+#' | `hdlss_lopsided` | a rule sacrifices one class to another |
+#' | `hdlss_one_class_batch` | a batch holds a single class |
+#' | `hdlss_filled` | features, or most of a sample, had to be filled in |
+#' | `hdlss_assay` | the assay of `newdata` is not the one trained on |
+#' | `hdlss_passed_on` | an argument went to your function, and not to [cv_correct()] |
+#'
+#' @section What they can miss:
+#' Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
+#' * Replicates are found by a step in the distances from a sample to its 8 nearest neighbours.
+#'   Loose ones, which share a third of their variance, are found by the partial correlations
+#'   between up to 128 samples; that takes 16 samples and some hundreds of features. Paired designs,
+#'   replicates of only a few samples and data with under 30 features are missed, and so are
+#'   replicate spectra that are not in neighbouring rows. If the samples are independent after all,
+#'   `groups = seq_along(y)` says so.
+#' * Selection is seen from 10 features up, when nine in ten differ between the classes and their
+#'   statistics stop short at a cut-off. Selection by fold change alone, or by a lasso, can pass.
+#' * Imputation by class is seen where it put one value in each class: not if it drew at random, or
+#'   used the nearest neighbours. SMOTE is seen unless the data were transformed afterwards.
+#' * [geomclass()] and [fisher_lda()] state no error, and skip the slower of these checks.
+#' * A drift is seen only if the rows are in the order of the run.
+#' * Batch correction that was given the outcome is not seen at all: see `vignette("hdlss")`.
+#'
+#' Each sample is judged, after any preparation, by the size, shift and distance of its values in up
+#' to 256 of the rule's features, and under `"log_cpm"` by its library size: a thirtieth of the
+#' usual one is odd. A single sample must be further off than a batch. Training samples are judged
+#' by their values only if the rule has 20 features, and only if at most two, or a tenth, stand out.
+#' A swap of two samples, or contamination, is not seen.
+#'
+#' Five or more new samples are also checked as a cohort, by the first 256 of them. The means of
+#' their features, and of their scores, should be some mix of the training classes'. A cohort from
+#' another laboratory often fails this, rightly. A move that mimics a change in the mix of classes
+#' cannot be seen without labels: that takes [evaluate()][hdlss-evaluate]. Models saved by hdlss
+#' 0.2.0 skip the check of the means of the features, and those of 0.1.0 skip all of these checks.
+#'
+#' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
+#' takes about 20 samples.
+#' @name hdlss-guards
+NULL
+
+# Runs the guards of R/guard-study.R on a labelled view with its steps, and returns the view.
+#
+# Some findings only make errors look too good. `errors` says whether the caller has "stated" any,
+# so that these are raised; has "kept" held-out scores for later, so that they are only noted; or
+# has "none". `rules` and `folds` are those that the study is to meet.
+guard_study <- function(view, errors = "stated", rules = list(), folds = NULL) {
+  # The whole study has been through them, and each of its parts would repeat them.
+  if (!state$is_refit) view$notes$waiting <- list(errors = errors, rules = rules, folds = folds)
+  if (!is_delayed(view)) resume_guards(view)
+  view
+}
+
+# Delayed data are not read for the guards' sake: whichever pass first reads them calls this.
+resume_guards <- function(view) {
+  context <- view$notes$waiting
+  if (is.null(context)) {
+    return(invisible())
+  }
+  view$notes$waiting <- NULL
+  is_run <- function(guard) {
+    switch(context$errors, stated = TRUE, kept = !guard$is_dear, !(guard$is_dear || guard$flatters))
+  }
+  found <- run_guards(Filter(is_run, registry$guards), view, context)
+  is_kept <- vapply(registry$guards[names(found)], `[[`, NA, "flatters")
+  view$notes$findings <- if (any(is_kept)) found[is_kept]
+  raise_findings(if (context$errors == "stated") found else found[!is_kept])
+}
+
+# A cohort with labels is checked only for samples that are not independent.
+guard_cohort <- function(view) {
+  guards <- Filter(function(guard) guard$checks_cohorts, registry$guards)
+  raise_findings(run_guards(guards, view, list(errors = "stated")))
+}
+
+# The evidence in words of each guard that has some.
+run_guards <- function(guards, view, context) {
+  study <- list2env(c(context, list(view = view)), parent = emptyenv())
+  delayedAssign("glimpse", take_glimpse(view, context$errors == "stated"), assign.env = study)
+  found <- list()
+  for (name in names(guards)) {
+    if (!any(guards[[name]]$unless %in% names(found))) {
+      evidence <- guards[[name]]$find(study)
+      if (length(evidence)) found[[name]] <- paste(evidence, collapse = "")
+    }
+  }
+  found
+}
+
+raise_findings <- function(found) {
+  for (name in intersect(names(found), names(registry$guards))) {
+    guard <- registry$guards[[name]]
+    warn(c(found[[name]], guard$harm), guard$remedy, c(guard$class, name)[[1L]])
+  }
+}
+
+# Small views of the study, `raw` and `prepared`, and which of its `samples` they have.
+take_glimpse <- function(view, is_wide) {
+  if (is_delayed(view) || !(is_wide || is_prepared(view))) view <- sketch_view(view)
+  seen <- call_core(rust_glimpse, view, is_wide)
+  if (!is.null(seen)) {
+    part <- select_features(select_samples(view, seen$samples), seen$features)
+    raw <- with_values(part, seen$raw, "dense")
+    prepared <- if (is.null(seen$prepared)) raw else `[[<-`(raw, "values", seen$prepared)
+    list(raw = raw, prepared = prepared, samples = seen$samples)
+  }
+}
+
+# The `figures`, `samples` and `features` that one of the core's signs finds; or NULL.
+find_sign <- function(name, view) if (!is.null(view)) call_core(rust_sign, view, name)
+
+# A view from which the core takes its sketch: a few features, spread over the data.
+sketch_view <- function(view) {
+  if (!view$storage %in% c("delayed", "columns")) {
+    return(view)
+  }
+  sketch <- select_features(view, call_core(rust_sketch_features, view$p))
+  if (is.null(view$notes$sketch)) {
+    in_memory(sketch)
+  } else {
+    with_values(sketch, view$notes$sketch, "dense")
+  }
+}
+
+warn_if_lopsided <- function(view, scores) {
+  if (is.null(scores)) {
+    return(invisible())
+  }
+  tally <- call_core(rust_tally, view, call_core(rust_classify, scores, NULL), NULL)
+  if (!is.null(tally$lopsided)) {
+    errors <- paste(
+      percent(tally$error[tally$lopsided], 2L), "in", quoted(view$classes[tally$lopsided])
+    )
+    warn(
+      c(
+        "This rule sacrifices a class: its held-out error is ", errors[[1L]], ", against ",
+        errors[[2L]], "."
+      ),
+      "hdlss() evens out the errors of the classes.", "lopsided"
+    )
+  }
+}

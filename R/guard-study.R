@@ -1,0 +1,271 @@
+# The table of guards that a study goes through before anything is fitted. A new one is an entry.
+#
+# - find(study): its evidence in words, or NULL. `study` has the `view`; a `glimpse` of it, from
+#   take_glimpse(); and the `rules` and `folds` that it is to meet.
+# - harm, remedy: the rest of the warning, whose class is the entry's name unless it has a `class`;
+# - flatters: whether its only harm is to make errors look too good;
+# - is_dear: whether it is spared where no error is stated, for the sake of speed;
+# - checks_cohorts: whether evaluate() runs it too; unless: earlier guards that would explain it.
+
+new_guard <- function(find, harm, remedy, flatters = FALSE, is_dear = FALSE, checks_cohorts = FALSE,
+                      unless = NULL, class = NULL) {
+  as.list(environment())
+}
+
+built_in_guards <- function() {
+  leak <- function(kind, what) {
+    new_guard(
+      function(study) find_leak(study$view, kind, what), NULL, class = "leak",
+      c(
+        "A classifier can use it, and then looks better than it is. Drop it, or leave it out with ",
+        "a formula such as `class ~ . - id`."
+      )
+    )
+  }
+  replicates <- function(find, ...) {
+    new_guard(
+      find,
+      " They are taken as independent, so errors and probabilities look better than they are.",
+      c(
+        "Keep one of each, or say which belong together as `groups` of hdlss() or cv_correct(). ",
+        "Do not upsample: hdlss() weighs the classes equally."
+      ),
+      flatters = TRUE, checks_cohorts = TRUE, class = "replicates", ...
+    )
+  }
+  list(
+    label_copy = leak("labels", "A feature is a copy of the labels: "),
+    row_number = leak("row_numbers", "A feature looks like a row number: "),
+    summary_rows = new_guard(
+      find_summary_rows, " They follow the quality of a library, which may follow the classes.",
+      "Drop them before the call."
+    ),
+    one_class_batch = new_guard(
+      find_one_class_batches, " Standardising it erases what sets that class apart.",
+      "Leave its samples out, or merge it with a batch that was measured alike."
+    ),
+    logged = new_guard(
+      find_logs, " \"log_cpm\" takes logs of them again.",
+      "Give the raw counts, or take \"log_cpm\" out of `prepare`."
+    ),
+    zeros = new_guard(
+      find_zeros, " Each then counts as an extremely low value, which can drown the signal.",
+      "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_dear = TRUE
+    ),
+    class_gaps = new_guard(
+      find_class_gaps, " \"impute\" fills in the median, which hides or distorts that difference.",
+      c(
+        "If they are under the detection limit, use \"impute_low\" in `prepare`. If the classes ",
+        "were measured differently, drop the features that some lack."
+      )
+    ),
+    drowned = new_guard(
+      find_drowned, " In so small a unit it is all but ignored.",
+      "If the features have mixed units, add \"scale\" to `prepare`."
+    ),
+    synthetic = new_guard(
+      find_synthetic, " Such samples are not independent, so errors look far better than they are.",
+      "Give only the real samples. hdlss() weighs the classes equally, and needs no upsampling.",
+      flatters = TRUE, is_dear = TRUE, checks_cohorts = TRUE
+    ),
+    replicates = replicates(find_replicates, unless = "synthetic"),
+    loose_replicates = replicates(
+      find_loose_replicates, is_dear = TRUE, unless = c("synthetic", "replicates")
+    ),
+    filled_by_class = new_guard(
+      find_filled_by_class, " The filled values give the labels away, so errors look too good.",
+      "Give the data with their gaps: `prepare` imputes inside each fold, without the labels.",
+      flatters = TRUE, is_dear = TRUE
+    ),
+    picked = new_guard(
+      find_picked, " That is data leakage: even pure noise then seems to classify well.",
+      c(
+        "Give all the features, and let hdlss() or find_panel() select inside each fold. If the ",
+        "list came from another study, ignore this."
+      ),
+      flatters = TRUE
+    ),
+    drift = new_guard(
+      find_drift, " If the rows are in the order of the run, a classifier may see only that.",
+      c(
+        "Correct the drift from quality-control samples, or confirm the result on samples that ",
+        "were run in random order."
+      ),
+      flatters = TRUE, unless = "row_number"
+    )
+  )
+}
+
+find_leak <- function(view, kind, what) {
+  if (is.null(view$notes$leaks)) view$notes$leaks <- call_core(rust_leaks, view, view$p)
+  features <- view$notes$leaks[[kind]]
+  if (length(features)) c(what, names_in(view, "feature", features), ".")
+}
+
+# As HTSeq, STAR, featureCounts, HUMAnN and samtools write them, and as read.csv() renames them.
+summary_row_names <- local({
+  htseq <- c("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+  reasons <- c(
+    "Unmapped", "Read_Type", "Singleton", "MappingQuality", "Chimera", "FragmentLength",
+    "Duplicate", "MultiMapping", "Secondary", "NonSplit", "NoFeatures", "Overlapping_Length",
+    "Ambiguity"
+  )
+  c(
+    outer(c("", "__", "X__"), htseq, paste0), "Assigned", paste0("Unassigned_", reasons),
+    paste0("N_", c("unmapped", "multimapping", "noFeature", "ambiguous")),
+    "UNMAPPED", "UNINTEGRATED", "UNGROUPED", "*"
+  )
+})
+
+find_summary_rows <- function(study) {
+  found <- which(feature_names(study$view) %in% summary_row_names)
+  if (length(found)) {
+    c(
+      "A read counter's summary rows are among the features: ",
+      names_in(study$view, "feature", found), "."
+    )
+  }
+}
+
+find_one_class_batches <- function(study) {
+  view <- study$view
+  classes <- if (!is.null(view$batches)) lapply(split(view$labels, view$batches), unique)
+  alone <- which(lengths(classes) == 1L)
+  if (length(alone)) {
+    only <- quoted(view$classes[unlist(classes[alone])])
+    holds <- paste(quoted(view$batch_names[alone]), "has only", only)
+    c("A batch holds one class only: ", and_list(holds), ".")
+  }
+}
+
+range_of <- function(sign) {
+  c(", from ", rounded(sign$figures[[1L]]), " to ", rounded(sign$figures[[2L]]))
+}
+
+find_logs <- function(study) {
+  # A glimpse clears most counts, but only all the values can show that none is large.
+  found <- if ("log_cpm" %in% study$view$steps) find_sign("logs", study$glimpse$raw)
+  if (!is.null(found)) found <- find_sign("logs", study$view)
+  if (!is.null(found)) c("The values look like logs and not counts", range_of(found), ".")
+}
+
+find_zeros <- function(study) {
+  is_meant <- any(c("zero_as_missing", "log_cpm", "rank") %in% study$view$steps)
+  found <- if (!is_meant) find_sign("zeros", study$glimpse$raw)
+  if (!is.null(found)) {
+    c(
+      percent(found$figures[[1L]], 2L), " of the values are zero, and the others begin only at ",
+      "about ", rounded(found$figures[[2L]]), "."
+    )
+  }
+}
+
+find_class_gaps <- function(study) {
+  view <- study$view
+  found <- if ("impute" %in% view$steps) find_sign("class_gaps", view)
+  if (!is.null(found)) {
+    ends <- c(which.max(found$figures), which.min(found$figures))
+    shares <- paste(percent(found$figures[ends], 2L), "of", quoted(view$classes[ends]))
+    c(
+      "Missing values follow the classes",
+      if (length(found$features)) c(" in ", names_in(view, "feature", found$features)),
+      ": they are ", shares[[1L]], " and ", shares[[2L]],
+      if (length(found$features) > 1L) " in the first", "."
+    )
+  }
+}
+
+find_drowned <- function(study) {
+  view <- study$view
+  has_one_unit <- any(c("log_cpm", "rank", "scale") %in% view$steps)
+  is_minded <- any(vapply(study$rules, `[[`, NA, "minds_units"))
+  found <- if (is_minded && !has_one_unit && !is_delayed(view)) find_sign("drowned", view)
+  if (!is.null(found)) {
+    c(
+      "The strongest signal is in ", names_in(view, "feature", found$features), ", whose standard ",
+      "deviation is ", rounded(found$figures), " times smaller than a typical feature's."
+    )
+  }
+}
+
+find_synthetic <- function(study) {
+  found <- find_sign("synthetic", study$glimpse$raw)
+  if (!is.null(found)) {
+    names <- vapply(found$samples, name_in, "", view = study$glimpse$raw, what = "sample")
+    c(
+      "Some samples seem to be made from others, as by SMOTE: ", names[[1L]],
+      " lies exactly on the line between ", and_list(names[-1L]), "."
+    )
+  }
+}
+
+# A sign's figures and its clearest `pair`, unless groups or folds keep the pairs together.
+find_pairs <- function(name, study) {
+  found <- if (is.null(study$view$groups)) find_sign(name, study$glimpse$prepared)
+  if (is.null(found)) {
+    return(NULL)
+  }
+  folds <- study$folds
+  rows <- study$glimpse$samples[found$samples]
+  fold <- rep(seq_along(folds), lengths(folds))[match(rows, unlist(folds))]
+  if (!isTRUE(mean(fold[c(TRUE, FALSE)] == fold[c(FALSE, TRUE)]) > 0.9)) {
+    c(found, pair = names_in(study$view, "sample", sort(rows[1:2])))
+  }
+}
+
+find_replicates <- function(study) {
+  if (is.null(study$view$groups) && anyDuplicated(subject_names(study$view))) {
+    return("The sample map gives some patients several samples.")
+  }
+  found <- find_pairs("replicates", study)
+  if (length(found$figures)) {
+    c(
+      "The samples seem to come in replicates, such as ", found$pair, ": a sample's nearest ",
+      "neighbour is typically only ", percent(found$figures, 2L), " as far away as its eighth."
+    )
+  } else if (!is.null(found)) {
+    count <- length(found$samples) / 2L
+    copies <- count_of(count, "sample is an exact copy", "samples are exact copies")
+    c(copies, " of another, as are ", found$pair, ".")
+  }
+}
+
+find_loose_replicates <- function(study) {
+  found <- find_pairs("loose_replicates", study)
+  if (!is.null(found)) {
+    c(
+      "The samples seem to come in replicates, such as ", found$pair, ": ",
+      percent(found$figures, 2L), " are much more like one other of their class than like the rest."
+    )
+  }
+}
+
+find_filled_by_class <- function(study) {
+  found <- find_sign("filled_by_class", study$glimpse$raw)
+  if (!is.null(found)) {
+    c(
+      "Missing values seem to have been imputed class by class: ", percent(found$figures, 2L),
+      " of the features repeat one value in one class, and another in another."
+    )
+  }
+}
+
+find_picked <- function(study) {
+  found <- find_sign("picked", study$glimpse$prepared)
+  if (!is.null(found)) {
+    c(
+      "The features seem to have been selected with these labels: ", percent(found$figures, 2L),
+      " of them have p < 0.2, and their statistics stop short at a cut-off."
+    )
+  }
+}
+
+find_drift <- function(study) {
+  found <- find_sign("drift", study$glimpse$prepared)
+  if (!is.null(found)) {
+    c(
+      "The classes come one after another, and within them the values drift along the rows, ",
+      "enough to give ", percent(min(found$figures, 1), 2L), " of the difference between them."
+    )
+  }
+}

@@ -1,0 +1,113 @@
+#' Confidence intervals of cross-validated figures
+#'
+#' Intervals for the balanced error (the mean of the classes' errors), the AUC and each class's
+#' error. They are for new samples like the training ones.
+#'
+#' The folds of a cross-validation share their training samples, so its figures vary more than those
+#' of an independent test. A class of \eqn{n} samples, or groups, therefore counts as \eqn{0.6 n}.
+#' For the balanced error and the AUC of \eqn{K} classes the size is
+#' \eqn{m = 0.6 K^2 / \sum 1 / n_k}. An error has Clopper and Pearson's lower limit and Wilson's
+#' upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eqn{z} is
+#' \eqn{\sqrt{3 (1 + z^2 / 2) / m}}; the upper limit starts from \eqn{1.35 z} if that is higher,
+#' since the final classifier has more samples than those of the folds. An AUC is taken as at most
+#' \eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
+#'
+#' If you gave [cv_correct()] your own folds, a size is cut further where the folds differ by more
+#' than it explains (Korn and Graubard's effective size). The interval is then for the mean over
+#' such folds. A single new hospital can lie outside it: see `by_fold`.
+#'
+#' **These are the package's own recipes.** They rest on simulations and on subsamples of real
+#' studies, not on theory; the README says how often they hold.
+#'
+#' @param object A classifier, or a result of [cv_correct()] or of [evaluate()][hdlss-evaluate],
+#'   whose page gives the intervals for a cohort.
+#' @param parm A character or numeric vector: the rows to give. The default is all.
+#' @param level A number between 0 and 1.
+#' @param ... Must be empty.
+#' @returns A matrix of `lower` and `upper` limits, with the rows `"balanced_error"`, `"auc"` (for
+#'   more than two classes, the mean of each against the rest) and one for each class.
+#' @examples
+#' fit <- hdlss(Species ~ ., iris)
+#' confint(fit)
+#' confint(fit, "auc", level = 0.9)
+#' @name hdlss-confint
+NULL
+
+#' @rdname hdlss-confint
+#' @export
+confint.hdlss_classifier <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  chosen_rows(held_out_limits(stated_tally(upgrade(object)), level), parm)
+}
+
+#' @rdname hdlss-confint
+#' @export
+confint.hdlss_cv <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  check_format(object)
+  sizes <- if (is.null(object[["independent"]])) object$n else object$independent
+  figures <- list(
+    error = object$error, auc = object[["auc"]], between = object[["between"]],
+    sizes = pmin(sizes, rowSums(object$confusion))
+  )
+  chosen_rows(held_out_limits(figures, level), parm)
+}
+
+#' @export
+confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
+  abort(
+    c("An object ", class_phrase(object), " has no intervals to give."),
+    "confint() takes a classifier, or a result of cv_correct() or evaluate()."
+  )
+}
+
+# `figures` has the `error`, `auc` and `sizes` of a tally, and perhaps `between`.
+held_out_limits <- function(figures, level = 0.95) {
+  limits <- call_core(
+    rust_intervals, figures$error, if (length(figures$auc)) mean(figures$auc) else NA_real_,
+    as.double(figures$sizes), figures[["between"]], check_number(level, "level", "probability")
+  )
+  named_limits(limits, names(figures$error))
+}
+
+named_limits <- function(limits, classes) {
+  `dimnames<-`(nan_as_na(limits), list(c("balanced_error", "auc", classes), c("lower", "upper")))
+}
+
+class_limits <- function(limits) limits[-(1:2), , drop = FALSE]
+
+chosen_rows <- function(limits, parm) {
+  if (missing(parm)) {
+    return(limits)
+  }
+  known <- if (is.numeric(parm)) seq_len(nrow(limits)) else rownames(limits)
+  rows <- if (is.atomic(parm)) match(parm, known) else NA
+  if (anyNA(rows)) {
+    abort(c("`parm` must be some of ", and_list(quoted(rownames(limits)), 10L), "."))
+  }
+  limits[rows, , drop = FALSE]
+}
+
+# The columns that glance() adds for the limits of the two overall figures.
+limit_columns <- function(limits) {
+  table_of(
+    balanced_error_lower = limits[[1L, 1L]], balanced_error_upper = limits[[1L, 2L]],
+    auc_lower = limits[[2L, 1L]], auc_upper = limits[[2L, 2L]]
+  )
+}
+
+# The end of a sentence, as in "wrong for ...".
+figures_phrase <- function(error, auc, limits, level = 0.95, of = "") {
+  paste0(
+    percent(mean(error), 2L), of, " (", percent(level), " interval ",
+    paste(percent(round(limits[1L, ], 3L), 2L), collapse = " to "),
+    "), on average over the classes",
+    if (length(auc) && !anyNA(auc)) {
+      paste0(
+        ", with ", if (length(auc) > 1L) "a mean" else "an", " AUC of ", two_places(mean(auc)),
+        " (", paste(two_places(limits[2L, ]), collapse = " to "), ")"
+      )
+    },
+    "."
+  )
+}

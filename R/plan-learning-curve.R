@@ -1,0 +1,224 @@
+#' How many samples will it take?
+#'
+#' Estimates the sample size that a target error needs. It refits a classifier on parts of a pilot
+#' study, and extrapolates its balanced error (the mean of the classes' error rates) to other sizes.
+#' The parts are random, and follow [set.seed()]. Each class needs 5 samples, or 5 groups.
+#'
+#' The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10
+#' fixed folds. Each error becomes \eqn{z}, the separation of equidistant normal classes that would
+#' have it. For two classes the error is \eqn{\Phi(-z)}, and the AUC gives a second reading that is
+#' averaged in. With \eqn{n_0} the size of the pilot,
+#' \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
+#' A small pilot says little about the slope \eqn{s}. So \eqn{s} is a weighted mean: one quarter is
+#' the slope that the pilot shows, and three quarters are 0.25, which is typical of real studies.
+#' For `"blend"`, \eqn{z_0} comes from the cross-validated error of [hdlss()] on the pilot; for
+#' other rules it comes from the three largest sizes.
+#'
+#' **This is the package's own method, and an extrapolation.** Its constants come from real studies,
+#' and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
+#' error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
+#' upward. A pilot that cannot be told from chance gets no best guess, and its slope shrinks to 0 as
+#' \eqn{z_0} falls from one standard error to 0.
+#'
+#' @inheritParams cv_correct
+#' @inheritParams hdlss-prepare
+#' @param rule A string or a function, as in [cv_correct()].
+#' @param n A numeric vector: total numbers of samples, with the classes and groups in the pilot's
+#'   proportions. The default is 1, 2, 4 and 8 times the pilot.
+#' @param target A number between 0 and 1: the balanced error to reach. Or `NULL`.
+#' @param ... Named arguments of the rule, such as `n_features`.
+#' @returns A list with
+#'   * `n`, and `error`, `lower` and `upper` at each;
+#'   * `needed_interval`: the range of total sizes that `target` may take, from where `lower` meets
+#'     it to where `upper` does. It ends in `Inf` if the target may be out of reach, which is beyond
+#'     32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
+#'   * `needed`: the size at which the expected error meets `target`, or `NA` with a `reason`. It is
+#'     a best guess, and another pilot would give a very different one;
+#'   * `measured`: a data frame of the errors on parts of the pilot.
+#'
+#'   `plot()` shows it all.
+#' @examples
+#' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))
+#' set.seed(1)
+#' pilot <- simulate(hd_population(means), sizes = 15)
+#' curve <- learning_curve(pilot$x, pilot$y, target = 0.05)
+#' curve
+#' plot(curve)
+#' @export
+learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level = 0.9,
+                           groups = NULL, prepare = NULL, batches = NULL, progress = interactive(),
+                           data = NULL, assay = NULL, BPPARAM = NULL, ...) {
+  rule <- find_rule(rule, "rule")
+  arguments <- c(list(...), reclaim_arguments(rule, environment(), sys.call(), parent.frame()))
+  if (!is.null(n)) {
+    if (!is.numeric(n) || length(n) == 0L) abort("`n` must be a numeric vector of total sizes.")
+    n <- check_range(n, "n", "size")
+  }
+  if (!is.null(target)) target <- check_number(target, "target", "probability")
+  level <- check_number(level, "level", "probability")
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
+  view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
+  require_independent(view, 5L, 5L)
+  view <- add_preparation(view, prepare, list(rule))
+  rule <- choose_rule(rule, view, arguments)
+
+  runs <- refit_subsamples(view, rule)
+  pilot <- tally_pilot(view, rule, runs[[length(runs)]])
+  beats_chance <- pilot$beats_chance
+  stated <- if (!is.null(rule$own_scores)) mean(pilot$error)
+  found <- call_core(rust_curve, view, runs, beats_chance, stated)
+  if (is.null(n)) n <- view$n * c(1, 2, 4, 8)
+  projected <- call_core(rust_curve_at, found$curve, n, level)
+  size <- needed_size(found, target, level, beats_chance)
+  new_result(
+    "curve",
+    n = n, error = projected[, 1L], lower = projected[, 2L], upper = projected[, 3L],
+    needed = size$needed, reason = size$reason, target = target, level = level, rule = rule$name,
+    measured = list2DF(found$measured), beats_chance = beats_chance, sizes = view$sizes,
+    curve = found$curve, needed_interval = size$interval
+  )
+}
+
+# R takes a rule's `b` for an abbreviation of `batches`, which comes before the dots. This gives
+# back such arguments, and puts the defaults in their place in `frame`.
+reclaim_arguments <- function(rule, frame, call, caller) {
+  defaults <- formals(learning_curve)
+  given <- names(match.call(function(...) NULL, call, envir = caller))
+  taken <- if (is.null(rule$settings)) names(formals(args(rule$train))) else rule_arguments(rule)
+  short <- setdiff(intersect(given, taken), names(defaults))
+  open <- setdiff(names(defaults), given)
+  mistaken <- stats::na.omit(with_names(open[pmatch(short, open)], short))
+  lapply(mistaken, function(name) {
+    value <- frame[[name]]
+    assign(name, eval(defaults[[name]]), frame)
+    value
+  })
+}
+
+# For each size, its folds with their stacked classes and scores. The last holds each sample out
+# once.
+refit_subsamples <- function(view, rule) {
+  drawn <- call_core(rust_subsamples, view, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
+  drawn <- c(drawn, list(choose_folds(view, 10)))
+  for (folds in drawn) call_core(rust_check_folds, view, folds, about = view)
+  found <- refit_folds(view, rule, unlist(drawn, recursive = FALSE))
+  size_of_row <- rep(seq_along(drawn), lengths(lapply(drawn, unlist)))
+  lapply(seq_along(drawn), function(size) {
+    rows <- size_of_row == size
+    list(
+      folds = drawn[[size]], classes = found$classes[rows], is_graded = found$is_graded,
+      scores = if (found$is_graded) found$scores[rows, , drop = FALSE]
+    )
+  })
+}
+
+# The pilot as the rule's own function would report it, or else by the folds of the `whole` study.
+tally_pilot <- function(view, rule, whole) {
+  if (is.null(rule$own_scores)) {
+    return(tally_errors(view, in_sample_order(whole, whole$folds, view$n)))
+  }
+  tally_scores(rule$own_scores(view, rule$checked)[[1L]], view)
+}
+
+needed_size <- function(found, target, level, beats_chance) {
+  size <- list(needed = NA_real_, interval = c(lower = NA_real_, upper = NA_real_))
+  if (!beats_chance) {
+    size$reason <- "The pilot cannot be told from chance, so no progress can be promised."
+  }
+  if (is.null(target)) {
+    return(size)
+  }
+  smallest <- ceiling(found$measured$n[[1L]])
+  furthest <- found$furthest * found$curve$pilot_size
+  sizes <- call_core(rust_curve_needed, found$curve, target, smallest, level)
+  lower <- if (sizes[[2L]] > smallest) sizes[[2L]] else min(smallest, 3 * found$curve$classes)
+  size$interval[] <- c(min(lower, furthest), if (beats_chance) sizes[[3L]] else Inf)
+  if (beats_chance && is.finite(sizes[[1L]])) {
+    size$needed <- sizes[[1L]]
+  } else if (beats_chance) {
+    size$reason <- paste0(
+      "It is probably out of reach: even at ", with_commas(furthest), " samples, ", found$furthest,
+      " times the pilot, expect ",
+      percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L]], 2L), "."
+    )
+  }
+  size
+}
+
+# The range of sizes in words, or NULL. The curve is not followed below the smallest measured size.
+range_phrase <- function(curve) {
+  ends <- curve[["needed_interval"]]
+  if (is.null(ends) || anyNA(ends)) {
+    return(NULL)
+  }
+  shown <- vapply(ends, with_commas, "")
+  has_floor <- ends[[1L]] > ceiling(curve$measured$n[[1L]])
+  if (is.finite(ends[[2L]])) {
+    paste(if (has_floor) shown[[1L]] else "up", "to", shown[[2L]], "samples")
+  } else if (has_floor) {
+    paste(shown[[1L]], "samples or more")
+  } else {
+    "any number of samples"
+  }
+}
+
+needed_lines <- function(curve) {
+  is_smallest <- curve$needed <= ceiling(curve$measured$n[[1L]])
+  c(
+    if (!is.null(range_phrase(curve))) {
+      paste0(
+        "An error of ", percent(curve$target), " may take ", range_phrase(curve),
+        if (is.infinite(curve$needed_interval[[2L]])) ", and may be out of reach", " (",
+        percent(curve$level), " interval)."
+      )
+    },
+    if (!is.na(curve$needed)) {
+      paste0(
+        "The best guess is ", count_of(curve$needed, "sample"), if (is_smallest) " or fewer", ", ",
+        times_pilot(curve, curve$needed), "."
+      )
+    },
+    curve$reason
+  )
+}
+
+times_pilot <- function(curve, size) paste(signif(size / sum(curve$sizes), 2L), "times the pilot")
+
+#' @export
+as.data.frame.hdlss_curve <- function(x, ...) {
+  table_of(
+    n = x$n, times_pilot = x$n / sum(x$sizes), error = x$error, lower = x$lower, upper = x$upper
+  )
+}
+
+#' @export
+glance.hdlss_curve <- function(x, ...) {
+  warn_of_dots(...)
+  table_of(
+    rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
+    nobs = sum(x$sizes), needed_lower = x[["needed_interval"]][1L],
+    needed_upper = x[["needed_interval"]][2L]
+  )
+}
+
+#' @export
+summary.hdlss_curve <- function(object, ...) {
+  warn_of_dots(...)
+  pilot <- sum(object$sizes)
+  furthest <- max(object$n, object$needed, na.rm = TRUE)
+  lines <- c(needed_lines(object), paste0(
+    "This is the balanced error of the ", object$rule, " classifier, from a pilot of ", pilot,
+    " samples:"
+  ))
+  new_report(
+    object,
+    title = lines[[1L]], above = lines[-1L],
+    below = paste0(
+      "The limits are an approximate ", percent(object$level), " confidence interval.",
+      if (furthest > pilot) paste0(" This extrapolates to ", times_pilot(object, furthest)),
+      if (furthest > 8 * pilot) ", and the method has been checked only up to 8",
+      if (furthest > pilot) "."
+    )
+  )
+}

@@ -1,0 +1,237 @@
+#' Preparation that travels with the model
+#'
+#' Normalising or imputing by hand, on all samples at once, is data leakage: the held-out samples
+#' help to build the classifier that is tested on them. It is also easily forgotten at prediction.
+#' With `prepare` and `batches`, whatever a step learns comes from the training samples, again in
+#' each fold, and `predict()` takes the same steps on raw new data.
+#'
+#' The steps are always taken in this order, however they are given.
+#'
+#' | Step | Does | Learns | Keeps zeros |
+#' |---|---|---|---|
+#' | `"zero_as_missing"` | takes each zero for a missing value | | no |
+#' | `"log"` | log2(1 + x) | | yes |
+#' | `"log_cpm"` | log2(1 + counts per median library) | the median library size | yes |
+#' | `"rank"` | replaces each value by its mean rank in its sample | | no |
+#' | `"snv"` | gives each sample mean 0 and standard deviation 1, as for spectra | | no |
+#' | `batches` | centres and scales each feature within each batch | | no |
+#' | `"scale"` | gives each feature standard deviation 1, for mixed units | that deviation | yes |
+#' | `"impute"` | fills in values that are missing at random | each feature's median | yes |
+#' | `"impute_low"` | fills in values under the detection limit | each feature's lowest | yes |
+#'
+#' Infinite values count as missing. Sparse data stay sparse where zeros are kept, and delayed data
+#' are prepared in a temporary file. `"log"` does little to values far below 1: scale those up
+#' first. Under `"rank"` or `"snv"`, a sample whose values are all the same is refused in training,
+#' and predicted as `NA`.
+#'
+#' `"auto"` acts only on what is certain, and says what it did:
+#' * A `DGEList`, or an assay named `"counts"`, gets `"log_cpm"`, unless it holds logs. Other data
+#'   that look like counts get a suggestion, which `"none"` silences.
+#' * Missing values get `"impute_low"` if most are `-Inf`, or if over 65% of them lie in the fainter
+#'   half of the features, beyond chance. No label has a part in that. Otherwise they get
+#'   `"impute"`. The same choice is made for `"zero_as_missing"`, unless you make it.
+#'
+#' @section Library sizes:
+#' A library size is the sum of a sample's counts, allowing for any that are missing. If the
+#' features are only some of the genes, their own sum would cancel the signal. So the `lib.size` of
+#' a `DGEList`, or a sample column of that name in another Bioconductor container, is used instead.
+#' For a formula that names its genes, the sum is over all numeric columns but those that it
+#' subtracts: `class ~ a + b - id`. Normalisation factors are not used, since they come from all
+#' samples at once.
+#'
+#' New data must then give their library sizes too, in the same way or by having all the genes. If
+#' the features are most of a library, as after filtering, their sum will do.
+#'
+#' @section Another cohort or platform:
+#' Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
+#' one. **This assumes a like mix of classes in every batch**, new ones included: it would erase the
+#' signal of a batch that is all of one class. A batch needs 5 samples. For the error to expect in a
+#' new cohort, give [cv_correct()] the cohorts both as `batches` and as `folds`.
+#'
+#' At prediction, a batch of 5 or more is measured on its own new samples, whatever it is called. A
+#' smaller one, such as one patient, must have the name of a training batch, and takes that batch's
+#' training figures. With `reuse_batches = TRUE`, every batch of such a name does. Use that if the
+#' new samples really are of those batches, since it assumes nothing about their classes.
+#'
+#' A model that imputes fills in features that `newdata` lacks, with their medians. It warns how
+#' many they are and how much of the rule's weight they carry. If either is over half, it refuses.
+#'
+#' @param prepare A character vector of steps, such as `"log_cpm"`, `"impute"` or `"auto"`; or
+#'   `"none"`. [hdlss-prepare] lists them.
+#' @param batches Each sample's cohort, platform or site: a vector, or the name of a sample column.
+#'   Features are standardised within each, and `predict()` then needs `batches` too.
+#' @examples
+#' set.seed(1)
+#' y <- gl(2, 15)
+#' depth <- runif(30, 1, 5)
+#' counts <- matrix(rpois(30 * 200, depth * 20), 30)
+#' counts[, 1:10] <- rpois(30 * 10, depth * c(20, 30)[y])
+#' fit <- hdlss(counts, y, prepare = "log_cpm")
+#' predict(fit, 10 * counts[c(1, 30), ])
+#' @name hdlss-prepare
+NULL
+
+smallest_batch <- 5L
+
+# The names of the core's steps whose `field` has this `value`, in their order.
+steps_with <- function(field, value = TRUE) {
+  names(Filter(function(step) identical(step[[field]], value), registry$steps))
+}
+
+has_step <- function(steps, role) any(steps %in% steps_with("role", role))
+
+# A labelled view with its `steps`, which has been through the guards; `rules` and `...` go to them.
+# Delayed data that have steps, or that will be read often, are copied for as long as the caller
+# runs.
+add_preparation <- function(view, prepare, rules, ..., is_read_often = is_reread(view, rules),
+                            frame = parent.frame()) {
+  steps <- check_steps(prepare)
+  if (any(prepare != "none", is_read_often)) view <- local_readable(view, frame)
+  steps <- with_chosen_steps(view, steps, "auto" %in% prepare)
+  if (only_fills(steps) && (is.null(prepare) || any(prepare != "none"))) suggest_log_cpm(view)
+  if (length(steps)) view$steps <- steps
+  view$library_sizes <- if ("log_cpm" %in% steps) training_library_sizes(view)
+  if (!is.null(view$batches)) check_batch_sizes(view)
+  guard_study(view, rules = rules, ...)
+}
+
+# The `given` steps and those that are left to us, in their order.
+with_chosen_steps <- function(view, given, is_automatic) {
+  chosen <- c(
+    if (is_automatic) choose_log(view, given),
+    if (is_automatic || has_step(given, "Blank")) choose_fill(view, given)
+  )
+  if (length(chosen)) {
+    inform(c("Preparing with ", and_list(paste0(quoted(names(chosen)), " (", chosen, ")")), "."))
+  }
+  intersect(names(registry$steps), c(given, names(chosen)))
+}
+
+is_prepared <- function(view) !is.null(view$steps) || !is.null(view$batches)
+
+only_fills <- function(steps) all(steps %in% steps_with("role", "Fill"))
+
+check_steps <- function(prepare) {
+  if (is.null(prepare) || identical(prepare, "none")) {
+    return(NULL)
+  }
+  known <- c(setdiff(names(registry$steps), "batches"), "auto")
+  if (!is.character(prepare) || !all(prepare %in% known)) {
+    unknown <- if (is.character(prepare)) quoted(setdiff(prepare, known))
+    abort(
+      c(
+        "`prepare` does not know ", if (length(unknown)) and_list(unknown) else "what it was given",
+        "."
+      ),
+      c("Give any of ", and_list(quoted(known), 20L), "; or \"none\" alone.")
+    )
+  }
+  twice <- c(Log = "take logs twice", Fill = "fill the same gaps twice")
+  for (role in names(twice)) {
+    both <- intersect(steps_with("role", role), prepare)
+    if (length(both) > 1L) {
+      abort(
+        c("`prepare` has both ", and_list(quoted(both)), ", which would ", twice[[role]], "."),
+        "Keep one."
+      )
+    }
+  }
+  setdiff(prepare, "auto")
+}
+
+# These two give the reason for a step, named by the step; or NULL.
+choose_log <- function(view, given) {
+  by_feature <- c(steps_with("role", "Fill"), "scale")
+  if (!identical(view$assay, "counts") || !all(given %in% by_feature)) {
+    return(NULL)
+  }
+  logs <- find_sign("logs", view)
+  if (is.null(logs)) {
+    return(c(log_cpm = "the data are counts"))
+  }
+  inform(c("The assay \"counts\" seems to hold logs", range_of(logs), ", so it is taken as it is."))
+  NULL
+}
+
+choose_fill <- function(view, given) {
+  view$steps <- given
+  gaps <- if (!has_step(given, "Fill")) call_core(rust_gaps, view)
+  if (is.null(gaps) || gaps$count == 0) {
+    return(NULL)
+  }
+  missing <- paste(count_of(gaps$count, "value is", "values are"), "missing")
+  low <- if (gaps$infinitely_low > gaps$count / 2) {
+    "mostly as -Inf"
+  } else if (!is.null(gaps$in_faint_features)) {
+    paste(percent(gaps$in_faint_features, 2L), "of them in the fainter half of the features")
+  }
+  if (is.null(low)) {
+    c(impute = missing)
+  } else {
+    c(impute_low = paste0(missing, ", ", low, ", as if under a detection limit"))
+  }
+}
+
+suggest_log_cpm <- function(view) {
+  if (view$p >= 20L && !is_delayed(view) && length(find_sign("counts", sketch_view(view)))) {
+    inform(c(
+      "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; ",
+      "if not, `prepare = \"none\"` silences this."
+    ))
+  }
+}
+
+check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
+  sizes <- tabulate(view$batches)
+  small <- sizes < smallest_batch & sizes > 0L & is_measured
+  if (view$n > 0L && any(small)) {
+    abort(
+      c(
+        "Too few samples to standardise a batch: ",
+        and_list(paste(quoted(view$batch_names[small]), "has", sizes[small])), ", and each needs ",
+        smallest_batch, "."
+      ),
+      c("Give more of its samples at once, or merge it with a batch measured alike.", advice)
+    )
+  }
+}
+
+# A fit's model, with its features and what predict() needs to prepare new data. `weights` are
+# those of the features in the rule.
+prepared_model <- function(view, fitted, weights) {
+  model <- c(fitted$model, list(features = fitted$features))
+  if (!is_prepared(view)) {
+    return(model)
+  }
+  # Some steps look across a sample's features, and the others need only those of the rule.
+  reads_all <- any(view$steps %in% steps_with("reads_all")) || !is.null(view$batches)
+  learnt <- if (reads_all) fitted$learnt else lapply(fitted$learnt, `[`, fitted$features)
+  if (!is.null(view$batches)) names(learnt$standards) <- view$batch_names
+  if (reads_all) weights <- replace(numeric(view$p), fitted$features, weights)
+  model$preparation <- c(learnt, list(
+    steps = view$steps, has_batches = !is.null(view$batches), reads_all = reads_all,
+    weights = if (has_step(view$steps, "Fill")) weights
+  ))
+  model$preparation$libraries <- describe_libraries(view)
+  model
+}
+
+# The training features that a model needs in new data; NULL for all.
+features_read <- function(model) if (!isTRUE(model$preparation$reads_all)) model[["features"]]
+
+# Why a rule that uses a few features needs them all, as the end of a sentence; or NULL.
+reasons_to_read_all <- function(preparation) {
+  if (isTRUE(preparation$reads_all)) {
+    steps <- intersect(preparation$steps, steps_with("reads_all"))
+    steps <- c(if (length(steps)) quoted(steps), if (preparation$has_batches) "`batches`")
+    paste0("need all the training features, for the sake of ", and_list(steps), ".")
+  }
+}
+
+preparation_phrase <- function(preparation) {
+  steps <- c(
+    if (length(preparation$steps)) paste("prepared with", and_list(quoted(preparation$steps))),
+    if (isTRUE(preparation$has_batches)) "standardised within batches"
+  )
+  if (length(steps)) paste0(", ", paste(steps, collapse = " and "))
+}

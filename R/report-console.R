@@ -1,0 +1,133 @@
+# Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and
+# `glance()`.
+
+# What a result says in plain words. `details` is a second `table`, and where to find `more` of it.
+new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
+                       confusion = NULL, details = NULL) {
+  check_format(result)
+  content <- list(
+    title = title, above = above, table = table, confusion = confusion, below = below,
+    details = details, overview = glance(result)
+  )
+  structure(content, class = "hdlss_summary")
+}
+
+#' Print, summarise and tidy results
+#'
+#' Every result of hdlss prints as a short report. `summary()` shows the same report with more rows
+#' of its table, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each
+#' class, feature or rule, and `glance()` one row in all.
+#'
+#' @param x A result of any hdlss function.
+#' @param ... Not used. `summary()`, `tidy()`, `glance()` and `coef()` warn of what is given.
+#' @returns `print()` returns `x` invisibly. `summary()` returns a list of class `hdlss_summary`.
+#'   The others return a data frame.
+#' @examples
+#' fit <- nacc(iris[1:4], iris$Species)
+#' summary(fit)
+#' tidy(fit)
+#' glance(fit)
+#' @name hdlss-results
+NULL
+
+#' @rdname hdlss-results
+#' @export
+print.hdlss_result <- function(x, ...) {
+  show_report(summary(x), most_rows = 10L, "summary()")
+  invisible(x)
+}
+
+#' @export
+print.hdlss_summary <- function(x, ...) {
+  show_report(x, most_rows = if ("class" %in% names(x$table)) 30L else 15L, "as.data.frame()")
+  if (!is.null(x[["weights"]])) {
+    weights <- toString(paste(names(x$weights), percent(round(x$weights, 2L))))
+    writeLines(c("", strwrap(paste0("Weights of its members: ", weights, "."), report_width())))
+  }
+  cat("\n")
+  print(x$overview, row.names = FALSE, digits = 3L)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.hdlss_summary <- function(x, ...) x$table
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @rdname hdlss-results
+#' @export
+tidy.hdlss_result <- function(x, ...) {
+  warn_of_dots(...)
+  as.data.frame(x)
+}
+
+#' @rdname hdlss-results
+#' @export
+glance.hdlss_classifier <- function(x, ...) {
+  warn_of_dots(...)
+  table_of(
+    classifier = sub("hdlss_", "", class(x)[[1L]], fixed = TRUE), samples = sum(x$sizes),
+    classes = length(x$classes), features = x$p, features_used = features_used(x),
+    temperature = if (is.null(x$temperature)) NA_real_ else x$temperature, nobs = sum(x$sizes)
+  )
+}
+
+report_width <- function() min(getOption("width"), 80L)
+
+show_report <- function(content, most_rows, more) {
+  paragraphs <- function(text) writeLines(strwrap(text, report_width()))
+  paragraphs(c(content$title, content$above))
+  show_table(content$table, most_rows, more)
+  if (!is.null(content$details)) show_table(content$details$table, 30L, content$details$more)
+  if (!is.null(content$confusion) && nrow(content$confusion) <= 6L) {
+    cat("\n")
+    print(content$confusion)
+  }
+  for (paragraph in content$below) {
+    cat("\n")
+    paragraphs(paragraph)
+  }
+}
+
+show_table <- function(table, most_rows, more) {
+  cat("\n")
+  # A limit of 1e-06 would put its whole column in that notation.
+  is_limit <- names(table) %in% c("lower", "upper")
+  table[is_limit] <- lapply(table[is_limit], round, 3L)
+  print(utils::head(table, most_rows), row.names = FALSE, digits = 3L)
+  hidden <- nrow(table) - most_rows
+  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")
+}
+
+# A data frame of the columns that are not `NULL`, without their names.
+table_of <- function(...) list2DF(lapply(Filter(Negate(is.null), list(...)), unname))
+
+# The columns of a matrix as a list, each named by a prefix and its class.
+class_columns <- function(values, prefix, classes) {
+  if (!is.null(values)) {
+    columns <- lapply(seq_along(classes), function(class) unname(values[, class]))
+    with_names(columns, paste0(prefix, classes))
+  }
+}
+
+average_phrase <- function(errors) {
+  paste0("It is ", percent(mean(errors), 2L), " on average over the classes.")
+}
+
+percent <- function(share, digits = 3L) {
+  paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")
+}
+
+rounded <- function(value) (if (isTRUE(value < 1e9)) with_commas else format)(signif(value, 2L))
+
+two_places <- function(values) formatC(values, digits = 2L, format = "f")
+
+p_phrase <- function(p) {
+  if (p < 1e-4) "p < 0.0001" else paste("p =", format(signif(p, 2L), scientific = FALSE))
+}

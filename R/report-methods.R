@@ -1,0 +1,151 @@
+# The methods paragraph of write_report(), from what a fit and the further results record.
+
+methods_section <- function(fit, others) {
+  others <- Filter(function(result) is_about(result, fit), c(if (is_capped(fit)) list(fit), others))
+  version <- c(fit[["version"]], paste0("0.", fit$format_version, ".0"))[[1L]]
+  sentences <- c(
+    paste0(
+      "We classified ", count_of(sum(fit$sizes), "sample"), " (",
+      and_list(paste(fit$sizes, fit$classes), 30L), ") from ", count_of(fit$p, "feature"),
+      " with the R package hdlss, version ", version, "."
+    ),
+    preparation_sentence(fit), classifier_sentences(fit), validation_sentences(fit),
+    if (!is.null(fit[["tests"]])) {
+      paste(
+        "Each feature was tested for a difference between the classes by a moderated t or F test",
+        "(Smyth, 2004), with the false discovery rate controlled over all features (Benjamini and",
+        "Hochberg, 1995)."
+      )
+    },
+    unlist(lapply(others, further_sentence))
+  )
+  text <- paste(sentences, collapse = " ")
+  cited <- references[vapply(names(references), grepl, NA, text, fixed = TRUE)]
+  title <- utils::packageDescription("hdlss")$Title
+  own <- paste0("hdlss authors. hdlss: ", title, ". R package, version ", version, ".")
+  html_section(
+    "Methods", html_text("p", text), html_text("h3", "References"),
+    html_tag("ul", html_text("li", c(cited, own)), class = "note")
+  )
+}
+
+references <- c(
+  `Hochberg, 1995` = paste(
+    "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and",
+    "powerful approach to multiple testing. Journal of the Royal Statistical Society B, 57,",
+    "289-300."
+  ),
+  `Clifford, 1991` = paste(
+    "Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. Biometrika, 78, 301-304."
+  ),
+  `Smyth, 2004` = paste(
+    "Smyth, G. K. (2004). Linear models and empirical Bayes methods for assessing differential",
+    "expression in microarray experiments. Statistical Applications in Genetics and Molecular",
+    "Biology, 3, article 3."
+  )
+)
+
+# NULL if the values were taken as they came.
+preparation_sentence <- function(fit) {
+  kept <- fit$model$preparation
+  taken <- names(registry$steps) %in% c(kept$steps, if (isTRUE(kept$has_batches)) "batches")
+  if (any(taken)) {
+    text <- paste(vapply(registry$steps[taken], `[[`, "", "does"), collapse = "; then ")
+    paste0(
+      toupper(substr(text, 1L, 1L)), substring(text, 2L), ".",
+      if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out."
+    )
+  }
+}
+
+classifier_sentences <- function(fit) {
+  weighing <- paste(
+    "They were calibrated and weighted by their cross-validated log loss, with the classes counted",
+    "equally."
+  )
+  sizes <- fit[["path"]]$size
+  if (is.null(sizes)) {
+    return(c(
+      if (isTRUE(fit[["most_features"]] <= features_used(fit)) && features_used(fit) < fit$p) {
+        paste(
+          "The", features_used(fit), "leading features of an iteratively reweighted ridge",
+          "discriminant were selected."
+        )
+      },
+      paste0(
+        "The classifier, on ", count_of(features_used(fit), "feature"), ", was an ensemble of ",
+        "eight regularised linear discriminants and one on each sample's distance from the ",
+        "overall mean."
+      ),
+      weighing
+    ))
+  }
+  c(
+    paste(
+      "Features were ranked in four ways (one at a time, by a reweighted ridge discriminant, and",
+      "by two kinds of forward selection), and the ranking with the least cross-validated log loss",
+      "was kept."
+    ),
+    if (length(sizes) > 1L) {
+      paste0(
+        "Of panels of ", and_list(sizes, 20L), " features, the smallest whose balanced error was ",
+        "within half a standard error of the least was chosen."
+      )
+    },
+    paste0(
+      "Two ridge discriminants were fitted to the panel of ", count_of(fit$size, "feature"), "."
+    ),
+    weighing
+  )
+}
+
+validation_sentences <- function(fit) {
+  groups <- fit$held_out$groups
+  is_panel <- !is.null(fit[["path"]])
+  repeats <- c(fit[["repeats"]], 1L)[[1L]]
+  folds <- length(stratified_folds(c(fit$held_out, fit["classes"]), 5))
+  learnt <- c(
+    if (!is.null(fit$model$preparation)) "preparation", "feature selection",
+    if (is_panel) "the choice of the panel", "weighting"
+  )
+  c(
+    paste0(
+      "The balanced error (the mean of the classes' error rates) and the AUC were estimated by ",
+      if (is_panel) "nested ", "stratified ", folds, "-fold cross-validation",
+      if (repeats > 1L) paste(", repeated", repeats, "times"),
+      if (!is.null(groups)) paste(", keeping each of", max(groups), "groups of samples whole"), "."
+    ),
+    paste0("In each fold, ", and_list(learnt), " were learnt from the other folds."),
+    paste(
+      "The 95% confidence intervals are approximate, and are widened for the dependence between",
+      "the folds."
+    )
+  )
+}
+
+further_sentence <- function(result) {
+  if (is_capped(result)) {
+    paste0(
+      "A cut-off was set on the cross-validated scores to hold the error of ", result$protect,
+      " to ", promise_phrase(result$alpha, result$confidence), "."
+    )
+  } else if (inherits(result, "hdlss_permutation")) {
+    paste0(
+      "Significance was assessed by repeating one cross-validation with ", length(result$null),
+      " permutations of the labels",
+      if (length(result$null) < result$times) ", stopping early (Besag and Clifford, 1991)", "."
+    )
+  } else if (inherits(result, "hdlss_curve")) {
+    paste0(
+      "The error at other study sizes was extrapolated from refits of the ", result$rule,
+      " classifier to random subsets of ", sum(result$sizes), " samples."
+    )
+  } else if (inherits(result, "hdlss_covariates")) {
+    paste0(
+      "Confounding by ", and_list(result$covariates$covariate, 10L), " was assessed by regressing ",
+      "the normal scores of the cross-validated margins on the class and the covariates."
+    )
+  } else if (isTRUE(result[["is_cohort"]])) {
+    paste0("The classifier was then tested on ", count_of(sum(result$n), "further sample"), ".")
+  }
+}

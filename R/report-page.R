@@ -1,0 +1,255 @@
+#' One page for the co-authors
+#'
+#' Writes a self-contained HTML page that can be read without R: the answer in plain words, every
+#' warning that the fit gave, the study, the errors with their confidence intervals, plots, the
+#' leading features, the samples that were most surely misclassified, and a methods paragraph to
+#' edit into a paper. It refits nothing, and loads nothing from a network.
+#'
+#' The page shows the names of some samples. Check that before you share it.
+#'
+#' @param fit A classifier from [hdlss()] or [find_panel()].
+#' @param file A string: the path to write to. An existing file is replaced.
+#' @param ... Further results of this package, each of which gets a section: such as those of
+#'   [cap_error()], [learning_curve()], [permutation_test()], [check_covariates()] or
+#'   [evaluate()][hdlss-evaluate]. The name of an argument, if it has one, is its heading.
+#' @param title A string: the title of the page.
+#' @param positive Of two classes, the one whose sensitivity is given. The default is that of an
+#'   evaluation in `...`, or the protected class of a cap, or else the second.
+#' @returns The path, invisibly.
+#' @examplesIf capabilities("png")
+#' fit <- hdlss(Species ~ ., iris)
+#' page <- tempfile(fileext = ".html")
+#' write_report(fit, page, cap_error(fit, 0.05, "virginica"), title = "Three species of iris")
+#' if (interactive()) utils::browseURL(page)
+#' @export
+write_report <- function(fit, file, ..., title = "Classification report", positive = NULL) {
+  if (missing(fit) || !inherits(fit, "hdlss_blend")) {
+    abort("`fit` must come from hdlss() or find_panel().", "Give other results after `file`.")
+  }
+  if (missing(file) || !is_string(file) || !nzchar(file)) {
+    abort("`file` must be the path to write to.", "Give one such as \"report.html\".")
+  }
+  if (!is_string(title)) abort("`title` must be a string.")
+  fit <- upgrade(fit)
+  others <- check_further_results(list(...))
+  if (is.null(positive) && length(fit$classes) == 2L) {
+    named <- unlist(lapply(c("positive", "protect"), function(field) lapply(others, `[[`, field)))
+    positive <- Find(function(class) class %in% fit$classes, named)
+  }
+  held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
+  headings <- if (is.null(names(others))) character(length(others)) else names(others)
+  write_page(file, title, c(
+    answer_section(fit), warnings_section(fit), study_section(fit), errors_section(fit, held_out),
+    features_section(fit), mistakes_section(fit),
+    unlist(Map(further_section, others, headings, list(fit))), methods_section(fit, others)
+  ))
+  invisible(file)
+}
+
+check_further_results <- function(results) {
+  for (result in results) {
+    if (!inherits(result, "hdlss_result")) {
+      abort(
+        c("An argument after `file` is ", class_phrase(result), "."),
+        "Give results of this package, such as those of cap_error() or evaluate()."
+      )
+    }
+  }
+  results
+}
+
+answer_section <- function(fit) {
+  classes <- quoted(fit$classes)
+  task <- if (length(classes) == 2L) {
+    paste(classes[[1L]], "from", classes[[2L]])
+  } else {
+    paste(length(classes), "classes apart")
+  }
+  has_warnings <- length(fit[["warnings"]]) + length(fit$held_out[["findings"]]) > 0L
+  verdict <- if (!isTRUE(fit$beats_chance)) {
+    chance_lines(list(beats_chance = FALSE))
+  } else {
+    paste0(
+      "That is better than guessing, which is wrong for ", percent(1 - 1 / length(classes), 2L),
+      if (has_warnings) {
+        ", but read the warnings below before you rely on it."
+      } else {
+        ", and it holds for new samples like those of this study."
+      }
+    )
+  }
+  trained <- paste0(
+    "A classifier was trained to tell ", task, ", from ", count_of(fit$p, "feature"),
+    " measured in ", count_of(sum(fit$sizes), "sample"), "."
+  )
+  c(
+    html_text("p", paste(trained, summary(fit)$title, verdict), class = "answer"),
+    if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit))
+  )
+}
+
+warning_list <- function(warnings) {
+  if (length(warnings)) html_tag("ul", html_text("li", warnings), class = "warnings")
+}
+
+warnings_section <- function(fit) {
+  warnings <- fit[["warnings"]]
+  html_section("Warnings", if (is.null(warnings)) {
+    c(
+      html_text("p", "This classifier did not keep all its warnings. Refit it to see them."),
+      warning_list(suppressWarnings(keeping_warnings(list(recall_findings(fit))))$warnings)
+    )
+  } else if (length(warnings)) {
+    warning_list(warnings)
+  } else {
+    html_text("p", "The fit gave none. Its checks catch common mistakes, but not all.")
+  })
+}
+
+study_section <- function(fit) {
+  groups <- fit$held_out$groups
+  batches <- names(fit$model$preparation$standards)
+  steps <- preparation_sentence(fit)
+  facts <- c(
+    Samples = paste(fit$sizes, "of", quoted(fit$classes), collapse = "\n"),
+    Features = paste(with_commas(fit$p), "given, of which", with_commas(features_used(fit)), "used"),
+    Groups = if (is.null(groups)) {
+      "None: the samples were taken as independent"
+    } else {
+      paste(max(groups), "groups of related samples, such as those of a patient, each tested whole")
+    },
+    Batches = if (length(batches)) and_list(quoted(batches), 10L),
+    Preparation = if (is.null(steps)) "None: the values were used as they were given" else steps
+  )
+  html_section(
+    "The study", html_tag("dl", rbind(html_text("dt", names(facts)), html_text("dd", facts)))
+  )
+}
+
+errors_section <- function(fit, held_out) {
+  report <- summary(held_out)
+  limits <- two_places(confint(fit)["auc", ])
+  html_section(
+    "How often it is wrong",
+    html_text("p", paste(
+      "Each sample was classified by a classifier that had not seen it (cross-validation). The",
+      "balanced error is the mean of the classes' errors. The AUC, the area under the ROC curve,",
+      "is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
+      "confidence interval.", positive_line(held_out, advises = FALSE)
+    )),
+    html_table(summary(fit)$table, "The error in each class"),
+    html_table(report$table, "Overall figures"),
+    html_confusion(report$confusion, fit[["repeats"]]),
+    html_figures(
+      html_plot(fit, "The samples by their cross-validated scores.", type = "samples"),
+      html_plot(held_out, type = "roc", paste0(
+        "ROC curve of the held-out samples: the AUC is ", two_places(mean(fit$auc)), " (",
+        limits[[1L]], " to ", limits[[2L]], ")."
+      )),
+      if (!is.null(held_out$temperature)) {
+        html_plot(held_out, type = "calibration", paste(
+          "Calibration: predicted probabilities against observed shares, which should lie on the",
+          "diagonal."
+        ))
+      },
+      if (NROW(fit[["path"]]) > 1L) {
+        html_plot(fit, "The balanced error against the size of the panel.", type = "path")
+      }
+    )
+  )
+}
+
+features_section <- function(fit) {
+  is_panel <- !is.null(fit[["path"]])
+  table <- utils::head(as.data.frame(fit), if (is_panel) 100L else 15L)
+  shown <- c("feature", "higher_in", "effect", "q_value", if (is_panel) "chosen")
+  html_section(
+    if (is_panel) "The panel" else "The leading features",
+    html_text("p", c(
+      if (is_panel && !is_capped(fit)) utils::tail(summary(fit)$above, 1L),
+      paste(
+        "A classifier leans on some features even in pure noise. The evidence that a feature",
+        "differs between the classes is its q-value, a false discovery rate over all the features.",
+        "The effect is in standard deviations.",
+        if (is_panel) "Chosen is the share of the cross-validation's own panels that had it."
+      )
+    )),
+    html_table(table[intersect(shown, names(table))], paste(
+      "The", if (nrow(table) < features_used(fit)) "leading", count_of(nrow(table), "feature")
+    )),
+    html_figures(html_plot(fit, type = "features", is_wide = TRUE, paste0(
+      "How much the classifier leans on each leading feature; most on ", table$feature[[1L]], "."
+    )))
+  )
+}
+
+mistakes_section <- function(fit) {
+  samples <- augment(fit)
+  wrong <- which(samples$label != samples$predicted)
+  own <- function(classes, prefix) {
+    values <- as.matrix(samples[paste0(prefix, fit$classes)])
+    values[cbind(wrong, match(classes[wrong], fit$classes))]
+  }
+  table <- samples[wrong, c("sample", "label", "predicted")]
+  if (is_capped(fit)) {
+    sureness <- own(samples$label, "score_") - own(samples$predicted, "score_")
+  } else {
+    sureness <- table$probability <- own(samples$predicted, "prob_")
+  }
+  table <- utils::head(table[order(-sureness), ], 10L)
+  html_section("The samples that were most surely misclassified", if (length(wrong)) {
+    c(
+      html_text("p", "A confident mistake may be a wrong label or a swapped sample."),
+      html_table(table, paste(
+        if (nrow(table) < length(wrong)) paste(nrow(table), "of the") else "The", length(wrong),
+        "misclassified in the first cross-validation"
+      ))
+    )
+  } else {
+    html_text("p", "None was misclassified in the first cross-validation.")
+  })
+}
+
+# For each kind of further result: its heading, and what its plot shows.
+further_results <- list(
+  hdlss_capped = c("With one class's error capped", "The price of each cap, in the other errors."),
+  hdlss_curve = c("How many samples it would take", "The error against the size of the study."),
+  hdlss_permutation = c("Could it be luck?", "The errors with shuffled labels, and the real one."),
+  hdlss_covariates = c("Confounders", "The AUC before and after adjusting, and each covariate's."),
+  hdlss_evaluation = c("Validation", "ROC curve of the samples that were evaluated."),
+  hdlss_comparison = c("Other classifiers", "The balanced error of each classifier."),
+  hdlss_cv = c("A further cross-validation", "The error in each class."),
+  hdlss_classifier = c("Another classifier", "The plot of this classifier."),
+  hdlss_result = c("A further result", "The plot of this result.")
+)
+
+further_section <- function(result, heading, fit) {
+  words <- further_results[[intersect(class(result), names(further_results))[[1L]]]]
+  report <- summary(result)
+  html_section(
+    if (nzchar(heading)) heading else words[[1L]],
+    if (!is_about(result, fit)) {
+      warning_list("This result is of another classifier, or another study, than the one above.")
+    },
+    warning_list(setdiff(result[["warnings"]], fit[["warnings"]])),
+    html_text("p", paste(c(report$title, report$above), collapse = " ")),
+    html_table(utils::head(report$table, 30L)), html_table(report$details$table),
+    html_confusion(report$confusion, result[["tested"]][["dealings"]]),
+    html_text("p", report$below, class = "note"),
+    # A result may have no plot: one class has no ROC curve.
+    tryCatch(html_figures(html_plot(result, words[[2L]])), hdlss_error = function(error) NULL)
+  )
+}
+
+# As far as a result shows it.
+is_about <- function(result, fit) {
+  if (inherits(result, "hdlss_classifier")) {
+    identical(result$held_out$scores, fit$held_out$scores)
+  } else if (inherits(result, "hdlss_evaluation")) {
+    isTRUE(all.equal(result[["stated_auc"]], fit$auc))
+  } else if (inherits(result, "hdlss_permutation")) {
+    identical(result$rule, fit$rule) && identical(result$sizes, fit$sizes)
+  } else {
+    TRUE
+  }
+}

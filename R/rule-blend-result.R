@@ -1,0 +1,144 @@
+# What a blend and a panel share: the fitted object, its table of features and its report.
+
+#' The features of a blend or a panel
+#'
+#' `tidy()` of [hdlss()] or [find_panel()] has a row for each feature that the classifier uses.
+#'
+#' @section The table of features:
+#' * `contribution` says how much the classifier leans on a feature. Every classifier leans on
+#'   something, even on noise, and a feature can help without differing between the classes.
+#' * `higher_in` is the class with the highest mean, after any preparation. `effect` is that mean
+#'   minus the mean of the other classes, in standard deviations within the classes.
+#' * `q_value` is the evidence that the feature differs between the classes: limma's moderated t or
+#'   F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over *all* features.
+#'   With `groups`, each group's samples of a class are averaged. If most groups span classes, the
+#'   test is a paired one of those; otherwise each group counts for one class. Filled values count
+#'   as observed.
+#'
+#' `coef()` has a column for each class, and each row adds up to zero. The *difference* between
+#' two columns is the slope of the log odds between those classes, in each prepared feature, for a
+#' sample in the middle of the data. So for two classes one column is half that slope. The slope of
+#' the predicted probabilities' log odds is this over the classifier's `temperature`.
+#' @name hdlss-features
+NULL
+
+# `usual` is the binding that gives the default.
+choose_repeats <- function(repeats, view, usual) {
+  if (!is.null(repeats)) {
+    as.integer(check_number(repeats, "repeats", "repeats"))
+  } else if (state$is_refit) {
+    1L
+  } else {
+    call_core(usual, view$n)
+  }
+}
+
+# A rule's `own_scores`, from its binding for them and that for its default number of repeats.
+scores_from <- function(binding, usual) {
+  function(view, settings, repeats = NULL) {
+    repeats <- choose_repeats(repeats, view, usual)
+    call_on_values(binding, view, settings, repeats)
+  }
+}
+
+new_blend <- function(kind, view, fitted, ...) {
+  is_first <- seq_len(nrow(fitted$held_out)) <= view$n
+  first <- fitted$held_out[is_first, , drop = FALSE]
+  if (!all(seq_along(view$classes) %in% view$labels[stats::complete.cases(first)])) {
+    abort(
+      "Some class could not be held out: without its samples, no feature varies in the classes.",
+      remedies$NoVariance, "NoVariance"
+    )
+  }
+  dealings <- as_dealings(fitted$held_out, view)
+  tally <- tally_dealings(dealings)
+  sizes <- tally_scores(first, view)$sizes
+  ranked <- function(name) fitted[[name]][fitted$order]
+  fit <- new_classifier(
+    union(kind, "blend"), view, prepared_model(view, fitted, fitted$contributions),
+    rule = kind, error = tally$error, interval = class_limits(held_out_limits(tally)),
+    auc = tally$auc, beats_chance = tally$beats_chance, features = ranked("features"),
+    contribution = ranked("contributions"), chosen = ranked("chosen"),
+    prepare = as.character(view$steps), alike = alike_pairs(dealings, dealings$scores, tally),
+    repeats = dealings$dealings, weights = with_names(fitted$weights, fitted$members),
+    tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
+    ..., version = unname(getNamespaceVersion("hdlss")), held_out = first,
+    temperature = call_core(rust_blend_temperature, fitted_temperature(view, first), sizes)
+  )
+  if (!all(is_first)) fit$held_out$repeats <- fitted$held_out[!is_first, , drop = FALSE]
+  fit
+}
+
+#' @export
+coef.hdlss_blend <- function(object, ...) {
+  warn_of_dots(...)
+  model <- object$model
+  slopes <- model$plain$directions
+  softened <- model$softened$features
+  slopes[softened, ] <- slopes[softened, ] + model$softened$directions
+  slopes <- slopes[match(object$features, model$features), , drop = FALSE]
+  `dimnames<-`(slopes, list(feature_labels(object, object$features), object$classes))
+}
+
+#' @export
+as.data.frame.hdlss_blend <- function(x, ...) {
+  tests <- x[["tests"]]
+  p_values <- if (!is.null(tests)) {
+    stats::pf(tests$statistics, tests$df[[1L]], tests$df[[2L]], lower.tail = FALSE)
+  }
+  table_of(
+    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
+    chosen = x$chosen, contribution = x$contribution,
+    higher_in = if (!is.null(tests)) x$classes[tests$higher_in], effect = tests$effects,
+    q_value = if (!is.null(tests)) stats::p.adjust(p_values, "BH")[x$features]
+  )
+}
+
+#' @export
+glance.hdlss_blend <- function(x, ...) {
+  cbind(NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc), limit_columns(confint(x)))
+}
+
+#' @export
+summary.hdlss_blend <- function(object, ...) {
+  warn_of_dots(...)
+  uses <- if (object$beats_chance) {
+    paste(", led by", and_list(feature_labels(object, utils::head(object$features, 5L))))
+  }
+  blend_report(object, "Expect this classifier", paste0(
+    training_line(object), " It uses ", with_commas(length(object$features)), " of them", uses,
+    ": see tidy()."
+  ))
+}
+
+blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
+  groups <- fit$held_out$groups
+  limits <- confint(fit)
+  report <- new_report(
+    fit,
+    title = paste(
+      opening, "to be wrong for", figures_phrase(fit$error, fit$auc, limits, of = " of new samples")
+    ),
+    above = c(chance_lines(fit), lines), table = error_table(fit, limits), details = details,
+    below = c(
+      paste0(
+        "The errors are of held-out samples",
+        if (isTRUE(fit[["repeats"]] > 1L)) {
+          paste(", in five-fold cross-validation repeated", fit$repeats, "times")
+        },
+        ". The limits are a 95% confidence interval",
+        if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
+      ),
+      notes
+    )
+  )
+  report$weights <- fit[["weights"]]
+  report
+}
+
+error_table <- function(fit, limits = confint(fit)) {
+  table_of(
+    class = fit$classes, n = fit$sizes, error = fit$error,
+    lower = class_limits(limits)[, "lower"], upper = class_limits(limits)[, "upper"]
+  )
+}

@@ -1,0 +1,82 @@
+#' Fisher's linear discriminant, for fewer features than samples
+#'
+#' The rule \eqn{D_b = d_2 - b d_1}, where \eqn{d_k} is a sample's squared Mahalanobis distance to
+#' class \eqn{k} under the pooled covariance. A sample goes to the first class when \eqn{D_b}
+#' exceeds `cutoff`. With `b = 1` this is Fisher's rule, and \eqn{D_1} is twice his discriminant
+#' function. It needs two classes, and 2 samples more than there are features. [cv_correct()] has
+#' bias corrections made for it.
+#'
+#' @inheritParams hdlss-input
+#' @param b A positive number: the weight of the distance to the first class.
+#' @param cutoff A number, on the scale of \eqn{D_b}.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with `b`, `cutoff` and
+#'   `distance`, the sample Mahalanobis distance between the classes. The second score minus the
+#'   first is \eqn{D_b} minus the cut-off. `coef()` gives \eqn{S^{-1}(m_1 - m_2)}.
+#' @references Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when
+#'   the dimension and the sample sizes are large. Thesis, Hiroshima University.
+#' @examples
+#' flowers <- iris[iris$Species != "setosa", ]
+#' fit <- fisher_lda(Species ~ ., data = flowers)
+#' fit
+#' predict(fit, flowers[c(1, 21, 100), ], type = "prob")
+#' @export
+fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL) {
+  view <- training_view(x, y, data, assay, BPPARAM, errors = "kept")
+  settings <- fisher_settings(view, b, cutoff)
+  fitted <- call_on_values(rust_fisher_fit, view, settings)
+  new_classifier(
+    "fisher", view, fitted$model,
+    b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
+    coefficients = with_names(fitted$coefficients, feature_names(view)), held_out = fitted$held_out,
+    shifts = c(settings$cutoff, 0)
+  )
+}
+
+fisher_settings <- function(view, b, cutoff) {
+  b <- check_number(b, "b", "positive")
+  cutoff <- check_number(cutoff, "cutoff", "finite")
+  require_two_classes(view, "Fisher's rule")
+  require_class_size(view, 2L)
+  call_core(rust_fisher_requires, as.double(view$n), as.double(view$p))
+  list(kind = "fisher", b = b, cutoff = cutoff)
+}
+
+fisher_closed_form <- function(view, settings, method) {
+  is_plain <- settings$b == 1 && settings$cutoff == 0
+  if (method$name %in% c("leave_lambda_out", "plugin") && !is_plain) {
+    abort(
+      c("`method = ", quoted(method$name), "` applies only when `b = 1` and `cutoff = 0`."),
+      "Use \"loo\", \"leave_two_out\" or \"cutoff_shift\"."
+    )
+  }
+  settings$lambda <- method$lambda
+  call_on_values(rust_cv_fisher, view, settings, method$name)
+}
+
+#' @export
+coef.hdlss_fisher <- function(object, ...) {
+  warn_of_dots(...)
+  object$coefficients
+}
+
+#' @export
+as.data.frame.hdlss_fisher <- function(x, ...) {
+  table_of(feature = feature_labels(x), coefficient = x$coefficients)
+}
+
+#' @export
+summary.hdlss_fisher <- function(object, ...) {
+  warn_of_dots(...)
+  new_report(
+    object,
+    title = paste0(
+      "Fisher's linear discriminant (b = ", format(object$b), ", cut-off ", format(object$cutoff),
+      ")"
+    ),
+    above = c(training_line(object), paste0(
+      "The sample Mahalanobis distance is ", format(object$distance, digits = 3L),
+      ". A positive coefficient favours ", quoted(object$classes[[1L]]), " over ",
+      quoted(object$classes[[2L]]), "."
+    ))
+  )
+}

@@ -1,0 +1,165 @@
+#' Naive canonical correlations, with feature selection
+#'
+#' Tamatani's classifier. It ranks the features by their weight in the naive canonical directions,
+#' keeps as many as maximise a bound on the separation of the classes, and applies diagonal linear
+#' discriminant analysis to those. Each class needs 2 samples.
+#'
+#' @section Rankings:
+#' * `"nacc"` ranks by the largest absolute discriminant weight. **It depends on the units** of the
+#'   features, and favours those of low variance. On raw intensities `"fair"` does much better.
+#' * `"fair"` ranks by the standardised weight, which for two classes is in proportion to the
+#'   absolute t statistic.
+#' * `"mrmr"` is Ding and Peng's: each step takes the feature with the highest F statistic over its
+#'   mean absolute Pearson correlation with those already taken. Each step is a pass over the data,
+#'   so it ranks only 500 features, or `n_features` if that is given. Its first picks are nearly
+#'   uncorrelated, so with many classes the criterion can stop too early: compare a few values of
+#'   `n_features` with [cv_correct()].
+#' * `"mrmr_mi"` is the thesis's form of it: each step takes the feature whose mutual information
+#'   with the class, minus its mean mutual information with those already taken, is highest. It also
+#'   ranks only 500.
+#'
+#' Scores that agree to rounding are tied, and the first such feature wins; so do the fewest
+#' features in a tie of the criterion.
+#'
+#' A feature with no variance within the classes is never ranked, and a warning names it if its
+#' class means differ. "No variance" is a standard deviation below 1e-13 of the feature's size, or
+#' below 1e-9 of the range of its class means.
+#'
+#' @section The number of features:
+#' It is the exact maximum, over every number from one less than the number of classes up, of step 4
+#' in section 5.1 of the thesis for two classes, and of (5.6) for more. Branch and bound finds it
+#' with few eigenvalue computations. The two-class criterion bounds the error of the first class, so
+#' with unequal sizes it depends on which class is first. The correlations in it are those within
+#' the classes. The directions are those of all the features, cut to the selected rows and not
+#' refitted.
+#'
+#' @inheritParams hdlss-input
+#' @inheritParams hdlss-prepare
+#' @param ranking A string: `"nacc"`, `"fair"`, `"mrmr"` or `"mrmr_mi"`.
+#' @param discretise For `"mrmr_mi"`, a string. `"levels"` cuts each feature at its mean plus and
+#'   minus one standard deviation. `"integer"` takes the whole part of each value, as the thesis
+#'   does, which suits only data that span a few units.
+#' @param n_features A number of features to keep, or `NULL` to choose it. `Inf` keeps all, which is
+#'   diagonal LDA.
+#' @param variance A string: `"pooled"` weights the classes' variances by their sizes, and
+#'   `"average"` equally. `NULL` follows the thesis: pooled for two classes, and average for more.
+#' @param calibrate A flag: whether to refit on five inner folds, which probabilities, sets and
+#'   [cap_error()] need. If those folds show that one class is sacrificed to another, there is a
+#'   warning.
+#' @returns A classifier for [predict()][predict.hdlss_classifier()], with
+#'   * `features`: the selected columns, best first; `as.data.frame()` adds their names and scores;
+#'   * `ranking` and `ranking_scores`: all the ranked columns, and what they were ranked by;
+#'   * `criterion`: a data frame of the criterion wherever the search evaluated it, and `curve`, the
+#'     same at evenly spaced multiples.
+#'
+#'   `coef()` gives the discriminant directions, as selected features x directions. `predict(type =
+#'   "projection")` applies them to the samples minus the training mean. There are fewer directions
+#'   than classes, and fewer still if the class means span fewer dimensions.
+#' @references Tamatani, M. (2014). Pattern recognition based on naive canonical correlations in
+#'   high dimension low sample size. Thesis, Shimane University.
+#' @examples
+#' means <- matrix(0, 3, 500, dimnames = list(c("a", "b", "c"), paste0("gene", 1:500)))
+#' means[2, 1:5] <- means[3, 6:10] <- 2
+#' set.seed(1)
+#' train <- simulate(hd_population(means), sizes = 20)
+#' fit <- nacc(train$x, train$y, ranking = "fair")
+#' fit
+#' head(coef(fit))
+#' predict(fit, train$x[1:2, ], type = "projection")
+#' @export
+nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_features = NULL,
+                 variance = NULL, calibrate = TRUE,
+                 data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
+                 batches = NULL, discretise = c("levels", "integer")) {
+  arguments <- list(
+    ranking = ranking, n_features = n_features, variance = variance,
+    discretise = if (!missing(discretise)) discretise
+  )
+  calibrate <- check_flag(calibrate, "calibrate")
+  train_classifier(
+    "nacc", arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(view, settings) fit_nacc(view, settings, calibrate),
+    errors = if (calibrate) "stated" else "none"
+  )
+}
+
+fit_nacc <- function(view, settings, calibrate) {
+  fitted <- call_core(rust_nacc_fit, view, settings, about = view)
+  held_out <- if (calibrate) calibration_scores(view, settings)
+  fit <- new_classifier(
+    "nacc", view, prepared_model(view, fitted, fitted$weights),
+    features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
+    criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve),
+    ranked_by = settings$ranking, variance = fitted$variance,
+    calibrate = calibrate, held_out = held_out
+  )
+  if (length(fitted$separating)) {
+    warn(
+      c(
+        "Left out ", count_of(length(fitted$separating), "feature"),
+        " with different class means but no variance within the classes: ",
+        and_list(quoted(feature_labels(fit, fitted$separating))), "."
+      ),
+      "Such a feature separates classes perfectly. Check that it is not a copy of the labels.",
+      "leak"
+    )
+  }
+  warn_if_short(settings$n_features, fit$features)
+  warn_if_lopsided(view, held_out)
+  fit
+}
+
+nacc_settings <- function(ranking, n_features, variance, discretise = NULL) {
+  rankings <- c("nacc", "fair", "mrmr", "mrmr_mi")
+  # The first release took these for its default, and for "mrmr".
+  if (identical(ranking, rankings[1:3])) ranking <- "nacc"
+  if (is_string(ranking) && ranking %in% c("m", "mr", "mrm")) ranking <- "mrmr"
+  settings <- list(
+    kind = "nacc", ranking = check_choice(ranking, rankings, "ranking"),
+    discretise = if (!is.null(discretise)) {
+      check_choice(discretise, c("levels", "integer"), "discretise")
+    },
+    n_features = if (!is.null(n_features)) check_number(n_features, "n_features", "count"),
+    variance = if (!is.null(variance)) check_choice(variance, c("average", "pooled"), "variance")
+  )
+  if (!is.null(discretise) && settings$ranking != "mrmr_mi") {
+    abort("`discretise` goes with `ranking = \"mrmr_mi\"`.", "Leave it out.")
+  }
+  # When every feature is kept the order changes nothing, and mRMR would take a pass for each.
+  if (identical(settings$n_features, Inf) && startsWith(settings$ranking, "mrmr")) {
+    settings$ranking <- "fair"
+  }
+  settings
+}
+
+direction_names <- function(fit) paste0("CC", seq_len(ncol(fit$model$directions)))
+
+#' @export
+coef.hdlss_nacc <- function(object, ...) {
+  warn_of_dots(...)
+  `dimnames<-`(
+    object$model$directions, list(feature_labels(object, object$features), direction_names(object))
+  )
+}
+
+#' @export
+as.data.frame.hdlss_nacc <- function(x, ...) {
+  rank <- seq_along(x$features)
+  table_of(
+    rank = rank, feature = feature_labels(x, x$features), column = x$features,
+    score = x$ranking_scores[rank]
+  )
+}
+
+#' @export
+summary.hdlss_nacc <- function(object, ...) {
+  warn_of_dots(...)
+  new_report(
+    object,
+    title = paste0("Naive canonical correlation classifier (", object$ranked_by, " ranking)"),
+    above = c(training_line(object), paste0(
+      "It uses ", count_of(length(object$features), "feature"),
+      if (nrow(object$criterion)) ", which maximises the criterion", "."
+    ))
+  )
+}

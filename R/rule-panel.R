@@ -1,0 +1,157 @@
+#' The fewest features that will do
+#'
+#' Finds a short list of genes, or other features, and a classifier that reads only those: a
+#' signature. It takes the smallest size whose error cannot be told from the best, and compares that
+#' error with using all features. The selection of the genes, and of their number, is repeated
+#' inside the cross-validation, so the error has no selection bias. Each class needs 5 samples, or 5
+#' groups. Elsewhere in the package this rule is called `"panel"`.
+#'
+#' **It is this package's own method**; the README has the evidence. A panel is one list that works,
+#' and seldom the only one: another study would often find others. `chosen` shows how stable it is.
+#'
+#' @section How it works:
+#' The features are standardised and softened as in [hdlss()], and listed in four ways:
+#' * by their weight after three reweightings, as `hdlss(n_features = )` does;
+#' * one at a time, by the ranking of [spikeclass()];
+#' * by forward selection with least squares, of the softened features and of the plain ones.
+#'
+#' The second starts from the 512 that lead before softening, and the others from the 2,048 that a
+#' ridge weighs most. On the first features of a list, two ridge members are calibrated and weighed
+#' as in [hdlss()]: r = 0.5 on the softened features with prior 2, and r = 1e-4 on the plain ones
+#' with prior 1. At each size, the list whose better member has the least held-out log loss is kept.
+#' The size is the smallest whose error in `path` is within half a binomial standard error of the
+#' least; half, because all sizes are tested on the same samples.
+#'
+#' The error is from nested cross-validation. Each of five folds is classified by a panel whose
+#' lists, size and weights came from a cross-validation of the other four alone.
+#'
+#' @section Carrying it away:
+#' New data need only the panel's features, by name. `"log_cpm"`, `"rank"`, `"snv"` and `batches`
+#' need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
+#' \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
+#' \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
+#' `tidy()` has all of these as columns, as the example shows. `"scale"` divides by `deviation`, and
+#' then a gap gets the value `fill`. The probabilities are in proportion to `exp(-score / (2 *
+#' temperature))`.
+#'
+#' @inheritSection hdlss-features The table of features
+#' @inheritParams hdlss
+#' @param sizes A numeric vector: the numbers of features to choose from, up to 1,000. One number
+#'   fixes the size.
+#' @param repeats A number: how often the cross-validation is repeated. The default is half that of
+#'   [hdlss()], rounded up. Here the choice of the list and the size uses all the repeats.
+#' @returns A classifier with all that [hdlss()] gives, and
+#'   * `size`, the number of its `features`, which are column numbers; `tidy()` has their names;
+#'   * `chosen`: for each, the share of the folds whose own panel of that size had it;
+#'   * `path`: a data frame of the balanced `error` at each `size`, had that been fixed, with its
+#'     95% interval from `lower` to `upper`. The least of these is optimistic;
+#'   * `all_features`: the balanced error of [hdlss()] on the same folds.
+#'
+#'   `plot()` shows the path.
+#' @examples
+#' means <- matrix(0, 2, 300, dimnames = list(c("healthy", "ill"), paste0("gene", 1:300)))
+#' means["ill", 1:3] <- 1.6
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 25)
+#' panel <- find_panel(study$x, study$y)
+#' panel
+#' plot(panel)
+#'
+#' # The score of "ill" for one sample, without the package.
+#' genes <- tidy(panel)
+#' d <- study$x[1, genes$feature] - genes$centre
+#' soft <- d / sqrt(1 + (d / genes$reach)^2)
+#' -2 * (genes$intercept_ill[1] + sum(genes$plain_ill * d + genes$soft_ill * soft))
+#' predict(panel, study$x[1, ], type = "score")
+#' @export
+find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
+                       batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
+  train_classifier(
+    "panel", list(sizes = sizes), x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(view, settings) {
+      fit <- fit_panel(view, settings, choose_repeats(repeats, view, rust_panel_repeats))
+      if (fit$size < min(sizes)) {
+        warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
+      }
+      fit
+    }
+  )
+}
+
+fit_panel <- function(view, settings, repeats) {
+  fitted <- call_core(rust_panel_fit, view, settings, repeats, about = view)
+  path <- vapply(lapply(fitted$path, tally_scores, view), function(tally) {
+    c(mean(tally$error), held_out_limits(tally)[1L, ])
+  }, numeric(3L))
+  blended <- registry$rules$blend$own_scores(view, blend_settings(NULL), repeats)[[1L]]
+  new_blend(
+    "panel", view, fitted,
+    size = length(fitted$features),
+    path = table_of(
+      size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
+    ),
+    all_features = mean(tally_scores(blended, view)$error)
+  )
+}
+
+panel_settings <- function(view, sizes = eval(formals(find_panel)$sizes)) {
+  if (!is.numeric(sizes) || length(sizes) == 0L) {
+    abort("`sizes` must be a numeric vector.", "Give the numbers of features to choose from.")
+  }
+  sizes <- check_range(sizes, "sizes", "count")
+  if (max(sizes) > 1000) {
+    abort("`sizes` goes up to 1,000.", "For more features use hdlss(), or its `n_features`.")
+  }
+  list(kind = "panel", sizes = sort(unique(pmin(as.integer(sizes), view$p))))
+}
+
+#' @export
+as.data.frame.hdlss_panel <- function(x, ...) {
+  model <- x$model
+  rows <- match(x$features, model$features)
+  plain <- model$plain$directions
+  # One centre serves both terms, and the intercept makes up for it.
+  intercepts <- model$offsets + drop((model$softened$centre - model$plain$centre) %*% plain)
+  preparation <- model$preparation
+  read <- if (isTRUE(preparation$reads_all)) x$features else rows
+  by_feature <- unlist(lapply(registry$steps[steps_with("reads_all", FALSE)], `[[`, "learns"))
+  list2DF(c(
+    NextMethod(),
+    lapply(Filter(length, preparation[setdiff(by_feature, "median")]), `[`, read),
+    table_of(
+      library_size = rep(preparation[["library_size"]], length(rows)),
+      centre = model$softened$centre[rows], reach = model$softened$reach[rows]
+    ),
+    class_columns(plain[rows, , drop = FALSE], "plain_", x$classes),
+    class_columns(model$softened$directions[rows, , drop = FALSE], "soft_", x$classes),
+    class_columns(outer(rep(1, length(rows)), intercepts), "intercept_", x$classes)
+  ))
+}
+
+#' @export
+summary.hdlss_panel <- function(object, ...) {
+  warn_of_dots(...)
+  sizes <- object$path$size
+  cost <- paste0(
+    "With all ", count_of(object$p, "feature"), " the error is ", percent(object$all_features, 2L),
+    ", on the same folds."
+  )
+  choice <- if (length(sizes) > 1L) {
+    paste0(
+      " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),
+      ", that is within noise of the best, and its error allows for that choice."
+    )
+  }
+  needs <- reasons_to_read_all(object$model$preparation)
+  shown <- c("feature", "higher_in", "effect", "q_value", "chosen")
+  blend_report(
+    object, paste("Expect this panel of", count_of(object$size, "feature")),
+    lines = paste0(cost, choice),
+    details = if (object$beats_chance) list(table = as.data.frame(object)[shown], more = "tidy()"),
+    notes = paste0(
+      training_line(object),
+      if (is.null(needs)) " New data need only the panel's." else paste0(" New data ", needs),
+      if (object$beats_chance) " chosen is the share of the folds that picked a feature."
+    )
+  )
+}

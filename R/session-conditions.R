@@ -1,0 +1,92 @@
+# Raising errors and warnings. Messages are pasted, never formatted, so a user's text stays text.
+
+# The frame of the user's call into this package. It follows callers, not the stack, so an argument
+# that is evaluated late is not blamed on the function that happened to force it.
+user_frame <- function() {
+  parents <- sys.parents()
+  frame <- sys.nframe()
+  outermost <- frame
+  while (frame > 0L) {
+    if (identical(environment(sys.function(frame)), environment(user_call))) outermost <- frame
+    frame <- if (parents[[frame]] < frame) parents[[frame]] else 0L
+  }
+  outermost
+}
+
+user_call <- function() {
+  outermost <- user_frame()
+  call <- sys.call(outermost)
+  generic <- get0(".Generic", sys.frame(outermost), inherits = FALSE)
+  if (is.character(generic)) call[[1L]] <- as.name(generic)
+  attr(call, "srcref") <- NULL
+  call
+}
+
+abort <- function(cause, remedy = NULL, kind = NULL) {
+  erase_progress()
+  stop(
+    errorCondition(
+      join_lines(cause, remedy), kind = kind, class = "hdlss_error", call = user_call()
+    )
+  )
+}
+
+# A guard's warning has a class of its own, so that it can be silenced alone.
+warn <- function(cause, remedy = NULL, guard = NULL) {
+  erase_progress()
+  classes <- c(if (!is.null(guard)) paste0("hdlss_", c(guard, "guard")), "hdlss_warning")
+  warning(warningCondition(join_lines(cause, remedy), class = classes, call = user_call()))
+}
+
+# A `result`, with the text of the `warnings` that were raised in making it, named by their kind.
+keeping_warnings <- function(result) {
+  warnings <- character()
+  keep <- function(warning) {
+    kind <- sub("^hdlss_", "", class(warning)[[1L]])
+    warnings <<- c(warnings, with_names(conditionMessage(warning), kind))
+  }
+  result <- withCallingHandlers(result, hdlss_warning = keep)
+  result$warnings <- warnings
+  result
+}
+
+inform <- function(text) {
+  erase_progress()
+  condition <- simpleMessage(paste0(paste(text, collapse = ""), "\n"))
+  message(`class<-`(condition, c("hdlss_message", class(condition))))
+}
+
+join_lines <- function(cause, remedy) {
+  paste0(paste(cause, collapse = ""), if (length(remedy)) "\n", paste(remedy, collapse = ""))
+}
+
+quoted <- function(names) paste0("\"", names, "\"")
+
+ticked <- function(names) paste0("`", names, "`")
+
+and_list <- function(items, most = 5L) {
+  rest <- length(items) - most
+  if (rest > 0L) items <- c(items[seq_len(most)], paste(with_commas(rest), "more"))
+  last <- length(items)
+  if (last < 2L) items else paste(paste(items[-last], collapse = ", "), "and", items[[last]])
+}
+
+# Where the comma is the decimal mark, a space parts the thousands.
+with_commas <- function(count) {
+  mark <- if (getOption("OutDec") == ",") " " else ","
+  format(count, big.mark = mark, scientific = FALSE, trim = TRUE)
+}
+
+count_of <- function(count, noun, plural = paste0(noun, "s")) {
+  paste(with_commas(count), if (count == 1) noun else plural)
+}
+
+class_phrase <- function(value) {
+  if (is.null(value)) "NULL" else paste("of class", quoted(class(value)[[1L]]))
+}
+
+require_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(c("The ", package, " package is needed ", purpose, "."), "Install it and try again.")
+  }
+}

@@ -1,0 +1,72 @@
+# Handing tasks to a BiocParallel back end.
+
+check_backend <- function(backend) {
+  if (!is.null(backend) && !methods::is(backend, "BiocParallelParam")) {
+    abort(
+      c("`BPPARAM` must be a BiocParallelParam, and is ", class_phrase(backend), "."),
+      "Use, for example, `BiocParallel::SnowParam(2)`, or leave it out."
+    )
+  }
+  backend
+}
+
+worker_count <- function(backend) {
+  if (is.null(backend)) 1L else max(1L, BiocParallel::bpnworkers(backend))
+}
+
+split_evenly <- function(items, count) {
+  unname(split(items, ceiling(seq_along(items) * min(count, length(items)) / length(items))))
+}
+
+# A task starts no workers of its own, and leaves the guards to the whole study.
+for_tasks <- function(view) `[<-`(view, c("BPPARAM", "notes"), NULL)
+
+# `lapply()`, on the back end if there is one; any failure is an error.
+map_on_workers <- function(tasks, run, backend, ...) {
+  if (is.null(backend)) {
+    return(lapply(tasks, run, ...))
+  }
+  limits <- list(
+    hdlss.threads = getOption("hdlss.threads", 1L), hdlss.max_memory = core_limits()$max_memory
+  )
+  failed <- function(reason) {
+    abort(
+      c("A worker failed: ", reason),
+      "Check that each worker can load hdlss, reach the data and hold a block."
+    )
+  }
+  results <- tryCatch(
+    BiocParallel::bplapply(
+      tasks, run_on_worker, run = run, limits = limits, arguments = list(...), BPPARAM = backend
+    ),
+    error = function(error) failed(conditionMessage(error))
+  )
+  lapply(seq_along(tasks), function(task) {
+    result <- results[task][[1L]]
+    if (!inherits(result, "hdlss_task")) failed("it returned no result.")
+    for (condition in result$warnings) warning(condition)
+    if (!is.null(result$refusal)) abort(result$refusal$message, kind = result$refusal$kind)
+    result$value
+  })
+}
+
+run_on_worker <- function(task, run, limits, arguments) {
+  previous <- options(limits)
+  was_worker <- state$is_worker
+  state$is_worker <- TRUE
+  on.exit({
+    options(previous)
+    state$is_worker <- was_worker
+  }, add = TRUE)
+  # A worker's warnings would be lost, so they travel back with its result.
+  warnings <- list()
+  keep <- function(condition) {
+    warnings[[length(warnings) + 1L]] <<- condition
+    tryInvokeRestart("muffleWarning")
+  }
+  result <- tryCatch(
+    list(value = withCallingHandlers(do.call(run, c(list(task), arguments)), warning = keep)),
+    hdlss_error = function(error) list(refusal = error[c("message", "kind")])
+  )
+  structure(c(result, list(warnings = warnings)), class = "hdlss_task")
+}

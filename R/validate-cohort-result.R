@@ -1,0 +1,206 @@
+# The result of evaluate(), and its report. A figure is an estimate with its two limits.
+
+# `tested` has the scores, labels, groups and predicted classes of a cohort, or of all dealings.
+new_evaluation <- function(fit, tested, positive, prevalence, level) {
+  is_cohort <- isTRUE(tested$is_cohort)
+  stated <- if (!is.null(fit$held_out)) stated_tally(fit)
+  tally <- if (is_cohort) tally_dealings(tested, tested$predicted) else stated
+  tally[c("error", "auc")] <- lapply(tally[c("error", "auc")], nan_as_na)
+  confusion <- if (is_cohort) tally$confusion else tally$confusion / tested$dealings
+  result <- new_result(
+    "evaluation",
+    error = tally$error, auc = tally$auc, confusion = confusion, n = rowSums(confusion),
+    sizes = tally$sizes, classes = fit$classes,
+    positive = if (!is.null(positive)) fit$classes[[positive]], prevalence = prevalence,
+    level = level, is_cohort = is_cohort, stated = stated$error, stated_auc = stated$auc,
+    temperature = usable_temperature(fit),
+    has_groups = !is.null(if (is_cohort) tested$groups else fit$held_out$groups),
+    untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested
+  )
+  estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
+  figures <- cbind(estimates, confint(result, level = level))
+  result$metrics <- metric_table(result, figures)
+  if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, figures, stated)
+  result
+}
+
+nan_as_na <- function(values) replace(values, is.na(values), NA)
+
+# The mean over the classes that have a value, if at least `fewest` do.
+over_classes <- function(values, fewest = 2L) {
+  if (sum(!is.na(values)) >= fewest) mean(values, na.rm = TRUE) else NA_real_
+}
+
+# `figures` has the rows of confint().
+metric_table <- function(result, figures) {
+  forecasts <- if (!is.null(result$temperature)) {
+    call_core(rust_forecasts, result$tested, result$temperature, !result$is_cohort, result$level)
+  } else {
+    list(brier = NA, calibration_slope = NA)
+  }
+  rows <- rbind(balanced_error = figures[1L, ], auc = figures[2L, ], brier = forecasts$brier)
+  if (!is.null(result$positive)) {
+    both <- order(result$classes != result$positive)
+    errors <- class_limits(figures)
+    rows <- rbind(
+      rows,
+      sensitivity = 1 - errors[both[[1L]], c(1L, 3L, 2L)],
+      specificity = 1 - errors[both[[2L]], c(1L, 3L, 2L)],
+      ppv = predictive_value(result, errors, both),
+      npv = predictive_value(result, errors, rev(both)),
+      calibration_slope = forecasts$calibration_slope
+    )
+  }
+  rows <- nan_as_na(rows)
+  table_of(metric = rownames(rows), estimate = rows[, 1L], lower = rows[, 2L], upper = rows[, 3L])
+}
+
+# That of the first of `both` classes.
+predictive_value <- function(result, errors, both) {
+  class <- both[[1L]]
+  if (anyNA(result$error)) {
+    return(NA)
+  }
+  if (is.null(result$prevalence) && result$is_cohort) {
+    return(call_core(rust_counted_predictive_value, result$tested, class, result$level))
+  }
+  share <- if (is.null(result$prevalence)) {
+    result$n[[class]] / sum(result$n)
+  } else {
+    abs((result$classes[[class]] != result$positive) - result$prevalence)
+  }
+  call_core(rust_predictive_value, errors[class, ], errors[both[[2L]], ], share)
+}
+
+# Over the classes that the cohort has.
+compare_with_stated <- function(result, figures, stated) {
+  present <- which(!is.na(result$error) & !is.na(stated$error))
+  if (length(present) == 0L) {
+    return(result)
+  }
+  error <- stated$error[present]
+  limits <- held_out_limits(list(error = error, sizes = stated$sizes[present]), result$level)
+  expected <- cbind(c(mean(error), NA, error), limits)
+  exceeds <- function(row, own) call_core(rust_exceeds, figures[row, ], expected[own, ])
+  is_worse <- unlist(Map(exceeds, present + 2L, seq_along(present) + 2L))
+  result$is_worse <- if (length(present) > 1L) exceeds(1L, 1L) else is_worse[[1L]]
+  result$worse_classes <- result$classes[present[is_worse]]
+  result
+}
+
+#' @rdname hdlss-confint
+#' @export
+confint.hdlss_evaluation <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  check_format(object)
+  if (!object$is_cohort) {
+    return(chosen_rows(held_out_limits(object, level), parm))
+  }
+  level <- check_number(level, "level", "probability")
+  limits <- call_core(rust_cohort_limits, object$tested, level)
+  chosen_rows(named_limits(limits, object$classes), parm)
+}
+
+#' @export
+as.data.frame.hdlss_evaluation <- function(x, ...) x$metrics
+
+#' @export
+glance.hdlss_evaluation <- function(x, ...) {
+  warn_of_dots(...)
+  estimates <- with_names(as.list(x$metrics$estimate), x$metrics$metric)
+  cbind(list2DF(estimates), limit_columns(confint(x, level = x$level)), nobs = sum(x$n))
+}
+
+#' @export
+summary.hdlss_evaluation <- function(object, ...) {
+  warn_of_dots(...)
+  limits <- confint(object, level = object$level)
+  present <- !is.na(object$error)
+  where <- paste0(
+    "In ", count_of(round(sum(object$n)), if (object$is_cohort) "new sample" else "held-out sample")
+  )
+  title <- if (sum(present) > 1L) {
+    auc <- object$auc[!is.na(object$auc)]
+    paste(where, "the error is", figures_phrase(object$error[present], auc, limits, object$level))
+  } else {
+    paste0(
+      where, ", all of class ", quoted(object$classes[present]), ", the error is ",
+      percent(object$error[present], 2L), ". With one class there is no balanced error or AUC."
+    )
+  }
+  classes <- table_of(
+    class = object$classes, n = object$n, error = object$error, lower = class_limits(limits)[, 1L],
+    upper = class_limits(limits)[, 2L], stated = if (object$is_cohort) object$stated
+  )
+  new_report(
+    object,
+    title = title, above = c(verdict_lines(object), positive_line(object)),
+    details = list(table = classes, more = "confint()"), confusion = round(object$confusion, 1L),
+    below = evaluation_notes(object, present)
+  )
+}
+
+verdict_lines <- function(result) {
+  if (!result$is_cohort) {
+    return("These are the training samples. Only another cohort can show that it holds elsewhere.")
+  }
+  if (is.null(result[["is_worse"]])) {
+    return("The classifier has no cross-validated error to compare that with.")
+  }
+  present <- !is.na(result$error) & !is.na(result$stated)
+  stated <- mean(result$stated[present])
+  than <- paste("the", percent(stated, 2L), "of its cross-validation")
+  c(
+    if (result$is_worse) {
+      paste0("That is worse than ", than, ", by more than chance explains.")
+    } else if (mean(result$error[present]) > stated) {
+      paste0("That is above ", than, ", but within the noise of the two figures.")
+    } else {
+      paste0("That is no worse than ", than, ".")
+    },
+    if (length(result$worse_classes) && sum(present) > 1L) {
+      paste0("It is clearly worse than expected in ", and_list(quoted(result$worse_classes)), ".")
+    }
+  )
+}
+
+positive_line <- function(result, advises = TRUE) {
+  if (!is.null(result$positive)) {
+    paste0(
+      quoted(result$positive), " counts as positive.",
+      if (!anyNA(result$error)) {
+        paste0(" The predictive values are for a prevalence of ", if (is.null(result$prevalence)) {
+          share <- result$n[[match(result$positive, result$classes)]] / sum(result$n)
+          advice <- if (advises) ": give `prevalence` for yours"
+          paste0(percent(share, 2L), ", as in these samples", advice, ".")
+        } else {
+          paste0(percent(result$prevalence), ".")
+        })
+      }
+    )
+  }
+}
+
+evaluation_notes <- function(result, present) {
+  is_unknown <- with_names(is.na(result$metrics$estimate), result$metrics$metric)
+  paste(collapse = " ", c(
+    paste0(
+      "The limits are a ", percent(result$level), " confidence interval",
+      if (result$has_groups) ", which counts groups and not samples", "."
+    ),
+    if (isTRUE(result$tested$dealings > 1L)) {
+      paste("The counts are means over", result$tested$dealings, "repeats of the cross-validation.")
+    },
+    if (result$untested > 0) {
+      paste0("Without a label or a prediction: ", count_of(result$untested, "sample"), ".")
+    },
+    if (sum(present) > 1L && !all(present)) {
+      paste0("The means lack ", and_list(quoted(result$classes[!present])), ", with no samples.")
+    },
+    if (is_unknown[["brier"]]) {
+      "This classifier gives no probabilities to judge."
+    } else if (all(present) && isTRUE(is_unknown["calibration_slope"])) {
+      "The scores of the classes do not overlap, so there is no calibration slope."
+    }
+  ))
+}

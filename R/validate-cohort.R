@@ -1,0 +1,157 @@
+#' @importFrom generics evaluate
+#' @export
+generics::evaluate
+
+#' Does it hold in another cohort?
+#'
+#' Tests a classifier on labelled samples that had no part in its training: external validation.
+#' Without `newdata` it gives the same figures for the training samples, as they scored when held
+#' out. The report says whether the cohort did worse than cross-validation had led one to expect.
+#'
+#' | Metric | Is | Its interval in a cohort |
+#' |---|---|---|
+#' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
+#' | `auc` | for more than two classes, the mean of each against the rest | DeLong's |
+#' | `brier` | the Brier score: the probabilities' mean squared error, balanced | t |
+#' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
+#' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
+#' | `calibration_slope` | of the class on its log odds; under 1 is overconfident | Wald's |
+#'
+#' The last three rows are for two classes. Every interval counts `groups` and not samples, the
+#' AUC's by Obuchowski's method. An AUC of 1 has no variance to estimate, and gets the exact
+#' interval of as many pairs as the smaller class has samples. With `prevalence`, the predictive
+#' values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
+#' Held-out figures have the wider intervals of [confint()][hdlss-confint].
+#'
+#' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
+#' separated have no slope. Samples without a label or a prediction are left out, and counted. If
+#' the cohort lacks a class, the means are over the others, and need two.
+#'
+#' @param x A classifier; for `plot()`, an evaluation.
+#' @param newdata The cohort, as in [predict()][predict.hdlss_classifier()], or `NULL`.
+#' @param y Its labels: a vector, or the name of a sample column.
+#' @param positive The label of the class of interest, of two. The default is the protected class of
+#'   a cap, and otherwise the second.
+#' @param prevalence A number between 0 and 1: the share of `positive` where the test is to be used.
+#'   The default is its share of these samples, which in a case-control study is far too high.
+#' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
+#' @param ... Must be empty; for `plot()`, graphical arguments such as `main`.
+#' @param level A number between 0 and 1: the level of the intervals.
+#' @inheritParams predict.hdlss_classifier
+#' @returns A list with
+#'   * `metrics`: a data frame with `metric`, `estimate`, `lower` and `upper`;
+#'   * `error` and `n`, named by class; `auc`, as in [cv_correct()]; and `confusion`, the table of
+#'     true against predicted classes. Over repeats of a cross-validation its counts are means;
+#'   * `stated`, the classifier's cross-validated errors; `is_worse`, whether the cohort's balanced
+#'     error is significantly higher; and `warnings`, the text of any that were given.
+#'
+#'   [confint()][hdlss-confint] also has each class's interval.
+#' @examples
+#' means <- rbind(healthy = rep(0, 200), ill = rep(c(0.8, 0), c(20, 180)))
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 25)
+#' cohort <- simulate(hd_population(means), sizes = 60)
+#' tested <- evaluate(hdlss(study$x, study$y), cohort$x, cohort$y, "ill", prevalence = 0.05)
+#' tested
+#' plot(tested)
+#' plot(tested, "calibration")
+#' plot(tested, "confusion")
+#' @name hdlss-evaluate
+#' @export
+evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,
+                                      prevalence = NULL, groups = NULL, batches = NULL, ...,
+                                      level = 0.95, reuse_batches = FALSE, assay = NULL) {
+  check_no_dots(...)
+  fit <- upgrade(x)
+  level <- check_number(level, "level", "probability")
+  positive <- check_positive(positive, prevalence, fit)
+  if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
+  own <- mget(c("y", "groups", "batches", "reuse_batches", "assay"))
+  if (is.null(newdata)) require_newdata_for(own)
+  keeping_warnings({
+    tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own)
+    if (is.null(newdata)) recall_findings(fit)
+    tested$predicted <- decide(fit, tested$scores)
+    new_evaluation(fit, tested, positive, prevalence, level)
+  })
+}
+
+check_positive <- function(positive, prevalence, fit) {
+  if (length(fit$classes) == 2L) {
+    if (is.null(positive)) positive <- c(fit[["protect"]], fit$classes[[2L]])[[1L]]
+    return(check_class(positive, "positive", fit$classes))
+  }
+  if (!is.null(positive) || !is.null(prevalence)) {
+    abort(
+      c("`positive` and `prevalence` are for two classes, not ", length(fit$classes), "."),
+      "Leave them out: the report gives each class's error."
+    )
+  }
+}
+
+# The labelled samples of a cohort, in the form of held-out scores.
+score_cohort <- function(fit, newdata, own) {
+  if (is.null(own$y)) {
+    abort(
+      "The labels of `newdata` are missing.",
+      "Give one for each sample, or the name of a label column. Without any, use predict()."
+    )
+  }
+  view <- newdata_view(
+    fit, newdata, own$assay, own$batches, own$reuse_batches, own[c("y", "groups")]
+  )
+  labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view)
+  rows <- which(!is.na(labels))
+  groups <- if (!is.null(own$groups)) {
+    sample_keys(sample_values(own$groups, "groups", newdata, view), "groups", view$n, rows)$numbers
+  } else {
+    add_subject_groups(select_samples(view, rows))$groups
+  }
+  warn_of_overlap(fit, sample_names(view)[rows])
+  scores <- apply_checked(rust_scores, fit, view)$values[rows, , drop = FALSE]
+  if (!any(stats::complete.cases(scores))) {
+    abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
+  }
+  tested <- list(scores = scores, labels = labels[rows], groups = groups, classes = fit$classes)
+  seen <- sort(unique(tested$labels))
+  guard_cohort(c(
+    select_samples(view, rows),
+    list(labels = match(tested$labels, seen), classes = fit$classes[seen], groups = groups)
+  ))
+  c(tested, is_cohort = TRUE, n_given = view$n)
+}
+
+# Class numbers, with NA for a missing label.
+cohort_labels <- function(fit, labels, view) {
+  labels <- as.character(as_label_factor(labels))
+  check_label_count(view, length(labels))
+  codes <- match(composed(labels), composed(fit$classes))
+  is_missing <- is.na(labels) | !nzchar(plain_text(labels))
+  unknown <- unique(labels[is.na(codes) & !is_missing])
+  if (length(unknown)) {
+    abort(
+      c(
+        "The classifier does not know the label", if (length(unknown) > 1L) "s", " ",
+        and_list(quoted(unknown)), ". Its classes are ", and_list(quoted(fit$classes), 10L), "."
+      ),
+      "Spell the labels as in training, or set them to NA to leave those samples out."
+    )
+  }
+  if (any(is_missing)) warn_of_unlabelled(sum(is_missing))
+  codes
+}
+
+warn_of_overlap <- function(fit, names) {
+  trained <- fit[["sample_names"]]
+  both <- setdiff(intersect(names, trained), c(NA, ""))
+  # Two tables that are each numbered from 1 share no samples by that.
+  if (length(both) && !(are_row_numbers(names) && are_row_numbers(trained))) {
+    warn(
+      c(
+        count_of(length(both), "sample has", "samples have"), " the name of a training sample: ",
+        and_list(quoted(both)), ". A classifier does far better on those than on new ones."
+      ),
+      "Leave them out. For the training samples' own figures, give no `newdata`.", "overlap"
+    )
+  }
+}

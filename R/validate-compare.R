@@ -1,0 +1,175 @@
+#' Every rule's error, side by side
+#'
+#' Cross-validates each rule, that is each method of classification, that applies to the data, with
+#' its feature selection repeated in every fold. Each class needs 3 samples.
+#'
+#' The error of the rule that comes out best is optimistic, because it was picked for being low. A
+#' rule is within noise of it unless a paired t test tells their balanced errors apart. The test
+#' counts each group once. Any rule might have come out best, so its level is 5% over all pairs of
+#' rules, by Bonferroni's correction. If the best cannot be told from chance, all are within noise.
+#'
+#' [hdlss()] is compared only if `rules` includes `"blend"`.
+#'
+#' @inheritParams cv_correct
+#' @param rules A character vector of the rules of [cv_correct()], or a list of such strings and of
+#'   named functions, as in `list("spike", lasso = f)`. The default is the papers' rules and
+#'   `"spike"`; one that does not apply is then skipped, with its reason.
+#' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200
+#'   of them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
+#'   `groups`, no preparation and no function, the geometric, distance and Fisher rules use
+#'   leave-one-out.
+#' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
+#'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the
+#'   rule cannot be told from the best, and `difference_se`, the standard error behind that; `auc`,
+#'   the mean over the classes; and `n_features`, what the rule uses when fitted to all the data.
+#'   The rules are in order of their balanced error, and `plot()` shows them. `beats_chance` says
+#'   whether the best can be told from guessing, and `skipped` why any rule was left out.
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))
+#' set.seed(1)
+#' study <- simulate(population, sizes = 15)
+#' comparison <- compare_rules(study$x, study$y)
+#' comparison
+#' plot(comparison)
+#' @export
+compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
+                          data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
+                          batches = NULL) {
+  chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
+  design <- study_design(list(groups = groups, folds = folds, batches = batches))
+  view <- read_study(x, y, data, assay, BPPARAM, design)
+  require_independent(view)
+  if (is.null(folds)) folds <- default_folds(view)
+  are_in_core <- vapply(chosen, refits_in_core, NA)
+  prefers_closed_form <- all(is_number(folds), is.null(view$groups), are_in_core)
+  folds <- choose_folds(view, folds)
+  is_read_often <- is_reread(view, chosen, prefers_closed_form || length(folds) == view$n)
+  view <- add_preparation(view, prepare, chosen, folds = folds, is_read_often = is_read_often)
+
+  results <- lapply(chosen, function(rule) {
+    own_folds <- if (!prefers_closed_form || !has_closed_form(view, rule)) folds
+    tryCatch(assess_rule(view, rule, own_folds), hdlss_error = function(error) {
+      if (is.null(rules) && isTRUE(error$kind %in% unsuited_kinds)) error else stop(error)
+    })
+  })
+  failed <- vapply(results, inherits, NA, "hdlss_error")
+  if (all(failed)) stop(results[[1L]])
+  skipped <- vapply(results[failed], function(error) sub("\n.*", "", conditionMessage(error)), "")
+  new_comparison(view, results[!failed], skipped, folds)
+}
+
+default_folds <- function(view) if (unit_count(view) <= 200L) Inf else 10
+
+# Entries of the table of rules, named as the report is to show them.
+compared_rules <- function(rules) {
+  if (is.function(rules)) rules <- list(custom = rules)
+  if (length(rules) == 0L) abort("`rules` is empty.", "Leave it out to compare the usual rules.")
+  labels <- if (is.list(rules) && !is.null(names(rules))) names(rules) else character(length(rules))
+  is_labelled <- !is.na(labels) & nzchar(labels)
+  if (any(vapply(rules, is.function, NA) & !is_labelled)) {
+    abort("A function in `rules` has no name.", "Name it, as in `list(\"spike\", lasso = f)`.")
+  }
+  chosen <- Map(find_rule, rules, "rules", labels)
+  names(chosen) <- ifelse(is_labelled, labels, vapply(chosen, `[[`, "", "name"))
+  repeated <- intersect(names(chosen)[duplicated(names(chosen))], labels)
+  if (length(repeated)) {
+    abort(c("More than one of `rules` is called ", and_list(quoted(repeated)), "."), "Rename them.")
+  }
+  chosen[!duplicated(names(chosen))]
+}
+
+# The failures that belong to a rule, and not to the data or the machine.
+unsuited_kinds <- c(
+  "TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans"
+)
+
+assess_rule <- function(view, rule, folds) {
+  rule <- choose_rule(rule, view)
+  n_features <- rule$count_features(view, rule$checked)
+  found <- held_out_scores(view, rule, folds)
+  c(tally_errors(view, found), list(
+    found = found, rule = rule$name, n_features = n_features, has_own_folds = is.null(folds)
+  ))
+}
+
+new_comparison <- function(view, results, skipped, folds) {
+  field <- function(name) lapply(results, `[[`, name)
+  results <- results[order(rowMeans(do.call(rbind, field("error"))))]
+  error <- do.call(rbind, field("error"))
+  classes <- lapply(field("found"), `[[`, "classes")
+  paired <- lapply(call_core(rust_compare, view, classes), with_names, names(results))
+  best <- tally_errors(c(view, tries = length(results)), results[[1L]]$found)
+  is_mixed <- length(folds) < view$n && any(unlist(field("has_own_folds")))
+  new_result(
+    "comparison",
+    error = error, balanced = rowMeans(error), se = unlist(field("se")),
+    n_features = unlist(field("n_features")), skipped = skipped, sizes = view$sizes,
+    folds = length(folds), within_noise = paired$within_noise | !best$beats_chance,
+    difference_se = paired$se, auc = vapply(field("auc"), mean, 0),
+    scheme = paste0(
+      fold_scheme(view, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
+    ),
+    beats_chance = best$beats_chance, rules = unlist(field("rule"))
+  )
+}
+
+#' @export
+as.data.frame.hdlss_comparison <- function(x, ...) {
+  list2DF(c(
+    table_of(
+      rule = rownames(x$error), n_features = x$n_features, balanced_error = x$balanced, se = x$se
+    ),
+    class_columns(x$error, "error_", colnames(x$error)),
+    table_of(auc = x[["auc"]], within_noise = x[["within_noise"]])
+  ))
+}
+
+#' @export
+glance.hdlss_comparison <- function(x, ...) {
+  warn_of_dots(...)
+  table_of(
+    rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]],
+    folds = x$folds, nobs = sum(x$sizes)
+  )
+}
+
+#' @export
+summary.hdlss_comparison <- function(object, ...) {
+  warn_of_dots(...)
+  rules <- quoted(rownames(object$error))
+  close <- rules[-1L][object[["within_noise"]][-1L]]
+  table <- as.data.frame(object)
+  hidden <- c("within_noise", if (ncol(object$error) > 3L) paste0("error_", colnames(object$error)))
+  scheme <- if (is.null(object$scheme)) count_of(object$folds, "fold") else object$scheme
+  new_report(
+    object,
+    title = paste0(
+      "Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", scheme
+    ),
+    above = c(
+      if (length(object[["within_noise"]]) > 1L) {
+        paste0(
+          "The best is ", rules[[1L]], ". By a paired comparison, ",
+          if (length(close)) and_list(close, 10L) else "no other rule",
+          if (length(close) > 1L) " are" else " is", " within noise of it."
+        )
+      },
+      if (isFALSE(object[["beats_chance"]])) {
+        "Even the best cannot be told from chance: there is no evidence that any predicts anything."
+      }
+    ),
+    table = table[!names(table) %in% hidden],
+    below = c(
+      paste(
+        "Features are selected anew in every fold. The best rule's error is still optimistic,",
+        "since it was picked for being low."
+      ),
+      if (lacks_hdlss(if (is.null(object[["rules"]])) rownames(object$error) else object$rules)) {
+        "hdlss() is not among these. To test it, add \"blend\" to `rules`."
+      },
+      if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
+    )
+  )
+}

@@ -1,0 +1,187 @@
+#' Is it only seeing age, or the site?
+#'
+#' A classifier can do well by following a confounder: something that differs between the classes
+#' and leaves its mark on the features. This asks whether the classifier's held-out scores follow
+#' each covariate, and whether they add anything to all of them. Nothing is refitted.
+#'
+#' The ranks of the held-out margins (see [cap_error()]) become normal scores, and are regressed on
+#' the class and the covariates. A covariate's F test says whether the scores follow it within the
+#' classes, given the other covariates; two that are nearly the same can hide each other. The
+#' one-sided t test of the class says whether the classifier adds to them. The adjusted AUC is that
+#' of the scores once the covariates' part is subtracted. More classes are each taken against the
+#' rest, with Bonferroni's correction.
+#'
+#' A group counts once, by its mean; if it spans classes, it stands for one of them. Samples that
+#' lack any covariate are left out. A covariate that is completely confounded with a class, as when
+#' all cases come from one site, cannot be adjusted for, and the report says so.
+#'
+#' **This is the package's own method**, and its p-values are approximate. Where the classifier adds
+#' nothing, the adjusted AUC tends to be a little under 0.5. It takes a number's
+#' effect as linear: give its square too, or cut it into bands, if that may be wrong.
+#'
+#' @param fit A classifier of this package.
+#' @param covariates A data frame, `DataFrame`, matrix or vector of numbers, factors, text or dates.
+#'   It is matched to the training samples by its row names, or else has a row for each in order.
+#' @returns A list with `auc` and `adjusted_auc`, for more than two classes named by class;
+#'   `p_value`, of the hypothesis that the classifier adds nothing; `confounded`, the covariates
+#'   that are completely confounded; and `covariates`, a data frame with each `covariate`, its `auc`
+#'   alone, and the `p_value` of the hypothesis that the scores do not follow it. A factor's AUC is
+#'   of its levels' class shares in these samples, which flatters one with many levels. `plot()`
+#'   shows the AUCs.
+#' @examples
+#' # The genes follow only age, and the ill are older.
+#' set.seed(1)
+#' y <- gl(2, 30, labels = c("healthy", "ill"))
+#' clinic <- data.frame(age = rnorm(60, c(50, 65)[y], 10), sex = gl(2, 1, 60))
+#' x <- matrix(rnorm(60 * 200), 60) + outer(clinic$age / 10, rep(1:0, c(20, 180)))
+#' checked <- check_covariates(hdlss(x, y), clinic)
+#' checked
+#' plot(checked)
+#' @export
+check_covariates <- function(fit, covariates) {
+  require_classifier(fit)
+  fit <- upgrade(fit)
+  held_out <- require_held_out(fit)
+  if (missing(covariates)) abort("`covariates` is missing.", "Give a data frame, such as of ages.")
+  table <- covariate_table(covariates, held_out, deparse(substitute(covariates), nlines = 1L))
+  columns <- Map(covariate_columns, table, names(table))
+  scores <- all_held_out(fit)$scores
+  is_scored <- rowSums(matrix(!stats::complete.cases(scores), length(held_out$labels))) == 0L
+  is_known <- Reduce(`&`, lapply(columns, stats::complete.cases))
+  if (!all(is_known)) {
+    gaps <- names(columns)[vapply(columns, anyNA, NA)]
+    warn(c(
+      "Left out ", count_of(sum(!is_known), "sample"), " with a missing value in ",
+      and_list(quoted(gaps)), "."
+    ))
+  }
+  recall_findings(fit)
+  used <- which(is_scored & is_known)
+  found <- call_core(rust_covariates, scores, held_out, columns, used, about = held_out)
+  found <- lapply(found, nan_as_na)
+  by_class <- function(values) if (length(values) > 1L) with_names(values, fit$classes) else values
+  new_result(
+    "covariates",
+    auc = by_class(found$auc), adjusted_auc = by_class(found$adjusted_auc), p_value = found$p_value,
+    covariates = table_of(
+      covariate = names(table), auc = found$own_auc, p_value = found$own_p_value
+    ),
+    confounded = names(table)[found$fixes_class], n = found$units, units = units_of(fit),
+    left_out = sum(!is_known)
+  )
+}
+
+# A list of the covariates, each with a value for each labelled training sample.
+covariate_table <- function(covariates, held_out, name) {
+  if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
+    covariates <- as_plain_container(covariates)
+  }
+  given <- carried_names(covariates)
+  if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
+  if (is.atomic(covariates) && length(covariates)) {
+    covariates <- with_names(list(covariates), strtrim(name, 40L))
+  } else if (!is.data.frame(covariates) || length(covariates) == 0L) {
+    abort(
+      c("`covariates` must be a data frame with a column, and is ", class_phrase(covariates), "."),
+      "Give a column for each covariate, and a row for each training sample."
+    )
+  }
+  rows <- covariate_rows(given, NROW(covariates[[1L]]), held_out)
+  Map(function(values, name) {
+    if (NCOL(values) != 1L) abort(c("The covariate ", quoted(name), " has several columns."))
+    plain_values(values, "covariates")[rows]
+  }, covariates, names(covariates))
+}
+
+covariate_rows <- function(given, count, held_out) {
+  samples <- if (is.character(held_out$samples)) held_out$samples
+  if (sum(given %in% held_out[["subjects"]]) > sum(given %in% samples)) samples <- held_out$subjects
+  rows <- order_by_name(given, samples, "covariates")
+  if (!is.null(rows)) {
+    return(rows)
+  }
+  # Samples without names are known by their rows, of which those without a label are absent.
+  if (is.null(samples) && count == max(held_out$samples)) {
+    return(held_out$samples)
+  }
+  if (count != length(held_out$labels)) {
+    abort(
+      c(
+        "`covariates` has ", count_of(count, "row"), " for ",
+        count_of(length(held_out$labels), "training sample"), "."
+      ),
+      "Give a row for each labelled one in order, or the samples' names as row names."
+    )
+  }
+  seq_len(count)
+}
+
+# One column for a number, and one for each level of anything else.
+covariate_columns <- function(values, name) {
+  if (is.numeric(values) || inherits(values, c("Date", "POSIXt", "difftime"))) {
+    values <- as.double(values)
+    return(cbind(replace(values, !is.finite(values), NA)))
+  }
+  if (!is.atomic(values)) {
+    abort(c("The covariate ", quoted(name), " is ", class_phrase(values), "."), "Use unlist().")
+  }
+  text <- composed(as.character(values))
+  levels <- unique(text[!is.na(text) & nzchar(plain_text(text))])
+  if (length(levels) > length(text) / 2) {
+    abort(
+      c(
+        "The covariate ", quoted(name), " has ", length(levels), " levels, such as ",
+        quoted(levels[[1L]]), "."
+      ),
+      "If it is an ID, drop it. If it holds numbers, convert it with as.numeric()."
+    )
+  }
+  1 * outer(match(text, levels), seq_len(max(length(levels), 1L)), "==")
+}
+
+#' @export
+as.data.frame.hdlss_covariates <- function(x, ...) x$covariates
+
+#' @export
+glance.hdlss_covariates <- function(x, ...) {
+  warn_of_dots(...)
+  table_of(auc = mean(x$auc), adjusted_auc = mean(x$adjusted_auc), p_value = x$p_value, nobs = x$n)
+}
+
+#' @export
+summary.hdlss_covariates <- function(object, ...) {
+  warn_of_dots(...)
+  table <- object$covariates
+  all <- if (nrow(table) > 3L) "these covariates" else and_list(quoted(table$covariate))
+  followed <- table$covariate[which(table$p_value <= 0.05)]
+  title <- if (is.na(object$p_value)) {
+    fixing <- if (length(object$confounded)) and_list(quoted(object$confounded)) else all
+    paste0(
+      "In this study a class is fixed by ", fixing, ", which therefore cannot be adjusted for. ",
+      "No method can show which of the two the classifier sees."
+    )
+  } else {
+    paste0(
+      if (object$p_value <= 0.05) "The" else "There is no evidence that the",
+      " classifier adds to what is known from ", all, " (", p_phrase(object$p_value),
+      "). Its AUC is ", two_places(mean(object$auc)), ", and ",
+      two_places(mean(object$adjusted_auc)), " after adjusting."
+    )
+  }
+  new_report(
+    object,
+    title = title,
+    above = if (length(followed)) {
+      paste0("Within the classes, its scores follow ", and_list(quoted(followed), 10L), ".")
+    } else if (!anyNA(table$p_value)) {
+      "Within the classes, its scores do not clearly follow any covariate."
+    },
+    below = paste0(
+      "The AUC is that of the covariate alone, and the p-value tests whether the scores follow it",
+      if (anyNA(table$p_value)) "; there is none if the class and the others fix its values",
+      ". This rests on ", with_commas(object$n), " ", object$units,
+      if (object$left_out > 0L) paste(", without", count_of(object$left_out, "incomplete sample")),
+      "."
+    )
+  )
+}

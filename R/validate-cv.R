@@ -1,0 +1,232 @@
+#' Cross-validation with its bias corrected
+#'
+#' Leave-one-out trains on one sample fewer than there are, and with many features that makes its
+#' error too high. This gives each class's leave-one-out error, and Nakagawa's corrections of it.
+#'
+#' A rule that selects features **repeats its feature selection in every fold**, so there is no
+#' selection bias. For leave-one-out and leave-two-out the geometric, distance and Fisher rules are
+#' not refitted: closed forms give exactly what refitting would. Leave-one-out needs 3 samples in
+#' each class, and leave-two-out 4.
+#'
+#' @section Replicates, pairs and sites:
+#' If samples belong together, say so with `groups`. Otherwise a replicate is recognised by its twin
+#' and the error comes out far too low; with one sample of each class from a patient, far too high.
+#' With `groups` or `folds` the method is `"loo"`, which leaves out one group or fold at a time. The
+#' corrections assume independent samples, and are refused.
+#'
+#' Leaving out a group of one class makes that class the smaller in training, so the error is a
+#' little pessimistic, and on pure noise worse than guessing. A count as `folds` keeps the classes
+#' in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
+#'
+#' @section Your own classifier:
+#' It is a function of `x` (a matrix with samples in rows) and `y` (a factor). Its result must
+#' answer `predict(fit, newdata)` with classes; with probabilities, as a matrix with a column named
+#' for each class; or with a list of `class` and, if it has them, `posterior`. Classes alone give no
+#' AUC. Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
+#'
+#' Given as `rule`, a function that has an argument `groups` gets those of its training samples.
+#' Given as `classifier`, a function that has an argument `rule`, `groups`, `folds`, `prepare` or
+#' `batches` gets what you
+#' give under that name, as it is, and the cross-validation does not use it.
+#'
+#' @section Methods:
+#' * `"loo"`: leave-one-out, uncorrected.
+#' * `"leave_two_out"` (Method I): also leaves out each pair within a class, and extrapolates the
+#'   two errors to the full sample. It assumes nothing, but varies more than leave-one-out does.
+#'
+#' For `"fisher"` on normal data, with at least 4 samples more than there are features:
+#' * `"leave_lambda_out"` (Method II): the held-out sample keeps the weight `1 - lambda` in its
+#'   class's mean and scatter. For `b = 1` and `cutoff = 0` only.
+#' * `"cutoff_shift"` (Method III): compares the leave-one-out scores with a shifted cut-off.
+#' * `"plugin"`: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
+#'   but varies least. For `b = 1` and `cutoff = 0` only.
+#'
+#' `vignette("nakagawa")` lists where these depart from the thesis's formulas, and why.
+#'
+#' @inheritParams hdlss-input
+#' @inheritParams hdlss-prepare
+#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
+#'   [find_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
+#'   `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give one of them.
+#' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
+#' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name
+#'   of such a sample column; or a list of the rows that each fold holds out. The default leaves out
+#'   each sample, or each group.
+#' @param ... Named arguments of the classifier, such as `cutoffs`, `b` or `n_features`.
+#' @param lambda For `"leave_lambda_out"`: `NULL` for the default, `"published"`, or a number from 0
+#'   to 1.
+#' @param max_pairs A number: the most pairs, in all classes together, that leave-two-out refits
+#'   for. Beyond it, a random subset is taken that follows [set.seed()], shares the pairs equally
+#'   among the classes, and uses the samples of a class about equally often. The closed forms always
+#'   use all pairs.
+#' @param level A number between 0 and 1: the level of the interval.
+#' @param progress A flag: whether a call that takes over a second shows its progress. If it is not
+#'   given, `options(hdlss.progress)` comes first: see [hdlss-package]. With
+#'   `BPPARAM`, use that object's `progressbar` instead.
+#' @returns A list with
+#'   * `error`, `raw` (the same before it is clipped to 0 and 1) and `loo`, each named by class;
+#'   * `interval`, around `error`; [confint()][hdlss-confint] has more, and says how it is made;
+#'   * `beats_chance` and `alike`, as in [hdlss()];
+#'   * `by_fold`, if you gave your own folds: a data frame with the `n` and the `error` of each
+#'     `class` in each `fold`;
+#'   * `predictions`, the held-out class of each sample, and `confusion`, their table against
+#'     `labels`;
+#'   * `scores`, the held-out scores as samples x classes, on the scale of
+#'     `predict(type = "score")`;
+#'   * `auc`, the area under their ROC curve: one number for two classes, and else that of each
+#'     class against the rest. `plot(type = "roc")` draws the curves, and [augment()][hdlss-augment]
+#'     lists the samples;
+#'   * `leave_two_out`, `pairs` and `all_pairs` (whether that is all of them), or `lambda`, where
+#'     they apply.
+#' @inherit fisher_lda references
+#' @examples
+#' population <- hd_population(rbind(a = rep(0, 18), b = rep(0.6, 18)))
+#' set.seed(1)
+#' study <- simulate(population, sizes = 15)
+#' cv_correct(study$x, study$y)
+#' cv_correct(study$x, study$y, "fisher", method = "cutoff_shift")$error
+#' cv_correct(study$x, study$y, "fair", n_features = 5)$error
+#' cv_correct(study$x, study$y, function(x, y) eddr(x, y, alpha = 0.1), method = "loo")$error
+#'
+#' # Three replicates of each of 12 patients, and no signal.
+#' patient <- rep(1:12, each = 3)
+#' x <- matrix(rnorm(12 * 200), 12)[patient, ] + rnorm(36 * 200, sd = 0.5)
+#' cv_correct(x, gl(2, 18), rule = "spike", groups = patient)
+#' @export
+cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out", ...,
+                       lambda = NULL, max_pairs = 2000, level = 0.95, progress = interactive(),
+                       data = NULL, assay = NULL, BPPARAM = NULL,
+                       rule = NULL, groups = NULL, folds = NULL, prepare = NULL, batches = NULL) {
+  own <- list(rule = rule, groups = groups, folds = folds, prepare = prepare, batches = batches)
+  arguments <- sort_arguments(classifier, own, names(match.call()))
+  own <- arguments$own
+  level <- check_number(level, "level", "probability")
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
+
+  view <- read_study(x, y, data, assay, BPPARAM, study_design(own))
+  warn_if_passed_on(arguments$passed, view)
+  is_designed <- !is.null(view$groups) || !is.null(own$folds)
+  if (is_designed && missing(method)) method <- "loo"
+  method <- cv_method(method, arguments$rule, is_designed, lambda, max_pairs)
+  require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
+  folds <- if (is_designed) choose_folds(view, own$folds)
+  rules <- list(arguments$rule)
+  view <- add_preparation(
+    view, own$prepare, rules, folds = folds, is_read_often = is_reread(view, rules, !is_designed)
+  )
+  if (is_prepared(view)) require_refitting(method$name)
+
+  rule <- choose_rule(arguments$rule, view, c(list(...), arguments$passed))
+  new_cv(view, held_out_scores(view, rule, folds, method), rule, method, level, folds)
+}
+
+# The `rule` under either of its names, the arguments that are `passed` to it, and those that stay
+# cv_correct()'s `own`. `given` has the names in the user's call.
+sort_arguments <- function(classifier, own, given) {
+  passed <- if (is.function(classifier)) passed_on(classifier, own, given)
+  own[names(passed)] <- NULL
+  if (!is.null(own$rule) && "classifier" %in% given) refuse_two_rules()
+  name <- if (is.null(own$rule)) "classifier" else "rule"
+  rule <- find_rule(if (is.null(own$rule)) classifier else own$rule, name)
+  list(rule = rule, passed = passed, own = own)
+}
+
+cv_method <- function(name, rule, is_designed, lambda, max_pairs) {
+  name <- check_method(name, rule, is_designed)
+  list(
+    name = name, max_pairs = check_number(max_pairs, "max_pairs", "count"),
+    lambda = check_lambda(lambda, name)
+  )
+}
+
+require_refitting <- function(method) {
+  if (!method %in% c("loo", "leave_two_out")) {
+    abort(
+      c(
+        "`method = ", quoted(method),
+        "` refits nothing, so it does not go with `prepare` or `batches`."
+      ),
+      "Use \"loo\" or \"leave_two_out\"."
+    )
+  }
+}
+
+study_design <- function(arguments) {
+  list(
+    groups = arguments$groups, batches = arguments$batches,
+    fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds
+  )
+}
+
+# A function that is given as `classifier` gets those of these arguments that it has itself. Of this
+# package's own functions, that goes only for `rule`.
+passed_on <- function(classifier, own, given) {
+  formals <- names(formals(args(classifier)))
+  if (identical(environment(classifier), environment(cv_correct))) {
+    formals <- intersect(formals, "rule")
+  }
+  if ("..." %in% formals) formals <- c(formals, "rule")
+  own[names(own) %in% given & names(own) %in% formals]
+}
+
+warn_if_passed_on <- function(passed, view) {
+  for (name in names(passed)[lengths(passed) == view$n_given]) {
+    warn(
+      c(
+        ticked(name),
+        " went to your function, which has an argument of that name, and did not shape the folds."
+      ),
+      "To have it do so, give the function as `rule`.", "passed_on"
+    )
+  }
+}
+
+refuse_two_rules <- function() {
+  abort(
+    "`classifier` and `rule` are two names for one argument, and both are given.",
+    "Give only `rule`."
+  )
+}
+
+method_titles <- c(
+  loo = "leave-one-out, uncorrected", leave_two_out = "corrected by leave-two-out (Method I)",
+  leave_lambda_out = "corrected by leave-lambda-out (Method II)",
+  cutoff_shift = "corrected by a shifted cut-off (Method III)", plugin = "by the plug-in formula"
+)
+
+check_method <- function(method, rule, is_designed) {
+  if (is_string(method) && method %in% setdiff(names(method_titles), rule$methods) &&
+      !is_designed) {
+    suited <- names(Filter(function(entry) method %in% entry$methods, registry$rules))
+    abort(
+      c("`method = ", quoted(method), "` applies only to `rule = ", and_list(quoted(suited)), "`."),
+      c("This classifier takes ", paste(quoted(rule$methods), collapse = " or "), ".")
+    )
+  }
+  method <- check_choice(method, if (is_designed) names(method_titles) else rule$methods, "method")
+  if (is_designed && method != "loo") {
+    abort(
+      c(
+        "`method = ", quoted(method), "` corrects leave-one-out on independent samples, so it ",
+        "does not go with `groups` or `folds`."
+      ),
+      "Leave `method` out: one group or fold is then left out at a time."
+    )
+  }
+  method
+}
+
+check_lambda <- function(lambda, method) {
+  if (is.null(lambda)) {
+    return(NULL)
+  }
+  if (method != "leave_lambda_out") {
+    abort("`lambda` goes with `method = \"leave_lambda_out\"`.", "Leave it out.")
+  }
+  if (is.character(lambda)) {
+    check_choice(lambda, "published", "lambda")
+  } else {
+    check_number(lambda, "lambda", "share")
+  }
+}

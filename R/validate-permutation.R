@@ -1,0 +1,175 @@
+#' Could this error be luck?
+#'
+#' An exact p-value for the hypothesis that the features say nothing about the classes. The labels
+#' are shuffled many times, and each time the whole analysis is cross-validated again, with its
+#' preparation and any choice of features. The shuffles follow [set.seed()].
+#'
+#' The statistic is the balanced error in five fixed folds of whole groups. For `"blend"` that is
+#' the error of `hdlss(repeats = 1)`. The p-value is (1 + b) / (1 + `times`), where b shuffles did
+#' as well as the true labels or better. Once b reaches 20 the answer is plain, and the test stops
+#' with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
+#'
+#' A group of one class gets its new label as a whole. In a group that spans classes, such as a
+#' patient's tumour and normal tissue, the labels are shuffled within the group. With `batches`,
+#' they are shuffled within each batch. The test is exact only if you give the groups and batches
+#' that the study has. A small p-value shows that there is a signal, not that it is useful, or that
+#' it is biological.
+#'
+#' @inheritParams cv_correct
+#' @param rule A string or a function, as in [cv_correct()].
+#' @param ... Named arguments of the rule, such as `n_features`.
+#' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
+#'   for `"blend"` and `"panel"`, and else none.
+#' @param times A number: the most shuffles. The smallest possible p-value is 1 / (1 + `times`).
+#' @param BPPARAM A `BiocParallelParam` over which the shuffles are spread, or `NULL`. It does not
+#'   change the result, unless it has an `RNGseed`.
+#' @returns A list with `p_value`; `observed`, the balanced error with the true labels; and `null`,
+#'   that of each shuffle. `plot()` shows them.
+#' @references Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. *Biometrika*, 78,
+#'   301-304.
+#' @examples
+#' means <- rbind(healthy = rep(0, 100), ill = rep(c(1, 0), c(10, 90)))
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 12)
+#' test <- permutation_test(study$x, study$y, times = 99)
+#' test
+#' plot(test)
+#' @export
+permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare = NULL,
+                             batches = NULL, times = 199, progress = interactive(), data = NULL,
+                             assay = NULL, BPPARAM = NULL) {
+  if (!missing(x) && inherits(x, "hdlss_classifier")) {
+    abort(
+      "`x` is a classifier, which keeps no data to shuffle.",
+      "Give the data and labels, with `rule = \"panel\"` if it came from find_panel()."
+    )
+  }
+  rule <- find_rule(rule, "rule")
+  times <- check_number(times, "times", "repeats")
+  previous <- set_progress(if (!missing(progress)) progress)
+  on.exit(options(previous), add = TRUE)
+  view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
+  require_independent(view)
+  if (is.null(call_core(rust_shuffled, view, 0))) {
+    abort(
+      "No label can be shuffled, since each batch holds a single class.",
+      "Such a design cannot tell the classes from the batches, by any method."
+    )
+  }
+  view <- add_preparation(view, if (is.null(prepare)) rule$prepare else prepare, list(rule))
+  rule <- choose_rule(rule, view, list(...))
+  check_values(view)
+  backend <- view$BPPARAM
+  view$BPPARAM <- NULL
+  # Each shuffle has a seed of its own, so that it does not matter who runs it.
+  seeding <- seed_folds(as.list(0:times), backend)
+  on.exit(seeding$finish(TRUE), add = TRUE)
+  observed <- shuffled_errors(seeding$folds[1L], view, rule)
+  null <- run_shuffles(seeding$folds[-1L], observed, view, rule, backend)
+  as_good <- sum(is_as_good(null, observed))
+  new_result(
+    "permutation",
+    p_value = if (as_good == plain_count) as_good / length(null) else (1 + as_good) / (1 + times),
+    observed = observed, null = null, as_good = as_good, times = times, rule = rule$name,
+    sizes = view$sizes, has_groups = !is.null(view$groups), has_batches = !is.null(view$batches)
+  )
+}
+
+# With this many shuffles as good as the true labels, the answer is plain.
+plain_count <- 20L
+
+is_as_good <- function(errors, observed) errors <= observed + 1e-12
+
+# The errors of the shuffles, up to the one that makes the answer plain.
+run_shuffles <- function(tasks, observed, view, rule, backend) {
+  null <- numeric()
+  as_good <- 0L
+  places <- seq_along(tasks)
+  # A round keeps all threads busy. Workers are slow to start, so their rounds double.
+  size <- if (is.null(rule$own_scores)) 1 else 8
+  rounds <- ceiling(if (is.null(backend)) places / size else pmax(log2(places / plain_count), 1))
+  view <- for_tasks(if (is.null(backend)) view else as_given(view))
+  map_with_progress(split(tasks, rounds), function(round) {
+    if (as_good < plain_count) {
+      shares <- split_evenly(round, worker_count(backend))
+      errors <- unlist(map_on_workers(shares, shuffled_errors, backend, view = view, rule = rule))
+      as_good <<- as_good + sum(is_as_good(errors, observed))
+      null <<- c(null, errors)
+    }
+  })
+  utils::head(null, match(plain_count, cumsum(is_as_good(null, observed)), length(null)))
+}
+
+# Task 0 keeps the true labels. A shuffle to which the rule cannot be fitted counts as a guess.
+shuffled_errors <- function(tasks, view, rule) {
+  # A worker was sent the data as they were given.
+  if (is_reread(view, list(rule))) view <- local_readable(view)
+  shuffle <- function(task) {
+    do.call(set_seed, attr(task, "seed"))
+    if (task > 0L) view$labels <- call_core(rust_shuffled, view, draw_seed())
+    view$sizes[] <- tabulate(view$labels, length(view$classes))
+    view
+  }
+  errors <- if (is.null(rule$own_scores)) {
+    vapply(tasks, function(task) five_fold_error(shuffle(task), rule, task > 0L), 0)
+  } else {
+    views <- lapply(tasks, shuffle)
+    view$labellings <- lapply(views, `[[`, "labels")
+    scores <- rule$own_scores(view, rule$checked, 1L)
+    unlist(Map(balanced_error, views, lapply(scores, call_core, binding = rust_classify, NULL)))
+  }
+  replace(errors, is.na(errors), 1 - 1 / length(view$classes))
+}
+
+five_fold_error <- function(view, rule, is_shuffled) {
+  folds <- stratified_folds(view, 5)
+  tryCatch(
+    balanced_error(view, in_sample_order(run_refits(view, rule, folds), folds, view$n)$classes),
+    hdlss_error = function(error) {
+      if (is_shuffled && isTRUE(error$kind %in% unsuited_kinds)) NA_real_ else stop(error)
+    }
+  )
+}
+
+balanced_error <- function(view, classes) mean(call_core(rust_tally, view, classes, NULL)$error)
+
+#' @export
+as.data.frame.hdlss_permutation <- function(x, ...) {
+  table_of(
+    observed = x$observed, shuffled_mean = mean(x$null), shuffled_best = min(x$null),
+    shuffles = length(x$null), as_good = x$as_good, p_value = x$p_value
+  )
+}
+
+#' @export
+glance.hdlss_permutation <- function(x, ...) {
+  warn_of_dots(...)
+  table_of(
+    rule = x$rule, observed = x$observed, p_value = x$p_value, shuffles = length(x$null),
+    nobs = sum(x$sizes)
+  )
+}
+
+#' @export
+summary.hdlss_permutation <- function(object, ...) {
+  warn_of_dots(...)
+  design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
+  new_report(
+    object,
+    title = paste0(
+      "The ", object$rule, " classifier ",
+      if (object$p_value <= 0.05) "does better than chance" else "cannot be told from chance",
+      " (", p_phrase(object$p_value), ")."
+    ),
+    above = paste0(
+      "Its balanced error is ", percent(object$observed, 2L), ", and ", with_commas(object$as_good),
+      " of ", count_of(length(object$null), "shuffle"), " of the labels did as well.",
+      if (object$as_good == 0L) " No smaller p-value is possible without raising `times`.",
+      if (length(object$null) < object$times) " The test stopped there, as the answer was plain."
+    ),
+    below = paste0(
+      "Each error is of one five-fold cross-validation, in which everything is fitted anew.",
+      if (length(design)) paste0(" The shuffles respect the ", and_list(design), ".")
+    )
+  )
+}

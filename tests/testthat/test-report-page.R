@@ -1,0 +1,109 @@
+skip_if_not(capabilities("png"))
+
+page_of <- function(fit, ...) {
+  file <- withr::local_tempfile(fileext = ".html")
+  expect_identical(expect_invisible(write_report(fit, file, ...)), file)
+  paste(readLines(file, encoding = "UTF-8"), collapse = "\n")
+}
+matches <- function(pattern, text) regmatches(text, gregexpr(pattern, text))[[1]]
+
+set.seed(1)
+study <- sparse_signal(c(20, 20), 100, 8, 0.9)
+x <- study$x
+y <- study$y
+fit <- hdlss(x, y, repeats = 2)
+
+test_that("markup in any name stays text", {
+  marked <- function(names) paste0("<script>'", names, "'&amp;\"><img src=x> {1} %s \u00e9")
+  dimnames(x) <- list(marked(1:40), marked(colnames(x)))
+  x[, 100] <- as.integer(y) + c(1e-3, numeric(39))
+  x[, 99] <- 1:40
+  levels(y) <- marked(levels(y))
+  site <- marked(rep(1:2, 20))
+  fit <- unguarded(hdlss(x[, -100], y, batches = site, repeats = 1))
+  covariates <- setNames(data.frame(rnorm(40)), marked("age"))
+  others <- unguarded(list(cap_error(fit, 0.2, levels(y)[[1]]), check_covariates(fit, covariates)))
+  page <- do.call(page_of, c(list(fit), setNames(others, marked(1:2)), title = marked("title")))
+  allowed <- c(
+    "html", "head", "meta", "title", "style", "body", "main", "section", "h1", "h2", "h3", "p",
+    "ul", "li", "dl", "dt", "dd", "div", "table", "caption", "thead", "tbody", "tr", "th", "td",
+    "figure", "figcaption", "img"
+  )
+  expect_setequal(sub("</?", "", matches("</?[a-z0-9]+", page)), allowed)
+  expect_match(matches("<img[^>]*>", page), "^<img alt=\"[^\"]+\" src=\"data:image/png[^\"]+\">$")
+  as_text <- "&lt;script&gt;&#39;a&#39;&amp;amp;&quot;&gt;&lt;img src=x&gt; {1} %s \u00e9"
+  expect_match(page, as_text, fixed = TRUE)
+  expect_match(page, "looks like a row number: feature 99 (&quot;&lt;script", fixed = TRUE)
+})
+
+test_that("the page has the console's figures, and refers to nothing outside it", {
+  page <- page_of(fit)
+  expect_match(page, summary(fit)$title, fixed = TRUE)
+  expect_match(page, "The fit gave none")
+  expect_match(page, paste0(">", tidy(fit)$feature[[1]], "</th>"), fixed = TRUE)
+  samples <- augment(fit)
+  wrong <- samples[samples$label != samples$predicted, ]
+  surest <- wrong$sample[[which.max(pmax(wrong$prob_a, wrong$prob_b))]]
+  first_row <- paste0("<tbody><tr><th scope=\"row\">", surest, "<")
+  expect_match(sub(".*first cross-validation", "", page), first_row)
+  expect_length(matches("<img ", page), 4)
+  expect_match(page, "&quot;b&quot; counts as positive")
+  expect_match(page_of(fit, cap_error(fit, 0.2, "a")), "&quot;a&quot; counts as positive")
+  expect_false(grepl("https?://|href=|url\\(|@import", page))
+})
+
+test_that("every warning is on the page, above the study, even if it was silenced", {
+  picked <- suppressWarnings(hdlss(cbind(x, row = 1:40), replace(y, 1, NA), repeats = 1))
+  top <- sub("<h2>The study.*", "", page_of(picked))
+  expect_named(picked$warnings, c("warning", "leak"))
+  for (warning in picked$warnings) expect_match(top, escaped(warning), fixed = TRUE)
+  expect_match(top, "read the warnings below")
+  moved <- suppressWarnings(evaluate(fit, x + 5, y))
+  expect_match(page_of(fit, moved), "Validation.*another scale")
+})
+
+test_that("the methods are those of this very fit", {
+  methods <- function(...) sub(".*<h2>Methods", "", page_of(...))
+  plain <- methods(fit)
+  expect_match(plain, paste0("40 samples.*version ", packageVersion("hdlss"), ".*repeated 2 times"))
+  expect_false(grepl("imputed|nested|groups|permutations|Besag|cut-off", plain))
+  panel <- find_panel(
+    replace(exp(x), 3, NA), y, c(2, 5), rep(1:20, each = 2), c("log", "impute"), repeats = 1
+  )
+  expect_match(methods(panel), "log2.*median.*panels of 2 and 5.*nested.*each of 20 groups")
+  expect_match(methods(hdlss(x, y, n_features = 3, repeats = 1)), "The 3 leading features")
+  test <- permutation_test(x, y, times = 9)
+  expect_match(methods(fit, test, cap_error(fit, 0.2, "b")), "9 permutations.*error of b to 20%")
+  expect_match(page_of(panel, test, evaluate(fit)), "another classifier.*another classifier")
+  expect_false(grepl("permutations", methods(panel, test)))
+})
+
+test_that("any result gets a section, and a capped or a saved classifier a page", {
+  skip_on_cran()
+  others <- c(
+    lapply(unname(wide_analyses), function(analyse) unguarded(analyse(x, y))),
+    list(learning_curve(x, y, "distance"), evaluate(fit, x[1:9, ], y[1:9]), hd_population(diag(2)))
+  )
+  expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 6 + length(others))
+  expect_match(page_of(cap_error(fit, 0.2, "a")), "aims to hold.*A cut-off was set")
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))$classifiers
+  for (case in Filter(function(case) inherits(case$fit, "hdlss_blend"), saved)) {
+    expect_match(page_of(case$fit), "did not keep.*version 0.2.0")
+  }
+})
+
+test_that("it leaves the session as it was, and refuses what it cannot write", {
+  withr::local_pdf(NULL)
+  before <- list(dev.list(), dev.cur(), .Random.seed)
+  page_of(fit)
+  expect_identical(list(dev.list(), dev.cur(), .Random.seed), before)
+  expect_refusal(write_report(fit, file.path(tempfile(), "page.html")), "cannot be written")
+  expect_refusal(write_report(geomclass(x, y), tempfile()), "hdlss\\(\\) or find_panel")
+  expect_refusal(write_report(fit, tempfile(), x), "after `file`")
+  expect_refusal(write_report(fit, evaluate(fit)), "`file` must be")
+})
+
+test_that("base64 gives the vectors of RFC 4648", {
+  found <- vapply(substring("foobar", 1, 1:6), function(text) base64(charToRaw(text)), "")
+  expect_identical(unname(found), c("Zg==", "Zm8=", "Zm9v", "Zm9vYg==", "Zm9vYmE=", "Zm9vYmFy"))
+})
