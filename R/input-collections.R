@@ -71,7 +71,7 @@ collection_table <- function(x, kind, view) {
 
 # The subject of each sample in use; NULL if the container does not say.
 subject_names <- function(view) {
-  view$subjects$names[view$subjects$rows[stored_positions(view, "samples")]]
+  view$subjects$names[view$subjects$rows[given_positions(view, "samples")]]
 }
 
 # For each stored sample, which of some `values` is its subject's; NULL if they go by sample.

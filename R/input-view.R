@@ -22,10 +22,7 @@ with_values <- function(view, values, storage, samples_in_columns = FALSE) {
   axes <- if (samples_in_columns) 2:1 else 1:2
   names <- list(sample_names(view), feature_names(view))
   copy <- new_view(values, storage, c(view$n, view$p)[axes], names[axes], samples_in_columns)
-  copy$origins <- sapply(c("samples", "features"), simplify = FALSE, function(axis) {
-    positions <- stored_positions(view, axis)
-    if (is.null(view$origins)) positions else view$origins[[axis]][positions]
-  })
+  copy$origins <- sapply(c("samples", "features"), given_positions, view = view, simplify = FALSE)
   view[names(copy)] <- copy
   view
 }
@@ -97,6 +94,12 @@ stored_positions <- function(view, axis) {
   } else {
     view[[axis]]
   }
+}
+
+# In the user's data, even if the view shows a copy.
+given_positions <- function(view, axis) {
+  positions <- stored_positions(view, axis)
+  if (is.null(view$origins)) positions else view$origins[[axis]][positions]
 }
 
 feature_names <- function(view) {

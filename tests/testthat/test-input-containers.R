@@ -85,6 +85,10 @@ test_that("a MultiAssayExperiment is read through its sample map", {
     check_covariates(fit, patients["age"])$covariates,
     check_covariates(reference, data.frame(age = 41:62))$covariates
   )
+  on_disk <- collect(DelayedArray::DelayedArray(t(log1p(x))))
+  on_disk$kind[on_disk$age == 41] <- NA
+  fit <- suppressWarnings(spikeclass(on_disk, "kind", assay = "rna"))
+  expect_identical(fit$held_out$subjects, paste0("P", 2:22))
 
   patient <- rep(1:22, 2)
   twice <- `rownames<-`(study$x[patient, ] + rnorm(44 * 15), paste0("s", 1:44))
