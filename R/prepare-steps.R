@@ -73,9 +73,15 @@ NULL
 
 smallest_batch <- 5L
 
+# The core's table. It is asked for when first used, since roxygen loads the R code alone.
+core_steps <- function() {
+  if (is.null(registry$steps)) registry$steps <- call_core(rust_steps)
+  registry$steps
+}
+
 # The names of the core's steps whose `field` has this `value`, in their order.
 steps_with <- function(field, value = TRUE) {
-  names(Filter(function(step) identical(step[[field]], value), registry$steps))
+  names(Filter(function(step) identical(step[[field]], value), core_steps()))
 }
 
 has_step <- function(steps, role) any(steps %in% steps_with("role", role))
@@ -104,7 +110,7 @@ with_chosen_steps <- function(view, given, is_automatic) {
   if (length(chosen)) {
     inform(c("Preparing with ", and_list(paste0(quoted(names(chosen)), " (", chosen, ")")), "."))
   }
-  intersect(names(registry$steps), c(given, names(chosen)))
+  intersect(names(core_steps()), c(given, names(chosen)))
 }
 
 is_prepared <- function(view) !is.null(view$steps) || !is.null(view$batches)
@@ -115,7 +121,7 @@ check_steps <- function(prepare) {
   if (is.null(prepare) || identical(prepare, "none")) {
     return(NULL)
   }
-  known <- c(setdiff(names(registry$steps), "batches"), "auto")
+  known <- c(setdiff(names(core_steps()), "batches"), "auto")
   if (!is.character(prepare) || !all(prepare %in% known)) {
     unknown <- if (is.character(prepare)) quoted(setdiff(prepare, known))
     abort(

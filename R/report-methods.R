@@ -48,9 +48,9 @@ references <- c(
 # NULL if the values were taken as they came.
 preparation_sentence <- function(fit) {
   kept <- fit$model$preparation
-  taken <- names(registry$steps) %in% c(kept$steps, if (isTRUE(kept$has_batches)) "batches")
+  taken <- names(core_steps()) %in% c(kept$steps, if (isTRUE(kept$has_batches)) "batches")
   if (any(taken)) {
-    text <- paste(vapply(registry$steps[taken], `[[`, "", "does"), collapse = "; then ")
+    text <- paste(vapply(core_steps()[taken], `[[`, "", "does"), collapse = "; then ")
     paste0(
       toupper(substr(text, 1L, 1L)), substring(text, 2L), ".",
       if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out."

@@ -112,7 +112,7 @@ study_section <- function(fit) {
   steps <- preparation_sentence(fit)
   facts <- c(
     Samples = paste(fit$sizes, "of", quoted(fit$classes), collapse = "\n"),
-    Features = paste(with_commas(fit$p), "given, of which", with_commas(features_used(fit)), "used"),
+    Features = paste(with_commas(fit$p), "given, and", with_commas(features_used(fit)), "used"),
     Groups = if (is.null(groups)) {
       "None: the samples were taken as independent"
     } else {

@@ -114,7 +114,7 @@ as.data.frame.hdlss_panel <- function(x, ...) {
   intercepts <- model$offsets + drop((model$softened$centre - model$plain$centre) %*% plain)
   preparation <- model$preparation
   read <- if (isTRUE(preparation$reads_all)) x$features else rows
-  by_feature <- unlist(lapply(registry$steps[steps_with("reads_all", FALSE)], `[[`, "learns"))
+  by_feature <- unlist(lapply(core_steps()[steps_with("reads_all", FALSE)], `[[`, "learns"))
   list2DF(c(
     NextMethod(),
     lapply(Filter(length, preparation[setdiff(by_feature, "median")]), `[`, read),

@@ -5,8 +5,6 @@ state <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   registry$rules <- built_in_rules()
   registry$guards <- built_in_guards()
-  # It is asked for when first used: writing the help pages loads the R code without the core.
-  delayedAssign("steps", call_core(rust_steps), assign.env = registry)
   state$is_worker <- FALSE
   state$is_refit <- FALSE
   state$process <- Sys.getpid()

@@ -82,3 +82,12 @@ test_that("classifiers saved in format 3 predict and state what they did", {
     expect_output(print(case$fit), "Trained")
   }
 })
+
+test_that("classifiers saved with the further steps of format 3 predict what they did", {
+  saved <- readRDS(test_path("fixtures", "format-3-steps.rds"))
+  expect_named(saved, c("scale", "snv", "impute_low", "libraries"))
+  for (case in saved) {
+    found <- suppressWarnings(predict(case$fit, case$newdata, "score"), "hdlss_filled")
+    expect_equal(found, case$scores, tolerance = 1e-12)
+  }
+})
