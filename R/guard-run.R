@@ -40,6 +40,8 @@
 #' * Imputation by class is seen where it put one value in each class: not if it drew at random, or
 #'   used the nearest neighbours. SMOTE is seen unless the data were transformed afterwards.
 #' * [geomclass()] and [fisher_lda()] state no error, and skip the slower of these checks.
+#' * Zeros that stand for missing values are seen only if the other values begin above 4 after any
+#'   log, which data on the log10 scale may not.
 #' * A drift is seen only if the rows are in the order of the run.
 #' * Batch correction that was given the outcome is not seen at all: see `vignette("hdlss")`.
 #'

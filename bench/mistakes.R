@@ -124,7 +124,7 @@ publish(
   rates,
   paste(
     "Every warning on the twenty studies as a whole, with and without their groups. mayonnaise_nir",
-    "does consist of triplicates, and the odd libraries are very shallow."
+    "does consist of triplicates."
   ),
   raised(studies), "The same on the fifteen unseen studies, which had no part in any threshold:",
   raised(unseen_studies())

@@ -48,6 +48,8 @@ statistics stop short at a cut-off. Selection by fold change alone, or by a lass
 \item Imputation by class is seen where it put one value in each class: not if it drew at random, or
 used the nearest neighbours. SMOTE is seen unless the data were transformed afterwards.
 \item \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}} state no error, and skip the slower of these checks.
+\item Zeros that stand for missing values are seen only if the other values begin above 4 after any
+log, which data on the log10 scale may not.
 \item A drift is seen only if the rows are in the order of the run.
 \item Batch correction that was given the outcome is not seen at all: see \code{vignette("hdlss")}.
 }
