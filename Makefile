@@ -17,11 +17,12 @@ export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 demo: install
 	Rscript tools/dev/demo.R
 
+# R CMD build runs the vignettes, so the check does not run them again.
 test: setup-dev
 	cargo test $(CRATES) $(FEATURES) --locked -p hdlss-core
 	mkdir -p $(BUILD)
 	cd $(BUILD) && R CMD build $(CURDIR)
-	NOT_CRAN=true sh tools/dev/check.sh $(TARBALL) --no-manual
+	NOT_CRAN=true sh tools/dev/check.sh $(TARBALL) --no-manual --no-vignettes --no-build-vignettes
 
 lint: setup-dev install
 	cargo fmt $(CRATES) --all --check
