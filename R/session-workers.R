@@ -32,25 +32,31 @@ map_on_workers <- function(tasks, run, backend, ...) {
   failed <- function(reason) {
     abort(
       c("A worker failed: ", reason),
-      "Check that each worker can load hdlss, reach the data and hold a block."
+      c(
+        "If an earlier call on workers failed or was interrupted, restart them, or R itself. ",
+        "Otherwise check that each worker can load hdlss, reach the data and hold a block."
+      )
     )
   }
+  # BiocParallel can hand over what the workers of an abandoned call left behind, as if it were new.
+  ticket <- basename(tempfile())
   results <- tryCatch(
     BiocParallel::bplapply(
-      tasks, run_on_worker, run = run, limits = limits, arguments = list(...), BPPARAM = backend
+      tasks, run_on_worker, run = run, limits = limits, arguments = list(...), ticket = ticket,
+      BPPARAM = backend
     ),
     error = function(error) failed(conditionMessage(error))
   )
   lapply(seq_along(tasks), function(task) {
     result <- results[task][[1L]]
-    if (!inherits(result, "hdlss_task")) failed("it returned no result.")
+    if (!identical(attr(result, "ticket"), ticket)) failed("it returned no result of this call.")
     for (condition in result$warnings) warning(condition)
     if (!is.null(result$refusal)) abort(result$refusal$message, kind = result$refusal$kind)
     result$value
   })
 }
 
-run_on_worker <- function(task, run, limits, arguments) {
+run_on_worker <- function(task, run, limits, arguments, ticket) {
   previous <- options(limits)
   was_worker <- state$is_worker
   state$is_worker <- TRUE
@@ -68,5 +74,5 @@ run_on_worker <- function(task, run, limits, arguments) {
     list(value = withCallingHandlers(do.call(run, c(list(task), arguments)), warning = keep)),
     hdlss_error = function(error) list(refusal = error[c("message", "kind")])
   )
-  structure(c(result, list(warnings = warnings)), class = "hdlss_task")
+  structure(c(result, list(warnings = warnings)), ticket = ticket)
 }

@@ -117,6 +117,16 @@ test_that("the package can be unloaded after it has used threads", {
   expect_identical(run_script("unload.R"), "identical")
 })
 
+test_that("what the workers of an interrupted or failed call left behind is never a result", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("BiocParallel")
+  # The leftovers would spoil other tests' workers, so this needs a fresh process.
+  outcomes <- run_script("abandoned-workers.R")
+  expect_identical(outcomes[c(1, 3, 4)], c("interrupted", "right", "A worker failed"))
+  expect_true(all(outcomes[c(2, 5:7)] %in% c("right", "A worker failed")))
+})
+
 test_that("the temporary copy is found in a folder whose name the locale cannot spell", {
   skip_on_cran()
   skip_on_os("windows")
