@@ -70,13 +70,13 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
     abort(
       c(
         "No sample of class ", quoted(fit$classes[!is_scored][[1L]]),
-        " could be held out, so the price is unknown."
+        " could be held out, so the effect of the cap on its error is unknown."
       ),
       "Add samples to it, at least 3 in all, and refit.", "ClassTooSmall"
     )
   }
   fit$model$cap <- NULL
-  uncapped <- tally_held_out(fit, held_out)$error
+  uncapped <- with_names(count_errors(held_out, decide(fit, held_out$scores))$error, fit$classes)
   fit$model$cap <- list(class = protected, threshold = found$threshold)
   tally <- tally_held_out(fit, held_out)
   # The protected class's count set the threshold, so it says nothing about new samples.

@@ -109,7 +109,7 @@ check_type <- function(type, fit, has_alpha) {
 check_prior <- function(prior, fit, type) {
   if (type == "prob" || !is.null(prior)) require_temperature(fit)
   if (!is.null(prior)) {
-    if (type == "set") abort("A set covers each class whatever its `prior`.", "Leave it out.")
+    if (type == "set") abort("Prediction sets do not depend on `prior`.", "Leave it out.")
     check_per_class(prior, "prior", "positive", fit$classes)
   }
 }
@@ -122,7 +122,7 @@ apply_checked <- function(binding, fit, view) {
   if (length(made_up)) {
     warn(
       c(
-        "Over half of the rule's weight was on missing values in ",
+        "Features with over half of the classifier's weight were missing in ",
         count_of(length(made_up), "sample"), " (", and_list(made_up), ")."
       ),
       "Such a prediction rests on the training medians more than on the sample.", "filled"
@@ -138,8 +138,8 @@ drop_non_finite <- function(values, fit) {
     warn(
       c(
         "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt),
-        ") with a missing, infinite or overflowing value in a feature that the rule uses, or with ",
-        "no counts or no variation at all."
+        ") with a missing, infinite or overflowing value in a feature that the classifier uses, or ",
+        "with no counts or no variation at all."
       ),
       gap_advice(fit)
     )
@@ -150,7 +150,7 @@ drop_non_finite <- function(values, fit) {
 
 gap_advice <- function(fit) {
   steps <- fit$model$preparation$steps
-  if (has_step(steps, "Fill")) {
+  if (has_step(steps, "role", "Fill")) {
     return("Check that it is not empty.")
   }
   rule <- rule_of(fit)

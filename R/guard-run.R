@@ -110,10 +110,18 @@ run_guards <- function(guards, view, context) {
   found
 }
 
-raise_findings <- function(found) {
-  for (name in intersect(names(found), names(registry$guards))) {
+# The warning of each finding, by the name of its guard.
+finding_messages <- function(found) {
+  vapply(intersect(names(found), names(registry$guards)), function(name) {
     guard <- registry$guards[[name]]
-    warn(c(found[[name]], guard$harm), guard$remedy, c(guard$class, name)[[1L]])
+    join_lines(c(found[[name]], guard$harm), guard$remedy)
+  }, "")
+}
+
+raise_findings <- function(found) {
+  messages <- finding_messages(found)
+  for (name in names(messages)) {
+    warn(messages[[name]], guard = c(registry$guards[[name]]$class, name)[[1L]])
   }
 }
 
@@ -149,15 +157,15 @@ warn_if_lopsided <- function(view, scores) {
   if (is.null(scores)) {
     return(invisible())
   }
-  tally <- call_core(rust_tally, view, call_core(rust_classify, scores, NULL), NULL)
+  tally <- count_errors(view, call_core(rust_classify, scores, NULL))
   if (!is.null(tally$lopsided)) {
     errors <- paste(
       percent(tally$error[tally$lopsided], 2L), "in", quoted(view$classes[tally$lopsided])
     )
     warn(
       c(
-        "This rule sacrifices a class: its held-out error is ", errors[[1L]], ", against ",
-        errors[[2L]], "."
+        "This classifier sacrifices a class: its cross-validated error is ", errors[[1L]],
+        ", against ", errors[[2L]], "."
       ),
       "hdlss() evens out the errors of the classes.", "lopsided"
     )

@@ -138,20 +138,20 @@ find_one_class_batches <- function(study) {
   }
 }
 
-range_of <- function(sign) {
-  c(", from ", rounded(sign$figures[[1L]]), " to ", rounded(sign$figures[[2L]]))
+# The range of values that look like logs, in words; or NULL. A `part` clears most counts, but only
+# the whole can show that no value is large.
+range_of_logs <- function(view, part = sketch_view(view)) {
+  ends <- if (!is.null(part) && length(call_core(rust_logs, part))) call_core(rust_logs, view)
+  if (!is.null(ends)) c(", from ", rounded(ends[[1L]]), " to ", rounded(ends[[2L]]))
 }
 
 find_logs <- function(study) {
-  # A glimpse clears most counts, but only all the values can show that none is large.
-  found <- if ("log_cpm" %in% study$view$steps) find_sign("logs", study$glimpse$raw)
-  if (!is.null(found)) found <- find_sign("logs", study$view)
-  if (!is.null(found)) c("The values look like logs and not counts", range_of(found), ".")
+  found <- if ("log_cpm" %in% study$view$steps) range_of_logs(study$view, study$glimpse$raw)
+  if (!is.null(found)) c("The values look like logs and not counts", found, ".")
 }
 
 find_zeros <- function(study) {
-  is_meant <- any(c("zero_as_missing", "log_cpm", "rank") %in% study$view$steps)
-  found <- if (!is_meant) find_sign("zeros", study$glimpse$raw)
+  found <- if (!has_step(study$view$steps, "expects_zeros")) find_sign("zeros", study$glimpse$raw)
   if (!is.null(found)) {
     c(
       percent(found$figures[[1L]], 2L), " of the values are zero, and the others begin only at ",
@@ -177,7 +177,7 @@ find_class_gaps <- function(study) {
 
 find_drowned <- function(study) {
   view <- study$view
-  has_one_unit <- any(c("log_cpm", "rank", "scale") %in% view$steps)
+  has_one_unit <- has_step(view$steps, "evens_units")
   is_minded <- any(vapply(study$rules, `[[`, NA, "minds_units"))
   found <- if (is_minded && !has_one_unit && !is_delayed(view)) find_sign("drowned", view)
   if (!is.null(found)) {

@@ -1,8 +1,14 @@
 # The figures of held-out scores, and what they show beyond chance.
 
-# Errors by class, the independent samples behind them, the confusion table and the AUC.
-tally_errors <- function(labelled, found) {
-  tally <- call_core(rust_tally, labelled, found$classes, if (found$is_graded) found$scores)
+# The core's figures, without names. Without `scores` it spares the AUC.
+count_errors <- function(labelled, classes, scores = NULL, tries = 1L) {
+  call_core(rust_tally, labelled, classes, scores, tries)
+}
+
+# Errors by class, the independent samples behind them, the confusion table and the AUC. The best of
+# several `tries` needs more evidence to beat chance.
+tally_errors <- function(labelled, found, tries = 1L) {
+  tally <- count_errors(labelled, found$classes, if (found$is_graded) found$scores, tries)
   classes <- labelled$classes
   names(tally$error) <- classes
   attributes(tally$confusion) <- list(

@@ -131,7 +131,7 @@ match_features <- function(fit, view) {
 check_absent <- function(fit, view, needed, is_absent, unclaimed) {
   absent <- needed[is_absent]
   lacks <- c(
-    "`newdata` lacks ", count_of(length(absent), "feature"), " that the rule uses: ",
+    "`newdata` lacks ", count_of(length(absent), "feature"), " that the classifier uses: ",
     and_list(quoted(absent)), "."
   )
   needs <- reasons_to_read_all(fit$model$preparation)

@@ -194,7 +194,7 @@ held_out_tradeoff <- function(fit) {
   thresholds <- c(rev(margins)[unique(round(seq(1, length(margins), length.out = 400L)))], Inf)
   errors <- vapply(thresholds, function(threshold) {
     classes <- call_core(rust_classify_capped, held_out$scores, protected, threshold)
-    error <- call_core(rust_tally, held_out, classes, NULL)$error
+    error <- count_errors(held_out, classes)$error
     c(error[[protected]], mean(error[-protected]))
   }, numeric(2L))
   # The scores of eddr() already have its cut-off in them.

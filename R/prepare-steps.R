@@ -84,7 +84,12 @@ steps_with <- function(field, value = TRUE) {
   names(Filter(function(step) identical(step[[field]], value), core_steps()))
 }
 
-has_step <- function(steps, role) any(steps %in% steps_with("role", role))
+has_step <- function(steps, ...) any(steps %in% steps_with(...))
+
+# Those that learn a figure of each feature, and change that feature alone.
+steps_by_feature <- function() {
+  names(Filter(function(step) length(step$learns) && !step$reads_all, core_steps()))
+}
 
 # A labelled view with its `steps`, which has been through the guards; `rules` and `...` go to them.
 # Delayed data that have steps, or that will be read often, are copied for as long as the caller
@@ -92,9 +97,10 @@ has_step <- function(steps, role) any(steps %in% steps_with("role", role))
 add_preparation <- function(view, prepare, rules, ..., is_read_often = is_reread(view, rules),
                             frame = parent.frame()) {
   steps <- check_steps(prepare)
-  if (any(prepare != "none", is_read_often)) view <- local_readable(view, frame)
+  is_declined <- identical(prepare, "none")
+  if (is_read_often || (length(prepare) && !is_declined)) view <- local_readable(view, frame)
   steps <- with_chosen_steps(view, steps, "auto" %in% prepare)
-  if (only_fills(steps) && (is.null(prepare) || any(prepare != "none"))) suggest_log_cpm(view)
+  if (only_fills(steps) && !is_declined) suggest_log_cpm(view)
   if (length(steps)) view$steps <- steps
   view$library_sizes <- if ("log_cpm" %in% steps) training_library_sizes(view)
   if (!is.null(view$batches)) check_batch_sizes(view)
@@ -105,7 +111,7 @@ add_preparation <- function(view, prepare, rules, ..., is_read_often = is_reread
 with_chosen_steps <- function(view, given, is_automatic) {
   chosen <- c(
     if (is_automatic) choose_log(view, given),
-    if (is_automatic || has_step(given, "Blank")) choose_fill(view, given)
+    if (is_automatic || has_step(given, "role", "Blank")) choose_fill(view, given)
   )
   if (length(chosen)) {
     inform(c("Preparing with ", and_list(paste0(quoted(names(chosen)), " (", chosen, ")")), "."))
@@ -147,21 +153,20 @@ check_steps <- function(prepare) {
 
 # These two give the reason for a step, named by the step; or NULL.
 choose_log <- function(view, given) {
-  by_feature <- c(steps_with("role", "Fill"), "scale")
-  if (!identical(view$assay, "counts") || !all(given %in% by_feature)) {
+  if (!identical(view$assay, "counts") || !all(given %in% steps_by_feature())) {
     return(NULL)
   }
-  logs <- find_sign("logs", view)
+  logs <- range_of_logs(view)
   if (is.null(logs)) {
     return(c(log_cpm = "the data are counts"))
   }
-  inform(c("The assay \"counts\" seems to hold logs", range_of(logs), ", so it is taken as it is."))
+  inform(c("The assay \"counts\" seems to hold logs", logs, ", so it is taken as it is."))
   NULL
 }
 
 choose_fill <- function(view, given) {
   view$steps <- given
-  gaps <- if (!has_step(given, "Fill")) call_core(rust_gaps, view)
+  gaps <- if (!has_step(given, "role", "Fill")) call_core(rust_gaps, view)
   if (is.null(gaps) || gaps$count == 0) {
     return(NULL)
   }
@@ -210,13 +215,13 @@ prepared_model <- function(view, fitted, weights) {
     return(model)
   }
   # Some steps look across a sample's features, and the others need only those of the rule.
-  reads_all <- any(view$steps %in% steps_with("reads_all")) || !is.null(view$batches)
+  reads_all <- has_step(view$steps, "reads_all") || !is.null(view$batches)
   learnt <- if (reads_all) fitted$learnt else lapply(fitted$learnt, `[`, fitted$features)
   if (!is.null(view$batches)) names(learnt$standards) <- view$batch_names
   if (reads_all) weights <- replace(numeric(view$p), fitted$features, weights)
   model$preparation <- c(learnt, list(
     steps = view$steps, has_batches = !is.null(view$batches), reads_all = reads_all,
-    weights = if (has_step(view$steps, "Fill")) weights
+    weights = if (has_step(view$steps, "role", "Fill")) weights
   ))
   model$preparation$libraries <- describe_libraries(view)
   model

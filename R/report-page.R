@@ -37,10 +37,11 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
     positive <- Find(function(class) class %in% fit$classes, named)
   }
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
+  report <- summary(fit)
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
-    answer_section(fit), warnings_section(fit), study_section(fit), errors_section(fit, held_out),
-    features_section(fit), mistakes_section(fit),
+    answer_section(fit, report$title), warnings_section(fit), study_section(fit),
+    errors_section(fit, report$table, held_out), features_section(fit), mistakes_section(fit),
     unlist(Map(further_section, others, headings, list(fit))), methods_section(fit, others)
   ))
   invisible(file)
@@ -58,7 +59,7 @@ check_further_results <- function(results) {
   results
 }
 
-answer_section <- function(fit) {
+answer_section <- function(fit, headline) {
   classes <- quoted(fit$classes)
   task <- if (length(classes) == 2L) {
     paste(classes[[1L]], "from", classes[[2L]])
@@ -83,7 +84,7 @@ answer_section <- function(fit) {
     " measured in ", count_of(sum(fit$sizes), "sample"), "."
   )
   c(
-    html_text("p", paste(trained, summary(fit)$title, verdict), class = "answer"),
+    html_text("p", paste(trained, headline, verdict), class = "answer"),
     if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit))
   )
 }
@@ -97,7 +98,7 @@ warnings_section <- function(fit) {
   html_section("Warnings", if (is.null(warnings)) {
     c(
       html_text("p", "This classifier did not keep all its warnings. Refit it to see them."),
-      warning_list(suppressWarnings(keeping_warnings(list(recall_findings(fit))))$warnings)
+      warning_list(finding_messages(fit$held_out[["findings"]]))
     )
   } else if (length(warnings)) {
     warning_list(warnings)
@@ -126,7 +127,7 @@ study_section <- function(fit) {
   )
 }
 
-errors_section <- function(fit, held_out) {
+errors_section <- function(fit, by_class, held_out) {
   report <- summary(held_out)
   limits <- two_places(confint(fit)["auc", ])
   html_section(
@@ -137,7 +138,7 @@ errors_section <- function(fit, held_out) {
       "is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
       "confidence interval.", positive_line(held_out, advises = FALSE)
     )),
-    html_table(summary(fit)$table, "The error in each class"),
+    html_table(by_class, "The error in each class"),
     html_table(report$table, "Overall figures"),
     html_confusion(report$confusion, fit[["repeats"]]),
     html_figures(
@@ -166,7 +167,7 @@ features_section <- function(fit) {
   html_section(
     if (is_panel) "The panel" else "The leading features",
     html_text("p", c(
-      if (is_panel && !is_capped(fit)) utils::tail(summary(fit)$above, 1L),
+      if (is_panel && !is_capped(fit)) panel_choice(fit),
       paste(
         "A classifier leans on some features even in pure noise. The evidence that a feature",
         "differs between the classes is its q-value, a false discovery rate over all the features.",

@@ -75,23 +75,19 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
     ranking = ranking, n_features = n_features, variance = variance,
     discretise = if (!missing(discretise)) discretise
   )
-  calibrate <- check_flag(calibrate, "calibrate")
   train_classifier(
     "nacc", arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(view, settings) fit_nacc(view, settings, calibrate),
-    errors = if (calibrate) "stated" else "none"
+    function(view, settings) fit_nacc(view, settings, calibrate), calibrate
   )
 }
 
 fit_nacc <- function(view, settings, calibrate) {
   fitted <- call_core(rust_nacc_fit, view, settings, about = view)
-  held_out <- if (calibrate) calibration_scores(view, settings)
-  fit <- new_classifier(
-    "nacc", view, prepared_model(view, fitted, fitted$weights),
+  fit <- new_calibrated(
+    "nacc", view, settings, calibrate, prepared_model(view, fitted, fitted$weights),
     features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve),
-    ranked_by = settings$ranking, variance = fitted$variance,
-    calibrate = calibrate, held_out = held_out
+    ranked_by = settings$ranking, variance = fitted$variance
   )
   if (length(fitted$separating)) {
     warn(
@@ -105,7 +101,6 @@ fit_nacc <- function(view, settings, calibrate) {
     )
   }
   warn_if_short(settings$n_features, fit$features)
-  warn_if_lopsided(view, held_out)
   fit
 }
 

@@ -114,7 +114,7 @@ as.data.frame.hdlss_panel <- function(x, ...) {
   intercepts <- model$offsets + drop((model$softened$centre - model$plain$centre) %*% plain)
   preparation <- model$preparation
   read <- if (isTRUE(preparation$reads_all)) x$features else rows
-  by_feature <- unlist(lapply(core_steps()[steps_with("reads_all", FALSE)], `[[`, "learns"))
+  by_feature <- unlist(lapply(core_steps()[steps_by_feature()], `[[`, "learns"))
   list2DF(c(
     NextMethod(),
     lapply(Filter(length, preparation[setdiff(by_feature, "median")]), `[`, read),
@@ -131,27 +131,31 @@ as.data.frame.hdlss_panel <- function(x, ...) {
 #' @export
 summary.hdlss_panel <- function(object, ...) {
   warn_of_dots(...)
-  sizes <- object$path$size
-  cost <- paste0(
-    "With all ", count_of(object$p, "feature"), " the error is ", percent(object$all_features, 2L),
-    ", on the same folds."
-  )
-  choice <- if (length(sizes) > 1L) {
-    paste0(
-      " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),
-      ", that is within noise of the best, and its error allows for that choice."
-    )
-  }
   needs <- reasons_to_read_all(object$model$preparation)
   shown <- c("feature", "higher_in", "effect", "q_value", "chosen")
   blend_report(
     object, paste("Expect this panel of", count_of(object$size, "feature")),
-    lines = paste0(cost, choice),
+    lines = panel_choice(object),
     details = if (object$beats_chance) list(table = as.data.frame(object)[shown], more = "tidy()"),
     notes = paste0(
       training_line(object),
       if (is.null(needs)) " New data need only the panel's." else paste0(" New data ", needs),
       if (object$beats_chance) " chosen is the share of the folds that picked a feature."
     )
+  )
+}
+
+# What the panel costs beside all the features, and how its size was chosen.
+panel_choice <- function(fit) {
+  sizes <- fit$path$size
+  paste0(
+    "With all ", count_of(fit$p, "feature"), " the error is ", percent(fit$all_features, 2L),
+    ", on the same folds.",
+    if (length(sizes) > 1L) {
+      paste0(
+        " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),
+        ", that is within noise of the best, and its error allows for that choice."
+      )
+    }
   )
 }

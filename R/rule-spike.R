@@ -53,23 +53,16 @@
 #' @export
 spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL,
                        groups = NULL, prepare = NULL, batches = NULL) {
-  calibrate <- check_flag(calibrate, "calibrate")
   train_classifier(
     "spike", list(), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(view, settings) fit_spike(view, settings, calibrate),
-    errors = if (calibrate) "stated" else "none"
+    function(view, settings) fit_spike(view, settings, calibrate), calibrate
   )
 }
 
 fit_spike <- function(view, settings, calibrate) {
   fitted <- call_core(rust_fit, view, settings, about = view)
-  held_out <- if (calibrate) calibration_scores(view, settings)
-  fit <- new_classifier(
-    "spikeclass", view, prepared_model(view, fitted, spike_importance(fitted$model)),
-    features = fitted$features, calibrate = calibrate, held_out = held_out
-  )
-  warn_if_lopsided(view, held_out)
-  fit
+  model <- prepared_model(view, fitted, spike_importance(fitted$model))
+  new_calibrated("spikeclass", view, settings, calibrate, model, features = fitted$features)
 }
 
 spike_importance <- function(model) {

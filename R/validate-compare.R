@@ -100,7 +100,7 @@ new_comparison <- function(view, results, skipped, folds) {
   error <- do.call(rbind, field("error"))
   classes <- lapply(field("found"), `[[`, "classes")
   paired <- lapply(call_core(rust_compare, view, classes), with_names, names(results))
-  best <- tally_errors(c(view, tries = length(results)), results[[1L]]$found)
+  best <- tally_errors(view, results[[1L]]$found, tries = length(results))
   is_mixed <- length(folds) < view$n && any(unlist(field("has_own_folds")))
   new_result(
     "comparison",

@@ -39,7 +39,7 @@ new_cv <- function(view, found, rule, method, level, folds) {
 across_own_folds <- function(view, classes, folds) {
   parts <- Map(function(fold, title) {
     labelled <- list(labels = view$labels[fold], classes = view$classes)
-    tally <- call_core(rust_tally, labelled, classes[fold], NULL)
+    tally <- count_errors(labelled, classes[fold])
     data.frame(
       fold = title, class = view$classes, n = tabulate(labelled$labels, length(view$classes)),
       error = tally$error

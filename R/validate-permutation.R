@@ -131,7 +131,7 @@ five_fold_error <- function(view, rule, is_shuffled) {
   )
 }
 
-balanced_error <- function(view, classes) mean(call_core(rust_tally, view, classes, NULL)$error)
+balanced_error <- function(view, classes) mean(count_errors(view, classes)$error)
 
 #' @export
 as.data.frame.hdlss_permutation <- function(x, ...) {

@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
 use hdlss_core::guards::reference::{self, Examined, Learnt, Reference};
 use hdlss_core::guards::scale::Allowance;
-use hdlss_core::guards::{Evidence, Glimpse, SIGNS, WIDE_SKETCH, leaks, moves, sketch_features};
+use hdlss_core::guards::{Evidence, Glimpse, SIGNS, WIDE_SKETCH, leaks, moves, range_of_logs, sketch_features};
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
@@ -76,6 +76,13 @@ fn rust_sign(session: Robj, view: Robj, name: &str) -> Robj {
 }
 
 #[extendr]
+fn rust_logs(session: Robj, view: Robj) -> Robj {
+    run(&session, |runtime| {
+        Ok(optional(unless_refused(range_of_logs(runtime, &View::new(&view)?.matrix()))?.map(Vec::from)))
+    })
+}
+
+#[extendr]
 fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     run(&session, |runtime| {
         let found = leaks::find(runtime, &View::new(&view)?.matrix(), &labels(&view), feature_total as usize)?;
@@ -131,6 +138,7 @@ extendr_module! {
     fn rust_glimpse;
     fn rust_sketch;
     fn rust_leaks;
+    fn rust_logs;
     fn rust_sign;
     fn rust_scale_reference;
     fn rust_judge_scale;

@@ -57,11 +57,15 @@ pub fn with_model_input<R>(
 #[extendr]
 fn rust_steps(session: Robj) -> Robj {
     let describe = |step: &Step| {
-        let role = format!("{:?}", step.role);
-        (
-            step.name,
-            list!(does = step.does, role = role, learns = step.learns.to_vec(), reads_all = step.reads_all).into(),
-        )
+        let fields = list!(
+            does = step.does,
+            role = format!("{:?}", step.role),
+            learns = step.learns.to_vec(),
+            reads_all = step.reads_all,
+            expects_zeros = step.expects_zeros,
+            evens_units = step.evens_units
+        );
+        (step.name, fields.into())
     };
     run(&session, |_| Ok(List::from_pairs(STEPS.iter().map(describe).collect::<Vec<(&str, Robj)>>())))
 }

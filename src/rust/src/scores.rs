@@ -23,15 +23,16 @@ fn rust_blend_temperature(session: Robj, fitted: f64, sizes: &[f64]) -> Robj {
     run(&session, |_| Ok(blend_temperature(fitted, interval::balanced_size(sizes))))
 }
 
+/// The predictions are the best of as many `tries`.
 #[extendr]
-fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj) -> Robj {
+fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tries: i32) -> Robj {
     run(&session, |_| {
         let (labels, groups, dealings) = (&labels(&labelled), &groups(&labelled), dealings(&labelled));
         let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
         let areas = Borrowed::from(&scores).optional().map(|scores| roc::mean_areas(scores.matrix(), labels, dealings));
-        let tries = Borrowed::from(&labelled).find("tries").map_or(1, Borrowed::count);
         Ok(list!(
-            beats_chance = chance::is_beaten(&tally.errors(), areas.as_deref(), &tally.sizes(), dealings, tries),
+            beats_chance =
+                chance::is_beaten(&tally.errors(), areas.as_deref(), &tally.sizes(), dealings, tries as usize),
             lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
             error = tally.errors(),
             sizes = tally.sizes(),

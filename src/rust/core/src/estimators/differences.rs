@@ -30,6 +30,13 @@ fn trigamma(x: f64) -> f64 {
     series + (0..12).map(|step| (x + f64::from(step)).powi(-2)).sum::<f64>()
 }
 
+/// The variance of the class `means`, each weighted by its share of the samples.
+pub(crate) fn variance_between(means: &[f64], shares: &[f64]) -> f64 {
+    let gaps = || means.iter().map(|mean| mean - means[0]).zip(shares);
+    let centre: f64 = gaps().map(|(gap, share)| gap * share).sum();
+    gaps().map(|(gap, share)| share * (gap - centre).powi(2)).sum()
+}
+
 fn least_variance(variances: &[f64]) -> f64 {
     let middle = median(&mut variances.to_vec());
     (LEAST_VARIANCE * if middle > 0.0 { middle } else { largest(variances.iter().copied()) }).max(f64::MIN_POSITIVE)
@@ -111,11 +118,7 @@ pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, groups: &Groups) 
     let (shares, samples) = (labels.shares(), labels.sample_count() as f64);
     let within = |feature: usize| moments.squares(feature).iter().sum::<f64>();
     let (df, squares): ([f64; 2], Vec<(f64, f64)>) = if groups.count() == labels.sample_count() {
-        let between = |feature: usize| {
-            let gaps = || moments.means(feature).iter().map(|mean| mean - moments.means(feature)[0]).zip(&shares);
-            let centre: f64 = gaps().map(|(gap, share)| gap * share).sum();
-            samples * gaps().map(|(gap, share)| share * (gap - centre).powi(2)).sum::<f64>()
-        };
+        let between = |feature: usize| samples * variance_between(moments.means(feature), &shares);
         ([classes - 1.0, samples - classes], (0..count).map(|feature| (between(feature), within(feature))).collect())
     } else {
         let design = Design::of(labels, groups);

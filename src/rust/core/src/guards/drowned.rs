@@ -1,6 +1,7 @@
 //! A feature with a strong signal that the rules pass over, because its unit is small beside the others'.
 
 use super::Evidence;
+use crate::estimators::differences::variance_between;
 use crate::numeric::order::descending;
 use crate::numeric::{f_tail, largest};
 use crate::resampling::Study;
@@ -28,10 +29,8 @@ fn evidence(moments: &FeatureMoments, units: usize) -> Result<Option<Evidence>> 
     let (Moderated { features, scales, floor }, shares) = (Moderated::new(moments)?, moments.labels.shares());
     let df = [shares.len() - 1, units.saturating_sub(shares.len())].map(|df| df as f64);
     let measure = |(&feature, scale): (&usize, &f64)| {
-        let (means, deviation) = (moments.means(feature), pooled_deviation(moments, feature));
-        let gaps = || means.iter().map(|mean| mean - means[0]).zip(&shares);
-        let centre: f64 = gaps().map(|(gap, share)| gap * share).sum();
-        let between: f64 = gaps().map(|(gap, share)| share * (gap - centre).powi(2)).sum();
+        let (between, deviation) =
+            (variance_between(moments.means(feature), &shares), pooled_deviation(moments, feature));
         (feature, units as f64 * between / df[0] / deviation.powi(2), deviation * scale)
     };
     let measured = features.iter().zip(&scales).map(measure).filter(|one| one.1.is_finite());

@@ -16,6 +16,7 @@ mod synthetic;
 mod values;
 
 pub use sketch::{Glimpse, WIDE_SKETCH, sketch_features};
+pub use values::range_of_logs;
 
 use crate::resampling::Study;
 use crate::{Result, Runtime};
@@ -44,7 +45,6 @@ pub const SIGNS: &[(&str, Sign)] = &[
     ("drift", drift::find),
     ("drowned", drowned::find),
     ("filled_by_class", filled::find),
-    ("logs", values::look_like_logs),
     ("loose_replicates", loose::find),
     ("picked", picked::find),
     ("replicates", replicates::find),

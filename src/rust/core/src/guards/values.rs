@@ -2,6 +2,7 @@
 
 use super::Evidence;
 use super::sketch::Sketch;
+use crate::data::Matrix;
 use crate::numeric::{largest, median, smallest};
 use crate::resampling::Study;
 use crate::{Result, Runtime};
@@ -27,14 +28,14 @@ pub(super) fn look_like_counts(_: &Runtime, study: &Study) -> Result<Option<Evid
     Ok(are_counts.then(Evidence::default))
 }
 
-/// It reads all the values, which are small without being whole numbers or proportions.
-/// The figures are the lowest and the highest.
-pub(super) fn look_like_logs(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
-    let lines = study.data.map_lines(runtime, study.data.lines(), |(), _, values| {
+/// The lowest and the highest value, if all are small without being whole numbers or proportions.
+/// It needs no labels, so it serves new data too.
+pub fn range_of_logs(runtime: &Runtime, data: &Matrix) -> Result<Option<[f64; 2]>> {
+    let lines = data.map_lines(runtime, data.lines(), |(), _, values| {
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         (smallest(finite()), largest(finite()), finite().any(|value| value as i64 as f64 != value))
     })?;
     let (lowest, highest) = (smallest(lines.iter().map(|line| line.0)), largest(lines.iter().map(|line| line.1)));
     let are_logs = highest < LARGEST_LOG && (lowest < 0.0 || highest > 1.0) && lines.iter().any(|line| line.2);
-    Ok(are_logs.then(|| Evidence::of(&[lowest, highest])))
+    Ok(are_logs.then_some([lowest, highest]))
 }

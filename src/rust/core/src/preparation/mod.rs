@@ -258,6 +258,8 @@ mod tests {
             learns: &["highest"],
             keeps_zeros: false,
             reads_all: false,
+            expects_zeros: false,
+            evens_units: false,
             action: Action::Features(&[|seen| crate::numeric::largest(seen.iter().copied())], |values, highest| {
                 values.iter_mut().for_each(|value| *value -= highest);
             }),

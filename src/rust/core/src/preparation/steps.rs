@@ -39,6 +39,10 @@ pub struct Step {
     pub keeps_zeros: bool,
     /// Whether a feature's result depends on the others, so that new data need them all.
     pub reads_all: bool,
+    /// Whether it has a use for zeros that are far below the other values, which are then no mistake.
+    pub expects_zeros: bool,
+    /// Whether it leaves the features in one unit, so that none is drowned by the others.
+    pub evens_units: bool,
     pub(super) action: Action,
 }
 
@@ -51,6 +55,8 @@ pub static STEPS: &[Step] = &[
         learns: &[],
         keeps_zeros: false,
         reads_all: false,
+        expects_zeros: true,
+        evens_units: false,
         action: Action::Values(|all| all.iter_mut().filter(|value| **value == 0.0).for_each(|zero| *zero = f64::NAN)),
     },
     Step {
@@ -60,6 +66,8 @@ pub static STEPS: &[Step] = &[
         learns: &[],
         keeps_zeros: true,
         reads_all: false,
+        expects_zeros: false,
+        evens_units: false,
         action: Action::Values(|all| all.iter_mut().for_each(|value| *value = within_samples::log(*value))),
     },
     Step {
@@ -69,6 +77,8 @@ pub static STEPS: &[Step] = &[
         learns: &[library::SIZE, library::SHARES],
         keeps_zeros: true,
         reads_all: true,
+        expects_zeros: true,
+        evens_units: true,
         action: Action::Own(library::take_logs),
     },
     Step {
@@ -78,6 +88,8 @@ pub static STEPS: &[Step] = &[
         learns: &[],
         keeps_zeros: false,
         reads_all: true,
+        expects_zeros: true,
+        evens_units: true,
         action: Action::Samples(within_samples::rank),
     },
     Step {
@@ -87,6 +99,8 @@ pub static STEPS: &[Step] = &[
         learns: &[],
         keeps_zeros: false,
         reads_all: true,
+        expects_zeros: false,
+        evens_units: false,
         action: Action::Samples(within_samples::standardise),
     },
     Step {
@@ -96,6 +110,8 @@ pub static STEPS: &[Step] = &[
         learns: &["standards"],
         keeps_zeros: false,
         reads_all: true,
+        expects_zeros: false,
+        evens_units: false,
         action: Action::Own(batches::standardise),
     },
     Step {
@@ -105,6 +121,8 @@ pub static STEPS: &[Step] = &[
         learns: &["deviation"],
         keeps_zeros: true,
         reads_all: false,
+        expects_zeros: false,
+        evens_units: true,
         action: Action::Features(&[deviation], |all, deviation| all.iter_mut().for_each(|value| *value /= deviation)),
     },
     Step {
@@ -114,6 +132,8 @@ pub static STEPS: &[Step] = &[
         learns: &["fill"],
         keeps_zeros: true,
         reads_all: false,
+        expects_zeros: false,
+        evens_units: false,
         action: Action::Features(&[middle], fill),
     },
     Step {
@@ -124,6 +144,8 @@ pub static STEPS: &[Step] = &[
         learns: &["fill", "median"],
         keeps_zeros: true,
         reads_all: false,
+        expects_zeros: false,
+        evens_units: false,
         action: Action::Features(&[lowest, middle], fill),
     },
 ];
