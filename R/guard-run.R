@@ -12,7 +12,7 @@
 #' | `hdlss_drift` | the values drift along the rows, and the classes come one after another |
 #' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
 #' | `hdlss_zeros` | zeros stand for missing values |
-#' | `hdlss_logged` | `"log_cpm"` is given logs |
+#' | `hdlss_logged` | `"log_cpm"` is given logs, in training or as `newdata` |
 #' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
 #' | `hdlss_summary_rows` | a read counter's totals, such as `__no_feature`, are among the genes |
 #' | `hdlss_leak` | a feature is the label, or the row number |

@@ -33,6 +33,7 @@ check_new_samples <- function(fit, view, found, has_scores) {
     warn_of_scale("`newdata` is on another scale than the training data. Its", whole$changes)
     return(is_odd)
   }
+  warn_of_logs(fit, view)
   odd <- which(is_odd)
   if (length(odd)) {
     names <- sample_names(view)[odd]
@@ -47,6 +48,20 @@ check_new_samples <- function(fit, view, found, has_scores) {
   }
   warn_of_move(find_move(fit, found, which(!is_odd), has_scores))
   is_odd
+}
+
+# Logs of small, sparse counts are so like the counts that their scale does not give them away.
+warn_of_logs <- function(fit, view) {
+  was_warned <- "logged" %in% names(fit[["warnings"]])
+  wants_counts <- "log_cpm" %in% fit$model$preparation$steps && !was_warned
+  is_read <- wants_counts && view$p >= 20L && !is_delayed(view)
+  logs <- if (is_read) range_of_logs(view)
+  if (!is.null(logs)) {
+    warn(
+      c("The values of `newdata` look like logs and not counts", logs, "."),
+      "The predictions are not to be trusted. Give the raw counts.", c("logged", "scale")
+    )
+  }
 }
 
 # Of very many samples, some tell where all lie.

@@ -17,7 +17,7 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_drift} \tab the values drift along the rows, and the classes come one after another \cr
    \code{hdlss_class_gaps} \tab missing values follow the classes, and \code{"impute"} hides that \cr
    \code{hdlss_zeros} \tab zeros stand for missing values \cr
-   \code{hdlss_logged} \tab \code{"log_cpm"} is given logs \cr
+   \code{hdlss_logged} \tab \code{"log_cpm"} is given logs, in training or as \code{newdata} \cr
    \code{hdlss_drowned} \tab a strong feature is ignored, because its unit is small \cr
    \code{hdlss_summary_rows} \tab a read counter's totals, such as \verb{__no_feature}, are among the genes \cr
    \code{hdlss_leak} \tab a feature is the label, or the row number \cr

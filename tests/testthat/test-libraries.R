@@ -92,3 +92,13 @@ test_that("a saved model that ranks counts predicts without a library size", {
   saved$model$preparation[c("library_size", "shares")] <- NULL
   expect_identical(scores(saved, counts), scores(fit, counts))
 })
+
+test_that("logs in place of new counts are noticed, even where small counts are much like them", {
+  sparse <- withr::with_seed(1, matrix(rpois(24000, 0.4 * sqrt(means / mean(means))), 60))
+  fit <- fit_once(sparse[old, ], y[old], prepare = "log_cpm")
+  expect_silent(predict(fit, sparse[!old, ]))
+  expect_guard(predict(fit, log2(1 + sparse[!old, ])), "logged", "look like logs")
+  expect_guard(predict(fit, log2(1 + sparse[3, ])), "logged")
+  on_logs <- expect_guard(fit_once(log2(1 + sparse[old, ]), y[old], prepare = "log_cpm"), "logged")
+  expect_silent(predict(on_logs, log2(1 + sparse[!old, ])))
+})
