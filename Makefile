@@ -6,6 +6,10 @@ TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
 CRATES := --manifest-path src/rust/Cargo.toml
 PARTS := accuracy panels time error-bars false-alarms promises curves guards mistakes samples
 FEATURES := $$(sh tools/rust-features.sh)
+# The core with its checks on, over the crates that the package is built from, so that those compile once.
+CORE := profile.release.package.hdlss-core
+CHECKED_CORE := --release --workspace --config $(CORE).opt-level=0 --config $(CORE).debug-assertions=true \
+  --config $(CORE).overflow-checks=true
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
@@ -19,7 +23,7 @@ demo: install
 
 # R CMD build runs the vignettes, so the check does not run them again.
 test: setup-dev
-	cargo test $(CRATES) $(FEATURES) --locked -p hdlss-core
+	cargo test $(CRATES) $(FEATURES) --locked $(CHECKED_CORE)
 	mkdir -p $(BUILD)
 	cd $(BUILD) && R CMD build $(CURDIR)
 	NOT_CRAN=true sh tools/dev/check.sh $(TARBALL) --no-manual --no-vignettes --no-build-vignettes
