@@ -109,3 +109,11 @@ advised_line <- function(call, pattern = "`([^`]*[(][^`]*)`") {
 }
 
 unguarded <- function(call) suppressWarnings(call, "hdlss_guard")
+
+# The guards change no figure, and would take half the time of a long simulation.
+local_no_guards <- function(frame = parent.frame()) {
+  registry <- hdlss:::registry
+  guards <- registry$guards
+  registry$guards <- list()
+  withr::defer(assign("guards", guards, registry), frame)
+}

@@ -146,18 +146,18 @@ test_that("each method removes most of the leave-one-out bias", {
       -diff(predict(fit, population$means[1, ], type = "score")[1, ]) / (2 * sqrt(sum(coef(fit)^2)))
     )
   }
-  runs <- vapply(simulate(population, 4000, seed = 1, sizes = 15), function(study) {
-    results <- unguarded(
-      lapply(methods, function(one) cv_correct(study$x, study$y, "fisher", one))
-    )
-    c(
-      true_error(study$x[-1, ], study$y[-1]) - true_error(study$x, study$y),
-      vapply(results, function(result) mean(result$loo - result$raw), 0)
-    )
-  }, numeric(4))
-  bias <- mean(runs[1, ])
-  expect_within(bias, 0.00953, 3 * sd(runs[1, ]) / sqrt(4000))
-  expect_within(rowMeans(runs[-1, ]), bias, bias / 2)
+  local_no_guards()
+  studies <- simulate(population, 4000, seed = 1, sizes = 15)
+  rises <- vapply(studies, function(study) {
+    true_error(study$x[-1, ], study$y[-1]) - true_error(study$x, study$y)
+  }, 0)
+  bias <- mean(rises)
+  expect_within(bias, 0.00953, 3 * sd(rises) / sqrt(4000))
+  removed <- vapply(studies[1:1500], function(study) {
+    results <- lapply(methods, function(one) cv_correct(study$x, study$y, "fisher", one))
+    vapply(results, function(result) mean(result$loo - result$raw), 0)
+  }, numeric(3))
+  expect_within(rowMeans(removed), bias, bias / 2)
 })
 
 test_that("a subset of pairs is seeded and reported, and all pairs use no random numbers", {

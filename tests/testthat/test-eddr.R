@@ -80,6 +80,7 @@ test_that("the order method takes the right leave-one-out value", {
 
 # The first class's true error under a fit to each of many studies.
 true_errors <- function(p, sizes, rho, runs, ...) {
+  local_no_guards()
   sigma <- rho^abs(outer(seq_len(p), seq_len(p), "-"))
   spectrum <- eigen(sigma, symmetric = TRUE)
   mean <- drop(

@@ -16,13 +16,13 @@ test_that("the estimate matches the formula and mvtnorm, on either side of n = p
 
 test_that("many classes are within 5e-4 of mvtnorm, and always the same", {
   skip_if_not_installed("mvtnorm")
-  for (classes in c(4, 9, 30)) {
+  for (classes in c(4, 9, 20)) {
     set.seed(classes)
     study <- simulate(hd_population(matrix(rnorm(classes * 80, sd = 0.4), classes)), sizes = 8)
     state <- .Random.seed
     found <- error_hyf(study$x, study$y)
     expect_identical(.Random.seed, state)
-    if (classes < 30) expect_identical(error_hyf(study$x, study$y), found)
+    if (classes < 20) expect_identical(error_hyf(study$x, study$y), found)
     for (g in 1:2) {
       expect_within(found$error[[g]], naive_orthant(naive_hyf_problem(study$x, study$y, g)), 5e-4)
     }

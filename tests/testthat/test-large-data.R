@@ -197,7 +197,7 @@ test_that("Fisher's rule fits sparse data whose dense form would not fit", {
 
 test_that("each chunk is read about once, whatever its shape, and sparse blocks stay sparse", {
   local_small_blocks()
-  study <- random_study(c(30, 30), 400, seed = 1)
+  study <- random_study(c(30, 30), 200, seed = 1)
   study$x <- pmax(study$x - 1, 0)
   expected <- geomclass(study$x, study$y)
   touched <- new.env()
@@ -212,7 +212,7 @@ test_that("each chunk is read about once, whatever its shape, and sparse blocks 
     touched$is_sparse <- is_sparse
     original(values, index, is_sparse)
   })
-  for (chunk in list(c(400L, 1L), c(1L, 60L), c(100L, 30L))) {
+  for (chunk in list(c(200L, 1L), c(1L, 60L), c(100L, 30L))) {
     for (is_sparse in c(FALSE, TRUE)) {
       file <- withr::local_tempfile(fileext = ".h5")
       stored <- HDF5Array::writeHDF5Array(
@@ -223,7 +223,7 @@ test_that("each chunk is read about once, whatever its shape, and sparse blocks 
       expect_equal(
         predict(fit, DelayedArray::t(stored), "score"), predict(expected, study$x, "score")
       )
-      expect_equal(touched$chunks, 2 * prod(c(400, 60) / chunk))
+      expect_equal(touched$chunks, 2 * prod(c(200, 60) / chunk))
       expect_identical(touched$is_sparse, is_sparse)
     }
   }

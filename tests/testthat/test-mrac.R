@@ -46,6 +46,7 @@ test_that("the leukemia pilot gives the paper's estimates, bounds and sizes", {
 test_that("on random splits of the leukemia data the errors are the reference ones", {
   leukemia <- study_data("armstrong")
   plan <- leukemia_pilot(leukemia, c(0.05, 0.15, 0.1), "geometric")
+  local_no_guards()
   set.seed(1)
   errors <- replicate(300, {
     train <- draw_per_class(leukemia$y, plan$n)
@@ -89,6 +90,7 @@ test_that("every required size of Aoshima and Yata's Tables 1 and 2 comes out", 
 test_that("the two-stage procedure has the reference sizes and errors", {
   skip_on_cran()
   population <- two_class_population(500, 1)
+  local_no_guards()
   set.seed(1)
   runs <- replicate(500, {
     pilot <- simulate(population, sizes = c(10, 11))

@@ -4,6 +4,8 @@ set -eu
 
 cd "$(dirname "$1")"
 export LANG=C.UTF-8 TZ="${TZ:-UTC}"
+# The tests run in parallel, and OpenBLAS's idle threads would spin on their cores.
+export OPENBLAS_NUM_THREADS=1
 # An empty repository keeps the check for circular dependencies off the network.
 mkdir -p repository/src/contrib
 : > repository/src/contrib/PACKAGES
