@@ -12,7 +12,7 @@ generics::evaluate
 #' |---|---|---|
 #' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
 #' | `auc` | for more than two classes, the mean of each against the rest | DeLong's |
-#' | `brier` | the Brier score: the probabilities' mean squared error, balanced | t |
+#' | `brier` | the Brier score: the probabilities' mean squared error, balanced | that of a bounded mean |
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
 #' | `calibration_slope` | of the class on its log odds; under 1 is overconfident | Wald's |
@@ -21,7 +21,12 @@ generics::evaluate
 #' AUC's by Obuchowski's method. An AUC of 1 has no variance to estimate, and gets the exact
 #' interval of as many pairs as the smaller class has samples. With `prevalence`, the predictive
 #' values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
-#' Held-out figures have the wider intervals of [confint()][hdlss-confint].
+#' The Brier score's allows for a confident mistake that the cohort happens to lack (a beta
+#' approximation to Learned-Miller and Thomas, 2019).
+#'
+#' Held-out figures have the wider intervals of [confint()][hdlss-confint]. Their calibration slope
+#' is that of the folds' classifiers. In a small study the final classifier's can lie outside its
+#' interval, so check the calibration in a cohort.
 #'
 #' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 #' separated have no slope. Samples without a label or a prediction are left out, and counted. If

@@ -76,7 +76,7 @@ out. The report says whether the cohort did worse than cross-validation had led 
    Metric \tab Is \tab Its interval in a cohort \cr
    \code{balanced_error} \tab the mean of the classes' errors \tab exact (Clopper-Pearson) \cr
    \code{auc} \tab for more than two classes, the mean of each against the rest \tab DeLong's \cr
-   \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab t \cr
+   \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab that of a bounded mean \cr
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
    \code{calibration_slope} \tab of the class on its log odds; under 1 is overconfident \tab Wald's \cr
@@ -87,7 +87,12 @@ The last three rows are for two classes. Every interval counts \code{groups} and
 AUC's by Obuchowski's method. An AUC of 1 has no variance to estimate, and gets the exact
 interval of as many pairs as the smaller class has samples. With \code{prevalence}, the predictive
 values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
-Held-out figures have the wider intervals of \link[=hdlss-confint]{confint()}.
+The Brier score's allows for a confident mistake that the cohort happens to lack (a beta
+approximation to Learned-Miller and Thomas, 2019).
+
+Held-out figures have the wider intervals of \link[=hdlss-confint]{confint()}. Their calibration slope
+is that of the folds' classifiers. In a small study the final classifier's can lie outside its
+interval, so check the calibration in a cohort.
 
 A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 separated have no slope. Samples without a label or a prediction are left out, and counted. If

@@ -57,6 +57,21 @@ test_that("the intervals are those of binom.test() and glm()", {
   )
 })
 
+test_that("the Brier score's limits allow for the confident mistakes that a small cohort lacks", {
+  set.seed(1)
+  draw <- function(size) sparse_signal(c(size, size), 100, shift = 1.1)
+  good <- with(draw(25), hdlss(x, y))
+  misses <- function(study) (predict(good, study$x, "prob")[, "b"] - (study$y == "b"))^2
+  brier <- function(study) metric(unguarded(evaluate(good, study$x, study$y)), "brier")
+  study <- draw(30)
+  weights <- prop.table(matrix(rexp(61 * 20000), ncol = 61), 1)
+  limit <- function(end, share) quantile(weights %*% c(misses(study), end), share)
+  expect_within(brier(study)[-1], c(limit(0, 0.025), limit(1, 0.975)), 0.004)
+  truth <- mean(unguarded(misses(draw(10000))))
+  limits <- replicate(200, brier(draw(8))[-1])
+  expect_gte(mean(limits[1, ] <= truth & truth <= limits[2, ]), 0.95)
+})
+
 test_that("every interval of a cohort holds its truth, with replicates too", {
   draw <- function(sizes) {
     subjects <- sparse_signal(sizes, 100, shift = 0.6)

@@ -2,9 +2,9 @@
 
 use faer::MatRef;
 
-use super::interval::{WORTH, exact_limits};
+use super::interval::{WORTH, balanced_size, bounded_limits, exact_limits};
 use super::tally::{Tally, spread};
-use crate::numeric::{largest, normal, smallest, student};
+use crate::numeric::{largest, normal, smallest};
 
 /// An estimate, and its lower and upper limit.
 pub type Figure = [f64; 3];
@@ -73,10 +73,12 @@ impl Forecasts<'_> {
                 |(class, chance): (usize, &f64)| chance - f64::from(class == self.tally.labels.classes()[sample]);
             self.probabilities.row(sample).iter().enumerate().map(|one| miss(one).powi(2)).sum::<f64>() / 2.0
         };
-        let (mean, between) = spread(&self.present(), self.tally.groups, misses);
-        let quantile = (between.folds > 2.0).then(|| student::quantile((1.0 + level) / 2.0, between.folds - 1.0, 0.0));
-        let reach = quantile.flatten().map_or(1.0, |t| t * (between.variance / self.worth()).sqrt());
-        [mean, (mean - reach).max(0.0), (mean + reach).min(1.0)]
+        let present = self.present();
+        let (mean, between) = spread(&present, self.tally.groups, misses);
+        let sizes: Vec<f64> = present.iter().map(|samples| self.tally.groups.effective_size(samples)).collect();
+        let [lower, upper] =
+            bounded_limits(mean, between.variance / self.worth(), balanced_size(&sizes) * self.worth(), level);
+        [mean, lower, upper]
     }
 
     /// For two classes, the slope of the logistic regression of the class on its log odds, with Wald's interval.

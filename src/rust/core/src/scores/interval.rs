@@ -37,15 +37,33 @@ fn worth(rate: f64, size: f64, between: Option<Between>, level: f64) -> f64 {
     (WORTH * size).min(by_folds.unwrap_or(f64::INFINITY))
 }
 
-/// Clopper and Pearson's lower limit, for any real `size`.
-fn exact_lower(rate: f64, size: f64, level: f64) -> f64 {
-    let Ok(beta) = Beta::new(rate * size, (1.0 - rate) * size + 1.0) else { return 0.0 };
+/// The lower limit of a `rate` whose uncertainty is a beta distribution with these shapes.
+fn beta_lower(rate: f64, [a, b]: [f64; 2], level: f64) -> f64 {
+    let Ok(beta) = Beta::new(a, b) else { return 0.0 };
     // The library's own quantile does not always end at extreme shapes.
     let halve = |[low, high]: [f64; 2], _| {
         let middle = (low + high) / 2.0;
         if beta.cdf(middle) < (1.0 - level) / 2.0 { [middle, high] } else { [low, middle] }
     };
     (0..48).fold([0.0, rate], halve)[0]
+}
+
+/// Clopper and Pearson's lower limit, for any real `size`.
+fn exact_lower(rate: f64, size: f64, level: f64) -> f64 {
+    beta_lower(rate, [rate * size, (1.0 - rate) * size + 1.0], level)
+}
+
+/// For the `mean` of `size` values in [0, 1], and that mean's `variance`. A t interval misses the rare extreme values
+/// that a small sample lacks. So each limit adds one value at its own end, and weighs all at random (Learned-Miller
+/// and Thomas, 2019); a beta distribution has the same two moments. For zeros and ones that is Clopper and Pearson's.
+pub(super) fn bounded_limits(mean: f64, variance: f64, size: f64, level: f64) -> [f64; 2] {
+    let lower = |mean: f64| {
+        let share = size / (size + 1.0);
+        let (centre, square) = (share * mean, share * (size * variance + mean * mean).min(mean));
+        let weight = (size + 2.0) * centre * (1.0 - centre) / (square - centre * centre) - 1.0;
+        beta_lower(mean, [centre * weight, (1.0 - centre) * weight], level)
+    };
+    [lower(mean), 1.0 - lower(1.0 - mean)]
 }
 
 /// Clopper and Pearson's interval, for independent samples.
@@ -100,6 +118,16 @@ mod tests {
         for size in [0.3, 1.0, 12.0, 1e5] {
             assert!((exact_lower(1.0, size, 0.95) - 0.025_f64.powf(1.0 / size)).abs() < 1e-10);
             assert_eq!(exact_lower(0.0, size, 0.95), 0.0);
+        }
+    }
+
+    #[test]
+    fn a_mean_of_zeros_and_ones_has_the_exact_limits_and_any_other_lies_within_them() {
+        for (mean, size) in [(0.0, 5.0), (1e-30, 16.0), (0.25, 0.6), (0.25, 12.0), (0.4, 1e6), (1.0, 9.0)] {
+            let (exact, most) = (exact_limits(mean, size, 0.95), mean * (1.0 - mean) / size);
+            let [widest, narrowest] = [most, 0.0].map(|variance| bounded_limits(mean, variance, size, 0.95));
+            assert!((widest[0] - exact[0]).abs() + (widest[1] - exact[1]).abs() < 1e-7, "{mean} {size}");
+            assert!([exact[0] - 1e-7, narrowest[0], mean, narrowest[1], exact[1] + 1e-7].is_sorted(), "{mean} {size}");
         }
     }
 
