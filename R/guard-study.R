@@ -226,7 +226,7 @@ find_replicates <- function(study) {
   } else if (!is.null(found)) {
     count <- length(found$samples) / 2L
     copies <- count_of(count, "sample is an exact copy", "samples are exact copies")
-    c(copies, " of another, as are ", found$pair, ".")
+    c(copies, " of another: see ", found$pair, ".")
   }
 }
 

@@ -100,7 +100,7 @@ limit_columns <- function(limits) {
 figures_phrase <- function(error, auc, limits, level = 0.95, of = "") {
   paste0(
     percent(mean(error), 2L), of, " (", percent(level), " interval ",
-    paste(percent(round(limits[1L, ], 3L), 2L), collapse = " to "),
+    paste(short_percent(limits[1L, ]), collapse = " to "),
     "), on average over the classes",
     if (length(auc) && !anyNA(auc)) {
       paste0(

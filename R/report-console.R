@@ -124,6 +124,9 @@ percent <- function(share, digits = 3L) {
   paste0(formatC(100 * share, digits = digits, format = "fg", width = 1L), "%")
 }
 
+# Two digits, but none finer than 0.1%. To round every share first would turn 17.46% into 18%.
+short_percent <- function(share) percent(ifelse(share < 0.01, round(share, 3L), share), 2L)
+
 rounded <- function(value) (if (isTRUE(value < 1e9)) with_commas else format)(signif(value, 2L))
 
 two_places <- function(values) formatC(values, digits = 2L, format = "f")

@@ -47,9 +47,9 @@ shown_values <- function(values, name, has_errors) {
   } else if (!is.double(values)) {
     as.character(values)
   } else if (name %in% shares) {
-    percent(round(values, 3L), 2L)
+    short_percent(values)
   } else if (name %in% c("p_value", "q_value")) {
-    vapply(signif(values, 2L), format, "", scientific = 2L)
+    formatC(values, width = 1L, digits = 2L, format = "g")
   } else if (all(values == round(values, 1L), na.rm = TRUE)) {
     with_commas(values)
   } else {
@@ -58,12 +58,13 @@ shown_values <- function(values, name, has_errors) {
   replace(shown, is.na(values), "\u2013")
 }
 
-# `headings` are text, and the first column names the rows.
-html_table <- function(table, caption = NULL, headings = plain_name(names(table))) {
+# `headings` are text, and the first column names the rows. Columns that are `numbers` align right.
+html_table <- function(table, caption = NULL, headings = plain_name(names(table)),
+                       numbers = vapply(table, is.numeric, NA)) {
   if (NROW(table) == 0L) {
     return(NULL)
   }
-  classes <- ifelse(vapply(table, is.numeric, NA), "number", "text")
+  classes <- ifelse(numbers, "number", "text")
   cells <- lapply(seq_along(table), function(column) {
     shown <- shown_values(table[[column]], names(table)[[column]], "error" %in% names(table))
     if (column == 1L) {
@@ -89,11 +90,12 @@ html_confusion <- function(counts, repeats) {
     columns <- seq_along(rows)
     rows <- paste0(columns, ". ", rows)
   }
-  table <- data.frame(rows, matrix(as.double(counts), nrow(counts)))
-  html_table(table, headings = c("True class", columns), paste0(
+  table <- data.frame(rows, matrix(with_commas(as.double(counts)), nrow(counts)))
+  caption <- paste0(
     "Confusion table, with the predictions in columns",
     if (isTRUE(repeats > 1L)) paste0(" (means of ", repeats, " repeats)")
-  ))
+  )
+  html_table(table, caption, c("True class", columns), numbers = seq_along(table) > 1L)
 }
 
 # `...` goes to plot(). A wide one has room for a legend of many classes, or for 20 labelled rows.

@@ -67,11 +67,14 @@ answer_section <- function(fit, headline) {
     paste(length(classes), "classes apart")
   }
   has_warnings <- length(fit[["warnings"]]) + length(fit$held_out[["findings"]]) > 0L
+  # A cap can cost all the lead over guessing, and the verdict is from before it.
+  subject <- if (is_capped(fit)) "Without the cap, its balanced error" else "That"
   verdict <- if (!isTRUE(fit$beats_chance)) {
     chance_lines(list(beats_chance = FALSE))
   } else {
     paste0(
-      "That is better than guessing, which is wrong for ", percent(1 - 1 / length(classes), 2L),
+      subject, " is better than guessing, which is wrong for ",
+      percent(1 - 1 / length(classes), 2L),
       if (has_warnings) {
         ", but read the warnings below before you rely on it."
       } else {

@@ -5,7 +5,7 @@ page_of <- function(fit, ...) {
   expect_identical(expect_invisible(write_report(fit, file, ...)), file)
   paste(readLines(file, encoding = "UTF-8"), collapse = "\n")
 }
-matches <- function(pattern, text) regmatches(text, gregexpr(pattern, text))[[1]]
+matches <- function(pattern, text, ...) regmatches(text, gregexpr(pattern, text, ...))[[1]]
 
 set.seed(1)
 study <- sparse_signal(c(20, 20), 100, 8, 0.9)
@@ -52,6 +52,16 @@ test_that("the page has the console's figures, and refers to nothing outside it"
   expect_false(grepl("https?://|href=|url\\(|@import", page))
 })
 
+test_that("a table's numbers are written alike", {
+  counts <- matrix(c(13, 0.5, 0, 15), 2, dimnames = list(c("a", "b"), NULL))
+  expect_identical(matches("[0-9.]+(?=</td>)", html_confusion(counts, 2), perl = TRUE), c(
+    "13.0", "0.0", "0.5", "15.0"
+  ))
+  expect_identical(shown_values(c(1.5e-6, 0.042, 1), "q_value", FALSE), c("1.5e-06", "0.042", "1"))
+  errors <- shown_values(c(0.1746, 0.0546, 0.00234, 2e-5), "error", TRUE)
+  expect_identical(errors, c("17%", "5.5%", "0.2%", "0%"))
+})
+
 test_that("every warning is on the page, above the study, even if it was silenced", {
   picked <- suppressWarnings(hdlss(cbind(x, row = 1:40), replace(y, 1, NA), repeats = 1))
   top <- sub("<h2>The study.*", "", page_of(picked))
@@ -86,6 +96,7 @@ test_that("any result gets a section, and a capped or a saved classifier a page"
   )
   expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 6 + length(others))
   expect_match(page_of(cap_error(fit, 0.2, "a")), "aims to hold.*A cut-off was set")
+  expect_match(page_of(cap_error(fit, 0.05, "a")), "the cap[.] Without the cap, its balanced error")
   saved <- readRDS(test_path("fixtures", "format-2.rds"))$classifiers
   for (case in Filter(function(case) inherits(case$fit, "hdlss_blend"), saved)) {
     expect_match(page_of(case$fit), "did not keep.*version 0.2.0")
