@@ -138,8 +138,8 @@ drop_non_finite <- function(values, fit) {
     warn(
       c(
         "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt),
-        ") with a missing, infinite or overflowing value in a feature that the classifier uses, or ",
-        "with no counts or no variation at all."
+        ") with a missing, infinite or overflowing value in a feature that the classifier uses, ",
+        "or with no counts or no variation at all."
       ),
       gap_advice(fit)
     )

@@ -12,7 +12,7 @@ generics::evaluate
 #' |---|---|---|
 #' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
 #' | `auc` | for more than two classes, the mean of each against the rest | DeLong's |
-#' | `brier` | the Brier score: the probabilities' mean squared error, balanced | that of a bounded mean |
+#' | `brier` | the Brier score: the probabilities' mean squared error, balanced | see below |
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
 #' | `calibration_slope` | of the class on its log odds; under 1 is overconfident | Wald's |

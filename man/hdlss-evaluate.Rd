@@ -76,7 +76,7 @@ out. The report says whether the cohort did worse than cross-validation had led 
    Metric \tab Is \tab Its interval in a cohort \cr
    \code{balanced_error} \tab the mean of the classes' errors \tab exact (Clopper-Pearson) \cr
    \code{auc} \tab for more than two classes, the mean of each against the rest \tab DeLong's \cr
-   \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab that of a bounded mean \cr
+   \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab see below \cr
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
    \code{calibration_slope} \tab of the class on its log odds; under 1 is overconfident \tab Wald's \cr
