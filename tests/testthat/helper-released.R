@@ -85,3 +85,55 @@ second_release_numbers <- function() {
     curve_three = on(three, learning_curve, "spike", n = c(35, 100), target = 0.02)
   ))
 }
+
+# Calls that the third release added or changed. fixtures/numbers-0.3.0.rds has what that release
+# gave, and is never remade.
+third_release_numbers <- function() {
+  two <- random_study(c(22, 26), 60, shift = 0.25, seed = 3)
+  cohort <- list(x = two$x + rnorm(length(two$x), sd = 0.7), y = two$y)
+  clinic <- data.frame(age = rnorm(48, 50, 10), sex = sample(c("F", "M"), 48, TRUE))
+  three <- random_study(c(10, 13, 12), 40, shift = 0.4, seed = 4)
+  paired <- sparse_signal(c(15, 15), 50, 10)
+  patient <- rep(1:15, 2)
+  repeated <- replicated_noise(12, 40)
+  gaps <- list(x = replace(round(exp(two$x + 3)), seq(7, 2880, by = 31), NA), y = two$y)
+  site <- rep(c("p", "q", "r"), 16)
+  tables <- function(result) {
+    c(unclass(result)[names(result) != "model"], list(tidy = tidy(result), glance = glance(result)))
+  }
+  answers <- function(fit, study, batches = NULL) {
+    types <- c("class", "score", "set", if (!inherits(fit, "hdlss_capped")) "prob")
+    ask <- function(type) predict(fit, study$x[1:15, ] + 0.3, type, batches = batches[1:15])
+    c(
+      tables(fit), sapply(types, ask, simplify = FALSE),
+      list(augment = augment(fit), coef = coef(fit), confint = confint(fit))
+    )
+  }
+  fitted <- function(study, train, ..., batches = NULL) {
+    answers(train(study$x, study$y, ..., batches = batches), study, batches)
+  }
+  on <- function(study, analyse, ...) tables(withr::with_seed(1, analyse(study$x, study$y, ...)))
+  blend <- hdlss(two$x, two$y)
+  suppressMessages(suppressWarnings(classes = "hdlss_warning", list(
+    blend = answers(blend, two), blend_three = fitted(three, hdlss),
+    blend_replicates = fitted(repeated, hdlss, repeated$patient),
+    blend_pairs = fitted(paired, hdlss, patient),
+    blend_gaps = fitted(gaps, hdlss, prepare = c("log_cpm", "scale", "impute_low")),
+    blend_batches = fitted(two, hdlss, batches = site),
+    panel = fitted(two, find_panel), panel_three = fitted(three, find_panel, c(2, 6)),
+    panel_pairs = fitted(paired, find_panel, 4, patient, "snv"),
+    cap = answers(cap_error(blend, 0.1, "b"), two),
+    cap_confident = answers(cap_error(blend, 0.2, "a", 0.8), two),
+    held_out = tables(evaluate(blend)),
+    cohort = tables(evaluate(blend, cohort$x, cohort$y, "a", 0.1, rep(1:24, 2))),
+    covariate_levels = tables(check_covariates(blend, clinic["sex"])),
+    covariate_numbers = tables(check_covariates(blend, clinic)),
+    permutation = on(two, permutation_test, times = 19),
+    permutation_pairs = on(paired, permutation_test, "spike", groups = patient, times = 19),
+    permutation_replicates = on(repeated, permutation_test, groups = repeated$patient, times = 19),
+    permutation_batches = on(two, permutation_test, "distance", batches = site, times = 19),
+    cv_sites = on(two, cv_correct, "blend", folds = site),
+    compare = on(three, compare_rules, c("blend", "spike", "distance"), 4),
+    curve = on(two, learning_curve, target = 0.05)
+  )))
+}

@@ -44,6 +44,10 @@ test_that("released calls give the numbers of the second release", {
   ))
 })
 
+test_that("released calls give the numbers of the third release", {
+  expect_released(third_release_numbers(), "0.3.0", "/(format_version|version)$")
+})
+
 test_that("by default a blend has the released classes and scores", {
   expected <- readRDS(test_path("fixtures", "numbers-0.2.0.rds"))
   study <- random_study(c(22, 26), 60, shift = 0.25, seed = 3)

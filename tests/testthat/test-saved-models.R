@@ -69,17 +69,23 @@ test_that("classifiers saved in format 2 get today's reports and checks", {
 })
 
 test_that("classifiers saved in format 3 predict and state what they did", {
-  saved <- readRDS(test_path("fixtures", "format-3.rds"))
-  expect_named(saved$classifiers, c("blend", "batches", "panel", "panel_counts", "capped", "spike"))
-  for (case in saved$classifiers) {
-    expect_identical(case$fit$format_version, 3L)
-    for (type in names(case$predictions)) {
-      found <- suppressMessages(predict(case$fit, saved$newdata, type, batches = case$batches))
-      expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
+  kinds <- list(
+    `format-3.rds` = c("blend", "batches", "panel", "panel_counts", "capped", "spike"),
+    `format-3-release.rds` = c("blend", "panel", "capped", "batches")
+  )
+  for (file in names(kinds)) {
+    saved <- readRDS(test_path("fixtures", file))
+    expect_named(saved$classifiers, kinds[[file]])
+    for (case in saved$classifiers) {
+      expect_identical(case$fit$format_version, 3L)
+      for (type in names(case$predictions)) {
+        found <- suppressMessages(predict(case$fit, saved$newdata, type, batches = case$batches))
+        expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
+      }
+      expect_equal(cap_error(case$fit, 0.2, "a")$threshold, case$threshold, tolerance = 1e-12)
+      expect_equal(tidy(case$fit)[names(case$table)], case$table)
+      expect_output(print(case$fit), "Trained")
     }
-    expect_equal(cap_error(case$fit, 0.2, "a")$threshold, case$threshold, tolerance = 1e-12)
-    expect_equal(tidy(case$fit)[names(case$table)], case$table)
-    expect_output(print(case$fit), "Trained")
   }
 })
 
