@@ -49,7 +49,8 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
   protected <- check_protected(
     if (missing(protect) || is.null(protect)) NA else protect, fit$classes
   )
-  held_out <- scores_for_promises(upgrade(fit))
+  fit <- upgrade(fit)
+  held_out <- scores_for_promises(fit)
   found <- call_core(rust_threshold, held_out, protected, alpha, confidence)
   if (is.null(found$threshold)) {
     abort(
@@ -75,22 +76,23 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
       "Add samples to it, at least 3 in all, and refit.", "ClassTooSmall"
     )
   }
-  fit$model$cap <- NULL
-  uncapped <- with_names(count_errors(held_out, decide(fit, held_out$scores))$error, fit$classes)
-  fit$model$cap <- list(class = protected, threshold = found$threshold)
+  with_cap <- function(cap) revise(fit, model = revise(fit$model, cap = cap))
+  uncapped <- count_errors(held_out, decide(with_cap(NULL), held_out$scores))$error
+  fit <- with_cap(list(class = protected, threshold = found$threshold))
   tally <- tally_held_out(fit, held_out)
   # The protected class's count set the threshold, so it says nothing about new samples.
   tally$error[[protected]] <- found$error
-  fit[c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")] <- list(
-    tally$error, class_limits(held_out_limits(tally)), uncapped, found$threshold,
-    fit$classes[[protected]], alpha, confidence
+  fit <- revise(
+    fit, error = tally$error, interval = class_limits(held_out_limits(tally)),
+    uncapped = with_names(uncapped, fit$classes), threshold = found$threshold,
+    protect = fit$classes[[protected]], alpha = alpha, confidence = confidence
   )
   `class<-`(fit, union("hdlss_capped", class(fit)))
 }
 
 # The first format does not record whether its samples were independent, which a promise rests on.
 scores_for_promises <- function(fit) {
-  if (fit$format_version < 2L) fit$held_out <- NULL
+  if (fit$format_version < 2L) fit <- revise(fit, held_out = NULL)
   held_out <- all_held_out(fit)
   recall_findings(fit)
   held_out

@@ -91,7 +91,7 @@ resampled_copies <- function(x, y) {
   names <- as.character(rownames(x))
   first <- match(if (is.data.frame(x)) sub("[.][0-9]+$", "", names) else names, names)
   pairs <- rbind(first, seq_along(first))[, which(first != seq_along(first)), drop = FALSE]
-  view <- read_study(x, seq_along(y) %% 2L)
+  view <- read_labelled(x, seq_along(y) %% 2L)
   if (inherits(x, "sparseMatrix")) {
     view <- select_features(view, utils::head(order(-Matrix::colSums(x != 0)), 256L))
   }

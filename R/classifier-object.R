@@ -1,29 +1,43 @@
-# What all classifiers share.
-#
-# A classifier's `model` is what the core scores with: its `kind`, that kind's parts, and the
-# `features` that it reads, unless it reads all; and any `preparation`, `scale` reference and `cap`.
-# `held_out` has the training samples' `scores`, `labels`, `groups` and names (`samples`,
-# `subjects`); `repeats` has the scores of any further dealings of the folds, and `shifts` brings
-# all to the scale of predict(). `findings` are those of the guards that make these scores look too
-# good.
+# What all classifiers share. Their fields are declared here, and changed only through revise().
 
 format_version <- 3L
 
-new_classifier <- function(kind, view, model, ..., held_out = NULL, shifts = NULL,
-                           temperature = fitted_temperature(view, held_out)) {
-  model$scale <- scale_reference(view, model)
-  new_result(
+# `...` are the fields of this `kind` alone. `held_out` has the training samples' scores, one
+# dealing of the folds below another, and `shifts` brings those to the scale of predict(). `seen`
+# goes to the guards.
+new_classifier <- function(kind, study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
+                           temperature = fitted_temperature(study, held_out)) {
+  model <- revise(model, scale = scale_reference(study, model))
+  raise_findings(run_guards("fit", c(list(study = study, scale = model$scale), seen)))
+  fit <- new_result(
     c(kind, "classifier"), ...,
-    classes = view$classes, sizes = view$sizes, p = view$p, temperature = temperature,
-    levels = view$levels, ordered = view$ordered, feature_names = feature_names(view),
-    assay = view$assay, experiment = view$experiment, sample_names = sample_names(view),
-    held_out = if (!is.null(held_out)) {
-      list(
-        scores = held_out, labels = view$labels, groups = view$groups, shifts = unname(shifts),
-        samples = sample_ids(view), subjects = subject_names(view), findings = view$notes$findings
-      )
-    },
-    model = model
+    classes = study$classes, sizes = study$sizes, p = study$p, temperature = temperature,
+    levels = study$levels, ordered = study$ordered, feature_names = feature_names(study),
+    assay = study$assay, experiment = study$experiment, sample_names = sample_names(study),
+    held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model
+  )
+  declaring(fit, cap_fields)
+}
+
+# Any classifier may get a cap.
+cap_fields <- c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")
+
+declaring <- function(object, fields) `[<-`(object, setdiff(fields, names(object)), list(NULL))
+
+# What the core scores with: the `parts` of one kind of model, and the `features` that it reads,
+# unless it reads all. `scale` is for the guards.
+new_model <- function(parts, features = NULL, preparation = NULL) {
+  c(parts, list(features = features, preparation = preparation, scale = NULL, cap = NULL))
+}
+
+# `findings` are those of the guards that make these scores look too good.
+new_held_out <- function(study, scores, shifts) {
+  is_first <- seq_len(nrow(scores)) <= study$n
+  list(
+    scores = scores[is_first, , drop = FALSE], labels = study$labels, groups = study$groups,
+    shifts = unname(shifts), samples = sample_ids(study), subjects = subject_names(study),
+    findings = study$notes$findings,
+    repeats = if (!all(is_first)) scores[!is_first, , drop = FALSE]
   )
 }
 
@@ -33,15 +47,17 @@ require_classifier <- function(fit) {
   }
 }
 
-sample_ids <- function(view) if (is.null(view$sample_names)) view$rows else sample_names(view)
+sample_ids <- function(study) if (is.null(study$sample_names)) study$rows else sample_names(study)
 
-fitted_temperature <- function(view, scores) {
-  if (!is.null(scores)) call_core(rust_temperature, scores, view)
+fitted_temperature <- function(study, scores) {
+  if (!is.null(scores)) call_core(rust_temperature, scores, study)
 }
 
 # A classifier of any earlier format, with the parts that today's has.
 upgrade <- function(fit) {
   check_format(fit)
+  fit <- declaring(fit, c(cap_fields, "warnings", "sample_names"))
+  fit$model <- declaring(fit$model, names(new_model(NULL)))
   if (fit$format_version == 2L) {
     fit$model$scale$class_sizes <- as.double(fit$sizes)
     if (is.character(fit$held_out$samples)) fit$sample_names <- fit$held_out$samples
@@ -56,7 +72,7 @@ upgrade <- function(fit) {
     return(fit)
   }
   fit$model$kind <- if (inherits(fit, "hdlss_centroids")) "centroids" else "projection"
-  fit$model$features <- fit[["features"]]
+  fit$model <- revise(fit$model, features = fit[["features"]])
   if (!is.null(fit$held_out)) {
     fit$held_out$shifts <- c(fit[["cutoffs"]], if (inherits(fit, "hdlss_fisher")) c(fit$cutoff, 0))
   }
@@ -121,7 +137,8 @@ warn_if_short <- function(n_features, features) {
 }
 
 new_result <- function(kind, ...) {
-  `class<-`(list(..., format_version = format_version), paste0("hdlss_", c(kind, "result")))
+  fields <- list(..., format_version = format_version, warnings = NULL)
+  `class<-`(fields, paste0("hdlss_", c(kind, "result")))
 }
 
 check_format <- function(object) {

@@ -71,7 +71,7 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
   } else {
     newdata_view(object, new_data, assay, batches, reuse_batches)
   }
-  view$BPPARAM <- check_backend(BPPARAM)
+  view <- revise(view, BPPARAM = check_backend(BPPARAM))
 
   if (type == "projection") {
     coordinates <- apply_checked(rust_coordinates, object, view)$values
@@ -117,18 +117,12 @@ check_prior <- function(prior, fit, type) {
 # The `values` from by_sample() and which samples are `odd`, after the warnings that they call for.
 apply_checked <- function(binding, fit, view) {
   found <- by_sample(binding, view, fit$model)
-  odd <- check_new_samples(fit, view, found, has_scores = identical(binding, rust_scores))
-  made_up <- which(found$filled > 0.5)
-  if (length(made_up)) {
-    warn(
-      c(
-        "Features with over half of the classifier's weight were missing in ",
-        count_of(length(made_up), "sample"), " (", and_list(made_up), ")."
-      ),
-      "Such a prediction rests on the training medians more than on the sample.", "filled"
-    )
-  }
-  list(values = drop_non_finite(found$values, fit), odd = odd)
+  is_odd <- if (is.null(found$figures)) rep(NA, view$n) else unname(found$figures[, "odd"] == 1)
+  raise_findings(run_guards("newdata", list(
+    fit = fit, view = view, found = found, has_scores = identical(binding, rust_scores),
+    is_odd = is_odd
+  )))
+  list(values = drop_non_finite(found$values, fit), odd = is_odd)
 }
 
 # Blank the rows that a missing or infinite value has reached.
@@ -162,7 +156,7 @@ gap_advice <- function(fit) {
 }
 
 # Any rule can be made to: by cap_error(), mrac() or eddr().
-holds_an_error <- function(fit) any(c("alpha", "protect") %in% names(fit))
+holds_an_error <- function(fit) !is.null(fit$alpha) || !is.null(fit$protect)
 
 # NULL for a classifier that gives no probabilities.
 usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature

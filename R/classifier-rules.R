@@ -3,12 +3,13 @@
 # An entry has
 # - name, title, and any other names that it goes by;
 # - train(x, y, ...): fits a classifier, as a user would;
-# - settings(view, ...): checks the rule's arguments, and gives them as the core reads them;
-# - refit(folds, view, rule): the scores and classes of held-out samples, fold after fold;
-# - closed_form(view, settings, method): the same for leave-one-out, without refitting;
-# - own_scores(view, settings, repeats): the held-out scores behind the error that its fit states,
-#   in a list with an element for each of any `view$labellings`;
-# - count_features(view, settings): how many features it uses when fitted to all samples;
+# - settings(study, ...): checks the rule's arguments, and gives them as the core reads them;
+# - refit(folds, study, rule): the scores and classes of held-out samples, fold after fold;
+# - closed_form(study, settings, method): the same for leave-one-out, without refitting;
+# - own_scores(study, settings, repeats, labellings): the held-out scores behind the error that its
+#   fit states, in a list with an element for each labelling;
+# - is_panel: whether it picks a short list of features, and the length of that list;
+# - count_features(study, settings): how many features it uses when fitted to all samples;
 # - bound(source, sizes): the formula of error_bound();
 # - made_by: the public function that fits it; prepare: that function's default;
 # - fewest: the samples and the groups that it needs of each class;
@@ -23,10 +24,10 @@ registry <- new.env(parent = emptyenv())
 
 new_rule <- function(name, train, title = name, aliases = character(), settings = NULL,
                      refit = refit_in_r, closed_form = NULL, own_scores = NULL, prepare = NULL,
-                     count_features = function(view, settings) NA_integer_, bound = NULL,
+                     count_features = function(study, settings) NA_integer_, bound = NULL,
                      methods = c("loo", "leave_two_out"), is_compared = FALSE,
                      fewest = c(samples = 2L, groups = 1L), minds_units = FALSE, made_by = NULL,
-                     class = NULL, types = NULL, plots = "samples") {
+                     class = NULL, types = NULL, plots = "samples", is_panel = FALSE) {
   as.list(environment())
 }
 
@@ -43,11 +44,11 @@ built_in_rules <- function() {
       plots = c("criterion", "features", "samples")
     )
   }
-  every_feature <- function(view, settings) view$p
+  every_feature <- function(study, settings) study$p
   by_distance <- function(name, title) {
     in_core(
       name, function(x, y, ...) geomclass(x, y, rule = name, ...), title,
-      settings = function(view, cutoffs = 0) distance_settings(view, name, cutoffs),
+      settings = function(study, cutoffs = 0) distance_settings(study, name, cutoffs),
       closed_form = distance_closed_form, count_features = every_feature, made_by = "geomclass",
       class = "hdlss_centroids",
       bound = function(source, sizes) {
@@ -64,38 +65,38 @@ built_in_rules <- function() {
     by_distance("distance", "Distance classifier"),
     in_core(
       "fisher", fisher_lda, "Fisher's linear discriminant", "fisher_lda",
-      settings = function(view, b = 1, cutoff = 0) fisher_settings(view, b, cutoff),
+      settings = function(study, b = 1, cutoff = 0) fisher_settings(study, b, cutoff),
       closed_form = fisher_closed_form, count_features = every_feature,
       methods = names(method_titles), made_by = "fisher_lda", class = "hdlss_fisher"
     ),
     by_ranking(
       "nacc", nacc, "Naive canonical correlation classifier",
-      settings = function(view, ranking = "nacc", n_features = NULL, variance = NULL,
+      settings = function(study, ranking = "nacc", n_features = NULL, variance = NULL,
                           discretise = NULL, calibrate) {
         nacc_settings(ranking, n_features, variance, discretise)
       }
     ),
     by_ranking(
       "fair", function(x, y, ...) nacc(x, y, ranking = "fair", ...), "FAIR",
-      settings = function(view, n_features = NULL, variance = NULL, calibrate) {
+      settings = function(study, n_features = NULL, variance = NULL, calibrate) {
         nacc_settings("fair", n_features, variance)
       }
     ),
     by_ranking(
       "dlda", function(x, y, ...) nacc(x, y, n_features = Inf, ...), "Diagonal LDA",
-      settings = function(view, ranking = "nacc", variance = NULL, calibrate) {
+      settings = function(study, ranking = "nacc", variance = NULL, calibrate) {
         nacc_settings(ranking, Inf, variance)
       },
       bound = dlda_bound
     ),
     in_core(
       "spike", spikeclass, "Classifier for strongly correlated features", "spikeclass",
-      settings = function(view, calibrate) list(kind = "spike"), minds_units = TRUE,
+      settings = function(study, calibrate) list(kind = "spike"), minds_units = TRUE,
       made_by = "spikeclass", class = "hdlss_spikeclass", plots = c("features", "samples")
     ),
     in_core(
       "blend", hdlss, "Blend", "hdlss",
-      settings = function(view, n_features = NULL) blend_settings(n_features),
+      settings = function(study, n_features = NULL) blend_settings(n_features),
       own_scores = scores_from(rust_blend_held_out, rust_blend_repeats), prepare = "auto",
       is_compared = FALSE, fewest = c(samples = 3L, groups = 3L), minds_units = TRUE,
       made_by = "hdlss", class = "hdlss_blend", plots = c("samples", "features")
@@ -105,14 +106,14 @@ built_in_rules <- function() {
       settings = panel_settings, own_scores = scores_from(rust_panel_held_out, rust_panel_repeats),
       prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
       minds_units = TRUE, made_by = "find_panel", class = "hdlss_panel",
-      plots = c("path", "samples", "features")
+      plots = c("path", "samples", "features"), is_panel = TRUE
     )
   )
   with_names(rules, vapply(rules, `[[`, "", "name"))
 }
 
-count_fitted_features <- function(view, settings) {
-  length(call_on_values(rust_fit, view, settings)$features)
+count_fitted_features <- function(study, settings) {
+  length(call_on_values(rust_fit, study, settings)$features)
 }
 
 # The entry that says what a classifier can do: that of its most specific class.
@@ -150,7 +151,7 @@ find_rule <- function(rule, argument, label = "custom") {
 rule_arguments <- function(rule) if (!is.null(rule$settings)) names(formals(rule$settings))[-1L]
 
 # An entry with the user's arguments, checked against these data.
-choose_rule <- function(rule, view, arguments = list()) {
+choose_rule <- function(rule, study, arguments = list()) {
   rule$arguments <- arguments
   if (is.null(rule$settings)) {
     return(rule)
@@ -169,6 +170,6 @@ choose_rule <- function(rule, view, arguments = list()) {
       )
     }
   }
-  rule$checked <- do.call(rule$settings, c(list(view), arguments), quote = TRUE)
+  rule$checked <- do.call(rule$settings, c(list(study), arguments), quote = TRUE)
   rule
 }

@@ -62,48 +62,62 @@
 #' @name hdlss-guards
 NULL
 
-# Runs the guards of R/guard-study.R on a labelled view with its steps, and returns the view.
+# The table of guards. Every warning about a user's data is an entry, in the file of its stage.
 #
+# - find(seen): its evidence in words, or NULL;
+# - harm, remedy: the rest of the warning. Its class is the entry's name, unless it has a `class`;
+#   NA is for a plain warning, which silencing the guards does not hide;
+# - stages: "input", "study", "fit", "newdata" or "cohort";
+# - flatters: whether its only harm is to make errors look too good;
+# - is_dear: whether it is spared where no error is stated, for the sake of speed;
+# - unless: earlier guards that would explain it.
+new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is_dear = FALSE,
+                      unless = NULL, class = NULL) {
+  as.list(environment())
+}
+
+built_in_guards <- function() c(input_guards(), study_guards(), fit_guards(), sample_guards())
+
 # Some findings only make errors look too good. `errors` says whether the caller has "stated" any,
 # so that these are raised; has "kept" held-out scores for later, so that they are only noted; or
-# has "none". `rules` and `folds` are those that the study is to meet.
-guard_study <- function(view, errors = "stated", rules = list(), folds = NULL) {
-  # The whole study has been through them, and each of its parts would repeat them.
-  if (!state$is_refit) view$notes$waiting <- list(errors = errors, rules = rules, folds = folds)
-  if (!is_delayed(view)) resume_guards(view)
-  view
+# has "none".
+guard_study <- function(study, errors) {
+  note(study, errors = errors)
+  if (!is_delayed(study)) resume_guards(study)
+  study
 }
+
+# What a pass over the values has seen is kept for the guards, whichever copy of the study it read.
+note <- function(study, ...) list2env(list(...), study$notes)
 
 # Delayed data are not read for the guards' sake: whichever pass first reads them calls this.
-resume_guards <- function(view) {
-  context <- view$notes$waiting
-  if (is.null(context)) {
+resume_guards <- function(study) {
+  errors <- study$notes$errors
+  if (is.null(errors)) {
     return(invisible())
   }
-  view$notes$waiting <- NULL
-  is_run <- function(guard) {
-    switch(context$errors, stated = TRUE, kept = !guard$is_dear, !(guard$is_dear || guard$flatters))
-  }
-  found <- run_guards(Filter(is_run, registry$guards), view, context)
+  note(study, errors = NULL)
+  found <- run_guards("study", seen_of(study, errors == "stated"), function(guard) {
+    switch(errors, stated = TRUE, kept = !guard$is_dear, !(guard$is_dear || guard$flatters))
+  })
   is_kept <- vapply(registry$guards[names(found)], `[[`, NA, "flatters")
-  view$notes$findings <- if (any(is_kept)) found[is_kept]
-  raise_findings(if (context$errors == "stated") found else found[!is_kept])
+  note(study, findings = if (any(is_kept)) found[is_kept])
+  raise_findings(if (errors == "stated") found else found[!is_kept])
 }
 
-# A cohort with labels is checked only for samples that are not independent.
-guard_cohort <- function(view) {
-  guards <- Filter(function(guard) guard$checks_cohorts, registry$guards)
-  raise_findings(run_guards(guards, view, list(errors = "stated")))
+seen_of <- function(study, is_wide = TRUE, fit = NULL) {
+  delayedAssign("glimpse", take_glimpse(study, is_wide))
+  environment()
 }
 
-# The evidence in words of each guard that has some.
-run_guards <- function(guards, view, context) {
-  study <- list2env(c(context, list(view = view)), parent = emptyenv())
-  delayedAssign("glimpse", take_glimpse(view, context$errors == "stated"), assign.env = study)
+# The evidence in words of each guard of a `stage` that has some.
+run_guards <- function(stage, seen, is_run = function(guard) TRUE) {
   found <- list()
-  for (name in names(guards)) {
-    if (!any(guards[[name]]$unless %in% names(found))) {
-      evidence <- guards[[name]]$find(study)
+  # The whole study has been through them, and each of its parts would repeat them.
+  for (name in if (!state$is_refit) names(registry$guards)) {
+    guard <- registry$guards[[name]]
+    if (any(guard$stages == stage) && is_run(guard) && !any(guard$unless %in% names(found))) {
+      evidence <- guard$find(seen)
       if (length(evidence)) found[[name]] <- paste(evidence, collapse = "")
     }
   }
@@ -119,11 +133,14 @@ finding_messages <- function(found) {
 }
 
 raise_findings <- function(found) {
-  messages <- finding_messages(found)
+  messages <- if (length(found)) finding_messages(found)
   for (name in names(messages)) {
-    warn(messages[[name]], guard = c(registry$guards[[name]]$class, name)[[1L]])
+    class <- registry$guards[[name]]$class
+    warn(messages[[name]], classes = if (!anyNA(class)) c(if (is.null(class)) name, class, "guard"))
   }
 }
+
+raise_guard <- function(name, ...) raise_findings(with_names(list(c(...)), name))
 
 # Small views of the study, `raw` and `prepared`, and which of its `samples` they have.
 take_glimpse <- function(view, is_wide) {
@@ -150,24 +167,5 @@ sketch_view <- function(view) {
     in_memory(sketch)
   } else {
     with_values(sketch, view$notes$sketch, "dense")
-  }
-}
-
-warn_if_lopsided <- function(view, scores) {
-  if (is.null(scores)) {
-    return(invisible())
-  }
-  tally <- count_errors(view, call_core(rust_classify, scores, NULL))
-  if (!is.null(tally$lopsided)) {
-    errors <- paste(
-      percent(tally$error[tally$lopsided], 2L), "in", quoted(view$classes[tally$lopsided])
-    )
-    warn(
-      c(
-        "This classifier sacrifices a class: its cross-validated error is ", errors[[1L]],
-        ", against ", errors[[2L]], "."
-      ),
-      "hdlss() evens out the errors of the classes.", "lopsided"
-    )
   }
 }

@@ -1,21 +1,10 @@
-# The table of guards that a study goes through before anything is fitted. A new one is an entry.
-#
-# - find(study): its evidence in words, or NULL. `study` has the `view`; a `glimpse` of it, from
-#   take_glimpse(); and the `rules` and `folds` that it is to meet.
-# - harm, remedy: the rest of the warning, whose class is the entry's name unless it has a `class`;
-# - flatters: whether its only harm is to make errors look too good;
-# - is_dear: whether it is spared where no error is stated, for the sake of speed;
-# - checks_cohorts: whether evaluate() runs it too; unless: earlier guards that would explain it.
+# The guards of training data, and of a cohort with labels. Each find() has `seen`, with the `study`
+# and a `glimpse` of it from take_glimpse().
 
-new_guard <- function(find, harm, remedy, flatters = FALSE, is_dear = FALSE, checks_cohorts = FALSE,
-                      unless = NULL, class = NULL) {
-  as.list(environment())
-}
-
-built_in_guards <- function() {
+study_guards <- function() {
   leak <- function(kind, what) {
     new_guard(
-      function(study) find_leak(study$view, kind, what), NULL, class = "leak",
+      function(seen) find_leak(seen$study, kind, what), NULL, class = "leak",
       c(
         "A classifier can use it, and then looks better than it is. Drop it, or leave it out with ",
         "a formula such as `class ~ . - id`."
@@ -30,7 +19,7 @@ built_in_guards <- function() {
         "Keep one of each, or say which belong together as `groups` of hdlss() or cv_correct(). ",
         "Do not upsample: hdlss() weighs the classes equally."
       ),
-      flatters = TRUE, checks_cohorts = TRUE, class = "replicates", ...
+      flatters = TRUE, stages = c("study", "cohort"), class = "replicates", ...
     )
   }
   list(
@@ -66,7 +55,7 @@ built_in_guards <- function() {
     synthetic = new_guard(
       find_synthetic, " Such samples are not independent, so errors look far better than they are.",
       "Give only the real samples. hdlss() weighs the classes equally, and needs no upsampling.",
-      flatters = TRUE, is_dear = TRUE, checks_cohorts = TRUE
+      flatters = TRUE, is_dear = TRUE, stages = c("study", "cohort")
     ),
     replicates = replicates(find_replicates, unless = "synthetic"),
     loose_replicates = replicates(
@@ -92,14 +81,18 @@ built_in_guards <- function() {
         "were run in random order."
       ),
       flatters = TRUE, unless = "row_number"
+    ),
+    overlap = new_guard(
+      find_overlap, " A classifier does far better on those than on new ones.",
+      "Leave them out. For the training samples' own figures, give no `newdata`.", "cohort"
     )
   )
 }
 
-find_leak <- function(view, kind, what) {
-  if (is.null(view$notes$leaks)) view$notes$leaks <- call_core(rust_leaks, view, view$p)
-  features <- view$notes$leaks[[kind]]
-  if (length(features)) c(what, names_in(view, "feature", features), ".")
+find_leak <- function(study, kind, what) {
+  if (is.null(study$notes$leaks)) note(study, leaks = call_core(rust_leaks, study, study$p))
+  features <- study$notes$leaks[[kind]]
+  if (length(features)) c(what, names_in(study, "feature", features), ".")
 }
 
 # As HTSeq, STAR, featureCounts, HUMAnN and samtools write them, and as read.csv() renames them.
@@ -117,23 +110,23 @@ summary_row_names <- local({
   )
 })
 
-find_summary_rows <- function(study) {
-  found <- which(feature_names(study$view) %in% summary_row_names)
+find_summary_rows <- function(seen) {
+  found <- which(feature_names(seen$study) %in% summary_row_names)
   if (length(found)) {
     c(
       "A read counter's summary rows are among the features: ",
-      names_in(study$view, "feature", found), "."
+      names_in(seen$study, "feature", found), "."
     )
   }
 }
 
-find_one_class_batches <- function(study) {
-  view <- study$view
-  classes <- if (!is.null(view$batches)) lapply(split(view$labels, view$batches), unique)
+find_one_class_batches <- function(seen) {
+  study <- seen$study
+  classes <- if (!is.null(study$batches)) lapply(split(study$labels, study$batches), unique)
   alone <- which(lengths(classes) == 1L)
   if (length(alone)) {
-    only <- quoted(view$classes[unlist(classes[alone])])
-    holds <- paste(quoted(view$batch_names[alone]), "has only", only)
+    only <- quoted(study$classes[unlist(classes[alone])])
+    holds <- paste(quoted(study$batch_names[alone]), "has only", only)
     c("A batch holds one class only: ", and_list(holds), ".")
   }
 }
@@ -145,13 +138,13 @@ range_of_logs <- function(view, part = sketch_view(view)) {
   if (!is.null(ends)) c(", from ", rounded(ends[[1L]]), " to ", rounded(ends[[2L]]))
 }
 
-find_logs <- function(study) {
-  found <- if ("log_cpm" %in% study$view$steps) range_of_logs(study$view, study$glimpse$raw)
+find_logs <- function(seen) {
+  found <- if ("log_cpm" %in% seen$study$steps) range_of_logs(seen$study, seen$glimpse$raw)
   if (!is.null(found)) c("The values look like logs and not counts", found, ".")
 }
 
-find_zeros <- function(study) {
-  found <- if (!has_step(study$view$steps, "expects_zeros")) find_sign("zeros", study$glimpse$raw)
+find_zeros <- function(seen) {
+  found <- if (!has_step(seen$study$steps, "expects_zeros")) find_sign("zeros", seen$glimpse$raw)
   if (!is.null(found)) {
     c(
       percent(found$figures[[1L]], 2L), " of the values are zero, and the others begin only at ",
@@ -160,38 +153,38 @@ find_zeros <- function(study) {
   }
 }
 
-find_class_gaps <- function(study) {
-  view <- study$view
-  found <- if ("impute" %in% view$steps) find_sign("class_gaps", view)
+find_class_gaps <- function(seen) {
+  study <- seen$study
+  found <- if ("impute" %in% study$steps) find_sign("class_gaps", study)
   if (!is.null(found)) {
     ends <- c(which.max(found$figures), which.min(found$figures))
-    shares <- paste(percent(found$figures[ends], 2L), "of", quoted(view$classes[ends]))
+    shares <- paste(percent(found$figures[ends], 2L), "of", quoted(study$classes[ends]))
     c(
       "Missing values follow the classes",
-      if (length(found$features)) c(" in ", names_in(view, "feature", found$features)),
+      if (length(found$features)) c(" in ", names_in(study, "feature", found$features)),
       ": they are ", shares[[1L]], " and ", shares[[2L]],
       if (length(found$features) > 1L) " in the first", "."
     )
   }
 }
 
-find_drowned <- function(study) {
-  view <- study$view
-  has_one_unit <- has_step(view$steps, "evens_units")
+find_drowned <- function(seen) {
+  study <- seen$study
+  has_one_unit <- has_step(study$steps, "evens_units")
   is_minded <- any(vapply(study$rules, `[[`, NA, "minds_units"))
-  found <- if (is_minded && !has_one_unit && !is_delayed(view)) find_sign("drowned", view)
+  found <- if (is_minded && !has_one_unit && !is_delayed(study)) find_sign("drowned", study)
   if (!is.null(found)) {
     c(
-      "The strongest signal is in ", names_in(view, "feature", found$features), ", whose standard ",
-      "deviation is ", rounded(found$figures), " times smaller than a typical feature's."
+      "The strongest signal is in ", names_in(study, "feature", found$features), ", whose ",
+      "standard deviation is ", rounded(found$figures), " times smaller than a typical feature's."
     )
   }
 }
 
-find_synthetic <- function(study) {
-  found <- find_sign("synthetic", study$glimpse$raw)
+find_synthetic <- function(seen) {
+  found <- find_sign("synthetic", seen$glimpse$raw)
   if (!is.null(found)) {
-    names <- vapply(found$samples, name_in, "", view = study$glimpse$raw, what = "sample")
+    names <- vapply(found$samples, name_in, "", view = seen$glimpse$raw, what = "sample")
     c(
       "Some samples seem to be made from others, as by SMOTE: ", names[[1L]],
       " lies exactly on the line between ", and_list(names[-1L]), "."
@@ -200,24 +193,24 @@ find_synthetic <- function(study) {
 }
 
 # A sign's figures and its clearest `pair`, unless groups or folds keep the pairs together.
-find_pairs <- function(name, study) {
-  found <- if (is.null(study$view$groups)) find_sign(name, study$glimpse$prepared)
+find_pairs <- function(name, seen) {
+  found <- if (is.null(seen$study$groups)) find_sign(name, seen$glimpse$prepared)
   if (is.null(found)) {
     return(NULL)
   }
-  folds <- study$folds
-  rows <- study$glimpse$samples[found$samples]
+  folds <- seen$study$folds
+  rows <- seen$glimpse$samples[found$samples]
   fold <- rep(seq_along(folds), lengths(folds))[match(rows, unlist(folds))]
   if (!isTRUE(mean(fold[c(TRUE, FALSE)] == fold[c(FALSE, TRUE)]) > 0.9)) {
-    c(found, pair = names_in(study$view, "sample", sort(rows[1:2])))
+    c(found, pair = names_in(seen$study, "sample", sort(rows[1:2])))
   }
 }
 
-find_replicates <- function(study) {
-  if (is.null(study$view$groups) && anyDuplicated(subject_names(study$view))) {
+find_replicates <- function(seen) {
+  if (is.null(seen$study$groups) && anyDuplicated(subject_names(seen$study))) {
     return("The sample map gives some patients several samples.")
   }
-  found <- find_pairs("replicates", study)
+  found <- find_pairs("replicates", seen)
   if (length(found$figures)) {
     c(
       "The samples seem to come in replicates, such as ", found$pair, ": a sample's nearest ",
@@ -230,8 +223,8 @@ find_replicates <- function(study) {
   }
 }
 
-find_loose_replicates <- function(study) {
-  found <- find_pairs("loose_replicates", study)
+find_loose_replicates <- function(seen) {
+  found <- find_pairs("loose_replicates", seen)
   if (!is.null(found)) {
     c(
       "The samples seem to come in replicates, such as ", found$pair, ": ",
@@ -240,8 +233,8 @@ find_loose_replicates <- function(study) {
   }
 }
 
-find_filled_by_class <- function(study) {
-  found <- find_sign("filled_by_class", study$glimpse$raw)
+find_filled_by_class <- function(seen) {
+  found <- find_sign("filled_by_class", seen$glimpse$raw)
   if (!is.null(found)) {
     c(
       "Missing values seem to have been imputed class by class: ", percent(found$figures, 2L),
@@ -250,8 +243,8 @@ find_filled_by_class <- function(study) {
   }
 }
 
-find_picked <- function(study) {
-  found <- find_sign("picked", study$glimpse$prepared)
+find_picked <- function(seen) {
+  found <- find_sign("picked", seen$glimpse$prepared)
   if (!is.null(found)) {
     c(
       "The features seem to have been selected with these labels: ", percent(found$figures, 2L),
@@ -260,12 +253,25 @@ find_picked <- function(study) {
   }
 }
 
-find_drift <- function(study) {
-  found <- find_sign("drift", study$glimpse$prepared)
+find_drift <- function(seen) {
+  found <- find_sign("drift", seen$glimpse$prepared)
   if (!is.null(found)) {
     c(
       "The classes come one after another, and within them the values drift along the rows, ",
       "enough to give ", percent(min(found$figures, 1), 2L), " of the difference between them."
+    )
+  }
+}
+
+find_overlap <- function(seen) {
+  names <- sample_names(seen$study)
+  trained <- seen$fit$sample_names
+  both <- setdiff(intersect(names, trained), c(NA, ""))
+  # Two tables that are each numbered from 1 share no samples by that.
+  if (length(both) && !(are_row_numbers(names) && are_row_numbers(trained))) {
+    c(
+      count_of(length(both), "sample has", "samples have"), " the name of a training sample: ",
+      and_list(quoted(both)), "."
     )
   }
 }

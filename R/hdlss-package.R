@@ -19,7 +19,7 @@
 #'
 #' @section Terms:
 #' * A *feature* is anything measured on each sample: a gene, protein, taxon or wavelength.
-#' * A *rule* is a method of classification. The *blend* is that of [hdlss()]: an ensemble of nine
+#' * A *rule* is a method of classification. The *blend* is that of [hdlss()]: an ensemble of
 #'   simple ones. A *panel* is a short list of features with its classifier, also called a
 #'   signature.
 #' * A *held-out* sample is one that cross-validation left out, and then classified.

@@ -71,7 +71,7 @@ held_out_limits <- function(figures, level = 0.95) {
 }
 
 named_limits <- function(limits, classes) {
-  `dimnames<-`(nan_as_na(limits), list(c("balanced_error", "auc", classes), c("lower", "upper")))
+  `rownames<-`(nan_as_na(limits), c("balanced_error", "auc", classes))
 }
 
 class_limits <- function(limits) limits[-(1:2), , drop = FALSE]
@@ -91,8 +91,8 @@ chosen_rows <- function(limits, parm) {
 # The columns that glance() adds for the limits of the two overall figures.
 limit_columns <- function(limits) {
   table_of(
-    balanced_error_lower = limits[[1L, 1L]], balanced_error_upper = limits[[1L, 2L]],
-    auc_lower = limits[[2L, 1L]], auc_upper = limits[[2L, 2L]]
+    balanced_error_lower = limits[[1L, "lower"]], balanced_error_upper = limits[[1L, "upper"]],
+    auc_lower = limits[[2L, "lower"]], auc_upper = limits[[2L, "upper"]]
   )
 }
 

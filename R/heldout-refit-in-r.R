@@ -1,21 +1,21 @@
 # Refitting a rule that the core does not know, such as a user's function.
 
-refit_in_r <- function(folds, view, rule) {
-  if (is_prepared(view)) view <- local_readable(view)
+refit_in_r <- function(folds, study, rule) {
+  if (is_prepared(study)) study <- local_readable(study)
   stack_refits(map_with_progress(folds, function(fold) {
     failed <- function(reason) {
       abort(
         c(
           "The ", quoted(rule$name), " classifier failed in the fold without ",
-          names_in(view, "sample", fold), ": ", reason
+          names_in(study, "sample", fold), ": ", reason
         ),
         refit_remedy(reason)
       )
     }
     seeded <- do.call(set_seed, attr(fold, "seed"))
-    parts <- fold_data(view, fold)
+    parts <- fold_data(study, fold)
     found <- tryCatch(
-      as_refit(fit_and_predict(view, fold, parts, rule)),
+      as_refit(fit_and_predict(study, fold, parts, rule)),
       error = function(error) failed(conditionMessage(error))
     )
     if (length(found$classes) != length(fold) || anyNA(found$classes)) {
@@ -44,34 +44,34 @@ refit_remedy <- function(reason) {
   "It must take `x` and `y`, and `predict(fit, newdata)` must give one class for each row."
 }
 
-fold_data <- function(view, fold) {
-  if (is_prepared(view)) {
-    parts <- call_core(rust_prepare_fold, view, fold, about = view)
+fold_data <- function(study, fold) {
+  if (is_prepared(study)) {
+    parts <- call_core(rust_prepare_fold, study, fold, about = study)
     name <- function(part, rows) {
-      `dimnames<-`(part, list(sample_names(view)[rows], feature_names(view)))
+      `dimnames<-`(part, list(sample_names(study)[rows], feature_names(study)))
     }
     return(Map(name, parts, list(-fold, fold)))
   }
   list(
-    training = as_sample_rows(select_samples(view, -fold)),
-    held_out = as_sample_rows(select_samples(view, fold))
+    training = as_sample_rows(select_samples(study, -fold)),
+    held_out = as_sample_rows(select_samples(study, fold))
   )
 }
 
-fit_and_predict <- function(view, fold, parts, rule) {
+fit_and_predict <- function(study, fold, parts, rule) {
   x <- parts$training
-  y <- factor(view$classes[view$labels[-fold]], levels = view$classes)
+  y <- factor(study$classes[study$labels[-fold]], levels = study$classes)
   # A rule that tunes or calibrates itself must keep the groups whole too.
-  own <- if (!is.null(view$groups) && "groups" %in% names(formals(rule$train))) {
-    list(groups = view$group_names[view$groups[-fold]])
+  own <- if (!is.null(study$groups) && "groups" %in% names(formals(rule$train))) {
+    list(groups = study$group_names[study$groups[-fold]])
   }
   # The data go in by name, so that a model which records its call does not record them.
   train <- function(...) rule$train(x, y, ...)
   fit <- do.call(train, c(rule$arguments, own), quote = TRUE)
-  found <- read_predictions(predict(fit, parts$held_out), view$classes)
-  if (inherits(fit, "hdlss_classifier") && setequal(fit$classes, view$classes)) {
+  found <- read_predictions(predict(fit, parts$held_out), study$classes)
+  if (inherits(fit, "hdlss_classifier") && setequal(fit$classes, study$classes)) {
     scores <- predict(fit, parts$held_out, type = "score")
-    found[c("scores", "is_graded")] <- list(unname(scores[, view$classes, drop = FALSE]), TRUE)
+    found[c("scores", "is_graded")] <- list(unname(scores[, study$classes, drop = FALSE]), TRUE)
   }
   found
 }

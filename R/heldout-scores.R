@@ -5,20 +5,20 @@
 # out. `is_graded` is FALSE if the rule gave classes only. Methods other than "loo" add their parts.
 
 # `folds = NULL` leaves out each sample. `method` has a `name`, `lambda` and `max_pairs`.
-held_out_scores <- function(view, rule, folds = NULL, method = list(name = "loo")) {
-  if (has_closed_form(view, rule) && (is.null(folds) || length(folds) == view$n)) {
-    found <- rule$closed_form(view, rule$checked, method)
+held_out_scores <- function(study, rule, folds = NULL, method = list(name = "loo")) {
+  if (has_closed_form(study, rule) && (is.null(folds) || length(folds) == study$n)) {
+    found <- rule$closed_form(study, rule$checked, method)
     classes <- call_core(rust_classify, found$scores, NULL)
     return(c(found, list(classes = classes, is_graded = TRUE)))
   }
-  if (is.null(folds)) folds <- as.list(seq_len(view$n))
-  paired <- if (method$name == "leave_two_out") choose_pairs(view, method$max_pairs)
+  if (is.null(folds)) folds <- as.list(seq_len(study$n))
+  paired <- if (method$name == "leave_two_out") choose_pairs(study, method$max_pairs)
   pairs <- lapply(seq_len(length(paired) / 2L), function(pair) paired[2L * pair - 1:0])
-  stacked <- refit_folds(view, rule, c(folds, pairs))
-  found <- in_sample_order(stacked, folds, view$n)
+  stacked <- refit_folds(study, rule, c(folds, pairs))
+  found <- in_sample_order(stacked, folds, study$n)
   if (length(pairs)) {
-    in_pairs <- stacked$classes[-seq_len(view$n)]
-    found$leave_two_out <- call_core(rust_pair_errors, view, found$classes, paired, in_pairs)
+    in_pairs <- stacked$classes[-seq_len(study$n)]
+    found$leave_two_out <- call_core(rust_pair_errors, study, found$classes, paired, in_pairs)
     found$pairs <- length(pairs)
   }
   found
@@ -33,27 +33,27 @@ in_sample_order <- function(stacked, folds, count) {
   )
 }
 
-has_closed_form <- function(view, rule) !is.null(rule$closed_form) && !is_prepared(view)
+has_closed_form <- function(study, rule) !is.null(rule$closed_form) && !is_prepared(study)
 
 # The samples of each pair, one pair after another.
-choose_pairs <- function(view, most) {
-  if (most < length(view$classes)) {
-    abort(c("`max_pairs` must be at least the number of classes, ", length(view$classes), "."))
+choose_pairs <- function(study, most) {
+  if (most < length(study$classes)) {
+    abort(c("`max_pairs` must be at least the number of classes, ", length(study$classes), "."))
   }
-  call_core(rust_pairs, view, most, if (most < sum(choose(view$sizes, 2))) draw_seed() else 0)
+  call_core(rust_pairs, study, most, if (most < sum(choose(study$sizes, 2))) draw_seed() else 0)
 }
 
 # The scores that calibrate a rule without a closed form. Probabilities are an extra, so folds that
 # cannot be fitted leave the classifier without them.
-calibration_scores <- function(view, settings) {
-  if (!is.null(view$groups)) require_independent(view)
-  folds <- stratified_folds(view, 5)
+calibration_scores <- function(study, settings) {
+  if (!is.null(study$groups)) require_independent(study)
+  folds <- stratified_folds(study, 5)
   if (length(folds) == 0L) {
     return(NULL)
   }
   rule <- list(refit = refit_in_core, checked = settings)
   tryCatch(
-    in_sample_order(run_refits(view, rule, folds), folds, view$n)$scores,
+    in_sample_order(run_refits(study, rule, folds), folds, study$n)$scores,
     hdlss_error = function(error) {
       if (!isTRUE(error$kind %in% c("NoVariance", "EqualMeans"))) stop(error)
     }
@@ -61,12 +61,12 @@ calibration_scores <- function(view, settings) {
 }
 
 # The results of any folds, which may overlap, stacked fold after fold.
-refit_folds <- function(view, rule, folds) {
+refit_folds <- function(study, rule, folds) {
   # Bad values are reported for the data as a whole, not for the first fold that meets them.
-  check_values(view)
-  found <- run_refits(view, rule, folds)
+  check_values(study)
+  found <- run_refits(study, rule, folds)
   if (anyNA(found$classes)) {
-    sample <- name_in(view, "sample", unlist(folds)[is.na(found$classes)][[1L]])
+    sample <- name_in(study, "sample", unlist(folds)[is.na(found$classes)][[1L]])
     abort(
       c("The scores of ", sample, " overflow when it is held out."), "Check it for extreme values."
     )
@@ -74,38 +74,38 @@ refit_folds <- function(view, rule, folds) {
   found
 }
 
-check_values <- function(view) {
-  if (is_prepared(view)) {
-    call_on_values(rust_check_values, view)
+check_values <- function(study) {
+  if (is_prepared(study)) {
+    call_on_values(rust_check_values, study)
   } else {
-    summarise(view, distances = FALSE)
+    summarise(study, distances = FALSE)
   }
 }
 
 refits_in_core <- function(rule) identical(rule$refit, refit_in_core)
 
-run_refits <- function(view, rule, folds) {
+run_refits <- function(study, rule, folds) {
   if (refits_in_core(rule)) {
-    return(share_refits(view, rule, folds))
+    return(share_refits(study, rule, folds))
   }
   # A user's function may be random, and if it fails nobody knows whether it was.
-  seeding <- seed_folds(folds, view$BPPARAM)
+  seeding <- seed_folds(folds, study$BPPARAM)
   found <- list(is_random = TRUE)
   on.exit(seeding$finish(found$is_random))
-  found <- share_refits(if (is_prepared(view)) view else as_given(view), rule, seeding$folds)
+  found <- share_refits(if (is_prepared(study)) study else as_given(study), rule, seeding$folds)
   found
 }
 
 # In this process, or over any workers.
-share_refits <- function(view, rule, folds) {
-  backend <- view$BPPARAM
+share_refits <- function(study, rule, folds) {
+  backend <- study$BPPARAM
   if (is.null(backend)) {
-    return(rule$refit(folds, for_tasks(view), rule))
+    return(rule$refit(folds, for_tasks(study), rule))
   }
-  view <- for_tasks(as_given(view))
+  study <- for_tasks(as_given(study))
   # A worker reads delayed data anew for each share, so it gets only one.
-  shares <- split_evenly(folds, worker_count(backend) * if (is_delayed(view)) 1L else 4L)
-  stack_refits(map_on_workers(shares, rule$refit, backend, view = view, rule = rule))
+  shares <- split_evenly(folds, worker_count(backend) * if (is_delayed(study)) 1L else 4L)
+  stack_refits(map_on_workers(shares, rule$refit, backend, study = study, rule = rule))
 }
 
 stack_refits <- function(parts) {
@@ -119,7 +119,7 @@ stack_refits <- function(parts) {
   )
 }
 
-refit_in_core <- function(folds, view, rule) {
-  scores <- call_on_values(rust_refit, view, rule$checked, folds)
+refit_in_core <- function(folds, study, rule) {
+  scores <- call_on_values(rust_refit, study, rule$checked, folds)
   list(scores = scores, classes = call_core(rust_classify, scores, NULL), is_graded = TRUE)
 }

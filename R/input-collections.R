@@ -55,11 +55,11 @@ collection_view <- function(x, kind, assay, name, trained) {
   } else {
     if (!is.null(inner)) assay_position(with_names(available, available), NULL)
     view <- matrix_view(experiment, name, samples_in_columns = TRUE)
-    if (chosen == "counts") view$assay <- chosen
+    if (chosen == "counts") view <- revise(view, assay = chosen)
   }
   subjects <- rownames(kind$table(x))
   rows <- match(kind$subjects(x, chosen, view$sample_names), subjects)
-  c(view, list(experiment = chosen, subjects = list(names = subjects, rows = rows)))
+  revise(view, experiment = chosen, subjects = list(names = subjects, rows = rows))
 }
 
 # A column of the experiment's own table describes the sample itself, and so comes first.
@@ -99,12 +99,10 @@ order_by_subject <- function(values, argument, container, view) {
 }
 
 # A patient with several samples is a group, unless the user has given groups.
-add_subject_groups <- function(view) {
-  subjects <- subject_names(view)
-  if (is.null(view$groups) && anyDuplicated(subjects)) {
+subject_groups <- function(view, rows) {
+  subjects <- subject_names(view)[rows]
+  if (anyDuplicated(subjects)) {
     inform("Some patients have several samples, which are kept together as groups.")
-    view$group_names <- unique(subjects)
-    view$groups <- match(subjects, view$group_names)
+    list(numbers = match(subjects, unique(subjects)), names = unique(subjects))
   }
-  view
 }

@@ -31,7 +31,7 @@ frame_view <- function(x, name) {
   }
   names <- list(if (.row_names_info(x) > 0L) rownames(x), names(columns))
   view <- new_view(columns, "columns", c(count, length(columns)), names)
-  c(view, list(odd = odd, declared = declared, owners = owners, given_as = name))
+  revise(view, odd = odd, declared = declared, owners = owners, given_as = name)
 }
 
 # A file that is read with the wrong separator has each whole line in one cell.
@@ -145,13 +145,7 @@ check_numeric_columns <- function(view) {
 }
 
 warn_of_declared <- function(count, where) {
-  warn(
-    c(
-      "Took ", count_of(count, "code"), " in ", where, " as missing, since the file declares it so."
-    ),
-    "If it is a real value, take the declaration off with haven::zap_labels(user_na = TRUE).",
-    "declared_missing"
-  )
+  raise_guard("declared_missing", "Took ", count_of(count, "code"), " in ", where, " as missing")
 }
 
 # Ways of writing numbers that R reads as text: a pattern, and what to say of it.

@@ -75,9 +75,10 @@ assay_view <- function(x, kind, assay, name, trained_on) {
   # An assay without a name is remembered by its place.
   assay <- names(assays)[position]
   if (!isTRUE(nzchar(assay))) assay <- if (length(assays) > 1L) position
-  view[c("feature_names", "sample_names", "assay")] <- list(names[[1L]], names[[2L]], assay)
-  if (!is.null(kind$samples)) view$carried_sizes <- carried_sizes(kind$samples(x))
-  view
+  revise(
+    view, feature_names = names[[1L]], sample_names = names[[2L]], assay = assay,
+    carried_sizes = if (!is.null(kind$samples)) carried_sizes(kind$samples(x))
+  )
 }
 
 # The names that containers give their only assay, whatever it holds.
@@ -115,7 +116,7 @@ substitute_assay <- function(assays, usual, trained_on) {
   if (is.null(available) || !nzchar(chosen)) chosen <- 1L
   told <- c(trained, ", which `newdata` lacks. Its assay ", shown(chosen), " is read instead.")
   if (any(length(assays) > 1L, is.numeric(trained_on), "counts" %in% c(trained_on, chosen))) {
-    warn(told, "If that is the right one, name it as `assay`.", "assay")
+    raise_guard("assay", told)
   } else {
     inform(told)
   }

@@ -16,9 +16,9 @@ read_formula <- function(formula, data, assay) {
   }
   if (is.null(view$owners)) {
     chosen_from <- if (!"." %in% all.names(formula[[3L]])) which(!is_response)
-    view$counted <- if (length(chosen_from)) {
+    view <- revise(view, counted = if (length(chosen_from)) {
       setdiff(formula_columns(formula[[3L]], names, chosen_from, chosen_from), view$odd)
-    }
+    })
   } else {
     features <- order(match(view$owners, features), na.last = NA)
   }

@@ -1,9 +1,9 @@
 # Labels, from any of their types to class numbers.
 
-add_labels <- function(view, labels) {
+# For each sample of the view, the place of its label among the `levels`, or NA.
+read_labels <- function(labels, view) {
   labels <- as_label_factor(labels)
   check_label_count(view, length(labels))
-  view$n_given <- view$n
   levels <- levels(labels)
   codes <- as.integer(labels)
   spelt <- composed(levels)
@@ -20,23 +20,14 @@ add_labels <- function(view, labels) {
     levels <- levels[!blank]
     plain <- plain[!blank]
   }
-  if (anyNA(codes)) {
-    warn_of_unlabelled(sum(is.na(codes)))
-    view <- select_samples(view, which(!is.na(codes)))
-    codes <- codes[!is.na(codes)]
-  }
-  sizes <- tabulate(codes, length(levels))
-  used <- which(sizes > 0L)
-  classes <- levels[used]
-  check_classes(classes, plain[used])
-  c(view, list(
-    labels = match(codes, used), classes = classes, sizes = with_names(sizes[used], classes),
-    levels = levels, ordered = is.ordered(labels), rows = stored_positions(view, "samples")
-  ))
+  warn_of_unlabelled(codes)
+  is_used <- tabulate(codes, length(levels)) > 0L
+  check_classes(levels[is_used], plain[is_used])
+  list(codes = codes, levels = levels, ordered = is.ordered(labels))
 }
 
-warn_of_unlabelled <- function(count) {
-  warn(c("Left out ", count_of(count, "sample"), " with a missing label."))
+warn_of_unlabelled <- function(codes) {
+  if (anyNA(codes)) raise_guard("unlabelled", "Left out ", count_of(sum(is.na(codes)), "sample"))
 }
 
 as_label_factor <- function(labels) {
@@ -98,15 +89,9 @@ check_classes <- function(classes, plain) {
     )
   }
   if (anyDuplicated(plain)) {
-    warn(
-      c(
-        "These labels differ only in case or outer spaces: ",
-        and_list(quoted(classes[is_repeated(plain)]), 10L), "."
-      ),
-      paste0(
-        "They are treated as different classes. If that is a slip, clean them with trimws() and ",
-        "tolower()."
-      )
+    raise_guard(
+      "alike_labels", "These labels differ only in case or outer spaces: ",
+      and_list(quoted(classes[is_repeated(plain)]), 10L), "."
     )
   }
 }
@@ -118,33 +103,4 @@ as_classes <- function(codes, source) {
     levels = source$levels, class = c(if (source$ordered) "ordered", "factor")
   )
   codes
-}
-
-require_class_size <- function(view, needed) {
-  if (any(view$sizes < needed)) {
-    class <- which(view$sizes < needed)[[1L]]
-    abort(
-      c(
-        "Too few samples in class ", quoted(view$classes[[class]]), ": it has ",
-        view$sizes[[class]], ", and this method needs at least ", needed, "."
-      ),
-      remedies$ClassTooSmall, "ClassTooSmall"
-    )
-  }
-}
-
-require_two_classes <- function(view, method) {
-  if (length(view$classes) != 2L) {
-    abort(
-      c(
-        method, " needs exactly two classes, and `y` has ", length(view$classes), ": ",
-        and_list(quoted(view$classes)), "."
-      ),
-      paste0(
-        "Keep two of them, or use mrac(), geomclass(), nacc() or spikeclass(), which take any ",
-        "number."
-      ),
-      kind = "TooManyClasses"
-    )
-  }
 }

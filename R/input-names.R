@@ -69,9 +69,7 @@ order_by_name <- function(given, samples, argument) {
     return(NULL)
   }
   positions <- match_names(samples, given, list(composed, mangled))
-  unclear <- function(cause, remedy = "Give both the same names, or take them off with unname().") {
-    warn(c("The names of ", ticked(argument), cause), remedy, "names")
-  }
+  unclear <- function(cause) raise_guard("names", "The names of ", ticked(argument), cause)
   if (all(is.na(positions))) {
     warn_if_strangers(given, samples, unclear)
     return(NULL)

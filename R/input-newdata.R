@@ -18,13 +18,13 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batch
   view <- as_view(newdata, assay, "newdata", fit)
   view <- add_new_batches(fit, without_columns(view, c(list(batches), others)), newdata, batches)
   if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {
-    view$standards <- known_standards(fit, view, reuse_batches)
+    view <- revise(view, standards = known_standards(fit, view, reuse_batches))
   }
   features <- match_features(fit, view)
   whole <- view
   if (!is.null(features)) view <- select_features(view, features[!is.na(features)])
   check_numeric_columns(view)
-  view$library_sizes <- new_library_sizes(fit$model$preparation, whole, view)
+  view <- revise(view, library_sizes = new_library_sizes(fit$model$preparation, whole, view))
   if (anyNA(features)) with_absent_features(view, is.na(features)) else view
 }
 
@@ -44,7 +44,8 @@ add_new_batches <- function(fit, view, newdata, batches) {
     known <- names(fit$model$preparation$standards)
     is_one <- is_one_batch(batches, sample_table(newdata, view), known)
     values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
-    view[c("batches", "batch_names")] <- sample_keys(values, "batches", view$n)
+    keys <- sample_keys(values, "batches", view$n)
+    view <- revise(view, batches = keys$numbers, batch_names = keys$names)
   }
   view
 }
@@ -171,10 +172,7 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed) {
       )
     )
   }
-  warn(
-    c(lacks, shares),
-    "They are filled with their training medians. Refitting without them would do better.", "filled"
-  )
+  raise_guard("absent", lacks, shares)
 }
 
 # The view with missing values where a feature is absent, stored as its own values are.
@@ -196,8 +194,7 @@ with_absent_features <- function(view, is_absent) {
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
   kept <- c("batches", "batch_names", "standards", "library_sizes", "experiment", "subjects")
-  kept <- intersect(kept, names(view))
-  c(filled, view[kept], list(is_absent = is_absent))
+  revise(filled, .fields = c(view[kept], list(is_absent = is_absent)))
 }
 
 transposed_hint <- function(fit, view, otherwise) {

@@ -83,7 +83,7 @@ without_columns <- function(view, values) {
   if (is.null(columns)) {
     return(view)
   }
-  view$counted <- view$counted[!view$feature_names[view$counted] %in% columns]
+  view <- revise(view, counted = view$counted[!view$feature_names[view$counted] %in% columns])
   is_taken <- feature_names(view) %in% columns
   if (any(is_taken)) select_features(view, which(!is_taken)) else view
 }
@@ -123,10 +123,7 @@ as_keys <- function(values, argument) {
   }
   numbers <- as.vector(unclass(values))
   if (any(is.finite(numbers) & abs(numbers) > 2^53)) {
-    warn(
-      c(ticked(argument), " has numbers too long for R to hold exactly, so some may have merged."),
-      "Read such IDs as text, with `colClasses`."
-    )
+    raise_guard("long_numbers", ticked(argument), " has numbers too long for R to hold exactly")
   }
   is_long <- !is.object(values) & abs(numbers) >= 1e15
   is_merged <- keys %in% keys[numbers != numbers[match(keys, keys)]]

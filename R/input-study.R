@@ -1,4 +1,4 @@
-# The one way from a user's training data to a checked view.
+# Reading a user's training data, with their labels and design.
 
 #' The data that hdlss accepts
 #'
@@ -64,13 +64,9 @@
 #' @name hdlss-input
 NULL
 
-# For a function that takes no preparation. `errors` is as for guard_study().
-training_view <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, errors = "stated") {
-  guard_study(read_study(x, y, data, assay, BPPARAM), errors = errors)
-}
-
-# A labelled view. `design` lists what else the user gave for each sample: see `design_parts`.
-read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list()) {
+# The study as it is given, before any preparation or guard. `design` has those of `groups`,
+# `batches` and `folds` that the caller takes.
+read_labelled <- function(x, y, data = NULL, assay = NULL, design = list()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
   if (inherits(x, "formula")) {
@@ -82,29 +78,23 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
     container <- x
     chosen <- read_xy(x, y, assay)
   }
-  takes_groups <- "groups" %in% names(design)
-  design <- design[!vapply(design, is.null, NA)]
-  everyone <- view <- if (length(design)) without_columns(chosen$view, design) else chosen$view
+  view <- without_columns(chosen$view, design)
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
   check_numeric_columns(view)
-  view$BPPARAM <- check_backend(BPPARAM)
-  view <- add_labels(view, chosen$labels)
-  for (part in names(design)) {
-    argument <- design_parts[[part]][["argument"]]
-    values <- sample_values(design[[part]], argument, container, everyone)
-    keys <- sample_keys(values, argument, view$n_given, view$rows)
-    view[c(part, design_parts[[part]][["names"]])] <- keys
-  }
-  if (takes_groups) view <- add_subject_groups(view)
-  view$notes <- new.env(parent = emptyenv())
-  view
+  labels <- read_labels(chosen$labels, view)
+  new_study(view, labels, read_design(design, container, view, which(!is.na(labels$codes))))
 }
 
-design_parts <- list(
-  groups = c(argument = "groups", names = "group_names"),
-  batches = c(argument = "batches", names = "batch_names"),
-  fold_labels = c(argument = "folds", names = "fold_names")
-)
+# The keys of each part of a `design`, for the samples at `rows`.
+read_design <- function(design, container, view, rows) {
+  read <- function(value, name) {
+    sample_keys(sample_values(value, name, container, view), name, view$n, rows)
+  }
+  given <- Filter(Negate(is.null), design)
+  keys <- Map(read, given, names(given))
+  if ("groups" %in% names(design) && is.null(keys$groups)) keys$groups <- subject_groups(view, rows)
+  keys
+}
 
 read_xy <- function(x, y, assay) {
   view <- as_view(x, assay, "x")
@@ -114,10 +104,9 @@ read_xy <- function(x, y, assay) {
   list(labels = sample_values(y, "y", x, view), view = without_columns(view, list(y)))
 }
 
-# A population, or else a view of training data.
-population_or_view <- function(x, y, data, assay, BPPARAM) {
+population_or_study <- function(x, y, data, assay, BPPARAM) {
   if (missing(x) || !inherits(x, "hdlss_population")) {
-    return(training_view(x, y, data, assay, BPPARAM))
+    return(read_study(x, y, data, assay, BPPARAM))
   }
   if (!missing(y) && !is.null(y)) {
     abort("A population takes the place of both `x` and `y`.", "Give the other arguments by name.")

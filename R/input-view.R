@@ -1,12 +1,23 @@
 # A view: the user's values in place, and which of their samples and features are in use.
-#
-# `storage` says what `values` is: "dense", a matrix; "columns", a list of them; "sparse", the slots
-# of a dgCMatrix; "delayed", a DelayedMatrix; or "file", a temporary copy of one. add_labels() makes
-# it a labelled view, with `labels` (integers), `classes`, `sizes`, `levels`, and `rows`, the place
-# of each sample among the `n_given`. It may also have `groups` and `batches` (integers), with
-# `group_names` and `batch_names`, the `steps` of its preparation, and the guards' `notes`.
 
-new_view <- function(values, storage, shape, names, samples_in_columns = FALSE) {
+# Every field of a view is declared here, and changed only through revise().
+new_view <- function(...) {
+  c(stored_as(...), list(
+    # For a copy: the user's positions of what it holds, and the view that it was made from.
+    origins = NULL, given = NULL,
+    # From a container: what was read, each sample's patient, and any library sizes.
+    assay = NULL, experiment = NULL, subjects = NULL, carried_sizes = NULL,
+    # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
+    odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
+    # For the preparation. The last two are for new data: see newdata_view().
+    batches = NULL, batch_names = NULL, library_sizes = NULL, standards = NULL, is_absent = NULL,
+    BPPARAM = NULL
+  ))
+}
+
+# `storage` says what `values` is: "dense", a matrix; "columns", a list of them; "sparse", the slots
+# of a dgCMatrix; "delayed", a DelayedMatrix; or "file", a temporary copy of one.
+stored_as <- function(values, storage, shape, names, samples_in_columns = FALSE) {
   axes <- if (samples_in_columns) 2:1 else 1:2
   list(
     values = values, storage = storage, samples_in_columns = samples_in_columns,
@@ -17,14 +28,20 @@ new_view <- function(values, storage, shape, names, samples_in_columns = FALSE) 
   )
 }
 
+# An object with other values in some of the fields that its constructor declared.
+revise <- function(.object, ..., .fields = list(...)) {
+  places <- match(names(.fields), names(.object))
+  if (anyNA(places)) stop("Not declared: ", toString(names(.fields)[is.na(places)]))
+  `[<-`(.object, places, .fields)
+}
+
 # The view with a copy of just the values that it shows. Messages still name the user's positions.
 with_values <- function(view, values, storage, samples_in_columns = FALSE) {
   axes <- if (samples_in_columns) 2:1 else 1:2
   names <- list(sample_names(view), feature_names(view))
-  copy <- new_view(values, storage, c(view$n, view$p)[axes], names[axes], samples_in_columns)
-  copy$origins <- sapply(c("samples", "features"), given_positions, view = view, simplify = FALSE)
-  view[names(copy)] <- copy
-  view
+  copy <- stored_as(values, storage, c(view$n, view$p)[axes], names[axes], samples_in_columns)
+  origins <- sapply(c("samples", "features"), given_positions, view = view, simplify = FALSE)
+  revise(view, .fields = c(copy, list(origins = origins)))
 }
 
 # `trained` is the classifier, if these are new data.
@@ -111,20 +128,16 @@ sample_names <- function(view) {
 }
 
 select_features <- function(view, features) {
-  view$features <- stored_positions(view, "features")[features]
-  view$p <- length(features)
-  view
+  revise(view, features = stored_positions(view, "features")[features], p = length(features))
 }
 
+# Of a view or a study.
 select_samples <- function(view, samples) {
-  view$samples <- stored_positions(view, "samples")[samples]
-  view$n <- length(view$samples)
-  for (part in c("batches", "carried_sizes", "library_sizes")) view[[part]] <- view[[part]][samples]
-  if (!is.null(view$labels)) {
-    for (part in c("labels", "rows", "groups")) view[[part]] <- view[[part]][samples]
-    view$sizes[] <- tabulate(view$labels, length(view$classes))
-  }
-  view
+  by_sample <- c("batches", "carried_sizes", "library_sizes", "labels", "rows", "groups")
+  fields <- lapply(view[names(view) %in% by_sample], `[`, samples)
+  if (!is.null(fields$labels)) fields$sizes <- class_sizes(fields$labels, view$classes)
+  stored <- stored_positions(view, "samples")[samples]
+  revise(view, .fields = c(fields, list(samples = stored, n = length(stored))))
 }
 
 # A copy of a view as a matrix of its own kind, with samples in rows.

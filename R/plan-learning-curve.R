@@ -58,24 +58,25 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   level <- check_number(level, "level", "probability")
   previous <- set_progress(if (!missing(progress)) progress)
   on.exit(options(previous), add = TRUE)
-  view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
-  require_independent(view, 5L, 5L)
-  view <- add_preparation(view, prepare, list(rule))
-  rule <- choose_rule(rule, view, arguments)
+  study <- read_study(
+    x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,
+    prepare, c(samples = 5L, groups = 5L)
+  )
+  rule <- study$rules[[1L]]
 
-  runs <- refit_subsamples(view, rule)
-  pilot <- tally_pilot(view, rule, runs[[length(runs)]])
+  runs <- refit_subsamples(study, rule)
+  pilot <- tally_pilot(study, rule, runs[[length(runs)]])
   beats_chance <- pilot$beats_chance
   stated <- if (!is.null(rule$own_scores)) mean(pilot$error)
-  found <- call_core(rust_curve, view, runs, beats_chance, stated)
-  if (is.null(n)) n <- view$n * c(1, 2, 4, 8)
-  projected <- call_core(rust_curve_at, found$curve, n, level)
+  found <- call_core(rust_curve, study, runs, beats_chance, stated)
+  if (is.null(n)) n <- study$n * c(1, 2, 4, 8)
+  projected <- as.data.frame(call_core(rust_curve_at, found$curve, n, level))
   size <- needed_size(found, target, level, beats_chance)
   new_result(
     "curve",
-    n = n, error = projected[, 1L], lower = projected[, 2L], upper = projected[, 3L],
+    n = n, error = projected$error, lower = projected$lower, upper = projected$upper,
     needed = size$needed, reason = size$reason, target = target, level = level, rule = rule$name,
-    measured = list2DF(found$measured), beats_chance = beats_chance, sizes = view$sizes,
+    measured = list2DF(found$measured), beats_chance = beats_chance, sizes = study$sizes,
     curve = found$curve, needed_interval = size$interval
   )
 }
@@ -98,11 +99,11 @@ reclaim_arguments <- function(rule, frame, call, caller) {
 
 # For each size, its folds with their stacked classes and scores. The last holds each sample out
 # once.
-refit_subsamples <- function(view, rule) {
-  drawn <- call_core(rust_subsamples, view, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
-  drawn <- c(drawn, list(choose_folds(view, 10)))
-  for (folds in drawn) call_core(rust_check_folds, view, folds, about = view)
-  found <- refit_folds(view, rule, unlist(drawn, recursive = FALSE))
+refit_subsamples <- function(study, rule) {
+  drawn <- call_core(rust_subsamples, study, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
+  drawn <- c(drawn, list(choose_folds(study, 10)))
+  for (folds in drawn) call_core(rust_check_folds, study, folds, about = study)
+  found <- refit_folds(study, rule, unlist(drawn, recursive = FALSE))
   size_of_row <- rep(seq_along(drawn), lengths(lapply(drawn, unlist)))
   lapply(seq_along(drawn), function(size) {
     rows <- size_of_row == size
@@ -114,11 +115,11 @@ refit_subsamples <- function(view, rule) {
 }
 
 # The pilot as the rule's own function would report it, or else by the folds of the `whole` study.
-tally_pilot <- function(view, rule, whole) {
+tally_pilot <- function(study, rule, whole) {
   if (is.null(rule$own_scores)) {
-    return(tally_errors(view, in_sample_order(whole, whole$folds, view$n)))
+    return(tally_errors(study, in_sample_order(whole, whole$folds, study$n)))
   }
-  tally_scores(rule$own_scores(view, rule$checked)[[1L]], view)
+  tally_scores(rule$own_scores(study, rule$checked)[[1L]], study)
 }
 
 needed_size <- function(found, target, level, beats_chance) {
@@ -140,7 +141,7 @@ needed_size <- function(found, target, level, beats_chance) {
     size$reason <- paste0(
       "It is probably out of reach: even at ", with_commas(furthest), " samples, ", found$furthest,
       " times the pilot, expect ",
-      percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L]], 2L), "."
+      percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L, "error"]], 2L), "."
     )
   }
   size

@@ -36,7 +36,7 @@
 mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              rule = c("geometric", "distance"),
                              data = NULL, assay = NULL, BPPARAM = NULL) {
-  source <- population_or_view(x, y, data, assay, BPPARAM)
+  source <- population_or_study(x, y, data, assay, BPPARAM)
   target <- mrac_target(alpha, delta, level, rule, source$classes)
   new_plan(
     source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
@@ -54,10 +54,10 @@ mrac_target <- function(alpha, delta, level, rule, classes) {
   )
 }
 
-summarise_pilot <- function(view) {
-  require_class_size(view, 4L)
-  side <- smaller_side(view)
-  summarise(view, squares = TRUE, products = c(side, if (side != "gram") "class_grams"))
+summarise_pilot <- function(study) {
+  require_class_size(study, 4L)
+  side <- smaller_side(study)
+  summarise(study, squares = TRUE, products = c(side, if (side != "gram") "class_grams"))
 }
 
 new_plan <- function(source, moments, target) {

@@ -184,7 +184,7 @@ normal_tradeoff <- function(fit) {
   reach <- max(abs(fit$statistic[["mean"]]) + 3.5 * fit$statistic[["sd"]], 1.1 * abs(fit$cutoff))
   cutoffs <- seq(-reach, reach, length.out = 201L)
   errors <- call_core(rust_eddr_errors, fit$statistic, cutoffs)
-  table_of(cutoff = cutoffs, protected_error = errors[, 1L], other_error = errors[, 2L])
+  data.frame(cutoff = cutoffs, errors)
 }
 
 held_out_tradeoff <- function(fit) {

@@ -25,7 +25,7 @@ plot_features <- function(fit, ...) {
   measure <- intersect(names(axes), names(leading))
   if (measure == "importance") leading <- leading[order(-leading$importance), ]
   leading <- utils::head(leading, 20L)
-  if (is.null(fit[["path"]])) leading$chosen <- NULL
+  if (!rule_of(fit)$is_panel) leading$chosen <- NULL
   values <- leading[[measure]]
   key <- if (!is.null(leading$q_value)) evidence_key(leading, fit$classes)
   previous <- widen_margins(key$legend, left = leading$feature)

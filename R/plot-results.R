@@ -159,8 +159,9 @@ plot.hdlss_curve <- function(x, ...) {
       paste("The target may take", range_phrase(x))
     }
   ), ...)
-  graphics::polygon(c(sizes, rev(sizes)), c(band[, 2L], rev(band[, 3L])), col = pale, border = NA)
-  graphics::lines(sizes, band[, 1L], lwd = 2, col = colours[[1L]])
+  outline <- c(band[, "lower"], rev(band[, "upper"]))
+  graphics::polygon(c(sizes, rev(sizes)), outline, col = pale, border = NA)
+  graphics::lines(sizes, band[, "error"], lwd = 2, col = colours[[1L]])
   graphics::points(x$measured$n, x$measured$error, pch = 16L)
   graphics::abline(h = x$target, lty = 2L, col = colours[[2L]])
   if (!is.null(range_phrase(x))) {
@@ -171,7 +172,7 @@ plot.hdlss_curve <- function(x, ...) {
     pch = c(16L, NA, 15L, NA, NA), lty = c(NA, 1L, NA, 2L, 1L), lwd = c(2, 2, 2, 1, 4),
     pt.cex = c(1, 1, 2, 1, 1)
   )
-  invisible(table_of(n = sizes, error = band[, 1L], lower = band[, 2L], upper = band[, 3L]))
+  invisible(data.frame(n = sizes, band))
 }
 
 #' @rdname hdlss-plots

@@ -1,7 +1,5 @@
 # Library sizes, where a study's features are only some of the genes that were counted.
-#
-# A view may have `carried_sizes`, which its container gave, and `counted`, the stored features that
-# a formula chose from. `library_sizes` are those that "log_cpm" is to use; NULL means the sums.
+# A view's `library_sizes` are those that "log_cpm" is to use; NULL means the sums.
 
 carried_sizes <- function(samples) {
   sizes <- samples[["lib.size"]]
@@ -11,8 +9,7 @@ carried_sizes <- function(samples) {
 # Over some stored `features`, or over the view's own.
 sample_sums <- function(view, features = view$features) {
   if (!identical(features, view$features)) {
-    view <- as_given(view)
-    view[c("features", "p", "notes")] <- list(features, length(features), NULL)
+    view <- revise(for_tasks(as_given(view)), features = features, p = length(features))
   }
   call_on_values(rust_sample_sums, view)
 }

@@ -91,20 +91,19 @@ steps_by_feature <- function() {
   names(Filter(function(step) length(step$learns) && !step$reads_all, core_steps()))
 }
 
-# A labelled view with its `steps`, which has been through the guards; `rules` and `...` go to them.
-# Delayed data that have steps, or that will be read often, are copied for as long as the caller
-# runs.
-add_preparation <- function(view, prepare, rules, ..., is_read_often = is_reread(view, rules),
-                            frame = parent.frame()) {
+# A study with its `steps`. Delayed data that have any, or that will be read often, are copied until
+# `frame` returns.
+add_preparation <- function(study, prepare, is_read_often, frame) {
   steps <- check_steps(prepare)
   is_declined <- identical(prepare, "none")
-  if (is_read_often || (length(prepare) && !is_declined)) view <- local_readable(view, frame)
-  steps <- with_chosen_steps(view, steps, "auto" %in% prepare)
-  if (only_fills(steps) && !is_declined) suggest_log_cpm(view)
-  if (length(steps)) view$steps <- steps
-  view$library_sizes <- if ("log_cpm" %in% steps) training_library_sizes(view)
-  if (!is.null(view$batches)) check_batch_sizes(view)
-  guard_study(view, rules = rules, ...)
+  if (is_read_often || (length(prepare) && !is_declined)) study <- local_readable(study, frame)
+  steps <- with_chosen_steps(study, steps, "auto" %in% prepare)
+  if (only_fills(steps) && !is_declined) suggest_log_cpm(study)
+  if (!is.null(study$batches)) check_batch_sizes(study)
+  revise(
+    study, steps = if (length(steps)) steps,
+    library_sizes = if ("log_cpm" %in% steps) training_library_sizes(study)
+  )
 }
 
 # The `given` steps and those that are left to us, in their order.
@@ -165,8 +164,7 @@ choose_log <- function(view, given) {
 }
 
 choose_fill <- function(view, given) {
-  view$steps <- given
-  gaps <- if (!has_step(given, "role", "Fill")) call_core(rust_gaps, view)
+  gaps <- if (!has_step(given, "role", "Fill")) call_core(rust_gaps, revise(view, steps = given))
   if (is.null(gaps) || gaps$count == 0) {
     return(NULL)
   }
@@ -209,22 +207,20 @@ check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
 
 # A fit's model, with its features and what predict() needs to prepare new data. `weights` are
 # those of the features in the rule.
-prepared_model <- function(view, fitted, weights) {
-  model <- c(fitted$model, list(features = fitted$features))
-  if (!is_prepared(view)) {
-    return(model)
+prepared_model <- function(study, fitted, weights) {
+  if (!is_prepared(study)) {
+    return(new_model(fitted$model, fitted$features))
   }
   # Some steps look across a sample's features, and the others need only those of the rule.
-  reads_all <- has_step(view$steps, "reads_all") || !is.null(view$batches)
+  reads_all <- has_step(study$steps, "reads_all") || !is.null(study$batches)
   learnt <- if (reads_all) fitted$learnt else lapply(fitted$learnt, `[`, fitted$features)
-  if (!is.null(view$batches)) names(learnt$standards) <- view$batch_names
-  if (reads_all) weights <- replace(numeric(view$p), fitted$features, weights)
-  model$preparation <- c(learnt, list(
-    steps = view$steps, has_batches = !is.null(view$batches), reads_all = reads_all,
-    weights = if (has_step(view$steps, "role", "Fill")) weights
-  ))
-  model$preparation$libraries <- describe_libraries(view)
-  model
+  if (!is.null(study$batches)) names(learnt$standards) <- study$batch_names
+  if (reads_all) weights <- replace(numeric(study$p), fitted$features, weights)
+  new_model(fitted$model, fitted$features, c(learnt, list(
+    steps = study$steps, has_batches = !is.null(study$batches), reads_all = reads_all,
+    weights = if (has_step(study$steps, "role", "Fill")) weights,
+    libraries = describe_libraries(study)
+  )))
 }
 
 # The training features that a model needs in new data; NULL for all.

@@ -3,11 +3,11 @@
 
 # What a result says in plain words. `details` is a second `table`, and where to find `more` of it.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
-                       confusion = NULL, details = NULL) {
+                       confusion = NULL, details = NULL, weights = NULL) {
   check_format(result)
   content <- list(
     title = title, above = above, table = table, confusion = confusion, below = below,
-    details = details, overview = glance(result)
+    details = details, overview = glance(result), weights = weights
   )
   structure(content, class = "hdlss_summary")
 }

@@ -63,8 +63,7 @@ classifier_sentences <- function(fit) {
     "They were calibrated and weighted by their cross-validated log loss, with the classes counted",
     "equally."
   )
-  sizes <- fit[["path"]]$size
-  if (is.null(sizes)) {
+  if (!rule_of(fit)$is_panel) {
     return(c(
       if (isTRUE(fit[["most_features"]] <= features_used(fit)) && features_used(fit) < fit$p) {
         paste(
@@ -74,12 +73,13 @@ classifier_sentences <- function(fit) {
       },
       paste0(
         "The classifier, on ", count_of(features_used(fit), "feature"), ", was an ensemble of ",
-        "eight regularised linear discriminants and one on each sample's distance from the ",
-        "overall mean."
+        "regularised linear discriminants and one on each sample's distance from the overall mean",
+        if (length(fit[["weights"]])) paste0(", ", length(fit$weights), " in all"), "."
       ),
       weighing
     ))
   }
+  sizes <- fit$path$size
   c(
     paste(
       "Features were ranked in four ways (one at a time, by a reweighted ridge discriminant, and",
@@ -101,7 +101,7 @@ classifier_sentences <- function(fit) {
 
 validation_sentences <- function(fit) {
   groups <- fit$held_out$groups
-  is_panel <- !is.null(fit[["path"]])
+  is_panel <- rule_of(fit)$is_panel
   repeats <- c(fit[["repeats"]], 1L)[[1L]]
   folds <- length(stratified_folds(c(fit$held_out, fit["classes"]), 5))
   learnt <- c(

@@ -23,7 +23,7 @@
 #' if (interactive()) utils::browseURL(page)
 #' @export
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL) {
-  if (missing(fit) || !inherits(fit, "hdlss_blend")) {
+  if (missing(fit) || !inherits(fit, "hdlss_classifier") || is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or find_panel().", "Give other results after `file`.")
   }
   if (missing(file) || !is_string(file) || !nzchar(file)) {
@@ -156,7 +156,7 @@ errors_section <- function(fit, by_class, held_out) {
           "diagonal."
         ))
       },
-      if (NROW(fit[["path"]]) > 1L) {
+      if (rule_of(fit)$is_panel && nrow(fit$path) > 1L) {
         html_plot(fit, "The balanced error against the size of the panel.", type = "path")
       }
     )
@@ -164,7 +164,7 @@ errors_section <- function(fit, by_class, held_out) {
 }
 
 features_section <- function(fit) {
-  is_panel <- !is.null(fit[["path"]])
+  is_panel <- rule_of(fit)$is_panel
   table <- utils::head(as.data.frame(fit), if (is_panel) 100L else 15L)
   shown <- c("feature", "higher_in", "effect", "q_value", if (is_panel) "chosen")
   html_section(

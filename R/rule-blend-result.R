@@ -23,50 +23,46 @@
 NULL
 
 # `usual` is the binding that gives the default.
-choose_repeats <- function(repeats, view, usual) {
+choose_repeats <- function(repeats, study, usual) {
   if (!is.null(repeats)) {
     as.integer(check_number(repeats, "repeats", "repeats"))
   } else if (state$is_refit) {
     1L
   } else {
-    call_core(usual, view$n)
+    call_core(usual, study$n)
   }
 }
 
 # A rule's `own_scores`, from its binding for them and that for its default number of repeats.
 scores_from <- function(binding, usual) {
-  function(view, settings, repeats = NULL) {
-    repeats <- choose_repeats(repeats, view, usual)
-    call_on_values(binding, view, settings, repeats)
+  function(study, settings, repeats = NULL, labellings = list(study$labels)) {
+    call_on_values(binding, study, settings, choose_repeats(repeats, study, usual), labellings)
   }
 }
 
-new_blend <- function(kind, view, fitted, ...) {
-  is_first <- seq_len(nrow(fitted$held_out)) <= view$n
-  first <- fitted$held_out[is_first, , drop = FALSE]
-  if (!all(seq_along(view$classes) %in% view$labels[stats::complete.cases(first)])) {
+new_blend <- function(kind, study, fitted, ...) {
+  first <- fitted$held_out[seq_len(study$n), , drop = FALSE]
+  if (!all(seq_along(study$classes) %in% study$labels[stats::complete.cases(first)])) {
     abort(
       "Some class could not be held out: without its samples, no feature varies in the classes.",
       remedies$NoVariance, "NoVariance"
     )
   }
-  dealings <- as_dealings(fitted$held_out, view)
+  dealings <- as_dealings(fitted$held_out, study)
   tally <- tally_dealings(dealings)
-  sizes <- tally_scores(first, view)$sizes
+  sizes <- tally_scores(first, study)$sizes
   ranked <- function(name) fitted[[name]][fitted$order]
-  fit <- new_classifier(
-    union(kind, "blend"), view, prepared_model(view, fitted, fitted$contributions),
+  new_classifier(
+    union(kind, "blend"), study, prepared_model(study, fitted, fitted$contributions),
     rule = kind, error = tally$error, interval = class_limits(held_out_limits(tally)),
     auc = tally$auc, beats_chance = tally$beats_chance, features = ranked("features"),
     contribution = ranked("contributions"), chosen = ranked("chosen"),
-    prepare = as.character(view$steps), alike = alike_pairs(dealings, dealings$scores, tally),
+    prepare = as.character(study$steps), alike = alike_pairs(dealings, dealings$scores, tally),
     repeats = dealings$dealings, weights = with_names(fitted$weights, fitted$members),
     tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
-    ..., version = unname(getNamespaceVersion("hdlss")), held_out = first,
-    temperature = call_core(rust_blend_temperature, fitted_temperature(view, first), sizes)
+    ..., version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
+    temperature = call_core(rust_blend_temperature, fitted_temperature(study, first), sizes)
   )
-  if (!all(is_first)) fit$held_out$repeats <- fitted$held_out[!is_first, , drop = FALSE]
-  fit
 }
 
 #' @export
@@ -114,7 +110,7 @@ summary.hdlss_blend <- function(object, ...) {
 blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
   groups <- fit$held_out$groups
   limits <- confint(fit)
-  report <- new_report(
+  new_report(
     fit,
     title = paste(
       opening, "to be wrong for", figures_phrase(fit$error, fit$auc, limits, of = " of new samples")
@@ -130,10 +126,9 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
         if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
       ),
       notes
-    )
+    ),
+    weights = fit[["weights"]]
   )
-  report$weights <- fit[["weights"]]
-  report
 }
 
 error_table <- function(fit, limits = confint(fit)) {

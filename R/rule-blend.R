@@ -5,7 +5,7 @@
 #' gives the same result every time, and treats the classes as equally important whatever their
 #' sizes. Each class needs 3 samples.
 #'
-#' No one method suits all data, so it is an ensemble: nine simple classifiers, its *members*, are
+#' No one method suits all data, so it is an ensemble: simple classifiers, its *members*, are
 #' weighted by how well they do in cross-validation. The package calls this ensemble the *blend*,
 #' and other functions take it as `rule = "blend"`.
 #'
@@ -93,11 +93,11 @@ hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_featu
                   data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
   train_classifier(
     "blend", list(n_features = n_features), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(view, settings) {
-      repeats <- choose_repeats(repeats, view, rust_blend_repeats)
-      fitted <- call_core(rust_blend_fit, view, settings, repeats, about = view)
+    function(study, settings) {
+      repeats <- choose_repeats(repeats, study, rust_blend_repeats)
+      fitted <- call_core(rust_blend_fit, study, settings, repeats, about = study)
       warn_if_short(n_features, fitted$features)
-      new_blend("blend", view, fitted, most_features = settings$n_features)
+      new_blend("blend", study, fitted, most_features = settings$n_features)
     }
   )
 }

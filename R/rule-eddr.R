@@ -57,20 +57,21 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
       "`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`."
     )
   }
-  view <- population_or_view(x, y, data, assay, BPPARAM)
-  require_two_classes(view, "eddr()")
-  if (is_population(view)) {
+  study <- population_or_study(x, y, data, assay, BPPARAM)
+  require_two_classes(study, "eddr()")
+  if (is_population(study)) {
     if (missing(method)) target$method <- "normal"
-    return(known_cutoff(view, check_sizes(n, view), check_protected(protect, view$classes), target))
+    sizes <- check_sizes(n, study)
+    return(known_cutoff(study, sizes, check_protected(protect, study$classes), target))
   }
   if (!is.null(n)) abort("`n` goes with a population: data have their own sizes.", "Leave it out.")
-  require_class_size(view, 2L)
-  protected <- check_protected(protect, view$classes)
+  require_class_size(study, 2L)
+  protected <- check_protected(protect, study$classes)
   needs_scatter <- call_core(rust_eddr_needs_scatter, target)
   summary <- summarise(
-    view, squares = needs_scatter, products = if (needs_scatter) smaller_side(view)
+    study, squares = needs_scatter, products = if (needs_scatter) smaller_side(study)
   )
-  fitted <- call_core(rust_eddr, summary, protected, target, about = view)
+  fitted <- call_core(rust_eddr, summary, protected, target, about = study)
   error <- fitted$held_out_errors
   if (is.null(error)) error <- call_core(rust_eddr_errors, fitted$statistic, fitted$cutoff)
   if (fitted$lacks_margin) {
@@ -85,9 +86,9 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
   new_classifier(
-    c("eddr", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
-    cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], view$classes),
-    protect = view$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
+    c("eddr", "centroids"), study, centroid_model(summary, fitted$lines, thresholds),
+    cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], study$classes),
+    protect = study$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
     method = target$method,
     statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
     held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,

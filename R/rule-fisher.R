@@ -21,27 +21,28 @@
 #' predict(fit, flowers[c(1, 21, 100), ], type = "prob")
 #' @export
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL) {
-  view <- training_view(x, y, data, assay, BPPARAM, errors = "kept")
-  settings <- fisher_settings(view, b, cutoff)
-  fitted <- call_on_values(rust_fisher_fit, view, settings)
+  study <- read_study(x, y, data, assay, BPPARAM, errors = "kept")
+  settings <- fisher_settings(study, b, cutoff)
+  fitted <- call_on_values(rust_fisher_fit, study, settings)
   new_classifier(
-    "fisher", view, fitted$model,
+    "fisher", study, new_model(fitted$model),
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
-    coefficients = with_names(fitted$coefficients, feature_names(view)), held_out = fitted$held_out,
+    coefficients = with_names(fitted$coefficients, feature_names(study)),
+    held_out = fitted$held_out,
     shifts = c(settings$cutoff, 0)
   )
 }
 
-fisher_settings <- function(view, b, cutoff) {
+fisher_settings <- function(study, b, cutoff) {
   b <- check_number(b, "b", "positive")
   cutoff <- check_number(cutoff, "cutoff", "finite")
-  require_two_classes(view, "Fisher's rule")
-  require_class_size(view, 2L)
-  call_core(rust_fisher_requires, as.double(view$n), as.double(view$p))
+  require_two_classes(study, "Fisher's rule")
+  require_class_size(study, 2L)
+  call_core(rust_fisher_requires, as.double(study$n), as.double(study$p))
   list(kind = "fisher", b = b, cutoff = cutoff)
 }
 
-fisher_closed_form <- function(view, settings, method) {
+fisher_closed_form <- function(study, settings, method) {
   is_plain <- settings$b == 1 && settings$cutoff == 0
   if (method$name %in% c("leave_lambda_out", "plugin") && !is_plain) {
     abort(
@@ -50,7 +51,7 @@ fisher_closed_form <- function(view, settings, method) {
     )
   }
   settings$lambda <- method$lambda
-  call_on_values(rust_cv_fisher, view, settings, method$name)
+  call_on_values(rust_cv_fisher, study, settings, method$name)
 }
 
 #' @export

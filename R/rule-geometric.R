@@ -35,31 +35,31 @@
 geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL) {
   rule <- check_distance_rule(rule)
-  view <- training_view(x, y, data, assay, BPPARAM, errors = "kept")
-  cutoffs <- distance_settings(view, rule, cutoffs)$cutoffs
-  require_class_size(view, 2L)
-  summary <- summarise(view)
-  fitted <- call_core(rust_distance_fit, summary, rule, about = view)
+  study <- read_study(x, y, data, assay, BPPARAM, errors = "kept")
+  cutoffs <- distance_settings(study, rule, cutoffs)$cutoffs
+  require_class_size(study, 2L)
+  summary <- summarise(study)
+  fitted <- call_core(rust_distance_fit, summary, rule, about = study)
   fitted$lines$intercepts <- fitted$lines$intercepts + unname(cutoffs)
   new_classifier(
-    c("geomclass", "centroids"), view, centroid_model(summary, fitted$lines),
-    rule = rule, cutoffs = cutoffs, traces = with_names(fitted$traces, view$classes),
+    c("geomclass", "centroids"), study, centroid_model(summary, fitted$lines),
+    rule = rule, cutoffs = cutoffs, traces = with_names(fitted$traces, study$classes),
     held_out = fitted$held_out, shifts = cutoffs
   )
 }
 
 centroid_model <- function(summary, lines, thresholds = NULL) {
-  list(kind = "centroids", means = summary$means, lines = lines, thresholds = thresholds)
+  new_model(list(kind = "centroids", means = summary$means, lines = lines, thresholds = thresholds))
 }
 
-distance_settings <- function(view, rule, cutoffs) {
-  cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", view$classes)
+distance_settings <- function(study, rule, cutoffs) {
+  cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", study$classes)
   list(kind = "centroids", rule = rule, cutoffs = cutoffs)
 }
 
-distance_closed_form <- function(view, settings, method) {
-  summary <- summarise(view, products = if (method$name == "leave_two_out") "class_grams")
-  call_core(rust_cv_distance, summary, settings$rule, settings$cutoffs, about = view)
+distance_closed_form <- function(study, settings, method) {
+  summary <- summarise(study, products = if (method$name == "leave_two_out") "class_grams")
+  call_core(rust_cv_distance, summary, settings$rule, settings$cutoffs, about = study)
 }
 
 check_distance_rule <- function(rule) check_choice(rule, c("geometric", "distance"), "rule")

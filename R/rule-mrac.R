@@ -31,16 +31,16 @@
 mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), plan = NULL,
                  level = 0.05,
                  data = NULL, assay = NULL, BPPARAM = NULL) {
-  view <- training_view(x, y, data, assay, BPPARAM)
-  classes <- view$classes
+  study <- read_study(x, y, data, assay, BPPARAM)
+  classes <- study$classes
   alpha_is_plan <- !missing(alpha) && is.null(plan) && inherits(alpha, "hdlss_plan")
   if (alpha_is_plan) plan <- alpha
   if (is.null(plan)) {
     target <- mrac_target(alpha, delta, level, rule, classes)
-    summary <- summarise_pilot(view)
-    plan <- new_plan(view, summary, target)
+    summary <- summarise_pilot(study)
+    plan <- new_plan(study, summary, target)
   } else {
-    check_plan(plan, view)
+    check_plan(plan, study)
     overridden <- c(!missing(alpha) && !alpha_is_plan, !is.null(delta), !missing(level))
     if (any(overridden) || (!missing(rule) && check_distance_rule(rule) != plan$rule)) {
       abort(
@@ -48,41 +48,41 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
         "Leave them out, or make a new plan."
       )
     }
-    require_class_size(view, 2L)
-    summary <- summarise(view)
+    require_class_size(study, 2L)
+    summary <- summarise(study)
   }
-  fitted <- call_core(rust_distance_fit, summary, plan$rule, about = view)
+  fitted <- call_core(rust_distance_fit, summary, plan$rule, about = study)
   alpha <- plan$alpha[classes]
   delta <- plan$delta[classes]
   needed <- ceiling(plan$required[classes])
   thresholds <- call_core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
   fit <- new_classifier(
-    c("mrac", "centroids"), view, centroid_model(summary, fitted$lines, thresholds),
+    c("mrac", "centroids"), study, centroid_model(summary, fitted$lines, thresholds),
     rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
     checks = plan[["checks"]], temperature = NULL
   )
-  if (any(view$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
+  if (any(study$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
   fit
 }
 
-check_plan <- function(plan, view) {
+check_plan <- function(plan, study) {
   if (!inherits(plan, "hdlss_plan")) {
     abort(c("`plan` must come from mrac_sample_size(), and is ", class_phrase(plan), "."))
   }
   check_format(plan)
-  if (!setequal(names(plan$n), view$classes)) {
+  if (!setequal(names(plan$n), study$classes)) {
     abort(
       c(
         "`plan` is for the classes ", and_list(quoted(names(plan$n))), ", and the data have ",
-        and_list(quoted(view$classes)), "."
+        and_list(quoted(study$classes)), "."
       ),
       "Use the same labels for both."
     )
   }
-  if (plan$p != view$p) {
+  if (plan$p != study$p) {
     abort(
       c(
-        "`plan` is for ", count_of(plan$p, "feature"), ", and the data have ", with_commas(view$p),
+        "`plan` is for ", count_of(plan$p, "feature"), ", and the data have ", with_commas(study$p),
         "."
       ),
       "Use the same features, on the same scale, for both."

@@ -77,29 +77,18 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
   )
   train_classifier(
     "nacc", arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(view, settings) fit_nacc(view, settings, calibrate), calibrate
+    function(study, settings) fit_nacc(study, settings, calibrate), calibrate
   )
 }
 
-fit_nacc <- function(view, settings, calibrate) {
-  fitted <- call_core(rust_nacc_fit, view, settings, about = view)
+fit_nacc <- function(study, settings, calibrate) {
+  fitted <- call_core(rust_nacc_fit, study, settings, about = study)
   fit <- new_calibrated(
-    "nacc", view, settings, calibrate, prepared_model(view, fitted, fitted$weights),
+    "nacc", study, settings, calibrate, prepared_model(study, fitted, fitted$weights),
     features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve),
-    ranked_by = settings$ranking, variance = fitted$variance
+    ranked_by = settings$ranking, variance = fitted$variance, separating = fitted$separating
   )
-  if (length(fitted$separating)) {
-    warn(
-      c(
-        "Left out ", count_of(length(fitted$separating), "feature"),
-        " with different class means but no variance within the classes: ",
-        and_list(quoted(feature_labels(fit, fitted$separating))), "."
-      ),
-      "Such a feature separates classes perfectly. Check that it is not a copy of the labels.",
-      "leak"
-    )
-  }
   warn_if_short(settings$n_features, fit$features)
   fit
 }

@@ -68,8 +68,8 @@ find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, p
                        batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
   train_classifier(
     "panel", list(sizes = sizes), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(view, settings) {
-      fit <- fit_panel(view, settings, choose_repeats(repeats, view, rust_panel_repeats))
+    function(study, settings) {
+      fit <- fit_panel(study, settings, choose_repeats(repeats, study, rust_panel_repeats))
       if (fit$size < min(sizes)) {
         warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
       }
@@ -78,23 +78,23 @@ find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, p
   )
 }
 
-fit_panel <- function(view, settings, repeats) {
-  fitted <- call_core(rust_panel_fit, view, settings, repeats, about = view)
-  path <- vapply(lapply(fitted$path, tally_scores, view), function(tally) {
+fit_panel <- function(study, settings, repeats) {
+  fitted <- call_core(rust_panel_fit, study, settings, repeats, about = study)
+  path <- vapply(lapply(fitted$path, tally_scores, study), function(tally) {
     c(mean(tally$error), held_out_limits(tally)[1L, ])
   }, numeric(3L))
-  blended <- registry$rules$blend$own_scores(view, blend_settings(NULL), repeats)[[1L]]
+  blended <- registry$rules$blend$own_scores(study, blend_settings(NULL), repeats)[[1L]]
   new_blend(
-    "panel", view, fitted,
+    "panel", study, fitted,
     size = length(fitted$features),
     path = table_of(
       size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
     ),
-    all_features = mean(tally_scores(blended, view)$error)
+    all_features = mean(tally_scores(blended, study)$error)
   )
 }
 
-panel_settings <- function(view, sizes = eval(formals(find_panel)$sizes)) {
+panel_settings <- function(study, sizes = eval(formals(find_panel)$sizes)) {
   if (!is.numeric(sizes) || length(sizes) == 0L) {
     abort("`sizes` must be a numeric vector.", "Give the numbers of features to choose from.")
   }
@@ -102,7 +102,7 @@ panel_settings <- function(view, sizes = eval(formals(find_panel)$sizes)) {
   if (max(sizes) > 1000) {
     abort("`sizes` goes up to 1,000.", "For more features use hdlss(), or its `n_features`.")
   }
-  list(kind = "panel", sizes = sort(unique(pmin(as.integer(sizes), view$p))))
+  list(kind = "panel", sizes = sort(unique(pmin(as.integer(sizes), study$p))))
 }
 
 #' @export

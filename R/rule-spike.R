@@ -55,14 +55,14 @@ spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARA
                        groups = NULL, prepare = NULL, batches = NULL) {
   train_classifier(
     "spike", list(), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(view, settings) fit_spike(view, settings, calibrate), calibrate
+    function(study, settings) fit_spike(study, settings, calibrate), calibrate
   )
 }
 
-fit_spike <- function(view, settings, calibrate) {
-  fitted <- call_core(rust_fit, view, settings, about = view)
-  model <- prepared_model(view, fitted, spike_importance(fitted$model))
-  new_calibrated("spikeclass", view, settings, calibrate, model, features = fitted$features)
+fit_spike <- function(study, settings, calibrate) {
+  fitted <- call_core(rust_fit, study, settings, about = study)
+  model <- prepared_model(study, fitted, spike_importance(fitted$model))
+  new_calibrated("spikeclass", study, settings, calibrate, model, features = fitted$features)
 }
 
 spike_importance <- function(model) {

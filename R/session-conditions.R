@@ -31,10 +31,10 @@ abort <- function(cause, remedy = NULL, kind = NULL) {
   )
 }
 
-# A guard's warning has a class of its own, so that it can be silenced alone.
-warn <- function(cause, remedy = NULL, guard = NULL) {
+# A guard's warning has `classes` of its own, so that it can be silenced alone.
+warn <- function(cause, remedy = NULL, classes = NULL) {
   erase_progress()
-  classes <- c(if (!is.null(guard)) paste0("hdlss_", c(guard, "guard")), "hdlss_warning")
+  classes <- paste0("hdlss_", c(classes, "warning"))
   warning(warningCondition(join_lines(cause, remedy), class = classes, call = user_call()))
 }
 
@@ -46,8 +46,7 @@ keeping_warnings <- function(result) {
     warnings <<- c(warnings, with_names(conditionMessage(warning), kind))
   }
   result <- withCallingHandlers(result, hdlss_warning = keep)
-  result$warnings <- warnings
-  result
+  revise(result, warnings = warnings)
 }
 
 inform <- function(text) {

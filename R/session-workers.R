@@ -19,7 +19,10 @@ split_evenly <- function(items, count) {
 }
 
 # A task starts no workers of its own, and leaves the guards to the whole study.
-for_tasks <- function(view) `[<-`(view, c("BPPARAM", "notes"), NULL)
+for_tasks <- function(view) {
+  own <- list(BPPARAM = NULL, notes = NULL, rules = NULL)
+  revise(view, .fields = own[names(own) %in% names(view)])
+}
 
 # `lapply()`, on the back end if there is one; any failure is an error.
 map_on_workers <- function(tasks, run, backend, ...) {

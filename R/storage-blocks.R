@@ -9,7 +9,7 @@ in_memory <- function(view, keeps_sparse = TRUE) {
   # The core reads either orientation, so a pending transposition would only copy each block twice.
   turned <- DelayedArray::t(view$values)
   if (DelayedArray::isPristine(turned, ignore.dimnames = TRUE)) {
-    view[c("values", "samples_in_columns")] <- list(turned, !view$samples_in_columns)
+    view <- revise(view, values = turned, samples_in_columns = !view$samples_in_columns)
   }
   index <- list(view$samples, view$features)
   if (view$samples_in_columns) index <- rev(index)
@@ -97,9 +97,9 @@ summarise_in_blocks <- function(view, squares, distances, products) {
     summary[c("means", "squares")], function(parts) do.call(cbind, parts)
   )
   if (!is.null(view$notes)) {
-    view$notes$sketch <- do.call(cbind, summary$sketch)
     leaks <- list(labels = summary$label_leaks, row_numbers = summary$row_leaks)
-    view$notes$leaks <- lapply(leaks, match, stored_positions(view, "features"))
+    leaks <- lapply(leaks, match, stored_positions(view, "features"))
+    note(view, sketch = do.call(cbind, summary$sketch), leaks = leaks)
     resume_guards(view)
   }
   if ("scatters" %in% products) {

@@ -40,9 +40,9 @@ local_readable <- function(view, frame = parent.frame()) {
     do.call(on.exit, list(call("unlink", path), add = TRUE), envir = frame)
     copy <- write_to_file(view, path)
   }
-  copy$given <- view
+  copy <- revise(copy, given = view)
   if (!is.null(view$notes)) {
-    view$notes$sketch <- call_core(rust_sketch, copy)
+    note(view, sketch = call_core(rust_sketch, copy))
     resume_guards(copy)
   }
   copy
@@ -50,12 +50,11 @@ local_readable <- function(view, frame = parent.frame()) {
 
 # The view before it was copied: a worker cannot reach the copy, and a user's function expects none.
 as_given <- function(view) {
-  given <- view[["given"]]
-  if (is.null(given)) {
+  if (is.null(view$given)) {
     return(view)
   }
-  for (part in c("steps", "library_sizes")) given[[part]] <- view[[part]]
-  given
+  stored <- c(names(stored_as(NULL, NULL, 1:2, NULL)), "origins", "given")
+  revise(view, .fields = view$given[stored])
 }
 
 # Sparse data as a sparse matrix in memory; NULL if they are dense or do not fit.

@@ -27,22 +27,23 @@
 #' check_assumptions(Species ~ ., data = iris)
 #' @export
 check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
-  view <- training_view(x, y, data, assay, BPPARAM, errors = "none")
-  require_class_size(view, 4L)
-  by_samples <- sum(as.double(view$sizes)^2) <= length(view$sizes) * view$p^2
+  study <- read_study(x, y, data, assay, BPPARAM, errors = "none")
+  require_class_size(study, 4L)
+  by_samples <- sum(as.double(study$sizes)^2) <= length(study$sizes) * study$p^2
   summary <- summarise(
-    view, squares = TRUE, products = if (by_samples) "class_grams" else "scatters"
+    study, squares = TRUE, products = if (by_samples) "class_grams" else "scatters"
   )
-  found <- call_core(rust_diagnose, summary, about = view)
-  thresholds <- assumption_thresholds(found, view$sizes, view$p)
+  found <- call_core(rust_diagnose, summary, about = study)
+  thresholds <- assumption_thresholds(found, study$sizes, study$p)
   flagged <- flag_assumptions(found, thresholds)
-  outliers <- with_names(stored_positions(view, "samples"), sample_names(view))
+  outliers <- with_names(stored_positions(study, "samples"), sample_names(study))
   new_result(
     "assumptions",
-    spike = with_names(found$spike, view$classes), traces = with_names(found$traces, view$classes),
+    spike = with_names(found$spike, study$classes),
+    traces = with_names(found$traces, study$classes),
     trace_ratio = found$trace_ratio, concentration = found$top_share,
     top_features = found$top_features,
-    outlyingness = with_names(found$outlyingness, sample_names(view)),
+    outlyingness = with_names(found$outlyingness, sample_names(study)),
     outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged,
     thresholds = thresholds
   )

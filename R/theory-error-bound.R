@@ -28,7 +28,7 @@
 error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NULL,
                         data = NULL, assay = NULL, BPPARAM = NULL) {
   rule <- check_choice(rule, rules_with("bound"), "rule")
-  source <- population_or_view(x, y, data, assay, BPPARAM)
+  source <- population_or_study(x, y, data, assay, BPPARAM)
   sizes <- check_sizes(n, source)
   found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(

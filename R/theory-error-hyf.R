@@ -34,7 +34,7 @@
 #' error_hyf(population, n = 60)$error
 #' @export
 error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BPPARAM = NULL) {
-  source <- population_or_view(x, y, data, assay, BPPARAM)
+  source <- population_or_study(x, y, data, assay, BPPARAM)
   classes <- source$classes
   cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", classes)
   sizes <- check_sizes(n, source)

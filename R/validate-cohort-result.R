@@ -15,11 +15,12 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     level = level, is_cohort = is_cohort, stated = stated$error, stated_auc = stated$auc,
     temperature = usable_temperature(fit),
     has_groups = !is.null(if (is_cohort) tested$groups else fit$held_out$groups),
-    untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested
+    untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
+    metrics = NULL, is_worse = NULL, worse_classes = NULL
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
-  figures <- cbind(estimates, confint(result, level = level))
-  result$metrics <- metric_table(result, figures)
+  figures <- cbind(estimate = estimates, confint(result, level = level))
+  result <- revise(result, metrics = metric_table(result, figures))
   if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, figures, stated)
   result
 }
@@ -42,17 +43,18 @@ metric_table <- function(result, figures) {
   if (!is.null(result$positive)) {
     both <- order(result$classes != result$positive)
     errors <- class_limits(figures)
+    turned <- c("estimate", "upper", "lower")
     rows <- rbind(
       rows,
-      sensitivity = 1 - errors[both[[1L]], c(1L, 3L, 2L)],
-      specificity = 1 - errors[both[[2L]], c(1L, 3L, 2L)],
+      sensitivity = 1 - errors[both[[1L]], turned],
+      specificity = 1 - errors[both[[2L]], turned],
       ppv = predictive_value(result, errors, both),
       npv = predictive_value(result, errors, rev(both)),
       calibration_slope = forecasts$calibration_slope
     )
   }
   rows <- nan_as_na(rows)
-  table_of(metric = rownames(rows), estimate = rows[, 1L], lower = rows[, 2L], upper = rows[, 3L])
+  data.frame(metric = rownames(rows), rows, row.names = NULL)
 }
 
 # That of the first of `both` classes.
@@ -83,9 +85,10 @@ compare_with_stated <- function(result, figures, stated) {
   expected <- cbind(c(mean(error), NA, error), limits)
   exceeds <- function(row, own) call_core(rust_exceeds, figures[row, ], expected[own, ])
   is_worse <- unlist(Map(exceeds, present + 2L, seq_along(present) + 2L))
-  result$is_worse <- if (length(present) > 1L) exceeds(1L, 1L) else is_worse[[1L]]
-  result$worse_classes <- result$classes[present[is_worse]]
-  result
+  revise(
+    result, is_worse = if (length(present) > 1L) exceeds(1L, 1L) else is_worse[[1L]],
+    worse_classes = result$classes[present[is_worse]]
+  )
 }
 
 #' @rdname hdlss-confint
@@ -129,8 +132,9 @@ summary.hdlss_evaluation <- function(object, ...) {
     )
   }
   classes <- table_of(
-    class = object$classes, n = object$n, error = object$error, lower = class_limits(limits)[, 1L],
-    upper = class_limits(limits)[, 2L], stated = if (object$is_cohort) object$stated
+    class = object$classes, n = object$n, error = object$error,
+    lower = class_limits(limits)[, "lower"], upper = class_limits(limits)[, "upper"],
+    stated = if (object$is_cohort) object$stated
   )
   new_report(
     object,

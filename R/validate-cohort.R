@@ -107,23 +107,17 @@ score_cohort <- function(fit, newdata, own) {
   )
   labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view)
   rows <- which(!is.na(labels))
-  groups <- if (!is.null(own$groups)) {
-    sample_keys(sample_values(own$groups, "groups", newdata, view), "groups", view$n, rows)$numbers
-  } else {
-    add_subject_groups(select_samples(view, rows))$groups
-  }
-  warn_of_overlap(fit, sample_names(view)[rows])
+  design <- read_design(own["groups"], newdata, view, rows)
   scores <- apply_checked(rust_scores, fit, view)$values[rows, , drop = FALSE]
   if (!any(stats::complete.cases(scores))) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
   }
-  tested <- list(scores = scores, labels = labels[rows], groups = groups, classes = fit$classes)
-  seen <- sort(unique(tested$labels))
-  guard_cohort(c(
-    select_samples(view, rows),
-    list(labels = match(tested$labels, seen), classes = fit$classes[seen], groups = groups)
-  ))
-  c(tested, is_cohort = TRUE, n_given = view$n)
+  cohort <- new_study(view, list(codes = labels, levels = fit$classes), design)
+  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit)))
+  list(
+    scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
+    is_cohort = TRUE, n_given = view$n
+  )
 }
 
 # Class numbers, with NA for a missing label.
@@ -142,21 +136,6 @@ cohort_labels <- function(fit, labels, view) {
       "Spell the labels as in training, or set them to NA to leave those samples out."
     )
   }
-  if (any(is_missing)) warn_of_unlabelled(sum(is_missing))
+  warn_of_unlabelled(codes)
   codes
-}
-
-warn_of_overlap <- function(fit, names) {
-  trained <- fit[["sample_names"]]
-  both <- setdiff(intersect(names, trained), c(NA, ""))
-  # Two tables that are each numbered from 1 share no samples by that.
-  if (length(both) && !(are_row_numbers(names) && are_row_numbers(trained))) {
-    warn(
-      c(
-        count_of(length(both), "sample has", "samples have"), " the name of a training sample: ",
-        and_list(quoted(both)), ". A classifier does far better on those than on new ones."
-      ),
-      "Leave them out. For the training samples' own figures, give no `newdata`.", "overlap"
-    )
-  }
 }

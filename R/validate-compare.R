@@ -38,29 +38,33 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   previous <- set_progress(if (!missing(progress)) progress)
   on.exit(options(previous), add = TRUE)
-  design <- study_design(list(groups = groups, folds = folds, batches = batches))
-  view <- read_study(x, y, data, assay, BPPARAM, design)
-  require_independent(view)
-  if (is.null(folds)) folds <- default_folds(view)
-  are_in_core <- vapply(chosen, refits_in_core, NA)
-  prefers_closed_form <- all(is_number(folds), is.null(view$groups), are_in_core)
-  folds <- choose_folds(view, folds)
-  is_read_often <- is_reread(view, chosen, prefers_closed_form || length(folds) == view$n)
-  view <- add_preparation(view, prepare, chosen, folds = folds, is_read_often = is_read_often)
-
+  prefers_closed_form <- function(study) {
+    is_counted <- is.null(folds) || is_number(folds)
+    is_counted && is.null(study$groups) && all(vapply(chosen, refits_in_core, NA))
+  }
+  plan <- function(study) {
+    require_independent(study)
+    dealt <- choose_folds(study, if (is.null(folds)) default_folds(study) else folds)
+    has_closed_forms <- prefers_closed_form(study) || length(dealt) == study$n
+    list(folds = dealt, is_reread = is_reread(study, chosen, has_closed_forms))
+  }
+  study <- read_study(
+    x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
+    prepare = prepare, plan = plan
+  )
   results <- lapply(chosen, function(rule) {
-    own_folds <- if (!prefers_closed_form || !has_closed_form(view, rule)) folds
-    tryCatch(assess_rule(view, rule, own_folds), hdlss_error = function(error) {
+    own_folds <- if (!prefers_closed_form(study) || !has_closed_form(study, rule)) study$folds
+    tryCatch(assess_rule(study, rule, own_folds), hdlss_error = function(error) {
       if (is.null(rules) && isTRUE(error$kind %in% unsuited_kinds)) error else stop(error)
     })
   })
   failed <- vapply(results, inherits, NA, "hdlss_error")
   if (all(failed)) stop(results[[1L]])
   skipped <- vapply(results[failed], function(error) sub("\n.*", "", conditionMessage(error)), "")
-  new_comparison(view, results[!failed], skipped, folds)
+  new_comparison(study, results[!failed], skipped)
 }
 
-default_folds <- function(view) if (unit_count(view) <= 200L) Inf else 10
+default_folds <- function(study) if (unit_count(study) <= 200L) Inf else 10
 
 # Entries of the table of rules, named as the report is to show them.
 compared_rules <- function(rules) {
@@ -85,31 +89,32 @@ unsuited_kinds <- c(
   "TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans"
 )
 
-assess_rule <- function(view, rule, folds) {
-  rule <- choose_rule(rule, view)
-  n_features <- rule$count_features(view, rule$checked)
-  found <- held_out_scores(view, rule, folds)
-  c(tally_errors(view, found), list(
+assess_rule <- function(study, rule, folds) {
+  rule <- choose_rule(rule, study)
+  n_features <- rule$count_features(study, rule$checked)
+  found <- held_out_scores(study, rule, folds)
+  c(tally_errors(study, found), list(
     found = found, rule = rule$name, n_features = n_features, has_own_folds = is.null(folds)
   ))
 }
 
-new_comparison <- function(view, results, skipped, folds) {
+new_comparison <- function(study, results, skipped) {
+  folds <- study$folds
   field <- function(name) lapply(results, `[[`, name)
   results <- results[order(rowMeans(do.call(rbind, field("error"))))]
   error <- do.call(rbind, field("error"))
   classes <- lapply(field("found"), `[[`, "classes")
-  paired <- lapply(call_core(rust_compare, view, classes), with_names, names(results))
-  best <- tally_errors(view, results[[1L]]$found, tries = length(results))
-  is_mixed <- length(folds) < view$n && any(unlist(field("has_own_folds")))
+  paired <- lapply(call_core(rust_compare, study, classes), with_names, names(results))
+  best <- tally_errors(study, results[[1L]]$found, tries = length(results))
+  is_mixed <- length(folds) < study$n && any(unlist(field("has_own_folds")))
   new_result(
     "comparison",
     error = error, balanced = rowMeans(error), se = unlist(field("se")),
-    n_features = unlist(field("n_features")), skipped = skipped, sizes = view$sizes,
+    n_features = unlist(field("n_features")), skipped = skipped, sizes = study$sizes,
     folds = length(folds), within_noise = paired$within_noise | !best$beats_chance,
     difference_se = paired$se, auc = vapply(field("auc"), mean, 0),
     scheme = paste0(
-      fold_scheme(view, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
+      fold_scheme(study, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
     ),
     beats_chance = best$beats_chance, rules = unlist(field("rule"))
   )

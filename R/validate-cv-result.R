@@ -1,10 +1,11 @@
 # The result of cv_correct(), and its report.
 
-new_cv <- function(view, found, rule, method, level, folds) {
-  classes <- view$classes
-  sizes <- as.double(view$sizes)
+new_cv <- function(study, found, rule, method, level) {
+  folds <- study$folds
+  classes <- study$classes
+  sizes <- as.double(study$sizes)
   by_class <- function(values) if (!is.null(values)) with_names(values, classes)
-  tally <- tally_errors(view, found)
+  tally <- tally_errors(study, found)
   two_out <- found[["leave_two_out"]]
   raw <- if (!is.null(two_out)) {
     call_core(rust_extrapolate, tally$error, two_out, sizes)
@@ -14,42 +15,42 @@ new_cv <- function(view, found, rule, method, level, folds) {
   raw <- by_class(if (is.null(raw)) tally$error else raw)
   error <- by_class(pmin.int(pmax.int(raw, 0), 1))
   pairs <- if (!is.null(two_out)) min(found$pairs, sum(choose(sizes, 2)))
-  place <- match(seq_len(view$n_given), view$rows)
+  place <- match(seq_len(study$n_given), study$rows)
   scores <- found$scores[place, , drop = FALSE]
-  dimnames(scores) <- list(as_given(view)$sample_names, classes)
-  own <- if (!is.null(attr(folds, "titles"))) across_own_folds(view, found$classes, folds)
+  dimnames(scores) <- list(as_given(study)$sample_names, classes)
+  own <- if (!is.null(attr(folds, "titles"))) across_own_folds(study, found$classes, folds)
   figures <- list(error = error, auc = tally$auc, sizes = tally$sizes, between = own$between)
   new_result(
     c("cv", "estimate"),
     error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
     interval = class_limits(held_out_limits(figures, level)),
-    predictions = as_classes(found$classes[place], view), confusion = tally$confusion,
-    n = view$sizes, classifier = rule$name, method = method$name, level = level,
+    predictions = as_classes(found$classes[place], study), confusion = tally$confusion,
+    n = study$sizes, classifier = rule$name, method = method$name, level = level,
     lambda = by_class(found$lambda), pairs = pairs,
     all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2)),
-    scores = scores, auc = tally$auc, labels = as_classes(view$labels[place], view),
-    scheme = if (!is.null(folds)) fold_scheme(view, folds),
-    independent = if (!is.null(view$groups)) by_class(tally$sizes),
-    beats_chance = tally$beats_chance, alike = alike_pairs(view, found$scores, tally),
-    by_fold = own$table, between = own$between
+    scores = scores, auc = tally$auc, labels = as_classes(study$labels[place], study),
+    scheme = if (!is.null(folds)) fold_scheme(study, folds),
+    independent = if (!is.null(study$groups)) by_class(tally$sizes),
+    beats_chance = tally$beats_chance, alike = alike_pairs(study, found$scores, tally),
+    by_fold = own$table, between = unname(own$between)
   )
 }
 
 # The errors in each fold, and how they vary between the folds.
-across_own_folds <- function(view, classes, folds) {
+across_own_folds <- function(study, classes, folds) {
   parts <- Map(function(fold, title) {
-    labelled <- list(labels = view$labels[fold], classes = view$classes)
+    labelled <- list(labels = study$labels[fold], classes = study$classes)
     tally <- count_errors(labelled, classes[fold])
     data.frame(
-      fold = title, class = view$classes, n = tabulate(labelled$labels, length(view$classes)),
+      fold = title, class = study$classes, n = tabulate(labelled$labels, length(study$classes)),
       error = tally$error
     )
   }, folds, attr(folds, "titles"))
   table <- do.call(rbind, parts)
-  numbers <- replace(rep(1L, view$n), unlist(folds), rep(seq_along(folds), lengths(folds)))
+  numbers <- replace(rep(1L, study$n), unlist(folds), rep(seq_along(folds), lengths(folds)))
   list(
     table = `rownames<-`(table[table$n > 0L, ], NULL),
-    between = call_core(rust_between, view, classes, numbers)
+    between = call_core(rust_between, study, classes, numbers)
   )
 }
 

@@ -104,21 +104,33 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   previous <- set_progress(if (!missing(progress)) progress)
   on.exit(options(previous), add = TRUE)
 
-  view <- read_study(x, y, data, assay, BPPARAM, study_design(own))
-  warn_if_passed_on(arguments$passed, view)
-  is_designed <- !is.null(view$groups) || !is.null(own$folds)
-  if (is_designed && missing(method)) method <- "loo"
-  method <- cv_method(method, arguments$rule, is_designed, lambda, max_pairs)
-  require_independent(view, if (method$name == "leave_two_out") 4L else 3L)
-  folds <- if (is_designed) choose_folds(view, own$folds)
-  rules <- list(arguments$rule)
-  view <- add_preparation(
-    view, own$prepare, rules, folds = folds, is_read_often = is_reread(view, rules, !is_designed)
+  is_usual <- missing(method)
+  method_for <- function(study) {
+    is_designed <- !is.null(study$groups) || !is.null(own$folds)
+    name <- if (is_designed && is_usual) "loo" else method
+    cv_method(name, arguments$rule, is_designed, lambda, max_pairs)
+  }
+  study <- read_study(
+    x, y, data, assay, BPPARAM, design_with_folds(own$groups, own$batches, own$folds),
+    list(arguments$rule), c(list(...), arguments$passed), own$prepare,
+    plan = function(study) plan_cv(study, arguments, method_for(study))
   )
-  if (is_prepared(view)) require_refitting(method$name)
+  method <- method_for(study)
+  if (is_prepared(study)) require_refitting(method$name)
+  rule <- study$rules[[1L]]
+  new_cv(study, held_out_scores(study, rule, study$folds, method), rule, method, level)
+}
 
-  rule <- choose_rule(arguments$rule, view, c(list(...), arguments$passed))
-  new_cv(view, held_out_scores(view, rule, folds, method), rule, method, level, folds)
+plan_cv <- function(study, arguments, method) {
+  for (name in names(arguments$passed)[lengths(arguments$passed) == study$n_given]) {
+    raise_guard("passed_on", ticked(name))
+  }
+  if (method$name == "leave_two_out") require_class_size(study, 4L)
+  require_independent(study)
+  list(
+    folds = if (method$is_designed) choose_folds(study, arguments$own$folds),
+    is_reread = is_reread(study, list(arguments$rule), !method$is_designed)
+  )
 }
 
 # The `rule` under either of its names, the arguments that are `passed` to it, and those that stay
@@ -136,7 +148,7 @@ cv_method <- function(name, rule, is_designed, lambda, max_pairs) {
   name <- check_method(name, rule, is_designed)
   list(
     name = name, max_pairs = check_number(max_pairs, "max_pairs", "count"),
-    lambda = check_lambda(lambda, name)
+    lambda = check_lambda(lambda, name), is_designed = is_designed
   )
 }
 
@@ -152,13 +164,6 @@ require_refitting <- function(method) {
   }
 }
 
-study_design <- function(arguments) {
-  list(
-    groups = arguments$groups, batches = arguments$batches,
-    fold_labels = if (are_fold_labels(arguments$folds)) arguments$folds
-  )
-}
-
 # A function that is given as `classifier` gets those of these arguments that it has itself. Of this
 # package's own functions, that goes only for `rule`.
 passed_on <- function(classifier, own, given) {
@@ -168,18 +173,6 @@ passed_on <- function(classifier, own, given) {
   }
   if ("..." %in% formals) formals <- c(formals, "rule")
   own[names(own) %in% given & names(own) %in% formals]
-}
-
-warn_if_passed_on <- function(passed, view) {
-  for (name in names(passed)[lengths(passed) == view$n_given]) {
-    warn(
-      c(
-        ticked(name),
-        " went to your function, which has an argument of that name, and did not shape the folds."
-      ),
-      "To have it do so, give the function as `rule`.", "passed_on"
-    )
-  }
 }
 
 refuse_two_rules <- function() {

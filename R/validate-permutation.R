@@ -48,30 +48,32 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   times <- check_number(times, "times", "repeats")
   previous <- set_progress(if (!missing(progress)) progress)
   on.exit(options(previous), add = TRUE)
-  view <- read_study(x, y, data, assay, BPPARAM, list(groups = groups, batches = batches))
-  require_independent(view)
-  if (is.null(call_core(rust_shuffled, view, 0))) {
-    abort(
-      "No label can be shuffled, since each batch holds a single class.",
-      "Such a design cannot tell the classes from the batches, by any method."
-    )
-  }
-  view <- add_preparation(view, if (is.null(prepare)) rule$prepare else prepare, list(rule))
-  rule <- choose_rule(rule, view, list(...))
-  check_values(view)
-  backend <- view$BPPARAM
-  view$BPPARAM <- NULL
+  study <- read_study(
+    x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
+    if (is.null(prepare)) rule$prepare else prepare, enough_to_test, plan = function(study) {
+      if (is.null(call_core(rust_shuffled, study, 0))) {
+        abort(
+          "No label can be shuffled, since each batch holds a single class.",
+          "Such a design cannot tell the classes from the batches, by any method."
+        )
+      }
+    }
+  )
+  rule <- study$rules[[1L]]
+  check_values(study)
+  backend <- study$BPPARAM
+  study <- revise(study, BPPARAM = NULL)
   # Each shuffle has a seed of its own, so that it does not matter who runs it.
   seeding <- seed_folds(as.list(0:times), backend)
   on.exit(seeding$finish(TRUE), add = TRUE)
-  observed <- shuffled_errors(seeding$folds[1L], view, rule)
-  null <- run_shuffles(seeding$folds[-1L], observed, view, rule, backend)
+  observed <- shuffled_errors(seeding$folds[1L], study, rule)
+  null <- run_shuffles(seeding$folds[-1L], observed, study, rule, backend)
   as_good <- sum(is_as_good(null, observed))
   new_result(
     "permutation",
     p_value = if (as_good == plain_count) as_good / length(null) else (1 + as_good) / (1 + times),
     observed = observed, null = null, as_good = as_good, times = times, rule = rule$name,
-    sizes = view$sizes, has_groups = !is.null(view$groups), has_batches = !is.null(view$batches)
+    sizes = study$sizes, has_groups = !is.null(study$groups), has_batches = !is.null(study$batches)
   )
 }
 
@@ -81,18 +83,18 @@ plain_count <- 20L
 is_as_good <- function(errors, observed) errors <= observed + 1e-12
 
 # The errors of the shuffles, up to the one that makes the answer plain.
-run_shuffles <- function(tasks, observed, view, rule, backend) {
+run_shuffles <- function(tasks, observed, study, rule, backend) {
   null <- numeric()
   as_good <- 0L
   places <- seq_along(tasks)
   # A round keeps all threads busy. Workers are slow to start, so their rounds double.
   size <- if (is.null(rule$own_scores)) 1 else 8
   rounds <- ceiling(if (is.null(backend)) places / size else pmax(log2(places / plain_count), 1))
-  view <- for_tasks(if (is.null(backend)) view else as_given(view))
+  study <- for_tasks(if (is.null(backend)) study else as_given(study))
   map_with_progress(split(tasks, rounds), function(round) {
     if (as_good < plain_count) {
       shares <- split_evenly(round, worker_count(backend))
-      errors <- unlist(map_on_workers(shares, shuffled_errors, backend, view = view, rule = rule))
+      errors <- unlist(map_on_workers(shares, shuffled_errors, backend, study = study, rule = rule))
       as_good <<- as_good + sum(is_as_good(errors, observed))
       null <<- c(null, errors)
     }
@@ -101,37 +103,34 @@ run_shuffles <- function(tasks, observed, view, rule, backend) {
 }
 
 # Task 0 keeps the true labels. A shuffle to which the rule cannot be fitted counts as a guess.
-shuffled_errors <- function(tasks, view, rule) {
+shuffled_errors <- function(tasks, study, rule) {
   # A worker was sent the data as they were given.
-  if (is_reread(view, list(rule))) view <- local_readable(view)
+  if (is_reread(study, list(rule))) study <- local_readable(study)
   shuffle <- function(task) {
     do.call(set_seed, attr(task, "seed"))
-    if (task > 0L) view$labels <- call_core(rust_shuffled, view, draw_seed())
-    view$sizes[] <- tabulate(view$labels, length(view$classes))
-    view
+    if (task > 0L) relabelled(study, call_core(rust_shuffled, study, draw_seed())) else study
   }
   errors <- if (is.null(rule$own_scores)) {
     vapply(tasks, function(task) five_fold_error(shuffle(task), rule, task > 0L), 0)
   } else {
     views <- lapply(tasks, shuffle)
-    view$labellings <- lapply(views, `[[`, "labels")
-    scores <- rule$own_scores(view, rule$checked, 1L)
+    scores <- rule$own_scores(study, rule$checked, 1L, lapply(views, `[[`, "labels"))
     unlist(Map(balanced_error, views, lapply(scores, call_core, binding = rust_classify, NULL)))
   }
-  replace(errors, is.na(errors), 1 - 1 / length(view$classes))
+  replace(errors, is.na(errors), 1 - 1 / length(study$classes))
 }
 
-five_fold_error <- function(view, rule, is_shuffled) {
-  folds <- stratified_folds(view, 5)
+five_fold_error <- function(study, rule, is_shuffled) {
+  folds <- stratified_folds(study, 5)
   tryCatch(
-    balanced_error(view, in_sample_order(run_refits(view, rule, folds), folds, view$n)$classes),
+    balanced_error(study, in_sample_order(run_refits(study, rule, folds), folds, study$n)$classes),
     hdlss_error = function(error) {
       if (is_shuffled && isTRUE(error$kind %in% unsuited_kinds)) NA_real_ else stop(error)
     }
   )
 }
 
-balanced_error <- function(view, classes) mean(count_errors(view, classes)$error)
+balanced_error <- function(study, classes) mean(count_errors(study, classes)$error)
 
 #' @export
 as.data.frame.hdlss_permutation <- function(x, ...) {

@@ -21,7 +21,7 @@ test_that("one entry of the table makes a rule that works everywhere", {
 
 test_that("an unknown name is an error in R and in the core", {
   expect_refusal(cv_correct(x, y, rule = "svm"), "`rule` must be one of")
-  fit <- function(settings) call_core(rust_fit, training_view(x, y), settings)
+  fit <- function(settings) call_core(rust_fit, read_study(x, y), settings)
   expect_refusal(fit(list(kind = "svm")), "\"svm\" is not a known rule")
   expect_refusal(fit(list(kind = "nacc", ranking = "best")), "not a known ranking")
   expect_refusal(fit(list(kind = "centroids", rule = "far")), "not a known distance rule")

@@ -57,25 +57,25 @@ fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
     })
 }
 
-/// A list of what `scores` gives with each of the view's `labellings`, or else with its labels.
+/// A list of what `scores` gives with each of the `labellings`.
 fn held_out(
     runtime: &Runtime,
     view: &Robj,
+    labellings: &Robj,
     scores: impl Fn(&Runtime, &Study) -> Result<Mat<f64>> + Sync,
 ) -> Result<List> {
     View::new(view)?.with_study(runtime, |study| {
         let read = |classes: Borrowed| Labels::new(classes.indices(), study.labels.class_count());
-        let given = Borrowed::from(view).find("labellings").map(|list| list.elements().map(read).collect());
-        let found = study.map_labellings(runtime, given.unwrap_or_else(|| vec![study.labels.clone()]), scores)?;
+        let found = study.map_labellings(runtime, Borrowed::from(labellings).elements().map(read).collect(), scores)?;
         Ok(List::from_values(found.iter().map(|scores| matrix(scores.as_ref()))))
     })
 }
 
 #[extendr]
-fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, labellings: Robj) -> Robj {
     run(&session, |runtime| {
         let panel = settings::panel((&settings).into());
-        held_out(runtime, &view, |runtime, study| {
+        held_out(runtime, &view, &labellings, |runtime, study| {
             Fits::new(runtime, study, panel, repeats as usize, false)?.held_out_scores(runtime, study)
         })
     })
@@ -94,10 +94,10 @@ fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
 }
 
 #[extendr]
-fn rust_panel_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+fn rust_panel_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, labellings: Robj) -> Robj {
     run(&session, |runtime| {
         let sizes = settings::sizes((&settings).into());
-        held_out(runtime, &view, |runtime, study| {
+        held_out(runtime, &view, &labellings, |runtime, study| {
             Ok(Nested::new(runtime, study, &sizes, repeats as usize, false)?.held_out_scores())
         })
     })

@@ -8,7 +8,7 @@ use hdlss_core::{Mat, Result};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{groups, labels};
-use crate::outputs::{doubles, matrix};
+use crate::outputs::{doubles, limits};
 use crate::session::run;
 
 fn with_tally<R>(tested: &Robj, work: impl FnOnce(Tally) -> R) -> Result<R> {
@@ -24,8 +24,7 @@ fn figure(values: &[f64]) -> Figure {
 fn rust_cohort_limits(session: Robj, tested: Robj, level: f64) -> Robj {
     run(&session, |_| {
         let scores = Borrowed::from(&tested).field("scores").matrix();
-        let limits = with_tally(&tested, |tally| cohort::limits(&tally, scores, level))?;
-        Ok(matrix(Mat::from_fn(limits.len(), 2, |row, end| limits[row][end]).as_ref()))
+        with_tally(&tested, |tally| limits(&cohort::limits(&tally, scores, level)))
     })
 }
 

@@ -9,9 +9,11 @@ use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{View, choose, labels};
-use crate::outputs::{copy, indices, matrix, optional};
+use crate::outputs::{copy, indices, matrix, optional, table};
 use crate::preparation::with_model_input;
 use crate::session::run;
+
+const FIGURES: [&str; 3] = ["size", "shift", "distance"];
 
 fn allowance(scale: Borrowed<'_>) -> Allowance<'_> {
     let smallest_class = scale.field("class_sizes").numbers().into_iter().fold(f64::INFINITY, f64::min);
@@ -29,7 +31,7 @@ pub fn describe(runtime: &Runtime, scale: Borrowed, data: &Matrix, factors: Opti
         4 => factors.map_or(f64::NAN, |factors| factors[sample]),
         _ => figures[(sample, column)],
     });
-    Ok([matrix(samples.as_ref()), matrix(cohort.as_ref())])
+    Ok([table(samples.as_ref(), &[&FIGURES[..], &["odd", "library_factor"]].concat()), matrix(cohort.as_ref())])
 }
 
 #[extendr]
@@ -99,7 +101,7 @@ fn rust_scale_reference(session: Robj, view: Robj, model: Robj) -> Robj {
             centre = reference.centre,
             scales = reference.scales,
             sizes = reference.sizes,
-            limits = matrix(limits.as_ref()),
+            limits = table(limits.as_ref(), &FIGURES),
             class_means = matrix(class_means.as_ref()),
             odd = indices(&odd)
         ))
@@ -111,7 +113,8 @@ fn rust_judge_scale(session: Robj, scale: Robj, figures: Robj, samples: Robj) ->
     run(&session, |_| {
         let (figures, samples) = (Borrowed::from(&figures).matrix(), Borrowed::from(&samples).indices());
         let allowance = allowance((&scale).into());
-        Ok(list!(is_off = allowance.is_off(figures, &samples), changes = allowance.changes(figures, &samples).to_vec()))
+        let [size, shift, distance] = allowance.changes(figures, &samples);
+        Ok(list!(is_off = allowance.is_off(figures, &samples), size = size, shift = shift, distance = distance))
     })
 }
 

@@ -42,6 +42,17 @@ pub fn matrix(values: MatRef<f64>) -> Robj {
     output.finish()
 }
 
+/// A matrix whose columns differ in meaning, and so have `names`.
+pub fn table(values: MatRef<f64>, names: &[&str]) -> Robj {
+    let mut table = matrix(values);
+    table.set_attrib("dimnames", list!((), names.to_vec())).expect("there is a name for each column");
+    table
+}
+
+pub fn limits(rows: &[[f64; 2]]) -> Robj {
+    table(MatRef::from_row_major_slice(rows.as_flattened(), rows.len(), 2), &["lower", "upper"])
+}
+
 /// Samples x features.
 pub fn copy(runtime: &Runtime, data: &Matrix) -> hdlss_core::Result<Robj> {
     runtime.reserve(data.value_count() as f64)?;

@@ -8,7 +8,7 @@ use hdlss_core::validation::distance::pooled_scores;
 use crate::borrow::Borrowed;
 use crate::inputs::{Summary, choose, geometry};
 use crate::models::write_lines;
-use crate::outputs::{matrix, optional};
+use crate::outputs::{matrix, optional, table};
 use crate::populations::population;
 use crate::session::run;
 use crate::settings::distance_rule;
@@ -94,14 +94,13 @@ fn rust_known_cutoff(session: Robj, source: Robj, sizes: &[f64], settings: Robj)
     })
 }
 
-/// Cut-offs x 2: the errors of the protected class and of the other.
 #[extendr]
 fn rust_eddr_errors(session: Robj, statistic: &[f64], cutoffs: &[f64]) -> Robj {
     run(&session, |_| {
         let errors = hdlss_core::Mat::from_fn(cutoffs.len(), 2, |row, class| {
             errors_at(cutoffs[row], (statistic[0], statistic[1]))[class]
         });
-        Ok(matrix(errors.as_ref()))
+        Ok(table(errors.as_ref(), &["protected_error", "other_error"]))
     })
 }
 

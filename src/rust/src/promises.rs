@@ -8,7 +8,7 @@ use hdlss_core::scores::promise::Promise;
 
 use crate::borrow::Borrowed;
 use crate::inputs::{dealings, folds, groups, labels};
-use crate::outputs::{doubles, indices, matrix, optional, optional_indices};
+use crate::outputs::{doubles, indices, optional, optional_indices, table};
 use crate::session::run;
 
 #[extendr]
@@ -101,7 +101,7 @@ fn read_curve(curve: &Robj) -> Curve {
 
 #[extendr]
 fn rust_curve_at(session: Robj, curve: Robj, sizes: &[f64], level: f64) -> Robj {
-    run(&session, |_| Ok(matrix(read_curve(&curve).at(sizes, level).as_ref())))
+    run(&session, |_| Ok(table(read_curve(&curve).at(sizes, level).as_ref(), &["error", "lower", "upper"])))
 }
 
 #[extendr]

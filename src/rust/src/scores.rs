@@ -10,7 +10,7 @@ use hdlss_core::scores::{chance, roc};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{dealings, groups, labels};
-use crate::outputs::{doubles, indices, matrix, optional};
+use crate::outputs::{doubles, indices, limits, optional, table};
 use crate::session::run;
 
 #[extendr]
@@ -72,7 +72,8 @@ fn rust_between(session: Robj, labelled: Robj, predictions: Robj, folds: Robj) -
         let (labels, groups) = (&labels(&labelled), &groups(&labelled));
         let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
         let between = tally.between(&Groups::new(&Borrowed::from(&folds).indices()));
-        Ok(matrix(Mat::from_fn(between.len(), 2, |at, part| [between[at].variance, between[at].folds][part]).as_ref()))
+        let parts = Mat::from_fn(between.len(), 2, |at, part| [between[at].variance, between[at].folds][part]);
+        Ok(table(parts.as_ref(), &["variance", "folds"]))
     })
 }
 
@@ -81,8 +82,7 @@ fn rust_intervals(session: Robj, errors: &[f64], area: Robj, sizes: &[f64], betw
     run(&session, |_| {
         let rows = Borrowed::from(&between).optional().into_iter().flat_map(|between| between.matrix().row_iter());
         let between: Vec<Between> = rows.map(|row| Between { variance: row[0], folds: row[1] }).collect();
-        let limits = interval::held_out(errors, Borrowed::from(&area).number(), sizes, &between, level);
-        Ok(matrix(Mat::from_fn(limits.len(), 2, |row, end| limits[row][end]).as_ref()))
+        Ok(limits(&interval::held_out(errors, Borrowed::from(&area).number(), sizes, &between, level)))
     })
 }
 

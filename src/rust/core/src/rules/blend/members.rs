@@ -1,4 +1,4 @@
-//! The members of the blend. A new one is a line in one of these tables, or a family in [`fit`].
+//! The members of the blend. A new one is a line of [`MEMBERS`].
 
 use faer::Mat;
 
@@ -14,22 +14,35 @@ use crate::rules::variance::Moderated;
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
 
-const fn member(name: &'static str) -> Member {
-    Member { name, prior: 1.0 }
+#[derive(Clone, Copy)]
+enum Recipe {
+    Spike,
+    /// On all features, with this ridge. The smallest let faint directions speak, as spectra need.
+    Plain(f64),
+    /// With this number of reweightings. They ascend from 0.
+    Softened(usize),
+    Spread,
 }
 
-const SPIKE: Member = Member { name: "spike", prior: 4.0 };
-/// On all features, each with its ridge. The smallest let faint directions speak, as spectra need.
-const PLAIN: [(Member, f64); 4] = [
-    (member("ridge 0.03"), 0.03),
-    (member("ridge 3e-3"), 3e-3),
-    (member("ridge 1e-4"), 1e-4),
-    (member("ridge 3e-6"), 3e-6),
+/// Each with its prior.
+const MEMBERS: &[(&str, f64, Recipe)] = &[
+    ("spike", 4.0, Recipe::Spike),
+    ("ridge 0.03", 1.0, Recipe::Plain(0.03)),
+    ("ridge 3e-3", 1.0, Recipe::Plain(3e-3)),
+    ("ridge 1e-4", 1.0, Recipe::Plain(1e-4)),
+    ("ridge 3e-6", 1.0, Recipe::Plain(3e-6)),
+    ("softened", 1.0, Recipe::Softened(0)),
+    ("reweighted twice", 1.0, Recipe::Softened(2)),
+    ("reweighted 4 times", 1.0, Recipe::Softened(4)),
+    ("spread", 1.0, Recipe::Spread),
 ];
-/// Each with its number of reweightings, which ascend from 0.
-const SOFTENED: [(Member, usize); 3] =
-    [(member("softened"), 0), (member("reweighted twice"), 2), (member("reweighted 4 times"), 4)];
-const SPREAD: Member = member("spread");
+
+pub(super) const COUNT: usize = MEMBERS.len();
+
+/// The members of one family, and the setting that `pick` finds in the recipe of each.
+fn family<T>(pick: impl Fn(Recipe) -> Option<T>) -> (Vec<Member>, Vec<T>) {
+    MEMBERS.iter().filter_map(|&(name, prior, recipe)| Some((Member { name, prior }, pick(recipe)?))).unzip()
+}
 
 /// With a `panel`, the members are fitted to just that many features. Their one list is the panel, or without one
 /// the features that survive all the reweighting.
@@ -39,9 +52,11 @@ pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Opti
     let moderated = Moderated::new(&moments)?;
     let Moderated { features, scales, .. } = &moderated;
     // The screening shares their Gram matrix.
-    let ridges: Vec<f64> = PLAIN.iter().map(|plain| plain.1).chain([softened::RIDGE]).collect();
+    let (plain_members, mut ridges) =
+        family(|recipe| if let Recipe::Plain(ridge) = recipe { Some(ridge) } else { None });
+    ridges.push(softened::RIDGE);
     let plain = ridge::solve(runtime, data, &moments, (features, scales), &ridges)?;
-    let lengths = plain.lengths(PLAIN.len(), labels.class_count(), scales);
+    let lengths = plain.lengths(plain_members.len(), labels.class_count(), scales);
     let candidates = screen(features, &lengths, CANDIDATES.max(panel.unwrap_or(0)));
 
     if let Some(size) = panel.filter(|&size| size < features.len()) {
@@ -54,13 +69,15 @@ pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Opti
     }
     let [soft, for_spike] =
         Softened::pair(runtime, data, &moments, [candidates, spike::candidates(&moments, &moderated)])?;
-    let most = SOFTENED[SOFTENED.len() - 1].1;
+    let (soft_members, counts) = family(|recipe| if let Recipe::Softened(count) = recipe { Some(count) } else { None });
+    let most = counts[counts.len() - 1];
     let (rounds, _) = soft.reweight(runtime, labels, most)?;
     let survivors = rounds[most].rows.iter().map(|&row| soft.features[row]).collect();
+    let round = |(member, count): (Member, usize)| (member, &rounds[count].rows[..], &rounds[count].found);
     let families = vec![
         spike_family(runtime, &for_spike, labels)?,
-        plain.family(features.clone(), PLAIN.map(|plain| plain.0).to_vec(), labels.class_count()),
-        soft.family(&SOFTENED.map(|(member, count)| (member, &rounds[count].rows[..], &rounds[count].found))),
+        plain.family(features.clone(), plain_members, labels.class_count()),
+        soft.family(&soft_members.into_iter().zip(counts).map(round).collect::<Vec<_>>()),
         spread_family(runtime, data, &moments, features.clone())?,
     ];
     Ok(Members::new(families, vec![if panel.is_some() { moderated.features } else { survivors }], data.feature_count()))
@@ -69,7 +86,8 @@ pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Opti
 /// The spike rule as a linear map. If it finds the class means equal, it favours no class.
 fn spike_family(runtime: &Runtime, candidates: &Softened, labels: &Labels) -> Result<Family> {
     let classes = labels.class_count();
-    let family = |map: LinearMap, offsets: Vec<f64>| Family { members: vec![SPIKE], form: Form::Linear(map), offsets };
+    let members = family(|recipe| matches!(recipe, Recipe::Spike).then_some(())).0;
+    let family = |map: LinearMap, offsets: Vec<f64>| Family { members, form: Form::Linear(map), offsets };
     let (features, model) = match spike::fit_softened(runtime, candidates, labels) {
         Err(Error::EqualMeans) => {
             let directions = Mat::zeros(0, classes);
@@ -99,7 +117,8 @@ fn spread_family(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, fea
     let spread =
         Spread { centre, precisions: deviations.iter().map(|deviation| (deviation + floor).powi(-2)).collect() };
     let (slopes, offsets) = discriminate(&spread.measure(runtime, &data.select_features(&features))?, moments.labels);
-    Ok(Family { members: vec![SPREAD], form: Form::Spread { features, spread, slopes }, offsets })
+    let members = family(|recipe| matches!(recipe, Recipe::Spread).then_some(())).0;
+    Ok(Family { members, form: Form::Spread { features, spread, slopes }, offsets })
 }
 
 /// The slopes and offsets of the linear discriminant on one number.

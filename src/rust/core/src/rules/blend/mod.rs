@@ -62,7 +62,7 @@ impl Fits {
         repeats: usize,
         with_model: bool,
     ) -> Result<Self> {
-        tested::reserve(runtime, study, 9.0 * (repeats - 1) as f64)?;
+        tested::reserve(runtime, study, (members::COUNT * (repeats - 1)) as f64)?;
         let folds = tested::deal(study, repeats);
         let (whole, tests) =
             tested::fit_all(runtime, study, (&folds.concat(), with_model), |runtime, data, labels| {

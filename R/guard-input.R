@@ -1,0 +1,30 @@
+# The guards of how the data were given. The code that reads them has the evidence, and hands it to
+# raise_guard().
+
+input_guards <- function() {
+  guard <- function(...) new_guard(NULL, ..., stages = "input")
+  list(
+    unlabelled = guard(" with a missing label.", NULL, class = NA),
+    alike_labels = guard(NULL, class = NA, c(
+      "They are treated as different classes. If that is a slip, clean them with trimws() and ",
+      "tolower()."
+    )),
+    long_numbers = guard(
+      ", so some may have merged.", "Read such IDs as text, with `colClasses`.", class = NA
+    ),
+    names = guard(NULL, "Give both the same names, or take them off with unname()."),
+    declared_missing = guard(
+      ", since the file declares it so.",
+      "If it is a real value, take the declaration off with haven::zap_labels(user_na = TRUE)."
+    ),
+    assay = guard(NULL, "If that is the right one, name it as `assay`."),
+    absent = guard(
+      NULL, "They are filled with their training medians. Refitting without them would do better.",
+      class = "filled"
+    ),
+    passed_on = guard(
+      " went to your function, which has an argument of that name, and did not shape the folds.",
+      "To have it do so, give the function as `rule`."
+    )
+  )
+}

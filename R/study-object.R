@@ -1,0 +1,62 @@
+# A study: a view of the labelled samples, with their design and preparation. Every function of
+# training data starts from read_study().
+
+# Every field that a study has beyond its view is declared here, and changed only through revise().
+# `labels` are from read_labels(), and `design` from read_design().
+new_study <- function(view, labels, design = list()) {
+  rows <- which(!is.na(labels$codes))
+  used <- which(tabulate(labels$codes, length(labels$levels)) > 0L)
+  numbers <- match(labels$codes[rows], used)
+  classes <- labels$levels[used]
+  counts <- lengths(lapply(design, `[[`, "numbers"))
+  stopifnot(length(labels$codes) == view$n, counts %in% c(0L, length(rows)))
+  labelled <- if (length(rows) < view$n) select_samples(view, rows) else view
+  batches <- design$batches
+  if (length(batches)) {
+    labelled <- revise(labelled, batches = batches$numbers, batch_names = batches$names)
+  }
+  c(labelled, list(
+    # Class numbers, and how to give them back as the user's factor.
+    labels = numbers, classes = classes, sizes = class_sizes(numbers, classes),
+    levels = labels$levels, ordered = labels$ordered,
+    # Each sample's place among all that were given.
+    rows = rows, n_given = view$n,
+    groups = design$groups$numbers, group_names = design$groups$names,
+    # The samples that each fold holds out, if the caller's error rests on one set of folds.
+    folds = if (!is.null(design$folds)) {
+      structure(unname(split(seq_along(rows), design$folds$numbers)), titles = design$folds$names)
+    },
+    # The steps of preparation, the rules that it is to meet, and what the guards have noted.
+    steps = NULL, rules = NULL, notes = new.env(parent = emptyenv())
+  ))
+}
+
+class_sizes <- function(labels, classes) with_names(tabulate(labels, length(classes)), classes)
+
+# A study that is checked, prepared and has been through the guards.
+#
+# - design: as for read_labelled(); rules: entries of the table, which get any `arguments`;
+# - prepare: the user's steps, or FALSE for a caller that takes none;
+# - fewest: the samples and the groups that each class needs; errors: as for guard_study();
+# - plan(study): the caller's say once the design is known, before any value is read. It may refuse,
+#   and gives any `folds`, and whether the values are to be read again and again: `is_reread`.
+#   Delayed data are then copied, for as long as the caller runs.
+read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list(),
+                       rules = list(), arguments = NULL, prepare = FALSE, fewest = NULL,
+                       errors = "stated", plan = function(study) NULL, frame = parent.frame()) {
+  study <- revise(read_labelled(x, y, data, assay, design), BPPARAM = check_backend(BPPARAM))
+  planned <- plan(study)
+  if (!is.null(fewest)) require_independent(study, fewest)
+  if (!is.null(arguments)) rules <- lapply(rules, choose_rule, study, arguments)
+  study <- revise(study, rules = rules, folds = planned$folds)
+  if (!isFALSE(prepare)) {
+    is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]
+    study <- add_preparation(study, prepare, is_read_often, frame)
+  }
+  guard_study(study, errors)
+}
+
+# The study with other labels, as after a shuffle.
+relabelled <- function(study, labels) {
+  revise(study, labels = labels, sizes = class_sizes(labels, study$classes))
+}

@@ -1,0 +1,34 @@
+# What CONTRIBUTING.md promises of the code's shape.
+
+own_functions <- Filter(is.function, as.list(asNamespace("hdlss")))
+
+calls_in <- function(code) {
+  if (is.call(code)) c(list(code), unlist(lapply(as.list(code), calls_in), FALSE))
+}
+
+functions_with <- function(is_wanted) {
+  names(Filter(function(own) any(vapply(calls_in(body(own)), is_wanted, NA)), own_functions))
+}
+
+test_that("only a migration adds a field to a view, a study, a fit or a result", {
+  assigns_field <- function(call) {
+    identical(call[[1]], quote(`<-`)) && is.call(call[[2]]) &&
+      deparse(call[[2]][[1]])[[1]] %in% c("$", "[[") &&
+      all.vars(call[[2]])[[1]] %in% c("view", "study", "fit", "result")
+  }
+  expect_identical(functions_with(assigns_field), "upgrade")
+  study <- read_labelled(iris[1:4], iris$Species)
+  expect_error(revise(study, group = 1), "Not declared: group")
+  expect_named(revise(study, groups = NULL), names(study))
+})
+
+test_that("every guard's warning comes from the table, and is on the help page", {
+  has_classes <- function(call) identical(call[[1]], quote(warn)) && "classes" %in% names(call)
+  expect_identical(functions_with(has_classes), "raise_findings")
+  guards <- registry$guards
+  classes <- unlist(Map(function(guard, name) c(guard$class, name)[[1]], guards, names(guards)))
+  page <- tools::Rd_db("hdlss")[["hdlss-guards.Rd"]]
+  skip_if(is.null(page))
+  text <- paste(as.character(page), collapse = "")
+  for (class in na.omit(classes)) expect_match(text, paste0("{hdlss_", class, "}"), fixed = TRUE)
+})
