@@ -1,6 +1,6 @@
 # What all classifiers share. Their fields are declared here, and changed only through revise().
 
-format_version <- 3L
+format_version <- 4L
 
 # `...` are the fields of this `kind` alone. `held_out` has the training samples' scores, one
 # dealing of the folds below another, and `shifts` brings those to the scale of predict(). `seen`
@@ -14,7 +14,8 @@ new_classifier <- function(kind, study, model, ..., held_out = NULL, shifts = NU
     classes = study$classes, sizes = study$sizes, p = study$p, temperature = temperature,
     levels = study$levels, ordered = study$ordered, feature_names = feature_names(study),
     assay = study$assay, experiment = study$experiment, sample_names = sample_names(study),
-    held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model
+    held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model,
+    fingerprint = study_fingerprint(study, c(study$rules, kind)[[1L]])
   )
   declaring(fit, cap_fields)
 }
@@ -36,7 +37,7 @@ new_held_out <- function(study, scores, shifts) {
   list(
     scores = scores[is_first, , drop = FALSE], labels = study$labels, groups = study$groups,
     shifts = unname(shifts), samples = sample_ids(study), subjects = subject_names(study),
-    findings = study$notes$findings,
+    findings = study$notes$findings, rows = study$rows, n_given = study$n_given,
     repeats = if (!all(is_first)) scores[!is_first, , drop = FALSE]
   )
 }
@@ -136,8 +137,9 @@ warn_if_short <- function(n_features, features) {
   }
 }
 
-new_result <- function(kind, ...) {
-  fields <- list(..., format_version = format_version, warnings = NULL)
+# `fingerprint` says what it was made from, if that was a study.
+new_result <- function(kind, ..., fingerprint = NULL) {
+  fields <- list(..., format_version = format_version, warnings = NULL, fingerprint = fingerprint)
   `class<-`(fields, paste0("hdlss_", c(kind, "result")))
 }
 

@@ -139,7 +139,8 @@ lacks_hdlss <- function(names) {
 # The entry for a rule's name, or one made for a user's function.
 find_rule <- function(rule, argument, label = "custom") {
   if (is.function(rule)) {
-    return(new_rule(label, rule))
+    own <- Find(function(entry) identical(entry$train, rule), registry$rules)
+    return(new_rule(label, rule, prepare = own$prepare))
   }
   if (is_string(rule) && is.null(registry$rules[[rule]])) {
     for (entry in registry$rules) if (rule %in% entry$aliases) rule <- entry$name

@@ -6,6 +6,7 @@ train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, groups
                              fit, calibrate = TRUE) {
   errors <- if (check_flag(calibrate, "calibrate")) "stated" else "none"
   rule <- registry$rules[[rule]]
+  if (is.null(prepare)) prepare <- character()
   keeping_warnings({
     study <- read_study(
       x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,

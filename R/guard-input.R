@@ -5,6 +5,10 @@ input_guards <- function() {
   guard <- function(...) new_guard(NULL, ..., stages = "input")
   list(
     unlabelled = guard(" with a missing label.", NULL, class = NA),
+    incomplete = guard(".", NULL, class = NA),
+    far_values = guard(
+      " It is fitted apart from them.", "If it stands for missing, set it to NA."
+    ),
     alike_labels = guard(NULL, class = NA, c(
       "They are treated as different classes. If that is a slip, clean them with trimws() and ",
       "tolower()."

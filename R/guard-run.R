@@ -21,6 +21,7 @@
 #' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training |
 #' | `hdlss_names` | the names on labels, groups or batches are not all the samples' |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
+#' | `hdlss_far_values` | a covariate has a value far from the rest, such as 999 |
 #' | `hdlss_lopsided` | a rule sacrifices one class to another |
 #' | `hdlss_one_class_batch` | a batch holds a single class |
 #' | `hdlss_filled` | features, or most of a sample, had to be filled in |
@@ -116,10 +117,9 @@ run_guards <- function(stage, seen, is_run = function(guard) TRUE) {
   # The whole study has been through them, and each of its parts would repeat them.
   for (name in if (!state$is_refit) names(registry$guards)) {
     guard <- registry$guards[[name]]
-    if (any(guard$stages == stage) && is_run(guard) && !any(guard$unless %in% names(found))) {
-      evidence <- guard$find(seen)
-      if (length(evidence)) found[[name]] <- paste(evidence, collapse = "")
-    }
+    is_due <- any(guard$stages == stage) && is_run(guard)
+    evidence <- if (is_due && !any(guard$unless %in% names(found))) guard$find(seen)
+    if (length(evidence)) found[[name]] <- paste(evidence, collapse = "")
   }
   found
 }

@@ -58,12 +58,16 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   level <- check_number(level, "level", "probability")
   previous <- set_progress(if (!missing(progress)) progress)
   on.exit(options(previous), add = TRUE)
-  study <- read_study(
-    x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,
-    prepare, c(samples = 5L, groups = 5L)
-  )
-  rule <- study$rules[[1L]]
+  keeping_warnings({
+    study <- read_study(
+      x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,
+      prepare, c(samples = 5L, groups = 5L)
+    )
+    new_curve(study, study$rules[[1L]], n, target, level)
+  })
+}
 
+new_curve <- function(study, rule, n, target, level) {
   runs <- refit_subsamples(study, rule)
   pilot <- tally_pilot(study, rule, runs[[length(runs)]])
   beats_chance <- pilot$beats_chance
@@ -77,7 +81,8 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
     n = n, error = projected$error, lower = projected$lower, upper = projected$upper,
     needed = size$needed, reason = size$reason, target = target, level = level, rule = rule$name,
     measured = list2DF(found$measured), beats_chance = beats_chance, sizes = study$sizes,
-    curve = found$curve, needed_interval = size$interval
+    curve = found$curve, needed_interval = size$interval,
+    fingerprint = study_fingerprint(study, rule)
   )
 }
 

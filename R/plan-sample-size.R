@@ -82,7 +82,8 @@ new_plan <- function(source, moments, target) {
     delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)),
     tr_sigma2 = with_names(found$tr_sigma2, classes),
     rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level,
-    p = source$p, checks = if (!is_population(source)) quick_checks(moments)
+    p = source$p, checks = if (!is_population(source)) quick_checks(moments),
+    fingerprint = study_fingerprint(source)
   )
 }
 

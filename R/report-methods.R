@@ -1,7 +1,7 @@
 # The methods paragraph of write_report(), from what a fit and the further results record.
 
 methods_section <- function(fit, others) {
-  others <- Filter(function(result) is_about(result, fit), c(if (is_capped(fit)) list(fit), others))
+  others <- c(if (is_capped(fit)) list(fit), others)
   version <- c(fit[["version"]], paste0("0.", fit$format_version, ".0"))[[1L]]
   sentences <- c(
     paste0(
@@ -13,8 +13,8 @@ methods_section <- function(fit, others) {
     if (!is.null(fit[["tests"]])) {
       paste(
         "Each feature was tested for a difference between the classes by a moderated t or F test",
-        "(Smyth, 2004), with the false discovery rate controlled over all features (Benjamini and",
-        "Hochberg, 1995)."
+        paste0("(Smyth, 2004)", design_phrase(fit), ","), "with the false discovery rate",
+        "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
     unlist(lapply(others, further_sentence))
@@ -27,6 +27,14 @@ methods_section <- function(fit, others) {
     "Methods", html_text("p", text), html_text("h3", "References"),
     html_tag("ul", html_text("li", c(cited, own)), class = "note")
   )
+}
+
+design_phrase <- function(fit) {
+  terms <- c(
+    if (!is.null(fit$held_out$groups)) "the correlation within groups",
+    if (isTRUE(fit$model$preparation$has_batches)) "the batches"
+  )
+  if (length(terms) && fit$format_version >= 4L) paste(" that allowed for", and_list(terms))
 }
 
 references <- c(
@@ -143,7 +151,8 @@ further_sentence <- function(result) {
   } else if (inherits(result, "hdlss_covariates")) {
     paste0(
       "Confounding by ", and_list(result$covariates$covariate, 10L), " was assessed by regressing ",
-      "the normal scores of the cross-validated margins on the class and the covariates."
+      "the normal scores of the cross-validated margins on the class and the covariates",
+      if (any(startsWith(result$covariates$entered_as, "curve"))) ", with numbers as splines", "."
     )
   } else if (isTRUE(result[["is_cohort"]])) {
     paste0("The classifier was then tested on ", count_of(sum(result$n), "further sample"), ".")

@@ -5,6 +5,12 @@
 #' leading features, the samples that were most surely misclassified, and a methods paragraph to
 #' edit into a paper. It refits nothing, and loads nothing from a network.
 #'
+#' A page takes only results of its own study. One of other data, labels, groups, batches or
+#' preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
+#' another rule is shown under that rule's name. One that was saved by hdlss 0.3.0 or earlier is
+#' marked as unchecked. Neither of these two enters the methods. Rules other than the blend and the
+#' panel know their data by 256 of the features.
+#'
 #' The page shows the names of some samples. Check that before you share it.
 #'
 #' @param fit A classifier from [hdlss()] or [find_panel()].
@@ -26,25 +32,33 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   if (missing(fit) || !inherits(fit, "hdlss_classifier") || is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or find_panel().", "Give other results after `file`.")
   }
-  if (missing(file) || !is_string(file) || !nzchar(file)) {
-    abort("`file` must be the path to write to.", "Give one such as \"report.html\".")
-  }
+  check_page_file(if (!missing(file)) file)
   if (!is_string(title)) abort("`title` must be a string.")
   fit <- upgrade(fit)
   others <- check_further_results(list(...))
-  if (is.null(positive) && length(fit$classes) == 2L) {
-    named <- unlist(lapply(c("positive", "protect"), function(field) lapply(others, `[[`, field)))
-    positive <- Find(function(class) class %in% fit$classes, named)
-  }
+  places <- place_results(others, fit)
+  if (is.null(positive)) positive <- positive_among(others, fit$classes)
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
   report <- summary(fit)
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
     answer_section(fit, report$title), warnings_section(fit), study_section(fit),
     errors_section(fit, report$table, held_out), features_section(fit), mistakes_section(fit),
-    unlist(Map(further_section, others, headings, list(fit))), methods_section(fit, others)
+    unlist(Map(further_section, others, headings, places, list(fit))),
+    methods_section(fit, others[vapply(places, `[[`, NA, "is_own")])
   ))
   invisible(file)
+}
+
+check_page_file <- function(file) {
+  if (!is_string(file) || !nzchar(file)) {
+    abort("`file` must be the path to write to.", "Give one such as \"report.html\".")
+  }
+}
+
+positive_among <- function(results, classes) {
+  named <- unlist(lapply(c("positive", "protect"), function(field) lapply(results, `[[`, field)))
+  if (length(classes) == 2L) Find(function(class) class %in% classes, named)
 }
 
 check_further_results <- function(results) {
@@ -175,7 +189,8 @@ features_section <- function(fit) {
         "A classifier leans on some features even in pure noise. The evidence that a feature",
         "differs between the classes is its q-value, a false discovery rate over all the features.",
         "The effect is in standard deviations.",
-        if (is_panel) "Chosen is the share of the cross-validation's own panels that had it."
+        if (is_panel) "Chosen is the share of the cross-validation's own panels that had it.",
+        picked_note(fit)
       )
     )),
     html_table(table[intersect(shown, names(table))], paste(
@@ -227,15 +242,13 @@ further_results <- list(
   hdlss_result = c("A further result", "The plot of this result.")
 )
 
-further_section <- function(result, heading, fit) {
+# `place` is from place_results().
+further_section <- function(result, heading, place, fit) {
   words <- further_results[[intersect(class(result), names(further_results))[[1L]]]]
   report <- summary(result)
   html_section(
-    if (nzchar(heading)) heading else words[[1L]],
-    if (!is_about(result, fit)) {
-      warning_list("This result is of another classifier, or another study, than the one above.")
-    },
-    warning_list(setdiff(result[["warnings"]], fit[["warnings"]])),
+    paste(c(if (nzchar(heading)) heading else words[[1L]], place$title), collapse = " \u2013 "),
+    warning_list(c(place$note, setdiff(result[["warnings"]], fit[["warnings"]]))),
     html_text("p", paste(c(report$title, report$above), collapse = " ")),
     html_table(utils::head(report$table, 30L)), html_table(report$details$table),
     html_confusion(report$confusion, result[["tested"]][["dealings"]]),
@@ -243,17 +256,4 @@ further_section <- function(result, heading, fit) {
     # A result may have no plot: one class has no ROC curve.
     tryCatch(html_figures(html_plot(result, words[[2L]])), hdlss_error = function(error) NULL)
   )
-}
-
-# As far as a result shows it.
-is_about <- function(result, fit) {
-  if (inherits(result, "hdlss_classifier")) {
-    identical(result$held_out$scores, fit$held_out$scores)
-  } else if (inherits(result, "hdlss_evaluation")) {
-    isTRUE(all.equal(result[["stated_auc"]], fit$auc))
-  } else if (inherits(result, "hdlss_permutation")) {
-    identical(result$rule, fit$rule) && identical(result$sizes, fit$sizes)
-  } else {
-    TRUE
-  }
 }

@@ -8,12 +8,20 @@
 #' * `contribution` says how much the classifier leans on a feature. Every classifier leans on
 #'   something, even on noise, and a feature can help without differing between the classes.
 #' * `higher_in` is the class with the highest mean, after any preparation. `effect` is that mean
-#'   minus the mean of the other classes, in standard deviations within the classes.
+#'   minus the mean of the other classes, in standard deviations within the classes. The leading
+#'   features, and those of a panel, were picked on the same samples, so **their effects are too
+#'   large**: on pure noise they are about 1 in a small study. So is a panel's `chosen`, since the
+#'   folds share most of their samples. The `q_value` does allow for the picking.
 #' * `q_value` is the evidence that the feature differs between the classes: limma's moderated t or
 #'   F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over *all* features.
-#'   With `groups`, each group's samples of a class are averaged. If most groups span classes, the
-#'   test is a paired one of those; otherwise each group counts for one class. Filled values count
-#'   as observed.
+#'   Filled values count as observed.
+#'
+#' The test follows the design. `batches` are fixed effects. Where every group spans classes it is
+#' a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
+#' correlation within groups, as by limma's `duplicateCorrelation()`, and by a second among
+#' replicates. Each feature's noise is still estimated within and between the groups apart, with
+#' Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
+#' discovery.
 #'
 #' `coef()` has a column for each class, and each row adds up to zero. The *difference* between
 #' two columns is the slope of the log odds between those classes, in each prepared feature, for a
@@ -80,7 +88,7 @@ coef.hdlss_blend <- function(object, ...) {
 as.data.frame.hdlss_blend <- function(x, ...) {
   tests <- x[["tests"]]
   p_values <- if (!is.null(tests)) {
-    stats::pf(tests$statistics, tests$df[[1L]], tests$df[[2L]], lower.tail = FALSE)
+    stats::pf(tests$statistics, tests$df[[1L]], tests$df[-1L], lower.tail = FALSE)
   }
   table_of(
     rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
@@ -128,6 +136,14 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
       notes
     ),
     weights = fit[["weights"]]
+  )
+}
+
+# A list of features flatters its own figures.
+picked_note <- function(fit) {
+  paste0(
+    "These features were picked on the same samples, so expect smaller effects in a new study",
+    if (rule_of(fit)$is_panel) ", and that it would choose them less often", "."
   )
 }
 

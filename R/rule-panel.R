@@ -140,7 +140,9 @@ summary.hdlss_panel <- function(object, ...) {
     notes = paste0(
       training_line(object),
       if (is.null(needs)) " New data need only the panel's." else paste0(" New data ", needs),
-      if (object$beats_chance) " chosen is the share of the folds that picked a feature."
+      if (object$beats_chance) {
+        paste(" chosen is the share of the folds that picked a feature.", picked_note(object))
+      }
     )
   )
 }

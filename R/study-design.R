@@ -40,3 +40,16 @@ require_two_classes <- function(study, method) {
     )
   }
 }
+
+# The `labels` after a shuffle, and the `widening` of their error; the `count` of such labellings,
+# and the `least_p_value`. NULL if no test could tell the classes from the batches.
+shuffle_of <- function(study, seed = 0) call_core(rust_shuffle, study, seed)
+
+require_shuffles <- function(study) {
+  if (is.null(shuffle_of(study))) {
+    abort(
+      "No label can be shuffled, since each batch holds a single class.",
+      "Such a design cannot tell the classes from the batches, by any method."
+    )
+  }
+}

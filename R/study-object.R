@@ -36,7 +36,8 @@ class_sizes <- function(labels, classes) with_names(tabulate(labels, length(clas
 # A study that is checked, prepared and has been through the guards.
 #
 # - design: as for read_labelled(); rules: entries of the table, which get any `arguments`;
-# - prepare: the user's steps, or FALSE for a caller that takes none;
+# - prepare: the user's steps; NULL for those of the rules' own functions; or FALSE for a caller
+#   that takes none;
 # - fewest: the samples and the groups that each class needs; errors: as for guard_study();
 # - plan(study): the caller's say once the design is known, before any value is read. It may refuse,
 #   and gives any `folds`, and whether the values are to be read again and again: `is_reread`.
@@ -49,6 +50,7 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
   if (!is.null(fewest)) require_independent(study, fewest)
   if (!is.null(arguments)) rules <- lapply(rules, choose_rule, study, arguments)
   study <- revise(study, rules = rules, folds = planned$folds)
+  if (is.null(prepare)) prepare <- unique(unlist(lapply(rules, `[[`, "prepare")))
   if (!isFALSE(prepare)) {
     is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]
     study <- add_preparation(study, prepare, is_read_often, frame)

@@ -38,7 +38,7 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   flagged <- flag_assumptions(found, thresholds)
   outliers <- with_names(stored_positions(study, "samples"), sample_names(study))
   new_result(
-    "assumptions",
+    "assumptions", fingerprint = study_fingerprint(study),
     spike = with_names(found$spike, study$classes),
     traces = with_names(found$traces, study$classes),
     trace_ratio = found$trace_ratio, concentration = found$top_share,

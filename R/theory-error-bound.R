@@ -33,7 +33,8 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
   found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(
     c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule,
-    sizes = source[["sizes"]], checks = found$checks, angles = found$angles
+    sizes = source[["sizes"]], checks = found$checks, angles = found$angles,
+    fingerprint = study_fingerprint(source)
   )
 }
 

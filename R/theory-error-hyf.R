@@ -46,7 +46,7 @@ error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BP
     error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs,
     repaired = with_names(found$repaired, classes),
     integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]],
-    checks = geometry$checks,
+    checks = geometry$checks, fingerprint = study_fingerprint(source),
     # It grows with the cube of the number of classes, and only the plot needs it.
     geometry = if (length(classes) <= most_plotted_classes) geometry
   )

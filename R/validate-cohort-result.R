@@ -16,7 +16,7 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     temperature = usable_temperature(fit),
     has_groups = !is.null(if (is_cohort) tested$groups else fit$held_out$groups),
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
-    metrics = NULL, is_worse = NULL, worse_classes = NULL
+    metrics = NULL, is_worse = NULL, worse_classes = NULL, fingerprint = fingerprint_of(fit)
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
   figures <- cbind(estimate = estimates, confint(result, level = level))

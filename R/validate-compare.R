@@ -48,20 +48,22 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
     has_closed_forms <- prefers_closed_form(study) || length(dealt) == study$n
     list(folds = dealt, is_reread = is_reread(study, chosen, has_closed_forms))
   }
-  study <- read_study(
-    x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
-    prepare = prepare, plan = plan
-  )
-  results <- lapply(chosen, function(rule) {
-    own_folds <- if (!prefers_closed_form(study) || !has_closed_form(study, rule)) study$folds
-    tryCatch(assess_rule(study, rule, own_folds), hdlss_error = function(error) {
-      if (is.null(rules) && isTRUE(error$kind %in% unsuited_kinds)) error else stop(error)
+  keeping_warnings({
+    study <- read_study(
+      x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
+      prepare = prepare, plan = plan
+    )
+    results <- lapply(chosen, function(rule) {
+      is_plain <- is.null(c(prepare, rule$prepare))
+      own <- if (is_plain) revise(study, steps = NULL, library_sizes = NULL) else study
+      own_folds <- if (!prefers_closed_form(own) || !has_closed_form(own, rule)) study$folds
+      skipping_unsuited(assess_rule(own, rule, own_folds), is.null(rules))
     })
+    failed <- vapply(results, inherits, NA, "hdlss_error")
+    if (all(failed)) stop(results[[1L]])
+    reason <- function(error) sub("\n.*", "", conditionMessage(error))
+    new_comparison(study, results[!failed], vapply(results[failed], reason, ""))
   })
-  failed <- vapply(results, inherits, NA, "hdlss_error")
-  if (all(failed)) stop(results[[1L]])
-  skipped <- vapply(results[failed], function(error) sub("\n.*", "", conditionMessage(error)), "")
-  new_comparison(study, results[!failed], skipped)
 }
 
 default_folds <- function(study) if (unit_count(study) <= 200L) Inf else 10
@@ -89,12 +91,20 @@ unsuited_kinds <- c(
   "TooManyClasses", "TooManyFeatures", "Singular", "ConstantClass", "NoVariance", "EqualMeans"
 )
 
+# Such a failure is given back, if the user did not ask for the rule by name.
+skipping_unsuited <- function(assessment, may_skip) {
+  tryCatch(assessment, hdlss_error = function(error) {
+    if (may_skip && isTRUE(error$kind %in% unsuited_kinds)) error else stop(error)
+  })
+}
+
 assess_rule <- function(study, rule, folds) {
   rule <- choose_rule(rule, study)
   n_features <- rule$count_features(study, rule$checked)
   found <- held_out_scores(study, rule, folds)
   c(tally_errors(study, found), list(
-    found = found, rule = rule$name, n_features = n_features, has_own_folds = is.null(folds)
+    found = found, rule = rule$name, n_features = n_features, has_own_folds = is.null(folds),
+    has_steps = !is.null(study$steps)
   ))
 }
 
@@ -116,7 +126,9 @@ new_comparison <- function(study, results, skipped) {
     scheme = paste0(
       fold_scheme(study, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
     ),
-    beats_chance = best$beats_chance, rules = unlist(field("rule"))
+    beats_chance = best$beats_chance, rules = unlist(field("rule")),
+    unprepared = if (!is.null(study$steps)) names(which(!unlist(field("has_steps")))),
+    prepare = as.character(study$steps), fingerprint = study_fingerprint(study)
   )
 }
 
@@ -171,6 +183,13 @@ summary.hdlss_comparison <- function(object, ...) {
         "Features are selected anew in every fold. The best rule's error is still optimistic,",
         "since it was picked for being low."
       ),
+      if (length(object[["unprepared"]])) {
+        paste0(
+          "Each rule was prepared as its own function does, so ",
+          and_list(quoted(object$unprepared)), " went without ", and_list(quoted(object$prepare)),
+          ". To give all the same, use `prepare = ", deparse1(object$prepare), "`."
+        )
+      },
       if (lacks_hdlss(if (is.null(object[["rules"]])) rownames(object$error) else object$rules)) {
         "hdlss() is not among these. To test it, add \"blend\" to `rules`."
       },

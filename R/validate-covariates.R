@@ -7,17 +7,25 @@
 #' The ranks of the held-out margins (see [cap_error()]) become normal scores, and are regressed on
 #' the class and the covariates. A covariate's F test says whether the scores follow it within the
 #' classes, given the other covariates; two that are nearly the same can hide each other. The
-#' one-sided t test of the class says whether the classifier adds to them. The adjusted AUC is that
-#' of the scores once the covariates' part is subtracted. More classes are each taken against the
-#' rest, with Bonferroni's correction.
+#' one-sided t test of the class says whether the classifier adds to them. Of more classes, each
+#' pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
+#' scores once the covariates' part is subtracted.
 #'
-#' A group counts once, by its mean; if it spans classes, it stands for one of them. Samples that
-#' lack any covariate are left out. A covariate that is completely confounded with a class, as when
-#' all cases come from one site, cannot be adjusted for, and the report says so.
+#' Whatever a straight line left of a covariate would be credited to the classifier. So a number or
+#' a date enters as a *curve* of four terms: a natural spline of its normal scores with a knot at
+#' the median, the number itself, and from 30 samples up its square. It enters by its *levels* if it
+#' has at most 5 values, or one for every ten samples, or if it counts up from 0 or 1 as plates do,
+#' with three samples to a value. Give any other code as a factor. If the samples are too few for
+#' all the terms, curves get fewer. A value far from the rest, such as 999, gets a warning and a
+#' term of its own.
+#'
+#' The tests allow for the fit's `groups` as those of [hdlss-features] do, so pairs keep their
+#' power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
+#' covariate that is completely confounded with a class, as when all cases come from one site,
+#' cannot be adjusted for, and the report says so.
 #'
 #' **This is the package's own method**, and its p-values are approximate. Where the classifier adds
-#' nothing, the adjusted AUC tends to be a little under 0.5. It takes a number's
-#' effect as linear: give its square too, or cut it into bands, if that may be wrong.
+#' nothing, the adjusted AUC tends to be a little under 0.5.
 #'
 #' @param fit A classifier of this package.
 #' @param covariates A data frame, `DataFrame`, matrix or vector of numbers, factors, text or dates.
@@ -25,9 +33,9 @@
 #' @returns A list with `auc` and `adjusted_auc`, for more than two classes named by class;
 #'   `p_value`, of the hypothesis that the classifier adds nothing; `confounded`, the covariates
 #'   that are completely confounded; and `covariates`, a data frame with each `covariate`, its `auc`
-#'   alone, and the `p_value` of the hypothesis that the scores do not follow it. A factor's AUC is
-#'   of its levels' class shares in these samples, which flatters one with many levels. `plot()`
-#'   shows the AUCs.
+#'   alone, the `p_value` of the hypothesis that the scores do not follow it, and what it
+#'   `entered_as`. The AUC of levels is of their class shares in these samples, which flatters a
+#'   covariate with many. `plot()` shows the AUCs.
 #' @examples
 #' # The genes follow only age, and the ill are older.
 #' set.seed(1)
@@ -43,31 +51,40 @@ check_covariates <- function(fit, covariates) {
   fit <- upgrade(fit)
   held_out <- require_held_out(fit)
   if (missing(covariates)) abort("`covariates` is missing.", "Give a data frame, such as of ages.")
-  table <- covariate_table(covariates, held_out, deparse(substitute(covariates), nlines = 1L))
-  columns <- Map(covariate_columns, table, names(table))
+  name <- deparse(substitute(covariates), nlines = 1L)
+  keeping_warnings({
+    table <- covariate_table(covariates, held_out, name)
+    new_covariates(fit, held_out, Map(covariate_values, table, names(table)))
+  })
+}
+
+new_covariates <- function(fit, held_out, columns) {
   scores <- all_held_out(fit)$scores
   is_scored <- rowSums(matrix(!stats::complete.cases(scores), length(held_out$labels))) == 0L
-  is_known <- Reduce(`&`, lapply(columns, stats::complete.cases))
+  is_known <- !Reduce(`|`, lapply(columns, is.na))
   if (!all(is_known)) {
-    gaps <- names(columns)[vapply(columns, anyNA, NA)]
-    warn(c(
-      "Left out ", count_of(sum(!is_known), "sample"), " with a missing value in ",
-      and_list(quoted(gaps)), "."
-    ))
+    raise_guard(
+      "incomplete", "Left out ", count_of(sum(!is_known), "sample"), " with a missing value in ",
+      and_list(quoted(names(columns)[vapply(columns, anyNA, NA)]))
+    )
   }
   recall_findings(fit)
   used <- which(is_scored & is_known)
+  columns <- lapply(columns, `[`, used)
   found <- call_core(rust_covariates, scores, held_out, columns, used, about = held_out)
   found <- lapply(found, nan_as_na)
   by_class <- function(values) if (length(values) > 1L) with_names(values, fit$classes) else values
+  levels <- vapply(columns, function(values) count_of(length(unique(values)), "level"), "")
+  fingerprint <- fingerprint_of(fit)
   new_result(
     "covariates",
     auc = by_class(found$auc), adjusted_auc = by_class(found$adjusted_auc), p_value = found$p_value,
     covariates = table_of(
-      covariate = names(table), auc = found$own_auc, p_value = found$own_p_value
+      covariate = names(columns), auc = found$own_auc, p_value = found$own_p_value,
+      entered_as = ifelse(is.na(found$curve), levels, ifelse(found$curve > 1, "curve", "line"))
     ),
-    confounded = names(table)[found$fixes_class], n = found$units, units = units_of(fit),
-    left_out = sum(!is_known)
+    confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(fit),
+    left_out = sum(!is_known), fingerprint = fingerprint[names(fingerprint) != "cap"]
   )
 }
 
@@ -100,27 +117,37 @@ covariate_rows <- function(given, count, held_out) {
   if (!is.null(rows)) {
     return(rows)
   }
-  # Samples without names are known by their rows, of which those without a label are absent.
-  if (is.null(samples) && count == max(held_out$samples)) {
-    return(held_out$samples)
+  if (count == length(held_out$labels)) {
+    return(seq_len(count))
   }
-  if (count != length(held_out$labels)) {
+  # A row for each sample that was given, with or without a label. Before format 4 only the places
+  # of unnamed samples were kept.
+  rows <- if (is.null(held_out[["rows"]])) Filter(is.numeric, held_out$samples) else held_out$rows
+  if (count != max(held_out[["n_given"]], rows, 0L)) {
     abort(
       c(
         "`covariates` has ", count_of(count, "row"), " for ",
         count_of(length(held_out$labels), "training sample"), "."
       ),
-      "Give a row for each labelled one in order, or the samples' names as row names."
+      "Give a row for each one in order, or the samples' names as row names."
     )
   }
-  seq_len(count)
+  rows
 }
 
-# One column for a number, and one for each level of anything else.
-covariate_columns <- function(values, name) {
+# Doubles for a number or a date, and for anything else the integers of its levels.
+covariate_values <- function(values, name) {
   if (is.numeric(values) || inherits(values, c("Date", "POSIXt", "difftime"))) {
-    values <- as.double(values)
-    return(cbind(replace(values, !is.finite(values), NA)))
+    numbers <- replace(as.double(values), !is.finite(as.double(values)), NA)
+    far <- numbers %in% call_core(rust_far_values, numbers[!is.na(numbers)])
+    if (any(far)) {
+      raise_guard(
+        "far_values", "The covariate ", quoted(name), " is ",
+        and_list(format(unique(values[far]), trim = TRUE)), " in ", count_of(sum(far), "sample"),
+        ", far from its other values."
+      )
+    }
+    return(numbers)
   }
   if (!is.atomic(values)) {
     abort(c("The covariate ", quoted(name), " is ", class_phrase(values), "."), "Use unlist().")
@@ -136,7 +163,7 @@ covariate_columns <- function(values, name) {
       "If it is an ID, drop it. If it holds numbers, convert it with as.numeric()."
     )
   }
-  1 * outer(match(text, levels), seq_len(max(length(levels), 1L)), "==")
+  match(text, levels)
 }
 
 #' @export

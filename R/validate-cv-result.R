@@ -32,7 +32,8 @@ new_cv <- function(study, found, rule, method, level) {
     scheme = if (!is.null(folds)) fold_scheme(study, folds),
     independent = if (!is.null(study$groups)) by_class(tally$sizes),
     beats_chance = tally$beats_chance, alike = alike_pairs(study, found$scores, tally),
-    by_fold = own$table, between = unname(own$between)
+    by_fold = own$table, between = unname(own$between),
+    fingerprint = study_fingerprint(study, rule)
   )
 }
 

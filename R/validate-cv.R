@@ -48,6 +48,8 @@
 #' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
 #'   [find_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
 #'   `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give one of them.
+#' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
+#'   for `"blend"` and `"panel"`, and else none.
 #' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
 #' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name
 #'   of such a sample column; or a list of the rows that each fold holds out. The default leaves out
@@ -110,15 +112,17 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
     name <- if (is_designed && is_usual) "loo" else method
     cv_method(name, arguments$rule, is_designed, lambda, max_pairs)
   }
-  study <- read_study(
-    x, y, data, assay, BPPARAM, design_with_folds(own$groups, own$batches, own$folds),
-    list(arguments$rule), c(list(...), arguments$passed), own$prepare,
-    plan = function(study) plan_cv(study, arguments, method_for(study))
-  )
-  method <- method_for(study)
-  if (is_prepared(study)) require_refitting(method$name)
-  rule <- study$rules[[1L]]
-  new_cv(study, held_out_scores(study, rule, study$folds, method), rule, method, level)
+  keeping_warnings({
+    study <- read_study(
+      x, y, data, assay, BPPARAM, design_with_folds(own$groups, own$batches, own$folds),
+      list(arguments$rule), c(list(...), arguments$passed), own$prepare,
+      plan = function(study) plan_cv(study, arguments, method_for(study))
+    )
+    method <- method_for(study)
+    if (is_prepared(study)) require_refitting(method$name)
+    rule <- study$rules[[1L]]
+    new_cv(study, held_out_scores(study, rule, study$folds, method), rule, method, level)
+  })
 }
 
 plan_cv <- function(study, arguments, method) {

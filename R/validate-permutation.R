@@ -1,6 +1,6 @@
 #' Could this error be luck?
 #'
-#' An exact p-value for the hypothesis that the features say nothing about the classes. The labels
+#' A p-value for the hypothesis that the features say nothing about the classes. The labels
 #' are shuffled many times, and each time the whole analysis is cross-validated again, with its
 #' preparation and any choice of features. The shuffles follow [set.seed()].
 #'
@@ -9,22 +9,31 @@
 #' as well as the true labels or better. Once b reaches 20 the answer is plain, and the test stops
 #' with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
 #'
-#' A group of one class gets its new label as a whole. In a group that spans classes, such as a
-#' patient's tumour and normal tissue, the labels are shuffled within the group. With `batches`,
-#' they are shuffled within each batch. The test is exact only if you give the groups and batches
-#' that the study has. A small p-value shows that there is a signal, not that it is useful, or that
-#' it is biological.
+#' @section Groups and batches:
+#' The test holds only if you give the groups and batches that the study has. A group's samples of
+#' one class are replicates, and get their new label together. Where a group spans classes, as with
+#' a patient's tumour and normal tissue, its labels are exchanged within it. Other groups exchange
+#' theirs within their batch, or among the groups that lie across the same batches. Only a design in
+#' which every batch holds a single class is refused.
+#'
+#' The test is exact if all have equally many replicates and no group lies across batches.
+#' Otherwise it is approximate, and its level was checked by simulation. If one class has more
+#' replicates, a shuffle evens out the classes' sizes, and its error strays less from chance. That
+#' distance is then stretched by the ratio of the two standard errors.
+#'
+#' A small design has few labellings: four pairs have 16, and no p-value under 1/8. The report says
+#' when 0.05 is out of reach. A small p-value shows that there is a signal, not that it is useful,
+#' or that it is biological.
 #'
 #' @inheritParams cv_correct
 #' @param rule A string or a function, as in [cv_correct()].
 #' @param ... Named arguments of the rule, such as `n_features`.
-#' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
-#'   for `"blend"` and `"panel"`, and else none.
 #' @param times A number: the most shuffles. The smallest possible p-value is 1 / (1 + `times`).
 #' @param BPPARAM A `BiocParallelParam` over which the shuffles are spread, or `NULL`. It does not
 #'   change the result, unless it has an `RNGseed`.
-#' @returns A list with `p_value`; `observed`, the balanced error with the true labels; and `null`,
-#'   that of each shuffle. `plot()` shows them.
+#' @returns A list with `p_value`; `observed`, the balanced error with the true labels; `null`,
+#'   that of each shuffle, which `plot()` shows; `labellings`, how many the design allows; and
+#'   `least_p_value`, the smallest that so many can give.
 #' @references Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. *Biometrika*, 78,
 #'   301-304.
 #' @examples
@@ -48,18 +57,16 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   times <- check_number(times, "times", "repeats")
   previous <- set_progress(if (!missing(progress)) progress)
   on.exit(options(previous), add = TRUE)
-  study <- read_study(
-    x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
-    if (is.null(prepare)) rule$prepare else prepare, enough_to_test, plan = function(study) {
-      if (is.null(call_core(rust_shuffled, study, 0))) {
-        abort(
-          "No label can be shuffled, since each batch holds a single class.",
-          "Such a design cannot tell the classes from the batches, by any method."
-        )
-      }
-    }
-  )
-  rule <- study$rules[[1L]]
+  keeping_warnings({
+    study <- read_study(
+      x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
+      prepare, enough_to_test, plan = require_shuffles
+    )
+    new_permutation(study, study$rules[[1L]], times)
+  })
+}
+
+new_permutation <- function(study, rule, times) {
   check_values(study)
   backend <- study$BPPARAM
   study <- revise(study, BPPARAM = NULL)
@@ -69,11 +76,15 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   observed <- shuffled_errors(seeding$folds[1L], study, rule)
   null <- run_shuffles(seeding$folds[-1L], observed, study, rule, backend)
   as_good <- sum(is_as_good(null, observed))
+  p_value <- if (as_good == plain_count) as_good / length(null) else (1 + as_good) / (1 + times)
+  design <- shuffle_of(study)
   new_result(
     "permutation",
-    p_value = if (as_good == plain_count) as_good / length(null) else (1 + as_good) / (1 + times),
-    observed = observed, null = null, as_good = as_good, times = times, rule = rule$name,
-    sizes = study$sizes, has_groups = !is.null(study$groups), has_batches = !is.null(study$batches)
+    p_value = max(p_value, design$least_p_value), observed = observed, null = null,
+    as_good = as_good, times = times, rule = rule$name, sizes = study$sizes,
+    has_groups = !is.null(study$groups), has_batches = !is.null(study$batches),
+    labellings = design$count, least_p_value = design$least_p_value,
+    fingerprint = study_fingerprint(study, rule)
   )
 }
 
@@ -108,16 +119,24 @@ shuffled_errors <- function(tasks, study, rule) {
   if (is_reread(study, list(rule))) study <- local_readable(study)
   shuffle <- function(task) {
     do.call(set_seed, attr(task, "seed"))
-    if (task > 0L) relabelled(study, call_core(rust_shuffled, study, draw_seed())) else study
+    if (task > 0L) shuffle_of(study, draw_seed()) else list(labels = study$labels, widening = 1)
   }
-  errors <- if (is.null(rule$own_scores)) {
-    vapply(tasks, function(task) five_fold_error(shuffle(task), rule, task > 0L), 0)
-  } else {
-    views <- lapply(tasks, shuffle)
-    scores <- rule$own_scores(study, rule$checked, 1L, lapply(views, `[[`, "labels"))
-    unlist(Map(balanced_error, views, lapply(scores, call_core, binding = rust_classify, NULL)))
+  guess <- 1 - 1 / length(study$classes)
+  widened <- function(error, drawn) {
+    if (is.na(error)) guess else min(max(error + (drawn$widening - 1) * (error - guess), 0), 1)
   }
-  replace(errors, is.na(errors), 1 - 1 / length(study$classes))
+  if (is.null(rule$own_scores)) {
+    return(vapply(tasks, function(task) {
+      drawn <- shuffle(task)
+      widened(five_fold_error(relabelled(study, drawn$labels), rule, task > 0L), drawn)
+    }, 0))
+  }
+  drawn <- lapply(tasks, shuffle)
+  scores <- rule$own_scores(study, rule$checked, 1L, lapply(drawn, `[[`, "labels"))
+  unlist(Map(function(drawn, scores) {
+    classes <- call_core(rust_classify, scores, NULL)
+    widened(balanced_error(relabelled(study, drawn$labels), classes), drawn)
+  }, drawn, scores))
 }
 
 five_fold_error <- function(study, rule, is_shuffled) {
@@ -153,22 +172,45 @@ glance.hdlss_permutation <- function(x, ...) {
 summary.hdlss_permutation <- function(object, ...) {
   warn_of_dots(...)
   design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
+  least <- c(object[["least_p_value"]], 0)[[1L]]
+  is_design_short <- least > 0.05
+  is_short <- is_design_short || object$times < 19
   new_report(
     object,
     title = paste0(
-      "The ", object$rule, " classifier ",
-      if (object$p_value <= 0.05) "does better than chance" else "cannot be told from chance",
-      " (", p_phrase(object$p_value), ")."
+      if (is_short) "This test cannot show whether the " else "The ", object$rule, " classifier ",
+      if (is_short || object$p_value <= 0.05) "does better than" else "cannot be told from",
+      " chance (", p_phrase(object$p_value), ")."
     ),
-    above = paste0(
-      "Its balanced error is ", percent(object$observed, 2L), ", and ", with_commas(object$as_good),
-      " of ", count_of(length(object$null), "shuffle"), " of the labels did as well.",
-      if (object$as_good == 0L) " No smaller p-value is possible without raising `times`.",
-      if (length(object$null) < object$times) " The test stopped there, as the answer was plain."
+    above = c(
+      if (is_design_short) {
+        paste0(
+          "The design allows only ", count_of(object$labellings, "labelling"), ", so no p-value ",
+          "under ", signif(least, 3L), " is possible, however strong the signal. Reaching 0.05 ",
+          "takes more independent samples, or more pairs."
+        )
+      } else if (is_short) {
+        "With so few shuffles no p-value can reach 0.05: raise `times` to 19 at the very least."
+      },
+      paste0(
+        "Its balanced error is ", percent(object$observed, 2L), ", and ",
+        with_commas(object$as_good), " of ", count_of(length(object$null), "shuffle"),
+        " of the labels did as well.", if (!is_short) limit_sentence(object, least)
+      )
     ),
     below = paste0(
       "Each error is of one five-fold cross-validation, in which everything is fitted anew.",
       if (length(design)) paste0(" The shuffles respect the ", and_list(design), ".")
     )
   )
+}
+
+limit_sentence <- function(test, least) {
+  if (test$p_value <= least) {
+    paste0(" The design's ", with_commas(test$labellings), " labellings allow no smaller p-value.")
+  } else if (test$as_good == 0L) {
+    " No smaller p-value is possible without raising `times`."
+  } else if (length(test$null) < test$times) {
+    " The test stopped there, as the answer was plain."
+  }
 }

@@ -16,9 +16,9 @@ It is matched to the training samples by its row names, or else has a row for ea
 A list with \code{auc} and \code{adjusted_auc}, for more than two classes named by class;
 \code{p_value}, of the hypothesis that the classifier adds nothing; \code{confounded}, the covariates
 that are completely confounded; and \code{covariates}, a data frame with each \code{covariate}, its \code{auc}
-alone, and the \code{p_value} of the hypothesis that the scores do not follow it. A factor's AUC is
-of its levels' class shares in these samples, which flatters one with many levels. \code{plot()}
-shows the AUCs.
+alone, the \code{p_value} of the hypothesis that the scores do not follow it, and what it
+\code{entered_as}. The AUC of levels is of their class shares in these samples, which flatters a
+covariate with many. \code{plot()} shows the AUCs.
 }
 \description{
 A classifier can do well by following a confounder: something that differs between the classes
@@ -29,17 +29,25 @@ each covariate, and whether they add anything to all of them. Nothing is refitte
 The ranks of the held-out margins (see \code{\link[=cap_error]{cap_error()}}) become normal scores, and are regressed on
 the class and the covariates. A covariate's F test says whether the scores follow it within the
 classes, given the other covariates; two that are nearly the same can hide each other. The
-one-sided t test of the class says whether the classifier adds to them. The adjusted AUC is that
-of the scores once the covariates' part is subtracted. More classes are each taken against the
-rest, with Bonferroni's correction.
+one-sided t test of the class says whether the classifier adds to them. Of more classes, each
+pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
+scores once the covariates' part is subtracted.
 
-A group counts once, by its mean; if it spans classes, it stands for one of them. Samples that
-lack any covariate are left out. A covariate that is completely confounded with a class, as when
-all cases come from one site, cannot be adjusted for, and the report says so.
+Whatever a straight line left of a covariate would be credited to the classifier. So a number or
+a date enters as a \emph{curve} of four terms: a natural spline of its normal scores with a knot at
+the median, the number itself, and from 30 samples up its square. It enters by its \emph{levels} if it
+has at most 5 values, or one for every ten samples, or if it counts up from 0 or 1 as plates do,
+with three samples to a value. Give any other code as a factor. If the samples are too few for
+all the terms, curves get fewer. A value far from the rest, such as 999, gets a warning and a
+term of its own.
+
+The tests allow for the fit's \code{groups} as those of \link{hdlss-features} do, so pairs keep their
+power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
+covariate that is completely confounded with a class, as when all cases come from one site,
+cannot be adjusted for, and the report says so.
 
 \strong{This is the package's own method}, and its p-values are approximate. Where the classifier adds
-nothing, the adjusted AUC tends to be a little under 0.5. It takes a number's
-effect as linear: give its square too, or cut it into bands, if that may be wrong.
+nothing, the adjusted AUC tends to be a little under 0.5.
 }
 \examples{
 # The genes follow only age, and the ill are older.

@@ -107,13 +107,21 @@ then a gap gets the value \code{fill}. The probabilities are in proportion to \c
 \item \code{contribution} says how much the classifier leans on a feature. Every classifier leans on
 something, even on noise, and a feature can help without differing between the classes.
 \item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
-minus the mean of the other classes, in standard deviations within the classes.
+minus the mean of the other classes, in standard deviations within the classes. The leading
+features, and those of a panel, were picked on the same samples, so \strong{their effects are too
+large}: on pure noise they are about 1 in a small study. So is a panel's \code{chosen}, since the
+folds share most of their samples. The \code{q_value} does allow for the picking.
 \item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
 F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
-With \code{groups}, each group's samples of a class are averaged. If most groups span classes, the
-test is a paired one of those; otherwise each group counts for one class. Filled values count
-as observed.
+Filled values count as observed.
 }
+
+The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is
+a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
+correlation within groups, as by limma's \code{duplicateCorrelation()}, and by a second among
+replicates. Each feature's noise is still estimated within and between the groups apart, with
+Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
+discovery.
 
 \code{coef()} has a column for each class, and each row adds up to zero. The \emph{difference} between
 two columns is the slope of the log odds between those classes, in each prepared feature, for a

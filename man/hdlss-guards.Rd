@@ -26,6 +26,7 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_overlap} \tab samples given to \link[=hdlss-evaluate]{evaluate()} were in training \cr
    \code{hdlss_names} \tab the names on labels, groups or batches are not all the samples' \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
+   \code{hdlss_far_values} \tab a covariate has a value far from the rest, such as 999 \cr
    \code{hdlss_lopsided} \tab a rule sacrifices one class to another \cr
    \code{hdlss_one_class_batch} \tab a batch holds a single class \cr
    \code{hdlss_filled} \tab features, or most of a sample, had to be filled in \cr

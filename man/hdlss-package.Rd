@@ -27,7 +27,7 @@ and batches, and \link{hdlss-guards} for the warnings.
 
 \itemize{
 \item A \emph{feature} is anything measured on each sample: a gene, protein, taxon or wavelength.
-\item A \emph{rule} is a method of classification. The \emph{blend} is that of \code{\link[=hdlss]{hdlss()}}: an ensemble of nine
+\item A \emph{rule} is a method of classification. The \emph{blend} is that of \code{\link[=hdlss]{hdlss()}}: an ensemble of
 simple ones. A \emph{panel} is a short list of features with its classifier, also called a
 signature.
 \item A \emph{held-out} sample is one that cross-validation left out, and then classified.

@@ -41,8 +41,8 @@ proportions. The default is 1, 2, 4 and 8 times the pilot.}
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
 count groups. Each class needs 3.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
-\code{"none"}. \link{hdlss-prepare} lists them.}
+\item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
+for \code{"blend"} and \code{"panel"}, and else none.}
 
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}

@@ -55,11 +55,12 @@ first, with a message if there are several.}
 change the result, unless it has an \code{RNGseed}.}
 }
 \value{
-A list with \code{p_value}; \code{observed}, the balanced error with the true labels; and \code{null},
-that of each shuffle. \code{plot()} shows them.
+A list with \code{p_value}; \code{observed}, the balanced error with the true labels; \code{null},
+that of each shuffle, which \code{plot()} shows; \code{labellings}, how many the design allows; and
+\code{least_p_value}, the smallest that so many can give.
 }
 \description{
-An exact p-value for the hypothesis that the features say nothing about the classes. The labels
+A p-value for the hypothesis that the features say nothing about the classes. The labels
 are shuffled many times, and each time the whole analysis is cross-validated again, with its
 preparation and any choice of features. The shuffles follow \code{\link[=set.seed]{set.seed()}}.
 }
@@ -68,13 +69,25 @@ The statistic is the balanced error in five fixed folds of whole groups. For \co
 the error of \code{hdlss(repeats = 1)}. The p-value is (1 + b) / (1 + \code{times}), where b shuffles did
 as well as the true labels or better. Once b reaches 20 the answer is plain, and the test stops
 with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
-
-A group of one class gets its new label as a whole. In a group that spans classes, such as a
-patient's tumour and normal tissue, the labels are shuffled within the group. With \code{batches},
-they are shuffled within each batch. The test is exact only if you give the groups and batches
-that the study has. A small p-value shows that there is a signal, not that it is useful, or that
-it is biological.
 }
+\section{Groups and batches}{
+
+The test holds only if you give the groups and batches that the study has. A group's samples of
+one class are replicates, and get their new label together. Where a group spans classes, as with
+a patient's tumour and normal tissue, its labels are exchanged within it. Other groups exchange
+theirs within their batch, or among the groups that lie across the same batches. Only a design in
+which every batch holds a single class is refused.
+
+The test is exact if all have equally many replicates and no group lies across batches.
+Otherwise it is approximate, and its level was checked by simulation. If one class has more
+replicates, a shuffle evens out the classes' sizes, and its error strays less from chance. That
+distance is then stretched by the ratio of the two standard errors.
+
+A small design has few labellings: four pairs have 16, and no p-value under 1/8. The report says
+when 0.05 is out of reach. A small p-value shows that there is a signal, not that it is useful,
+or that it is biological.
+}
+
 \examples{
 means <- rbind(healthy = rep(0, 100), ill = rep(c(1, 0), c(10, 90)))
 set.seed(1)

@@ -30,6 +30,12 @@ leading features, the samples that were most surely misclassified, and a methods
 edit into a paper. It refits nothing, and loads nothing from a network.
 }
 \details{
+A page takes only results of its own study. One of other data, labels, groups, batches or
+preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
+another rule is shown under that rule's name. One that was saved by hdlss 0.3.0 or earlier is
+marked as unchecked. Neither of these two enters the methods. Rules other than the blend and the
+panel know their data by 256 of the features.
+
 The page shows the names of some samples. Check that before you share it.
 }
 \examples{

@@ -17,10 +17,15 @@ clinic <- data.frame(
 )
 fit <- hdlss(study$x, study$y, repeats = 1)
 
+normal_scores <- function(values) qnorm((rank(values) - 0.5) / length(values))
+
 normal_margins <- function(fit, class) {
   scores <- fit$held_out$scores
-  margins <- apply(scores[, -class, drop = FALSE], 1, min) - scores[, class]
-  qnorm((rank(margins) - 0.5) / length(margins))
+  normal_scores(apply(scores[, -class, drop = FALSE], 1, min) - scores[, class])
+}
+
+as_curve <- function(values) {
+  cbind(splines::ns(normal_scores(values), 2), poly(values, 1 + (length(values) >= 30)))
 }
 
 test_that("it is the regression of the margins' normal scores, for two classes or three", {
@@ -31,31 +36,45 @@ test_that("it is the regression of the margins' normal scores, for two classes o
       m <- normal_margins(own, class)
       is_own <- as.integer(y) == class
       area <- function(values) naive_auc(values[is_own], values[!is_own])
-      model <- lm(m ~ y + age + site, clinic)
-      against_rest <- lm(m ~ is_own + age + site, clinic)
+      model <- lm(m ~ y + as_curve(age) + site, clinic)
       c(
         area(m), area(m - rowSums(predict(model, type = "terms")[, -1])),
-        pt(coef(summary(against_rest))[2, 3], against_rest$df.residual, lower.tail = FALSE),
         drop1(model, test = "F")[3:4, 6],
-        vapply(clinic, function(values) area(round(fitted(lm(is_own ~ values)), 9)), 0)
+        vapply(list(normal_scores(clinic$age), clinic$site), function(values) {
+          area(round(fitted(lm(is_own ~ values)), 9))
+        }, 0)
       )
     })
-    least <- function(row) min(ncol(expected) * expected[row, ], 1)
+    by_pair <- combn(nlevels(y), 2, function(pair) {
+      rows <- as.integer(y) %in% pair
+      m <- normal_scores(own$held_out$scores[rows, pair] %*% c(1, -1))
+      model <- lm(m ~ droplevels(y[rows]) + as_curve(age) + site, clinic[rows, ])
+      pt(coef(summary(model))[2, 3], model$df.residual, lower.tail = FALSE)
+    })
+    least <- function(p_values) min(length(p_values) * p_values, 1)
     found <- check_covariates(own, clinic)
     expect_equal(unname(found$auc), unname(expected[1, ]))
     expect_equal(found$auc, own$auc)
     expect_equal(unname(found$adjusted_auc), unname(expected[2, ]))
-    expect_equal(found$p_value, least(3))
+    expect_equal(found$p_value, least(by_pair))
     expect_equal(found$covariates, data.frame(
-      covariate = c("age", "site"), auc = unname(rowMeans(expected)[6:7]),
-      p_value = c(least(4), least(5))
+      covariate = c("age", "site"), auc = unname(rowMeans(expected)[5:6]),
+      p_value = c(least(expected[3, ]), least(expected[4, ])), entered_as = c("curve", "3 levels")
     ))
   }
 })
 
+test_that("a far value is named, and a missing label may be in the last row", {
+  coded <- replace(clinic$age, 3, 999)
+  expect_guard(check_covariates(fit, coded), "far_values", "999 in 1 sample.*\n.*set it to NA")
+  expect_warning(check_covariates(fit, replace(coded, 3, NA)), "^Left out 1 sample")
+  last <- suppressWarnings(hdlss(unname(study$x), replace(study$y, 48, NA), repeats = 1))
+  expect_equal(check_covariates(last, clinic), check_covariates(last, clinic[-48, ]))
+})
+
 test_that("it sees through a confounder, and leaves a real signal alone, with groups too", {
   set.seed(1)
-  for (design in list(c(20, 1), c(50, 1), c(20, 2))) {
+  false_alarms <- sapply(list(c(20, 1), c(50, 1), c(20, 2)), function(design) {
     rates <- sapply(c(confounded = TRUE, real = FALSE), function(is_confounded) {
       # Now and then age parts the classes perfectly, and cannot be adjusted for.
       rowMeans(na.rm = TRUE, replicate(80, {
@@ -74,8 +93,9 @@ test_that("it sees through a confounder, and leaves a real signal alone, with gr
     expect_within(rates["adjusted", "real"], rates["auc", "real"], 0.01)
     expect_gte(min(rates["follows", "confounded"], rates["adds", "real"]), 0.96)
     expect_lte(rates["adds", "confounded"], 0.08)
-    expect_lte(80 * rates["follows", "real"], qbinom(0.95, 80, 0.05))
-  }
+    80 * rates["follows", "real"]
+  })
+  expect_lte(sum(false_alarms), qbinom(0.95, 240, 0.05))
 })
 
 test_that("a patient with both classes counts once", {
@@ -112,7 +132,7 @@ test_that("rows are matched by name, and covariates come in any form", {
   clinic$site[3] <- ""
   expect_warning(gaps <- check_covariates(fit, clinic), "Left out 3 samples.*\"age\" and \"site\"")
   m <- qnorm((rank(normal_margins(fit, 2)[-(1:3)]) - 0.5) / 45)
-  model <- lm(m ~ study$y[-(1:3)] + age + site, clinic[-(1:3), ])
+  model <- lm(m ~ study$y[-(1:3)] + as_curve(age) + site, clinic[-(1:3), ])
   expect_equal(gaps$covariates$p_value, drop1(model, test = "F")[3:4, 6])
 })
 

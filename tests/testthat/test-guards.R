@@ -100,7 +100,9 @@ test_that("labels, groups and batches that carry the samples' names are matched 
   expect_warning(
     fit <- expect_guard(geomclass(x, labels[40:3]), "names", "38 of the 40.*\"S1\""), "Left out 2"
   )
-  expect_identical(fit, geomclass(x[3:40, ], y[3:40]))
+  fewer <- geomclass(x[3:40, ], y[3:40])
+  fewer$held_out[c("rows", "n_given")] <- list(3:40, 40L)
+  expect_identical(fit, fewer)
   expect_identical(
     expect_guard(geomclass(x, setNames(y, c("s-1", rownames(x)[-1]))), "names", "by position"),
     expected

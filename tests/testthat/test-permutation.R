@@ -45,7 +45,7 @@ test_that("shuffles keep groups whole, stay within pairs, and stay within batche
   expect_within_each(recorded(study, times = 10, groups = pairs)$labels, pairs)
   # Standardising would hide the samples' numbers from a rule.
   view <- read_labelled(study$x, study$y, design = list(batches = rep(c(1, 2, 1), c(3, 14, 7))))
-  expect_within_each(replicate(10, call_core(rust_shuffled, view, draw_seed())), view$batches)
+  expect_within_each(replicate(10, shuffle_of(view, draw_seed())$labels), view$batches)
   labels <- recorded(study, times = 10, groups = rep(1:12, each = 2))$labels
   expect_identical(labels[c(TRUE, FALSE), ], labels[c(FALSE, TRUE), ])
   expect_gt(nrow(unique(t(labels))), 8)

@@ -45,7 +45,10 @@ test_that("released calls give the numbers of the second release", {
 })
 
 test_that("released calls give the numbers of the third release", {
-  expect_released(third_release_numbers(), "0.3.0", "/(format_version|version)$")
+  expect_released(third_release_numbers(), "0.3.0", c(
+    "/(format_version|version)$", "^blend_batches/(tests/(statistics|df)|tidy/q_value)$",
+    "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$"
+  ))
 })
 
 test_that("by default a blend has the released classes and scores", {

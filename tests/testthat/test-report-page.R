@@ -84,8 +84,31 @@ test_that("the methods are those of this very fit", {
   expect_match(methods(hdlss(x, y, n_features = 3, repeats = 1)), "The 3 leading features")
   test <- permutation_test(x, y, times = 9)
   expect_match(methods(fit, test, cap_error(fit, 0.2, "b")), "9 permutations.*error of b to 20%")
-  expect_match(page_of(panel, test, evaluate(fit)), "another classifier.*another classifier")
-  expect_false(grepl("permutations", methods(panel, test)))
+})
+
+test_that("a page refuses another analysis's result, and takes it once that is put right", {
+  patient <- rep(1:20, each = 2)
+  grouped <- hdlss(x, y, patient, repeats = 1)
+  test <- function(x, ...) permutation_test(x, y, ..., times = 1)
+  expect_refusal(page_of(grouped, test(x)), "differ in the groups[.]\n.*same `groups`")
+  expect_match(page_of(grouped, test(x, groups = patient)), "1 permutations")
+  expect_refusal(page_of(fit, test(replace(x, 77, 0))), "differ in the data")
+  expect_refusal(page_of(fit, test(x, prepare = "rank")), "differ in the preparation")
+  expect_refusal(page_of(fit, learning_curve(x, rev(y)[c(2:40, 1)])), "differ in the labels")
+  expect_refusal(page_of(fit, evaluate(hdlss(x, y, repeats = 1))), "differ in the fit")
+  capped <- cap_error(fit, 0.2, "a")
+  expect_refusal(page_of(fit, evaluate(capped)), "differ in the cap[.]\n.*after `file`")
+  expect_match(page_of(fit, capped, evaluate(capped)), "Validation . with the cap")
+})
+
+test_that("another rule goes under its name, and a result of 0.3.0 is marked as unchecked", {
+  other <- page_of(fit, permutation_test(x, y, "spike", times = 1))
+  expect_match(other, "Could it be luck[?] . for the rule spike.*not of the classifier above")
+  expect_false(grepl("permutations", sub(".*<h2>Methods", "", other)))
+  saved <- readRDS(test_path("fixtures", "format-3-release.rds"))
+  refit <- hdlss(saved$x, saved$y)
+  page <- do.call(page_of, c(list(refit), unname(saved$results)))
+  expect_length(matches("Unchecked:", page), length(saved$results))
 })
 
 test_that("any result gets a section, and a capped or a saved classifier a page", {

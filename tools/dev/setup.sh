@@ -11,9 +11,9 @@ if [ "$1" = windows ]; then
   commands="$commands x86_64-w64-mingw32-gcc wine"
 elif [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2"
-  cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject batchtools"
+  cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject batchtools statmod"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
-  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq"
+  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq sva"
   system="$system libopenblas0-pthread pandoc qpdf xz-utils"
   commands="$commands pandoc qpdf xz"
 fi

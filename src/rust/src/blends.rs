@@ -26,7 +26,7 @@ fn describe(
 ) -> Result<List> {
     study.with_split(runtime, &[], |split| {
         let contributions = trained.model.contributions(runtime, &split.training.select_features(&trained.features))?;
-        let found = differences::find(runtime, &split.training, &study.labels, &study.groups)?;
+        let found = differences::find(runtime, &split.training, study)?;
         let (members, weights): (Vec<&str>, Vec<f64>) = trained.weights.into_iter().unzip();
         Ok(list!(
             held_out = matrix(held_out.as_ref()),
@@ -38,7 +38,7 @@ fn describe(
             contributions = contributions,
             higher_in = indices(&trained.features.iter().map(|&at| found.highest_class[at]).collect::<Vec<usize>>()),
             effects = doubles(trained.features.iter().map(|&at| found.effects[at])),
-            tests = list!(statistics = found.statistics, df = found.df.to_vec()),
+            tests = list!(statistics = found.statistics, df = found.df),
             features = indices(&trained.features),
             model = write_blend(trained.model),
             learnt = write_learnt(split.learnt)

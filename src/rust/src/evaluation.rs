@@ -1,6 +1,8 @@
 //! Judging a classifier, on a cohort or beside covariates. `tested` has `scores`, `labels`, `classes` and `groups`.
 
 use extendr_api::prelude::*;
+use hdlss_core::data::Values;
+use hdlss_core::scores::covariates::Covariate;
 use hdlss_core::scores::diagnostic::{self, Figure, Forecasts};
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{calibration, cohort, covariates};
@@ -64,13 +66,23 @@ fn rust_exceeds(session: Robj, one: &[f64], other: &[f64]) -> Robj {
     run(&session, |_| Ok(diagnostic::exceeds(figure(one), figure(other))))
 }
 
-/// `scores` has all dealings, and `labelled` one.
+/// Numbers are doubles, and levels integers.
+fn covariate(values: Borrowed) -> Covariate {
+    Covariate { values: values.numbers(), is_number: matches!(values.values(), Values::Double(_)) }
+}
+
+#[extendr]
+fn rust_far_values(session: Robj, values: Robj) -> Robj {
+    run(&session, |_| Ok(covariate((&values).into()).far_values()))
+}
+
+/// `scores` has all dealings, and `labelled` one. The `columns` have a value for each of the `samples`.
 #[extendr]
 fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, samples: Robj) -> Robj {
     run(&session, |runtime| {
         let (scores, labelled) = (Borrowed::from(&scores).matrix(), (&labels(&labelled), &groups(&labelled)));
-        let (columns, samples) = (Borrowed::from(&columns).matrices(), Borrowed::from(&samples).indices());
-        let found = covariates::check(runtime, scores, labelled, &columns, &samples)?;
+        let columns: Vec<Covariate> = Borrowed::from(&columns).elements().map(covariate).collect();
+        let found = covariates::check(runtime, scores, labelled, &columns, &Borrowed::from(&samples).indices())?;
         Ok(list!(
             units = found.unit_count as i32,
             auc = found.areas,
@@ -78,6 +90,7 @@ fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, s
             p_value = found.p_value,
             own_auc = doubles(found.covariates.iter().map(|one| one.area)),
             own_p_value = doubles(found.covariates.iter().map(|one| one.p_value)),
+            curve = doubles(found.covariates.iter().map(|one| one.curve.map_or(f64::NAN, |terms| terms as f64))),
             fixes_class = found.covariates.iter().map(|one| one.fixes_class).collect::<Vec<bool>>()
         ))
     })
@@ -90,5 +103,6 @@ extendr_module! {
     fn rust_predictive_value;
     fn rust_counted_predictive_value;
     fn rust_exceeds;
+    fn rust_far_values;
     fn rust_covariates;
 }

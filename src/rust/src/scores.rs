@@ -29,10 +29,10 @@ fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tr
     run(&session, |_| {
         let (labels, groups, dealings) = (&labels(&labelled), &groups(&labelled), dealings(&labelled));
         let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
-        let areas = Borrowed::from(&scores).optional().map(|scores| roc::mean_areas(scores.matrix(), labels, dealings));
+        let scores = Borrowed::from(&scores).optional().map(Borrowed::matrix);
+        let areas = scores.map(|scores| roc::mean_areas(scores, labels, dealings));
         Ok(list!(
-            beats_chance =
-                chance::is_beaten(&tally.errors(), areas.as_deref(), &tally.sizes(), dealings, tries as usize),
+            beats_chance = chance::is_beaten(&tally, scores.zip(areas.as_deref()), dealings, tries as usize),
             lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
             error = tally.errors(),
             sizes = tally.sizes(),
@@ -61,7 +61,10 @@ fn rust_compare(session: Robj, labelled: Robj, predictions: Robj) -> Robj {
 fn rust_alike_pairs(session: Robj, labelled: Robj, scores: Robj, sizes: &[f64]) -> Robj {
     run(&session, |_| {
         let scores = Borrowed::from(&scores).matrix();
-        Ok(indices(chance::alike_pairs(scores, &labels(&labelled), sizes, dealings(&labelled)).as_flattened()))
+        Ok(indices(
+            chance::alike_pairs(scores, (&labels(&labelled), &groups(&labelled)), sizes, dealings(&labelled))
+                .as_flattened(),
+        ))
     })
 }
 

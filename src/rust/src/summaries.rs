@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::Runtime;
-use hdlss_core::data::Labels;
+use hdlss_core::data::{Labels, digest};
 use hdlss_core::summary::{Residuals, Summary, class_grams, class_scatters, reserve_products, summarise};
 
 use crate::borrow::Borrowed;
@@ -98,8 +98,20 @@ fn rust_scatters(session: Robj, view: Robj, means: Robj) -> Robj {
     run(&session, |runtime| products(runtime, &view, &labels(&view), Borrowed::from(&means).doubles(), "scatters"))
 }
 
+/// Of a view's values, or of each of a list of vectors.
+#[extendr]
+fn rust_digests(session: Robj, view: Robj, vectors: Robj) -> Robj {
+    run(&session, |runtime| {
+        let whole =
+            Borrowed::from(&view).optional().map(|view| View::new(view)?.matrix().digest(runtime)).transpose()?;
+        let each = Borrowed::from(&vectors).elements().map(|values| digest(&values.numbers()));
+        Ok(whole.into_iter().chain(each).map(|digest| format!("{digest:016x}")).collect::<Vec<String>>())
+    })
+}
+
 extendr_module! {
     mod summaries;
+    fn rust_digests;
     fn rust_reserve;
     fn rust_reserve_products;
     fn rust_summarise;

@@ -1,7 +1,8 @@
 //! Cross-validation.
 
 use extendr_api::prelude::*;
-use hdlss_core::resampling::{folds, pairs, permutations};
+use hdlss_core::resampling::permutations::Shuffles;
+use hdlss_core::resampling::{folds, pairs};
 use hdlss_core::rules::fisher::Fisher;
 use hdlss_core::validation::fisher::Downdates;
 use hdlss_core::validation::fisher_corrections::{ClassView, Lambda};
@@ -27,12 +28,20 @@ fn rust_folds(session: Robj, view: Robj, count: f64) -> Robj {
     })
 }
 
+/// What the design allows, with the labels after one shuffle; or `NULL` if it allows no test.
 #[extendr]
-fn rust_shuffled(session: Robj, view: Robj, seed: f64) -> Robj {
+fn rust_shuffle(session: Robj, view: Robj, seed: f64) -> Robj {
     run(&session, |_| {
-        let batches = Borrowed::from(&view).find("batches").map(Borrowed::indices);
-        let classes = permutations::shuffled(&labels(&view), &groups(&view), batches.as_deref(), seed as u64);
-        Ok(optional(classes.as_deref().map(indices)))
+        let (labels, batches) = (labels(&view), Borrowed::from(&view).find("batches").map(Borrowed::indices));
+        Ok(optional(Shuffles::new(&labels, &groups(&view), batches.as_deref()).map(|shuffles| {
+            let drawn = shuffles.draw(seed as u64);
+            list!(
+                count = shuffles.count(),
+                least_p_value = shuffles.least_p_value(),
+                labels = indices(&drawn),
+                widening = shuffles.widening(&drawn)
+            )
+        })))
     })
 }
 
@@ -136,7 +145,7 @@ extendr_module! {
     fn rust_cv_fisher;
     fn rust_refit;
     fn rust_folds;
-    fn rust_shuffled;
+    fn rust_shuffle;
     fn rust_check_folds;
     fn rust_require_groups;
     fn rust_pairs;

@@ -3,6 +3,9 @@
 use super::Labels;
 use crate::{Error, Result};
 
+/// The samples of one group and one class, which are replicates. A group's cells are paired.
+pub type Cell = Vec<usize>;
+
 /// Groups are numbered in the order in which they first appear, so their names change nothing.
 #[derive(Debug, Clone)]
 pub struct Groups {
@@ -47,17 +50,20 @@ impl Groups {
         samples.chunk_by(|&a, &b| self.of(a) == self.of(b)).map(<[usize]>::to_vec).collect()
     }
 
-    /// One independent unit for each group among `samples`: its samples of one class. A group that spans classes
-    /// gives the class that has fewest units so far.
-    pub fn units(&self, labels: &Labels, samples: &[usize]) -> Vec<Vec<usize>> {
-        let class = |sample: &usize| labels.classes()[*sample];
-        let mut counts = vec![0; labels.class_count()];
-        let unit = |group: Vec<usize>| {
-            let taken = group.iter().map(class).min_by_key(|&class| (counts[class], class)).expect("it has a sample");
-            counts[taken] += 1;
-            group.into_iter().filter(|sample| class(sample) == taken).collect()
+    /// The cells of each group among `samples`, in the order in which they first appear.
+    pub fn cells(&self, labels: &Labels, samples: impl IntoIterator<Item = usize>) -> Vec<Vec<Cell>> {
+        let by_class = |mut group: Vec<usize>| {
+            let class = |sample: &usize| labels.classes()[*sample];
+            group.sort_by_key(class);
+            let mut cells: Vec<Cell> = group.chunk_by(|a, b| class(a) == class(b)).map(<[usize]>::to_vec).collect();
+            cells.sort_unstable();
+            cells
         };
-        self.split(samples.iter().copied()).into_iter().map(unit).collect()
+        self.split(samples).into_iter().map(by_class).collect()
+    }
+
+    pub fn as_labels(&self) -> Labels {
+        Labels::new(self.numbers.clone(), self.count)
     }
 
     pub fn select(&self, samples: &[usize]) -> Self {

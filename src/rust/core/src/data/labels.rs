@@ -47,6 +47,24 @@ impl Labels {
         self.sizes().iter().map(|size| size / self.sample_count() as f64).collect()
     }
 
+    /// For each class, 1 in its samples and 0 in the others.
+    pub fn indicators(&self) -> Vec<Vec<f64>> {
+        (0..self.class_count()).map(|class| self.classes.iter().map(|&own| f64::from(own == class)).collect()).collect()
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let count = self.class_count();
+        (0..count).flat_map(move |one| (one + 1..count).map(move |other| [one, other]))
+    }
+
+    /// The samples of two classes, and which of the two each is in.
+    pub fn of_pair(&self, pair: [usize; 2]) -> (Vec<usize>, Self) {
+        let mut samples = pair.map(|class| self.members(class)).concat();
+        samples.sort_unstable();
+        let sides = samples.iter().map(|&sample| usize::from(self.classes[sample] == pair[1])).collect();
+        (samples, Self::new(sides, 2))
+    }
+
     pub fn select(&self, samples: &[usize]) -> Self {
         Self::new(samples.iter().map(|&sample| self.classes[sample]).collect(), self.class_count())
     }

@@ -2,10 +2,11 @@
 
 use statrs::function::gamma::digamma;
 
-use crate::data::{Groups, Labels, Lines, Matrix};
+use super::layers::{Hypothesis, Model};
+use crate::data::{Groups, Lines, Matrix};
 use crate::numeric::roots::increasing_root;
-use crate::numeric::span::Span;
 use crate::numeric::{largest, mean_and_deviation, median};
+use crate::resampling::Study;
 use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
@@ -18,8 +19,8 @@ pub struct Differences {
     /// That class's mean less the mean of the others', in pooled deviations.
     pub effects: Vec<f64>,
     pub statistics: Vec<f64>,
-    /// Of the F distribution. The second may be infinite.
-    pub df: [f64; 2],
+    /// Of the F distribution: the first, and then the second for all features or for each. Those may be infinite.
+    pub df: Vec<f64>,
 }
 
 fn trigamma(x: f64) -> f64 {
@@ -57,81 +58,63 @@ fn prior(variances: &[f64], df: f64) -> (f64, f64) {
     }
 }
 
-/// The means that are compared, where samples come in groups.
-struct Design {
-    /// The samples of one class in one group, which are averaged. In a paired design each block is a group's.
-    blocks: Vec<Vec<Vec<usize>>>,
-    classes: Span,
+/// The `variances`, each drawn towards the typical one, and the degrees of freedom that they are then worth.
+fn moderated(variances: &[f64], df: f64) -> (Vec<f64>, f64) {
+    let (prior_df, typical) = prior(variances, df);
+    let own_share = df / (df + prior_df);
+    let shrink = |variance: &f64| (own_share * variance + (1.0 - own_share) * typical).max(f64::MIN_POSITIVE);
+    (variances.iter().map(shrink).collect(), df + prior_df)
 }
 
-impl Design {
-    fn new(blocks: Vec<Vec<Vec<usize>>>, labels: &Labels) -> Self {
-        let mut design = Self { classes: Span::constant(blocks.iter().map(Vec::len).sum()), blocks };
-        let indicator = |class: usize| design.centred(|sample| f64::from(labels.classes()[sample] == class));
-        let indicators: Vec<Vec<f64>> = (0..labels.class_count()).map(indicator).collect();
-        design.classes = design.classes.with(&indicators);
-        design
+/// The statistics and the degrees of freedom, where samples come in groups or batches.
+fn test_by_design(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<(Vec<f64>, Vec<f64>)> {
+    let (labels, count) = (&study.labels, data.feature_count());
+    let groups = study.groups.cells(labels, 0..labels.sample_count());
+    let batches = study.preparation.batches.as_deref().map(Groups::new);
+    let width = batches.as_ref().map_or(0, Groups::count) + labels.class_count();
+    runtime.reserve((5 * width * labels.sample_count() + 12 * count) as f64)?;
+    let others = batches.map_or_else(Vec::new, |batches| batches.as_labels().indicators());
+    let between = Hypothesis { groups: &groups, others: &others, tested: &labels.indicators(), compares_groups: true };
+    let within = Hypothesis { compares_groups: false, ..between };
+    // Where every group spans classes, the differences between the groups add next to nothing.
+    let is_paired = groups.iter().all(|cells| cells.len() > 1) && within.tested_df() == between.tested_df();
+    let (model, squares) = Model::fit(if is_paired { &within } else { &between }, |model| {
+        data.map_lines(runtime, Lines::Features, |(), _, values| model.squares(values))
+    })?;
+    if !model.can_test() {
+        return Ok((vec![0.0; count], vec![1.0; 2]));
     }
-
-    /// Classes are compared within groups if most groups allow that, and else between them.
-    fn of(labels: &Labels, groups: &Groups) -> Self {
-        let by_class = |mut group: Vec<usize>| -> Vec<Vec<usize>> {
-            group.sort_by_key(|&sample| labels.classes()[sample]);
-            group.chunk_by(|&a, &b| labels.classes()[a] == labels.classes()[b]).map(<[usize]>::to_vec).collect()
-        };
-        let spanning: Vec<_> = groups.members().into_iter().map(by_class).filter(|group| group.len() > 1).collect();
-        let paired = (2 * spanning.len() > groups.count()).then(|| Self::new(spanning, labels));
-        paired.filter(|design| design.classes.rank() == labels.class_count() && design.df()[1] > 0.0).unwrap_or_else(
-            || Self::new(vec![groups.units(labels, &(0..labels.sample_count()).collect::<Vec<usize>>())], labels),
-        )
+    let layers = [0, 1, 2].map(|layer| {
+        let noise: Vec<f64> = squares.iter().map(|one| one.noise[layer]).collect();
+        if model.weights[layer] == 0.0 { (noise, 0.0) } else { moderated(&noise, model.df[layer]) }
+    });
+    let test = |feature: usize| {
+        let (noise, df) =
+            model.combine(layers.each_ref().map(|one| one.0[feature]), layers.each_ref().map(|one| one.1));
+        (squares[feature].effect / noise, df)
+    };
+    let (statistics, mut df): (Vec<f64>, Vec<f64>) = (0..count).map(test).unzip();
+    if model.is_simple() {
+        df = vec![layers.iter().map(|layer| layer.1).sum()];
     }
-
-    fn df(&self) -> [f64; 2] {
-        [(self.classes.rank() - 1) as f64, self.classes.spare() - (self.blocks.len() - 1) as f64]
-    }
-
-    /// Each mean of `value`, less that of its block.
-    fn centred(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut means = Vec::new();
-        for block in &self.blocks {
-            let (first, origin) = (means.len(), value(block[0][0]));
-            means.extend(
-                block.iter().map(|cell| cell.iter().map(|&at| value(at) - origin).sum::<f64>() / cell.len() as f64),
-            );
-            let centre = means[first..].iter().sum::<f64>() / block.len() as f64;
-            means[first..].iter_mut().for_each(|mean| *mean -= centre);
-        }
-        means
-    }
-
-    /// The sums of squares between the classes, and within them.
-    fn squares(&self, values: &[f64]) -> (f64, f64) {
-        let means = self.centred(|sample| values[sample]);
-        let within = self.classes.squares(&means);
-        ((means.iter().map(|mean| mean * mean).sum::<f64>() - within).max(0.0), within)
-    }
+    Ok((statistics, [vec![model.tested_df as f64], df].concat()))
 }
 
-pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, groups: &Groups) -> Result<Differences> {
-    let (buffer, count, classes) = (&mut Vec::new(), data.feature_count(), labels.class_count() as f64);
+/// `data` are the study's, prepared.
+pub fn find(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<Differences> {
+    let (labels, buffer, count) = (&study.labels, &mut Vec::new(), data.feature_count());
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
-    let (shares, samples) = (labels.shares(), labels.sample_count() as f64);
+    let (shares, samples, classes) = (labels.shares(), labels.sample_count() as f64, labels.class_count() as f64);
     let within = |feature: usize| moments.squares(feature).iter().sum::<f64>();
-    let (df, squares): ([f64; 2], Vec<(f64, f64)>) = if groups.count() == labels.sample_count() {
-        let between = |feature: usize| samples * variance_between(moments.means(feature), &shares);
-        ([classes - 1.0, samples - classes], (0..count).map(|feature| (between(feature), within(feature))).collect())
+    let pooled: Vec<f64> = (0..count).map(|feature| within(feature) / (samples - classes)).collect();
+    let (statistics, df) = if study.groups.count() == labels.sample_count() && study.preparation.batches.is_none() {
+        let (noise, df) = moderated(&pooled, samples - classes);
+        let between = |feature: usize| samples * variance_between(moments.means(feature), &shares) / (classes - 1.0);
+        ((0..count).map(|feature| between(feature) / noise[feature]).collect(), vec![classes - 1.0, df])
     } else {
-        let design = Design::of(labels, groups);
-        (design.df(), data.map_lines(runtime, Lines::Features, |(), _, values| design.squares(values))?)
-    };
-    let variances: Vec<f64> = squares.iter().map(|squares| squares.1 / df[1].max(1.0)).collect();
-    let (prior_df, typical) = prior(&variances, df[1].max(1.0));
-    let own_share = df[1] / (df[1] + prior_df);
-    let statistic = |(squares, variance): (&(f64, f64), &f64)| {
-        squares.0 / df[0] / (own_share * variance + (1.0 - own_share) * typical).max(f64::MIN_POSITIVE)
+        test_by_design(runtime, data, study)?
     };
 
-    let pooled: Vec<f64> = (0..count).map(|feature| within(feature) / (samples - classes)).collect();
     let least = least_variance(&pooled);
     let highest = |feature: usize| {
         let (means, deviation) = (moments.means(feature), pooled[feature].max(least).sqrt());
@@ -140,10 +123,7 @@ pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, groups: &Groups) 
         (class, means.iter().map(|mean| means[class] - mean).sum::<f64>().max(0.0) / (classes - 1.0) / deviation)
     };
     let (highest_class, effects) = (0..count).map(highest).unzip();
-    // Without a degree of freedom to judge the noise by, nothing is evidence.
-    let statistics =
-        if df[1] > 0.0 { squares.iter().zip(&variances).map(statistic).collect() } else { vec![0.0; count] };
-    Ok(Differences { highest_class, effects, statistics, df: [df[0].max(1.0), df[1].max(1.0) + prior_df] })
+    Ok(Differences { highest_class, effects, statistics, df })
 }
 
 #[cfg(test)]

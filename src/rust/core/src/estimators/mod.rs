@@ -5,5 +5,6 @@ pub mod bounds;
 pub mod differences;
 mod geometry;
 pub mod hyf;
+pub(crate) mod layers;
 
 pub(crate) use geometry::{trace_of_square, unbiased_gaps};

@@ -4,14 +4,9 @@ use faer::MatRef;
 
 use super::decision::margin;
 use super::interval::{balanced_size, exact_limits};
+use super::roc::placement;
 use super::tally::Tally;
 use crate::numeric::{normal, smallest, sorted};
-
-/// The share of the `sorted` values that are under `value`, with ties counting half.
-pub(super) fn placement(sorted: &[f64], value: f64) -> f64 {
-    let ends = sorted.partition_point(|&other| other < value) + sorted.partition_point(|&other| other <= value);
-    ends as f64 / (2 * sorted.len()) as f64
-}
 
 /// The mean AUC of the classes that are `present`, each against the rest, and its variance: DeLong's, and for groups
 /// Obuchowski's (1997). Each sample's pull on the area is added up within its group.

@@ -13,6 +13,12 @@ pub struct Point {
     pub true_positive_rate: f64,
 }
 
+/// The share of the `sorted` values that are under `value`, with ties counting half.
+pub(super) fn placement(sorted: &[f64], value: f64) -> f64 {
+    let ends = sorted.partition_point(|&other| other < value) + sorted.partition_point(|&other| other <= value);
+    ends as f64 / (2 * sorted.len()) as f64
+}
+
 /// From (0, 0) to (1, 1). The rates are NaN if the class, or the rest, has no scores.
 pub fn curve(scores: MatRef<f64>, labels: &Labels, class: usize) -> Vec<Point> {
     let cases = scores.row_iter().zip(labels.classes()).map(|(row, &own)| (margin(row, class), own == class));

@@ -1,0 +1,70 @@
+# What a result was made from, so that a page can tell its own results from those of others.
+
+# Each part is a string, with the words for a difference in it. A result has the parts that bear on
+# it, and two results are compared in those that both have.
+fingerprint_parts <- c(
+  sketch = "the data", values = "the data", labels = "the labels", groups = "the groups",
+  batches = "the batches", preparation = "the preparation", fit = "the fit", cap = "the cap"
+)
+
+digests <- function(...) {
+  vectors <- lapply(list(...), as.double)
+  with_names(call_core(rust_digests, NULL, vectors), names(vectors))
+}
+
+# `rule` is an entry from choose_rule(), or a name. A population has no fingerprint.
+study_fingerprint <- function(study, rule = NULL) {
+  if (is_population(study)) {
+    return(NULL)
+  }
+  if (is.character(rule)) rule <- list(name = rule)
+  sketch <- sketch_view(study)
+  sketch <- select_features(sketch, call_core(rust_sketch_features, sketch$p))
+  c(
+    sketch = paste(study$p, call_core(rust_digests, sketch, list())),
+    # The other rules are so quick, or read a file so seldom, that one more pass would show.
+    values = if (!is.null(rule$own_scores)) call_on_values(rust_digests, study, list()),
+    digests(
+      labels = match(study$labels, unique(study$labels)), batches = study$batches,
+      groups = if (unit_count(study) < study$n) study$groups
+    ),
+    preparation = if (!is.null(rule)) preparation_sign(study), rule = rule_label(rule, study)
+  )
+}
+
+# Where there are no gaps, a fill is only for new data.
+preparation_sign <- function(study) {
+  steps <- study$steps
+  if (has_step(steps, "role", "Fill") && call_on_values(rust_gaps, study)$count == 0) {
+    steps <- setdiff(steps, steps_with("role", "Fill"))
+  }
+  toString(c(steps, digests(study$library_sizes)))
+}
+
+# A rule's name, with the arguments that make it another than the usual one.
+rule_label <- function(rule, study) {
+  arguments <- Filter(Negate(is.null), rule$arguments)
+  if (length(arguments) == 0L || is.null(rule$checked)) {
+    return(rule$name)
+  }
+  if (identical(rule$checked, choose_rule(rule, study)$checked)) {
+    return(rule$name)
+  }
+  shown <- vapply(arguments, function(value) toString(format(value, trim = TRUE)), "")
+  paste0(rule$name, " (", paste(names(arguments), "=", shown, collapse = "; "), ")")
+}
+
+# A classifier of any format is also known by its held-out scores, and by what was done to it since.
+fingerprint_of <- function(result) {
+  if (!inherits(result, "hdlss_classifier")) {
+    return(result[["fingerprint"]])
+  }
+  scores <- c(result$held_out$scores, result$held_out[["repeats"]])
+  c(result[["fingerprint"]], digests(fit = scores, cap = unlist(result$model[["cap"]])))
+}
+
+# The parts that both have, and whether they agree in each.
+agreement <- function(one, other) {
+  parts <- intersect(names(one), names(other))
+  with_names(one[parts] == other[parts], parts)
+}

@@ -1,0 +1,134 @@
+# The tests under real designs: replicates, pairs and batches. `make accuracy` runs it.
+
+library(hdlss)
+source("bench/common.R")
+source("bench/studies.R")
+
+# A row for each sample, from the class, the group and the number of samples of each cell.
+layout <- function(class, group = seq_along(class), size = 1L, batch = function(group) NULL) {
+  cell <- rep(seq_along(class), rep_len(size, length(class)))
+  list(y = factor(class[cell]), cell = cell, group = group[cell], batch = batch(group[cell]))
+}
+apart <- function(k, each, ...) layout(rep(seq_len(k), each = each), ...)
+paired <- function(k, each, ...) apart(k, each, rep(seq_len(each), k), ...)
+designs <- list(
+  independent = function(k) apart(k, 30L),
+  `equal replicates` = function(k) apart(k, 20L, size = 3L),
+  `unequal replicates` = function(k) apart(k, 20L, size = sample(c(1, 1, 2, 6), 20L * k, TRUE)),
+  `few single cases, controls in triplicate` = function(k) {
+    layout(rep(seq_len(k), c(10L, rep(30L, k - 1L))), size = rep(c(1L, 3L), c(10L, 30L * (k - 1L))))
+  },
+  `many single cases, few controls in fives` = function(k) {
+    layout(rep(seq_len(k), c(40L, rep(10L, k - 1L))), size = rep(c(1L, 5L), c(40L, 10L * (k - 1L))))
+  },
+  `the same, with unrelated replicates` = function(k) {
+    c(designs[["many single cases, few controls in fives"]](k), list(shares = c(0.1, 0.1, 8)))
+  },
+  pairs = function(k) paired(k, 25L),
+  `pairs with replicates` = function(k) paired(k, 15L, size = 4L),
+  `partly paired` = function(k) {
+    layout(rep(seq_len(k), c(50L, rep(12L, k - 1L))), c(1:50, rep(1:12, k - 1L)))
+  },
+  `crossover, with missed visits` = function(k) paired(k, 20L, size = sample(3L, 20L * k, TRUE)),
+  `small batches` = function(k) {
+    apart(k, 36L, batch = function(group) rep_len(1:(6L * k), 36L * k))
+  },
+  `groups split over batches` = function(k) {
+    apart(k, 15L, size = 4L, batch = function(group) sample(rep_len(1:8, length(group))))
+  },
+  `pairs split over batches` = function(k) {
+    paired(k, 24L, batch = function(group) sample(rep_len(1:4, length(group))))
+  }
+)
+
+# Features differ in their variance, and in the shares of it that belong to groups and to cells.
+noise <- function(design, p) {
+  shared <- function(keys) matrix(rnorm(max(keys) * p), max(keys))[keys, ]
+  parts <- list(design$group, design$cell, seq_along(design$y))
+  shares <- matrix(rgamma(3L * p, c(design$shares, 3, 2, 3)[1:3]), 3L)
+  shares <- sweep(shares, 2L, colSums(shares) / exp(rnorm(p, sd = 0.5)), "/")
+  x <- Reduce(`+`, lapply(1:3, function(at) t(t(shared(parts[[at]])) * sqrt(shares[at, ]))))
+  if (is.null(design$batch)) x else x + shared(design$batch)
+}
+marked <- function(design, values, p = 100L) noise(design, p) + outer(values, seq_len(p) <= 20L)
+on <- function(analyse, design, x, ...) {
+  quietly(analyse(x, design$y, ..., groups = design$group, batches = design$batch))
+}
+
+# For each cell, the `effect` on the features and the covariate that is `given`.
+covariates <- local({
+  both <- function(values, effect = values / sd(values)) list(given = values, effect = effect)
+  normal <- function(class) rnorm(length(class), 1.5 * (class - 1L))
+  list(
+    normal = function(class) both(normal(class)),
+    skewed = function(class) with(both(exp(normal(class))), both(given, 3 * effect)),
+    `U-shaped` = function(class) {
+      values <- rnorm(length(class), sd = c(1, 2.2)[class])
+      both(values, 2 * values^2 / sd(values^2))
+    },
+    `one 999` = function(class) {
+      age <- 50 + 10 * normal(class)
+      both(replace(age, 3L, 999), age / 10)
+    },
+    plates = function(class) {
+      plate <- vapply(class, function(one) sample(3L, 1L, prob = c(1, c(0.25, 8)[one], 1)), 0L)
+      both(plate, plate == 2L)
+    },
+    `three classes` = function(class) both(normal(class))
+  )
+})
+adds <- function(design, covariate, signal = 0) {
+  drawn <- covariate(as.integer(design$y)[!duplicated(design$cell)])
+  fit <- on(hdlss, design, marked(design, drawn$effect[design$cell] + signal * (design$y == 2L)))
+  isTRUE(quietly(check_covariates(fit, drawn$given[design$cell]))$p_value <= 0.05)
+}
+
+claims <- function(design, signal) {
+  shift <- signal * (design$y == 2L)
+  test <- on(permutation_test, design, marked(design, shift, 40L), times = 19L)
+  fit <- on(hdlss, design, marked(design, shift, 300L))
+  c(
+    permutation = test$p_value <= 0.05, `some q-value` = any(tidy(fit)$q_value < 0.05),
+    `beats chance` = fit$beats_chance
+  )
+}
+
+all_claims <- function(name, signal) {
+  function(run) {
+    classes <- c(2L, 2L, 2L, 2L, 2L, 3L)
+    added <- Map(function(one, k) adds(designs[[name]](k), one, signal), covariates, classes)
+    c(claims(designs[[name]](2L), signal), unlist(added))
+  }
+}
+legend <- c(
+  "The last six columns are the claim of `check_covariates()` that the classifier adds to a",
+  "covariate which differs between the classes, and which 20 of 100 features follow."
+)
+publish("Designs without a signal", c(
+  "`make accuracy`. The share of 400 studies in which each claim is made at the 5% level; one",
+  "share has a standard error of 0.011. Features differ in their variance, and in how much of it",
+  "replicates and pairs share. The permutation test shuffles 19 times.", legend
+), round(over_runs(names(designs), 400L, function(name) all_claims(name, 0)), 3L))
+publish("Designs with a signal", c(
+  "`make accuracy`. As above, over 100 studies in which 20 features differ between the classes by",
+  "half a deviation."
+), round(over_runs(names(designs), 100L, function(name) all_claims(name, 0.5)), 2L))
+
+# limma as its guide has it for these designs: each subject has a level of its own.
+against_limma <- function(name) {
+  study <- read_study(name)
+  ours <- tidy(quietly(hdlss(study$x, study$y, study$group, study$prepare, repeats = 1)))
+  x <- study$x
+  if (!is.null(study$prepare)) x <- log2(1 + x * median(rowSums(x)) / rowSums(x))
+  fitted <- limma::lmFit(t(x[, ours$column]), model.matrix(~ study$y + factor(study$group)))
+  theirs <- limma::topTable(limma::eBayes(fitted), 2:nlevels(study$y), Inf, sort.by = "none")
+  found <- cbind(ours$q_value, theirs$adj.P.Val) < 0.05
+  c(
+    hdlss = sum(found[, 1L]), limma = sum(found[, 2L]), both = sum(rowSums(found) == 2L),
+    `correlation of log q` = cor(log(ours$q_value), log(theirs$adj.P.Val))
+  )
+}
+publish("The gene table against limma", c(
+  "`make accuracy`. Features with a q-value under 0.05 in three paired studies. limma has the same",
+  "prepared values, with the subject in its design."
+), round(t(sapply(c("cervical_mirna", "kostic_crc_paired", "vac18"), against_limma)), 3L))
