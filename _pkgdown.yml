@@ -8,7 +8,7 @@ reference:
   - title: Features
     contents: [find_panel, hdlss-features]
   - title: Validation
-    contents: [hdlss-evaluate, check_covariates]
+    contents: [hdlss-evaluate, adapt_classifier, check_covariates]
   - title: Your study
     contents: [hdlss-input, hdlss-prepare, hdlss-guards]
   - title: Testing and comparing rules

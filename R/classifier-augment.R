@@ -32,6 +32,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
   x <- upgrade(x)
   if (is.null(newdata)) {
     require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))
+    x <- as_trained(x)
     found <- require_held_out(x)
     odd <- x$model$scale[["odd"]]
     found$odd <- if (is.null(odd)) NA else seq_along(found$labels) %in% odd

@@ -23,7 +23,8 @@
 #' It would be exact if cross-validated scores behaved just as those of new samples do. They do not
 #' quite: each held-out score comes from a rule fitted to fewer samples, and those rules share most
 #' of their data. New samples must also be like the training ones, which another cohort's may not
-#' be. The same holds for `predict(type = "set")`. The README has what was attained on real studies.
+#' be: after [adapt_classifier()], the margins are those of that cohort's labelled samples. The same
+#' holds for `predict(type = "set")`. The README has what was attained on real studies.
 #'
 #' @param fit A classifier of this package.
 #' @param alpha A number between 0 and 1: the protected class's error.
@@ -55,7 +56,7 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
   if (is.null(found$threshold)) {
     abort(
       c(
-        "Too few ", units_of(fit), " in class ", quoted(fit$classes[[protected]]),
+        "Too few ", promised_units(fit), " in class ", quoted(fit$classes[[protected]]),
         " to hold its error to ", promise_phrase(alpha, confidence), ": it has ", found$size,
         ", and that takes at least ", with_commas(found$needed), "."
       ),
@@ -67,7 +68,7 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
     )
   }
   is_scored <- seq_along(fit$classes) %in% held_out$labels[stats::complete.cases(held_out$scores)]
-  if (!all(is_scored)) {
+  if (!all(is_scored) && !is_adapted(fit)) {
     abort(
       c(
         "No sample of class ", quoted(fit$classes[!is_scored][[1L]]),
@@ -83,15 +84,29 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
   # The protected class's count set the threshold, so it says nothing about new samples.
   tally$error[[protected]] <- found$error
   fit <- revise(
-    fit, error = tally$error, interval = class_limits(held_out_limits(tally)),
-    uncapped = with_names(uncapped, fit$classes), threshold = found$threshold,
+    fit, error = nan_as_na(tally$error), interval = class_limits(held_out_limits(tally)),
+    uncapped = with_names(nan_as_na(uncapped), fit$classes), threshold = found$threshold,
     protect = fit$classes[[protected]], alpha = alpha, confidence = confidence
   )
-  `class<-`(fit, union("hdlss_capped", class(fit)))
+  `class<-`(fit, unique(c(if (is_adapted(fit)) "hdlss_adapted", "hdlss_capped", class(fit))))
+}
+
+without_cap <- function(fit) {
+  if (!is_capped(fit)) {
+    return(fit)
+  }
+  bare <- with_names(vector("list", length(cap_fields)), cap_fields)
+  fit <- revise(fit, .fields = c(bare, list(model = revise(fit$model, cap = NULL))))
+  class(fit) <- setdiff(class(fit), "hdlss_capped")
+  tally <- tally_held_out(fit)
+  revise(fit, error = tally$error, interval = class_limits(held_out_limits(tally)))
 }
 
 # The first format does not record whether its samples were independent, which a promise rests on.
 scores_for_promises <- function(fit) {
+  if (is_adapted(fit)) {
+    return(labelled_cohort(fit))
+  }
   if (fit$format_version < 2L) fit <- revise(fit, held_out = NULL)
   held_out <- all_held_out(fit)
   recall_findings(fit)
@@ -99,6 +114,13 @@ scores_for_promises <- function(fit) {
 }
 
 units_of <- function(fit) if (is.null(fit$held_out$groups)) "samples" else "groups"
+
+promised_units <- function(fit) {
+  if (!is_adapted(fit)) {
+    return(units_of(fit))
+  }
+  paste("labelled", if (is.null(fit$adaptation$groups)) "samples" else "groups", "of the cohort")
+}
 
 promise_phrase <- function(alpha, confidence) {
   paste(
@@ -121,7 +143,7 @@ set_thresholds <- function(fit, alpha) {
     )
     warn(
       c(
-        "A class with too few ", units_of(fit), " for this `alpha` is in every set: ",
+        "A class with too few ", promised_units(fit), " for this `alpha` is in every set: ",
         and_list(paste(quoted(fit$classes), has)[is_small]), "."
       ),
       "Add samples to it, or raise `alpha`."
@@ -130,23 +152,28 @@ set_thresholds <- function(fit, alpha) {
   vapply(found, function(class) max(class$threshold, -Inf), 0)
 }
 
+cap_sentence <- function(fit) {
+  others <- fit$classes != fit$protect & !is.na(fit$error)
+  paste0(
+    "This classifier aims to hold the error of ", quoted(fit$protect), " to ",
+    promise_phrase(fit$alpha, fit$confidence), ". The price is ", if (any(others)) {
+      paste0(
+        "an error of ", percent(mean(fit$error[others]), 2L), " in ",
+        if (sum(others) == 1L) quoted(fit$classes[others]) else "the other classes, on average",
+        ", against ", percent(mean(fit$uncapped[others]), 2L), " without the cap."
+      )
+    } else {
+      "unknown, as no other class has a labelled sample."
+    }
+  )
+}
+
 #' @export
 summary.hdlss_capped <- function(object, ...) {
   warn_of_dots(...)
-  others <- object$classes != object$protect
-  price <- if (sum(others) == 1L) {
-    quoted(object$classes[others])
-  } else {
-    "the other classes, on average"
-  }
   new_report(
     object,
-    title = paste0(
-      "This classifier aims to hold the error of ", quoted(object$protect), " to ",
-      promise_phrase(object$alpha, object$confidence), ". The price is an error of ",
-      percent(mean(object$error[others]), 2L), " in ", price, ", against ",
-      percent(mean(object$uncapped[others]), 2L), " without the cap."
-    ),
+    title = cap_sentence(object),
     table = cbind(error_table(object), table_of(uncapped = object$uncapped)),
     below = paste(
       "These are the errors to expect, with a 95% interval. The promise is approximate, and is for",

@@ -7,7 +7,7 @@ format_version <- 4L
 # goes to the guards.
 new_classifier <- function(kind, study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
                            temperature = fitted_temperature(study, held_out)) {
-  model <- revise(model, scale = scale_reference(study, model))
+  model <- with_training_figures(model, study, can_adapt = !is.null(held_out))
   raise_findings(run_guards("fit", c(list(study = study, scale = model$scale), seen)))
   fit <- new_result(
     c(kind, "classifier"), ...,
@@ -26,9 +26,23 @@ cap_fields <- c("error", "interval", "uncapped", "threshold", "protect", "alpha"
 declaring <- function(object, fields) `[<-`(object, setdiff(fields, names(object)), list(NULL))
 
 # What the core scores with: the `parts` of one kind of model, and the `features` that it reads,
-# unless it reads all. `scale` is for the guards.
-new_model <- function(parts, features = NULL, preparation = NULL) {
-  c(parts, list(features = features, preparation = preparation, scale = NULL, cap = NULL))
+# unless it reads all. `scale` is for the guards, and `moments` for adapt_classifier().
+new_model <- function(parts, features = NULL, preparation = NULL, moments = NULL) {
+  c(parts, list(
+    features = features, preparation = preparation, scale = NULL, cap = NULL, moments = moments
+  ))
+}
+
+with_training_figures <- function(model, study, can_adapt) {
+  features <- features_read(model)
+  read <- if (is.null(features)) study else select_features(study, features)
+  with_moments <- can_adapt && is.null(model$moments)
+  if (!with_moments && !is_prepared(read)) read <- sketch_view(read)
+  found <- call_on_values(rust_describe_training, read, model, with_moments)
+  revise(
+    model, scale = c(found$scale, list(class_sizes = as.double(study$sizes))),
+    moments = if (with_moments) found$moments else model$moments
+  )
 }
 
 # `findings` are those of the guards that make these scores look too good.
@@ -38,6 +52,7 @@ new_held_out <- function(study, scores, shifts) {
     scores = scores[is_first, , drop = FALSE], labels = study$labels, groups = study$groups,
     shifts = unname(shifts), samples = sample_ids(study), subjects = subject_names(study),
     findings = study$notes$findings, rows = study$rows, n_given = study$n_given,
+    group_names = study$group_names,
     repeats = if (!all(is_first)) scores[!is_first, , drop = FALSE]
   )
 }

@@ -147,6 +147,12 @@ gap_advice <- function(fit) {
   if (has_step(steps, "role", "Fill")) {
     return("Check that it is not empty.")
   }
+  if (is_adapted(fit)) {
+    return(c(
+      "To have gaps filled in, give adapt_classifier() `prepare = ", deparse1(c(steps, "impute")),
+      "`, even if its cohort has none."
+    ))
+  }
   rule <- rule_of(fit)
   c(
     "To have gaps in new samples filled in, refit with `",

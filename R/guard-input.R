@@ -23,7 +23,7 @@ input_guards <- function() {
     ),
     assay = guard(NULL, "If that is the right one, name it as `assay`."),
     absent = guard(
-      NULL, "They are filled with their training medians. Refitting without them would do better.",
+      NULL, "They are filled with their medians. For another platform, use adapt_classifier().",
       class = "filled"
     ),
     passed_on = guard(

@@ -18,7 +18,12 @@
 #' | `hdlss_leak` | a feature is the label, or the row number |
 #' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
-#' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training |
+#' | `hdlss_overlap` | samples or patients given to [evaluate()][hdlss-evaluate] were in training |
+#' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
+#' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
+#' | `hdlss_positive` | `prevalence` does not say whose it is |
+#' | `hdlss_small_cohort` | a cohort is too small to adapt this rule to |
+#' | `hdlss_lost_cap` | a cap did not survive [adapt_classifier()] |
 #' | `hdlss_names` | the names on labels, groups or batches are not all the samples' |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_far_values` | a covariate has a value far from the rest, such as 999 |
@@ -54,9 +59,10 @@
 #'
 #' Five or more new samples are also checked as a cohort, by the first 256 of them. The means of
 #' their features, and of their scores, should be some mix of the training classes'. A cohort from
-#' another laboratory often fails this, rightly. A move that mimics a change in the mix of classes
-#' cannot be seen without labels: that takes [evaluate()][hdlss-evaluate]. Models saved by hdlss
-#' 0.2.0 skip the check of the means of the features, and those of 0.1.0 skip all of these checks.
+#' another laboratory often fails this, rightly. After [adapt_classifier()], samples are judged
+#' against that laboratory. A move that mimics a change in the mix of classes cannot be seen without
+#' labels: that takes [evaluate()][hdlss-evaluate]. Models saved by hdlss 0.2.0 skip the check of
+#' the means of the features, and those of 0.1.0 skip all of these checks.
 #'
 #' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 #' takes about 20 samples.
@@ -68,7 +74,7 @@ NULL
 # - find(seen): its evidence in words, or NULL;
 # - harm, remedy: the rest of the warning. Its class is the entry's name, unless it has a `class`;
 #   NA is for a plain warning, which silencing the guards does not hide;
-# - stages: "input", "study", "fit", "newdata" or "cohort";
+# - stages: "input", "study", "fit", "newdata", "cohort" or "adapting";
 # - flatters: whether its only harm is to make errors look too good;
 # - is_dear: whether it is spared where no error is stated, for the sake of speed;
 # - unless: earlier guards that would explain it.
@@ -77,7 +83,9 @@ new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is
   as.list(environment())
 }
 
-built_in_guards <- function() c(input_guards(), study_guards(), fit_guards(), sample_guards())
+built_in_guards <- function() {
+  c(input_guards(), study_guards(), fit_guards(), sample_guards(), cohort_guards())
+}
 
 # Some findings only make errors look too good. `errors` says whether the caller has "stated" any,
 # so that these are raised; has "kept" held-out scores for later, so that they are only noted; or

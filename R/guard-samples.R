@@ -6,7 +6,7 @@ sample_guards <- function() {
   list(
     off_scale = guard(find_off_scale, NULL, class = "scale", c(
       "The predictions are not to be trusted. Give the values as they were in training (logged ",
-      "or not, at a like depth), or refit with `prepare` or `batches`."
+      "or not, at a like depth). If they are from another laboratory, use adapt_classifier()."
     )),
     new_logs = guard(
       find_new_logs, NULL, "The predictions are not to be trusted. Give the raw counts.",
@@ -18,23 +18,13 @@ sample_guards <- function() {
     )),
     moved = guard(find_move, ". No mix of the classes explains that.", class = "scale", c(
       "The cross-validated errors may not hold. Check that the units and the feature names ",
-      "mean the same (counts, or values per kilobase). For a batch effect, refit with `batches`."
+      "mean the same (counts, or values per kilobase). For a batch effect, use adapt_classifier()."
     )),
     made_up = guard(
       find_made_up, NULL, class = "filled", unless = NULL,
       "Such a prediction rests on the training medians more than on the sample."
     )
   )
-}
-
-# What predict() compares new data with, and the training samples that are `odd`.
-scale_reference <- function(study, model) {
-  features <- features_read(model)
-  read <- if (is.null(features)) study else select_features(study, features)
-  reference <- call_core(
-    rust_scale_reference, if (is_prepared(read)) read else sketch_view(read), model, about = read
-  )
-  c(reference, list(class_sizes = as.double(study$sizes)))
 }
 
 # Of very many samples, some tell where all lie.

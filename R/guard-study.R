@@ -81,10 +81,6 @@ study_guards <- function() {
         "were run in random order."
       ),
       flatters = TRUE, unless = "row_number"
-    ),
-    overlap = new_guard(
-      find_overlap, " A classifier does far better on those than on new ones.",
-      "Leave them out. For the training samples' own figures, give no `newdata`.", "cohort"
     )
   )
 }
@@ -259,19 +255,6 @@ find_drift <- function(seen) {
     c(
       "The classes come one after another, and within them the values drift along the rows, ",
       "enough to give ", percent(min(found$figures, 1), 2L), " of the difference between them."
-    )
-  }
-}
-
-find_overlap <- function(seen) {
-  names <- sample_names(seen$study)
-  trained <- seen$fit$sample_names
-  both <- setdiff(intersect(names, trained), c(NA, ""))
-  # Two tables that are each numbered from 1 share no samples by that.
-  if (length(both) && !(are_row_numbers(names) && are_row_numbers(trained))) {
-    c(
-      count_of(length(both), "sample has", "samples have"), " the name of a training sample: ",
-      and_list(quoted(both)), "."
     )
   }
 }

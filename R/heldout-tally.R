@@ -45,9 +45,11 @@ tally_held_out <- function(fit, dealings = all_held_out(fit)) {
 
 # What a classifier says of itself. Under a cap that is the error to expect, and not the count.
 stated_tally <- function(fit) {
-  tally <- tally_held_out(fit)
-  if (is_capped(fit)) tally$error <- fit$error
-  tally
+  if (!is_capped(fit)) {
+    return(tally_held_out(fit))
+  }
+  dealings <- if (is_adapted(fit)) labelled_cohort(fit) else all_held_out(fit)
+  `[[<-`(tally_held_out(fit, dealings), "error", fit$error)
 }
 
 # With three or more classes, a row for each pair that the scores do not tell apart.

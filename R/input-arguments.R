@@ -25,6 +25,7 @@ check_flag <- function(value, name) {
 ranges <- list(
   finite = list(holds = is.finite, words = "finite"),
   positive = list(holds = function(x) is.finite(x) & x > 0, words = "positive and finite"),
+  amount = list(holds = function(x) is.finite(x) & x >= 0, words = "finite and not negative"),
   probability = list(holds = function(x) x > 0 & x < 1, words = "strictly between 0 and 1"),
   below_half = list(holds = function(x) x > 0 & x < 0.5, words = "strictly between 0 and 1/2"),
   share = list(holds = function(x) x >= 0 & x <= 1, words = "between 0 and 1"),

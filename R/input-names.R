@@ -26,7 +26,7 @@ is_repeated <- function(values) duplicated(values) | duplicated(values, fromLast
 # Ways in which one name comes to be spelt differently, from the most innocent on.
 mangled <- function(names) make.names(as_utf8(composed(names)))
 unversioned <- function(names) {
-  sub("^(ENS[A-Z]*[0-9]{6,})[.][0-9]+", "\\1", mangled(names), ignore.case = TRUE)
+  sub("^((ENS[A-Z]*|[NX][MRP]_)[0-9]{6,})[.][0-9]+", "\\1", mangled(names), ignore.case = TRUE)
 }
 loosest <- function(names) tolower(unversioned(names))
 

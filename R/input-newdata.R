@@ -4,18 +4,7 @@
 # may name a column.
 newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batches = FALSE,
                          others = NULL) {
-  if (missing(newdata) || is.null(newdata)) {
-    abort(
-      "`newdata` is missing.",
-      "A classifier keeps no copy of its data: give the samples to classify."
-    )
-  }
-  if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
-    newdata <- plain_numbers(newdata)
-    check_value_type(newdata, "newdata")
-    newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
-  }
-  view <- as_view(newdata, assay, "newdata", fit)
+  view <- new_samples_view(fit, newdata, assay)
   view <- add_new_batches(fit, without_columns(view, c(list(batches), others)), newdata, batches)
   if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {
     view <- revise(view, standards = known_standards(fit, view, reuse_batches))
@@ -28,7 +17,26 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batch
   if (anyNA(features)) with_absent_features(view, is.na(features)) else view
 }
 
+# All of the new data, as they stand.
+new_samples_view <- function(fit, newdata, assay) {
+  if (missing(newdata) || is.null(newdata)) {
+    abort(
+      "`newdata` is missing.",
+      "A classifier keeps no copy of its data: give the samples to classify."
+    )
+  }
+  if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
+    newdata <- plain_numbers(newdata)
+    check_value_type(newdata, "newdata")
+    newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
+  }
+  as_view(newdata, assay, "newdata", fit)
+}
+
 add_new_batches <- function(fit, view, newdata, batches) {
+  if (is_adapted(fit) && !is.null(batches)) {
+    abort("An adapted classifier is for one laboratory, and takes no `batches`.", "Leave them out.")
+  }
   if (isTRUE(fit$model$preparation$has_batches) == is.null(batches)) {
     if (is.null(batches)) {
       abort(
@@ -42,7 +50,7 @@ add_new_batches <- function(fit, view, newdata, batches) {
   }
   if (!is.null(batches)) {
     known <- names(fit$model$preparation$standards)
-    is_one <- is_one_batch(batches, sample_table(newdata, view), known)
+    is_one <- is_one_value(batches, sample_table(newdata, view), known)
     values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
     keys <- sample_keys(values, "batches", view$n)
     view <- revise(view, batches = keys$numbers, batch_names = keys$names)
@@ -50,12 +58,13 @@ add_new_batches <- function(fit, view, newdata, batches) {
   view
 }
 
-# Beside a table of the samples, a string names a column, or else one of the `known` batches.
-is_one_batch <- function(batches, table, known) {
-  if (is_string(batches) && !is.null(table)) {
-    return(!batches %in% names(table) && batches %in% known)
+# Beside a table of the samples, a string names a column, or else one of the `known` batches or
+# classes.
+is_one_value <- function(value, table, known) {
+  if (is_string(value) && !is.null(table)) {
+    return(!value %in% names(table) && value %in% known)
   }
-  is.atomic(batches) && length(batches) == 1L
+  is.atomic(value) && length(value) == 1L
 }
 
 # For each new batch, its figures from training, or NULL if it is to be measured on itself.
@@ -80,7 +89,7 @@ known_standards <- function(fit, view, is_reused) {
     inform(c(
       "Standardising ", batch_list(!is_kept), " on the new samples themselves. That assumes a mix ",
       "of classes like the training one in each batch: if one class is rare or dominant, the ",
-      "errors can be far higher than in cross-validation.",
+      "errors can be far higher than in cross-validation. adapt_classifier() takes any mix.",
       if (any(!is_kept & !is.na(known))) {
         " For the training figures of a batch of the same name, give `reuse_batches = TRUE`."
       }
@@ -89,11 +98,10 @@ known_standards <- function(fit, view, is_reused) {
   if (!is.null(standards)) standards[replace(known, !is_kept, NA)]
 }
 
-# Their positions in the view, with NA for those to be filled in; NULL for all, as they stand.
-match_features <- function(fit, view) {
+# Where each training feature is in the view, and which are `ambiguous`; NULL if all are in place.
+feature_positions <- function(fit, view) {
   known <- fit$feature_names
   given <- feature_names(view)
-  used <- features_read(fit$model)
   if (is.null(known) || is.null(given) || identical(known, given)) {
     if (view$p != fit$p) {
       abort(
@@ -106,13 +114,25 @@ match_features <- function(fit, view) {
         )
       )
     }
-    return(used)
+    return(NULL)
+  }
+  positions <- match_names(known, given)
+  structure(positions, ambiguous = is_repeated(known) | is_repeated(given)[positions] %in% TRUE)
+}
+
+# The positions of those that the model reads, with NA for those to be filled in; NULL for all, as
+# they stand.
+match_features <- function(fit, view) {
+  known <- fit$feature_names
+  used <- features_read(fit$model)
+  positions <- feature_positions(fit, view)
+  if (is.null(positions)) {
+    return(if (!identical(used, seq_len(view$p))) used)
   }
   if (is.null(used)) used <- seq_along(known)
-  positions <- match_names(known, given)
-  unclaimed <- given[setdiff(seq_along(given), positions)]
+  unclaimed <- feature_names(view)[setdiff(seq_len(view$p), positions)]
+  ambiguous <- attr(positions, "ambiguous")[used]
   positions <- positions[used]
-  ambiguous <- is_repeated(known)[used] | is_repeated(given)[positions] %in% TRUE
   if (any(ambiguous)) {
     abort(
       c(
@@ -156,7 +176,8 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed) {
     }
     abort(lacks, transposed_hint(fit, view, c(
       spelling,
-      "Add them, correct their names, or refit with \"impute\" in `prepare` to have them filled in."
+      "Add them, or correct their names. For a platform that lacks them, use adapt_classifier(). ",
+      "A classifier with \"impute\" in `prepare` fills them in."
     )))
   }
   weight <- sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin)

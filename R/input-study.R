@@ -43,10 +43,10 @@
 #' @section New data:
 #' Features are matched by name when both sides have names, and otherwise by position. Extra columns
 #' are ignored, and a rule that selects features needs only those. Names that [make.names()]
-#' changed, as [read.csv()] does, or that differ only in case or in an Ensembl version, are matched
-#' when that is unambiguous. If a feature that the rule uses has a duplicated name, the names must
-#' be identical to those of the training data. A sample with a missing or infinite value in such a
-#' feature is predicted as `NA`, with a warning.
+#' changed, as [read.csv()] does, or that differ only in case or in an Ensembl or RefSeq version, are
+#' matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
+#' names must be identical to those of the training data. A sample with a missing or infinite value
+#' in such a feature is predicted as `NA`, with a warning.
 #'
 #' @seealso [hdlss-guards], for the mistakes that are warned of.
 #' @param x The features: a numeric matrix, data frame, sparse matrix or `DelayedMatrix` with

@@ -12,14 +12,16 @@
 #'   `newdata` with its `labels`, or without them for the held-out training samples.
 #' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
 #'   It is from the held-out scores, or the normal approximation if the cut-off was.
+#' * `"cohort"`, for [adapt_classifier()], shows the cohort's scores beside the training samples',
+#'   after adapting and, for up to 64 samples, before.
 #'
 #' @param x A classifier.
 #' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.
 #' @param labels Their labels, in any form of `y`. For `"samples"` the default is their predicted
 #'   classes.
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
-#'   for [hdlss()]. Otherwise it is the first that applies of `"tradeoff"`, `"path"`, `"criterion"`,
-#'   `"features"` and `"samples"`.
+#'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"path"`,
+#'   `"criterion"`, `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
 #' @param ... Graphical arguments, such as `main`. Any argument that the plot cannot use is an
 #'   error.
@@ -34,14 +36,13 @@
 plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
                                   batches = NULL) {
   x <- upgrade(x)
-  types <- c(if (!is.null(x[["protect"]])) "tradeoff", rule_of(x)$plots, evaluation_plots)
-  # A number of features that was given was not searched for.
-  if (NROW(x[["criterion"]]) == 0L) types <- setdiff(types, "criterion")
+  types <- plot_types(x)
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
   # "c" has always meant "criterion".
   type <- check_choice(if (identical(type, "c")) "criterion" else type, types, "type")
   if (is.null(newdata)) {
     require_newdata_for(list(labels = labels, batches = batches))
+    if (!type %in% c("cohort", if (is_capped(x)) "tradeoff")) x <- as_trained(x)
   } else if (!type %in% c("samples", evaluation_plots)) {
     abort(
       c("The plot ", quoted(type), " is of the training data, and cannot use `newdata`."),
@@ -52,6 +53,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
     samples = plot_samples(
       if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...
     ),
+    cohort = plot_adaptation(x, ...),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
     path = plot_path(x, ...),
@@ -62,6 +64,18 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
     }
   ))
 }
+
+plot_types <- function(fit) {
+  types <- c(
+    if (is_adapted(fit)) "cohort", if (!is.null(fit[["protect"]])) "tradeoff", rule_of(fit)$plots,
+    evaluation_plots
+  )
+  # A number of features that was given was not searched for.
+  if (NROW(fit[["criterion"]]) == 0L) setdiff(types, "criterion") else types
+}
+
+# Heights within a row, by the golden ratio, since jitter() would use up random numbers.
+spread_out <- function(count) ((seq_len(count) * 0.618034) %% 1 - 0.5) / 2
 
 plot_samples <- function(shown, ...) {
   points <- shown$points
@@ -75,8 +89,7 @@ plot_samples <- function(shown, ...) {
     widen_margins(left = levels(groups))
     heights <- open_rows(levels(groups), c(defaults, list(xlim = range(points, na.rm = TRUE))), ...)
     if (shown$has_boundary) graphics::abline(v = 0, lty = 2L)
-    # Spread by the golden ratio, since jitter() would use up random numbers.
-    offsets <- ((seq_along(groups) * 0.618034) %% 1 - 0.5) / 2
+    offsets <- spread_out(length(groups))
     graphics::points(
       points[, 1L], heights[groups] + offsets, col = style$col[groups], pch = style$pch[groups]
     )
@@ -138,13 +151,14 @@ new_samples <- function(fit, newdata, labels, batches) {
   )
 }
 
+difference_title <- function(classes) {
+  paste0("Score difference (above 0 favours ", shortened(classes, label_room())[[2L]], ")")
+}
+
 # Scores in one or two dimensions; only their differences between classes matter.
 score_coordinates <- function(scores, classes) {
   if (length(classes) == 2L) {
-    axis <- paste0(
-      "Score difference (above 0 favours ", shortened(classes, label_room())[[2L]], ")"
-    )
-    return(matrix(scores[, 1L] - scores[, 2L], dimnames = list(NULL, axis)))
+    return(matrix(scores[, 1L] - scores[, 2L], dimnames = list(NULL, difference_title(classes))))
   }
   contrasts <- scores - rowMeans(scores)
   contrasts <- sweep(contrasts, 2L, colMeans(contrasts, na.rm = TRUE))
@@ -188,7 +202,10 @@ normal_tradeoff <- function(fit) {
 }
 
 held_out_tradeoff <- function(fit) {
-  held_out <- all_held_out(fit)
+  held_out <- if (is_adapted(fit)) labelled_cohort(fit) else all_held_out(fit)
+  if (is_adapted(fit) && anyNA(fit$error)) {
+    abort("The price of a cap is unknown.", "Adapt on labelled samples of every class.")
+  }
   protected <- match(fit$protect, fit$classes)
   margins <- call_core(rust_roc, held_out$scores, held_out, protected)$threshold[-1L]
   thresholds <- c(rev(margins)[unique(round(seq(1, length(margins), length.out = 400L)))], Inf)

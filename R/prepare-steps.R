@@ -42,7 +42,9 @@
 #' New data must then give their library sizes too, in the same way or by having all the genes. If
 #' the features are most of a library, as after filtering, their sum will do.
 #'
-#' @section Another cohort or platform:
+#' @section Batches:
+#' For a classifier that is to be used in another laboratory, see [adapt_classifier()].
+#'
 #' Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
 #' one. **This assumes a like mix of classes in every batch**, new ones included: it would erase the
 #' signal of a batch that is all of one class. A batch needs 5 samples. For the error to expect in a
@@ -224,7 +226,9 @@ prepared_model <- function(study, fitted, weights) {
 }
 
 # The training features that a model needs in new data; NULL for all.
-features_read <- function(model) if (!isTRUE(model$preparation$reads_all)) model[["features"]]
+features_read <- function(model) {
+  if (isTRUE(model$preparation$reads_all)) model$preparation[["present"]] else model[["features"]]
+}
 
 # Why a rule that uses a few features needs them all, as the end of a sentence; or NULL.
 reasons_to_read_all <- function(preparation) {

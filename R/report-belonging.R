@@ -16,16 +16,18 @@ place_result <- function(result, number, shown) {
   }
   differing <- names(agrees)[!agrees]
   is_classifier <- inherits(result, "hdlss_classifier")
-  # A classifier's section speaks of no other, unless it is a cap.
-  is_apart <- any(c("rule", if (is_classifier && !is_capped(result)) "fit") %in% differing)
+  # A classifier's section speaks of no other, unless it was made from one.
+  is_fitted <- is_classifier && !is_capped(result) && !is_adapted(result)
+  is_apart <- any(c("rule", if (is_fitted) "fit") %in% differing)
   wrong <- if (is_apart) {
-    setdiff(differing, c("rule", "preparation", "fit", "cap"))
+    setdiff(differing, c("rule", "preparation", "fit", later_parts))
   } else {
     own_differences(own, shown)
   }
   if (length(wrong)) refuse_result(result, number, wrong)
   list(
-    is_own = !is_apart, title = title_ending(own, setdiff(differing, if (is_classifier) "cap")),
+    is_own = !is_apart,
+    title = title_ending(own, setdiff(differing, if (is_classifier) later_parts)),
     note = if (is_apart) "This is of the same study, but not of the classifier above."
   )
 }
@@ -33,7 +35,7 @@ place_result <- function(result, number, shown) {
 # What keeps a result from being of any classifier on the page.
 own_differences <- function(own, shown) {
   each <- lapply(shown, function(other) names(which(!agreement(own, other))))
-  causes <- setdiff(each[[1L]], c("fit", "cap"))
+  causes <- setdiff(each[[1L]], c("fit", later_parts))
   # The fit differs whenever anything that it was made from does.
   if (length(causes)) causes else if (all(lengths(each) > 0L)) each[[1L]][[1L]]
 }
@@ -41,6 +43,7 @@ own_differences <- function(own, shown) {
 title_ending <- function(own, differing) {
   c(
     if ("rule" %in% differing) paste("for the rule", own[["rule"]]),
+    if ("adaptation" %in% differing) "after adapting",
     if ("cap" %in% differing) {
       if (own[["cap"]] == digests(NULL)) "without the cap" else "with the cap"
     }
@@ -65,7 +68,7 @@ refuse_result <- function(result, number, parts) {
       "Result ", number, " after `file`, ", class_phrase(result), ", is of another analysis than ",
       "`fit`. They differ in ", and_list(unique(fingerprint_parts[parts])), "."
     ),
-    if (identical(parts, "cap")) {
+    if (all(parts %in% later_parts)) {
       "Give the classifier that was evaluated too, as `fit` or after `file`."
     } else if (is_derived) {
       "Make it anew from `fit` itself, or leave it out."

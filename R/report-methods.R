@@ -131,11 +131,30 @@ validation_sentences <- function(fit) {
   )
 }
 
+adapting_sentence <- function(kept) {
+  shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
+  paste0(
+    "The classifier was adapted to a cohort of ", count_of(kept$n, "sample"), " with ",
+    with_commas(kept$matched), " of its features",
+    if (length(kept$steps)) paste0(", prepared with ", and_list(quoted(kept$steps))),
+    ", by matching the mean and the variance of each feature and the mean scores to those expected ",
+    "from training at the classes' shares, which were ", shares[[kept$mix_from]], "."
+  )
+}
+
+cutoff_sentence <- function(fit) {
+  paste0(
+    "A cut-off was set on the ", if (is_adapted(fit)) "cohort's" else "cross-validated",
+    " scores to hold the error of ", fit$protect, " to ", promise_phrase(fit$alpha, fit$confidence),
+    "."
+  )
+}
+
 further_sentence <- function(result) {
-  if (is_capped(result)) {
-    paste0(
-      "A cut-off was set on the cross-validated scores to hold the error of ", result$protect,
-      " to ", promise_phrase(result$alpha, result$confidence), "."
+  if (inherits(result, "hdlss_classifier")) {
+    c(
+      if (is_adapted(result)) adapting_sentence(result$adaptation),
+      if (is_capped(result)) cutoff_sentence(result)
     )
   } else if (inherits(result, "hdlss_permutation")) {
     paste0(

@@ -13,7 +13,8 @@
 #'
 #' The page shows the names of some samples. Check that before you share it.
 #'
-#' @param fit A classifier from [hdlss()] or [find_panel()].
+#' @param fit A classifier from [hdlss()] or [find_panel()]. If it is adapted, the page is of the
+#'   original, with a section on the adapting.
 #' @param file A string: the path to write to. An existing file is replaced.
 #' @param ... Further results of this package, each of which gets a section: such as those of
 #'   [cap_error()], [learning_curve()], [permutation_test()], [check_covariates()] or
@@ -35,15 +36,17 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   check_page_file(if (!missing(file)) file)
   if (!is_string(title)) abort("`title` must be a string.")
   fit <- upgrade(fit)
-  others <- check_further_results(list(...))
+  others <- c(if (is_adapted(fit)) list(fit), check_further_results(list(...)))
+  fit <- as_trained(fit)
   places <- place_results(others, fit)
   if (is.null(positive)) positive <- positive_among(others, fit$classes)
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
   report <- summary(fit)
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
-    answer_section(fit, report$title), warnings_section(fit), study_section(fit),
-    errors_section(fit, report$table, held_out), features_section(fit), mistakes_section(fit),
+    answer_section(fit, report$title), adapting_note(others), warnings_section(fit),
+    study_section(fit), errors_section(fit, report$table, held_out), features_section(fit),
+    mistakes_section(fit),
     unlist(Map(further_section, others, headings, places, list(fit))),
     methods_section(fit, others[vapply(places, `[[`, NA, "is_own")])
   ))
@@ -104,6 +107,15 @@ answer_section <- function(fit, headline) {
     html_text("p", paste(trained, headline, verdict), class = "answer"),
     if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit))
   )
+}
+
+adapting_note <- function(results) {
+  if (any(vapply(results, is_adapted, NA))) {
+    html_text("p", paste(
+      "It was then adapted to another laboratory, where those figures are no promise. Only a",
+      "validation on that laboratory's samples can show its error there."
+    ), class = "answer")
+  }
 }
 
 warning_list <- function(warnings) {
@@ -231,6 +243,7 @@ mistakes_section <- function(fit) {
 
 # For each kind of further result: its heading, and what its plot shows.
 further_results <- list(
+  hdlss_adapted = c("In another laboratory", "The cohort's scores, before and after adapting."),
   hdlss_capped = c("With one class's error capped", "The price of each cap, in the other errors."),
   hdlss_curve = c("How many samples it would take", "The error against the size of the study."),
   hdlss_permutation = c("Could it be luck?", "The errors with shuffled labels, and the real one."),

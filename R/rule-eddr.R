@@ -68,9 +68,7 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   require_class_size(study, 2L)
   protected <- check_protected(protect, study$classes)
   needs_scatter <- call_core(rust_eddr_needs_scatter, target)
-  summary <- summarise(
-    study, squares = needs_scatter, products = if (needs_scatter) smaller_side(study)
-  )
+  summary <- summarise(study, squares = TRUE, products = if (needs_scatter) smaller_side(study))
   fitted <- call_core(rust_eddr, summary, protected, target, about = study)
   error <- fitted$held_out_errors
   if (is.null(error)) error <- call_core(rust_eddr_errors, fitted$statistic, fitted$cutoff)

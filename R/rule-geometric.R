@@ -38,7 +38,7 @@ geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
   study <- read_study(x, y, data, assay, BPPARAM, errors = "kept")
   cutoffs <- distance_settings(study, rule, cutoffs)$cutoffs
   require_class_size(study, 2L)
-  summary <- summarise(study)
+  summary <- summarise(study, squares = TRUE)
   fitted <- call_core(rust_distance_fit, summary, rule, about = study)
   fitted$lines$intercepts <- fitted$lines$intercepts + unname(cutoffs)
   new_classifier(
@@ -49,7 +49,10 @@ geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
 }
 
 centroid_model <- function(summary, lines, thresholds = NULL) {
-  new_model(list(kind = "centroids", means = summary$means, lines = lines, thresholds = thresholds))
+  new_model(
+    list(kind = "centroids", means = summary$means, lines = lines, thresholds = thresholds),
+    moments = list(variances = call_core(rust_pooled_variances, summary))
+  )
 }
 
 distance_settings <- function(study, rule, cutoffs) {

@@ -49,7 +49,7 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
       )
     }
     require_class_size(study, 2L)
-    summary <- summarise(study)
+    summary <- summarise(study, squares = TRUE)
   }
   fitted <- call_core(rust_distance_fit, summary, plan$rule, about = study)
   alpha <- plan$alpha[classes]

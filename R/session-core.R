@@ -45,7 +45,7 @@ call_core <- function(binding, ..., about = NULL) {
   result
 }
 
-raise_failure <- function(failure, about) {
+raise_failure <- function(failure, about, remedy = remedies[[failure$kind]]) {
   if (failure$kind == "Interrupted") {
     erase_progress()
     # The error is R's own for a time limit.
@@ -61,10 +61,7 @@ raise_failure <- function(failure, about) {
     parts <- strsplit(gsub("[<>]", "", found), " ", fixed = TRUE)
     vapply(parts, function(part) name_in(about, part[[1L]], as.integer(part[[2L]])), "")
   })
-  abort(
-    message, c(remedies[[failure$kind]], if (failure$kind == "Internal") failure$details$detail),
-    failure$kind
-  )
+  abort(message, c(remedy, if (failure$kind == "Internal") failure$details$detail), failure$kind)
 }
 
 # A class, sample or feature of a view, as its user knows it.

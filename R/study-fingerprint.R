@@ -4,8 +4,12 @@
 # it, and two results are compared in those that both have.
 fingerprint_parts <- c(
   sketch = "the data", values = "the data", labels = "the labels", groups = "the groups",
-  batches = "the batches", preparation = "the preparation", fit = "the fit", cap = "the cap"
+  batches = "the batches", preparation = "the preparation", fit = "the fit",
+  adaptation = "the adapting", cap = "the cap"
 )
+
+# What may be done to a classifier once it is fitted.
+later_parts <- c("adaptation", "cap")
 
 digests <- function(...) {
   vectors <- lapply(list(...), as.double)
@@ -60,7 +64,9 @@ fingerprint_of <- function(result) {
     return(result[["fingerprint"]])
   }
   scores <- c(result$held_out$scores, result$held_out[["repeats"]])
-  c(result[["fingerprint"]], digests(fit = scores, cap = unlist(result$model[["cap"]])))
+  c(result[["fingerprint"]], digests(
+    fit = scores, adaptation = result[["adaptation"]]$scores, cap = unlist(result$model[["cap"]])
+  ))
 }
 
 # The parts that both have, and whether they agree in each.

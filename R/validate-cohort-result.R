@@ -16,13 +16,39 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     temperature = usable_temperature(fit),
     has_groups = !is.null(if (is_cohort) tested$groups else fit$held_out$groups),
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
-    metrics = NULL, is_worse = NULL, worse_classes = NULL, fingerprint = fingerprint_of(fit)
+    metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
+    is_adapted = is_adapted(fit), fingerprint = fingerprint_of(fit)
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
   figures <- cbind(estimate = estimates, confint(result, level = level))
-  result <- revise(result, metrics = metric_table(result, figures))
+  result <- revise(
+    result, metrics = metric_table(result, figures),
+    verdict = if (is_cohort) judge_cohort(figures, sum(!is.na(result$error)))
+  )
   if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, figures, stated)
   result
+}
+
+# NULL for a cohort of one class.
+judge_cohort <- function(figures, classes) {
+  if (classes < 2L) {
+    return(NULL)
+  }
+  auc <- figures[2L, ]
+  if (auc[["upper"]] < 0.5 && auc[["estimate"]] < 0.4) {
+    raise_guard("reversed", reversed_sentence(auc[["estimate"]]))
+    "reversed"
+  } else if (figures[[1L, "upper"]] < 1 - 1 / classes) {
+    "signal"
+  } else if (auc[["lower"]] > 0.5) {
+    "shifted"
+  } else {
+    "chance"
+  }
+}
+
+reversed_sentence <- function(auc) {
+  paste0("The classifier is reversed in this cohort: its AUC is ", two_places(auc), ", under 0.5.")
 }
 
 nan_as_na <- function(values) replace(values, is.na(values), NA)
@@ -138,9 +164,23 @@ summary.hdlss_evaluation <- function(object, ...) {
   )
   new_report(
     object,
-    title = title, above = c(verdict_lines(object), positive_line(object)),
+    title = paste(c(opening_sentence(object), title), collapse = " "),
+    above = c(verdict_lines(object), positive_line(object)),
     details = list(table = classes, more = "confint()"), confusion = round(object$confusion, 1L),
     below = evaluation_notes(object, present)
+  )
+}
+
+opening_sentence <- function(result) {
+  switch(c(result[["verdict"]], "signal")[[1L]],
+    reversed = paste0(
+      reversed_sentence(over_classes(result$auc, 1L)), registry$guards$reversed$harm
+    ),
+    chance = "In this cohort the classifier cannot be told from chance.",
+    shifted = paste(
+      "In this cohort the classifier's classes cannot be told from chance, although its scores",
+      "rank the samples better than that."
+    )
   )
 }
 
@@ -153,10 +193,18 @@ verdict_lines <- function(result) {
   }
   present <- !is.na(result$error) & !is.na(result$stated)
   stated <- mean(result$stated[present])
-  than <- paste("the", percent(stated, 2L), "of its cross-validation")
+  is_adapted <- isTRUE(result[["is_adapted"]])
+  than <- paste(
+    "the", percent(stated, 2L), if (is_adapted) "that it stated" else "of its cross-validation"
+  )
   c(
     if (result$is_worse) {
-      paste0("That is worse than ", than, ", by more than chance explains.")
+      paste0(
+        "That is worse than ", than, ", by more than chance explains.",
+        if (!is_adapted) " If the cohort is from another laboratory, use adapt_classifier()."
+      )
+    } else if (isTRUE(result[["verdict"]] != "signal")) {
+      paste0("These samples are too few to tell that from ", than, ".")
     } else if (mean(result$error[present]) > stated) {
       paste0("That is above ", than, ", but within the noise of the two figures.")
     } else {

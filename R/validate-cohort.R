@@ -6,19 +6,21 @@ generics::evaluate
 #'
 #' Tests a classifier on labelled samples that had no part in its training: external validation.
 #' Without `newdata` it gives the same figures for the training samples, as they scored when held
-#' out. The report says whether the cohort did worse than cross-validation had led one to expect.
+#' out. The report says first if the cohort is at chance, or reversed; and then whether it did worse
+#' than cross-validation had led one to expect. For another laboratory, see [adapt_classifier()].
 #'
 #' | Metric | Is | Its interval in a cohort |
 #' |---|---|---|
 #' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
-#' | `auc` | for more than two classes, the mean of each against the rest | DeLong's |
+#' | `auc` | for more than two classes, the mean of each against the rest | a score interval |
 #' | `brier` | the Brier score: the probabilities' mean squared error, balanced | see below |
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
 #' | `calibration_slope` | of the class on its log odds; under 1 is overconfident | Wald's |
 #'
-#' The last three rows are for two classes. Every interval counts `groups` and not samples, the
-#' AUC's by Obuchowski's method. An AUC of 1 has no variance to estimate, and gets the exact
+#' The last three rows are for two classes. Every interval counts `groups` and not samples. The
+#' AUC's is Newcombe's (2006), scaled to DeLong's variance, or with groups to Obuchowski's; in a
+#' large cohort it is DeLong's. An AUC of 1 has no variance to estimate, and gets the exact
 #' interval of as many pairs as the smaller class has samples. With `prevalence`, the predictive
 #' values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
 #' The Brier score's allows for a confident mistake that the cohort happens to lack (a beta
@@ -36,7 +38,8 @@ generics::evaluate
 #' @param newdata The cohort, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param y Its labels: a vector, or the name of a sample column.
 #' @param positive The label of the class of interest, of two. The default is the protected class of
-#'   a cap, and otherwise the second.
+#'   a cap, and otherwise the second. With `prevalence`, labels such as "case" and "control" decide,
+#'   and if they do not there is a warning.
 #' @param prevalence A number between 0 and 1: the share of `positive` where the test is to be used.
 #'   The default is its share of these samples, which in a case-control study is far too high.
 #' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
@@ -48,7 +51,10 @@ generics::evaluate
 #'   * `error` and `n`, named by class; `auc`, as in [cv_correct()]; and `confusion`, the table of
 #'     true against predicted classes. Over repeats of a cross-validation its counts are means;
 #'   * `stated`, the classifier's cross-validated errors; `is_worse`, whether the cohort's balanced
-#'     error is significantly higher; and `warnings`, the text of any that were given.
+#'     error is significantly higher; and `warnings`, the text of any that were given;
+#'   * for a cohort, `verdict`: `"reversed"` if the AUC is under 0.4 and its interval under 0.5;
+#'     `"chance"` if neither the AUC nor the error is clearly better than guessing; `"shifted"` if
+#'     only the AUC is; and otherwise `"signal"`.
 #'
 #'   [confint()][hdlss-confint] also has each class's interval.
 #' @examples
@@ -67,15 +73,16 @@ evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NU
                                       prevalence = NULL, groups = NULL, batches = NULL, ...,
                                       level = 0.95, reuse_batches = FALSE, assay = NULL) {
   check_no_dots(...)
-  fit <- upgrade(x)
+  fit <- if (is.null(newdata)) as_trained(upgrade(x)) else upgrade(x)
   level <- check_number(level, "level", "probability")
-  positive <- check_positive(positive, prevalence, fit)
   if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
   own <- mget(c("y", "groups", "batches", "reuse_batches", "assay"))
   if (is.null(newdata)) require_newdata_for(own)
   keeping_warnings({
+    positive <- check_positive(positive, prevalence, fit)
     tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own)
     if (is.null(newdata)) recall_findings(fit)
+    if (!is.null(prevalence)) check_batch_prevalence(fit, tested, positive, prevalence)
     tested$predicted <- decide(fit, tested$scores)
     new_evaluation(fit, tested, positive, prevalence, level)
   })
@@ -83,13 +90,44 @@ evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NU
 
 check_positive <- function(positive, prevalence, fit) {
   if (length(fit$classes) == 2L) {
-    if (is.null(positive)) positive <- c(fit[["protect"]], fit$classes[[2L]])[[1L]]
+    if (is.null(positive)) positive <- usual_positive(fit, !is.null(prevalence))
     return(check_class(positive, "positive", fit$classes))
   }
   if (!is.null(positive) || !is.null(prevalence)) {
     abort(
       c("`positive` and `prevalence` are for two classes, not ", length(fit$classes), "."),
       "Leave them out: the report gives each class's error."
+    )
+  }
+}
+
+# Labels that leave no doubt which class is the one to be found, once only their letters are kept.
+label_sides <- c(
+  negative = "^(controls?|ctrl|healthy|normal|benign|neg|negative|no|false|0)$",
+  positive = "^(cases?|ill|diseased?|tumou?r|cancer|malignant|pos|positive|yes|true)$"
+)
+
+# A prevalence is of the class to be found, and must not be given to the other in silence.
+usual_positive <- function(fit, has_prevalence) {
+  usual <- c(fit[["protect"]], fit$classes[[2L]])[[1L]]
+  if (!has_prevalence) {
+    return(usual)
+  }
+  words <- tolower(gsub("[^[:alnum:]]", "", as_utf8(fit$classes)))
+  side <- grepl(label_sides[["positive"]], words) - grepl(label_sides[["negative"]], words)
+  is_plain <- side[[1L]] != side[[2L]]
+  if (is_plain) usual <- fit$classes[[which.max(side)]]
+  taken <- c("`prevalence` is taken as that of ", quoted(usual), ".")
+  if (is_plain || !is.null(fit[["protect"]])) inform(taken) else raise_guard("positive", taken)
+  usual
+}
+
+check_batch_prevalence <- function(fit, tested, positive, prevalence) {
+  is_measured <- isTRUE(fit$model$preparation$has_batches) && !isTRUE(tested$is_as_in_training)
+  if (is_measured && abs(prevalence - fit$sizes[[positive]] / sum(fit$sizes)) > far_mix / 2) {
+    raise_guard(
+      "batch_prevalence", "With `batches`, these predictive values do not hold at a prevalence of ",
+      percent(prevalence), "."
     )
   }
 }
@@ -106,6 +144,7 @@ score_cohort <- function(fit, newdata, own) {
     fit, newdata, own$assay, own$batches, own$reuse_batches, own[c("y", "groups")]
   )
   labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view)
+  warn_of_unlabelled(labels)
   rows <- which(!is.na(labels))
   design <- read_design(own["groups"], newdata, view, rows)
   scores <- apply_checked(rust_scores, fit, view)$values[rows, , drop = FALSE]
@@ -116,7 +155,7 @@ score_cohort <- function(fit, newdata, own) {
   raise_findings(run_guards("cohort", seen_of(cohort, fit = fit)))
   list(
     scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
-    is_cohort = TRUE, n_given = view$n
+    is_cohort = TRUE, n_given = view$n, is_as_in_training = length(measured_batches(view)) == 0L
   )
 }
 
@@ -136,6 +175,5 @@ cohort_labels <- function(fit, labels, view) {
       "Spell the labels as in training, or set them to NA to leave those samples out."
     )
   }
-  warn_of_unlabelled(codes)
   codes
 }

@@ -48,7 +48,7 @@
 #' @export
 check_covariates <- function(fit, covariates) {
   require_classifier(fit)
-  fit <- upgrade(fit)
+  fit <- as_trained(upgrade(fit))
   held_out <- require_held_out(fit)
   if (missing(covariates)) abort("`covariates` is missing.", "Give a data frame, such as of ages.")
   name <- deparse(substitute(covariates), nlines = 1L)
@@ -84,7 +84,7 @@ new_covariates <- function(fit, held_out, columns) {
       entered_as = ifelse(is.na(found$curve), levels, ifelse(found$curve > 1, "curve", "line"))
     ),
     confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(fit),
-    left_out = sum(!is_known), fingerprint = fingerprint[names(fingerprint) != "cap"]
+    left_out = sum(!is_known), fingerprint = fingerprint[!names(fingerprint) %in% later_parts]
   )
 }
 

@@ -136,3 +136,22 @@ judge <- function(found, y) {
     brier = balanced(rowSums((found - diag(nlevels(y))[y, ])^2), y)
   )
 }
+
+# A task's cohorts, each a study on a log scale with its own medians in its gaps.
+read_cohorts <- function(name, folder = "cohorts") {
+  task <- readRDS(data_file(folder, paste0(name, ".rds")))
+  sapply(names(task$kind), simplify = FALSE, function(cohort) {
+    rows <- which(task$cohort == cohort)
+    x <- task$x[rows, ]
+    x <- switch(task$kind[[cohort]],
+      log = x, intensity = log2(1 + pmax(x, 0)), proportions = log2(1 + 1e5 * x),
+      counts = log2(1 + x / rowSums(x) * if (mean(x == 0) > 0.5) 1e4 else 1e6)
+    )
+    medians <- apply(x, 2L, median, na.rm = TRUE)
+    x[is.na(x)] <- replace(medians, is.na(medians), 0)[col(x)[is.na(x)]]
+    group <- task$group[rows]
+    list(x = x, y = factor(task$y)[rows], group = if (anyDuplicated(group) && !anyNA(group)) group)
+  })
+}
+
+cohort_tasks <- function(folder) sub("[.]rds$", "", dir(data_file(folder), "[.]rds$"))

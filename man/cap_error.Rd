@@ -47,7 +47,8 @@ the mean of their \eqn{j}-th smallest.
 It would be exact if cross-validated scores behaved just as those of new samples do. They do not
 quite: each held-out score comes from a rule fitted to fewer samples, and those rules share most
 of their data. New samples must also be like the training ones, which another cohort's may not
-be. The same holds for \code{predict(type = "set")}. The README has what was attained on real studies.
+be: after \code{\link[=adapt_classifier]{adapt_classifier()}}, the margins are those of that cohort's labelled samples. The same
+holds for \code{predict(type = "set")}. The README has what was attained on real studies.
 }
 
 \examples{

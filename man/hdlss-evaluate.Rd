@@ -36,7 +36,8 @@ classes weighted equally as the probabilities assume. \code{"confusion"} is the 
 \item{y}{Its labels: a vector, or the name of a sample column.}
 
 \item{positive}{The label of the class of interest, of two. The default is the protected class of
-a cap, and otherwise the second.}
+a cap, and otherwise the second. With \code{prevalence}, labels such as "case" and "control" decide,
+and if they do not there is a warning.}
 
 \item{prevalence}{A number between 0 and 1: the share of \code{positive} where the test is to be used.
 The default is its share of these samples, which in a case-control study is far too high.}
@@ -61,7 +62,10 @@ A list with
 \item \code{error} and \code{n}, named by class; \code{auc}, as in \code{\link[=cv_correct]{cv_correct()}}; and \code{confusion}, the table of
 true against predicted classes. Over repeats of a cross-validation its counts are means;
 \item \code{stated}, the classifier's cross-validated errors; \code{is_worse}, whether the cohort's balanced
-error is significantly higher; and \code{warnings}, the text of any that were given.
+error is significantly higher; and \code{warnings}, the text of any that were given;
+\item for a cohort, \code{verdict}: \code{"reversed"} if the AUC is under 0.4 and its interval under 0.5;
+\code{"chance"} if neither the AUC nor the error is clearly better than guessing; \code{"shifted"} if
+only the AUC is; and otherwise \code{"signal"}.
 }
 
 \link[=hdlss-confint]{confint()} also has each class's interval.
@@ -69,13 +73,14 @@ error is significantly higher; and \code{warnings}, the text of any that were gi
 \description{
 Tests a classifier on labelled samples that had no part in its training: external validation.
 Without \code{newdata} it gives the same figures for the training samples, as they scored when held
-out. The report says whether the cohort did worse than cross-validation had led one to expect.
+out. The report says first if the cohort is at chance, or reversed; and then whether it did worse
+than cross-validation had led one to expect. For another laboratory, see \code{\link[=adapt_classifier]{adapt_classifier()}}.
 }
 \details{
 \tabular{lll}{
    Metric \tab Is \tab Its interval in a cohort \cr
    \code{balanced_error} \tab the mean of the classes' errors \tab exact (Clopper-Pearson) \cr
-   \code{auc} \tab for more than two classes, the mean of each against the rest \tab DeLong's \cr
+   \code{auc} \tab for more than two classes, the mean of each against the rest \tab a score interval \cr
    \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab see below \cr
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
@@ -83,8 +88,9 @@ out. The report says whether the cohort did worse than cross-validation had led 
 }
 
 
-The last three rows are for two classes. Every interval counts \code{groups} and not samples, the
-AUC's by Obuchowski's method. An AUC of 1 has no variance to estimate, and gets the exact
+The last three rows are for two classes. Every interval counts \code{groups} and not samples. The
+AUC's is Newcombe's (2006), scaled to DeLong's variance, or with groups to Obuchowski's; in a
+large cohort it is DeLong's. An AUC of 1 has no variance to estimate, and gets the exact
 interval of as many pairs as the smaller class has samples. With \code{prevalence}, the predictive
 values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
 The Brier score's allows for a confident mistake that the cohort happens to lack (a beta

@@ -23,7 +23,12 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_leak} \tab a feature is the label, or the row number \cr
    \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, or its features have moved \cr
    \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
-   \code{hdlss_overlap} \tab samples given to \link[=hdlss-evaluate]{evaluate()} were in training \cr
+   \code{hdlss_overlap} \tab samples or patients given to \link[=hdlss-evaluate]{evaluate()} were in training \cr
+   \code{hdlss_reversed} \tab a cohort's AUC is well under 0.5 \cr
+   \code{hdlss_batch_mix} \tab \code{batches} meets another mix of classes than in training \cr
+   \code{hdlss_positive} \tab \code{prevalence} does not say whose it is \cr
+   \code{hdlss_small_cohort} \tab a cohort is too small to adapt this rule to \cr
+   \code{hdlss_lost_cap} \tab a cap did not survive \code{\link[=adapt_classifier]{adapt_classifier()}} \cr
    \code{hdlss_names} \tab the names on labels, groups or batches are not all the samples' \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
    \code{hdlss_far_values} \tab a covariate has a value far from the rest, such as 999 \cr
@@ -63,9 +68,10 @@ A swap of two samples, or contamination, is not seen.
 
 Five or more new samples are also checked as a cohort, by the first 256 of them. The means of
 their features, and of their scores, should be some mix of the training classes'. A cohort from
-another laboratory often fails this, rightly. A move that mimics a change in the mix of classes
-cannot be seen without labels: that takes \link[=hdlss-evaluate]{evaluate()}. Models saved by hdlss
-0.2.0 skip the check of the means of the features, and those of 0.1.0 skip all of these checks.
+another laboratory often fails this, rightly. After \code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged
+against that laboratory. A move that mimics a change in the mix of classes cannot be seen without
+labels: that takes \link[=hdlss-evaluate]{evaluate()}. Models saved by hdlss 0.2.0 skip the check of
+the means of the features, and those of 0.1.0 skip all of these checks.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

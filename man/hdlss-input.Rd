@@ -71,10 +71,10 @@ are allowed. The differences between samples must lie between about 1e-60 and 1e
 
 Features are matched by name when both sides have names, and otherwise by position. Extra columns
 are ignored, and a rule that selects features needs only those. Names that \code{\link[=make.names]{make.names()}}
-changed, as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl version, are matched
-when that is unambiguous. If a feature that the rule uses has a duplicated name, the names must
-be identical to those of the training data. A sample with a missing or infinite value in such a
-feature is predicted as \code{NA}, with a warning.
+changed, as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl or RefSeq version, are
+matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
+names must be identical to those of the training data. A sample with a missing or infinite value
+in such a feature is predicted as \code{NA}, with a warning.
 }
 
 \seealso{

@@ -58,7 +58,9 @@ New data must then give their library sizes too, in the same way or by having al
 the features are most of a library, as after filtering, their sum will do.
 }
 
-\section{Another cohort or platform}{
+\section{Batches}{
+
+For a classifier that is to be used in another laboratory, see \code{\link[=adapt_classifier]{adapt_classifier()}}.
 
 Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
 one. \strong{This assumes a like mix of classes in every batch}, new ones included: it would erase the

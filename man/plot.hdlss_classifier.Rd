@@ -15,8 +15,8 @@
 classes.}
 
 \item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
-for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"tradeoff"}, \code{"path"}, \code{"criterion"},
-\code{"features"} and \code{"samples"}.}
+for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"cohort"}, \code{"tradeoff"}, \code{"path"},
+\code{"criterion"}, \code{"features"} and \code{"samples"}.}
 
 \item{...}{Graphical arguments, such as \code{main}. Any argument that the plot cannot use is an
 error.}
@@ -40,6 +40,8 @@ difference of their scores, and more by the two principal directions of the scor
 \code{newdata} with its \code{labels}, or without them for the held-out training samples.
 \item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.
 It is from the held-out scores, or the normal approximation if the cut-off was.
+\item \code{"cohort"}, for \code{\link[=adapt_classifier]{adapt_classifier()}}, shows the cohort's scores beside the training samples',
+after adapting and, for up to 64 samples, before.
 }
 }
 \examples{

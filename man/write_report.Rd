@@ -7,7 +7,8 @@
 write_report(fit, file, ..., title = "Classification report", positive = NULL)
 }
 \arguments{
-\item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=find_panel]{find_panel()}}.}
+\item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=find_panel]{find_panel()}}. If it is adapted, the page is of the
+original, with a section on the adapting.}
 
 \item{file}{A string: the path to write to. An existing file is replaced.}
 

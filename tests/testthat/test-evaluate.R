@@ -9,7 +9,18 @@ is_b <- cohort$y == "b"
 metric <- function(result, name) unname(unlist(result$metrics[result$metrics$metric == name, -1]))
 exact <- function(hits, ...) c(mean(hits), binom.test(sum(hits), length(hits), ...)$conf.int)
 
-test_that("the AUC and its interval are pROC's", {
+# Newcombe's score interval, at a level of 0.9, scaled to a `variance`.
+naive_auc_limits <- function(auc, variance, sizes) {
+  usual <- function(a) {
+    a * (1 - a) * (1 + (mean(sizes) - 1) * ((1 - a) / (2 - a) + a / (1 + a))) / prod(sizes)
+  }
+  ratio <- variance / usual(auc)
+  scale <- max(ratio, weighted.mean(c(ratio, 1), c(min(sizes) * min(auc, 1 - auc), 2)))
+  excess <- function(a) (a - auc)^2 - qnorm(0.95)^2 * scale * usual(a)
+  vapply(list(c(0, auc), c(auc, 1)), function(ends) uniroot(excess, ends, tol = 1e-12)$root, 0)
+}
+
+test_that("the AUC and its variance are pROC's, and so is the interval of a large cohort", {
   skip_if_not_installed("pROC")
   # Rounding makes ties.
   coarse <- geomclass(round(train$x[, 1:2]), train$y)
@@ -17,8 +28,14 @@ test_that("the AUC and its interval are pROC's", {
     margins <- drop(predict(case[[1]], case[[2]], type = "score") %*% c(1, -1))
     curve <- pROC::roc(cohort$y, margins, direction = "<", quiet = TRUE)
     found <- evaluate(case[[1]], case[[2]], cohort$y, level = 0.9)
-    expect_equal(metric(found, "auc"), c(pROC::ci.auc(curve, 0.9))[c(2, 1, 3)])
+    auc <- c(curve$auc)
+    expected <- c(auc, naive_auc_limits(auc, pROC::var(curve), table(cohort$y)))
+    expect_equal(metric(found, "auc"), expected)
   }
+  large <- withr::with_seed(1, sparse_signal(c(2000, 2000), ncol(train$x), shift = 0.3))
+  curve <- pROC::roc(large$y, predict(fit, large$x, "prob")[, 2], direction = "<", quiet = TRUE)
+  found <- unguarded(evaluate(fit, large$x, large$y))
+  expect_within(metric(found, "auc"), c(pROC::ci.auc(curve))[c(2, 1, 3)], 0.001)
 })
 
 test_that("the rates are caret's, at any prevalence", {

@@ -47,7 +47,8 @@ test_that("released calls give the numbers of the second release", {
 test_that("released calls give the numbers of the third release", {
   expect_released(third_release_numbers(), "0.3.0", c(
     "/(format_version|version)$", "^blend_batches/(tests/(statistics|df)|tidy/q_value)$",
-    "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$"
+    "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$",
+    "^cohort/((metrics|tidy)/(lower|upper)|glance/auc_(lower|upper))$"
   ))
 })
 

@@ -1,12 +1,15 @@
 //! The checks for silent mistakes.
 
 use extendr_api::prelude::*;
+use hdlss_core::adaptation::ClassMoments;
 use hdlss_core::data::Matrix;
 use hdlss_core::guards::reference::{self, Examined, Learnt, Reference};
 use hdlss_core::guards::scale::Allowance;
 use hdlss_core::guards::{Evidence, Glimpse, SIGNS, WIDE_SKETCH, leaks, moves, range_of_logs, sketch_features};
+use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
+use crate::adaptation::write_moments;
 use crate::borrow::Borrowed;
 use crate::inputs::{View, choose, labels};
 use crate::outputs::{copy, indices, matrix, optional, table};
@@ -92,19 +95,29 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     })
 }
 
+pub fn write_reference(Learnt { reference, limits, class_means, odd }: Learnt) -> List {
+    list!(
+        centre = reference.centre,
+        scales = reference.scales,
+        sizes = reference.sizes,
+        limits = table(limits.as_ref(), &FIGURES),
+        class_means = matrix(class_means.as_ref()),
+        odd = indices(&odd)
+    )
+}
+
+/// What a model keeps of its training data: the `scale` for the guards, and perhaps the `moments` for adapting.
 #[extendr]
-fn rust_scale_reference(session: Robj, view: Robj, model: Robj) -> Robj {
+fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: bool) -> Robj {
     run(&session, |runtime| {
-        let learn = |data: &Matrix, factors: Option<&[f64]>| reference::learn(runtime, data, &labels(&view), factors);
-        let Learnt { reference, limits, class_means, odd } = with_model_input(runtime, &view, (&model).into(), learn)?;
-        Ok(list!(
-            centre = reference.centre,
-            scales = reference.scales,
-            sizes = reference.sizes,
-            limits = table(limits.as_ref(), &FIGURES),
-            class_means = matrix(class_means.as_ref()),
-            odd = indices(&odd)
-        ))
+        with_model_input(runtime, &view, (&model).into(), |data, factors| {
+            let (labels, buffer) = (labels(&view), &mut Vec::new());
+            let moments = with_moments.then(|| FeatureMoments::of(runtime, data, &labels, buffer)).transpose()?;
+            Ok(list!(
+                scale = write_reference(reference::learn(runtime, data, &labels, factors)?),
+                moments = optional(moments.map(|moments| write_moments(ClassMoments::of(&moments))))
+            ))
+        })
     })
 }
 
@@ -143,7 +156,7 @@ extendr_module! {
     fn rust_leaks;
     fn rust_logs;
     fn rust_sign;
-    fn rust_scale_reference;
+    fn rust_describe_training;
     fn rust_judge_scale;
     fn rust_moves;
     fn rust_moves_along;

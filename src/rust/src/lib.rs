@@ -4,6 +4,7 @@
 
 use extendr_api::prelude::*;
 
+mod adaptation;
 mod blends;
 mod borrow;
 mod columns;
@@ -28,6 +29,7 @@ mod validation;
 
 extendr_module! {
     mod hdlss;
+    use adaptation;
     use blends;
     use columns;
     use estimators;

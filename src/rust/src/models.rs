@@ -70,8 +70,12 @@ pub fn write_blend(blend: Blend) -> List {
         kind = "blend",
         plain = write_map(blend.plain),
         softened = write_map(blend.softened),
-        spread =
-            list!(centre = blend.spread.centre, precisions = blend.spread.precisions, slopes = blend.spread_slopes),
+        spread = list!(
+            centre = blend.spread.centre,
+            precisions = blend.spread.precisions,
+            slopes = blend.spread_slopes,
+            rest = blend.spread.rest
+        ),
         offsets = blend.offsets
     )
 }
@@ -81,7 +85,11 @@ fn read_blend(model: Borrowed) -> Blend {
     Blend {
         plain: read_map(model.field("plain")),
         softened: read_map(model.field("softened")),
-        spread: Spread { centre: spread.field("centre").numbers(), precisions: spread.field("precisions").numbers() },
+        spread: Spread {
+            centre: spread.field("centre").numbers(),
+            precisions: spread.field("precisions").numbers(),
+            rest: spread.find("rest").map_or(0.0, Borrowed::number),
+        },
         spread_slopes: spread.field("slopes").numbers(),
         offsets: model.field("offsets").numbers(),
     }
@@ -89,9 +97,14 @@ fn read_blend(model: Borrowed) -> Blend {
 
 pub fn write(model: Model) -> List {
     match model {
-        Model::Centroids { means, lines } => {
+        Model::Centroids { means, precisions, lines } => {
             let means = MatRef::from_column_major_slice(&means, lines.len(), means.len() / lines.len());
-            list!(kind = "centroids", means = matrix(means), lines = write_lines(&lines))
+            list!(
+                kind = "centroids",
+                means = matrix(means),
+                lines = write_lines(&lines),
+                precisions = optional(precisions)
+            )
         }
         Model::Blend(blend) => write_blend(*blend),
         Model::Projection(projection) => write_projection(*projection),
@@ -100,7 +113,11 @@ pub fn write(model: Model) -> List {
 
 pub fn read(model: Borrowed<'_>) -> Result<Model<'_>> {
     Ok(match model.field("kind").text() {
-        "centroids" => Model::Centroids { means: model.field("means").doubles().into(), lines: read_lines(model) },
+        "centroids" => Model::Centroids {
+            means: model.field("means").doubles().into(),
+            precisions: model.find("precisions").map(Borrowed::numbers),
+            lines: read_lines(model),
+        },
         "projection" => Model::Projection(Box::new(read_projection(model))),
         "blend" => Model::Blend(Box::new(read_blend(model))),
         other => return Err(unknown("kind of model", other)),

@@ -48,7 +48,7 @@ pub fn with_model_input<R>(
     steps.check(runtime, &data, false)?;
     let Applied { store, factors, .. } = steps.apply(runtime, &data, Teacher::Known(read_learnt(kept, view.into())))?;
     let data = prepared(&store, &data);
-    match model.find("features").filter(|_| kept.field("reads_all").flag()) {
+    match kept.find("columns").or(model.find("features")).filter(|_| kept.field("reads_all").flag()) {
         Some(features) => work(&data.select_features(&features.indices()), factors.as_deref()),
         None => work(&data, factors.as_deref()),
     }

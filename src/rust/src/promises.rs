@@ -11,10 +11,19 @@ use crate::inputs::{dealings, folds, groups, labels};
 use crate::outputs::{doubles, indices, optional, optional_indices, table};
 use crate::session::run;
 
+fn promise(alpha: f64, confidence: &Robj) -> Promise {
+    Promise { alpha, confidence: Borrowed::from(confidence).optional().map(Borrowed::number) }
+}
+
+#[extendr]
+fn rust_fewest_for_cap(session: Robj, alpha: f64, confidence: Robj) -> Robj {
+    run(&session, |_| Ok(promise(alpha, &confidence).fewest_samples() as f64))
+}
+
 #[extendr]
 fn rust_threshold(session: Robj, held_out: Robj, class: i32, alpha: f64, confidence: Robj) -> Robj {
     run(&session, |_| {
-        let promise = Promise { alpha, confidence: Borrowed::from(&confidence).optional().map(Borrowed::number) };
+        let promise = promise(alpha, &confidence);
         let scores = Borrowed::from(&held_out).field("scores").matrix();
         let labelled = (&labels(&held_out), &groups(&held_out));
         let (found, size) = promise.threshold(scores, labelled, dealings(&held_out), class as usize - 1);
@@ -111,6 +120,7 @@ fn rust_curve_needed(session: Robj, curve: Robj, target: f64, smallest: f64, lev
 
 extendr_module! {
     mod promises;
+    fn rust_fewest_for_cap;
     fn rust_threshold;
     fn rust_classify_capped;
     fn rust_sets;

@@ -2,10 +2,12 @@
 //!
 //! Data flow one way: a borrowed [`data::Matrix`] is reduced to a [`summary`], and the [`rules`],
 //! [`estimators`] and [`planning`] are small functions of summaries. [`validation`] gives any rule's held-out
-//! scores, over the folds of [`resampling`], and [`scores`] turns those into answers.
+//! scores, over the folds of [`resampling`], and [`scores`] turns those into answers. An [`adaptation`] carries a
+//! rule to another laboratory.
 
 #![forbid(unsafe_code)]
 
+pub mod adaptation;
 pub mod data;
 mod error;
 pub mod estimators;

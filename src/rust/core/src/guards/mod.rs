@@ -49,5 +49,6 @@ pub const SIGNS: &[(&str, Sign)] = &[
     ("picked", picked::find),
     ("replicates", replicates::find),
     ("synthetic", synthetic::find),
+    ("unlogged", values::look_unlogged),
     ("zeros", gaps::hide_in_zeros),
 ];

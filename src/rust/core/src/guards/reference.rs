@@ -1,6 +1,6 @@
 //! What the training samples were like, in a sketch of the rule's features, and how a sample compares.
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 
 use super::scale::{self, Allowance};
 use super::sketch::{Sketch, most_samples, some_samples};
@@ -156,4 +156,20 @@ pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels, factors: Option<
         labels.class_mean(class, |sample| z[(sample, feature)])
     });
     Ok(Learnt { limits: scale::limits(figures.as_ref(), &labels), reference, class_means, odd })
+}
+
+/// As [`learn`], for a cohort with the `expected` centre and scales, and class means. It may be small or of one class,
+/// so whatever the training samples' `limits` allowed is allowed too.
+pub fn adapt(
+    runtime: &Runtime,
+    data: &Matrix,
+    (expected, class_means): (Reference, Mat<f64>),
+    limits: MatRef<f64>,
+    factors: Option<&[f64]>,
+) -> Result<Learnt> {
+    let all = Labels::new(vec![0; data.sample_count()], 1);
+    let Learnt { reference: Reference { sizes, .. }, odd, .. } = learn(runtime, data, &all, factors)?;
+    let reference = Reference { sizes, ..expected };
+    let own = scale::limits(reference.figures(runtime, data)?.0.as_ref(), &all);
+    Ok(Learnt { limits: scale::either(own.as_ref(), limits), reference, class_means, odd })
 }

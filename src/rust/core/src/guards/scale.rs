@@ -53,6 +53,12 @@ pub(super) fn limits(figures: MatRef<f64>, labels: &Labels) -> Mat<f64> {
     Mat::from_fn(5, 3, |row, figure| columns[figure][row])
 }
 
+/// The [`limits`] that allow whatever `one` or `other` does.
+pub(super) fn either(one: MatRef<f64>, other: MatRef<f64>) -> Mat<f64> {
+    let wider = [f64::min, f64::max, f64::max, f64::min, f64::max];
+    Mat::from_fn(5, 3, |row, figure| wider[row](one[(row, figure)], other[(row, figure)]))
+}
+
 /// The training samples that lie far from every class, ascending. Medians keep them from hiding each other.
 pub(super) fn odd_in_training(
     figures: MatRef<f64>,

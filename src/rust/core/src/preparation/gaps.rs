@@ -84,3 +84,9 @@ pub fn shares(runtime: &Runtime, data: &Matrix, preparation: &Preparation, weigh
         values.iter().zip(weights).filter(|(value, _)| is_gap(**value)).map(|(_, weight)| weight / total).sum()
     })
 }
+
+/// Whether each feature has any value at all.
+pub fn are_measured(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<Vec<bool>> {
+    let is_gap = preparation.is_gap();
+    data.map_lines(runtime, Lines::Features, |(), _, values| !values.iter().all(|&value| is_gap(value)))
+}

@@ -45,7 +45,7 @@ impl Rule {
                 summarise(runtime, data, labels, Summary { means: &mut means, squares: &mut [], distances: buffer })?;
                 let mut lines = rule.fit(&SampleMoments::new(labels, data.feature_count(), buffer)?)?;
                 lines.iter_mut().zip(cutoffs).for_each(|(line, cutoff)| line.intercept += cutoff);
-                Ok(Fitted { features: None, model: Model::Centroids { means: means.into(), lines } })
+                Ok(Fitted { features: None, model: Model::Centroids { means: means.into(), precisions: None, lines } })
             }
             Self::Fisher(rule) => {
                 let whitening = Fisher::fit(runtime, data, labels)?.whitening;

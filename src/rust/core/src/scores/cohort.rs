@@ -6,7 +6,11 @@ use super::decision::margin;
 use super::interval::{balanced_size, exact_limits};
 use super::roc::placement;
 use super::tally::Tally;
+use crate::numeric::roots::bracketed_root;
 use crate::numeric::{normal, smallest, sorted};
+
+/// The usual variance of an area counts as this many of the cohort's misplaced samples.
+const PRIOR_MISPLACED: f64 = 2.0;
 
 /// The mean AUC of the classes that are `present`, each against the rest, and its variance: DeLong's, and for groups
 /// Obuchowski's (1997). Each sample's pull on the area is added up within its group.
@@ -31,14 +35,26 @@ fn area_and_variance(tally: &Tally, scores: MatRef<f64>, present: &[Vec<usize>])
     (mean, sums.iter().map(|sum| sum * sum).sum())
 }
 
-/// `size` is that of the smallest class.
-fn area_limits((area, variance): (f64, f64), size: f64, level: f64) -> [f64; 2] {
-    // Perfect separation has no variance to estimate, but it does show `size` independent pairs in the right order.
+/// Hanley and McNeil's variance of an `area` between classes of these `sizes`, as Newcombe (2006) made it symmetric.
+fn usual_variance(area: f64, [one, other]: [f64; 2]) -> f64 {
+    let shared = (1.0 - area) / (2.0 - area) + area / (1.0 + area);
+    area * (1.0 - area) * (1.0 + ((one + other) / 2.0 - 1.0) * shared) / (one * other)
+}
+
+/// `sizes` are those of the smallest class and of the rest.
+///
+/// An area that is too high has too small a variance, so each limit is judged by the variance that it would have
+/// itself, as in Wilson's interval. The cohort's `variance` sets the scale, as far as it has misplaced samples to show it.
+fn area_limits((area, variance): (f64, f64), sizes: [f64; 2], level: f64) -> [f64; 2] {
+    // Perfect separation has no variance to estimate, but it does show some independent pairs in the right order.
     if variance.is_nan() || variance < 1e-20 {
-        return exact_limits(area, size, level);
+        return exact_limits(area, sizes[0], level);
     }
-    let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
-    [(area - reach).max(0.0), (area + reach).min(1.0)]
+    let (ratio, misplaced) = (variance / usual_variance(area, sizes), sizes[0] * area.min(1.0 - area));
+    let scale = ratio.max((misplaced * ratio + PRIOR_MISPLACED) / (misplaced + PRIOR_MISPLACED));
+    let reach = normal::quantile((1.0 + level) / 2.0).powi(2) * scale;
+    let excess = |limit: f64| (limit - area).powi(2) - reach * usual_variance(limit, sizes);
+    [0.0, 1.0].map(|end| bracketed_root(excess, (area, excess(area)), (end, excess(end))))
 }
 
 /// As [`super::interval::held_out`]. The means are over the classes that have samples, and need two.
@@ -49,9 +65,10 @@ pub fn limits(tally: &Tally, scores: MatRef<f64>, level: f64) -> Vec<[f64; 2]> {
     if classes.len() > 1 {
         let balanced = classes.iter().map(|&class| errors[class]).sum::<f64>() / classes.len() as f64;
         let (present, sizes): (Vec<_>, Vec<f64>) = classes.iter().map(|&at| (tally.tested(at), sizes[at])).unzip();
+        let least = smallest(sizes.iter().copied());
         overall = [
             exact_limits(balanced, balanced_size(&sizes), level),
-            area_limits(area_and_variance(tally, scores, &present), smallest(sizes), level),
+            area_limits(area_and_variance(tally, scores, &present), [least, sizes.iter().sum::<f64>() - least], level),
         ];
     }
     overall.into_iter().chain(errors.iter().zip(sizes).map(|(&error, size)| exact_limits(error, size, level))).collect()

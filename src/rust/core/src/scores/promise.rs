@@ -56,7 +56,8 @@ impl Promise {
                 |(at, group): (usize, &Vec<usize>)| margin(scores.row(group[(at + dealing) % group.len()]), class);
             sorted(groups.split(scored).iter().enumerate().map(own))
         };
-        let mut margins: Vec<Vec<f64>> = members.chunks(members.len() / dealings).enumerate().map(margins_in).collect();
+        let mut margins: Vec<Vec<f64>> =
+            members.chunks((members.len() / dealings).max(1)).enumerate().map(margins_in).collect();
         let size = margins.iter().map(Vec::len).max().unwrap_or(0);
         margins.retain(|dealing| dealing.len() == size);
         let rank = self.rank(size);

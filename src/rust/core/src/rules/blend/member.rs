@@ -108,7 +108,8 @@ impl Members {
         let mut offsets: Vec<f64> =
             (0..classes).map(|class| terms.iter().map(|term| term.offsets[class]).sum()).collect();
         let (mut plain, mut softened) = (Vec::new(), Vec::new());
-        let mut spread = (Spread { centre: vec![0.0; count], precisions: vec![0.0; count] }, vec![0.0; classes]);
+        let mut spread =
+            (Spread { centre: vec![0.0; count], precisions: vec![0.0; count], rest: 0.0 }, vec![0.0; classes]);
         for family in self.families {
             let own;
             (own, terms) = terms.split_at(family.members.len());

@@ -114,8 +114,11 @@ fn spread_family(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, fea
     };
     let (centre, deviations): (Vec<f64>, Vec<f64>) = features.iter().map(overall).unzip();
     let floor = deviation_floor(deviations.iter().copied()).expect("some feature varies");
-    let spread =
-        Spread { centre, precisions: deviations.iter().map(|deviation| (deviation + floor).powi(-2)).collect() };
+    let spread = Spread {
+        centre,
+        precisions: deviations.iter().map(|deviation| (deviation + floor).powi(-2)).collect(),
+        rest: 0.0,
+    };
     let (slopes, offsets) = discriminate(&spread.measure(runtime, &data.select_features(&features))?, moments.labels);
     let members = family(|recipe| matches!(recipe, Recipe::Spread).then_some(())).0;
     Ok(Family { members, form: Form::Spread { features, spread, slopes }, offsets })

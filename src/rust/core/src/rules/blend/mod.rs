@@ -16,6 +16,7 @@ mod weights;
 
 use faer::Mat;
 use member::Members;
+pub(super) use model::weighted_distances;
 pub use model::{Blend, LinearMap, Spread};
 use tested::{Lesson, Tested, lesson};
 

@@ -33,25 +33,33 @@ pub struct Spread {
     pub centre: Vec<f64>,
     /// The reciprocal of each feature's variance.
     pub precisions: Vec<f64>,
+    /// What the features that a laboratory lacks add to the distance.
+    pub rest: f64,
+}
+
+/// Each sample's squared distance from `centre`, with each feature's square times its precision.
+pub fn weighted_distances(runtime: &Runtime, data: &Matrix, centre: &[f64], precisions: &[f64]) -> Result<Vec<f64>> {
+    let precisions = Matrix::from_rows(precisions, centre.len());
+    let distances = projections(runtime, data, &precisions, &|tile, (samples, features), next| {
+        data.load_before(tile, (samples, features.clone()), next);
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..tile.height() {
+                    let pairs = tile.row_mut(row).iter_mut().zip(&centre[features.clone()]);
+                    pairs.for_each(|(value, centre)| *value = (*value - centre) * (*value - centre));
+                }
+            },
+        );
+    })?;
+    Ok(distances.col_as_slice(0).to_vec())
 }
 
 impl Spread {
     /// The log of one plus each sample's squared standardised distance.
     pub fn measure(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
-        let precisions = Matrix::from_rows(&self.precisions, self.centre.len());
-        let distances = projections(runtime, data, &precisions, &|tile, (samples, features), next| {
-            data.load_before(tile, (samples, features.clone()), next);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for row in 0..tile.height() {
-                        let pairs = tile.row_mut(row).iter_mut().zip(&self.centre[features.clone()]);
-                        pairs.for_each(|(value, centre)| *value = (*value - centre) * (*value - centre));
-                    }
-                },
-            );
-        })?;
-        Ok(distances.col_as_slice(0).iter().map(|distance| distance.ln_1p()).collect())
+        let distances = weighted_distances(runtime, data, &self.centre, &self.precisions)?;
+        Ok(distances.iter().map(|distance| (distance + self.rest).ln_1p()).collect())
     }
 }
 

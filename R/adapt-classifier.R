@@ -1,0 +1,241 @@
+#' Carry a classifier to another laboratory
+#'
+#' A classifier often fails on samples that were measured elsewhere, later or on another platform,
+#' and may give them all one class. The direction of its signal mostly survives such a move, but the
+#' level and the spread of each feature do not. This learns those from a cohort of the new
+#' laboratory, and leaves the rule alone. The result classifies that cohort, and any later patient
+#' of the same laboratory, one at a time.
+#'
+#' **It needs the classes' shares in the cohort**, and takes them as equal unless you give `mix` or
+#' `y`. Labels give the shares and nothing else. So a few reference samples will do, even if all are
+#' healthy controls, and [evaluate()][hdlss-evaluate] on the same cohort is still a fair test.
+#'
+#' **It is this package's own method**; the README has the evidence. The error that a fit states is
+#' no promise in another laboratory, even after adapting.
+#'
+#' @section How it works:
+#' A classifier keeps each feature's class means, and its variance within the classes. They give the
+#' mean and the deviation that the feature should have at the cohort's shares, and a straight line
+#' takes the cohort's own to those. The cohort's variance is first shrunk towards the training one,
+#' which counts as five samples, and each deviation gets a quarter of the median one added. Offsets
+#' then give the cohort the mean scores that those shares had when held out in training. Both steps
+#' take the classes to lie 0.7 times as far apart as in training. Each of any `groups` counts once.
+#'
+#' @section The cohort:
+#' It needs 3 samples, or groups; more are better, up to about 20. A rule that leans on a
+#' sample's distance from the others, as [geomclass()] does, can need more, and then warns. Failed
+#' samples are named, and left out of the adapting.
+#'
+#' Features are matched as in [hdlss-input]. One that is absent, has no values or has a duplicated
+#' name favours no class, and later patients need not have it. The matched ones must carry a fifth
+#' of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps are filled in
+#' now and later.
+#'
+#' The cohort takes the classifier's own preparation, except that `"scale"` and `batches` are no
+#' longer needed. If it is of another kind, give `prepare`: `"log_cpm"` for counts, `"log"` for
+#' intensities, and `"none"` for values that are logs already. That replaces the classifier's log;
+#' `"rank"` and `"snv"` stay.
+#'
+#' @section Caps and sets:
+#' A cap from training does not hold in another laboratory. It is taken anew from the cohort's own
+#' labelled samples if they are enough, as [cap_error()] counts them, and is otherwise gone. Capping
+#' an adapted classifier and its prediction sets use those samples too. [eddr()] and [mrac()] keep
+#' their cut-offs, but not their promises.
+#'
+#' @param fit A classifier that keeps held-out scores: any but those with `calibrate = FALSE`. If it
+#'   was adapted before, this starts again from the original.
+#' @param newdata The cohort, in any container of [hdlss-input].
+#' @param y Its labels, or `NULL`: a vector, the name of a sample column, or one label for all.
+#'   Samples without a label are left out, unless you also give `mix`.
+#' @param mix A numeric vector of the classes' shares in this cohort, or their counts: in the order
+#'   of the classes, or named by class. It is not the prevalence among later patients, for which
+#'   `predict()` has `prior`.
+#' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
+#' @param prepare A character vector of the steps in [hdlss-prepare], for a cohort of another kind
+#'   than the training data. `NULL` takes the classifier's own.
+#' @inheritParams predict.hdlss_classifier
+#' @returns A classifier with every method of `fit`, and `adaptation`: a list with the number of
+#'   samples `n`, their `mix`, the number of features `matched`, their share of the `weight`, and
+#'   the `original` classifier. Its `error`, and any figure or plot without new data, are those of
+#'   training. `plot()` shows the cohort beside the training samples, before and after.
+#'
+#'   `tidy()` says which features were `matched`. For [hdlss()] and [find_panel()], `coef()` and
+#'   the panel's formula are in the new laboratory's units; for other rules, in those of training.
+#' @examples
+#' means <- rbind(healthy = rep(0, 300), ill = rep(c(1, 0), c(20, 280)))
+#' set.seed(1)
+#' study <- simulate(hd_population(means), sizes = 30)
+#' fit <- hdlss(study$x, study$y)
+#'
+#' # Another laboratory measures each feature at another level.
+#' levels <- rep(c(1, 0), c(20, 280)) + rnorm(300)
+#' cohort <- simulate(hd_population(sweep(means, 2, levels, "+")), sizes = 30)
+#' here <- adapt_classifier(fit, cohort$x)
+#' here
+#' plot(here)
+#' evaluate(here, cohort$x, cohort$y)$error
+#'
+#' # Ten controls will do, and then one patient at a time.
+#' here <- adapt_classifier(fit, cohort$x[1:10, ], "healthy")
+#' predict(here, cohort$x[60, ])
+#' @export
+adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, prepare = NULL,
+                             assay = NULL) {
+  require_classifier(fit)
+  fit <- upgrade(fit)
+  original <- before_adapting(fit)
+  require_adaptable(original)
+  adapted <- keeping_warnings({
+    cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
+    with_cap_anew(new_adapted(original, adapt_to(original, cohort)), wanted_cap(fit))
+  })
+  revise(adapted, warnings = c(original$warnings, adapted$warnings))
+}
+
+is_adapted <- function(fit) inherits(fit, "hdlss_adapted")
+
+# The classifier as it was trained, before any cap.
+before_adapting <- function(fit) if (is_adapted(fit)) fit$adaptation$original else without_cap(fit)
+
+# For whatever is said of the training samples.
+as_trained <- function(fit) if (is_adapted(fit)) fit$adaptation$original else fit
+
+require_adaptable <- function(fit) {
+  if (is.null(fit$held_out)) {
+    abort(
+      "This classifier keeps no held-out scores of its training samples, which adapting needs.",
+      refit_advice(fit)
+    )
+  }
+  if (is.null(fit$model$moments)) {
+    abort(
+      "This classifier was saved by an earlier release, and lacks the means that adapting needs.",
+      c("Refit it with ", rule_of(fit)$made_by, "(). It will predict the same.")
+    )
+  }
+}
+
+# The share of the gap between the classes by which later patients' scores may be off.
+most_tilt <- 0.15
+
+# The `cohort` as it was used, and what the core has `found`. Nearly all cohorts have no gaps, and
+# are not read once more to see that.
+adapt_to <- function(fit, cohort) {
+  cohort <- revise(cohort, study = local_readable(cohort$study))
+  attempt <- function(call) {
+    study <- cohort$study
+    call(rust_adapt, study, fit$model, require_held_out(fit), cohort$matched, cohort$mix)
+  }
+  found <- if (!may_have_gaps(cohort$study)) attempt(try_core)
+  if (is.null(found) || identical(found$kind, "NonFinite")) {
+    cohort <- with_gaps_filled(fit, cohort)
+    found <- attempt(try_core)
+  }
+  odd <- found$scale$odd
+  if (length(odd) && unit_count(cohort$study) - length(odd) >= fewest_to_adapt) {
+    raise_guard(
+      "odd_in_cohort", count_of(length(odd), "sample is", "samples are"),
+      " unlike the rest of the cohort: ", names_in(cohort$study, "sample", odd), "."
+    )
+    cohort <- cohort_part(cohort, -odd)
+    found <- attempt(try_core)
+  }
+  if (identical(found$kind, "NoVariance")) {
+    abort(
+      "No feature that the classifier uses varies in this cohort.",
+      "Give at least 3 different samples, and check that they are not copies."
+    )
+  }
+  if (inherits(found, "hdlss_failure")) raise_cohort_failure(found, cohort$study)
+  if (isTRUE(found$tilt > most_tilt) && !isFALSE(fit[["beats_chance"]])) {
+    raise_guard(
+      "small_cohort", "This classifier leans on how far a sample is from the others, which ",
+      count_of(unit_count(cohort$study), "sample"), " understate."
+    )
+  }
+  list(cohort = cohort, found = found)
+}
+
+raise_cohort_failure <- function(failure, study) {
+  remedy <- if (failure$kind == "Negative") "If they are, give `prepare = \"none\"`."
+  raise_failure(failure, study, c(remedy, remedies[[failure$kind]])[[1L]])
+}
+
+new_adapted <- function(fit, outcome) {
+  cohort <- outcome$cohort
+  study <- cohort$study
+  found <- outcome$found
+  adaptation <- list(
+    n = study$n, units = unit_count(study), mix = cohort$mix, mix_from = cohort$mix_from,
+    matched = length(cohort$matched$features), weight = sum(cohort$matched$weights),
+    steps = study$steps, scores = found$scores, labels = cohort$labels, groups = study$groups,
+    before = found$before, lost_cap = NULL, original = fit
+  )
+  adapted <- revise(
+    declaring(fit, "adaptation"), model = adapted_model(fit, cohort, found),
+    adaptation = adaptation, assay = study$assay, experiment = study$experiment
+  )
+  `class<-`(adapted, c("hdlss_adapted", class(fit)))
+}
+
+# It reads only the features that the cohort has.
+adapted_model <- function(fit, cohort, found) {
+  columns <- cohort$matched$columns
+  parts <- c(found$model, list(thresholds = fit$model[["thresholds"]]))
+  fitted <- list(model = parts, features = columns, learnt = found$learnt)
+  model <- prepared_model(cohort$study, fitted, cohort$matched$weights)
+  preparation <- model$preparation
+  if (isTRUE(preparation$reads_all)) {
+    preparation <- c(preparation, list(present = cohort$present, columns = columns))
+  }
+  sizes <- pmin(as.double(fit$sizes), unit_count(cohort$study) / length(fit$classes))
+  revise(
+    model, features = cohort$present[columns], preparation = preparation,
+    scale = c(found$scale[names(found$scale) != "odd"], list(class_sizes = sizes))
+  )
+}
+
+# The arguments of cap_error() for the cap that a classifier has, or has lost; or NULL.
+wanted_cap <- function(fit) {
+  if (is_capped(fit)) unclass(fit)[c("alpha", "protect", "confidence")] else fit$adaptation$lost_cap
+}
+
+with_cap_anew <- function(adapted, cap) {
+  if (is.null(cap)) {
+    return(adapted)
+  }
+  capped <- tryCatch(do.call(cap_error, c(list(adapted), cap)), hdlss_error = function(error) {
+    if (!identical(error$kind, "ClassTooSmall")) stop(error)
+  })
+  if (!is.null(capped)) {
+    return(capped)
+  }
+  raise_guard("lost_cap", lost_cap_sentence(cap))
+  revise(adapted, adaptation = revise(adapted$adaptation, lost_cap = cap))
+}
+
+lost_cap_sentence <- function(cap) {
+  paste0(
+    "The cap of ", percent(cap$alpha), " on the error of ", quoted(cap$protect),
+    " is gone: it does not hold in another laboratory, and taking it anew needs ",
+    with_commas(call_core(rust_fewest_for_cap, cap$alpha, cap$confidence)),
+    " labelled samples of that class in the cohort."
+  )
+}
+
+# The cohort's labelled samples, in the form of held-out scores. They alone can back a promise.
+labelled_cohort <- function(fit) {
+  kept <- fit$adaptation
+  rows <- which(!is.na(kept$labels))
+  if (length(rows) == 0L) {
+    abort(
+      "Caps and prediction sets from training do not hold in another laboratory.",
+      "Give adapt_classifier() the cohort's labels as `y`, so that they can be taken from it.",
+      "ClassTooSmall"
+    )
+  }
+  as_dealings(
+    kept$scores[rows, , drop = FALSE],
+    list(labels = kept$labels[rows], groups = kept$groups[rows], classes = fit$classes)
+  )
+}

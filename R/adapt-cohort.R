@@ -1,0 +1,235 @@
+# Reading the cohort that a classifier is adapted to: its samples, its features and its preparation.
+
+# bench/cohorts.R shows what happens under these limits.
+fewest_to_adapt <- 3L
+least_matched_weight <- 0.2
+
+# Every field of a cohort is declared here, and changed only through revise().
+# - study: its samples as one class, with the training features that are `present`;
+# - matched: the model's features among those, from match_model();
+# - labels: class numbers, or NA; mix: the classes' shares, which are `mix_from` the user's "mix",
+#   the "labels", or "equal".
+read_cohort <- function(fit, newdata, y, mix, groups, prepare, assay) {
+  whole <- without_columns(new_samples_view(fit, newdata, assay), list(y, groups))
+  labels <- adapting_labels(fit, y, !is.null(mix), newdata, whole)
+  rows <- if (is.null(y) || !is.null(mix)) seq_len(whole$n) else which(!is.na(labels))
+  codes <- replace(rep(NA, whole$n), rows, 1L)
+  design <- read_design(list(groups = groups), newdata, whole, rows)
+  study <- new_study(whole, list(codes = codes, levels = "cohort"), design)
+  require_enough_to_adapt(study)
+  cohort <- list(
+    study = study, present = NULL, matched = NULL, labels = labels[rows],
+    mix = check_mix(mix, fit$classes),
+    mix_from = if (!is.null(mix)) "mix" else if (is.null(y)) "equal" else "labels"
+  )
+  cohort_part(with_features(fit, cohort, prepare), seq_along(rows))
+}
+
+# Some of its samples, with their own shares if those come from labels.
+cohort_part <- function(cohort, samples) {
+  study <- cohort$study
+  labels <- cohort$labels[samples]
+  if (length(labels) < study$n) {
+    study <- select_samples(study, samples)
+    groups <- study$groups
+    study <- revise(study, groups = if (length(groups)) match(groups, unique(groups)))
+  }
+  mix <- cohort$mix
+  if (cohort$mix_from == "labels") {
+    mix[] <- call_core(rust_shares, list(labels = labels, classes = mix, groups = study$groups))
+  }
+  revise(cohort, study = study, labels = labels, mix = mix)
+}
+
+adapting_labels <- function(fit, y, has_mix, newdata, view) {
+  if (is.null(y)) {
+    return(rep(NA_integer_, view$n))
+  }
+  is_one <- is_one_value(y, sample_table(newdata, view), fit$classes)
+  labels <- cohort_labels(fit, if (is_one) rep(y, view$n) else sample_values(y, "y", newdata, view), view)
+  if (!has_mix) {
+    warn_of_unlabelled(labels)
+  } else if (!anyNA(labels)) {
+    abort(
+      "`mix` is the classes' shares in this cohort, and `y` gives those already.",
+      "Leave `mix` out. For the prevalence among later patients, predict() has `prior`."
+    )
+  }
+  labels
+}
+
+check_mix <- function(mix, classes) {
+  if (is.null(mix)) {
+    mix <- rep(1, length(classes))
+  } else if (length(mix) == 1L) {
+    abort(
+      "`mix` is one number, which does not say whose share it is.",
+      c("Give a share for each of ", and_list(quoted(classes), 10L), ", in that order or named.")
+    )
+  }
+  mix <- check_per_class(mix, "mix", "amount", classes)
+  if (sum(mix) == 0) abort("`mix` is all zeros.", "Give each class's share of the cohort.")
+  mix / sum(mix)
+}
+
+require_enough_to_adapt <- function(study) {
+  count <- if (study$n > 0L) unit_count(study) else 0L
+  if (count < fewest_to_adapt) {
+    abort(
+      c(
+        "Adapting needs ", fewest_to_adapt, " independent samples, and the cohort has ",
+        count_of(count, if (is.null(study$groups)) "sample" else "group"), "."
+      ),
+      "Adapt on some reference samples of that laboratory, such as controls, and then predict()."
+    )
+  }
+}
+
+# The cohort with its steps, and with just the features that those and the model read.
+with_features <- function(fit, cohort, prepare) {
+  whole <- cohort$study
+  positions <- feature_positions(fit, whole)
+  if (is.null(positions)) positions <- seq_len(fit$p)
+  positions[attr(positions, "ambiguous")] <- NA
+  used <- model_features(fit)
+  require_matches(fit, whole, !is.na(positions[used]))
+  shown <- function(features) select_features(whole, positions[features][!is.na(positions[features])])
+  check_numeric_columns(shown(used))
+  steps <- cohort_steps(fit, shown(seq_len(fit$p)), prepare)
+  present <- if (has_step(steps, "reads_all")) seq_len(fit$p) else used
+  study <- revise(shown(present), steps = if (length(steps)) steps)
+  check_numeric_columns(study)
+  if ("log_cpm" %in% steps) study <- with_library_sizes(fit, study, whole)
+  match_model(fit, revise(cohort, study = study, present = present[!is.na(positions[present])]))
+}
+
+model_features <- function(fit) if (is.null(fit$model$features)) seq_len(fit$p) else fit$model$features
+
+# Unless the training features were whole libraries, their own sum would cancel the signal.
+with_library_sizes <- function(fit, study, whole) {
+  trained <- fit$model$preparation
+  if (!"log_cpm" %in% trained$steps || !is.null(trained[["libraries"]])) {
+    study <- revise(study, counted = setdiff(stored_positions(whole, "features"), whole$odd))
+  }
+  revise(study, library_sizes = training_library_sizes(study))
+}
+
+# Which of the model's `features` are in which `columns` of the study, with their share of the
+# `weights`, and the `centre` and `unit` by which training standardised them.
+match_model <- function(fit, cohort) {
+  columns <- match(model_features(fit), cohort$present)
+  features <- which(!is.na(columns))
+  matched <- list(features = features, columns = columns[features], weights = weight_shares(fit))
+  matched <- c(matched[1:2], lapply(c(matched[3L], training_units(fit)), `[`, features))
+  revise(cohort, matched = matched)
+}
+
+# Of each feature that the model reads.
+weight_shares <- function(fit) {
+  weights <- if (is.null(fit[["contribution"]])) {
+    call_core(rust_feature_weights, fit$model)
+  } else {
+    fit$contribution[match(fit$model$features, fit$features)]
+  }
+  if (sum(weights) > 0) weights / sum(weights) else rep(1 / length(weights), length(weights))
+}
+
+require_matches <- function(fit, view, is_matched) {
+  weight <- if (all(is_matched)) 1 else sum(weight_shares(fit)[is_matched])
+  if (weight < least_matched_weight) {
+    lacking <- feature_labels(fit, model_features(fit))[!is_matched]
+    abort(
+      c(
+        "The cohort has ", with_commas(sum(is_matched)), " of the ",
+        count_of(length(is_matched), "feature"), " that the classifier uses. They carry ",
+        percent(weight, 2L), " of its weight, and adapting needs ", percent(least_matched_weight),
+        ". It lacks ", and_list(quoted(lacking), 3L), "."
+      ),
+      transposed_hint(fit, view, if (any(is_matched)) {
+        "Refit on all the features that both have."
+      } else {
+        c("Its names are like ", quoted(feature_names(view)[1L]), ". Give both the same kind of name.")
+      })
+    )
+  }
+}
+
+# What `batches`, on average, and "scale" did to each feature that the model reads.
+training_units <- function(fit) {
+  kept <- fit$model$preparation
+  count <- length(model_features(fit))
+  read <- if (isTRUE(kept$reads_all)) model_features(fit) else seq_len(count)
+  of_batches <- function(figure, otherwise) {
+    each <- lapply(kept[["standards"]], function(batch) batch[[figure]][read])
+    means <- if (length(each)) rowMeans(do.call(cbind, each), na.rm = TRUE) else rep(NA, count)
+    replace(means, !is.finite(means), otherwise)
+  }
+  unit <- of_batches("spread", 1) * if (is.null(kept[["deviation"]])) 1 else kept$deviation[read]
+  list(centre = of_batches("centre", 0), unit = replace(unit, !is.finite(unit), 1))
+}
+
+# The largest class mean in training, after any log.
+training_level <- function(fit) {
+  units <- training_units(fit)
+  means <- if (is.null(fit$model$moments[["means"]])) fit$model$means else fit$model$moments$means
+  max(abs(t(means) * units$unit + units$centre))
+}
+
+# The classifier's own steps, with those that bring this cohort to a log scale in place of its own.
+cohort_steps <- function(fit, view, prepare) {
+  own <- fit$model$preparation$steps
+  to_logs <- c(steps_with("role", "Blank"), steps_with("role", "Log"))
+  given <- check_steps(prepare)
+  if (is.null(prepare) || identical(prepare, "auto")) given <- usual_logs(fit, view, own, to_logs)
+  if (has_step(given, "role", "Fill")) own <- setdiff(own, steps_with("role", "Fill"))
+  intersect(setdiff(names(core_steps()), "scale"), c(given, setdiff(own, to_logs)))
+}
+
+# No log of a measurement is larger, and no typical count that is worth a log is smaller.
+log_levels <- c(least = 5, most = 40)
+
+usual_logs <- function(fit, view, own, to_logs) {
+  if (has_step(own, "role", "Log")) {
+    were_large <- "log_cpm" %in% own || training_level(fit) > log_levels[["least"]]
+    logs <- if (were_large && !"logged" %in% names(fit$warnings)) range_of_logs(in_sketch(view))
+    if (is.null(logs)) {
+      return(intersect(own, to_logs))
+    }
+    inform(c("The cohort seems to hold logs already", logs, ", so it is taken as it is."))
+    return(intersect(own, steps_with("role", "Blank")))
+  }
+  were_logs <- !"rank" %in% own && !identical(fit$assay, "counts") &&
+    training_level(fit) < log_levels[["most"]]
+  chosen <- if (were_logs) choose_log(in_sketch(view), NULL)
+  if (length(chosen)) {
+    inform("Preparing with \"log_cpm\" (the cohort is counts, and the classifier is of logs).")
+  } else if (were_logs) {
+    raise_findings(run_guards("adapting", list(view = in_sketch(view))))
+  }
+  c(intersect(own, to_logs), names(chosen))
+}
+
+# A few features of a few samples tell what kind of values a cohort has.
+in_sketch <- function(view) {
+  view <- select_features(view, call_core(rust_sketch_features, view$p))
+  in_memory(select_samples(view, seq_len(min(view$n, 64L))))
+}
+
+may_have_gaps <- function(study) {
+  has_step(study$steps, "role", "Fill") || has_step(study$steps, "role", "Blank")
+}
+
+# A feature without any value was not measured there.
+with_gaps_filled <- function(fit, cohort) {
+  study <- cohort$study
+  steps <- study$steps
+  chosen <- choose_fill(study, steps)
+  if (length(chosen)) inform(c("Preparing with ", quoted(names(chosen)), " (", chosen, ")."))
+  steps <- c(steps, names(chosen))
+  if (!has_step(steps, "role", "Fill")) steps <- c(steps, "impute")
+  measured <- which(call_core(rust_are_measured, study))
+  present <- cohort$present[measured]
+  require_matches(fit, study, model_features(fit) %in% present)
+  study <- revise(select_features(study, measured), steps = steps)
+  match_model(fit, revise(cohort, study = study, present = present))
+}

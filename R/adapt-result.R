@@ -1,0 +1,93 @@
+# What an adapted classifier says of itself.
+
+#' @export
+summary.hdlss_adapted <- function(object, ...) {
+  warn_of_dots(...)
+  kept <- object$adaptation
+  used <- length(model_features(kept$original))
+  called <- tabulate(decide(object, kept$scores), length(object$classes))
+  new_report(
+    object,
+    title = paste0(
+      "This classifier is adapted to another laboratory, on ", count_of(kept$n, "sample"),
+      if (kept$units < kept$n) paste(" in", kept$units, "groups"), ". ", mix_sentence(kept)
+    ),
+    above = c(promise_lines(object), paste0(
+      "The cohort has ", if (kept$matched == used) "all" else paste(with_commas(kept$matched), "of"),
+      " the ", count_of(used, "feature"), " that it uses",
+      if (kept$matched < used) paste0(", which carry ", share_phrase(kept$weight), " of its weight"),
+      ".", if (length(kept$steps)) paste0(" It is prepared with ", and_list(quoted(kept$steps)), ".")
+    )),
+    table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
+    below = c(
+      "share is what was taken for the cohort, and predicted what the classifier now finds in it.",
+      training_line(kept$original)
+    )
+  )
+}
+
+# Short of all is never rounded up to it.
+share_phrase <- function(share) if (share > 0.995) "over 99%" else percent(share, 2L)
+
+mix_sentence <- function(kept) {
+  switch(kept$mix_from,
+    equal = paste(
+      "It assumes that the classes are equally common among them. If they are not, give `mix` or",
+      "`y`: errors rise when that is far off."
+    ),
+    mix = "It assumes that the classes have the shares that you gave as `mix`.",
+    labels = "Their labels gave the classes' shares, and no more of the rule."
+  )
+}
+
+promise_lines <- function(fit) {
+  original <- fit$adaptation$original
+  error <- mean(tally_held_out(original)$error)
+  c(
+    paste0(
+      "Its cross-validated error of ", percent(error, 2L), " is from training, and is no promise ",
+      "here. Test it on labelled samples with evaluate()."
+    ),
+    if (isFALSE(original[["beats_chance"]])) "Even in training it could not be told from chance.",
+    if (is_capped(fit)) {
+      paste(cap_sentence(fit), "The cap is from this cohort's labels, so test it on other samples.")
+    } else if (!is.null(fit$adaptation$lost_cap)) {
+      lost_cap_sentence(fit$adaptation$lost_cap)
+    } else if (!is.null(original$alpha)) {
+      "Its cut-off is kept, but the error that it was to hold does not carry over."
+    },
+    if (all(is.na(fit$adaptation$labels))) "Without labels in the cohort it has no caps or sets."
+  )
+}
+
+# The blend's and the panel's methods read the model itself, which is in the laboratory's units.
+reads_own_model <- function(fit) !is.null(rule_of(fit)$own_scores)
+
+#' @export
+as.data.frame.hdlss_adapted <- function(x, ...) {
+  original <- x$adaptation$original
+  table <- if (reads_own_model(x)) NextMethod() else as.data.frame(original)
+  if (is.null(table[["feature"]])) {
+    return(table)
+  }
+  columns <- if (is.null(table[["column"]])) seq_len(x$p) else table$column
+  cbind(table, matched = columns %in% x$model$features)
+}
+
+#' @export
+coef.hdlss_adapted <- function(object, ...) {
+  if (!reads_own_model(object)) {
+    return(stats::coef(object$adaptation$original, ...))
+  }
+  slopes <- NextMethod()
+  replace(slopes, is.na(slopes), 0)
+}
+
+#' @export
+glance.hdlss_adapted <- function(x, ...) {
+  kept <- x$adaptation
+  cbind(
+    glance(kept$original, ...), cohort_samples = kept$n, features_matched = kept$matched,
+    weight_matched = kept$weight
+  )
+}

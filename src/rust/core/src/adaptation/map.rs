@@ -1,0 +1,153 @@
+//! The line that takes each feature of a cohort onto the training scale.
+
+use faer::{Mat, MatRef};
+use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+use crate::data::kernels::dot;
+use crate::data::{Groups, Labels, Lines, Matrix};
+use crate::numeric::{deviation_floor, median};
+use crate::summary::FeatureMoments;
+use crate::{Error, Result, Runtime};
+
+/// The classes lie this much closer together in a new cohort.
+pub(super) const CLOSER: f64 = 0.7;
+/// The training samples' variances count as this many of the cohort's samples.
+const PRIOR_SAMPLES: f64 = 5.0;
+
+/// What a model keeps of each feature that it reads, as that was prepared.
+pub struct ClassMoments {
+    /// Classes x features.
+    pub means: Mat<f64>,
+    /// Pooled within the classes.
+    pub variances: Vec<f64>,
+}
+
+impl ClassMoments {
+    pub fn of(moments: &FeatureMoments) -> Self {
+        let (labels, count) = (moments.labels, moments.feature_count());
+        let df = (labels.sample_count() - labels.class_count()) as f64;
+        Self {
+            means: MatRef::from_column_major_slice(moments.all_means(), labels.class_count(), count).to_owned(),
+            variances: (0..count).map(|feature| moments.squares(feature).iter().sum::<f64>() / df).collect(),
+        }
+    }
+
+    /// Halfway between the classes, where a value favours none.
+    pub fn middle(&self, feature: usize) -> f64 {
+        self.means.col_as_slice(feature).iter().sum::<f64>() / self.means.nrows() as f64
+    }
+
+    /// How far the mean of a mix of the classes is from the middle, and its deviation.
+    pub fn of_mix(&self, feature: usize, shares: &[f64]) -> (f64, f64) {
+        let middle = self.middle(feature);
+        let gaps = || self.means.col_as_slice(feature).iter().map(|mean| mean - middle).zip(shares);
+        let lean: f64 = gaps().map(|(gap, share)| gap * share).sum();
+        (lean, (self.variances[feature] + gaps().map(|(gap, share)| share * (gap - lean).powi(2)).sum::<f64>()).sqrt())
+    }
+}
+
+/// A value `x` becomes `(x - origin) * stretch + target`.
+#[derive(Debug, Clone, Copy)]
+pub struct Line {
+    pub origin: f64,
+    pub stretch: f64,
+    pub target: f64,
+}
+
+impl Line {
+    /// The cohort's value that becomes this one.
+    pub fn back(self, value: f64) -> f64 {
+        self.origin + (value - self.target) / self.stretch
+    }
+}
+
+pub struct Map {
+    /// The model's features that the cohort has, in the order of its columns, each with its line.
+    pub lines: Vec<(usize, Line)>,
+    /// The others, each with the value that it is taken to have.
+    pub absent: Vec<(usize, f64)>,
+}
+
+/// One feature of a cohort.
+struct Seen {
+    mean: f64,
+    variance: f64,
+    /// The groups that have a value.
+    count: f64,
+}
+
+/// Each group weighs the same in all, and a gap nothing.
+fn measure(runtime: &Runtime, data: &Matrix, groups: &Groups, has_gaps: bool) -> Result<Vec<Seen>> {
+    let count = data.sample_count();
+    if groups.count() == count && !has_gaps {
+        let (all, buffer) = (Labels::new(vec![0; count], 1), &mut Vec::new());
+        let (moments, count) = (FeatureMoments::of(runtime, data, &all, buffer)?, count as f64);
+        let seen =
+            |at: usize| Seen { mean: moments.means(at)[0], variance: moments.squares(at)[0] / (count - 1.0), count };
+        return Ok((0..data.feature_count()).map(seen).collect());
+    }
+    if !has_gaps {
+        data.require_finite(runtime)?;
+    }
+    let weights = weights(groups);
+    data.map_lines(runtime, Lines::Features, |own: &mut Vec<f64>, _, values| {
+        let origin = values.iter().copied().find(|value| value.is_finite()).unwrap_or(0.0);
+        own.clear();
+        own.extend(values.iter().zip(&weights).map(|(value, weight)| weight * f64::from(value.is_finite())));
+        values.iter_mut().for_each(|value| *value = if value.is_finite() { *value - origin } else { 0.0 });
+        let count = own.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let mean = dot(values, own) / count;
+        values.iter_mut().for_each(|value| *value = (*value - mean).powi(2));
+        Seen { mean: origin + mean, variance: dot(values, own) / (count - 1.0).max(1.0), count: count.max(1.0) }
+    })
+}
+
+pub(super) fn weights(groups: &Groups) -> Vec<f64> {
+    let groups = groups.as_labels();
+    groups.classes().iter().map(|&group| 1.0 / groups.size(group)).collect()
+}
+
+impl Map {
+    pub fn new(training: &ClassMoments, lines: Vec<(usize, Line)>) -> Self {
+        let mut is_absent = vec![true; training.variances.len()];
+        lines.iter().for_each(|line| is_absent[line.0] = false);
+        let absent = (0..is_absent.len()).filter(|&at| is_absent[at]).map(|at| (at, training.middle(at))).collect();
+        Self { lines, absent }
+    }
+
+    /// The map that gives the cohort's `data` the moments that its mix of classes had in training. This one's stretch
+    /// gives each feature's unit.
+    pub fn learn(
+        &self,
+        runtime: &Runtime,
+        training: &ClassMoments,
+        (data, groups, has_gaps): (&Matrix, &Groups, bool),
+        shares: &[f64],
+    ) -> Result<Self> {
+        let seen = measure(runtime, data, groups, has_gaps)?;
+        let expected: Vec<(f64, f64)> = self.lines.iter().map(|line| training.of_mix(line.0, shares)).collect();
+        let variance = |at: usize| seen[at].variance * self.lines[at].1.stretch.powi(2);
+        let ratios = (0..seen.len()).map(|at| variance(at) / expected[at].1.powi(2));
+        let mut ratios: Vec<f64> = ratios.filter(|ratio| ratio.is_finite() && *ratio > 0.0).collect();
+        if ratios.is_empty() {
+            return Err(Error::NoVariance);
+        }
+        let df = (groups.count() - 1) as f64;
+        let usual = median(&mut ratios) / (ChiSquared::new(df).map_or(df, |null| null.inverse_cdf(0.5)) / df);
+        let shrunk = |at: usize| {
+            let (own, prior) = (seen[at].count - 1.0, usual * expected[at].1.powi(2));
+            ((own * variance(at) + PRIOR_SAMPLES * prior) / (own + PRIOR_SAMPLES)).sqrt()
+        };
+        let deviations: Vec<f64> = (0..seen.len()).map(shrunk).collect();
+        let floors = [expected.iter().map(|one| one.1).collect(), deviations.clone()];
+        let [wanted_floor, own_floor] = floors.map(|all| deviation_floor(all).expect("some feature varies in both"));
+        let line = |(at, &(feature, unit)): (usize, &(usize, Line))| {
+            let stretch = unit.stretch * (expected[at].1 + wanted_floor) / (deviations[at] + own_floor);
+            (
+                feature,
+                Line { origin: seen[at].mean, stretch, target: training.middle(feature) + CLOSER * expected[at].0 },
+            )
+        };
+        Ok(Self { lines: self.lines.iter().enumerate().map(line).collect(), absent: self.absent.clone() })
+    }
+}

@@ -1,0 +1,181 @@
+//! Adapting a classifier to a cohort from another laboratory.
+//!
+//! The direction of a signal mostly survives such a move, and each feature's level and spread do not. So the cohort
+//! is brought onto the training scale, and the rule is left alone. Labels give the classes' shares and nothing else.
+
+mod map;
+mod rewrite;
+
+use faer::{Mat, MatRef};
+use map::CLOSER;
+pub use map::{ClassMoments, Line, Map};
+
+use crate::data::{Groups, Labels, Matrix, Store};
+use crate::guards::reference::{self, Reference};
+use crate::guards::sketch_features;
+use crate::numeric::{deviation_floor, largest, smallest};
+use crate::preparation::{Applied, Learnt, Preparation, Teacher, prepared};
+use crate::rules::Model;
+use crate::{Result, Runtime};
+
+/// The scores before adapting are only for a plot, and of at most this many samples.
+const SHOWN: usize = 64;
+/// In a cohort of this many independent samples, the tilt is not worth another pass.
+const LARGE: f64 = 40.0;
+
+pub struct Trained<'a> {
+    pub model: Model<'a>,
+    pub moments: ClassMoments,
+    /// What the training data's own standardising did to each feature that the cohort has.
+    pub units: Map,
+    pub held_out: (MatRef<'a, f64>, Labels),
+    /// Those of the checks on new samples.
+    pub limits: MatRef<'a, f64>,
+}
+
+pub struct Cohort<'a> {
+    pub data: Matrix<'a>,
+    pub preparation: Preparation,
+    /// The features that the model reads, once all are prepared.
+    pub used: Vec<usize>,
+    pub groups: Groups,
+    pub shares: Vec<f64>,
+}
+
+pub struct Adapted {
+    pub model: Model<'static>,
+    pub learnt: Learnt,
+    pub reference: reference::Learnt,
+    pub scores: Mat<f64>,
+    /// Some samples, and their scores without adapting.
+    pub before: (Vec<usize>, Mat<f64>),
+    pub tilt: f64,
+}
+
+/// The share of each class, where each group weighs the same in all.
+pub fn shares(labels: &Labels, groups: &Groups) -> Vec<f64> {
+    let weights = map::weights(groups);
+    let share = |class: usize| labels.members(class).iter().map(|&at| weights[at]).sum::<f64>() / groups.count() as f64;
+    (0..labels.class_count()).map(share).collect()
+}
+
+/// The mean of each class's score less the sample's mean score, over the samples that have scores and a weight.
+fn mean_contrasts(scores: MatRef<f64>, weights: &[f64]) -> Vec<f64> {
+    let scored = || scores.row_iter().zip(weights).filter(|(row, _)| row.is_all_finite());
+    let total: f64 = scored().map(|one| one.1).sum();
+    let mean = |class: usize| {
+        scored().map(|(row, weight)| weight * (row[class] - row.sum() / row.ncols() as f64)).sum::<f64>() / total
+    };
+    (0..scores.ncols()).map(mean).collect()
+}
+
+/// What makes the cohort's mean scores, as `found`, those that its mix of classes had when held out, but closer to even.
+fn offsets(found: &[f64], shares: &[f64], held_out: &[Vec<f64>]) -> Vec<f64> {
+    let even = 1.0 / shares.len() as f64;
+    let wanted = |class: usize| -> f64 {
+        held_out.iter().zip(shares).map(|(own, share)| own[class] * (even + CLOSER * (share - even))).sum()
+    };
+    found.iter().enumerate().map(|(class, found)| wanted(class) - found).collect()
+}
+
+/// A small cohort lies nearer to its own mean than later samples will, which moves the scores of a rule that minds
+/// distances. This is by how much, as a share of the gap between the classes.
+fn tilt(
+    runtime: &Runtime,
+    (model, map): (&Model, &Map),
+    (data, groups): (&Matrix, &Groups),
+    found: &[f64],
+    held_out: &[Vec<f64>],
+) -> Result<f64> {
+    let count = groups.count() as f64;
+    if count >= LARGE {
+        return Ok(0.0);
+    }
+    let wider = ((count + 1.0) / (count - 1.0)).sqrt();
+    let lines = map.lines.iter().map(|&(at, line)| (at, Line { stretch: wider * line.stretch, ..line })).collect();
+    let scores = Map { lines, absent: map.absent.clone() }.rewrite(model).scores(runtime, data)?;
+    let later = mean_contrasts(scores.as_ref(), &map::weights(groups));
+    let gap =
+        |class: usize| largest(held_out.iter().map(|own| own[class])) - smallest(held_out.iter().map(|own| own[class]));
+    Ok(largest((0..later.len()).map(|class| (later[class] - found[class]).abs() / gap(class))))
+}
+
+/// Where the laboratory's samples should lie, and its classes' means. A few controls could not show that themselves.
+fn expected_sketch(moments: &ClassMoments, map: &Map) -> (Reference, Mat<f64>) {
+    let lines: Vec<(usize, Line)> = sketch_features(map.lines.len()).into_iter().map(|at| map.lines[at]).collect();
+    let even = vec![1.0 / moments.means.nrows() as f64; moments.means.nrows()];
+    let deviations: Vec<f64> = lines.iter().map(|line| moments.of_mix(line.0, &even).1).collect();
+    let floor = deviation_floor(deviations.iter().copied()).unwrap_or(f64::INFINITY);
+    let class_means = Mat::from_fn(even.len(), lines.len(), |class, at| {
+        CLOSER * (moments.means[(class, lines[at].0)] - moments.middle(lines[at].0)) / (deviations[at] + floor)
+    });
+    let centre = lines.iter().map(|&(feature, line)| line.back(moments.middle(feature))).collect();
+    let scales = lines.iter().zip(deviations).map(|(line, deviation)| line.1.stretch / (deviation + floor)).collect();
+    (Reference { centre, scales, sizes: Vec::new() }, class_means)
+}
+
+pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Adapted> {
+    let (count, Trained { moments, units, .. }) = (cohort.data.sample_count(), trained);
+    runtime.reserve(((12 + 6 * cohort.shares.len()) * moments.variances.len()) as f64)?;
+    if !cohort.preparation.steps.is_empty() {
+        cohort.preparation.check(runtime, &cohort.data, true)?;
+    }
+    // The median of some controls would make any patient with a gap look like them. So a value that is missing at
+    // random is passed over, and then filled with one that favours no class.
+    let (at_random, steps): (Vec<_>, _) = cohort.preparation.steps.iter().partition(|step| step.name == "impute");
+    let Applied { store, mut learnt, factors, .. } = Preparation { steps, ..cohort.preparation.clone() }.apply(
+        runtime,
+        &cohort.data,
+        Teacher::Samples(&Vec::from_iter(0..count)),
+    )?;
+    let whole = prepared(&store, &cohort.data);
+    let measured = (&whole.select_features(&cohort.used), &cohort.groups, !at_random.is_empty());
+    let map = units.learn(runtime, moments, measured, &cohort.shares)?;
+
+    let mut neutral = vec![0.0; whole.feature_count()];
+    cohort
+        .used
+        .iter()
+        .zip(&map.lines)
+        .for_each(|(&at, &(feature, line))| neutral[at] = line.back(moments.middle(feature)));
+    let mut filled: Option<Store> = None;
+    if !at_random.is_empty() {
+        learnt.figures.insert("fill", neutral);
+        let fill = Preparation { steps: at_random, ..Preparation::default() };
+        filled = fill.apply(runtime, &whole, Teacher::Known(learnt.clone()))?.store;
+    } else if let Some(of_absent) = learnt.figures.get_mut("median") {
+        *of_absent = neutral;
+    }
+    let data = prepared(&filled, &whole).select_features(&cohort.used);
+
+    let mut model = map.rewrite(&trained.model);
+    let mut scores = model.scores(runtime, &data)?;
+    let found = mean_contrasts(scores.as_ref(), &map::weights(&cohort.groups));
+    let (held_out, labels) = &trained.held_out;
+    let held_out: Vec<Vec<f64>> = labels.indicators().iter().map(|class| mean_contrasts(*held_out, class)).collect();
+    let tilt = tilt(runtime, (&trained.model, &map), (&data, &cohort.groups), &found, &held_out)?;
+    let offsets = offsets(&found, &cohort.shares, &held_out);
+    rewrite::add_offsets(&mut model, &offsets);
+    offsets.iter().enumerate().for_each(|(class, more)| scores.col_mut(class).iter_mut().for_each(|own| *own += more));
+    let shown: Vec<usize> = (0..count.min(SHOWN)).map(|at| at * count / count.min(SHOWN)).collect();
+    let before = units.rewrite(&trained.model).scores(runtime, &data.select_samples(&shown))?;
+    let reference =
+        reference::adapt(runtime, &data, expected_sketch(moments, &map), trained.limits, factors.as_deref())?;
+    Ok(Adapted { model, learnt, reference, scores, before: (shown, before), tilt })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rules::distance::ScoreLine;
+
+    #[test]
+    fn a_rewritten_model_scores_values_as_the_original_scores_their_images() {
+        let lines = vec![ScoreLine { slope: 2.0, intercept: 1.0 }; 2];
+        let model = Model::Centroids { means: vec![0.0, 1.0, 4.0, 2.0].into(), precisions: None, lines };
+        let line = |origin, stretch| Line { origin, stretch, target: 1.0 };
+        let map = Map { lines: vec![(1, line(10.0, 0.5)), (0, line(-3.0, 2.0))], absent: Vec::new() };
+        let scores = |model: &Model, row| model.scores(&Runtime::UNLIMITED, &Matrix::from_rows(row, 2)).unwrap();
+        assert_eq!(scores(&map.rewrite(&model), &[14.0, -1.0]), scores(&model, &[5.0, 3.0]));
+    }
+}
