@@ -46,7 +46,8 @@ adapting_labels <- function(fit, y, has_mix, newdata, view) {
     return(rep(NA_integer_, view$n))
   }
   is_one <- is_one_value(y, sample_table(newdata, view), fit$classes)
-  labels <- cohort_labels(fit, if (is_one) rep(y, view$n) else sample_values(y, "y", newdata, view), view)
+  given <- if (is_one) rep(y, view$n) else sample_values(y, "y", newdata, view)
+  labels <- cohort_labels(fit, given, view)
   if (!has_mix) {
     warn_of_unlabelled(labels)
   } else if (!anyNA(labels)) {
@@ -93,17 +94,20 @@ with_features <- function(fit, cohort, prepare) {
   positions[attr(positions, "ambiguous")] <- NA
   used <- model_features(fit)
   require_matches(fit, whole, !is.na(positions[used]))
-  shown <- function(features) select_features(whole, positions[features][!is.na(positions[features])])
-  check_numeric_columns(shown(used))
-  steps <- cohort_steps(fit, shown(seq_len(fit$p)), prepare)
-  present <- if (has_step(steps, "reads_all")) seq_len(fit$p) else used
-  study <- revise(shown(present), steps = if (length(steps)) steps)
+  had <- which(!is.na(positions))
+  sketched <- select_features(whole, positions[had[call_core(rust_sketch_features, length(had))]])
+  check_numeric_columns(sketched)
+  steps <- cohort_steps(fit, sketched, prepare)
+  present <- if (has_step(steps, "reads_all")) had else used[!is.na(positions[used])]
+  study <- revise(select_features(whole, positions[present]), steps = if (length(steps)) steps)
   check_numeric_columns(study)
   if ("log_cpm" %in% steps) study <- with_library_sizes(fit, study, whole)
-  match_model(fit, revise(cohort, study = study, present = present[!is.na(positions[present])]))
+  match_model(fit, revise(cohort, study = study, present = present))
 }
 
-model_features <- function(fit) if (is.null(fit$model$features)) seq_len(fit$p) else fit$model$features
+model_features <- function(fit) {
+  if (is.null(fit$model$features)) seq_len(fit$p) else fit$model$features
+}
 
 # Unless the training features were whole libraries, their own sum would cancel the signal.
 with_library_sizes <- function(fit, study, whole) {
@@ -117,11 +121,16 @@ with_library_sizes <- function(fit, study, whole) {
 # Which of the model's `features` are in which `columns` of the study, with their share of the
 # `weights`, and the `centre` and `unit` by which training standardised them.
 match_model <- function(fit, cohort) {
-  columns <- match(model_features(fit), cohort$present)
-  features <- which(!is.na(columns))
-  matched <- list(features = features, columns = columns[features], weights = weight_shares(fit))
-  matched <- c(matched[1:2], lapply(c(matched[3L], training_units(fit)), `[`, features))
-  revise(cohort, matched = matched)
+  columns <- by_feature(fit, cohort$present, seq_along(cohort$present))
+  features <- which(columns > 0L)
+  figures <- c(list(columns = columns, weights = weight_shares(fit)), training_units(fit))
+  if (length(features) < length(columns)) figures <- lapply(figures, `[`, features)
+  revise(cohort, matched = c(list(features = features), figures))
+}
+
+# The `values` of some training `features`, for those of the model; or 0. match() takes far longer.
+by_feature <- function(fit, features, values) {
+  replace(integer(fit$p), features, values)[model_features(fit)]
 }
 
 # Of each feature that the model reads.
@@ -129,7 +138,7 @@ weight_shares <- function(fit) {
   weights <- if (is.null(fit[["contribution"]])) {
     call_core(rust_feature_weights, fit$model)
   } else {
-    fit$contribution[match(fit$model$features, fit$features)]
+    by_feature(fit, fit$features, fit$contribution)
   }
   if (sum(weights) > 0) weights / sum(weights) else rep(1 / length(weights), length(weights))
 }
@@ -148,7 +157,7 @@ require_matches <- function(fit, view, is_matched) {
       transposed_hint(fit, view, if (any(is_matched)) {
         "Refit on all the features that both have."
       } else {
-        c("Its names are like ", quoted(feature_names(view)[1L]), ". Give both the same kind of name.")
+        c("Its names are like ", quoted(feature_names(view)[1L]), ". Name both sides alike.")
       })
     )
   }
@@ -161,18 +170,21 @@ training_units <- function(fit) {
   read <- if (isTRUE(kept$reads_all)) model_features(fit) else seq_len(count)
   of_batches <- function(figure, otherwise) {
     each <- lapply(kept[["standards"]], function(batch) batch[[figure]][read])
-    means <- if (length(each)) rowMeans(do.call(cbind, each), na.rm = TRUE) else rep(NA, count)
-    replace(means, !is.finite(means), otherwise)
+    if (length(each) == 0L) {
+      return(rep(otherwise, count))
+    }
+    means <- rowMeans(do.call(cbind, each), na.rm = TRUE)
+    replace(means, is.na(means), otherwise)
   }
   unit <- of_batches("spread", 1) * if (is.null(kept[["deviation"]])) 1 else kept$deviation[read]
   list(centre = of_batches("centre", 0), unit = replace(unit, !is.finite(unit), 1))
 }
 
-# The largest class mean in training, after any log.
+# The largest mean of a feature in training, after any log.
 training_level <- function(fit) {
   units <- training_units(fit)
   means <- if (is.null(fit$model$moments[["means"]])) fit$model$means else fit$model$moments$means
-  max(abs(t(means) * units$unit + units$centre))
+  max(abs(colMeans(means) * units$unit + units$centre))
 }
 
 # The classifier's own steps, with those that bring this cohort to a log scale in place of its own.
@@ -191,29 +203,31 @@ log_levels <- c(least = 5, most = 40)
 usual_logs <- function(fit, view, own, to_logs) {
   if (has_step(own, "role", "Log")) {
     were_large <- "log_cpm" %in% own || training_level(fit) > log_levels[["least"]]
-    logs <- if (were_large && !"logged" %in% names(fit$warnings)) range_of_logs(in_sketch(view))
+    logs <- if (were_large && !"logged" %in% names(fit$warnings)) range_of_logs(first_samples(view))
     if (is.null(logs)) {
       return(intersect(own, to_logs))
     }
     inform(c("The cohort seems to hold logs already", logs, ", so it is taken as it is."))
     return(intersect(own, steps_with("role", "Blank")))
   }
-  were_logs <- !"rank" %in% own && !identical(fit$assay, "counts") &&
-    training_level(fit) < log_levels[["most"]]
-  chosen <- if (were_logs) choose_log(in_sketch(view), NULL)
-  if (length(chosen)) {
-    inform("Preparing with \"log_cpm\" (the cohort is counts, and the classifier is of logs).")
-  } else if (were_logs) {
-    raise_findings(run_guards("adapting", list(view = in_sketch(view))))
-  }
-  c(intersect(own, to_logs), names(chosen))
+  c(intersect(own, to_logs), if (!"rank" %in% own) log_for_counts(fit, first_samples(view)))
 }
 
-# A few features of a few samples tell what kind of values a cohort has.
-in_sketch <- function(view) {
-  view <- select_features(view, call_core(rust_sketch_features, view$p))
-  in_memory(select_samples(view, seq_len(min(view$n, 64L))))
+# As "auto", it acts only on what is certain, and else warns.
+log_for_counts <- function(fit, view) {
+  delayedAssign("were_logs", {
+    !identical(fit$assay, "counts") && training_level(fit) < log_levels[["most"]]
+  })
+  if (identical(view$assay, "counts") && were_logs && length(choose_log(view, NULL))) {
+    inform("Preparing with \"log_cpm\" (the cohort is counts, and the classifier is of logs).")
+    return("log_cpm")
+  }
+  raise_findings(run_guards("adapting", environment()))
+  NULL
 }
+
+# A few samples tell what kind of values a cohort has.
+first_samples <- function(view) in_memory(select_samples(view, seq_len(min(view$n, 16L))))
 
 may_have_gaps <- function(study) {
   has_step(study$steps, "role", "Fill") || has_step(study$steps, "role", "Blank")

@@ -12,17 +12,22 @@ summary.hdlss_adapted <- function(object, ...) {
       "This classifier is adapted to another laboratory, on ", count_of(kept$n, "sample"),
       if (kept$units < kept$n) paste(" in", kept$units, "groups"), ". ", mix_sentence(kept)
     ),
-    above = c(promise_lines(object), paste0(
-      "The cohort has ", if (kept$matched == used) "all" else paste(with_commas(kept$matched), "of"),
-      " the ", count_of(used, "feature"), " that it uses",
-      if (kept$matched < used) paste0(", which carry ", share_phrase(kept$weight), " of its weight"),
-      ".", if (length(kept$steps)) paste0(" It is prepared with ", and_list(quoted(kept$steps)), ".")
-    )),
+    above = c(promise_lines(object), matched_line(kept, used)),
     table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
     below = c(
       "share is what was taken for the cohort, and predicted what the classifier now finds in it.",
       training_line(kept$original)
     )
+  )
+}
+
+matched_line <- function(kept, used) {
+  is_all <- kept$matched == used
+  paste0(
+    "The cohort has ", if (is_all) "all" else with_commas(kept$matched), " of the ",
+    count_of(used, "feature"), " that it uses",
+    if (!is_all) paste0(", which carry ", share_phrase(kept$weight), " of its weight"), ".",
+    if (length(kept$steps)) paste0(" It is prepared with ", and_list(quoted(kept$steps)), ".")
   )
 }
 

@@ -1,5 +1,6 @@
 # The guards of a cohort. In evaluate(), each find() has `seen`, with the `fit` and the labelled
-# `study`; in adapt_classifier(), with a small `view` of the cohort.
+# `study`; in adapt_classifier(), with a small `view` of the cohort, and whether the training
+# data `were_logs`.
 
 cohort_guards <- function() {
   raised <- function(...) new_guard(NULL, ..., stages = "input")
@@ -104,5 +105,7 @@ find_batch_mix <- function(seen) {
 
 find_unlogged <- function(seen) {
   found <- find_sign("unlogged", seen$view)
-  if (!is.null(found)) c("The cohort looks unlogged, with values up to ", rounded(found$figures), ".")
+  if (!is.null(found) && seen$were_logs) {
+    c("The cohort looks unlogged, with values up to ", rounded(found$figures), ".")
+  }
 }

@@ -5,9 +5,9 @@
 #' matters, and [learning_curve()] says how many samples a target error takes. [cv_correct()] and
 #' [compare_rules()] test any rule, on folds or groups of your choice. [confint()][hdlss-confint]
 #' gives error bars, and [permutation_test()] a p-value. [evaluate()][hdlss-evaluate] tests a
-#' classifier in another cohort, and [check_covariates()] looks for confounders. [find_panel()]
-#' finds a short list of genes, and [write_report()] puts it all on one page. `vignette("hdlss")` is
-#' a tour.
+#' classifier in another cohort, [adapt_classifier()] carries it to another laboratory, and
+#' [check_covariates()] looks for confounders. [find_panel()] finds a short list of genes, and
+#' [write_report()] puts it all on one page. `vignette("hdlss")` is a tour.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
 #' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo

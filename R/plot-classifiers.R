@@ -13,7 +13,7 @@
 #' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
 #'   It is from the held-out scores, or the normal approximation if the cut-off was.
 #' * `"cohort"`, for [adapt_classifier()], shows the cohort's scores beside the training samples',
-#'   after adapting and, for up to 64 samples, before.
+#'   before and after adapting. Of a large cohort, only some samples are shown before.
 #'
 #' @param x A classifier.
 #' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.

@@ -137,8 +137,8 @@ adapting_sentence <- function(kept) {
     "The classifier was adapted to a cohort of ", count_of(kept$n, "sample"), " with ",
     with_commas(kept$matched), " of its features",
     if (length(kept$steps)) paste0(", prepared with ", and_list(quoted(kept$steps))),
-    ", by matching the mean and the variance of each feature and the mean scores to those expected ",
-    "from training at the classes' shares, which were ", shares[[kept$mix_from]], "."
+    ", by matching the mean and the variance of each feature and the mean scores to those ",
+    "expected from training at the classes' shares, which were ", shares[[kept$mix_from]], "."
   )
 }
 

@@ -11,7 +11,7 @@ ordered_pairs <- function(count) {
   head(data.frame(train = pairs$train, test = (pairs$train + pairs$step - 1L) %% count + 1L), 6L)
 }
 
-# Tasks x measures: the means of `measure(train, test)` over each task's pairs. `train` has its `fit`.
+# Tasks x measures: the means of `measure(train, test)` over a task's pairs. `train` has its `fit`.
 over_pairs <- function(folder, measure) {
   do.call(rbind, in_parallel(cohort_tasks(folder), function(name) {
     set.seed(1)
@@ -70,7 +70,8 @@ errors <- function(train, test) {
     `true shares` = error_on(adapted_to(fit, test, test$y), test),
     `one class` = each_class(test, function(own) with_reference(fit, test, half_of(test, own))),
     `3 a class` = with_reference(fit, test, 3L, draws = 10L),
-    `panel as it is` = error_on(panel, test), `panel adapted` = error_on(adapted_to(panel, test), test)
+    `panel as it is` = error_on(panel, test),
+    `panel adapted` = error_on(adapted_to(panel, test), test)
   )
 }
 

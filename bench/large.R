@@ -59,6 +59,18 @@ file_case <- function(file) {
   }, c("geomclass()", "error_hyf()"), list(geomclass, error_hyf)))
 }
 
+# The first samples of the file are the training set, and then cohorts of growing size.
+adapt_case <- function(file) {
+  x <- DelayedArray::t(HDF5Array::HDF5Array(file, "x"))
+  fit <- hdlss(as.matrix(x[1:12, ]), gl(2L, 6L), repeats = 1)
+  do.call(rbind, lapply(c(125L, 500L), function(size) {
+    seconds <- NULL
+    peak <- extra_peak(function() seconds <<- timed(function() adapt_classifier(fit, x[1:size, ])))
+    data <- paste0("HDF5, ", size, " x 500,000")
+    data.frame(data, call = "adapt_classifier()", seconds, MB = peak / 1e6, of = "beyond the model")
+  }))
+}
+
 # geomclass() beside the simplest pass over the file, for each way to chunk it, at two sizes.
 layout_case <- function(file) {
   set.seed(1)
@@ -87,14 +99,14 @@ if (length(arguments)) {
   saveRDS(get(arguments[[1L]])(arguments[[2L]]), arguments[[3L]])
 } else {
   file <- tempfile(fileext = ".h5")
-  cases <- c("sparse_case", "write_case", "file_case", "layout_case")
+  cases <- c("sparse_case", "write_case", "file_case", "adapt_case", "layout_case")
   results <- sapply(cases, simplify = FALSE, function(case) {
     result <- tempfile()
     command <- c("bench/large.R", case, file, result)
     stopifnot(system2(file.path(R.home("bin"), "Rscript"), command) == 0L)
     readRDS(result)
   })
-  table <- rbind(results$sparse_case, results$file_case)
+  table <- rbind(results$sparse_case, results$file_case, results$adapt_case)
   table[c("seconds", "MB")] <- list(round(table$seconds, 1L), round(table$MB))
   publish("Large data", c(
     "`make large`. Peak resident memory. The sparse data are a `SingleCellExperiment` at 5%",

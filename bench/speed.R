@@ -51,13 +51,14 @@ on_armstrong <- function() {
 
 # The time of a call over that with the guards replaced by functions that do nothing.
 cost_of_guards <- function(run) {
-  names <- c("resume_guards", "scale_reference")
+  names <- c("resume_guards", "with_training_figures")
   guards <- mget(names, asNamespace("hdlss"))
   time_with <- function(functions) {
     Map(assignInNamespace, names, functions, "hdlss")
     time_together(list(run), 1L)
   }
-  1 / median(replicate(9L, time_with(list(function(...) NULL)) / time_with(guards)))
+  idle <- list(function(...) NULL, function(model, ...) model)
+  1 / median(replicate(9L, time_with(idle) / time_with(guards)))
 }
 
 on_wide_data <- function() {
@@ -71,6 +72,8 @@ on_wide_data <- function() {
     `geomclass(x, y)` = function() geomclass(x, y), `error_hyf(x, y)` = function() error_hyf(x, y),
     `hdlss(x, y)` = function() hdlss(x, y)
   )
+  blend <- hdlss(x, y)
+  adapted <- adapt_classifier(blend, x)
   bare <- fit
   bare$model$scale <- NULL
   titles <- paste0("`", names(calls), "`")
@@ -80,6 +83,7 @@ on_wide_data <- function() {
       error_hyf(x, y), mrac_sample_size(x, y, 0.1, 100), eddr(x, two, 0.1, 0.9), cv_correct(x, y)
     ),
     compare(shape, sum(x), geomclass(x, y), predict(fit, x)),
+    compare(shape, predict(blend, x), adapt_classifier(blend, x), predict(adapted, x)),
     compare(shape, geomclass(x, y), geomclass(frame, y)),
     rows_of(titles, shape, "itself without guards", vapply(calls, cost_of_guards, 0)),
     compare(shape, `itself without guards` = predict(bare, x), predict(fit, x)),

@@ -10,9 +10,9 @@ Start with \code{\link[=hdlss]{hdlss()}}: it fits a classifier and says how ofte
 matters, and \code{\link[=learning_curve]{learning_curve()}} says how many samples a target error takes. \code{\link[=cv_correct]{cv_correct()}} and
 \code{\link[=compare_rules]{compare_rules()}} test any rule, on folds or groups of your choice. \link[=hdlss-confint]{confint()}
 gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-value. \link[=hdlss-evaluate]{evaluate()} tests a
-classifier in another cohort, and \code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=find_panel]{find_panel()}}
-finds a short list of genes, and \code{\link[=write_report]{write_report()}} puts it all on one page. \code{vignette("hdlss")} is
-a tour.
+classifier in another cohort, \code{\link[=adapt_classifier]{adapt_classifier()}} carries it to another laboratory, and
+\code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=find_panel]{find_panel()}} finds a short list of genes, and
+\code{\link[=write_report]{write_report()}} puts it all on one page. \code{vignette("hdlss")} is a tour.
 }
 \details{
 The papers' own methods are \code{\link[=geomclass]{geomclass()}}, \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=error_bound]{error_bound()}}

@@ -41,7 +41,7 @@ difference of their scores, and more by the two principal directions of the scor
 \item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.
 It is from the held-out scores, or the normal approximation if the cut-off was.
 \item \code{"cohort"}, for \code{\link[=adapt_classifier]{adapt_classifier()}}, shows the cohort's scores beside the training samples',
-after adapting and, for up to 64 samples, before.
+before and after adapting. Of a large cohort, only some samples are shown before.
 }
 }
 \examples{

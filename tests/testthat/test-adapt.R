@@ -218,7 +218,7 @@ test_that("it is a classifier like any other, and adapting again starts from the
 
   withr::local_pdf(NULL)
   drawn <- plot(here)
-  expect_equal(c(table(drawn$part)), c(80, 64, 80), ignore_attr = TRUE)
+  expect_equal(c(table(drawn$part)), c(80, 80, 80), ignore_attr = TRUE)
   expect_equal(tail(drawn$score, 80), drop(predict(here, cohort$x, "score") %*% c(1, -1)))
   before <- unguarded(predict(fit, cohort$x[1, ], "score"))
   expect_equal(drawn$score[[81]], before[[1]] - before[[2]])
@@ -235,7 +235,7 @@ test_that("it goes on a page, with its own validation and no other", {
   file <- withr::local_tempfile(fileext = ".html")
   tested <- evaluate(here, later$x, later$y)
   page <- paste(readLines(write_report(here, file, tested), encoding = "UTF-8"), collapse = " ")
-  expect_match(page, "no promise.*In another laboratory.*Validation . after adapting.*assumed equal")
+  expect_match(page, "no promise.*In another laboratory.*after adapting.*assumed equal")
   expect_refusal(write_report(fit, file, tested), "differ in the adapting")
 })
 

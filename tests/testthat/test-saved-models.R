@@ -97,3 +97,14 @@ test_that("classifiers saved with the further steps of format 3 predict what the
     expect_equal(found, case$scores, tolerance = 1e-12)
   }
 })
+
+test_that("classifiers saved in format 4 predict and adapt as they did", {
+  saved <- readRDS(test_path("fixtures", "format-4.rds"))
+  expect_named(saved$classifiers, c("blend", "counts", "geometric", "adapted", "adapted_counts"))
+  for (case in saved$classifiers) {
+    expect_identical(case$fit$format_version, 4L)
+    scores <- function(fit) unguarded(predict(fit, saved$newdata, "score"))
+    expect_equal(scores(case$fit), case$scores, tolerance = 1e-12)
+    expect_equal(scores(unguarded(adapt_classifier(case$fit, saved$newdata))), case$adapted)
+  }
+})

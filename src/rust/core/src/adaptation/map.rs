@@ -115,6 +115,13 @@ impl Map {
         Self { lines, absent }
     }
 
+    pub(super) fn changes_nothing(&self) -> bool {
+        let is_kept = |(at, &(feature, line)): (usize, &(usize, Line))| {
+            at == feature && line.stretch == 1.0 && line.origin == line.target
+        };
+        self.absent.is_empty() && self.lines.iter().enumerate().all(is_kept)
+    }
+
     /// The map that gives the cohort's `data` the moments that its mix of classes had in training. This one's stretch
     /// gives each feature's unit.
     pub fn learn(

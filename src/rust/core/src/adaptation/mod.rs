@@ -13,13 +13,15 @@ pub use map::{ClassMoments, Line, Map};
 use crate::data::{Groups, Labels, Matrix, Store};
 use crate::guards::reference::{self, Reference};
 use crate::guards::sketch_features;
+use crate::numeric::linalg::stack;
 use crate::numeric::{deviation_floor, largest, smallest};
 use crate::preparation::{Applied, Learnt, Preparation, Teacher, prepared};
 use crate::rules::Model;
 use crate::{Result, Runtime};
 
-/// The scores before adapting are only for a plot, and of at most this many samples.
-const SHOWN: usize = 64;
+/// The scores before adapting are only for a plot. They are of a few runs of samples, which are read fastest, with
+/// about this many values in each.
+const SHOWN: [usize; 2] = [4, 400_000];
 /// In a cohort of this many independent samples, the tilt is not worth another pass.
 const LARGE: f64 = 40.0;
 
@@ -114,6 +116,16 @@ fn expected_sketch(moments: &ClassMoments, map: &Map) -> (Reference, Mat<f64>) {
     (Reference { centre, scales, sizes: Vec::new() }, class_means)
 }
 
+fn some_scores(runtime: &Runtime, model: &Model, data: &Matrix) -> Result<(Vec<usize>, Mat<f64>)> {
+    let (count, runs, length) = (data.sample_count(), SHOWN[0], (SHOWN[1] / data.feature_count()).max(8));
+    let run = |at: usize| Vec::from_iter((at * count / runs..(at + 1) * count / runs).take(length));
+    let runs: Vec<Vec<usize>> = (0..runs).map(run).filter(|run| !run.is_empty()).collect();
+    let scores = runtime
+        .for_work(data.value_count())
+        .map(&runs, |run| model.scores(&runtime.for_one_task(), &data.select_samples(run)))?;
+    Ok((runs.concat(), stack(&scores, scores[0].ncols())))
+}
+
 pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Adapted> {
     let (count, Trained { moments, units, .. }) = (cohort.data.sample_count(), trained);
     runtime.reserve(((12 + 6 * cohort.shares.len()) * moments.variances.len()) as f64)?;
@@ -157,11 +169,11 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     let offsets = offsets(&found, &cohort.shares, &held_out);
     rewrite::add_offsets(&mut model, &offsets);
     offsets.iter().enumerate().for_each(|(class, more)| scores.col_mut(class).iter_mut().for_each(|own| *own += more));
-    let shown: Vec<usize> = (0..count.min(SHOWN)).map(|at| at * count / count.min(SHOWN)).collect();
-    let before = units.rewrite(&trained.model).scores(runtime, &data.select_samples(&shown))?;
+    let standardised = (!units.changes_nothing()).then(|| units.rewrite(&trained.model));
+    let before = some_scores(runtime, standardised.as_ref().unwrap_or(&trained.model), &data)?;
     let reference =
         reference::adapt(runtime, &data, expected_sketch(moments, &map), trained.limits, factors.as_deref())?;
-    Ok(Adapted { model, learnt, reference, scores, before: (shown, before), tilt })
+    Ok(Adapted { model, learnt, reference, scores, before, tilt })
 }
 
 #[cfg(test)]
