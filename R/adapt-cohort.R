@@ -10,7 +10,7 @@ least_matched_weight <- 0.2
 # - labels: class numbers, or NA; mix: the classes' shares, which are `mix_from` the user's "mix",
 #   the "labels", or "equal".
 read_cohort <- function(fit, newdata, y, mix, groups, prepare, assay) {
-  whole <- without_columns(new_samples_view(fit, newdata, assay), list(y, groups))
+  whole <- new_samples_view(fit, newdata, assay, list(y, groups))
   labels <- adapting_labels(fit, y, !is.null(mix), newdata, whole)
   rows <- if (is.null(y) || !is.null(mix)) seq_len(whole$n) else which(!is.na(labels))
   codes <- replace(rep(NA, whole$n), rows, 1L)
@@ -101,7 +101,7 @@ with_features <- function(fit, cohort, prepare) {
   present <- if (has_step(steps, "reads_all")) had else used[!is.na(positions[used])]
   study <- revise(select_features(whole, positions[present]), steps = if (length(steps)) steps)
   check_numeric_columns(study)
-  if ("log_cpm" %in% steps) study <- with_library_sizes(fit, study, whole)
+  if (has_step(steps, "counts_libraries")) study <- with_library_sizes(fit, study, whole)
   match_model(fit, revise(cohort, study = study, present = present))
 }
 
@@ -109,13 +109,21 @@ model_features <- function(fit) {
   if (is.null(fit$model$features)) seq_len(fit$p) else fit$model$features
 }
 
+fewest_in_a_library <- 200L
+
 # Unless the training features were whole libraries, their own sum would cancel the signal.
 with_library_sizes <- function(fit, study, whole) {
   trained <- fit$model$preparation
   if (!"log_cpm" %in% trained$steps || !is.null(trained[["libraries"]])) {
     study <- revise(study, counted = setdiff(stored_positions(whole, "features"), whole$odd))
   }
-  revise(study, library_sizes = training_library_sizes(study))
+  study <- revise(study, library_sizes = training_library_sizes(study))
+  is_given <- any(lengths(study[c("carried_sizes", "size_factors")]) > 0L)
+  if (!is_given && whole$p < min(fewest_in_a_library, fit$p / 2)) {
+    count <- count_of(whole$p, "feature")
+    raise_guard("small_library", "The library sizes are the sums of only ", count)
+  }
+  study
 }
 
 # Which of the model's `features` are in which `columns` of the study, with their share of the
@@ -155,7 +163,10 @@ require_matches <- function(fit, view, is_matched) {
         ". It lacks ", and_list(quoted(lacking), 3L), "."
       ),
       transposed_hint(fit, view, if (any(is_matched)) {
-        "Refit on all the features that both have."
+        c(
+          "Refit on the features that both platforms measure. If those were chosen with this ",
+          "study's labels, as a panel's are, the error that the new fit states is far too low."
+        )
       } else {
         c("Its names are like ", quoted(feature_names(view)[1L]), ". Name both sides alike.")
       })
@@ -190,7 +201,7 @@ training_level <- function(fit) {
 # The classifier's own steps, with those that bring this cohort to a log scale in place of its own.
 cohort_steps <- function(fit, view, prepare) {
   own <- fit$model$preparation$steps
-  to_logs <- c(steps_with("role", "Blank"), steps_with("role", "Log"))
+  to_logs <- unlist(lapply(c("Blank", "Thin", "Log"), steps_with, field = "role"))
   given <- check_steps(prepare)
   if (is.null(prepare) || identical(prepare, "auto")) given <- usual_logs(fit, view, own, to_logs)
   if (has_step(given, "role", "Fill")) own <- setdiff(own, steps_with("role", "Fill"))

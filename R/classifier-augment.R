@@ -9,7 +9,7 @@ generics::augment
 #' mislabelled. For [hdlss()] the scores are those of the first repeat of its cross-validation.
 #'
 #' @param x A classifier, or a result of [cv_correct()].
-#' @param newdata New samples, as in [predict()][predict.hdlss_classifier()], or `NULL`.
+#' @param newdata,new_data New samples, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param ... Must be empty.
 #' @inheritParams predict.hdlss_classifier
 #' @returns A data frame with a row for each new or labelled sample, in their order: `sample`, its
@@ -27,8 +27,9 @@ NULL
 #' @rdname hdlss-augment
 #' @export
 augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reuse_batches = FALSE,
-                                     assay = NULL) {
+                                     assay = NULL, new_data = NULL) {
   check_no_dots(...)
+  newdata <- either_newdata(newdata, new_data)
   x <- upgrade(x)
   if (is.null(newdata)) {
     require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))

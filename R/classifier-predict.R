@@ -27,7 +27,7 @@
 #' @param newdata,new_data The samples, as raw as the training data were: any container of
 #'   [hdlss-input], or one sample as a numeric vector. The two names mean the same.
 #' @param type A string: `"class"`, `"score"`, `"prob"`, `"set"` or, for [nacc()], `"projection"`.
-#' @param prior A numeric vector of the classes' prior weights; see [hdlss-input] for its forms. It
+#' @param prior A numeric vector with each class's prior weight, in their order or named. It
 #'   reweights classes, scores and probabilities alike. The default treats the classes as equally
 #'   likely, whatever their sizes in the training data.
 #' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
@@ -63,14 +63,8 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
   object <- upgrade(object)
   type <- check_type(type, object, has_alpha = !missing(alpha))
   prior <- check_prior(prior, object, type)
-  if (!is.null(new_data) && !missing(newdata)) {
-    abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
-  }
-  view <- if (is.null(new_data)) {
-    newdata_view(object, newdata, assay, batches, reuse_batches)
-  } else {
-    newdata_view(object, new_data, assay, batches, reuse_batches)
-  }
+  newdata <- either_newdata(if (!missing(newdata)) newdata, new_data)
+  view <- newdata_view(object, newdata, assay, batches, reuse_batches)
   view <- revise(view, BPPARAM = check_backend(BPPARAM))
 
   if (type == "projection") {
@@ -92,6 +86,13 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
   `dimnames<-`(values, list(view$sample_names, object$classes))
 }
 
+either_newdata <- function(newdata, new_data) {
+  if (!is.null(newdata) && !is.null(new_data)) {
+    abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
+  }
+  if (is.null(newdata)) new_data else newdata
+}
+
 check_type <- function(type, fit, has_alpha) {
   types <- c("class", "score", "prob", "set", rule_of(fit)$types)
   # "s" has always meant "score".
@@ -110,6 +111,12 @@ check_prior <- function(prior, fit, type) {
   if (type == "prob" || !is.null(prior)) require_temperature(fit)
   if (!is.null(prior)) {
     if (type == "set") abort("Prediction sets do not depend on `prior`.", "Leave it out.")
+    if (length(prior) == 1L && is.numeric(prior)) {
+      abort(
+        "`prior` is one number, which does not say whose it is.",
+        c("Give one for each of ", and_list(quoted(fit$classes), 10L), ", in that order or named.")
+      )
+    }
     check_per_class(prior, "prior", "positive", fit$classes)
   }
 }

@@ -42,6 +42,10 @@ cohort_guards <- function() {
       " Later patients will tend to get one class.",
       "Adapt on 40 samples or more, or use find_panel(), which does not lean on that."
     ),
+    small_library = raised(
+      ", which can cancel their signal.", class = "scale",
+      "Give all the genes; or logs normalised to reference genes, with `prepare = \"none\"`."
+    ),
     lost_cap = raised(NULL, "Adapt on a cohort with that many, and give their labels as `y`.")
   )
 }

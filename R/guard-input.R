@@ -13,10 +13,13 @@ input_guards <- function() {
       "They are treated as different classes. If that is a slip, clean them with trimws() and ",
       "tolower()."
     )),
+    missing_labels = guard(
+      ", but may mean missing.", "If it does, set it to NA, and those samples are left out."
+    ),
     long_numbers = guard(
       ", so some may have merged.", "Read such IDs as text, with `colClasses`.", class = NA
     ),
-    names = guard(NULL, "Give both the same names, or take them off with unname()."),
+    names = guard(NULL, "Give both the same names. Use unname() only if the order is the same."),
     declared_missing = guard(
       ", since the file declares it so.",
       "If it is a real value, take the declaration off with haven::zap_labels(user_na = TRUE)."

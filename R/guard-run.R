@@ -12,6 +12,7 @@
 #' | `hdlss_drift` | the values drift along the rows, and the classes come one after another |
 #' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
 #' | `hdlss_zeros` | zeros stand for missing values |
+#' | `hdlss_depth` | one class was sequenced deeper |
 #' | `hdlss_logged` | `"log_cpm"` is given logs, in training or as `newdata` |
 #' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
 #' | `hdlss_summary_rows` | a read counter's totals, such as `__no_feature`, are among the genes |
@@ -25,6 +26,7 @@
 #' | `hdlss_small_cohort` | a cohort is too small to adapt this rule to |
 #' | `hdlss_lost_cap` | a cap did not survive [adapt_classifier()] |
 #' | `hdlss_names` | the names on labels, groups or batches are not all the samples' |
+#' | `hdlss_missing_labels` | a label such as `"NA"` or -9 may mean missing |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_far_values` | a covariate has a value far from the rest, such as 999 |
 #' | `hdlss_lopsided` | a rule sacrifices one class to another |

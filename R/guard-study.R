@@ -37,6 +37,11 @@ study_guards <- function() {
       find_logs, " \"log_cpm\" takes logs of them again.",
       "Give the raw counts, or take \"log_cpm\" out of `prepare`."
     ),
+    depth = new_guard(
+      find_depth, " A shallow library has more zeros, and a classifier can learn that alone.",
+      "Use `prepare = c(\"downsample\", \"log_cpm\")`, which thins them to one depth.",
+      flatters = TRUE, unless = "logged"
+    ),
     zeros = new_guard(
       find_zeros, " Each then counts as an extremely low value, which can drown the signal.",
       "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_dear = TRUE
@@ -102,7 +107,7 @@ summary_row_names <- local({
   c(
     outer(c("", "__", "X__"), htseq, paste0), "Assigned", paste0("Unassigned_", reasons),
     paste0("N_", c("unmapped", "multimapping", "noFeature", "ambiguous")),
-    "UNMAPPED", "UNINTEGRATED", "UNGROUPED", "*"
+    "UNMAPPED", "UNINTEGRATED", "UNGROUPED", "*", "Total", "total", "TOTAL", "Sum"
   )
 })
 
@@ -137,6 +142,23 @@ range_of_logs <- function(view, part = sketch_view(view)) {
 find_logs <- function(seen) {
   found <- if ("log_cpm" %in% seen$study$steps) range_of_logs(seen$study, seen$glimpse$raw)
   if (!is.null(found)) c("The values look like logs and not counts", found, ".")
+}
+
+find_depth <- function(seen) {
+  study <- seen$study
+  steps <- study$steps
+  are_counts <- "log_cpm" %in% steps ||
+    (any(c("log", "rank") %in% steps) && length(find_sign("counts", seen$glimpse$raw)))
+  is_open <- are_counts && !"downsample" %in% steps && !is_delayed(study)
+  found <- if (is_open) find_sign("depth", study)
+  if (!is.null(found)) {
+    ends <- c(which.max(found$figures), which.min(found$figures))
+    c(
+      "The libraries of ", quoted(study$classes[[ends[[1L]]]]), " are typically ",
+      rounded(found$figures[[ends[[1L]]]] / found$figures[[ends[[2L]]]]), " times as deep as ",
+      "those of ", quoted(study$classes[[ends[[2L]]]]), "."
+    )
+  }
 }
 
 find_zeros <- function(seen) {

@@ -43,13 +43,14 @@ collection_view <- function(x, kind, assay, name, trained) {
   is_experiment <- seq_along(assay) == 1L & assay %in% available
   only <- if (length(available) == 1L) available
   trained_on <- intersect(trained[["experiment"]], available)
+  if (!any(is_experiment)) require_experiment(trained[["experiment"]], available)
   chosen <- c(assay[is_experiment], trained_on, kind$usual(x), only)
   if (length(chosen) == 0L) assay_position(with_names(available, available), NULL)
   chosen <- chosen[[1L]]
   inner <- if (!all(is_experiment)) assay[!is_experiment]
   experiment <- kind$experiment(x, chosen)
   if (!isS4(experiment) && is.list(experiment) && !is.data.frame(experiment)) {
-    view <- assay_view(experiment, list(assays = identity), inner, name, trained[["assay"]])
+    view <- layer_view(experiment, inner, name, trained, available, ncol(x[[chosen]]))
   } else if (!is.null(container_kind(experiment))) {
     view <- assay_view(experiment, container_kind(experiment), inner, name, trained[["assay"]])
   } else {
@@ -60,6 +61,41 @@ collection_view <- function(x, kind, assay, name, trained) {
   subjects <- rownames(kind$table(x))
   rows <- match(kind$subjects(x, chosen, view$sample_names), subjects)
   revise(view, experiment = chosen, subjects = list(names = subjects, rows = rows))
+}
+
+require_experiment <- function(trained_on, available) {
+  if (length(trained_on) && !trained_on %in% available) {
+    abort(
+      c(
+        "The classifier was trained on the experiment ", quoted(trained_on), ", and `newdata` has ",
+        and_list(quoted(available)), "."
+      ),
+      "Add that experiment. If one of these is the same kind of measurement, name it as `assay`."
+    )
+  }
+}
+
+layer_view <- function(layers, layer, name, trained, experiments, cell_count) {
+  if (is.character(layer) && !isTRUE(layer %in% names(layers))) {
+    abort(
+      c("The data have no assay or layer ", quoted(setdiff(layer, names(layers))[1L]), "."),
+      c(
+        "Set `assay` to an assay (", toString(quoted(experiments)), "), a layer (",
+        toString(quoted(names(layers))), "), or one of each."
+      )
+    )
+  }
+  view <- assay_view(layers, list(assays = identity), layer, name, trained[["assay"]])
+  if (view$n < cell_count) {
+    abort(
+      c(
+        "The layer ", quoted(view$assay), " has only ", with_commas(view$n), " of the ",
+        count_of(cell_count, "cell"), ", as when some of the split layers are not normalised."
+      ),
+      "Run NormalizeData() on the whole object, or use the layer \"counts\"."
+    )
+  }
+  view
 }
 
 # A column of the experiment's own table describes the sample itself, and so comes first.

@@ -10,6 +10,8 @@ frame_view <- function(x, name) {
   odd <- call_core(rust_odd_columns, columns, count)
   owners <- declared <- NULL
   if (length(odd)) {
+    check_rows_above(x, odd, name)
+    if (odd[[1L]] == 1L) check_numeric_header(x, name)
     columns <- unclass(x)
     is_wide <- vapply(columns[odd], function(column) is.matrix(column) || is.data.frame(column), NA)
     if (any(is_wide)) {
@@ -32,29 +34,6 @@ frame_view <- function(x, name) {
   names <- list(if (.row_names_info(x) > 0L) rownames(x), names(columns))
   view <- new_view(columns, "columns", c(count, length(columns)), names)
   revise(view, odd = odd, declared = declared, owners = owners, given_as = name)
-}
-
-# A file that is read with the wrong separator has each whole line in one cell.
-check_separator <- function(x, name) {
-  lines <- if (length(x)) x[[length(x)]]
-  if (!inherits(lines, c("character", "factor")) || length(lines) < 2L) {
-    return(invisible())
-  }
-  lines <- as_utf8(as.character(utils::head(lines, 20L)))
-  separators <- c(semicolons = ";", tabs = "\t", commas = ",", bars = "|", spaces = " ")
-  for (kind in names(separators)) {
-    cells <- strsplit(lines, separators[[kind]], fixed = TRUE)
-    numbers <- vapply(cells, function(line) sum(grepl("^ *[-+]?[0-9.][0-9.,eE+-]* *$", line)), 0L)
-    if (all(numbers >= 2L) && max(lengths(cells)) > 2L) {
-      abort(
-        c(
-          ticked(name), " has whole lines of a file in one column, with ", kind,
-          " between the values. It was read with the wrong separator."
-        ),
-        c("Read it again with `sep = ", deparse(separators[[kind]]), "`.")
-      )
-    }
-  }
 }
 
 split_matrix <- function(column, name) {
@@ -129,8 +108,7 @@ check_numeric_columns <- function(view) {
   if (is.null(view$declared)) {
     return(invisible())
   }
-  used <- stored_positions(view, "features")
-  wrong <- used[used %in% view$odd]
+  wrong <- odd_in_use(view)
   if (length(wrong)) {
     names <- view$feature_names[wrong]
     abort(
@@ -138,7 +116,8 @@ check_numeric_columns <- function(view) {
       diagnose_column(view$values[[wrong[[1L]]]], names[[1L]], view$given_as)
     )
   }
-  coded <- used[view$declared[used] > 0L]
+  coded <- which(view$declared > 0L)
+  if (length(coded)) coded <- intersect(stored_positions(view, "features"), coded)
   if (length(coded)) {
     warn_of_declared(sum(view$declared[coded]), and_list(quoted(view$feature_names[coded])))
   }
@@ -185,7 +164,10 @@ diagnose_column <- function(column, name, table) {
   unread <- text[is.na(suppressWarnings(as.numeric(text)))]
   style <- Find(function(style) any(grepl(style[[1L]], unread, perl = TRUE)), number_styles)
   c(quoted(name), if (length(unread) == 0L) {
-    " holds numbers as text. Convert it with as.numeric(as.character()), or drop it if it is an ID."
+    c(
+      " holds numbers as text. If it is a feature, convert it with as.numeric(as.character()). ",
+      "If it is an ID, make it the row names."
+    )
   } else if (!is.null(style)) {
     style[-1L]
   } else if (length(unread) < length(text) / 2) {
@@ -195,8 +177,13 @@ diagnose_column <- function(column, name, table) {
     )
   } else if (length(unique(values)) %in% 2:min(8L, length(values) %/% 2L)) {
     encoding_advice(sort(unique(values)), name, table)
+  } else if (anyDuplicated(values[nzchar(text)])) {
+    c(
+      " looks like an ID that some rows share. If those are samples of one patient, give ",
+      "`groups = ", deparse(name), "`. If it is only a note, drop it."
+    )
   } else {
-    " looks like an ID. Drop it, or leave it out with a formula such as `class ~ . - id`."
+    " is text, and no feature. Drop it: another column, or the row names, name the rows."
   })
 }
 

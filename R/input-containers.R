@@ -77,7 +77,8 @@ assay_view <- function(x, kind, assay, name, trained_on) {
   if (!isTRUE(nzchar(assay))) assay <- if (length(assays) > 1L) position
   revise(
     view, feature_names = names[[1L]], sample_names = names[[2L]], assay = assay,
-    carried_sizes = if (!is.null(kind$samples)) carried_sizes(kind$samples(x))
+    carried_sizes = if (!is.null(kind$samples)) carried_sizes(kind$samples(x)),
+    size_factors = if (methods::is(x, "DESeqDataSet")) carried_sizes(kind$samples(x), "sizeFactor")
   )
 }
 

@@ -1,12 +1,12 @@
 # Formulas, read directly: terms() overflows the stack on tens of thousands of columns.
 
-read_formula <- function(formula, data, assay) {
+read_formula <- function(formula, data, assay, design) {
   if (length(formula) != 3L) abort("The formula names no labels.", "Write it as `class ~ .`.")
   if (is.null(data)) abort("A formula needs `data`.", "Give the data frame that holds its columns.")
   view <- as_view(data, assay, "data")
   table <- sample_table(data, view)
   response <- all.vars(formula[[2L]])
-  labels <- formula_labels(formula, table, view)
+  check_response(formula, table, view)
   # The formula names a matrix column as a whole.
   names <- if (is.null(view$owners)) view$feature_names else names(table)
   is_response <- if (view$storage == "columns") names %in% response else logical(view$p)
@@ -22,10 +22,13 @@ read_formula <- function(formula, data, assay) {
   } else {
     features <- order(match(view$owners, features), na.last = NA)
   }
-  list(view = select_features(view, features), labels = labels)
+  view <- without_columns(select_features(view, features), design)
+  if (length(odd_in_use(view))) refuse_long_table(view, c(as.list(response), design))
+  view <- with_name_column(view)
+  list(view = view, labels = formula_labels(formula, table, view))
 }
 
-formula_labels <- function(formula, table, view) {
+check_response <- function(formula, table, view) {
   response <- all.vars(formula[[2L]])
   columns <- as.list(table)[names(table) %in% response]
   if (anyDuplicated(names(columns))) {
@@ -42,6 +45,10 @@ formula_labels <- function(formula, table, view) {
     )
   }
   if (length(columns) == 0L) require_labels_elsewhere(response, environment(formula), table)
+}
+
+formula_labels <- function(formula, table, view) {
+  columns <- as.list(table)[names(table) %in% all.vars(formula[[2L]])]
   # An expression such as `status == 2` would lose what a column declares missing.
   if (!is.name(formula[[2L]])) columns <- lapply(columns, without_declared)
   labels <- tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {

@@ -65,17 +65,23 @@ check_label_count <- function(view, count) {
   if (count != view$n) {
     abort(
       c("There are ", count_of(count, "label"), " for ", count_of(view$n, "sample"), "."),
-      if (count == view$p && !view$samples_in_columns) {
-        "The features seem to be in rows. Samples go in rows: try `t(x)`."
-      } else {
-        "Give one label for each sample."
-      }
+      c("Give one label for each sample.", if (!view$samples_in_columns && count < view$n) {
+        c(
+          " If the features are in rows, ", with_commas(length(turned_layout(view)$samples)),
+          " columns look like samples: drop any that are not, or name the labels by sample."
+        )
+      })
     )
   }
 }
 
 # Text in lower case, without outer spaces.
 plain_text <- function(text) tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE))
+
+missing_labels <- c(
+  "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "unknown", "missing", "not available", "?",
+  "-", "--", ".", "-9", "-99", "-999", "-9999", "999", "9999"
+)
 
 check_classes <- function(classes, plain) {
   if (length(classes) < 2L) {
@@ -87,6 +93,11 @@ check_classes <- function(classes, plain) {
       },
       "Classification needs at least 2 classes, with at least 2 samples each."
     )
+  }
+  is_code <- plain %in% missing_labels
+  if (any(is_code) && sum(!is_code) >= 2L) {
+    codes <- and_list(quoted(classes[is_code]))
+    raise_guard("missing_labels", "The label ", codes, " is taken as a class")
   }
   if (anyDuplicated(plain)) {
     raise_guard(

@@ -2,7 +2,7 @@
 
 # Text from a file in an unknown encoding must not break a comparison.
 as_utf8 <- function(text) {
-  text <- enc2utf8(text)
+  text <- enc2utf8(as.character(text))
   if (all(validUTF8(text))) text else iconv(text, "UTF-8", "UTF-8", sub = "byte")
 }
 

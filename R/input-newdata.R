@@ -4,8 +4,8 @@
 # may name a column.
 newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batches = FALSE,
                          others = NULL) {
-  view <- new_samples_view(fit, newdata, assay)
-  view <- add_new_batches(fit, without_columns(view, c(list(batches), others)), newdata, batches)
+  view <- new_samples_view(fit, newdata, assay, c(list(batches), others))
+  view <- add_new_batches(fit, view, newdata, batches)
   if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {
     view <- revise(view, standards = known_standards(fit, view, reuse_batches))
   }
@@ -17,8 +17,8 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batch
   if (anyNA(features)) with_absent_features(view, is.na(features)) else view
 }
 
-# All of the new data, as they stand.
-new_samples_view <- function(fit, newdata, assay) {
+# All of the new data, but for any columns that are `taken` by other arguments.
+new_samples_view <- function(fit, newdata, assay, taken) {
   if (missing(newdata) || is.null(newdata)) {
     abort(
       "`newdata` is missing.",
@@ -30,7 +30,7 @@ new_samples_view <- function(fit, newdata, assay) {
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  as_view(newdata, assay, "newdata", fit)
+  arranged_by_features(without_columns(as_view(newdata, assay, "newdata", fit), taken), fit, taken)
 }
 
 add_new_batches <- function(fit, view, newdata, batches) {
@@ -139,9 +139,9 @@ match_features <- function(fit, view) {
         "Duplicated feature names cannot be matched: ",
         and_list(quoted(unique(known[used][ambiguous]))), "."
       ),
-      paste0(
-        "Give `newdata` exactly the training data's columns in the same order, or make the names ",
-        "unique."
+      c(
+        "Keep one feature of each name, or their mean, in both tables, and refit. make.unique() ",
+        "would pair them by their order. adapt_classifier() leaves them out."
       )
     )
   }
@@ -188,9 +188,7 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed) {
   if (max(weight, mean(is_absent)) > 0.5) {
     abort(
       c(lacks, shares),
-      transposed_hint(
-        fit, view, "Over half cannot be filled in. Refit on the features that both have."
-      )
+      transposed_hint(fit, view, "Over half cannot be filled in. Use adapt_classifier().")
     )
   }
   raise_guard("absent", lacks, shares)
@@ -220,7 +218,10 @@ with_absent_features <- function(view, is_absent) {
 
 transposed_hint <- function(fit, view, otherwise) {
   if (view$n == fit$p && !view$samples_in_columns) {
-    "The features seem to be in rows. Samples go in rows: try `t(newdata)`."
+    c(
+      "The features seem to be in rows. Give their names as the row names; or, if they are in the ",
+      "order of training, use `t(newdata)`."
+    )
   } else {
     otherwise
   }

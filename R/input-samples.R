@@ -30,7 +30,7 @@ sample_column <- function(container, column, argument, view) {
 likely_label_columns <- function(table, wanted) {
   likely <- names(table)[loosest(as.character(names(table))) == loosest(wanted)]
   if (length(likely) == 0L) {
-    likely <- names(Filter(function(column) is.character(column) || is.factor(column), table))
+    likely <- names(Filter(function(column) is_text(column) && !holds_names(column, 0.6), table))
   }
   if (length(likely)) c(" There is ", and_list(quoted(likely)), ".")
 }
@@ -40,7 +40,8 @@ sample_values <- function(value, argument, container, view) {
   if (names_a_column(value, view, container)) {
     return(plain_values(sample_column(container, value, argument, view), argument))
   }
-  if (isS4(value) && methods::is(value, "DataFrame")) value <- as_plain_container(value)
+  value <- as_plain_container(value)
+  if (length(value) == 2L) value <- with_row_names(value, c(view$sample_names, view$subjects$names))
   order <- sample_order(value, argument, container, view)
   if (is.data.frame(value) && length(value) == 1L) value <- value[[1L]]
   value <- plain_values(value, argument)
@@ -76,7 +77,7 @@ plain_values <- function(values, argument) {
 
 # A column that describes the samples is no feature.
 without_columns <- function(view, values) {
-  if (view$storage != "columns") {
+  if (!is_frame(view)) {
     return(view)
   }
   columns <- unlist(Filter(is_string, values))

@@ -15,23 +15,35 @@
 #' In a `MultiAssayExperiment`, `assay` names the experiment. Each sample gets its patient's values
 #' through the sample map, and a patient with several samples is a group unless you give `groups`.
 #' A `Seurat` object is read from its default assay, with any split layers joined. To choose within
-#' either, give two names, as in `assay = c("RNA", "data")`.
+#' either, give two names, as in `assay = c("RNA", "data")`. New data must have the experiment that
+#' was trained on, unless `assay` names another.
 #'
 #' A formula may be `class ~ .`, `class ~ . - id` or `class ~ a + b`, at any number of columns. It
 #' names columns only: transform them first.
 #'
+#' @section Tables from a file:
+#' Give a table as `read.csv()`, readr, data.table or readxl reads it, **with its column of names**.
+#' A text column with a value of its own in each row names the samples, and labels and covariates
+#' are matched by it.
+#'
+#' Features may be in rows, if a column or the row names name them. That is recognised by the
+#' labels' names, or by their number unless the table is square; in new data, by the classifier's
+#' feature names. Other columns of text, numeric IDs and columns such as `Length` are then left out.
+#' A message says what was taken for what. A long table, or one with a title or a row of units above
+#' the data, is refused with the line that mends it.
+#'
 #' @section Labels:
 #' The classes are the levels in use, in the order of `factor(y)`. Unused levels are ignored, and
 #' kept in the predicted factor. A sample whose label is missing or blank is left out, with a
-#' warning.
+#' warning. One such as `"NA"`, `"unknown"` or -9 is a class, but gets a warning too.
 #'
 #' Labels that differ only in how an accent is encoded are one class. Value labels from haven name
 #' the classes, and codes that it declares missing are missing, in features too.
 #'
-#' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of
-#' one column with row names, they are matched by name, in any order and with extras. The numbers
-#' from 1 up are taken for row numbers, not names. If both have names and none agree, they are
-#' matched by position, with a warning.
+#' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table
+#' with row names or a column of names, they are matched by name, in any order and with extras. The
+#' numbers from 1 up are taken for row numbers, not names. If both have names and none agree, they
+#' are matched by position, with a warning.
 #'
 #' An argument with a value for each class takes one value, a vector in the order of the classes, or
 #' a vector named by class.
@@ -43,8 +55,8 @@
 #' @section New data:
 #' Features are matched by name when both sides have names, and otherwise by position. Extra columns
 #' are ignored, and a rule that selects features needs only those. Names that [make.names()]
-#' changed, as [read.csv()] does, or that differ only in case or in an Ensembl or RefSeq version, are
-#' matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
+#' changed, as [read.csv()] does, or that differ only in case or in an Ensembl or RefSeq version,
+#' are matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
 #' names must be identical to those of the training data. A sample with a missing or infinite value
 #' in such a feature is predicted as `NA`, with a warning.
 #'
@@ -72,13 +84,13 @@ read_labelled <- function(x, y, data = NULL, assay = NULL, design = list()) {
   if (inherits(x, "formula")) {
     if (!is.null(y) && !is.null(data)) abort("A formula names the labels itself.", "Leave `y` out.")
     container <- if (is.null(data)) y else data
-    chosen <- read_formula(x, container, assay)
+    chosen <- read_formula(x, container, assay, design)
   } else {
     if (!is.null(data)) abort("`data` goes with a formula.", "Leave it out, or make `x` a formula.")
     container <- x
-    chosen <- read_xy(x, y, assay)
+    chosen <- read_xy(x, y, assay, design)
   }
-  view <- without_columns(chosen$view, design)
+  view <- chosen$view
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
   check_numeric_columns(view)
   labels <- read_labels(chosen$labels, view)
@@ -96,12 +108,15 @@ read_design <- function(design, container, view, rows) {
   keys
 }
 
-read_xy <- function(x, y, assay) {
+read_xy <- function(x, y, assay, design) {
   view <- as_view(x, assay, "x")
   if (is.null(y)) {
     abort("`y` is missing.", "Give one label for each sample, or the name of a label column.")
   }
-  list(labels = sample_values(y, "y", x, view), view = without_columns(view, list(y)))
+  taken <- c(list(y), design)
+  if (names_a_column(y, view, x)) sample_column(x, y, "y", view)
+  view <- arranged_by_labels(without_columns(view, taken), y, taken)
+  list(labels = sample_values(y, "y", x, view), view = view)
 }
 
 population_or_study <- function(x, y, data, assay, BPPARAM) {

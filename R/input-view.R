@@ -6,7 +6,7 @@ new_view <- function(...) {
     # For a copy: the user's positions of what it holds, and the view that it was made from.
     origins = NULL, given = NULL,
     # From a container: what was read, each sample's patient, and any library sizes.
-    assay = NULL, experiment = NULL, subjects = NULL, carried_sizes = NULL,
+    assay = NULL, experiment = NULL, subjects = NULL, carried_sizes = NULL, size_factors = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
     # For the preparation. The last two are for new data: see newdata_view().
@@ -100,7 +100,10 @@ check_value_type <- function(values, name) {
   if (!holds_numbers(values)) {
     abort(
       c("`", name, "` must hold numbers, and holds values ", class_phrase(values[0L]), "."),
-      "as.matrix() turns every value into text if one column is text: drop such columns first."
+      c(
+        "as.matrix() and t() make text of every value if one column is text. Give the data frame ",
+        "itself, with its column of names."
+      )
     )
   }
 }
@@ -133,7 +136,9 @@ select_features <- function(view, features) {
 
 # Of a view or a study.
 select_samples <- function(view, samples) {
-  by_sample <- c("batches", "carried_sizes", "library_sizes", "labels", "rows", "groups")
+  by_sample <- c(
+    "batches", "carried_sizes", "size_factors", "library_sizes", "labels", "rows", "groups"
+  )
   fields <- lapply(view[names(view) %in% by_sample], `[`, samples)
   if (!is.null(fields$labels)) fields$sizes <- class_sizes(fields$labels, view$classes)
   stored <- stored_positions(view, "samples")[samples]
@@ -146,8 +151,9 @@ as_sample_rows <- function(view) {
   features <- stored_positions(view, "features")
   values <- view$values
   if (view$storage == "columns") {
-    values <- matrix(unlist(unclass(values)[features], use.names = FALSE), ncol = view$p)
-    features <- seq_len(view$p)
+    columns <- if (view$samples_in_columns) samples else features
+    values <- matrix(unlist(unclass(values)[columns], use.names = FALSE), ncol = length(columns))
+    if (view$samples_in_columns) samples <- seq_len(view$n) else features <- seq_len(view$p)
   } else if (view$storage == "sparse") {
     shape <- if (view$samples_in_columns) rev(view$stored_shape) else view$stored_shape
     values <- Matrix::sparseMatrix(

@@ -1,8 +1,8 @@
 # Library sizes, where a study's features are only some of the genes that were counted.
 # A view's `library_sizes` are those that "log_cpm" is to use; NULL means the sums.
 
-carried_sizes <- function(samples) {
-  sizes <- samples[["lib.size"]]
+carried_sizes <- function(samples, column = "lib.size") {
+  sizes <- samples[[column]]
   if (is.numeric(sizes) && all(is.finite(sizes) & sizes >= 0)) as.double(sizes)
 }
 
@@ -18,7 +18,25 @@ differ_from_sums <- function(sizes, view) {
   !is.null(sizes) && any(abs(sizes - sample_sums(view)) > 1e-6 * sizes)
 }
 
+# Size factors that DESeq2 would not find in these genes are from more of them. Thousands of genes
+# are a library of their own.
+has_kept_factors <- function(view) {
+  if (is.null(view$size_factors) || !is.null(view$carried_sizes) || view$p > 5000L) {
+    return(FALSE)
+  }
+  counts <- t(as.matrix(as_sample_rows(as_given(view))))
+  own <- tryCatch(DESeq2::estimateSizeFactorsForMatrix(counts), error = function(error) NA)
+  !isTRUE(stats::sd(log(own / view$size_factors)) < 0.05)
+}
+
 training_library_sizes <- function(view) {
+  if (has_kept_factors(view)) {
+    inform(c(
+      "The library sizes follow the size factors, and not the sums of the ",
+      count_of(view$p, "feature"), " in use. New data need factors on the same scale."
+    ))
+    return(view$size_factors * mean(sample_sums(view) / view$size_factors))
+  }
   sizes <- view$carried_sizes
   if (is.null(sizes) && !is.null(view$counted)) sizes <- sample_sums(view, view$counted)
   if (!differ_from_sums(sizes, view)) {
@@ -34,9 +52,27 @@ training_library_sizes <- function(view) {
 
 # What a model keeps, to find those of new data.
 describe_libraries <- function(view) {
-  if (!is.null(view$library_sizes)) {
+  if (is.null(view$library_sizes)) {
+    return(NULL)
+  }
+  if (has_kept_factors(view)) {
+    list(per_factor = view$library_sizes[[1L]] / view$size_factors[[1L]])
+  } else {
     list(features = if (is.null(view$carried_sizes)) as_given(view)$feature_names[view$counted])
   }
+}
+
+required_factors <- function(view) {
+  if (is.null(view$size_factors)) {
+    abort(
+      "The classifier was trained with the size factors of a DESeqDataSet, and `newdata` has none.",
+      c(
+        "Give a DESeqDataSet whose factors were estimated on all its genes, with the training ",
+        "study's `geoMeans`. Or use adapt_classifier()."
+      )
+    )
+  }
+  view$size_factors
 }
 
 # `whole` shows all of the new data, and `view` the model's features.
@@ -45,9 +81,17 @@ new_library_sizes <- function(preparation, whole, view) {
   if (is.null(libraries) || view$n == 0L) {
     return(NULL)
   }
+  if (!is.null(libraries[["per_factor"]])) {
+    return(libraries$per_factor * required_factors(whole))
+  }
   if (differ_from_sums(whole$carried_sizes, view)) {
     return(whole$carried_sizes)
   }
+  summed_sizes(preparation, whole, view)
+}
+
+summed_sizes <- function(preparation, whole, view) {
+  libraries <- preparation$libraries
   numeric <- setdiff(stored_positions(whole, "features"), whole$odd)
   names <- as.character(whole$feature_names[numeric])
   if (length(libraries$features) && !anyNA(match_names(unique(libraries$features), names))) {

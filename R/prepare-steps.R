@@ -10,6 +10,7 @@
 #' | Step | Does | Learns | Keeps zeros |
 #' |---|---|---|---|
 #' | `"zero_as_missing"` | takes each zero for a missing value | | no |
+#' | `"downsample"` | thins each library at random to one depth | the tenth percentile | yes |
 #' | `"log"` | log2(1 + x) | | yes |
 #' | `"log_cpm"` | log2(1 + counts per median library) | the median library size | yes |
 #' | `"rank"` | replaces each value by its mean rank in its sample | | no |
@@ -37,10 +38,18 @@
 #' a `DGEList`, or a sample column of that name in another Bioconductor container, is used instead.
 #' For a formula that names its genes, the sum is over all numeric columns but those that it
 #' subtracts: `class ~ a + b - id`. Normalisation factors are not used, since they come from all
-#' samples at once.
+#' samples at once. Only a `DESeqDataSet` that was cut down after its size factors were estimated
+#' uses those.
 #'
 #' New data must then give their library sizes too, in the same way or by having all the genes. If
 #' the features are most of a library, as after filtering, their sum will do.
+#'
+#' @section Sequencing depth:
+#' `"log_cpm"` does not remove depth: a shallow library has more zeros. If one class was sequenced
+#' deeper, a classifier can learn that, and there is a warning. Then use
+#' `prepare = c("downsample", "log_cpm")`. It thins each library to the tenth percentile of the
+#' training ones, and leaves smaller ones alone. The thinning is binomial, and seeded by the
+#' sample's own counts, so a sample always gets the same result.
 #'
 #' @section Batches:
 #' For a classifier that is to be used in another laboratory, see [adapt_classifier()].
@@ -100,11 +109,11 @@ add_preparation <- function(study, prepare, is_read_often, frame) {
   is_declined <- identical(prepare, "none")
   if (is_read_often || (length(prepare) && !is_declined)) study <- local_readable(study, frame)
   steps <- with_chosen_steps(study, steps, "auto" %in% prepare)
-  if (only_fills(steps) && !is_declined) suggest_log_cpm(study)
+  if (only_fills(setdiff(steps, "downsample")) && !is_declined) suggest_log_cpm(study)
   if (!is.null(study$batches)) check_batch_sizes(study)
   revise(
     study, steps = if (length(steps)) steps,
-    library_sizes = if ("log_cpm" %in% steps) training_library_sizes(study)
+    library_sizes = if (has_step(steps, "counts_libraries")) training_library_sizes(study)
   )
 }
 
@@ -154,7 +163,7 @@ check_steps <- function(prepare) {
 
 # These two give the reason for a step, named by the step; or NULL.
 choose_log <- function(view, given) {
-  if (!identical(view$assay, "counts") || !all(given %in% steps_by_feature())) {
+  if (!identical(view$assay, "counts") || !all(given %in% c(steps_by_feature(), "downsample"))) {
     return(NULL)
   }
   logs <- range_of_logs(view)
@@ -184,12 +193,17 @@ choose_fill <- function(view, given) {
 }
 
 suggest_log_cpm <- function(view) {
-  if (view$p >= 20L && !is_delayed(view) && length(find_sign("counts", sketch_view(view)))) {
-    inform(c(
-      "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; ",
-      "if not, `prepare = \"none\"` silences this."
-    ))
+  sketch <- if (view$p >= 20L && !is_delayed(view)) sketch_view(view)
+  looks <- function(sign) length(find_sign(sign, sketch)) > 0L
+  hint <- if (looks("counts")) {
+    "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; "
+  } else if (looks("unlogged")) {
+    c(
+      "The data look unlogged. If they are estimated counts, use `prepare = \"log_cpm\"`, and for ",
+      "intensities \"log\"; "
+    )
   }
+  if (length(hint)) inform(c(hint, "if not, `prepare = \"none\"` silences this."))
 }
 
 check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {

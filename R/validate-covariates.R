@@ -29,7 +29,8 @@
 #'
 #' @param fit A classifier of this package.
 #' @param covariates A data frame, `DataFrame`, matrix or vector of numbers, factors, text or dates.
-#'   It is matched to the training samples by its row names, or else has a row for each in order.
+#'   It is matched to the training samples, or their groups, by its row names or a column of names.
+#'   Otherwise it has a row for each sample, in order.
 #' @returns A list with `auc` and `adjusted_auc`, for more than two classes named by class;
 #'   `p_value`, of the hypothesis that the classifier adds nothing; `confounded`, the covariates
 #'   that are completely confounded; and `covariates`, a data frame with each `covariate`, its `auc`
@@ -62,6 +63,7 @@ new_covariates <- function(fit, held_out, columns) {
   scores <- all_held_out(fit)$scores
   is_scored <- rowSums(matrix(!stats::complete.cases(scores), length(held_out$labels))) == 0L
   is_known <- !Reduce(`|`, lapply(columns, is.na))
+  require_in_every_class(columns, held_out)
   if (!all(is_known)) {
     raise_guard(
       "incomplete", "Left out ", count_of(sum(!is_known), "sample"), " with a missing value in ",
@@ -88,12 +90,33 @@ new_covariates <- function(fit, held_out, columns) {
   )
 }
 
+require_in_every_class <- function(columns, held_out) {
+  for (name in names(columns)) {
+    lacking <- tabulate(held_out$labels[!is.na(columns[[name]])], length(held_out$classes)) == 0L
+    if (any(lacking)) {
+      abort(
+        c(
+          "The covariate ", quoted(name), " is missing for every sample of class ",
+          quoted(held_out$classes[lacking][[1L]]), ", so it cannot be adjusted for."
+        ),
+        "Leave it out of `covariates`. A value made up for that class would only restate the label."
+      )
+    }
+  }
+}
+
 # A list of the covariates, each with a value for each labelled training sample.
 covariate_table <- function(covariates, held_out, name) {
   if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
     covariates <- as_plain_container(covariates)
   }
+  keys <- sample_keys_of(held_out)
+  before <- carried_names(covariates)
+  covariates <- with_row_names(covariates, unlist(keys))
   given <- carried_names(covariates)
+  if (!identical(given, before) && length(keys) == 0L) {
+    raise_guard("names", "The samples have no names, so `covariates` is matched by position.")
+  }
   if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
   if (is.atomic(covariates) && length(covariates)) {
     covariates <- with_names(list(covariates), strtrim(name, 40L))
@@ -103,17 +126,24 @@ covariate_table <- function(covariates, held_out, name) {
       "Give a column for each covariate, and a row for each training sample."
     )
   }
-  rows <- covariate_rows(given, NROW(covariates[[1L]]), held_out)
+  rows <- covariate_rows(given, NROW(covariates[[1L]]), held_out, keys)
   Map(function(values, name) {
     if (NCOL(values) != 1L) abort(c("The covariate ", quoted(name), " has several columns."))
     plain_values(values, "covariates")[rows]
   }, covariates, names(covariates))
 }
 
-covariate_rows <- function(given, count, held_out) {
-  samples <- if (is.character(held_out$samples)) held_out$samples
-  if (sum(given %in% held_out[["subjects"]]) > sum(given %in% samples)) samples <- held_out$subjects
-  rows <- order_by_name(given, samples, "covariates")
+# Each way in which the training samples are named: by themselves, by patient or by group.
+sample_keys_of <- function(held_out) {
+  groups <- held_out[["group_names"]]
+  groups <- if (are_sample_names(groups)) groups[held_out$groups]
+  Filter(is.character, list(held_out$samples, held_out[["subjects"]], groups))
+}
+
+covariate_rows <- function(given, count, held_out, keys) {
+  counts <- vapply(keys, function(names) sum(given %in% names), 0)
+  is_known <- is.character(held_out$samples) || any(counts > 0)
+  rows <- order_by_name(given, if (is_known) keys[[which.max(counts)]], "covariates")
   if (!is.null(rows)) {
     return(rows)
   }
@@ -160,10 +190,24 @@ covariate_values <- function(values, name) {
         "The covariate ", quoted(name), " has ", length(levels), " levels, such as ",
         quoted(levels[[1L]]), "."
       ),
-      "If it is an ID, drop it. If it holds numbers, convert it with as.numeric()."
+      many_levels_advice(values, name)
     )
   }
   match(text, levels)
+}
+
+many_levels_advice <- function(values, name) {
+  column <- paste0("covariates[[", deparse(name), "]]")
+  convert <- function(call) c("Convert it with `", column, " <- ", call, "`")
+  if (mostly_matches(values, "^[0-9]{4}([-/])[0-9]{2}\\1[0-9]{2}")) {
+    c("It holds dates as text. ", convert(paste0("as.Date(", column, ")")), ".")
+  } else if (mostly_matches(values, date_pattern)) {
+    "It holds dates as text. Use as.Date(), with a `format` that says which is the month."
+  } else if (mostly_matches(values, "^[-+]?[0-9]*[.]?[0-9]+$")) {
+    c("It holds numbers as text. ", convert(paste0("as.numeric(as.character(", column, "))")), ".")
+  } else {
+    "If it is an ID of the samples, give one row for each. Otherwise leave it out, or merge levels."
+  }
 }
 
 #' @export

@@ -95,7 +95,7 @@ promises <- function(train, test) {
 
 # What adapting adds to the error where nothing has moved.
 clean_cost <- function(train, test) {
-  rowMeans(sapply(1:3, function(seed) {
+  costs <- rowMeans(sapply(1:6, function(seed) {
     split <- split_study(train, seed)
     fit <- fitted_to(split$train, repeats = 1)
     plain <- error_on(fit, split$test)
@@ -104,6 +104,9 @@ clean_cost <- function(train, test) {
       `equal shares` = error_on(adapted_to(fit, split$test), split$test) - plain
     )
   }))
+  is_small <- length(train$y) < 45L
+  sizes <- ifelse(c(`any size` = TRUE, `15 or more` = !is_small, fewer = is_small), 1, NA)
+  setNames(c(outer(costs, sizes)), outer(names(costs), names(sizes), paste, sep = ", "))
 }
 
 # A failed sample has the cohort's lowest values throughout.
@@ -149,10 +152,6 @@ folders <- c(unseen = "cohorts/unseen", design = "cohorts")
 found <- lapply(folders, over_pairs, errors)
 means <- round(sapply(found, colMeans), 3L)
 figure <- function(measure) format(means[[measure, "unseen"]], nsmall = 3L)
-mean_of <- function(measure) {
-  sapply(folders, function(folder) colMeans(over_pairs(folder, measure), na.rm = TRUE))
-}
-promised <- mean_of(promises)
 publish("Another cohort", c(
   "**Another laboratory.** Over", nrow(found$unseen), "unseen tasks, a classifier that states an",
   "error of", figure("stated"), "has", figure("as it is"), "in another cohort, and",
@@ -168,11 +167,19 @@ publish("Another cohort", c(
 ), rbind(
   round(found$unseen, 3L), `**unseen tasks**` = means[, "unseen"],
   `**design tasks**` = means[, "design"]
-), c(
-  "A cap and a set of 0.1 are taken from 10 to 20 labelled samples a class, and tested on the",
-  "cohort's others. The last two rows are what adapting adds to the error where nothing has moved,",
-  "on a third of the training cohort."
-), round(rbind(promised, mean_of(clean_cost)), 3L))
+))
+
+mean_of <- function(measure) {
+  by_folder <- function(folder) colMeans(over_pairs(folder, measure), na.rm = TRUE)
+  round(sapply(folders, by_folder), 3L)
+}
+publish("Caps after adapting, and its cost", c(
+  "`make accuracy`. The error that a cap and a set of 0.1 attain. They are taken from 10 to 20",
+  "labelled samples a class, and tested on the cohort's others."
+), mean_of(promises), c(
+  "What adapting adds to the balanced error where nothing has moved: on a third of the training",
+  "cohort, by the shares that it is given and the samples in that third."
+), mean_of(clean_cost))
 
 beyond <- round(colMeans(over_pairs("cohorts", limits)), 3L)
 publish("The limits of adapting", c(

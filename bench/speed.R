@@ -66,6 +66,7 @@ on_wide_data <- function() {
   y <- gl(3L, 1L, 200L)
   two <- gl(2L, 1L, 200L)
   frame <- as.data.frame(x)
+  with_names <- cbind(id = paste0("S", 1:200), frame)
   fit <- geomclass(x, y)
   shape <- "200 x 50,000"
   calls <- list(
@@ -85,6 +86,7 @@ on_wide_data <- function() {
     compare(shape, sum(x), geomclass(x, y), predict(fit, x)),
     compare(shape, predict(blend, x), adapt_classifier(blend, x), predict(adapted, x)),
     compare(shape, geomclass(x, y), geomclass(frame, y)),
+    compare(shape, hdlss(frame, y), "with a column of names" = hdlss(with_names, y)),
     rows_of(titles, shape, "itself without guards", vapply(calls, cost_of_guards, 0)),
     compare(shape, `itself without guards` = predict(bare, x), predict(fit, x)),
     rows_of(

@@ -10,7 +10,8 @@ check_covariates(fit, covariates)
 \item{fit}{A classifier of this package.}
 
 \item{covariates}{A data frame, \code{DataFrame}, matrix or vector of numbers, factors, text or dates.
-It is matched to the training samples by its row names, or else has a row for each in order.}
+It is matched to the training samples, or their groups, by its row names or a column of names.
+Otherwise it has a row for each sample, in order.}
 }
 \value{
 A list with \code{auc} and \code{adjusted_auc}, for more than two classes named by class;

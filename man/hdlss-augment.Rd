@@ -12,7 +12,8 @@
   ...,
   batches = NULL,
   reuse_batches = FALSE,
-  assay = NULL
+  assay = NULL,
+  new_data = NULL
 )
 
 \method{augment}{hdlss_cv}(x, ...)
@@ -20,7 +21,7 @@
 \arguments{
 \item{x}{A classifier, or a result of \code{\link[=cv_correct]{cv_correct()}}.}
 
-\item{newdata}{New samples, as in \link[=predict.hdlss_classifier]{predict()}, or \code{NULL}.}
+\item{newdata, new_data}{New samples, as in \link[=predict.hdlss_classifier]{predict()}, or \code{NULL}.}
 
 \item{...}{Must be empty.}
 

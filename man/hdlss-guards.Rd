@@ -17,6 +17,7 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_drift} \tab the values drift along the rows, and the classes come one after another \cr
    \code{hdlss_class_gaps} \tab missing values follow the classes, and \code{"impute"} hides that \cr
    \code{hdlss_zeros} \tab zeros stand for missing values \cr
+   \code{hdlss_depth} \tab one class was sequenced deeper \cr
    \code{hdlss_logged} \tab \code{"log_cpm"} is given logs, in training or as \code{newdata} \cr
    \code{hdlss_drowned} \tab a strong feature is ignored, because its unit is small \cr
    \code{hdlss_summary_rows} \tab a read counter's totals, such as \verb{__no_feature}, are among the genes \cr
@@ -30,6 +31,7 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_small_cohort} \tab a cohort is too small to adapt this rule to \cr
    \code{hdlss_lost_cap} \tab a cap did not survive \code{\link[=adapt_classifier]{adapt_classifier()}} \cr
    \code{hdlss_names} \tab the names on labels, groups or batches are not all the samples' \cr
+   \code{hdlss_missing_labels} \tab a label such as \code{"NA"} or -9 may mean missing \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
    \code{hdlss_far_values} \tab a covariate has a value far from the rest, such as 999 \cr
    \code{hdlss_lopsided} \tab a rule sacrifices one class to another \cr

@@ -37,25 +37,39 @@ sparse matrix stays sparse, and a \code{DelayedMatrix} is read in blocks: see
 In a \code{MultiAssayExperiment}, \code{assay} names the experiment. Each sample gets its patient's values
 through the sample map, and a patient with several samples is a group unless you give \code{groups}.
 A \code{Seurat} object is read from its default assay, with any split layers joined. To choose within
-either, give two names, as in \code{assay = c("RNA", "data")}.
+either, give two names, as in \code{assay = c("RNA", "data")}. New data must have the experiment that
+was trained on, unless \code{assay} names another.
 
 A formula may be \code{class ~ .}, \code{class ~ . - id} or \code{class ~ a + b}, at any number of columns. It
 names columns only: transform them first.
+}
+
+\section{Tables from a file}{
+
+Give a table as \code{read.csv()}, readr, data.table or readxl reads it, \strong{with its column of names}.
+A text column with a value of its own in each row names the samples, and labels and covariates
+are matched by it.
+
+Features may be in rows, if a column or the row names name them. That is recognised by the
+labels' names, or by their number unless the table is square; in new data, by the classifier's
+feature names. Other columns of text, numeric IDs and columns such as \code{Length} are then left out.
+A message says what was taken for what. A long table, or one with a title or a row of units above
+the data, is refused with the line that mends it.
 }
 
 \section{Labels}{
 
 The classes are the levels in use, in the order of \code{factor(y)}. Unused levels are ignored, and
 kept in the predicted factor. A sample whose label is missing or blank is left out, with a
-warning.
+warning. One such as \code{"NA"}, \code{"unknown"} or -9 is a class, but gets a warning too.
 
 Labels that differ only in how an accent is encoded are one class. Value labels from haven name
 the classes, and codes that it declares missing are missing, in features too.
 
-If labels, groups, batches or folds carry the samples' names, as a named vector or as a table of
-one column with row names, they are matched by name, in any order and with extras. The numbers
-from 1 up are taken for row numbers, not names. If both have names and none agree, they are
-matched by position, with a warning.
+If labels, groups, batches or folds carry the samples' names, as a named vector or as a table
+with row names or a column of names, they are matched by name, in any order and with extras. The
+numbers from 1 up are taken for row numbers, not names. If both have names and none agree, they
+are matched by position, with a warning.
 
 An argument with a value for each class takes one value, a vector in the order of the classes, or
 a vector named by class.
@@ -71,8 +85,8 @@ are allowed. The differences between samples must lie between about 1e-60 and 1e
 
 Features are matched by name when both sides have names, and otherwise by position. Extra columns
 are ignored, and a rule that selects features needs only those. Names that \code{\link[=make.names]{make.names()}}
-changed, as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl or RefSeq version, are
-matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
+changed, as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl or RefSeq version,
+are matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
 names must be identical to those of the training data. A sample with a missing or infinite value
 in such a feature is predicted as \code{NA}, with a warning.
 }

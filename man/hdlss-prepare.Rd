@@ -20,6 +20,7 @@ each fold, and \code{predict()} takes the same steps on raw new data.
 The steps are always taken in this order, however they are given.\tabular{llll}{
    Step \tab Does \tab Learns \tab Keeps zeros \cr
    \code{"zero_as_missing"} \tab takes each zero for a missing value \tab  \tab no \cr
+   \code{"downsample"} \tab thins each library at random to one depth \tab the tenth percentile \tab yes \cr
    \code{"log"} \tab log2(1 + x) \tab  \tab yes \cr
    \code{"log_cpm"} \tab log2(1 + counts per median library) \tab the median library size \tab yes \cr
    \code{"rank"} \tab replaces each value by its mean rank in its sample \tab  \tab no \cr
@@ -52,10 +53,20 @@ features are only some of the genes, their own sum would cancel the signal. So t
 a \code{DGEList}, or a sample column of that name in another Bioconductor container, is used instead.
 For a formula that names its genes, the sum is over all numeric columns but those that it
 subtracts: \code{class ~ a + b - id}. Normalisation factors are not used, since they come from all
-samples at once.
+samples at once. Only a \code{DESeqDataSet} that was cut down after its size factors were estimated
+uses those.
 
 New data must then give their library sizes too, in the same way or by having all the genes. If
 the features are most of a library, as after filtering, their sum will do.
+}
+
+\section{Sequencing depth}{
+
+\code{"log_cpm"} does not remove depth: a shallow library has more zeros. If one class was sequenced
+deeper, a classifier can learn that, and there is a warning. Then use
+\code{prepare = c("downsample", "log_cpm")}. It thins each library to the tenth percentile of the
+training ones, and leaves smaller ones alone. The thinning is binomial, and seeded by the
+sample's own counts, so a sample always gets the same result.
 }
 
 \section{Batches}{

@@ -26,7 +26,7 @@
 
 \item{type}{A string: \code{"class"}, \code{"score"}, \code{"prob"}, \code{"set"} or, for \code{\link[=nacc]{nacc()}}, \code{"projection"}.}
 
-\item{prior}{A numeric vector of the classes' prior weights; see \link{hdlss-input} for its forms. It
+\item{prior}{A numeric vector with each class's prior weight, in their order or named. It
 reweights classes, scores and probabilities alike. The default treats the classes as equally
 likely, whatever their sizes in the training data.}
 

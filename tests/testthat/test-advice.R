@@ -6,18 +6,22 @@ y <- study$y
 reference <- geomclass(x, y)
 
 test_that("the advised reshaping gives the data that were meant", {
-  turned <- list(x = t(x), newdata = t(x))
-  expect_identical(geomclass(eval(advised_line(geomclass(t(x), y)), turned), y), reference)
-  line <- advised_line(predict(reference, unname(t(x))))
+  turned <- list(x = unname(t(x)), newdata = unname(t(x)))
+  advised <- eval(advised_line(geomclass(turned$x, y)), turned)
+  expect_identical(geomclass(advised, y), geomclass(unname(x), y))
+  line <- advised_line(predict(reference, turned$newdata))
   expect_identical(predict(reference, eval(line, turned)), predict(reference, x))
   line <- advised_line(geomclass(x[, 1], y))
   expect_identical(geomclass(eval(line, list(x = x[, 1])), y)$p, 1L)
 })
 
 test_that("the advised ways of dropping and reading columns work", {
-  table <- data.frame(class = y, id = paste0("s", 1:22), x)
+  table <- data.frame(class = y, id = 1:22, x)
   formula <- eval(advised_line(geomclass(class ~ ., table), "`(class ~ [^`]*)`"))
   expect_identical(geomclass(formula, table), reference)
+  patients <- transform(table, id = paste0("P", id %/% 2))
+  groups <- advised_line(hdlss(patients, "class"), "`(groups = [^`]*)`")[[3]]
+  expect_identical(hdlss(patients, "class", groups)$held_out$groups, 1:22 %/% 2L + 1L)
   file <- withr::local_tempfile()
   read_as_advised <- function(wrongly, ...) {
     advice <- advised_line(geomclass(class ~ ., wrongly), "`((sep|dec) = [^`]*)`")
@@ -58,4 +62,36 @@ test_that("a declared code can be kept as advised", {
   advice <- tryCatch(geomclass(x, codes), warning = conditionMessage)
   expect_match(advice, "zap_labels(user_na = TRUE)", fixed = TRUE)
   expect_length(geomclass(x, haven::zap_labels(codes, user_na = TRUE))$classes, 2)
+})
+
+test_that("text among the covariates is converted as advised", {
+  fit <- hdlss(x, y, repeats = 1)
+  days <- c(1:21, 40) * 7
+  for (meant in list(as.Date("2021-01-01") + days, days / 4)) {
+    covariates <- data.frame(drawn = factor(format(meant, trim = TRUE)))
+    eval(advised_line(check_covariates(fit, covariates)))
+    expected <- check_covariates(fit, data.frame(drawn = meant))
+    expect_identical(check_covariates(fit, covariates), expected)
+  }
+  written <- data.frame(drawn = format(as.Date("2021-01-01") + days, "%d/%m/%Y"))
+  expect_refusal(check_covariates(fit, written), "dates as text.*which is the month")
+  stage <- ifelse(y == "a", NA, 1:2)
+  expect_refusal(check_covariates(fit, stage), "every sample of class \"a\".*\nLeave it out")
+})
+
+test_that("a cohort with only a panel's features is not told to refit on them", {
+  counts <- round(exp(x + 5))
+  panel <- unguarded(find_panel(counts, y, 3, prepare = c("log_cpm", "impute"), repeats = 1))
+  expect_refusal(predict(panel, counts[, panel$features]), "filled in[.] Use adapt_classifier")
+  expect_guard(adapt_classifier(panel, counts[, panel$features]), "scale", "only 3")
+})
+
+test_that("one number as `prior` is refused, and a label that means missing is named", {
+  expect_refusal(predict(reference, x, prior = 0.01), "whose it is[.]\n.*\"a\" and \"b\"")
+  for (code in c("NA", "N/A", "unknown", "-9")) {
+    labels <- replace(as.character(y), 1:3, code)
+    expect_guard(geomclass(x, labels), "missing_labels", paste0(code, ".*\n.*set it to NA"))
+  }
+  expect_guard(geomclass(x, replace(as.integer(y), 1:3, -9)), "missing_labels")
+  expect_silent(geomclass(x, c("known", "unknown")[y]))
 })

@@ -135,7 +135,7 @@ test_that("values that are not finite are counted and located, by every function
 
 test_that("a text column is named, with its likely cause", {
   with_column <- function(column) geomclass(list2DF(c(frame[1:3], odd = list(column))), y)
-  expect_refusal(with_column(paste0("patient", 1:24)), "\"odd\" looks like an ID")
+  expect_refusal(with_column(paste0("patient", 1:24 %/% 2)), "\"odd\" looks like an ID")
   expect_refusal(with_column(factor(sub(".", ",", x[, 1], fixed = TRUE))), "\"odd\".*decimal comma")
   expect_refusal(with_column(paste0(1:24, ",000.5")), "\"odd\".*between the thousands")
   expect_refusal(with_column(c("n/a", 2:24)), "but also \"n/a\"")
@@ -146,9 +146,9 @@ test_that("a text column is named, with its likely cause", {
 })
 
 test_that("genes in rows are recognised", {
-  expect_refusal(geomclass(t(x), y), "t\\(x\\)")
+  expect_refusal(geomclass(t(unname(x)), y), "t\\(x\\)")
   expect_refusal(geomclass(x, y[-1]), "23 labels for 24 samples")
-  expect_refusal(predict(reference, t(x)), "t\\(newdata\\)")
+  expect_refusal(predict(reference, t(unname(x))), "t\\(newdata\\)")
 })
 
 test_that("one class, or a small one, is named with the size needed", {

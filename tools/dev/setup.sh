@@ -12,8 +12,9 @@ if [ "$1" = windows ]; then
 elif [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2"
   cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject batchtools statmod"
+  cran="$cran readr readxl data.table openxlsx"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
-  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq sva"
+  bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq sva DESeq2"
   system="$system libopenblas0-pthread pandoc qpdf xz-utils"
   commands="$commands pandoc qpdf xz"
 fi

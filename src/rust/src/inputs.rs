@@ -37,15 +37,17 @@ impl<'a> View<'a> {
         let (values, shape) = (list.field("values"), list.field("stored_shape").numbers());
         let held = match list.field("storage").text() {
             "dense" => Held::InPlace(Storage::Contiguous(values.values())),
-            "columns" => Held::Columns(match list.find("features") {
-                None => values.elements().map(Borrowed::values).collect(),
-                // Only the columns in use are looked at: there may be a few of very many.
-                Some(used) => {
-                    let mut columns = vec![Values::Double(&[]); values.length()];
-                    used.indices().into_iter().for_each(|feature| columns[feature] = values.element(feature).values());
-                    columns
-                }
-            }),
+            "columns" => Held::Columns(
+                match list.find(if list.field("samples_in_columns").flag() { "samples" } else { "features" }) {
+                    None => values.elements().map(Borrowed::values).collect(),
+                    // Only the columns in use are looked at: there may be a few of very many.
+                    Some(used) => {
+                        let mut columns = vec![Values::Double(&[]); values.length()];
+                        used.indices().into_iter().for_each(|column| columns[column] = values.element(column).values());
+                        columns
+                    }
+                },
+            ),
             "sparse" => Held::InPlace(Storage::Sparse(Compressed {
                 starts: values.field("p").integers(),
                 positions: values.field("i").integers(),

@@ -1,5 +1,6 @@
 //! Signs of the mistakes that give a confident wrong answer. Each reads only a small part of the data.
 
+mod depth;
 mod drift;
 mod drowned;
 mod filled;
@@ -42,6 +43,7 @@ pub const SIGNS: &[(&str, Sign)] = &[
     ("class_gaps", gaps::follow_classes),
     ("copies", |_, study| Ok(replicates::copies(&sketch::Sketch::of_all(&study.data)))),
     ("counts", values::look_like_counts),
+    ("depth", depth::find),
     ("drift", drift::find),
     ("drowned", drowned::find),
     ("filled_by_class", filled::find),

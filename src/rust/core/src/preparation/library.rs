@@ -1,10 +1,19 @@
-//! Bringing every sample's counts to the training samples' median library size.
+//! Bringing every sample's counts to one library size, by thinning and by scaling.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Binomial, Distribution};
 
 use super::{Work, log};
-use crate::data::{Lines, Matrix, Store};
-use crate::numeric::median;
+use crate::data::{Lines, Matrix, Store, digest};
+use crate::numeric::{median, sorted};
 use crate::{Error, Result, Runtime};
 
+/// Beyond this a count's thinning has no noise worth drawing.
+const MOST_READS: f64 = 1e15;
+
+/// The library size that counts are thinned to.
+pub(super) const DEPTH: &str = "depth";
 pub(super) const SIZE: &str = "library_size";
 /// Each feature's usual share of a library. They tell how much a missing count would have added.
 pub(super) const SHARES: &str = "shares";
@@ -23,11 +32,41 @@ pub(super) fn require_counts(runtime: &Runtime, data: &Matrix, given: Option<&[f
     sizes.iter().position(|&size| size == 0.0).map_or(Ok(()), |sample| Err(Error::NoCounts { sample }))
 }
 
+/// After any thinning.
+fn given_sizes(work: &Work) -> Option<Vec<f64>> {
+    let kept = |sample: usize| work.so_far.kept.as_ref().map_or(1.0, |kept| kept[sample]);
+    Some(work.preparation.library_sizes.as_ref()?.iter().enumerate().map(|(at, size)| size * kept(at)).collect())
+}
+
+/// Each read is kept with one chance for its sample. The draws are seeded by the sample's own counts, so they do not
+/// depend on its company. The fraction of an estimated count is kept or dropped as one read.
+pub(super) fn thin(work: &mut Work) -> Result<Store> {
+    let sizes = given_sizes(work).map_or_else(|| sums(work.runtime, &work.data), Ok)?;
+    if let Some(training) = work.training {
+        let all = sorted(training.iter().map(|&sample| sizes[sample]));
+        let place = 0.1 * (all.len() - 1) as f64;
+        let (below, above) = (all[place as usize], all[place.ceil() as usize]);
+        work.so_far.learnt.figures.insert(DEPTH, vec![below + place.fract() * (above - below)]);
+    }
+    let depth = work.so_far.learnt.figures[DEPTH][0];
+    let kept: Vec<f64> = sizes.iter().map(|&size| if size > depth { depth / size } else { 1.0 }).collect();
+    let (store, _) = work.rewrite(Lines::Samples, |(), sample, counts| {
+        let (chance, mut random) = (kept[sample], Xoshiro256PlusPlus::seed_from_u64(digest(counts)));
+        for count in counts.iter_mut().filter(|count| chance < 1.0 && **count > 0.0 && count.is_finite()) {
+            let fraction = if count.fract() > 0.0 && random.random_bool(chance) { count.fract() } else { 0.0 };
+            let whole = Binomial::new(*count as u64, chance).ok().filter(|_| *count < MOST_READS);
+            *count = whole.map_or(*count * chance, |whole| whole.sample(&mut random) as f64 + fraction);
+        }
+    })?;
+    work.so_far.kept = Some(kept);
+    Ok(store)
+}
+
 fn learn_shares(work: &Work, training: &[usize]) -> Result<Vec<f64>> {
     let means = work.data.select_samples(training).map_lines(work.runtime, Lines::Features, |(), _, counts| {
         finite_sum(counts) / counts.iter().filter(|count| count.is_finite()).count().max(1) as f64
     })?;
-    let total = match &work.preparation.library_sizes {
+    let total = match given_sizes(work) {
         Some(sizes) => training.iter().map(|&sample| sizes[sample]).sum::<f64>() / training.len() as f64,
         None => means.iter().sum(),
     };
@@ -36,8 +75,8 @@ fn learn_shares(work: &Work, training: &[usize]) -> Result<Vec<f64>> {
 
 /// Those that are given; or else each sample's sum, over the share of a library that its features usually are.
 fn sizes(work: &Work, shares: &[f64]) -> Result<Vec<f64>> {
-    if let Some(given) = &work.preparation.library_sizes {
-        return Ok(given.clone());
+    if let Some(given) = given_sizes(work) {
+        return Ok(given);
     }
     let whole: f64 = shares.iter().sum();
     work.data.map_lines(work.runtime, Lines::Samples, |(), _, counts| {

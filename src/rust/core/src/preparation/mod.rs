@@ -42,6 +42,8 @@ pub struct Applied {
     pub learnt: Learnt,
     /// For counts, the usual library size over each sample's.
     pub factors: Option<Vec<f64>>,
+    /// The share of each sample's reads that is left, if they were thinned.
+    kept: Option<Vec<f64>>,
     /// The samples that some step could make nothing of. No later one may make them up.
     empty: Vec<usize>,
 }
@@ -146,7 +148,7 @@ impl Preparation {
     /// Refuses values that these steps cannot take.
     pub fn check(&self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<()> {
         let survey = gaps::Survey::of(runtime, data)?;
-        if let Some((sample, feature)) = survey.first_negative.filter(|_| self.has(Role::Log)) {
+        if let Some((sample, feature)) = survey.first_negative.filter(|_| self.has(Role::Log) || self.has(Role::Thin)) {
             return Err(Error::Negative { sample, feature });
         }
         if !is_training {
@@ -169,7 +171,7 @@ impl Preparation {
     }
 
     pub(crate) fn counts_libraries(&self) -> bool {
-        self.steps.iter().any(|step| step.learns.contains(&library::SIZE))
+        self.steps.iter().any(|step| step.counts_libraries())
     }
 
     /// The leading steps that learn nothing, which all folds can share; and the rest.

@@ -10,6 +10,8 @@ use crate::numeric::{mean_and_deviation, median, smallest};
 pub enum Role {
     /// It turns zeros into gaps.
     Blank,
+    /// It drops reads.
+    Thin,
     Log,
     Fill,
     Other,
@@ -46,6 +48,12 @@ pub struct Step {
     pub(super) action: Action,
 }
 
+impl Step {
+    pub fn counts_libraries(&self) -> bool {
+        self.learns.iter().any(|name| [library::SIZE, library::DEPTH].contains(name))
+    }
+}
+
 /// In the order in which they are taken.
 pub static STEPS: &[Step] = &[
     Step {
@@ -58,6 +66,17 @@ pub static STEPS: &[Step] = &[
         expects_zeros: true,
         evens_units: false,
         action: Action::Values(|all| all.iter_mut().filter(|value| **value == 0.0).for_each(|zero| *zero = f64::NAN)),
+    },
+    Step {
+        name: "downsample",
+        does: "counts were thinned binomially to the tenth percentile of the library sizes",
+        role: Role::Thin,
+        learns: &[library::DEPTH],
+        keeps_zeros: true,
+        reads_all: true,
+        expects_zeros: true,
+        evens_units: true,
+        action: Action::Own(library::thin),
     },
     Step {
         name: "log",

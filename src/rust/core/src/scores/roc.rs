@@ -14,7 +14,7 @@ pub struct Point {
 }
 
 /// The share of the `sorted` values that are under `value`, with ties counting half.
-pub(super) fn placement(sorted: &[f64], value: f64) -> f64 {
+pub(crate) fn placement(sorted: &[f64], value: f64) -> f64 {
     let ends = sorted.partition_point(|&other| other < value) + sorted.partition_point(|&other| other <= value);
     ends as f64 / (2 * sorted.len()) as f64
 }

@@ -1,0 +1,170 @@
+# Tables that cannot be used as they are. Each refusal gives the line that mends it.
+
+# A file that is read with the wrong separator has each whole line in one cell.
+check_separator <- function(x, name) {
+  lines <- if (length(x)) x[[length(x)]]
+  if (!inherits(lines, c("character", "factor")) || length(lines) < 2L) {
+    return(invisible())
+  }
+  lines <- as_utf8(as.character(utils::head(lines, 20L)))
+  separators <- c(semicolons = ";", tabs = "\t", commas = ",", bars = "|", spaces = " ")
+  for (kind in names(separators)) {
+    cells <- strsplit(lines, separators[[kind]], fixed = TRUE)
+    numbers <- vapply(cells, function(line) sum(grepl("^ *[-+]?[0-9.][0-9.,eE+-]* *$", line)), 0L)
+    if (all(numbers >= 2L) && max(lengths(cells)) > 2L) {
+      abort(
+        c(
+          ticked(name), " has whole lines of a file in one column, with ", kind,
+          " between the values. It was read with the wrong separator."
+        ),
+        c(
+          "Read it again with `sep = ", deparse(separators[[kind]]), "`. If there is a title ",
+          "above the header, skip that."
+        )
+      )
+    }
+  }
+}
+
+# What readers call a column without a name.
+unnamed_pattern <- "^(X([.][0-9]+)?|[.]{3}[0-9]+|[VX][0-9]+|NA[.0-9]*|)$"
+
+# A title, a second header or a row of units makes text of every column.
+check_rows_above <- function(x, odd, name) {
+  if (length(odd) < max(2L, length(x) / 2) || nrow(x) < 4L) {
+    return(invisible())
+  }
+  columns <- Filter(is_text, unclass(x)[unique(round(seq(1, length(x), length.out = 40L)))])
+  columns <- Filter(function(column) mostly_matches(column[-1L], number_pattern), columns)
+  cells <- vapply(columns, function(column) as.character(column[1:8]), character(8L))
+  is_number <- matrix(grepl(number_pattern, trimws(composed(cells)), perl = TRUE), 8L)
+  is_word <- rowMeans(!is_number & !is_blank(cells)) > 0.5
+  above <- match(TRUE, rowMeans(is_number) > 0.5) - 1L
+  if (length(columns) == 0L || !isTRUE(any(is_word[seq_len(max(above, 0L, na.rm = TRUE))]))) {
+    return(invisible())
+  }
+  has_title <- mean(grepl(unnamed_pattern, as_utf8(names(x)))) >= 0.5
+  is_header <- function(row) is_word[[row]] && !anyDuplicated(cells[row, ])
+  header <- if (has_title) Find(is_header, seq_len(above))
+  rest <- paste0("as.data.frame(", name, ")[-(1:", above, "), ]")
+  if (!is.null(header)) {
+    rest <- paste0("setNames(", rest, ", as.matrix(", name, "[", header, ", ]))")
+  }
+  abort(
+    if (is.null(header)) {
+      c(
+        ticked(name), " has a second header or a row of units above the data, with cells such as ",
+        quoted(cells[which(is_word)[[1L]], 1L]), ". That makes text of every column."
+      )
+    } else {
+      c(ticked(name), " has a title above its header, which is now in row ", header, ".")
+    },
+    c(
+      if (is.null(header)) "If that row holds the labels, keep a copy of it. ",
+      "Mend the table with `", name, " <- type.convert(", rest, ", as.is = TRUE)`."
+    )
+  )
+}
+
+# data.table takes a header of numeric IDs for data, and numbers the columns itself.
+check_numeric_header <- function(x, name) {
+  if (length(x) < 10L || nrow(x) < 2L || !identical(names(x)[1:3], c("V1", "V2", "V3"))) {
+    return(invisible())
+  }
+  columns <- Filter(is.numeric, unclass(x)[seq_len(min(length(x), 200L))])
+  cells <- vapply(columns, function(column) as.double(column[1:2]), numeric(2L))
+  are_ids <- function(row) isTRUE(all(row == round(row))) && !anyDuplicated(row)
+  if (length(columns) > 5L && are_ids(cells[1L, ]) && !are_ids(cells[2L, ])) {
+    abort(
+      c("The first row of ", ticked(name), " seems to be its header, with numbers as names."),
+      "Read it again with `header = TRUE`."
+    )
+  }
+}
+
+# The columns of a long table that name the `sample` and the `feature` of each row; or NULL. Each of
+# `by_sample` has one value for a sample, and the features may be `known`.
+long_keys <- function(columns, by_sample, known) {
+  is_key <- function(column) is_text(column) || all(column == round(column), na.rm = TRUE)
+  keys <- lapply(Filter(is_key, columns), function(column) match(column, unique(column)))
+  counts <- vapply(keys, max, 0L)
+  rows <- length(columns[[1L]])
+  keys <- keys[counts >= 3L & counts <= rows / 3]
+  pairs <- expand.grid(feature = names(keys), sample = names(keys), stringsAsFactors = FALSE)
+  is_grid <- function(sample, feature) {
+    first <- match(keys[[sample]], keys[[sample]])
+    all(
+      length(unique(keys[[sample]] * (rows + 1) + keys[[feature]])) > 0.9 * rows,
+      counts[[sample]] * as.double(counts[[feature]]) <= 3 * rows,
+      vapply(by_sample, function(column) all(column == column[first], na.rm = TRUE), NA),
+      is.null(known) || any(columns[[feature]] %in% known)
+    )
+  }
+  pairs <- pairs[as.logical(Map(is_grid, pairs$sample, pairs$feature)), ]
+  is_named <- grepl("sample|patient|subject", pairs$sample, ignore.case = TRUE)
+  if (nrow(pairs)) as.list(pairs[order(!is_named)[[1L]], ])
+}
+
+# `taken` are the arguments that may name a column about the samples.
+refuse_long_table <- function(view, taken, known = NULL) {
+  if (!is_frame(view) || view$p > 30L || view$n < 9L) {
+    return(invisible())
+  }
+  all <- unclass(view$values)
+  is_plain <- function(column) is_text(column) | is.numeric(column)
+  columns <- Filter(is_plain, all[stored_positions(view, "features")])
+  columns <- columns[!is_repeated(names(columns)) & !is_blank(names(columns))]
+  by_sample <- all[intersect(unlist(Filter(is_string, taken)), names(all))]
+  keys <- if (length(columns) > 2L) long_keys(columns, by_sample, known)
+  values <- Filter(is.numeric, columns[!names(columns) %in% keys])
+  if (is.null(keys) || !length(values) %in% 1:8) {
+    return(invisible())
+  }
+  value <- names(values)[[which.max(lengths(lapply(values, unique)))]]
+  column <- function(name) paste0(view$given_as, "[[", vapply(name, deparse, ""), "]]")
+  sample <- column(keys$sample)
+  kept <- sprintf(
+    "%s = c(tapply(as.character(%s), %s, unique)), ", vapply(names(by_sample), deparse, ""),
+    column(names(by_sample)), sample
+  )
+  abort(
+    c(
+      ticked(view$given_as), " is a long table, with a row for each ", quoted(keys$sample), " and ",
+      quoted(keys$feature), ". Its rows are not samples."
+    ),
+    c(
+      "If ", quoted(value), " holds the values, widen it with `", view$given_as, " <- data.frame(",
+      kept, "tapply(", column(value), ", list(", sample, ", ", column(keys$feature), "), mean), ",
+      "check.names = FALSE)`. That sorts the samples, so name any other labels by sample."
+    )
+  )
+}
+
+refuse_square <- function(view) {
+  abort(
+    c(
+      ticked(view$given_as), " has as many rows as columns of numbers, so the labels do not show ",
+      "which are the samples."
+    ),
+    "Name the labels by sample, with names(y)."
+  )
+}
+
+refuse_turned <- function(layout) {
+  others <- layout$annotation
+  values <- if (length(others)) paste0("as.data.frame(x)[", deparse1(-others), "]") else "x"
+  abort(
+    "The features seem to be in rows, and nothing names them.",
+    c(
+      "Give their names as the row names. If they have none, use `t(", values, ")`; new data must ",
+      "then have their features in the very same order."
+    )
+  )
+}
+
+refuse_unnamed_model <- function() {
+  abort(
+    "`newdata` seems to have named features in rows, and the classifier's features have no names.",
+    "Refit on the training table with its column of names, so that the features can be matched."
+  )
+}
