@@ -16,7 +16,7 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export HDLSS_TARGET_DIR ?= $(BUILD)/target
 export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 
-.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie cross windows arm
+.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie current cross windows arm apple
 
 demo: install
 	Rscript tools/dev/demo.R
@@ -24,9 +24,9 @@ demo: install
 # R CMD build runs the vignettes, so the check does not run them again.
 test: setup-dev
 	cargo test $(CRATES) $(FEATURES) --locked $(CHECKED_CORE)
-	mkdir -p $(BUILD)
-	cd $(BUILD) && R CMD build $(CURDIR)
-	NOT_CRAN=true sh tools/dev/check.sh $(TARBALL) --no-manual --no-vignettes --no-build-vignettes
+	mkdir -p "$(BUILD)"
+	cd "$(BUILD)" && R CMD build "$(CURDIR)"
+	NOT_CRAN=true sh tools/dev/check.sh "$(TARBALL)" --no-manual --no-vignettes --no-build-vignettes
 
 lint: setup-dev install
 	cargo fmt $(CRATES) --all --check
@@ -47,8 +47,8 @@ generated: document
 	  test -z "$$stale" || { echo "Stale: run 'make document' and commit."; echo "$$stale"; exit 1; }
 
 install: setup
-	mkdir -p $(BUILD)/library
-	R CMD INSTALL --clean --library=$(BUILD)/library .
+	mkdir -p "$(BUILD)/library"
+	R CMD INSTALL --clean --library="$(BUILD)/library" .
 
 setup:
 	@sh tools/dev/setup.sh demo
@@ -72,18 +72,24 @@ site: setup-dev install
 	Rscript tools/dev/site.R
 
 trixie:
-	sh tools/dev/trixie.sh $(BUILD)/trixie
+	sh tools/dev/trixie.sh "$(BUILD)/trixie"
 
-cross: windows arm
+current:
+	sh tools/dev/current.sh "$(BUILD)/current"
+
+cross: windows arm apple
+
+apple: setup
+	sh tools/dev/apple.sh "$(BUILD)/apple"
 
 windows:
 	@sh tools/dev/setup.sh windows
-	sh tools/dev/windows.sh $(BUILD)/windows
+	sh tools/dev/windows.sh "$(BUILD)/windows"
 
 arm:
-	sh tools/dev/trixie.sh $(BUILD)/trixie setup
-	sh tools/dev/arm.sh $(BUILD)/trixie
+	sh tools/dev/trixie.sh "$(BUILD)/trixie" setup
+	sh tools/dev/arm.sh "$(BUILD)/trixie"
 
 release:
 	@sh tools/dev/setup.sh release
-	sh tools/dev/release.sh $(BUILD)/release
+	sh tools/dev/release.sh "$(BUILD)/release"

@@ -6,13 +6,13 @@ reference:
   - title: The four answers
     contents: [hdlss, predict.hdlss_classifier, cap_error, learning_curve, hdlss-package]
   - title: Features
-    contents: [find_panel, hdlss-features]
+    contents: [select_panel, hdlss-features]
   - title: Validation
     contents: [hdlss-evaluate, adapt_classifier, check_covariates]
   - title: Your study
     contents: [hdlss-input, hdlss-prepare, hdlss-guards]
   - title: Testing and comparing rules
-    contents: [hdlss-confint, permutation_test, cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret]
+    contents: [hdlss-confint, permutation_test, cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret, hdlss_engine]
   - title: The papers' methods
     contents: [geomclass, mrac_sample_size, mrac, error_bound, error_hyf, eddr, nacc, check_assumptions]
   - title: Results
@@ -23,7 +23,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [hdlss, planning, validation, counts, assumptions, large-data]
+    contents: [hdlss, planning, validation, counts, frameworks, assumptions, large-data]
   - title: The papers, reproduced
     navbar: The papers, reproduced
     contents: [aoshima, hyodo, watanabe, nakagawa, tamatani]

@@ -59,7 +59,7 @@
 #'   the `original` classifier. Its `error`, and any figure or plot without new data, are those of
 #'   training. `plot()` shows the cohort beside the training samples, before and after.
 #'
-#'   `tidy()` says which features were `matched`. For [hdlss()] and [find_panel()], `coef()` and
+#'   `tidy()` says which features were `matched`. For [hdlss()] and [select_panel()], `coef()` and
 #'   the panel's formula are in the new laboratory's units; for other rules, in those of training.
 #' @examples
 #' means <- rbind(healthy = rep(0, 300), ill = rep(c(1, 0), c(20, 280)))

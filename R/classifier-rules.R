@@ -102,10 +102,10 @@ built_in_rules <- function() {
       made_by = "hdlss", class = "hdlss_blend", plots = c("samples", "features")
     ),
     in_core(
-      "panel", find_panel, "Panel", "find_panel",
+      "panel", select_panel, "Panel", c("select_panel", "find_panel"),
       settings = panel_settings, own_scores = scores_from(rust_panel_held_out, rust_panel_repeats),
       prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
-      minds_units = TRUE, made_by = "find_panel", class = "hdlss_panel",
+      minds_units = TRUE, made_by = "select_panel", class = "hdlss_panel",
       plots = c("path", "samples", "features"), is_panel = TRUE
     )
   )

@@ -29,6 +29,9 @@ input_guards <- function() {
       NULL, "They are filled with their medians. For another platform, use adapt_classifier().",
       class = "filled"
     ),
+    rare_class = guard(
+      " in this fold, so it is never predicted.", "Use folds that are stratified by class."
+    ),
     passed_on = guard(
       " went to your function, which has an argument of that name, and did not shape the folds.",
       "To have it do so, give the function as `rule`."

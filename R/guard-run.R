@@ -33,6 +33,7 @@
 #' | `hdlss_one_class_batch` | a batch holds a single class |
 #' | `hdlss_filled` | features, or most of a sample, had to be filled in |
 #' | `hdlss_assay` | the assay of `newdata` is not the one trained on |
+#' | `hdlss_rare_class` | a fold of tidymodels, mlr3 or caret has too few of a class |
 #' | `hdlss_passed_on` | an argument went to your function, and not to [cv_correct()] |
 #'
 #' @section What they can miss:

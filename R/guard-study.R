@@ -74,7 +74,7 @@ study_guards <- function() {
     picked = new_guard(
       find_picked, " That is data leakage: even pure noise then seems to classify well.",
       c(
-        "Give all the features, and let hdlss() or find_panel() select inside each fold. If the ",
+        "Give all the features, and let hdlss() or select_panel() select inside each fold. If the ",
         "list came from another study, ignore this."
       ),
       flatters = TRUE

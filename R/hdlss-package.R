@@ -6,7 +6,7 @@
 #' [compare_rules()] test any rule, on folds or groups of your choice. [confint()][hdlss-confint]
 #' gives error bars, and [permutation_test()] a p-value. [evaluate()][hdlss-evaluate] tests a
 #' classifier in another cohort, [adapt_classifier()] carries it to another laboratory, and
-#' [check_covariates()] looks for confounders. [find_panel()] finds a short list of genes, and
+#' [check_covariates()] looks for confounders. [select_panel()] finds a short list of genes, and
 #' [write_report()] puts it all on one page. `vignette("hdlss")` is a tour.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]

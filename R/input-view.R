@@ -161,7 +161,7 @@ as_sample_rows <- function(view) {
     )
   }
   rows <- if (view$samples_in_columns) {
-    transpose <- switch(view$storage, sparse = Matrix::t, delayed = DelayedArray::t, t)
+    transpose <- if (view$storage == "sparse") Matrix::t else t
     transpose(values[features, samples, drop = FALSE])
   } else {
     values[samples, features, drop = FALSE]

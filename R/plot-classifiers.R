@@ -4,9 +4,9 @@
 #'   For [nacc()], new samples are in canonical coordinates. Otherwise two classes are shown by the
 #'   difference of their scores, and more by the two principal directions of the scores.
 #' * `"criterion"`, for [nacc()], shows the criterion against the number of features.
-#' * `"path"`, for [find_panel()], shows the error against the number of features.
+#' * `"path"`, for [select_panel()], shows the error against the number of features.
 #' * `"features"`, for the rules that rank them, shows the 20 leading features. For [hdlss()] and
-#'   [find_panel()] it shows the class in which each is higher, and whether its q-value is under
+#'   [select_panel()] it shows the class in which each is higher, and whether its q-value is under
 #'   0.05.
 #' * `"roc"`, `"calibration"` and `"confusion"` are the plots of [evaluate()][hdlss-evaluate]: for
 #'   `newdata` with its `labels`, or without them for the held-out training samples.

@@ -100,19 +100,43 @@ html_confusion <- function(counts, repeats) {
 
 # `...` goes to plot(). A wide one has room for a legend of many classes, or for 20 labelled rows.
 html_plot <- function(result, description, ..., is_wide = length(result[["classes"]]) > 2L) {
+  if (is.null(state$png)) {
+    return(NULL)
+  }
   file <- tempfile(fileext = ".png")
   on.exit(unlink(file))
-  draw_to(file, if (is_wide) c(8, 5.4) else c(6, 4.6), plot(result, ...))
+  draw_to(file, if (is_wide) c(8, 5.4) else c(6, 4.6), state$png, plot(result, ...))
   source <- paste0("data:image/png;base64,", base64(readBin(file, "raw", file.size(file))))
   image <- opening_tag("img", alt = description, src = source)
   html_tag("figure", c(image, html_text("figcaption", description)), class = if (is_wide) "wide")
 }
 
+# The first kind of PNG device that opens; or NULL, with a warning.
+working_png <- function() {
+  file <- tempfile(fileext = ".png")
+  on.exit(unlink(file))
+  opens <- function(type) {
+    drawn <- try(suppressWarnings(draw_to(file, c(4, 4), type, graphics::plot.new())), TRUE)
+    !inherits(drawn, "try-error") && file.exists(file)
+  }
+  type <- Find(opens, unique(c(getOption("bitmapType"), png_types())))
+  if (is.null(type)) {
+    warn("No PNG device works here, so the page has no plots.", "Use an R that was built with cairo.")
+  }
+  type
+}
+
+png_types <- function() {
+  c(if (.Platform$OS.type == "windows") "windows", "cairo", if (capabilities("aqua")) "quartz")
+}
+
 # The user's own device stays the current one.
-draw_to <- function(file, inches, drawing) {
+draw_to <- function(file, inches, type, drawing) {
   current <- grDevices::dev.cur()
-  grDevices::png(gsub("%", "%%", file, fixed = TRUE), inches[[1L]], inches[[2L]], "in", res = 150)
+  file <- gsub("%", "%%", file, fixed = TRUE)
+  grDevices::png(file, inches[[1L]], inches[[2L]], "in", res = 150, type = type)
   own <- grDevices::dev.cur()
+  if (own == current) stop("The device did not open.")
   on.exit({
     grDevices::dev.off(own)
     if (current > 1L) grDevices::dev.set(current)

@@ -20,7 +20,7 @@ methods_section <- function(fit, others) {
     unlist(lapply(others, further_sentence))
   )
   text <- paste(sentences, collapse = " ")
-  cited <- references[vapply(names(references), grepl, NA, text, fixed = TRUE)]
+  cited <- references[vapply(names(references), grepl, NA, text, fixed = TRUE, useBytes = TRUE)]
   title <- utils::packageDescription("hdlss")$Title
   own <- paste0("hdlss authors. hdlss: ", title, ". R package, version ", version, ".")
   html_section(

@@ -11,9 +11,11 @@
 #' marked as unchecked. Neither of these two enters the methods. Rules other than the blend and the
 #' panel know their data by 256 of the features.
 #'
+#' Without any PNG device, the page is written without its plots, with a warning.
+#'
 #' The page shows the names of some samples. Check that before you share it.
 #'
-#' @param fit A classifier from [hdlss()] or [find_panel()]. If it is adapted, the page is of the
+#' @param fit A classifier from [hdlss()] or [select_panel()]. If it is adapted, the page is of the
 #'   original, with a section on the adapting.
 #' @param file A string: the path to write to. An existing file is replaced.
 #' @param ... Further results of this package, each of which gets a section: such as those of
@@ -31,7 +33,7 @@
 #' @export
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL) {
   if (missing(fit) || !inherits(fit, "hdlss_classifier") || is.null(rule_of(fit)$own_scores)) {
-    abort("`fit` must come from hdlss() or find_panel().", "Give other results after `file`.")
+    abort("`fit` must come from hdlss() or select_panel().", "Give other results after `file`.")
   }
   check_page_file(if (!missing(file)) file)
   if (!is_string(title)) abort("`title` must be a string.")
@@ -42,6 +44,7 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   if (is.null(positive)) positive <- positive_among(others, fit$classes)
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
   report <- summary(fit)
+  state$png <- working_png()
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
     answer_section(fit, report$title), adapting_note(others), warnings_section(fit),

@@ -2,7 +2,7 @@
 
 #' The features of a blend or a panel
 #'
-#' `tidy()` of [hdlss()] or [find_panel()] has a row for each feature that the classifier uses.
+#' `tidy()` of [hdlss()] or [select_panel()] has a row for each feature that the classifier uses.
 #'
 #' @section The table of features:
 #' * `contribution` says how much the classifier leans on a feature. Every classifier leans on

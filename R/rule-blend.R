@@ -49,7 +49,7 @@
 #' little high; on pure noise it is a little low. For a p-value, use [permutation_test()].
 #'
 #' @section A panel:
-#' For a short list of features use [find_panel()], which makes fewer errors and chooses the size.
+#' For a short list of features use [select_panel()], which makes fewer errors and chooses the size.
 #' With `n_features`, the members here are fitted to just that many features: those that lead after
 #' three reweightings. Without it every feature that varies is used.
 #'

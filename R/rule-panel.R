@@ -53,7 +53,7 @@
 #' means["ill", 1:3] <- 1.6
 #' set.seed(1)
 #' study <- simulate(hd_population(means), sizes = 25)
-#' panel <- find_panel(study$x, study$y)
+#' panel <- select_panel(study$x, study$y)
 #' panel
 #' plot(panel)
 #'
@@ -64,8 +64,9 @@
 #' -2 * (genes$intercept_ill[1] + sum(genes$plain_ill * d + genes$soft_ill * soft))
 #' predict(panel, study$x[1, ], type = "score")
 #' @export
-find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
-                       batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
+select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
+                         batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL,
+                         repeats = NULL) {
   train_classifier(
     "panel", list(sizes = sizes), x, y, data, assay, BPPARAM, groups, prepare, batches,
     function(study, settings) {
@@ -77,6 +78,15 @@ find_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, p
     }
   )
 }
+
+#' The former name of select_panel()
+#'
+#' It works as before. ggplot2 exports a function of this name too, so prefer [select_panel()].
+#' @inheritParams select_panel
+#' @inherit select_panel return
+#' @keywords internal
+#' @export
+find_panel <- select_panel
 
 fit_panel <- function(study, settings, repeats) {
   fitted <- call_core(rust_panel_fit, study, settings, repeats, about = study)
@@ -94,7 +104,7 @@ fit_panel <- function(study, settings, repeats) {
   )
 }
 
-panel_settings <- function(study, sizes = eval(formals(find_panel)$sizes)) {
+panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes)) {
   if (!is.numeric(sizes) || length(sizes) == 0L) {
     abort("`sizes` must be a numeric vector.", "Give the numbers of features to choose from.")
   }

@@ -9,7 +9,10 @@ state <- new.env(parent = emptyenv())
   state$is_refit <- FALSE
   state$process <- Sys.getpid()
   state$is_checking <- any(nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))))
+  register_frameworks()
 }
+
+.onUnload <- function(libpath) unregister_frameworks()
 
 # The limits that the core works under. It is asked so often that getOption() would show.
 core_limits <- function() {

@@ -7,7 +7,7 @@ in_memory <- function(view, keeps_sparse = TRUE) {
   }
   call_core(rust_reserve, as.double(view$n) * view$p)
   # The core reads either orientation, so a pending transposition would only copy each block twice.
-  turned <- DelayedArray::t(view$values)
+  turned <- t(view$values)
   if (DelayedArray::isPristine(turned, ignore.dimnames = TRUE)) {
     view <- revise(view, values = turned, samples_in_columns = !view$samples_in_columns)
   }

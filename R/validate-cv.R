@@ -46,7 +46,7 @@
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
 #' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
-#'   [find_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
+#'   [select_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
 #'   `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give one of them.
 #' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
 #'   for `"blend"` and `"panel"`, and else none.

@@ -50,7 +50,7 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   if (!missing(x) && inherits(x, "hdlss_classifier")) {
     abort(
       "`x` is a classifier, which keeps no data to shuffle.",
-      "Give the data and labels, with `rule = \"panel\"` if it came from find_panel()."
+      "Give the data and labels, with `rule = \"panel\"` if it came from select_panel()."
     )
   }
   rule <- find_rule(rule, "rule")

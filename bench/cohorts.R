@@ -61,7 +61,7 @@ after_combat <- function(train, test) {
 
 errors <- function(train, test) {
   fit <- train$fit
-  panel <- fitted_to(train, find_panel, sizes = 10, repeats = 1)
+  panel <- fitted_to(train, select_panel, sizes = 10, repeats = 1)
   batched <- fitted_to(train, batches = rep(1L, length(train$y)), repeats = 1)
   c(
     stated = mean(fit$error), `as it is` = error_on(fit, test),

@@ -48,7 +48,7 @@ write_case <- function(file) {
 }
 
 file_case <- function(file) {
-  x <- DelayedArray::t(HDF5Array::HDF5Array(file, "x"))
+  x <- t(HDF5Array::HDF5Array(file, "x"))
   y <- gl(3L, 1L, nrow(x))
   data <- paste0("HDF5, 500 x 500,000, ", round(file.size(file) / 1e9, 1L), " GB")
   do.call(rbind, Map(function(call, run) {
@@ -61,7 +61,7 @@ file_case <- function(file) {
 
 # The first samples of the file are the training set, and then cohorts of growing size.
 adapt_case <- function(file) {
-  x <- DelayedArray::t(HDF5Array::HDF5Array(file, "x"))
+  x <- t(HDF5Array::HDF5Array(file, "x"))
   fit <- hdlss(as.matrix(x[1:12, ]), gl(2L, 6L), repeats = 1)
   do.call(rbind, lapply(c(125L, 500L), function(size) {
     seconds <- NULL
@@ -86,7 +86,7 @@ layout_case <- function(file) {
         counts, withr::local_tempfile(), "x", chunkdim = chunk, level = 1L
       )
       times <- time_together(rounds = 3L, list(
-        function() DelayedArray::colSums(stored), function() geomclass(DelayedArray::t(stored), y)
+        function() DelayedArray::colSums(stored), function() geomclass(t(stored), y)
       ))
       times[[2L]] / times[[1L]]
     }, 0)

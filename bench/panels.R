@@ -1,4 +1,4 @@
-# find_panel() at fixed sizes and with its size left free. `make accuracy` runs it.
+# select_panel() at fixed sizes and with its size left free. `make accuracy` runs it.
 
 library(hdlss)
 source("bench/common.R")
@@ -15,7 +15,7 @@ over_splits <- function(name, ...) {
     split <- split_study(studies[[name]], seed)
     train <- split$train
     panel <- quietly(
-      find_panel(train$x, train$y, ..., groups = train$group, prepare = train$prepare)
+      select_panel(train$x, train$y, ..., groups = train$group, prepare = train$prepare)
     )
     probabilities <- quietly(predict(panel, split$test$x, type = "prob"))
     c(
@@ -34,7 +34,7 @@ fixed <- do.call(rbind, in_parallel(c(names(unseen), "arcene"), function(name) {
   unlist(lapply(names(lassos), function(size) {
     lasso <- peer_results(lassos[[size]], paste("lasso", size), studies[[name]], name, splits)
     errors <- c(over_splits(name, sizes = as.integer(size))[["test error"]], mean(lasso[1L, ]))
-    setNames(errors, paste0(c("find_panel(), ", "lasso, "), size))
+    setNames(errors, paste0(c("select_panel(), ", "lasso, "), size))
   }))
 }))
 free <- do.call(rbind, in_parallel(names(studies), over_splits))
@@ -43,7 +43,7 @@ simulated <- function(draw, sizes, measure) {
   unlist(in_parallel(1:200, function(seed) {
     set.seed(seed)
     study <- draw(sizes)
-    measure(find_panel(study$x, study$y))
+    measure(select_panel(study$x, study$y))
   }))
 }
 on_noise <- simulated(population(0, features = 500L), 15L, function(panel) mean(panel$error))
@@ -54,7 +54,7 @@ means <- colMeans(fixed[names(unseen), ])
 publish(
   "Panels",
   do.call(sprintf, c(paste(
-    "On the unseen studies, `find_panel()` has a balanced error of %.3f with 5 features, where a",
+    "On the unseen studies, `select_panel()` has a balanced error of %.3f with 5 features, where a",
     "lasso stopped at that size has %.3f. With 20 features the two are %.3f and %.3f.",
     "Most of that lead comes from the spectra; on the other studies the two are about level."
   ), as.list(unname(means)))),

@@ -37,7 +37,7 @@ on_armstrong <- function() {
       rounds = 15L
     ),
     compare(
-      "Armstrong", hdlss(x, y, repeats = 1), find_panel(x, y), permutation_test(x, y), rounds = 1L
+      "Armstrong", hdlss(x, y, repeats = 1), select_panel(x, y), permutation_test(x, y), rounds = 1L
     ),
     rows_of(
       "`hdlss(x, y)`", "Armstrong", "itself without guards", cost_of_guards(function() hdlss(x, y))

@@ -14,15 +14,15 @@ times <- rowSums(vapply(twenty_studies(), function(study) {
     }
   }
   time_together(rounds = 1L, list(
-    peer = function() fit_glmnet(train, 0.5), on_threads(hdlss, 1L), on_threads(find_panel, 1L),
-    on_threads(hdlss, 2L), on_threads(find_panel, 2L)
+    peer = function() fit_glmnet(train, 0.5), on_threads(hdlss, 1L), on_threads(select_panel, 1L),
+    on_threads(hdlss, 2L), on_threads(select_panel, 2L)
   ))
 }, numeric(5L)))
 
 publish(
   "Time to fit",
   do.call(sprintf, c(paste(
-    "With one thread each, `hdlss()` takes %.2f of the time of `cv.glmnet()` and `find_panel()`",
+    "With one thread each, `hdlss()` takes %.2f of the time of `cv.glmnet()` and `select_panel()`",
     "%.2f, their error estimates included. With two threads against glmnet's one, they take %.2f",
     "and %.2f."
   ), as.list(unname(times[-1L] / times[["peer"]])))),

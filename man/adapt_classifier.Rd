@@ -41,7 +41,7 @@ samples \code{n}, their \code{mix}, the number of features \code{matched}, their
 the \code{original} classifier. Its \code{error}, and any figure or plot without new data, are those of
 training. \code{plot()} shows the cohort beside the training samples, before and after.
 
-\code{tidy()} says which features were \code{matched}. For \code{\link[=hdlss]{hdlss()}} and \code{\link[=find_panel]{find_panel()}}, \code{coef()} and
+\code{tidy()} says which features were \code{matched}. For \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}}, \code{coef()} and
 the panel's formula are in the new laboratory's units; for other rules, in those of training.
 }
 \description{

@@ -58,7 +58,7 @@ first, with a message if there are several.}
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"panel"} (that of
-\code{\link[=find_panel]{find_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or
+\code{\link[=select_panel]{select_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or
 \code{"spike"}. Or a function: see below. \code{classifier} is another name for \code{rule}: give one of them.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of

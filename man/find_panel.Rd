@@ -2,7 +2,7 @@
 % Please edit documentation in R/rule-panel.R
 \name{find_panel}
 \alias{find_panel}
-\title{The fewest features that will do}
+\title{The former name of select_panel()}
 \usage{
 find_panel(
   x,
@@ -61,87 +61,6 @@ A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
 \code{plot()} shows the path.
 }
 \description{
-Finds a short list of genes, or other features, and a classifier that reads only those: a
-signature. It takes the smallest size whose error cannot be told from the best, and compares that
-error with using all features. The selection of the genes, and of their number, is repeated
-inside the cross-validation, so the error has no selection bias. Each class needs 5 samples, or 5
-groups. Elsewhere in the package this rule is called \code{"panel"}.
+It works as before. ggplot2 exports a function of this name too, so prefer \code{\link[=select_panel]{select_panel()}}.
 }
-\details{
-\strong{It is this package's own method}; the README has the evidence. A panel is one list that works,
-and seldom the only one: another study would often find others. \code{chosen} shows how stable it is.
-}
-\section{How it works}{
-
-The features are standardised and softened as in \code{\link[=hdlss]{hdlss()}}, and listed in four ways:
-\itemize{
-\item by their weight after three reweightings, as \code{hdlss(n_features = )} does;
-\item one at a time, by the ranking of \code{\link[=spikeclass]{spikeclass()}};
-\item by forward selection with least squares, of the softened features and of the plain ones.
-}
-
-The second starts from the 512 that lead before softening, and the others from the 2,048 that a
-ridge weighs most. On the first features of a list, two ridge members are calibrated and weighed
-as in \code{\link[=hdlss]{hdlss()}}: r = 0.5 on the softened features with prior 2, and r = 1e-4 on the plain ones
-with prior 1. At each size, the list whose better member has the least held-out log loss is kept.
-The size is the smallest whose error in \code{path} is within half a binomial standard error of the
-least; half, because all sizes are tested on the same samples.
-
-The error is from nested cross-validation. Each of five folds is classified by a panel whose
-lists, size and weights came from a cross-validation of the other four alone.
-}
-
-\section{Carrying it away}{
-
-New data need only the panel's features, by name. \code{"log_cpm"}, \code{"rank"}, \code{"snv"} and \code{batches}
-need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
-\eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
-\sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
-\code{tidy()} has all of these as columns, as the example shows. \code{"scale"} divides by \code{deviation}, and
-then a gap gets the value \code{fill}. The probabilities are in proportion to \code{exp(-score / (2 * temperature))}.
-}
-
-\section{The table of features}{
-
-\itemize{
-\item \code{contribution} says how much the classifier leans on a feature. Every classifier leans on
-something, even on noise, and a feature can help without differing between the classes.
-\item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
-minus the mean of the other classes, in standard deviations within the classes. The leading
-features, and those of a panel, were picked on the same samples, so \strong{their effects are too
-large}: on pure noise they are about 1 in a small study. So is a panel's \code{chosen}, since the
-folds share most of their samples. The \code{q_value} does allow for the picking.
-\item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
-F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
-Filled values count as observed.
-}
-
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is
-a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
-correlation within groups, as by limma's \code{duplicateCorrelation()}, and by a second among
-replicates. Each feature's noise is still estimated within and between the groups apart, with
-Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
-discovery.
-
-\code{coef()} has a column for each class, and each row adds up to zero. The \emph{difference} between
-two columns is the slope of the log odds between those classes, in each prepared feature, for a
-sample in the middle of the data. So for two classes one column is half that slope. The slope of
-the predicted probabilities' log odds is this over the classifier's \code{temperature}.
-}
-
-\examples{
-means <- matrix(0, 2, 300, dimnames = list(c("healthy", "ill"), paste0("gene", 1:300)))
-means["ill", 1:3] <- 1.6
-set.seed(1)
-study <- simulate(hd_population(means), sizes = 25)
-panel <- find_panel(study$x, study$y)
-panel
-plot(panel)
-
-# The score of "ill" for one sample, without the package.
-genes <- tidy(panel)
-d <- study$x[1, genes$feature] - genes$centre
-soft <- d / sqrt(1 + (d / genes$reach)^2)
--2 * (genes$intercept_ill[1] + sum(genes$plain_ill * d + genes$soft_ill * soft))
-predict(panel, study$x[1, ], type = "score")
-}
+\keyword{internal}

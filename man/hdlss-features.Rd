@@ -4,7 +4,7 @@
 \alias{hdlss-features}
 \title{The features of a blend or a panel}
 \description{
-\code{tidy()} of \code{\link[=hdlss]{hdlss()}} or \code{\link[=find_panel]{find_panel()}} has a row for each feature that the classifier uses.
+\code{tidy()} of \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}} has a row for each feature that the classifier uses.
 }
 \section{The table of features}{
 

@@ -38,6 +38,7 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_one_class_batch} \tab a batch holds a single class \cr
    \code{hdlss_filled} \tab features, or most of a sample, had to be filled in \cr
    \code{hdlss_assay} \tab the assay of \code{newdata} is not the one trained on \cr
+   \code{hdlss_rare_class} \tab a fold of tidymodels, mlr3 or caret has too few of a class \cr
    \code{hdlss_passed_on} \tab an argument went to your function, and not to \code{\link[=cv_correct]{cv_correct()}} \cr
 }
 }

@@ -11,7 +11,7 @@ matters, and \code{\link[=learning_curve]{learning_curve()}} says how many sampl
 \code{\link[=compare_rules]{compare_rules()}} test any rule, on folds or groups of your choice. \link[=hdlss-confint]{confint()}
 gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-value. \link[=hdlss-evaluate]{evaluate()} tests a
 classifier in another cohort, \code{\link[=adapt_classifier]{adapt_classifier()}} carries it to another laboratory, and
-\code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=find_panel]{find_panel()}} finds a short list of genes, and
+\code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=select_panel]{select_panel()}} finds a short list of genes, and
 \code{\link[=write_report]{write_report()}} puts it all on one page. \code{vignette("hdlss")} is a tour.
 }
 \details{

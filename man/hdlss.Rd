@@ -125,7 +125,7 @@ little high; on pure noise it is a little low. For a p-value, use \code{\link[=p
 
 \section{A panel}{
 
-For a short list of features use \code{\link[=find_panel]{find_panel()}}, which makes fewer errors and chooses the size.
+For a short list of features use \code{\link[=select_panel]{select_panel()}}, which makes fewer errors and chooses the size.
 With \code{n_features}, the members here are fitted to just that many features: those that lead after
 three reweightings. Without it every feature that varies is used.
 }

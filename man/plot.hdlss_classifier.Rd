@@ -32,9 +32,9 @@ Invisibly, a data frame of what was drawn.
 For \code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Otherwise two classes are shown by the
 difference of their scores, and more by the two principal directions of the scores.
 \item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion against the number of features.
-\item \code{"path"}, for \code{\link[=find_panel]{find_panel()}}, shows the error against the number of features.
+\item \code{"path"}, for \code{\link[=select_panel]{select_panel()}}, shows the error against the number of features.
 \item \code{"features"}, for the rules that rank them, shows the 20 leading features. For \code{\link[=hdlss]{hdlss()}} and
-\code{\link[=find_panel]{find_panel()}} it shows the class in which each is higher, and whether its q-value is under
+\code{\link[=select_panel]{select_panel()}} it shows the class in which each is higher, and whether its q-value is under
 0.05.
 \item \code{"roc"}, \code{"calibration"} and \code{"confusion"} are the plots of \link[=hdlss-evaluate]{evaluate()}: for
 \code{newdata} with its \code{labels}, or without them for the held-out training samples.

@@ -7,7 +7,7 @@
 write_report(fit, file, ..., title = "Classification report", positive = NULL)
 }
 \arguments{
-\item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=find_panel]{find_panel()}}. If it is adapted, the page is of the
+\item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}}. If it is adapted, the page is of the
 original, with a section on the adapting.}
 
 \item{file}{A string: the path to write to. An existing file is replaced.}
@@ -36,6 +36,8 @@ preparation is refused, and so is the evaluation of a cap that is not on the pag
 another rule is shown under that rule's name. One that was saved by hdlss 0.3.0 or earlier is
 marked as unchecked. Neither of these two enters the methods. Rules other than the blend and the
 panel know their data by 256 of the features.
+
+Without any PNG device, the page is written without its plots, with a warning.
 
 The page shows the names of some samples. Check that before you share it.
 }

@@ -6,7 +6,7 @@ set -eu
 
 . ../tools/find-cargo.sh
 here=$(pwd)
-triple=${1:-}
+triple=${1:-${CARGO_BUILD_TARGET:-}}
 target=${HDLSS_TARGET_DIR:-$here/rust/target}
 trap 'rm -rf "$here/.cargo" "$here/rust/vendor" "$here/rust/target"' EXIT
 

@@ -73,7 +73,7 @@ analyses <- list(
   spike = function(x, y, ...) spikeclass(x, y, ...),
   blend = function(x, y, ...) hdlss(x, y, prepare = "none", ...),
   panel = function(x, y, ...) hdlss(x, y, prepare = "none", n_features = min(3, ncol(x)), ...),
-  found_panel = function(x, y, ...) find_panel(x, y, c(1, 3), prepare = "none", repeats = 1, ...),
+  found_panel = function(x, y, ...) select_panel(x, y, c(1, 3), prepare = "none", repeats = 1, ...),
   capped = function(x, y, ...) {
     cap_error(geomclass(x, y, ...), 0.2, sort(unique(as.character(y)))[[1]])
   },

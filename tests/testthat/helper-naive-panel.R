@@ -1,4 +1,4 @@
-# The steps of ?find_panel, for data with fewer features than any screening keeps.
+# The steps of ?select_panel, for data with fewer features than any screening keeps.
 
 naive_forward <- function(x, y, share, size) {
   columns <- scale(x, scale = naive_moderated(x, y))
@@ -79,7 +79,7 @@ naive_size <- function(by_size, y) {
   which(colMeans(errors) <= min(colMeans(errors)) + noise / 2)[[1]]
 }
 
-naive_find_panel <- function(x, y, newdata, sizes) {
+naive_select_panel <- function(x, y, newdata, sizes) {
   fold <- (ave(seq_along(y), y, FUN = seq_along) - 1) %% 5 + 1
   outer <- lapply(1:5, function(out) {
     kept <- fold != out

@@ -47,7 +47,7 @@ test_that("a classifier that fails in another laboratory works once adapted", {
   expect_gt(expect_guard(error_of(fit, later), "scale", "adapt_classifier\\(\\)"), 0.3)
   at_home <- error_of(fit, sparse_signal(c(300, 300), 200))
   expect_lt(expect_silent(error_of(here, later)), at_home + 0.02)
-  panel <- find_panel(train$x, train$y, 10, repeats = 1)
+  panel <- select_panel(train$x, train$y, 10, repeats = 1)
   expect_lt(error_of(adapt_classifier(panel, cohort$x), later), 0.1)
   # One class alone shows no gap between the classes, which is taken as smaller than it is here.
   expect_lt(error_of(adapt_classifier(fit, cohort$x[1:10, ], "a"), later), 0.15)
@@ -138,7 +138,7 @@ test_that("counts meet a model of logs, and logs a model of counts", {
     list(x = matrix(rpois(length(means), means), length(depth), dimnames = names), y = study$y)
   }
   counts <- lapply(list(cohort = cohort, later = later), as_counts)
-  panel <- find_panel(train$x, train$y, 10, repeats = 1)
+  panel <- select_panel(train$x, train$y, 10, repeats = 1)
   expect_guard(adapt_classifier(panel, counts$cohort$x), "scale", "unlogged.*\n.*\"log_cpm\"")
   adapted <- suppressMessages(adapt_classifier(panel, counts$cohort$x, prepare = "log_cpm"))
   expect_lt(expect_silent(error_of(adapted, counts$later)), 0.12)
@@ -210,7 +210,7 @@ test_that("it is a classifier like any other, and adapting again starts from the
   expect_identical(evaluate(here), evaluate(fit))
   expect_identical(glance(here)$features_matched, 200L)
 
-  panel <- adapt_classifier(find_panel(train$x, train$y, 5, repeats = 1), cohort$x)
+  panel <- adapt_classifier(select_panel(train$x, train$y, 5, repeats = 1), cohort$x)
   genes <- tidy(panel)
   d <- later$x[1, genes$feature] - genes$centre
   terms <- genes$plain_b * d + genes$soft_b * d / sqrt(1 + (d / genes$reach)^2)

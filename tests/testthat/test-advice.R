@@ -81,7 +81,7 @@ test_that("text among the covariates is converted as advised", {
 
 test_that("a cohort with only a panel's features is not told to refit on them", {
   counts <- round(exp(x + 5))
-  panel <- unguarded(find_panel(counts, y, 3, prepare = c("log_cpm", "impute"), repeats = 1))
+  panel <- unguarded(select_panel(counts, y, 3, prepare = c("log_cpm", "impute"), repeats = 1))
   expect_refusal(predict(panel, counts[, panel$features]), "filled in[.] Use adapt_classifier")
   expect_guard(adapt_classifier(panel, counts[, panel$features]), "scale", "only 3")
 })

@@ -43,7 +43,7 @@ test_that("missing labels, bad values and reordered features are handled across 
   expect_equal(coef(fit), coef(geomclass(study$x[-2, ], study$y[-2])))
   expect_identical(predict(fit, on_disk(study$x[, 200:1])), predict(fit, study$x))
   expect_length(predict(fit, on_disk(study$x)[, 0]), 0)
-  turned <- DelayedArray::t(SummarizedExperiment::assay(on_disk(study$x)))
+  turned <- t(SummarizedExperiment::assay(on_disk(study$x)))
   expect_equal(coef(suppressWarnings(geomclass(turned, labels))), coef(fit))
   expect_equal(predict(fit, turned, type = "score"), predict(fit, study$x, type = "score"))
   study$x[cbind(c(7, 3, 9), c(90, 150, 199))] <- NA
@@ -221,7 +221,7 @@ test_that("each chunk is read about once, whatever its shape, and sparse blocks 
       touched$chunks <- 0
       fit <- geomclass(SummarizedExperiment::SummarizedExperiment(list(stored)), study$y)
       expect_equal(
-        predict(fit, DelayedArray::t(stored), "score"), predict(expected, study$x, "score")
+        predict(fit, t(stored), "score"), predict(expected, study$x, "score")
       )
       expect_equal(touched$chunks, 2 * prod(c(200, 60) / chunk))
       expect_identical(touched$is_sparse, is_sparse)

@@ -62,7 +62,7 @@ test_that("a strong feature in a small unit is named, and \"scale\" lets it be h
   y <- gl(2, 30)
   x <- cbind(5000 + 1000 * noise(60, 500), marker = rnorm(60, 1.5 * (y == 2), 0.5))
   expect_gt(mean(expect_guard(fit_once(x, y), "drowned", "\"marker\".*\n.*\"scale\"")$error), 0.3)
-  expect_guard(find_panel(x, y, 2, repeats = 1), "drowned")
+  expect_guard(select_panel(x, y, 2, repeats = 1), "drowned")
   expect_lt(mean(expect_silent(hdlss(x, y, prepare = "scale"))$error), 0.12)
   expect_silent(nacc(x, y, "fair"))
   x[, 1] <- x[, 1] + 4000 * (y == 2)
@@ -173,7 +173,7 @@ test_that("a new guard is one entry, and is kept with a classifier if it flatter
     "Add one.", flatters = TRUE
   )
   study <- random_study(c(6, 7), 20, seed = 1)
-  for (analyse in list(hdlss, find_panel, nacc, cv_correct, error_hyf)) {
+  for (analyse in list(hdlss, select_panel, nacc, cv_correct, error_hyf)) {
     expect_guard(analyse(study$x, study$y), "toy", "^There are 13 samples. That is bad luck.\nAdd")
   }
   expect_guard(evaluate(expect_silent(geomclass(study$x, study$y))), "toy")

@@ -76,7 +76,7 @@ test_that("caret takes sparse data as they are, and `prepare` for the rules that
     hdlss_caret(rule)$fit(x[rows, ], y[rows], NULL, list(classifier = rule), ...)
   }
   expect_identical(fit("spike", c(1:40, 1:25), prepare = "log"), spikeclass(x, y, prepare = "log"))
-  expect_refusal(fit("distance", 1:40, prepare = "log"), "takes no `prepare`")
+  expect_identical(fit("distance", 1:40, prepare = "log")$model$preparation$steps, "log")
 })
 
 test_that("a user's function runs on a cluster's back end", {

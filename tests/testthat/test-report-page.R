@@ -77,7 +77,7 @@ test_that("the methods are those of this very fit", {
   plain <- methods(fit)
   expect_match(plain, paste0("40 samples.*version ", packageVersion("hdlss"), ".*repeated 2 times"))
   expect_false(grepl("imputed|nested|groups|permutations|Besag|cut-off", plain))
-  panel <- find_panel(
+  panel <- select_panel(
     replace(exp(x), 3, NA), y, c(2, 5), rep(1:20, each = 2), c("log", "impute"), repeats = 1
   )
   expect_match(methods(panel), "log2.*median.*panels of 2 and 5.*nested.*each of 20 groups")
@@ -132,7 +132,7 @@ test_that("it leaves the session as it was, and refuses what it cannot write", {
   page_of(fit)
   expect_identical(list(dev.list(), dev.cur(), .Random.seed), before)
   expect_refusal(write_report(fit, file.path(tempfile(), "page.html")), "cannot be written")
-  expect_refusal(write_report(geomclass(x, y), tempfile()), "hdlss\\(\\) or find_panel")
+  expect_refusal(write_report(geomclass(x, y), tempfile()), "hdlss\\(\\) or select_panel")
   expect_refusal(write_report(fit, tempfile(), x), "after `file`")
   expect_refusal(write_report(fit, evaluate(fit)), "`file` must be")
 })
@@ -140,4 +140,22 @@ test_that("it leaves the session as it was, and refuses what it cannot write", {
 test_that("base64 gives the vectors of RFC 4648", {
   found <- vapply(substring("foobar", 1, 1:6), function(text) base64(charToRaw(text)), "")
   expect_identical(unname(found), c("Zg==", "Zm8=", "Zm9v", "Zm9vYg==", "Zm9vYmE=", "Zm9vYmFy"))
+})
+
+test_that("it uses a device that is there, and does without if there is none", {
+  withr::local_options(bitmapType = "Xlib")
+  skip_if(capabilities("X11") || !capabilities("cairo"))
+  expect_length(matches("<img ", page_of(fit)), 4)
+  types <- png_types
+  assignInNamespace("png_types", function() NULL, "hdlss")
+  withr::defer(assignInNamespace("png_types", types, "hdlss"))
+  expect_warning(page <- page_of(fit), "page has no plots")
+  expect_match(page, "How often it is wrong")
+  expect_length(matches("<img ", page), 0)
+})
+
+test_that("a label in Latin-1 keeps its accent, and the references", {
+  levels(y) <- c("sain", "malade \xe9")
+  page <- suppressWarnings(page_of(hdlss(x, y, repeats = 1)), "hdlss_warning")
+  expect_match(page, "malade \u00e9.*Smyth, G")
 })

@@ -6,6 +6,8 @@ cd "$(dirname "$1")"
 export LANG=C.UTF-8 TZ="${TZ:-UTC}"
 # The tests run in parallel, and OpenBLAS's idle threads would spin on their cores.
 export OPENBLAS_NUM_THREADS=1
+# No one source has all the suggested packages: `make test` and `make current` each check with theirs.
+export _R_CHECK_FORCE_SUGGESTS_=false
 # An empty repository keeps the check for circular dependencies off the network.
 mkdir -p repository/src/contrib
 : > repository/src/contrib/PACKAGES

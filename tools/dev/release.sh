@@ -10,10 +10,7 @@ mkdir -p "$release/hdlss"
 git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf - | tar -xf - -C "$release/hdlss"
 
 cd "$release/hdlss/src/rust"
-cargo vendor --locked --quiet vendor > /dev/null
-Rscript "$root/tools/dev/authors.R" vendor ../../inst/AUTHORS
-tar --sort=name --owner=0 --group=0 --numeric-owner -cf - vendor | xz -9e > vendor.tar.xz
-rm -rf vendor
+sh "$root/tools/dev/vendor.sh" "$root/tools/dev"
 
 cd "$release"
 R CMD build hdlss

@@ -24,7 +24,7 @@ fn describe(
     held_out: &Mat<f64>,
     path: &[Mat<f64>],
 ) -> Result<List> {
-    study.with_split(runtime, &[], |split| {
+    study.with_whole(runtime, |split| {
         let contributions = trained.model.contributions(runtime, &split.training.select_features(&trained.features))?;
         let found = differences::find(runtime, &split.training, study)?;
         let (members, weights): (Vec<&str>, Vec<f64>) = trained.weights.into_iter().unzip();

@@ -75,7 +75,7 @@ impl<'a> View<'a> {
 
     /// Runs `work` on the split that trains on all samples.
     pub fn with_all<R>(&self, runtime: &Runtime, work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
-        self.with_study(runtime, |study| study.with_split(runtime, &[], work))
+        self.with_study(runtime, |study| study.with_whole(runtime, work))
     }
 
     pub fn matrix(&self) -> Matrix<'_> {
@@ -125,7 +125,12 @@ pub fn preparation<'a>(view: impl Into<Borrowed<'a>>, source: Borrowed) -> Resul
         return Err(unknown("step", name));
     }
     let steps = STEPS.iter().filter(|step| names.contains(&step.name)).collect();
-    Ok(Preparation { steps, batches, library_sizes: view.find("library_sizes").map(Borrowed::numbers) })
+    Ok(Preparation {
+        steps,
+        batches,
+        library_sizes: view.find("library_sizes").map(Borrowed::numbers),
+        is_complete: false,
+    })
 }
 
 pub fn folds<'a>(list: impl Into<Borrowed<'a>>) -> Vec<Fold> {

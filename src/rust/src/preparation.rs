@@ -44,8 +44,9 @@ pub fn with_model_input<R>(
     let Some(kept) = model.find("preparation") else {
         return work(&data, None);
     };
-    let steps = preparation(view, kept)?;
-    steps.check(runtime, &data, false)?;
+    let mut steps = preparation(view, kept)?;
+    steps.is_complete = steps.check(runtime, &data, false)?;
+    steps.steps = steps.active_steps().collect();
     let Applied { store, factors, .. } = steps.apply(runtime, &data, Teacher::Known(read_learnt(kept, view.into())))?;
     let data = prepared(&store, &data);
     match kept.find("columns").or(model.find("features")).filter(|_| kept.field("reads_all").flag()) {
@@ -87,7 +88,9 @@ fn rust_sample_sums(session: Robj, view: Robj) -> Robj {
 
 #[extendr]
 fn rust_check_values(session: Robj, view: Robj) -> Robj {
-    run(&session, |runtime| preparation(&view, (&view).into())?.check(runtime, &View::new(&view)?.matrix(), true))
+    run(&session, |runtime| {
+        preparation(&view, (&view).into())?.check(runtime, &View::new(&view)?.matrix(), true).map(drop)
+    })
 }
 
 /// `kept` is a model's preparation.

@@ -25,6 +25,8 @@ pub struct Preparation {
     pub batches: Option<Vec<usize>>,
     /// For counts whose libraries hold more than these features.
     pub library_sizes: Option<Vec<f64>>,
+    /// Whether the data are known to have no gaps. A fill is then only for new samples.
+    pub is_complete: bool,
 }
 
 /// What the steps take from the training samples.
@@ -51,6 +53,8 @@ pub struct Applied {
 /// Where the steps get what they need.
 pub enum Teacher<'a> {
     Samples(&'a [usize]),
+    /// As `Samples`, where nothing is kept for new samples. A fill is then learnt only where there is a gap.
+    Fold(&'a [usize]),
     Known(Learnt),
 }
 
@@ -62,6 +66,7 @@ struct Work<'a> {
     preparation: &'a Preparation,
     /// `None` if all is learnt already.
     training: Option<&'a [usize]>,
+    is_fold: bool,
     so_far: &'a mut Applied,
 }
 
@@ -100,7 +105,9 @@ impl Work<'_> {
     fn change_features(&mut self, measures: &[fn(&mut [f64]) -> f64], change: fn(&mut [f64], f64)) -> Result<Store> {
         let Applied { learnt, empty, .. } = &*self.so_far;
         let (store, found) = self.rewrite(Lines::Features, |seen: &mut Vec<f64>, feature, values| {
+            let is_idle = self.is_fold && self.step.role == Role::Fill && are_finite(values);
             let figures: Vec<f64> = match self.training {
+                _ if is_idle => return Vec::new(),
                 Some(training) => {
                     seen.clear();
                     seen.extend(training.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()));
@@ -112,11 +119,15 @@ impl Work<'_> {
             empty.iter().for_each(|&sample| values[sample] = f64::NAN);
             figures
         })?;
-        for (at, name) in self.step.learns.iter().enumerate() {
+        for (at, name) in self.step.learns.iter().enumerate().filter(|_| !self.is_fold) {
             self.so_far.learnt.figures.insert(name, found.iter().map(|figures| figures[at]).collect());
         }
         Ok(store)
     }
+}
+
+fn are_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & value.is_finite())
 }
 
 fn is_constant(mut values: impl Iterator<Item = f64>) -> bool {
@@ -142,17 +153,24 @@ impl Preparation {
             steps: self.steps.clone(),
             batches: some(&self.batches, samples),
             library_sizes: some(&self.library_sizes, samples),
+            is_complete: self.is_complete,
         }
     }
 
-    /// Refuses values that these steps cannot take.
-    pub fn check(&self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<()> {
+    /// The steps that change the data.
+    pub fn active_steps(&self) -> impl Iterator<Item = &'static Step> {
+        self.steps.iter().copied().filter(|step| !(self.is_complete && step.role == Role::Fill))
+    }
+
+    /// Refuses values that these steps cannot take, and says whether they are complete.
+    pub fn check(&self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<bool> {
         let survey = gaps::Survey::of(runtime, data)?;
+        let is_complete = survey.not_finite == 0 && !self.has(Role::Blank);
         if let Some((sample, feature)) = survey.first_negative.filter(|_| self.has(Role::Log) || self.has(Role::Thin)) {
             return Err(Error::Negative { sample, feature });
         }
         if !is_training {
-            return Ok(());
+            return Ok(is_complete);
         }
         if !self.has(Role::Fill) && survey.not_finite > 0 {
             data.require_finite(runtime)?;
@@ -167,7 +185,7 @@ impl Preparation {
             })?;
             are_empty.iter().position(|&is_empty| is_empty).map_or(Ok(()), |sample| Err(Error::Empty { sample }))?;
         }
-        Ok(())
+        Ok(is_complete)
     }
 
     pub(crate) fn counts_libraries(&self) -> bool {
@@ -181,15 +199,17 @@ impl Preparation {
     }
 
     pub fn apply(&self, runtime: &Runtime, data: &Matrix, teacher: Teacher) -> Result<Applied> {
+        let is_fold = matches!(teacher, Teacher::Fold(_));
         let (training, learnt) = match teacher {
-            Teacher::Samples(samples) => (Some(samples), Learnt::default()),
+            Teacher::Samples(samples) | Teacher::Fold(samples) => (Some(samples), Learnt::default()),
             Teacher::Known(learnt) => (None, learnt),
         };
         let mut applied = Applied { learnt, ..Applied::default() };
-        for step in &self.steps {
+        for step in if is_fold { self.active_steps().collect() } else { self.steps.clone() } {
             let before = applied.store.take();
             let data = prepared(&before, data);
-            let store = Work { runtime, step, data, preparation: self, training, so_far: &mut applied }.take()?;
+            let store =
+                Work { runtime, step, data, preparation: self, training, is_fold, so_far: &mut applied }.take()?;
             applied.store = Some(store);
         }
         Ok(applied)
@@ -282,6 +302,6 @@ mod tests {
         assert_eq!(check(&["log_cpm"], &[1.0, 2.0, 0.0, 0.0]), Err(Error::NoCounts { sample: 1 }));
         assert_eq!(check(&["snv"], &[1.0, 2.0, 3.0, 3.0]), Err(Error::Empty { sample: 1 }));
         assert_eq!(check(&["log"], &[1.0, GAP, 2.0, 3.0]), Err(Error::NonFinite { count: 1, sample: 0, feature: 1 }));
-        assert_eq!(check(&["log_cpm", "impute"], &[1.0, GAP, 2.0, 3.0]), Ok(()));
+        assert_eq!(check(&["log_cpm", "impute"], &[1.0, GAP, 2.0, 3.0]), Ok(false));
     }
 }

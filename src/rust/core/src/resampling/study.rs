@@ -58,24 +58,40 @@ impl Study<'_> {
     }
 
     fn is_ready(&self) -> bool {
-        self.preparation.steps.is_empty()
+        self.preparation.active_steps().next().is_none()
     }
 
     /// Checks the values, and runs `work` on the study after the steps that all its folds can share.
     pub fn with_fixed_steps<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
-        if self.is_ready() {
+        if self.preparation.steps.is_empty() {
             return work(self);
         }
-        self.preparation.check(runtime, &self.data, true)?;
-        let [fixed, preparation] = self.preparation.fixed_and_rest();
+        let is_complete = self.preparation.check(runtime, &self.data, true)?;
+        let [fixed, preparation] = Preparation { is_complete, ..self.preparation.clone() }.fixed_and_rest();
         let store = fixed.apply(runtime, &self.data, Teacher::Samples(&[]))?.store;
         work(&Study { data: prepared(&store, &self.data), preparation, ..self.clone() })
     }
 
     /// Runs `work` on the split that holds out `fold`, which may be empty. A failure names the fold.
     pub fn with_split<R>(&self, runtime: &Runtime, fold: &[usize], work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
+        self.taught(runtime, fold, false, work)
+    }
+
+    /// Runs `work` on the split that trains on all samples, and has learnt all that new ones will need.
+    pub fn with_whole<R>(&self, runtime: &Runtime, work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
+        self.taught(runtime, &[], true, work)
+    }
+
+    fn taught<R>(
+        &self,
+        runtime: &Runtime,
+        fold: &[usize],
+        is_kept: bool,
+        work: impl FnOnce(Split) -> Result<R>,
+    ) -> Result<R> {
         let kept = training_samples(fold, self.labels.sample_count());
-        let prepare = self.preparation.apply(runtime, &self.data, Teacher::Samples(&kept));
+        let teacher = if is_kept { Teacher::Samples(&kept) } else { Teacher::Fold(&kept) };
+        let prepare = self.preparation.apply(runtime, &self.data, teacher);
         let result = prepare.and_then(|Applied { store, learnt, .. }| {
             let data = prepared(&store, &self.data);
             let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));

@@ -2,8 +2,8 @@ test_that("the panel, its path and its held-out scores follow the documented ste
   for (case in list(list(c(14, 19), 60, c(1, 3, 8)), list(c(10, 12, 11), 25, c(2, 6)))) {
     study <- random_study(case[[1]], case[[2]], shift = 0.45, seed = 1)
     newdata <- study$x[1:4, ] + 0.1
-    panel <- find_panel(study$x, study$y, case[[3]], repeats = 1)
-    expected <- naive_find_panel(study$x, study$y, newdata, case[[3]])
+    panel <- select_panel(study$x, study$y, case[[3]], repeats = 1)
+    expected <- naive_select_panel(study$x, study$y, newdata, case[[3]])
     error_of <- function(scores) {
       mean(tapply(last_lowest(scores) != as.integer(study$y), study$y, mean))
     }
@@ -22,21 +22,21 @@ test_that("a fold's held-out scores know nothing of its labels", {
   firsts <- match(c("a", "b"), study$y)
   swapped <- study$x
   swapped[firsts, ] <- study$x[rev(firsts), ]
-  scores <- function(x) find_panel(x, study$y, repeats = 1)$held_out$scores
+  scores <- function(x) select_panel(x, study$y, repeats = 1)$held_out$scores
   expect_equal(scores(swapped)[rev(firsts), ], scores(study$x)[firsts, ])
 })
 
 test_that("it states chance on noise, and finds one strong marker", {
   set.seed(1)
   fits <- replicate(60, simplify = FALSE, with(
-    sparse_signal(c(15, 15), 100, shift = 0), find_panel(x, y, c(1, 3, 10, 30), repeats = 1)
+    sparse_signal(c(15, 15), 100, shift = 0), select_panel(x, y, c(1, 3, 10, 30), repeats = 1)
   ))
   stated <- mean(vapply(fits, function(fit) mean(fit$error), 0))
   expect_gte(stated, 0.47)
   expect_lt(mean(vapply(fits, function(fit) min(fit$path$error), 0)), stated - 0.03)
   shown <- capture.output(Find(function(fit) !fit$beats_chance, fits))
   expect_false(any(grepl("higher_in", shown)))
-  panels <- replicate(10, with(sparse_signal(c(20, 20), 1000, 1, 3), find_panel(x, y)), FALSE)
+  panels <- replicate(10, with(sparse_signal(c(20, 20), 1000, 1, 3), select_panel(x, y)), FALSE)
   expect_gte(mean(vapply(panels, `[[`, 0L, "size") <= 2), 0.8)
   for (panel in panels) expect_identical(c(panel$features[[1]], panel$chosen[[1]]), c(1, 1))
 })
@@ -44,7 +44,7 @@ test_that("it states chance on noise, and finds one strong marker", {
 test_that("a panel is rebuilt from its table, and needs only its own features", {
   study <- random_study(c(12, 14, 11), 60, seed = 1)
   x <- replace(exp(study$x), sample(length(study$x), 80), NA)
-  panel <- find_panel(x, study$y, 6, prepare = c("log", "impute"))
+  panel <- select_panel(x, study$y, 6, prepare = c("log", "impute"))
   genes <- tidy(panel)
   values <- log2(1 + t(x[, genes$feature]))
   d <- ifelse(is.na(values), genes$fill, values) - genes$centre
@@ -59,7 +59,7 @@ test_that("a panel is rebuilt from its table, and needs only its own features", 
   expect_output(print(panel), "New data need only\\s+the\\s+panel's")
 
   counts <- round(20 * exp(study$x))
-  whole <- find_panel(counts, study$y, 6, prepare = "log_cpm")
+  whole <- select_panel(counts, study$y, 6, prepare = "log_cpm")
   expect_output(print(whole), "need\\s+all\\s+the\\s+training\\s+features")
   expect_equal(tidy(whole)$library_size, rep(median(rowSums(counts)), 6))
   expect_refusal(predict(whole, counts[, whole$features]), "for the sake of \"log_cpm\"")
@@ -69,7 +69,7 @@ test_that("it is a full classifier, and a rule like the others", {
   set.seed(1)
   study <- sparse_signal(c(20, 20), 60, 4, 1.5)
   patient <- rep(1:20, 2)
-  panel <- find_panel(study$x, study$y, c(2, 5), patient)
+  panel <- select_panel(study$x, study$y, c(2, 5), patient)
   expect_equal(cap_error(panel, 0.1, "b")$error[["b"]], 0.1)
   expect_identical(evaluate(panel)$error, panel$error)
   expect_identical(panel$interval, confint(panel)[3:4, ])
@@ -77,9 +77,9 @@ test_that("it is a full classifier, and a rule like the others", {
   run <- function(rule) {
     cv_correct(study$x, study$y, rule = rule, groups = patient, folds = 2, sizes = c(2, 5))$scores
   }
-  expect_equal(run("panel"), run(find_panel))
+  expect_equal(run("panel"), run(select_panel))
   test <- permutation_test(study$x, study$y, "panel", sizes = 3, times = 9)
-  expect_equal(test$observed, mean(find_panel(study$x, study$y, 3, repeats = 1)$error))
+  expect_equal(test$observed, mean(select_panel(study$x, study$y, 3, repeats = 1)$error))
   expect_identical(test$p_value, 0.1)
   expect_refusal(permutation_test(panel), "rule = \"panel\"")
 })
@@ -87,18 +87,18 @@ test_that("it is a full classifier, and a rule like the others", {
 test_that("replicates do not flatter it if they are grouped", {
   set.seed(1)
   errors <- replicate(15, with(
-    replicated_noise(p = 60), mean(find_panel(x, y, c(3, 20), patient, repeats = 1)$error)
+    replicated_noise(p = 60), mean(select_panel(x, y, c(3, 20), patient, repeats = 1)$error)
   ))
   expect_within(mean(errors), 0.5, 0.07)
 })
 
 test_that("sizes are checked, and cut to the features that there are", {
-  expect_identical(find_panel(Species ~ ., iris)$path$size, 1:4)
-  expect_warning(find_panel(Species ~ ., iris, sizes = 9), "only 4 can be used")
+  expect_identical(select_panel(Species ~ ., iris)$path$size, 1:4)
+  expect_warning(select_panel(Species ~ ., iris, sizes = 9), "only 4 can be used")
   for (bad in list(0, 2.5, NA_real_, "5", numeric(), Inf)) {
-    expect_refusal(find_panel(Species ~ ., iris, sizes = bad), "`sizes`")
+    expect_refusal(select_panel(Species ~ ., iris, sizes = bad), "`sizes`")
   }
-  expect_refusal(find_panel(Species ~ ., iris[47:150, ]), "it has 4.*at least 5")
+  expect_refusal(select_panel(Species ~ ., iris[47:150, ]), "it has 4.*at least 5")
 })
 
 test_that("the table of features agrees with limma, for replicates and pairs too", {
@@ -119,7 +119,7 @@ test_that("the table of features agrees with limma, for replicates and pairs too
     expect_identical(table$higher_in, levels(y)[max.col(t(means))])
     gaps <- (apply(means, 2, max) - colMeans(means)) * nlevels(y) / (nlevels(y) - 1)
     expect_equal(table$effect, unname(gaps / sqrt(diag(naive_pooled(x, y)))))
-    panel <- find_panel(x, y, 4)
+    panel <- select_panel(x, y, 4)
     expect_equal(tidy(panel)$q_value, expected[panel$features], tolerance = 1e-6)
 
     noise <- rnorm(length(x))

@@ -2,8 +2,7 @@
 #'
 #' A model definition for `caret::train(method = )`, with class probabilities. Its one tuning
 #' parameter is `classifier`. Further arguments of `train()`, such as `n_features` or `prepare`, go
-#' to those of the rules that take them: `"geometric"`, `"distance"` and `"fisher"` take no
-#' `prepare`.
+#' to those of the rules that take them.
 #'
 #' The copies that the bootstrap and upsampling make count once. They are known by their row names,
 #' or else by values that are too rare to agree by chance. So with a few coarse features and no row
@@ -46,18 +45,12 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
       }
       rule <- find_rule(as.character(param$classifier), "classifier")
       arguments <- arguments_for(rule, rules, list(...))
-      kept <- setdiff(seq_along(y), resampled_copies(x, y))
-      train <- function(...) rule$train(x[kept, , drop = FALSE], y[kept], ...)
-      if (isFALSE(last)) as_refit(do.call(train, arguments)) else do.call(train, arguments)
+      train <- function() fit_for_framework(rule, x, y, arguments, fills_gaps = FALSE)
+      if (isFALSE(last)) as_refit(train()) else train()
     },
     predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),
     prob = function(modelFit, newdata, submodels = NULL) {
-      # A class that a resample lacks still needs its column.
-      all_levels <- matrix(
-        0, NROW(newdata), length(modelFit$levels), dimnames = list(NULL, modelFit$levels)
-      )
-      all_levels[, modelFit$classes] <- predict(modelFit, newdata, type = "prob")
-      as.data.frame(all_levels)
+      as.data.frame(probabilities_by_level(modelFit, newdata))
     },
     predictors = function(x, ...) {
       feature_labels(x, if (is.null(x[["features"]])) seq_len(x$p) else x$features)
@@ -67,37 +60,4 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
     loop = NULL
   )
   # nolint end
-}
-
-# Without those that are meant for others of the `rules`.
-arguments_for <- function(rule, rules, arguments) {
-  taken <- function(rule) c(rule_arguments(rule), if (takes_preparation(rule)) "prepare")
-  if (is.null(rule$settings)) {
-    return(arguments)
-  }
-  for_others <- setdiff(unlist(lapply(rules, taken)), taken(rule))
-  if ("prepare" %in% setdiff(names(arguments), c(taken(rule), for_others))) {
-    abort(
-      c("The ", quoted(rule$name), " classifier takes no `prepare` in caret."),
-      "Use \"blend\" or \"spike\", or test this rule with cv_correct()."
-    )
-  }
-  arguments[setdiff(seq_along(arguments), which(names(arguments) %in% for_others))]
-}
-
-# The rows that repeat an earlier one, which the rules would take for independent samples.
-resampled_copies <- function(x, y) {
-  # A data frame tells its repeated rows apart by a number after their name.
-  names <- as.character(rownames(x))
-  first <- match(if (is.data.frame(x)) sub("[.][0-9]+$", "", names) else names, names)
-  pairs <- rbind(first, seq_along(first))[, which(first != seq_along(first)), drop = FALSE]
-  view <- read_labelled(x, seq_along(y) %% 2L)
-  if (inherits(x, "sparseMatrix")) {
-    view <- select_features(view, utils::head(order(-Matrix::colSums(x != 0)), 256L))
-  }
-  pairs <- cbind(pairs, matrix(as.integer(find_sign("copies", view)$samples), 2L))
-  values <- if (is.data.frame(x)) as.matrix(x) else x
-  gaps <- values[pairs[1L, ], , drop = FALSE] - values[pairs[2L, ], , drop = FALSE]
-  differences <- (if (isS4(gaps)) Matrix::rowSums else rowSums)(abs(gaps), na.rm = TRUE)
-  pairs[2L, differences == 0 & y[pairs[1L, ]] == y[pairs[2L, ]]]
 }
