@@ -10,7 +10,7 @@ reference:
   - title: Validation
     contents: [hdlss-evaluate, adapt_classifier, check_covariates]
   - title: Your study
-    contents: [hdlss-input, hdlss-prepare, hdlss-guards]
+    contents: [hdlss-input, hdlss-prepare, hdlss-subjects, hdlss-guards]
   - title: Testing and comparing rules
     contents: [hdlss-confint, permutation_test, cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret, hdlss_engine]
   - title: The papers' methods

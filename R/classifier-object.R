@@ -8,6 +8,7 @@ format_version <- 4L
 new_classifier <- function(kind, study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
                            temperature = fitted_temperature(study, held_out)) {
   model <- with_training_figures(model, study, can_adapt = !is.null(held_out))
+  if (!is.null(study$made_from)) model <- revise(model, preparation = study$made_from$preparation)
   raise_findings(run_guards("fit", c(list(study = study, scale = model$scale), seen)))
   fit <- new_result(
     c(kind, "classifier"), ...,
@@ -15,6 +16,7 @@ new_classifier <- function(kind, study, model, ..., held_out = NULL, shifts = NU
     levels = study$levels, ordered = study$ordered, feature_names = feature_names(study),
     assay = study$assay, experiment = study$experiment, sample_names = sample_names(study),
     held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model,
+    note = independence_note(study),
     fingerprint = study_fingerprint(study, c(study$rules, kind)[[1L]])
   )
   declaring(fit, cap_fields)
@@ -184,6 +186,7 @@ features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length
 training_line <- function(fit) {
   paste0(
     "Trained on ", count_of(sum(fit$sizes), "sample"), " in ", length(fit$classes),
-    " classes, with ", count_of(fit$p, "feature"), preparation_phrase(fit$model$preparation), "."
+    " classes, with ", count_of(fit$p, "feature"),
+    if (is.null(fit[["note"]])) preparation_phrase(fit$model$preparation), "."
   )
 }

@@ -16,7 +16,7 @@ study_guards <- function() {
       find,
       " They are taken as independent, so errors and probabilities look better than they are.",
       c(
-        "Keep one of each, or say which belong together as `groups` of hdlss() or cv_correct(). ",
+        "Keep one of each, or say which belong together as `groups`. ",
         "Do not upsample: hdlss() weighs the classes equally."
       ),
       flatters = TRUE, stages = c("study", "cohort"), class = "replicates", ...

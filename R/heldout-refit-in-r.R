@@ -61,8 +61,10 @@ fold_data <- function(study, fold) {
 fit_and_predict <- function(study, fold, parts, rule) {
   x <- parts$training
   y <- factor(study$classes[study$labels[-fold]], levels = study$classes)
-  # A rule that tunes or calibrates itself must keep the groups whole too.
-  own <- if (!is.null(study$groups) && "groups" %in% names(formals(rule$train))) {
+  # A rule that tunes or calibrates itself must keep the groups whole too. Those of the papers would
+  # average them, and then meet single samples.
+  averages <- any(vapply(list(geomclass, fisher_lda, mrac, eddr), identical, NA, rule$train))
+  own <- if (!is.null(study$groups) && !averages && "groups" %in% names(formals(rule$train))) {
     list(groups = study$group_names[study$groups[-fold]])
   }
   # The data go in by name, so that a model which records its call does not record them.

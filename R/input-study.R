@@ -119,16 +119,6 @@ read_xy <- function(x, y, assay, design) {
   list(labels = sample_values(y, "y", x, view), view = view)
 }
 
-population_or_study <- function(x, y, data, assay, BPPARAM) {
-  if (missing(x) || !inherits(x, "hdlss_population")) {
-    return(read_study(x, y, data, assay, BPPARAM))
-  }
-  if (!missing(y) && !is.null(y)) {
-    abort("A population takes the place of both `x` and `y`.", "Give the other arguments by name.")
-  }
-  x
-}
-
 is_population <- function(source) inherits(source, "hdlss_population")
 
 # The class sizes that a result is for.

@@ -1,8 +1,9 @@
 #' How many samples will it take?
 #'
-#' Estimates the sample size that a target error needs. It refits a classifier on parts of a pilot
-#' study, and extrapolates its balanced error (the mean of the classes' error rates) to other sizes.
-#' The parts are random, and follow [set.seed()]. Each class needs 5 samples, or 5 groups.
+#' Says what error to expect from a larger study, and how likely that is to reach a target. It
+#' refits a classifier on parts of a pilot study, and extrapolates its balanced error (the mean of
+#' the classes' error rates) to other sizes. The parts are random, and follow [set.seed()]. Each
+#' class needs 5 samples, or 5 groups.
 #'
 #' The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10
 #' fixed folds. Each error becomes \eqn{z}, the separation of equidistant normal classes that would
@@ -29,6 +30,9 @@
 #' @param ... Named arguments of the rule, such as `n_features`.
 #' @returns A list with
 #'   * `n`, and `error`, `lower` and `upper` at each;
+#'   * `assurance`: at each `n`, the chance that the error is at most `target`; and `assured`, the
+#'     sizes at which that passes 50% and 80%, or `Inf`. Both are `NA` if the pilot cannot be told
+#'     from chance. They are of the error to expect at a size, and one study's own will scatter;
 #'   * `needed_interval`: the range of total sizes that `target` may take, from where `lower` meets
 #'     it to where `upper` does. It ends in `Inf` if the target may be out of reach, which is beyond
 #'     32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
@@ -82,8 +86,20 @@ new_curve <- function(study, rule, n, target, level) {
     needed = size$needed, reason = size$reason, target = target, level = level, rule = rule$name,
     measured = list2DF(found$measured), beats_chance = beats_chance, sizes = study$sizes,
     curve = found$curve, needed_interval = size$interval,
+    assurance = if (!is.null(target)) assurance_at(found$curve, n, target, beats_chance),
+    assured = if (!is.null(target)) assured_sizes(found, target, beats_chance),
     fingerprint = study_fingerprint(study, rule)
   )
+}
+
+assurance_at <- function(curve, sizes, target, beats_chance) {
+  call_core(rust_assurance, curve, as.double(sizes), target) + if (beats_chance) 0 else NA
+}
+
+# Where the chance passes a half and 80%, which are the middle and an end of a 60% interval.
+assured_sizes <- function(found, target, beats_chance) {
+  sizes <- call_core(rust_curve_needed, found$curve, target, ceiling(found$measured$n[[1L]]), 0.6)
+  c(`50%` = sizes[[1L]], `80%` = sizes[[3L]]) + if (beats_chance) 0 else NA
 }
 
 # R takes a rule's `b` for an abbreviation of `batches`, which comes before the dots. This gives
@@ -150,81 +166,4 @@ needed_size <- function(found, target, level, beats_chance) {
     )
   }
   size
-}
-
-# The range of sizes in words, or NULL. The curve is not followed below the smallest measured size.
-range_phrase <- function(curve) {
-  ends <- curve[["needed_interval"]]
-  if (is.null(ends) || anyNA(ends)) {
-    return(NULL)
-  }
-  shown <- vapply(ends, with_commas, "")
-  has_floor <- ends[[1L]] > ceiling(curve$measured$n[[1L]])
-  if (is.finite(ends[[2L]])) {
-    paste(if (has_floor) shown[[1L]] else "up", "to", shown[[2L]], "samples")
-  } else if (has_floor) {
-    paste(shown[[1L]], "samples or more")
-  } else {
-    "any number of samples"
-  }
-}
-
-needed_lines <- function(curve) {
-  is_smallest <- curve$needed <= ceiling(curve$measured$n[[1L]])
-  c(
-    if (!is.null(range_phrase(curve))) {
-      paste0(
-        "An error of ", percent(curve$target), " may take ", range_phrase(curve),
-        if (is.infinite(curve$needed_interval[[2L]])) ", and may be out of reach", " (",
-        percent(curve$level), " interval)."
-      )
-    },
-    if (!is.na(curve$needed)) {
-      paste0(
-        "The best guess is ", count_of(curve$needed, "sample"), if (is_smallest) " or fewer", ", ",
-        times_pilot(curve, curve$needed), "."
-      )
-    },
-    curve$reason
-  )
-}
-
-times_pilot <- function(curve, size) paste(signif(size / sum(curve$sizes), 2L), "times the pilot")
-
-#' @export
-as.data.frame.hdlss_curve <- function(x, ...) {
-  table_of(
-    n = x$n, times_pilot = x$n / sum(x$sizes), error = x$error, lower = x$lower, upper = x$upper
-  )
-}
-
-#' @export
-glance.hdlss_curve <- function(x, ...) {
-  warn_of_dots(...)
-  table_of(
-    rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
-    nobs = sum(x$sizes), needed_lower = x[["needed_interval"]][1L],
-    needed_upper = x[["needed_interval"]][2L]
-  )
-}
-
-#' @export
-summary.hdlss_curve <- function(object, ...) {
-  warn_of_dots(...)
-  pilot <- sum(object$sizes)
-  furthest <- max(object$n, object$needed, na.rm = TRUE)
-  lines <- c(needed_lines(object), paste0(
-    "This is the balanced error of the ", object$rule, " classifier, from a pilot of ", pilot,
-    " samples:"
-  ))
-  new_report(
-    object,
-    title = lines[[1L]], above = lines[-1L],
-    below = paste0(
-      "The limits are an approximate ", percent(object$level), " confidence interval.",
-      if (furthest > pilot) paste0(" This extrapolates to ", times_pilot(object, furthest)),
-      if (furthest > 8 * pilot) ", and the method has been checked only up to 8",
-      if (furthest > pilot) "."
-    )
-  )
 }

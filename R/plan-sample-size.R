@@ -15,6 +15,7 @@
 #' Expression data rarely oblige, and the report says when they do not. On microarray studies the
 #' error attained can be far above `alpha`: use [learning_curve()] there.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams error_hyf
 #' @inheritParams geomclass
 #' @param alpha A numeric vector: the error to hold in each class, between 0 and 1/2.
@@ -23,7 +24,9 @@
 #' @param level A number between 0 and 1/2: the chance that a designed bound is too high.
 #' @returns A plan for [mrac()]. Its fields `n` (the total size), `additional`, `pilot`, `required`
 #'   (before rounding), `alpha`, `delta` and `tr_sigma2` are named by class. `delta_pairs` is the
-#'   classes x classes matrix of the designed bounds, with 0 on its diagonal. `plot()` shows the
+#'   classes x classes matrix of the designed bounds, with 0 on its diagonal. `pilot_error` is
+#'   each class's leave-one-out error on the pilot, under the plan's rule. On real data it is nearer
+#'   to the truth than `alpha`, and the report says first if it contradicts that. `plot()` shows the
 #'   sizes.
 #' @inherit geomclass references
 #' @examples
@@ -35,8 +38,9 @@
 #' @export
 mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              rule = c("geometric", "distance"),
-                             data = NULL, assay = NULL, BPPARAM = NULL) {
-  source <- population_or_study(x, y, data, assay, BPPARAM)
+                             data = NULL, assay = NULL, BPPARAM = NULL,
+                             groups = NULL, prepare = NULL) {
+  source <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
   target <- mrac_target(alpha, delta, level, rule, source$classes)
   new_plan(
     source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
@@ -83,15 +87,42 @@ new_plan <- function(source, moments, target) {
     tr_sigma2 = with_names(found$tr_sigma2, classes),
     rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level,
     p = source$p, checks = if (!is_population(source)) quick_checks(moments),
-    fingerprint = study_fingerprint(source)
+    pilot_error = if (!is_population(source)) {
+      fit_mrac(source, moments, target$rule, target$alpha, found$delta)$error
+    },
+    note = independence_note(source), fingerprint = study_fingerprint(source)
   )
+}
+
+# The rule with its `thresholds`, and each class's leave-one-out `error` under them.
+fit_mrac <- function(study, summary, rule, alpha, delta) {
+  fitted <- call_core(rust_distance_fit, summary, rule, about = study)
+  thresholds <- call_core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
+  error <- if (!is.null(fitted$held_out)) {
+    count_errors(study, call_core(rust_classify, fitted$held_out, thresholds))$error
+  }
+  if (length(error)) error <- with_names(nan_as_na(error), study$classes)
+  c(fitted, list(thresholds = thresholds, error = error))
+}
+
+# What to say first if so many errors would come about under the promise once in ten times, or less.
+broken_promise <- function(error, alpha, sizes, what, remedy) {
+  chance <- stats::pbinom(round(error * sizes) - 1, sizes, alpha, lower.tail = FALSE)
+  broken <- which(chance < 0.1)
+  if (length(broken)) {
+    found <- paste(percent(error, 2L), "in", quoted(names(error)), "against", percent(alpha))
+    paste0(
+      "Do not count on the promised error: the leave-one-out error of ", what, " is ",
+      and_list(found[broken]), ". ", remedy
+    )
+  }
 }
 
 #' @export
 as.data.frame.hdlss_plan <- function(x, ...) {
   table_of(
     class = names(x$n), alpha = x$alpha, delta = x$delta, pilot = x$pilot, required = x$required,
-    n = x$n, additional = x$additional
+    n = x$n, additional = x$additional, pilot_error = x[["pilot_error"]]
   )
 }
 
@@ -120,12 +151,20 @@ asymptotic_note <- paste(
 summary.hdlss_plan <- function(object, ...) {
   warn_of_dots(...)
   extra <- sum(object$additional)
+  titles <- c(
+    broken_promise(
+      object[["pilot_error"]], object$alpha, object$pilot, "the pilot",
+      "learning_curve() shows how far more samples would lower it."
+    ),
+    paste("Sample sizes for the", object$rule, "rule")
+  )
   new_report(
     object,
-    title = paste("Sample sizes for the", object$rule, "rule"),
+    title = titles[[1L]],
     above = c(
+      titles[-1L],
       if (extra == 0) {
-        "The pilot is large enough."
+        paste(if (length(titles) > 1L) "By the formula, the" else "The", "pilot is large enough.")
       } else {
         paste0("Collect ", count_of(extra, "more sample"), ".")
       },

@@ -136,8 +136,11 @@ plot.hdlss_comparison <- function(x, ...) {
 #' @export
 plot.hdlss_curve <- function(x, ...) {
   span <- range(x$measured$n, x$n, x$needed, sum(x$sizes), na.rm = TRUE)
-  ends <- as.double(x[["needed_interval"]])
-  span[[2L]] <- max(span[[2L]], ends[is.finite(ends)])
+  assured <- as.double(x[["assured"]])
+  span[[2L]] <- max(span[[2L]], assured[is.finite(assured)])
+  marked <- if (x$beats_chance && !is.null(x$target)) {
+    x$n[unique(round(seq(1, length(x$n), length.out = 5L)))]
+  }
   sizes <- exp(seq(log(span[[1L]]), log(span[[2L]]), length.out = 101L))
   band <- call_core(rust_curve_at, x$curve, sizes, x$level)
   colours <- class_styles(2L)$col
@@ -146,30 +149,29 @@ plot.hdlss_curve <- function(x, ...) {
   )
   legend <- c(
     "measured", "projected", paste(percent(x$level), "interval"),
-    if (!is.null(x$target)) c("target", "sizes it may take")
+    if (!is.null(x$target)) "target"
   )
   previous <- widen_margins(legend)
   on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::plot.default, list(
     x = NA, y = NA, xlim = span, ylim = range(0, band, x$measured$error, x$target), log = "x",
     xlab = "Training samples in all", ylab = "Balanced error",
-    main = if (is.null(range_phrase(x))) {
-      "Error against sample size"
-    } else {
-      paste("The target may take", range_phrase(x))
-    }
+    main = "Error against sample size"
   ), ...)
   outline <- c(band[, "lower"], rev(band[, "upper"]))
   graphics::polygon(c(sizes, rev(sizes)), outline, col = pale, border = NA)
   graphics::lines(sizes, band[, "error"], lwd = 2, col = colours[[1L]])
   graphics::points(x$measured$n, x$measured$error, pch = 16L)
   graphics::abline(h = x$target, lty = 2L, col = colours[[2L]])
-  if (!is.null(range_phrase(x))) {
-    graphics::lines(pmin(ends, 2 * span[[2L]]), rep(x$target, 2L), lwd = 4, col = colours[[2L]])
+  if (length(marked)) {
+    graphics::points(marked, rep(x$target, length(marked)), pch = 18L, col = colours[[2L]])
+    chances <- chance_phrase(curve_assurance(x, marked))
+    graphics::text(marked, x$target, chances, pos = 1L, col = colours[[2L]], cex = 0.85, xpd = NA)
   }
   side_legend(
-    legend, col = c("black", colours[[1L]], pale, colours[c(2L, 2L)]),
-    pch = c(16L, NA, 15L, NA, NA), lty = c(NA, 1L, NA, 2L, 1L), lwd = c(2, 2, 2, 1, 4),
+    c(legend, if (length(marked)) "its chance"),
+    col = c("black", colours[[1L]], pale, colours[c(2, 2)]),
+    pch = c(16L, NA, 15L, NA, 18L), lty = c(NA, 1L, NA, 2L, NA), lwd = c(2, 2, 2, 1, 1),
     pt.cex = c(1, 1, 2, 1, 1)
   )
   invisible(data.frame(n = sizes, band))

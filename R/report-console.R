@@ -6,8 +6,9 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
                        confusion = NULL, details = NULL, weights = NULL) {
   check_format(result)
   content <- list(
-    title = title, above = above, table = table, confusion = confusion, below = below,
-    details = details, overview = glance(result), weights = weights
+    title = title, above = above, table = table, confusion = confusion,
+    below = c(below, result[["note"]]), details = details, overview = glance(result),
+    weights = weights
   )
   structure(content, class = "hdlss_summary")
 }

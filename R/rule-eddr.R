@@ -21,6 +21,7 @@
 #'
 #' `vignette("watanabe")` lists where `"normal"` and `"logit"` depart from the paper's formulas.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams error_hyf
 #' @param n For a population, a numeric vector: the number of training samples in each class.
 #' @param alpha A number between 0 and 1: the protected class's error. `NULL` gives a cut-off of 0.
@@ -46,7 +47,8 @@
 #' @export
 eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
                  method = c("tolerance", "normal", "logit", "order"), data = NULL, assay = NULL,
-                 BPPARAM = NULL, n = NULL) {
+                 BPPARAM = NULL, n = NULL,
+                 groups = NULL, prepare = NULL) {
   target <- list(
     alpha = if (!is.null(alpha)) check_number(alpha, "alpha", "probability"),
     confidence = if (!is.null(confidence)) check_number(confidence, "confidence", "probability"),
@@ -57,7 +59,7 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
       "`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`."
     )
   }
-  study <- population_or_study(x, y, data, assay, BPPARAM)
+  study <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
   require_two_classes(study, "eddr()")
   if (is_population(study)) {
     if (missing(method)) target$method <- "normal"

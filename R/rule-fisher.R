@@ -6,6 +6,7 @@
 #' function. It needs two classes, and 2 samples more than there are features. [cv_correct()] has
 #' bias corrections made for it.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams hdlss-input
 #' @param b A positive number: the weight of the distance to the first class.
 #' @param cutoff A number, on the scale of \eqn{D_b}.
@@ -20,8 +21,9 @@
 #' fit
 #' predict(fit, flowers[c(1, 21, 100), ], type = "prob")
 #' @export
-fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL) {
-  study <- read_study(x, y, data, assay, BPPARAM, errors = "kept")
+fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL,
+                       groups = NULL, prepare = NULL) {
+  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "kept")
   settings <- fisher_settings(study, b, cutoff)
   fitted <- call_on_values(rust_fisher_fit, study, settings)
   new_classifier(

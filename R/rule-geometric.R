@@ -11,6 +11,7 @@
 #' in the classes' total variance. Both suit data in which no few directions dominate: see
 #' [check_assumptions()], and [spikeclass()] for data in which they do. Each class needs 2 samples.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams hdlss-input
 #' @param rule A string: `"geometric"` or `"distance"`.
 #' @param cutoffs A numeric vector, added to the classes' scores: a higher one makes its class
@@ -33,9 +34,10 @@
 #' geomclass(Species ~ ., data = iris, rule = "distance")
 #' @export
 geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
-                      data = NULL, assay = NULL, BPPARAM = NULL) {
+                      data = NULL, assay = NULL, BPPARAM = NULL,
+                      groups = NULL, prepare = NULL) {
   rule <- check_distance_rule(rule)
-  study <- read_study(x, y, data, assay, BPPARAM, errors = "kept")
+  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "kept")
   cutoffs <- distance_settings(study, rule, cutoffs)$cutoffs
   require_class_size(study, 2L)
   summary <- summarise(study, squares = TRUE)

@@ -11,12 +11,13 @@
 #' the scale of the scores. `predict(type = "score")` gives the \eqn{W_i}, so the lowest score need
 #' not be the class.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams geomclass
 #' @inheritParams mrac_sample_size
 #' @param alpha A numeric vector: the error to hold in each class, between 0 and 1/2. Or a plan.
 #' @param plan A result of [mrac_sample_size()], in place of `alpha`, `delta`, `level` and `rule`.
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `alpha`, `delta`, `rule`,
-#'   and `needed`, the size that each class needs.
+#'   `needed`, the size that each class needs; and `loo_error`, each class's leave-one-out error.
 #' @inherit geomclass references
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
@@ -30,8 +31,9 @@
 #' @export
 mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), plan = NULL,
                  level = 0.05,
-                 data = NULL, assay = NULL, BPPARAM = NULL) {
-  study <- read_study(x, y, data, assay, BPPARAM)
+                 data = NULL, assay = NULL, BPPARAM = NULL,
+                 groups = NULL, prepare = NULL) {
+  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare)
   classes <- study$classes
   alpha_is_plan <- !missing(alpha) && is.null(plan) && inherits(alpha, "hdlss_plan")
   if (alpha_is_plan) plan <- alpha
@@ -51,15 +53,14 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
     require_class_size(study, 2L)
     summary <- summarise(study, squares = TRUE)
   }
-  fitted <- call_core(rust_distance_fit, summary, plan$rule, about = study)
   alpha <- plan$alpha[classes]
   delta <- plan$delta[classes]
   needed <- ceiling(plan$required[classes])
-  thresholds <- call_core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
+  fitted <- fit_mrac(study, summary, plan$rule, alpha, delta)
   fit <- new_classifier(
-    c("mrac", "centroids"), study, centroid_model(summary, fitted$lines, thresholds),
+    c("mrac", "centroids"), study, centroid_model(summary, fitted$lines, fitted$thresholds),
     rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
-    checks = plan[["checks"]], temperature = NULL
+    checks = plan[["checks"]], loo_error = fitted$error, temperature = NULL
   )
   if (any(study$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
   fit
@@ -98,18 +99,26 @@ shortfall_line <- function(fit) {
 
 #' @export
 as.data.frame.hdlss_mrac <- function(x, ...) {
-  table_of(class = x$classes, n = x$sizes, needed = x$needed, alpha = x$alpha, delta = x$delta)
+  table_of(
+    class = x$classes, n = x$sizes, needed = x$needed, alpha = x$alpha, delta = x$delta,
+    loo_error = x[["loo_error"]]
+  )
 }
 
 #' @export
 summary.hdlss_mrac <- function(object, ...) {
   warn_of_dots(...)
+  titles <- c(
+    broken_promise(
+      object[["loo_error"]], object$alpha, object$sizes, "this classifier",
+      "To hold one class's error, use cap_error() on hdlss()."
+    ),
+    paste0("Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)")
+  )
   new_report(
     object,
-    title = paste0(
-      "Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)"
-    ),
-    above = c(training_line(object), failed_plan_checks(object)),
+    title = titles[[1L]],
+    above = c(titles[-1L], training_line(object), failed_plan_checks(object)),
     below = c(shortfall_line(object), asymptotic_note)
   )
 }

@@ -87,8 +87,10 @@ names_in <- function(view, what, indices) {
 
 remedies <- list(
   Memory = "Use fewer samples or features, or raise `options(hdlss.max_memory)` if memory allows.",
-  NonFinite =
-    "Drop their samples or features, or fill them in: hdlss() takes `prepare = \"impute\"`.",
+  NonFinite = paste(
+    "Drop their samples or features, or fill them in with `prepare = \"impute\"`;",
+    "or \"impute_low\", if they are under a detection limit."
+  ),
   Negative = "Give the values before any log, or take the log out of `prepare`.",
   NoCounts = "Drop that sample.",
   Empty = "Drop that sample.",

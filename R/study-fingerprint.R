@@ -21,6 +21,7 @@ study_fingerprint <- function(study, rule = NULL) {
   if (is_population(study)) {
     return(NULL)
   }
+  if (!is.null(study$made_from)) study <- study$made_from$study
   if (is.character(rule)) rule <- list(name = rule)
   sketch <- sketch_view(study)
   sketch <- select_features(sketch, call_core(rust_sketch_features, sketch$p))

@@ -18,6 +18,7 @@
 #' thresholds come from the simulation in `vignette("assumptions")`, which shows what goes wrong
 #' beyond them and how often clean data are flagged.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams hdlss-input
 #' @returns A list with `spike` and `traces`, named by class; `trace_ratio`; `concentration`;
 #'   `outlyingness`, each labelled sample's z score; `outliers`, the flagged samples' positions in
@@ -26,8 +27,9 @@
 #' @examples
 #' check_assumptions(Species ~ ., data = iris)
 #' @export
-check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
-  study <- read_study(x, y, data, assay, BPPARAM, errors = "none")
+check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL,
+                              groups = NULL, prepare = NULL) {
+  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "none")
   require_class_size(study, 4L)
   by_samples <- sum(as.double(study$sizes)^2) <= length(study$sizes) * study$p^2
   summary <- summarise(
@@ -36,7 +38,7 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
   found <- call_core(rust_diagnose, summary, about = study)
   thresholds <- assumption_thresholds(found, study$sizes, study$p)
   flagged <- flag_assumptions(found, thresholds)
-  outliers <- with_names(stored_positions(study, "samples"), sample_names(study))
+  outliers <- with_names(given_positions(study, "samples"), sample_names(study))
   new_result(
     "assumptions", fingerprint = study_fingerprint(study),
     spike = with_names(found$spike, study$classes),
@@ -45,7 +47,7 @@ check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL) {
     top_features = found$top_features,
     outlyingness = with_names(found$outlyingness, sample_names(study)),
     outliers = outliers[found$outlyingness > thresholds$outliers], flagged = flagged,
-    thresholds = thresholds
+    thresholds = thresholds, note = independence_note(study)
   )
 }
 
@@ -138,7 +140,8 @@ summary.hdlss_assumptions <- function(object, ...) {
     paste0(
       "The most variable 1% of the features hold ", percent(object$concentration),
       " of the variance, so geomclass(), ",
-      "mrac() and eddr() see little else. If these are raw intensities or counts, take logs. ",
+      "mrac() and eddr() see little else. If these are raw intensities or counts, take logs with ",
+      "`prepare`. ",
       "hdlss() and spikeclass() scale the features themselves."
     ),
     paste0(

@@ -15,6 +15,7 @@
 #' [error_hyf()] or [cv_correct()]. From data they use the unbiased estimates of [error_hyf()], and
 #' need 4 samples in each class. A sum above 1 is reported as 1.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams error_hyf
 #' @param rule A string: `"geometric"`, `"distance"` or `"dlda"`.
 #' @returns A list with `error` and `n`, each named by class, and `rule`. For `"dlda"` also
@@ -26,15 +27,16 @@
 #' error_bound(population, rule = "dlda", n = 10)$error
 #' @export
 error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NULL,
-                        data = NULL, assay = NULL, BPPARAM = NULL) {
+                        data = NULL, assay = NULL, BPPARAM = NULL,
+                        groups = NULL, prepare = NULL) {
   rule <- check_choice(rule, rules_with("bound"), "rule")
-  source <- population_or_study(x, y, data, assay, BPPARAM)
+  source <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
   sizes <- check_sizes(n, source)
   found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(
     c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule,
     sizes = source[["sizes"]], checks = found$checks, angles = found$angles,
-    fingerprint = study_fingerprint(source)
+    note = independence_note(source), fingerprint = study_fingerprint(source)
   )
 }
 

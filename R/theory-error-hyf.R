@@ -15,6 +15,7 @@
 #' An estimated correlation matrix that is not positive definite is repaired, and `repaired` records
 #' where. `vignette("hyodo")` explains that and one more departure from the paper.
 #'
+#' @inheritParams hdlss-subjects
 #' @inheritParams geomclass
 #' @param x The features, in any form of [hdlss-input], or an [hd_population()] in place of `x` and
 #'   `y`.
@@ -33,8 +34,9 @@
 #' error_hyf(pilot$x, pilot$y, n = 60)$error
 #' error_hyf(population, n = 60)$error
 #' @export
-error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BPPARAM = NULL) {
-  source <- population_or_study(x, y, data, assay, BPPARAM)
+error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BPPARAM = NULL,
+                      groups = NULL, prepare = NULL) {
+  source <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
   classes <- source$classes
   cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", classes)
   sizes <- check_sizes(n, source)
@@ -46,7 +48,8 @@ error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BP
     error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs,
     repaired = with_names(found$repaired, classes),
     integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]],
-    checks = geometry$checks, fingerprint = study_fingerprint(source),
+    checks = geometry$checks, note = independence_note(source),
+    fingerprint = study_fingerprint(source),
     # It grows with the cube of the number of classes, and only the plot needs it.
     geometry = if (length(classes) <= most_plotted_classes) geometry
   )

@@ -4,7 +4,15 @@
 \alias{check_assumptions}
 \title{Does the papers' theory apply to these data?}
 \usage{
-check_assumptions(x, y, data = NULL, assay = NULL, BPPARAM = NULL)
+check_assumptions(
+  x,
+  y,
+  data = NULL,
+  assay = NULL,
+  BPPARAM = NULL,
+  groups = NULL,
+  prepare = NULL
+)
 }
 \arguments{
 \item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
@@ -20,6 +28,12 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
+replicates are averaged: see \link{hdlss-subjects}.}
+
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
+\code{"impute"}; or \code{NULL}.}
 }
 \value{
 A list with \code{spike} and \code{traces}, named by class; \code{trace_ratio}; \code{concentration};

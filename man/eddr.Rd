@@ -14,7 +14,9 @@ eddr(
   data = NULL,
   assay = NULL,
   BPPARAM = NULL,
-  n = NULL
+  n = NULL,
+  groups = NULL,
+  prepare = NULL
 )
 }
 \arguments{
@@ -41,6 +43,12 @@ first, with a message if there are several.}
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{n}{For a population, a numeric vector: the number of training samples in each class.}
+
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
+replicates are averaged: see \link{hdlss-subjects}.}
+
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
+\code{"impute"}; or \code{NULL}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{cutoff}, on the scale of

@@ -4,7 +4,17 @@
 \alias{fisher_lda}
 \title{Fisher's linear discriminant, for fewer features than samples}
 \usage{
-fisher_lda(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL)
+fisher_lda(
+  x,
+  y,
+  b = 1,
+  cutoff = 0,
+  data = NULL,
+  assay = NULL,
+  BPPARAM = NULL,
+  groups = NULL,
+  prepare = NULL
+)
 }
 \arguments{
 \item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
@@ -24,6 +34,12 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
+replicates are averaged: see \link{hdlss-subjects}.}
+
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
+\code{"impute"}; or \code{NULL}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{b}, \code{cutoff} and

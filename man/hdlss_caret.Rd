@@ -16,8 +16,7 @@ A list that \code{caret::train()} accepts as \code{method}.
 \description{
 A model definition for \code{caret::train(method = )}, with class probabilities. Its one tuning
 parameter is \code{classifier}. Further arguments of \code{train()}, such as \code{n_features} or \code{prepare}, go
-to those of the rules that take them: \code{"geometric"}, \code{"distance"} and \code{"fisher"} take no
-\code{prepare}.
+to those of the rules that take them.
 }
 \details{
 The copies that the bootstrap and upsampling make count once. They are known by their row names,

@@ -65,6 +65,9 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 A list with
 \itemize{
 \item \code{n}, and \code{error}, \code{lower} and \code{upper} at each;
+\item \code{assurance}: at each \code{n}, the chance that the error is at most \code{target}; and \code{assured}, the
+sizes at which that passes 50\% and 80\%, or \code{Inf}. Both are \code{NA} if the pilot cannot be told
+from chance. They are of the error to expect at a size, and one study's own will scatter;
 \item \code{needed_interval}: the range of total sizes that \code{target} may take, from where \code{lower} meets
 it to where \code{upper} does. It ends in \code{Inf} if the target may be out of reach, which is beyond
 32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
@@ -76,9 +79,10 @@ a best guess, and another pilot would give a very different one;
 \code{plot()} shows it all.
 }
 \description{
-Estimates the sample size that a target error needs. It refits a classifier on parts of a pilot
-study, and extrapolates its balanced error (the mean of the classes' error rates) to other sizes.
-The parts are random, and follow \code{\link[=set.seed]{set.seed()}}. Each class needs 5 samples, or 5 groups.
+Says what error to expect from a larger study, and how likely that is to reach a target. It
+refits a classifier on parts of a pilot study, and extrapolates its balanced error (the mean of
+the classes' error rates) to other sizes. The parts are random, and follow \code{\link[=set.seed]{set.seed()}}. Each
+class needs 5 samples, or 5 groups.
 }
 \details{
 The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10

@@ -14,7 +14,9 @@ mrac(
   level = 0.05,
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  groups = NULL,
+  prepare = NULL
 )
 }
 \arguments{
@@ -42,10 +44,16 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
+replicates are averaged: see \link{hdlss-subjects}.}
+
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
+\code{"impute"}; or \code{NULL}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{alpha}, \code{delta}, \code{rule},
-and \code{needed}, the size that each class needs.
+\code{needed}, the size that each class needs; and \code{loo_error}, each class's leave-one-out error.
 }
 \description{
 Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of

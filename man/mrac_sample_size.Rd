@@ -13,7 +13,9 @@ mrac_sample_size(
   rule = c("geometric", "distance"),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  groups = NULL,
+  prepare = NULL
 )
 }
 \arguments{
@@ -39,11 +41,19 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
+
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
+replicates are averaged: see \link{hdlss-subjects}.}
+
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
+\code{"impute"}; or \code{NULL}.}
 }
 \value{
 A plan for \code{\link[=mrac]{mrac()}}. Its fields \code{n} (the total size), \code{additional}, \code{pilot}, \code{required}
 (before rounding), \code{alpha}, \code{delta} and \code{tr_sigma2} are named by class. \code{delta_pairs} is the
-classes x classes matrix of the designed bounds, with 0 on its diagonal. \code{plot()} shows the
+classes x classes matrix of the designed bounds, with 0 on its diagonal. \code{pilot_error} is
+each class's leave-one-out error on the pilot, under the plan's rule. On real data it is nearer
+to the truth than \code{alpha}, and the report says first if it contradicts that. \code{plot()} shows the
 sizes.
 }
 \description{

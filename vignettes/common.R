@@ -58,15 +58,27 @@ reading_guide <- function(cells) {
     "Each cell gives our figure, with its Monte Carlo standard error, and then the published one ",
     "in brackets. ",
     "A figure is **bold** if the two are more than three standard errors apart, ours and the ",
-    "paper's combined, ", "after allowing for its rounding. ", agreement(cells)
+    "paper's combined, ", "after allowing for its rounding."
   )
 }
 
-agreement <- function(cells) {
+# A vignette's first line. Three standard errors are passed by chance in 0.27% of the cells.
+agreement <- function(cells, section = "Where we differ") {
   paste0(
-    sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)),
-    " published cells agree."
+    "**", sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)),
+    " published cells that we recompute agree.** Chance alone would make about ",
+    format(0.0027 * sum(!is.na(cells$agrees) & cells$runs > 1L), digits = 1L), " differ; see *",
+    section, "* for the rest."
   )
+}
+
+# Figures computed on the page, from a row of `runs` for each, beside the published ones.
+redone <- function(cells, table, setting, runs) {
+  chosen <- cells[cells$table == table & cells$setting == setting, ]
+  knitr::kable(digits = 3L, data.frame(
+    here = rowMeans(runs), `standard error` = apply(runs, 1L, sd) / sqrt(ncol(runs)),
+    published = chosen$published[match(rownames(runs), chosen$quantity)], check.names = FALSE
+  ))
 }
 
 palette_of <- function(count) hdlss:::class_styles(count)$col

@@ -77,12 +77,13 @@ test_that("a workflow with a recipe is resampled and tuned, on workers too", {
 
 test_that("the learner passes mlr3's own test", {
   needs("mlr3", "paradox", "checkmate", "data.table", "mlr3misc")
-  for (package in c("mlr3", "checkmate", "data.table", "mlr3misc", "paradox")) {
+  for (package in c("mlr3", "checkmate", "data.table", "mlr3misc", "paradox", "withr")) {
     withr::local_package(package)
   }
   # data.table's syntax does not work in the namespace of a package that does not import it.
   helpers <- new.env(parent = globalenv())
-  for (file in dir(system.file("testthat", package = "mlr3"), "auto|expect", full.names = TRUE)) {
+  folder <- system.file("testthat", package = "mlr3")
+  for (file in dir(folder, "auto|expect|misc", full.names = TRUE)) {
     source(file, local = helpers)
   }
   learner <- mlr3::lrn("classif.hdlss")

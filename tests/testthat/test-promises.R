@@ -139,8 +139,8 @@ test_that("the learning curve follows its formula", {
   expect_equal(hard$needed_interval, c(lower = min(hard$n[hard$lower <= 0.01]), upper = Inf))
   easy <- learning_curve(study$x, study$y, "spike", n = 10:960, target = 0.3)
   expect_equal(easy$needed_interval, c(lower = 6, upper = min(easy$n[easy$upper <= 0.3])))
-  expect_output(print(easy), "^An error of 30% may take up to \\d+ samples")
-  expect_output(print(hard), "^An error of 1% may take \\d+ samples or more, and may be out of")
+  expect_output(print(easy), "chances of an error of 30% or less are over 95%")
+  expect_output(print(hard), "passes one half at \\d+ samples. No size brings it to 80%")
 })
 
 test_that("the blend's curve passes through the error that hdlss() states", {
@@ -190,7 +190,7 @@ test_that("a target that the smallest part of the pilot meets takes that size or
   study <- sparse_signal(c(15, 15), 100, shift = 3)
   curve <- learning_curve(study$x, study$y, "spike", target = 0.2)
   expect_identical(curve$needed, 10)
-  expect_output(print(curve), "best guess is 10 samples or fewer")
+  expect_output(print(curve), "passes one half at 10 samples or fewer")
 })
 
 test_that("it follows the seed, and keeps groups whole", {

@@ -12,5 +12,5 @@ cd "$work/src"
 R_HOME="$(R RHOME)" PATH="$work/rust/bin:$PATH" CARGO_BUILD_TARGET=$triple HDLSS_TARGET_DIR="$work/target" \
   make -f Makevars rust
 # The first bytes of a Mach-O object for 64-bit ARM.
-od -An -v -tx1 -N 400000 libhdlss_rust.a | tr -d ' \n' | grep -q cffaedfe0c000001
+LC_ALL=C grep -qaP '\xcf\xfa\xed\xfe\x0c\x00\x00\x01' libhdlss_rust.a
 echo "libhdlss_rust.a is built for $triple."

@@ -8,7 +8,7 @@ use hdlss_core::{Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{View, preparation};
-use crate::outputs::{copy, optional};
+use crate::outputs::{copy, indices, matrix, optional};
 use crate::session::run;
 
 pub fn write_learnt(learnt: Learnt) -> List {
@@ -114,6 +114,17 @@ fn rust_prepare_fold(session: Robj, view: Robj, fold: Robj) -> Robj {
     })
 }
 
+/// The prepared data with each cell's replicates averaged.
+#[extendr]
+fn rust_cell_means(session: Robj, view: Robj) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_all(runtime, |split| {
+            let (first, means) = split.study.cell_means(runtime, &split.training)?;
+            Ok(list!(first = indices(&first), values = matrix(means.as_ref()), learnt = write_learnt(split.learnt)))
+        })
+    })
+}
+
 extendr_module! {
     mod preparation;
     fn rust_steps;
@@ -122,4 +133,5 @@ extendr_module! {
     fn rust_check_values;
     fn rust_missing_shares;
     fn rust_prepare_fold;
+    fn rust_cell_means;
 }

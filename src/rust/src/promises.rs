@@ -118,6 +118,11 @@ fn rust_curve_needed(session: Robj, curve: Robj, target: f64, smallest: f64, lev
     run(&session, |_| Ok(doubles(read_curve(&curve).needed(target, smallest, level))))
 }
 
+#[extendr]
+fn rust_assurance(session: Robj, curve: Robj, sizes: &[f64], target: f64) -> Robj {
+    run(&session, |_| Ok(doubles(sizes.iter().map(|&size| read_curve(&curve).assurance(size, target)))))
+}
+
 extendr_module! {
     mod promises;
     fn rust_fewest_for_cap;
@@ -128,4 +133,5 @@ extendr_module! {
     fn rust_curve;
     fn rust_curve_at;
     fn rust_curve_needed;
+    fn rust_assurance;
 }

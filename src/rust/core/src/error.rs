@@ -51,8 +51,8 @@ pub enum Error {
     #[error("The estimate of tr(Sigma^2) is zero for <class {}>: too many of its samples are the same.", class + 1)]
     ZeroTraceOfSquare { class: usize },
     #[error(
-        "Cannot separate <class {}> from <class {}>: the lower bound on their distance is {bound:.3e}, not positive.",
-        first + 1, second + 1
+        "Cannot separate <class {}> from <class {}>: the lower bound on their distance is {}, not positive.",
+        first + 1, second + 1, number(*bound)
     )]
     Inseparable { first: usize, second: usize, bound: f64 },
     #[error("The published cut-off has no solution for this error rate and confidence with so few samples.")]
@@ -63,7 +63,7 @@ pub enum Error {
         "The pooled covariance matrix is singular: a feature is constant within the classes, or a combination of others."
     )]
     Singular,
-    #[error("The covariance matrix is not positive semi-definite: it has the eigenvalue {eigenvalue:.3e}.")]
+    #[error("The covariance matrix is not positive semi-definite: it has the eigenvalue {}.", number(*eigenvalue))]
     Indefinite { eigenvalue: f64 },
     #[error("The default lambda of <class {}> falls outside the range in which it defines a weight.", class + 1)]
     NoLambda { class: usize },
@@ -97,6 +97,12 @@ impl From<std::io::Error> for Error {
     }
 }
 
+/// Three digits, with an exponent only where R would write one.
+fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
 fn bytes(count: f64) -> String {
     let units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
     let power = ((count.max(1.0).log2() / 10.0) as usize).min(units.len() - 1);
@@ -119,6 +125,11 @@ mod tests {
     fn a_refusal_gives_both_sizes() {
         let error = Error::Memory { needed: 6.5 * 1024f64.powi(3), limit: 2048.0 };
         assert_eq!(error.to_string(), "This job needs about 6.5 GiB of working memory, and the limit is 2.0 KiB.");
+    }
+
+    #[test]
+    fn numbers_are_written_as_people_write_them() {
+        assert_eq!([-3.344, -0.01234, -1234.5, -2.5e9].map(number), ["-3.34", "-0.0123", "-1230", "-2.5e9"]);
     }
 
     #[test]

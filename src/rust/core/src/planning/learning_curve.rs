@@ -138,6 +138,13 @@ impl Curve {
         })
     }
 
+    /// The chance that the error at some size is at most `target`, by the same law as the intervals.
+    pub fn assurance(&self, size: f64, target: f64) -> f64 {
+        let (goal, middle) = (separation_of(target, self.classes), self.separation(size, 0.0));
+        let deviation = (self.separation(size, if goal > middle { 1.0 } else { -1.0 }) - middle).abs();
+        normal::cdf((middle - goal) / deviation)
+    }
+
     /// The sizes, from `smallest` up, at which each column of [`Self::at`] first comes down to `target`; infinite if
     /// that is out of reach.
     pub fn needed(&self, target: f64, smallest: f64, coverage: f64) -> [f64; 3] {
@@ -162,6 +169,10 @@ mod tests {
             for (column, size) in curve.needed(0.25, 10.0, 0.3).into_iter().enumerate() {
                 let errors = curve.at(&[size - 1.0, size], 0.3);
                 assert!(errors[(0, column)] > 0.25 && errors[(1, column)] <= 0.25);
+            }
+            let limits = curve.at(&[90.0], 0.6);
+            for (column, chance) in [0.5, 0.2, 0.8].into_iter().enumerate() {
+                assert!((curve.assurance(90.0, limits[(0, column)]) - chance).abs() < 1e-8);
             }
             assert_eq!(curve.needed(1e-4, 10.0, 0.9), [f64::INFINITY; 3]);
         }

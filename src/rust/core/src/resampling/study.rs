@@ -1,5 +1,7 @@
 //! A labelled data set, and the one loop over its folds.
 
+use faer::Mat;
+
 use super::folds::{Fold, training_samples};
 use super::shared::Shared;
 use crate::data::{Groups, Labels, Lines, Matrix, Store};
@@ -98,6 +100,19 @@ impl Study<'_> {
             work(Split { study: &self.select(&kept), training, held_out, learnt, shortcut: None })
         });
         result.map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })
+    }
+
+    /// The first sample of each cell, and cells x features: the means of their samples in some `prepared` data.
+    pub fn cell_means(&self, runtime: &Runtime, prepared: &Matrix) -> Result<(Vec<usize>, Mat<f64>)> {
+        let mut cells = self.groups.cells(&self.labels, 0..self.labels.sample_count()).concat();
+        cells.sort_unstable();
+        prepared.require_finite(runtime)?;
+        runtime.reserve(3.0 * (cells.len() * prepared.feature_count()) as f64)?;
+        let means: Vec<Vec<f64>> = prepared.map_lines(runtime, Lines::Features, |(), _, values| {
+            cells.iter().map(|cell| cell.iter().map(|&at| values[at]).sum::<f64>() / cell.len() as f64).collect()
+        })?;
+        let first = cells.iter().map(|cell| cell[0]).collect();
+        Ok((first, Mat::from_fn(cells.len(), means.len(), |cell, feature| means[feature][cell])))
     }
 
     /// The runtimes across and within `count` fits.

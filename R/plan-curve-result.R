@@ -1,0 +1,101 @@
+# What a learning curve says.
+
+# A result of an earlier release has the curve, from which this follows too.
+curve_assurance <- function(curve, sizes) {
+  if (!is.null(curve$target)) assurance_at(curve$curve, sizes, curve$target, curve$beats_chance)
+}
+
+# No chance is rounded to a certainty.
+chance_phrase <- function(chance) {
+  ifelse(chance > 0.95, "over 95%", ifelse(chance < 0.05, "under 5%", percent(round(chance, 2L))))
+}
+
+expectation_lines <- function(curve) {
+  sizes <- c(2, 4) * sum(curve$sizes)
+  at <- call_core(rust_curve_at, curve$curve, sizes, curve$level)
+  errors <- short_percent(at[, "error"])
+  chances <- curve_assurance(curve, sizes)
+  reaching <- paste("an error of", percent(c(curve$target, 0)[[1L]]), "or less")
+  list(
+    title = paste0(
+      "Expect an error of ", errors[[1L]], " with ", with_commas(sizes[[1L]]), " samples, twice ",
+      "the pilot, and of ", errors[[2L]], " with ", with_commas(sizes[[2L]]), ".",
+      if (length(chances)) {
+        paste0(" The chances of ", reaching, " are ", and_list(chance_phrase(chances)), ".")
+      }
+    ),
+    grant = paste0(
+      "For a grant: \"From a pilot of ", sum(curve$sizes), " samples, a learning curve projects a ",
+      "balanced error of ", errors[[2L]], " (", percent(curve$level), " interval ",
+      paste(short_percent(at[2L, -1L]), collapse = " to "), ") with ", with_commas(sizes[[2L]]),
+      " samples", if (length(chances)) {
+        paste0("; the chance of ", reaching, " is ", chance_phrase(chances[[2L]]))
+      },
+      ".\""
+    )
+  )
+}
+
+assured_line <- function(curve) {
+  sizes <- curve[["assured"]]
+  if (is.null(sizes)) {
+    return(curve$reason)
+  }
+  is_smallest <- sizes <= ceiling(curve$measured$n[[1L]])
+  at <- paste0(with_commas(sizes), " samples", ifelse(is_smallest, " or fewer", ""))
+  paste(c(
+    if (is.infinite(sizes[[1L]])) {
+      "No size gives it an even chance."
+    } else if (is.infinite(sizes[[2L]])) {
+      paste0("The chance passes one half at ", at[[1L]], ". No size brings it to 80%.")
+    } else {
+      paste0("The chance passes one half at ", at[[1L]], ", and 80% at ", at[[2L]], ".")
+    },
+    curve$reason
+  ), collapse = " ")
+}
+
+times_pilot <- function(curve, size) paste(signif(size / sum(curve$sizes), 2L), "times the pilot")
+
+#' @export
+as.data.frame.hdlss_curve <- function(x, ...) {
+  table_of(
+    n = x$n, times_pilot = x$n / sum(x$sizes), error = x$error, lower = x$lower, upper = x$upper,
+    assurance = x[["assurance"]]
+  )
+}
+
+#' @export
+glance.hdlss_curve <- function(x, ...) {
+  warn_of_dots(...)
+  table_of(
+    rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
+    nobs = sum(x$sizes), needed_lower = x[["needed_interval"]][1L],
+    needed_upper = x[["needed_interval"]][2L]
+  )
+}
+
+#' @export
+summary.hdlss_curve <- function(object, ...) {
+  warn_of_dots(...)
+  pilot <- sum(object$sizes)
+  lines <- if (object$beats_chance) expectation_lines(object) else list(title = object$reason)
+  assured <- object[["assured"]]
+  furthest <- max(object$n, 4 * pilot, assured[is.finite(assured)])
+  new_report(
+    object,
+    title = lines$title,
+    above = c(if (object$beats_chance) assured_line(object), paste0(
+      "This is the balanced error of the ", object$rule, " classifier, from a pilot of ", pilot,
+      " samples:"
+    )),
+    below = c(
+      paste0(
+        "The limits are an approximate ", percent(object$level), " confidence interval. This ",
+        "extrapolates to ", times_pilot(object, furthest),
+        if (furthest > 8 * pilot) ", and the method has been checked only up to 8", "."
+      ),
+      lines$grant
+    )
+  )
+}

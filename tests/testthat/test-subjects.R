@@ -1,0 +1,79 @@
+# `prepare` and `groups` in the papers' functions.
+
+set.seed(1)
+y <- gl(2, 24, labels = c("a", "b"))
+counts <- function() {
+  means <- outer(runif(48, 0.5, 2), 2^(4:11)) * (1 + outer(y == "b", 1:8 <= 3))
+  matrix(rnbinom(48 * 8, mu = means, size = 30), 48, dimnames = list(NULL, paste0("g", 1:8)))
+}
+x <- counts()
+new <- counts()
+by_hand <- function(values) log2(1 + values * median(rowSums(x)) / rowSums(values))
+papers <- analyses[c("geometric", "fisher", "mrac", "eddr", "hyf", "bound", "plan", "assumptions")]
+figures <- function(result) c(as.data.frame(result), glance(result))
+
+test_that("counts with `prepare` give what the same preparation by hand does, in new data too", {
+  for (analyse in papers) {
+    found <- unguarded(analyse(x, y, prepare = "log_cpm"))
+    expected <- unguarded(analyse(by_hand(x), y))
+    expect_equal(figures(found), figures(expected))
+    expect_output(print(found), "prepared with \"log_cpm\"")
+    if (inherits(found, "hdlss_classifier")) {
+      expect_equal(predict(found, new, "score"), predict(expected, by_hand(new), "score"))
+    }
+  }
+  gaps <- replace(x, 1:3, NA)
+  fit <- geomclass(gaps, y, prepare = "impute")
+  filled <- replace(gaps, 1:3, median(x[-(1:3), 1]))
+  expect_equal(predict(fit, gaps, "score"), predict(geomclass(filled, y), filled, "score"))
+})
+
+test_that("replicates are averaged after that, and the report says what sizes count", {
+  subject <- rep(1:16, c(2, 4)[rep(1:2, 8)])
+  means <- rowsum(by_hand(x), subject) / c(table(subject))
+  for (analyse in papers) {
+    found <- unguarded(analyse(x, y, groups = subject, prepare = "log_cpm"))
+    expect_equal(figures(found), figures(unguarded(analyse(means, y[!duplicated(subject)]))))
+    expect_match(tail(summary(found)$below, 1), "from 48 samples to 16. So sizes count subjects")
+  }
+  paired <- error_hyf(by_hand(x), y, groups = rep(1:24, 2))
+  expect_equal(paired$error, error_hyf(by_hand(x), y)$error)
+  expect_match(paired$note, "ignores the pairing")
+  expect_refusal(error_hyf(hd_population(diag(2)), n = 9, prepare = "log"), "not with a population")
+})
+
+test_that("a plan and its classifier show their leave-one-out errors, first if too high", {
+  study <- random_study(c(14, 16), 40, shift = 0.15, seed = 1)
+  alpha <- c(0.02, 0.1)
+  plan <- mrac_sample_size(study$x, study$y, alpha, 30, rule = "distance")
+  wrong <- vapply(1:30, function(i) {
+    fit <- suppressWarnings(mrac(study$x[-i, ], study$y[-i], plan))
+    predict(fit, study$x[i, ]) != study$y[[i]]
+  }, NA)
+  expect_equal(plan$pilot_error, c(tapply(wrong, study$y, mean)))
+  expect_match(summary(plan)$title, "^Do not count on the promised error.*learning_curve")
+  fit <- suppressWarnings(mrac(study$x, study$y, plan))
+  expect_identical(fit$loo_error, plan$pilot_error)
+  expect_match(summary(fit)$title, "^Do not count.*cap_error")
+  easy <- random_study(c(14, 16), 200, seed = 1)
+  expect_match(summary(mrac_sample_size(easy$x, easy$y, 0.1))$title, "^Sample sizes")
+})
+
+test_that("the assurance is the curve's own law, and noise gets none", {
+  set.seed(1)
+  study <- sparse_signal(c(15, 15), 60, shift = 0.8)
+  curve <- learning_curve(study$x, study$y, "spike", target = 0.1)
+  u <- 2 * (1 - sqrt(30 / curve$n))
+  lead <- with(curve$curve, level + slope * u) + qnorm(0.1)
+  deviation <- sqrt(curve$curve$variance + (ifelse(lead < 0, 0.3, 0.15) * u)^2)
+  expect_equal(curve$assurance, pnorm(lead / deviation))
+  hard <- learning_curve(study$x, study$y, "spike", n = 10:960, target = curve$upper[[2]] / 1.5)
+  first <- function(chance) min(hard$n[hard$assurance >= chance], Inf)
+  expect_identical(unname(hard$assured), c(first(0.5), first(0.8)))
+  expect_gt(hard$assured[["80%"]], hard$assured[["50%"]])
+  expect_match(summary(curve)$title, "^Expect an error of .* with 60 samples.*The chances")
+  expect_match(summary(curve)$below[[2]], "^For a grant")
+  noise <- learning_curve(matrix(rnorm(1800), 30), study$y, "spike", target = 0.1)
+  expect_true(all(is.na(c(noise$assurance, noise$assured))))
+  expect_match(summary(noise)$title, "cannot be told from chance")
+})
