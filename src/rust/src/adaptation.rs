@@ -25,7 +25,7 @@ fn read_moments(model: Borrowed) -> ClassMoments {
 
 #[extendr]
 fn rust_pooled_variances(session: Robj, summary: Robj) -> Robj {
-    run(&session, |_| Ok(ClassMoments::of(&Summary::new(&summary).features()?).variances))
+    run(&session, |_| Ok(Summary::new(&summary).features()?.pooled_variances()))
 }
 
 #[extendr]

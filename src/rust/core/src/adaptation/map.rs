@@ -25,10 +25,9 @@ pub struct ClassMoments {
 impl ClassMoments {
     pub fn of(moments: &FeatureMoments) -> Self {
         let (labels, count) = (moments.labels, moments.feature_count());
-        let df = (labels.sample_count() - labels.class_count()) as f64;
         Self {
             means: MatRef::from_column_major_slice(moments.all_means(), labels.class_count(), count).to_owned(),
-            variances: (0..count).map(|feature| moments.squares(feature).iter().sum::<f64>() / df).collect(),
+            variances: moments.pooled_variances(),
         }
     }
 

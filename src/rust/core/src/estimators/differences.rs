@@ -105,8 +105,7 @@ pub fn find(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<Differenc
     let (labels, buffer, count) = (&study.labels, &mut Vec::new(), data.feature_count());
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
     let (shares, samples, classes) = (labels.shares(), labels.sample_count() as f64, labels.class_count() as f64);
-    let within = |feature: usize| moments.squares(feature).iter().sum::<f64>();
-    let pooled: Vec<f64> = (0..count).map(|feature| within(feature) / (samples - classes)).collect();
+    let pooled = moments.pooled_variances();
     let (statistics, df) = if study.groups.count() == labels.sample_count() && study.preparation.batches.is_none() {
         let (noise, df) = moderated(&pooled, samples - classes);
         let between = |feature: usize| samples * variance_between(moments.means(feature), &shares) / (classes - 1.0);

@@ -98,6 +98,12 @@ impl<'a> FeatureMoments<'a> {
         &self.squares[feature * self.labels.class_count()..][..self.labels.class_count()]
     }
 
+    /// Each feature's variance within the classes.
+    pub fn pooled_variances(&self) -> Vec<f64> {
+        let df = (self.labels.sample_count() - self.labels.class_count()) as f64;
+        self.squares.chunks_exact(self.labels.class_count()).map(|squares| squares.iter().sum::<f64>() / df).collect()
+    }
+
     /// The class means of some features, as a classes x features matrix by columns.
     pub fn gather_means(&self, features: &[usize]) -> Vec<f64> {
         features.iter().flat_map(|&feature| self.means(feature)).copied().collect()
