@@ -20,6 +20,7 @@ rust_distance_bounds <- function(session, geometry, rule, sizes) .Call(wrap__rus
 rust_diagnose <- function(session, summary) .Call(wrap__rust_diagnose, session, summary)
 rust_cohort_limits <- function(session, tested, level) .Call(wrap__rust_cohort_limits, session, tested, level)
 rust_forecasts <- function(session, tested, temperature, is_held_out, level) .Call(wrap__rust_forecasts, session, tested, temperature, is_held_out, level)
+rust_net_benefit <- function(session, tested, temperature, positive, prevalence, thresholds) .Call(wrap__rust_net_benefit, session, tested, temperature, positive, prevalence, thresholds)
 rust_predictive_value <- function(session, own, other, prevalence) .Call(wrap__rust_predictive_value, session, own, other, prevalence)
 rust_counted_predictive_value <- function(session, tested, class, level) .Call(wrap__rust_counted_predictive_value, session, tested, class, level)
 rust_exceeds <- function(session, one, other) .Call(wrap__rust_exceeds, session, one, other)

@@ -4,19 +4,21 @@
 assay_containers <- list(
   SummarizedExperiment = list(
     assays = function(x) as.list(SummarizedExperiment::assays(x, withDimnames = FALSE)),
-    samples = function(x) as.list(SummarizedExperiment::colData(x)), names = dimnames
+    samples = function(x) as.list(SummarizedExperiment::colData(x)), names = dimnames,
+    features = function(x) SummarizedExperiment::rowData(x, use.names = FALSE)
   ),
   ExpressionSet = list(
     assays = function(x) as.list(Biobase::assayData(x))[Biobase::assayDataElementNames(x)],
-    samples = function(x) Biobase::pData(x), names = dimnames, usual = "exprs"
+    samples = function(x) Biobase::pData(x), names = dimnames, usual = "exprs",
+    features = function(x) Biobase::fData(x)
   ),
   DGEList = list(
     assays = function(x) list(counts = x$counts), samples = function(x) x$samples,
-    names = function(x) dimnames(x$counts)
+    names = function(x) dimnames(x$counts), features = function(x) x$genes
   ),
   EList = list(
     assays = function(x) list(E = x$E), samples = function(x) x$targets,
-    names = function(x) dimnames(x$E)
+    names = function(x) dimnames(x$E), features = function(x) x$genes
   )
 )
 
@@ -78,6 +80,7 @@ assay_view <- function(x, kind, assay, name, trained_on) {
   revise(
     view, feature_names = names[[1L]], sample_names = names[[2L]], assay = assay,
     carried_sizes = if (!is.null(kind$samples)) carried_sizes(kind$samples(x)),
+    feature_data = if (!is.null(kind$features)) Filter(is_text, as.list(kind$features(x))),
     size_factors = if (methods::is(x, "DESeqDataSet")) carried_sizes(kind$samples(x), "sizeFactor")
   )
 }

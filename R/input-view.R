@@ -5,8 +5,9 @@ new_view <- function(...) {
   c(stored_as(...), list(
     # For a copy: the user's positions of what it holds, and the view that it was made from.
     origins = NULL, given = NULL,
-    # From a container: what was read, each sample's patient, and any library sizes.
+    # From a container: what was read, each sample's patient, library sizes and features' labels.
     assay = NULL, experiment = NULL, subjects = NULL, carried_sizes = NULL, size_factors = NULL,
+    feature_data = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
     # For the preparation. The last two are for new data: see newdata_view().

@@ -8,8 +8,9 @@
 #' * `"features"`, for the rules that rank them, shows the 20 leading features. For [hdlss()] and
 #'   [select_panel()] it shows the class in which each is higher, and whether its q-value is under
 #'   0.05.
-#' * `"roc"`, `"calibration"` and `"confusion"` are the plots of [evaluate()][hdlss-evaluate]: for
-#'   `newdata` with its `labels`, or without them for the held-out training samples.
+#' * `"roc"`, `"calibration"`, `"confusion"` and `"benefit"` are the plots of
+#'   [evaluate()][hdlss-evaluate]: for `newdata` with its `labels`, or without them for the held-out
+#'   training samples.
 #' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
 #'   It is from the held-out scores, or the normal approximation if the cut-off was.
 #' * `"cohort"`, for [adapt_classifier()], shows the cohort's scores beside the training samples',

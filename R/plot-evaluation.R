@@ -1,20 +1,24 @@
 #' @rdname hdlss-evaluate
 #' @param type A string. `"roc"` has the AUC with its interval, and a dot at the classifier's own
 #'   cut-off. `"calibration"` sets the predicted probabilities against the observed shares, with the
-#'   classes weighted equally as the probabilities assume. `"confusion"` is the table.
+#'   classes weighted equally as the probabilities assume. `"confusion"` is the table. `"benefit"`
+#'   is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
+#'   those whose probability, at the evaluation's prevalence, reaches a threshold.
 #' @export
-plot.hdlss_evaluation <- function(x, type = c("roc", "calibration", "confusion"), ...) {
+plot.hdlss_evaluation <- function(x, type = "roc", ...) {
+  if (identical(type, evaluation_plots[1:3])) type <- "roc"
   invisible(switch(check_choice(type, evaluation_plots, "type"),
     roc = plot_roc(
       x$tested, x$auc, confint(x, level = x$level), x$level, ...,
       positive = match(x$positive, x$classes)
     ),
     calibration = plot_calibration(x, ...),
-    confusion = plot_confusion(x, ...)
+    confusion = plot_confusion(x, ...),
+    benefit = plot_benefit(x, ...)
   ))
 }
 
-evaluation_plots <- c("roc", "calibration", "confusion")
+evaluation_plots <- c("roc", "calibration", "confusion", "benefit")
 
 samples_title <- function(what, tested) {
   paste0(what, if (isTRUE(tested$is_cohort)) ", new samples" else ", held-out samples")
@@ -102,6 +106,39 @@ plot_calibration <- function(result, ...) {
     paste("About", count_of(round(mean(bins$n)), "sample"), "a point")
   ))
   bins
+}
+
+has_decision_curve <- function(result) {
+  !is.null(result$temperature) && !is.null(result$positive) && all(result$n > 0)
+}
+
+plot_benefit <- function(result, ...) {
+  if (!has_decision_curve(result)) {
+    abort(
+      "A decision curve needs probabilities, and samples of both of two classes.",
+      "Evaluate a classifier of two classes without a cap."
+    )
+  }
+  positive <- match(result$positive, result$classes)
+  prevalence <- c(result$prevalence, result$n[[positive]] / sum(result$n))[[1L]]
+  thresholds <- seq(0.01, 0.99, by = 0.01)
+  curve <- data.frame(threshold = thresholds, call_core(
+    rust_net_benefit, result$tested, result$temperature, positive, prevalence, thresholds
+  ))
+  colours <- c(class_styles(2L)$col, "black")
+  draw_with(graphics::plot.default, list(
+    x = thresholds, y = curve$classifier, type = "l", lwd = 2, col = colours[[1L]],
+    ylim = c(-0.1, 1.25) * prevalence, ylab = "Net benefit",
+    xlab = paste("Treating from this probability of", shortened(result$positive, label_room())),
+    main = paste("Decision curve, at a prevalence of", percent(prevalence, 2L))
+  ), ...)
+  graphics::lines(thresholds, curve$all, col = colours[[2L]], lty = 2L, lwd = 2)
+  graphics::abline(h = 0, lty = 3L)
+  graphics::legend(
+    "top", c("the classifier", "treat all", "treat none"), col = colours, lty = 1:3,
+    lwd = c(2, 2, 1), bty = "n", cex = 0.85, horiz = TRUE
+  )
+  curve
 }
 
 # Each row is shaded by its own shares, so that a small class shows as clearly as a large one.

@@ -121,7 +121,7 @@ working_png <- function() {
   }
   type <- Find(opens, unique(c(getOption("bitmapType"), png_types())))
   if (is.null(type)) {
-    warn("No PNG device works here, so the page has no plots.", "Use an R that was built with cairo.")
+    warn("No PNG device works here, so the page has no plots.", "Use an R that has cairo.")
   }
   type
 }

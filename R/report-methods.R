@@ -17,7 +17,7 @@ methods_section <- function(fit, others) {
         "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
-    unlist(lapply(others, further_sentence))
+    unlist(lapply(others, further_sentence)), seeds_sentence(others)
   )
   text <- paste(sentences, collapse = " ")
   cited <- references[vapply(names(references), grepl, NA, text, fixed = TRUE, useBytes = TRUE)]
@@ -27,6 +27,30 @@ methods_section <- function(fit, others) {
     "Methods", html_text("p", text), html_text("h3", "References"),
     html_tag("ul", html_text("li", c(cited, own)), class = "note")
   )
+}
+
+seeds_sentence <- function(others) {
+  is_random <- vapply(others, inherits, NA, c("hdlss_permutation", "hdlss_curve"))
+  paste0(
+    "The fit uses fixed folds, and needs no seed.",
+    if (any(is_random)) " Permutations and subsets follow R's seed, which is not recorded here.",
+    " This page was written with R ", getRversion(), "."
+  )
+}
+
+# What a report of a prediction model needs, and no package can know.
+authors_section <- function() {
+  html_section("For the authors to add", html_tag("ul", html_text("li", c(
+    "Who the test is for, who would use it, and what decision it would inform.",
+    "Where and when the samples were collected, who was eligible, and how they were treated.",
+    "How each class was established, and whether that and the measurements were done blind.",
+    "How the features were measured, and all that was done to them before this analysis.",
+    "Why the study has this size, and any samples that were dropped before this analysis.",
+    "The participants' characteristics, and whether the errors differ between their subgroups.",
+    "Every other analysis that was tried, and the seed that was set.",
+    "Ethical approval, registration, funding, conflicts of interest and patients' involvement.",
+    "Where the protocol, the data and the code can be had."
+  ))))
 }
 
 design_phrase <- function(fit) {
@@ -114,7 +138,7 @@ validation_sentences <- function(fit) {
   folds <- length(stratified_folds(c(fit$held_out, fit["classes"]), 5))
   learnt <- c(
     if (!is.null(fit$model$preparation)) "preparation", "feature selection",
-    if (is_panel) "the choice of the panel", "weighting"
+    if (is_panel) "the choice of the panel", "the discriminants", if (is_panel) "their weights"
   )
   c(
     paste0(
@@ -124,6 +148,12 @@ validation_sentences <- function(fit) {
       if (!is.null(groups)) paste(", keeping each of", max(groups), "groups of samples whole"), "."
     ),
     paste0("In each fold, ", and_list(learnt), " were learnt from the other folds."),
+    if (!is_panel) {
+      paste(
+        "Its weights came from the other folds' held-out scores. Those are of discriminants that",
+        "had seen this fold, so the estimate is not fully nested, and can be slightly optimistic."
+      )
+    },
     paste(
       "The 95% confidence intervals are approximate, and are widened for the dependence between",
       "the folds."

@@ -2,8 +2,9 @@
 #'
 #' Writes a self-contained HTML page that can be read without R: the answer in plain words, every
 #' warning that the fit gave, the study, the errors with their confidence intervals, plots, the
-#' leading features, the samples that were most surely misclassified, and a methods paragraph to
-#' edit into a paper. It refits nothing, and loads nothing from a network.
+#' leading features or a panel's whole rule, the samples that were most surely misclassified, a
+#' methods paragraph to edit into a paper, and what only the authors can add. It refits nothing, and
+#' loads nothing from a network.
 #'
 #' A page takes only results of its own study. One of other data, labels, groups, batches or
 #' preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
@@ -24,6 +25,8 @@
 #' @param title A string: the title of the page.
 #' @param positive Of two classes, the one whose sensitivity is given. The default is that of an
 #'   evaluation in `...`, or the protected class of a cap, or else the second.
+#' @param feature_labels Labels for the features, such as gene symbols: a character vector named by
+#'   feature, or the name of a text column of the container's feature data.
 #' @returns The path, invisibly.
 #' @examplesIf capabilities("png")
 #' fit <- hdlss(Species ~ ., iris)
@@ -31,7 +34,8 @@
 #' write_report(fit, page, cap_error(fit, 0.05, "virginica"), title = "Three species of iris")
 #' if (interactive()) utils::browseURL(page)
 #' @export
-write_report <- function(fit, file, ..., title = "Classification report", positive = NULL) {
+write_report <- function(fit, file, ..., title = "Classification report", positive = NULL,
+                         feature_labels = NULL) {
   if (missing(fit) || !inherits(fit, "hdlss_classifier") || is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "Give other results after `file`.")
   }
@@ -43,15 +47,16 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   places <- place_results(others, fit)
   if (is.null(positive)) positive <- positive_among(others, fit$classes)
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
+  labelled <- with_feature_labels(fit, feature_labels)
   report <- summary(fit)
   state$png <- working_png()
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
     answer_section(fit, report$title), adapting_note(others), warnings_section(fit),
-    study_section(fit), errors_section(fit, report$table, held_out), features_section(fit),
-    mistakes_section(fit),
+    study_section(fit), errors_section(fit, report$table, held_out), features_section(labelled),
+    if (rule_of(fit)$is_panel) rule_section(labelled), mistakes_section(fit),
     unlist(Map(further_section, others, headings, places, list(fit))),
-    methods_section(fit, others[vapply(places, `[[`, NA, "is_own")])
+    methods_section(fit, others[vapply(places, `[[`, NA, "is_own")]), authors_section()
   ))
   invisible(file)
 }
@@ -144,19 +149,48 @@ study_section <- function(fit) {
   batches <- names(fit$model$preparation$standards)
   steps <- preparation_sentence(fit)
   facts <- c(
-    Samples = paste(fit$sizes, "of", quoted(fit$classes), collapse = "\n"),
+    Samples = paste(sample_flow(fit), collapse = "\n"),
     Features = paste(with_commas(fit$p), "given, and", with_commas(features_used(fit)), "used"),
     Groups = if (is.null(groups)) {
       "None: the samples were taken as independent"
     } else {
       paste(max(groups), "groups of related samples, such as those of a patient, each tested whole")
     },
+    `Missing values` = missing_phrase(fit),
     Batches = if (length(batches)) and_list(quoted(batches), 10L),
     Preparation = if (is.null(steps)) "None: the values were used as they were given" else steps
   )
   html_section(
     "The study", html_tag("dl", rbind(html_text("dt", names(facts)), html_text("dd", facts)))
   )
+}
+
+sample_flow <- function(fit) {
+  held_out <- fit$held_out
+  unlabelled <- held_out[["n_given"]] - sum(fit$sizes)
+  used <- paste(fit$sizes, "of", quoted(fit$classes))
+  if (!is.null(held_out$groups)) {
+    counts <- lengths(lapply(split(held_out$groups, held_out$labels), unique))
+    used <- paste0(used, ", in ", counts, " groups")
+  }
+  c(
+    if (isTRUE(unlabelled == 0L)) paste(held_out$n_given, "given, and all used:"),
+    if (isTRUE(unlabelled > 0L)) {
+      paste(held_out$n_given, "given,", unlabelled, "left out for want of a label, and used:")
+    },
+    used
+  )
+}
+
+# NULL for a classifier of an earlier release, which did not count them.
+missing_phrase <- function(fit) {
+  count <- fit[["missing"]]
+  if (isTRUE(count > 0)) {
+    share <- percent(count / sum(fit$sizes) / fit$p, 2L)
+    paste0(with_commas(count), ", or ", share, " of all. They were filled in within each fold")
+  } else if (!is.null(count)) {
+    "None"
+  }
 }
 
 errors_section <- function(fit, by_class, held_out) {
@@ -185,6 +219,7 @@ errors_section <- function(fit, by_class, held_out) {
           "diagonal."
         ))
       },
+      benefit_figure(held_out),
       if (rule_of(fit)$is_panel && nrow(fit$path) > 1L) {
         html_plot(fit, "The balanced error against the size of the panel.", type = "path")
       }
@@ -192,29 +227,13 @@ errors_section <- function(fit, by_class, held_out) {
   )
 }
 
-features_section <- function(fit) {
-  is_panel <- rule_of(fit)$is_panel
-  table <- utils::head(as.data.frame(fit), if (is_panel) 100L else 15L)
-  shown <- c("feature", "higher_in", "effect", "q_value", if (is_panel) "chosen")
-  html_section(
-    if (is_panel) "The panel" else "The leading features",
-    html_text("p", c(
-      if (is_panel && !is_capped(fit)) panel_choice(fit),
-      paste(
-        "A classifier leans on some features even in pure noise. The evidence that a feature",
-        "differs between the classes is its q-value, a false discovery rate over all the features.",
-        "The effect is in standard deviations.",
-        if (is_panel) "Chosen is the share of the cross-validation's own panels that had it.",
-        picked_note(fit)
-      )
-    )),
-    html_table(table[intersect(shown, names(table))], paste(
-      "The", if (nrow(table) < features_used(fit)) "leading", count_of(nrow(table), "feature")
-    )),
-    html_figures(html_plot(fit, type = "features", is_wide = TRUE, paste0(
-      "How much the classifier leans on each leading feature; most on ", table$feature[[1L]], "."
-    )))
-  )
+benefit_figure <- function(result) {
+  if (inherits(result, "hdlss_evaluation") && has_decision_curve(result)) {
+    html_plot(result, type = "benefit", paste(
+      "Decision curve: the classifier is of use at the thresholds where it lies above both other",
+      "lines."
+    ))
+  }
 }
 
 mistakes_section <- function(fit) {
@@ -270,6 +289,9 @@ further_section <- function(result, heading, place, fit) {
     html_confusion(report$confusion, result[["tested"]][["dealings"]]),
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.
-    tryCatch(html_figures(html_plot(result, words[[2L]])), hdlss_error = function(error) NULL)
+    tryCatch(
+      html_figures(html_plot(result, words[[2L]]), benefit_figure(result)),
+      hdlss_error = function(error) NULL
+    )
   )
 }

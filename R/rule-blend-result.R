@@ -68,9 +68,19 @@ new_blend <- function(kind, study, fitted, ...) {
     prepare = as.character(study$steps), alike = alike_pairs(dealings, dealings$scores, tally),
     repeats = dealings$dealings, weights = with_names(fitted$weights, fitted$members),
     tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
-    ..., version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
+    ..., feature_data = leading_feature_data(study, ranked("features")),
+    missing = if (has_step(study$steps, "role", "Fill")) call_core(rust_gaps, study)$count else 0,
+    version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
     temperature = call_core(rust_blend_temperature, fitted_temperature(study, first), sizes)
   )
+}
+
+# The container's text about the features that a page can show.
+leading_feature_data <- function(study, features) {
+  if (length(study$feature_data)) {
+    rows <- given_positions(study, "features")[utils::head(features, most_features_shown)]
+    lapply(study$feature_data, function(column) as.character(column[rows]))
+  }
 }
 
 #' @export

@@ -63,7 +63,7 @@ metric_table <- function(result, figures) {
   forecasts <- if (!is.null(result$temperature)) {
     call_core(rust_forecasts, result$tested, result$temperature, !result$is_cohort, result$level)
   } else {
-    list(brier = NA, calibration_slope = NA)
+    list(brier = NA, calibration_slope = NA, calibration_intercept = rep(NA, 3L))
   }
   rows <- rbind(balanced_error = figures[1L, ], auc = figures[2L, ], brier = forecasts$brier)
   if (!is.null(result$positive)) {
@@ -76,7 +76,12 @@ metric_table <- function(result, figures) {
       specificity = 1 - errors[both[[2L]], turned],
       ppv = predictive_value(result, errors, both),
       npv = predictive_value(result, errors, rev(both)),
-      calibration_slope = forecasts$calibration_slope
+      calibration_slope = forecasts$calibration_slope,
+      calibration_intercept = if (both[[1L]] == 2L) {
+        forecasts$calibration_intercept
+      } else {
+        -forecasts$calibration_intercept[c(1L, 3L, 2L)]
+      }
     )
   }
   rows <- nan_as_na(rows)
@@ -137,7 +142,9 @@ as.data.frame.hdlss_evaluation <- function(x, ...) x$metrics
 glance.hdlss_evaluation <- function(x, ...) {
   warn_of_dots(...)
   estimates <- with_names(as.list(x$metrics$estimate), x$metrics$metric)
-  cbind(list2DF(estimates), limit_columns(confint(x, level = x$level)), nobs = sum(x$n))
+  is_last <- names(estimates) == "calibration_intercept"
+  limits <- limit_columns(confint(x, level = x$level))
+  list2DF(c(estimates[!is_last], limits, list(nobs = sum(x$n)), estimates[is_last]))
 }
 
 #' @export

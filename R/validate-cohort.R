@@ -17,8 +17,9 @@ generics::evaluate
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
 #' | `calibration_slope` | of the class on its log odds; under 1 is overconfident | Wald's |
+#' | `calibration_intercept` | what the log odds of `positive` lack, for equal classes | Wald's |
 #'
-#' The last three rows are for two classes. Every interval counts `groups` and not samples. The
+#' The last four rows are for two classes. Every interval counts `groups` and not samples. The
 #' AUC's is Newcombe's (2006), scaled to DeLong's variance, or with groups to Obuchowski's; in a
 #' large cohort it is DeLong's. An AUC of 1 has no variance to estimate, and gets the exact
 #' interval of as many pairs as the smaller class has samples. With `prevalence`, the predictive
@@ -67,6 +68,7 @@ generics::evaluate
 #' plot(tested)
 #' plot(tested, "calibration")
 #' plot(tested, "confusion")
+#' plot(tested, "benefit")
 #' @name hdlss-evaluate
 #' @export
 evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,

@@ -36,9 +36,10 @@ drawn_from <- function(study, counts) {
 }
 # The mean over some draws of `measure(adapted, rest)`.
 with_reference <- function(fit, test, counts, measure = error_on, draws = 5L) {
-  rowMeans(rbind(replicate(draws, with(drawn_from(test, counts), {
-    measure(adapted_to(fit, reference, reference$y), rest)
-  }))))
+  rowMeans(rbind(replicate(draws, {
+    drawn <- drawn_from(test, counts)
+    measure(adapted_to(fit, drawn$reference, drawn$reference$y), drawn$rest)
+  })))
 }
 half_of <- function(study, classes = TRUE) table(study$y) %/% 2L * classes
 each_class <- function(study, run) {

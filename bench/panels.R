@@ -50,6 +50,7 @@ on_noise <- simulated(population(0, features = 500L), 15L, function(panel) mean(
 with_marker <- population(2.5, shifted = 1L, features = 1000L)
 one_marker <- simulated(with_marker, 25L, function(panel) panel$size)
 
+rownames(fixed)[rownames(fixed) == "arcene"] <- "*arcene, a design study*"
 means <- colMeans(fixed[names(unseen), ])
 publish(
   "Panels",

@@ -6,7 +6,7 @@
 \alias{evaluate.hdlss_classifier}
 \title{Does it hold in another cohort?}
 \usage{
-\method{plot}{hdlss_evaluation}(x, type = c("roc", "calibration", "confusion"), ...)
+\method{plot}{hdlss_evaluation}(x, type = "roc", ...)
 
 \method{evaluate}{hdlss_classifier}(
   x,
@@ -27,7 +27,9 @@
 
 \item{type}{A string. \code{"roc"} has the AUC with its interval, and a dot at the classifier's own
 cut-off. \code{"calibration"} sets the predicted probabilities against the observed shares, with the
-classes weighted equally as the probabilities assume. \code{"confusion"} is the table.}
+classes weighted equally as the probabilities assume. \code{"confusion"} is the table. \code{"benefit"}
+is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
+those whose probability, at the evaluation's prevalence, reaches a threshold.}
 
 \item{...}{Must be empty; for \code{plot()}, graphical arguments such as \code{main}.}
 
@@ -85,10 +87,11 @@ than cross-validation had led one to expect. For another laboratory, see \code{\
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
    \code{calibration_slope} \tab of the class on its log odds; under 1 is overconfident \tab Wald's \cr
+   \code{calibration_intercept} \tab what the log odds of \code{positive} lack, for equal classes \tab Wald's \cr
 }
 
 
-The last three rows are for two classes. Every interval counts \code{groups} and not samples. The
+The last four rows are for two classes. Every interval counts \code{groups} and not samples. The
 AUC's is Newcombe's (2006), scaled to DeLong's variance, or with groups to Obuchowski's; in a
 large cohort it is DeLong's. An AUC of 1 has no variance to estimate, and gets the exact
 interval of as many pairs as the smaller class has samples. With \code{prevalence}, the predictive
@@ -114,4 +117,5 @@ tested
 plot(tested)
 plot(tested, "calibration")
 plot(tested, "confusion")
+plot(tested, "benefit")
 }

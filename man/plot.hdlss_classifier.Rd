@@ -36,8 +36,9 @@ difference of their scores, and more by the two principal directions of the scor
 \item \code{"features"}, for the rules that rank them, shows the 20 leading features. For \code{\link[=hdlss]{hdlss()}} and
 \code{\link[=select_panel]{select_panel()}} it shows the class in which each is higher, and whether its q-value is under
 0.05.
-\item \code{"roc"}, \code{"calibration"} and \code{"confusion"} are the plots of \link[=hdlss-evaluate]{evaluate()}: for
-\code{newdata} with its \code{labels}, or without them for the held-out training samples.
+\item \code{"roc"}, \code{"calibration"}, \code{"confusion"} and \code{"benefit"} are the plots of
+\link[=hdlss-evaluate]{evaluate()}: for \code{newdata} with its \code{labels}, or without them for the held-out
+training samples.
 \item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.
 It is from the held-out scores, or the normal approximation if the cut-off was.
 \item \code{"cohort"}, for \code{\link[=adapt_classifier]{adapt_classifier()}}, shows the cohort's scores beside the training samples',

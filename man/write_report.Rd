@@ -4,7 +4,14 @@
 \alias{write_report}
 \title{One page for the co-authors}
 \usage{
-write_report(fit, file, ..., title = "Classification report", positive = NULL)
+write_report(
+  fit,
+  file,
+  ...,
+  title = "Classification report",
+  positive = NULL,
+  feature_labels = NULL
+)
 }
 \arguments{
 \item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}}. If it is adapted, the page is of the
@@ -20,6 +27,9 @@ original, with a section on the adapting.}
 
 \item{positive}{Of two classes, the one whose sensitivity is given. The default is that of an
 evaluation in \code{...}, or the protected class of a cap, or else the second.}
+
+\item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
+feature, or the name of a text column of the container's feature data.}
 }
 \value{
 The path, invisibly.
@@ -27,8 +37,9 @@ The path, invisibly.
 \description{
 Writes a self-contained HTML page that can be read without R: the answer in plain words, every
 warning that the fit gave, the study, the errors with their confidence intervals, plots, the
-leading features, the samples that were most surely misclassified, and a methods paragraph to
-edit into a paper. It refits nothing, and loads nothing from a network.
+leading features or a panel's whole rule, the samples that were most surely misclassified, a
+methods paragraph to edit into a paper, and what only the authors can add. It refits nothing, and
+loads nothing from a network.
 }
 \details{
 A page takes only results of its own study. One of other data, labels, groups, batches or

@@ -224,6 +224,7 @@ test_that("a model that imputes fills in absent features, up to half", {
     expect_guard(predict(fit, replace(study$x[1, ], fit$features[1:35], NA)), "filled", "1 sample")
   }
   expect_refusal(
-    predict(hdlss(study$x, study$y, prepare = "log"), study$x[, -1]), "adapt_classifier.*with \"impute\""
+    predict(hdlss(study$x, study$y, prepare = "log"), study$x[, -1]),
+    "adapt_classifier.*with \"impute\""
   )
 })

@@ -1,8 +1,9 @@
-# What `found` has of the fields of `expected`: a later release may add fields, at any depth.
+# What `found` has of the fields of `expected`: a later release may add fields, or further metrics.
 released_part <- function(found, expected) {
   if (!is.list(expected) || is.null(names(expected))) {
     return(found)
   }
+  if (!is.null(expected[["metric"]])) found <- head(found, nrow(expected))
   expected <- Filter(Negate(is.null), expected)
   Map(function(name, part) released_part(found[[name]], part), names(expected), expected)
 }

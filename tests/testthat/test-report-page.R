@@ -46,7 +46,7 @@ test_that("the page has the console's figures, and refers to nothing outside it"
   surest <- wrong$sample[[which.max(pmax(wrong$prob_a, wrong$prob_b))]]
   first_row <- paste0("<tbody><tr><th scope=\"row\">", surest, "<")
   expect_match(sub(".*first cross-validation", "", page), first_row)
-  expect_length(matches("<img ", page), 4)
+  expect_length(matches("<img ", page), 5)
   expect_match(page, "&quot;b&quot; counts as positive")
   expect_match(page_of(fit, cap_error(fit, 0.2, "a")), "&quot;a&quot; counts as positive")
   expect_false(grepl("https?://|href=|url\\(|@import", page))
@@ -73,10 +73,10 @@ test_that("every warning is on the page, above the study, even if it was silence
 })
 
 test_that("the methods are those of this very fit", {
-  methods <- function(...) sub(".*<h2>Methods", "", page_of(...))
+  methods <- function(...) sub(".*<h2>Methods(.*)<h2>For the authors.*", "\\1", page_of(...))
   plain <- methods(fit)
   expect_match(plain, paste0("40 samples.*version ", packageVersion("hdlss"), ".*repeated 2 times"))
-  expect_false(grepl("imputed|nested|groups|permutations|Besag|cut-off", plain))
+  expect_false(grepl("imputed|by nested|groups|permutations|Besag|cut-off", plain))
   panel <- select_panel(
     replace(exp(x), 3, NA), y, c(2, 5), rep(1:20, each = 2), c("log", "impute"), repeats = 1
   )
@@ -117,7 +117,7 @@ test_that("any result gets a section, and a capped or a saved classifier a page"
     lapply(unname(wide_analyses), function(analyse) unguarded(analyse(x, y))),
     list(learning_curve(x, y, "distance"), evaluate(fit, x[1:9, ], y[1:9]), hd_population(diag(2)))
   )
-  expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 6 + length(others))
+  expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 7 + length(others))
   expect_match(page_of(cap_error(fit, 0.2, "a")), "aims to hold.*A cut-off was set")
   expect_match(page_of(cap_error(fit, 0.05, "a")), "the cap[.] Without the cap, its balanced error")
   saved <- readRDS(test_path("fixtures", "format-2.rds"))$classifiers
@@ -145,7 +145,7 @@ test_that("base64 gives the vectors of RFC 4648", {
 test_that("it uses a device that is there, and does without if there is none", {
   withr::local_options(bitmapType = "Xlib")
   skip_if(capabilities("X11") || !capabilities("cairo"))
-  expect_length(matches("<img ", page_of(fit)), 4)
+  expect_length(matches("<img ", page_of(fit)), 5)
   types <- png_types
   assignInNamespace("png_types", function() NULL, "hdlss")
   withr::defer(assignInNamespace("png_types", types, "hdlss"))
@@ -158,4 +158,34 @@ test_that("a label in Latin-1 keeps its accent, and the references", {
   levels(y) <- c("sain", "malade \xe9")
   page <- suppressWarnings(page_of(hdlss(x, y, repeats = 1)), "hdlss_warning")
   expect_match(page, "malade \u00e9.*Smyth, G")
+})
+
+test_that("it has the flow of samples, the missing values, and labels that stay text", {
+  skip_if_not_installed("SummarizedExperiment")
+  symbols <- setNames(paste0("<b>", toupper(colnames(x))), colnames(x))
+  study <- SummarizedExperiment::SummarizedExperiment(
+    t(replace(x, 2:4, NA)), rowData = data.frame(symbol = symbols)
+  )
+  own <- suppressMessages(suppressWarnings(
+    hdlss(study, replace(y, 1, NA), rep(1:20, each = 2), repeats = 1)
+  ))
+  page <- page_of(own, feature_labels = "symbol")
+  expect_match(page, "40 given, 1 left out.*19 of &quot;a&quot;, in 10 groups.*3, or 0.077% of all")
+  leading <- tidy(own)$feature[[1]]
+  expect_match(page, paste0("&lt;b&gt;", toupper(leading), " (", leading, ")"), fixed = TRUE)
+  expect_identical(page_of(own, feature_labels = rev(symbols)), page)
+  expect_refusal(page_of(own, feature_labels = "name"), "no text column.*\n.*\"symbol\"")
+  expect_refusal(page_of(own, feature_labels = unname(symbols)), "named by feature")
+})
+
+test_that("a panel's rule can be applied from the page alone", {
+  panel <- select_panel(x, y, 3, repeats = 1)
+  rule <- sub("</section>.*", "", sub(".*s rule</h2>", "", page_of(panel)))
+  terms <- matrix(as.double(matches("[-0-9.e]+(?=</td>)", rule, perl = TRUE)), 3, byrow = TRUE)
+  intercepts <- as.double(matches("[-0-9.e]+(?= for &quot;)", rule, perl = TRUE))
+  temperature <- as.double(matches("(?<=sum / )[0-9.]+", rule, perl = TRUE))
+  d <- x[1, matches("(?<=row\">)g[0-9]+", rule, perl = TRUE)] - terms[, 1]
+  sums <- intercepts + colSums(terms[, 3:4] * d + terms[, 5:6] * d / sqrt(1 + (d / terms[, 2])^2))
+  expected <- unname(predict(panel, x[1, ], "prob")[1, ])
+  expect_equal(prop.table(exp(sums / temperature)), expected, tolerance = 1e-5)
 })

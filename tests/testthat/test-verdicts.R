@@ -81,3 +81,40 @@ test_that("a prevalence goes to the case, or the class is asked for", {
   expect_guard(evaluate(fit, prevalence = 0.02), "positive", "\"b\"[.]\n.*`positive`")
   expect_silent(evaluate(fit, positive = "b", prevalence = 0.02))
 })
+
+test_that("the net benefit and the calibration intercept follow their formulas", {
+  withr::local_pdf(NULL)
+  cohort <- withr::with_seed(1, sparse_signal(c(70, 30), 100, shift = 0.6))
+  for (positive in c("a", "b")) {
+    tested <- on(fit, cohort, positive, 0.1)
+    is_case <- cohort$y == positive
+    odds <- qlogis(predict(fit, cohort$x, "prob")[, positive])
+    weights <- 1 / ave(odds, is_case, FUN = length)
+    naive <- glm(is_case ~ 1, quasibinomial, offset = odds, weights = weights, epsilon = 1e-12)
+    expect_equal(glance(tested)$calibration_intercept, unname(coef(naive)), tolerance = 1e-6)
+    risk <- plogis(odds + qlogis(0.1))
+    drawn <- plot(tested, "benefit")
+    expect_equal(drawn$classifier, vapply(drawn$threshold, function(t) {
+      0.1 * mean(risk[is_case] >= t) - 0.9 * mean(risk[!is_case] >= t) * t / (1 - t)
+    }, 0))
+    expect_equal(drawn$all, 0.1 - 0.9 * drawn$threshold / (1 - drawn$threshold))
+  }
+  expect_refusal(plot(evaluate(cap_error(fit, 0.1, "a")), "benefit"), "needs probabilities")
+})
+
+test_that("the intercept's interval covers, without a signal and with replicates too", {
+  set.seed(1)
+  for (design in list(c(0, 1), c(2, 1), c(0.5, 3), c(2, 3))) {
+    labels <- rep(1:2, c(40, 15))
+    rows <- rep(1:55, design[[2]])
+    covered <- replicate(200, {
+      odds <- design[[1]] * rnorm(55, design[[1]] * (labels - 1.5)) - 0.4
+      tested <- list(
+        scores = cbind(2 * odds, 0)[rows, ], labels = labels[rows], predicted = labels[rows],
+        groups = rows, classes = 1:2
+      )
+      prod(call_core(rust_forecasts, tested, 1, FALSE, 0.95)$calibration_intercept[2:3] - 0.4) <= 0
+    })
+    expect_gte(sum(covered), qbinom(0.01, 200, 0.95))
+  }
+})

@@ -6,11 +6,11 @@ use hdlss_core::scores::covariates::Covariate;
 use hdlss_core::scores::diagnostic::{self, Figure, Forecasts};
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{calibration, cohort, covariates};
-use hdlss_core::{Mat, Result};
+use hdlss_core::{Mat, MatRef, Result};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{groups, labels};
-use crate::outputs::{doubles, limits};
+use crate::outputs::{doubles, limits, optional, table};
 use crate::session::run;
 
 fn with_tally<R>(tested: &Robj, work: impl FnOnce(Tally) -> R) -> Result<R> {
@@ -30,18 +30,49 @@ fn rust_cohort_limits(session: Robj, tested: Robj, level: f64) -> Robj {
     })
 }
 
+fn with_forecasts<R>(
+    tested: &Robj,
+    temperature: f64,
+    is_held_out: bool,
+    work: impl FnOnce(Forecasts) -> R,
+) -> Result<R> {
+    let scores = Borrowed::from(tested).field("scores").matrix();
+    let probabilities = calibration::probabilities(scores, temperature);
+    let log_odds =
+        Mat::from_fn(scores.nrows(), scores.ncols(), |row, class| scores[(row, class)] / (-2.0 * temperature));
+    with_tally(tested, |tally| {
+        work(Forecasts { tally, log_odds: log_odds.as_ref(), probabilities: probabilities.as_ref(), is_held_out })
+    })
+}
+
 #[extendr]
 fn rust_forecasts(session: Robj, tested: Robj, temperature: f64, is_held_out: bool, level: f64) -> Robj {
     run(&session, |_| {
-        let scores = Borrowed::from(&tested).field("scores").matrix();
-        let probabilities = calibration::probabilities(scores, temperature);
-        let log_odds =
-            Mat::from_fn(scores.nrows(), scores.ncols(), |row, class| scores[(row, class)] / (-2.0 * temperature));
-        with_tally(&tested, |tally| {
-            let forecasts =
-                Forecasts { tally, log_odds: log_odds.as_ref(), probabilities: probabilities.as_ref(), is_held_out };
-            let slope = if scores.ncols() == 2 { forecasts.calibration_slope(level).to_vec() } else { Vec::new() };
-            list!(brier = forecasts.brier(level).to_vec(), calibration_slope = slope)
+        with_forecasts(&tested, temperature, is_held_out, |forecasts| {
+            let is_pair = forecasts.log_odds.ncols() == 2;
+            list!(
+                brier = forecasts.brier(level).to_vec(),
+                calibration_slope = optional(is_pair.then(|| forecasts.calibration_slope(level).to_vec())),
+                calibration_intercept = optional(is_pair.then(|| forecasts.calibration_intercept(level).to_vec()))
+            )
+        })
+    })
+}
+
+#[extendr]
+fn rust_net_benefit(
+    session: Robj,
+    tested: Robj,
+    temperature: f64,
+    positive: i32,
+    prevalence: f64,
+    thresholds: &[f64],
+) -> Robj {
+    run(&session, |_| {
+        with_forecasts(&tested, temperature, false, |forecasts| {
+            let rows: Vec<[f64; 2]> =
+                thresholds.iter().map(|&at| forecasts.net_benefit(positive as usize - 1, prevalence, at)).collect();
+            table(MatRef::from_row_major_slice(rows.as_flattened(), rows.len(), 2), &["classifier", "all"])
         })
     })
 }
@@ -100,6 +131,7 @@ extendr_module! {
     mod evaluation;
     fn rust_cohort_limits;
     fn rust_forecasts;
+    fn rust_net_benefit;
     fn rust_predictive_value;
     fn rust_counted_predictive_value;
     fn rust_exceeds;

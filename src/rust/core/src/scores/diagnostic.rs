@@ -4,6 +4,7 @@ use faer::MatRef;
 
 use super::interval::{WORTH, balanced_size, bounded_limits, exact_limits};
 use super::tally::{Tally, spread};
+use crate::numeric::roots::increasing_root;
 use crate::numeric::{largest, normal, smallest};
 
 /// An estimate, and its lower and upper limit.
@@ -96,6 +97,40 @@ impl Forecasts<'_> {
         let variance = variance * present.concat().len() as f64 / (independent * self.worth());
         let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
         [slope, slope - reach, slope + reach]
+    }
+
+    /// For two classes, what must be added to the log odds of the second for its mean probability to be right, with
+    /// the classes weighted equally; and Wald's interval.
+    pub fn calibration_intercept(&self, level: f64) -> Figure {
+        let present = self.present();
+        if present.len() != 2 {
+            return UNKNOWN;
+        }
+        let mean = |class: usize, added: f64, of: fn(f64) -> f64| {
+            let chance = |&at: &usize| 1.0 / (1.0 + (self.log_odds[(at, 0)] - self.log_odds[(at, 1)] - added).exp());
+            present[class].iter().map(chance).map(of).sum::<f64>() / present[class].len() as f64
+        };
+        let excess = |added: f64| mean(0, added, |chance| chance) - mean(1, added, |chance| 1.0 - chance);
+        let Some(intercept) = increasing_root(excess, 0.0, 1.0) else { return UNKNOWN };
+        let spreads = [0, 1].map(|class| mean(class, intercept, |chance| chance * (1.0 - chance)));
+        let sizes = [0, 1].map(|class| self.tally.groups.effective_size(&present[class]) * self.worth());
+        let variance = (spreads[0] / sizes[0] + spreads[1] / sizes[1]) / (spreads[0] + spreads[1]).powi(2);
+        let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
+        if reach.is_finite() { [intercept, intercept - reach, intercept + reach] } else { UNKNOWN }
+    }
+
+    /// For two classes, Vickers and Elkin's (2006) net benefit of treating those whose probability of the `positive`
+    /// class, at its `prevalence`, reaches the `threshold`; and that of treating all.
+    pub fn net_benefit(&self, positive: usize, prevalence: f64, threshold: f64) -> [f64; 2] {
+        let harm = threshold / (1.0 - threshold);
+        let least = (harm * (1.0 - prevalence) / prevalence).ln();
+        let treated = |class: usize| {
+            let samples = self.tally.tested(class);
+            let is_treated = |&&at: &&usize| self.log_odds[(at, positive)] - self.log_odds[(at, 1 - positive)] >= least;
+            samples.iter().filter(is_treated).count() as f64 / samples.len() as f64
+        };
+        [[treated(positive), treated(1 - positive)], [1.0; 2]]
+            .map(|[found, mistaken]| prevalence * found - (1.0 - prevalence) * mistaken * harm)
     }
 }
 
