@@ -143,7 +143,7 @@ adapt_to <- function(fit, cohort) {
   if (identical(found$kind, "NoVariance")) {
     abort(
       "No feature that the classifier uses varies in this cohort.",
-      "Give at least 3 different samples, and check that they are not copies."
+      "Check for copies. If one class does not express these features, add samples of another."
     )
   }
   if (inherits(found, "hdlss_failure")) raise_cohort_failure(found, cohort$study)

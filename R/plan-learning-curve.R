@@ -32,7 +32,8 @@
 #'   * `n`, and `error`, `lower` and `upper` at each;
 #'   * `assurance`: at each `n`, the chance that the error is at most `target`; and `assured`, the
 #'     sizes at which that passes 50% and 80%, or `Inf`. Both are `NA` if the pilot cannot be told
-#'     from chance. They are of the error to expect at a size, and one study's own will scatter;
+#'     from chance. They are of the error to expect at a size, and one study's own will scatter.
+#'     Chances near one half have proved a little too low;
 #'   * `needed_interval`: the range of total sizes that `target` may take, from where `lower` meets
 #'     it to where `upper` does. It ends in `Inf` if the target may be out of reach, which is beyond
 #'     32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;

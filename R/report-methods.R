@@ -204,6 +204,7 @@ further_sentence <- function(result) {
       if (any(startsWith(result$covariates$entered_as, "curve"))) ", with numbers as splines", "."
     )
   } else if (isTRUE(result[["is_cohort"]])) {
-    paste0("The classifier was then tested on ", count_of(sum(result$n), "further sample"), ".")
+    tested <- count_of(sum(result$n), "sample")
+    paste0("The classifier was then tested on ", tested, " from outside its training.")
   }
 }

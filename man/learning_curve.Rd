@@ -67,7 +67,8 @@ A list with
 \item \code{n}, and \code{error}, \code{lower} and \code{upper} at each;
 \item \code{assurance}: at each \code{n}, the chance that the error is at most \code{target}; and \code{assured}, the
 sizes at which that passes 50\% and 80\%, or \code{Inf}. Both are \code{NA} if the pilot cannot be told
-from chance. They are of the error to expect at a size, and one study's own will scatter;
+from chance. They are of the error to expect at a size, and one study's own will scatter.
+Chances near one half have proved a little too low;
 \item \code{needed_interval}: the range of total sizes that \code{target} may take, from where \code{lower} meets
 it to where \code{upper} does. It ends in \code{Inf} if the target may be out of reach, which is beyond
 32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
