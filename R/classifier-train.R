@@ -18,6 +18,7 @@ train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, groups
 
 # As new_classifier(), for a rule that has held-out scores only if it is refitted to get them.
 new_calibrated <- function(kind, study, settings, calibrate, model, ..., separating = NULL) {
+  local_wait("`calibrate = FALSE`, which gives no probabilities,")
   held_out <- if (calibrate) calibration_scores(study, settings)
   new_classifier(
     kind, study, model, ..., calibrate = calibrate, held_out = held_out,

@@ -38,7 +38,9 @@
 #' * `hdlss.progress`: whether a call that takes over a second shows a line with its time so far,
 #'   and a bar for each step whose length is known. The default is [interactive()]. The line goes to
 #'   [stderr()], and is erased at the end. Ctrl-C stops any call, with or without it; a large matrix
-#'   factorisation that was under way then runs to its end in the background.
+#'   factorisation that was under way then runs to its end in the background. A call that will
+#'   take over half a minute says so early, in scripts too, unless the option is `FALSE` or the work
+#'   is on BiocParallel workers.
 #' * `hdlss.data_url`: a mirror for [paper_data()].
 #'
 #' @section Conditions:

@@ -39,7 +39,8 @@
 #'     32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
 #'   * `needed`: the size at which the expected error meets `target`, or `NA` with a `reason`. It is
 #'     a best guess, and another pilot would give a very different one;
-#'   * `measured`: a data frame of the errors on parts of the pilot.
+#'   * `measured`: a data frame of the errors on parts of the pilot;
+#'   * `seed`, if [set.seed()] came just before the call.
 #'
 #'   `plot()` shows it all.
 #' @examples
@@ -61,8 +62,7 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   }
   if (!is.null(target)) target <- check_number(target, "target", "probability")
   level <- check_number(level, "level", "probability")
-  previous <- set_progress(if (!missing(progress)) progress)
-  on.exit(options(previous), add = TRUE)
+  if (!missing(progress)) local_progress(progress)
   keeping_warnings({
     study <- read_study(
       x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,
@@ -73,6 +73,8 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
 }
 
 new_curve <- function(study, rule, n, target, level) {
+  local_wait()
+  seed <- seed_just_set(study$BPPARAM)
   runs <- refit_subsamples(study, rule)
   pilot <- tally_pilot(study, rule, runs[[length(runs)]])
   beats_chance <- pilot$beats_chance
@@ -89,7 +91,7 @@ new_curve <- function(study, rule, n, target, level) {
     curve = found$curve, needed_interval = size$interval,
     assurance = if (!is.null(target)) assurance_at(found$curve, n, target, beats_chance),
     assured = if (!is.null(target)) assured_sizes(found, target, beats_chance),
-    fingerprint = study_fingerprint(study, rule)
+    seed = seed, fingerprint = study_fingerprint(study, rule)
   )
 }
 

@@ -17,7 +17,8 @@ methods_section <- function(fit, others) {
         "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
-    unlist(lapply(others, further_sentence)), seeds_sentence(others)
+    unlist(lapply(others, further_sentence)),
+    paste0("This page was written with R ", getRversion(), ".")
   )
   text <- paste(sentences, collapse = " ")
   cited <- references[vapply(names(references), grepl, NA, text, fixed = TRUE, useBytes = TRUE)]
@@ -29,13 +30,9 @@ methods_section <- function(fit, others) {
   )
 }
 
-seeds_sentence <- function(others) {
-  is_random <- vapply(others, inherits, NA, c("hdlss_permutation", "hdlss_curve"))
-  paste0(
-    "The fit uses fixed folds, and needs no seed.",
-    if (any(is_random)) " Permutations and subsets follow R's seed, which is not recorded here.",
-    " This page was written with R ", getRversion(), "."
-  )
+seed_phrase <- function(result) {
+  seed <- result[["seed"]]
+  if (is.null(seed)) " (its seed was not recorded)" else paste0(", after set.seed(", seed, ")")
 }
 
 # What a report of a prediction model needs, and no package can know.
@@ -47,7 +44,8 @@ authors_section <- function() {
     "How the features were measured, and all that was done to them before this analysis.",
     "Why the study has this size, and any samples that were dropped before this analysis.",
     "The participants' characteristics, and whether the errors differ between their subgroups.",
-    "Every other analysis that was tried, and the seed that was set.",
+    "Every other analysis that was tried, and any seed that is not given above.",
+    "For an adapted classifier, whether it was tested on the samples that it was adapted on.",
     "Ethical approval, registration, funding, conflicts of interest and patients' involvement.",
     "Where the protocol, the data and the code can be had."
   ))))
@@ -92,8 +90,8 @@ preparation_sentence <- function(fit) {
 
 classifier_sentences <- function(fit) {
   weighing <- paste(
-    "They were calibrated and weighted by their cross-validated log loss, with the classes counted",
-    "equally."
+    "They were calibrated, and weighted by fixed priors and their cross-validated log loss, with",
+    "the classes counted equally."
   )
   if (!rule_of(fit)$is_panel) {
     return(c(
@@ -106,7 +104,8 @@ classifier_sentences <- function(fit) {
       paste0(
         "The classifier, on ", count_of(features_used(fit), "feature"), ", was an ensemble of ",
         "regularised linear discriminants and one on each sample's distance from the overall mean",
-        if (length(fit[["weights"]])) paste0(", ", length(fit$weights), " in all"), "."
+        if (length(fit[["weights"]])) paste0(", ", length(fit$weights), " in all"), ". Some read ",
+        "only the strongest features, with their outlying values pulled in."
       ),
       weighing
     ))
@@ -115,8 +114,8 @@ classifier_sentences <- function(fit) {
   c(
     paste(
       "Features were ranked in four ways (one at a time, by a reweighted ridge discriminant, and",
-      "by two kinds of forward selection), and the ranking with the least cross-validated log loss",
-      "was kept."
+      "by two kinds of forward selection), and at each size the ranking with the least",
+      "cross-validated log loss was kept."
     ),
     if (length(sizes) > 1L) {
       paste0(
@@ -125,7 +124,8 @@ classifier_sentences <- function(fit) {
       )
     },
     paste0(
-      "Two ridge discriminants were fitted to the panel of ", count_of(fit$size, "feature"), "."
+      "Two ridge discriminants were fitted to the panel of ", count_of(fit$size, "feature"),
+      ", one of them with outlying values pulled in."
     ),
     weighing
   )
@@ -145,13 +145,18 @@ validation_sentences <- function(fit) {
       "The balanced error (the mean of the classes' error rates) and the AUC were estimated by ",
       if (is_panel) "nested ", "stratified ", folds, "-fold cross-validation",
       if (repeats > 1L) paste(", repeated", repeats, "times"),
-      if (!is.null(groups)) paste(", keeping each of", max(groups), "groups of samples whole"), "."
+      if (!is.null(groups)) paste(", keeping each of", max(groups), "groups of samples whole"),
+      ". The folds are fixed, and need no seed."
     ),
     paste0("In each fold, ", and_list(learnt), " were learnt from the other folds."),
+    if (isTRUE(fit$model$preparation$has_batches)) {
+      "A batch with under 3 samples there was standardised on all its samples, without labels."
+    },
     if (!is_panel) {
       paste(
-        "Its weights came from the other folds' held-out scores. Those are of discriminants that",
-        "had seen this fold, so the estimate is not fully nested, and can be slightly optimistic."
+        "The weights for a fold came from the other folds' held-out scores. The discriminants",
+        "behind those had been trained on this fold too, so the estimate is not fully nested, and",
+        "can be slightly optimistic."
       )
     },
     paste(
@@ -167,8 +172,9 @@ adapting_sentence <- function(kept) {
     "The classifier was adapted to a cohort of ", count_of(kept$n, "sample"), " with ",
     with_commas(kept$matched), " of its features",
     if (length(kept$steps)) paste0(", prepared with ", and_list(quoted(kept$steps))),
-    ", by matching the mean and the variance of each feature and the mean scores to those ",
-    "expected from training at the classes' shares, which were ", shares[[kept$mix_from]], "."
+    ". The mean and the shrunken variance of each feature, and the mean scores, were matched to ",
+    "those expected from training. That took only the classes' shares, which were ",
+    shares[[kept$mix_from]], "."
   )
 }
 
@@ -190,12 +196,14 @@ further_sentence <- function(result) {
     paste0(
       "Significance was assessed by repeating one cross-validation with ", length(result$null),
       " permutations of the labels",
-      if (length(result$null) < result$times) ", stopping early (Besag and Clifford, 1991)", "."
+      if (result$has_groups || result$has_batches) " within the design",
+      if (length(result$null) < result$times) ", stopping early (Besag and Clifford, 1991)",
+      seed_phrase(result), "."
     )
   } else if (inherits(result, "hdlss_curve")) {
     paste0(
       "The error at other study sizes was extrapolated from refits of the ", result$rule,
-      " classifier to random subsets of ", sum(result$sizes), " samples."
+      " classifier to random subsets of ", sum(result$sizes), " samples", seed_phrase(result), "."
     )
   } else if (inherits(result, "hdlss_covariates")) {
     paste0(
@@ -204,7 +212,18 @@ further_sentence <- function(result) {
       if (any(startsWith(result$covariates$entered_as, "curve"))) ", with numbers as splines", "."
     )
   } else if (isTRUE(result[["is_cohort"]])) {
-    tested <- count_of(sum(result$n), "sample")
-    paste0("The classifier was then tested on ", tested, " from outside its training.")
+    cohort_sentence(result)
   }
+}
+
+cohort_sentence <- function(evaluation) {
+  has <- function(part) isTRUE(evaluation[["fingerprint"]][part] != digests(NULL))
+  paste0(
+    "The ", if (has("adaptation")) "adapted" else "original", " classifier was tested",
+    if (has("cap")) ", with that cut-off,", " on ", count_of(sum(evaluation$n), "further sample"),
+    if ("overlap" %in% names(evaluation[["warnings"]])) {
+      ", some of which have the names of training samples or patients"
+    },
+    "."
+  )
 }

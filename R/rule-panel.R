@@ -89,6 +89,7 @@ select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL,
 find_panel <- select_panel
 
 fit_panel <- function(study, settings, repeats) {
+  local_wait(if (repeats > 1L) "`repeats = 1`")
   fitted <- call_core(rust_panel_fit, study, settings, repeats, about = study)
   path <- vapply(lapply(fitted$path, tally_scores, study), function(tally) {
     c(mean(tally$error), held_out_limits(tally)[1L, ])

@@ -37,7 +37,8 @@ is_thread_count <- function(value) {
 # A binding's result, or its failure as a value.
 try_core <- function(binding, ...) {
   with_line(function(line) {
-    binding(c(core_limits(), report = if (!is.null(line)) report_from_core), ...)
+    # Most calls end before the first poll, and never make the watcher.
+    binding(c(core_limits(), report = report_from_core(line, watch_pace())), ...)
   })
 }
 

@@ -16,10 +16,10 @@ wants_progress <- function() {
   check_flag(is_wanted, "options(hdlss.progress)") && is_alone()
 }
 
-# For a function with an argument `progress`, which is NULL unless the user gave it. Returns the
-# options to restore.
-set_progress <- function(progress) {
-  if (is.null(progress)) list() else options(hdlss.progress = check_flag(progress, "progress"))
+# Sets the option until `frame` returns.
+local_progress <- function(progress, frame = parent.frame()) {
+  previous <- options(hdlss.progress = check_flag(progress, "progress"))
+  do.call(on.exit, list(call("options", previous), add = TRUE), envir = frame)
 }
 
 # Runs `loop(line)`, where the line is NULL if none is shown.
@@ -66,9 +66,15 @@ erase_progress <- function() {
   }
 }
 
-report_from_core <- function(loop = NULL, share = NULL) {
-  if (!state$line$is_looping_in_r) note_progress(loop, share)
-  draw_progress()
+# What the core calls at each poll.
+report_from_core <- function(line, note_pace) {
+  function(loop = NULL, share = NULL) {
+    if (!is.null(note_pace)) note_pace(loop, share)
+    if (!is.null(line)) {
+      if (!line$is_looping_in_r) note_progress(loop, share)
+      draw_progress()
+    }
+  }
 }
 
 note_progress <- function(loop, share) {
@@ -106,7 +112,7 @@ progress_bar <- function(line) {
 map_with_progress <- function(items, run, ...) {
   with_line(function(line) {
     is_step <- !is.null(line) && !line$is_looping_in_r && length(items) > 1L
-    run_one <- function(item) run(item, ...)
+    run_one <- at_watched_pace(function(item) run(item, ...), length(items))
     if (is_step) map_as_step(items, run_one, line) else lapply(items, run_one)
   })
 }

@@ -24,8 +24,7 @@ set_seed <- function(seed, kinds) {
 # `finish(is_random)` leaves the generator as it was, unless the folds used it.
 seed_folds <- function(folds, backend) {
   before <- current_seed()
-  fixed <- if (!is.null(backend)) BiocParallel::bpRNGseed(backend)
-  fixed <- fixed[!is.na(fixed)]
+  fixed <- own_seed(backend)
   if (length(fixed)) set.seed(fixed)
   seeds <- sample.int(.Machine$integer.max, length(folds))
   after <- if (length(fixed)) before else current_seed()
@@ -34,4 +33,25 @@ seed_folds <- function(folds, backend) {
     folds = Map(function(fold, seed) `attr<-`(fold, "seed", list(seed, kinds)), folds, seeds),
     finish = function(is_random) restore_seed(if (is_random) after else before)
   )
+}
+
+# The argument of set.seed(), if nothing was drawn since and `backend` has no seed of its own. R
+# fills the default generator's state by a linear congruence, which is run backwards here.
+seed_just_set <- function(backend) {
+  before <- current_seed()
+  if (length(before) < 3L || anyNA(before) || length(own_seed(backend))) {
+    return(NULL)
+  }
+  times <- function(a, b) ((a %/% 2^16 * b) %% 2^16 * 2^16 + a %% 2^16 * b) %% 2^32
+  seed <- before[[3L]] %% 2^32
+  for (step in 1:52) seed <- times((seed - 1) %% 2^32, 2783094533)
+  seed <- seed - 2^32 * (seed >= 2^31)
+  on.exit(restore_seed(before))
+  is_usual <- identical(RNGkind(), c("Mersenne-Twister", "Inversion", "Rejection"))
+  if (is_usual && seed > -2^31 && identical(set_seed(seed, RNGkind()), before)) as.integer(seed)
+}
+
+own_seed <- function(backend) {
+  seed <- if (!is.null(backend)) BiocParallel::bpRNGseed(backend)
+  seed[!is.na(seed)]
 }

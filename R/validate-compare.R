@@ -36,8 +36,7 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                           batches = NULL) {
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
-  previous <- set_progress(if (!missing(progress)) progress)
-  on.exit(options(previous), add = TRUE)
+  if (!missing(progress)) local_progress(progress)
   prefers_closed_form <- function(study) {
     is_counted <- is.null(folds) || is_number(folds)
     is_counted && is.null(study$groups) && all(vapply(chosen, refits_in_core, NA))
@@ -53,6 +52,7 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
       x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
       prepare = prepare, plan = plan
     )
+    local_wait(c(fewer_folds(study), if (length(chosen) > 1L) "A shorter list of `rules`"))
     results <- lapply(chosen, function(rule) {
       is_plain <- is.null(c(prepare, rule$prepare))
       own <- if (is_plain) revise(study, steps = NULL, library_sizes = NULL) else study
@@ -191,7 +191,7 @@ summary.hdlss_comparison <- function(object, ...) {
         )
       },
       if (lacks_hdlss(if (is.null(object[["rules"]])) rownames(object$error) else object$rules)) {
-        "hdlss() is not among these. To test it, add \"blend\" to `rules`."
+        "hdlss() is not among these. To test it, add \"blend\" to `rules`, with `folds = 10`."
       },
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     )

@@ -153,7 +153,7 @@ summary.hdlss_cv <- function(object, ...) {
       if (lacks_hdlss(object$classifier)) {
         paste0(
           "This tested the ", quoted(object$classifier), " rule. To test hdlss(), give ",
-          "`rule = \"blend\"`."
+          "`rule = \"blend\", folds = 10`."
         )
       }
     )

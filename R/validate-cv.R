@@ -103,8 +103,7 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   arguments <- sort_arguments(classifier, own, names(match.call()))
   own <- arguments$own
   level <- check_number(level, "level", "probability")
-  previous <- set_progress(if (!missing(progress)) progress)
-  on.exit(options(previous), add = TRUE)
+  if (!missing(progress)) local_progress(progress)
 
   is_usual <- missing(method)
   method_for <- function(study) {
@@ -121,6 +120,7 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
     method <- method_for(study)
     if (is_prepared(study)) require_refitting(method$name)
     rule <- study$rules[[1L]]
+    local_wait(fewer_folds(study, has_method = !is_usual && method$name != "loo"))
     new_cv(study, held_out_scores(study, rule, study$folds, method), rule, method, level)
   })
 }

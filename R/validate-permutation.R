@@ -32,8 +32,9 @@
 #' @param BPPARAM A `BiocParallelParam` over which the shuffles are spread, or `NULL`. It does not
 #'   change the result, unless it has an `RNGseed`.
 #' @returns A list with `p_value`; `observed`, the balanced error with the true labels; `null`,
-#'   that of each shuffle, which `plot()` shows; `labellings`, how many the design allows; and
-#'   `least_p_value`, the smallest that so many can give.
+#'   that of each shuffle, which `plot()` shows; `labellings`, how many the design allows;
+#'   `least_p_value`, the smallest that so many can give; and `seed`, if [set.seed()] came just
+#'   before the call.
 #' @references Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. *Biometrika*, 78,
 #'   301-304.
 #' @examples
@@ -55,8 +56,7 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   }
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
-  previous <- set_progress(if (!missing(progress)) progress)
-  on.exit(options(previous), add = TRUE)
+  if (!missing(progress)) local_progress(progress)
   keeping_warnings({
     study <- read_study(
       x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
@@ -67,9 +67,11 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
 }
 
 new_permutation <- function(study, rule, times) {
+  local_wait(if (times > 99) "`times = 99`, which can still give p = 0.01,")
   check_values(study)
   backend <- study$BPPARAM
   study <- revise(study, BPPARAM = NULL)
+  seed <- seed_just_set(backend)
   # Each shuffle has a seed of its own, so that it does not matter who runs it.
   seeding <- seed_folds(as.list(0:times), backend)
   on.exit(seeding$finish(TRUE), add = TRUE)
@@ -83,7 +85,7 @@ new_permutation <- function(study, rule, times) {
     p_value = max(p_value, design$least_p_value), observed = observed, null = null,
     as_good = as_good, times = times, rule = rule$name, sizes = study$sizes,
     has_groups = !is.null(study$groups), has_batches = !is.null(study$batches),
-    labellings = design$count, least_p_value = design$least_p_value,
+    labellings = design$count, least_p_value = design$least_p_value, seed = seed,
     fingerprint = study_fingerprint(study, rule)
   )
 }

@@ -61,8 +61,8 @@ expect_within <- function(actual, expected, margin) {
   testthat::expect_lte(max(abs(actual - expected)), margin)
 }
 
-# Every public function of data, as a function of x and y. They suit two classes with more samples
-# than features.
+# Every public function of data, as a function of x and y; test-structure.R sees that none is left
+# out. They suit two classes with more samples than features.
 analyses <- list(
   geometric = function(x, y, ...) geomclass(x, y, ...),
   distance = function(x, y, ...) geomclass(x, y, "distance", ...),
@@ -93,7 +93,11 @@ analyses <- list(
   cv_fair = function(x, y, ...) cv_correct(x, y, "fair", "loo", ...),
   cv_spike = function(x, y, ...) cv_correct(x, y, "spike", "loo", ...),
   assumptions = function(x, y, ...) check_assumptions(x, y, ...),
-  comparison = function(x, y, ...) compare_rules(x, y, c("distance", "dlda"), folds = 3, ...)
+  comparison = function(x, y, ...) compare_rules(x, y, c("distance", "dlda"), folds = 3, ...),
+  curve = function(x, y, ...) withr::with_seed(1, learning_curve(x, y, "distance", ...)),
+  permutation = function(x, y, ...) {
+    withr::with_seed(1, permutation_test(x, y, "distance", times = 3, ...))
+  }
 )
 wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lambda", "cv_shift",
   "cv_plugin")]

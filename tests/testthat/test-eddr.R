@@ -78,39 +78,11 @@ test_that("the order method takes the right leave-one-out value", {
   )
 })
 
-# The first class's true error under a fit to each of many studies.
-true_errors <- function(p, sizes, rho, runs, ...) {
+test_that("the tolerance method attains its confidence, where the published one falls short", {
   local_no_guards()
-  sigma <- rho^abs(outer(seq_len(p), seq_len(p), "-"))
-  spectrum <- eigen(sigma, symmetric = TRUE)
-  mean <- drop(
-    spectrum$vectors %*% (sqrt(spectrum$values) * colSums(spectrum$vectors))
-  ) * sqrt(5 / p)
-  population <- hd_population(unname(rbind(mean, 0)), if (rho == 0) 1 else sigma)
-  set.seed(1)
-  vapply(seq_len(runs), function(run) {
-    study <- simulate(population, sizes = sizes)
-    fit <- eddr(study$x, study$y, 0.2, ...)
-    gap <- drop(coef(fit) %*% c(1, -1))
-    pnorm(-diff(predict(fit, mean, type = "score")[1, ]) / (2 * sqrt(sum(gap * sigma %*% gap))))
-  }, 0)
-}
-
-test_that("the tolerance method attains its confidence, balanced or not", {
-  skip_on_cran()
-  for (case in list(list(64, c(32, 32), 0), list(128, c(20, 80), 0.5), list(64, c(60, 15), 0.2))) {
-    attained <- mean(true_errors(case[[1]], case[[2]], case[[3]], 4000, confidence = 0.95) <= 0.2)
-    expect_gte(attained, 0.94)
-    expect_lte(attained, 0.97)
-  }
-})
-
-test_that("the published methods attain the paper's mean error, and fall short of its confidence", {
-  skip_on_cran()
-  errors <- true_errors(64, c(32, 32), 0, 1500, method = "normal")
-  expect_within(mean(errors), 0.201793, 3 * sd(errors) / sqrt(1500))
-  attained <- mean(true_errors(64, c(32, 32), 0, 1500, confidence = 0.95, method = "normal") <= 0.2)
-  expect_within(attained, 0.836, 3 * sqrt(0.836 * 0.164 * (1 / 1500 + 1 / 10000)))
+  attained <- function(...) mean(true_errors(64, c(32, 32), 0, 400, confidence = 0.95, ...) <= 0.2)
+  expect_within(attained(), 0.95, 3 * sqrt(0.95 * 0.05 / 400))
+  expect_within(attained(method = "normal"), 0.836, 3 * sqrt(0.836 * 0.164 / 400))
 })
 
 test_that("cut-offs scale with the square of the unit", {

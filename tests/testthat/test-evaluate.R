@@ -137,7 +137,7 @@ test_that("without a cohort it gives what the classifier states, for every class
 
 test_that("it says whether the cohort did worse than stated", {
   expect_false(evaluate(fit, cohort$x, cohort$y)$is_worse)
-  worse <- evaluate(fit, cohort$x, rev(cohort$y))
+  worse <- expect_guard(evaluate(fit, cohort$x, rev(cohort$y)), "reversed")
   expect_true(worse$is_worse)
   expect_output(print(worse), "That is worse than the \\d+% of its cross-validation")
 })

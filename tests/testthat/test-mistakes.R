@@ -77,8 +77,8 @@ test_that("a counter's summary rows are named", {
     colnames(x)[[100]] <- name
     expect_guard(fit_once(x, y, prepare = "log_cpm"), "summary_rows", name)
   }
-  expect_guard(geomclass(as.data.frame(x), y), "summary_rows")
-  expect_silent(geomclass(y ~ . - Unassigned_NoFeatures, as.data.frame(x)))
+  expect_guard(geomclass(as.data.frame(x), y, prepare = "none"), "summary_rows")
+  expect_silent(geomclass(y ~ . - Unassigned_NoFeatures, as.data.frame(x), prepare = "none"))
 })
 
 test_that("names of which none agree are shown, unless they are no samples' names", {

@@ -97,3 +97,16 @@ test_that("it prepares as hdlss() does, and refuses what that refuses", {
   study <- replicated_noise()
   expect_guard(permutation_test(study$x, study$y, "distance", times = 2), "replicates")
 })
+
+test_that("the recorded seed gives the same test again, and is never a guess", {
+  study <- random_study(c(5, 5), 20, seed = 1)
+  run <- function() permutation_test(study$x, study$y, "distance", times = 5)
+  for (seed in c(0L, 1L, -7L, .Machine$integer.max)) {
+    set.seed(seed)
+    test <- run()
+    expect_identical(test$seed, seed)
+    expect_null(run()$seed)
+    expect_identical(withr::with_seed(test$seed, run()), test)
+  }
+  expect_null(withr::with_seed(1, run(), .rng_kind = "L'Ecuyer-CMRG")$seed)
+})

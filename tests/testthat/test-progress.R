@@ -93,3 +93,55 @@ test_that("forked children leave the line to their parent", {
   expect_length(shown, 6)
   expect_length(unlist(shown), 0)
 })
+
+# What is said while a clock of our own runs, on which each fit takes `seconds`.
+said_with_fits_of <- function(seconds, analyse, ...) {
+  clock <- 0
+  local_binding("now", function() clock)
+  rule <- function(x, y) {
+    clock <<- clock + seconds
+    geomclass(x, y)
+  }
+  study <- random_study(c(6, 6), 4, seed = 1)
+  capture.output(invisible(analyse(study$x, study$y, rule, ...)), type = "message")
+}
+
+test_that("a long call says once how long it will be, and what would be quicker", {
+  # 12 samples and 30 pairs.
+  expect_identical(
+    said_with_fits_of(10, cv_correct),
+    "At this pace, the call may take about 7 minutes. `folds = 10` would be quicker."
+  )
+  expect_match(said_with_fits_of(10, cv_correct, "leave_two_out"), "`folds = 10`, without `method`")
+  expect_match(said_with_fits_of(10, cv_correct, folds = 4), "40 seconds. A machine with more")
+  expect_match(said_with_fits_of(10, compare_rules), "2 minutes. `folds = 10`")
+  expect_match(said_with_fits_of(1, learning_curve), "50 seconds")
+  expect_match(said_with_fits_of(1, permutation_test), "17 minutes. `times = 99`")
+  expect_length(said_with_fits_of(0.7, cv_correct), 0)
+  expect_length(said_with_fits_of(10, cv_correct, progress = FALSE), 0)
+  expect_null(state$wait)
+})
+
+test_that("a loop of the core is timed too, and not by its first task alone", {
+  clock <- 0
+  local_binding("now", function() clock)
+  note_pace <- watch_pace()
+  poll <- function(at, share) {
+    clock <<- at
+    capture.output(note_pace(1, share), type = "message")
+  }
+  expect_length(c(poll(0, 0), poll(10, 1 / 80), poll(11, 8 / 80)), 0)
+  said <- poll(15, 8 / 80)
+  expect_match(said, "about 2 minutes")
+  expect_length(poll(22, 16 / 80), 0)
+
+  skip_on_cran()
+  local_binding("now", function() 1000 * proc.time()[["elapsed"]])
+  study <- random_study(c(40, 40), 2000, shift = 0, seed = 1)
+  said <- capture.output(expect_error({
+    setTimeLimit(elapsed = 3, transient = TRUE)
+    cv_correct(study$x, study$y, "blend")
+  }, gettext("reached elapsed time limit", domain = "R")), type = "message")
+  setTimeLimit()
+  expect_match(said, "`folds = 10` would be quicker")
+})

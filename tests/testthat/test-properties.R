@@ -1,18 +1,31 @@
-# What a result says that no change of units or order should touch.
-essence <- function(result, x) {
+# What a result says that no change of units or order should touch. A classifier is judged on `new`
+# samples: those of its training are nearly always right, whatever happens.
+essence <- function(result, new) {
   if (inherits(result, "hdlss_classifier")) {
-    return(as.character(predict(result, x)))
+    has_probabilities <- !is.null(result$temperature) && !inherits(result, "hdlss_capped")
+    return(list(
+      as.character(predict(result, new)),
+      if (has_probabilities) predict(result, new, type = "prob")[, sort(result$classes)]
+    ))
   }
   switch(class(result)[[1]],
     hdlss_plan = result$required,
     hdlss_assumptions = c(result$spike, ratio = result$trace_ratio, share = result$concentration),
+    hdlss_permutation = c(result$observed, result$null),
     result$error
   )
 }
 
+# The `new` samples lie anywhere between the classes' means, so many are hard to call.
+with_new_samples <- function(study) {
+  means <- rowsum(study$x, study$y) / c(table(study$y))
+  shares <- proportions(matrix(rexp(200 * nrow(means)), 200), 1)
+  c(study, list(new = shares %*% means + rnorm(200 * ncol(means), sd = 1.15)))
+}
+
 studies <- list(
-  list(study = random_study(c(14, 18), 7, shift = 1, seed = 1), analyses = analyses),
-  list(study = random_study(c(11, 9), 150, shift = 0.5, seed = 2), analyses = wide_analyses)
+  list(study = with_new_samples(random_study(c(14, 18), 7, 1, seed = 1)), analyses = analyses),
+  list(study = with_new_samples(random_study(c(11, 9), 150, seed = 2)), analyses = wide_analyses)
 )
 
 test_that("results survive shifting, scaling and reordering the features", {
@@ -21,23 +34,29 @@ test_that("results survive shifting, scaling and reordering the features", {
     function(x) x[, rev(colnames(x))]
   )
   for (case in studies) {
-    x <- case$study$x
+    study <- case$study
     for (name in names(case$analyses)) {
-      analyse <- function(x) essence(case$analyses[[name]](x, case$study$y), x)
-      for (change in changes) {
-        expect_equal(analyse(change(x)), analyse(x), tolerance = 1e-6, label = name)
+      analyse <- function(change) {
+        unguarded(essence(case$analyses[[name]](change(study$x), study$y), change(study$new)))
+      }
+      expected <- analyse(identity)
+      if (is.list(expected)) expect_gt(min(table(factor(expected[[1]], levels(study$y)))), 5)
+      # Features of three levels often tie in their information, and the first of them wins.
+      for (change in changes[if (name == "mrmr_mi") -4 else TRUE]) {
+        expect_equal(analyse(change), expected, tolerance = 1e-6, label = name)
       }
     }
   }
 })
 
 test_that("results survive renaming the classes", {
-  study <- random_study(c(11, 9, 13), 60, shift = 0.5, seed = 1)
+  study <- with_new_samples(random_study(c(11, 9, 13), 60, shift = 0.5, seed = 1))
   reordered <- factor(study$y, c("c", "a", "b"))
-  for (name in setdiff(names(wide_analyses),
-    c("eddr", "eddr_normal", "eddr_order", "comparison"))) {
-    before <- essence(analyses[[name]](study$x, study$y), study$x)
-    after <- essence(analyses[[name]](study$x, reordered), study$x)
+  # The curve draws its subsets class by class.
+  ordered <- c("eddr", "eddr_normal", "eddr_order", "comparison", "curve")
+  for (name in setdiff(names(wide_analyses), ordered)) {
+    before <- unguarded(essence(analyses[[name]](study$x, study$y), study$new))
+    after <- unguarded(essence(analyses[[name]](study$x, reordered), study$new))
     expect_equal(if (is.null(names(after))) after else after[names(before)], before, label = name)
   }
 })
@@ -174,8 +193,12 @@ outcome <- function(analyse, x, y) {
       "not finite"
     },
     hdlss_error = function(error) {
-      needed <- 4 + identical(analyse, analyses$found_panel)
-      if (has_fault(c(error$kind, "")[[1]], x, y, needed)) "refused" else conditionMessage(error)
+      is_curve <- identical(analyse, analyses$curve)
+      needed <- 4 + (is_curve || identical(analyse, analyses$found_panel))
+      # A curve's small subset may hold nothing but copies of one sample.
+      is_true <- has_fault(c(error$kind, "")[[1]], x, y, needed) ||
+        (is_curve && identical(error$kind, "Magnitude") && anyDuplicated(x) > 0)
+      if (is_true) "refused" else conditionMessage(error)
     },
     error = conditionMessage, warning = conditionMessage
   )

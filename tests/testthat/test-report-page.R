@@ -84,6 +84,24 @@ test_that("the methods are those of this very fit", {
   expect_match(methods(hdlss(x, y, n_features = 3, repeats = 1)), "The 3 leading features")
   test <- permutation_test(x, y, times = 9)
   expect_match(methods(fit, test, cap_error(fit, 0.2, "b")), "9 permutations.*error of b to 20%")
+  expect_match(methods(fit, test), "seed was not recorded")
+  set.seed(-31)
+  test <- permutation_test(x, y, times = 9)
+  set.seed(2026)
+  curve <- learning_curve(x, y)
+  expect_match(methods(fit, test, curve), "set.seed[(]-31[)].*set.seed[(]2026[)]")
+
+  rownames(x) <- paste0("s", 1:40)
+  batched <- hdlss(x, y, batches = gl(2, 1, 40), repeats = 1)
+  expect_match(methods(batched), "allowed for the batches")
+  expect_match(methods(batched), "A batch with under 3 samples")
+  named <- hdlss(x, y, repeats = 1)
+  here <- adapt_classifier(named, x + 1, y)
+  tests <- unguarded(list(evaluate(named, unname(x), y), evaluate(here, x + 1, y)))
+  expect_match(
+    methods(here, tests[[1]], tests[[2]]),
+    "from the labels.*original classifier was tested on 40 further samples[.].*adapted.*names of"
+  )
 })
 
 test_that("a page refuses another analysis's result, and takes it once that is put right", {

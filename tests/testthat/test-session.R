@@ -106,10 +106,11 @@ test_that("a damaged model is an error, not a crash or a panic message", {
   expect_refusal(predict(fit, study$x), "did not expect")
 })
 
-test_that("the bindings are safe under gctorture()", {
+test_that("every binding is safe under gctorture()", {
   skip_on_cran()
+  skip_if_not_installed("DelayedArray")
   # A collection walks everything that other tests have loaded, so this needs a fresh process.
-  expect_identical(run_script("gctorture.R"), "identical")
+  expect_identical(run_script("gctorture.R"), "done")
 })
 
 test_that("the package can be unloaded after it has used threads", {

@@ -32,3 +32,23 @@ test_that("every guard's warning comes from the table, and is on the help page",
   text <- paste(as.character(page), collapse = "")
   for (class in na.omit(classes)) expect_match(text, paste0("{hdlss_", class, "}"), fixed = TRUE)
 })
+
+test_that("the property tests cover every export that takes data and labels", {
+  exported <- own_functions[intersect(getNamespaceExports("hdlss"), names(own_functions))]
+  takes_data <- Filter(function(own) all(c("x", "y") %in% names(formals(own))), exported)
+  tested <- unlist(lapply(analyses, function(analyse) all.names(body(analyse))))
+  expect_identical(setdiff(names(takes_data), tested), "find_panel")
+  expect_identical(find_panel, select_panel)
+})
+
+test_that("only a migration tests a rule's name or a model's class; the rest asks the table", {
+  # The package's own name is an alias of the blend.
+  known <- setdiff(unlist(lapply(registry$rules, `[`, c("name", "aliases", "class"))), "hdlss")
+  tests <- c("==", "!=", "%in%", "identical", "inherits", "is", "switch")
+  tests_rule <- function(call) {
+    strings <- unlist(lapply(calls_in(call), function(part) Filter(is.character, as.list(part))))
+    test <- deparse(call[[1]])[[1]]
+    test %in% tests && any(known %in% if (test == "switch") names(call) else strings)
+  }
+  expect_identical(functions_with(tests_rule), "upgrade")
+})

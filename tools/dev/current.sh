@@ -10,6 +10,8 @@ command -v micromamba > /dev/null 2>&1 || {
   exit 1
 }
 
+# conda's R does not start from a path with a space.
+case $work in *" "*) work=${TMPDIR:-/tmp}/hdlss-current-$(id -u) ;; esac
 mkdir -p "$work"
 # The frameworks lag a release behind R itself.
 frameworks="r-base=4.5 r-generics r-testthat r-withr r-knitr r-rmarkdown r-mass r-matrix r-mvtnorm r-tibble

@@ -1,44 +1,75 @@
-# Calls every binding with a collection at each allocation, and compares with an ordinary run.
+# Calls every binding with a collection at each allocation, and compares with an ordinary call.
+# It prints the bindings that differ, and those that nothing here calls.
 
 library(hdlss)
 population <- hd_population(rbind(c(0, 0, 0), c(4, 4, 4)), diag(3))
-study <- simulate(population, sizes = 5, seed = 1)
+study <- simulate(population, sizes = 6, seed = 1)
 x <- study$x
 y <- study$y
+pairs <- rep(1:6, 2)
 
 run <- function() {
   selecting <- nacc(x, y)
+  counted <- hdlss(x + 9, y, prepare = c("log_cpm", "impute"), batches = rep(1:2, 6), repeats = 1)
+  panel <- select_panel(x, y, 1:2)
+  tested <- evaluate(panel, x, y, "2", 0.1)
   list(
-    selecting, predict(selecting, x, "projection"),
-    predict(spikeclass(x, y), x, "prob", prior = 1:2),
+    predict(selecting, x, "projection"), predict(spikeclass(x, y), x, "prob", prior = 1:2),
     predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2),
-    error_bound(x, y),
-    check_assumptions(x, y), cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"),
-    cv_correct(x, y, "fair"), compare_rules(x, y, c("distance", "spike"), groups = rep(1:5, 2)),
-    predict(
-      hdlss(x + 9, y, prepare = c("log_cpm", "impute"), batches = rep(1:2, 5)), x + 9, "set",
-      alpha = 0.2, batches = 1
-    ),
-    predict(cap_error(selecting, 0.2, "1"), x), learning_curve(x, y, "distance", target = 0.1)$n,
+    error_bound(x, y), check_assumptions(x, y), geomclass(x, y, groups = (1:12 + 1) %/% 2),
+    hdlss(x, rep(c("a", "b", "\u00e9"), 4)), evaluate(panel, x, y),
+    hdlss(y ~ . - V1, as.data.frame(round(x + 9)), prepare = "log_cpm", repeats = 1),
+    adapt_classifier(cap_error(selecting, 0.2, "1"), x),
+    cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"), cv_correct(x, y, "fair"),
+    cv_correct(x, y, geomclass, folds = pairs, prepare = "scale"),
+    compare_rules(x, y, c("distance", "spike"), groups = pairs),
+    predict(counted, x + 9, "set", alpha = 0.2, batches = 1),
+    predict(cap_error(selecting, 0.2, "1"), x), learning_curve(x, y, "distance", target = 0.1),
+    permutation_test(x, y, "panel", times = 1), check_covariates(panel, c(1:11, 999)),
+    predict(adapt_classifier(panel, replace(x, 1, NA), y), replace(x, 1, NA)),
+    evaluate(panel, prevalence = 0.1, positive = "2"), lapply(c("roc", "benefit"), plot, x = tested),
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),
     error_bound(population, rule = "dlda", n = 5), error_hyf(population, n = 5),
+    eddr(population, alpha = 0.2, n = 5),
     tryCatch(geomclass(x * NA, y), hdlss_error = conditionMessage)
   )
+  DelayedArray::setAutoBlockSize(200)
+  delayed <- DelayedArray::DelayedArray(x)
+  list(
+    geomclass(delayed, y), fisher_lda(delayed, y), nacc(delayed, y),
+    tryCatch(geomclass(delayed * NA, y), hdlss_error = conditionMessage)
+  )
 }
-expected <- run()
 
-# Torturing the R code too would take many minutes.
-torture <- function(binding) {
+bindings <- ls(asNamespace("hdlss"), pattern = "^rust_")
+outcomes <- list()
+
+# Torture is slow, so a binding gets it once for each shape of result.
+torture <- function(name, binding) {
+  force(name)
   force(binding)
   function(...) {
-    list(...)
-    gctorture(TRUE)
-    on.exit(gctorture(FALSE))
-    binding(...)
+    expected <- binding(...)
+    shape <- paste(c(class(expected), if (is.list(expected)) names(expected)), collapse = " ")
+    if (is.null(outcomes[[name]][[shape]])) {
+      gctorture(TRUE)
+      found <- binding(...)
+      gctorture(FALSE)
+      outcomes[[name]] <<- c(outcomes[[name]], setNames(list(identical(found, expected)), shape))
+    }
+    expected
   }
 }
 invisible(compiler::enableJIT(0))
-for (name in ls(asNamespace("hdlss"), pattern = "^rust_")) {
-  utils::assignInNamespace(name, torture(utils::getFromNamespace(name, "hdlss")), "hdlss")
+for (name in bindings) {
+  utils::assignInNamespace(name, torture(name, utils::getFromNamespace(name, "hdlss")), "hdlss")
 }
-writeLines(if (identical(run(), expected)) "identical" else "different")
+# The table of rules holds some of the bindings.
+registry <- hdlss:::registry
+registry$rules <- hdlss:::built_in_rules()
+pdf(NULL)
+invisible(suppressMessages(suppressWarnings(run(), "hdlss_warning")))
+writeLines(c(
+  sprintf("%s is never called", setdiff(bindings, names(outcomes))),
+  sprintf("%s differs", names(Filter(function(own) !all(unlist(own)), outcomes))), "done"
+))
