@@ -15,7 +15,7 @@ summary.hdlss_adapted <- function(object, ...) {
     above = c(promise_lines(object), matched_line(kept, used)),
     table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
     below = c(
-      "share is what was taken for the cohort, and predicted what the classifier now finds in it.",
+      "share is how much of the cohort was assumed to be of a class, and predicted how much now is.",
       training_line(kept$original)
     )
   )
@@ -41,7 +41,7 @@ mix_sentence <- function(kept) {
       "`y`: errors rise when that is far off."
     ),
     mix = "It assumes that the classes have the shares that you gave as `mix`.",
-    labels = "Their labels gave the classes' shares, and no more of the rule."
+    labels = "Their labels were used only to count the classes."
   )
 }
 

@@ -4,9 +4,8 @@
 #' parameter is `classifier`. Further arguments of `train()`, such as `n_features` or `prepare`, go
 #' to those of the rules that take them.
 #'
-#' The copies that the bootstrap and upsampling make count once. They are known by their row names,
-#' or else by values that are too rare to agree by chance. So with a few coarse features and no row
-#' names, all rows count.
+#' Copies of a sample, from the bootstrap or upsampling, count once. With only a few coarse
+#' features, they can be recognised only by their row names.
 #'
 #' @param rule,classifier A character vector of the rules of [cv_correct()]. Given several, caret
 #'   picks one. `classifier` is another name for `rule`: give one of them.

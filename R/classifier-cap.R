@@ -15,16 +15,14 @@
 #' and 22 with 90% confidence. The error to expect is \eqn{j / (n + 1)}, which in a small class is
 #' well under `alpha`, so the price is higher than it need be.
 #'
-#' [hdlss()] with more than one of its `repeats` avoids this: the threshold is the `alpha` quantile
-#' of the margins of all the repeats, and the error to expect is `alpha`. With `confidence` it is
-#' the mean of their \eqn{j}-th smallest.
+#' [hdlss()] avoids this by repeating its cross-validation. Its threshold is the `alpha` quantile of
+#' the margins of all the repeats, or with `confidence` the mean of each repeat's threshold.
 #'
 #' @section The guarantee is approximate:
-#' It would be exact if cross-validated scores behaved just as those of new samples do. They do not
-#' quite: each held-out score comes from a rule fitted to fewer samples, and those rules share most
-#' of their data. New samples must also be like the training ones, which another cohort's may not
-#' be: after [adapt_classifier()], the margins are those of that cohort's labelled samples. The same
-#' holds for `predict(type = "set")`. The README has what was attained on real studies.
+#' Cross-validated scores are not quite like those of new samples: they come from classifiers that
+#' had fewer samples. New samples must also be like the training ones; after [adapt_classifier()],
+#' the margins are those of that cohort's labelled samples. The same holds for `predict(type =
+#' "set")`.
 #'
 #' @param fit A classifier of this package.
 #' @param alpha A number between 0 and 1: the protected class's error.

@@ -40,7 +40,7 @@ cohort_guards <- function() {
     ),
     small_cohort = raised(
       " Later patients will tend to get one class.",
-      "Adapt on 40 samples or more, or use select_panel(), which does not lean on that."
+      "Adapt on 40 samples or more, or use select_panel(), which needs fewer."
     ),
     small_library = raised(
       ", which can cancel their signal.", class = "scale",

@@ -98,7 +98,7 @@ find_move <- function(seen) {
   }
   if (!is.null(class)) {
     favoured <- quoted(fit$classes[[class]])
-    c(moved, ": the scores favour ", favoured, " far more than that class's own did")
+    c(moved, ": the scores favour ", favoured, " far more than its training samples did")
   }
 }
 

@@ -266,7 +266,7 @@ find_picked <- function(seen) {
   if (!is.null(found)) {
     c(
       "The features seem to have been selected with these labels: ", percent(found$figures, 2L),
-      " of them have p < 0.2, and their statistics stop short at a cut-off."
+      " of them have p < 0.2, as if the weaker ones had been dropped."
     )
   }
 }

@@ -18,8 +18,7 @@
 #' **This is the package's own method, and an extrapolation.** Its constants come from real studies,
 #' and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
 #' error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
-#' upward. A pilot that cannot be told from chance gets no best guess, and its slope shrinks to 0 as
-#' \eqn{z_0} falls from one standard error to 0.
+#' upward. A pilot that cannot be told from chance gets no best guess, and a flatter curve.
 #'
 #' @inheritParams cv_correct
 #' @inheritParams hdlss-prepare
@@ -32,11 +31,11 @@
 #'   * `n`, and `error`, `lower` and `upper` at each;
 #'   * `assurance`: at each `n`, the chance that the error is at most `target`; and `assured`, the
 #'     sizes at which that passes 50% and 80%, or `Inf`. Both are `NA` if the pilot cannot be told
-#'     from chance. They are of the error to expect at a size, and one study's own will scatter.
-#'     Chances near one half have proved a little too low;
+#'     from chance. They are about the average study of that size. Chances near one half have proved
+#'     a little too low;
 #'   * `needed_interval`: the range of total sizes that `target` may take, from where `lower` meets
 #'     it to where `upper` does. It ends in `Inf` if the target may be out of reach, which is beyond
-#'     32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
+#'     32 times the pilot. It starts at 3 samples a class if a third of the pilot may be enough;
 #'   * `needed`: the size at which the expected error meets `target`, or `NA` with a `reason`. It is
 #'     a best guess, and another pilot would give a very different one;
 #'   * `measured`: a data frame of the errors on parts of the pilot;

@@ -28,18 +28,18 @@
 #' `"auto"` acts only on what is certain, and says what it did:
 #' * A `DGEList`, or an assay named `"counts"`, gets `"log_cpm"`, unless it holds logs. Other data
 #'   that look like counts get a suggestion, which `"none"` silences.
-#' * Missing values get `"impute_low"` if most are `-Inf`, or if over 65% of them lie in the fainter
-#'   half of the features, beyond chance. No label has a part in that. Otherwise they get
-#'   `"impute"`. The same choice is made for `"zero_as_missing"`, unless you make it.
+#' * Missing values get `"impute_low"` if most are `-Inf`, or if clearly over 65% of them lie in the
+#'   fainter half of the features. Otherwise they get `"impute"`. The same choice is made for
+#'   `"zero_as_missing"`, unless you make it.
 #'
 #' @section Library sizes:
 #' A library size is the sum of a sample's counts, allowing for any that are missing. If the
 #' features are only some of the genes, their own sum would cancel the signal. So the `lib.size` of
 #' a `DGEList`, or a sample column of that name in another Bioconductor container, is used instead.
-#' For a formula that names its genes, the sum is over all numeric columns but those that it
-#' subtracts: `class ~ a + b - id`. Normalisation factors are not used, since they come from all
-#' samples at once. Only a `DESeqDataSet` that was cut down after its size factors were estimated
-#' uses those.
+#' For a formula that names its genes, the sum is over all the numeric columns of `data`; leave
+#' others out as in `class ~ a + b - id`. Normalisation factors are not used, since they come from
+#' all samples at once. Only a `DESeqDataSet` that was cut down after its size factors were
+#' estimated uses those.
 #'
 #' New data must then give their library sizes too, in the same way or by having all the genes. If
 #' the features are most of a library, as after filtering, their sum will do.
@@ -54,15 +54,15 @@
 #' @section Batches:
 #' For a classifier that is to be used in another laboratory, see [adapt_classifier()].
 #'
-#' Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
-#' one. **This assumes a like mix of classes in every batch**, new ones included: it would erase the
-#' signal of a batch that is all of one class. A batch needs 5 samples. For the error to expect in a
-#' new cohort, give [cv_correct()] the cohorts both as `batches` and as `folds`.
+#' Within a batch, each feature is centred and scaled as in [hdlss()]. **This assumes a like mix of
+#' classes in every batch**, new ones included: it would erase the signal of a batch that is all of
+#' one class. A batch needs 5 samples. For the error to expect in a new cohort, give [cv_correct()]
+#' the cohorts both as `batches` and as `folds`.
 #'
-#' At prediction, a batch of 5 or more is measured on its own new samples, whatever it is called. A
-#' smaller one, such as one patient, must have the name of a training batch, and takes that batch's
-#' training figures. With `reuse_batches = TRUE`, every batch of such a name does. Use that if the
-#' new samples really are of those batches, since it assumes nothing about their classes.
+#' At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
+#' one patient, must be named as a training batch, whose means and deviations it takes. If larger
+#' new batches really are training batches too, give `reuse_batches = TRUE`, which assumes nothing
+#' about their classes.
 #'
 #' A model that imputes fills in features that `newdata` lacks, with their medians. It warns how
 #' many they are and how much of the rule's weight they carry. If either is over half, it refuses.

@@ -6,11 +6,11 @@
 #' methods paragraph to edit into a paper, and what only the authors can add. It refits nothing, and
 #' loads nothing from a network.
 #'
-#' A page takes only results of its own study. One of other data, labels, groups, batches or
+#' A page takes only results of its own study. A result of other data, labels, groups, batches or
 #' preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
 #' another rule is shown under that rule's name. One that was saved by hdlss 0.3.0 or earlier is
-#' marked as unchecked. Neither of these two enters the methods. Rules other than the blend and the
-#' panel know their data by 256 of the features.
+#' marked as unchecked. Neither enters the methods. For the papers' rules, the check compares 256 of
+#' the features.
 #'
 #' Without any PNG device, the page is written without its plots, with a warning.
 #'

@@ -10,23 +10,20 @@
 #' * `higher_in` is the class with the highest mean, after any preparation. `effect` is that mean
 #'   minus the mean of the other classes, in standard deviations within the classes. The leading
 #'   features, and those of a panel, were picked on the same samples, so **their effects are too
-#'   large**: on pure noise they are about 1 in a small study. So is a panel's `chosen`, since the
-#'   folds share most of their samples. The `q_value` does allow for the picking.
+#'   large**: on pure noise they are about 1 in a small study. A panel's `chosen` is too high for
+#'   the same reason. The `q_value` does allow for the picking.
 #' * `q_value` is the evidence that the feature differs between the classes: limma's moderated t or
 #'   F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over *all* features.
 #'   Filled values count as observed.
 #'
-#' The test follows the design. `batches` are fixed effects. Where every group spans classes it is
-#' a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
-#' correlation within groups, as by limma's `duplicateCorrelation()`, and by a second among
-#' replicates. Each feature's noise is still estimated within and between the groups apart, with
-#' Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
-#' discovery.
+#' The test follows the design. `batches` are fixed effects. Where every group spans classes it is a
+#' paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
+#' groups, much as limma's `duplicateCorrelation()` does, but estimates each feature's own variance
+#' within and between the groups (Satterthwaite's degrees of freedom).
 #'
-#' `coef()` has a column for each class, and each row adds up to zero. The *difference* between
-#' two columns is the slope of the log odds between those classes, in each prepared feature, for a
-#' sample in the middle of the data. So for two classes one column is half that slope. The slope of
-#' the predicted probabilities' log odds is this over the classifier's `temperature`.
+#' `coef()` has a column for each class. The *difference* between two columns, divided by the
+#' classifier's `temperature`, is how much the predicted log odds between those classes rise with
+#' one unit of the prepared feature, for a typical sample.
 #' @name hdlss-features
 NULL
 

@@ -9,13 +9,13 @@
 #' weighted by how well they do in cross-validation. The package calls this ensemble the *blend*,
 #' and other functions take it as `rule = "blend"`.
 #'
-#' **It is this package's own method.** The evidence for it is not theory but a benchmark on public
-#' studies, which the README sums up. [hdlss-package] explains the package's other terms.
+#' **It is this package's own method**; the README has the evidence, and [hdlss-package] the terms.
 #'
 #' @section How it works:
-#' Each feature is divided by its within-class deviation plus a quarter of the median one. A *ridge*
+#' Each feature is divided by its standard deviation within the classes. A quarter of the median
+#' such deviation is added first, so that a nearly constant feature cannot dominate. A *ridge*
 #' member is the linear discriminant with \eqn{S + r c I} in place of the pooled covariance \eqn{S},
-#' where \eqn{c} is the mean non-zero eigenvalue, and less where samples outnumber features.
+#' where \eqn{c} is about the mean non-zero eigenvalue of \eqn{S}.
 #'
 #' | Members | Features | Suits |
 #' |---|---|---|
@@ -25,43 +25,39 @@
 #' | the log of the squared distance from the overall mean | all | a difference in variance |
 #'
 #' The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are
-#' *softened*: outlying values are pulled in, as [spikeclass()] describes. Reweighting multiplies
-#' each feature by the root of the length of its coefficients, drops those under 2% of the largest
-#' weight, and refits.
+#' *softened*: outlying values are pulled in, as [spikeclass()] describes. Reweighting thins them
+#' out: it multiplies each by the square root of the size of its coefficient, drops those under 2%
+#' of the largest, and refits.
 #'
-#' Five fixed folds of whole groups give each member's held-out scores. One slope, and an offset for
-#' each class, are fitted to them by class-balanced log loss: the offsets keep a small class from
-#' being swamped. A member's weight is its prior (a third for the first, and equal shares for the
-#' rest) times \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally
-#' informative study with equal classes. If no member lowers \eqn{n L} by 0.75, the offsets lose the
-#' part that comes from the class sizes alone, which would send every sample to the largest class.
+#' Each member is cross-validated in five folds, and a logistic regression turns its scores into
+#' probabilities, with the classes counted equally. The lower their log loss \eqn{L}, the more the
+#' member weighs: \eqn{\exp(-n L / 4)} for a study of effective size \eqn{n}, and four times that
+#' for the first member. If no member does better than guessing, the largest class is not favoured.
 #'
 #' @section Its cross-validated error:
 #' The samples are split into five folds, and each fold is classified by a blend that was built from
-#' the other four. Preparation, feature selection and weighting are all repeated in each fold, so no
-#' data leak into the estimate. In a small study the result depends on which samples share a fold,
-#' so the cross-validation is repeated `repeats` times, with fixed splits. Errors, the AUC, their
-#' [confidence intervals][hdlss-confint], caps and prediction sets use all the repeats. The
-#' classifier itself uses the first, and is the same for any number.
+#' the other four. Preparation and feature selection are repeated in each fold. Only the members'
+#' weights are not fully nested: they come from the other folds' scores, whose members had seen this
+#' fold. For a fully nested error, use `cv_correct(rule = "blend", folds = 10)`. In a small study
+#' the result depends on which samples share a fold, so the cross-validation is repeated `repeats`
+#' times, with fixed splits. Errors, the AUC, their [confidence intervals][hdlss-confint], caps and
+#' prediction sets use all the repeats. The classifier itself uses the first, and is the same for
+#' any number.
 #'
-#' The error is that of new samples *like the training ones*: for another hospital or platform, use
-#' [cv_correct()] with `folds`. A fold trains on four fifths of the samples, so the error is a
-#' little high; on pure noise it is a little low. For a p-value, use [permutation_test()].
-#'
-#' @section A panel:
-#' For a short list of features use [select_panel()], which makes fewer errors and chooses the size.
-#' With `n_features`, the members here are fitted to just that many features: those that lead after
-#' three reweightings. Without it every feature that varies is used.
+#' The error is that of new samples *like the training ones*: for another laboratory, see
+#' [adapt_classifier()]. A fold trains on four fifths of the samples, so the error is a little high;
+#' on pure noise it is a little low. For a p-value, use [permutation_test()].
 #'
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
-#' @param n_features A number: the size of a panel. `NULL` uses all features.
+#' @param n_features A number: use only so many features, those that lead after three reweightings.
+#'   [select_panel()] makes fewer errors, and chooses the number. `NULL` uses all that vary.
 #' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's
 #'   threads.
 #' @param repeats A number: how often the cross-validation is repeated. The default for \eqn{n}
-#'   samples is \eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation
-#'   it is 1, so give it there if your function goes on to [cap_error()].
+#'   samples is \eqn{200 / n}, rounded up, and at most 10. When [cv_correct()] calls `hdlss()` from
+#'   your own function, it is 1.
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
 #'   * `error`, named by class, and `interval`, its 95% interval; [confint()][hdlss-confint] has
 #'     more;
@@ -71,9 +67,8 @@
 #'   * `features`: the columns that it uses, by their contribution;
 #'   * `contribution`: for each of these, the standard deviation of its part of the log odds between
 #'     two classes, over the training samples;
-#'   * `chosen`: for each, the share of the folds that had it in their panel. Without a panel it is
-#'     the share that kept it through all the reweighting, which is **no evidence**: on pure noise
-#'     it is 1 for most leading features. Read `q_value` in `tidy()` instead;
+#'   * `chosen`: for each, the share of the folds that kept it. This is **no evidence**: on pure
+#'     noise it is often 1. Read `q_value` in `tidy()` instead;
 #'   * `weights`: those of the members, which `summary()` shows;
 #'   * `prepare`: the steps that it takes; `repeats`; and `warnings`, the text of any that it gave,
 #'     which [write_report()] shows.

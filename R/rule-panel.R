@@ -15,12 +15,11 @@
 #' * one at a time, by the ranking of [spikeclass()];
 #' * by forward selection with least squares, of the softened features and of the plain ones.
 #'
-#' The second starts from the 512 that lead before softening, and the others from the 2,048 that a
-#' ridge weighs most. On the first features of a list, two ridge members are calibrated and weighed
-#' as in [hdlss()]: r = 0.5 on the softened features with prior 2, and r = 1e-4 on the plain ones
-#' with prior 1. At each size, the list whose better member has the least held-out log loss is kept.
-#' The size is the smallest whose error in `path` is within half a binomial standard error of the
-#' least; half, because all sizes are tested on the same samples.
+#' For each list and size, two ridge discriminants are blended as in [hdlss()]: r = 0.5 on the
+#' softened features, which counts double, and r = 1e-4 on the plain ones. At each size, the list
+#' with the least cross-validated log loss is kept. The size is the smallest whose error in `path`
+#' is within half a binomial standard error of the least; half, because all sizes are tested on the
+#' same samples.
 #'
 #' The error is from nested cross-validation. Each of five folds is classified by a panel whose
 #' lists, size and weights came from a cross-validation of the other four alone.
@@ -30,9 +29,9 @@
 #' need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
 #' \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
 #' \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
-#' `tidy()` has all of these as columns, as the example shows. `"scale"` divides by `deviation`, and
-#' then a gap gets the value `fill`. The probabilities are in proportion to `exp(-score / (2 *
-#' temperature))`.
+#' `tidy()` has all of these as columns, as the example shows. If it has `deviation`, divide each
+#' value by that first; a missing value then becomes `fill`. The probabilities are in proportion to
+#' `exp(-score / (2 * temperature))`.
 #'
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss
@@ -43,8 +42,8 @@
 #' @returns A classifier with all that [hdlss()] gives, and
 #'   * `size`, the number of its `features`, which are column numbers; `tidy()` has their names;
 #'   * `chosen`: for each, the share of the folds whose own panel of that size had it;
-#'   * `path`: a data frame of the balanced `error` at each `size`, had that been fixed, with its
-#'     95% interval from `lower` to `upper`. The least of these is optimistic;
+#'   * `path`: a data frame of the balanced `error` at each `size`, with its 95% interval from
+#'     `lower` to `upper`. The least of these is optimistic;
 #'   * `all_features`: the balanced error of [hdlss()] on the same folds.
 #'
 #'   `plot()` shows the path.
@@ -150,7 +149,7 @@ summary.hdlss_panel <- function(object, ...) {
     details = if (object$beats_chance) list(table = as.data.frame(object)[shown], more = "tidy()"),
     notes = paste0(
       training_line(object),
-      if (is.null(needs)) " New data need only the panel's." else paste0(" New data ", needs),
+      " New data ", if (is.null(needs)) "need only the panel's features." else needs,
       if (object$beats_chance) {
         paste(" chosen is the share of the folds that picked a feature.", picked_note(object))
       }

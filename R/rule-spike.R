@@ -8,18 +8,15 @@
 #' (2019), but has none of that paper's theory behind it. Estimate its error with [cv_correct()].
 #'
 #' @section How it works:
-#' 1. **Screen.** Each feature is scaled by its within-class standard deviation plus a quarter of
-#'    the median one. The classes take turns to pick the feature that sets them furthest from the
-#'    rest, until there are 2,048.
+#' 1. **Screen.** Each feature is scaled as in [hdlss()]. The classes take turns to pick the feature
+#'    that sets them furthest from the rest, until there are 2,048.
 #' 2. **Soften.** A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}},
 #'    so that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the
 #'    offset of the furthest class if that is more. The features are then scaled and ranked again.
-#' 3. **Discount.** Among the top
-#'    \eqn{m} features, a within-class principal direction with eigenvalue \eqn{l} keeps the weight
-#'    \eqn{c / (l + c)} in the squared distance. Here
-#'    \eqn{c} is half the mean non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in
-#'    the distance rule, an estimate of what noise adds to the distance to each mean is subtracted,
-#'    which helps small classes.
+#' 3. **Discount.** Among the top \eqn{m} features, a within-class principal direction with
+#'    eigenvalue \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is
+#'    about half the mean non-zero eigenvalue. As in the distance rule, an estimate of what noise
+#'    adds to the distance to each mean is subtracted, which helps small classes.
 #' 4. **Average.** The rules for
 #'    \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With \eqn{K} classes,
 #'    \eqn{m} starts from at least \eqn{4(K - 1)}.

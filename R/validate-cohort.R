@@ -16,16 +16,16 @@ generics::evaluate
 #' | `brier` | the Brier score: the probabilities' mean squared error, balanced | see below |
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
-#' | `calibration_slope` | of the class on its log odds; under 1 is overconfident | Wald's |
-#' | `calibration_intercept` | what the log odds of `positive` lack, for equal classes | Wald's |
+#' | `calibration_slope` | under 1 if the probabilities are too extreme | Wald's |
+#' | `calibration_intercept` | over 0 if the probabilities of `positive` are too low | Wald's |
 #'
-#' The last four rows are for two classes. Every interval counts `groups` and not samples. The
-#' AUC's is Newcombe's (2006), scaled to DeLong's variance, or with groups to Obuchowski's; in a
-#' large cohort it is DeLong's. An AUC of 1 has no variance to estimate, and gets the exact
-#' interval of as many pairs as the smaller class has samples. With `prevalence`, the predictive
-#' values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
-#' The Brier score's allows for a confident mistake that the cohort happens to lack (a beta
-#' approximation to Learned-Miller and Thomas, 2019).
+#' The last four rows are for two classes. Calibration is by logistic regression, with the classes
+#' counted equally. Every interval counts `groups` and not samples. The AUC's is Newcombe's (2006),
+#' scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
+#' AUC of 1 gets the exact interval of \eqn{n} successes in \eqn{n}, the size of the smaller class.
+#' With `prevalence`, the predictive values follow from Bayes's rule, and their intervals from those
+#' of sensitivity and specificity. The Brier score's allows for a confident mistake that the cohort
+#' happens to lack (a beta approximation to Learned-Miller and Thomas, 2019).
 #'
 #' Held-out figures have the wider intervals of [confint()][hdlss-confint]. Their calibration slope
 #' is that of the folds' classifiers. In a small study the final classifier's can lie outside its

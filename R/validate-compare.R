@@ -15,9 +15,9 @@
 #'   named functions, as in `list("spike", lasso = f)`. The default is the papers' rules and
 #'   `"spike"`; one that does not apply is then skipped, with its reason.
 #' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200
-#'   of them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
-#'   `groups`, no preparation and no function, the geometric, distance and Fisher rules use
-#'   leave-one-out.
+#'   of them; beyond that it is 10. All rules share the folds, except that the geometric, distance
+#'   and Fisher rules use leave-one-out where that is instant: without `groups`, `prepare`, or folds
+#'   or rules of your own.
 #' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
 #'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the
 #'   rule cannot be told from the best, and `difference_se`, the standard error behind that; `auc`,

@@ -11,13 +11,11 @@
 #' pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
 #' scores once the covariates' part is subtracted.
 #'
-#' Whatever a straight line left of a covariate would be credited to the classifier. So a number or
-#' a date enters as a *curve* of four terms: a natural spline of its normal scores with a knot at
-#' the median, the number itself, and from 30 samples up its square. It enters by its *levels* if it
-#' has at most 5 values, or one for every ten samples, or if it counts up from 0 or 1 as plates do,
-#' with three samples to a value. Give any other code as a factor. If the samples are too few for
-#' all the terms, curves get fewer. A value far from the rest, such as 999, gets a warning and a
-#' term of its own.
+#' A covariate's effect need not be a straight line. So a number or a date enters as a *curve* of up
+#' to four terms: a natural spline of its normal scores with a knot at the median, the number
+#' itself, and from 30 samples up its square. A number with few distinct values, such as a plate
+#' number, enters by its *levels*, as a factor does. The report says which; give a code as a factor
+#' to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
 #'
 #' The tests allow for the fit's `groups` as those of [hdlss-features] do, so pairs keep their
 #' power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
@@ -249,7 +247,7 @@ summary.hdlss_covariates <- function(object, ...) {
     },
     below = paste0(
       "The AUC is that of the covariate alone, and the p-value tests whether the scores follow it",
-      if (anyNA(table$p_value)) "; there is none if the class and the others fix its values",
+      if (anyNA(table$p_value)) "; there is none if it follows from the class and the others",
       ". This rests on ", with_commas(object$n), " ", object$units,
       if (object$left_out > 0L) paste(", without", count_of(object$left_out, "incomplete sample")),
       "."

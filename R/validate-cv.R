@@ -24,10 +24,9 @@
 #' for each class; or with a list of `class` and, if it has them, `posterior`. Classes alone give no
 #' AUC. Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
 #'
-#' Given as `rule`, a function that has an argument `groups` gets those of its training samples.
-#' Given as `classifier`, a function that has an argument `rule`, `groups`, `folds`, `prepare` or
-#' `batches` gets what you
-#' give under that name, as it is, and the cross-validation does not use it.
+#' Give it as `rule`. If it has an argument `groups`, it then gets those of its training samples.
+#' Given as `classifier`, it would itself take any `rule`, `groups`, `folds`, `prepare` or `batches`
+#' for which it has an argument, and the cross-validation would not use them.
 #'
 #' @section Methods:
 #' * `"loo"`: leave-one-out, uncorrected.
@@ -53,7 +52,8 @@
 #' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
 #' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name
 #'   of such a sample column; or a list of the rows that each fold holds out. The default leaves out
-#'   each sample, or each group.
+#'   each sample, or each group. That can take minutes for `"blend"` and `"panel"`: give them `folds
+#'   = 10`.
 #' @param ... Named arguments of the classifier, such as `cutoffs`, `b` or `n_features`.
 #' @param lambda For `"leave_lambda_out"`: `NULL` for the default, `"published"`, or a number from 0
 #'   to 1.

@@ -16,10 +16,9 @@
 #' theirs within their batch, or among the groups that lie across the same batches. Only a design in
 #' which every batch holds a single class is refused.
 #'
-#' The test is exact if all have equally many replicates and no group lies across batches.
-#' Otherwise it is approximate, and its level was checked by simulation. If one class has more
-#' replicates, a shuffle evens out the classes' sizes, and its error strays less from chance. That
-#' distance is then stretched by the ratio of the two standard errors.
+#' The test is exact if all groups have equally many replicates and none lies across batches.
+#' Otherwise it is approximate, and was checked by simulation. If one class has more replicates, the
+#' shuffled errors would vary too little, and their spread is widened to match.
 #'
 #' A small design has few labellings: four pairs have 16, and no p-value under 1/8. The report says
 #' when 0.05 is out of reach. A small p-value shows that there is a signal, not that it is useful,

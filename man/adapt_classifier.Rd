@@ -61,19 +61,19 @@ no promise in another laboratory, even after adapting.
 }
 \section{How it works}{
 
-A classifier keeps each feature's class means, and its variance within the classes. They give the
-mean and the deviation that the feature should have at the cohort's shares, and a straight line
-takes the cohort's own to those. The cohort's variance is first shrunk towards the training one,
-which counts as five samples, and each deviation gets a quarter of the median one added. Offsets
-then give the cohort the mean scores that those shares had when held out in training. Both steps
-take the classes to lie 0.7 times as far apart as in training. Each of any \code{groups} counts once.
+A classifier keeps each feature's class means, and its variance within the classes. From these it
+knows the mean and the spread to expect in a cohort with this mix of classes, and each feature is
+shifted and scaled to have them. To steady a small cohort, its variances are averaged with the
+training ones, which count as five samples. Last, the scores are shifted to the mean that this
+mix had in cross-validation. Both steps expect a weaker signal than in training, by a factor of
+0.7. Each of any \code{groups} counts once.
 }
 
 \section{The cohort}{
 
-It needs 3 samples, or groups; more are better, up to about 20. A rule that leans on a
-sample's distance from the others, as \code{\link[=geomclass]{geomclass()}} does, can need more, and then warns. Failed
-samples are named, and left out of the adapting.
+It needs 3 samples, or groups; more are better, up to about 20. Some rules, such as
+\code{\link[=geomclass]{geomclass()}}, can need more, and then warn. Failed samples are named, and left out of the
+adapting.
 
 Features are matched as in \link{hdlss-input}. One that is absent, has no values or has a duplicated
 name favours no class, and later patients need not have it. The matched ones must carry a fifth

@@ -38,17 +38,14 @@ threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 sample
 and 22 with 90\% confidence. The error to expect is \eqn{j / (n + 1)}, which in a small class is
 well under \code{alpha}, so the price is higher than it need be.
 
-\code{\link[=hdlss]{hdlss()}} with more than one of its \code{repeats} avoids this: the threshold is the \code{alpha} quantile
-of the margins of all the repeats, and the error to expect is \code{alpha}. With \code{confidence} it is
-the mean of their \eqn{j}-th smallest.
+\code{\link[=hdlss]{hdlss()}} avoids this by repeating its cross-validation. Its threshold is the \code{alpha} quantile of
+the margins of all the repeats, or with \code{confidence} the mean of each repeat's threshold.
 }
 \section{The guarantee is approximate}{
 
-It would be exact if cross-validated scores behaved just as those of new samples do. They do not
-quite: each held-out score comes from a rule fitted to fewer samples, and those rules share most
-of their data. New samples must also be like the training ones, which another cohort's may not
-be: after \code{\link[=adapt_classifier]{adapt_classifier()}}, the margins are those of that cohort's labelled samples. The same
-holds for \code{predict(type = "set")}. The README has what was attained on real studies.
+Cross-validated scores are not quite like those of new samples: they come from classifiers that
+had fewer samples. New samples must also be like the training ones; after \code{\link[=adapt_classifier]{adapt_classifier()}},
+the margins are those of that cohort's labelled samples. The same holds for \code{predict(type = "set")}.
 }
 
 \examples{

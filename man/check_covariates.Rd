@@ -34,13 +34,11 @@ one-sided t test of the class says whether the classifier adds to them. Of more 
 pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
 scores once the covariates' part is subtracted.
 
-Whatever a straight line left of a covariate would be credited to the classifier. So a number or
-a date enters as a \emph{curve} of four terms: a natural spline of its normal scores with a knot at
-the median, the number itself, and from 30 samples up its square. It enters by its \emph{levels} if it
-has at most 5 values, or one for every ten samples, or if it counts up from 0 or 1 as plates do,
-with three samples to a value. Give any other code as a factor. If the samples are too few for
-all the terms, curves get fewer. A value far from the rest, such as 999, gets a warning and a
-term of its own.
+A covariate's effect need not be a straight line. So a number or a date enters as a \emph{curve} of up
+to four terms: a natural spline of its normal scores with a knot at the median, the number
+itself, and from 30 samples up its square. A number with few distinct values, such as a plate
+number, enters by its \emph{levels}, as a factor does. The report says which; give a code as a factor
+to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
 
 The tests allow for the fit's \code{groups} as those of \link{hdlss-features} do, so pairs keep their
 power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A

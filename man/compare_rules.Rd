@@ -30,9 +30,9 @@ named functions, as in \code{list("spike", lasso = f)}. The default is the paper
 \code{"spike"}; one that does not apply is then skipped, with its reason.}
 
 \item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default leaves out each sample, or each group, up to 200
-of them; beyond that it is 10. All rules share the folds, with one exception: given a count, no
-\code{groups}, no preparation and no function, the geometric, distance and Fisher rules use
-leave-one-out.}
+of them; beyond that it is 10. All rules share the folds, except that the geometric, distance
+and Fisher rules use leave-one-out where that is instant: without \code{groups}, \code{prepare}, or folds
+or rules of your own.}
 
 \item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
 given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With

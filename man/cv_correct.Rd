@@ -67,7 +67,7 @@ count groups. Each class needs 3.}
 
 \item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name
 of such a sample column; or a list of the rows that each fold holds out. The default leaves out
-each sample, or each group.}
+each sample, or each group. That can take minutes for \code{"blend"} and \code{"panel"}: give them \code{folds = 10}.}
 
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
 for \code{"blend"} and \code{"panel"}, and else none.}
@@ -123,10 +123,9 @@ answer \code{predict(fit, newdata)} with classes; with probabilities, as a matri
 for each class; or with a list of \code{class} and, if it has them, \code{posterior}. Classes alone give no
 AUC. Each fold gets a seed from R's generator, or from the \code{RNGseed} of \code{BPPARAM}.
 
-Given as \code{rule}, a function that has an argument \code{groups} gets those of its training samples.
-Given as \code{classifier}, a function that has an argument \code{rule}, \code{groups}, \code{folds}, \code{prepare} or
-\code{batches} gets what you
-give under that name, as it is, and the cross-validation does not use it.
+Give it as \code{rule}. If it has an argument \code{groups}, it then gets those of its training samples.
+Given as \code{classifier}, it would itself take any \code{rule}, \code{groups}, \code{folds}, \code{prepare} or \code{batches}
+for which it has an argument, and the cross-validation would not use them.
 }
 
 \section{Methods}{

@@ -53,8 +53,8 @@ A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
 \itemize{
 \item \code{size}, the number of its \code{features}, which are column numbers; \code{tidy()} has their names;
 \item \code{chosen}: for each, the share of the folds whose own panel of that size had it;
-\item \code{path}: a data frame of the balanced \code{error} at each \code{size}, had that been fixed, with its
-95\% interval from \code{lower} to \code{upper}. The least of these is optimistic;
+\item \code{path}: a data frame of the balanced \code{error} at each \code{size}, with its 95\% interval from
+\code{lower} to \code{upper}. The least of these is optimistic;
 \item \code{all_features}: the balanced error of \code{\link[=hdlss]{hdlss()}} on the same folds.
 }
 

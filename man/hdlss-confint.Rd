@@ -41,12 +41,12 @@ upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eq
 since the final classifier has more samples than those of the folds. An AUC is taken as at most
 \eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
 
-If you gave \code{\link[=cv_correct]{cv_correct()}} your own folds, a size is cut further where the folds differ by more
-than it explains (Korn and Graubard's effective size). The interval is then for the mean over
+If you gave \code{\link[=cv_correct]{cv_correct()}} your own folds, and their errors differ by more than chance, the
+interval is widened (Korn and Graubard's effective size). The interval is then for the mean over
 such folds. A single new hospital can lie outside it: see \code{by_fold}.
 
-\strong{These are the package's own recipes.} They rest on simulations and on subsamples of real
-studies, not on theory; the README says how often they hold.
+\strong{These are the package's own recipes.} They were checked on simulations and real studies, and
+have no theory behind them.
 }
 \examples{
 fit <- hdlss(Species ~ ., iris)

@@ -86,18 +86,18 @@ than cross-validation had led one to expect. For another laboratory, see \code{\
    \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab see below \cr
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
-   \code{calibration_slope} \tab of the class on its log odds; under 1 is overconfident \tab Wald's \cr
-   \code{calibration_intercept} \tab what the log odds of \code{positive} lack, for equal classes \tab Wald's \cr
+   \code{calibration_slope} \tab under 1 if the probabilities are too extreme \tab Wald's \cr
+   \code{calibration_intercept} \tab over 0 if the probabilities of \code{positive} are too low \tab Wald's \cr
 }
 
 
-The last four rows are for two classes. Every interval counts \code{groups} and not samples. The
-AUC's is Newcombe's (2006), scaled to DeLong's variance, or with groups to Obuchowski's; in a
-large cohort it is DeLong's. An AUC of 1 has no variance to estimate, and gets the exact
-interval of as many pairs as the smaller class has samples. With \code{prevalence}, the predictive
-values follow from Bayes's rule, and their intervals from those of sensitivity and specificity.
-The Brier score's allows for a confident mistake that the cohort happens to lack (a beta
-approximation to Learned-Miller and Thomas, 2019).
+The last four rows are for two classes. Calibration is by logistic regression, with the classes
+counted equally. Every interval counts \code{groups} and not samples. The AUC's is Newcombe's (2006),
+scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
+AUC of 1 gets the exact interval of \eqn{n} successes in \eqn{n}, the size of the smaller class.
+With \code{prevalence}, the predictive values follow from Bayes's rule, and their intervals from those
+of sensitivity and specificity. The Brier score's allows for a confident mistake that the cohort
+happens to lack (a beta approximation to Learned-Miller and Thomas, 2019).
 
 Held-out figures have the wider intervals of \link[=hdlss-confint]{confint()}. Their calibration slope
 is that of the folds' classifiers. In a small study the final classifier's can lie outside its

@@ -14,23 +14,20 @@ something, even on noise, and a feature can help without differing between the c
 \item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
 minus the mean of the other classes, in standard deviations within the classes. The leading
 features, and those of a panel, were picked on the same samples, so \strong{their effects are too
-large}: on pure noise they are about 1 in a small study. So is a panel's \code{chosen}, since the
-folds share most of their samples. The \code{q_value} does allow for the picking.
+large}: on pure noise they are about 1 in a small study. A panel's \code{chosen} is too high for
+the same reason. The \code{q_value} does allow for the picking.
 \item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
 F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
 Filled values count as observed.
 }
 
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is
-a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
-correlation within groups, as by limma's \code{duplicateCorrelation()}, and by a second among
-replicates. Each feature's noise is still estimated within and between the groups apart, with
-Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
-discovery.
+The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
+paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
+groups, much as limma's \code{duplicateCorrelation()} does, but estimates each feature's own variance
+within and between the groups (Satterthwaite's degrees of freedom).
 
-\code{coef()} has a column for each class, and each row adds up to zero. The \emph{difference} between
-two columns is the slope of the log odds between those classes, in each prepared feature, for a
-sample in the middle of the data. So for two classes one column is half that slope. The slope of
-the predicted probabilities' log odds is this over the classifier's \code{temperature}.
+\code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
+classifier's \code{temperature}, is how much the predicted log odds between those classes rise with
+one unit of the prepared feature, for a typical sample.
 }
 

@@ -46,14 +46,12 @@ Each has a class of its own, so that it can be silenced alone, as in
 
 Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
 \itemize{
-\item Replicates are found by a step in the distances from a sample to its 8 nearest neighbours.
-Loose ones, which share a third of their variance, are found by the partial correlations
-between up to 128 samples; that takes 16 samples and some hundreds of features. Paired designs,
-replicates of only a few samples and data with under 30 features are missed, and so are
-replicate spectra that are not in neighbouring rows. If the samples are independent after all,
-\code{groups = seq_along(y)} says so.
-\item Selection is seen from 10 features up, when nine in ten differ between the classes and their
-statistics stop short at a cut-off. Selection by fold change alone, or by a lasso, can pass.
+\item Replicates are found when they lie clearly closer than other samples. Weakly related ones take
+16 samples and some hundreds of features. Paired designs, replicates of only a few samples and
+data with under 30 features are missed, and so are replicate spectra that are not in
+neighbouring rows. If the samples are independent after all, \code{groups = seq_along(y)} says so.
+\item Selection by a t-test or the like is seen from 10 features up. Selection by fold change alone,
+or by a lasso, can pass.
 \item Imputation by class is seen where it put one value in each class: not if it drew at random, or
 used the nearest neighbours. SMOTE is seen unless the data were transformed afterwards.
 \item \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}} state no error, and skip the slower of these checks.
@@ -63,18 +61,16 @@ log, which data on the log10 scale may not.
 \item Batch correction that was given the outcome is not seen at all: see \code{vignette("hdlss")}.
 }
 
-Each sample is judged, after any preparation, by the size, shift and distance of its values in up
-to 256 of the rule's features, and under \code{"log_cpm"} by its library size: a thirtieth of the
-usual one is odd. A single sample must be further off than a batch. Training samples are judged
-by their values only if the rule has 20 features, and only if at most two, or a tenth, stand out.
-A swap of two samples, or contamination, is not seen.
+A sample is \emph{odd} if its prepared values are far from the others' in up to 256 of the rule's
+features, or if its library is under a thirtieth of the usual size. In training this takes a rule
+with 20 features, and finds at most two samples, or a tenth of them. A swap of two samples, or
+contamination, is not seen.
 
-Five or more new samples are also checked as a cohort, by the first 256 of them. The means of
-their features, and of their scores, should be some mix of the training classes'. A cohort from
-another laboratory often fails this, rightly. After \code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged
-against that laboratory. A move that mimics a change in the mix of classes cannot be seen without
-labels: that takes \link[=hdlss-evaluate]{evaluate()}. Models saved by hdlss 0.2.0 skip the check of
-the means of the features, and those of 0.1.0 skip all of these checks.
+Five or more new samples are also checked as a cohort: on average they should look like some mix
+of the training classes. A cohort from another laboratory often fails this, rightly. After
+\code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged against that laboratory. A move that mimics a change in
+the mix of classes cannot be seen without labels: that takes \link[=hdlss-evaluate]{evaluate()}. Models
+saved before hdlss 0.3.0 skip some or all of these checks.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

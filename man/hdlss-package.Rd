@@ -50,7 +50,9 @@ would end the R session.
 \item \code{hdlss.progress}: whether a call that takes over a second shows a line with its time so far,
 and a bar for each step whose length is known. The default is \code{\link[=interactive]{interactive()}}. The line goes to
 \code{\link[=stderr]{stderr()}}, and is erased at the end. Ctrl-C stops any call, with or without it; a large matrix
-factorisation that was under way then runs to its end in the background.
+factorisation that was under way then runs to its end in the background. A call that will
+take over half a minute says so early, in scripts too, unless the option is \code{FALSE} or the work
+is on BiocParallel workers.
 \item \code{hdlss.data_url}: a mirror for \code{\link[=paper_data]{paper_data()}}.
 }
 }

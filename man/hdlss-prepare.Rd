@@ -41,9 +41,9 @@ and predicted as \code{NA}.
 \itemize{
 \item A \code{DGEList}, or an assay named \code{"counts"}, gets \code{"log_cpm"}, unless it holds logs. Other data
 that look like counts get a suggestion, which \code{"none"} silences.
-\item Missing values get \code{"impute_low"} if most are \code{-Inf}, or if over 65\% of them lie in the fainter
-half of the features, beyond chance. No label has a part in that. Otherwise they get
-\code{"impute"}. The same choice is made for \code{"zero_as_missing"}, unless you make it.
+\item Missing values get \code{"impute_low"} if most are \code{-Inf}, or if clearly over 65\% of them lie in the
+fainter half of the features. Otherwise they get \code{"impute"}. The same choice is made for
+\code{"zero_as_missing"}, unless you make it.
 }
 }
 \section{Library sizes}{
@@ -51,10 +51,10 @@ half of the features, beyond chance. No label has a part in that. Otherwise they
 A library size is the sum of a sample's counts, allowing for any that are missing. If the
 features are only some of the genes, their own sum would cancel the signal. So the \code{lib.size} of
 a \code{DGEList}, or a sample column of that name in another Bioconductor container, is used instead.
-For a formula that names its genes, the sum is over all numeric columns but those that it
-subtracts: \code{class ~ a + b - id}. Normalisation factors are not used, since they come from all
-samples at once. Only a \code{DESeqDataSet} that was cut down after its size factors were estimated
-uses those.
+For a formula that names its genes, the sum is over all the numeric columns of \code{data}; leave
+others out as in \code{class ~ a + b - id}. Normalisation factors are not used, since they come from
+all samples at once. Only a \code{DESeqDataSet} that was cut down after its size factors were
+estimated uses those.
 
 New data must then give their library sizes too, in the same way or by having all the genes. If
 the features are most of a library, as after filtering, their sum will do.
@@ -73,15 +73,15 @@ sample's own counts, so a sample always gets the same result.
 
 For a classifier that is to be used in another laboratory, see \code{\link[=adapt_classifier]{adapt_classifier()}}.
 
-Within a batch, each feature is centred and divided by its deviation plus a quarter of the median
-one. \strong{This assumes a like mix of classes in every batch}, new ones included: it would erase the
-signal of a batch that is all of one class. A batch needs 5 samples. For the error to expect in a
-new cohort, give \code{\link[=cv_correct]{cv_correct()}} the cohorts both as \code{batches} and as \code{folds}.
+Within a batch, each feature is centred and scaled as in \code{\link[=hdlss]{hdlss()}}. \strong{This assumes a like mix of
+classes in every batch}, new ones included: it would erase the signal of a batch that is all of
+one class. A batch needs 5 samples. For the error to expect in a new cohort, give \code{\link[=cv_correct]{cv_correct()}}
+the cohorts both as \code{batches} and as \code{folds}.
 
-At prediction, a batch of 5 or more is measured on its own new samples, whatever it is called. A
-smaller one, such as one patient, must have the name of a training batch, and takes that batch's
-training figures. With \code{reuse_batches = TRUE}, every batch of such a name does. Use that if the
-new samples really are of those batches, since it assumes nothing about their classes.
+At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
+one patient, must be named as a training batch, whose means and deviations it takes. If larger
+new batches really are training batches too, give \code{reuse_batches = TRUE}, which assumes nothing
+about their classes.
 
 A model that imputes fills in features that \code{newdata} lacks, with their medians. It warns how
 many they are and how much of the rule's weight they carry. If either is over half, it refuses.

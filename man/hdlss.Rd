@@ -34,7 +34,8 @@ count groups. Each class needs 3.}
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{n_features}{A number: the size of a panel. \code{NULL} uses all features.}
+\item{n_features}{A number: use only so many features, those that lead after three reweightings.
+\code{\link[=select_panel]{select_panel()}} makes fewer errors, and chooses the number. \code{NULL} uses all that vary.}
 
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
@@ -45,8 +46,8 @@ first, with a message if there are several.}
 threads.}
 
 \item{repeats}{A number: how often the cross-validation is repeated. The default for \eqn{n}
-samples is \eqn{200 / n}, rounded up, and at most 10. Inside a fold of another cross-validation
-it is 1, so give it there if your function goes on to \code{\link[=cap_error]{cap_error()}}.}
+samples is \eqn{200 / n}, rounded up, and at most 10. When \code{\link[=cv_correct]{cv_correct()}} calls \code{hdlss()} from
+your own function, it is 1.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with
@@ -59,9 +60,8 @@ guessing;
 \item \code{features}: the columns that it uses, by their contribution;
 \item \code{contribution}: for each of these, the standard deviation of its part of the log odds between
 two classes, over the training samples;
-\item \code{chosen}: for each, the share of the folds that had it in their panel. Without a panel it is
-the share that kept it through all the reweighting, which is \strong{no evidence}: on pure noise
-it is 1 for most leading features. Read \code{q_value} in \code{tidy()} instead;
+\item \code{chosen}: for each, the share of the folds that kept it. This is \strong{no evidence}: on pure
+noise it is often 1. Read \code{q_value} in \code{tidy()} instead;
 \item \code{weights}: those of the members, which \code{summary()} shows;
 \item \code{prepare}: the steps that it takes; \code{repeats}; and \code{warnings}, the text of any that it gave,
 which \code{\link[=write_report]{write_report()}} shows.
@@ -80,14 +80,14 @@ No one method suits all data, so it is an ensemble: simple classifiers, its \emp
 weighted by how well they do in cross-validation. The package calls this ensemble the \emph{blend},
 and other functions take it as \code{rule = "blend"}.
 
-\strong{It is this package's own method.} The evidence for it is not theory but a benchmark on public
-studies, which the README sums up. \link{hdlss-package} explains the package's other terms.
+\strong{It is this package's own method}; the README has the evidence, and \link{hdlss-package} the terms.
 }
 \section{How it works}{
 
-Each feature is divided by its within-class deviation plus a quarter of the median one. A \emph{ridge}
+Each feature is divided by its standard deviation within the classes. A quarter of the median
+such deviation is added first, so that a nearly constant feature cannot dominate. A \emph{ridge}
 member is the linear discriminant with \eqn{S + r c I} in place of the pooled covariance \eqn{S},
-where \eqn{c} is the mean non-zero eigenvalue, and less where samples outnumber features.\tabular{lll}{
+where \eqn{c} is about the mean non-zero eigenvalue of \eqn{S}.\tabular{lll}{
    Members \tab Features \tab Suits \cr
    the rule of \code{\link[=spikeclass]{spikeclass()}} \tab up to 1,024, screened \tab a few strong genes \cr
    ridges, r = 0.03, 3e-3, 1e-4, 3e-6 \tab all \tab a dense signal; spectra \cr
@@ -97,37 +97,30 @@ where \eqn{c} is the mean non-zero eigenvalue, and less where samples outnumber 
 
 
 The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are
-\emph{softened}: outlying values are pulled in, as \code{\link[=spikeclass]{spikeclass()}} describes. Reweighting multiplies
-each feature by the root of the length of its coefficients, drops those under 2\% of the largest
-weight, and refits.
+\emph{softened}: outlying values are pulled in, as \code{\link[=spikeclass]{spikeclass()}} describes. Reweighting thins them
+out: it multiplies each by the square root of the size of its coefficient, drops those under 2\%
+of the largest, and refits.
 
-Five fixed folds of whole groups give each member's held-out scores. One slope, and an offset for
-each class, are fitted to them by class-balanced log loss: the offsets keep a small class from
-being swamped. A member's weight is its prior (a third for the first, and equal shares for the
-rest) times \eqn{\exp(-n L / 4)}, for its loss \eqn{L} and the size \eqn{n} of an equally
-informative study with equal classes. If no member lowers \eqn{n L} by 0.75, the offsets lose the
-part that comes from the class sizes alone, which would send every sample to the largest class.
+Each member is cross-validated in five folds, and a logistic regression turns its scores into
+probabilities, with the classes counted equally. The lower their log loss \eqn{L}, the more the
+member weighs: \eqn{\exp(-n L / 4)} for a study of effective size \eqn{n}, and four times that
+for the first member. If no member does better than guessing, the largest class is not favoured.
 }
 
 \section{Its cross-validated error}{
 
 The samples are split into five folds, and each fold is classified by a blend that was built from
-the other four. Preparation, feature selection and weighting are all repeated in each fold, so no
-data leak into the estimate. In a small study the result depends on which samples share a fold,
-so the cross-validation is repeated \code{repeats} times, with fixed splits. Errors, the AUC, their
-\link[=hdlss-confint]{confidence intervals}, caps and prediction sets use all the repeats. The
-classifier itself uses the first, and is the same for any number.
+the other four. Preparation and feature selection are repeated in each fold. Only the members'
+weights are not fully nested: they come from the other folds' scores, whose members had seen this
+fold. For a fully nested error, use \code{cv_correct(rule = "blend", folds = 10)}. In a small study
+the result depends on which samples share a fold, so the cross-validation is repeated \code{repeats}
+times, with fixed splits. Errors, the AUC, their \link[=hdlss-confint]{confidence intervals}, caps and
+prediction sets use all the repeats. The classifier itself uses the first, and is the same for
+any number.
 
-The error is that of new samples \emph{like the training ones}: for another hospital or platform, use
-\code{\link[=cv_correct]{cv_correct()}} with \code{folds}. A fold trains on four fifths of the samples, so the error is a
-little high; on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
-}
-
-\section{A panel}{
-
-For a short list of features use \code{\link[=select_panel]{select_panel()}}, which makes fewer errors and chooses the size.
-With \code{n_features}, the members here are fitted to just that many features: those that lead after
-three reweightings. Without it every feature that varies is used.
+The error is that of new samples \emph{like the training ones}: for another laboratory, see
+\code{\link[=adapt_classifier]{adapt_classifier()}}. A fold trains on four fifths of the samples, so the error is a little high;
+on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
 }
 
 \section{The table of features}{
@@ -138,24 +131,21 @@ something, even on noise, and a feature can help without differing between the c
 \item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
 minus the mean of the other classes, in standard deviations within the classes. The leading
 features, and those of a panel, were picked on the same samples, so \strong{their effects are too
-large}: on pure noise they are about 1 in a small study. So is a panel's \code{chosen}, since the
-folds share most of their samples. The \code{q_value} does allow for the picking.
+large}: on pure noise they are about 1 in a small study. A panel's \code{chosen} is too high for
+the same reason. The \code{q_value} does allow for the picking.
 \item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
 F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
 Filled values count as observed.
 }
 
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is
-a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
-correlation within groups, as by limma's \code{duplicateCorrelation()}, and by a second among
-replicates. Each feature's noise is still estimated within and between the groups apart, with
-Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
-discovery.
+The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
+paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
+groups, much as limma's \code{duplicateCorrelation()} does, but estimates each feature's own variance
+within and between the groups (Satterthwaite's degrees of freedom).
 
-\code{coef()} has a column for each class, and each row adds up to zero. The \emph{difference} between
-two columns is the slope of the log odds between those classes, in each prepared feature, for a
-sample in the middle of the data. So for two classes one column is half that slope. The slope of
-the predicted probabilities' log odds is this over the classifier's \code{temperature}.
+\code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
+classifier's \code{temperature}, is how much the predicted log odds between those classes rise with
+one unit of the prepared feature, for a typical sample.
 }
 
 \examples{

@@ -19,9 +19,8 @@ parameter is \code{classifier}. Further arguments of \code{train()}, such as \co
 to those of the rules that take them.
 }
 \details{
-The copies that the bootstrap and upsampling make count once. They are known by their row names,
-or else by values that are too rare to agree by chance. So with a few coarse features and no row
-names, all rows count.
+Copies of a sample, from the bootstrap or upsampling, count once. With only a few coarse
+features, they can be recognised only by their row names.
 }
 \examples{
 \dontshow{if (requireNamespace("caret", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

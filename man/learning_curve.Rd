@@ -67,14 +67,15 @@ A list with
 \item \code{n}, and \code{error}, \code{lower} and \code{upper} at each;
 \item \code{assurance}: at each \code{n}, the chance that the error is at most \code{target}; and \code{assured}, the
 sizes at which that passes 50\% and 80\%, or \code{Inf}. Both are \code{NA} if the pilot cannot be told
-from chance. They are of the error to expect at a size, and one study's own will scatter.
-Chances near one half have proved a little too low;
+from chance. They are about the average study of that size. Chances near one half have proved
+a little too low;
 \item \code{needed_interval}: the range of total sizes that \code{target} may take, from where \code{lower} meets
 it to where \code{upper} does. It ends in \code{Inf} if the target may be out of reach, which is beyond
-32 times the pilot. It starts at 3 samples a class if the smallest part of the pilot may do;
+32 times the pilot. It starts at 3 samples a class if a third of the pilot may be enough;
 \item \code{needed}: the size at which the expected error meets \code{target}, or \code{NA} with a \code{reason}. It is
 a best guess, and another pilot would give a very different one;
-\item \code{measured}: a data frame of the errors on parts of the pilot.
+\item \code{measured}: a data frame of the errors on parts of the pilot;
+\item \code{seed}, if \code{\link[=set.seed]{set.seed()}} came just before the call.
 }
 
 \code{plot()} shows it all.
@@ -99,8 +100,7 @@ other rules it comes from the three largest sizes.
 \strong{This is the package's own method, and an extrapolation.} Its constants come from real studies,
 and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
 error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
-upward. A pilot that cannot be told from chance gets no best guess, and its slope shrinks to 0 as
-\eqn{z_0} falls from one standard error to 0.
+upward. A pilot that cannot be told from chance gets no best guess, and a flatter curve.
 }
 \examples{
 means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))

@@ -56,8 +56,9 @@ change the result, unless it has an \code{RNGseed}.}
 }
 \value{
 A list with \code{p_value}; \code{observed}, the balanced error with the true labels; \code{null},
-that of each shuffle, which \code{plot()} shows; \code{labellings}, how many the design allows; and
-\code{least_p_value}, the smallest that so many can give.
+that of each shuffle, which \code{plot()} shows; \code{labellings}, how many the design allows;
+\code{least_p_value}, the smallest that so many can give; and \code{seed}, if \code{\link[=set.seed]{set.seed()}} came just
+before the call.
 }
 \description{
 A p-value for the hypothesis that the features say nothing about the classes. The labels
@@ -78,10 +79,9 @@ a patient's tumour and normal tissue, its labels are exchanged within it. Other 
 theirs within their batch, or among the groups that lie across the same batches. Only a design in
 which every batch holds a single class is refused.
 
-The test is exact if all have equally many replicates and no group lies across batches.
-Otherwise it is approximate, and its level was checked by simulation. If one class has more
-replicates, a shuffle evens out the classes' sizes, and its error strays less from chance. That
-distance is then stretched by the ratio of the two standard errors.
+The test is exact if all groups have equally many replicates and none lies across batches.
+Otherwise it is approximate, and was checked by simulation. If one class has more replicates, the
+shuffled errors would vary too little, and their spread is widened to match.
 
 A small design has few labellings: four pairs have 16, and no p-value under 1/8. The report says
 when 0.05 is out of reach. A small p-value shows that there is a signal, not that it is useful,

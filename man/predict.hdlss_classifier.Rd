@@ -57,17 +57,14 @@ Classify new samples
 }
 \section{Probabilities}{
 
-With many features, the Gaussian posterior is 0 or 1 whether or not it is right. So the
-probability of a class is taken as proportional to \code{prior * exp(-score / (2 * temperature))}, and
-the one temperature is fitted, with the classifier, to scores of held-out training samples:
-leave-one-out scores for \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}}, and five fixed folds for the others.
-It minimises the log loss with the classes weighted equally, on at most about 1,000 samples. A
-held-out sample of a class of \eqn{n} counts as right with probability \eqn{(n + 1)/(n + 2)}
-only, so perfect separation does not give certainty.
+The probability of a class is in proportion to \code{prior * exp(-score / (2 * temperature))}. The
+temperature is fitted so that the probabilities suit the cross-validated training samples, up to
+about 1,000 of them, with the classes counted equally. It never gives certainty: a perfectly
+separated class of \eqn{n} samples gets about \eqn{(n + 1)/(n + 2)}.
 
-The scores of \code{\link[=hdlss]{hdlss()}} are calibrated already, but are underconfident. For it, one over the
-temperature is a mean of that fitted value and 1.7, weighted as the study's size to 100. Where a
-fit cannot be told from chance, its probabilities mean nothing.
+For \code{\link[=hdlss]{hdlss()}}, a small study cannot fix the temperature well. So it is pulled towards the typical
+1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. If a fit cannot be told
+from chance, its probabilities mean nothing.
 
 The most probable class is always the predicted class. \code{\link[=cap_error]{cap_error()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=eddr]{eddr()}} give
 no probabilities, because they deliberately do not pick the most probable class.

@@ -53,8 +53,8 @@ A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
 \itemize{
 \item \code{size}, the number of its \code{features}, which are column numbers; \code{tidy()} has their names;
 \item \code{chosen}: for each, the share of the folds whose own panel of that size had it;
-\item \code{path}: a data frame of the balanced \code{error} at each \code{size}, had that been fixed, with its
-95\% interval from \code{lower} to \code{upper}. The least of these is optimistic;
+\item \code{path}: a data frame of the balanced \code{error} at each \code{size}, with its 95\% interval from
+\code{lower} to \code{upper}. The least of these is optimistic;
 \item \code{all_features}: the balanced error of \code{\link[=hdlss]{hdlss()}} on the same folds.
 }
 
@@ -80,12 +80,11 @@ The features are standardised and softened as in \code{\link[=hdlss]{hdlss()}}, 
 \item by forward selection with least squares, of the softened features and of the plain ones.
 }
 
-The second starts from the 512 that lead before softening, and the others from the 2,048 that a
-ridge weighs most. On the first features of a list, two ridge members are calibrated and weighed
-as in \code{\link[=hdlss]{hdlss()}}: r = 0.5 on the softened features with prior 2, and r = 1e-4 on the plain ones
-with prior 1. At each size, the list whose better member has the least held-out log loss is kept.
-The size is the smallest whose error in \code{path} is within half a binomial standard error of the
-least; half, because all sizes are tested on the same samples.
+For each list and size, two ridge discriminants are blended as in \code{\link[=hdlss]{hdlss()}}: r = 0.5 on the
+softened features, which counts double, and r = 1e-4 on the plain ones. At each size, the list
+with the least cross-validated log loss is kept. The size is the smallest whose error in \code{path}
+is within half a binomial standard error of the least; half, because all sizes are tested on the
+same samples.
 
 The error is from nested cross-validation. Each of five folds is classified by a panel whose
 lists, size and weights came from a cross-validation of the other four alone.
@@ -97,8 +96,9 @@ New data need only the panel's features, by name. \code{"log_cpm"}, \code{"rank"
 need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
 \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
 \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
-\code{tidy()} has all of these as columns, as the example shows. \code{"scale"} divides by \code{deviation}, and
-then a gap gets the value \code{fill}. The probabilities are in proportion to \code{exp(-score / (2 * temperature))}.
+\code{tidy()} has all of these as columns, as the example shows. If it has \code{deviation}, divide each
+value by that first; a missing value then becomes \code{fill}. The probabilities are in proportion to
+\code{exp(-score / (2 * temperature))}.
 }
 
 \section{The table of features}{
@@ -109,24 +109,21 @@ something, even on noise, and a feature can help without differing between the c
 \item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
 minus the mean of the other classes, in standard deviations within the classes. The leading
 features, and those of a panel, were picked on the same samples, so \strong{their effects are too
-large}: on pure noise they are about 1 in a small study. So is a panel's \code{chosen}, since the
-folds share most of their samples. The \code{q_value} does allow for the picking.
+large}: on pure noise they are about 1 in a small study. A panel's \code{chosen} is too high for
+the same reason. The \code{q_value} does allow for the picking.
 \item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
 F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
 Filled values count as observed.
 }
 
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is
-a paired test, and equal replicates are averaged. Otherwise the samples are weighted by one
-correlation within groups, as by limma's \code{duplicateCorrelation()}, and by a second among
-replicates. Each feature's noise is still estimated within and between the groups apart, with
-Satterthwaite's degrees of freedom, so a feature that is more correlated than most is no false
-discovery.
+The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
+paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
+groups, much as limma's \code{duplicateCorrelation()} does, but estimates each feature's own variance
+within and between the groups (Satterthwaite's degrees of freedom).
 
-\code{coef()} has a column for each class, and each row adds up to zero. The \emph{difference} between
-two columns is the slope of the log odds between those classes, in each prepared feature, for a
-sample in the middle of the data. So for two classes one column is half that slope. The slope of
-the predicted probabilities' log odds is this over the classifier's \code{temperature}.
+\code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
+classifier's \code{temperature}, is how much the predicted log odds between those classes rise with
+one unit of the prepared feature, for a typical sample.
 }
 
 \examples{

@@ -64,18 +64,15 @@ is one of the rules that \code{\link[=hdlss]{hdlss()}} blends, which is the one 
 \section{How it works}{
 
 \enumerate{
-\item \strong{Screen.} Each feature is scaled by its within-class standard deviation plus a quarter of
-the median one. The classes take turns to pick the feature that sets them furthest from the
-rest, until there are 2,048.
+\item \strong{Screen.} Each feature is scaled as in \code{\link[=hdlss]{hdlss()}}. The classes take turns to pick the feature
+that sets them furthest from the rest, until there are 2,048.
 \item \strong{Soften.} A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}},
 so that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the
 offset of the furthest class if that is more. The features are then scaled and ranked again.
-\item \strong{Discount.} Among the top
-\eqn{m} features, a within-class principal direction with eigenvalue \eqn{l} keeps the weight
-\eqn{c / (l + c)} in the squared distance. Here
-\eqn{c} is half the mean non-zero eigenvalue, and less where samples outnumber \eqn{m}. As in
-the distance rule, an estimate of what noise adds to the distance to each mean is subtracted,
-which helps small classes.
+\item \strong{Discount.} Among the top \eqn{m} features, a within-class principal direction with
+eigenvalue \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is
+about half the mean non-zero eigenvalue. As in the distance rule, an estimate of what noise
+adds to the distance to each mean is subtracted, which helps small classes.
 \item \strong{Average.} The rules for
 \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With \eqn{K} classes,
 \eqn{m} starts from at least \eqn{4(K - 1)}.

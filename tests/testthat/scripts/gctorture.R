@@ -18,7 +18,7 @@ run <- function() {
     predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2),
     error_bound(x, y), check_assumptions(x, y), geomclass(x, y, groups = (1:12 + 1) %/% 2),
     hdlss(x, rep(c("a", "b", "\u00e9"), 4)), evaluate(panel, x, y),
-    hdlss(y ~ . - V1, as.data.frame(round(x + 9)), prepare = "log_cpm", repeats = 1),
+    hdlss(y ~ V1 + V2, as.data.frame(round(x + 9)), prepare = "log_cpm", repeats = 1),
     adapt_classifier(cap_error(selecting, 0.2, "1"), x),
     cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"), cv_correct(x, y, "fair"),
     cv_correct(x, y, geomclass, folds = pairs, prepare = "scale"),
@@ -36,7 +36,7 @@ run <- function() {
   DelayedArray::setAutoBlockSize(200)
   delayed <- DelayedArray::DelayedArray(x)
   list(
-    geomclass(delayed, y), fisher_lda(delayed, y), nacc(delayed, y),
+    geomclass(delayed, y), error_hyf(delayed, y), nacc(delayed, y),
     tryCatch(geomclass(delayed * NA, y), hdlss_error = conditionMessage)
   )
 }

@@ -9,12 +9,12 @@ use crate::numeric::order::first_highest;
 use crate::numeric::{largest, smallest};
 use crate::{Result, Runtime};
 
-/// A member's weight falls by this times the samples' worth times its log loss. At 1 it would be a posterior
-/// probability, which trusts small differences in loss too much.
+/// A member's log weight falls by this times its log loss times the effective sample size. At 1 it would be a
+/// posterior probability, which trusts small differences in loss too much.
 const SHARPNESS: f64 = 0.25;
 /// No member is turned round: by chance alone, held-out scores often point the wrong way.
 const LEAST_SLOPE: f64 = 1e-3;
-/// A member works if it lowers the log loss by this much over the samples' worth.
+/// A member beats guessing if it lowers the log loss by this much, divided by the effective sample size.
 const LEAST_GAIN: f64 = 0.75;
 
 /// What a member adds to each class's log odds: `slope` times its score, plus the class's offset.
