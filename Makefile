@@ -75,6 +75,7 @@ trixie:
 	sh tools/dev/trixie.sh "$(BUILD)/trixie"
 
 current:
+	@sh tools/dev/setup.sh release
 	sh tools/dev/current.sh "$(BUILD)/current"
 
 cross: windows arm apple

@@ -53,6 +53,7 @@ rust_reweight <- function(session, scores, temperature, prior) .Call(wrap__rust_
 rust_probabilities <- function(session, scores, temperature) .Call(wrap__rust_probabilities, session, scores, temperature)
 rust_steps <- function(session) .Call(wrap__rust_steps, session)
 rust_gaps <- function(session, view) .Call(wrap__rust_gaps, session, view)
+rust_gap_count <- function(session, view) .Call(wrap__rust_gap_count, session, view)
 rust_sample_sums <- function(session, view) .Call(wrap__rust_sample_sums, session, view)
 rust_check_values <- function(session, view) .Call(wrap__rust_check_values, session, view)
 rust_missing_shares <- function(session, view, kept) .Call(wrap__rust_missing_shares, session, view, kept)

@@ -66,7 +66,7 @@ new_blend <- function(kind, study, fitted, ...) {
     repeats = dealings$dealings, weights = with_names(fitted$weights, fitted$members),
     tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
     ..., feature_data = leading_feature_data(study, ranked("features")),
-    missing = if (has_step(study$steps, "role", "Fill")) call_core(rust_gaps, study)$count else 0,
+    missing = if (has_step(study$steps, "role", "Fill")) call_core(rust_gap_count, study) else 0,
     version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
     temperature = call_core(rust_blend_temperature, fitted_temperature(study, first), sizes)
   )

@@ -40,7 +40,7 @@ study_fingerprint <- function(study, rule = NULL) {
 # Where there are no gaps, a fill is only for new data.
 preparation_sign <- function(study) {
   steps <- study$steps
-  if (has_step(steps, "role", "Fill") && call_on_values(rust_gaps, study)$count == 0) {
+  if (has_step(steps, "role", "Fill") && call_on_values(rust_gap_count, study) == 0) {
     steps <- setdiff(steps, steps_with("role", "Fill"))
   }
   toString(c(steps, digests(study$library_sizes)))

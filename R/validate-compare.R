@@ -191,7 +191,7 @@ summary.hdlss_comparison <- function(object, ...) {
         )
       },
       if (lacks_hdlss(if (is.null(object[["rules"]])) rownames(object$error) else object$rules)) {
-        "hdlss() is not among these. To test it, add \"blend\" to `rules`, with `folds = 10`."
+        "To test hdlss() too, add \"blend\" to `rules`, and give `folds = 10`."
       },
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     )

@@ -152,7 +152,7 @@ summary.hdlss_cv <- function(object, ...) {
       },
       if (lacks_hdlss(object$classifier)) {
         paste0(
-          "This tested the ", quoted(object$classifier), " rule. To test hdlss(), give ",
+          "This is the ", quoted(object$classifier), " rule. For hdlss(), give ",
           "`rule = \"blend\", folds = 10`."
         )
       }

@@ -49,6 +49,31 @@ on_armstrong <- function() {
   )
 }
 
+# From the raw object to all that a page shows.
+on_a_whole_study <- function() {
+  patients <- get(data("ALL", package = "ALL", envir = environment()))
+  is_used <- startsWith(as.character(patients$BT), "B") & patients$mol.biol %in% c("BCR/ABL", "NEG")
+  x <- t(Biobase::exprs(patients)[, is_used])
+  y <- droplevels(patients$mol.biol[is_used])
+  rbind(
+    compare(
+      "ALL", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "binomial"),
+      "a fit, a panel, a curve and 199 permutations" = list(
+        hdlss(x, y), select_panel(x, y), learning_curve(x, y), permutation_test(x, y)
+      ),
+      permutation_test(x, y), rounds = 3L
+    ),
+    compare("ALL", hdlss(x, y), cv_correct(x, y, "blend", folds = 10), rounds = 3L)
+  )
+}
+
+with_missing_values <- function() {
+  x <- random_matrix(200, 1e5)
+  y <- gl(2L, 1L, 200L)
+  gaps <- replace(x, sample(length(x), length(x) / 1000), NA)
+  compare("200 x 100,000", hdlss(x, y), "with 0.1% missing" = hdlss(gaps, y))
+}
+
 # The time of a call over that with the guards replaced by functions that do nothing.
 cost_of_guards <- function(run) {
   names <- c("resume_guards", "with_training_figures")
@@ -138,6 +163,9 @@ on_tall_data <- function() {
 publish("Speed", c(
   paste0("`make bench`, on ", describe_machine(), "."), "Times are medians, input checks included.",
   "hdlss and the BLAS have 2 threads; `sum()` and `cv.glmnet()` have one. Armstrong is",
-  "72 x 12,582 in 3 classes, and ISOLET 7,797 x 617 in 26. Random data have 3 interleaved classes,",
-  "or 2 where the method needs that."
-), rbind(on_armstrong(), on_wide_data(), with_more_features(), on_large_data(), on_tall_data()))
+  "72 x 12,582 in 3 classes, ALL 79 x 12,625 in 2, and ISOLET 7,797 x 617 in 26. Random data have",
+  "2 or 3 interleaved classes."
+), rbind(
+  on_armstrong(), on_a_whole_study(), on_wide_data(), with_missing_values(), with_more_features(),
+  on_large_data(), on_tall_data()
+))

@@ -94,8 +94,8 @@ analyses <- list(
   cv_spike = function(x, y, ...) cv_correct(x, y, "spike", "loo", ...),
   assumptions = function(x, y, ...) check_assumptions(x, y, ...),
   comparison = function(x, y, ...) compare_rules(x, y, c("distance", "dlda"), folds = 3, ...),
-  curve = function(x, y, ...) withr::with_seed(1, learning_curve(x, y, "distance", ...)),
-  permutation = function(x, y, ...) {
+  learning = function(x, y, ...) withr::with_seed(1, learning_curve(x, y, "distance", ...)),
+  shuffles = function(x, y, ...) {
     withr::with_seed(1, permutation_test(x, y, "distance", times = 3, ...))
   }
 )

@@ -53,7 +53,7 @@ test_that("results survive renaming the classes", {
   study <- with_new_samples(random_study(c(11, 9, 13), 60, shift = 0.5, seed = 1))
   reordered <- factor(study$y, c("c", "a", "b"))
   # The curve draws its subsets class by class.
-  ordered <- c("eddr", "eddr_normal", "eddr_order", "comparison", "curve")
+  ordered <- c("eddr", "eddr_normal", "eddr_order", "comparison", "learning")
   for (name in setdiff(names(wide_analyses), ordered)) {
     before <- unguarded(essence(analyses[[name]](study$x, study$y), study$new))
     after <- unguarded(essence(analyses[[name]](study$x, reordered), study$new))
@@ -193,7 +193,7 @@ outcome <- function(analyse, x, y) {
       "not finite"
     },
     hdlss_error = function(error) {
-      is_curve <- identical(analyse, analyses$curve)
+      is_curve <- identical(analyse, analyses$learning)
       needed <- 4 + (is_curve || identical(analyse, analyses$found_panel))
       # A curve's small subset may hold nothing but copies of one sample.
       is_true <- has_fault(c(error$kind, "")[[1]], x, y, needed) ||

@@ -82,6 +82,13 @@ fn rust_gaps(session: Robj, view: Robj) -> Robj {
 }
 
 #[extendr]
+fn rust_gap_count(session: Robj, view: Robj) -> Robj {
+    run(&session, |runtime| {
+        Ok(Gaps::count(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)? as f64)
+    })
+}
+
+#[extendr]
 fn rust_sample_sums(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| library::sums(runtime, &View::new(&view)?.matrix()))
 }
@@ -129,6 +136,7 @@ extendr_module! {
     mod preparation;
     fn rust_steps;
     fn rust_gaps;
+    fn rust_gap_count;
     fn rust_sample_sums;
     fn rust_check_values;
     fn rust_missing_shares;

@@ -20,12 +20,19 @@ pub fn deviation_floor(deviations: impl IntoIterator<Item = f64>) -> Option<f64>
     (!varying.is_empty()).then(|| 0.25 * median(&mut varying))
 }
 
-/// Of the values that are finite. Equal values have exactly their value as the mean, and no deviation.
-pub fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+/// The mean of the values that are finite, and their number. Equal values have exactly their value as the mean.
+pub fn finite_mean(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let finite = values.filter(|value| value.is_finite());
-    let (origin, count) = (finite.clone().next().unwrap_or(f64::NAN), finite.clone().count() as f64);
-    let mean = origin + finite.clone().map(|value| value - origin).sum::<f64>() / count;
-    (mean, (finite.map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0)).sqrt())
+    let origin = finite.clone().next().unwrap_or(f64::NAN);
+    let (sum, count) = finite.fold((0.0, 0.0), |(sum, count), value| (sum + (value - origin), count + 1.0));
+    (origin + sum / count, count)
+}
+
+/// Of the values that are finite.
+pub fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let (mean, count) = finite_mean(values.clone());
+    let squares: f64 = values.filter(|value| value.is_finite()).map(|value| (value - mean).powi(2)).sum();
+    (mean, (squares / (count - 1.0).max(1.0)).sqrt())
 }
 
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {

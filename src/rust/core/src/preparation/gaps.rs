@@ -2,7 +2,7 @@
 
 use super::Preparation;
 use crate::data::{Lines, Matrix};
-use crate::numeric::{mean_and_deviation, median};
+use crate::numeric::{finite_mean, median};
 use crate::{Result, Runtime};
 
 /// Gaps lie mostly in faint features if this share is in the fainter half, and this far from chance.
@@ -45,17 +45,25 @@ pub struct Gaps {
     pub in_faint_features: Option<f64>,
 }
 
+fn count_fillable(values: &[f64], is_gap: impl Fn(f64) -> bool) -> usize {
+    count(values, |value| is_gap(value) & (value != f64::INFINITY))
+}
+
 impl Gaps {
+    pub fn count(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<usize> {
+        let is_gap = preparation.is_gap();
+        Ok(data.map_lines(runtime, data.lines(), |(), _, values| count_fillable(values, &is_gap))?.iter().sum())
+    }
+
     /// No label has a part in this.
     pub fn of(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<Self> {
-        let is_gap = preparation.is_gap();
-        let gaps_in = |values: &[f64]| count(values, |value| is_gap(value) & (value != f64::INFINITY));
-        if data.map_lines(runtime, data.lines(), |(), _, values| gaps_in(values))?.iter().all(|&gaps| gaps == 0) {
+        if Self::count(runtime, data, preparation)? == 0 {
             return Ok(Self::default());
         }
+        let is_gap = preparation.is_gap();
         let features = data.map_lines(runtime, Lines::Features, |(), _, values| {
-            let mean = mean_and_deviation(values.iter().copied().filter(|&value| !is_gap(value))).0;
-            (gaps_in(values), count(values, |value| value == f64::NEG_INFINITY), mean)
+            let mean = finite_mean(values.iter().copied().filter(|&value| !is_gap(value))).0;
+            (count_fillable(values, &is_gap), count(values, |value| value == f64::NEG_INFINITY), mean)
         })?;
         let seen: Vec<(f64, f64)> =
             features.iter().filter(|feature| feature.2.is_finite()).map(|at| (at.0 as f64, at.2)).collect();

@@ -109,8 +109,7 @@ impl Work<'_> {
             let figures: Vec<f64> = match self.training {
                 _ if is_idle => return Vec::new(),
                 Some(training) => {
-                    seen.clear();
-                    seen.extend(training.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()));
+                    keep_finite(seen, values, training);
                     measures.iter().map(|measure| measure(seen)).collect()
                 }
                 None => self.step.learns.iter().map(|name| learnt.figures[name][feature]).collect(),
@@ -124,6 +123,11 @@ impl Work<'_> {
         }
         Ok(store)
     }
+}
+
+fn keep_finite(seen: &mut Vec<f64>, values: &[f64], samples: &[usize]) {
+    seen.clear();
+    seen.extend(samples.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()));
 }
 
 fn are_finite(values: &[f64]) -> bool {
@@ -196,6 +200,29 @@ impl Preparation {
     pub fn fixed_and_rest(&self) -> [Self; 2] {
         let count = self.steps.iter().take_while(|step| step.learns.is_empty()).count();
         [&self.steps[..count], &self.steps[count..]].map(|steps| Self { steps: steps.to_vec(), ..self.clone() })
+    }
+
+    /// A view of a fold's prepared data, if all that is left to do is to fill gaps: that needs no copy.
+    pub fn fill_only<'a>(
+        &self,
+        runtime: &Runtime,
+        data: &Matrix<'a>,
+        training: &[usize],
+    ) -> Result<Option<Matrix<'a>>> {
+        let steps: Vec<&Step> = self.active_steps().collect();
+        let ([Step { role: Role::Fill, action: Action::Features(measures, _), .. }], true) =
+            (&steps[..], data.can_be_filled())
+        else {
+            return Ok(None);
+        };
+        let fills = data.map_lines(runtime, Lines::Features, |seen: &mut Vec<f64>, _, values| {
+            if are_finite(values) {
+                return f64::NAN;
+            }
+            keep_finite(seen, values, training);
+            measures[0](seen)
+        })?;
+        Ok(Some(data.filled(&fills)))
     }
 
     pub fn apply(&self, runtime: &Runtime, data: &Matrix, teacher: Teacher) -> Result<Applied> {

@@ -92,13 +92,18 @@ impl Study<'_> {
         work: impl FnOnce(Split) -> Result<R>,
     ) -> Result<R> {
         let kept = training_samples(fold, self.labels.sample_count());
-        let teacher = if is_kept { Teacher::Samples(&kept) } else { Teacher::Fold(&kept) };
-        let prepare = self.preparation.apply(runtime, &self.data, teacher);
-        let result = prepare.and_then(|Applied { store, learnt, .. }| {
-            let data = prepared(&store, &self.data);
+        let run = |data: Matrix, learnt: Learnt| {
             let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));
             work(Split { study: &self.select(&kept), training, held_out, learnt, shortcut: None })
-        });
+        };
+        let filled = if is_kept { None } else { self.preparation.fill_only(runtime, &self.data, &kept)? };
+        let result = if let Some(data) = filled {
+            run(data, Learnt::default())
+        } else {
+            let teacher = if is_kept { Teacher::Samples(&kept) } else { Teacher::Fold(&kept) };
+            let applied = self.preparation.apply(runtime, &self.data, teacher);
+            applied.and_then(|Applied { store, learnt, .. }| run(prepared(&store, &self.data), learnt))
+        };
         result.map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })
     }
 
