@@ -137,3 +137,15 @@ test_that("a design that cannot be honoured is refused, with its cause", {
   expect_refusal(run(folds = list(which(study$y == "a")[1])), "No fold .* class \"b\"")
   expect_refusal(run(folds = 1), "at least 2")
 })
+
+test_that("no repeat of the cross-validation splits a group", {
+  set.seed(1)
+  study <- replicated_noise(12, 100)
+  # Exact copies get the same score only from the same classifier, and so in the same fold.
+  x <- study$x[3 * study$patient, ]
+  for (train in list(hdlss, select_panel)) {
+    scores <- all_held_out(train(x, study$y, groups = study$patient, repeats = 3))$scores
+    expect_identical(nrow(scores), 3L * nrow(x))
+    expect_equal(scores, scores[rep(seq(1, nrow(scores), 3), each = 3), ], ignore_attr = TRUE)
+  }
+})
