@@ -15,7 +15,7 @@ summary.hdlss_adapted <- function(object, ...) {
     above = c(promise_lines(object), matched_line(kept, used)),
     table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
     below = c(
-      "share is how much of the cohort was assumed to be of a class, and predicted how much now is.",
+      "share is how much of the cohort was assumed to be of a class; predicted, how much now is.",
       training_line(kept$original)
     )
   )

@@ -35,20 +35,24 @@ seed_folds <- function(folds, backend) {
   )
 }
 
-# The argument of set.seed(), if nothing was drawn since and `backend` has no seed of its own. R
-# fills the default generator's state by a linear congruence, which is run backwards here.
+# The argument of set.seed(), if nothing was drawn since and `backend` has no seed of its own.
 seed_just_set <- function(backend) {
   before <- current_seed()
   if (length(before) < 3L || anyNA(before) || length(own_seed(backend))) {
     return(NULL)
   }
-  times <- function(a, b) ((a %/% 2^16 * b) %% 2^16 * 2^16 + a %% 2^16 * b) %% 2^32
-  seed <- before[[3L]] %% 2^32
-  for (step in 1:52) seed <- times((seed - 1) %% 2^32, 2783094533)
-  seed <- seed - 2^32 * (seed >= 2^31)
+  seed <- seed_behind(before)
   on.exit(restore_seed(before))
   is_usual <- identical(RNGkind(), c("Mersenne-Twister", "Inversion", "Rejection"))
   if (is_usual && seed > -2^31 && identical(set_seed(seed, RNGkind()), before)) as.integer(seed)
+}
+
+# R fills the default generator's state by a linear congruence, which is run backwards here.
+seed_behind <- function(state) {
+  times <- function(a, b) ((a %/% 2^16 * b) %% 2^16 * 2^16 + a %% 2^16 * b) %% 2^32
+  seed <- state[[3L]] %% 2^32
+  for (step in 1:52) seed <- times((seed - 1) %% 2^32, 2783094533)
+  seed - 2^32 * (seed >= 2^31)
 }
 
 own_seed <- function(backend) {
