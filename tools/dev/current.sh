@@ -47,6 +47,7 @@ HDLSS_REQUIRE_FRAMEWORKS=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYST
 rm -rf library
 mkdir library
 cp -R frameworks/lib/R/library/generics library
-export R_LIBS="$work/library"
+# Not R_LIBS, which R clears when it runs the examples.
+export R_LIBS_USER="$work/library"
 within newest R CMD INSTALL --library=library "$tarball"
 within newest Rscript -e 'cat(R.version.string, "\n"); stopifnot(tools::testInstalledPackage("hdlss", types = "examples") == 0)'
