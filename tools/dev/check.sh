@@ -8,9 +8,10 @@ export LANG=C.UTF-8 TZ="${TZ:-UTC}"
 export OPENBLAS_NUM_THREADS=1
 # No one source has all the suggested packages: `make test` and `make current` each check with theirs.
 export _R_CHECK_FORCE_SUGGESTS_=false
-# An empty repository keeps the check for circular dependencies off the network.
-mkdir -p repository/src/contrib
+# An empty repository keeps the checks for circular and orphaned dependencies off the network.
+mkdir -p repository/src/contrib repository/web/packages
 : > repository/src/contrib/PACKAGES
+Rscript -e 'saveRDS(cbind(Package = character(), Maintainer = character()), "repository/web/packages/packages.rds")'
 printf 'options(repos = c(CRAN = "file://%s/repository"))\n' "$(pwd)" > check-profile.R
 
 status=0
