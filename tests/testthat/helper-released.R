@@ -137,3 +137,61 @@ third_release_numbers <- function() {
     curve = on(two, learning_curve, target = 0.05)
   )))
 }
+
+# Calls that the fourth release added or changed. fixtures/numbers-0.4.0.rds has what that release
+# gave, and is never remade.
+fourth_release_numbers <- function() {
+  two <- random_study(c(22, 26), 60, shift = 0.25, seed = 3)
+  lab <- list(x = 3 + 2 * two$x + rnorm(length(two$x), sd = 0.7), y = two$y)
+  clinic <- data.frame(age = rnorm(48, 50, 10), sex = sample(c("F", "M"), 48, TRUE))
+  three <- random_study(c(10, 13, 12), 40, shift = 0.4, seed = 4)
+  repeated <- replicated_noise(12, 40)
+  paired <- sparse_signal(c(15, 15), 50, 10)
+  counts <- list(x = round(exp(two$x + 3) * runif(48, 1, 4)), y = two$y)
+  gaps <- list(x = replace(counts$x, seq(7, 2880, by = 31), NA), y = two$y)
+  site <- rep(c("p", "q", "r"), 16)
+  tables <- function(result) {
+    fields <- unclass(result)[!names(result) %in% c("model", "warnings", "fingerprint")]
+    if (!is.null(fields[["adaptation"]])) fields$adaptation$original <- NULL
+    c(fields, list(tidy = tidy(result), glance = glance(result)))
+  }
+  answers <- function(fit, study, batches = NULL) {
+    types <- c("class", "score", if (is.null(fit[["alpha"]])) "prob")
+    ask <- function(type) predict(fit, study$x[1:15, ], type, batches = batches[1:15])
+    c(
+      tables(fit), sapply(types, ask, simplify = FALSE),
+      list(coef = coef(fit), confint = confint(fit))
+    )
+  }
+  fitted <- function(study, train, ...) answers(train(study$x, study$y, ...), study)
+  adapted <- function(fit, cohort, ...) answers(adapt_classifier(fit, cohort$x, ...), cohort)
+  on <- function(study, analyse, ...) tables(withr::with_seed(1, analyse(study$x, study$y, ...)))
+  blend <- hdlss(two$x, two$y)
+  panel <- select_panel(two$x, two$y, 8)
+  batched <- hdlss(two$x, two$y, batches = site)
+  suppressMessages(suppressWarnings(classes = "hdlss_warning", list(
+    blend = answers(blend, two), panel = answers(panel, two), batches = answers(batched, two, site),
+    blend_replicates = fitted(repeated, hdlss, repeated$patient),
+    blend_thinned = fitted(counts, hdlss, prepare = c("downsample", "log_cpm")),
+    panel_gaps = fitted(gaps, select_panel, 4, prepare = c("log_cpm", "scale", "impute_low")),
+    geometric_counts = fitted(counts, geomclass, prepare = "log_cpm"),
+    eddr_gaps = fitted(gaps, eddr, 0.1, prepare = c("log", "impute")),
+    mrac_counts = fitted(counts, mrac, 0.2, 20, prepare = "log_cpm"),
+    cap = answers(cap_error(blend, 0.1, "b"), two),
+    cap_eddr = answers(cap_error(eddr(two$x, two$y, 0.05), 0.2, "b"), two),
+    adapted = adapted(blend, lab), adapted_batches = adapted(batched, lab, mix = c(1, 2)),
+    adapted_panel = adapted(panel, lab, lab$y),
+    adapted_fewer = adapted(blend, list(x = lab$x[, -(1:12)]), groups = rep(1:24, 2)),
+    adapted_counts = adapted(blend, gaps, prepare = "log_cpm"),
+    adapted_three = adapted(spikeclass(three$x, three$y), list(x = three$x + 1)),
+    adapted_geometric = adapted(geomclass(two$x, two$y), lab),
+    cap_adapted = adapted(cap_error(blend, 0.1, "b"), lab, lab$y),
+    cohort = tables(evaluate(adapt_classifier(blend, lab$x), lab$x, lab$y, "a", 0.1)),
+    covariates = tables(check_covariates(blend, clinic)),
+    hyf_counts = on(counts, error_hyf, prepare = "log_cpm"),
+    plan = on(two, mrac_sample_size, 0.1, 8),
+    permutation_pairs = on(paired, permutation_test, groups = rep(1:15, 2), times = 19),
+    permutation_batches = on(two, permutation_test, "distance", batches = site, times = 19),
+    curve = on(two, learning_curve, target = 0.05)
+  )))
+}

@@ -53,6 +53,10 @@ test_that("released calls give the numbers of the third release", {
   ))
 })
 
+test_that("released calls give the numbers of the fourth release", {
+  expect_released(fourth_release_numbers(), "0.4.0", "/(format_version|version)$")
+})
+
 test_that("by default a blend has the released classes and scores", {
   expected <- readRDS(test_path("fixtures", "numbers-0.2.0.rds"))
   study <- random_study(c(22, 26), 60, shift = 0.25, seed = 3)

@@ -108,3 +108,16 @@ test_that("classifiers saved in format 4 predict and adapt as they did", {
     expect_equal(scores(unguarded(adapt_classifier(case$fit, saved$newdata))), case$adapted)
   }
 })
+
+test_that("capped, adapted and prepared classifiers of format 4 predict what they did", {
+  saved <- readRDS(test_path("fixtures", "format-4-release.rds"))
+  expect_length(saved$classifiers, 12)
+  for (case in saved$classifiers) {
+    expect_identical(case$fit$format_version, 4L)
+    for (type in names(case$predictions)) {
+      found <- unguarded(predict(case$fit, saved$newdata[[case$data]], type))
+      expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
+    }
+    expect_output(print(case$fit), "Trained")
+  }
+})
