@@ -1,16 +1,9 @@
 //! Bringing every sample's counts to one library size, by thinning and by scaling.
 
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Binomial, Distribution};
-
-use super::{Work, log};
-use crate::data::{Lines, Matrix, Store, digest};
+use super::{Work, log, thinning};
+use crate::data::{Lines, Matrix, Store};
 use crate::numeric::{median, sorted};
 use crate::{Error, Result, Runtime};
-
-/// Beyond this a count's thinning has no noise worth drawing.
-const MOST_READS: f64 = 1e15;
 
 /// The library size that counts are thinned to.
 pub(super) const DEPTH: &str = "depth";
@@ -38,8 +31,6 @@ fn given_sizes(work: &Work) -> Option<Vec<f64>> {
     Some(work.preparation.library_sizes.as_ref()?.iter().enumerate().map(|(at, size)| size * kept(at)).collect())
 }
 
-/// Each read is kept with one chance for its sample. The draws are seeded by the sample's own counts, so they do not
-/// depend on its company. The fraction of an estimated count is kept or dropped as one read.
 pub(super) fn thin(work: &mut Work) -> Result<Store> {
     let sizes = given_sizes(work).map_or_else(|| sums(work.runtime, &work.data), Ok)?;
     if let Some(training) = work.training {
@@ -50,14 +41,7 @@ pub(super) fn thin(work: &mut Work) -> Result<Store> {
     }
     let depth = work.so_far.learnt.figures[DEPTH][0];
     let kept: Vec<f64> = sizes.iter().map(|&size| if size > depth { depth / size } else { 1.0 }).collect();
-    let (store, _) = work.rewrite(Lines::Samples, |(), sample, counts| {
-        let (chance, mut random) = (kept[sample], Xoshiro256PlusPlus::seed_from_u64(digest(counts)));
-        for count in counts.iter_mut().filter(|count| chance < 1.0 && **count > 0.0 && count.is_finite()) {
-            let fraction = if count.fract() > 0.0 && random.random_bool(chance) { count.fract() } else { 0.0 };
-            let whole = Binomial::new(*count as u64, chance).ok().filter(|_| *count < MOST_READS);
-            *count = whole.map_or(*count * chance, |whole| whole.sample(&mut random) as f64 + fraction);
-        }
-    })?;
+    let (store, _) = work.rewrite(Lines::Samples, |(), sample, counts| thinning::thin(counts, kept[sample]))?;
     work.so_far.kept = Some(kept);
     Ok(store)
 }

@@ -6,6 +6,7 @@ mod batches;
 pub mod gaps;
 pub mod library;
 mod steps;
+mod thinning;
 mod within_samples;
 
 use std::collections::BTreeMap;
