@@ -24,23 +24,25 @@
 #' @section The cohort:
 #' It needs 3 samples, or groups; more are better, up to about 20. Some rules, such as
 #' [geomclass()], can need more, and then warn. Failed samples are named, and left out of the
-#' adapting.
+#' adapting. So is a wild value: one that lies over 15 standard deviations from its feature's median
+#' and doubles that feature's spread.
 #'
-#' Features are matched as in [hdlss-input]. One that is absent, has no values or has a duplicated
-#' name favours no class, and later patients need not have it. The matched ones must carry a fifth
-#' of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps are filled in
-#' now and later.
+#' Features are matched as in [hdlss-input]. One that is absent, does not vary in the cohort or has
+#' a duplicated name favours no class, and later patients need not have it. The matched ones must
+#' carry a fifth of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps
+#' are filled in now and later.
 #'
 #' The cohort takes the classifier's own preparation, except that `"scale"` and `batches` are no
-#' longer needed. If it is of another kind, give `prepare`: `"log_cpm"` for counts, `"log"` for
-#' intensities, and `"none"` for values that are logs already. That replaces the classifier's log;
-#' `"rank"` and `"snv"` stay.
+#' longer needed. A step that you name in `prepare`, such as `"impute"`, is added to those. Three
+#' names say instead what kind of data the cohort is: `"log_cpm"` for counts, `"log"` for
+#' intensities, and `"none"` for logs. If that is another kind than in training, it replaces the
+#' classifier's log and the steps before that. So `c("none", "impute")` is for logs with gaps.
 #'
 #' @section Caps and sets:
 #' A cap from training does not hold in another laboratory. It is taken anew from the cohort's own
 #' labelled samples if they are enough, as [cap_error()] counts them, and is otherwise gone. Capping
-#' an adapted classifier and its prediction sets use those samples too. [eddr()] and [mrac()] keep
-#' their cut-offs, but not their promises.
+#' an adapted classifier and its prediction sets use those samples too, so it takes others to test
+#' them. [eddr()] and [mrac()] keep their cut-offs, but not their promises.
 #'
 #' @param fit A classifier that keeps held-out scores: any but those with `calibrate = FALSE`. If it
 #'   was adapted before, this starts again from the original.
@@ -51,8 +53,8 @@
 #'   of the classes, or named by class. It is not the prevalence among later patients, for which
 #'   `predict()` has `prior`.
 #' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
-#' @param prepare A character vector of the steps in [hdlss-prepare], for a cohort of another kind
-#'   than the training data. `NULL` takes the classifier's own.
+#' @param prepare A character vector of the steps in [hdlss-prepare], beyond the classifier's own;
+#'   or `NULL`.
 #' @inheritParams predict.hdlss_classifier
 #' @returns A classifier with every method of `fit`, and `adaptation`: a list with the number of
 #'   samples `n`, their `mix`, the number of features `matched`, their share of the `weight`, and
@@ -121,38 +123,30 @@ most_tilt <- 0.15
 # The `cohort` as it was used, and what the core has `found`. Nearly all cohorts have no gaps, and
 # are not read once more to see that.
 adapt_to <- function(fit, cohort) {
-  cohort <- revise(cohort, study = local_readable(cohort$study))
+  cohort <- without_flat_features(fit, revise(cohort, study = local_readable(cohort$study)))
   attempt <- function(call) {
     study <- cohort$study
     call(rust_adapt, study, fit$model, require_held_out(fit), cohort$matched, cohort$mix)
   }
   found <- if (!may_have_gaps(cohort$study)) attempt(try_core)
   if (is.null(found) || identical(found$kind, "NonFinite")) {
-    cohort <- with_gaps_filled(fit, cohort)
+    cohort <- with_gaps_filled(cohort)
     found <- attempt(try_core)
   }
   odd <- found$scale$odd
   if (length(odd) && unit_count(cohort$study) - length(odd) >= fewest_to_adapt) {
-    raise_guard(
-      "odd_in_cohort", count_of(length(odd), "sample is", "samples are"),
-      " unlike the rest of the cohort: ", names_in(cohort$study, "sample", odd), "."
-    )
-    cohort <- cohort_part(cohort, -odd)
+    raise_guard("odd_in_cohort", cohort$study, odd)
+    cohort <- without_flat_features(fit, cohort_part(cohort, -odd))
     found <- attempt(try_core)
   }
   if (identical(found$kind, "NoVariance")) {
-    abort(
-      "No feature that the classifier uses varies in this cohort.",
-      "Check for copies. If one class does not express these features, add samples of another."
-    )
+    abort(nothing_varies, flat_remedy)
   }
   if (inherits(found, "hdlss_failure")) raise_cohort_failure(found, cohort$study)
   if (isTRUE(found$tilt > most_tilt) && !isFALSE(fit[["beats_chance"]])) {
-    raise_guard(
-      "small_cohort", "This classifier uses a sample's distance from the cohort's mean, and ",
-      count_of(unit_count(cohort$study), "sample"), " are too few to fix that mean."
-    )
+    raise_guard("small_cohort", unit_count(cohort$study))
   }
+  if (length(found$wild$samples)) raise_guard("wild", cohort$study, found$wild)
   list(cohort = cohort, found = found)
 }
 
@@ -169,11 +163,11 @@ new_adapted <- function(fit, outcome) {
     n = study$n, units = unit_count(study), mix = cohort$mix, mix_from = cohort$mix_from,
     matched = length(cohort$matched$features), weight = sum(cohort$matched$weights),
     steps = study$steps, scores = found$scores, labels = cohort$labels, groups = study$groups,
-    before = found$before, lost_cap = NULL, original = fit
+    before = found$before, lost_cap = NULL, original = fit, names = patient_names(study)
   )
   adapted <- revise(
-    declaring(fit, "adaptation"), model = adapted_model(fit, cohort, found),
-    adaptation = adaptation, assay = study$assay, experiment = study$experiment
+    fit, model = adapted_model(fit, cohort, found), adaptation = adaptation, assay = study$assay,
+    experiment = study$experiment
   )
   `class<-`(adapted, c("hdlss_adapted", class(fit)))
 }
@@ -210,7 +204,7 @@ with_cap_anew <- function(adapted, cap) {
   if (!is.null(capped)) {
     return(capped)
   }
-  raise_guard("lost_cap", lost_cap_sentence(cap))
+  raise_guard("lost_cap", cap)
   revise(adapted, adaptation = revise(adapted$adaptation, lost_cap = cap))
 }
 
@@ -238,4 +232,24 @@ labelled_cohort <- function(fit) {
     kept$scores[rows, , drop = FALSE],
     list(labels = kept$labels[rows], groups = kept$groups[rows], classes = fit$classes)
   )
+}
+
+# By any of these a sample, or its patient, may be known again.
+patient_names <- function(study) {
+  names <- list(sample_names(study), subject_names(study), study$group_names[study$groups])
+  Filter(function(one) length(one) > 0L && !are_row_numbers(unique(one)), names)
+}
+
+# How many samples of a `study`, with these `scores`, the classifier was adapted on; under a cap,
+# how many of those set it. A sample is known by a name, or else by its scores.
+count_adapted_on <- function(fit, study, scores) {
+  if (!is_adapted(fit)) {
+    return(0L)
+  }
+  kept <- fit$adaptation
+  rows <- if (is_capped(fit)) which(!is.na(kept$labels)) else seq_len(kept$n)
+  known <- setdiff(unlist(lapply(kept[["names"]], `[`, rows)), c(NA, ""))
+  is_named <- Reduce(`|`, lapply(patient_names(study), `%in%`, known), FALSE)
+  is_alike <- call_core(rust_recognise, scores, kept$scores[rows, , drop = FALSE])
+  sum(is_named | is_alike)
 }

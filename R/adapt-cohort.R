@@ -1,4 +1,4 @@
-# Reading the cohort that a classifier is adapted to: its samples, its features and its preparation.
+# Reading the cohort that a classifier is adapted to: its samples and its features.
 
 # bench/cohorts.R shows what happens under these limits.
 fewest_to_adapt <- 3L
@@ -120,8 +120,7 @@ with_library_sizes <- function(fit, study, whole) {
   study <- revise(study, library_sizes = training_library_sizes(study))
   is_given <- any(lengths(study[c("carried_sizes", "size_factors")]) > 0L)
   if (!is_given && whole$p < min(fewest_in_a_library, fit$p / 2)) {
-    count <- count_of(whole$p, "feature")
-    raise_guard("small_library", "The library sizes are the sums of only ", count)
+    raise_guard("small_library", whole$p)
   }
   study
 }
@@ -129,16 +128,11 @@ with_library_sizes <- function(fit, study, whole) {
 # Which of the model's `features` are in which `columns` of the study, with their share of the
 # `weights`, and the `centre` and `unit` by which training standardised them.
 match_model <- function(fit, cohort) {
-  columns <- by_feature(fit, cohort$present, seq_along(cohort$present))
+  columns <- by_column(fit, cohort$present)[model_features(fit)]
   features <- which(columns > 0L)
   figures <- c(list(columns = columns, weights = weight_shares(fit)), training_units(fit))
   if (length(features) < length(columns)) figures <- lapply(figures, `[`, features)
   revise(cohort, matched = c(list(features = features), figures))
-}
-
-# The `values` of some training `features`, for those of the model; or 0. match() takes far longer.
-by_feature <- function(fit, features, values) {
-  replace(integer(fit$p), features, values)[model_features(fit)]
 }
 
 # Of each feature that the model reads.
@@ -146,22 +140,25 @@ weight_shares <- function(fit) {
   weights <- if (is.null(fit[["contribution"]])) {
     call_core(rust_feature_weights, fit$model)
   } else {
-    by_feature(fit, fit$features, fit$contribution)
+    fit$contribution[by_column(fit, fit$features)[model_features(fit)]]
   }
   if (sum(weights) > 0) weights / sum(weights) else rep(1 / length(weights), length(weights))
 }
 
+matches_sentence <- function(fit, is_matched) {
+  c(
+    "The cohort has ", with_commas(sum(is_matched)), " of the ",
+    count_of(length(is_matched), "feature"), " that the classifier uses. They carry ",
+    percent(sum(weight_shares(fit)[is_matched]), 2L), " of its weight, and adapting needs ",
+    percent(least_matched_weight), "."
+  )
+}
+
 require_matches <- function(fit, view, is_matched) {
-  weight <- if (all(is_matched)) 1 else sum(weight_shares(fit)[is_matched])
-  if (weight < least_matched_weight) {
+  if (!all(is_matched) && sum(weight_shares(fit)[is_matched]) < least_matched_weight) {
     lacking <- feature_labels(fit, model_features(fit))[!is_matched]
     abort(
-      c(
-        "The cohort has ", with_commas(sum(is_matched)), " of the ",
-        count_of(length(is_matched), "feature"), " that the classifier uses. They carry ",
-        percent(weight, 2L), " of its weight, and adapting needs ", percent(least_matched_weight),
-        ". It lacks ", and_list(quoted(lacking), 3L), "."
-      ),
+      c(matches_sentence(fit, is_matched), " It lacks ", and_list(quoted(lacking), 3L), "."),
       transposed_hint(fit, view, if (any(is_matched)) {
         c(
           "Refit on the features that both platforms measure. If those were chosen with this ",
@@ -191,70 +188,34 @@ training_units <- function(fit) {
   list(centre = of_batches("centre", 0), unit = replace(unit, !is.finite(unit), 1))
 }
 
-# The largest mean of a feature in training, after any log.
-training_level <- function(fit) {
-  units <- training_units(fit)
-  means <- if (is.null(fit$model$moments[["means"]])) fit$model$means else fit$model$moments$means
-  max(abs(colMeans(means) * units$unit + units$centre))
-}
-
-# The classifier's own steps, with those that bring this cohort to a log scale in place of its own.
-cohort_steps <- function(fit, view, prepare) {
-  own <- fit$model$preparation$steps
-  to_logs <- unlist(lapply(c("Blank", "Thin", "Log"), steps_with, field = "role"))
-  given <- check_steps(prepare)
-  if (is.null(prepare) || identical(prepare, "auto")) given <- usual_logs(fit, view, own, to_logs)
-  if (has_step(given, "role", "Fill")) own <- setdiff(own, steps_with("role", "Fill"))
-  intersect(setdiff(names(core_steps()), "scale"), c(given, setdiff(own, to_logs)))
-}
-
-# No log of a measurement is larger, and no typical count that is worth a log is smaller.
-log_levels <- c(least = 5, most = 40)
-
-usual_logs <- function(fit, view, own, to_logs) {
-  if (has_step(own, "role", "Log")) {
-    were_large <- "log_cpm" %in% own || training_level(fit) > log_levels[["least"]]
-    logs <- if (were_large && !"logged" %in% names(fit$warnings)) range_of_logs(first_samples(view))
-    if (is.null(logs)) {
-      return(intersect(own, to_logs))
-    }
-    inform(c("The cohort seems to hold logs already", logs, ", so it is taken as it is."))
-    return(intersect(own, steps_with("role", "Blank")))
-  }
-  c(intersect(own, to_logs), if (!"rank" %in% own) log_for_counts(fit, first_samples(view)))
-}
-
-# As "auto", it acts only on what is certain, and else warns.
-log_for_counts <- function(fit, view) {
-  delayedAssign("were_logs", {
-    !identical(fit$assay, "counts") && training_level(fit) < log_levels[["most"]]
-  })
-  if (identical(view$assay, "counts") && were_logs && length(choose_log(view, NULL))) {
-    inform("Preparing with \"log_cpm\" (the cohort is counts, and the classifier is of logs).")
-    return("log_cpm")
-  }
-  raise_findings(run_guards("adapting", environment()))
-  NULL
-}
-
-# A few samples tell what kind of values a cohort has.
-first_samples <- function(view) in_memory(select_samples(view, seq_len(min(view$n, 16L))))
-
-may_have_gaps <- function(study) {
-  has_step(study$steps, "role", "Fill") || has_step(study$steps, "role", "Blank")
-}
-
-# A feature without any value was not measured there.
-with_gaps_filled <- function(fit, cohort) {
+# A feature of the rule that does not vary, or any that has no value, was not measured there.
+without_flat_features <- function(fit, cohort) {
   study <- cohort$study
-  steps <- study$steps
-  chosen <- choose_fill(study, steps)
-  if (length(chosen)) inform(c("Preparing with ", quoted(names(chosen)), " (", chosen, ")."))
-  steps <- c(steps, names(chosen))
-  if (!has_step(steps, "role", "Fill")) steps <- c(steps, "impute")
-  measured <- which(call_core(rust_are_measured, study))
-  present <- cohort$present[measured]
-  require_matches(fit, study, model_features(fit) %in% present)
-  study <- revise(select_features(study, measured), steps = steps)
+  counts <- call_core(rust_distinct_values, study)
+  is_flat <- counts < 1L + (seq_len(study$p) %in% cohort$matched$columns)
+  if (!any(is_flat)) {
+    return(cohort)
+  }
+  present <- cohort$present[!is_flat]
+  flat <- intersect(c(fit[["features"]], model_features(fit)), cohort$present[is_flat])
+  said <- c(
+    count_of(length(flat), "feature of the classifier does", "features of the classifier do"),
+    " not vary in this cohort, which counts as absent: ",
+    and_list(quoted(feature_labels(fit, flat)), 3L), "."
+  )
+  is_matched <- model_features(fit) %in% present
+  if (!any(is_matched)) abort(nothing_varies, flat_remedy)
+  if (sum(weight_shares(fit)[is_matched]) < least_matched_weight) {
+    abort(c(said, " ", matches_sentence(fit, is_matched)), flat_remedy)
+  }
+  if (length(flat)) inform(said)
+  study <- select_features(study, which(!is_flat))
   match_model(fit, revise(cohort, study = study, present = present))
 }
+
+nothing_varies <- "No feature that the classifier uses varies in this cohort."
+
+flat_remedy <- paste(
+  "Check for copies, and for failed assays. If one class does not express these features, add",
+  "samples of another."
+)

@@ -17,7 +17,23 @@ summary.hdlss_adapted <- function(object, ...) {
     below = c(
       "share is how much of the cohort was assumed to be of a class; predicted, how much now is.",
       training_line(kept$original)
+    ),
+    section = new_section(
+      "In another laboratory", "The cohort's scores, before and after adapting.",
+      c(adapting_sentence(kept), if (is_capped(object)) cutoff_sentence(object))
     )
+  )
+}
+
+adapting_sentence <- function(kept) {
+  shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
+  paste0(
+    "The classifier was adapted to a cohort of ", count_of(kept$n, "sample"), " with ",
+    with_commas(kept$matched), " of its features",
+    if (length(kept$steps)) paste0(", prepared with ", and_list(quoted(kept$steps))),
+    ". The mean and the shrunken variance of each feature, and the mean scores, were matched to ",
+    "those expected from training. That took only the classes' shares, which were ",
+    shares[[kept$mix_from]], "."
   )
 }
 
@@ -70,9 +86,14 @@ reads_own_model <- function(fit) !is.null(rule_of(fit)$own_scores)
 
 #' @export
 as.data.frame.hdlss_adapted <- function(x, ...) {
-  original <- x$adaptation$original
-  table <- if (reads_own_model(x)) NextMethod() else as.data.frame(original)
-  if (is.null(table[["feature"]])) {
+  if (reads_own_model(x)) {
+    table <- NextMethod()
+  } else {
+    # Only the model is in the laboratory's units. Any cap is the adapted classifier's.
+    model <- revise(upgrade(x)$adaptation$original$model, cap = x$model[["cap"]])
+    table <- as.data.frame(`class<-`(revise(x, model = model), class(x)[-1L]))
+  }
+  if (is.null(table[["feature"]]) || !is.null(table[["matched"]])) {
     return(table)
   }
   columns <- if (is.null(table[["column"]])) seq_len(x$p) else table$column
@@ -81,11 +102,7 @@ as.data.frame.hdlss_adapted <- function(x, ...) {
 
 #' @export
 coef.hdlss_adapted <- function(object, ...) {
-  if (!reads_own_model(object)) {
-    return(stats::coef(object$adaptation$original, ...))
-  }
-  slopes <- NextMethod()
-  replace(slopes, is.na(slopes), 0)
+  if (reads_own_model(object)) NextMethod() else stats::coef(object$adaptation$original, ...)
 }
 
 #' @export

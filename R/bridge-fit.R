@@ -14,7 +14,28 @@ fit_for_framework <- function(rule, x, y, arguments, fills_gaps = TRUE) {
   if (fills_gaps && !is.null(rule$own_scores) && !rule$is_panel) {
     arguments <- utils::modifyList(list(repeats = 1L), arguments)
   }
-  on_framework_threads(do.call(function(...) rule$train(x, y[kept], ...), arguments))
+  fit <- on_framework_threads(do.call(function(...) rule$train(x, y[kept], ...), arguments))
+  if (is_classifier(fit)) fit else new_foreign(fit, x, y[kept])
+}
+
+# Another package's model, with as much of a classifier as the frameworks ask for.
+new_foreign <- function(model, x, y) {
+  y <- as_label_factor(y)
+  fields <- list(
+    model = model, classes = levels(droplevels(y)), levels = levels(y), p = ncol(x),
+    feature_names = colnames(x)
+  )
+  structure(fields, class = "hdlss_foreign")
+}
+
+#' @export
+predict.hdlss_foreign <- function(object, newdata, type = "class", ...) {
+  found <- read_predictions(predict(object$model, newdata), object$classes)
+  if (type == "class") {
+    return(factor(object$classes[found$classes], object$levels))
+  }
+  # A model that gives only classes is sure of them.
+  if (found$is_graded) call_core(rust_probabilities, found$scores, 1) else 1 - found$scores
 }
 
 framework_arguments <- function(rule) {
@@ -41,7 +62,7 @@ too_small_classes <- function(y, rule) {
   sizes <- table(as.character(y))
   is_small <- sizes < rule$fewest[["samples"]]
   if (any(is_small) && sum(!is_small) >= 2L) {
-    raise_guard("rare_class", "Too few samples to learn ", and_list(quoted(names(sizes)[is_small])))
+    raise_guard("rare_class", names(sizes)[is_small])
     names(sizes)[is_small]
   }
 }

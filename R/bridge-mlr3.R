@@ -29,7 +29,9 @@ register_mlr3 <- function() {
 mlr3_parameters <- function() {
   count <- function() paradox::p_int(1L, tags = "train")
   typed <- list(
-    rule = paradox::p_fct(names(registry$rules), default = "blend", tags = "train"),
+    rule = paradox::p_fct(
+      setdiff(names(registry$rules), rules_with("holds_error")), default = "blend", tags = "train"
+    ),
     n_features = count(), repeats = count()
   )
   others <- setdiff(unlist(lapply(registry$rules, framework_arguments)), names(typed))
@@ -65,6 +67,7 @@ predict_task <- function(fit, task, type) {
 
 feature_importance <- function(fit) {
   if (is.null(fit)) abort("No model stored.", "Train the learner first.")
+  if (!is_classifier(fit)) abort("This rule does not say how much it leans on each feature.")
   shares <- replace(numeric(fit$p), model_features(fit), weight_shares(fit))
   sort(with_names(shares, feature_labels(fit)), decreasing = TRUE)
 }

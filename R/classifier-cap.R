@@ -31,7 +31,8 @@
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `error`, the error to
 #'   expect in the protected class and the held-out errors of the others; its `interval`;
 #'   `uncapped`, the errors before; and `threshold`, which is added to the protected class's score.
-#'   `plot()` shows the trade-off. It gives no probabilities, and capping it again replaces the cap.
+#'   `replaced` keeps any such fields that `fit` had of its own. `plot()` shows the trade-off. It
+#'   gives no probabilities, and capping it again replaces the cap.
 #' @examples
 #' means <- rbind(healthy = rep(0, 300), ill = rep(c(0.7, 0), c(20, 280)))
 #' set.seed(1)
@@ -48,7 +49,7 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
   protected <- check_protected(
     if (missing(protect) || is.null(protect)) NA else protect, fit$classes
   )
-  fit <- upgrade(fit)
+  fit <- without_cap(upgrade(fit))
   held_out <- scores_for_promises(fit)
   found <- call_core(rust_threshold, held_out, protected, alpha, confidence)
   if (is.null(found$threshold)) {
@@ -75,9 +76,9 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
       "Add samples to it, at least 3 in all, and refit.", "ClassTooSmall"
     )
   }
-  with_cap <- function(cap) revise(fit, model = revise(fit$model, cap = cap))
-  uncapped <- count_errors(held_out, decide(with_cap(NULL), held_out$scores))$error
-  fit <- with_cap(list(class = protected, threshold = found$threshold))
+  uncapped <- count_errors(held_out, decide(fit, held_out$scores))$error
+  cap <- list(class = protected, threshold = found$threshold)
+  fit <- revise(fit, model = revise(fit$model, cap = cap), replaced = unclass(fit)[cap_fields])
   tally <- tally_held_out(fit, held_out)
   # The protected class's count set the threshold, so it says nothing about new samples.
   tally$error[[protected]] <- found$error
@@ -93,11 +94,9 @@ without_cap <- function(fit) {
   if (!is_capped(fit)) {
     return(fit)
   }
-  bare <- with_names(vector("list", length(cap_fields)), cap_fields)
-  fit <- revise(fit, .fields = c(bare, list(model = revise(fit$model, cap = NULL))))
-  class(fit) <- setdiff(class(fit), "hdlss_capped")
-  tally <- tally_held_out(fit)
-  revise(fit, error = tally$error, interval = class_limits(held_out_limits(tally)))
+  fit <- revise(fit, .fields = fit$replaced)
+  fit <- revise(fit, model = revise(fit$model, cap = NULL), replaced = NULL)
+  `class<-`(fit, setdiff(class(fit), "hdlss_capped"))
 }
 
 # The first format does not record whether its samples were independent, which a promise rests on.
@@ -176,6 +175,31 @@ summary.hdlss_capped <- function(object, ...) {
     below = paste(
       "These are the errors to expect, with a 95% interval. The promise is approximate, and is for",
       "new samples like the training ones.", training_line(object)
+    ),
+    section = new_section(
+      "With one class's error capped", "The price of each cap, in the other errors.",
+      cutoff_sentence(object)
     )
+  )
+}
+
+cutoff_sentence <- function(fit) {
+  paste0(
+    "A cut-off was set on the ", if (is_adapted(fit)) "cohort's" else "cross-validated",
+    " scores to hold the error of ", fit$protect, " to ", promise_phrase(fit$alpha, fit$confidence),
+    "."
+  )
+}
+
+# A cap takes the place of a rule's own cut-offs, so the table of those no longer holds.
+#' @export
+as.data.frame.hdlss_capped <- function(x, ...) {
+  if (rule_of(x)$holds_error) protection_table(x) else NextMethod()
+}
+
+protection_table <- function(fit) {
+  table_of(
+    class = fit$classes, n = fit$sizes, protected = fit$classes == fit$protect,
+    estimated_error = fit$error
   )
 }

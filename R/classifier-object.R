@@ -1,29 +1,31 @@
 # What all classifiers share. Their fields are declared here, and changed only through revise().
 
-format_version <- 4L
-
-# `...` are the fields of this `kind` alone. `held_out` has the training samples' scores, one
-# dealing of the folds below another, and `shifts` brings those to the scale of predict(). `seen`
-# goes to the guards.
-new_classifier <- function(kind, study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
+# The `study` has the rule, and `...` are the fields of that rule alone. `held_out` has the training
+# samples' scores, one dealing of the folds below another, and `shifts` brings those to the scale of
+# predict(). `seen` goes to the guards.
+new_classifier <- function(study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
                            temperature = fitted_temperature(study, held_out)) {
+  rule <- study$rules[[1L]]
+  guard_study(study)
   model <- with_training_figures(model, study, can_adapt = !is.null(held_out))
   if (!is.null(study$made_from)) model <- revise(model, preparation = study$made_from$preparation)
   raise_findings(run_guards("fit", c(list(study = study, scale = model$scale), seen)))
   fit <- new_result(
-    c(kind, "classifier"), ...,
+    c(rule$kind, "classifier"), ..., rule_name = rule$name,
     classes = study$classes, sizes = study$sizes, p = study$p, temperature = temperature,
     levels = study$levels, ordered = study$ordered, feature_names = feature_names(study),
     assay = study$assay, experiment = study$experiment, sample_names = sample_names(study),
     held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model,
-    note = independence_note(study),
-    fingerprint = study_fingerprint(study, c(study$rules, kind)[[1L]])
+    note = independence_note(study), fingerprint = study_fingerprint(study, rule)
   )
-  declaring(fit, cap_fields)
+  declaring(fit, later_fields)
 }
 
-# Any classifier may get a cap.
+# What a cap says of itself. Some rules have such fields too, whose values are then in `replaced`.
 cap_fields <- c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")
+
+# Those that capping and adapting fill in.
+later_fields <- c(cap_fields, "replaced", "adaptation")
 
 declaring <- function(object, fields) `[<-`(object, setdiff(fields, names(object)), list(NULL))
 
@@ -59,8 +61,10 @@ new_held_out <- function(study, scores, shifts) {
   )
 }
 
+is_classifier <- function(object) inherits(object, "hdlss_classifier")
+
 require_classifier <- function(fit) {
-  if (missing(fit) || !inherits(fit, "hdlss_classifier")) {
+  if (missing(fit) || !is_classifier(fit)) {
     abort("`fit` must be a classifier of this package.", "Fit one with hdlss().")
   }
 }
@@ -69,32 +73,6 @@ sample_ids <- function(study) if (is.null(study$sample_names)) study$rows else s
 
 fitted_temperature <- function(study, scores) {
   if (!is.null(scores)) call_core(rust_temperature, scores, study)
-}
-
-# A classifier of any earlier format, with the parts that today's has.
-upgrade <- function(fit) {
-  check_format(fit)
-  fit <- declaring(fit, c(cap_fields, "warnings", "sample_names"))
-  fit$model <- declaring(fit$model, names(new_model(NULL)))
-  if (fit$format_version == 2L) {
-    fit$model$scale$class_sizes <- as.double(fit$sizes)
-    if (is.character(fit$held_out$samples)) fit$sample_names <- fit$held_out$samples
-  }
-  if (fit$format_version >= 2L) {
-    if (!is.null(fit$held_out$replicates)) fit$held_out$findings <- fit$held_out["replicates"]
-    # Ranks need no library size, and it was not always kept.
-    kept <- fit$model$preparation
-    if (is.null(kept[["library_size"]]) && "log_cpm" %in% kept$steps) {
-      fit$model$preparation$steps <- replace(kept$steps, kept$steps == "log_cpm", "log")
-    }
-    return(fit)
-  }
-  fit$model$kind <- if (inherits(fit, "hdlss_centroids")) "centroids" else "projection"
-  fit$model <- revise(fit$model, features = fit[["features"]])
-  if (!is.null(fit$held_out)) {
-    fit$held_out$shifts <- c(fit[["cutoffs"]], if (inherits(fit, "hdlss_fisher")) c(fit$cutoff, 0))
-  }
-  fit
 }
 
 # The held-out scores on the scale of predict(), with the labels, classes and groups.
@@ -128,6 +106,12 @@ refit_advice <- function(fit) {
 
 is_capped <- function(fit) !is.null(fit[["model"]][["cap"]])
 
+# What a cap adds to each class's score.
+cap_shifts <- function(fit) {
+  cap <- fit$model[["cap"]]
+  replace(numeric(length(fit$classes)), cap$class, cap$threshold)
+}
+
 # Each sample's class number.
 decide <- function(fit, scores) {
   cap <- fit$model[["cap"]]
@@ -140,9 +124,7 @@ decide <- function(fit, scores) {
 
 # Scores in which the lowest wins, under a cap too.
 capped_scores <- function(fit, scores) {
-  cap <- fit$model[["cap"]]
-  if (!is.null(cap)) scores[, cap$class] <- scores[, cap$class] + cap$threshold
-  scores
+  if (is_capped(fit)) scores + rep(cap_shifts(fit), each = nrow(scores)) else scores
 }
 
 warn_if_short <- function(n_features, features) {
@@ -158,22 +140,6 @@ warn_if_short <- function(n_features, features) {
 new_result <- function(kind, ..., fingerprint = NULL) {
   fields <- list(..., format_version = format_version, warnings = NULL, fingerprint = fingerprint)
   `class<-`(fields, paste0("hdlss_", c(kind, "result")))
-}
-
-check_format <- function(object) {
-  version <- object[["format_version"]]
-  if (!is_number(version)) {
-    abort("This object was not made by hdlss, or has been damaged.", "Fit it again.")
-  }
-  if (version > format_version) {
-    abort(
-      c(
-        "This object has format version ", version, ", and this hdlss reads versions up to ",
-        format_version, "."
-      ),
-      "It was saved by a newer release: update hdlss."
-    )
-  }
 }
 
 # The names of some of a classifier's features, or their numbers if they have none.

@@ -152,21 +152,37 @@ gap_advice <- function(fit) {
     return("Check that it is not empty.")
   }
   if (is_adapted(fit)) {
+    # Without a word of its kind, the cohort would get the log of training.
+    has_log <- function(fit) has_step(fit$model$preparation$steps, "role", "Log")
+    is_logged <- has_log(as_trained(fit)) && !has_log(fit)
     return(c(
-      "To have gaps filled in, give adapt_classifier() `prepare = ", deparse1(c(steps, "impute")),
-      "`, even if its cohort has none."
+      "To have gaps filled in, also give adapt_classifier() `prepare = ",
+      deparse1(c(if (is_logged) "none", steps, "impute")), "`, even if its cohort has none."
     ))
   }
-  rule <- rule_of(fit)
   c(
-    "To have gaps in new samples filled in, refit with `",
-    if (takes_preparation(rule)) rule$made_by else "hdlss", "(x, y, prepare = ",
-    deparse1(c(steps, "impute")), ")`, even if the training data have none."
+    "To have gaps in new samples filled in, refit with `", refit_call(fit, c(steps, "impute")),
+    "`, even if the training data have none. Keep any other arguments, such as `groups`."
   )
 }
 
-# Any rule can be made to: by cap_error(), mrac() or eddr().
-holds_an_error <- function(fit) !is.null(fit$alpha) || !is.null(fit$protect)
+# The code that fits this classifier again, with any cap, but with another preparation.
+refit_call <- function(fit, prepare) {
+  rule <- rule_of(fit)
+  defaults <- formals(get(rule$made_by))
+  is_needed <- function(value, default) {
+    usual <- if (!is.symbol(default)) eval(default)
+    if (is.character(usual)) usual <- usual[[1L]]
+    length(value) > 0L && !(length(usual) %in% c(1L, length(value)) && all(value == usual))
+  }
+  own <- as.list(rule$arguments_of(without_cap(fit)))
+  own <- own[unlist(Map(is_needed, own, defaults[names(own)]))]
+  code <- as.call(c(lapply(c(rule$made_by, "x", "y"), as.name), own, list(prepare = prepare)))
+  if (is_capped(fit)) code <- as.call(c(quote(cap_error), code, Filter(length, wanted_cap(fit))))
+  deparse1(code, control = "niceNames")
+}
+
+holds_an_error <- function(fit) is_capped(fit) || rule_of(fit)$holds_error
 
 # NULL for a classifier that gives no probabilities.
 usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature

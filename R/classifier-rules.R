@@ -12,10 +12,14 @@
 # - count_features(study, settings): how many features it uses when fitted to all samples;
 # - bound(source, sizes): the formula of error_bound();
 # - made_by: the public function that fits it; prepare: that function's default;
+# - arguments_of(fit): those with which that function would fit it again;
 # - fewest: the samples and the groups that it needs of each class;
 # - minds_units: whether it all but ignores a feature whose unit is far smaller than the others';
-# - class: that of its classifiers; types: those that predict() has for them alone; plots: those of
-#   their training data, the default first;
+# - averages: whether it needs independent samples, so that replicates are averaged;
+# - states_error: whether its fit does; holds_error: whether its own cut-offs are to hold one, so
+#   that it has no probabilities;
+# - kind: the classes of its classifiers; types: those that predict() has for them alone; plots:
+#   those of their training data, the default first;
 # - methods: those of cv_correct() that it takes; is_compared: whether compare_rules() tries it
 #   unasked.
 # Only `name` and `train` are needed. choose_rule() adds the user's `arguments`.
@@ -27,7 +31,9 @@ new_rule <- function(name, train, title = name, aliases = character(), settings 
                      count_features = function(study, settings) NA_integer_, bound = NULL,
                      methods = c("loo", "leave_two_out"), is_compared = FALSE,
                      fewest = c(samples = 2L, groups = 1L), minds_units = FALSE, made_by = NULL,
-                     class = NULL, types = NULL, plots = "samples", is_panel = FALSE) {
+                     kind = NULL, types = NULL, plots = "samples", is_panel = FALSE,
+                     averages = FALSE, states_error = TRUE, holds_error = FALSE,
+                     arguments_of = function(fit) NULL) {
   as.list(environment())
 }
 
@@ -40,23 +46,31 @@ built_in_rules <- function() {
   }
   by_ranking <- function(...) {
     in_core(
-      ..., made_by = "nacc", class = "hdlss_nacc", types = "projection",
-      plots = c("criterion", "features", "samples")
+      ..., made_by = "nacc", kind = "nacc", types = "projection",
+      plots = c("criterion", "features", "samples"), arguments_of = nacc_arguments
     )
   }
+  fields <- function(...) function(fit) unclass(fit)[c(...)]
   every_feature <- function(study, settings) study$p
   by_distance <- function(name, title) {
     in_core(
       name, function(x, y, ...) geomclass(x, y, rule = name, ...), title,
       settings = function(study, cutoffs = 0) distance_settings(study, name, cutoffs),
       closed_form = distance_closed_form, count_features = every_feature, made_by = "geomclass",
-      class = "hdlss_centroids",
+      kind = c("geomclass", "centroids"), averages = TRUE, states_error = FALSE,
+      arguments_of = fields("rule", "cutoffs"),
       bound = function(source, sizes) {
         geometry <- geometry_of(source)
         list(
           error = call_core(rust_distance_bounds, geometry, name, sizes), checks = geometry$checks
         )
       }
+    )
+  }
+  holding_error <- function(name, ...) {
+    new_rule(
+      name, ..., count_features = every_feature, made_by = name, kind = c(name, "centroids"),
+      averages = TRUE, holds_error = TRUE
     )
   }
   # A fold needs no probabilities, so `calibrate` is accepted and changes nothing.
@@ -67,7 +81,8 @@ built_in_rules <- function() {
       "fisher", fisher_lda, "Fisher's linear discriminant", "fisher_lda",
       settings = function(study, b = 1, cutoff = 0) fisher_settings(study, b, cutoff),
       closed_form = fisher_closed_form, count_features = every_feature,
-      methods = names(method_titles), made_by = "fisher_lda", class = "hdlss_fisher"
+      methods = names(method_titles), made_by = "fisher_lda", kind = "fisher", averages = TRUE,
+      states_error = FALSE, arguments_of = fields("b", "cutoff")
     ),
     by_ranking(
       "nacc", nacc, "Naive canonical correlation classifier",
@@ -92,21 +107,32 @@ built_in_rules <- function() {
     in_core(
       "spike", spikeclass, "Classifier for strongly correlated features", "spikeclass",
       settings = function(study, calibrate) list(kind = "spike"), minds_units = TRUE,
-      made_by = "spikeclass", class = "hdlss_spikeclass", plots = c("features", "samples")
+      made_by = "spikeclass", kind = "spikeclass", plots = c("features", "samples"),
+      arguments_of = fields("calibrate")
     ),
     in_core(
       "blend", hdlss, "Blend", "hdlss",
       settings = function(study, n_features = NULL) blend_settings(n_features),
       own_scores = scores_from(rust_blend_held_out, rust_blend_repeats), prepare = "auto",
       is_compared = FALSE, fewest = c(samples = 3L, groups = 3L), minds_units = TRUE,
-      made_by = "hdlss", class = "hdlss_blend", plots = c("samples", "features")
+      made_by = "hdlss", kind = "blend", plots = c("samples", "features"),
+      arguments_of = function(fit) list(n_features = fit[["most_features"]])
     ),
     in_core(
       "panel", select_panel, "Panel", c("select_panel", "find_panel"),
       settings = panel_settings, own_scores = scores_from(rust_panel_held_out, rust_panel_repeats),
       prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
-      minds_units = TRUE, made_by = "select_panel", class = "hdlss_panel",
-      plots = c("path", "samples", "features"), is_panel = TRUE
+      minds_units = TRUE, made_by = "select_panel", kind = c("panel", "blend"),
+      plots = c("path", "samples", "features"), is_panel = TRUE,
+      arguments_of = function(fit) list(sizes = fit$path$size)
+    ),
+    holding_error(
+      "eddr", eddr, "Euclidean distance rule that holds one class's error",
+      arguments_of = fields("alpha", "confidence", "protect", "method")
+    ),
+    holding_error(
+      "mrac", mrac, "Classifier that holds each class's error to alpha",
+      arguments_of = fields("alpha", "delta", "rule")
     )
   )
   with_names(rules, vapply(rules, `[[`, "", "name"))
@@ -116,10 +142,9 @@ count_fitted_features <- function(study, settings) {
   length(call_on_values(rust_fit, study, settings)$features)
 }
 
-# The entry that says what a classifier can do: that of its most specific class.
+# The entry that says what a classifier can do.
 rule_of <- function(fit) {
-  classes <- unlist(lapply(registry$rules, `[[`, "class"))
-  registry$rules[[names(classes)[stats::na.omit(match(class(fit), classes))[[1L]]]]]
+  registry$rules[[(if (is.null(fit[["rule_name"]])) upgrade(fit) else fit)$rule_name]]
 }
 
 takes_preparation <- function(rule) {
@@ -139,8 +164,9 @@ lacks_hdlss <- function(names) {
 # The entry for a rule's name, or one made for a user's function.
 find_rule <- function(rule, argument, label = "custom") {
   if (is.function(rule)) {
-    own <- Find(function(entry) identical(entry$train, rule), registry$rules)
-    return(new_rule(label, rule, prepare = own$prepare))
+    is_own <- function(entry) !is.null(entry$made_by) && identical(get(entry$made_by), rule)
+    own <- Find(is_own, registry$rules)
+    return(new_rule(label, rule, prepare = own$prepare, averages = isTRUE(own$averages)))
   }
   if (is_string(rule) && is.null(registry$rules[[rule]])) {
     for (entry in registry$rules) if (rule %in% entry$aliases) rule <- entry$name

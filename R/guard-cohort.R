@@ -1,53 +1,52 @@
-# The guards of a cohort. In evaluate(), each find() has `seen`, with the `fit` and the labelled
-# `study`; in adapt_classifier(), with a small `view` of the cohort, and whether the training
-# data `were_logs`.
+# The guards of evaluate(). Each find() has `seen`, with the `fit`, the labelled `study`, and how
+# many of its samples the fit was `adapted_on`.
 
 cohort_guards <- function() {
-  raised <- function(...) new_guard(NULL, ..., stages = "input")
   own_mix <- "Use adapt_classifier(), which takes the classes' shares as `mix`, or from labels."
   list(
     overlap = new_guard(
-      find_overlap, " A classifier does far better on those than on new ones.",
+      find_overlap, "A classifier does far better on those than on new ones.",
       "Leave them out. For the training samples' own figures, give no `newdata`.", "cohort"
     ),
     same_patients = new_guard(
-      find_same_patients, " A classifier knows such a patient again, and looks better than it is.",
+      find_same_patients, "A classifier knows such a patient again, and looks better than it is.",
       "Leave them out. If they are other people with the same IDs, give them IDs of their own.",
       "cohort", unless = "overlap", class = "overlap"
     ),
+    set_the_cap = new_guard(
+      find_cap_setters, "The cut-off was chosen to suit them, so this is no test of the cap.",
+      "Test it on other samples of that laboratory.", "cohort", class = "overlap"
+    ),
     batch_mix = new_guard(
-      find_batch_mix, " `batches` assumes the training mix, and moves the cut-off without it.",
+      find_batch_mix, "`batches` assumes the training mix, and moves the cut-off without it.",
       own_mix, "cohort"
     ),
-    batch_prevalence = raised(c(
-      " A new batch is standardised on itself as if it had the training mix of classes, so one ",
-      "with this prevalence gets far worse values."
-    ), own_mix, class = "batch_mix"),
-    reversed = raised(
-      " The usual causes are values that fall as expression rises, such as Ct, and swapped labels.",
-      "Check which label is which. For Ct values, give their negatives."
+    batch_prevalence = raised_guard(class = "batch_mix", remedy = own_mix, function(prevalence) {
+      c(
+        "With `batches`, these predictive values do not hold at a prevalence of ",
+        percent(prevalence), ". A new batch is standardised on itself as if it had the training ",
+        "mix of classes, so one with this prevalence gets far worse values."
+      )
+    }),
+    reversed = raised_guard(
+      reversed_sentence, "Check which label is which. For Ct values, give their negatives.",
+      "The usual causes are values that fall as expression rises, such as Ct, and swapped labels."
     ),
-    positive = raised(NULL, "Name the class that has this prevalence as `positive`."),
-    unlogged = new_guard(
-      find_unlogged, " The training data were on a scale like that of logs.", c(
-        "Give `prepare = \"log_cpm\"` for counts, or `prepare = \"log\"` for intensities. If ",
-        "training had no logs either, give `prepare = \"none\"`."
-      ), "adapting", class = "scale"
-    ),
-    odd_in_cohort = raised(
-      " Such a sample is left out of the adapting.",
-      "Check for a failed array or a shallow library.", class = "odd"
-    ),
-    small_cohort = raised(
-      " Later patients will tend to get one class.",
-      "Adapt on 40 samples or more, or use select_panel(), which needs fewer."
-    ),
-    small_library = raised(
-      ", which can cancel their signal.", class = "scale",
-      "Give all the genes; or logs normalised to reference genes, with `prepare = \"none\"`."
-    ),
-    lost_cap = raised(NULL, "Adapt on a cohort with that many, and give their labels as `y`.")
+    positive = raised_guard(
+      positive_sentence, "Name the class that has this prevalence as `positive`."
+    )
   )
+}
+
+positive_sentence <- function(class) c("`prevalence` is taken as that of ", quoted(class), ".")
+
+find_cap_setters <- function(seen) {
+  if (is_capped(seen$fit) && seen$adapted_on > 0L) {
+    c(
+      "The cap was set on ", with_commas(seen$adapted_on), " of these ",
+      count_of(seen$study$n, "sample"), ", or on their patients."
+    )
+  }
 }
 
 # Two tables that are each numbered from 1 share nothing by that.
@@ -104,12 +103,5 @@ find_batch_mix <- function(seen) {
         percent(trained[[class]], 2L), " in training."
       ))
     }
-  }
-}
-
-find_unlogged <- function(seen) {
-  found <- find_sign("unlogged", seen$view)
-  if (!is.null(found) && seen$were_logs) {
-    c("The cohort looks unlogged, with values up to ", rounded(found$figures), ".")
   }
 }

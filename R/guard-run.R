@@ -19,7 +19,8 @@
 #' | `hdlss_leak` | a feature is the label, or the row number |
 #' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
-#' | `hdlss_overlap` | samples or patients given to [evaluate()][hdlss-evaluate] were in training |
+#' | `hdlss_wild` | a value in a cohort is wild, and [adapt_classifier()] left it out |
+#' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training, or set a cap |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |
@@ -70,10 +71,10 @@ NULL
 
 # The table of guards. Every warning about a user's data is an entry, in the file of its stage.
 #
-# - find(seen): its evidence in words, or NULL;
-# - harm, remedy: the rest of the warning. Its class is the entry's name, unless it has a `class`;
+# - find(seen): its evidence as a sentence, or NULL;
+# - harm, remedy: further sentences. Its class is the entry's name, unless it has a `class`;
 #   NA is for a plain warning, which silencing the guards does not hide;
-# - stages: "input", "study", "fit", "newdata", "cohort" or "adapting";
+# - stages: "study", "fit", "newdata", "cohort" or "adapting";
 # - flatters: whether its only harm is to make errors look too good;
 # - is_dear: whether it is spared where no error is stated, for the sake of speed;
 # - unless: earlier guards that would explain it.
@@ -82,28 +83,31 @@ new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is
   as.list(environment())
 }
 
-built_in_guards <- function() {
-  c(input_guards(), study_guards(), fit_guards(), sample_guards(), cohort_guards())
+# For evidence that turns up in other work. That calls raise_guard(), with what `says()` takes.
+raised_guard <- function(says, remedy = NULL, harm = NULL, class = NULL) {
+  new_guard(says, harm, remedy, stages = NULL, class = class)
 }
 
-# Some findings only make errors look too good. `errors` says whether the caller has "stated" any,
-# so that these are raised; has "kept" held-out scores for later, so that they are only noted; or
-# has "none".
-guard_study <- function(study, errors) {
-  note(study, errors = errors)
-  if (!is_delayed(study)) resume_guards(study)
-  study
+built_in_guards <- function() {
+  c(
+    input_guards(), study_guards(), fit_guards(), sample_guards(), cohort_guards(),
+    adapting_guards()
+  )
 }
 
 # What a pass over the values has seen is kept for the guards, whichever copy of the study it read.
 note <- function(study, ...) list2env(list(...), study$notes)
 
-# Delayed data are not read for the guards' sake: whichever pass first reads them calls this.
-resume_guards <- function(study) {
-  errors <- study$notes$errors
-  if (is.null(errors)) {
+awaits_guards <- function(study) !is.null(study[["notes"]]$errors)
+
+# Runs a study's guards, once. Some findings only make errors look too good. The noted `errors` say
+# whether the caller has "stated" any, so that these are raised; has "kept" held-out scores for
+# later, so that they are only noted; or has "none".
+guard_study <- function(study) {
+  if (!awaits_guards(study)) {
     return(invisible())
   }
+  errors <- study$notes$errors
   note(study, errors = NULL)
   found <- run_guards("study", seen_of(study, errors == "stated"), function(guard) {
     switch(errors, stated = TRUE, kept = !guard$is_dear, !(guard$is_dear || guard$flatters))
@@ -113,7 +117,7 @@ resume_guards <- function(study) {
   raise_findings(if (errors == "stated") found else found[!is_kept])
 }
 
-seen_of <- function(study, is_wide = TRUE, fit = NULL) {
+seen_of <- function(study, is_wide = TRUE, fit = NULL, adapted_on = 0L) {
   delayedAssign("glimpse", take_glimpse(study, is_wide))
   environment()
 }
@@ -135,7 +139,7 @@ run_guards <- function(stage, seen, is_run = function(guard) TRUE) {
 finding_messages <- function(found) {
   vapply(intersect(names(found), names(registry$guards)), function(name) {
     guard <- registry$guards[[name]]
-    join_lines(c(found[[name]], guard$harm), guard$remedy)
+    join_lines(c(found[[name]], if (length(guard$harm)) " ", guard$harm), guard$remedy)
   }, "")
 }
 
@@ -147,7 +151,10 @@ raise_findings <- function(found) {
   }
 }
 
-raise_guard <- function(name, ...) raise_findings(with_names(list(c(...)), name))
+raise_guard <- function(name, ...) {
+  guard <- registry$guards[[name]]
+  if (!is.null(guard)) raise_findings(with_names(list(guard$find(...)), name))
+}
 
 # Small views of the study, `raw` and `prepared`, and which of its `samples` they have.
 take_glimpse <- function(view, is_wide) {

@@ -16,7 +16,7 @@ sample_guards <- function() {
       "Such a prediction is not to be trusted. Check for a failed array, a shallow library or ",
       "values on another scale. augment(fit, newdata) marks each such sample."
     )),
-    moved = guard(find_move, ". No mix of the classes explains that.", class = "scale", c(
+    moved = guard(find_move, "No mix of the classes explains that.", class = "scale", c(
       "The cross-validated errors may not hold. Check that the units and the feature names ",
       "mean the same (counts, or values per kilobase). For a batch effect, use adapt_classifier()."
     )),
@@ -90,7 +90,7 @@ find_move <- function(seen) {
   scale <- fit$model$scale
   deviations <- if (length(scale[["class_means"]])) call_core(rust_moves, scale, seen$found$cohort)
   if (!is.null(deviations)) {
-    return(c(moved, ", typically by ", format(signif(deviations, 2L)), " standard deviations"))
+    return(c(moved, ", typically by ", format(signif(deviations, 2L)), " standard deviations."))
   }
   class <- if (seen$has_scores && !is.null(fit$held_out)) {
     scores <- seen$found$values[enough_of(sound), , drop = FALSE]
@@ -98,7 +98,7 @@ find_move <- function(seen) {
   }
   if (!is.null(class)) {
     favoured <- quoted(fit$classes[[class]])
-    c(moved, ": the scores favour ", favoured, " far more than its training samples did")
+    c(moved, ": the scores favour ", favoured, " far more than its training samples did.")
   }
 }
 

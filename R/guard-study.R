@@ -14,7 +14,7 @@ study_guards <- function() {
   replicates <- function(find, ...) {
     new_guard(
       find,
-      " They are taken as independent, so errors and probabilities look better than they are.",
+      "They are taken as independent, so errors and probabilities look better than they are.",
       c(
         "Keep one of each, or say which belong together as `groups`. ",
         "Do not upsample: hdlss() weighs the classes equally."
@@ -26,39 +26,39 @@ study_guards <- function() {
     label_copy = leak("labels", "A feature is a copy of the labels: "),
     row_number = leak("row_numbers", "A feature looks like a row number: "),
     summary_rows = new_guard(
-      find_summary_rows, " They follow the quality of a library, which may follow the classes.",
+      find_summary_rows, "They follow the quality of a library, which may follow the classes.",
       "Drop them before the call."
     ),
     one_class_batch = new_guard(
-      find_one_class_batches, " Standardising it erases what sets that class apart.",
+      find_one_class_batches, "Standardising it erases what sets that class apart.",
       "Leave its samples out, or merge it with a batch that was measured alike."
     ),
     logged = new_guard(
-      find_logs, " \"log_cpm\" takes logs of them again.",
+      find_logs, "\"log_cpm\" takes logs of them again.",
       "Give the raw counts, or take \"log_cpm\" out of `prepare`."
     ),
     depth = new_guard(
-      find_depth, " A shallow library has more zeros, and a classifier can learn that alone.",
+      find_depth, "A shallow library has more zeros, and a classifier can learn that alone.",
       "Use `prepare = c(\"downsample\", \"log_cpm\")`, which thins them to one depth.",
       flatters = TRUE, unless = "logged"
     ),
     zeros = new_guard(
-      find_zeros, " Each then counts as an extremely low value, which can drown the signal.",
+      find_zeros, "Each then counts as an extremely low value, which can drown the signal.",
       "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_dear = TRUE
     ),
     class_gaps = new_guard(
-      find_class_gaps, " \"impute\" fills in the median, which hides or distorts that difference.",
+      find_class_gaps, "\"impute\" fills in the median, which hides or distorts that difference.",
       c(
         "If they are under the detection limit, use \"impute_low\" in `prepare`. If the classes ",
         "were measured differently, drop the features that some lack."
       )
     ),
     drowned = new_guard(
-      find_drowned, " In so small a unit it is all but ignored.",
+      find_drowned, "In so small a unit it is all but ignored.",
       "If the features have mixed units, add \"scale\" to `prepare`."
     ),
     synthetic = new_guard(
-      find_synthetic, " Such samples are not independent, so errors look far better than they are.",
+      find_synthetic, "Such samples are not independent, so errors look far better than they are.",
       "Give only the real samples. hdlss() weighs the classes equally, and needs no upsampling.",
       flatters = TRUE, is_dear = TRUE, stages = c("study", "cohort")
     ),
@@ -67,12 +67,12 @@ study_guards <- function() {
       find_loose_replicates, is_dear = TRUE, unless = c("synthetic", "replicates")
     ),
     filled_by_class = new_guard(
-      find_filled_by_class, " The filled values give the labels away, so errors look too good.",
+      find_filled_by_class, "The filled values give the labels away, so errors look too good.",
       "Give the data with their gaps: `prepare` imputes inside each fold, without the labels.",
       flatters = TRUE, is_dear = TRUE
     ),
     picked = new_guard(
-      find_picked, " That is data leakage: even pure noise then seems to classify well.",
+      find_picked, "That is data leakage: even pure noise then seems to classify well.",
       c(
         "Give all the features, and let hdlss() or select_panel() select inside each fold. If the ",
         "list came from another study, ignore this."
@@ -80,7 +80,7 @@ study_guards <- function() {
       flatters = TRUE
     ),
     drift = new_guard(
-      find_drift, " If the rows are in the order of the run, a classifier may see only that.",
+      find_drift, "If the rows are in the order of the run, a classifier may see only that.",
       c(
         "Correct the drift from quality-control samples, or confirm the result on samples that ",
         "were run in random order."
@@ -91,7 +91,9 @@ study_guards <- function() {
 }
 
 find_leak <- function(study, kind, what) {
-  if (is.null(study$notes$leaks)) note(study, leaks = call_core(rust_leaks, study, study$p))
+  if (is.null(study$notes$leaks) && !is_delayed(study)) {
+    note(study, leaks = call_core(rust_leaks, study, study$p))
+  }
   features <- study$notes$leaks[[kind]]
   if (length(features)) c(what, names_in(study, "feature", features), ".")
 }

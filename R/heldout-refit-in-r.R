@@ -63,15 +63,15 @@ fit_and_predict <- function(study, fold, parts, rule) {
   y <- factor(study$classes[study$labels[-fold]], levels = study$classes)
   # A rule that tunes or calibrates itself must keep the groups whole too. Those of the papers would
   # average them, and then meet single samples.
-  averages <- any(vapply(list(geomclass, fisher_lda, mrac, eddr), identical, NA, rule$train))
-  own <- if (!is.null(study$groups) && !averages && "groups" %in% names(formals(rule$train))) {
+  takes_groups <- !rule$averages && "groups" %in% names(formals(rule$train))
+  own <- if (!is.null(study$groups) && takes_groups) {
     list(groups = study$group_names[study$groups[-fold]])
   }
   # The data go in by name, so that a model which records its call does not record them.
   train <- function(...) rule$train(x, y, ...)
   fit <- do.call(train, c(rule$arguments, own), quote = TRUE)
   found <- read_predictions(predict(fit, parts$held_out), study$classes)
-  if (inherits(fit, "hdlss_classifier") && setequal(fit$classes, study$classes)) {
+  if (is_classifier(fit) && setequal(fit$classes, study$classes)) {
     scores <- predict(fit, parts$held_out, type = "score")
     found[c("scores", "is_graded")] <- list(unname(scores[, study$classes, drop = FALSE]), TRUE)
   }

@@ -124,7 +124,7 @@ check_numeric_columns <- function(view) {
 }
 
 warn_of_declared <- function(count, where) {
-  raise_guard("declared_missing", "Took ", count_of(count, "code"), " in ", where, " as missing")
+  raise_guard("declared_missing", count, where)
 }
 
 # Ways of writing numbers that R reads as text: a pattern, and what to say of it.

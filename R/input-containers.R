@@ -107,22 +107,22 @@ default_assay <- function(assays, usual, trained_on) {
 # For new data that lack the assay that was trained on.
 substitute_assay <- function(assays, usual, trained_on) {
   available <- names(assays)
-  shown <- function(assay) if (is.numeric(assay)) paste("number", assay) else quoted(assay)
-  trained <- c("The classifier was trained on the assay ", shown(trained_on))
   are_named <- all(is.character(trained_on), length(available) > 0L)
   if (are_named && !any(generic_assays %in% c(trained_on, available))) {
     abort(
-      c(trained, ", and `newdata` has ", and_list(quoted(available)), "."),
+      c(
+        "The classifier was trained on the assay ", assay_phrase(trained_on),
+        ", and `newdata` has ", and_list(quoted(available)), "."
+      ),
       "Add that assay, or name its equivalent as `assay`."
     )
   }
   chosen <- if (is.null(usual)) c(available, 1L)[[1L]] else usual
   if (is.null(available) || !nzchar(chosen)) chosen <- 1L
-  told <- c(trained, ", which `newdata` lacks. Its assay ", shown(chosen), " is read instead.")
   if (any(length(assays) > 1L, is.numeric(trained_on), "counts" %in% c(trained_on, chosen))) {
-    raise_guard("assay", told)
+    raise_guard("assay", trained_on, chosen)
   } else {
-    inform(told)
+    inform(other_assay_sentence(trained_on, chosen))
   }
   chosen
 }

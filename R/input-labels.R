@@ -27,7 +27,7 @@ read_labels <- function(labels, view) {
 }
 
 warn_of_unlabelled <- function(codes) {
-  if (anyNA(codes)) raise_guard("unlabelled", "Left out ", count_of(sum(is.na(codes)), "sample"))
+  if (anyNA(codes)) raise_guard("unlabelled", sum(is.na(codes)))
 }
 
 as_label_factor <- function(labels) {
@@ -95,16 +95,8 @@ check_classes <- function(classes, plain) {
     )
   }
   is_code <- plain %in% missing_labels
-  if (any(is_code) && sum(!is_code) >= 2L) {
-    codes <- and_list(quoted(classes[is_code]))
-    raise_guard("missing_labels", "The label ", codes, " is taken as a class")
-  }
-  if (anyDuplicated(plain)) {
-    raise_guard(
-      "alike_labels", "These labels differ only in case or outer spaces: ",
-      and_list(quoted(classes[is_repeated(plain)]), 10L), "."
-    )
-  }
+  if (any(is_code) && sum(!is_code) >= 2L) raise_guard("missing_labels", classes[is_code])
+  if (anyDuplicated(plain)) raise_guard("alike_labels", classes[is_repeated(plain)])
 }
 
 # Class numbers as a factor with the user's levels.

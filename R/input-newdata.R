@@ -131,7 +131,9 @@ match_features <- function(fit, view) {
   }
   if (is.null(used)) used <- seq_along(known)
   unclaimed <- feature_names(view)[setdiff(seq_len(view$p), positions)]
-  ambiguous <- attr(positions, "ambiguous")[used]
+  is_needed <- used %in% features_needed(fit$model, used)
+  positions[attr(positions, "ambiguous") & !seq_along(known) %in% used[is_needed]] <- NA
+  ambiguous <- attr(positions, "ambiguous")[used] & is_needed
   positions <- positions[used]
   if (any(ambiguous)) {
     abort(
@@ -145,18 +147,17 @@ match_features <- function(fit, view) {
       )
     )
   }
-  if (anyNA(positions)) check_absent(fit, view, known[used], is.na(positions), unclaimed)
+  if (anyNA(positions[is_needed])) {
+    is_absent <- is.na(positions[is_needed])
+    check_absent(fit, view, known[used][is_needed], is_absent, unclaimed, is_needed)
+  }
   positions
 }
 
-check_absent <- function(fit, view, needed, is_absent, unclaimed) {
+# `is_needed` says which of the features that the preparation takes are those `needed`.
+check_absent <- function(fit, view, needed, is_absent, unclaimed, is_needed) {
   absent <- needed[is_absent]
-  lacks <- c(
-    "`newdata` lacks ", count_of(length(absent), "feature"), " that the classifier uses: ",
-    and_list(quoted(absent)), "."
-  )
-  needs <- reasons_to_read_all(fit$model$preparation)
-  if (!is.null(needs) && features_used(fit) < fit$p) lacks <- c(lacks, " New data ", needs)
+  lacks <- absent_sentences(fit, absent)
   similar <- unclaimed[loosest(unclaimed) %in% loosest(absent)]
   if (length(similar)) {
     ours <- fit$feature_names[loosest(fit$feature_names) == loosest(similar[[1L]])]
@@ -169,7 +170,7 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed) {
       "Spell the names alike on both sides."
     )
   }
-  weights <- fit$model$preparation$weights
+  weights <- fit$model$preparation$weights[is_needed]
   if (is.null(weights)) {
     spelling <- if (all(is_absent) && length(unclaimed)) {
       c("Its names are like ", quoted(unclaimed[[1L]]), ". ")
@@ -180,18 +181,14 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed) {
       "A classifier with \"impute\" in `prepare` fills them in."
     )))
   }
-  weight <- sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin)
-  shares <- c(
-    " They are ", percent(mean(is_absent), 2L), " of its features, and carry ", percent(weight, 2L),
-    " of its weight."
-  )
-  if (max(weight, mean(is_absent)) > 0.5) {
+  shares <- c(mean(is_absent), sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin))
+  if (max(shares) > 0.5) {
     abort(
-      c(lacks, shares),
+      absent_sentences(fit, absent, shares),
       transposed_hint(fit, view, "Over half cannot be filled in. Use adapt_classifier().")
     )
   }
-  raise_guard("absent", lacks, shares)
+  raise_guard("absent", fit, absent, shares)
 }
 
 # The view with missing values where a feature is absent, stored as its own values are.

@@ -124,7 +124,7 @@ as_keys <- function(values, argument) {
   }
   numbers <- as.vector(unclass(values))
   if (any(is.finite(numbers) & abs(numbers) > 2^53)) {
-    raise_guard("long_numbers", ticked(argument), " has numbers too long for R to hold exactly")
+    raise_guard("long_numbers", argument)
   }
   is_long <- !is.object(values) & abs(numbers) >= 1e15
   is_merged <- keys %in% keys[numbers != numbers[match(keys, keys)]]

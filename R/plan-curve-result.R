@@ -96,6 +96,12 @@ summary.hdlss_curve <- function(object, ...) {
         if (furthest > 8 * pilot) ", and the method has been checked only up to 8", "."
       ),
       lines$grant
+    ),
+    section = new_section(
+      "How many samples it would take", "The error against the size of the study.", paste0(
+        "The error at other study sizes was extrapolated from refits of the ", object$rule,
+        " classifier to random subsets of ", pilot, " samples", seed_phrase(object), "."
+      )
     )
   )
 }

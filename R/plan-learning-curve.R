@@ -62,13 +62,13 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   if (!is.null(target)) target <- check_number(target, "target", "probability")
   level <- check_number(level, "level", "probability")
   if (!missing(progress)) local_progress(progress)
-  keeping_warnings({
-    study <- read_study(
+  analyse_study(
+    read_study(
       x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,
       prepare, c(samples = 5L, groups = 5L)
-    )
-    new_curve(study, study$rules[[1L]], n, target, level)
-  })
+    ),
+    function(study) new_curve(study, study$rules[[1L]], n, target, level)
+  )
 }
 
 new_curve <- function(study, rule, n, target, level) {

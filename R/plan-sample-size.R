@@ -40,15 +40,17 @@ mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              rule = c("geometric", "distance"),
                              data = NULL, assay = NULL, BPPARAM = NULL,
                              groups = NULL, prepare = NULL) {
-  source <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
-  target <- mrac_target(alpha, delta, level, rule, source$classes)
-  new_plan(
-    source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
-  )
+  if (missing(alpha)) alpha <- NULL
+  analyse_study(population_or_study(x, y, data, assay, BPPARAM, groups, prepare), function(source) {
+    target <- mrac_target(alpha, delta, level, rule, source$classes)
+    new_plan(
+      source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
+    )
+  })
 }
 
 mrac_target <- function(alpha, delta, level, rule, classes) {
-  if (missing(alpha)) {
+  if (is.null(alpha)) {
     abort("`alpha` is missing.", "Give the error to hold in each class, such as 0.1.")
   }
   list(

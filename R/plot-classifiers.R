@@ -108,7 +108,7 @@ plot_samples <- function(shown, ...) {
 }
 
 # The thresholds of mrac(), which follow from `delta`, are not in its scores.
-cuts_at_zero <- function(fit) is.null(fit[["delta"]])
+cuts_at_zero <- function(fit) is_capped(fit) || is.null(fit[["delta"]])
 
 held_out_samples <- function(fit) {
   if (is.null(fit$held_out)) {

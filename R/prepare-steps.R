@@ -13,7 +13,7 @@
 #' | `"downsample"` | thins each library at random to one depth | the tenth percentile | yes |
 #' | `"log"` | log2(1 + x) | | yes |
 #' | `"log_cpm"` | log2(1 + counts per median library) | the median library size | yes |
-#' | `"rank"` | replaces each value by its mean rank in its sample | | no |
+#' | `"rank"` | mean rank in the sample, over the number of values plus 1 | | no |
 #' | `"snv"` | gives each sample mean 0 and standard deviation 1, as for spectra | | no |
 #' | `batches` | centres and scales each feature within each batch | | no |
 #' | `"scale"` | gives each feature standard deviation 1, for mixed units | that deviation | yes |
@@ -62,7 +62,8 @@
 #' At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
 #' one patient, must be named as a training batch, whose means and deviations it takes. If larger
 #' new batches really are training batches too, give `reuse_batches = TRUE`, which assumes nothing
-#' about their classes.
+#' about their classes. New data need only the features that the rule uses. A new batch's deviations
+#' are steadied by the median one, so its probabilities differ a little without the others.
 #'
 #' A model that imputes fills in features that `newdata` lacks, with their medians. It warns how
 #' many they are and how much of the rule's weight they carry. If either is over half, it refuses.
@@ -239,17 +240,23 @@ prepared_model <- function(study, fitted, weights) {
   )))
 }
 
-# The training features that a model needs in new data; NULL for all.
+# The training features that a model's preparation takes from new data; NULL for all.
 features_read <- function(model) {
   if (isTRUE(model$preparation$reads_all)) model$preparation[["present"]] else model[["features"]]
 }
 
+# Those of the features that are `read` which new data must have. A new batch is standardised on
+# any others too, but they only steady its deviations.
+features_needed <- function(model, read) {
+  is_all <- is.null(model[["features"]]) || has_step(model$preparation$steps, "reads_all")
+  if (is_all) read else model$features
+}
+
 # Why a rule that uses a few features needs them all, as the end of a sentence; or NULL.
 reasons_to_read_all <- function(preparation) {
-  if (isTRUE(preparation$reads_all)) {
-    steps <- intersect(preparation$steps, steps_with("reads_all"))
-    steps <- c(if (length(steps)) quoted(steps), if (preparation$has_batches) "`batches`")
-    paste0("need all the training features, for the sake of ", and_list(steps), ".")
+  steps <- intersect(preparation$steps, steps_with("reads_all"))
+  if (length(steps)) {
+    paste0("need all the training features, for the sake of ", and_list(quoted(steps)), ".")
   }
 }
 

@@ -2,7 +2,7 @@
 
 # For each result: whether it is the fit's `own`, and any `title` and `note` that set it apart.
 place_results <- function(results, fit) {
-  classifiers <- c(list(fit), Filter(function(one) inherits(one, "hdlss_classifier"), results))
+  classifiers <- c(list(fit), Filter(is_classifier, results))
   shown <- lapply(classifiers, fingerprint_of)
   Map(place_result, results, seq_along(results), MoreArgs = list(shown = shown))
 }
@@ -15,9 +15,8 @@ place_result <- function(result, number, shown) {
     return(list(is_own = FALSE, note = unchecked_note(result)))
   }
   differing <- names(agrees)[!agrees]
-  is_classifier <- inherits(result, "hdlss_classifier")
   # A classifier's section speaks of no other, unless it was made from one.
-  is_fitted <- is_classifier && !is_capped(result) && !is_adapted(result)
+  is_fitted <- is_classifier(result) && !is_capped(result) && !is_adapted(result)
   is_apart <- any(c("rule", if (is_fitted) "fit") %in% differing)
   wrong <- if (is_apart) {
     setdiff(differing, c("rule", "preparation", "fit", later_parts))
@@ -27,7 +26,7 @@ place_result <- function(result, number, shown) {
   if (length(wrong)) refuse_result(result, number, wrong)
   list(
     is_own = !is_apart,
-    title = title_ending(own, setdiff(differing, if (is_classifier) later_parts)),
+    title = title_ending(own, setdiff(differing, if (is_classifier(result)) later_parts)),
     note = if (is_apart) "This is of the same study, but not of the classifier above."
   )
 }

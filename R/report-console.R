@@ -2,15 +2,27 @@
 # `glance()`.
 
 # What a result says in plain words. `details` is a second `table`, and where to find `more` of it.
+# `section` is what the page of write_report() needs besides.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
-                       confusion = NULL, details = NULL, weights = NULL) {
+                       confusion = NULL, details = NULL, weights = NULL, section = NULL) {
   check_format(result)
   content <- list(
     title = title, above = above, table = table, confusion = confusion,
     below = c(below, result[["note"]]), details = details, overview = glance(result),
-    weights = weights
+    weights = weights, section = if (is.null(section)) usual_section(result) else section
   )
   structure(content, class = "hdlss_summary")
+}
+
+# A result's heading on the page, the caption of its plot, and any sentences for the methods.
+new_section <- function(heading, caption, methods = NULL) as.list(environment())
+
+usual_section <- function(result) {
+  if (is_classifier(result)) {
+    new_section("Another classifier", "The plot of this classifier.")
+  } else {
+    new_section("A further result", "The plot of this result.")
+  }
 }
 
 #' Print, summarise and tidy results
@@ -73,7 +85,7 @@ tidy.hdlss_result <- function(x, ...) {
 glance.hdlss_classifier <- function(x, ...) {
   warn_of_dots(...)
   table_of(
-    classifier = sub("hdlss_", "", class(x)[[1L]], fixed = TRUE), samples = sum(x$sizes),
+    classifier = rule_of(x)$kind[[1L]], samples = sum(x$sizes),
     classes = length(x$classes), features = x$p, features_used = features_used(x),
     temperature = if (is.null(x$temperature)) NA_real_ else x$temperature, nobs = sum(x$sizes)
   )

@@ -1,4 +1,4 @@
-# The page's features: their labels, their table, and a panel's whole rule.
+# The page's features: their labels and their table.
 
 most_features_shown <- 100L
 
@@ -62,41 +62,5 @@ features_section <- function(fit) {
     html_figures(html_plot(fit, type = "features", is_wide = TRUE, paste0(
       "How much the classifier leans on each leading feature; most on ", table$feature[[1L]], "."
     )))
-  )
-}
-
-# All that a reader needs to apply a panel without the package.
-rule_section <- function(fit) {
-  table <- as.data.frame(fit)
-  intercepts <- unlist(table[1L, startsWith(names(table), "intercept_")])
-  terms <- table[seq(match("centre", names(table)), length(table))]
-  terms <- terms[!startsWith(names(terms), "intercept_")]
-  terms <- c(table[intersect(c("deviation", "fill"), names(table))], terms)
-  digits <- function(values) formatC(values, width = 1L, digits = 7L, format = "g")
-  size <- fit$model$preparation[["library_size"]]
-  needs <- reasons_to_read_all(fit$model$preparation)
-  html_section(
-    "The panel's rule",
-    html_text("p", paste(collapse = " ", c(
-      "Prepare a sample as in the methods.",
-      if (!is.null(size)) paste0("The median library size is ", digits(size), "."),
-      if (!is.null(needs)) paste("Its values", needs),
-      if (!is.null(table$deviation)) "Divide each value by its deviation.",
-      if (!is.null(table$fill)) "A missing value is replaced by its fill.",
-      "Let d be a feature's value less its centre. For each class, add up over the features",
-      "plain \u00d7 d + soft \u00d7 d / \u221a(1 + (d / reach)\u00b2), and add its intercept:",
-      paste0(and_list(paste(digits(intercepts), "for", quoted(fit$classes)), 30L), "."),
-      if (is_capped(fit)) {
-        paste0("For the cap, add ", digits(-fit$threshold / 2), " for ", quoted(fit$protect), ".")
-      },
-      "The class with the highest sum is predicted.",
-      if (!is_capped(fit)) {
-        paste0("The probabilities are in proportion to exp(sum / ", digits(fit$temperature), ").")
-      }
-    ))),
-    html_table(
-      list2DF(c(table["feature"], lapply(terms, digits))), "The terms of each feature",
-      c("Feature", names(terms)), numbers = c(FALSE, rep(TRUE, length(terms)))
-    )
   )
 }

@@ -1,7 +1,7 @@
 # The methods paragraph of write_report(), from what a fit and the further results record.
 
-methods_section <- function(fit, others) {
-  others <- c(if (is_capped(fit)) list(fit), others)
+# `reports` are those of the fit and of its own further results.
+methods_section <- function(fit, reports) {
   version <- c(fit[["version"]], paste0("0.", fit$format_version, ".0"))[[1L]]
   sentences <- c(
     paste0(
@@ -17,7 +17,7 @@ methods_section <- function(fit, others) {
         "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
-    unlist(lapply(others, further_sentence)),
+    unique(unlist(lapply(reports, function(report) report$section$methods))),
     paste0("This page was written with R ", getRversion(), ".")
   )
   text <- paste(sentences, collapse = " ")
@@ -45,7 +45,6 @@ authors_section <- function() {
     "Why the study has this size, and any samples that were dropped before this analysis.",
     "The participants' characteristics, and whether the errors differ between their subgroups.",
     "Every other analysis that was tried, and any seed that is not given above.",
-    "For an adapted classifier, whether it was tested on the samples that it was adapted on.",
     "Ethical approval, registration, funding, conflicts of interest and patients' involvement.",
     "Where the protocol, the data and the code can be had."
   ))))
@@ -78,8 +77,8 @@ references <- c(
 # NULL if the values were taken as they came.
 preparation_sentence <- function(fit) {
   kept <- fit$model$preparation
-  taken <- names(core_steps()) %in% c(kept$steps, if (isTRUE(kept$has_batches)) "batches")
-  if (any(taken)) {
+  taken <- steps_taken(kept)
+  if (length(taken)) {
     text <- paste(vapply(core_steps()[taken], `[[`, "", "does"), collapse = "; then ")
     paste0(
       toupper(substr(text, 1L, 1L)), substring(text, 2L), ".",
@@ -163,67 +162,5 @@ validation_sentences <- function(fit) {
       "The 95% confidence intervals are approximate, and are widened for the dependence between",
       "the folds."
     )
-  )
-}
-
-adapting_sentence <- function(kept) {
-  shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
-  paste0(
-    "The classifier was adapted to a cohort of ", count_of(kept$n, "sample"), " with ",
-    with_commas(kept$matched), " of its features",
-    if (length(kept$steps)) paste0(", prepared with ", and_list(quoted(kept$steps))),
-    ". The mean and the shrunken variance of each feature, and the mean scores, were matched to ",
-    "those expected from training. That took only the classes' shares, which were ",
-    shares[[kept$mix_from]], "."
-  )
-}
-
-cutoff_sentence <- function(fit) {
-  paste0(
-    "A cut-off was set on the ", if (is_adapted(fit)) "cohort's" else "cross-validated",
-    " scores to hold the error of ", fit$protect, " to ", promise_phrase(fit$alpha, fit$confidence),
-    "."
-  )
-}
-
-further_sentence <- function(result) {
-  if (inherits(result, "hdlss_classifier")) {
-    c(
-      if (is_adapted(result)) adapting_sentence(result$adaptation),
-      if (is_capped(result)) cutoff_sentence(result)
-    )
-  } else if (inherits(result, "hdlss_permutation")) {
-    paste0(
-      "Significance was assessed by repeating one cross-validation with ", length(result$null),
-      " permutations of the labels",
-      if (result$has_groups || result$has_batches) " within the design",
-      if (length(result$null) < result$times) ", stopping early (Besag and Clifford, 1991)",
-      seed_phrase(result), "."
-    )
-  } else if (inherits(result, "hdlss_curve")) {
-    paste0(
-      "The error at other study sizes was extrapolated from refits of the ", result$rule,
-      " classifier to random subsets of ", sum(result$sizes), " samples", seed_phrase(result), "."
-    )
-  } else if (inherits(result, "hdlss_covariates")) {
-    paste0(
-      "Confounding by ", and_list(result$covariates$covariate, 10L), " was assessed by regressing ",
-      "the normal scores of the cross-validated margins on the class and the covariates",
-      if (any(startsWith(result$covariates$entered_as, "curve"))) ", with numbers as splines", "."
-    )
-  } else if (isTRUE(result[["is_cohort"]])) {
-    cohort_sentence(result)
-  }
-}
-
-cohort_sentence <- function(evaluation) {
-  has <- function(part) isTRUE(evaluation[["fingerprint"]][part] != digests(NULL))
-  paste0(
-    "The ", if (has("adaptation")) "adapted" else "original", " classifier was tested",
-    if (has("cap")) ", with that cut-off,", " on ", count_of(sum(evaluation$n), "further sample"),
-    if ("overlap" %in% names(evaluation[["warnings"]])) {
-      ", some of which have the names of training samples or patients"
-    },
-    "."
   )
 }

@@ -16,8 +16,9 @@
 #'
 #' The page shows the names of some samples. Check that before you share it.
 #'
-#' @param fit A classifier from [hdlss()] or [select_panel()]. If it is adapted, the page is of the
-#'   original, with a section on the adapting.
+#' @param fit A classifier from [hdlss()] or [select_panel()]. If it is adapted, the errors are
+#'   those of training, and a section tells of the adapting. A panel's rule is the one that
+#'   predicts, with any cap and adapting; so is that of each panel in `...`.
 #' @param file A string: the path to write to. An existing file is replaced.
 #' @param ... Further results of this package, each of which gets a section: such as those of
 #'   [cap_error()], [learning_curve()], [permutation_test()], [check_covariates()] or
@@ -36,27 +37,30 @@
 #' @export
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL,
                          feature_labels = NULL) {
-  if (missing(fit) || !inherits(fit, "hdlss_classifier") || is.null(rule_of(fit)$own_scores)) {
+  if (missing(fit) || !is_classifier(fit) || is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "Give other results after `file`.")
   }
   check_page_file(if (!missing(file)) file)
   if (!is_string(title)) abort("`title` must be a string.")
   fit <- upgrade(fit)
-  others <- c(if (is_adapted(fit)) list(fit), check_further_results(list(...)))
+  others <- check_further_results(list(...))
+  rules <- rules_section(c(list(fit), others), feature_labels)
+  others <- c(if (is_adapted(fit)) list(fit), others)
   fit <- as_trained(fit)
   places <- place_results(others, fit)
   if (is.null(positive)) positive <- positive_among(others, fit$classes)
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
-  labelled <- with_feature_labels(fit, feature_labels)
   report <- summary(fit)
+  reports <- lapply(others, summary)
   state$png <- working_png()
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
     answer_section(fit, report$title), adapting_note(others), warnings_section(fit),
-    study_section(fit), errors_section(fit, report$table, held_out), features_section(labelled),
-    if (rule_of(fit)$is_panel) rule_section(labelled), mistakes_section(fit),
-    unlist(Map(further_section, others, headings, places, list(fit))),
-    methods_section(fit, others[vapply(places, `[[`, NA, "is_own")]), authors_section()
+    study_section(fit), errors_section(fit, report$table, held_out),
+    features_section(with_feature_labels(fit, feature_labels)), mistakes_section(fit),
+    unlist(Map(further_section, others, reports, headings, places, list(fit))), rules,
+    methods_section(fit, c(list(report), reports[vapply(places, `[[`, NA, "is_own")])),
+    authors_section()
   ))
   invisible(file)
 }
@@ -81,7 +85,7 @@ check_further_results <- function(results) {
       )
     }
   }
-  results
+  lapply(results, function(result) if (is_classifier(result)) upgrade(result) else result)
 }
 
 answer_section <- function(fit, headline) {
@@ -202,7 +206,7 @@ errors_section <- function(fit, by_class, held_out) {
       "Each sample was classified by a classifier that had not seen it (cross-validation). The",
       "balanced error is the mean of the classes' errors. The AUC, the area under the ROC curve,",
       "is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
-      "confidence interval.", positive_line(held_out, advises = FALSE)
+      "confidence interval.", cap_caveat(held_out), positive_line(held_out, advises = FALSE)
     )),
     html_table(by_class, "The error in each class"),
     html_table(report$table, "Overall figures"),
@@ -263,26 +267,11 @@ mistakes_section <- function(fit) {
   })
 }
 
-# For each kind of further result: its heading, and what its plot shows.
-further_results <- list(
-  hdlss_adapted = c("In another laboratory", "The cohort's scores, before and after adapting."),
-  hdlss_capped = c("With one class's error capped", "The price of each cap, in the other errors."),
-  hdlss_curve = c("How many samples it would take", "The error against the size of the study."),
-  hdlss_permutation = c("Could it be luck?", "The errors with shuffled labels, and the real one."),
-  hdlss_covariates = c("Confounders", "The AUC before and after adjusting, and each covariate's."),
-  hdlss_evaluation = c("Validation", "ROC curve of the samples that were evaluated."),
-  hdlss_comparison = c("Other classifiers", "The balanced error of each classifier."),
-  hdlss_cv = c("A further cross-validation", "The error in each class."),
-  hdlss_classifier = c("Another classifier", "The plot of this classifier."),
-  hdlss_result = c("A further result", "The plot of this result.")
-)
-
 # `place` is from place_results().
-further_section <- function(result, heading, place, fit) {
-  words <- further_results[[intersect(class(result), names(further_results))[[1L]]]]
-  report <- summary(result)
+further_section <- function(result, report, heading, place, fit) {
+  if (!nzchar(heading)) heading <- report$section$heading
   html_section(
-    paste(c(if (nzchar(heading)) heading else words[[1L]], place$title), collapse = " \u2013 "),
+    paste(c(heading, place$title), collapse = " \u2013 "),
     warning_list(c(place$note, setdiff(result[["warnings"]], fit[["warnings"]]))),
     html_text("p", paste(c(report$title, report$above), collapse = " ")),
     html_table(utils::head(report$table, 30L)), html_table(report$details$table),
@@ -290,7 +279,7 @@ further_section <- function(result, heading, place, fit) {
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.
     tryCatch(
-      html_figures(html_plot(result, words[[2L]]), benefit_figure(result)),
+      html_figures(html_plot(result, report$section$caption), benefit_figure(result)),
       hdlss_error = function(error) NULL
     )
   )

@@ -45,7 +45,7 @@ scores_from <- function(binding, usual) {
   }
 }
 
-new_blend <- function(kind, study, fitted, ...) {
+new_blend <- function(study, fitted, ...) {
   first <- fitted$held_out[seq_len(study$n), , drop = FALSE]
   if (!all(seq_along(study$classes) %in% study$labels[stats::complete.cases(first)])) {
     abort(
@@ -58,8 +58,9 @@ new_blend <- function(kind, study, fitted, ...) {
   sizes <- tally_scores(first, study)$sizes
   ranked <- function(name) fitted[[name]][fitted$order]
   new_classifier(
-    union(kind, "blend"), study, prepared_model(study, fitted, fitted$contributions),
-    rule = kind, error = tally$error, interval = class_limits(held_out_limits(tally)),
+    study, prepared_model(study, fitted, fitted$contributions),
+    rule = study$rules[[1L]]$name, error = tally$error,
+    interval = class_limits(held_out_limits(tally)),
     auc = tally$auc, beats_chance = tally$beats_chance, features = ranked("features"),
     contribution = ranked("contributions"), chosen = ranked("chosen"),
     prepare = as.character(study$steps), alike = alike_pairs(dealings, dealings$scores, tally),
@@ -83,12 +84,11 @@ leading_feature_data <- function(study, features) {
 #' @export
 coef.hdlss_blend <- function(object, ...) {
   warn_of_dots(...)
-  model <- object$model
-  slopes <- model$plain$directions
-  softened <- model$softened$features
-  slopes[softened, ] <- slopes[softened, ] + model$softened$directions
-  slopes <- slopes[match(object$features, model$features), , drop = FALSE]
-  `dimnames<-`(slopes, list(feature_labels(object, object$features), object$classes))
+  rule <- describe_rule(object)
+  names <- list(feature_labels(object, object$features), object$classes)
+  slopes <- matrix(0, length(object$features), length(object$classes), dimnames = names)
+  slopes[object$features %in% rule$features, ] <- rule$terms$plain + rule$terms$soft
+  slopes
 }
 
 #' @export

@@ -93,7 +93,7 @@ hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_featu
       local_wait(if (repeats > 1L) "`repeats = 1`")
       fitted <- call_core(rust_blend_fit, study, settings, repeats, about = study)
       warn_if_short(n_features, fitted$features)
-      new_blend("blend", study, fitted, most_features = settings$n_features)
+      new_blend(study, fitted, most_features = settings$n_features)
     }
   )
 }

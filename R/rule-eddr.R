@@ -59,14 +59,20 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
       "`confidence` needs an `alpha` to be confident about.", "Give the error to hold as `alpha`."
     )
   }
-  study <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
-  require_two_classes(study, "eddr()")
-  if (is_population(study)) {
+  if (is_given_population(x, y, groups, prepare)) {
+    require_two_classes(x, "eddr()")
     if (missing(method)) target$method <- "normal"
-    sizes <- check_sizes(n, study)
-    return(known_cutoff(study, sizes, check_protected(protect, study$classes), target))
+    return(known_cutoff(x, check_sizes(n, x), check_protected(protect, x$classes), target))
   }
   if (!is.null(n)) abort("`n` goes with a population: data have their own sizes.", "Leave it out.")
+  train_classifier(
+    "eddr", list(), x, y, data, assay, BPPARAM, groups, prepare, NULL,
+    function(study, settings) fit_eddr(study, protect, target)
+  )
+}
+
+fit_eddr <- function(study, protect, target) {
+  require_two_classes(study, "eddr()")
   require_class_size(study, 2L)
   protected <- check_protected(protect, study$classes)
   needs_scatter <- call_core(rust_eddr_needs_scatter, target)
@@ -86,13 +92,13 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
   new_classifier(
-    c("eddr", "centroids"), study, centroid_model(summary, fitted$lines, thresholds),
+    study, centroid_model(summary, fitted$lines, thresholds),
     cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], study$classes),
     protect = study$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
     method = target$method,
     statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
     held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
-    checks = if (!is.null(alpha)) quick_checks(summary)
+    checks = if (!is.null(target$alpha)) quick_checks(summary)
   )
 }
 
@@ -129,11 +135,7 @@ check_protected <- function(protect, classes) {
 }
 
 #' @export
-as.data.frame.hdlss_eddr <- function(x, ...) {
-  table_of(
-    class = x$classes, n = x$sizes, protected = x$classes == x$protect, estimated_error = x$error
-  )
-}
+as.data.frame.hdlss_eddr <- function(x, ...) protection_table(x)
 
 cutoff_promise <- function(result) {
   if (is.null(result$alpha)) {
@@ -159,7 +161,7 @@ summary.hdlss_eddr <- function(object, ...) {
   }
   new_report(
     object,
-    title = "Euclidean distance rule that holds one class's error",
+    title = rule_of(object)$title,
     above = c(cutoff_promise(object), failed),
     below = c(training_line(object),
       if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {

@@ -23,11 +23,16 @@
 #' @export
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL,
                        groups = NULL, prepare = NULL) {
-  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "kept")
-  settings <- fisher_settings(study, b, cutoff)
+  train_classifier(
+    "fisher", list(b = b, cutoff = cutoff), x, y, data, assay, BPPARAM, groups, prepare, NULL,
+    fit_fisher
+  )
+}
+
+fit_fisher <- function(study, settings) {
   fitted <- call_on_values(rust_fisher_fit, study, settings)
   new_classifier(
-    "fisher", study, new_model(fitted$model),
+    study, new_model(fitted$model),
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
     coefficients = with_names(fitted$coefficients, feature_names(study)),
     held_out = fitted$held_out,

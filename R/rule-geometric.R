@@ -36,17 +36,22 @@
 geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL,
                       groups = NULL, prepare = NULL) {
-  rule <- check_distance_rule(rule)
-  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "kept")
-  cutoffs <- distance_settings(study, rule, cutoffs)$cutoffs
+  train_classifier(
+    check_distance_rule(rule), list(cutoffs = cutoffs), x, y, data, assay, BPPARAM, groups, prepare,
+    NULL, fit_geomclass
+  )
+}
+
+fit_geomclass <- function(study, settings) {
   require_class_size(study, 2L)
   summary <- summarise(study, squares = TRUE)
-  fitted <- call_core(rust_distance_fit, summary, rule, about = study)
-  fitted$lines$intercepts <- fitted$lines$intercepts + unname(cutoffs)
+  fitted <- call_core(rust_distance_fit, summary, settings$rule, about = study)
+  fitted$lines$intercepts <- fitted$lines$intercepts + unname(settings$cutoffs)
   new_classifier(
-    c("geomclass", "centroids"), study, centroid_model(summary, fitted$lines),
-    rule = rule, cutoffs = cutoffs, traces = with_names(fitted$traces, study$classes),
-    held_out = fitted$held_out, shifts = cutoffs
+    study, centroid_model(summary, fitted$lines),
+    rule = settings$rule, cutoffs = settings$cutoffs,
+    traces = with_names(fitted$traces, study$classes), held_out = fitted$held_out,
+    shifts = settings$cutoffs
   )
 }
 
@@ -77,7 +82,10 @@ coef.hdlss_centroids <- function(object, ...) {
 
 #' @export
 as.data.frame.hdlss_geomclass <- function(x, ...) {
-  table_of(class = x$classes, n = x$sizes, total_variance = x$traces, cutoff = x$cutoffs)
+  table_of(
+    class = x$classes, n = x$sizes, total_variance = x$traces, cutoff = x$cutoffs,
+    cap = if (is_capped(x)) cap_shifts(x)
+  )
 }
 
 #' @export
@@ -85,7 +93,7 @@ summary.hdlss_geomclass <- function(object, ...) {
   warn_of_dots(...)
   new_report(
     object,
-    title = registry$rules[[object$rule]]$title,
+    title = rule_of(object)$title,
     above = training_line(object)
   )
 }

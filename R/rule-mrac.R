@@ -33,32 +33,41 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
                  level = 0.05,
                  data = NULL, assay = NULL, BPPARAM = NULL,
                  groups = NULL, prepare = NULL) {
-  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare)
-  classes <- study$classes
-  alpha_is_plan <- !missing(alpha) && is.null(plan) && inherits(alpha, "hdlss_plan")
-  if (alpha_is_plan) plan <- alpha
-  if (is.null(plan)) {
-    target <- mrac_target(alpha, delta, level, rule, classes)
-    summary <- summarise_pilot(study)
-    plan <- new_plan(study, summary, target)
-  } else {
-    check_plan(plan, study)
-    overridden <- c(!missing(alpha) && !alpha_is_plan, !is.null(delta), !missing(level))
-    if (any(overridden) || (!missing(rule) && check_distance_rule(rule) != plan$rule)) {
-      abort(
-        "A `plan` already fixes `alpha`, `delta`, `level` and `rule`.",
-        "Leave them out, or make a new plan."
-      )
-    }
-    require_class_size(study, 2L)
-    summary <- summarise(study, squares = TRUE)
+  if (missing(alpha)) alpha <- NULL
+  if (is.null(plan) && inherits(alpha, "hdlss_plan")) {
+    plan <- alpha
+    alpha <- NULL
   }
-  alpha <- plan$alpha[classes]
-  delta <- plan$delta[classes]
-  needed <- ceiling(plan$required[classes])
+  is_given <- c(!is.null(alpha), !is.null(delta), !missing(level))
+  rule_given <- if (!missing(rule)) check_distance_rule(rule)
+  train_classifier(
+    "mrac", list(), x, y, data, assay, BPPARAM, groups, prepare, NULL,
+    function(study, settings) {
+      if (is.null(plan)) {
+        target <- mrac_target(alpha, delta, level, rule, study$classes)
+        summary <- summarise_pilot(study)
+        return(new_mrac(study, summary, new_plan(study, summary, target)))
+      }
+      check_plan(plan, study)
+      if (any(is_given, rule_given != plan$rule)) {
+        abort(
+          "A `plan` already fixes `alpha`, `delta`, `level` and `rule`.",
+          "Leave them out, or make a new plan."
+        )
+      }
+      require_class_size(study, 2L)
+      new_mrac(study, summarise(study, squares = TRUE), plan)
+    }
+  )
+}
+
+new_mrac <- function(study, summary, plan) {
+  alpha <- plan$alpha[study$classes]
+  delta <- plan$delta[study$classes]
+  needed <- ceiling(plan$required[study$classes])
   fitted <- fit_mrac(study, summary, plan$rule, alpha, delta)
   fit <- new_classifier(
-    c("mrac", "centroids"), study, centroid_model(summary, fitted$lines, fitted$thresholds),
+    study, centroid_model(summary, fitted$lines, fitted$thresholds),
     rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
     checks = plan[["checks"]], loo_error = fitted$error, temperature = NULL
   )
@@ -113,7 +122,7 @@ summary.hdlss_mrac <- function(object, ...) {
       object[["loo_error"]], object$alpha, object$sizes, "this classifier",
       "To hold one class's error, use cap_error() on hdlss()."
     ),
-    paste0("Classifier that holds each class's error to alpha (MRAC, ", object$rule, " rule)")
+    paste0(rule_of(object)$title, " (MRAC, ", object$rule, " rule)")
   )
   new_report(
     object,

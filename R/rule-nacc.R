@@ -84,7 +84,7 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
 fit_nacc <- function(study, settings, calibrate) {
   fitted <- call_core(rust_nacc_fit, study, settings, about = study)
   fit <- new_calibrated(
-    "nacc", study, settings, calibrate, prepared_model(study, fitted, fitted$weights),
+    study, settings, calibrate, prepared_model(study, fitted, fitted$weights),
     features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve),
     ranked_by = settings$ranking, variance = fitted$variance, separating = fitted$separating
@@ -114,6 +114,16 @@ nacc_settings <- function(ranking, n_features, variance, discretise = NULL) {
     settings$ranking <- "fair"
   }
   settings
+}
+
+nacc_arguments <- function(fit) {
+  list(
+    ranking = fit$ranked_by, n_features = if (NROW(fit$criterion) == 0L) length(fit$features),
+    variance = if (fit$variance != if (length(fit$classes) == 2L) "pooled" else "average") {
+      fit$variance
+    },
+    calibrate = fit$calibrate
+  )
 }
 
 direction_names <- function(fit) paste0("CC", seq_len(ncol(fit$model$directions)))

@@ -25,13 +25,17 @@
 #' lists, size and weights came from a cross-validation of the other four alone.
 #'
 #' @section Carrying it away:
-#' New data need only the panel's features, by name. `"log_cpm"`, `"rank"`, `"snv"` and `batches`
-#' need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
-#' \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
-#' \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
-#' `tidy()` has all of these as columns, as the example shows. If it has `deviation`, divide each
-#' value by that first; a missing value then becomes `fill`. The probabilities are in proportion to
-#' `exp(-score / (2 * temperature))`.
+#' New data need only the panel's features, by name, unless a step of the preparation looks across a
+#' sample, as `"log_cpm"` and `"rank"` do. The report then says so. With \eqn{x_j} the prepared
+#' value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
+#' \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
+#' and the lowest wins. The probabilities are in proportion to `exp(-score / (2 * temperature))`.
+#'
+#' `tidy()` has all of these as columns, as the example shows. They are those that `predict()` uses:
+#' the intercepts include any cap, and after [adapt_classifier()] they are in that laboratory's
+#' units, for the rows that are `matched`. Further columns name the `steps` of the preparation, and
+#' have what those learnt, such as `library_size`, `deviation` and `fill`. The page of
+#' [write_report()] has the same numbers, and spells out each step.
 #'
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss
@@ -95,7 +99,7 @@ fit_panel <- function(study, settings, repeats) {
   }, numeric(3L))
   blended <- registry$rules$blend$own_scores(study, blend_settings(NULL), repeats)[[1L]]
   new_blend(
-    "panel", study, fitted,
+    study, fitted,
     size = length(fitted$features),
     path = table_of(
       size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
@@ -117,24 +121,28 @@ panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes)) {
 
 #' @export
 as.data.frame.hdlss_panel <- function(x, ...) {
-  model <- x$model
-  rows <- match(x$features, model$features)
-  plain <- model$plain$directions
-  # One centre serves both terms, and the intercept makes up for it.
-  intercepts <- model$offsets + drop((model$softened$centre - model$plain$centre) %*% plain)
-  preparation <- model$preparation
-  read <- if (isTRUE(preparation$reads_all)) x$features else rows
-  by_feature <- unlist(lapply(core_steps()[steps_by_feature()], `[[`, "learns"))
+  rule <- describe_rule(x)
+  preparation <- rule$preparation
+  rows <- match(x$features, rule$features)
+  of_features <- function(values) values[rows]
+  of_all <- function(value) rep(value, length(rows))
+  of_batches <- function(part) {
+    values <- lapply(preparation$batches, function(batch) of_features(batch[[part]]))
+    with_names(values, sprintf("batch_%s_%s", part, names(values)))
+  }
+  learnt <- c(lapply(preparation$by_feature, of_features), lapply(preparation$constants, of_all))
+  is_early <- names(learnt) %in% c("deviation", "fill", "library_size")
   list2DF(c(
-    NextMethod(),
-    lapply(Filter(length, preparation[setdiff(by_feature, "median")]), `[`, read),
+    NextMethod(), learnt[is_early], lapply(rule$terms[c("centre", "reach")], of_features),
+    class_columns(rule$terms$plain[rows, , drop = FALSE], "plain_", x$classes),
+    class_columns(rule$terms$soft[rows, , drop = FALSE], "soft_", x$classes),
+    with_names(lapply(rule$intercepts, of_all), paste0("intercept_", x$classes)),
     table_of(
-      library_size = rep(preparation[["library_size"]], length(rows)),
-      centre = model$softened$centre[rows], reach = model$softened$reach[rows]
+      matched = if (is_adapted(x)) !is.na(rows), temperature = of_all(rule$temperature),
+      steps = if (length(preparation$steps)) of_all(toString(preparation$steps)),
+      library_share = preparation$shares[match(x$features, preparation$read)]
     ),
-    class_columns(plain[rows, , drop = FALSE], "plain_", x$classes),
-    class_columns(model$softened$directions[rows, , drop = FALSE], "soft_", x$classes),
-    class_columns(outer(rep(1, length(rows)), intercepts), "intercept_", x$classes)
+    learnt[!is_early], of_batches("centre"), of_batches("spread")
   ))
 }
 

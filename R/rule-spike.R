@@ -59,7 +59,7 @@ spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARA
 fit_spike <- function(study, settings, calibrate) {
   fitted <- call_core(rust_fit, study, settings, about = study)
   model <- prepared_model(study, fitted, spike_importance(fitted$model))
-  new_calibrated("spikeclass", study, settings, calibrate, model, features = fitted$features)
+  new_calibrated(study, settings, calibrate, model, features = fitted$features)
 }
 
 spike_importance <- function(model) {
@@ -88,7 +88,7 @@ summary.hdlss_spikeclass <- function(object, ...) {
   table <- as.data.frame(object)
   new_report(
     object,
-    title = registry$rules$spike$title,
+    title = rule_of(object)$title,
     above = paste0(
       training_line(object), " It uses ", with_commas(length(object$features)),
       " of them. These matter most:"

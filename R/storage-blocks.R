@@ -100,7 +100,6 @@ summarise_in_blocks <- function(view, squares, distances, products) {
     leaks <- list(labels = summary$label_leaks, row_numbers = summary$row_leaks)
     leaks <- lapply(leaks, match, stored_positions(view, "features"))
     note(view, sketch = do.call(cbind, summary$sketch), leaks = leaks)
-    resume_guards(view)
   }
   if ("scatters" %in% products) {
     # These add up over samples, not features, so they take a second pass.

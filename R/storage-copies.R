@@ -41,9 +41,9 @@ local_readable <- function(view, frame = parent.frame()) {
     copy <- write_to_file(view, path)
   }
   copy <- revise(copy, given = view)
-  if (!is.null(view$notes)) {
+  if (!is.null(view$notes) && is.null(view$notes$sketch)) {
     note(view, sketch = call_core(rust_sketch, copy))
-    resume_guards(copy)
+    if (awaits_guards(view)) note(view, leaks = call_core(rust_leaks, copy, copy$p))
   }
   copy
 }

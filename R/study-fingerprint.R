@@ -16,13 +16,12 @@ digests <- function(...) {
   with_names(call_core(rust_digests, NULL, vectors), names(vectors))
 }
 
-# `rule` is an entry from choose_rule(), or a name. A population has no fingerprint.
+# `rule` is an entry from choose_rule(). A population has no fingerprint.
 study_fingerprint <- function(study, rule = NULL) {
   if (is_population(study)) {
     return(NULL)
   }
   if (!is.null(study$made_from)) study <- study$made_from$study
-  if (is.character(rule)) rule <- list(name = rule)
   sketch <- sketch_view(study)
   sketch <- select_features(sketch, call_core(rust_sketch_features, sketch$p))
   c(
@@ -61,7 +60,7 @@ rule_label <- function(rule, study) {
 
 # A classifier of any format is also known by its held-out scores, and by what was done to it since.
 fingerprint_of <- function(result) {
-  if (!inherits(result, "hdlss_classifier")) {
+  if (!is_classifier(result)) {
     return(result[["fingerprint"]])
   }
   scores <- c(result$held_out$scores, result$held_out[["repeats"]])

@@ -42,8 +42,15 @@ as_independent <- function(study) {
 }
 
 population_or_study <- function(x, y, data, assay, BPPARAM, groups, prepare) {
-  if (missing(x) || !inherits(x, "hdlss_population")) {
-    return(read_independent(x, y, data, assay, BPPARAM, groups, prepare))
+  if (is_given_population(x, y, groups, prepare)) {
+    return(x)
+  }
+  read_independent(x, y, data, assay, BPPARAM, groups, prepare)
+}
+
+is_given_population <- function(x, y, groups, prepare) {
+  if (missing(x) || !is_population(x)) {
+    return(FALSE)
   }
   if (!missing(y) && !is.null(y)) {
     abort("A population takes the place of both `x` and `y`.", "Give the other arguments by name.")
@@ -51,7 +58,7 @@ population_or_study <- function(x, y, data, assay, BPPARAM, groups, prepare) {
   if (!is.null(groups) || !is.null(prepare)) {
     abort("`groups` and `prepare` go with data, and not with a population.", "Leave them out.")
   }
-  x
+  TRUE
 }
 
 # What was done to a study to make it independent, in words; or NULL.

@@ -57,7 +57,20 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
     is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]
     study <- add_preparation(study, prepare, is_read_often, frame)
   }
-  guard_study(study, errors)
+  note(study, errors = errors)
+  if (!is_delayed(study)) guard_study(study)
+  study
+}
+
+# The result of `analyse(study)`, which keeps the warnings of reading the study and of analysing it.
+# Delayed data are not read for the guards' sake: those come last, and use what the analysis noted.
+analyse_study <- function(study, analyse) {
+  keeping_warnings({
+    force(study)
+    result <- analyse(study)
+    guard_study(study)
+    result
+  })
 }
 
 # The study with other labels, as after a shuffle.

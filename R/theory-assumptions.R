@@ -29,7 +29,12 @@
 #' @export
 check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL,
                               groups = NULL, prepare = NULL) {
-  study <- read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "none")
+  analyse_study(
+    read_independent(x, y, data, assay, BPPARAM, groups, prepare, errors = "none"), new_assumptions
+  )
+}
+
+new_assumptions <- function(study) {
   require_class_size(study, 4L)
   by_samples <- sum(as.double(study$sizes)^2) <= length(study$sizes) * study$p^2
   summary <- summarise(

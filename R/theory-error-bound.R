@@ -30,7 +30,13 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
                         data = NULL, assay = NULL, BPPARAM = NULL,
                         groups = NULL, prepare = NULL) {
   rule <- check_choice(rule, rules_with("bound"), "rule")
-  source <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
+  analyse_study(
+    population_or_study(x, y, data, assay, BPPARAM, groups, prepare),
+    function(source) new_bound(source, rule, n)
+  )
+}
+
+new_bound <- function(source, rule, n) {
   sizes <- check_sizes(n, source)
   found <- registry$rules[[rule]]$bound(source, sizes)
   new_result(

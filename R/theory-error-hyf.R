@@ -36,7 +36,13 @@
 #' @export
 error_hyf <- function(x, y, cutoffs = 0, n = NULL, data = NULL, assay = NULL, BPPARAM = NULL,
                       groups = NULL, prepare = NULL) {
-  source <- population_or_study(x, y, data, assay, BPPARAM, groups, prepare)
+  analyse_study(
+    population_or_study(x, y, data, assay, BPPARAM, groups, prepare),
+    function(source) new_hyf(source, cutoffs, n)
+  )
+}
+
+new_hyf <- function(source, cutoffs, n) {
   classes <- source$classes
   cutoffs <- check_per_class(cutoffs, "cutoffs", "finite", classes)
   sizes <- check_sizes(n, source)

@@ -17,7 +17,8 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     has_groups = !is.null(if (is_cohort) tested$groups else fit$held_out$groups),
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
     metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
-    is_adapted = is_adapted(fit), fingerprint = fingerprint_of(fit)
+    is_adapted = is_adapted(fit), is_capped = is_capped(fit), adapted_on = tested[["adapted_on"]],
+    fingerprint = fingerprint_of(fit)
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
   figures <- cbind(estimate = estimates, confint(result, level = level))
@@ -36,7 +37,7 @@ judge_cohort <- function(figures, classes) {
   }
   auc <- figures[2L, ]
   if (auc[["upper"]] < 0.5 && auc[["estimate"]] < 0.4) {
-    raise_guard("reversed", reversed_sentence(auc[["estimate"]]))
+    raise_guard("reversed", auc[["estimate"]])
     "reversed"
   } else if (figures[[1L, "upper"]] < 1 - 1 / classes) {
     "signal"
@@ -152,9 +153,8 @@ summary.hdlss_evaluation <- function(object, ...) {
   warn_of_dots(...)
   limits <- confint(object, level = object$level)
   present <- !is.na(object$error)
-  where <- paste0(
-    "In ", count_of(round(sum(object$n)), if (object$is_cohort) "new sample" else "held-out sample")
-  )
+  kind <- if (!object$is_cohort) "held-out " else if (is_all_new(object)) "new "
+  where <- paste("In", count_of(round(sum(object$n)), paste0(kind, "sample")))
   title <- if (sum(present) > 1L) {
     auc <- object$auc[!is.na(object$auc)]
     paste(where, "the error is", figures_phrase(object$error[present], auc, limits, object$level))
@@ -172,17 +172,50 @@ summary.hdlss_evaluation <- function(object, ...) {
   new_report(
     object,
     title = paste(c(opening_sentence(object), title), collapse = " "),
-    above = c(verdict_lines(object), positive_line(object)),
+    above = c(cap_caveat(object), verdict_lines(object), positive_line(object)),
     details = list(table = classes, more = "confint()"), confusion = round(object$confusion, 1L),
-    below = evaluation_notes(object, present)
+    below = evaluation_notes(object, present),
+    section = new_section(
+      "Validation", "ROC curve of the samples that were evaluated.",
+      if (object$is_cohort) cohort_sentence(object)
+    )
   )
+}
+
+is_all_new <- function(result) {
+  !"overlap" %in% names(result[["warnings"]]) && !isTRUE(result[["adapted_on"]] > 0L)
+}
+
+cohort_sentence <- function(result) {
+  has <- function(part) isTRUE(result[["fingerprint"]][part] != digests(NULL))
+  count <- sum(result$n)
+  reused <- c(result[["adapted_on"]], 0L)[[1L]]
+  paste0(
+    "The ", if (has("adaptation")) "adapted" else "original", " classifier was ",
+    if (has("cap") && reused > 0L) "scored" else "tested", if (has("cap")) ", with that cut-off,",
+    " on ", count_of(count, if (is_all_new(result)) "further sample" else "sample"),
+    if (reused > 0L) {
+      paste0(
+        ", ", if (reused >= count) "all" else with_commas(reused), " of which it had been adapted ",
+        "on", if (has("cap")) ". They set the cut-off, so that is no test of it"
+      )
+    } else if (!is_all_new(result)) {
+      ", some of which have the names of training samples or patients"
+    },
+    "."
+  )
+}
+
+# Where a figure cannot show that a cap holds.
+cap_caveat <- function(result) {
+  if (isTRUE(result[["is_capped"]]) && (!result$is_cohort || result$adapted_on > 0L)) {
+    "The cut-off was set on these samples, so they are no test of the cap."
+  }
 }
 
 opening_sentence <- function(result) {
   switch(c(result[["verdict"]], "signal")[[1L]],
-    reversed = paste0(
-      reversed_sentence(over_classes(result$auc, 1L)), registry$guards$reversed$harm
-    ),
+    reversed = paste(reversed_sentence(over_classes(result$auc, 1L)), registry$guards$reversed$harm),
     chance = "In this cohort the classifier cannot be told from chance.",
     shifted = paste(
       "In this cohort the classifier's classes cannot be told from chance, although its scores",
@@ -194,6 +227,9 @@ opening_sentence <- function(result) {
 verdict_lines <- function(result) {
   if (!result$is_cohort) {
     return("These are the training samples. Only another cohort can show that it holds elsewhere.")
+  }
+  if (!is.null(cap_caveat(result))) {
+    return(NULL)
   }
   if (is.null(result[["is_worse"]])) {
     return("The classifier has no cross-validated error to compare that with.")

@@ -55,7 +55,8 @@ generics::evaluate
 #'     error is significantly higher; and `warnings`, the text of any that were given;
 #'   * for a cohort, `verdict`: `"reversed"` if the AUC is under 0.4 and its interval under 0.5;
 #'     `"chance"` if neither the AUC nor the error is clearly better than guessing; `"shifted"` if
-#'     only the AUC is; and otherwise `"signal"`.
+#'     only the AUC is; and otherwise `"signal"`. `adapted_on` counts its samples that the
+#'     classifier was adapted on. Those still test it, but not a cap that they set.
 #'
 #'   [confint()][hdlss-confint] also has each class's interval.
 #' @examples
@@ -119,18 +120,15 @@ usual_positive <- function(fit, has_prevalence) {
   side <- grepl(label_sides[["positive"]], words) - grepl(label_sides[["negative"]], words)
   is_plain <- side[[1L]] != side[[2L]]
   if (is_plain) usual <- fit$classes[[which.max(side)]]
-  taken <- c("`prevalence` is taken as that of ", quoted(usual), ".")
-  if (is_plain || !is.null(fit[["protect"]])) inform(taken) else raise_guard("positive", taken)
+  is_known <- is_plain || !is.null(fit[["protect"]])
+  if (is_known) inform(positive_sentence(usual)) else raise_guard("positive", usual)
   usual
 }
 
 check_batch_prevalence <- function(fit, tested, positive, prevalence) {
   is_measured <- isTRUE(fit$model$preparation$has_batches) && !isTRUE(tested$is_as_in_training)
   if (is_measured && abs(prevalence - fit$sizes[[positive]] / sum(fit$sizes)) > far_mix / 2) {
-    raise_guard(
-      "batch_prevalence", "With `batches`, these predictive values do not hold at a prevalence of ",
-      percent(prevalence), "."
-    )
+    raise_guard("batch_prevalence", prevalence)
   }
 }
 
@@ -154,10 +152,12 @@ score_cohort <- function(fit, newdata, own) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
   }
   cohort <- new_study(view, list(codes = labels, levels = fit$classes), design)
-  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit)))
+  adapted_on <- count_adapted_on(fit, cohort, scores)
+  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit, adapted_on = adapted_on)))
   list(
     scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
-    is_cohort = TRUE, n_given = view$n, is_as_in_training = length(measured_batches(view)) == 0L
+    is_cohort = TRUE, n_given = view$n, is_as_in_training = length(measured_batches(view)) == 0L,
+    adapted_on = adapted_on
   )
 }
 

@@ -47,11 +47,7 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
     has_closed_forms <- prefers_closed_form(study) || length(dealt) == study$n
     list(folds = dealt, is_reread = is_reread(study, chosen, has_closed_forms))
   }
-  keeping_warnings({
-    study <- read_study(
-      x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
-      prepare = prepare, plan = plan
-    )
+  compare <- function(study) {
     local_wait(c(fewer_folds(study), if (length(chosen) > 1L) "A shorter list of `rules`"))
     results <- lapply(chosen, function(rule) {
       is_plain <- is.null(c(prepare, rule$prepare))
@@ -63,7 +59,14 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
     if (all(failed)) stop(results[[1L]])
     reason <- function(error) sub("\n.*", "", conditionMessage(error))
     new_comparison(study, results[!failed], vapply(results[failed], reason, ""))
-  })
+  }
+  analyse_study(
+    read_study(
+      x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
+      prepare = prepare, plan = plan
+    ),
+    compare
+  )
 }
 
 default_folds <- function(study) if (unit_count(study) <= 200L) Inf else 10
@@ -194,6 +197,7 @@ summary.hdlss_comparison <- function(object, ...) {
         "To test hdlss() too, add \"blend\" to `rules`, and give `folds = 10`."
       },
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
-    )
+    ),
+    section = new_section("Other classifiers", "The balanced error of each classifier.")
   )
 }

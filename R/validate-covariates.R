@@ -63,10 +63,7 @@ new_covariates <- function(fit, held_out, columns) {
   is_known <- !Reduce(`|`, lapply(columns, is.na))
   require_in_every_class(columns, held_out)
   if (!all(is_known)) {
-    raise_guard(
-      "incomplete", "Left out ", count_of(sum(!is_known), "sample"), " with a missing value in ",
-      and_list(quoted(names(columns)[vapply(columns, anyNA, NA)]))
-    )
+    raise_guard("incomplete", sum(!is_known), names(columns)[vapply(columns, anyNA, NA)])
   }
   recall_findings(fit)
   used <- which(is_scored & is_known)
@@ -169,11 +166,7 @@ covariate_values <- function(values, name) {
     numbers <- replace(as.double(values), !is.finite(as.double(values)), NA)
     far <- numbers %in% call_core(rust_far_values, numbers[!is.na(numbers)])
     if (any(far)) {
-      raise_guard(
-        "far_values", "The covariate ", quoted(name), " is ",
-        and_list(format(unique(values[far]), trim = TRUE)), " in ", count_of(sum(far), "sample"),
-        ", far from its other values."
-      )
+      raise_guard("far_values", name, values[far])
     }
     return(numbers)
   }
@@ -251,6 +244,14 @@ summary.hdlss_covariates <- function(object, ...) {
       ". This rests on ", with_commas(object$n), " ", object$units,
       if (object$left_out > 0L) paste(", without", count_of(object$left_out, "incomplete sample")),
       "."
+    ),
+    section = new_section(
+      "Confounders", "The AUC before and after adjusting, and each covariate's.", paste0(
+        "Confounding by ", and_list(table$covariate, 10L), " was assessed by regressing the ",
+        "normal scores of the cross-validated margins on the class and the covariates",
+        if (any(startsWith(as.character(table$entered_as), "curve"))) ", with numbers as splines",
+        "."
+      )
     )
   )
 }

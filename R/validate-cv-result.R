@@ -156,6 +156,7 @@ summary.hdlss_cv <- function(object, ...) {
           "`rule = \"blend\", folds = 10`."
         )
       }
-    )
+    ),
+    section = new_section("A further cross-validation", "The error in each class.")
   )
 }

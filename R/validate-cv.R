@@ -111,23 +111,26 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
     name <- if (is_designed && is_usual) "loo" else method
     cv_method(name, arguments$rule, is_designed, lambda, max_pairs)
   }
-  keeping_warnings({
-    study <- read_study(
-      x, y, data, assay, BPPARAM, design_with_folds(own$groups, own$batches, own$folds),
-      list(arguments$rule), c(list(...), arguments$passed), own$prepare,
-      plan = function(study) plan_cv(study, arguments, method_for(study))
-    )
+  validate <- function(study) {
     method <- method_for(study)
     if (is_prepared(study)) require_refitting(method$name)
     rule <- study$rules[[1L]]
     local_wait(fewer_folds(study, has_method = !is_usual && method$name != "loo"))
     new_cv(study, held_out_scores(study, rule, study$folds, method), rule, method, level)
-  })
+  }
+  analyse_study(
+    read_study(
+      x, y, data, assay, BPPARAM, design_with_folds(own$groups, own$batches, own$folds),
+      list(arguments$rule), c(list(...), arguments$passed), own$prepare,
+      plan = function(study) plan_cv(study, arguments, method_for(study))
+    ),
+    validate
+  )
 }
 
 plan_cv <- function(study, arguments, method) {
   for (name in names(arguments$passed)[lengths(arguments$passed) == study$n_given]) {
-    raise_guard("passed_on", ticked(name))
+    raise_guard("passed_on", name)
   }
   if (method$name == "leave_two_out") require_class_size(study, 4L)
   require_independent(study)

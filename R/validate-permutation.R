@@ -56,13 +56,13 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
   if (!missing(progress)) local_progress(progress)
-  keeping_warnings({
-    study <- read_study(
+  analyse_study(
+    read_study(
       x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
       prepare, enough_to_test, plan = require_shuffles
-    )
-    new_permutation(study, study$rules[[1L]], times)
-  })
+    ),
+    function(study) new_permutation(study, study$rules[[1L]], times)
+  )
 }
 
 new_permutation <- function(study, rule, times) {
@@ -202,6 +202,14 @@ summary.hdlss_permutation <- function(object, ...) {
     below = paste0(
       "Each error is of one five-fold cross-validation, in which everything is fitted anew.",
       if (length(design)) paste0(" The shuffles respect the ", and_list(design), ".")
+    ),
+    section = new_section(
+      "Could it be luck?", "The errors with shuffled labels, and the real one.", paste0(
+        "Significance was assessed by repeating one cross-validation with ", length(object$null),
+        " permutations of the labels", if (length(design)) " within the design",
+        if (length(object$null) < object$times) ", stopping early (Besag and Clifford, 1991)",
+        seed_phrase(object), "."
+      )
     )
   )
 }

@@ -76,7 +76,7 @@ with_missing_values <- function() {
 
 # The time of a call over that with the guards replaced by functions that do nothing.
 cost_of_guards <- function(run) {
-  names <- c("resume_guards", "with_training_figures")
+  names <- c("guard_study", "with_training_figures")
   guards <- mget(names, asNamespace("hdlss"))
   time_with <- function(functions) {
     Map(assignInNamespace, names, functions, "hdlss")

@@ -29,8 +29,8 @@ of the classes, or named by class. It is not the prevalence among later patients
 
 \item{groups}{Which samples of the cohort belong together: a vector, or a sample column's name.}
 
-\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, for a cohort of another kind
-than the training data. \code{NULL} takes the classifier's own.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, beyond the classifier's own;
+or \code{NULL}.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
@@ -73,25 +73,27 @@ mix had in cross-validation. Both steps expect a weaker signal than in training,
 
 It needs 3 samples, or groups; more are better, up to about 20. Some rules, such as
 \code{\link[=geomclass]{geomclass()}}, can need more, and then warn. Failed samples are named, and left out of the
-adapting.
+adapting. So is a wild value: one that lies over 15 standard deviations from its feature's median
+and doubles that feature's spread.
 
-Features are matched as in \link{hdlss-input}. One that is absent, has no values or has a duplicated
-name favours no class, and later patients need not have it. The matched ones must carry a fifth
-of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps are filled in
-now and later.
+Features are matched as in \link{hdlss-input}. One that is absent, does not vary in the cohort or has
+a duplicated name favours no class, and later patients need not have it. The matched ones must
+carry a fifth of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps
+are filled in now and later.
 
 The cohort takes the classifier's own preparation, except that \code{"scale"} and \code{batches} are no
-longer needed. If it is of another kind, give \code{prepare}: \code{"log_cpm"} for counts, \code{"log"} for
-intensities, and \code{"none"} for values that are logs already. That replaces the classifier's log;
-\code{"rank"} and \code{"snv"} stay.
+longer needed. A step that you name in \code{prepare}, such as \code{"impute"}, is added to those. Three
+names say instead what kind of data the cohort is: \code{"log_cpm"} for counts, \code{"log"} for
+intensities, and \code{"none"} for logs. If that is another kind than in training, it replaces the
+classifier's log and the steps before that. So \code{c("none", "impute")} is for logs with gaps.
 }
 
 \section{Caps and sets}{
 
 A cap from training does not hold in another laboratory. It is taken anew from the cohort's own
 labelled samples if they are enough, as \code{\link[=cap_error]{cap_error()}} counts them, and is otherwise gone. Capping
-an adapted classifier and its prediction sets use those samples too. \code{\link[=eddr]{eddr()}} and \code{\link[=mrac]{mrac()}} keep
-their cut-offs, but not their promises.
+an adapted classifier and its prediction sets use those samples too, so it takes others to test
+them. \code{\link[=eddr]{eddr()}} and \code{\link[=mrac]{mrac()}} keep their cut-offs, but not their promises.
 }
 
 \examples{

@@ -19,7 +19,8 @@ cap_error(fit, alpha, protect, confidence = NULL)
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{error}, the error to
 expect in the protected class and the held-out errors of the others; its \code{interval};
 \code{uncapped}, the errors before; and \code{threshold}, which is added to the protected class's score.
-\code{plot()} shows the trade-off. It gives no probabilities, and capping it again replaces the cap.
+\code{replaced} keeps any such fields that \code{fit} had of its own. \code{plot()} shows the trade-off. It
+gives no probabilities, and capping it again replaces the cap.
 }
 \description{
 Sets a classifier's cut-off to reach a chosen sensitivity for one class, the \emph{protected} one: a

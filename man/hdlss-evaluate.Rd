@@ -67,7 +67,8 @@ true against predicted classes. Over repeats of a cross-validation its counts ar
 error is significantly higher; and \code{warnings}, the text of any that were given;
 \item for a cohort, \code{verdict}: \code{"reversed"} if the AUC is under 0.4 and its interval under 0.5;
 \code{"chance"} if neither the AUC nor the error is clearly better than guessing; \code{"shifted"} if
-only the AUC is; and otherwise \code{"signal"}.
+only the AUC is; and otherwise \code{"signal"}. \code{adapted_on} counts its samples that the
+classifier was adapted on. Those still test it, but not a cap that they set.
 }
 
 \link[=hdlss-confint]{confint()} also has each class's interval.

@@ -23,7 +23,7 @@ The steps are always taken in this order, however they are given.\tabular{llll}{
    \code{"downsample"} \tab thins each library at random to one depth \tab the tenth percentile \tab yes \cr
    \code{"log"} \tab log2(1 + x) \tab  \tab yes \cr
    \code{"log_cpm"} \tab log2(1 + counts per median library) \tab the median library size \tab yes \cr
-   \code{"rank"} \tab replaces each value by its mean rank in its sample \tab  \tab no \cr
+   \code{"rank"} \tab mean rank in the sample, over the number of values plus 1 \tab  \tab no \cr
    \code{"snv"} \tab gives each sample mean 0 and standard deviation 1, as for spectra \tab  \tab no \cr
    \code{batches} \tab centres and scales each feature within each batch \tab  \tab no \cr
    \code{"scale"} \tab gives each feature standard deviation 1, for mixed units \tab that deviation \tab yes \cr
@@ -81,7 +81,8 @@ the cohorts both as \code{batches} and as \code{folds}.
 At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
 one patient, must be named as a training batch, whose means and deviations it takes. If larger
 new batches really are training batches too, give \code{reuse_batches = TRUE}, which assumes nothing
-about their classes.
+about their classes. New data need only the features that the rule uses. A new batch's deviations
+are steadied by the median one, so its probabilities differ a little without the others.
 
 A model that imputes fills in features that \code{newdata} lacks, with their medians. It warns how
 many they are and how much of the rule's weight they carry. If either is over half, it refuses.

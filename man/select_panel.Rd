@@ -92,13 +92,17 @@ lists, size and weights came from a cross-validation of the other four alone.
 
 \section{Carrying it away}{
 
-New data need only the panel's features, by name. \code{"log_cpm"}, \code{"rank"}, \code{"snv"} and \code{batches}
-need the others too, and the report then says so. With \eqn{x_j} the prepared value of feature
-\eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is \deqn{-2 (intercept_k +
-\sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),} and the lowest wins.
-\code{tidy()} has all of these as columns, as the example shows. If it has \code{deviation}, divide each
-value by that first; a missing value then becomes \code{fill}. The probabilities are in proportion to
-\code{exp(-score / (2 * temperature))}.
+New data need only the panel's features, by name, unless a step of the preparation looks across a
+sample, as \code{"log_cpm"} and \code{"rank"} do. The report then says so. With \eqn{x_j} the prepared
+value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
+\deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
+and the lowest wins. The probabilities are in proportion to \code{exp(-score / (2 * temperature))}.
+
+\code{tidy()} has all of these as columns, as the example shows. They are those that \code{predict()} uses:
+the intercepts include any cap, and after \code{\link[=adapt_classifier]{adapt_classifier()}} they are in that laboratory's
+units, for the rows that are \code{matched}. Further columns name the \code{steps} of the preparation, and
+have what those learnt, such as \code{library_size}, \code{deviation} and \code{fill}. The page of
+\code{\link[=write_report]{write_report()}} has the same numbers, and spells out each step.
 }
 
 \section{The table of features}{

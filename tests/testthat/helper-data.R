@@ -105,6 +105,8 @@ wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lam
 # A classifier remembers its assay's name, which is all that tells one container from another.
 without_assay <- function(result) `[[<-`(result, "assay", NULL)
 
+without_warnings <- function(result) `[[<-`(result, "warnings", character())
+
 # The code that the remedy of a refusal or a warning gives between backticks.
 advised_line <- function(call, pattern = "`([^`]*[(][^`]*)`") {
   text <- tryCatch(call, hdlss_error = conditionMessage, hdlss_warning = conditionMessage)

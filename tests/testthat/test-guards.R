@@ -102,9 +102,10 @@ test_that("labels, groups and batches that carry the samples' names are matched 
   )
   fewer <- geomclass(x[3:40, ], y[3:40])
   fewer$held_out[c("rows", "n_given")] <- list(3:40, 40L)
-  expect_identical(fit, fewer)
+  expect_identical(without_warnings(fit), fewer)
+  slipped <- setNames(y, c("s-1", rownames(x)[-1]))
   expect_identical(
-    expect_guard(geomclass(x, setNames(y, c("s-1", rownames(x)[-1]))), "names", "by position"),
+    without_warnings(expect_guard(geomclass(x, slipped), "names", "by position")),
     expected
   )
 

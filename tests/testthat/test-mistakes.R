@@ -169,7 +169,7 @@ test_that("a new guard is one entry, and is kept with a classifier if it flatter
   guards <- registry$guards
   withr::defer(registry$guards <- guards)
   registry$guards$toy <- new_guard(
-    function(seen) if (seen$study$n == 13L) "There are 13 samples.", " That is bad luck.",
+    function(seen) if (seen$study$n == 13L) "There are 13 samples.", "That is bad luck.",
     "Add one.", flatters = TRUE
   )
   study <- random_study(c(6, 7), 20, seed = 1)

@@ -38,7 +38,8 @@ test_that("released calls give the numbers of the second release", {
   expect_released(second_release_numbers(), "0.2.0", c(
     "/(format_version|interval|beats_chance|within_noise)$", "^cv.*/tidy/(lower|upper)$",
     "^(blend.*|cap|cap_confident)/(.*/)?(temperature|prob|prob_.*)$",
-    "^cap.*/(error|glance/balanced_error)$", "^curve_three/(tidy/)?(lower|reason)$",
+    "^cap.*/(error|glance/(balanced_error|classifier))$",
+    "^curve_three/(tidy/)?(lower|reason)$",
     "^curve/(tidy/)?(error|lower|upper|reason|curve/level|curve/variance)$",
     # In a few of these folds no member of the blend works, and the classes are unequal.
     "^compare/(tidy/)?auc$", "^curve/(measured/error|measured/separation|curve/slope)$"
@@ -48,13 +49,15 @@ test_that("released calls give the numbers of the second release", {
 test_that("released calls give the numbers of the third release", {
   expect_released(third_release_numbers(), "0.3.0", c(
     "/(format_version|version)$", "^blend_batches/(tests/(statistics|df)|tidy/q_value)$",
-    "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$",
+    "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$", "^cap.*/glance/classifier$",
     "^cohort/((metrics|tidy)/(lower|upper)|glance/auc_(lower|upper))$"
   ))
 })
 
 test_that("released calls give the numbers of the fourth release", {
-  expect_released(fourth_release_numbers(), "0.4.0", "/(format_version|version)$")
+  expect_released(fourth_release_numbers(), "0.4.0", c(
+    "/(format_version|version)$", "^cap(_eddr)?/glance/classifier$"
+  ))
 })
 
 test_that("by default a blend has the released classes and scores", {

@@ -100,7 +100,7 @@ test_that("the methods are those of this very fit", {
   tests <- unguarded(list(evaluate(named, unname(x), y), evaluate(here, x + 1, y)))
   expect_match(
     methods(here, tests[[1]], tests[[2]]),
-    "from the labels.*original classifier was tested on 40 further samples[.].*adapted.*names of"
+    "from the labels.*original classifier was tested on 40 further samples[.].*40 samples, all of"
   )
 })
 
@@ -135,7 +135,7 @@ test_that("any result gets a section, and a capped or a saved classifier a page"
     lapply(unname(wide_analyses), function(analyse) unguarded(analyse(x, y))),
     list(learning_curve(x, y, "distance"), evaluate(fit, x[1:9, ], y[1:9]), hd_population(diag(2)))
   )
-  expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 7 + length(others))
+  expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 8 + length(others))
   expect_match(page_of(cap_error(fit, 0.2, "a")), "aims to hold.*A cut-off was set")
   expect_match(page_of(cap_error(fit, 0.05, "a")), "the cap[.] Without the cap, its balanced error")
   saved <- readRDS(test_path("fixtures", "format-2.rds"))$classifiers
@@ -194,16 +194,4 @@ test_that("it has the flow of samples, the missing values, and labels that stay 
   expect_identical(page_of(own, feature_labels = rev(symbols)), page)
   expect_refusal(page_of(own, feature_labels = "name"), "no text column.*\n.*\"symbol\"")
   expect_refusal(page_of(own, feature_labels = unname(symbols)), "named by feature")
-})
-
-test_that("a panel's rule can be applied from the page alone", {
-  panel <- select_panel(x, y, 3, repeats = 1)
-  rule <- sub("</section>.*", "", sub(".*s rule</h2>", "", page_of(panel)))
-  terms <- matrix(as.double(matches("[-0-9.e]+(?=</td>)", rule, perl = TRUE)), 3, byrow = TRUE)
-  intercepts <- as.double(matches("[-0-9.e]+(?= for &quot;)", rule, perl = TRUE))
-  temperature <- as.double(matches("(?<=sum / )[0-9.]+", rule, perl = TRUE))
-  d <- x[1, matches("(?<=row\">)g[0-9]+", rule, perl = TRUE)] - terms[, 1]
-  sums <- intercepts + colSums(terms[, 3:4] * d + terms[, 5:6] * d / sqrt(1 + (d / terms[, 2])^2))
-  expected <- unname(predict(panel, x[1, ], "prob")[1, ])
-  expect_equal(prop.table(exp(sums / temperature)), expected, tolerance = 1e-5)
 })

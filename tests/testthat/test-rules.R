@@ -19,6 +19,19 @@ test_that("one entry of the table makes a rule that works everywhere", {
   expect_identical(predict(trained, x), predict(geomclass(x[, 1:3], y, "distance"), x))
 })
 
+test_that("a rule whose model is another package's gives the frameworks its probabilities", {
+  skip_if_not_installed("MASS")
+  rules <- registry$rules
+  withr::defer(registry$rules <- rules)
+  registry$rules$toy <- new_rule("toy", function(x, y, ...) MASS::lda(x, y))
+  expected <- predict(MASS::lda(x[, 1:3], y), x[, 1:3])
+  method <- hdlss_caret(rule = "toy")
+  fit <- method$fit(x[, 1:3], y, NULL, list(classifier = "toy"))
+  expect_equal(as.matrix(method$prob(fit, x[, 1:3])), expected$posterior, ignore_attr = TRUE)
+  expect_identical(method$predict(fit, x[, 1:3]), expected$class)
+  expect_identical(method$predictors(fit), colnames(x)[1:3])
+})
+
 test_that("an unknown name is an error in R and in the core", {
   expect_refusal(cv_correct(x, y, rule = "svm"), "`rule` must be one of")
   fit <- function(settings) call_core(rust_fit, read_study(x, y), settings)

@@ -121,3 +121,24 @@ test_that("capped, adapted and prepared classifiers of format 4 predict what the
     expect_output(print(case$fit), "Trained")
   }
 })
+
+test_that("classifiers of every format name their rule, and can be capped, adapted and shown", {
+  files <- list.files(test_path("fixtures"), "^format", full.names = TRUE)
+  for (case in unlist(lapply(files, function(file) readRDS(file)$classifiers), FALSE)) {
+    expect_true(inherits(case$fit, paste0("hdlss_", rule_of(case$fit)$kind[[1]])))
+    expect_identical(glance(case$fit)$classifier, rule_of(case$fit)$kind[[1]])
+    expect_s3_class(tidy(case$fit), "data.frame")
+  }
+  saved <- readRDS(test_path("fixtures", "format-4-release.rds"))
+  for (case in saved$classifiers[c("capped_eddr", "capped_mrac", "adapted_capped_eddr")]) {
+    here <- unguarded(adapt_classifier(case$fit, saved$newdata$lab))
+    expect_output(print(here), "is gone")
+    expect_identical(nrow(tidy(here)), 2L)
+    expect_refusal(predict(here, saved$newdata$lab, "prob"), "no probabilities")
+  }
+  expect_identical(before_adapting(upgrade(saved$classifiers$capped_eddr$fit))$protect, "b")
+  for (case in saved$classifiers[c("adapted_panel", "lost_cap", "capped_panel")]) {
+    new <- saved$newdata[[case$data]]
+    expect_predicts(score_from_tidy(tidy(case$fit), new), case$fit, new)
+  }
+})

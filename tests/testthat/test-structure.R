@@ -2,6 +2,8 @@
 
 own_functions <- Filter(is.function, as.list(asNamespace("hdlss")))
 
+migrations <- c("upgrade", "upgrade_first", "upgrade_rule", "fields_before_cap")
+
 calls_in <- function(code) {
   if (is.call(code)) c(list(code), unlist(lapply(as.list(code), calls_in), FALSE))
 }
@@ -16,7 +18,7 @@ test_that("only a migration adds a field to a view, a study, a fit or a result",
       deparse(call[[2]][[1]])[[1]] %in% c("$", "[[") &&
       all.vars(call[[2]])[[1]] %in% c("view", "study", "fit", "result")
   }
-  expect_identical(functions_with(assigns_field), "upgrade")
+  expect_identical(setdiff(functions_with(assigns_field), migrations), character())
   study <- read_labelled(iris[1:4], iris$Species)
   expect_error(revise(study, group = 1), "Not declared: group")
   expect_named(revise(study, groups = NULL), names(study))
@@ -43,12 +45,22 @@ test_that("the property tests cover every export that takes data and labels", {
 
 test_that("only a migration tests a rule's name or a model's class; the rest asks the table", {
   # The package's own name is an alias of the blend.
-  known <- setdiff(unlist(lapply(registry$rules, `[`, c("name", "aliases", "class"))), "hdlss")
+  known <- setdiff(unlist(lapply(registry$rules, `[`, c("name", "aliases"))), "hdlss")
+  known <- c(known, paste0("hdlss_", unlist(lapply(registry$rules, `[[`, "kind"))))
   tests <- c("==", "!=", "%in%", "identical", "inherits", "is", "switch")
   tests_rule <- function(call) {
     strings <- unlist(lapply(calls_in(call), function(part) Filter(is.character, as.list(part))))
     test <- deparse(call[[1]])[[1]]
     test %in% tests && any(known %in% if (test == "switch") names(call) else strings)
   }
-  expect_identical(functions_with(tests_rule), "upgrade")
+  expect_identical(setdiff(functions_with(tests_rule), migrations), character())
+})
+
+test_that("every guard speaks in whole sentences", {
+  for (guard in registry$guards) {
+    expect_true(is.function(guard$find))
+    for (text in Filter(length, guard[c("harm", "remedy")])) {
+      expect_match(paste(text, collapse = ""), "^[^ .,].*[.]$")
+    }
+  }
 })

@@ -1,27 +1,15 @@
 //! Adapting a classifier to a cohort.
 
 use extendr_api::prelude::*;
-use hdlss_core::adaptation::{self, Adapted, ClassMoments, Cohort, Line, Map, Trained};
+use hdlss_core::adaptation::{self, Adapted, Cohort, Line, Map, Trained};
 use hdlss_core::preparation::gaps;
 
 use crate::borrow::Borrowed;
-use crate::guards::write_reference;
 use crate::inputs::{Summary, View, groups, labels, preparation};
-use crate::models;
+use crate::models::{self, read_moments, write_reference};
 use crate::outputs::{indices, matrix};
 use crate::preparation::write_learnt;
 use crate::session::run;
-
-pub fn write_moments(moments: ClassMoments) -> List {
-    list!(means = matrix(moments.means.as_ref()), variances = moments.variances)
-}
-
-/// A model of centroids has the means already.
-fn read_moments(model: Borrowed) -> ClassMoments {
-    let moments = model.field("moments");
-    let means = moments.find("means").unwrap_or_else(|| model.field("means"));
-    ClassMoments { means: means.to_matrix(), variances: moments.field("variances").numbers() }
-}
 
 #[extendr]
 fn rust_pooled_variances(session: Robj, summary: Robj) -> Robj {
@@ -39,10 +27,16 @@ fn rust_shares(session: Robj, labelled: Robj) -> Robj {
 }
 
 #[extendr]
-fn rust_are_measured(session: Robj, view: Robj) -> Robj {
+fn rust_distinct_values(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
-        gaps::are_measured(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)
+        let counts = gaps::distinct_values(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
+        Ok(Vec::from_iter(counts.into_iter().map(|count| count as i32)))
     })
+}
+
+#[extendr]
+fn rust_recognise(session: Robj, scores: Robj, known: Robj) -> Robj {
+    run(&session, |_| Ok(adaptation::recognise(Borrowed::from(&scores).matrix(), Borrowed::from(&known).matrix())))
 }
 
 /// `matched` has the model's `features` that the view has, their `columns` in it, and their `centre` and `unit`.
@@ -67,13 +61,18 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             groups: groups(&view),
             shares: shares.to_vec(),
         };
-        let Adapted { model, learnt, reference, scores, before, tilt } = adaptation::adapt(runtime, &trained, &cohort)?;
+        let Adapted { model, learnt, reference, scores, before, tilt, wild } =
+            adaptation::adapt(runtime, &trained, &cohort)?;
         Ok(list!(
             model = models::write(model),
             learnt = write_learnt(learnt),
             scale = write_reference(reference),
             scores = matrix(scores.as_ref()),
             tilt = tilt,
+            wild = list!(
+                samples = indices(&Vec::from_iter(wild.iter().map(|cell| cell.sample))),
+                features = indices(&Vec::from_iter(wild.iter().map(|cell| cohort.used[cell.feature])))
+            ),
             before = list!(samples = indices(&before.0), scores = matrix(before.1.as_ref()))
         ))
     })
@@ -84,6 +83,7 @@ extendr_module! {
     fn rust_pooled_variances;
     fn rust_feature_weights;
     fn rust_shares;
-    fn rust_are_measured;
+    fn rust_distinct_values;
+    fn rust_recognise;
     fn rust_adapt;
 }

@@ -3,20 +3,18 @@
 use extendr_api::prelude::*;
 use hdlss_core::adaptation::ClassMoments;
 use hdlss_core::data::Matrix;
-use hdlss_core::guards::reference::{self, Examined, Learnt, Reference};
+use hdlss_core::guards::reference::{self, Examined, Reference};
 use hdlss_core::guards::scale::Allowance;
 use hdlss_core::guards::{Evidence, Glimpse, SIGNS, WIDE_SKETCH, leaks, moves, range_of_logs, sketch_features};
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
-use crate::adaptation::write_moments;
 use crate::borrow::Borrowed;
 use crate::inputs::{View, choose, labels};
+use crate::models::{FIGURES, write_moments, write_reference};
 use crate::outputs::{copy, indices, matrix, optional, table};
 use crate::preparation::with_model_input;
 use crate::session::run;
-
-const FIGURES: [&str; 3] = ["size", "shift", "distance"];
 
 fn allowance(scale: Borrowed<'_>) -> Allowance<'_> {
     let smallest_class = scale.field("class_sizes").numbers().into_iter().fold(f64::INFINITY, f64::min);
@@ -93,17 +91,6 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
         let found = leaks::find(runtime, &View::new(&view)?.matrix(), &labels(&view), feature_total as usize)?;
         Ok(list!(labels = indices(&found.labels), row_numbers = indices(&found.row_numbers)))
     })
-}
-
-pub fn write_reference(Learnt { reference, limits, class_means, odd }: Learnt) -> List {
-    list!(
-        centre = reference.centre,
-        scales = reference.scales,
-        sizes = reference.sizes,
-        limits = table(limits.as_ref(), &FIGURES),
-        class_means = matrix(class_means.as_ref()),
-        odd = indices(&odd)
-    )
 }
 
 /// What a model keeps of its training data: the `scale` for the guards, and perhaps the `moments` for adapting.

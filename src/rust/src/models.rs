@@ -1,6 +1,8 @@
 //! Models as the plain lists that R saves, and back. Each list names its kind.
 
 use extendr_api::prelude::*;
+use hdlss_core::adaptation::ClassMoments;
+use hdlss_core::guards::reference::Learnt;
 use hdlss_core::rules::Model;
 use hdlss_core::rules::blend::{Blend, LinearMap, Spread};
 use hdlss_core::rules::distance::ScoreLine;
@@ -9,7 +11,7 @@ use hdlss_core::{MatRef, Result};
 
 use crate::borrow::Borrowed;
 use crate::inputs::unknown;
-use crate::outputs::{doubles, indices, matrix, optional};
+use crate::outputs::{doubles, indices, matrix, optional, table};
 
 pub fn write_lines(lines: &[ScoreLine]) -> List {
     list!(
@@ -122,4 +124,28 @@ pub fn read(model: Borrowed<'_>) -> Result<Model<'_>> {
         "blend" => Model::Blend(Box::new(read_blend(model))),
         other => return Err(unknown("kind of model", other)),
     })
+}
+
+pub fn write_moments(moments: ClassMoments) -> List {
+    list!(means = matrix(moments.means.as_ref()), variances = moments.variances)
+}
+
+/// A model of centroids has the means already.
+pub fn read_moments(model: Borrowed) -> ClassMoments {
+    let moments = model.field("moments");
+    let means = moments.find("means").unwrap_or_else(|| model.field("means"));
+    ClassMoments { means: means.to_matrix(), variances: moments.field("variances").numbers() }
+}
+
+pub const FIGURES: [&str; 3] = ["size", "shift", "distance"];
+
+pub fn write_reference(Learnt { reference, limits, class_means, odd }: Learnt) -> List {
+    list!(
+        centre = reference.centre,
+        scales = reference.scales,
+        sizes = reference.sizes,
+        limits = table(limits.as_ref(), &FIGURES),
+        class_means = matrix(class_means.as_ref()),
+        odd = indices(&odd)
+    )
 }

@@ -60,6 +60,7 @@ fn rust_steps(session: Robj) -> Robj {
     let describe = |step: &Step| {
         let fields = list!(
             does = step.does,
+            recipe = step.recipe,
             role = format!("{:?}", step.role),
             learns = step.learns.to_vec(),
             reads_all = step.reads_all,

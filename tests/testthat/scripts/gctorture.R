@@ -26,7 +26,7 @@ run <- function() {
     predict(counted, x + 9, "set", alpha = 0.2, batches = 1),
     predict(cap_error(selecting, 0.2, "1"), x), learning_curve(x, y, "distance", target = 0.1),
     permutation_test(x, y, "panel", times = 1), check_covariates(panel, c(1:11, 999)),
-    predict(adapt_classifier(panel, replace(x, 1, NA), y), replace(x, 1, NA)),
+    evaluate(adapt_classifier(panel, replace(x, 1:2, c(NA, 999)), y), replace(x, 1, NA), y),
     evaluate(panel, prevalence = 0.1, positive = "2"),
     lapply(c("roc", "benefit"), plot, x = tested),
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),

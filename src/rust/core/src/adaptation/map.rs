@@ -68,15 +68,15 @@ pub struct Map {
 }
 
 /// One feature of a cohort.
-struct Seen {
+pub(super) struct Seen {
     mean: f64,
-    variance: f64,
+    pub variance: f64,
     /// The groups that have a value.
     count: f64,
 }
 
 /// Each group weighs the same in all, and a gap nothing.
-fn measure(runtime: &Runtime, data: &Matrix, groups: &Groups, has_gaps: bool) -> Result<Vec<Seen>> {
+pub(super) fn measure(runtime: &Runtime, data: &Matrix, groups: &Groups, has_gaps: bool) -> Result<Vec<Seen>> {
     let count = data.sample_count();
     if groups.count() == count && !has_gaps {
         let (all, buffer) = (Labels::new(vec![0; count], 1), &mut Vec::new());
@@ -121,16 +121,9 @@ impl Map {
         self.absent.is_empty() && self.lines.iter().enumerate().all(is_kept)
     }
 
-    /// The map that gives the cohort's `data` the moments that its mix of classes had in training. This one's stretch
-    /// gives each feature's unit.
-    pub fn learn(
-        &self,
-        runtime: &Runtime,
-        training: &ClassMoments,
-        (data, groups, has_gaps): (&Matrix, &Groups, bool),
-        shares: &[f64],
-    ) -> Result<Self> {
-        let seen = measure(runtime, data, groups, has_gaps)?;
+    /// The map that gives a cohort of `count` groups, as `seen`, the moments that its mix of classes had in training.
+    /// This one's stretch gives each feature's unit.
+    pub(super) fn learn(&self, training: &ClassMoments, seen: &[Seen], count: usize, shares: &[f64]) -> Result<Self> {
         let expected: Vec<(f64, f64)> = self.lines.iter().map(|line| training.of_mix(line.0, shares)).collect();
         let variance = |at: usize| seen[at].variance * self.lines[at].1.stretch.powi(2);
         let ratios = (0..seen.len()).map(|at| variance(at) / expected[at].1.powi(2));
@@ -138,7 +131,7 @@ impl Map {
         if ratios.is_empty() {
             return Err(Error::NoVariance);
         }
-        let df = (groups.count() - 1) as f64;
+        let df = (count - 1) as f64;
         let usual = median(&mut ratios) / (ChiSquared::new(df).map_or(df, |null| null.inverse_cdf(0.5)) / df);
         let shrunk = |at: usize| {
             let (own, prior) = (seen[at].count - 1.0, usual * expected[at].1.powi(2));

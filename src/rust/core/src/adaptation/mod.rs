@@ -4,11 +4,14 @@
 //! is brought onto the training scale, and the rule is left alone. Labels give the classes' shares and nothing else.
 
 mod map;
+mod recognise;
 mod rewrite;
+mod wild;
 
 use faer::{Mat, MatRef};
 use map::CLOSER;
 pub use map::{ClassMoments, Line, Map};
+pub use recognise::recognise;
 
 use crate::data::{Groups, Labels, Matrix, Store};
 use crate::guards::reference::{self, Reference};
@@ -52,6 +55,8 @@ pub struct Adapted {
     /// Some samples, and their scores without adapting.
     pub before: (Vec<usize>, Mat<f64>),
     pub tilt: f64,
+    /// The values that were left out, with the features counted as in `used`.
+    pub wild: Vec<wild::Cell>,
 }
 
 /// The share of each class, where each group weighs the same in all.
@@ -141,8 +146,13 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
         Teacher::Samples(&Vec::from_iter(0..count)),
     )?;
     let whole = prepared(&store, &cohort.data);
-    let measured = (&whole.select_features(&cohort.used), &cohort.groups, !at_random.is_empty());
-    let map = units.learn(runtime, moments, measured, &cohort.shares)?;
+    let used = whole.select_features(&cohort.used);
+    let mut seen = map::measure(runtime, &used, &cohort.groups, !at_random.is_empty())?;
+    let wild = wild::find(runtime, (&used, &seen), moments, units)?;
+    if let Some(blanked) = wild::replaced(runtime, &used, &wild, |_| f64::NAN)? {
+        seen = map::measure(runtime, &blanked.matrix(), &cohort.groups, true)?;
+    }
+    let map = units.learn(moments, &seen, cohort.groups.count(), &cohort.shares)?;
 
     let mut neutral = vec![0.0; whole.feature_count()];
     cohort
@@ -152,13 +162,15 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
         .for_each(|(&at, &(feature, line))| neutral[at] = line.back(moments.middle(feature)));
     let mut filled: Option<Store> = None;
     if !at_random.is_empty() {
-        learnt.figures.insert("fill", neutral);
+        learnt.figures.insert("fill", neutral.clone());
         let fill = Preparation { steps: at_random, ..Preparation::default() };
         filled = fill.apply(runtime, &whole, Teacher::Known(learnt.clone()))?.store;
     } else if let Some(of_absent) = learnt.figures.get_mut("median") {
-        *of_absent = neutral;
+        of_absent.clone_from(&neutral);
     }
-    let data = prepared(&filled, &whole).select_features(&cohort.used);
+    let given = prepared(&filled, &whole).select_features(&cohort.used);
+    let tamed = wild::replaced(runtime, &given, &wild, |feature| neutral[cohort.used[feature]])?;
+    let data = prepared(&tamed, &given);
 
     let mut model = map.rewrite(&trained.model);
     let mut scores = model.scores(runtime, &data)?;
@@ -171,9 +183,13 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     offsets.iter().enumerate().for_each(|(class, more)| scores.col_mut(class).iter_mut().for_each(|own| *own += more));
     let standardised = (!units.changes_nothing()).then(|| units.rewrite(&trained.model));
     let before = some_scores(runtime, standardised.as_ref().unwrap_or(&trained.model), &data)?;
-    let reference =
+    let mut reference =
         reference::adapt(runtime, &data, expected_sketch(moments, &map), trained.limits, factors.as_deref())?;
-    Ok(Adapted { model, learnt, reference, scores, before, tilt })
+    if tamed.is_some() {
+        // A failed sample may be wild throughout, and would now look sound.
+        reference.odd = reference::learn(runtime, &given, &Labels::new(vec![0; count], 1), factors.as_deref())?.odd;
+    }
+    Ok(Adapted { model, learnt, reference, scores, before, tilt, wild })
 }
 
 #[cfg(test)]

@@ -93,8 +93,19 @@ pub fn shares(runtime: &Runtime, data: &Matrix, preparation: &Preparation, weigh
     })
 }
 
-/// Whether each feature has any value at all.
-pub fn are_measured(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<Vec<bool>> {
+/// How many different values each feature has, up to two. The first few samples settle that for nearly all.
+pub fn distinct_values(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<Vec<usize>> {
     let is_gap = preparation.is_gap();
-    data.map_lines(runtime, Lines::Features, |(), _, values| !values.iter().all(|&value| is_gap(value)))
+    let count = |data: &Matrix| {
+        data.map_lines(runtime, Lines::Features, |(), _, values| {
+            let mut seen = values.iter().copied().filter(|&value| !is_gap(value));
+            seen.next().map_or(0, |first| 1 + usize::from(seen.any(|value| value != first)))
+        })
+    };
+    let mut counts = count(&data.select_samples(&Vec::from_iter(0..data.sample_count().min(4))))?;
+    let open: Vec<usize> = (0..counts.len()).filter(|&feature| counts[feature] < 2).collect();
+    if !open.is_empty() {
+        open.iter().zip(count(&data.select_features(&open))?).for_each(|(&feature, count)| counts[feature] = count);
+    }
+    Ok(counts)
 }

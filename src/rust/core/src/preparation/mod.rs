@@ -304,6 +304,7 @@ mod tests {
         static TOY: Step = Step {
             name: "less_the_highest",
             does: "the highest value was taken off",
+            recipe: "Take its highest off each value.",
             role: Role::Other,
             learns: &["highest"],
             keeps_zeros: false,

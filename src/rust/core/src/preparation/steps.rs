@@ -34,6 +34,8 @@ pub struct Step {
     pub name: &'static str,
     /// For the methods section of a report.
     pub does: &'static str,
+    /// For a reader who takes it by hand, with what it learnt under those names, and a sample's library size as `size`.
+    pub recipe: &'static str,
     pub role: Role,
     /// The names under which a model keeps what the training samples teach.
     pub learns: &'static [&'static str],
@@ -59,6 +61,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "zero_as_missing",
         does: "zeros were taken as missing",
+        recipe: "Take each zero as missing.",
         role: Role::Blank,
         learns: &[],
         keeps_zeros: false,
@@ -70,6 +73,8 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "downsample",
         does: "counts were thinned binomially to the tenth percentile of the library sizes",
+        recipe: "If its size is over the depth, keep each read with the chance depth / size, and find its size anew. \
+                 That is random, so such a sample's result differs a little from the package's.",
         role: Role::Thin,
         learns: &[library::DEPTH],
         keeps_zeros: true,
@@ -81,6 +86,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "log",
         does: "values were transformed to log2(1 + x)",
+        recipe: "Replace each value x by log2(1 + x).",
         role: Role::Log,
         learns: &[],
         keeps_zeros: true,
@@ -92,6 +98,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "log_cpm",
         does: "counts were scaled to the median library size and transformed to log2(1 + x)",
+        recipe: "Replace each count x by log2(1 + x * library_size / size).",
         role: Role::Log,
         learns: &[library::SIZE, library::SHARES],
         keeps_zeros: true,
@@ -102,7 +109,9 @@ pub static STEPS: &[Step] = &[
     },
     Step {
         name: "rank",
-        does: "values were replaced by their ranks within each sample",
+        does: "values were replaced by their mean ranks within each sample, over the number of values plus one",
+        recipe: "Replace each value by its rank in the sample, from 1 for the lowest and with the mean rank for ties. \
+                 Divide that by one more than the number of values that are not missing.",
         role: Role::Other,
         learns: &[],
         keeps_zeros: false,
@@ -114,6 +123,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "snv",
         does: "each sample was scaled to mean 0 and standard deviation 1",
+        recipe: "Take the mean of the sample's values off each, and divide by their standard deviation.",
         role: Role::Other,
         learns: &[],
         keeps_zeros: false,
@@ -125,6 +135,9 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "batches",
         does: "each feature was centred and scaled within each batch",
+        recipe: "For a sample of a training batch, take that batch's batch_centre off each value, and divide by its \
+                 batch_spread. A new batch, of 5 samples or more, has its own: each feature's mean, and its standard \
+                 deviation plus a quarter of the median such deviation, over the features that vary.",
         role: Role::Other,
         learns: &["standards"],
         keeps_zeros: false,
@@ -136,6 +149,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "scale",
         does: "each feature was scaled to standard deviation 1",
+        recipe: "Divide each value by its deviation.",
         role: Role::Other,
         learns: &["deviation"],
         keeps_zeros: true,
@@ -147,6 +161,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "impute",
         does: "missing values were imputed with the feature's median",
+        recipe: "Replace a missing value by its fill.",
         role: Role::Fill,
         learns: &["fill"],
         keeps_zeros: true,
@@ -158,6 +173,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "impute_low",
         does: "missing values were imputed with the feature's lowest value",
+        recipe: "Replace a missing value by its fill, or by its median if the feature was not measured at all.",
         role: Role::Fill,
         // A feature that a new study did not measure is not low, and gets the median.
         learns: &["fill", "median"],

@@ -5,7 +5,6 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::model::{Blend, LinearMap, Spread};
-use super::weights::Term;
 use crate::data::{Lines, Matrix, Store};
 use crate::{Result, Runtime};
 
@@ -14,6 +13,13 @@ pub struct Member {
     pub name: &'static str,
     /// Its weight before any scores are seen, beside those of the others.
     pub prior: f64,
+}
+
+/// What a member adds to each class's log odds: `slope` times its score, plus the class's offset.
+#[derive(Debug, Clone)]
+pub(super) struct Term {
+    pub slope: f64,
+    pub offsets: Vec<f64>,
 }
 
 pub(super) enum Form {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use faer::Mat;
 
-use super::member::{Member, Members};
-use super::weights::{self, Term, Weights};
+use super::member::{Member, Members, Term};
+use super::weights::{self, Weights};
 use crate::data::{Labels, Lines, Matrix};
 use crate::resampling::Study;
 use crate::resampling::folds::{self, Fold};

@@ -3,7 +3,7 @@
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, MatRef, Side};
 
-use super::member::Member;
+use super::member::{Member, Term};
 use crate::data::{Groups, Labels};
 use crate::numeric::order::first_highest;
 use crate::numeric::{largest, smallest};
@@ -16,13 +16,6 @@ const SHARPNESS: f64 = 0.25;
 const LEAST_SLOPE: f64 = 1e-3;
 /// A member beats guessing if it lowers the log loss by this much, divided by the effective sample size.
 const LEAST_GAIN: f64 = 0.75;
-
-/// What a member adds to each class's log odds: `slope` times its score, plus the class's offset.
-#[derive(Debug, Clone)]
-pub(super) struct Term {
-    pub slope: f64,
-    pub offsets: Vec<f64>,
-}
 
 pub(super) struct Weights {
     terms: Vec<Term>,

@@ -1,0 +1,67 @@
+# The one description of what predict() does for a blend or a panel, with any adapting and cap.
+# Whatever shows or ships such a rule reads it from here, and never from the model.
+#
+# - features: the training columns that the rule has terms for, in the order of its table. An
+#   adapted one lacks those that its laboratory lacks;
+# - preparation: from describe_preparation();
+# - terms: for each feature its `centre` and `reach`, and features x classes of `plain` and `soft`;
+# - spread: the term of the distance from the overall mean, if there is one;
+# - intercepts: with any cap, which protects the class `protect`;
+# - temperature: NULL if there are no probabilities.
+describe_rule <- function(fit) {
+  fit <- upgrade(fit)
+  model <- fit$model
+  rows <- by_column(fit, model$features)[fit$features]
+  features <- fit$features[rows > 0L]
+  rows <- rows[rows > 0L]
+  plain <- model$plain
+  softened <- model$softened$features
+  centre <- replace(plain$centre, softened, model$softened$centre)
+  reach <- replace(rep(Inf, length(centre)), softened, model$softened$reach)
+  soft <- `[<-`(0 * plain$directions, softened, , model$softened$directions)
+  # One centre serves both terms, and the intercepts make up for it.
+  intercepts <- model$offsets + drop((centre - plain$centre) %*% plain$directions)
+  spread <- model$spread
+  list(
+    classes = fit$classes, features = features, preparation = describe_preparation(fit, features),
+    terms = list(
+      centre = centre[rows], reach = reach[rows], plain = plain$directions[rows, , drop = FALSE],
+      soft = soft[rows, , drop = FALSE]
+    ),
+    spread = if (any(spread$slopes != 0)) {
+      revise(spread, centre = spread$centre[rows], precisions = spread$precisions[rows])
+    },
+    intercepts = intercepts - cap_shifts(fit) / 2, protect = if (is_capped(fit)) fit$protect,
+    temperature = usable_temperature(fit)
+  )
+}
+
+# For each training column its place among `columns`, or 0. match() takes far longer.
+by_column <- function(fit, columns) replace(integer(fit$p), columns, seq_along(columns))
+
+# - steps: in their order, with "batches"; constants: those that they learnt of the whole study;
+# - by_feature: those of each of the `features`; batches: the same for each training batch;
+# - read: the training columns that new data need, with their `shares` of a library;
+# - libraries: where the library sizes come from, unless they are the sums of those columns.
+describe_preparation <- function(fit, features) {
+  kept <- fit$model$preparation
+  read <- features_read(fit$model)
+  if (is.null(read)) read <- seq_len(fit$p)
+  places <- by_column(fit, read)[features]
+  learnt <- function(steps) {
+    Filter(length, kept[unique(unlist(lapply(core_steps()[steps], `[[`, "learns")))])
+  }
+  of_study <- learnt(steps_with("counts_libraries"))
+  list(
+    steps = steps_taken(kept), constants = unlist(of_study[names(of_study) != "shares"]),
+    by_feature = lapply(learnt(steps_by_feature()), `[`, places),
+    batches = lapply(kept[["standards"]], lapply, `[`, places), read = read,
+    shares = kept[["shares"]], libraries = kept[["libraries"]]
+  )
+}
+
+steps_taken <- function(preparation) {
+  intersect(
+    names(core_steps()), c(preparation$steps, if (isTRUE(preparation$has_batches)) "batches")
+  )
+}

@@ -1,0 +1,148 @@
+# All that a reader of the page needs to apply a panel without the package.
+
+# `results` are all that the page was given. Each panel among them is shown as it predicts.
+rules_section <- function(results, labels) {
+  panels <- Filter(function(result) is_classifier(result) && rule_of(result)$is_panel, results)
+  rules <- lapply(panels, describe_rule)
+  is_new <- !duplicated(rules)
+  titles <- vapply(panels[is_new], rule_title, "", any(vapply(panels, is_adapted, NA)))
+  if (length(titles) > 1L) titles <- paste0("Rule ", seq_along(titles), ": ", titles)
+  parts <- Map(rule_parts, rules[is_new], panels[is_new], titles, list(labels))
+  if (length(parts)) {
+    html_section(
+      "The panel's rule",
+      if (length(parts) > 1L) {
+        html_text("p", "These rules give different classes. Use the one whose heading applies.")
+      },
+      unlist(parts)
+    )
+  }
+}
+
+rule_title <- function(fit, any_is_adapted) {
+  paste0(
+    count_of(length(fit$model$features), "feature"),
+    if (is_adapted(fit)) {
+      paste(", for the laboratory of the cohort of", count_of(fit$adaptation$n, "sample"))
+    } else if (any_is_adapted) {
+      ", for the laboratory of training only"
+    },
+    if (is_capped(fit)) {
+      paste0(
+        ", with the error of ", quoted(fit$protect), " capped at ",
+        promise_phrase(fit$alpha, fit$confidence)
+      )
+    } else {
+      ", without a cap"
+    }
+  )
+}
+
+# The fewest digits, from 15, that give the number back.
+in_full <- function(values) {
+  text <- sprintf("%.15g", values)
+  is_short <- which(as.double(text) != values)
+  replace(text, is_short, sprintf("%.17g", values[is_short]))
+}
+
+# `names` are the columns of text, and `numbers` those that are shown in full.
+exact_table <- function(caption, names, numbers) {
+  if (length(unlist(numbers))) {
+    columns <- c(names, lapply(numbers, in_full))
+    html_table(list2DF(columns), caption, names(columns), seq_along(columns) > length(names))
+  }
+}
+
+rule_parts <- function(rule, fit, title, labels) {
+  preparation <- rule$preparation
+  features <- feature_labels(with_feature_labels(fit, labels), rule$features)
+  is_ambiguous <- is_repeated(feature_labels(fit))[rule$features]
+  features[is_ambiguous] <- paste0(features, " (column ", rule$features, ")")[is_ambiguous]
+  by_feature <- function(title, values) {
+    with_names(
+      list(rep(features, length(values)), rep(values, each = length(features))), c("Feature", title)
+    )
+  }
+  constants <- c(preparation$constants, temperature = rule$temperature)
+  batches <- preparation$batches
+  of_batches <- function(part) unlist(lapply(batches, `[[`, part))
+  c(
+    html_text("h3", title), html_tag("ol", html_text("li", recipe_of(rule))),
+    exact_table("Constants", list(Name = names(constants)), list(value = constants)),
+    exact_table(
+      "Each training batch", by_feature("Batch", names(batches)),
+      list(batch_centre = of_batches("centre"), batch_spread = of_batches("spread"))
+    ),
+    exact_table(
+      "Each feature", list(Feature = features),
+      c(preparation$by_feature, rule$terms[c("centre", "reach")])
+    ),
+    exact_table(
+      "Each feature in each class", by_feature("Class", rule$classes),
+      lapply(rule$terms[c("plain", "soft")], c)
+    ),
+    exact_table("Each class", list(Class = rule$classes), list(intercept = rule$intercepts)),
+    features_read_list(preparation, fit)
+  )
+}
+
+recipe_of <- function(rule) {
+  steps <- rule$preparation$steps
+  c(
+    if (has_step(steps, "reads_all")) {
+      "Take a sample's values of all the features in the list at the end, and no others."
+    } else {
+      "Take a sample's values of the features below."
+    },
+    if (has_step(steps, "counts_libraries")) library_recipe(rule$preparation),
+    vapply(core_steps()[steps], `[[`, "", "recipe"),
+    paste(
+      "Let d be a feature's value less its centre. For each class, add up over the features",
+      "plain \u00d7 d + soft \u00d7 d / \u221a(1 + (d / reach)\u00b2), and add its intercept."
+    ),
+    if (is.null(rule$protect)) {
+      paste(
+        "The class with the highest sum is predicted, and of equal ones the last. The",
+        "probabilities are in proportion to exp(sum / temperature)."
+      )
+    } else {
+      paste0(
+        "The class with the highest sum is predicted, and ", quoted(rule$protect), " wins a tie. ",
+        "The intercepts include the cap, so there are no probabilities."
+      )
+    }
+  )
+}
+
+library_recipe <- function(preparation) {
+  libraries <- preparation$libraries
+  if (!is.null(libraries[["per_factor"]])) {
+    paste0("Its size is ", in_full(libraries$per_factor), " times its size factor from DESeq2.")
+  } else if (!is.null(libraries)) {
+    "Its size is the sum of its counts over all the genes that were counted, beyond that list too."
+  } else if (has_missing_counts(preparation)) {
+    "Its size is the sum of those counts, over the sum of the shares of those that are not missing."
+  } else {
+    "Its size is the sum of those counts."
+  }
+}
+
+has_missing_counts <- function(preparation) {
+  length(preparation$shares) > 0L && has_step(preparation$steps, "role", "Fill")
+}
+
+# There may be very many, so they are plain text, and folded away.
+features_read_list <- function(preparation, fit) {
+  if (has_step(preparation$steps, "reads_all")) {
+    lines <- feature_labels(fit, preparation$read)
+    has_shares <- has_missing_counts(preparation)
+    if (has_shares) lines <- paste(lines, in_full(preparation$shares), sep = "\t")
+    heading <- paste0(
+      "The ", count_of(length(lines), "feature"), " that the preparation reads",
+      if (has_shares) ", each with its share"
+    )
+    html_tag(
+      "details", c(html_text("summary", heading), html_text("pre", paste(lines, collapse = "\n")))
+    )
+  }
+}

@@ -1,0 +1,143 @@
+# Two readers who apply a panel without the package: one has the page, and the other tidy().
+
+# Without a PNG device a page takes a hundredth of the time.
+page_text <- function(fit, ...) {
+  find_png <- working_png
+  assignInNamespace("working_png", function() NULL, "hdlss")
+  withr::defer(assignInNamespace("working_png", find_png, "hdlss"))
+  file <- withr::local_tempfile(fileext = ".html")
+  paste(readLines(write_report(fit, file, ...), encoding = "UTF-8"), collapse = "\n")
+}
+
+elements <- function(html, tag) {
+  pattern <- paste0("(?s)<", tag, "(?: [^>]*)?>(.*?)</", tag, ">")
+  sub(pattern, "\\1", regmatches(html, gregexpr(pattern, html, perl = TRUE))[[1]], perl = TRUE)
+}
+
+# Each rule of a page, named by its heading: its `recipe`, its tables by caption, and its `list`.
+page_rules <- function(page) {
+  section <- grep("s rule</h2>", elements(page, "section"), value = TRUE)
+  parts <- strsplit(section, "(?=<h3>)", perl = TRUE)[[1]]
+  parts <- paste0("<", grep("^h3>", parts, value = TRUE))
+  read_table <- function(html) {
+    cells <- lapply(elements(html, "tr"), elements, "t[hd]")
+    setNames(as.data.frame(do.call(rbind, cells[-1])), cells[[1]])
+  }
+  read_rule <- function(html) {
+    tables <- setNames(lapply(elements(html, "table"), read_table), elements(html, "caption"))
+    listed <- elements(html, "pre")
+    if (length(listed)) listed <- read.delim(text = listed, header = FALSE)
+    c(tables, list(recipe = elements(html, "li"), list = listed))
+  }
+  setNames(lapply(parts, read_rule), vapply(parts, elements, "", "h3"))
+}
+
+sums_by_hand <- function(x, centre, reach, plain, soft, intercepts) {
+  d <- sweep(x, 2, centre)
+  sweep(d %*% plain + (d / sqrt(1 + sweep(d, 2, reach, "/")^2)) %*% soft, 2, intercepts, "+")
+}
+
+ranks_by_hand <- function(x) {
+  t(apply(x, 1, function(row) rank(row, na.last = "keep") / (sum(!is.na(row)) + 1)))
+}
+
+filled_by_hand <- function(x, fill) ifelse(is.na(x), rep(fill, each = nrow(x)), x)
+
+# A sentence of the recipe that this reader does not understand is an error. The samples are of the
+# training `batch`, if there are any, and no library is deep enough to be thinned.
+score_from_page <- function(rule, x, batch = NULL) {
+  features <- rule$`Each feature`$Feature
+  number <- function(table, column) as.double(rule[[table]][[column]])
+  constant <- function(name) number("Constants", "value")[rule$Constants$Name == name]
+  of_feature <- function(name) number("Each feature", name)
+  of_batch <- function(name) {
+    number("Each training batch", name)[rule$`Each training batch`$Batch == batch]
+  }
+  size <- NULL
+  steps <- list(
+    `^Take a sample.* the list at the end` = function(x) x[, rule$list[[1]], drop = FALSE],
+    `^Take a sample.* features below` = function(x) x[, features, drop = FALSE],
+    `sum of those counts[.]` = function(x) {
+      size <<- rowSums(x)
+      x
+    },
+    `over the sum of the shares` = function(x) {
+      size <<- rowSums(x, na.rm = TRUE) / drop((!is.na(x)) %*% rule$list[[2]])
+      x
+    },
+    `each zero as missing` = function(x) replace(x, x == 0, NA),
+    `depth / size` = function(x) if (all(size <= constant("depth"))) x,
+    `log2\\(1 \\+ x\\)` = function(x) log2(1 + x),
+    `log2\\(1 \\+ x \\* library_size / size\\)` = function(x) {
+      log2(1 + x * constant("library_size") / size)
+    },
+    `mean rank for ties.*one more than the number` = ranks_by_hand,
+    `mean of the sample.*standard deviation` = function(x) t(scale(t(x))),
+    `batch_centre off.*batch_spread` = function(x) {
+      scale(x[, features, drop = FALSE], of_batch("batch_centre"), of_batch("batch_spread"))
+    },
+    `by its deviation` = function(x) {
+      sweep(x[, features, drop = FALSE], 2, of_feature("deviation"), "/")
+    },
+    `missing value by its fill` = function(x) {
+      filled_by_hand(x[, features, drop = FALSE], of_feature("fill"))
+    }
+  )
+  for (sentence in head(rule$recipe, -2)) {
+    x <- steps[[which(vapply(names(steps), grepl, NA, sentence))]](x)
+  }
+  by_class <- function(name) matrix(number("Each feature in each class", name), length(features))
+  sums <- sums_by_hand(
+    x[, features, drop = FALSE], of_feature("centre"), of_feature("reach"), by_class("plain"),
+    by_class("soft"), number("Each class", "intercept")
+  )
+  answers_by_hand(sums, rule$`Each class`$Class, constant("temperature"))
+}
+
+# `x` has just the features that the preparation reads, and gaps only in those of the panel.
+score_from_tidy <- function(table, x, batch = NULL) {
+  if (!is.null(table$matched)) table <- table[table$matched, ]
+  own <- function(x) x[, table$feature, drop = FALSE]
+  steps <- list(
+    zero_as_missing = function(x) replace(x, x == 0, NA),
+    downsample = function(x) if (all(rowSums(x, na.rm = TRUE) <= table$depth[[1]])) x,
+    log = function(x) log2(1 + x),
+    log_cpm = function(x) {
+      size <- rowSums(x, na.rm = TRUE) / (1 - drop(is.na(own(x)) %*% table$library_share))
+      log2(1 + x * table$library_size[[1]] / size)
+    },
+    rank = ranks_by_hand, snv = function(x) t(scale(t(x))),
+    batches = function(x) {
+      figures <- table[paste0("batch_", c("centre_", "spread_"), batch)]
+      scale(own(x), figures[[1]], figures[[2]])
+    },
+    scale = function(x) sweep(own(x), 2, table$deviation, "/"),
+    impute = function(x) filled_by_hand(own(x), table$fill)
+  )
+  steps$impute_low <- steps$impute
+  for (step in unlist(strsplit(as.character(table$steps[1]), ", "))) x <- steps[[step]](x)
+  columns <- function(prefix) as.matrix(table[startsWith(names(table), prefix)])
+  intercepts <- columns("intercept_")[1, ]
+  sums <- sums_by_hand(
+    own(x), table$centre, table$reach, columns("plain_"), columns("soft_"), intercepts
+  )
+  answers_by_hand(sums, sub("intercept_", "", names(intercepts)), table$temperature[1])
+}
+
+answers_by_hand <- function(sums, classes, temperature) {
+  sums <- matrix(sums, nrow(sums))
+  list(
+    class = classes[max.col(sums, "last")], score = -2 * sums,
+    prob = if (length(temperature)) proportions(exp((sums - apply(sums, 1, max)) / temperature), 1)
+  )
+}
+
+# `...` goes to predict().
+expect_predicts <- function(by_hand, fit, x, ..., label = NULL, tolerance = 1e-10) {
+  ask <- function(type) unname(suppressMessages(unguarded(predict(fit, x, type, ...))))
+  answers <- list(
+    class = as.character(ask("class")), score = ask("score"),
+    prob = if (!inherits(fit, "hdlss_capped")) ask("prob")
+  )
+  testthat::expect_equal(by_hand, answers, tolerance = tolerance, label = label)
+}

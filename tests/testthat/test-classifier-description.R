@@ -1,0 +1,101 @@
+# What is printed of a classifier is what predicts, whatever was done to it.
+
+y <- gl(2, 30, labels = c("a", "b"))
+draw <- function(shift = 1, p = 200) sparse_signal(c(30, 30), p, 20, shift)$x
+set.seed(1)
+x <- draw()
+panel <- select_panel(x, y, 5, repeats = 1)
+
+test_that("each panel of a page is printed as it predicts, under a heading that tells which", {
+  capped <- cap_error(panel, 0.05, "b")
+  here <- adapt_classifier(panel, 3 + draw())
+  new <- draw()
+  alone <- page_rules(page_text(here))
+  expect_named(alone, "5 features, for the laboratory of the cohort of 60 samples, without a cap")
+  expect_predicts(score_from_page(alone[[1]], 3 + new), here, 3 + new)
+  rules <- page_rules(page_text(panel, capped, here, panel))
+  expect_length(rules, 3)
+  expect_match(names(rules)[[1]], "training only, without a cap")
+  expect_match(names(rules)[[2]], "capped at 5% on average")
+  for (at in 1:3) {
+    expect_predicts(score_from_page(rules[[at]], new), list(panel, capped, here)[[at]], new)
+  }
+})
+
+test_that("the page has every class, and every digit of large values", {
+  set.seed(1)
+  many <- random_study(rep(5, 26), 30, shift = 2)
+  many$y <- factor(c(paste0("c", many$y), rep(paste0("d", 1:9), 5)))
+  many$x <- 1e8 + rbind(many$x, many$x[1:45, ] + rnorm(45 * 30))
+  fit <- unguarded(select_panel(many$x, many$y, 3, repeats = 1))
+  by_hand <- score_from_page(page_rules(page_text(fit))[[1]], many$x[1:9, ])
+  expect_identical(ncol(by_hand$score), 35L)
+  # Doubles near 1e8 are 1.5e-8 apart.
+  expect_predicts(by_hand, fit, many$x[1:9, ], tolerance = 1e-7)
+  values <- c(0.1, 1 / 3, 1e8 + pi, -1e-300, Inf)
+  expect_identical(as.double(in_full(values)), values)
+})
+
+test_that("an adapted panel that lacks a feature has each other feature's own fill", {
+  fit <- select_panel(x, y, 5, prepare = "impute", repeats = 1)
+  lacking <- min(fit$features)
+  cohort <- sweep(draw(), 2, 100 * (1:200), "+")[, -lacking]
+  table <- tidy(adapt_classifier(fit, cohort))
+  expect_identical(is.na(table$fill), table$column == lacking)
+  expect_within(na.omit(table$fill - 100 * table$column), 0.5, 1)
+})
+
+test_that("a cap keeps the fields that it replaces, and a capped rule keeps its name", {
+  for (fit in list(eddr(x, y, 0.05), mrac(x, y, c(0.2, 0.3), 20), geomclass(x, y), panel)) {
+    capped <- cap_error(cap_error(fit, 0.2, "a"), 0.1, "b")
+    expect_identical(capped, cap_error(fit, 0.1, "b"))
+    expect_identical(capped[c("alpha", "protect")], list(alpha = 0.1, protect = "b"))
+    expect_identical(glance(capped)$classifier, glance(fit)$classifier)
+    here <- expect_guard(adapt_classifier(capped, draw()), "lost_cap")
+    expect_identical(here$adaptation$original, fit)
+  }
+  expect_identical(tidy(cap_error(mrac(x, y, 0.2, 20), 0.1, "b"))$protected, c(FALSE, TRUE))
+  capped <- cap_error(geomclass(x, y, cutoffs = c(2, 0)), 0.1, "b")
+  by_table <- geomclass(x, y, cutoffs = tidy(capped)$cutoff + tidy(capped)$cap)
+  expect_equal(predict(by_table, x, "score"), predict(capped, x, "score"))
+})
+
+test_that("the advice for a gap gives the same classifier, with any cap", {
+  fits <- list(
+    eddr(x, y, 0.05, 0.8, "b"), mrac(x, y, c(0.2, 0.3), 20, "distance"),
+    geomclass(x, y, "distance", c(3, 0)), nacc(x, y, "fair", 7, "average"), spikeclass(x, y),
+    cap_error(eddr(x, y, 0.05), 0.1, "b"), cap_error(hdlss(x, y, n_features = 9), 0.2, "a", 0.8),
+    select_panel(x, y, 2)
+  )
+  new <- draw()
+  for (fit in fits) {
+    refit <- eval(advised_line(predict(fit, new[1, ] * NA)))
+    expect_equal(predict(refit, new, "score"), predict(fit, new, "score"))
+    expect_identical(predict(refit, new), predict(fit, new))
+    expect_false(is.na(unguarded(predict(refit, replace(new[1, ], model_features(fit)[[1]], NA)))))
+  }
+})
+
+test_that("every fit names its rule, and keeps its warnings", {
+  leaky <- cbind(x[, 1:20], row = 1:60)
+  for (rule in registry$rules) {
+    needed <- if (rule$holds_error) list(alpha = 0.2)
+    fit <- suppressWarnings(do.call(rule$train, c(list(leaky, y), needed)), "hdlss_warning")
+    expect_identical(rule_of(fit)$made_by, rule$made_by)
+    expect_match(fit$warnings[["leak"]], "row number")
+  }
+})
+
+test_that("a panel that was trained with `batches` asks only for its own features", {
+  for (prepare in c("none", "impute")) {
+    fit <- select_panel(x, y, 5, prepare = prepare, batches = rep(1:2, 30), repeats = 1)
+    new <- draw()
+    ask <- function(new, ...) suppressMessages(expect_no_warning(predict(fit, new, "prob", ...)))
+    own <- new[, fit$features]
+    known <- lapply(list(own, new, cbind(new, g200 = 1)), ask, batches = 1, reuse_batches = TRUE)
+    expect_equal(known[[1]], known[[2]])
+    expect_equal(known[[3]], known[[2]])
+    expect_within(ask(own, batches = 3), ask(new, batches = 3), 0.02)
+    expect_output(print(fit), "need\\sonly\\sthe\\spanel's")
+  }
+})

@@ -1,0 +1,183 @@
+# Where two features meet: every rule x preparation x design x what was done to it x method. The
+# lists come from the package's tables. HDLSS_ALL_JOINTS=true runs all, and not a covering subset.
+
+steps <- names(core_steps())
+preparations <- c(list("none"), as.list(steps), list(
+  c("downsample", "log_cpm"), c("log_cpm", "impute"), c("log", "rank", "impute"),
+  c("zero_as_missing", "log", "scale", "impute_low"), c("log_cpm", "batches", "scale", "impute")
+))
+names(preparations) <- vapply(preparations, paste, "", collapse = "+")
+
+designs <- list(
+  two = list(classes = 2), three = list(classes = 3),
+  replicates = list(classes = 2, groups = function(y) paste(y, (seq_along(y) + 1) %/% 2)),
+  pairs = list(classes = 2, groups = function(y) paste("P", ave(seq_along(y), y, FUN = seq_along)))
+)
+
+cap <- function(fit, lab) cap_error(fit, 0.2, "b")
+adapt <- function(fit, lab) adapt_classifier(fit, lab$x, lab$y)
+histories <- list(
+  plain = list(), capped = list(cap), adapted = list(adapt), capped_adapted = list(cap, adapt),
+  adapted_capped = list(adapt, cap),
+  cap_lost = list(cap, function(fit, lab) adapt_classifier(fit, lab$x))
+)
+
+# What a rule must be told, or would take long without.
+arguments <- list(
+  mrac = list(alpha = 0.2, delta = 5), eddr = list(alpha = 0.1),
+  panel = list(sizes = 4, repeats = 1), blend = list(repeats = 1)
+)
+
+# Counts of 20 genes. Another `lab` has other levels, and lacks a gene that tells the classes apart.
+draw <- function(classes, each, depth = 1, lab = FALSE) {
+  y <- gl(classes, each, labels = letters[seq_len(classes)])
+  level <- 5 + sin(1:20) + lab * cos(1:20)
+  logs <- outer(as.integer(y), rep(1:7, each = 3)[1:20], "==") + rnorm(length(y) * 20, sd = 0.4)
+  x <- round(depth * runif(length(y), 1, 1.5) * exp(sweep(logs, 2, level, "+")))
+  colnames(x) <- paste0("g", 1:20)
+  list(x = if (lab) x[, -1] else x, y = y)
+}
+
+methods <- list(
+  print = function(fit, new) capture.output(print(fit), print(summary(fit))),
+  tidy = function(fit, new) tidy(fit), glance = function(fit, new) glance(fit),
+  coef = function(fit, new) coef(fit), confint = function(fit, new) confint(fit),
+  augment = function(fit, new) list(augment(fit), augment(fit, new$x, batches = new$batches)),
+  evaluate = function(fit, new) {
+    results <- list(evaluate(fit), evaluate(fit, new$x, new$y, batches = new$batches))
+    capture.output(print(results))
+  },
+  check_covariates = function(fit, new) check_covariates(fit, sin(seq_len(new$trained))),
+  write_report = function(fit, new) {
+    page_text(fit, evaluate(fit, new$x, new$y, batches = new$batches))
+  },
+  cap_error = function(fit, new) tidy(cap_error(fit, 0.3, "a")),
+  adapt_classifier = function(fit, new) tidy(adapt_classifier(fit, new$x, mix = fit$sizes))
+)
+
+# One for each `type` that this classifier has.
+typed_methods <- function(fit) {
+  types <- c("class", "score", "prob", "set", rule_of(fit)$types)
+  c(
+    predict = sapply(types, function(type) {
+      function(fit, new) stopifnot(!anyNA(predict(fit, new$x, type, batches = new$batches)))
+    }),
+    plot = sapply(plot_types(fit), function(type) function(fit, new) plot(fit, type = type)),
+    plot_new = function(fit, new) plot(fit, new$x, new$y, batches = new$batches)
+  )
+}
+
+# A value, or NULL for one of our own refusals. Any other error or warning is a fault.
+attempt <- function(work) {
+  withCallingHandlers(
+    tryCatch(suppressMessages(work), hdlss_error = function(error) {
+      if (identical(error$kind, "Internal")) stop(conditionMessage(error))
+    }),
+    hdlss_warning = function(warning) invokeRestart("muffleWarning"),
+    warning = function(warning) if (!inherits(warning, "hdlss_warning")) stop(warning$message)
+  )
+}
+
+train_joint <- function(joint, study) {
+  rule <- registry$rules[[joint$rule]]
+  prepare <- preparations[[joint$preparation]]
+  groups <- designs[[joint$design]]$groups
+  given <- c(arguments[[joint$rule]], list(
+    prepare = if (!identical(prepare, "batches")) setdiff(prepare, "batches"),
+    groups = if (!is.null(groups)) groups(study$y)
+  ))
+  if ("batches" %in% prepare) {
+    if (!"batches" %in% names(formals(get(rule$made_by)))) abort("It takes no batches.")
+    given$batches <- rep(c("p", "p", "q", "q"), length.out = length(study$y))
+  }
+  do.call(function(...) rule$train(study$x, study$y, ...), given)
+}
+
+# Whether there was a classifier to try.
+check_joint <- function(joint) {
+  label <- paste(joint, collapse = ", ")
+  classes <- designs[[joint$design]]$classes
+  study <- draw(classes, 24)
+  trained <- fit <- attempt(train_joint(joint, study))
+  lab <- draw(classes, 12, lab = TRUE)
+  for (change in histories[[joint$history]]) if (!is.null(fit)) fit <- attempt(change(fit, lab))
+  if (is.null(fit)) {
+    return(FALSE)
+  }
+  new <- c(draw(classes, 4, 0.4, is_adapted(fit)), list(trained = length(study$y)))
+  if (isTRUE(fit$model$preparation$has_batches)) new$batches <- "q"
+  faults <- lapply(c(methods, typed_methods(fit)), function(method) {
+    found <- tryCatch(attempt(method(fit, new)), error = identity)
+    if (inherits(found, "error")) conditionMessage(found)
+  })
+  expect_null(unlist(faults), label = label)
+  expect_identical(before_adapting(fit), trained, label = label)
+  expect_identical(glance(fit)$classifier, glance(trained)$classifier, label = label)
+  if (rule_of(fit)$is_panel) check_readers(fit, new, label)
+  TRUE
+}
+
+check_readers <- function(fit, new, label) {
+  steps <- fit$model$preparation$steps
+  gaps <- cbind(1:2, match(feature_labels(fit, fit$model$features[1:2]), colnames(new$x)))
+  if (has_step(steps, "role", "Fill")) new$x[gaps] <- if ("zero_as_missing" %in% steps) 0 else NA
+  rules <- page_rules(page_text(fit))
+  expect_length(rules, 1)
+  by_hand <- list(
+    score_from_page(rules[[1]], new$x, new$batches), score_from_tidy(tidy(fit), new$x, new$batches)
+  )
+  for (answers in by_hand) {
+    expect_predicts(
+      answers, fit, new$x, batches = new$batches, reuse_batches = !is.null(new$batches),
+      label = label
+    )
+  }
+}
+
+# Rows of `joints` in which every pair of values meets, after those that are `wanted`.
+covering <- function(joints, wanted) {
+  pairs <- combn(joints, 2, function(two) paste(toString(names(two)), two[[1]], two[[2]]))
+  seen <- new.env()
+  is_new <- function(row) !vapply(pairs[row, ], exists, NA, seen, inherits = FALSE)
+  taken <- integer()
+  for (least in rev(seq_len(ncol(pairs)))) {
+    for (row in c(wanted, sample(nrow(joints)))) {
+      if (!row %in% taken && (row %in% wanted || sum(is_new(row)) >= least)) {
+        taken <- c(taken, row)
+        for (pair in pairs[row, ]) seen[[pair]] <- TRUE
+      }
+    }
+  }
+  joints[sort(taken), ]
+}
+
+test_that("the joints have every method of a classifier", {
+  registered <- getNamespaceInfo("hdlss", "S3methods")
+  kinds <- c(unlist(lapply(registry$rules, `[[`, "kind")), "classifier", "capped", "adapted")
+  generics <- registered[registered[, 2] %in% paste0("hdlss_", kinds), 1]
+  takes_fit <- function(name) identical(names(formals(get(name)))[1], "fit")
+  known <- c(names(methods), "predict", "plot", "summary", "as.data.frame")
+  expect_true(all(c(generics, Filter(takes_fit, getNamespaceExports("hdlss"))) %in% known))
+})
+
+test_that("every joint gives a result or a refusal, and a panel prints what predicts", {
+  skip_on_cran()
+  withr::local_pdf(NULL)
+  joints <- expand.grid(
+    rule = names(registry$rules), preparation = names(preparations), design = names(designs),
+    history = names(histories), stringsAsFactors = FALSE
+  )
+  set.seed(1)
+  if (!nzchar(Sys.getenv("HDLSS_ALL_JOINTS"))) {
+    # A panel is read in each preparation, both before and after all that can be done to it.
+    is_read <- joints$rule %in% rules_with("is_panel") &
+      paste(joints$design, joints$history) %in% c("three plain", "two capped_adapted")
+    joints <- covering(joints, which(is_read))
+  }
+  was_tried <- vapply(seq_len(nrow(joints)), function(row) {
+    set.seed(as.integer(rownames(joints)[[row]]))
+    check_joint(joints[row, ])
+  }, NA)
+  expect_true(all(was_tried[joints$rule %in% rules_with("own_scores")]))
+  expect_gt(mean(was_tried), 0.75)
+})
