@@ -3,8 +3,8 @@
 #' A classifier often fails on samples that were measured elsewhere, later or on another platform,
 #' and may give them all one class. The direction of its signal mostly survives such a move, but the
 #' level and the spread of each feature do not. This learns those from a cohort of the new
-#' laboratory, and leaves the rule alone. The result classifies that cohort, and any later patient
-#' of the same laboratory, one at a time.
+#' laboratory, and leaves the rule alone: a simple form of domain adaptation. The result classifies
+#' that cohort, and any later patient of the same laboratory, one at a time.
 #'
 #' **It needs the classes' shares in the cohort**, and takes them as equal unless you give `mix` or
 #' `y`. Labels give the shares and nothing else. So a few reference samples will do, even if all are
@@ -117,23 +117,23 @@ require_adaptable <- function(fit) {
   }
 }
 
-# The share of the gap between the classes by which later patients' scores may be off.
+# The share of the mean difference between the classes by which later patients' scores may be off.
 most_tilt <- 0.15
 
-# The `cohort` as it was used, and what the core has `found`. Nearly all cohorts have no gaps, and
-# are not read once more to see that.
+# The `cohort` as it was used, and what the core has `found`. Nearly all cohorts have no missing
+# values, and are not read once more to see that.
 adapt_to <- function(fit, cohort) {
   cohort <- without_flat_features(fit, revise(cohort, study = local_readable(cohort$study)))
   attempt <- function(call) {
     study <- cohort$study
     call(rust_adapt, study, fit$model, require_held_out(fit), cohort$matched, cohort$mix)
   }
-  found <- if (!may_have_gaps(cohort$study)) attempt(try_core)
+  found <- if (!may_have_missing(cohort$study)) attempt(try_core)
   if (is.null(found) || identical(found$kind, "NonFinite")) {
-    cohort <- with_gaps_filled(cohort)
+    cohort <- with_missing_filled(cohort)
     found <- attempt(try_core)
   }
-  odd <- found$scale$odd
+  odd <- found$reference$odd
   if (length(odd) && unit_count(cohort$study) - length(odd) >= fewest_to_adapt) {
     raise_guard("odd_in_cohort", cohort$study, odd)
     cohort <- without_flat_features(fit, cohort_part(cohort, -odd))
@@ -185,7 +185,7 @@ adapted_model <- function(fit, cohort, found) {
   sizes <- pmin(as.double(fit$sizes), unit_count(cohort$study) / length(fit$classes))
   revise(
     model, features = cohort$present[columns], preparation = preparation,
-    scale = c(found$scale[names(found$scale) != "odd"], list(class_sizes = sizes))
+    reference = c(found$reference[names(found$reference) != "odd"], list(class_sizes = sizes))
   )
 }
 
@@ -217,7 +217,7 @@ lost_cap_sentence <- function(cap) {
   )
 }
 
-# The cohort's labelled samples, in the form of held-out scores. They alone can back a promise.
+# The cohort's labelled samples, in the form of held-out scores. They alone can set a threshold.
 labelled_cohort <- function(fit) {
   kept <- fit$adaptation
   rows <- which(!is.na(kept$labels))
@@ -228,7 +228,7 @@ labelled_cohort <- function(fit) {
       "ClassTooSmall"
     )
   }
-  as_dealings(
+  as_repeats(
     kept$scores[rows, , drop = FALSE],
     list(labels = kept$labels[rows], groups = kept$groups[rows], classes = fit$classes)
   )

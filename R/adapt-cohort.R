@@ -130,9 +130,9 @@ with_library_sizes <- function(fit, study, whole) {
 match_model <- function(fit, cohort) {
   columns <- by_column(fit, cohort$present)[model_features(fit)]
   features <- which(columns > 0L)
-  figures <- c(list(columns = columns, weights = weight_shares(fit)), training_units(fit))
-  if (length(features) < length(columns)) figures <- lapply(figures, `[`, features)
-  revise(cohort, matched = c(list(features = features), figures))
+  statistics <- c(list(columns = columns, weights = weight_shares(fit)), training_units(fit))
+  if (length(features) < length(columns)) statistics <- lapply(statistics, `[`, features)
+  revise(cohort, matched = c(list(features = features), statistics))
 }
 
 # Of each feature that the model reads.
@@ -176,8 +176,8 @@ training_units <- function(fit) {
   kept <- fit$model$preparation
   count <- length(model_features(fit))
   read <- if (isTRUE(kept$reads_all)) model_features(fit) else seq_len(count)
-  of_batches <- function(figure, otherwise) {
-    each <- lapply(kept[["standards"]], function(batch) batch[[figure]][read])
+  of_batches <- function(statistic, otherwise) {
+    each <- lapply(kept[["standards"]], function(batch) batch[[statistic]][read])
     if (length(each) == 0L) {
       return(rep(otherwise, count))
     }

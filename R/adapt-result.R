@@ -12,7 +12,7 @@ summary.hdlss_adapted <- function(object, ...) {
       "This classifier is adapted to another laboratory, on ", count_of(kept$n, "sample"),
       if (kept$units < kept$n) paste(" in", kept$units, "groups"), ". ", mix_sentence(kept)
     ),
-    above = c(promise_lines(object), matched_line(kept, used)),
+    above = c(caveat_lines(object), matched_line(kept, used)),
     table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
     below = c(
       "share is how much of the cohort was assumed to be of a class; predicted, how much now is.",
@@ -61,7 +61,7 @@ mix_sentence <- function(kept) {
   )
 }
 
-promise_lines <- function(fit) {
+caveat_lines <- function(fit) {
   original <- fit$adaptation$original
   error <- mean(tally_held_out(original)$error)
   c(

@@ -49,11 +49,11 @@ log_for_counts <- function(fit, view) {
 # A few samples tell what kind of values a cohort has.
 first_samples <- function(view) in_memory(select_samples(view, seq_len(min(view$n, 16L))))
 
-may_have_gaps <- function(study) {
+may_have_missing <- function(study) {
   has_step(study$steps, "role", "Fill") || has_step(study$steps, "role", "Blank")
 }
 
-with_gaps_filled <- function(cohort) {
+with_missing_filled <- function(cohort) {
   study <- cohort$study
   chosen <- choose_fill(study, study$steps)
   if (length(chosen)) inform(c("Preparing with ", quoted(names(chosen)), " (", chosen, ")."))

@@ -44,7 +44,7 @@ hdlss_caret <- function(classifier = "spike", rule = NULL) {
       }
       rule <- find_rule(as.character(param$classifier), "classifier")
       arguments <- arguments_for(rule, rules, list(...))
-      train <- function() fit_for_framework(rule, x, y, arguments, fills_gaps = FALSE)
+      train <- function() fit_for_framework(rule, x, y, arguments, imputes = FALSE)
       if (isFALSE(last)) as_refit(train()) else train()
     },
     predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),

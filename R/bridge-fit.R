@@ -1,17 +1,17 @@
 # The one way in which caret, parsnip and mlr3 fit a rule to a resample, and get its probabilities.
 
-# A resample may have copies, too few of a class, or a gap in its test part alone. caret leaves the
-# last of these to its user, and so does not get `fills_gaps`.
-fit_for_framework <- function(rule, x, y, arguments, fills_gaps = TRUE) {
+# A resample may have copies, too few of a class, or a missing value in its test part alone. caret
+# leaves the last of these to its user, and so does not get `imputes`.
+fit_for_framework <- function(rule, x, y, arguments, imputes = TRUE) {
   kept <- setdiff(seq_along(y), resampled_copies(x, y))
   kept <- kept[!y[kept] %in% too_small_classes(y[kept], rule)]
   if (length(kept) < length(y)) {
     x <- x[kept, , drop = FALSE]
     arguments <- lapply(arguments, function(one) if (length(one) == length(y)) one[kept] else one)
   }
-  if (fills_gaps && takes_preparation(rule)) arguments$prepare <- with_a_fill(arguments$prepare, x)
+  if (imputes && takes_preparation(rule)) arguments$prepare <- with_a_fill(arguments$prepare, x)
   # Further repeats would only refine an error that the framework measures itself.
-  if (fills_gaps && !is.null(rule$own_scores) && !rule$is_panel) {
+  if (imputes && !is.null(rule$own_scores) && !rule$is_panel) {
     arguments <- utils::modifyList(list(repeats = 1L), arguments)
   }
   fit <- on_framework_threads(do.call(function(...) rule$train(x, y[kept], ...), arguments))
@@ -52,7 +52,7 @@ arguments_for <- function(rule, rules, arguments) {
   arguments[setdiff(seq_along(arguments), which(names(arguments) %in% for_others))]
 }
 
-# Where there are gaps, "auto" chooses the fill itself.
+# Where there are missing values, "auto" chooses the fill itself.
 with_a_fill <- function(prepare, x) {
   if (is.null(prepare)) c("auto", if (!anyNA(x)) "impute") else prepare
 }
@@ -78,13 +78,13 @@ resampled_copies <- function(x, y) {
   if (inherits(x, "sparseMatrix")) {
     view <- select_features(view, utils::head(order(-Matrix::colSums(x != 0)), 256L))
   }
-  pairs <- cbind(pairs, matrix(as.integer(find_sign("copies", view)$samples), 2L))
+  pairs <- cbind(pairs, matrix(as.integer(detect("copies", view)$samples), 2L))
   if (ncol(pairs) == 0L) {
     return(integer())
   }
   values <- if (is.data.frame(x)) as_sample_rows(view) else x
-  gaps <- values[pairs[1L, ], , drop = FALSE] - values[pairs[2L, ], , drop = FALSE]
-  differences <- (if (isS4(gaps)) Matrix::rowSums else rowSums)(abs(gaps), na.rm = TRUE)
+  deviations <- values[pairs[1L, ], , drop = FALSE] - values[pairs[2L, ], , drop = FALSE]
+  differences <- (if (isS4(deviations)) Matrix::rowSums else rowSums)(abs(deviations), na.rm = TRUE)
   pairs[2L, which(differences == 0 & y[pairs[1L, ]] == y[pairs[2L, ]])]
 }
 

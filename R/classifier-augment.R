@@ -35,7 +35,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
     require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))
     x <- as_trained(x)
     found <- require_held_out(x)
-    odd <- x$model$scale[["odd"]]
+    odd <- x$model$reference[["odd"]]
     found$odd <- if (is.null(odd)) NA else seq_along(found$labels) %in% odd
   } else {
     view <- newdata_view(x, newdata, assay, batches, reuse_batches)

@@ -3,8 +3,9 @@
 #' Sets a classifier's cut-off to reach a chosen sensitivity for one class, the *protected* one: a
 #' cap of `alpha = 0.1` on its error is a sensitivity of 90%. The error is `alpha` on average over
 #' studies like yours or, with `confidence`, at most `alpha` in that share of them. The other
-#' classes' errors rise in return, and the report calls that the *price*. It works from the
-#' cross-validated scores that the classifier keeps, so nothing is refitted.
+#' classes' errors rise in return, and the report calls that the *price*. This is Neyman-Pearson
+#' classification. It works from the cross-validated scores that the classifier keeps, so nothing is
+#' refitted.
 #'
 #' A sample's *margin* for a class is how much better its score for that class is than its best
 #' other score. Of the \eqn{n} held-out margins of the protected class, one for each group, the
@@ -50,13 +51,13 @@ cap_error <- function(fit, alpha, protect, confidence = NULL) {
     if (missing(protect) || is.null(protect)) NA else protect, fit$classes
   )
   fit <- without_cap(upgrade(fit))
-  held_out <- scores_for_promises(fit)
+  held_out <- scores_for_thresholds(fit)
   found <- call_core(rust_threshold, held_out, protected, alpha, confidence)
   if (is.null(found$threshold)) {
     abort(
       c(
-        "Too few ", promised_units(fit), " in class ", quoted(fit$classes[[protected]]),
-        " to hold its error to ", promise_phrase(alpha, confidence), ": it has ", found$size,
+        "Too few ", threshold_units(fit), " in class ", quoted(fit$classes[[protected]]),
+        " to hold its error to ", control_phrase(alpha, confidence), ": it has ", found$size,
         ", and that takes at least ", with_commas(found$needed), "."
       ),
       c(
@@ -99,8 +100,8 @@ without_cap <- function(fit) {
   `class<-`(fit, setdiff(class(fit), "hdlss_capped"))
 }
 
-# The first format does not record whether its samples were independent, which a promise rests on.
-scores_for_promises <- function(fit) {
+# The first format does not record whether its samples were independent, which a threshold rests on.
+scores_for_thresholds <- function(fit) {
   if (is_adapted(fit)) {
     return(labelled_cohort(fit))
   }
@@ -112,14 +113,14 @@ scores_for_promises <- function(fit) {
 
 units_of <- function(fit) if (is.null(fit$held_out$groups)) "samples" else "groups"
 
-promised_units <- function(fit) {
+threshold_units <- function(fit) {
   if (!is_adapted(fit)) {
     return(units_of(fit))
   }
   paste("labelled", if (is.null(fit$adaptation$groups)) "samples" else "groups", "of the cohort")
 }
 
-promise_phrase <- function(alpha, confidence) {
+control_phrase <- function(alpha, confidence) {
   paste(
     percent(alpha),
     if (is.null(confidence)) "on average" else paste("with", percent(confidence), "confidence")
@@ -129,7 +130,7 @@ promise_phrase <- function(alpha, confidence) {
 # Each class's threshold for prediction sets.
 set_thresholds <- function(fit, alpha) {
   alpha <- check_per_class(alpha, "alpha", "probability", fit$classes)
-  held_out <- scores_for_promises(fit)
+  held_out <- scores_for_thresholds(fit)
   found <- lapply(seq_along(alpha), function(class) {
     call_core(rust_threshold, held_out, class, alpha[[class]], NULL)
   })
@@ -140,7 +141,7 @@ set_thresholds <- function(fit, alpha) {
     )
     warn(
       c(
-        "A class with too few ", promised_units(fit), " for this `alpha` is in every set: ",
+        "A class with too few ", threshold_units(fit), " for this `alpha` is in every set: ",
         and_list(paste(quoted(fit$classes), has)[is_small]), "."
       ),
       "Add samples to it, or raise `alpha`."
@@ -153,7 +154,7 @@ cap_sentence <- function(fit) {
   others <- fit$classes != fit$protect & !is.na(fit$error)
   paste0(
     "This classifier aims to hold the error of ", quoted(fit$protect), " to ",
-    promise_phrase(fit$alpha, fit$confidence), ". The price is ", if (any(others)) {
+    control_phrase(fit$alpha, fit$confidence), ". The price is ", if (any(others)) {
       paste0(
         "an error of ", percent(mean(fit$error[others]), 2L), " in ",
         if (sum(others) == 1L) quoted(fit$classes[others]) else "the other classes, on average",
@@ -186,7 +187,7 @@ summary.hdlss_capped <- function(object, ...) {
 cutoff_sentence <- function(fit) {
   paste0(
     "A cut-off was set on the ", if (is_adapted(fit)) "cohort's" else "cross-validated",
-    " scores to hold the error of ", fit$protect, " to ", promise_phrase(fit$alpha, fit$confidence),
+    " scores to hold the error of ", fit$protect, " to ", control_phrase(fit$alpha, fit$confidence),
     "."
   )
 }

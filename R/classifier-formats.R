@@ -23,10 +23,11 @@ check_format <- function(object) {
 upgrade <- function(fit) {
   check_format(fit)
   fit <- declaring(fit, c(later_fields, "rule_name", "warnings", "sample_names"))
+  names(fit$model)[names(fit$model) == "scale"] <- "reference"
   fit$model <- declaring(fit$model, names(new_model(NULL)))
   if (fit$format_version == 1L) fit <- upgrade_first(fit)
   if (fit$format_version == 2L) {
-    fit$model$scale$class_sizes <- as.double(fit$sizes)
+    fit$model$reference$class_sizes <- as.double(fit$sizes)
     if (is.character(fit$held_out$samples)) fit$sample_names <- fit$held_out$samples
   }
   if (!is.null(fit$held_out$replicates)) fit$held_out$findings <- fit$held_out["replicates"]

@@ -1,15 +1,15 @@
 # What all classifiers share. Their fields are declared here, and changed only through revise().
 
 # The `study` has the rule, and `...` are the fields of that rule alone. `held_out` has the training
-# samples' scores, one dealing of the folds below another, and `shifts` brings those to the scale of
+# samples' scores, one repeat of the folds below another, and `shifts` brings those to the scale of
 # predict(). `seen` goes to the guards.
 new_classifier <- function(study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
                            temperature = fitted_temperature(study, held_out)) {
   rule <- study$rules[[1L]]
   guard_study(study)
-  model <- with_training_figures(model, study, can_adapt = !is.null(held_out))
+  model <- with_training_statistics(model, study, can_adapt = !is.null(held_out))
   if (!is.null(study$made_from)) model <- revise(model, preparation = study$made_from$preparation)
-  raise_findings(run_guards("fit", c(list(study = study, scale = model$scale), seen)))
+  raise_findings(run_guards("fit", c(list(study = study, reference = model$reference), seen)))
   fit <- new_result(
     c(rule$kind, "classifier"), ..., rule_name = rule$name,
     classes = study$classes, sizes = study$sizes, p = study$p, temperature = temperature,
@@ -30,21 +30,22 @@ later_fields <- c(cap_fields, "replaced", "adaptation")
 declaring <- function(object, fields) `[<-`(object, setdiff(fields, names(object)), list(NULL))
 
 # What the core scores with: the `parts` of one kind of model, and the `features` that it reads,
-# unless it reads all. `scale` is for the guards, and `moments` for adapt_classifier().
+# unless it reads all. `reference` is the distribution that the guards compare with, and `moments`
+# for adapt_classifier().
 new_model <- function(parts, features = NULL, preparation = NULL, moments = NULL) {
   c(parts, list(
-    features = features, preparation = preparation, scale = NULL, cap = NULL, moments = moments
+    features = features, preparation = preparation, reference = NULL, cap = NULL, moments = moments
   ))
 }
 
-with_training_figures <- function(model, study, can_adapt) {
+with_training_statistics <- function(model, study, can_adapt) {
   features <- features_read(model)
   read <- if (is.null(features)) study else select_features(study, features)
   with_moments <- can_adapt && is.null(model$moments)
   if (!with_moments && !is_prepared(read)) read <- sketch_view(read)
   found <- call_on_values(rust_describe_training, read, model, with_moments)
   revise(
-    model, scale = c(found$scale, list(class_sizes = as.double(study$sizes))),
+    model, reference = c(found$reference, list(class_sizes = as.double(study$sizes))),
     moments = if (with_moments) found$moments else model$moments
   )
 }
@@ -85,13 +86,14 @@ require_held_out <- function(fit) {
   c(held_out, list(classes = fit$classes))
 }
 
-# For whatever promises or states something by the held-out scores, long after the fit's warnings.
+# For whatever sets a threshold or states something by the held-out scores, long after the fit's
+# warnings.
 recall_findings <- function(fit) raise_findings(fit$held_out[["findings"]])
 
-# As require_held_out(), for all dealings of the folds.
+# As require_held_out(), for all repeats of the folds.
 all_held_out <- function(fit) {
   held_out <- require_held_out(fit)
-  as_dealings(rbind(held_out$scores, held_out[["repeats"]]), held_out)
+  as_repeats(rbind(held_out$scores, held_out[["repeats"]]), held_out)
 }
 
 refit_advice <- function(fit) {

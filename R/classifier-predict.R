@@ -14,11 +14,11 @@
 #' no probabilities, because they deliberately do not pick the most probable class.
 #'
 #' @section Sets:
-#' `type = "set"` gives the classes that cannot be ruled out: the predicted one, and each whose
-#' margin reaches the threshold that [cap_error()] would give it at `alpha`. So a sample's own class
-#' is missing about `alpha` of the time or less, in every class; that page says why it is
-#' approximate. A set of several classes means "uncertain, send for review", as in the example. A
-#' class too small for `alpha` is in every set, with a warning.
+#' `type = "set"` is conformal prediction, class by class. It gives the classes that cannot be ruled
+#' out: the predicted one, and each whose margin reaches the threshold that [cap_error()] would give
+#' it at `alpha`. So a sample's own class is missing about `alpha` of the time or less, in every
+#' class; that page says why it is approximate. A set of several classes means "uncertain, send for
+#' review", as in the example. A class too small for `alpha` is in every set, with a warning.
 #'
 #' @param object A classifier.
 #' @param newdata,new_data The samples, as raw as the training data were: any container of
@@ -121,7 +121,8 @@ check_prior <- function(prior, fit, type) {
 # The `values` from by_sample() and which samples are `odd`, after the warnings that they call for.
 apply_checked <- function(binding, fit, view) {
   found <- by_sample(binding, view, fit$model)
-  is_odd <- if (is.null(found$figures)) rep(NA, view$n) else unname(found$figures[, "odd"] == 1)
+  odd <- found$statistics[, "odd"]
+  is_odd <- if (is.null(odd)) rep(NA, view$n) else unname(odd == 1)
   raise_findings(run_guards("newdata", list(
     fit = fit, view = view, found = found, has_scores = identical(binding, rust_scores),
     is_odd = is_odd
@@ -139,14 +140,14 @@ drop_non_finite <- function(values, fit) {
         ") with a missing, infinite or overflowing value in a feature that the classifier uses, ",
         "or with no counts or no variation at all."
       ),
-      gap_advice(fit)
+      imputation_advice(fit)
     )
     values[spoilt, ] <- NA
   }
   values
 }
 
-gap_advice <- function(fit) {
+imputation_advice <- function(fit) {
   steps <- fit$model$preparation$steps
   if (has_step(steps, "role", "Fill")) {
     return("Check that it is not empty.")

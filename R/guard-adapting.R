@@ -50,9 +50,9 @@ adapting_guards <- function() {
 }
 
 find_unlogged <- function(seen) {
-  found <- find_sign("unlogged", seen$view)
+  found <- detect("unlogged", seen$view)
   if (!is.null(found) && seen$were_logs) {
-    c("The cohort looks unlogged, with values up to ", rounded(found$figures), ".")
+    c("The cohort looks unlogged, with values up to ", rounded(found$statistics), ".")
   }
 }
 

@@ -1,5 +1,5 @@
-# The guards of what a fit has found. Each find() has `seen`, with the `study`, the model's `scale`,
-# and any scores of its `calibration` and `separating` features.
+# The guards of what a fit has found. Each find() has `seen`, with the `study`, the model's
+# `reference`, and any scores of its `calibration` and `separating` features.
 
 fit_guards <- function() {
   guard <- function(...) new_guard(..., stages = "fit")
@@ -31,7 +31,7 @@ find_lopsided <- function(seen) {
 }
 
 find_odd_in_training <- function(seen) {
-  odd <- seen$scale$odd
+  odd <- seen$reference$odd
   if (length(odd)) {
     c(
       count_of(length(odd), "training sample is", "training samples are"),

@@ -20,7 +20,7 @@
 #' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
 #' | `hdlss_wild` | a value in a cohort is wild, and [adapt_classifier()] left it out |
-#' | `hdlss_overlap` | samples given to [evaluate()][hdlss-evaluate] were in training, or set a cap |
+#' | `hdlss_overlap` | the samples or patients of a test were in training, or set its cap |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |
@@ -76,9 +76,9 @@ NULL
 #   NA is for a plain warning, which silencing the guards does not hide;
 # - stages: "study", "fit", "newdata", "cohort" or "adapting";
 # - flatters: whether its only harm is to make errors look too good;
-# - is_dear: whether it is spared where no error is stated, for the sake of speed;
+# - is_expensive: whether it is spared where no error is stated, for the sake of speed;
 # - unless: earlier guards that would explain it.
-new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is_dear = FALSE,
+new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is_expensive = FALSE,
                       unless = NULL, class = NULL) {
   as.list(environment())
 }
@@ -110,7 +110,7 @@ guard_study <- function(study) {
   errors <- study$notes$errors
   note(study, errors = NULL)
   found <- run_guards("study", seen_of(study, errors == "stated"), function(guard) {
-    switch(errors, stated = TRUE, kept = !guard$is_dear, !(guard$is_dear || guard$flatters))
+    errors == "stated" || !(guard$is_expensive || (errors == "none" && guard$flatters))
   })
   is_kept <- vapply(registry$guards[names(found)], `[[`, NA, "flatters")
   note(study, findings = if (any(is_kept)) found[is_kept])
@@ -168,8 +168,8 @@ take_glimpse <- function(view, is_wide) {
   }
 }
 
-# The `figures`, `samples` and `features` that one of the core's signs finds; or NULL.
-find_sign <- function(name, view) if (!is.null(view)) call_core(rust_sign, view, name)
+# The `statistics`, `samples` and `features` that one of the core's detectors finds; or NULL.
+detect <- function(name, view) if (!is.null(view)) call_core(rust_detect, view, name)
 
 # A view from which the core takes its sketch: a few features, spread over the data.
 sketch_view <- function(view) {

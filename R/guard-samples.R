@@ -34,7 +34,7 @@ enough_of <- function(samples) {
 
 judge_scale <- function(seen, samples) {
   if (length(samples)) {
-    call_core(rust_judge_scale, seen$fit$model$scale, seen$found$figures, enough_of(samples))
+    call_core(rust_judge_scale, seen$fit$model$reference, seen$found$statistics, enough_of(samples))
   }
 }
 
@@ -69,7 +69,7 @@ find_odd_samples <- function(seen) {
     return(NULL)
   }
   names <- sample_names(seen$view)[odd]
-  shallowest <- max(seen$found$figures[odd, "library_factor"])
+  shallowest <- max(seen$found$statistics[odd, "library_factor"])
   c(
     "`newdata` is unlike the training data in ", count_of(length(odd), "sample"), " (",
     and_list(odd, 10L), ")", if (length(names)) c(": ", and_list(quoted(names), 10L)),
@@ -87,8 +87,9 @@ find_move <- function(seen) {
   }
   fit <- seen$fit
   moved <- "The features of `newdata` have moved from those of the training data"
-  scale <- fit$model$scale
-  deviations <- if (length(scale[["class_means"]])) call_core(rust_moves, scale, seen$found$cohort)
+  reference <- fit$model$reference
+  has_means <- length(reference[["class_means"]]) > 0L
+  deviations <- if (has_means) call_core(rust_moves, reference, seen$found$cohort)
   if (!is.null(deviations)) {
     return(c(moved, ", typically by ", format(signif(deviations, 2L)), " standard deviations."))
   }

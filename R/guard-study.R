@@ -44,32 +44,33 @@ study_guards <- function() {
     ),
     zeros = new_guard(
       find_zeros, "Each then counts as an extremely low value, which can drown the signal.",
-      "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_dear = TRUE
+      "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_expensive = TRUE
     ),
     class_gaps = new_guard(
-      find_class_gaps, "\"impute\" fills in the median, which hides or distorts that difference.",
+      find_missing_by_class,
+      "\"impute\" fills in the median, which hides or distorts that difference.",
       c(
         "If they are under the detection limit, use \"impute_low\" in `prepare`. If the classes ",
         "were measured differently, drop the features that some lack."
       )
     ),
     drowned = new_guard(
-      find_drowned, "In so small a unit it is all but ignored.",
+      find_masked_by_scale, "In so small a unit it is all but ignored.",
       "If the features have mixed units, add \"scale\" to `prepare`."
     ),
     synthetic = new_guard(
       find_synthetic, "Such samples are not independent, so errors look far better than they are.",
       "Give only the real samples. hdlss() weighs the classes equally, and needs no upsampling.",
-      flatters = TRUE, is_dear = TRUE, stages = c("study", "cohort")
+      flatters = TRUE, is_expensive = TRUE, stages = c("study", "cohort")
     ),
     replicates = replicates(find_replicates, unless = "synthetic"),
     loose_replicates = replicates(
-      find_loose_replicates, is_dear = TRUE, unless = c("synthetic", "replicates")
+      find_loose_replicates, is_expensive = TRUE, unless = c("synthetic", "replicates")
     ),
     filled_by_class = new_guard(
       find_filled_by_class, "The filled values give the labels away, so errors look too good.",
       "Give the data with their gaps: `prepare` imputes inside each fold, without the labels.",
-      flatters = TRUE, is_dear = TRUE
+      flatters = TRUE, is_expensive = TRUE
     ),
     picked = new_guard(
       find_picked, "That is data leakage: even pure noise then seems to classify well.",
@@ -150,35 +151,35 @@ find_depth <- function(seen) {
   study <- seen$study
   steps <- study$steps
   are_counts <- "log_cpm" %in% steps ||
-    (any(c("log", "rank") %in% steps) && length(find_sign("counts", seen$glimpse$raw)))
+    (any(c("log", "rank") %in% steps) && length(detect("counts", seen$glimpse$raw)))
   is_open <- are_counts && !"downsample" %in% steps && !is_delayed(study)
-  found <- if (is_open) find_sign("depth", study)
+  found <- if (is_open) detect("depth", study)
   if (!is.null(found)) {
-    ends <- c(which.max(found$figures), which.min(found$figures))
+    ends <- c(which.max(found$statistics), which.min(found$statistics))
     c(
       "The libraries of ", quoted(study$classes[[ends[[1L]]]]), " are typically ",
-      rounded(found$figures[[ends[[1L]]]] / found$figures[[ends[[2L]]]]), " times as deep as ",
-      "those of ", quoted(study$classes[[ends[[2L]]]]), "."
+      rounded(found$statistics[[ends[[1L]]]] / found$statistics[[ends[[2L]]]]),
+      " times as deep as those of ", quoted(study$classes[[ends[[2L]]]]), "."
     )
   }
 }
 
 find_zeros <- function(seen) {
-  found <- if (!has_step(seen$study$steps, "expects_zeros")) find_sign("zeros", seen$glimpse$raw)
+  found <- if (!has_step(seen$study$steps, "expects_zeros")) detect("zeros", seen$glimpse$raw)
   if (!is.null(found)) {
     c(
-      percent(found$figures[[1L]], 2L), " of the values are zero, and the others begin only at ",
-      "about ", rounded(found$figures[[2L]]), "."
+      percent(found$statistics[[1L]], 2L), " of the values are zero, and the others begin only at ",
+      "about ", rounded(found$statistics[[2L]]), "."
     )
   }
 }
 
-find_class_gaps <- function(seen) {
+find_missing_by_class <- function(seen) {
   study <- seen$study
-  found <- if ("impute" %in% study$steps) find_sign("class_gaps", study)
+  found <- if ("impute" %in% study$steps) detect("missing_by_class", study)
   if (!is.null(found)) {
-    ends <- c(which.max(found$figures), which.min(found$figures))
-    shares <- paste(percent(found$figures[ends], 2L), "of", quoted(study$classes[ends]))
+    ends <- c(which.max(found$statistics), which.min(found$statistics))
+    shares <- paste(percent(found$statistics[ends], 2L), "of", quoted(study$classes[ends]))
     c(
       "Missing values follow the classes",
       if (length(found$features)) c(" in ", names_in(study, "feature", found$features)),
@@ -188,21 +189,22 @@ find_class_gaps <- function(seen) {
   }
 }
 
-find_drowned <- function(seen) {
+find_masked_by_scale <- function(seen) {
   study <- seen$study
   has_one_unit <- has_step(study$steps, "evens_units")
   is_minded <- any(vapply(study$rules, `[[`, NA, "minds_units"))
-  found <- if (is_minded && !has_one_unit && !is_delayed(study)) find_sign("drowned", study)
+  found <- if (is_minded && !has_one_unit && !is_delayed(study)) detect("masked_by_scale", study)
   if (!is.null(found)) {
     c(
       "The strongest signal is in ", names_in(study, "feature", found$features), ", whose ",
-      "standard deviation is ", rounded(found$figures), " times smaller than a typical feature's."
+      "standard deviation is ", rounded(found$statistics), " times smaller than a typical ",
+      "feature's."
     )
   }
 }
 
 find_synthetic <- function(seen) {
-  found <- find_sign("synthetic", seen$glimpse$raw)
+  found <- detect("synthetic", seen$glimpse$raw)
   if (!is.null(found)) {
     names <- vapply(found$samples, name_in, "", view = seen$glimpse$raw, what = "sample")
     c(
@@ -212,9 +214,9 @@ find_synthetic <- function(seen) {
   }
 }
 
-# A sign's figures and its clearest `pair`, unless groups or folds keep the pairs together.
+# A detector's statistics and its clearest `pair`, unless groups or folds keep the pairs together.
 find_pairs <- function(name, seen) {
-  found <- if (is.null(seen$study$groups)) find_sign(name, seen$glimpse$prepared)
+  found <- if (is.null(seen$study$groups)) detect(name, seen$glimpse$prepared)
   if (is.null(found)) {
     return(NULL)
   }
@@ -231,10 +233,10 @@ find_replicates <- function(seen) {
     return("The sample map gives some patients several samples.")
   }
   found <- find_pairs("replicates", seen)
-  if (length(found$figures)) {
+  if (length(found$statistics)) {
     c(
       "The samples seem to come in replicates, such as ", found$pair, ": a sample's nearest ",
-      "neighbour is typically only ", percent(found$figures, 2L), " as far away as its eighth."
+      "neighbour is typically only ", percent(found$statistics, 2L), " as far away as its eighth."
     )
   } else if (!is.null(found)) {
     count <- length(found$samples) / 2L
@@ -248,37 +250,38 @@ find_loose_replicates <- function(seen) {
   if (!is.null(found)) {
     c(
       "The samples seem to come in replicates, such as ", found$pair, ": ",
-      percent(found$figures, 2L), " are much more like one other of their class than like the rest."
+      percent(found$statistics, 2L),
+      " are much more like one other of their class than like the rest."
     )
   }
 }
 
 find_filled_by_class <- function(seen) {
-  found <- find_sign("filled_by_class", seen$glimpse$raw)
+  found <- detect("filled_by_class", seen$glimpse$raw)
   if (!is.null(found)) {
     c(
-      "Missing values seem to have been imputed class by class: ", percent(found$figures, 2L),
+      "Missing values seem to have been imputed class by class: ", percent(found$statistics, 2L),
       " of the features repeat one value in one class, and another in another."
     )
   }
 }
 
 find_picked <- function(seen) {
-  found <- find_sign("picked", seen$glimpse$prepared)
+  found <- detect("picked", seen$glimpse$prepared)
   if (!is.null(found)) {
     c(
-      "The features seem to have been selected with these labels: ", percent(found$figures, 2L),
+      "The features seem to have been selected with these labels: ", percent(found$statistics, 2L),
       " of them have p < 0.2, as if the weaker ones had been dropped."
     )
   }
 }
 
 find_drift <- function(seen) {
-  found <- find_sign("drift", seen$glimpse$prepared)
+  found <- detect("drift", seen$glimpse$prepared)
   if (!is.null(found)) {
     c(
       "The classes come one after another, and within them the values drift along the rows, ",
-      "enough to give ", percent(min(found$figures, 1), 2L), " of the difference between them."
+      "enough to give ", percent(min(found$statistics, 1), 2L), " of the difference between them."
     )
   }
 }

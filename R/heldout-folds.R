@@ -1,4 +1,4 @@
-# Folds, as lists of the samples that each holds out. The core deals them and checks them.
+# Folds, as lists of the samples that each holds out. The core makes them and checks them.
 
 # `Inf` leaves out each group, or each sample if there are none.
 stratified_folds <- function(study, count) call_core(rust_folds, study, count)

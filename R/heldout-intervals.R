@@ -46,11 +46,11 @@ confint.hdlss_cv <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
   check_format(object)
   sizes <- if (is.null(object[["independent"]])) object$n else object$independent
-  figures <- list(
+  statistics <- list(
     error = object$error, auc = object[["auc"]], between = object[["between"]],
     sizes = pmin(sizes, rowSums(object$confusion))
   )
-  chosen_rows(held_out_limits(figures, level), parm)
+  chosen_rows(held_out_limits(statistics, level), parm)
 }
 
 #' @export
@@ -61,13 +61,14 @@ confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
   )
 }
 
-# `figures` has the `error`, `auc` and `sizes` of a tally, and perhaps `between`.
-held_out_limits <- function(figures, level = 0.95) {
+# `statistics` has the `error`, `auc` and `sizes` of a tally, and perhaps `between`.
+held_out_limits <- function(statistics, level = 0.95) {
+  auc <- if (length(statistics$auc)) mean(statistics$auc) else NA_real_
   limits <- call_core(
-    rust_intervals, figures$error, if (length(figures$auc)) mean(figures$auc) else NA_real_,
-    as.double(figures$sizes), figures[["between"]], check_number(level, "level", "probability")
+    rust_intervals, statistics$error, auc, as.double(statistics$sizes), statistics[["between"]],
+    check_number(level, "level", "probability")
   )
-  named_limits(limits, names(figures$error))
+  named_limits(limits, names(statistics$error))
 }
 
 named_limits <- function(limits, classes) {
@@ -88,7 +89,7 @@ chosen_rows <- function(limits, parm) {
   limits[rows, , drop = FALSE]
 }
 
-# The columns that glance() adds for the limits of the two overall figures.
+# The columns that glance() adds for the limits of the two overall statistics.
 limit_columns <- function(limits) {
   table_of(
     balanced_error_lower = limits[[1L, "lower"]], balanced_error_upper = limits[[1L, "upper"]],
@@ -97,7 +98,7 @@ limit_columns <- function(limits) {
 }
 
 # The end of a sentence, as in "wrong for ...".
-figures_phrase <- function(error, auc, limits, level = 0.95, of = "") {
+estimates_phrase <- function(error, auc, limits, level = 0.95, of = "") {
   paste0(
     percent(mean(error), 2L), of, " (", percent(level), " interval ",
     paste(short_percent(limits[1L, ]), collapse = " to "),

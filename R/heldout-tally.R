@@ -1,6 +1,6 @@
-# The figures of held-out scores, and what they show beyond chance.
+# The statistics of held-out scores, and what they show beyond chance.
 
-# The core's figures, without names. Without `scores` it spares the AUC.
+# The core's statistics, without names. Without `scores` it spares the AUC.
 count_errors <- function(labelled, classes, scores = NULL, tries = 1L) {
   call_core(rust_tally, labelled, classes, scores, tries)
 }
@@ -22,9 +22,10 @@ tally_errors <- function(labelled, found, tries = 1L) {
   tally
 }
 
-# The scores of one or more dealings of the folds, one below another, with the labels of each row.
-# A sample's rows are one group, so that it counts once.
-as_dealings <- function(scores, labelled) {
+# The scores of one or more repeats of the folds, one below another, with the labels of each row.
+# A sample's rows are one group, so that it counts once. `dealings` is the released name of the
+# number of repeats.
+as_repeats <- function(scores, labelled) {
   count <- nrow(scores) %/% length(labelled$labels)
   groups <- if (is.null(labelled$groups)) seq_along(labelled$labels) else labelled$groups
   list(
@@ -33,14 +34,14 @@ as_dealings <- function(scores, labelled) {
   )
 }
 
-tally_dealings <- function(dealings, classes = call_core(rust_classify, dealings$scores, NULL)) {
-  tally_errors(dealings, list(scores = dealings$scores, classes = classes, is_graded = TRUE))
+tally_repeats <- function(repeats, classes = call_core(rust_classify, repeats$scores, NULL)) {
+  tally_errors(repeats, list(scores = repeats$scores, classes = classes, is_graded = TRUE))
 }
 
-tally_scores <- function(scores, labelled) tally_dealings(as_dealings(scores, labelled))
+tally_scores <- function(scores, labelled) tally_repeats(as_repeats(scores, labelled))
 
-tally_held_out <- function(fit, dealings = all_held_out(fit)) {
-  tally_dealings(dealings, decide(fit, dealings$scores))
+tally_held_out <- function(fit, repeats = all_held_out(fit)) {
+  tally_repeats(repeats, decide(fit, repeats$scores))
 }
 
 # What a classifier says of itself. Under a cap that is the error to expect, and not the count.
@@ -48,8 +49,8 @@ stated_tally <- function(fit) {
   if (!is_capped(fit)) {
     return(tally_held_out(fit))
   }
-  dealings <- if (is_adapted(fit)) labelled_cohort(fit) else all_held_out(fit)
-  `[[<-`(tally_held_out(fit, dealings), "error", fit$error)
+  repeats <- if (is_adapted(fit)) labelled_cohort(fit) else all_held_out(fit)
+  `[[<-`(tally_held_out(fit, repeats), "error", fit$error)
 }
 
 # With three or more classes, a row for each pair that the scores do not tell apart.

@@ -67,7 +67,7 @@ check_label_count <- function(view, count) {
       c("There are ", count_of(count, "label"), " for ", count_of(view$n, "sample"), "."),
       c("Give one label for each sample.", if (!view$samples_in_columns && count < view$n) {
         c(
-          " If the features are in rows, ", with_commas(length(turned_layout(view)$samples)),
+          " If the features are in rows, ", with_commas(length(transposed_layout(view)$samples)),
           " columns look like samples: drop any that are not, or name the labels by sample."
         )
       })

@@ -67,7 +67,7 @@ is_one_value <- function(value, table, known) {
   is.atomic(value) && length(value) == 1L
 }
 
-# For each new batch, its figures from training, or NULL if it is to be measured on itself.
+# For each new batch, its statistics from training, or NULL if it is to be measured on itself.
 known_standards <- function(fit, view, is_reused) {
   standards <- fit$model$preparation$standards
   if (is_reused && is.null(standards)) {

@@ -5,10 +5,10 @@ arranged_by_labels <- function(view, y, taken) {
   if (view$samples_in_columns) {
     return(view)
   }
-  delayedAssign("layout", turned_layout(view))
-  if (!is_string(y) && lies_turned(view, y, layout)) {
-    if (length(layout$namings) == 0L) refuse_turned(layout)
-    return(turned(view, layout, layout$namings[[1L]]))
+  delayedAssign("layout", transposed_layout(view))
+  if (!is_string(y) && is_transposed(view, y, layout)) {
+    if (length(layout$namings) == 0L) refuse_transposed(layout)
+    return(transposed(view, layout, layout$namings[[1L]]))
   }
   if (length(odd_in_use(view))) {
     refuse_long_table(view, taken)
@@ -19,7 +19,7 @@ arranged_by_labels <- function(view, y, taken) {
 }
 
 # The `layout` is worked out only if it is needed.
-lies_turned <- function(view, y, layout) {
+is_transposed <- function(view, y, layout) {
   given <- label_names(y, c(view$sample_names, view$feature_names))
   count <- NROW(y)
   if (!is.null(given)) {
@@ -53,11 +53,11 @@ arranged_by_features <- function(view, fit, taken) {
   known <- fit$feature_names
   if (!is.null(known) && !has_some_features(view, fit)) {
     found <- function(names) sum(!is.na(match_names(known, unique(as.character(names)))))
-    layout <- turned_layout(view, any_numbers = TRUE)
+    layout <- transposed_layout(view, any_numbers = TRUE)
     counts <- vapply(layout$namings, function(naming) found(naming$names), 0)
     if (max(counts, 0) > found(view$feature_names)) {
       refuse_long_table(view, taken, known)
-      return(turned(view, layout, layout$namings[[which.max(counts)]]))
+      return(transposed(view, layout, layout$namings[[which.max(counts)]]))
     }
   }
   with_name_column(view, possible_names(view, fit))
@@ -82,7 +82,7 @@ possible_names <- function(view, fit) {
 
 # If the features are in rows: the stored columns of `samples` and of `annotation`, and the
 # `namings` of the rows. Only a classifier's names can show that `any_numbers` are IDs.
-turned_layout <- function(view, any_numbers = FALSE) {
+transposed_layout <- function(view, any_numbers = FALSE) {
   annotation <- if (is_frame(view) && view$p > 0L) annotation_columns(view)
   list(
     samples = setdiff(stored_positions(view, "features"), annotation), annotation = annotation,
@@ -146,7 +146,7 @@ row_namings <- function(view, columns, any_numbers) {
 }
 
 # The same values, with a sample in each column. Nothing is copied.
-turned <- function(view, layout, naming) {
+transposed <- function(view, layout, naming) {
   columns <- layout$samples
   names <- replace(naming$names, is.na(naming$names), "")
   others <- setdiff(layout$annotation, naming$column)

@@ -150,7 +150,7 @@ refuse_square <- function(view) {
   )
 }
 
-refuse_turned <- function(layout) {
+refuse_transposed <- function(layout) {
   others <- layout$annotation
   values <- if (length(others)) paste0("as.data.frame(x)[", deparse1(-others), "]") else "x"
   abort(

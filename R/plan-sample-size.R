@@ -108,7 +108,7 @@ fit_mrac <- function(study, summary, rule, alpha, delta) {
 }
 
 # What to say first if so many errors would come about under the promise once in ten times, or less.
-broken_promise <- function(error, alpha, sizes, what, remedy) {
+exceeded_alpha <- function(error, alpha, sizes, what, remedy) {
   chance <- stats::pbinom(round(error * sizes) - 1, sizes, alpha, lower.tail = FALSE)
   broken <- which(chance < 0.1)
   if (length(broken)) {
@@ -154,7 +154,7 @@ summary.hdlss_plan <- function(object, ...) {
   warn_of_dots(...)
   extra <- sum(object$additional)
   titles <- c(
-    broken_promise(
+    exceeded_alpha(
       object[["pilot_error"]], object$alpha, object$pilot, "the pilot",
       "learning_curve() shows how far more samples would lower it."
     ),

@@ -29,7 +29,8 @@ plot_adaptation <- function(fit, ...) {
   shown
 }
 
-# One figure for each row of all the `parts`, the first of which has the training samples' scores.
+# One statistic for each row of all the `parts`, the first of which has the training samples'
+# scores.
 along_training <- function(parts) {
   scores <- do.call(rbind, parts)
   if (ncol(scores) == 2L) {

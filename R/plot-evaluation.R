@@ -32,11 +32,11 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L) {
   curves <- lapply(shown, function(class) {
     data.frame(class = tested$classes[[class]], call_core(rust_roc, tested$scores, tested, class))
   })
-  figures <- paste0(" (", two_places(auc), ")")
+  areas <- paste0(" (", two_places(auc), ")")
   # With a little to spare, so that the legend does not cut the names again.
-  room <- 0.95 * label_room() - graphics::strwidth(figures[[1L]], "inches", 0.85)
+  room <- 0.95 * label_room() - graphics::strwidth(areas[[1L]], "inches", 0.85)
   names <- shortened(tested$classes, room)[shown]
-  style <- line_styles(paste0(names, figures), -auc)
+  style <- line_styles(paste0(names, areas), -auc)
   previous <- widen_margins(if (length(shown) > 1L) style$legend)
   on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::plot.default, list(

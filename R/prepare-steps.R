@@ -98,7 +98,7 @@ steps_with <- function(field, value = TRUE) {
 
 has_step <- function(steps, ...) any(steps %in% steps_with(...))
 
-# Those that learn a figure of each feature, and change that feature alone.
+# Those that learn a statistic of each feature, and change that feature alone.
 steps_by_feature <- function() {
   names(Filter(function(step) length(step$learns) && !step$reads_all, core_steps()))
 }
@@ -176,15 +176,16 @@ choose_log <- function(view, given) {
 }
 
 choose_fill <- function(view, given) {
-  gaps <- if (!has_step(given, "role", "Fill")) call_core(rust_gaps, revise(view, steps = given))
-  if (is.null(gaps) || gaps$count == 0) {
+  is_open <- !has_step(given, "role", "Fill")
+  found <- if (is_open) call_core(rust_missing, revise(view, steps = given))
+  if (is.null(found) || found$count == 0) {
     return(NULL)
   }
-  missing <- paste(count_of(gaps$count, "value is", "values are"), "missing")
-  low <- if (gaps$infinitely_low > gaps$count / 2) {
+  missing <- paste(count_of(found$count, "value is", "values are"), "missing")
+  low <- if (found$infinitely_low > found$count / 2) {
     "mostly as -Inf"
-  } else if (!is.null(gaps$in_faint_features)) {
-    paste(percent(gaps$in_faint_features, 2L), "of them in the fainter half of the features")
+  } else if (!is.null(found$in_faint_features)) {
+    paste(percent(found$in_faint_features, 2L), "of them in the fainter half of the features")
   }
   if (is.null(low)) {
     c(impute = missing)
@@ -195,7 +196,7 @@ choose_fill <- function(view, given) {
 
 suggest_log_cpm <- function(view) {
   sketch <- if (view$p >= 20L && !is_delayed(view)) sketch_view(view)
-  looks <- function(sign) length(find_sign(sign, sketch)) > 0L
+  looks <- function(like) length(detect(like, sketch)) > 0L
   hint <- if (looks("counts")) {
     "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; "
   } else if (looks("unlogged")) {

@@ -59,7 +59,7 @@ features_section <- function(fit) {
     html_table(table[intersect(shown, names(table))], paste(
       "The", if (nrow(table) < features_used(fit)) "leading", count_of(nrow(table), "feature")
     )),
-    html_figures(html_plot(fit, type = "features", is_wide = TRUE, paste0(
+    html_plots(html_plot(fit, type = "features", is_wide = TRUE, paste0(
       "How much the classifier leans on each leading feature; most on ", table$feature[[1L]], "."
     )))
   )

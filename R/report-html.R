@@ -25,7 +25,7 @@ html_text <- function(tag, text, ...) {
 
 html_section <- function(heading, ...) html_tag("section", c(html_text("h2", heading), ...))
 
-html_figures <- function(...) html_tag("div", c(...), class = "figures")
+html_plots <- function(...) html_tag("div", c(...), class = "figures")
 
 # The package's own names for columns and metrics, where capitals and spaces are not enough.
 plain_names <- c(

@@ -211,7 +211,7 @@ errors_section <- function(fit, by_class, held_out) {
     html_table(by_class, "The error in each class"),
     html_table(report$table, "Overall figures"),
     html_confusion(report$confusion, fit[["repeats"]]),
-    html_figures(
+    html_plots(
       html_plot(fit, "The samples by their cross-validated scores.", type = "samples"),
       html_plot(held_out, type = "roc", paste0(
         "ROC curve of the held-out samples: the AUC is ", two_places(mean(fit$auc)), " (",
@@ -223,7 +223,7 @@ errors_section <- function(fit, by_class, held_out) {
           "diagonal."
         ))
       },
-      benefit_figure(held_out),
+      benefit_plot(held_out),
       if (rule_of(fit)$is_panel && nrow(fit$path) > 1L) {
         html_plot(fit, "The balanced error against the size of the panel.", type = "path")
       }
@@ -231,7 +231,7 @@ errors_section <- function(fit, by_class, held_out) {
   )
 }
 
-benefit_figure <- function(result) {
+benefit_plot <- function(result) {
   if (inherits(result, "hdlss_evaluation") && has_decision_curve(result)) {
     html_plot(result, type = "benefit", paste(
       "Decision curve: the classifier is of use at the thresholds where it lies above both other",
@@ -279,7 +279,7 @@ further_section <- function(result, report, heading, place, fit) {
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.
     tryCatch(
-      html_figures(html_plot(result, report$section$caption), benefit_figure(result)),
+      html_plots(html_plot(result, report$section$caption), benefit_plot(result)),
       hdlss_error = function(error) NULL
     )
   )

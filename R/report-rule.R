@@ -30,7 +30,7 @@ rule_title <- function(fit, any_is_adapted) {
     if (is_capped(fit)) {
       paste0(
         ", with the error of ", quoted(fit$protect), " capped at ",
-        promise_phrase(fit$alpha, fit$confidence)
+        control_phrase(fit$alpha, fit$confidence)
       )
     } else {
       ", without a cap"

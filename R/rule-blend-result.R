@@ -17,9 +17,9 @@
 #'   Filled values count as observed.
 #'
 #' The test follows the design. `batches` are fixed effects. Where every group spans classes it is a
-#' paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
-#' groups, much as limma's `duplicateCorrelation()` does, but estimates each feature's own variance
-#' within and between the groups (Satterthwaite's degrees of freedom).
+#' paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
+#' correlation within groups, much as limma's `duplicateCorrelation()` does, but estimates each
+#' feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
 #'
 #' `coef()` has a column for each class. The *difference* between two columns, divided by the
 #' classifier's `temperature`, is how much the predicted log odds between those classes rise with
@@ -53,9 +53,10 @@ new_blend <- function(study, fitted, ...) {
       remedies$NoVariance, "NoVariance"
     )
   }
-  dealings <- as_dealings(fitted$held_out, study)
-  tally <- tally_dealings(dealings)
+  repeats <- as_repeats(fitted$held_out, study)
+  tally <- tally_repeats(repeats)
   sizes <- tally_scores(first, study)$sizes
+  imputes <- has_step(study$steps, "role", "Fill")
   ranked <- function(name) fitted[[name]][fitted$order]
   new_classifier(
     study, prepared_model(study, fitted, fitted$contributions),
@@ -63,11 +64,11 @@ new_blend <- function(study, fitted, ...) {
     interval = class_limits(held_out_limits(tally)),
     auc = tally$auc, beats_chance = tally$beats_chance, features = ranked("features"),
     contribution = ranked("contributions"), chosen = ranked("chosen"),
-    prepare = as.character(study$steps), alike = alike_pairs(dealings, dealings$scores, tally),
-    repeats = dealings$dealings, weights = with_names(fitted$weights, fitted$members),
+    prepare = as.character(study$steps), alike = alike_pairs(repeats, repeats$scores, tally),
+    repeats = repeats$dealings, weights = with_names(fitted$weights, fitted$members),
     tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
     ..., feature_data = leading_feature_data(study, ranked("features")),
-    missing = if (has_step(study$steps, "role", "Fill")) call_core(rust_gap_count, study) else 0,
+    missing = if (imputes) call_core(rust_missing_count, study) else 0,
     version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
     temperature = call_core(rust_blend_temperature, fitted_temperature(study, first), sizes)
   )
@@ -128,7 +129,8 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
   new_report(
     fit,
     title = paste(
-      opening, "to be wrong for", figures_phrase(fit$error, fit$auc, limits, of = " of new samples")
+      opening, "to be wrong for",
+      estimates_phrase(fit$error, fit$auc, limits, of = " of new samples")
     ),
     above = c(chance_lines(fit), lines), table = error_table(fit, limits), details = details,
     below = c(
@@ -146,7 +148,7 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
   )
 }
 
-# A list of features flatters its own figures.
+# A list of features flatters its own statistics.
 picked_note <- function(fit) {
   paste0(
     "These features were picked on the same samples, so expect smaller effects in a new study",

@@ -5,9 +5,9 @@
 #' gives the same result every time, and treats the classes as equally important whatever their
 #' sizes. Each class needs 3 samples.
 #'
-#' No one method suits all data, so it is an ensemble: simple classifiers, its *members*, are
-#' weighted by how well they do in cross-validation. The package calls this ensemble the *blend*,
-#' and other functions take it as `rule = "blend"`.
+#' No one method suits all data, so it is a stacking ensemble: simple classifiers, its *members*,
+#' are weighted by how well they do in cross-validation. The package calls this ensemble the
+#' *blend*, and other functions take it as `rule = "blend"`.
 #'
 #' **It is this package's own method**; the README has the evidence, and [hdlss-package] the terms.
 #'

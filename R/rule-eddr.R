@@ -137,7 +137,7 @@ check_protected <- function(protect, classes) {
 #' @export
 as.data.frame.hdlss_eddr <- function(x, ...) protection_table(x)
 
-cutoff_promise <- function(result) {
+cutoff_line <- function(result) {
   if (is.null(result$alpha)) {
     return("The cut-off is 0: no error is being held. Set `alpha` to hold one.")
   }
@@ -145,7 +145,7 @@ cutoff_promise <- function(result) {
   paste0(
     "The cut-off ", format(result$cutoff, digits = 4L), " (method \"", result$method,
     "\") aims to hold the error of ", quoted(result$protect), " to ",
-    promise_phrase(result$alpha, result$confidence), ". The price is an estimated error of ",
+    control_phrase(result$alpha, result$confidence), ". The price is an estimated error of ",
     percent(result$error[[other]]), " in ", quoted(other), "."
   )
 }
@@ -162,7 +162,7 @@ summary.hdlss_eddr <- function(object, ...) {
   new_report(
     object,
     title = rule_of(object)$title,
-    above = c(cutoff_promise(object), failed),
+    above = c(cutoff_line(object), failed),
     below = c(training_line(object),
       if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
       "This method falls short of its stated confidence. Prefer method \"tolerance\"."
@@ -175,7 +175,7 @@ summary.hdlss_cutoff <- function(object, ...) {
   warn_of_dots(...)
   new_report(
     object,
-    title = "Cut-off of the Euclidean distance rule", above = cutoff_promise(object),
+    title = "Cut-off of the Euclidean distance rule", above = cutoff_line(object),
     below = source_line(object)
   )
 }

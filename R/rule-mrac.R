@@ -118,7 +118,7 @@ as.data.frame.hdlss_mrac <- function(x, ...) {
 summary.hdlss_mrac <- function(object, ...) {
   warn_of_dots(...)
   titles <- c(
-    broken_promise(
+    exceeded_alpha(
       object[["loo_error"]], object$alpha, object$sizes, "this classifier",
       "To hold one class's error, use cap_error() on hdlss()."
     ),

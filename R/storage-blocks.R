@@ -7,9 +7,9 @@ in_memory <- function(view, keeps_sparse = TRUE) {
   }
   call_core(rust_reserve, as.double(view$n) * view$p)
   # The core reads either orientation, so a pending transposition would only copy each block twice.
-  turned <- t(view$values)
-  if (DelayedArray::isPristine(turned, ignore.dimnames = TRUE)) {
-    view <- revise(view, values = turned, samples_in_columns = !view$samples_in_columns)
+  transposed <- t(view$values)
+  if (DelayedArray::isPristine(transposed, ignore.dimnames = TRUE)) {
+    view <- revise(view, values = transposed, samples_in_columns = !view$samples_in_columns)
   }
   index <- list(view$samples, view$features)
   if (view$samples_in_columns) index <- rev(index)
@@ -150,7 +150,7 @@ block_scatters <- function(block, means) call_core(rust_scatters, block, means)
 
 add_matrices <- function(left, right) Map(`+`, left, right)
 
-# Applies a model. The result has `values` and `figures`, each with a row for each sample, and a
+# Applies a model. The result has `values` and `statistics`, each with a row for each sample, and a
 # sketch of the `cohort`.
 by_sample <- function(binding, view, model) {
   if (!is_streamed(view, "samples")) {

@@ -32,14 +32,14 @@ study_fingerprint <- function(study, rule = NULL) {
       labels = match(study$labels, unique(study$labels)), batches = study$batches,
       groups = if (unit_count(study) < study$n) study$groups
     ),
-    preparation = if (!is.null(rule)) preparation_sign(study), rule = rule_label(rule, study)
+    preparation = if (!is.null(rule)) preparation_hash(study), rule = rule_label(rule, study)
   )
 }
 
-# Where there are no gaps, a fill is only for new data.
-preparation_sign <- function(study) {
+# Where there are no missing values, a fill is only for new data.
+preparation_hash <- function(study) {
   steps <- study$steps
-  if (has_step(steps, "role", "Fill") && call_on_values(rust_gap_count, study) == 0) {
+  if (has_step(steps, "role", "Fill") && call_on_values(rust_missing_count, study) == 0) {
     steps <- setdiff(steps, steps_with("role", "Fill"))
   }
   toString(c(steps, digests(study$library_sizes)))

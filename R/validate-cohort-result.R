@@ -1,10 +1,10 @@
-# The result of evaluate(), and its report. A figure is an estimate with its two limits.
+# The result of evaluate(), and its report. A statistic is an estimate with its two limits.
 
-# `tested` has the scores, labels, groups and predicted classes of a cohort, or of all dealings.
+# `tested` has the scores, labels, groups and predicted classes of a cohort, or of all repeats.
 new_evaluation <- function(fit, tested, positive, prevalence, level) {
   is_cohort <- isTRUE(tested$is_cohort)
   stated <- if (!is.null(fit$held_out)) stated_tally(fit)
-  tally <- if (is_cohort) tally_dealings(tested, tested$predicted) else stated
+  tally <- if (is_cohort) tally_repeats(tested, tested$predicted) else stated
   tally[c("error", "auc")] <- lapply(tally[c("error", "auc")], nan_as_na)
   confusion <- if (is_cohort) tally$confusion else tally$confusion / tested$dealings
   result <- new_result(
@@ -21,25 +21,25 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     fingerprint = fingerprint_of(fit)
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
-  figures <- cbind(estimate = estimates, confint(result, level = level))
+  statistics <- cbind(estimate = estimates, confint(result, level = level))
   result <- revise(
-    result, metrics = metric_table(result, figures),
-    verdict = if (is_cohort) judge_cohort(figures, sum(!is.na(result$error)))
+    result, metrics = metric_table(result, statistics),
+    verdict = if (is_cohort) judge_cohort(statistics, sum(!is.na(result$error)))
   )
-  if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, figures, stated)
+  if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, statistics, stated)
   result
 }
 
 # NULL for a cohort of one class.
-judge_cohort <- function(figures, classes) {
+judge_cohort <- function(statistics, classes) {
   if (classes < 2L) {
     return(NULL)
   }
-  auc <- figures[2L, ]
+  auc <- statistics[2L, ]
   if (auc[["upper"]] < 0.5 && auc[["estimate"]] < 0.4) {
     raise_guard("reversed", auc[["estimate"]])
     "reversed"
-  } else if (figures[[1L, "upper"]] < 1 - 1 / classes) {
+  } else if (statistics[[1L, "upper"]] < 1 - 1 / classes) {
     "signal"
   } else if (auc[["lower"]] > 0.5) {
     "shifted"
@@ -59,22 +59,22 @@ over_classes <- function(values, fewest = 2L) {
   if (sum(!is.na(values)) >= fewest) mean(values, na.rm = TRUE) else NA_real_
 }
 
-# `figures` has the rows of confint().
-metric_table <- function(result, figures) {
+# `statistics` has the rows of confint().
+metric_table <- function(result, statistics) {
   forecasts <- if (!is.null(result$temperature)) {
     call_core(rust_forecasts, result$tested, result$temperature, !result$is_cohort, result$level)
   } else {
     list(brier = NA, calibration_slope = NA, calibration_intercept = rep(NA, 3L))
   }
-  rows <- rbind(balanced_error = figures[1L, ], auc = figures[2L, ], brier = forecasts$brier)
+  rows <- rbind(balanced_error = statistics[1L, ], auc = statistics[2L, ], brier = forecasts$brier)
   if (!is.null(result$positive)) {
     both <- order(result$classes != result$positive)
-    errors <- class_limits(figures)
-    turned <- c("estimate", "upper", "lower")
+    errors <- class_limits(statistics)
+    complement <- c("estimate", "upper", "lower")
     rows <- rbind(
       rows,
-      sensitivity = 1 - errors[both[[1L]], turned],
-      specificity = 1 - errors[both[[2L]], turned],
+      sensitivity = 1 - errors[both[[1L]], complement],
+      specificity = 1 - errors[both[[2L]], complement],
       ppv = predictive_value(result, errors, both),
       npv = predictive_value(result, errors, rev(both)),
       calibration_slope = forecasts$calibration_slope,
@@ -107,7 +107,7 @@ predictive_value <- function(result, errors, both) {
 }
 
 # Over the classes that the cohort has.
-compare_with_stated <- function(result, figures, stated) {
+compare_with_stated <- function(result, statistics, stated) {
   present <- which(!is.na(result$error) & !is.na(stated$error))
   if (length(present) == 0L) {
     return(result)
@@ -115,7 +115,7 @@ compare_with_stated <- function(result, figures, stated) {
   error <- stated$error[present]
   limits <- held_out_limits(list(error = error, sizes = stated$sizes[present]), result$level)
   expected <- cbind(c(mean(error), NA, error), limits)
-  exceeds <- function(row, own) call_core(rust_exceeds, figures[row, ], expected[own, ])
+  exceeds <- function(row, own) call_core(rust_exceeds, statistics[row, ], expected[own, ])
   is_worse <- unlist(Map(exceeds, present + 2L, seq_along(present) + 2L))
   revise(
     result, is_worse = if (length(present) > 1L) exceeds(1L, 1L) else is_worse[[1L]],
@@ -157,7 +157,7 @@ summary.hdlss_evaluation <- function(object, ...) {
   where <- paste("In", count_of(round(sum(object$n)), paste0(kind, "sample")))
   title <- if (sum(present) > 1L) {
     auc <- object$auc[!is.na(object$auc)]
-    paste(where, "the error is", figures_phrase(object$error[present], auc, limits, object$level))
+    paste(where, "the error is", estimates_phrase(object$error[present], auc, limits, object$level))
   } else {
     paste0(
       where, ", all of class ", quoted(object$classes[present]), ", the error is ",
@@ -206,7 +206,7 @@ cohort_sentence <- function(result) {
   )
 }
 
-# Where a figure cannot show that a cap holds.
+# Where a statistic cannot show that a cap holds.
 cap_caveat <- function(result) {
   if (isTRUE(result[["is_capped"]]) && (!result$is_cohort || result$adapted_on > 0L)) {
     "The cut-off was set on these samples, so they are no test of the cap."
@@ -215,7 +215,9 @@ cap_caveat <- function(result) {
 
 opening_sentence <- function(result) {
   switch(c(result[["verdict"]], "signal")[[1L]],
-    reversed = paste(reversed_sentence(over_classes(result$auc, 1L)), registry$guards$reversed$harm),
+    reversed = paste(
+      reversed_sentence(over_classes(result$auc, 1L)), registry$guards$reversed$harm
+    ),
     chance = "In this cohort the classifier cannot be told from chance.",
     shifted = paste(
       "In this cohort the classifier's classes cannot be told from chance, although its scores",

@@ -43,9 +43,9 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   }
   plan <- function(study) {
     require_independent(study)
-    dealt <- choose_folds(study, if (is.null(folds)) default_folds(study) else folds)
-    has_closed_forms <- prefers_closed_form(study) || length(dealt) == study$n
-    list(folds = dealt, is_reread = is_reread(study, chosen, has_closed_forms))
+    shared <- choose_folds(study, if (is.null(folds)) default_folds(study) else folds)
+    has_closed_forms <- prefers_closed_form(study) || length(shared) == study$n
+    list(folds = shared, is_reread = is_reread(study, chosen, has_closed_forms))
   }
   compare <- function(study) {
     local_wait(c(fewer_folds(study), if (length(chosen) > 1L) "A shorter list of `rules`"))

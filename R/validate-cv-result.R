@@ -19,11 +19,11 @@ new_cv <- function(study, found, rule, method, level) {
   scores <- found$scores[place, , drop = FALSE]
   dimnames(scores) <- list(as_given(study)$sample_names, classes)
   own <- if (!is.null(attr(folds, "titles"))) across_own_folds(study, found$classes, folds)
-  figures <- list(error = error, auc = tally$auc, sizes = tally$sizes, between = own$between)
+  statistics <- list(error = error, auc = tally$auc, sizes = tally$sizes, between = own$between)
   new_result(
     c("cv", "estimate"),
     error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
-    interval = class_limits(held_out_limits(figures, level)),
+    interval = class_limits(held_out_limits(statistics, level)),
     predictions = as_classes(found$classes[place], study), confusion = tally$confusion,
     n = study$sizes, classifier = rule$name, method = method$name, level = level,
     lambda = by_class(found$lambda), pairs = pairs,
@@ -116,7 +116,7 @@ summary.hdlss_cv <- function(object, ...) {
     object,
     title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
     above = c(
-      paste("It is", figures_phrase(object$error, object[["auc"]], limits, object$level)),
+      paste("It is", estimates_phrase(object$error, object[["auc"]], limits, object$level)),
       if (anyNA(object[["auc"]])) "There is no AUC, since the rule gives classes but no scores.",
       chance_lines(object),
       if (NROW(folds) > 1L) {

@@ -76,7 +76,7 @@ with_missing_values <- function() {
 
 # The time of a call over that with the guards replaced by functions that do nothing.
 cost_of_guards <- function(run) {
-  names <- c("guard_study", "with_training_figures")
+  names <- c("guard_study", "with_training_statistics")
   guards <- mget(names, asNamespace("hdlss"))
   time_with <- function(functions) {
     Map(assignInNamespace, names, functions, "hdlss")
@@ -101,7 +101,7 @@ on_wide_data <- function() {
   blend <- hdlss(x, y)
   adapted <- adapt_classifier(blend, x)
   bare <- fit
-  bare$model$scale <- NULL
+  bare$model$reference <- NULL
   titles <- paste0("`", names(calls), "`")
   rbind(
     compare(

@@ -48,8 +48,8 @@ the panel's formula are in the new laboratory's units; for other rules, in those
 A classifier often fails on samples that were measured elsewhere, later or on another platform,
 and may give them all one class. The direction of its signal mostly survives such a move, but the
 level and the spread of each feature do not. This learns those from a cohort of the new
-laboratory, and leaves the rule alone. The result classifies that cohort, and any later patient
-of the same laboratory, one at a time.
+laboratory, and leaves the rule alone: a simple form of domain adaptation. The result classifies
+that cohort, and any later patient of the same laboratory, one at a time.
 }
 \details{
 \strong{It needs the classes' shares in the cohort}, and takes them as equal unless you give \code{mix} or

@@ -26,8 +26,9 @@ gives no probabilities, and capping it again replaces the cap.
 Sets a classifier's cut-off to reach a chosen sensitivity for one class, the \emph{protected} one: a
 cap of \code{alpha = 0.1} on its error is a sensitivity of 90\%. The error is \code{alpha} on average over
 studies like yours or, with \code{confidence}, at most \code{alpha} in that share of them. The other
-classes' errors rise in return, and the report calls that the \emph{price}. It works from the
-cross-validated scores that the classifier keeps, so nothing is refitted.
+classes' errors rise in return, and the report calls that the \emph{price}. This is Neyman-Pearson
+classification. It works from the cross-validated scores that the classifier keeps, so nothing is
+refitted.
 }
 \details{
 A sample's \emph{margin} for a class is how much better its score for that class is than its best

@@ -22,9 +22,9 @@ Filled values count as observed.
 }
 
 The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
-paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
-groups, much as limma's \code{duplicateCorrelation()} does, but estimates each feature's own variance
-within and between the groups (Satterthwaite's degrees of freedom).
+paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
+correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
+feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
 
 \code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
 classifier's \code{temperature}, is how much the predicted log odds between those classes rise with

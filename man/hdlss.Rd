@@ -76,9 +76,9 @@ gives the same result every time, and treats the classes as equally important wh
 sizes. Each class needs 3 samples.
 }
 \details{
-No one method suits all data, so it is an ensemble: simple classifiers, its \emph{members}, are
-weighted by how well they do in cross-validation. The package calls this ensemble the \emph{blend},
-and other functions take it as \code{rule = "blend"}.
+No one method suits all data, so it is a stacking ensemble: simple classifiers, its \emph{members},
+are weighted by how well they do in cross-validation. The package calls this ensemble the
+\emph{blend}, and other functions take it as \code{rule = "blend"}.
 
 \strong{It is this package's own method}; the README has the evidence, and \link{hdlss-package} the terms.
 }
@@ -139,9 +139,9 @@ Filled values count as observed.
 }
 
 The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
-paired test, and equal replicates are averaged. Otherwise it allows for the correlation within
-groups, much as limma's \code{duplicateCorrelation()} does, but estimates each feature's own variance
-within and between the groups (Satterthwaite's degrees of freedom).
+paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
+correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
+feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
 
 \code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
 classifier's \code{temperature}, is how much the predicted log odds between those classes rise with

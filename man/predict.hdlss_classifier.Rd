@@ -72,11 +72,11 @@ no probabilities, because they deliberately do not pick the most probable class.
 
 \section{Sets}{
 
-\code{type = "set"} gives the classes that cannot be ruled out: the predicted one, and each whose
-margin reaches the threshold that \code{\link[=cap_error]{cap_error()}} would give it at \code{alpha}. So a sample's own class
-is missing about \code{alpha} of the time or less, in every class; that page says why it is
-approximate. A set of several classes means "uncertain, send for review", as in the example. A
-class too small for \code{alpha} is in every set, with a warning.
+\code{type = "set"} is conformal prediction, class by class. It gives the classes that cannot be ruled
+out: the predicted one, and each whose margin reaches the threshold that \code{\link[=cap_error]{cap_error()}} would give
+it at \code{alpha}. So a sample's own class is missing about \code{alpha} of the time or less, in every
+class; that page says why it is approximate. A set of several classes means "uncertain, send for
+review", as in the example. A class too small for \code{alpha} is in every set, with a warning.
 }
 
 \examples{

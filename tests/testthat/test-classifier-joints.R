@@ -134,21 +134,16 @@ check_readers <- function(fit, new, label) {
   }
 }
 
-# Rows of `joints` in which every pair of values meets, after those that are `wanted`.
+# The `wanted` rows of `joints`, and enough others for every pair of values to meet.
 covering <- function(joints, wanted) {
   pairs <- combn(joints, 2, function(two) paste(toString(names(two)), two[[1]], two[[2]]))
-  seen <- new.env()
-  is_new <- function(row) !vapply(pairs[row, ], exists, NA, seen, inherits = FALSE)
-  taken <- integer()
-  for (least in rev(seq_len(ncol(pairs)))) {
-    for (row in c(wanted, sample(nrow(joints)))) {
-      if (!row %in% taken && (row %in% wanted || sum(is_new(row)) >= least)) {
-        taken <- c(taken, row)
-        for (pair in pairs[row, ]) seen[[pair]] <- TRUE
-      }
-    }
+  order <- sample(nrow(joints))
+  repeat {
+    gains <- rowSums(matrix(!pairs %in% pairs[wanted, ], nrow(joints)))
+    if (max(gains) == 0) break
+    wanted <- c(wanted, order[which.max(gains[order])])
   }
-  joints[sort(taken), ]
+  joints[sort(wanted), ]
 }
 
 test_that("the joints have every method of a classifier", {

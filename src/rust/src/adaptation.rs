@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::adaptation::{self, Adapted, Cohort, Line, Map, Trained};
-use hdlss_core::preparation::gaps;
+use hdlss_core::preparation::missing;
 
 use crate::borrow::Borrowed;
 use crate::inputs::{Summary, View, groups, labels, preparation};
@@ -29,7 +29,8 @@ fn rust_shares(session: Robj, labelled: Robj) -> Robj {
 #[extendr]
 fn rust_distinct_values(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
-        let counts = gaps::distinct_values(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
+        let counts =
+            missing::distinct_values(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
         Ok(Vec::from_iter(counts.into_iter().map(|count| count as i32)))
     })
 }
@@ -52,7 +53,7 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             units: Map::new(&moments, matched.field("features").indices().into_iter().enumerate().map(line).collect()),
             moments,
             held_out: (Borrowed::from(&held_out).field("scores").matrix(), labels(&held_out)),
-            limits: model.field("scale").field("limits").matrix(),
+            limits: model.field("reference").field("limits").matrix(),
         };
         let cohort = Cohort {
             data: stored.matrix(),
@@ -66,7 +67,7 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
         Ok(list!(
             model = models::write(model),
             learnt = write_learnt(learnt),
-            scale = write_reference(reference),
+            reference = write_reference(reference),
             scores = matrix(scores.as_ref()),
             tilt = tilt,
             wild = list!(

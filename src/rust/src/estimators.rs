@@ -15,7 +15,7 @@ pub fn geometry(geometry: Geometry) -> List {
     list!(
         traces = geometry.traces,
         trace_products = matrix(geometry.trace_products.as_ref()),
-        gaps = matrix(geometry.gaps.as_ref()),
+        gaps = matrix(geometry.separations.as_ref()),
         spreads = List::from_values(geometry.spreads.into_iter().map(|spread| matrix(spread.as_ref())))
     )
 }

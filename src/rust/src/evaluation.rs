@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use hdlss_core::data::Values;
 use hdlss_core::scores::covariates::Covariate;
-use hdlss_core::scores::diagnostic::{self, Figure, Forecasts};
+use hdlss_core::scores::diagnostic::{self, Forecasts, Statistic};
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{calibration, cohort, covariates};
 use hdlss_core::{Mat, MatRef, Result};
@@ -18,7 +18,7 @@ fn with_tally<R>(tested: &Robj, work: impl FnOnce(Tally) -> R) -> Result<R> {
     Ok(work(Tally { labels: &labels(tested), groups: &groups(tested), predictions }))
 }
 
-fn figure(values: &[f64]) -> Figure {
+fn statistic(values: &[f64]) -> Statistic {
     values.try_into().expect("an estimate and two limits")
 }
 
@@ -81,7 +81,7 @@ fn rust_net_benefit(
 #[extendr]
 fn rust_predictive_value(session: Robj, own: &[f64], other: &[f64], prevalence: f64) -> Robj {
     run(&session, |_| {
-        Ok(doubles(diagnostic::predictive_value(diagnostic::complement(figure(own)), figure(other), prevalence)))
+        Ok(doubles(diagnostic::predictive_value(diagnostic::complement(statistic(own)), statistic(other), prevalence)))
     })
 }
 
@@ -94,7 +94,7 @@ fn rust_counted_predictive_value(session: Robj, tested: Robj, class: i32, level:
 
 #[extendr]
 fn rust_exceeds(session: Robj, one: &[f64], other: &[f64]) -> Robj {
-    run(&session, |_| Ok(diagnostic::exceeds(figure(one), figure(other))))
+    run(&session, |_| Ok(diagnostic::exceeds(statistic(one), statistic(other))))
 }
 
 /// Numbers are doubles, and levels integers.
@@ -107,7 +107,7 @@ fn rust_far_values(session: Robj, values: Robj) -> Robj {
     run(&session, |_| Ok(covariate((&values).into()).far_values()))
 }
 
-/// `scores` has all dealings, and `labelled` one. The `columns` have a value for each of the `samples`.
+/// `scores` has all repeats, and `labelled` one. The `columns` have a value for each of the `samples`.
 #[extendr]
 fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, samples: Robj) -> Robj {
     run(&session, |runtime| {

@@ -5,34 +5,34 @@ use hdlss_core::adaptation::ClassMoments;
 use hdlss_core::data::Matrix;
 use hdlss_core::guards::reference::{self, Examined, Reference};
 use hdlss_core::guards::scale::Allowance;
-use hdlss_core::guards::{Evidence, Glimpse, SIGNS, WIDE_SKETCH, leaks, moves, range_of_logs, sketch_features};
+use hdlss_core::guards::{DETECTORS, Evidence, Glimpse, WIDE_SKETCH, leaks, moves, range_of_logs, sketch_features};
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{View, choose, labels};
-use crate::models::{FIGURES, write_moments, write_reference};
+use crate::models::{STATISTICS, write_moments, write_reference};
 use crate::outputs::{copy, indices, matrix, optional, table};
 use crate::preparation::with_model_input;
 use crate::session::run;
 
-fn allowance(scale: Borrowed<'_>) -> Allowance<'_> {
-    let smallest_class = scale.field("class_sizes").numbers().into_iter().fold(f64::INFINITY, f64::min);
-    Allowance { limits: scale.field("limits").matrix(), smallest_class }
+fn allowance(reference: Borrowed<'_>) -> Allowance<'_> {
+    let smallest_class = reference.field("class_sizes").numbers().into_iter().fold(f64::INFINITY, f64::min);
+    Allowance { limits: reference.field("limits").matrix(), smallest_class }
 }
 
 /// What the checks need of some new samples, as matrices that can be stacked on those of others. `samples` has each
-/// one's three figures, whether it is odd, and for counts the usual library size over its own.
-pub fn describe(runtime: &Runtime, scale: Borrowed, data: &Matrix, factors: Option<&[f64]>) -> Result<[Robj; 2]> {
-    let [centre, scales, sizes] = ["centre", "scales", "sizes"].map(|name| scale.field(name).numbers());
-    let Examined { figures, odd, cohort } =
-        Reference { centre, scales, sizes }.examine(runtime, data, allowance(scale), factors)?;
+/// one's three statistics, whether it is odd, and for counts the usual library size over its own.
+pub fn describe(runtime: &Runtime, reference: Borrowed, data: &Matrix, factors: Option<&[f64]>) -> Result<[Robj; 2]> {
+    let [centre, scales, sizes] = ["centre", "scales", "sizes"].map(|name| reference.field(name).numbers());
+    let Examined { statistics, odd, cohort } =
+        Reference { centre, scales, sizes }.examine(runtime, data, allowance(reference), factors)?;
     let samples = Mat::from_fn(odd.len(), 5, |sample, column| match column {
         3 => odd[sample].map_or(f64::NAN, f64::from),
         4 => factors.map_or(f64::NAN, |factors| factors[sample]),
-        _ => figures[(sample, column)],
+        _ => statistics[(sample, column)],
     });
-    Ok([table(samples.as_ref(), &[&FIGURES[..], &["odd", "library_factor"]].concat()), matrix(cohort.as_ref())])
+    Ok([table(samples.as_ref(), &[&STATISTICS[..], &["odd", "library_factor"]].concat()), matrix(cohort.as_ref())])
 }
 
 #[extendr]
@@ -69,11 +69,11 @@ fn rust_glimpse(session: Robj, view: Robj, is_wide: bool) -> Robj {
 }
 
 #[extendr]
-fn rust_sign(session: Robj, view: Robj, name: &str) -> Robj {
+fn rust_detect(session: Robj, view: Robj, name: &str) -> Robj {
     run(&session, |runtime| {
-        let found = unless_refused(choose("sign", name, SIGNS)?(runtime, &View::new(&view)?.study()?))?;
-        Ok(optional(found.map(|Evidence { figures, samples, features }| {
-            list!(figures = figures, samples = indices(&samples), features = indices(&features))
+        let found = unless_refused(choose("detector", name, DETECTORS)?(runtime, &View::new(&view)?.study()?))?;
+        Ok(optional(found.map(|Evidence { statistics, samples, features }| {
+            list!(statistics = statistics, samples = indices(&samples), features = indices(&features))
         })))
     })
 }
@@ -93,7 +93,7 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     })
 }
 
-/// What a model keeps of its training data: the `scale` for the guards, and perhaps the `moments` for adapting.
+/// What a model keeps of its training data: the `reference` for the guards, and perhaps the `moments` for adapting.
 #[extendr]
 fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: bool) -> Robj {
     run(&session, |runtime| {
@@ -101,7 +101,7 @@ fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: 
             let (labels, buffer) = (labels(&view), &mut Vec::new());
             let moments = with_moments.then(|| FeatureMoments::of(runtime, data, &labels, buffer)).transpose()?;
             Ok(list!(
-                scale = write_reference(reference::learn(runtime, data, &labels, factors)?),
+                reference = write_reference(reference::learn(runtime, data, &labels, factors)?),
                 moments = optional(moments.map(|moments| write_moments(ClassMoments::of(&moments))))
             ))
         })
@@ -109,20 +109,24 @@ fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: 
 }
 
 #[extendr]
-fn rust_judge_scale(session: Robj, scale: Robj, figures: Robj, samples: Robj) -> Robj {
+fn rust_judge_scale(session: Robj, reference: Robj, statistics: Robj, samples: Robj) -> Robj {
     run(&session, |_| {
-        let (figures, samples) = (Borrowed::from(&figures).matrix(), Borrowed::from(&samples).indices());
-        let allowance = allowance((&scale).into());
-        let [size, shift, distance] = allowance.changes(figures, &samples);
-        Ok(list!(is_off = allowance.is_off(figures, &samples), size = size, shift = shift, distance = distance))
+        let (statistics, samples) = (Borrowed::from(&statistics).matrix(), Borrowed::from(&samples).indices());
+        let allowance = allowance((&reference).into());
+        let [size, shift, distance] = allowance.changes(statistics, &samples);
+        Ok(list!(is_off = allowance.is_off(statistics, &samples), size = size, shift = shift, distance = distance))
     })
 }
 
 #[extendr]
-fn rust_moves(session: Robj, scale: Robj, cohort: Robj) -> Robj {
+fn rust_moves(session: Robj, reference: Robj, cohort: Robj) -> Robj {
     run(&session, |_| {
-        let (scale, cohort) = (Borrowed::from(&scale), Borrowed::from(&cohort).matrix());
-        Ok(optional(moves::find(cohort, scale.field("class_means").matrix(), &scale.field("class_sizes").numbers())))
+        let (reference, cohort) = (Borrowed::from(&reference), Borrowed::from(&cohort).matrix());
+        Ok(optional(moves::find(
+            cohort,
+            reference.field("class_means").matrix(),
+            &reference.field("class_sizes").numbers(),
+        )))
     })
 }
 
@@ -142,7 +146,7 @@ extendr_module! {
     fn rust_sketch;
     fn rust_leaks;
     fn rust_logs;
-    fn rust_sign;
+    fn rust_detect;
     fn rust_describe_training;
     fn rust_judge_scale;
     fn rust_moves;

@@ -110,8 +110,8 @@ pub fn groups<'a>(view: impl Into<Borrowed<'a>>) -> Groups {
     view.find("groups").map_or_else(independent, |groups| Groups::new(&groups.indices()))
 }
 
-/// How many dealings of the folds stand one below another in some held-out scores.
-pub fn dealings<'a>(held_out: impl Into<Borrowed<'a>>) -> usize {
+/// How many repeats of the folds stand one below another in some held-out scores.
+pub fn repeats<'a>(held_out: impl Into<Borrowed<'a>>) -> usize {
     held_out.into().find("dealings").map_or(1, Borrowed::count)
 }
 
@@ -189,7 +189,7 @@ pub fn geometry(list: Borrowed) -> Geometry {
     Geometry {
         traces: list.field("traces").numbers(),
         trace_products: list.field("trace_products").to_matrix(),
-        gaps: list.field("gaps").to_matrix(),
+        separations: list.field("gaps").to_matrix(),
         spreads: list.field("spreads").elements().map(Borrowed::to_matrix).collect(),
     }
 }

@@ -8,6 +8,7 @@ mod adaptation;
 mod blends;
 mod borrow;
 mod columns;
+mod curves;
 mod estimators;
 mod evaluation;
 mod guards;
@@ -19,12 +20,12 @@ mod planning;
 mod populations;
 mod predictions;
 mod preparation;
-mod promises;
 mod rules;
 mod scores;
 mod session;
 mod settings;
 mod summaries;
+mod thresholds;
 mod validation;
 
 extendr_module! {
@@ -32,6 +33,7 @@ extendr_module! {
     use adaptation;
     use blends;
     use columns;
+    use curves;
     use estimators;
     use evaluation;
     use guards;
@@ -39,9 +41,9 @@ extendr_module! {
     use populations;
     use predictions;
     use preparation;
-    use promises;
     use rules;
     use scores;
     use summaries;
+    use thresholds;
     use validation;
 }

@@ -137,14 +137,14 @@ pub fn read_moments(model: Borrowed) -> ClassMoments {
     ClassMoments { means: means.to_matrix(), variances: moments.field("variances").numbers() }
 }
 
-pub const FIGURES: [&str; 3] = ["size", "shift", "distance"];
+pub const STATISTICS: [&str; 3] = ["size", "shift", "distance"];
 
 pub fn write_reference(Learnt { reference, limits, class_means, odd }: Learnt) -> List {
     list!(
         centre = reference.centre,
         scales = reference.scales,
         sizes = reference.sizes,
-        limits = table(limits.as_ref(), &FIGURES),
+        limits = table(limits.as_ref(), &STATISTICS),
         class_means = matrix(class_means.as_ref()),
         odd = indices(&odd)
     )

@@ -13,7 +13,7 @@ use crate::outputs::{matrix, optional, optional_indices};
 use crate::preparation::with_model_input;
 use crate::session::run;
 
-/// What `compute` gives for each sample, beside its figures for the check of scale if the model has that.
+/// What `compute` gives for each sample, beside its statistics for the guards if the model has a reference.
 fn apply(
     runtime: &Runtime,
     view: &Robj,
@@ -21,9 +21,14 @@ fn apply(
     compute: impl Fn(&Matrix) -> Result<Mat<f64>>,
 ) -> Result<List> {
     with_model_input(runtime, view, model, |data, factors| {
-        let described = model.find("scale").map(|scale| describe(runtime, scale, data, factors)).transpose()?;
-        let (figures, cohort) = described.map(|[figures, cohort]| (figures, cohort)).unzip();
-        Ok(list!(values = matrix(compute(data)?.as_ref()), figures = optional(figures), cohort = optional(cohort)))
+        let described =
+            model.find("reference").map(|reference| describe(runtime, reference, data, factors)).transpose()?;
+        let (statistics, cohort) = described.map(|[statistics, cohort]| (statistics, cohort)).unzip();
+        Ok(list!(
+            values = matrix(compute(data)?.as_ref()),
+            statistics = optional(statistics),
+            cohort = optional(cohort)
+        ))
     })
 }
 

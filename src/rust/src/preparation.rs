@@ -2,8 +2,8 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::preparation::gaps::{self, Gaps};
-use hdlss_core::preparation::{Applied, Learnt, STEPS, Standard, Step, Teacher, library, prepared};
+use hdlss_core::preparation::missing::{self, Missing};
+use hdlss_core::preparation::{Applied, Learnt, Mode, STEPS, Standard, Step, library, prepared};
 use hdlss_core::{Result, Runtime};
 
 use crate::borrow::Borrowed;
@@ -15,8 +15,8 @@ pub fn write_learnt(learnt: Learnt) -> List {
     let write = |standard: Standard| list!(centre = standard.centre, spread = standard.spread);
     let standards: Vec<List> = learnt.standards.into_iter().flatten().map(write).collect();
     let standards = (!standards.is_empty()).then(|| ("standards", List::from_values(standards).into()));
-    let figures = learnt.figures.into_iter().map(|(name, figures)| (name, Robj::from(figures)));
-    List::from_pairs(figures.chain(standards).collect::<Vec<(&str, Robj)>>())
+    let statistics = learnt.statistics.into_iter().map(|(name, statistics)| (name, Robj::from(statistics)));
+    List::from_pairs(statistics.chain(standards).collect::<Vec<(&str, Robj)>>())
 }
 
 /// The `standards` are those that R has picked for the batches of the `view`.
@@ -24,9 +24,9 @@ fn read_learnt(list: Borrowed, view: Borrowed) -> Learnt {
     let read =
         |one: Borrowed| Standard { centre: one.field("centre").numbers(), spread: one.field("spread").numbers() };
     let standards = view.find("standards").into_iter().flat_map(Borrowed::elements);
-    let figures = |&name: &&'static str| Some((name, list.find(name).filter(|part| part.is_numeric())?.numbers()));
+    let statistics = |&name: &&'static str| Some((name, list.find(name).filter(|part| part.is_numeric())?.numbers()));
     Learnt {
-        figures: STEPS.iter().flat_map(|step| step.learns).filter_map(figures).collect(),
+        statistics: STEPS.iter().flat_map(|step| step.learns).filter_map(statistics).collect(),
         standards: standards.map(|one| one.optional().map(read)).collect(),
     }
 }
@@ -47,7 +47,8 @@ pub fn with_model_input<R>(
     let mut steps = preparation(view, kept)?;
     steps.is_complete = steps.check(runtime, &data, false)?;
     steps.steps = steps.active_steps().collect();
-    let Applied { store, factors, .. } = steps.apply(runtime, &data, Teacher::Known(read_learnt(kept, view.into())))?;
+    let Applied { store, factors, .. } =
+        steps.apply(runtime, &data, Mode::Transform(read_learnt(kept, view.into())))?;
     let data = prepared(&store, &data);
     match kept.find("columns").or(model.find("features")).filter(|_| kept.field("reads_all").flag()) {
         Some(features) => work(&data.select_features(&features.indices()), factors.as_deref()),
@@ -74,18 +75,22 @@ fn rust_steps(session: Robj) -> Robj {
 }
 
 #[extendr]
-fn rust_gaps(session: Robj, view: Robj) -> Robj {
+fn rust_missing(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
-        let gaps = Gaps::of(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
-        let faint = optional(gaps.in_faint_features);
-        Ok(list!(count = gaps.count as f64, infinitely_low = gaps.infinitely_low as f64, in_faint_features = faint))
+        let missing = Missing::of(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
+        let faint = optional(missing.in_faint_features);
+        Ok(list!(
+            count = missing.count as f64,
+            infinitely_low = missing.infinitely_low as f64,
+            in_faint_features = faint
+        ))
     })
 }
 
 #[extendr]
-fn rust_gap_count(session: Robj, view: Robj) -> Robj {
+fn rust_missing_count(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
-        Ok(Gaps::count(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)? as f64)
+        Ok(Missing::count(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)? as f64)
     })
 }
 
@@ -106,7 +111,7 @@ fn rust_check_values(session: Robj, view: Robj) -> Robj {
 fn rust_missing_shares(session: Robj, view: Robj, kept: Robj) -> Robj {
     run(&session, |runtime| {
         let (steps, weights) = (preparation(&view, (&kept).into())?, Borrowed::from(&kept).field("weights"));
-        gaps::shares(runtime, &View::new(&view)?.matrix(), &steps, weights.doubles())
+        missing::shares(runtime, &View::new(&view)?.matrix(), &steps, weights.doubles())
     })
 }
 
@@ -136,8 +141,8 @@ fn rust_cell_means(session: Robj, view: Robj) -> Robj {
 extendr_module! {
     mod preparation;
     fn rust_steps;
-    fn rust_gaps;
-    fn rust_gap_count;
+    fn rust_missing;
+    fn rust_missing_count;
     fn rust_sample_sums;
     fn rust_check_values;
     fn rust_missing_shares;

@@ -52,7 +52,7 @@ fn rust_fisher_fit(session: Robj, view: Robj, settings: Robj) -> Robj {
         let uncut = FisherRule { cutoff: 0.0, ..rule };
         Ok(list!(
             coefficients = fisher.coefficients(),
-            distance = fisher.gap().norm_l2(),
+            distance = fisher.mean_difference().norm_l2(),
             held_out = matrix(Downdates::new(runtime, &fisher, uncut)?.held_out_scores().as_ref()),
             model = write_projection(Projection { lines: rule.lines().to_vec(), ..fisher.whitening })
         ))

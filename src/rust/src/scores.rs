@@ -9,7 +9,7 @@ use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{chance, roc};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{dealings, groups, labels};
+use crate::inputs::{groups, labels, repeats};
 use crate::outputs::{doubles, indices, limits, optional, table};
 use crate::session::run;
 
@@ -27,12 +27,12 @@ fn rust_blend_temperature(session: Robj, fitted: f64, sizes: &[f64]) -> Robj {
 #[extendr]
 fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tries: i32) -> Robj {
     run(&session, |_| {
-        let (labels, groups, dealings) = (&labels(&labelled), &groups(&labelled), dealings(&labelled));
+        let (labels, groups, repeats) = (&labels(&labelled), &groups(&labelled), repeats(&labelled));
         let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
         let scores = Borrowed::from(&scores).optional().map(Borrowed::matrix);
-        let areas = scores.map(|scores| roc::mean_areas(scores, labels, dealings));
+        let areas = scores.map(|scores| roc::mean_areas(scores, labels, repeats));
         Ok(list!(
-            beats_chance = chance::is_beaten(&tally, scores.zip(areas.as_deref()), dealings, tries as usize),
+            beats_chance = chance::is_beaten(&tally, scores.zip(areas.as_deref()), repeats, tries as usize),
             lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
             error = tally.errors(),
             sizes = tally.sizes(),
@@ -62,7 +62,7 @@ fn rust_alike_pairs(session: Robj, labelled: Robj, scores: Robj, sizes: &[f64]) 
     run(&session, |_| {
         let scores = Borrowed::from(&scores).matrix();
         Ok(indices(
-            chance::alike_pairs(scores, (&labels(&labelled), &groups(&labelled)), sizes, dealings(&labelled))
+            chance::alike_pairs(scores, (&labels(&labelled), &groups(&labelled)), sizes, repeats(&labelled))
                 .as_flattened(),
         ))
     })

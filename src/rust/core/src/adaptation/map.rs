@@ -39,9 +39,14 @@ impl ClassMoments {
     /// How far the mean of a mix of the classes is from the middle, and its deviation.
     pub fn of_mix(&self, feature: usize, shares: &[f64]) -> (f64, f64) {
         let middle = self.middle(feature);
-        let gaps = || self.means.col_as_slice(feature).iter().map(|mean| mean - middle).zip(shares);
-        let lean: f64 = gaps().map(|(gap, share)| gap * share).sum();
-        (lean, (self.variances[feature] + gaps().map(|(gap, share)| share * (gap - lean).powi(2)).sum::<f64>()).sqrt())
+        let differences = || self.means.col_as_slice(feature).iter().map(|mean| mean - middle).zip(shares);
+        let lean: f64 = differences().map(|(difference, share)| difference * share).sum();
+        (
+            lean,
+            (self.variances[feature]
+                + differences().map(|(difference, share)| share * (difference - lean).powi(2)).sum::<f64>())
+            .sqrt(),
+        )
     }
 }
 
@@ -75,17 +80,17 @@ pub(super) struct Seen {
     count: f64,
 }
 
-/// Each group weighs the same in all, and a gap nothing.
-pub(super) fn measure(runtime: &Runtime, data: &Matrix, groups: &Groups, has_gaps: bool) -> Result<Vec<Seen>> {
+/// Each group weighs the same in all, and a missing value nothing.
+pub(super) fn measure(runtime: &Runtime, data: &Matrix, groups: &Groups, has_missing: bool) -> Result<Vec<Seen>> {
     let count = data.sample_count();
-    if groups.count() == count && !has_gaps {
+    if groups.count() == count && !has_missing {
         let (all, buffer) = (Labels::new(vec![0; count], 1), &mut Vec::new());
         let (moments, count) = (FeatureMoments::of(runtime, data, &all, buffer)?, count as f64);
         let seen =
             |at: usize| Seen { mean: moments.means(at)[0], variance: moments.squares(at)[0] / (count - 1.0), count };
         return Ok((0..data.feature_count()).map(seen).collect());
     }
-    if !has_gaps {
+    if !has_missing {
         data.require_finite(runtime)?;
     }
     let weights = weights(groups);

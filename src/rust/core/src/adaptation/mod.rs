@@ -1,4 +1,4 @@
-//! Adapting a classifier to a cohort from another laboratory.
+//! Domain adaptation: carrying a classifier to a cohort from another laboratory.
 //!
 //! The direction of a signal mostly survives such a move, and each feature's level and spread do not. So the cohort
 //! is brought onto the training scale, and the rule is left alone. Labels give the classes' shares and nothing else.
@@ -18,7 +18,7 @@ use crate::guards::reference::{self, Reference};
 use crate::guards::sketch_features;
 use crate::numeric::linalg::stack;
 use crate::numeric::{deviation_floor, largest, smallest};
-use crate::preparation::{Applied, Learnt, Preparation, Teacher, prepared};
+use crate::preparation::{Applied, Learnt, Mode, Preparation, prepared};
 use crate::rules::Model;
 use crate::{Result, Runtime};
 
@@ -76,7 +76,8 @@ fn mean_contrasts(scores: MatRef<f64>, weights: &[f64]) -> Vec<f64> {
     (0..scores.ncols()).map(mean).collect()
 }
 
-/// What makes the cohort's mean scores, as `found`, those that its mix of classes had when held out, but closer to even.
+/// What makes the cohort's mean scores, as `found`, those that its mix of classes had when held out, but closer to
+/// even.
 fn offsets(found: &[f64], shares: &[f64], held_out: &[Vec<f64>]) -> Vec<f64> {
     let even = 1.0 / shares.len() as f64;
     let wanted = |class: usize| -> f64 {
@@ -86,7 +87,7 @@ fn offsets(found: &[f64], shares: &[f64], held_out: &[Vec<f64>]) -> Vec<f64> {
 }
 
 /// A small cohort lies nearer to its own mean than later samples will, which moves the scores of a rule that minds
-/// distances. This is by how much, as a share of the gap between the classes.
+/// distances. This is by how much, as a share of the mean difference between the classes.
 fn tilt(
     runtime: &Runtime,
     (model, map): (&Model, &Map),
@@ -102,9 +103,9 @@ fn tilt(
     let lines = map.lines.iter().map(|&(at, line)| (at, Line { stretch: wider * line.stretch, ..line })).collect();
     let scores = Map { lines, absent: map.absent.clone() }.rewrite(model).scores(runtime, data)?;
     let later = mean_contrasts(scores.as_ref(), &map::weights(groups));
-    let gap =
+    let difference =
         |class: usize| largest(held_out.iter().map(|own| own[class])) - smallest(held_out.iter().map(|own| own[class]));
-    Ok(largest((0..later.len()).map(|class| (later[class] - found[class]).abs() / gap(class))))
+    Ok(largest((0..later.len()).map(|class| (later[class] - found[class]).abs() / difference(class))))
 }
 
 /// Where the laboratory's samples should lie, and its classes' means. A few controls could not show that themselves.
@@ -137,13 +138,13 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     if !cohort.preparation.steps.is_empty() {
         cohort.preparation.check(runtime, &cohort.data, true)?;
     }
-    // The median of some controls would make any patient with a gap look like them. So a value that is missing at
-    // random is passed over, and then filled with one that favours no class.
+    // The median of some controls would make any patient with a missing value look like them. So a value that is
+    // missing at random is passed over, and then filled with one that favours no class.
     let (at_random, steps): (Vec<_>, _) = cohort.preparation.steps.iter().partition(|step| step.name == "impute");
     let Applied { store, mut learnt, factors, .. } = Preparation { steps, ..cohort.preparation.clone() }.apply(
         runtime,
         &cohort.data,
-        Teacher::Samples(&Vec::from_iter(0..count)),
+        Mode::Fit(&Vec::from_iter(0..count)),
     )?;
     let whole = prepared(&store, &cohort.data);
     let used = whole.select_features(&cohort.used);
@@ -162,10 +163,10 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
         .for_each(|(&at, &(feature, line))| neutral[at] = line.back(moments.middle(feature)));
     let mut filled: Option<Store> = None;
     if !at_random.is_empty() {
-        learnt.figures.insert("fill", neutral.clone());
+        learnt.statistics.insert("fill", neutral.clone());
         let fill = Preparation { steps: at_random, ..Preparation::default() };
-        filled = fill.apply(runtime, &whole, Teacher::Known(learnt.clone()))?.store;
-    } else if let Some(of_absent) = learnt.figures.get_mut("median") {
+        filled = fill.apply(runtime, &whole, Mode::Transform(learnt.clone()))?.store;
+    } else if let Some(of_absent) = learnt.statistics.get_mut("median") {
         of_absent.clone_from(&neutral);
     }
     let given = prepared(&filled, &whole).select_features(&cohort.used);

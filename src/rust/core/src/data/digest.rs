@@ -1,4 +1,4 @@
-//! A short sign of some values, which is the same on every platform and in every release.
+//! A short hash of some values, which is the same on every platform and in every release.
 
 use super::{Lines, Matrix};
 use crate::{Result, Runtime};

@@ -1,4 +1,5 @@
-//! Values for the gaps in a view, which are put in as it is read. A filled copy would double the memory of each fold.
+//! Values for the missing values in a view, which are put in as it is read. A filled copy would double the memory of
+//! each fold.
 
 use std::sync::Arc;
 

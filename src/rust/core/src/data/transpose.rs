@@ -5,7 +5,7 @@ use super::arrays::Arrays;
 use super::number::Number;
 use super::prefetch::Fetcher;
 
-/// Columns are turned this many at a time, which fills one cache line of each row.
+/// Columns are transposed this many at a time, which fills one cache line of each row.
 pub(super) const GROUP: usize = 8;
 
 /// Writes `height` values of each of the `columns` to rows `stride` apart.
@@ -45,7 +45,7 @@ fn in_registers<T: Number>(
     let columns: [&[[T; 4]]; GROUP] = columns.map(|column| &column.arrays().0[..quads]);
     for quad in 0..quads {
         fetcher.fetch::<2>();
-        let mut turned = [[[0.0; 4]; 2]; 4];
+        let mut transposed = [[[0.0; 4]; 2]; 4];
         for half in 0..2 {
             let mut loaded: [__m256d; 4] = pulp::cast([[0.0_f64; 4]; 4]);
             for (vector, column) in loaded.iter_mut().zip(&columns[4 * half..]) {
@@ -54,12 +54,12 @@ fn in_registers<T: Number>(
             let [a, b, c, d] = loaded;
             let (even_left, odd_left) = (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpackhi_pd(a, b));
             let (even_right, odd_right) = (avx._mm256_unpacklo_pd(c, d), avx._mm256_unpackhi_pd(c, d));
-            turned[0][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x20>(even_left, even_right));
-            turned[1][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x20>(odd_left, odd_right));
-            turned[2][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x31>(even_left, even_right));
-            turned[3][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x31>(odd_left, odd_right));
+            transposed[0][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x20>(even_left, even_right));
+            transposed[1][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x20>(odd_left, odd_right));
+            transposed[2][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x31>(even_left, even_right));
+            transposed[3][half] = pulp::cast(avx._mm256_permute2f128_pd::<0x31>(odd_left, odd_right));
         }
-        for (row, values) in turned.iter().enumerate() {
+        for (row, values) in transposed.iter().enumerate() {
             rows[(4 * quad + row) * stride..][..GROUP].copy_from_slice(values.as_flattened());
         }
     }

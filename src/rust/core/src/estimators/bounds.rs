@@ -15,15 +15,15 @@ use crate::{Result, Runtime};
 pub fn distance_bounds(geometry: &Geometry, rule: DistanceRule, sizes: &[f64]) -> Vec<f64> {
     let (products, classes) = (&geometry.trace_products, geometry.class_count());
     let pair_error = |i: usize, j: usize| {
-        let (gap, ratio) = match rule {
-            DistanceRule::Geometric => (geometry.geometric_gap(i, j), geometry.traces[j] / geometry.traces[i]),
-            DistanceRule::Distance => (geometry.gaps[(i, j)], 1.0),
+        let (separation, ratio) = match rule {
+            DistanceRule::Geometric => (geometry.geometric_separation(i, j), geometry.traces[j] / geometry.traces[i]),
+            DistanceRule::Distance => (geometry.separations[(i, j)], 1.0),
         };
         let trace_noise = |k: usize| products[(k, k)] / (2.0 * sizes[k] * (sizes[k] - 1.0));
         let variance = ratio * ratio * (products[(i, i)] / sizes[i] + trace_noise(i))
             + products[(i, j)] / sizes[j]
             + trace_noise(j);
-        normal::cdf(-normal::standardise(gap, 2.0 * variance.sqrt()))
+        normal::cdf(-normal::standardise(separation, 2.0 * variance.sqrt()))
     };
     (0..classes).map(|i| others(i, classes).map(|j| pair_error(i, j)).sum::<f64>().min(1.0)).collect()
 }
@@ -51,8 +51,8 @@ fn dlda_bounds(runtime: &Runtime, standardised: &Standardised, sizes: &[f64]) ->
     runtime.map(0..classes, |k| {
         let rivals: Vec<usize> = others(k, classes).collect();
         let limit = |&a: &usize| {
-            let (gap, own, other) = (geometry.gaps[(k, a)], p / sizes[k], p / sizes[a]);
-            (gap - own + other) / (2.0 * (standardised.top_eigenvalue * (gap + own + other)).sqrt())
+            let (separation, own, other) = (geometry.separations[(k, a)], p / sizes[k], p / sizes[a]);
+            (separation - own + other) / (2.0 * (standardised.top_eigenvalue * (separation + own + other)).sqrt())
         };
         let spread = &geometry.spreads[k];
         let covariance = Mat::from_fn(classes - 1, classes - 1, |a, b| {
@@ -66,14 +66,14 @@ fn dlda_bounds(runtime: &Runtime, standardised: &Standardised, sizes: &[f64]) ->
 /// directions come to make with the true ones. A direction with the eigenvalue l has cos^2 = l / (l + p / n).
 fn dlda_angles(standardised: &Standardised, sizes: &[f64]) -> Result<Vec<f64>> {
     let (total, classes) = (sizes.iter().sum::<f64>(), sizes.len());
-    let gaps = &standardised.geometry.gaps;
+    let separations = &standardised.geometry.separations;
     let mean_of =
         |value: &dyn Fn(usize) -> f64| (0..classes).map(|class| sizes[class] / total * value(class)).sum::<f64>();
-    let to_all: Vec<f64> = (0..classes).map(|k| mean_of(&|a| gaps[(k, a)])).collect();
+    let to_all: Vec<f64> = (0..classes).map(|k| mean_of(&|a| separations[(k, a)])).collect();
     let overall = mean_of(&|k| to_all[k]);
     // C'C, from the squared distances between the class means.
     let products = Mat::from_fn(classes, classes, |k, a| {
-        (sizes[k] * sizes[a]).sqrt() / total * (to_all[k] + to_all[a] - overall - gaps[(k, a)]) / 2.0
+        (sizes[k] * sizes[a]).sqrt() / total * (to_all[k] + to_all[a] - overall - separations[(k, a)]) / 2.0
     });
     let noise = standardised.feature_count as f64 / total;
     let angle = |value: &f64| noise.sqrt().atan2(value.max(0.0).sqrt()).to_degrees();

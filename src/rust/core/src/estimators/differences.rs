@@ -2,7 +2,7 @@
 
 use statrs::function::gamma::digamma;
 
-use super::layers::{Hypothesis, Model};
+use super::mixed_model::{Hypothesis, Model};
 use crate::data::{Groups, Lines, Matrix};
 use crate::numeric::roots::increasing_root;
 use crate::numeric::{largest, mean_and_deviation, median};
@@ -33,9 +33,9 @@ fn trigamma(x: f64) -> f64 {
 
 /// The variance of the class `means`, each weighted by its share of the samples.
 pub(crate) fn variance_between(means: &[f64], shares: &[f64]) -> f64 {
-    let gaps = || means.iter().map(|mean| mean - means[0]).zip(shares);
-    let centre: f64 = gaps().map(|(gap, share)| gap * share).sum();
-    gaps().map(|(gap, share)| share * (gap - centre).powi(2)).sum()
+    let differences = || means.iter().map(|mean| mean - means[0]).zip(shares);
+    let centre: f64 = differences().map(|(difference, share)| difference * share).sum();
+    differences().map(|(difference, share)| share * (difference - centre).powi(2)).sum()
 }
 
 fn least_variance(variances: &[f64]) -> f64 {
@@ -84,18 +84,18 @@ fn test_by_design(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<(Ve
     if !model.can_test() {
         return Ok((vec![0.0; count], vec![1.0; 2]));
     }
-    let layers = [0, 1, 2].map(|layer| {
-        let noise: Vec<f64> = squares.iter().map(|one| one.noise[layer]).collect();
-        if model.weights[layer] == 0.0 { (noise, 0.0) } else { moderated(&noise, model.df[layer]) }
+    let components = [0, 1, 2].map(|component| {
+        let noise: Vec<f64> = squares.iter().map(|one| one.noise[component]).collect();
+        if model.weights[component] == 0.0 { (noise, 0.0) } else { moderated(&noise, model.df[component]) }
     });
     let test = |feature: usize| {
         let (noise, df) =
-            model.combine(layers.each_ref().map(|one| one.0[feature]), layers.each_ref().map(|one| one.1));
+            model.combine(components.each_ref().map(|one| one.0[feature]), components.each_ref().map(|one| one.1));
         (squares[feature].effect / noise, df)
     };
     let (statistics, mut df): (Vec<f64>, Vec<f64>) = (0..count).map(test).unzip();
     if model.is_simple() {
-        df = vec![layers.iter().map(|layer| layer.1).sum()];
+        df = vec![components.iter().map(|component| component.1).sum()];
     }
     Ok((statistics, [vec![model.tested_df as f64], df].concat()))
 }

@@ -17,15 +17,17 @@ impl Geometry {
             trace_products[(class, class)] = trace_of_square(moments, class, sample_products[(class, class)]);
         }
         let spreads = Self::spreads(runtime, classes, |class| spread(moments, &sample_products, class))?;
-        Ok(Self { traces, trace_products, gaps: unbiased_gaps(moments), spreads })
+        Ok(Self { traces, trace_products, separations: unbiased_separations(moments), spreads })
     }
 }
 
 /// |m_g - m_h|^2 less what the noise in the two means adds to it.
-pub(crate) fn unbiased_gaps(moments: &SampleMoments) -> Mat<f64> {
-    let (gaps, traces) = (moments.mean_gaps(), moments.traces());
+pub(crate) fn unbiased_separations(moments: &SampleMoments) -> Mat<f64> {
+    let (separations, traces) = (moments.squared_mean_distances(), moments.traces());
     let noise = |class: usize| traces[class] / moments.labels.size(class);
-    Mat::from_fn(gaps.nrows(), gaps.ncols(), |g, h| if g == h { 0.0 } else { gaps[(g, h)] - (noise(g) + noise(h)) })
+    Mat::from_fn(separations.nrows(), separations.ncols(), |g, h| {
+        if g == h { 0.0 } else { separations[(g, h)] - (noise(g) + noise(h)) }
+    })
 }
 
 /// A class's n, tr S and the paper's Q.

@@ -39,7 +39,8 @@ pub fn errors(
             let (h, shared) = (rivals[a], spread[(rivals[a], rivals[b])] + own_noise);
             4.0 * if a == b { shared.max(0.0) + geometry.trace_products[(g, h)] / sizes[h] } else { shared }
         });
-        let margins: Vec<f64> = rivals.iter().map(|&h| geometry.gaps[(g, h)] + cutoffs[h] - cutoffs[g]).collect();
+        let margins: Vec<f64> =
+            rivals.iter().map(|&h| geometry.separations[(g, h)] + cutoffs[h] - cutoffs[g]).collect();
         let deviations: Vec<f64> = (0..classes - 1).map(|a| covariance[(a, a)].sqrt()).collect();
         let limits: Vec<f64> =
             margins.iter().zip(deviations).map(|(&margin, spread)| normal::standardise(margin, spread)).collect();

@@ -5,6 +5,6 @@ pub mod bounds;
 pub mod differences;
 mod geometry;
 pub mod hyf;
-pub(crate) mod layers;
+pub(crate) mod mixed_model;
 
-pub(crate) use geometry::{trace_of_square, unbiased_gaps};
+pub(crate) use geometry::{trace_of_square, unbiased_separations};

@@ -19,7 +19,7 @@ const MATTERS: f64 = 0.25;
 const LEAST_DF: f64 = 6.0;
 const CHANCE: f64 = 1e-5;
 
-/// The figure is the share of the difference between the classes that the drift would give.
+/// The statistic is the share of the difference between the classes that the drift would give.
 pub(super) fn find(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     let (labels, count) = (&study.labels, study.labels.sample_count() as f64);
     let middles: Vec<f64> = (0..labels.class_count()).map(|class| labels.class_mean(class, |row| row as f64)).collect();

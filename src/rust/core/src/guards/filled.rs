@@ -1,5 +1,5 @@
-//! Gaps that were filled class by class. A feature whose values otherwise differ then repeats one value in one
-//! class, and another in another.
+//! Missing values that were filled class by class. A feature whose values otherwise differ then repeats one value in
+//! one class, and another in another.
 
 use super::Evidence;
 use super::replicates::copies;
@@ -38,7 +38,7 @@ fn repeats(column: &[f64], labels: &Labels, sorted: &mut Vec<(u64, usize)>) -> O
     Some((class_of(first).zip(class_of(second)).is_some_and(|(one, other)| one != other), chance))
 }
 
-/// The figure is the share of the features that show it.
+/// The statistic is the share of the features that show it.
 pub(super) fn find(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     let samples = some_samples(&study.labels, MOST_SAMPLES);
     let (sketch, labels, sorted) = (Sketch::of(&study.data, &samples), study.labels.select(&samples), &mut Vec::new());

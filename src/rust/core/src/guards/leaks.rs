@@ -17,7 +17,7 @@ pub struct Leaks {
 }
 
 /// Whether a feature follows the classes, and the log of its chance of looking so much like row numbers.
-type Signs = (bool, Option<f64>);
+type Likeness = (bool, Option<f64>);
 
 /// Constant within the classes, but not across them. Missing values are passed over.
 fn follows_classes(values: &[f64], classes: &[usize], seen: &mut [f64]) -> bool {
@@ -124,7 +124,7 @@ pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, feature_total: us
     let allowed = -(SURPRISE * feature_total as f64).ln();
     let log_chance_of_labels =
         labels.sizes().iter().map(|size| lgamma(size + 1.0)).sum::<f64>() - lgamma(count as f64 + 1.0);
-    let those = |test: &dyn Fn(&Signs) -> bool| {
+    let those = |test: &dyn Fn(&Likeness) -> bool| {
         suspects.iter().zip(&findings).filter(|(_, found)| test(found)).map(|(&feature, _)| feature).collect()
     };
     Ok(Leaks {

@@ -71,7 +71,7 @@ fn evidence(correlations: &Mat<f64>, labels: &Labels) -> Option<Evidence> {
     })
 }
 
-/// The samples are pairs that belong together, the clearest first. The figure is the share whose closest other is
+/// The samples are pairs that belong together, the clearest first. The statistic is the share whose closest other is
 /// of their own class.
 pub(super) fn find(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     let samples = some_samples(&study.labels, *SAMPLES.end());

@@ -1,12 +1,12 @@
-//! Signs of the mistakes that give a confident wrong answer. Each reads only a small part of the data.
+//! Detectors of the mistakes that give a confident wrong answer. Each reads only a small part of the data.
 
 mod depth;
 mod drift;
-mod drowned;
 mod filled;
-mod gaps;
 pub mod leaks;
 mod loose;
+mod masking;
+mod missing;
 pub mod moves;
 mod picked;
 pub mod reference;
@@ -25,32 +25,32 @@ use crate::{Result, Runtime};
 /// What a guard has found. Each says what the parts mean.
 #[derive(Debug, Default, PartialEq)]
 pub struct Evidence {
-    pub figures: Vec<f64>,
+    pub statistics: Vec<f64>,
     pub samples: Vec<usize>,
     pub features: Vec<usize>,
 }
 
 impl Evidence {
-    fn of(figures: &[f64]) -> Self {
-        Self { figures: figures.to_vec(), ..Self::default() }
+    fn of(statistics: &[f64]) -> Self {
+        Self { statistics: statistics.to_vec(), ..Self::default() }
     }
 }
 
 /// It reads the study's values as they stand, unless it says otherwise.
-pub type Sign = fn(&Runtime, &Study) -> Result<Option<Evidence>>;
+pub type Detector = fn(&Runtime, &Study) -> Result<Option<Evidence>>;
 
-pub const SIGNS: &[(&str, Sign)] = &[
-    ("class_gaps", gaps::follow_classes),
+pub const DETECTORS: &[(&str, Detector)] = &[
+    ("missing_by_class", missing::follow_classes),
     ("copies", |_, study| Ok(replicates::copies(&sketch::Sketch::of_all(&study.data)))),
     ("counts", values::look_like_counts),
     ("depth", depth::find),
     ("drift", drift::find),
-    ("drowned", drowned::find),
+    ("masked_by_scale", masking::find),
     ("filled_by_class", filled::find),
     ("loose_replicates", loose::find),
     ("picked", picked::find),
     ("replicates", replicates::find),
     ("synthetic", synthetic::find),
     ("unlogged", values::look_unlogged),
-    ("zeros", gaps::hide_in_zeros),
+    ("zeros", missing::hide_in_zeros),
 ];

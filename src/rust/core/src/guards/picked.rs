@@ -33,7 +33,7 @@ fn typical_correlation(mut residuals: Mat<f64>, df: f64) -> f64 {
     ((mean_square * df - 1.0) / (df - 1.0)).clamp(0.0, 1.0).sqrt()
 }
 
-/// The figure is the share of the features with a p-value under 0.2.
+/// The statistic is the share of the features with a p-value under 0.2.
 pub(super) fn find(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     let classes = study.labels.class_count() as f64;
     let df = [classes - 1.0, study.labels.sample_count() as f64 - classes];

@@ -10,7 +10,7 @@ use crate::numeric::linalg::stack;
 use crate::runtime::blocks;
 use crate::{Result, Runtime};
 
-/// No one value may count for more deviations than this, in a sample's figures and in a cohort's means.
+/// No one value may count for more deviations than this, in a sample's statistics and in a cohort's means.
 const FURTHEST: f64 = 20.0;
 const FURTHEST_IN_A_MEAN: f64 = 4.0;
 /// Keeps a log finite.
@@ -38,7 +38,7 @@ pub struct Learnt {
 
 /// What the checks need of some new samples.
 pub struct Examined {
-    pub figures: Mat<f64>,
+    pub statistics: Mat<f64>,
     pub odd: Vec<Option<bool>>,
     /// Enough of the others to tell where they lie, standardised.
     pub cohort: Mat<f64>,
@@ -51,7 +51,7 @@ impl Reference {
         Self { centre, scales, sizes: sketch.columns().map(size).collect() }
     }
 
-    fn figures_of(&self, sketch: &Sketch) -> Mat<f64> {
+    fn statistics_of(&self, sketch: &Sketch) -> Mat<f64> {
         // For each sample: the features seen, their usual size, its own less its largest, that largest, its shift and
         // its distance. The lengths are plain to the compiler, and nothing branches, so the loop is vectorised.
         let mut parts = Vec::new();
@@ -79,7 +79,7 @@ impl Reference {
             );
             // One wild value is no change of scale, so the largest is left out if enough remain.
             let top_share = f64::from(self.centre.len() < 10);
-            parts.push(Mat::from_fn(samples.len(), 3, |at, figure| match figure {
+            parts.push(Mat::from_fn(samples.len(), 3, |at, statistic| match statistic {
                 0 => ((size[at] + top_share * top[at]) / usual[at] + LEAST_SHARE).ln(),
                 1 => shift[at] / count[at],
                 _ => (distance[at] / count[at] + LEAST_SHARE).ln(),
@@ -90,13 +90,13 @@ impl Reference {
 
     /// Samples x 3: the log of the values' size; their mean shift, in deviations; and the log of their mean
     /// distance. `data` has the features that the reference was learnt from. Also gives the first block's sketch.
-    fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<(Mat<f64>, Option<Sketch>)> {
+    fn statistics(&self, runtime: &Runtime, data: &Matrix) -> Result<(Mat<f64>, Option<Sketch>)> {
         let count = data.sample_count();
         // Sparse features are searched anew for each block.
         let height = if data.is_dense_in_memory() { BLOCK } else { most_samples(runtime) };
         let parts = runtime.for_work(4 * count * self.centre.len()).map(blocks(0..count, height), |block| {
             let sketch = Sketch::of(data, &block.clone().collect::<Vec<usize>>());
-            Ok((self.figures_of(&sketch), (block.start == 0).then_some(sketch)))
+            Ok((self.statistics_of(&sketch), (block.start == 0).then_some(sketch)))
         })?;
         let (parts, sketches): (Vec<Mat<f64>>, Vec<Option<Sketch>>) = parts.into_iter().unzip();
         Ok((stack(&parts, 3), sketches.into_iter().flatten().next()))
@@ -110,14 +110,14 @@ impl Reference {
         allowance: Allowance,
         factors: Option<&[f64]>,
     ) -> Result<Examined> {
-        let (figures, first) = self.figures(runtime, data)?;
-        let odd = allowance.odd(figures.as_ref(), factors);
+        let (statistics, first) = self.statistics(runtime, data)?;
+        let odd = allowance.odd(statistics.as_ref(), factors);
         let cohort = first.map_or(Mat::zeros(0, self.centre.len()), |sketch| {
             let sound: Vec<usize> = (0..sketch.sample_count.min(BLOCK)).filter(|&at| odd[at] == Some(false)).collect();
             let count = sound.len().min(ENOUGH_OF_A_COHORT);
             self.standardised(&sketch, &(0..count).map(|at| sound[at * sound.len() / count]).collect::<Vec<usize>>())
         });
-        Ok(Examined { figures, odd, cohort })
+        Ok(Examined { statistics, odd, cohort })
     }
 
     /// Some `samples` x features, in deviations from the training means. A missing value is at its mean.
@@ -139,23 +139,24 @@ pub fn learn(runtime: &Runtime, data: &Matrix, labels: &Labels, factors: Option<
     let learn_from = |samples: &[usize]| {
         let sketch = Sketch::of(data, samples);
         let reference = Reference::of(&sketch);
-        (reference.figures_of(&sketch), reference, sketch)
+        (reference.statistics_of(&sketch), reference, sketch)
     };
     let mut samples = some_samples(labels, most_samples(runtime));
-    let (mut figures, mut reference, mut sketch) = learn_from(&samples);
-    let all = if samples.len() < labels.sample_count() { reference.figures(runtime, data)?.0 } else { figures.clone() };
+    let (mut statistics, mut reference, mut sketch) = learn_from(&samples);
+    let all =
+        if samples.len() < labels.sample_count() { reference.statistics(runtime, data)?.0 } else { statistics.clone() };
     let odd = scale::odd_in_training(all.as_ref(), labels, reference.centre.len(), factors);
     // Odd samples would widen the limits until others like them passed.
     let sound: Vec<usize> = samples.iter().copied().filter(|sample| odd.binary_search(sample).is_err()).collect();
     if sound.len() < samples.len() && labels.select(&sound).require_size(2).is_ok() {
-        ((figures, reference, sketch), samples) = (learn_from(&sound), sound);
+        ((statistics, reference, sketch), samples) = (learn_from(&sound), sound);
     }
     let (labels, z) =
         (labels.select(&samples), reference.standardised(&sketch, &(0..samples.len()).collect::<Vec<usize>>()));
     let class_means = Mat::from_fn(labels.class_count(), z.ncols(), |class, feature| {
         labels.class_mean(class, |sample| z[(sample, feature)])
     });
-    Ok(Learnt { limits: scale::limits(figures.as_ref(), &labels), reference, class_means, odd })
+    Ok(Learnt { limits: scale::limits(statistics.as_ref(), &labels), reference, class_means, odd })
 }
 
 /// As [`learn`], for a cohort with the `expected` centre and scales, and class means. It may be small or of one class,
@@ -170,6 +171,6 @@ pub fn adapt(
     let all = Labels::new(vec![0; data.sample_count()], 1);
     let Learnt { reference: Reference { sizes, .. }, odd, .. } = learn(runtime, data, &all, factors)?;
     let reference = Reference { sizes, ..expected };
-    let own = scale::limits(reference.figures(runtime, data)?.0.as_ref(), &all);
+    let own = scale::limits(reference.statistics(runtime, data)?.0.as_ref(), &all);
     Ok(Learnt { limits: scale::either(own.as_ref(), limits), reference, class_means, odd })
 }

@@ -31,7 +31,7 @@ pub(super) const FEWEST_FEATURES: usize = 30;
 const MOST_QUERIES: usize = 64;
 
 /// The samples are pairs that belong together, the clearest first: each copy with its original, or some with their
-/// neighbours. Only replicates have a figure: the typical distance to the nearest neighbour over that to the eighth.
+/// neighbours. Only replicates have a statistic: the typical distance to the nearest neighbour over that to the eighth.
 pub(super) fn find(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     let sketch = Sketch::of_all(&study.data);
     Ok(copies(&sketch).or_else(|| replicates(&sketch, &study.labels)))
@@ -105,8 +105,8 @@ impl Neighbours {
     }
 }
 
-fn typical(set: &[&Neighbours], figure: impl Fn(&Neighbours) -> f64) -> f64 {
-    median(&mut set.iter().map(|one| figure(one)).collect::<Vec<f64>>())
+fn typical(set: &[&Neighbours], statistic: impl Fn(&Neighbours) -> f64) -> f64 {
+    median(&mut set.iter().map(|one| statistic(one)).collect::<Vec<f64>>())
 }
 
 fn make_a_step(set: &[&Neighbours], step: f64) -> bool {

@@ -1,4 +1,4 @@
-//! Samples on another scale than the training data, by the three figures of [`super::reference`].
+//! Samples on another scale than the training data, by the three statistics of [`super::reference`].
 //!
 //! New samples are off scale if their median lies beyond what any one class of the training samples would give, so a
 //! batch that is all of one class raises no alarm.
@@ -8,75 +8,77 @@ use faer::{Mat, MatRef};
 use crate::data::Labels;
 use crate::numeric::{largest, mean_and_deviation, median, smallest};
 
-/// A figure is allowed this many of its standard errors.
+/// A statistic is allowed this many of its standard errors.
 const STANDARD_ERRORS: f64 = 6.0;
 /// Fewer new samples than this are not a batch: each may be as odd as the oddest in training.
 pub(super) const SMALLEST_BATCH: usize = 5;
-/// Each figure's least change that matters, for a batch and for single samples.
+/// Each statistic's least change that matters, for a batch and for single samples.
 const MATTERS: [(f64, f64); 3] = [(0.7, 1.25), (1.0, 1.5), (0.8, 1.1)];
 /// A library this many times smaller than the usual one is odd, although its counts are scaled up.
 const SHALLOW: f64 = 30.0;
-/// In fewer features, a training sample's figures say more of those features than of the sample.
+/// In fewer features, a training sample's statistics say more of those features than of the sample.
 const FEWEST_FEATURES: usize = 20;
 
 /// Class means are nearer to the middle than any sample, and are fine to predict: no distance is too small.
-fn is_outside(figure: usize, value: f64, (lower, upper): (f64, f64)) -> bool {
-    value > upper || (figure != 2 && value < lower)
+fn is_outside(statistic: usize, value: f64, (lower, upper): (f64, f64)) -> bool {
+    value > upper || (statistic != 2 && value < lower)
 }
 
 fn is_shallow(factors: Option<&[f64]>, sample: usize) -> bool {
     factors.is_some_and(|factors| factors[sample] > SHALLOW)
 }
 
-fn median_of(figures: MatRef<f64>, samples: &[usize], figure: usize) -> f64 {
-    median(&mut samples.iter().map(|&sample| figures[(sample, figure)]).collect::<Vec<f64>>())
+fn median_of(statistics: MatRef<f64>, samples: &[usize], statistic: usize) -> f64 {
+    median(&mut samples.iter().map(|&sample| statistics[(sample, statistic)]).collect::<Vec<f64>>())
 }
 
-fn class_medians(figures: MatRef<f64>, labels: &Labels, figure: usize) -> Vec<f64> {
-    (0..labels.class_count()).map(|class| median_of(figures, labels.members(class), figure)).collect()
+fn class_medians(statistics: MatRef<f64>, labels: &Labels, statistic: usize) -> Vec<f64> {
+    (0..labels.class_count()).map(|class| median_of(statistics, labels.members(class), statistic)).collect()
 }
 
 fn ends(values: impl Iterator<Item = f64> + Clone) -> [f64; 2] {
     [smallest(values.clone()), largest(values)]
 }
 
-/// A column for each figure: its lowest and highest class median, its deviation within the classes, and its lowest
+/// A column for each statistic: its lowest and highest class median, its deviation within the classes, and its lowest
 /// and highest value.
-pub(super) fn limits(figures: MatRef<f64>, labels: &Labels) -> Mat<f64> {
-    let columns = [0, 1, 2].map(|figure| {
-        let of_class = |class: usize| labels.members(class).iter().map(|&sample| figures[(sample, figure)]);
+pub(super) fn limits(statistics: MatRef<f64>, labels: &Labels) -> Mat<f64> {
+    let columns = [0, 1, 2].map(|statistic| {
+        let of_class = |class: usize| labels.members(class).iter().map(|&sample| statistics[(sample, statistic)]);
         let deviation = largest((0..labels.class_count()).map(|class| mean_and_deviation(of_class(class)).1));
-        let [low, high] = ends(class_medians(figures, labels, figure).into_iter());
-        let [lowest, highest] = ends((0..figures.nrows()).map(|sample| figures[(sample, figure)]));
+        let [low, high] = ends(class_medians(statistics, labels, statistic).into_iter());
+        let [lowest, highest] = ends((0..statistics.nrows()).map(|sample| statistics[(sample, statistic)]));
         [low, high, deviation, lowest, highest]
     });
-    Mat::from_fn(5, 3, |row, figure| columns[figure][row])
+    Mat::from_fn(5, 3, |row, statistic| columns[statistic][row])
 }
 
 /// The [`limits`] that allow whatever `one` or `other` does.
 pub(super) fn either(one: MatRef<f64>, other: MatRef<f64>) -> Mat<f64> {
     let wider = [f64::min, f64::max, f64::max, f64::min, f64::max];
-    Mat::from_fn(5, 3, |row, figure| wider[row](one[(row, figure)], other[(row, figure)]))
+    Mat::from_fn(5, 3, |row, statistic| wider[row](one[(row, statistic)], other[(row, statistic)]))
 }
 
 /// The training samples that lie far from every class, ascending. Medians keep them from hiding each other.
 pub(super) fn odd_in_training(
-    figures: MatRef<f64>,
+    statistics: MatRef<f64>,
     labels: &Labels,
     width: usize,
     factors: Option<&[f64]>,
 ) -> Vec<usize> {
-    let bounds = [0, 1, 2].map(|figure| {
-        let middles = class_medians(figures, labels, figure);
+    let bounds = [0, 1, 2].map(|statistic| {
+        let middles = class_medians(statistics, labels, statistic);
         let of_class = |class: usize| {
-            let away = |&sample: &usize| (figures[(sample, figure)] - middles[class]).abs();
+            let away = |&sample: &usize| (statistics[(sample, statistic)] - middles[class]).abs();
             1.4826 * median(&mut labels.members(class).iter().map(away).collect::<Vec<f64>>())
         };
-        let room = (STANDARD_ERRORS * largest((0..labels.class_count()).map(of_class))).max(MATTERS[figure].1);
+        let room = (STANDARD_ERRORS * largest((0..labels.class_count()).map(of_class))).max(MATTERS[statistic].1);
         let [low, high] = ends(middles.iter().copied());
         (low - room, high + room)
     });
-    let is_far = |sample: usize| (0..3).any(|figure| is_outside(figure, figures[(sample, figure)], bounds[figure]));
+    let is_far = |sample: usize| {
+        (0..3).any(|statistic| is_outside(statistic, statistics[(sample, statistic)], bounds[statistic]))
+    };
     let count = labels.sample_count();
     // More than a few are a part of the study, such as a second platform.
     let is_judged = width >= FEWEST_FEATURES && (0..count).filter(|&at| is_far(at)).count() <= (count / 10).max(2);
@@ -92,36 +94,37 @@ pub struct Allowance<'a> {
 
 impl Allowance<'_> {
     /// For the median of `count` samples.
-    fn bounds(self, figure: usize, count: usize) -> (f64, f64) {
-        let [low, high, deviation, lowest, highest] = std::array::from_fn(|row| self.limits[(row, figure)]);
+    fn bounds(self, statistic: usize, count: usize) -> (f64, f64) {
+        let [low, high, deviation, lowest, highest] = std::array::from_fn(|row| self.limits[(row, statistic)]);
         let noise = STANDARD_ERRORS * deviation * (1.0 / count as f64 + 1.0 / self.smallest_class).sqrt();
         if count >= SMALLEST_BATCH {
-            (low - noise.max(MATTERS[figure].0), high + noise.max(MATTERS[figure].0))
+            (low - noise.max(MATTERS[statistic].0), high + noise.max(MATTERS[statistic].0))
         } else {
-            let room = noise.max(MATTERS[figure].1);
+            let room = noise.max(MATTERS[statistic].1);
             ((low - room).min(lowest - deviation), (high + room).max(highest + deviation))
         }
     }
 
-    /// Whether each sample is odd, taken on its own; `None` if it has no figures.
-    pub fn odd(self, figures: MatRef<f64>, factors: Option<&[f64]>) -> Vec<Option<bool>> {
-        let bounds = [0, 1, 2].map(|figure| self.bounds(figure, 1));
+    /// Whether each sample is odd, taken on its own; `None` if it has no statistics.
+    pub fn odd(self, statistics: MatRef<f64>, factors: Option<&[f64]>) -> Vec<Option<bool>> {
+        let bounds = [0, 1, 2].map(|statistic| self.bounds(statistic, 1));
         let is_odd = |sample: usize| {
-            is_shallow(factors, sample) || (0..3).any(|at| is_outside(at, figures[(sample, at)], bounds[at]))
+            is_shallow(factors, sample) || (0..3).any(|at| is_outside(at, statistics[(sample, at)], bounds[at]))
         };
-        (0..figures.nrows()).map(|sample| figures.row(sample).is_all_finite().then(|| is_odd(sample))).collect()
+        (0..statistics.nrows()).map(|sample| statistics.row(sample).is_all_finite().then(|| is_odd(sample))).collect()
     }
 
     /// Whether some `samples` are off scale as a batch.
-    pub fn is_off(self, figures: MatRef<f64>, samples: &[usize]) -> bool {
-        let is_off = |at: usize| is_outside(at, median_of(figures, samples, at), self.bounds(at, samples.len()));
+    pub fn is_off(self, statistics: MatRef<f64>, samples: &[usize]) -> bool {
+        let is_off = |at: usize| is_outside(at, median_of(statistics, samples, at), self.bounds(at, samples.len()));
         samples.len() >= SMALLEST_BATCH && (0..3).any(is_off)
     }
 
     /// The size of some `samples` over the training samples', their shift in deviations, and their distance over
     /// those samples'.
-    pub fn changes(self, figures: MatRef<f64>, samples: &[usize]) -> [f64; 3] {
-        let change = |at: usize| median_of(figures, samples, at) - (self.limits[(0, at)] + self.limits[(1, at)]) / 2.0;
+    pub fn changes(self, statistics: MatRef<f64>, samples: &[usize]) -> [f64; 3] {
+        let change =
+            |at: usize| median_of(statistics, samples, at) - (self.limits[(0, at)] + self.limits[(1, at)]) / 2.0;
         [change(0).exp(), change(1), change(2).exp()]
     }
 }

@@ -5,13 +5,13 @@ use faer::Mat;
 use crate::data::kernels::dot;
 use crate::data::{Labels, Matrix};
 use crate::numeric::{deviation_floor, mean_and_deviation};
-use crate::preparation::{Role, Teacher, library, prepared};
+use crate::preparation::{Mode, Role, library, prepared};
 use crate::resampling::Study;
 use crate::{Result, Runtime};
 
 /// The most features that a sketch has.
 const SKETCH_WIDTH: usize = 256;
-/// For the faintest signs.
+/// For the faintest evidence.
 pub const WIDE_SKETCH: usize = 1024;
 /// A sketch is wide only as far as it has this many values.
 const WIDE_VALUES: usize = 128 * WIDE_SKETCH;
@@ -51,7 +51,7 @@ pub(super) fn some_samples(labels: &Labels, most: usize) -> Vec<usize> {
 pub struct Glimpse {
     pub samples: Vec<usize>,
     pub features: Vec<usize>,
-    /// Samples x features, by columns. Gaps are not filled in.
+    /// Samples x features, by columns. Missing values are not filled in.
     pub raw: Vec<f64>,
     pub prepared: Option<Vec<f64>>,
 }
@@ -69,7 +69,7 @@ impl Glimpse {
             preparation.library_sizes = Some(library::sums(runtime, &data)?);
         }
         let (all, data) = (Vec::from_iter(0..samples.len()), Matrix::from_columns(&raw.values, samples.len()));
-        let store = preparation.apply(runtime, &data, Teacher::Samples(&all))?.store;
+        let store = preparation.apply(runtime, &data, Mode::Fit(&all))?.store;
         let prepared = store.is_some().then(|| Sketch::copy(&prepared(&store, &data)).values);
         Ok(Self { samples, features, raw: raw.values, prepared })
     }
@@ -83,7 +83,7 @@ pub(super) struct Sketch {
 
 /// A sketch, in moderated deviations within the classes.
 pub(super) struct ByClass {
-    /// Samples x features, with 0 in a gap.
+    /// Samples x features, with 0 for a missing value.
     pub residuals: Mat<f64>,
     /// Classes x features, less the overall means.
     pub means: Mat<f64>,

@@ -8,7 +8,7 @@ use crate::numeric::{normal, student};
 use crate::population::Population;
 use crate::rules::distance::ScoreLine;
 use crate::scores::decision::margin;
-use crate::scores::promise::Promise;
+use crate::scores::threshold::ErrorControl;
 use crate::summary::{Powers, SampleMoments, Scatter};
 use crate::validation::distance::pooled_scores;
 use crate::{Error, Result, Runtime};
@@ -51,7 +51,7 @@ pub struct Eddr<'a> {
     /// tr S.
     trace: f64,
     /// The unbiased estimate of |mu_1 - mu_2|^2, which is the mean of T in the protected class.
-    gap: f64,
+    separation: f64,
     /// d'S d for the difference d of the means: a quarter of the variance of T.
     spread: f64,
 }
@@ -62,10 +62,10 @@ impl<'a> Eddr<'a> {
         let sizes = [protected, 1 - protected].map(|class| moments.labels.size(class));
         let df = sizes[0] + sizes[1] - 2.0;
         let trace = (moments.total_deviation(0) + moments.total_deviation(1)) / df;
-        let gap = moments.mean_gaps()[(0, 1)] - trace * (1.0 / sizes[0] + 1.0 / sizes[1]);
+        let separation = moments.squared_mean_distances()[(0, 1)] - trace * (1.0 / sizes[0] + 1.0 / sizes[1]);
         let spread =
             [0, 1].map(|class| moments.projections(class).col(1 - class).squared_norm_l2()).iter().sum::<f64>() / df;
-        Ok(Self { moments, protected, sizes, df, trace, gap, spread })
+        Ok(Self { moments, protected, sizes, df, trace, separation, spread })
     }
 
     /// The scores, in the order of the classes; the cut-off is added to the protected class's.
@@ -78,7 +78,7 @@ impl<'a> Eddr<'a> {
 
     /// The mean and standard deviation of T in the protected class; in the other, the mean changes sign.
     pub fn distribution(&self) -> (f64, f64) {
-        (self.gap, 2.0 * self.spread.sqrt())
+        (self.separation, 2.0 * self.spread.sqrt())
     }
 
     /// The leave-one-out errors of the protected class and the other at a cut-off.
@@ -140,10 +140,10 @@ impl<'a> Eddr<'a> {
     }
 
     fn order_statistic(&self, target: Target) -> Result<f64> {
-        let promise = Promise { alpha: target.alpha, confidence: target.confidence };
+        let control = ErrorControl { alpha: target.alpha, confidence: target.confidence };
         let size = self.sizes[0] as usize;
-        match promise.rank(size) {
-            0 => Err(Error::ClassTooSmall { class: self.protected, size, needed: promise.fewest_samples() }),
+        match control.rank(size) {
+            0 => Err(Error::ClassTooSmall { class: self.protected, size, needed: control.fewest_samples() }),
             rank => Ok(self.held_out_statistics(self.protected)[rank - 1]),
         }
     }

@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 
 use super::ecdm;
-use crate::estimators::unbiased_gaps;
+use crate::estimators::unbiased_separations;
 use crate::numeric::{largest, normal, others, smallest};
 use crate::rules::distance::DistanceRule;
 use crate::summary::Geometry;
@@ -34,7 +34,7 @@ impl Pilot {
     ) -> Result<Self> {
         let labels = moments.labels;
         labels.require_size(4)?;
-        let (traces, gaps, sizes) = (moments.positive_traces()?, unbiased_gaps(moments), labels.sizes());
+        let (traces, separations, sizes) = (moments.positive_traces()?, unbiased_separations(moments), labels.sizes());
         let square = |class: usize| match scatter {
             Scatter::Samples(gram) => {
                 let members = labels.members(class);
@@ -59,7 +59,7 @@ impl Pilot {
                 DistanceRule::Geometric => (traces[i] - traces[j]).powi(2) / (2.0 * traces[i].max(traces[j])),
                 DistanceRule::Distance => 0.0,
             };
-            gaps[(i, j)] + kappa * normal::quantile(level) + from_traces
+            separations[(i, j)] + kappa * normal::quantile(level) + from_traces
         };
         let pair_bounds =
             Mat::from_fn(sizes.len(), sizes.len(), |i, j| if i == j { 0.0 } else { bound(i.min(j), i.max(j)) });
@@ -70,8 +70,8 @@ impl Pilot {
     pub fn known(geometry: &Geometry, rule: DistanceRule) -> Self {
         let classes = geometry.class_count();
         let pair_bounds = Mat::from_fn(classes, classes, |i, j| match rule {
-            DistanceRule::Geometric => geometry.geometric_gap(i, j).min(geometry.geometric_gap(j, i)),
-            DistanceRule::Distance => geometry.gaps[(i, j)],
+            DistanceRule::Geometric => geometry.geometric_separation(i, j).min(geometry.geometric_separation(j, i)),
+            DistanceRule::Distance => geometry.separations[(i, j)],
         });
         Self {
             traces_of_squares: (0..classes).map(|class| geometry.trace_products[(class, class)]).collect(),

@@ -46,8 +46,8 @@ impl Population<'_> {
         let rows = runtime.for_work(classes * classes * self.means.ncols()).map(0..classes, |g| {
             Ok(differences(g).col_iter().map(|difference| difference.squared_norm_l2()).collect::<Vec<f64>>())
         })?;
-        let gaps = Mat::from_fn(classes, classes, |g, h| rows[g][h]);
-        if gaps.norm_max() > 1e140 {
+        let separations = Mat::from_fn(classes, classes, |g, h| rows[g][h]);
+        if separations.norm_max() > 1e140 {
             return Err(Error::Magnitude { large: true });
         }
         let trace_products = Mat::from_fn(classes, classes, |g, h| products[(g % distinct, h % distinct)]);
@@ -55,7 +55,7 @@ impl Population<'_> {
             let differences = differences(g);
             differences.transpose() * self.covariances[g % distinct].times(differences.as_ref())
         })?;
-        Ok(Geometry { traces, trace_products, gaps, spreads })
+        Ok(Geometry { traces, trace_products, separations, spreads })
     }
 
     /// For two classes with one covariance, whose trace is not zero.
@@ -69,11 +69,11 @@ impl Population<'_> {
                 eigenvalues(runtime, (*matrix).to_owned())?
             }
         };
-        let gap =
+        let separation =
             Mat::from_fn(count, 1, |feature, _| (self.means[(0, feature)] - self.means[(1, feature)]) / unit.sqrt());
-        let mut image = gap.clone();
+        let mut image = separation.clone();
         let form = |_| {
-            let form = gap.col(0).transpose() * image.col(0);
+            let form = separation.col(0).transpose() * image.col(0);
             image = covariance.times(image.as_ref()) * faer::Scale(1.0 / unit);
             form
         };

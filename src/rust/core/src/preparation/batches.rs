@@ -6,7 +6,7 @@ use crate::data::{Groups, Lines, Store};
 use crate::numeric::{deviation_floor, mean_and_deviation};
 
 /// With fewer training samples than this, a batch is treated as a new one.
-const FEWEST_TEACHERS: usize = 3;
+const FEWEST_TO_FIT: usize = 3;
 
 /// Each feature's mean and moderated deviation in one batch.
 #[derive(Debug, Clone)]
@@ -21,9 +21,9 @@ fn standards(work: &Work, batches: &Groups) -> Result<Vec<Standard>> {
     work.runtime.reserve((4 * batches.count() + 3) as f64 * work.data.feature_count() as f64)?;
     let mut measured = batches.members();
     let by_batch = batches.split(work.training.unwrap_or_default().iter().copied());
-    for teachers in by_batch.into_iter().filter(|part| part.len() >= FEWEST_TEACHERS) {
-        let batch = batches.of(teachers[0]);
-        measured[batch] = teachers;
+    for fitted_to in by_batch.into_iter().filter(|part| part.len() >= FEWEST_TO_FIT) {
+        let batch = batches.of(fitted_to[0]);
+        measured[batch] = fitted_to;
     }
     let moments: Vec<Vec<(f64, f64)>> = work.data.map_lines(work.runtime, Lines::Features, |(), _, values| {
         measured.iter().map(|samples| mean_and_deviation(samples.iter().map(|&sample| values[sample]))).collect()

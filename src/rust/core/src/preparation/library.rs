@@ -37,9 +37,9 @@ pub(super) fn thin(work: &mut Work) -> Result<Store> {
         let all = sorted(training.iter().map(|&sample| sizes[sample]));
         let place = 0.1 * (all.len() - 1) as f64;
         let (below, above) = (all[place as usize], all[place.ceil() as usize]);
-        work.so_far.learnt.figures.insert(DEPTH, vec![below + place.fract() * (above - below)]);
+        work.so_far.learnt.statistics.insert(DEPTH, vec![below + place.fract() * (above - below)]);
     }
-    let depth = work.so_far.learnt.figures[DEPTH][0];
+    let depth = work.so_far.learnt.statistics[DEPTH][0];
     let kept: Vec<f64> = sizes.iter().map(|&size| if size > depth { depth / size } else { 1.0 }).collect();
     let (store, _) = work.rewrite(Lines::Samples, |(), sample, counts| thinning::thin(counts, kept[sample]))?;
     work.so_far.kept = Some(kept);
@@ -72,14 +72,14 @@ fn sizes(work: &Work, shares: &[f64]) -> Result<Vec<f64>> {
 pub(super) fn take_logs(work: &mut Work) -> Result<Store> {
     if let Some(training) = work.training {
         let shares = learn_shares(work, training)?;
-        work.so_far.learnt.figures.insert(SHARES, shares);
+        work.so_far.learnt.statistics.insert(SHARES, shares);
     }
-    let sizes = sizes(work, &work.so_far.learnt.figures[SHARES])?;
+    let sizes = sizes(work, &work.so_far.learnt.statistics[SHARES])?;
     if let Some(training) = work.training {
         let usual = median(&mut training.iter().map(|&sample| sizes[sample]).collect::<Vec<f64>>());
-        work.so_far.learnt.figures.insert(SIZE, vec![usual]);
+        work.so_far.learnt.statistics.insert(SIZE, vec![usual]);
     }
-    let usual = work.so_far.learnt.figures[SIZE][0];
+    let usual = work.so_far.learnt.statistics[SIZE][0];
     let factors: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { usual / size } else { f64::NAN }).collect();
     let (store, _) = work.rewrite(Lines::Features, |(), _, counts| {
         counts.iter_mut().zip(&factors).for_each(|(count, factor)| *count = log(*count * factor));

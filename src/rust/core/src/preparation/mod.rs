@@ -1,10 +1,10 @@
 //! What is done to the data before a rule sees them: some of the [`STEPS`], in their order.
 //!
-//! A value that is not finite is a gap in every step, and stays so unless it is filled in.
+//! A value that is not finite is a missing value in every step, and stays so unless it is filled in.
 
 mod batches;
-pub mod gaps;
 pub mod library;
+pub mod missing;
 mod steps;
 mod thinning;
 mod within_samples;
@@ -26,14 +26,14 @@ pub struct Preparation {
     pub batches: Option<Vec<usize>>,
     /// For counts whose libraries hold more than these features.
     pub library_sizes: Option<Vec<f64>>,
-    /// Whether the data are known to have no gaps. A fill is then only for new samples.
+    /// Whether the data are known to have no missing values. A fill is then only for new samples.
     pub is_complete: bool,
 }
 
 /// What the steps take from the training samples.
 #[derive(Debug, Clone, Default)]
 pub struct Learnt {
-    pub figures: BTreeMap<&'static str, Vec<f64>>,
+    pub statistics: BTreeMap<&'static str, Vec<f64>>,
     /// For each batch, in the order in which they first appear; `None` for one that is to be measured anew.
     pub standards: Vec<Option<Standard>>,
 }
@@ -51,12 +51,12 @@ pub struct Applied {
     empty: Vec<usize>,
 }
 
-/// Where the steps get what they need.
-pub enum Teacher<'a> {
-    Samples(&'a [usize]),
-    /// As `Samples`, where nothing is kept for new samples. A fill is then learnt only where there is a gap.
-    Fold(&'a [usize]),
-    Known(Learnt),
+/// Whether the steps are fitted to some samples before they transform all, or have been fitted already.
+pub enum Mode<'a> {
+    Fit(&'a [usize]),
+    /// As `Fit`, where nothing is kept for new samples. A fill is then learnt only where there is a missing value.
+    FitFold(&'a [usize]),
+    Transform(Learnt),
 }
 
 /// One step at work.
@@ -107,20 +107,20 @@ impl Work<'_> {
         let Applied { learnt, empty, .. } = &*self.so_far;
         let (store, found) = self.rewrite(Lines::Features, |seen: &mut Vec<f64>, feature, values| {
             let is_idle = self.is_fold && self.step.role == Role::Fill && are_finite(values);
-            let figures: Vec<f64> = match self.training {
+            let statistics: Vec<f64> = match self.training {
                 _ if is_idle => return Vec::new(),
                 Some(training) => {
                     keep_finite(seen, values, training);
                     measures.iter().map(|measure| measure(seen)).collect()
                 }
-                None => self.step.learns.iter().map(|name| learnt.figures[name][feature]).collect(),
+                None => self.step.learns.iter().map(|name| learnt.statistics[name][feature]).collect(),
             };
-            change(values, figures[0]);
+            change(values, statistics[0]);
             empty.iter().for_each(|&sample| values[sample] = f64::NAN);
-            figures
+            statistics
         })?;
         for (at, name) in self.step.learns.iter().enumerate().filter(|_| !self.is_fold) {
-            self.so_far.learnt.figures.insert(name, found.iter().map(|figures| figures[at]).collect());
+            self.so_far.learnt.statistics.insert(name, found.iter().map(|statistics| statistics[at]).collect());
         }
         Ok(store)
     }
@@ -145,7 +145,7 @@ impl Preparation {
     }
 
     /// The test of whether a raw value is missing, to these steps.
-    pub fn is_gap(&self) -> impl Fn(f64) -> bool + Sync + use<> {
+    pub fn is_missing(&self) -> impl Fn(f64) -> bool + Sync + use<> {
         let zeros_too = self.has(Role::Blank);
         move |value| !value.is_finite() | (zeros_too & (value == 0.0))
     }
@@ -169,7 +169,7 @@ impl Preparation {
 
     /// Refuses values that these steps cannot take, and says whether they are complete.
     pub fn check(&self, runtime: &Runtime, data: &Matrix, is_training: bool) -> Result<bool> {
-        let survey = gaps::Survey::of(runtime, data)?;
+        let survey = missing::Survey::of(runtime, data)?;
         let is_complete = survey.not_finite == 0 && !self.has(Role::Blank);
         if let Some((sample, feature)) = survey.first_negative.filter(|_| self.has(Role::Log) || self.has(Role::Thin)) {
             return Err(Error::Negative { sample, feature });
@@ -184,9 +184,9 @@ impl Preparation {
             library::require_counts(runtime, data, self.library_sizes.as_deref())?;
         }
         if self.steps.iter().any(|step| matches!(step.action, Action::Samples(_))) {
-            let is_gap = self.is_gap();
+            let is_missing = self.is_missing();
             let are_empty = data.map_lines(runtime, Lines::Samples, |(), _, values| {
-                is_constant(values.iter().copied().filter(|&value| !is_gap(value)))
+                is_constant(values.iter().copied().filter(|&value| !is_missing(value)))
             })?;
             are_empty.iter().position(|&is_empty| is_empty).map_or(Ok(()), |sample| Err(Error::Empty { sample }))?;
         }
@@ -203,7 +203,7 @@ impl Preparation {
         [&self.steps[..count], &self.steps[count..]].map(|steps| Self { steps: steps.to_vec(), ..self.clone() })
     }
 
-    /// A view of a fold's prepared data, if all that is left to do is to fill gaps: that needs no copy.
+    /// A view of a fold's prepared data, if all that is left to do is to fill missing values: that needs no copy.
     pub fn fill_only<'a>(
         &self,
         runtime: &Runtime,
@@ -226,11 +226,11 @@ impl Preparation {
         Ok(Some(data.filled(&fills)))
     }
 
-    pub fn apply(&self, runtime: &Runtime, data: &Matrix, teacher: Teacher) -> Result<Applied> {
-        let is_fold = matches!(teacher, Teacher::Fold(_));
-        let (training, learnt) = match teacher {
-            Teacher::Samples(samples) | Teacher::Fold(samples) => (Some(samples), Learnt::default()),
-            Teacher::Known(learnt) => (None, learnt),
+    pub fn apply(&self, runtime: &Runtime, data: &Matrix, mode: Mode) -> Result<Applied> {
+        let is_fold = matches!(mode, Mode::FitFold(_));
+        let (training, learnt) = match mode {
+            Mode::Fit(samples) | Mode::FitFold(samples) => (Some(samples), Learnt::default()),
+            Mode::Transform(learnt) => (None, learnt),
         };
         let mut applied = Applied { learnt, ..Applied::default() };
         for step in if is_fold { self.active_steps().collect() } else { self.steps.clone() } {
@@ -253,14 +253,14 @@ pub fn prepared<'a>(store: &'a Option<Store>, original: &Matrix<'a>) -> Matrix<'
 mod tests {
     use super::*;
 
-    const GAP: f64 = f64::NAN;
+    const MISSING: f64 = f64::NAN;
 
     fn of(names: &[&str]) -> Preparation {
         Preparation { steps: STEPS.iter().filter(|step| names.contains(&step.name)).collect(), ..Default::default() }
     }
 
     /// The rows of `width` values after the steps, and what those learnt.
-    fn prepare(preparation: &Preparation, rows: &[f64], width: usize, by: Teacher) -> (Vec<f64>, Learnt) {
+    fn prepare(preparation: &Preparation, rows: &[f64], width: usize, by: Mode) -> (Vec<f64>, Learnt) {
         let (runtime, data) = (&Runtime::UNLIMITED, Matrix::from_rows(rows, width));
         let Applied { store, learnt, .. } = preparation.apply(runtime, &data, by).unwrap();
         let found = prepared(&store, &data).map_lines(runtime, Lines::Samples, |(), _, row| row.to_vec());
@@ -273,19 +273,19 @@ mod tests {
     }
 
     #[test]
-    fn only_the_training_samples_teach_a_library_size_and_a_fill() {
+    fn only_the_training_samples_give_a_library_size_and_a_fill() {
         let steps = of(&["log_cpm", "impute"]);
-        let rows = [1.0, 3.0, 2.0, 6.0, 4.0, 12.0, 700.0, 100.0, GAP, 30.0];
-        let (found, learnt) = prepare(&steps, &rows, 2, Teacher::Samples(&[0, 1, 2]));
+        let rows = [1.0, 3.0, 2.0, 6.0, 4.0, 12.0, 700.0, 100.0, MISSING, 30.0];
+        let (found, learnt) = prepare(&steps, &rows, 2, Mode::Fit(&[0, 1, 2]));
         // The median library is 8, and the missing count is taken to be its usual quarter of one.
         assert_close(&found, &[3.0, 7.0, 3.0, 7.0, 3.0, 7.0, 8.0, 2.0, 3.0, 7.0].map(f64::log2));
-        assert_close(&prepare(&steps, &rows[6..], 2, Teacher::Known(learnt)).0, &found[6..]);
+        assert_close(&prepare(&steps, &rows[6..], 2, Mode::Transform(learnt)).0, &found[6..]);
     }
 
     #[test]
-    fn ranks_share_ties_pass_over_gaps_and_make_nothing_of_an_empty_sample() {
-        let rows = [5.0, 0.0, 5.0, 9.0, GAP, 3.0, 2.0, 1.0, 0.0, 0.0, GAP, 0.0];
-        let (found, _) = prepare(&of(&["rank", "impute"]), &rows, 4, Teacher::Samples(&[0, 1]));
+    fn ranks_share_ties_pass_over_missing_values_and_make_nothing_of_an_empty_sample() {
+        let rows = [5.0, 0.0, 5.0, 9.0, MISSING, 3.0, 2.0, 1.0, 0.0, 0.0, MISSING, 0.0];
+        let (found, _) = prepare(&of(&["rank", "impute"]), &rows, 4, Mode::Fit(&[0, 1]));
         assert_close(&found[..8], &[0.5, 0.2, 0.5, 0.8, 0.5, 0.75, 0.5, 0.25]);
         assert!(found[8..].iter().all(|value| value.is_nan()));
     }
@@ -294,9 +294,9 @@ mod tests {
     fn a_batch_is_measured_on_its_training_samples_and_a_new_one_on_itself() {
         let in_batches = |batches: &[usize]| Preparation { batches: Some(batches.to_vec()), ..of(&["batches"]) };
         let (rows, batches) = ([1.0, 2.0, 3.0, 7.0, 10.0, 30.0, 50.0], [0, 0, 0, 0, 1, 1, 1]);
-        let (found, learnt) = prepare(&in_batches(&batches), &rows, 1, Teacher::Samples(&[0, 1, 2]));
+        let (found, learnt) = prepare(&in_batches(&batches), &rows, 1, Mode::Fit(&[0, 1, 2]));
         assert_close(&found, &[-0.8, 0.0, 0.8, 4.0, -0.8, 0.0, 0.8]);
-        assert_close(&prepare(&in_batches(&[0]), &[7.0], 1, Teacher::Known(learnt)).0, &[4.0]);
+        assert_close(&prepare(&in_batches(&[0]), &[7.0], 1, Mode::Transform(learnt)).0, &[4.0]);
     }
 
     #[test]
@@ -318,9 +318,9 @@ mod tests {
         let mut steps = of(&["log"]);
         steps.steps.push(&TOY);
         assert_eq!(steps.fixed_and_rest().map(|part| part.steps.len()), [1, 1]);
-        let (found, learnt) = prepare(&steps, &[1.0, 3.0, 7.0], 1, Teacher::Samples(&[0, 1]));
+        let (found, learnt) = prepare(&steps, &[1.0, 3.0, 7.0], 1, Mode::Fit(&[0, 1]));
         assert_close(&found, &[-1.0, 0.0, 1.0]);
-        assert_close(&prepare(&steps, &[15.0], 1, Teacher::Known(learnt)).0, &[2.0]);
+        assert_close(&prepare(&steps, &[15.0], 1, Mode::Transform(learnt)).0, &[2.0]);
     }
 
     #[test]
@@ -330,7 +330,10 @@ mod tests {
         assert_eq!(check(&["log_cpm"], &[1.0, 2.0, -1.0, 3.0]), Err(Error::Negative { sample: 1, feature: 0 }));
         assert_eq!(check(&["log_cpm"], &[1.0, 2.0, 0.0, 0.0]), Err(Error::NoCounts { sample: 1 }));
         assert_eq!(check(&["snv"], &[1.0, 2.0, 3.0, 3.0]), Err(Error::Empty { sample: 1 }));
-        assert_eq!(check(&["log"], &[1.0, GAP, 2.0, 3.0]), Err(Error::NonFinite { count: 1, sample: 0, feature: 1 }));
-        assert_eq!(check(&["log_cpm", "impute"], &[1.0, GAP, 2.0, 3.0]), Ok(false));
+        assert_eq!(
+            check(&["log"], &[1.0, MISSING, 2.0, 3.0]),
+            Err(Error::NonFinite { count: 1, sample: 0, feature: 1 })
+        );
+        assert_eq!(check(&["log_cpm", "impute"], &[1.0, MISSING, 2.0, 3.0]), Ok(false));
     }
 }

@@ -8,7 +8,7 @@ use crate::numeric::{mean_and_deviation, median, smallest};
 /// What other code must know of a step. A study takes at most one log and one fill.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
-    /// It turns zeros into gaps.
+    /// It turns zeros into missing values.
     Blank,
     /// It drops reads.
     Thin,
@@ -17,7 +17,7 @@ pub enum Role {
     Other,
 }
 
-/// A figure of one feature's finite training values, which it may reorder. There may be none.
+/// A statistic of one feature's finite training values, which it may reorder. There may be none.
 type Measure = fn(&mut [f64]) -> f64;
 
 pub(super) enum Action {
@@ -25,7 +25,7 @@ pub(super) enum Action {
     Values(fn(&mut [f64])),
     /// Changes one sample, whose values are not all the same.
     Samples(fn(&mut [f64])),
-    /// Learns a figure of each feature for each name in `learns`, and changes the feature by the first.
+    /// Learns a statistic of each feature for each name in `learns`, and changes the feature by the first.
     Features(&'static [Measure], fn(&mut [f64], f64)),
     Own(fn(&mut Work) -> Result<Store>),
 }
@@ -37,7 +37,7 @@ pub struct Step {
     /// For a reader who takes it by hand, with what it learnt under those names, and a sample's library size as `size`.
     pub recipe: &'static str,
     pub role: Role,
-    /// The names under which a model keeps what the training samples teach.
+    /// The names under which a model keeps the fitted parameters of the step.
     pub learns: &'static [&'static str],
     /// If so, sparse data stay sparse.
     pub keeps_zeros: bool,
@@ -45,7 +45,7 @@ pub struct Step {
     pub reads_all: bool,
     /// Whether it has a use for zeros that are far below the other values, which are then no mistake.
     pub expects_zeros: bool,
-    /// Whether it leaves the features in one unit, so that none is drowned by the others.
+    /// Whether it leaves the features in one unit, so that none is masked by the scale of the others.
     pub evens_units: bool,
     pub(super) action: Action,
 }
@@ -199,5 +199,5 @@ fn lowest(seen: &mut [f64]) -> f64 {
 }
 
 fn fill(values: &mut [f64], filling: f64) {
-    values.iter_mut().filter(|value| !value.is_finite()).for_each(|gap| *gap = filling);
+    values.iter_mut().filter(|value| !value.is_finite()).for_each(|missing| *missing = filling);
 }

@@ -18,11 +18,11 @@ const FEWEST_KEPT: usize = 2;
 /// samples that deals each class in turn, whatever the classes are called. A group stays in training
 /// throughout if holding it out would leave too little of a class.
 pub fn stratified(labels: &Labels, groups: &Groups, count: usize) -> Vec<Fold> {
-    dealing(labels, groups, count, 0)
+    of_repeat(labels, groups, count, 0)
 }
 
-/// One of many fixed dealings of [`stratified`] folds. Number 0 takes the groups in order, and the others shuffled.
-pub fn dealing(labels: &Labels, groups: &Groups, count: usize, number: usize) -> Vec<Fold> {
+/// One of many fixed repeats of [`stratified`] folds. Number 0 takes the groups in order, and the others shuffled.
+pub fn of_repeat(labels: &Labels, groups: &Groups, count: usize, number: usize) -> Vec<Fold> {
     let count = count.min(groups.count());
     let mut members = groups.members();
     if number > 0 {

@@ -5,7 +5,7 @@ use faer::Mat;
 use super::folds::{Fold, training_samples};
 use super::shared::Shared;
 use crate::data::{Groups, Labels, Lines, Matrix, Store};
-use crate::preparation::{Applied, Learnt, Preparation, Teacher, prepared};
+use crate::preparation::{Applied, Learnt, Mode, Preparation, prepared};
 use crate::summary::{FeatureMoments, Probe};
 use crate::{Result, Runtime};
 
@@ -18,7 +18,7 @@ pub struct Study<'a> {
     pub preparation: Preparation,
 }
 
-/// One fold's two parts, both prepared as the training samples teach.
+/// One fold's two parts, both transformed by steps that were fitted to the training part.
 pub struct Split<'a> {
     /// The training samples before that, for a rule that makes folds of its own.
     pub study: &'a Study<'a>,
@@ -70,21 +70,21 @@ impl Study<'_> {
         }
         let is_complete = self.preparation.check(runtime, &self.data, true)?;
         let [fixed, preparation] = Preparation { is_complete, ..self.preparation.clone() }.fixed_and_rest();
-        let store = fixed.apply(runtime, &self.data, Teacher::Samples(&[]))?.store;
+        let store = fixed.apply(runtime, &self.data, Mode::Fit(&[]))?.store;
         work(&Study { data: prepared(&store, &self.data), preparation, ..self.clone() })
     }
 
     /// Runs `work` on the split that holds out `fold`, which may be empty. A failure names the fold.
     pub fn with_split<R>(&self, runtime: &Runtime, fold: &[usize], work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
-        self.taught(runtime, fold, false, work)
+        self.fit_transform(runtime, fold, false, work)
     }
 
     /// Runs `work` on the split that trains on all samples, and has learnt all that new ones will need.
     pub fn with_whole<R>(&self, runtime: &Runtime, work: impl FnOnce(Split) -> Result<R>) -> Result<R> {
-        self.taught(runtime, &[], true, work)
+        self.fit_transform(runtime, &[], true, work)
     }
 
-    fn taught<R>(
+    fn fit_transform<R>(
         &self,
         runtime: &Runtime,
         fold: &[usize],
@@ -100,8 +100,8 @@ impl Study<'_> {
         let result = if let Some(data) = filled {
             run(data, Learnt::default())
         } else {
-            let teacher = if is_kept { Teacher::Samples(&kept) } else { Teacher::Fold(&kept) };
-            let applied = self.preparation.apply(runtime, &self.data, teacher);
+            let mode = if is_kept { Mode::Fit(&kept) } else { Mode::FitFold(&kept) };
+            let applied = self.preparation.apply(runtime, &self.data, mode);
             applied.and_then(|Applied { store, learnt, .. }| run(prepared(&store, &self.data), learnt))
         };
         result.map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })

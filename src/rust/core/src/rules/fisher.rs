@@ -91,12 +91,12 @@ impl<'a> Fisher<'a> {
     }
 
     /// The first class's mean less the second's, in whitened coordinates.
-    pub fn gap(&self) -> faer::Col<f64> {
+    pub fn mean_difference(&self) -> faer::Col<f64> {
         (self.whitening.centroids.row(0) - self.whitening.centroids.row(1)).transpose().to_owned()
     }
 
     /// S^-1 (m_1 - m_2).
     pub fn coefficients(&self) -> Vec<f64> {
-        (&self.whitening.directions * self.gap()).iter().copied().collect()
+        (&self.whitening.directions * self.mean_difference()).iter().copied().collect()
     }
 }

@@ -1,4 +1,4 @@
-//! Whether held-out figures can be told from guessing. These are quick checks: only permuting the labels is exact.
+//! Whether held-out statistics can be told from guessing. These are quick checks: only permuting the labels is exact.
 
 use faer::{Mat, MatRef};
 
@@ -9,9 +9,9 @@ use crate::data::{Groups, Labels};
 use crate::numeric::{normal, sorted};
 
 /// The standard errors that noise passes once in twenty studies or less, for the best of some `tries`. Folds share
-/// their training samples, so noise spreads more widely than in independent tests, and most in a single dealing.
-fn beyond_noise(dealings: usize, tries: usize) -> f64 {
-    (1.28 + 0.18 / dealings as f64) * normal::quantile(1.0 - 0.05 / tries as f64)
+/// their training samples, so noise spreads more widely than in independent tests, and most in a single repeat.
+fn beyond_noise(repeats: usize, tries: usize) -> f64 {
+    (1.28 + 0.18 / repeats as f64) * normal::quantile(1.0 - 0.05 / tries as f64)
 }
 
 /// How many of its standard errors without a signal an AUC lies above one half.
@@ -19,16 +19,16 @@ fn standardised(area: f64, size: f64, other_size: f64) -> f64 {
     (area - 0.5) / ((size + other_size + 1.0) / (12.0 * size * other_size)).sqrt()
 }
 
-/// The noise of a figure over what it would be if no cells were paired. What a group's cells share cancels between
-/// them, as in a paired test. `pulls` gives the part that each sample of one dealing has in the figure.
-fn pairing(labels: &Labels, groups: &Groups, dealings: usize, pulls: impl Fn(&Labels, usize) -> Vec<f64>) -> f64 {
-    let count = labels.sample_count() / dealings;
+/// The noise of a statistic over what it would be if no cells were paired. What a group's cells share cancels between
+/// them, as in a paired test. `pulls` gives the part that each sample of one repeat has in the statistic.
+fn pairing(labels: &Labels, groups: &Groups, repeats: usize, pulls: impl Fn(&Labels, usize) -> Vec<f64>) -> f64 {
+    let count = labels.sample_count() / repeats;
     let (cells, labels) = (groups.cells(labels, 0..count), labels.select(&Vec::from_iter(0..count)));
     if cells.iter().all(|cells| cells.len() == 1) {
         return 1.0;
     }
     let (mut paired, mut apart) = (0.0, 0.0);
-    for pulls in (0..dealings).map(|dealing| pulls(&labels, dealing * count)) {
+    for pulls in (0..repeats).map(|repeat| pulls(&labels, repeat * count)) {
         for cells in &cells {
             let sums = cells.iter().map(|cell| cell.iter().map(|&at| pulls[at]).filter(|pull| !pull.is_nan()).sum());
             paired += sums.clone().sum::<f64>().powi(2);
@@ -61,26 +61,26 @@ fn area_pulls(labels: &Labels, scores: MatRef<f64>) -> Vec<f64> {
     pulls
 }
 
-fn area_pairing(scores: MatRef<f64>, labels: &Labels, groups: &Groups, dealings: usize) -> f64 {
-    pairing(labels, groups, dealings, |labels, first| area_pulls(labels, scores.subrows(first, labels.sample_count())))
+fn area_pairing(scores: MatRef<f64>, labels: &Labels, groups: &Groups, repeats: usize) -> f64 {
+    pairing(labels, groups, repeats, |labels, first| area_pulls(labels, scores.subrows(first, labels.sample_count())))
 }
 
 /// Whether the errors, and the areas under the ROC curves of any scores, are better than guessing.
-pub fn is_beaten(tally: &Tally, graded: Option<(MatRef<f64>, &[f64])>, dealings: usize, tries: usize) -> bool {
+pub fn is_beaten(tally: &Tally, graded: Option<(MatRef<f64>, &[f64])>, repeats: usize, tries: usize) -> bool {
     let (Tally { labels, groups, predictions }, sizes) = (tally, tally.sizes());
     let classes = sizes.len() as f64;
     let (guess, total) = (1.0 - 1.0 / classes, sizes.iter().sum::<f64>());
     let error_noise = (guess / classes * sizes.iter().map(|size| 1.0 / size).sum::<f64>()).sqrt() / classes;
-    let paired = pairing(labels, groups, dealings, |labels, first| {
+    let paired = pairing(labels, groups, repeats, |labels, first| {
         error_pulls(labels, &predictions[first..first + labels.sample_count()])
     });
     let by_error = (guess - tally.errors().iter().sum::<f64>() / classes) / (error_noise * paired);
     // The classes' areas share their samples, so K of them are worth K - 1 independent ones.
     let by_area = graded.map_or(by_error, |(scores, areas)| {
         let each = areas.iter().zip(&sizes).map(|(&area, &size)| standardised(area, size, total - size));
-        each.sum::<f64>() / areas.len() as f64 * (classes - 1.0).sqrt() / area_pairing(scores, labels, groups, dealings)
+        each.sum::<f64>() / areas.len() as f64 * (classes - 1.0).sqrt() / area_pairing(scores, labels, groups, repeats)
     });
-    (by_error + by_area) / 2.0 > beyond_noise(dealings, tries)
+    (by_error + by_area) / 2.0 > beyond_noise(repeats, tries)
 }
 
 /// The pairs of classes whose own two scores do not tell their samples apart. `sizes` are the classes' independent
@@ -89,14 +89,14 @@ pub fn alike_pairs(
     scores: MatRef<f64>,
     (labels, groups): (&Labels, &Groups),
     sizes: &[f64],
-    dealings: usize,
+    repeats: usize,
 ) -> Vec<[usize; 2]> {
     let is_alike = |&pair: &[usize; 2]| {
         let (samples, sides) = labels.of_pair(pair);
         let own = Mat::from_fn(samples.len(), 2, |row, side| scores[(samples[row], pair[side])]);
-        let area = roc::mean_areas(own.as_ref(), &sides, dealings)[0];
-        let paired = area_pairing(own.as_ref(), &sides, &groups.select(&samples), dealings);
-        standardised(area, sizes[pair[0]], sizes[pair[1]]) / paired <= beyond_noise(dealings, 1)
+        let area = roc::mean_areas(own.as_ref(), &sides, repeats)[0];
+        let paired = area_pairing(own.as_ref(), &sides, &groups.select(&samples), repeats);
+        standardised(area, sizes[pair[0]], sizes[pair[1]]) / paired <= beyond_noise(repeats, 1)
     };
     labels.pairs().filter(is_alike).collect()
 }

@@ -1,4 +1,4 @@
-//! Intervals for the figures of a cohort that had no part in training.
+//! Intervals for the statistics of a cohort that had no part in training.
 
 use faer::MatRef;
 
@@ -44,7 +44,8 @@ fn usual_variance(area: f64, [one, other]: [f64; 2]) -> f64 {
 /// `sizes` are those of the smallest class and of the rest.
 ///
 /// An area that is too high has too small a variance, so each limit is judged by the variance that it would have
-/// itself, as in Wilson's interval. The cohort's `variance` sets the scale, as far as it has misplaced samples to show it.
+/// itself, as in Wilson's interval. The cohort's `variance` sets the scale, as far as it has misplaced samples to show
+/// it.
 fn area_limits((area, variance): (f64, f64), sizes: [f64; 2], level: f64) -> [f64; 2] {
     // Perfect separation has no variance to estimate, but it does show some independent pairs in the right order.
     if variance.is_nan() || variance < 1e-20 {

@@ -8,21 +8,21 @@ use crate::numeric::roots::increasing_root;
 use crate::numeric::{largest, normal, smallest};
 
 /// An estimate, and its lower and upper limit.
-pub type Figure = [f64; 3];
+pub type Statistic = [f64; 3];
 
-const UNKNOWN: Figure = [f64::NAN; 3];
+const UNKNOWN: Statistic = [f64::NAN; 3];
 
-pub fn complement([estimate, lower, upper]: Figure) -> Figure {
+pub fn complement([estimate, lower, upper]: Statistic) -> Statistic {
     [1.0 - estimate, 1.0 - upper, 1.0 - lower]
 }
 
-/// Whether one figure is above another, independent one, beyond their intervals' noise (Newcombe, 1998).
-pub fn exceeds([estimate, lower, _]: Figure, [other, _, upper]: Figure) -> bool {
+/// Whether one statistic is above another, independent one, beyond their intervals' noise (Newcombe, 1998).
+pub fn exceeds([estimate, lower, _]: Statistic, [other, _, upper]: Statistic) -> bool {
     estimate - other > (estimate - lower).hypot(upper - other)
 }
 
 /// The lower limit of the ratio of two independent rates (Donner and Zou, 2012), in a form that takes zeros.
-fn lowest_ratio([top, lower, _]: Figure, [bottom, _, upper]: Figure) -> f64 {
+fn lowest_ratio([top, lower, _]: Statistic, [bottom, _, upper]: Statistic) -> f64 {
     let (product, reach) = (top * bottom, lower * (2.0 * top - lower));
     if reach == 0.0 {
         return 0.0;
@@ -32,7 +32,7 @@ fn lowest_ratio([top, lower, _]: Figure, [bottom, _, upper]: Figure) -> f64 {
 
 /// The share of the calls of a class that are right, if it has this `prevalence`. `found` is the rate at which the
 /// class is called in its own samples, and `mistaken` in the others.
-pub fn predictive_value(found: Figure, mistaken: Figure, prevalence: f64) -> Figure {
+pub fn predictive_value(found: Statistic, mistaken: Statistic, prevalence: f64) -> Statistic {
     let ratios = [found[0] / mistaken[0], lowest_ratio(found, mistaken), 1.0 / lowest_ratio(mistaken, found)];
     if ratios[0].is_nan() {
         return UNKNOWN;
@@ -41,7 +41,7 @@ pub fn predictive_value(found: Figure, mistaken: Figure, prevalence: f64) -> Fig
 }
 
 /// The same for the cohort's own mix of classes, with an exact interval.
-pub fn counted_predictive_value(tally: &Tally, class: usize, level: f64) -> Figure {
+pub fn counted_predictive_value(tally: &Tally, class: usize, level: f64) -> Statistic {
     let called: Vec<usize> = (0..tally.predictions.len()).filter(|&at| tally.predictions[at] == Some(class)).collect();
     let rate = called.iter().filter(|&&at| tally.labels.classes()[at] == class).count() as f64 / called.len() as f64;
     let [lower, upper] = exact_limits(rate, tally.groups.effective_size(&called), level);
@@ -68,7 +68,7 @@ impl Forecasts<'_> {
     }
 
     /// Half the summed squared misses, which for two classes is the usual score, with the classes weighted equally.
-    pub fn brier(&self, level: f64) -> Figure {
+    pub fn brier(&self, level: f64) -> Statistic {
         let misses = |sample: usize| {
             let miss =
                 |(class, chance): (usize, &f64)| chance - f64::from(class == self.tally.labels.classes()[sample]);
@@ -84,7 +84,7 @@ impl Forecasts<'_> {
 
     /// For two classes, the slope of the logistic regression of the class on its log odds, with Wald's interval.
     /// There is none if the log odds separate the classes.
-    pub fn calibration_slope(&self, level: f64) -> Figure {
+    pub fn calibration_slope(&self, level: f64) -> Statistic {
         let present = self.present();
         let odds = |&sample: &usize| self.log_odds[(sample, 1)] - self.log_odds[(sample, 0)];
         let overlaps = |a: &[usize], b: &[usize]| largest(a.iter().map(odds)) > smallest(b.iter().map(odds));
@@ -101,7 +101,7 @@ impl Forecasts<'_> {
 
     /// For two classes, what must be added to the log odds of the second for its mean probability to be right, with
     /// the classes weighted equally; and Wald's interval.
-    pub fn calibration_intercept(&self, level: f64) -> Figure {
+    pub fn calibration_intercept(&self, level: f64) -> Statistic {
         let present = self.present();
         if present.len() != 2 {
             return UNKNOWN;

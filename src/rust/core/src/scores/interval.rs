@@ -1,6 +1,6 @@
-//! Intervals for the figures of held-out samples.
+//! Intervals for the statistics of held-out samples.
 //!
-//! The folds share their training samples, so such figures vary more than those of an independent test. The
+//! The folds share their training samples, so such statistics vary more than those of an independent test. The
 //! constants were chosen on simulations and on subsamples of real studies.
 
 use statrs::distribution::{Beta, ContinuousCDF};
@@ -132,12 +132,12 @@ mod tests {
     }
 
     #[test]
-    fn every_interval_holds_its_figure_and_folds_that_disagree_widen_it() {
+    fn every_interval_holds_its_statistic_and_folds_that_disagree_widen_it() {
         for (error, area) in [(0.0, 1.0), (0.02, 0.999), (0.3, 0.8), (1.0, 0.0)] {
             let limits = |between: &[Between]| held_out(&[error, 0.2], area, &[40.0, 9.0], between, 0.95);
             let (plain, wide) = (limits(&[]), limits(&[Between { variance: 0.02, folds: 3.0 }; 3]));
-            for (at, figure) in [error / 2.0 + 0.1, area, error, 0.2].into_iter().enumerate() {
-                assert!([wide[at][0], plain[at][0], figure, plain[at][1], wide[at][1]].is_sorted(), "{error} {at}");
+            for (at, statistic) in [error / 2.0 + 0.1, area, error, 0.2].into_iter().enumerate() {
+                assert!([wide[at][0], plain[at][0], statistic, plain[at][1], wide[at][1]].is_sorted(), "{error} {at}");
             }
             assert!(wide[0][1] > plain[0][1]);
         }

@@ -1,5 +1,5 @@
 //! Small functions of a samples x classes matrix of scores, in which the lowest wins. They know no rule.
-//! A sample that was never held out has a row of NaN. Several dealings of the folds stand one below another, and a
+//! A sample that was never held out has a row of NaN. Several repeats of the folds stand one below another, and a
 //! sample's rows are then one group.
 
 pub mod calibration;
@@ -9,6 +9,6 @@ pub mod covariates;
 pub mod decision;
 pub mod diagnostic;
 pub mod interval;
-pub mod promise;
 pub mod roc;
 pub mod tally;
+pub mod threshold;

@@ -49,11 +49,11 @@ pub fn areas(scores: MatRef<f64>, labels: &Labels) -> Vec<f64> {
     (0..count).map(|class| curve(scores, labels, class).windows(2).map(strip).sum::<f64>() / 2.0).collect()
 }
 
-/// [`areas`], on average over some `dealings` of the same samples.
-pub fn mean_areas(scores: MatRef<f64>, labels: &Labels, dealings: usize) -> Vec<f64> {
-    let count = labels.sample_count() / dealings;
+/// [`areas`], on average over some `repeats` of the same samples.
+pub fn mean_areas(scores: MatRef<f64>, labels: &Labels, repeats: usize) -> Vec<f64> {
+    let count = labels.sample_count() / repeats;
     let labels = labels.select(&(0..count).collect::<Vec<usize>>());
-    let each: Vec<Vec<f64>> = (0..dealings).map(|at| areas(scores.subrows(at * count, count), &labels)).collect();
+    let each: Vec<Vec<f64>> = (0..repeats).map(|at| areas(scores.subrows(at * count, count), &labels)).collect();
     let mean = |class: usize| {
         let known = each.iter().map(|areas| areas[class]).filter(|area| !area.is_nan());
         known.clone().sum::<f64>() / known.count() as f64

@@ -64,7 +64,7 @@ impl Tally<'_> {
         let (classes, confusion, sizes) = (self.labels.class_count(), self.confusion(), self.sizes());
         let tested = self.for_each_class(|tested| tested.len() as f64);
         let rate = |from: usize, to: usize| confusion[from + classes * to] as f64 / tested[from];
-        let gap = |&[from, to]: &[usize; 2]| rate(from, to) - rate(to, from);
+        let difference = |&[from, to]: &[usize; 2]| rate(from, to) - rate(to, from);
         let is_beyond_noise = |&[from, to]: &[usize; 2]| {
             let [lost, gained, size, other] =
                 [rate(from, to) * sizes[from], rate(to, from) * sizes[to], sizes[from], sizes[to]]
@@ -73,7 +73,10 @@ impl Tally<'_> {
             lost > 0 && chance.is_ok_and(|chance| chance < 0.01 / (classes * (classes - 1)) as f64)
         };
         let pairs = (0..classes).flat_map(|from| (0..classes).map(move |to| [from, to]));
-        pairs.filter(|pair| gap(pair) >= 0.25).filter(is_beyond_noise).max_by(|a, b| gap(a).total_cmp(&gap(b)))
+        pairs
+            .filter(|pair| difference(pair) >= 0.25)
+            .filter(is_beyond_noise)
+            .max_by(|a, b| difference(a).total_cmp(&difference(b)))
     }
 
     /// As [`spread`], over the tested samples of some `classes`.

@@ -13,7 +13,7 @@ pub struct Geometry {
     /// tr(Sigma_g Sigma_h).
     pub trace_products: Mat<f64>,
     /// |mu_g - mu_h|^2.
-    pub gaps: Mat<f64>,
+    pub separations: Mat<f64>,
     /// At index g, delta_gh' Sigma_g delta_gk for every h and k, where delta_gh = mu_g - mu_h.
     /// Empty beyond [`MOST_CLASSES`], where nothing uses it.
     pub spreads: Vec<Mat<f64>>,
@@ -36,11 +36,12 @@ impl Geometry {
         self.traces.len()
     }
 
-    /// Aoshima and Yata's Delta_ij*: the gap between the means, plus what unequal traces add to it.
-    pub fn geometric_gap(&self, i: usize, j: usize) -> f64 {
+    /// Aoshima and Yata's Delta_ij*: the separation between the means, plus what unequal traces add to it.
+    pub fn geometric_separation(&self, i: usize, j: usize) -> f64 {
         let (own, other) = (self.traces[i], self.traces[j]);
         let excess = (own - other) / other;
-        self.gaps[(i, j)] + other * (excess - if excess.abs() < 0.5 { excess.ln_1p() } else { (own / other).ln() })
+        self.separations[(i, j)]
+            + other * (excess - if excess.abs() < 0.5 { excess.ln_1p() } else { (own / other).ln() })
     }
 }
 

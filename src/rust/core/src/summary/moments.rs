@@ -164,8 +164,8 @@ impl<'a> SampleMoments<'a> {
     }
 
     /// Squared distances between the class means: a class's residuals sum to zero, which leaves
-    /// the gap as its mean excess.
-    pub fn mean_gaps(&self) -> Mat<f64> {
+    /// the separation as its mean excess.
+    pub fn squared_mean_distances(&self) -> Mat<f64> {
         let classes = self.labels.class_count();
         let one_way = Mat::from_fn(classes, classes, |g, h| self.labels.class_mean(g, |sample| self.excess(sample, h)));
         Mat::from_fn(classes, classes, |g, h| ((one_way[(g, h)] + one_way[(h, g)]) / 2.0).max(0.0))
@@ -174,9 +174,9 @@ impl<'a> SampleMoments<'a> {
     /// (x_i - m_g)'(m_g - m_h) for the samples i of class g, in rows, and every class h.
     pub fn projections(&self, class: usize) -> Mat<f64> {
         let (members, classes) = (self.labels.members(class), self.labels.class_count());
-        let gaps: Vec<f64> =
+        let separations: Vec<f64> =
             (0..classes).map(|h| self.labels.class_mean(class, |sample| self.excess(sample, h))).collect();
-        Mat::from_fn(members.len(), classes, |row, h| (self.excess(members[row], h) - gaps[h]) / 2.0)
+        Mat::from_fn(members.len(), classes, |row, h| (self.excess(members[row], h) - separations[h]) / 2.0)
     }
 }
 
@@ -197,7 +197,7 @@ mod tests {
 
         let moments = SampleMoments::new(&labels, 2, &distances).unwrap();
         assert_eq!(moments.traces(), [2.0, 8.0]);
-        assert_eq!(moments.mean_gaps()[(0, 1)], 25.0);
+        assert_eq!(moments.squared_mean_distances()[(0, 1)], 25.0);
         assert_eq!(moments.projections(0)[(0, 1)], 5.0);
     }
 }

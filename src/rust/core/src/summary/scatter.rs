@@ -91,15 +91,15 @@ impl Scatter<'_> {
         match self {
             Self::Samples(gram) => {
                 let matrix = gram * faer::Scale(1.0 / unit);
-                let mut along_gap = faer::Col::zeros(matrix.nrows());
+                let mut along_difference = faer::Col::zeros(matrix.nrows());
                 for (class, sign) in [(0, 1.0), (1, -1.0)] {
                     let projections = moments.projections(class);
                     for (row, &sample) in moments.labels.members(class).iter().enumerate() {
-                        along_gap[sample] = sign * projections[(row, 1 - class)] / unit;
+                        along_difference[sample] = sign * projections[(row, 1 - class)] / unit;
                     }
                 }
-                let once = &matrix * &along_gap;
-                let forms = [along_gap.transpose() * &once, once.squared_norm_l2()];
+                let once = &matrix * &along_difference;
+                let forms = [along_difference.transpose() * &once, once.squared_norm_l2()];
                 (matrix, forms)
             }
             Self::Features { scatters, means } => {

@@ -23,22 +23,23 @@ pub struct Downdates<'a> {
     /// N - 2.
     pub(super) df: f64,
     /// |d|^2, for d the sample's class mean less the other. Like those below, in units of the scatter.
-    pub(super) gap: f64,
+    pub(super) difference: f64,
     /// |r_i|^2 for each sample's residual r_i.
     leverages: Vec<f64>,
     /// r_i'd.
-    along_gap: Vec<f64>,
+    along_difference: Vec<f64>,
 }
 
 impl<'a> Downdates<'a> {
     pub fn new(runtime: &Runtime, fisher: &'a Fisher, rule: FisherRule) -> Result<Self> {
         let labels = fisher.labels;
-        let (df, gap) = (labels.sample_count() as f64 - 2.0, fisher.gap());
-        let (mut leverages, mut along_gap) = (vec![0.0; labels.sample_count()], Vec::new());
+        let (df, difference) = (labels.sample_count() as f64 - 2.0, fisher.mean_difference());
+        let (mut leverages, mut along_difference) = (vec![0.0; labels.sample_count()], Vec::new());
         for strip in blocks(0..labels.sample_count(), STRIP) {
             let residuals = fisher.residuals(runtime, &strip.clone().collect::<Vec<usize>>())?;
             let towards_own = |(value, &class): (&f64, &usize)| if class == 0 { value / df } else { -value / df };
-            along_gap.extend((&residuals * &gap).iter().zip(&labels.classes()[strip.clone()]).map(towards_own));
+            along_difference
+                .extend((&residuals * &difference).iter().zip(&labels.classes()[strip.clone()]).map(towards_own));
             for axis in residuals.col_iter() {
                 leverages[strip.clone()]
                     .iter_mut()
@@ -46,7 +47,15 @@ impl<'a> Downdates<'a> {
                     .for_each(|(sum, value)| *sum += value * value / df);
             }
         }
-        Ok(Self { fisher, labels, rule, df, gap: gap.squared_norm_l2() / df, leverages, along_gap })
+        Ok(Self {
+            fisher,
+            labels,
+            rule,
+            df,
+            difference: difference.squared_norm_l2() / df,
+            leverages,
+            along_difference,
+        })
     }
 
     pub(super) fn feature_count(&self) -> usize {
@@ -62,14 +71,15 @@ impl<'a> Downdates<'a> {
     /// A sample's scores when it keeps the weight 1 - `lambda` in its class's mean and scatter.
     pub(super) fn reweighted_scores(&self, sample: usize, lambda: f64) -> Result<[f64; 2]> {
         let class = self.labels.classes()[sample];
-        let (n, leverage, along) = (self.labels.size(class), self.leverages[sample], self.along_gap[sample]);
+        let (n, leverage, along) = (self.labels.size(class), self.leverages[sample], self.along_difference[sample]);
         let stretch = n / (n - lambda);
         let remaining = 1.0 - lambda * stretch * leverage;
         if remaining < DEPENDENT {
             return Err(Error::Singular.in_fold(&[sample]));
         }
         let own = stretch * stretch * leverage / remaining;
-        let other = leverage + 2.0 * along + self.gap + lambda * stretch * (leverage + along).powi(2) / remaining;
+        let other =
+            leverage + 2.0 * along + self.difference + lambda * stretch * (leverage + along).powi(2) / remaining;
         Ok(self.scores(class, (self.df - lambda) * own, (self.df - lambda) * other))
     }
 
@@ -112,11 +122,11 @@ impl<'a> Downdates<'a> {
             };
             let (wi, wj) = ((n - 1.0) / (n - 2.0), 1.0 / (n - 2.0));
             let (vi, vj) = (wi * hi + wj * hij, wi * hij + wj * hj);
-            let (ui, uj) = (self.along_gap[members[i]], self.along_gap[members[j]]);
+            let (ui, uj) = (self.along_difference[members[i]], self.along_difference[members[j]]);
             let scores = self.scores(
                 class,
                 distance(wi * vi + wj * vj, vi, vj),
-                distance(hi + 2.0 * ui + self.gap, hi + ui, hij + uj),
+                distance(hi + 2.0 * ui + self.difference, hi + ui, hij + uj),
             );
             Ok(lowest(scores) != class)
         })

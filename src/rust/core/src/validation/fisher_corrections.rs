@@ -34,7 +34,7 @@ impl<'a> ClassView<'a> {
         let (labels, rule) = (downdates.labels, downdates.rule);
         require_samples(labels.sample_count(), downdates.feature_count(), 2)?;
         let (n1, n2, p) = (labels.size(class), labels.size(1 - class), downdates.feature_count() as f64);
-        let delta2 = ((n1 + n2 - p - 3.0) * downdates.gap - p / n1 - p / n2).max(0.0);
+        let delta2 = ((n1 + n2 - p - 3.0) * downdates.difference - p / n1 - p / n2).max(0.0);
         // With the classes swapped, D_b > c reads D_(1/b) < -c/b.
         let (b, cutoff) = if class == 0 { (rule.b, rule.cutoff) } else { (1.0 / rule.b, -rule.cutoff / rule.b) };
         Ok(Self { downdates, class, n1, n2, p, delta2, b, cutoff })

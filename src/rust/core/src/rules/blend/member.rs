@@ -90,7 +90,7 @@ impl Members {
         Self::new(kept, self.lists, self.features.len()).among(&self.features)
     }
 
-    pub fn roster(&self) -> Vec<Member> {
+    pub fn base_learners(&self) -> Vec<Member> {
         self.families.iter().flat_map(|family| family.members.iter().copied()).collect()
     }
 

@@ -1,4 +1,4 @@
-//! This package's recommended rule: several simple rules, weighed by how they do on held-out samples.
+//! This package's recommended rule: a stacking ensemble of simple rules, weighed by how they do on held-out samples.
 //!
 //! No one rule suits all data. Screening wins on a few strong genes and loses badly on spectra, and no linear
 //! rule sees a difference in variance.
@@ -11,14 +11,14 @@ mod model;
 pub mod panel;
 mod ridge;
 mod softened;
-mod tested;
+mod stacking;
 mod weights;
 
 use faer::Mat;
 use member::Members;
 pub(super) use model::weighted_distances;
 pub use model::{Blend, LinearMap, Spread};
-use tested::{Lesson, Tested, lesson};
+use stacking::{OutOfFold, StackingData, all_rows};
 
 use crate::numeric::linalg::stack;
 use crate::resampling::Study;
@@ -37,21 +37,22 @@ pub struct Trained {
 impl Trained {
     /// `lists` are the features that each fold chose.
     fn new(members: Members, weights: &weights::Weights, lists: &[&[usize]]) -> Self {
-        let named = members.roster().iter().map(|member| member.name).zip(weights.shares.iter().copied()).collect();
+        let named =
+            members.base_learners().iter().map(|member| member.name).zip(weights.shares.iter().copied()).collect();
         let (features, model) = members.combine(&weights.terms(weights.any_works));
-        Self { chosen: tested::shares_of(&features, lists), features, model, weights: named }
+        Self { chosen: stacking::shares_of(&features, lists), features, model, weights: named }
     }
 }
 
-/// How often the folds are dealt unless the user says: small studies vary most, and cost least.
+/// How often the folds are all_folds unless the user says: small studies vary most, and cost least.
 pub fn usual_repeats(sample_count: usize) -> usize {
     200_usize.div_ceil(sample_count).min(10)
 }
 
-/// The members of all samples if they were asked for, and the folds of each dealing that could be fitted.
+/// The members of all samples if they were asked for, and the folds of each repeat that could be fitted.
 pub struct Fits {
     whole: Option<Members>,
-    dealings: Vec<Vec<Tested>>,
+    repeats: Vec<Vec<OutOfFold>>,
 }
 
 impl Fits {
@@ -63,39 +64,40 @@ impl Fits {
         repeats: usize,
         with_model: bool,
     ) -> Result<Self> {
-        tested::reserve(runtime, study, (members::COUNT * (repeats - 1)) as f64)?;
-        let folds = tested::deal(study, repeats);
+        stacking::reserve(runtime, study, (members::COUNT * (repeats - 1)) as f64)?;
+        let folds = stacking::repeated_folds(study, repeats);
         let (whole, tests) =
-            tested::fit_all(runtime, study, (&folds.concat(), with_model), |runtime, data, labels| {
+            stacking::fit_all(runtime, study, (&folds.concat(), with_model), |runtime, data, labels| {
                 members::fit(runtime, data, labels, panel)
             })?;
         let mut tests = tests.into_iter();
         Ok(Self {
             whole,
-            dealings: folds.iter().map(|folds| tests.by_ref().take(folds.len()).flatten().collect()).collect(),
+            repeats: folds.iter().map(|folds| tests.by_ref().take(folds.len()).flatten().collect()).collect(),
         })
     }
 
-    /// It rests on the first dealing alone, and so is the same for any number.
+    /// It rests on the first repeat alone, and so is the same for any number.
     pub fn model(self, runtime: &Runtime, study: &Study) -> Result<Trained> {
-        let (members, folds) = (self.whole.expect("the model was asked for"), &self.dealings[0]);
-        let (roster, lessons) = (members.roster(), folds.iter().map(lesson).collect::<Vec<Lesson>>());
-        let weights = tested::weigh(runtime, study, &lessons, &roster, 0..roster.len())?;
+        let (members, folds) = (self.whole.expect("the model was asked for"), &self.repeats[0]);
+        let (base_learners, stacking_data) =
+            (members.base_learners(), folds.iter().map(all_rows).collect::<Vec<StackingData>>());
+        let weights = stacking::weigh(runtime, study, &stacking_data, &base_learners, 0..base_learners.len())?;
         Ok(Trained::new(members, &weights, &folds.iter().map(|fold| &fold.lists[0][..]).collect::<Vec<_>>()))
     }
 
-    /// Samples x classes, for one dealing below another. Each fold is scored with the slopes, offsets and weights
+    /// Samples x classes, for one repeat below another. Each fold is scored with the slopes, offsets and weights
     /// that the other folds give, so that no second level of refits is needed.
     pub fn held_out_scores(&self, runtime: &Runtime, study: &Study) -> Result<Mat<f64>> {
-        let parts = tested::map_dealings(runtime, &self.dealings, |runtime, folds| {
-            let mut scores = tested::unscored(study);
-            let Some(roster) = folds.first().map(|fold| &fold.roster) else { return Ok(scores) };
+        let parts = stacking::map_repeats(runtime, &self.repeats, |runtime, folds| {
+            let mut scores = stacking::unscored(study);
+            let Some(base_learners) = folds.first().map(|fold| &fold.base_learners) else { return Ok(scores) };
             // The last leaves no fold out.
             let within = runtime.for_one_task();
             let weights = runtime.map(0..=folds.len(), |without| {
                 let others = folds.iter().enumerate().filter(|fold| fold.0 != without);
-                let lessons: Vec<Lesson> = others.map(|fold| lesson(fold.1)).collect();
-                tested::weigh(&within, study, &lessons, roster, 0..roster.len())
+                let stacking_data: Vec<StackingData> = others.map(|fold| all_rows(fold.1)).collect();
+                stacking::weigh(&within, study, &stacking_data, base_learners, 0..base_learners.len())
             })?;
             for (fold, own) in folds.iter().zip(&weights) {
                 fold.write(&mut scores, &fold.samples, 0, &own.terms(weights[folds.len()].any_works));
@@ -131,13 +133,13 @@ mod tests {
         for panel in [None, Some(5)] {
             let members = members::fit(runtime, &study.data, &study.labels, panel).unwrap();
             let scores = members.scores(runtime, &study.data).unwrap();
-            let term = |member: usize| weights::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
-            let terms: Vec<_> = (0..members.roster().len()).map(term).collect();
+            let term = |member: usize| member::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
+            let terms: Vec<_> = (0..members.base_learners().len()).map(term).collect();
             let (features, model) = members.combine(&terms);
             let found = model.scores(runtime, &study.data.select_features(&features)).unwrap();
             for sample in 0..20 {
-                let gap = |member: usize| scores[(sample, 2 * member)] - scores[(sample, 2 * member + 1)];
-                let log_odds: f64 = terms.iter().enumerate().map(|(at, term)| term.slope * gap(at) + 0.2).sum();
+                let difference = |member: usize| scores[(sample, 2 * member)] - scores[(sample, 2 * member + 1)];
+                let log_odds: f64 = terms.iter().enumerate().map(|(at, term)| term.slope * difference(at) + 0.2).sum();
                 assert!(((found[(sample, 1)] - found[(sample, 0)]) / 2.0 / log_odds - 1.0).abs() < 1e-9);
             }
         }

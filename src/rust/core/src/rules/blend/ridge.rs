@@ -118,11 +118,11 @@ mod tests {
                 Mat::from_fn(11, count, |sample, at| (values[sample * count + at] - mean(sample % 3, at)) * scales[at]);
             let covariance = residuals.transpose() * &residuals * faer::Scale(1.0 / 8.0);
             let ridge = 0.3 * trace(covariance.as_ref()) / (8.0 * count.min(8) as f64).sqrt();
-            let gaps = Mat::from_fn(count, 3, |at, class| (mean(class, at) - found.centre[at]) * scales[at]);
+            let differences = Mat::from_fn(count, 3, |at, class| (mean(class, at) - found.centre[at]) * scales[at]);
             let b = Mat::from_fn(count, 3, |at, class| found.directions[(at, class)] / scales[at]);
-            assert!((&covariance * &b + &b * faer::Scale(ridge) - &gaps).norm_max() < 1e-10);
-            assert!(gaps.row_iter().all(|row| row.sum().abs() < 1e-12));
-            assert!((found.offsets[1] + b.col(1).transpose() * gaps.col(1) / 2.0).abs() < 1e-12);
+            assert!((&covariance * &b + &b * faer::Scale(ridge) - &differences).norm_max() < 1e-10);
+            assert!(differences.row_iter().all(|row| row.sum().abs() < 1e-12));
+            assert!((found.offsets[1] + b.col(1).transpose() * differences.col(1) / 2.0).abs() < 1e-12);
         }
     }
 }

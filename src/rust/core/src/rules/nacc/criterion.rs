@@ -33,16 +33,16 @@ impl Criterion {
             .flat_map(|k| (0..k).map(move |a| (k, a)))
             .map(|(k, a)| (k, a, sizes[k] * sizes[a] / (total * total), 1.0 / sizes[k] + 1.0 / sizes[a]))
             .collect();
-        let mut gaps = vec![0.0; pairs.len()];
+        let mut separations = vec![0.0; pairs.len()];
         let mut numerators = vec![0.0; scales.len() + 1];
         let tilt = 1.0 / sizes[1] - 1.0 / sizes[0];
         for (block, sums) in blocks(0..scales.len(), BLOCK).zip(numerators[1..].chunks_mut(BLOCK)) {
             runtime.check_interrupt()?;
             let counts: [f64; BLOCK] = std::array::from_fn(|place| (block.start + place + 1) as f64);
             let mut running = [0.0; BLOCK];
-            for (gap, &(k, a, weight, noise)) in gaps.iter_mut().zip(&pairs) {
+            for (separation, &(k, a, weight, noise)) in separations.iter_mut().zip(&pairs) {
                 let features = means[block.start * classes..].chunks_exact(classes).zip(&scales[block.clone()]);
-                *gap = running.iter_mut().zip(features).fold(*gap, |sum, (slot, (means, scale))| {
+                *separation = running.iter_mut().zip(features).fold(*separation, |sum, (slot, (means, scale))| {
                     *slot = sum + ((means[k] - means[a]) * scale).powi(2);
                     *slot
                 });
@@ -51,8 +51,12 @@ impl Criterion {
                     #[inline(always)]
                     || match classes {
                         // Step 4 of section 5.1.
-                        2 => terms.for_each(|(sum, (gap, m))| *sum += (gap + m * tilt).powi(2) / (gap + m * noise)),
-                        _ => terms.for_each(|(sum, (gap, m))| *sum += weight * gap / (gap + m * noise).sqrt()),
+                        2 => terms.for_each(|(sum, (separation, m))| {
+                            *sum += (separation + m * tilt).powi(2) / (separation + m * noise)
+                        }),
+                        _ => terms.for_each(|(sum, (separation, m))| {
+                            *sum += weight * separation / (separation + m * noise).sqrt()
+                        }),
                     },
                 );
             }

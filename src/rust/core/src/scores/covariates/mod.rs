@@ -15,7 +15,7 @@ use super::decision::margin;
 use super::roc::placement;
 use crate::data::kernels::dot;
 use crate::data::{Cell, Groups, Labels};
-use crate::estimators::layers::{Hypothesis, Model, Squares};
+use crate::estimators::mixed_model::{Hypothesis, Model, Squares};
 use crate::numeric::span::Span;
 use crate::numeric::{f_tail, normal, sorted};
 use crate::{Error, Result, Runtime};
@@ -41,8 +41,8 @@ fn mean_of(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.sum::<f64>() / count
 }
 
-fn mean_over(dealings: &[Vec<f64>]) -> Vec<f64> {
-    (0..dealings[0].len()).map(|sample| mean_of(dealings.iter().map(|scores| scores[sample]))).collect()
+fn mean_over(repeats: &[Vec<f64>]) -> Vec<f64> {
+    (0..repeats[0].len()).map(|sample| mean_of(repeats.iter().map(|scores| scores[sample]))).collect()
 }
 
 fn less(values: &[f64], part: &[f64]) -> Vec<f64> {
@@ -156,11 +156,11 @@ impl Regression {
         Some((model.squares(&mean_over(responses)), noise, [model.tested_df as f64, df]))
     }
 
-    /// The one-sided test of the second of two classes. Its noise is that of single `dealings`, which their mean
+    /// The one-sided test of the second of two classes. Its noise is that of single `repeats`, which their mean
     /// would understate.
-    fn adds(&self, dealings: &[Vec<f64>]) -> f64 {
+    fn adds(&self, repeats: &[Vec<f64>]) -> f64 {
         let covariates = self.columns_but(None);
-        let found = self.test(&self.indicators[1..], &covariates, dealings).filter(|_| !self.is_fixed_by(&covariates));
+        let found = self.test(&self.indicators[1..], &covariates, repeats).filter(|_| !self.is_fixed_by(&covariates));
         found.map_or(f64::NAN, |(mean, noise, df)| {
             let t = normal::standardise(mean.signed, noise.sqrt()).clamp(-1e9, 1e9);
             StudentsT::new(0.0, 1.0, df[1].min(1e9)).map_or(f64::NAN, |null| null.sf(t))
@@ -190,7 +190,7 @@ impl Regression {
     }
 }
 
-/// `scores` has one dealing below another. Only `samples` are used, and the `covariates` have a value for each of those.
+/// `scores` has one repeat below another. Only `samples` are used, and the `covariates` have a value for each of those.
 pub fn check(
     runtime: &Runtime,
     scores: MatRef<f64>,
@@ -203,8 +203,8 @@ pub fn check(
     groups.require_in_each_class(&labels, 3)?;
     let width = covariates.iter().map(|one| one.most_terms(groups.count())).sum::<usize>() + labels.class_count();
     runtime.reserve((8 * width * samples.len()) as f64)?;
-    // For each dealing, the normal scores of a `value` of the rows of some of the samples.
-    let by_dealing = |some: &[usize], value: &dyn Fn(usize) -> f64| -> Vec<Vec<f64>> {
+    // For each repeat, the normal scores of a `value` of the rows of some of the samples.
+    let by_repeat = |some: &[usize], value: &dyn Fn(usize) -> f64| -> Vec<Vec<f64>> {
         let one =
             |first: usize| normal_scores(&some.iter().map(|&at| value(first + samples[at])).collect::<Vec<f64>>());
         (0..scores.nrows()).step_by(count).map(one).collect()
@@ -214,11 +214,10 @@ pub fn check(
         Vec::from_iter(0..samples.len()),
         Vec::from_iter(usize::from(labels.class_count() == 2)..labels.class_count()),
     );
-    let dealings: Vec<_> =
-        classes.iter().map(|&class| by_dealing(&all, &|row| margin(scores.row(row), class))).collect();
-    let means: Vec<_> = dealings.iter().map(|dealings| mean_over(dealings)).collect();
+    let repeats: Vec<_> = classes.iter().map(|&class| by_repeat(&all, &|row| margin(scores.row(row), class))).collect();
+    let means: Vec<_> = repeats.iter().map(|repeats| mean_over(repeats)).collect();
     let mean_area = |at: usize, taken: &[f64]| {
-        mean_of(dealings[at].iter().map(|scores| whole.cell_area(&less(scores, taken), classes[at])))
+        mean_of(repeats[at].iter().map(|scores| whole.cell_area(&less(scores, taken), classes[at])))
     };
 
     let p_value = if whole.is_fixed_by(&whole.columns_but(None)) {
@@ -228,7 +227,7 @@ pub fn check(
         let tests = runtime.map(Vec::from_iter(labels.pairs()), |pair| {
             let (some, sides) = labels.of_pair(pair);
             let own: Vec<Covariate> = covariates.iter().map(|covariate| covariate.select(&some)).collect();
-            let odds = by_dealing(&some, &|row| scores[(row, pair[0])] - scores[(row, pair[1])]);
+            let odds = by_repeat(&some, &|row| scores[(row, pair[0])] - scores[(row, pair[1])]);
             Ok(Regression::new(&sides, &groups.select(&some), &own).map(|pair| pair.adds(&odds)))
         })?;
         if tests.iter().all(Result::is_err) {

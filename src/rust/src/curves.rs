@@ -1,63 +1,13 @@
-//! Caps, prediction sets and learning curves.
+//! Learning curves.
 
 use extendr_api::prelude::*;
 use hdlss_core::planning::learning_curve::{Curve, FURTHEST, Point};
 use hdlss_core::resampling::subsamples;
-use hdlss_core::scores::decision;
-use hdlss_core::scores::promise::Promise;
 
 use crate::borrow::Borrowed;
-use crate::inputs::{dealings, folds, groups, labels};
-use crate::outputs::{doubles, indices, optional, optional_indices, table};
+use crate::inputs::{folds, groups, labels};
+use crate::outputs::{doubles, indices, table};
 use crate::session::run;
-
-fn promise(alpha: f64, confidence: &Robj) -> Promise {
-    Promise { alpha, confidence: Borrowed::from(confidence).optional().map(Borrowed::number) }
-}
-
-#[extendr]
-fn rust_fewest_for_cap(session: Robj, alpha: f64, confidence: Robj) -> Robj {
-    run(&session, |_| Ok(promise(alpha, &confidence).fewest_samples() as f64))
-}
-
-#[extendr]
-fn rust_threshold(session: Robj, held_out: Robj, class: i32, alpha: f64, confidence: Robj) -> Robj {
-    run(&session, |_| {
-        let promise = promise(alpha, &confidence);
-        let scores = Borrowed::from(&held_out).field("scores").matrix();
-        let labelled = (&labels(&held_out), &groups(&held_out));
-        let (found, size) = promise.threshold(scores, labelled, dealings(&held_out), class as usize - 1);
-        Ok(list!(
-            threshold = optional(found.map(|found| found.margin)),
-            error = optional(found.map(|found| found.error)),
-            size = size as f64,
-            needed = promise.fewest_samples() as f64
-        ))
-    })
-}
-
-#[extendr]
-fn rust_classify_capped(session: Robj, scores: Robj, protected: i32, threshold: f64) -> Robj {
-    run(&session, |_| {
-        Ok(optional_indices(&decision::classify_capped(
-            Borrowed::from(&scores).matrix(),
-            protected as usize - 1,
-            threshold,
-        )))
-    })
-}
-
-#[extendr]
-fn rust_sets(session: Robj, scores: Robj, thresholds: &[f64], predictions: Robj) -> Robj {
-    run(&session, |_| {
-        let sets = decision::sets(
-            Borrowed::from(&scores).matrix(),
-            thresholds,
-            &Borrowed::from(&predictions).optional_indices(),
-        );
-        Ok(sets.into_iter().map(|is_in| is_in.map_or(Rbool::na(), Rbool::from)).collect::<Logicals>())
-    })
-}
 
 #[extendr]
 fn rust_subsamples(session: Robj, view: Robj, shares: &[f64], repeats: i32, seed: f64) -> Robj {
@@ -124,11 +74,7 @@ fn rust_assurance(session: Robj, curve: Robj, sizes: &[f64], target: f64) -> Rob
 }
 
 extendr_module! {
-    mod promises;
-    fn rust_fewest_for_cap;
-    fn rust_threshold;
-    fn rust_classify_capped;
-    fn rust_sets;
+    mod curves;
     fn rust_subsamples;
     fn rust_curve;
     fn rust_curve_at;

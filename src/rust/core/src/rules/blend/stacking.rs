@@ -1,4 +1,4 @@
-//! Fitting members without some samples, and weighing them by their scores of those.
+//! Stacking (Wolpert, 1992): the members are base learners, and are weighed by their out-of-fold scores.
 
 use std::ops::Range;
 
@@ -14,9 +14,9 @@ use crate::{Error, Result, Runtime};
 
 const FOLDS: usize = 5;
 
-/// The folds of each dealing.
-pub(super) fn deal(study: &Study, repeats: usize) -> Vec<Vec<Fold>> {
-    (0..repeats).map(|number| folds::dealing(&study.labels, &study.groups, FOLDS, number)).collect()
+/// The folds of each repeat.
+pub(super) fn repeated_folds(study: &Study, repeats: usize) -> Vec<Vec<Fold>> {
+    (0..repeats).map(|number| folds::of_repeat(&study.labels, &study.groups, FOLDS, number)).collect()
 }
 
 /// Asked up front, so that a job that is too large does not fail after minutes. The scores of this many `members`
@@ -31,12 +31,12 @@ pub(super) fn reserve(runtime: &Runtime, study: &Study, members: f64) -> Result<
 }
 
 /// What is kept of the members that were fitted without a fold.
-pub(super) struct Tested {
+pub(super) struct OutOfFold {
     /// Ascending.
     pub samples: Fold,
     /// Those samples x (members x classes).
     scores: Mat<f64>,
-    pub roster: Vec<Member>,
+    pub base_learners: Vec<Member>,
     pub lists: Vec<Vec<usize>>,
 }
 
@@ -46,7 +46,7 @@ pub(super) fn fit_all(
     study: &Study,
     (folds, with_whole): (&[Fold], bool),
     fit: impl Fn(&Runtime, &Matrix, &Labels) -> Result<Members> + Sync,
-) -> Result<(Option<Members>, Vec<Option<Tested>>)> {
+) -> Result<(Option<Members>, Vec<Option<OutOfFold>>)> {
     let whole = Fold::new();
     let tasks: Vec<&Fold> = with_whole.then_some(&whole).into_iter().chain(folds).collect();
     let (across, within) = study.share(runtime, tasks.len());
@@ -56,7 +56,7 @@ pub(super) fn fit_all(
                 let labels = &split.study.labels;
                 match labels.require_size(2).and_then(|()| fit(&within, &split.training, labels)) {
                     Ok(members) if fold.is_empty() => Ok((Some(members), None)),
-                    Ok(members) => Ok((None, Some(Tested::new(&within, members, fold, &split.held_out)?))),
+                    Ok(members) => Ok((None, Some(OutOfFold::new(&within, members, fold, &split.held_out)?))),
                     Err(Error::NoVariance | Error::ClassTooSmall { .. }) if !fold.is_empty() => Ok((None, None)),
                     Err(other) => Err(other),
                 }
@@ -67,13 +67,13 @@ pub(super) fn fit_all(
     Ok((whole, results.into_iter().map(|result| result.1).collect()))
 }
 
-impl Tested {
+impl OutOfFold {
     fn new(runtime: &Runtime, members: Members, fold: &[usize], held_out: &Matrix) -> Result<Self> {
         let scores = members.scores(runtime, held_out)?;
         if !scores.col_iter().all(|column| column.iter().all(|score| score.abs() <= 1e140)) {
             return Err(Error::Magnitude { large: true });
         }
-        Ok(Self { samples: fold.to_vec(), scores, roster: members.roster(), lists: members.lists })
+        Ok(Self { samples: fold.to_vec(), scores, base_learners: members.base_learners(), lists: members.lists })
     }
 
     fn row_of(&self, sample: usize) -> usize {
@@ -96,29 +96,31 @@ impl Tested {
     }
 }
 
-/// A test, and those of its samples that may teach.
-pub(super) type Lesson<'a> = (&'a Tested, &'a [usize]);
+/// A fold's scores, and those of its samples that the weights may be fitted to.
+pub(super) type StackingData<'a> = (&'a OutOfFold, &'a [usize]);
 
-pub(super) fn lesson(tested: &Tested) -> Lesson<'_> {
-    (tested, &tested.samples)
+pub(super) fn all_rows(out_of_fold: &OutOfFold) -> StackingData<'_> {
+    (out_of_fold, &out_of_fold.samples)
 }
 
-/// What the `lessons` teach about some `members` of the `roster`.
+/// The weights of some `members` of the `base_learners`.
 pub(super) fn weigh(
     runtime: &Runtime,
     study: &Study,
-    lessons: &[Lesson],
-    roster: &[Member],
+    stacking_data: &[StackingData],
+    base_learners: &[Member],
     members: Range<usize>,
 ) -> Result<Weights> {
     let classes = study.labels.class_count();
     let mut scores = Mat::zeros(study.labels.sample_count(), members.len() * classes);
-    for (tested, &sample) in lessons.iter().flat_map(|(tested, samples)| samples.iter().map(move |at| (tested, at))) {
-        let own = tested.scores.row(tested.row_of(sample));
+    for (out_of_fold, &sample) in
+        stacking_data.iter().flat_map(|(out_of_fold, samples)| samples.iter().map(move |at| (out_of_fold, at)))
+    {
+        let own = out_of_fold.scores.row(out_of_fold.row_of(sample));
         scores.row_mut(sample).copy_from(own.subcols(members.start * classes, members.len() * classes));
     }
-    let samples: Vec<usize> = lessons.iter().flat_map(|lesson| lesson.1).copied().collect();
-    weights::weigh(runtime, &roster[members], scores.as_ref(), &samples, &study.labels, &study.groups)
+    let samples: Vec<usize> = stacking_data.iter().flat_map(|part| part.1).copied().collect();
+    weights::weigh(runtime, &base_learners[members], scores.as_ref(), &samples, &study.labels, &study.groups)
 }
 
 /// Samples x classes, for samples that are yet to be scored.
@@ -126,14 +128,14 @@ pub(super) fn unscored(study: &Study) -> Mat<f64> {
     Mat::full(study.labels.sample_count(), study.labels.class_count(), f64::NAN)
 }
 
-/// Runs `work` on each dealing, side by side if there are several.
-pub(super) fn map_dealings<T: Sync, R: Send>(
+/// Runs `work` on each repeat, side by side if there are several.
+pub(super) fn map_repeats<T: Sync, R: Send>(
     runtime: &Runtime,
-    dealings: &[T],
+    repeats: &[T],
     work: impl Fn(&Runtime, &T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let within = if dealings.len() > 1 { runtime.for_one_task() } else { *runtime };
-    runtime.map(dealings, |dealing| work(&within, dealing))
+    let within = if repeats.len() > 1 { runtime.for_one_task() } else { *runtime };
+    runtime.map(repeats, |repeat| work(&within, repeat))
 }
 
 /// For each of `features`, which ascend, the share of the `lists` that have it.

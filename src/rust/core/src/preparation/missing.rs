@@ -5,7 +5,7 @@ use crate::data::{Lines, Matrix};
 use crate::numeric::{finite_mean, median};
 use crate::{Result, Runtime};
 
-/// Gaps lie mostly in faint features if this share is in the fainter half, and this far from chance.
+/// Missing values lie mostly in faint features if this share is in the fainter half, and this far from chance.
 const MOSTLY: f64 = 0.65;
 const STANDARD_ERRORS: f64 = 2.5;
 
@@ -35,9 +35,9 @@ fn count(values: &[f64], test: impl Fn(f64) -> bool) -> usize {
     values.iter().map(|&value| usize::from(test(value))).sum()
 }
 
-/// The gaps that could be filled unasked: an overflow is none.
+/// The missing values that could be filled unasked: an overflow is none.
 #[derive(Debug, Default, PartialEq)]
-pub struct Gaps {
+pub struct Missing {
     pub count: usize,
     /// Those that are the log of zero.
     pub infinitely_low: usize,
@@ -45,14 +45,14 @@ pub struct Gaps {
     pub in_faint_features: Option<f64>,
 }
 
-fn count_fillable(values: &[f64], is_gap: impl Fn(f64) -> bool) -> usize {
-    count(values, |value| is_gap(value) & (value != f64::INFINITY))
+fn count_fillable(values: &[f64], is_missing: impl Fn(f64) -> bool) -> usize {
+    count(values, |value| is_missing(value) & (value != f64::INFINITY))
 }
 
-impl Gaps {
+impl Missing {
     pub fn count(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<usize> {
-        let is_gap = preparation.is_gap();
-        Ok(data.map_lines(runtime, data.lines(), |(), _, values| count_fillable(values, &is_gap))?.iter().sum())
+        let is_missing = preparation.is_missing();
+        Ok(data.map_lines(runtime, data.lines(), |(), _, values| count_fillable(values, &is_missing))?.iter().sum())
     }
 
     /// No label has a part in this.
@@ -60,10 +60,10 @@ impl Gaps {
         if Self::count(runtime, data, preparation)? == 0 {
             return Ok(Self::default());
         }
-        let is_gap = preparation.is_gap();
+        let is_missing = preparation.is_missing();
         let features = data.map_lines(runtime, Lines::Features, |(), _, values| {
-            let mean = finite_mean(values.iter().copied().filter(|&value| !is_gap(value))).0;
-            (count_fillable(values, &is_gap), count(values, |value| value == f64::NEG_INFINITY), mean)
+            let mean = finite_mean(values.iter().copied().filter(|&value| !is_missing(value))).0;
+            (count_fillable(values, &is_missing), count(values, |value| value == f64::NEG_INFINITY), mean)
         })?;
         let seen: Vec<(f64, f64)> =
             features.iter().filter(|feature| feature.2.is_finite()).map(|at| (at.0 as f64, at.2)).collect();
@@ -75,30 +75,31 @@ impl Gaps {
     }
 }
 
-/// Each of the `features` is its number of gaps and its mean. A feature's gaps count as one piece of evidence.
+/// Each of the `features` is its number of missing values and its mean. A feature's missing values count as one piece
+/// of evidence.
 fn faint_share(features: &[(f64, f64)]) -> Option<f64> {
     let mut means: Vec<f64> = features.iter().map(|feature| feature.1).collect();
     let middle = (!means.is_empty()).then(|| median(&mut means))?;
-    let sum = |term: &dyn Fn(f64, f64) -> f64| features.iter().map(|&(gaps, mean)| term(gaps, mean)).sum::<f64>();
-    let (all, faint) = (sum(&|gaps, _| gaps), sum(&|gaps, mean| gaps * f64::from(mean < middle)));
-    let is_clear = 2.0 * faint - all > STANDARD_ERRORS * sum(&|gaps, _| gaps * gaps).sqrt();
+    let sum = |term: &dyn Fn(f64, f64) -> f64| features.iter().map(|&(missing, mean)| term(missing, mean)).sum::<f64>();
+    let (all, faint) = (sum(&|missing, _| missing), sum(&|missing, mean| missing * f64::from(mean < middle)));
+    let is_clear = 2.0 * faint - all > STANDARD_ERRORS * sum(&|missing, _| missing * missing).sqrt();
     (is_clear && faint > MOSTLY * all).then_some(faint / all)
 }
 
 /// The share of each sample's values that is missing, with the features weighed by `weights`.
 pub fn shares(runtime: &Runtime, data: &Matrix, preparation: &Preparation, weights: &[f64]) -> Result<Vec<f64>> {
-    let (total, is_gap) = (weights.iter().sum::<f64>(), preparation.is_gap());
+    let (total, is_missing) = (weights.iter().sum::<f64>(), preparation.is_missing());
     data.map_lines(runtime, Lines::Samples, |(), _, values| {
-        values.iter().zip(weights).filter(|(value, _)| is_gap(**value)).map(|(_, weight)| weight / total).sum()
+        values.iter().zip(weights).filter(|(value, _)| is_missing(**value)).map(|(_, weight)| weight / total).sum()
     })
 }
 
 /// How many different values each feature has, up to two. The first few samples settle that for nearly all.
 pub fn distinct_values(runtime: &Runtime, data: &Matrix, preparation: &Preparation) -> Result<Vec<usize>> {
-    let is_gap = preparation.is_gap();
+    let is_missing = preparation.is_missing();
     let count = |data: &Matrix| {
         data.map_lines(runtime, Lines::Features, |(), _, values| {
-            let mut seen = values.iter().copied().filter(|&value| !is_gap(value));
+            let mut seen = values.iter().copied().filter(|&value| !is_missing(value));
             seen.next().map_or(0, |first| 1 + usize::from(seen.any(|value| value != first)))
         })
     };

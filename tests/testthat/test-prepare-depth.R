@@ -22,7 +22,7 @@ test_that("the warning is Kruskal and Wallis's test, of medians 1.5 times apart"
     sizes <- round(exp(rnorm(24, c(4, 4.3, 4.7)[gl(3, 8)], 0.4)))
     medians <- tapply(sizes, gl(3, 8), median)
     c(
-      length(find_sign("depth", read_labelled(cbind(sizes), gl(3, 8)))) > 0,
+      length(detect("depth", read_labelled(cbind(sizes), gl(3, 8)))) > 0,
       kruskal.test(sizes, gl(3, 8))$p.value < 0.01 && max(medians) >= 1.5 * min(medians)
     )
   })

@@ -34,7 +34,7 @@ test_that("a cap is the order statistic of the held-out margins, for every class
   }
 })
 
-test_that("with several dealings a cap is a quantile of all their margins", {
+test_that("with several repeats a cap is a quantile of all their margins", {
   study <- random_study(c(12, 18), 40, shift = 0.3, seed = 1)
   fit <- hdlss(study$x, study$y)
   scores <- rbind(fit$held_out$scores, fit$held_out$repeats)

@@ -1,4 +1,5 @@
-//! Holding one class's error by an order statistic of its held-out margins.
+//! Holding one class's error by an order statistic of its held-out margins: the Neyman-Pearson threshold of a cap, and
+//! the class-conditional conformal threshold of a prediction set.
 
 use faer::MatRef;
 use statrs::distribution::{Binomial, DiscreteCDF};
@@ -9,7 +10,7 @@ use crate::numeric::sorted;
 
 /// The error is to be `alpha` on average, or at most `alpha` with `confidence`.
 #[derive(Debug, Clone, Copy)]
-pub struct Promise {
+pub struct ErrorControl {
     pub alpha: f64,
     pub confidence: Option<f64>,
 }
@@ -29,7 +30,7 @@ fn quantile(sorted: &[f64], share: f64) -> f64 {
     below + place.fract() * (above - below)
 }
 
-impl Promise {
+impl ErrorControl {
     /// Which of `size` margins, from the smallest, is the threshold; 0 if they are too few.
     pub fn rank(self, size: usize) -> usize {
         let Some(confidence) = self.confidence else {
@@ -40,33 +41,32 @@ impl Promise {
         (0..size as u64).take_while(|&fewer| errors.sf(fewer) >= confidence - 1e-12).count()
     }
 
-    /// The threshold for `class`, if there are enough held-out margins, and their number in one of the `dealings`.
+    /// The threshold for `class`, if there are enough held-out margins, and their number in one of the `repeats`.
     pub fn threshold(
         self,
         scores: MatRef<f64>,
         (labels, groups): (&Labels, &Groups),
-        dealings: usize,
+        repeats: usize,
         class: usize,
     ) -> (Option<Threshold>, usize) {
         let members = labels.members(class);
         // Each group gives one margin, and not always its first, which may be special.
-        let margins_in = |(dealing, samples): (usize, &[usize])| {
+        let margins_in = |(repeat, samples): (usize, &[usize])| {
             let scored = samples.iter().copied().filter(|&sample| scores.row(sample).is_all_finite());
-            let own =
-                |(at, group): (usize, &Vec<usize>)| margin(scores.row(group[(at + dealing) % group.len()]), class);
+            let own = |(at, group): (usize, &Vec<usize>)| margin(scores.row(group[(at + repeat) % group.len()]), class);
             sorted(groups.split(scored).iter().enumerate().map(own))
         };
         let mut margins: Vec<Vec<f64>> =
-            members.chunks((members.len() / dealings).max(1)).enumerate().map(margins_in).collect();
+            members.chunks((members.len() / repeats).max(1)).enumerate().map(margins_in).collect();
         let size = margins.iter().map(Vec::len).max().unwrap_or(0);
-        margins.retain(|dealing| dealing.len() == size);
+        margins.retain(|repeat| repeat.len() == size);
         let rank = self.rank(size);
         let threshold = (rank > 0).then(|| {
             if margins.len() > 1 && self.confidence.is_none() {
-                // Many dealings fill the gaps between the ranks, so the whole allowance can be used.
+                // Many repeats fill the gaps between the ranks, so the whole allowance can be used.
                 return Threshold { margin: quantile(&sorted(margins.concat()), self.alpha), error: self.alpha };
             }
-            let margin = margins.iter().map(|dealing| dealing[rank - 1]).sum::<f64>() / margins.len() as f64;
+            let margin = margins.iter().map(|repeat| repeat[rank - 1]).sum::<f64>() / margins.len() as f64;
             Threshold { margin, error: rank as f64 / (size + 1) as f64 }
         });
         (threshold, size)
@@ -86,8 +86,8 @@ mod tests {
     #[test]
     fn the_fewest_samples_are_the_first_to_have_a_rank() {
         for (alpha, confidence) in [(0.1, None), (0.29, None), (0.05, Some(0.95)), (0.2, Some(0.9))] {
-            let promise = Promise { alpha, confidence };
-            assert_eq!([promise.rank(promise.fewest_samples() - 1), promise.rank(promise.fewest_samples())], [0, 1]);
+            let control = ErrorControl { alpha, confidence };
+            assert_eq!([control.rank(control.fewest_samples() - 1), control.rank(control.fewest_samples())], [0, 1]);
         }
     }
 }

@@ -1,4 +1,4 @@
-test_that("repeats change the figures, which are means over the dealings, and not the model", {
+test_that("repeats change the figures, which are means over the repeats, and not the model", {
   study <- random_study(c(11, 14), 50, shift = 0.25, seed = 1)
   fit <- hdlss(study$x, study$y)
   once <- hdlss(study$x, study$y, repeats = 1)

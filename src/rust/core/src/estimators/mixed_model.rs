@@ -1,17 +1,18 @@
-//! A linear model for samples that come in replicates and pairs.
+//! A linear mixed model for samples that come in replicates and pairs.
 //!
 //! A value has noise of its own, noise of its cell and noise of its group. The model splits the values into three
-//! layers, each of which sees one more of these: within cells, between a group's cells, and between groups. It
-//! weighs them by one set of variances for all responses (Fuller and Battese, 1973). A response's own variances may
-//! differ, so its test takes the noise from each layer as far as the tested effect lies in it (Satterthwaite, 1946).
+//! variance components, each of which sees one more of these: within cells, between a group's cells, and between
+//! groups. It weighs them by one set of variances for all responses (Fuller and Battese, 1973). A response's own
+//! variances may differ, so its test takes the noise from each component as far as the tested effect lies in it
+//! (Satterthwaite, 1946).
 
 use crate::Result;
 use crate::data::Cell;
 use crate::data::kernels::dot;
 use crate::numeric::span::Span;
 
-/// A figure for each layer, or for the noise that it is the first to see.
-pub type ByLayer = [f64; 3];
+/// A statistic for each component, or for the noise that it is the first to see.
+pub type ByComponent = [f64; 3];
 
 const WITHIN_CELLS: usize = 0;
 const WITHIN_GROUPS: usize = 1;
@@ -42,17 +43,17 @@ impl Hypothesis<'_> {
 
 /// One weighted value.
 struct Entry {
-    layer: usize,
+    component: usize,
     /// Its share of a degree of freedom.
     mass: f64,
     /// Its variance over that, for a unit of each noise.
-    loads: ByLayer,
+    loads: ByComponent,
 }
 
-/// The weighted values of all layers, whose noise is of one size if the `variances` are right.
+/// The weighted values of all variance components, whose noise is of one size if the `variances` are right.
 struct Weighting<'a> {
     hypothesis: &'a Hypothesis<'a>,
-    variances: ByLayer,
+    variances: ByComponent,
 }
 
 impl Weighting<'_> {
@@ -72,13 +73,13 @@ impl Weighting<'_> {
                 let (size, mean, weight) = (cell.len() as f64, mean(cell), self.cell_weight(cell));
                 for &sample in cell.iter().filter(|_| cell.len() > 1) {
                     let loads = [own_scale * own_scale, 0.0, 0.0];
-                    let entry = || Entry { layer: WITHIN_CELLS, mass: 1.0 - 1.0 / size, loads };
+                    let entry = || Entry { component: WITHIN_CELLS, mass: 1.0 - 1.0 / size, loads };
                     take((values[sample] - origin - mean) * own_scale, &entry);
                 }
                 if cells.len() > 1 {
                     let loads = [weight / size, weight, 0.0];
                     take((mean - centre) * weight.sqrt(), &|| Entry {
-                        layer: WITHIN_GROUPS,
+                        component: WITHIN_GROUPS,
                         mass: 1.0 - share(cell),
                         loads,
                     });
@@ -90,7 +91,7 @@ impl Weighting<'_> {
                     let own = cells.iter().map(|cell| share(cell).powi(2) / cell.len() as f64).sum();
                     let loads =
                         [own, cells.iter().map(|cell| share(cell).powi(2)).sum(), 1.0].map(|load| load * weight);
-                    Entry { layer: BETWEEN_GROUPS, mass: 1.0, loads }
+                    Entry { component: BETWEEN_GROUPS, mass: 1.0, loads }
                 });
             }
         }
@@ -111,24 +112,24 @@ pub struct Squares {
     /// For one tested column, the root of that with the sign of its coefficient.
     pub signed: f64,
     /// The mean squares of the residuals.
-    pub noise: ByLayer,
+    pub noise: ByComponent,
 }
 
 pub struct Model<'a> {
     weighting: Weighting<'a>,
-    layers: Vec<usize>,
+    components: Vec<usize>,
     /// The other columns, and then the tested ones.
     span: Span,
     pub tested_df: usize,
-    pub df: ByLayer,
-    /// Each layer's mean square, for a unit of each noise.
-    expected: [ByLayer; 3],
-    /// How the layers' mean squares add up to that of the effect, if there is none.
-    pub weights: ByLayer,
+    pub df: ByComponent,
+    /// Each component's mean square, for a unit of each noise.
+    expected: [ByComponent; 3],
+    /// How the variance components' mean squares add up to that of the effect, if there is none.
+    pub weights: ByComponent,
 }
 
 impl<'a> Model<'a> {
-    fn new(hypothesis: &'a Hypothesis, variances: ByLayer) -> Self {
+    fn new(hypothesis: &'a Hypothesis, variances: ByComponent) -> Self {
         let (weighting, mut entries) = (Weighting { hypothesis, variances }, Vec::new());
         let ones = vec![1.0; hypothesis.tested[0].len()];
         weighting.visit(&ones, |_, entry| entries.push(entry()));
@@ -140,28 +141,30 @@ impl<'a> Model<'a> {
         let tested_df = span.rank() - first;
 
         let (mut df, mut expected, mut of_effect) = ([0.0; 3], [[0.0; 3]; 3], [0.0; 3]);
-        for (at, Entry { layer, mass, loads }) in entries.iter().enumerate() {
+        for (at, Entry { component, mass, loads }) in entries.iter().enumerate() {
             let leverage = |from: usize| span.axes()[from..].iter().map(|axis| axis[at] * axis[at]).sum::<f64>();
             let (left, tested) = (mass - leverage(0), leverage(first) / tested_df.max(1) as f64);
-            df[*layer] += left;
+            df[*component] += left;
             for noise in 0..3 {
-                expected[*layer][noise] += left * loads[noise];
+                expected[*component][noise] += left * loads[noise];
                 of_effect[noise] += tested * loads[noise];
             }
         }
         let mut weights = [0.0; 3];
-        for layer in (0..3).rev().filter(|&layer| entries.iter().any(|entry| entry.layer == layer)) {
-            let lacking = of_effect[layer] - (layer + 1..3).map(|out| weights[out] * expected[out][layer]).sum::<f64>();
-            if df[layer] > NOTHING {
-                expected[layer] = expected[layer].map(|sum| sum / df[layer]);
-                weights[layer] = Some(lacking / expected[layer][layer]).filter(|w| w.abs() > NOTHING).unwrap_or(0.0);
+        for component in (0..3).rev().filter(|&component| entries.iter().any(|entry| entry.component == component)) {
+            let lacking = of_effect[component]
+                - (component + 1..3).map(|out| weights[out] * expected[out][component]).sum::<f64>();
+            if df[component] > NOTHING {
+                expected[component] = expected[component].map(|sum| sum / df[component]);
+                weights[component] =
+                    Some(lacking / expected[component][component]).filter(|w| w.abs() > NOTHING).unwrap_or(0.0);
             } else {
                 // Without a degree of freedom to judge this noise by, nothing that it reaches is evidence.
-                (df[layer], weights[layer]) = (0.0, if lacking > NOTHING { f64::NAN } else { 0.0 });
+                (df[component], weights[component]) = (0.0, if lacking > NOTHING { f64::NAN } else { 0.0 });
             }
         }
-        let layers = entries.iter().map(|entry| entry.layer).collect();
-        Self { weighting, layers, span, tested_df, df, expected, weights }
+        let components = entries.iter().map(|entry| entry.component).collect();
+        Self { weighting, components, span, tested_df, df, expected, weights }
     }
 
     /// The model with the variances that suit the responses, and what `measure` finds of each with it.
@@ -171,7 +174,7 @@ impl<'a> Model<'a> {
     ) -> Result<(Self, Vec<Squares>)> {
         let mut model = Self::new(hypothesis, [1.0; 3]);
         let mut squares = measure(&model)?;
-        // The variances weigh the layers against each other, and cells of unequal size.
+        // The variances weigh the variance components against each other, and cells of unequal size.
         let size = hypothesis.groups[0][0].len();
         let is_even = hypothesis.groups.iter().flatten().all(|cell| cell.len() == size);
         let is_settled = is_even && model.is_simple() && (size == 1 || hypothesis.others.is_empty());
@@ -182,7 +185,7 @@ impl<'a> Model<'a> {
         Ok((model, squares))
     }
 
-    /// Whether the noise of the effect is that of one layer.
+    /// Whether the noise of the effect is that of one component.
     pub fn is_simple(&self) -> bool {
         self.weights.iter().filter(|&&weight| weight != 0.0).count() <= 1
     }
@@ -192,16 +195,16 @@ impl<'a> Model<'a> {
     }
 
     /// Every response that varies counts alike, whatever its unit.
-    fn variances(&self, squares: &[Squares]) -> ByLayer {
+    fn variances(&self, squares: &[Squares]) -> ByComponent {
         let mut noise = [0.0; 3];
         for one in squares {
             let pooled = dot(&one.noise, &self.df);
-            (0..3).filter(|_| pooled > 0.0).for_each(|layer| noise[layer] += one.noise[layer] / pooled);
+            (0..3).filter(|_| pooled > 0.0).for_each(|component| noise[component] += one.noise[component] / pooled);
         }
         let mut variances = [0.0; 3];
-        for layer in (0..3).filter(|&layer| self.df[layer] > 0.0) {
-            let inner = dot(&self.expected[layer], &variances);
-            variances[layer] = ((noise[layer] - inner) / self.expected[layer][layer]).max(0.0);
+        for component in (0..3).filter(|&component| self.df[component] > 0.0) {
+            let inner = dot(&self.expected[component], &variances);
+            variances[component] = ((noise[component] - inner) / self.expected[component][component]).max(0.0);
         }
         let total = variances.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         [(variances[0] / total).max(LEAST_NOISE), variances[1] / total, variances[2] / total]
@@ -212,16 +215,18 @@ impl<'a> Model<'a> {
         let parts = self.span.take_out(&mut rest);
         let tested = &parts[parts.len() - self.tested_df..];
         let mut noise = [0.0; 3];
-        self.layers.iter().zip(rest).for_each(|(&layer, value)| noise[layer] += value * value);
+        self.components.iter().zip(rest).for_each(|(&component, value)| noise[component] += value * value);
         Squares {
             effect: dot(tested, tested) / self.tested_df.max(1) as f64,
             signed: tested.first().copied().unwrap_or(0.0),
-            noise: std::array::from_fn(|layer| if self.df[layer] > 0.0 { noise[layer] / self.df[layer] } else { 0.0 }),
+            noise: std::array::from_fn(|component| {
+                if self.df[component] > 0.0 { noise[component] / self.df[component] } else { 0.0 }
+            }),
         }
     }
 
-    /// The effect's mean square if there is no effect, and its degrees of freedom, from those of each layer.
-    pub fn combine(&self, noise: ByLayer, df: ByLayer) -> (f64, f64) {
+    /// The effect's mean square if there is no effect, and its degrees of freedom, from those of each component.
+    pub fn combine(&self, noise: ByComponent, df: ByComponent) -> (f64, f64) {
         let terms = || (0..3).filter(|&at| self.weights[at] != 0.0).map(|at| (self.weights[at] * noise[at], df[at]));
         // A weight can be negative, and must not cancel the rest by chance.
         let least = terms().map(|term| term.0.max(0.0)).sum::<f64>() / 2.0;
@@ -244,8 +249,8 @@ mod tests {
         let hypothesis = Hypothesis { groups: &groups, others: &[], tested: &tested, compares_groups: true };
         let (model, squares) = Model::fit(&hypothesis, |model| Ok(vec![model.squares(&values)])).unwrap();
         let (noise, df) = model.combine(squares[0].noise, model.df);
-        let gaps = values.chunks(4).map(|group| group[2] + group[3] - group[0] - group[1]);
-        let (mean, deviation) = crate::numeric::mean_and_deviation(gaps);
+        let differences = values.chunks(4).map(|group| group[2] + group[3] - group[0] - group[1]);
+        let (mean, deviation) = crate::numeric::mean_and_deviation(differences);
         assert!((squares[0].signed / noise.sqrt() - 2.0 * mean / deviation).abs() < 1e-10 && (df - 3.0).abs() < 1e-10);
     }
 }

@@ -16,7 +16,7 @@ const STRONGER: f64 = 1.5;
 /// How often chance may give one among all the features.
 const CHANCE: f64 = 1e-3;
 
-/// It takes the study's steps, and reads all the features. Those found come strongest first, and the figure is
+/// It takes the study's steps, and reads all the features. Those found come strongest first, and the statistic is
 /// how many times the first's deviation goes into the median one.
 pub(super) fn find(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     study.with_fixed_steps(runtime, |study| {
