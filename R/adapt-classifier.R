@@ -59,7 +59,8 @@
 #' @returns A classifier with every method of `fit`, and `adaptation`: a list with the number of
 #'   samples `n`, their `mix`, the number of features `matched`, their share of the `weight`, and
 #'   the `original` classifier. Its `error`, and any figure or plot without new data, are those of
-#'   training. `plot()` shows the cohort beside the training samples, before and after.
+#'   training; but under a cap, `error` and `confint()` are of the labelled samples that set it.
+#'   `plot()` shows the cohort beside the training samples, before and after.
 #'
 #'   `tidy()` says which features were `matched`. For [hdlss()] and [select_panel()], `coef()` and
 #'   the panel's formula are in the new laboratory's units; for other rules, in those of training.
@@ -139,6 +140,11 @@ adapt_to <- function(fit, cohort) {
     cohort <- without_flat_features(fit, cohort_part(cohort, -odd))
     found <- attempt(try_core)
   }
+  if (length(found$wild$samples)) raise_guard("wild", cohort$study, found$wild)
+  if (length(found$flat)) {
+    cohort <- without_flat_features(fit, cohort, seq_len(cohort$study$p) %in% found$flat)
+    found <- attempt(try_core)
+  }
   if (identical(found$kind, "NoVariance")) {
     abort(nothing_varies, flat_remedy)
   }
@@ -146,7 +152,6 @@ adapt_to <- function(fit, cohort) {
   if (isTRUE(found$tilt > most_tilt) && !isFALSE(fit[["beats_chance"]])) {
     raise_guard("small_cohort", unit_count(cohort$study))
   }
-  if (length(found$wild$samples)) raise_guard("wild", cohort$study, found$wild)
   list(cohort = cohort, found = found)
 }
 
@@ -167,7 +172,7 @@ new_adapted <- function(fit, outcome) {
   )
   adapted <- revise(
     fit, model = adapted_model(fit, cohort, found), adaptation = adaptation, assay = study$assay,
-    experiment = study$experiment
+    experiment = study$experiment, layout = study$layout
   )
   `class<-`(adapted, c("hdlss_adapted", class(fit)))
 }
@@ -240,14 +245,14 @@ patient_names <- function(study) {
   Filter(function(one) length(one) > 0L && !are_row_numbers(unique(one)), names)
 }
 
-# How many samples of a `study`, with these `scores`, the classifier was adapted on; under a cap,
-# how many of those set it. A sample is known by a name, or else by its scores.
-count_adapted_on <- function(fit, study, scores) {
+# How many samples of a `study`, with these `scores`, the classifier was adapted on; or with
+# `labelled`, those that had a label. A sample is known by a name, or else by its scores.
+count_adapted_on <- function(fit, study, scores, labelled = FALSE) {
   if (!is_adapted(fit)) {
     return(0L)
   }
   kept <- fit$adaptation
-  rows <- if (is_capped(fit)) which(!is.na(kept$labels)) else seq_len(kept$n)
+  rows <- if (labelled) which(!is.na(kept$labels)) else seq_len(kept$n)
   known <- setdiff(unlist(lapply(kept[["names"]], `[`, rows)), c(NA, ""))
   is_named <- Reduce(`|`, lapply(patient_names(study), `%in%`, known), FALSE)
   is_alike <- call_core(rust_recognise, scores, kept$scores[rows, , drop = FALSE])

@@ -98,7 +98,8 @@ with_features <- function(fit, cohort, prepare) {
   sketched <- select_features(whole, positions[had[call_core(rust_sketch_features, length(had))]])
   check_numeric_columns(sketched)
   steps <- cohort_steps(fit, sketched, prepare)
-  present <- if (has_step(steps, "reads_all")) had else used[!is.na(positions[used])]
+  is_whole <- has_step(steps, "reads_all") || any(steps %in% steps_with_constants())
+  present <- if (is_whole) had else used[!is.na(positions[used])]
   study <- revise(select_features(whole, positions[present]), steps = if (length(steps)) steps)
   check_numeric_columns(study)
   if (has_step(steps, "counts_libraries")) study <- with_library_sizes(fit, study, whole)
@@ -189,10 +190,13 @@ training_units <- function(fit) {
 }
 
 # A feature of the rule that does not vary, or any that has no value, was not measured there.
-without_flat_features <- function(fit, cohort) {
+are_flat <- function(cohort) {
+  counts <- call_core(rust_distinct_values, cohort$study)
+  counts < replace(rep(1L, length(counts)), cohort$matched$columns, 2L)
+}
+
+without_flat_features <- function(fit, cohort, is_flat = are_flat(cohort)) {
   study <- cohort$study
-  counts <- call_core(rust_distinct_values, study)
-  is_flat <- counts < 1L + (seq_len(study$p) %in% cohort$matched$columns)
   if (!any(is_flat)) {
     return(cohort)
   }

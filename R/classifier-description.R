@@ -48,13 +48,11 @@ describe_preparation <- function(fit, features) {
   read <- features_read(fit$model)
   if (is.null(read)) read <- seq_len(fit$p)
   places <- by_column(fit, read)[features]
-  learnt <- function(steps) {
-    Filter(length, kept[unique(unlist(lapply(core_steps()[steps], `[[`, "learns")))])
-  }
-  of_study <- learnt(steps_with("counts_libraries"))
+  learnt <- function(steps) Filter(length, kept[learnt_by(steps)])
+  of_study <- learnt(setdiff(steps_with_constants(), "batches"))
   list(
     steps = steps_taken(kept), constants = unlist(of_study[names(of_study) != "shares"]),
-    by_feature = lapply(learnt(steps_by_feature()), `[`, places),
+    by_feature = lapply(learnt(steps_with("is_by_feature")), `[`, places),
     batches = lapply(kept[["standards"]], lapply, `[`, places), read = read,
     shares = kept[["shares"]], libraries = kept[["libraries"]]
   )

@@ -22,7 +22,7 @@ check_format <- function(object) {
 # says what it lacks.
 upgrade <- function(fit) {
   check_format(fit)
-  fit <- declaring(fit, c(later_fields, "rule_name", "warnings", "sample_names"))
+  fit <- declaring(fit, c(later_fields, "rule_name", "warnings", "sample_names", "layout"))
   names(fit$model)[names(fit$model) == "scale"] <- "reference"
   fit$model <- declaring(fit$model, names(new_model(NULL)))
   if (fit$format_version == 1L) fit <- upgrade_first(fit)

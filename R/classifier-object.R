@@ -15,6 +15,7 @@ new_classifier <- function(study, model, ..., held_out = NULL, shifts = NULL, se
     classes = study$classes, sizes = study$sizes, p = study$p, temperature = temperature,
     levels = study$levels, ordered = study$ordered, feature_names = feature_names(study),
     assay = study$assay, experiment = study$experiment, sample_names = sample_names(study),
+    layout = study$layout,
     held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model,
     note = independence_note(study), fingerprint = study_fingerprint(study, rule)
   )
@@ -44,10 +45,11 @@ with_training_statistics <- function(model, study, can_adapt) {
   with_moments <- can_adapt && is.null(model$moments)
   if (!with_moments && !is_prepared(read)) read <- sketch_view(read)
   found <- call_on_values(rust_describe_training, read, model, with_moments)
-  revise(
-    model, reference = c(found$reference, list(class_sizes = as.double(study$sizes))),
-    moments = if (with_moments) found$moments else model$moments
-  )
+  if (with_moments) model <- revise(model, moments = found$moments)
+  revise(model, reference = c(found$reference, list(
+    class_sizes = as.double(study$sizes),
+    watched = if (!is.null(model$moments)) call_core(rust_watched, model)
+  )))
 }
 
 # `findings` are those of the guards that make these scores look too good.

@@ -62,8 +62,10 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
   prior <- check_prior(prior, object, type)
   newdata <- either_newdata(if (!missing(newdata)) newdata, new_data)
   view <- newdata_view(object, newdata, assay, batches, reuse_batches)
-  view <- revise(view, BPPARAM = check_backend(BPPARAM))
+  predict_view(object, revise(view, BPPARAM = check_backend(BPPARAM)), type, prior, alpha)
+}
 
+predict_view <- function(object, view, type, prior = NULL, alpha = NULL) {
   if (type == "projection") {
     coordinates <- apply_checked(rust_coordinates, object, view)$values
     return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))

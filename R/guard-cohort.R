@@ -1,5 +1,5 @@
 # The guards of evaluate(). Each find() has `seen`, with the `fit`, the labelled `study`, and how
-# many of its samples the fit was `adapted_on`.
+# many of its samples `set_cap`.
 
 cohort_guards <- function() {
   own_mix <- "Use adapt_classifier(), which takes the classes' shares as `mix`, or from labels."
@@ -15,7 +15,7 @@ cohort_guards <- function() {
     ),
     set_the_cap = new_guard(
       find_cap_setters, "The cut-off was chosen to suit them, so this is no test of the cap.",
-      "Test it on other samples of that laboratory.", "cohort", class = "overlap"
+      "Test it on other samples.", "cohort", unless = "overlap", class = "overlap"
     ),
     batch_mix = new_guard(
       find_batch_mix, "`batches` assumes the training mix, and moves the cut-off without it.",
@@ -41,9 +41,9 @@ cohort_guards <- function() {
 positive_sentence <- function(class) c("`prevalence` is taken as that of ", quoted(class), ".")
 
 find_cap_setters <- function(seen) {
-  if (is_capped(seen$fit) && seen$adapted_on > 0L) {
+  if (seen$set_cap > 0L) {
     c(
-      "The cap was set on ", with_commas(seen$adapted_on), " of these ",
+      "The cap was set on ", with_commas(seen$set_cap), " of these ",
       count_of(seen$study$n, "sample"), ", or on their patients."
     )
   }

@@ -44,8 +44,36 @@ input_guards <- function() {
       },
       "Read such IDs as text, with `colClasses`.", class = NA
     ),
-    names = raised_guard(
-      c, "Give both the same names. Use unname() only if the order is the same."
+    some_names = raised_guard(
+      function(pair, argument) {
+        names <- pair$samples$names
+        c(
+          "The names of ", ticked(argument), " cover ", pair$count, " of the ",
+          count_of(length(names), "sample"), ", and not ",
+          and_list(quoted(names[is.na(pair$rows)])), ". It is matched by ",
+          if (pair$is_in_step) "position, with which the others agree." else "name."
+        )
+      },
+      "Give both the same names.", class = "names"
+    ),
+    unnamed_samples = raised_guard(
+      function(naming, argument) {
+        c(
+          "The samples have no names, so ", ticked(argument), " is matched by position, and not ",
+          "by ", naming$title, "."
+        )
+      },
+      "Name the samples too, or check that the orders are the same.", class = "names"
+    ),
+    unused_numbers = raised_guard(
+      function(pair, argument) {
+        title <- if (pair$given$kind == "possible") pair$given$title else pair$samples$title
+        c(
+          ticked(argument), " is matched by position, although ", title, " has the samples' ",
+          "numbers in another order."
+        )
+      },
+      "If those are the samples' IDs, call that column \"id\".", class = "names"
     ),
     declared_missing = raised_guard(
       function(count, where) {
@@ -59,8 +87,16 @@ input_guards <- function() {
     assay = raised_guard(other_assay_sentence, "If that is the right one, name it as `assay`."),
     absent = raised_guard(
       absent_sentences,
-      "They are filled with their medians. For another platform, use adapt_classifier().",
+      c(
+        "They are filled with their medians. If they are zeros, add them as such. For another ",
+        "platform, use adapt_classifier()."
+      ),
       class = "filled"
+    ),
+    other_factors = raised_guard(
+      function() "The size factors of `newdata` cannot be checked against those of training.",
+      whole_table_remedy, class = "scale",
+      "Unless both were estimated together, a deeper cohort looks like higher expression."
     ),
     rare_class = raised_guard(
       function(classes) {
@@ -92,6 +128,14 @@ other_assay_sentence <- function(trained_on, chosen) {
   )
 }
 
+# Not if a table has been cut down to the rule's own features.
+may_be_zeros <- function(fit, absent) {
+  steps <- fit$model$preparation$steps
+  is_cut_down <- !any(feature_labels(fit, model_features(fit)) %in% absent) &&
+    length(absent) > (fit$p - features_used(fit)) * 0.99
+  "log_abundance" %in% steps || (has_step(steps, "counts_libraries") && !is_cut_down)
+}
+
 # `shares` are those of the features that the classifier reads, and of its weight.
 absent_sentences <- function(fit, absent, shares = NULL) {
   needs <- reasons_to_read_all(fit$model$preparation)
@@ -104,6 +148,9 @@ absent_sentences <- function(fit, absent, shares = NULL) {
         " They are ", percent(shares[[1L]], 2L), " of its features, and carry ",
         percent(shares[[2L]], 2L), " of its weight."
       )
+    },
+    if (may_be_zeros(fit, absent)) {
+      " In counts or proportions, a feature that is not listed is most likely 0."
     }
   )
 }

@@ -8,16 +8,19 @@
 #' | `hdlss_replicates` | there are copies or replicates, and no `groups` |
 #' | `hdlss_synthetic` | samples were made from others, by SMOTE |
 #' | `hdlss_picked` | the features were selected with the labels, before the call |
-#' | `hdlss_filled_by_class` | missing values were imputed class by class |
+#' | `hdlss_filled_by_class` | missing values were imputed, or samples normalised, class by class |
 #' | `hdlss_drift` | the values drift along the rows, and the classes come one after another |
 #' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
 #' | `hdlss_zeros` | zeros stand for missing values |
 #' | `hdlss_depth` | one class was sequenced deeper |
 #' | `hdlss_logged` | `"log_cpm"` is given logs, in training or as `newdata` |
+#' | `hdlss_proportions` | `"log"` or `"log_cpm"` is given proportions |
+#' | `hdlss_dominant` | one feature is nearly the whole library |
 #' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
 #' | `hdlss_summary_rows` | a read counter's totals, such as `__no_feature`, are among the genes |
-#' | `hdlss_leak` | a feature is the label, or the row number |
-#' | `hdlss_scale` | `newdata`, or some of it, is on another scale, or its features have moved |
+#' | `hdlss_leak` | a feature fixes the label, or is an ID or the row number |
+#' | `hdlss_scale` | `newdata`, or some of it, is on another scale, has moved, or was z-scored |
+#' | `hdlss_moved_features` | a few features of `newdata` have moved far, and the rest have not |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
 #' | `hdlss_wild` | a value in a cohort is wild, and [adapt_classifier()] left it out |
 #' | `hdlss_overlap` | the samples or patients of a test were in training, or set its cap |
@@ -40,9 +43,10 @@
 #' @section What they can miss:
 #' Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
 #' * Replicates are found when they lie clearly closer than other samples. Weakly related ones take
-#'   16 samples and some hundreds of features. Paired designs, replicates of only a few samples and
-#'   data with under 30 features are missed, and so are replicate spectra that are not in
-#'   neighbouring rows. If the samples are independent after all, `groups = seq_along(y)` says so.
+#'   16 samples and some hundreds of features, and large groups 40 samples. Paired designs,
+#'   replicates of only a few samples and data with under 30 features are missed, and so are
+#'   replicate spectra that are not in neighbouring rows. If the samples are independent after all,
+#'   `groups = seq_along(y)` says so.
 #' * Selection by a t-test or the like is seen from 10 features up. Selection by fold change alone,
 #'   or by a lasso, can pass.
 #' * Imputation by class is seen where it put one value in each class: not if it drew at random, or
@@ -59,10 +63,11 @@
 #' contamination, is not seen.
 #'
 #' Five or more new samples are also checked as a cohort: on average they should look like some mix
-#' of the training classes. A cohort from another laboratory often fails this, rightly. After
-#' [adapt_classifier()], samples are judged against that laboratory. A move that mimics a change in
-#' the mix of classes cannot be seen without labels: that takes [evaluate()][hdlss-evaluate]. Models
-#' saved before hdlss 0.3.0 skip some or all of these checks.
+#' of the training classes. A cohort from another laboratory often fails this, rightly. The 128
+#' features that part the classes best are also checked one by one, unless the classifier is
+#' adapted. After [adapt_classifier()], samples are judged against that laboratory. A move that
+#' mimics a change in the mix of classes cannot be seen without labels: that takes
+#' [evaluate()][hdlss-evaluate]. Models saved before hdlss 0.3.0 skip some or all of these checks.
 #'
 #' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 #' takes about 20 samples.
@@ -117,7 +122,7 @@ guard_study <- function(study) {
   raise_findings(if (errors == "stated") found else found[!is_kept])
 }
 
-seen_of <- function(study, is_wide = TRUE, fit = NULL, adapted_on = 0L) {
+seen_of <- function(study, is_wide = TRUE, fit = NULL, set_cap = 0L) {
   delayedAssign("glimpse", take_glimpse(study, is_wide))
   environment()
 }

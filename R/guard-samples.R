@@ -20,6 +20,22 @@ sample_guards <- function() {
       "The cross-validated errors may not hold. Check that the units and the feature names ",
       "mean the same (counts, or values per kilobase). For a batch effect, use adapt_classifier()."
     )),
+    self_scaled = guard(
+      find_self_scaled, "That moves the cut-off, unless its mix of classes is that of training.",
+      c(
+        "Use adapt_classifier(), with the classes' shares as `mix` or from labels. Or refit on ",
+        "unscaled values, and give those of new samples too."
+      ),
+      class = "scale", unless = c("off_scale", "moved")
+    ),
+    far_moves = guard(
+      find_far_moves, "The others have not, and no mix of the classes explains that.",
+      c(
+        "Check that they are the same in both tables: the probe, the unit, or the allele that is ",
+        "counted."
+      ),
+      class = c("moved_features", "scale"), unless = c("off_scale", "moved", "self_scaled")
+    ),
     made_up = guard(
       find_made_up, NULL, class = "filled", unless = NULL,
       "Such a prediction rests on the training medians more than on the sample."
@@ -100,6 +116,34 @@ find_move <- function(seen) {
   if (!is.null(class)) {
     favoured <- quoted(fit$classes[[class]])
     c(moved, ": the scores favour ", favoured, " far more than its training samples did.")
+  }
+}
+
+find_self_scaled <- function(seen) {
+  view <- seen$view
+  is_open <- view$n >= smallest_batch && is.null(view$batches) && !is_delayed(view)
+  is_centred <- is_open && !is_adapted(seen$fit) && call_core(rust_are_centred, view)
+  if (is_centred && !is_training_data(seen$fit, view)) {
+    "`newdata` seems to have been z-scored or centred on itself: each feature has a mean of 0."
+  }
+}
+
+find_far_moves <- function(seen) {
+  values <- seen$found$watched
+  far <- if (NROW(values) >= smallest_batch) call_core(rust_far_moves, seen$fit$model, values)
+  if (length(far$features) == 0L) {
+    return(NULL)
+  }
+  features <- model_features(seen$fit)[far$features]
+  read <- c(features_read(seen$fit$model), seq_len(seen$fit$p))[seq_len(seen$view$p)]
+  is_given <- !features %in% read[seen$view$is_absent]
+  if (any(is_given)) {
+    names <- feature_labels(seen$fit, features[is_given])
+    c(
+      count_of(length(names), "feature of `newdata` has", "features of `newdata` have"),
+      " moved far, by up to ", rounded(abs(far$moves[is_given][[1L]])), " standard deviations: ",
+      and_list(quoted(names), 10L), "."
+    )
   }
 }
 

@@ -2,14 +2,12 @@
 # and a `glimpse` of it from take_glimpse().
 
 study_guards <- function() {
+  drop_it <- c(
+    "A classifier can use it, and then looks better than it is. Drop it, or leave it out with ",
+    "a formula such as `class ~ . - id`."
+  )
   leak <- function(kind, what) {
-    new_guard(
-      function(seen) find_leak(seen$study, kind, what), NULL, class = "leak",
-      c(
-        "A classifier can use it, and then looks better than it is. Drop it, or leave it out with ",
-        "a formula such as `class ~ . - id`."
-      )
-    )
+    new_guard(function(seen) find_leak(seen$study, kind, what), NULL, drop_it, class = "leak")
   }
   replicates <- function(find, ...) {
     new_guard(
@@ -23,8 +21,13 @@ study_guards <- function() {
     )
   }
   list(
-    label_copy = leak("labels", "A feature is a copy of the labels: "),
+    label_copy = leak(
+      "labels", "A feature has a few values that fix the class, or is a copy of the labels: "
+    ),
     row_number = leak("row_numbers", "A feature looks like a row number: "),
+    id_feature = new_guard(
+      find_id_feature, NULL, drop_it, class = "leak", unless = "row_number"
+    ),
     summary_rows = new_guard(
       find_summary_rows, "They follow the quality of a library, which may follow the classes.",
       "Drop them before the call."
@@ -33,9 +36,17 @@ study_guards <- function() {
       find_one_class_batches, "Standardising it erases what sets that class apart.",
       "Leave its samples out, or merge it with a batch that was measured alike."
     ),
+    proportions = new_guard(
+      find_proportions, "That log leaves them all but unchanged, so a few large ones dominate.",
+      "Use \"log_abundance\" in its place."
+    ),
+    dominant = new_guard(
+      find_dominant, "The library sizes then follow that feature, and not the depth.",
+      "If it is no count, such as a biomass or a total, drop it."
+    ),
     logged = new_guard(
       find_logs, "\"log_cpm\" takes logs of them again.",
-      "Give the raw counts, or take \"log_cpm\" out of `prepare`."
+      "Give the raw counts, or take \"log_cpm\" out of `prepare`.", unless = "proportions"
     ),
     depth = new_guard(
       find_depth, "A shallow library has more zeros, and a classifier can learn that alone.",
@@ -44,7 +55,11 @@ study_guards <- function() {
     ),
     zeros = new_guard(
       find_zeros, "Each then counts as an extremely low value, which can drown the signal.",
-      "If they stand for missing values, add \"zero_as_missing\" to `prepare`.", is_expensive = TRUE
+      c(
+        "If they stand for missing values, add \"zero_as_missing\" to `prepare`; and \"log\" too, ",
+        "if the values are not logs."
+      ),
+      is_expensive = TRUE
     ),
     class_gaps = new_guard(
       find_missing_by_class,
@@ -67,9 +82,15 @@ study_guards <- function() {
     loose_replicates = replicates(
       find_loose_replicates, is_expensive = TRUE, unless = c("synthetic", "replicates")
     ),
+    clusters = replicates(
+      find_clusters, is_expensive = TRUE, unless = c("synthetic", "replicates", "loose_replicates")
+    ),
     filled_by_class = new_guard(
-      find_filled_by_class, "The filled values give the labels away, so errors look too good.",
-      "Give the data with their gaps: `prepare` imputes inside each fold, without the labels.",
+      find_filled_by_class, "Such values give the labels away, so errors look too good.",
+      c(
+        "Give the data as they were before that. `prepare` imputes inside each fold, and its ",
+        "\"rank\" evens out the samples, both without the labels."
+      ),
       flatters = TRUE, is_expensive = TRUE
     ),
     picked = new_guard(
@@ -91,39 +112,6 @@ study_guards <- function() {
   )
 }
 
-find_leak <- function(study, kind, what) {
-  if (is.null(study$notes$leaks) && !is_delayed(study)) {
-    note(study, leaks = call_core(rust_leaks, study, study$p))
-  }
-  features <- study$notes$leaks[[kind]]
-  if (length(features)) c(what, names_in(study, "feature", features), ".")
-}
-
-# As HTSeq, STAR, featureCounts, HUMAnN and samtools write them, and as read.csv() renames them.
-summary_row_names <- local({
-  htseq <- c("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
-  reasons <- c(
-    "Unmapped", "Read_Type", "Singleton", "MappingQuality", "Chimera", "FragmentLength",
-    "Duplicate", "MultiMapping", "Secondary", "NonSplit", "NoFeatures", "Overlapping_Length",
-    "Ambiguity"
-  )
-  c(
-    outer(c("", "__", "X__"), htseq, paste0), "Assigned", paste0("Unassigned_", reasons),
-    paste0("N_", c("unmapped", "multimapping", "noFeature", "ambiguous")),
-    "UNMAPPED", "UNINTEGRATED", "UNGROUPED", "*", "Total", "total", "TOTAL", "Sum"
-  )
-})
-
-find_summary_rows <- function(seen) {
-  found <- which(feature_names(seen$study) %in% summary_row_names)
-  if (length(found)) {
-    c(
-      "A read counter's summary rows are among the features: ",
-      names_in(seen$study, "feature", found), "."
-    )
-  }
-}
-
 find_one_class_batches <- function(seen) {
   study <- seen$study
   classes <- if (!is.null(study$batches)) lapply(split(study$labels, study$batches), unique)
@@ -140,6 +128,27 @@ find_one_class_batches <- function(seen) {
 range_of_logs <- function(view, part = sketch_view(view)) {
   ends <- if (!is.null(part) && length(call_core(rust_logs, part))) call_core(rust_logs, view)
   if (!is.null(ends)) c(", from ", rounded(ends[[1L]]), " to ", rounded(ends[[2L]]))
+}
+
+find_proportions <- function(seen) {
+  study <- seen$study
+  step <- intersect(c("log", "log_cpm"), study$steps)
+  is_open <- length(step) > 0L && study$p >= 10L && !is_delayed(study)
+  if (is_open && length(detect("proportions", study))) {
+    c("The values look like proportions, and `prepare` has ", quoted(step), ".")
+  }
+}
+
+find_dominant <- function(seen) {
+  study <- seen$study
+  has_sums <- has_step(study$steps, "counts_libraries") && is.null(study$library_sizes)
+  found <- if (has_sums && study$p >= 20L && !is_delayed(study)) detect("dominant", study)
+  if (!is.null(found)) {
+    c(
+      "One feature is ", share_phrase(found$statistics), " of a typical library: ",
+      names_in(study, "feature", found$features), "."
+    )
+  }
 }
 
 find_logs <- function(seen) {
@@ -203,64 +212,12 @@ find_masked_by_scale <- function(seen) {
   }
 }
 
-find_synthetic <- function(seen) {
-  found <- detect("synthetic", seen$glimpse$raw)
-  if (!is.null(found)) {
-    names <- vapply(found$samples, name_in, "", view = seen$glimpse$raw, what = "sample")
-    c(
-      "Some samples seem to be made from others, as by SMOTE: ", names[[1L]],
-      " lies exactly on the line between ", and_list(names[-1L]), "."
-    )
-  }
-}
-
-# A detector's statistics and its clearest `pair`, unless groups or folds keep the pairs together.
-find_pairs <- function(name, seen) {
-  found <- if (is.null(seen$study$groups)) detect(name, seen$glimpse$prepared)
-  if (is.null(found)) {
-    return(NULL)
-  }
-  folds <- seen$study$folds
-  rows <- seen$glimpse$samples[found$samples]
-  fold <- rep(seq_along(folds), lengths(folds))[match(rows, unlist(folds))]
-  if (!isTRUE(mean(fold[c(TRUE, FALSE)] == fold[c(FALSE, TRUE)]) > 0.9)) {
-    c(found, pair = names_in(seen$study, "sample", sort(rows[1:2])))
-  }
-}
-
-find_replicates <- function(seen) {
-  if (is.null(seen$study$groups) && anyDuplicated(subject_names(seen$study))) {
-    return("The sample map gives some patients several samples.")
-  }
-  found <- find_pairs("replicates", seen)
-  if (length(found$statistics)) {
-    c(
-      "The samples seem to come in replicates, such as ", found$pair, ": a sample's nearest ",
-      "neighbour is typically only ", percent(found$statistics, 2L), " as far away as its eighth."
-    )
-  } else if (!is.null(found)) {
-    count <- length(found$samples) / 2L
-    copies <- count_of(count, "sample is an exact copy", "samples are exact copies")
-    c(copies, " of another: see ", found$pair, ".")
-  }
-}
-
-find_loose_replicates <- function(seen) {
-  found <- find_pairs("loose_replicates", seen)
-  if (!is.null(found)) {
-    c(
-      "The samples seem to come in replicates, such as ", found$pair, ": ",
-      percent(found$statistics, 2L),
-      " are much more like one other of their class than like the rest."
-    )
-  }
-}
-
 find_filled_by_class <- function(seen) {
   found <- detect("filled_by_class", seen$glimpse$raw)
   if (!is.null(found)) {
     c(
-      "Missing values seem to have been imputed class by class: ", percent(found$statistics, 2L),
+      "Missing values seem to have been imputed class by class, or the classes ",
+      "quantile-normalised apart: ", percent(found$statistics, 2L),
       " of the features repeat one value in one class, and another in another."
     )
   }

@@ -110,14 +110,10 @@ subject_names <- function(view) {
   view$subjects$names[view$subjects$rows[given_positions(view, "samples")]]
 }
 
-# For each stored sample, which of some `values` is its subject's; NULL if they go by sample.
+# For each stored sample, which of some unnamed `values` is its subject's; NULL if they go by
+# sample.
 order_by_subject <- function(values, argument, container, view) {
   subjects <- view$subjects
-  given <- carried_names(values)
-  if (!is.null(given) && !are_row_numbers(given)) {
-    is_by_subject <- sum(given %in% subjects$names) > sum(given %in% view$sample_names)
-    return(if (is_by_subject) match(subjects$names[subjects$rows], given))
-  }
   if (NROW(values) != length(subjects$names) || identical(subjects$rows, seq_len(NROW(values)))) {
     return(NULL)
   }

@@ -12,6 +12,7 @@ frame_view <- function(x, name) {
   if (length(odd)) {
     check_rows_above(x, odd, name)
     if (odd[[1L]] == 1L) check_numeric_header(x, name)
+    if (length(x) > 2L && length(x) %in% odd) check_last_column(x, name)
     columns <- unclass(x)
     is_wide <- vapply(columns[odd], function(column) is.matrix(column) || is.data.frame(column), NA)
     if (any(is_wide)) {

@@ -81,7 +81,7 @@ assay_view <- function(x, kind, assay, name, trained_on) {
     view, feature_names = names[[1L]], sample_names = names[[2L]], assay = assay,
     carried_sizes = if (!is.null(kind$samples)) carried_sizes(kind$samples(x)),
     feature_data = if (!is.null(kind$features)) Filter(is_text, as.list(kind$features(x))),
-    size_factors = if (methods::is(x, "DESeqDataSet")) carried_sizes(kind$samples(x), "sizeFactor")
+    size_factors = if (methods::is(x, "DESeqDataSet")) deseq_factors(x, assays)
   )
 }
 

@@ -24,8 +24,13 @@ read_formula <- function(formula, data, assay, design) {
   }
   view <- without_columns(select_features(view, features), design)
   if (length(odd_in_use(view))) refuse_long_table(view, c(as.list(response), design))
-  view <- with_name_column(view)
-  list(view = view, labels = formula_labels(formula, table, view))
+  labels <- formula_labels(formula, table)
+  is_outside <- !any(names(table) %in% response)
+  if (!view$samples_in_columns) {
+    view <- with_name_columns(view, given_namings(c(if (is_outside) list(labels), design)))
+  }
+  labels <- if (is_outside) sample_values(labels, "y", NULL, view) else plain_values(labels, "y")
+  list(view = view, labels = labels)
 }
 
 check_response <- function(formula, table, view) {
@@ -47,17 +52,16 @@ check_response <- function(formula, table, view) {
   if (length(columns) == 0L) require_labels_elsewhere(response, environment(formula), table)
 }
 
-formula_labels <- function(formula, table, view) {
+formula_labels <- function(formula, table) {
   columns <- as.list(table)[names(table) %in% all.vars(formula[[2L]])]
   # An expression such as `status == 2` would lose what a column declares missing.
   if (!is.name(formula[[2L]])) columns <- lapply(columns, without_declared)
-  labels <- tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {
+  tryCatch(eval(formula[[2L]], columns, environment(formula)), error = function(error) {
     abort(
       c("The formula's labels cannot be found: ", conditionMessage(error)),
       "Name a column of `data`."
     )
   })
-  if (length(columns)) plain_values(labels, "y") else sample_values(labels, "y", NULL, view)
 }
 
 # A column that is not there often has the name of one of R's functions, as `class` has.

@@ -1,4 +1,4 @@
-# Matching names: of features to a model's, and of labels to samples.
+# Matching names, however a file or a reader has spelt them.
 
 # Text from a file in an unknown encoding must not break a comparison.
 as_utf8 <- function(text) {
@@ -30,8 +30,17 @@ unversioned <- function(names) {
 }
 loosest <- function(names) tolower(unversioned(names))
 
+# One spelling for "0101", 101 and read.csv()'s "X101", and for 100000 and "1e+05".
+numbered <- function(names) {
+  names <- sub("^X(?=[0-9])", "", mangled(names), perl = TRUE)
+  names <- sub("^0+(?=[0-9]+$)", "", names, perl = TRUE)
+  is_real <- grep("^[0-9]+([.][0-9]+|([.][0-9]+)?e[.][0-9]+)$", names)
+  replace(names, is_real, as_names(as.double(sub("e.", "e", names[is_real], fixed = TRUE))))
+}
+
 # Where each of `known` is among `given`: exactly, or else by a spelling that is one to one.
-match_names <- function(known, given, spellings = list(composed, mangled, unversioned, loosest)) {
+match_names <- function(known, given,
+                        spellings = list(composed, mangled, unversioned, loosest, numbered)) {
   positions <- match(known, given)
   for (spell in spellings) {
     if (!anyNA(positions)) break
@@ -52,58 +61,4 @@ carried_names <- function(values) {
   } else {
     names(values)
   }
-}
-
-are_row_numbers <- function(names) setequal(names, seq_along(names)) && !anyDuplicated(names)
-
-# A table that has been subset keeps the numbers of its rows, and a vector may be named by class.
-are_sample_names <- function(names) {
-  numbers <- suppressWarnings(as.double(as_utf8(names)))
-  are_numbers <- !anyNA(numbers) && all(numbers <= 20 * length(names))
-  length(names) > 1L && !are_numbers && length(unique(names)) > length(names) / 2
-}
-
-# For each sample, which of the values called `given` is its own; NULL to go by position.
-order_by_name <- function(given, samples, argument) {
-  if (any(is.null(given), is.null(samples), identical(given, samples))) {
-    return(NULL)
-  }
-  positions <- match_names(samples, given, list(composed, mangled))
-  unclear <- function(cause) raise_guard("names", "The names of ", ticked(argument), cause)
-  if (all(is.na(positions))) {
-    warn_if_strangers(given, samples, unclear)
-    return(NULL)
-  }
-  if (are_row_numbers(given) || are_row_numbers(samples)) {
-    if (setequal(given, samples)) {
-      unclear(" are the row numbers in another order. It is matched by position.")
-    }
-    return(NULL)
-  }
-  if (any(is_repeated(given)[positions], na.rm = TRUE)) {
-    unclear(" are the samples' names, but some are repeated. It is matched by position.")
-    return(NULL)
-  }
-  if (anyNA(positions)) order_by_some_names(positions, given, samples, unclear) else positions
-}
-
-warn_if_strangers <- function(given, samples, unclear) {
-  if (are_sample_names(given) && are_sample_names(samples)) {
-    unclear(c(
-      " are like ", quoted(given[[1L]]), ", and those of the samples like ", quoted(samples[[1L]]),
-      ". None agree, so it is matched by position, which is wrong if the orders differ."
-    ))
-  }
-}
-
-# A slip in a few names of a vector that is otherwise in step must not cost those samples.
-order_by_some_names <- function(positions, given, samples, unclear) {
-  is_in_step <- length(given) == length(samples) &&
-    all(positions == seq_along(samples), na.rm = TRUE)
-  unclear(c(
-    " cover ", sum(!is.na(positions)), " of the ", count_of(length(samples), "sample"),
-    ", and not ", and_list(quoted(samples[is.na(positions)])), ". It is matched by ",
-    if (is_in_step) "position, with which the others agree." else "name."
-  ))
-  if (!is_in_step) positions
 }

@@ -171,24 +171,35 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed, is_needed) {
     )
   }
   weights <- fit$model$preparation$weights[is_needed]
+  zeros <- if (!all(is_absent) && may_be_zeros(fit, absent)) zeros_remedy(fit, view)
   if (is.null(weights)) {
     spelling <- if (all(is_absent) && length(unclaimed)) {
       c("Its names are like ", quoted(unclaimed[[1L]]), ". ")
     }
     abort(lacks, transposed_hint(fit, view, c(
-      spelling,
-      "Add them, or correct their names. For a platform that lacks them, use adapt_classifier(). ",
-      "A classifier with \"impute\" in `prepare` fills them in."
+      spelling, if (is.null(zeros)) "Add them, or correct their names. " else zeros,
+      "For a platform that lacks them, use adapt_classifier().",
+      if (is.null(zeros)) " A classifier with \"impute\" in `prepare` fills them in."
     )))
   }
   shares <- c(mean(is_absent), sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin))
   if (max(shares) > 0.5) {
     abort(
       absent_sentences(fit, absent, shares),
-      transposed_hint(fit, view, "Over half cannot be filled in. Use adapt_classifier().")
+      transposed_hint(fit, view, c(zeros, "Over half cannot be filled in. Use adapt_classifier()."))
     )
   }
   raise_guard("absent", fit, absent, shares)
+}
+
+zeros_remedy <- function(fit, view) {
+  given <- feature_names(view)
+  is_exact <- identical(is.na(match_names(fit$feature_names, given)), !fit$feature_names %in% given)
+  c("If this table lists only what was found, add them ", if (is_frame(view) && is_exact) {
+    "with `newdata[setdiff(fit$feature_names, names(newdata))] <- 0`. "
+  } else {
+    "with a 0 for each sample. "
+  })
 }
 
 # The view with missing values where a feature is absent, stored as its own values are.
@@ -209,17 +220,24 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  kept <- c("batches", "batch_names", "standards", "library_sizes", "experiment", "subjects")
+  kept <- c(
+    "batches", "batch_names", "standards", "library_sizes", "experiment", "subjects", "namings"
+  )
   revise(filled, .fields = c(view[kept], list(is_absent = is_absent)))
 }
 
 transposed_hint <- function(fit, view, otherwise) {
-  if (view$n == fit$p && !view$samples_in_columns) {
-    c(
-      "The features seem to be in rows. Give their names as the row names; or, if they are in the ",
-      "order of training, use `t(newdata)`."
-    )
-  } else {
-    otherwise
+  if (view$n != fit$p || view$samples_in_columns) {
+    return(otherwise)
   }
+  if (!is.null(fit$feature_names) && has_row_names(view)) {
+    return(c(
+      "The features seem to be in rows, but their names are like ", quoted(view$sample_names[[1L]]),
+      ", and the classifier's like ", quoted(fit$feature_names[[1L]]), ". Name both sides alike."
+    ))
+  }
+  c(
+    "The features seem to be in rows. Give their names as the row names; or, if they are in the ",
+    "order of training, use `t(newdata)`."
+  )
 }

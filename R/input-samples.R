@@ -41,17 +41,38 @@ sample_values <- function(value, argument, container, view) {
     return(plain_values(sample_column(container, value, argument, view), argument))
   }
   value <- as_plain_container(value)
-  if (length(value) == 2L) value <- with_row_names(value, c(view$sample_names, view$subjects$names))
-  order <- sample_order(value, argument, container, view)
-  if (is.data.frame(value) && length(value) == 1L) value <- value[[1L]]
+  given <- value_namings(value)
+  found <- if (length(given)) match_samples(sample_namings(view), given, argument)
+  if (is.data.frame(value)) value <- only_column(value, found$column, argument)
+  is_unnamed <- is.null(found) || all(vapply(given, `[[`, "", "kind") != "names")
+  rows <- found$rows
+  if (is.null(rows) && is_unnamed && !is.null(view[["subjects"]])) {
+    rows <- order_by_subject(value, argument, container, view)
+  }
   value <- plain_values(value, argument)
-  if (is.null(order) || !is.atomic(value) || NCOL(value) != 1L) value else value[order]
+  if (is.null(rows) || !is.atomic(value) || NCOL(value) != 1L) value else value[rows]
 }
 
-# For each sample, which of the `values` is its own; NULL to go by position.
-sample_order <- function(values, argument, container, view) {
-  order <- if (!is.null(view[["subjects"]])) order_by_subject(values, argument, container, view)
-  if (is.null(order)) order_by_name(carried_names(values), view$sample_names, argument) else order
+# The values in a table, beside any column of `names`.
+only_column <- function(table, names, argument) {
+  others <- setdiff(seq_along(table), names)
+  if (length(others) != 1L) {
+    abort(
+      c(
+        ticked(argument), " is a table of ", count_of(length(table), "column"), ", ",
+        and_list(quoted(names(table))), if (is.null(names)) {
+          ", and none of them has the names of the samples"
+        }, "."
+      ),
+      "Give just two: the samples' names, as they are in the data, and the values."
+    )
+  }
+  table[[others]]
+}
+
+# The namings of all the arguments that have a value for each sample.
+given_namings <- function(arguments) {
+  unlist(lapply(unname(arguments), function(one) value_namings(as_plain_container(one))), FALSE)
 }
 
 # A vector or a factor, whatever a file or a container has made of it.

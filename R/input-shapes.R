@@ -75,10 +75,56 @@ check_numeric_header <- function(x, name) {
   cells <- vapply(columns, function(column) as.double(column[1:2]), numeric(2L))
   are_ids <- function(row) isTRUE(all(row == round(row))) && !anyDuplicated(row)
   if (length(columns) > 5L && are_ids(cells[1L, ]) && !are_ids(cells[2L, ])) {
-    abort(
-      c("The first row of ", ticked(name), " seems to be its header, with numbers as names."),
-      "Read it again with `header = TRUE`."
+    refuse_header_as_row(name)
+  }
+}
+
+# The same, where the `given` namings are found in the first row.
+check_first_row <- function(view, given) {
+  is_numbered <- is_frame(view) && identical(view$feature_names[1:3], c("V1", "V2", "V3"))
+  if (length(given) && is_numbered && length(view$odd)) {
+    cells <- vapply(view$values, function(column) as_names(column[1L]), "")
+    pairs <- all_pairings(list(new_naming(cells, "the first row")), given)
+    is_header <- function(pair) pair$count > view$p / 2 && !anyDuplicated(stats::na.omit(pair$rows))
+    if (view$p >= 10L && any(vapply(pairs, is_header, NA))) refuse_header_as_row(view$given_as)
+  }
+}
+
+refuse_header_as_row <- function(name) {
+  abort(
+    c("The first row of ", ticked(name), " seems to be its header, with numbers as names."),
+    "Read it again with `header = TRUE`."
+  )
+}
+
+refuse_shifted_header <- function(name, evidence) {
+  abort(
+    c(
+      "The header of ", ticked(name), " is one cell short, so each column has its neighbour's ",
+      "name: ", evidence, ". write.table() leaves the corner out, and some readers do not expect ",
+      "that."
+    ),
+    paste(
+      "Read the file with read.delim() or read.csv(), which take the first column as row names.",
+      "Or write it again with `col.names = NA`."
     )
+  )
+}
+
+# `samples` are the stored columns that were taken for such.
+check_header_is_in_place <- function(view, samples) {
+  if (is_frame(view) && 1L %in% samples && holds_names(view$values[[1L]], 0.5)) {
+    title <- quoted(view$feature_names[[1L]])
+    refuse_shifted_header(view$given_as, c("the column of names has the title of sample ", title))
+  }
+}
+
+# readr puts whatever is beyond the header into the last column.
+check_last_column <- function(x, name) {
+  cells <- utils::head(x[[length(x)]], 20L)
+  number <- "([-+]?[0-9.]+([eE][-+]?[0-9]+)?|NA)"
+  if (is.character(cells) && all(grepl(paste0("^", number, "\t", number, "$"), as_utf8(cells)))) {
+    refuse_shifted_header(name, "the last column holds two values in each cell")
   }
 }
 
@@ -146,7 +192,7 @@ refuse_square <- function(view) {
       ticked(view$given_as), " has as many rows as columns of numbers, so the labels do not show ",
       "which are the samples."
     ),
-    "Name the labels by sample, with names(y)."
+    "Name the labels by sample, with names(y); not by numbers alone."
   )
 }
 

@@ -23,14 +23,17 @@
 #'
 #' @section Tables from a file:
 #' Give a table as `read.csv()`, readr, data.table or readxl reads it, **with its column of names**.
-#' A text column with a value of its own in each row names the samples, and labels and covariates
-#' are matched by it.
+#' A text column with a value of its own in each row names the samples. So does any column, of
+#' numbers too, that holds the labels' names.
 #'
-#' Features may be in rows, if a column or the row names name them. That is recognised by the
-#' labels' names, or by their number unless the table is square; in new data, by the classifier's
-#' feature names. Other columns of text, numeric IDs and columns such as `Length` are then left out.
-#' A message says what was taken for what. A long table, or one with a title or a row of units above
-#' the data, is refused with the line that mends it.
+#' Features may be in rows, if a column or the row names name them. If the labels have names, the
+#' columns of those names are the samples, so a whole MaxQuant or DIA-NN table will do. The rest is
+#' left out, and a classifier leaves it out of new data too. Without names, the labels' number shows
+#' the orientation unless the table is square, and columns of text, IDs or `Length` are left out. In
+#' new data the classifier's feature names show it.
+#'
+#' A message says what was taken for what. A long table, one with a title or a row of units above
+#' the data, or one whose header has slipped, is refused with the way to mend it.
 #'
 #' @section Labels:
 #' The classes are the levels in use, in the order of `factor(y)`. Unused levels are ignored, and
@@ -40,13 +43,17 @@
 #' Labels that differ only in how an accent is encoded are one class. Value labels from haven name
 #' the classes, and codes that it declares missing are missing, in features too.
 #'
-#' If labels, groups, batches or folds carry the samples' names, as a named vector or as a table
-#' with row names or a column of names, they are matched by name, in any order and with extras. The
-#' numbers from 1 up are taken for row numbers, not names. If both have names and none agree, they
-#' are matched by position, with a warning.
-#'
 #' An argument with a value for each class takes one value, a vector in the order of the classes, or
 #' a vector named by class.
+#'
+#' @section Names of samples:
+#' Labels, groups, batches, folds and covariates may carry the samples' names: as a named vector, or
+#' as a table with row names or a column of names. They are then matched by name, in any order and
+#' with extras. Numbers are names too, and `101`, `"0101"` and `read.csv()`'s `"X101"` are the same.
+#'
+#' Names are used, or the call says that they were not. It is an error if both sides have names and
+#' none agree, if a sample has two values, or if two columns match in different ways. The row
+#' numbers that R leaves on a subset count only if they match throughout, and no column of IDs does.
 #'
 #' @section Values:
 #' Training data must be finite, unless [prepare][hdlss-prepare] fills them in. Constant features

@@ -28,7 +28,11 @@ holds_names <- function(column, share = 1) {
 
 # Spaces around a name cannot be seen in a spreadsheet.
 as_names <- function(column) {
+  column <- if (inherits(column, "integer64")) as.character(column) else plain_numbers(column)
   names <- as_keys(column, "x")
+  # R writes a round number such as 100000 as "1e+05".
+  is_round <- if (is.numeric(column)) grep("e+", names, fixed = TRUE)
+  names[is_round] <- sprintf("%.0f", as.double(column[is_round]))
   is_padded <- which(startsWith(names, " ") | endsWith(names, " "))
   replace(names, is_padded, trimws(as_utf8(names[is_padded])))
 }
@@ -45,59 +49,75 @@ column_title <- function(view, column) {
   if (is_blank(name)) paste("column", column) else paste("the column", quoted(name))
 }
 
-# A subset of a data frame keeps the numbers of its rows, which name nothing.
-own_row_names <- function(view) {
-  names <- view$sample_names
-  if (!is_frame(view) || are_sample_names(names) || length(names) == 1L) names
+# The stored columns that may hold the `given` namings of the samples. Of numbers, only those are
+# looked at whose first few values are among them.
+candidate_columns <- function(view, given) {
+  numbers <- lapply(given, function(one) suppressWarnings(as.double(numbered(one$names))))
+  numbers <- unique(unlist(Filter(function(one) mean(is.na(one)) < 0.5, numbers)))
+  if (length(numbers) == 0L || !has_columns(view) || view$n < 3L) {
+    return(view$odd)
+  }
+  plain <- setdiff(seq_len(view$stored_shape[[2L]]), view$odd)
+  numeric <- revise(view, features = plain, p = length(plain))
+  sort(c(view$odd, plain[call_core(rust_features_among, numeric, numbers[!is.na(numbers)])]))
 }
 
-# The view with the first of some `columns` that holds names as its samples' names.
-with_name_column <- function(view, columns = odd_in_use(view)) {
+has_columns <- function(view) view$storage %in% c("dense", "columns")
+
+stored_column <- function(view, column) {
+  if (view$storage == "columns") view$values[[column]] else view$values[, column]
+}
+
+# The namings of the rows: their own names, and each column that the `given` ones are found in.
+namings_of_rows <- function(view, given) {
+  rows <- row_naming(view$sample_names, "the row names", is_frame(view))
+  is_same <- function(one) identical(one$names, view$sample_names)
+  if (length(given) == 0L || (!is_frame(view) && all(vapply(given, is_same, NA)))) {
+    return(rows)
+  }
+  columns <- lapply(candidate_columns(view, given), function(column) {
+    column_naming(stored_column(view, column), column, c(view$feature_names[column], "")[[1L]])
+  })
+  c(rows, Filter(function(one) length(all_pairings(list(one), given)) > 0L, unlist(columns, FALSE)))
+}
+
+# The view without its columns of names, which name its samples: those that the `given` namings
+# show to be such, and else the first of some `columns` that holds names.
+with_name_columns <- function(view, given, columns = odd_in_use(view),
+                              namings = namings_of_rows(view, given)) {
+  is_rows <- vapply(namings, function(one) is.null(one$column), NA)
+  found <- lapply(given, function(one) best_pairings(all_pairings(namings, list(one))))
+  found <- unique(lapply(unlist(found, FALSE), `[[`, "samples"))
+  found <- Filter(function(one) !is.null(one$column), found)
   column <- Find(function(column) holds_names(view$values[[column]]), columns)
-  if (is.null(column)) {
+  if (!is.null(column)) {
+    first <- column_naming(view$values[[column]], column, view$feature_names[[column]])
+    found <- unique(c(found, first))
+  }
+  view <- revise(view, namings = unique(c(namings, found)))
+  dropped <- vapply(found, `[[`, 0L, "column")
+  is_in_use <- dropped %in% if (is.null(view$features)) dropped else view$features
+  if (!any(is_in_use)) {
     return(view)
   }
-  names <- own_row_names(view)
-  inform(if (is.null(names)) {
-    c("Taking ", column_title(view, column), " as the samples' names.")
+  titles <- vapply(found[is_in_use], `[[`, "", "title")
+  if (!any(is_rows) || namings[is_rows][[1L]]$kind != "names") {
+    inform(c("Taking ", titles[[1L]], " as the samples' names."))
+    view <- revise(view, sample_names = found[is_in_use][[1L]]$names)
+    titles <- titles[-1L]
+  }
+  for (title in titles) inform(c("Leaving out ", title, ", which holds names."))
+  without_stored(view, dropped)
+}
+
+without_stored <- function(view, columns) {
+  features <- if (is.null(view$features)) {
+    seq_len(view$p)[-columns]
   } else {
-    c("Leaving out ", column_title(view, column), ", which holds names.")
-  })
-  if (is.null(names)) names <- as_names(view$values[[column]])
-  features <- stored_positions(view, "features")
-  revise(select_features(view, which(features != column)), sample_names = names)
-}
-
-# A table about samples, with its column of their names as its row names.
-with_row_names <- function(table, samples, is_quiet = FALSE) {
-  column <- if (is.data.frame(table) && length(table) > 1L) key_column(table, samples)
-  if (length(column) == 0L) {
-    return(table)
+    view$features[!view$features %in% columns]
   }
-  rows <- as_names(table[[column]])
-  if (count_among(rows, samples) < count_among(carried_names(table), samples)) {
-    rows <- rownames(table)
-  } else if (!is_quiet) {
-    inform(c("Matching rows to samples by the column ", quoted(names(table)[[column]]), "."))
-  }
-  structure(unclass(table)[-column], class = "data.frame", row.names = rows)
-}
-
-count_among <- function(names, samples) sum(mangled(names) %in% mangled(samples))
-
-# The column that has most of the `samples`, or else the first that holds names; if any does.
-key_column <- function(table, samples) {
-  is_key <- function(column) is.atomic(column) && NCOL(column) == 1L && !anyDuplicated(column)
-  keys <- which(vapply(table, function(column) is_key(column) && !anyNA(column), NA))
-  columns <- unclass(table)[keys]
-  if (are_sample_names(samples)) {
-    counts <- vapply(columns, function(column) count_among(as_names(column), samples), 0)
-    if (any(counts > min(length(unique(samples)), nrow(table)) / 2)) {
-      return(keys[[which.max(counts)]])
-    }
-  }
-  is_named <- function(column) holds_names(column) && !mostly_matches(column, date_pattern)
-  utils::head(keys[vapply(columns, is_named, NA)], 1L)
+  counted <- view$counted[!view$counted %in% columns]
+  revise(view, features = features, p = length(features), counted = counted)
 }
 
 date_pattern <- "^[0-9]{1,4}[-/. ]([0-9]{1,2}|[[:alpha:]]{3,9})[-/. ][0-9]{1,4}([ T][0-9:]+.*)?$"

@@ -8,6 +8,9 @@ new_view <- function(...) {
     # From a container: what was read, each sample's patient, library sizes and features' labels.
     assay = NULL, experiment = NULL, subjects = NULL, carried_sizes = NULL, size_factors = NULL,
     feature_data = NULL,
+    # From a table: the ways in which its samples are named, and what else stood among them if its
+    # features are in rows.
+    namings = NULL, layout = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
     # For the preparation. The last two are for new data: see newdata_view().

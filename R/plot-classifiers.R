@@ -126,17 +126,15 @@ held_out_samples <- function(fit) {
 
 new_samples <- function(fit, newdata, labels, batches) {
   is_canonical <- "projection" %in% rule_of(fit)$types
-  points <- predict(
-    fit, newdata, type = if (is_canonical) "projection" else "score", batches = batches
-  )
+  view <- newdata_view(fit, newdata, batches = batches, others = list(labels))
+  points <- predict_view(fit, view, if (is_canonical) "projection" else "score")
   if (!is_canonical) points <- score_coordinates(points, fit$classes)
   title <- if (is.null(labels)) "Samples by predicted class" else "Samples by label"
-  if (is.null(labels)) {
-    labels <- suppressMessages(suppressWarnings(predict(fit, newdata, batches = batches)))
+  labels <- if (is.null(labels)) {
+    suppressWarnings(predict_view(fit, view, "class"))
+  } else {
+    sample_values(labels, "labels", newdata, view)
   }
-  samples <- list(n = nrow(points), sample_names = rownames(points))
-  if (isS4(newdata)) samples <- suppressWarnings(as_refit(as_view(newdata, NULL, "newdata", fit)))
-  labels <- sample_values(labels, "labels", newdata, samples)
   if (NROW(labels) != nrow(points)) {
     abort(
       c(

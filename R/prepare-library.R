@@ -18,22 +18,11 @@ differ_from_sums <- function(sizes, view) {
   !is.null(sizes) && any(abs(sizes - sample_sums(view)) > 1e-6 * sizes)
 }
 
-# Size factors that DESeq2 would not find in these genes are from more of them. Thousands of genes
-# are a library of their own.
-has_kept_factors <- function(view) {
-  if (is.null(view$size_factors) || !is.null(view$carried_sizes) || view$p > 5000L) {
-    return(FALSE)
-  }
-  counts <- t(as.matrix(as_sample_rows(as_given(view))))
-  own <- tryCatch(DESeq2::estimateSizeFactorsForMatrix(counts), error = function(error) NA)
-  !isTRUE(stats::sd(log(own / view$size_factors)) < 0.05)
-}
-
 training_library_sizes <- function(view) {
   if (has_kept_factors(view)) {
     inform(c(
       "The library sizes follow the size factors, and not the sums of the ",
-      count_of(view$p, "feature"), " in use. New data need factors on the same scale."
+      count_of(view$p, "feature"), " in use."
     ))
     return(view$size_factors * mean(sample_sums(view) / view$size_factors))
   }
@@ -50,29 +39,17 @@ training_library_sizes <- function(view) {
   sizes
 }
 
-# What a model keeps, to find those of new data.
-describe_libraries <- function(view) {
+# What a model of these `features` keeps, to find those of new data.
+describe_libraries <- function(view, features) {
   if (is.null(view$library_sizes)) {
     return(NULL)
   }
   if (has_kept_factors(view)) {
-    list(per_factor = view$library_sizes[[1L]] / view$size_factors[[1L]])
+    per_factor <- view$library_sizes[[1L]] / view$size_factors[[1L]]
+    list(per_factor = per_factor, anchors = learn_anchors(view, features))
   } else {
     list(features = if (is.null(view$carried_sizes)) as_given(view)$feature_names[view$counted])
   }
-}
-
-required_factors <- function(view) {
-  if (is.null(view$size_factors)) {
-    abort(
-      "The classifier was trained with the size factors of a DESeqDataSet, and `newdata` has none.",
-      c(
-        "Give a DESeqDataSet whose factors were estimated on all its genes, with the training ",
-        "study's `geoMeans`. Or use adapt_classifier()."
-      )
-    )
-  }
-  view$size_factors
 }
 
 # `whole` shows all of the new data, and `view` the model's features.
@@ -82,7 +59,7 @@ new_library_sizes <- function(preparation, whole, view) {
     return(NULL)
   }
   if (!is.null(libraries[["per_factor"]])) {
-    return(libraries$per_factor * required_factors(whole))
+    return(libraries$per_factor * new_size_factors(libraries[["anchors"]], whole))
   }
   if (differ_from_sums(whole$carried_sizes, view)) {
     return(whole$carried_sizes)
@@ -100,11 +77,13 @@ summed_sizes <- function(preparation, whole, view) {
   }
   # The core scales the sums up by this share.
   share <- sum(preparation$shares)
-  if (share >= 0.5) {
-    return(NULL)
-  }
   sizes <- sample_sums(whole, numeric)
-  if (sum(sample_sums(view)) > 0.75 * sum(sizes)) {
+  own <- sum(sample_sums(view)) / sum(sizes)
+  if (share >= 0.5) {
+    # The further columns are the rest of the library if they are about as much of it.
+    return(if (isTRUE(abs(own - share) < (1 - share) / 2)) sizes)
+  }
+  if (isTRUE(own > 0.75)) {
     abort(
       c(
         "The library sizes of `newdata` are unknown. The classifier's features held only ",

@@ -13,6 +13,7 @@
 #' | `"downsample"` | thins each library at random to one depth | the tenth percentile | yes |
 #' | `"log"` | log2(1 + x) | | yes |
 #' | `"log_cpm"` | log2(1 + counts per median library) | the median library size | yes |
+#' | `"log_abundance"` | log2(1 + x / c), for proportions | c, the tenth percentile over 0 | yes |
 #' | `"rank"` | mean rank in the sample, over the number of values plus 1 | | no |
 #' | `"snv"` | gives each sample mean 0 and standard deviation 1, as for spectra | | no |
 #' | `batches` | centres and scales each feature within each batch | | no |
@@ -21,28 +22,35 @@
 #' | `"impute_low"` | fills in values under the detection limit | each feature's lowest | yes |
 #'
 #' Infinite values count as missing. Sparse data stay sparse where zeros are kept, and delayed data
-#' are prepared in a temporary file. `"log"` does little to values far below 1: scale those up
-#' first. Under `"rank"` or `"snv"`, a sample whose values are all the same is refused in training,
-#' and predicted as `NA`.
+#' are prepared in a temporary file. `"log"` and `"log_cpm"` do next to nothing to proportions,
+#' such as a microbiome's: use `"log_abundance"`. Under `"rank"` or `"snv"`, a sample whose values
+#' are all the same is refused in training, and predicted as `NA`.
 #'
 #' `"auto"` acts only on what is certain, and says what it did:
 #' * A `DGEList`, or an assay named `"counts"`, gets `"log_cpm"`, unless it holds logs. Other data
-#'   that look like counts get a suggestion, which `"none"` silences.
+#'   that look like counts or proportions get a suggestion, which `"none"` silences.
 #' * Missing values get `"impute_low"` if most are `-Inf`, or if clearly over 65% of them lie in the
 #'   fainter half of the features. Otherwise they get `"impute"`. The same choice is made for
-#'   `"zero_as_missing"`, unless you make it.
+#'   `"zero_as_missing"`, and by [hdlss()] and [select_panel()] beside any step that you name.
 #'
 #' @section Library sizes:
 #' A library size is the sum of a sample's counts, allowing for any that are missing. If the
 #' features are only some of the genes, their own sum would cancel the signal. So the `lib.size` of
 #' a `DGEList`, or a sample column of that name in another Bioconductor container, is used instead.
 #' For a formula that names its genes, the sum is over all the numeric columns of `data`; leave
-#' others out as in `class ~ a + b - id`. Normalisation factors are not used, since they come from
-#' all samples at once. Only a `DESeqDataSet` that was cut down after its size factors were
-#' estimated uses those.
+#' others out as in `class ~ a + b - id`. New data must then give their library sizes
+#' too, in the same way or by having all the genes. If the features are most of a library, as after
+#' filtering, their sum will do.
 #'
-#' New data must then give their library sizes too, in the same way or by having all the genes. If
-#' the features are most of a library, as after filtering, their sum will do.
+#' Normalisation factors are not used, since they come from all samples at once. Only a
+#' `DESeqDataSet` that was cut down after its size factors, or tximport's normalisation factors,
+#' were estimated uses those. The classifier then keeps the geometric means of genes that do not
+#' differ between the classes, and finds a new sample's factor as its median ratio to them. So one
+#' patient needs no factor, and those of another cohort are brought onto the training scale. If you
+#' kept only genes that differ, that takes a cohort with several classes: better give the whole
+#' table, and name the genes in a formula.
+#'
+#' A feature that a table of counts or proportions does not list is most likely 0. Add it as such.
 #'
 #' @section Sequencing depth:
 #' `"log_cpm"` does not remove depth: a shallow library has more zeros. If one class was sequenced
@@ -98,10 +106,12 @@ steps_with <- function(field, value = TRUE) {
 
 has_step <- function(steps, ...) any(steps %in% steps_with(...))
 
-# Those that learn a statistic of each feature, and change that feature alone.
-steps_by_feature <- function() {
-  names(Filter(function(step) length(step$learns) && !step$reads_all, core_steps()))
+# Those that learn something of the study as a whole.
+steps_with_constants <- function() {
+  names(Filter(function(step) length(step$learns) && !step$is_by_feature, core_steps()))
 }
+
+learnt_by <- function(steps) unique(unlist(lapply(core_steps()[steps], `[[`, "learns")))
 
 # A study with its `steps`. Delayed data that have any, or that will be read often, are copied until
 # `frame` returns.
@@ -109,7 +119,9 @@ add_preparation <- function(study, prepare, is_read_often, frame) {
   steps <- check_steps(prepare)
   is_declined <- identical(prepare, "none")
   if (is_read_often || (length(prepare) && !is_declined)) study <- local_readable(study, frame)
-  steps <- with_chosen_steps(study, steps, "auto" %in% prepare)
+  # A step that is named must not turn off the filling of a rule that does so unasked.
+  may_fill <- length(steps) > 0L && "auto" %in% lapply(study$rules, `[[`, "prepare")
+  steps <- with_chosen_steps(study, steps, "auto" %in% prepare, may_fill)
   if (only_fills(setdiff(steps, "downsample")) && !is_declined) suggest_log_cpm(study)
   if (!is.null(study$batches)) check_batch_sizes(study)
   revise(
@@ -119,10 +131,10 @@ add_preparation <- function(study, prepare, is_read_often, frame) {
 }
 
 # The `given` steps and those that are left to us, in their order.
-with_chosen_steps <- function(view, given, is_automatic) {
+with_chosen_steps <- function(view, given, is_automatic, may_fill) {
   chosen <- c(
     if (is_automatic) choose_log(view, given),
-    if (is_automatic || has_step(given, "role", "Blank")) choose_fill(view, given)
+    if (is_automatic || may_fill || has_step(given, "role", "Blank")) choose_fill(view, given)
   )
   if (length(chosen)) {
     inform(c("Preparing with ", and_list(paste0(quoted(names(chosen)), " (", chosen, ")")), "."))
@@ -164,7 +176,8 @@ check_steps <- function(prepare) {
 
 # These two give the reason for a step, named by the step; or NULL.
 choose_log <- function(view, given) {
-  if (!identical(view$assay, "counts") || !all(given %in% c(steps_by_feature(), "downsample"))) {
+  is_open <- all(given %in% c(steps_with("is_by_feature"), "downsample"))
+  if (!identical(view$assay, "counts") || !is_open) {
     return(NULL)
   }
   logs <- range_of_logs(view)
@@ -199,6 +212,8 @@ suggest_log_cpm <- function(view) {
   looks <- function(like) length(detect(like, sketch)) > 0L
   hint <- if (looks("counts")) {
     "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; "
+  } else if (!is.null(sketch) && length(detect("proportions", view))) {
+    "The data look like proportions. If they are, use `prepare = \"log_abundance\"`; "
   } else if (looks("unlogged")) {
     c(
       "The data look unlogged. If they are estimated counts, use `prepare = \"log_cpm\"`, and for ",
@@ -231,13 +246,15 @@ prepared_model <- function(study, fitted, weights) {
   }
   # Some steps look across a sample's features, and the others need only those of the rule.
   reads_all <- has_step(study$steps, "reads_all") || !is.null(study$batches)
-  learnt <- if (reads_all) fitted$learnt else lapply(fitted$learnt, `[`, fitted$features)
+  learnt <- fitted$learnt
+  is_cut <- !reads_all & names(learnt) %in% learnt_by(steps_with("is_by_feature"))
+  learnt[is_cut] <- lapply(learnt[is_cut], `[`, fitted$features)
   if (!is.null(study$batches)) names(learnt$standards) <- study$batch_names
   if (reads_all) weights <- replace(numeric(study$p), fitted$features, weights)
   new_model(fitted$model, fitted$features, c(learnt, list(
     steps = study$steps, has_batches = !is.null(study$batches), reads_all = reads_all,
     weights = if (has_step(study$steps, "role", "Fill")) weights,
-    libraries = describe_libraries(study)
+    libraries = describe_libraries(study, fitted$features)
   )))
 }
 

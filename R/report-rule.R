@@ -88,14 +88,17 @@ rule_parts <- function(rule, fit, title, labels) {
 
 recipe_of <- function(rule) {
   steps <- rule$preparation$steps
+  counting <- which(steps %in% steps_with("counts_libraries"))
   c(
     if (has_step(steps, "reads_all")) {
       "Take a sample's values of all the features in the list at the end, and no others."
     } else {
       "Take a sample's values of the features below."
     },
-    if (has_step(steps, "counts_libraries")) library_recipe(rule$preparation),
-    vapply(core_steps()[steps], `[[`, "", "recipe"),
+    append(
+      vapply(core_steps()[steps], `[[`, "", "recipe"),
+      if (length(counting)) library_recipe(rule$preparation), c(counting - 1L, 0L)[[1L]]
+    ),
     paste(
       "Let d be a feature's value less its centre. For each class, add up over the features",
       "plain \u00d7 d + soft \u00d7 d / \u221a(1 + (d / reach)\u00b2), and add its intercept."
@@ -117,25 +120,22 @@ recipe_of <- function(rule) {
 library_recipe <- function(preparation) {
   libraries <- preparation$libraries
   if (!is.null(libraries[["per_factor"]])) {
-    paste0("Its size is ", in_full(libraries$per_factor), " times its size factor from DESeq2.")
+    size <- in_full(libraries$per_factor)
+    paste("Its size is", size, "times its size factor from DESeq2, on the scale of training.")
   } else if (!is.null(libraries)) {
     "Its size is the sum of its counts over all the genes that were counted, beyond that list too."
-  } else if (has_missing_counts(preparation)) {
+  } else if (length(preparation$shares)) {
     "Its size is the sum of those counts, over the sum of the shares of those that are not missing."
   } else {
     "Its size is the sum of those counts."
   }
 }
 
-has_missing_counts <- function(preparation) {
-  length(preparation$shares) > 0L && has_step(preparation$steps, "role", "Fill")
-}
-
 # There may be very many, so they are plain text, and folded away.
 features_read_list <- function(preparation, fit) {
   if (has_step(preparation$steps, "reads_all")) {
     lines <- feature_labels(fit, preparation$read)
-    has_shares <- has_missing_counts(preparation)
+    has_shares <- length(preparation$shares) > 0L
     if (has_shares) lines <- paste(lines, in_full(preparation$shares), sep = "\t")
     heading <- paste0(
       "The ", count_of(length(lines), "feature"), " that the preparation reads",

@@ -22,10 +22,8 @@ study_fingerprint <- function(study, rule = NULL) {
     return(NULL)
   }
   if (!is.null(study$made_from)) study <- study$made_from$study
-  sketch <- sketch_view(study)
-  sketch <- select_features(sketch, call_core(rust_sketch_features, sketch$p))
   c(
-    sketch = paste(study$p, call_core(rust_digests, sketch, list())),
+    sketch = sketch_hash(study),
     # The other rules are so quick, or read a file so seldom, that one more pass would show.
     values = if (!is.null(rule$own_scores)) call_on_values(rust_digests, study, list()),
     digests(
@@ -34,6 +32,22 @@ study_fingerprint <- function(study, rule = NULL) {
     ),
     preparation = if (!is.null(rule)) preparation_hash(study), rule = rule_label(rule, study)
   )
+}
+
+sketch_hash <- function(view) {
+  sketch <- sketch_view(view)
+  sketch <- select_features(sketch, call_core(rust_sketch_features, sketch$p))
+  paste(view$p, call_core(rust_digests, sketch, list()))
+}
+
+# Whether new data, of which the `view` may show a few features, are the very training data.
+is_training_data <- function(fit, view) {
+  if (view$n != sum(fit$sizes) || is.null(fit[["fingerprint"]]) || is_delayed(view)) {
+    return(FALSE)
+  }
+  all <- setdiff(seq_len(view$stored_shape[[2L]]), view$odd)
+  length(all) == fit$p &&
+    sketch_hash(revise(view, features = all, p = fit$p)) == fit$fingerprint[["sketch"]]
 }
 
 # Where there are no missing values, a fill is only for new data.

@@ -189,26 +189,28 @@ is_all_new <- function(result) {
 cohort_sentence <- function(result) {
   has <- function(part) isTRUE(result[["fingerprint"]][part] != digests(NULL))
   count <- sum(result$n)
+  is_set <- isTRUE(result$tested[["set_cap"]] > 0L)
   reused <- c(result[["adapted_on"]], 0L)[[1L]]
   paste0(
     "The ", if (has("adaptation")) "adapted" else "original", " classifier was ",
-    if (has("cap") && reused > 0L) "scored" else "tested", if (has("cap")) ", with that cut-off,",
+    if (is_set) "scored" else "tested", if (has("cap")) ", with that cut-off,",
     " on ", count_of(count, if (is_all_new(result)) "further sample" else "sample"),
     if (reused > 0L) {
       paste0(
         ", ", if (reused >= count) "all" else with_commas(reused), " of which it had been adapted ",
-        "on", if (has("cap")) ". They set the cut-off, so that is no test of it"
+        "on"
       )
-    } else if (!is_all_new(result)) {
+    } else if (!is_all_new(result) && !is_set) {
       ", some of which have the names of training samples or patients"
     },
+    if (is_set) ". They set the cut-off, so that is no test of it",
     "."
   )
 }
 
 # Where a statistic cannot show that a cap holds.
 cap_caveat <- function(result) {
-  if (isTRUE(result[["is_capped"]]) && (!result$is_cohort || result$adapted_on > 0L)) {
+  if (isTRUE(result[["is_capped"]]) && (!result$is_cohort || result$tested$set_cap > 0L)) {
     "The cut-off was set on these samples, so they are no test of the cap."
   }
 }

@@ -152,12 +152,18 @@ score_cohort <- function(fit, newdata, own) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
   }
   cohort <- new_study(view, list(codes = labels, levels = fit$classes), design)
-  adapted_on <- count_adapted_on(fit, cohort, scores)
-  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit, adapted_on = adapted_on)))
+  set_cap <- if (!is_capped(fit)) {
+    0L
+  } else if (is_adapted(fit)) {
+    count_adapted_on(fit, cohort, scores, labelled = TRUE)
+  } else {
+    cohort$n * is_training_data(fit, cohort)
+  }
+  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap)))
   list(
     scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
     is_cohort = TRUE, n_given = view$n, is_as_in_training = length(measured_batches(view)) == 0L,
-    adapted_on = adapted_on
+    adapted_on = count_adapted_on(fit, cohort, scores), set_cap = set_cap
   )
 }
 

@@ -105,13 +105,8 @@ covariate_table <- function(covariates, held_out, name) {
   if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
     covariates <- as_plain_container(covariates)
   }
-  keys <- sample_keys_of(held_out)
-  before <- carried_names(covariates)
-  covariates <- with_row_names(covariates, unlist(keys))
-  given <- carried_names(covariates)
-  if (!identical(given, before) && length(keys) == 0L) {
-    raise_guard("names", "The samples have no names, so `covariates` is matched by position.")
-  }
+  found <- match_samples(training_namings(held_out), value_namings(covariates), "covariates")
+  if (!is.null(found$column)) covariates <- list2DF(as.list(covariates)[-found$column])
   if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
   if (is.atomic(covariates) && length(covariates)) {
     covariates <- with_names(list(covariates), strtrim(name, 40L))
@@ -121,7 +116,8 @@ covariate_table <- function(covariates, held_out, name) {
       "Give a column for each covariate, and a row for each training sample."
     )
   }
-  rows <- covariate_rows(given, NROW(covariates[[1L]]), held_out, keys)
+  rows <- found$rows
+  if (is.null(rows)) rows <- rows_by_position(NROW(covariates[[1L]]), held_out)
   Map(function(values, name) {
     if (NCOL(values) != 1L) abort(c("The covariate ", quoted(name), " has several columns."))
     plain_values(values, "covariates")[rows]
@@ -129,19 +125,17 @@ covariate_table <- function(covariates, held_out, name) {
 }
 
 # Each way in which the training samples are named: by themselves, by patient or by group.
-sample_keys_of <- function(held_out) {
+training_namings <- function(held_out) {
+  naming <- function(names, title) if (is.character(names)) row_naming(names, title, TRUE)
   groups <- held_out[["group_names"]]
-  groups <- if (are_sample_names(groups)) groups[held_out$groups]
-  Filter(is.character, list(held_out$samples, held_out[["subjects"]], groups))
+  c(
+    naming(held_out$samples, "the samples' names"),
+    naming(held_out[["subjects"]], "the patients' names"),
+    if (!are_small_numbers(groups)) naming(groups[held_out$groups], "the groups' names")
+  )
 }
 
-covariate_rows <- function(given, count, held_out, keys) {
-  counts <- vapply(keys, function(names) sum(given %in% names), 0)
-  is_known <- is.character(held_out$samples) || any(counts > 0)
-  rows <- order_by_name(given, if (is_known) keys[[which.max(counts)]], "covariates")
-  if (!is.null(rows)) {
-    return(rows)
-  }
+rows_by_position <- function(count, held_out) {
   if (count == length(held_out$labels)) {
     return(seq_len(count))
   }

@@ -60,6 +60,14 @@ faults <- list(
     intensities <- 2^(20 + x / median(apply(x, 2L, sd)) - mean(x) / median(apply(x, 2L, sd)))
     list(replace(pmin(intensities, 1e30), runif(length(x)) < 0.05, 0), y, prepare = "log")
   },
+  leak = function(x, y) list(cbind(x, dose = 10 * as.integer(y) + 5 * (seq_along(y) %% 2L)), y),
+  dominant = function(x, y) {
+    counts <- round(pmin(exp(3 + scale(x[, apply(x, 2L, sd) > 0])), 1e4))
+    list(cbind(counts, biomass = 20 * rowSums(counts)), y, prepare = "log_cpm")
+  },
+  proportions = function(x, y) {
+    list(proportions(exp(scale(x[, apply(x, 2L, sd) > 0])), 1L), y, prepare = "log")
+  },
   class_gaps = function(x, y) {
     x[y == 2L, sample(ncol(x), 5L)] <- NA
     list(with_gaps(x, 0.02), y, prepare = "impute")
@@ -118,8 +126,9 @@ publish(
     "the fault is put into 20 samples a class whose labels say nothing. The faults are the best",
     "tenth of the features, up to 100; a tenth of the values filled with class means; 12 samples",
     "made from 8; triplicates that share 30% of their variance; a drift of 1.4 deviations from",
-    "first to last; a marker in a unit 100 times too small; 5% zeros among intensities; and 5",
-    "features that one class lacks. The thresholds were set with these studies in view."
+    "first to last; a marker in a unit 100 times too small; 5% zeros among intensities; four",
+    "doses that fix the label; a biomass among counts; logs of proportions; and 5 features that one",
+    "class lacks. The thresholds were set with these studies in view."
   ),
   rates,
   paste(

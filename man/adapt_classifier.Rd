@@ -39,7 +39,8 @@ one used in training.}
 A classifier with every method of \code{fit}, and \code{adaptation}: a list with the number of
 samples \code{n}, their \code{mix}, the number of features \code{matched}, their share of the \code{weight}, and
 the \code{original} classifier. Its \code{error}, and any figure or plot without new data, are those of
-training. \code{plot()} shows the cohort beside the training samples, before and after.
+training; but under a cap, \code{error} and \code{confint()} are of the labelled samples that set it.
+\code{plot()} shows the cohort beside the training samples, before and after.
 
 \code{tidy()} says which features were \code{matched}. For \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}}, \code{coef()} and
 the panel's formula are in the new laboratory's units; for other rules, in those of training.

@@ -13,16 +13,19 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_replicates} \tab there are copies or replicates, and no \code{groups} \cr
    \code{hdlss_synthetic} \tab samples were made from others, by SMOTE \cr
    \code{hdlss_picked} \tab the features were selected with the labels, before the call \cr
-   \code{hdlss_filled_by_class} \tab missing values were imputed class by class \cr
+   \code{hdlss_filled_by_class} \tab missing values were imputed, or samples normalised, class by class \cr
    \code{hdlss_drift} \tab the values drift along the rows, and the classes come one after another \cr
    \code{hdlss_class_gaps} \tab missing values follow the classes, and \code{"impute"} hides that \cr
    \code{hdlss_zeros} \tab zeros stand for missing values \cr
    \code{hdlss_depth} \tab one class was sequenced deeper \cr
    \code{hdlss_logged} \tab \code{"log_cpm"} is given logs, in training or as \code{newdata} \cr
+   \code{hdlss_proportions} \tab \code{"log"} or \code{"log_cpm"} is given proportions \cr
+   \code{hdlss_dominant} \tab one feature is nearly the whole library \cr
    \code{hdlss_drowned} \tab a strong feature is ignored, because its unit is small \cr
    \code{hdlss_summary_rows} \tab a read counter's totals, such as \verb{__no_feature}, are among the genes \cr
-   \code{hdlss_leak} \tab a feature is the label, or the row number \cr
-   \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, or its features have moved \cr
+   \code{hdlss_leak} \tab a feature fixes the label, or is an ID or the row number \cr
+   \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, has moved, or was z-scored \cr
+   \code{hdlss_moved_features} \tab a few features of \code{newdata} have moved far, and the rest have not \cr
    \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
    \code{hdlss_wild} \tab a value in a cohort is wild, and \code{\link[=adapt_classifier]{adapt_classifier()}} left it out \cr
    \code{hdlss_overlap} \tab the samples or patients of a test were in training, or set its cap \cr
@@ -48,9 +51,10 @@ Each has a class of its own, so that it can be silenced alone, as in
 Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
 \itemize{
 \item Replicates are found when they lie clearly closer than other samples. Weakly related ones take
-16 samples and some hundreds of features. Paired designs, replicates of only a few samples and
-data with under 30 features are missed, and so are replicate spectra that are not in
-neighbouring rows. If the samples are independent after all, \code{groups = seq_along(y)} says so.
+16 samples and some hundreds of features, and large groups 40 samples. Paired designs,
+replicates of only a few samples and data with under 30 features are missed, and so are
+replicate spectra that are not in neighbouring rows. If the samples are independent after all,
+\code{groups = seq_along(y)} says so.
 \item Selection by a t-test or the like is seen from 10 features up. Selection by fold change alone,
 or by a lasso, can pass.
 \item Imputation by class is seen where it put one value in each class: not if it drew at random, or
@@ -68,10 +72,11 @@ with 20 features, and finds at most two samples, or a tenth of them. A swap of t
 contamination, is not seen.
 
 Five or more new samples are also checked as a cohort: on average they should look like some mix
-of the training classes. A cohort from another laboratory often fails this, rightly. After
-\code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged against that laboratory. A move that mimics a change in
-the mix of classes cannot be seen without labels: that takes \link[=hdlss-evaluate]{evaluate()}. Models
-saved before hdlss 0.3.0 skip some or all of these checks.
+of the training classes. A cohort from another laboratory often fails this, rightly. The 128
+features that part the classes best are also checked one by one, unless the classifier is
+adapted. After \code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged against that laboratory. A move that
+mimics a change in the mix of classes cannot be seen without labels: that takes
+\link[=hdlss-evaluate]{evaluate()}. Models saved before hdlss 0.3.0 skip some or all of these checks.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

@@ -23,6 +23,7 @@ The steps are always taken in this order, however they are given.\tabular{llll}{
    \code{"downsample"} \tab thins each library at random to one depth \tab the tenth percentile \tab yes \cr
    \code{"log"} \tab log2(1 + x) \tab  \tab yes \cr
    \code{"log_cpm"} \tab log2(1 + counts per median library) \tab the median library size \tab yes \cr
+   \code{"log_abundance"} \tab log2(1 + x / c), for proportions \tab c, the tenth percentile over 0 \tab yes \cr
    \code{"rank"} \tab mean rank in the sample, over the number of values plus 1 \tab  \tab no \cr
    \code{"snv"} \tab gives each sample mean 0 and standard deviation 1, as for spectra \tab  \tab no \cr
    \code{batches} \tab centres and scales each feature within each batch \tab  \tab no \cr
@@ -33,17 +34,17 @@ The steps are always taken in this order, however they are given.\tabular{llll}{
 
 
 Infinite values count as missing. Sparse data stay sparse where zeros are kept, and delayed data
-are prepared in a temporary file. \code{"log"} does little to values far below 1: scale those up
-first. Under \code{"rank"} or \code{"snv"}, a sample whose values are all the same is refused in training,
-and predicted as \code{NA}.
+are prepared in a temporary file. \code{"log"} and \code{"log_cpm"} do next to nothing to proportions,
+such as a microbiome's: use \code{"log_abundance"}. Under \code{"rank"} or \code{"snv"}, a sample whose values
+are all the same is refused in training, and predicted as \code{NA}.
 
 \code{"auto"} acts only on what is certain, and says what it did:
 \itemize{
 \item A \code{DGEList}, or an assay named \code{"counts"}, gets \code{"log_cpm"}, unless it holds logs. Other data
-that look like counts get a suggestion, which \code{"none"} silences.
+that look like counts or proportions get a suggestion, which \code{"none"} silences.
 \item Missing values get \code{"impute_low"} if most are \code{-Inf}, or if clearly over 65\% of them lie in the
 fainter half of the features. Otherwise they get \code{"impute"}. The same choice is made for
-\code{"zero_as_missing"}, unless you make it.
+\code{"zero_as_missing"}, and by \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} beside any step that you name.
 }
 }
 \section{Library sizes}{
@@ -52,12 +53,19 @@ A library size is the sum of a sample's counts, allowing for any that are missin
 features are only some of the genes, their own sum would cancel the signal. So the \code{lib.size} of
 a \code{DGEList}, or a sample column of that name in another Bioconductor container, is used instead.
 For a formula that names its genes, the sum is over all the numeric columns of \code{data}; leave
-others out as in \code{class ~ a + b - id}. Normalisation factors are not used, since they come from
-all samples at once. Only a \code{DESeqDataSet} that was cut down after its size factors were
-estimated uses those.
+others out as in \code{class ~ a + b - id}. New data must then give their library sizes
+too, in the same way or by having all the genes. If the features are most of a library, as after
+filtering, their sum will do.
 
-New data must then give their library sizes too, in the same way or by having all the genes. If
-the features are most of a library, as after filtering, their sum will do.
+Normalisation factors are not used, since they come from all samples at once. Only a
+\code{DESeqDataSet} that was cut down after its size factors, or tximport's normalisation factors,
+were estimated uses those. The classifier then keeps the geometric means of genes that do not
+differ between the classes, and finds a new sample's factor as its median ratio to them. So one
+patient needs no factor, and those of another cohort are brought onto the training scale. If you
+kept only genes that differ, that takes a cohort with several classes: better give the whole
+table, and name the genes in a formula.
+
+A feature that a table of counts or proportions does not list is most likely 0. Add it as such.
 }
 
 \section{Sequencing depth}{

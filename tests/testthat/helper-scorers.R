@@ -71,6 +71,7 @@ score_from_page <- function(rule, x, batch = NULL) {
     `log2\\(1 \\+ x \\* library_size / size\\)` = function(x) {
       log2(1 + x * constant("library_size") / size)
     },
+    `log2\\(1 \\+ x / abundance_unit\\)` = function(x) log2(1 + x / constant("abundance_unit")),
     `mean rank for ties.*one more than the number` = ranks_by_hand,
     `mean of the sample.*standard deviation` = function(x) t(scale(t(x))),
     `batch_centre off.*batch_spread` = function(x) {
@@ -106,6 +107,7 @@ score_from_tidy <- function(table, x, batch = NULL) {
       size <- rowSums(x, na.rm = TRUE) / (1 - drop(is.na(own(x)) %*% table$library_share))
       log2(1 + x * table$library_size[[1]] / size)
     },
+    log_abundance = function(x) log2(1 + x / table$abundance_unit[[1]]),
     rank = ranks_by_hand, snv = function(x) t(scale(t(x))),
     batches = function(x) {
       figures <- table[paste0("batch_", c("centre_", "spread_"), batch)]

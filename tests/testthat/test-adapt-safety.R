@@ -92,3 +92,24 @@ test_that("coarse features do not make other samples look like the cohort's", {
   here <- adapt_classifier(select_panel(coarse(), y, 2, repeats = 1), coarse(), y)
   expect_identical(evaluate(here, coarse(), y)$adapted_on, 0L)
 })
+
+test_that("a feature that varies only by a wild value is absent, and a wild count's sample odd", {
+  cohort <- draw()
+  cohort[, panel$features[[5]]] <- c(9999, numeric(59))
+  here <- suppressMessages(expect_guard(adapt_classifier(panel, cohort), "wild"))
+  expect_identical(here$model, adapt_classifier(panel, cohort[, -panel$features[[5]]])$model)
+  counts <- function() round(exp(4 + draw() / 4))
+  fit <- select_panel(counts(), y, 5, prepare = c("log_cpm", "impute"), repeats = 1)
+  cohort <- replace(counts(), cbind(3, 200), 1e8)
+  here <- expect_guard(adapt_classifier(fit, cohort), "odd", "sample 3")
+  expect_equal(here$model, adapt_classifier(fit, cohort[-3, ])$model)
+})
+
+test_that("samples without a label were adapted on, but did not set the cap", {
+  cohort <- draw()
+  labels <- replace(y, c(11:30, 41:60), NA)
+  here <- adapt_classifier(cap_error(panel, 0.1, "b"), cohort, labels, mix = c(1, 1))
+  tested <- expect_silent(evaluate(here, cohort[is.na(labels), ], y[is.na(labels)]))
+  expect_match(page_text(here, tested), "tested, with that cut-off, on 40 samples, all of which")
+  expect_guard(evaluate(cap_error(panel, 0.1, "b"), x, y), "overlap", "set on 60 of these")
+})

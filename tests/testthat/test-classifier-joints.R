@@ -3,6 +3,7 @@
 
 steps <- names(core_steps())
 preparations <- c(list("none"), as.list(steps), list(
+  c("zero_as_missing", "log_cpm", "impute"), c("log_abundance", "impute"),
   c("downsample", "log_cpm"), c("log_cpm", "impute"), c("log", "rank", "impute"),
   c("zero_as_missing", "log", "scale", "impute_low"), c("log_cpm", "batches", "scale", "impute")
 ))

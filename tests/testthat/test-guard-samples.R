@@ -102,3 +102,33 @@ test_that("one patient of a training batch is classified with that batch's figur
   expect_refusal(predict(fit, x[2, ], batches = "west"), "\"west\" has 1.*\n.*from \"north\"")
   expect_refusal(predict(fits[[1]], x, reuse_batches = TRUE), "keeps no figures")
 })
+
+test_that("a cohort that was z-scored on itself is warned of, and the advice mends it", {
+  set.seed(1)
+  study <- sparse_signal(c(30, 30))
+  fit <- hdlss(scale(study$x), study$y)
+  expect_silent(predict(fit, scale(study$x)))
+  cohort <- sparse_signal(c(6, 54))
+  cohort$x <- scale(cohort$x)
+  expect_guard(predict(fit, round(cohort$x, 3)), "scale", "z-scored.*\n.*adapt_classifier")
+  here <- adapt_classifier(fit, cohort$x, mix = c(1, 9))
+  expect_lt(class_errors(here, cohort)[["b"]], unguarded(class_errors(fit, cohort))[["b"]] / 2)
+})
+
+test_that("a few features that have moved far are named, in any mix of classes", {
+  set.seed(1)
+  y <- gl(2, 60)
+  frequency <- runif(500, 0.2, 0.5)
+  snps <- function() {
+    chances <- rep(frequency, each = 120) + 0.25 * outer(y == 2, 1:500 <= 30)
+    matrix(rbinom(6e4, 2, chances), 120, dimnames = list(NULL, paste0("rs", 1:500)))
+  }
+  fit <- hdlss(snps(), y, prepare = "none")
+  new <- flipped <- snps()
+  is_major <- colMeans(new) > 1
+  flipped[, is_major] <- 2 - new[, is_major]
+  said <- tryCatch(predict(fit, flipped), hdlss_moved_features = conditionMessage)
+  named <- regmatches(said, gregexpr("rs[0-9]+", said))[[1]]
+  expect_true(length(named) > 0 && all(is_major[named]))
+  for (rows in list(1:120, 1:60, 55:120, 1:6)) expect_silent(predict(fit, new[rows, ]))
+})

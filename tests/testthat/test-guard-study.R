@@ -81,13 +81,13 @@ test_that("a counter's summary rows are named", {
   expect_silent(geomclass(y ~ . - Unassigned_NoFeatures, as.data.frame(x), prepare = "none"))
 })
 
-test_that("names of which none agree are shown, unless they are no samples' names", {
+test_that("names of which none agree are refused, unless they are no samples' names", {
   set.seed(1)
   x <- `rownames<-`(noise(20, 50), paste0("S", 1:20, ".CEL"))
   y <- gl(2, 10)
   named <- function(values) setNames(values, paste0("S", 1:20))
-  expect_guard(fit_once(x, named(y)), "names", "like \"S1\".*like \"S1.CEL\"")
-  expect_guard(cv_correct(x, y, groups = named(1:20)), "names", "`groups`")
+  expect_refusal(fit_once(x, named(y)), "like \"S1\".*like \"S1.CEL\"")
+  expect_refusal(cv_correct(x, y, groups = named(1:20)), "`groups`")
   expect_silent(fit_once(x, data.frame(y = rep(y, each = 2))[2 * 1:20, , drop = FALSE]))
 })
 
@@ -147,7 +147,8 @@ test_that("gaps under a detection limit are filled low, and a median there is wa
 
   medians <- replace(censored, col(x) == 1, median(censored[, 1], na.rm = TRUE))
   expect_equal(
-    expect_guard(predict(fit, censored[, -1], "score"), "filled"), predict(fit, medians, "score")
+    expect_guard(predict(fit, censored[, -1], "score"), "filled"),
+    unguarded(predict(fit, medians, "score"))
   )
 })
 
@@ -208,4 +209,35 @@ test_that("the line that is advised for a factor encodes it", {
     eval(advised_line(hdlss(class ~ ., data)))
     expect_identical(fit_once(class ~ ., data, prepare = "scale")$p, 2L + 2L * length(levels))
   }
+})
+
+test_that("replicates in large groups are warned of, and a batch in every class is not", {
+  set.seed(1)
+  for (each in c(20, 30, 100)) {
+    donor <- sample(gl(8, each))
+    x <- noise(length(donor), 500) + 0.6 * noise(8, 500)[donor, ]
+    expect_guard(fit_once(x, as.integer(donor) > 4), "replicates", "replicates")
+    expect_silent(fit_once(x, as.integer(donor) > 4, groups = donor))
+    expect_silent(fit_once(x, gl(2, 1, length(donor))))
+  }
+})
+
+test_that("a feature whose few values fix the label, or that is an ID, is named", {
+  set.seed(1)
+  dose <- sample(rep(c(0, 10, 50, 200), each = 15))
+  expect_guard(fit_once(cbind(noise(60, 300), dose), dose >= 50), "leak", "fix the class.*\"dose\"")
+  expect_silent(fit_once(cbind(noise(60, 300), sample(dose)), dose >= 50))
+  y <- gl(2, 1, 60)
+  ids <- 1000 * as.integer(y) + sample(500, 60)
+  expect_guard(fit_once(data.frame(noise(60, 100), id = ids, z = rnorm(60)), y), "leak", "an ID")
+  expect_guard(fit_once(data.frame(tube = ids, noise(60, 100)), y), "leak", "an ID.*\"tube\"")
+})
+
+test_that("a feature that is the whole library, and zeros among raw intensities, are warned of", {
+  set.seed(1)
+  y <- gl(2, 20)
+  counts <- cbind(matrix(rpois(4000, 20), 40), biomass = runif(40, 1e5, 1e6))
+  expect_guard(fit_once(counts, y, prepare = "log_cpm"), "dominant", "\"biomass\"")
+  intensities <- replace(2^(20 + noise(40, 200)), sample(8000, 800), 0)
+  suppressMessages(expect_guard(fit_once(intensities, y), "zeros", "\"log\" too"))
 })

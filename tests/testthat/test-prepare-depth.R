@@ -80,6 +80,7 @@ test_that("a subset of a DESeqDataSet keeps its size factors", {
   })
   expect_lt(mean(fit$error), 0.05)
   expect_lt(mean(predict(fit, whole) != y), 0.05)
-  expect_identical(predict(fit, whole[1:10, 7], "score")[1, ], predict(fit, whole, "score")[7, ])
+  alone <- expect_guard(predict(fit, whole[1:10, 7], "score"), "scale", "cannot be checked")
+  expect_identical(alone[1, ], predict(fit, whole, "score")[7, ])
   expect_refusal(predict(fit, t(x)), "size factors")
 })

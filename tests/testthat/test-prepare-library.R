@@ -102,3 +102,12 @@ test_that("logs in place of new counts are noticed, even where small counts are 
   on_logs <- expect_guard(fit_once(log2(1 + sparse[old, ]), y[old], prepare = "log_cpm"), "logged")
   expect_silent(predict(on_logs, log2(1 + sparse[!old, ])))
 })
+
+test_that("a model of most of a library reads a matrix of all the genes like their DGEList", {
+  skip_if_not_installed("edgeR")
+  whole <- edgeR::DGEList(t(counts))
+  kept <- order(-colSums(counts))[-(2:6)]
+  fit <- suppressMessages(unguarded(hdlss(whole[kept, ], y, repeats = 1)))
+  expect_gt(sum(fit$model$preparation$shares), 0.5)
+  expect_equal(unname(scores(fit, counts)), unname(scores(fit, whole)))
+})

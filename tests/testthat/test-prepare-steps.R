@@ -59,7 +59,7 @@ test_that("a model takes each step as its training samples teach", {
         suppressWarnings(
           predict(suppressMessages(train(x, study$y, prepare = steps)), newdata, "score")
         ),
-        predict(train(prepare(x), study$y, prepare = "none"), prepare(newdata), "score")
+        unguarded(predict(train(prepare(x), study$y, prepare = "none"), prepare(newdata), "score"))
       )
     }
   }
@@ -98,7 +98,7 @@ test_that("the inner folds learn the steps anew too", {
   fit <- hdlss(x, study$y, prepare = steps)
   expected <- naive_blend(x, study$y, newdata, preparer = function(x) naive_preparer(x, steps))
   expect_equal(fit$held_out$scores, expected$held_out, tolerance = 1e-6)
-  expect_equal(unname(predict(fit, newdata, "score")), expected$scores, tolerance = 1e-6)
+  expect_equal(unname(unguarded(predict(fit, newdata, "score"))), expected$scores, tolerance = 1e-6)
 })
 
 test_that("sparse and delayed data are prepared alike, and stay out of dense memory", {
@@ -181,7 +181,7 @@ test_that("batches are standardised on their own, and carry a model to another p
   site <- rep(c("p", "q", "r"), each = 30)
   fit <- spikeclass(x[1:60, ], y[1:60], batches = site[1:60])
   standard <- naive_standardised(x, site)
-  expected <- predict(spikeclass(standard[1:60, ], y[1:60]), standard[61:90, ], "score")
+  expected <- unguarded(predict(spikeclass(standard[1:60, ], y[1:60]), standard[61:90, ], "score"))
   expect_equal(predict(fit, x[61:90, ], "score", batches = 1), expected)
   expect_equal(
     predict(fit, data.frame(x, site)[61:90, ], "score", batches = "site"), expected,

@@ -27,9 +27,9 @@ test_that("a wild value has bounded influence, and an infinite one gives NA", {
   study <- random_study(c(15, 15), 200, shift = 1, seed = 1)
   fit <- spikeclass(study$x, study$y)
   study$x[, fit$features[[1]]] <- 1e250
-  expect_identical(predict(fit, study$x), study$y)
+  expect_identical(expect_guard(predict(fit, study$x), "moved_features"), study$y)
   study$x[1, fit$features[[1]]] <- Inf
-  expect_warning(expect_true(is.na(predict(fit, study$x)[[1]])), "1 sample")
+  expect_warning(expect_true(is.na(unguarded(predict(fit, study$x))[[1]])), "1 sample")
 })
 
 test_that("it keeps at most 1,024 features, uses a perfect one, and draws no random numbers", {

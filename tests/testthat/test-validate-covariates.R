@@ -124,7 +124,7 @@ test_that("rows are matched by name, and covariates come in any form", {
   expect_equal(check_covariates(fit, other), expected)
   age <- rev(setNames(clinic$age * 1e30, rownames(clinic)))
   expect_equal(check_covariates(fit, age), check_covariates(fit, as.matrix(clinic["age"])))
-  expect_guard(check_covariates(fit, `rownames<-`(clinic, paste0("P", 1:48))), "names", "\"P1\"")
+  expect_refusal(check_covariates(fit, `rownames<-`(clinic, paste0("P", 1:48))), "\"P1\"")
   partial <- suppressWarnings(hdlss(unname(study$x), replace(study$y, 3, NA)))
   expect_equal(check_covariates(partial, clinic), check_covariates(partial, clinic[-3, ]))
 

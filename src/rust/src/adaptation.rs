@@ -62,7 +62,7 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             groups: groups(&view),
             shares: shares.to_vec(),
         };
-        let Adapted { model, learnt, reference, scores, before, tilt, wild } =
+        let Adapted { model, learnt, reference, scores, before, tilt, wild, flat } =
             adaptation::adapt(runtime, &trained, &cohort)?;
         Ok(list!(
             model = models::write(model),
@@ -70,6 +70,7 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             reference = write_reference(reference),
             scores = matrix(scores.as_ref()),
             tilt = tilt,
+            flat = indices(&Vec::from_iter(flat.iter().map(|&feature| cohort.used[feature]))),
             wild = list!(
                 samples = indices(&Vec::from_iter(wild.iter().map(|cell| cell.sample))),
                 features = indices(&Vec::from_iter(wild.iter().map(|cell| cohort.used[cell.feature])))

@@ -1,9 +1,11 @@
 //! What R would be slow at, or cannot do, in reading a user's table.
 
 use extendr_api::prelude::*;
+use hdlss_core::data::ids;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::borrow::Borrowed;
+use crate::inputs::View;
 use crate::outputs::indices;
 use crate::session::run;
 
@@ -17,6 +19,11 @@ fn rust_odd_columns(session: Robj, columns: Robj, length: i32) -> Robj {
     })
 }
 
+#[extendr]
+fn rust_features_among(session: Robj, view: Robj, numbers: &[f64]) -> Robj {
+    run(&session, |runtime| Ok(indices(&ids::features_among(runtime, &View::new(&view)?.matrix(), numbers)?)))
+}
+
 /// UTF-8 text in Unicode's composed form.
 #[extendr]
 fn rust_compose(session: Robj, text: Robj) -> Robj {
@@ -26,5 +33,6 @@ fn rust_compose(session: Robj, text: Robj) -> Robj {
 extendr_module! {
     mod columns;
     fn rust_odd_columns;
+    fn rust_features_among;
     fn rust_compose;
 }

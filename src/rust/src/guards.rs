@@ -5,13 +5,15 @@ use hdlss_core::adaptation::ClassMoments;
 use hdlss_core::data::Matrix;
 use hdlss_core::guards::reference::{self, Examined, Reference};
 use hdlss_core::guards::scale::Allowance;
-use hdlss_core::guards::{DETECTORS, Evidence, Glimpse, WIDE_SKETCH, leaks, moves, range_of_logs, sketch_features};
+use hdlss_core::guards::{
+    DETECTORS, Evidence, Glimpse, WIDE_SKETCH, are_centred, far_moves, leaks, moves, range_of_logs, sketch_features,
+};
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{View, choose, labels};
-use crate::models::{STATISTICS, write_moments, write_reference};
+use crate::models::{STATISTICS, class_means, write_moments, write_reference};
 use crate::outputs::{copy, indices, matrix, optional, table};
 use crate::preparation::with_model_input;
 use crate::session::run;
@@ -139,6 +141,41 @@ fn rust_moves_along(session: Robj, scores: Robj, held_out: Robj) -> Robj {
     })
 }
 
+#[extendr]
+fn rust_are_centred(session: Robj, view: Robj) -> Robj {
+    run(&session, |_| Ok(are_centred(&View::new(&view)?.matrix())))
+}
+
+#[extendr]
+fn rust_watched(session: Robj, model: Robj) -> Robj {
+    run(&session, |_| {
+        let model = Borrowed::from(&model);
+        Ok(indices(&far_moves::watched(class_means(model), model.field("moments").field("variances").doubles())))
+    })
+}
+
+/// Enough samples x the features that the `reference` watches, if it does and they could be a cohort.
+pub fn watched_values(runtime: &Runtime, reference: Borrowed, data: &Matrix) -> Result<Option<Robj>> {
+    let (count, most) = (data.sample_count(), data.sample_count().min(256));
+    let samples = Vec::from_iter((0..most).map(|at| at * count / most));
+    let watched = reference.find("watched").filter(|_| count > 1);
+    watched.map(|watched| copy(runtime, &data.select_features(&watched.indices()).select_samples(&samples))).transpose()
+}
+
+#[extendr]
+fn rust_far_moves(session: Robj, model: Robj, values: Robj) -> Robj {
+    run(&session, |_| {
+        let (model, values) = (Borrowed::from(&model), Borrowed::from(&values).matrix());
+        let (reference, all_means) = (model.field("reference"), class_means(model));
+        let (watched, variances) = (reference.field("watched").indices(), model.field("moments").field("variances"));
+        let means = Mat::from_fn(all_means.nrows(), watched.len(), |class, at| all_means[(class, watched[at])]);
+        let variances = Vec::from_iter(watched.iter().map(|&at| variances.doubles()[at]));
+        let far = far_moves::find(values, means.as_ref(), &variances, &reference.field("class_sizes").numbers());
+        let (features, moves): (Vec<usize>, Vec<f64>) = far.into_iter().map(|(at, by)| (watched[at], by)).unzip();
+        Ok(list!(features = indices(&features), moves = moves))
+    })
+}
+
 extendr_module! {
     mod guards;
     fn rust_sketch_features;
@@ -149,6 +186,9 @@ extendr_module! {
     fn rust_detect;
     fn rust_describe_training;
     fn rust_judge_scale;
+    fn rust_are_centred;
+    fn rust_watched;
+    fn rust_far_moves;
     fn rust_moves;
     fn rust_moves_along;
 }

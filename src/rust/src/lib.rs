@@ -24,6 +24,7 @@ mod rules;
 mod scores;
 mod session;
 mod settings;
+mod size_factors;
 mod summaries;
 mod thresholds;
 mod validation;
@@ -43,6 +44,7 @@ extendr_module! {
     use preparation;
     use rules;
     use scores;
+    use size_factors;
     use summaries;
     use thresholds;
     use validation;

@@ -131,10 +131,13 @@ pub fn write_moments(moments: ClassMoments) -> List {
 }
 
 /// A model of centroids has the means already.
+pub fn class_means(model: Borrowed<'_>) -> MatRef<'_, f64> {
+    model.field("moments").find("means").unwrap_or_else(|| model.field("means")).matrix()
+}
+
 pub fn read_moments(model: Borrowed) -> ClassMoments {
-    let moments = model.field("moments");
-    let means = moments.find("means").unwrap_or_else(|| model.field("means"));
-    ClassMoments { means: means.to_matrix(), variances: moments.field("variances").numbers() }
+    let variances = model.field("moments").field("variances").numbers();
+    ClassMoments { means: class_means(model).to_owned(), variances }
 }
 
 pub const STATISTICS: [&str; 3] = ["size", "shift", "distance"];

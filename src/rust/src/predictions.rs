@@ -7,7 +7,7 @@ use hdlss_core::scores::{calibration, decision};
 use hdlss_core::{Mat, Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::guards::describe;
+use crate::guards::{describe, watched_values};
 use crate::models;
 use crate::outputs::{matrix, optional, optional_indices};
 use crate::preparation::with_model_input;
@@ -24,7 +24,9 @@ fn apply(
         let described =
             model.find("reference").map(|reference| describe(runtime, reference, data, factors)).transpose()?;
         let (statistics, cohort) = described.map(|[statistics, cohort]| (statistics, cohort)).unzip();
+        let watched = model.find("reference").map(|reference| watched_values(runtime, reference, data)).transpose()?;
         Ok(list!(
+            watched = optional(watched.flatten()),
             values = matrix(compute(data)?.as_ref()),
             statistics = optional(statistics),
             cohort = optional(cohort)

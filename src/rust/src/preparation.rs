@@ -65,6 +65,7 @@ fn rust_steps(session: Robj) -> Robj {
             role = format!("{:?}", step.role),
             learns = step.learns.to_vec(),
             reads_all = step.reads_all,
+            is_by_feature = step.is_by_feature(),
             counts_libraries = step.counts_libraries(),
             expects_zeros = step.expects_zeros,
             evens_units = step.evens_units

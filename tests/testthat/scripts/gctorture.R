@@ -13,6 +13,8 @@ run <- function() {
   counted <- hdlss(x + 9, y, prepare = c("log_cpm", "impute"), batches = rep(1:2, 6), repeats = 1)
   panel <- select_panel(x, y, 1:2)
   tested <- evaluate(panel, x, y, "2", 0.1)
+  counts <- hdlss:::read_labelled(x + 9, y)
+  anchors <- hdlss:::call_core(hdlss:::rust_anchors, counts, rep(1, 12))
   list(
     predict(selecting, x, "projection"), predict(spikeclass(x, y), x, "prob", prior = 1:2),
     predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2),
@@ -20,6 +22,8 @@ run <- function() {
     hdlss(x, rep(c("a", "b", "\u00e9"), 4)), evaluate(panel, x, y),
     hdlss(y ~ V1 + V2, as.data.frame(round(x + 9)), prepare = "log_cpm", repeats = 1),
     adapt_classifier(cap_error(selecting, 0.2, "1"), x),
+    geomclass(cbind(id = 12:1, x), data.frame(id = 1:12, y)),
+    lapply(list(NULL, rep(1, 12)), hdlss:::anchored_factors, view = counts, anchors = anchors),
     cv_correct(x, y), cv_correct(x, y, "fisher", "leave_lambda_out"), cv_correct(x, y, "fair"),
     cv_correct(x, y, geomclass, folds = pairs, prepare = "scale"),
     compare_rules(x, y, c("distance", "spike"), groups = pairs),

@@ -57,6 +57,8 @@ pub struct Adapted {
     pub tilt: f64,
     /// The values that were left out, with the features counted as in `used`.
     pub wild: Vec<wild::Cell>,
+    /// The features that do not vary without those.
+    pub flat: Vec<usize>,
 }
 
 /// The share of each class, where each group weighs the same in all.
@@ -190,7 +192,11 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
         // A failed sample may be wild throughout, and would now look sound.
         reference.odd = reference::learn(runtime, &given, &Labels::new(vec![0; count], 1), factors.as_deref())?.odd;
     }
-    Ok(Adapted { model, learnt, reference, scores, before, tilt, wild })
+    reference.odd.extend(wild::swamped_libraries(runtime, &cohort.data, factors.as_deref())?);
+    reference.odd.sort_unstable();
+    reference.odd.dedup();
+    let flat = wild.iter().map(|cell| cell.feature).filter(|&feature| seen[feature].variance == 0.0).collect();
+    Ok(Adapted { model, learnt, reference, scores, before, tilt, wild, flat })
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use super::map::{ClassMoments, Map, Seen};
 use crate::data::{Lines, Matrix, Store};
 use crate::guards::sketch_features;
-use crate::numeric::{deviation_floor, mean_and_deviation, median};
+use crate::numeric::{deviation_floor, largest, mean_and_deviation, median};
 use crate::{Result, Runtime};
 
 /// A wild value is this many deviations from its feature's median. Expression has long tails, so it is far.
@@ -88,4 +88,19 @@ pub(super) fn replaced(
         samples[feature].iter().for_each(|&sample| values[sample] = value(feature));
     })?;
     Ok(Some(copy))
+}
+
+/// The samples whose library is ten times the usual one for the sake of a single count. That spoils all their values.
+/// `factors` are the usual library size over each sample's.
+pub(super) fn swamped_libraries(runtime: &Runtime, counts: &Matrix, factors: Option<&[f64]>) -> Result<Vec<usize>> {
+    let factors = factors.unwrap_or_default();
+    let deep: Vec<usize> = (0..factors.len()).filter(|&sample| factors[sample] < 0.1).collect();
+    if deep.is_empty() {
+        return Ok(deep);
+    }
+    let are_swamped = counts.select_samples(&deep).map_lines(runtime, Lines::Samples, |(), _, counts| {
+        let finite = || counts.iter().copied().filter(|count| count.is_finite());
+        largest(finite()) > 0.9 * finite().sum::<f64>()
+    })?;
+    Ok(deep.into_iter().zip(are_swamped).filter(|one| one.1).map(|one| one.0).collect())
 }

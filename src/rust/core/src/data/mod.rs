@@ -9,6 +9,7 @@ mod file;
 mod fills;
 mod grid;
 mod groups;
+pub mod ids;
 pub(crate) mod kernels;
 mod labels;
 mod lanes;

@@ -16,8 +16,9 @@ pub struct Leaks {
     pub row_numbers: Vec<usize>,
 }
 
-/// Whether a feature follows the classes, and the log of its chance of looking so much like row numbers.
-type Likeness = (bool, Option<f64>);
+/// If a feature fixes the classes, with how many values, or 0 if each class has one; and the log of its chance of
+/// looking so much like row numbers.
+type Likeness = (Option<usize>, Option<f64>);
 
 /// Constant within the classes, but not across them. Missing values are passed over.
 fn follows_classes(values: &[f64], classes: &[usize], seen: &mut [f64]) -> bool {
@@ -29,6 +30,20 @@ fn follows_classes(values: &[f64], classes: &[usize], seen: &mut [f64]) -> bool 
         seen[class] = value;
     }
     seen.iter().any(|&value| value != seen[0])
+}
+
+/// The number of its values, if there are at most `most` and each belongs to one class, as doses may.
+fn values_that_fix_classes(values: &[f64], classes: &[usize], most: usize) -> Option<usize> {
+    let mut seen: Vec<(f64, usize)> = Vec::new();
+    for (&value, &class) in values.iter().zip(classes).filter(|(value, _)| !value.is_nan()) {
+        match seen.iter().find(|known| known.0 == value) {
+            Some(known) if known.1 != class => return None,
+            Some(_) => (),
+            None if seen.len() == most => return None,
+            None => seen.push((value, class)),
+        }
+    }
+    Some(seen.len())
 }
 
 /// For distinct whole numbers, the log of the chance that they would be so in order, or so closely packed.
@@ -63,7 +78,7 @@ fn probe(labels: &Labels, extra: usize) -> Vec<usize> {
     samples
 }
 
-/// The features that a few samples of one class do not clear: those in which they are all the same, or are whole
+/// The features that a few samples of one class do not clear: those in which some are the same, or all are whole
 /// numbers that could be rows.
 fn screen(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Vec<usize>> {
     const FEW: usize = 4;
@@ -82,7 +97,9 @@ fn screen(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Vec<usize
                 && a != c
                 && (is_ordered || (span / 128.0..span).contains(&(a.max(b).max(c).max(d) - a.min(b).min(c).min(d))))
         };
-        (a == b && b == c && c == d) || (a + b + c + d).is_nan() || (is_whole && could_be_rows())
+        [a == b, a == c, a == d, b == c, b == d, c == d].contains(&true)
+            || (a + b + c + d).is_nan()
+            || (is_whole && could_be_rows())
     };
     let tasks = blocks(0..data.feature_count(), 256);
     let parts = runtime.for_work(16 * data.feature_count()).map_with(tasks, |tile: &mut Tile, block| {
@@ -115,10 +132,13 @@ pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, feature_total: us
             seen.resize(labels.class_count(), 0.0);
             let is_mostly_there =
                 || samples.len() < count || 10 * values.iter().filter(|value| value.is_nan()).count() <= count;
-            (follows_classes(values, &classes, seen) && is_mostly_there(), log_chance_of_numbering(values, count))
+            let levels = follows_classes(values, &classes, seen)
+                .then_some(0)
+                .or_else(|| values_that_fix_classes(values, &classes, (count / 5).min(4 * labels.class_count())));
+            (levels.filter(|_| is_mostly_there()), log_chance_of_numbering(values, count))
         })?;
         (suspects, findings) =
-            suspects.into_iter().zip(findings).filter(|(_, found)| found.0 || found.1.is_some()).unzip();
+            suspects.into_iter().zip(findings).filter(|(_, found)| found.0.is_some() || found.1.is_some()).unzip();
     }
 
     let allowed = -(SURPRISE * feature_total as f64).ln();
@@ -128,7 +148,10 @@ pub fn find(runtime: &Runtime, data: &Matrix, labels: &Labels, feature_total: us
         suspects.iter().zip(&findings).filter(|(_, found)| test(found)).map(|(&feature, _)| feature).collect()
     };
     Ok(Leaks {
-        labels: those(&|found| found.0 && log_chance_of_labels < allowed),
+        labels: those(&|found| {
+            let ways = |levels: usize| levels as f64 * (labels.class_count() as f64).ln();
+            found.0.is_some_and(|levels| log_chance_of_labels + ways(levels) < allowed)
+        }),
         row_numbers: those(&|found| found.1.is_some_and(|chance| chance < allowed)),
     })
 }

@@ -67,7 +67,9 @@ pub(super) fn follow_classes(runtime: &Runtime, study: &Study) -> Result<Option<
 /// Zeros that lie far below all other values, after any log. The statistics are their share, and where the others
 /// begin.
 pub(super) fn hide_in_zeros(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
-    let (sketch, is_logged) = (Sketch::of_all(&study.data), study.preparation.has(Role::Log));
+    let sketch = Sketch::of_all(&study.data);
+    // Intensities vary in proportion, so only their logs show how far off a zero is.
+    let is_logged = study.preparation.has(Role::Log) || largest(sketch.values.iter().copied()) > 1000.0;
     let on_scale = |value: f64| if is_logged { log(value) } else { value };
     let others = |column: &[f64]| column.iter().copied().filter(|value| value.is_normal()).collect::<Vec<f64>>();
     let holed = || sketch.columns().filter(|column| column.contains(&0.0));

@@ -1,7 +1,9 @@
 //! Detectors of the mistakes that give a confident wrong answer. Each reads only a small part of the data.
 
+mod clusters;
 mod depth;
 mod drift;
+pub mod far_moves;
 mod filled;
 pub mod leaks;
 mod loose;
@@ -17,7 +19,7 @@ mod synthetic;
 mod values;
 
 pub use sketch::{Glimpse, WIDE_SKETCH, sketch_features};
-pub use values::range_of_logs;
+pub use values::{are_centred, range_of_logs};
 
 use crate::resampling::Study;
 use crate::{Result, Runtime};
@@ -41,14 +43,17 @@ pub type Detector = fn(&Runtime, &Study) -> Result<Option<Evidence>>;
 
 pub const DETECTORS: &[(&str, Detector)] = &[
     ("missing_by_class", missing::follow_classes),
+    ("clusters", clusters::find),
     ("copies", |_, study| Ok(replicates::copies(&sketch::Sketch::of_all(&study.data)))),
     ("counts", values::look_like_counts),
     ("depth", depth::find),
+    ("dominant", values::fill_the_library),
     ("drift", drift::find),
     ("masked_by_scale", masking::find),
     ("filled_by_class", filled::find),
     ("loose_replicates", loose::find),
     ("picked", picked::find),
+    ("proportions", values::look_like_proportions),
     ("replicates", replicates::find),
     ("synthetic", synthetic::find),
     ("unlogged", values::look_unlogged),

@@ -19,7 +19,7 @@ const CHANCE: f64 = 1e-4;
 const LEAST_VARIANCE: f64 = 0.25;
 
 /// The shares of the rows of `means` whose mix is nearest to `point`, by Frank and Wolfe's steps.
-fn nearest_mix(means: MatRef<f64>, point: &Col<f64>) -> Col<f64> {
+pub(super) fn nearest_mix(means: MatRef<f64>, point: &Col<f64>) -> Col<f64> {
     let (products, pulls) = (means * means.transpose(), means * point);
     let mut shares = Col::full(means.nrows(), 1.0 / means.nrows() as f64);
     for _ in 0..50 {

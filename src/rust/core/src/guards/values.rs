@@ -1,9 +1,9 @@
 //! What kind of numbers the data are.
 
 use super::Evidence;
-use super::sketch::Sketch;
-use crate::data::Matrix;
-use crate::numeric::{largest, median, smallest};
+use super::sketch::{Sketch, sketch_features};
+use crate::data::{Lines, Matrix};
+use crate::numeric::{largest, mean_and_deviation, median, smallest};
 use crate::resampling::Study;
 use crate::{Result, Runtime};
 
@@ -58,4 +58,57 @@ pub fn range_of_logs(runtime: &Runtime, data: &Matrix) -> Result<Option<[f64; 2]
     let (lowest, highest) = (smallest(lines.iter().map(|line| line.0)), largest(lines.iter().map(|line| line.1)));
     let are_logs = highest < LARGEST_LOG && (lowest < 0.0 || highest > 1.0) && lines.iter().any(|line| line.2);
     Ok(are_logs.then_some([lowest, highest]))
+}
+
+/// One sample's values.
+struct Total {
+    sum: f64,
+    lowest: f64,
+    /// The feature with the largest value, and its share of the sum.
+    top: (usize, f64),
+}
+
+/// Of a few samples from all over the data.
+fn totals(runtime: &Runtime, data: &Matrix) -> Result<Vec<Total>> {
+    let count = data.sample_count().min(8);
+    let some = data.select_samples(&Vec::from_iter((0..count).map(|at| at * data.sample_count() / count)));
+    some.map_lines(runtime, Lines::Samples, |(), _, values| {
+        let finite = || values.iter().copied().zip(0..).filter(|(value, _)| value.is_finite());
+        let top = finite().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let sum = finite().map(|one| one.0).sum();
+        Total { sum, lowest: smallest(finite().map(|one| one.0)), top: (top.1, top.0 / sum) }
+    })
+}
+
+/// Shares of a whole, or of most of it; or percentages. It reads all the features.
+pub(super) fn look_like_proportions(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+    let values = first_values(study);
+    if smallest(values.iter().copied()) < 0.0 || values.iter().sum::<f64>() > 102.0 * 16.0 {
+        return Ok(None);
+    }
+    let totals = totals(runtime, &study.data)?;
+    let are_within =
+        |range: std::ops::Range<f64>| totals.iter().all(|one| range.contains(&one.sum) && one.lowest >= 0.0);
+    let are_percentages = are_within(98.0..102.0) && !are_whole(&values) && is_skewed(&mut values.clone());
+    Ok((are_within(0.2..1.02) || are_percentages).then(Evidence::default))
+}
+
+/// One feature that is nearly all of each library, with its typical share. It reads all the features.
+pub(super) fn fill_the_library(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+    let totals = totals(runtime, &study.data)?;
+    let feature = totals.iter().max_by(|a, b| a.top.1.total_cmp(&b.top.1)).map_or(0, |one| one.top.0);
+    let mut shares: Vec<f64> = totals.iter().map(|one| if one.top.0 == feature { one.top.1 } else { 0.0 }).collect();
+    let share = median(&mut shares);
+    Ok((share > 0.8).then(|| Evidence { features: vec![feature], ..Evidence::of(&[share]) }))
+}
+
+/// Whether each feature's mean is nearer to 0 than chance would leave it, as after z-scoring these very samples.
+pub fn are_centred(data: &Matrix) -> bool {
+    let some = Vec::from_iter(sketch_features(data.feature_count()).into_iter().take(12));
+    let sketch = Sketch::copy(&data.select_features(&some));
+    let errors = sketch.columns().map(|column| mean_and_deviation(column.iter().copied()));
+    let errors = errors.map(|(mean, deviation)| mean.abs() / deviation * (sketch.sample_count as f64).sqrt());
+    let errors: Vec<f64> = errors.filter(|error| error.is_finite()).collect();
+    // Each is about its own chance.
+    errors.iter().all(|&error| error < 0.1) && errors.iter().product::<f64>() < 1e-6
 }

@@ -2,9 +2,11 @@
 //!
 //! A value that is not finite is a missing value in every step, and stays so unless it is filled in.
 
+mod abundance;
 mod batches;
 pub mod library;
 pub mod missing;
+pub mod size_factors;
 mod steps;
 mod thinning;
 mod within_samples;

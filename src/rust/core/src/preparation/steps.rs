@@ -1,6 +1,6 @@
 //! The steps of preparation. A new one is an entry of [`STEPS`], and the front end learns of it from there.
 
-use super::{Work, batches, library, within_samples};
+use super::{Work, abundance, batches, library, within_samples};
 use crate::Result;
 use crate::data::Store;
 use crate::numeric::{mean_and_deviation, median, smallest};
@@ -51,6 +51,11 @@ pub struct Step {
 }
 
 impl Step {
+    /// Whether it learns a statistic of each feature, and changes that feature alone.
+    pub fn is_by_feature(&self) -> bool {
+        matches!(self.action, Action::Features(..))
+    }
+
     pub fn counts_libraries(&self) -> bool {
         self.learns.iter().any(|name| [library::SIZE, library::DEPTH].contains(name))
     }
@@ -108,6 +113,18 @@ pub static STEPS: &[Step] = &[
         action: Action::Own(library::take_logs),
     },
     Step {
+        name: "log_abundance",
+        does: "proportions were divided by the tenth percentile of the positive ones and transformed to log2(1 + x)",
+        recipe: "Replace each value x by log2(1 + x / abundance_unit).",
+        role: Role::Log,
+        learns: &[abundance::UNIT],
+        keeps_zeros: true,
+        reads_all: false,
+        expects_zeros: true,
+        evens_units: true,
+        action: Action::Own(abundance::take_logs),
+    },
+    Step {
         name: "rank",
         does: "values were replaced by their mean ranks within each sample, over the number of values plus one",
         recipe: "Replace each value by its rank in the sample, from 1 for the lowest and with the mean rank for ties. \
@@ -137,7 +154,8 @@ pub static STEPS: &[Step] = &[
         does: "each feature was centred and scaled within each batch",
         recipe: "For a sample of a training batch, take that batch's batch_centre off each value, and divide by its \
                  batch_spread. A new batch, of 5 samples or more, has its own: each feature's mean, and its standard \
-                 deviation plus a quarter of the median such deviation, over the features that vary.",
+                 deviation plus a quarter of the median such deviation, over the features that vary. predict() takes \
+                 any 5 samples or more for a new batch, unless it is given reuse_batches = TRUE.",
         role: Role::Other,
         learns: &["standards"],
         keeps_zeros: false,

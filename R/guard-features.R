@@ -1,0 +1,57 @@
+# The evidence that a feature is no measurement. Its guards are in guard-study.R.
+
+find_leak <- function(study, kind, what) {
+  if (is.null(study$notes$leaks) && !is_delayed(study)) {
+    note(study, leaks = call_core(rust_leaks, study, study$p))
+  }
+  features <- study$notes$leaks[[kind]]
+  if (length(features)) c(what, names_in(study, "feature", features), ".")
+}
+
+# Whole numbers, each once, under the title of an ID; or in the first column, among measurements.
+find_id_feature <- function(seen) {
+  study <- seen$study
+  if (!has_columns(study) || study$samples_in_columns || study$n < 10L) {
+    return(NULL)
+  }
+  stored <- stored_positions(study, "features")
+  rows <- stored_positions(study, "samples")
+  values <- function(at) stored_column(study, stored[[at]])[rows]
+  are_whole <- function(at) all(values(at) == round(values(at)), na.rm = TRUE)
+  titles <- if (is_frame(study)) which(feature_names(study) %in% usual_id_titles)
+  is_id <- function(at) {
+    title <- c(study$feature_names[stored[[at]]], "")[[1L]]
+    is_titled <- function() nchar(title, "bytes") > 1L && title != "V1" && is_id_title(title)
+    is_apart <- function() at == 1L && study$n >= 20L && study$p > 3L && !are_whole(2L)
+    are_whole(at) && !anyDuplicated(values(at)) && (is_titled() || is_apart())
+  }
+  found <- Filter(is_id, unique(c(seq_len(min(study$p, 3L)), study$p, titles)))
+  if (length(found)) c("A feature looks like an ID: ", names_in(study, "feature", found), ".")
+}
+
+usual_id_titles <- c("id", "ID", "Id", "sample", "Sample", "sample_id", "SampleID", "patient_id")
+
+# As HTSeq, STAR, featureCounts, HUMAnN and samtools write them, and as read.csv() renames them.
+summary_row_names <- local({
+  htseq <- c("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+  reasons <- c(
+    "Unmapped", "Read_Type", "Singleton", "MappingQuality", "Chimera", "FragmentLength",
+    "Duplicate", "MultiMapping", "Secondary", "NonSplit", "NoFeatures", "Overlapping_Length",
+    "Ambiguity"
+  )
+  c(
+    outer(c("", "__", "X__"), htseq, paste0), "Assigned", paste0("Unassigned_", reasons),
+    paste0("N_", c("unmapped", "multimapping", "noFeature", "ambiguous")),
+    "UNMAPPED", "UNINTEGRATED", "UNGROUPED", "*", "Total", "total", "TOTAL", "Sum"
+  )
+})
+
+find_summary_rows <- function(seen) {
+  found <- which(feature_names(seen$study) %in% summary_row_names)
+  if (length(found)) {
+    c(
+      "A read counter's summary rows are among the features: ",
+      names_in(seen$study, "feature", found), "."
+    )
+  }
+}

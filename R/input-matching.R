@@ -1,0 +1,240 @@
+# The one matcher of samples. Labels, groups, batches, folds and covariates all come through it.
+#
+# Each side, the samples and the values given for them, has some *namings*: its row names, its
+# header or one of its columns. Numbers are names too, but R also numbers rows by itself, so a
+# naming has a `kind`:
+# - "names": text, or numbers that were put there on purpose;
+# - "counting": row names or a vector's names that run from 1 up;
+# - "leftover": small numbers as a data frame's row names, which subsetting leaves behind;
+# - "possible": a column of numbers or dates, which is a measurement unless it matches.
+
+# `column` is its place in a table, and `header` that column's name.
+new_naming <- function(names, title, kind = "names", column = NULL, header = NULL) {
+  as.list(environment())
+}
+
+are_row_numbers <- function(names) setequal(names, seq_along(names)) && !anyDuplicated(names)
+
+are_small_numbers <- function(names) {
+  numbers <- suppressWarnings(as.double(as_utf8(names)))
+  !anyNA(numbers) && all(numbers <= 20 * length(names))
+}
+
+# These functions give a list of namings, which may be empty.
+row_naming <- function(names, title, may_be_leftover = FALSE) {
+  if (length(names) == 0L) {
+    return(list())
+  }
+  kind <- if (may_be_leftover && length(names) > 1L && are_small_numbers(names)) {
+    "leftover"
+  } else if (names[[1L]] %in% "1" && identical(names, as.character(seq_along(names)))) {
+    "counting"
+  } else {
+    "names"
+  }
+  list(new_naming(names, title, kind))
+}
+
+column_naming <- function(values, column, header) {
+  is_key <- is.atomic(values) && is.null(dim(values)) && !is.logical(values)
+  if (!is_key || anyDuplicated(values, incomparables = NA) || mean(is.na(values)) > 0.5) {
+    return(list())
+  }
+  is_sure <- holds_names(values) && !mostly_matches(values, date_pattern)
+  title <- if (is_blank(header)) paste("column", column) else paste("the column", quoted(header))
+  list(new_naming(as_names(values), title, if (is_sure) "names" else "possible", column, header))
+}
+
+# Of a vector or a table. A vector may be named by class, which names no sample.
+value_namings <- function(values) {
+  names <- carried_names(values)
+  is_table <- length(dim(values)) == 2L
+  rows <- if (length(unique(names)) > length(names) / 2) {
+    row_naming(names, if (is_table) "its row names" else "its names", is.data.frame(values))
+  }
+  if (!is.data.frame(values) || length(values) < 2L) {
+    return(as.list(rows))
+  }
+  c(rows, unlist(Map(column_naming, values, seq_along(values), names(values)), FALSE, FALSE))
+}
+
+sample_namings <- function(view) {
+  subjects <- view[["subjects"]]
+  c(
+    if (is.null(view$namings)) row_naming(view$sample_names, "the row names") else view$namings,
+    row_naming(subjects$names[subjects$rows], "the patients' names")
+  )
+}
+
+# Titles such as "id", "Sample_ID", "patient" and "X", but no gene such as ID1 or BID.
+is_id_title <- function(titles) {
+  words <- tolower(gsub("([a-z])([A-Z])", "\\1 \\2", as_utf8(titles)))
+  pattern <- paste0(
+    "(^|[^a-z])ids?$|^(sample|patient|subject|participant|donor|specimen|animal|record)s?",
+    "[^a-z0-9]?(id|name|number|no|nr|code)?[.]?$|^(name|barcode|x|v1|[.]{3}1|)$"
+  )
+  grepl(pattern, words)
+}
+
+# How a naming of the samples meets one of the values: each sample's row among those, if any.
+new_pairing <- function(samples, given) {
+  rows <- match_names(samples$names, given$names, list(composed, mangled, numbered))
+  rows[is_blank(samples$names)] <- NA
+  count <- sum(!is.na(rows))
+  sizes <- lengths(list(samples$names, given$names))
+  kinds <- c(samples$kind, given$kind)
+  is_in_step <- sizes[[1L]] == sizes[[2L]] && all(rows == seq_along(rows), na.rm = TRUE)
+  is_automatic <- kinds %in% c("counting", "leftover")
+  # The order of a run is a column of small numbers too.
+  is_untitled <- vapply(list(samples, given), function(one) {
+    one$kind == "possible" && !is_id_title(one$header) && are_small_numbers(one$names)
+  }, NA)
+  status <- if (count == 0L || (!all(kinds == "names") && count <= min(sizes) / 2)) {
+    "none"
+  } else if (any(is_untitled) && any(is_automatic)) {
+    if (is_in_step || count < sizes[[1L]]) "none" else "untitled"
+  } else if (any(is_automatic) && sizes[[1L]] == sizes[[2L]] && !is_in_step) {
+    renumbered_status(kinds, count == sizes[[1L]])
+  } else {
+    "sure"
+  }
+  list(
+    samples = samples, given = given, rows = rows, count = count, is_in_step = is_in_step,
+    status = status, doubt = sum(kinds == "leftover")
+  )
+}
+
+# Numbers on both sides, as many but in other orders, where R may have made those of one.
+renumbered_status <- function(kinds, is_complete) {
+  are_both_automatic <- all(kinds %in% c("counting", "leftover"))
+  if (!is_complete) {
+    if (are_both_automatic) "none" else "unclear"
+  } else if (are_both_automatic && "counting" %in% kinds) {
+    "unclear"
+  } else {
+    "sure"
+  }
+}
+
+all_pairings <- function(samples, given) {
+  pairs <- unlist(lapply(samples, function(own) lapply(given, new_pairing, samples = own)), FALSE)
+  Filter(function(pair) pair$status != "none", pairs)
+}
+
+with_status <- function(pairs, status) Filter(function(pair) pair$status == status, pairs)
+
+those_with_most <- function(pairs, measure) {
+  values <- vapply(pairs, measure, 0)
+  pairs[values == max(values, -Inf)]
+}
+
+# Those that the evidence is best for. Leftover row numbers yield to a column, unless they are the
+# same on both sides and that column could be a measurement.
+best_pairings <- function(pairs) {
+  pairs <- with_status(pairs, "sure")
+  best <- those_with_most(pairs, function(pair) -pair$doubt)
+  best <- those_with_most(best, function(pair) pair$count)
+  best <- those_with_most(best, function(pair) {
+    headers <- c(pair$samples$header, pair$given$header)
+    2 * (anyDuplicated(headers) > 0L) + sum(is_id_title(headers)) - length(headers) / 2
+  })
+  is_open <- function(pair) {
+    length(c(pair$samples$column, pair$given$column)) == 1L && are_small_numbers(pair$given$names)
+  }
+  is_same <- function(pair) pair$doubt > 0L && identical(pair$samples$names, pair$given$names)
+  c(best, if (length(best) && is_open(best[[1L]])) Filter(is_same, pairs))
+}
+
+# For the values of an `argument`: the `rows` that are the samples', or NULL to go by position; and
+# any `column` that names them.
+match_samples <- function(samples, given, argument) {
+  pairs <- all_pairings(samples, given)
+  best <- best_pairings(pairs)
+  if (length(best) == 0L) {
+    return(match_by_position(samples, given, pairs, argument))
+  }
+  pair <- best[[1L]]
+  rival <- Find(function(other) any(other$rows != pair$rows, na.rm = TRUE), best)
+  if (!is.null(rival)) refuse_two_matches(pair, rival, argument)
+  is_shared <- is_repeated(pair$given$names)[pair$rows] %in% TRUE
+  if (any(is_shared) && !identical(pair$samples$names, pair$given$names)) {
+    refuse_repeated_names(unique(pair$samples$names[is_shared]), argument)
+  }
+  # A slip in a few names of values that are otherwise in step must not cost those samples.
+  is_kept <- pair$is_in_step || any(is_shared)
+  if (anyNA(pair$rows) && !any(is_shared)) raise_guard("some_names", pair, argument)
+  if (!is.null(pair$given$column)) {
+    inform(c("Matching rows to samples by ", pair$given$title, "."))
+  } else if (!is_kept && are_small_numbers(pair$given$names)) {
+    inform(c("Matching ", ticked(argument), " to the samples by their numbers."))
+  }
+  list(rows = if (!is_kept) pair$rows, column = pair$given$column)
+}
+
+match_by_position <- function(samples, given, pairs, argument) {
+  for (pair in with_status(pairs, "unclear")) refuse_unclear_numbers(pair, argument)
+  named <- lapply(list(samples, given), Find, f = function(naming) naming$kind == "names")
+  if (all(lengths(named) > 0L) && length(named[[1L]]$names) > 1L) {
+    refuse_strangers(named[[1L]], named[[2L]], argument)
+  }
+  for (pair in utils::head(with_status(pairs, "untitled"), 1L)) {
+    raise_guard("unused_numbers", pair, argument)
+  }
+  listed <- Find(function(one) one$kind == "names" && length(one$column), given)
+  if (length(listed$names) > 1L) {
+    raise_guard("unnamed_samples", listed, argument)
+  } else if (length(named[[2L]]$names) > 1L) {
+    inform(c("The samples have no names, so ", ticked(argument), " is matched by position."))
+  }
+  list(column = listed$column)
+}
+
+# The refusals share this way out.
+in_order_remedy <- function(naming, argument) {
+  c(
+    " Only if ", ticked(argument), " is in the samples' order, ",
+    if (is.null(naming$column)) "take its names off" else c("drop ", naming$title),
+    if (naming$title == "its names") c(" with `unname(", argument, ")`"), "."
+  )
+}
+
+refuse_strangers <- function(samples, given, argument) {
+  abort(
+    c(
+      "The names of ", ticked(argument), " are like ", quoted(given$names[[1L]]), ", and those of ",
+      "the samples like ", quoted(samples$names[[1L]]), ". None agree."
+    ),
+    c("Give both the same names.", in_order_remedy(given, argument))
+  )
+}
+
+refuse_repeated_names <- function(names, argument) {
+  abort(
+    c(ticked(argument), " has several values for the same sample: ", and_list(quoted(names)), "."),
+    "Keep one for each sample."
+  )
+}
+
+refuse_unclear_numbers <- function(pair, argument) {
+  abort(
+    c(
+      "The samples and ", ticked(argument), " are both numbered, but not alike, and R may have ",
+      "made the numbers of one. They could go by position or by number."
+    ),
+    c(
+      "If the numbers are IDs, make them text on both sides, as with `paste0(\"S\", ids)`.",
+      in_order_remedy(pair$given, argument)
+    )
+  )
+}
+
+refuse_two_matches <- function(one, other, argument) {
+  way <- function(pair) c(pair$given$title, " against ", pair$samples$title, " of the data")
+  abort(
+    c(
+      ticked(argument), " can be matched to the samples in two ways that disagree: ", way(one),
+      ", or ", way(other), "."
+    ),
+    "Keep only the IDs. `rownames(table) <- NULL` takes old row numbers off a table."
+  )
+}

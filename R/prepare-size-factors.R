@@ -1,0 +1,90 @@
+# DESeq2's size factors, where a study's features are only some of the genes.
+
+# tximport's lengths give a factor for each gene and sample, and then there are no size factors.
+deseq_factors <- function(x, assays) {
+  by_gene <- assays[["normalizationFactors"]]
+  samples <- if (is.null(by_gene)) {
+    as.list(SummarizedExperiment::colData(x))
+  } else {
+    list(sizeFactor = exp(colMeans(log(as.matrix(by_gene)))))
+  }
+  carried_sizes(samples, "sizeFactor")
+}
+
+# Size factors that DESeq2 would not find in these genes are from more of them. Thousands of genes
+# are a library of their own.
+has_kept_factors <- function(view) {
+  if (is.null(view$size_factors) || !is.null(view$carried_sizes) || view$p > 5000L) {
+    return(FALSE)
+  }
+  counts <- t(as.matrix(as_sample_rows(as_given(view))))
+  are_own <- function(type) {
+    own <- tryCatch(
+      DESeq2::estimateSizeFactorsForMatrix(counts, type = type), error = function(error) NA
+    )
+    isTRUE(stats::sd(log(own / view$size_factors)) < 0.05)
+  }
+  !are_own("ratio") && !are_own("poscounts")
+}
+
+# Sets of genes to measure new samples against: among any that a formula left out, and among the
+# study's own. A cohort for adapting has no classes, so there the rule's `features` may differ.
+learn_anchors <- function(study, features) {
+  whole <- for_tasks(as_given(study))
+  own <- stored_positions(whole, "features")
+  if (length(study$classes) == 1L) own <- own[-features]
+  beyond <- setdiff(whole$counted, stored_positions(whole, "features"))
+  Filter(length, lapply(Filter(length, list(beyond, own)), function(genes) {
+    genes <- genes[unique(round(seq(1, length(genes), length.out = 2000L)))]
+    part <- revise(whole, features = genes, p = length(genes))
+    found <- call_on_values(rust_anchors, part, study$size_factors)
+    if (!is.null(found) && !is.null(whole$feature_names)) {
+      revise(found, features = whole$feature_names[genes[found$features]])
+    }
+  }))
+}
+
+# On the scale of training. Models up to format 4 have no `anchors`.
+new_size_factors <- function(anchors, view) {
+  given <- view$size_factors
+  for (set in anchors) {
+    places <- match_names(set$features, feature_names(view))
+    if (mean(is.na(places)) < 0.5 && (set$suffice || !is.null(given))) {
+      set$log_means <- set$log_means[!is.na(places)]
+      return(anchored_factors(select_features(view, places[!is.na(places)]), set, given))
+    }
+  }
+  if (is.null(given)) {
+    abort(
+      c(
+        "The classifier was trained with the size factors of a cut-down DESeqDataSet. `newdata` ",
+        "has none, and the genes that were kept cannot give them."
+      ),
+      whole_table_remedy
+    )
+  }
+  # DESeq2 gives the factors of each table a geometric mean of 1.
+  if (abs(mean(log(given))) < 1e-6) raise_guard("other_factors")
+  given
+}
+
+anchored_factors <- function(view, anchors, given) {
+  check_numeric_columns(view)
+  found <- call_on_values(rust_size_factors, view, anchors, given)
+  if (is.null(given)) {
+    return(found$factors)
+  }
+  if (!found$is_sure) raise_guard("other_factors")
+  if (found$rescaling != 1) {
+    inform(c(
+      "Multiplying the size factors by ", rounded(found$rescaling),
+      ", which brings them onto the scale of training."
+    ))
+  }
+  given * found$rescaling
+}
+
+whole_table_remedy <- paste(
+  "Refit on the whole DESeqDataSet, and name the genes in a formula such as `class ~ a + b`. Then",
+  "give all the genes of new samples."
+)

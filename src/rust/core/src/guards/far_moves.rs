@@ -1,0 +1,68 @@
+//! A few features of a cohort that have moved far while the rest stayed: a flipped allele, another probe or unit.
+
+use faer::{Col, Mat, MatRef};
+
+use super::moves::nearest_mix;
+use super::scale::SMALLEST_BATCH;
+use crate::numeric::order::descending;
+use crate::numeric::{deviation_floor, finite_mean, largest, mean_and_deviation, median, smallest};
+
+/// So many features are watched: those that tell the classes apart best, since their moves do most harm.
+const WATCHED: usize = 128;
+/// A move counts from this many standard errors, and this many deviations.
+const BEYOND_NOISE: f64 = 4.5;
+const MATTERS: f64 = 0.5;
+/// With fewer, the others cannot show the cohort's mix of classes.
+const FEWEST: usize = 5;
+
+/// `means` are classes x features, and `variances` are pooled.
+pub fn watched(means: MatRef<f64>, variances: &[f64]) -> Vec<usize> {
+    let effect = |at: usize| {
+        let range = largest(means.col(at).iter().copied()) - smallest(means.col(at).iter().copied());
+        if variances[at] > 0.0 { range * range / variances[at] } else { 0.0 }
+    };
+    let mut best: Vec<(f64, usize)> =
+        (0..variances.len()).map(|at| (effect(at), at)).filter(|one| one.0 > 0.0).collect();
+    if best.len() > WATCHED {
+        best.select_nth_unstable_by(WATCHED, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        best.truncate(WATCHED);
+    }
+    let mut features: Vec<usize> = best.into_iter().map(|one| one.1).collect();
+    features.sort_unstable();
+    features
+}
+
+/// The features of a `cohort`, samples x features, that no mix of the classes explains, the furthest first; each with
+/// its move in deviations. `sizes` are those of the training classes.
+pub fn find(cohort: MatRef<f64>, means: MatRef<f64>, variances: &[f64], sizes: &[f64]) -> Vec<(usize, f64)> {
+    let count = variances.len();
+    if cohort.nrows() < SMALLEST_BATCH || count < FEWEST {
+        return Vec::new();
+    }
+    let floor = deviation_floor(variances.iter().map(|variance| variance.sqrt())).unwrap_or(0.0);
+    let unit = |at: usize| variances[at].sqrt() + floor;
+    let column = |at: usize| (0..cohort.nrows()).map(move |sample| cohort[(sample, at)]);
+    let seen: Vec<(f64, f64)> = (0..count).map(|at| mean_and_deviation(column(at))).collect();
+    let measured: Vec<f64> = (0..count).map(|at| finite_mean(column(at)).1).collect();
+    let (mut moves, mut errors) = (vec![0.0; count], vec![0.0_f64; count]);
+    // The features that have moved must not bend the mix.
+    for _ in 0..2 {
+        let usual: Vec<usize> = (0..count).filter(|&at| errors[at].abs() < 3.0 && seen[at].0.is_finite()).collect();
+        let from_cohort = |class, at: usize| (means[(class, usual[at])] - seen[usual[at]].0) / unit(usual[at]);
+        let shares =
+            nearest_mix(Mat::from_fn(sizes.len(), usual.len(), from_cohort).as_ref(), &Col::zeros(usual.len()));
+        let trained: f64 = shares.iter().zip(sizes).map(|(share, size)| share * share / size).sum();
+        for at in (0..count).filter(|&at| seen[at].0.is_finite()) {
+            let difference = seen[at].0 - means.col(at).transpose() * &shares;
+            let variance = seen[at].1.powi(2).max(variances[at]);
+            moves[at] = difference / variances[at].sqrt();
+            errors[at] = difference / (variance * (1.0 / measured[at] + trained)).sqrt();
+        }
+        let typical = (median(&mut Vec::from_iter(errors.iter().map(|error| error.abs()))) / 0.6745).max(1.0);
+        errors.iter_mut().for_each(|error| *error /= typical);
+    }
+    let is_far = |&at: &usize| errors[at].abs() > BEYOND_NOISE && moves[at].abs() > MATTERS;
+    let far: Vec<usize> = (0..count).filter(is_far).collect();
+    let sizes: Vec<f64> = far.iter().map(|&at| moves[at].abs()).collect();
+    descending(&sizes).into_iter().map(|at| (far[at], moves[far[at]])).collect()
+}

@@ -1,0 +1,72 @@
+# A study and its sheet, saved in many ways and read by each usual reader, give the fit of the clean
+# matrix or a refusal, and never another fit. HDLSS_FUZZ_CASES raises their number.
+
+id_styles <- list(
+  text = function(n) paste0("S-", seq_len(n)), from_one = seq_len,
+  integers = function(n) sample(1e5:2e6, n), hundreds = function(n) 100L + seq_len(n),
+  padded = function(n) sprintf("%04d", sample(3 * n, n)),
+  dates = function(n) as.character(as.Date("2024-01-01") + sample(300, n))
+)
+
+readers <- list(
+  read.csv = read.csv, as_it_is = function(file) read.csv(file, check.names = FALSE),
+  factors = function(file) read.csv(file, stringsAsFactors = TRUE),
+  row_names = function(file) read.csv(file, row.names = 1),
+  readr = function(file) readr::read_csv(file, show_col_types = FALSE, progress = FALSE),
+  fread = function(file) data.table::fread(file),
+  readxl = function(file) {
+    workbook <- withr::local_tempfile(fileext = ".xlsx")
+    openxlsx::write.xlsx(read.csv(file, check.names = FALSE), workbook)
+    readxl::read_xlsx(workbook)
+  }
+)
+
+pick <- function(choices) choices[[sample.int(length(choices), 1)]]
+
+# `names` go first for a reader that takes them from there, and otherwise anywhere.
+saved_and_read <- function(names, title, others, reader) {
+  place <- if (reader == "row_names") 0 else pick(c(0, 0, 1, length(others)))
+  table <- list2DF(append(as.list(others), setNames(list(names), title), place))
+  file <- withr::local_tempfile(fileext = ".csv")
+  write.csv(table[sample(nrow(table)), ], file, row.names = FALSE, quote = pick(c(TRUE, FALSE)))
+  readers[[reader]](file)
+}
+
+outcome_of <- function(seed) {
+  set.seed(seed)
+  n <- pick(c(12, 24, 40))
+  study <- sparse_signal(c(n, n) / 2, pick(c(30, 40, 90)))
+  x <- if (pick(c(TRUE, FALSE))) round(study$x, 3) else round(exp(study$x + 4))
+  ids <- pick(id_styles)(n)
+  reader <- pick(names(readers))
+  title <- pick(c("id", "Sample", "code"))
+  is_annotated <- runif(1) < 0.3
+  table <- if (pick(c(TRUE, FALSE))) {
+    notes <- if (is_annotated) list(note = sample(c("ok", "redo"), n, TRUE))
+    saved_and_read(ids, title, c(as.data.frame(x), notes), reader)
+  } else {
+    notes <- if (is_annotated) list(symbol = toupper(colnames(x)), kDa = runif(ncol(x), 5e3, 9e3))
+    by_sample <- setNames(as.data.frame(t(x)), ids)[sample(n)]
+    saved_and_read(colnames(x), "gene", c(notes, by_sample), reader)
+  }
+  sheet <- saved_and_read(ids, title, list(class = study$y), pick(c(reader, "read.csv")))
+  if (ncol(sheet) == 2 && runif(1) < 0.3) sheet <- setNames(sheet$class, sheet[[title]])
+  fit <- tryCatch(unguarded(suppressMessages(geomclass(table, sheet))), hdlss_error = identity)
+  if (inherits(fit, "hdlss_error")) {
+    # A column of notes is no feature, fread() takes a header of numbers for data, and numbers
+    # alone may not tell IDs from rows or from the features of a square table.
+    is_due <- is_annotated || reader == "fread" || n == ncol(x) ||
+      (reader == "row_names" && title == "code")
+    return(if (is_due) "refused" else "refused needlessly")
+  }
+  means <- coef(fit)[match(colnames(x), tolower(fit$feature_names)), ]
+  is_same <- isTRUE(all.equal(unname(means), unname(coef(geomclass(x, study$y, prepare = "none")))))
+  if (is_same && fit$p == ncol(x) && sum(fit$sizes) == n) "clean" else "another fit"
+}
+
+test_that("a saved study gives the clean fit or a refusal", {
+  for (package in c("readr", "data.table", "readxl", "openxlsx")) skip_if_not_installed(package)
+  seeds <- seq_len(as.integer(Sys.getenv("HDLSS_FUZZ_CASES", "200")))
+  outcomes <- vapply(seeds, outcome_of, "")
+  expect_identical(seeds[!outcomes %in% c("clean", "refused")], integer())
+})
