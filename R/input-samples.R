@@ -55,7 +55,9 @@ sample_values <- function(value, argument, container, view) {
 
 # The values in a table, beside any column of `names`.
 only_column <- function(table, names, argument) {
-  others <- setdiff(seq_along(table), names)
+  # A separator at the end of each line makes an empty column.
+  is_empty <- length(table) > 1L & vapply(table, function(column) all(is.na(column)), NA)
+  others <- setdiff(which(!is_empty), names)
   if (length(others) != 1L) {
     abort(
       c(

@@ -57,8 +57,9 @@ candidate_columns <- function(view, given) {
   if (length(numbers) == 0L || !has_columns(view) || view$n < 3L) {
     return(view$odd)
   }
-  plain <- setdiff(seq_len(view$stored_shape[[2L]]), view$odd)
-  numeric <- revise(view, features = plain, p = length(plain))
+  plain <- seq_len(view$stored_shape[[2L]])
+  if (length(view$odd)) plain <- plain[-view$odd]
+  numeric <- revise(view, features = if (length(view$odd)) plain, p = length(plain))
   sort(c(view$odd, plain[call_core(rust_features_among, numeric, numbers[!is.na(numbers)])]))
 }
 
@@ -111,13 +112,20 @@ with_name_columns <- function(view, given, columns = odd_in_use(view),
 }
 
 without_stored <- function(view, columns) {
-  features <- if (is.null(view$features)) {
-    seq_len(view$p)[-columns]
-  } else {
-    view$features[!view$features %in% columns]
+  if (!is_frame(view) || !is.null(view$features)) {
+    features <- stored_positions(view, "features")
+    view <- revise(view, counted = view$counted[!view$counted %in% columns])
+    return(select_features(view, which(!features %in% columns)))
   }
-  counted <- view$counted[!view$counted %in% columns]
-  revise(view, features = features, p = length(features), counted = counted)
+  # A list of the other columns copies no value, and spares every later pass a look-up.
+  kept <- seq_len(view$p)[-columns]
+  values <- .subset(view$values, kept)
+  names <- list(view$sample_names, names(values))
+  odd <- setdiff(view$odd, columns)
+  revise(view, .fields = c(stored_as(values, "columns", c(view$n, length(kept)), names), list(
+    origins = list(samples = seq_len(view$n), features = kept),
+    odd = odd - findInterval(odd, sort(columns)), declared = view$declared[kept]
+  )))
 }
 
 date_pattern <- "^[0-9]{1,4}[-/. ]([0-9]{1,2}|[[:alpha:]]{3,9})[-/. ][0-9]{1,4}([ T][0-9:]+.*)?$"

@@ -212,7 +212,7 @@ suggest_log_cpm <- function(view) {
   looks <- function(like) length(detect(like, sketch)) > 0L
   hint <- if (looks("counts")) {
     "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; "
-  } else if (!is.null(sketch) && length(detect("proportions", view))) {
+  } else if (looks("fractions") && length(detect("proportions", view))) {
     "The data look like proportions. If they are, use `prepare = \"log_abundance\"`; "
   } else if (looks("unlogged")) {
     c(

@@ -127,8 +127,8 @@ publish(
     "tenth of the features, up to 100; a tenth of the values filled with class means; 12 samples",
     "made from 8; triplicates that share 30% of their variance; a drift of 1.4 deviations from",
     "first to last; a marker in a unit 100 times too small; 5% zeros among intensities; four",
-    "doses that fix the label; a biomass among counts; logs of proportions; and 5 features that one",
-    "class lacks. The thresholds were set with these studies in view."
+    "doses that fix the label; a biomass among counts; logs of proportions; and 5 features that",
+    "one class lacks. The thresholds were set with these studies in view."
   ),
   rates,
   paste(

@@ -43,8 +43,11 @@ one_split <- function(seed, study) {
     }
     if (is.null(fault)) NA else mean(replicate(5L, found()))
   }
-  warns <- function(x) {
-    inherits(tryCatch(predict(fit, x), hdlss_scale = identity), "hdlss_scale")
+  warns <- function(x, class = "hdlss_scale") {
+    is_raised <- FALSE
+    note <- function(warning) is_raised <<- is_raised || inherits(warning, class)
+    quietly(withCallingHandlers(predict(fit, x), warning = note))
+    is_raised
   }
   sound <- quietly(augment(fit, test))$odd %in% FALSE
   along <- replace(numeric(ncol(test)), fit$features, sign(coef(fit)[, 1L]))
@@ -53,12 +56,15 @@ one_split <- function(seed, study) {
     `clean: training samples called odd` = mean(augment(fit)$odd),
     `clean: the other new samples, as a cohort` = warns(test[sound, ]),
     `clean: one class of those` = warns(test[sound & split$test$y == train$y[[1L]], ]),
+    `clean: single features called moved` = warns(test[sound, ], "hdlss_moved_features"),
     vapply(sample_faults(train$x, train$prepare), is_named, 0),
     quietly(c(
       `a cohort with each feature moved, by 1 deviation on average` =
         warns(moved(test[sound, ], train, rnorm(ncol(test)))),
       `a cohort with its features numbered anew` =
         warns(`colnames<-`(test[sound, sample(ncol(test))], colnames(test))),
+      `a cohort with its three leading features moved by 3 deviations` =
+        warns(moved(test[sound, ], train, 3 * seq_len(ncol(test)) %in% head(fit$features, 3L))),
       `a cohort moved by half a deviation along the rule` =
         warns(moved(test[sound, ], train, along / 2))
     ))

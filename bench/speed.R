@@ -111,7 +111,7 @@ on_wide_data <- function() {
     compare(shape, sum(x), geomclass(x, y), predict(fit, x)),
     compare(shape, predict(blend, x), adapt_classifier(blend, x), predict(adapted, x)),
     compare(shape, geomclass(x, y), geomclass(frame, y)),
-    compare(shape, hdlss(frame, y), "with a column of names" = hdlss(with_names, y)),
+    compare(shape, geomclass(frame, y), "with a column of names" = geomclass(with_names, y)),
     rows_of(titles, shape, "itself without guards", vapply(calls, cost_of_guards, 0)),
     compare(shape, `itself without guards` = predict(bare, x), predict(fit, x)),
     rows_of(

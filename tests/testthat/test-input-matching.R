@@ -24,6 +24,7 @@ test_that("numbers are names, in the header, the row names or any column", {
       is_clean(cbind(x, id = ids), given)
     }
   }
+  is_clean(by_gene(1:60), data.frame(id = 1:60, y, X = NA)[shuffled, ])
   is_clean(by_gene(padded), data.frame(id = 101:160, y)[shuffled, ])
   is_clean(data.frame(id = padded, x), setNames(y, 101:160)[shuffled])
   is_clean(data.frame(Group = 60:1, x), setNames(y, 60:1)[shuffled])

@@ -51,6 +51,7 @@ pub const DETECTORS: &[(&str, Detector)] = &[
     ("drift", drift::find),
     ("masked_by_scale", masking::find),
     ("filled_by_class", filled::find),
+    ("fractions", values::look_like_fractions),
     ("loose_replicates", loose::find),
     ("picked", picked::find),
     ("proportions", values::look_like_proportions),

@@ -80,16 +80,23 @@ fn totals(runtime: &Runtime, data: &Matrix) -> Result<Vec<Total>> {
     })
 }
 
+/// So small that they may be some of a table of proportions.
+pub(super) fn look_like_fractions(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+    let values = first_values(study);
+    let are_small = smallest(values.iter().copied()) >= 0.0 && values.iter().sum::<f64>() < 102.0 * 16.0;
+    Ok(are_small.then(Evidence::default))
+}
+
 /// Shares of a whole, or of most of it; or percentages. It reads all the features.
 pub(super) fn look_like_proportions(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
-    let values = first_values(study);
-    if smallest(values.iter().copied()) < 0.0 || values.iter().sum::<f64>() > 102.0 * 16.0 {
+    if look_like_fractions(runtime, study)?.is_none() {
         return Ok(None);
     }
+    let mut values = first_values(study);
     let totals = totals(runtime, &study.data)?;
     let are_within =
         |range: std::ops::Range<f64>| totals.iter().all(|one| range.contains(&one.sum) && one.lowest >= 0.0);
-    let are_percentages = are_within(98.0..102.0) && !are_whole(&values) && is_skewed(&mut values.clone());
+    let are_percentages = are_within(98.0..102.0) && !are_whole(&values) && is_skewed(&mut values);
     Ok((are_within(0.2..1.02) || are_percentages).then(Evidence::default))
 }
 
