@@ -8,7 +8,7 @@ new_classifier <- function(study, model, ..., held_out = NULL, shifts = NULL, se
   rule <- study$rules[[1L]]
   guard_study(study)
   model <- with_training_statistics(model, study, can_adapt = !is.null(held_out))
-  if (!is.null(study$made_from)) model <- revise(model, preparation = study$made_from$preparation)
+  if (!is.null(study$made_from)) model <- for_raw_samples(model, study$made_from)
   raise_findings(run_guards("fit", c(list(study = study, reference = model$reference), seen)))
   fit <- new_result(
     c(rule$kind, "classifier"), ..., rule_name = rule$name,
@@ -52,6 +52,18 @@ with_training_statistics <- function(model, study, can_adapt) {
   )))
 }
 
+# The model with the preparation that its study went through, and with how far out a `single` sample
+# lay, if replicates were averaged.
+for_raw_samples <- function(model, made_from) {
+  model <- revise(model, preparation = made_from$preparation)
+  if (made_from$averaged == 1) {
+    return(model)
+  }
+  found <- by_sample(rust_scores, made_from$study, model)
+  single <- stats::median(found$statistics[, "distance"])
+  revise(model, reference = c(model$reference, list(single = single), made_from["averaged"]))
+}
+
 # `findings` are those of the guards that make these scores look too good.
 new_held_out <- function(study, scores, shifts) {
   is_first <- seq_len(nrow(scores)) <= study$n
@@ -59,7 +71,7 @@ new_held_out <- function(study, scores, shifts) {
     scores = scores[is_first, , drop = FALSE], labels = study$labels, groups = study$groups,
     shifts = unname(shifts), samples = sample_ids(study), subjects = subject_names(study),
     findings = study$notes$findings, rows = study$rows, n_given = study$n_given,
-    group_names = study$group_names,
+    group_names = study$group_names, has_row_numbers = has_row_numbers(study),
     repeats = if (!all(is_first)) scores[!is_first, , drop = FALSE]
   )
 }

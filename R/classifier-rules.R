@@ -61,9 +61,9 @@ built_in_rules <- function() {
       arguments_of = fields("rule", "cutoffs"),
       bound = function(source, sizes) {
         geometry <- geometry_of(source)
-        list(
-          error = call_core(rust_distance_bounds, geometry, name, sizes), checks = geometry$checks
-        )
+        at <- projected(geometry, source[["sizes"]], sizes)
+        error <- call_core(rust_distance_bounds, at$geometry, name, at$sizes)
+        list(error = error, checks = geometry$checks, unseen = at$unseen)
       }
     )
   }
@@ -87,14 +87,15 @@ built_in_rules <- function() {
     by_ranking(
       "nacc", nacc, "Naive canonical correlation classifier",
       settings = function(study, ranking = "nacc", n_features = NULL, variance = NULL,
-                          discretise = NULL, calibrate) {
-        nacc_settings(ranking, n_features, variance, discretise)
+                          discretise = NULL, calibrate, correlation = NULL) {
+        nacc_settings(ranking, n_features, variance, discretise, correlation)
       }
     ),
     by_ranking(
       "fair", function(x, y, ...) nacc(x, y, ranking = "fair", ...), "FAIR",
-      settings = function(study, n_features = NULL, variance = NULL, calibrate) {
-        nacc_settings("fair", n_features, variance)
+      settings = function(study, n_features = NULL, variance = NULL, calibrate,
+                          correlation = NULL) {
+        nacc_settings("fair", n_features, variance, correlation = correlation)
       }
     ),
     by_ranking(

@@ -21,9 +21,8 @@ find_id_feature <- function(seen) {
   titles <- if (is_frame(study)) which(feature_names(study) %in% usual_id_titles)
   is_id <- function(at) {
     title <- c(study$feature_names[stored[[at]]], "")[[1L]]
-    is_titled <- function() nchar(title, "bytes") > 1L && title != "V1" && is_id_title(title)
     is_apart <- function() at == 1L && study$n >= 20L && study$p > 3L && !are_whole(2L)
-    are_whole(at) && !anyDuplicated(values(at)) && (is_titled() || is_apart())
+    are_whole(at) && !anyDuplicated(values(at)) && (is_plain_id_title(title) || is_apart())
   }
   found <- Filter(is_id, unique(c(seq_len(min(study$p, 3L)), study$p, titles)))
   if (length(found)) c("A feature looks like an ID: ", names_in(study, "feature", found), ".")

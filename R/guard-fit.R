@@ -9,6 +9,9 @@ fit_guards <- function() {
       find_odd_in_training, NULL, class = "odd",
       "Check for a failed array or a shallow library, and refit without it. augment() lists them."
     ),
+    no_distance = raised_guard(
+      no_distance_sentence, "Collect a larger pilot, or see whether hdlss() finds a signal."
+    ),
     separating = guard(
       find_separating, NULL, class = "leak",
       "Such a feature separates classes perfectly. Check that it is not a copy of the labels."

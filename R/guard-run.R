@@ -33,6 +33,8 @@
 #' | `hdlss_missing_labels` | a label such as `"NA"` or -9 may mean missing |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_far_values` | a covariate has a value far from the rest, such as 999 |
+#' | `hdlss_no_distance` | a pilot shows too little to project its error to larger sizes |
+#' | `hdlss_single` | a classifier of averaged replicates is given single samples |
 #' | `hdlss_lopsided` | a rule sacrifices one class to another |
 #' | `hdlss_one_class_batch` | a batch holds a single class |
 #' | `hdlss_filled` | features, or most of a sample, had to be filled in |

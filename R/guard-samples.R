@@ -2,9 +2,14 @@
 # has `found`, whether that `has_scores`, and whether each sample `is_odd`.
 
 sample_guards <- function() {
-  guard <- function(..., unless = "off_scale") new_guard(..., stages = "newdata", unless = unless)
+  guard <- function(..., unless = c("single", "off_scale")) {
+    new_guard(..., stages = "newdata", unless = unless)
+  }
   list(
-    off_scale = guard(find_off_scale, NULL, class = "scale", c(
+    single = guard(
+      find_single, "Its stated errors, and any cut-off, are too hopeful for those.", single_remedy
+    ),
+    off_scale = guard(find_off_scale, NULL, class = "scale", unless = "single", c(
       "The predictions are not to be trusted. Give the values as they were in training (logged ",
       "or not, at a like depth). If they are from another laboratory, use adapt_classifier()."
     )),
@@ -62,6 +67,29 @@ changes_phrase <- function(changes) {
     " standard deviations ", if (changes$shift > 0) "higher" else "lower", ", and are ",
     shown[["distance"]], " times as far from the training means."
   )
+}
+
+single_remedy <- paste(
+  "Average each new subject's replicates, or refit on one sample of each subject. hdlss() with",
+  "`groups` takes single samples as they are."
+)
+
+# On the log of a sample's mean distance from the training means. A classifier that is to hold an
+# error refuses such samples, since nothing that it says of them would be true.
+find_single <- function(seen) {
+  reference <- seen$fit$model$reference
+  if (is.null(reference[["single"]])) {
+    return(NULL)
+  }
+  distances <- stats::na.omit(seen$found$statistics[, "distance"])
+  if (call_core(rust_are_single, reference, as.double(distances))) {
+    cause <- c(
+      "The classifier was trained on means of ", reference$averaged, " replicates, and `newdata` ",
+      "varies as single samples do."
+    )
+    if (holds_an_error(seen$fit)) abort(c(cause, " Its cut-off is not for those."), single_remedy)
+    cause
+  }
 }
 
 find_off_scale <- function(seen) {

@@ -4,6 +4,7 @@
 # counts the codes that were declared missing, and `owners` gives the column that each came from.
 frame_view <- function(x, name) {
   if (length(x) <= 2L) check_separator(x, name)
+  check_readr_problems(x, name)
   # unclass() would visit every column, so it waits until one is to be changed.
   columns <- x
   count <- nrow(x)

@@ -36,7 +36,9 @@ unlike_samples <- function(view, named, others, has_annotation) {
     is_far <- size(column) < sizes[[1L]] / 3 | size(column) > 3 * sizes[[2L]]
     any(is_first, is_far & is.finite(sizes), column %in% view$odd, na.rm = TRUE)
   }
-  is_other_kind <- are_other_quantities(titles[others], titles[named])
+  # Samples that are all named in one way stand after the annotation.
+  is_before <- others < min(named) & length(unique(stems[named])) == 1L
+  is_other_kind <- is_before | are_other_quantities(titles[others], titles[named])
   others[!stems[others] %in% stems[named] & (is_other_kind | vapply(others, is_unlike, NA))]
 }
 
@@ -149,6 +151,12 @@ row_namings <- function(view, columns, any_numbers) {
 # The same values, with a sample in each column. A data frame's are not copied.
 transposed <- function(view, layout, naming) {
   columns <- layout$samples
+  if (length(columns) == 0L) {
+    abort(
+      "The features are in rows, and no column is like those that held the samples in training.",
+      "Give the same quantity as in training, under titles of the same kind."
+    )
+  }
   names <- replace(naming$names, is.na(naming$names), "")
   others <- setdiff(layout$annotation, naming$column)
   repeated <- sum(duplicated(names[nzchar(names)]))

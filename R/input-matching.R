@@ -66,6 +66,12 @@ sample_namings <- function(view) {
   )
 }
 
+# Whether the samples' names may be only what R left of a table's row numbers.
+has_row_numbers <- function(view) {
+  naming <- Find(function(one) identical(one$names, view$sample_names), view$namings)
+  isTRUE(naming$kind == "leftover")
+}
+
 # Titles such as "id", "Sample_ID", "patient" and "X", but no gene such as ID1 or BID.
 is_id_title <- function(titles) {
   words <- tolower(gsub("([a-z])([A-Z])", "\\1 \\2", as_utf8(titles)))
@@ -74,6 +80,11 @@ is_id_title <- function(titles) {
     "[^a-z0-9]?(id|name|number|no|nr|code)?[.]?$|^(name|barcode|x|v1|[.]{3}1|)$"
   )
   grepl(pattern, words)
+}
+
+# Without those that R makes up.
+is_plain_id_title <- function(title) {
+  nchar(title, "bytes") > 1L && title != "V1" && is_id_title(title)
 }
 
 # How a naming of the samples meets one of the values: each sample's row among those, if any.
@@ -94,7 +105,7 @@ new_pairing <- function(samples, given) {
   } else if (any(is_untitled) && any(is_automatic)) {
     if (is_in_step || count < sizes[[1L]]) "none" else "untitled"
   } else if (any(is_automatic) && sizes[[1L]] == sizes[[2L]] && !is_in_step) {
-    renumbered_status(kinds, count == sizes[[1L]])
+    renumbered_status(samples, given, count == sizes[[1L]])
   } else {
     "sure"
   }
@@ -105,15 +116,19 @@ new_pairing <- function(samples, given) {
 }
 
 # Numbers on both sides, as many but in other orders, where R may have made those of one.
-renumbered_status <- function(kinds, is_complete) {
-  are_both_automatic <- all(kinds %in% c("counting", "leftover"))
+# Sorting a table leaves the numbers from 1 in another order, whatever its IDs are.
+renumbered_status <- function(samples, given, is_complete) {
+  kinds <- c(samples$kind, given$kind)
   if (!is_complete) {
-    if (are_both_automatic) "none" else "unclear"
-  } else if (are_both_automatic && "counting" %in% kinds) {
-    "unclear"
-  } else {
-    "sure"
+    return(if (all(kinds %in% c("counting", "leftover"))) "none" else "unclear")
   }
+  is_sorted <- function(one, may_be_leftover = one$kind == "leftover") {
+    may_be_leftover && are_row_numbers(one$names) && is.unsorted(as.integer(one$names))
+  }
+  # as.matrix() keeps such numbers as row names.
+  is_in_rows <- is.null(samples$column) && samples$title == "the row names"
+  is_doubted <- samples$kind == "leftover" || (is_in_rows && given$kind != "possible")
+  if (is_sorted(given) || is_sorted(samples, is_doubted)) "unclear" else "sure"
 }
 
 all_pairings <- function(samples, given) {

@@ -18,6 +18,8 @@ arranged_by_labels <- function(view, y, taken) {
   }
   if (length(odd_in_use(view))) {
     refuse_long_table(view, taken)
+    named <- Find(function(one) one$kind == "names", given_namings(list(y)))
+    if (is_by_count && length(named) && NROW(y) != view$n) refuse_names_nowhere(view, named)
     is_by_position <- is.atomic(y) && !is_string(y) && is.null(carried_names(y))
     if (is_by_position) check_label_count(view, NROW(y))
   }

@@ -119,6 +119,16 @@ check_header_is_in_place <- function(view, samples) {
   }
 }
 
+# readr notes each row that is longer than the header.
+check_readr_problems <- function(x, name) {
+  if (inherits(x, "spec_tbl_df") && isNamespaceLoaded("readr")) {
+    found <- tryCatch(readr::problems(x), error = function(error) NULL)
+    if (sum(found$actual %in% paste(length(x) + 1L, "columns")) > nrow(x) / 2) {
+      refuse_shifted_header(name, "readr found one value too many in its rows")
+    }
+  }
+}
+
 # readr puts whatever is beyond the header into the last column.
 check_last_column <- function(x, name) {
   cells <- utils::head(x[[length(x)]], 20L)
@@ -183,6 +193,17 @@ refuse_long_table <- function(view, taken, known = NULL) {
       kept, "tapply(", column(value), ", list(", sample, ", ", column(keys$feature), "), mean), ",
       "check.names = FALSE)`. That sorts the samples, so name any other labels by sample."
     )
+  )
+}
+
+refuse_names_nowhere <- function(view, naming) {
+  titles <- feature_names(view)
+  abort(
+    c(
+      "The labels' names, such as ", quoted(naming$names[[1L]]), ", are neither those of the rows ",
+      "nor those of columns, such as ", quoted(titles[[(length(titles) + 1L) %/% 2L]]), "."
+    ),
+    "Name each label as its sample is named there, with any prefix."
   )
 }
 

@@ -95,6 +95,9 @@ with_name_columns <- function(view, given, columns = odd_in_use(view),
     first <- column_naming(view$values[[column]], column, view$feature_names[[column]])
     found <- unique(c(found, first))
   }
+  has_own_names <- any(is_rows) && namings[is_rows][[1L]]$kind == "names"
+  # Beside a column of names, row numbers name nothing.
+  if (length(found) && !has_own_names) namings <- namings[!is_rows]
   view <- revise(view, namings = unique(c(namings, found)))
   dropped <- vapply(found, `[[`, 0L, "column")
   is_in_use <- dropped %in% if (is.null(view$features)) dropped else view$features
@@ -102,7 +105,7 @@ with_name_columns <- function(view, given, columns = odd_in_use(view),
     return(view)
   }
   titles <- vapply(found[is_in_use], `[[`, "", "title")
-  if (!any(is_rows) || namings[is_rows][[1L]]$kind != "names") {
+  if (!has_own_names) {
     inform(c("Taking ", titles[[1L]], " as the samples' names."))
     view <- revise(view, sample_names = found[is_in_use][[1L]]$names)
     titles <- titles[-1L]

@@ -92,7 +92,8 @@ new_plan <- function(source, moments, target) {
     pilot_error = if (!is_population(source)) {
       fit_mrac(source, moments, target$rule, target$alpha, found$delta)$error
     },
-    note = independence_note(source), fingerprint = study_fingerprint(source)
+    note = independence_note(source), fingerprint = study_fingerprint(source),
+    measured = if (!is_population(source)) measurement_of(source)
   )
 }
 

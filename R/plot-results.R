@@ -44,10 +44,12 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   sizes <- lapply(
     sort(check_range(times, "times", "positive")), function(multiple) pmax(multiple * x$n, 2)
   )
+  each <- lapply(sizes, projected, geometry = x$geometry, pilot = x[["sizes"]])
+  unseen <- each[[length(each)]]$unseen
+  if (length(unseen)) raise_guard("no_distance", unseen)
   # The eye cannot see what a finer integration would add.
-  errors <- t(
-    vapply(sizes, function(n) call_core(rust_hyf, x$geometry, n, x$cutoffs, 3e-3)$error, x$error)
-  )
+  error_at <- function(at) call_core(rust_hyf, at$geometry, at$sizes, x$cutoffs, 3e-3)$error
+  errors <- t(vapply(each, error_at, x$error))
   totals <- vapply(sizes, sum, 0)
   style <- line_styles(classes, x$error)
   previous <- widen_margins(style$legend)
@@ -57,7 +59,8 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
     lwd = style$lwd[style$order],
     col = style$col[style$order], log = "x", ylim = range(0, errors),
     xlab = "Training samples in all",
-    ylab = "Error of the distance rule", main = "Error against sample size"
+    ylab = "Error of the distance rule",
+    main = if (length(unseen)) "No distance to project" else "Error against sample size"
   ), ...)
   graphics::abline(v = sum(x$n), lty = 3L)
   side_legend(style$legend, col = style$legend_col, lwd = 2)

@@ -78,7 +78,7 @@ anchored_factors <- function(view, anchors, given) {
   if (found$rescaling != 1) {
     inform(c(
       "Multiplying the size factors by ", rounded(found$rescaling),
-      ", which brings them onto the scale of training."
+      if (found$is_sure) ", which brings them onto the scale of training." else ", as a guess."
     ))
   }
   given * found$rescaling

@@ -35,7 +35,7 @@ fit_fisher <- function(study, settings) {
     study, new_model(fitted$model),
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
     coefficients = with_names(fitted$coefficients, feature_names(study)),
-    held_out = fitted$held_out,
+    held_out = unpaired_scores(study, settings, fitted$held_out),
     shifts = c(settings$cutoff, 0)
   )
 }
@@ -51,11 +51,14 @@ fisher_settings <- function(study, b, cutoff) {
 
 fisher_closed_form <- function(study, settings, method) {
   is_plain <- settings$b == 1 && settings$cutoff == 0
-  if (method$name %in% c("leave_lambda_out", "plugin") && !is_plain) {
+  if (method$name %in% c("leave_lambda_out", "second_order") && !is_plain) {
     abort(
       c("`method = ", quoted(method$name), "` applies only when `b = 1` and `cutoff = 0`."),
-      "Use \"loo\", \"leave_two_out\" or \"cutoff_shift\"."
+      "Use \"loo\", \"leave_two_out\", \"cutoff_shift\" or \"plugin\"."
     )
+  }
+  if (method$name == "second_order" && study$p < 3L) {
+    abort("`method = \"second_order\"` needs at least 3 features.", "Use \"plugin\".")
   }
   settings$lambda <- method$lambda
   call_on_values(rust_cv_fisher, study, settings, method$name)

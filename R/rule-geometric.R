@@ -50,8 +50,8 @@ fit_geomclass <- function(study, settings) {
   new_classifier(
     study, centroid_model(summary, fitted$lines),
     rule = settings$rule, cutoffs = settings$cutoffs,
-    traces = with_names(fitted$traces, study$classes), held_out = fitted$held_out,
-    shifts = settings$cutoffs
+    traces = with_names(fitted$traces, study$classes),
+    held_out = unpaired_scores(study, settings, fitted$held_out), shifts = settings$cutoffs
   )
 }
 

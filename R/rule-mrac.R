@@ -98,6 +98,20 @@ check_plan <- function(plan, study) {
       "Use the same features, on the same scale, for both."
     )
   }
+  planned <- plan[["measured"]]
+  if (!is.null(planned) && !identical(planned, measurement_of(study))) {
+    in_words <- function(measured) {
+      steps <- if (length(measured$prepare)) and_list(quoted(measured$prepare)) else "nothing"
+      c(steps, if (measured$replicates > 1) c(", as means of ", measured$replicates, " replicates"))
+    }
+    abort(
+      c(
+        "`plan` is for data prepared with ", in_words(planned), ", and these are prepared with ",
+        in_words(measurement_of(study)), ". Its distances are on another scale."
+      ),
+      "Give both the same `prepare` and as many replicates, or make a new plan."
+    )
+  }
 }
 
 shortfall_line <- function(fit) {

@@ -29,9 +29,10 @@
 #' It is the exact maximum, over every number from one less than the number of classes up, of step 4
 #' in section 5.1 of the thesis for two classes, and of (5.6) for more. Branch and bound finds it
 #' with few eigenvalue computations. The two-class criterion bounds the error of the first class, so
-#' with unequal sizes it depends on which class is first. The correlations in it are those within
-#' the classes. The directions are those of all the features, cut to the selected rows and not
-#' refitted.
+#' with unequal sizes it depends on which class is first. The thesis does not say which correlations
+#' it has. Those within the classes give its gene lists, and the total ones its Table 6.6 for FAIR;
+#' the total ones keep fewer features. The directions are those of all the features, cut to the
+#' selected rows and not refitted.
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
@@ -43,6 +44,8 @@
 #'   diagonal LDA.
 #' @param variance A string: `"pooled"` weights the classes' variances by their sizes, and
 #'   `"average"` equally. `NULL` follows the thesis: pooled for two classes, and average for more.
+#' @param correlation A string: whether the criterion has the correlations `"within"` the classes,
+#'   or the `"total"` ones of all samples.
 #' @param calibrate A flag: whether to refit on five inner folds, which probabilities, sets and
 #'   [cap_error()] need. If those folds show that one class is sacrificed to another, there is a
 #'   warning.
@@ -70,10 +73,12 @@
 nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_features = NULL,
                  variance = NULL, calibrate = TRUE,
                  data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
-                 batches = NULL, discretise = c("levels", "integer")) {
+                 batches = NULL, discretise = c("levels", "integer"),
+                 correlation = c("within", "total")) {
   arguments <- list(
     ranking = ranking, n_features = n_features, variance = variance,
-    discretise = if (!missing(discretise)) discretise
+    discretise = if (!missing(discretise)) discretise,
+    correlation = if (!missing(correlation)) correlation
   )
   train_classifier(
     "nacc", arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
@@ -87,13 +92,14 @@ fit_nacc <- function(study, settings, calibrate) {
     study, settings, calibrate, prepared_model(study, fitted, fitted$weights),
     features = fitted$features, ranking = fitted$ranking, ranking_scores = fitted$ranking_scores,
     criterion = list2DF(fitted$criterion), curve = list2DF(fitted$curve),
-    ranked_by = settings$ranking, variance = fitted$variance, separating = fitted$separating
+    ranked_by = settings$ranking, variance = fitted$variance, separating = fitted$separating,
+    correlation = c(settings$correlation, "within")[[1L]]
   )
   warn_if_short(settings$n_features, fit$features)
   fit
 }
 
-nacc_settings <- function(ranking, n_features, variance, discretise = NULL) {
+nacc_settings <- function(ranking, n_features, variance, discretise = NULL, correlation = NULL) {
   rankings <- c("nacc", "fair", "mrmr", "mrmr_mi")
   # The first release took these for its default, and for "mrmr".
   if (identical(ranking, rankings[1:3])) ranking <- "nacc"
@@ -106,6 +112,10 @@ nacc_settings <- function(ranking, n_features, variance, discretise = NULL) {
     n_features = if (!is.null(n_features)) check_number(n_features, "n_features", "count"),
     variance = if (!is.null(variance)) check_choice(variance, c("average", "pooled"), "variance")
   )
+  if (!is.null(correlation)) {
+    correlation <- check_choice(correlation, c("within", "total"), "correlation")
+    if (correlation == "total") settings$correlation <- correlation
+  }
   if (!is.null(discretise) && settings$ranking != "mrmr_mi") {
     abort("`discretise` goes with `ranking = \"mrmr_mi\"`.", "Leave it out.")
   }
@@ -122,7 +132,7 @@ nacc_arguments <- function(fit) {
     variance = if (fit$variance != if (length(fit$classes) == 2L) "pooled" else "average") {
       fit$variance
     },
-    calibrate = fit$calibrate
+    calibrate = fit$calibrate, correlation = fit[["correlation"]]
   )
 }
 

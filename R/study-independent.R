@@ -6,14 +6,18 @@
 #' the same to new data. The steps use no label. They are not redone for each sample that is left
 #' out; [cv_correct()] does that. The prepared data are held in memory, in full.
 #'
-#' The theory needs independent samples, so with `groups` the replicates of a subject are averaged,
-#' after any preparation. Sizes then count subjects, and errors are those of a subject that is
-#' measured as often. A subject with samples in several classes counts once in each, as if those
-#' were different subjects. That ignores the pairing: for such a study, trust [hdlss()] and
-#' [learning_curve()], which allow for it.
+#' The theory needs independent samples that are all measured alike. So with `groups`:
+#' * **Equal replicates** are averaged, after any preparation. Sizes then count subjects, and errors
+#'   are those of a subject that is measured as often. Average new samples in the same way. If they
+#'   vary as single ones do, a classifier that holds an error refuses them, and any other warns.
+#' * Of **unequal replicates** only each subject's first is used, since a mean of more samples would
+#'   vary less. Errors are then those of single samples. [hdlss()] uses them all.
+#' * With **pairs**, or any subject in several classes, [geomclass()] and [fisher_lda()] hold each
+#'   subject out whole. The formulas of the other functions do not hold, so they refuse, and name
+#'   the call that does.
 #'
-#' @param groups Which samples are of one subject: a vector, or the name of a sample column. Its
-#'   replicates are averaged: see [hdlss-subjects].
+#' @param groups Which samples are of one subject: a vector, or the name of a sample column. See
+#'   [hdlss-subjects].
 #' @param prepare A character vector of the steps in [hdlss-prepare], such as `"log_cpm"` or
 #'   `"impute"`; or `NULL`.
 #' @name hdlss-subjects
@@ -26,18 +30,67 @@ read_independent <- function(x, y, data, assay, BPPARAM, groups, prepare, errors
     prepare = if (is.null(prepare)) FALSE else prepare, errors = errors,
     plan = function(study) list(is_reread = !is.null(groups))
   )
+  if (errors == "stated" && is_paired(study)) refuse_pairs()
   if (is.null(prepare) && !state$is_refit) suggest_log_cpm(study)
   if (is.null(study$groups) && !is_prepared(study)) study else as_independent(study)
 }
 
-as_independent <- function(study) {
+# The number of each sample's cell.
+cells_of <- function(study) {
+  if (is.null(study$groups)) {
+    return(seq_len(study$n))
+  }
+  keys <- study$groups * as.double(length(study$classes)) + study$labels
+  match(keys, unique(keys))
+}
+
+is_paired <- function(study) !is.null(study$groups) && max(cells_of(study)) > max(study$groups)
+
+refuse_pairs <- function() {
+  abort(
+    "Some groups have samples of several classes, and this formula is for independent classes.",
+    c(
+      "Use `cv_correct(x, y, \"distance\", groups = groups)` for the error, learning_curve() for ",
+      "sample sizes, and cap_error() on geomclass() to hold an error; each with `groups`."
+    )
+  )
+}
+
+# The `scores` of leave-one-out, unless a sample's pair would pull its own class's rival towards it.
+unpaired_scores <- function(study, settings, scores) {
+  if (!is_paired(study)) {
+    return(scores)
+  }
+  if ("cutoffs" %in% names(settings)) settings$cutoffs[] <- 0
+  if ("cutoff" %in% names(settings)) settings$cutoff <- 0
+  count <- if (unit_count(study) <= 200L) unit_count(study) else 10L
+  folds <- unname(split(seq_len(study$n), study$groups %% count))
+  scores <- try_core(rust_refit, study, settings, folds)
+  if (!inherits(scores, "hdlss_failure")) {
+    return(scores)
+  }
+  if (scores$kind == "Interrupted") raise_failure(scores, study)
+}
+
+as_independent <- function(given) {
+  cell <- cells_of(given)
+  study <- given
+  if (any(tabulate(cell) != given$n / max(cell))) {
+    inform(paste(
+      "The replicates are unequal in number, so only the first sample of each subject is used.",
+      "hdlss() uses them all."
+    ))
+    study <- select_samples(given, which(!duplicated(cell)))
+  }
   found <- call_on_values(rust_cell_means, study)
   fitted <- list(learnt = found$learnt, features = seq_len(study$p))
   preparation <- prepared_model(study, fitted, rep(1, study$p))$preparation
   cells <- with_values(select_samples(study, found$first), found$values, "dense")
   revise(
     cells, steps = NULL, library_sizes = NULL, given = NULL,
-    made_from = list(study = as_given(study), preparation = preparation)
+    made_from = list(
+      study = as_given(given), preparation = preparation, averaged = study$n / cells$n
+    )
   )
 }
 
@@ -67,18 +120,27 @@ independence_note <- function(study) {
   if (is.null(given)) {
     return(NULL)
   }
-  paste(collapse = " ", c(
+  sentences <- c(
     if (length(given$steps)) {
       paste0("The data were prepared with ", and_list(quoted(given$steps)), ".")
     },
-    if (given$n > study$n) {
+    if (study$made_from$averaged > 1) {
       paste0(
         "Replicates were averaged, from ", given$n, " samples to ", study$n, ". So sizes count ",
         "subjects, and errors are for a subject that is measured as often."
       )
-    },
-    if (anyDuplicated(study$groups)) {
-      "A subject in several classes counts once in each, which ignores the pairing."
+    } else if (given$n > study$n) {
+      paste0(
+        "Of unequal replicates only the first was used: ", study$n, " of ", given$n, " samples."
+      )
     }
-  ))
+  )
+  if (length(sentences)) paste(sentences, collapse = " ")
+}
+
+# What a plan and the study that follows it must have in common.
+measurement_of <- function(study) {
+  made_from <- study$made_from
+  steps <- setdiff(as.character(made_from$study$steps), steps_with("role", "Fill"))
+  list(prepare = steps, replicates = c(made_from$averaged, 1)[[1L]])
 }

@@ -26,7 +26,8 @@ new_study <- function(view, labels, design = list()) {
     folds = if (!is.null(design$folds)) {
       structure(unname(split(seq_along(rows), design$folds$numbers)), titles = design$folds$names)
     },
-    # After as_independent(): the `study` as it was, and its `preparation` for new data.
+    # After as_independent(): the `study` as it was, its `preparation` for new data, and how many
+    # replicates were `averaged`.
     made_from = NULL,
     # The steps of preparation, the rules that it is to meet, and what the guards have noted.
     steps = NULL, rules = NULL, notes = new.env(parent = emptyenv())

@@ -21,6 +21,9 @@
 #' @returns A list with `error` and `n`, each named by class, and `rule`. For `"dlda"` also
 #'   `angles`: by Theorem 4.3, the degrees between each estimated direction and its true one, on
 #'   standardised features.
+#'
+#'   `angle_bounds` has the `lower` and `upper` angles of the thesis's (4.12) and (4.13), for
+#'   features with unequal variances in their own units.
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))
 #' error_bound(population, rule = "distance", n = 10)
@@ -39,9 +42,11 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
 new_bound <- function(source, rule, n) {
   sizes <- check_sizes(n, source)
   found <- registry$rules[[rule]]$bound(source, sizes)
+  if (length(found$unseen)) raise_guard("no_distance", found$unseen)
   new_result(
     c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule,
     sizes = source[["sizes"]], checks = found$checks, angles = found$angles,
+    angle_bounds = do.call(cbind, as.list(found$angle_bounds)), unseen = found$unseen,
     note = independence_note(source), fingerprint = study_fingerprint(source)
   )
 }
@@ -61,7 +66,10 @@ summary.hdlss_bound <- function(object, ...) {
   warn_of_dots(...)
   new_report(
     object,
-    title = paste("Asymptotic bound on the error of the", object$rule, "rule"),
+    title = paste(collapse = " ", c(
+      no_distance_sentence(object[["unseen"]]), "Asymptotic bound on the error of the", object$rule,
+      "rule"
+    )),
     above = c(
       paste(average_phrase(object$error), source_line(object)),
       failed_checks(object$checks, dominance_checks, paste(

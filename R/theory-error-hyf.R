@@ -6,6 +6,12 @@
 #' that the differences between scores are normal, which a few dominant directions can spoil: see
 #' [check_assumptions()].
 #'
+#' @section Projections:
+#' A projection takes the estimated distances between the classes as known, and a negative one as 0.
+#' If the 95% lower bound of a distance is not above 0, those classes are not projected beyond their
+#' own sizes, with a warning. Noise passes that bound in about one pilot of twenty, so confirm a
+#' projection with [learning_curve()], which has an interval.
+#'
 #' @section Accuracy:
 #' The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes
 #' it is computed to about 1e-10. Beyond that a lattice rule with a fixed seed is used, so the same
@@ -48,7 +54,9 @@ new_hyf <- function(source, cutoffs, n) {
   sizes <- check_sizes(n, source)
   call_core(rust_require_few_classes, length(classes))
   geometry <- geometry_of(source)
-  found <- call_core(rust_hyf, geometry, sizes, cutoffs, NULL)
+  at <- projected(geometry, source[["sizes"]], sizes)
+  if (length(at$unseen)) raise_guard("no_distance", at$unseen)
+  found <- call_core(rust_hyf, at$geometry, at$sizes, cutoffs, NULL)
   new_result(
     c("hyf", "estimate"),
     error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs,
@@ -57,8 +65,30 @@ new_hyf <- function(source, cutoffs, n) {
     checks = geometry$checks, note = independence_note(source),
     fingerprint = study_fingerprint(source),
     # It grows with the cube of the number of classes, and only the plot needs it.
-    geometry = if (length(classes) <= most_plotted_classes) geometry
+    geometry = if (length(classes) <= most_plotted_classes) geometry, unseen = at$unseen
   )
+}
+
+# The `geometry` and the `sizes` for a formula, as far as a `pilot` of those sizes can be projected;
+# and the pairs of classes whose distance is `unseen`, if that holds it back.
+projected <- function(geometry, pilot, sizes) {
+  if (is.null(pilot) || all(sizes == pilot)) {
+    return(list(geometry = geometry, sizes = sizes))
+  }
+  found <- call_core(rust_project, geometry, as.double(pilot), as.double(sizes))
+  is_held <- any(found$sizes < sizes)
+  unseen <- if (is_held) matrix(names(pilot)[found$unseen], ncol = 2L, byrow = TRUE)
+  list(geometry = revise(geometry, gaps = found$gaps), sizes = found$sizes, unseen = unseen)
+}
+
+no_distance_sentence <- function(unseen) {
+  if (length(unseen)) {
+    paste0(
+      "The pilot shows no distance between ",
+      and_list(paste(quoted(unseen[, 1L]), "and", quoted(unseen[, 2L]))),
+      " to project, so the error is that of its own size for those classes."
+    )
+  }
 }
 
 # Where an estimate's moments came from.
@@ -94,7 +124,10 @@ summary.hdlss_hyf <- function(object, ...) {
   warn_of_dots(...)
   new_report(
     object,
-    title = "Error of the distance rule, geomclass(rule = \"distance\")",
+    title = paste(collapse = " ", c(
+      no_distance_sentence(object[["unseen"]]),
+      "Error of the distance rule, geomclass(rule = \"distance\")"
+    )),
     above = c(
       paste(
         average_phrase(object$error), source_line(object),

@@ -105,7 +105,7 @@ covariate_table <- function(covariates, held_out, name) {
   if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
     covariates <- as_plain_container(covariates)
   }
-  found <- match_samples(training_namings(held_out), value_namings(covariates), "covariates")
+  found <- match_samples(training_namings(held_out), covariate_namings(covariates), "covariates")
   if (!is.null(found$column)) covariates <- list2DF(as.list(covariates)[-found$column])
   if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
   if (is.atomic(covariates) && length(covariates)) {
@@ -124,9 +124,20 @@ covariate_table <- function(covariates, held_out, name) {
   }, covariates, names(covariates))
 }
 
+# Whole numbers under the title of an ID are never a covariate.
+covariate_namings <- function(covariates) {
+  lapply(value_namings(covariates), function(one) {
+    is_id <- one$kind == "possible" && is_plain_id_title(one$header) &&
+      !any(grepl("[^0-9]", one$names))
+    if (is_id) revise(one, kind = "names") else one
+  })
+}
+
 # Each way in which the training samples are named: by themselves, by patient or by group.
 training_namings <- function(held_out) {
-  naming <- function(names, title) if (is.character(names)) row_naming(names, title, TRUE)
+  naming <- function(names, title) {
+    if (is.character(names)) row_naming(names, title, !isFALSE(held_out[["has_row_numbers"]]))
+  }
   groups <- held_out[["group_names"]]
   c(
     naming(held_out$samples, "the samples' names"),

@@ -38,15 +38,18 @@
 #'   class's mean and scatter. For `b = 1` and `cutoff = 0` only.
 #' * `"cutoff_shift"` (Method III): compares the leave-one-out scores with a shifted cut-off.
 #' * `"plugin"`: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
-#'   but varies least. For `b = 1` and `cutoff = 0` only.
+#'   but varies least. For another `b` or `cutoff` it is Theorem 3, which holds for `b` near 1.
+#' * `"second_order"`: Theorem 2 with its second term, repaired. It has next to no bias, and varies
+#'   little more. For `b = 1`, `cutoff = 0` and at least 3 features.
 #'
 #' `vignette("nakagawa")` lists where these depart from the thesis's formulas, and why.
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
 #' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
-#'   [select_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"` or
-#'   `"spike"`. Or a function: see below. `classifier` is another name for `rule`: give one of them.
+#'   [select_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"`,
+#'   `"spike"`, `"eddr"` or `"mrac"`. Or a function: see below. `classifier` is another name for
+#'   `rule`: give one of them.
 #' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
 #'   for `"blend"` and `"panel"`, and else none.
 #' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
@@ -55,8 +58,9 @@
 #'   each sample, or each group. That can take minutes for `"blend"` and `"panel"`: give them `folds
 #'   = 10`.
 #' @param ... Named arguments of the classifier, such as `cutoffs`, `b` or `n_features`.
-#' @param lambda For `"leave_lambda_out"`: `NULL` for the default, `"published"`, or a number from 0
-#'   to 1.
+#' @param lambda For `"leave_lambda_out"`: `NULL` for the default; `"published"` for the paper's
+#'   formula; `"tables"` for what its tables computed, with the weight in the mean alone; or a
+#'   number from 0 to 1.
 #' @param max_pairs A number: the most pairs, in all classes together, that leave-two-out refits
 #'   for. Beyond it, a random subset is taken that follows [set.seed()], shares the pairs equally
 #'   among the classes, and uses the samples of a class about equally often. The closed forms always
@@ -192,7 +196,8 @@ refuse_two_rules <- function() {
 method_titles <- c(
   loo = "leave-one-out, uncorrected", leave_two_out = "corrected by leave-two-out (Method I)",
   leave_lambda_out = "corrected by leave-lambda-out (Method II)",
-  cutoff_shift = "corrected by a shifted cut-off (Method III)", plugin = "by the plug-in formula"
+  cutoff_shift = "corrected by a shifted cut-off (Method III)", plugin = "by the plug-in formula",
+  second_order = "by the second-order formula"
 )
 
 check_method <- function(method, rule, is_designed) {
@@ -225,7 +230,7 @@ check_lambda <- function(lambda, method) {
     abort("`lambda` goes with `method = \"leave_lambda_out\"`.", "Leave it out.")
   }
   if (is.character(lambda)) {
-    check_choice(lambda, "published", "lambda")
+    check_choice(lambda, c("published", "tables"), "lambda")
   } else {
     check_number(lambda, "lambda", "share")
   }

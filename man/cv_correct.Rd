@@ -35,8 +35,9 @@ a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{...}{Named arguments of the classifier, such as \code{cutoffs}, \code{b} or \code{n_features}.}
 
-\item{lambda}{For \code{"leave_lambda_out"}: \code{NULL} for the default, \code{"published"}, or a number from 0
-to 1.}
+\item{lambda}{For \code{"leave_lambda_out"}: \code{NULL} for the default; \code{"published"} for the paper's
+formula; \code{"tables"} for what its tables computed, with the weight in the mean alone; or a
+number from 0 to 1.}
 
 \item{max_pairs}{A number: the most pairs, in all classes together, that leave-two-out refits
 for. Beyond it, a random subset is taken that follows \code{\link[=set.seed]{set.seed()}}, shares the pairs equally
@@ -58,8 +59,9 @@ first, with a message if there are several.}
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"panel"} (that of
-\code{\link[=select_panel]{select_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"} or
-\code{"spike"}. Or a function: see below. \code{classifier} is another name for \code{rule}: give one of them.}
+\code{\link[=select_panel]{select_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"},
+\code{"spike"}, \code{"eddr"} or \code{"mrac"}. Or a function: see below. \code{classifier} is another name for
+\code{rule}: give one of them.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
@@ -142,7 +144,9 @@ For \code{"fisher"} on normal data, with at least 4 samples more than there are 
 class's mean and scatter. For \code{b = 1} and \code{cutoff = 0} only.
 \item \code{"cutoff_shift"} (Method III): compares the leave-one-out scores with a shifted cut-off.
 \item \code{"plugin"}: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
-but varies least. For \code{b = 1} and \code{cutoff = 0} only.
+but varies least. For another \code{b} or \code{cutoff} it is Theorem 3, which holds for \code{b} near 1.
+\item \code{"second_order"}: Theorem 2 with its second term, repaired. It has next to no bias, and varies
+little more. For \code{b = 1}, \code{cutoff = 0} and at least 3 features.
 }
 
 \code{vignette("nakagawa")} lists where these depart from the thesis's formulas, and why.

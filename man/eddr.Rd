@@ -44,8 +44,8 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{n}{For a population, a numeric vector: the number of training samples in each class.}
 
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
-replicates are averaged: see \link{hdlss-subjects}.}
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
+\link{hdlss-subjects}.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}

@@ -36,8 +36,8 @@ first, with a message if there are several.}
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
-replicates are averaged: see \link{hdlss-subjects}.}
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
+\link{hdlss-subjects}.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
@@ -46,6 +46,9 @@ replicates are averaged: see \link{hdlss-subjects}.}
 A list with \code{error} and \code{n}, each named by class, and \code{rule}. For \code{"dlda"} also
 \code{angles}: by Theorem 4.3, the degrees between each estimated direction and its true one, on
 standardised features.
+
+\code{angle_bounds} has the \code{lower} and \code{upper} angles of the thesis's (4.12) and (4.13), for
+features with unequal variances in their own units.
 }
 \description{
 These hold in the limit of many features, under each paper's assumptions. They are here for

@@ -37,8 +37,8 @@ first, with a message if there are several.}
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
-replicates are averaged: see \link{hdlss-subjects}.}
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
+\link{hdlss-subjects}.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
@@ -54,6 +54,14 @@ to other class sizes. It needs 4 samples in each class, and handles up to 250 cl
 that the differences between scores are normal, which a few dominant directions can spoil: see
 \code{\link[=check_assumptions]{check_assumptions()}}.
 }
+\section{Projections}{
+
+A projection takes the estimated distances between the classes as known, and a negative one as 0.
+If the 95\% lower bound of a distance is not above 0, those classes are not projected beyond their
+own sizes, with a warning. Noise passes that bound in about one pilot of twenty, so confirm a
+projection with \code{\link[=learning_curve]{learning_curve()}}, which has an interval.
+}
+
 \section{Accuracy}{
 
 The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes

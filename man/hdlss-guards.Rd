@@ -38,6 +38,8 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_missing_labels} \tab a label such as \code{"NA"} or -9 may mean missing \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
    \code{hdlss_far_values} \tab a covariate has a value far from the rest, such as 999 \cr
+   \code{hdlss_no_distance} \tab a pilot shows too little to project its error to larger sizes \cr
+   \code{hdlss_single} \tab a classifier of averaged replicates is given single samples \cr
    \code{hdlss_lopsided} \tab a rule sacrifices one class to another \cr
    \code{hdlss_one_class_batch} \tab a batch holds a single class \cr
    \code{hdlss_filled} \tab features, or most of a sample, had to be filled in \cr

@@ -4,8 +4,8 @@
 \alias{hdlss-subjects}
 \title{Counts, gaps and replicates in the papers' methods}
 \arguments{
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
-replicates are averaged: see \link{hdlss-subjects}.}
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
+\link{hdlss-subjects}.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
@@ -16,9 +16,15 @@ the same to new data. The steps use no label. They are not redone for each sampl
 out; \code{\link[=cv_correct]{cv_correct()}} does that. The prepared data are held in memory, in full.
 }
 \details{
-The theory needs independent samples, so with \code{groups} the replicates of a subject are averaged,
-after any preparation. Sizes then count subjects, and errors are those of a subject that is
-measured as often. A subject with samples in several classes counts once in each, as if those
-were different subjects. That ignores the pairing: for such a study, trust \code{\link[=hdlss]{hdlss()}} and
-\code{\link[=learning_curve]{learning_curve()}}, which allow for it.
+The theory needs independent samples that are all measured alike. So with \code{groups}:
+\itemize{
+\item \strong{Equal replicates} are averaged, after any preparation. Sizes then count subjects, and errors
+are those of a subject that is measured as often. Average new samples in the same way. If they
+vary as single ones do, a classifier that holds an error refuses them, and any other warns.
+\item Of \strong{unequal replicates} only each subject's first is used, since a mean of more samples would
+vary less. Errors are then those of single samples. \code{\link[=hdlss]{hdlss()}} uses them all.
+\item With \strong{pairs}, or any subject in several classes, \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}} hold each
+subject out whole. The formulas of the other functions do not hold, so they refuse, and name
+the call that does.
+}
 }

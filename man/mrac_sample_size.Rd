@@ -42,8 +42,8 @@ first, with a message if there are several.}
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. Its
-replicates are averaged: see \link{hdlss-subjects}.}
+\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
+\link{hdlss-subjects}.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}

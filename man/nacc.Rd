@@ -17,7 +17,8 @@ nacc(
   groups = NULL,
   prepare = NULL,
   batches = NULL,
-  discretise = c("levels", "integer")
+  discretise = c("levels", "integer"),
+  correlation = c("within", "total")
 )
 }
 \arguments{
@@ -60,6 +61,9 @@ Features are standardised within each, and \code{predict()} then needs \code{bat
 \item{discretise}{For \code{"mrmr_mi"}, a string. \code{"levels"} cuts each feature at its mean plus and
 minus one standard deviation. \code{"integer"} takes the whole part of each value, as the thesis
 does, which suits only data that span a few units.}
+
+\item{correlation}{A string: whether the criterion has the correlations \code{"within"} the classes,
+or the \code{"total"} ones of all samples.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with
@@ -108,9 +112,10 @@ below 1e-9 of the range of its class means.
 It is the exact maximum, over every number from one less than the number of classes up, of step 4
 in section 5.1 of the thesis for two classes, and of (5.6) for more. Branch and bound finds it
 with few eigenvalue computations. The two-class criterion bounds the error of the first class, so
-with unequal sizes it depends on which class is first. The correlations in it are those within
-the classes. The directions are those of all the features, cut to the selected rows and not
-refitted.
+with unequal sizes it depends on which class is first. The thesis does not say which correlations
+it has. Those within the classes give its gene lists, and the total ones its Table 6.6 for FAIR;
+the total ones keep fewer features. The directions are those of all the features, cut to the
+selected rows and not refitted.
 }
 
 \examples{

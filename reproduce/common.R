@@ -17,6 +17,18 @@ cells <- function(table, setting, runs, drawn = NULL) {
   )
 }
 
+# The deviation and quartiles of some `values`. Each `sd` is such that it gives the bootstrap's
+# standard error, as that of a mean does.
+spread_cells <- function(table, setting, values, wanted = c("SD", "Q1", "median", "Q3")) {
+  spread <- function(values) {
+    setNames(c(sd(values), quantile(values, 1:3 / 4)), c("SD", "Q1", "median", "Q3"))[wanted]
+  }
+  again <- rbind(replicate(1000L, spread(sample(values, replace = TRUE))))
+  rows <- cells(table, setting, spread(values))
+  rows[c("sd", "runs")] <- list(apply(again, 1L, sd) * sqrt(length(values)), length(values))
+  rows
+}
+
 # One task for each row of a grid of settings.
 tasks_over <- function(grid, run) {
   lapply(

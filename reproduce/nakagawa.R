@@ -14,7 +14,9 @@ estimates <- function(n, distance, p, replications) {
       ),
       LOO = first$loo, I = first$raw, II = estimate("leave_lambda_out")$raw,
       `II with (9)` = estimate("leave_lambda_out", lambda = "published")$raw,
-      III = estimate("cutoff_shift")$raw, `plug-in` = estimate("plugin")$raw
+      `II as tabled` = estimate("leave_lambda_out", lambda = "tables")$raw,
+      III = estimate("cutoff_shift")$raw, `plug-in` = estimate("plugin")$raw,
+      `second order` = estimate("second_order")$raw
     )
   })
 }

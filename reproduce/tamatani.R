@@ -2,9 +2,9 @@
 # feature selection (Tables 6.5 and 6.6, Figure 6.9) and the real data (Tables 7.1 to 7.3, Figure
 # 7.1).
 
-fit_rule <- function(study, rule, ...) {
+fit_rule <- function(study, rule, ..., discretise = "integer") {
   if (rule == "mrmr") {
-    return(nacc(study$x, study$y, "mrmr_mi", calibrate = FALSE, discretise = "integer", ...))
+    return(nacc(study$x, study$y, "mrmr_mi", calibrate = FALSE, discretise = discretise, ...))
   }
   if (rule == "dlda") {
     return(nacc(study$x, study$y, n_features = Inf, calibrate = FALSE))
@@ -62,7 +62,8 @@ several_classes <- function(table, p, n) {
   if (table == "6.4") {
     hd_population(means, 3 * 0.5^lags(p) * (lags(p) <= 1), "t", df = 3)
   } else {
-    hd_population(means, (-0.6)^lags(p))
+    # The figures of Table 6.2 are those of rho = -0.6, and Table 6.3 has the printed 0.6.
+    hd_population(means, (if (table == "6.2") -0.6 else 0.6)^lags(p))
   }
 }
 
@@ -70,6 +71,8 @@ directions <- function(table, p, n) {
   population <- several_classes(table, p, n)
   count <- length(population$classes) - 1L
   truth <- svd(t(population$means) - colMeans(population$means), nu = count)$u
+  # As the thesis signs them.
+  truth <- sweep(truth, 2L, ifelse(truth[1L, ] < -1e-9, -1, 1), "*")
   runs <- replicate(
     replications_for(n), c(angles(simulate(population, sizes = n / (count + 1L)), truth))
   )
@@ -139,8 +142,8 @@ ten_classes <- function(rule) {
   population <- hd_population(diag(10:1, 10L, 1000L), growing_covariance(1000))
   runs <- replicate(100L, {
     study <- simulate(population, sizes = 50)
-    fit <- fit_rule(study, rule)
-    rival <- fit_rule(study, "mrmr", n_features = length(fit$features))
+    fit <- fit_rule(study, rule, correlation = if (rule == "fair") "total" else "within")
+    rival <- fit_rule(study, "mrmr", n_features = length(fit$features), discretise = "levels")
     errors <- c(
       mean(class_errors(fit, study)), mean(class_errors(fit, simulate(population, sizes = 50)))
     )
@@ -177,10 +180,29 @@ microarray <- function(name, rule) {
 spoken_letters <- function(rule) {
   isolet <- paper_data("isolet")
   test <- rows_of(isolet, !isolet$train)
-  cells("7.3", list(rule = rule), replicate(100L, {
+  runs <- replicate(100L, {
     fit <- fit_rule(rows_of(isolet, draw_per_class(isolet$y, 20L, which(isolet$train))), rule)
     c(features = length(fit$features), `test error` = mean(predict(fit, test$x) != test$y))
-  }), c("features", "test error"))
+  })
+  rbind(
+    cells("7.3", list(rule = rule), runs, rownames(runs)),
+    stack_rows(rownames(runs), function(measure) {
+      spread_cells("7.3 spread", list(rule = rule, of = sub(" ", "_", measure)), runs[measure, ])
+    })
+  )
+}
+
+# The thesis's deviations are of leave-one-out errors, so these are refitted for each sample.
+deviations <- function(n, p) {
+  population <- with_three_features(p)
+  runs <- replicate(100L, {
+    study <- simulate(population, sizes = n / 2)
+    loo <- function(rule) mean(cv_correct(study$x, study$y, rule, "loo")$error)
+    vapply(c("nacc", "fair"), loo, 0)
+  })
+  stack_rows(rownames(runs), function(rule) {
+    spread_cells("6.5 spread", list(p = p, n = n, rule = rule), runs[rule, ], "SD")
+  })
 }
 
 signals <- c("strong", "weak")
@@ -207,5 +229,6 @@ c(
   tasks_over(grid_of(name = "srbct", rule = c("nacc", "fair", "mrmr", "dlda")), microarray),
   tasks_over(grid_of(table = c("6.3", "6.4"), p = 1200, n = c(20, 40, 120, 1:6 * 200)), directions),
   tasks_over(grid_of(table = c("6.3", "6.4"), p = 600, n = c(20, 40, 120, 1:3 * 200)), directions),
-  tasks_over(grid_of(p = c(200, 1000), rule = c("nacc", "fair")), frequencies)
+  tasks_over(grid_of(p = c(200, 1000), rule = c("nacc", "fair")), frequencies),
+  tasks_over(grid_of(n = c(6, 10, 30, 50, 100, 150, 200), p = c(200, 1000)), deviations)
 )

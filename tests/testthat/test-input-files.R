@@ -56,7 +56,7 @@ outcome_of <- function(seed) {
     # A column of notes is no feature, fread() takes a header of numbers for data, and numbers
     # alone may not tell IDs from rows or from the features of a square table.
     is_due <- is_annotated || reader == "fread" || n == ncol(x) ||
-      (reader == "row_names" && title == "code")
+      (reader == "row_names" && (title == "code" || setequal(ids, seq_len(n))))
     return(if (is_due) "refused" else "refused needlessly")
   }
   means <- coef(fit)[match(colnames(x), tolower(fit$feature_names)), ]

@@ -144,3 +144,42 @@ test_that("genes in rows under other names are told so, and not to be transposed
   colnames(other) <- paste0("S", 1:60)
   expect_refusal(predict(expected, other), "like \"ENSG1\".*like \"g1\"")
 })
+
+test_that("the row numbers that sorting leaves never put the labels in another order", {
+  ids <- sprintf("S%02d", 1:60)
+  other <- sample(60)
+  sorted <- function(table) table[order(table$id), ]
+  table <- sorted(data.frame(id = ids[shuffled], x[shuffled, ]))
+  sheet <- sorted(data.frame(id = ids[other], y = y[other], age = x[other, 1]))
+  is_clean(table, sheet["y"])
+  fit <- quietly(hdlss(table, y, repeats = 1))
+  expect_identical(
+    check_covariates(fit, sheet["age"])$p_value, check_covariates(fit, unname(x[, 1]))$p_value
+  )
+  expect_refusal(geomclass(table[-1], sheet["y"]), "both numbered")
+  expect_refusal(geomclass(as.matrix(table[-1]), setNames(y, 1:60)), "both numbered")
+  expect_refusal(quietly(geomclass(by_gene(1:60), sheet["y"])), "both numbered")
+  numbered <- quietly(hdlss(data.frame(id = shuffled, x[shuffled, ]), setNames(y, 1:60)))
+  age <- data.frame(id = 1:60, age = x[, 1])
+  expect_gt(quietly(check_covariates(numbered, age))$covariates$auc, 0.65)
+  expect_guard(check_covariates(hdlss(x, y), age[shuffled, ]), "names", "by position")
+})
+
+test_that("a CSV whose header has slipped is refused in either orientation", {
+  skip_if_not_installed("readr")
+  counts <- `dimnames<-`(round(exp(x + 5)), list(paste0("S", 1:60), 1001:1100))
+  file <- withr::local_tempfile()
+  for (values in list(counts, t(counts))) {
+    write.table(values, file, sep = ",", quote = FALSE)
+    slipped <- suppressWarnings(readr::read_csv(file, show_col_types = FALSE))
+    expect_refusal(geomclass(slipped, setNames(y, rownames(counts))), "one cell short")
+  }
+})
+
+test_that("annotation on the samples' scale is left out, and names found nowhere are shown", {
+  ids <- paste0("S", 1:60)
+  table <- by_gene(ids, rt = runif(100))
+  fit <- expect_no_warning(quietly(geomclass(table, setNames(y, ids))))
+  expect_length(quietly(predict(fit, table)), 60)
+  expect_refusal(geomclass(table, setNames(y, tolower(ids))), "\"s1\".*such as \"S29\"")
+})

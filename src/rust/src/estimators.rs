@@ -7,7 +7,7 @@ use hdlss_core::{Mat, MatRef};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{self, Summary};
-use crate::outputs::{doubles, matrix};
+use crate::outputs::{doubles, indices, matrix};
 use crate::session::run;
 use crate::settings::distance_rule;
 
@@ -31,6 +31,15 @@ fn rust_estimate_geometry(session: Robj, summary: Robj) -> Robj {
 #[extendr]
 fn rust_require_few_classes(session: Robj, count: i32) -> Robj {
     run(&session, |_| hyf::require_few_classes(count as usize))
+}
+
+#[extendr]
+fn rust_project(session: Robj, geometry: Robj, pilot: &[f64], sizes: &[f64]) -> Robj {
+    run(&session, |_| {
+        let mut geometry = inputs::geometry((&geometry).into());
+        let (sizes, unseen) = geometry.project(pilot, sizes);
+        Ok(list!(gaps = matrix(geometry.separations.as_ref()), sizes = sizes, unseen = indices(unseen.as_flattened())))
+    })
 }
 
 #[extendr]
@@ -88,6 +97,7 @@ extendr_module! {
     mod estimators;
     fn rust_estimate_geometry;
     fn rust_require_few_classes;
+    fn rust_project;
     fn rust_hyf;
     fn rust_distance_bounds;
     fn rust_diagnose;

@@ -121,6 +121,14 @@ fn rust_judge_scale(session: Robj, reference: Robj, statistics: Robj, samples: R
 }
 
 #[extendr]
+fn rust_are_single(session: Robj, reference: Robj, distances: &[f64]) -> Robj {
+    run(&session, |_| {
+        let reference = Borrowed::from(&reference);
+        Ok(allowance(reference).are_single(distances, reference.field("single").number()))
+    })
+}
+
+#[extendr]
 fn rust_moves(session: Robj, reference: Robj, cohort: Robj) -> Robj {
     run(&session, |_| {
         let (reference, cohort) = (Borrowed::from(&reference), Borrowed::from(&cohort).matrix());
@@ -189,6 +197,7 @@ extendr_module! {
     fn rust_are_centred;
     fn rust_watched;
     fn rust_far_moves;
+    fn rust_are_single;
     fn rust_moves;
     fn rust_moves_along;
 }

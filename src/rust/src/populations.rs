@@ -36,7 +36,8 @@ fn rust_population_geometry(session: Robj, source: Robj) -> Robj {
 fn rust_dlda_bounds(session: Robj, source: Robj, sizes: &[f64]) -> Robj {
     run(&session, |runtime| {
         let limits = dlda_limits(runtime, &population(&source), sizes)?;
-        Ok(list!(error = limits.bounds, angles = limits.angles))
+        let [lower, upper] = limits.angle_bounds;
+        Ok(list!(error = limits.bounds, angles = limits.angles, angle_bounds = list!(lower = lower, upper = upper)))
     })
 }
 

@@ -56,6 +56,7 @@ pub fn nacc_settings(settings: Borrowed) -> Result<nacc::Settings> {
     Ok(nacc::Settings {
         method: choose("ranking", settings.field("ranking").text(), &rankings)?,
         variance: settings.find("variance").map(|name| choose("variance", name.text(), &variances)).transpose()?,
+        is_total: settings.find("correlation").is_some_and(|name| name.text() == "total"),
         feature_count: settings.find("n_features").map(Borrowed::count),
     })
 }

@@ -70,7 +70,7 @@ fn lambda(choice: Option<Borrowed>) -> hdlss_core::Result<Lambda> {
     match choice {
         None => Ok(Lambda::Matched),
         Some(given) if given.is_numeric() => Ok(Lambda::Given(given.number())),
-        Some(name) => choose("lambda", name.text(), &[("published", Lambda::Published)]),
+        Some(name) => choose("lambda", name.text(), &[("published", Lambda::Published), ("tables", Lambda::Tables)]),
     }
 }
 
@@ -86,6 +86,7 @@ fn rust_cv_fisher(session: Robj, view: Robj, settings: Robj, method: &str) -> Ro
             match method {
                 "cutoff_shift" => raw.push(view?.cutoff_shift()?),
                 "plugin" => raw.push(view?.plug_in()),
+                "second_order" => raw.push(view?.second_order()),
                 "leave_lambda_out" => {
                     let (error, lambda) = view?.leave_lambda_out(lambda(settings.find("lambda"))?)?;
                     raw.push(error);

@@ -18,7 +18,8 @@ run <- function() {
   list(
     predict(selecting, x, "projection"), predict(spikeclass(x, y), x, "prob", prior = 1:2),
     predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2),
-    error_bound(x, y), check_assumptions(x, y), geomclass(x, y, groups = (1:12 + 1) %/% 2),
+    error_bound(x, y), check_assumptions(x, y), error_hyf(x, y, n = 9),
+    predict(geomclass(x, y, groups = (1:12 + 1) %/% 2), x),
     hdlss(x, rep(c("a", "b", "\u00e9"), 4)), evaluate(panel, x, y),
     hdlss(y ~ V1 + V2, as.data.frame(round(x + 9)), prepare = "log_cpm", repeats = 1),
     adapt_classifier(cap_error(selecting, 0.2, "1"), x),

@@ -32,12 +32,16 @@ pub fn distance_bounds(geometry: &Geometry, rule: DistanceRule, sizes: &[f64]) -
 pub struct DldaLimits {
     pub bounds: Vec<f64>,
     pub angles: Vec<f64>,
+    /// Tamatani's (4.12) and (4.13): the least and the largest angles in the features' own units.
+    pub angle_bounds: [Vec<f64>; 2],
 }
 
 pub fn dlda_limits(runtime: &Runtime, population: &Population, sizes: &[f64]) -> Result<DldaLimits> {
     require_few_classes(sizes.len())?;
     let standardised = population.standardised(runtime)?;
-    Ok(DldaLimits { bounds: dlda_bounds(runtime, &standardised, sizes)?, angles: dlda_angles(&standardised, sizes)? })
+    let (angles, ratio) = (|stretch| dlda_angles(&standardised, sizes, stretch), standardised.variance_ratio);
+    let bounds = dlda_bounds(runtime, &standardised, sizes)?;
+    Ok(DldaLimits { bounds, angles: angles(1.0)?, angle_bounds: [angles(1.0 / ratio)?, angles(ratio)?] })
 }
 
 /// Tamatani's Theorem 4.4.
@@ -64,7 +68,8 @@ fn dlda_bounds(runtime: &Runtime, standardised: &Standardised, sizes: &[f64]) ->
 
 /// Tamatani's Theorem 4.3, on standardised features: the angles, in degrees, that the estimated discriminant
 /// directions come to make with the true ones. A direction with the eigenvalue l has cos^2 = l / (l + p / n).
-fn dlda_angles(standardised: &Standardised, sizes: &[f64]) -> Result<Vec<f64>> {
+/// Unequal variances `stretch` that noise.
+fn dlda_angles(standardised: &Standardised, sizes: &[f64], stretch: f64) -> Result<Vec<f64>> {
     let (total, classes) = (sizes.iter().sum::<f64>(), sizes.len());
     let separations = &standardised.geometry.separations;
     let mean_of =
@@ -75,7 +80,7 @@ fn dlda_angles(standardised: &Standardised, sizes: &[f64]) -> Result<Vec<f64>> {
     let products = Mat::from_fn(classes, classes, |k, a| {
         (sizes[k] * sizes[a]).sqrt() / total * (to_all[k] + to_all[a] - overall - separations[(k, a)]) / 2.0
     });
-    let noise = standardised.feature_count as f64 / total;
+    let noise = stretch * standardised.feature_count as f64 / total;
     let angle = |value: &f64| noise.sqrt().atan2(value.max(0.0).sqrt()).to_degrees();
     Ok(symmetric_eigen(products.as_ref())?.0[1..].iter().rev().map(angle).collect())
 }

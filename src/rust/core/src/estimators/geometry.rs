@@ -2,6 +2,7 @@
 
 use faer::Mat;
 
+use crate::numeric::normal;
 use crate::summary::{Geometry, SampleMoments, Scatter};
 use crate::{Result, Runtime};
 
@@ -18,6 +19,24 @@ impl Geometry {
         }
         let spreads = Self::spreads(runtime, classes, |class| spread(moments, &sample_products, class))?;
         Ok(Self { traces, trace_products, separations: unbiased_separations(moments), spreads })
+    }
+
+    /// For other `sizes` than the `pilot`'s. A negative squared distance would be projected to certain error, and one
+    /// that is only noise to none. So each is floored at 0, and a class keeps at most its own size unless the pilot
+    /// shows its distance from every other. Gives those sizes, and the pairs of classes that it does not part.
+    pub fn project(&mut self, pilot: &[f64], sizes: &[f64]) -> (Vec<f64>, Vec<[usize; 2]>) {
+        let (classes, products) = (self.class_count(), &self.trace_products);
+        // Aoshima and Yata's lower bound, at 95%.
+        let is_unseen = |&[i, j]: &[usize; 2]| {
+            let own = |k: usize| 2.0 * products[(k, k)] / (pilot[k] * (pilot[k] - 1.0));
+            let noise = (own(i) + own(j) + 4.0 * products[(i, j)] / (pilot[i] * pilot[j])).sqrt();
+            self.separations[(i, j)] + noise * normal::quantile(0.05) <= 0.0
+        };
+        let unseen: Vec<[usize; 2]> =
+            (0..classes).flat_map(|j| (0..j).map(move |i| [i, j])).filter(is_unseen).collect();
+        self.separations = Mat::from_fn(classes, classes, |i, j| self.separations[(i, j)].max(0.0));
+        let size = |k: usize| if unseen.as_flattened().contains(&k) { sizes[k].min(pilot[k]) } else { sizes[k] };
+        ((0..classes).map(size).collect(), unseen)
     }
 }
 

@@ -93,6 +93,15 @@ pub struct Allowance<'a> {
 }
 
 impl Allowance<'_> {
+    /// Whether samples at these `distances` lie as far out as the `single` replicates did, and clearly further than the
+    /// means that were trained on. A tenth more in the distance is a fifth in the variance; less does little harm.
+    pub fn are_single(&self, distances: &[f64], single: f64) -> bool {
+        let (usual, deviation) = (self.limits[(1, 2)], self.limits[(2, 2)]);
+        let excess = if distances.is_empty() { 0.0 } else { median(&mut distances.to_vec()) - usual };
+        let least = (0.7 * (single - usual)).max(3.0 * deviation / (distances.len() as f64).sqrt());
+        single - usual > 0.1 && excess > least && excess < 2.0 * (single - usual) + 3.0 * deviation
+    }
+
     /// For the median of `count` samples.
     fn bounds(self, statistic: usize, count: usize) -> (f64, f64) {
         let [low, high, deviation, lowest, highest] = std::array::from_fn(|row| self.limits[(row, statistic)]);

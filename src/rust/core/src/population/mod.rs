@@ -8,8 +8,8 @@ use faer::{Mat, MatRef};
 pub use covariance::{Covariance, Factoring};
 pub use sampling::{Distribution, sample};
 
-use crate::numeric::largest;
 use crate::numeric::linalg::eigenvalues;
+use crate::numeric::{largest, smallest};
 use crate::summary::{Geometry, Powers};
 use crate::{Error, Result, Runtime};
 
@@ -22,6 +22,8 @@ pub struct Population<'a> {
 
 /// A population with one covariance, after each feature is divided by its standard deviation.
 pub(crate) struct Standardised {
+    /// The largest variance before that, over the smallest.
+    pub variance_ratio: f64,
     pub geometry: Geometry,
     /// Of the correlation matrix.
     pub top_eigenvalue: f64,
@@ -111,6 +113,7 @@ impl Population<'_> {
             Covariance::Diagonal(_) => 1.0,
             Covariance::Full(matrix) => largest(eigenvalues(runtime, matrix.to_owned())?),
         };
-        Ok(Standardised { geometry, top_eigenvalue, feature_count: count })
+        let variance_ratio = (largest((0..count).map(deviation)) / smallest((0..count).map(deviation))).powi(2);
+        Ok(Standardised { geometry, top_eigenvalue, feature_count: count, variance_ratio })
     }
 }

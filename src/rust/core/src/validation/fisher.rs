@@ -68,8 +68,8 @@ impl<'a> Downdates<'a> {
         [lines[0].at(distances[0]), lines[1].at(distances[1])]
     }
 
-    /// A sample's scores when it keeps the weight 1 - `lambda` in its class's mean and scatter.
-    pub(super) fn reweighted_scores(&self, sample: usize, lambda: f64) -> Result<[f64; 2]> {
+    /// A sample's scores when it keeps the weight 1 - `in_mean` in its class's mean, and 1 - `lambda` in the scatter.
+    pub(super) fn reweighted_scores(&self, sample: usize, [in_mean, lambda]: [f64; 2]) -> Result<[f64; 2]> {
         let class = self.labels.classes()[sample];
         let (n, leverage, along) = (self.labels.size(class), self.leverages[sample], self.along_difference[sample]);
         let stretch = n / (n - lambda);
@@ -77,7 +77,7 @@ impl<'a> Downdates<'a> {
         if remaining < DEPENDENT {
             return Err(Error::Singular.in_fold(&[sample]));
         }
-        let own = stretch * stretch * leverage / remaining;
+        let own = (n / (n - in_mean)) * (n / (n - in_mean)) * leverage / remaining;
         let other =
             leverage + 2.0 * along + self.difference + lambda * stretch * (leverage + along).powi(2) / remaining;
         Ok(self.scores(class, (self.df - lambda) * own, (self.df - lambda) * other))
@@ -86,7 +86,7 @@ impl<'a> Downdates<'a> {
     /// Samples x classes: leave-one-out scores, with NaN where the rule cannot be fitted without the sample.
     pub fn held_out_scores(&self) -> Mat<f64> {
         let rows: Vec<[f64; 2]> = (0..self.labels.sample_count())
-            .map(|sample| self.reweighted_scores(sample, 1.0).unwrap_or([f64::NAN; 2]))
+            .map(|sample| self.reweighted_scores(sample, [1.0; 2]).unwrap_or([f64::NAN; 2]))
             .collect();
         Mat::from_fn(rows.len(), 2, |sample, class| rows[sample][class])
     }
@@ -95,8 +95,9 @@ impl<'a> Downdates<'a> {
         let left_out = 1 + usize::from(leave_two_out);
         self.labels.require_size(2 + left_out)?;
         require_samples(self.labels.sample_count(), self.feature_count(), left_out)?;
-        let rows: Vec<[f64; 2]> =
-            (0..self.labels.sample_count()).map(|sample| self.reweighted_scores(sample, 1.0)).collect::<Result<_>>()?;
+        let rows: Vec<[f64; 2]> = (0..self.labels.sample_count())
+            .map(|sample| self.reweighted_scores(sample, [1.0; 2]))
+            .collect::<Result<_>>()?;
         let scores = Mat::from_fn(rows.len(), 2, |sample, class| rows[sample][class]);
         let leave_two_out =
             leave_two_out.then(|| (0..2).map(|class| self.pair_error(runtime, class)).collect()).transpose()?;

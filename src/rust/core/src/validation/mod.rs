@@ -4,6 +4,7 @@ pub mod distance;
 pub mod fisher;
 pub mod fisher_corrections;
 pub mod refit;
+mod second_order;
 
 use faer::Mat;
 

@@ -20,7 +20,7 @@ pub use search::Evaluation;
 use super::projection::{Projection, centre_means};
 use crate::numeric::linalg::truncated_svd;
 use crate::resampling::Split;
-use crate::summary::Residuals;
+use crate::summary::{FeatureMoments, Residuals};
 use crate::{Error, Result, Runtime};
 
 pub struct Selection {
@@ -31,6 +31,19 @@ pub struct Selection {
     /// Further evaluations that show the shape of the criterion, if they were asked for.
     pub curve: Vec<Evaluation>,
     pub model: Projection,
+}
+
+/// The overall mean of some `features`, once for each class, and the reciprocal root of the squares about it.
+fn total_moments(moments: &FeatureMoments, features: &[usize]) -> (Vec<f64>, Vec<f64>) {
+    let (sizes, shares) = (moments.labels.sizes(), moments.labels.shares());
+    let of_feature = |&feature: &usize| {
+        let means = moments.means(feature);
+        let centre = means[0] + means.iter().zip(&shares).map(|(mean, share)| (mean - means[0]) * share).sum::<f64>();
+        let between: f64 = means.iter().zip(&sizes).map(|(mean, size)| size * (mean - centre).powi(2)).sum();
+        (vec![centre; means.len()], (between + moments.squares(feature).iter().sum::<f64>()).sqrt().recip())
+    };
+    let (centres, units): (Vec<Vec<f64>>, Vec<f64>) = features.iter().map(of_feature).unzip();
+    (centres.concat(), units)
 }
 
 /// A fit that `is_reported` also has the curve, and evaluations that are worth showing.
@@ -47,14 +60,21 @@ pub fn fit(runtime: &Runtime, split: &Split, settings: Settings, is_reported: bo
     let (count, evaluations) = if let Some(count) = settings.feature_count {
         (count.min(scales.len()), Vec::new())
     } else {
-        let weights: Vec<f64> = ranking.variance.class_weights(labels).iter().map(|weight| weight.sqrt()).collect();
+        let total = settings.is_total.then(|| total_moments(moments, &ranking.features));
+        let (centres, units) = total.as_ref().map_or((&means, &scales), |total| (&total.0, &total.1));
+        let weights: Vec<f64> = match total {
+            Some(_) => vec![1.0; classes],
+            None => ranking.variance.class_weights(labels).iter().map(|weight| weight.sqrt()).collect(),
+        };
         let residuals =
-            Residuals::new(data.select_features(&ranking.features), labels, &means).scaled(&weights, &scales);
+            Residuals::new(data.select_features(&ranking.features), labels, centres).scaled(&weights, units);
         let criterion = criterion::Criterion::new(runtime, labels, &means, &scales)?;
         let probed = split
             .known_probe(runtime, moments)
+            .filter(|_| !settings.is_total)
             .map(|probe| probe.floors(labels.classes(), &weights, &ranking.features, &scales));
-        let floors = search::first_floors(scales.len(), labels.sample_count() - classes, &probed.unwrap_or_default());
+        let rank = labels.sample_count() - if settings.is_total { 1 } else { classes };
+        let floors = search::first_floors(scales.len(), rank, &probed.unwrap_or_default());
         let found = search::maximise(runtime, &criterion, residuals.clone(), floors, is_reported)?;
         if is_reported {
             curve = search::survey(runtime, &criterion, residuals, found.0)?;

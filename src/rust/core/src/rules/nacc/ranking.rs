@@ -28,6 +28,8 @@ pub struct Settings {
     pub variance: Option<Variance>,
     /// `None` maximises the criterion. More than there are means all.
     pub feature_count: Option<usize>,
+    /// Whether the criterion's correlations are those of all samples together, and not those within the classes.
+    pub is_total: bool,
 }
 
 /// Each rank of an mRMR costs a pass over the data, so it stops here unless more features are asked for.
