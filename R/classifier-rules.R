@@ -62,7 +62,7 @@ built_in_rules <- function() {
       bound = function(source, sizes) {
         geometry <- geometry_of(source)
         at <- projected(geometry, source[["sizes"]], sizes)
-        error <- call_core(rust_distance_bounds, at$geometry, name, at$sizes)
+        error <- call_core(rust_distance_bounds, at$geometry, name, sizes)
         list(error = error, checks = geometry$checks, unseen = at$unseen)
       }
     )

@@ -48,8 +48,8 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   unseen <- each[[length(each)]]$unseen
   if (length(unseen)) raise_guard("no_distance", unseen)
   # The eye cannot see what a finer integration would add.
-  error_at <- function(at) call_core(rust_hyf, at$geometry, at$sizes, x$cutoffs, 3e-3)$error
-  errors <- t(vapply(each, error_at, x$error))
+  error_at <- function(at, n) call_core(rust_hyf, at$geometry, n, x$cutoffs, 3e-3)$error
+  errors <- t(mapply(error_at, each, sizes))
   totals <- vapply(sizes, sum, 0)
   style <- line_styles(classes, x$error)
   previous <- widen_margins(style$legend)

@@ -9,7 +9,8 @@
 #' The theory needs independent samples that are all measured alike. So with `groups`:
 #' * **Equal replicates** are averaged, after any preparation. Sizes then count subjects, and errors
 #'   are those of a subject that is measured as often. Average new samples in the same way. If they
-#'   vary as single ones do, a classifier that holds an error refuses them, and any other warns.
+#'   vary as single ones do, a classifier that holds an error refuses them, and any other warns. One
+#'   sample alone can be missed.
 #' * Of **unequal replicates** only each subject's first is used, since a mean of more samples would
 #'   vary less. Errors are then those of single samples. [hdlss()] uses them all.
 #' * With **pairs**, or any subject in several classes, [geomclass()] and [fisher_lda()] hold each
@@ -67,7 +68,7 @@ unpaired_scores <- function(study, settings, scores) {
   folds <- unname(split(seq_len(study$n), study$groups %% count))
   scores <- try_core(rust_refit, study, settings, folds)
   if (!inherits(scores, "hdlss_failure")) {
-    return(scores)
+    return(scores[match(seq_len(study$n), unlist(folds)), , drop = FALSE])
   }
   if (scores$kind == "Interrupted") raise_failure(scores, study)
 }

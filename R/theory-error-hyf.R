@@ -8,9 +8,9 @@
 #'
 #' @section Projections:
 #' A projection takes the estimated distances between the classes as known, and a negative one as 0.
-#' If the 95% lower bound of a distance is not above 0, those classes are not projected beyond their
-#' own sizes, with a warning. Noise passes that bound in about one pilot of twenty, so confirm a
-#' projection with [learning_curve()], which has an interval.
+#' If the 95% lower bound of a distance is not above 0, the pilot shows nothing to project. There is
+#' then a warning, and the report and the plot say so first. Noise passes that bound in about one
+#' pilot of twenty, so confirm a projection with [learning_curve()], which has an interval.
 #'
 #' @section Accuracy:
 #' The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes
@@ -56,7 +56,7 @@ new_hyf <- function(source, cutoffs, n) {
   geometry <- geometry_of(source)
   at <- projected(geometry, source[["sizes"]], sizes)
   if (length(at$unseen)) raise_guard("no_distance", at$unseen)
-  found <- call_core(rust_hyf, at$geometry, at$sizes, cutoffs, NULL)
+  found <- call_core(rust_hyf, at$geometry, sizes, cutoffs, NULL)
   new_result(
     c("hyf", "estimate"),
     error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs,
@@ -69,24 +69,24 @@ new_hyf <- function(source, cutoffs, n) {
   )
 }
 
-# The `geometry` and the `sizes` for a formula, as far as a `pilot` of those sizes can be projected;
-# and the pairs of classes whose distance is `unseen`, if that holds it back.
+# The `geometry` of a `pilot` of those sizes, for other `sizes`; and if any is larger, the pairs of
+# classes whose distance is `unseen`.
 projected <- function(geometry, pilot, sizes) {
   if (is.null(pilot) || all(sizes == pilot)) {
-    return(list(geometry = geometry, sizes = sizes))
+    return(list(geometry = geometry))
   }
-  found <- call_core(rust_project, geometry, as.double(pilot), as.double(sizes))
-  is_held <- any(found$sizes < sizes)
-  unseen <- if (is_held) matrix(names(pilot)[found$unseen], ncol = 2L, byrow = TRUE)
-  list(geometry = revise(geometry, gaps = found$gaps), sizes = found$sizes, unseen = unseen)
+  found <- call_core(rust_project, geometry, as.double(pilot))
+  is_unseen <- length(found$unseen) > 0L && any(sizes > pilot)
+  unseen <- if (is_unseen) matrix(names(pilot)[found$unseen], ncol = 2L, byrow = TRUE)
+  list(geometry = revise(geometry, gaps = found$gaps), unseen = unseen)
 }
 
 no_distance_sentence <- function(unseen) {
   if (length(unseen)) {
     paste0(
-      "The pilot shows no distance between ",
-      and_list(paste(quoted(unseen[, 1L]), "and", quoted(unseen[, 2L]))),
-      " to project, so the error is that of its own size for those classes."
+      "The pilot shows no distance to project: it cannot tell ",
+      and_list(paste(quoted(unseen[, 1L]), "from", quoted(unseen[, 2L]))),
+      ". However low the projected error, more samples may only show that they do not differ."
     )
   }
 }

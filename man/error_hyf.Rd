@@ -57,9 +57,9 @@ that the differences between scores are normal, which a few dominant directions 
 \section{Projections}{
 
 A projection takes the estimated distances between the classes as known, and a negative one as 0.
-If the 95\% lower bound of a distance is not above 0, those classes are not projected beyond their
-own sizes, with a warning. Noise passes that bound in about one pilot of twenty, so confirm a
-projection with \code{\link[=learning_curve]{learning_curve()}}, which has an interval.
+If the 95\% lower bound of a distance is not above 0, the pilot shows nothing to project. There is
+then a warning, and the report and the plot say so first. Noise passes that bound in about one
+pilot of twenty, so confirm a projection with \code{\link[=learning_curve]{learning_curve()}}, which has an interval.
 }
 
 \section{Accuracy}{

@@ -52,7 +52,7 @@ for (paper in c("aoshima", "tamatani")) {
 }
 
 compared <- stack_rows(papers, function(paper) cbind(paper, comparison(paper, "vignettes")))
-compared <- compared[!is.na(compared$agrees), ]
+compared <- compared[!is.na(compared$agrees) & compared$is_counted, ]
 options(width = 200L)
 cat("\nCells that differ:\n")
 print(

@@ -11,7 +11,8 @@ comparison <- function(paper, folder = ".") {
   )
   theirs <- theirs[theirs$paper == paper, ]
   key <- function(cells) paste(cells$table, cells$setting, cells$quantity)
-  # "2 by distance" is set beside Table 2 as well.
+  # "2 by distance" is set beside Table 2 as well, but each published cell counts once.
+  ours$is_counted <- !grepl(" by distance", ours$table, fixed = TRUE)
   theirs <- theirs[match(sub(" by distance", "", key(ours), fixed = TRUE), key(theirs)), ]
   ours$published <- theirs$value
   gap <- abs(ours$value - as.double(theirs$value))
@@ -63,10 +64,11 @@ reading_guide <- function(cells) {
 }
 
 # A vignette's first line. Three standard errors are passed by chance in 0.27% of the cells.
-agreement <- function(cells, section = "Where we differ") {
+agreement <- function(cells, section = "Where we differ", when = "") {
+  cells <- cells[cells$is_counted, ]
   paste0(
     "**", sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)),
-    " published cells that we recompute agree.** Chance alone would make about ",
+    " published cells that we recompute agree", when, ".** Chance alone would make about ",
     format(0.0027 * sum(!is.na(cells$agrees) & cells$runs > 1L), digits = 1L), " differ; see *",
     section, "* for the rest."
   )

@@ -55,6 +55,7 @@ naive_hyf_problem <- function(x, y, g, cutoffs = numeric(nlevels(y)), sizes = ta
     correlation <- cov2cor(spectrum$vectors %*% (pmax(spectrum$values, 1e-6) * t(spectrum$vectors)))
   }
   gaps <- vapply(rivals, naive_gap, 0, own)
+  if (any(sizes != table(y))) gaps <- pmax(gaps, 0)
   list(
     limits = unname((gaps + cutoffs[-g] - cutoffs[g]) / sqrt(diag(covariance))),
     correlation = unname(correlation + t(correlation)) / 2, repaired = repaired
@@ -143,11 +144,10 @@ naive_nacc <- function(x, y, ranking, variance = if (nlevels(y) == 2) "pooled" e
   directions <- parts$u / spread
   scores <- apply(abs(if (ranking == "nacc") directions else parts$u), 1, max)
   order <- order(-scores)
-  criterion <- function(m) {
+  criterion <- function(m, eigenvalue = NULL) {
     top <- order[seq_len(m)]
-    eigenvalue <- eigen(
-      cov2cor(sigma[top, top, drop = FALSE]), symmetric = TRUE, only.values = TRUE
-    )$values[1]
+    within <- cov2cor(sigma[top, top, drop = FALSE])
+    if (is.null(eigenvalue)) eigenvalue <- eigen(within, TRUE, only.values = TRUE)$values[1]
     standardised <- means[top, , drop = FALSE] / spread[top]
     naive_criterion(
       standardised, canonical[top, , drop = FALSE], parts$v, as.vector(table(y)), eigenvalue
@@ -257,3 +257,29 @@ naive_limits <- function(error, size, level = 0.95) {
 }
 
 naive_auc <- function(cases, controls) mean(sign(outer(cases, controls, "-")) + 1) / 2
+
+# Nakagawa's Theorem 2 as repaired, for the first class, from the sample's squared distance.
+naive_second_order <- function(squared, p, n1, n2) {
+  n <- n1 + n2
+  m <- n1 * n2 / n
+  d <- max((n - p - 3) / (n - 2) * squared - p / m, 1e-3 - (p - 1) / m)
+  nu <- function(d) {
+    -sqrt((n - p) / (n - 1)) / 2 * (d + (n1 - n2) * (p - 1) / (n1 * n2)) / sqrt(d + (p - 1) / m)
+  }
+  a <- p - 1 + m * d
+  s <- -sqrt((n - p) * m / ((n - 1) * a)) / 2
+  q1 <- s * d * (1 - (n1 - n2) / n)
+  q2 <- s * (n1 - n2) / n * a / m
+  t0 <- q1 + q2
+  u <- (2 * (p - 1) + 4 * m * d) / a^2
+  v <- 2 * (p - 1) / ((n - p) * (n - 1))
+  w <- 1 / (n - p - 1)
+  t1 <- t0^2 / 4 * (u + 8 * w + v) + q2^2 * (u + 2 * w) + 1 / n +
+    q1^2 * ((1 + (p - 1)^2 / ((n - p) * (p - 2))) / (m * d) + 2 * w) -
+    q1 * t0 * (2 / a + 4 * w) - q2 * t0 * (u + 4 * w) + 2 * q1 * q2 * (2 / a + 2 * w)
+  t2 <- t0 / 8 * ((2 * (p - 1) + 8 * m * d) / a^2 - v) - q1 / a - q2 * m * d / a^2
+  leading <- do.call(substitute, list(quote(pnorm(nu)), list(nu = body(nu)[[2]])))
+  bend <- eval(D(D(leading, "d"), "d"))
+  variance <- 2 * (a / m)^2 * w + (2 * (p - 1) + 4 * m * d) / m^2
+  min(max(pnorm(t0) + dnorm(t0) * (t2 - t0 / 2 * t1) - variance / 2 * bend, 0), 1)
+}

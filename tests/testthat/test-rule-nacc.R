@@ -231,3 +231,19 @@ test_that("the bounds that small folds share rule out no fold's best number of f
     expect_equal(cv_correct(x, study$y, "nacc", "loo")$scores, t(refits), ignore_attr = TRUE)
   }
 })
+
+test_that("with total correlations the criterion has their eigenvalue, and its exact maximum", {
+  for (sizes in list(c(12, 15), c(9, 12, 10))) {
+    study <- random_study(sizes, 60, shift = 0.5, seed = 1)
+    naive <- naive_nacc(study$x, study$y, "fair")
+    counts <- seq(length(sizes) - 1, 60)
+    top <- function(values, m) {
+      eigen(cor(values[, naive$order[seq_len(m)], drop = FALSE]), only.values = TRUE)$values[[1]]
+    }
+    fit <- nacc(study$x, study$y, "fair", calibrate = FALSE, correlation = "total")
+    searched <- fit$criterion
+    expect_equal(searched$eigenvalue, vapply(searched$n_features, top, 0, values = study$x))
+    values <- vapply(counts, function(m) naive$criterion(m, top(study$x, m)), 0)
+    expect_length(fit$features, counts[[which.max(values)]])
+  }
+})

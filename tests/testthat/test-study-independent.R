@@ -28,18 +28,82 @@ test_that("counts with `prepare` give what the same preparation by hand does, in
   expect_equal(predict(fit, gaps, "score"), predict(geomclass(filled, y), filled, "score"))
 })
 
-test_that("replicates are averaged after that, and the report says what sizes count", {
-  subject <- rep(1:16, c(2, 4)[rep(1:2, 8)])
+test_that("equal replicates are averaged after that, and the report says what sizes count", {
+  subject <- rep(1:16, each = 3)
   means <- rowsum(by_hand(x), subject) / c(table(subject))
   for (analyse in papers) {
     found <- unguarded(analyse(x, y, groups = subject, prepare = "log_cpm"))
     expect_equal(figures(found), figures(unguarded(analyse(means, y[!duplicated(subject)]))))
     expect_match(tail(summary(found)$below, 1), "from 48 samples to 16. So sizes count subjects")
   }
-  paired <- error_hyf(by_hand(x), y, groups = rep(1:24, 2))
-  expect_equal(paired$error, error_hyf(by_hand(x), y)$error)
-  expect_match(paired$note, "ignores the pairing")
   expect_refusal(error_hyf(hd_population(diag(2)), n = 9, prepare = "log"), "not with a population")
+})
+
+noise <- function(n, p = 300) matrix(rnorm(n * p), n)
+
+test_that("unequal replicates invent no difference in variance", {
+  set.seed(1)
+  subject <- c(rep(1:15, each = 3), 16:30)
+  found <- replicate(40, {
+    x <- noise(30)[subject, ] + noise(60)
+    fit <- suppressMessages(geomclass(x, subject > 15, groups = subject))
+    c(mean(evaluate(fit)$error), mean(unguarded(predict(fit, sqrt(2) * noise(50))) == "TRUE"))
+  })
+  expect_within(rowMeans(found), 0.5, 0.06)
+  subject <- rep(1:16, rep(c(2, 4), 8))
+  first <- !duplicated(subject)
+  for (analyse in papers) {
+    expect_message(found <- unguarded(analyse(by_hand(x), y, groups = subject)), "only the first")
+    expect_equal(figures(found), figures(unguarded(analyse(by_hand(x)[first, ], y[first]))))
+  }
+})
+
+test_that("with pairs a classifier holds subjects out whole, and a formula is refused", {
+  set.seed(1)
+  subject <- rep(1:15, 2)
+  y <- gl(2, 15)
+  signal <- function(y) 0.8 * outer(y == 2, 1:300 <= 30)
+  found <- replicate(30, {
+    x <- 2 * noise(15)[subject, ] + noise(30) + signal(y)
+    fit <- geomclass(x, y, "distance", groups = subject)
+    new <- gl(2, 100)
+    truth <- mean(unguarded(predict(fit, sqrt(5) * noise(200) + signal(new))) != new)
+    c(mean(evaluate(fit)$error), truth)
+  })
+  expect_within(mean(found[1, ]), mean(found[2, ]), 0.04)
+  x <- 2 * noise(15)[subject, ] + noise(30) + signal(y)
+  groups <- subject
+  advised <- eval(advised_line(error_hyf(x, y, groups = groups)))
+  expect_equal(evaluate(geomclass(x, y, "distance", groups = groups))$error, advised$error)
+  expect_equal(
+    augment(fisher_lda(x[, 1:5], y, 1.1, 0.4, groups = groups))$predicted,
+    cv_correct(x[, 1:5], y, "fisher", b = 1.1, cutoff = 0.4, groups = groups)$predictions
+  )
+  for (analyse in papers[c("mrac", "eddr", "hyf", "bound", "plan")]) {
+    expect_refusal(analyse(x, y, groups = groups), "samples of several classes")
+  }
+})
+
+test_that("a classifier of averaged replicates tells single samples from means", {
+  set.seed(1)
+  subject <- rep(1:40, each = 3)
+  draw <- function() noise(40)[subject, ] + noise(120) + 0.5 * outer(subject > 20, 1:300 <= 40)
+  x <- draw()
+  new <- draw()
+  fit <- geomclass(x, subject > 20, groups = subject)
+  held <- eddr(x, subject > 20, 0.1, groups = subject)
+  for (rows in list(1:3, 1:40)) {
+    expect_guard(predict(fit, new[rows, ]), "single", "means of 3 replicates")
+    expect_refusal(predict(held, new[rows, ]), "varies as single samples")
+    expect_silent(predict(held, (rowsum(new, subject) / 3)[rows, ]))
+  }
+})
+
+test_that("mrac() refuses a plan of another preparation", {
+  plan <- mrac_sample_size(x, y, 0.1, 5, prepare = "log_cpm")
+  expect_refusal(mrac(x, y, plan, prepare = "rank"), "\"log_cpm\".*\"rank\"")
+  expect_refusal(mrac(x, y, plan, prepare = "none"), "with nothing")
+  expect_s3_class(unguarded(mrac(x, y, plan, prepare = c("log_cpm", "impute"))), "hdlss_mrac")
 })
 
 test_that("a plan and its classifier show their leave-one-out errors, first if too high", {

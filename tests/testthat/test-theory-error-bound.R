@@ -6,7 +6,7 @@ test_that("the bounds from data match Corollary 2.1 and the AY sum", {
   squares <- vapply(classes, naive_trace_of_square, 0)
   pair <- function(j, i, rule) {
     ratio <- if (rule == "geometric") traces[[j]] / traces[[i]] else 1
-    gap <- naive_gap(classes[[i]], classes[[j]])
+    gap <- max(naive_gap(classes[[i]], classes[[j]]), 0)
     if (rule == "geometric") gap <- gap + traces[[i]] - traces[[j]] + traces[[j]] * log(ratio)
     variance <- ratio^2 * squares[[i]] * (1 / n[i] + 1 / (2 * n[i] * (n[i] - 1))) +
       sum(cov(classes[[i]]) * cov(classes[[j]])) / n[j] + squares[[j]] / (2 * n[j] * (n[j] - 1))
@@ -14,7 +14,8 @@ test_that("the bounds from data match Corollary 2.1 and the AY sum", {
   }
   for (rule in c("geometric", "distance")) {
     expected <- vapply(1:3, function(i) sum(vapply(setdiff(1:3, i), pair, 0, i, rule)), 0)
-    expect_equal(unname(error_bound(study$x, study$y, rule, n)$error), expected, tolerance = 1e-9)
+    found <- unguarded(error_bound(study$x, study$y, rule, n))
+    expect_equal(unname(found$error), expected, tolerance = 1e-9)
   }
 })
 
@@ -80,4 +81,18 @@ test_that("the angles are the limits that the thesis gives for its Simulations I
   expect_within(angles(10, c(2, 4, 8, 8)), c(17.13612, 23.87130, 29.49621), 5e-6)
   # The thesis cuts the first off as 19.59721.
   expect_within(angles(15, c(2, 4, 8, 8), 3), c(19.59722, 27.06708, 33.15246), 5e-6)
+})
+
+test_that("Theorem 4.3's bounds are the thesis's (4.15) and (4.16), and hold the angle", {
+  variances <- rep(c(1, 3), 300)
+  gap <- rep(0.2, 600)
+  population <- hd_population(unname(rbind(gap, 0)), variances)
+  found <- error_bound(population, rule = "dlda", n = 60)
+  cosines <- 1 / sqrt(1 + 5 * c(1 / 3, 3) / (sum(gap^2 / variances) / 4))
+  expect_equal(c(found$angle_bounds), acos(cosines) * 180 / pi)
+  study <- simulate(population, sizes = 60, seed = 1)
+  fit <- nacc(study$x, study$y, n_features = Inf, calibrate = FALSE)
+  pair <- cbind(coef(fit)[order(fit$features)], gap / variances)
+  angle <- acos(abs(cov2cor(crossprod(pair))[1, 2])) * 180 / pi
+  expect_true(found$angle_bounds[, "lower"] < angle && angle < found$angle_bounds[, "upper"])
 })

@@ -5,7 +5,7 @@ test_that("the estimate matches the formula and mvtnorm, on either side of n = p
     study <- random_study(sizes, c(3, 60)[[case %% 2 + 1]], shift = 0.3, seed = case)
     cutoffs <- rnorm(length(sizes))
     projected <- sample(5:50, length(sizes))
-    found <- error_hyf(study$x, study$y, cutoffs, n = projected)
+    found <- unguarded(error_hyf(study$x, study$y, cutoffs, n = projected))
     for (g in seq_along(sizes)) {
       problem <- naive_hyf_problem(study$x, study$y, g, cutoffs, projected)
       expect_within(found$error[[g]], naive_orthant(problem), 1e-8)
@@ -93,9 +93,28 @@ test_that("more samples lower the projected error, and a cut-off trades one erro
   study <- random_study(c(10, 10), 300, shift = 0.15, seed = 1)
   now <- error_hyf(study$x, study$y)$error
   expect_identical(error_hyf(study$x, study$y, n = 10)$error, now)
-  expect_true(all(error_hyf(study$x, study$y, n = 100)$error < now))
+  expect_true(all(unguarded(error_hyf(study$x, study$y, n = 100))$error < now))
   expect_identical(
     sign(error_hyf(study$x, study$y, cutoffs = c(5, 0))$error - now), c(a = 1, b = -1)
   )
   expect_refusal(error_hyf(study$x, study$y, n = 1), "`n` must be")
+})
+
+test_that("noise is not projected to certainty, by the estimate, its plot or a bound", {
+  set.seed(1)
+  y <- gl(2, 10)
+  withr::local_pdf(NULL)
+  found <- replicate(100, {
+    far <- unguarded(error_hyf(matrix(rnorm(20 * 500), 20), y, n = 1000))
+    c(error = mean(far$error), is_warned = "no_distance" %in% names(far$warnings))
+  })
+  expect_gt(mean(found["is_warned", ]), 0.9)
+  expect_lte(max(found["error", ]), 0.5)
+  x <- matrix(rnorm(20 * 500), 20)
+  x <- x - apply(x, 2, ave, y)
+  far <- expect_guard(error_hyf(x, y, n = 1000), "no_distance")
+  expect_match(summary(far)$title, "^The pilot shows no distance")
+  expect_lte(max(subset(expect_guard(plot(far), "no_distance"), samples > 20)$error), 0.5)
+  bound <- expect_guard(error_bound(x, y, "distance", n = 1000), "no_distance")
+  expect_equal(unname(bound$error), c(0.5, 0.5))
 })

@@ -199,9 +199,72 @@ test_that("a failing fold is named", {
 test_that("what does not apply is refused, with what does", {
   study <- random_study(c(8, 8), 4, seed = 1)
   expect_refusal(cv_correct(study$x, study$y, "nacc", "plugin"), "\"loo\" or \"leave_two_out\"")
-  expect_refusal(cv_correct(study$x, study$y, "fisher", "plugin", b = 2), "\"cutoff_shift\"")
+  expect_refusal(cv_correct(study$x, study$y, "fisher", "second_order", b = 2), "\"plugin\"")
   expect_refusal(cv_correct(study$x, study$y, "svm"), "`classifier` must be one of")
   expect_refusal(cv_correct(study$x, study$y, n_features = 3), "does not take `n_features`")
   expect_refusal(cv_correct(study$x, study$y, lambda = 0.5), "`lambda` goes with")
   expect_refusal(cv_correct(study$x, study$y, "fair", max_pairs = 1), "`max_pairs`")
+})
+
+# Two classes whose sample Mahalanobis distance is exactly the root of `squared`.
+at_distance <- function(squared, p, n1, n2) {
+  y <- factor(rep(1:2, c(n1, n2)))
+  x <- matrix(rnorm((n1 + n2) * p), n1 + n2)
+  x <- x - apply(x, 2, ave, y)
+  x <- x %*% solve(chol(crossprod(x) / (n1 + n2 - 2)))
+  list(x = x + sqrt(squared) * outer(y == 1, seq_len(p) == 1), y = y)
+}
+
+test_that("the second-order error has its checked values, and is its formula in both classes", {
+  set.seed(1)
+  estimate <- function(...) with(at_distance(...), cv_correct(x, y, "fisher", "second_order")$raw)
+  checked <- c(estimate(5, 18, 12, 24)[[1]], estimate(20, 18, 12, 24)[[1]], estimate(3, 6, 15, 15))
+  expect_within(checked, c(0.54633, 0.22425, 0.30942, 0.30942), 5e-6)
+  for (squared in c(3, 9, 40)) {
+    naive <- c(naive_second_order(squared, 10, 14, 22), naive_second_order(squared, 10, 22, 14))
+    expect_equal(unname(estimate(squared, 10, 14, 22)), naive, tolerance = 1e-6)
+  }
+  expect_true(all(estimate(1e-6, 10, 14, 22) >= 0 & estimate(1e-6, 10, 14, 22) <= 1))
+  expect_refusal(estimate(3, 2, 15, 15), "at least 3 features")
+})
+
+test_that("the formulas are near the true error, the second order far more so than the plug-in", {
+  set.seed(1)
+  local_no_guards()
+  population <- hd_population(rbind(rep(2.56 / sqrt(18), 18), 0))
+  test <- simulate(population, sizes = 2000)
+  misses <- replicate(600, with(simulate(population, sizes = 15), {
+    truth <- class_errors(fisher_lda(x, y), test)
+    miss <- function(method) mean(cv_correct(x, y, "fisher", method)$raw - truth)
+    c(miss("second_order"), miss("plugin"))
+  }))
+  bias <- rowMeans(misses)
+  expect_lt(abs(bias[[1]]), 0.012)
+  expect_gt(bias[[2]] - bias[[1]], 0.01)
+})
+
+test_that("for any other rule the plug-in is Theorem 3, in both classes", {
+  set.seed(1)
+  theorem <- function(n1, n2, b, cutoff) {
+    d <- (36 - 10 - 3) / 34 * 9 - 10 / n1 - 10 / n2
+    mean <- 34 / 26 * (d + 10 / n2 - b * 10 / n1 + 10 * (1 - b))
+    pnorm((cutoff - mean) / sqrt(4 * 34^2 * 36 / 26^3 * (d + b^2 * 10 / n1 + 10 / n2)))
+  }
+  study <- at_distance(9, 10, 14, 22)
+  found <- cv_correct(study$x, study$y, "fisher", "plugin", b = 1.1, cutoff = 2)
+  expect_equal(unname(found$raw), c(theorem(14, 22, 1.1, 2), theorem(22, 14, 1 / 1.1, -2 / 1.1)))
+})
+
+test_that("the tables' lambda keeps the sample in its mean, and out of the scatter", {
+  study <- random_study(c(14, 17), 12, shift = 0.25, seed = 3)
+  found <- cv_correct(study$x, study$y, "fisher", "leave_lambda_out", lambda = "tables")
+  is_wrong <- vapply(1:31, function(i) {
+    own <- study$y == study$y[[i]]
+    weights <- replace(1 * own, i, 1 - found$lambda[[study$y[[i]]]])
+    means <- rbind(colSums(study$x * weights) / sum(weights), colMeans(study$x[!own, ]))
+    diff(mahalanobis(means, study$x[i, ], naive_pooled(study$x[-i, ], study$y[-i]))) < 0
+  }, NA)
+  expect_equal(found$raw, c(tapply(is_wrong, study$y, mean)))
+  d <- max((31 - 12 - 3) / 29 * fisher_lda(study$x, study$y)$distance^2 - 12 / 14 - 12 / 17, 0)
+  expect_equal(1 - found$lambda[[1]], (2 + (d + 12 / 17 - 12 / 14) / (d + 12 / 14 + 12 / 17)) / 56)
 })

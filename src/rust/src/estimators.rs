@@ -34,11 +34,11 @@ fn rust_require_few_classes(session: Robj, count: i32) -> Robj {
 }
 
 #[extendr]
-fn rust_project(session: Robj, geometry: Robj, pilot: &[f64], sizes: &[f64]) -> Robj {
+fn rust_project(session: Robj, geometry: Robj, pilot: &[f64]) -> Robj {
     run(&session, |_| {
         let mut geometry = inputs::geometry((&geometry).into());
-        let (sizes, unseen) = geometry.project(pilot, sizes);
-        Ok(list!(gaps = matrix(geometry.separations.as_ref()), sizes = sizes, unseen = indices(unseen.as_flattened())))
+        let unseen = geometry.project(pilot);
+        Ok(list!(gaps = matrix(geometry.separations.as_ref()), unseen = indices(unseen.as_flattened())))
     })
 }
 

@@ -21,10 +21,9 @@ impl Geometry {
         Ok(Self { traces, trace_products, separations: unbiased_separations(moments), spreads })
     }
 
-    /// For other `sizes` than the `pilot`'s. A negative squared distance would be projected to certain error, and one
-    /// that is only noise to none. So each is floored at 0, and a class keeps at most its own size unless the pilot
-    /// shows its distance from every other. Gives those sizes, and the pairs of classes that it does not part.
-    pub fn project(&mut self, pilot: &[f64], sizes: &[f64]) -> (Vec<f64>, Vec<[usize; 2]>) {
+    /// For other sizes than the `pilot`'s. A negative squared distance would be projected to certain error, so each is
+    /// floored at 0. Gives the pairs of classes whose distance may be only noise.
+    pub fn project(&mut self, pilot: &[f64]) -> Vec<[usize; 2]> {
         let (classes, products) = (self.class_count(), &self.trace_products);
         // Aoshima and Yata's lower bound, at 95%.
         let is_unseen = |&[i, j]: &[usize; 2]| {
@@ -35,8 +34,7 @@ impl Geometry {
         let unseen: Vec<[usize; 2]> =
             (0..classes).flat_map(|j| (0..j).map(move |i| [i, j])).filter(is_unseen).collect();
         self.separations = Mat::from_fn(classes, classes, |i, j| self.separations[(i, j)].max(0.0));
-        let size = |k: usize| if unseen.as_flattened().contains(&k) { sizes[k].min(pilot[k]) } else { sizes[k] };
-        ((0..classes).map(size).collect(), unseen)
+        unseen
     }
 }
 

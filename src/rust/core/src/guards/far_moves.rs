@@ -5,7 +5,7 @@ use faer::{Col, Mat, MatRef};
 use super::moves::nearest_mix;
 use super::scale::SMALLEST_BATCH;
 use crate::numeric::order::descending;
-use crate::numeric::{deviation_floor, finite_mean, largest, mean_and_deviation, median, smallest};
+use crate::numeric::{deviation_floor, finite_mean, mean_and_deviation, median};
 
 /// So many features are watched: those that tell the classes apart best, since their moves do most harm.
 const WATCHED: usize = 128;
@@ -17,16 +17,26 @@ const FEWEST: usize = 5;
 
 /// `means` are classes x features, and `variances` are pooled.
 pub fn watched(means: MatRef<f64>, variances: &[f64]) -> Vec<usize> {
-    let effect = |at: usize| {
-        let range = largest(means.col(at).iter().copied()) - smallest(means.col(at).iter().copied());
-        if variances[at] > 0.0 { range * range / variances[at] } else { 0.0 }
-    };
-    let mut best: Vec<(f64, usize)> =
-        (0..variances.len()).map(|at| (effect(at), at)).filter(|one| one.0 > 0.0).collect();
-    if best.len() > WATCHED {
-        best.select_nth_unstable_by(WATCHED, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let (mut best, mut least) = (Vec::<(f64, usize)>::new(), 0.0);
+    let prune = |best: &mut Vec<(f64, usize)>| {
+        best.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         best.truncate(WATCHED);
+    };
+    for (at, &variance) in variances.iter().enumerate() {
+        let (mut low, mut high) = (means[(0, at)], means[(0, at)]);
+        for mean in (1..means.nrows()).map(|class| means[(class, at)]) {
+            (low, high) = (if mean < low { mean } else { low }, if mean > high { mean } else { high });
+        }
+        // Nearly all fall short of those that are held already.
+        if (high - low).powi(2) > least * variance && variance > 0.0 {
+            best.push(((high - low).powi(2) / variance, at));
+            if best.len() == 2 * WATCHED {
+                prune(&mut best);
+                least = best[WATCHED - 1].0;
+            }
+        }
     }
+    prune(&mut best);
     let mut features: Vec<usize> = best.into_iter().map(|one| one.1).collect();
     features.sort_unstable();
     features
