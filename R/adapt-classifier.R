@@ -187,10 +187,17 @@ adapted_model <- function(fit, cohort, found) {
   if (isTRUE(preparation$reads_all)) {
     preparation <- c(preparation, list(present = cohort$present, columns = columns))
   }
+  # A cohort without groups may be means too, and single samples then lie as much further out.
+  single <- if (takes_means(fit) && is.null(cohort$study$groups)) {
+    usual <- function(reference) reference$limits[[2L, "distance"]]
+    trained <- fit$model$reference
+    c(trained["averaged"], single = trained$single - usual(trained) + usual(found$reference))
+  }
+  reference <- found$reference[names(found$reference) != "odd"]
   sizes <- pmin(as.double(fit$sizes), unit_count(cohort$study) / length(fit$classes))
   revise(
     model, features = cohort$present[columns], preparation = preparation,
-    reference = c(found$reference[names(found$reference) != "odd"], list(class_sizes = sizes))
+    reference = c(reference, list(class_sizes = sizes), single)
   )
 }
 

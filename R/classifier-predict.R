@@ -37,6 +37,9 @@
 #'   or the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
 #' @param reuse_batches A flag: whether every batch that has the name of a training batch is
 #'   standardised with its training figures. Otherwise only those under 5 samples are.
+#' @param groups For a classifier of averaged replicates: which new samples are of one subject, as a
+#'   vector or a sample column's name. Each gets the prediction of its subject's mean, which is
+#'   taken after any preparation. See [hdlss-subjects].
 #' @returns For `"class"`, a factor with one element for each sample. For `"score"` and `"prob"`, a
 #'   samples x classes matrix. A lower score is a better match, and a tie goes to the last class.
 #'   For `"set"`, a logical matrix of that shape. For `"projection"`, a matrix of canonical
@@ -55,13 +58,20 @@
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
                                      prior = NULL, assay = NULL, BPPARAM = NULL, ..., alpha = 0.1,
-                                     batches = NULL, new_data = NULL, reuse_batches = FALSE) {
+                                     batches = NULL, new_data = NULL, reuse_batches = FALSE,
+                                     groups = NULL) {
   check_no_dots(...)
   object <- upgrade(object)
   type <- check_type(type, object, has_alpha = !missing(alpha))
   prior <- check_prior(prior, object, type)
   newdata <- either_newdata(if (!missing(newdata)) newdata, new_data)
-  view <- newdata_view(object, newdata, assay, batches, reuse_batches)
+  view <- newdata_view(object, newdata, assay, batches, reuse_batches, list(groups))
+  if (!is.null(groups)) {
+    if (!takes_means(object)) {
+      abort("This classifier is for single samples, and takes no `groups`.", "Leave them out.")
+    }
+    view <- with_replicates(view, groups, newdata)
+  }
   predict_view(object, revise(view, BPPARAM = check_backend(BPPARAM)), type, prior, alpha)
 }
 
@@ -83,6 +93,13 @@ predict_view <- function(object, view, type, prior = NULL, alpha = NULL) {
   )
   if (anyNA(values)) values[is.na(values)] <- NA
   `dimnames<-`(values, list(view$sample_names, object$classes))
+}
+
+takes_means <- function(fit) !is.null(fit$model$reference[["averaged"]])
+
+with_replicates <- function(view, groups, newdata) {
+  values <- sample_values(groups, "groups", newdata, view)
+  revise(view, replicates = sample_keys(values, "groups", view$n)$numbers)
 }
 
 either_newdata <- function(newdata, new_data) {

@@ -61,7 +61,7 @@ built_in_rules <- function() {
       arguments_of = fields("rule", "cutoffs"),
       bound = function(source, sizes) {
         geometry <- geometry_of(source)
-        at <- projected(geometry, source[["sizes"]], sizes)
+        at <- projected(geometry, source[["sizes"]], sizes, name)
         error <- call_core(rust_distance_bounds, at$geometry, name, sizes)
         list(error = error, checks = geometry$checks, unseen = at$unseen)
       }

@@ -22,7 +22,7 @@ rust_curve_needed <- function(session, curve, target, smallest, level) .Call(wra
 rust_assurance <- function(session, curve, sizes, target) .Call(wrap__rust_assurance, session, curve, sizes, target)
 rust_estimate_geometry <- function(session, summary) .Call(wrap__rust_estimate_geometry, session, summary)
 rust_require_few_classes <- function(session, count) .Call(wrap__rust_require_few_classes, session, count)
-rust_project <- function(session, geometry, pilot) .Call(wrap__rust_project, session, geometry, pilot)
+rust_project <- function(session, geometry, pilot, rule) .Call(wrap__rust_project, session, geometry, pilot, rule)
 rust_hyf <- function(session, geometry, sizes, cutoffs, tolerance) .Call(wrap__rust_hyf, session, geometry, sizes, cutoffs, tolerance)
 rust_distance_bounds <- function(session, geometry, rule, sizes) .Call(wrap__rust_distance_bounds, session, geometry, rule, sizes)
 rust_diagnose <- function(session, summary) .Call(wrap__rust_diagnose, session, summary)

@@ -11,21 +11,25 @@ find_leak <- function(study, kind, what) {
 # Whole numbers, each once, under the title of an ID; or in the first column, among measurements.
 find_id_feature <- function(seen) {
   study <- seen$study
-  if (!has_columns(study) || study$samples_in_columns || study$n < 10L) {
-    return(NULL)
+  if (has_columns(study) && !study$samples_in_columns && study$n >= 10L) {
+    titled <- if (is_frame(study)) which(study$feature_names %in% usual_id_titles)
+    stored <- stored_positions(study, "features")
+    tried <- c(seq_len(min(study$p, 3L)), study$p, if (length(titled)) which(stored %in% titled))
+    found <- Filter(function(at) is_id_feature(study, stored, at), unique(tried))
+    if (length(found)) c("A feature looks like an ID: ", names_in(study, "feature", found), ".")
   }
-  stored <- stored_positions(study, "features")
-  rows <- stored_positions(study, "samples")
-  values <- function(at) stored_column(study, stored[[at]])[rows]
-  are_whole <- function(at) all(values(at) == round(values(at)), na.rm = TRUE)
-  titles <- if (is_frame(study)) which(feature_names(study) %in% usual_id_titles)
-  is_id <- function(at) {
-    title <- c(study$feature_names[stored[[at]]], "")[[1L]]
-    is_apart <- function() at == 1L && study$n >= 20L && study$p > 3L && !are_whole(2L)
-    are_whole(at) && !anyDuplicated(values(at)) && (is_plain_id_title(title) || is_apart())
+}
+
+is_id_feature <- function(study, stored, at) {
+  values <- function(at) stored_column(study, stored[[at]])[stored_positions(study, "samples")]
+  are_whole <- function(values) all(values == round(values), na.rm = TRUE)
+  own <- values(at)
+  if (!are_whole(own) || anyDuplicated(own)) {
+    return(FALSE)
   }
-  found <- Filter(is_id, unique(c(seq_len(min(study$p, 3L)), study$p, titles)))
-  if (length(found)) c("A feature looks like an ID: ", names_in(study, "feature", found), ".")
+  is_first <- all(at == 1L, study$n >= 20L, study$p > 3L)
+  is_plain_id_title(c(study$feature_names[stored[[at]]], "")[[1L]]) ||
+    (is_first && !are_whole(values(2L)))
 }
 
 usual_id_titles <- c("id", "ID", "Id", "sample", "Sample", "sample_id", "SampleID", "patient_id")

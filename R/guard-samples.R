@@ -70,8 +70,8 @@ changes_phrase <- function(changes) {
 }
 
 single_remedy <- paste(
-  "Average each new subject's replicates, or refit on one sample of each subject. hdlss() with",
-  "`groups` takes single samples as they are."
+  "Give each new subject's replicates, and say which they are as `groups`. For single samples,",
+  "refit on one sample of each subject, or use hdlss() with `groups`."
 )
 
 # On the log of a sample's mean distance from the training means. A classifier that is to hold an

@@ -87,10 +87,13 @@ remembered_columns <- function(view, kept) {
 
 # A first column of numbers, such as m/z values, that are the classifier's features.
 feature_id_column <- function(view, fit) {
-  first <- if (!is.null(fit) && view$p > 1L && has_columns(view)) stored_column(view, 1L)
-  is_id <- is.numeric(first) && !anyDuplicated(first) && !are_row_numbers(first) &&
-    sum(!is.na(match_names(as_names(first), fit$feature_names))) > min(view$n, fit$p) / 2
-  if (is_id && !has_row_names(view)) 1L
+  if (any(is.null(fit), view$p < 2L, !has_columns(view)) || has_row_names(view)) {
+    return(NULL)
+  }
+  first <- stored_column(view, 1L)
+  is_id <- is.numeric(first) && !anyDuplicated(first) && !are_row_numbers(first)
+  found <- if (is_id) sum(!is.na(match_names(as_names(first), fit$feature_names)))
+  if (isTRUE(found > min(view$n, fit$p) / 2)) 1L
 }
 
 # As annotation tools and read counters name the columns that hold numbers and are no samples.

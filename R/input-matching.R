@@ -91,28 +91,36 @@ is_plain_id_title <- function(title) {
 new_pairing <- function(samples, given) {
   rows <- match_names(samples$names, given$names, list(composed, mangled, numbered))
   rows[is_blank(samples$names)] <- NA
-  count <- sum(!is.na(rows))
   sizes <- lengths(list(samples$names, given$names))
-  kinds <- c(samples$kind, given$kind)
-  is_in_step <- sizes[[1L]] == sizes[[2L]] && all(rows == seq_along(rows), na.rm = TRUE)
-  is_automatic <- kinds %in% c("counting", "leftover")
-  # The order of a run is a column of small numbers too.
-  is_untitled <- vapply(list(samples, given), function(one) {
-    one$kind == "possible" && !is_id_title(one$header) && are_small_numbers(one$names)
-  }, NA)
-  status <- if (count == 0L || (!all(kinds == "names") && count <= min(sizes) / 2)) {
+  pair <- list(
+    samples = samples, given = given, rows = rows, count = sum(!is.na(rows)),
+    is_in_step = sizes[[1L]] == sizes[[2L]] && all(rows == seq_along(rows), na.rm = TRUE),
+    doubt = sum(c(samples$kind, given$kind) == "leftover")
+  )
+  c(pair, status = status_of(pair, sizes))
+}
+
+# The order of a run is a column of small numbers too.
+is_untitled <- function(naming) {
+  naming$kind == "possible" && !is_id_title(naming$header) && are_small_numbers(naming$names)
+}
+
+# "sure"; "none"; "unclear", if it may go by position too; or "untitled", if a column has the
+# numbers that R made for the other side, but not the title of an ID.
+status_of <- function(pair, sizes) {
+  kinds <- c(pair$samples$kind, pair$given$kind)
+  is_complete <- pair$count == sizes[[1L]]
+  if (pair$count <= if (all(kinds == "names")) 0L else min(sizes) / 2) {
     "none"
-  } else if (any(is_untitled) && any(is_automatic)) {
-    if (is_in_step || count < sizes[[1L]]) "none" else "untitled"
-  } else if (any(is_automatic) && sizes[[1L]] == sizes[[2L]] && !is_in_step) {
-    renumbered_status(samples, given, count == sizes[[1L]])
+  } else if (!any(kinds %in% c("counting", "leftover"))) {
+    "sure"
+  } else if (any(is_untitled(pair$samples), is_untitled(pair$given))) {
+    if (is_complete && !pair$is_in_step) "untitled" else "none"
+  } else if (sizes[[1L]] == sizes[[2L]] && !pair$is_in_step) {
+    renumbered_status(pair$samples, pair$given, is_complete)
   } else {
     "sure"
   }
-  list(
-    samples = samples, given = given, rows = rows, count = count, is_in_step = is_in_step,
-    status = status, doubt = sum(kinds == "leftover")
-  )
 }
 
 # Numbers on both sides, as many but in other orders, where R may have made those of one.
@@ -178,12 +186,16 @@ match_samples <- function(samples, given, argument) {
   # A slip in a few names of values that are otherwise in step must not cost those samples.
   is_kept <- pair$is_in_step || any(is_shared)
   if (anyNA(pair$rows) && !any(is_shared)) raise_guard("some_names", pair, argument)
-  if (!is.null(pair$given$column)) {
-    inform(c("Matching rows to samples by ", pair$given$title, "."))
-  } else if (!is_kept && are_small_numbers(pair$given$names)) {
+  tell_of_match(pair$given, argument, is_kept)
+  list(rows = if (!is_kept) pair$rows, column = pair$given$column)
+}
+
+tell_of_match <- function(given, argument, is_in_order) {
+  if (!is.null(given$column)) {
+    inform(c("Matching rows to samples by ", given$title, "."))
+  } else if (!is_in_order && are_small_numbers(given$names)) {
     inform(c("Matching ", ticked(argument), " to the samples by their numbers."))
   }
-  list(rows = if (!is_kept) pair$rows, column = pair$given$column)
 }
 
 match_by_position <- function(samples, given, pairs, argument) {

@@ -8,9 +8,10 @@ arranged_by_labels <- function(view, y, taken) {
   given <- given_namings(taken)
   check_first_row(view, given)
   in_rows <- namings_of_rows(view, given)
-  named <- if (!is_string(y)) columns_named_by(view, given, in_rows, NROW(y))
+  is_given <- !is_string(y)
+  named <- if (is_given) columns_named_by(view, given, in_rows, NROW(y))
   delayedAssign("layout", transposed_layout(view, named))
-  is_by_count <- !is_string(y) && length(best_pairings(all_pairings(in_rows, given))) == 0L
+  is_by_count <- all(is_given, length(best_pairings(all_pairings(in_rows, given))) == 0L)
   if (length(named) || (is_by_count && is_transposed(view, NROW(y), layout))) {
     check_header_is_in_place(view, layout$samples)
     if (length(layout$namings) == 0L) refuse_transposed(layout)
@@ -18,12 +19,16 @@ arranged_by_labels <- function(view, y, taken) {
   }
   if (length(odd_in_use(view))) {
     refuse_long_table(view, taken)
-    named <- Find(function(one) one$kind == "names", given_namings(list(y)))
-    if (is_by_count && length(named) && NROW(y) != view$n) refuse_names_nowhere(view, named)
-    is_by_position <- is.atomic(y) && !is_string(y) && is.null(carried_names(y))
-    if (is_by_position) check_label_count(view, NROW(y))
+    if (is_by_count) check_unmatched_labels(view, y)
   }
   with_name_columns(view, given, namings = in_rows)
+}
+
+# Text among the columns may mean that the table is not what it was taken for.
+check_unmatched_labels <- function(view, y) {
+  named <- Find(function(one) one$kind == "names", given_namings(list(y)))
+  if (length(named) && NROW(y) != view$n) refuse_names_nowhere(view, named)
+  if (is.atomic(y) && is.null(carried_names(y))) check_label_count(view, NROW(y))
 }
 
 header_naming <- function(view) new_naming(feature_names(view), "the header")
@@ -37,14 +42,18 @@ columns_named_by <- function(view, given, in_rows, count) {
     return(NULL)
   }
   header <- most(list(header_naming(view)))[[1L]]
-  named <- stored_positions(view, "features")[!is.na(header$rows)]
-  if (header$count > rows$count && are_small_numbers(header$given$names)) {
-    is_most <- header$count > view$p / 2
-    is_square <- is_most && count == view$n
-    if (is_square && length(transposed_layout(view, named)$namings)) refuse_square(view)
-    if (!is_most || is_square) named <- NULL
+  if (header$count <= rows$count) {
+    return(NULL)
   }
-  if (header$count > rows$count) named
+  named <- stored_positions(view, "features")[!is.na(header$rows)]
+  if (!are_small_numbers(header$given$names) || are_numbered_samples(view, named, count)) named
+}
+
+are_numbered_samples <- function(view, named, count) {
+  is_most <- length(named) > view$p / 2
+  is_square <- is_most && count == view$n
+  if (is_square && length(transposed_layout(view, named)$namings)) refuse_square(view)
+  is_most && !is_square
 }
 
 # By the `count` of the labels. The `layout` is worked out only if it is needed.

@@ -44,9 +44,8 @@ sample_values <- function(value, argument, container, view) {
   given <- value_namings(value)
   found <- if (length(given)) match_samples(sample_namings(view), given, argument)
   if (is.data.frame(value)) value <- only_column(value, found$column, argument)
-  is_unnamed <- is.null(found) || all(vapply(given, `[[`, "", "kind") != "names")
   rows <- found$rows
-  if (is.null(rows) && is_unnamed && !is.null(view[["subjects"]])) {
+  if (all(is.null(rows), vapply(given, `[[`, "", "kind") != "names", length(view$subjects) > 0L)) {
     rows <- order_by_subject(value, argument, container, view)
   }
   value <- plain_values(value, argument)

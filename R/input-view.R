@@ -13,9 +13,9 @@ new_view <- function(...) {
     namings = NULL, layout = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
-    # For the preparation. The last two are for new data: see newdata_view().
+    # For the preparation. The last three are for new data: see newdata_view().
     batches = NULL, batch_names = NULL, library_sizes = NULL, standards = NULL, is_absent = NULL,
-    BPPARAM = NULL
+    replicates = NULL, BPPARAM = NULL
   ))
 }
 

@@ -130,7 +130,8 @@ class_columns <- function(values, prefix, classes) {
 }
 
 average_phrase <- function(errors) {
-  paste0("It is ", percent(mean(errors), 2L), " on average over the classes.")
+  shown <- if (mean(errors) < 1e-6) "under 0.0001%" else percent(mean(errors), 2L)
+  paste0("It is ", shown, " on average over the classes.")
 }
 
 percent <- function(share, digits = 3L) {

@@ -112,10 +112,8 @@ nacc_settings <- function(ranking, n_features, variance, discretise = NULL, corr
     n_features = if (!is.null(n_features)) check_number(n_features, "n_features", "count"),
     variance = if (!is.null(variance)) check_choice(variance, c("average", "pooled"), "variance")
   )
-  if (!is.null(correlation)) {
-    correlation <- check_choice(correlation, c("within", "total"), "correlation")
-    if (correlation == "total") settings$correlation <- correlation
-  }
+  correlation <- check_choice(c(correlation, "within")[[1L]], c("within", "total"), "correlation")
+  if (correlation == "total") settings$correlation <- correlation
   if (!is.null(discretise) && settings$ranking != "mrmr_mi") {
     abort("`discretise` goes with `ranking = \"mrmr_mi\"`.", "Leave it out.")
   }

@@ -8,9 +8,9 @@
 #'
 #' The theory needs independent samples that are all measured alike. So with `groups`:
 #' * **Equal replicates** are averaged, after any preparation. Sizes then count subjects, and errors
-#'   are those of a subject that is measured as often. Average new samples in the same way. If they
-#'   vary as single ones do, a classifier that holds an error refuses them, and any other warns. One
-#'   sample alone can be missed.
+#'   are those of a subject that is measured as often. Give `predict()` the `groups` of new samples
+#'   too. If they vary as single ones do, a classifier that holds an error refuses them, and any
+#'   other warns. One sample alone can be missed.
 #' * Of **unequal replicates** only each subject's first is used, since a mean of more samples would
 #'   vary less. Errors are then those of single samples. [hdlss()] uses them all.
 #' * With **pairs**, or any subject in several classes, [geomclass()] and [fisher_lda()] hold each

@@ -71,11 +71,11 @@ new_hyf <- function(source, cutoffs, n) {
 
 # The `geometry` of a `pilot` of those sizes, for other `sizes`; and if any is larger, the pairs of
 # classes whose distance is `unseen`.
-projected <- function(geometry, pilot, sizes) {
+projected <- function(geometry, pilot, sizes, rule = "distance") {
   if (is.null(pilot) || all(sizes == pilot)) {
     return(list(geometry = geometry))
   }
-  found <- call_core(rust_project, geometry, as.double(pilot))
+  found <- call_core(rust_project, geometry, as.double(pilot), rule)
   is_unseen <- length(found$unseen) > 0L && any(sizes > pilot)
   unseen <- if (is_unseen) matrix(names(pilot)[found$unseen], ncol = 2L, byrow = TRUE)
   list(geometry = revise(geometry, gaps = found$gaps), unseen = unseen)

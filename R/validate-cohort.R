@@ -147,7 +147,9 @@ score_cohort <- function(fit, newdata, own) {
   warn_of_unlabelled(labels)
   rows <- which(!is.na(labels))
   design <- read_design(own["groups"], newdata, view, rows)
-  scores <- apply_checked(rust_scores, fit, view)$values[rows, , drop = FALSE]
+  is_averaged <- takes_means(fit) && !is.null(own$groups)
+  scored <- if (is_averaged) with_replicates(view, own$groups, newdata) else view
+  scores <- apply_checked(rust_scores, fit, scored)$values[rows, , drop = FALSE]
   if (!any(stats::complete.cases(scores))) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
   }

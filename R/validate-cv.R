@@ -40,7 +40,8 @@
 #' * `"plugin"`: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
 #'   but varies least. For another `b` or `cutoff` it is Theorem 3, which holds for `b` near 1.
 #' * `"second_order"`: Theorem 2 with its second term, repaired. It has next to no bias, and varies
-#'   little more. For `b = 1`, `cutoff = 0` and at least 3 features.
+#'   little more, while there are some ten samples more than features. For `b = 1`, `cutoff = 0` and
+#'   at least 3 features.
 #'
 #' `vignette("nakagawa")` lists where these depart from the thesis's formulas, and why.
 #'

@@ -146,7 +146,8 @@ class's mean and scatter. For \code{b = 1} and \code{cutoff = 0} only.
 \item \code{"plugin"}: the leading term of the paper's Theorem 2, with no cross-validation. It is biased,
 but varies least. For another \code{b} or \code{cutoff} it is Theorem 3, which holds for \code{b} near 1.
 \item \code{"second_order"}: Theorem 2 with its second term, repaired. It has next to no bias, and varies
-little more. For \code{b = 1}, \code{cutoff = 0} and at least 3 features.
+little more, while there are some ten samples more than features. For \code{b = 1}, \code{cutoff = 0} and
+at least 3 features.
 }
 
 \code{vignette("nakagawa")} lists where these depart from the thesis's formulas, and why.

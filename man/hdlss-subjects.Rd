@@ -19,9 +19,9 @@ out; \code{\link[=cv_correct]{cv_correct()}} does that. The prepared data are he
 The theory needs independent samples that are all measured alike. So with \code{groups}:
 \itemize{
 \item \strong{Equal replicates} are averaged, after any preparation. Sizes then count subjects, and errors
-are those of a subject that is measured as often. Average new samples in the same way. If they
-vary as single ones do, a classifier that holds an error refuses them, and any other warns. One
-sample alone can be missed.
+are those of a subject that is measured as often. Give \code{predict()} the \code{groups} of new samples
+too. If they vary as single ones do, a classifier that holds an error refuses them, and any
+other warns. One sample alone can be missed.
 \item Of \strong{unequal replicates} only each subject's first is used, since a mean of more samples would
 vary less. Errors are then those of single samples. \code{\link[=hdlss]{hdlss()}} uses them all.
 \item With \strong{pairs}, or any subject in several classes, \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}} hold each

@@ -15,7 +15,8 @@
   alpha = 0.1,
   batches = NULL,
   new_data = NULL,
-  reuse_batches = FALSE
+  reuse_batches = FALSE,
+  groups = NULL
 )
 }
 \arguments{
@@ -45,6 +46,10 @@ or the name of a sample column. A single number takes all as one batch. See \lin
 
 \item{reuse_batches}{A flag: whether every batch that has the name of a training batch is
 standardised with its training figures. Otherwise only those under 5 samples are.}
+
+\item{groups}{For a classifier of averaged replicates: which new samples are of one subject, as a
+vector or a sample column's name. Each gets the prediction of its subject's mean, which is
+taken after any preparation. See \link{hdlss-subjects}.}
 }
 \value{
 For \code{"class"}, a factor with one element for each sample. For \code{"score"} and \code{"prob"}, a

@@ -32,36 +32,43 @@ saved_and_read <- function(names, title, others, reader) {
   readers[[reader]](file)
 }
 
+saved_table <- function(x, ids, title, reader, is_annotated) {
+  if (pick(c(TRUE, FALSE))) {
+    notes <- if (is_annotated) list(note = sample(c("ok", "redo"), nrow(x), TRUE))
+    return(saved_and_read(ids, title, c(as.data.frame(x), notes), reader))
+  }
+  notes <- if (is_annotated) list(symbol = toupper(colnames(x)), kDa = runif(ncol(x), 5e3, 9e3))
+  by_sample <- setNames(as.data.frame(t(x)), ids)[sample(nrow(x))]
+  saved_and_read(colnames(x), "gene", c(notes, by_sample), reader)
+}
+
+is_clean_fit <- function(fit, x, y) {
+  means <- coef(fit)[match(colnames(x), tolower(fit$feature_names)), ]
+  is_same <- isTRUE(all.equal(unname(means), unname(coef(geomclass(x, y, prepare = "none")))))
+  is_same && fit$p == ncol(x) && sum(fit$sizes) == nrow(x)
+}
+
 outcome_of <- function(seed) {
   set.seed(seed)
   n <- pick(c(12, 24, 40))
   study <- sparse_signal(c(n, n) / 2, pick(c(30, 40, 90)))
-  x <- if (pick(c(TRUE, FALSE))) round(study$x, 3) else round(exp(study$x + 4))
+  x <- pick(list(round(study$x, 3), round(exp(study$x + 4))))
   ids <- pick(id_styles)(n)
   reader <- pick(names(readers))
   title <- pick(c("id", "Sample", "code"))
   is_annotated <- runif(1) < 0.3
-  table <- if (pick(c(TRUE, FALSE))) {
-    notes <- if (is_annotated) list(note = sample(c("ok", "redo"), n, TRUE))
-    saved_and_read(ids, title, c(as.data.frame(x), notes), reader)
-  } else {
-    notes <- if (is_annotated) list(symbol = toupper(colnames(x)), kDa = runif(ncol(x), 5e3, 9e3))
-    by_sample <- setNames(as.data.frame(t(x)), ids)[sample(n)]
-    saved_and_read(colnames(x), "gene", c(notes, by_sample), reader)
-  }
+  table <- saved_table(x, ids, title, reader, is_annotated)
   sheet <- saved_and_read(ids, title, list(class = study$y), pick(c(reader, "read.csv")))
   if (ncol(sheet) == 2 && runif(1) < 0.3) sheet <- setNames(sheet$class, sheet[[title]])
   fit <- tryCatch(unguarded(suppressMessages(geomclass(table, sheet))), hdlss_error = identity)
-  if (inherits(fit, "hdlss_error")) {
-    # A column of notes is no feature, fread() takes a header of numbers for data, and numbers
-    # alone may not tell IDs from rows or from the features of a square table.
-    is_due <- is_annotated || reader == "fread" || n == ncol(x) ||
-      (reader == "row_names" && (title == "code" || setequal(ids, seq_len(n))))
-    return(if (is_due) "refused" else "refused needlessly")
+  if (!inherits(fit, "hdlss_error")) {
+    return(if (is_clean_fit(fit, x, study$y)) "clean" else "another fit")
   }
-  means <- coef(fit)[match(colnames(x), tolower(fit$feature_names)), ]
-  is_same <- isTRUE(all.equal(unname(means), unname(coef(geomclass(x, study$y, prepare = "none")))))
-  if (is_same && fit$p == ncol(x) && sum(fit$sizes) == n) "clean" else "another fit"
+  # A column of notes is no feature, and fread() takes a header of numbers for data. Numbers alone
+  # may not tell IDs from the features of a square table, or from row numbers.
+  may_be_rows <- reader == "row_names" & any(title == "code", setequal(ids, seq_len(n)))
+  is_due <- any(is_annotated, reader == "fread", n == ncol(x), may_be_rows)
+  if (is_due) "refused" else "refused needlessly"
 }
 
 test_that("a saved study gives the clean fit or a refusal", {

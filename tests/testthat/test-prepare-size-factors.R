@@ -51,7 +51,7 @@ test_that("if only genes that differ were kept, a mixed cohort is rescaled, and 
 test_that("tximport's factors are read, and \"poscounts\" is no sign of a cut-down table", {
   lengths <- matrix(exp(rnorm(length(x), 7, 0.05)), nrow(x), dimnames = dimnames(x))
   imported <- set_of(x)
-  SummarizedExperiment::assay(imported, "avgTxLength") <- lengths
+  imported <- SummarizedExperiment::`assay<-`(imported, "avgTxLength", value = lengths)
   imported <- suppressMessages(DESeq2::estimateSizeFactors(imported))
   expect_null(imported$sizeFactor)
   expect_lt(mean(train(imported[1:20, ], "y")$error), 0.05)

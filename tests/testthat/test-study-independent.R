@@ -97,6 +97,18 @@ test_that("a classifier of averaged replicates tells single samples from means",
     expect_refusal(predict(held, new[rows, ]), "varies as single samples")
     expect_silent(predict(held, (rowsum(new, subject) / 3)[rows, ]))
   }
+  expect_silent(predict(held, new, groups = subject))
+  expect_refusal(predict(adapt_classifier(held, rowsum(new, subject) / 3), x), "single samples")
+})
+
+test_that("new replicates are averaged after the preparation, as those of training were", {
+  subject <- rep(1:16, each = 3)
+  fit <- geomclass(x, y, groups = subject, prepare = "log_cpm")
+  means <- function(values) rowsum(by_hand(values), subject) / 3
+  expected <- predict(geomclass(means(x), y[!duplicated(subject)]), means(new), "score")[subject, ]
+  expect_equal(predict(fit, new, "score", groups = subject), expected, ignore_attr = TRUE)
+  expect_equal(evaluate(fit, new, y, groups = subject)$tested$scores, expected, ignore_attr = TRUE)
+  expect_refusal(predict(geomclass(by_hand(x), y), new, groups = subject), "single samples")
 })
 
 test_that("mrac() refuses a plan of another preparation", {

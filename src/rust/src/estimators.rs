@@ -34,10 +34,10 @@ fn rust_require_few_classes(session: Robj, count: i32) -> Robj {
 }
 
 #[extendr]
-fn rust_project(session: Robj, geometry: Robj, pilot: &[f64]) -> Robj {
+fn rust_project(session: Robj, geometry: Robj, pilot: &[f64], rule: &str) -> Robj {
     run(&session, |_| {
         let mut geometry = inputs::geometry((&geometry).into());
-        let unseen = geometry.project(pilot);
+        let unseen = geometry.project(pilot, distance_rule(rule)?);
         Ok(list!(gaps = matrix(geometry.separations.as_ref()), unseen = indices(unseen.as_flattened())))
     })
 }

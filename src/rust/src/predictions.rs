@@ -2,7 +2,8 @@
 
 use extendr_api::prelude::*;
 
-use hdlss_core::data::Matrix;
+use hdlss_core::data::{Groups, Matrix};
+use hdlss_core::preparation::{prepared, replicates};
 use hdlss_core::scores::{calibration, decision};
 use hdlss_core::{Mat, Result, Runtime};
 
@@ -21,6 +22,9 @@ fn apply(
     compute: impl Fn(&Matrix) -> Result<Mat<f64>>,
 ) -> Result<List> {
     with_model_input(runtime, view, model, |data, factors| {
+        let subjects = Borrowed::from(view).find("replicates").map(|numbers| Groups::new(&numbers.indices()));
+        let means = subjects.map(|subjects| replicates::averaged(runtime, data, &subjects)).transpose()?;
+        let data = &prepared(&means, data);
         let described =
             model.find("reference").map(|reference| describe(runtime, reference, data, factors)).transpose()?;
         let (statistics, cohort) = described.map(|[statistics, cohort]| (statistics, cohort)).unzip();

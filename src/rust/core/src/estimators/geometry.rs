@@ -3,6 +3,7 @@
 use faer::Mat;
 
 use crate::numeric::normal;
+use crate::rules::distance::DistanceRule;
 use crate::summary::{Geometry, SampleMoments, Scatter};
 use crate::{Result, Runtime};
 
@@ -23,13 +24,17 @@ impl Geometry {
 
     /// For other sizes than the `pilot`'s. A negative squared distance would be projected to certain error, so each is
     /// floored at 0. Gives the pairs of classes whose distance may be only noise.
-    pub fn project(&mut self, pilot: &[f64]) -> Vec<[usize; 2]> {
+    pub fn project(&mut self, pilot: &[f64], rule: DistanceRule) -> Vec<[usize; 2]> {
         let (classes, products) = (self.class_count(), &self.trace_products);
         // Aoshima and Yata's lower bound, at 95%.
         let is_unseen = |&[i, j]: &[usize; 2]| {
             let own = |k: usize| 2.0 * products[(k, k)] / (pilot[k] * (pilot[k] - 1.0));
             let noise = (own(i) + own(j) + 4.0 * products[(i, j)] / (pilot[i] * pilot[j])).sqrt();
-            self.separations[(i, j)] + noise * normal::quantile(0.05) <= 0.0
+            let seen = match rule {
+                DistanceRule::Geometric => self.geometric_separation(i, j).min(self.geometric_separation(j, i)),
+                DistanceRule::Distance => self.separations[(i, j)],
+            };
+            seen + noise * normal::quantile(0.05) <= 0.0
         };
         let unseen: Vec<[usize; 2]> =
             (0..classes).flat_map(|j| (0..j).map(move |i| [i, j])).filter(is_unseen).collect();

@@ -6,6 +6,7 @@ mod abundance;
 mod batches;
 pub mod library;
 pub mod missing;
+pub mod replicates;
 pub mod size_factors;
 mod steps;
 mod thinning;
