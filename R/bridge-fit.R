@@ -39,7 +39,9 @@ predict.hdlss_foreign <- function(object, newdata, type = "class", ...) {
 }
 
 framework_arguments <- function(rule) {
-  shared <- c(prepare = takes_preparation(rule), repeats = !is.null(rule$own_scores))
+  shared <- c(
+    prepare = takes_preparation(rule), repeats = !is.null(rule$own_scores), alpha = rule$holds_error
+  )
   c(rule_arguments(rule), names(which(shared)))
 }
 

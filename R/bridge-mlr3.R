@@ -29,9 +29,7 @@ register_mlr3 <- function() {
 mlr3_parameters <- function() {
   count <- function() paradox::p_int(1L, tags = "train")
   typed <- list(
-    rule = paradox::p_fct(
-      setdiff(names(registry$rules), rules_with("holds_error")), default = "blend", tags = "train"
-    ),
+    rule = paradox::p_fct(names(registry$rules), default = "blend", tags = "train"),
     n_features = count(), repeats = count()
   )
   others <- setdiff(unlist(lapply(registry$rules, framework_arguments)), names(typed))

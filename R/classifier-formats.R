@@ -22,6 +22,16 @@ check_format <- function(object) {
 # says what it lacks.
 upgrade <- function(fit) {
   check_format(fit)
+  if (is.null(fit[["rule_name"]])) fit <- upgrade_rule(upgrade_fields(fit))
+  # Ranks need no library size, and it was not always kept.
+  kept <- fit$model$preparation
+  if (is.null(kept[["library_size"]]) && "log_cpm" %in% kept$steps) {
+    fit$model$preparation$steps <- replace(kept$steps, kept$steps == "log_cpm", "log")
+  }
+  fit
+}
+
+upgrade_fields <- function(fit) {
   fit <- declaring(fit, c(later_fields, "rule_name", "warnings", "sample_names", "layout"))
   names(fit$model)[names(fit$model) == "scale"] <- "reference"
   fit$model <- declaring(fit$model, names(new_model(NULL)))
@@ -31,12 +41,7 @@ upgrade <- function(fit) {
     if (is.character(fit$held_out$samples)) fit$sample_names <- fit$held_out$samples
   }
   if (!is.null(fit$held_out$replicates)) fit$held_out$findings <- fit$held_out["replicates"]
-  # Ranks need no library size, and it was not always kept.
-  kept <- fit$model$preparation
-  if (is.null(kept[["library_size"]]) && "log_cpm" %in% kept$steps) {
-    fit$model$preparation$steps <- replace(kept$steps, kept$steps == "log_cpm", "log")
-  }
-  if (is.null(fit$rule_name)) upgrade_rule(fit) else fit
+  fit
 }
 
 upgrade_first <- function(fit) {

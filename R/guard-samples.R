@@ -150,7 +150,8 @@ find_move <- function(seen) {
 find_self_scaled <- function(seen) {
   view <- seen$view
   is_open <- view$n >= smallest_batch && is.null(view$batches) && !is_delayed(view)
-  is_centred <- is_open && !is_adapted(seen$fit) && call_core(rust_are_centred, view)
+  is_open <- is_open && !is_adapted(seen$fit)
+  is_centred <- is_open && call_core(rust_are_centred, sketch_view(view))
   if (is_centred && !is_training_data(seen$fit, view)) {
     "`newdata` seems to have been z-scored or centred on itself: each feature has a mean of 0."
   }

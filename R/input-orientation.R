@@ -83,9 +83,10 @@ arranged_by_features <- function(view, fit, taken) {
       return(transposed(view, layout, layout$namings[[which.max(counts)]]))
     }
   }
-  namings <- namings_of_rows(view, given)
-  is_feature <- vapply(namings, function(one) isTRUE(one$header %in% known), NA)
-  with_name_columns(view, given, possible_names(view, fit), namings[!is_feature])
+  is_apart <- function(naming) !isTRUE(naming$header %in% known)
+  with_name_columns(
+    view, given, possible_names(view, fit), Filter(is_apart, namings_of_rows(view, given))
+  )
 }
 
 has_some_features <- function(view, fit) {

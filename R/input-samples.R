@@ -73,7 +73,8 @@ only_column <- function(table, names, argument) {
 
 # The namings of all the arguments that have a value for each sample.
 given_namings <- function(arguments) {
-  unlist(lapply(unname(arguments), function(one) value_namings(as_plain_container(one))), FALSE)
+  arguments <- unname(arguments[lengths(arguments) > 0L])
+  unlist(lapply(arguments, function(one) value_namings(as_plain_container(one))), FALSE)
 }
 
 # A vector or a factor, whatever a file or a container has made of it.

@@ -86,6 +86,9 @@ namings_of_rows <- function(view, given) {
 # show to be such, and else the first of some `columns` that holds names.
 with_name_columns <- function(view, given, columns = odd_in_use(view),
                               namings = namings_of_rows(view, given)) {
+  if (!is_frame(view) && length(given) == 0L) {
+    return(view)
+  }
   is_rows <- vapply(namings, function(one) is.null(one$column), NA)
   found <- lapply(given, function(one) best_pairings(all_pairings(namings, list(one))))
   found <- unique(lapply(unlist(found, FALSE), `[[`, "samples"))

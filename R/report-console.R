@@ -130,7 +130,7 @@ class_columns <- function(values, prefix, classes) {
 }
 
 average_phrase <- function(errors) {
-  shown <- if (mean(errors) < 1e-6) "under 0.0001%" else percent(mean(errors), 2L)
+  shown <- if (mean(errors) < 1e-9) "under 0.0000001%" else percent(mean(errors), 2L)
   paste0("It is ", shown, " on average over the classes.")
 }
 

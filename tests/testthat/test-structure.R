@@ -2,7 +2,7 @@
 
 own_functions <- Filter(is.function, as.list(asNamespace("hdlss")))
 
-migrations <- c("upgrade", "upgrade_first", "upgrade_rule", "fields_before_cap")
+migrations <- c("upgrade", "upgrade_fields", "upgrade_first", "upgrade_rule", "fields_before_cap")
 
 calls_in <- function(code) {
   if (is.call(code)) c(list(code), unlist(lapply(as.list(code), calls_in), FALSE))

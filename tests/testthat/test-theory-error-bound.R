@@ -100,6 +100,6 @@ test_that("Theorem 4.3's bounds are the thesis's (4.15) and (4.16), and hold the
 test_that("a difference in variance is a distance to project, for the geometric rule alone", {
   set.seed(3)
   x <- matrix(rnorm(6000), 30) * rep(c(1, 1.5), each = 15)
-  expect_output(print(expect_silent(error_bound(x, gl(2, 15), n = 30))), "under 0.0001%")
+  expect_output(print(expect_silent(error_bound(x, gl(2, 15), n = 30))), "under 0.0000001%")
   expect_guard(error_bound(x, gl(2, 15), "distance", n = 30), "no_distance")
 })

@@ -164,10 +164,13 @@ fn rust_watched(session: Robj, model: Robj) -> Robj {
 
 /// Enough samples x the features that the `reference` watches, if it does and they could be a cohort.
 pub fn watched_values(runtime: &Runtime, reference: Borrowed, data: &Matrix) -> Result<Option<Robj>> {
-    let (count, most) = (data.sample_count(), data.sample_count().min(256));
-    let samples = Vec::from_iter((0..most).map(|at| at * count / most));
-    let watched = reference.find("watched").filter(|_| count > 1);
-    watched.map(|watched| copy(runtime, &data.select_features(&watched.indices()).select_samples(&samples))).transpose()
+    let count = data.sample_count();
+    let Some(watched) = reference.find("watched").filter(|_| count > 1) else { return Ok(None) };
+    let mut part = data.select_features(&watched.indices());
+    if count > 256 {
+        part = part.select_samples(&Vec::from_iter((0..256).map(|at| at * count / 256)));
+    }
+    copy(runtime, &part).map(Some)
 }
 
 #[extendr]

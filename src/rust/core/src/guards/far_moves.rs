@@ -1,11 +1,11 @@
 //! A few features of a cohort that have moved far while the rest stayed: a flipped allele, another probe or unit.
 
-use faer::{Col, Mat, MatRef};
+use faer::{Col, ColRef, Mat, MatRef};
 
 use super::moves::nearest_mix;
 use super::scale::SMALLEST_BATCH;
 use crate::numeric::order::descending;
-use crate::numeric::{deviation_floor, finite_mean, mean_and_deviation, median};
+use crate::numeric::{deviation_floor, median};
 
 /// So many features are watched: those that tell the classes apart best, since their moves do most harm.
 const WATCHED: usize = 128;
@@ -42,6 +42,16 @@ pub fn watched(means: MatRef<f64>, variances: &[f64]) -> Vec<usize> {
     features
 }
 
+/// The mean, the variance and the number of the finite values, in one pass.
+fn moments(values: ColRef<f64>) -> (f64, f64, f64) {
+    let origin = values.iter().copied().find(|value| value.is_finite()).unwrap_or(f64::NAN);
+    let (mut count, mut sum, mut squares) = (0.0, 0.0, 0.0);
+    for value in values.iter().map(|value| value - origin).filter(|value| value.is_finite()) {
+        (count, sum, squares) = (count + 1.0, sum + value, squares + value * value);
+    }
+    (origin + sum / count, (squares - sum * sum / count) / f64::max(count - 1.0, 1.0), count)
+}
+
 /// The features of a `cohort`, samples x features, that no mix of the classes explains, the furthest first; each with
 /// its move in deviations. `sizes` are those of the training classes.
 pub fn find(cohort: MatRef<f64>, means: MatRef<f64>, variances: &[f64], sizes: &[f64]) -> Vec<(usize, f64)> {
@@ -51,9 +61,7 @@ pub fn find(cohort: MatRef<f64>, means: MatRef<f64>, variances: &[f64], sizes: &
     }
     let floor = deviation_floor(variances.iter().map(|variance| variance.sqrt())).unwrap_or(0.0);
     let unit = |at: usize| variances[at].sqrt() + floor;
-    let column = |at: usize| (0..cohort.nrows()).map(move |sample| cohort[(sample, at)]);
-    let seen: Vec<(f64, f64)> = (0..count).map(|at| mean_and_deviation(column(at))).collect();
-    let measured: Vec<f64> = (0..count).map(|at| finite_mean(column(at)).1).collect();
+    let seen: Vec<(f64, f64, f64)> = cohort.col_iter().map(moments).collect();
     let (mut moves, mut errors) = (vec![0.0; count], vec![0.0_f64; count]);
     // The features that have moved must not bend the mix.
     for _ in 0..2 {
@@ -64,12 +72,15 @@ pub fn find(cohort: MatRef<f64>, means: MatRef<f64>, variances: &[f64], sizes: &
         let trained: f64 = shares.iter().zip(sizes).map(|(share, size)| share * share / size).sum();
         for at in (0..count).filter(|&at| seen[at].0.is_finite()) {
             let difference = seen[at].0 - means.col(at).transpose() * &shares;
-            let variance = seen[at].1.powi(2).max(variances[at]);
+            let variance = seen[at].1.max(variances[at]);
             moves[at] = difference / variances[at].sqrt();
-            errors[at] = difference / (variance * (1.0 / measured[at] + trained)).sqrt();
+            errors[at] = difference / (variance * (1.0 / seen[at].2 + trained)).sqrt();
         }
         let typical = (median(&mut Vec::from_iter(errors.iter().map(|error| error.abs()))) / 0.6745).max(1.0);
         errors.iter_mut().for_each(|error| *error /= typical);
+        if errors.iter().all(|error| error.abs() < 3.0) {
+            break;
+        }
     }
     let is_far = |&at: &usize| errors[at].abs() > BEYOND_NOISE && moves[at].abs() > MATTERS;
     let far: Vec<usize> = (0..count).filter(is_far).collect();
