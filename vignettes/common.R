@@ -69,8 +69,8 @@ agreement <- function(cells, section = "Where we differ", when = "") {
   paste0(
     "**", sum(cells$agrees, na.rm = TRUE), " of the ", sum(!is.na(cells$agrees)),
     " published cells that we recompute agree", when, ".** Chance alone would make about ",
-    format(0.0027 * sum(!is.na(cells$agrees) & cells$runs > 1L), digits = 1L), " differ; see *",
-    section, "* for the rest."
+    format(0.0027 * sum(!is.na(cells$agrees) & cells$runs > 1L), digits = 1L), " differ",
+    if (!all(cells$agrees, na.rm = TRUE)) paste0("; see *", section, "* for the rest"), "."
   )
 }
 
