@@ -46,7 +46,9 @@
 #'
 #' @param fit A classifier that keeps held-out scores: any but those with `calibrate = FALSE`. If it
 #'   was adapted before, this starts again from the original.
-#' @param newdata The cohort, in any container of [hdlss-input].
+#' @param newdata The cohort, in any container of [hdlss-input]. For a classifier of
+#'   [several cohorts][hdlss-cohorts] it may be a string, the name of one of those. That gives the
+#'   scale which it had in training, but no caps or sets.
 #' @param y Its labels, or `NULL`: a vector, the name of a sample column, or one label for all.
 #'   Samples without a label are left out, unless you also give `mix`.
 #' @param mix A numeric vector of the classes' shares in this cohort, or their counts: in the order
@@ -89,8 +91,14 @@ adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, 
   original <- before_adapting(fit)
   require_adaptable(original)
   adapted <- keeping_warnings({
-    cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
-    with_cap_anew(new_adapted(original, adapt_to(original, cohort)), wanted_cap(fit))
+    here <- if (!missing(newdata) && is_string(newdata)) {
+      adapted_by_name(original, newdata, mget(c("y", "mix", "groups", "prepare", "assay")))
+    } else {
+      cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
+      if (has_cohorts(original)) warn_of_training_samples(original, cohort$study)
+      new_adapted(original, adapt_to(original, cohort))
+    }
+    with_cap_anew(here, wanted_cap(fit))
   })
   revise(adapted, warnings = c(original$warnings, adapted$warnings))
 }
@@ -127,7 +135,7 @@ adapt_to <- function(fit, cohort) {
   cohort <- without_flat_features(fit, revise(cohort, study = local_readable(cohort$study)))
   attempt <- function(call) {
     study <- cohort$study
-    call(rust_adapt, study, fit$model, require_held_out(fit), cohort$matched, cohort$mix)
+    call(rust_adapt, study, fit$model, mixed_scores(fit), cohort$matched, cohort$mix)
   }
   found <- if (!may_have_missing(cohort$study)) attempt(try_core)
   if (is.null(found) || identical(found$kind, "NonFinite")) {
@@ -168,14 +176,17 @@ new_adapted <- function(fit, outcome) {
     n = study$n, units = unit_count(study), mix = cohort$mix, mix_from = cohort$mix_from,
     matched = length(cohort$matched$features), weight = sum(cohort$matched$weights),
     steps = study$steps, scores = found$scores, labels = cohort$labels, groups = study$groups,
-    before = found$before, lost_cap = NULL, original = fit, names = patient_names(study)
+    before = found$before, lost_cap = NULL, original = fit, names = patient_names(study), own = NULL
   )
-  adapted <- revise(
+  as_adapted(revise(
     fit, model = adapted_model(fit, cohort, found), adaptation = adaptation, assay = study$assay,
     experiment = study$experiment, layout = study$layout
-  )
-  `class<-`(adapted, c("hdlss_adapted", class(fit)))
+  ))
 }
+
+adapted_fields <- c("model", "adaptation", "assay", "experiment", "layout")
+
+as_adapted <- function(fit) `class<-`(fit, c("hdlss_adapted", class(fit)))
 
 # It reads only the features that the cohort has.
 adapted_model <- function(fit, cohort, found) {
@@ -233,6 +244,13 @@ lost_cap_sentence <- function(cap) {
 labelled_cohort <- function(fit) {
   kept <- fit$adaptation
   rows <- which(!is.na(kept$labels))
+  if (!is.null(kept[["own"]])) {
+    abort(
+      "The classifier was trained on this cohort, whose scores would set a cap or a set too low.",
+      "Give adapt_classifier() new samples of that laboratory, with their labels as `y`.",
+      "ClassTooSmall"
+    )
+  }
   if (length(rows) == 0L) {
     abort(
       "Caps and prediction sets from training do not hold in another laboratory.",

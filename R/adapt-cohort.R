@@ -98,12 +98,15 @@ with_features <- function(fit, cohort, prepare) {
   sketched <- select_features(whole, positions[had[call_core(rust_sketch_features, length(had))]])
   check_numeric_columns(sketched)
   steps <- cohort_steps(fit, sketched, prepare)
-  is_whole <- has_step(steps, "reads_all") || any(steps %in% steps_with_constants())
-  present <- if (is_whole) had else used[!is.na(positions[used])]
+  present <- if (reads_whole_samples(steps)) had else used[!is.na(positions[used])]
   study <- revise(select_features(whole, positions[present]), steps = if (length(steps)) steps)
   check_numeric_columns(study)
   if (has_step(steps, "counts_libraries")) study <- with_library_sizes(fit, study, whole)
   match_model(fit, revise(cohort, study = study, present = present))
+}
+
+reads_whole_samples <- function(steps) {
+  has_step(steps, "reads_all") || any(steps %in% steps_with_constants())
 }
 
 model_features <- function(fit) {

@@ -8,10 +8,14 @@ summary.hdlss_adapted <- function(object, ...) {
   called <- tabulate(decide(object, kept$scores), length(object$classes))
   new_report(
     object,
-    title = paste0(
-      "This classifier is adapted to another laboratory, on ", count_of(kept$n, "sample"),
-      if (kept$units < kept$n) paste(" in", kept$units, "groups"), ". ", mix_sentence(kept)
-    ),
+    title = if (is.null(kept[["own"]])) {
+      paste0(
+        "This classifier is adapted to another laboratory, on ", count_of(kept$n, "sample"),
+        if (kept$units < kept$n) paste(" in", kept$units, "groups"), ". ", mix_sentence(kept)
+      )
+    } else {
+      paste0("This classifier is for the laboratory of its training cohort ", quoted(kept$own), ".")
+    },
     above = c(caveat_lines(object), matched_line(kept, used)),
     table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
     below = c(
@@ -19,13 +23,16 @@ summary.hdlss_adapted <- function(object, ...) {
       training_line(kept$original)
     ),
     section = new_section(
-      "In another laboratory", "The cohort's scores, before and after adapting.",
+      if (is.null(kept[["own"]])) "In another laboratory" else paste("In", kept$own), "The cohort's scores, before and after adapting.",
       c(adapting_sentence(kept), if (is_capped(object)) cutoff_sentence(object))
     )
   )
 }
 
 adapting_sentence <- function(kept) {
+  if (!is.null(kept[["own"]])) {
+    return(paste0("For use in ", kept$own, ", that cohort's shift and scale of training were kept."))
+  }
   shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
   paste0(
     "The classifier was adapted to a cohort of ", count_of(kept$n, "sample"), " with ",
@@ -65,10 +72,16 @@ caveat_lines <- function(fit) {
   original <- fit$adaptation$original
   error <- mean(tally_held_out(original)$error)
   c(
-    paste0(
-      "Its cross-validated error of ", percent(error, 2L), " is from training, and is no promise ",
-      "here. Test it on labelled samples with evaluate()."
-    ),
+    paste(if (has_cohorts(fit)) {
+      paste0(
+        "The error to expect in a new cohort is ", percent(error, 2L), " ", next_cohort_phrase(fit),
+        ", and is no promise here."
+      )
+    } else {
+      paste(
+        "Its cross-validated error of", percent(error, 2L), "is from training, and is no promise here."
+      )
+    }, "Test it on labelled samples with evaluate()."),
     if (isFALSE(original[["beats_chance"]])) "Even in training it could not be told from chance.",
     if (is_capped(fit)) {
       paste(cap_sentence(fit), "The cap is from this cohort's labels, so test it on other samples.")
@@ -77,7 +90,11 @@ caveat_lines <- function(fit) {
     } else if (!is.null(original$alpha)) {
       "Its cut-off is kept, but the error that it was to hold does not carry over."
     },
-    if (all(is.na(fit$adaptation$labels))) "Without labels in the cohort it has no caps or sets."
+    if (!is.null(fit$adaptation[["own"]])) {
+      "For caps or sets, adapt it to new labelled samples."
+    } else if (all(is.na(fit$adaptation$labels))) {
+      "Without labels in the cohort it has no caps or sets."
+    }
   )
 }
 

@@ -49,6 +49,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
     `colnames<-`(capped_scores(x, found$scores), x$classes), usable_temperature(x)
   )
   table$odd <- found$odd
+  if (!is.null(found[["cohorts"]])) table$cohort <- x$by_cohort$cohort[found$cohorts]
   table
 }
 

@@ -102,6 +102,12 @@ without_cap <- function(fit) {
 
 # The first format does not record whether its samples were independent, which a threshold rests on.
 scores_for_thresholds <- function(fit) {
+  if (needs_adapting(fit)) {
+    abort(
+      "A cap holds in one laboratory, and a classifier of several cohorts belongs to none.",
+      "Use `adapt_classifier(fit, newdata, y)` on labelled samples of a new cohort, and cap that."
+    )
+  }
   if (is_adapted(fit)) {
     return(labelled_cohort(fit))
   }

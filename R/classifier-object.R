@@ -67,13 +67,13 @@ for_raw_samples <- function(model, made_from) {
 # `findings` are those of the guards that make these scores look too good.
 new_held_out <- function(study, scores, shifts) {
   is_first <- seq_len(nrow(scores)) <= study$n
-  list(
+  c(list(
     scores = scores[is_first, , drop = FALSE], labels = study$labels, groups = study$groups,
     shifts = unname(shifts), samples = sample_ids(study), subjects = subject_names(study),
     findings = study$notes$findings, rows = study$rows, n_given = study$n_given,
     group_names = study$group_names, has_row_numbers = has_row_numbers(study),
     repeats = if (!all(is_first)) scores[!is_first, , drop = FALSE]
-  )
+  ), Filter(length, study[c("batches", "cohorts")]))
 }
 
 is_classifier <- function(object) inherits(object, "hdlss_classifier")
@@ -167,7 +167,8 @@ features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length
 
 training_line <- function(fit) {
   paste0(
-    "Trained on ", count_of(sum(fit$sizes), "sample"), " in ", length(fit$classes),
+    "Trained on ", count_of(sum(fit$sizes), "sample"),
+    if (has_cohorts(fit)) paste(" of", nrow(fit$by_cohort), "cohorts"), " in ", length(fit$classes),
     " classes, with ", count_of(fit$p, "feature"),
     if (is.null(fit[["note"]])) preparation_phrase(fit$model$preparation), "."
   )

@@ -178,9 +178,16 @@ find_rule <- function(rule, argument, label = "custom") {
 # The names of the arguments that an entry takes, or NULL if it does not say.
 rule_arguments <- function(rule) if (!is.null(rule$settings)) names(formals(rule$settings))[-1L]
 
+# A function of the user's may mean something else by the word.
+takes_own_cohorts <- function(rule) {
+  is.null(rule$settings) && "cohorts" %in% names(formals(args(rule$train))) &&
+    !identical(environment(rule$train), environment(hdlss))
+}
+
 # An entry with the user's arguments, checked against these data.
 choose_rule <- function(rule, study, arguments = list()) {
   rule$arguments <- arguments
+  if ("cohorts" %in% names(arguments) && !takes_own_cohorts(rule)) refuse_cohorts()
   if (is.null(rule$settings)) {
     return(rule)
   }

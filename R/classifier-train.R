@@ -22,6 +22,20 @@ train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, groups
   )
 }
 
+# For the rules that take `cohorts`. Their `fit(study, settings, repeats)` makes the classifier.
+train_blend <- function(rule, arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
+                        cohorts, repeats, fit) {
+  if (!is.null(cohorts) || (!missing(x) && is_cohort_list(x))) {
+    check_backend(BPPARAM)
+    design <- list(groups = groups, batches = batches, cohorts = cohorts)
+    return(train_on_cohorts(rule, arguments, x, y, data, assay, design, prepare, repeats, fit))
+  }
+  train_classifier(
+    rule, arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
+    function(study, settings) suggest_cohorts(fit(study, settings, repeats))
+  )
+}
+
 # As new_classifier(), for a rule that has held-out scores only if it is refitted to get them.
 new_calibrated <- function(study, settings, calibrate, model, ..., separating = NULL) {
   local_wait("`calibrate = FALSE`, which gives no probabilities,")

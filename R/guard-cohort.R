@@ -6,7 +6,8 @@ cohort_guards <- function() {
   list(
     overlap = new_guard(
       find_overlap, "A classifier does far better on those than on new ones.",
-      "Leave them out. For the training samples' own figures, give no `newdata`.", "cohort"
+      "Leave them out. For the training samples' own figures, give no `newdata`.", "cohort",
+      class = "overlap"
     ),
     same_patients = new_guard(
       find_same_patients, "A classifier knows such a patient again, and looks better than it is.",

@@ -23,7 +23,7 @@
 #' | `hdlss_moved_features` | a few features of `newdata` have moved far, and the rest have not |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
 #' | `hdlss_wild` | a value in a cohort is wild, and [adapt_classifier()] left it out |
-#' | `hdlss_overlap` | the samples or patients of a test were in training, or set its cap |
+#' | `hdlss_overlap` | a test's patients were in training or set its cap, or two cohorts share some |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |
@@ -81,7 +81,7 @@ NULL
 # - find(seen): its evidence as a sentence, or NULL;
 # - harm, remedy: further sentences. Its class is the entry's name, unless it has a `class`;
 #   NA is for a plain warning, which silencing the guards does not hide;
-# - stages: "study", "fit", "newdata", "cohort" or "adapting";
+# - stages: "study", "fit", "newdata", "cohort", "cohorts" or "adapting";
 # - flatters: whether its only harm is to make errors look too good;
 # - is_expensive: whether it is spared where no error is stated, for the sake of speed;
 # - unless: earlier guards that would explain it.
@@ -98,7 +98,7 @@ raised_guard <- function(says, remedy = NULL, harm = NULL, class = NULL) {
 built_in_guards <- function() {
   c(
     input_guards(), study_guards(), fit_guards(), sample_guards(), cohort_guards(),
-    adapting_guards()
+    cohorts_guards(), adapting_guards()
   )
 }
 

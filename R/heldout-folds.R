@@ -17,6 +17,15 @@ choose_folds <- function(study, folds) {
   chosen
 }
 
+# Samples that no fold holds out have no scores, so their number does not matter.
+own_fold_numbers <- function(study) {
+  folds <- study$folds
+  if (!is.null(attr(folds, "titles"))) {
+    numbers <- rep(seq_along(folds), lengths(folds))
+    replace(rep(1L, study$n), unlist(folds), numbers)
+  }
+}
+
 are_fold_labels <- function(folds) {
   is.data.frame(folds) || (!is.list(folds) && (length(folds) > 1L || is.character(folds)))
 }

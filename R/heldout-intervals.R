@@ -12,9 +12,15 @@
 #' since the final classifier has more samples than those of the folds. An AUC is taken as at most
 #' \eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
 #'
-#' If you gave [cv_correct()] your own folds, and their errors differ by more than chance, the
-#' interval is widened (Korn and Graubard's effective size). The interval is then for the mean over
-#' such folds. A single new hospital can lie outside it: see `by_fold`.
+#' With [`cohorts`][hdlss-cohorts], or with your own folds in [cv_correct()], each of those counts
+#' equally, and the interval is for the mean over such cohorts or folds. It is widened if their
+#' errors differ by more than chance (Korn and Graubard's effective size). A single new hospital can
+#' lie outside it: see `next_cohort`, or `by_fold`.
+#'
+#' Scores of different cohorts, `batches` or such folds are never ranked together: the AUC, and the
+#' check against chance, are found within each. Batches count by their sizes, and less if their
+#' classes are unequal (van Elteren's weights). Folds are the exception if most samples are in one
+#' with a single class or with under 5 groups, such as a patient's.
 #'
 #' **These are the package's own recipes.** They were checked on simulations and real studies, and
 #' have no theory behind them.
@@ -45,10 +51,10 @@ confint.hdlss_classifier <- function(object, parm, level = 0.95, ...) {
 confint.hdlss_cv <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
   check_format(object)
-  sizes <- if (is.null(object[["independent"]])) object$n else object$independent
+  sizes <- Find(length, unclass(object)[c("worth", "independent", "n")])
   statistics <- list(
     error = object$error, auc = object[["auc"]], between = object[["between"]],
-    sizes = pmin(sizes, rowSums(object$confusion))
+    within = object[["within"]], sizes = pmin(sizes, rowSums(object$confusion))
   )
   chosen_rows(held_out_limits(statistics, level), parm)
 }
@@ -61,12 +67,12 @@ confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
   )
 }
 
-# `statistics` has the `error`, `auc` and `sizes` of a tally, and perhaps `between`.
+# `statistics` has the `error`, `auc` and `sizes` of a tally, and perhaps `between` and `within`.
 held_out_limits <- function(statistics, level = 0.95) {
   auc <- if (length(statistics$auc)) mean(statistics$auc) else NA_real_
   limits <- call_core(
-    rust_intervals, statistics$error, auc, as.double(statistics$sizes), statistics[["between"]],
-    check_number(level, "level", "probability")
+    rust_intervals, statistics$error, c(auc, statistics[["within"]], 1), as.double(statistics$sizes),
+    statistics[["between"]], check_number(level, "level", "probability")
   )
   named_limits(limits, names(statistics$error))
 }

@@ -6,7 +6,8 @@ count_errors <- function(labelled, classes, scores = NULL, tries = 1L) {
 }
 
 # Errors by class, the independent samples behind them, the confusion table and the AUC. The best of
-# several `tries` needs more evidence to beat chance.
+# several `tries` needs more evidence to beat chance. If the AUC is found within strata, `within` is
+# the share of the samples' worth that is left for it.
 tally_errors <- function(labelled, found, tries = 1L) {
   tally <- count_errors(labelled, found$classes, if (found$is_graded) found$scores, tries)
   classes <- labelled$classes
@@ -19,7 +20,16 @@ tally_errors <- function(labelled, found, tries = 1L) {
     tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
   }
   if (length(classes) > 2L) names(tally$auc) <- classes
-  tally
+  divisions <- c(labelled[["divisions"]], labelled[["cohorts"]])
+  c(tally, list(
+    between = if (length(divisions)) call_core(rust_between, labelled, found$classes, divisions)
+  ))
+}
+
+# Scores are ranked only within each of these. Cohorts and the user's own folds, its `divisions`,
+# also count equally.
+strata_of <- function(labelled) {
+  labelled[intersect(c("batches", "divisions", "cohorts"), names(labelled))]
 }
 
 # The scores of one or more repeats of the folds, one below another, with the labels of each row.
@@ -28,10 +38,10 @@ tally_errors <- function(labelled, found, tries = 1L) {
 as_repeats <- function(scores, labelled) {
   count <- nrow(scores) %/% length(labelled$labels)
   groups <- if (is.null(labelled$groups)) seq_along(labelled$labels) else labelled$groups
-  list(
+  c(list(
     scores = scores, labels = rep(labelled$labels, count), groups = rep(groups, count),
     classes = labelled$classes, dealings = count
-  )
+  ), Filter(length, strata_of(labelled)))
 }
 
 tally_repeats <- function(repeats, classes = call_core(rust_classify, repeats$scores, NULL)) {
@@ -54,9 +64,9 @@ stated_tally <- function(fit) {
 }
 
 # With three or more classes, a row for each pair that the scores do not tell apart.
-alike_pairs <- function(labelled, scores, tally) {
+alike_pairs <- function(labelled, scores) {
   pairs <- if (length(labelled$classes) > 2L) {
-    call_core(rust_alike_pairs, labelled, scores, tally$sizes)
+    call_core(rust_alike_pairs, labelled, call_core(rust_classify, scores, NULL), scores)
   }
   matrix(labelled$classes[pairs], ncol = 2L, byrow = TRUE)
 }
@@ -72,4 +82,8 @@ chance_lines <- function(result) {
       ". The average is flattered by any classes that are easy."
     )
   }
+}
+
+within_line <- function(result, strata) {
+  if (!is.null(result[["within"]])) paste0("The AUC is found within the ", strata, ".")
 }

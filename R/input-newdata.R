@@ -4,6 +4,7 @@
 # may name a column.
 newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batches = FALSE,
                          others = NULL) {
+  require_adapted(fit)
   view <- new_samples_view(fit, newdata, assay, c(list(batches), others))
   view <- add_new_batches(fit, view, newdata, batches)
   if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {

@@ -101,7 +101,10 @@ with_name_columns <- function(view, given, columns = odd_in_use(view),
   has_own_names <- any(is_rows) && namings[is_rows][[1L]]$kind == "names"
   # Beside a column of names, row numbers name nothing.
   if (length(found) && !has_own_names) namings <- namings[!is_rows]
-  view <- revise(view, namings = unique(c(namings, found)))
+  without_name_columns(revise(view, namings = unique(c(namings, found))), found, has_own_names)
+}
+
+without_name_columns <- function(view, found, has_own_names) {
   dropped <- vapply(found, `[[`, 0L, "column")
   is_in_use <- dropped %in% if (is.null(view$features)) dropped else view$features
   if (!any(is_in_use)) {

@@ -74,6 +74,7 @@ matrix_view <- function(x, name, samples_in_columns = FALSE) {
     }
     x <- if (inherits(x, c("data.frame", "DataFrame", "Matrix"))) as.matrix(x) else plain_numbers(x)
   }
+  if (is_cohort_list(x) && name == "x") refuse_cohorts("`x` is a list")
   if (!is.matrix(x)) {
     abort(
       c(
@@ -141,7 +142,8 @@ select_features <- function(view, features) {
 # Of a view or a study.
 select_samples <- function(view, samples) {
   by_sample <- c(
-    "batches", "carried_sizes", "size_factors", "library_sizes", "labels", "rows", "groups"
+    "batches", "carried_sizes", "size_factors", "library_sizes", "labels", "rows", "groups",
+    "divisions", "cohorts"
   )
   fields <- lapply(view[names(view) %in% by_sample], `[`, samples)
   if (!is.null(fields$labels)) fields$sizes <- class_sizes(fields$labels, view$classes)

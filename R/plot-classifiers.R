@@ -15,14 +15,16 @@
 #'   It is from the held-out scores, or the normal approximation if the cut-off was.
 #' * `"cohort"`, for [adapt_classifier()], shows the cohort's scores beside the training samples',
 #'   before and after adapting. Of a large cohort, only some samples are shown before.
+#' * `"cohorts"`, for a classifier of [several cohorts][hdlss-cohorts], is a forest plot of the
+#'   error and the AUC in each when it was left out.
 #'
 #' @param x A classifier.
 #' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.
 #' @param labels Their labels, in any form of `y`. For `"samples"` the default is their predicted
 #'   classes.
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
-#'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"path"`,
-#'   `"criterion"`, `"features"` and `"samples"`.
+#'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"cohorts"`,
+#'   `"path"`, `"criterion"`, `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
 #' @param ... Graphical arguments, such as `main`. Any argument that the plot cannot use is an
 #'   error.
@@ -55,6 +57,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
       if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...
     ),
     cohort = plot_adaptation(x, ...),
+    cohorts = plot_cohorts(x$by_cohort, x, ...),
     criterion = plot_criterion(x, ...),
     features = plot_features(x, ...),
     path = plot_path(x, ...),
@@ -68,8 +71,8 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
 
 plot_types <- function(fit) {
   types <- c(
-    if (is_adapted(fit)) "cohort", if (!is.null(fit[["protect"]])) "tradeoff", rule_of(fit)$plots,
-    evaluation_plots
+    if (is_adapted(fit)) "cohort", if (!is.null(fit[["protect"]])) "tradeoff",
+    if (has_cohorts(fit)) "cohorts", rule_of(fit)$plots, evaluation_plots
   )
   # A number of features that was given was not searched for.
   if (NROW(fit[["criterion"]]) == 0L) setdiff(types, "criterion") else types
@@ -206,7 +209,8 @@ held_out_tradeoff <- function(fit) {
     abort("The price of a cap is unknown.", "Adapt on labelled samples of every class.")
   }
   protected <- match(fit$protect, fit$classes)
-  margins <- call_core(rust_roc, held_out$scores, held_out, protected)$threshold[-1L]
+  together <- held_out[c("labels", "classes")]
+  margins <- call_core(rust_roc, held_out$scores, together, protected)$threshold[-1L]
   thresholds <- c(rev(margins)[unique(round(seq(1, length(margins), length.out = 400L)))], Inf)
   errors <- vapply(thresholds, function(threshold) {
     classes <- call_core(rust_classify_capped, held_out$scores, protected, threshold)

@@ -4,13 +4,16 @@
 #'   classes weighted equally as the probabilities assume. `"confusion"` is the table. `"benefit"`
 #'   is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
 #'   those whose probability, at the evaluation's prevalence, reaches a threshold.
+#'   `"cohorts"` is the forest plot of several cohorts. The ROC plot has any scores of `against` too.
 #' @export
 plot.hdlss_evaluation <- function(x, type = "roc", ...) {
   if (identical(type, evaluation_plots[1:3])) type <- "roc"
-  invisible(switch(check_choice(type, evaluation_plots, "type"),
+  types <- c(evaluation_plots, if (!is.null(x[["by_cohort"]])) "cohorts")
+  invisible(switch(check_choice(type, types, "type"),
+    cohorts = plot_cohorts(x$by_cohort, x, ..., level = x$level),
     roc = plot_roc(
       x$tested, x$auc, confint(x, level = x$level), x$level, ...,
-      positive = match(x$positive, x$classes)
+      positive = match(x$positive, x$classes), against = x[["against"]]
     ),
     calibration = plot_calibration(x, ...),
     confusion = plot_confusion(x, ...),
@@ -25,7 +28,7 @@ samples_title <- function(what, tested) {
 }
 
 # Two classes have one curve between them.
-plot_roc <- function(tested, auc, limits, level, ..., positive = 2L) {
+plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = NULL) {
   if (all(is.na(auc))) abort("A ROC curve needs samples of two classes.", "Add those of another.")
   shown <- if (length(auc) == 1L) positive else which(!is.na(auc))
   auc <- auc[!is.na(auc)]
@@ -47,20 +50,50 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L) {
   for (curve in style$order) {
     points <- curves[[curve]][c("false_positive_rate", "true_positive_rate")]
     graphics::lines(points, col = style$col[[curve]], lwd = style$lwd[[curve]])
-    is_own <- factor(tested$labels == shown[[curve]], c(FALSE, TRUE))
-    called <- tapply(tested$predicted == shown[[curve]], is_own, mean, na.rm = TRUE)
+    side <- function(classes) 1L + (classes == shown[[curve]])
+    sides <- revise(tested, labels = side(tested$labels), classes = c("rest", "own"))
+    called <- abs(0:1 - count_errors(sides, side(tested$predicted))$error)
     graphics::points(called[[1L]], called[[2L]], pch = 21L, cex = 1.4, bg = style$col[[curve]])
   }
+  rivals <- draw_rivals(tested, shown, style, against)
   summary <- paste0(
     if (length(shown) > 1L) "Mean ", "AUC ", two_places(mean(auc)), " (", percent(level), " CI ",
     paste(two_places(limits[2L, ]), collapse = " to "), ")"
   )
+  own_colour <- if (length(shown) > 1L) "black" else style$col
   graphics::legend(
-    "bottomright", c(summary, "the classifier's cut-off"), pch = c(NA, 21L), pt.cex = 1.4,
+    "bottomright", c(summary, "the classifier's cut-off", rivals$legend), pt.cex = 1.4,
+    pch = c(NA, 21L, NA * rivals$lty), lty = c(if (length(rivals)) 1L else NA, NA, rivals$lty),
+    col = c(own_colour, "black", rivals$col), lwd = 1.5,
     pt.bg = if (length(shown) > 1L) "white" else style$col, bty = "n", cex = 0.85
   )
   if (length(shown) > 1L) side_legend(style$legend, col = style$legend_col, lwd = 2)
-  do.call(rbind, curves)
+  own <- do.call(rbind, curves)
+  if (length(rivals)) rbind(cbind(own, name = "classifier"), rivals$curves) else own
+}
+
+# Each has its own dashes, and with two classes its own colour.
+draw_rivals <- function(tested, shown, style, against) {
+  if (is.null(against)) {
+    return(NULL)
+  }
+  count <- nrow(against)
+  dashes <- rep_len(c(2L, 4L, 5L, 6L), count)
+  colours <- if (length(shown) > 1L) rep("black", count) else class_styles(count + 1L)$col[-1L]
+  draw <- function(rival, curve) {
+    points <- call_core(rust_roc, tested$rivals[[rival]], tested, shown[[curve]])
+    colour <- if (length(shown) > 1L) style$col[[curve]] else colours[[rival]]
+    graphics::lines(points[[2L]], points[[3L]], col = colour, lty = dashes[[rival]], lwd = 1.5)
+    data.frame(class = tested$classes[[shown[[curve]]]], points, name = against$name[[rival]])
+  }
+  curves <- Map(draw, rep(seq_len(count), each = length(shown)), seq_along(shown))
+  list(
+    legend = paste0(
+      shortened(against$name, label_room()), ifelse(against$reversed, ", reversed", ""), ": AUC ",
+      two_places(against$auc)
+    ),
+    col = colours, lty = dashes, curves = do.call(rbind, curves)
+  )
 }
 
 # Bins of equal weight: of the positive class's probability, or for more classes of the predicted's.

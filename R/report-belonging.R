@@ -23,7 +23,7 @@ place_result <- function(result, number, shown) {
   } else {
     own_differences(own, shown)
   }
-  if (length(wrong)) refuse_result(result, number, wrong)
+  if (length(wrong)) refuse_result(result, number, wrong, "cohorts" %in% names(shown[[1L]]))
   list(
     is_own = !is_apart,
     title = title_ending(own, setdiff(differing, if (is_classifier(result)) later_parts)),
@@ -60,7 +60,7 @@ unchecked_note <- function(result) {
   }
 }
 
-refuse_result <- function(result, number, parts) {
+refuse_result <- function(result, number, parts, has_cohorts) {
   is_derived <- "fit" %in% names(fingerprint_of(result))
   abort(
     c(
@@ -71,6 +71,8 @@ refuse_result <- function(result, number, parts) {
       "Give the classifier that was evaluated too, as `fit` or after `file`."
     } else if (is_derived) {
       "Make it anew from `fit` itself, or leave it out."
+    } else if (has_cohorts) {
+      "Leave it out: an analysis that mixes the cohorts would flatter this classifier."
     } else {
       c(
         "Run it again on the same samples in the same order, with the same `groups`, `batches` ",

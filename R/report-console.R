@@ -1,15 +1,17 @@
 # Printing, summarising and tidying. A result supplies `summary()`, `as.data.frame()` and
 # `glance()`.
 
-# What a result says in plain words. `details` is a second `table`, and where to find `more` of it.
-# `section` is what the page of write_report() needs besides.
+# What a result says in plain words. `details` is a second `table`, and where to find `more` of it,
+# and `cohorts` a third. `section` is what the page of write_report() needs besides.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
-                       confusion = NULL, details = NULL, weights = NULL, section = NULL) {
+                       confusion = NULL, details = NULL, weights = NULL, section = NULL,
+                       cohorts = NULL) {
   check_format(result)
   content <- list(
     title = title, above = above, table = table, confusion = confusion,
     below = c(below, result[["note"]]), details = details, overview = glance(result),
-    weights = weights, section = if (is.null(section)) usual_section(result) else section
+    weights = weights, section = if (is.null(section)) usual_section(result) else section,
+    cohorts = cohorts
   )
   structure(content, class = "hdlss_summary")
 }
@@ -96,8 +98,13 @@ report_width <- function() min(getOption("width"), 80L)
 show_report <- function(content, most_rows, more) {
   paragraphs <- function(text) writeLines(strwrap(text, report_width()))
   paragraphs(c(content$title, content$above))
-  show_table(content$table, most_rows, more)
+  if ("cohort" %in% names(content$table)) {
+    show_table(content$table, 30L, "$by_cohort")
+  } else {
+    show_table(content$table, most_rows, more)
+  }
   if (!is.null(content$details)) show_table(content$details$table, 30L, content$details$more)
+  if (!is.null(content[["cohorts"]])) show_table(content$cohorts, 30L, "$by_cohort")
   if (!is.null(content$confusion) && nrow(content$confusion) <= 6L) {
     cat("\n")
     print(content$confusion)

@@ -43,7 +43,7 @@ label_column <- function(fit, column) {
 features_section <- function(fit) {
   is_panel <- rule_of(fit)$is_panel
   table <- utils::head(as.data.frame(fit), if (is_panel) most_features_shown else 15L)
-  shown <- c("feature", "higher_in", "effect", "q_value", if (is_panel) "chosen")
+  shown <- c("feature", "higher_in", "effect", "q_value", if (is_panel) "chosen", "agree", "cohorts")
   html_section(
     if (is_panel) "The panel" else "The leading features",
     html_text("p", c(
@@ -52,6 +52,12 @@ features_section <- function(fit) {
         "A classifier leans on some features even in pure noise. The evidence that a feature",
         "differs between the classes is its q-value, a false discovery rate over all the features.",
         "The effect is in standard deviations.",
+        if (has_cohorts(fit)) {
+          paste(
+            "Both are over the cohorts, and allow for their differences. Agree counts those with",
+            "this direction, of the cohorts in which it could be tested."
+          )
+        },
         if (is_panel) "Chosen is the share of the cross-validation's own panels that had it.",
         picked_note(fit)
       )

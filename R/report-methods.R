@@ -6,14 +6,21 @@ methods_section <- function(fit, reports) {
   sentences <- c(
     paste0(
       "We classified ", count_of(sum(fit$sizes), "sample"), " (",
-      and_list(paste(fit$sizes, fit$classes), 30L), ") from ", count_of(fit$p, "feature"),
+      and_list(paste(fit$sizes, fit$classes), 30L), ")",
+      if (has_cohorts(fit)) {
+        cohorts <- paste0(fit$by_cohort$cohort, ", ", fit$by_cohort$n)
+        paste0(" of ", length(cohorts), " cohorts (", paste(cohorts, collapse = "; "), ")")
+      },
+      " from ", count_of(fit$p, "feature"),
       " with the R package hdlss, version ", version, "."
     ),
-    preparation_sentence(fit), classifier_sentences(fit), validation_sentences(fit),
+    preparation_sentence(fit), classifier_sentences(fit),
+    if (has_cohorts(fit)) cohort_sentences(fit) else validation_sentences(fit),
     if (!is.null(fit[["tests"]])) {
       paste(
         "Each feature was tested for a difference between the classes by a moderated t or F test",
-        paste0("(Smyth, 2004)", design_phrase(fit), ","), "with the false discovery rate",
+        paste0("(Smyth, 2004)", design_phrase(fit), meta_phrase(fit), ","),
+        "with the false discovery rate",
         "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
@@ -58,7 +65,31 @@ design_phrase <- function(fit) {
   if (length(terms) && fit$format_version >= 4L) paste(" that allowed for", and_list(terms))
 }
 
+meta_phrase <- function(fit) {
+  if (has_cohorts(fit)) {
+    paste0(
+      " within each cohort",
+      if (length(fit$classes) > 2L) ", of each class against the rest with Bonferroni's correction",
+      ". The cohorts were combined by a random-effects model (DerSimonian and Laird, 1986) whose ",
+      "heterogeneity was moderated over the features"
+    )
+  }
+}
+
 references <- c(
+  `DeLong et al., 1988` = paste(
+    "DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas under two",
+    "or more correlated receiver operating characteristic curves: a nonparametric approach.",
+    "Biometrics, 44, 837-845."
+  ),
+  `Laird, 1986` = paste(
+    "DerSimonian, R. and Laird, N. (1986). Meta-analysis in clinical trials. Controlled Clinical",
+    "Trials, 7, 177-188."
+  ),
+  `Obuchowski, 1997` = paste(
+    "Obuchowski, N. A. (1997). Nonparametric analysis of clustered ROC curve data. Biometrics, 53,",
+    "567-578."
+  ),
   `Hochberg, 1995` = paste(
     "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and",
     "powerful approach to multiple testing. Journal of the Royal Statistical Society B, 57,",
@@ -76,15 +107,22 @@ references <- c(
 
 # NULL if the values were taken as they came.
 preparation_sentence <- function(fit) {
+  if (has_cohorts(fit)) {
+    return(paste(alignment_sentences(fit), collapse = " "))
+  }
   kept <- fit$model$preparation
   taken <- steps_taken(kept)
   if (length(taken)) {
-    text <- paste(vapply(core_steps()[taken], `[[`, "", "does"), collapse = "; then ")
+    text <- steps_phrase(taken)
     paste0(
       toupper(substr(text, 1L, 1L)), substring(text, 2L), ".",
       if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out."
     )
   }
+}
+
+steps_phrase <- function(steps) {
+  paste(vapply(core_steps()[steps], `[[`, "", "does"), collapse = "; then ")
 }
 
 classifier_sentences <- function(fit) {
@@ -151,6 +189,7 @@ validation_sentences <- function(fit) {
     if (isTRUE(fit$model$preparation$has_batches)) {
       "A batch with under 3 samples there was standardised on all its samples, without labels."
     },
+    if (!is.null(fit$held_out[["batches"]])) "The AUC was found within the batches.",
     if (!is_panel) {
       paste(
         "The weights for a fold came from the other folds' held-out scores. The discriminants",

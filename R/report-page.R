@@ -56,7 +56,7 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
     answer_section(fit, report$title), adapting_note(others), warnings_section(fit),
-    study_section(fit), errors_section(fit, report$table, held_out),
+    study_section(fit), cohorts_section(fit, report), errors_section(fit, held_out),
     features_section(with_feature_labels(fit, feature_labels)), mistakes_section(fit),
     unlist(Map(further_section, others, reports, headings, places, list(fit))), rules,
     methods_section(fit, c(list(report), reports[vapply(places, `[[`, NA, "is_own")])),
@@ -107,22 +107,28 @@ answer_section <- function(fit, headline) {
       if (has_warnings) {
         ", but read the warnings below before you rely on it."
       } else {
-        ", and it holds for new samples like those of this study."
+        paste0(
+          ", and it holds for new ", if (has_cohorts(fit)) "cohorts" else "samples",
+          " like those of this study."
+        )
       }
     )
   }
   trained <- paste0(
     "A classifier was trained to tell ", task, ", from ", count_of(fit$p, "feature"),
-    " measured in ", count_of(sum(fit$sizes), "sample"), "."
+    " measured in ", count_of(sum(fit$sizes), "sample"),
+    if (has_cohorts(fit)) paste(" of", nrow(fit$by_cohort), "cohorts"), "."
   )
   c(
     html_text("p", paste(trained, headline, verdict), class = "answer"),
-    if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit))
+    if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit)),
+    if (has_cohorts(fit)) html_text("p", c(cohort_lines(fit$by_cohort), few_cohorts_line(fit)))
   )
 }
 
 adapting_note <- function(results) {
-  if (any(vapply(results, is_adapted, NA))) {
+  is_elsewhere <- function(result) is_adapted(result) && is.null(result$adaptation[["own"]])
+  if (any(vapply(results, is_elsewhere, NA))) {
     html_text("p", paste(
       "It was then adapted to another laboratory, where those figures are no promise. Only a",
       "validation on that laboratory's samples can show its error there."
@@ -161,6 +167,7 @@ study_section <- function(fit) {
       paste(max(groups), "groups of related samples, such as those of a patient, each tested whole")
     },
     `Missing values` = missing_phrase(fit),
+    Cohorts = if (has_cohorts(fit)) and_list(quoted(fit$by_cohort$cohort), 30L),
     Batches = if (length(batches)) and_list(quoted(batches), 10L),
     Preparation = if (is.null(steps)) "None: the values were used as they were given" else steps
   )
@@ -190,25 +197,48 @@ sample_flow <- function(fit) {
 missing_phrase <- function(fit) {
   count <- fit[["missing"]]
   if (isTRUE(count > 0)) {
+    where <- if (has_cohorts(fit)) "cohort" else "fold"
     share <- percent(count / sum(fit$sizes) / fit$p, 2L)
-    paste0(with_commas(count), ", or ", share, " of all. They were filled in within each fold")
+    paste0(with_commas(count), ", or ", share, " of all. They were filled in within each ", where)
   } else if (!is.null(count)) {
     "None"
   }
 }
 
-errors_section <- function(fit, by_class, held_out) {
+cohorts_section <- function(fit, report) {
+  if (has_cohorts(fit)) {
+    table <- cbind(report$table, fit$by_cohort[c("auc_lower", "auc_upper")])
+    html_section(
+      "In each cohort",
+      html_text("p", paste(
+        "Each cohort was classified by a classifier that was trained on the others, and adapted to",
+        "it without its labels. The limits are those of a 95% confidence interval."
+      )),
+      html_table(table, "Each cohort, when it was left out"),
+      html_plots(html_plot(fit, type = "cohorts", is_wide = TRUE, paste(
+        "Forest plot of the cohorts, with their sizes; their mean; and the 90% prediction interval",
+        "for the error in the next cohort."
+      )))
+    )
+  }
+}
+
+errors_section <- function(fit, held_out) {
   report <- summary(held_out)
   limits <- two_places(confint(fit)["auc", ])
   html_section(
     "How often it is wrong",
     html_text("p", paste(
-      "Each sample was classified by a classifier that had not seen it (cross-validation). The",
-      "balanced error is the mean of the classes' errors. The AUC, the area under the ROC curve,",
+      "Each sample was classified by a classifier that had not seen", if (has_cohorts(fit)) {
+        "its cohort. The errors and the AUC are means over the cohorts, and the counts are totals."
+      } else {
+        "it (cross-validation)."
+      },
+      "The balanced error is the mean of the classes' errors. The AUC, the area under the ROC curve,",
       "is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
       "confidence interval.", cap_caveat(held_out), positive_line(held_out, advises = FALSE)
     )),
-    html_table(by_class, "The error in each class"),
+    html_table(error_table(fit), "The error in each class"),
     html_table(report$table, "Overall figures"),
     html_confusion(report$confusion, fit[["repeats"]]),
     html_plots(
@@ -247,7 +277,8 @@ mistakes_section <- function(fit) {
     values <- as.matrix(samples[paste0(prefix, fit$classes)])
     values[cbind(wrong, match(classes[wrong], fit$classes))]
   }
-  table <- samples[wrong, c("sample", "label", "predicted")]
+  table <- samples[wrong, c("sample", if (has_cohorts(fit)) "cohort", "label", "predicted")]
+  when <- if (has_cohorts(fit)) "with its cohort left out" else "in the first cross-validation"
   if (is_capped(fit)) {
     sureness <- own(samples$label, "score_") - own(samples$predicted, "score_")
   } else {
@@ -259,11 +290,11 @@ mistakes_section <- function(fit) {
       html_text("p", "A confident mistake may be a wrong label or a swapped sample."),
       html_table(table, paste(
         if (nrow(table) < length(wrong)) paste(nrow(table), "of the") else "The", length(wrong),
-        "misclassified in the first cross-validation"
+        "misclassified", when
       ))
     )
   } else {
-    html_text("p", "None was misclassified in the first cross-validation.")
+    html_text("p", paste0("None was misclassified ", when, "."))
   })
 }
 
@@ -275,6 +306,7 @@ further_section <- function(result, report, heading, place, fit) {
     warning_list(c(place$note, setdiff(result[["warnings"]], fit[["warnings"]]))),
     html_text("p", paste(c(report$title, report$above), collapse = " ")),
     html_table(utils::head(report$table, 30L)), html_table(report$details$table),
+    html_table(report[["cohorts"]]),
     html_confusion(report$confusion, result[["tested"]][["dealings"]]),
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.

@@ -3,6 +3,13 @@
 # `results` are all that the page was given. Each panel among them is shown as it predicts.
 rules_section <- function(results, labels) {
   panels <- Filter(function(result) is_classifier(result) && rule_of(result)$is_panel, results)
+  if (length(panels) && all(vapply(panels, needs_adapting, NA))) {
+    return(html_section("The panel's rule", html_text("p", paste(
+      "A panel of several cohorts has a rule only for a laboratory that it was adapted to. Give",
+      "write_report() the result of adapt_classifier() to show it."
+    ))))
+  }
+  panels <- Filter(Negate(needs_adapting), panels)
   rules <- lapply(panels, describe_rule)
   is_new <- !duplicated(rules)
   titles <- vapply(panels[is_new], rule_title, "", any(vapply(panels, is_adapted, NA)))
@@ -22,7 +29,9 @@ rules_section <- function(results, labels) {
 rule_title <- function(fit, any_is_adapted) {
   paste0(
     count_of(length(fit$model$features), "feature"),
-    if (is_adapted(fit)) {
+    if (!is.null(fit[["adaptation"]][["own"]])) {
+      paste(", for the laboratory of", quoted(fit$adaptation$own))
+    } else if (is_adapted(fit)) {
       paste(", for the laboratory of the cohort of", count_of(fit$adaptation$n, "sample"))
     } else if (any_is_adapted) {
       ", for the laboratory of training only"

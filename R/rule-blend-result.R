@@ -21,6 +21,9 @@
 #' correlation within groups, much as limma's `duplicateCorrelation()` does, but estimates each
 #' feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
 #'
+#' With `cohorts`, the effect and the test are over the cohorts, and `agree` counts those with that
+#' direction: see [hdlss-cohorts].
+#'
 #' `coef()` has a column for each class. The *difference* between two columns, divided by the
 #' classifier's `temperature`, is how much the predicted log odds between those classes rise with
 #' one unit of the prepared feature, for a typical sample.
@@ -53,25 +56,33 @@ new_blend <- function(study, fitted, ...) {
       remedies$NoVariance, "NoVariance"
     )
   }
-  repeats <- as_repeats(fitted$held_out, study)
-  tally <- tally_repeats(repeats)
-  sizes <- tally_scores(first, study)$sizes
+  stated <- stated_figures(study, fitted$held_out)
+  sizes <- count_errors(study, call_core(rust_classify, first, NULL))$sizes
   imputes <- has_step(study$steps, "role", "Fill")
   ranked <- function(name) fitted[[name]][fitted$order]
   new_classifier(
     study, prepared_model(study, fitted, fitted$contributions),
-    rule = study$rules[[1L]]$name, error = tally$error,
-    interval = class_limits(held_out_limits(tally)),
-    auc = tally$auc, beats_chance = tally$beats_chance, features = ranked("features"),
+    rule = study$rules[[1L]]$name, error = stated$error, interval = stated$interval,
+    auc = stated$auc, beats_chance = stated$beats_chance, features = ranked("features"),
     contribution = ranked("contributions"), chosen = ranked("chosen"),
-    prepare = as.character(study$steps), alike = alike_pairs(repeats, repeats$scores, tally),
-    repeats = repeats$dealings, weights = with_names(fitted$weights, fitted$members),
+    prepare = as.character(study$steps), alike = stated$alike,
+    repeats = stated$repeats, weights = with_names(fitted$weights, fitted$members),
     tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
     ..., feature_data = leading_feature_data(study, ranked("features")),
     missing = if (imputes) call_core(rust_missing_count, study) else 0,
     version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
     temperature = call_core(rust_blend_temperature, fitted_temperature(study, first), sizes)
   )
+}
+
+# What a classifier says of itself, from the held-out `scores` of all repeats.
+stated_figures <- function(study, scores) {
+  repeats <- as_repeats(scores, study)
+  tally <- tally_repeats(repeats)
+  c(tally[c("error", "auc", "beats_chance")], list(
+    interval = class_limits(held_out_limits(tally)), alike = alike_pairs(repeats, scores),
+    repeats = repeats$dealings
+  ))
 }
 
 # The container's text about the features that a page can show.
@@ -96,19 +107,24 @@ coef.hdlss_blend <- function(object, ...) {
 as.data.frame.hdlss_blend <- function(x, ...) {
   tests <- x[["tests"]]
   p_values <- if (!is.null(tests)) {
-    stats::pf(tests$statistics, tests$df[[1L]], tests$df[-1L], lower.tail = FALSE)
+    tails <- stats::pf(tests$statistics, tests$df[[1L]], tests$df[-1L], lower.tail = FALSE)
+    pmin(tails * max(tests[["tries"]], 1L), 1)
   }
   table_of(
     rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
     chosen = x$chosen, contribution = x$contribution,
     higher_in = if (!is.null(tests)) x$classes[tests$higher_in], effect = tests$effects,
-    q_value = if (!is.null(tests)) stats::p.adjust(p_values, "BH")[x$features]
+    q_value = if (!is.null(tests)) stats::p.adjust(p_values, "BH")[x$features],
+    agree = tests[["agreeing"]], cohorts = tests[["tested"]]
   )
 }
 
 #' @export
 glance.hdlss_blend <- function(x, ...) {
-  cbind(NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc), limit_columns(confint(x)))
+  figures <- cbind(
+    NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc), limit_columns(confint(x))
+  )
+  if (has_cohorts(x)) cbind(figures, cohort_columns(x)) else figures
 }
 
 #' @export
@@ -124,6 +140,9 @@ summary.hdlss_blend <- function(object, ...) {
 }
 
 blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
+  if (has_cohorts(fit)) {
+    return(cohorts_report(fit, opening, notes, lines, details))
+  }
   groups <- fit$held_out$groups
   limits <- confint(fit)
   new_report(
@@ -140,7 +159,8 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
           paste(", in five-fold cross-validation repeated", fit$repeats, "times")
         },
         ". The limits are a 95% confidence interval",
-        if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), "."
+        if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), ".",
+        if (!is.null(fit$held_out[["batches"]])) " The AUC is found within the batches."
       ),
       notes
     ),

@@ -44,9 +44,9 @@
 #' prediction sets use all the repeats. The classifier itself uses the first, and is the same for
 #' any number.
 #'
-#' The error is that of new samples *like the training ones*: for another laboratory, see
-#' [adapt_classifier()]. A fold trains on four fifths of the samples, so the error is a little high;
-#' on pure noise it is a little low. For a p-value, use [permutation_test()].
+#' The error is that of new samples *like the training ones*: for another laboratory, see `cohorts`
+#' and [adapt_classifier()]. A fold trains on four fifths of the samples, so the error is a little
+#' high; on pure noise it is a little low. For a p-value, use [permutation_test()].
 #'
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss-input
@@ -57,7 +57,10 @@
 #'   threads.
 #' @param repeats A number: how often the cross-validation is repeated. The default for \eqn{n}
 #'   samples is \eqn{200 / n}, rounded up, and at most 10. When [cv_correct()] calls `hdlss()` from
-#'   your own function, it is 1.
+#'   your own function, it is 1. It does not apply to `cohorts`.
+#' @param cohorts Each sample's cohort, such as its hospital or study: a vector, or the name of a
+#'   sample column. Or make `x` a named list of the cohorts. The error is then that of a new cohort,
+#'   and the classifier predicts after [adapt_classifier()]: see [hdlss-cohorts].
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
 #'   * `error`, named by class, and `interval`, its 95% interval; [confint()][hdlss-confint] has
 #'     more;
@@ -85,10 +88,10 @@
 #' tidy(hdlss(study$x, study$y, n_features = 5))
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
-                  data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL) {
-  train_classifier(
+                  data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL, cohorts = NULL) {
+  train_blend(
     "blend", list(n_features = n_features), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(study, settings) {
+    cohorts, repeats, function(study, settings, repeats) {
       repeats <- choose_repeats(repeats, study, rust_blend_repeats)
       local_wait(if (repeats > 1L) "`repeats = 1`")
       fitted <- call_core(rust_blend_fit, study, settings, repeats, about = study)

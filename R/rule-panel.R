@@ -43,6 +43,7 @@
 #'   fixes the size.
 #' @param repeats A number: how often the cross-validation is repeated. The default is half that of
 #'   [hdlss()], rounded up. Here the choice of the list and the size uses all the repeats.
+#'   With `cohorts` the default is 1.
 #' @returns A classifier with all that [hdlss()] gives, and
 #'   * `size`, the number of its `features`, which are column numbers; `tidy()` has their names;
 #'   * `chosen`: for each, the share of the folds whose own panel of that size had it;
@@ -69,10 +70,10 @@
 #' @export
 select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
                          batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL,
-                         repeats = NULL) {
-  train_classifier(
+                         repeats = NULL, cohorts = NULL) {
+  train_blend(
     "panel", list(sizes = sizes), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(study, settings) {
+    cohorts, repeats, function(study, settings, repeats) {
       fit <- fit_panel(study, settings, choose_repeats(repeats, study, rust_panel_repeats))
       if (fit$size < min(sizes)) {
         warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
@@ -94,13 +95,20 @@ find_panel <- select_panel
 fit_panel <- function(study, settings, repeats) {
   local_wait(if (repeats > 1L) "`repeats = 1`")
   fitted <- call_core(rust_panel_fit, study, settings, repeats, about = study)
-  path <- vapply(lapply(fitted$path, tally_scores, study), function(tally) {
-    c(mean(tally$error), held_out_limits(tally)[1L, ])
-  }, numeric(3L))
   blended <- registry$rules$blend$own_scores(study, blend_settings(NULL), repeats)[[1L]]
+  figures <- path_figures(study, settings, fitted$path, blended)
   new_blend(
     study, fitted,
-    size = length(fitted$features),
+    size = length(fitted$features), path = figures$path, all_features = figures$all_features
+  )
+}
+
+# From the held-out scores `by_size`, and those of a blend of all features.
+path_figures <- function(study, settings, by_size, blended) {
+  path <- vapply(lapply(by_size, tally_scores, study), function(tally) {
+    c(mean(tally$error), held_out_limits(tally)[1L, ])
+  }, numeric(3L))
+  list(
     path = table_of(
       size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
     ),
@@ -121,6 +129,9 @@ panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes)) {
 
 #' @export
 as.data.frame.hdlss_panel <- function(x, ...) {
+  if (needs_adapting(x)) {
+    return(NextMethod())
+  }
   rule <- describe_rule(x)
   preparation <- rule$preparation
   rows <- match(x$features, rule$features)
@@ -150,7 +161,7 @@ as.data.frame.hdlss_panel <- function(x, ...) {
 summary.hdlss_panel <- function(object, ...) {
   warn_of_dots(...)
   needs <- reasons_to_read_all(object$model$preparation)
-  shown <- c("feature", "higher_in", "effect", "q_value", "chosen")
+  shown <- c("feature", "higher_in", "effect", "q_value", "chosen", if (has_cohorts(object)) "agree")
   blend_report(
     object, paste("Expect this panel of", count_of(object$size, "feature")),
     lines = panel_choice(object),
@@ -170,11 +181,13 @@ panel_choice <- function(fit) {
   sizes <- fit$path$size
   paste0(
     "With all ", count_of(fit$p, "feature"), " the error is ", percent(fit$all_features, 2L),
-    ", on the same folds.",
+    if (has_cohorts(fit)) ", in the same cohorts." else ", on the same folds.",
     if (length(sizes) > 1L) {
       paste0(
         " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),
-        ", that is within noise of the best, and its error allows for that choice."
+        ", that is within noise of the best",
+        if (has_cohorts(fit)) " in folds that mix the cohorts",
+        ", and its error allows for that choice."
       )
     }
   )

@@ -49,6 +49,31 @@ keeping_warnings <- function(result) {
   revise(result, warnings = warnings)
 }
 
+# What `work(name)` gives for each of some `names`. Its errors, warnings and messages begin with
+# `where(those names)`, and each is given once.
+for_each_named <- function(names, work, where) {
+  heard <- list()
+  placed <- function(condition, some) {
+    `[[<-`(condition, "message", paste0(where(some), ": ", conditionMessage(condition)))
+  }
+  results <- lapply(names, function(name) {
+    hear <- function(condition, restart) {
+      text <- conditionMessage(condition)
+      heard[[text]] <<- list(condition = condition, names = union(heard[[text]]$names, name))
+      invokeRestart(restart)
+    }
+    withCallingHandlers(
+      work(name), hdlss_error = function(error) stop(placed(error, name)),
+      hdlss_warning = function(warning) hear(warning, "muffleWarning"),
+      hdlss_message = function(message) hear(message, "muffleMessage")
+    )
+  })
+  for (one in heard) {
+    (if (inherits(one$condition, "warning")) warning else message)(placed(one$condition, one$names))
+  }
+  with_names(results, names)
+}
+
 inform <- function(text) {
   erase_progress()
   condition <- simpleMessage(paste0(paste(text, collapse = ""), "\n"))

@@ -120,6 +120,7 @@ remedies <- list(
   Indefinite = "Check `covariances`: no variance, in any direction, can be negative.",
   NoLambda = "Give `lambda` a number between 0 and 1, or use another `method`.",
   TooManyCovariates = "Use fewer covariates, merge levels, or drop one that is often missing.",
+  Unlinked = "Add a cohort that has classes of both sets, or classify each set on its own.",
   Decomposition = "Rescale the features to similar sizes.",
   Internal = "This is a bug in hdlss. Please report it, with this detail: "
 )

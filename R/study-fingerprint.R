@@ -4,8 +4,8 @@
 # it, and two results are compared in those that both have.
 fingerprint_parts <- c(
   sketch = "the data", values = "the data", labels = "the labels", groups = "the groups",
-  batches = "the batches", preparation = "the preparation", fit = "the fit",
-  adaptation = "the adapting", cap = "the cap"
+  batches = "the batches", cohorts = "the cohorts", preparation = "the preparation",
+  fit = "the fit", adaptation = "the adapting", cap = "the cap"
 )
 
 # What may be done to a classifier once it is fitted.

@@ -26,6 +26,8 @@ new_study <- function(view, labels, design = list()) {
     folds = if (!is.null(design$folds)) {
       structure(unname(split(seq_along(rows), design$folds$numbers)), titles = design$folds$names)
     },
+    # Each sample's number among the user's own folds, or among the cohorts.
+    divisions = NULL, cohorts = design$cohorts$numbers, cohort_names = design$cohorts$names,
     # After as_independent(): the `study` as it was, its `preparation` for new data, and how many
     # replicates were `averaged`.
     made_from = NULL,
@@ -53,6 +55,7 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
   if (!is.null(fewest)) require_independent(study, fewest)
   if (!is.null(arguments)) rules <- lapply(rules, choose_rule, study, arguments)
   study <- revise(study, rules = rules, folds = planned$folds)
+  study <- revise(study, divisions = own_fold_numbers(study))
   if (is.null(prepare)) prepare <- unique(unlist(lapply(rules, `[[`, "prepare")))
   if (!isFALSE(prepare)) {
     is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]

@@ -7,6 +7,8 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
   tally <- if (is_cohort) tally_repeats(tested, tested$predicted) else stated
   tally[c("error", "auc")] <- lapply(tally[c("error", "auc")], nan_as_na)
   confusion <- if (is_cohort) tally$confusion else tally$confusion / tested$dealings
+  compared <- if (!is.null(tested[["rivals"]])) compare_rivals(tested, positive, level)
+  tested$rivals <- compared$scores
   result <- new_result(
     "evaluation",
     error = tally$error, auc = tally$auc, confusion = confusion, n = rowSums(confusion),
@@ -18,26 +20,29 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
     metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
     is_adapted = is_adapted(fit), is_capped = is_capped(fit), adapted_on = tested[["adapted_on"]],
+    between = tally$between, within = tally$within, against = compared$table,
+    by_cohort = if (!is.null(tested[["cohorts"]])) cohort_table(tested, tested$cohort_names, level),
+    next_cohort = if (!is_cohort) fit[["next_cohort"]],
     fingerprint = fingerprint_of(fit)
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
   statistics <- cbind(estimate = estimates, confint(result, level = level))
   result <- revise(
     result, metrics = metric_table(result, statistics),
-    verdict = if (is_cohort) judge_cohort(statistics, sum(!is.na(result$error)))
+    verdict = if (is_cohort) cohort_verdict(statistics, sum(!is.na(result$error)))
   )
-  if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, statistics, stated)
+  if (identical(result$verdict, "reversed")) raise_guard("reversed", estimates[[2L]])
+  if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, statistics, stated, fit)
   result
 }
 
 # NULL for a cohort of one class.
-judge_cohort <- function(statistics, classes) {
-  if (classes < 2L) {
+cohort_verdict <- function(statistics, classes) {
+  if (classes < 2L || anyNA(statistics[2L, ])) {
     return(NULL)
   }
   auc <- statistics[2L, ]
   if (auc[["upper"]] < 0.5 && auc[["estimate"]] < 0.4) {
-    raise_guard("reversed", auc[["estimate"]])
     "reversed"
   } else if (statistics[[1L, "upper"]] < 1 - 1 / classes) {
     "signal"
@@ -107,13 +112,14 @@ predictive_value <- function(result, errors, both) {
 }
 
 # Over the classes that the cohort has.
-compare_with_stated <- function(result, statistics, stated) {
+compare_with_stated <- function(result, statistics, stated, fit) {
   present <- which(!is.na(result$error) & !is.na(stated$error))
   if (length(present) == 0L) {
     return(result)
   }
   error <- stated$error[present]
   limits <- held_out_limits(list(error = error, sizes = stated$sizes[present]), result$level)
+  if (has_cohorts(fit) && !is_capped(fit)) limits <- limits_in_next_cohort(fit, present, result$level)
   expected <- cbind(c(mean(error), NA, error), limits)
   exceeds <- function(row, own) call_core(rust_exceeds, statistics[row, ], expected[own, ])
   is_worse <- unlist(Map(exceeds, present + 2L, seq_along(present) + 2L))
@@ -172,12 +178,16 @@ summary.hdlss_evaluation <- function(object, ...) {
   new_report(
     object,
     title = paste(c(opening_sentence(object), title), collapse = " "),
-    above = c(cap_caveat(object), verdict_lines(object), positive_line(object)),
-    details = list(table = classes, more = "confint()"), confusion = round(object$confusion, 1L),
+    above = c(
+      cap_caveat(object), verdict_lines(object), against_lines(object),
+      if (!is.null(object[["by_cohort"]])) cohort_lines(object$by_cohort), positive_line(object)
+    ),
+    details = list(table = classes, more = "confint()"),
+    cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort), confusion = round(object$confusion, 1L),
     below = evaluation_notes(object, present),
     section = new_section(
       "Validation", "ROC curve of the samples that were evaluated.",
-      if (object$is_cohort) cohort_sentence(object)
+      if (object$is_cohort) c(cohort_sentence(object), against_sentence(object))
     )
   )
 }
@@ -202,6 +212,9 @@ cohort_sentence <- function(result) {
       )
     } else if (!is_all_new(result) && !is_set) {
       ", some of which have the names of training samples or patients"
+    },
+    if (!is.null(result[["by_cohort"]])) {
+      paste0(". Figures were found within each of ", nrow(result$by_cohort), " cohorts, and averaged")
     },
     if (is_set) ". They set the cut-off, so that is no test of it",
     "."
@@ -229,6 +242,9 @@ opening_sentence <- function(result) {
 }
 
 verdict_lines <- function(result) {
+  if (has_cohorts(result)) {
+    return("These are the training samples, as they scored when their whole cohort was left out.")
+  }
   if (!result$is_cohort) {
     return("These are the training samples. Only another cohort can show that it holds elsewhere.")
   }
@@ -287,6 +303,11 @@ evaluation_notes <- function(result, present) {
       "The limits are a ", percent(result$level), " confidence interval",
       if (result$has_groups) ", which counts groups and not samples", "."
     ),
+    if (!is.null(result[["by_cohort"]])) {
+      "Figures are found within each cohort, and the cohorts count equally, unlike in the counts."
+    } else {
+      within_line(result, "batches")
+    },
     if (isTRUE(result$tested$dealings > 1L)) {
       paste("The counts are means over", result$tested$dealings, "repeats of the cross-validation.")
     },

@@ -35,6 +35,17 @@ generics::evaluate
 #' separated have no slope. Samples without a label or a prediction are left out, and counted. If
 #' the cohort lacks a class, the means are over the others, and need two.
 #'
+#' @section Against other scores:
+#' `against` compares the AUC with those of published scores, clinical values or other classifiers
+#' on the same samples, by DeLong's paired test (DeLong et al., 1988). With `groups` the variance is
+#' Obuchowski's (1997), and the test is a t test on the groups. Each comparison uses the samples
+#' that have both scores. A score is taken to rise with `positive`. If it falls, the report says so,
+#' and its negative is compared; a classifier is never turned round. The p-values are not corrected
+#' for the number of comparisons, and in under about 20 samples they are too small.
+#'
+#' With `cohorts` or `batches`, all AUCs are found within those. Cohorts count equally, and the
+#' intervals are for these cohorts, not for a further one.
+#'
 #' @param x A classifier; for `plot()`, an evaluation.
 #' @param newdata The cohort, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param y Its labels: a vector, or the name of a sample column.
@@ -46,6 +57,11 @@ generics::evaluate
 #' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
 #' @param ... Must be empty; for `plot()`, graphical arguments such as `main`.
 #' @param level A number between 0 and 1: the level of the intervals.
+#' @param against Other scores of the samples of `newdata`: a data frame or a numeric vector, or the
+#'   names of sample columns; or a classifier, or a named list of classifiers and vectors. With more
+#'   than two classes, only classifiers.
+#' @param cohorts Each sample's cohort, for a validation in several: a vector, or a sample column's
+#'   name.
 #' @inheritParams predict.hdlss_classifier
 #' @returns A list with
 #'   * `metrics`: a data frame with `metric`, `estimate`, `lower` and `upper`;
@@ -56,7 +72,11 @@ generics::evaluate
 #'   * for a cohort, `verdict`: `"reversed"` if the AUC is under 0.4 and its interval under 0.5;
 #'     `"chance"` if neither the AUC nor the error is clearly better than guessing; `"shifted"` if
 #'     only the AUC is; and otherwise `"signal"`. `adapted_on` counts its samples that the
-#'     classifier was adapted on. Those still test it, but not a cap that they set.
+#'     classifier was adapted on. Those still test it, but not a cap that they set;
+#'   * `against`: a data frame with each other score's `name` and `auc`, the `difference` of the
+#'     classifier's AUC from that with its `lower` and `upper` limit and `p_value`, the `n` samples
+#'     that have both, and whether it was `reversed`;
+#'   * `by_cohort`: as in [hdlss-cohorts].
 #'
 #'   [confint()][hdlss-confint] also has each class's interval.
 #' @examples
@@ -74,17 +94,19 @@ generics::evaluate
 #' @export
 evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,
                                       prevalence = NULL, groups = NULL, batches = NULL, ...,
-                                      level = 0.95, reuse_batches = FALSE, assay = NULL) {
+                                      level = 0.95, reuse_batches = FALSE, assay = NULL,
+                                      against = NULL, cohorts = NULL) {
   check_no_dots(...)
   fit <- if (is.null(newdata)) as_trained(upgrade(x)) else upgrade(x)
   level <- check_number(level, "level", "probability")
   if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
-  own <- mget(c("y", "groups", "batches", "reuse_batches", "assay"))
+  own <- mget(c("y", "groups", "batches", "reuse_batches", "assay", "against", "cohorts"))
   if (is.null(newdata)) require_newdata_for(own)
   keeping_warnings({
     positive <- check_positive(positive, prevalence, fit)
     tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own)
     if (is.null(newdata)) recall_findings(fit)
+    if (is.null(newdata)) tested$cohort_names <- fit[["by_cohort"]]$cohort
     if (!is.null(prevalence)) check_batch_prevalence(fit, tested, positive, prevalence)
     tested$predicted <- decide(fit, tested$scores)
     new_evaluation(fit, tested, positive, prevalence, level)
@@ -140,13 +162,12 @@ score_cohort <- function(fit, newdata, own) {
       "Give one for each sample, or the name of a label column. Without any, use predict()."
     )
   }
-  view <- newdata_view(
-    fit, newdata, own$assay, own$batches, own$reuse_batches, own[c("y", "groups")]
-  )
+  taken <- c(own[c("y", "groups", "cohorts")], if (is.character(own$against)) own$against)
+  view <- newdata_view(fit, newdata, own$assay, own$batches, own$reuse_batches, taken)
   labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view)
   warn_of_unlabelled(labels)
   rows <- which(!is.na(labels))
-  design <- read_design(own["groups"], newdata, view, rows)
+  design <- read_design(own[c("groups", "cohorts")], newdata, view, rows)
   is_averaged <- takes_means(fit) && !is.null(own$groups)
   scored <- if (is_averaged) with_replicates(view, own$groups, newdata) else view
   scores <- apply_checked(rust_scores, fit, scored)$values[rows, , drop = FALSE]
@@ -161,12 +182,18 @@ score_cohort <- function(fit, newdata, own) {
   } else {
     cohort$n * is_training_data(fit, cohort)
   }
-  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap)))
-  list(
+  found <- run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap))
+  raise_findings(found)
+  adapted_on <- count_adapted_on(fit, cohort, scores)
+  if (adapted_on > 0L && !is.null(fit$adaptation[["own"]]) && !"overlap" %in% names(found)) {
+    raise_guard("trained_on", adapted_on)
+  }
+  c(Filter(length, cohort[c("batches", "cohorts", "cohort_names")]), list(
     scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
     is_cohort = TRUE, n_given = view$n, is_as_in_training = length(measured_batches(view)) == 0L,
-    adapted_on = count_adapted_on(fit, cohort, scores), set_cap = set_cap
-  )
+    adapted_on = adapted_on, set_cap = set_cap,
+    rivals = if (!is.null(own$against)) read_rivals(fit, newdata, own, view, cohort, taken)
+  ))
 }
 
 # Class numbers, with NA for a missing label.

@@ -18,6 +18,7 @@
 #'   of them; beyond that it is 10. All rules share the folds, except that the geometric, distance
 #'   and Fisher rules use leave-one-out where that is instant: without `groups`, `prepare`, or folds
 #'   or rules of your own.
+#' @param cohorts Must be `NULL`. To leave out each cohort, give them as `folds` and as `batches`.
 #' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
 #'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the
 #'   rule cannot be told from the best, and `difference_se`, the standard error behind that; `auc`,
@@ -34,7 +35,8 @@
 #' @export
 compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
-                          batches = NULL) {
+                          batches = NULL, cohorts = NULL) {
+  if (!is.null(cohorts)) refuse_cohorts()
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   if (!missing(progress)) local_progress(progress)
   prefers_closed_form <- function(study) {

@@ -68,8 +68,7 @@ new_covariates <- function(fit, held_out, columns) {
   recall_findings(fit)
   used <- which(is_scored & is_known)
   columns <- lapply(columns, `[`, used)
-  found <- call_core(rust_covariates, scores, held_out, columns, used, about = held_out)
-  found <- lapply(found, nan_as_na)
+  found <- lapply(adjust_for(columns, used, held_out, all_held_out(fit)), nan_as_na)
   by_class <- function(values) if (length(values) > 1L) with_names(values, fit$classes) else values
   levels <- vapply(columns, function(values) count_of(length(unique(values)), "level"), "")
   fingerprint <- fingerprint_of(fit)
@@ -83,6 +82,22 @@ new_covariates <- function(fit, held_out, columns) {
     confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(fit),
     left_out = sum(!is_known), fingerprint = fingerprint[!names(fingerprint) %in% later_parts]
   )
+}
+
+# Scores of different cohorts or batches are not compared, so those are adjusted for as well.
+adjust_for <- function(columns, used, held_out, repeats) {
+  strata <- c(held_out[["cohorts"]], held_out[["batches"]])[used]
+  is_given <- function(values) is.integer(values) && !anyDuplicated(unique(cbind(values, strata))[, 1L])
+  added <- if (length(unique(strata)) > 1L && !any(vapply(columns, is_given, NA))) list(strata)
+  found <- call_core(
+    rust_covariates, repeats$scores, held_out, c(columns, added), used, about = held_out
+  )
+  if (length(strata)) {
+    repeats$scores[!seq_along(held_out$labels) %in% used, ] <- NaN
+    found$auc <- unname(tally_repeats(repeats)$auc)
+  }
+  of_each <- c("own_auc", "own_p_value", "curve", "fixes_class")
+  replace(found, of_each, lapply(found[of_each], `[`, seq_along(columns)))
 }
 
 require_in_every_class <- function(columns, held_out) {

@@ -18,8 +18,7 @@ new_cv <- function(study, found, rule, method, level) {
   place <- match(seq_len(study$n_given), study$rows)
   scores <- found$scores[place, , drop = FALSE]
   dimnames(scores) <- list(as_given(study)$sample_names, classes)
-  own <- if (!is.null(attr(folds, "titles"))) across_own_folds(study, found$classes, folds)
-  statistics <- list(error = error, auc = tally$auc, sizes = tally$sizes, between = own$between)
+  statistics <- revise(tally, error = error)
   new_result(
     c("cv", "estimate"),
     error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
@@ -30,14 +29,15 @@ new_cv <- function(study, found, rule, method, level) {
     all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2)),
     scores = scores, auc = tally$auc, labels = as_classes(study$labels[place], study),
     scheme = if (!is.null(folds)) fold_scheme(study, folds),
-    independent = if (!is.null(study$groups)) by_class(tally$sizes),
-    beats_chance = tally$beats_chance, alike = alike_pairs(study, found$scores, tally),
-    by_fold = own$table, between = unname(own$between),
+    independent = if (!is.null(study$groups)) by_class(tally$sizes), worth = tally$sizes,
+    beats_chance = tally$beats_chance, alike = alike_pairs(study, found$scores),
+    by_fold = if (!is.null(study$divisions)) across_own_folds(study, found$classes, folds),
+    between = unname(tally$between), within = tally$within, strata = strata_of(study),
     fingerprint = study_fingerprint(study, rule)
   )
 }
 
-# The errors in each fold, and how they vary between the folds.
+# The errors in each fold.
 across_own_folds <- function(study, classes, folds) {
   parts <- Map(function(fold, title) {
     labelled <- list(labels = study$labels[fold], classes = study$classes)
@@ -48,11 +48,7 @@ across_own_folds <- function(study, classes, folds) {
     )
   }, folds, attr(folds, "titles"))
   table <- do.call(rbind, parts)
-  numbers <- replace(rep(1L, study$n), unlist(folds), rep(seq_along(folds), lengths(folds)))
-  list(
-    table = `rownames<-`(table[table$n > 0L, ], NULL),
-    between = call_core(rust_between, study, classes, numbers)
-  )
+  `rownames<-`(table[table$n > 0L, ], NULL)
 }
 
 # A row for each fold.
@@ -78,10 +74,10 @@ cv_held_out <- function(cv) {
   }
   rows <- which(!is.na(cv$labels))
   classes <- colnames(cv$scores)
-  list(
+  c(list(
     scores = cv$scores[rows, , drop = FALSE], labels = match(cv$labels[rows], classes),
     classes = classes, rows = rows
-  )
+  ), cv[["strata"]])
 }
 
 #' @export
@@ -123,9 +119,11 @@ summary.hdlss_cv <- function(object, ...) {
         paste0(
           "From fold to fold it ranges from ",
           paste(percent(range(folds$balanced_error), 2L), collapse = " to "),
-          ". The intervals allow for that, and are for the mean over such folds."
+          ". The intervals allow for that, and are for the mean over such folds.",
+          if (!is.null(object[["worth"]])) " The folds count equally, whatever their sizes."
         )
-      }
+      },
+      within_line(object, if (!is.null(folds)) "folds" else "batches")
     ),
     table = if (is_corrected) table else table[1:5], confusion = object$confusion,
     details = if (NROW(folds) > 1L) list(table = folds, more = "$by_fold"),

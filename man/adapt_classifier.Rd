@@ -18,7 +18,9 @@ adapt_classifier(
 \item{fit}{A classifier that keeps held-out scores: any but those with \code{calibrate = FALSE}. If it
 was adapted before, this starts again from the original.}
 
-\item{newdata}{The cohort, in any container of \link{hdlss-input}.}
+\item{newdata}{The cohort, in any container of \link{hdlss-input}. For a classifier of
+\link[=hdlss-cohorts]{several cohorts} it may be a string, the name of one of those. That gives the
+scale which it had in training, but no caps or sets.}
 
 \item{y}{Its labels, or \code{NULL}: a vector, the name of a sample column, or one label for all.
 Samples without a label are left out, unless you also give \code{mix}.}

@@ -15,7 +15,8 @@ compare_rules(
   BPPARAM = NULL,
   groups = NULL,
   prepare = NULL,
-  batches = NULL
+  batches = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -55,6 +56,8 @@ for \code{"blend"} and \code{"panel"}, and else none.}
 
 \item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+
+\item{cohorts}{Must be \code{NULL}. To leave out each cohort, give them as \code{folds} and as \code{batches}.}
 }
 \value{
 A list with \code{error}, a rules x classes matrix, and these, named by rule: \code{balanced}, its

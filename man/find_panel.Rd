@@ -14,7 +14,8 @@ find_panel(
   data = NULL,
   assay = NULL,
   BPPARAM = NULL,
-  repeats = NULL
+  repeats = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -46,7 +47,12 @@ first, with a message if there are several.}
 threads.}
 
 \item{repeats}{A number: how often the cross-validation is repeated. The default is half that of
-\code{\link[=hdlss]{hdlss()}}, rounded up. Here the choice of the list and the size uses all the repeats.}
+\code{\link[=hdlss]{hdlss()}}, rounded up. Here the choice of the list and the size uses all the repeats.
+With \code{cohorts} the default is 1.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
+and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
 }
 \value{
 A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and

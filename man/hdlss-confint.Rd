@@ -41,9 +41,15 @@ upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eq
 since the final classifier has more samples than those of the folds. An AUC is taken as at most
 \eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
 
-If you gave \code{\link[=cv_correct]{cv_correct()}} your own folds, and their errors differ by more than chance, the
-interval is widened (Korn and Graubard's effective size). The interval is then for the mean over
-such folds. A single new hospital can lie outside it: see \code{by_fold}.
+With \code{\link[=hdlss-cohorts]{cohorts}}, or with your own folds in \code{\link[=cv_correct]{cv_correct()}}, each of those counts
+equally, and the interval is for the mean over such cohorts or folds. It is widened if their
+errors differ by more than chance (Korn and Graubard's effective size). A single new hospital can
+lie outside it: see \code{next_cohort}, or \code{by_fold}.
+
+Scores of different cohorts, \code{batches} or such folds are never ranked together: the AUC, and the
+check against chance, are found within each. Batches count by their sizes, and less if their
+classes are unequal (van Elteren's weights). Folds are the exception if most samples are in one
+with a single class or with under 5 groups, such as a patient's.
 
 \strong{These are the package's own recipes.} They were checked on simulations and real studies, and
 have no theory behind them.

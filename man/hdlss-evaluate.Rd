@@ -19,7 +19,9 @@
   ...,
   level = 0.95,
   reuse_batches = FALSE,
-  assay = NULL
+  assay = NULL,
+  against = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -29,7 +31,8 @@
 cut-off. \code{"calibration"} sets the predicted probabilities against the observed shares, with the
 classes weighted equally as the probabilities assume. \code{"confusion"} is the table. \code{"benefit"}
 is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
-those whose probability, at the evaluation's prevalence, reaches a threshold.}
+those whose probability, at the evaluation's prevalence, reaches a threshold.
+\code{"cohorts"} is the forest plot of several cohorts. The ROC plot has any scores of \code{against} too.}
 
 \item{...}{Must be empty; for \code{plot()}, graphical arguments such as \code{main}.}
 
@@ -56,6 +59,13 @@ standardised with its training figures. Otherwise only those under 5 samples are
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
+
+\item{against}{Other scores of the samples of \code{newdata}: a data frame or a numeric vector, or the
+names of sample columns; or a classifier, or a named list of classifiers and vectors. With more
+than two classes, only classifiers.}
+
+\item{cohorts}{Each sample's cohort, for a validation in several: a vector, or a sample column's
+name.}
 }
 \value{
 A list with
@@ -68,7 +78,11 @@ error is significantly higher; and \code{warnings}, the text of any that were gi
 \item for a cohort, \code{verdict}: \code{"reversed"} if the AUC is under 0.4 and its interval under 0.5;
 \code{"chance"} if neither the AUC nor the error is clearly better than guessing; \code{"shifted"} if
 only the AUC is; and otherwise \code{"signal"}. \code{adapted_on} counts its samples that the
-classifier was adapted on. Those still test it, but not a cap that they set.
+classifier was adapted on. Those still test it, but not a cap that they set;
+\item \code{against}: a data frame with each other score's \code{name} and \code{auc}, the \code{difference} of the
+classifier's AUC from that with its \code{lower} and \code{upper} limit and \code{p_value}, the \code{n} samples
+that have both, and whether it was \code{reversed};
+\item \code{by_cohort}: as in \link{hdlss-cohorts}.
 }
 
 \link[=hdlss-confint]{confint()} also has each class's interval.
@@ -108,6 +122,19 @@ A classifier without probabilities has no Brier score or slope, and classes that
 separated have no slope. Samples without a label or a prediction are left out, and counted. If
 the cohort lacks a class, the means are over the others, and need two.
 }
+\section{Against other scores}{
+
+\code{against} compares the AUC with those of published scores, clinical values or other classifiers
+on the same samples, by DeLong's paired test (DeLong et al., 1988). With \code{groups} the variance is
+Obuchowski's (1997), and the test is a t test on the groups. Each comparison uses the samples
+that have both scores. A score is taken to rise with \code{positive}. If it falls, the report says so,
+and its negative is compared; a classifier is never turned round. The p-values are not corrected
+for the number of comparisons, and in under about 20 samples they are too small.
+
+With \code{cohorts} or \code{batches}, all AUCs are found within those. Cohorts count equally, and the
+intervals are for these cohorts, not for a further one.
+}
+
 \examples{
 means <- rbind(healthy = rep(0, 200), ill = rep(c(0.8, 0), c(20, 180)))
 set.seed(1)

@@ -26,6 +26,9 @@ paired test, and equal replicates are averaged. Otherwise a mixed model allows f
 correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
 feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
 
+With \code{cohorts}, the effect and the test are over the cohorts, and \code{agree} counts those with that
+direction: see \link{hdlss-cohorts}.
+
 \code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
 classifier's \code{temperature}, is how much the predicted log odds between those classes rise with
 one unit of the prepared feature, for a typical sample.

@@ -28,7 +28,7 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_moved_features} \tab a few features of \code{newdata} have moved far, and the rest have not \cr
    \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
    \code{hdlss_wild} \tab a value in a cohort is wild, and \code{\link[=adapt_classifier]{adapt_classifier()}} left it out \cr
-   \code{hdlss_overlap} \tab the samples or patients of a test were in training, or set its cap \cr
+   \code{hdlss_overlap} \tab a test's patients were in training or set its cap, or two cohorts share some \cr
    \code{hdlss_reversed} \tab a cohort's AUC is well under 0.5 \cr
    \code{hdlss_batch_mix} \tab \code{batches} meets another mix of classes than in training \cr
    \code{hdlss_positive} \tab \code{prevalence} does not say whose it is \cr

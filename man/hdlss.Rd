@@ -14,7 +14,8 @@ hdlss(
   data = NULL,
   assay = NULL,
   BPPARAM = NULL,
-  repeats = NULL
+  repeats = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -47,7 +48,11 @@ threads.}
 
 \item{repeats}{A number: how often the cross-validation is repeated. The default for \eqn{n}
 samples is \eqn{200 / n}, rounded up, and at most 10. When \code{\link[=cv_correct]{cv_correct()}} calls \code{hdlss()} from
-your own function, it is 1.}
+your own function, it is 1. It does not apply to \code{cohorts}.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
+and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with
@@ -118,9 +123,9 @@ times, with fixed splits. Errors, the AUC, their \link[=hdlss-confint]{confidenc
 prediction sets use all the repeats. The classifier itself uses the first, and is the same for
 any number.
 
-The error is that of new samples \emph{like the training ones}: for another laboratory, see
-\code{\link[=adapt_classifier]{adapt_classifier()}}. A fold trains on four fifths of the samples, so the error is a little high;
-on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
+The error is that of new samples \emph{like the training ones}: for another laboratory, see \code{cohorts}
+and \code{\link[=adapt_classifier]{adapt_classifier()}}. A fold trains on four fifths of the samples, so the error is a little
+high; on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
 }
 
 \section{The table of features}{
@@ -142,6 +147,9 @@ The test follows the design. \code{batches} are fixed effects. Where every group
 paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
 correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
 feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
+
+With \code{cohorts}, the effect and the test are over the cohorts, and \code{agree} counts those with that
+direction: see \link{hdlss-cohorts}.
 
 \code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
 classifier's \code{temperature}, is how much the predicted log odds between those classes rise with

@@ -15,8 +15,8 @@
 classes.}
 
 \item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
-for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"cohort"}, \code{"tradeoff"}, \code{"path"},
-\code{"criterion"}, \code{"features"} and \code{"samples"}.}
+for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"cohort"}, \code{"tradeoff"}, \code{"cohorts"},
+\code{"path"}, \code{"criterion"}, \code{"features"} and \code{"samples"}.}
 
 \item{...}{Graphical arguments, such as \code{main}. Any argument that the plot cannot use is an
 error.}
@@ -43,6 +43,8 @@ training samples.
 It is from the held-out scores, or the normal approximation if the cut-off was.
 \item \code{"cohort"}, for \code{\link[=adapt_classifier]{adapt_classifier()}}, shows the cohort's scores beside the training samples',
 before and after adapting. Of a large cohort, only some samples are shown before.
+\item \code{"cohorts"}, for a classifier of \link[=hdlss-cohorts]{several cohorts}, is a forest plot of the
+error and the AUC in each when it was left out.
 }
 }
 \examples{

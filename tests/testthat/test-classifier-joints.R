@@ -12,14 +12,15 @@ names(preparations) <- vapply(preparations, paste, "", collapse = "+")
 designs <- list(
   two = list(classes = 2), three = list(classes = 3),
   replicates = list(classes = 2, groups = function(y) paste(y, (seq_along(y) + 1) %/% 2)),
-  pairs = list(classes = 2, groups = function(y) paste("P", ave(seq_along(y), y, FUN = seq_along)))
+  pairs = list(classes = 2, groups = function(y) paste("P", ave(seq_along(y), y, FUN = seq_along))),
+  cohorts = list(classes = 3, cohorts = function(y) rep_len(c("p", "q", "r"), length(y)))
 )
 
 cap <- function(fit, lab) cap_error(fit, 0.2, "b")
 adapt <- function(fit, lab) adapt_classifier(fit, lab$x, lab$y)
 histories <- list(
   plain = list(), capped = list(cap), adapted = list(adapt), capped_adapted = list(cap, adapt),
-  adapted_capped = list(adapt, cap),
+  adapted_capped = list(adapt, cap), by_name = list(function(fit, lab) adapt_classifier(fit, "q")),
   cap_lost = list(cap, function(fit, lab) adapt_classifier(fit, lab$x))
 )
 
@@ -45,7 +46,10 @@ methods <- list(
   coef = function(fit, new) coef(fit), confint = function(fit, new) confint(fit),
   augment = function(fit, new) list(augment(fit), augment(fit, new$x, batches = new$batches)),
   evaluate = function(fit, new) {
-    results <- list(evaluate(fit), evaluate(fit, new$x, new$y, batches = new$batches))
+    results <- list(evaluate(fit), evaluate(
+      fit, new$x, new$y, batches = new$batches, against = list(itself = fit),
+      cohorts = rep_len(1:2, length(new$y))
+    ))
     capture.output(print(results))
   },
   check_covariates = function(fit, new) check_covariates(fit, sin(seq_len(new$trained))),
@@ -91,6 +95,11 @@ train_joint <- function(joint, study) {
     if (!"batches" %in% names(formals(get(rule$made_by)))) abort("It takes no batches.")
     given$batches <- rep(c("p", "p", "q", "q"), length.out = length(study$y))
   }
+  cohorts <- designs[[joint$design]]$cohorts
+  if (!is.null(cohorts)) {
+    if (is.null(rule$own_scores)) abort("It takes no cohorts.")
+    given$cohorts <- cohorts(study$y)
+  }
   do.call(function(...) rule$train(study$x, study$y, ...), given)
 }
 
@@ -105,7 +114,8 @@ check_joint <- function(joint) {
   if (is.null(fit)) {
     return(FALSE)
   }
-  new <- c(draw(classes, 4, 0.4, is_adapted(fit)), list(trained = length(study$y)))
+  is_elsewhere <- is_adapted(fit) && is.null(fit$adaptation$own)
+  new <- c(draw(classes, 4, 0.4, is_elsewhere), list(trained = length(study$y)))
   if (isTRUE(fit$model$preparation$has_batches)) new$batches <- "q"
   faults <- lapply(c(methods, typed_methods(fit)), function(method) {
     found <- tryCatch(attempt(method(fit, new)), error = identity)
@@ -114,7 +124,7 @@ check_joint <- function(joint) {
   expect_null(unlist(faults), label = label)
   expect_identical(before_adapting(fit), trained, label = label)
   expect_identical(glance(fit)$classifier, glance(trained)$classifier, label = label)
-  if (rule_of(fit)$is_panel) check_readers(fit, new, label)
+  if (rule_of(fit)$is_panel && !needs_adapting(fit)) check_readers(fit, new, label)
   TRUE
 }
 
@@ -163,11 +173,17 @@ test_that("every joint gives a result or a refusal, and a panel prints what pred
     rule = names(registry$rules), preparation = names(preparations), design = names(designs),
     history = names(histories), stringsAsFactors = FALSE
   )
+  # Only a classifier of several cohorts knows one by name, and it is capped only once adapted.
+  has_cohorts <- joints$design == "cohorts"
+  is_open <- joints$rule %in% rules_with("own_scores") & !grepl("batches", joints$preparation) &
+    !grepl("^cap", joints$history)
+  joints <- joints[ifelse(has_cohorts, is_open, joints$history != "by_name"), ]
   set.seed(1)
   if (!nzchar(Sys.getenv("HDLSS_ALL_JOINTS"))) {
     # A panel is read in each preparation, both before and after all that can be done to it.
     is_read <- joints$rule %in% rules_with("is_panel") &
-      paste(joints$design, joints$history) %in% c("three plain", "two capped_adapted")
+      paste(joints$design, joints$history) %in%
+        c("three plain", "two capped_adapted", "cohorts by_name")
     joints <- covering(joints, which(is_read))
   }
   was_tried <- vapply(seq_len(nrow(joints)), function(row) {

@@ -30,6 +30,12 @@ shapes_only <- function(value, path, corrected) {
   }
 }
 
+# Within batches and the user's own folds. test-cohorts.R has the right values.
+within_strata <- c(
+  "^(blend_|adapted_)?batches/(auc|glance/auc.*|confint)$",
+  "^cv_sites/((tidy/)?(error|raw|loo|lower|upper)|auc|interval|between|glance/.*(error|auc).*)$"
+)
+
 test_that("released calls give the numbers of the first release", {
   expect_released(released_numbers(), "0.1.0", "/(format_version|interval)$")
 })
@@ -39,7 +45,7 @@ test_that("released calls give the numbers of the second release", {
     "/(format_version|interval|beats_chance|within_noise)$", "^cv.*/tidy/(lower|upper)$",
     "^(blend.*|cap|cap_confident)/(.*/)?(temperature|prob|prob_.*)$",
     "^cap.*/(error|glance/(balanced_error|classifier))$",
-    "^curve_three/(tidy/)?(lower|reason)$",
+    "^curve_three/(tidy/)?(lower|reason)$", within_strata,
     "^curve/(tidy/)?(error|lower|upper|reason|curve/level|curve/variance)$",
     # In a few of these folds no member of the blend works, and the classes are unequal.
     "^compare/(tidy/)?auc$", "^curve/(measured/error|measured/separation|curve/slope)$"
@@ -50,13 +56,13 @@ test_that("released calls give the numbers of the third release", {
   expect_released(third_release_numbers(), "0.3.0", c(
     "/(format_version|version)$", "^blend_batches/(tests/(statistics|df)|tidy/q_value)$",
     "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$", "^cap.*/glance/classifier$",
-    "^cohort/((metrics|tidy)/(lower|upper)|glance/auc_(lower|upper))$"
+    "^cohort/((metrics|tidy)/(lower|upper)|glance/auc_(lower|upper))$", within_strata
   ))
 })
 
 test_that("released calls give the numbers of the fourth release", {
   expect_released(fourth_release_numbers(), "0.4.0", c(
-    "/(format_version|version)$", "^cap(_eddr)?/glance/classifier$"
+    "/(format_version|version)$", "^cap(_eddr)?/glance/classifier$", within_strata
   ))
 })
 

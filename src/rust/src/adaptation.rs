@@ -40,7 +40,8 @@ fn rust_recognise(session: Robj, scores: Robj, known: Robj) -> Robj {
     run(&session, |_| Ok(adaptation::recognise(Borrowed::from(&scores).matrix(), Borrowed::from(&known).matrix())))
 }
 
-/// `matched` has the model's `features` that the view has, their `columns` in it, and their `centre` and `unit`.
+/// `matched` has the model's `features` that the view has, their `columns` in it, and their `centre` and `unit`;
+/// and for a cohort of training, their `lines`.
 #[extendr]
 fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: Robj, shares: &[f64]) -> Robj {
     run(&session, |runtime| {
@@ -61,6 +62,9 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             used: matched.field("columns").indices(),
             groups: groups(&view),
             shares: shares.to_vec(),
+            lines: matched.find("lines").map(|lines| {
+                lines.matrix().row_iter().map(|row| Line { origin: row[0], stretch: row[1], target: row[2] }).collect()
+            }),
         };
         let Adapted { model, learnt, reference, scores, before, tilt, wild, flat } =
             adaptation::adapt(runtime, &trained, &cohort)?;

@@ -9,13 +9,12 @@ use hdlss_core::scores::{calibration, cohort, covariates};
 use hdlss_core::{Mat, MatRef, Result};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{groups, labels};
+use crate::inputs::{self, groups, labels};
 use crate::outputs::{doubles, limits, optional, table};
 use crate::session::run;
 
 fn with_tally<R>(tested: &Robj, work: impl FnOnce(Tally) -> R) -> Result<R> {
-    let predictions = &Borrowed::from(tested).field("predicted").optional_indices();
-    Ok(work(Tally { labels: &labels(tested), groups: &groups(tested), predictions }))
+    Ok(inputs::with_tally(tested, Borrowed::from(tested).field("predicted"), work))
 }
 
 fn statistic(values: &[f64]) -> Statistic {
@@ -27,6 +26,23 @@ fn rust_cohort_limits(session: Robj, tested: Robj, level: f64) -> Robj {
     run(&session, |_| {
         let scores = Borrowed::from(&tested).field("scores").matrix();
         with_tally(&tested, |tally| limits(&cohort::limits(&tally, scores, level)))
+    })
+}
+
+/// The `others` are scores of the same samples.
+#[extendr]
+fn rust_compare_areas(session: Robj, tested: Robj, others: Robj, level: f64) -> Robj {
+    run(&session, |_| {
+        let scores = [Borrowed::from(&tested).field("scores"), (&others).into()].map(Borrowed::matrix);
+        let found = with_tally(&tested, |tally| cohort::compare(&tally, scores, level))?;
+        let [difference, lower, upper] = found.difference;
+        Ok(list!(
+            auc = found.other_area,
+            difference = difference,
+            lower = lower,
+            upper = upper,
+            p_value = found.p_value
+        ))
     })
 }
 
@@ -130,6 +146,7 @@ fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, s
 extendr_module! {
     mod evaluation;
     fn rust_cohort_limits;
+    fn rust_compare_areas;
     fn rust_forecasts;
     fn rust_net_benefit;
     fn rust_predictive_value;

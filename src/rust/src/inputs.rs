@@ -4,6 +4,8 @@ use hdlss_core::data::{Compressed, FileLines, Groups, Labels, Lines, Matrix, Sto
 use hdlss_core::preparation::{Preparation, STEPS};
 use hdlss_core::resampling::folds::Fold;
 use hdlss_core::resampling::{Split, Study};
+use hdlss_core::scores::strata::Strata;
+use hdlss_core::scores::tally::Tally;
 use hdlss_core::summary::Geometry;
 use hdlss_core::summary::{FeatureMoments, SampleMoments, Scatter};
 use hdlss_core::{Error, Result, Runtime};
@@ -108,6 +110,21 @@ pub fn groups<'a>(view: impl Into<Borrowed<'a>>) -> Groups {
     let view: Borrowed = view.into();
     let independent = || Groups::independent(view.field("labels").length());
     view.find("groups").map_or_else(independent, |groups| Groups::new(&groups.indices()))
+}
+
+/// From any `cohorts`, `divisions` and `batches` of some `labelled` samples. A cohort is both of the others.
+pub fn strata<'a>(labelled: impl Into<Borrowed<'a>>, labels: &Labels, groups: &Groups) -> Strata {
+    let labelled: Borrowed = labelled.into();
+    let [divisions, batches] =
+        ["divisions", "batches"].map(|name| labelled.find(name).or(labelled.find("cohorts")).map(Borrowed::indices));
+    Strata::new(labels, groups, divisions, batches)
+}
+
+pub fn with_tally<'a, R>(labelled: impl Into<Borrowed<'a>>, predictions: Borrowed, work: impl FnOnce(Tally) -> R) -> R {
+    let labelled: Borrowed = labelled.into();
+    let (labels, groups) = (&labels(labelled), &groups(labelled));
+    let strata = &strata(labelled, labels, groups);
+    work(Tally { labels, groups, predictions: &predictions.optional_indices(), strata })
 }
 
 /// How many repeats of the folds stand one below another in some held-out scores.

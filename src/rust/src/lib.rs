@@ -7,6 +7,7 @@ use extendr_api::prelude::*;
 mod adaptation;
 mod blends;
 mod borrow;
+mod cohorts;
 mod columns;
 mod curves;
 mod estimators;
@@ -33,6 +34,7 @@ extendr_module! {
     mod hdlss;
     use adaptation;
     use blends;
+    use cohorts;
     use columns;
     use curves;
     use estimators;

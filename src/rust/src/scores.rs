@@ -9,7 +9,7 @@ use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{chance, roc};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{groups, labels, repeats};
+use crate::inputs::{groups, labels, repeats, strata, with_tally};
 use crate::outputs::{doubles, indices, limits, optional, table};
 use crate::session::run;
 
@@ -27,19 +27,24 @@ fn rust_blend_temperature(session: Robj, fitted: f64, sizes: &[f64]) -> Robj {
 #[extendr]
 fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tries: i32) -> Robj {
     run(&session, |_| {
-        let (labels, groups, repeats) = (&labels(&labelled), &groups(&labelled), repeats(&labelled));
-        let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
-        let scores = Borrowed::from(&scores).optional().map(Borrowed::matrix);
-        let areas = scores.map(|scores| roc::mean_areas(scores, labels, repeats));
-        Ok(list!(
-            beats_chance = chance::is_beaten(&tally, scores.zip(areas.as_deref()), repeats, tries as usize),
-            lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
-            error = tally.errors(),
-            sizes = tally.sizes(),
-            se = tally.standard_error(),
-            confusion = tally.confusion().into_iter().map(|count| count as i32).collect::<Vec<i32>>(),
-            auc = optional(areas)
-        ))
+        let (scores, repeats) = (Borrowed::from(&scores).optional().map(Borrowed::matrix), repeats(&labelled));
+        Ok(with_tally(&labelled, (&predictions).into(), |tally| {
+            let (Tally { labels, groups, strata, .. }, sizes) = (tally, tally.sizes());
+            list!(
+                beats_chance = chance::is_beaten(&tally, scores, repeats, tries as usize),
+                lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
+                error = tally.errors(),
+                se = tally.standard_error(),
+                confusion = tally.confusion().into_iter().map(|count| count as i32).collect::<Vec<i32>>(),
+                auc = optional(scores.map(|scores| roc::mean_areas(scores, labels, repeats, strata))),
+                within = optional(
+                    scores
+                        .filter(|_| !strata.ranks_all_together())
+                        .map(|scores| { roc::worth_within(scores, (labels, groups), &sizes, repeats, strata) })
+                ),
+                sizes = sizes
+            )
+        }))
     })
 }
 
@@ -47,52 +52,65 @@ fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tr
 #[extendr]
 fn rust_compare(session: Robj, labelled: Robj, predictions: Robj) -> Robj {
     run(&session, |_| {
-        let (labels, groups) = (&labels(&labelled), &groups(&labelled));
-        let predictions: Vec<_> = Borrowed::from(&predictions).elements().map(Borrowed::optional_indices).collect();
-        let tallies: Vec<Tally> = predictions.iter().map(|predictions| Tally { labels, groups, predictions }).collect();
-        let (errors, within_noise): (Vec<f64>, Vec<bool>) =
-            tallies.iter().map(|one| one.compare(&tallies[0], tallies.len())).unzip();
+        let rules = Borrowed::from(&predictions);
+        let (errors, within_noise): (Vec<f64>, Vec<bool>) = with_tally(&labelled, rules.element(0), |best| {
+            let compare =
+                |own: Borrowed| Tally { predictions: &own.optional_indices(), ..best }.compare(&best, rules.length());
+            rules.elements().map(compare).unzip()
+        });
         Ok(list!(se = errors, within_noise = within_noise))
     })
 }
 
 /// The classes of each pair, one pair after another.
 #[extendr]
-fn rust_alike_pairs(session: Robj, labelled: Robj, scores: Robj, sizes: &[f64]) -> Robj {
+fn rust_alike_pairs(session: Robj, labelled: Robj, predictions: Robj, scores: Robj) -> Robj {
     run(&session, |_| {
-        let scores = Borrowed::from(&scores).matrix();
-        Ok(indices(
-            chance::alike_pairs(scores, (&labels(&labelled), &groups(&labelled)), sizes, repeats(&labelled))
-                .as_flattened(),
-        ))
+        let find = |tally: Tally| chance::alike_pairs(&tally, Borrowed::from(&scores).matrix(), repeats(&labelled));
+        Ok(indices(with_tally(&labelled, (&predictions).into(), find).as_flattened()))
     })
 }
 
-/// `folds` has a number for each sample.
+/// `divisions` has a number for each sample.
 #[extendr]
-fn rust_between(session: Robj, labelled: Robj, predictions: Robj, folds: Robj) -> Robj {
+fn rust_between(session: Robj, labelled: Robj, predictions: Robj, divisions: Robj) -> Robj {
     run(&session, |_| {
-        let (labels, groups) = (&labels(&labelled), &groups(&labelled));
-        let tally = Tally { labels, groups, predictions: &Borrowed::from(&predictions).optional_indices() };
-        let between = tally.between(&Groups::new(&Borrowed::from(&folds).indices()));
+        let divisions = Groups::new(&Borrowed::from(&divisions).indices());
+        let between = with_tally(&labelled, (&predictions).into(), |tally| tally.between(&divisions));
         let parts = Mat::from_fn(between.len(), 2, |at, part| [between[at].variance, between[at].folds][part]);
         Ok(table(parts.as_ref(), &["variance", "folds"]))
     })
 }
 
+/// `area` is the AUC, and the share of the samples' worth that is left for it.
 #[extendr]
-fn rust_intervals(session: Robj, errors: &[f64], area: Robj, sizes: &[f64], between: Robj, level: f64) -> Robj {
+fn rust_intervals(session: Robj, errors: &[f64], area: &[f64], sizes: &[f64], between: Robj, level: f64) -> Robj {
     run(&session, |_| {
         let rows = Borrowed::from(&between).optional().into_iter().flat_map(|between| between.matrix().row_iter());
         let between: Vec<Between> = rows.map(|row| Between { variance: row[0], folds: row[1] }).collect();
-        Ok(limits(&interval::held_out(errors, Borrowed::from(&area).number(), sizes, &between, level)))
+        Ok(limits(&interval::held_out(errors, (area[0], area[1]), sizes, &between, level)))
+    })
+}
+
+/// `sizes` has the independent samples of each cohort's classes.
+#[extendr]
+fn rust_next_cohort(session: Robj, errors: &[f64], sizes: Robj, level: f64) -> Robj {
+    run(&session, |_| {
+        let sizes = Borrowed::from(&sizes).elements().map(|sizes| interval::balanced_size(sizes.doubles()));
+        Ok(doubles(interval::next_cohort(errors, &Vec::from_iter(sizes), level)))
     })
 }
 
 #[extendr]
 fn rust_roc(session: Robj, scores: Robj, labelled: Robj, class: i32) -> Robj {
     run(&session, |_| {
-        let points = roc::curve(Borrowed::from(&scores).matrix(), &labels(&labelled), class as usize - 1);
+        let (scores, class, labels) = (Borrowed::from(&scores).matrix(), class as usize - 1, &labels(&labelled));
+        let strata = strata(&labelled, labels, &groups(&labelled));
+        let points = if strata.ranks_all_together() {
+            roc::curve(scores, labels, class)
+        } else {
+            roc::mean_curve(scores, labels, class, repeats(&labelled), &strata)
+        };
         Ok(list!(
             threshold = doubles(points.iter().map(|point| point.threshold)),
             false_positive_rate = doubles(points.iter().map(|point| point.false_positive_rate)),
@@ -110,5 +128,6 @@ extendr_module! {
     fn rust_between;
     fn rust_compare;
     fn rust_intervals;
+    fn rust_next_cohort;
     fn rust_roc;
 }

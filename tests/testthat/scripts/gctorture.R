@@ -34,6 +34,7 @@ run <- function() {
     evaluate(adapt_classifier(panel, replace(x, 1:2, c(NA, 999)), y), replace(x, 1, NA), y),
     evaluate(panel, prevalence = 0.1, positive = "2"),
     lapply(c("roc", "benefit"), plot, x = tested),
+    hdlss(x, y, cohorts = rep(1:2, 6)), evaluate(panel, x, y, against = x[, 1]),
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),
     error_bound(population, rule = "dlda", n = 5), error_hyf(population, n = 5),
     eddr(population, alpha = 0.2, n = 5),

@@ -71,6 +71,10 @@ pub enum Error {
         "Covariates with {terms} terms need {needed} independent samples that have them all, and there are {samples}."
     )]
     TooManyCovariates { terms: usize, samples: usize, needed: usize },
+    #[error(
+        "Without one of the cohorts, some classes never meet in the others, so they cannot be told from their cohorts."
+    )]
+    Unlinked,
     #[error("A matrix decomposition did not converge.")]
     Decomposition,
     #[error("Refitting without {} failed. {cause}", samples(left_out))]

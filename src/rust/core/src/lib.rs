@@ -3,11 +3,12 @@
 //! Data flow one way: a borrowed [`data::Matrix`] is reduced to a [`summary`], and the [`rules`],
 //! [`estimators`] and [`planning`] are small functions of summaries. [`validation`] gives any rule's held-out
 //! scores, over the folds of [`resampling`], and [`scores`] turns those into answers. An [`adaptation`] carries a
-//! rule to another laboratory.
+//! rule to another laboratory, and [`cohorts`] trains one on several.
 
 #![forbid(unsafe_code)]
 
 pub mod adaptation;
+pub mod cohorts;
 pub mod data;
 mod error;
 pub mod estimators;

@@ -45,6 +45,8 @@ pub struct Cohort<'a> {
     pub used: Vec<usize>,
     pub groups: Groups,
     pub shares: Vec<f64>,
+    /// Those of the used features, if the model was trained on this cohort. Nothing is then left to learn.
+    pub lines: Option<Vec<Line>>,
 }
 
 pub struct Adapted {
@@ -155,7 +157,10 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     if let Some(blanked) = wild::replaced(runtime, &used, &wild, |_| f64::NAN)? {
         seen = map::measure(runtime, &blanked.matrix(), &cohort.groups, true)?;
     }
-    let map = units.learn(moments, &seen, cohort.groups.count(), &cohort.shares)?;
+    let map = match &cohort.lines {
+        Some(lines) => Map::new(moments, lines.iter().copied().enumerate().collect()),
+        None => units.learn(moments, &seen, cohort.groups.count(), &cohort.shares)?,
+    };
 
     let mut neutral = vec![0.0; whole.feature_count()];
     cohort
@@ -181,7 +186,8 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     let (held_out, labels) = &trained.held_out;
     let held_out: Vec<Vec<f64>> = labels.indicators().iter().map(|class| mean_contrasts(*held_out, class)).collect();
     let tilt = tilt(runtime, (&trained.model, &map), (&data, &cohort.groups), &found, &held_out)?;
-    let offsets = offsets(&found, &cohort.shares, &held_out);
+    let offsets =
+        if cohort.lines.is_some() { vec![0.0; found.len()] } else { offsets(&found, &cohort.shares, &held_out) };
     rewrite::add_offsets(&mut model, &offsets);
     offsets.iter().enumerate().for_each(|(class, more)| scores.col_mut(class).iter_mut().for_each(|own| *own += more));
     let standardised = (!units.changes_nothing()).then(|| units.rewrite(&trained.model));

@@ -80,6 +80,13 @@ impl Groups {
         (samples.len() as f64).powi(2) / squares as f64
     }
 
+    /// The same for samples that each have a weight.
+    pub fn weighted_size(&self, samples: &[(usize, f64)]) -> f64 {
+        let mut sums = vec![0.0; self.count];
+        samples.iter().for_each(|&(sample, weight)| sums[self.of(sample)] += weight);
+        sums.iter().sum::<f64>().powi(2) / sums.iter().map(|sum| sum * sum).sum::<f64>().max(f64::MIN_POSITIVE)
+    }
+
     pub fn require_in_each_class(&self, labels: &Labels, needed: usize) -> Result<()> {
         (0..labels.class_count()).try_for_each(|class| {
             let count = self.split(labels.members(class).iter().copied()).len();

@@ -18,6 +18,7 @@ pub struct Differences {
     pub highest_class: Vec<usize>,
     /// That class's mean less the mean of the others', in pooled deviations.
     pub effects: Vec<f64>,
+    pub varies: Vec<bool>,
     pub statistics: Vec<f64>,
     /// Of the F distribution: the first, and then the second for all features or for each. Those may be infinite.
     pub df: Vec<f64>,
@@ -59,7 +60,7 @@ fn prior(variances: &[f64], df: f64) -> (f64, f64) {
 }
 
 /// The `variances`, each drawn towards the typical one, and the degrees of freedom that they are then worth.
-fn moderated(variances: &[f64], df: f64) -> (Vec<f64>, f64) {
+pub(crate) fn moderated(variances: &[f64], df: f64) -> (Vec<f64>, f64) {
     let (prior_df, typical) = prior(variances, df);
     let own_share = df / (df + prior_df);
     let shrink = |variance: &f64| (own_share * variance + (1.0 - own_share) * typical).max(f64::MIN_POSITIVE);
@@ -121,8 +122,9 @@ pub fn find(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<Differenc
             means.iter().position(|&mean| mean >= largest(means.iter().copied()) - 1e-9 * deviation).unwrap_or(0);
         (class, means.iter().map(|mean| means[class] - mean).sum::<f64>().max(0.0) / (classes - 1.0) / deviation)
     };
-    let (highest_class, effects) = (0..count).map(highest).unzip();
-    Ok(Differences { highest_class, effects, statistics, df })
+    let (highest_class, effects): (_, Vec<f64>) = (0..count).map(highest).unzip();
+    let varies = (0..count).map(|feature| pooled[feature] > 0.0 || effects[feature] > 1e-6).collect();
+    Ok(Differences { highest_class, effects, varies, statistics, df })
 }
 
 #[cfg(test)]

@@ -39,6 +39,10 @@ pub fn column(matrix: MatRef<'_, f64>, index: usize) -> &[f64] {
     matrix.col(index).try_as_col_major().expect("stored by columns").as_slice()
 }
 
+pub fn select_rows(matrix: MatRef<f64>, rows: &[usize]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), matrix.ncols(), |row, column| matrix[(rows[row], column)])
+}
+
 pub fn by_columns(matrix: MatRef<f64>) -> Vec<f64> {
     let mut values = vec![0.0; matrix.nrows() * matrix.ncols()];
     MatMut::from_column_major_slice_mut(&mut values, matrix.nrows(), matrix.ncols()).copy_from(matrix);

@@ -10,6 +10,7 @@ use crate::numeric::normal;
 use crate::numeric::roots::increasing_root;
 use crate::resampling::folds::Fold;
 use crate::scores::roc;
+use crate::scores::strata::Strata;
 use crate::scores::tally::Tally;
 
 /// A pilot says little about the slope, so its own has only `OWN_WEIGHT` beside this typical one.
@@ -55,7 +56,7 @@ impl Point {
     ) -> Self {
         let (samples, classes, count) = (folds.concat(), labels.class_count(), labels.sample_count() as f64);
         let stacked = labels.select(&samples);
-        let errors = Tally { labels: &stacked, groups: &Groups::independent(samples.len()), predictions }.errors();
+        let errors = Tally::new(&stacked, &Groups::independent(samples.len()), predictions).errors();
         let error = errors.iter().sum::<f64>() / classes as f64;
         let by_error = separation_of(error.clamp(0.25 / count, 1.0 - 0.25 / count), classes);
         // The AUC uses every score, so it steadies the estimate. With more classes it follows the easy ones.
@@ -73,11 +74,11 @@ fn mean_area(labels: &Labels, folds: &[Fold], scores: MatRef<f64>) -> f64 {
     let (samples, mut start) = (folds.concat(), 0);
     let area = |fold: &Fold| {
         start += fold.len();
-        roc::areas(scores.subrows(start - fold.len(), fold.len()), &labels.select(fold))[0]
+        roc::areas(scores.subrows(start - fold.len(), fold.len()), &labels.select(fold), Strata::NONE)[0]
     };
     let areas: Vec<f64> = folds.iter().map(area).filter(|area| area.is_finite()).collect();
     if samples.len() == labels.sample_count() || areas.is_empty() {
-        return roc::areas(scores, &labels.select(&samples))[0];
+        return roc::areas(scores, &labels.select(&samples), Strata::NONE)[0];
     }
     areas.iter().sum::<f64>() / areas.len() as f64
 }

@@ -3,10 +3,13 @@
 use faer::{Mat, MatRef};
 
 use super::decision::margin;
+use super::interval::balanced_size;
 use super::roc::{self, placement};
+use super::strata::Strata;
 use super::tally::Tally;
 use crate::data::{Groups, Labels};
-use crate::numeric::{normal, sorted};
+use crate::numeric::linalg::select_rows;
+use crate::numeric::{finite_mean, normal, sorted};
 
 /// The standard errors that noise passes once in twenty studies or less, for the best of some `tries`. Folds share
 /// their training samples, so noise spreads more widely than in independent tests, and most in a single repeat.
@@ -49,7 +52,7 @@ fn error_pulls(labels: &Labels, predictions: &[Option<usize>]) -> Vec<f64> {
 
 fn area_pulls(labels: &Labels, scores: MatRef<f64>) -> Vec<f64> {
     let mut pulls = vec![0.0; labels.sample_count()];
-    for class in 0..labels.class_count() {
+    for class in (0..labels.class_count()).filter(|&class| labels.size(class) > 0.0) {
         let margins: Vec<f64> = scores.row_iter().map(|row| margin(row, class)).collect();
         let all = sorted(margins.iter().copied().filter(|margin| !margin.is_nan()));
         let (size, rest) = (labels.size(class), pulls.len() as f64 - labels.size(class));
@@ -65,55 +68,70 @@ fn area_pairing(scores: MatRef<f64>, labels: &Labels, groups: &Groups, repeats: 
     pairing(labels, groups, repeats, |labels, first| area_pulls(labels, scores.subrows(first, labels.sample_count())))
 }
 
-/// Whether the errors, and the areas under the ROC curves of any scores, are better than guessing.
-pub fn is_beaten(tally: &Tally, graded: Option<(MatRef<f64>, &[f64])>, repeats: usize, tries: usize) -> bool {
-    let (Tally { labels, groups, predictions }, sizes) = (tally, tally.sizes());
-    let classes = sizes.len() as f64;
-    let (guess, total) = (1.0 - 1.0 / classes, sizes.iter().sum::<f64>());
-    let error_noise = (guess / classes * sizes.iter().map(|size| 1.0 / size).sum::<f64>()).sqrt() / classes;
+/// By how many standard errors without a signal the errors, and the areas of any scores, are better than guessing.
+fn lead(tally: &Tally, scores: Option<MatRef<f64>>, repeats: usize) -> f64 {
+    let (Tally { labels, groups, predictions, .. }, present) = (tally, tally.present());
+    let (sizes, errors, classes) = (tally.sizes(), tally.errors(), present.len() as f64);
+    let called = || predictions.iter().flatten();
+    let chance = called().filter(|class| present.contains(class)).count() as f64 / called().count() as f64 / classes;
+    let inverse_sizes: f64 = present.iter().map(|&class| 1.0 / sizes[class]).sum();
+    let error_noise = ((1.0 - 1.0 / classes) / classes * inverse_sizes).sqrt() / classes;
     let paired = pairing(labels, groups, repeats, |labels, first| {
         error_pulls(labels, &predictions[first..first + labels.sample_count()])
     });
-    let by_error = (guess - tally.errors().iter().sum::<f64>() / classes) / (error_noise * paired);
+    let error = present.iter().map(|&class| errors[class]).sum::<f64>() / classes;
+    let by_error = (1.0 - chance - error) / (error_noise * paired);
     // The classes' areas share their samples, so K of them are worth K - 1 independent ones.
-    let by_area = graded.map_or(by_error, |(scores, areas)| {
+    let by_area = scores.map_or(by_error, |scores| {
+        let (areas, total) = (roc::mean_areas(scores, labels, repeats, Strata::NONE), sizes.iter().sum::<f64>());
         let each = areas.iter().zip(&sizes).map(|(&area, &size)| standardised(area, size, total - size));
-        each.sum::<f64>() / areas.len() as f64 * (classes - 1.0).sqrt() / area_pairing(scores, labels, groups, repeats)
+        finite_mean(each).0 * (classes - 1.0).sqrt() / area_pairing(scores, labels, groups, repeats)
     });
-    (by_error + by_area) / 2.0 > beyond_noise(repeats, tries)
+    (by_error + by_area) / 2.0
 }
 
-/// The pairs of classes whose own two scores do not tell their samples apart. `sizes` are the classes' independent
-/// samples.
-pub fn alike_pairs(
-    scores: MatRef<f64>,
-    (labels, groups): (&Labels, &Groups),
-    sizes: &[f64],
-    repeats: usize,
-) -> Vec<[usize; 2]> {
-    let is_alike = |&pair: &[usize; 2]| {
-        let (samples, sides) = labels.of_pair(pair);
-        let own = Mat::from_fn(samples.len(), 2, |row, side| scores[(samples[row], pair[side])]);
-        let area = roc::mean_areas(own.as_ref(), &sides, repeats)[0];
-        let paired = area_pairing(own.as_ref(), &sides, &groups.select(&samples), repeats);
-        standardised(area, sizes[pair[0]], sizes[pair[1]]) / paired <= beyond_noise(repeats, 1)
-    };
-    labels.pairs().filter(is_alike).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_classes_that_score_alike_are_named() {
-        let labels = Labels::new((0..30).map(|sample| sample / 10).collect(), 3);
-        let score = |sample: usize, class: usize| {
-            (((sample % 10) * (class + 1)) as f64).sin() - 9.0 * f64::from((sample < 10) == (class == 0))
-        };
-        assert_eq!(
-            alike_pairs(Mat::from_fn(30, 3, score).as_ref(), (&labels, &Groups::independent(30)), &[10.0; 3], 1),
-            [[1, 2]]
-        );
+/// Stouffer's sum of what `test` finds in the rows of each stratum that has two of some `classes`.
+fn over_strata(tally: &Tally, classes: &[usize], repeats: usize, test: impl Fn(&Tally, &[usize]) -> f64) -> f64 {
+    let count = tally.labels.sample_count() / repeats;
+    let (mut sum, mut squares, mut cells, mut used) = (0.0, 0.0, 0, Vec::new());
+    for mut part in tally.strata.parts(count) {
+        part.retain(|&at| classes.contains(&tally.labels.classes()[at]));
+        let rows: Vec<usize> = (0..repeats).flat_map(|repeat| part.iter().map(move |at| at + repeat * count)).collect();
+        tally.with_rows(&rows, |own| {
+            let sizes: Vec<f64> = own.sizes().into_iter().filter(|&size| size > 0.0).collect();
+            if sizes.len() > 1 {
+                sum += balanced_size(&sizes).sqrt() * test(own, &rows);
+                squares += balanced_size(&sizes);
+                cells += tally.groups.cells(tally.labels, part.iter().copied()).concat().len();
+                used.extend(&part);
+            }
+        });
     }
+    // Replicates in different strata would be counted twice.
+    sum / (squares * cells as f64 / tally.groups.cells(tally.labels, used).concat().len() as f64).sqrt()
+}
+
+/// Whether the errors, and the areas under the ROC curves of any scores, are better than guessing.
+pub fn is_beaten(tally: &Tally, scores: Option<MatRef<f64>>, repeats: usize, tries: usize) -> bool {
+    let test = |own: &Tally, rows: &[usize]| {
+        lead(own, scores.map(|scores| select_rows(scores, rows)).as_ref().map(Mat::as_ref), repeats)
+    };
+    let present = tally.present();
+    present.len() == tally.labels.class_count()
+        && over_strata(tally, &present, repeats, test) > beyond_noise(repeats, tries)
+}
+
+/// The pairs of classes whose own two scores do not tell their samples apart.
+pub fn alike_pairs(tally: &Tally, scores: MatRef<f64>, repeats: usize) -> Vec<[usize; 2]> {
+    let is_alike = |&pair: &[usize; 2]| {
+        let test = |own: &Tally, rows: &[usize]| {
+            let scores = Mat::from_fn(rows.len(), 2, |row, side| scores[(rows[row], pair[side])]);
+            let (sides, sizes) = (own.labels.of_pair(pair).1, own.sizes());
+            let area = roc::mean_areas(scores.as_ref(), &sides, repeats, Strata::NONE)[0];
+            standardised(area, sizes[pair[0]], sizes[pair[1]])
+                / area_pairing(scores.as_ref(), &sides, own.groups, repeats)
+        };
+        over_strata(tally, &pair, repeats, test) <= beyond_noise(repeats, 1)
+    };
+    tally.labels.pairs().filter(is_alike).collect()
 }

@@ -3,36 +3,99 @@
 use faer::MatRef;
 
 use super::decision::margin;
+use super::diagnostic::Statistic;
 use super::interval::{balanced_size, exact_limits};
-use super::roc::placement;
+use super::roc::{placement, worth_within};
 use super::tally::Tally;
+use crate::data::Groups;
 use crate::numeric::roots::bracketed_root;
-use crate::numeric::{normal, smallest, sorted};
+use crate::numeric::{f_tail, normal, smallest, sorted, student};
 
 /// The usual variance of an area counts as this many of the cohort's misplaced samples.
 const PRIOR_MISPLACED: f64 = 2.0;
 
-/// The mean AUC of the classes that are `present`, each against the rest, and its variance: DeLong's, and for groups
-/// Obuchowski's (1997). Each sample's pull on the area is added up within its group.
-fn area_and_variance(tally: &Tally, scores: MatRef<f64>, present: &[Vec<usize>]) -> (f64, f64) {
-    let own = |samples: &[usize]| tally.labels.classes()[samples[0]];
-    let (mut pulls, mut mean) = (vec![0.0; scores.nrows()], 0.0);
-    for cases in present {
-        let rest: Vec<usize> = present.iter().filter(|other| own(other) != own(cases)).flatten().copied().collect();
-        let value = |sample: usize| margin(scores.row(sample), own(cases));
-        let [of_cases, of_rest] = [cases, &rest].map(|samples| sorted(samples.iter().map(|&sample| value(sample))));
-        let area = of_cases.iter().map(|&value| placement(&of_rest, value)).sum::<f64>() / cases.len() as f64;
-        cases.iter().for_each(|&at| pulls[at] += (placement(&of_rest, value(at)) - area) / cases.len() as f64);
-        rest.iter().for_each(|&at| pulls[at] += (1.0 - placement(&of_cases, value(at)) - area) / rest.len() as f64);
-        mean += area / present.len() as f64;
+/// The mean AUC of the classes, each against the rest of its stratum, with what its variance rests on: DeLong's, and
+/// for groups Obuchowski's (1997).
+struct Area {
+    mean: f64,
+    /// Of each group, the sum of its samples' pulls on the area.
+    pulls: Vec<f64>,
+    /// What a stratum's class of one group would add without a signal. It shows no variance of its own.
+    unseen: f64,
+}
+
+impl Area {
+    fn of(tally: &Tally, scores: MatRef<f64>) -> Self {
+        let is_tested = |at: usize| tally.predictions[at].is_some();
+        let compare = |class: usize| (class, tally.strata.comparisons(tally.labels, class, is_tested));
+        let compared: Vec<_> = tally.present().into_iter().map(compare).filter(|one| !one.1.is_empty()).collect();
+        let (mut pulls, mut shares, mut mean) = (vec![0.0; scores.nrows()], vec![0.0; scores.nrows()], 0.0);
+        for (class, one) in compared.iter().flat_map(|(class, all)| all.iter().map(move |one| (*class, one))) {
+            let (value, weight) =
+                (|sample: usize| margin(scores.row(sample), class), one.weight / compared.len() as f64);
+            let [of_cases, of_rest] =
+                [&one.cases, &one.rest].map(|samples| sorted(samples.iter().map(|&at| value(at))));
+            let area = of_cases.iter().map(|&value| placement(&of_rest, value)).sum::<f64>() / of_cases.len() as f64;
+            let cases = one.cases.iter().map(|&at| (at, placement(&of_rest, value(at)), of_cases.len()));
+            let rest = one.rest.iter().map(|&at| (at, 1.0 - placement(&of_cases, value(at)), of_rest.len()));
+            for (at, place, count) in cases.chain(rest) {
+                pulls[at] += weight * (place - area) / count as f64;
+                shares[at] += weight / count as f64;
+            }
+            mean += weight * area;
+        }
+        let mut area = Self {
+            mean: if compared.is_empty() { f64::NAN } else { mean },
+            pulls: vec![0.0; tally.groups.count()],
+            unseen: 0.0,
+        };
+        for part in tally.strata.parts(scores.nrows()) {
+            for samples in Groups::new(tally.labels.classes()).split(part.into_iter().filter(|&at| is_tested(at))) {
+                let count = tally.groups.split(samples.iter().copied()).len() as f64;
+                if count == 1.0 && !tally.strata.ranks_all_together() {
+                    area.unseen += samples.iter().map(|&at| shares[at]).sum::<f64>().powi(2) / 12.0;
+                } else {
+                    samples
+                        .iter()
+                        .for_each(|&at| area.pulls[tally.groups.of(at)] += pulls[at] * (count / (count - 1.0)).sqrt());
+                }
+            }
+        }
+        area
     }
-    let mut sums = vec![0.0; tally.groups.count()];
-    for samples in present {
-        let count = tally.groups.split(samples.iter().copied()).len() as f64;
-        let unbiasing = (count / (count - 1.0)).sqrt() / present.len() as f64;
-        samples.iter().for_each(|&sample| sums[tally.groups.of(sample)] += pulls[sample] * unbiasing);
+
+    fn variance(&self) -> f64 {
+        self.pulls.iter().map(|pull| pull * pull).sum::<f64>() + self.unseen
     }
-    (mean, sums.iter().map(|sum| sum * sum).sum())
+}
+
+/// The paired comparison of two sets of scores of the same samples.
+pub struct Difference {
+    pub other_area: f64,
+    /// Of the first area less the other.
+    pub difference: Statistic,
+    pub p_value: f64,
+}
+
+/// DeLong's test. Its statistic is normal, or for groups of samples has Student's distribution.
+pub fn compare(tally: &Tally, [scores, others]: [MatRef<f64>; 2], level: f64) -> Difference {
+    let (own, other) = (Area::of(tally, scores), Area::of(tally, others));
+    let pulls = own.pulls.iter().zip(&other.pulls).map(|(own, other)| own - other).collect();
+    let excess = Area { mean: own.mean - other.mean, pulls, unseen: own.unseen + other.unseen };
+    let tested: Vec<usize> = tally.present().into_iter().flat_map(|class| tally.tested(class)).collect();
+    let (count, noise, tail) =
+        (tally.groups.split(tested.iter().copied()).len(), excess.variance().sqrt(), (1.0 + level) / 2.0);
+    // Scores that rank alike differ by nothing, and for certain.
+    let statistic = if excess.mean.abs() < 1e-12 && !noise.is_nan() { 0.0 } else { excess.mean.abs() / noise };
+    let (reach, p_value) = if count == tested.len() {
+        (normal::quantile(tail), 2.0 * normal::cdf(-statistic))
+    } else {
+        let df = (count as f64 - 2.0).max(1.0);
+        (student::quantile(tail, df, 0.0).unwrap_or(f64::MAX), f_tail(statistic * statistic, [1.0, df]))
+    };
+    let limits = [-1.0, 1.0].map(|side| (excess.mean + side * reach * noise).clamp(-1.0, 1.0));
+    let p_value = if statistic.is_nan() { f64::NAN } else { p_value };
+    Difference { other_area: other.mean, difference: [excess.mean, limits[0], limits[1]], p_value }
 }
 
 /// Hanley and McNeil's variance of an `area` between classes of these `sizes`, as Newcombe (2006) made it symmetric.
@@ -65,11 +128,13 @@ pub fn limits(tally: &Tally, scores: MatRef<f64>, level: f64) -> Vec<[f64; 2]> {
     let mut overall = [[f64::NAN; 2]; 2];
     if classes.len() > 1 {
         let balanced = classes.iter().map(|&class| errors[class]).sum::<f64>() / classes.len() as f64;
-        let (present, sizes): (Vec<_>, Vec<f64>) = classes.iter().map(|&at| (tally.tested(at), sizes[at])).unzip();
+        let worth = worth_within(scores, (tally.labels, tally.groups), &sizes, 1, tally.strata);
+        let (area, sizes) = (Area::of(tally, scores), Vec::from_iter(classes.iter().map(|&at| sizes[at])));
         let least = smallest(sizes.iter().copied());
+        let sides = [least, sizes.iter().sum::<f64>() - least].map(|size| size * worth);
         overall = [
             exact_limits(balanced, balanced_size(&sizes), level),
-            area_limits(area_and_variance(tally, scores, &present), [least, sizes.iter().sum::<f64>() - least], level),
+            area_limits((area.mean, area.variance()), sides, level),
         ];
     }
     overall.into_iter().chain(errors.iter().zip(sizes).map(|(&error, size)| exact_limits(error, size, level))).collect()

@@ -3,7 +3,7 @@
 use faer::MatRef;
 
 use super::interval::{WORTH, balanced_size, bounded_limits, exact_limits};
-use super::tally::{Tally, spread};
+use super::tally::Tally;
 use crate::numeric::roots::increasing_root;
 use crate::numeric::{largest, normal, smallest};
 
@@ -58,11 +58,6 @@ pub struct Forecasts<'a> {
 }
 
 impl Forecasts<'_> {
-    fn present(&self) -> Vec<Vec<usize>> {
-        let tested = (0..self.tally.labels.class_count()).map(|class| self.tally.tested(class));
-        tested.filter(|samples| !samples.is_empty()).collect()
-    }
-
     fn worth(&self) -> f64 {
         if self.is_held_out { WORTH } else { 1.0 }
     }
@@ -74,9 +69,8 @@ impl Forecasts<'_> {
                 |(class, chance): (usize, &f64)| chance - f64::from(class == self.tally.labels.classes()[sample]);
             self.probabilities.row(sample).iter().enumerate().map(|one| miss(one).powi(2)).sum::<f64>() / 2.0
         };
-        let present = self.present();
-        let (mean, between) = spread(&present, self.tally.groups, misses);
-        let sizes: Vec<f64> = present.iter().map(|samples| self.tally.groups.effective_size(samples)).collect();
+        let (mean, between) = self.tally.spread(&self.tally.present(), self.tally.groups, misses);
+        let sizes: Vec<f64> = self.tally.sizes().into_iter().filter(|&size| size > 0.0).collect();
         let [lower, upper] =
             bounded_limits(mean, between.variance / self.worth(), balanced_size(&sizes) * self.worth(), level);
         [mean, lower, upper]
@@ -85,7 +79,7 @@ impl Forecasts<'_> {
     /// For two classes, the slope of the logistic regression of the class on its log odds, with Wald's interval.
     /// There is none if the log odds separate the classes.
     pub fn calibration_slope(&self, level: f64) -> Statistic {
-        let present = self.present();
+        let present: Vec<Vec<usize>> = self.tally.present().into_iter().map(|class| self.tally.tested(class)).collect();
         let odds = |&sample: &usize| self.log_odds[(sample, 1)] - self.log_odds[(sample, 0)];
         let overlaps = |a: &[usize], b: &[usize]| largest(a.iter().map(odds)) > smallest(b.iter().map(odds));
         if present.len() != 2 || !overlaps(&present[0], &present[1]) || !overlaps(&present[1], &present[0]) {
@@ -102,18 +96,17 @@ impl Forecasts<'_> {
     /// For two classes, what must be added to the log odds of the second for its mean probability to be right, with
     /// the classes weighted equally; and Wald's interval.
     pub fn calibration_intercept(&self, level: f64) -> Statistic {
-        let present = self.present();
-        if present.len() != 2 {
+        if self.tally.present().len() != 2 {
             return UNKNOWN;
         }
         let mean = |class: usize, added: f64, of: fn(f64) -> f64| {
-            let chance = |&at: &usize| 1.0 / (1.0 + (self.log_odds[(at, 0)] - self.log_odds[(at, 1)] - added).exp());
-            present[class].iter().map(chance).map(of).sum::<f64>() / present[class].len() as f64
+            self.tally
+                .mean(class, |at| of(1.0 / (1.0 + (self.log_odds[(at, 0)] - self.log_odds[(at, 1)] - added).exp())))
         };
         let excess = |added: f64| mean(0, added, |chance| chance) - mean(1, added, |chance| 1.0 - chance);
         let Some(intercept) = increasing_root(excess, 0.0, 1.0) else { return UNKNOWN };
         let spreads = [0, 1].map(|class| mean(class, intercept, |chance| chance * (1.0 - chance)));
-        let sizes = [0, 1].map(|class| self.tally.groups.effective_size(&present[class]) * self.worth());
+        let sizes = [0, 1].map(|class| self.tally.sizes()[class] * self.worth());
         let variance = (spreads[0] / sizes[0] + spreads[1] / sizes[1]) / (spreads[0] + spreads[1]).powi(2);
         let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
         if reach.is_finite() { [intercept, intercept - reach, intercept + reach] } else { UNKNOWN }
@@ -125,9 +118,8 @@ impl Forecasts<'_> {
         let harm = threshold / (1.0 - threshold);
         let least = (harm * (1.0 - prevalence) / prevalence).ln();
         let treated = |class: usize| {
-            let samples = self.tally.tested(class);
-            let is_treated = |&&at: &&usize| self.log_odds[(at, positive)] - self.log_odds[(at, 1 - positive)] >= least;
-            samples.iter().filter(is_treated).count() as f64 / samples.len() as f64
+            self.tally
+                .mean(class, |at| f64::from(self.log_odds[(at, positive)] - self.log_odds[(at, 1 - positive)] >= least))
         };
         [[treated(positive), treated(1 - positive)], [1.0; 2]]
             .map(|[found, mistaken]| prevalence * found - (1.0 - prevalence) * mistaken * harm)

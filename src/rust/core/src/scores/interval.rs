@@ -5,7 +5,7 @@
 
 use statrs::distribution::{Beta, ContinuousCDF};
 
-use crate::numeric::{normal, student};
+use crate::numeric::{mean_and_deviation, normal, student};
 
 /// A held-out sample is worth this much of an independent one.
 pub(super) const WORTH: f64 = 0.6;
@@ -98,15 +98,43 @@ fn area_limits(area: f64, size: f64, level: f64) -> [f64; 2] {
 }
 
 /// The limits of the balanced error, of the mean `area` under the ROC curves, and of each class's error.
-/// `between` has an entry for each class, and then one for their mean; or it is empty.
-pub fn held_out(errors: &[f64], area: f64, sizes: &[f64], between: &[Between], level: f64) -> Vec<[f64; 2]> {
+/// `between` has an entry for each class, and then one for their mean; or it is empty. The area comes with its
+/// [`super::roc::worth_within`] any strata.
+pub fn held_out(
+    errors: &[f64],
+    (area, area_worth): (f64, f64),
+    sizes: &[f64],
+    between: &[Between],
+    level: f64,
+) -> Vec<[f64; 2]> {
     let balanced = errors.iter().sum::<f64>() / errors.len() as f64;
     let size = worth(balanced, balanced_size(sizes), between.last().copied(), level);
     let of_class = |(class, &error): (usize, &f64)| {
         error_limits(error, worth(error, sizes[class], between.get(class).copied(), level), level)
     };
-    let overall = [error_limits(balanced, size, level), area_limits(area, size, level)];
+    let overall = [error_limits(balanced, size, level), area_limits(area, size * area_worth, level)];
     overall.into_iter().chain(errors.iter().enumerate().map(of_class)).collect()
+}
+
+/// The deviation between cohorts of their errors' normal scores that is usual, and the cohorts that it counts as.
+const USUAL_SPREAD: [f64; 2] = [0.2, 3.0];
+
+/// The prediction interval for the next cohort's error, from the `errors` of some and their balanced `sizes`.
+pub fn next_cohort(errors: &[f64], sizes: &[f64], level: f64) -> [f64; 2] {
+    let normal_score = |(error, size): (&f64, &f64)| {
+        let rate = (error * size + 0.5) / (size + 1.0);
+        let z = normal::quantile(rate);
+        (z, rate * (1.0 - rate) / (size * normal::density(z).powi(2)))
+    };
+    let (scores, variances): (Vec<f64>, Vec<f64>) = errors.iter().zip(sizes).map(normal_score).unzip();
+    let (count, [usual, its_count]) = (errors.len() as f64, USUAL_SPREAD);
+    let excess = mean_and_deviation(scores.iter().copied()).1.powi(2) - variances.iter().sum::<f64>() / count;
+    let between = (its_count * usual * usual + (count - 1.0) * excess.max(0.0)) / (its_count + count - 1.0);
+    let total: f64 = variances.iter().map(|variance| 1.0 / (variance + between)).sum();
+    let centre = scores.iter().zip(&variances).map(|(z, variance)| z / (variance + between)).sum::<f64>() / total;
+    let reach = normal::quantile((1.0 + level) / 2.0) * (between + 1.0 / total).sqrt();
+    let mean = errors.iter().sum::<f64>() / count;
+    [normal::cdf(centre - reach).min(mean), normal::cdf(centre + reach).max(mean)]
 }
 
 #[cfg(test)]
@@ -134,7 +162,7 @@ mod tests {
     #[test]
     fn every_interval_holds_its_statistic_and_folds_that_disagree_widen_it() {
         for (error, area) in [(0.0, 1.0), (0.02, 0.999), (0.3, 0.8), (1.0, 0.0)] {
-            let limits = |between: &[Between]| held_out(&[error, 0.2], area, &[40.0, 9.0], between, 0.95);
+            let limits = |between: &[Between]| held_out(&[error, 0.2], (area, 1.0), &[40.0, 9.0], between, 0.95);
             let (plain, wide) = (limits(&[]), limits(&[Between { variance: 0.02, folds: 3.0 }; 3]));
             for (at, statistic) in [error / 2.0 + 0.1, area, error, 0.2].into_iter().enumerate() {
                 assert!([wide[at][0], plain[at][0], statistic, plain[at][1], wide[at][1]].is_sorted(), "{error} {at}");

@@ -10,5 +10,6 @@ pub mod decision;
 pub mod diagnostic;
 pub mod interval;
 pub mod roc;
+pub mod strata;
 pub mod tally;
 pub mod threshold;

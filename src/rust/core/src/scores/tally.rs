@@ -1,10 +1,9 @@
 //! Counting held-out errors, and how the counts vary.
 
-use std::ops::Range;
-
 use statrs::distribution::{DiscreteCDF, Hypergeometric};
 
 use super::interval::Between;
+use super::strata::Strata;
 use crate::data::{Groups, Labels};
 use crate::numeric::student;
 
@@ -14,9 +13,33 @@ pub struct Tally<'a> {
     pub labels: &'a Labels,
     pub groups: &'a Groups,
     pub predictions: &'a [Option<usize>],
+    pub strata: &'a Strata,
 }
 
-impl Tally<'_> {
+impl<'a> Tally<'a> {
+    /// For samples without strata.
+    pub fn new(labels: &'a Labels, groups: &'a Groups, predictions: &'a [Option<usize>]) -> Self {
+        Self { labels, groups, predictions, strata: Strata::NONE }
+    }
+
+    /// What `work` makes of some of the rows, without strata.
+    pub(super) fn with_rows<R>(&self, rows: &[usize], work: impl FnOnce(&Tally) -> R) -> R {
+        let predictions: Vec<Option<usize>> = rows.iter().map(|&row| self.predictions[row]).collect();
+        work(&Tally::new(&self.labels.select(rows), &self.groups.select(rows), &predictions))
+    }
+
+    /// The classes that have a tested sample.
+    pub(super) fn present(&self) -> Vec<usize> {
+        (0..self.labels.class_count()).filter(|&class| !self.tested(class).is_empty()).collect()
+    }
+
+    /// The mean of `value` over the tested samples of a class.
+    pub(super) fn mean(&self, class: usize, value: impl Fn(usize) -> f64) -> f64 {
+        let weighed = self.strata.weigh(self.tested(class));
+        weighed.iter().map(|&(row, weight)| weight * value(row)).sum::<f64>()
+            / weighed.iter().map(|one| one.1).sum::<f64>()
+    }
+
     pub(super) fn tested(&self, class: usize) -> Vec<usize> {
         self.labels.members(class).iter().copied().filter(|&sample| self.predictions[sample].is_some()).collect()
     }
@@ -25,17 +48,17 @@ impl Tally<'_> {
         f64::from(self.predictions[sample] != Some(self.labels.classes()[sample]))
     }
 
-    fn for_each_class(&self, measure: impl Fn(&[usize]) -> f64) -> Vec<f64> {
-        (0..self.labels.class_count()).map(|class| measure(&self.tested(class))).collect()
+    fn for_each_class(&self, measure: impl Fn(usize) -> f64) -> Vec<f64> {
+        (0..self.labels.class_count()).map(measure).collect()
     }
 
     pub fn errors(&self) -> Vec<f64> {
-        self.for_each_class(|tested| tested.iter().map(|&sample| self.wrong(sample)).sum::<f64>() / tested.len() as f64)
+        self.for_each_class(|class| self.mean(class, |sample| self.wrong(sample)))
     }
 
     /// The independent samples behind each class's error.
     pub fn sizes(&self) -> Vec<f64> {
-        self.for_each_class(|tested| self.groups.effective_size(tested))
+        self.for_each_class(|class| self.groups.weighted_size(&self.strata.weigh(self.tested(class))))
     }
 
     /// True x predicted classes, by columns.
@@ -62,7 +85,7 @@ impl Tally<'_> {
     /// quarter, and by Fisher's exact test at 1% over all pairs.
     pub fn lopsided(&self) -> Option<[usize; 2]> {
         let (classes, confusion, sizes) = (self.labels.class_count(), self.confusion(), self.sizes());
-        let tested = self.for_each_class(|tested| tested.len() as f64);
+        let tested = self.for_each_class(|class| self.tested(class).len() as f64);
         let rate = |from: usize, to: usize| confusion[from + classes * to] as f64 / tested[from];
         let difference = |&[from, to]: &[usize; 2]| rate(from, to) - rate(to, from);
         let is_beyond_noise = |&[from, to]: &[usize; 2]| {
@@ -79,16 +102,27 @@ impl Tally<'_> {
             .max_by(|a, b| difference(a).total_cmp(&difference(b)))
     }
 
-    /// As [`spread`], over the tested samples of some `classes`.
-    fn spread(&self, classes: Range<usize>, clusters: &Groups, value: impl Fn(usize) -> f64) -> (f64, Between) {
-        spread(&classes.map(|class| self.tested(class)).collect::<Vec<_>>(), clusters, value)
+    /// The mean over some `classes` of the mean of `value` in each, and how that varies between `clusters`.
+    pub(super) fn spread(&self, classes: &[usize], clusters: &Groups, value: impl Fn(usize) -> f64) -> (f64, Between) {
+        let (mut sums, mut mean) = (vec![None; clusters.count()], 0.0);
+        for &class in classes {
+            let (weighed, own) = (self.strata.weigh(self.tested(class)), self.mean(class, &value));
+            let total = classes.len() as f64 * weighed.iter().map(|one| one.1).sum::<f64>();
+            for (sample, weight) in weighed {
+                *sums[clusters.of(sample)].get_or_insert(0.0) += weight * (value(sample) - own) / total;
+            }
+            mean += own / classes.len() as f64;
+        }
+        let folds = sums.iter().flatten().count() as f64;
+        let squares: f64 = sums.iter().flatten().map(|sum: &f64| sum * sum).sum();
+        (mean, Between { variance: squares * folds / (folds - 1.0).max(1.0), folds })
     }
 
     /// How each class's error, and then the balanced one, varies between `folds`.
     pub fn between(&self, folds: &Groups) -> Vec<Between> {
         let count = self.labels.class_count();
-        let classes = (0..count).map(|class| class..class + 1).chain(std::iter::once(0..count));
-        classes.map(|classes| self.spread(classes, folds, |sample| self.wrong(sample)).1).collect()
+        let classes = (0..count).map(|class| vec![class]).chain([(0..count).collect()]);
+        classes.map(|classes| self.spread(&classes, folds, |sample| self.wrong(sample)).1).collect()
     }
 
     /// The standard error of this balanced error less that of the `best` of some `rules` on the same samples, and
@@ -96,25 +130,9 @@ impl Tally<'_> {
     /// have been the best. Each group counts once.
     pub fn compare(&self, best: &Self, rules: usize) -> (f64, bool) {
         let excess = |sample: usize| self.wrong(sample) - best.wrong(sample);
-        let (difference, Between { variance, folds }) = self.spread(0..self.labels.class_count(), self.groups, excess);
+        let (difference, Between { variance, folds }) = self.spread(&self.present(), self.groups, excess);
         let tail = 0.05 / (rules * (rules - 1)).max(2) as f64;
         let reach = student::quantile(1.0 - tail, (folds - 1.0).max(1.0), 0.0).unwrap_or(1e300);
         (variance.sqrt(), difference.abs() <= 1e-12 + variance.sqrt() * reach)
     }
-}
-
-/// The mean over some `parts` of the mean of `value` in each, and how that varies between `clusters`.
-pub(super) fn spread(parts: &[Vec<usize>], clusters: &Groups, value: impl Fn(usize) -> f64) -> (f64, Between) {
-    let (mut sums, mut mean) = (vec![None; clusters.count()], 0.0);
-    for samples in parts {
-        let term = |sample: usize| value(sample) / (parts.len() * samples.len()) as f64;
-        let total: f64 = samples.iter().map(|&sample| term(sample)).sum();
-        for &sample in samples {
-            *sums[clusters.of(sample)].get_or_insert(0.0) += term(sample) - total / samples.len() as f64;
-        }
-        mean += total;
-    }
-    let folds = sums.iter().flatten().count() as f64;
-    let squares: f64 = sums.iter().flatten().map(|sum: &f64| sum * sum).sum();
-    (mean, Between { variance: squares * folds / (folds - 1.0).max(1.0), folds })
 }

@@ -22,6 +22,7 @@ pub(super) struct Term {
     pub offsets: Vec<f64>,
 }
 
+#[derive(Clone)]
 pub(super) enum Form {
     /// With the directions of one member after another.
     Linear(LinearMap),
@@ -33,6 +34,7 @@ pub(super) enum Form {
 }
 
 /// Members that are fitted and scored together, in one pass over the data.
+#[derive(Clone)]
 pub(super) struct Family {
     pub members: Vec<Member>,
     pub form: Form,
@@ -85,9 +87,8 @@ impl Members {
     }
 
     /// Only some of the families.
-    pub fn keep(mut self, families: Range<usize>) -> Self {
-        let kept = self.families.drain(families).collect();
-        Self::new(kept, self.lists, self.features.len()).among(&self.features)
+    pub fn keep(&self, families: Range<usize>) -> Self {
+        Self::new(self.families[families].to_vec(), self.lists.clone(), self.features.len()).among(&self.features)
     }
 
     pub fn base_learners(&self) -> Vec<Member> {

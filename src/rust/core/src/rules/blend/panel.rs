@@ -70,7 +70,8 @@ fn smallest_that_does(study: &Study, by_size: &[Mat<f64>]) -> usize {
     let rows: Vec<usize> = (0..by_size[0].nrows()).map(|row| row % study.labels.sample_count()).collect();
     let (labels, groups) = (&study.labels.select(&rows), &study.groups.select(&rows));
     let measure = |scores: &Mat<f64>| {
-        let tally = Tally { labels, groups, predictions: &classify(scores.as_ref(), None) };
+        let predictions = classify(scores.as_ref(), None);
+        let tally = Tally::new(labels, groups, &predictions);
         (tally.errors().iter().sum::<f64>() / labels.class_count() as f64, tally.standard_error())
     };
     let (errors, noises): (Vec<f64>, Vec<f64>) = by_size.iter().map(measure).unzip();
@@ -170,9 +171,13 @@ impl<'a> Nested<'a> {
         (0..self.sizes.len()).map(|size| self.stacked(|repeat| &repeat.by_size[size])).collect()
     }
 
-    pub fn model(self, runtime: &Runtime, study: &Study) -> Result<Trained> {
-        let size = smallest_that_does(study, &self.path());
-        let members = self.whole.expect("the model was asked for");
+    pub fn model(&self, runtime: &Runtime, study: &Study) -> Result<Trained> {
+        self.model_of_size(runtime, study, smallest_that_does(study, &self.path()))
+    }
+
+    /// `size` counts among the sizes.
+    pub fn model_of_size(&self, runtime: &Runtime, study: &Study, size: usize) -> Result<Trained> {
+        let members = self.whole.as_ref().expect("the model was asked for");
         let stacking_data: Vec<Vec<StackingData>> =
             self.repeats.iter().map(|repeat| repeat.folds.iter().map(|fold| all_rows(&fold.0)).collect()).collect();
         let (list, weights) = best_list(runtime, study, &stacking_data, &members.base_learners(), size)?;

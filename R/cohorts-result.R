@@ -1,0 +1,157 @@
+# The figures of each cohort, and what a classifier of several says of itself.
+
+# `tested` has the scores, labels, groups, predicted classes and cohorts of some samples.
+split_by_cohort <- function(tested) {
+  lapply(split(seq_along(tested$labels), tested$cohorts), function(rows) {
+    by_sample <- intersect(c("labels", "groups", "predicted", "batches"), names(tested))
+    part <- c(lapply(Filter(length, tested[by_sample]), `[`, rows), tested["classes"])
+    part$scores <- tested$scores[rows, , drop = FALSE]
+    c(part, list(tally = count_errors(part, part$predicted, part$scores)))
+  })
+}
+
+cohort_table <- function(tested, names, level = 0.95) {
+  rows <- lapply(split_by_cohort(tested), function(part) {
+    tally <- part$tally
+    limits <- nan_as_na(call_core(rust_cohort_limits, part, level))
+    estimates <- c(over_classes(tally$error), over_classes(tally$auc, 1L))
+    verdict <- cohort_verdict(cbind(estimate = estimates, limits[1:2, ]), sum(!is.na(tally$error)))
+    cbind(
+      table_of(n = length(part$labels), balanced_error = estimates[[1L]], auc = estimates[[2L]]),
+      limit_columns(limits), verdict = c(verdict, NA_character_)[[1L]]
+    )
+  })
+  cbind(table_of(cohort = names), `rownames<-`(do.call(rbind, rows), NULL))
+}
+
+next_cohort_level <- 0.9
+
+# For the mean error of some `classes`.
+next_cohort_limits <- function(tested, level = next_cohort_level,
+                               classes = seq_along(tested$classes)) {
+  tallies <- lapply(split_by_cohort(tested), `[[`, "tally")
+  errors <- vapply(tallies, function(tally) over_classes(tally$error[classes], 1L), 0)
+  sizes <- lapply(tallies[!is.na(errors)], function(tally) Filter(identity, tally$sizes[classes]))
+  limits <- call_core(rust_next_cohort, errors[!is.na(errors)], sizes, level)
+  with_names(limits, c("lower", "upper"))
+}
+
+# With the rows of confint(), for a cohort that has the classes that are `present`.
+limits_in_next_cohort <- function(fit, present, level) {
+  held_out <- all_held_out(fit)
+  held_out$predicted <- call_core(rust_classify, held_out$scores, NULL)
+  of_classes <- function(classes) next_cohort_limits(held_out, level, classes)
+  rbind(of_classes(present), NA, t(vapply(present, of_classes, numeric(2L))))
+}
+
+cohort_columns <- function(fit) {
+  table_of(
+    cohorts = nrow(fit$by_cohort), next_cohort_lower = fit$next_cohort[["lower"]],
+    next_cohort_upper = fit$next_cohort[["upper"]]
+  )
+}
+
+next_cohort_phrase <- function(fit) {
+  paste0(
+    "(", percent(next_cohort_level), " interval ",
+    paste(short_percent(fit$next_cohort), collapse = " to "), ")"
+  )
+}
+
+# As blend_report().
+cohorts_report <- function(fit, opening, notes, lines, details) {
+  new_report(
+    fit,
+    title = paste0(
+      opening, " to be wrong for ", percent(mean(fit$error), 2L), " of the samples of the next ",
+      "cohort ", next_cohort_phrase(fit), ", on average over the classes, with ",
+      if (length(fit$auc) > 1L) "a mean" else "an", " AUC of ", two_places(mean(fit$auc)), "."
+    ),
+    above = c(chance_lines(fit), cohort_lines(fit$by_cohort), few_cohorts_line(fit), lines),
+    table = shown_cohorts(fit$by_cohort),
+    details = if (is.null(details)) list(table = error_table(fit), more = "confint()") else details,
+    below = c(
+      paste0(
+        "Each cohort was left out in turn, and the classifier of the others was adapted to it. ",
+        "The cohorts count equally. The limits in the tables are 95% confidence intervals",
+        if (is.null(details)) "; those of the classes are for the mean over such cohorts", "."
+      ),
+      notes,
+      "It predicts after adapt_classifier(), on a new cohort or by the name of one of these."
+    ),
+    weights = fit[["weights"]]
+  )
+}
+
+shown_cohorts <- function(table) {
+  table_of(
+    cohort = table$cohort, n = table$n, balanced_error = table$balanced_error,
+    lower = table$balanced_error_lower, upper = table$balanced_error_upper, auc = table$auc
+  )
+}
+
+# The cohorts in which a classifier fails, or could not be tested.
+cohort_lines <- function(table) {
+  say <- function(verdict, before, after) {
+    names <- table$cohort[table$verdict %in% verdict]
+    if (length(names)) paste0(before, and_list(quoted(names), 20L), after)
+  }
+  c(
+    say("reversed", "It is reversed in ", ": check which label is which there."),
+    say("chance", "It cannot be told from chance in ", "."),
+    say("shifted", "In ", " its classes cannot be told from chance, although its ranking can."),
+    say(NA, "There is no error for ", ", for want of a second class.")
+  )
+}
+
+few_cohorts_line <- function(fit) {
+  if (sum(!is.na(fit$by_cohort$balanced_error)) == 2L) {
+    paste(
+      "Two cohorts show little: each was predicted from just one other, and they cannot say how",
+      "much cohorts vary. The interval rests mostly on what is usual in other studies."
+    )
+  }
+}
+
+# For the page, in the place of validation_sentences().
+cohort_sentences <- function(fit) {
+  table <- fit$by_cohort
+  untested <- table$cohort[is.na(table$balanced_error)]
+  is_panel <- rule_of(fit)$is_panel
+  c(
+    paste0(
+      "The balanced error (the mean of the classes' error rates) and the AUC were estimated by ",
+      "leaving out each cohort in turn",
+      if (length(untested)) paste0(" (except ", and_list(untested, 30L), ", with one class)"),
+      if (!is.null(fit$held_out$groups)) ", with all the samples of its patients", ". ",
+      "The common scale, feature selection, ", if (is_panel) "the choice of the panel, ",
+      "the discriminants and their weights were learnt from the other cohorts, with inner ",
+      "cross-validation that mixed those. The classifier was then adapted to the cohort that was ",
+      "left out, by matching each feature's mean and shrunken variance, and the mean scores, to ",
+      "those expected if its classes were equally common."
+    ),
+    paste(
+      "Figures were found within each cohort, and averaged with equal weights. The 90% prediction",
+      "interval for a new cohort is from a random-effects model of the probits of the errors,",
+      "whose variance between cohorts was shrunk towards 0.04 with the weight of three cohorts.",
+      "Probabilities were calibrated on the scores of the cohorts that were left out."
+    )
+  )
+}
+
+# Each cohort's own steps, and how they were brought together.
+alignment_sentences <- function(fit) {
+  steps <- fit$model$cohorts$steps
+  kinds <- unique(steps)
+  prepared <- lapply(kinds[lengths(kinds) > 0L], function(kind) {
+    names <- names(steps)[vapply(steps, identical, NA, kind)]
+    paste0(
+      "In ", if (length(kinds) == 1L) "each cohort" else and_list(names, 30L), ", ",
+      steps_phrase(intersect(names(core_steps()), kind)), "."
+    )
+  })
+  c(unlist(prepared), paste(
+    "Within each cohort, every feature was shifted and scaled so that the mean of its class means",
+    "and its deviation within the classes were the averages over the cohorts."
+  ))
+}

@@ -1,0 +1,109 @@
+# The guards of a study of several cohorts, and what points to such a study.
+
+cohorts_guards <- function() {
+  own_ids <- "If they are other people with the same IDs, give them IDs of their own."
+  list(
+    shared_patients = raised_guard(
+      shared_patients_sentence, own_ids, class = "overlap",
+      "Each is left out of training with either cohort, but counts in the figures of both."
+    ),
+    mostly_shared = raised_guard(
+      shared_patients_sentence, c("Keep each patient in one cohort only. ", own_ids),
+      class = "overlap", paste(
+        "Too little would be left without them, so they are taken as different people. If they are",
+        "not, the errors look far better than they are."
+      )
+    ),
+    shared_replicates = new_guard(
+      find_shared_replicates, "A classifier knows such a patient again, and looks too good.",
+      "Keep each patient in one cohort only, or say which belong together as `groups`.", "cohorts",
+      class = "overlap"
+    ),
+    reversed_cohort = raised_guard(
+      function(names) c("The classifier is reversed in ", and_list(quoted(names)), "."),
+      "Check which label is which there. For Ct values, give their negatives.",
+      "The usual causes are swapped labels, and values that fall as expression rises.", "reversed"
+    ),
+    own_cohort = raised_guard(
+      function(name) c("Some samples have the names of those of the training cohort ", quoted(name), "."),
+      c("For a training cohort, give adapt_classifier() just its name. ", own_ids),
+      "Their scores are flattered, and so would be any cap or set from them.", "overlap"
+    ),
+    trained_on = raised_guard(
+      function(count) c(count_of(count, "sample was", "samples were"), " in training."),
+      "Use other samples. For a training cohort's own error, see `by_cohort`.",
+      "A classifier does far better on those than on new ones.", "overlap"
+    )
+  )
+}
+
+# `spanning` are the samples whose `keys` are in several cohorts, and `names` their own.
+shared_patients_sentence <- function(study, keys, spanning, names) {
+  pair <- spanning[keys[spanning] == keys[[spanning[[1L]]]]]
+  pair <- pair[!duplicated(study$cohorts[pair])][1:2]
+  is_named <- !anyNA(names[pair]) && names[[pair[[1L]]]] == names[[pair[[2L]]]]
+  c(
+    count_of(length(unique(keys[spanning])), "patient is", "patients are"),
+    " in more than one cohort, such as ", if (is_named) {
+      quoted(names[[pair[[1L]]]])
+    } else {
+      c(names_in(study, "sample", pair), ", which have the same values,")
+    }, " in ", and_list(quoted(study$cohort_names[study$cohorts[pair]])), "."
+  )
+}
+
+find_shared_replicates <- function(seen) {
+  study <- seen$study
+  found <- detect("replicates", seen$glimpse$prepared)
+  pairs <- matrix(seen$glimpse$samples[found$samples], 2L)
+  is_apart <- function(keys) keys[pairs[1L, ]] != keys[pairs[2L, ]]
+  is_shared <- is_apart(study$cohorts) & is_apart(unit_numbers(study))
+  if (isTRUE(mean(is_shared) > 0.5)) {
+    c(
+      "The cohorts seem to have the same patients, such as ",
+      names_in(study, "sample", sort(pairs[, is_shared, drop = FALSE][, 1L])), "."
+    )
+  }
+}
+
+warn_of_training_samples <- function(fit, study) {
+  known <- fit$model$cohorts$adapted
+  names <- unlist(patient_names(study))
+  counts <- vapply(known, function(own) length(intersect(unlist(own$adaptation$names), names)), 0L)
+  if (any(counts > 0L)) raise_guard("own_cohort", names(known)[[which.max(counts)]])
+}
+
+# A few large batches, whose features' means lie further apart than this many deviations.
+like_cohorts <- c(most = 12, size = 15, shift = 0.35)
+
+suggest_cohorts <- function(fit) {
+  sizes <- tabulate(c(fit$held_out[["batches"]], 0L))
+  is_open <- length(sizes) %in% 2:like_cohorts[["most"]] &&
+    stats::median(sizes) >= like_cohorts[["size"]] && !state$is_refit
+  if (is_open) {
+    some <- call_core(rust_sketch_features, fit$p)
+    part <- function(name) {
+      do.call(cbind, lapply(fit$model$preparation$standards, function(batch) batch[[name]][some]))
+    }
+    shifts <- apply(part("centre"), 1L, stats::var) / rowMeans(part("spread"))^2 - mean(1 / sizes)
+    if (isTRUE(mean(shifts > like_cohorts[["shift"]]^2, na.rm = TRUE) > 0.5)) {
+      inform(c(
+        "These batches look like cohorts, and the error is that of more samples from the same ones. ",
+        "For the error in a new cohort, which is usually higher, give them as `cohorts` instead."
+      ))
+    }
+  }
+  fit
+}
+
+# For the functions that cannot leave cohorts out.
+refuse_cohorts <- function(cause = "This function does not take `cohorts`") {
+  abort(
+    c(cause, ": only hdlss() and select_panel() train on several cohorts."),
+    c(
+      "Use `hdlss(x, y, cohorts = cohort)`, or hdlss() on a list of the cohorts. Here, give one ",
+      "table and `batches = cohort`, which keeps to the cohorts that you have. In cv_correct() ",
+      "and compare_rules(), also give `folds = cohort` to leave each out."
+    )
+  )
+}
