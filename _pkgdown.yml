@@ -8,7 +8,7 @@ reference:
   - title: Features
     contents: [select_panel, hdlss-features]
   - title: Validation
-    contents: [hdlss-evaluate, adapt_classifier, check_covariates]
+    contents: [hdlss-evaluate, hdlss-cohorts, adapt_classifier, check_covariates]
   - title: Your study
     contents: [hdlss-input, hdlss-prepare, hdlss-subjects, hdlss-guards]
   - title: Testing and comparing rules

@@ -174,8 +174,10 @@ joined_study <- function(parts, views, features, labels) {
     }
   }
   samples <- gather(real_sample_names, views)
+  counts <- vapply(views, `[[`, 0L, "n")
+  samples[is.na(samples)] <- paste(rep(names(views), counts), sequence(counts))[is.na(samples)]
   first <- select_features(parts[[1L]], features)
-  names <- list(if (!anyNA(samples)) samples, feature_names(first))
+  names <- list(if (length(samples)) samples, feature_names(first))
   view <- new_view(NULL, "dense", c(length(labels$codes), first$p), names)
   alike <- function(field) if (length(unique(lapply(parts, `[[`, field))) == 1L) first[[field]]
   subjects <- gather(subject_names, views)

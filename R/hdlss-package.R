@@ -7,7 +7,8 @@
 #' gives error bars, and [permutation_test()] a p-value. [evaluate()][hdlss-evaluate] tests a
 #' classifier in another cohort, [adapt_classifier()] carries it to another laboratory, and
 #' [check_covariates()] looks for confounders. [select_panel()] finds a short list of genes, and
-#' [write_report()] puts it all on one page. `vignette("hdlss")` is a tour.
+#' [write_report()] puts it all on one page. For a study of several cohorts, see [hdlss-cohorts].
+#' `vignette("hdlss")` is a tour.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
 #' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo

@@ -14,8 +14,9 @@
 #'
 #' With [`cohorts`][hdlss-cohorts], or with your own folds in [cv_correct()], each of those counts
 #' equally, and the interval is for the mean over such cohorts or folds. It is widened if their
-#' errors differ by more than chance (Korn and Graubard's effective size). A single new hospital can
-#' lie outside it: see `next_cohort`, or `by_fold`.
+#' errors differ by more than chance (Korn and Graubard's effective size); among cohorts, the
+#' usual spread counts as three more. A single new hospital can lie outside it: see `next_cohort`,
+#' or `by_fold`.
 #'
 #' Scores of different cohorts, `batches` or such folds are never ranked together: the AUC, and the
 #' check against chance, are found within each. Batches count by their sizes, and less if their

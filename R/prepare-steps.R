@@ -60,12 +60,13 @@
 #' sample's own counts, so a sample always gets the same result.
 #'
 #' @section Batches:
-#' For a classifier that is to be used in another laboratory, see [adapt_classifier()].
+#' `batches` are the plates or runs of one study, and the stated error is of more samples from the
+#' same ones. For several hospitals or platforms, use [`cohorts`][hdlss-cohorts]; and to use a
+#' classifier in another laboratory, [adapt_classifier()].
 #'
 #' Within a batch, each feature is centred and scaled as in [hdlss()]. **This assumes a like mix of
 #' classes in every batch**, new ones included: it would erase the signal of a batch that is all of
-#' one class. A batch needs 5 samples. For the error to expect in a new cohort, give [cv_correct()]
-#' the cohorts both as `batches` and as `folds`.
+#' one class. A batch needs 5 samples.
 #'
 #' At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
 #' one patient, must be named as a training batch, whose means and deviations it takes. If larger
@@ -78,7 +79,7 @@
 #'
 #' @param prepare A character vector of steps, such as `"log_cpm"`, `"impute"` or `"auto"`; or
 #'   `"none"`. [hdlss-prepare] lists them.
-#' @param batches Each sample's cohort, platform or site: a vector, or the name of a sample column.
+#' @param batches Each sample's plate or run: a vector, or the name of a sample column.
 #'   Features are standardised within each, and `predict()` then needs `batches` too.
 #' @examples
 #' set.seed(1)

@@ -208,13 +208,14 @@ missing_phrase <- function(fit) {
 cohorts_section <- function(fit, report) {
   if (has_cohorts(fit)) {
     table <- cbind(report$table, fit$by_cohort[c("auc_lower", "auc_upper")])
+    headings <- plain_name(sub("^auc_", "", names(table)))
     html_section(
       "In each cohort",
       html_text("p", paste(
         "Each cohort was classified by a classifier that was trained on the others, and adapted to",
         "it without its labels. The limits are those of a 95% confidence interval."
       )),
-      html_table(table, "Each cohort, when it was left out"),
+      html_table(table, "Each cohort, when it was left out", headings),
       html_plots(html_plot(fit, type = "cohorts", is_wide = TRUE, paste(
         "Forest plot of the cohorts, with their sizes; their mean; and the 90% prediction interval",
         "for the error in the next cohort."

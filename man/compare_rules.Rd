@@ -54,7 +54,7 @@ count groups. Each class needs 3.}
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
 for \code{"blend"} and \code{"panel"}, and else none.}
 
-\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
 \item{cohorts}{Must be \code{NULL}. To leave out each cohort, give them as \code{folds} and as \code{batches}.}

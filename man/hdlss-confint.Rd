@@ -43,8 +43,9 @@ since the final classifier has more samples than those of the folds. An AUC is t
 
 With \code{\link[=hdlss-cohorts]{cohorts}}, or with your own folds in \code{\link[=cv_correct]{cv_correct()}}, each of those counts
 equally, and the interval is for the mean over such cohorts or folds. It is widened if their
-errors differ by more than chance (Korn and Graubard's effective size). A single new hospital can
-lie outside it: see \code{next_cohort}, or \code{by_fold}.
+errors differ by more than chance (Korn and Graubard's effective size); among cohorts, the
+usual spread counts as three more. A single new hospital can lie outside it: see \code{next_cohort},
+or \code{by_fold}.
 
 Scores of different cohorts, \code{batches} or such folds are never ranked together: the AUC, and the
 check against chance, are found within each. Batches count by their sizes, and less if their

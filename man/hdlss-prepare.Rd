@@ -7,7 +7,7 @@
 \item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
 \code{"none"}. \link{hdlss-prepare} lists them.}
 
-\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \description{
@@ -79,12 +79,13 @@ sample's own counts, so a sample always gets the same result.
 
 \section{Batches}{
 
-For a classifier that is to be used in another laboratory, see \code{\link[=adapt_classifier]{adapt_classifier()}}.
+\code{batches} are the plates or runs of one study, and the stated error is of more samples from the
+same ones. For several hospitals or platforms, use \code{\link[=hdlss-cohorts]{cohorts}}; and to use a
+classifier in another laboratory, \code{\link[=adapt_classifier]{adapt_classifier()}}.
 
 Within a batch, each feature is centred and scaled as in \code{\link[=hdlss]{hdlss()}}. \strong{This assumes a like mix of
 classes in every batch}, new ones included: it would erase the signal of a batch that is all of
-one class. A batch needs 5 samples. For the error to expect in a new cohort, give \code{\link[=cv_correct]{cv_correct()}}
-the cohorts both as \code{batches} and as \code{folds}.
+one class. A batch needs 5 samples.
 
 At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
 one patient, must be named as a training batch, whose means and deviations it takes. If larger

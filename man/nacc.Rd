@@ -55,7 +55,7 @@ count groups. Each class needs 3.}
 \item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
 \code{"none"}. \link{hdlss-prepare} lists them.}
 
-\item{batches}{Each sample's cohort, platform or site: a vector, or the name of a sample column.
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
 \item{discretise}{For \code{"mrmr_mi"}, a string. \code{"levels"} cuts each feature at its mean plus and

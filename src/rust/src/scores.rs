@@ -76,7 +76,8 @@ fn rust_alike_pairs(session: Robj, labelled: Robj, predictions: Robj, scores: Ro
 fn rust_between(session: Robj, labelled: Robj, predictions: Robj, divisions: Robj) -> Robj {
     run(&session, |_| {
         let divisions = Groups::new(&Borrowed::from(&divisions).indices());
-        let between = with_tally(&labelled, (&predictions).into(), |tally| tally.between(&divisions));
+        let are_cohorts = Borrowed::from(&labelled).find("cohorts").is_some();
+        let between = with_tally(&labelled, (&predictions).into(), |tally| tally.between(&divisions, are_cohorts));
         let parts = Mat::from_fn(between.len(), 2, |at, part| [between[at].variance, between[at].folds][part]);
         Ok(table(parts.as_ref(), &["variance", "folds"]))
     })

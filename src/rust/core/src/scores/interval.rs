@@ -29,11 +29,14 @@ pub struct Between {
 
 /// What `size` held-out samples are worth, and less if the folds disagree (Korn and Graubard, 1998).
 fn worth(rate: f64, size: f64, between: Option<Between>, level: f64) -> f64 {
-    let by_folds = between.filter(|between| between.folds > 1.0 && between.variance > 0.0).map(|between| {
-        let tail = (1.0 + level) / 2.0;
-        let widening = student::quantile(tail, between.folds - 1.0, 0.0).unwrap_or(f64::MAX) / normal::quantile(tail);
-        (rate * (1.0 - rate) / between.variance / widening.powi(2)).max(0.01)
-    });
+    let by_folds = between
+        .filter(|between| between.folds > 1.0 && between.variance > 0.0 && rate * (1.0 - rate) > 0.0)
+        .map(|between| {
+            let tail = (1.0 + level) / 2.0;
+            let widening =
+                student::quantile(tail, between.folds - 1.0, 0.0).unwrap_or(f64::MAX) / normal::quantile(tail);
+            (rate * (1.0 - rate) / between.variance / widening.powi(2)).max(0.01)
+        });
     (WORTH * size).min(by_folds.unwrap_or(f64::INFINITY))
 }
 
@@ -118,6 +121,19 @@ pub fn held_out(
 
 /// The deviation between cohorts of their errors' normal scores that is usual, and the cohorts that it counts as.
 const USUAL_SPREAD: [f64; 2] = [0.2, 3.0];
+
+impl Between {
+    /// For cohorts, whose mean error is `rate` in `size` samples. A few say little of their spread, so the usual one
+    /// counts too, as in [`next_cohort`].
+    pub fn steadied(self, rate: f64, size: f64) -> Self {
+        let [usual, its_count] = USUAL_SPREAD;
+        let rate = (rate * size + 0.5) / (size + 1.0);
+        let expected =
+            (usual * normal::density(normal::quantile(rate))).powi(2) / self.folds + rate * (1.0 - rate) / size;
+        let variance = (its_count * expected + (self.folds - 1.0) * self.variance) / (its_count + self.folds - 1.0);
+        Self { variance, folds: self.folds + its_count }
+    }
+}
 
 /// The prediction interval for the next cohort's error, from the `errors` of some and their balanced `sizes`.
 pub fn next_cohort(errors: &[f64], sizes: &[f64], level: f64) -> [f64; 2] {

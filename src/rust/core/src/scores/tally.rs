@@ -2,7 +2,7 @@
 
 use statrs::distribution::{DiscreteCDF, Hypergeometric};
 
-use super::interval::Between;
+use super::interval::{Between, balanced_size};
 use super::strata::Strata;
 use crate::data::{Groups, Labels};
 use crate::numeric::student;
@@ -118,11 +118,16 @@ impl<'a> Tally<'a> {
         (mean, Between { variance: squares * folds / (folds - 1.0).max(1.0), folds })
     }
 
-    /// How each class's error, and then the balanced one, varies between `folds`.
-    pub fn between(&self, folds: &Groups) -> Vec<Between> {
-        let count = self.labels.class_count();
+    /// How each class's error, and then the balanced one, varies between `folds`, which may be cohorts.
+    pub fn between(&self, folds: &Groups, are_cohorts: bool) -> Vec<Between> {
+        let (count, sizes) = (self.labels.class_count(), self.sizes());
         let classes = (0..count).map(|class| vec![class]).chain([(0..count).collect()]);
-        classes.map(|classes| self.spread(&classes, folds, |sample| self.wrong(sample)).1).collect()
+        let between = |classes: Vec<usize>| {
+            let (rate, between) = self.spread(&classes, folds, |sample| self.wrong(sample));
+            let size = balanced_size(&Vec::from_iter(classes.iter().map(|&class| sizes[class])));
+            if are_cohorts && !rate.is_nan() { between.steadied(rate, size) } else { between }
+        };
+        classes.map(between).collect()
     }
 
     /// The standard error of this balanced error less that of the `best` of some `rules` on the same samples, and
