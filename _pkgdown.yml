@@ -5,6 +5,8 @@ home:
 reference:
   - title: The four answers
     contents: [hdlss, predict.hdlss_classifier, cap_error, learning_curve, hdlss-package]
+  - title: One patient
+    contents: [hdlss-augment, explain_prediction]
   - title: Features
     contents: [select_panel, hdlss-features]
   - title: Validation
@@ -16,7 +18,7 @@ reference:
   - title: The papers' methods
     contents: [geomclass, mrac_sample_size, mrac, error_bound, error_hyf, eddr, nacc, check_assumptions]
   - title: Results
-    contents: [write_report, hdlss-results, hdlss-augment, plot.hdlss_classifier, hdlss-plots]
+    contents: [write_report, hdlss-results, plot.hdlss_classifier, hdlss-plots]
   - title: Data
     contents: [hd_population, paper_data]
 

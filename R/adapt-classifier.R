@@ -38,6 +38,9 @@
 #' intensities, and `"none"` for logs. If that is another kind than in training, it replaces the
 #' classifier's log and the steps before that. So `c("none", "impute")` is for logs with gaps.
 #'
+#' A sample's [typicality][hdlss-augment] is then judged against the cohort's own samples, which
+#' takes 19 of them.
+#'
 #' @section Caps and sets:
 #' A cap from training does not hold in another laboratory. It is taken anew from the cohort's own
 #' labelled samples if they are enough, as [cap_error()] counts them, and is otherwise gone. Capping
@@ -91,8 +94,8 @@ adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, 
   original <- before_adapting(fit)
   require_adaptable(original)
   adapted <- keeping_warnings({
-    here <- if (!missing(newdata) && is_string(newdata)) {
-      adapted_by_name(original, newdata, mget(c("y", "mix", "groups", "prepare", "assay")))
+    here <- if (!missing(newdata) && is_cohort_name(newdata, original)) {
+      adapted_by_name(original, as.character(newdata), mget(c("y", "mix", "groups", "prepare", "assay")))
     } else {
       cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
       if (has_cohorts(original)) warn_of_training_samples(original, cohort$study)
@@ -194,6 +197,7 @@ adapted_model <- function(fit, cohort, found) {
   parts <- c(found$model, list(thresholds = fit$model[["thresholds"]]))
   fitted <- list(model = parts, features = columns, learnt = found$learnt)
   model <- prepared_model(cohort$study, fitted, cohort$matched$weights)
+  model <- with_checks(model, found, cohort$study)
   preparation <- model$preparation
   if (isTRUE(preparation$reads_all)) {
     preparation <- c(preparation, list(present = cohort$present, columns = columns))

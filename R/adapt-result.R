@@ -16,7 +16,7 @@ summary.hdlss_adapted <- function(object, ...) {
     } else {
       paste0("This classifier is for the laboratory of its training cohort ", quoted(kept$own), ".")
     },
-    above = c(caveat_lines(object), matched_line(kept, used)),
+    above = c(caveat_lines(object), matched_line(kept, used), no_typicality_line(object)),
     table = table_of(class = object$classes, share = kept$mix, predicted = called / kept$n),
     below = c(
       "share is how much of the cohort was assumed to be of a class; predicted, how much now is.",

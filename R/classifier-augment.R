@@ -2,21 +2,47 @@
 #' @export
 generics::augment
 
-#' Each sample, with its prediction
+#' Each sample, with its prediction and whether to trust it
 #'
 #' Without `newdata`, these are the training samples as they were classified in cross-validation.
 #' One that is confidently given another class than its label is worth a second look: it may be
 #' mislabelled. For [hdlss()] the scores are those of the first repeat of its cross-validation.
 #'
+#' @section The verdict:
+#' It is the first of these that applies.
+#'
+#' | Verdict | Means |
+#' |---|---|
+#' | `"odd"` | something is wrong with the sample, and a warning says what: see [hdlss-guards] |
+#' | `"atypical"` | its `typicality` is at most 0.05, as it is for one sound sample in twenty |
+#' | `"uncertain"` | its class has a probability under `least_prob` |
+#' | `"clear"` | none of these |
+#'
+#' **"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype
+#' still pass**: in public studies, only about a third were atypical. A prediction set cannot show
+#' one either. Under a cap, the probability is that of the called class without the cap. A rule
+#' without probabilities can only say `"odd"`.
+#'
+#' @section Typicality:
+#' For [hdlss()] and [select_panel()], this is the share of the held-out training samples that lay
+#' at least as far from their predicted class. Two figures are added: the distance from the class's
+#' mean in the 500 features that differ most, which discounts the 30 directions in which samples
+#' usually vary; and the cosine with the class's pattern of highest and lowest features. A panel has
+#' only its own features to go by. A sample that is *far* beyond all of those is odd.
+#'
+#' After [adapt_classifier()], that cohort's own samples take the place of the training ones. It is
+#' `NA` with under 19 samples or groups, for other rules, and for a model saved before hdlss 0.5.0.
+#'
 #' @param x A classifier, or a result of [cv_correct()].
 #' @param newdata,new_data New samples, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param ... Must be empty.
+#' @param least_prob A number from 0 to 1: the probability that a clear call needs.
 #' @inheritParams predict.hdlss_classifier
 #' @returns A data frame with a row for each new or labelled sample, in their order: `sample`, its
 #'   name or else its row; `label`, for training samples; `predicted`; and for each class
 #'   `prob_<class>`, where there are probabilities, and `score_<class>`. They are `NA` for a sample
-#'   that was never held out. For a classifier, `odd` marks the samples that are unlike the training
-#'   ones: see [hdlss-guards].
+#'   that was never held out. For a classifier there are also `odd`, `typicality` and `verdict`.
+#' @seealso [explain_prediction()], for why one sample got its class.
 #' @examples
 #' samples <- augment(cv_correct(Species ~ ., iris))
 #' head(samples[samples$label != samples$predicted, ])
@@ -27,21 +53,20 @@ NULL
 #' @rdname hdlss-augment
 #' @export
 augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reuse_batches = FALSE,
-                                     assay = NULL, new_data = NULL) {
+                                     assay = NULL, new_data = NULL, least_prob = 0.9) {
   check_no_dots(...)
+  least_prob <- check_number(least_prob, "least_prob", "share")
   newdata <- either_newdata(newdata, new_data)
   x <- upgrade(x)
   if (is.null(newdata)) {
     require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))
     x <- as_trained(x)
-    found <- require_held_out(x)
-    odd <- x$model$reference[["odd"]]
-    found$odd <- if (is.null(odd)) NA else seq_along(found$labels) %in% odd
+    found <- judged_held_out(x)
   } else {
     view <- newdata_view(x, newdata, assay, batches, reuse_batches)
     found <- apply_checked(rust_scores, x, view)
     samples <- if (is.null(sample_names(view))) seq_len(view$n) else sample_names(view)
-    found <- list(scores = found$values, odd = found$odd, samples = samples)
+    found <- c(found, list(scores = found$values, samples = samples))
   }
   table <- sample_report(
     found$samples, if (is.null(newdata)) as_classes(found$labels, x),
@@ -49,6 +74,8 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
     `colnames<-`(capped_scores(x, found$scores), x$classes), usable_temperature(x)
   )
   table$odd <- found$odd
+  table$typicality <- nan_as_na(c(unname(found$typicality), rep(NA_real_, nrow(table))))[seq_len(nrow(table))]
+  table$verdict <- verdicts_of(x, found, least_prob)
   if (!is.null(found[["cohorts"]])) table$cohort <- x$by_cohort$cohort[found$cohorts]
   table
 }

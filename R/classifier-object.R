@@ -32,10 +32,11 @@ declaring <- function(object, fields) `[<-`(object, setdiff(fields, names(object
 
 # What the core scores with: the `parts` of one kind of model, and the `features` that it reads,
 # unless it reads all. `reference` is the distribution that the guards compare with, and `moments`
-# for adapt_classifier().
+# for adapt_classifier(). The last three judge a single sample, for the blend and the panel.
 new_model <- function(parts, features = NULL, preparation = NULL, moments = NULL) {
   c(parts, list(
-    features = features, preparation = preparation, reference = NULL, cap = NULL, moments = moments
+    features = features, preparation = preparation, reference = NULL, cap = NULL, moments = moments,
+    typicality = NULL, ranges = NULL, raw_values = NULL
   ))
 }
 

@@ -7,8 +7,12 @@
 #' separated class of \eqn{n} samples gets about \eqn{(n + 1)/(n + 2)}.
 #'
 #' For [hdlss()], a small study cannot fix the temperature well. So it is pulled towards the typical
-#' 1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. If a fit cannot be told
-#' from chance, its probabilities mean nothing.
+#' 1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. With three or more classes
+#' it minimises the balanced log loss, plus \eqn{2 \log^2(1.7 T)}, and can come closer to certainty.
+#' If a fit cannot be told from chance, its probabilities mean nothing.
+#'
+#' Probabilities compare the classes with each other, and cannot say that a sample fits none. For
+#' that, see the verdict of [augment()][hdlss-augment].
 #'
 #' The most probable class is always the predicted class. [cap_error()], [mrac()] and [eddr()] give
 #' no probabilities, because they deliberately do not pick the most probable class.
@@ -19,6 +23,7 @@
 #' it at `alpha`. So a sample's own class is missing about `alpha` of the time or less, in every
 #' class; that page says why it is approximate. A set of several classes means "uncertain, send for
 #' review", as in the example. A class too small for `alpha` is in every set, with a warning.
+#' **A set cannot show an unknown class**: it is never empty.
 #'
 #' @param object A classifier.
 #' @param newdata,new_data The samples, as raw as the training data were: any container of
@@ -137,16 +142,21 @@ check_prior <- function(prior, fit, type) {
   }
 }
 
-# The `values` from by_sample() and which samples are `odd`, after the warnings that they call for.
+# The `values` from by_sample(), which samples are `odd`, and their `typicality`, after the warnings
+# that they call for.
 apply_checked <- function(binding, fit, view) {
   found <- by_sample(binding, view, fit$model)
   odd <- found$statistics[, "odd"]
   is_odd <- if (is.null(odd)) rep(NA, view$n) else unname(odd == 1)
+  doubts <- doubts_of(fit, found)
   raise_findings(run_guards("newdata", list(
     fit = fit, view = view, found = found, has_scores = identical(binding, rust_scores),
-    is_odd = is_odd
+    is_odd = is_odd, doubts = doubts
   )))
-  list(values = drop_non_finite(found$values, fit), odd = is_odd)
+  list(
+    values = drop_non_finite(found$values, fit), odd = replace(is_odd, unlist(doubts), TRUE),
+    typicality = found$checks[, "typicality"]
+  )
 }
 
 # Blank the rows that a missing or infinite value has reached.

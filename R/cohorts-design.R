@@ -1,37 +1,56 @@
 # Whether each cohort can be left out, and which patients are in more than one.
 
-# The whole study with its groups. A patient in two cohorts is left out with either, if that leaves
-# enough to train on.
+# The whole `study` with its groups, of which a patient in two cohorts is one. They are `in_folds` if
+# too little is left without all the patients of a cohort.
 with_patients <- function(whole, parts, fewest) {
   require_two_cohorts(length(parts))
   for_each_cohort(names(parts), function(name) require_cohort_size(parts[[name]]))
-  own <- unsplit(lapply(parts, patient_keys), whole$cohorts)
   apart <- paste(whole$cohorts, unsplit(lapply(parts, unit_numbers), whole$cohorts))
   lack <- shortfall(whole, apart, fewest)
   if (!is.null(lack)) abort(lack, shortfall_remedy, "ClassTooSmall")
-  keys <- ifelse(is.na(own), paste0("\n", apart), own)
   copies <- first_copies(whole, parts)
+  match_by <- function(by_sample) {
+    names <- unsplit(lapply(parts, patient_keys, by_sample), whole$cohorts)
+    shared_patients(whole, names, apart, copies, fewest)
+  }
+  found <- match_by(TRUE)
+  if (found$are_most) {
+    # Each cohort may just have numbered its samples in the same way.
+    by_sample <- found
+    found <- match_by(FALSE)
+    if (length(by_sample$spanning) > length(found$spanning)) raise_guard("same_names", whole, by_sample)
+  }
+  if (length(found$spanning)) raise_guard("shared_patients", whole, found)
+  keys <- ifelse(apart %in% apart[found$spanning], found$keys, apart)
+  groups <- match(keys, unique(keys))
+  if (anyDuplicated(groups) || any(lengths(lapply(parts, `[[`, "groups")) > 0L)) {
+    whole <- revise(whole, groups = groups, group_names = found$names[!duplicated(groups)])
+  }
+  list(study = whole, in_folds = found$are_most)
+}
+
+# Each sample's patient, by these `names` or as one of the `copies`, and the samples of those who are
+# `spanning` cohorts. `apart` tells the groups of different cohorts apart.
+shared_patients <- function(whole, names, apart, copies, fewest) {
+  keys <- ifelse(is.na(names), paste0("\n", apart), names)
   for (sample in which(copies != seq_along(copies))) {
     keys[keys == keys[[sample]]] <- keys[[copies[[sample]]]]
   }
   spanning <- which(keys %in% keys[whole$cohorts != whole$cohorts[match(keys, keys)]])
-  is_kept <- length(spanning) > 0L && is.null(shortfall(whole, keys, fewest))
-  if (length(spanning)) {
-    raise_guard(if (is_kept) "shared_patients" else "mostly_shared", whole, keys, spanning, own)
-  }
-  if (is_kept) apart <- ifelse(apart %in% apart[spanning], keys, apart)
-  groups <- match(apart, unique(apart))
-  if (anyDuplicated(groups) == 0L && all(lengths(lapply(parts, `[[`, "groups")) == 0L)) {
-    return(whole)
-  }
-  revise(whole, groups = groups, group_names = own[!duplicated(groups)])
+  list(
+    names = names, keys = keys, spanning = spanning,
+    are_most = length(spanning) > whole$n / 2 ||
+      (length(spanning) > 0L && !is.null(shortfall(whole, keys, fewest)))
+  )
 }
 
 unit_numbers <- function(study) if (is.null(study$groups)) seq_len(study$n) else study$groups
 
 # The name by which each sample's patient would be known in another cohort, or NA.
-patient_keys <- function(study) {
-  names <- list(study$group_names[study$groups], subject_names(study), real_sample_names(study))
+patient_keys <- function(study, by_sample) {
+  names <- list(
+    study$group_names[study$groups], subject_names(study), if (by_sample) real_sample_names(study)
+  )
   keys <- composed(as.character(Find(length, c(names, list(rep(NA, study$n))))))
   replace(keys, is_blank(keys), NA)
 }
@@ -49,7 +68,7 @@ first_copies <- function(whole, parts) {
 }
 
 require_cohort_size <- function(study) {
-  if (unit_count(study) < fewest_to_adapt || study$n <= length(study$classes)) {
+  if (unit_count(study) < fewest_to_adapt || study$n <= length(unique(study$labels))) {
     abort(
       c(
         "It has only ", count_of(unit_count(study), "independent sample"), ". A cohort needs ",

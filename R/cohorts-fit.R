@@ -21,17 +21,18 @@
 #' A cohort needs 3 independent samples, and may lack a class. With a single class it is trained on,
 #' but has no error of its own. Each class must be in two cohorts that have other classes too. A
 #' patient who is in two cohorts, by a group's or a sample's name or by identical values, gets a
-#' warning, and is left out with either.
+#' warning, and is left out with either. If most patients are, each cohort is scored a fifth at a
+#' time; but if only the samples' names say so, they are taken as different people.
 #'
 #' @section How it works:
 #' In each cohort, a feature's centre is the mean of its class means, and its spread is as in
 #' [hdlss()]. It is shifted and scaled to the mean centre and spread of the cohorts, and the
 #' classifier is fitted to all. A cohort that lacks a class is placed by those that it has.
 #'
-#' A cohort that is left out has no part in that. The classifier is adapted to it as if its classes
-#' were equally common, and scores it. Errors and the AUC are found within each cohort, and the
-#' cohorts count equally. The probabilities are calibrated on the same scores. The stated error is a
-#' little cautious, since it trains on one cohort fewer.
+#' A cohort that is left out has no part in that. The classifier is adapted to it as if the
+#' classes that it has were equally common, and scores it. Errors and the AUC are found within each
+#' cohort, and the cohorts count equally. The probabilities are calibrated on the same scores. The
+#' stated error is a little cautious, since it trains on one cohort fewer.
 #'
 #' The interval is that of a random-effects model of the cohorts' errors, on the probit scale. Few
 #' cohorts say little about their spread, so that is pulled towards 0.2, which is usual in public
@@ -42,7 +43,8 @@
 #' by a random-effects meta-analysis (DerSimonian and Laird, 1986). So a feature that differs in one
 #' cohort only has no small `q_value`. With more than two classes, each is tested against the rest,
 #' with Bonferroni's correction. `cohorts` counts those in which the feature could be tested, and
-#' `agree` those in which `higher_in` is indeed higher. `coef()` is on the cohorts' common scale.
+#' `agree` those in which `higher_in` is indeed higher. `coef()` is on the cohorts' common scale,
+#' and `chosen` is of five folds that mix them.
 #'
 #' @returns As for one study, with `error`, `auc` and all held-out figures from the cohorts that
 #'   were left out; and
@@ -92,9 +94,10 @@ train_on_cohorts <- function(rule, arguments, x, y, data, assay, design, prepare
     cohorts <- read_cohorts(x, y, data, assay, design)
     rule <- choose_rule(registry$rules[[rule]], cohorts$whole, arguments)
     parts <- prepare_cohorts(cohorts, rule, prepare, frame)
-    study <- revise(with_patients(cohorts$whole, parts, rule$fewest), rules = list(rule))
+    patients <- with_patients(cohorts$whole, parts, rule$fewest)
+    study <- revise(patients$study, rules = list(rule))
     left_out <- call_core(
-      rust_leave_cohorts_out, parts, study, rule$checked, repeats, about = study
+      rust_leave_cohorts_out, parts, study, rule$checked, repeats, patients$in_folds, about = study
     )
     study <- revise(with_values(study, left_out$aligned, "dense", TRUE), library_sizes = NULL)
     raise_findings(run_guards("cohorts", seen_of(study)))
@@ -122,6 +125,12 @@ with_left_out <- function(fit, study, left_out) {
   by_cohort <- cohort_table(tested, study$cohort_names)
   reversed <- by_cohort$cohort[by_cohort$verdict %in% "reversed"]
   if (length(reversed)) raise_guard("reversed_cohort", reversed)
+  # The usual sharpness of two classes is for samples like the training ones.
+  temperature <- if (length(study$classes) == 2L) {
+    fitted_temperature(study, scores)
+  } else {
+    call_core(rust_blend_temperature, scores, study, count_errors(study, tested$predicted)$sizes)
+  }
   rule <- study$rules[[1L]]
   others <- left_out$scores[-1L]
   revise(declaring(fit, c("by_cohort", "next_cohort")), .fields = c(
@@ -130,7 +139,7 @@ with_left_out <- function(fit, study, left_out) {
       path_figures(study, rule$checked, utils::head(others, -1L), others[[length(others)]])
     },
     list(
-      held_out = new_held_out(study, scores, NULL), temperature = fitted_temperature(study, scores),
+      held_out = new_held_out(study, scores, NULL), temperature = temperature,
       tests = tests, by_cohort = by_cohort, next_cohort = next_cohort_limits(tested),
       fingerprint = c(fit$fingerprint, digests(cohorts = study$cohorts))
     )
@@ -150,7 +159,7 @@ with_own_cohorts <- function(fit, mixed, parts, lines) {
     list(
       steps = common, has_batches = FALSE, reads_all = FALSE,
       deviation = if ("scale" %in% common) {
-        rowMeans(do.call(cbind, lapply(adapted, function(own) own_deviations(fit, own$model))))
+        rowMeans(do.call(cbind, lapply(adapted, own_deviations, fit)), na.rm = TRUE)
       },
       libraries = if (any(lengths(lapply(parts, `[[`, "library_sizes")) > 0L)) list()
     )
@@ -162,9 +171,9 @@ with_own_cohorts <- function(fit, mixed, parts, lines) {
   revise(fit, model = model, prepare = common, missing = sum(vapply(parts, count_missing, 0)))
 }
 
-own_deviations <- function(fit, model) {
-  kept <- model$preparation
-  if (kept$reads_all) kept$deviation[model_features(fit)] else kept$deviation
+own_deviations <- function(adapted, fit) {
+  model <- adapted$model
+  model$preparation$deviation[match(model_features(fit), features_read(model))]
 }
 
 # The fields that adapting to a training cohort changes. Its own map is known, and its samples'
@@ -179,7 +188,13 @@ adapt_to_own <- function(fit, study, lines, name) {
     mix_from = "labels"
   )
   cohort <- cohort_part(match_model(fit, cohort), seq_len(study$n))
-  matched <- c(cohort$matched, list(lines = lines[model_features(fit), , drop = FALSE]))
+  is_flat <- are_flat(cohort)
+  if (any(is_flat) && !all(is_flat[cohort$matched$columns])) {
+    varying <- select_features(cohort$study, which(!is_flat))
+    cohort <- match_model(fit, revise(cohort, study = varying, present = present[!is_flat]))
+  }
+  features <- model_features(fit)[cohort$matched$features]
+  matched <- c(cohort$matched, list(lines = lines[features, , drop = FALSE]))
   found <- call_core(
     rust_adapt, cohort$study, fit$model, mixed_scores(fit), matched, cohort$mix, about = study
   )
@@ -191,6 +206,10 @@ adapt_to_own <- function(fit, study, lines, name) {
 # Where each class should lie, on average, in a cohort that is adapted to.
 mixed_scores <- function(fit) {
   if (has_cohorts(fit)) fit$model$cohorts$mixed else require_held_out(fit)
+}
+
+is_cohort_name <- function(value, fit) {
+  is_string(value) || (has_cohorts(fit) && is.atomic(value) && length(value) == 1L)
 }
 
 # `others` are the further arguments of adapt_classifier().

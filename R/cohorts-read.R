@@ -54,7 +54,17 @@ for_each_cohort <- function(names, work) {
     }
     paste0("In cohort", if (length(some) > 1L) "s", " ", and_list(quoted(some)))
   }
-  for_each_named(names, work, where)
+  # Advice on one cohort's steps must not reach the others.
+  for_each_named(names, work, where, function(text, some) {
+    advice <- gregexpr("(?<=`prepare = )[^`]+(?=`)", text, perl = TRUE)
+    if (length(some) < length(names)) {
+      keys <- vapply(some, deparse1, "")
+      regmatches(text, advice) <- lapply(regmatches(text, advice), vapply, function(steps) {
+        paste0("list(", toString(paste(keys, "=", steps)), ")")
+      }, "")
+    }
+    text
+  })
 }
 
 read_cohort_list <- function(x, y, data, assay, design) {

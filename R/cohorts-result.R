@@ -67,7 +67,9 @@ cohorts_report <- function(fit, opening, notes, lines, details) {
       "cohort ", next_cohort_phrase(fit), ", on average over the classes, with ",
       if (length(fit$auc) > 1L) "a mean" else "an", " AUC of ", two_places(mean(fit$auc)), "."
     ),
-    above = c(chance_lines(fit), cohort_lines(fit$by_cohort), few_cohorts_line(fit), lines),
+    above = c(
+      chance_lines(fit), cohort_lines(fit$by_cohort), cohort_caveats(fit), lines, clear_lines(fit)
+    ),
     table = shown_cohorts(fit$by_cohort),
     details = if (is.null(details)) list(table = error_table(fit), more = "confint()") else details,
     below = c(
@@ -91,26 +93,46 @@ shown_cohorts <- function(table) {
 }
 
 # The cohorts in which a classifier fails, or could not be tested.
-cohort_lines <- function(table) {
+cohort_lines <- function(table, is_tested = FALSE) {
   say <- function(verdict, before, after) {
     names <- table$cohort[table$verdict %in% verdict]
     if (length(names)) paste0(before, and_list(quoted(names), 20L), after)
   }
+  is_small <- table$n < min(10L, max(table$n) / 2) & (is_tested | !is.na(table$verdict))
   c(
     say("reversed", "It is reversed in ", ": check which label is which there."),
     say("chance", "It cannot be told from chance in ", "."),
     say("shifted", "In ", " its classes cannot be told from chance, although its ranking can."),
-    say(NA, "There is no error for ", ", for want of a second class.")
+    say(NA, "There is no balanced error for ", paste0(
+      ", for want of a second class", if (is_tested) "; but its error counts in that of its class", "."
+    )),
+    if (any(is_small)) {
+      paste0(
+        "With under 10 samples, ", and_list(quoted(table$cohort[is_small])),
+        " still count", if (sum(is_small) == 1L) "s", " as much as any other cohort."
+      )
+    }
   )
 }
 
-few_cohorts_line <- function(fit) {
-  if (sum(!is.na(fit$by_cohort$balanced_error)) == 2L) {
-    paste(
-      "Two cohorts show little: each was predicted from just one other, and they cannot say how",
-      "much cohorts vary. The interval rests mostly on what is usual in other studies."
-    )
-  }
+# What the figures of the left-out cohorts cannot show.
+cohort_caveats <- function(fit) {
+  classes <- rowSums(table(fit$held_out$cohorts, fit$held_out$labels) > 0L)
+  lacking <- fit$by_cohort$cohort[classes > 1L & classes < length(fit$classes)]
+  c(
+    if (sum(classes > 1L) == 2L) {
+      paste(
+        "Two cohorts show little: each was predicted from just one other, and they cannot say how",
+        "much cohorts vary. The interval rests mostly on what is usual in other studies."
+      )
+    },
+    if (length(lacking)) {
+      paste0(
+        "Adapting was told which classes are absent from ", and_list(quoted(lacking), 20L),
+        ". If the next cohort lacks one, say so with `mix` or `y`."
+      )
+    }
+  )
 }
 
 # For the page, in the place of validation_sentences().
@@ -123,7 +145,8 @@ cohort_sentences <- function(fit) {
       "The balanced error (the mean of the classes' error rates) and the AUC were estimated by ",
       "leaving out each cohort in turn",
       if (length(untested)) paste0(" (except ", and_list(untested, 30L), ", with one class)"),
-      if (!is.null(fit$held_out$groups)) ", with all the samples of its patients", ". ",
+      if (!is.null(fit$held_out$groups)) ", so that no classifier had seen the group it scored",
+      ". ",
       "The common scale, feature selection, ", if (is_panel) "the choice of the panel, ",
       "the discriminants and their weights were learnt from the other cohorts, with inner ",
       "cross-validation that mixed those. The classifier was then adapted to the cohort that was ",

@@ -33,6 +33,15 @@ cohort_guards <- function() {
       reversed_sentence, "Check which label is which. For Ct values, give their negatives.",
       "The usual causes are values that fall as expression rises, such as Ct, and swapped labels."
     ),
+    unknown_labels = raised_guard(
+      function(unknown, lacking) {
+        c(
+          "The classifier does not know ", and_list(quoted(unknown)), ", and no sample is labelled ",
+          and_list(quoted(lacking)), "."
+        )
+      },
+      "If those are the same, spell the labels as in training."
+    ),
     positive = raised_guard(
       positive_sentence, "Name the class that has this prevalence as `positive`."
     )

@@ -5,13 +5,16 @@ cohorts_guards <- function() {
   list(
     shared_patients = raised_guard(
       shared_patients_sentence, own_ids, class = "overlap",
-      "Each is left out of training with either cohort, but counts in the figures of both."
+      c(
+        "None is scored by a classifier that saw them, and each counts once in the features' tests. ",
+        "But they count in the errors of both cohorts, whose intervals are then too narrow."
+      )
     ),
-    mostly_shared = raised_guard(
-      shared_patients_sentence, c("Keep each patient in one cohort only. ", own_ids),
-      class = "overlap", paste(
-        "Too little would be left without them, so they are taken as different people. If they are",
-        "not, the errors look far better than they are."
+    same_names = raised_guard(
+      shared_patients_sentence, c("If they are the same, give their names as `groups`. ", own_ids),
+      class = "overlap", c(
+        "That goes only by the samples' names, and is true of so many that they are taken as ",
+        "different people. If they are not, the errors look far better than they are."
       )
     ),
     shared_replicates = new_guard(
@@ -37,8 +40,11 @@ cohorts_guards <- function() {
   )
 }
 
-# `spanning` are the samples whose `keys` are in several cohorts, and `names` their own.
-shared_patients_sentence <- function(study, keys, spanning, names) {
+# `found` is from shared_patients().
+shared_patients_sentence <- function(study, found) {
+  keys <- found$keys
+  names <- found$names
+  spanning <- found$spanning
   pair <- spanning[keys[spanning] == keys[[spanning[[1L]]]]]
   pair <- pair[!duplicated(study$cohorts[pair])][1:2]
   is_named <- !anyNA(names[pair]) && names[[pair[[1L]]]] == names[[pair[[2L]]]]
@@ -79,7 +85,7 @@ like_cohorts <- c(most = 12, size = 15, shift = 0.35)
 suggest_cohorts <- function(fit) {
   sizes <- tabulate(c(fit$held_out[["batches"]], 0L))
   is_open <- length(sizes) %in% 2:like_cohorts[["most"]] &&
-    stats::median(sizes) >= like_cohorts[["size"]] && !state$is_refit
+    stats::median(sizes) >= like_cohorts[["size"]] && !state$is_refit && is_within_batches(fit)
   if (is_open) {
     some <- call_core(rust_sketch_features, fit$p)
     part <- function(name) {

@@ -22,7 +22,9 @@
 #' | `hdlss_scale` | `newdata`, or some of it, is on another scale, has moved, or was z-scored |
 #' | `hdlss_moved_features` | a few features of `newdata` have moved far, and the rest have not |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
-#' | `hdlss_wild` | a value in a cohort is wild, and [adapt_classifier()] left it out |
+#' | `hdlss_wild` | a wild value moves a sample's call, or [adapt_classifier()] left one out |
+#' | `hdlss_kind` | a new sample is not whole counts, or is all between 0 and 1, unlike training |
+#' | `hdlss_unknown_labels` | a cohort lacks a class, and has labels that training lacked |
 #' | `hdlss_overlap` | a test's patients were in training or set its cap, or two cohorts share some |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
@@ -63,6 +65,10 @@
 #' features, or if its library is under a thirtieth of the usual size. In training this takes a rule
 #' with 20 features, and finds at most two samples, or a tenth of them. A swap of two samples, or
 #' contamination, is not seen.
+#'
+#' For [hdlss()] and [select_panel()] a new sample is also odd if it is *far* by its
+#' [typicality][hdlss-augment], if its values are of another kind, or if *wild* values move one of
+#' its probabilities by 0.1. A wild value is about three standard deviations beyond all of training.
 #'
 #' Five or more new samples are also checked as a cohort: on average they should look like some mix
 #' of the training classes. A cohort from another laboratory often fails this, rightly. The 128

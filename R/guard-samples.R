@@ -1,10 +1,11 @@
 # The guards of new samples. Each find() has `seen`, with the `fit`, the `view`, what by_sample()
-# has `found`, whether that `has_scores`, and whether each sample `is_odd`.
+# has `found`, whether that `has_scores`, whether each sample `is_odd` in scale, and any `doubts`.
 
 sample_guards <- function() {
   guard <- function(..., unless = c("single", "off_scale")) {
     new_guard(..., stages = "newdata", unless = unless)
   }
+  of_all_values <- c("single", "off_scale", "new_logs", "other_kind", "far_moves")
   list(
     single = guard(
       find_single, "Its stated errors, and any cut-off, are too hopeful for those.", single_remedy
@@ -16,6 +17,13 @@ sample_guards <- function() {
     new_logs = guard(
       find_new_logs, NULL, "The predictions are not to be trusted. Give the raw counts.",
       class = c("logged", "scale")
+    ),
+    other_kind = guard(
+      find_other_kind, "Such a prediction is not to be trusted.", class = c("kind", "scale"), c(
+        "Give values of the kind that it was trained on: counts and not TPM, or M-values and not ",
+        "beta values. For a laboratory that has no others, use adapt_classifier()."
+      ),
+      unless = c("single", "off_scale", "new_logs")
     ),
     odd_samples = guard(find_odd_samples, NULL, class = c("odd", "scale"), c(
       "Such a prediction is not to be trusted. Check for a failed array, a shallow library or ",
@@ -40,6 +48,15 @@ sample_guards <- function() {
         "counted."
       ),
       class = c("moved_features", "scale"), unless = c("off_scale", "moved", "self_scaled")
+    ),
+    wild_values = guard(
+      find_wild_values, "The call is not to be trusted.", class = "wild", unless = of_all_values,
+      "Check for a value that was not logged, a 0 in the place of a missing value, or a failed assay."
+    ),
+    far = guard(
+      find_far, "It may be of another class or tissue, or faulty.", class = "odd",
+      "Do not rely on its class or probability. augment(fit, newdata) marks each such sample.",
+      unless = c(of_all_values, "moved", "self_scaled")
     ),
     made_up = guard(
       find_made_up, NULL, class = "filled", unless = NULL,
@@ -112,16 +129,52 @@ find_odd_samples <- function(seen) {
   if (length(odd) == 0L) {
     return(NULL)
   }
-  names <- sample_names(seen$view)[odd]
   shallowest <- max(seen$found$statistics[odd, "library_factor"])
   c(
-    "`newdata` is unlike the training data in ", count_of(length(odd), "sample"), " (",
-    and_list(odd, 10L), ")", if (length(names)) c(": ", and_list(quoted(names), 10L)),
+    "`newdata` is unlike the training data in ", samples_phrase(seen$view, odd),
     if (length(odd) > 1L) ". Their" else ". Its", changes_phrase(judge_scale(seen, odd)),
     if (isTRUE(shallowest > 5)) {
       c(" A library is ", with_commas(signif(shallowest, 2L)), " times smaller than usual.")
     }
   )
+}
+
+samples_phrase <- function(view, samples) {
+  names <- sample_names(view)[samples]
+  c(
+    count_of(length(samples), "sample"), " (", and_list(samples, 10L), ")",
+    if (length(names)) c(": ", and_list(quoted(names), 10L))
+  )
+}
+
+find_other_kind <- function(seen) {
+  samples <- seen$doubts$kind
+  if (length(samples)) {
+    c(if (seen$found$checks[[samples[[1L]], "kind"]] == 1) {
+      "The classifier was trained on counts, and the values are not whole in "
+    } else {
+      "Unlike in training, the values are all between 0 and 1 in "
+    }, samples_phrase(seen$view, samples), ".")
+  }
+}
+
+find_wild_values <- function(seen) {
+  samples <- setdiff(seen$doubts$wild, which(seen$is_odd))
+  if (length(samples)) {
+    features <- setdiff(c(seen$found$wild[samples, ]), 0)
+    names <- quoted(feature_labels(seen$fit, model_features(seen$fit)[features]))
+    c(
+      and_list(names), if (length(names) > 1L) " are" else " is", " far outside all of training, ",
+      "which moves the call of ", samples_phrase(seen$view, samples), "."
+    )
+  }
+}
+
+find_far <- function(seen) {
+  samples <- setdiff(seen$doubts$far, c(seen$doubts$wild, which(seen$is_odd)))
+  if (length(samples)) {
+    c("`newdata` is far from every class in ", samples_phrase(seen$view, samples), ".")
+  }
 }
 
 find_move <- function(seen) {

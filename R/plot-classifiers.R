@@ -1,8 +1,8 @@
 #' Plot a classifier
 #'
-#' * `"samples"` shows `newdata`, or without it the training samples as they scored when held out.
-#'   For [nacc()], new samples are in canonical coordinates. Otherwise two classes are shown by the
-#'   difference of their scores, and more by the two principal directions of the scores.
+#' * `"samples"` shows the training samples as they scored when held out, and any `newdata` among
+#'   them. For [nacc()], new samples are alone, in canonical coordinates. Otherwise two classes
+#'   are shown by the difference of their scores, and more by their two principal directions.
 #' * `"criterion"`, for [nacc()], shows the criterion against the number of features.
 #' * `"path"`, for [select_panel()], shows the error against the number of features.
 #' * `"features"`, for the rules that rank them, shows the 20 leading features. For [hdlss()] and
@@ -81,11 +81,14 @@ plot_types <- function(fit) {
 # Heights within a row, by the golden ratio, since jitter() would use up random numbers.
 spread_out <- function(count) ((seq_len(count) * 0.618034) %% 1 - 0.5) / 2
 
+# `shown` has the `points` and their `labels`, and may have the same of samples `behind` them.
 plot_samples <- function(shown, ...) {
-  points <- shown$points
-  groups <- droplevels(shown$labels)
-  if (all(is.na(groups) | is.na(points[, 1L]))) abort("There are no samples to plot.")
+  own <- droplevels(shown$labels)
+  if (all(is.na(own) | is.na(shown$points[, 1L]))) abort("There are no samples to plot.")
+  points <- rbind(shown$behind$points, shown$points)
+  groups <- droplevels(do.call(c, Filter(length, list(shown$behind$labels, own))))
   style <- class_styles(nlevels(groups))
+  marks <- sample_marks(style, groups, length(shown$behind$labels))
   defaults <- list(xlab = colnames(points)[[1L]], main = shown$title)
   previous <- graphics::par("mai")
   on.exit(graphics::par(mai = previous), add = TRUE)
@@ -93,21 +96,27 @@ plot_samples <- function(shown, ...) {
     widen_margins(left = levels(groups))
     heights <- open_rows(levels(groups), c(defaults, list(xlim = range(points, na.rm = TRUE))), ...)
     if (shown$has_boundary) graphics::abline(v = 0, lty = 2L)
-    offsets <- spread_out(length(groups))
-    graphics::points(
-      points[, 1L], heights[groups] + offsets, col = style$col[groups], pch = style$pch[groups]
-    )
+    position <- list(points[, 1L], heights[groups] + spread_out(length(groups)))
+    do.call(graphics::points, c(position, marks))
   } else {
     widen_margins(levels(groups))
     # Scores can be of any size, and wide level numbers would run into the axis title.
     position <- list(x = points[, 1L], y = points[, 2L], ylab = colnames(points)[[2L]], las = 0L)
-    crowded <- if (nlevels(groups) > 7L) list(cex = 0.6)
-    draw_with(
-      graphics::plot.default, c(position, defaults, crowded, lapply(style, `[`, groups)), ...
-    )
+    draw_with(graphics::plot.default, c(position, defaults, marks), ...)
     side_legend(levels(groups), col = style$col, pch = style$pch)
   }
-  data.frame(label = groups, points, check.names = FALSE, row.names = NULL)
+  data.frame(label = own, shown$points, check.names = FALSE, row.names = NULL)
+}
+
+# The first `count` samples are pale. A few in front of those are large.
+sample_marks <- function(style, groups, count) {
+  is_behind <- seq_along(groups) <= count
+  pale <- grDevices::rgb(t(0.7 + 0.3 * grDevices::col2rgb(style$col) / 255))
+  size <- if (nlevels(groups) > 7L) 0.6 else 1
+  list(
+    col = ifelse(is_behind, pale[groups], style$col[groups]), pch = style$pch[groups],
+    cex = ifelse(!is_behind & count > 0L & sum(!is_behind) <= 5L, 2, size)
+  )
 }
 
 # The thresholds of mrac(), which follow from `delta`, are not in its scores.
@@ -123,7 +132,7 @@ held_out_samples <- function(fit) {
   scores <- capped_scores(fit, require_held_out(fit)$scores)
   list(
     points = score_coordinates(scores, fit$classes), labels = as_classes(fit$held_out$labels, fit),
-    title = "Training samples, each held out", has_boundary = cuts_at_zero(fit)
+    title = "Training samples, each held out", has_boundary = cuts_at_zero(fit), scores = scores
   )
 }
 
@@ -131,7 +140,8 @@ new_samples <- function(fit, newdata, labels, batches) {
   is_canonical <- "projection" %in% rule_of(fit)$types
   view <- newdata_view(fit, newdata, batches = batches, others = list(labels))
   points <- predict_view(fit, view, if (is_canonical) "projection" else "score")
-  if (!is_canonical) points <- score_coordinates(points, fit$classes)
+  behind <- if (!is_canonical && !is.null(fit$held_out)) held_out_samples(fit)
+  if (!is_canonical) points <- score_coordinates(points, fit$classes, behind$scores)
   title <- if (is.null(labels)) "Samples by predicted class" else "Samples by label"
   labels <- if (is.null(labels)) {
     suppressWarnings(predict_view(fit, view, "class"))
@@ -149,7 +159,8 @@ new_samples <- function(fit, newdata, labels, batches) {
   list(
     points = points[, seq_len(min(2L, ncol(points))), drop = FALSE],
     labels = as_label_factor(labels),
-    title = title, has_boundary = !is_canonical && cuts_at_zero(fit)
+    title = if (is.null(behind)) title else "New samples, among the paler training ones",
+    has_boundary = !is_canonical && cuts_at_zero(fit), behind = behind
   )
 }
 
@@ -157,17 +168,17 @@ difference_title <- function(classes) {
   paste0("Score difference (above 0 favours ", shortened(classes, label_room())[[2L]], ")")
 }
 
-# Scores in one or two dimensions; only their differences between classes matter.
-score_coordinates <- function(scores, classes) {
+# Scores in one or two dimensions; only their differences between classes matter. The directions are
+# those of any `reference` scores.
+score_coordinates <- function(scores, classes, reference = NULL) {
   if (length(classes) == 2L) {
     return(matrix(scores[, 1L] - scores[, 2L], dimnames = list(NULL, difference_title(classes))))
   }
-  contrasts <- scores - rowMeans(scores)
-  contrasts <- sweep(contrasts, 2L, colMeans(contrasts, na.rm = TRUE))
-  axes <- eigen(
-    crossprod(contrasts[stats::complete.cases(contrasts), , drop = FALSE]), symmetric = TRUE
-  )$vectors
-  `colnames<-`(contrasts %*% axes[, 1:2], paste("Score direction", 1:2))
+  contrasts <- function(own) own - rowMeans(own)
+  reference <- stats::na.omit(contrasts(if (is.null(reference)) scores else reference))
+  centre <- if (nrow(reference) > 1L) colMeans(reference) else 0 * scores[1L, ]
+  axes <- eigen(crossprod(sweep(reference, 2L, centre)), symmetric = TRUE)$vectors
+  `colnames<-`(sweep(contrasts(scores), 2L, centre) %*% axes[, 1:2], paste("Score direction", 1:2))
 }
 
 plot_tradeoff <- function(fit, ...) {

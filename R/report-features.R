@@ -7,9 +7,10 @@ with_feature_labels <- function(fit, labels) {
   if (is.null(labels)) {
     return(fit)
   }
-  shown <- utils::head(fit$features, most_features_shown)
+  is_column <- is_string(labels) && is.null(names(labels))
+  shown <- utils::head(fit$features, if (is_column) most_features_shown else Inf)
   names <- feature_labels(fit)
-  labels <- if (is_string(labels) && is.null(names(labels))) {
+  labels <- if (is_column) {
     label_column(fit, labels)
   } else {
     as.character(labels)[match_names(names[shown], as.character(names(labels)))]

@@ -189,7 +189,7 @@ validation_sentences <- function(fit) {
     if (isTRUE(fit$model$preparation$has_batches)) {
       "A batch with under 3 samples there was standardised on all its samples, without labels."
     },
-    if (!is.null(fit$held_out[["batches"]])) "The AUC was found within the batches.",
+    if (is_within_batches(fit)) "The AUC was found within the batches.",
     if (!is_panel) {
       paste(
         "The weights for a fold came from the other folds' held-out scores. The discriminants",

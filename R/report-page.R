@@ -18,7 +18,8 @@
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()]. If it is adapted, the errors are
 #'   those of training, and a section tells of the adapting. A panel's rule is the one that
-#'   predicts, with any cap and adapting; so is that of each panel in `...`.
+#'   predicts, with any cap and adapting; so is that of each panel in `...`. Or a result of
+#'   [explain_prediction()], which gives a sheet of one printed page.
 #' @param file A string: the path to write to. An existing file is replaced.
 #' @param ... Further results of this package, each of which gets a section: such as those of
 #'   [cap_error()], [learning_curve()], [permutation_test()], [check_covariates()] or
@@ -37,6 +38,11 @@
 #' @export
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL,
                          feature_labels = NULL) {
+  if (!missing(fit) && inherits(fit, "hdlss_explanation")) {
+    check_page_file(if (!missing(file)) file)
+    others <- c(list(...), positive, feature_labels)
+    return(write_sheet(fit, file, if (!missing(title)) title, others))
+  }
   if (missing(fit) || !is_classifier(fit) || is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "Give other results after `file`.")
   }
@@ -122,7 +128,7 @@ answer_section <- function(fit, headline) {
   c(
     html_text("p", paste(trained, headline, verdict), class = "answer"),
     if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit)),
-    if (has_cohorts(fit)) html_text("p", c(cohort_lines(fit$by_cohort), few_cohorts_line(fit)))
+    if (has_cohorts(fit)) html_text("p", c(cohort_lines(fit$by_cohort), cohort_caveats(fit)))
   )
 }
 
@@ -213,7 +219,7 @@ cohorts_section <- function(fit, report) {
       "In each cohort",
       html_text("p", paste(
         "Each cohort was classified by a classifier that was trained on the others, and adapted to",
-        "it without its labels. The limits are those of a 95% confidence interval."
+        "it without its samples' labels. The limits are those of a 95% confidence interval."
       )),
       html_table(table, "Each cohort, when it was left out", headings),
       html_plots(html_plot(fit, type = "cohorts", is_wide = TRUE, paste(
@@ -239,6 +245,7 @@ errors_section <- function(fit, held_out) {
       "is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
       "confidence interval.", cap_caveat(held_out), positive_line(held_out, advises = FALSE)
     )),
+    html_text("p", verdict_paragraph(held_out)),
     html_table(error_table(fit), "The error in each class"),
     html_table(report$table, "Overall figures"),
     html_confusion(report$confusion, fit[["repeats"]]),
@@ -260,6 +267,16 @@ errors_section <- function(fit, held_out) {
       }
     )
   )
+}
+
+verdict_paragraph <- function(held_out) {
+  said <- clear_sentence(held_out$verdicts, "held-out samples")
+  if (!is.null(said)) {
+    paste(
+      "A call is clear if its probability is at least 0.9, and the sample is neither atypical nor odd.",
+      sub(": see augment()", "", said, fixed = TRUE)
+    )
+  }
 }
 
 benefit_plot <- function(result) {

@@ -61,7 +61,7 @@ new_blend <- function(study, fitted, ...) {
   imputes <- has_step(study$steps, "role", "Fill")
   ranked <- function(name) fitted[[name]][fitted$order]
   new_classifier(
-    study, prepared_model(study, fitted, fitted$contributions),
+    study, with_checks(prepared_model(study, fitted, fitted$contributions), fitted, study),
     rule = study$rules[[1L]]$name, error = stated$error, interval = stated$interval,
     auc = stated$auc, beats_chance = stated$beats_chance, features = ranked("features"),
     contribution = ranked("contributions"), chosen = ranked("chosen"),
@@ -71,7 +71,7 @@ new_blend <- function(study, fitted, ...) {
     ..., feature_data = leading_feature_data(study, ranked("features")),
     missing = if (imputes) call_core(rust_missing_count, study) else 0,
     version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
-    temperature = call_core(rust_blend_temperature, fitted_temperature(study, first), sizes)
+    temperature = call_core(rust_blend_temperature, first, study, sizes)
   )
 }
 
@@ -151,7 +151,7 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
       opening, "to be wrong for",
       estimates_phrase(fit$error, fit$auc, limits, of = " of new samples")
     ),
-    above = c(chance_lines(fit), lines), table = error_table(fit, limits), details = details,
+    above = c(chance_lines(fit), lines, clear_lines(fit)), table = error_table(fit, limits), details = details,
     below = c(
       paste0(
         "The errors are of held-out samples",
@@ -160,12 +160,16 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
         },
         ". The limits are a 95% confidence interval",
         if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), ".",
-        if (!is.null(fit$held_out[["batches"]])) " The AUC is found within the batches."
+        if (is_within_batches(fit)) " The AUC is found within the batches."
       ),
       notes
     ),
     weights = fit[["weights"]]
   )
+}
+
+is_within_batches <- function(fit) {
+  !is.null(fit$held_out[["batches"]]) && !is.null(tally_held_out(fit)$within)
 }
 
 # A list of features flatters its own statistics.

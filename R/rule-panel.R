@@ -160,7 +160,9 @@ as.data.frame.hdlss_panel <- function(x, ...) {
 #' @export
 summary.hdlss_panel <- function(object, ...) {
   warn_of_dots(...)
-  needs <- reasons_to_read_all(object$model$preparation)
+  needs <- reasons_to_read_all(list(
+    steps = unique(c(object$model$preparation$steps, unlist(object$model[["cohorts"]]$steps)))
+  ))
   shown <- c("feature", "higher_in", "effect", "q_value", "chosen", if (has_cohorts(object)) "agree")
   blend_report(
     object, paste("Expect this panel of", count_of(object$size, "feature")),

@@ -50,11 +50,11 @@ keeping_warnings <- function(result) {
 }
 
 # What `work(name)` gives for each of some `names`. Its errors, warnings and messages begin with
-# `where(those names)`, and each is given once.
-for_each_named <- function(names, work, where) {
+# `where(those names)`, and each is given once. `reword(text, those names)` may change the rest.
+for_each_named <- function(names, work, where, reword = function(text, some) text) {
   heard <- list()
   placed <- function(condition, some) {
-    `[[<-`(condition, "message", paste0(where(some), ": ", conditionMessage(condition)))
+    `[[<-`(condition, "message", paste0(where(some), ": ", reword(conditionMessage(condition), some)))
   }
   results <- lapply(names, function(name) {
     hear <- function(condition, restart) {

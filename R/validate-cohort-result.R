@@ -22,7 +22,8 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     is_adapted = is_adapted(fit), is_capped = is_capped(fit), adapted_on = tested[["adapted_on"]],
     between = tally$between, within = tally$within, against = compared$table,
     by_cohort = if (!is.null(tested[["cohorts"]])) cohort_table(tested, tested$cohort_names, level),
-    next_cohort = if (!is_cohort) fit[["next_cohort"]],
+    next_cohort = if (!is_cohort) fit[["next_cohort"]], unknown = tested[["unknown"]],
+    verdicts = if (is_cohort) tested$verdicts else verdict_table(fit, judged_held_out(fit)),
     fingerprint = fingerprint_of(fit)
   )
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
@@ -100,7 +101,7 @@ predictive_value <- function(result, errors, both) {
   if (anyNA(result$error)) {
     return(NA)
   }
-  if (is.null(result$prevalence) && result$is_cohort) {
+  if (is.null(result$prevalence) && result$is_cohort && is.null(result$by_cohort)) {
     return(call_core(rust_counted_predictive_value, result$tested, class, result$level))
   }
   share <- if (is.null(result$prevalence)) {
@@ -180,7 +181,8 @@ summary.hdlss_evaluation <- function(object, ...) {
     title = paste(c(opening_sentence(object), title), collapse = " "),
     above = c(
       cap_caveat(object), verdict_lines(object), against_lines(object),
-      if (!is.null(object[["by_cohort"]])) cohort_lines(object$by_cohort), positive_line(object)
+      if (!is.null(object[["by_cohort"]])) cohort_lines(object$by_cohort, object$is_cohort),
+      clear_sentence(object[["verdicts"]]), unknown_lines(object), positive_line(object)
     ),
     details = list(table = classes, more = "confint()"),
     cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort), confusion = round(object$confusion, 1L),
@@ -190,6 +192,21 @@ summary.hdlss_evaluation <- function(object, ...) {
       if (object$is_cohort) c(cohort_sentence(object), against_sentence(object))
     )
   )
+}
+
+unknown_lines <- function(result) {
+  table <- result[["unknown"]]
+  unlist(lapply(seq_len(NROW(table)), function(row) {
+    called <- unlist(table[row, 2L + seq_along(result$classes)])
+    order <- order(-called)[seq_len(sum(called > 0L))]
+    paste0(
+      "Training lacked ", quoted(table$label[[row]]), ", so its ", count_of(table$n[[row]], "sample"),
+      " are in no error. They were called ",
+      and_list(paste0(quoted(result$classes[order]), " (", called[order], ")")), "; ",
+      table$odd[[row]] + table$atypical[[row]], " were atypical or odd, and ", table$clear[[row]],
+      " \"clear\"."
+    )
+  }))
 }
 
 is_all_new <- function(result) {
@@ -303,11 +320,8 @@ evaluation_notes <- function(result, present) {
       "The limits are a ", percent(result$level), " confidence interval",
       if (result$has_groups) ", which counts groups and not samples", "."
     ),
-    if (!is.null(result[["by_cohort"]])) {
-      "Figures are found within each cohort, and the cohorts count equally, unlike in the counts."
-    } else {
-      within_line(result, "batches")
-    },
+    within_line(result, if (is.null(result[["by_cohort"]])) "batches" else "cohorts"),
+    if (!is.null(result[["by_cohort"]])) "The cohorts count equally, except in the counts.",
     if (isTRUE(result$tested$dealings > 1L)) {
       paste("The counts are means over", result$tested$dealings, "repeats of the cross-validation.")
     },

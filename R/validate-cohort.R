@@ -33,7 +33,8 @@ generics::evaluate
 #'
 #' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 #' separated have no slope. Samples without a label or a prediction are left out, and counted. If
-#' the cohort lacks a class, the means are over the others, and need two.
+#' the cohort lacks a class, the means are over the others, and need two. Samples whose label
+#' training lacked are in no error: the report shows where they went.
 #'
 #' @section Against other scores:
 #' `against` compares the AUC with those of published scores, clinical values or other classifiers
@@ -76,7 +77,10 @@ generics::evaluate
 #'   * `against`: a data frame with each other score's `name` and `auc`, the `difference` of the
 #'     classifier's AUC from that with its `lower` and `upper` limit and `p_value`, the `n` samples
 #'     that have both, and whether it was `reversed`;
-#'   * `by_cohort`: as in [hdlss-cohorts].
+#'   * `by_cohort`: as in [hdlss-cohorts];
+#'   * `verdicts`: how many samples got each [verdict][hdlss-augment], and the `error` among those;
+#'   * `unknown`: for each label that training lacked, how many of its samples were called each
+#'     class, and how many got each verdict.
 #'
 #'   [confint()][hdlss-confint] also has each class's interval.
 #' @examples
@@ -162,19 +166,28 @@ score_cohort <- function(fit, newdata, own) {
       "Give one for each sample, or the name of a label column. Without any, use predict()."
     )
   }
-  taken <- c(own[c("y", "groups", "cohorts")], if (is.character(own$against)) own$against)
+  columns <- if (is.character(own$against)) setdiff(own$against, fit$feature_names)
+  taken <- c(own[c("y", "groups", "cohorts")], columns)
   view <- newdata_view(fit, newdata, own$assay, own$batches, own$reuse_batches, taken)
-  labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view)
-  warn_of_unlabelled(labels)
+  labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view, takes_unknown = TRUE)
+  unknown <- attr(labels, "unknown")
+  warn_of_unlabelled(labels[is.na(unknown)])
   rows <- which(!is.na(labels))
   design <- read_design(own[c("groups", "cohorts")], newdata, view, rows)
   is_averaged <- takes_means(fit) && !is.null(own$groups)
   scored <- if (is_averaged) with_replicates(view, own$groups, newdata) else view
-  scores <- apply_checked(rust_scores, fit, scored)$values[rows, , drop = FALSE]
+  checked <- apply_checked(rust_scores, fit, scored)
+  checked <- c(checked, list(scores = checked$values, labels = c(labels)))
+  scores <- checked$scores[rows, , drop = FALSE]
   if (!any(stats::complete.cases(scores))) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
   }
-  cohort <- new_study(view, list(codes = labels, levels = fit$classes), design)
+  cohort <- new_study(view, list(codes = c(labels), levels = fit$classes), design)
+  if (!is.null(cohort$cohorts)) {
+    for_each_cohort(cohort$cohort_names, function(name) {
+      require_cohort_size(as_own_study(select_samples(cohort, which(cohort$cohort_names[cohort$cohorts] == name))))
+    })
+  }
   set_cap <- if (!is_capped(fit)) {
     0L
   } else if (is_adapted(fit)) {
@@ -190,27 +203,47 @@ score_cohort <- function(fit, newdata, own) {
   }
   c(Filter(length, cohort[c("batches", "cohorts", "cohort_names")]), list(
     scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
-    is_cohort = TRUE, n_given = view$n, is_as_in_training = length(measured_batches(view)) == 0L,
+    is_cohort = TRUE, n_given = sum(is.na(unknown)), verdicts = verdict_table(fit, checked),
+    unknown = unknown_table(fit, checked, unknown), is_as_in_training = length(measured_batches(view)) == 0L,
     adapted_on = adapted_on, set_cap = set_cap,
     rivals = if (!is.null(own$against)) read_rivals(fit, newdata, own, view, cohort, taken)
   ))
 }
 
-# Class numbers, with NA for a missing label.
-cohort_labels <- function(fit, labels, view) {
+# Where the samples went whose labels training lacked; or NULL.
+unknown_table <- function(fit, checked, unknown) {
+  if (!all(is.na(unknown))) {
+    labels <- factor(unknown, unique(unknown))
+    called <- table(labels, factor(decide(fit, checked$scores), seq_along(fit$classes)))
+    verdict <- table(labels, factor(verdicts_of(fit, checked), verdicts))
+    list2DF(c(
+      table_of(label = levels(labels), n = c(table(labels))),
+      class_columns(called, "called_", fit$classes), class_columns(verdict, "", verdicts)
+    ))
+  }
+}
+
+# Class numbers, with NA for a missing label. If it `takes_unknown` labels, they are in an attribute.
+cohort_labels <- function(fit, labels, view, takes_unknown = FALSE) {
   labels <- as.character(as_label_factor(labels))
   check_label_count(view, length(labels))
   codes <- match(composed(labels), composed(fit$classes))
   is_missing <- is.na(labels) | !nzchar(plain_text(labels))
   unknown <- unique(labels[is.na(codes) & !is_missing])
-  if (length(unknown)) {
+  is_misspelt <- any(plain_text(unknown) %in% plain_text(fit$classes)) || all(is.na(codes))
+  if (length(unknown) && (is_misspelt || !takes_unknown)) {
     abort(
       c(
         "The classifier does not know the label", if (length(unknown) > 1L) "s", " ",
         and_list(quoted(unknown)), ". Its classes are ", and_list(quoted(fit$classes), 10L), "."
       ),
-      "Spell the labels as in training, or set them to NA to leave those samples out."
+      c(
+        "Spell the labels as in training, or set them to NA to leave those samples out.",
+        if (takes_unknown && all(is.na(codes))) " For samples of other classes alone, use augment()."
+      )
     )
   }
-  codes
+  lacking <- fit$classes[tabulate(codes, length(fit$classes)) == 0L]
+  if (length(unknown) && length(lacking)) raise_guard("unknown_labels", unknown, lacking)
+  structure(codes, unknown = if (takes_unknown) replace(labels, !labels %in% unknown, NA))
 }

@@ -51,12 +51,15 @@ next_cohort <- function(train, test) {
   fit <- fitted_to(train, cohorts = train$cohort)
   tested <- quietly(evaluate(adapted_to(fit, test), unname(test$x), test$y, groups = test$group))
   batched <- fitted_to(train, batches = train$cohort)
-  panel <- fitted_to(train, select_panel, sizes = 10, cohorts = train$cohort)
+  # A panel needs five patients of a class, which one task lacks.
+  panel <- tryCatch(
+    fitted_to(train, select_panel, sizes = 10, cohorts = train$cohort), hdlss_error = function(error) NULL
+  )
   c(
     stated = mean(fit$error), true = mean(tested$error), covered = unname(covers(fit$next_cohort, tested)),
     `batches, stated` = mean(batched$error), `batches, true` = error_on(batched, test, batches = 0L),
-    after_combat(train, test), `panel, stated` = mean(panel$error),
-    `panel, true` = error_on(adapted_to(panel, test), test)
+    after_combat(train, test), `panel, stated` = mean(c(panel$error, if (is.null(panel)) NA)),
+    `panel, true` = if (is.null(panel)) NA else error_on(adapted_to(panel, test), test)
   )
 }
 
@@ -79,7 +82,7 @@ over_cohorts <- function(tasks) {
 
 sets <- list(design = tasks_in("cohorts"), unseen = tasks_in(c("cohorts/unseen", "several")))
 found <- lapply(sets, over_cohorts)
-mean_row <- function(table) c(cohorts = sum(table[, 1L]), colMeans(table[, -1L]))
+mean_row <- function(table) c(cohorts = sum(table[, 1L]), colMeans(table[, -1L], na.rm = TRUE))
 all <- mean_row(do.call(rbind, found))
 figure <- function(measure) format(round(all[[measure]], 3L), nsmall = 3L)
 publish("Several cohorts", c(

@@ -89,6 +89,9 @@ longer needed. A step that you name in \code{prepare}, such as \code{"impute"}, 
 names say instead what kind of data the cohort is: \code{"log_cpm"} for counts, \code{"log"} for
 intensities, and \code{"none"} for logs. If that is another kind than in training, it replaces the
 classifier's log and the steps before that. So \code{c("none", "impute")} is for logs with gaps.
+
+A sample's \link[=hdlss-augment]{typicality} is then judged against the cohort's own samples, which
+takes 19 of them.
 }
 
 \section{Caps and sets}{

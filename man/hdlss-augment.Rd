@@ -4,7 +4,7 @@
 \alias{hdlss-augment}
 \alias{augment.hdlss_classifier}
 \alias{augment.hdlss_cv}
-\title{Each sample, with its prediction}
+\title{Each sample, with its prediction and whether to trust it}
 \usage{
 \method{augment}{hdlss_classifier}(
   x,
@@ -13,7 +13,8 @@
   batches = NULL,
   reuse_batches = FALSE,
   assay = NULL,
-  new_data = NULL
+  new_data = NULL,
+  least_prob = 0.9
 )
 
 \method{augment}{hdlss_cv}(x, ...)
@@ -33,21 +34,54 @@ standardised with its training figures. Otherwise only those under 5 samples are
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
+
+\item{least_prob}{A number from 0 to 1: the probability that a clear call needs.}
 }
 \value{
 A data frame with a row for each new or labelled sample, in their order: \code{sample}, its
 name or else its row; \code{label}, for training samples; \code{predicted}; and for each class
 \verb{prob_<class>}, where there are probabilities, and \verb{score_<class>}. They are \code{NA} for a sample
-that was never held out. For a classifier, \code{odd} marks the samples that are unlike the training
-ones: see \link{hdlss-guards}.
+that was never held out. For a classifier there are also \code{odd}, \code{typicality} and \code{verdict}.
 }
 \description{
 Without \code{newdata}, these are the training samples as they were classified in cross-validation.
 One that is confidently given another class than its label is worth a second look: it may be
 mislabelled. For \code{\link[=hdlss]{hdlss()}} the scores are those of the first repeat of its cross-validation.
 }
+\section{The verdict}{
+
+It is the first of these that applies.\tabular{ll}{
+   Verdict \tab Means \cr
+   \code{"odd"} \tab something is wrong with the sample, and a warning says what: see \link{hdlss-guards} \cr
+   \code{"atypical"} \tab its \code{typicality} is at most 0.05, as it is for one sound sample in twenty \cr
+   \code{"uncertain"} \tab its class has a probability under \code{least_prob} \cr
+   \code{"clear"} \tab none of these \cr
+}
+
+
+\strong{"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype
+still pass}: in public studies, only about a third were atypical. A prediction set cannot show
+one either. Under a cap, the probability is that of the called class without the cap. A rule
+without probabilities can only say \code{"odd"}.
+}
+
+\section{Typicality}{
+
+For \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}}, this is the share of the held-out training samples that lay
+at least as far from their predicted class. Two figures are added: the distance from the class's
+mean in the 500 features that differ most, which discounts the 30 directions in which samples
+usually vary; and the cosine with the class's pattern of highest and lowest features. A panel has
+only its own features to go by. A sample that is \emph{far} beyond all of those is odd.
+
+After \code{\link[=adapt_classifier]{adapt_classifier()}}, that cohort's own samples take the place of the training ones. It is
+\code{NA} with under 19 samples or groups, for other rules, and for a model saved before hdlss 0.5.0.
+}
+
 \examples{
 samples <- augment(cv_correct(Species ~ ., iris))
 head(samples[samples$label != samples$predicted, ])
 augment(hdlss(Species ~ ., iris), newdata = iris[c(1, 51, 101), ])
+}
+\seealso{
+\code{\link[=explain_prediction]{explain_prediction()}}, for why one sample got its class.
 }

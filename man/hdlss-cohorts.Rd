@@ -37,7 +37,8 @@ must be at least 20 and 1\% of the smallest cohort's, or else half of those.
 A cohort needs 3 independent samples, and may lack a class. With a single class it is trained on,
 but has no error of its own. Each class must be in two cohorts that have other classes too. A
 patient who is in two cohorts, by a group's or a sample's name or by identical values, gets a
-warning, and is left out with either.
+warning, and is left out with either. If most patients are, each cohort is scored a fifth at a
+time; but if only the samples' names say so, they are taken as different people.
 }
 
 \section{How it works}{
@@ -46,10 +47,10 @@ In each cohort, a feature's centre is the mean of its class means, and its sprea
 \code{\link[=hdlss]{hdlss()}}. It is shifted and scaled to the mean centre and spread of the cohorts, and the
 classifier is fitted to all. A cohort that lacks a class is placed by those that it has.
 
-A cohort that is left out has no part in that. The classifier is adapted to it as if its classes
-were equally common, and scores it. Errors and the AUC are found within each cohort, and the
-cohorts count equally. The probabilities are calibrated on the same scores. The stated error is a
-little cautious, since it trains on one cohort fewer.
+A cohort that is left out has no part in that. The classifier is adapted to it as if the
+classes that it has were equally common, and scores it. Errors and the AUC are found within each
+cohort, and the cohorts count equally. The probabilities are calibrated on the same scores. The
+stated error is a little cautious, since it trains on one cohort fewer.
 
 The interval is that of a random-effects model of the cohorts' errors, on the probit scale. Few
 cohorts say little about their spread, so that is pulled towards 0.2, which is usual in public
@@ -62,7 +63,8 @@ Each feature is tested within each cohort, as in \link{hdlss-features}, and the 
 by a random-effects meta-analysis (DerSimonian and Laird, 1986). So a feature that differs in one
 cohort only has no small \code{q_value}. With more than two classes, each is tested against the rest,
 with Bonferroni's correction. \code{cohorts} counts those in which the feature could be tested, and
-\code{agree} those in which \code{higher_in} is indeed higher. \code{coef()} is on the cohorts' common scale.
+\code{agree} those in which \code{higher_in} is indeed higher. \code{coef()} is on the cohorts' common scale,
+and \code{chosen} is of five folds that mix them.
 }
 
 \examples{

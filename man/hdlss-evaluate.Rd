@@ -82,7 +82,10 @@ classifier was adapted on. Those still test it, but not a cap that they set;
 \item \code{against}: a data frame with each other score's \code{name} and \code{auc}, the \code{difference} of the
 classifier's AUC from that with its \code{lower} and \code{upper} limit and \code{p_value}, the \code{n} samples
 that have both, and whether it was \code{reversed};
-\item \code{by_cohort}: as in \link{hdlss-cohorts}.
+\item \code{by_cohort}: as in \link{hdlss-cohorts};
+\item \code{verdicts}: how many samples got each \link[=hdlss-augment]{verdict}, and the \code{error} among those;
+\item \code{unknown}: for each label that training lacked, how many of its samples were called each
+class, and how many got each verdict.
 }
 
 \link[=hdlss-confint]{confint()} also has each class's interval.
@@ -120,7 +123,8 @@ interval, so check the calibration in a cohort.
 
 A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 separated have no slope. Samples without a label or a prediction are left out, and counted. If
-the cohort lacks a class, the means are over the others, and need two.
+the cohort lacks a class, the means are over the others, and need two. Samples whose label
+training lacked are in no error: the report shows where they went.
 }
 \section{Against other scores}{
 

@@ -27,7 +27,9 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, has moved, or was z-scored \cr
    \code{hdlss_moved_features} \tab a few features of \code{newdata} have moved far, and the rest have not \cr
    \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
-   \code{hdlss_wild} \tab a value in a cohort is wild, and \code{\link[=adapt_classifier]{adapt_classifier()}} left it out \cr
+   \code{hdlss_wild} \tab a wild value moves a sample's call, or \code{\link[=adapt_classifier]{adapt_classifier()}} left one out \cr
+   \code{hdlss_kind} \tab a new sample is not whole counts, or is all between 0 and 1, unlike training \cr
+   \code{hdlss_unknown_labels} \tab a cohort lacks a class, and has labels that training lacked \cr
    \code{hdlss_overlap} \tab a test's patients were in training or set its cap, or two cohorts share some \cr
    \code{hdlss_reversed} \tab a cohort's AUC is well under 0.5 \cr
    \code{hdlss_batch_mix} \tab \code{batches} meets another mix of classes than in training \cr
@@ -72,6 +74,10 @@ A sample is \emph{odd} if its prepared values are far from the others' in up to 
 features, or if its library is under a thirtieth of the usual size. In training this takes a rule
 with 20 features, and finds at most two samples, or a tenth of them. A swap of two samples, or
 contamination, is not seen.
+
+For \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} a new sample is also odd if it is \emph{far} by its
+\link[=hdlss-augment]{typicality}, if its values are of another kind, or if \emph{wild} values move one of
+its probabilities by 0.1. A wild value is about three standard deviations beyond all of training.
 
 Five or more new samples are also checked as a cohort: on average they should look like some mix
 of the training classes. A cohort from another laboratory often fails this, rightly. The 128

@@ -28,9 +28,9 @@ Invisibly, a data frame of what was drawn.
 }
 \description{
 \itemize{
-\item \code{"samples"} shows \code{newdata}, or without it the training samples as they scored when held out.
-For \code{\link[=nacc]{nacc()}}, new samples are in canonical coordinates. Otherwise two classes are shown by the
-difference of their scores, and more by the two principal directions of the scores.
+\item \code{"samples"} shows the training samples as they scored when held out, and any \code{newdata} among
+them. For \code{\link[=nacc]{nacc()}}, new samples are alone, in canonical coordinates. Otherwise two classes
+are shown by the difference of their scores, and more by their two principal directions.
 \item \code{"criterion"}, for \code{\link[=nacc]{nacc()}}, shows the criterion against the number of features.
 \item \code{"path"}, for \code{\link[=select_panel]{select_panel()}}, shows the error against the number of features.
 \item \code{"features"}, for the rules that rank them, shows the 20 leading features. For \code{\link[=hdlss]{hdlss()}} and

@@ -68,8 +68,12 @@ about 1,000 of them, with the classes counted equally. It never gives certainty:
 separated class of \eqn{n} samples gets about \eqn{(n + 1)/(n + 2)}.
 
 For \code{\link[=hdlss]{hdlss()}}, a small study cannot fix the temperature well. So it is pulled towards the typical
-1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. If a fit cannot be told
-from chance, its probabilities mean nothing.
+1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. With three or more classes
+it minimises the balanced log loss, plus \eqn{2 \log^2(1.7 T)}, and can come closer to certainty.
+If a fit cannot be told from chance, its probabilities mean nothing.
+
+Probabilities compare the classes with each other, and cannot say that a sample fits none. For
+that, see the verdict of \link[=hdlss-augment]{augment()}.
 
 The most probable class is always the predicted class. \code{\link[=cap_error]{cap_error()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=eddr]{eddr()}} give
 no probabilities, because they deliberately do not pick the most probable class.
@@ -82,6 +86,7 @@ out: the predicted one, and each whose margin reaches the threshold that \code{\
 it at \code{alpha}. So a sample's own class is missing about \code{alpha} of the time or less, in every
 class; that page says why it is approximate. A set of several classes means "uncertain, send for
 review", as in the example. A class too small for \code{alpha} is in every set, with a warning.
+\strong{A set cannot show an unknown class}: it is never empty.
 }
 
 \examples{

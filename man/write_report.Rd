@@ -16,7 +16,8 @@ write_report(
 \arguments{
 \item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}}. If it is adapted, the errors are
 those of training, and a section tells of the adapting. A panel's rule is the one that
-predicts, with any cap and adapting; so is that of each panel in \code{...}.}
+predicts, with any cap and adapting; so is that of each panel in \code{...}. Or a result of
+\code{\link[=explain_prediction]{explain_prediction()}}, which gives a sheet of one printed page.}
 
 \item{file}{A string: the path to write to. An existing file is replaced.}
 

@@ -153,7 +153,7 @@ test_that("a cohort may be small or lack a class, if each can still be left out"
   fit <- hdlss(study$x, study$y, cohorts = study$cohort)
   expect_identical(is.na(fit$by_cohort$auc), 1:5 == 4)
   expect_lt(max(fit$by_cohort$balanced_error[1:3]), 0.15)
-  expect_output(print(fit), "no error for \"d\"")
+  expect_output(print(fit), "no balanced error for \"d\"")
   # Centred on its own mean, it would lie between the classes.
   expect_gt(mean(predict(adapt_classifier(fit, "d"), study$x[study$cohort == "d", ]) == "1"), 0.9)
   refusal <- function(sizes, pattern) {
@@ -178,7 +178,33 @@ test_that("a patient in two cohorts is left out with either, and gets a warning"
   named <- expect_guard(fit_with(`rownames<-`(study$x, patients)), "overlap")
   expect_equal(left_out_scores(named), left_out_scores(fit))
   expect_guard(fit_with(study$x[replace(1:90, 31, 1), ]), "overlap", "same values")
-  expect_guard(fit_with(study$x, groups = rep(1:30, 3)), "overlap", "taken as different people")
+  generic <- expect_guard(fit_with(`rownames<-`(study$x, rep(paste0("S", 1:30), 3))), "overlap", "different people")
+  expect_equal(generic$by_cohort, fit_with(study$x)$by_cohort)
+})
+
+test_that("cohorts of the same patients show no signal in noise, in errors or in q-values", {
+  set.seed(1)
+  x <- matrix(rnorm(40 * 300), 40)[rep(1:40, 2), ] + rnorm(80 * 300, sd = 0.3)
+  fit <- expect_guard(hdlss(x, gl(2, 20, 80), rep(1:40, 2), cohorts = gl(2, 40)), "overlap", "40 patients")
+  expect_gt(mean(fit$error), 0.35)
+  expect_gt(min(tidy(fit)$q_value), 0.05)
+})
+
+test_that("a training cohort does without the features that it never measured", {
+  study <- several()
+  study$x[61:90, 1:3] <- 0
+  fit <- hdlss(study$x, study$y, cohorts = study$cohort)
+  here <- adapt_classifier(fit, "c")
+  expect_identical(sort(tidy(here)$column[!tidy(here)$matched]), 1:3)
+  expect_lt(mean(predict(here, study$x[61:90, -(1:3)]) != study$y[61:90]), 0.1)
+  study$x[31:60, 1] <- 0
+  expect_identical(with(tidy(hdlss(study$x, study$y, cohorts = study$cohort)), q_value[column == 1]), 1)
+})
+
+test_that("advice on one cohort's preparation names that cohort", {
+  study <- several()
+  study$x[1:30, ] <- rnbinom(30 * 60, mu = rep(2^(1:60 / 5), each = 30), size = 2)
+  expect_message(hdlss(as_list(study), "class"), "prepare = list(\"a\" = \"log_cpm\")", fixed = TRUE)
 })
 
 test_that("the report names a cohort that fails, and says how little two show", {

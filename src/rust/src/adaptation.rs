@@ -7,9 +7,10 @@ use hdlss_core::preparation::missing;
 use crate::borrow::Borrowed;
 use crate::inputs::{Summary, View, groups, labels, preparation};
 use crate::models::{self, read_moments, write_reference};
-use crate::outputs::{indices, matrix};
+use crate::outputs::{indices, matrix, optional};
 use crate::preparation::write_learnt;
 use crate::session::run;
+use crate::single::{read_typicality, write_ranges, write_typicality};
 
 #[extendr]
 fn rust_pooled_variances(session: Robj, summary: Robj) -> Robj {
@@ -55,6 +56,8 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             moments,
             held_out: (Borrowed::from(&held_out).field("scores").matrix(), labels(&held_out)),
             limits: model.field("reference").field("limits").matrix(),
+            typicality: read_typicality(model),
+            ranges: model.find("ranges").map(Borrowed::byte_pairs),
         };
         let cohort = Cohort {
             data: stored.matrix(),
@@ -66,7 +69,7 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
                 lines.matrix().row_iter().map(|row| Line { origin: row[0], stretch: row[1], target: row[2] }).collect()
             }),
         };
-        let Adapted { model, learnt, reference, scores, before, tilt, wild, flat } =
+        let Adapted { model, learnt, reference, scores, before, tilt, wild, flat, typicality, ranges } =
             adaptation::adapt(runtime, &trained, &cohort)?;
         Ok(list!(
             model = models::write(model),
@@ -74,6 +77,8 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             reference = write_reference(reference),
             scores = matrix(scores.as_ref()),
             tilt = tilt,
+            typicality = write_typicality(typicality, true),
+            ranges = optional(ranges.as_deref().map(write_ranges)),
             flat = indices(&Vec::from_iter(flat.iter().map(|&feature| cohort.used[feature]))),
             wild = list!(
                 samples = indices(&Vec::from_iter(wild.iter().map(|cell| cell.sample))),

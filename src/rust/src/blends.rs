@@ -5,7 +5,8 @@ use hdlss_core::data::Labels;
 use hdlss_core::estimators::differences;
 use hdlss_core::resampling::Study;
 use hdlss_core::rules::blend::panel::{self, Nested};
-use hdlss_core::rules::blend::{self, Fits, Trained};
+use hdlss_core::rules::blend::{self, Fits, Trained, Wanted};
+use hdlss_core::single::Typicality;
 use hdlss_core::{Mat, Result, Runtime, descending};
 
 use crate::borrow::Borrowed;
@@ -15,6 +16,7 @@ use crate::outputs::{doubles, indices, matrix};
 use crate::preparation::write_learnt;
 use crate::session::run;
 use crate::settings;
+use crate::single::{write_ranges, write_typicality};
 
 /// The model with all that is said of its features. `path` is a panel's.
 fn describe(
@@ -25,12 +27,24 @@ fn describe(
     path: &[Mat<f64>],
 ) -> Result<List> {
     study.with_whole(runtime, |split| {
-        let contributions = trained.model.contributions(runtime, &split.training.select_features(&trained.features))?;
+        let read = split.training.select_features(&trained.features);
+        let (contributions, ranges): (Vec<f64>, Vec<_>) =
+            trained.model.contributions(runtime, &read)?.into_iter().unzip();
+        let typicality = trained.gauged.and_then(|(gauge, figures)| {
+            Typicality::new(
+                gauge,
+                [figures.as_ref(), held_out.subrows(0, figures.nrows())],
+                &study.labels,
+                &study.groups,
+            )
+        });
         let found = differences::find(runtime, &split.training, study)?;
         let (members, weights): (Vec<&str>, Vec<f64>) = trained.weights.into_iter().unzip();
         Ok(list!(
             held_out = matrix(held_out.as_ref()),
             path = List::from_values(path.iter().map(|scores| matrix(scores.as_ref()))),
+            typicality = write_typicality(typicality, false),
+            ranges = write_ranges(&ranges),
             members = members,
             weights = weights,
             chosen = trained.chosen,
@@ -50,7 +64,7 @@ fn describe(
 fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
         View::new(&view)?.with_study(runtime, |study| {
-            let fits = Fits::new(runtime, study, settings::panel((&settings).into()), repeats as usize, true)?;
+            let fits = Fits::new(runtime, study, settings::panel((&settings).into()), repeats as usize, Wanted::Gauge)?;
             let held_out = fits.held_out_scores(runtime, study)?;
             describe(runtime, study, fits.model(runtime, study)?, &held_out, &[])
         })
@@ -76,7 +90,7 @@ fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, 
     run(&session, |runtime| {
         let panel = settings::panel((&settings).into());
         held_out(runtime, &view, &labellings, |runtime, study| {
-            Fits::new(runtime, study, panel, repeats as usize, false)?.held_out_scores(runtime, study)
+            Fits::new(runtime, study, panel, repeats as usize, Wanted::Scores)?.held_out_scores(runtime, study)
         })
     })
 }
@@ -88,7 +102,7 @@ fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
         View::new(&view)?.with_study(runtime, |study| {
             let nested = Nested::new(runtime, study, &sizes, repeats as usize, true)?;
             let (held_out, path) = (nested.held_out_scores(), nested.path());
-            describe(runtime, study, nested.model(runtime, study)?, &held_out, &path)
+            describe(runtime, study, nested.gauged_model(runtime, study)?, &held_out, &path)
         })
     })
 }

@@ -31,6 +31,7 @@ const INTEGER: c_int = 13;
 const DOUBLE: c_int = 14;
 const TEXT: c_int = 16;
 const LIST: c_int = 19;
+const RAW: c_int = 24;
 
 /// An argument, or a part of one. R keeps it alive and in place until the call returns.
 #[derive(Clone, Copy)]
@@ -79,6 +80,12 @@ impl<'a> Borrowed<'a> {
 
     pub fn integers(self) -> &'a [i32] {
         self.slice(&[INTEGER, LOGICAL])
+    }
+
+    pub fn byte_pairs(self) -> &'a [[u8; 2]] {
+        let bytes: &[u8] = self.slice(&[RAW]);
+        // SAFETY: a pair of bytes has their alignment, and these pairs lie within the slice.
+        unsafe { std::slice::from_raw_parts(bytes.as_ptr().cast(), bytes.len() / 2) }
     }
 
     pub fn is_numeric(self) -> bool {

@@ -15,7 +15,14 @@ use crate::settings;
 
 /// `labelled` has the labels, groups and `cohorts` of all samples, and `views` the values of each cohort.
 #[extendr]
-fn rust_leave_cohorts_out(session: Robj, views: Robj, labelled: Robj, settings: Robj, repeats: i32) -> Robj {
+fn rust_leave_cohorts_out(
+    session: Robj,
+    views: Robj,
+    labelled: Robj,
+    settings: Robj,
+    repeats: i32,
+    in_folds: bool,
+) -> Robj {
     run(&session, |runtime| {
         let views = Borrowed::from(&views).elements().map(View::new).collect::<Result<Vec<View>>>()?;
         let (labels, groups) = (labels(&labelled), groups(&labelled));
@@ -36,7 +43,7 @@ fn rust_leave_cohorts_out(session: Robj, views: Robj, labelled: Robj, settings: 
         let Effects { pooled, tries, tested, agreeing } = effects::find(runtime, &cohorts)?;
         runtime.reserve(pooled.effects.len() as f64 * numbers.len() as f64)?;
         let mut aligned = Output::new(pooled.effects.len(), numbers.len());
-        let LeftOut { scores, lines } = cohorts.leave_each_out(runtime, rule, aligned.values())?;
+        let LeftOut { scores, lines } = cohorts.leave_each_out(runtime, rule, in_folds, aligned.values())?;
         let columns = |lines: &Vec<Line>| {
             let part = |at: usize, part: usize| [lines[at].origin, lines[at].stretch, lines[at].target][part];
             matrix(Mat::from_fn(lines.len(), 3, part).as_ref())

@@ -99,7 +99,7 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
 #[extendr]
 fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: bool) -> Robj {
     run(&session, |runtime| {
-        with_model_input(runtime, &view, (&model).into(), |data, factors| {
+        with_model_input(runtime, &view, (&model).into(), |[_, data], factors| {
             let (labels, buffer) = (labels(&view), &mut Vec::new());
             let moments = with_moments.then(|| FeatureMoments::of(runtime, data, &labels, buffer)).transpose()?;
             Ok(list!(

@@ -25,6 +25,7 @@ mod rules;
 mod scores;
 mod session;
 mod settings;
+mod single;
 mod size_factors;
 mod summaries;
 mod thresholds;
@@ -46,6 +47,7 @@ extendr_module! {
     use preparation;
     use rules;
     use scores;
+    use single;
     use size_factors;
     use summaries;
     use thresholds;

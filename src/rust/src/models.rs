@@ -82,7 +82,7 @@ pub fn write_blend(blend: Blend) -> List {
     )
 }
 
-fn read_blend(model: Borrowed) -> Blend {
+pub fn read_blend(model: Borrowed) -> Blend {
     let spread = model.field("spread");
     Blend {
         plain: read_map(model.field("plain")),

@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 
 use hdlss_core::data::{Groups, Matrix};
 use hdlss_core::preparation::{prepared, replicates};
+use hdlss_core::rules::Model;
 use hdlss_core::scores::{calibration, decision};
 use hdlss_core::{Mat, Result, Runtime};
 
@@ -13,15 +14,17 @@ use crate::models;
 use crate::outputs::{matrix, optional, optional_indices};
 use crate::preparation::with_model_input;
 use crate::session::run;
+use crate::single::checked_scores;
 
 /// What `compute` gives for each sample, beside its statistics for the guards if the model has a reference.
+/// It gets the raw and the prepared values, and may add those of [`checked_scores`].
 fn apply(
     runtime: &Runtime,
     view: &Robj,
     model: Borrowed,
-    compute: impl Fn(&Matrix) -> Result<Mat<f64>>,
+    compute: impl Fn([&Matrix; 2]) -> Result<(Mat<f64>, Option<[Robj; 3]>)>,
 ) -> Result<List> {
-    with_model_input(runtime, view, model, |data, factors| {
+    with_model_input(runtime, view, model, |[raw, data], factors| {
         let subjects = Borrowed::from(view).find("replicates").map(|numbers| Groups::new(&numbers.indices()));
         let means = subjects.map(|subjects| replicates::averaged(runtime, data, &subjects)).transpose()?;
         let data = &prepared(&means, data);
@@ -29,9 +32,14 @@ fn apply(
             model.find("reference").map(|reference| describe(runtime, reference, data, factors)).transpose()?;
         let (statistics, cohort) = described.map(|[statistics, cohort]| (statistics, cohort)).unzip();
         let watched = model.find("reference").map(|reference| watched_values(runtime, reference, data)).transpose()?;
+        let (values, checked) = compute([raw, data])?;
+        let [checks, wild, tamed] = checked.unwrap_or_else(|| [(); 3].map(Robj::from));
         Ok(list!(
+            checks = checks,
+            wild = wild,
+            tamed = tamed,
             watched = optional(watched.flatten()),
-            values = matrix(compute(data)?.as_ref()),
+            values = matrix(values.as_ref()),
             statistics = optional(statistics),
             cohort = optional(cohort)
         ))
@@ -42,7 +50,12 @@ fn apply(
 fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
     run(&session, |runtime| {
         let scorer = models::read((&model).into())?;
-        apply(runtime, &view, (&model).into(), |data| scorer.scores(runtime, data))
+        apply(runtime, &view, (&model).into(), |both| match (&scorer, Borrowed::from(&model).find("ranges")) {
+            (Model::Blend(blend), Some(_)) => {
+                checked_scores(runtime, ((&model).into(), blend), both).map(|(scores, checked)| (scores, Some(checked)))
+            }
+            _ => Ok((scorer.scores(runtime, both[1])?, None)),
+        })
     })
 }
 
@@ -50,7 +63,7 @@ fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
 fn rust_coordinates(session: Robj, view: Robj, model: Robj) -> Robj {
     run(&session, |runtime| {
         let projection = models::read_projection((&model).into());
-        apply(runtime, &view, (&model).into(), |data| projection.coordinates(runtime, data))
+        apply(runtime, &view, (&model).into(), |[_, data]| Ok((projection.coordinates(runtime, data)?, None)))
     })
 }
 

@@ -31,28 +31,27 @@ fn read_learnt(list: Borrowed, view: Borrowed) -> Learnt {
     }
 }
 
-/// Runs `work` on new data as `model` reads them: prepared as in training, and with its features only. For counts
-/// it also gets the usual library size over each sample's.
+/// Runs `work` on new data as they came, and as `model` reads them: prepared as in training, and with its features
+/// only. For counts it also gets the usual library size over each sample's.
 pub fn with_model_input<R>(
     runtime: &Runtime,
     view: &Robj,
     model: Borrowed,
-    work: impl FnOnce(&Matrix, Option<&[f64]>) -> Result<R>,
+    work: impl FnOnce([&Matrix; 2], Option<&[f64]>) -> Result<R>,
 ) -> Result<R> {
     let stored = View::new(view)?;
-    let data = stored.matrix();
+    let raw = stored.matrix();
     let Some(kept) = model.find("preparation") else {
-        return work(&data, None);
+        return work([&raw; 2], None);
     };
     let mut steps = preparation(view, kept)?;
-    steps.is_complete = steps.check(runtime, &data, false)?;
+    steps.is_complete = steps.check(runtime, &raw, false)?;
     steps.steps = steps.active_steps().collect();
-    let Applied { store, factors, .. } =
-        steps.apply(runtime, &data, Mode::Transform(read_learnt(kept, view.into())))?;
-    let data = prepared(&store, &data);
+    let Applied { store, factors, .. } = steps.apply(runtime, &raw, Mode::Transform(read_learnt(kept, view.into())))?;
+    let data = prepared(&store, &raw);
     match kept.find("columns").or(model.find("features")).filter(|_| kept.field("reads_all").flag()) {
-        Some(features) => work(&data.select_features(&features.indices()), factors.as_deref()),
-        None => work(&data, factors.as_deref()),
+        Some(features) => work([&raw, &data.select_features(&features.indices())], factors.as_deref()),
+        None => work([&raw, &data], factors.as_deref()),
     }
 }
 

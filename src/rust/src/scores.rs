@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use hdlss_core::Mat;
 use hdlss_core::data::Groups;
-use hdlss_core::scores::calibration::{blend_temperature, temperature};
+use hdlss_core::scores::calibration::{blend_temperature, many_class_temperature, temperature};
 use hdlss_core::scores::interval::{self, Between};
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{chance, roc};
@@ -19,8 +19,15 @@ fn rust_temperature(session: Robj, scores: Robj, labelled: Robj) -> Robj {
 }
 
 #[extendr]
-fn rust_blend_temperature(session: Robj, fitted: f64, sizes: &[f64]) -> Robj {
-    run(&session, |_| Ok(blend_temperature(fitted, interval::balanced_size(sizes))))
+fn rust_blend_temperature(session: Robj, scores: Robj, labelled: Robj, sizes: &[f64]) -> Robj {
+    run(&session, |_| {
+        let (scores, labels) = (Borrowed::from(&scores).matrix(), &labels(&labelled));
+        Ok(optional(if sizes.len() > 2 {
+            Some(many_class_temperature(scores, labels, sizes.iter().sum()))
+        } else {
+            temperature(scores, labels).map(|fitted| blend_temperature(fitted, interval::balanced_size(sizes)))
+        }))
+    })
 }
 
 /// The predictions are the best of as many `tries`.

@@ -3,7 +3,8 @@
 //! Data flow one way: a borrowed [`data::Matrix`] is reduced to a [`summary`], and the [`rules`],
 //! [`estimators`] and [`planning`] are small functions of summaries. [`validation`] gives any rule's held-out
 //! scores, over the folds of [`resampling`], and [`scores`] turns those into answers. An [`adaptation`] carries a
-//! rule to another laboratory, and [`cohorts`] trains one on several.
+//! rule to another laboratory, and [`cohorts`] trains one on several. [`single`] says whether to
+//! trust its call of one sample.
 
 #![forbid(unsafe_code)]
 
@@ -22,6 +23,7 @@ pub mod resampling;
 pub mod rules;
 mod runtime;
 pub mod scores;
+pub mod single;
 pub mod summary;
 pub mod validation;
 

@@ -6,6 +6,7 @@
 mod map;
 mod recognise;
 mod rewrite;
+mod typicality;
 mod wild;
 
 use faer::{Mat, MatRef};
@@ -20,6 +21,8 @@ use crate::numeric::linalg::stack;
 use crate::numeric::{deviation_floor, largest, smallest};
 use crate::preparation::{Applied, Learnt, Mode, Preparation, prepared};
 use crate::rules::Model;
+use crate::single::Typicality;
+use crate::single::wild::{Range, widened};
 use crate::{Result, Runtime};
 
 /// The scores before adapting are only for a plot. They are of a few runs of samples, which are read fastest, with
@@ -36,6 +39,8 @@ pub struct Trained<'a> {
     pub held_out: (MatRef<'a, f64>, Labels),
     /// Those of the checks on new samples.
     pub limits: MatRef<'a, f64>,
+    pub typicality: Option<Typicality>,
+    pub ranges: Option<&'a [Range]>,
 }
 
 pub struct Cohort<'a> {
@@ -61,6 +66,8 @@ pub struct Adapted {
     pub wild: Vec<wild::Cell>,
     /// The features that do not vary without those.
     pub flat: Vec<usize>,
+    pub typicality: Option<Typicality>,
+    pub ranges: Option<Vec<Range>>,
 }
 
 /// The share of each class, where each group weighs the same in all.
@@ -158,7 +165,7 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
         seen = map::measure(runtime, &blanked.matrix(), &cohort.groups, true)?;
     }
     let map = match &cohort.lines {
-        Some(lines) => Map::new(moments, lines.iter().copied().enumerate().collect()),
+        Some(lines) => Map::new(moments, units.lines.iter().map(|line| line.0).zip(lines.iter().copied()).collect()),
         None => units.learn(moments, &seen, cohort.groups.count(), &cohort.shares)?,
     };
 
@@ -186,8 +193,13 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     let (held_out, labels) = &trained.held_out;
     let held_out: Vec<Vec<f64>> = labels.indicators().iter().map(|class| mean_contrasts(*held_out, class)).collect();
     let tilt = tilt(runtime, (&trained.model, &map), (&data, &cohort.groups), &found, &held_out)?;
-    let offsets =
-        if cohort.lines.is_some() { vec![0.0; found.len()] } else { offsets(&found, &cohort.shares, &held_out) };
+    let offsets = match (&cohort.lines, &trained.model) {
+        (Some(_), Model::Blend(blend)) => {
+            let of_absent = |class| map.absent.iter().map(|&(at, value)| -2.0 * blend.term(at, class, value)).sum();
+            (0..found.len()).map(of_absent).collect()
+        }
+        _ => offsets(&found, &cohort.shares, &held_out),
+    };
     rewrite::add_offsets(&mut model, &offsets);
     offsets.iter().enumerate().for_each(|(class, more)| scores.col_mut(class).iter_mut().for_each(|own| *own += more));
     let standardised = (!units.changes_nothing()).then(|| units.rewrite(&trained.model));
@@ -202,7 +214,14 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     reference.odd.sort_unstable();
     reference.odd.dedup();
     let flat = wild.iter().map(|cell| cell.feature).filter(|&feature| seen[feature].variance == 0.0).collect();
-    Ok(Adapted { model, learnt, reference, scores, before, tilt, wild, flat })
+    let typicality = typicality::adapt(runtime, (trained, cohort), &map, (&data, scores.as_ref()))?;
+    let ranges = match (&model, trained.ranges) {
+        (Model::Blend(blend), Some(ranges)) => {
+            Some(widened(runtime, &data, &blend.spread, &Vec::from_iter(map.lines.iter().map(|line| ranges[line.0])))?)
+        }
+        _ => None,
+    };
+    Ok(Adapted { model, learnt, reference, scores, before, tilt, wild, flat, typicality, ranges })
 }
 
 #[cfg(test)]

@@ -98,7 +98,8 @@ fn pool(contrasts: &[&Contrast], count: usize) -> (Vec<Pooled>, f64) {
         };
         Pooled {
             effect: sum(&|one| one[1]) / sum(&|_| 1.0),
-            statistic: sum(&|one| one[2]).powi(2) / sum(&|_| 1.0),
+            // What was seen in one cohort alone may be its own.
+            statistic: if tested < contrasts.len().min(2) { 0.0 } else { sum(&|one| one[2]).powi(2) / sum(&|_| 1.0) },
             tested,
             signs: [1.0, -1.0].map(|sign| seen(feature).filter(|one| sign * one[1] > 0.0).count()),
         }
@@ -110,7 +111,8 @@ pub fn find(runtime: &Runtime, cohorts: &Cohorts) -> Result<Effects> {
     let (classes, count) = (cohorts.labels.class_count(), cohorts.each[0].study.data.feature_count());
     let tries = if classes == 2 { 1 } else { classes };
     runtime.reserve((tries * count * (3 * cohorts.each.len() + 8)) as f64)?;
-    let each = cohorts.each.iter().map(|cohort| contrasts(runtime, cohort, tries)).collect::<Result<Vec<_>>>()?;
+    let each =
+        cohorts.without_repeats().iter().map(|cohort| contrasts(runtime, cohort, tries)).collect::<Result<Vec<_>>>()?;
     let of_class = |class: usize| pool(&Vec::from_iter(each.iter().filter_map(|one| one[class].as_ref())), count);
     let mut by_class: Vec<(Vec<Pooled>, f64)> = (0..tries).map(of_class).collect();
     if classes == 2 {

@@ -14,9 +14,10 @@ use crate::data::{Groups, Labels, Matrix};
 use crate::guards::reference;
 use crate::preparation::missing::distinct_values;
 use crate::resampling::Study;
+use crate::resampling::folds::stratified;
 use crate::rules::Model;
 use crate::rules::blend::panel::Nested;
-use crate::rules::blend::{Fits, Trained};
+use crate::rules::blend::{Fits, Trained, Wanted};
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
 
@@ -83,6 +84,8 @@ impl Cohort<'_> {
             moments,
             held_out: (held_out.as_ref(), labels.clone()),
             limits: limits.as_ref(),
+            typicality: None,
+            ranges: None,
         };
         let (present, used) = (self.present(), varying.iter().map(|&at| rule.features[at]).collect());
         let shares = (0..labels.class_count()).map(|at| f64::from(present.contains(&at)) / present.len() as f64);
@@ -104,7 +107,7 @@ impl Rule<'_> {
     fn fit(self, runtime: &Runtime, study: &Study) -> Result<Vec<(Trained, Mat<f64>)>> {
         match self {
             Self::Blend(most) => {
-                let fits = Fits::new(runtime, study, most, 1, true)?;
+                let fits = Fits::new(runtime, study, most, 1, Wanted::Model)?;
                 let held_out = fits.held_out_scores(runtime, study)?;
                 Ok(vec![(fits.model(runtime, study)?, held_out)])
             }
@@ -122,37 +125,65 @@ impl Rule<'_> {
 }
 
 impl Cohorts<'_> {
-    /// The other cohorts without the groups of this one, with what is known of those that are whole.
-    fn without<'m>(&self, left_out: &Cohort, measured: &'m [Measured]) -> Vec<(Cohort<'_>, Option<&'m Measured>)> {
+    /// The other cohorts without the groups of some `rows` of this one, with what is known of those that are whole.
+    fn without<'m>(
+        &self,
+        left_out: &Cohort,
+        rows: &[usize],
+        measured: &'m [Measured],
+    ) -> Vec<(Cohort<'_>, Option<&'m Measured>)> {
         let mut is_left_out = vec![false; self.groups.count()];
-        left_out.rows.iter().for_each(|&row| is_left_out[self.groups.of(row)] = true);
-        let rest = self.each.iter().zip(measured).filter_map(|(cohort, measured)| {
-            let kept = (0..cohort.rows.len()).filter(|&at| !is_left_out[self.groups.of(cohort.rows[at])]);
-            let kept: Vec<usize> = kept.collect();
+        rows.iter().for_each(|&row| is_left_out[self.groups.of(row)] = true);
+        let others = self.each.iter().zip(measured).filter(|other| other.0.rows != left_out.rows);
+        let rest = others.filter_map(|(cohort, measured)| {
+            let kept =
+                Vec::from_iter((0..cohort.rows.len()).filter(|&at| !is_left_out[self.groups.of(cohort.rows[at])]));
             (kept.len() >= FEWEST_SAMPLES)
                 .then(|| (cohort.select(&kept), (kept.len() == cohort.rows.len()).then_some(measured)))
         });
         rest.collect()
     }
 
+    /// The cohorts with each group in just the first that has it.
+    fn without_repeats(&self) -> Vec<Cohort<'_>> {
+        let mut homes = vec![None; self.groups.count()];
+        let own = self.each.iter().enumerate().map(|(number, cohort)| {
+            let is_first = |&at: &usize| *homes[self.groups.of(cohort.rows[at])].get_or_insert(number) == number;
+            cohort.select(&Vec::from_iter((0..cohort.rows.len()).filter(is_first)))
+        });
+        own.filter(|cohort| cohort.rows.len() >= FEWEST_SAMPLES).collect()
+    }
+
     /// Leaves all the aligned samples in `buffer`, one after another. A cohort of one class gets no scores.
-    pub fn leave_each_out(&self, runtime: &Runtime, rule: Rule, buffer: &mut [f64]) -> Result<LeftOut> {
+    ///
+    /// If the cohorts share so many groups that too little is left without them, they are `in_folds`: each fifth of a
+    /// cohort is then scored by a rule without the groups of that fifth.
+    pub fn leave_each_out(&self, runtime: &Runtime, rule: Rule, in_folds: bool, buffer: &mut [f64]) -> Result<LeftOut> {
         let (count, classes) = (self.labels.sample_count(), self.labels.class_count());
         let width = buffer.len() / count;
         runtime.reserve(((classes + 4) * self.each.len() * width) as f64)?;
         let measured = self.each.iter().map(|cohort| Measured::of(runtime, cohort)).collect::<Result<Vec<_>>>()?;
         let mut scores = vec![Mat::full(count, classes, f64::NAN); rule.model_count()];
         for left_out in self.each.iter().filter(|cohort| cohort.present().len() > 1) {
-            let (rows, _) = alignment::pool(runtime, &self.without(left_out, &measured), buffer)?;
-            let training = Study {
-                data: Matrix::from_rows(&buffer[..rows.len() * width], width),
-                labels: self.labels.select(&rows),
-                groups: self.groups.select(&rows),
-                preparation: Default::default(),
-            };
-            for (all, fitted) in scores.iter_mut().zip(rule.fit(runtime, &training)?) {
-                let own = left_out.scores(runtime, &training, fitted)?;
-                left_out.rows.iter().zip(own.row_iter()).for_each(|(&row, own)| all.row_mut(row).copy_from(own));
+            let Study { labels, groups, .. } = &left_out.study;
+            let all = vec![Vec::from_iter(0..left_out.rows.len())];
+            for fold in if in_folds { stratified(labels, groups, 5) } else { all } {
+                let tested = Vec::from_iter(fold.iter().map(|&at| left_out.rows[at]));
+                let others = self.without(left_out, &tested, &measured);
+                if others.is_empty() {
+                    return Err(Error::Unlinked);
+                }
+                let (rows, _) = alignment::pool(runtime, &others, buffer)?;
+                let training = Study {
+                    data: Matrix::from_rows(&buffer[..rows.len() * width], width),
+                    labels: self.labels.select(&rows),
+                    groups: self.groups.select(&rows),
+                    preparation: Default::default(),
+                };
+                for (all, fitted) in scores.iter_mut().zip(rule.fit(runtime, &training)?) {
+                    let own = left_out.scores(runtime, &training, fitted)?;
+                    fold.iter().zip(&tested).for_each(|(&at, &row)| all.row_mut(row).copy_from(own.row(at)));
+                }
             }
         }
         let all: Vec<_> = self.each.iter().cloned().zip(measured.iter().map(Some)).collect();

@@ -56,9 +56,9 @@ impl Rule {
                 ranking.features.truncate(count);
                 Ok(Fitted::projection(Some(ranking.features), model))
             }
-            Self::Blend { panel } => {
-                Ok(blend::Fits::new(runtime, split.study, *panel, 1, true)?.model(runtime, split.study)?.into())
-            }
+            Self::Blend { panel } => Ok(blend::Fits::new(runtime, split.study, *panel, 1, blend::Wanted::Model)?
+                .model(runtime, split.study)?
+                .into()),
             Self::Panel { sizes } => {
                 Ok(blend::panel::Nested::new(runtime, split.study, sizes, 1, true)?.model(runtime, split.study)?.into())
             }

@@ -16,7 +16,11 @@ const WEAKEST_LOG_ODDS: f64 = 1e-3;
 /// One number is well determined by this many samples, taken evenly from each class.
 const ENOUGH_SAMPLES: usize = 1000;
 
+/// The reciprocal of a blend's usual temperature.
+const USUAL_SHARPNESS: f64 = 1.7;
+
 struct HeldOut {
+    class: usize,
     weight: f64,
     /// Half of each score's excess over the best.
     losses: Vec<f64>,
@@ -38,6 +42,7 @@ fn held_out(scores: MatRef<f64>, labels: &Labels) -> Vec<HeldOut> {
             let losses: Vec<f64> = row.iter().map(|score| (score - best) / 2.0).collect();
             let (own, rival) = (losses[class], smallest(others(class, classes).map(|other| losses[other])));
             HeldOut {
+                class,
                 weight: 1.0 / count,
                 target_loss: own + (rival - own) / (count + 2.0),
                 margin: (rival - own).abs(),
@@ -80,9 +85,29 @@ pub fn temperature(scores: MatRef<f64>, labels: &Labels) -> Option<f64> {
 /// A blend's scores are log odds already, and too timid: its members were calibrated on four fifths of the samples,
 /// with Platt's doubts, and then averaged. A small study's own temperature is timid in the same ways, and noisy.
 pub fn blend_temperature(fitted: f64, size: f64) -> f64 {
-    const USUAL_SHARPNESS: f64 = 1.7;
     const ITS_WORTH_IN_SAMPLES: f64 = 100.0;
     (size + ITS_WORTH_IN_SAMPLES) / (size / fitted + ITS_WORTH_IN_SAMPLES * USUAL_SHARPNESS)
+}
+
+/// The temperature of a blend of three or more classes, from `count` independent samples. The doubts that suit two
+/// classes would leave it far too timid, so this is the log loss itself, floored, with a prior on the sharpness.
+pub fn many_class_temperature(scores: MatRef<f64>, labels: &Labels, count: f64) -> f64 {
+    let cases = held_out(scores, labels);
+    let total: f64 = cases.iter().map(|case| case.weight).sum();
+    let cost = |log_sharpness: f64| {
+        let sharpness = log_sharpness.exp();
+        let loss = |case: &HeldOut| {
+            let odds: f64 = case.losses.iter().map(|loss| (-sharpness * loss).exp()).sum();
+            case.weight * (sharpness * case.losses[case.class] + odds.ln()).min(-1e-4_f64.ln())
+        };
+        count / total * cases.iter().map(loss).sum::<f64>() + 2.0 * (log_sharpness - USUAL_SHARPNESS.ln()).powi(2)
+    };
+    // The floor can make several valleys, so the search starts wide.
+    let best_near = |centre: f64, step: f64| {
+        let tried = (-4..=4).map(|at| centre + step * f64::from(at)).map(|at| (cost(at), at));
+        tried.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(centre, |best| best.1)
+    };
+    (-(0..7).fold(0.0, |centre, round| best_near(centre, 0.25_f64.powi(round)))).exp()
 }
 
 /// The scores after `prior` has reweighted the classes.

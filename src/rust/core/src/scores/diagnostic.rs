@@ -76,17 +76,24 @@ impl Forecasts<'_> {
         [mean, lower, upper]
     }
 
-    /// For two classes, the slope of the logistic regression of the class on its log odds, with Wald's interval.
-    /// There is none if the log odds separate the classes.
+    /// For two classes, the slope of the logistic regression of the class on its log odds, with Wald's interval. Each
+    /// division has its own intercept. There is none if the log odds separate the classes.
     pub fn calibration_slope(&self, level: f64) -> Statistic {
         let present: Vec<Vec<usize>> = self.tally.present().into_iter().map(|class| self.tally.tested(class)).collect();
-        let odds = |&sample: &usize| self.log_odds[(sample, 1)] - self.log_odds[(sample, 0)];
-        let overlaps = |a: &[usize], b: &[usize]| largest(a.iter().map(odds)) > smallest(b.iter().map(odds));
-        if present.len() != 2 || !overlaps(&present[0], &present[1]) || !overlaps(&present[1], &present[0]) {
+        let case =
+            |&at: &usize| (self.log_odds[(at, 1)] - self.log_odds[(at, 0)], self.tally.labels.classes()[at] as f64);
+        let divisions = self.tally.strata.by_division(present.concat());
+        let mut cases: Vec<Vec<(f64, f64)>> =
+            divisions.iter().map(|samples| samples.iter().map(case).collect()).collect();
+        let odds = |cases: &[(f64, f64)], class: f64| {
+            Vec::from_iter(cases.iter().filter(|one| one.1 == class).map(|one| one.0))
+        };
+        cases.retain(|cases| !odds(cases, 0.0).is_empty() && !odds(cases, 1.0).is_empty());
+        let overlaps =
+            |class: f64| cases.iter().any(|cases| largest(odds(cases, class)) > smallest(odds(cases, 1.0 - class)));
+        let Some((slope, variance)) = (overlaps(0.0) && overlaps(1.0)).then(|| logistic_slope(&cases)).flatten() else {
             return UNKNOWN;
-        }
-        let cases = [0, 1].map(|class| present[class].iter().map(|at| (odds(at), class as f64)).collect::<Vec<_>>());
-        let Some((slope, variance)) = logistic_slope(&cases.concat()) else { return UNKNOWN };
+        };
         let independent: f64 = present.iter().map(|samples| self.tally.groups.effective_size(samples)).sum();
         let variance = variance * present.concat().len() as f64 / (independent * self.worth());
         let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
@@ -126,23 +133,32 @@ impl Forecasts<'_> {
     }
 }
 
-/// The slope and its variance, by Newton's method on (x, y) pairs.
-fn logistic_slope(cases: &[(f64, f64)]) -> Option<(f64, f64)> {
-    let centre = cases.iter().map(|case| case.0).sum::<f64>() / cases.len() as f64;
-    let (mut intercept, mut slope) = (0.0, 0.0);
+/// The slope and its variance, by Newton's method on (x, y) pairs. Each of the `parts` has its own intercept.
+fn logistic_slope(parts: &[Vec<(f64, f64)>]) -> Option<(f64, f64)> {
+    let (mut intercepts, mut slope) = (vec![0.0; parts.len()], 0.0);
     for _ in 0..100 {
-        let [mut miss, mut x_miss, mut total, mut x_total, mut xx_total] = [0.0; 5];
-        for &(x, y) in cases {
-            let (x, chance) = (x - centre, 1.0 / (1.0 + f64::exp(-intercept - slope * (x - centre))));
-            let weight = chance * (1.0 - chance);
-            (miss, x_miss) = (miss + y - chance, x_miss + x * (y - chance));
-            (total, x_total, xx_total) = (total + weight, x_total + weight * x, xx_total + weight * x * x);
+        let (mut gradient, mut information, mut steps) = (0.0, 0.0, Vec::new());
+        for (cases, intercept) in parts.iter().zip(&intercepts) {
+            let centre = cases.iter().map(|case| case.0).sum::<f64>() / cases.len() as f64;
+            let [mut miss, mut x_miss, mut total, mut x_total, mut xx_total] = [0.0; 5];
+            for &(x, y) in cases {
+                let (x, chance) = (x - centre, 1.0 / (1.0 + f64::exp(-intercept - slope * (x - centre))));
+                let weight = (chance * (1.0 - chance)).max(1e-300);
+                (miss, x_miss) = (miss + y - chance, x_miss + x * (y - chance));
+                (total, x_total, xx_total) = (total + weight, x_total + weight * x, xx_total + weight * x * x);
+            }
+            gradient += x_miss - x_total * miss / total;
+            information += xx_total - x_total * x_total / total;
+            steps.push([miss, x_total, total]);
         }
-        let variance = total / (total * xx_total - x_total * x_total);
-        let step = variance * (x_miss - x_total * miss / total);
-        (intercept, slope) = (intercept + (miss - x_total * step) / total, slope + step);
-        if step * step < 1e-18 * variance && miss.abs() < 1e-9 {
-            return Some((slope, variance));
+        let step = gradient / information;
+        slope += step;
+        intercepts
+            .iter_mut()
+            .zip(&steps)
+            .for_each(|(own, [miss, x_total, total])| *own += (miss - x_total * step) / total);
+        if step * step * information < 1e-18 && steps.iter().all(|step| step[0].abs() < 1e-9) {
+            return Some((slope, 1.0 / information));
         }
     }
     None

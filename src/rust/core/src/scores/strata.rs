@@ -57,6 +57,11 @@ impl Strata {
         self.divisions.as_ref().map_or(0, |divisions| divisions[row % divisions.len()])
     }
 
+    pub(super) fn by_division(&self, mut rows: Vec<usize>) -> Vec<Vec<usize>> {
+        rows.sort_by_key(|&row| self.division(row));
+        rows.chunk_by(|&a, &b| self.division(a) == self.division(b)).map(<[usize]>::to_vec).collect()
+    }
+
     /// Some `rows`, each with a weight by which their divisions count equally.
     pub(super) fn weigh(&self, rows: Vec<usize>) -> Vec<(usize, f64)> {
         let Some(divisions) = &self.divisions else { return rows.into_iter().map(|row| (row, 1.0)).collect() };

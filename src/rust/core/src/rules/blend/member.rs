@@ -6,6 +6,7 @@ use faer::Mat;
 
 use super::model::{Blend, LinearMap, Spread};
 use crate::data::{Lines, Matrix, Store};
+use crate::single::Gauge;
 use crate::{Result, Runtime};
 
 #[derive(Debug, Clone, Copy)]
@@ -63,10 +64,11 @@ impl Family {
 
 pub(super) struct Members {
     /// The features that any member reads, ascending. The families count features by their place here.
-    features: Vec<usize>,
-    families: Vec<Family>,
+    pub features: Vec<usize>,
+    pub families: Vec<Family>,
     /// Features that were singled out on the way.
     pub lists: Vec<Vec<usize>>,
+    pub gauge: Option<Gauge>,
 }
 
 impl Members {
@@ -77,7 +79,7 @@ impl Members {
         let features: Vec<usize> = (0..feature_count).filter(|&feature| places[feature] == 0).collect();
         features.iter().enumerate().for_each(|(place, &feature)| places[feature] = place);
         families.iter_mut().flat_map(Family::features).for_each(|feature| *feature = places[*feature]);
-        Self { features, families, lists }
+        Self { features, families, lists, gauge: None }
     }
 
     /// For members that were fitted to just these `features` of the data, which ascend.

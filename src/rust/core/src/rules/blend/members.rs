@@ -7,10 +7,10 @@ use super::model::{LinearMap, Spread};
 use super::ridge;
 use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
 use crate::data::{Labels, Matrix};
-use crate::numeric::deviation_floor;
 use crate::rules::softening::Softened;
 use crate::rules::spike;
 use crate::rules::variance::Moderated;
+use crate::single::Gauge;
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
 
@@ -46,7 +46,13 @@ fn family<T>(pick: impl Fn(Recipe) -> Option<T>) -> (Vec<Member>, Vec<T>) {
 
 /// With a `panel`, the members are fitted to just that many features. Their one list is the panel, or without one
 /// the features that survive all the reweighting.
-pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Option<usize>) -> Result<Members> {
+pub(super) fn fit(
+    runtime: &Runtime,
+    data: &Matrix,
+    labels: &Labels,
+    panel: Option<usize>,
+    is_gauged: bool,
+) -> Result<Members> {
     let buffer = &mut Vec::new();
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
     let moderated = Moderated::new(&moments)?;
@@ -63,7 +69,7 @@ pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Opti
         let soft = Softened::new(runtime, data, &moments, candidates, None)?;
         let mut panel = soft.leading(&soft.reweight(runtime, labels, PANEL_REWEIGHTINGS)?.0, size);
         panel.sort_unstable();
-        let mut members = fit(runtime, &data.select_features(&panel), labels, None)?.among(&panel);
+        let mut members = fit(runtime, &data.select_features(&panel), labels, None, is_gauged)?.among(&panel);
         members.lists = vec![panel];
         return Ok(members);
     }
@@ -80,7 +86,10 @@ pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, panel: Opti
         soft.family(&soft_members.into_iter().zip(counts).map(round).collect::<Vec<_>>()),
         spread_family(runtime, data, &moments, features.clone())?,
     ];
-    Ok(Members::new(families, vec![if panel.is_some() { moderated.features } else { survivors }], data.feature_count()))
+    let gauge = is_gauged.then(|| Gauge::new(runtime, data, &moments, &moderated)).transpose()?;
+    let gauge = gauge.map(|gauge| gauge.renumbered(|feature| features.partition_point(|&other| other < feature)));
+    let lists = vec![if panel.is_some() { moderated.features } else { survivors }];
+    Ok(Members { gauge, ..Members::new(families, lists, data.feature_count()) })
 }
 
 /// The spike rule as a linear map. If it finds the class means equal, it favours no class.
@@ -103,22 +112,9 @@ fn spike_family(runtime: &Runtime, candidates: &Softened, labels: &Labels) -> Re
     Ok(family(LinearMap { features, centre: model.centre, reach: model.reach, directions }, offsets))
 }
 
-/// A discriminant on each sample's distance from the middle, which is measured without regard to the classes.
+/// A discriminant on each sample's distance from the middle.
 fn spread_family(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, features: Vec<usize>) -> Result<Family> {
-    let (shares, samples) = (moments.labels.shares(), moments.labels.sample_count() as f64);
-    let overall = |&feature: &usize| {
-        let means = moments.means(feature);
-        let centre = means[0] + means.iter().zip(&shares).map(|(mean, share)| share * (mean - means[0])).sum::<f64>();
-        let between: f64 = means.iter().zip(&shares).map(|(mean, share)| share * (mean - centre).powi(2)).sum();
-        (centre, (between + moments.squares(feature).iter().sum::<f64>() / samples).sqrt())
-    };
-    let (centre, deviations): (Vec<f64>, Vec<f64>) = features.iter().map(overall).unzip();
-    let floor = deviation_floor(deviations.iter().copied()).expect("some feature varies");
-    let spread = Spread {
-        centre,
-        precisions: deviations.iter().map(|deviation| (deviation + floor).powi(-2)).collect(),
-        rest: 0.0,
-    };
+    let spread = Spread::of(moments, &features);
     let (slopes, offsets) = discriminate(&spread.measure(runtime, &data.select_features(&features))?, moments.labels);
     let members = family(|recipe| matches!(recipe, Recipe::Spread).then_some(())).0;
     Ok(Family { members, form: Form::Spread { features, spread, slopes }, offsets })

@@ -22,6 +22,7 @@ use stacking::{OutOfFold, StackingData, all_rows};
 
 use crate::numeric::linalg::stack;
 use crate::resampling::Study;
+use crate::single::Gauge;
 use crate::{Result, Runtime};
 
 pub struct Trained {
@@ -32,6 +33,16 @@ pub struct Trained {
     pub weights: Vec<(&'static str, f64)>,
     /// For each of the features, the share of the folds that chose it.
     pub chosen: Vec<f64>,
+    /// If it was asked for: the gauge of all samples, and each sample's figures under that of the other folds.
+    pub gauged: Option<(Gauge, Mat<f64>)>,
+}
+
+/// Each has all that those before it have.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Wanted {
+    Scores,
+    Model,
+    Gauge,
 }
 
 impl Trained {
@@ -40,11 +51,11 @@ impl Trained {
         let named =
             members.base_learners().iter().map(|member| member.name).zip(weights.shares.iter().copied()).collect();
         let (features, model) = members.combine(&weights.terms(weights.any_works));
-        Self { chosen: stacking::shares_of(&features, lists), features, model, weights: named }
+        Self { chosen: stacking::shares_of(&features, lists), features, model, weights: named, gauged: None }
     }
 }
 
-/// How often the folds are all_folds unless the user says: small studies vary most, and cost least.
+/// How often the folds are dealt unless the user says: small studies vary most, and cost least.
 pub fn usual_repeats(sample_count: usize) -> usize {
     200_usize.div_ceil(sample_count).min(10)
 }
@@ -57,19 +68,17 @@ pub struct Fits {
 
 impl Fits {
     /// `panel` is the most features that the model may read.
-    pub fn new(
-        runtime: &Runtime,
-        study: &Study,
-        panel: Option<usize>,
-        repeats: usize,
-        with_model: bool,
-    ) -> Result<Self> {
+    pub fn new(runtime: &Runtime, study: &Study, panel: Option<usize>, repeats: usize, wanted: Wanted) -> Result<Self> {
         stacking::reserve(runtime, study, (members::COUNT * (repeats - 1)) as f64)?;
         let folds = stacking::repeated_folds(study, repeats);
-        let (whole, tests) =
-            stacking::fit_all(runtime, study, (&folds.concat(), with_model), |runtime, data, labels| {
-                members::fit(runtime, data, labels, panel)
-            })?;
+        let (whole, tests) = stacking::fit_all(
+            runtime,
+            study,
+            (&folds.concat(), wanted > Wanted::Scores),
+            |runtime, data, labels, task| {
+                members::fit(runtime, data, labels, panel, wanted == Wanted::Gauge && task <= folds[0].len())
+            },
+        )?;
         let mut tests = tests.into_iter();
         Ok(Self {
             whole,
@@ -79,11 +88,16 @@ impl Fits {
 
     /// It rests on the first repeat alone, and so is the same for any number.
     pub fn model(self, runtime: &Runtime, study: &Study) -> Result<Trained> {
-        let (members, folds) = (self.whole.expect("the model was asked for"), &self.repeats[0]);
+        let (mut members, folds) = (self.whole.expect("the model was asked for"), &self.repeats[0]);
         let (base_learners, stacking_data) =
             (members.base_learners(), folds.iter().map(all_rows).collect::<Vec<StackingData>>());
         let weights = stacking::weigh(runtime, study, &stacking_data, &base_learners, 0..base_learners.len())?;
-        Ok(Trained::new(members, &weights, &folds.iter().map(|fold| &fold.lists[0][..]).collect::<Vec<_>>()))
+        let figures = folds.iter().filter_map(|fold| Some((&fold.samples, fold.figures.as_ref()?)));
+        let gauged = members.gauge.take().map(|gauge| (gauge, stacking::all_figures(study, figures)));
+        Ok(Trained {
+            gauged,
+            ..Trained::new(members, &weights, &folds.iter().map(|fold| &fold.lists[0][..]).collect::<Vec<_>>())
+        })
     }
 
     /// Samples x classes, for one repeat below another. Each fold is scored with the slopes, offsets and weights
@@ -131,7 +145,7 @@ mod tests {
         let (runtime, values) = (&Runtime::UNLIMITED, values());
         let study = study(&values);
         for panel in [None, Some(5)] {
-            let members = members::fit(runtime, &study.data, &study.labels, panel).unwrap();
+            let members = members::fit(runtime, &study.data, &study.labels, panel, false).unwrap();
             let scores = members.scores(runtime, &study.data).unwrap();
             let term = |member: usize| member::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
             let terms: Vec<_> = (0..members.base_learners().len()).map(term).collect();
@@ -149,7 +163,7 @@ mod tests {
     fn a_panel_finds_the_feature_that_differs_in_every_fold() {
         let (runtime, values) = (&Runtime::UNLIMITED, values());
         let study = study(&values);
-        let fits = Fits::new(runtime, &study, Some(1), 1, true).unwrap();
+        let fits = Fits::new(runtime, &study, Some(1), 1, Wanted::Model).unwrap();
         let scores = fits.held_out_scores(runtime, &study).unwrap();
         let trained = fits.model(runtime, &study).unwrap();
         assert_eq!((trained.features, trained.chosen), (vec![7], vec![1.0]));

@@ -4,10 +4,11 @@ use faer::Mat;
 
 use crate::data::kernels::vectorised;
 use crate::data::{Lines, Matrix};
-use crate::numeric::mean_and_deviation;
+use crate::numeric::{deviation_floor, mean_and_deviation};
 use crate::rules::projection::coordinates;
 use crate::rules::softening::soften;
-use crate::summary::projections;
+use crate::single::wild::{Range, range_of};
+use crate::summary::{FeatureMoments, projections};
 use crate::{Result, Runtime};
 
 /// Some features, each less its centre and, if there is a reach, softened; then times the directions.
@@ -39,13 +40,24 @@ pub struct Spread {
 
 /// Each sample's squared distance from `centre`, with each feature's square times its precision.
 pub fn weighted_distances(runtime: &Runtime, data: &Matrix, centre: &[f64], precisions: &[f64]) -> Result<Vec<f64>> {
+    watched_distances(runtime, data, (centre, precisions), |_, _, _| ())
+}
+
+/// `watch` is shown each sample's values in a block of features, with the number of the first.
+fn watched_distances(
+    runtime: &Runtime,
+    data: &Matrix,
+    (centre, precisions): (&[f64], &[f64]),
+    watch: impl Fn(usize, usize, &[f64]) + Sync,
+) -> Result<Vec<f64>> {
     let precisions = Matrix::from_rows(precisions, centre.len());
     let distances = projections(runtime, data, &precisions, &|tile, (samples, features), next| {
-        data.load_before(tile, (samples, features.clone()), next);
+        data.load_before(tile, (samples.clone(), features.clone()), next);
         vectorised(
             #[inline(always)]
             || {
                 for row in 0..tile.height() {
+                    watch(samples.start + row, features.start, tile.row(row));
                     let pairs = tile.row_mut(row).iter_mut().zip(&centre[features.clone()]);
                     pairs.for_each(|(value, centre)| *value = (*value - centre) * (*value - centre));
                 }
@@ -56,10 +68,39 @@ pub fn weighted_distances(runtime: &Runtime, data: &Matrix, centre: &[f64], prec
 }
 
 impl Spread {
+    /// Measured without regard to the classes.
+    pub(super) fn of(moments: &FeatureMoments, features: &[usize]) -> Self {
+        let (shares, samples) = (moments.labels.shares(), moments.labels.sample_count() as f64);
+        let overall = |&feature: &usize| {
+            let means = moments.means(feature);
+            let centre =
+                means[0] + means.iter().zip(&shares).map(|(mean, share)| share * (mean - means[0])).sum::<f64>();
+            let between: f64 = means.iter().zip(&shares).map(|(mean, share)| share * (mean - centre).powi(2)).sum();
+            (centre, (between + moments.squares(feature).iter().sum::<f64>() / samples).sqrt())
+        };
+        let (centre, deviations): (Vec<f64>, Vec<f64>) = features.iter().map(overall).unzip();
+        let floor = deviation_floor(deviations.iter().copied()).expect("some feature varies");
+        Self {
+            centre,
+            precisions: deviations.iter().map(|deviation| (deviation + floor).powi(-2)).collect(),
+            rest: 0.0,
+        }
+    }
+
+    /// Each sample's squared standardised distance. `watch` is as for [`watched_distances`].
+    pub(crate) fn distances(
+        &self,
+        runtime: &Runtime,
+        data: &Matrix,
+        watch: impl Fn(usize, usize, &[f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let distances = watched_distances(runtime, data, (&self.centre, &self.precisions), watch)?;
+        Ok(distances.iter().map(|distance| distance + self.rest).collect())
+    }
+
     /// The log of one plus each sample's squared standardised distance.
     pub fn measure(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
-        let distances = weighted_distances(runtime, data, &self.centre, &self.precisions)?;
-        Ok(distances.iter().map(|distance| (distance + self.rest).ln_1p()).collect())
+        Ok(self.distances(runtime, data, |_, _, _| ())?.into_iter().map(f64::ln_1p).collect())
     }
 }
 
@@ -76,16 +117,53 @@ pub struct Blend {
 impl Blend {
     /// Samples x classes: -2 times the log odds.
     pub fn scores(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
+        self.scores_at(runtime, data, &self.spread.distances(runtime, data, |_, _, _| ())?)
+    }
+
+    /// The same, for samples whose `distances` are known.
+    pub(crate) fn scores_at(&self, runtime: &Runtime, data: &Matrix, distances: &[f64]) -> Result<Mat<f64>> {
         let linear = self.plain.apply(runtime, data)? + self.softened.apply(runtime, data)?;
-        let spreads = self.spread.measure(runtime, data)?;
+        let spreads: Vec<f64> = distances.iter().map(|distance| distance.ln_1p()).collect();
         Ok(Mat::from_fn(spreads.len(), self.offsets.len(), |sample, class| {
             -2.0 * (linear[(sample, class)] + self.spread_slopes[class] * spreads[sample] + self.offsets[class])
         }))
     }
 
+    /// What one `value` of a feature adds to a class's log odds, apart from the spread.
+    pub fn term(&self, feature: usize, class: usize, value: f64) -> f64 {
+        let soft = self.softened.features.binary_search(&feature).ok().zip(self.softened.reach.as_ref());
+        self.plain.directions[(feature, class)] * (value - self.plain.centre[feature])
+            + soft.map_or(0.0, |(row, reach)| {
+                self.softened.directions[(row, class)] * soften(value - self.softened.centre[row], reach[row])
+            })
+    }
+
+    /// One sample's log odds of a class against its rival, in parts: what each feature adds by not being at its
+    /// `baseline`; what the sample's distance adds by not being the `usual` one; and the rest.
+    pub fn explain(
+        &self,
+        [values, baseline]: [&[f64]; 2],
+        usual: Option<f64>,
+        [class, rival]: [usize; 2],
+    ) -> (Vec<f64>, [f64; 2]) {
+        let odds = |at: usize, values: &[f64]| self.term(at, class, values[at]) - self.term(at, rival, values[at]);
+        let Spread { centre, precisions, rest } = &self.spread;
+        let distance =
+            rest + (0..values.len()).map(|at| precisions[at] * (values[at] - centre[at]).powi(2)).sum::<f64>();
+        let (slope, usual) =
+            (self.spread_slopes[class] - self.spread_slopes[rival], usual.map_or(distance, |usual| usual + rest));
+        let constant =
+            (0..values.len()).map(|at| odds(at, baseline)).sum::<f64>() + self.offsets[class] - self.offsets[rival];
+        (
+            (0..values.len()).map(|at| odds(at, values) - odds(at, baseline)).collect(),
+            [slope * (distance.ln_1p() - usual.ln_1p()), constant + slope * usual.ln_1p()],
+        )
+    }
+
     /// How much each feature moves the log odds between two classes in `data`: the standard deviation of its
-    /// own term, as a root mean square over the pairs of classes. The spread enters by its tangent.
-    pub fn contributions(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
+    /// own term, as a root mean square over the pairs of classes. The spread enters by its tangent. The same
+    /// pass gives each feature's range.
+    pub fn contributions(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<(f64, Range)>> {
         let classes = self.offsets.len();
         let tangent = (-mean_and_deviation(self.spread.measure(runtime, data)?.into_iter()).0).exp();
         let mut soft_rows = vec![None; data.feature_count()];
@@ -112,7 +190,8 @@ impl Blend {
                 let weights = [self.plain.directions[(feature, class)], soft, self.spread_slopes[class]];
                 (0..9).map(|cell| weights[cell / 3] * weights[cell % 3] * covariance(cell / 3, cell % 3)).sum::<f64>()
             };
-            (2.0 * (0..classes).map(variance).sum::<f64>() / (classes - 1) as f64).max(0.0).sqrt()
+            let range = range_of(values, self.spread.centre[feature], self.spread.precisions[feature]);
+            ((2.0 * (0..classes).map(variance).sum::<f64>() / (classes - 1) as f64).max(0.0).sqrt(), range)
         })
     }
 }

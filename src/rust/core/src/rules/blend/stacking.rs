@@ -38,23 +38,26 @@ pub(super) struct OutOfFold {
     scores: Mat<f64>,
     pub base_learners: Vec<Member>,
     pub lists: Vec<Vec<usize>>,
+    /// Those of the members' gauge, if they had one.
+    pub figures: Option<Mat<f64>>,
 }
 
 /// The members of all samples, if `with_whole`, and the test of each fold; `None` if too little is left without it.
+/// `fit` is told the number of its task: the whole comes first.
 pub(super) fn fit_all(
     runtime: &Runtime,
     study: &Study,
     (folds, with_whole): (&[Fold], bool),
-    fit: impl Fn(&Runtime, &Matrix, &Labels) -> Result<Members> + Sync,
+    fit: impl Fn(&Runtime, &Matrix, &Labels, usize) -> Result<Members> + Sync,
 ) -> Result<(Option<Members>, Vec<Option<OutOfFold>>)> {
     let whole = Fold::new();
     let tasks: Vec<&Fold> = with_whole.then_some(&whole).into_iter().chain(folds).collect();
     let (across, within) = study.share(runtime, tasks.len());
     let mut results = study.stored_by(runtime, Lines::Samples, |study| {
-        across.map(tasks, |fold| {
+        across.map(tasks.into_iter().enumerate(), |(number, fold)| {
             study.with_split(&within, fold, |split| {
                 let labels = &split.study.labels;
-                match labels.require_size(2).and_then(|()| fit(&within, &split.training, labels)) {
+                match labels.require_size(2).and_then(|()| fit(&within, &split.training, labels, number)) {
                     Ok(members) if fold.is_empty() => Ok((Some(members), None)),
                     Ok(members) => Ok((None, Some(OutOfFold::new(&within, members, fold, &split.held_out)?))),
                     Err(Error::NoVariance | Error::ClassTooSmall { .. }) if !fold.is_empty() => Ok((None, None)),
@@ -73,7 +76,15 @@ impl OutOfFold {
         if !scores.col_iter().all(|column| column.iter().all(|score| score.abs() <= 1e140)) {
             return Err(Error::Magnitude { large: true });
         }
-        Ok(Self { samples: fold.to_vec(), scores, base_learners: members.base_learners(), lists: members.lists })
+        let read = held_out.select_features(&members.features);
+        let figures = members.gauge.as_ref().map(|gauge| gauge.figures(runtime, &read)).transpose()?;
+        Ok(Self {
+            samples: fold.to_vec(),
+            scores,
+            base_learners: members.base_learners(),
+            lists: members.lists,
+            figures,
+        })
     }
 
     fn row_of(&self, sample: usize) -> usize {
@@ -126,6 +137,15 @@ pub(super) fn weigh(
 /// Samples x classes, for samples that are yet to be scored.
 pub(super) fn unscored(study: &Study) -> Mat<f64> {
     Mat::full(study.labels.sample_count(), study.labels.class_count(), f64::NAN)
+}
+
+/// A gauge's figures for all samples, from those of some folds.
+pub(super) fn all_figures<'a>(study: &Study, folds: impl Iterator<Item = (&'a Fold, &'a Mat<f64>)>) -> Mat<f64> {
+    let mut all = Mat::full(study.labels.sample_count(), 2 * study.labels.class_count(), f64::NAN);
+    for (samples, figures) in folds {
+        samples.iter().zip(figures.row_iter()).for_each(|(&sample, own)| all.row_mut(sample).copy_from(own));
+    }
+    all
 }
 
 /// Runs `work` on each repeat, side by side if there are several.

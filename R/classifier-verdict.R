@@ -1,0 +1,112 @@
+# Whether to trust the call of one sample. ?`hdlss-augment` says what each verdict means.
+
+verdicts <- c("clear", "uncertain", "atypical", "odd")
+atypical_level <- 0.05
+usual_least_prob <- 0.9
+
+# A wild value moves the call if it changes some class's probability by this much.
+least_move <- 0.1
+
+# The model with what the core has `found` for judging a sample. It reads the features of `study`.
+with_checks <- function(model, found, study) {
+  if (is.null(found$ranges)) {
+    return(model)
+  }
+  if (!isTRUE(model$preparation$reads_all)) study <- select_features(study, model$features)
+  wants_counts <- has_step(study$steps, "counts_libraries")
+  revise(
+    model, typicality = found$typicality, ranges = found$ranges,
+    raw_values = call_on_values(rust_raw_values, study, wants_counts)
+  )
+}
+
+# The samples that are `far`, of another `kind`, or whose call is moved by a `wild` value.
+doubts_of <- function(fit, found) {
+  checks <- found$checks
+  if (is.null(checks)) {
+    return(NULL)
+  }
+  # A probability moves by at most a quarter of its log odds.
+  wild <- which(rowSums(abs(found$values - found$tamed)) > 8 * least_move * fit$temperature)
+  if (length(wild)) {
+    chances <- lapply(found[c("values", "tamed")], function(scores) {
+      call_core(rust_probabilities, capped_scores(fit, scores[wild, , drop = FALSE]), fit$temperature)
+    })
+    wild <- wild[which(rowSums(abs(chances[[1L]] - chances[[2L]]) >= least_move) > 0L)]
+  }
+  list(far = which(checks[, "far"] == 1), kind = which(checks[, "kind"] > 0), wild = wild)
+}
+
+# `found` has the samples' `scores`, which are `odd`, and any `typicality`. Under a cap the call may
+# not be the most probable class, and it is the call's probability that counts.
+verdicts_of <- function(fit, found, least_prob = usual_least_prob) {
+  predicted <- decide(fit, found$scores)
+  verdict <- if (is.null(fit$temperature) || rule_of(fit)$holds_error) {
+    rep(NA_character_, length(predicted))
+  } else {
+    chances <- call_core(rust_probabilities, found$scores, fit$temperature)
+    ifelse(chances[cbind(seq_along(predicted), predicted)] >= least_prob, "clear", "uncertain")
+  }
+  verdict[which(found$typicality <= atypical_level + 1e-12)] <- "atypical"
+  verdict[which(found$odd)] <- "odd"
+  as.character(verdict)
+}
+
+# The held-out training samples, with all that a verdict needs.
+judged_held_out <- function(fit) {
+  found <- require_held_out(fit)
+  odd <- fit$model$reference[["odd"]]
+  c(found, list(
+    odd = if (is.null(odd)) NA else seq_along(found$labels) %in% odd,
+    typicality = call_core(rust_held_out_typicality, fit$model)
+  ))
+}
+
+# How many samples got each verdict, and the share of those that were wrong; or NULL.
+verdict_table <- function(fit, found) {
+  verdict <- factor(verdicts_of(fit, found), verdicts)
+  is_wrong <- decide(fit, found$scores) != found$labels
+  verdict[is.na(is_wrong)] <- NA
+  if (!any(is.na(verdict) & !is.na(is_wrong))) {
+    table_of(verdict = verdicts, n = c(table(verdict)), error = c(tapply(is_wrong, verdict, mean)))
+  }
+}
+
+clear_sentence <- function(table, samples = "samples") {
+  if (is.null(table)) {
+    return(NULL)
+  }
+  count <- table$n[[1L]]
+  paste0(
+    "The verdict is \"clear\" for ", if (count == 0L) "none" else percent(count / sum(table$n), 2L),
+    " of the ", samples, if (count > 0L) {
+      paste0(
+        ", and wrong for ", round(count * table$error[[1L]]), " of those ", with_commas(count), " (",
+        short_percent(table$error[[1L]]), ")"
+      )
+    }, ": see augment()."
+  )
+}
+
+clear_lines <- function(fit) {
+  c(
+    if (isTRUE(fit$beats_chance)) {
+      clear_sentence(verdict_table(fit, judged_held_out(fit)), "held-out samples")
+    },
+    no_typicality_line(fit)
+  )
+}
+
+# What would give a blend or a panel its typicality, if it has none.
+no_typicality_line <- function(fit) {
+  if (is.null(rule_of(fit)$own_scores) || !is.null(fit$model[["typicality"]])) {
+    return(NULL)
+  }
+  paste("It cannot say whether a sample is typical:", if (fit$format_version < 5L) {
+    "it was saved by an earlier release, so refit it."
+  } else if (is.null(as_trained(fit)$model$typicality)) {
+    "that takes 19 independent samples in training."
+  } else {
+    "adapt it on at least 19 independent samples."
+  })
+}

@@ -1,0 +1,186 @@
+//! Two figures of how far a sample is from a class: its distance, near the residual of SIMCA, and its pattern.
+
+use faer::{Mat, MatRef};
+
+use crate::adaptation::Line;
+use crate::data::{Labels, Matrix};
+use crate::numeric::linalg::{stack, symmetric_eigen};
+use crate::numeric::order::{leading, union};
+use crate::numeric::{finite_mean, largest};
+use crate::rules::variance::Moderated;
+use crate::runtime::blocks;
+use crate::summary::FeatureMoments;
+use crate::{Result, Runtime};
+
+const DISTANCE_FEATURES: usize = 500;
+const EIGENPAIRS: usize = 30;
+/// Of the mean positive eigenvalue.
+const LEAST_NOISE: f64 = 0.003;
+/// Each class's highest and lowest features.
+const PATTERN_FEATURES: [usize; 2] = [30, 15];
+const BOUND: f64 = 3.0;
+const BLOCK: usize = 64;
+
+#[derive(Debug, Clone)]
+pub struct Gauge {
+    /// Those of the distance, and then the pattern's others.
+    pub features: Vec<usize>,
+    /// Classes x features.
+    pub means: Mat<f64>,
+    pub scales: Vec<f64>,
+    /// The distance's features x eigenvectors, each times the root of the share that is discounted along it.
+    pub directions: Mat<f64>,
+    /// Places among the features.
+    pub pattern: Vec<usize>,
+}
+
+fn middle(means: &[f64]) -> f64 {
+    means.iter().sum::<f64>() / means.len() as f64
+}
+
+fn copy(data: &Matrix) -> Mat<f64> {
+    let mut values = vec![0.0; data.value_count()];
+    data.copy_columns(&mut values);
+    MatRef::from_column_major_slice(&values, data.sample_count(), data.feature_count()).to_owned()
+}
+
+/// From the `residuals`, whose products are the pooled covariance.
+fn directions(residuals: &Mat<f64>) -> Result<Mat<f64>> {
+    let (is_wide, count) = (residuals.nrows() < residuals.ncols(), residuals.ncols());
+    let product = if is_wide { residuals * residuals.transpose() } else { residuals.transpose() * residuals };
+    let (values, vectors) = symmetric_eigen(product.as_ref())?;
+    let floor = 1e-10 * largest(values.iter().copied());
+    let positive: Vec<f64> = values.iter().rev().copied().take_while(|&value| value > floor).collect();
+    let taken = positive.len().min(EIGENPAIRS);
+    let rest = positive[taken..].iter().sum::<f64>() / (count - taken).max(1) as f64;
+    let noise = rest.max(LEAST_NOISE * finite_mean(positive.iter().copied()).0);
+    // The Gram matrix's vectors gain the root of their value on the way back.
+    let scaled = Mat::from_fn(values.len(), taken, |row, at| {
+        vectors[(row, values.len() - 1 - at)]
+            * (if is_wide { 1.0 } else { positive[at] } / (positive[at] + noise)).sqrt()
+    });
+    Ok(if is_wide { residuals.transpose() * scaled } else { scaled })
+}
+
+impl Gauge {
+    pub fn of(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Self> {
+        let buffer = &mut Vec::new();
+        let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
+        Self::new(runtime, data, &moments, &Moderated::new(&moments)?)
+    }
+
+    pub(crate) fn new(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, varying: &Moderated) -> Result<Self> {
+        let (labels, classes) = (moments.labels, moments.labels.class_count());
+        let mut offsets = Mat::zeros(varying.features.len(), classes);
+        let mut squares = vec![0.0; varying.features.len()];
+        for (at, (&feature, scale)) in varying.features.iter().zip(&varying.scales).enumerate() {
+            let (means, centre) = (moments.means(feature), middle(moments.means(feature)));
+            for (class, mean) in means.iter().enumerate() {
+                offsets[(at, class)] = (mean - centre) * scale;
+                squares[at] += offsets[(at, class)].powi(2);
+            }
+        }
+        let reach = largest(squares.iter().copied()).sqrt();
+        let ends = |(class, sign, most): (usize, f64, usize)| {
+            leading(&Vec::from_iter(offsets.col_as_slice(class).iter().map(|own| reach + sign * own)), most)
+        };
+        // Of two classes, one's lowest features are among the other's highest.
+        let sides = [1.0, -1.0].into_iter().zip(PATTERN_FEATURES).take(if classes == 2 { 1 } else { 2 });
+        let lists = sides.flat_map(|(sign, most)| (0..classes).map(move |class| (class, sign, most)));
+        let (mut places, in_pattern) =
+            (union(&[leading(&squares, DISTANCE_FEATURES)]), union(&Vec::from_iter(lists.map(ends))));
+        let count = places.len();
+        let place_of = |own: usize| {
+            places[..count].binary_search(&own).unwrap_or_else(|_| {
+                places.push(own);
+                places.len() - 1
+            })
+        };
+        let pattern = in_pattern.into_iter().map(place_of).collect();
+        let (features, scales): (Vec<usize>, Vec<f64>) =
+            places.iter().map(|&at| (varying.features[at], varying.scales[at])).unzip();
+        let means = Mat::from_fn(classes, features.len(), |class, at| moments.means(features[at])[class]);
+
+        runtime.reserve(((2 * labels.sample_count() + 3 * count) * count) as f64)?;
+        let mut residuals = copy(&data.select_features(&features[..count]));
+        let weight = ((labels.sample_count() - classes) as f64).sqrt().recip();
+        for at in 0..count {
+            let pairs = residuals.col_as_slice_mut(at).iter_mut().zip(labels.classes());
+            pairs.for_each(|(value, &class)| *value = (*value - means[(class, at)]) * scales[at] * weight);
+        }
+        Ok(Self { features, means, scales, directions: directions(&residuals)?, pattern })
+    }
+
+    /// With each feature's number replaced.
+    pub(crate) fn renumbered(self, number: impl Fn(usize) -> usize) -> Self {
+        Self { features: self.features.iter().map(|&feature| number(feature)).collect(), ..self }
+    }
+
+    /// In a cohort's units, for the features that it has. `line_of` gives a feature's new number and its line.
+    pub(crate) fn mapped(&self, line_of: impl Fn(usize) -> Option<(usize, Line)>) -> Self {
+        let kept: Vec<(usize, (usize, Line))> =
+            self.features.iter().enumerate().filter_map(|(at, &feature)| Some((at, line_of(feature)?))).collect();
+        let count = kept.partition_point(|one| one.0 < self.directions.nrows());
+        Self {
+            features: kept.iter().map(|one| one.1.0).collect(),
+            means: Mat::from_fn(self.means.nrows(), kept.len(), |class, at| {
+                kept[at].1.1.back(self.means[(class, kept[at].0)])
+            }),
+            scales: kept.iter().map(|&(at, (_, line))| self.scales[at] * line.stretch).collect(),
+            directions: Mat::from_fn(count, self.directions.ncols(), |row, column| {
+                self.directions[(kept[row].0, column)]
+            }),
+            pattern: self.pattern.iter().filter_map(|at| kept.binary_search_by_key(at, |one| one.0).ok()).collect(),
+        }
+    }
+
+    /// Of samples x features: the standardised values of the distance, their projections, and the bounded pattern.
+    fn parts(&self, mut values: Mat<f64>) -> [Mat<f64>; 3] {
+        for (at, scale) in self.scales.iter().enumerate() {
+            let centre = middle(self.means.col_as_slice(at));
+            values
+                .col_as_slice_mut(at)
+                .iter_mut()
+                .for_each(|value| *value = ((*value - centre) * scale).clamp(-1e100, 1e100));
+        }
+        let pattern = Mat::from_fn(values.nrows(), self.pattern.len(), |row, at| {
+            let z = values[(row, self.pattern[at])];
+            z / (1.0 + (z / BOUND).powi(2)).sqrt()
+        });
+        values.truncate(values.nrows(), self.directions.nrows());
+        let projections = &values * &self.directions;
+        [values, projections, pattern]
+    }
+
+    /// Samples x (classes x 2): the distance from each class, and then the pattern's figure for each.
+    pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
+        let (data, classes) = (data.select_features(&self.features), self.means.nrows());
+        let squares = |part: &Mat<f64>| {
+            let mut sums = vec![0.0; part.nrows()];
+            (0..part.ncols())
+                .for_each(|at| sums.iter_mut().zip(part.col_as_slice(at)).for_each(|(sum, z)| *sum += z * z));
+            sums
+        };
+        let of_classes = self.parts(self.means.clone());
+        let class_squares = of_classes.each_ref().map(squares);
+        let height = if data.is_dense_in_memory() { BLOCK } else { 16 * BLOCK };
+        let parts = runtime.for_work(8 * data.value_count()).map(blocks(0..data.sample_count(), height), |block| {
+            let own = self.parts(copy(&data.select_samples(&Vec::from_iter(block.clone()))));
+            let own_squares = own.each_ref().map(squares);
+            let products = [0, 1, 2].map(|part| &own[part] * of_classes[part].transpose());
+            Ok(Mat::from_fn(block.len(), 2 * classes, |row, column| {
+                let class = column % classes;
+                let apart = |part: usize| {
+                    own_squares[part][row] - 2.0 * products[part][(row, class)] + class_squares[part][class]
+                };
+                if column < classes {
+                    (apart(0) - apart(1)).clamp(1e-9, f64::MAX).ln()
+                } else {
+                    let lengths = (own_squares[2][row] * class_squares[2][class]).sqrt();
+                    (1.001 - products[2][(row, class)] / lengths.max(1e-100)).ln()
+                }
+            }))
+        })?;
+        Ok(stack(&parts, 2 * classes))
+    }
+}
