@@ -163,7 +163,7 @@ adapt_to <- function(fit, cohort) {
   if (isTRUE(found$tilt > most_tilt) && !isFALSE(fit[["beats_chance"]])) {
     raise_guard("small_cohort", unit_count(cohort$study))
   }
-  list(cohort = cohort, found = found)
+  list(cohort = cohort, found = with_raw_values(found, cohort$study, cohort$matched$columns))
 }
 
 raise_cohort_failure <- function(failure, study) {
@@ -197,7 +197,7 @@ adapted_model <- function(fit, cohort, found) {
   parts <- c(found$model, list(thresholds = fit$model[["thresholds"]]))
   fitted <- list(model = parts, features = columns, learnt = found$learnt)
   model <- prepared_model(cohort$study, fitted, cohort$matched$weights)
-  model <- with_checks(model, found, cohort$study)
+  model <- with_checks(model, found)
   preparation <- model$preparation
   if (isTRUE(preparation$reads_all)) {
     preparation <- c(preparation, list(present = cohort$present, columns = columns))

@@ -25,7 +25,7 @@ upgrade <- function(fit) {
   if (is.null(fit[["rule_name"]])) fit <- upgrade_rule(upgrade_fields(fit))
   # Ranks need no library size, and it was not always kept.
   kept <- fit$model$preparation
-  if (fit$format_version < 5L && is.null(kept[["library_size"]]) && "log_cpm" %in% kept$steps) {
+  if (is.null(kept[["library_size"]]) && "log_cpm" %in% kept$steps && !needs_adapting(fit)) {
     fit$model$preparation$steps <- replace(kept$steps, kept$steps == "log_cpm", "log")
   }
   fit

@@ -7,17 +7,18 @@ usual_least_prob <- 0.9
 # A wild value moves the call if it changes some class's probability by this much.
 least_move <- 0.1
 
-# The model with what the core has `found` for judging a sample. It reads the features of `study`.
-with_checks <- function(model, found, study) {
+# What the core has `found` for a model of these `features` of a study, with the kind of its values.
+with_raw_values <- function(found, study, features) {
   if (is.null(found$ranges)) {
-    return(model)
+    return(found)
   }
-  if (!isTRUE(model$preparation$reads_all)) study <- select_features(study, model$features)
+  if (!reads_all(study)) study <- select_features(study, features)
   wants_counts <- has_step(study$steps, "counts_libraries")
-  revise(
-    model, typicality = found$typicality, ranges = found$ranges,
-    raw_values = call_on_values(rust_raw_values, study, wants_counts)
-  )
+  c(found, list(raw_values = call_on_values(rust_raw_values, study, wants_counts)))
+}
+
+with_checks <- function(model, found) {
+  revise(model, .fields = found[intersect(c("typicality", "ranges", "raw_values"), names(found))])
 }
 
 # The samples that are `far`, of another `kind`, or whose call is moved by a `wild` value.

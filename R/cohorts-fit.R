@@ -198,6 +198,7 @@ adapt_to_own <- function(fit, study, lines, name) {
   found <- call_core(
     rust_adapt, cohort$study, fit$model, mixed_scores(fit), matched, cohort$mix, about = study
   )
+  found <- with_raw_values(found, cohort$study, matched$columns)
   adapted <- new_adapted(fit, list(cohort = cohort, found = found))
   adaptation <- revise(adapted$adaptation, labels = NA * labels, original = NULL, own = name)
   unclass(revise(adapted, adaptation = adaptation))[adapted_fields]

@@ -68,7 +68,7 @@
 #'
 #' For [hdlss()] and [select_panel()] a new sample is also odd if it is *far* by its
 #' [typicality][hdlss-augment], if its values are of another kind, or if *wild* values move one of
-#' its probabilities by 0.1. A wild value is about three standard deviations beyond all of training.
+#' its probabilities by 0.1. A wild value is about four standard deviations beyond all of training.
 #'
 #' Five or more new samples are also checked as a cohort: on average they should look like some mix
 #' of the training classes. A cohort from another laboratory often fails this, rightly. The 128

@@ -159,9 +159,12 @@ find_other_kind <- function(seen) {
 }
 
 find_wild_values <- function(seen) {
-  samples <- setdiff(seen$doubts$wild, which(seen$is_odd))
+  # A sample that is on another scale has many, and another warning.
+  wild <- seen$found$wild
+  has_many <- function(sample) sum(wild[sample, ] > 0) >= min(ncol(wild), max(seen$view$p, 2L))
+  samples <- Filter(function(at) !(isTRUE(seen$is_odd[[at]]) && has_many(at)), seen$doubts$wild)
   if (length(samples)) {
-    features <- setdiff(c(seen$found$wild[samples, ]), 0)
+    features <- setdiff(c(wild[samples, ]), 0)
     names <- quoted(feature_labels(seen$fit, model_features(seen$fit)[features]))
     c(
       and_list(names), if (length(names) > 1L) " are" else " is", " far outside all of training, ",

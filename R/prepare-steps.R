@@ -239,14 +239,16 @@ check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
   }
 }
 
+# Some steps look across a sample's features, and the others need only those of the rule.
+reads_all <- function(study) has_step(study$steps, "reads_all") || !is.null(study$batches)
+
 # A fit's model, with its features and what predict() needs to prepare new data. `weights` are
 # those of the features in the rule.
 prepared_model <- function(study, fitted, weights) {
   if (!is_prepared(study)) {
     return(new_model(fitted$model, fitted$features))
   }
-  # Some steps look across a sample's features, and the others need only those of the rule.
-  reads_all <- has_step(study$steps, "reads_all") || !is.null(study$batches)
+  reads_all <- reads_all(study)
   learnt <- fitted$learnt
   is_cut <- !reads_all & names(learnt) %in% learnt_by(steps_with("is_by_feature"))
   learnt[is_cut] <- lapply(learnt[is_cut], `[`, fitted$features)

@@ -56,12 +56,13 @@ new_blend <- function(study, fitted, ...) {
       remedies$NoVariance, "NoVariance"
     )
   }
+  fitted <- with_raw_values(fitted, study, fitted$features)
   stated <- stated_figures(study, fitted$held_out)
   sizes <- count_errors(study, call_core(rust_classify, first, NULL))$sizes
   imputes <- has_step(study$steps, "role", "Fill")
   ranked <- function(name) fitted[[name]][fitted$order]
   new_classifier(
-    study, with_checks(prepared_model(study, fitted, fitted$contributions), fitted, study),
+    study, with_checks(prepared_model(study, fitted, fitted$contributions), fitted),
     rule = study$rules[[1L]]$name, error = stated$error, interval = stated$interval,
     auc = stated$auc, beats_chance = stated$beats_chance, features = ranked("features"),
     contribution = ranked("contributions"), chosen = ranked("chosen"),

@@ -53,8 +53,11 @@ local_small_blocks <- function(frame = parent.frame()) {
   withr::defer(suppressMessages(DelayedArray::setAutoBlockSize(previous)), frame)
 }
 
+# Among many sound samples, one in a thousand is far or has a wild value.
+predict_many <- function(...) suppressWarnings(predict(...), c("hdlss_odd", "hdlss_wild"))
+
 class_errors <- function(fit, test, ...) {
-  c(tapply(predict(fit, test$x, ...) != test$y, test$y, mean))
+  c(tapply(predict_many(fit, test$x, ...) != test$y, test$y, mean))
 }
 
 expect_within <- function(actual, expected, margin) {

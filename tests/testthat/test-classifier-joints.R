@@ -56,6 +56,14 @@ methods <- list(
   write_report = function(fit, new) {
     page_text(fit, evaluate(fit, new$x, new$y, batches = new$batches))
   },
+  explain_prediction = function(fit, new) {
+    one <- new$x[1, , drop = FALSE]
+    why <- explain_prediction(fit, one, batches = new$batches)
+    scores <- predict(fit, one, "score", batches = new$batches)[1, ]
+    lead <- (scores[[why$against]] - min(scores)) / (2 * fit$temperature)
+    stopifnot(isTRUE(all.equal(sum(tidy(why)$log_odds), lead)))
+    capture.output(print(why))
+  },
   cap_error = function(fit, new) tidy(cap_error(fit, 0.3, "a")),
   adapt_classifier = function(fit, new) tidy(adapt_classifier(fit, new$x, mix = fit$sizes))
 )

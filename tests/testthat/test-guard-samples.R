@@ -60,7 +60,7 @@ test_that("a cohort whose features have moved is warned of, whatever its mix of 
   cohort <- reads(c(20, 20))$x
   fit <- hdlss(study$x, study$y, prepare = "log_cpm")
   expect_silent(predict(fit, cohort))
-  per_kilobase <- t(t(cohort) / exp(rnorm(400, 0, 0.5)))
+  per_kilobase <- round(t(t(cohort) / exp(rnorm(400, 0, 0.5))))
   expect_guard(predict(fit, per_kilobase), "scale", "have moved.*typically by 0.7")
 
   # Strong common factors hide the move from all but the scores.

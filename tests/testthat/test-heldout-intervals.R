@@ -114,7 +114,7 @@ test_that("without a signal, unequal classes do not all go to one, and nothing i
   expect_lte(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.05)
   for (run in 1:3) {
     expected <- with(studies[[run]], naive_blend(x, y, test$x))
-    expect_equal(unname(predict(fits[[run]], test$x, "score")), expected$scores, tolerance = 1e-5)
+    expect_equal(unname(predict_many(fits[[run]], test$x, "score")), expected$scores, tolerance = 1e-5)
   }
 })
 

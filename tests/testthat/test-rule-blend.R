@@ -10,7 +10,7 @@ test_that("the scores and the held-out scores follow the documented steps", {
     panel <- if (length(case) == 3) case[[3]]
     fit <- hdlss(study$x, study$y, n_features = panel, repeats = 1)
     expected <- naive_blend(study$x, study$y, newdata, panel)
-    expect_equal(unname(predict(fit, newdata, type = "score")), expected$scores, tolerance = 1e-6)
+    expect_equal(unname(predict_many(fit, newdata, "score")), expected$scores, tolerance = 1e-6)
     expect_equal(fit$held_out$scores, expected$held_out, tolerance = 1e-6)
     wrong <- last_lowest(expected$held_out) != as.integer(study$y)
     expect_equal(fit$error, c(tapply(wrong, study$y, mean)))

@@ -35,6 +35,7 @@ run <- function() {
     evaluate(panel, prevalence = 0.1, positive = "2"),
     lapply(c("roc", "benefit"), plot, x = tested),
     hdlss(x, y, cohorts = rep(1:2, 6)), evaluate(panel, x, y, against = x[, 1]),
+    explain_prediction(panel, x[1, ]), predict(hdlss(rbind(x, x + 1), c(y, y), repeats = 1), x),
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),
     error_bound(population, rule = "dlda", n = 5), error_hyf(population, n = 5),
     eddr(population, alpha = 0.2, n = 5),

@@ -29,7 +29,7 @@ pub(super) fn adapt(
         return Ok(None);
     }
     if cohort.lines.is_some() {
-        return Ok(Some(Typicality { gauge, ..typicality.clone() }));
+        return Ok(Some(typicality.in_own_cohort(gauge, cohort.groups.count() as f64)));
     }
     if cohort.groups.count() < Typicality::FEWEST {
         return Ok(None);

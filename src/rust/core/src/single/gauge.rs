@@ -3,8 +3,9 @@
 use faer::{Mat, MatRef};
 
 use crate::adaptation::Line;
+use crate::data::kernels::vectorised;
 use crate::data::{Labels, Matrix};
-use crate::numeric::linalg::{stack, symmetric_eigen};
+use crate::numeric::linalg::{by_columns, column, stack, symmetric_eigen};
 use crate::numeric::order::{leading, union};
 use crate::numeric::{finite_mean, largest};
 use crate::rules::variance::Moderated;
@@ -38,14 +39,15 @@ fn middle(means: &[f64]) -> f64 {
     means.iter().sum::<f64>() / means.len() as f64
 }
 
-fn copy(data: &Matrix) -> Mat<f64> {
+/// Feature by feature.
+fn copy(data: &Matrix) -> Vec<f64> {
     let mut values = vec![0.0; data.value_count()];
     data.copy_columns(&mut values);
-    MatRef::from_column_major_slice(&values, data.sample_count(), data.feature_count()).to_owned()
+    values
 }
 
 /// From the `residuals`, whose products are the pooled covariance.
-fn directions(residuals: &Mat<f64>) -> Result<Mat<f64>> {
+fn directions(residuals: MatRef<f64>) -> Result<Mat<f64>> {
     let (is_wide, count) = (residuals.nrows() < residuals.ncols(), residuals.ncols());
     let product = if is_wide { residuals * residuals.transpose() } else { residuals.transpose() * residuals };
     let (values, vectors) = symmetric_eigen(product.as_ref())?;
@@ -104,11 +106,17 @@ impl Gauge {
         runtime.reserve(((2 * labels.sample_count() + 3 * count) * count) as f64)?;
         let mut residuals = copy(&data.select_features(&features[..count]));
         let weight = ((labels.sample_count() - classes) as f64).sqrt().recip();
-        for at in 0..count {
-            let pairs = residuals.col_as_slice_mut(at).iter_mut().zip(labels.classes());
+        for (at, column) in residuals.chunks_exact_mut(labels.sample_count()).enumerate() {
+            let pairs = column.iter_mut().zip(labels.classes());
             pairs.for_each(|(value, &class)| *value = (*value - means[(class, at)]) * scales[at] * weight);
         }
-        Ok(Self { features, means, scales, directions: directions(&residuals)?, pattern })
+        Ok(Self {
+            features,
+            means,
+            scales,
+            directions: directions(MatRef::from_column_major_slice(&residuals, labels.sample_count(), count))?,
+            pattern,
+        })
     }
 
     /// With each feature's number replaced.
@@ -134,40 +142,52 @@ impl Gauge {
         }
     }
 
-    /// Of samples x features: the standardised values of the distance, their projections, and the bounded pattern.
-    fn parts(&self, mut values: Mat<f64>) -> [Mat<f64>; 3] {
-        for (at, scale) in self.scales.iter().enumerate() {
-            let centre = middle(self.means.col_as_slice(at));
-            values
-                .col_as_slice_mut(at)
-                .iter_mut()
-                .for_each(|value| *value = ((*value - centre) * scale).clamp(-1e100, 1e100));
-        }
-        let pattern = Mat::from_fn(values.nrows(), self.pattern.len(), |row, at| {
-            let z = values[(row, self.pattern[at])];
-            z / (1.0 + (z / BOUND).powi(2)).sqrt()
-        });
-        values.truncate(values.nrows(), self.directions.nrows());
-        let projections = &values * &self.directions;
-        [values, projections, pattern]
+    /// Standardises the `values` of some samples in place. It gives their projections and their bounded pattern.
+    fn standardise(&self, values: &mut [f64]) -> [Mat<f64>; 2] {
+        let count = values.len() / self.scales.len();
+        let mut pattern = Mat::zeros(count, self.pattern.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                for (at, (column, scale)) in values.chunks_exact_mut(count).zip(&self.scales).enumerate() {
+                    let centre = middle(self.means.col_as_slice(at));
+                    column.iter_mut().for_each(|value| *value = ((*value - centre) * scale).clamp(-1e100, 1e100));
+                }
+                for (column, &at) in self.pattern.iter().enumerate() {
+                    let pairs = pattern.col_as_slice_mut(column).iter_mut().zip(&values[at * count..]);
+                    pairs.for_each(|(bounded, z)| *bounded = z / (1.0 + (z / BOUND).powi(2)).sqrt());
+                }
+            },
+        );
+        [self.of_distance(values) * &self.directions, pattern]
+    }
+
+    fn of_distance<'v>(&self, values: &'v [f64]) -> MatRef<'v, f64> {
+        let (count, width) = (values.len() / self.scales.len(), self.directions.nrows());
+        MatRef::from_column_major_slice(&values[..count * width], count, width)
     }
 
     /// Samples x (classes x 2): the distance from each class, and then the pattern's figure for each.
     pub fn figures(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
         let (data, classes) = (data.select_features(&self.features), self.means.nrows());
-        let squares = |part: &Mat<f64>| {
+        let squares = |part: MatRef<f64>| {
             let mut sums = vec![0.0; part.nrows()];
-            (0..part.ncols())
-                .for_each(|at| sums.iter_mut().zip(part.col_as_slice(at)).for_each(|(sum, z)| *sum += z * z));
+            (0..part.ncols()).for_each(|at| sums.iter_mut().zip(column(part, at)).for_each(|(sum, z)| *sum += z * z));
             sums
         };
-        let of_classes = self.parts(self.means.clone());
-        let class_squares = of_classes.each_ref().map(squares);
+        let mut means = by_columns(self.means.as_ref());
+        let [projections, pattern] = self.standardise(&mut means);
+        let of_classes = [self.of_distance(&means), projections.as_ref(), pattern.as_ref()];
+        let class_squares = of_classes.map(squares);
         let height = if data.is_dense_in_memory() { BLOCK } else { 16 * BLOCK };
         let parts = runtime.for_work(8 * data.value_count()).map(blocks(0..data.sample_count(), height), |block| {
-            let own = self.parts(copy(&data.select_samples(&Vec::from_iter(block.clone()))));
-            let own_squares = own.each_ref().map(squares);
-            let products = [0, 1, 2].map(|part| &own[part] * of_classes[part].transpose());
+            let is_all = block.len() == data.sample_count();
+            let mut values =
+                if is_all { copy(&data) } else { copy(&data.select_samples(&Vec::from_iter(block.clone()))) };
+            let [projections, pattern] = self.standardise(&mut values);
+            let own = [self.of_distance(&values), projections.as_ref(), pattern.as_ref()];
+            let (own_squares, products) =
+                (own.map(squares), [0, 1, 2].map(|part| own[part] * of_classes[part].transpose()));
             Ok(Mat::from_fn(block.len(), 2 * classes, |row, column| {
                 let class = column % classes;
                 let apart = |part: usize| {

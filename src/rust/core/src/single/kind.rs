@@ -7,7 +7,7 @@ use crate::{Result, Runtime};
 
 const FEATURES: usize = 32;
 /// It must be this unlikely that a sound sample has all of them between 0 and 1.
-const UNLIKELY: f64 = 1e-4;
+const UNLIKELY: f64 = 1e-7;
 
 pub struct Kind {
     /// Some that lay outside 0 and 1 most often.

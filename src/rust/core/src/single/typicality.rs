@@ -15,8 +15,8 @@ const PRIOR_SAMPLES: f64 = 2.0;
 const LOWEST: f64 = -2.0;
 /// A far sample is this much beyond the references' 90th percentile.
 const FAR: f64 = 4.0;
-/// Keeps a figure that hardly varies, such as the cosine in one feature, from deciding all.
-const LEAST_SPREAD: f64 = 0.01;
+/// Keeps a figure that hardly varies, such as the cosine where classes lie far apart, from deciding all.
+const LEAST_SPREADS: [f64; 2] = [0.01, 0.1];
 
 #[derive(Debug, Clone)]
 pub struct Typicality {
@@ -57,7 +57,7 @@ impl Typicality {
             }
             let deviation = mean_and_deviation(residuals.iter().copied()).1;
             residuals.iter_mut().for_each(|residual| *residual = residual.abs());
-            *spread = (1.4826 * median(&mut residuals)).max(deviation / 2.0).max(LEAST_SPREAD);
+            *spread = (1.4826 * median(&mut residuals)).max(deviation / 2.0).max(LEAST_SPREADS[kind]);
         }
         Self { gauge, centres, spreads, references: Vec::new(), weights: Vec::new() }
             .with_references([figures, scores], groups)
@@ -69,6 +69,15 @@ impl Typicality {
         let mut weights = vec![0.0; references.len()];
         scored.iter().for_each(|group| group.iter().for_each(|&at| weights[at] = 1.0 / group.len() as f64));
         (scored.len() >= FEWEST).then_some(Self { references, weights, ..self })
+    }
+
+    /// With the `gauge` of a training cohort of `count` independent samples. The references were aligned by their own
+    /// cohorts' means and deviations, so later samples lie further out: by the noise in each of those.
+    pub(crate) fn in_own_cohort(&self, gauge: Gauge, count: f64) -> Self {
+        let (mut centres, classes) = (self.centres.clone(), gauge.means.nrows());
+        let further = ((count + 1.0) / (count - 1.0)).ln() + (1.3 / (count - classes as f64).max(1.0)).ln_1p();
+        centres[..classes].iter_mut().for_each(|centre| *centre += further);
+        Self { gauge, centres, ..self.clone() }
     }
 
     /// With another laboratory's `gauge`, and its own samples as the references. It may lack features, which lowers

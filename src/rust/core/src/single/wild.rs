@@ -12,7 +12,9 @@ use crate::{Result, Runtime};
 /// A range is kept in these steps of a feature's unit, which are coarse enough for a byte.
 const STEP: f64 = 0.25;
 /// A wild value is this many units beyond the range.
-const MARGIN: f64 = 2.5;
+const MARGIN: f64 = 3.0;
+/// The range of a few samples is short by chance, so it counts as at least this many steps.
+const LEAST_STEPS: u8 = 8;
 /// A sample with more in one block of features is on another scale, and more would only fill the memory.
 const MOST_IN_A_BLOCK: usize = 16;
 /// This many features are named, of those with at least this share of the largest effect.
@@ -39,15 +41,11 @@ pub(crate) fn widened(runtime: &Runtime, data: &Matrix, spread: &Spread, ranges:
     })
 }
 
-/// Each feature's lowest value that is not wild, and its highest.
-pub fn limits(spread: &Spread, ranges: &[Range]) -> [Vec<f64>; 2] {
-    let units: Vec<f64> = spread.precisions.iter().map(|precision| precision.sqrt().recip()).collect();
-    [(0, -1.0), (1, 1.0)].map(|(side, sign)| {
-        let limit = |((centre, unit), range): ((&f64, &f64), &Range)| {
-            centre + sign * unit * (STEP * f64::from(range[side]) + MARGIN)
-        };
-        spread.centre.iter().zip(&units).zip(ranges).map(limit).collect()
-    })
+/// A feature's lowest value that is not wild, and its highest.
+pub fn limits(spread: &Spread, feature: usize, range: Range) -> [f64; 2] {
+    let reach =
+        range.map(|steps| (STEP * f64::from(steps.max(LEAST_STEPS)) + MARGIN) / spread.precisions[feature].sqrt());
+    [spread.centre[feature] - reach[0], spread.centre[feature] + reach[1]]
 }
 
 /// Each has a row for every sample.
@@ -61,17 +59,23 @@ pub struct Scored {
 
 /// The values are looked at while they are at hand for the spread.
 pub fn score(runtime: &Runtime, blend: &Blend, data: &Matrix, ranges: &[Range]) -> Result<Scored> {
-    let ([lowest, highest], found) = (limits(&blend.spread, ranges), Mutex::new(Vec::new()));
+    let (Spread { centre, precisions, .. }, found) = (&blend.spread, Mutex::new(Vec::new()));
+    let least_square = (STEP * f64::from(LEAST_STEPS) + MARGIN).powi(2);
     let distances = blend.spread.distances(
         runtime,
         data,
         #[inline(always)]
         |sample, first, values| {
-            let limits = || values.iter().zip(&lowest[first..]).zip(&highest[first..]);
-            if limits().fold(false, |any, ((value, low), high)| any | (value < low) | (value > high)) {
-                let wild = limits().enumerate().filter(|(_, ((value, low), high))| value < low || value > high);
-                let cells = wild.take(MOST_IN_A_BLOCK).map(|(at, ((&value, _), _))| (sample, first + at, value));
-                found.lock().expect("no task panics").extend(cells);
+            let parts = values.iter().zip(&centre[first..]).zip(&precisions[first..]);
+            let are_far = parts.map(|((value, centre), precision)| (value - centre).powi(2) * precision > least_square);
+            if are_far.clone().fold(false, |any, is_far| any | is_far) {
+                let far =
+                    (first..).zip(values).zip(are_far).filter(|one| one.1).map(|((at, &value), _)| (sample, at, value));
+                let is_wild = |&(_, at, value): &(usize, usize, f64)| {
+                    let [lowest, highest] = limits(&blend.spread, at, ranges[at]);
+                    value < lowest || value > highest
+                };
+                found.lock().expect("no task panics").extend(far.filter(is_wild).take(MOST_IN_A_BLOCK));
             }
         },
     )?;
