@@ -95,7 +95,9 @@ adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, 
   require_adaptable(original)
   adapted <- keeping_warnings({
     here <- if (!missing(newdata) && is_cohort_name(newdata, original)) {
-      adapted_by_name(original, as.character(newdata), mget(c("y", "mix", "groups", "prepare", "assay")))
+      adapted_by_name(
+        original, as.character(newdata), mget(c("y", "mix", "groups", "prepare", "assay"))
+      )
     } else {
       cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
       if (has_cohorts(original)) warn_of_training_samples(original, cohort$study)

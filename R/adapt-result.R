@@ -23,7 +23,8 @@ summary.hdlss_adapted <- function(object, ...) {
       training_line(kept$original)
     ),
     section = new_section(
-      if (is.null(kept[["own"]])) "In another laboratory" else paste("In", kept$own), "The cohort's scores, before and after adapting.",
+      if (is.null(kept[["own"]])) "In another laboratory" else paste("In", kept$own),
+      "The cohort's scores, before and after adapting.",
       c(adapting_sentence(kept), if (is_capped(object)) cutoff_sentence(object))
     )
   )
@@ -31,7 +32,9 @@ summary.hdlss_adapted <- function(object, ...) {
 
 adapting_sentence <- function(kept) {
   if (!is.null(kept[["own"]])) {
-    return(paste0("For use in ", kept$own, ", that cohort's shift and scale of training were kept."))
+    return(
+      paste0("For use in ", kept$own, ", that cohort's shift and scale of training were kept.")
+    )
   }
   shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
   paste0(
@@ -79,7 +82,8 @@ caveat_lines <- function(fit) {
       )
     } else {
       paste(
-        "Its cross-validated error of", percent(error, 2L), "is from training, and is no promise here."
+        "Its cross-validated error of", percent(error, 2L),
+        "is from training, and is no promise here."
       )
     }, "Test it on labelled samples with evaluate()."),
     if (isFALSE(original[["beats_chance"]])) "Even in training it could not be told from chance.",

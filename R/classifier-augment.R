@@ -74,7 +74,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
     `colnames<-`(capped_scores(x, found$scores), x$classes), usable_temperature(x)
   )
   table$odd <- found$odd
-  table$typicality <- nan_as_na(c(unname(found$typicality), rep(NA_real_, nrow(table))))[seq_len(nrow(table))]
+  table$typicality <- nan_as_na(as.double(found$typicality)[seq_len(nrow(table))])
   table$verdict <- verdicts_of(x, found, least_prob)
   if (!is.null(found[["cohorts"]])) table$cohort <- x$by_cohort$cohort[found$cohorts]
   table

@@ -31,7 +31,9 @@ doubts_of <- function(fit, found) {
   wild <- which(rowSums(abs(found$values - found$tamed)) > 8 * least_move * fit$temperature)
   if (length(wild)) {
     chances <- lapply(found[c("values", "tamed")], function(scores) {
-      call_core(rust_probabilities, capped_scores(fit, scores[wild, , drop = FALSE]), fit$temperature)
+      call_core(
+        rust_probabilities, capped_scores(fit, scores[wild, , drop = FALSE]), fit$temperature
+      )
     })
     wild <- wild[which(rowSums(abs(chances[[1L]] - chances[[2L]]) >= least_move) > 0L)]
   }
@@ -82,8 +84,8 @@ clear_sentence <- function(table, samples = "samples") {
     "The verdict is \"clear\" for ", if (count == 0L) "none" else percent(count / sum(table$n), 2L),
     " of the ", samples, if (count > 0L) {
       paste0(
-        ", and wrong for ", round(count * table$error[[1L]]), " of those ", with_commas(count), " (",
-        short_percent(table$error[[1L]]), ")"
+        ", and wrong for ", round(count * table$error[[1L]]), " of those ", with_commas(count),
+        " (", short_percent(table$error[[1L]]), ")"
       )
     }, ": see augment()."
   )

@@ -1,7 +1,7 @@
 # Whether each cohort can be left out, and which patients are in more than one.
 
-# The whole `study` with its groups, of which a patient in two cohorts is one. They are `in_folds` if
-# too little is left without all the patients of a cohort.
+# The whole `study` with its groups, of which a patient in two cohorts is one. They are `in_folds`
+# if too little is left without all the patients of a cohort.
 with_patients <- function(whole, parts, fewest) {
   require_two_cohorts(length(parts))
   for_each_cohort(names(parts), function(name) require_cohort_size(parts[[name]]))
@@ -18,7 +18,7 @@ with_patients <- function(whole, parts, fewest) {
     # Each cohort may just have numbered its samples in the same way.
     by_sample <- found
     found <- match_by(FALSE)
-    if (length(by_sample$spanning) > length(found$spanning)) raise_guard("same_names", whole, by_sample)
+    if (!identical(by_sample$spanning, found$spanning)) raise_guard("same_names", whole, by_sample)
   }
   if (length(found$spanning)) raise_guard("shared_patients", whole, found)
   keys <- ifelse(apart %in% apart[found$spanning], found$keys, apart)
@@ -29,8 +29,8 @@ with_patients <- function(whole, parts, fewest) {
   list(study = whole, in_folds = found$are_most)
 }
 
-# Each sample's patient, by these `names` or as one of the `copies`, and the samples of those who are
-# `spanning` cohorts. `apart` tells the groups of different cohorts apart.
+# Each sample's patient, by these `names` or as one of the `copies`, and the samples of those who
+# are `spanning` cohorts. `apart` tells the groups of different cohorts apart.
 shared_patients <- function(whole, names, apart, copies, fewest) {
   keys <- ifelse(is.na(names), paste0("\n", apart), names)
   for (sample in which(copies != seq_along(copies))) {
@@ -65,6 +65,13 @@ first_copies <- function(whole, parts) {
   digests <- unsplit(rows, whole$cohorts)
   first <- match(digests, digests, incomparables = NA)
   ifelse(is.na(first) | whole$cohorts[first] == whole$cohorts, seq_along(first), first)
+}
+
+require_cohort_sizes <- function(study) {
+  for_each_cohort(study$cohort_names, function(name) {
+    samples <- which(study$cohort_names[study$cohorts] == name)
+    require_cohort_size(as_own_study(select_samples(study, samples)))
+  })
 }
 
 require_cohort_size <- function(study) {

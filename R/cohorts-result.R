@@ -104,7 +104,8 @@ cohort_lines <- function(table, is_tested = FALSE) {
     say("chance", "It cannot be told from chance in ", "."),
     say("shifted", "In ", " its classes cannot be told from chance, although its ranking can."),
     say(NA, "There is no balanced error for ", paste0(
-      ", for want of a second class", if (is_tested) "; but its error counts in that of its class", "."
+      ", for want of a second class", if (is_tested) "; but its error counts in that of its class",
+      "."
     )),
     if (any(is_small)) {
       paste0(

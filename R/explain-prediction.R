@@ -102,20 +102,20 @@ new_explanation <- function(fit, view, checked, pair, labelled) {
 explained_terms <- function(fit, view, pair, names) {
   values <- c(apply_model(local_readable(view), rust_model_input, fit$model)$values)
   usual <- usual_values(fit)
-  baseline <- if (is.null(usual)) fit$model$plain$centre else colMeans(usual$means[pair, , drop = FALSE])
+  means <- if (is.null(usual)) NA * t(fit$model$plain$directions) else usual$means
+  baseline <- if (is.null(usual)) fit$model$plain$centre else colMeans(means[pair, , drop = FALSE])
   found <- call_core(rust_explain, fit$model, values, baseline, usual$distance, pair)
   others <- c(
     `(spread)` = if (any(fit$model$spread$slopes != 0)) found$spread, `(constant)` = found$constant,
     `(cap)` = if (is_capped(fit)) diff(cap_shifts(fit)[pair]) / 2
   )
   rows <- c(order(-abs(found$features)), rep(NA, length(others)))
-  means <- if (is.null(usual)) matrix(NA_real_, length(values), length(fit$classes)) else t(usual$means)
   list2DF(c(
     table_of(
       feature = c(names[stats::na.omit(rows)], names(others)),
       value = replace(values, were_filled(fit, view), NA)[rows]
     ),
-    class_columns(means[rows, , drop = FALSE], "mean_", fit$classes),
+    class_columns(t(means)[rows, , drop = FALSE], "mean_", fit$classes),
     table_of(log_odds = c(found$features[stats::na.omit(rows)], others) / fit$temperature)
   ))
 }

@@ -20,7 +20,9 @@ leading_terms <- function(result) {
   terms <- result$terms
   count <- min(result$features, most_terms_shown)
   pair <- c(as.character(result$predicted), result$against)
-  rest <- c(if (result$features > count) count_of(result$features - count, "other feature"), "all else")
+  rest <- c(
+    if (result$features > count) count_of(result$features - count, "other feature"), "all else"
+  )
   is_feature <- seq_len(nrow(terms)) <= result$features
   is_rest <- seq_len(nrow(terms)) > count
   sums <- c(
@@ -32,7 +34,9 @@ leading_terms <- function(result) {
   list2DF(c(
     table_of(feature = c(terms$feature[seq_len(count)], rest), value = terms$value[rows]),
     with_names(terms[rows, 2L + match(pair, result$classes)], paste("usual in", pair)),
-    table_of(favours = ifelse(log_odds == 0, "neither", pair[1L + (log_odds < 0)]), log_odds = log_odds)
+    table_of(
+      favours = ifelse(log_odds == 0, "neither", pair[1L + (log_odds < 0)]), log_odds = log_odds
+    )
   ))
 }
 
@@ -56,7 +60,9 @@ call_sentence <- function(result) {
 
 verdict_sentence <- function(result) {
   further <- if (!is.na(result$typicality)) {
-    paste(percent(result$typicality, 2L), "of known samples lay as far from their class, or further.")
+    paste(
+      percent(result$typicality, 2L), "of known samples lay as far from their class, or further."
+    )
   }
   paste(c(paste0("The verdict is ", quoted(result$verdict), ":"), switch(result$verdict,
     odd = "something is wrong with this sample or its values, so do not rely on the call.",
@@ -100,7 +106,7 @@ summary.hdlss_explanation <- function(object, ...) {
     title = call_sentence(object),
     above = c(
       verdict_sentence(object), about$no_typicality, about$cap,
-      if (isFALSE(about$beats_chance)) "This classifier cannot be told from chance, so its calls mean nothing.",
+      if (isFALSE(about$beats_chance)) "This classifier is at chance, so its calls mean nothing.",
       if (about$has_warnings) "The classifier gave warnings when it was made: see its own report."
     ),
     table = leading_terms(object), below = explanation_notes(object),
@@ -151,7 +157,6 @@ write_sheet <- function(result, file, title, others) {
     )
   }
   if (is.null(title)) title <- paste(c("Classification of sample", result$sample), collapse = " ")
-  if (!is_string(title)) abort("`title` must be a string.")
   report <- summary(result)
   table <- report$table
   table[2:4] <- lapply(table[2:4], shown_measurements)
@@ -164,7 +169,9 @@ write_sheet <- function(result, file, title, others) {
     html_table(table, "What decided between the two", headings, 1:6 %in% c(2:4, 6L)),
     html_plots(html_plot(result, report$section$caption)),
     html_text("p", paste(report$below, collapse = " "), class = "note"),
-    html_text("p", paste0("hdlss ", getNamespaceVersion("hdlss"), ", ", Sys.Date(), "."), class = "note")
+    html_text(
+      "p", paste0("hdlss ", getNamespaceVersion("hdlss"), ", ", Sys.Date(), "."), class = "note"
+    )
   )))
   invisible(file)
 }

@@ -36,7 +36,8 @@ cohort_guards <- function() {
     unknown_labels = raised_guard(
       function(unknown, lacking) {
         c(
-          "The classifier does not know ", and_list(quoted(unknown)), ", and no sample is labelled ",
+          "The classifier does not know ", and_list(quoted(unknown)),
+          ", and no sample is labelled ",
           and_list(quoted(lacking)), "."
         )
       },

@@ -6,8 +6,8 @@ cohorts_guards <- function() {
     shared_patients = raised_guard(
       shared_patients_sentence, own_ids, class = "overlap",
       c(
-        "None is scored by a classifier that saw them, and each counts once in the features' tests. ",
-        "But they count in the errors of both cohorts, whose intervals are then too narrow."
+        "None is scored by a classifier that saw them, and each counts once in the features' ",
+        "tests. But they count in the errors of both cohorts, whose intervals are then too narrow."
       )
     ),
     same_names = raised_guard(
@@ -28,7 +28,7 @@ cohorts_guards <- function() {
       "The usual causes are swapped labels, and values that fall as expression rises.", "reversed"
     ),
     own_cohort = raised_guard(
-      function(name) c("Some samples have the names of those of the training cohort ", quoted(name), "."),
+      function(name) c("Some samples are named as in the training cohort ", quoted(name), "."),
       c("For a training cohort, give adapt_classifier() just its name. ", own_ids),
       "Their scores are flattered, and so would be any cap or set from them.", "overlap"
     ),
@@ -94,13 +94,15 @@ suggest_cohorts <- function(fit) {
     shifts <- apply(part("centre"), 1L, stats::var) / rowMeans(part("spread"))^2 - mean(1 / sizes)
     if (isTRUE(mean(shifts > like_cohorts[["shift"]]^2, na.rm = TRUE) > 0.5)) {
       inform(c(
-        "These batches look like cohorts, and the error is that of more samples from the same ones. ",
-        "For the error in a new cohort, which is usually higher, give them as `cohorts` instead."
+        "These batches look like cohorts, and the error is that of more samples from the same ",
+        "ones. For that in a new cohort, which is usually higher, give them as `cohorts` instead."
       ))
     }
   }
   fit
 }
+
+require_no_cohorts <- function(cohorts) if (!is.null(cohorts)) refuse_cohorts()
 
 # For the functions that cannot leave cohorts out.
 refuse_cohorts <- function(cause = "This function does not take `cohorts`") {

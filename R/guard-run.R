@@ -25,7 +25,7 @@
 #' | `hdlss_wild` | a wild value moves a sample's call, or [adapt_classifier()] left one out |
 #' | `hdlss_kind` | a new sample is not whole counts, or is all between 0 and 1, unlike training |
 #' | `hdlss_unknown_labels` | a cohort lacks a class, and has labels that training lacked |
-#' | `hdlss_overlap` | a test's patients were in training or set its cap, or two cohorts share some |
+#' | `hdlss_overlap` | a test's patients were in training or set its cap; cohorts share some |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |

@@ -51,7 +51,7 @@ sample_guards <- function() {
     ),
     wild_values = guard(
       find_wild_values, "The call is not to be trusted.", class = "wild", unless = of_all_values,
-      "Check for a value that was not logged, a 0 in the place of a missing value, or a failed assay."
+      "Check for a value that was not logged, a 0 that stands for a gap, or a failed assay."
     ),
     far = guard(
       find_far, "It may be of another class or tissue, or faulty.", class = "odd",

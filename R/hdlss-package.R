@@ -8,7 +8,8 @@
 #' classifier in another cohort, [adapt_classifier()] carries it to another laboratory, and
 #' [check_covariates()] looks for confounders. [select_panel()] finds a short list of genes, and
 #' [write_report()] puts it all on one page. For a study of several cohorts, see [hdlss-cohorts].
-#' For one patient, see [augment()][hdlss-augment] and [explain_prediction()]. `vignette("hdlss")` is a tour.
+#' For one patient, see [augment()][hdlss-augment] and [explain_prediction()]. `vignette("hdlss")`
+#' is a tour.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
 #' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo

@@ -72,8 +72,9 @@ confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
 held_out_limits <- function(statistics, level = 0.95) {
   auc <- if (length(statistics$auc)) mean(statistics$auc) else NA_real_
   limits <- call_core(
-    rust_intervals, statistics$error, c(auc, statistics[["within"]], 1), as.double(statistics$sizes),
-    statistics[["between"]], check_number(level, "level", "probability")
+    rust_intervals, statistics$error, c(auc, statistics[["within"]], 1),
+    as.double(statistics$sizes), statistics[["between"]],
+    check_number(level, "level", "probability")
   )
   named_limits(limits, names(statistics$error))
 }

@@ -5,7 +5,9 @@ plot_cohorts <- function(table, result, ..., level = 0.95) {
   limits <- confint(result, level = level)
   next_cohort <- result[["next_cohort"]]
   error <- over_classes(result$error)
-  rows <- c(paste0(table$cohort, " (", table$n, ")"), "mean", if (length(next_cohort)) "next cohort")
+  rows <- c(
+    paste0(table$cohort, " (", table$n, ")"), "mean", if (length(next_cohort)) "next cohort"
+  )
   errors <- rbind(
     as.matrix(table[paste0("balanced_error", c("", "_lower", "_upper"))]), c(error, limits[1L, ]),
     if (length(next_cohort)) c(error, next_cohort)

@@ -4,7 +4,8 @@
 #'   classes weighted equally as the probabilities assume. `"confusion"` is the table. `"benefit"`
 #'   is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
 #'   those whose probability, at the evaluation's prevalence, reaches a threshold.
-#'   `"cohorts"` is the forest plot of several cohorts. The ROC plot has any scores of `against` too.
+#'   `"cohorts"` is the forest plot of several cohorts. The ROC plot has any scores of `against`
+#'   too.
 #' @export
 plot.hdlss_evaluation <- function(x, type = "roc", ...) {
   if (identical(type, evaluation_plots[1:3])) type <- "roc"

@@ -44,7 +44,9 @@ label_column <- function(fit, column) {
 features_section <- function(fit) {
   is_panel <- rule_of(fit)$is_panel
   table <- utils::head(as.data.frame(fit), if (is_panel) most_features_shown else 15L)
-  shown <- c("feature", "higher_in", "effect", "q_value", if (is_panel) "chosen", "agree", "cohorts")
+  shown <- c(
+    "feature", "higher_in", "effect", "q_value", if (is_panel) "chosen", "agree", "cohorts"
+  )
   html_section(
     if (is_panel) "The panel" else "The leading features",
     html_text("p", c(

@@ -38,16 +38,12 @@
 #' @export
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL,
                          feature_labels = NULL) {
-  if (!missing(fit) && inherits(fit, "hdlss_explanation")) {
-    check_page_file(if (!missing(file)) file)
+  if (missing(fit)) fit <- NULL
+  check_page(fit, if (!missing(file)) file, title)
+  if (inherits(fit, "hdlss_explanation")) {
     others <- c(list(...), positive, feature_labels)
     return(write_sheet(fit, file, if (!missing(title)) title, others))
   }
-  if (missing(fit) || !is_classifier(fit) || is.null(rule_of(fit)$own_scores)) {
-    abort("`fit` must come from hdlss() or select_panel().", "Give other results after `file`.")
-  }
-  check_page_file(if (!missing(file)) file)
-  if (!is_string(title)) abort("`title` must be a string.")
   fit <- upgrade(fit)
   others <- check_further_results(list(...))
   rules <- rules_section(c(list(fit), others), feature_labels)
@@ -71,7 +67,12 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   invisible(file)
 }
 
-check_page_file <- function(file) {
+check_page <- function(fit, file, title) {
+  has_page <- is_classifier(fit) && !is.null(rule_of(fit)$own_scores)
+  if (!has_page && !inherits(fit, "hdlss_explanation")) {
+    abort("`fit` must come from hdlss() or select_panel().", "Give other results after `file`.")
+  }
+  if (!is_string(title)) abort("`title` must be a string.")
   if (!is_string(file) || !nzchar(file)) {
     abort("`file` must be the path to write to.", "Give one such as \"report.html\".")
   }
@@ -241,8 +242,8 @@ errors_section <- function(fit, held_out) {
       } else {
         "it (cross-validation)."
       },
-      "The balanced error is the mean of the classes' errors. The AUC, the area under the ROC curve,",
-      "is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
+      "The balanced error is the mean of the classes' errors. The AUC, the area under the ROC",
+      "curve, is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
       "confidence interval.", cap_caveat(held_out), positive_line(held_out, advises = FALSE)
     )),
     html_text("p", verdict_paragraph(held_out)),
@@ -273,8 +274,8 @@ verdict_paragraph <- function(held_out) {
   said <- clear_sentence(held_out$verdicts, "held-out samples")
   if (!is.null(said)) {
     paste(
-      "A call is clear if its probability is at least 0.9, and the sample is neither atypical nor odd.",
-      sub(": see augment()", "", said, fixed = TRUE)
+      "A call is clear if its probability is at least 0.9, and the sample is neither atypical",
+      "nor odd.", sub(": see augment()", "", said, fixed = TRUE)
     )
   }
 }

@@ -152,7 +152,8 @@ blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
       opening, "to be wrong for",
       estimates_phrase(fit$error, fit$auc, limits, of = " of new samples")
     ),
-    above = c(chance_lines(fit), lines, clear_lines(fit)), table = error_table(fit, limits), details = details,
+    above = c(chance_lines(fit), lines, clear_lines(fit)), table = error_table(fit, limits),
+    details = details,
     below = c(
       paste0(
         "The errors are of held-out samples",

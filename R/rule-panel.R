@@ -163,7 +163,9 @@ summary.hdlss_panel <- function(object, ...) {
   needs <- reasons_to_read_all(list(
     steps = unique(c(object$model$preparation$steps, unlist(object$model[["cohorts"]]$steps)))
   ))
-  shown <- c("feature", "higher_in", "effect", "q_value", "chosen", if (has_cohorts(object)) "agree")
+  shown <- c(
+    "feature", "higher_in", "effect", "q_value", "chosen", if (has_cohorts(object)) "agree"
+  )
   blend_report(
     object, paste("Expect this panel of", count_of(object$size, "feature")),
     lines = panel_choice(object),

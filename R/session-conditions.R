@@ -54,7 +54,9 @@ keeping_warnings <- function(result) {
 for_each_named <- function(names, work, where, reword = function(text, some) text) {
   heard <- list()
   placed <- function(condition, some) {
-    `[[<-`(condition, "message", paste0(where(some), ": ", reword(conditionMessage(condition), some)))
+    `[[<-`(
+      condition, "message", paste0(where(some), ": ", reword(conditionMessage(condition), some))
+    )
   }
   results <- lapply(names, function(name) {
     hear <- function(condition, restart) {

@@ -3,7 +3,8 @@
 # Each rival's scores of the labelled `cohort`: a matrix for a classifier, and else a vector.
 read_rivals <- function(fit, newdata, own, view, cohort, taken) {
   rivals <- named_rivals(own$against, view)
-  for_each_named(names(rivals), where = function(some) paste("For", and_list(quoted(some))), function(name) {
+  where <- function(some) paste("For", and_list(quoted(some)))
+  for_each_named(names(rivals), where = where, function(name) {
     rival <- rivals[[name]]
     if (is_classifier(rival)) {
       return(rival_scores(fit, upgrade(rival), newdata, own, cohort, taken))
@@ -22,12 +23,7 @@ named_rivals <- function(against, view) {
   rivals <- as_plain_container(against)
   if (is.matrix(rivals)) rivals <- as.data.frame(rivals)
   if (is.data.frame(rivals)) {
-    given <- covariate_namings(rivals)
-    found <- if (length(given)) match_samples(sample_namings(view), given, "against")
-    columns <- as.list(rivals)[setdiff(seq_along(rivals), found$column)]
-    rivals <- lapply(columns, function(values) {
-      unname(if (is.null(found$rows)) values else values[found$rows])
-    })
+    rivals <- matched_columns(rivals, view)
   } else if (is.character(rivals) && length(rivals) != view$n) {
     rivals <- as.list(with_names(rivals, rivals))
   } else if (!is_cohort_list(rivals)) {
@@ -40,6 +36,14 @@ named_rivals <- function(against, view) {
     )
   }
   rivals
+}
+
+matched_columns <- function(table, view) {
+  given <- covariate_namings(table)
+  found <- if (length(given)) match_samples(sample_namings(view), given, "against")
+  lapply(as.list(table)[setdiff(seq_along(table), found$column)], function(values) {
+    unname(if (is.null(found$rows)) values else values[found$rows])
+  })
 }
 
 as_score <- function(values, count) {
@@ -122,7 +126,8 @@ against_lines <- function(result) {
       if (one$n < sum(result$n)) paste(", in the", one$n, "samples that have both"),
       ": the difference is ", two_places(one$difference), if (!is.na(one$p_value)) {
         paste0(
-          " (", two_places(one$lower), " to ", two_places(one$upper), "; ", p_phrase(one$p_value), ")"
+          " (", two_places(one$lower), " to ", two_places(one$upper), "; ", p_phrase(one$p_value),
+          ")"
         )
       }, ".",
       if (one$reversed && one$auc < 0.5) " That classifier is reversed here.",

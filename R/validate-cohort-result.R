@@ -26,8 +26,13 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     verdicts = if (is_cohort) tested$verdicts else verdict_table(fit, judged_held_out(fit)),
     fingerprint = fingerprint_of(fit)
   )
+  with_judgement(result, stated, fit)
+}
+
+with_judgement <- function(result, stated, fit) {
+  is_cohort <- result$is_cohort
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
-  statistics <- cbind(estimate = estimates, confint(result, level = level))
+  statistics <- cbind(estimate = estimates, confint(result, level = result$level))
   result <- revise(
     result, metrics = metric_table(result, statistics),
     verdict = if (is_cohort) cohort_verdict(statistics, sum(!is.na(result$error)))
@@ -120,7 +125,9 @@ compare_with_stated <- function(result, statistics, stated, fit) {
   }
   error <- stated$error[present]
   limits <- held_out_limits(list(error = error, sizes = stated$sizes[present]), result$level)
-  if (has_cohorts(fit) && !is_capped(fit)) limits <- limits_in_next_cohort(fit, present, result$level)
+  if (has_cohorts(fit) && !is_capped(fit)) {
+    limits <- limits_in_next_cohort(fit, present, result$level)
+  }
   expected <- cbind(c(mean(error), NA, error), limits)
   exceeds <- function(row, own) call_core(rust_exceeds, statistics[row, ], expected[own, ])
   is_worse <- unlist(Map(exceeds, present + 2L, seq_along(present) + 2L))
@@ -185,7 +192,8 @@ summary.hdlss_evaluation <- function(object, ...) {
       clear_sentence(object[["verdicts"]]), unknown_lines(object), positive_line(object)
     ),
     details = list(table = classes, more = "confint()"),
-    cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort), confusion = round(object$confusion, 1L),
+    cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort),
+    confusion = round(object$confusion, 1L),
     below = evaluation_notes(object, present),
     section = new_section(
       "Validation", "ROC curve of the samples that were evaluated.",
@@ -200,7 +208,8 @@ unknown_lines <- function(result) {
     called <- unlist(table[row, 2L + seq_along(result$classes)])
     order <- order(-called)[seq_len(sum(called > 0L))]
     paste0(
-      "Training lacked ", quoted(table$label[[row]]), ", so its ", count_of(table$n[[row]], "sample"),
+      "Training lacked ", quoted(table$label[[row]]), ", so its ",
+      count_of(table$n[[row]], "sample"),
       " are in no error. They were called ",
       and_list(paste0(quoted(result$classes[order]), " (", called[order], ")")), "; ",
       table$odd[[row]] + table$atypical[[row]], " were atypical or odd, and ", table$clear[[row]],
@@ -231,7 +240,9 @@ cohort_sentence <- function(result) {
       ", some of which have the names of training samples or patients"
     },
     if (!is.null(result[["by_cohort"]])) {
-      paste0(". Figures were found within each of ", nrow(result$by_cohort), " cohorts, and averaged")
+      paste0(
+        ". Figures were found within each of ", nrow(result$by_cohort), " cohorts, and averaged"
+      )
     },
     if (is_set) ". They set the cut-off, so that is no test of it",
     "."
@@ -260,14 +271,15 @@ opening_sentence <- function(result) {
 
 verdict_lines <- function(result) {
   if (has_cohorts(result)) {
-    return("These are the training samples, as they scored when their whole cohort was left out.")
+    "These are the training samples, as they scored when their whole cohort was left out."
+  } else if (!result$is_cohort) {
+    "These are the training samples. Only another cohort can show that it holds elsewhere."
+  } else if (is.null(cap_caveat(result))) {
+    stated_lines(result)
   }
-  if (!result$is_cohort) {
-    return("These are the training samples. Only another cohort can show that it holds elsewhere.")
-  }
-  if (!is.null(cap_caveat(result))) {
-    return(NULL)
-  }
+}
+
+stated_lines <- function(result) {
   if (is.null(result[["is_worse"]])) {
     return("The classifier has no cross-validated error to compare that with.")
   }

@@ -183,11 +183,7 @@ score_cohort <- function(fit, newdata, own) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
   }
   cohort <- new_study(view, list(codes = c(labels), levels = fit$classes), design)
-  if (!is.null(cohort$cohorts)) {
-    for_each_cohort(cohort$cohort_names, function(name) {
-      require_cohort_size(as_own_study(select_samples(cohort, which(cohort$cohort_names[cohort$cohorts] == name))))
-    })
-  }
+  require_cohort_sizes(cohort)
   set_cap <- if (!is_capped(fit)) {
     0L
   } else if (is_adapted(fit)) {
@@ -204,7 +200,8 @@ score_cohort <- function(fit, newdata, own) {
   c(Filter(length, cohort[c("batches", "cohorts", "cohort_names")]), list(
     scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
     is_cohort = TRUE, n_given = sum(is.na(unknown)), verdicts = verdict_table(fit, checked),
-    unknown = unknown_table(fit, checked, unknown), is_as_in_training = length(measured_batches(view)) == 0L,
+    unknown = unknown_table(fit, checked, unknown),
+    is_as_in_training = length(measured_batches(view)) == 0L,
     adapted_on = adapted_on, set_cap = set_cap,
     rivals = if (!is.null(own$against)) read_rivals(fit, newdata, own, view, cohort, taken)
   ))
@@ -223,7 +220,8 @@ unknown_table <- function(fit, checked, unknown) {
   }
 }
 
-# Class numbers, with NA for a missing label. If it `takes_unknown` labels, they are in an attribute.
+# Class numbers, with NA for a missing label. If it `takes_unknown` labels, they are in an
+# attribute.
 cohort_labels <- function(fit, labels, view, takes_unknown = FALSE) {
   labels <- as.character(as_label_factor(labels))
   check_label_count(view, length(labels))
@@ -239,7 +237,7 @@ cohort_labels <- function(fit, labels, view, takes_unknown = FALSE) {
       ),
       c(
         "Spell the labels as in training, or set them to NA to leave those samples out.",
-        if (takes_unknown && all(is.na(codes))) " For samples of other classes alone, use augment()."
+        if (takes_unknown && all(is.na(codes))) " For other classes alone, use augment()."
       )
     )
   }

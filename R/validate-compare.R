@@ -36,7 +36,7 @@
 compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                           batches = NULL, cohorts = NULL) {
-  if (!is.null(cohorts)) refuse_cohorts()
+  require_no_cohorts(cohorts)
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   if (!missing(progress)) local_progress(progress)
   prefers_closed_form <- function(study) {

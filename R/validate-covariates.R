@@ -87,7 +87,9 @@ new_covariates <- function(fit, held_out, columns) {
 # Scores of different cohorts or batches are not compared, so those are adjusted for as well.
 adjust_for <- function(columns, used, held_out, repeats) {
   strata <- c(held_out[["cohorts"]], held_out[["batches"]])[used]
-  is_given <- function(values) is.integer(values) && !anyDuplicated(unique(cbind(values, strata))[, 1L])
+  is_given <- function(values) {
+    is.integer(values) && !anyDuplicated(unique(cbind(values, strata))[, 1L])
+  }
   added <- if (length(unique(strata)) > 1L && !any(vapply(columns, is_given, NA))) list(strata)
   found <- call_core(
     rust_covariates, repeats$scores, held_out, c(columns, added), used, about = held_out

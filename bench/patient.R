@@ -76,14 +76,16 @@ adapted <- function(folder, train, ...) {
 }
 
 publish("An unknown class", c(
-  "`make accuracy`. Each class in turn is left out of training, which has two thirds of the others.",
+  "`make accuracy`. Each class in turn is left out of training, which has two thirds of the",
+  "others.",
   "\"Atypical\" includes odd, and an odd sample gets a warning. The threshold is on the highest",
   "probability, at the fifth percentile of the held-out samples."
 ), with_mean(unknown), c(
-  "Sound samples: test samples of the twenty studies, and those of another cohort after adapting on",
-  "30 of its own."
+  "Sound samples: test samples of the twenty studies, and those of another cohort after",
+  "adapting on 30 of its own."
 ), round(rbind(
-  `twenty studies` = own_laboratory(hdlss), `twenty studies, panel of ten` = own_laboratory(select_panel, 10),
+  `twenty studies` = own_laboratory(hdlss),
+  `twenty studies, panel of ten` = own_laboratory(select_panel, 10),
   `adapted, unseen tasks` = adapted("cohorts/unseen", hdlss),
   `adapted, design tasks` = adapted("cohorts", hdlss),
   `adapted, design tasks, panel of ten` = adapted("cohorts", select_panel, 10)

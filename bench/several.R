@@ -8,10 +8,13 @@ source("bench/peers.R")
 pooled <- function(cohorts) {
   sizes <- vapply(cohorts, function(one) length(one$y), 0L)
   cohort <- rep(names(cohorts), sizes)
-  groups <- Map(function(one, size) if (is.null(one$group)) seq_len(size) else one$group, cohorts, sizes)
+  groups <- Map(
+    function(one, size) if (is.null(one$group)) seq_len(size) else one$group, cohorts, sizes
+  )
   group <- paste(cohort, unlist(lapply(groups, as.character)))
   list(
-    x = do.call(rbind, lapply(cohorts, `[[`, "x")), y = do.call(c, unname(lapply(cohorts, `[[`, "y"))),
+    x = do.call(rbind, lapply(cohorts, `[[`, "x")),
+    y = do.call(c, unname(lapply(cohorts, `[[`, "y"))),
     cohort = cohort, group = if (anyDuplicated(group)) group
   )
 }
@@ -22,7 +25,9 @@ fitted_to <- function(study, train = hdlss, ...) {
 error_on <- function(fit, test, ...) {
   balanced(quietly(predict(fit, unname(test$x), ...)) != test$y, test$y)
 }
-adapted_to <- function(fit, test) quietly(adapt_classifier(fit, unname(test$x), groups = test$group))
+adapted_to <- function(fit, test) {
+  quietly(adapt_classifier(fit, unname(test$x), groups = test$group))
+}
 
 # The peers get all the cohorts, the new one too, after one ComBat without the labels.
 after_combat <- function(train, test) {
@@ -53,11 +58,14 @@ next_cohort <- function(train, test) {
   batched <- fitted_to(train, batches = train$cohort)
   # A panel needs five patients of a class, which one task lacks.
   panel <- tryCatch(
-    fitted_to(train, select_panel, sizes = 10, cohorts = train$cohort), hdlss_error = function(error) NULL
+    fitted_to(train, select_panel, sizes = 10, cohorts = train$cohort),
+    hdlss_error = function(error) NULL
   )
   c(
-    stated = mean(fit$error), true = mean(tested$error), covered = unname(covers(fit$next_cohort, tested)),
-    `batches, stated` = mean(batched$error), `batches, true` = error_on(batched, test, batches = 0L),
+    stated = mean(fit$error), true = mean(tested$error),
+    covered = unname(covers(fit$next_cohort, tested)),
+    `batches, stated` = mean(batched$error),
+    `batches, true` = error_on(batched, test, batches = 0L),
     after_combat(train, test), `panel, stated` = mean(c(panel$error, if (is.null(panel)) NA)),
     `panel, true` = if (is.null(panel)) NA else error_on(adapted_to(panel, test), test)
   )
@@ -103,7 +111,9 @@ publish("Several cohorts", c(
 
 # Labels are shuffled within each cohort, and a group's samples of one class together.
 shuffled <- function(one) {
-  cell <- if (is.null(one$group)) seq_along(one$y) else match(paste(one$group, one$y), paste(one$group, one$y))
+  cell <- if (is.null(one$group)) seq_along(one$y) else match(
+    paste(one$group, one$y), paste(one$group, one$y)
+  )
   first <- unique(cell)
   one$y <- one$y[sample(first)][match(cell, first)]
   one
@@ -141,7 +151,9 @@ publish("Several cohorts without a signal", c(
   "within the cohorts of each of", nrow(null), "tasks, some of two cohorts and some with groups.",
   "\"Batches\" and \"own folds\" are `beats_chance` with the cohorts as those. \"Against\" is a",
   "p-value under 0.05 beside the most variable feature."
-), round(rbind(mean = colMeans(null, na.rm = TRUE), `worst task` = apply(null, 2L, max, na.rm = TRUE)), 3L))
+), round(
+  rbind(mean = colMeans(null, na.rm = TRUE), `worst task` = apply(null, 2L, max, na.rm = TRUE)), 3L
+))
 
 cost <- function(count, size, width) {
   set.seed(1)
@@ -152,11 +164,14 @@ cost <- function(count, size, width) {
   times <- time_together(fits)
   peaks <- vapply(fits, extra_peak, 0)
   c(
-    cohorts = count, samples = length(y), features = width, `times as long` = times[[2L]] / times[[1L]],
+    cohorts = count, samples = length(y), features = width,
+    `times as long` = times[[2L]] / times[[1L]],
     `further copies` = diff(peaks) / (8 * length(x))
   )
 }
 publish("The cost of several cohorts", c(
   "`make accuracy`. `hdlss(cohorts = )` beside `hdlss(repeats = 1)` on the pooled data: its time,",
   "and its peak memory in copies of the data."
-), round(t(mapply(cost, c(2L, 3L, 5L, 10L), c(100L, 40L, 60L, 30L), c(50000L, 2000L, 20000L, 20000L))), 2L))
+), round(
+  t(mapply(cost, c(2L, 3L, 5L, 10L), c(100L, 40L, 60L, 30L), c(50000L, 2000L, 20000L, 20000L))), 2L
+))

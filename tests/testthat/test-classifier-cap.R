@@ -68,7 +68,7 @@ test_that("caps and sets hold on new samples", {
   test <- sparse_signal(c(500, 500), 200, shift = 0.6)
   runs <- replicate(60, {
     fit <- with(sparse_signal(c(29, 29), 200, shift = 0.6), hdlss(x, y))
-    covered <- predict(fit, test$x, type = "set")[cbind(1:1000, test$y)]
+    covered <- predict_many(fit, test$x, "set")[cbind(1:1000, test$y)]
     c(
       average = class_errors(cap_error(fit, 0.1, "b"), test)[["b"]], tapply(!covered, test$y, mean),
       confident = class_errors(cap_error(fit, 0.2, "b", 0.9), test)[["b"]] <= 0.2

@@ -1,6 +1,8 @@
 noise <- function(n, p) matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("g", seq_len(p))))
 marked <- function(v, p = 500) noise(length(v), p) + outer(v, seq_len(p) <= 20)
-of <- function(k, p = 500, by = 2) noise(length(k), p) + by * outer(k, (seq_len(p) + 29) %/% 30, "==")
+of <- function(k, p = 500, by = 2) {
+  noise(length(k), p) + by * outer(k, (seq_len(p) + 29) %/% 30, "==")
+}
 judged <- function(...) suppressWarnings(augment(...), "hdlss_guard")
 is_flagged <- function(samples) samples$verdict %in% c("odd", "atypical")
 y <- gl(2, 30)
@@ -35,7 +37,10 @@ test_that("one sound sample in twenty is atypical, in every design and after ada
       sound(fit, new), sound(select_panel(x, y, 10, repeats = 1), new),
       sound(adapt_classifier(fit, elsewhere(marked(rep(0:1, 15), 200))), elsewhere(new)),
       sound(hdlss(0.9 * x[twice, ] + sqrt(0.19) * noise(120, 200), y[twice], twice), new),
-      sound(hdlss(replace(x, sample(12000, 600), NA), y, prepare = "impute"), replace(new, sample(2e4, 1000), NA)),
+      sound(
+        hdlss(replace(x, sample(12000, 600), NA), y, prepare = "impute"),
+        replace(new, sample(2e4, 1000), NA)
+      ),
       sound(adapt_classifier(hdlss(x, y, cohorts = rep(1:2, 30)), "1"), new)
     )
   })
@@ -51,9 +56,14 @@ test_that("a class that training lacked is flagged, and evaluate() shows where i
   expect_guard(predict(fit, new[40, ]), "odd", "far from every class")
   tested <- suppressWarnings(evaluate(fit, new, gl(4, 10)), "hdlss_odd")
   expect_equal(tested$error, evaluate(fit, new[1:30, ], gl(3, 10))$error)
-  expect_equal(unlist(tested$unknown[3:5]), c(table(judged(fit, new[31:40, ])$predicted)), ignore_attr = TRUE)
+  expect_equal(
+    unlist(tested$unknown[3:5]), c(table(judged(fit, new[31:40, ])$predicted)), ignore_attr = TRUE
+  )
   expect_identical(tested$unknown$odd + tested$unknown$atypical, 10L)
-  expect_equal(tested$verdicts$n, c(table(factor(judged(fit, new[1:30, ])$verdict, verdicts))), ignore_attr = TRUE)
+  expect_equal(
+    tested$verdicts$n, c(table(factor(judged(fit, new[1:30, ])$verdict, verdicts))),
+    ignore_attr = TRUE
+  )
   expect_output(print(tested), "Training lacked \"4\"")
   expect_guard(evaluate(fit, new[1:30, ], rep(c(1, 2, 33), each = 10)), "unknown_labels")
 })
@@ -70,7 +80,9 @@ test_that("the verdict is the first that applies", {
   }
   held_out <- augment(fit)
   is_clear <- held_out$verdict == "clear"
-  expect_equal(evaluate(fit)$verdicts$error[[1]], mean((held_out$label != held_out$predicted)[is_clear]))
+  expect_equal(
+    evaluate(fit)$verdicts$error[[1]], mean((held_out$label != held_out$predicted)[is_clear])
+  )
   expect_output(print(fit), paste0("clear\" for ", percent(mean(is_clear), 2L)))
 })
 
@@ -114,9 +126,13 @@ test_that("one sample of another kind is named", {
   set.seed(1)
   level <- rnorm(500, 0, 2)
   m_values <- function() 0.6 * sweep(marked(y == 2), 2, level, "+")
-  found <- expect_guard(augment(hdlss(m_values(), y), plogis(m_values())[1, ]), "kind", "between 0 and 1")
+  found <- expect_guard(
+    augment(hdlss(m_values(), y), plogis(m_values())[1, ]), "kind", "between 0 and 1"
+  )
   expect_identical(found$verdict, "odd")
-  counts <- function() matrix(rnbinom(60 * 300, mu = rep(exp(4 + sin(1:300)), each = 60), size = 8), 60)
+  counts <- function() {
+    matrix(rnbinom(60 * 300, mu = rep(exp(4 + sin(1:300)), each = 60), size = 8), 60)
+  }
   tpm <- 1e6 * proportions(counts()[1, ] / exp(rnorm(300, 0, 0.2)))
   expect_guard(predict(hdlss(counts(), y, prepare = "log_cpm"), tpm), "kind", "not whole")
   # Estimated counts never were whole.
@@ -126,14 +142,18 @@ test_that("one sample of another kind is named", {
 test_that("with many classes the sharpness is that of its formula, and confidence is accuracy", {
   set.seed(1)
   classes <- gl(8, 10)
-  draw <- function(k, by = 1.3) noise(length(k), 400) + by * outer(as.integer(k), rep(1:20, each = 20), "==")
+  draw <- function(k, by = 1.3) {
+    noise(length(k), 400) + by * outer(as.integer(k), rep(1:20, each = 20), "==")
+  }
   fit <- hdlss(draw(classes), classes)
   scores <- as.matrix(augment(fit)[paste0("score_", 1:8)])
   cost <- function(log_a) {
     own <- proportions(exp(-exp(log_a) * scores / 2), 1)[cbind(1:80, classes)]
     2 * (log_a - log(1.7))^2 - sum(log(pmax(own, 1e-4)))
   }
-  expect_equal(1 / fit$temperature, exp(optimize(cost, c(-2, 3), tol = 1e-8)$minimum), tolerance = 1e-3)
+  expect_equal(
+    1 / fit$temperature, exp(optimize(cost, c(-2, 3), tol = 1e-8)$minimum), tolerance = 1e-3
+  )
   new <- gl(8, 50)
   x <- draw(new)
   confidence <- function(fit) mean(apply(suppressWarnings(predict(fit, x, "prob")), 1, max))

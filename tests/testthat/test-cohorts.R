@@ -3,7 +3,9 @@ several <- function(sizes = matrix(15, 3, 2), p = 60, signal = 1, seed = 1) {
   set.seed(seed)
   cohort <- rep(letters[seq_len(nrow(sizes))], rowSums(sizes))
   y <- factor(unlist(apply(sizes, 1, function(own) rep(seq_along(own), own), simplify = FALSE)))
-  marks <- outer(as.integer(y), rep_len(seq_len(ncol(sizes)), p), "==") * (col(diag(1, length(y), p)) <= 10)
+  marks <- outer(
+    as.integer(y), rep_len(seq_len(ncol(sizes)), p), "=="
+  ) * (col(diag(1, length(y), p)) <= 10)
   x <- matrix(rnorm(length(y) * p), length(y)) + signal * marks
   by_cohort <- function(values) matrix(values, nrow(sizes))[match(cohort, letters), ]
   x <- x * by_cohort(runif(nrow(sizes) * p, 0.5, 2)) + by_cohort(rnorm(nrow(sizes) * p, 10, 2))
@@ -33,9 +35,7 @@ naive_aligned <- function(x, y, cohort) {
   x
 }
 
-naive_auc <- function(score, is_case) {
-  mean(sign(outer(score[is_case], score[!is_case], "-")) + 1) / 2
-}
+auc_of <- function(score, is_case) naive_auc(score[is_case], score[!is_case])
 
 contrasts_of <- function(scores) unname(as.matrix(scores) - rowMeans(scores))
 left_out_scores <- function(fit) augment(fit)[paste0("score_", fit$classes)]
@@ -75,12 +75,14 @@ test_that("figures are found within the cohorts, which count equally", {
   samples <- augment(fit)
   expect_identical(samples$cohort, study$cohort)
   errors <- tapply(samples$predicted != samples$label, samples[c("cohort", "label")], mean)
-  areas <- sapply(split(samples, samples$cohort), function(one) naive_auc(one$prob_2, one$label == 2))
+  areas <- sapply(split(samples, samples$cohort), function(one) auc_of(one$prob_2, one$label == 2))
   expect_equal(fit$error, colMeans(errors))
   expect_equal(fit$auc, mean(areas))
   expect_equal(fit$by_cohort$balanced_error, unname(rowMeans(errors)))
   expect_equal(fit$by_cohort$auc, unname(areas))
-  expect_equal(evaluate(fit)[c("error", "auc", "by_cohort")], unclass(fit)[c("error", "auc", "by_cohort")])
+  expect_equal(
+    evaluate(fit)[c("error", "auc", "by_cohort")], unclass(fit)[c("error", "auc", "by_cohort")]
+  )
   expect_equal(confint(evaluate(fit)), confint(fit))
   expect_equal(fit$temperature, call_core(rust_temperature, as.matrix(left_out_scores(fit)), list(
     labels = as.integer(study$y), classes = 1:2
@@ -149,7 +151,9 @@ test_that("a library is all that its cohort counted, and not just the shared gen
 })
 
 test_that("a cohort may be small or lack a class, if each can still be left out", {
-  study <- several(rbind(c(20, 20, 20), c(20, 20, 20), c(0, 20, 20), c(30, 0, 0), c(2, 1, 1)), signal = 2)
+  study <- several(
+    rbind(c(20, 20, 20), c(20, 20, 20), c(0, 20, 20), c(30, 0, 0), c(2, 1, 1)), signal = 2
+  )
   fit <- hdlss(study$x, study$y, cohorts = study$cohort)
   expect_identical(is.na(fit$by_cohort$auc), 1:5 == 4)
   expect_lt(max(fit$by_cohort$balanced_error[1:3]), 0.15)
@@ -178,14 +182,18 @@ test_that("a patient in two cohorts is left out with either, and gets a warning"
   named <- expect_guard(fit_with(`rownames<-`(study$x, patients)), "overlap")
   expect_equal(left_out_scores(named), left_out_scores(fit))
   expect_guard(fit_with(study$x[replace(1:90, 31, 1), ]), "overlap", "same values")
-  generic <- expect_guard(fit_with(`rownames<-`(study$x, rep(paste0("S", 1:30), 3))), "overlap", "different people")
+  generic <- expect_guard(
+    fit_with(`rownames<-`(study$x, rep(paste0("S", 1:30), 3))), "overlap", "different people"
+  )
   expect_equal(generic$by_cohort, fit_with(study$x)$by_cohort)
 })
 
 test_that("cohorts of the same patients show no signal in noise, in errors or in q-values", {
   set.seed(1)
   x <- matrix(rnorm(40 * 300), 40)[rep(1:40, 2), ] + rnorm(80 * 300, sd = 0.3)
-  fit <- expect_guard(hdlss(x, gl(2, 20, 80), rep(1:40, 2), cohorts = gl(2, 40)), "overlap", "40 patients")
+  fit <- expect_guard(
+    hdlss(x, gl(2, 20, 80), rep(1:40, 2), cohorts = gl(2, 40)), "overlap", "40 patients"
+  )
   expect_gt(mean(fit$error), 0.35)
   expect_gt(min(tidy(fit)$q_value), 0.05)
 })
@@ -198,13 +206,17 @@ test_that("a training cohort does without the features that it never measured", 
   expect_identical(sort(tidy(here)$column[!tidy(here)$matched]), 1:3)
   expect_lt(mean(predict(here, study$x[61:90, -(1:3)]) != study$y[61:90]), 0.1)
   study$x[31:60, 1] <- 0
-  expect_identical(with(tidy(hdlss(study$x, study$y, cohorts = study$cohort)), q_value[column == 1]), 1)
+  expect_identical(
+    with(tidy(hdlss(study$x, study$y, cohorts = study$cohort)), q_value[column == 1]), 1
+  )
 })
 
 test_that("advice on one cohort's preparation names that cohort", {
   study <- several()
   study$x[1:30, ] <- rnbinom(30 * 60, mu = rep(2^(1:60 / 5), each = 30), size = 2)
-  expect_message(hdlss(as_list(study), "class"), "prepare = list(\"a\" = \"log_cpm\")", fixed = TRUE)
+  expect_message(
+    hdlss(as_list(study), "class"), "prepare = list(\"a\" = \"log_cpm\")", fixed = TRUE
+  )
 })
 
 test_that("the report names a cohort that fails, and says how little two show", {
@@ -278,7 +290,9 @@ test_that("batches that look like cohorts get a hint, and the other drivers refu
   study <- several()
   expect_message(hdlss(study$x, study$y, batches = study$cohort), "give them as `cohorts`")
   expect_no_message(hdlss(study$x, study$y, batches = rep(1:3, 30)))
-  expect_refusal(hdlss(study$x, study$y, batches = study$y, cohorts = study$cohort), "Leave `batches` out")
+  expect_refusal(
+    hdlss(study$x, study$y, batches = study$y, cohorts = study$cohort), "Leave `batches` out"
+  )
   for (driver in c(cv_correct, compare_rules, permutation_test, learning_curve)) {
     expect_refusal(driver(study$x, study$y, cohorts = study$cohort), "batches = cohort")
     expect_refusal(driver(as_list(study), "class"), "hdlss\\(\\) on a list")
@@ -291,14 +305,18 @@ test_that("with own folds or batches, scores are ranked within them", {
   rows <- sample(length(study$y))
   study <- list(x = study$x[rows, ], y = study$y[rows], cohort = study$cohort[rows])
   within <- function(score) {
-    sapply(split(seq_along(score), study$cohort), function(rows) naive_auc(score[rows], study$y[rows] == 2))
+    sapply(
+      split(seq_along(score), study$cohort), function(rows) auc_of(score[rows], study$y[rows] == 2)
+    )
   }
   tested <- cv_correct(study$x, study$y, "blend", folds = study$cohort)
   expect_equal(tested$auc, mean(within(augment(tested)$score_1 - augment(tested)$score_2)))
   expect_equal(tested$error, c(tapply(tested$by_fold$error, tested$by_fold$class, mean)))
   expect_equal(confint(tested)[-(1:2), ], tested$interval)
   compared <- compare_rules(study$x, study$y, "blend", folds = study$cohort)
-  expect_equal(c(compared$balanced, compared$auc), c(mean(tested$error), tested$auc), ignore_attr = TRUE)
+  expect_equal(
+    c(compared$balanced, compared$auc), c(mean(tested$error), tested$auc), ignore_attr = TRUE
+  )
 
   fit <- suppressMessages(hdlss(study$x, study$y, batches = study$cohort, repeats = 1))
   sizes <- table(study$cohort, study$y)
@@ -309,8 +327,11 @@ test_that("with own folds or batches, scores are ranked within them", {
 
   # Within a pair, nearly every case would outrank its control.
   y <- gl(2, 20)
-  paired <- cv_correct(study$x[c(1:20, 1:20), ] + (y == 2) / 4, y, "distance", groups = rep(1:20, 2), folds = rep(1:20, 2))
-  expect_equal(paired$auc, naive_auc(paired$scores[, 1] - paired$scores[, 2], y == 2))
+  paired <- cv_correct(
+    study$x[c(1:20, 1:20), ] + (y == 2) / 4, y, "distance", groups = rep(1:20, 2),
+    folds = rep(1:20, 2)
+  )
+  expect_equal(paired$auc, auc_of(paired$scores[, 1] - paired$scores[, 2], y == 2))
 })
 
 test_that("batches of unlike mixes do not make noise beat chance", {

@@ -37,14 +37,18 @@ test_that("it takes another class, labels and gaps, and refuses the rest", {
   expect_refusal(explain_prediction(fit, study$x), "60 samples")
   expect_refusal(explain_prediction(geomclass(study$x, study$y), patient), "hdlss\\(\\) or")
   filling <- hdlss(study$x, study$y, prepare = "impute")
-  terms <- tidy(explain_prediction(filling, replace(patient, 2, NA), feature_labels = c(g2 = "TP53")))
+  terms <- tidy(
+    explain_prediction(filling, replace(patient, 2, NA), feature_labels = c(g2 = "TP53"))
+  )
   expect_identical(terms$feature[is.na(terms$value)], c("TP53 (g2)", "(spread)", "(constant)"))
 })
 
 test_that("the sheet is for research, and has the call, its warnings and its terms", {
   why <- suppressWarnings(explain_prediction(fit, rbind(`<b>` = 40 * patient)), "hdlss_guard")
   page <- page_text(why)
-  for (text in c("not a diagnosis", "&lt;b&gt;", "verdict is &quot;odd", "another scale", tidy(why)$feature[[1]])) {
+  for (text in c(
+    "not a diagnosis", "&lt;b&gt;", "verdict is &quot;odd", "another scale", tidy(why)$feature[[1]]
+  )) {
     expect_match(page, text, fixed = TRUE)
   }
   expect_refusal(page_text(why, fit), "no further results")
@@ -55,7 +59,9 @@ test_that("the sheet is for research, and has the call, its warnings and its ter
 
 test_that("every released blend and panel can be explained", {
   saved <- lapply(dir(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE), readRDS)
-  collect <- function(one) if (is_classifier(one)) list(one) else if (is.list(one)) unlist(lapply(one, collect), FALSE)
+  collect <- function(one) {
+    if (is_classifier(one)) list(one) else if (is.list(one)) unlist(lapply(one, collect), FALSE)
+  }
   fits <- Filter(function(fit) !is.null(rule_of(fit)$own_scores), collect(saved))
   fits <- Filter(function(fit) !isTRUE(fit$model$preparation$reads_all), fits)
   expect_gt(length(fits), 5)

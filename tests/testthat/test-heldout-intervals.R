@@ -81,7 +81,7 @@ test_that("intervals hold, and probabilities are as sure as they are right", {
   runs <- replicate(120, {
     fit <- with(sparse_signal(c(16, 10), 100, shift = 0.7), hdlss(x, y))
     errors <- class_errors(fit, test)
-    chances <- predict(fit, test$x, type = "prob")[, "b"]
+    chances <- predict_many(fit, test$x, "prob")[, "b"]
     truth <- c(mean(errors), naive_auc(chances[401:800], chances[1:400]), errors)
     c(
       confint(fit)[, "lower"] <= truth & truth <= confint(fit)[, "upper"],
@@ -114,7 +114,9 @@ test_that("without a signal, unequal classes do not all go to one, and nothing i
   expect_lte(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.05)
   for (run in 1:3) {
     expected <- with(studies[[run]], naive_blend(x, y, test$x))
-    expect_equal(unname(predict_many(fits[[run]], test$x, "score")), expected$scores, tolerance = 1e-5)
+    expect_equal(
+      unname(predict_many(fits[[run]], test$x, "score")), expected$scores, tolerance = 1e-5
+    )
   }
 })
 

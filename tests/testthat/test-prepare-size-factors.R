@@ -11,7 +11,7 @@ counts <- function(depth = 1, labels = y) {
 set_of <- function(x, labels = y) DESeq2::DESeqDataSetFromMatrix(x, data.frame(y = labels), ~1)
 estimated <- function(x, ...) DESeq2::estimateSizeFactors(set_of(x), ...)
 train <- function(...) suppressMessages(unguarded(hdlss(..., repeats = 1)))
-wrong <- function(fit, new) mean(suppressMessages(predict(fit, new)) != y)
+wrong <- function(fit, new) mean(suppressMessages(predict_many(fit, new)) != y)
 set.seed(1)
 x <- counts()
 whole <- estimated(x)

@@ -77,10 +77,15 @@ test_that("in several cohorts, each is judged and compared on its own", {
   reach <- function(one) one$against$upper - one$against$difference
   expect_equal(reach(tested), sqrt(sum(of_each(reach)^2)) / 2)
   figure <- function(name) tested$metrics$estimate[tested$metrics$metric == name]
-  expect_equal(figure("calibration_slope"), coef(glm(is_ill ~ site + qlogis(own), binomial))[[3]], tolerance = 1e-6)
+  expect_equal(
+    figure("calibration_slope"), coef(glm(is_ill ~ site + qlogis(own), binomial))[[3]],
+    tolerance = 1e-6
+  )
   found <- c(mean(is_ill) * figure("sensitivity"), mean(!is_ill) * (1 - figure("specificity")))
   expect_equal(figure("ppv"), found[[1]] / sum(found))
-  expect_refusal(against(moved, cohorts = replace(site, 1:2, "west")), "In cohort \"west\": It has only 2")
+  expect_refusal(
+    against(moved, cohorts = replace(site, 1:2, "west")), "In cohort \"west\": It has only 2"
+  )
   withr::local_pdf(NULL)
   expect_identical(plot(tested, "cohorts"), tested$by_cohort)
 })

@@ -208,7 +208,12 @@ test_that("the plots show the samples that they are given", {
 
 test_that("augment() gives each new sample its prediction", {
   found <- augment(fit, newdata = cohort$x)
-  expect_named(found, c("sample", "predicted", "prob_a", "prob_b", "score_a", "score_b", "odd", "typicality", "verdict"))
+  expect_named(
+    found, c(
+      "sample", "predicted", "prob_a", "prob_b", "score_a", "score_b", "odd", "typicality",
+      "verdict"
+    )
+  )
   expect_identical(found$predicted, predicted)
   expect_equal(found$prob_b, chances)
   expect_identical(nrow(augment(fit, cohort$x[0, ])), 0L)
