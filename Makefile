@@ -16,7 +16,7 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export HDLSS_TARGET_DIR ?= $(BUILD)/target
 export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 
-.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce site release trixie current cross windows arm apple
+.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce exports site release trixie current cross windows arm apple
 
 demo: install
 	Rscript tools/dev/demo.R
@@ -67,6 +67,12 @@ large: setup-dev install
 
 reproduce: setup-dev install
 	OPENBLAS_NUM_THREADS=1 Rscript reproduce/run.R $(STUDIES)
+
+# The files of write_classifier(), under the tools that read them.
+exports: install
+	@sh tools/dev/setup.sh exports
+	sh tools/dev/python.sh "$(BUILD)/python"
+	Rscript tools/dev/workbooks.R
 
 site: setup-dev install
 	Rscript tools/dev/site.R

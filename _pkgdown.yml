@@ -18,7 +18,7 @@ reference:
   - title: The papers' methods
     contents: [geomclass, mrac_sample_size, mrac, error_bound, error_hyf, eddr, nacc, check_assumptions]
   - title: Results
-    contents: [write_report, hdlss-results, plot.hdlss_classifier, hdlss-plots]
+    contents: [write_report, write_classifier, hdlss-results, plot.hdlss_classifier, hdlss-plots]
   - title: Data
     contents: [hd_population, paper_data]
 

@@ -15,13 +15,14 @@ generics::augment
 #' |---|---|
 #' | `"odd"` | something is wrong with the sample, and a warning says what: see [hdlss-guards] |
 #' | `"atypical"` | its `typicality` is at most 0.05, as it is for one sound sample in twenty |
-#' | `"uncertain"` | its class has a probability under `least_prob` |
+#' | `"uncertain"` | its class has a probability under `least_prob`, or would without filled values |
 #' | `"clear"` | none of these |
 #'
 #' **"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype
 #' still pass**: in public studies, only about a third were atypical. A prediction set cannot show
 #' one either. Under a cap, the probability is that of the called class without the cap. A rule
-#' without probabilities can only say `"odd"`.
+#' without probabilities can only say `"odd"`. A verdict is of one sample alone, so also heed any
+#' warning about the cohort as a whole.
 #'
 #' @section Typicality:
 #' For [hdlss()] and [select_panel()], this is the share of the held-out training samples that lay
@@ -64,9 +65,9 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
     found <- judged_held_out(x)
   } else {
     view <- newdata_view(x, newdata, assay, batches, reuse_batches)
-    found <- apply_checked(rust_scores, x, view)
+    found <- judged_samples(x, view)
     samples <- if (is.null(sample_names(view))) seq_len(view$n) else sample_names(view)
-    found <- c(found, list(scores = found$values, samples = samples))
+    found <- c(found, list(samples = samples))
   }
   table <- sample_report(
     found$samples, if (is.null(newdata)) as_classes(found$labels, x),

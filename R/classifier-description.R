@@ -6,8 +6,9 @@
 # - preparation: from describe_preparation();
 # - terms: for each feature its `centre` and `reach`, and features x classes of `plain` and `soft`;
 # - spread: the term of the distance from the overall mean, if there is one;
-# - intercepts: with any cap, which protects the class `protect`;
-# - temperature: NULL if there are no probabilities.
+# - limits: the ends of each feature's training range, and those of its wild values, if they are
+# known; - intercepts: with any cap, which protects the class `protect`; - temperature: NULL if
+# there are no probabilities.
 describe_rule <- function(fit) {
   fit <- upgrade(fit)
   model <- fit$model
@@ -31,6 +32,7 @@ describe_rule <- function(fit) {
     spread = if (any(spread$slopes != 0)) {
       revise(spread, centre = spread$centre[rows], precisions = spread$precisions[rows])
     },
+    limits = if (!is.null(model$ranges)) call_core(rust_limits, model)[rows, , drop = FALSE],
     intercepts = intercepts - cap_shifts(fit) / 2, protect = if (is_capped(fit)) fit$protect,
     temperature = usable_temperature(fit)
   )
@@ -54,7 +56,7 @@ describe_preparation <- function(fit, features) {
     steps = steps_taken(kept), constants = unlist(of_study[names(of_study) != "shares"]),
     by_feature = lapply(learnt(steps_with("is_by_feature")), `[`, places),
     batches = lapply(kept[["standards"]], lapply, `[`, places), read = read,
-    shares = kept[["shares"]], libraries = kept[["libraries"]]
+    weights = kept[["weights"]], shares = kept[["shares"]], libraries = kept[["libraries"]]
   )
 }
 

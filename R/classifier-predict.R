@@ -155,7 +155,7 @@ apply_checked <- function(binding, fit, view) {
   )))
   list(
     values = drop_non_finite(found$values, fit), odd = replace(is_odd, unlist(doubts), TRUE),
-    typicality = found$checks[, "typicality"]
+    typicality = found$checks[, "typicality"], filled = found$filled, wild = found$wild
   )
 }
 

@@ -125,7 +125,9 @@ built_in_rules <- function() {
       prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
       minds_units = TRUE, made_by = "select_panel", kind = c("panel", "blend"),
       plots = c("path", "samples", "features"), is_panel = TRUE,
-      arguments_of = function(fit) list(sizes = fit$path$size)
+      arguments_of = function(fit) {
+        list(sizes = fit$path$size, include = if (length(fit[["include"]])) as.double(fit$include))
+      }
     ),
     holding_error(
       "eddr", eddr, "Euclidean distance rule that holds one class's error",

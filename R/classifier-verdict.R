@@ -13,7 +13,8 @@ with_raw_values <- function(found, study, features) {
     return(found)
   }
   if (!reads_all(study)) study <- select_features(study, features)
-  wants_counts <- has_step(study$steps, "counts_libraries")
+  wants_counts <- has_step(study$steps, "counts_libraries") ||
+    ("log" %in% study$steps && length(detect("counts", sketch_view(study))) > 0L)
   c(found, list(raw_values = call_on_values(rust_raw_values, study, wants_counts)))
 }
 
@@ -37,7 +38,36 @@ doubts_of <- function(fit, found) {
     })
     wild <- wild[which(rowSums(abs(chances[[1L]] - chances[[2L]]) >= least_move) > 0L)]
   }
-  list(far = which(checks[, "far"] == 1), kind = which(checks[, "kind"] > 0), wild = wild)
+  list(
+    far = which(checks[, "far"] == 1), kind = which(checks[, "kind"] > 0), wild = wild,
+    made_up = which(found$filled > most_filled)
+  )
+}
+
+# New samples, with all that a verdict needs.
+judged_samples <- function(fit, view) {
+  checked <- apply_checked(rust_scores, fit, view)
+  has_gaps <- any(checked$filled > 0) && !is.null(fit$model$ranges)
+  c(checked, list(
+    scores = checked$values, neutral = if (has_gaps) neutral_scores(fit, view, checked$values)
+  ))
+}
+
+# The median that fills a gap is often one class's usual value. These scores set each class against
+# the called one with the gaps halfway between those two.
+neutral_scores <- function(fit, view, scores) {
+  model <- fit$model
+  means <- usual_values(fit)$means
+  places <- match(model_features(fit), c(features_read(model), seq_len(fit$p)))
+  called <- cbind(seq_len(view$n), decide(fit, scores))
+  neutral <- 0 * scores
+  for (class in seq_along(fit$classes)) {
+    model$preparation$fill[places] <- means[class, ]
+    found <- by_sample(rust_scores, view, model)$values
+    counts <- (col(found) == class) + (called[, 2L] == class)
+    neutral <- neutral + counts * (found - found[called]) / 2
+  }
+  neutral
 }
 
 # `found` has the samples' `scores`, which are `odd`, and any `typicality`. Under a cap the call may
@@ -47,8 +77,12 @@ verdicts_of <- function(fit, found, least_prob = usual_least_prob) {
   verdict <- if (is.null(fit$temperature) || rule_of(fit)$holds_error) {
     rep(NA_character_, length(predicted))
   } else {
-    chances <- call_core(rust_probabilities, found$scores, fit$temperature)
-    ifelse(chances[cbind(seq_along(predicted), predicted)] >= least_prob, "clear", "uncertain")
+    is_sure <- function(scores) {
+      chances <- call_core(rust_probabilities, scores, fit$temperature)
+      chances[cbind(seq_along(predicted), predicted)] >= least_prob
+    }
+    both <- Filter(length, found[c("scores", "neutral")])
+    ifelse(Reduce(`&`, lapply(both, is_sure)), "clear", "uncertain")
   }
   verdict[which(found$typicality <= atypical_level + 1e-12)] <- "atypical"
   verdict[which(found$odd)] <- "odd"

@@ -220,6 +220,7 @@ prepare_cohorts <- function(cohorts, rule, prepare, frame) {
       }
       part <- revise(select_features(part, shared), notes = new.env(parent = emptyenv()))
     }
+    require_genes_only(part)
     call_on_values(rust_check_values, part)
     if (all(call_core(rust_distinct_values, part) < 2L)) {
       abort("No feature varies.", "Check for copies of one sample, or leave this cohort out.")

@@ -51,9 +51,8 @@ explain_prediction <- function(fit, newdata, against = NULL, feature_labels = NU
         "Select one. For all of them, use augment(fit, newdata)."
       )
     }
-    checked <- apply_checked(rust_scores, fit, view)
+    checked <- judged_samples(fit, view)
     if (anyNA(checked$values)) abort("This sample has no prediction.", imputation_advice(fit))
-    checked$scores <- checked$values
     pair <- compared_classes(fit, checked$scores, against)
     new_explanation(fit, view, checked, pair, with_feature_labels(fit, feature_labels))
   })
@@ -94,6 +93,8 @@ new_explanation <- function(fit, view, checked, pair, labelled) {
       training = training_line(trained), error = mean(tally_held_out(without_cap(trained))$error),
       beats_chance = fit$beats_chance, is_adapted = is_adapted(fit),
       cap = if (is_capped(fit)) cap_sentence(fit), no_typicality = no_typicality_line(fit),
+      wild = feature_labels(labelled, model_features(fit)[setdiff(checked$wild, 0)]),
+      uncapped = fit$classes[[call_core(rust_classify, checked$scores, NULL)]],
       has_warnings = length(fit[["warnings"]]) > 0L
     )
   )

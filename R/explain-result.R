@@ -20,15 +20,12 @@ leading_terms <- function(result) {
   terms <- result$terms
   count <- min(result$features, most_terms_shown)
   pair <- c(as.character(result$predicted), result$against)
-  rest <- c(
-    if (result$features > count) count_of(result$features - count, "other feature"), "all else"
-  )
   is_feature <- seq_len(nrow(terms)) <= result$features
-  is_rest <- seq_len(nrow(terms)) > count
-  sums <- c(
-    if (result$features > count) sum(terms$log_odds[is_rest & is_feature]),
-    sum(terms$log_odds[!is_feature])
-  )
+  is_cap <- !is_feature & terms$feature == "(cap)"
+  parts <- list(is_feature & seq_len(nrow(terms)) > count, !is_feature & !is_cap, is_cap)
+  is_shown <- vapply(parts, any, NA)
+  rest <- c(count_of(result$features - count, "other feature"), "all else", "the cap")[is_shown]
+  sums <- vapply(parts[is_shown], function(rows) sum(terms$log_odds[rows]), 0)
   rows <- c(seq_len(count), rep(NA, length(rest)))
   log_odds <- c(terms$log_odds[seq_len(count)], sums)
   list2DF(c(
@@ -60,16 +57,28 @@ call_sentence <- function(result) {
 
 verdict_sentence <- function(result) {
   further <- if (!is.na(result$typicality)) {
-    paste(
-      percent(result$typicality, 2L), "of known samples lay as far from their class, or further."
+    paste0(
+      "Its typicality is ", percent(result$typicality, 2L), ", where ", percent(atypical_level),
+      " or less is atypical."
     )
   }
   paste(c(paste0("The verdict is ", quoted(result$verdict), ":"), switch(result$verdict,
     odd = "something is wrong with this sample or its values, so do not rely on the call.",
     atypical = "the sample fits that class badly, and may be of another kind.",
-    uncertain = "the call has a probability under 90%.",
-    clear = "the call is confident, and nothing unusual was seen."
+    uncertain = "what was measured gives this class a probability under 90%.",
+    clear = "the call is confident, and the sample as a whole is like those of its class."
   ), further), collapse = " ")
+}
+
+value_lines <- function(result) {
+  filled <- sum(is.na(result$terms$value[seq_len(result$features)]))
+  wild <- result$about$wild
+  c(
+    if (filled > 0L) {
+      paste(count_of(filled, "feature was", "features were"), "not measured, and filled in.")
+    },
+    if (length(wild)) paste0("Far outside all of training: ", and_list(quoted(wild)), ".")
+  )
 }
 
 explanation_notes <- function(result) {
@@ -79,10 +88,8 @@ explanation_notes <- function(result) {
       "The usual values are the classes' means in training",
       if (about$is_adapted) ", brought to this laboratory's scale",
       if (length(result$steps)) paste(". All values are after", and_list(quoted(result$steps))),
-      if (anyNA(utils::head(result$terms$value, min(result$features, most_terms_shown)))) {
-        ". A missing value was filled in"
-      },
-      ". The log odds add up to ", two_places(result$log_odds), "; each 0.7 doubles the odds."
+      ". The log odds add up to ", two_places(result$log_odds),
+      if (is.null(about$cap)) "; each 0.7 doubles the odds." else ", with the cap."
     ),
     paste0(
       about$training, " Its cross-validated error", if (!is.null(about$cap)) " without the cap",
@@ -105,7 +112,10 @@ summary.hdlss_explanation <- function(object, ...) {
     object,
     title = call_sentence(object),
     above = c(
-      verdict_sentence(object), about$no_typicality, about$cap,
+      verdict_sentence(object), value_lines(object), about$no_typicality, about$cap,
+      if (about$uncapped != object$predicted) {
+        paste0("Without the cap, this sample would be classified as ", quoted(about$uncapped), ".")
+      },
       if (isFALSE(about$beats_chance)) "This classifier is at chance, so its calls mean nothing.",
       if (about$has_warnings) "The classifier gave warnings when it was made: see its own report."
     ),
@@ -117,11 +127,17 @@ summary.hdlss_explanation <- function(object, ...) {
 #' @export
 print.hdlss_explanation <- function(x, ...) {
   report <- summary(x)
-  values <- report$table[2:4]
-  report$table[2:4] <- lapply(values, shown_measurements)
+  report$table <- with_values_shown(report$table, x)
   report$table$log_odds <- round(report$table$log_odds, 2L)
-  show_report(report, most_terms_shown + 2L, "tidy()")
+  show_report(report, most_terms_shown + 3L, "tidy()")
   invisible(x)
+}
+
+with_values_shown <- function(table, result) {
+  is_filled <- is.na(table$value) & seq_len(nrow(table)) <= min(result$features, most_terms_shown)
+  table[2:4] <- lapply(table[2:4], shown_measurements)
+  table$value[is_filled] <- "missing"
+  table
 }
 
 shown_measurements <- function(values) {
@@ -130,8 +146,10 @@ shown_measurements <- function(values) {
 
 #' @rdname explain_prediction
 #' @export
-plot.hdlss_explanation <- function(x, ...) {
+plot.hdlss_explanation <- function(x, ..., feature_labels = NULL) {
   table <- leading_terms(x)
+  named <- list(features = seq_len(nrow(table)), feature_names = table$feature)
+  table$feature <- with_feature_labels(named, feature_labels)$feature_names
   rows <- ifelse(
     is.na(table$value), table$feature, paste(table$feature, "=", shown_measurements(table$value))
   )
@@ -158,8 +176,7 @@ write_sheet <- function(result, file, title, others) {
   }
   if (is.null(title)) title <- paste(c("Classification of sample", result$sample), collapse = " ")
   report <- summary(result)
-  table <- report$table
-  table[2:4] <- lapply(table[2:4], shown_measurements)
+  table <- with_values_shown(report$table, result)
   headings <- c("Feature", "This sample", sub("^u", "U", names(table)[3:4]), "Favours", "Log odds")
   state$png <- working_png()
   write_page(file, title, html_tag("div", class = "sheet", c(

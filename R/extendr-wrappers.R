@@ -89,6 +89,7 @@ rust_next_cohort <- function(session, errors, sizes, level) .Call(wrap__rust_nex
 rust_roc <- function(session, scores, labelled, class) .Call(wrap__rust_roc, session, scores, labelled, class)
 rust_raw_values <- function(session, view, wants_counts) .Call(wrap__rust_raw_values, session, view, wants_counts)
 rust_held_out_typicality <- function(session, model) .Call(wrap__rust_held_out_typicality, session, model)
+rust_limits <- function(session, model) .Call(wrap__rust_limits, session, model)
 rust_model_input <- function(session, view, model) .Call(wrap__rust_model_input, session, view, model)
 rust_explain <- function(session, model, values, baseline, usual, pair) .Call(wrap__rust_explain, session, model, values, baseline, usual, pair)
 rust_anchors <- function(session, view, factors) .Call(wrap__rust_anchors, session, view, factors)

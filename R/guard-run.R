@@ -23,7 +23,7 @@
 #' | `hdlss_moved_features` | a few features of `newdata` have moved far, and the rest have not |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
 #' | `hdlss_wild` | a wild value moves a sample's call, or [adapt_classifier()] left one out |
-#' | `hdlss_kind` | a new sample is not whole counts, or is all between 0 and 1, unlike training |
+#' | `hdlss_kind` | a new sample is not whole counts, is all between 0 and 1, or is a blank |
 #' | `hdlss_unknown_labels` | a cohort lacks a class, and has labels that training lacked |
 #' | `hdlss_overlap` | a test's patients were in training or set its cap; cohorts share some |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |

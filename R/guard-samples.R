@@ -150,11 +150,18 @@ samples_phrase <- function(view, samples) {
 find_other_kind <- function(seen) {
   samples <- seen$doubts$kind
   if (length(samples)) {
-    c(if (seen$found$checks[[samples[[1L]], "kind"]] == 1) {
-      "The classifier was trained on counts, and the values are not whole in "
-    } else {
-      "Unlike in training, the values are all between 0 and 1 in "
-    }, samples_phrase(seen$view, samples), ".")
+    kinds <- seen$found$checks[samples, "kind"]
+    openings <- c(
+      "The classifier was trained on counts, and the values are not whole in ",
+      "Unlike in training, the values are all between 0 and 1 in ",
+      "Unlike in training, the values are all the same, as in a blank, in "
+    )
+    said <- lapply(unique(kinds), function(kind) {
+      paste(
+        c(openings[[kind]], samples_phrase(seen$view, samples[kinds == kind]), "."), collapse = ""
+      )
+    })
+    paste(said, collapse = " ")
   }
 }
 
@@ -232,8 +239,10 @@ find_far_moves <- function(seen) {
   }
 }
 
+most_filled <- 0.5
+
 find_made_up <- function(seen) {
-  made_up <- which(seen$found$filled > 0.5)
+  made_up <- which(seen$found$filled > most_filled)
   if (length(made_up)) {
     c(
       "Features with over half of the classifier's weight were missing in ",

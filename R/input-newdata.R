@@ -180,7 +180,9 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed, is_needed) {
     abort(lacks, transposed_hint(fit, view, c(
       spelling, if (is.null(zeros)) "Add them, or correct their names. " else zeros,
       "For a platform that lacks them, use adapt_classifier().",
-      if (is.null(zeros)) " A classifier with \"impute\" in `prepare` fills them in."
+      if (is.null(zeros) && mean(is_absent) <= 0.5) {
+        " A classifier with \"impute\" in `prepare` fills them in."
+      }
     )))
   }
   shares <- c(mean(is_absent), sum(weights[is_absent]) / max(sum(weights), .Machine$double.xmin))

@@ -8,6 +8,9 @@
 #' * `"features"`, for the rules that rank them, shows the 20 leading features. For [hdlss()] and
 #'   [select_panel()] it shows the class in which each is higher, and whether its q-value is under
 #'   0.05.
+#' * `"heatmap"`, for those two, shows the leading features in `newdata`, by class, with the
+#'   mistakes marked. For the training data, those are the mistakes of cross-validation. Its pattern
+#'   is then flattered, since the features were picked to show it.
 #' * `"roc"`, `"calibration"`, `"confusion"` and `"benefit"` are the plots of
 #'   [evaluate()][hdlss-evaluate]: for `newdata` with its `labels`, or without them for the held-out
 #'   training samples.
@@ -26,6 +29,7 @@
 #'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"cohorts"`,
 #'   `"path"`, `"criterion"`, `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
+#' @inheritParams write_report
 #' @param ... Graphical arguments, such as `main`. Any argument that the plot cannot use is an
 #'   error.
 #' @returns Invisibly, a data frame of what was drawn.
@@ -37,7 +41,7 @@
 #' plot(eddr(Species ~ ., iris[51:150, ], alpha = 0.05))
 #' @export
 plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
-                                  batches = NULL) {
+                                  batches = NULL, feature_labels = NULL) {
   x <- upgrade(x)
   types <- plot_types(x)
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
@@ -46,20 +50,22 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
   if (is.null(newdata)) {
     require_newdata_for(list(labels = labels, batches = batches))
     if (!type %in% c("cohort", if (is_capped(x)) "tradeoff")) x <- as_trained(x)
-  } else if (!type %in% c("samples", evaluation_plots)) {
+  } else if (!type %in% c("samples", "heatmap", evaluation_plots)) {
     abort(
       c("The plot ", quoted(type), " is of the training data, and cannot use `newdata`."),
       "Leave it out, or use `type = \"samples\"` or `type = \"roc\"`."
     )
   }
+  named <- named_for_plot(x, type, feature_labels)
   invisible(switch(type,
+    heatmap = plot_heatmap(x, newdata, labels, batches, named, ...),
     samples = plot_samples(
       if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...
     ),
     cohort = plot_adaptation(x, ...),
     cohorts = plot_cohorts(x$by_cohort, x, ...),
     criterion = plot_criterion(x, ...),
-    features = plot_features(x, ...),
+    features = plot_features(named, ...),
     path = plot_path(x, ...),
     tradeoff = plot_tradeoff(x, ...),
     {
@@ -69,10 +75,21 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
   ))
 }
 
+named_for_plot <- function(fit, type, labels) {
+  if (!is.null(labels) && !type %in% c("features", "heatmap")) {
+    abort(
+      c("The plot ", quoted(type), " names no features, so it cannot use `feature_labels`."),
+      "Leave them out, or use `type = \"features\"`."
+    )
+  }
+  with_feature_labels(fit, labels)
+}
+
 plot_types <- function(fit) {
   types <- c(
     if (is_adapted(fit)) "cohort", if (!is.null(fit[["protect"]])) "tradeoff",
-    if (has_cohorts(fit)) "cohorts", rule_of(fit)$plots, evaluation_plots
+    if (has_cohorts(fit)) "cohorts", rule_of(fit)$plots, evaluation_plots,
+    if (!is.null(rule_of(fit)$own_scores)) "heatmap"
   )
   # A number of features that was given was not searched for.
   if (NROW(fit[["criterion"]]) == 0L) setdiff(types, "criterion") else types

@@ -5,7 +5,7 @@
 #'   is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
 #'   those whose probability, at the evaluation's prevalence, reaches a threshold.
 #'   `"cohorts"` is the forest plot of several cohorts. The ROC plot has any scores of `against`
-#'   too.
+#'   too, and with `add = TRUE` its curves go onto the last one.
 #' @export
 plot.hdlss_evaluation <- function(x, type = "roc", ...) {
   if (identical(type, evaluation_plots[1:3])) type <- "roc"
@@ -29,13 +29,16 @@ samples_title <- function(what, tested) {
 }
 
 # Two classes have one curve between them.
-plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = NULL) {
+plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = NULL, add = FALSE) {
   if (all(is.na(auc))) abort("A ROC curve needs samples of two classes.", "Add those of another.")
   shown <- if (length(auc) == 1L) positive else which(!is.na(auc))
   auc <- auc[!is.na(auc)]
   curves <- lapply(shown, function(class) {
     data.frame(class = tested$classes[[class]], call_core(rust_roc, tested$scores, tested, class))
   })
+  if (check_flag(add, "add")) {
+    return(add_curves(do.call(rbind, curves), ...))
+  }
   areas <- paste0(" (", two_places(auc), ")")
   # With a little to spare, so that the legend does not cut the names again.
   room <- 0.95 * label_room() - graphics::strwidth(areas[[1L]], "inches", 0.85)
@@ -71,6 +74,15 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = N
   if (length(shown) > 1L) side_legend(style$legend, col = style$legend_col, lwd = 2)
   own <- do.call(rbind, curves)
   if (length(rivals)) rbind(cbind(own, name = "classifier"), rivals$curves) else own
+}
+
+add_curves <- function(points, ...) {
+  if (grDevices::dev.cur() == 1L) abort("There is no plot to add to.", "Leave `add` out.")
+  for (curve in split(points, points$class)) {
+    line <- list(x = curve$false_positive_rate, y = curve$true_positive_rate, lwd = 2, lty = 2L)
+    draw_with(graphics::lines, c(line, col = class_styles(2L)$col[[2L]]), ...)
+  }
+  points
 }
 
 # Each has its own dashes, and with two classes its own colour.
@@ -177,7 +189,7 @@ plot_benefit <- function(result, ...) {
 
 # Each row is shaded by its own shares, so that a small class shows as clearly as a large one.
 plot_confusion <- function(result, ...) {
-  counts <- result$confusion
+  counts <- whole_confusion(result)
   count <- nrow(counts)
   shares <- counts / pmax(rowSums(counts), 1e-9)
   previous <- widen_margins(left = result$classes)
@@ -194,7 +206,7 @@ plot_confusion <- function(result, ...) {
   )
   size <- min(1, 8 / count)
   graphics::text(
-    across, up, ifelse(count > 7L & counts == 0, "", round(counts, 1L)), cex = size,
+    across, up, ifelse(count > 7L & counts == 0, "", counts), cex = size,
     col = ifelse(shares > 0.6, "white", "black")
   )
   names <- shortened(result$classes, 0.95 * graphics::par("pin")[[1L]] / count, 0.85 * size)

@@ -14,14 +14,16 @@ class_styles <- function(count) {
 
 # Call a plotting function with defaults that the user's arguments replace.
 draw_with <- function(draw, defaults, ...) {
-  check_graphical(list(...))
-  do.call(draw, Reduce(utils::modifyList, list(list(las = 1L), defaults, list(...))), quote = TRUE)
+  given <- list(...)
+  if (isFALSE(given[["add"]])) given$add <- NULL
+  check_graphical(given)
+  do.call(draw, Reduce(utils::modifyList, list(list(las = 1L), defaults, given)), quote = TRUE)
 }
 
 # R's own plots would only warn of the rest, or take them for something else.
 check_graphical <- function(arguments) {
   given <- if (is.null(names(arguments))) character(length(arguments)) else names(arguments)
-  known <- c(names(formals(graphics::plot.default))[-(1:2)], names(graphics::par()), "add")
+  known <- c(names(formals(graphics::plot.default))[-(1:2)], names(graphics::par()))
   if (!all(grepl("^[plbcohsSn]$", arguments[["type"]]))) known <- setdiff(known, "type")
   unknown <- setdiff(given, known)
   if (length(unknown)) {

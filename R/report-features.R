@@ -9,7 +9,7 @@ with_feature_labels <- function(fit, labels) {
   }
   is_column <- is_string(labels) && is.null(names(labels))
   shown <- utils::head(fit$features, if (is_column) most_features_shown else Inf)
-  names <- feature_labels(fit)
+  names <- feature_labels(fit, seq_len(max(fit$p, length(fit$feature_names))))
   labels <- if (is_column) {
     label_column(fit, labels)
   } else {
@@ -45,12 +45,13 @@ features_section <- function(fit) {
   is_panel <- rule_of(fit)$is_panel
   table <- utils::head(as.data.frame(fit), if (is_panel) most_features_shown else 15L)
   shown <- c(
-    "feature", "higher_in", "effect", "q_value", if (is_panel) "chosen", "agree", "cohorts"
+    "feature", "higher_in", "effect", "q_value", if (is_panel) "chosen", "agree", "cohorts",
+    if (any(nzchar(table[["stand_ins"]]))) "stand_ins"
   )
   html_section(
     if (is_panel) "The panel" else "The leading features",
     html_text("p", c(
-      if (is_panel && !is_capped(fit)) panel_choice(fit),
+      if (is_panel && !is_capped(fit)) panel_choice(fit), included_line(fit),
       paste(
         "A classifier leans on some features even in pure noise. The evidence that a feature",
         "differs between the classes is its q-value, a false discovery rate over all the features.",
@@ -62,6 +63,7 @@ features_section <- function(fit) {
           )
         },
         if (is_panel) "Chosen is the share of the cross-validation's own panels that had it.",
+        if (any(nzchar(table[["stand_ins"]]))) "Stand-ins are what those had in its place.",
         picked_note(fit)
       )
     )),

@@ -32,7 +32,8 @@ plain_names <- c(
   n = "Samples", lower = "Lower limit", upper = "Upper limit", auc = "AUC", q_value = "q-value",
   p_value = "p-value", brier = "Brier score", ppv = "Positive predictive value",
   npv = "Negative predictive value", uncapped = "Without the cap", stated = "In cross-validation",
-  se = "Standard error", n_features = "Features", as_good = "Shuffles as good"
+  se = "Standard error", n_features = "Features", as_good = "Shuffles as good",
+  stand_ins = "Stand-ins"
 )
 
 plain_name <- function(names) {
@@ -93,7 +94,7 @@ html_confusion <- function(counts, repeats) {
   table <- data.frame(rows, matrix(with_commas(as.double(counts)), nrow(counts)))
   caption <- paste0(
     "Confusion table, with the predictions in columns",
-    if (isTRUE(repeats > 1L)) paste0(" (means of ", repeats, " repeats)")
+    if (isTRUE(repeats > 1L)) paste0(" (the first of ", repeats, " repeats)")
   )
   html_table(table, caption, c("True class", columns), numbers = seq_along(table) > 1L)
 }

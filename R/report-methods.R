@@ -148,10 +148,15 @@ classifier_sentences <- function(fit) {
     ))
   }
   sizes <- fit$path$size
+  included <- feature_labels(fit, c(fit[["include"]], integer()))
   c(
-    paste(
-      "Features were ranked in four ways (one at a time, by a reweighted ridge discriminant, and",
-      "by two kinds of forward selection), and at each size the ranking with the least",
+    if (length(included)) paste0("Every panel had to include ", and_list(included, 50L), "."),
+    paste0(
+      "Features were ranked in four ways (", if (length(included)) {
+        "by a reweighted ridge discriminant, and by three"
+      } else {
+        "one at a time, by a reweighted ridge discriminant, and by two"
+      }, " kinds of forward selection), and at each size the ranking with the least ",
       "cross-validated log loss was kept."
     ),
     if (length(sizes) > 1L) {

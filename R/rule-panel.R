@@ -24,7 +24,22 @@
 #' The error is from nested cross-validation. Each of five folds is classified by a panel whose
 #' lists, size and weights came from a cross-validation of the other four alone.
 #'
+#' @section Features that it must have:
+#' Name them in `include`. They are in every fold's panel and count towards its size, and the others
+#' are chosen for what they add. They must be known beforehand. **Never add features to a panel and
+#' refit on just those**, and never `include` features that were chosen with these labels: on pure
+#' noise, that states an error near 0.
+#'
+#' The same goes for more patients. Run `select_panel()` anew on all the features of all patients;
+#' or keep the panel, and test it on the new patients alone with [evaluate()][hdlss-evaluate].
+#'
+#' An included feature may be a numeric clinical value, such as age, in a column beside the genes.
+#' A step such as `"log_cpm"` or `"rank"` would take it for a gene, so prepare the genes yourself.
+#' We refuse that step if the name or the values show a clinical one, but cannot always tell.
+#'
 #' @section Carrying it away:
+#' [write_classifier()] makes a workbook of it, or a file for Python.
+#'
 #' New data need only the panel's features, by name, unless a step of the preparation looks across a
 #' sample, as `"log_cpm"` and `"rank"` do. The report then says so. With \eqn{x_j} the prepared
 #' value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
@@ -44,11 +59,16 @@
 #' @param repeats A number: how often the cross-validation is repeated. The default is half that of
 #'   [hdlss()], rounded up. Here the choice of the list and the size uses all the repeats.
 #'   With `cohorts` the default is 1.
+#' @param include A character or numeric vector: the names or column numbers of features that the
+#'   panel must have.
 #' @returns A classifier with all that [hdlss()] gives, and
 #'   * `size`, the number of its `features`, which are column numbers; `tidy()` has their names;
 #'   * `chosen`: for each, the share of the folds whose own panel of that size had it;
 #'   * `path`: a data frame of the balanced `error` at each `size`, with its 95% interval from
 #'     `lower` to `upper`. The least of these is optimistic;
+#'   * `stand_ins`: for a laboratory that has no assay for some `feature`, each `stand_in` that the
+#'     folds chose in its place, with their `share` and its `correlation`. To use one, drop the
+#'     feature from the data and run this again;
 #'   * `all_features`: the balanced error of [hdlss()] on the same folds.
 #'
 #'   `plot()` shows the path.
@@ -70,10 +90,10 @@
 #' @export
 select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
                          batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL,
-                         repeats = NULL, cohorts = NULL) {
+                         repeats = NULL, cohorts = NULL, include = NULL) {
   train_blend(
-    "panel", list(sizes = sizes), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    cohorts, repeats, function(study, settings, repeats) {
+    "panel", list(sizes = sizes, include = include), x, y, data, assay, BPPARAM, groups, prepare,
+    batches, cohorts, repeats, function(study, settings, repeats) {
       fit <- fit_panel(study, settings, choose_repeats(repeats, study, rust_panel_repeats))
       if (fit$size < min(sizes)) {
         warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
@@ -99,7 +119,8 @@ fit_panel <- function(study, settings, repeats) {
   figures <- path_figures(study, settings, fitted$path, blended)
   new_blend(
     study, fitted,
-    size = length(fitted$features), path = figures$path, all_features = figures$all_features
+    size = length(fitted$features), path = figures$path, all_features = figures$all_features,
+    include = included_in(fitted, settings, study), stand_ins = stand_in_table(fitted, study)
   )
 }
 
@@ -116,7 +137,7 @@ path_figures <- function(study, settings, by_size, blended) {
   )
 }
 
-panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes)) {
+panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes), include = NULL) {
   if (!is.numeric(sizes) || length(sizes) == 0L) {
     abort("`sizes` must be a numeric vector.", "Give the numbers of features to choose from.")
   }
@@ -124,13 +145,15 @@ panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes)) {
   if (max(sizes) > 1000) {
     abort("`sizes` goes up to 1,000.", "For more features use hdlss(), or its `n_features`.")
   }
-  list(kind = "panel", sizes = sort(unique(pmin(as.integer(sizes), study$p))))
+  include <- check_include(include, study, sizes)
+  sizes <- pmax(pmin(as.integer(sizes), study$p), length(include))
+  list(kind = "panel", sizes = sort(unique(sizes)), include = include)
 }
 
 #' @export
 as.data.frame.hdlss_panel <- function(x, ...) {
   if (needs_adapting(x)) {
-    return(NextMethod())
+    return(list2DF(c(NextMethod(), panel_columns(x))))
   }
   rule <- describe_rule(x)
   preparation <- rule$preparation
@@ -153,7 +176,7 @@ as.data.frame.hdlss_panel <- function(x, ...) {
       steps = if (length(preparation$steps)) of_all(toString(preparation$steps)),
       library_share = preparation$shares[match(x$features, preparation$read)]
     ),
-    learnt[!is_early], of_batches("centre"), of_batches("spread")
+    learnt[!is_early], of_batches("centre"), of_batches("spread"), panel_columns(x)
   ))
 }
 
@@ -168,13 +191,16 @@ summary.hdlss_panel <- function(object, ...) {
   )
   blend_report(
     object, paste("Expect this panel of", count_of(object$size, "feature")),
-    lines = panel_choice(object),
+    lines = c(panel_choice(object), included_line(object)),
     details = if (object$beats_chance) list(table = as.data.frame(object)[shown], more = "tidy()"),
     notes = paste0(
       training_line(object),
       " New data ", if (is.null(needs)) "need only the panel's features." else needs,
       if (object$beats_chance) {
-        paste(" chosen is the share of the folds that picked a feature.", picked_note(object))
+        paste(c(
+          " chosen is the share of the folds that picked a feature.", picked_note(object),
+          if (NROW(object[["stand_ins"]])) "For what they picked in its place, see $stand_ins."
+        ), collapse = " ")
       }
     )
   )

@@ -61,6 +61,7 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
     is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]
     study <- add_preparation(study, prepare, is_read_often, frame)
   }
+  require_genes_only(study)
   note(study, errors = errors)
   if (!is_delayed(study)) guard_study(study)
   study

@@ -193,13 +193,21 @@ summary.hdlss_evaluation <- function(object, ...) {
     ),
     details = list(table = classes, more = "confint()"),
     cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort),
-    confusion = round(object$confusion, 1L),
+    confusion = whole_confusion(object),
     below = evaluation_notes(object, present),
     section = new_section(
       "Validation", "ROC curve of the samples that were evaluated.",
       if (object$is_cohort) c(cohort_sentence(object), against_sentence(object))
     )
   )
+}
+
+# Of the first repeat, since a mean over the repeats would show parts of patients.
+whole_confusion <- function(result) {
+  tested <- result$tested
+  first <- seq_len(length(tested$labels) / max(tested$dealings, 1L))
+  labelled <- list(labels = tested$labels[first], classes = tested$classes)
+  tally_errors(labelled, list(classes = tested$predicted[first], is_graded = FALSE))$confusion
 }
 
 unknown_lines <- function(result) {
@@ -335,7 +343,7 @@ evaluation_notes <- function(result, present) {
     within_line(result, if (is.null(result[["by_cohort"]])) "batches" else "cohorts"),
     if (!is.null(result[["by_cohort"]])) "The cohorts count equally, except in the counts.",
     if (isTRUE(result$tested$dealings > 1L)) {
-      paste("The counts are means over", result$tested$dealings, "repeats of the cross-validation.")
+      paste("The counts are of the first of", result$tested$dealings, "repeats of the folds.")
     },
     if (result$untested > 0) {
       paste0("Without a label or a prediction: ", count_of(result$untested, "sample"), ".")

@@ -67,7 +67,8 @@ generics::evaluate
 #' @returns A list with
 #'   * `metrics`: a data frame with `metric`, `estimate`, `lower` and `upper`;
 #'   * `error` and `n`, named by class; `auc`, as in [cv_correct()]; and `confusion`, the table of
-#'     true against predicted classes. Over repeats of a cross-validation its counts are means;
+#'     true against predicted classes. Over repeats of a cross-validation its counts are means, and
+#'     the report shows those of the first;
 #'   * `stated`, the classifier's cross-validated errors; `is_worse`, whether the cohort's balanced
 #'     error is significantly higher; and `warnings`, the text of any that were given;
 #'   * for a cohort, `verdict`: `"reversed"` if the AUC is under 0.4 and its interval under 0.5;
@@ -176,8 +177,7 @@ score_cohort <- function(fit, newdata, own) {
   design <- read_design(own[c("groups", "cohorts")], newdata, view, rows)
   is_averaged <- takes_means(fit) && !is.null(own$groups)
   scored <- if (is_averaged) with_replicates(view, own$groups, newdata) else view
-  checked <- apply_checked(rust_scores, fit, scored)
-  checked <- c(checked, list(scores = checked$values, labels = c(labels)))
+  checked <- c(judged_samples(fit, scored), list(labels = c(labels)))
   scores <- checked$scores[rows, , drop = FALSE]
   if (!any(stats::complete.cases(scores))) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")

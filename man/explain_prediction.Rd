@@ -14,7 +14,7 @@ explain_prediction(
   batches = NULL
 )
 
-\method{plot}{hdlss_explanation}(x, ...)
+\method{plot}{hdlss_explanation}(x, ..., feature_labels = NULL)
 }
 \arguments{
 \item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}}, which may be adapted or capped.}

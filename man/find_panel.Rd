@@ -15,7 +15,8 @@ find_panel(
   assay = NULL,
   BPPARAM = NULL,
   repeats = NULL,
-  cohorts = NULL
+  cohorts = NULL,
+  include = NULL
 )
 }
 \arguments{
@@ -53,6 +54,9 @@ With \code{cohorts} the default is 1.}
 \item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
 sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
 and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+
+\item{include}{A character or numeric vector: the names or column numbers of features that the
+panel must have.}
 }
 \value{
 A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
@@ -61,6 +65,9 @@ A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
 \item \code{chosen}: for each, the share of the folds whose own panel of that size had it;
 \item \code{path}: a data frame of the balanced \code{error} at each \code{size}, with its 95\% interval from
 \code{lower} to \code{upper}. The least of these is optimistic;
+\item \code{stand_ins}: for a laboratory that has no assay for some \code{feature}, each \code{stand_in} that the
+folds chose in its place, with their \code{share} and its \code{correlation}. To use one, drop the
+feature from the data and run this again;
 \item \code{all_features}: the balanced error of \code{\link[=hdlss]{hdlss()}} on the same folds.
 }
 

@@ -54,7 +54,7 @@ It is the first of these that applies.\tabular{ll}{
    Verdict \tab Means \cr
    \code{"odd"} \tab something is wrong with the sample, and a warning says what: see \link{hdlss-guards} \cr
    \code{"atypical"} \tab its \code{typicality} is at most 0.05, as it is for one sound sample in twenty \cr
-   \code{"uncertain"} \tab its class has a probability under \code{least_prob} \cr
+   \code{"uncertain"} \tab its class has a probability under \code{least_prob}, or would without filled values \cr
    \code{"clear"} \tab none of these \cr
 }
 
@@ -62,7 +62,8 @@ It is the first of these that applies.\tabular{ll}{
 \strong{"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype
 still pass}: in public studies, only about a third were atypical. A prediction set cannot show
 one either. Under a cap, the probability is that of the called class without the cap. A rule
-without probabilities can only say \code{"odd"}.
+without probabilities can only say \code{"odd"}. A verdict is of one sample alone, so also heed any
+warning about the cohort as a whole.
 }
 
 \section{Typicality}{

@@ -32,7 +32,8 @@ cut-off. \code{"calibration"} sets the predicted probabilities against the obser
 classes weighted equally as the probabilities assume. \code{"confusion"} is the table. \code{"benefit"}
 is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
 those whose probability, at the evaluation's prevalence, reaches a threshold.
-\code{"cohorts"} is the forest plot of several cohorts. The ROC plot has any scores of \code{against} too.}
+\code{"cohorts"} is the forest plot of several cohorts. The ROC plot has any scores of \code{against}
+too, and with \code{add = TRUE} its curves go onto the last one.}
 
 \item{...}{Must be empty; for \code{plot()}, graphical arguments such as \code{main}.}
 
@@ -72,7 +73,8 @@ A list with
 \itemize{
 \item \code{metrics}: a data frame with \code{metric}, \code{estimate}, \code{lower} and \code{upper};
 \item \code{error} and \code{n}, named by class; \code{auc}, as in \code{\link[=cv_correct]{cv_correct()}}; and \code{confusion}, the table of
-true against predicted classes. Over repeats of a cross-validation its counts are means;
+true against predicted classes. Over repeats of a cross-validation its counts are means, and
+the report shows those of the first;
 \item \code{stated}, the classifier's cross-validated errors; \code{is_worse}, whether the cohort's balanced
 error is significantly higher; and \code{warnings}, the text of any that were given;
 \item for a cohort, \code{verdict}: \code{"reversed"} if the AUC is under 0.4 and its interval under 0.5;

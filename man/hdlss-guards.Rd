@@ -28,9 +28,9 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_moved_features} \tab a few features of \code{newdata} have moved far, and the rest have not \cr
    \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
    \code{hdlss_wild} \tab a wild value moves a sample's call, or \code{\link[=adapt_classifier]{adapt_classifier()}} left one out \cr
-   \code{hdlss_kind} \tab a new sample is not whole counts, or is all between 0 and 1, unlike training \cr
+   \code{hdlss_kind} \tab a new sample is not whole counts, is all between 0 and 1, or is a blank \cr
    \code{hdlss_unknown_labels} \tab a cohort lacks a class, and has labels that training lacked \cr
-   \code{hdlss_overlap} \tab a test's patients were in training or set its cap, or two cohorts share some \cr
+   \code{hdlss_overlap} \tab a test's patients were in training or set its cap; cohorts share some \cr
    \code{hdlss_reversed} \tab a cohort's AUC is well under 0.5 \cr
    \code{hdlss_batch_mix} \tab \code{batches} meets another mix of classes than in training \cr
    \code{hdlss_positive} \tab \code{prevalence} does not say whose it is \cr

@@ -13,7 +13,8 @@ gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-va
 classifier in another cohort, \code{\link[=adapt_classifier]{adapt_classifier()}} carries it to another laboratory, and
 \code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=select_panel]{select_panel()}} finds a short list of genes, and
 \code{\link[=write_report]{write_report()}} puts it all on one page. For a study of several cohorts, see \link{hdlss-cohorts}.
-For one patient, see \link[=hdlss-augment]{augment()} and \code{\link[=explain_prediction]{explain_prediction()}}. \code{vignette("hdlss")} is a tour.
+For one patient, see \link[=hdlss-augment]{augment()} and \code{\link[=explain_prediction]{explain_prediction()}}. \code{vignette("hdlss")}
+is a tour.
 }
 \details{
 The papers' own methods are \code{\link[=geomclass]{geomclass()}}, \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=error_bound]{error_bound()}}

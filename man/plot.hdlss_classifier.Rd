@@ -4,7 +4,15 @@
 \alias{plot.hdlss_classifier}
 \title{Plot a classifier}
 \usage{
-\method{plot}{hdlss_classifier}(x, newdata = NULL, labels = NULL, type = NULL, ..., batches = NULL)
+\method{plot}{hdlss_classifier}(
+  x,
+  newdata = NULL,
+  labels = NULL,
+  type = NULL,
+  ...,
+  batches = NULL,
+  feature_labels = NULL
+)
 }
 \arguments{
 \item{x}{A classifier.}
@@ -22,6 +30,9 @@ for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \co
 error.}
 
 \item{batches}{Those of \code{newdata}, for a classifier that needs them.}
+
+\item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
+feature, or the name of a text column of the container's feature data.}
 }
 \value{
 Invisibly, a data frame of what was drawn.
@@ -36,6 +47,9 @@ are shown by the difference of their scores, and more by their two principal dir
 \item \code{"features"}, for the rules that rank them, shows the 20 leading features. For \code{\link[=hdlss]{hdlss()}} and
 \code{\link[=select_panel]{select_panel()}} it shows the class in which each is higher, and whether its q-value is under
 0.05.
+\item \code{"heatmap"}, for those two, shows the leading features in \code{newdata}, by class, with the
+mistakes marked. For the training data, those are the mistakes of cross-validation. Its pattern
+is then flattered, since the features were picked to show it.
 \item \code{"roc"}, \code{"calibration"}, \code{"confusion"} and \code{"benefit"} are the plots of
 \link[=hdlss-evaluate]{evaluate()}: for \code{newdata} with its \code{labels}, or without them for the held-out
 training samples.

@@ -15,7 +15,8 @@ select_panel(
   assay = NULL,
   BPPARAM = NULL,
   repeats = NULL,
-  cohorts = NULL
+  cohorts = NULL,
+  include = NULL
 )
 }
 \arguments{
@@ -53,6 +54,9 @@ With \code{cohorts} the default is 1.}
 \item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
 sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
 and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+
+\item{include}{A character or numeric vector: the names or column numbers of features that the
+panel must have.}
 }
 \value{
 A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
@@ -61,6 +65,9 @@ A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
 \item \code{chosen}: for each, the share of the folds whose own panel of that size had it;
 \item \code{path}: a data frame of the balanced \code{error} at each \code{size}, with its 95\% interval from
 \code{lower} to \code{upper}. The least of these is optimistic;
+\item \code{stand_ins}: for a laboratory that has no assay for some \code{feature}, each \code{stand_in} that the
+folds chose in its place, with their \code{share} and its \code{correlation}. To use one, drop the
+feature from the data and run this again;
 \item \code{all_features}: the balanced error of \code{\link[=hdlss]{hdlss()}} on the same folds.
 }
 
@@ -96,7 +103,24 @@ The error is from nested cross-validation. Each of five folds is classified by a
 lists, size and weights came from a cross-validation of the other four alone.
 }
 
+\section{Features that it must have}{
+
+Name them in \code{include}. They are in every fold's panel and count towards its size, and the others
+are chosen for what they add. They must be known beforehand. \strong{Never add features to a panel and
+refit on just those}, and never \code{include} features that were chosen with these labels: on pure
+noise, that states an error near 0.
+
+The same goes for more patients. Run \code{select_panel()} anew on all the features of all patients;
+or keep the panel, and test it on the new patients alone with \link[=hdlss-evaluate]{evaluate()}.
+
+An included feature may be a numeric clinical value, such as age, in a column beside the genes.
+A step such as \code{"log_cpm"} or \code{"rank"} would take it for a gene, so prepare the genes yourself.
+We refuse that step if the name or the values show a clinical one, but cannot always tell.
+}
+
 \section{Carrying it away}{
+
+\code{\link[=write_classifier]{write_classifier()}} makes a workbook of it, or a file for Python.
 
 New data need only the panel's features, by name, unless a step of the preparation looks across a
 sample, as \code{"log_cpm"} and \code{"rank"} do. The report then says so. With \eqn{x_j} the prepared

@@ -143,3 +143,32 @@ expect_predicts <- function(by_hand, fit, x, ..., label = NULL, tolerance = 1e-1
   )
   testthat::expect_equal(by_hand, answers, tolerance = tolerance, label = label)
 }
+
+has_python <- function() {
+  nzchar(Sys.which("python3")) && requireNamespace("jsonlite", quietly = TRUE)
+}
+
+# What classify.py prints for a `model` file and a table, with its `said` and its `status`.
+run_python <- function(model, table, write = write.csv) {
+  files <- withr::local_tempfile(pattern = c("table", "out", "said"))
+  write(table, files[[1]])
+  script <- system.file("python", "classify.py", package = "hdlss")
+  status <- system2("python3", shQuote(c("-B", script, model, files[[1]])), files[[2]], files[[3]])
+  list(
+    table = if (status == 0) read.csv(
+      files[[2]], check.names = FALSE, colClasses = c(predicted = "character")
+    ),
+    said = paste(readLines(files[[3]]), collapse = " "), status = status
+  )
+}
+
+expect_python_predicts <- function(fit, x, label = NULL) {
+  found <- run_python(write_classifier(fit, withr::local_tempfile(fileext = ".json")), x)
+  expected <- suppressMessages(suppressWarnings(augment(fit, x), "hdlss_warning"))
+  testthat::expect_identical(
+    found$table$predicted, as.character(expected$predicted), label = c(label, found$said)[[1]]
+  )
+  chances <- startsWith(names(expected), "prob_")
+  differences <- as.matrix(found$table[names(expected)[chances]]) - as.matrix(expected[chances])
+  testthat::expect_lt(max(abs(differences), 0, na.rm = TRUE), 1e-9, label = label)
+}

@@ -64,6 +64,9 @@ methods <- list(
     stopifnot(isTRUE(all.equal(sum(tidy(why)$log_odds), lead)))
     capture.output(print(why))
   },
+  write_classifier = function(fit, new) {
+    write_classifier(fit, withr::local_tempfile(fileext = ".xlsx"))
+  },
   cap_error = function(fit, new) tidy(cap_error(fit, 0.3, "a")),
   adapt_classifier = function(fit, new) tidy(adapt_classifier(fit, new$x, mix = fit$sizes))
 )
@@ -76,7 +79,8 @@ typed_methods <- function(fit) {
       function(fit, new) stopifnot(!anyNA(predict(fit, new$x, type, batches = new$batches)))
     }),
     plot = sapply(plot_types(fit), function(type) function(fit, new) plot(fit, type = type)),
-    plot_new = function(fit, new) plot(fit, new$x, new$y, batches = new$batches)
+    plot_new = function(fit, new) plot(fit, new$x, new$y, batches = new$batches),
+    heatmap = function(fit, new) plot(fit, new$x, new$y, "heatmap", batches = new$batches)
   )
 }
 
@@ -133,7 +137,17 @@ check_joint <- function(joint) {
   expect_identical(before_adapting(fit), trained, label = label)
   expect_identical(glance(fit)$classifier, glance(trained)$classifier, label = label)
   if (rule_of(fit)$is_panel && !needs_adapting(fit)) check_readers(fit, new, label)
+  if (!is.null(rule_of(fit)$own_scores) && has_python()) check_export(fit, new, label)
   TRUE
+}
+
+check_export <- function(fit, new, label) {
+  file <- withr::local_tempfile(fileext = ".json")
+  stays <- needs_adapting(fit) ||
+    any(c("batches", "downsample") %in% steps_taken(fit$model$preparation))
+  expect_identical(is.null(attempt(write_classifier(fit, file))), stays, label = label)
+  new$x[cbind(1:2, 3:4)] <- c(0, NA)
+  if (!stays) expect_python_predicts(fit, new$x, label)
 }
 
 check_readers <- function(fit, new, label) {

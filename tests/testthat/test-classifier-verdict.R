@@ -172,3 +172,13 @@ test_that("one patient is drawn among the training samples", {
     expect_identical(unname(which.min(colSums((t(centres) - patient)^2))), class)
   }
 })
+
+test_that("a call that rests on filled values, or on a blank, is not clear", {
+  set.seed(1)
+  fit <- hdlss(8 + of(rep(0:2, 20), 300), gl(3, 1, 60), prepare = "impute")
+  ill <- 8 + of(rep(1, 20), 300)
+  ill[, 1:30] <- NA
+  expect_false(any(judged(fit, ill)$verdict == "clear" & judged(fit, ill)$predicted == "1"))
+  expect_identical(judged(fit, NA * ill[1, ])$verdict, "odd")
+  expect_identical(expect_guard(augment(fit, 8 + 0 * of(1, 300)), "kind", "a blank")$verdict, "odd")
+})

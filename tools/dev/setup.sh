@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what is missing for the work that the argument names: demo, dev, release or windows.
+# Installs what is missing for the work that the argument names: demo, dev, exports, release or windows.
 set -eu
 
 cran="generics"
@@ -12,11 +12,15 @@ if [ "$1" = windows ]; then
 elif [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2"
   cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject batchtools statmod"
-  cran="$cran readr readxl data.table openxlsx"
+  cran="$cran readr readxl data.table openxlsx jsonlite"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
   bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq sva DESeq2"
-  system="$system libopenblas0-pthread pandoc qpdf xz-utils"
-  commands="$commands pandoc qpdf xz"
+  system="$system libopenblas0-pthread pandoc qpdf xz-utils python3"
+  commands="$commands pandoc qpdf xz python3"
+fi
+if [ "$1" = exports ]; then
+  system="$system libreoffice-calc-nogui python3-venv"
+  commands="$commands soffice"
 fi
 if [ "$1" = release ]; then
   system="$system devscripts"

@@ -5,7 +5,7 @@ use hdlss_core::data::Labels;
 use hdlss_core::estimators::differences;
 use hdlss_core::resampling::Study;
 use hdlss_core::rules::blend::panel::{self, Nested};
-use hdlss_core::rules::blend::{self, Fits, Trained, Wanted};
+use hdlss_core::rules::blend::{self, Fits, Trained, Wanted, stand_ins};
 use hdlss_core::single::Typicality;
 use hdlss_core::{Mat, Result, Runtime, descending};
 
@@ -30,6 +30,7 @@ fn describe(
         let read = split.training.select_features(&trained.features);
         let (contributions, ranges): (Vec<f64>, Vec<_>) =
             trained.model.contributions(runtime, &read)?.into_iter().unzip();
+        let others = if path.is_empty() { Vec::new() } else { stand_ins::find(runtime, &split.training, &trained)? };
         let typicality = trained.gauged.and_then(|(gauge, figures)| {
             Typicality::new(
                 gauge,
@@ -45,6 +46,12 @@ fn describe(
             path = List::from_values(path.iter().map(|scores| matrix(scores.as_ref()))),
             typicality = write_typicality(typicality, false),
             ranges = write_ranges(&ranges),
+            stand_ins = list!(
+                feature = indices(&Vec::from_iter(others.iter().map(|one| one.feature))),
+                stand_in = indices(&Vec::from_iter(others.iter().map(|one| one.stand_in))),
+                share = doubles(others.iter().map(|one| one.share)),
+                correlation = doubles(others.iter().map(|one| one.correlation))
+            ),
             members = members,
             weights = weights,
             chosen = trained.chosen,
@@ -98,9 +105,9 @@ fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, 
 #[extendr]
 fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
-        let sizes = settings::sizes((&settings).into());
+        let panel = settings::panel_settings((&settings).into());
         View::new(&view)?.with_study(runtime, |study| {
-            let nested = Nested::new(runtime, study, &sizes, repeats as usize, true)?;
+            let nested = Nested::new(runtime, study, &panel, repeats as usize, true)?;
             let (held_out, path) = (nested.held_out_scores(), nested.path());
             describe(runtime, study, nested.gauged_model(runtime, study)?, &held_out, &path)
         })
@@ -110,9 +117,9 @@ fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
 #[extendr]
 fn rust_panel_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, labellings: Robj) -> Robj {
     run(&session, |runtime| {
-        let sizes = settings::sizes((&settings).into());
+        let panel = settings::panel_settings((&settings).into());
         held_out(runtime, &view, &labellings, |runtime, study| {
-            Ok(Nested::new(runtime, study, &sizes, repeats as usize, false)?.held_out_scores())
+            Ok(Nested::new(runtime, study, &panel, repeats as usize, false)?.held_out_scores())
         })
     })
 }

@@ -7,6 +7,8 @@ use hdlss_core::rules::fisher::FisherRule;
 use hdlss_core::rules::nacc::{self, Discretise, RankingMethod};
 use hdlss_core::rules::variance::Variance;
 
+use hdlss_core::rules::blend;
+
 use crate::borrow::Borrowed;
 use crate::inputs::{choose, unknown};
 
@@ -20,7 +22,7 @@ pub fn rule<'a>(settings: impl Into<Borrowed<'a>>) -> Result<Rule> {
         "fisher" => Rule::Fisher(fisher_rule(settings)),
         "nacc" => Rule::Nacc(nacc_settings(settings)?),
         "blend" => Rule::Blend { panel: panel(settings) },
-        "panel" => Rule::Panel { sizes: sizes(settings) },
+        "panel" => Rule::Panel(panel_settings(settings)),
         "spike" => Rule::Spike,
         other => return Err(unknown("rule", other)),
     })
@@ -30,8 +32,11 @@ pub fn panel(settings: Borrowed) -> Option<usize> {
     settings.find("n_features").map(Borrowed::count)
 }
 
-pub fn sizes(settings: Borrowed) -> Vec<usize> {
-    settings.field("sizes").numbers().into_iter().map(|size| size as usize).collect()
+pub fn panel_settings(settings: Borrowed) -> blend::panel::Settings {
+    blend::panel::Settings {
+        sizes: settings.field("sizes").numbers().into_iter().map(|size| size as usize).collect(),
+        included: settings.find("include").map_or_else(Vec::new, Borrowed::indices),
+    }
 }
 
 pub fn distance_rule(name: &str) -> Result<DistanceRule> {

@@ -65,6 +65,7 @@ pub fn checked_scores(
         features: kind.field("features").indices(),
         are_counts: kind.field("are_counts").flag(),
         are_no_shares: kind.field("are_no_shares").flag(),
+        do_vary: kind.field("do_vary").flag(),
     };
     let kinds = model.find("raw_values").map(|kind| read_kind(kind).judge(runtime, raw)).transpose()?;
     let checks = Mat::from_fn(scores.nrows(), 3, |at, column| match column {
@@ -83,10 +84,28 @@ pub fn checked_scores(
 #[extendr]
 fn rust_raw_values(session: Robj, view: Robj, wants_counts: bool) -> Robj {
     run(&session, |runtime| {
-        let Kind { features, are_counts, are_no_shares } =
+        let Kind { features, are_counts, are_no_shares, do_vary } =
             Kind::of(runtime, &View::new(&view)?.matrix(), wants_counts)?;
-        let kind = || list!(features = indices(&features), are_counts = are_counts, are_no_shares = are_no_shares);
-        Ok(optional((are_counts || are_no_shares).then(kind)))
+        let kind = || {
+            list!(
+                features = indices(&features),
+                are_counts = are_counts,
+                are_no_shares = are_no_shares,
+                do_vary = do_vary
+            )
+        };
+        Ok(optional((are_counts || are_no_shares || do_vary).then(kind)))
+    })
+}
+
+/// For each feature of the model, the ends of its training range, and those beyond which a value is wild.
+#[extendr]
+fn rust_limits(session: Robj, model: Robj) -> Robj {
+    run(&session, |_| {
+        let (blend, ranges) = (read_blend((&model).into()), Borrowed::from(&model).field("ranges").byte_pairs());
+        let ends = |at: usize| [wild::ends(&blend.spread, at, ranges[at]), wild::limits(&blend.spread, at, ranges[at])];
+        let all = Mat::from_fn(ranges.len(), 4, |at, column| ends(at).as_flattened()[column]);
+        Ok(table(all.as_ref(), &["lowest", "highest", "wild_below", "wild_above"]))
     })
 }
 
@@ -118,6 +137,7 @@ extendr_module! {
     mod single;
     fn rust_raw_values;
     fn rust_held_out_typicality;
+    fn rust_limits;
     fn rust_model_input;
     fn rust_explain;
 }

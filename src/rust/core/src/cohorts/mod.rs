@@ -16,7 +16,7 @@ use crate::preparation::missing::distinct_values;
 use crate::resampling::Study;
 use crate::resampling::folds::stratified;
 use crate::rules::Model;
-use crate::rules::blend::panel::Nested;
+use crate::rules::blend::panel::{Nested, Settings};
 use crate::rules::blend::{Fits, Trained, Wanted};
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
@@ -43,8 +43,8 @@ pub struct Cohorts<'a> {
 pub enum Rule<'a> {
     /// With the most features that it may read.
     Blend(Option<usize>),
-    /// With its sizes and its repeats.
-    Panel(&'a [usize], usize),
+    /// With its repeats.
+    Panel(&'a Settings, usize),
 }
 
 pub struct LeftOut {
@@ -100,7 +100,7 @@ impl Cohort<'_> {
 
 impl Rule<'_> {
     fn model_count(self) -> usize {
-        if let Self::Panel(sizes, _) = self { sizes.len() + 2 } else { 1 }
+        if let Self::Panel(settings, _) = self { settings.sizes.len() + 2 } else { 1 }
     }
 
     /// In the order of [`LeftOut::scores`], each with its held-out scores.
@@ -111,8 +111,8 @@ impl Rule<'_> {
                 let held_out = fits.held_out_scores(runtime, study)?;
                 Ok(vec![(fits.model(runtime, study)?, held_out)])
             }
-            Self::Panel(sizes, repeats) => {
-                let nested = Nested::new(runtime, study, sizes, repeats, true)?;
+            Self::Panel(settings, repeats) => {
+                let nested = Nested::new(runtime, study, settings, repeats, true)?;
                 let mut all = vec![(nested.model(runtime, study)?, nested.held_out_scores())];
                 for (size, held_out) in nested.path().into_iter().enumerate() {
                     all.push((nested.model_of_size(runtime, study, size)?, held_out));

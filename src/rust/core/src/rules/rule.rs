@@ -23,9 +23,7 @@ pub enum Rule {
         panel: Option<usize>,
     },
     /// With the sizes to choose from, ascending.
-    Panel {
-        sizes: Vec<usize>,
-    },
+    Panel(blend::panel::Settings),
 }
 
 impl Rule {
@@ -59,9 +57,9 @@ impl Rule {
             Self::Blend { panel } => Ok(blend::Fits::new(runtime, split.study, *panel, 1, blend::Wanted::Model)?
                 .model(runtime, split.study)?
                 .into()),
-            Self::Panel { sizes } => {
-                Ok(blend::panel::Nested::new(runtime, split.study, sizes, 1, true)?.model(runtime, split.study)?.into())
-            }
+            Self::Panel(settings) => Ok(blend::panel::Nested::new(runtime, split.study, settings, 1, true)?
+                .model(runtime, split.study)?
+                .into()),
             Self::Spike => {
                 let (features, model) = spike::fit(runtime, data, &split.moments(runtime, buffer)?, |features| {
                     split.known_medians(runtime, features)

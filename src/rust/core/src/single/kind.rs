@@ -8,12 +8,15 @@ use crate::{Result, Runtime};
 const FEATURES: usize = 32;
 /// It must be this unlikely that a sound sample has all of them between 0 and 1.
 const UNLIKELY: f64 = 1e-7;
+/// Fewer features could all be equal by chance.
+const FEWEST_ALIKE: usize = 5;
 
 pub struct Kind {
     /// Some that lay outside 0 and 1 most often.
     pub features: Vec<usize>,
     pub are_counts: bool,
     pub are_no_shares: bool,
+    pub do_vary: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,17 +24,20 @@ pub enum Found {
     Alike,
     NotWhole,
     Shares,
+    Flat,
 }
 
 fn is_share(value: f64) -> bool {
     (0.0..=1.0).contains(&value)
 }
 
-fn found(values: &[f64], [are_counts, are_no_shares]: [bool; 2]) -> Found {
+fn found(values: &[f64], [are_counts, are_no_shares, do_vary]: [bool; 3]) -> Found {
     let seen = || values.iter().copied().filter(|value| value.is_finite());
     let (fractions, nonzero) =
         (seen().filter(|value| value.fract() != 0.0).count(), seen().filter(|&value| value != 0.0).count());
-    if are_no_shares && fractions > 0 && 2 * seen().count() > values.len() && seen().all(is_share) {
+    if do_vary && seen().count() >= FEWEST_ALIKE && seen().all(|value| Some(value) == seen().next()) {
+        Found::Flat
+    } else if are_no_shares && fractions > 0 && 2 * seen().count() > values.len() && seen().all(is_share) {
         Found::Shares
     } else if are_counts && 2 * fractions > nonzero {
         Found::NotWhole
@@ -52,14 +58,19 @@ impl Kind {
         let mut features: Vec<usize> = chosen.iter().map(|&at| some[at]).collect();
         features.sort_unstable();
         let own = data.select_features(&features).map_lines(runtime, Lines::Samples, |(), _, values| {
-            [found(values, [true, false]), found(values, [false, true])].map(|found| found == Found::Alike)
+            [0, 1, 2].map(|test| found(values, [0, 1, 2].map(|at| at == test)) == Found::Alike)
         })?;
         let holds = |test: usize| own.iter().all(|sample| sample[test]);
-        Ok(Self { features, are_counts: wants_counts && holds(0), are_no_shares: chance < UNLIKELY && holds(1) })
+        Ok(Self {
+            features,
+            are_counts: wants_counts && holds(0),
+            are_no_shares: chance < UNLIKELY && holds(1),
+            do_vary: chance < UNLIKELY.sqrt() && holds(2),
+        })
     }
 
     pub fn judge(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<Found>> {
-        let asked = [self.are_counts, self.are_no_shares];
+        let asked = [self.are_counts, self.are_no_shares, self.do_vary];
         data.select_features(&self.features).map_lines(runtime, Lines::Samples, |(), _, values| found(values, asked))
     }
 }

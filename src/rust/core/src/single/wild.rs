@@ -41,6 +41,12 @@ pub(crate) fn widened(runtime: &Runtime, data: &Matrix, spread: &Spread, ranges:
     })
 }
 
+/// A feature's range in its own units.
+pub fn ends(spread: &Spread, feature: usize, range: Range) -> [f64; 2] {
+    let reach = range.map(|steps| STEP * f64::from(steps) / spread.precisions[feature].sqrt());
+    [spread.centre[feature] - reach[0], spread.centre[feature] + reach[1]]
+}
+
 /// A feature's lowest value that is not wild, and its highest.
 pub fn limits(spread: &Spread, feature: usize, range: Range) -> [f64; 2] {
     let reach =

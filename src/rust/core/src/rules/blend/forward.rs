@@ -12,13 +12,14 @@ use crate::{Result, Runtime};
 ///
 /// A step takes the residual column u with the largest |T'u|^2 / (u'u + c), for the targets' residuals T, where c
 /// is `damping` times the median column's first sum of squares. With v = u / sqrt(u'u + c), it takes v v' of each out.
+/// Any of the features that are `forced` are taken first.
 pub(super) fn select(
     runtime: &Runtime,
     data: &Matrix,
     labels: &Labels,
     (features, scales): (&[usize], &[f64]),
     damping: f64,
-    size: usize,
+    (forced, size): (&[usize], usize),
 ) -> Result<Vec<usize>> {
     let (samples, classes, size) = (labels.sample_count(), labels.class_count(), size.min(features.len()));
     runtime.reserve(((samples + size + classes) * features.len() + size * samples) as f64)?;
@@ -48,13 +49,14 @@ pub(super) fn select(
     // The columns stay as they are. Each step keeps its v, and how much of that every residual column held.
     let mut steps: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
     let mut order: Vec<usize> = Vec::new();
+    let mut forced = forced.iter().filter_map(|feature| features.binary_search(feature).ok());
     for _ in 0..size {
         runtime.check_interrupt()?;
         let mut gains = vec![0.0; count];
         pulls.iter().for_each(|pulls| gains.iter_mut().zip(pulls).for_each(|(gain, pull)| *gain += pull * pull));
         gains.iter_mut().zip(&squares).for_each(|(gain, square)| *gain /= square.max(0.0) + damping);
         order.iter().for_each(|&taken| gains[taken] = f64::NEG_INFINITY);
-        let best = first_highest(&gains, samples as f64);
+        let best = forced.next().unwrap_or_else(|| first_highest(&gains, samples as f64));
         let mut axis: Vec<f64> = (0..samples).map(|sample| tile.row(sample)[best]).collect();
         steps.iter().for_each(|(earlier, held)| add_scaled(&mut axis, -held[best], earlier));
         let length = (dot(&axis, &axis) + damping).sqrt();

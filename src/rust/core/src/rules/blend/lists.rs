@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::member::{Member, Members};
+use super::panel::Settings;
 use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
 use super::{forward, ridge};
 use crate::data::{Labels, Lines, Matrix, Store};
@@ -26,8 +27,14 @@ pub(super) fn pair(size: usize, list: usize) -> Range<usize> {
     first..first + 2
 }
 
-/// The lists, and the floors of the plain and the softened deviations.
-fn lists(runtime: &Runtime, data: &Matrix, labels: &Labels, size: usize) -> Result<([Vec<usize>; COUNT], [f64; 2])> {
+/// The lists, and the floors of the plain and the softened deviations. Each starts with those of the `included`
+/// features that vary.
+fn lists(
+    runtime: &Runtime,
+    data: &Matrix,
+    labels: &Labels,
+    (included, size): (&[usize], usize),
+) -> Result<([Vec<usize>; COUNT], [f64; 2])> {
     let (buffer, soft_buffer) = (&mut Vec::new(), &mut Vec::new());
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
     let moderated = Moderated::new(&moments)?;
@@ -36,23 +43,37 @@ fn lists(runtime: &Runtime, data: &Matrix, labels: &Labels, size: usize) -> Resu
     let Moderated { features, scales, floor } = moderated;
     let ridge = ridge::solve(runtime, data, &moments, (&features, &scales), &[softened::RIDGE])?;
     let candidates = screen(&features, &ridge.lengths(0, labels.class_count(), &scales), CANDIDATES);
+    let included: Vec<usize> = included.iter().copied().filter(|at| features.binary_search(at).is_ok()).collect();
+    let candidates = union(&[candidates, included.clone()]);
     let scales: Vec<f64> = candidates.iter().map(|&at| 1.0 / (pooled_deviation(&moments, at) + floor)).collect();
-    let by_plain = forward::select(runtime, data, labels, (&candidates, &scales), 1e-4, size)?;
+    let forward = |damping| forward::select(runtime, data, labels, (&candidates, &scales), damping, (&included, size));
+    // One at a time, the features would be chosen without regard to the included ones.
+    let (by_plain, damped) = (forward(1e-4)?, (!included.is_empty()).then(|| forward(1.0)).transpose()?);
 
     let [soft, strongest] = Softened::pair(runtime, data, &moments, [candidates, strongest])?;
     let (rounds, usable) = soft.reweight(runtime, labels, PANEL_REWEIGHTINGS)?;
-    let rows = forward::select(runtime, &soft.matrix(), labels, (&usable.features, &usable.scales), 1.0, size)?;
+    let forced = places_in(&soft.features, &included);
+    let rows =
+        forward::select(runtime, &soft.matrix(), labels, (&usable.features, &usable.scales), 1.0, (&forced, size))?;
     let by_softened = rows.into_iter().map(|row| soft.features[row]).collect();
 
     let moments = FeatureMoments::of(runtime, &strongest.matrix(), labels, soft_buffer)?;
     let rows = spike::rank(&moments, &Moderated::new(&moments)?, size).0;
     let marginal = rows.into_iter().map(|row| strongest.features[row]).collect();
-    Ok(([soft.leading(&rounds, size), marginal, by_softened, by_plain], [floor, usable.floor]))
+    let after_included = |list: Vec<usize>| {
+        included.iter().copied().chain(list.into_iter().filter(|at| !included.contains(at))).take(size).collect()
+    };
+    let lists = [soft.leading(&rounds, size), damped.unwrap_or(marginal), by_softened, by_plain];
+    Ok((lists.map(after_included), [floor, usable.floor]))
 }
 
-/// `sizes` ascend.
-pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, sizes: &[usize]) -> Result<Members> {
-    let (lists, [floor, soft_floor]) = lists(runtime, data, labels, sizes[sizes.len() - 1])?;
+pub(super) fn fit(
+    runtime: &Runtime,
+    data: &Matrix,
+    labels: &Labels,
+    Settings { sizes, included }: &Settings,
+) -> Result<Members> {
+    let (lists, [floor, soft_floor]) = lists(runtime, data, labels, (included, sizes[sizes.len() - 1]))?;
     let listed = union(&lists);
     let (copy, _) = Store::rewrite_in_memory(runtime, &data.select_features(&listed), Lines::Features, |(), _, _| ())?;
     let (plain, buffer, soft_buffer) = (copy.matrix(), &mut Vec::new(), &mut Vec::new());

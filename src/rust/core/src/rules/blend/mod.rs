@@ -12,6 +12,7 @@ pub mod panel;
 mod ridge;
 mod softened;
 mod stacking;
+pub mod stand_ins;
 mod weights;
 
 use faer::Mat;
@@ -33,6 +34,8 @@ pub struct Trained {
     pub weights: Vec<(&'static str, f64)>,
     /// For each of the features, the share of the folds that chose it.
     pub chosen: Vec<f64>,
+    /// The features that each fold chose.
+    pub lists: Vec<Vec<usize>>,
     /// If it was asked for: the gauge of all samples, and each sample's figures under that of the other folds.
     pub gauged: Option<(Gauge, Mat<f64>)>,
 }
@@ -51,7 +54,14 @@ impl Trained {
         let named =
             members.base_learners().iter().map(|member| member.name).zip(weights.shares.iter().copied()).collect();
         let (features, model) = members.combine(&weights.terms(weights.any_works));
-        Self { chosen: stacking::shares_of(&features, lists), features, model, weights: named, gauged: None }
+        Self {
+            chosen: stacking::shares_of(&features, lists),
+            features,
+            model,
+            weights: named,
+            gauged: None,
+            lists: lists.iter().map(|list| list.to_vec()).collect(),
+        }
     }
 }
 
@@ -167,7 +177,16 @@ mod tests {
         let scores = fits.held_out_scores(runtime, &study).unwrap();
         let trained = fits.model(runtime, &study).unwrap();
         assert_eq!((trained.features, trained.chosen), (vec![7], vec![1.0]));
-        let found = panel::Nested::new(runtime, &study, &[1, 3, 9], 1, true).unwrap().model(runtime, &study).unwrap();
+        let found = panel::Nested::new(
+            runtime,
+            &study,
+            &panel::Settings { sizes: vec![1, 3, 9], included: Vec::new() },
+            1,
+            true,
+        )
+        .unwrap()
+        .model(runtime, &study)
+        .unwrap();
         assert_eq!(found.features, [7]);
         assert!((0..20).all(|sample| scores[(sample, sample % 2)] < scores[(sample, 1 - sample % 2)]));
     }

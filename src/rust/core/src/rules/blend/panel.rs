@@ -29,6 +29,14 @@ pub fn usual_repeats(sample_count: usize) -> usize {
     super::usual_repeats(sample_count).div_ceil(2)
 }
 
+#[derive(Debug, Clone, PartialEq)]
+pub struct Settings {
+    /// Ascending, and none under the number of included features.
+    pub sizes: Vec<usize>,
+    /// The features that every panel has.
+    pub included: Vec<usize>,
+}
+
 /// One repeat's folds, as they fared.
 struct Repeat {
     /// Those that could be fitted, each with the list that it took at every size.
@@ -148,14 +156,20 @@ impl Repeat {
 }
 
 impl<'a> Nested<'a> {
-    /// `sizes` ascend.
-    pub fn new(runtime: &Runtime, study: &Study, sizes: &'a [usize], repeats: usize, with_model: bool) -> Result<Self> {
+    pub fn new(
+        runtime: &Runtime,
+        study: &Study,
+        settings: &'a Settings,
+        repeats: usize,
+        with_model: bool,
+    ) -> Result<Self> {
+        let sizes = &settings.sizes[..];
         stacking::reserve(runtime, study, (5 * repeats) as f64 * lists::pair(sizes.len(), 0).start as f64)?;
         let all_folds = stacking::repeated_folds(study, repeats);
         let folds: Vec<Fold> = all_folds.iter().flat_map(|folds| with_pairs(folds)).map(|fold| fold.1).collect();
         let (whole, mut tests) =
             stacking::fit_all(runtime, study, (&folds, with_model), |runtime, data, labels, _| {
-                lists::fit(runtime, data, labels, sizes)
+                lists::fit(runtime, data, labels, settings)
             })?;
         let repeat = |folds: &Vec<Fold>| {
             let own = tests.drain(..folds.len() * (folds.len() + 1) / 2).collect();

@@ -1,0 +1,132 @@
+#' Hand a classifier over, to run without R
+#'
+#' Writes the rule that predicts, with any adapting and cap, as a file.
+#' * **`.json`**, for [hdlss()] and [select_panel()]. A script that comes with the package applies
+#'   it to a CSV file, with nothing but Python 3.9: `python classify.py MODEL.json TABLE.csv`. Find
+#'   it with `system.file("python", "classify.py", package = "hdlss")`. It prints each `sample`, its
+#'   `predicted` class, `prob_<class>` unless there is a cap, and its `wild` values.
+#' * **`.xlsx`**, for a panel: a workbook in which you type one patient's values. Formulas give the
+#'   class and the probabilities, and mark a value outside the training range.
+#'
+#' Neither has typicality, a verdict, prediction sets or the checks of scale, and each says so.
+#' Neither holds a patient's data, but only figures such as each feature's mean, median and range.
+#'
+#' Some preparations cannot travel, and are refused: `"downsample"`, which is random; `batches`; and
+#' library sizes from outside the table. A workbook cannot take a step that needs more than the
+#' panel's own features, such as `"log_cpm"`.
+#'
+#' @section The JSON format:
+#' Later releases keep version 1, and may only add fields to it. The rule's numbers are exact.
+#'
+#' | Field | Holds |
+#' |---|---|
+#' | `format`, `version`, `software` | `"hdlss-classifier"`, 1, and what wrote it |
+#' | `about`, `lacks`, `stated` | its training and the checks that it lacks, in words; its errors |
+#' | `classes`, `intercepts` | a name and a number for each class |
+#' | `temperature`, `protect` | a number and `null`; or under a cap, `null` and its class |
+#' | `inputs` | the names of the features that a sample must have |
+#' | `steps`, `constants` | the [steps][hdlss-prepare] in order; `library_size`, `abundance_unit` |
+#' | `shares`, `library` | each input's share of a library; or the features that make up one |
+#' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
+#' | `features` | arrays with an element for each feature of the rule: see below |
+#' | `spread` | `null`, or each feature's `centre` and `precisions`, each class's `slopes`, `rest` |
+#' | `examples` | made-up `values` of the inputs and of any library, with their right `sums` |
+#'
+#' `features` has `name`, `centre` and `reach`, where `null` is infinite; `plain` and `soft`, with
+#' an array for each class; any `deviation`, `fill` and `median` of the steps; and `wild_below` and
+#' `wild_above`, the limits of a prepared value. With \eqn{d} a prepared value less its `centre`, a
+#' class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
+#' over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
+#' with the spread's own centres. The highest sum wins, and the probabilities are in proportion to
+#' `exp(sum / temperature)`.
+#'
+#' @param fit A classifier from [hdlss()] or [select_panel()], whose features have names.
+#' @param file A string: the path to write to, which ends in `.json` or `.xlsx`. An existing file is
+#'   replaced.
+#' @returns The path, invisibly.
+#' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
+#' means <- matrix(8, 2, 100, dimnames = list(c("healthy", "ill"), paste0("gene", 1:100)))
+#' means["ill", 1:3] <- 10
+#' study <- simulate(hd_population(means), sizes = 20, seed = 1)
+#' file <- write_classifier(select_panel(study$x, study$y, 3), tempfile(fileext = ".json"))
+#' jsonlite::read_json(file, simplifyVector = TRUE)$features$name
+#' @concept export
+#' @export
+write_classifier <- function(fit, file) {
+  require_classifier(fit)
+  fit <- upgrade(fit)
+  if (is.null(rule_of(fit)$own_scores)) {
+    abort("`fit` must come from hdlss() or select_panel().", "Save any other with saveRDS().")
+  }
+  extension <- if (!missing(file) && is_string(file)) tolower(tools::file_ext(file))
+  if (!isTRUE(extension %in% c("json", "xlsx"))) {
+    abort("`file` must be a path that ends in .json or .xlsx.", "Give one such as \"test.json\".")
+  }
+  require_adapted(fit)
+  rule <- describe_rule(fit)
+  require_portable(fit, rule$preparation)
+  failed <- function(condition) {
+    abort(
+      c("The file cannot be written: ", conditionMessage(condition), "."),
+      "Give as `file` a path in a folder that exists and can be written to."
+    )
+  }
+  write <- if (extension == "json") json_writer(fit, rule) else workbook_writer(fit, rule)
+  tryCatch(write(path.expand(file)), warning = failed)
+  invisible(file)
+}
+
+require_portable <- function(fit, preparation) {
+  names <- fit$feature_names[preparation$read]
+  if (is.null(names) || any(is_blank(names) | is_repeated(fit$feature_names)[preparation$read])) {
+    abort(
+      "The file matches features by name, and some of these have none of their own.",
+      "Give each feature a name of its own, and refit."
+    )
+  }
+  if ("batches" %in% preparation$steps) {
+    abort(
+      "A classifier with `batches` standardises each new batch, which a file cannot.",
+      "Use adapt_classifier() on samples of the laboratory that is to use it, and write that."
+    )
+  }
+  if (has_step(preparation$steps, "role", "Thin")) {
+    abort(
+      "\"downsample\" is random, so no other program would give the same answers.",
+      "Refit without it, on counts that were thinned beforehand; and thin new ones alike."
+    )
+  }
+  libraries <- preparation$libraries
+  if (!is.null(libraries) && length(libraries[["features"]]) == 0L) {
+    abort(
+      "Its library sizes come from outside the table of counts, so a file cannot find them.",
+      "Refit it on a plain matrix of the counts of all the genes."
+    )
+  }
+}
+
+# What a file says of itself, in sentences.
+export_notes <- function(fit) {
+  trained <- without_cap(as_trained(fit))
+  c(
+    "For research use only. This is not a diagnosis.", training_line(trained),
+    summary(trained)$title,
+    chance_lines(trained),
+    if (is_adapted(fit)) {
+      paste(
+        "It was then adapted to one laboratory, and is for that one alone. That error is no",
+        "promise there."
+      )
+    },
+    if (is_capped(fit)) cap_sentence(fit) else "Its probabilities are for equally common classes.",
+    if (length(fit[["warnings"]])) "It gave warnings when it was made: ask its author for them."
+  )
+}
+
+lacking_checks <- function(rule) {
+  c(
+    "typicality and the verdict, so a sample of an unknown class gets a class like any other",
+    "the checks for values on another scale or of another kind, and for a cohort that has moved",
+    "prediction sets", if (is.null(rule$limits)) "the check for values outside the training range"
+  )
+}

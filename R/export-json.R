@@ -1,0 +1,95 @@
+# The JSON file of write_classifier(). Its help page has the format, which later releases keep.
+
+# jsonlite stops at 15 digits.
+json_digits <- function(values) ifelse(is.finite(values), sprintf("%.17g", values), "null")
+
+json_number <- function(value) if (!is.null(value)) structure(json_digits(value), class = "json")
+
+json_array <- function(values) {
+  if (is.character(values)) {
+    return(I(unname(values)))
+  }
+  structure(paste0("[", toString(json_digits(as.double(values))), "]"), class = "json")
+}
+
+json_writer <- function(fit, rule) {
+  require_package("jsonlite", "to write JSON")
+  arrays <- function(parts) lapply(Filter(length, parts), json_array)
+  by_class <- function(values) {
+    lapply(seq_len(ncol(values)), function(class) json_array(values[, class]))
+  }
+  preparation <- rule$preparation
+  inputs <- composed(feature_labels(fit, preparation$read))
+  library <- composed(unique(as.character(preparation$libraries[["features"]])))
+  trained <- without_cap(as_trained(fit))
+  content <- c(
+    list(
+      format = "hdlss-classifier", version = 1L,
+      software = paste("hdlss", getNamespaceVersion("hdlss")), about = I(export_notes(fit)),
+      lacks = I(lacking_checks(rule)),
+      stated = c(
+        list(balanced_error = mean(trained$error), auc = mean(trained$auc)),
+        arrays(list(
+          error = trained$error, next_cohort = trained[["next_cohort"]],
+          capped_error = if (is_capped(fit)) fit$error
+        ))
+      ),
+      classes = I(composed(rule$classes)), intercepts = json_array(rule$intercepts),
+      temperature = json_number(rule$temperature),
+      protect = if (is_capped(fit)) composed(rule$protect),
+      inputs = I(inputs), steps = I(as.character(preparation$steps)),
+      constants = with_names(
+        lapply(preparation$constants, json_number), as.character(names(preparation$constants))
+      )
+    ),
+    arrays(list(shares = preparation$shares, library = library, weights = preparation$weights)),
+    list(
+      features = c(
+        arrays(c(
+          list(name = composed(feature_labels(fit, rule$features))),
+          rule$terms[c("centre", "reach")],
+          preparation$by_feature,
+          list(wild_below = rule$limits[, "wild_below"], wild_above = rule$limits[, "wild_above"])
+        )),
+        lapply(rule$terms[c("plain", "soft")], by_class)
+      ),
+      spread = if (!is.null(rule$spread)) {
+        c(
+          arrays(rule$spread[c("centre", "precisions", "slopes")]),
+          list(rest = json_number(sum(rule$spread$rest)))
+        )
+      },
+      examples = made_up_examples(fit, rule, union(inputs, library))
+    )
+  )
+  text <- jsonlite::toJSON(
+    content, auto_unbox = TRUE, json_verbatim = TRUE, digits = NA, null = "null", pretty = TRUE
+  )
+  function(file) writeLines(enc2utf8(text), file, useBytes = TRUE)
+}
+
+# Waves about the features' centres, which need no random numbers. If gaps are filled, the last has
+# one.
+made_up_examples <- function(fit, rule, names) {
+  preparation <- rule$preparation
+  waves <- sin(outer(1:3, seq_along(names)) + 1:3)
+  places <- match(composed(feature_labels(fit, rule$features)), names)
+  values <- if (has_step(preparation$steps, "reads_all")) {
+    shares <- c(preparation$shares, rep(1 / length(names), length(names)))[seq_along(names)]
+    round(exp(waves) * rep(1 + 1e3 * length(names) * shares, each = 3L))
+  } else {
+    centres <- rule$terms$centre * c(
+      preparation$by_feature$deviation, rep(1, length(names))
+    )[seq_along(names)]
+    prepared <- (1 + waves / 10) * rep(centres[order(places)], each = 3L) + waves / 10
+    unit <- c(as.list(preparation$constants)$abundance_unit, 1)[[1L]]
+    signif(if (has_step(preparation$steps, "role", "Log")) unit * 2^prepared else prepared, 4L)
+  }
+  if (has_step(preparation$steps, "role", "Fill")) values[3L, places[[length(places)]]] <- NA
+  colnames(values) <- names
+  view <- suppressMessages(newdata_view(fit, values))
+  sums <- -capped_scores(fit, by_sample(rust_scores, view, fit$model)$values) / 2
+  lapply(which(stats::complete.cases(sums)), function(row) {
+    list(values = json_array(values[row, ]), sums = json_array(sums[row, ]))
+  })
+}
