@@ -1,4 +1,4 @@
-#' Carry a classifier to another laboratory
+#' Domain adaptation: carry a classifier to another laboratory
 #'
 #' A classifier often fails on samples that were measured elsewhere, later or on another platform,
 #' and may give them all one class. The direction of its signal mostly survives such a move, but the
@@ -86,6 +86,9 @@
 #' # Ten controls will do, and then one patient at a time.
 #' here <- adapt_classifier(fit, cohort$x[1:10, ], "healthy")
 #' predict(here, cohort$x[60, ])
+#' @concept domain adaptation
+#' @concept batch effect
+#' @concept cross-platform
 #' @export
 adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, prepare = NULL,
                              assay = NULL) {

@@ -3,6 +3,13 @@
 # A resample may have copies, too few of a class, or a missing value in its test part alone. caret
 # leaves the last of these to its user, and so does not get `imputes`.
 fit_for_framework <- function(rule, x, y, arguments, imputes = TRUE) {
+  by_sample <- intersect(c("batches", "cohorts"), names(Filter(length, arguments)))
+  if (length(by_sample)) {
+    abort(
+      c("A framework cannot take ", and_list(ticked(by_sample)), ": it has none to predict with."),
+      "Call hdlss() itself with them. Or leave them out, and resample by batch in the framework."
+    )
+  }
   kept <- setdiff(seq_along(y), resampled_copies(x, y))
   kept <- kept[!y[kept] %in% too_small_classes(y[kept], rule)]
   if (length(kept) < length(y)) {

@@ -49,7 +49,9 @@ train_on_task <- function(task, values) {
   if ("groups" %in% task$properties && takes_preparation(rule)) {
     arguments$groups <- task$groups$group[match(rows, task$groups$row_id)]
   }
-  fit_for_framework(rule, task_features(task, rows), task$truth(rows), arguments)
+  fit <- fit_for_framework(rule, task_features(task, rows), task$truth(rows), arguments)
+  is_pair <- length(task$class_names) == 2L
+  if (is_pair) revise(declaring(fit, "positive"), positive = task$positive) else fit
 }
 
 predict_task <- function(fit, task, type) {

@@ -22,8 +22,11 @@
 #' @returns A classifier.
 #' @examplesIf requireNamespace("parsnip", quietly = TRUE)
 #' model <- parsnip::discrim_linear(engine = "hdlss")
-#' fitted <- parsnip::fit(model, Species ~ ., iris)
-#' predict(fitted, iris[c(1, 51, 101), ], type = "prob")
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' first <- biopsies[!duplicated(biopsies$patient), -(1:2)]
+#' first$diagnosis <- factor(first$diagnosis)
+#' fitted <- parsnip::fit(model, diagnosis ~ ., first[-(1:2), ])
+#' predict(fitted, first[1:2, ], type = "prob")
 #' @aliases hdlss-frameworks
 #' @export
 hdlss_engine <- function(formula, data, rule = "blend", ...) {
@@ -57,6 +60,20 @@ register_parsnip <- function() {
       args = list(object = quote(object$fit), newdata = quote(new_data), type = type)
     ))
   }
+  for (generic in c("fit", "fit_xy")) {
+    registerS3method(generic, model, fit_if_loaded, asNamespace("generics"))
+  }
+}
+
+# parsnip says which package an engine needs only while the model has no engine at all, and ours
+# would silence that.
+fit_if_loaded <- function(object, ...) {
+  if (!parsnip::spec_is_loaded(object, user_specified_engine = TRUE)) {
+    parsnip::prompt_missing_implementation(
+      object, user_specified_engine = TRUE, prompt = cli::cli_abort, call = NULL
+    )
+  }
+  NextMethod()
 }
 
 with_every_level <- function(found, object) as.data.frame(by_level(found, object$fit))

@@ -45,9 +45,14 @@ generics::augment
 #'   that was never held out. For a classifier there are also `odd`, `typicality` and `verdict`.
 #' @seealso [explain_prediction()], for why one sample got its class.
 #' @examples
-#' samples <- augment(cv_correct(Species ~ ., iris))
-#' head(samples[samples$label != samples$predicted, ])
-#' augment(hdlss(Species ~ ., iris), newdata = iris[c(1, 51, 101), ])
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' fit <- hdlss(biopsies[-(1:4), ], "diagnosis", groups = "patient")
+#' augment(fit, newdata = biopsies[1:4, ])
+#' samples <- augment(fit)
+#' samples[samples$label != samples$predicted, ]
+#' @concept novelty detection
+#' @concept outlier
+#' @concept reject option
 #' @name hdlss-augment
 NULL
 

@@ -1,4 +1,4 @@
-#' Cap the error that matters
+#' Neyman-Pearson threshold: cap the error that matters
 #'
 #' Sets a classifier's cut-off to reach a chosen sensitivity for one class, the *protected* one: a
 #' cap of `alpha = 0.1` on its error is a sensitivity of 90%. The error is `alpha` on average over
@@ -41,6 +41,9 @@
 #' capped <- cap_error(hdlss(study$x, study$y), alpha = 0.05, protect = "ill")
 #' capped
 #' plot(capped)
+#' @concept Neyman-Pearson
+#' @concept threshold
+#' @concept sensitivity and specificity
 #' @export
 cap_error <- function(fit, alpha, protect, confidence = NULL) {
   require_classifier(fit)

@@ -60,6 +60,9 @@
 #'
 #' sets <- predict(fit, new$x, type = "set", alpha = 0.1)
 #' ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
+#' @concept prediction
+#' @concept conformal prediction
+#' @concept probability
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
                                      prior = NULL, assay = NULL, BPPARAM = NULL, ..., alpha = 0.1,
@@ -108,10 +111,15 @@ with_replicates <- function(view, groups, newdata) {
 }
 
 either_newdata <- function(newdata, new_data) {
-  if (!is.null(newdata) && !is.null(new_data)) {
-    abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
+  either_argument(newdata, new_data, c("newdata", "new_data"))
+}
+
+# One argument under two `names`.
+either_argument <- function(one, other, names) {
+  if (!is.null(one) && !is.null(other)) {
+    abort(c(and_list(ticked(names)), " are both given."), c("Keep ", ticked(names[[1L]]), "."))
   }
-  if (is.null(newdata)) new_data else newdata
+  if (is.null(one)) other else one
 }
 
 check_type <- function(type, fit, has_alpha) {

@@ -1,4 +1,4 @@
-#' Several cohorts: the error in the next one
+#' Meta-study: several cohorts, and the error in the next one
 #'
 #' Cross-validation that mixes the cohorts says how a classifier does in the hospitals that it has
 #' seen. The next one usually does worse. Given `cohorts`, [hdlss()] and [select_panel()] leave out
@@ -67,6 +67,10 @@
 #'
 #' turin <- measure(1)
 #' evaluate(adapt_classifier(fit, turin), turin, "diagnosis")$error
+#' @concept meta-analysis
+#' @concept leave-one-study-out
+#' @concept forest plot
+#' @concept multi-centre
 #' @name hdlss-cohorts
 NULL
 

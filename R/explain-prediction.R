@@ -1,4 +1,4 @@
-#' Why this sample got its class
+#' Explanation: why this sample got its class
 #'
 #' For one sample: its class, with the probability and the [verdict][hdlss-augment]; the runner-up;
 #' and the features that decided between the two, each with the sample's value beside the classes'
@@ -35,6 +35,8 @@
 #' why <- explain_prediction(select_panel(study$x, study$y), patient)
 #' why
 #' plot(why)
+#' @concept explanation
+#' @concept feature contribution
 #' @export
 explain_prediction <- function(fit, newdata, against = NULL, feature_labels = NULL, assay = NULL,
                                batches = NULL) {

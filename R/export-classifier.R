@@ -28,6 +28,7 @@
 #' | `steps`, `constants` | the [steps][hdlss-prepare] in order; `library_size`, `abundance_unit` |
 #' | `shares`, `library` | each input's share of a library; or the features that make up one |
 #' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
+#' | `lookalikes` | any other features of training that differ from an input only in spelling |
 #' | `features` | arrays with an element for each feature of the rule: see below |
 #' | `spread` | `null`, or each feature's `centre` and `precisions`, each class's `slopes`, `rest` |
 #' | `examples` | made-up `values` of the inputs and of any library, with their right `sums` |
@@ -37,8 +38,8 @@
 #' `wild_above`, the limits of a prepared value. With \eqn{d} a prepared value less its `centre`, a
 #' class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
 #' over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
-#' with the spread's own centres. The highest sum wins, and the probabilities are in proportion to
-#' `exp(sum / temperature)`.
+#' with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
+#' of that. The probabilities are in proportion to `exp(sum / temperature)`.
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()], whose features have names.
 #' @param file A string: the path to write to, which ends in `.json` or `.xlsx`. An existing file is
@@ -111,7 +112,7 @@ export_notes <- function(fit) {
   c(
     "For research use only. This is not a diagnosis.", training_line(trained),
     summary(trained)$title,
-    chance_lines(trained),
+    included_line(trained), chance_lines(trained),
     if (is_adapted(fit)) {
       paste(
         "It was then adapted to one laboratory, and is for that one alone. That error is no",

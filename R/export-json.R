@@ -42,7 +42,10 @@ json_writer <- function(fit, rule) {
         lapply(preparation$constants, json_number), as.character(names(preparation$constants))
       )
     ),
-    arrays(list(shares = preparation$shares, library = library, weights = preparation$weights)),
+    arrays(list(
+      shares = preparation$shares, library = library, weights = preparation$weights,
+      lookalikes = lookalikes(composed(fit$feature_names), c(inputs, library))
+    )),
     list(
       features = c(
         arrays(c(
@@ -66,6 +69,12 @@ json_writer <- function(fit, rule) {
     content, auto_unbox = TRUE, json_verbatim = TRUE, digits = NA, null = "null", pretty = TRUE
   )
   function(file) writeLines(enc2utf8(text), file, useBytes = TRUE)
+}
+
+# The other features of training, which must not be taken for those that are `needed`.
+lookalikes <- function(names, needed) {
+  others <- setdiff(names, c(needed, NA))
+  others[loosest(others) %in% loosest(needed) | numbered(others) %in% numbered(needed)]
 }
 
 # Waves about the features' centres, which need no random numbers. If gaps are filled, the last has

@@ -78,12 +78,14 @@ patient_sheet <- function(rule) {
     is_blank <- paste0("OR(", is_blank, ",", value, "=0)")
   }
   is_bad <- paste0("NOT(ISNUMBER(", value, "))")
-  if (has_step(
-    rule$preparation$steps, "role", "Log"
-  )) is_bad <- paste0("OR(", is_bad, ",", value, "<0)")
+  if (has_step(rule$preparation$steps, "role", "Log")) {
+    is_bad <- paste0("OR(", is_bad, ",", value, "<0)")
+  }
   outside <- paste0("OR(Rule!K", rows, "<Rule!H", rows, ",Rule!K", rows, ">Rule!I", rows, ")")
   if (is.null(rule$limits)) outside <- "FALSE"
-  winner <- paste0("MAX(", cell_range("Classes", "D", length(classes)), ")")
+  winner <- paste0(
+    "1+MOD(MAX(", cell_range("Classes", "D", length(classes)), ")-1,", length(classes), ")"
+  )
   Filter(length, list(
     list(Feature = rule$names, Value = rep(NA_real_, count), Note = formulas(
       "IF(", is_blank, ",\"missing\",IF(", is_bad, ",\"not a valid number\",IF(", outside,
@@ -95,9 +97,11 @@ patient_sheet <- function(rule) {
         cell_range("Classes", "A", length(classes)), ",", winner, "))"
       ),
       paste0(
-        "IF(F2=\"\",\"Type each value in column B.\",IF(", has("outside the training range"),
+        "IF(", has("not a valid number"), ">0,\"Correct the values that are not valid.\",",
+        "IF(F2=\"\",\"Too many values are missing from column B.\",IF(",
+        has("outside the training range"),
         ">0,\"Check the values that are outside the training range.\",IF(", has("missing"),
-        ">0,\"Missing values were filled in.\",\"\")))"
+        ">0,\"Missing values were filled in.\",\"\"))))"
       ),
       "\"For research only: see the sheet About.\""
     ))),
@@ -163,12 +167,17 @@ classes_sheet <- function(rule) {
     paste0("SUMPRODUCT(", cell_range("Rule", values, length(rule$names)), ",", weights, ")")
   }
   best <- paste0("MAX(", cell_range("Classes", "C", count), ")")
+  # It wins a tie, for which it is numbered past the others.
+  is_protected <- rule$classes %in% rule$protect
   list(Filter(length, list(
     class = composed(rule$classes), intercept = rule$intercepts,
     sum = formulas(
       "B", 1L + seq_len(count), "+", products("L", 13L), "+", products("M", 13L + count)
     ),
-    wins = formulas("IF(", sums, "=", best, ",", seq_len(count), ",0)"),
+    wins = formulas(
+      "IF(", sums, ">=", best, ifelse(is_protected, "-1E-9", ""), ",",
+      seq_len(count) + count * is_protected, ",0)"
+    ),
     odds = if (!is.null(rule$temperature)) formulas("EXP((", sums, "-", best, ")/$F$2)"),
     temperature = rep(rule$temperature, count)
   )))

@@ -109,6 +109,7 @@ rust_cv_fisher <- function(session, view, settings, method) .Call(wrap__rust_cv_
 rust_refit <- function(session, view, settings, folds) .Call(wrap__rust_refit, session, view, settings, folds)
 rust_folds <- function(session, view, count) .Call(wrap__rust_folds, session, view, count)
 rust_shuffle <- function(session, view, seed) .Call(wrap__rust_shuffle, session, view, seed)
+rust_signal_ranks <- function(session, view, times, seed) .Call(wrap__rust_signal_ranks, session, view, times, seed)
 rust_check_folds <- function(session, view, folds) .Call(wrap__rust_check_folds, session, view, folds)
 rust_require_groups <- function(session, view, needed) .Call(wrap__rust_require_groups, session, view, needed)
 rust_pairs <- function(session, view, most, seed) .Call(wrap__rust_pairs, session, view, most, seed)

@@ -21,7 +21,8 @@ sample_guards <- function() {
     other_kind = guard(
       find_other_kind, "Such a prediction is not to be trusted.", class = c("kind", "scale"), c(
         "Give values of the kind that it was trained on: counts and not TPM, or M-values and not ",
-        "beta values. For a laboratory that has no others, use adapt_classifier()."
+        "beta values. For a laboratory that has no others, use adapt_classifier(). Leave out any ",
+        "blank."
       ),
       unless = c("single", "off_scale", "new_logs")
     ),
@@ -148,7 +149,12 @@ samples_phrase <- function(view, samples) {
 }
 
 find_other_kind <- function(seen) {
-  samples <- seen$doubts$kind
+  # A blank that is odd, or has no class, gets a warning for that.
+  is_said <- function(at) {
+    seen$found$checks[at, "kind"] == 3L &&
+      (isTRUE(seen$is_odd[[at]]) || anyNA(seen$found$values[at, ]))
+  }
+  samples <- Filter(Negate(is_said), seen$doubts$kind)
   if (length(samples)) {
     kinds <- seen$found$checks[samples, "kind"]
     openings <- c(

@@ -1,15 +1,23 @@
 #' Classification when features far outnumber samples
 #'
-#' Start with [hdlss()]: it fits a classifier and says how often that will be wrong.
-#' [predict()][predict.hdlss_classifier()] classifies new samples, [cap_error()] caps the error that
-#' matters, and [learning_curve()] says how many samples a target error takes. [cv_correct()] and
-#' [compare_rules()] test any rule, on folds or groups of your choice. [confint()][hdlss-confint]
-#' gives error bars, and [permutation_test()] a p-value. [evaluate()][hdlss-evaluate] tests a
-#' classifier in another cohort, [adapt_classifier()] carries it to another laboratory, and
-#' [check_covariates()] looks for confounders. [select_panel()] finds a short list of genes, and
-#' [write_report()] puts it all on one page. For a study of several cohorts, see [hdlss-cohorts].
-#' For one patient, see [augment()][hdlss-augment] and [explain_prediction()]. `vignette("hdlss")`
-#' is a tour.
+#' Start with [hdlss()]. These nine calls take a study from its table to its page, and the example
+#' below makes them all. `vignette("hdlss")` is a tour.
+#'
+#' | Call | Answers |
+#' |---|---|
+#' | [hdlss()] | can the classes be told apart, and how often will that be wrong? |
+#' | [predict()][predict.hdlss_classifier()] | which class is this sample? |
+#' | [explain_prediction()] | why, and can the call be trusted? |
+#' | [select_panel()] | which few genes will do? |
+#' | [cap_error()] | what does it cost to miss few of one class? |
+#' | [permutation_test()] | could this be luck? |
+#' | [learning_curve()] | how many samples will it take? |
+#' | [evaluate()][hdlss-evaluate] | does it hold in other patients? |
+#' | [write_report()] | all of that on one page |
+#'
+#' Then there are [adapt_classifier()] for another laboratory, [hdlss-cohorts] for a study of
+#' several, [check_covariates()] for confounders, and [write_classifier()] for use without R.
+#' [cv_correct()] and [compare_rules()] test any rule, your own too.
 #'
 #' The papers' own methods are [geomclass()], [mrac_sample_size()], [mrac()] and [error_bound()]
 #' (Aoshima and Yata), [error_hyf()] (Hyodo, Yamada and Furukawa), [eddr()] (Watanabe, Hyodo, Seo
@@ -18,6 +26,21 @@
 #'
 #' All take the same kinds of input: see [hdlss-input], [hdlss-prepare] for counts, missing values
 #' and batches, and [hdlss-guards] for the warnings.
+#'
+#' @section Defaults that differ:
+#' | Function | Rule | Held out | `prepare` | Level |
+#' |---|---|---|---|---|
+#' | [hdlss()], [select_panel()] | blend; panel | 5 folds, repeated | `"auto"` | 95% |
+#' | the same with `cohorts` | blend; panel | each cohort | `"auto"` | 90% for the next |
+#' | [cv_correct()] | geometric | pairs of samples, or each group | the rule's | 95% |
+#' | [compare_rules()] | all but those two | each sample; over 200, 10 folds | each rule's | |
+#' | [permutation_test()] | blend | 5 folds | the rule's | |
+#' | [learning_curve()] | blend | subsamples | the rule's | 90% |
+#' | the papers' functions | their own | see each | none | |
+#'
+#' @section Example data:
+#' The examples read `biopsies.csv`, which is simulated: two biopsies from each of 40 patients, with
+#' a `diagnosis` and 60 genes on a log scale, of which 8 differ.
 #'
 #' @section Terms:
 #' * A *feature* is anything measured on each sample: a gene, protein, taxon or wavelength.
@@ -53,38 +76,23 @@
 #' survives [saveRDS()], and predicts the same in every later release.
 #'
 #' @examples
-#' # Two classes that differ a little in each of 500 features.
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' is_new <- biopsies$patient %in% paste0("P", 33:40)
+#' study <- biopsies[!is_new, ]
+#' new <- biopsies[is_new, ]
+#'
+#' fit <- hdlss(study, "diagnosis", groups = "patient")
+#' fit
+#' predict(fit, new[1:2, ], type = "prob")
+#' explain_prediction(fit, new[1, ])
+#' select_panel(study, "diagnosis", groups = "patient", repeats = 1)
+#' cap_error(fit, 0.1, "tumour")
 #' set.seed(1)
-#' population <- hd_population(rbind(healthy = rep(0, 500), ill = rep(0.25, 500)))
-#' study <- simulate(population, sizes = 15)
-#' new <- simulate(population, sizes = 50)
-#'
-#' # Aoshima and Yata: the geometric classifier.
-#' fit <- geomclass(study$x, study$y)
-#' predicted <- predict(fit, new$x)
-#' table(truth = new$y, predicted)
-#'
-#' # Tamatani: select features, and classify by naive canonical correlations.
-#' fit <- nacc(study$x, study$y)
-#' head(tidy(fit))
-#' mean(predict(fit, new$x) != new$y)
-#'
-#' # Aoshima and Yata: the class sizes that hold each error to 5%.
-#' plan <- mrac_sample_size(study$x, study$y, alpha = 0.05)
-#' plan$n
-#' plot(plan)
-#'
-#' # Hyodo, Yamada and Furukawa: the error without cross-validation, now and with 40 a class.
-#' estimate <- error_hyf(study$x, study$y)
-#' estimate$error
-#' error_hyf(study$x, study$y, n = 40)$error
-#'
-#' # Nakagawa: leave-one-out cross-validation, before and after correcting its bias.
-#' checked <- cv_correct(study$x, study$y, "distance")
-#' checked$loo
-#' checked$error
+#' luck <- permutation_test(study, "diagnosis", groups = "patient", statistic = "signal")
+#' curve <- learning_curve(study, "diagnosis", groups = "patient")
+#' tested <- evaluate(fit, new, "diagnosis", groups = "patient")
+#' if (capabilities("png")) write_report(fit, tempfile(fileext = ".html"), luck, curve, tested)
 #' @aliases NULL hdlss-package
-#' @keywords internal
 #' @useDynLib hdlss, .registration = TRUE
 #' @importFrom stats coef confint predict simulate
 "_PACKAGE"

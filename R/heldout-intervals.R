@@ -34,7 +34,8 @@
 #' @returns A matrix of `lower` and `upper` limits, with the rows `"balanced_error"`, `"auc"` (for
 #'   more than two classes, the mean of each against the rest) and one for each class.
 #' @examples
-#' fit <- hdlss(Species ~ ., iris)
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 #' confint(fit)
 #' confint(fit, "auc", level = 0.9)
 #' @name hdlss-confint

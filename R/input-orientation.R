@@ -72,6 +72,7 @@ arranged_by_features <- function(view, fit, taken) {
   }
   known <- fit$feature_names
   given <- given_namings(taken)
+  refuse_numbered_both_ways(view, fit)
   if (!is.null(known) && !has_some_features(view, fit)) {
     found <- function(names) sum(!is.na(match_names(known, unique(as.character(names)))))
     pairs <- if (!is.null(view$feature_names)) all_pairings(list(header_naming(view)), given)
@@ -87,6 +88,22 @@ arranged_by_features <- function(view, fit, taken) {
   with_name_columns(
     view, given, possible_names(view, fit), Filter(is_apart, namings_of_rows(view, given))
   )
+}
+
+# Numbered samples in columns may pass for a few numbered features.
+refuse_numbered_both_ways <- function(view, fit) {
+  known <- fit$feature_names
+  if (view$n <= view$p || is.null(known) || is.null(view$sample_names)) {
+    return(invisible())
+  }
+  is_both <- all(known %in% view$sample_names) && !all(known %in% view$feature_names) &&
+    has_some_features(view, fit)
+  if (is_both) {
+    abort(
+      "Both the rows and the columns of `newdata` have names of the classifier's features.",
+      "Give the samples other names, such as `paste0(\"s\", names)`."
+    )
+  }
 }
 
 has_some_features <- function(view, fit) {

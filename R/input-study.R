@@ -80,6 +80,18 @@
 #' @param groups Which samples belong together, such as the replicates of a sample or the samples of
 #'   a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
 #'   count groups. Each class needs 3.
+#' @examples
+#' # A table as it was read, with its columns of names, labels and patients.
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
+#'
+#' # The same study in a Bioconductor container.
+#' if (requireNamespace("Biobase", quietly = TRUE)) {
+#'   rownames(biopsies) <- biopsies$sample
+#'   samples <- Biobase::AnnotatedDataFrame(biopsies[2:3])
+#'   container <- Biobase::ExpressionSet(t(biopsies[-(1:3)]), samples)
+#'   hdlss(container, "diagnosis", groups = "patient")
+#' }
 #' @name hdlss-input
 NULL
 

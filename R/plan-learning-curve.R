@@ -1,4 +1,4 @@
-#' How many samples will it take?
+#' Learning curve: how many samples will it take?
 #'
 #' Says what error to expect from a larger study, and how likely that is to reach a target. It
 #' refits a classifier on parts of a pilot study, and extrapolates its balanced error (the mean of
@@ -49,6 +49,9 @@
 #' curve <- learning_curve(pilot$x, pilot$y, target = 0.05)
 #' curve
 #' plot(curve)
+#' @concept learning curve
+#' @concept sample size
+#' @concept power
 #' @export
 learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level = 0.9,
                            groups = NULL, prepare = NULL, batches = NULL, progress = interactive(),

@@ -1,4 +1,4 @@
-#' How many samples does each class need?
+#' Sample size: how many samples does each class need?
 #'
 #' Aoshima and Yata's two-stage procedure. From a pilot of at least 4 samples a class, it gives the
 #' sizes at which [mrac()] holds each class's error to `alpha`, provided that the class is at least
@@ -35,6 +35,7 @@
 #' pilot <- simulate(population, sizes = 8)
 #' mrac_sample_size(pilot$x, pilot$y, alpha = c(a = 0.01, b = 0.1))
 #' mrac_sample_size(population, alpha = 0.05, delta = 20)
+#' @concept sample size
 #' @export
 mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              rule = c("geometric", "distance"),

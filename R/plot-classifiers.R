@@ -9,8 +9,9 @@
 #'   [select_panel()] it shows the class in which each is higher, and whether its q-value is under
 #'   0.05.
 #' * `"heatmap"`, for those two, shows the leading features in `newdata`, by class, with the
-#'   mistakes marked. For the training data, those are the mistakes of cross-validation. Its pattern
-#'   is then flattered, since the features were picked to show it.
+#'   mistakes marked. For training samples, those are the mistakes of cross-validation; without
+#'   names, only the whole, unchanged table is known as such. The pattern is then flattered, since
+#'   the features were picked to show it.
 #' * `"roc"`, `"calibration"`, `"confusion"` and `"benefit"` are the plots of
 #'   [evaluate()][hdlss-evaluate]: for `newdata` with its `labels`, or without them for the held-out
 #'   training samples.
@@ -22,9 +23,9 @@
 #'   error and the AUC in each when it was left out.
 #'
 #' @param x A classifier.
-#' @param newdata Samples to show, in any container of [hdlss-input], or `NULL`.
-#' @param labels Their labels, in any form of `y`. For `"samples"` the default is their predicted
-#'   classes.
+#' @param newdata,new_data Samples to show, in any container of [hdlss-input], or `NULL`.
+#' @param labels,y Their labels, in any form of [hdlss-input]. For `"samples"` the default is their
+#'   predicted classes.
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
 #'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"cohorts"`,
 #'   `"path"`, `"criterion"`, `"features"` and `"samples"`.
@@ -34,15 +35,19 @@
 #'   error.
 #' @returns Invisibly, a data frame of what was drawn.
 #' @examples
-#' fit <- nacc(iris[1:4], iris$Species)
-#' plot(fit, iris[1:4], iris$Species)
-#' plot(fit, type = "features")
-#' plot(geomclass(Species ~ ., iris))
-#' plot(eddr(Species ~ ., iris[51:150, ], alpha = 0.05))
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
+#' plot(fit)
+#' plot(fit, type = "features", feature_labels = c(gene1 = "MYC"))
+#' plot(fit, biopsies, "diagnosis", type = "heatmap")
+#' plot(cap_error(fit, 0.1, "tumour"))
 #' @export
 plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
-                                  batches = NULL, feature_labels = NULL) {
+                                  batches = NULL, feature_labels = NULL, new_data = NULL,
+                                  y = NULL) {
   x <- upgrade(x)
+  newdata <- either_newdata(newdata, new_data)
+  labels <- either_argument(labels, y, c("labels", "y"))
   types <- plot_types(x)
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
   # "c" has always meant "criterion".

@@ -3,9 +3,10 @@
 #'   cut-off. `"calibration"` sets the predicted probabilities against the observed shares, with the
 #'   classes weighted equally as the probabilities assume. `"confusion"` is the table. `"benefit"`
 #'   is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
-#'   those whose probability, at the evaluation's prevalence, reaches a threshold.
+#'   those whose probability, shifted to the evaluation's prevalence, reaches a threshold; and,
+#'   thinner, the same for the probabilities as `predict()` gives them without a `prior`.
 #'   `"cohorts"` is the forest plot of several cohorts. The ROC plot has any scores of `against`
-#'   too, and with `add = TRUE` its curves go onto the last one.
+#'   too, and with `add = TRUE` its curves go onto the last one, each with its AUC.
 #' @export
 plot.hdlss_evaluation <- function(x, type = "roc", ...) {
   if (identical(type, evaluation_plots[1:3])) type <- "roc"
@@ -37,7 +38,7 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = N
     data.frame(class = tested$classes[[class]], call_core(rust_roc, tested$scores, tested, class))
   })
   if (check_flag(add, "add")) {
-    return(add_curves(do.call(rbind, curves), ...))
+    return(add_curves(curves, auc, ...))
   }
   areas <- paste0(" (", two_places(auc), ")")
   # With a little to spare, so that the legend does not cut the names again.
@@ -76,13 +77,17 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = N
   if (length(rivals)) rbind(cbind(own, name = "classifier"), rivals$curves) else own
 }
 
-add_curves <- function(points, ...) {
-  if (grDevices::dev.cur() == 1L) abort("There is no plot to add to.", "Leave `add` out.")
-  for (curve in split(points, points$class)) {
-    line <- list(x = curve$false_positive_rate, y = curve$true_positive_rate, lwd = 2, lty = 2L)
-    draw_with(graphics::lines, c(line, col = class_styles(2L)$col[[2L]]), ...)
-  }
-  points
+add_curves <- function(curves, auc, ..., col = class_styles(2L)$col[[2L]]) {
+  is_open <- grDevices::dev.cur() > 1L && !identical(graphics::par("usr"), c(0, 1, 0, 1))
+  if (!is_open) abort("There is no plot to add to.", "Leave `add` out.")
+  Map(function(curve, area, colour) {
+    line <- list(x = curve$false_positive_rate, y = curve$true_positive_rate)
+    draw_with(graphics::lines, c(line, lwd = 2, lty = 2L, col = colour), ...)
+    corner <- lapply(line, `[[`, which.max(line$y - line$x))
+    label <- paste("AUC", two_places(area))
+    graphics::text(corner, labels = label, adj = c(-0.1, 1.4), col = colour, cex = 0.85)
+  }, curves, auc, rep_len(col, length(curves)))
+  do.call(rbind, curves)
 }
 
 # Each has its own dashes, and with two classes its own colour.
@@ -174,15 +179,17 @@ plot_benefit <- function(result, ...) {
   colours <- c(class_styles(2L)$col, "black")
   draw_with(graphics::plot.default, list(
     x = thresholds, y = curve$classifier, type = "l", lwd = 2, col = colours[[1L]],
-    ylim = c(-0.1, 1.25) * prevalence, ylab = "Net benefit",
+    ylim = c(-0.1, 1.3) * prevalence, ylab = "Net benefit",
     xlab = paste("Treating from this probability of", shortened(result$positive, label_room())),
     main = paste("Decision curve, at a prevalence of", percent(prevalence, 2L))
   ), ...)
   graphics::lines(thresholds, curve$all, col = colours[[2L]], lty = 2L, lwd = 2)
+  graphics::lines(thresholds, curve$unshifted, col = colours[[1L]])
   graphics::abline(h = 0, lty = 3L)
   graphics::legend(
-    "top", c("the classifier", "treat all", "treat none"), col = colours, lty = 1:3,
-    lwd = c(2, 2, 1), bty = "n", cex = 0.85, horiz = TRUE
+    "top", c("shifted to this prevalence", "as for equal classes", "treat all", "treat none"),
+    col = colours[c(1L, 1:3)], lty = c(1L, 1:3), lwd = c(2, 1, 2, 1), bty = "n", cex = 0.85,
+    ncol = 2L
   )
   curve
 }
@@ -210,6 +217,10 @@ plot_confusion <- function(result, ...) {
     col = ifelse(shares > 0.6, "white", "black")
   )
   names <- shortened(result$classes, 0.95 * graphics::par("pin")[[1L]] / count, 0.85 * size)
+  unknown <- sum(result[["unknown"]]$n)
+  if (unknown > 0L) {
+    graphics::mtext(paste("Without", count_of(unknown, "sample"), "of other classes"), cex = 0.85)
+  }
   graphics::axis(1L, seq_len(count), names, tick = FALSE, cex.axis = 0.85 * size, gap.axis = -1)
   as.data.frame(counts, responseName = "n")
 }

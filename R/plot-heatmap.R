@@ -7,13 +7,16 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
     abort("A heat map needs samples, and a classifier keeps none.", "Give them as `newdata`.")
   }
   view <- newdata_view(fit, newdata, batches = batches, others = list(labels))
-  is_own <- !is_adapted(fit) && is_training_data(fit, view)
-  # The classifier itself is nearly always right about its training samples.
-  predicted <- if (is_own) augment(fit)$predicted else predict_view(fit, view, "class")
+  predicted <- predict_view(fit, view, "class")
   classes <- if (is.null(labels)) predicted else sample_values(labels, "labels", newdata, view)
   check_label_count(view, NROW(classes))
   classes <- droplevels(as_label_factor(classes))
   if (all(is.na(classes))) abort("There are no samples to plot.")
+  # The classifier itself is nearly always right about its training samples.
+  held_out <- held_out_calls(fit, view, if (!is.null(labels)) classes)
+  is_own <- !is.na(held_out)
+  predicted[is_own] <- held_out[is_own]
+  if (is.null(labels)) classes <- droplevels(predicted)
   features <- intersect(fit$features, model_features(fit))
   features <- utils::head(features, if (rule_of(fit)$is_panel) most_heatmap_features else 25L)
   places <- match(features, model_features(fit))
@@ -22,9 +25,11 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
   rows <- if (is.null(usual)) seq_along(features) else order(max.col(t(usual), "first"))
   samples <- order(classes, na.last = NA)
   shown <- scale(values[samples, rows, drop = FALSE])
-  is_wrong <- composed(as.character(predicted)) != composed(as.character(classes))
+  given <- composed(as.character(classes))
+  is_wrong <- composed(as.character(predicted)) != given & given %in% composed(fit$classes)
   names <- feature_labels(named, features[rows])
-  title <- if (is.null(labels)) "by predicted class" else if (is_own) "with held-out mistakes"
+  title <- if (any(is_own)) "with held-out mistakes" else "in samples taken as new"
+  if (is.null(labels)) title <- "by predicted class"
   draw_heatmap(shown, names, classes[samples], is_wrong[samples], title, ...)
   table_of(
     sample = rep(sample_ids(c(view, list(rows = seq_len(view$n))))[samples], length(rows)),
@@ -33,11 +38,29 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
   )
 }
 
+# Each sample's class from cross-validation, or NA. Training samples are known by their values, or
+# by their names if no label contradicts that.
+held_out_calls <- function(fit, view, labels) {
+  names <- sample_names(view)
+  is_whole <- !is_adapted(fit) && is_training_data(fit, view)
+  is_shared <- names %in% shared_names(names, fit$sample_names)
+  if (!is_whole && !any(is_shared)) {
+    return(rep(NA, view$n))
+  }
+  own <- augment(fit)
+  if (is_whole) {
+    return(own$predicted)
+  }
+  own <- own[replace(match(names, own$sample), !is_shared, NA), ]
+  is_other <- any(as.character(own$label) != as.character(labels), na.rm = TRUE)
+  if (is_other) rep(NA, view$n) else own$predicted
+}
+
 # `shown` is samples x features, in standard deviations. The classes are a band above.
 draw_heatmap <- function(shown, names, classes, is_wrong, title, ...) {
   shades <- grDevices::hcl.colors(25L, "Blue-Red 3")
   legend <- c(levels(classes), "mistake", "2.5 SD higher", "2.5 SD lower")
-  previous <- widen_margins(legend, left = names)
+  previous <- widen_margins(legend, left = c("class", names))
   on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(c("class", names), list(
     xlim = c(0, nrow(shown)), xaxt = "n", xaxs = "i", yaxs = "i",

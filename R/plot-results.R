@@ -188,17 +188,18 @@ plot.hdlss_permutation <- function(x, ...) {
   legend <- c("shuffled labels", "true labels")
   previous <- widen_margins(legend)
   on.exit(graphics::par(previous), add = TRUE)
+  is_rank <- identical(x[["statistic"]], "signal")
   draw_with(graphics::plot.default, list(
     x = NA, y = NA, xlim = range(0, bars$breaks, x$observed), ylim = range(0, bars$counts),
-    xlab = "Cross-validated balanced error", ylab = "Permutations",
+    xlab = if (is_rank) "Best rank in five statistics" else "Cross-validated balanced error",
+    ylab = "Permutations",
     main = paste("Permutation test:", p_phrase(x$p_value))
   ), ...)
   graphics::lines(bars, col = colours[[1L]], border = "white")
   graphics::abline(v = x$observed, lwd = 3, col = colours[[2L]])
   side_legend(legend, col = colours, pch = c(15L, NA), pt.cex = 1.6, lty = c(NA, 1L), lwd = 3)
-  invisible(table_of(
-    labels = rep(c("true", "shuffled"), c(1L, length(x$null))), error = c(x$observed, x$null)
-  ))
+  drawn <- table_of(rep(c("true", "shuffled"), c(1L, length(x$null))), c(x$observed, x$null))
+  invisible(with_names(drawn, c("labels", if (is_rank) "rank" else "error")))
 }
 
 #' @rdname hdlss-plots

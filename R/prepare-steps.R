@@ -1,4 +1,4 @@
-#' Preparation that travels with the model
+#' Normalisation and imputation that travel with the model
 #'
 #' Normalising or imputing by hand, on all samples at once, is data leakage: the held-out samples
 #' help to build the classifier that is tested on them. It is also easily forgotten at prediction.
@@ -89,6 +89,11 @@
 #' counts[, 1:10] <- rpois(30 * 10, depth * c(20, 30)[y])
 #' fit <- hdlss(counts, y, prepare = "log_cpm")
 #' predict(fit, 10 * counts[c(1, 30), ])
+#' @concept normalisation
+#' @concept normalization
+#' @concept imputation
+#' @concept missing values
+#' @concept batch effect
 #' @name hdlss-prepare
 NULL
 

@@ -38,9 +38,10 @@ usual_section <- function(result) {
 #' @returns `print()` returns `x` invisibly. `summary()` returns a list of class `hdlss_summary`.
 #'   The others return a data frame.
 #' @examples
-#' fit <- nacc(iris[1:4], iris$Species)
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 #' summary(fit)
-#' tidy(fit)
+#' head(tidy(fit))
 #' glance(fit)
 #' @name hdlss-results
 NULL
@@ -120,6 +121,7 @@ show_table <- function(table, most_rows, more) {
   # A limit of 1e-06 would put its whole column in that notation.
   is_limit <- names(table) %in% c("lower", "upper")
   table[is_limit] <- lapply(table[is_limit], round, 3L)
+  if (nrow(table) == most_rows + 1L) most_rows <- nrow(table)
   print(utils::head(table, most_rows), row.names = FALSE, digits = 3L)
   hidden <- nrow(table) - most_rows
   if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")

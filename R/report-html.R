@@ -30,7 +30,11 @@ html_plots <- function(...) html_tag("div", c(...), class = "figures")
 # The package's own names for columns and metrics, where capitals and spaces are not enough.
 plain_names <- c(
   n = "Samples", lower = "Lower limit", upper = "Upper limit", auc = "AUC", q_value = "q-value",
-  p_value = "p-value", brier = "Brier score", ppv = "Positive predictive value",
+  p_value = "p-value", brier = "Brier score, for equal classes",
+  calibration_intercept = "Calibration intercept, for equal classes",
+  usual_brier = "Usual Brier score, in these samples",
+  usual_intercept = "Usual calibration intercept, in these samples",
+  ppv = "Positive predictive value",
   npv = "Negative predictive value", uncapped = "Without the cap", stated = "In cross-validation",
   se = "Standard error", n_features = "Features", as_good = "Shuffles as good",
   stand_ins = "Stand-ins"

@@ -24,6 +24,9 @@ methods_section <- function(fit, reports) {
         "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
+    if (!is.null(fit[["tests"]][["welch"]])) {
+      "As the classes were unequal, each p-value was the larger of that and a moderated Welch's."
+    },
     unique(unlist(lapply(reports, function(report) report$section$methods))),
     paste0("This page was written with R ", getRversion(), ".")
   )

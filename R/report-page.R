@@ -1,4 +1,4 @@
-#' One page for the co-authors
+#' HTML report: one page for the co-authors
 #'
 #' Writes a self-contained HTML page that can be read without R: the answer in plain words, every
 #' warning that the fit gave, the study, the errors with their confidence intervals, plots, the
@@ -31,10 +31,12 @@
 #'   feature, or the name of a text column of the container's feature data.
 #' @returns The path, invisibly.
 #' @examplesIf capabilities("png")
-#' fit <- hdlss(Species ~ ., iris)
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 #' page <- tempfile(fileext = ".html")
-#' write_report(fit, page, cap_error(fit, 0.05, "virginica"), title = "Three species of iris")
+#' write_report(fit, page, cap_error(fit, 0.1, "tumour"), title = "Tumour or benign")
 #' if (interactive()) utils::browseURL(page)
+#' @concept report
 #' @export
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL,
                          feature_labels = NULL) {
@@ -248,7 +250,7 @@ errors_section <- function(fit, held_out) {
     )),
     html_text("p", verdict_paragraph(held_out)),
     html_table(error_table(fit), "The error in each class"),
-    html_table(report$table, "Overall figures"),
+    html_table(report$table, "Overall figures"), html_text("p", mix_note(held_out), class = "note"),
     html_confusion(report$confusion, fit[["repeats"]]),
     html_plots(
       html_plot(fit, "The samples by their cross-validated scores.", type = "samples"),
@@ -258,8 +260,8 @@ errors_section <- function(fit, held_out) {
       )),
       if (!is.null(held_out$temperature)) {
         html_plot(held_out, type = "calibration", paste(
-          "Calibration: predicted probabilities against observed shares, which should lie on the",
-          "diagonal."
+          "Calibration: predicted probabilities against observed shares, both for equal classes.",
+          "They should lie on the diagonal."
         ))
       },
       benefit_plot(held_out),
@@ -283,8 +285,9 @@ verdict_paragraph <- function(held_out) {
 benefit_plot <- function(result) {
   if (inherits(result, "hdlss_evaluation") && has_decision_curve(result)) {
     html_plot(result, type = "benefit", paste(
-      "Decision curve: the classifier is of use at the thresholds where it lies above both other",
-      "lines."
+      "Decision curve: the classifier is of use at the thresholds where it lies above both",
+      "treating all and none. Its probabilities are shifted to this prevalence, as by `prior` in",
+      "predict(); the thin line is without that."
     ))
   }
 }

@@ -1,6 +1,6 @@
 # What a blend and a panel share: the fitted object, its table of features and its report.
 
-#' The features of a blend or a panel
+#' Differential expression: the features of a blend or a panel
 #'
 #' `tidy()` of [hdlss()] or [select_panel()] has a row for each feature that the classifier uses.
 #'
@@ -16,6 +16,10 @@
 #'   F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over *all* features.
 #'   Filled values count as observed.
 #'
+#' A pooled variance is too small for a small class that varies more, or for a sparse feature that
+#' only the small class has. So where the classes are unequal, and the data are sparse or a small
+#' class typically varies more, a feature must also pass a moderated Welch's test.
+#'
 #' The test follows the design. `batches` are fixed effects. Where every group spans classes it is a
 #' paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
 #' correlation within groups, much as limma's `duplicateCorrelation()` does, but estimates each
@@ -27,6 +31,8 @@
 #' `coef()` has a column for each class. The *difference* between two columns, divided by the
 #' classifier's `temperature`, is how much the predicted log odds between those classes rise with
 #' one unit of the prepared feature, for a typical sample.
+#' @concept differential expression
+#' @concept false discovery rate
 #' @name hdlss-features
 NULL
 
@@ -108,7 +114,9 @@ coef.hdlss_blend <- function(object, ...) {
 as.data.frame.hdlss_blend <- function(x, ...) {
   tests <- x[["tests"]]
   p_values <- if (!is.null(tests)) {
-    tails <- stats::pf(tests$statistics, tests$df[[1L]], tests$df[-1L], lower.tail = FALSE)
+    tail <- function(statistics, df) stats::pf(statistics, tests$df[[1L]], df, lower.tail = FALSE)
+    tails <- tail(tests$statistics, tests$df[-1L])
+    if (!is.null(tests[["welch"]])) tails <- pmax(tails, do.call(tail, tests$welch))
     pmin(tails * max(tests[["tries"]], 1L), 1)
   }
   table_of(

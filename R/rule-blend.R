@@ -86,6 +86,9 @@
 #' fit
 #' predict(fit, study$x[c(1, 60), ], type = "prob")
 #' tidy(hdlss(study$x, study$y, n_features = 5))
+#' @concept classification
+#' @concept cross-validation
+#' @concept ensemble
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
                   data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL, cohorts = NULL) {

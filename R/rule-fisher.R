@@ -16,10 +16,11 @@
 #' @references Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when
 #'   the dimension and the sample sizes are large. Thesis, Hiroshima University.
 #' @examples
-#' flowers <- iris[iris$Species != "setosa", ]
-#' fit <- fisher_lda(Species ~ ., data = flowers)
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' first <- biopsies[!duplicated(biopsies$patient), ]
+#' fit <- fisher_lda(diagnosis ~ gene1 + gene2 + gene3, data = first[-(1:2), ])
 #' fit
-#' predict(fit, flowers[c(1, 21, 100), ], type = "prob")
+#' predict(fit, first[1:2, ], type = "prob")
 #' @export
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL,
                        groups = NULL, prepare = NULL) {

@@ -31,7 +31,9 @@
 #' fit
 #' table(truth = test$y, predicted = predict(fit, test$x))
 #'
-#' geomclass(Species ~ ., data = iris, rule = "distance")
+#'
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' geomclass(biopsies, "diagnosis", rule = "distance", groups = "patient")
 #' @export
 geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL,

@@ -79,7 +79,10 @@ included_in <- function(fitted, settings, study) {
   flat <- setdiff(settings$include, fitted$features)
   if (length(flat)) {
     abort(
-      c("The panel cannot include ", names_in(study, "feature", flat), ", which does not vary."),
+      c(
+        "The panel cannot include ", names_in(study, "feature", flat), ", which does not vary",
+        if (!is.null(study$batches)) " within any batch", "."
+      ),
       "Take it out of `include`."
     )
   }

@@ -1,4 +1,4 @@
-#' The fewest features that will do
+#' Feature selection: the fewest features that will do
 #'
 #' Finds a short list of genes, or other features, and a classifier that reads only those: a
 #' signature. It takes the smallest size whose error cannot be told from the best, and compares that
@@ -25,10 +25,10 @@
 #' lists, size and weights came from a cross-validation of the other four alone.
 #'
 #' @section Features that it must have:
-#' Name them in `include`. They are in every fold's panel and count towards its size, and the others
-#' are chosen for what they add. They must be known beforehand. **Never add features to a panel and
-#' refit on just those**, and never `include` features that were chosen with these labels: on pure
-#' noise, that states an error near 0.
+#' Name them in `include`. They are in the panel of every fold in which they vary, and count
+#' towards its size. The others are chosen for what they add. They must be known beforehand. **Never
+#' add features to a panel and refit on just those**, and never `include` features that were chosen
+#' with these labels: on pure noise, that states an error near 0.
 #'
 #' The same goes for more patients. Run `select_panel()` anew on all the features of all patients;
 #' or keep the panel, and test it on the new patients alone with [evaluate()][hdlss-evaluate].
@@ -87,6 +87,9 @@
 #' soft <- d / sqrt(1 + (d / genes$reach)^2)
 #' -2 * (genes$intercept_ill[1] + sum(genes$plain_ill * d + genes$soft_ill * soft))
 #' predict(panel, study$x[1, ], type = "score")
+#' @concept feature selection
+#' @concept gene signature
+#' @concept biomarker panel
 #' @export
 select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
                          batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL,

@@ -13,7 +13,7 @@ in_memory <- function(view, keeps_sparse = TRUE) {
   }
   index <- list(view$samples, view$features)
   if (view$samples_in_columns) index <- rev(index)
-  is_sparse <- keeps_sparse && view$n > 0L && DelayedArray::is_sparse(view$values)
+  is_sparse <- keeps_sparse && view$n > 0L && array_generic("is_sparse")(view$values)
   values <- tryCatch(read_block(view$values, index, is_sparse), error = function(error) {
     abort(
       c("The data could not be read: ", conditionMessage(error)),
@@ -23,9 +23,12 @@ in_memory <- function(view, keeps_sparse = TRUE) {
   with_values(view, values, if (is_sparse) "sparse" else "dense", view$samples_in_columns)
 }
 
+# These belong to DelayedArray up to Bioconductor 3.16, and then to S4Arrays, which it imports.
+array_generic <- function(name) get(name, asNamespace("DelayedArray"))
+
 read_block <- function(values, index, is_sparse) {
   if (!is_sparse) {
-    return(DelayedArray::extract_array(values, index))
+    return(array_generic("extract_array")(values, index))
   }
   if (!is.null(index[[1L]])) values <- values[index[[1L]], , drop = FALSE]
   if (!is.null(index[[2L]])) values <- values[, index[[2L]], drop = FALSE]

@@ -59,7 +59,7 @@ as_given <- function(view) {
 
 # Sparse data as a sparse matrix in memory; NULL if they are dense or do not fit.
 collect_sparse <- function(view) {
-  if (!DelayedArray::is_sparse(view$values)) {
+  if (!array_generic("is_sparse")(view$values)) {
     return(NULL)
   }
   room <- min(core_limits()$max_memory / 48, .Machine$integer.max)

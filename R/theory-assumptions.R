@@ -25,7 +25,8 @@
 #'   the data; `flagged`, a logical vector named by check; and `thresholds`, a list of those that
 #'   were applied.
 #' @examples
-#' check_assumptions(Species ~ ., data = iris)
+#' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+#' check_assumptions(biopsies, "diagnosis", groups = "patient")
 #' @export
 check_assumptions <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL,
                               groups = NULL, prepare = NULL) {

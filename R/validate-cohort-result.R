@@ -75,7 +75,14 @@ metric_table <- function(result, statistics) {
   forecasts <- if (!is.null(result$temperature)) {
     call_core(rust_forecasts, result$tested, result$temperature, !result$is_cohort, result$level)
   } else {
-    list(brier = NA, calibration_slope = NA, calibration_intercept = rep(NA, 3L))
+    unknown <- rep(NA, 3L)
+    list(
+      brier = NA, usual_brier = NA, calibration_slope = NA, calibration_intercept = unknown,
+      usual_intercept = unknown
+    )
+  }
+  of_positive <- function(intercept) {
+    if (result$positive == result$classes[[2L]]) intercept else -intercept[c(1L, 3L, 2L)]
   }
   rows <- rbind(balanced_error = statistics[1L, ], auc = statistics[2L, ], brier = forecasts$brier)
   if (!is.null(result$positive)) {
@@ -89,14 +96,11 @@ metric_table <- function(result, statistics) {
       ppv = predictive_value(result, errors, both),
       npv = predictive_value(result, errors, rev(both)),
       calibration_slope = forecasts$calibration_slope,
-      calibration_intercept = if (both[[1L]] == 2L) {
-        forecasts$calibration_intercept
-      } else {
-        -forecasts$calibration_intercept[c(1L, 3L, 2L)]
-      }
+      calibration_intercept = of_positive(forecasts$calibration_intercept),
+      usual_intercept = of_positive(forecasts$usual_intercept)
     )
   }
-  rows <- nan_as_na(rows)
+  rows <- nan_as_na(rbind(rows, usual_brier = forecasts$usual_brier))
   data.frame(metric = rownames(rows), rows, row.names = NULL)
 }
 
@@ -157,7 +161,7 @@ as.data.frame.hdlss_evaluation <- function(x, ...) x$metrics
 glance.hdlss_evaluation <- function(x, ...) {
   warn_of_dots(...)
   estimates <- with_names(as.list(x$metrics$estimate), x$metrics$metric)
-  is_last <- names(estimates) == "calibration_intercept"
+  is_last <- names(estimates) %in% c("calibration_intercept", "usual_intercept", "usual_brier")
   limits <- limit_columns(confint(x, level = x$level))
   list2DF(c(estimates[!is_last], limits, list(nobs = sum(x$n)), estimates[is_last]))
 }
@@ -333,6 +337,16 @@ positive_line <- function(result, advises = TRUE) {
   }
 }
 
+mix_note <- function(result) {
+  if (!is.null(result$temperature) && "usual_brier" %in% result$metrics$metric) {
+    paste0(
+      "The probabilities are for equally common classes, and so ",
+      if (is.null(result$positive)) "is the Brier score" else "are the Brier score and intercept",
+      ". The usual figures judge the same probabilities in these samples' own mix."
+    )
+  }
+}
+
 evaluation_notes <- function(result, present) {
   is_unknown <- with_names(is.na(result$metrics$estimate), result$metrics$metric)
   paste(collapse = " ", c(
@@ -351,6 +365,7 @@ evaluation_notes <- function(result, present) {
     if (sum(present) > 1L && !all(present)) {
       paste0("The means lack ", and_list(quoted(result$classes[!present])), ", with no samples.")
     },
+    mix_note(result),
     if (is_unknown[["brier"]]) {
       "This classifier gives no probabilities to judge."
     } else if (all(present) && isTRUE(is_unknown["calibration_slope"])) {

@@ -2,7 +2,7 @@
 #' @export
 generics::evaluate
 
-#' Does it hold in another cohort?
+#' External validation: does it hold in another cohort?
 #'
 #' Tests a classifier on labelled samples that had no part in its training: external validation.
 #' Without `newdata` it gives the same figures for the training samples, as they scored when held
@@ -13,14 +13,19 @@ generics::evaluate
 #' |---|---|---|
 #' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
 #' | `auc` | for more than two classes, the mean of each against the rest | a score interval |
-#' | `brier` | the Brier score: the probabilities' mean squared error, balanced | see below |
+#' | `brier` | the probabilities' mean squared error, for equal classes | see below |
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
 #' | `calibration_slope` | under 1 if the probabilities are too extreme | Wald's |
-#' | `calibration_intercept` | over 0 if the probabilities of `positive` are too low | Wald's |
+#' | `calibration_intercept` | over 0 if `positive` gets too little, for equal classes | Wald's |
+#' | `usual_intercept`, `usual_brier` | the same two, in these samples' own mix | as those |
 #'
-#' The last four rows are for two classes. Calibration is by logistic regression, with the classes
-#' counted equally. Every interval counts `groups` and not samples. The AUC's is Newcombe's (2006),
+#' The rates and the calibration are for two classes. The probabilities of `predict()` are for equal
+#' classes unless you give a `prior`, so where one class is rare the usual intercept is far from 0.
+#' It is what `glm()` gives with those log odds as an offset. The slope is that of a plain logistic
+#' regression, without weights.
+#'
+#' Every interval counts `groups` and not samples. The AUC's is Newcombe's (2006),
 #' scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
 #' AUC of 1 gets the exact interval of \eqn{n} successes in \eqn{n}, the size of the smaller class.
 #' With `prevalence`, the predictive values follow from Bayes's rule, and their intervals from those
@@ -48,11 +53,11 @@ generics::evaluate
 #' intervals are for these cohorts, not for a further one.
 #'
 #' @param x A classifier; for `plot()`, an evaluation.
-#' @param newdata The cohort, as in [predict()][predict.hdlss_classifier()], or `NULL`.
+#' @param newdata,new_data The cohort, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param y Its labels: a vector, or the name of a sample column.
 #' @param positive The label of the class of interest, of two. The default is the protected class of
-#'   a cap, and otherwise the second. With `prevalence`, labels such as "case" and "control" decide,
-#'   and if they do not there is a warning.
+#'   a cap, or that of an mlr3 task, and otherwise the second. With `prevalence`, labels such as
+#'   "case" and "control" decide, and if they do not there is a warning.
 #' @param prevalence A number between 0 and 1: the share of `positive` where the test is to be used.
 #'   The default is its share of these samples, which in a case-control study is far too high.
 #' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
@@ -95,13 +100,21 @@ generics::evaluate
 #' plot(tested, "calibration")
 #' plot(tested, "confusion")
 #' plot(tested, "benefit")
+#' @concept external validation
+#' @concept ROC curve
+#' @concept AUC
+#' @concept DeLong test
+#' @concept calibration
+#' @concept sensitivity and specificity
+#' @concept decision curve
 #' @name hdlss-evaluate
 #' @export
 evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,
                                       prevalence = NULL, groups = NULL, batches = NULL, ...,
                                       level = 0.95, reuse_batches = FALSE, assay = NULL,
-                                      against = NULL, cohorts = NULL) {
+                                      against = NULL, cohorts = NULL, new_data = NULL) {
   check_no_dots(...)
+  newdata <- either_newdata(newdata, new_data)
   fit <- if (is.null(newdata)) as_trained(upgrade(x)) else upgrade(x)
   level <- check_number(level, "level", "probability")
   if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
@@ -139,8 +152,8 @@ label_sides <- c(
 
 # A prevalence is of the class to be found, and must not be given to the other in silence.
 usual_positive <- function(fit, has_prevalence) {
-  usual <- c(fit[["protect"]], fit$classes[[2L]])[[1L]]
-  if (!has_prevalence) {
+  usual <- c(fit[["protect"]], fit[["positive"]], fit$classes[[2L]])[[1L]]
+  if (!has_prevalence || (is.null(fit[["protect"]]) && !is.null(fit[["positive"]]))) {
     return(usual)
   }
   words <- tolower(gsub("[^[:alnum:]]", "", as_utf8(fit$classes)))

@@ -1,4 +1,4 @@
-#' Every rule's error, side by side
+#' Model comparison: every rule's error, side by side
 #'
 #' Cross-validates each rule, that is each method of classification, that applies to the data, with
 #' its feature selection repeated in every fold. Each class needs 3 samples.
@@ -32,6 +32,7 @@
 #' comparison <- compare_rules(study$x, study$y)
 #' comparison
 #' plot(comparison)
+#' @concept model comparison
 #' @export
 compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,

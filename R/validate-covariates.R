@@ -1,4 +1,4 @@
-#' Is it only seeing age, or the site?
+#' Confounders: is it only seeing age, or the site?
 #'
 #' A classifier can do well by following a confounder: something that differs between the classes
 #' and leaves its mark on the features. This asks whether the classifier's held-out scores follow
@@ -16,6 +16,10 @@
 #' itself, and from 30 samples up its square. A number with few distinct values, such as a plate
 #' number, enters by its *levels*, as a factor does. The report says which; give a code as a factor
 #' to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
+#'
+#' Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
+#' allow for each pair's interaction, if those take at most a quarter of the degrees of freedom; the
+#' report says if they did not. They always allow for the fit's `batches` or `cohorts`.
 #'
 #' The tests allow for the fit's `groups` as those of [hdlss-features] do, so pairs keep their
 #' power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
@@ -44,6 +48,8 @@
 #' checked <- check_covariates(hdlss(x, y), clinic)
 #' checked
 #' plot(checked)
+#' @concept confounding
+#' @concept covariate adjustment
 #' @export
 check_covariates <- function(fit, covariates) {
   require_classifier(fit)
@@ -80,7 +86,8 @@ new_covariates <- function(fit, held_out, columns) {
       entered_as = ifelse(is.na(found$curve), levels, ifelse(found$curve > 1, "curve", "line"))
     ),
     confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(fit),
-    left_out = sum(!is_known), fingerprint = fingerprint[!names(fingerprint) %in% later_parts]
+    left_out = sum(!is_known), has_interactions = found$has_interactions,
+    fingerprint = fingerprint[!names(fingerprint) %in% later_parts]
   )
 }
 
@@ -265,13 +272,16 @@ summary.hdlss_covariates <- function(object, ...) {
       if (anyNA(table$p_value)) "; there is none if it follows from the class and the others",
       ". This rests on ", with_commas(object$n), " ", object$units,
       if (object$left_out > 0L) paste(", without", count_of(object$left_out, "incomplete sample")),
-      "."
+      ".", if (nrow(table) > 1L && isFALSE(object[["has_interactions"]])) {
+        " There was no room for their interactions, such as an effect of age in one sex only."
+      }
     ),
     section = new_section(
       "Confounders", "The AUC before and after adjusting, and each covariate's.", paste0(
         "Confounding by ", and_list(table$covariate, 10L), " was assessed by regressing the ",
         "normal scores of the cross-validated margins on the class and the covariates",
         if (any(startsWith(as.character(table$entered_as), "curve"))) ", with numbers as splines",
+        if (isTRUE(object[["has_interactions"]])) ", and with their pairwise interactions",
         "."
       )
     )

@@ -99,6 +99,8 @@
 #' patient <- rep(1:12, each = 3)
 #' x <- matrix(rnorm(12 * 200), 12)[patient, ] + rnorm(36 * 200, sd = 0.5)
 #' cv_correct(x, gl(2, 18), rule = "spike", groups = patient)
+#' @concept cross-validation
+#' @concept leave-one-out
 #' @export
 cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out", ...,
                        lambda = NULL, max_pairs = 2000, level = 0.95, progress = interactive(),

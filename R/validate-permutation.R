@@ -1,4 +1,4 @@
-#' Could this error be luck?
+#' Permutation test: could this error be luck?
 #'
 #' A p-value for the hypothesis that the features say nothing about the classes. The labels
 #' are shuffled many times, and each time the whole analysis is cross-validated again, with its
@@ -8,6 +8,19 @@
 #' the error of `hdlss(repeats = 1)`. The p-value is (1 + b) / (1 + `times`), where b shuffles did
 #' as well as the true labels or better. Once b reaches 20 the answer is plain, and the test stops
 #' with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
+#'
+#' @section A quick test for any signal:
+#' `statistic = "signal"` tests the same hypothesis without fitting a classifier, in a small part of
+#' the time, and finds more signals in small studies. It shows that the classes differ, and not that
+#' a classifier is useful.
+#'
+#' The data are prepared once, since that uses no label, and centred within batches and pairs. Of
+#' unequal replicates, equally many of each are averaged. From 20 features up, all samples get one
+#' length, so that a mere difference in variance counts for little. There are five statistics: the
+#' largest, the sum, and the sum of the cubes of the features' squared correlations with the class,
+#' after softening; and up to 2,048 samples, the fits of two ridge regressions. Each labelling's
+#' figure is its best rank in any of them, so 1 is the strongest. All `times` shuffles are made, and
+#' 999 cost little.
 #'
 #' @section Groups and batches:
 #' The test holds only if you give the groups and batches that the study has. A group's samples of
@@ -30,8 +43,9 @@
 #' @param times A number: the most shuffles. The smallest possible p-value is 1 / (1 + `times`).
 #' @param BPPARAM A `BiocParallelParam` over which the shuffles are spread, or `NULL`. It does not
 #'   change the result, unless it has an `RNGseed`.
-#' @returns A list with `p_value`; `observed`, the balanced error with the true labels; `null`,
-#'   that of each shuffle, which `plot()` shows; `labellings`, how many the design allows;
+#' @param statistic A string: `"error"`, that of the `rule`; or `"signal"`, the quick test.
+#' @returns A list with `p_value`; `observed`, the balanced error or best rank with the true labels;
+#'   `null`, that of each shuffle, which `plot()` shows; `labellings`, how many the design allows;
 #'   `least_p_value`, the smallest that so many can give; and `seed`, if [set.seed()] came just
 #'   before the call.
 #' @references Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. *Biometrika*, 78,
@@ -43,15 +57,24 @@
 #' test <- permutation_test(study$x, study$y, times = 99)
 #' test
 #' plot(test)
+#' permutation_test(study$x, study$y, statistic = "signal", times = 999)
+#' @concept permutation test
+#' @concept p-value
+#' @concept significance
 #' @export
 permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare = NULL,
                              batches = NULL, times = 199, progress = interactive(), data = NULL,
-                             assay = NULL, BPPARAM = NULL) {
+                             assay = NULL, BPPARAM = NULL, statistic = c("error", "signal")) {
   if (!missing(x) && inherits(x, "hdlss_classifier")) {
     abort(
       "`x` is a classifier, which keeps no data to shuffle.",
       "Give the data and labels, with `rule = \"panel\"` if it came from select_panel()."
     )
+  }
+  statistic <- check_choice(statistic, c("error", "signal"), "statistic")
+  if (statistic == "signal" && (!missing(rule) || ...length() > 0L)) {
+    if ("cohorts" %in% ...names()) refuse_cohorts()
+    abort("The test for any signal fits no rule.", "Leave out `rule` and its arguments.")
   }
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
@@ -61,12 +84,18 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
       x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
       prepare, enough_to_test, plan = require_shuffles
     ),
-    function(study) new_permutation(study, study$rules[[1L]], times)
+    function(study) {
+      if (statistic == "signal") new_signal_test(study, times) else new_permutation(study, times)
+    }
   )
 }
 
-new_permutation <- function(study, rule, times) {
-  local_wait(if (times > 99) "`times = 99`, which can still give p = 0.01,")
+new_permutation <- function(study, times) {
+  rule <- study$rules[[1L]]
+  local_wait(paste0(
+    if (times > 99) "`times = 99`, which can still give p = 0.01, or ",
+    "`statistic = \"signal\"`, which only asks whether the classes differ,"
+  ))
   check_values(study)
   backend <- study$BPPARAM
   study <- revise(study, BPPARAM = NULL)
@@ -78,13 +107,19 @@ new_permutation <- function(study, rule, times) {
   null <- run_shuffles(seeding$folds[-1L], observed, study, rule, backend)
   as_good <- sum(is_as_good(null, observed))
   p_value <- if (as_good == plain_count) as_good / length(null) else (1 + as_good) / (1 + times)
+  shuffled_result("permutation", study, rule, p_value, observed, null, as_good, times, seed)
+}
+
+# The test for any signal has no `rule`.
+shuffled_result <- function(kind, study, rule, p_value, observed, null, as_good, times, seed) {
   design <- shuffle_of(study)
   new_result(
-    "permutation",
+    kind,
     p_value = max(p_value, design$least_p_value), observed = observed, null = null,
     as_good = as_good, times = times, rule = rule$name, sizes = study$sizes,
     has_groups = !is.null(study$groups), has_batches = !is.null(study$batches),
     labellings = design$count, least_p_value = design$least_p_value, seed = seed,
+    statistic = if (is.null(rule)) "signal" else "error",
     fingerprint = study_fingerprint(study, rule)
   )
 }
@@ -164,7 +199,8 @@ as.data.frame.hdlss_permutation <- function(x, ...) {
 glance.hdlss_permutation <- function(x, ...) {
   warn_of_dots(...)
   table_of(
-    rule = x$rule, observed = x$observed, p_value = x$p_value, shuffles = length(x$null),
+    rule = c(x$rule, NA_character_)[[1L]], observed = x$observed, p_value = x$p_value,
+    shuffles = length(x$null),
     nobs = sum(x$sizes)
   )
 }
@@ -174,8 +210,7 @@ summary.hdlss_permutation <- function(object, ...) {
   warn_of_dots(...)
   design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
   least <- c(object[["least_p_value"]], 0)[[1L]]
-  is_design_short <- least > 0.05
-  is_short <- is_design_short || object$times < 19
+  is_short <- !is.null(shortness_line(object))
   new_report(
     object,
     title = paste0(
@@ -184,15 +219,7 @@ summary.hdlss_permutation <- function(object, ...) {
       " chance (", p_phrase(object$p_value), ")."
     ),
     above = c(
-      if (is_design_short) {
-        paste0(
-          "The design allows only ", count_of(object$labellings, "labelling"), ", so no p-value ",
-          "under ", signif(least, 3L), " is possible, however strong the signal. Reaching 0.05 ",
-          "takes more independent samples, or more pairs."
-        )
-      } else if (is_short) {
-        "With so few shuffles no p-value can reach 0.05: raise `times` to 19 at the very least."
-      },
+      shortness_line(object),
       paste0(
         "Its balanced error is ", percent(object$observed, 2L), ", and ",
         with_commas(object$as_good), " of ", count_of(length(object$null), "shuffle"),
@@ -212,6 +239,19 @@ summary.hdlss_permutation <- function(object, ...) {
       )
     )
   )
+}
+
+# Why a test cannot reach 0.05; or NULL.
+shortness_line <- function(test) {
+  if (isTRUE(test[["least_p_value"]] > 0.05)) {
+    paste0(
+      "The design allows only ", count_of(test$labellings, "labelling"), ", so no p-value under ",
+      signif(test$least_p_value, 3L), " is possible, however strong the signal. Reaching 0.05 ",
+      "takes more independent samples, or more pairs."
+    )
+  } else if (test$times < 19) {
+    "With so few shuffles no p-value can reach 0.05: raise `times` to 19 at the very least."
+  }
 }
 
 limit_sentence <- function(test, least) {

@@ -57,19 +57,58 @@ describe_machine <- function() {
   )
 }
 
+# The sections of bench/RESULTS.md, by the question that they answer.
+questions <- list(
+  `How well does it classify?` = c(
+    "Unseen studies", "The twenty studies", "Many classes", "Panels"
+  ),
+  `Is the error that it states right?` = c(
+    "The reported error, and probabilities", "Error bars", "Error bars of cv_correct()",
+    "Probabilities and caps in small studies"
+  ),
+  `Does it claim a signal where there is none?` = c(
+    "False alarms", "Designs without a signal", "Designs with a signal",
+    "Several cohorts without a signal", "The test for any signal", "The gene table against limma",
+    "Covariates"
+  ),
+  `Will it hold in another laboratory?` = c(
+    "Several cohorts", "Another cohort", "Another platform", "Caps after adapting, and its cost",
+    "The limits of adapting"
+  ),
+  `Can I trust one call?` = c("An unknown class", "Odd samples and moved cohorts"),
+  `Do its caps and plans keep their promises?` = c(
+    "Caps and sets", "Cut-offs of eddr()", "Learning curves", "The chance of reaching a target",
+    "Plans of mrac_sample_size()"
+  ),
+  `Will it catch my mistakes?` = c("Guards", "Mistakes before the call", "Sequencing depth"),
+  `How long will it take, and how much memory?` = c(
+    "Time to fit", "Speed", "The cost of several cohorts", "Large data", "HDF5 layouts"
+  )
+)
+
 # Prints paragraphs and tables, and replaces the section of bench/RESULTS.md that has this heading.
 publish <- function(heading, ...) {
+  stopifnot(heading %in% unlist(questions))
   lay_out <- function(block) {
     is_text <- is.null(dim(block))
     c(if (is_text) strwrap(paste(block, collapse = " "), 115L) else knitr::kable(block), "")
   }
-  section <- c(paste("##", heading), "", unlist(lapply(list(...), lay_out)))
+  section <- c(paste("###", heading), "", unlist(lapply(list(...), lay_out)))
   writeLines(section)
   lines <- readLines("bench/RESULTS.md")
-  sections <- split(lines, cumsum(startsWith(lines, "## ")))
-  place <- match(section[[1L]], vapply(sections, `[[`, "", 1L), nomatch = length(sections) + 1L)
-  sections[[place]] <- section
-  writeLines(unlist(sections), "bench/RESULTS.md")
+  sections <- split(lines, cumsum(grepl("^##+ ", lines)))
+  names(sections) <- sub("^#+ ", "", vapply(sections, `[[`, "", 1L))
+  sections[[heading]] <- section
+  link <- function(titles) {
+    paste0("[", titles, "](#", gsub(" ", "-", gsub("[^a-z0-9_ -]", "", tolower(titles))), ")")
+  }
+  answer <- function(question, titles) c(paste("##", question), "", unlist(sections[titles]))
+  writeLines(c(
+    sections[[1L]], "## Contents", "",
+    paste("*", names(questions), vapply(questions, function(titles) toString(link(titles)), "")),
+    "",
+    unlist(Map(answer, names(questions), questions))
+  ), "bench/RESULTS.md")
 }
 
 quietly <- function(expression) suppressMessages(suppressWarnings(expression, "hdlss_warning"))

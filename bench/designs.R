@@ -13,6 +13,12 @@ apart <- function(k, each, ...) layout(rep(seq_len(k), each = each), ...)
 paired <- function(k, each, ...) apart(k, each, rep(seq_len(each), k), ...)
 designs <- list(
   independent = function(k) apart(k, 30L),
+  `a small class that varies more` = function(k) {
+    c(layout(rep(seq_len(k), c(10L, rep(40L, k - 1L)))), list(wider = 1.3))
+  },
+  `sparse counts, 5 against 45` = function(k) {
+    c(layout(rep(seq_len(k), c(5L, rep(45L, k - 1L)))), list(is_sparse = TRUE))
+  },
   `equal replicates` = function(k) apart(k, 20L, size = 3L),
   `unequal replicates` = function(k) apart(k, 20L, size = sample(c(1, 1, 2, 6), 20L * k, TRUE)),
   `few single cases, controls in triplicate` = function(k) {
@@ -48,9 +54,17 @@ noise <- function(design, p) {
   shares <- matrix(rgamma(3L * p, c(design$shares, 3, 2, 3)[1:3]), 3L)
   shares <- sweep(shares, 2L, colSums(shares) / exp(rnorm(p, sd = 0.5)), "/")
   x <- Reduce(`+`, lapply(1:3, function(at) t(t(shared(parts[[at]])) * sqrt(shares[at, ]))))
+  x[design$y == 1L, ] <- c(design$wider, 1)[[1L]] * x[design$y == 1L, ]
   if (is.null(design$batch)) x else x + shared(design$batch)
 }
-marked <- function(design, values, p = 100L) noise(design, p) + outer(values, seq_len(p) <= 20L)
+marked <- function(design, values, p = 100L) {
+  effects <- outer(values, seq_len(p) <= 20L)
+  if (is.null(design$is_sparse)) {
+    return(noise(design, p) + effects)
+  }
+  means <- exp(pmin(effects, 8) + rep(rnorm(p, -1, 2), each = length(values)))
+  matrix(log2(1 + rnbinom(length(means), size = 0.3, mu = means)), length(values))
+}
 on <- function(analyse, design, x, ...) {
   quietly(analyse(x, design$y, ..., groups = design$group, batches = design$batch))
 }
@@ -60,13 +74,13 @@ covariates <- local({
   both <- function(values, effect = values / sd(values)) list(given = values, effect = effect)
   normal <- function(class) rnorm(length(class), 1.5 * (class - 1L))
   list(
-    normal = function(class) both(normal(class)),
-    skewed = function(class) with(both(exp(normal(class))), both(given, 3 * effect)),
-    `U-shaped` = function(class) {
+    `a normal covariate` = function(class) both(normal(class)),
+    `a skewed one` = function(class) with(both(exp(normal(class))), both(given, 3 * effect)),
+    `a U-shaped effect` = function(class) {
       values <- rnorm(length(class), sd = c(1, 2.2)[class])
       both(values, 2 * values^2 / sd(values^2))
     },
-    `one 999` = function(class) {
+    `one age coded as 999` = function(class) {
       age <- 50 + 10 * normal(class)
       both(replace(age, 3L, 999), age / 10)
     },
@@ -74,40 +88,49 @@ covariates <- local({
       plate <- vapply(class, function(one) sample(3L, 1L, prob = c(1, c(0.25, 8)[one], 1)), 0L)
       both(plate, plate == 2L)
     },
+    `age in one sex only` = function(class) {
+      sex <- rbinom(length(class), 1L, 0.5)
+      age <- rnorm(length(class), (2 * class - 3) * sex)
+      both(data.frame(age, sex = factor(sex)), age * sex)
+    },
     `three classes` = function(class) both(normal(class))
   )
 })
 adds <- function(design, covariate, signal = 0) {
   drawn <- covariate(as.integer(design$y)[!duplicated(design$cell)])
   fit <- on(hdlss, design, marked(design, drawn$effect[design$cell] + signal * (design$y == 2L)))
-  isTRUE(quietly(check_covariates(fit, drawn$given[design$cell]))$p_value <= 0.05)
+  isTRUE(quietly(check_covariates(fit, as.data.frame(drawn$given)[design$cell, ]))$p_value <= 0.05)
 }
 
 claims <- function(design, signal) {
   shift <- signal * (design$y == 2L)
   test <- on(permutation_test, design, marked(design, shift, 40L), times = 19L)
-  fit <- on(hdlss, design, marked(design, shift, 300L))
+  x <- marked(design, shift, 300L)
+  fit <- on(hdlss, design, x)
   c(
-    permutation = test$p_value <= 0.05, `some q-value` = any(tidy(fit)$q_value < 0.05),
+    permutation = test$p_value <= 0.05,
+    `test for any signal` = on(permutation_test, design, x, statistic = "signal")$p_value <= 0.05,
+    `some q-value` = any(tidy(fit)$q_value < 0.05),
     `beats chance` = fit$beats_chance
   )
 }
 
 all_claims <- function(name, signal) {
   function(run) {
-    classes <- c(2L, 2L, 2L, 2L, 2L, 3L)
+    classes <- c(rep(2L, 6L), 3L)
     added <- Map(function(one, k) adds(designs[[name]](k), one, signal), covariates, classes)
     c(claims(designs[[name]](2L), signal), unlist(added))
   }
 }
 legend <- c(
-  "The last six columns are the claim of `check_covariates()` that the classifier adds to a",
+  "The last seven columns are the claim of `check_covariates()` that the classifier adds to a",
   "covariate which differs between the classes, and which 20 of 100 features follow."
 )
 publish("Designs without a signal", c(
   "`make accuracy`. The share of 400 studies in which each claim is made at the 5% level; one",
   "share has a standard error of 0.011. Features differ in their variance, and in how much of it",
-  "replicates and pairs share. The permutation test shuffles 19 times.", legend
+  "replicates and pairs share. The permutation test shuffles 19 times. The small class that varies",
+  "more does differ, which a classifier may rightly use.", legend
 ), round(over_runs(names(designs), 400L, function(name) all_claims(name, 0)), 3L))
 publish("Designs with a signal", c(
   "`make accuracy`. As above, over 100 studies in which 20 features differ between the classes by",
@@ -128,7 +151,21 @@ against_limma <- function(name) {
     `correlation of log q` = cor(log(ours$q_value), log(theirs$adj.P.Val))
   )
 }
+# 1,000 features, of which 100 differ by 1.5 deviations, with the same variance in both classes.
+with_equal_variances <- function(sizes) {
+  y <- rep(1:2, sizes)
+  function(run) {
+    x <- matrix(rnorm(length(y) * 1000L), length(y)) + 1.5 * outer(y == 2L, 1:1000 <= 100L)
+    x <- x * rep(exp(rnorm(1000L, sd = 0.3)), each = length(y))
+    ours <- tidy(quietly(hdlss(x, y, repeats = 1)))
+    theirs <- limma::topTable(limma::eBayes(limma::lmFit(t(x), cbind(1, y))), 2L, Inf)
+    c(hdlss = sum(ours$q_value < 0.05), limma = sum(theirs$adj.P.Val < 0.05))
+  }
+}
+sizes <- list(`5 against 45` = c(5L, 45L), `10 against 40` = c(10L, 40L), `25 each` = c(25L, 25L))
 publish("The gene table against limma", c(
   "`make accuracy`. Features with a q-value under 0.05 in three paired studies. limma has the same",
   "prepared values, with the subject in its design."
-), round(t(sapply(c("cervical_mirna", "kostic_crc_paired", "vac18"), against_limma)), 3L))
+), round(t(sapply(c("cervical_mirna", "kostic_crc_paired", "vac18"), against_limma)), 3L), c(
+  "The mean number in 100 simulations with equal variances, where 100 of 1,000 features differ."
+), round(over_runs(names(sizes), 100L, function(name) with_equal_variances(sizes[[name]])), 1L))

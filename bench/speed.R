@@ -61,7 +61,12 @@ on_a_whole_study <- function() {
       "a fit, a panel, a curve and 199 permutations" = list(
         hdlss(x, y), select_panel(x, y), learning_curve(x, y), permutation_test(x, y)
       ),
-      permutation_test(x, y), rounds = 3L
+      "the same, with 999 for any signal" = list(
+        hdlss(x, y), select_panel(x, y), learning_curve(x, y),
+        permutation_test(x, y, times = 999, statistic = "signal")
+      ),
+      permutation_test(x, y), permutation_test(x, y, times = 999, statistic = "signal"),
+      learning_curve(x, y), rounds = 3L
     ),
     compare("ALL", hdlss(x, y), cv_correct(x, y, "blend", folds = 10), rounds = 3L)
   )

@@ -2,7 +2,7 @@
 % Please edit documentation in R/adapt-classifier.R
 \name{adapt_classifier}
 \alias{adapt_classifier}
-\title{Carry a classifier to another laboratory}
+\title{Domain adaptation: carry a classifier to another laboratory}
 \usage{
 adapt_classifier(
   fit,
@@ -120,3 +120,6 @@ evaluate(here, cohort$x, cohort$y)$error
 here <- adapt_classifier(fit, cohort$x[1:10, ], "healthy")
 predict(here, cohort$x[60, ])
 }
+\concept{batch effect}
+\concept{cross-platform}
+\concept{domain adaptation}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/classifier-cap.R
 \name{cap_error}
 \alias{cap_error}
-\title{Cap the error that matters}
+\title{Neyman-Pearson threshold: cap the error that matters}
 \usage{
 cap_error(fit, alpha, protect, confidence = NULL)
 }
@@ -58,3 +58,6 @@ capped <- cap_error(hdlss(study$x, study$y), alpha = 0.05, protect = "ill")
 capped
 plot(capped)
 }
+\concept{Neyman-Pearson}
+\concept{sensitivity and specificity}
+\concept{threshold}

@@ -64,5 +64,6 @@ thresholds come from the simulation in \code{vignette("assumptions")}, which sho
 beyond them and how often clean data are flagged.
 }
 \examples{
-check_assumptions(Species ~ ., data = iris)
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+check_assumptions(biopsies, "diagnosis", groups = "patient")
 }

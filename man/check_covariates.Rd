@@ -2,7 +2,7 @@
 % Please edit documentation in R/validate-covariates.R
 \name{check_covariates}
 \alias{check_covariates}
-\title{Is it only seeing age, or the site?}
+\title{Confounders: is it only seeing age, or the site?}
 \usage{
 check_covariates(fit, covariates)
 }
@@ -40,6 +40,10 @@ itself, and from 30 samples up its square. A number with few distinct values, su
 number, enters by its \emph{levels}, as a factor does. The report says which; give a code as a factor
 to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
 
+Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
+allow for each pair's interaction, if those take at most a quarter of the degrees of freedom; the
+report says if they did not. They always allow for the fit's \code{batches} or \code{cohorts}.
+
 The tests allow for the fit's \code{groups} as those of \link{hdlss-features} do, so pairs keep their
 power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
 covariate that is completely confounded with a class, as when all cases come from one site,
@@ -58,3 +62,5 @@ checked <- check_covariates(hdlss(x, y), clinic)
 checked
 plot(checked)
 }
+\concept{confounding}
+\concept{covariate adjustment}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/validate-compare.R
 \name{compare_rules}
 \alias{compare_rules}
-\title{Every rule's error, side by side}
+\title{Model comparison: every rule's error, side by side}
 \usage{
 compare_rules(
   x,
@@ -87,3 +87,4 @@ comparison <- compare_rules(study$x, study$y)
 comparison
 plot(comparison)
 }
+\concept{model comparison}

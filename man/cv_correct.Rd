@@ -171,3 +171,5 @@ cv_correct(x, gl(2, 18), rule = "spike", groups = patient)
 Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when
 the dimension and the sample sizes are large. Thesis, Hiroshima University.
 }
+\concept{cross-validation}
+\concept{leave-one-out}

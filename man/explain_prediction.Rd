@@ -3,7 +3,7 @@
 \name{explain_prediction}
 \alias{explain_prediction}
 \alias{plot.hdlss_explanation}
-\title{Why this sample got its class}
+\title{Explanation: why this sample got its class}
 \usage{
 explain_prediction(
   fit,
@@ -71,3 +71,5 @@ why <- explain_prediction(select_panel(study$x, study$y), patient)
 why
 plot(why)
 }
+\concept{explanation}
+\concept{feature contribution}

@@ -54,10 +54,11 @@ function. It needs two classes, and 2 samples more than there are features. \cod
 bias corrections made for it.
 }
 \examples{
-flowers <- iris[iris$Species != "setosa", ]
-fit <- fisher_lda(Species ~ ., data = flowers)
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+first <- biopsies[!duplicated(biopsies$patient), ]
+fit <- fisher_lda(diagnosis ~ gene1 + gene2 + gene3, data = first[-(1:2), ])
 fit
-predict(fit, flowers[c(1, 21, 100), ], type = "prob")
+predict(fit, first[1:2, ], type = "prob")
 }
 \references{
 Nakagawa, T. (2018). Estimating the probabilities of misclassification using CV when

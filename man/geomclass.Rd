@@ -71,7 +71,9 @@ fit <- geomclass(train$x, train$y)
 fit
 table(truth = test$y, predicted = predict(fit, test$x))
 
-geomclass(Species ~ ., data = iris, rule = "distance")
+
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+geomclass(biopsies, "diagnosis", rule = "distance", groups = "patient")
 }
 \references{
 Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass,

@@ -79,10 +79,15 @@ After \code{\link[=adapt_classifier]{adapt_classifier()}}, that cohort's own sam
 }
 
 \examples{
-samples <- augment(cv_correct(Species ~ ., iris))
-head(samples[samples$label != samples$predicted, ])
-augment(hdlss(Species ~ ., iris), newdata = iris[c(1, 51, 101), ])
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+fit <- hdlss(biopsies[-(1:4), ], "diagnosis", groups = "patient")
+augment(fit, newdata = biopsies[1:4, ])
+samples <- augment(fit)
+samples[samples$label != samples$predicted, ]
 }
 \seealso{
 \code{\link[=explain_prediction]{explain_prediction()}}, for why one sample got its class.
 }
+\concept{novelty detection}
+\concept{outlier}
+\concept{reject option}

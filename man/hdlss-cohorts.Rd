@@ -2,7 +2,7 @@
 % Please edit documentation in R/cohorts-fit.R
 \name{hdlss-cohorts}
 \alias{hdlss-cohorts}
-\title{Several cohorts: the error in the next one}
+\title{Meta-study: several cohorts, and the error in the next one}
 \value{
 As for one study, with \code{error}, \code{auc} and all held-out figures from the cohorts that
 were left out; and
@@ -83,3 +83,7 @@ head(tidy(fit))
 turin <- measure(1)
 evaluate(adapt_classifier(fit, turin), turin, "diagnosis")$error
 }
+\concept{forest plot}
+\concept{leave-one-study-out}
+\concept{meta-analysis}
+\concept{multi-centre}

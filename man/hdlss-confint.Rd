@@ -56,7 +56,8 @@ with a single class or with under 5 groups, such as a patient's.
 have no theory behind them.
 }
 \examples{
-fit <- hdlss(Species ~ ., iris)
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 confint(fit)
 confint(fit, "auc", level = 0.9)
 }

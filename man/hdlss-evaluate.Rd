@@ -4,7 +4,7 @@
 \alias{plot.hdlss_evaluation}
 \alias{hdlss-evaluate}
 \alias{evaluate.hdlss_classifier}
-\title{Does it hold in another cohort?}
+\title{External validation: does it hold in another cohort?}
 \usage{
 \method{plot}{hdlss_evaluation}(x, type = "roc", ...)
 
@@ -21,7 +21,8 @@
   reuse_batches = FALSE,
   assay = NULL,
   against = NULL,
-  cohorts = NULL
+  cohorts = NULL,
+  new_data = NULL
 )
 }
 \arguments{
@@ -31,19 +32,20 @@
 cut-off. \code{"calibration"} sets the predicted probabilities against the observed shares, with the
 classes weighted equally as the probabilities assume. \code{"confusion"} is the table. \code{"benefit"}
 is the decision curve of two classes (Vickers and Elkin, 2006): the net benefit of treating
-those whose probability, at the evaluation's prevalence, reaches a threshold.
+those whose probability, shifted to the evaluation's prevalence, reaches a threshold; and,
+thinner, the same for the probabilities as \code{predict()} gives them without a \code{prior}.
 \code{"cohorts"} is the forest plot of several cohorts. The ROC plot has any scores of \code{against}
-too, and with \code{add = TRUE} its curves go onto the last one.}
+too, and with \code{add = TRUE} its curves go onto the last one, each with its AUC.}
 
 \item{...}{Must be empty; for \code{plot()}, graphical arguments such as \code{main}.}
 
-\item{newdata}{The cohort, as in \link[=predict.hdlss_classifier]{predict()}, or \code{NULL}.}
+\item{newdata, new_data}{The cohort, as in \link[=predict.hdlss_classifier]{predict()}, or \code{NULL}.}
 
 \item{y}{Its labels: a vector, or the name of a sample column.}
 
 \item{positive}{The label of the class of interest, of two. The default is the protected class of
-a cap, and otherwise the second. With \code{prevalence}, labels such as "case" and "control" decide,
-and if they do not there is a warning.}
+a cap, or that of an mlr3 task, and otherwise the second. With \code{prevalence}, labels such as
+"case" and "control" decide, and if they do not there is a warning.}
 
 \item{prevalence}{A number between 0 and 1: the share of \code{positive} where the test is to be used.
 The default is its share of these samples, which in a case-control study is far too high.}
@@ -103,16 +105,21 @@ than cross-validation had led one to expect. For another laboratory, see \code{\
    Metric \tab Is \tab Its interval in a cohort \cr
    \code{balanced_error} \tab the mean of the classes' errors \tab exact (Clopper-Pearson) \cr
    \code{auc} \tab for more than two classes, the mean of each against the rest \tab a score interval \cr
-   \code{brier} \tab the Brier score: the probabilities' mean squared error, balanced \tab see below \cr
+   \code{brier} \tab the probabilities' mean squared error, for equal classes \tab see below \cr
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
    \code{calibration_slope} \tab under 1 if the probabilities are too extreme \tab Wald's \cr
-   \code{calibration_intercept} \tab over 0 if the probabilities of \code{positive} are too low \tab Wald's \cr
+   \code{calibration_intercept} \tab over 0 if \code{positive} gets too little, for equal classes \tab Wald's \cr
+   \code{usual_intercept}, \code{usual_brier} \tab the same two, in these samples' own mix \tab as those \cr
 }
 
 
-The last four rows are for two classes. Calibration is by logistic regression, with the classes
-counted equally. Every interval counts \code{groups} and not samples. The AUC's is Newcombe's (2006),
+The rates and the calibration are for two classes. The probabilities of \code{predict()} are for equal
+classes unless you give a \code{prior}, so where one class is rare the usual intercept is far from 0.
+It is what \code{glm()} gives with those log odds as an offset. The slope is that of a plain logistic
+regression, without weights.
+
+Every interval counts \code{groups} and not samples. The AUC's is Newcombe's (2006),
 scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
 AUC of 1 gets the exact interval of \eqn{n} successes in \eqn{n}, the size of the smaller class.
 With \code{prevalence}, the predictive values follow from Bayes's rule, and their intervals from those
@@ -153,3 +160,10 @@ plot(tested, "calibration")
 plot(tested, "confusion")
 plot(tested, "benefit")
 }
+\concept{AUC}
+\concept{DeLong test}
+\concept{ROC curve}
+\concept{calibration}
+\concept{decision curve}
+\concept{external validation}
+\concept{sensitivity and specificity}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/rule-blend-result.R
 \name{hdlss-features}
 \alias{hdlss-features}
-\title{The features of a blend or a panel}
+\title{Differential expression: the features of a blend or a panel}
 \description{
 \code{tidy()} of \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}} has a row for each feature that the classifier uses.
 }
@@ -21,6 +21,10 @@ F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \e
 Filled values count as observed.
 }
 
+A pooled variance is too small for a small class that varies more, or for a sparse feature that
+only the small class has. So where the classes are unequal, and the data are sparse or a small
+class typically varies more, a feature must also pass a moderated Welch's test.
+
 The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
 paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
 correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
@@ -34,3 +38,5 @@ classifier's \code{temperature}, is how much the predicted log odds between thos
 one unit of the prepared feature, for a typical sample.
 }
 
+\concept{differential expression}
+\concept{false discovery rate}

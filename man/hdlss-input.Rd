@@ -100,6 +100,19 @@ names must be identical to those of the training data. A sample with a missing o
 in such a feature is predicted as \code{NA}, with a warning.
 }
 
+\examples{
+# A table as it was read, with its columns of names, labels and patients.
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+fit <- hdlss(biopsies, "diagnosis", groups = "patient")
+
+# The same study in a Bioconductor container.
+if (requireNamespace("Biobase", quietly = TRUE)) {
+  rownames(biopsies) <- biopsies$sample
+  samples <- Biobase::AnnotatedDataFrame(biopsies[2:3])
+  container <- Biobase::ExpressionSet(t(biopsies[-(1:3)]), samples)
+  hdlss(container, "diagnosis", groups = "patient")
+}
+}
 \seealso{
 \link{hdlss-guards}, for the mistakes that are warned of.
 }

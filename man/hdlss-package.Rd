@@ -5,18 +5,28 @@
 \alias{hdlss-package}
 \title{Classification when features far outnumber samples}
 \description{
-Start with \code{\link[=hdlss]{hdlss()}}: it fits a classifier and says how often that will be wrong.
-\link[=predict.hdlss_classifier]{predict()} classifies new samples, \code{\link[=cap_error]{cap_error()}} caps the error that
-matters, and \code{\link[=learning_curve]{learning_curve()}} says how many samples a target error takes. \code{\link[=cv_correct]{cv_correct()}} and
-\code{\link[=compare_rules]{compare_rules()}} test any rule, on folds or groups of your choice. \link[=hdlss-confint]{confint()}
-gives error bars, and \code{\link[=permutation_test]{permutation_test()}} a p-value. \link[=hdlss-evaluate]{evaluate()} tests a
-classifier in another cohort, \code{\link[=adapt_classifier]{adapt_classifier()}} carries it to another laboratory, and
-\code{\link[=check_covariates]{check_covariates()}} looks for confounders. \code{\link[=select_panel]{select_panel()}} finds a short list of genes, and
-\code{\link[=write_report]{write_report()}} puts it all on one page. For a study of several cohorts, see \link{hdlss-cohorts}.
-For one patient, see \link[=hdlss-augment]{augment()} and \code{\link[=explain_prediction]{explain_prediction()}}. \code{vignette("hdlss")}
-is a tour.
+Start with \code{\link[=hdlss]{hdlss()}}. These nine calls take a study from its table to its page, and the example
+below makes them all. \code{vignette("hdlss")} is a tour.
 }
 \details{
+\tabular{ll}{
+   Call \tab Answers \cr
+   \code{\link[=hdlss]{hdlss()}} \tab can the classes be told apart, and how often will that be wrong? \cr
+   \link[=predict.hdlss_classifier]{predict()} \tab which class is this sample? \cr
+   \code{\link[=explain_prediction]{explain_prediction()}} \tab why, and can the call be trusted? \cr
+   \code{\link[=select_panel]{select_panel()}} \tab which few genes will do? \cr
+   \code{\link[=cap_error]{cap_error()}} \tab what does it cost to miss few of one class? \cr
+   \code{\link[=permutation_test]{permutation_test()}} \tab could this be luck? \cr
+   \code{\link[=learning_curve]{learning_curve()}} \tab how many samples will it take? \cr
+   \link[=hdlss-evaluate]{evaluate()} \tab does it hold in other patients? \cr
+   \code{\link[=write_report]{write_report()}} \tab all of that on one page \cr
+}
+
+
+Then there are \code{\link[=adapt_classifier]{adapt_classifier()}} for another laboratory, \link{hdlss-cohorts} for a study of
+several, \code{\link[=check_covariates]{check_covariates()}} for confounders, and \code{\link[=write_classifier]{write_classifier()}} for use without R.
+\code{\link[=cv_correct]{cv_correct()}} and \code{\link[=compare_rules]{compare_rules()}} test any rule, your own too.
+
 The papers' own methods are \code{\link[=geomclass]{geomclass()}}, \code{\link[=mrac_sample_size]{mrac_sample_size()}}, \code{\link[=mrac]{mrac()}} and \code{\link[=error_bound]{error_bound()}}
 (Aoshima and Yata), \code{\link[=error_hyf]{error_hyf()}} (Hyodo, Yamada and Furukawa), \code{\link[=eddr]{eddr()}} (Watanabe, Hyodo, Seo
 and Pavlenko), \code{\link[=nacc]{nacc()}} (Tamatani), and the corrections of \code{\link[=cv_correct]{cv_correct()}} (Nakagawa).
@@ -25,6 +35,25 @@ and Pavlenko), \code{\link[=nacc]{nacc()}} (Tamatani), and the corrections of \c
 All take the same kinds of input: see \link{hdlss-input}, \link{hdlss-prepare} for counts, missing values
 and batches, and \link{hdlss-guards} for the warnings.
 }
+\section{Defaults that differ}{
+\tabular{lllll}{
+   Function \tab Rule \tab Held out \tab \code{prepare} \tab Level \cr
+   \code{\link[=hdlss]{hdlss()}}, \code{\link[=select_panel]{select_panel()}} \tab blend; panel \tab 5 folds, repeated \tab \code{"auto"} \tab 95\% \cr
+   the same with \code{cohorts} \tab blend; panel \tab each cohort \tab \code{"auto"} \tab 90\% for the next \cr
+   \code{\link[=cv_correct]{cv_correct()}} \tab geometric \tab pairs of samples, or each group \tab the rule's \tab 95\% \cr
+   \code{\link[=compare_rules]{compare_rules()}} \tab all but those two \tab each sample; over 200, 10 folds \tab each rule's \tab  \cr
+   \code{\link[=permutation_test]{permutation_test()}} \tab blend \tab 5 folds \tab the rule's \tab  \cr
+   \code{\link[=learning_curve]{learning_curve()}} \tab blend \tab subsamples \tab the rule's \tab 90\% \cr
+   the papers' functions \tab their own \tab see each \tab none \tab  \cr
+}
+}
+
+\section{Example data}{
+
+The examples read \code{biopsies.csv}, which is simulated: two biopsies from each of 40 patients, with
+a \code{diagnosis} and 60 genes on a log scale, of which 8 differ.
+}
+
 \section{Terms}{
 
 \itemize{
@@ -71,39 +100,24 @@ survives \code{\link[=saveRDS]{saveRDS()}}, and predicts the same in every later
 }
 
 \examples{
-# Two classes that differ a little in each of 500 features.
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+is_new <- biopsies$patient \%in\% paste0("P", 33:40)
+study <- biopsies[!is_new, ]
+new <- biopsies[is_new, ]
+
+fit <- hdlss(study, "diagnosis", groups = "patient")
+fit
+predict(fit, new[1:2, ], type = "prob")
+explain_prediction(fit, new[1, ])
+select_panel(study, "diagnosis", groups = "patient", repeats = 1)
+cap_error(fit, 0.1, "tumour")
 set.seed(1)
-population <- hd_population(rbind(healthy = rep(0, 500), ill = rep(0.25, 500)))
-study <- simulate(population, sizes = 15)
-new <- simulate(population, sizes = 50)
-
-# Aoshima and Yata: the geometric classifier.
-fit <- geomclass(study$x, study$y)
-predicted <- predict(fit, new$x)
-table(truth = new$y, predicted)
-
-# Tamatani: select features, and classify by naive canonical correlations.
-fit <- nacc(study$x, study$y)
-head(tidy(fit))
-mean(predict(fit, new$x) != new$y)
-
-# Aoshima and Yata: the class sizes that hold each error to 5\%.
-plan <- mrac_sample_size(study$x, study$y, alpha = 0.05)
-plan$n
-plot(plan)
-
-# Hyodo, Yamada and Furukawa: the error without cross-validation, now and with 40 a class.
-estimate <- error_hyf(study$x, study$y)
-estimate$error
-error_hyf(study$x, study$y, n = 40)$error
-
-# Nakagawa: leave-one-out cross-validation, before and after correcting its bias.
-checked <- cv_correct(study$x, study$y, "distance")
-checked$loo
-checked$error
+luck <- permutation_test(study, "diagnosis", groups = "patient", statistic = "signal")
+curve <- learning_curve(study, "diagnosis", groups = "patient")
+tested <- evaluate(fit, new, "diagnosis", groups = "patient")
+if (capabilities("png")) write_report(fit, tempfile(fileext = ".html"), luck, curve, tested)
 }
 \author{
 \strong{Maintainer}: hdlss authors \email{maintainers@hdlss.invalid}
 
 }
-\keyword{internal}

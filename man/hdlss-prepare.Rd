@@ -2,7 +2,7 @@
 % Please edit documentation in R/prepare-steps.R
 \name{hdlss-prepare}
 \alias{hdlss-prepare}
-\title{Preparation that travels with the model}
+\title{Normalisation and imputation that travel with the model}
 \arguments{
 \item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
 \code{"none"}. \link{hdlss-prepare} lists them.}
@@ -106,3 +106,8 @@ counts[, 1:10] <- rpois(30 * 10, depth * c(20, 30)[y])
 fit <- hdlss(counts, y, prepare = "log_cpm")
 predict(fit, 10 * counts[c(1, 30), ])
 }
+\concept{batch effect}
+\concept{imputation}
+\concept{missing values}
+\concept{normalisation}
+\concept{normalization}

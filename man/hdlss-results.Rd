@@ -28,8 +28,9 @@ of its table, and the figures of \code{glance()}. \code{as.data.frame()} and \co
 class, feature or rule, and \code{glance()} one row in all.
 }
 \examples{
-fit <- nacc(iris[1:4], iris$Species)
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 summary(fit)
-tidy(fit)
+head(tidy(fit))
 glance(fit)
 }

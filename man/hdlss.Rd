@@ -143,6 +143,10 @@ F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \e
 Filled values count as observed.
 }
 
+A pooled variance is too small for a small class that varies more, or for a sparse feature that
+only the small class has. So where the classes are unequal, and the data are sparse or a small
+class typically varies more, a feature must also pass a moderated Welch's test.
+
 The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
 paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
 correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
@@ -166,3 +170,6 @@ fit
 predict(fit, study$x[c(1, 60), ], type = "prob")
 tidy(hdlss(study$x, study$y, n_features = 5))
 }
+\concept{classification}
+\concept{cross-validation}
+\concept{ensemble}

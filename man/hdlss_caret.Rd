@@ -25,11 +25,13 @@ features, they can be recognised only by their row names.
 \examples{
 \dontshow{if (requireNamespace("caret", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 \donttest{
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
 set.seed(1)
+folds <- caret::groupKFold(biopsies$patient, 3)
 caret::train(
-  iris[1:4], iris$Species,
+  biopsies[-(1:3)], factor(biopsies$diagnosis),
   method = hdlss_caret(c("spike", "distance")),
-  trControl = caret::trainControl("cv", number = 3, classProbs = TRUE)
+  trControl = caret::trainControl("cv", index = folds, classProbs = TRUE)
 )
 }
 \dontshow{\}) # examplesIf}

@@ -38,7 +38,10 @@ of the rule's weight.
 \examples{
 \dontshow{if (requireNamespace("parsnip", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 model <- parsnip::discrim_linear(engine = "hdlss")
-fitted <- parsnip::fit(model, Species ~ ., iris)
-predict(fitted, iris[c(1, 51, 101), ], type = "prob")
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+first <- biopsies[!duplicated(biopsies$patient), -(1:2)]
+first$diagnosis <- factor(first$diagnosis)
+fitted <- parsnip::fit(model, diagnosis ~ ., first[-(1:2), ])
+predict(fitted, first[1:2, ], type = "prob")
 \dontshow{\}) # examplesIf}
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/plan-learning-curve.R
 \name{learning_curve}
 \alias{learning_curve}
-\title{How many samples will it take?}
+\title{Learning curve: how many samples will it take?}
 \usage{
 learning_curve(
   x,
@@ -110,3 +110,6 @@ curve <- learning_curve(pilot$x, pilot$y, target = 0.05)
 curve
 plot(curve)
 }
+\concept{learning curve}
+\concept{power}
+\concept{sample size}

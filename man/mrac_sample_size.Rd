@@ -2,7 +2,7 @@
 % Please edit documentation in R/plan-sample-size.R
 \name{mrac_sample_size}
 \alias{mrac_sample_size}
-\title{How many samples does each class need?}
+\title{Sample size: how many samples does each class need?}
 \usage{
 mrac_sample_size(
   x,
@@ -84,3 +84,4 @@ mrac_sample_size(population, alpha = 0.05, delta = 20)
 Aoshima, M. and Yata, K. (2015). Geometric classifier for multiclass,
 high-dimensional data. \emph{Sequential Analysis} 34, 279--294.
 }
+\concept{sample size}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/validate-permutation.R
 \name{permutation_test}
 \alias{permutation_test}
-\title{Could this error be luck?}
+\title{Permutation test: could this error be luck?}
 \usage{
 permutation_test(
   x,
@@ -16,7 +16,8 @@ permutation_test(
   progress = interactive(),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL
+  BPPARAM = NULL,
+  statistic = c("error", "signal")
 )
 }
 \arguments{
@@ -53,10 +54,12 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam} over which the shuffles are spread, or \code{NULL}. It does not
 change the result, unless it has an \code{RNGseed}.}
+
+\item{statistic}{A string: \code{"error"}, that of the \code{rule}; or \code{"signal"}, the quick test.}
 }
 \value{
-A list with \code{p_value}; \code{observed}, the balanced error with the true labels; \code{null},
-that of each shuffle, which \code{plot()} shows; \code{labellings}, how many the design allows;
+A list with \code{p_value}; \code{observed}, the balanced error or best rank with the true labels;
+\code{null}, that of each shuffle, which \code{plot()} shows; \code{labellings}, how many the design allows;
 \code{least_p_value}, the smallest that so many can give; and \code{seed}, if \code{\link[=set.seed]{set.seed()}} came just
 before the call.
 }
@@ -71,6 +74,21 @@ the error of \code{hdlss(repeats = 1)}. The p-value is (1 + b) / (1 + \code{time
 as well as the true labels or better. Once b reaches 20 the answer is plain, and the test stops
 with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
 }
+\section{A quick test for any signal}{
+
+\code{statistic = "signal"} tests the same hypothesis without fitting a classifier, in a small part of
+the time, and finds more signals in small studies. It shows that the classes differ, and not that
+a classifier is useful.
+
+The data are prepared once, since that uses no label, and centred within batches and pairs. Of
+unequal replicates, equally many of each are averaged. From 20 features up, all samples get one
+length, so that a mere difference in variance counts for little. There are five statistics: the
+largest, the sum, and the sum of the cubes of the features' squared correlations with the class,
+after softening; and up to 2,048 samples, the fits of two ridge regressions. Each labelling's
+figure is its best rank in any of them, so 1 is the strongest. All \code{times} shuffles are made, and
+999 cost little.
+}
+
 \section{Groups and batches}{
 
 The test holds only if you give the groups and batches that the study has. A group's samples of
@@ -95,8 +113,12 @@ study <- simulate(hd_population(means), sizes = 12)
 test <- permutation_test(study$x, study$y, times = 99)
 test
 plot(test)
+permutation_test(study$x, study$y, statistic = "signal", times = 999)
 }
 \references{
 Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. \emph{Biometrika}, 78,
 301-304.
 }
+\concept{p-value}
+\concept{permutation test}
+\concept{significance}

@@ -11,16 +11,18 @@
   type = NULL,
   ...,
   batches = NULL,
-  feature_labels = NULL
+  feature_labels = NULL,
+  new_data = NULL,
+  y = NULL
 )
 }
 \arguments{
 \item{x}{A classifier.}
 
-\item{newdata}{Samples to show, in any container of \link{hdlss-input}, or \code{NULL}.}
+\item{newdata, new_data}{Samples to show, in any container of \link{hdlss-input}, or \code{NULL}.}
 
-\item{labels}{Their labels, in any form of \code{y}. For \code{"samples"} the default is their predicted
-classes.}
+\item{labels, y}{Their labels, in any form of \link{hdlss-input}. For \code{"samples"} the default is their
+predicted classes.}
 
 \item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
 for \code{\link[=hdlss]{hdlss()}}. Otherwise it is the first that applies of \code{"cohort"}, \code{"tradeoff"}, \code{"cohorts"},
@@ -48,8 +50,9 @@ are shown by the difference of their scores, and more by their two principal dir
 \code{\link[=select_panel]{select_panel()}} it shows the class in which each is higher, and whether its q-value is under
 0.05.
 \item \code{"heatmap"}, for those two, shows the leading features in \code{newdata}, by class, with the
-mistakes marked. For the training data, those are the mistakes of cross-validation. Its pattern
-is then flattered, since the features were picked to show it.
+mistakes marked. For training samples, those are the mistakes of cross-validation; without
+names, only the whole, unchanged table is known as such. The pattern is then flattered, since
+the features were picked to show it.
 \item \code{"roc"}, \code{"calibration"}, \code{"confusion"} and \code{"benefit"} are the plots of
 \link[=hdlss-evaluate]{evaluate()}: for \code{newdata} with its \code{labels}, or without them for the held-out
 training samples.
@@ -62,9 +65,10 @@ error and the AUC in each when it was left out.
 }
 }
 \examples{
-fit <- nacc(iris[1:4], iris$Species)
-plot(fit, iris[1:4], iris$Species)
-plot(fit, type = "features")
-plot(geomclass(Species ~ ., iris))
-plot(eddr(Species ~ ., iris[51:150, ], alpha = 0.05))
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+fit <- hdlss(biopsies, "diagnosis", groups = "patient")
+plot(fit)
+plot(fit, type = "features", feature_labels = c(gene1 = "MYC"))
+plot(fit, biopsies, "diagnosis", type = "heatmap")
+plot(cap_error(fit, 0.1, "tumour"))
 }

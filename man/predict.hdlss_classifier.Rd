@@ -101,3 +101,6 @@ predict(fit, new$x, type = "prob", prior = c(a = 0.9, b = 0.1))
 sets <- predict(fit, new$x, type = "set", alpha = 0.1)
 ifelse(rowSums(sets) == 1, as.character(predict(fit, new$x)), "review")
 }
+\concept{conformal prediction}
+\concept{prediction}
+\concept{probability}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/rule-panel.R
 \name{select_panel}
 \alias{select_panel}
-\title{The fewest features that will do}
+\title{Feature selection: the fewest features that will do}
 \usage{
 select_panel(
   x,
@@ -105,10 +105,10 @@ lists, size and weights came from a cross-validation of the other four alone.
 
 \section{Features that it must have}{
 
-Name them in \code{include}. They are in every fold's panel and count towards its size, and the others
-are chosen for what they add. They must be known beforehand. \strong{Never add features to a panel and
-refit on just those}, and never \code{include} features that were chosen with these labels: on pure
-noise, that states an error near 0.
+Name them in \code{include}. They are in the panel of every fold in which they vary, and count
+towards its size. The others are chosen for what they add. They must be known beforehand. \strong{Never
+add features to a panel and refit on just those}, and never \code{include} features that were chosen
+with these labels: on pure noise, that states an error near 0.
 
 The same goes for more patients. Run \code{select_panel()} anew on all the features of all patients;
 or keep the panel, and test it on the new patients alone with \link[=hdlss-evaluate]{evaluate()}.
@@ -150,6 +150,10 @@ F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \e
 Filled values count as observed.
 }
 
+A pooled variance is too small for a small class that varies more, or for a sparse feature that
+only the small class has. So where the classes are unequal, and the data are sparse or a small
+class typically varies more, a feature must also pass a moderated Welch's test.
+
 The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
 paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
 correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
@@ -179,3 +183,6 @@ soft <- d / sqrt(1 + (d / genes$reach)^2)
 -2 * (genes$intercept_ill[1] + sum(genes$plain_ill * d + genes$soft_ill * soft))
 predict(panel, study$x[1, ], type = "score")
 }
+\concept{biomarker panel}
+\concept{feature selection}
+\concept{gene signature}

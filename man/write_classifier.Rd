@@ -46,6 +46,7 @@ Later releases keep version 1, and may only add fields to it. The rule's numbers
    \code{steps}, \code{constants} \tab the \link[=hdlss-prepare]{steps} in order; \code{library_size}, \code{abundance_unit} \cr
    \code{shares}, \code{library} \tab each input's share of a library; or the features that make up one \cr
    \code{weights} \tab with a fill: each input's weight. Over half by number or weight may not be absent \cr
+   \code{lookalikes} \tab any other features of training that differ from an input only in spelling \cr
    \code{features} \tab arrays with an element for each feature of the rule: see below \cr
    \code{spread} \tab \code{null}, or each feature's \code{centre} and \code{precisions}, each class's \code{slopes}, \code{rest} \cr
    \code{examples} \tab made-up \code{values} of the inputs and of any library, with their right \code{sums} \cr
@@ -57,8 +58,8 @@ an array for each class; any \code{deviation}, \code{fill} and \code{median} of 
 \code{wild_above}, the limits of a prepared value. With \eqn{d} a prepared value less its \code{centre}, a
 class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
 over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
-with the spread's own centres. The highest sum wins, and the probabilities are in proportion to
-\code{exp(sum / temperature)}.
+with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
+of that. The probabilities are in proportion to \code{exp(sum / temperature)}.
 }
 
 \examples{

@@ -2,7 +2,7 @@
 % Please edit documentation in R/report-page.R
 \name{write_report}
 \alias{write_report}
-\title{One page for the co-authors}
+\title{HTML report: one page for the co-authors}
 \usage{
 write_report(
   fit,
@@ -56,9 +56,11 @@ The page shows the names of some samples. Check that before you share it.
 }
 \examples{
 \dontshow{if (capabilities("png")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- hdlss(Species ~ ., iris)
+biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
+fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 page <- tempfile(fileext = ".html")
-write_report(fit, page, cap_error(fit, 0.05, "virginica"), title = "Three species of iris")
+write_report(fit, page, cap_error(fit, 0.1, "tumour"), title = "Tumour or benign")
 if (interactive()) utils::browseURL(page)
 \dontshow{\}) # examplesIf}
 }
+\concept{report}

@@ -15,6 +15,7 @@ import json
 import math
 import re
 import sys
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -22,8 +23,14 @@ from pathlib import Path
 from typing import Any
 
 VERSION = 1
+TIE = 1e-9
 MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
 NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII)
+ANNOTATION = re.compile(
+    r"(entrez|ncbi|hgnc|gene|probe|probeset|feature|otu|tax)(gene)?(id)?|id|idref|chr|chrom|chromosome|"
+    r"start|end|stop|strand|position|(gene|effective)?length|width"
+)
+NAMING = re.compile(r"(sample|patient|subject|specimen)?(id|name)?")
 LOGS = {"log", "log_cpm", "log_abundance"}
 STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low"}
 
@@ -74,6 +81,7 @@ class Classifier:
         self.inputs: list[str] = content["inputs"]
         self.library: list[str] = content.get("library", [])
         self.needed = list(dict.fromkeys(self.inputs + self.library))
+        self.known = {*self.needed, *content.get("lookalikes", [])}
         self.check_examples()
 
     def check_examples(self) -> None:
@@ -165,37 +173,59 @@ class Classifier:
         if prepared is None or not all(map(math.isfinite, sums)):
             return ["NA"] * (1 if temperature is None else 1 + len(self.classes)), []
         best = [name for name, own in zip(self.classes, sums) if own == max(sums)]
-        called = self.content["protect"] if self.content["protect"] in best else best[-1]
+        called, protect = best[-1], self.content["protect"]
+        # A cap's cut-off may be one sample's own margin, whose class rounding must not decide.
+        if protect is not None and sums[self.classes.index(protect)] >= max(sums) - TIE:
+            called = protect
         odds = [] if temperature is None else [math.exp((own - max(sums)) / temperature) for own in sums]
         return [called, *(repr(own / sum(odds)) for own in odds)], self.wild(prepared)
 
 
+def mangled(name: str) -> str:
+    """One spelling for names that differ by R's make.names()."""
+    return re.sub(r"^X(?=[\d_.])", "", re.sub(r"[^\w.]", ".", unicodedata.normalize("NFC", name)))
+
+
 def loosest(name: str) -> str:
-    """One spelling for names that differ by R's make.names(), in case, or in an Ensembl or RefSeq version."""
-    name = re.sub(r"^X(?=[\d_.])", "", re.sub(r"[^\w.]", ".", name)).lower()
-    return re.sub(r"^((ens[a-z]*|[nx][mrp]_)\d{6,})\.\d+", r"\1", name)
+    """And for those that differ in case, or in an Ensembl or RefSeq version."""
+    return re.sub(r"^((ens[a-z]*|[nx][mrp]_)\d{6,})\.\d+", r"\1", mangled(name).lower())
 
 
-def match_names(needed: Sequence[str], given: Sequence[str]) -> dict[str, int]:
+def numbered(name: str) -> str:
+    """And for 0101 and 101, or 100000 and 1e+05."""
+    name = mangled(name)
+    if re.fullmatch(r"\d+(\.\d+|(\.\d+)?e\.\d+)", name, re.ASCII):
+        return f"{float(name.replace('e.', 'e')):.15g}"
+    return re.sub(r"^0+(?=\d+$)", "", name)
+
+
+def match_names(classifier: Classifier, given: Sequence[str]) -> dict[str, int]:
     """Where each needed name is: exactly, or else by a spelling that is one to one."""
     exact = {name: at for at, name in enumerate(given)}
-    loose = {loosest(name): at for at, name in enumerate(given)}
-    ours, theirs = Counter(map(loosest, needed)), Counter(map(loosest, given))
-    return {
-        name: exact[name] if name in exact else loose[loosest(name)]
-        for name in needed
-        if name in exact or ours[loosest(name)] == theirs[loosest(name)] == 1
-    }
+    places = {name: exact[name] for name in classifier.needed if name in exact}
+    for spell in (mangled, loosest, numbered):
+        unmatched = [name for name in classifier.needed if name not in places]
+        if not unmatched:
+            break
+        spelt = {spell(name): at for at, name in enumerate(given)}
+        ours, theirs = Counter(map(spell, classifier.known)), Counter(map(spell, given))
+        places |= {name: spelt[spell(name)] for name in unmatched if ours[spell(name)] == theirs[spell(name)] == 1}
+    return places
 
 
 def read_rows(path: Path) -> list[list[str]]:
     raw = path.read_bytes()
+    if raw.startswith((b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise RefusalError("The table is compressed, or a workbook. Unpack it, or save it as CSV UTF-8.")
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         raise RefusalError("The table is not in UTF-8. Save it as CSV UTF-8.") from None
+    # A comment has a space after its sign, where a heading such as "#OTU ID" has none.
+    text = re.sub(r"\A(\s*# .*\n)+", "", text)
     header = re.sub(r'"[^"]*"', "", text.lstrip()).partition("\n")[0]
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",\t;", key=header.count), strict=True)
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=max(",\t;", key=header.count), skipinitialspace=True, strict=True)
     rows = [row for row in reader if any(cell.strip() for cell in row)]
     if not rows:
         raise RefusalError("The table is empty.")
@@ -213,23 +243,57 @@ def read_number(cell: str, feature: str) -> float:
     return float(text) if math.isfinite(float(text)) else math.nan
 
 
+def plain(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def without_annotation(columns: list[list[str]]) -> list[list[str]]:
+    """Of a table with the features in rows: their names, and the samples."""
+
+    def is_sample(column: list[str]) -> bool:
+        cells = [text for cell in column[1:] if (text := cell.strip().lower()) not in MISSING]
+        is_text = bool(cells) and not any(NUMBER.fullmatch(cell.replace(",", ".")) for cell in cells)
+        return not is_text and not ANNOTATION.fullmatch(plain(column[0]))
+
+    filled = [column for column in columns[1:] if any(cell.strip() for cell in column)]
+    others = [column[0] for column in filled if not is_sample(column)]
+    if others:
+        print(f"Left out {listed(others)}, which describe the features.", file=sys.stderr)
+    return [columns[0], *filter(is_sample, filled)]
+
+
+def sample_names(rows: list[list[str]], taken: set[int]) -> list[str]:
+    """A column that is headed as names are; or a first one of text, each once; or else the rows' numbers."""
+    free = [at for at, heading in enumerate(rows[0]) if at not in taken and (at == 0 or heading)]
+    named = [at for at in free if NAMING.fullmatch(plain(rows[0][at]))]
+    first = [row[0] for row in rows[1:]]
+    if not named and 0 in free and len(set(first)) == len(first) and not all(map(NUMBER.fullmatch, first)):
+        named = [0]
+    return [row[named[0]] if named else str(number) for number, row in enumerate(rows[1:], 1)]
+
+
 def read_samples(path: Path, classifier: Classifier) -> list[tuple[str, Sample]]:
     rows = read_rows(path)
     columns = [list(column) for column in zip(*rows)]
-    places, turned = (match_names(classifier.needed, names) for names in (rows[0], columns[0]))
+    places, turned = match_names(classifier, rows[0]), match_names(classifier, columns[0])
+    if len(turned) == len(places) > 0 and any(places.values()):
+        raise RefusalError("Both the rows and the columns have the features' names. Give the samples other names.")
     if len(turned) > len(places):
-        rows, places = columns, turned
+        rows, places = without_annotation(columns), turned
+        names = [row[0] for row in rows[1:]]
+    else:
+        names = sample_names(rows, set(places.values()))
     counts = Counter(rows[0])
     repeated = [name for name, at in places.items() if counts[rows[0][at]] > 1]
     if repeated:
         raise RefusalError(f"The table has {listed(repeated)} more than once. Keep one of each.")
+    unmatched = {loosest(name) for name in classifier.needed if name not in places}
+    similar = [name for name in rows[0] if unmatched and loosest(name) in unmatched and name not in classifier.known]
+    if similar:
+        raise RefusalError(f"The table's {listed(similar)} could be several features. Spell names as in training.")
     absent = classifier.check_absent(set(places))
     if absent:
         print(f"Warning: filled in {len(absent)} features that the table lacks: {listed(absent)}.", file=sys.stderr)
-    # A first column of further measurements names no one.
-    names = [row[0] for row in rows[1:]]
-    if 0 in places.values() or all(NUMBER.fullmatch(name) and "." in name for name in names):
-        names = [str(number) for number in range(1, len(rows))]
     return [
         (name, {feature: read_number(row[at], feature) for feature, at in places.items()})
         for name, row in zip(names, rows[1:])

@@ -150,3 +150,22 @@ test_that("no name of ours but the old one of select_panel() is another package'
   }
   expect_identical(find_panel, select_panel)
 })
+
+test_that("an engine refuses batches, which it could not predict with", {
+  expect_refusal(hdlss_engine(Species ~ ., iris, batches = rep(1:2, 75)), "cannot take `batches`")
+})
+
+test_that("parsnip still says which package another engine needs", {
+  needs("parsnip")
+  skip_if(isNamespaceLoaded("discrim"))
+  expect_error(parsnip::fit(parsnip::discrim_linear(), class ~ ., frame), "package discrim")
+  expect_error(parsnip::fit_xy(parsnip::discrim_linear(engine = "sda"), x, y), "package discrim")
+})
+
+test_that("a model from mlr3 keeps its task's positive class", {
+  needs("mlr3")
+  for (positive in levels(y)) {
+    task <- mlr3::as_task_classif(frame, target = "class", positive = positive)
+    expect_identical(evaluate(mlr3::lrn("classif.hdlss")$train(task)$model)$positive, positive)
+  }
+})

@@ -91,3 +91,54 @@ test_that("a workbook's names stay text", {
   expect_no_match(cells, "<f>=?(1\\+1|2\\+2)")
   expect_refusal(write_classifier(panel, file.path(tempfile(), "a.xlsx")), "cannot be written")
 })
+
+test_that("Python takes no feature for its lookalike, and no annotation for a patient", {
+  skip_if_not(has_python())
+  first <- panel$features[[1]]
+  other <- setdiff(1:60, panel$features)[[1]]
+  renamed <- function(x, names) `colnames<-`(x, replace(colnames(x), c(first, other), names))
+  for (twins in list(c("Age", "AGE"), c("CD4+", "CD4-"), c("0101", "101"))) {
+    file <- written(select_panel(renamed(study$x, twins), study$y, 4, repeats = 1))
+    expect_match(run_python(file, renamed(new, twins)[, -first])$said, "lacks 1 of")
+  }
+  file <- written(select_panel(renamed(study$x, c("CD4+", "CD4-")), study$y, 4, repeats = 1))
+  expect_match(run_python(file, renamed(new, c("CD4..1", "CD4.")))$said, "could be several")
+  for (spellings in list(c("0101", "101"), c("100000", "1e+05"))) {
+    fit <- select_panel(renamed(study$x, c(spellings[[1]], "z")), study$y, 4, repeats = 1)
+    expect_python_predicts(fit, renamed(new, c(spellings[[2]], "z")))
+  }
+  file <- written(panel)
+  expected <- run_python(file, new)$table
+  bare <- function(x, file) {
+    lines <- capture.output(write.csv(x, row.names = FALSE, quote = FALSE))
+    writeLines(c("# a comment", paste0(gsub(",", ", ", lines), ",,")), file)
+  }
+  counted <- data.frame(Geneid = colnames(new), Chr = "chr1", Length = 1:60, t(new))
+  expect_equal(run_python(file, counted, bare)$table, expected)
+  beside <- data.frame(site = "Oslo", new, id = rownames(new))
+  expect_equal(run_python(file, beside, bare)$table, expected)
+})
+
+test_that("numbered samples do not pass for numbered features", {
+  skip_if_not(has_python())
+  fit <- select_panel(`colnames<-`(study$x, 1:60), study$y, 2, include = 1:2, repeats = 1)
+  turned <- t(`dimnames<-`(new, list(1:6, 1:60)))
+  expect_refusal(predict(fit, turned), "Both the rows")
+  expect_match(run_python(written(fit), turned)$said, "Both the rows")
+  colnames(turned) <- paste0("s", 1:6)
+  expect_equal(
+    run_python(written(fit), turned)$table$prob_b, unname(predict(fit, t(turned), "prob")[, 2])
+  )
+  expect_match(toString(jsonlite::read_json(written(fit))$about), "had to include")
+})
+
+test_that("rounding does not decide the sample on which a cap's cut-off lies", {
+  skip_if_not(has_python())
+  for (seed in 1:4) {
+    set.seed(seed)
+    cohort <- study$x + rnorm(2400, 1)
+    fit <- cap_error(suppressMessages(adapt_classifier(panel, cohort, study$y)), 0.1, "a")
+    expect_python_predicts(fit, cohort)
+    expect_identical(predict(fit, signif(cohort, 15)), predict(fit, cohort))
+  }
+})

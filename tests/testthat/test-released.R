@@ -36,6 +36,9 @@ within_strata <- c(
   "^cv_sites/((tidy/)?(error|raw|loo|lower|upper)|auc|interval|between|glance/.*(error|auc).*)$"
 )
 
+# The degrees of freedom stop where limma's do. test-rule-blend-tests.R has the right values.
+capped_df <- "/(tests/df|tidy/q_value)$"
+
 test_that("released calls give the numbers of the first release", {
   expect_released(released_numbers(), "0.1.0", "/(format_version|interval)$")
 })
@@ -57,13 +60,14 @@ test_that("released calls give the numbers of the third release", {
     "/(format_version|version)$", "^blend_batches/(tests/(statistics|df)|tidy/q_value)$",
     "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$", "^cap.*/glance/classifier$",
     "^cohort/((metrics|tidy)/(lower|upper)|glance/auc_(lower|upper))$", within_strata,
-    "^(blend|panel)_three/(.*/)?(temperature|prob|prob_.*)$"
+    capped_df, "^(blend|panel)_three/(.*/)?(temperature|prob|prob_.*)$"
   ))
 })
 
 test_that("released calls give the numbers of the fourth release", {
   expect_released(fourth_release_numbers(), "0.4.0", c(
-    "/(format_version|version)$", "^cap(_eddr)?/glance/classifier$", within_strata
+    "/(format_version|version)$", "^cap(_eddr)?/glance/classifier$", within_strata, capped_df,
+    "^covariates/(.*/)?(p_value|adjusted_auc)$"
   ))
 })
 

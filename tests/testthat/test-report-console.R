@@ -52,7 +52,7 @@ test_that("every plot draws, restores the margins, and draws no random numbers",
   for (result in results[names(results) != "population"]) expect_gt(nrow(plot(result)), 0)
   expect_refusal(plot(results$population), "has no plot")
   for (result in results[names(results) != "population"]) {
-    expect_refusal(plot(result, new_data = study$x), "cannot use `new_data`")
+    expect_refusal(plot(result, test_data = study$x), "cannot use `test_data`")
   }
   expect_refusal(plot(results$curve, type = "roc"), "cannot use `type`")
   expect_refusal(plot(results$comparison, study$x), "an argument without a name")

@@ -59,6 +59,10 @@ test_that("the heat map is in class order, with the mistakes of held-out samples
   for (one in list(fit, nacc(study$x, study$y, n_features = 30))) {
     expect_match(toString(plot(one, type = "features", feature_labels = labels)$feature), "TP53")
   }
+  rownames(study$x) <- paste0("s", 1:45)
+  named <- hdlss(study$x, study$y)
+  drawn <- plot(named, round(study$x[45:2, ], 3), study$y[45:2], "heatmap")
+  expect_identical(drawn$predicted, with(augment(named), predicted[match(drawn$sample, sample)]))
   expect_refusal(plot(fit, type = "heatmap"), "needs samples")
   expect_refusal(plot(fit, feature_labels = labels), "names no features")
 })
@@ -68,6 +72,7 @@ test_that("a ROC curve can be added, and a confusion table has whole patients", 
   study <- random_study(c(15, 15), 30, 0.2, seed = 1)
   fit <- hdlss(study$x, study$y)
   tested <- evaluate(fit)
+  expect_refusal(plot(tested, add = TRUE), "no plot to add to")
   curve <- plot(tested)
   expect_equal(expect_silent(plot(tested, add = TRUE, col = "red")), curve)
   expect_refusal(plot(tested, "calibration", add = TRUE), "cannot use `add`")

@@ -88,7 +88,7 @@ test_that("q-values of pairs, and of balanced batches, are limma's", {
   expected <- by_limma(standardised, gl(6, 6))
   tests <- hdlss(x, y, batches = gl(6, 6), repeats = 1)$tests
   expect_equal(tests$statistics, expected$t[, 2]^2, tolerance = 1e-6)
-  expect_equal(tests$df, c(1, expected$df.prior + 36 - 7))
+  expect_equal(tests$df, c(1, expected$df.total[[1]]))
 })
 
 adds <- function(x, y, covariate, ...) {

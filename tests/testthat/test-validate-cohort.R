@@ -166,7 +166,9 @@ test_that("odd cohorts get a clear answer", {
 
   one <- evaluate(fit, cohort$x[is_b, ], labels[is_b])
   expect_equal(metric(one, "sensitivity"), exact(predicted[is_b] == "b"))
-  expect_identical(with(one$metrics, metric[!is.na(estimate)]), c("brier", "sensitivity"))
+  expect_identical(
+    with(one$metrics, metric[!is.na(estimate)]), c("brier", "sensitivity", "usual_brier")
+  )
   expect_output(print(one), "all of class \"b\"")
   expect_refusal(plot(one), "two classes")
 
@@ -179,7 +181,7 @@ test_that("odd cohorts get a clear answer", {
   three <- hdlss(Species ~ ., iris[c(TRUE, FALSE), ])
   part <- evaluate(three, iris[seq(52, 150, 2), ], "Species")
   expect_equal(metric(part, "balanced_error")[[1]], mean(part$error[-1]))
-  expect_identical(part$metrics$metric, c("balanced_error", "auc", "brier"))
+  expect_identical(part$metrics$metric, c("balanced_error", "auc", "brier", "usual_brier"))
   expect_output(print(part), "lack \"setosa\"")
   expect_refusal(evaluate(three, positive = "setosa"), "for two classes")
   expect_guard(evaluate(three, iris[1:100, ], "Species"), "overlap", "50 samples have the name")
@@ -217,4 +219,25 @@ test_that("augment() gives each new sample its prediction", {
   expect_identical(found$predicted, predicted)
   expect_equal(found$prob_b, chances)
   expect_identical(nrow(augment(fit, cohort$x[0, ])), 0L)
+})
+
+test_that("the usual intercept, Brier score and net benefit stand beside those for equal classes", {
+  set.seed(1)
+  fit <- with(sparse_signal(c(30, 30), 100, shift = 0.6), hdlss(x, y))
+  new <- sparse_signal(c(360, 40), 100, shift = 0.6)
+  tested <- unguarded(evaluate(fit, new_data = new$x, y = new$y))
+  chances <- predict_many(fit, new$x, "prob")[, "b"]
+  is_ill <- new$y == "b"
+  figure <- function(name) {
+    unlist(tested$metrics[tested$metrics$metric == name, -1], use.names = FALSE)
+  }
+  usual <- glm(is_ill ~ 1, binomial, offset = qlogis(chances))
+  expect_equal(
+    figure("usual_intercept"), c(coef(usual)[[1]], confint.default(usual)), tolerance = 1e-4
+  )
+  expect_equal(figure("usual_brier")[[1]], mean((chances - is_ill)^2))
+  expect_match(page_text(fit, tested), "Brier score, for equal classes.*Usual Brier score")
+  withr::local_pdf(NULL)
+  curve <- unguarded(plot(fit, new_data = new$x, y = new$y, type = "benefit"))
+  expect_equal(curve$unshifted[[20]], mean((chances >= 0.2) * ifelse(is_ill, 1, -0.25)))
 })

@@ -28,6 +28,10 @@ as_curve <- function(values) {
   cbind(splines::ns(normal_scores(values), 2), poly(values, 1 + (length(values) >= 30)))
 }
 
+by_site <- function(age, site) {
+  do.call(cbind, lapply(c("B", "C"), function(one) (site == one) * cbind(age, normal_scores(age))))
+}
+
 test_that("it is the regression of the margins' normal scores, for two classes or three", {
   three <- factor(replace(as.character(study$y), 1:12, "c"))
   for (y in list(study$y, three)) {
@@ -37,8 +41,9 @@ test_that("it is the regression of the margins' normal scores, for two classes o
       is_own <- as.integer(y) == class
       area <- function(values) naive_auc(values[is_own], values[!is_own])
       model <- lm(m ~ y + as_curve(age) + site, clinic)
+      wider <- lm(m ~ y + as_curve(age) + site + by_site(age, site), clinic)
       c(
-        area(m), area(m - rowSums(predict(model, type = "terms")[, -1])),
+        area(m), area(m - rowSums(predict(wider, type = "terms")[, -1])),
         drop1(model, test = "F")[3:4, 6],
         vapply(list(normal_scores(clinic$age), clinic$site), function(values) {
           area(round(fitted(lm(is_own ~ values)), 9))
@@ -49,6 +54,8 @@ test_that("it is the regression of the margins' normal scores, for two classes o
       rows <- as.integer(y) %in% pair
       m <- normal_scores(own$held_out$scores[rows, pair] %*% c(1, -1))
       model <- lm(m ~ droplevels(y[rows]) + as_curve(age) + site, clinic[rows, ])
+      # Interactions may take a quarter of the degrees of freedom, beyond three.
+      if (4 * 4 <= model$df.residual - 3) model <- update(model, ~ . + by_site(age, site))
       pt(coef(summary(model))[2, 3], model$df.residual, lower.tail = FALSE)
     })
     least <- function(p_values) min(length(p_values) * p_values, 1)
@@ -145,4 +152,30 @@ test_that("covariates that cannot be used are refused", {
   expect_refusal(
     suppressWarnings(check_covariates(fit, ifelse(study$y == "a", NA, 1:48))), "class \"a\""
   )
+})
+
+test_that("features that follow age in one sex do not add, and many samples take little memory", {
+  set.seed(1)
+  y <- gl(2, 40)
+  adds <- replicate(50, {
+    sex <- rep(0:1, 40)
+    age <- rnorm(80) + (2 * (y == 2) - 1) * sex
+    x <- matrix(rnorm(8000), 80) + outer(age * sex, 1:100 <= 20)
+    check_covariates(unguarded(hdlss(x, y)), data.frame(age, sex = factor(sex)))$p_value <= 0.05
+  })
+  expect_lte(mean(adds), 0.1)
+  large <- sparse_signal(c(2500, 2500), 25)
+  fit <- unguarded(hdlss(large$x, large$y))
+  withr::local_options(hdlss.max_memory = 2^27)
+  expect_lt(check_covariates(fit, data.frame(matrix(rnorm(5e4), 5000)))$p_value, 1e-6)
+})
+
+test_that("each of many covariates is tested as by lm(), with copies among them", {
+  set.seed(1)
+  large <- sparse_signal(c(200, 200), 25, 5, 0.5)
+  fit <- unguarded(hdlss(large$x, large$y, repeats = 1))
+  many <- data.frame(matrix(rbinom(400 * 70, 1, 0.5), 400))
+  many$X70 <- many$X1
+  model <- lm(normal_margins(fit, 2) ~ large$y + ., many)
+  expect_equal(check_covariates(fit, many)$covariates$p_value, drop1(model, test = "F")[-(1:2), 6])
 })

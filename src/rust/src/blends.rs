@@ -12,7 +12,7 @@ use hdlss_core::{Mat, Result, Runtime, descending};
 use crate::borrow::Borrowed;
 use crate::inputs::View;
 use crate::models::write_blend;
-use crate::outputs::{doubles, indices, matrix};
+use crate::outputs::{doubles, indices, matrix, optional};
 use crate::preparation::write_learnt;
 use crate::session::run;
 use crate::settings;
@@ -59,7 +59,11 @@ fn describe(
             contributions = contributions,
             higher_in = indices(&trained.features.iter().map(|&at| found.highest_class[at]).collect::<Vec<usize>>()),
             effects = doubles(trained.features.iter().map(|&at| found.effects[at])),
-            tests = list!(statistics = found.statistics, df = found.df),
+            tests = list!(
+                statistics = found.statistics,
+                df = found.df,
+                welch = optional(found.welch.map(|welch| list!(statistics = welch.statistics, df = welch.df)))
+            ),
             features = indices(&trained.features),
             model = write_blend(trained.model),
             learnt = write_learnt(split.learnt)

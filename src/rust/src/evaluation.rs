@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use hdlss_core::data::Values;
 use hdlss_core::scores::covariates::Covariate;
-use hdlss_core::scores::diagnostic::{self, Forecasts, Statistic};
+use hdlss_core::scores::diagnostic::{self, Forecasts, Mix, Statistic};
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{calibration, cohort, covariates};
 use hdlss_core::{Mat, MatRef, Result};
@@ -67,9 +67,13 @@ fn rust_forecasts(session: Robj, tested: Robj, temperature: f64, is_held_out: bo
         with_forecasts(&tested, temperature, is_held_out, |forecasts| {
             let is_pair = forecasts.log_odds.ncols() == 2;
             list!(
-                brier = forecasts.brier(level).to_vec(),
+                brier = forecasts.brier(Mix::Equal, level).to_vec(),
+                usual_brier = forecasts.brier(Mix::AsCounted, level).to_vec(),
+                usual_intercept =
+                    optional(is_pair.then(|| forecasts.calibration_intercept(Mix::AsCounted, level).to_vec())),
                 calibration_slope = optional(is_pair.then(|| forecasts.calibration_slope(level).to_vec())),
-                calibration_intercept = optional(is_pair.then(|| forecasts.calibration_intercept(level).to_vec()))
+                calibration_intercept =
+                    optional(is_pair.then(|| forecasts.calibration_intercept(Mix::Equal, level).to_vec()))
             )
         })
     })
@@ -86,9 +90,9 @@ fn rust_net_benefit(
 ) -> Robj {
     run(&session, |_| {
         with_forecasts(&tested, temperature, false, |forecasts| {
-            let rows: Vec<[f64; 2]> =
+            let rows: Vec<[f64; 3]> =
                 thresholds.iter().map(|&at| forecasts.net_benefit(positive as usize - 1, prevalence, at)).collect();
-            table(MatRef::from_row_major_slice(rows.as_flattened(), rows.len(), 2), &["classifier", "all"])
+            table(MatRef::from_row_major_slice(rows.as_flattened(), rows.len(), 3), &["classifier", "all", "unshifted"])
         })
     })
 }
@@ -132,6 +136,7 @@ fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, s
         let found = covariates::check(runtime, scores, labelled, &columns, &Borrowed::from(&samples).indices())?;
         Ok(list!(
             units = found.unit_count as i32,
+            has_interactions = found.has_interactions,
             auc = found.areas,
             adjusted_auc = found.adjusted,
             p_value = found.p_value,

@@ -1,6 +1,7 @@
 //! Cross-validation.
 
 use extendr_api::prelude::*;
+use hdlss_core::estimators::signal;
 use hdlss_core::resampling::permutations::Shuffles;
 use hdlss_core::resampling::{folds, pairs};
 use hdlss_core::rules::fisher::Fisher;
@@ -42,6 +43,18 @@ fn rust_shuffle(session: Robj, view: Robj, seed: f64) -> Robj {
                 widening = shuffles.widening(&drawn)
             )
         })))
+    })
+}
+
+#[extendr]
+fn rust_signal_ranks(session: Robj, view: Robj, times: i32, seed: f64) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_study(runtime, |study| {
+            study.with_split(runtime, &[], |split| {
+                let ranks = signal::best_ranks(runtime, &split.training, study, times as usize, seed as u64)?;
+                Ok(Vec::from_iter(ranks.into_iter().map(|rank| rank as f64)))
+            })
+        })
     })
 }
 
@@ -147,6 +160,7 @@ extendr_module! {
     fn rust_refit;
     fn rust_folds;
     fn rust_shuffle;
+    fn rust_signal_ranks;
     fn rust_check_folds;
     fn rust_require_groups;
     fn rust_pairs;

@@ -46,7 +46,12 @@ fn contrasts(runtime: &Runtime, cohort: &Cohort, count: usize) -> Result<Vec<Opt
             let feature = |at: usize| {
                 let (sign, df) =
                     (1.0 - 2.0 * found.highest_class[at] as f64, found.df[(at + 1).min(found.df.len() - 1)]);
-                let signed = [found.effects[at], normal_score(found.statistics[at], df)].map(|value| sign * value);
+                let most = found
+                    .welch
+                    .as_ref()
+                    .map_or(f64::INFINITY, |welch| normal_score(welch.statistics[at], welch.df[at]));
+                let signed =
+                    [found.effects[at], normal_score(found.statistics[at], df).min(most)].map(|value| sign * value);
                 found.varies[at].then_some(signed)
             };
             let variance: f64 =
@@ -139,6 +144,7 @@ pub fn find(runtime: &Runtime, cohorts: &Cohorts) -> Result<Effects> {
                 .collect(),
             df: [1.0].into_iter().chain(clearest.iter().map(|&class| by_class[class].1)).collect(),
             highest_class,
+            welch: None,
         },
     })
 }

@@ -3,6 +3,7 @@
 use statrs::function::gamma::digamma;
 
 use super::mixed_model::{Hypothesis, Model};
+use super::welch::{self, Welch};
 use crate::data::{Groups, Lines, Matrix};
 use crate::numeric::roots::increasing_root;
 use crate::numeric::{largest, mean_and_deviation, median};
@@ -22,6 +23,8 @@ pub struct Differences {
     pub statistics: Vec<f64>,
     /// Of the F distribution: the first, and then the second for all features or for each. Those may be infinite.
     pub df: Vec<f64>,
+    /// A second test that each feature must pass too, if the classes call for it.
+    pub welch: Option<Welch>,
 }
 
 fn trigamma(x: f64) -> f64 {
@@ -59,12 +62,13 @@ fn prior(variances: &[f64], df: f64) -> (f64, f64) {
     }
 }
 
-/// The `variances`, each drawn towards the typical one, and the degrees of freedom that they are then worth.
+/// The `variances`, each drawn towards the typical one, and the degrees of freedom that they are then worth: as in
+/// limma, no more than those of all together.
 pub(crate) fn moderated(variances: &[f64], df: f64) -> (Vec<f64>, f64) {
     let (prior_df, typical) = prior(variances, df);
     let own_share = df / (df + prior_df);
     let shrink = |variance: &f64| (own_share * variance + (1.0 - own_share) * typical).max(f64::MIN_POSITIVE);
-    (variances.iter().map(shrink).collect(), df + prior_df)
+    (variances.iter().map(shrink).collect(), (df + prior_df).min(df * variances.len() as f64))
 }
 
 /// The statistics and the degrees of freedom, where samples come in groups or batches.
@@ -124,7 +128,14 @@ pub fn find(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<Differenc
     };
     let (highest_class, effects): (_, Vec<f64>) = (0..count).map(highest).unzip();
     let varies = (0..count).map(|feature| pooled[feature] > 0.0 || effects[feature] > 1e-6).collect();
-    Ok(Differences { highest_class, effects, varies, statistics, df })
+    Ok(Differences {
+        highest_class,
+        effects,
+        varies,
+        statistics,
+        df,
+        welch: welch::if_called_for(runtime, data, study, &moments)?,
+    })
 }
 
 #[cfg(test)]

@@ -142,7 +142,7 @@ impl<'a> Model<'a> {
 
         let (mut df, mut expected, mut of_effect) = ([0.0; 3], [[0.0; 3]; 3], [0.0; 3]);
         for (at, Entry { component, mass, loads }) in entries.iter().enumerate() {
-            let leverage = |from: usize| span.axes()[from..].iter().map(|axis| axis[at] * axis[at]).sum::<f64>();
+            let leverage = |from: usize| span.axes().skip(from).map(|axis| axis[at] * axis[at]).sum::<f64>();
             let (left, tested) = (mass - leverage(0), leverage(first) / tested_df.max(1) as f64);
             df[*component] += left;
             for noise in 0..3 {

@@ -7,7 +7,7 @@ mod model;
 pub mod nacc;
 pub mod projection;
 mod rule;
-mod softening;
+pub(crate) mod softening;
 pub mod spike;
 pub mod variance;
 

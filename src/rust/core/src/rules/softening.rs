@@ -11,7 +11,7 @@ use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
 /// Deviations from a feature's median are bounded at this multiple of their mean size.
-const REACH: f64 = 1.5;
+pub(crate) const REACH: f64 = 1.5;
 
 /// Keeps small deviations as they are and bounds large ones by `reach`. Infinity becomes NaN.
 #[inline(always)]

@@ -15,6 +15,11 @@ pub fn margin(scores: RowRef<f64>, class: usize) -> f64 {
     smallest(others(class, scores.ncols()).map(|other| scores[other])) - scores[class]
 }
 
+/// A threshold may be one sample's own margin, whose class rounding must not decide.
+fn reaches(scores: RowRef<f64>, class: usize, threshold: f64) -> bool {
+    margin(scores, class) >= threshold - 1e-11 * scores.norm_max()
+}
+
 /// Steps 1 to 4 of Aoshima and Yata's MRAC: the first class whose score, less that of every later
 /// class, is under their threshold.
 fn first_under_thresholds(scores: RowRef<f64>, thresholds: MatRef<f64>) -> usize {
@@ -35,7 +40,7 @@ pub fn classify(scores: MatRef<f64>, thresholds: Option<MatRef<f64>>) -> Vec<Opt
 pub fn classify_capped(scores: MatRef<f64>, protected: usize, threshold: f64) -> Vec<Option<usize>> {
     let decide = |row: RowRef<f64>| {
         let rival = |class: usize| if class == protected { f64::INFINITY } else { row[class] };
-        if margin(row, protected) >= threshold { protected } else { lowest((0..row.ncols()).map(rival)) }
+        if reaches(row, protected, threshold) { protected } else { lowest((0..row.ncols()).map(rival)) }
     };
     scores.row_iter().map(|row| row.is_all_finite().then(|| decide(row))).collect()
 }
@@ -45,7 +50,7 @@ pub fn sets(scores: MatRef<f64>, thresholds: &[f64], predictions: &[Option<usize
     let column = |(class, &threshold): (usize, &f64)| {
         let rows = scores.row_iter().zip(predictions);
         rows.map(move |(row, predicted)| {
-            predicted.map(|predicted| predicted == class || margin(row, class) >= threshold)
+            predicted.map(|predicted| predicted == class || reaches(row, class, threshold))
         })
     };
     thresholds.iter().enumerate().flat_map(column).collect()

@@ -57,22 +57,38 @@ pub struct Forecasts<'a> {
     pub is_held_out: bool,
 }
 
+/// How much each class counts in a figure. The probabilities themselves are for equal classes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mix {
+    Equal,
+    AsCounted,
+}
+
 impl Forecasts<'_> {
+    /// They are 1 on average over the classes that are present.
+    fn class_weights(&self, mix: Mix) -> Vec<f64> {
+        let counts =
+            Vec::from_iter((0..self.tally.labels.class_count()).map(|class| self.tally.tested(class).len() as f64));
+        let mean = counts.iter().sum::<f64>() / self.tally.present().len() as f64;
+        counts.iter().map(|count| if mix == Mix::Equal { 1.0 } else { count / mean }).collect()
+    }
+
     fn worth(&self) -> f64 {
         if self.is_held_out { WORTH } else { 1.0 }
     }
 
-    /// Half the summed squared misses, which for two classes is the usual score, with the classes weighted equally.
-    pub fn brier(&self, level: f64) -> Statistic {
+    /// Half the summed squared misses, which for two classes is the usual score.
+    pub fn brier(&self, mix: Mix, level: f64) -> Statistic {
         let misses = |sample: usize| {
             let miss =
                 |(class, chance): (usize, &f64)| chance - f64::from(class == self.tally.labels.classes()[sample]);
             self.probabilities.row(sample).iter().enumerate().map(|one| miss(one).powi(2)).sum::<f64>() / 2.0
         };
-        let (mean, between) = self.tally.spread(&self.tally.present(), self.tally.groups, misses);
-        let sizes: Vec<f64> = self.tally.sizes().into_iter().filter(|&size| size > 0.0).collect();
-        let [lower, upper] =
-            bounded_limits(mean, between.variance / self.worth(), balanced_size(&sizes) * self.worth(), level);
+        let (present, weights, sizes) = (self.tally.present(), self.class_weights(mix), self.tally.sizes());
+        let weighed = |sample: usize| weights[self.tally.labels.classes()[sample]] * misses(sample);
+        let (mean, between) = self.tally.spread(&present, self.tally.groups, weighed);
+        let size = balanced_size(&Vec::from_iter(present.iter().map(|&class| sizes[class] / weights[class].powi(2))));
+        let [lower, upper] = bounded_limits(mean, between.variance / self.worth(), size * self.worth(), level);
         [mean, lower, upper]
     }
 
@@ -100,9 +116,10 @@ impl Forecasts<'_> {
         [slope, slope - reach, slope + reach]
     }
 
-    /// For two classes, what must be added to the log odds of the second for its mean probability to be right, with
-    /// the classes weighted equally; and Wald's interval.
-    pub fn calibration_intercept(&self, level: f64) -> Statistic {
+    /// For two classes, what must be added to the log odds of the second for its mean probability to be right; and
+    /// Wald's interval.
+    pub fn calibration_intercept(&self, mix: Mix, level: f64) -> Statistic {
+        let weights = self.class_weights(mix);
         if self.tally.present().len() != 2 {
             return UNKNOWN;
         }
@@ -110,25 +127,28 @@ impl Forecasts<'_> {
             self.tally
                 .mean(class, |at| of(1.0 / (1.0 + (self.log_odds[(at, 0)] - self.log_odds[(at, 1)] - added).exp())))
         };
-        let excess = |added: f64| mean(0, added, |chance| chance) - mean(1, added, |chance| 1.0 - chance);
+        let excess = |added: f64| {
+            weights[0] * mean(0, added, |chance| chance) - weights[1] * mean(1, added, |chance| 1.0 - chance)
+        };
         let Some(intercept) = increasing_root(excess, 0.0, 1.0) else { return UNKNOWN };
-        let spreads = [0, 1].map(|class| mean(class, intercept, |chance| chance * (1.0 - chance)));
-        let sizes = [0, 1].map(|class| self.tally.sizes()[class] * self.worth());
+        let spreads = [0, 1].map(|class| weights[class] * mean(class, intercept, |chance| chance * (1.0 - chance)));
+        let sizes = [0, 1].map(|class| self.tally.sizes()[class] * self.worth() / weights[class]);
         let variance = (spreads[0] / sizes[0] + spreads[1] / sizes[1]) / (spreads[0] + spreads[1]).powi(2);
         let reach = normal::quantile((1.0 + level) / 2.0) * variance.sqrt();
         if reach.is_finite() { [intercept, intercept - reach, intercept + reach] } else { UNKNOWN }
     }
 
     /// For two classes, Vickers and Elkin's (2006) net benefit of treating those whose probability of the `positive`
-    /// class, at its `prevalence`, reaches the `threshold`; and that of treating all.
-    pub fn net_benefit(&self, positive: usize, prevalence: f64, threshold: f64) -> [f64; 2] {
+    /// class, at its `prevalence`, reaches the `threshold`; that of treating all; and the first for probabilities that
+    /// are left as they are for equal classes.
+    pub fn net_benefit(&self, positive: usize, prevalence: f64, threshold: f64) -> [f64; 3] {
         let harm = threshold / (1.0 - threshold);
-        let least = (harm * (1.0 - prevalence) / prevalence).ln();
-        let treated = |class: usize| {
+        let treated = |class: usize, least: f64| {
             self.tally
                 .mean(class, |at| f64::from(self.log_odds[(at, positive)] - self.log_odds[(at, 1 - positive)] >= least))
         };
-        [[treated(positive), treated(1 - positive)], [1.0; 2]]
+        [(harm * (1.0 - prevalence) / prevalence).ln(), f64::NEG_INFINITY, harm.ln()]
+            .map(|least| [treated(positive, least), treated(1 - positive, least)])
             .map(|[found, mistaken]| prevalence * found - (1.0 - prevalence) * mistaken * harm)
     }
 }

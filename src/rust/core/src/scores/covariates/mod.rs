@@ -22,6 +22,8 @@ use crate::{Error, Result, Runtime};
 
 /// The degrees of freedom that must be left.
 const FEWEST_SPARE: usize = 3;
+/// Interactions enter only if they are at most this many, and take at most this share of what is left.
+const MOST_INTERACTIONS: (usize, f64) = (200, 0.25);
 
 fn normal_scores(values: &[f64]) -> Vec<f64> {
     let all = sorted(values.iter().copied());
@@ -73,6 +75,7 @@ pub struct Findings {
     pub adjusted: Vec<f64>,
     /// Of the hypothesis that the scores add nothing to the covariates.
     pub p_value: f64,
+    pub has_interactions: bool,
     pub covariates: Vec<Finding>,
 }
 
@@ -81,7 +84,24 @@ struct Regression {
     groups: Vec<Vec<Cell>>,
     indicators: Vec<Vec<f64>>,
     terms: Vec<Terms>,
+    /// The products of each pair of covariates: features may follow age in one sex only.
+    interactions: Vec<Vec<f64>>,
+    /// Of the terms and the interactions.
     by_covariates: Span,
+}
+
+fn interactions(terms: &[Terms], spare: usize) -> Vec<Vec<f64>> {
+    let main: Vec<_> = terms.iter().map(Terms::main_columns).collect();
+    let pairs = || (0..main.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
+    let count: usize = pairs().map(|(one, other)| main[one].len() * main[other].len()).sum();
+    if count > MOST_INTERACTIONS.0.min((MOST_INTERACTIONS.1 * spare as f64) as usize) {
+        return Vec::new();
+    }
+    let product = |one: &[f64], other: &[f64]| one.iter().zip(other).map(|(one, other)| one * other).collect();
+    let main = &main;
+    pairs()
+        .flat_map(|(a, b)| main[a].iter().flat_map(move |one| main[b].iter().map(move |other| product(one, other))))
+        .collect()
 }
 
 impl Regression {
@@ -94,7 +114,13 @@ impl Regression {
             let by_covariates = Span::constant(labels.sample_count()).with(terms.iter().flat_map(|one| &one.columns));
             let needed = by_covariates.rank() + labels.class_count() - 1 + FEWEST_SPARE;
             if needed <= cells {
-                return Ok(Self { groups, indicators: labels.indicators(), terms, by_covariates });
+                let (indicators, mut interactions) = (labels.indicators(), interactions(&terms, cells - needed));
+                let mut wider = by_covariates.clone().with(&interactions);
+                // Combinations of levels may fix a class where no covariate does.
+                if wider.rank() + indicators.len() - 1 > wider.clone().with(&indicators).rank() {
+                    (interactions, wider) = (Vec::new(), by_covariates);
+                }
+                return Ok(Self { groups, indicators, terms, interactions, by_covariates: wider });
             } else if most == 1 {
                 return Err(Error::TooManyCovariates { terms: by_covariates.rank() - 1, samples: cells, needed });
             }
@@ -160,21 +186,36 @@ impl Regression {
     /// would understate.
     fn adds(&self, repeats: &[Vec<f64>]) -> f64 {
         let covariates = self.columns_but(None);
-        let found = self.test(&self.indicators[1..], &covariates, repeats).filter(|_| !self.is_fixed_by(&covariates));
+        let others = [&covariates[..], &self.interactions].concat();
+        let found = self.test(&self.indicators[1..], &others, repeats).filter(|_| !self.is_fixed_by(&covariates));
         found.map_or(f64::NAN, |(mean, noise, df)| {
             let t = normal::standardise(mean.signed, noise.sqrt()).clamp(-1e9, 1e9);
             StudentsT::new(0.0, 1.0, df[1].min(1e9)).map_or(f64::NAN, |null| null.sf(t))
         })
     }
 
-    /// `means` has the normal scores of each of some `classes`.
-    fn finding(&self, number: usize, classes: &[usize], means: &[Vec<f64>]) -> Finding {
-        let Terms { columns, are_levels } = &self.terms[number];
+    /// The p-value of the hypothesis that no `means` follow one covariate, given the class and the others.
+    fn follows(&self, number: usize, means: &[Vec<f64>]) -> f64 {
         let others = [self.indicators.clone(), self.columns_but(Some(number))].concat();
-        let follows = |scores: &Vec<f64>| {
-            let found = self.test(columns, &others, std::slice::from_ref(scores));
+        least(means.iter().map(|scores| {
+            let found = self.test(&self.terms[number].columns, &others, std::slice::from_ref(scores));
             found.map_or(f64::NAN, |(mean, noise, df)| f_tail((mean.effect / noise).min(1e18), [df[0], df[1].min(1e9)]))
-        };
+        }))
+    }
+
+    /// The same for every covariate of independent samples, in coordinates whose number does not grow with theirs.
+    fn all_follow(&self, runtime: &Runtime, means: &[Vec<f64>]) -> Result<Vec<f64>> {
+        let space = self.by_covariates.clone().with(self.indicators.iter().chain(means));
+        let mut columns = space.coordinates(&self.columns_but(None)).into_iter();
+        let terms: Vec<Vec<_>> =
+            self.terms.iter().map(|one| columns.by_ref().take(one.columns.len()).collect()).collect();
+        let intercept = (0..space.rank()).map(|axis| f64::from(axis == 0)).collect();
+        let classes = Span::along(intercept).with_scaled(space.coordinates(&self.indicators));
+        follow_by_halves(runtime, &terms, classes, &space.coordinates(means), means[0].len())
+    }
+
+    fn finding(&self, number: usize, classes: &[usize], p_value: f64) -> Finding {
+        let Terms { columns, are_levels } = &self.terms[number];
         // A curve fitted to the classes would flatter a number's own AUC.
         let plain = if *are_levels { &columns[..] } else { &columns[..1] };
         let own = self.span_of(plain);
@@ -183,11 +224,39 @@ impl Regression {
         };
         Finding {
             area: mean_of(classes.iter().map(alone)),
-            p_value: least(means.iter().map(follows)),
+            p_value,
             fixes_class: self.is_fixed_by(columns),
             curve: (!are_levels).then_some(columns.len()),
         }
     }
+}
+
+/// Each half of the `terms` shares the span of the other half, where a model for each would take the cube of their
+/// number.
+fn follow_by_halves(
+    runtime: &Runtime,
+    terms: &[Vec<Vec<f64>>],
+    others: Span,
+    means: &[Vec<f64>],
+    samples: usize,
+) -> Result<Vec<f64>> {
+    runtime.check_interrupt()?;
+    if let [own] = terms {
+        let (first, span) = (others.rank(), others.with_scaled(own.iter().cloned()));
+        let df = [span.rank() - first, samples - span.rank()].map(|df| df as f64);
+        return Ok(vec![least(means.iter().filter(|_| df[0] * df[1] > 0.0).map(|scores| {
+            let mut rest = scores.clone();
+            let parts = span.take_out(&mut rest).split_off(first);
+            let noise = (dot(&rest, &rest) / df[1]).max(f64::MIN_POSITIVE);
+            f_tail((dot(&parts, &parts) / df[0] / noise).min(1e18), df)
+        }))]);
+    }
+    let (one, other) = terms.split_at(terms.len() / 2);
+    let halves = runtime.map([(one, other), (other, one)], |(own, given)| {
+        let span = others.clone().with_scaled(given.iter().flatten().cloned());
+        follow_by_halves(&runtime.for_one_task(), own, span, means, samples)
+    })?;
+    Ok(halves.concat())
 }
 
 /// `scores` has one repeat below another. Only `samples` are used, and the `covariates` have a value for each of those.
@@ -202,7 +271,7 @@ pub fn check(
     labels.require_size(3)?;
     groups.require_in_each_class(&labels, 3)?;
     let width = covariates.iter().map(|one| one.most_terms(groups.count())).sum::<usize>() + labels.class_count();
-    runtime.reserve((8 * width * samples.len()) as f64)?;
+    runtime.reserve(((16 * width + 4 * MOST_INTERACTIONS.0) * samples.len()) as f64)?;
     // For each repeat, the normal scores of a `value` of the rows of some of the samples.
     let by_repeat = |some: &[usize], value: &dyn Fn(usize) -> f64| -> Vec<Vec<f64>> {
         let one =
@@ -238,11 +307,17 @@ pub fn check(
     let adjusted = |at: usize| {
         if p_value.is_nan() { f64::NAN } else { mean_area(at, &whole.covariates_part(&means[at])) }
     };
+    let follow = if groups.count() == samples.len() {
+        whole.all_follow(runtime, &means)?
+    } else {
+        runtime.map(0..covariates.len(), |number| Ok(whole.follows(number, &means)))?
+    };
     Ok(Findings {
+        has_interactions: !whole.interactions.is_empty(),
         unit_count: groups.count(),
         areas: (0..classes.len()).map(|at| mean_area(at, &vec![0.0; samples.len()])).collect(),
         adjusted: (0..classes.len()).map(adjusted).collect(),
         p_value,
-        covariates: runtime.map(0..covariates.len(), |number| Ok(whole.finding(number, &classes, &means)))?,
+        covariates: runtime.map(0..covariates.len(), |number| Ok(whole.finding(number, &classes, follow[number])))?,
     })
 }

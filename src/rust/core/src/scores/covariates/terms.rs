@@ -7,6 +7,8 @@ use super::normal_scores;
 /// The terms of a curve, and of one in a study under [`SMALL_STUDY`] independent samples.
 const CURVE_TERMS: [usize; 2] = [4, 3];
 const SMALL_STUDY: usize = 30;
+/// A number with more values is a curve however large the study, so that the work stays linear in the samples.
+const MOST_LEVELS: usize = 50;
 /// A value is far if the gap to the rest is this many times their range.
 const FAR: f64 = 4.0;
 /// What files use for a missing value. Such a value is far sooner.
@@ -23,6 +25,17 @@ pub struct Terms {
     pub columns: Vec<Vec<f64>>,
     /// If not, the first column is the normal scores, and the others bend it.
     pub are_levels: bool,
+}
+
+impl Terms {
+    /// Its columns that take part in interactions: all levels but the first, or the number and its normal scores.
+    pub fn main_columns(&self) -> Vec<&Vec<f64>> {
+        if self.are_levels {
+            self.columns.iter().skip(1).collect()
+        } else {
+            self.columns.iter().step_by(2).take(2).collect()
+        }
+    }
 }
 
 pub fn usual_terms(units: usize) -> usize {
@@ -49,19 +62,25 @@ impl Covariate {
         Self { values: samples.iter().map(|&sample| self.values[sample]).collect(), is_number: self.is_number }
     }
 
+    /// A bound on the number of its terms.
     pub fn most_terms(&self, units: usize) -> usize {
-        distinct(&self.values).len().min(if self.is_number { (units / 3).max(8) } else { usize::MAX })
+        let levels = distinct(&self.values);
+        if self.has_levels(&levels, units) { levels.len() } else { CURVE_TERMS[0] + 4 }
+    }
+
+    fn has_levels(&self, levels: &[f64], units: usize) -> bool {
+        // Plates and runs are numbered from 0 or 1 up, and their order means nothing.
+        let is_numbering = (0.0..=1.0).contains(&levels[0])
+            && levels.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+            && 3 * levels.len() <= units;
+        !self.is_number || levels.len() <= (units / 10).clamp(5, MOST_LEVELS) || is_numbering
     }
 
     /// A number gets `most` terms, or one for each of its values if they are few and there is room for that.
     pub fn terms(&self, units: usize, most: usize) -> Terms {
         let levels = distinct(&self.values);
-        // Plates and runs are numbered from 0 or 1 up, and their order means nothing.
-        let is_numbering = (0.0..=1.0).contains(&levels[0])
-            && levels.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
-            && 3 * levels.len() <= units;
-        let has_few = levels.len() <= (units / 10).max(5) || is_numbering;
-        let are_levels = !self.is_number || levels.len() <= 2 || (has_few && most == usual_terms(units));
+        let are_levels =
+            !self.is_number || levels.len() <= 2 || (self.has_levels(&levels, units) && most == usual_terms(units));
         let indicator = |level: &f64| self.values.iter().map(|value| f64::from(value == level)).collect();
         if are_levels {
             return Terms { columns: levels.iter().map(indicator).collect(), are_levels };
