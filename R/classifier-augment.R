@@ -15,7 +15,7 @@ generics::augment
 #' |---|---|
 #' | `"odd"` | something is wrong with the sample, and a warning says what: see [hdlss-guards] |
 #' | `"atypical"` | its `typicality` is at most 0.05, as it is for one sound sample in twenty |
-#' | `"uncertain"` | its class has a probability under `least_prob`, or would without filled values |
+#' | `"uncertain"` | its probability is under `least_prob`, or would be without filled values |
 #' | `"clear"` | none of these |
 #'
 #' **"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype

@@ -100,7 +100,7 @@ class Classifier:
         lacks = f"The table lacks {len(absent)} of the classifier's features: {listed(absent)}."
         weights = self.content.get("weights")
         if weights is None or not present.issuperset(self.library):
-            raise RefusalError(f"{lacks} Add them, or correct their names.")
+            raise RefusalError(f"{lacks} Add them, or correct their names, and remove any title above those.")
         lost = sum(weight for name, weight in zip(self.inputs, weights) if name not in present)
         if len(absent) > len(self.inputs) / 2 or lost > sum(weights) / 2:
             raise RefusalError(f"{lacks} Over half, by number or by weight, cannot be filled in.")
@@ -183,7 +183,7 @@ class Classifier:
 
 def mangled(name: str) -> str:
     """One spelling for names that differ by R's make.names()."""
-    return re.sub(r"^X(?=[\d_.])", "", re.sub(r"[^\w.]", ".", unicodedata.normalize("NFC", name)))
+    return re.sub(r"^X(?=[\d_.])", "", re.sub(r"[^\w.]", ".", unicodedata.normalize("NFC", name.strip())))
 
 
 def loosest(name: str) -> str:
@@ -275,12 +275,17 @@ def sample_names(rows: list[list[str]], taken: set[int]) -> list[str]:
 def read_samples(path: Path, classifier: Classifier) -> list[tuple[str, Sample]]:
     rows = read_rows(path)
     columns = [list(column) for column in zip(*rows)]
+    # With the features in rows, their names may be in any column of text.
+    texts = [at for at, column in enumerate(columns) if at == 0 or not any(map(NUMBER.fullmatch, column[1:20]))]
+    columns.insert(0, columns.pop(max(texts[:20], key=lambda at: len(match_names(classifier, columns[at])))))
     places, turned = match_names(classifier, rows[0]), match_names(classifier, columns[0])
     if len(turned) == len(places) > 0 and any(places.values()):
         raise RefusalError("Both the rows and the columns have the features' names. Give the samples other names.")
     if len(turned) > len(places):
         rows, places = without_annotation(columns), turned
         names = [row[0] for row in rows[1:]]
+        if not all(names) or len(names) > len(set(names)) == 1:
+            raise RefusalError("The first row does not name each sample. Remove any title above the headings.")
     else:
         names = sample_names(rows, set(places.values()))
     counts = Counter(rows[0])
@@ -309,6 +314,8 @@ def classify(model: Path, table: Path) -> list[list[str]]:
     rows = [["sample", "predicted", *(f"prob_{name}" for name in classifier.classes if has_probabilities), "wild"]]
     for name, sample in read_samples(table, classifier):
         answer, wild = classifier.answer(sample)
+        if answer[0] == "NA" and "NA" not in classifier.classes:
+            print(f'Warning: sample "{name}" gets no class, as values are missing or all alike.', file=sys.stderr)
         if wild:
             print(f'Warning: in sample "{name}", far outside all of training: {listed(wild)}.', file=sys.stderr)
         gaps = [math.isnan(sample.get(feature, math.nan)) for feature in classifier.inputs]

@@ -95,7 +95,7 @@ attempt <- function(work) {
   )
 }
 
-train_joint <- function(joint, study) {
+train_joint <- function(joint, study, run = rule$train) {
   rule <- registry$rules[[joint$rule]]
   prepare <- preparations[[joint$preparation]]
   groups <- designs[[joint$design]]$groups
@@ -112,7 +112,7 @@ train_joint <- function(joint, study) {
     if (is.null(rule$own_scores)) abort("It takes no cohorts.")
     given$cohorts <- cohorts(study$y)
   }
-  do.call(function(...) rule$train(study$x, study$y, ...), given)
+  do.call(function(...) run(study$x, study$y, ...), given)
 }
 
 # Whether there was a classifier to try.
@@ -136,9 +136,13 @@ check_joint <- function(joint) {
   expect_null(unlist(faults), label = label)
   expect_identical(before_adapting(fit), trained, label = label)
   expect_identical(glance(fit)$classifier, glance(trained)$classifier, label = label)
+  check_outside(fit, new, label)
+  TRUE
+}
+
+check_outside <- function(fit, new, label) {
   if (rule_of(fit)$is_panel && !needs_adapting(fit)) check_readers(fit, new, label)
   if (!is.null(rule_of(fit)$own_scores) && has_python()) check_export(fit, new, label)
-  TRUE
 }
 
 check_export <- function(fit, new, label) {
@@ -214,4 +218,23 @@ test_that("every joint gives a result or a refusal, and a panel prints what pred
   }, NA)
   expect_true(all(was_tried[joints$rule %in% rules_with("own_scores")]))
   expect_gt(mean(was_tried), 0.75)
+})
+
+test_that("the test for any signal takes every joint that the default takes", {
+  joints <- expand.grid(
+    rule = "blend", preparation = names(preparations), design = names(designs),
+    stringsAsFactors = FALSE
+  )
+  set.seed(1)
+  for (joint in split(joints, seq_len(nrow(joints)))) {
+    study <- draw(designs[[joint$design]]$classes, 24)
+    run <- function(...) {
+      own <- list(...)
+      test <- function(..., repeats) do.call(permutation_test, c(list(...), own))
+      attempt(train_joint(joint, study, test))
+    }
+    quick <- run(statistic = "signal", times = 99)
+    expect_identical(is.null(quick), is.null(run(times = 1)), label = toString(joint))
+    expect_lte(c(quick$p_value, 0)[[1]], 0.05, label = toString(joint))
+  }
 })

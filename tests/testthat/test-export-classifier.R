@@ -115,6 +115,9 @@ test_that("Python takes no feature for its lookalike, and no annotation for a pa
   }
   counted <- data.frame(Geneid = colnames(new), Chr = "chr1", Length = 1:60, t(new))
   expect_equal(run_python(file, counted, bare)$table, expected)
+  expect_equal(run_python(file, counted[c(2:9, 1)], bare)$table, expected)
+  titled <- function(x, file) writeLines(c("Values,,,,,,", capture.output(write.csv(x))), file)
+  expect_match(run_python(file, t(new), titled)$said, "Remove any title")
   beside <- data.frame(site = "Oslo", new, id = rownames(new))
   expect_equal(run_python(file, beside, bare)$table, expected)
 })
