@@ -30,10 +30,13 @@
 #'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"cohorts"`,
 #'   `"path"`, `"criterion"`, `"features"` and `"samples"`.
 #' @param batches Those of `newdata`, for a classifier that needs them.
+#' @param groups Those of `newdata`, for the plots of `evaluate()`.
 #' @inheritParams write_report
 #' @param ... Graphical arguments, such as `main`. Any argument that the plot cannot use is an
 #'   error.
 #' @returns Invisibly, a data frame of what was drawn.
+#' @concept heatmap
+#' @concept heat map
 #' @examples
 #' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
 #' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
@@ -44,7 +47,7 @@
 #' @export
 plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
                                   batches = NULL, feature_labels = NULL, new_data = NULL,
-                                  y = NULL) {
+                                  y = NULL, groups = NULL) {
   x <- upgrade(x)
   newdata <- either_newdata(newdata, new_data)
   labels <- either_argument(labels, y, c("labels", "y"))
@@ -61,6 +64,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
       "Leave it out, or use `type = \"samples\"` or `type = \"roc\"`."
     )
   }
+  if (!is.null(groups) && !type %in% evaluation_plots) check_graphical(list(groups = groups))
   named <- named_for_plot(x, type, feature_labels)
   invisible(switch(type,
     heatmap = plot_heatmap(x, newdata, labels, batches, named, ...),
@@ -75,7 +79,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
     tradeoff = plot_tradeoff(x, ...),
     {
       second <- if (length(x$classes) == 2L) x$classes[[2L]]
-      plot(evaluate(x, newdata, labels, second, batches = batches), type, ...)
+      plot(evaluate(x, newdata, labels, second, groups = groups, batches = batches), type, ...)
     }
   ))
 }

@@ -32,7 +32,8 @@
 #' classifier's `temperature`, is how much the predicted log odds between those classes rise with
 #' one unit of the prepared feature, for a typical sample.
 #' @concept differential expression
-#' @concept false discovery rate
+#' @concept false discovery rate (FDR)
+#' @concept limma
 #' @name hdlss-features
 NULL
 

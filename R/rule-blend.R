@@ -89,6 +89,8 @@
 #' @concept classification
 #' @concept cross-validation
 #' @concept ensemble
+#' @concept class imbalance
+#' @concept paired samples and replicates
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
                   data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL, cohorts = NULL) {

@@ -13,7 +13,7 @@ generics::evaluate
 #' |---|---|---|
 #' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
 #' | `auc` | for more than two classes, the mean of each against the rest | a score interval |
-#' | `brier` | the probabilities' mean squared error, for equal classes | see below |
+#' | `brier` | half the squared errors of a sample's probabilities, for equal classes | see below |
 #' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
 #' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
 #' | `calibration_slope` | under 1 if the probabilities are too extreme | Wald's |
@@ -107,6 +107,9 @@ generics::evaluate
 #' @concept calibration
 #' @concept sensitivity and specificity
 #' @concept decision curve
+#' @concept net benefit
+#' @concept Brier score
+#' @concept confusion matrix
 #' @name hdlss-evaluate
 #' @export
 evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,

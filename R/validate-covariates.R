@@ -9,7 +9,7 @@
 #' classes, given the other covariates; two that are nearly the same can hide each other. The
 #' one-sided t test of the class says whether the classifier adds to them. Of more classes, each
 #' pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
-#' scores once the covariates' part is subtracted.
+#' scores once the covariates' part is subtracted, less the noise that any covariates would fit.
 #'
 #' A covariate's effect need not be a straight line. So a number or a date enters as a *curve* of up
 #' to four terms: a natural spline of its normal scores with a knot at the median, the number
@@ -19,7 +19,8 @@
 #'
 #' Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
 #' allow for each pair's interaction, if those take at most a quarter of the degrees of freedom; the
-#' report says if they did not. They always allow for the fit's `batches` or `cohorts`.
+#' report says if they did not. A curve's bends take part if all that fits in an eighth. They
+#' always allow for the fit's `batches` or `cohorts`.
 #'
 #' The tests allow for the fit's `groups` as those of [hdlss-features] do, so pairs keep their
 #' power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
@@ -87,6 +88,7 @@ new_covariates <- function(fit, held_out, columns) {
     ),
     confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(fit),
     left_out = sum(!is_known), has_interactions = found$has_interactions,
+    share_taken = found$share_taken,
     fingerprint = fingerprint[!names(fingerprint) %in% later_parts]
   )
 }
@@ -239,6 +241,12 @@ glance.hdlss_covariates <- function(x, ...) {
   table_of(auc = mean(x$auc), adjusted_auc = mean(x$adjusted_auc), p_value = x$p_value, nobs = x$n)
 }
 
+rough_clause <- function(result) {
+  if (isTRUE(result[["share_taken"]] > 1 / 3)) {
+    ", but with so many covariates for these samples that figure is mostly noise"
+  }
+}
+
 #' @export
 summary.hdlss_covariates <- function(object, ...) {
   warn_of_dots(...)
@@ -256,7 +264,7 @@ summary.hdlss_covariates <- function(object, ...) {
       if (object$p_value <= 0.05) "The" else "There is no evidence that the",
       " classifier adds to what is known from ", all, " (", p_phrase(object$p_value),
       "). Its AUC is ", two_places(mean(object$auc)), ", and ",
-      two_places(mean(object$adjusted_auc)), " after adjusting."
+      two_places(mean(object$adjusted_auc)), " after adjusting", rough_clause(object), "."
     )
   }
   new_report(

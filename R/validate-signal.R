@@ -42,7 +42,7 @@ summary.hdlss_signal <- function(object, ...) {
         "Whether the classes differ at all was tested with ", length(object$null),
         " permutations of ",
         "the labels", if (length(design)) " within the design", seed_phrase(object), ". The ",
-        "statistic was the best rank among five, of sparse and of dense differences in the means."
+        "statistic was the best rank among five, of sparse and of dense differences."
       )
     )
   )

@@ -44,6 +44,10 @@ designs <- list(
   },
   `pairs split over batches` = function(k) {
     paired(k, 24L, batch = function(group) sample(rep_len(1:4, length(group))))
+  },
+  `pairs whose classes follow the batches` = function(k) {
+    plates <- c(rep(1:3, c(12L, 8L, 4L)), rep(rep(1:3, c(4L, 8L, 12L)), k - 1L))
+    c(paired(k, 24L, batch = function(group) plates), list(shares = c(8, 1, 1)))
   }
 )
 

@@ -32,7 +32,7 @@ the class and the covariates. A covariate's F test says whether the scores follo
 classes, given the other covariates; two that are nearly the same can hide each other. The
 one-sided t test of the class says whether the classifier adds to them. Of more classes, each
 pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
-scores once the covariates' part is subtracted.
+scores once the covariates' part is subtracted, less the noise that any covariates would fit.
 
 A covariate's effect need not be a straight line. So a number or a date enters as a \emph{curve} of up
 to four terms: a natural spline of its normal scores with a knot at the median, the number
@@ -42,7 +42,8 @@ to be sure. A value far from the rest, such as 999, gets a warning and a term of
 
 Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
 allow for each pair's interaction, if those take at most a quarter of the degrees of freedom; the
-report says if they did not. They always allow for the fit's \code{batches} or \code{cohorts}.
+report says if they did not. A curve's bends take part if all that fits in an eighth. They
+always allow for the fit's \code{batches} or \code{cohorts}.
 
 The tests allow for the fit's \code{groups} as those of \link{hdlss-features} do, so pairs keep their
 power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A

@@ -54,7 +54,7 @@ It is the first of these that applies.\tabular{ll}{
    Verdict \tab Means \cr
    \code{"odd"} \tab something is wrong with the sample, and a warning says what: see \link{hdlss-guards} \cr
    \code{"atypical"} \tab its \code{typicality} is at most 0.05, as it is for one sound sample in twenty \cr
-   \code{"uncertain"} \tab its class has a probability under \code{least_prob}, or would without filled values \cr
+   \code{"uncertain"} \tab its probability is under \code{least_prob}, or would be without filled values \cr
    \code{"clear"} \tab none of these \cr
 }
 

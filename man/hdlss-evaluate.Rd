@@ -105,7 +105,7 @@ than cross-validation had led one to expect. For another laboratory, see \code{\
    Metric \tab Is \tab Its interval in a cohort \cr
    \code{balanced_error} \tab the mean of the classes' errors \tab exact (Clopper-Pearson) \cr
    \code{auc} \tab for more than two classes, the mean of each against the rest \tab a score interval \cr
-   \code{brier} \tab the probabilities' mean squared error, for equal classes \tab see below \cr
+   \code{brier} \tab half the squared errors of a sample's probabilities, for equal classes \tab see below \cr
    \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
    \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
    \code{calibration_slope} \tab under 1 if the probabilities are too extreme \tab Wald's \cr
@@ -161,9 +161,12 @@ plot(tested, "confusion")
 plot(tested, "benefit")
 }
 \concept{AUC}
+\concept{Brier score}
 \concept{DeLong test}
 \concept{ROC curve}
 \concept{calibration}
+\concept{confusion matrix}
 \concept{decision curve}
 \concept{external validation}
+\concept{net benefit}
 \concept{sensitivity and specificity}

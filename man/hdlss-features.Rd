@@ -39,4 +39,5 @@ one unit of the prepared feature, for a typical sample.
 }
 
 \concept{differential expression}
-\concept{false discovery rate}
+\concept{false discovery rate (FDR)}
+\concept{limma}

@@ -170,6 +170,8 @@ fit
 predict(fit, study$x[c(1, 60), ], type = "prob")
 tidy(hdlss(study$x, study$y, n_features = 5))
 }
+\concept{class imbalance}
 \concept{classification}
 \concept{cross-validation}
 \concept{ensemble}
+\concept{paired samples and replicates}

@@ -82,7 +82,8 @@ a classifier is useful.
 
 The data are prepared once, since that uses no label, and centred within batches and pairs. Of
 unequal replicates, equally many of each are averaged. From 20 features up, all samples get one
-length, so that a mere difference in variance counts for little. There are five statistics: the
+length, so that a modest difference in variance counts for little; a large one in thousands of
+features is found, and the classes then do differ. There are five statistics: the
 largest, the sum, and the sum of the cubes of the features' squared correlations with the class,
 after softening; and up to 2,048 samples, the fits of two ridge regressions. Each labelling's
 figure is its best rank in any of them, so 1 is the strongest. All \code{times} shuffles are made, and
@@ -95,7 +96,9 @@ The test holds only if you give the groups and batches that the study has. A gro
 one class are replicates, and get their new label together. Where a group spans classes, as with
 a patient's tumour and normal tissue, its labels are exchanged within it. Other groups exchange
 theirs within their batch, or among the groups that lie across the same batches. Only a design in
-which every batch holds a single class is refused.
+which every batch holds a single class is refused. If pairs lie across batches and one class
+tends to be in some of them, pairs exchange their labels only with others in the same batches,
+which may leave few labellings.
 
 The test is exact if all groups have equally many replicates and none lies across batches.
 Otherwise it is approximate, and was checked by simulation. If one class has more replicates, the

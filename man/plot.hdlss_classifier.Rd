@@ -13,7 +13,8 @@
   batches = NULL,
   feature_labels = NULL,
   new_data = NULL,
-  y = NULL
+  y = NULL,
+  groups = NULL
 )
 }
 \arguments{
@@ -35,6 +36,8 @@ error.}
 
 \item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
 feature, or the name of a text column of the container's feature data.}
+
+\item{groups}{Those of \code{newdata}, for the plots of \code{evaluate()}.}
 }
 \value{
 Invisibly, a data frame of what was drawn.
@@ -72,3 +75,5 @@ plot(fit, type = "features", feature_labels = c(gene1 = "MYC"))
 plot(fit, biopsies, "diagnosis", type = "heatmap")
 plot(cap_error(fit, 0.1, "tumour"))
 }
+\concept{heat map}
+\concept{heatmap}

@@ -59,6 +59,7 @@ test_that("released calls give the numbers of the third release", {
   expect_released(third_release_numbers(), "0.3.0", c(
     "/(format_version|version)$", "^blend_batches/(tests/(statistics|df)|tidy/q_value)$",
     "^covariate_numbers/(.*/)?(p_value|adjusted_auc)$", "^cap.*/glance/classifier$",
+    "^covariate_levels/(.*/)?adjusted_auc$",
     "^cohort/((metrics|tidy)/(lower|upper)|glance/auc_(lower|upper))$", within_strata,
     capped_df, "^(blend|panel)_three/(.*/)?(temperature|prob|prob_.*)$"
   ))

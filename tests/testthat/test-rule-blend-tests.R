@@ -11,6 +11,9 @@ test_that("a small class that is sparse, or varies more, gets no false q-values"
   wider <- function() matrix(rnorm(50 * 200), 50) * rep(c(1.3, 1), c(10, 40))
   any_q <- function(...) any(q_values(...) <= 0.05)
   expect_lte(mean(replicate(30, any_q(sparse(), 1:50 > 5, prepare = "log_cpm"))), 0.08)
+  for (steps in list("rank", c("log", "snv"))) {
+    expect_lte(mean(replicate(25, any_q(sparse(), 1:50 > 5, prepare = steps))), 0.08)
+  }
   expect_lte(mean(replicate(50, any_q(wider(), 1:50 > 10))), 0.08)
   twice <- rep(1:50, 2)
   expect_lte(

@@ -42,8 +42,9 @@ test_that("it is the regression of the margins' normal scores, for two classes o
       area <- function(values) naive_auc(values[is_own], values[!is_own])
       model <- lm(m ~ y + as_curve(age) + site, clinic)
       wider <- lm(m ~ y + as_curve(age) + site + by_site(age, site), clinic)
+      noise <- residuals(wider) * sqrt((48 - nlevels(y)) / wider$df.residual)
       c(
-        area(m), area(m - rowSums(predict(wider, type = "terms")[, -1])),
+        area(m), area(predict(wider, type = "terms")[, 1] + noise),
         drop1(model, test = "F")[3:4, 6],
         vapply(list(normal_scores(clinic$age), clinic$site), function(values) {
           area(round(fitted(lm(is_own ~ values)), 9))
@@ -178,4 +179,24 @@ test_that("each of many covariates is tested as by lm(), with copies among them"
   many$X70 <- many$X1
   model <- lm(normal_margins(fit, 2) ~ large$y + ., many)
   expect_equal(check_covariates(fit, many)$covariates$p_value, drop1(model, test = "F")[-(1:2), 6])
+})
+
+test_that("a curve in one sex does not add, two factors may fix a class, and noise raises no AUC", {
+  set.seed(1)
+  fit_to <- function(values, y) {
+    unguarded(hdlss(matrix(rnorm(80 * length(y)), length(y)) + outer(values, 1:80 <= 20), y))
+  }
+  adds <- replicate(40, {
+    clinic <- data.frame(age = rnorm(150), sex = gl(2, 1, 150))
+    effect <- (clinic$age^2 - 1) * (clinic$sex == 2)
+    check_covariates(fit_to(effect, runif(150) < plogis(2 * effect)), clinic)$p_value <= 0.05
+  })
+  expect_lte(mean(adds), 0.1)
+  clinic <- data.frame(site = gl(2, 1, 80), sex = gl(2, 2, 80))
+  y <- clinic$site == clinic$sex
+  expect_match(summary(check_covariates(fit_to(y, y), clinic))$title, "a class is fixed by")
+  fit <- fit_to(0.5 * (1:60 > 30), 1:60 > 30)
+  found <- lapply(1:30, function(run) check_covariates(fit, data.frame(matrix(rnorm(600), 60))))
+  expect_lt(mean(sapply(found, `[[`, "adjusted_auc")), fit$auc[[1]] + 0.02)
+  expect_match(summary(found[[1]])$title, "mostly noise")
 })

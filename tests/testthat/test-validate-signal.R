@@ -69,3 +69,28 @@ test_that("any container, preparation and threads give one answer, in a report o
   local_small_blocks()
   expect_equal(with_seed(DelayedArray::DelayedArray(counts), prepare = "log_cpm"), expected)
 })
+
+test_that("pairs whose classes follow the batches give no false alarm, by either statistic", {
+  set.seed(1)
+  noise <- function(rows) matrix(rnorm(max(rows) * 100), max(rows))[rows, ]
+  pairs <- rep(1:30, 2)
+  batches <- c(rep(1:3, c(14, 10, 6)), rep(1:3, c(4, 10, 16)))
+  y <- gl(2, 30)
+  test <- function(shift, ...) {
+    x <- noise(1:60) + 2 * noise(pairs) + noise(batches) + shift * outer(y == 2, 1:100 <= 30)
+    unguarded(permutation_test(x, y, ..., groups = pairs, batches = batches))$p_value <= 0.05
+  }
+  expect_lte(mean(replicate(100, test(0, statistic = "signal"))), 0.08)
+  expect_lte(mean(replicate(100, test(0, times = 19))), 0.08)
+  expect_true(test(2, statistic = "signal"))
+})
+
+test_that("a page refuses the test of another preparation", {
+  set.seed(1)
+  y <- gl(2, 15)
+  x <- matrix(rpois(3000, 20), 30)
+  fit <- hdlss(x, y, prepare = "log_cpm", repeats = 1)
+  test <- function(prepare) permutation_test(x, y, prepare = prepare, statistic = "signal")
+  expect_refusal(page_text(fit, test("none")), "differ in the preparation")
+  expect_match(page_text(fit, test("log_cpm")), "A test for any signal")
+})

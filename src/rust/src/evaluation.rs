@@ -137,6 +137,7 @@ fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, s
         Ok(list!(
             units = found.unit_count as i32,
             has_interactions = found.has_interactions,
+            share_taken = found.share_taken,
             auc = found.areas,
             adjusted_auc = found.adjusted,
             p_value = found.p_value,

@@ -26,14 +26,18 @@ pub struct Welch {
     pub df: Vec<f64>,
 }
 
+/// Zeros that were ranked, or scaled sample by sample, still tie within each sample.
 fn is_sparse(runtime: &Runtime, data: &Matrix) -> Result<bool> {
     let sketch = data.select_features(&sketch_features(data.feature_count()));
-    let ties = sketch.map_lines(runtime, Lines::Features, |(), _, values| {
-        let lowest = smallest(values.iter().copied());
-        let count = values.iter().filter(|&&value| value == lowest || !value.is_finite()).count();
-        if count == values.len() { f64::NAN } else { count.saturating_sub(1) as f64 / values.len() as f64 }
-    })?;
-    Ok(mean_and_deviation(ties.into_iter()).0 > SPARSE)
+    let share = |lines: Lines| {
+        let ties = sketch.map_lines(runtime, lines, |(), _, values| {
+            let lowest = smallest(values.iter().copied());
+            let count = values.iter().filter(|&&value| value == lowest || !value.is_finite()).count();
+            if count == values.len() { f64::NAN } else { count.saturating_sub(1) as f64 / values.len() as f64 }
+        });
+        ties.map(|ties| mean_and_deviation(ties.into_iter()).0)
+    };
+    Ok(share(Lines::Features)? > SPARSE || share(Lines::Samples)? > SPARSE)
 }
 
 fn varies_more(moments: &FeatureMoments, class: usize) -> bool {

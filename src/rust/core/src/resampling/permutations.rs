@@ -1,6 +1,6 @@
 //! Labels shuffled in the ways that a study's design leaves open. A label belongs to a whole cell.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -12,18 +12,26 @@ use crate::data::{Cell, Groups, Labels};
 /// With fewer labellings than this within the batches, they are sought across batches that groups join.
 const ENOUGH_LABELLINGS: f64 = 100.0;
 
-/// Cells that exchange their classes.
+/// Classes follow the batches if under this share of some free shuffles do so as closely.
+const ALIGNED: (f64, u64) = (0.2, 200);
+
+/// What exchanges its classes.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Stratum {
     InBatch(usize),
     /// Groups that lie across the batches which are joined to this one.
     AcrossBatches(usize),
     InGroup(usize),
+    /// Groups that span classes, and whose cells lie in these batches.
+    LaidOut(Vec<Vec<usize>>),
 }
+
+/// The cells whose classes move together: mostly just one.
+type Unit = Vec<Cell>;
 
 pub struct Shuffles<'a> {
     labels: &'a Labels,
-    strata: Vec<Vec<Cell>>,
+    strata: Vec<Vec<Unit>>,
 }
 
 /// For each batch, the first of those that groups join it to.
@@ -45,42 +53,78 @@ impl<'a> Shuffles<'a> {
         let batches = batches.unwrap_or(&one_batch);
         let is_mixed = |batch: &Vec<usize>| batch.iter().any(|&at| labels.classes()[at] != labels.classes()[batch[0]]);
         Groups::new(batches).members().iter().find(|batch| is_mixed(batch))?;
-        let firsts = joined(groups, batches);
-        let [within, across] = [true, false].map(|keeps_batches| {
-            let mut strata: BTreeMap<Stratum, Vec<Cell>> = BTreeMap::new();
-            for (number, cells) in groups.cells(labels, 0..labels.sample_count()).into_iter().enumerate() {
-                let batch = batches[cells[0][0]];
-                let stratum = if cells.len() > 1 {
-                    Stratum::InGroup(number)
-                } else if keeps_batches && cells[0].iter().all(|&sample| batches[sample] == batch) {
-                    Stratum::InBatch(batch)
-                } else {
-                    Stratum::AcrossBatches(firsts[batch])
-                };
-                strata.entry(stratum).or_default().extend(cells);
+        let with = |keeps_batches, keeps_layouts| Self::with(labels, groups, batches, keeps_batches, keeps_layouts);
+        let (within, across) = (with(true, false), with(false, false));
+        let keeps_batches = within.count() >= ENOUGH_LABELLINGS.min(across.count());
+        let (free, strict) = (if keeps_batches { within } else { across }, with(keeps_batches, true));
+        // Centring a batch leaves its subjects' mean in every pair that lies across it. Where one class tends to be on
+        // one side, that would pass for a difference between the classes.
+        let has_layouts = strict.strata.iter().flatten().any(|unit| unit.len() > 1);
+        Some(if has_layouts && free.follows(batches) { strict } else { free })
+    }
+
+    fn with(labels: &'a Labels, groups: &Groups, batches: &[usize], keeps_batches: bool, keeps_layouts: bool) -> Self {
+        let (firsts, mut strata) = (joined(groups, batches), BTreeMap::<Stratum, Vec<Unit>>::new());
+        let places = |cell: &Cell| Vec::from_iter(BTreeSet::from_iter(cell.iter().map(|&sample| batches[sample])));
+        for (number, mut cells) in groups.cells(labels, 0..labels.sample_count()).into_iter().enumerate() {
+            let own = places(&cells[0]);
+            if keeps_layouts && cells.iter().any(|cell| places(cell) != own) {
+                cells.sort_by_key(|cell| (places(cell), cell[0]));
+                strata.entry(Stratum::LaidOut(cells.iter().map(places).collect())).or_default().push(cells);
+                continue;
             }
-            Self { labels, strata: strata.into_values().collect() }
-        });
-        Some(if within.count() < ENOUGH_LABELLINGS.min(across.count()) { across } else { within })
-    }
-
-    fn class_of(&self, cell: &Cell) -> usize {
-        self.labels.classes()[cell[0]]
-    }
-
-    /// For each class, its number of cells in each stratum.
-    fn shares(&self) -> Vec<Vec<u64>> {
-        let mut counts = vec![vec![0; self.strata.len()]; self.labels.class_count()];
-        for (stratum, cells) in self.strata.iter().enumerate() {
-            cells.iter().for_each(|cell| counts[self.class_of(cell)][stratum] += 1);
+            let stratum = if cells.len() > 1 {
+                Stratum::InGroup(number)
+            } else if keeps_batches && own.len() == 1 {
+                Stratum::InBatch(own[0])
+            } else {
+                Stratum::AcrossBatches(firsts[own[0]])
+            };
+            strata.entry(stratum).or_default().extend(cells.into_iter().map(|cell| vec![cell]));
         }
-        counts
+        Self { labels, strata: strata.into_values().collect() }
+    }
+
+    /// Whether the true classes are shared out over the `batches` more unevenly than most shuffles are.
+    fn follows(&self, batches: &[usize]) -> bool {
+        let members = Groups::new(batches).members();
+        let unevenness = |classes: &[usize]| -> f64 {
+            let of_batch = |batch: &Vec<usize>| {
+                let mut counts = vec![0.0; self.labels.class_count()];
+                batch.iter().for_each(|&sample| counts[classes[sample]] += 1.0);
+                counts.iter().enumerate().map(|(class, n)| n * n / self.labels.size(class)).sum::<f64>()
+                    / batch.len() as f64
+            };
+            members.iter().map(of_batch).sum()
+        };
+        let own = unevenness(self.labels.classes()) - 1e-9;
+        ((0..ALIGNED.1).filter(|&seed| unevenness(&self.draw(seed)) >= own).count() as f64)
+            < ALIGNED.0 * ALIGNED.1 as f64
+    }
+
+    fn classes_of(&self, unit: &Unit) -> Vec<usize> {
+        unit.iter().map(|cell| self.labels.classes()[cell[0]]).collect()
+    }
+
+    /// For each class, its number of cells at each place of each stratum's units.
+    fn shares(&self) -> Vec<Vec<usize>> {
+        let of_class = |class: usize| {
+            let places = self.strata.iter().flat_map(|units| (0..units[0].len()).map(move |place| (units, place)));
+            let is_own = |cell: &Cell| self.labels.classes()[cell[0]] == class;
+            places.map(|(units, place)| units.iter().filter(|unit| is_own(&unit[place])).count()).collect()
+        };
+        (0..self.labels.class_count()).map(of_class).collect()
     }
 
     /// The distinct labellings, the true one among them. It may be infinite.
     pub fn count(&self) -> f64 {
-        let orders: f64 = self.strata.iter().map(|cells| ln_factorial(cells.len() as u64)).sum();
-        (orders - self.shares().concat().into_iter().map(ln_factorial).sum::<f64>()).exp().round()
+        let orders = |units: &Vec<Unit>| {
+            let mut all: Vec<Vec<usize>> = units.iter().map(|unit| self.classes_of(unit)).collect();
+            all.sort_unstable();
+            let repeats: f64 = all.chunk_by(|a, b| a == b).map(|alike| ln_factorial(alike.len() as u64)).sum();
+            ln_factorial(all.len() as u64) - repeats
+        };
+        self.strata.iter().map(orders).sum::<f64>().exp().round()
     }
 
     /// The least p-value that the design allows. Labellings that only rename the classes have the same error.
@@ -95,7 +139,7 @@ impl<'a> Shuffles<'a> {
     /// they are copies.
     fn variances(&self, classes: &[usize]) -> [f64; 2] {
         let mut sums = vec![(0, 0); self.labels.class_count()];
-        for cell in self.strata.iter().flatten() {
+        for cell in self.strata.iter().flatten().flatten() {
             let (size, squares) = &mut sums[classes[cell[0]]];
             (*size, *squares) = (*size + cell.len(), *squares + cell.len().pow(2));
         }
@@ -116,11 +160,11 @@ impl<'a> Shuffles<'a> {
     pub fn draw(&self, seed: u64) -> Vec<usize> {
         let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut result = self.labels.classes().to_vec();
-        for cells in &self.strata {
-            let mut classes: Vec<usize> = cells.iter().map(|cell| self.class_of(cell)).collect();
-            classes.shuffle(&mut generator);
-            for (cell, class) in cells.iter().zip(classes) {
-                cell.iter().for_each(|&sample| result[sample] = class);
+        for units in &self.strata {
+            let mut sources: Vec<&Unit> = units.iter().collect();
+            sources.shuffle(&mut generator);
+            for (cell, source) in units.iter().flatten().zip(sources.into_iter().flatten()) {
+                cell.iter().for_each(|&sample| result[sample] = self.labels.classes()[source[0]]);
             }
         }
         result
@@ -129,8 +173,6 @@ impl<'a> Shuffles<'a> {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeSet;
-
     use super::*;
 
     #[test]
@@ -143,6 +185,17 @@ mod tests {
         assert!(seen.iter().eq(&allowed));
         assert_eq!((shuffles.count(), shuffles.least_p_value()), (4.0, 0.25));
         assert!(Shuffles::new(&labels, &Groups::independent(7), Some(labels.classes())).is_none());
+    }
+
+    #[test]
+    fn pairs_whose_classes_follow_the_batches_keep_each_batch_s_mix() {
+        // Nine of ten pairs have their first class in the first batch.
+        let labels = Labels::new(Vec::from_iter((0..20).map(|at| usize::from((at >= 10) != (at % 10 == 0)))), 2);
+        let groups = Groups::new(&Vec::from_iter((0..20).map(|at| at % 10)));
+        let shuffles = Shuffles::new(&labels, &groups, Some(&Vec::from_iter((0..20).map(|at| at / 10)))).unwrap();
+        let seen: BTreeSet<_> = (0..200).map(|seed| shuffles.draw(seed)).collect();
+        assert!(seen.iter().all(|classes| classes[..10].iter().sum::<usize>() == 1));
+        assert_eq!((seen.len(), shuffles.count(), shuffles.least_p_value()), (10, 10.0, 0.1));
     }
 
     #[test]

@@ -22,8 +22,9 @@ use crate::{Error, Result, Runtime};
 
 /// The degrees of freedom that must be left.
 const FEWEST_SPARE: usize = 3;
-/// Interactions enter only if they are at most this many, and take at most this share of what is left.
-const MOST_INTERACTIONS: (usize, f64) = (200, 0.25);
+const MOST_INTERACTIONS: usize = 200;
+/// The most that interactions may take of what is left: those of whole curves, and those of their trends alone.
+const INTERACTIONS_SHARES: [f64; 2] = [0.125, 0.25];
 
 fn normal_scores(values: &[f64]) -> Vec<f64> {
     let all = sorted(values.iter().copied());
@@ -76,6 +77,8 @@ pub struct Findings {
     /// Of the hypothesis that the scores add nothing to the covariates.
     pub p_value: f64,
     pub has_interactions: bool,
+    /// Of the degrees of freedom, by the covariates.
+    pub share_taken: f64,
     pub covariates: Vec<Finding>,
 }
 
@@ -91,12 +94,13 @@ struct Regression {
 }
 
 fn interactions(terms: &[Terms], spare: usize) -> Vec<Vec<f64>> {
-    let main: Vec<_> = terms.iter().map(Terms::main_columns).collect();
-    let pairs = || (0..main.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
-    let count: usize = pairs().map(|(one, other)| main[one].len() * main[other].len()).sum();
-    if count > MOST_INTERACTIONS.0.min((MOST_INTERACTIONS.1 * spare as f64) as usize) {
-        return Vec::new();
-    }
+    let pairs = || (0..terms.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
+    let if_room = |(is_curved, share): (bool, f64)| {
+        let main: Vec<_> = terms.iter().map(|terms| terms.main_columns(is_curved)).collect();
+        let count: usize = pairs().map(|(one, other)| main[one].len() * main[other].len()).sum();
+        (count <= MOST_INTERACTIONS.min((share * spare as f64) as usize)).then_some(main)
+    };
+    let Some(main) = [true, false].into_iter().zip(INTERACTIONS_SHARES).find_map(if_room) else { return Vec::new() };
     let product = |one: &[f64], other: &[f64]| one.iter().zip(other).map(|(one, other)| one * other).collect();
     let main = &main;
     pairs()
@@ -114,13 +118,9 @@ impl Regression {
             let by_covariates = Span::constant(labels.sample_count()).with(terms.iter().flat_map(|one| &one.columns));
             let needed = by_covariates.rank() + labels.class_count() - 1 + FEWEST_SPARE;
             if needed <= cells {
-                let (indicators, mut interactions) = (labels.indicators(), interactions(&terms, cells - needed));
-                let mut wider = by_covariates.clone().with(&interactions);
-                // Combinations of levels may fix a class where no covariate does.
-                if wider.rank() + indicators.len() - 1 > wider.clone().with(&indicators).rank() {
-                    (interactions, wider) = (Vec::new(), by_covariates);
-                }
-                return Ok(Self { groups, indicators, terms, interactions, by_covariates: wider });
+                let (indicators, interactions) = (labels.indicators(), interactions(&terms, cells - needed));
+                let by_covariates = by_covariates.with(&interactions);
+                return Ok(Self { groups, indicators, terms, interactions, by_covariates });
             } else if most == 1 {
                 return Err(Error::TooManyCovariates { terms: by_covariates.rank() - 1, samples: cells, needed });
             }
@@ -135,6 +135,15 @@ impl Regression {
     fn columns_but(&self, left_out: Option<usize>) -> Vec<Vec<f64>> {
         let kept = self.terms.iter().enumerate().filter(|one| Some(one.0) != left_out);
         kept.flat_map(|one| one.1.columns.clone()).collect()
+    }
+
+    fn all_columns(&self) -> Vec<Vec<f64>> {
+        [self.columns_but(None), self.interactions.clone()].concat()
+    }
+
+    /// The share of the degrees of freedom within the classes that the covariates take.
+    fn share_taken(&self) -> f64 {
+        (self.by_covariates.rank() - 1) as f64 / (self.groups.iter().flatten().count() - self.indicators.len()) as f64
     }
 
     /// The AUC of the cells' means.
@@ -153,9 +162,13 @@ impl Regression {
         own.rank() + self.indicators.len() - 1 > own.with(&self.indicators).rank() || columns.iter().any(separates)
     }
 
-    /// The part of `values` that the covariates explain within the classes.
+    /// The part of `values` that the covariates explain within the classes. Any covariates would fit their share of the
+    /// noise, and so raise the AUC of what is left, which therefore gets that share back.
     fn covariates_part(&self, values: &[f64]) -> Vec<f64> {
-        let fitted = less(values, &self.by_covariates.clone().with(&self.indicators).residuals(values));
+        let (noise, widening) = (
+            self.by_covariates.clone().with(&self.indicators).residuals(values),
+            (1.0 - self.share_taken()).powf(-0.5),
+        );
         // The fit is a sum of two parts, and only that of the classes is left when the covariates are taken out.
         let (count, classes) = (values.len(), self.indicators.len() - 1);
         let rests: Vec<Vec<f64>> = self.indicators.iter().map(|class| self.by_covariates.residuals(class)).collect();
@@ -164,7 +177,7 @@ impl Regression {
         let effects = products.partial_piv_lu().solve(&pulls);
         let by_class =
             |unit: usize| (0..classes).map(|class| effects[(class, 0)] * self.indicators[class][unit]).sum::<f64>();
-        (0..count).map(|unit| fitted[unit] - by_class(unit)).collect()
+        (0..count).map(|unit| values[unit] - widening * noise[unit] - by_class(unit)).collect()
     }
 
     /// The effect in the mean of the `responses` over their noise, and the degrees of freedom of both; if the
@@ -185,9 +198,8 @@ impl Regression {
     /// The one-sided test of the second of two classes. Its noise is that of single `repeats`, which their mean
     /// would understate.
     fn adds(&self, repeats: &[Vec<f64>]) -> f64 {
-        let covariates = self.columns_but(None);
-        let others = [&covariates[..], &self.interactions].concat();
-        let found = self.test(&self.indicators[1..], &others, repeats).filter(|_| !self.is_fixed_by(&covariates));
+        let others = self.all_columns();
+        let found = self.test(&self.indicators[1..], &others, repeats).filter(|_| !self.is_fixed_by(&others));
         found.map_or(f64::NAN, |(mean, noise, df)| {
             let t = normal::standardise(mean.signed, noise.sqrt()).clamp(-1e9, 1e9);
             StudentsT::new(0.0, 1.0, df[1].min(1e9)).map_or(f64::NAN, |null| null.sf(t))
@@ -271,7 +283,7 @@ pub fn check(
     labels.require_size(3)?;
     groups.require_in_each_class(&labels, 3)?;
     let width = covariates.iter().map(|one| one.most_terms(groups.count())).sum::<usize>() + labels.class_count();
-    runtime.reserve(((16 * width + 4 * MOST_INTERACTIONS.0) * samples.len()) as f64)?;
+    runtime.reserve(((16 * width + 4 * MOST_INTERACTIONS) * samples.len()) as f64)?;
     // For each repeat, the normal scores of a `value` of the rows of some of the samples.
     let by_repeat = |some: &[usize], value: &dyn Fn(usize) -> f64| -> Vec<Vec<f64>> {
         let one =
@@ -289,7 +301,7 @@ pub fn check(
         mean_of(repeats[at].iter().map(|scores| whole.cell_area(&less(scores, taken), classes[at])))
     };
 
-    let p_value = if whole.is_fixed_by(&whole.columns_but(None)) {
+    let p_value = if whole.is_fixed_by(&whole.all_columns()) {
         f64::NAN
     } else {
         // Against the rest, a class in the middle of a covariate's range would seem to add to it.
@@ -314,6 +326,7 @@ pub fn check(
     };
     Ok(Findings {
         has_interactions: !whole.interactions.is_empty(),
+        share_taken: whole.share_taken(),
         unit_count: groups.count(),
         areas: (0..classes.len()).map(|at| mean_area(at, &vec![0.0; samples.len()])).collect(),
         adjusted: (0..classes.len()).map(adjusted).collect(),

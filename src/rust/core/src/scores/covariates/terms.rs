@@ -28,12 +28,13 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// Its columns that take part in interactions: all levels but the first, or the number and its normal scores.
-    pub fn main_columns(&self) -> Vec<&Vec<f64>> {
+    /// Its columns that take part in interactions: all levels but the first; or the number and its normal scores, with
+    /// their bends if `is_curved`.
+    pub fn main_columns(&self, is_curved: bool) -> Vec<&Vec<f64>> {
         if self.are_levels {
             self.columns.iter().skip(1).collect()
         } else {
-            self.columns.iter().step_by(2).take(2).collect()
+            self.columns.iter().take(CURVE_TERMS[0]).step_by(if is_curved { 1 } else { 2 }).collect()
         }
     }
 }
