@@ -137,17 +137,3 @@ publish(
   ),
   t(round(na.omit(briers), 3L))
 )
-
-breast <- studies$breast_er_3platforms
-by_cohort <- function(batches) {
-  found <- quietly(cv_correct(
-    breast$x, breast$y, "blend", prepare = "impute", folds = breast$cohort, batches = batches
-  ))
-  wrong <- found$predictions != breast$y
-  errors <- rowMeans(tapply(wrong, list(breast$cohort, breast$y), mean))
-  c(errors, mean = mean(errors))
-}
-publish("Another platform", paste(
-  "`make accuracy`. The balanced error of the blend on each cohort of breast_er_3platforms, when",
-  "trained on the other two."
-), round(rbind(`with batches` = by_cohort(breast$cohort), without = by_cohort(NULL)), 3L))

@@ -72,7 +72,7 @@ questions <- list(
     "Covariates"
   ),
   `Will it hold in another laboratory?` = c(
-    "Several cohorts", "Another cohort", "Another platform", "Caps after adapting, and its cost",
+    "Several cohorts", "Another cohort", "Caps after adapting, and its cost",
     "The limits of adapting"
   ),
   `Can I trust one call?` = c("An unknown class", "Odd samples and moved cohorts"),
