@@ -18,9 +18,9 @@
 #' to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
 #'
 #' Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
-#' allow for each pair's interaction, if those take at most a quarter of the degrees of freedom; the
-#' report says if they did not. A curve's bends take part if all that fits in an eighth. They
-#' always allow for the fit's `batches` or `cohorts`.
+#' allow for each pair's interaction, within a quarter of the degrees of freedom. Pairs with many
+#' terms are left out first, and the report says if any were. A curve's bends take part if all fits
+#' in an eighth. They always allow for the fit's `batches` or `cohorts`.
 #'
 #' The tests allow for the fit's `groups` as those of [hdlss-features] do, so pairs keep their
 #' power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
@@ -241,6 +241,13 @@ glance.hdlss_covariates <- function(x, ...) {
   table_of(auc = mean(x$auc), adjusted_auc = mean(x$adjusted_auc), p_value = x$p_value, nobs = x$n)
 }
 
+interactions_clause <- function(result) {
+  if (nrow(result$covariates) > 1L && !is.null(result[["has_interactions"]])) {
+    is_all <- result$has_interactions
+    paste0(", and with their pairwise interactions", if (!is_all) " as far as there was room")
+  }
+}
+
 rough_clause <- function(result) {
   if (isTRUE(result[["share_taken"]] > 1 / 3)) {
     ", but with so many covariates for these samples that figure is mostly noise"
@@ -281,7 +288,7 @@ summary.hdlss_covariates <- function(object, ...) {
       ". This rests on ", with_commas(object$n), " ", object$units,
       if (object$left_out > 0L) paste(", without", count_of(object$left_out, "incomplete sample")),
       ".", if (nrow(table) > 1L && isFALSE(object[["has_interactions"]])) {
-        " There was no room for their interactions, such as an effect of age in one sex only."
+        " There was no room for all interactions, such as an effect of age in one sex only."
       }
     ),
     section = new_section(
@@ -289,7 +296,7 @@ summary.hdlss_covariates <- function(object, ...) {
         "Confounding by ", and_list(table$covariate, 10L), " was assessed by regressing the ",
         "normal scores of the cross-validated margins on the class and the covariates",
         if (any(startsWith(as.character(table$entered_as), "curve"))) ", with numbers as splines",
-        if (isTRUE(object[["has_interactions"]])) ", and with their pairwise interactions",
+        interactions_clause(object),
         "."
       )
     )

@@ -41,9 +41,9 @@ number, enters by its \emph{levels}, as a factor does. The report says which; gi
 to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
 
 Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
-allow for each pair's interaction, if those take at most a quarter of the degrees of freedom; the
-report says if they did not. A curve's bends take part if all that fits in an eighth. They
-always allow for the fit's \code{batches} or \code{cohorts}.
+allow for each pair's interaction, within a quarter of the degrees of freedom. Pairs with many
+terms are left out first, and the report says if any were. A curve's bends take part if all fits
+in an eighth. They always allow for the fit's \code{batches} or \code{cohorts}.
 
 The tests allow for the fit's \code{groups} as those of \link{hdlss-features} do, so pairs keep their
 power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A

@@ -200,3 +200,16 @@ test_that("a curve in one sex does not add, two factors may fix a class, and noi
   expect_lt(mean(sapply(found, `[[`, "adjusted_auc")), fit$auc[[1]] + 0.02)
   expect_match(summary(found[[1]])$title, "mostly noise")
 })
+
+test_that("many batches leave room for the interaction of age and sex", {
+  set.seed(1)
+  y <- gl(2, 36)
+  adds <- replicate(60, {
+    sex <- rbinom(72, 1, 0.5)
+    age <- rnorm(72) + (2 * (y == 2) - 1) * sex
+    x <- matrix(rnorm(7200), 72) + outer(age * sex, 1:100 <= 20)
+    fit <- unguarded(hdlss(x, y, batches = rep(1:12, 6)))
+    check_covariates(fit, data.frame(age, sex = factor(sex)))$p_value <= 0.05
+  })
+  expect_lte(mean(adds), 0.1)
+})

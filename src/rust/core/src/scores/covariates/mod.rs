@@ -76,6 +76,7 @@ pub struct Findings {
     pub adjusted: Vec<f64>,
     /// Of the hypothesis that the scores add nothing to the covariates.
     pub p_value: f64,
+    /// Of every pair of covariates.
     pub has_interactions: bool,
     /// Of the degrees of freedom, by the covariates.
     pub share_taken: f64,
@@ -89,23 +90,31 @@ struct Regression {
     terms: Vec<Terms>,
     /// The products of each pair of covariates: features may follow age in one sex only.
     interactions: Vec<Vec<f64>>,
+    has_all: bool,
     /// Of the terms and the interactions.
     by_covariates: Span,
 }
 
-fn interactions(terms: &[Terms], spare: usize) -> Vec<Vec<f64>> {
+/// Those that there is room for, and whether that is all. Pairs with many terms go first, as a batch's would otherwise
+/// crowd out all the others.
+fn interactions(terms: &[Terms], spare: usize) -> (Vec<Vec<f64>>, bool) {
     let pairs = || (0..terms.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
-    let if_room = |(is_curved, share): (bool, f64)| {
-        let main: Vec<_> = terms.iter().map(|terms| terms.main_columns(is_curved)).collect();
-        let count: usize = pairs().map(|(one, other)| main[one].len() * main[other].len()).sum();
-        (count <= MOST_INTERACTIONS.min((share * spare as f64) as usize)).then_some(main)
-    };
-    let Some(main) = [true, false].into_iter().zip(INTERACTIONS_SHARES).find_map(if_room) else { return Vec::new() };
+    let [curves, trends] =
+        [true, false].map(|is_curved| Vec::from_iter(terms.iter().map(|terms| terms.main_columns(is_curved))));
+    let sizes =
+        |main: &[Vec<&Vec<f64>>]| Vec::from_iter(pairs().map(|(one, other)| main[one].len() * main[other].len()));
+    let room = INTERACTIONS_SHARES.map(|share| MOST_INTERACTIONS.min((share * spare as f64) as usize));
+    let (main, room) =
+        if sizes(&curves).iter().sum::<usize>() <= room[0] { (curves, room[0]) } else { (trends, room[1]) };
+    let sizes = sizes(&main);
+    let too_large = (1..=room).find(|&most| sizes.iter().filter(|&&size| size <= most).sum::<usize>() > room);
+    let fits = |size: usize| size < too_large.unwrap_or(room + 1);
     let product = |one: &[f64], other: &[f64]| one.iter().zip(other).map(|(one, other)| one * other).collect();
-    let main = &main;
-    pairs()
-        .flat_map(|(a, b)| main[a].iter().flat_map(move |one| main[b].iter().map(move |other| product(one, other))))
-        .collect()
+    let (main, kept) = (&main, pairs().zip(&sizes).filter(|pair| fits(*pair.1)));
+    let products = kept.flat_map(|((a, b), _)| {
+        main[a].iter().flat_map(move |one| main[b].iter().map(move |other| product(one, other)))
+    });
+    (products.collect(), sizes.iter().all(|&size| fits(size)))
 }
 
 impl Regression {
@@ -118,9 +127,9 @@ impl Regression {
             let by_covariates = Span::constant(labels.sample_count()).with(terms.iter().flat_map(|one| &one.columns));
             let needed = by_covariates.rank() + labels.class_count() - 1 + FEWEST_SPARE;
             if needed <= cells {
-                let (indicators, interactions) = (labels.indicators(), interactions(&terms, cells - needed));
+                let (indicators, (interactions, has_all)) = (labels.indicators(), interactions(&terms, cells - needed));
                 let by_covariates = by_covariates.with(&interactions);
-                return Ok(Self { groups, indicators, terms, interactions, by_covariates });
+                return Ok(Self { groups, indicators, terms, interactions, has_all, by_covariates });
             } else if most == 1 {
                 return Err(Error::TooManyCovariates { terms: by_covariates.rank() - 1, samples: cells, needed });
             }
@@ -325,7 +334,7 @@ pub fn check(
         runtime.map(0..covariates.len(), |number| Ok(whole.follows(number, &means)))?
     };
     Ok(Findings {
-        has_interactions: !whole.interactions.is_empty(),
+        has_interactions: whole.has_all,
         share_taken: whole.share_taken(),
         unit_count: groups.count(),
         areas: (0..classes.len()).map(|at| mean_area(at, &vec![0.0; samples.len()])).collect(),
