@@ -33,7 +33,7 @@
 #' | [hdlss()], [select_panel()] | blend; panel | 5 folds, repeated | `"auto"` | 95% |
 #' | the same with `cohorts` | blend; panel | each cohort | `"auto"` | 90% for the next |
 #' | [cv_correct()] | geometric | pairs of samples, or each group | the rule's | 95% |
-#' | [compare_rules()] | spike, and six of the papers' | each sample; over 200, 10 folds | each rule's | |
+#' | [compare_rules()] | spike, six of the papers' | each sample; over 200, 10 folds | its own | |
 #' | [permutation_test()] | blend | 5 folds | the rule's | |
 #' | [learning_curve()] | blend | subsamples | the rule's | 90% |
 #' | the papers' functions | their own | see each | none | |

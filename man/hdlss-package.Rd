@@ -41,7 +41,7 @@ and batches, and \link{hdlss-guards} for the warnings.
    \code{\link[=hdlss]{hdlss()}}, \code{\link[=select_panel]{select_panel()}} \tab blend; panel \tab 5 folds, repeated \tab \code{"auto"} \tab 95\% \cr
    the same with \code{cohorts} \tab blend; panel \tab each cohort \tab \code{"auto"} \tab 90\% for the next \cr
    \code{\link[=cv_correct]{cv_correct()}} \tab geometric \tab pairs of samples, or each group \tab the rule's \tab 95\% \cr
-   \code{\link[=compare_rules]{compare_rules()}} \tab spike, and six of the papers' \tab each sample; over 200, 10 folds \tab each rule's \tab  \cr
+   \code{\link[=compare_rules]{compare_rules()}} \tab spike, six of the papers' \tab each sample; over 200, 10 folds \tab its own \tab  \cr
    \code{\link[=permutation_test]{permutation_test()}} \tab blend \tab 5 folds \tab the rule's \tab  \cr
    \code{\link[=learning_curve]{learning_curve()}} \tab blend \tab subsamples \tab the rule's \tab 90\% \cr
    the papers' functions \tab their own \tab see each \tab none \tab  \cr
