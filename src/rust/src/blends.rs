@@ -71,11 +71,12 @@ fn describe(
     })
 }
 
+/// A blend has no settings, but R calls it as it calls a panel.
 #[extendr]
-fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
+fn rust_blend_fit(session: Robj, view: Robj, _settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
         View::new(&view)?.with_study(runtime, |study| {
-            let fits = Fits::new(runtime, study, settings::panel((&settings).into()), repeats as usize, Wanted::Gauge)?;
+            let fits = Fits::new(runtime, study, repeats as usize, Wanted::Gauge)?;
             let held_out = fits.held_out_scores(runtime, study)?;
             describe(runtime, study, fits.model(runtime, study)?, &held_out, &[])
         })
@@ -97,11 +98,10 @@ fn held_out(
 }
 
 #[extendr]
-fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, labellings: Robj) -> Robj {
+fn rust_blend_held_out(session: Robj, view: Robj, _settings: Robj, repeats: i32, labellings: Robj) -> Robj {
     run(&session, |runtime| {
-        let panel = settings::panel((&settings).into());
         held_out(runtime, &view, &labellings, |runtime, study| {
-            Fits::new(runtime, study, panel, repeats as usize, Wanted::Scores)?.held_out_scores(runtime, study)
+            Fits::new(runtime, study, repeats as usize, Wanted::Scores)?.held_out_scores(runtime, study)
         })
     })
 }

@@ -37,8 +37,7 @@ fn rust_leave_cohorts_out(
         let cohorts = Cohorts { each: each.collect::<Result<_>>()?, labels, groups };
         let settings = Borrowed::from(&settings);
         let panel = (settings.field("kind").text() == "panel").then(|| settings::panel_settings(settings));
-        let rule =
-            panel.as_ref().map_or(Rule::Blend(settings::panel(settings)), |panel| Rule::Panel(panel, repeats as usize));
+        let rule = panel.as_ref().map_or(Rule::Blend, |panel| Rule::Panel(panel, repeats as usize));
 
         let Effects { pooled, tries, tested, agreeing } = effects::find(runtime, &cohorts)?;
         runtime.reserve(pooled.effects.len() as f64 * numbers.len() as f64)?;

@@ -21,15 +21,11 @@ pub fn rule<'a>(settings: impl Into<Borrowed<'a>>) -> Result<Rule> {
         },
         "fisher" => Rule::Fisher(fisher_rule(settings)),
         "nacc" => Rule::Nacc(nacc_settings(settings)?),
-        "blend" => Rule::Blend { panel: panel(settings) },
+        "blend" => Rule::Blend,
         "panel" => Rule::Panel(panel_settings(settings)),
         "spike" => Rule::Spike,
         other => return Err(unknown("rule", other)),
     })
-}
-
-pub fn panel(settings: Borrowed) -> Option<usize> {
-    settings.find("n_features").map(Borrowed::count)
 }
 
 pub fn panel_settings(settings: Borrowed) -> blend::panel::Settings {

@@ -41,8 +41,7 @@ pub struct Cohorts<'a> {
 
 #[derive(Clone, Copy)]
 pub enum Rule<'a> {
-    /// With the most features that it may read.
-    Blend(Option<usize>),
+    Blend,
     /// With its repeats.
     Panel(&'a Settings, usize),
 }
@@ -106,8 +105,8 @@ impl Rule<'_> {
     /// In the order of [`LeftOut::scores`], each with its held-out scores.
     fn fit(self, runtime: &Runtime, study: &Study) -> Result<Vec<(Trained, Mat<f64>)>> {
         match self {
-            Self::Blend(most) => {
-                let fits = Fits::new(runtime, study, most, 1, Wanted::Model)?;
+            Self::Blend => {
+                let fits = Fits::new(runtime, study, 1, Wanted::Model)?;
                 let held_out = fits.held_out_scores(runtime, study)?;
                 Ok(vec![(fits.model(runtime, study)?, held_out)])
             }
@@ -117,7 +116,7 @@ impl Rule<'_> {
                 for (size, held_out) in nested.path().into_iter().enumerate() {
                     all.push((nested.model_of_size(runtime, study, size)?, held_out));
                 }
-                all.extend(Self::Blend(None).fit(runtime, study)?);
+                all.extend(Self::Blend.fit(runtime, study)?);
                 Ok(all)
             }
         }

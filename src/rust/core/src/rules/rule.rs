@@ -18,10 +18,7 @@ pub enum Rule {
     Fisher(FisherRule),
     Nacc(nacc::Settings),
     Spike,
-    /// With the most features that it may read.
-    Blend {
-        panel: Option<usize>,
-    },
+    Blend,
     /// With the sizes to choose from, ascending.
     Panel(blend::panel::Settings),
 }
@@ -54,9 +51,9 @@ impl Rule {
                 ranking.features.truncate(count);
                 Ok(Fitted::projection(Some(ranking.features), model))
             }
-            Self::Blend { panel } => Ok(blend::Fits::new(runtime, split.study, *panel, 1, blend::Wanted::Model)?
-                .model(runtime, split.study)?
-                .into()),
+            Self::Blend => {
+                Ok(blend::Fits::new(runtime, split.study, 1, blend::Wanted::Model)?.model(runtime, split.study)?.into())
+            }
             Self::Panel(settings) => Ok(blend::panel::Nested::new(runtime, split.study, settings, 1, true)?
                 .model(runtime, split.study)?
                 .into()),

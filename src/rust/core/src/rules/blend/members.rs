@@ -5,7 +5,7 @@ use faer::Mat;
 use super::member::{Family, Form, Member, Members};
 use super::model::{LinearMap, Spread};
 use super::ridge;
-use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
+use super::softened::{self, CANDIDATES, screen};
 use crate::data::{Labels, Matrix};
 use crate::rules::softening::Softened;
 use crate::rules::spike;
@@ -44,15 +44,8 @@ fn family<T>(pick: impl Fn(Recipe) -> Option<T>) -> (Vec<Member>, Vec<T>) {
     MEMBERS.iter().filter_map(|&(name, prior, recipe)| Some((Member { name, prior }, pick(recipe)?))).unzip()
 }
 
-/// With a `panel`, the members are fitted to just that many features. Their one list is the panel, or without one
-/// the features that survive all the reweighting.
-pub(super) fn fit(
-    runtime: &Runtime,
-    data: &Matrix,
-    labels: &Labels,
-    panel: Option<usize>,
-    is_gauged: bool,
-) -> Result<Members> {
+/// Their one list is the features that survive all the reweighting.
+pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, is_gauged: bool) -> Result<Members> {
     let buffer = &mut Vec::new();
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
     let moderated = Moderated::new(&moments)?;
@@ -63,16 +56,7 @@ pub(super) fn fit(
     ridges.push(softened::RIDGE);
     let plain = ridge::solve(runtime, data, &moments, (features, scales), &ridges)?;
     let lengths = plain.lengths(plain_members.len(), labels.class_count(), scales);
-    let candidates = screen(features, &lengths, CANDIDATES.max(panel.unwrap_or(0)));
-
-    if let Some(size) = panel.filter(|&size| size < features.len()) {
-        let soft = Softened::new(runtime, data, &moments, candidates, None)?;
-        let mut panel = soft.leading(&soft.reweight(runtime, labels, PANEL_REWEIGHTINGS)?.0, size);
-        panel.sort_unstable();
-        let mut members = fit(runtime, &data.select_features(&panel), labels, None, is_gauged)?.among(&panel);
-        members.lists = vec![panel];
-        return Ok(members);
-    }
+    let candidates = screen(features, &lengths, CANDIDATES);
     let [soft, for_spike] =
         Softened::pair(runtime, data, &moments, [candidates, spike::candidates(&moments, &moderated)])?;
     let (soft_members, counts) = family(|recipe| if let Recipe::Softened(count) = recipe { Some(count) } else { None });
@@ -88,8 +72,7 @@ pub(super) fn fit(
     ];
     let gauge = is_gauged.then(|| Gauge::new(runtime, data, &moments, &moderated)).transpose()?;
     let gauge = gauge.map(|gauge| gauge.renumbered(|feature| features.partition_point(|&other| other < feature)));
-    let lists = vec![if panel.is_some() { moderated.features } else { survivors }];
-    Ok(Members { gauge, ..Members::new(families, lists, data.feature_count()) })
+    Ok(Members { gauge, ..Members::new(families, vec![survivors], data.feature_count()) })
 }
 
 /// The spike rule as a linear map. If it finds the class means equal, it favours no class.

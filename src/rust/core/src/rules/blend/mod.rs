@@ -77,8 +77,7 @@ pub struct Fits {
 }
 
 impl Fits {
-    /// `panel` is the most features that the model may read.
-    pub fn new(runtime: &Runtime, study: &Study, panel: Option<usize>, repeats: usize, wanted: Wanted) -> Result<Self> {
+    pub fn new(runtime: &Runtime, study: &Study, repeats: usize, wanted: Wanted) -> Result<Self> {
         stacking::reserve(runtime, study, (members::COUNT * (repeats - 1)) as f64)?;
         let folds = stacking::repeated_folds(study, repeats);
         let (whole, tests) = stacking::fit_all(
@@ -86,7 +85,7 @@ impl Fits {
             study,
             (&folds.concat(), wanted > Wanted::Scores),
             |runtime, data, labels, task| {
-                members::fit(runtime, data, labels, panel, wanted == Wanted::Gauge && task <= folds[0].len())
+                members::fit(runtime, data, labels, wanted == Wanted::Gauge && task <= folds[0].len())
             },
         )?;
         let mut tests = tests.into_iter();
@@ -154,18 +153,16 @@ mod tests {
     fn the_model_is_the_weighted_sum_of_its_members() {
         let (runtime, values) = (&Runtime::UNLIMITED, values());
         let study = study(&values);
-        for panel in [None, Some(5)] {
-            let members = members::fit(runtime, &study.data, &study.labels, panel, false).unwrap();
-            let scores = members.scores(runtime, &study.data).unwrap();
-            let term = |member: usize| member::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
-            let terms: Vec<_> = (0..members.base_learners().len()).map(term).collect();
-            let (features, model) = members.combine(&terms);
-            let found = model.scores(runtime, &study.data.select_features(&features)).unwrap();
-            for sample in 0..20 {
-                let difference = |member: usize| scores[(sample, 2 * member)] - scores[(sample, 2 * member + 1)];
-                let log_odds: f64 = terms.iter().enumerate().map(|(at, term)| term.slope * difference(at) + 0.2).sum();
-                assert!(((found[(sample, 1)] - found[(sample, 0)]) / 2.0 / log_odds - 1.0).abs() < 1e-9);
-            }
+        let members = members::fit(runtime, &study.data, &study.labels, false).unwrap();
+        let scores = members.scores(runtime, &study.data).unwrap();
+        let term = |member: usize| member::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
+        let terms: Vec<_> = (0..members.base_learners().len()).map(term).collect();
+        let (features, model) = members.combine(&terms);
+        let found = model.scores(runtime, &study.data.select_features(&features)).unwrap();
+        for sample in 0..20 {
+            let difference = |member: usize| scores[(sample, 2 * member)] - scores[(sample, 2 * member + 1)];
+            let log_odds: f64 = terms.iter().enumerate().map(|(at, term)| term.slope * difference(at) + 0.2).sum();
+            assert!(((found[(sample, 1)] - found[(sample, 0)]) / 2.0 / log_odds - 1.0).abs() < 1e-9);
         }
     }
 
@@ -173,21 +170,10 @@ mod tests {
     fn a_panel_finds_the_feature_that_differs_in_every_fold() {
         let (runtime, values) = (&Runtime::UNLIMITED, values());
         let study = study(&values);
-        let fits = Fits::new(runtime, &study, Some(1), 1, Wanted::Model).unwrap();
-        let scores = fits.held_out_scores(runtime, &study).unwrap();
-        let trained = fits.model(runtime, &study).unwrap();
+        let settings = panel::Settings { sizes: vec![1, 3, 9], included: Vec::new() };
+        let nested = panel::Nested::new(runtime, &study, &settings, 1, true).unwrap();
+        let (trained, scores) = (nested.model(runtime, &study).unwrap(), nested.held_out_scores());
         assert_eq!((trained.features, trained.chosen), (vec![7], vec![1.0]));
-        let found = panel::Nested::new(
-            runtime,
-            &study,
-            &panel::Settings { sizes: vec![1, 3, 9], included: Vec::new() },
-            1,
-            true,
-        )
-        .unwrap()
-        .model(runtime, &study)
-        .unwrap();
-        assert_eq!(found.features, [7]);
         assert!((0..20).all(|sample| scores[(sample, sample % 2)] < scores[(sample, 1 - sample % 2)]));
     }
 }

@@ -16,7 +16,7 @@ use crate::{Result, Runtime};
 
 /// The ridge that screens the features, and that is reweighted.
 pub(super) const RIDGE: f64 = 0.3;
-/// This many survive the screening, unless a panel is larger.
+/// This many survive the screening.
 pub(super) const CANDIDATES: usize = 2048;
 /// Reweighting drops a feature whose weight is under this share of the largest.
 const LEAST_WEIGHT: f64 = 0.02;
