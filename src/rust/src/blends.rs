@@ -2,11 +2,12 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Labels;
-use hdlss_core::estimators::differences;
+use hdlss_core::feature_tests::differences;
 use hdlss_core::resampling::Study;
 use hdlss_core::rules::blend::panel::{self, Nested};
-use hdlss_core::rules::blend::{self, Fits, Trained, Wanted, stand_ins};
-use hdlss_core::single::Typicality;
+use hdlss_core::rules::blend::{self, Fits, stand_ins};
+use hdlss_core::single::fitting::{self, Assessed};
+use hdlss_core::single::wild::range_of;
 use hdlss_core::{Mat, Result, Runtime, descending};
 
 use crate::borrow::Borrowed;
@@ -18,27 +19,18 @@ use crate::session::run;
 use crate::settings;
 use crate::single::{write_ranges, write_typicality};
 
-/// The model with all that is said of its features. `path` is a panel's.
+/// The model with all that is said of its features.
 fn describe(
     runtime: &Runtime,
     study: &Study,
-    trained: Trained,
-    held_out: &Mat<f64>,
-    path: &[Mat<f64>],
+    Assessed { trained, held_out, path, typicality }: Assessed,
 ) -> Result<List> {
     study.with_whole(runtime, |split| {
         let read = split.training.select_features(&trained.features);
+        let range = |feature: usize, values: &[f64]| range_of(&trained.model.spread, feature, values);
         let (contributions, ranges): (Vec<f64>, Vec<_>) =
-            trained.model.contributions(runtime, &read)?.into_iter().unzip();
+            trained.model.contributions(runtime, &read, range)?.into_iter().unzip();
         let others = if path.is_empty() { Vec::new() } else { stand_ins::find(runtime, &split.training, &trained)? };
-        let typicality = trained.gauged.and_then(|(gauge, figures)| {
-            Typicality::new(
-                gauge,
-                [figures.as_ref(), held_out.subrows(0, figures.nrows())],
-                &study.labels,
-                &study.groups,
-            )
-        });
         let found = differences::find(runtime, &split.training, study)?;
         let (members, weights): (Vec<&str>, Vec<f64>) = trained.weights.into_iter().unzip();
         Ok(list!(
@@ -75,11 +67,8 @@ fn describe(
 #[extendr]
 fn rust_blend_fit(session: Robj, view: Robj, _settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
-        View::new(&view)?.with_study(runtime, |study| {
-            let fits = Fits::new(runtime, study, repeats as usize, Wanted::Gauge)?;
-            let held_out = fits.held_out_scores(runtime, study)?;
-            describe(runtime, study, fits.model(runtime, study)?, &held_out, &[])
-        })
+        View::new(&view)?
+            .with_study(runtime, |study| describe(runtime, study, fitting::blend(runtime, study, repeats as usize)?))
     })
 }
 
@@ -101,7 +90,7 @@ fn held_out(
 fn rust_blend_held_out(session: Robj, view: Robj, _settings: Robj, repeats: i32, labellings: Robj) -> Robj {
     run(&session, |runtime| {
         held_out(runtime, &view, &labellings, |runtime, study| {
-            Fits::new(runtime, study, repeats as usize, Wanted::Scores)?.held_out_scores(runtime, study)
+            Fits::new(runtime, study, repeats as usize, false)?.held_out_scores(runtime, study)
         })
     })
 }
@@ -111,9 +100,7 @@ fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
     run(&session, |runtime| {
         let panel = settings::panel_settings((&settings).into());
         View::new(&view)?.with_study(runtime, |study| {
-            let nested = Nested::new(runtime, study, &panel, repeats as usize, true)?;
-            let (held_out, path) = (nested.held_out_scores(), nested.path());
-            describe(runtime, study, nested.gauged_model(runtime, study)?, &held_out, &path)
+            describe(runtime, study, fitting::panel(runtime, study, &panel, repeats as usize)?)
         })
     })
 }

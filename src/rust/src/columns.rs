@@ -1,7 +1,7 @@
 //! What R would be slow at, or cannot do, in reading a user's table.
 
 use extendr_api::prelude::*;
-use hdlss_core::data::ids;
+use hdlss_core::guards::ids;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::borrow::Borrowed;

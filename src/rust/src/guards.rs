@@ -2,11 +2,11 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::adaptation::ClassMoments;
-use hdlss_core::data::Matrix;
+use hdlss_core::data::{Matrix, sketch_features};
 use hdlss_core::guards::reference::{self, Examined, Reference};
 use hdlss_core::guards::scale::Allowance;
 use hdlss_core::guards::{
-    DETECTORS, Evidence, Glimpse, WIDE_SKETCH, are_centred, far_moves, leaks, moves, range_of_logs, sketch_features,
+    DETECTORS, Evidence, Glimpse, WIDE_SKETCH, are_centred, far_moves, leaks, moves, range_of_logs,
 };
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};

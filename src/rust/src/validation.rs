@@ -1,7 +1,7 @@
 //! Cross-validation.
 
 use extendr_api::prelude::*;
-use hdlss_core::estimators::signal;
+use hdlss_core::feature_tests::signal;
 use hdlss_core::resampling::permutations::Shuffles;
 use hdlss_core::resampling::{folds, pairs};
 use hdlss_core::rules::fisher::Fisher;

@@ -4,7 +4,7 @@
 //! [`estimators`] and [`planning`] are small functions of summaries. [`validation`] gives any rule's held-out
 //! scores, over the folds of [`resampling`], and [`scores`] turns those into answers. An [`adaptation`] carries a
 //! rule to another laboratory, and [`cohorts`] trains one on several. [`single`] says whether to
-//! trust its call of one sample.
+//! trust its call of one sample, and [`feature_tests`] which features differ between the classes.
 
 #![forbid(unsafe_code)]
 
@@ -13,6 +13,7 @@ pub mod cohorts;
 pub mod data;
 mod error;
 pub mod estimators;
+pub mod feature_tests;
 pub mod guards;
 mod numeric;
 pub mod planning;

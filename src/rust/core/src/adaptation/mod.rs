@@ -14,9 +14,8 @@ use map::CLOSER;
 pub use map::{ClassMoments, Line, Map};
 pub use recognise::recognise;
 
-use crate::data::{Groups, Labels, Matrix, Store};
+use crate::data::{Groups, Labels, Matrix, Store, sketch_features};
 use crate::guards::reference::{self, Reference};
-use crate::guards::sketch_features;
 use crate::numeric::linalg::stack;
 use crate::numeric::{deviation_floor, largest, smallest};
 use crate::preparation::{Applied, Learnt, Mode, Preparation, prepared};

@@ -3,16 +3,31 @@
 
 use faer::{Mat, MatRef};
 
-use super::map::{self, ClassMoments, Map};
+use super::map::{self, ClassMoments, Line, Map};
 use super::{Cohort, Trained};
 use crate::data::{Labels, Matrix};
 use crate::resampling::folds::{stratified, training_samples};
 use crate::single::{Gauge, Typicality};
 use crate::{Error, Result, Runtime};
 
-/// The gauge for data whose columns are those of the `map`.
+/// The gauge in a cohort's units, for data whose columns are those of the `map`.
 fn mapped(gauge: &Gauge, map: &Map) -> Gauge {
-    gauge.mapped(|feature| map.lines.binary_search_by_key(&feature, |line| line.0).ok().map(|at| (at, map.lines[at].1)))
+    let line_of =
+        |feature: usize| map.lines.binary_search_by_key(&feature, |line| line.0).ok().map(|at| (at, map.lines[at].1));
+    let kept: Vec<(usize, (usize, Line))> =
+        gauge.features.iter().enumerate().filter_map(|(at, &feature)| Some((at, line_of(feature)?))).collect();
+    let count = kept.partition_point(|one| one.0 < gauge.directions.nrows());
+    Gauge {
+        features: kept.iter().map(|one| one.1.0).collect(),
+        means: Mat::from_fn(gauge.means.nrows(), kept.len(), |class, at| {
+            kept[at].1.1.back(gauge.means[(class, kept[at].0)])
+        }),
+        scales: kept.iter().map(|&(at, (_, line))| gauge.scales[at] * line.stretch).collect(),
+        directions: Mat::from_fn(count, gauge.directions.ncols(), |row, column| {
+            gauge.directions[(kept[row].0, column)]
+        }),
+        pattern: gauge.pattern.iter().filter_map(|at| kept.binary_search_by_key(at, |one| one.0).ok()).collect(),
+    }
 }
 
 /// `data` are the cohort's as the adapted model reads them, and `scores` its own. Each of five folds is judged under

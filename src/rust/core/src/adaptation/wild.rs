@@ -1,8 +1,7 @@
 //! Single values of a cohort, such as a code for "missing", that would spoil a feature's line for every later patient.
 
 use super::map::{ClassMoments, Map, Seen};
-use crate::data::{Lines, Matrix, Store};
-use crate::guards::sketch_features;
+use crate::data::{Lines, Matrix, Store, sketch_features};
 use crate::numeric::{deviation_floor, largest, mean_and_deviation, median};
 use crate::{Result, Runtime};
 

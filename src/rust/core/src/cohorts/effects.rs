@@ -2,7 +2,8 @@
 
 use super::{Cohort, Cohorts};
 use crate::data::Labels;
-use crate::estimators::differences::{self, Differences, moderated};
+use crate::feature_tests::differences::{self, Differences};
+use crate::feature_tests::moderation::moderated;
 use crate::numeric::order::first_highest;
 use crate::resampling::Study;
 use crate::{Result, Runtime};

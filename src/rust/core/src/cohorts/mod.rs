@@ -17,7 +17,7 @@ use crate::resampling::Study;
 use crate::resampling::folds::stratified;
 use crate::rules::Model;
 use crate::rules::blend::panel::{Nested, Settings};
-use crate::rules::blend::{Fits, Trained, Wanted};
+use crate::rules::blend::{Fits, Trained};
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
 
@@ -106,7 +106,7 @@ impl Rule<'_> {
     fn fit(self, runtime: &Runtime, study: &Study) -> Result<Vec<(Trained, Mat<f64>)>> {
         match self {
             Self::Blend => {
-                let fits = Fits::new(runtime, study, 1, Wanted::Model)?;
+                let fits = Fits::new(runtime, study, 1, true)?;
                 let held_out = fits.held_out_scores(runtime, study)?;
                 Ok(vec![(fits.model(runtime, study)?, held_out)])
             }

@@ -1,7 +1,7 @@
 //! A feature with a strong signal that the rules pass over, because its unit is small beside the others'.
 
 use super::Evidence;
-use crate::estimators::differences::variance_between;
+use crate::feature_tests::differences::variance_between;
 use crate::numeric::order::descending;
 use crate::numeric::{f_tail, largest};
 use crate::resampling::Study;

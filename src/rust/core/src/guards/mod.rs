@@ -5,6 +5,7 @@ mod depth;
 mod drift;
 pub mod far_moves;
 mod filled;
+pub mod ids;
 pub mod leaks;
 mod loose;
 mod masking;
@@ -18,7 +19,7 @@ mod sketch;
 mod synthetic;
 mod values;
 
-pub use sketch::{Glimpse, WIDE_SKETCH, sketch_features};
+pub use sketch::{Glimpse, WIDE_SKETCH};
 pub use values::{are_centred, range_of_logs};
 
 use crate::resampling::Study;

@@ -3,32 +3,16 @@
 use faer::Mat;
 
 use crate::data::kernels::dot;
-use crate::data::{Labels, Matrix};
+use crate::data::{Labels, Matrix, SKETCH_WIDTH, sketch_features, spread_features};
 use crate::numeric::{deviation_floor, mean_and_deviation};
 use crate::preparation::{Mode, Role, library, prepared};
 use crate::resampling::Study;
 use crate::{Result, Runtime};
 
-/// The most features that a sketch has.
-const SKETCH_WIDTH: usize = 256;
 /// For the faintest evidence.
 pub const WIDE_SKETCH: usize = 1024;
 /// A sketch is wide only as far as it has this many values.
 const WIDE_VALUES: usize = 128 * WIDE_SKETCH;
-
-/// The positions of a sketch among `count` features. The golden ratio keeps them out of step with any layout.
-pub fn sketch_features(count: usize) -> Vec<usize> {
-    spread_features(count, SKETCH_WIDTH)
-}
-
-fn spread_features(count: usize, most: usize) -> Vec<usize> {
-    let width = count.min(most);
-    let place = |slot: usize| {
-        let (start, end) = (slot * count / width, (slot + 1) * count / width);
-        start + ((slot as f64 * 0.618_033_988_75).fract() * (end - start) as f64) as usize
-    };
-    (0..width).map(place).collect()
-}
 
 /// The most samples that a guard reads: fewer under a tight memory limit, since no guard may get a job refused.
 pub(super) fn most_samples(runtime: &Runtime) -> usize {

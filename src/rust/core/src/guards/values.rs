@@ -1,7 +1,8 @@
 //! What kind of numbers the data are.
 
 use super::Evidence;
-use super::sketch::{Sketch, sketch_features};
+use super::sketch::Sketch;
+use crate::data::sketch_features;
 use crate::data::{Lines, Matrix};
 use crate::numeric::{largest, mean_and_deviation, median, smallest};
 use crate::resampling::Study;

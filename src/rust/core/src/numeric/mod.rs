@@ -7,11 +7,13 @@ pub mod normal;
 pub mod order;
 pub mod orthant;
 pub mod roots;
+mod soften;
 pub mod span;
 pub mod student;
 mod tabulated;
 
 pub use median::{Middle, median};
+pub use soften::{REACH, soften};
 
 /// What is added to each feature's deviation before dividing by it, so that no quiet feature dominates: a quarter of
 /// the median of those that vary, if any does.

@@ -7,7 +7,7 @@ mod model;
 pub mod nacc;
 pub mod projection;
 mod rule;
-pub(crate) mod softening;
+mod softening;
 pub mod spike;
 pub mod variance;
 

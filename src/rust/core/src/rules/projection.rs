@@ -3,10 +3,10 @@
 use faer::{Mat, MatRef};
 
 use super::distance::{ScoreLine, apply_lines};
-use super::softening::soften;
 use crate::data::Matrix;
 use crate::data::kernels::vectorised;
 use crate::numeric::linalg::by_columns;
+use crate::numeric::soften;
 use crate::summary::{projections, squared_distances};
 use crate::{Result, Runtime};
 

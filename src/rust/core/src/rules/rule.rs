@@ -51,9 +51,7 @@ impl Rule {
                 ranking.features.truncate(count);
                 Ok(Fitted::projection(Some(ranking.features), model))
             }
-            Self::Blend => {
-                Ok(blend::Fits::new(runtime, split.study, 1, blend::Wanted::Model)?.model(runtime, split.study)?.into())
-            }
+            Self::Blend => Ok(blend::Fits::new(runtime, split.study, 1, true)?.model(runtime, split.study)?.into()),
             Self::Panel(settings) => Ok(blend::panel::Nested::new(runtime, split.study, settings, 1, true)?
                 .model(runtime, split.study)?
                 .into()),

@@ -1,4 +1,4 @@
-//! Bounding each feature's deviations from its median, so that outliers count for little.
+//! Copies of features whose deviations from their medians are softened.
 
 use std::sync::Arc;
 
@@ -6,20 +6,9 @@ use crate::data::arrays::Arrays;
 use crate::data::kernels::vectorised;
 use crate::data::{Lines, Matrix, Store};
 use crate::numeric::order::{places_in, union};
-use crate::numeric::{largest, median};
+use crate::numeric::{REACH, largest, median, soften};
 use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
-
-/// Deviations from a feature's median are bounded at this multiple of their mean size.
-pub(crate) const REACH: f64 = 1.5;
-
-/// Keeps small deviations as they are and bounds large ones by `reach`. Infinity becomes NaN.
-#[inline(always)]
-pub(crate) fn soften(deviation: f64, reach: f64) -> f64 {
-    // Past this ratio the result is at its bound, and the square could overflow.
-    let ratio = (deviation / reach).clamp(-1e100, 1e100);
-    reach * ratio / (1.0 + ratio * ratio).sqrt() + 0.0 * deviation
-}
 
 /// A softened copy of some features. Its matrix counts them by their place in `features`, which ascend.
 pub(super) struct Softened {

@@ -2,7 +2,6 @@
 
 use faer::{Mat, MatRef};
 
-use crate::adaptation::Line;
 use crate::data::kernels::vectorised;
 use crate::data::{Labels, Matrix};
 use crate::numeric::linalg::{by_columns, column, stack, symmetric_eigen};
@@ -24,14 +23,14 @@ const BLOCK: usize = 64;
 
 #[derive(Debug, Clone)]
 pub struct Gauge {
-    /// Those of the distance, and then the pattern's others.
+    /// Those that the distance reads, and then those that only the pattern reads.
     pub features: Vec<usize>,
     /// Classes x features.
     pub means: Mat<f64>,
     pub scales: Vec<f64>,
     /// The distance's features x eigenvectors, each times the root of the share that is discounted along it.
     pub directions: Mat<f64>,
-    /// Places among the features.
+    /// The pattern's features, as places in `features`.
     pub pattern: Vec<usize>,
 }
 
@@ -39,7 +38,7 @@ fn middle(means: &[f64]) -> f64 {
     means.iter().sum::<f64>() / means.len() as f64
 }
 
-/// Feature by feature.
+/// The values, one feature after another.
 fn copy(data: &Matrix) -> Vec<f64> {
     let mut values = vec![0.0; data.value_count()];
     data.copy_columns(&mut values);
@@ -65,13 +64,13 @@ fn directions(residuals: MatRef<f64>) -> Result<Mat<f64>> {
 }
 
 impl Gauge {
-    pub fn of(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Self> {
+    pub(super) fn of(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Self> {
         let buffer = &mut Vec::new();
         let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
         Self::new(runtime, data, &moments, &Moderated::new(&moments)?)
     }
 
-    pub(crate) fn new(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, varying: &Moderated) -> Result<Self> {
+    pub(super) fn new(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, varying: &Moderated) -> Result<Self> {
         let (labels, classes) = (moments.labels, moments.labels.class_count());
         let mut offsets = Mat::zeros(varying.features.len(), classes);
         let mut squares = vec![0.0; varying.features.len()];
@@ -117,29 +116,6 @@ impl Gauge {
             directions: directions(MatRef::from_column_major_slice(&residuals, labels.sample_count(), count))?,
             pattern,
         })
-    }
-
-    /// With each feature's number replaced.
-    pub(crate) fn renumbered(self, number: impl Fn(usize) -> usize) -> Self {
-        Self { features: self.features.iter().map(|&feature| number(feature)).collect(), ..self }
-    }
-
-    /// In a cohort's units, for the features that it has. `line_of` gives a feature's new number and its line.
-    pub(crate) fn mapped(&self, line_of: impl Fn(usize) -> Option<(usize, Line)>) -> Self {
-        let kept: Vec<(usize, (usize, Line))> =
-            self.features.iter().enumerate().filter_map(|(at, &feature)| Some((at, line_of(feature)?))).collect();
-        let count = kept.partition_point(|one| one.0 < self.directions.nrows());
-        Self {
-            features: kept.iter().map(|one| one.1.0).collect(),
-            means: Mat::from_fn(self.means.nrows(), kept.len(), |class, at| {
-                kept[at].1.1.back(self.means[(class, kept[at].0)])
-            }),
-            scales: kept.iter().map(|&(at, (_, line))| self.scales[at] * line.stretch).collect(),
-            directions: Mat::from_fn(count, self.directions.ncols(), |row, column| {
-                self.directions[(kept[row].0, column)]
-            }),
-            pattern: self.pattern.iter().filter_map(|at| kept.binary_search_by_key(at, |one| one.0).ok()).collect(),
-        }
     }
 
     /// Standardises the `values` of some samples in place. It gives their projections and their bounded pattern.

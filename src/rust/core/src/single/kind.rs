@@ -1,7 +1,6 @@
 //! Whether one sample's raw values are of the kind that the model was trained on.
 
-use crate::data::{Lines, Matrix};
-use crate::guards::sketch_features;
+use crate::data::{Lines, Matrix, sketch_features};
 use crate::numeric::order::leading;
 use crate::{Result, Runtime};
 

@@ -1,6 +1,7 @@
 //! Whether to trust the call of one sample. A probability compares the classes with each other, and cannot say that
 //! a sample fits none of them.
 
+pub mod fitting;
 mod gauge;
 pub mod kind;
 mod typicality;

@@ -25,7 +25,8 @@ const LEAST_EFFECT: f64 = 0.1;
 /// blend's [`Spread`], so a range holds after adapting too.
 pub type Range = [u8; 2];
 
-pub(crate) fn range_of(values: &[f64], centre: f64, precision: f64) -> Range {
+pub fn range_of(spread: &Spread, feature: usize, values: &[f64]) -> Range {
+    let (centre, precision) = (spread.centre[feature], spread.precisions[feature]);
     let widen = |[low, high]: [f64; 2], &value: &f64| {
         [if value < low { value } else { low }, if value > high { value } else { high }]
     };
@@ -36,7 +37,7 @@ pub(crate) fn range_of(values: &[f64], centre: f64, precision: f64) -> Range {
 /// The `ranges`, widened to hold some more samples.
 pub(crate) fn widened(runtime: &Runtime, data: &Matrix, spread: &Spread, ranges: &[Range]) -> Result<Vec<Range>> {
     data.map_lines(runtime, Lines::Features, |(), at, values| {
-        let own = range_of(values, spread.centre[at], spread.precisions[at]);
+        let own = range_of(spread, at, values);
         [0, 1].map(|side| own[side].max(ranges[at][side]))
     })
 }
@@ -54,7 +55,7 @@ pub fn limits(spread: &Spread, feature: usize, range: Range) -> [f64; 2] {
     [spread.centre[feature] - reach[0], spread.centre[feature] + reach[1]]
 }
 
-/// Each has a row for every sample.
+/// Some samples' scores, with their wild values and without.
 pub struct Scored {
     pub scores: Mat<f64>,
     /// With each wild value at its feature's centre.

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::member::{Member, Members};
-use super::panel::Settings;
 use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
 use super::{forward, ridge};
 use crate::data::{Labels, Lines, Matrix, Store};
@@ -67,11 +66,13 @@ fn lists(
     Ok((lists.map(after_included), [floor, usable.floor]))
 }
 
+/// `sizes` ascend, and every list starts with the `included` features.
 pub(super) fn fit(
     runtime: &Runtime,
     data: &Matrix,
     labels: &Labels,
-    Settings { sizes, included }: &Settings,
+    sizes: &[usize],
+    included: &[usize],
 ) -> Result<Members> {
     let (lists, [floor, soft_floor]) = lists(runtime, data, labels, (included, sizes[sizes.len() - 1]))?;
     let listed = union(&lists);

@@ -6,7 +6,6 @@ use faer::Mat;
 
 use super::model::{Blend, LinearMap, Spread};
 use crate::data::{Lines, Matrix, Store};
-use crate::single::Gauge;
 use crate::{Result, Runtime};
 
 #[derive(Debug, Clone, Copy)]
@@ -68,7 +67,6 @@ pub(super) struct Members {
     pub families: Vec<Family>,
     /// Features that were singled out on the way.
     pub lists: Vec<Vec<usize>>,
-    pub gauge: Option<Gauge>,
 }
 
 impl Members {
@@ -79,7 +77,7 @@ impl Members {
         let features: Vec<usize> = (0..feature_count).filter(|&feature| places[feature] == 0).collect();
         features.iter().enumerate().for_each(|(place, &feature)| places[feature] = place);
         families.iter_mut().flat_map(Family::features).for_each(|feature| *feature = places[*feature]);
-        Self { features, families, lists, gauge: None }
+        Self { features, families, lists }
     }
 
     /// For members that were fitted to just these `features` of the data, which ascend.

@@ -10,7 +10,6 @@ use crate::data::{Labels, Matrix};
 use crate::rules::softening::Softened;
 use crate::rules::spike;
 use crate::rules::variance::Moderated;
-use crate::single::Gauge;
 use crate::summary::FeatureMoments;
 use crate::{Error, Result, Runtime};
 
@@ -45,20 +44,22 @@ fn family<T>(pick: impl Fn(Recipe) -> Option<T>) -> (Vec<Member>, Vec<T>) {
 }
 
 /// Their one list is the features that survive all the reweighting.
-pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, is_gauged: bool) -> Result<Members> {
-    let buffer = &mut Vec::new();
-    let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
-    let moderated = Moderated::new(&moments)?;
-    let Moderated { features, scales, .. } = &moderated;
-    // The screening shares their Gram matrix.
+pub(super) fn fit(
+    runtime: &Runtime,
+    data: &Matrix,
+    moments: &FeatureMoments,
+    moderated: &Moderated,
+) -> Result<Members> {
+    let (labels, Moderated { features, scales, .. }) = (moments.labels, moderated);
+    // The screening's ridge is solved with the members', so that they share one Gram matrix.
     let (plain_members, mut ridges) =
         family(|recipe| if let Recipe::Plain(ridge) = recipe { Some(ridge) } else { None });
     ridges.push(softened::RIDGE);
-    let plain = ridge::solve(runtime, data, &moments, (features, scales), &ridges)?;
+    let plain = ridge::solve(runtime, data, moments, (features, scales), &ridges)?;
     let lengths = plain.lengths(plain_members.len(), labels.class_count(), scales);
     let candidates = screen(features, &lengths, CANDIDATES);
     let [soft, for_spike] =
-        Softened::pair(runtime, data, &moments, [candidates, spike::candidates(&moments, &moderated)])?;
+        Softened::pair(runtime, data, moments, [candidates, spike::candidates(moments, moderated)])?;
     let (soft_members, counts) = family(|recipe| if let Recipe::Softened(count) = recipe { Some(count) } else { None });
     let most = counts[counts.len() - 1];
     let (rounds, _) = soft.reweight(runtime, labels, most)?;
@@ -68,11 +69,9 @@ pub(super) fn fit(runtime: &Runtime, data: &Matrix, labels: &Labels, is_gauged: 
         spike_family(runtime, &for_spike, labels)?,
         plain.family(features.clone(), plain_members, labels.class_count()),
         soft.family(&soft_members.into_iter().zip(counts).map(round).collect::<Vec<_>>()),
-        spread_family(runtime, data, &moments, features.clone())?,
+        spread_family(runtime, data, moments, features.clone())?,
     ];
-    let gauge = is_gauged.then(|| Gauge::new(runtime, data, &moments, &moderated)).transpose()?;
-    let gauge = gauge.map(|gauge| gauge.renumbered(|feature| features.partition_point(|&other| other < feature)));
-    Ok(Members { gauge, ..Members::new(families, vec![survivors], data.feature_count()) })
+    Ok(Members::new(families, vec![survivors], data.feature_count()))
 }
 
 /// The spike rule as a linear map. If it finds the class means equal, it favours no class.

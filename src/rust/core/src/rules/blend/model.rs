@@ -4,10 +4,8 @@ use faer::Mat;
 
 use crate::data::kernels::vectorised;
 use crate::data::{Lines, Matrix};
-use crate::numeric::{deviation_floor, mean_and_deviation};
+use crate::numeric::{deviation_floor, mean_and_deviation, soften};
 use crate::rules::projection::coordinates;
-use crate::rules::softening::soften;
-use crate::single::wild::{Range, range_of};
 use crate::summary::{FeatureMoments, projections};
 use crate::{Result, Runtime};
 
@@ -69,7 +67,7 @@ fn watched_distances(
 
 impl Spread {
     /// Measured without regard to the classes.
-    pub(super) fn of(moments: &FeatureMoments, features: &[usize]) -> Self {
+    pub(crate) fn of(moments: &FeatureMoments, features: &[usize]) -> Self {
         let (shares, samples) = (moments.labels.shares(), moments.labels.sample_count() as f64);
         let overall = |&feature: &usize| {
             let means = moments.means(feature);
@@ -161,9 +159,14 @@ impl Blend {
     }
 
     /// How much each feature moves the log odds between two classes in `data`: the standard deviation of its
-    /// own term, as a root mean square over the pairs of classes. The spread enters by its tangent. The same
-    /// pass gives each feature's range.
-    pub fn contributions(&self, runtime: &Runtime, data: &Matrix) -> Result<Vec<(f64, Range)>> {
+    /// own term, as a root mean square over the pairs of classes. The spread enters by its tangent. So that
+    /// the data are read once, it comes with what `describe` makes of the feature and its values.
+    pub fn contributions<T: Send>(
+        &self,
+        runtime: &Runtime,
+        data: &Matrix,
+        describe: impl Fn(usize, &[f64]) -> T + Sync,
+    ) -> Result<Vec<(f64, T)>> {
         let classes = self.offsets.len();
         let tangent = (-mean_and_deviation(self.spread.measure(runtime, data)?.into_iter()).0).exp();
         let mut soft_rows = vec![None; data.feature_count()];
@@ -190,8 +193,8 @@ impl Blend {
                 let weights = [self.plain.directions[(feature, class)], soft, self.spread_slopes[class]];
                 (0..9).map(|cell| weights[cell / 3] * weights[cell % 3] * covariance(cell / 3, cell % 3)).sum::<f64>()
             };
-            let range = range_of(values, self.spread.centre[feature], self.spread.precisions[feature]);
-            ((2.0 * (0..classes).map(variance).sum::<f64>() / (classes - 1) as f64).max(0.0).sqrt(), range)
+            let variance = 2.0 * (0..classes).map(variance).sum::<f64>() / (classes - 1) as f64;
+            (variance.max(0.0).sqrt(), describe(feature, values))
         })
     }
 }

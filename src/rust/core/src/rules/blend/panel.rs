@@ -5,10 +5,11 @@
 
 use faer::Mat;
 
+use super::lists;
 use super::member::{Member, Members};
 use super::stacking::{self, OutOfFold, StackingData, all_rows};
+use super::trained::Trained;
 use super::weights::Weights;
-use super::{Spread, Trained, lists};
 use crate::numeric::linalg::stack;
 use crate::numeric::order::first_highest;
 use crate::numeric::smallest;
@@ -16,9 +17,7 @@ use crate::resampling::Study;
 use crate::resampling::folds::Fold;
 use crate::scores::decision::classify;
 use crate::scores::tally::Tally;
-use crate::single::Gauge;
-use crate::summary::FeatureMoments;
-use crate::{Error, Result, Runtime};
+use crate::{Result, Runtime};
 
 /// Sizes are within noise of each other up to this many binomial standard errors. They are tested on the same
 /// samples, so their differences vary less than their errors do.
@@ -26,7 +25,7 @@ const NOISE: f64 = 0.5;
 
 /// A repeat costs three times that of a blend, so it gets half as many.
 pub fn usual_repeats(sample_count: usize) -> usize {
-    super::usual_repeats(sample_count).div_ceil(2)
+    stacking::usual_repeats(sample_count).div_ceil(2)
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -90,11 +89,6 @@ fn smallest_that_does(study: &Study, by_size: &[Mat<f64>]) -> usize {
         errors.iter().position(|&error| error <= least + 1e-12).map_or(f64::NAN, |best| least + NOISE * noises[best]);
     // With too few samples to tell, none is known to be needless.
     errors.iter().position(|&error| error <= allowed).unwrap_or(errors.len() - 1)
-}
-
-/// A panel's few features may all be constant within the classes.
-fn unless_flat<T>(error: Error) -> Result<Option<T>> {
-    if error == Error::NoVariance { Ok(None) } else { Err(error) }
 }
 
 /// The folds, and then each pair of them, with their numbers.
@@ -167,10 +161,9 @@ impl<'a> Nested<'a> {
         stacking::reserve(runtime, study, (5 * repeats) as f64 * lists::pair(sizes.len(), 0).start as f64)?;
         let all_folds = stacking::repeated_folds(study, repeats);
         let folds: Vec<Fold> = all_folds.iter().flat_map(|folds| with_pairs(folds)).map(|fold| fold.1).collect();
-        let (whole, mut tests) =
-            stacking::fit_all(runtime, study, (&folds, with_model), |runtime, data, labels, _| {
-                lists::fit(runtime, data, labels, settings)
-            })?;
+        let (whole, mut tests) = stacking::fit_all(runtime, study, (&folds, with_model), |runtime, split, _| {
+            lists::fit(runtime, &split.training, &split.study.labels, sizes, &settings.included)
+        })?;
         let repeat = |folds: &Vec<Fold>| {
             let own = tests.drain(..folds.len() * (folds.len() + 1) / 2).collect();
             Repeat::new(runtime, study, folds, own, sizes.len())
@@ -193,36 +186,20 @@ impl<'a> Nested<'a> {
         (0..self.sizes.len()).map(|size| self.stacked(|repeat| &repeat.by_size[size])).collect()
     }
 
-    pub fn model(&self, runtime: &Runtime, study: &Study) -> Result<Trained> {
-        self.model_of_size(runtime, study, smallest_that_does(study, &self.path()))
+    /// The place among the sizes of the smallest that does as well as any.
+    pub fn chosen_size(&self, study: &Study) -> usize {
+        smallest_that_does(study, &self.path())
     }
 
-    /// As [`Self::model`], with a gauge on the panel's own features. Each fold has one on those of its own panel.
-    pub fn gauged_model(&self, runtime: &Runtime, study: &Study) -> Result<Trained> {
-        let size = smallest_that_does(study, &self.path());
-        let mut trained = self.model_of_size(runtime, study, size)?;
-        let folds = &self.repeats[0].folds;
-        let figures = study.share(runtime, folds.len()).0.map(folds, |(fold, lists)| {
-            let (runtime, list) = (&runtime.for_one_task(), &fold.lists[lists[size]]);
-            let features = &list[..list.len().min(self.sizes[size])];
-            study.with_split(runtime, &fold.samples, |split| {
-                let gauge = Gauge::of(runtime, &split.training.select_features(features), &split.study.labels);
-                gauge
-                    .and_then(|gauge| gauge.figures(runtime, &split.held_out.select_features(features)))
-                    .map(Some)
-                    .or_else(unless_flat)
-            })
-        })?;
-        let figures =
-            folds.iter().zip(&figures).filter_map(|(fold, figures)| Some((&fold.0.samples, figures.as_ref()?)));
-        study.with_split(runtime, &[], |split| {
-            let (data, buffer) = (split.training.select_features(&trained.features), &mut Vec::new());
-            // It adds nothing to the scores, but gives each feature's range its unit.
-            let moments = FeatureMoments::of(runtime, &data, &study.labels, buffer)?;
-            trained.model.spread = Spread::of(&moments, &Vec::from_iter(0..data.feature_count()));
-            let gauge = Gauge::of(runtime, &data, &study.labels).map(Some).or_else(unless_flat)?;
-            trained.gauged = gauge.map(|gauge| (gauge, stacking::all_figures(study, figures)));
-            Ok(trained)
+    pub fn model(&self, runtime: &Runtime, study: &Study) -> Result<Trained> {
+        self.model_of_size(runtime, study, self.chosen_size(study))
+    }
+
+    /// The samples of each fold of one repeat, and the panel that was chosen without them. `size` counts among the sizes.
+    pub fn fold_panels(&self, repeat: usize, size: usize) -> impl Iterator<Item = (&[usize], &[usize])> {
+        self.repeats[repeat].folds.iter().map(move |(fold, lists)| {
+            let list = &fold.lists[lists[size]];
+            (&fold.samples[..], &list[..list.len().min(self.sizes[size])])
         })
     }
 
@@ -232,8 +209,8 @@ impl<'a> Nested<'a> {
         let stacking_data: Vec<Vec<StackingData>> =
             self.repeats.iter().map(|repeat| repeat.folds.iter().map(|fold| all_rows(&fold.0)).collect()).collect();
         let (list, weights) = best_list(runtime, study, &stacking_data, &members.base_learners(), size)?;
-        let folds = self.repeats.iter().flat_map(|repeat| &repeat.folds).map(|(fold, lists)| &fold.lists[lists[size]]);
-        let chosen: Vec<&[usize]> = folds.map(|list| &list[..list.len().min(self.sizes[size])]).collect();
+        let folds = (0..self.repeats.len()).flat_map(|repeat| self.fold_panels(repeat, size));
+        let chosen: Vec<&[usize]> = folds.map(|fold| fold.1).collect();
         Ok(Trained::new(members.keep(lists::pair(size, list)), &weights, &chosen))
     }
 }

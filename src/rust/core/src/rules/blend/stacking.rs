@@ -6,13 +6,18 @@ use faer::Mat;
 
 use super::member::{Member, Members, Term};
 use super::weights::{self, Weights};
-use crate::data::{Labels, Lines, Matrix};
-use crate::resampling::Study;
+use crate::data::{Lines, Matrix};
 use crate::resampling::folds::{self, Fold};
+use crate::resampling::{Split, Study};
 use crate::summary::reserve_products;
 use crate::{Error, Result, Runtime};
 
 const FOLDS: usize = 5;
+
+/// How often the folds are dealt unless the user says: small studies vary most, and cost least.
+pub fn usual_repeats(sample_count: usize) -> usize {
+    200_usize.div_ceil(sample_count).min(10)
+}
 
 /// The folds of each repeat.
 pub(super) fn repeated_folds(study: &Study, repeats: usize) -> Vec<Vec<Fold>> {
@@ -38,17 +43,15 @@ pub(super) struct OutOfFold {
     scores: Mat<f64>,
     pub base_learners: Vec<Member>,
     pub lists: Vec<Vec<usize>>,
-    /// Those of the members' gauge, if they had one.
-    pub figures: Option<Mat<f64>>,
 }
 
-/// The members of all samples, if `with_whole`, and the test of each fold; `None` if too little is left without it.
-/// `fit` is told the number of its task: the whole comes first.
+/// The members of all samples, if `with_whole`, and what is kept of each fold: `None` if too little is left
+/// without it. `fit` is told the number of its task: the whole comes first.
 pub(super) fn fit_all(
     runtime: &Runtime,
     study: &Study,
     (folds, with_whole): (&[Fold], bool),
-    fit: impl Fn(&Runtime, &Matrix, &Labels, usize) -> Result<Members> + Sync,
+    fit: impl Fn(&Runtime, &Split, usize) -> Result<Members> + Sync,
 ) -> Result<(Option<Members>, Vec<Option<OutOfFold>>)> {
     let whole = Fold::new();
     let tasks: Vec<&Fold> = with_whole.then_some(&whole).into_iter().chain(folds).collect();
@@ -56,8 +59,7 @@ pub(super) fn fit_all(
     let mut results = study.stored_by(runtime, Lines::Samples, |study| {
         across.map(tasks.into_iter().enumerate(), |(number, fold)| {
             study.with_split(&within, fold, |split| {
-                let labels = &split.study.labels;
-                match labels.require_size(2).and_then(|()| fit(&within, &split.training, labels, number)) {
+                match split.study.labels.require_size(2).and_then(|()| fit(&within, &split, number)) {
                     Ok(members) if fold.is_empty() => Ok((Some(members), None)),
                     Ok(members) => Ok((None, Some(OutOfFold::new(&within, members, fold, &split.held_out)?))),
                     Err(Error::NoVariance | Error::ClassTooSmall { .. }) if !fold.is_empty() => Ok((None, None)),
@@ -76,15 +78,7 @@ impl OutOfFold {
         if !scores.col_iter().all(|column| column.iter().all(|score| score.abs() <= 1e140)) {
             return Err(Error::Magnitude { large: true });
         }
-        let read = held_out.select_features(&members.features);
-        let figures = members.gauge.as_ref().map(|gauge| gauge.figures(runtime, &read)).transpose()?;
-        Ok(Self {
-            samples: fold.to_vec(),
-            scores,
-            base_learners: members.base_learners(),
-            lists: members.lists,
-            figures,
-        })
+        Ok(Self { samples: fold.to_vec(), scores, base_learners: members.base_learners(), lists: members.lists })
     }
 
     fn row_of(&self, sample: usize) -> usize {
@@ -139,15 +133,6 @@ pub(super) fn unscored(study: &Study) -> Mat<f64> {
     Mat::full(study.labels.sample_count(), study.labels.class_count(), f64::NAN)
 }
 
-/// A gauge's figures for all samples, from those of some folds.
-pub(super) fn all_figures<'a>(study: &Study, folds: impl Iterator<Item = (&'a Fold, &'a Mat<f64>)>) -> Mat<f64> {
-    let mut all = Mat::full(study.labels.sample_count(), 2 * study.labels.class_count(), f64::NAN);
-    for (samples, figures) in folds {
-        samples.iter().zip(figures.row_iter()).for_each(|(&sample, own)| all.row_mut(sample).copy_from(own));
-    }
-    all
-}
-
 /// Runs `work` on each repeat, side by side if there are several.
 pub(super) fn map_repeats<T: Sync, R: Send>(
     runtime: &Runtime,
@@ -156,11 +141,4 @@ pub(super) fn map_repeats<T: Sync, R: Send>(
 ) -> Result<Vec<R>> {
     let within = if repeats.len() > 1 { runtime.for_one_task() } else { *runtime };
     runtime.map(repeats, |repeat| work(&within, repeat))
-}
-
-/// For each of `features`, which ascend, the share of the `lists` that have it.
-pub(super) fn shares_of(features: &[usize], lists: &[&[usize]]) -> Vec<f64> {
-    let mut counts = vec![0.0; features.len()];
-    lists.concat().iter().filter_map(|feature| features.binary_search(feature).ok()).for_each(|row| counts[row] += 1.0);
-    counts.iter().map(|count| count / lists.len().max(1) as f64).collect()
 }

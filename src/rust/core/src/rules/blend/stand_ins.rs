@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Trained;
+use super::trained::Trained;
 use crate::data::kernels::dot;
 use crate::data::{Lines, Matrix};
 use crate::numeric::lanczos::normalise;

@@ -15,7 +15,7 @@ use super::decision::margin;
 use super::roc::placement;
 use crate::data::kernels::dot;
 use crate::data::{Cell, Groups, Labels};
-use crate::estimators::mixed_model::{Hypothesis, Model, Squares};
+use crate::feature_tests::mixed_model::{Hypothesis, Model, Squares};
 use crate::numeric::span::Span;
 use crate::numeric::{f_tail, normal, sorted};
 use crate::{Error, Result, Runtime};

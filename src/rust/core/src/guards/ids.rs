@@ -1,6 +1,6 @@
 //! Finding a column of numeric IDs among the features.
 
-use super::{Lines, Matrix};
+use crate::data::{Lines, Matrix};
 use crate::numeric::sorted;
 use crate::{Result, Runtime};
 

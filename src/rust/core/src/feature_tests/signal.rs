@@ -11,13 +11,11 @@ use faer::linalg::solvers::Solve;
 use faer::{Accum, Mat, MatRef, Par, Side};
 
 use crate::data::kernels::vectorised;
-use crate::data::{Cell, Matrix};
-use crate::guards::sketch_features;
+use crate::data::{Cell, Matrix, sketch_features};
 use crate::numeric::linalg::{stoppably, trace};
-use crate::numeric::{deviation_floor, largest, median, sorted};
+use crate::numeric::{REACH, deviation_floor, largest, median, soften, sorted};
 use crate::resampling::Study;
 use crate::resampling::permutations::Shuffles;
-use crate::rules::softening::{REACH, soften};
 use crate::runtime::{blocks, segments};
 use crate::{Error, Result, Runtime};
 

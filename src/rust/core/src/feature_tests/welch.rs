@@ -5,9 +5,8 @@
 
 use statrs::function::gamma::digamma;
 
-use super::differences::moderated;
-use crate::data::{Lines, Matrix};
-use crate::guards::sketch_features;
+use super::moderation::moderated;
+use crate::data::{Lines, Matrix, sketch_features};
 use crate::numeric::{largest, mean_and_deviation, smallest};
 use crate::resampling::Study;
 use crate::summary::FeatureMoments;

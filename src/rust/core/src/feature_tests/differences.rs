@@ -1,38 +1,26 @@
 //! Whether each feature differs between the classes, by Smyth's (2004) moderated F test.
 
-use statrs::function::gamma::digamma;
-
 use super::mixed_model::{Hypothesis, Model};
+use super::moderation::{least_variance, moderated};
 use super::welch::{self, Welch};
 use crate::data::{Groups, Lines, Matrix};
-use crate::numeric::roots::increasing_root;
-use crate::numeric::{largest, mean_and_deviation, median};
+use crate::numeric::largest;
 use crate::resampling::Study;
 use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
-/// A variance counts as at least this share of the median one, so that its log is finite.
-const LEAST_VARIANCE: f64 = 1e-5;
-
-/// Each has a value for every feature.
+/// The tests of all features, in their order.
 pub struct Differences {
     pub highest_class: Vec<usize>,
     /// That class's mean less the mean of the others', in pooled deviations.
     pub effects: Vec<f64>,
     pub varies: Vec<bool>,
     pub statistics: Vec<f64>,
-    /// Of the F distribution: the first, and then the second for all features or for each. Those may be infinite.
+    /// The numerator's degrees of freedom, and then the denominator's, for all features or for each. Those may be
+    /// infinite.
     pub df: Vec<f64>,
     /// A second test that each feature must pass too, if the classes call for it.
     pub welch: Option<Welch>,
-}
-
-fn trigamma(x: f64) -> f64 {
-    let far = x + 12.0;
-    let series = 1.0 / far
-        + 0.5 / far.powi(2)
-        + (1.0 / 6.0 - (1.0 / 30.0 - 1.0 / (42.0 * far * far)) / (far * far)) / far.powi(3);
-    series + (0..12).map(|step| (x + f64::from(step)).powi(-2)).sum::<f64>()
 }
 
 /// The variance of the class `means`, each weighted by its share of the samples.
@@ -40,35 +28,6 @@ pub(crate) fn variance_between(means: &[f64], shares: &[f64]) -> f64 {
     let differences = || means.iter().map(|mean| mean - means[0]).zip(shares);
     let centre: f64 = differences().map(|(difference, share)| difference * share).sum();
     differences().map(|(difference, share)| share * (difference - centre).powi(2)).sum()
-}
-
-fn least_variance(variances: &[f64]) -> f64 {
-    let middle = median(&mut variances.to_vec());
-    (LEAST_VARIANCE * if middle > 0.0 { middle } else { largest(variances.iter().copied()) }).max(f64::MIN_POSITIVE)
-}
-
-/// The degrees of freedom and the value of the variances' prior, from the moments of their logs.
-fn prior(variances: &[f64], df: f64) -> (f64, f64) {
-    let least = least_variance(variances);
-    let logs: Vec<f64> = variances.iter().map(|variance| variance.max(least).ln()).collect();
-    let (mean, deviation) = mean_and_deviation(logs.into_iter());
-    let excess = deviation * deviation - trigamma(df / 2.0);
-    match (excess > 0.0).then(|| increasing_root(|log: f64| excess - trigamma(log.exp()), 0.0, 1.0)).flatten() {
-        _ if variances.len() == 1 => (0.0, least),
-        Some(log) => (2.0 * log.exp(), (mean - digamma(df / 2.0) + (df / 2.0).ln() + digamma(log.exp()) - log).exp()),
-        None => {
-            (f64::INFINITY, variances.iter().map(|variance| variance.max(least)).sum::<f64>() / variances.len() as f64)
-        }
-    }
-}
-
-/// The `variances`, each drawn towards the typical one, and the degrees of freedom that they are then worth: as in
-/// limma, no more than those of all together.
-pub(crate) fn moderated(variances: &[f64], df: f64) -> (Vec<f64>, f64) {
-    let (prior_df, typical) = prior(variances, df);
-    let own_share = df / (df + prior_df);
-    let shrink = |variance: &f64| (own_share * variance + (1.0 - own_share) * typical).max(f64::MIN_POSITIVE);
-    (variances.iter().map(shrink).collect(), (df + prior_df).min(df * variances.len() as f64))
 }
 
 /// The statistics and the degrees of freedom, where samples come in groups or batches.
@@ -136,15 +95,4 @@ pub fn find(runtime: &Runtime, data: &Matrix, study: &Study) -> Result<Differenc
         df,
         welch: welch::if_called_for(runtime, data, study, &moments)?,
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn trigamma_has_its_known_values() {
-        let pi_squared = std::f64::consts::PI.powi(2);
-        assert!((trigamma(1.0) - pi_squared / 6.0).abs() < 1e-10 && (trigamma(0.5) - pi_squared / 2.0).abs() < 1e-10);
-    }
 }

@@ -1,0 +1,7 @@
+//! Tests of whether features differ between the classes: each on its own, or any at all.
+
+pub mod differences;
+pub(crate) mod mixed_model;
+pub(crate) mod moderation;
+pub mod signal;
+pub mod welch;
