@@ -50,7 +50,7 @@ fn unless_flat<T>(result: Result<T>) -> Result<Option<T>> {
 pub fn blend(runtime: &Runtime, study: &Study, repeats: usize) -> Result<Assessed> {
     let (whole, figures) = (OnceLock::new(), Figures::new(study));
     let fits = Fits::visiting(runtime, study, repeats, true, |runtime, Visit { fold, split, moments, moderated }| {
-        let gauge = Gauge::new(runtime, &split.training, moments, moderated)?;
+        let gauge = Gauge::new(runtime, &split.training, moments, moderated, &split.study.groups)?;
         if fold.is_empty() {
             whole.get_or_init(|| gauge);
         } else {
@@ -79,9 +79,12 @@ pub fn panel(runtime: &Runtime, study: &Study, settings: &Settings, repeats: usi
     study.share(runtime, folds.len()).0.map(folds, |(fold, features)| {
         let runtime = &runtime.for_one_task();
         study.with_split(runtime, fold, |split| {
-            if let Some(gauge) =
-                unless_flat(Gauge::of(runtime, &split.training.select_features(features), &split.study.labels))?
-            {
+            if let Some(gauge) = unless_flat(Gauge::of(
+                runtime,
+                &split.training.select_features(features),
+                &split.study.labels,
+                &split.study.groups,
+            ))? {
                 figures.write(fold, gauge.figures(runtime, &split.held_out.select_features(features))?);
             }
             Ok(())
@@ -92,7 +95,7 @@ pub fn panel(runtime: &Runtime, study: &Study, settings: &Settings, repeats: usi
         // The spread adds nothing to a panel's scores, but gives each feature's range its unit.
         let moments = FeatureMoments::of(runtime, &data, &study.labels, buffer)?;
         trained.model.spread = Spread::of(&moments, &Vec::from_iter(0..data.feature_count()));
-        unless_flat(Gauge::of(runtime, &data, &study.labels))
+        unless_flat(Gauge::of(runtime, &data, &study.labels, &study.groups))
     })?;
     let typicality = gauge.and_then(|gauge| figures.into_typicality(gauge, &held_out, study));
     Ok(Assessed { trained, held_out, path: nested.path(), typicality })

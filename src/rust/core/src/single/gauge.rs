@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 
 use crate::data::kernels::vectorised;
-use crate::data::{Labels, Matrix};
+use crate::data::{Groups, Labels, Matrix};
 use crate::numeric::linalg::{by_columns, column, stack, symmetric_eigen};
 use crate::numeric::order::{leading, union};
 use crate::numeric::{finite_mean, largest};
@@ -14,7 +14,13 @@ use crate::{Result, Runtime};
 
 const DISTANCE_FEATURES: usize = 500;
 const EIGENPAIRS: usize = 30;
-/// Of the mean positive eigenvalue.
+/// All the eigenvectors span the training samples, and a saved model would give those back. So it keeps at most one
+/// for this many dimensions of that span.
+const RANK_PER_EIGENPAIR: usize = 4;
+/// A sample far from the others is itself a leading eigenvector, which would give it back too. So no group of samples
+/// has more leverage than this on those that are kept.
+const MOST_LEVERAGE: f64 = 0.75;
+/// The noise is at least this share of the mean positive eigenvalue.
 const LEAST_NOISE: f64 = 0.003;
 /// Each class's highest and lowest features.
 const PATTERN_FEATURES: [usize; 2] = [30, 15];
@@ -45,32 +51,58 @@ fn copy(data: &Matrix) -> Vec<f64> {
     values
 }
 
+/// The columns of `loadings`, which is samples x unit vectors, without each that would give a group too much leverage.
+fn shared_by_groups(loadings: MatRef<f64>, groups: &Groups) -> Vec<usize> {
+    let mut leverages = vec![0.0; groups.count()];
+    let is_shared = |&at: &usize| {
+        let mut with = leverages.clone();
+        loadings.col(at).iter().enumerate().for_each(|(sample, loading)| with[groups.of(sample)] += loading * loading);
+        let is_shared = with.iter().all(|&leverage| leverage <= MOST_LEVERAGE + 1e-9);
+        if is_shared {
+            leverages = with;
+        }
+        is_shared
+    };
+    (0..loadings.ncols()).filter(is_shared).collect()
+}
+
 /// From the `residuals`, whose products are the pooled covariance.
-fn directions(residuals: MatRef<f64>) -> Result<Mat<f64>> {
+fn directions(residuals: MatRef<f64>, groups: &Groups, classes: usize) -> Result<Mat<f64>> {
     let (is_wide, count) = (residuals.nrows() < residuals.ncols(), residuals.ncols());
     let product = if is_wide { residuals * residuals.transpose() } else { residuals.transpose() * residuals };
     let (values, vectors) = symmetric_eigen(product.as_ref())?;
     let floor = 1e-10 * largest(values.iter().copied());
     let positive: Vec<f64> = values.iter().rev().copied().take_while(|&value| value > floor).collect();
-    let taken = positive.len().min(EIGENPAIRS);
-    let rest = positive[taken..].iter().sum::<f64>() / (count - taken).max(1) as f64;
-    let noise = rest.max(LEAST_NOISE * finite_mean(positive.iter().copied()).0);
+    // Replicates add to the rank, but hardly to the span.
+    let rank = positive.len().min(groups.count().saturating_sub(classes));
+    let vectors = vectors.as_ref().reverse_cols().subcols(0, EIGENPAIRS.min(rank / RANK_PER_EIGENPAIR));
+    let over_roots = Mat::from_fn(vectors.nrows(), vectors.ncols(), |row, at| vectors[(row, at)] / positive[at].sqrt());
+    let loadings = if is_wide { vectors.to_owned() } else { residuals * over_roots };
+    let kept = shared_by_groups(loadings.as_ref(), groups);
+    let rest: f64 = (0..positive.len()).filter(|at| !kept.contains(at)).map(|at| positive[at]).sum();
+    let noise = (rest / (count - kept.len()) as f64).max(LEAST_NOISE * finite_mean(positive.iter().copied()).0);
     // The Gram matrix's vectors gain the root of their value on the way back.
-    let scaled = Mat::from_fn(values.len(), taken, |row, at| {
-        vectors[(row, values.len() - 1 - at)]
-            * (if is_wide { 1.0 } else { positive[at] } / (positive[at] + noise)).sqrt()
+    let scaled = Mat::from_fn(values.len(), kept.len(), |row, at| {
+        let value = positive[kept[at]];
+        vectors[(row, kept[at])] * (if is_wide { 1.0 } else { value } / (value + noise)).sqrt()
     });
     Ok(if is_wide { residuals.transpose() * scaled } else { scaled })
 }
 
 impl Gauge {
-    pub(super) fn of(runtime: &Runtime, data: &Matrix, labels: &Labels) -> Result<Self> {
+    pub(super) fn of(runtime: &Runtime, data: &Matrix, labels: &Labels, groups: &Groups) -> Result<Self> {
         let buffer = &mut Vec::new();
         let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
-        Self::new(runtime, data, &moments, &Moderated::new(&moments)?)
+        Self::new(runtime, data, &moments, &Moderated::new(&moments)?, groups)
     }
 
-    pub(super) fn new(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, varying: &Moderated) -> Result<Self> {
+    pub(super) fn new(
+        runtime: &Runtime,
+        data: &Matrix,
+        moments: &FeatureMoments,
+        varying: &Moderated,
+        groups: &Groups,
+    ) -> Result<Self> {
         let (labels, classes) = (moments.labels, moments.labels.class_count());
         let mut offsets = Mat::zeros(varying.features.len(), classes);
         let mut squares = vec![0.0; varying.features.len()];
@@ -113,7 +145,11 @@ impl Gauge {
             features,
             means,
             scales,
-            directions: directions(MatRef::from_column_major_slice(&residuals, labels.sample_count(), count))?,
+            directions: directions(
+                MatRef::from_column_major_slice(&residuals, labels.sample_count(), count),
+                groups,
+                classes,
+            )?,
             pattern,
         })
     }
@@ -178,5 +214,30 @@ impl Gauge {
             }))
         })?;
         Ok(stack(&parts, 2 * classes))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn noise(sample: usize, feature: usize) -> f64 {
+        ((sample * 400 + feature).pow(2) as f64).sin()
+    }
+
+    /// The least share of any of 30 samples' residuals that lies outside the span of their directions.
+    fn least_hidden(value: impl Fn(usize, usize) -> f64, groups: &Groups) -> f64 {
+        let residuals = Mat::from_fn(30, 400, value);
+        let basis = directions(residuals.as_ref(), groups, 2).unwrap().qr().compute_thin_Q();
+        let left = &residuals - &residuals * &basis * basis.transpose();
+        crate::numeric::smallest((0..30).map(|at| left.row(at).norm_l2() / residuals.row(at).norm_l2()))
+    }
+
+    #[test]
+    fn the_directions_give_back_no_sample_nor_an_outlier_nor_a_replicate() {
+        let (apart, in_threes) = (Groups::independent(30), Groups::new(&Vec::from_iter((0..30).map(|at| at / 3))));
+        assert!(least_hidden(noise, &apart) > 0.45);
+        assert!(least_hidden(|at, feature| noise(at, feature) * if at == 0 { 5.0 } else { 1.0 }, &apart) > 0.45);
+        assert!(least_hidden(|at, feature| noise(at / 3, feature) + 0.01 * noise(at + 30, feature), &in_threes) > 0.45);
     }
 }
