@@ -12,6 +12,7 @@ mod columns;
 mod curves;
 mod estimators;
 mod evaluation;
+mod feature_tests;
 mod guards;
 mod inputs;
 mod interrupt;
@@ -40,6 +41,7 @@ extendr_module! {
     use curves;
     use estimators;
     use evaluation;
+    use feature_tests;
     use guards;
     use planning;
     use populations;

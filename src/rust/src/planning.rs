@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::planning::eddr::{Cutoff, Eddr, Method, Target, errors_at, known_cutoff};
-use hdlss_core::planning::mrac::{self, Pilot};
+use hdlss_core::planning::mrac::{Mrac, Pilot};
 use hdlss_core::validation::distance::pooled_scores;
 
 use crate::borrow::Borrowed;
@@ -43,8 +43,20 @@ fn rust_plan(session: Robj, source: Robj, rule: &str, alpha: &[f64], delta: Robj
 }
 
 #[extendr]
-fn rust_mrac_thresholds(session: Robj, slopes: &[f64], alpha: &[f64], delta: &[f64]) -> Robj {
-    run(&session, |_| Ok(matrix(mrac::thresholds(slopes, alpha, delta).as_ref())))
+fn rust_mrac_fit(session: Robj, summary: Robj, rule: &str, alpha: &[f64], delta: &[f64]) -> Robj {
+    run(&session, |_| {
+        let summary = Summary::new(&summary);
+        let moments = summary.samples()?;
+        let fit = Mrac::fit(&moments, distance_rule(rule)?, alpha, delta)?;
+        Ok(list!(
+            lines = write_lines(&fit.lines),
+            traces = moments.traces(),
+            held_out = matrix(fit.held_out.as_ref()),
+            thresholds = matrix(fit.thresholds.as_ref()),
+            error = fit.errors,
+            is_exceeded = fit.is_exceeded
+        ))
+    })
 }
 
 fn target(settings: Borrowed) -> hdlss_core::Result<Option<Target>> {
@@ -107,7 +119,7 @@ fn rust_eddr_errors(session: Robj, statistic: &[f64], cutoffs: &[f64]) -> Robj {
 extendr_module! {
     mod planning;
     fn rust_plan;
-    fn rust_mrac_thresholds;
+    fn rust_mrac_fit;
     fn rust_eddr_needs_scatter;
     fn rust_eddr;
     fn rust_known_cutoff;

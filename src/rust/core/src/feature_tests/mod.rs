@@ -3,5 +3,6 @@
 pub mod differences;
 pub(crate) mod mixed_model;
 pub(crate) mod moderation;
+pub mod q_values;
 pub mod signal;
 pub mod welch;

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of classification.
 
+mod f_distribution;
 pub mod lanczos;
 pub mod linalg;
 mod median;
@@ -12,6 +13,7 @@ pub mod span;
 pub mod student;
 mod tabulated;
 
+pub use f_distribution::FDistribution;
 pub use median::{Middle, median};
 pub use soften::{REACH, soften};
 

@@ -1,17 +1,24 @@
 //! Aoshima and Yata's sample sizes and their misclassification rate adjusted classifier (section 3).
 
 use faer::{Mat, MatRef};
+use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::ecdm;
+use crate::data::Groups;
 use crate::estimators::unbiased_separations;
 use crate::numeric::{largest, normal, others, smallest};
-use crate::rules::distance::DistanceRule;
+use crate::rules::distance::{DistanceRule, ScoreLine};
+use crate::scores::decision::classify;
+use crate::scores::tally::Tally;
 use crate::summary::Geometry;
 use crate::summary::{SampleMoments, Scatter};
 use crate::{Error, Result, Runtime};
 
 /// An estimate of tr(Sigma^2) below this share of (tr S)^2 is rounding noise.
 const ROUNDING: f64 = 1e-24;
+
+/// A class's error exceeds its alpha if so many errors would come about under that with less than this chance.
+const EXCEEDED: f64 = 0.1;
 
 /// What a plan is made from.
 pub struct Pilot {
@@ -111,9 +118,38 @@ fn upper_points(alpha: &[f64]) -> Vec<f64> {
 }
 
 /// What W_i - W_j must stay under in step 3. `slopes` are those of the rule's score lines: p / tr S, or one.
-pub fn thresholds(slopes: &[f64], alpha: &[f64], bounds: &[f64]) -> Mat<f64> {
+fn thresholds(slopes: &[f64], alpha: &[f64], bounds: &[f64]) -> Mat<f64> {
     let z = upper_points(alpha);
     Mat::from_fn(z.len(), z.len(), |i, j| {
         (bounds[i] * slopes[j]).max(bounds[j] * slopes[i]) * (z[i] - z[j]) / (z[i] + z[j])
     })
+}
+
+/// The classifier, and how it does by leave-one-out.
+pub struct Mrac {
+    pub lines: Vec<ScoreLine>,
+    pub thresholds: Mat<f64>,
+    /// Samples x classes.
+    pub held_out: Mat<f64>,
+    /// By class; NaN if none of its samples can be held out.
+    pub errors: Vec<f64>,
+    pub is_exceeded: Vec<bool>,
+}
+
+impl Mrac {
+    pub fn fit(moments: &SampleMoments, rule: DistanceRule, alpha: &[f64], bounds: &[f64]) -> Result<Self> {
+        let (labels, held_out, lines) = (moments.labels, rule.held_out_scores(moments)?, rule.fit(moments)?);
+        let thresholds = thresholds(&Vec::from_iter(lines.iter().map(|line| line.slope)), alpha, bounds);
+        let predictions = classify(held_out.as_ref(), Some(thresholds.as_ref()));
+        let errors = Tally::new(labels, &Groups::independent(labels.sample_count()), &predictions).errors();
+        let is_exceeded =
+            (0..errors.len()).map(|class| exceeds(errors[class], alpha[class], labels.size(class))).collect();
+        Ok(Self { lines, thresholds, held_out, errors, is_exceeded })
+    }
+}
+
+/// By a one-sided binomial test.
+fn exceeds(error: f64, alpha: f64, size: f64) -> bool {
+    let wrong = (error * size).round_ties_even() as u64;
+    wrong > 0 && Binomial::new(alpha, size as u64).is_ok_and(|errors| errors.sf(wrong - 1) < EXCEEDED)
 }
