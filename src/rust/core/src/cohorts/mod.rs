@@ -15,16 +15,15 @@ use crate::guards::reference;
 use crate::preparation::missing::distinct_values;
 use crate::resampling::Study;
 use crate::resampling::folds::stratified;
-use crate::rules::Model;
-use crate::rules::blend::panel::{Nested, Settings};
-use crate::rules::blend::{Fits, Trained};
+use crate::rules::Fitted;
 use crate::summary::FeatureMoments;
+use crate::validation::training::Training;
 use crate::{Error, Result, Runtime};
 
 /// What is left of a cohort without the patients of another must have this many samples to be trained on.
 const FEWEST_SAMPLES: usize = 3;
 
-/// Each has a preparation of its own, and all have the same features and class numbers.
+/// One cohort, with a preparation of its own. Its features and class numbers are those of every other.
 #[derive(Clone)]
 pub struct Cohort<'a> {
     pub study: Study<'a>,
@@ -37,20 +36,6 @@ pub struct Cohorts<'a> {
     /// Of all samples. A group may lie in several cohorts.
     pub labels: Labels,
     pub groups: Groups,
-}
-
-#[derive(Clone, Copy)]
-pub enum Rule<'a> {
-    Blend,
-    /// With its repeats.
-    Panel(&'a Settings, usize),
-}
-
-pub struct LeftOut {
-    /// Samples x classes: the rule's; and for a panel those of each size, and then of a blend of all features.
-    pub scores: Vec<Mat<f64>>,
-    /// Each cohort's map onto the scale of all.
-    pub lines: Vec<Vec<Line>>,
 }
 
 impl Cohort<'_> {
@@ -69,16 +54,17 @@ impl Cohort<'_> {
 
     /// Its scores under a rule of other samples, which had the scores `held_out`. The classes that it has are taken
     /// as equally common.
-    fn scores(&self, runtime: &Runtime, training: &Study, (rule, held_out): (Trained, Mat<f64>)) -> Result<Mat<f64>> {
+    fn scores(&self, runtime: &Runtime, training: &Study, (rule, held_out): (Fitted, Mat<f64>)) -> Result<Mat<f64>> {
         let (Study { data, groups, preparation, .. }, labels) = (self.study.clone(), &training.labels);
-        let read = training.data.select_features(&rule.features);
+        let features = rule.features.unwrap_or_else(|| (0..data.feature_count()).collect());
+        let read = training.data.select_features(&features);
         let moments = ClassMoments::of(&FeatureMoments::of(runtime, &read, labels, &mut Vec::new())?);
         let limits = reference::learn(runtime, &read, labels, None)?.limits;
-        let counts = distinct_values(runtime, &data.select_features(&rule.features), &preparation)?;
+        let counts = distinct_values(runtime, &data.select_features(&features), &preparation)?;
         let varying: Vec<usize> = (0..counts.len()).filter(|&at| counts[at] > 1).collect();
         let unchanged = Line { origin: 0.0, stretch: 1.0, target: 0.0 };
         let trained = adaptation::Trained {
-            model: Model::Blend(Box::new(rule.model)),
+            model: rule.model,
             units: Map::new(&moments, varying.iter().map(|&at| (at, unchanged)).collect()),
             moments,
             held_out: (held_out.as_ref(), labels.clone()),
@@ -86,39 +72,13 @@ impl Cohort<'_> {
             typicality: None,
             ranges: None,
         };
-        let (present, used) = (self.present(), varying.iter().map(|&at| rule.features[at]).collect());
+        let (present, used) = (self.present(), varying.iter().map(|&at| features[at]).collect());
         let shares = (0..labels.class_count()).map(|at| f64::from(present.contains(&at)) / present.len() as f64);
         let cohort = adaptation::Cohort { data, preparation, used, groups, shares: shares.collect(), lines: None };
         match if varying.is_empty() { Err(Error::NoVariance) } else { adaptation::adapt(runtime, &trained, &cohort) } {
             // A rule that finds nothing to read here can only guess.
             Err(Error::NoVariance) => Ok(Mat::zeros(self.rows.len(), labels.class_count())),
             adapted => Ok(adapted?.scores),
-        }
-    }
-}
-
-impl Rule<'_> {
-    fn model_count(self) -> usize {
-        if let Self::Panel(settings, _) = self { settings.sizes.len() + 2 } else { 1 }
-    }
-
-    /// In the order of [`LeftOut::scores`], each with its held-out scores.
-    fn fit(self, runtime: &Runtime, study: &Study) -> Result<Vec<(Trained, Mat<f64>)>> {
-        match self {
-            Self::Blend => {
-                let fits = Fits::new(runtime, study, 1, true)?;
-                let held_out = fits.held_out_scores(runtime, study)?;
-                Ok(vec![(fits.model(runtime, study)?, held_out)])
-            }
-            Self::Panel(settings, repeats) => {
-                let nested = Nested::new(runtime, study, settings, repeats, true)?;
-                let mut all = vec![(nested.model(runtime, study)?, nested.held_out_scores())];
-                for (size, held_out) in nested.path().into_iter().enumerate() {
-                    all.push((nested.model_of_size(runtime, study, size)?, held_out));
-                }
-                all.extend(Self::Blend.fit(runtime, study)?);
-                Ok(all)
-            }
         }
     }
 }
@@ -153,16 +113,32 @@ impl Cohorts<'_> {
         own.filter(|cohort| cohort.rows.len() >= FEWEST_SAMPLES).collect()
     }
 
-    /// Leaves all the aligned samples in `buffer`, one after another. A cohort of one class gets no scores.
+    /// The number of features, which all have in common.
+    pub fn feature_count(&self) -> usize {
+        self.each[0].study.data.feature_count()
+    }
+
+    fn measure(&self, runtime: &Runtime) -> Result<Vec<Measured>> {
+        runtime.reserve(((self.labels.class_count() + 4) * self.each.len() * self.feature_count()) as f64)?;
+        self.each.iter().map(|cohort| Measured::of(runtime, cohort)).collect()
+    }
+
+    /// Writes all the aligned samples to `buffer`, one after another, and gives each cohort's map onto their scale.
+    pub fn align(&self, runtime: &Runtime, buffer: &mut [f64]) -> Result<Vec<Vec<Line>>> {
+        let measured = self.measure(runtime)?;
+        let all: Vec<_> = self.each.iter().cloned().zip(measured.iter().map(Some)).collect();
+        Ok(alignment::pool(runtime, &all, buffer)?.1)
+    }
+
+    /// Samples x classes, for each model that the `training` gives. A cohort of one class gets no scores.
     ///
     /// If the cohorts share so many groups that too little is left without them, they are `in_folds`: each fifth of a
     /// cohort is then scored by a rule without the groups of that fifth.
-    pub fn leave_each_out(&self, runtime: &Runtime, rule: Rule, in_folds: bool, buffer: &mut [f64]) -> Result<LeftOut> {
-        let (count, classes) = (self.labels.sample_count(), self.labels.class_count());
-        let width = buffer.len() / count;
-        runtime.reserve(((classes + 4) * self.each.len() * width) as f64)?;
-        let measured = self.each.iter().map(|cohort| Measured::of(runtime, cohort)).collect::<Result<Vec<_>>>()?;
-        let mut scores = vec![Mat::full(count, classes, f64::NAN); rule.model_count()];
+    pub fn leave_each_out(&self, runtime: &Runtime, training: Training, in_folds: bool) -> Result<Vec<Mat<f64>>> {
+        let (count, width, measured) = (self.labels.sample_count(), self.feature_count(), self.measure(runtime)?);
+        runtime.reserve(count as f64 * width as f64)?;
+        let buffer = &mut vec![0.0; count * width];
+        let mut scores = vec![Mat::full(count, self.labels.class_count(), f64::NAN); training.model_count()];
         for left_out in self.each.iter().filter(|cohort| cohort.present().len() > 1) {
             let Study { labels, groups, .. } = &left_out.study;
             let all = vec![Vec::from_iter(0..left_out.rows.len())];
@@ -173,19 +149,18 @@ impl Cohorts<'_> {
                     return Err(Error::Unlinked);
                 }
                 let (rows, _) = alignment::pool(runtime, &others, buffer)?;
-                let training = Study {
+                let study = Study {
                     data: Matrix::from_rows(&buffer[..rows.len() * width], width),
                     labels: self.labels.select(&rows),
                     groups: self.groups.select(&rows),
                     preparation: Default::default(),
                 };
-                for (all, fitted) in scores.iter_mut().zip(rule.fit(runtime, &training)?) {
-                    let own = left_out.scores(runtime, &training, fitted)?;
+                for (all, fitted) in scores.iter_mut().zip(training.fit(runtime, &study)?) {
+                    let own = left_out.scores(runtime, &study, fitted)?;
                     fold.iter().zip(&tested).for_each(|(&at, &row)| all.row_mut(row).copy_from(own.row(at)));
                 }
             }
         }
-        let all: Vec<_> = self.each.iter().cloned().zip(measured.iter().map(Some)).collect();
-        Ok(LeftOut { scores, lines: alignment::pool(runtime, &all, buffer)?.1 })
+        Ok(scores)
     }
 }

@@ -5,6 +5,7 @@ pub mod fisher;
 pub mod fisher_corrections;
 pub mod refit;
 mod second_order;
+pub mod training;
 
 use faer::Mat;
 
