@@ -164,3 +164,44 @@ impl Cohorts<'_> {
         Ok(scores)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rules::Rule;
+    use crate::rules::distance::DistanceRule;
+    use crate::rules::fisher::FisherRule;
+
+    const WIDTH: usize = 8;
+
+    /// Of 60 samples in three cohorts, each with every feature moved by its own multiple of `shift`.
+    fn left_out(rule: &Rule, shift: f64) -> Mat<f64> {
+        let value = |at: usize| {
+            let (sample, feature) = (at / WIDTH, at % WIDTH);
+            let signal = 3.0 * f64::from(feature == 0 && sample % 2 == 1);
+            ((at * at) as f64).sin() + signal + shift * ((sample / 20 + 3 * feature) as f64).cos()
+        };
+        let values = Vec::from_iter((0..60 * WIDTH).map(value));
+        let (labels, groups) = (Labels::new((0..60).map(|sample| sample % 2).collect(), 2), Groups::independent(60));
+        let study = Study {
+            data: Matrix::from_rows(&values, WIDTH),
+            labels: labels.clone(),
+            groups: groups.clone(),
+            preparation: Default::default(),
+        };
+        let all = Cohort { study, rows: (0..60).collect() };
+        let each = [0..20, 20..40, 40..60].map(|rows| all.select(&Vec::from_iter(rows))).into();
+        let training = Training { rule, repeats: 1, with_path: false };
+        Cohorts { each, labels, groups }.leave_each_out(&Runtime::UNLIMITED, training, false).unwrap().remove(0)
+    }
+
+    #[test]
+    fn no_rule_minds_where_a_cohort_lies() {
+        let distance = Rule::Distance { rule: DistanceRule::Geometric, cutoffs: vec![0.0; 2] };
+        for rule in [distance, Rule::Fisher(FisherRule { b: 1.0, cutoff: 0.0 }), Rule::Spike, Rule::Blend] {
+            let scores = left_out(&rule, 10.0);
+            assert!((&scores - left_out(&rule, 0.0)).norm_max() < 1e-6, "{rule:?}");
+            assert!((0..60).all(|at| scores[(at, at % 2)] < scores[(at, 1 - at % 2)]), "{rule:?}");
+        }
+    }
+}
