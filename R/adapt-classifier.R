@@ -92,32 +92,23 @@
 #' @export
 adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, prepare = NULL,
                              assay = NULL) {
-  require_classifier(fit)
-  fit <- upgrade(fit)
-  original <- before_adapting(fit)
-  require_adaptable(original)
-  adapted <- keeping_warnings({
-    here <- if (!missing(newdata) && is_cohort_name(newdata, original)) {
-      adapted_by_name(
-        original, as.character(newdata), mget(c("y", "mix", "groups", "prepare", "assay"))
-      )
-    } else {
-      cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
-      if (has_cohorts(original)) warn_of_training_samples(original, cohort$study)
-      new_adapted(original, adapt_to(original, cohort))
+  fit <- require_classifier(fit)
+  if (missing(newdata)) newdata <- NULL
+  others <- mget(c("y", "mix", "groups", "prepare", "assay"))
+  adapt <- function(original) {
+    require_adaptable(original)
+    if (is_cohort_name(newdata, original)) {
+      return(own_adaptation(original, as.character(newdata), others))
     }
-    with_cap_anew(here, wanted_cap(fit))
+    cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
+    warn_of_training_samples(original, cohort$study)
+    adapt_to(original, cohort)
+  }
+  keeping_warnings(with_layer(fit, "adaptation", adapt), function(adapted, warnings) {
+    layer <- revise(adapted$layers$adaptation, warnings = warnings)
+    with_layers(adapted, revise(adapted$layers, adaptation = layer))
   })
-  revise(adapted, warnings = c(original$warnings, adapted$warnings))
 }
-
-is_adapted <- function(fit) inherits(fit, "hdlss_adapted")
-
-# The classifier as it was trained, before any cap.
-before_adapting <- function(fit) if (is_adapted(fit)) fit$adaptation$original else without_cap(fit)
-
-# For whatever is said of the training samples.
-as_trained <- function(fit) if (is_adapted(fit)) fit$adaptation$original else fit
 
 require_adaptable <- function(fit) {
   if (is.null(fit$held_out)) {
@@ -137,13 +128,17 @@ require_adaptable <- function(fit) {
 # The share of the mean difference between the classes by which later patients' scores may be off.
 most_tilt <- 0.15
 
-# The `cohort` as it was used, and what the core has `found`. Nearly all cohorts have no missing
-# values, and are not read once more to see that.
+# Scores that say where each class should lie, on average, in a cohort that is adapted to.
+class_positions <- function(fit) {
+  if (is.null(fit$cohorts)) first_repeat(fit$held_out) else fit$cohorts$mixed
+}
+
+# The layer. Nearly all cohorts have no missing values, and are not read once more to see that.
 adapt_to <- function(fit, cohort) {
   cohort <- without_flat_features(fit, revise(cohort, study = local_readable(cohort$study)))
   attempt <- function(call) {
     study <- cohort$study
-    call(rust_adapt, study, fit$model, mixed_scores(fit), cohort$matched, cohort$mix)
+    call(rust_adapt, study, fit$model, class_positions(fit), cohort$matched, cohort$mix)
   }
   found <- if (!may_have_missing(cohort$study)) attempt(try_core)
   if (is.null(found) || identical(found$kind, "NonFinite")) {
@@ -168,33 +163,13 @@ adapt_to <- function(fit, cohort) {
   if (isTRUE(found$tilt > most_tilt) && !isFALSE(fit[["beats_chance"]])) {
     raise_guard("small_cohort", unit_count(cohort$study))
   }
-  list(cohort = cohort, found = with_raw_values(found, cohort$study, cohort$matched$columns))
+  new_adaptation(fit, cohort, with_raw_values(found, cohort$study, cohort$matched$columns))
 }
 
 raise_cohort_failure <- function(failure, study) {
   remedy <- if (failure$kind == "Negative") "If they are, give `prepare = \"none\"`."
   raise_failure(failure, study, c(remedy, remedies[[failure$kind]])[[1L]])
 }
-
-new_adapted <- function(fit, outcome) {
-  cohort <- outcome$cohort
-  study <- cohort$study
-  found <- outcome$found
-  adaptation <- list(
-    n = study$n, units = unit_count(study), mix = cohort$mix, mix_from = cohort$mix_from,
-    matched = length(cohort$matched$features), weight = sum(cohort$matched$weights),
-    steps = study$steps, scores = found$scores, labels = cohort$labels, groups = study$groups,
-    before = found$before, lost_cap = NULL, original = fit, names = patient_names(study), own = NULL
-  )
-  as_adapted(revise(
-    fit, model = adapted_model(fit, cohort, found), adaptation = adaptation, assay = study$assay,
-    experiment = study$experiment, layout = study$layout
-  ))
-}
-
-adapted_fields <- c("model", "adaptation", "assay", "experiment", "layout")
-
-as_adapted <- function(fit) `class<-`(fit, c("hdlss_adapted", class(fit)))
 
 # It reads only the features that the cohort has.
 adapted_model <- function(fit, cohort, found) {
@@ -208,7 +183,7 @@ adapted_model <- function(fit, cohort, found) {
     preparation <- c(preparation, list(present = cohort$present, columns = columns))
   }
   # A cohort without groups may be means too, and single samples then lie as much further out.
-  single <- if (takes_means(fit) && is.null(cohort$study$groups)) {
+  single <- if (takes_means(fit) && is.null(cohort$study$design$groups)) {
     usual <- function(reference) reference$limits[[2L, "distance"]]
     trained <- fit$model$reference
     c(trained["averaged"], single = trained$single - usual(trained) + usual(found$reference))
@@ -221,74 +196,8 @@ adapted_model <- function(fit, cohort, found) {
   )
 }
 
-# The arguments of cap_error() for the cap that a classifier has, or has lost; or NULL.
-wanted_cap <- function(fit) {
-  if (is_capped(fit)) unclass(fit)[c("alpha", "protect", "confidence")] else fit$adaptation$lost_cap
-}
-
-with_cap_anew <- function(adapted, cap) {
-  if (is.null(cap)) {
-    return(adapted)
-  }
-  capped <- tryCatch(do.call(cap_error, c(list(adapted), cap)), hdlss_error = function(error) {
-    if (!identical(error$kind, "ClassTooSmall")) stop(error)
-  })
-  if (!is.null(capped)) {
-    return(capped)
-  }
-  raise_guard("lost_cap", cap)
-  revise(adapted, adaptation = revise(adapted$adaptation, lost_cap = cap))
-}
-
-lost_cap_sentence <- function(cap) {
-  paste0(
-    "The cap of ", percent(cap$alpha), " on the error of ", quoted(cap$protect),
-    " is gone: it does not hold in another laboratory, and taking it anew needs ",
-    with_commas(call_core(rust_fewest_for_cap, cap$alpha, cap$confidence)),
-    " labelled samples of that class in the cohort."
-  )
-}
-
-# The cohort's labelled samples, in the form of held-out scores. They alone can set a threshold.
-labelled_cohort <- function(fit) {
-  kept <- fit$adaptation
-  rows <- which(!is.na(kept$labels))
-  if (!is.null(kept[["own"]])) {
-    abort(
-      "The classifier was trained on this cohort, whose scores would set a cap or a set too low.",
-      "Give adapt_classifier() new samples of that laboratory, with their labels as `y`.",
-      "ClassTooSmall"
-    )
-  }
-  if (length(rows) == 0L) {
-    abort(
-      "Caps and prediction sets from training do not hold in another laboratory.",
-      "Give adapt_classifier() the cohort's labels as `y`, so that they can be taken from it.",
-      "ClassTooSmall"
-    )
-  }
-  as_repeats(
-    kept$scores[rows, , drop = FALSE],
-    list(labels = kept$labels[rows], groups = kept$groups[rows], classes = fit$classes)
-  )
-}
-
 # By any of these a sample, or its patient, may be known again.
 patient_names <- function(study) {
-  names <- list(sample_names(study), subject_names(study), study$group_names[study$groups])
+  names <- list(sample_names(study), subject_names(study), names_in_design(study$design, "groups"))
   Filter(function(one) length(one) > 0L && !are_row_numbers(unique(one)), names)
-}
-
-# How many samples of a `study`, with these `scores`, the classifier was adapted on; or with
-# `labelled`, those that had a label. A sample is known by a name, or else by its scores.
-count_adapted_on <- function(fit, study, scores, labelled = FALSE) {
-  if (!is_adapted(fit)) {
-    return(0L)
-  }
-  kept <- fit$adaptation
-  rows <- if (labelled) which(!is.na(kept$labels)) else seq_len(kept$n)
-  known <- setdiff(unlist(lapply(kept[["names"]], `[`, rows)), c(NA, ""))
-  is_named <- Reduce(`|`, lapply(patient_names(study), `%in%`, known), FALSE)
-  is_alike <- call_core(rust_recognise, scores, kept$scores[rows, , drop = FALSE])
-  sum(is_named | is_alike)
 }

@@ -31,12 +31,11 @@ cohort_part <- function(cohort, samples) {
   labels <- cohort$labels[samples]
   if (length(labels) < study$n) {
     study <- select_samples(study, samples)
-    groups <- study$groups
-    study <- revise(study, groups = if (length(groups)) match(groups, unique(groups)))
+    study <- revise(study, design = with_groups_renumbered(study$design))
   }
   mix <- cohort$mix
   if (cohort$mix_from == "labels") {
-    mix[] <- call_core(rust_shares, list(labels = labels, classes = mix, groups = study$groups))
+    mix[] <- call_core(rust_shares, list(labels = labels, classes = mix, design = study$design))
   }
   revise(cohort, study = study, labels = labels, mix = mix)
 }
@@ -79,7 +78,7 @@ require_enough_to_adapt <- function(study) {
     abort(
       c(
         "Adapting needs ", fewest_to_adapt, " independent samples, and the cohort has ",
-        count_of(count, if (is.null(study$groups)) "sample" else "group"), "."
+        count_of(count, if (is.null(study$design$groups)) "sample" else "group"), "."
       ),
       "Adapt on some reference samples of that laboratory, such as controls, and then predict()."
     )
@@ -110,7 +109,8 @@ reads_whole_samples <- function(steps) {
 }
 
 model_features <- function(fit) {
-  if (is.null(fit$model$features)) seq_len(fit$p) else fit$model$features
+  features <- model_of(fit)$features
+  if (is.null(features)) seq_len(fit$p) else features
 }
 
 fewest_in_a_library <- 200L

@@ -37,7 +37,7 @@ usual_logs <- function(fit, view, own, to_logs) {
 # As "auto", it acts only on what is certain, and else warns.
 log_for_counts <- function(fit, view) {
   delayedAssign("were_logs", {
-    !identical(fit$assay, "counts") && training_level(fit) < log_levels[["most"]]
+    !identical(fit$reading$assay, "counts") && training_level(fit) < log_levels[["most"]]
   })
   if (identical(view$assay, "counts") && were_logs && length(choose_log(view, NULL))) {
     inform("Preparing with \"log_cpm\" (the cohort is counts, and the classifier is of logs).")

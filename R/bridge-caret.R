@@ -1,14 +1,13 @@
 #' Use the classifiers in caret
 #'
 #' A model definition for `caret::train(method = )`, with class probabilities. Its one tuning
-#' parameter is `classifier`. Further arguments of `train()`, such as `n_features` or `prepare`, go
+#' parameter, `classifier`, is the rule. Further arguments of `train()`, such as `prepare`, go
 #' to those of the rules that take them.
 #'
 #' Copies of a sample, from the bootstrap or upsampling, count once. With only a few coarse
 #' features, they can be recognised only by their row names.
 #'
-#' @param rule,classifier A character vector of the rules of [cv_correct()]. Given several, caret
-#'   picks one. `classifier` is another name for `rule`: give one of them.
+#' @param rule A character vector of the rules of [cv_correct()]. Given several, caret picks one.
 #' @returns A list that `caret::train()` accepts as `method`.
 #' @examplesIf requireNamespace("caret", quietly = TRUE)
 #' \donttest{
@@ -22,16 +21,11 @@
 #' )
 #' }
 #' @export
-hdlss_caret <- function(classifier = "spike", rule = NULL) {
-  argument <- if (is.null(rule)) "classifier" else "rule"
-  if (!is.null(rule)) {
-    if (!missing(classifier)) refuse_two_rules()
-    classifier <- rule
+hdlss_caret <- function(rule = "blend") {
+  if (!is.character(rule) || length(rule) == 0L) {
+    abort("`rule` is empty, or is not text.", "Name at least one rule.")
   }
-  if (!is.character(classifier) || length(classifier) == 0L) {
-    abort(c(ticked(argument), " is empty, or is not text."), "Name at least one rule.")
-  }
-  rules <- lapply(classifier, find_rule, argument)
+  rules <- lapply(rule, find_rule, "rule")
   classifier <- vapply(rules, `[[`, "", "name", USE.NAMES = FALSE)
   # caret calls these functions with its own argument names.
   # nolint start: object_name_linter.

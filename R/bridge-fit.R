@@ -16,7 +16,9 @@ fit_for_framework <- function(rule, x, y, arguments, imputes = TRUE) {
     x <- x[kept, , drop = FALSE]
     arguments <- lapply(arguments, function(one) if (length(one) == length(y)) one[kept] else one)
   }
-  if (imputes && takes_preparation(rule)) arguments$prepare <- with_a_fill(arguments$prepare, x)
+  if (imputes && takes_argument(rule, "prepare")) {
+    arguments$prepare <- with_a_fill(arguments$prepare, x)
+  }
   # Further repeats would only refine an error that the framework measures itself.
   if (imputes && !is.null(rule$own_scores) && !rule$is_panel) {
     arguments <- utils::modifyList(list(repeats = 1L), arguments)
@@ -47,7 +49,8 @@ predict.hdlss_foreign <- function(object, newdata, type = "class", ...) {
 
 framework_arguments <- function(rule) {
   shared <- c(
-    prepare = takes_preparation(rule), repeats = !is.null(rule$own_scores), alpha = rule$holds_error
+    prepare = takes_argument(rule, "prepare"), calibrate = takes_argument(rule, "calibrate"),
+    repeats = !is.null(rule$own_scores), alpha = rule$holds_error
   )
   c(rule_arguments(rule), names(which(shared)))
 }

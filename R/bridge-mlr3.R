@@ -46,12 +46,12 @@ train_on_task <- function(task, values) {
   arguments <- arguments_for(rule, registry$rules, values[names(values) != "rule"])
   # The inner folds follow the order of the rows, which a resampling shuffles.
   rows <- sort(task$row_ids)
-  if ("groups" %in% task$properties && takes_preparation(rule)) {
+  if ("groups" %in% task$properties && takes_argument(rule, "prepare")) {
     arguments$groups <- task$groups$group[match(rows, task$groups$row_id)]
   }
   fit <- fit_for_framework(rule, task_features(task, rows), task$truth(rows), arguments)
-  is_pair <- length(task$class_names) == 2L
-  if (is_pair) revise(declaring(fit, "positive"), positive = task$positive) else fit
+  is_pair <- is_classifier(fit) && length(task$class_names) == 2L
+  if (is_pair) with_provenance(fit, positive = task$positive) else fit
 }
 
 predict_task <- function(fit, task, type) {
@@ -68,6 +68,7 @@ predict_task <- function(fit, task, type) {
 feature_importance <- function(fit) {
   if (is.null(fit)) abort("No model stored.", "Train the learner first.")
   if (!is_classifier(fit)) abort("This rule does not say how much it leans on each feature.")
+  fit <- upgrade(fit)
   shares <- replace(numeric(fit$p), model_features(fit), weight_shares(fit))
   sort(with_names(shares, feature_labels(fit)), decreasing = TRUE)
 }

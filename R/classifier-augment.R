@@ -32,7 +32,7 @@ generics::augment
 #' only its own features to go by. A sample that is *far* beyond all of those is odd.
 #'
 #' After [adapt_classifier()], that cohort's own samples take the place of the training ones. It is
-#' `NA` with under 19 samples or groups, for other rules, and for a model saved before hdlss 0.5.0.
+#' `NA` with under 19 samples or groups, and for other rules.
 #'
 #' @param x A classifier, or a result of [cv_correct()].
 #' @param newdata,new_data New samples, as in [predict()][predict.hdlss_classifier()], or `NULL`.
@@ -67,12 +67,10 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
   if (is.null(newdata)) {
     require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))
     x <- as_trained(x)
-    found <- judged_held_out(x)
+    found <- c(judged_held_out(x), list(samples = training_ids(x)))
   } else {
     view <- newdata_view(x, newdata, assay, batches, reuse_batches)
-    found <- judged_samples(x, view)
-    samples <- if (is.null(sample_names(view))) seq_len(view$n) else sample_names(view)
-    found <- c(found, list(samples = samples))
+    found <- c(judged_samples(x, view), list(samples = sample_ids(view)))
   }
   table <- sample_report(
     found$samples, if (is.null(newdata)) as_classes(found$labels, x),
@@ -82,7 +80,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
   table$odd <- found$odd
   table$typicality <- nan_as_na(as.double(found$typicality)[seq_len(nrow(table))])
   table$verdict <- verdicts_of(x, found, least_prob)
-  if (!is.null(found[["cohorts"]])) table$cohort <- x$by_cohort$cohort[found$cohorts]
+  table$cohort <- names_in_design(found$design, "cohorts")
   table
 }
 
@@ -90,9 +88,10 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
 #' @export
 augment.hdlss_cv <- function(x, ...) {
   check_no_dots(...)
+  x <- upgrade(x)
   held_out <- cv_held_out(x)
   rows <- held_out$rows
-  temperature <- if (!anyNA(x$auc)) call_core(rust_temperature, held_out$scores, held_out)
+  temperature <- if (!anyNA(x$auc)) fitted_temperature(held_out, held_out$scores)
   samples <- if (is.null(rownames(x$scores))) rows else rownames(x$scores)[rows]
   sample_report(samples, x$labels[rows], x$predictions[rows], held_out$scores, temperature)
 }

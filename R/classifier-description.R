@@ -1,4 +1,4 @@
-# The one description of what predict() does for a blend or a panel, with any adapting and cap.
+# The one description of what predict() does for a blend or a panel, with all its layers.
 # Whatever shows or ships such a rule reads it from here, and never from the model.
 #
 # - features: the training columns that the rule has terms for, in the order of its table. An
@@ -6,12 +6,11 @@
 # - preparation: from describe_preparation();
 # - terms: for each feature its `centre` and `reach`, and features x classes of `plain` and `soft`;
 # - spread: the term of the distance from the overall mean, if there is one;
-# - limits: the ends of each feature's training range, and those of its wild values, if they are
-# known; - intercepts: with any cap, which protects the class `protect`; - temperature: NULL if
-# there are no probabilities.
+# - limits: the ends of each feature's training range, and those of its wild values, if known;
+# - intercepts: with what the layers add; protect: the class of any cap, which wins a tie;
+# - temperature: NULL if there are no probabilities.
 describe_rule <- function(fit) {
-  fit <- upgrade(fit)
-  model <- fit$model
+  model <- model_of(fit)
   rows <- by_column(fit, model$features)[fit$features]
   features <- fit$features[rows > 0L]
   rows <- rows[rows > 0L]
@@ -23,6 +22,7 @@ describe_rule <- function(fit) {
   # One centre serves both terms, and the intercepts make up for it.
   intercepts <- model$offsets + drop((centre - plain$centre) %*% plain$directions)
   spread <- model$spread
+  cap <- in_force(fit, "cap")
   list(
     classes = fit$classes, features = features, preparation = describe_preparation(fit, features),
     terms = list(
@@ -33,7 +33,8 @@ describe_rule <- function(fit) {
       revise(spread, centre = spread$centre[rows], precisions = spread$precisions[rows])
     },
     limits = if (!is.null(model$ranges)) call_core(rust_limits, model)[rows, , drop = FALSE],
-    intercepts = intercepts - cap_shifts(fit) / 2, protect = if (is_capped(fit)) fit$protect,
+    intercepts = intercepts - Reduce(`+`, lapply(shifts_by_layer(fit), unname), 0) / 2,
+    protect = if (!is.null(cap)) fit$classes[[cap$class]],
     temperature = usable_temperature(fit)
   )
 }
@@ -46,8 +47,8 @@ by_column <- function(fit, columns) replace(integer(fit$p), columns, seq_along(c
 # - read: the training columns that new data need, with their `shares` of a library;
 # - libraries: where the library sizes come from, unless they are the sums of those columns.
 describe_preparation <- function(fit, features) {
-  kept <- fit$model$preparation
-  read <- features_read(fit$model)
+  kept <- model_of(fit)$preparation
+  read <- features_read(model_of(fit))
   if (is.null(read)) read <- seq_len(fit$p)
   places <- by_column(fit, read)[features]
   learnt <- function(steps) Filter(length, kept[learnt_by(steps)])

@@ -1,41 +1,97 @@
-# What all classifiers share. Their fields are declared here, and changed only through revise().
+# A classifier: a fit, which nothing changes, under any layers (see classifier-layers.R).
 
-# The `study` has the rule, and `...` are the fields of that rule alone. `held_out` has the training
-# samples' scores, one repeat of the folds below another, and `shifts` brings those to the scale of
-# predict(). `seen` goes to the guards.
-new_classifier <- function(study, model, ..., held_out = NULL, shifts = NULL, seen = NULL,
-                           temperature = fitted_temperature(study, held_out)) {
-  rule <- study$rules[[1L]]
-  guard_study(study)
-  model <- with_training_statistics(model, study, can_adapt = !is.null(held_out))
-  if (!is.null(study$made_from)) model <- for_raw_samples(model, study$made_from)
-  raise_findings(run_guards("fit", c(list(study = study, reference = model$reference), seen)))
-  fit <- new_result(
-    c(rule$kind, "classifier"), ..., rule_name = rule$name,
-    classes = study$classes, sizes = study$sizes, p = study$p, temperature = temperature,
-    levels = study$levels, ordered = study$ordered, feature_names = feature_names(study),
-    assay = study$assay, experiment = study$experiment, sample_names = sample_names(study),
-    layout = study$layout,
-    held_out = if (!is.null(held_out)) new_held_out(study, held_out, shifts), model = model,
-    note = independence_note(study), fingerprint = study_fingerprint(study, rule)
-  )
-  declaring(fit, later_fields)
+# The fit's fields are declared here, for new classifiers and for migrated ones alike.
+# - own: the fields of its rule alone, such as `features`;
+# - model: what the core scores with; reading: the assay, experiment and layout of its table;
+# - promise: for a rule whose cut-offs are to hold an error, what they are to hold;
+# - held_out: the training samples' scores, from new_scored(); assessment: their figures;
+# - cohorts: for a fit of several, what adapting needs of them;
+# - provenance: from new_provenance().
+new_fit <- function(own, classes, sizes, p, levels, ordered, feature_names, note, fingerprint,
+                    model, temperature, reading, promise, held_out, cohorts, provenance) {
+  fields <- mget(names(formals(new_fit))[-1L])
+  fit <- c(own, fields, list(
+    assessment = NULL, layers = list(), documented = NULL, format_version = format_version
+  ))
+  with_documented_fields(revise(fit, assessment = assess_fit(fit)))
 }
 
-# What a cap says of itself. Some rules have such fields too, whose values are then in `replaced`.
-cap_fields <- c("error", "interval", "uncapped", "threshold", "protect", "alpha", "confidence")
+# How a fit was made.
+# - rule: its name in the table of rules; version: the release;
+# - names, subjects, rows: each sample's own name, its patient's, and its place among the `n_given`;
+# - warnings: those that it gave; findings: those of the guards that flatter its errors;
+# - missing: how many values were filled in; feature_data: the text about its leading features;
+# - positive: the class that a framework called so;
+# - lacks: what an earlier release did not keep; methods: any sentence on what that one did.
+new_provenance <- function(rule, version, names, subjects, rows, n_given, has_row_numbers, findings,
+                           missing, feature_data, warnings = NULL, positive = NULL, lacks = NULL,
+                           methods = NULL) {
+  mget(names(formals(new_provenance)))
+}
 
-# Those that capping and adapting fill in.
-later_fields <- c(cap_fields, "replaced", "adaptation")
+# The classifier of a `study`, which has the rule. `...` are the fields of that rule alone. `scores`
+# are the held-out ones, to which predict() would add any `shifts`. `seen` goes to the guards.
+new_classifier <- function(study, model, ..., scores = NULL, shifts = NULL, promise = NULL,
+                           cohorts = NULL, seen = NULL, .own = list(...),
+                           temperature = fitted_temperature(study, scores)) {
+  rule <- study$rules[[1L]]
+  guard_study(study)
+  model <- with_training_statistics(model, study, can_adapt = !is.null(scores))
+  if (!is.null(study$made_from)) model <- for_raw_samples(model, study$made_from)
+  raise_findings(run_guards("fit", c(list(study = study, reference = model$reference), seen)))
+  is_blend <- !is.null(rule$own_scores)
+  new_fit(
+    .own, study$classes, study$sizes, study$p, study$levels, study$ordered, feature_names(study),
+    independence_note(study), study_fingerprint(study, rule), model, temperature, reading_of(study),
+    promise, if (!is.null(scores)) new_scored(study, with_shifts(scores, shifts)), cohorts,
+    new_provenance(
+      rule$name, state$version, sample_names(study), subject_names(study), study$rows,
+      study$n_given, has_row_numbers(study), study$notes$findings,
+      missing = if (is_blend) filled_count(study),
+      feature_data = if (is_blend) leading_feature_data(study, .own$features)
+    )
+  )
+}
 
-declaring <- function(object, fields) `[<-`(object, setdiff(fields, names(object)), list(NULL))
+reading_of <- function(view) view[c("assay", "experiment", "layout")]
+
+with_provenance <- function(fit, ...) {
+  with_documented_fields(revise(fit, provenance = revise(fit$provenance, ...)))
+}
+
+# The fields that the help pages promise, and the S3 class. They are copies, made here alone: from
+# the fit, and then from each layer in turn.
+with_documented_fields <- function(fit) {
+  rule <- rule_of(fit)
+  fit <- unclass(fit)[!names(fit) %in% fit$documented]
+  shown <- list(
+    rule = rule$name, prepare = as.character(model_of(fit)$preparation$steps),
+    warnings = fit$provenance$warnings
+  )
+  if (!is.null(rule$own_scores)) shown <- c(shown, stated_fields(fit$assessment))
+  shown[names(fit$promise)] <- fit$promise
+  kinds <- character()
+  for (name in names(fit$layers)) {
+    entry <- registry$layers[[name]]
+    own <- entry$fields(fit$layers[[name]], fit, shown)
+    shown[names(own)] <- own
+    kinds <- c(kinds, entry$kind)
+  }
+  fields <- c(revise(fit, documented = names(shown)), shown)
+  `class<-`(fields, paste0("hdlss_", c(kinds, rule$kind, "classifier", "result")))
+}
+
+stated_fields <- function(assessment) {
+  names <- c("error", "auc", "beats_chance", "alike", "repeats", "by_cohort", "next_cohort")
+  c(assessment[names(assessment) %in% names], list(interval = class_limits(assessment$limits)))
+}
 
 # What the core scores with: the `parts` of one kind of model, and the `features` that it reads,
 # unless it reads all. `reference` is the distribution that the guards compare with, and `moments`
-# for adapt_classifier(). The last three judge a single sample, for the blend and the panel.
+# are for adapt_classifier(). The last three judge a single sample, for the blend and the panel.
 new_model <- function(parts, features = NULL, preparation = NULL, moments = NULL) {
   c(parts, list(
-    features = features, preparation = preparation, reference = NULL, cap = NULL, moments = moments,
+    features = features, preparation = preparation, reference = NULL, moments = moments,
     typicality = NULL, ranges = NULL, raw_values = NULL
   ))
 }
@@ -47,10 +103,9 @@ with_training_statistics <- function(model, study, can_adapt) {
   if (!with_moments && !is_prepared(read)) read <- sketch_view(read)
   found <- call_on_values(rust_describe_training, read, model, with_moments)
   if (with_moments) model <- revise(model, moments = found$moments)
-  revise(model, reference = c(found$reference, list(
-    class_sizes = as.double(study$sizes),
-    watched = if (!is.null(model$moments)) call_core(rust_watched, model)
-  )))
+  revise(model, reference = c(
+    found$reference, list(class_sizes = as.double(study$sizes), watched = found$watched)
+  ))
 }
 
 # The model with the preparation that its study went through, and with how far out a `single` sample
@@ -60,100 +115,54 @@ for_raw_samples <- function(model, made_from) {
   if (made_from$averaged == 1) {
     return(model)
   }
-  found <- by_sample(rust_scores, made_from$study, model)
-  single <- stats::median(found$statistics[, "distance"])
+  single <- stats::median(by_sample(made_from$study, model)$statistics[, "distance"])
   revise(model, reference = c(model$reference, list(single = single), made_from["averaged"]))
-}
-
-# `findings` are those of the guards that make these scores look too good.
-new_held_out <- function(study, scores, shifts) {
-  is_first <- seq_len(nrow(scores)) <= study$n
-  c(list(
-    scores = scores[is_first, , drop = FALSE], labels = study$labels, groups = study$groups,
-    shifts = unname(shifts), samples = sample_ids(study), subjects = subject_names(study),
-    findings = study$notes$findings, rows = study$rows, n_given = study$n_given,
-    group_names = study$group_names, has_row_numbers = has_row_numbers(study),
-    repeats = if (!all(is_first)) scores[!is_first, , drop = FALSE]
-  ), Filter(length, study[c("batches", "cohorts")]))
 }
 
 is_classifier <- function(object) inherits(object, "hdlss_classifier")
 
+# The user's `fit`, in today's format.
 require_classifier <- function(fit) {
   if (missing(fit) || !is_classifier(fit)) {
     abort("`fit` must be a classifier of this package.", "Fit one with hdlss().")
   }
+  upgrade(fit)
 }
 
-sample_ids <- function(study) if (is.null(study$sample_names)) study$rows else sample_names(study)
-
-fitted_temperature <- function(study, scores) {
-  if (!is.null(scores)) call_core(rust_temperature, scores, study)
+fitted_temperature <- function(study, scores, is_sharpened = FALSE) {
+  if (!is.null(scores)) call_core(rust_temperature, new_scored(study, scores), is_sharpened)
 }
 
-# The held-out scores on the scale of predict(), with the labels, classes and groups.
-require_held_out <- function(fit) {
-  held_out <- fit$held_out
-  if (is.null(held_out)) {
+# The held-out scores of all repeats, as predict() would give them before any cap.
+all_held_out <- function(fit) {
+  if (is.null(fit$held_out)) {
     abort("This classifier keeps no held-out scores of its training samples.", refit_advice(fit))
   }
-  if (length(held_out$shifts)) held_out$scores <- sweep(held_out$scores, 2L, held_out$shifts, "+")
-  c(held_out, list(classes = fit$classes))
+  revise(fit$held_out, scores = layered_scores(fit, fit$held_out$scores))
 }
+
+first_held_out <- function(fit) first_repeat(all_held_out(fit))
+
+# Each training sample's name, or else its row.
+training_ids <- function(fit) Find(length, fit$provenance[c("names", "rows")])
 
 # For whatever sets a threshold or states something by the held-out scores, long after the fit's
 # warnings.
-recall_findings <- function(fit) raise_findings(fit$held_out[["findings"]])
+recall_findings <- function(fit) raise_findings(fit$provenance$findings)
 
-# As require_held_out(), for all repeats of the folds.
-all_held_out <- function(fit) {
-  held_out <- require_held_out(fit)
-  as_repeats(rbind(held_out$scores, held_out[["repeats"]]), held_out)
-}
+was_not_kept <- function(fit, what) what %in% fit$provenance$lacks
 
 refit_advice <- function(fit) {
   if (isFALSE(fit[["calibrate"]])) {
     "Refit it with `calibrate = TRUE`."
-  } else if (fit$format_version < 2L) {
+  } else if (was_not_kept(fit, "design")) {
     "It was saved by an earlier release: refit it."
   } else {
     "It could not be fitted with a sample held out: add samples, at least 3 to a class, and refit."
   }
 }
 
-is_capped <- function(fit) !is.null(fit[["model"]][["cap"]])
-
-# What a cap adds to each class's score.
-cap_shifts <- function(fit) {
-  cap <- fit$model[["cap"]]
-  replace(numeric(length(fit$classes)), cap$class, cap$threshold)
-}
-
-# Each sample's class number.
-decide <- function(fit, scores) {
-  cap <- fit$model[["cap"]]
-  if (is.null(cap)) {
-    call_core(rust_classify, scores, fit$model$thresholds)
-  } else {
-    call_core(rust_classify_capped, scores, cap$class, cap$threshold)
-  }
-}
-
-# Scores in which the lowest wins, under a cap too.
-capped_scores <- function(fit, scores) {
-  if (is_capped(fit)) scores + rep(cap_shifts(fit), each = nrow(scores)) else scores
-}
-
-warn_if_short <- function(n_features, features) {
-  if (isTRUE(is.finite(n_features) && n_features > length(features))) {
-    warn(c(
-      "`n_features` is ", with_commas(n_features), ", but only ", with_commas(length(features)),
-      " can be used."
-    ))
-  }
-}
-
-# `fingerprint` says what it was made from, if that was a study.
+# Any result but a classifier. `fingerprint` says what it was made from, if that was a study.
 new_result <- function(kind, ..., fingerprint = NULL) {
   fields <- list(..., format_version = format_version, warnings = NULL, fingerprint = fingerprint)
   `class<-`(fields, paste0("hdlss_", c(kind, "result")))
@@ -168,9 +177,8 @@ features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length
 
 training_line <- function(fit) {
   paste0(
-    "Trained on ", count_of(sum(fit$sizes), "sample"),
-    if (has_cohorts(fit)) paste(" of", nrow(fit$by_cohort), "cohorts"), " in ", length(fit$classes),
-    " classes, with ", count_of(fit$p, "feature"),
-    if (is.null(fit[["note"]])) preparation_phrase(fit$model$preparation), "."
+    "Trained on ", count_of(sum(fit$sizes), "sample"), scheme_of(fit$held_out)$extent(fit), " in ",
+    length(fit$classes), " classes, with ", count_of(fit$p, "feature"),
+    if (is.null(fit$note)) preparation_phrase(fit$model$preparation), "."
   )
 }

@@ -64,10 +64,9 @@
 #' @concept conformal prediction
 #' @concept probability
 #' @export
-predict.hdlss_classifier <- function(object, newdata, type = c("class", "score", "prob"),
-                                     prior = NULL, assay = NULL, BPPARAM = NULL, ..., alpha = 0.1,
-                                     batches = NULL, new_data = NULL, reuse_batches = FALSE,
-                                     groups = NULL) {
+predict.hdlss_classifier <- function(object, newdata, type = "class", prior = NULL, assay = NULL,
+                                     BPPARAM = NULL, ..., alpha = 0.1, batches = NULL,
+                                     new_data = NULL, reuse_batches = FALSE, groups = NULL) {
   check_no_dots(...)
   object <- upgrade(object)
   type <- check_type(type, object, has_alpha = !missing(alpha))
@@ -85,11 +84,11 @@ predict.hdlss_classifier <- function(object, newdata, type = c("class", "score",
 
 predict_view <- function(object, view, type, prior = NULL, alpha = NULL) {
   if (type == "projection") {
-    coordinates <- apply_checked(rust_coordinates, object, view)$values
+    coordinates <- apply_checked(object, view, "coordinates")$values
     return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))
   }
   thresholds <- if (type == "set") set_thresholds(object, alpha)
-  scores <- apply_checked(rust_scores, object, view)$values
+  scores <- apply_checked(object, view)$values
   if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
   if (type == "class") {
     return(as_classes(decide(object, scores), object))
@@ -103,7 +102,7 @@ predict_view <- function(object, view, type, prior = NULL, alpha = NULL) {
   `dimnames<-`(values, list(view$sample_names, object$classes))
 }
 
-takes_means <- function(fit) !is.null(fit$model$reference[["averaged"]])
+takes_means <- function(fit) !is.null(model_of(fit)$reference[["averaged"]])
 
 with_replicates <- function(view, groups, newdata) {
   values <- sample_values(groups, "groups", newdata, view)
@@ -111,25 +110,14 @@ with_replicates <- function(view, groups, newdata) {
 }
 
 either_newdata <- function(newdata, new_data) {
-  either_argument(newdata, new_data, c("newdata", "new_data"))
-}
-
-# One argument under two `names`.
-either_argument <- function(one, other, names) {
-  if (!is.null(one) && !is.null(other)) {
-    abort(c(and_list(ticked(names)), " are both given."), c("Keep ", ticked(names[[1L]]), "."))
+  if (!is.null(newdata) && !is.null(new_data)) {
+    abort("`newdata` and `new_data` are both given.", "Keep `newdata`.")
   }
-  if (is.null(one)) other else one
+  if (is.null(newdata)) new_data else newdata
 }
 
 check_type <- function(type, fit, has_alpha) {
-  types <- c("class", "score", "prob", "set", rule_of(fit)$types)
-  # "s" has always meant "score".
-  type <- if (identical(type, types[1:3])) {
-    "class"
-  } else {
-    check_choice(if (identical(type, "s")) "score" else type, types, "type")
-  }
+  type <- check_choice(type, c("class", "score", "prob", "set", rule_of(fit)$types), "type")
   if (has_alpha && type != "set") {
     abort("`alpha` goes with `type = \"set\"`.", "To cap an error, use cap_error().")
   }
@@ -150,17 +138,27 @@ check_prior <- function(prior, fit, type) {
   }
 }
 
-# The `values` from by_sample(), which samples are `odd`, and their `typicality`, after the warnings
-# that they call for.
-apply_checked <- function(binding, fit, view) {
-  found <- by_sample(binding, view, fit$model)
+# As by_sample(), with the scores as the layers leave them.
+apply_classifier <- function(fit, view, what = "scores", model = model_of(fit)) {
+  found <- by_sample(view, model, what)
+  if (what == "scores") {
+    for (part in c("values", "tamed")) {
+      if (!is.null(found[[part]])) found[[part]] <- layered_scores(fit, found[[part]])
+    }
+  }
+  found
+}
+
+# The `values` from apply_classifier(), which samples are `odd`, and their `typicality`, after the
+# warnings that they call for.
+apply_checked <- function(fit, view, what = "scores") {
+  found <- apply_classifier(fit, view, what)
   odd <- found$statistics[, "odd"]
   is_odd <- if (is.null(odd)) rep(NA, view$n) else unname(odd == 1)
   doubts <- doubts_of(fit, found)
-  raise_findings(run_guards("newdata", list(
-    fit = fit, view = view, found = found, has_scores = identical(binding, rust_scores),
-    is_odd = is_odd, doubts = doubts
-  )))
+  held_out <- if (what == "scores" && !is.null(fit$held_out)) all_held_out(fit)
+  delayedAssign("judged", if (!is.null(odd)) call_core(rust_judge, model_of(fit), found, held_out))
+  raise_findings(run_guards("newdata", environment()))
   list(
     values = drop_non_finite(found$values, fit), odd = replace(is_odd, unlist(doubts), TRUE),
     typicality = found$checks[, "typicality"], filled = found$filled, wild = found$wild
@@ -185,18 +183,13 @@ drop_non_finite <- function(values, fit) {
 }
 
 imputation_advice <- function(fit) {
-  steps <- fit$model$preparation$steps
+  steps <- model_of(fit)$preparation$steps
   if (has_step(steps, "role", "Fill")) {
     return("Check that it is not empty.")
   }
-  if (is_adapted(fit)) {
-    # Without a word of its kind, the cohort would get the log of training.
-    has_log <- function(fit) has_step(fit$model$preparation$steps, "role", "Log")
-    is_logged <- has_log(as_trained(fit)) && !has_log(fit)
-    return(c(
-      "To have gaps filled in, also give adapt_classifier() `prepare = ",
-      deparse1(c(if (is_logged) "none", steps, "impute")), "`, even if its cohort has none."
-    ))
+  advice <- from_top_layer(fit, "gap_advice")
+  if (!is.null(advice)) {
+    return(advice)
   }
   c(
     "To have gaps in new samples filled in, refit with `", refit_call(fit, c(steps, "impute")),
@@ -204,7 +197,7 @@ imputation_advice <- function(fit) {
   )
 }
 
-# The code that fits this classifier again, with any cap, but with another preparation.
+# The code that fits this classifier again, with its layers, but with another preparation.
 refit_call <- function(fit, prepare) {
   rule <- rule_of(fit)
   defaults <- formals(get(rule$made_by))
@@ -213,14 +206,13 @@ refit_call <- function(fit, prepare) {
     if (is.character(usual)) usual <- usual[[1L]]
     length(value) > 0L && !(length(usual) %in% c(1L, length(value)) && all(value == usual))
   }
-  own <- as.list(rule$arguments_of(without_cap(fit)))
+  own <- as.list(rule$arguments_of(without_layers(fit)))
   own <- own[unlist(Map(is_needed, own, defaults[names(own)]))]
   code <- as.call(c(lapply(c(rule$made_by, "x", "y"), as.name), own, list(prepare = prepare)))
-  if (is_capped(fit)) code <- as.call(c(quote(cap_error), code, Filter(length, wanted_cap(fit))))
-  deparse1(code, control = "niceNames")
+  deparse1(through_layers(fit, "code", code), control = "niceNames")
 }
 
-holds_an_error <- function(fit) is_capped(fit) || rule_of(fit)$holds_error
+holds_an_error <- function(fit) !is.null(in_force(fit, "cap")) || rule_of(fit)$holds_error
 
 # NULL for a classifier that gives no probabilities.
 usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature

@@ -46,8 +46,8 @@ doubts_of <- function(fit, found) {
 
 # New samples, with all that a verdict needs.
 judged_samples <- function(fit, view) {
-  checked <- apply_checked(rust_scores, fit, view)
-  has_gaps <- any(checked$filled > 0) && !is.null(fit$model$ranges)
+  checked <- apply_checked(fit, view)
+  has_gaps <- any(checked$filled > 0) && !is.null(model_of(fit)$ranges)
   c(checked, list(
     scores = checked$values, neutral = if (has_gaps) neutral_scores(fit, view, checked$values)
   ))
@@ -56,14 +56,14 @@ judged_samples <- function(fit, view) {
 # The median that fills a gap is often one class's usual value. These scores set each class against
 # the called one with the gaps halfway between those two.
 neutral_scores <- function(fit, view, scores) {
-  model <- fit$model
+  model <- model_of(fit)
   means <- usual_values(fit)$means
   places <- match(model_features(fit), c(features_read(model), seq_len(fit$p)))
   called <- cbind(seq_len(view$n), decide(fit, scores))
   neutral <- 0 * scores
   for (class in seq_along(fit$classes)) {
     model$preparation$fill[places] <- means[class, ]
-    found <- by_sample(rust_scores, view, model)$values
+    found <- apply_classifier(fit, view, model = model)$values
     counts <- (col(found) == class) + (called[, 2L] == class)
     neutral <- neutral + counts * (found - found[called]) / 2
   }
@@ -91,7 +91,7 @@ verdicts_of <- function(fit, found, least_prob = usual_least_prob) {
 
 # The held-out training samples, with all that a verdict needs.
 judged_held_out <- function(fit) {
-  found <- require_held_out(fit)
+  found <- first_held_out(fit)
   odd <- fit$model$reference[["odd"]]
   c(found, list(
     odd = if (is.null(odd)) NA else seq_along(found$labels) %in% odd,
@@ -128,7 +128,7 @@ clear_sentence <- function(table, samples = "samples") {
 clear_lines <- function(fit) {
   c(
     if (isTRUE(fit$beats_chance)) {
-      clear_sentence(verdict_table(fit, judged_held_out(fit)), "held-out samples")
+      clear_sentence(in_force(fit, "assessment")[["verdicts"]], "held-out samples")
     },
     no_typicality_line(fit)
   )
@@ -136,12 +136,12 @@ clear_lines <- function(fit) {
 
 # What would give a blend or a panel its typicality, if it has none.
 no_typicality_line <- function(fit) {
-  if (is.null(rule_of(fit)$own_scores) || !is.null(fit$model[["typicality"]])) {
+  if (is.null(rule_of(fit)$own_scores) || !is.null(model_of(fit)$typicality)) {
     return(NULL)
   }
-  paste("It cannot say whether a sample is typical:", if (fit$format_version < 5L) {
+  paste("It cannot say whether a sample is typical:", if (was_not_kept(fit, "typicality")) {
     "it was saved by an earlier release, so refit it."
-  } else if (is.null(as_trained(fit)$model$typicality)) {
+  } else if (is.null(fit$model$typicality)) {
     "that takes 19 independent samples in training."
   } else {
     "adapt it on at least 19 independent samples."

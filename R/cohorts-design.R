@@ -5,12 +5,12 @@
 with_patients <- function(whole, parts, fewest) {
   require_two_cohorts(length(parts))
   for_each_cohort(names(parts), function(name) require_cohort_size(parts[[name]]))
-  apart <- paste(whole$cohorts, unsplit(lapply(parts, unit_numbers), whole$cohorts))
+  apart <- paste(whole$design$cohorts, unsplit(lapply(parts, unit_numbers), whole$design$cohorts))
   lack <- shortfall(whole, apart, fewest)
   if (!is.null(lack)) abort(lack, shortfall_remedy, "ClassTooSmall")
   copies <- first_copies(whole, parts)
   match_by <- function(by_sample) {
-    names <- unsplit(lapply(parts, patient_keys, by_sample), whole$cohorts)
+    names <- unsplit(lapply(parts, patient_keys, by_sample), whole$design$cohorts)
     shared_patients(whole, names, apart, copies, fewest)
   }
   found <- match_by(TRUE)
@@ -23,8 +23,10 @@ with_patients <- function(whole, parts, fewest) {
   if (length(found$spanning)) raise_guard("shared_patients", whole, found)
   keys <- ifelse(apart %in% apart[found$spanning], found$keys, apart)
   groups <- match(keys, unique(keys))
-  if (anyDuplicated(groups) || any(lengths(lapply(parts, `[[`, "groups")) > 0L)) {
-    whole <- revise(whole, groups = groups, group_names = found$names[!duplicated(groups)])
+  has_groups <- function(part) !is.null(part$design$groups)
+  if (anyDuplicated(groups) || any(vapply(parts, has_groups, NA))) {
+    keys <- list(numbers = groups, names = found$names[!duplicated(groups)])
+    whole <- redesigned(whole, "groups", keys)
   }
   list(study = whole, in_folds = found$are_most)
 }
@@ -36,7 +38,8 @@ shared_patients <- function(whole, names, apart, copies, fewest) {
   for (sample in which(copies != seq_along(copies))) {
     keys[keys == keys[[sample]]] <- keys[[copies[[sample]]]]
   }
-  spanning <- which(keys %in% keys[whole$cohorts != whole$cohorts[match(keys, keys)]])
+  cohorts <- whole$design$cohorts
+  spanning <- which(keys %in% keys[cohorts != cohorts[match(keys, keys)]])
   list(
     names = names, keys = keys, spanning = spanning,
     are_most = length(spanning) > whole$n / 2 ||
@@ -44,12 +47,15 @@ shared_patients <- function(whole, names, apart, copies, fewest) {
   )
 }
 
-unit_numbers <- function(study) if (is.null(study$groups)) seq_len(study$n) else study$groups
+unit_numbers <- function(study) {
+  if (is.null(study$design$groups)) seq_len(study$n) else study$design$groups
+}
 
 # The name by which each sample's patient would be known in another cohort, or NA.
 patient_keys <- function(study, by_sample) {
   names <- list(
-    study$group_names[study$groups], subject_names(study), if (by_sample) real_sample_names(study)
+    names_in_design(study$design, "groups"), subject_names(study),
+    if (by_sample) real_sample_names(study)
   )
   keys <- composed(as.character(Find(length, c(names, list(rep(NA, study$n))))))
   replace(keys, is_blank(keys), NA)
@@ -62,14 +68,15 @@ first_copies <- function(whole, parts) {
     values <- call_core(rust_sketch, part)
     apply(values, 1L, function(row) if (length(unique(row)) >= 8L) digests(row) else NA)
   })
-  digests <- unsplit(rows, whole$cohorts)
+  cohorts <- whole$design$cohorts
+  digests <- unsplit(rows, cohorts)
   first <- match(digests, digests, incomparables = NA)
-  ifelse(is.na(first) | whole$cohorts[first] == whole$cohorts, seq_along(first), first)
+  ifelse(is.na(first) | cohorts[first] == cohorts, seq_along(first), first)
 }
 
 require_cohort_sizes <- function(study) {
-  for_each_cohort(study$cohort_names, function(name) {
-    samples <- which(study$cohort_names[study$cohorts] == name)
+  for_each_cohort(study$design$names$cohorts, function(name) {
+    samples <- which(names_in_design(study$design, "cohorts") == name)
     require_cohort_size(as_own_study(select_samples(study, samples)))
   })
 }
@@ -89,8 +96,9 @@ require_cohort_size <- function(study) {
 # In words, the first class of which too little is left when a cohort and its `patients` are left
 # out; or NULL. A cohort of one class shows nothing of how that differs from the others.
 shortfall <- function(whole, patients, fewest) {
+  cohorts <- whole$design$cohorts
   is_mixed <- function(rows) {
-    cells <- table(factor(whole$cohorts[rows], seq_along(whole$cohort_names)), whole$labels[rows])
+    cells <- table(factor(cohorts[rows], seq_along(whole$design$names$cohorts)), whole$labels[rows])
     rowSums(cells > 0L) > 1L & rowSums(cells) >= fewest_to_adapt
   }
   tested <- which(is_mixed(seq_len(whole$n)))
@@ -98,15 +106,15 @@ shortfall <- function(whole, patients, fewest) {
     return("Each cohort has a single class, so no method can tell the classes from the cohorts.")
   }
   for (cohort in tested) {
-    rows <- which(!patients %in% patients[whole$cohorts == cohort])
-    rows <- rows[tabulate(whole$cohorts[rows])[whole$cohorts[rows]] >= fewest_to_adapt]
+    rows <- which(!patients %in% patients[cohorts == cohort])
+    rows <- rows[tabulate(cohorts[rows])[cohorts[rows]] >= fewest_to_adapt]
     classes <- factor(whole$labels[rows], seq_along(whole$classes))
     counts <- lengths(lapply(split(patients[rows], classes), unique))
-    is_seen <- tabulate(classes[is_mixed(rows)[whole$cohorts[rows]]], length(counts)) > 0L
+    is_seen <- tabulate(classes[is_mixed(rows)[cohorts[rows]]], length(counts)) > 0L
     class <- c(which(counts < fewest[["groups"]] | !is_seen), NA)[[1L]]
     if (!is.na(class)) {
       return(c(
-        "Without cohort ", quoted(whole$cohort_names[[cohort]]), ", class ",
+        "Without cohort ", quoted(whole$design$names$cohorts[[cohort]]), ", class ",
         quoted(whole$classes[[class]]), if (counts[[class]] < fewest[["groups"]]) {
           c(
             " has ", count_of(counts[[class]], "independent sample"), ", and this method needs ",

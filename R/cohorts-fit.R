@@ -3,7 +3,8 @@
 #' Cross-validation that mixes the cohorts says how a classifier does in the hospitals that it has
 #' seen. The next one usually does worse. Given `cohorts`, [hdlss()] and [select_panel()] leave out
 #' each cohort in turn, train on the others, and meet it as a new laboratory would. They report the
-#' error to expect in the next cohort, with a 90% prediction interval.
+#' error to expect in the next cohort, with a 90% prediction interval. [cv_correct()] and
+#' [compare_rules()] do the same for other rules.
 #'
 #' The classifier belongs to no laboratory, so it predicts only after [adapt_classifier()]: on some
 #' samples of a new cohort, or as `adapt_classifier(fit, "lyon")` for a training cohort. Caps,
@@ -74,9 +75,7 @@
 #' @name hdlss-cohorts
 NULL
 
-has_cohorts <- function(fit) !is.null(fit[["next_cohort"]])
-
-needs_adapting <- function(fit) has_cohorts(fit) && !is_adapted(fit)
+needs_adapting <- function(fit) !is.null(fit$cohorts) && is_at_home(fit)
 
 require_adapted <- function(fit) {
   if (needs_adapting(fit)) {
@@ -90,99 +89,61 @@ require_adapted <- function(fit) {
   }
 }
 
-# `fit(study, settings, repeats)` makes the rule's usual classifier, here of the aligned samples.
-train_on_cohorts <- function(rule, arguments, x, y, data, assay, design, prepare, repeats, fit) {
-  frame <- environment()
-  repeats <- if (is.null(repeats)) 1L else as.integer(check_number(repeats, "repeats", "repeats"))
-  keeping_warnings({
-    cohorts <- read_cohorts(x, y, data, assay, design)
-    rule <- choose_rule(registry$rules[[rule]], cohorts$whole, arguments)
-    parts <- prepare_cohorts(cohorts, rule, prepare, frame)
-    patients <- with_patients(cohorts$whole, parts, rule$fewest)
-    study <- revise(patients$study, rules = list(rule))
-    left_out <- call_core(
-      rust_leave_cohorts_out, parts, study, rule$checked, repeats, patients$in_folds, about = study
-    )
-    study <- revise(with_values(study, left_out$aligned, "dense", TRUE), library_sizes = NULL)
-    raise_findings(run_guards("cohorts", seen_of(study)))
-    note(study, findings = cohort_findings(parts))
-    mixed <- fit(revise(study, cohorts = NULL), rule$checked, if (rule$is_panel) repeats else 1L)
-    with_own_cohorts(with_left_out(mixed, study, left_out), mixed, parts, left_out$lines)
-  })
+# The scores of each cohort when it is left out, as a list. `with_path`, a panel's are followed by
+# those of each size, and of a blend of all features.
+leave_cohorts_out <- function(study, settings, repeats = 1L, with_path = FALSE) {
+  call_core(
+    rust_leave_cohorts_out, study$parts, study, settings, repeats, study$alignment$in_folds,
+    with_path, about = study
+  )
 }
 
-# Those that make errors look too good, each from the first cohort that has it.
-cohort_findings <- function(parts) {
-  found <- unlist(unname(Map(function(part, name) {
-    lapply(part$notes$findings, function(said) paste0("In cohort ", quoted(name), ": ", said))
-  }, parts, names(parts))), FALSE)
-  found[!duplicated(names(found))]
-}
-
-# The figures of folds that mix the cohorts are flattered, and none of them stays.
-with_left_out <- function(fit, study, left_out) {
-  scores <- left_out$scores[[1L]]
-  tests <- c(left_out$tests, left_out[c("higher_in", "effects")])
-  of_features <- c("higher_in", "effects", "tested", "agreeing")
-  tests[of_features] <- lapply(tests[of_features], `[`, fit$features)
-  tested <- c(as_repeats(scores, study), list(predicted = call_core(rust_classify, scores, NULL)))
-  by_cohort <- cohort_table(tested, study$cohort_names)
-  reversed <- by_cohort$cohort[by_cohort$verdict %in% "reversed"]
-  if (length(reversed)) raise_guard("reversed_cohort", reversed)
-  # The usual sharpness of two classes is for samples like the training ones.
-  temperature <- if (length(study$classes) == 2L) {
-    fitted_temperature(study, scores)
-  } else {
-    call_core(rust_blend_temperature, scores, study, count_errors(study, tested$predicted)$sizes)
-  }
+# The core has `fitted` the rule to the aligned samples. The figures of its folds, which mix the
+# cohorts, are flattered, and serve only to say where each class should lie after adapting.
+cohorts_classifier <- function(study, fitted, repeats, build) {
   rule <- study$rules[[1L]]
-  others <- left_out$scores[-1L]
-  revise(declaring(fit, c("by_cohort", "next_cohort")), .fields = c(
-    stated_figures(study, scores),
-    if (rule$is_panel) {
-      path_figures(study, rule$checked, utils::head(others, -1L), others[[length(others)]])
-    },
-    list(
-      held_out = new_held_out(study, scores, NULL), temperature = temperature,
-      tests = tests, by_cohort = by_cohort, next_cohort = next_cohort_limits(tested),
-      fingerprint = c(fit$fingerprint, digests(cohorts = study$cohorts))
-    )
+  refuse_unused(c(repeats = repeats > 1L && !rule$is_panel), "each cohort is left out once")
+  left_out <- leave_cohorts_out(study, rule$checked, repeats, with_path = TRUE)
+  steps <- lapply(study$parts, function(part) as.character(part$steps))
+  mixed <- first_repeat(new_scored(study[c("labels", "classes")], fitted$held_out))
+  fit <- build(
+    revise(fitted, held_out = left_out[[1L]], path = left_out[-1L], tests = study$alignment$tests),
+    cohorts = list(mixed = mixed[c("scores", "labels", "classes")], steps = steps, layers = NULL),
+    # The usual sharpness of two classes is for samples like the training ones.
+    temperature = fitted_temperature(study, left_out[[1L]], length(study$classes) > 2L)
+  )
+  reversed <- fit$by_cohort$cohort[fit$by_cohort$verdict %in% "reversed"]
+  if (length(reversed)) raise_guard("reversed_cohort", reversed)
+  layers <- Map(adapt_to_own, study$parts, study$alignment$lines, names(steps), list(fit))
+  with_documented_fields(revise(
+    fit, cohorts = revise(fit$cohorts, layers = layers),
+    model = revise(fit$model, preparation = common_preparation(fit, study$parts, layers))
   ))
 }
 
-# The classifier with what adapting needs: the steps that all cohorts took, the scores of the
-# `mixed` folds, and what it is in each training cohort.
-with_own_cohorts <- function(fit, mixed, parts, lines) {
-  steps <- lapply(parts, function(part) as.character(part$steps))
-  kept <- list(mixed = require_held_out(mixed)[c("scores", "labels", "classes")], steps = steps)
-  fit <- revise(fit, model = c(fit$model, list(cohorts = kept)))
-  adapted <- Map(adapt_to_own, parts, lines, names(parts), MoreArgs = list(fit = fit))
+# The steps that all cohorts took, which a new one is to take too.
+common_preparation <- function(fit, parts, layers) {
+  steps <- fit$cohorts$steps
   fills <- intersect(unlist(steps), steps_with("role", "Fill"))
   common <- union(setdiff(Reduce(intersect, steps), fills), utils::head(fills, 1L))
-  preparation <- if (length(common)) {
+  if (length(common)) {
     list(
       steps = common, has_batches = FALSE, reads_all = FALSE,
       deviation = if ("scale" %in% common) {
-        rowMeans(do.call(cbind, lapply(adapted, own_deviations, fit)), na.rm = TRUE)
+        rowMeans(do.call(cbind, lapply(layers, own_deviations, fit)), na.rm = TRUE)
       },
       libraries = if (any(lengths(lapply(parts, `[[`, "library_sizes")) > 0L)) list()
     )
   }
-  count_missing <- function(part) {
-    if (has_step(part$steps, "role", "Fill")) call_core(rust_missing_count, part) else 0
-  }
-  model <- revise(fit$model, preparation = preparation, cohorts = c(kept, list(adapted = adapted)))
-  revise(fit, model = model, prepare = common, missing = sum(vapply(parts, count_missing, 0)))
 }
 
-own_deviations <- function(adapted, fit) {
-  model <- adapted$model
-  model$preparation$deviation[match(model_features(fit), features_read(model))]
+own_deviations <- function(layer, fit) {
+  layer$model$preparation$deviation[match(model_features(fit), features_read(layer$model))]
 }
 
-# The fields that adapting to a training cohort changes. Its own map is known, and its samples'
-# scores are flattered, so they set nothing.
-adapt_to_own <- function(fit, study, lines, name) {
+# The layer for a training cohort. Its own map is known, and its samples' scores are flattered, so
+# they set nothing.
+adapt_to_own <- function(study, lines, name, fit) {
   labels <- match(study$classes, fit$classes)[study$labels]
   present <- if (reads_whole_samples(study$steps)) seq_len(fit$p) else model_features(fit)
   study <- revise(select_features(study, present), classes = "cohort")
@@ -200,26 +161,19 @@ adapt_to_own <- function(fit, study, lines, name) {
   features <- model_features(fit)[cohort$matched$features]
   matched <- c(cohort$matched, list(lines = lines[features, , drop = FALSE]))
   found <- call_core(
-    rust_adapt, cohort$study, fit$model, mixed_scores(fit), matched, cohort$mix, about = study
+    rust_adapt, cohort$study, fit$model, class_positions(fit), matched, cohort$mix, about = study
   )
   found <- with_raw_values(found, cohort$study, matched$columns)
-  adapted <- new_adapted(fit, list(cohort = cohort, found = found))
-  adaptation <- revise(adapted$adaptation, labels = NA * labels, original = NULL, own = name)
-  unclass(revise(adapted, adaptation = adaptation))[adapted_fields]
-}
-
-# Where each class should lie, on average, in a cohort that is adapted to.
-mixed_scores <- function(fit) {
-  if (has_cohorts(fit)) fit$model$cohorts$mixed else require_held_out(fit)
+  revise(new_adaptation(fit, cohort, found), labels = NA * labels, own = name)
 }
 
 is_cohort_name <- function(value, fit) {
-  is_string(value) || (has_cohorts(fit) && is.atomic(value) && length(value) == 1L)
+  is_string(value) || (!is.null(fit$cohorts) && is.atomic(value) && length(value) == 1L)
 }
 
-# `others` are the further arguments of adapt_classifier().
-adapted_by_name <- function(fit, name, others) {
-  known <- fit$model[["cohorts"]]$adapted
+# The layer of that training cohort. `others` are the further arguments of adapt_classifier().
+own_adaptation <- function(fit, name, others) {
+  known <- fit$cohorts$layers
   place <- match(composed(name), names(known))
   if (is.na(place)) {
     abort(
@@ -236,6 +190,5 @@ adapted_by_name <- function(fit, name, others) {
       "Give only its name."
     )
   }
-  adapted <- revise(fit, .fields = known[[place]])
-  as_adapted(revise(adapted, adaptation = revise(adapted$adaptation, original = fit)))
+  known[[place]]
 }

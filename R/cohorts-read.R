@@ -1,30 +1,65 @@
-# Reading several cohorts: the `whole` study with each sample's cohort, and its `parts`. Each part
-# is a study of its own, with the shared features and just the classes that it has.
+# Reading several cohorts. The whole study has each sample's cohort, and its `parts`. Each part is a
+# study of its own, with the shared features and just the classes that it has.
 
 is_cohort_list <- function(x) is.list(x) && !is.object(x) && is.null(dim(x))
 
-read_cohorts <- function(x, y, data, assay, design) {
-  if (!is.null(design$batches)) {
+# What cannot go with leaving cohorts out. `given` has the arguments of the design.
+require_left_out_alone <- function(given, rules, BPPARAM) {
+  if (!is.null(given$batches)) {
     abort(
       "`batches` does not go with several cohorts, each of which is standardised as a whole.",
       "Leave `batches` out. If they differ as much as laboratories do, make each a cohort."
     )
   }
-  if (!missing(x) && is_cohort_list(x)) {
-    return(read_cohort_list(x, if (!missing(y)) y, data, assay, design))
+  refuse_unused(c(BPPARAM = !is.null(BPPARAM)), "cohorts are left out on this process's threads")
+  for (rule in Filter(Negate(refits_in_core), rules)) {
+    abort(
+      c("The ", quoted(rule$name), " classifier cannot be adapted to a cohort that is left out."),
+      c(
+        "Name one of the rules ",
+        and_list(quoted(names(Filter(refits_in_core, registry$rules))), 20L),
+        ". Or, to test it in each cohort without adapting, give them as `folds`."
+      )
+    )
   }
-  whole <- read_labelled(x, y, data, assay, design)
-  part <- function(samples) as_own_study(select_samples(whole, samples))
-  parts <- lapply(split(seq_len(whole$n), whole$cohorts), part)
-  list(whole = whole, parts = with_names(parts, whole$cohort_names))
+}
+
+# The study with each cohort prepared on its own, and with the values of all on one scale. Its
+# `alignment` has each cohort's `lines` onto that scale, the features' `tests`, and whether the
+# cohorts share so many patients that each is scored `in_folds`.
+with_aligned_cohorts <- function(study, prepare, frame) {
+  parts <- study$parts
+  if (is.null(parts)) {
+    part <- function(samples) as_own_study(select_samples(study, samples))
+    parts <- lapply(split(seq_len(study$n), study$design$cohorts), part)
+    names(parts) <- study$design$names$cohorts
+  }
+  parts <- prepare_cohorts(parts, study, prepare, frame)
+  fewest <- do.call(pmax, c(list(enough_to_test), lapply(study$rules, `[[`, "fewest")))
+  patients <- with_patients(study, parts, fewest)
+  found <- call_core(rust_align_cohorts, parts, patients$study, about = study)
+  study <- revise(
+    with_values(patients$study, found$aligned, "dense", TRUE), library_sizes = NULL, parts = parts,
+    alignment = list(lines = found$lines, tests = found$tests, in_folds = patients$in_folds)
+  )
+  raise_findings(run_guards("cohorts", seen_of(study)))
+  note(study, findings = cohort_findings(parts))
+  study
+}
+
+# Those that make errors look too good, each from the first cohort that has it.
+cohort_findings <- function(parts) {
+  found <- unlist(unname(Map(function(part, name) {
+    lapply(part$notes$findings, function(said) paste0("In cohort ", quoted(name), ": ", said))
+  }, parts, names(parts))), FALSE)
+  found[!duplicated(names(found))]
 }
 
 as_own_study <- function(study) {
   used <- sort(unique(study$labels))
-  groups <- unique(study$groups)
   study <- revise(
-    study, classes = study$classes[used], groups = if (length(groups)) match(study$groups, groups),
-    group_names = study$group_names[groups], cohorts = NULL, notes = new.env(parent = emptyenv())
+    study, classes = study$classes[used], notes = new.env(parent = emptyenv()),
+    design = with_groups_renumbered(with_keys(study$design, "cohorts", NULL))
   )
   relabelled(study, match(study$labels, used))
 }
@@ -92,7 +127,7 @@ read_cohort_list <- function(x, y, data, assay, design) {
   })
   shared <- shared_features(parts)
   whole <- joined_study(parts, lapply(chosen, `[[`, "view"), shared[[1L]], labels)
-  list(whole = whole, parts = parts, shared = shared)
+  revise(whole, parts = parts, alignment = list(shared = shared))
 }
 
 cohort_list_names <- function(x, data, design) {
@@ -197,7 +232,7 @@ joined_study <- function(parts, views, features, labels) {
     feature_data = lapply(first$feature_data, `[`, given_positions(first, "features"))
   )
   numbers <- rep(seq_along(parts), vapply(parts, `[[`, 0L, "n"))
-  new_study(view, labels, list(cohorts = list(numbers = numbers, names = names(parts))))
+  new_study(view, labels, new_design(list(cohorts = list(numbers = numbers, names = names(parts)))))
 }
 
 # Row numbers name no one.
@@ -208,12 +243,13 @@ real_sample_names <- function(view) {
 
 # The parts with their own steps, and with only the `shared` features. A library is still all that
 # its cohort counted.
-prepare_cohorts <- function(cohorts, rule, prepare, frame) {
-  steps <- per_cohort(prepare, "prepare", names(cohorts$parts), rule$prepare)
-  for_each_cohort(names(cohorts$parts), function(name) {
-    part <- revise(cohorts$parts[[name]], rules = list(rule))
+prepare_cohorts <- function(parts, whole, prepare, frame) {
+  usual <- usual_steps(whole$rules)
+  steps <- per_cohort(if (is.null(prepare)) usual else prepare, "prepare", names(parts), usual)
+  for_each_cohort(names(parts), function(name) {
+    part <- revise(parts[[name]], rules = whole$rules)
     part <- add_preparation(part, c(steps[[name]], character()), TRUE, frame)
-    shared <- cohorts$shared[[name]]
+    shared <- whole$alignment$shared[[name]]
     if (length(shared) && !identical(shared, seq_len(part$p))) {
       if (has_step(part$steps, "counts_libraries") && is.null(part$library_sizes)) {
         part <- revise(part, library_sizes = if (length(shared) < part$p) sample_sums(part))

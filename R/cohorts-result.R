@@ -1,18 +1,52 @@
 # The figures of each cohort, and what a classifier of several says of itself.
 
-# `tested` has the scores, labels, groups, predicted classes and cohorts of some samples.
-split_by_cohort <- function(tested) {
-  lapply(split(seq_along(tested$labels), tested$cohorts), function(rows) {
-    by_sample <- intersect(c("labels", "groups", "predicted", "batches"), names(tested))
-    part <- c(lapply(Filter(length, tested[by_sample]), `[`, rows), tested["classes"])
-    part$scores <- tested$scores[rows, , drop = FALSE]
-    c(part, list(tally = count_errors(part, part$predicted, part$scores)))
+cohorts_scheme <- function() {
+  new_scheme(
+    classifier = cohorts_classifier, figures = cohort_figures, report = cohorts_report,
+    expected_limits = limits_in_next_cohort, preparation = alignment_sentences,
+    validation = cohort_sentences, tests = meta_phrase, section = cohorts_section,
+    caveats = function(fit) c(cohort_lines(fit$by_cohort), cohort_caveats(fit)),
+    extent = function(fit) paste(" of", nrow(fit$by_cohort), "cohorts"), plots = "cohorts",
+    stated = function(fit) {
+      paste0(
+        "The error to expect in a new cohort is ", percent(mean(fit$assessment$error), 2L), " ",
+        next_cohort_phrase(fit), ", and is no promise here."
+      )
+    },
+    words = list(
+      new = "cohorts", unit = "cohort", alike = "in the same cohorts",
+      inner_folds = " in folds that mix the cohorts", when = "with its cohort left out",
+      unseen = paste(
+        "its cohort. The errors and the AUC are means over the cohorts, and the counts are totals."
+      ),
+      effects = paste(
+        "Both are over the cohorts, and allow for their differences. Agree counts those with this",
+        "direction, of the cohorts in which it could be tested."
+      ),
+      held_out =
+        "These are the training samples, as they scored when their whole cohort was left out."
+    )
+  )
+}
+
+cohort_figures <- function(scored, level = 0.95) {
+  list(by_cohort = cohort_table(scored, level), next_cohort = next_cohort_limits(scored))
+}
+
+# Each cohort's scored samples, with their predicted classes and their `assessment`.
+split_by_cohort <- function(scored) {
+  cohorts <- scored$design$cohorts
+  scored <- revise(scored, design = with_keys(scored$design, "cohorts", NULL))
+  if (is.null(scored$predicted)) scored <- revise(scored, predicted = classify(scored$scores))
+  lapply(split(seq_along(cohorts), cohorts), function(rows) {
+    part <- select_scored(scored, rows)
+    c(part, list(assessment = assess(part)))
   })
 }
 
-cohort_table <- function(tested, names, level = 0.95) {
-  rows <- lapply(split_by_cohort(tested), function(part) {
-    tally <- part$tally
+cohort_table <- function(scored, level) {
+  rows <- lapply(split_by_cohort(scored), function(part) {
+    tally <- part$assessment
     limits <- nan_as_na(call_core(rust_cohort_limits, part, level))
     estimates <- c(over_classes(tally$error), over_classes(tally$auc, 1L))
     verdict <- cohort_verdict(cbind(estimate = estimates, limits[1:2, ]), sum(!is.na(tally$error)))
@@ -21,7 +55,7 @@ cohort_table <- function(tested, names, level = 0.95) {
       limit_columns(limits), verdict = c(verdict, NA_character_)[[1L]]
     )
   })
-  cbind(table_of(cohort = names), `rownames<-`(do.call(rbind, rows), NULL))
+  cbind(table_of(cohort = scored$design$names$cohorts), `rownames<-`(do.call(rbind, rows), NULL))
 }
 
 next_cohort_level <- 0.9
@@ -29,26 +63,32 @@ next_cohort_level <- 0.9
 # For the mean error of some `classes`.
 next_cohort_limits <- function(tested, level = next_cohort_level,
                                classes = seq_along(tested$classes)) {
-  tallies <- lapply(split_by_cohort(tested), `[[`, "tally")
+  tallies <- lapply(split_by_cohort(tested), `[[`, "assessment")
   errors <- vapply(tallies, function(tally) over_classes(tally$error[classes], 1L), 0)
   sizes <- lapply(tallies[!is.na(errors)], function(tally) Filter(identity, tally$sizes[classes]))
   limits <- call_core(rust_next_cohort, errors[!is.na(errors)], sizes, level)
   with_names(limits, c("lower", "upper"))
 }
 
-# With the rows of confint(), for a cohort that has the classes that are `present`.
+# With the rows of confint(), for a cohort that has the classes that are `present`. A cap has errors
+# of its own, from the laboratory that it is for.
 limits_in_next_cohort <- function(fit, present, level) {
-  held_out <- all_held_out(fit)
-  held_out$predicted <- call_core(rust_classify, held_out$scores, NULL)
-  of_classes <- function(classes) next_cohort_limits(held_out, level, classes)
+  if (!identical(in_force(fit, "assessment"), fit$assessment)) {
+    return(limits_of_classes(fit, present, level))
+  }
+  of_classes <- function(classes) next_cohort_limits(fit$held_out, level, classes)
   rbind(of_classes(present), NA, t(vapply(present, of_classes, numeric(2L))))
 }
 
-cohort_columns <- function(fit) {
-  table_of(
-    cohorts = nrow(fit$by_cohort), next_cohort_lower = fit$next_cohort[["lower"]],
-    next_cohort_upper = fit$next_cohort[["upper"]]
-  )
+# For glance(); or NULL.
+cohort_columns <- function(result) {
+  limits <- result[["next_cohort"]]
+  if (!is.null(limits)) {
+    table_of(
+      cohorts = nrow(result$by_cohort), next_cohort_lower = limits[["lower"]],
+      next_cohort_upper = limits[["upper"]]
+    )
+  }
 }
 
 next_cohort_phrase <- function(fit) {
@@ -58,10 +98,8 @@ next_cohort_phrase <- function(fit) {
   )
 }
 
-# As blend_report().
-cohorts_report <- function(fit, opening, notes, lines, details) {
-  new_report(
-    fit,
+cohorts_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
+  list(
     title = paste0(
       opening, " to be wrong for ", percent(mean(fit$error), 2L), " of the samples of the next ",
       "cohort ", next_cohort_phrase(fit), ", on average over the classes, with ",
@@ -118,7 +156,7 @@ cohort_lines <- function(table, is_tested = FALSE) {
 
 # What the figures of the left-out cohorts cannot show.
 cohort_caveats <- function(fit) {
-  classes <- rowSums(table(fit$held_out$cohorts, fit$held_out$labels) > 0L)
+  classes <- rowSums(table(fit$held_out$design$cohorts, fit$held_out$labels) > 0L)
   lacking <- fit$by_cohort$cohort[classes > 1L & classes < length(fit$classes)]
   c(
     if (sum(classes > 1L) == 2L) {
@@ -136,7 +174,6 @@ cohort_caveats <- function(fit) {
   )
 }
 
-# For the page, in the place of validation_sentences().
 cohort_sentences <- function(fit) {
   table <- fit$by_cohort
   untested <- table$cohort[is.na(table$balanced_error)]
@@ -146,7 +183,9 @@ cohort_sentences <- function(fit) {
       "The balanced error (the mean of the classes' error rates) and the AUC were estimated by ",
       "leaving out each cohort in turn",
       if (length(untested)) paste0(" (except ", and_list(untested, 30L), ", with one class)"),
-      if (!is.null(fit$held_out$groups)) ", so that no classifier had seen the group it scored",
+      if (!is.null(fit$held_out$design$groups)) {
+        ", so that no classifier had seen the group it scored"
+      },
       ". ",
       "The common scale, feature selection, ", if (is_panel) "the choice of the panel, ",
       "the discriminants and their weights were learnt from the other cohorts, with inner ",
@@ -165,7 +204,7 @@ cohort_sentences <- function(fit) {
 
 # Each cohort's own steps, and how they were brought together.
 alignment_sentences <- function(fit) {
-  steps <- fit$model$cohorts$steps
+  steps <- fit$cohorts$steps
   kinds <- unique(steps)
   prepared <- lapply(kinds[lengths(kinds) > 0L], function(kind) {
     names <- names(steps)[vapply(steps, identical, NA, kind)]
@@ -178,4 +217,30 @@ alignment_sentences <- function(fit) {
     "Within each cohort, every feature was shifted and scaled so that the mean of its class means",
     "and its deviation within the classes were the averages over the cohorts."
   ))
+}
+
+meta_phrase <- function(fit) {
+  paste0(
+    " within each cohort",
+    if (length(fit$classes) > 2L) ", of each class against the rest with Bonferroni's correction",
+    ". The cohorts were combined by a random-effects model (DerSimonian and Laird, 1986) whose ",
+    "heterogeneity was moderated over the features"
+  )
+}
+
+cohorts_section <- function(fit) {
+  table <- cbind(shown_cohorts(fit$by_cohort), fit$by_cohort[c("auc_lower", "auc_upper")])
+  headings <- plain_name(sub("^auc_", "", names(table)))
+  html_section(
+    "In each cohort",
+    html_text("p", paste(
+      "Each cohort was classified by a classifier that was trained on the others, and adapted to",
+      "it without its samples' labels. The limits are those of a 95% confidence interval."
+    )),
+    html_table(table, "Each cohort, when it was left out", headings),
+    html_plots(html_plot(fit, type = "cohorts", is_wide = TRUE, paste(
+      "Forest plot of the cohorts, with their sizes; their mean; and the 90% prediction interval",
+      "for the error in the next cohort."
+    )))
+  )
 }

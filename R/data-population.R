@@ -119,7 +119,7 @@ check_covariance <- function(covariance, p) {
 #' @export
 simulate.hdlss_population <- function(object, nsim = 1, seed = NULL, sizes, ...) {
   check_no_dots(...)
-  check_format(object)
+  upgrade(object)
   if (missing(sizes)) {
     abort("`sizes` is missing.", "Give the number of samples of each class by name, as `sizes =`.")
   }
@@ -155,13 +155,13 @@ as.data.frame.hdlss_population <- function(x, ...) {
 
 #' @export
 glance.hdlss_population <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(classes = length(x$classes), features = x$p, distribution = x$distribution)
 }
 
 #' @export
 summary.hdlss_population <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   shape <- c(
     normal = "Normal", t = "Multivariate t", independent_t = "Independent t"
   )[[object$distribution]]

@@ -40,8 +40,7 @@
 #' @export
 explain_prediction <- function(fit, newdata, against = NULL, feature_labels = NULL, assay = NULL,
                                batches = NULL) {
-  require_classifier(fit)
-  fit <- upgrade(fit)
+  fit <- require_classifier(fit)
   if (is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "For other rules, see augment().")
   }
@@ -80,7 +79,6 @@ compared_classes <- function(fit, scores, against) {
 new_explanation <- function(fit, view, checked, pair, labelled) {
   terms <- explained_terms(fit, view, pair, feature_labels(labelled, model_features(fit)))
   temperature <- usable_temperature(fit)
-  trained <- as_trained(fit)
   new_result(
     "explanation",
     sample = sample_names(view), predicted = as_classes(pair[[1L]], fit),
@@ -90,27 +88,29 @@ new_explanation <- function(fit, view, checked, pair, labelled) {
     },
     typicality = c(nan_as_na(unname(checked$typicality)), NA_real_)[[1L]],
     verdict = verdicts_of(fit, checked), terms = terms, features = length(model_features(fit)),
-    classes = fit$classes, steps = steps_taken(fit$model$preparation),
+    classes = fit$classes, steps = steps_taken(model_of(fit)$preparation),
     about = list(
-      training = training_line(trained), error = mean(tally_held_out(without_cap(trained))$error),
-      beats_chance = fit$beats_chance, is_adapted = is_adapted(fit),
-      cap = if (is_capped(fit)) cap_sentence(fit), no_typicality = no_typicality_line(fit),
+      training = training_line(fit), error = mean(fit$assessment$error),
+      beats_chance = fit$beats_chance, is_adapted = !is_at_home(fit),
+      notes = words_from_layers(fit, "note"), no_typicality = no_typicality_line(fit),
       wild = feature_labels(labelled, model_features(fit)[setdiff(checked$wild, 0)]),
-      uncapped = fit$classes[[call_core(rust_classify, checked$scores, NULL)]],
+      uncapped = fit$classes[[classify(checked$scores)]],
       has_warnings = length(fit[["warnings"]]) > 0L
     )
   )
 }
 
 explained_terms <- function(fit, view, pair, names) {
-  values <- c(apply_model(local_readable(view), rust_model_input, fit$model)$values)
+  model <- model_of(fit)
+  values <- c(by_sample(view, model, "input")$values)
   usual <- usual_values(fit)
-  means <- if (is.null(usual)) NA * t(fit$model$plain$directions) else usual$means
-  baseline <- if (is.null(usual)) fit$model$plain$centre else colMeans(means[pair, , drop = FALSE])
-  found <- call_core(rust_explain, fit$model, values, baseline, usual$distance, pair)
+  means <- if (is.null(usual)) NA * t(model$plain$directions) else usual$means
+  baseline <- if (is.null(usual)) model$plain$centre else colMeans(means[pair, , drop = FALSE])
+  found <- call_core(rust_explain, model, values, baseline, usual$distance, pair)
+  of_layers <- vapply(shifts_by_layer(fit), function(shifts) diff(unname(shifts[pair])) / 2, 0)
   others <- c(
-    `(spread)` = if (any(fit$model$spread$slopes != 0)) found$spread, `(constant)` = found$constant,
-    `(cap)` = if (is_capped(fit)) diff(cap_shifts(fit)[pair]) / 2
+    `(spread)` = if (any(model$spread$slopes != 0)) found$spread, `(constant)` = found$constant,
+    with_names(of_layers, sprintf("(%s)", names(of_layers)))
   )
   rows <- c(order(-abs(found$features)), rep(NA, length(others)))
   list2DF(c(
@@ -126,15 +126,16 @@ explained_terms <- function(fit, view, pair, names) {
 # Of the model's features.
 were_filled <- function(fit, view) {
   raw <- c(as.matrix(as_sample_rows(in_memory(view))))
-  is_filled <- !is.finite(raw) | (has_step(fit$model$preparation$steps, "role", "Blank") & raw == 0)
-  read <- features_read(fit$model)
+  model <- model_of(fit)
+  is_filled <- !is.finite(raw) | (has_step(model$preparation$steps, "role", "Blank") & raw == 0)
+  read <- features_read(model)
   if (is.null(read)) is_filled[model_features(fit)] else is_filled[match(model_features(fit), read)]
 }
 
 # The classes' `means` in the model's own units, and a sample's expected `distance` for the spread.
 # NULL for a model that was saved without them.
 usual_values <- function(fit) {
-  original <- as_trained(fit)$model
+  original <- fit$model
   if (is.null(original$moments)) {
     return(NULL)
   }
@@ -142,13 +143,13 @@ usual_values <- function(fit) {
   means <- original$moments$means[, rows, drop = FALSE]
   from_centre <- sweep(means, 2L, original$spread$centre[rows])
   squares <- original$moments$variances[rows] + colMeans(from_centre^2)
-  if (is_adapted(fit)) {
+  if (!is_at_home(fit)) {
     units <- function(model) {
       # An older panel has no spread, but all its features are softened.
       if (all(model$spread$precisions > 0)) model$spread$precisions^-0.5 else model$softened$reach
     }
-    ratios <- units(fit$model) / units(original)[rows]
-    means <- t(t(from_centre) * ratios + fit$model$spread$centre)
+    ratios <- units(model_of(fit)) / units(original)[rows]
+    means <- t(t(from_centre) * ratios + model_of(fit)$spread$centre)
   }
   list(means = means, distance = sum(original$spread$precisions[rows] * squares))
 }

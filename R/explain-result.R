@@ -7,7 +7,7 @@ as.data.frame.hdlss_explanation <- function(x, ...) x$terms
 
 #' @export
 glance.hdlss_explanation <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   class <- match(x$predicted, x$classes)
   table_of(
     predicted = x$predicted, probability = c(x$probabilities[class], NA_real_)[[1L]],
@@ -21,11 +21,16 @@ leading_terms <- function(result) {
   count <- min(result$features, most_terms_shown)
   pair <- c(as.character(result$predicted), result$against)
   is_feature <- seq_len(nrow(terms)) <= result$features
-  is_cap <- !is_feature & terms$feature == "(cap)"
-  parts <- list(is_feature & seq_len(nrow(terms)) > count, !is_feature & !is_cap, is_cap)
+  is_layer <- !is_feature & !terms$feature %in% c("(spread)", "(constant)")
+  parts <- list(is_feature & seq_len(nrow(terms)) > count, !is_feature & !is_layer)
   is_shown <- vapply(parts, any, NA)
-  rest <- c(count_of(result$features - count, "other feature"), "all else", "the cap")[is_shown]
-  sums <- vapply(parts[is_shown], function(rows) sum(terms$log_odds[rows]), 0)
+  rest <- c(
+    c(count_of(result$features - count, "other feature"), "all else")[is_shown],
+    sub("^[(](.*)[)]$", "the \\1", terms$feature[is_layer])
+  )
+  sums <- c(
+    vapply(parts[is_shown], function(rows) sum(terms$log_odds[rows]), 0), terms$log_odds[is_layer]
+  )
   rows <- c(seq_len(count), rep(NA, length(rest)))
   log_odds <- c(terms$log_odds[seq_len(count)], sums)
   list2DF(c(
@@ -83,21 +88,21 @@ value_lines <- function(result) {
 
 explanation_notes <- function(result) {
   about <- result$about
+  has_cap <- is.null(result$probabilities)
   c(
     paste0(
       "The usual values are the classes' means in training",
       if (about$is_adapted) ", brought to this laboratory's scale",
       if (length(result$steps)) paste(". All values are after", and_list(quoted(result$steps))),
       ". The log odds add up to ", two_places(result$log_odds),
-      if (is.null(about$cap)) "; each 0.7 doubles the odds." else ", with the cap."
+      if (has_cap) ", with the cap." else "; each 0.7 doubles the odds."
     ),
     paste0(
-      about$training, " Its cross-validated error", if (!is.null(about$cap)) " without the cap",
-      " was ", percent(about$error, 2L), ", on average over the classes",
-      if (about$is_adapted) ", which is no promise in this laboratory", "."
+      about$training, " Its cross-validated error", if (has_cap) " without the cap",
+      " was ", percent(about$error, 2L), ", on average over the classes."
     ),
     paste0(
-      if (is.null(about$cap)) "The probabilities take the classes as equally common. ",
+      if (!has_cap) "The probabilities take the classes as equally common. ",
       "It can only choose among its classes. A sample of another kind gets one of them too, and ",
       "may well be called \"clear\"."
     )
@@ -106,13 +111,14 @@ explanation_notes <- function(result) {
 
 #' @export
 summary.hdlss_explanation <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
+  object <- upgrade(object)
   about <- object$about
   new_report(
     object,
     title = call_sentence(object),
     above = c(
-      verdict_sentence(object), value_lines(object), about$no_typicality, about$cap,
+      verdict_sentence(object), value_lines(object), about$no_typicality, about$notes,
       if (about$uncapped != object$predicted) {
         paste0("Without the cap, this sample would be classified as ", quoted(about$uncapped), ".")
       },

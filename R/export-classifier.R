@@ -54,8 +54,7 @@
 #' @concept export
 #' @export
 write_classifier <- function(fit, file) {
-  require_classifier(fit)
-  fit <- upgrade(fit)
+  fit <- require_classifier(fit)
   if (is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "Save any other with saveRDS().")
   }
@@ -108,18 +107,13 @@ require_portable <- function(fit, preparation) {
 
 # What a file says of itself, in sentences.
 export_notes <- function(fit) {
-  trained <- without_cap(as_trained(fit))
+  trained <- without_layers(fit)
   c(
     "For research use only. This is not a diagnosis.", training_line(trained),
     summary(trained)$title,
     included_line(trained), chance_lines(trained),
-    if (is_adapted(fit)) {
-      paste(
-        "It was then adapted to one laboratory, and is for that one alone. That error is no",
-        "promise there."
-      )
-    },
-    if (is_capped(fit)) cap_sentence(fit) else "Its probabilities are for equally common classes.",
+    words_from_layers(fit, "note"),
+    if (!holds_an_error(fit)) "Its probabilities are for equally common classes.",
     if (length(fit[["warnings"]])) "It gave warnings when it was made: ask its author for them."
   )
 }

@@ -21,7 +21,7 @@ json_writer <- function(fit, rule) {
   preparation <- rule$preparation
   inputs <- composed(feature_labels(fit, preparation$read))
   library <- composed(unique(as.character(preparation$libraries[["features"]])))
-  trained <- without_cap(as_trained(fit))
+  trained <- without_layers(fit)
   content <- c(
     list(
       format = "hdlss-classifier", version = 1L,
@@ -31,12 +31,12 @@ json_writer <- function(fit, rule) {
         list(balanced_error = mean(trained$error), auc = mean(trained$auc)),
         arrays(list(
           error = trained$error, next_cohort = trained[["next_cohort"]],
-          capped_error = if (is_capped(fit)) fit$error
+          capped_error = if (!is.null(rule$protect)) fit$error
         ))
       ),
       classes = I(composed(rule$classes)), intercepts = json_array(rule$intercepts),
       temperature = json_number(rule$temperature),
-      protect = if (is_capped(fit)) composed(rule$protect),
+      protect = if (!is.null(rule$protect)) composed(rule$protect),
       inputs = I(inputs), steps = I(as.character(preparation$steps)),
       constants = with_names(
         lapply(preparation$constants, json_number), as.character(names(preparation$constants))
@@ -97,7 +97,7 @@ made_up_examples <- function(fit, rule, names) {
   if (has_step(preparation$steps, "role", "Fill")) values[3L, places[[length(places)]]] <- NA
   colnames(values) <- names
   view <- suppressMessages(newdata_view(fit, values))
-  sums <- -capped_scores(fit, by_sample(rust_scores, view, fit$model)$values) / 2
+  sums <- -capped_scores(fit, apply_classifier(fit, view)$values) / 2
   lapply(which(stats::complete.cases(sums)), function(row) {
     list(values = json_array(values[row, ]), sums = json_array(sums[row, ]))
   })

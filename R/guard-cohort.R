@@ -68,7 +68,7 @@ shared_names <- function(names, trained) {
 }
 
 find_overlap <- function(seen) {
-  both <- shared_names(sample_names(seen$study), seen$fit$sample_names)
+  both <- shared_names(sample_names(seen$study), seen$fit$provenance$names)
   if (length(both)) {
     c(
       count_of(length(both), "sample has", "samples have"), " the name of a training sample: ",
@@ -79,9 +79,13 @@ find_overlap <- function(seen) {
 
 # On either side, a patient may be known by a group or by the name of their only sample.
 find_same_patients <- function(seen) {
-  held_out <- seen$fit$held_out
-  here <- list(seen$study$group_names, unique(subject_names(seen$study)), sample_names(seen$study))
-  trained <- list(held_out[["group_names"]], unique(held_out[["subjects"]]), seen$fit$sample_names)
+  fit <- seen$fit
+  here <- list(
+    seen$study$design$names$groups, unique(subject_names(seen$study)), sample_names(seen$study)
+  )
+  trained <- list(
+    fit$held_out$design$names$groups, unique(fit$provenance$subjects), fit$provenance$names
+  )
   both <- unique(unlist(lapply(here, function(names) lapply(trained, shared_names, names = names))))
   if (length(both)) {
     c(
@@ -93,7 +97,7 @@ find_same_patients <- function(seen) {
 
 # The new batches that are standardised on their own samples.
 measured_batches <- function(view) {
-  batches <- seq_along(view$batch_names)
+  batches <- seq_along(view$design$names$batches)
   if (is.null(view$standards)) batches else batches[lengths(view$standards) == 0L]
 }
 
@@ -103,13 +107,14 @@ far_mix <- 0.25
 find_batch_mix <- function(seen) {
   study <- seen$study
   trained <- seen$fit$sizes / sum(seen$fit$sizes)
-  for (batch in intersect(measured_batches(study), study$batches)) {
-    labels <- study$classes[study$labels[study$batches == batch]]
+  for (batch in intersect(measured_batches(study), study$design$batches)) {
+    labels <- study$classes[study$labels[study$design$batches == batch]]
     shares <- tabulate(match(labels, seen$fit$classes), length(trained)) / length(labels)
     if (length(labels) >= smallest_batch && sum(abs(shares - trained)) / 2 > far_mix) {
       class <- which.max(shares - trained)
       return(c(
-        "In batch ", quoted(study$batch_names[[batch]]), ", ", percent(shares[[class]], 2L),
+        "In batch ", quoted(study$design$names$batches[[batch]]), ", ",
+        percent(shares[[class]], 2L),
         " of the samples are ", quoted(names(trained)[[class]]), ", against ",
         percent(trained[[class]], 2L), " in training."
       ))

@@ -46,7 +46,7 @@ shared_patients_sentence <- function(study, found) {
   names <- found$names
   spanning <- found$spanning
   pair <- spanning[keys[spanning] == keys[[spanning[[1L]]]]]
-  pair <- pair[!duplicated(study$cohorts[pair])][1:2]
+  pair <- pair[!duplicated(study$design$cohorts[pair])][1:2]
   is_named <- !anyNA(names[pair]) && names[[pair[[1L]]]] == names[[pair[[2L]]]]
   c(
     count_of(length(unique(keys[spanning])), "patient is", "patients are"),
@@ -54,7 +54,7 @@ shared_patients_sentence <- function(study, found) {
       quoted(names[[pair[[1L]]]])
     } else {
       c(names_in(study, "sample", pair), ", which have the same values,")
-    }, " in ", and_list(quoted(study$cohort_names[study$cohorts[pair]])), "."
+    }, " in ", and_list(quoted(study$design$names$cohorts[study$design$cohorts[pair]])), "."
   )
 }
 
@@ -63,7 +63,7 @@ find_shared_replicates <- function(seen) {
   found <- detect("replicates", seen$glimpse$prepared)
   pairs <- matrix(seen$glimpse$samples[found$samples], 2L)
   is_apart <- function(keys) keys[pairs[1L, ]] != keys[pairs[2L, ]]
-  is_shared <- is_apart(study$cohorts) & is_apart(unit_numbers(study))
+  is_shared <- is_apart(study$design$cohorts) & is_apart(unit_numbers(study))
   if (isTRUE(mean(is_shared) > 0.5)) {
     c(
       "The cohorts seem to have the same patients, such as ",
@@ -73,9 +73,9 @@ find_shared_replicates <- function(seen) {
 }
 
 warn_of_training_samples <- function(fit, study) {
-  known <- fit$model$cohorts$adapted
+  known <- fit$cohorts$layers
   names <- unlist(patient_names(study))
-  counts <- vapply(known, function(own) length(intersect(unlist(own$adaptation$names), names)), 0L)
+  counts <- vapply(known, function(own) length(intersect(unlist(own$names), names)), 0L)
   if (any(counts > 0L)) raise_guard("own_cohort", names(known)[[which.max(counts)]])
 }
 
@@ -83,7 +83,7 @@ warn_of_training_samples <- function(fit, study) {
 like_cohorts <- c(most = 12, size = 15, shift = 0.35)
 
 suggest_cohorts <- function(fit) {
-  sizes <- tabulate(c(fit$held_out[["batches"]], 0L))
+  sizes <- tabulate(c(fit$held_out$design$batches, 0L))
   is_open <- length(sizes) %in% 2:like_cohorts[["most"]] &&
     stats::median(sizes) >= like_cohorts[["size"]] && !state$is_refit && is_within_batches(fit)
   if (is_open) {
@@ -102,16 +102,16 @@ suggest_cohorts <- function(fit) {
   fit
 }
 
-require_no_cohorts <- function(cohorts) if (!is.null(cohorts)) refuse_cohorts()
-
 # For the functions that cannot leave cohorts out.
 refuse_cohorts <- function(cause = "This function does not take `cohorts`") {
   abort(
-    c(cause, ": only hdlss() and select_panel() train on several cohorts."),
+    c(
+      cause, ": only hdlss(), select_panel(), cv_correct() and compare_rules() take several ",
+      "cohorts."
+    ),
     c(
       "Use `hdlss(x, y, cohorts = cohort)`, or hdlss() on a list of the cohorts. Here, give one ",
-      "table and `batches = cohort`, which keeps to the cohorts that you have. In cv_correct() ",
-      "and compare_rules(), also give `folds = cohort` to leave each out."
+      "table and `batches = cohort`, which keeps to the cohorts that you have."
     )
   )
 }

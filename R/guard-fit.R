@@ -20,9 +20,7 @@ fit_guards <- function() {
 }
 
 find_lopsided <- function(seen) {
-  tally <- if (!is.null(seen$calibration)) {
-    count_errors(seen$study, call_core(rust_classify, seen$calibration, NULL))
-  }
+  tally <- if (!is.null(seen$calibration)) assess(new_scored(seen$study, seen$calibration))
   pair <- tally$lopsided
   if (!is.null(pair)) {
     errors <- paste(percent(tally$error[pair], 2L), "in", quoted(seen$study$classes[pair]))

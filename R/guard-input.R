@@ -106,15 +106,6 @@ input_guards <- function() {
         )
       },
       "Use folds that are stratified by class."
-    ),
-    passed_on = raised_guard(
-      function(argument) {
-        c(
-          ticked(argument), " went to your function, which has an argument of that name, and did ",
-          "not shape the folds."
-        )
-      },
-      "To have it do so, give the function as `rule`."
     )
   )
 }
@@ -130,7 +121,7 @@ other_assay_sentence <- function(trained_on, chosen) {
 
 # Not if a table has been cut down to the rule's own features.
 may_be_zeros <- function(fit, absent) {
-  steps <- fit$model$preparation$steps
+  steps <- model_of(fit)$preparation$steps
   is_cut_down <- !any(feature_labels(fit, model_features(fit)) %in% absent) &&
     length(absent) > (fit$p - features_used(fit)) * 0.99
   "log_abundance" %in% steps || (has_step(steps, "counts_libraries") && !is_cut_down)
@@ -138,7 +129,7 @@ may_be_zeros <- function(fit, absent) {
 
 # `shares` are those of the features that the classifier reads, and of its weight.
 absent_sentences <- function(fit, absent, shares = NULL) {
-  needs <- reasons_to_read_all(fit$model$preparation)
+  needs <- reasons_to_read_all(model_of(fit)$preparation)
   c(
     "`newdata` lacks ", count_of(length(absent), "feature"), " that the classifier uses: ",
     and_list(quoted(absent)), ".",

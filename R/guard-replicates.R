@@ -13,7 +13,7 @@ find_synthetic <- function(seen) {
 
 # A detector's statistics and its clearest `pair`, unless groups or folds keep the pairs together.
 find_pairs <- function(name, seen) {
-  found <- if (is.null(seen$study$groups)) detect(name, seen$glimpse$prepared)
+  found <- if (is.null(seen$study$design$groups)) detect(name, seen$glimpse$prepared)
   if (is.null(found)) {
     return(NULL)
   }
@@ -26,7 +26,7 @@ find_pairs <- function(name, seen) {
 }
 
 find_replicates <- function(seen) {
-  if (is.null(seen$study$groups) && anyDuplicated(subject_names(seen$study))) {
+  if (is.null(seen$study$design$groups) && anyDuplicated(subject_names(seen$study))) {
     return("The sample map gives some patients several samples.")
   }
   found <- find_pairs("replicates", seen)

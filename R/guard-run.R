@@ -42,7 +42,6 @@
 #' | `hdlss_filled` | features, or most of a sample, had to be filled in |
 #' | `hdlss_assay` | the assay of `newdata` is not the one trained on |
 #' | `hdlss_rare_class` | a fold of tidymodels, mlr3 or caret has too few of a class |
-#' | `hdlss_passed_on` | an argument went to your function, and not to [cv_correct()] |
 #'
 #' @section What they can miss:
 #' Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
@@ -75,7 +74,7 @@
 #' features that part the classes best are also checked one by one, unless the classifier is
 #' adapted. After [adapt_classifier()], samples are judged against that laboratory. A move that
 #' mimics a change in the mix of classes cannot be seen without labels: that takes
-#' [evaluate()][hdlss-evaluate]. Models saved before hdlss 0.3.0 skip some or all of these checks.
+#' [evaluate()][hdlss-evaluate].
 #'
 #' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 #' takes about 20 samples.

@@ -1,5 +1,6 @@
 # The guards of new samples. Each find() has `seen`, with the `fit`, the `view`, what by_sample()
-# has `found`, whether that `has_scores`, whether each sample `is_odd` in scale, and any `doubts`.
+# has `found`, whether each sample `is_odd` in scale, any `doubts`, and how the core has `judged`
+# them all together.
 
 sample_guards <- function() {
   guard <- function(..., unless = c("single", "off_scale")) {
@@ -66,17 +67,6 @@ sample_guards <- function() {
   )
 }
 
-# Of very many samples, some tell where all lie.
-enough_of <- function(samples) {
-  if (length(samples) > 2048L) samples[seq(1L, length(samples), length.out = 2048L)] else samples
-}
-
-judge_scale <- function(seen, samples) {
-  if (length(samples)) {
-    call_core(rust_judge_scale, seen$fit$model$reference, seen$found$statistics, enough_of(samples))
-  }
-}
-
 changes_phrase <- function(changes) {
   shown <- vapply(abs(unlist(changes[c("size", "shift", "distance")])), rounded, "")
   if (changes$size < 0.05) shown[["size"]] <- "under 0.05"
@@ -92,18 +82,13 @@ single_remedy <- paste(
   "refit on one sample of each subject, or use hdlss() with `groups`."
 )
 
-# On the log of a sample's mean distance from the training means. A classifier that is to hold an
-# error refuses such samples, since nothing that it says of them would be true.
+# A classifier that is to hold an error refuses such samples, since nothing that it says of them
+# would be true.
 find_single <- function(seen) {
-  reference <- seen$fit$model$reference
-  if (is.null(reference[["single"]])) {
-    return(NULL)
-  }
-  distances <- stats::na.omit(seen$found$statistics[, "distance"])
-  if (call_core(rust_are_single, reference, as.double(distances))) {
+  if (isTRUE(seen$judged$are_single)) {
     cause <- c(
-      "The classifier was trained on means of ", reference$averaged, " replicates, and `newdata` ",
-      "varies as single samples do."
+      "The classifier was trained on means of ", model_of(seen$fit)$reference$averaged,
+      " replicates, and `newdata` varies as single samples do."
     )
     if (holds_an_error(seen$fit)) abort(c(cause, " Its cut-off is not for those."), single_remedy)
     cause
@@ -111,16 +96,16 @@ find_single <- function(seen) {
 }
 
 find_off_scale <- function(seen) {
-  whole <- judge_scale(seen, which(!is.na(seen$is_odd)))
-  if (isTRUE(whole$is_off)) {
-    c("`newdata` is on another scale than the training data. Its", changes_phrase(whole))
+  changes <- seen$judged$off_scale
+  if (!is.null(changes)) {
+    c("`newdata` is on another scale than the training data. Its", changes_phrase(changes))
   }
 }
 
 # Logs of small, sparse counts are so like the counts that their scale does not give them away.
 find_new_logs <- function(seen) {
   was_warned <- "logged" %in% names(seen$fit$warnings)
-  wants_counts <- "log_cpm" %in% seen$fit$model$preparation$steps && !was_warned
+  wants_counts <- "log_cpm" %in% model_of(seen$fit)$preparation$steps && !was_warned
   logs <- if (wants_counts && seen$view$p >= 20L && !is_delayed(seen$view)) range_of_logs(seen$view)
   if (!is.null(logs)) c("The values of `newdata` look like logs and not counts", logs, ".")
 }
@@ -133,7 +118,7 @@ find_odd_samples <- function(seen) {
   shallowest <- max(seen$found$statistics[odd, "library_factor"])
   c(
     "`newdata` is unlike the training data in ", samples_phrase(seen$view, odd),
-    if (length(odd) > 1L) ". Their" else ". Its", changes_phrase(judge_scale(seen, odd)),
+    if (length(odd) > 1L) ". Their" else ". Its", changes_phrase(seen$judged$odd_changes),
     if (isTRUE(shallowest > 5)) {
       c(" A library is ", with_commas(signif(shallowest, 2L)), " times smaller than usual.")
     }
@@ -194,46 +179,32 @@ find_far <- function(seen) {
 }
 
 find_move <- function(seen) {
-  sound <- which(!seen$is_odd)
-  if (length(sound) < smallest_batch) {
-    return(NULL)
-  }
-  fit <- seen$fit
+  judged <- seen$judged
   moved <- "The features of `newdata` have moved from those of the training data"
-  reference <- fit$model$reference
-  has_means <- length(reference[["class_means"]]) > 0L
-  deviations <- if (has_means) call_core(rust_moves, reference, seen$found$cohort)
-  if (!is.null(deviations)) {
-    return(c(moved, ", typically by ", format(signif(deviations, 2L)), " standard deviations."))
-  }
-  class <- if (seen$has_scores && !is.null(fit$held_out)) {
-    scores <- seen$found$values[enough_of(sound), , drop = FALSE]
-    call_core(rust_moves_along, scores, require_held_out(fit))
-  }
-  if (!is.null(class)) {
-    favoured <- quoted(fit$classes[[class]])
+  if (!is.null(judged$deviations)) {
+    c(moved, ", typically by ", format(signif(judged$deviations, 2L)), " standard deviations.")
+  } else if (!is.null(judged$favoured)) {
+    favoured <- quoted(seen$fit$classes[[judged$favoured]])
     c(moved, ": the scores favour ", favoured, " far more than its training samples did.")
   }
 }
 
 find_self_scaled <- function(seen) {
   view <- seen$view
-  is_open <- view$n >= smallest_batch && is.null(view$batches) && !is_delayed(view)
-  is_open <- is_open && !is_adapted(seen$fit)
-  is_centred <- is_open && call_core(rust_are_centred, sketch_view(view))
+  is_open <- view$n >= smallest_batch && is.null(view$design$batches) && !is_delayed(view)
+  is_centred <- is_open && is_at_home(seen$fit) && length(detect("centred", sketch_view(view)))
   if (is_centred && !is_training_data(seen$fit, view)) {
     "`newdata` seems to have been z-scored or centred on itself: each feature has a mean of 0."
   }
 }
 
 find_far_moves <- function(seen) {
-  values <- seen$found$watched
-  far <- if (NROW(values) >= smallest_batch) call_core(rust_far_moves, seen$fit$model, values)
+  far <- seen$judged$far
   if (length(far$features) == 0L) {
     return(NULL)
   }
   features <- model_features(seen$fit)[far$features]
-  read <- c(features_read(seen$fit$model), seq_len(seen$fit$p))[seq_len(seen$view$p)]
+  read <- c(features_read(model_of(seen$fit)), seq_len(seen$fit$p))[seq_len(seen$view$p)]
   is_given <- !features %in% read[seen$view$is_absent]
   if (any(is_given)) {
     names <- feature_labels(seen$fit, features[is_given])

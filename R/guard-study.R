@@ -114,11 +114,13 @@ study_guards <- function() {
 
 find_one_class_batches <- function(seen) {
   study <- seen$study
-  classes <- if (!is.null(study$batches)) lapply(split(study$labels, study$batches), unique)
+  classes <- if (!is.null(study$design$batches)) {
+    lapply(split(study$labels, study$design$batches), unique)
+  }
   alone <- which(lengths(classes) == 1L)
   if (length(alone)) {
     only <- quoted(study$classes[unlist(classes[alone])])
-    holds <- paste(quoted(study$batch_names[alone]), "has only", only)
+    holds <- paste(quoted(study$design$names$batches[alone]), "has only", only)
     c("A batch holds one class only: ", and_list(holds), ".")
   }
 }
@@ -126,7 +128,7 @@ find_one_class_batches <- function(seen) {
 # The range of values that look like logs, in words; or NULL. A `part` clears most counts, but only
 # the whole can show that no value is large.
 range_of_logs <- function(view, part = sketch_view(view)) {
-  ends <- if (!is.null(part) && length(call_core(rust_logs, part))) call_core(rust_logs, view)
+  ends <- if (length(detect("logs", part))) detect("logs", view)$statistics
   if (!is.null(ends)) c(", from ", rounded(ends[[1L]]), " to ", rounded(ends[[2L]]))
 }
 

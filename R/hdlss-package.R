@@ -33,7 +33,7 @@
 #' | [hdlss()], [select_panel()] | blend; panel | 5 folds, repeated | `"auto"` | 95% |
 #' | the same with `cohorts` | blend; panel | each cohort | `"auto"` | 90% for the next |
 #' | [cv_correct()] | geometric | pairs of samples, or each group | the rule's | 95% |
-#' | [compare_rules()] | spike, six of the papers' | each sample; over 200, 10 folds | its own | |
+#' | [compare_rules()] | blend, spike, six of the papers' | 10 folds | its own | |
 #' | [permutation_test()] | blend | 5 folds | the rule's | |
 #' | [learning_curve()] | blend | subsamples | the rule's | 90% |
 #' | the papers' functions | their own | see each | none | |
@@ -72,8 +72,18 @@
 #' Errors have the class `hdlss_error`, and warnings `hdlss_warning`.
 #'
 #' @section Saved models:
-#' A fitted classifier is a plain list with a `format_version`, and holds no copy of the data. It
-#' survives [saveRDS()], and predicts the same in every later release.
+#' A fitted classifier is a plain list. It survives [saveRDS()], and predicts the same in every
+#' later release. It has no copy of the table, but **it is not anonymous**. It holds:
+#' * each training sample's name, patient, group, batch or cohort, beside its label and its
+#'   held-out scores; and the same of a cohort that it was adapted to. So give coded IDs;
+#' * each feature's class means and variance, and often its median and range. A median or a lowest
+#'   value is some patient's own, without the name. Someone who has a sample can tell from these
+#'   whether it was in training, and a gross outlier or a class of two shows through;
+#' * for [fisher_lda()], the features' covariance; and for [hdlss()] and [select_panel()], a few
+#'   directions in which the samples vary. These are too few to rebuild a patient, provided that
+#'   you gave any replicates as `groups`.
+#'
+#' The files of [write_classifier()] have no sample's name, label or score, and no such directions.
 #'
 #' @examples
 #' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))

@@ -7,7 +7,8 @@ stratified_folds <- function(study, count) call_core(rust_folds, study, count)
 # folds have the attribute "titles".
 choose_folds <- function(study, folds) {
   chosen <- if (are_fold_labels(folds)) {
-    study$folds
+    design <- study$design
+    structure(unname(split(seq_len(study$n), design$folds)), titles = design$names$folds)
   } else if (is.list(folds)) {
     listed_folds(study, folds)
   } else {
@@ -17,22 +18,34 @@ choose_folds <- function(study, folds) {
   chosen
 }
 
-# Samples that no fold holds out have no scores, so their number does not matter.
-own_fold_numbers <- function(study) {
-  folds <- study$folds
-  if (!is.null(attr(folds, "titles"))) {
-    numbers <- rep(seq_along(folds), lengths(folds))
-    replace(rep(1L, study$n), unlist(folds), numbers)
+# The user's own folds are part of the design. Samples that no fold holds out have no scores, so
+# their number does not matter.
+with_folds <- function(study, folds) {
+  titles <- attr(folds, "titles")
+  if (!is.null(titles)) {
+    numbers <- replace(rep(1L, study$n), unlist(folds), rep(seq_along(folds), lengths(folds)))
+    study <- redesigned(study, "folds", list(numbers = numbers, names = titles))
   }
+  revise(study, folds = folds)
 }
 
 are_fold_labels <- function(folds) {
   is.data.frame(folds) || (!is.list(folds) && (length(folds) > 1L || is.character(folds)))
 }
 
-# The parts of a design that have a value for each sample.
-design_with_folds <- function(groups, batches, folds) {
-  list(groups = groups, batches = batches, folds = if (are_fold_labels(folds)) folds)
+# The arguments of a design that have a value for each sample.
+design_with_folds <- function(groups, batches, cohorts, folds) {
+  list(
+    groups = groups, batches = batches, cohorts = cohorts, folds = if (are_fold_labels(folds)) folds
+  )
+}
+
+# The folds of a cross-validation. Cohorts are folds of their own, which the core leaves out.
+folds_or_cohorts <- function(study, folds, usual = NULL) {
+  if (is.null(study$design$cohorts)) {
+    return(choose_folds(study, if (is.null(folds)) usual else folds))
+  }
+  refuse_unused(c(folds = !is.null(folds)), "each of the `cohorts` is left out in turn")
 }
 
 counted_folds <- function(study, count) {
@@ -83,13 +96,15 @@ fold_titles <- function(folds) {
 
 # In words, for a report.
 fold_scheme <- function(study, folds) {
-  if (length(folds) == study$n) {
+  if (!is.null(study$design$cohorts)) {
+    paste("leaving out each of", count_of(length(study$parts), "cohort"))
+  } else if (length(folds) == study$n) {
     "leave-one-out"
-  } else if (is.null(study$groups)) {
+  } else if (is.null(study$design$groups)) {
     count_of(length(folds), "fold")
-  } else if (length(folds) == max(study$groups)) {
+  } else if (length(folds) == max(study$design$groups)) {
     paste("leaving out each of", count_of(length(folds), "group"))
   } else {
-    paste(count_of(length(folds), "fold"), "of", count_of(max(study$groups), "whole group"))
+    paste(count_of(length(folds), "fold"), "of", count_of(max(study$design$groups), "whole group"))
   }
 }

@@ -45,20 +45,16 @@ NULL
 #' @export
 confint.hdlss_classifier <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  chosen_rows(held_out_limits(stated_tally(upgrade(object)), level), parm)
+  fit <- upgrade(object)
+  all_held_out(fit)
+  chosen_rows(held_out_limits(in_force(fit, "assessment"), level), parm)
 }
 
 #' @rdname hdlss-confint
 #' @export
 confint.hdlss_cv <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  check_format(object)
-  sizes <- Find(length, unclass(object)[c("worth", "independent", "n")])
-  statistics <- list(
-    error = object$error, auc = object[["auc"]], between = object[["between"]],
-    within = object[["within"]], sizes = pmin(sizes, rowSums(object$confusion))
-  )
-  chosen_rows(held_out_limits(statistics, level), parm)
+  chosen_rows(held_out_limits(upgrade(object), level), parm)
 }
 
 #' @export
@@ -69,7 +65,7 @@ confint.hdlss_result <- function(object, parm, level = 0.95, ...) {
   )
 }
 
-# `statistics` has the `error`, `auc` and `sizes` of a tally, and perhaps `between` and `within`.
+# `statistics` has the `error`, `auc` and `sizes` of assess(), and perhaps `between` and `within`.
 held_out_limits <- function(statistics, level = 0.95) {
   auc <- if (length(statistics$auc)) mean(statistics$auc) else NA_real_
   limits <- call_core(

@@ -64,8 +64,8 @@ fit_and_predict <- function(study, fold, parts, rule) {
   # A rule that tunes or calibrates itself must keep the groups whole too. Those of the papers would
   # average them, and then meet single samples.
   takes_groups <- !rule$averages && "groups" %in% names(formals(rule$train))
-  own <- if (!is.null(study$groups) && takes_groups) {
-    list(groups = study$group_names[study$groups[-fold]])
+  own <- if (!is.null(study$design$groups) && takes_groups) {
+    list(groups = names_in_design(study$design, "groups")[-fold])
   }
   # The data go in by name, so that a model which records its call does not record them.
   train <- function(...) rule$train(x, y, ...)
@@ -90,7 +90,7 @@ read_predictions <- function(answer, classes) {
     return(list(scores = scores, classes = predicted, is_graded = FALSE))
   }
   scores <- unname(-2 * log(pmax(probabilities[, classes, drop = FALSE], .Machine$double.xmin)))
-  if (are_probabilities(answer, classes)) predicted <- call_core(rust_classify, scores, NULL)
+  if (are_probabilities(answer, classes)) predicted <- classify(scores)
   list(scores = scores, classes = predicted, is_graded = TRUE)
 }
 

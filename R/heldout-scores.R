@@ -6,10 +6,11 @@
 
 # `folds = NULL` leaves out each sample. `method` has a `name`, `lambda` and `max_pairs`.
 held_out_scores <- function(study, rule, folds = NULL, method = list(name = "loo")) {
+  if (!is.null(study$design$cohorts)) {
+    return(with_classes(list(scores = leave_cohorts_out(study, rule$checked)[[1L]])))
+  }
   if (has_closed_form(study, rule) && (is.null(folds) || length(folds) == study$n)) {
-    found <- rule$closed_form(study, rule$checked, method)
-    classes <- call_core(rust_classify, found$scores, NULL)
-    return(c(found, list(classes = classes, is_graded = TRUE)))
+    return(with_classes(rule$closed_form(study, rule$checked, method)))
   }
   if (is.null(folds)) folds <- as.list(seq_len(study$n))
   paired <- if (method$name == "leave_two_out") choose_pairs(study, method$max_pairs)
@@ -23,6 +24,8 @@ held_out_scores <- function(study, rule, folds = NULL, method = list(name = "loo
   }
   found
 }
+
+with_classes <- function(found) c(found, list(classes = classify(found$scores), is_graded = TRUE))
 
 # Stacked results, with a row for each sample. `folds` are the leading ones, and do not overlap.
 in_sample_order <- function(stacked, folds, count) {
@@ -46,7 +49,7 @@ choose_pairs <- function(study, most) {
 # The scores that calibrate a rule without a closed form. Probabilities are an extra, so folds that
 # cannot be fitted leave the classifier without them.
 calibration_scores <- function(study, settings) {
-  if (!is.null(study$groups)) require_independent(study)
+  if (!is.null(study$design$groups)) require_independent(study)
   folds <- stratified_folds(study, 5)
   if (length(folds) == 0L) {
     return(NULL)
@@ -120,6 +123,5 @@ stack_refits <- function(parts) {
 }
 
 refit_in_core <- function(folds, study, rule) {
-  scores <- call_on_values(rust_refit, study, rule$checked, folds)
-  list(scores = scores, classes = call_core(rust_classify, scores, NULL), is_graded = TRUE)
+  with_classes(list(scores = call_on_values(rust_refit, study, rule$checked, folds)))
 }

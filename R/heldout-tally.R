@@ -1,74 +1,75 @@
-# The statistics of held-out scores, and what they show beyond chance.
+# Scored samples, their statistics, and what those show beyond chance.
 
-# The core's statistics, without names. Without `scores` it spares the AUC.
-count_errors <- function(labelled, classes, scores = NULL, tries = 1L) {
-  call_core(rust_tally, labelled, classes, scores, tries)
-}
-
-# Errors by class, the independent samples behind them, the confusion table and the AUC. The best of
-# several `tries` needs more evidence to beat chance. If the AUC is found within strata, `within` is
-# the share of the samples' worth that is left for it.
-tally_errors <- function(labelled, found, tries = 1L) {
-  tally <- count_errors(labelled, found$classes, if (found$is_graded) found$scores, tries)
-  classes <- labelled$classes
-  names(tally$error) <- classes
-  attributes(tally$confusion) <- list(
-    dim = rep(length(classes), 2L), dimnames = list(truth = classes, predicted = classes),
-    class = "table"
+# The shape in which the core takes labelled samples with their scores. Each repeat of the folds has
+# a row of `scores`, and any `predicted` class, for every sample: one repeat below another.
+# `labelled` is a study, or anything else with these fields.
+new_scored <- function(labelled, scores, predicted = NULL) {
+  list(
+    scores = scores, predicted = predicted, labels = labelled$labels, classes = labelled$classes,
+    design = labelled$design
   )
-  if (is.null(tally$auc)) {
-    tally$auc <- rep(NA_real_, if (length(classes) > 2L) length(classes) else 1L)
+}
+
+repeat_count <- function(scored) nrow(scored$scores) %/% length(scored$labels)
+
+first_repeat <- function(scored) select_scored(scored, seq_along(scored$labels))
+
+# Some `rows` of the first repeat.
+select_scored <- function(scored, rows) {
+  revise(
+    scored, scores = scored$scores[rows, , drop = FALSE], predicted = scored$predicted[rows],
+    labels = scored$labels[rows], design = select_design(scored$design, rows)
+  )
+}
+
+# The figures of some `scored` samples, whose classes follow from the `decision` unless they have
+# their own:
+# - error and auc; se, that of the balanced error; confusion, over all repeats, and counts, of one;
+# - sizes: the independent samples behind each error;
+# - within: the share of their worth that is left for an AUC within strata; between: the spread of
+#   the errors over any cohorts or folds of the user's;
+# - beats_chance, for which the best of several `tries` needs more evidence;
+# - `in_full`, also the `limits` of confint(), and the pairs of classes that are `alike`.
+assess <- function(scored, decision = NULL, tries = 1L, in_full = FALSE) {
+  found <- call_core(rust_assess, scored, decision, tries, in_full)
+  classes <- scored$classes
+  names(found$error) <- classes
+  for (table in c("confusion", "counts")) {
+    attributes(found[[table]]) <- list(
+      dim = rep(length(classes), 2L), dimnames = list(truth = classes, predicted = classes),
+      class = "table"
+    )
   }
-  if (length(classes) > 2L) names(tally$auc) <- classes
-  divisions <- c(labelled[["divisions"]], labelled[["cohorts"]])
-  c(tally, list(
-    between = if (length(divisions)) call_core(rust_between, labelled, found$classes, divisions)
-  ))
-}
-
-# Scores are ranked only within each of these. Cohorts and the user's own folds, its `divisions`,
-# also count equally.
-strata_of <- function(labelled) {
-  labelled[intersect(c("batches", "divisions", "cohorts"), names(labelled))]
-}
-
-# The scores of one or more repeats of the folds, one below another, with the labels of each row.
-# A sample's rows are one group, so that it counts once. `dealings` is the released name of the
-# number of repeats.
-as_repeats <- function(scores, labelled) {
-  count <- nrow(scores) %/% length(labelled$labels)
-  groups <- if (is.null(labelled$groups)) seq_along(labelled$labels) else labelled$groups
-  c(list(
-    scores = scores, labels = rep(labelled$labels, count), groups = rep(groups, count),
-    classes = labelled$classes, dealings = count
-  ), Filter(length, strata_of(labelled)))
-}
-
-tally_repeats <- function(repeats, classes = call_core(rust_classify, repeats$scores, NULL)) {
-  tally_errors(repeats, list(scores = repeats$scores, classes = classes, is_graded = TRUE))
-}
-
-tally_scores <- function(scores, labelled) tally_repeats(as_repeats(scores, labelled))
-
-tally_held_out <- function(fit, repeats = all_held_out(fit)) {
-  tally_repeats(repeats, decide(fit, repeats$scores))
-}
-
-# What a classifier says of itself. Under a cap that is the error to expect, and not the count.
-stated_tally <- function(fit) {
-  if (!is_capped(fit)) {
-    return(tally_held_out(fit))
+  if (length(classes) > 2L) names(found$auc) <- classes
+  if (in_full) {
+    found$limits <- named_limits(found$limits, classes)
+    found$alike <- matrix(classes[found$alike], ncol = 2L, byrow = TRUE)
   }
-  repeats <- if (is_adapted(fit)) labelled_cohort(fit) else all_held_out(fit)
-  `[[<-`(tally_held_out(fit, repeats), "error", fit$error)
+  found
 }
 
-# With three or more classes, a row for each pair that the scores do not tell apart.
-alike_pairs <- function(labelled, scores) {
-  pairs <- if (length(labelled$classes) > 2L) {
-    call_core(rust_alike_pairs, labelled, call_core(rust_classify, scores, NULL), scores)
+# The same for what held_out_scores() has `found`.
+assess_found <- function(study, found, ...) {
+  assess(new_scored(study, if (found$is_graded) found$scores, found$classes), ...)
+}
+
+# Each class's error, of samples with these `predicted` classes.
+class_errors_of <- function(labelled, predicted) assess(new_scored(labelled, NULL, predicted))$error
+
+# All that a fit says of its held-out samples, found once; or NULL.
+assess_fit <- function(fit) {
+  if (is.null(fit$held_out)) {
+    return(NULL)
   }
-  matrix(labelled$classes[pairs], ncol = 2L, byrow = TRUE)
+  is_stated <- !is.null(rule_of(fit)$own_scores)
+  assessment <- assess(fit$held_out, decision_of(fit), in_full = is_stated)
+  if (!is_stated) {
+    return(assessment)
+  }
+  c(
+    assessment, list(verdicts = verdict_table(fit, judged_held_out(fit))),
+    scheme_of(fit$held_out)$figures(fit$held_out)
+  )
 }
 
 chance_lines <- function(result) {

@@ -120,15 +120,22 @@ require_newdata_for <- function(arguments) {
 }
 
 # Refuses arguments that a method would otherwise ignore.
-check_no_dots <- function(...) if (...length() > 0L) complain_of_dots(abort, ...names())
+check_no_dots <- function(...) {
+  if (...length() > 0L) {
+    given <- setdiff(...names(), c(NA, ""))
+    abort(
+      c("Unknown argument", if (length(given)) c(": ", and_list(ticked(given))), "."),
+      "Check its spelling against the help page."
+    )
+  }
+}
 
-# For the methods that have always let them pass.
-warn_of_dots <- function(...) if (...length() > 0L) complain_of_dots(warn, ...names())
-
-complain_of_dots <- function(signal, given) {
-  given <- given[!is.na(given) & nzchar(given)]
-  signal(
-    c("Unknown argument", if (length(given)) c(": ", and_list(ticked(given))), "."),
-    "Check its spelling against the help page."
-  )
+# Refuses those of some `arguments` that were given, since they would change nothing.
+refuse_unused <- function(is_given, reason) {
+  if (any(is_given)) {
+    abort(
+      c(and_list(ticked(names(which(is_given)))), " would change nothing: ", reason, "."),
+      "Leave it out."
+    )
+  }
 }

@@ -9,7 +9,7 @@ transposed_layout <- function(view, named = NULL, fit = NULL) {
   further <- if (length(named)) {
     unlike_samples(view, named, setdiff(used, c(named, usual)), length(usual) > 0L)
   } else {
-    c(remembered_columns(view, fit[["layout"]]), feature_id_column(view, fit))
+    c(remembered_columns(view, in_force(fit, "reading")$layout), feature_id_column(view, fit))
   }
   annotation <- sort(setdiff(c(usual, further), named))
   list(

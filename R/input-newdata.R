@@ -14,7 +14,7 @@ newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batch
   whole <- view
   if (!is.null(features)) view <- select_features(view, features[!is.na(features)])
   check_numeric_columns(view)
-  view <- revise(view, library_sizes = new_library_sizes(fit$model$preparation, whole, view))
+  view <- revise(view, library_sizes = new_library_sizes(model_of(fit)$preparation, whole, view))
   if (anyNA(features)) with_absent_features(view, is.na(features)) else view
 }
 
@@ -23,7 +23,7 @@ new_samples_view <- function(fit, newdata, assay, taken) {
   if (missing(newdata) || is.null(newdata)) {
     abort(
       "`newdata` is missing.",
-      "A classifier keeps no copy of its data: give the samples to classify."
+      "A classifier keeps no samples of its own: give the samples to classify."
     )
   }
   if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
@@ -31,14 +31,15 @@ new_samples_view <- function(fit, newdata, assay, taken) {
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  arranged_by_features(without_columns(as_view(newdata, assay, "newdata", fit), taken), fit, taken)
+  view <- as_view(newdata, assay, "newdata", in_force(fit, "reading"))
+  arranged_by_features(without_columns(view, taken), fit, taken)
 }
 
 add_new_batches <- function(fit, view, newdata, batches) {
-  if (is_adapted(fit) && !is.null(batches)) {
+  if (!is_at_home(fit) && !is.null(batches)) {
     abort("An adapted classifier is for one laboratory, and takes no `batches`.", "Leave them out.")
   }
-  if (isTRUE(fit$model$preparation$has_batches) == is.null(batches)) {
+  if (isTRUE(model_of(fit)$preparation$has_batches) == is.null(batches)) {
     if (is.null(batches)) {
       abort(
         "The classifier was fitted with `batches`, so it needs those of `newdata` too.",
@@ -50,11 +51,10 @@ add_new_batches <- function(fit, view, newdata, batches) {
     )
   }
   if (!is.null(batches)) {
-    known <- names(fit$model$preparation$standards)
+    known <- names(model_of(fit)$preparation$standards)
     is_one <- is_one_value(batches, sample_table(newdata, view), known)
     values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
-    keys <- sample_keys(values, "batches", view$n)
-    view <- revise(view, batches = keys$numbers, batch_names = keys$names)
+    view <- redesigned(view, "batches", sample_keys(values, "batches", view$n))
   }
   view
 }
@@ -70,21 +70,21 @@ is_one_value <- function(value, table, known) {
 
 # For each new batch, its statistics from training, or NULL if it is to be measured on itself.
 known_standards <- function(fit, view, is_reused) {
-  standards <- fit$model$preparation$standards
+  standards <- model_of(fit)$preparation$standards
   if (is_reused && is.null(standards)) {
     abort(
       "This classifier keeps no figures of its training batches.",
       "Refit it with `batches`, or leave `reuse_batches` out."
     )
   }
-  known <- match(view$batch_names, names(standards))
-  is_kept <- !is.na(known) & (is_reused | tabulate(view$batches) < smallest_batch)
+  known <- match(view$design$names$batches, names(standards))
+  is_kept <- !is.na(known) & (is_reused | tabulate(view$design$batches) < smallest_batch)
   check_batch_sizes(view, !is_kept, if (is.null(standards)) {
     " Refitted with this release, the classifier takes single samples of its training batches."
   } else {
     c(" A single sample will do from ", and_list(quoted(names(standards))), ".")
   })
-  batch_list <- function(is_listed) and_list(quoted(view$batch_names[is_listed]))
+  batch_list <- function(is_listed) and_list(quoted(view$design$names$batches[is_listed]))
   if (any(is_kept)) inform(c("Standardising ", batch_list(is_kept), " as in training."))
   if (!all(is_kept)) {
     inform(c(
@@ -125,14 +125,14 @@ feature_positions <- function(fit, view) {
 # they stand.
 match_features <- function(fit, view) {
   known <- fit$feature_names
-  used <- features_read(fit$model)
+  used <- features_read(model_of(fit))
   positions <- feature_positions(fit, view)
   if (is.null(positions)) {
     return(if (!identical(used, seq_len(view$p))) used)
   }
   if (is.null(used)) used <- seq_along(known)
   unclaimed <- feature_names(view)[setdiff(seq_len(view$p), positions)]
-  is_needed <- used %in% features_needed(fit$model, used)
+  is_needed <- used %in% features_needed(model_of(fit), used)
   positions[attr(positions, "ambiguous") & !seq_along(known) %in% used[is_needed]] <- NA
   ambiguous <- attr(positions, "ambiguous")[used] & is_needed
   positions <- positions[used]
@@ -171,7 +171,7 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed, is_needed) {
       "Spell the names alike on both sides."
     )
   }
-  weights <- fit$model$preparation$weights[is_needed]
+  weights <- model_of(fit)$preparation$weights[is_needed]
   zeros <- if (!all(is_absent) && may_be_zeros(fit, absent)) zeros_remedy(fit, view)
   if (is.null(weights)) {
     spelling <- if (all(is_absent) && length(unclaimed)) {
@@ -223,9 +223,7 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  kept <- c(
-    "batches", "batch_names", "standards", "library_sizes", "experiment", "subjects", "namings"
-  )
+  kept <- c("design", "standards", "library_sizes", "experiment", "subjects", "namings")
   revise(filled, .fields = c(view[kept], list(is_absent = is_absent)))
 }
 

@@ -95,11 +95,14 @@
 #' @name hdlss-input
 NULL
 
-# The study as it is given, before any preparation or guard. `design` has those of `groups`,
-# `batches` and `folds` that the caller takes.
+# The study as it is given, before any preparation or guard. `design` has the arguments for those
+# parts of a design that the caller takes.
 read_labelled <- function(x, y, data = NULL, assay = NULL, design = list()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
+  if (is_cohort_list(x) && "cohorts" %in% names(design)) {
+    return(read_cohort_list(x, y, data, assay, design))
+  }
   if (inherits(x, "formula")) {
     if (!is.null(y) && !is.null(data)) abort("A formula names the labels itself.", "Leave `y` out.")
     container <- if (is.null(data)) y else data
@@ -116,15 +119,15 @@ read_labelled <- function(x, y, data = NULL, assay = NULL, design = list()) {
   new_study(view, labels, read_design(design, container, view, which(!is.na(labels$codes))))
 }
 
-# The keys of each part of a `design`, for the samples at `rows`.
-read_design <- function(design, container, view, rows) {
+# The design of the samples at `rows`, from the arguments that are `given` for its parts.
+read_design <- function(given, container, view, rows) {
   read <- function(value, name) {
     sample_keys(sample_values(value, name, container, view), name, view$n, rows)
   }
-  given <- Filter(Negate(is.null), design)
-  keys <- Map(read, given, names(given))
-  if ("groups" %in% names(design) && is.null(keys$groups)) keys$groups <- subject_groups(view, rows)
-  keys
+  values <- Filter(Negate(is.null), given)
+  keys <- Map(read, values, names(values))
+  if ("groups" %in% names(given) && is.null(keys$groups)) keys$groups <- subject_groups(view, rows)
+  new_design(keys)
 }
 
 read_xy <- function(x, y, assay, design) {

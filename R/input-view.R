@@ -13,9 +13,9 @@ new_view <- function(...) {
     namings = NULL, layout = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
-    # For the preparation. The last three are for new data: see newdata_view().
-    batches = NULL, batch_names = NULL, library_sizes = NULL, standards = NULL, is_absent = NULL,
-    replicates = NULL, BPPARAM = NULL
+    design = no_design, library_sizes = NULL, BPPARAM = NULL,
+    # For new data: see newdata_view().
+    standards = NULL, is_absent = NULL, replicates = NULL
   ))
 }
 
@@ -48,7 +48,7 @@ with_values <- function(view, values, storage, samples_in_columns = FALSE) {
   revise(view, .fields = c(copy, list(origins = origins)))
 }
 
-# `trained` is the classifier, if these are new data.
+# `trained` is how the classifier read its own table, if these are new data.
 as_view <- function(x, assay, name, trained = NULL) {
   if (!is.null(container_kind(x))) {
     return(assay_view(x, container_kind(x), assay, name, trained[["assay"]]))
@@ -135,17 +135,18 @@ sample_names <- function(view) {
   if (is.null(view$samples)) view$sample_names else view$sample_names[view$samples]
 }
 
+# Each sample's name, or else its row.
+sample_ids <- function(view) if (is.null(view$sample_names)) seq_len(view$n) else sample_names(view)
+
 select_features <- function(view, features) {
   revise(view, features = stored_positions(view, "features")[features], p = length(features))
 }
 
 # Of a view or a study.
 select_samples <- function(view, samples) {
-  by_sample <- c(
-    "batches", "carried_sizes", "size_factors", "library_sizes", "labels", "rows", "groups",
-    "divisions", "cohorts"
-  )
+  by_sample <- c("carried_sizes", "size_factors", "library_sizes", "labels", "rows")
   fields <- lapply(view[names(view) %in% by_sample], `[`, samples)
+  fields$design <- select_design(view$design, samples)
   if (!is.null(fields$labels)) fields$sizes <- class_sizes(fields$labels, view$classes)
   stored <- stored_positions(view, "samples")[samples]
   revise(view, .fields = c(fields, list(samples = stored, n = length(stored))))

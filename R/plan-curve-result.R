@@ -1,35 +1,31 @@
 # What a learning curve says.
 
-# A result of an earlier release has the curve, from which this follows too.
-curve_assurance <- function(curve, sizes) {
-  if (!is.null(curve$target)) assurance_at(curve$curve, sizes, curve$target, curve$beats_chance)
-}
-
 # No chance is rounded to a certainty.
-chance_phrase <- function(chance) {
+assurance_phrase <- function(chance) {
   ifelse(chance > 0.95, "over 95%", ifelse(chance < 0.05, "under 5%", percent(round(chance, 2L))))
 }
 
 expectation_lines <- function(curve) {
-  sizes <- c(2, 4) * sum(curve$sizes)
-  at <- call_core(rust_curve_at, curve$curve, sizes, curve$level)
-  errors <- short_percent(at[, "error"])
-  chances <- curve_assurance(curve, sizes)
+  sizes <- expected_sizes(curve$sizes)
+  at <- curve$expected
+  errors <- short_percent(at$error)
+  chances <- at$assurance
   reaching <- paste("an error of", percent(c(curve$target, 0)[[1L]]), "or less")
   list(
     title = paste0(
       "Expect an error of ", errors[[1L]], " with ", with_commas(sizes[[1L]]), " samples, twice ",
       "the pilot, and of ", errors[[2L]], " with ", with_commas(sizes[[2L]]), ".",
       if (length(chances)) {
-        paste0(" The chances of ", reaching, " are ", and_list(chance_phrase(chances)), ".")
+        paste0(" The chances of ", reaching, " are ", and_list(assurance_phrase(chances)), ".")
       }
     ),
     grant = paste0(
       "For a grant: \"From a pilot of ", sum(curve$sizes), " samples, a learning curve projects a ",
       "balanced error of ", errors[[2L]], " (", percent(curve$level), " interval ",
-      paste(short_percent(at[2L, -1L]), collapse = " to "), ") with ", with_commas(sizes[[2L]]),
+      paste(short_percent(c(at$lower[[2L]], at$upper[[2L]])), collapse = " to "), ") with ",
+      with_commas(sizes[[2L]]),
       " samples", if (length(chances)) {
-        paste0("; the chance of ", reaching, " is ", chance_phrase(chances[[2L]]))
+        paste0("; the chance of ", reaching, " is ", assurance_phrase(chances[[2L]]))
       },
       ".\""
     )
@@ -67,7 +63,7 @@ as.data.frame.hdlss_curve <- function(x, ...) {
 
 #' @export
 glance.hdlss_curve <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(
     rule = x$rule, pilot = sum(x$sizes), target = c(x$target, NA_real_)[[1L]], needed = x$needed,
     nobs = sum(x$sizes), needed_lower = x[["needed_interval"]][1L],
@@ -77,7 +73,8 @@ glance.hdlss_curve <- function(x, ...) {
 
 #' @export
 summary.hdlss_curve <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
+  object <- upgrade(object)
   pilot <- sum(object$sizes)
   lines <- if (object$beats_chance) expectation_lines(object) else list(title = object$reason)
   assured <- object[["assured"]]

@@ -53,11 +53,10 @@
 #' @concept sample size
 #' @concept power
 #' @export
-learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level = 0.9,
+learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level = 0.9, ...,
                            groups = NULL, prepare = NULL, batches = NULL, progress = interactive(),
-                           data = NULL, assay = NULL, BPPARAM = NULL, ...) {
+                           data = NULL, assay = NULL, BPPARAM = NULL) {
   rule <- find_rule(rule, "rule")
-  arguments <- c(list(...), reclaim_arguments(rule, environment(), sys.call(), parent.frame()))
   if (!is.null(n)) {
     if (!is.numeric(n) || length(n) == 0L) abort("`n` must be a numeric vector of total sizes.")
     n <- check_range(n, "n", "size")
@@ -67,7 +66,7 @@ learning_curve <- function(x, y, rule = "blend", n = NULL, target = NULL, level 
   if (!missing(progress)) local_progress(progress)
   analyse_study(
     read_study(
-      x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), arguments,
+      x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), list(rule), list(...),
       prepare, c(samples = 5L, groups = 5L)
     ),
     function(study) new_curve(study, study$rules[[1L]], n, target, level)
@@ -83,7 +82,8 @@ new_curve <- function(study, rule, n, target, level) {
   stated <- if (!is.null(rule$own_scores)) mean(pilot$error)
   found <- call_core(rust_curve, study, runs, beats_chance, stated)
   if (is.null(n)) n <- study$n * c(1, 2, 4, 8)
-  projected <- as.data.frame(call_core(rust_curve_at, found$curve, n, level))
+  model <- list(curve = found$curve, level = level, target = target, beats_chance = beats_chance)
+  projected <- curve_at(model, n)
   size <- needed_size(found, target, level, beats_chance)
   new_result(
     "curve",
@@ -91,36 +91,26 @@ new_curve <- function(study, rule, n, target, level) {
     needed = size$needed, reason = size$reason, target = target, level = level, rule = rule$name,
     measured = list2DF(found$measured), beats_chance = beats_chance, sizes = study$sizes,
     curve = found$curve, needed_interval = size$interval,
-    assurance = if (!is.null(target)) assurance_at(found$curve, n, target, beats_chance),
+    assurance = projected$assurance, expected = curve_at(model, expected_sizes(study$sizes)),
     assured = if (!is.null(target)) assured_sizes(found, target, beats_chance),
     seed = seed, fingerprint = study_fingerprint(study, rule)
   )
 }
 
-assurance_at <- function(curve, sizes, target, beats_chance) {
-  call_core(rust_assurance, curve, as.double(sizes), target) + if (beats_chance) 0 else NA
+# The `error` at some `sizes`, with its limits, and with any target the `assurance`.
+curve_at <- function(curve, sizes, level = curve$level) {
+  at <- list2DF(call_core(rust_curve_at, curve$curve, as.double(sizes), level, curve$target))
+  if (!curve$beats_chance && !is.null(curve$target)) at$assurance <- NA_real_
+  at
 }
+
+# Those that the report leads with.
+expected_sizes <- function(pilot) c(2, 4) * sum(pilot)
 
 # Where the chance passes a half and 80%, which are the middle and an end of a 60% interval.
 assured_sizes <- function(found, target, beats_chance) {
   sizes <- call_core(rust_curve_needed, found$curve, target, ceiling(found$measured$n[[1L]]), 0.6)
   c(`50%` = sizes[[1L]], `80%` = sizes[[3L]]) + if (beats_chance) 0 else NA
-}
-
-# R takes a rule's `b` for an abbreviation of `batches`, which comes before the dots. This gives
-# back such arguments, and puts the defaults in their place in `frame`.
-reclaim_arguments <- function(rule, frame, call, caller) {
-  defaults <- formals(learning_curve)
-  given <- names(match.call(function(...) NULL, call, envir = caller))
-  taken <- if (is.null(rule$settings)) names(formals(args(rule$train))) else rule_arguments(rule)
-  short <- setdiff(intersect(given, taken), names(defaults))
-  open <- setdiff(names(defaults), given)
-  mistaken <- stats::na.omit(with_names(open[pmatch(short, open)], short))
-  lapply(mistaken, function(name) {
-    value <- frame[[name]]
-    assign(name, eval(defaults[[name]]), frame)
-    value
-  })
 }
 
 # For each size, its folds with their stacked classes and scores. The last holds each sample out
@@ -143,9 +133,9 @@ refit_subsamples <- function(study, rule) {
 # The pilot as the rule's own function would report it, or else by the folds of the `whole` study.
 tally_pilot <- function(study, rule, whole) {
   if (is.null(rule$own_scores)) {
-    return(tally_errors(study, in_sample_order(whole, whole$folds, study$n)))
+    return(assess_found(study, in_sample_order(whole, whole$folds, study$n)))
   }
-  tally_scores(rule$own_scores(study, rule$checked)[[1L]], study)
+  assess(new_scored(study, rule$own_scores(study, rule$checked)[[1L]]))
 }
 
 needed_size <- function(found, target, level, beats_chance) {
@@ -167,7 +157,7 @@ needed_size <- function(found, target, level, beats_chance) {
     size$reason <- paste0(
       "It is probably out of reach: even at ", with_commas(furthest), " samples, ", found$furthest,
       " times the pilot, expect ",
-      percent(call_core(rust_curve_at, found$curve, furthest, 0.5)[[1L, "error"]], 2L), "."
+      percent(call_core(rust_curve_at, found$curve, furthest, 0.5, NULL)$error, 2L), "."
     )
   }
   size

@@ -42,6 +42,9 @@ mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              data = NULL, assay = NULL, BPPARAM = NULL,
                              groups = NULL, prepare = NULL) {
   if (missing(alpha)) alpha <- NULL
+  refuse_unused(
+    c(level = !missing(level) && !is.null(delta)), "it is for a `delta` that the data give"
+  )
   analyse_study(population_or_study(x, y, data, assay, BPPARAM, groups, prepare), function(source) {
     target <- mrac_target(alpha, delta, level, rule, source$classes)
     new_plan(
@@ -82,6 +85,9 @@ new_plan <- function(source, moments, target) {
     if (is_population(source)) integer(length(classes)) else source$sizes, classes
   )
   n <- with_names(pmax.int(pilot, ceiling(found$required)), classes)
+  tried <- if (!is_population(source)) {
+    fit_mrac(source, moments, target$rule, target$alpha, found$delta)
+  }
   new_result(
     "plan",
     n = n, additional = n - pilot, pilot = pilot, required = with_names(found$required, classes),
@@ -90,31 +96,24 @@ new_plan <- function(source, moments, target) {
     tr_sigma2 = with_names(found$tr_sigma2, classes),
     rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level,
     p = source$p, checks = if (!is_population(source)) quick_checks(moments),
-    pilot_error = if (!is_population(source)) {
-      fit_mrac(source, moments, target$rule, target$alpha, found$delta)$error
-    },
+    pilot_error = tried$error, is_exceeded = tried$is_exceeded,
     note = independence_note(source), fingerprint = study_fingerprint(source),
     measured = if (!is_population(source)) measurement_of(source)
   )
 }
 
-# The rule with its `thresholds`, and each class's leave-one-out `error` under them.
+# The rule with its `thresholds`; each class's leave-one-out `error` under them; and whether that
+# `is_exceeded`: so high as to come about under the promise once in ten times, or less.
 fit_mrac <- function(study, summary, rule, alpha, delta) {
-  fitted <- call_core(rust_distance_fit, summary, rule, about = study)
-  thresholds <- call_core(rust_mrac_thresholds, fitted$lines$slopes, alpha, delta)
-  error <- if (!is.null(fitted$held_out)) {
-    count_errors(study, call_core(rust_classify, fitted$held_out, thresholds))$error
-  }
-  if (length(error)) error <- with_names(nan_as_na(error), study$classes)
-  c(fitted, list(thresholds = thresholds, error = error))
+  fitted <- call_core(rust_mrac_fit, summary, rule, alpha, delta, about = study)
+  revise(fitted, error = with_names(nan_as_na(fitted$error), study$classes))
 }
 
-# What to say first if so many errors would come about under the promise once in ten times, or less.
-exceeded_alpha <- function(error, alpha, sizes, what, remedy) {
-  chance <- stats::pbinom(round(error * sizes) - 1, sizes, alpha, lower.tail = FALSE)
-  broken <- which(chance < 0.1)
+# What to say first of a plan or a fit, if its `error` belies its promise.
+exceeded_alpha <- function(result, error, what, remedy) {
+  broken <- which(as.logical(result[["is_exceeded"]]))
   if (length(broken)) {
-    found <- paste(percent(error, 2L), "in", quoted(names(error)), "against", percent(alpha))
+    found <- paste(percent(error, 2L), "in", quoted(names(error)), "against", percent(result$alpha))
     paste0(
       "Do not count on the promised error: the leave-one-out error of ", what, " is ",
       and_list(found[broken]), ". ", remedy
@@ -132,7 +131,7 @@ as.data.frame.hdlss_plan <- function(x, ...) {
 
 #' @export
 glance.hdlss_plan <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(
     rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n),
     additional = sum(x$additional), nobs = sum(x$pilot)
@@ -153,11 +152,12 @@ asymptotic_note <- paste(
 
 #' @export
 summary.hdlss_plan <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
+  object <- upgrade(object)
   extra <- sum(object$additional)
   titles <- c(
     exceeded_alpha(
-      object[["pilot_error"]], object$alpha, object$pilot, "the pilot",
+      object, object[["pilot_error"]], "the pilot",
       "learning_curve() shows how far more samples would lower it."
     ),
     paste("Sample sizes for the", object$rule, "rule")

@@ -1,8 +1,8 @@
 # A cohort beside the training samples, before and after adapting.
 
 plot_adaptation <- function(fit, ...) {
-  kept <- fit$adaptation
-  trained <- require_held_out(kept$original)
+  kept <- fit$layers$adaptation
+  trained <- first_repeat(fit$held_out)
   parts <- list(trained$scores, kept$before$scores, kept$scores)
   rows <- c("training, held out", "cohort, before", "cohort, adapted")
   labels <- c(trained$labels, kept$labels[kept$before$samples], kept$labels)

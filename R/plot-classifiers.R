@@ -13,8 +13,8 @@
 #'   names, only the whole, unchanged table is known as such. The pattern is then flattered, since
 #'   the features were picked to show it.
 #' * `"roc"`, `"calibration"`, `"confusion"` and `"benefit"` are the plots of
-#'   [evaluate()][hdlss-evaluate]: for `newdata` with its `labels`, or without them for the held-out
-#'   training samples.
+#'   [evaluate()][hdlss-evaluate]: for `newdata` with its labels `y`, or without them for the
+#'   held-out training samples.
 #' * `"tradeoff"`, for [cap_error()] and [eddr()], shows the price of every cap, and the chosen one.
 #'   It is from the held-out scores, or the normal approximation if the cut-off was.
 #' * `"cohort"`, for [adapt_classifier()], shows the cohort's scores beside the training samples',
@@ -24,7 +24,7 @@
 #'
 #' @param x A classifier.
 #' @param newdata,new_data Samples to show, in any container of [hdlss-input], or `NULL`.
-#' @param labels,y Their labels, in any form of [hdlss-input]. For `"samples"` the default is their
+#' @param y Their labels, in any form of [hdlss-input]. For `"samples"` the default is their
 #'   predicted classes.
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
 #'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"cohorts"`,
@@ -45,19 +45,15 @@
 #' plot(fit, biopsies, "diagnosis", type = "heatmap")
 #' plot(cap_error(fit, 0.1, "tumour"))
 #' @export
-plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL, ...,
-                                  batches = NULL, feature_labels = NULL, new_data = NULL,
-                                  y = NULL, groups = NULL) {
+plot.hdlss_classifier <- function(x, newdata = NULL, y = NULL, type = NULL, ..., batches = NULL,
+                                  feature_labels = NULL, new_data = NULL, groups = NULL) {
   x <- upgrade(x)
   newdata <- either_newdata(newdata, new_data)
-  labels <- either_argument(labels, y, c("labels", "y"))
   types <- plot_types(x)
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
-  # "c" has always meant "criterion".
-  type <- check_choice(if (identical(type, "c")) "criterion" else type, types, "type")
+  type <- check_choice(type, types, "type")
   if (is.null(newdata)) {
-    require_newdata_for(list(labels = labels, batches = batches))
-    if (!type %in% c("cohort", if (is_capped(x)) "tradeoff")) x <- as_trained(x)
+    require_newdata_for(list(y = y, batches = batches))
   } else if (!type %in% c("samples", "heatmap", evaluation_plots)) {
     abort(
       c("The plot ", quoted(type), " is of the training data, and cannot use `newdata`."),
@@ -65,23 +61,31 @@ plot.hdlss_classifier <- function(x, newdata = NULL, labels = NULL, type = NULL,
     )
   }
   if (!is.null(groups) && !type %in% evaluation_plots) check_graphical(list(groups = groups))
+  of_layer <- layer_plots(x)[[type]]
+  if (is.null(newdata) && is.null(of_layer)) x <- as_trained(x)
   named <- named_for_plot(x, type, feature_labels)
+  if (!is.null(of_layer)) {
+    return(invisible(of_layer(x, ...)))
+  }
   invisible(switch(type,
-    heatmap = plot_heatmap(x, newdata, labels, batches, named, ...),
+    heatmap = plot_heatmap(x, newdata, y, batches, named, ...),
     samples = plot_samples(
-      if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, labels, batches), ...
+      if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, y, batches), ...
     ),
-    cohort = plot_adaptation(x, ...),
-    cohorts = plot_cohorts(x$by_cohort, x, ...),
+    cohorts = plot_cohorts(x$by_cohort, x, x$assessment$limits, ...),
     criterion = plot_criterion(x, ...),
     features = plot_features(named, ...),
     path = plot_path(x, ...),
-    tradeoff = plot_tradeoff(x, ...),
+    tradeoff = plot_own_tradeoff(x, ...),
     {
       second <- if (length(x$classes) == 2L) x$classes[[2L]]
-      plot(evaluate(x, newdata, labels, second, groups = groups, batches = batches), type, ...)
+      plot(evaluate(x, newdata, y, second, groups = groups, batches = batches), type, ...)
     }
   ))
+}
+
+layer_plots <- function(fit) {
+  unlist(unname(lapply(registry$layers[names(fit$layers)], `[[`, "plots")), FALSE)
 }
 
 named_for_plot <- function(fit, type, labels) {
@@ -95,11 +99,10 @@ named_for_plot <- function(fit, type, labels) {
 }
 
 plot_types <- function(fit) {
-  types <- c(
-    if (is_adapted(fit)) "cohort", if (!is.null(fit[["protect"]])) "tradeoff",
-    if (has_cohorts(fit)) "cohorts", rule_of(fit)$plots, evaluation_plots,
+  types <- unique(c(
+    names(layer_plots(fit)), scheme_of(fit$held_out)$plots, rule_of(fit)$plots, evaluation_plots,
     if (!is.null(rule_of(fit)$own_scores)) "heatmap"
-  )
+  ))
   # A number of features that was given was not searched for.
   if (NROW(fit[["criterion"]]) == 0L) setdiff(types, "criterion") else types
 }
@@ -146,7 +149,7 @@ sample_marks <- function(style, groups, count) {
 }
 
 # The thresholds of mrac(), which follow from `delta`, are not in its scores.
-cuts_at_zero <- function(fit) is_capped(fit) || is.null(fit[["delta"]])
+cuts_at_zero <- function(fit) !is.null(in_force(fit, "cap")) || is.null(fit[["delta"]])
 
 held_out_samples <- function(fit) {
   if (is.null(fit$held_out)) {
@@ -155,7 +158,7 @@ held_out_samples <- function(fit) {
       "Give the samples to plot as `newdata`."
     )
   }
-  scores <- capped_scores(fit, require_held_out(fit)$scores)
+  scores <- capped_scores(fit, first_held_out(fit)$scores)
   list(
     points = score_coordinates(scores, fit$classes), labels = as_classes(fit$held_out$labels, fit),
     title = "Training samples, each held out", has_boundary = cuts_at_zero(fit), scores = scores
@@ -172,7 +175,7 @@ new_samples <- function(fit, newdata, labels, batches) {
   labels <- if (is.null(labels)) {
     suppressWarnings(predict_view(fit, view, "class"))
   } else {
-    sample_values(labels, "labels", newdata, view)
+    sample_values(labels, "y", newdata, view)
   }
   if (NROW(labels) != nrow(points)) {
     abort(
@@ -205,56 +208,4 @@ score_coordinates <- function(scores, classes, reference = NULL) {
   centre <- if (nrow(reference) > 1L) colMeans(reference) else 0 * scores[1L, ]
   axes <- eigen(crossprod(sweep(reference, 2L, centre)), symmetric = TRUE)$vectors
   `colnames<-`(sweep(contrasts(scores), 2L, centre) %*% axes[, 1:2], paste("Score direction", 1:2))
-}
-
-plot_tradeoff <- function(fit, ...) {
-  is_counted <- is_capped(fit) ||
-    (fit$method == "order" && !is.null(fit[["held_out"]]))
-  curve <- if (is_counted) held_out_tradeoff(fit) else normal_tradeoff(fit)
-  is_other <- fit$classes != fit$protect
-  chosen <- c(fit$error[!is_other], mean(fit$error[is_other]))
-  colours <- class_styles(2L)$col
-  short <- shortened(fit$classes, label_room())
-  draw_with(graphics::plot.default, list(
-    x = curve$protected_error, y = curve$other_error, type = "l", lwd = 2, col = colours[[1L]],
-    xlim = 0:1, ylim = 0:1, xlab = paste("Error in", short[!is_other], "(protected)"),
-    ylab = paste("Error in", if (sum(is_other) == 1L) short[is_other] else "the other classes"),
-    main = paste(
-      "The price of a cap,", if (is_counted) "held out" else "by the normal approximation"
-    )
-  ), ...)
-  graphics::abline(v = fit$alpha, lty = 2L)
-  graphics::points(chosen[[1L]], chosen[[2L]], pch = 17L, cex = 1.5, col = colours[[2L]])
-  shown <- c(TRUE, !is.null(fit$alpha))
-  graphics::legend(
-    "topright", c("chosen", "alpha")[shown], col = c(colours[[2L]], "black")[shown],
-    pch = c(17L, NA)[shown], lty = c(NA, 2L)[shown], bg = "white", cex = 0.85
-  )
-  curve
-}
-
-normal_tradeoff <- function(fit) {
-  reach <- max(abs(fit$statistic[["mean"]]) + 3.5 * fit$statistic[["sd"]], 1.1 * abs(fit$cutoff))
-  cutoffs <- seq(-reach, reach, length.out = 201L)
-  errors <- call_core(rust_eddr_errors, fit$statistic, cutoffs)
-  data.frame(cutoff = cutoffs, errors)
-}
-
-held_out_tradeoff <- function(fit) {
-  held_out <- if (is_adapted(fit)) labelled_cohort(fit) else all_held_out(fit)
-  if (is_adapted(fit) && anyNA(fit$error)) {
-    abort("The price of a cap is unknown.", "Adapt on labelled samples of every class.")
-  }
-  protected <- match(fit$protect, fit$classes)
-  together <- held_out[c("labels", "classes")]
-  margins <- call_core(rust_roc, held_out$scores, together, protected)$threshold[-1L]
-  thresholds <- c(rev(margins)[unique(round(seq(1, length(margins), length.out = 400L)))], Inf)
-  errors <- vapply(thresholds, function(threshold) {
-    classes <- call_core(rust_classify_capped, held_out$scores, protected, threshold)
-    error <- count_errors(held_out, classes)$error
-    c(error[[protected]], mean(error[-protected]))
-  }, numeric(2L))
-  # The scores of eddr() already have its cut-off in them.
-  shift <- if (is_capped(fit)) 0 else fit$cutoff
-  table_of(cutoff = thresholds + shift, protected_error = errors[1L, ], other_error = errors[2L, ])
 }

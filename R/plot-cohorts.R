@@ -1,8 +1,7 @@
 # The forest plot of several cohorts: the error on the left, and the AUC on the right.
 
 # `result` has their means, and any interval for the next cohort.
-plot_cohorts <- function(table, result, ..., level = 0.95) {
-  limits <- confint(result, level = level)
+plot_cohorts <- function(table, result, limits, ..., level = 0.95) {
   next_cohort <- result[["next_cohort"]]
   error <- over_classes(result$error)
   rows <- c(
@@ -35,7 +34,7 @@ plot_cohorts <- function(table, result, ..., level = 0.95) {
     graphics::segments(values[, 2L], heights, values[, 3L], col = colours, lwd = 2)
     graphics::points(values[, 1L], heights, pch = shapes, col = colours, cex = shapes / 12)
   }
-  draw(errors, 0, 1 - 1 / length(result$classes), "Balanced error")
+  draw(errors, 0, 1 - 1 / length(result$error), "Balanced error")
   draw(areas, offset, 0.5, "AUC")
   graphics::abline(v = (1 + offset) / 2, h = heights[[nrow(table)]] - 0.5)
   graphics::mtext(side = 1L, line = 3.4, cex = 0.75 * graphics::par("cex"), paste0(

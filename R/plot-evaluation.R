@@ -9,12 +9,12 @@
 #'   too, and with `add = TRUE` its curves go onto the last one, each with its AUC.
 #' @export
 plot.hdlss_evaluation <- function(x, type = "roc", ...) {
-  if (identical(type, evaluation_plots[1:3])) type <- "roc"
+  x <- upgrade(x)
   types <- c(evaluation_plots, if (!is.null(x[["by_cohort"]])) "cohorts")
   invisible(switch(check_choice(type, types, "type"),
-    cohorts = plot_cohorts(x$by_cohort, x, ..., level = x$level),
+    cohorts = plot_cohorts(x$by_cohort, x, x$limits, ..., level = x$level),
     roc = plot_roc(
-      x$tested, x$auc, confint(x, level = x$level), x$level, ...,
+      x$tested, x$auc, x$limits, x$level, ...,
       positive = match(x$positive, x$classes), against = x[["against"]]
     ),
     calibration = plot_calibration(x, ...),
@@ -35,7 +35,7 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = N
   shown <- if (length(auc) == 1L) positive else which(!is.na(auc))
   auc <- auc[!is.na(auc)]
   curves <- lapply(shown, function(class) {
-    data.frame(class = tested$classes[[class]], call_core(rust_roc, tested$scores, tested, class))
+    data.frame(class = tested$classes[[class]], call_core(rust_roc, tested, class))
   })
   if (check_flag(add, "add")) {
     return(add_curves(curves, auc, ...))
@@ -57,7 +57,7 @@ plot_roc <- function(tested, auc, limits, level, ..., positive = 2L, against = N
     graphics::lines(points, col = style$col[[curve]], lwd = style$lwd[[curve]])
     side <- function(classes) 1L + (classes == shown[[curve]])
     sides <- revise(tested, labels = side(tested$labels), classes = c("rest", "own"))
-    called <- abs(0:1 - count_errors(sides, side(tested$predicted))$error)
+    called <- abs(0:1 - class_errors_of(sides, side(tested$predicted)))
     graphics::points(called[[1L]], called[[2L]], pch = 21L, cex = 1.4, bg = style$col[[curve]])
   }
   rivals <- draw_rivals(tested, shown, style, against)
@@ -99,7 +99,7 @@ draw_rivals <- function(tested, shown, style, against) {
   dashes <- rep_len(c(2L, 4L, 5L, 6L), count)
   colours <- if (length(shown) > 1L) rep("black", count) else class_styles(count + 1L)$col[-1L]
   draw <- function(rival, curve) {
-    points <- call_core(rust_roc, tested$rivals[[rival]], tested, shown[[curve]])
+    points <- call_core(rust_roc, revise(tested, scores = tested$rivals[[rival]]), shown[[curve]])
     colour <- if (length(shown) > 1L) style$col[[curve]] else colours[[rival]]
     graphics::lines(points[[2L]], points[[3L]], col = colour, lty = dashes[[rival]], lwd = 1.5)
     data.frame(class = tested$classes[[shown[[curve]]]], points, name = against$name[[rival]])
@@ -118,7 +118,7 @@ draw_rivals <- function(tested, shown, style, against) {
 calibration_bins <- function(result) {
   tested <- result$tested
   rows <- which(!is.na(tested$predicted))
-  labels <- tested$labels[rows]
+  labels <- rep_len(tested$labels, length(tested$predicted))[rows]
   shown <- if (is.null(result$positive)) {
     tested$predicted[rows]
   } else {
@@ -196,7 +196,7 @@ plot_benefit <- function(result, ...) {
 
 # Each row is shaded by its own shares, so that a small class shows as clearly as a large one.
 plot_confusion <- function(result, ...) {
-  counts <- whole_confusion(result)
+  counts <- result$counts
   count <- nrow(counts)
   shares <- counts / pmax(rowSums(counts), 1e-9)
   previous <- widen_margins(left = result$classes)

@@ -8,7 +8,7 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
   }
   view <- newdata_view(fit, newdata, batches = batches, others = list(labels))
   predicted <- predict_view(fit, view, "class")
-  classes <- if (is.null(labels)) predicted else sample_values(labels, "labels", newdata, view)
+  classes <- if (is.null(labels)) predicted else sample_values(labels, "y", newdata, view)
   check_label_count(view, NROW(classes))
   classes <- droplevels(as_label_factor(classes))
   if (all(is.na(classes))) abort("There are no samples to plot.")
@@ -20,7 +20,7 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
   features <- intersect(fit$features, model_features(fit))
   features <- utils::head(features, if (rule_of(fit)$is_panel) most_heatmap_features else 25L)
   places <- match(features, model_features(fit))
-  values <- by_sample(rust_model_input, view, fit$model)$values[, places, drop = FALSE]
+  values <- by_sample(view, model_of(fit), "input")$values[, places, drop = FALSE]
   usual <- usual_values(fit)$means[, places, drop = FALSE]
   rows <- if (is.null(usual)) seq_along(features) else order(max.col(t(usual), "first"))
   samples <- order(classes, na.last = NA)
@@ -32,7 +32,7 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
   if (is.null(labels)) title <- "by predicted class"
   draw_heatmap(shown, names, classes[samples], is_wrong[samples], title, ...)
   table_of(
-    sample = rep(sample_ids(c(view, list(rows = seq_len(view$n))))[samples], length(rows)),
+    sample = rep(sample_ids(view)[samples], length(rows)),
     label = rep(classes[samples], length(rows)), predicted = rep(predicted[samples], length(rows)),
     feature = rep(names, each = length(samples)), value = c(values[samples, rows])
   )
@@ -42,8 +42,8 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
 # by their names if no label contradicts that.
 held_out_calls <- function(fit, view, labels) {
   names <- sample_names(view)
-  is_whole <- !is_adapted(fit) && is_training_data(fit, view)
-  is_shared <- names %in% shared_names(names, fit$sample_names)
+  is_whole <- is_at_home(fit) && is_training_data(fit, view)
+  is_shared <- names %in% shared_names(names, fit$provenance$names)
   if (!is_whole && !any(is_shared)) {
     return(rep(NA, view$n))
   }

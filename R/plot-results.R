@@ -3,8 +3,8 @@
 #' * [error_hyf()]: each class's error against the number of training samples, with the classes kept
 #'   in their proportions. It takes up to 30 classes.
 #' * [mrac_sample_size()]: the samples that each class needs against those that it has.
-#' * [cv_correct()]: each class's error with its interval, and that in each of your own folds; or
-#'   the ROC curves of the held-out scores, each class against the rest.
+#' * [cv_correct()]: each class's error with its interval, and that in each of your own folds, or
+#'   each cohort's; or the ROC curves of the held-out scores, each class against the rest.
 #' * [permutation_test()]: the errors with shuffled labels, and the observed one.
 #' * [compare_rules()]: each rule's error by class, and its balanced error with one standard error.
 #' * [check_covariates()]: the AUC of the classifier, before and after adjusting, and of each
@@ -88,11 +88,13 @@ plot.hdlss_plan <- function(x, ...) {
 #' @rdname hdlss-plots
 #' @export
 plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
+  x <- upgrade(x)
   if (check_choice(type, c("error", "roc"), "type") == "roc") {
     if (anyNA(x[["auc"]])) abort("The rule gave classes but no scores, so it has no ROC curve.")
-    tested <- cv_held_out(x)
-    tested$predicted <- match(x$predictions[tested$rows], tested$classes)
-    return(invisible(plot_roc(tested, x$auc, confint(x, level = x$level), x$level, ...)))
+    return(invisible(plot_roc(cv_held_out(x), x$auc, x$limits, x$level, ...)))
+  }
+  if (!is.null(x[["by_cohort"]])) {
+    return(invisible(plot_cohorts(x$by_cohort, x, x$limits, ..., level = x$level)))
   }
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous), add = TRUE)
@@ -102,7 +104,7 @@ plot.hdlss_cv <- function(x, type = c("error", "roc"), ...) {
       "Error, with a ", percent(x$level), " interval",
       if (!is.null(x[["by_fold"]])) "; a tick is one fold"
     ),
-    main = paste("Cross-validated", x$classifier, "classifier")
+    main = paste("Cross-validated", x$rule, "classifier")
   ), ...)
   colour <- class_styles(1L)$col
   graphics::segments(x$interval[, "lower"], heights, x$interval[, "upper"], col = colour, lwd = 2)
@@ -145,7 +147,7 @@ plot.hdlss_curve <- function(x, ...) {
     x$n[unique(round(seq(1, length(x$n), length.out = 5L)))]
   }
   sizes <- exp(seq(log(span[[1L]]), log(span[[2L]]), length.out = 101L))
-  band <- call_core(rust_curve_at, x$curve, sizes, x$level)
+  band <- as.matrix(curve_at(x, sizes)[c("error", "lower", "upper")])
   colours <- class_styles(2L)$col
   pale <- grDevices::adjustcolor(
     colours[[1L]], red.f = 0.2, green.f = 0.2, blue.f = 0.2, offset = c(0.8, 0.8, 0.8, 0)
@@ -168,7 +170,7 @@ plot.hdlss_curve <- function(x, ...) {
   graphics::abline(h = x$target, lty = 2L, col = colours[[2L]])
   if (length(marked)) {
     graphics::points(marked, rep(x$target, length(marked)), pch = 18L, col = colours[[2L]])
-    chances <- chance_phrase(curve_assurance(x, marked))
+    chances <- assurance_phrase(curve_at(x, marked)$assurance)
     graphics::text(marked, x$target, chances, pos = 1L, col = colours[[2L]], cex = 0.85, xpd = NA)
   }
   side_legend(
@@ -258,7 +260,7 @@ plot.hdlss_assumptions <- function(x, ...) {
 }
 
 #' @export
-plot.hdlss_cutoff <- function(x, ...) invisible(plot_tradeoff(x, ...))
+plot.hdlss_cutoff <- function(x, ...) invisible(plot_own_tradeoff(x, ...))
 
 #' @export
 plot.hdlss_result <- function(x, ...) {

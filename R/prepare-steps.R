@@ -129,7 +129,7 @@ add_preparation <- function(study, prepare, is_read_often, frame) {
   may_fill <- length(steps) > 0L && "auto" %in% lapply(study$rules, `[[`, "prepare")
   steps <- with_chosen_steps(study, steps, "auto" %in% prepare, may_fill)
   if (only_fills(setdiff(steps, "downsample")) && !is_declined) suggest_log_cpm(study)
-  if (!is.null(study$batches)) check_batch_sizes(study)
+  if (!is.null(study$design$batches)) check_batch_sizes(study)
   revise(
     study, steps = if (length(steps)) steps,
     library_sizes = if (has_step(steps, "counts_libraries")) training_library_sizes(study)
@@ -148,7 +148,7 @@ with_chosen_steps <- function(view, given, is_automatic, may_fill) {
   intersect(names(core_steps()), c(given, names(chosen)))
 }
 
-is_prepared <- function(view) !is.null(view$steps) || !is.null(view$batches)
+is_prepared <- function(view) !is.null(view$steps) || !is.null(view$design$batches)
 
 only_fills <- function(steps) all(steps %in% steps_with("role", "Fill"))
 
@@ -230,13 +230,14 @@ suggest_log_cpm <- function(view) {
 }
 
 check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
-  sizes <- tabulate(view$batches)
+  sizes <- tabulate(view$design$batches)
   small <- sizes < smallest_batch & sizes > 0L & is_measured
   if (view$n > 0L && any(small)) {
     abort(
       c(
         "Too few samples to standardise a batch: ",
-        and_list(paste(quoted(view$batch_names[small]), "has", sizes[small])), ", and each needs ",
+        and_list(paste(quoted(view$design$names$batches[small]), "has", sizes[small])),
+        ", and each needs ",
         smallest_batch, "."
       ),
       c("Give more of its samples at once, or merge it with a batch measured alike.", advice)
@@ -245,7 +246,7 @@ check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
 }
 
 # Some steps look across a sample's features, and the others need only those of the rule.
-reads_all <- function(study) has_step(study$steps, "reads_all") || !is.null(study$batches)
+reads_all <- function(study) has_step(study$steps, "reads_all") || !is.null(study$design$batches)
 
 # A fit's model, with its features and what predict() needs to prepare new data. `weights` are
 # those of the features in the rule.
@@ -257,10 +258,10 @@ prepared_model <- function(study, fitted, weights) {
   learnt <- fitted$learnt
   is_cut <- !reads_all & names(learnt) %in% learnt_by(steps_with("is_by_feature"))
   learnt[is_cut] <- lapply(learnt[is_cut], `[`, fitted$features)
-  if (!is.null(study$batches)) names(learnt$standards) <- study$batch_names
+  if (!is.null(study$design$batches)) names(learnt$standards) <- study$design$names$batches
   if (reads_all) weights <- replace(numeric(study$p), fitted$features, weights)
   new_model(fitted$model, fitted$features, c(learnt, list(
-    steps = study$steps, has_batches = !is.null(study$batches), reads_all = reads_all,
+    steps = study$steps, has_batches = !is.null(study$design$batches), reads_all = reads_all,
     weights = if (has_step(study$steps, "role", "Fill")) weights,
     libraries = describe_libraries(study, fitted$features)
   )))

@@ -16,17 +16,17 @@ place_result <- function(result, number, shown) {
   }
   differing <- names(agrees)[!agrees]
   # A classifier's section speaks of no other, unless it was made from one.
-  is_fitted <- is_classifier(result) && !is_capped(result) && !is_adapted(result)
+  is_fitted <- is_classifier(result) && length(result$layers) == 0L
   is_apart <- any(c("rule", if (is_fitted) "fit") %in% differing)
   wrong <- if (is_apart) {
-    setdiff(differing, c("rule", "preparation", "fit", later_parts))
+    setdiff(differing, c("rule", "preparation", "fit", later_parts()))
   } else {
     own_differences(own, shown)
   }
   if (length(wrong)) refuse_result(result, number, wrong, "cohorts" %in% names(shown[[1L]]))
   list(
     is_own = !is_apart,
-    title = title_ending(own, setdiff(differing, if (is_classifier(result)) later_parts)),
+    title = title_ending(own, setdiff(differing, if (is_classifier(result)) later_parts())),
     note = if (is_apart) "This is of the same study, but not of the classifier above."
   )
 }
@@ -34,23 +34,21 @@ place_result <- function(result, number, shown) {
 # What keeps a result from being of any classifier on the page.
 own_differences <- function(own, shown) {
   each <- lapply(shown, function(other) names(which(!agreement(own, other))))
-  causes <- setdiff(each[[1L]], c("fit", later_parts))
+  causes <- setdiff(each[[1L]], c("fit", later_parts()))
   # The fit differs whenever anything that it was made from does.
   if (length(causes)) causes else if (all(lengths(each) > 0L)) each[[1L]][[1L]]
 }
 
 title_ending <- function(own, differing) {
+  layers <- intersect(later_parts(), differing)
   c(
     if ("rule" %in% differing) paste("for the rule", own[["rule"]]),
-    if ("adaptation" %in% differing) "after adapting",
-    if ("cap" %in% differing) {
-      if (own[["cap"]] == digests(NULL)) "without the cap" else "with the cap"
-    }
+    paste(ifelse(own[layers] == digests(NULL), "without the", "with the"), layers, recycle0 = TRUE)
   )
 }
 
 unchecked_note <- function(result) {
-  if (result$format_version >= 4L && is.null(fingerprint_of(result))) {
+  if (is.null(fingerprint_of(result))) {
     "This is of a simulated population, and not of the study above."
   } else {
     paste(
@@ -65,9 +63,9 @@ refuse_result <- function(result, number, parts, has_cohorts) {
   abort(
     c(
       "Result ", number, " after `file`, ", class_phrase(result), ", is of another analysis than ",
-      "`fit`. They differ in ", and_list(unique(fingerprint_parts[parts])), "."
+      "`fit`. They differ in ", and_list(part_words(parts)), "."
     ),
-    if (all(parts %in% later_parts)) {
+    if (all(parts %in% later_parts())) {
       "Give the classifier that was evaluated too, as `fit` or after `file`."
     } else if (is_derived) {
       "Make it anew from `fit` itself, or leave it out."

@@ -6,7 +6,7 @@
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
                        confusion = NULL, details = NULL, weights = NULL, section = NULL,
                        cohorts = NULL) {
-  check_format(result)
+  result <- upgrade(result)
   content <- list(
     title = title, above = above, table = table, confusion = confusion,
     below = c(below, result[["note"]]), details = details, overview = glance(result),
@@ -34,7 +34,7 @@ usual_section <- function(result) {
 #' class, feature or rule, and `glance()` one row in all.
 #'
 #' @param x A result of any hdlss function.
-#' @param ... Not used. `summary()`, `tidy()`, `glance()` and `coef()` warn of what is given.
+#' @param ... Must be empty, except in `print()`, which does not use it.
 #' @returns `print()` returns `x` invisibly. `summary()` returns a list of class `hdlss_summary`.
 #'   The others return a data frame.
 #' @examples
@@ -79,19 +79,8 @@ generics::glance
 #' @rdname hdlss-results
 #' @export
 tidy.hdlss_result <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   as.data.frame(x)
-}
-
-#' @rdname hdlss-results
-#' @export
-glance.hdlss_classifier <- function(x, ...) {
-  warn_of_dots(...)
-  table_of(
-    classifier = rule_of(x)$kind[[1L]], samples = sum(x$sizes),
-    classes = length(x$classes), features = x$p, features_used = features_used(x),
-    temperature = if (is.null(x$temperature)) NA_real_ else x$temperature, nobs = sum(x$sizes)
-  )
 }
 
 report_width <- function() min(getOption("width"), 80L)

@@ -27,7 +27,7 @@ with_feature_labels <- function(fit, labels) {
 }
 
 label_column <- function(fit, column) {
-  known <- names(fit[["feature_data"]])
+  known <- names(fit$provenance$feature_data)
   if (!column %in% known) {
     abort(
       c("The features' data had no text column ", quoted(column), " in training."),
@@ -38,7 +38,7 @@ label_column <- function(fit, column) {
       }
     )
   }
-  fit$feature_data[[column]]
+  fit$provenance$feature_data[[column]]
 }
 
 features_section <- function(fit) {
@@ -51,17 +51,11 @@ features_section <- function(fit) {
   html_section(
     if (is_panel) "The panel" else "The leading features",
     html_text("p", c(
-      if (is_panel && !is_capped(fit)) panel_choice(fit), included_line(fit),
+      if (is_panel && length(fit$layers) == 0L) panel_choice(fit), included_line(fit),
       paste(
         "A classifier leans on some features even in pure noise. The evidence that a feature",
         "differs between the classes is its q-value, a false discovery rate over all the features.",
-        "The effect is in standard deviations.",
-        if (has_cohorts(fit)) {
-          paste(
-            "Both are over the cohorts, and allow for their differences. Agree counts those with",
-            "this direction, of the cohorts in which it could be tested."
-          )
-        },
+        "The effect is in standard deviations.", scheme_of(fit$held_out)$words$effects,
         if (is_panel) "Chosen is the share of the cross-validation's own panels that had it.",
         if (any(nzchar(table[["stand_ins"]]))) "Stand-ins are what those had in its place.",
         picked_note(fit)

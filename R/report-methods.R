@@ -2,29 +2,31 @@
 
 # `reports` are those of the fit and of its own further results.
 methods_section <- function(fit, reports) {
-  version <- c(fit[["version"]], paste0("0.", fit$format_version, ".0"))[[1L]]
+  version <- fit$provenance$version
+  scheme <- scheme_of(fit$held_out)
+  cohorts <- fit[["by_cohort"]]
   sentences <- c(
     paste0(
       "We classified ", count_of(sum(fit$sizes), "sample"), " (",
       and_list(paste(fit$sizes, fit$classes), 30L), ")",
-      if (has_cohorts(fit)) {
-        cohorts <- paste0(fit$by_cohort$cohort, ", ", fit$by_cohort$n)
-        paste0(" of ", length(cohorts), " cohorts (", paste(cohorts, collapse = "; "), ")")
+      scheme$extent(fit),
+      if (length(cohorts)) {
+        paste0(" (", paste0(cohorts$cohort, ", ", cohorts$n, collapse = "; "), ")")
       },
       " from ", count_of(fit$p, "feature"),
       " with the R package hdlss, version ", version, "."
     ),
-    preparation_sentence(fit), classifier_sentences(fit),
-    if (has_cohorts(fit)) cohort_sentences(fit) else validation_sentences(fit),
+    scheme$preparation(fit), fit$provenance$methods, classifier_sentences(fit),
+    scheme$validation(fit),
     if (!is.null(fit[["tests"]])) {
       paste(
         "Each feature was tested for a difference between the classes by a moderated t or F test",
-        paste0("(Smyth, 2004)", design_phrase(fit), meta_phrase(fit), ","),
+        paste0("(Smyth, 2004)", design_phrase(fit), scheme$tests(fit), ","),
         "with the false discovery rate",
         "controlled over all features (Benjamini and Hochberg, 1995)."
       )
     },
-    if (!is.null(fit[["tests"]][["welch"]])) {
+    if (isTRUE(fit[["tests"]]$has_welch)) {
       "As the classes were unequal, each p-value was the larger of that and a moderated Welch's."
     },
     unique(unlist(lapply(reports, function(report) report$section$methods))),
@@ -62,20 +64,11 @@ authors_section <- function() {
 
 design_phrase <- function(fit) {
   terms <- c(
-    if (!is.null(fit$held_out$groups)) "the correlation within groups",
+    if (!is.null(fit$held_out$design$groups)) "the correlation within groups",
     if (isTRUE(fit$model$preparation$has_batches)) "the batches"
   )
-  if (length(terms) && fit$format_version >= 4L) paste(" that allowed for", and_list(terms))
-}
-
-meta_phrase <- function(fit) {
-  if (has_cohorts(fit)) {
-    paste0(
-      " within each cohort",
-      if (length(fit$classes) > 2L) ", of each class against the rest with Bonferroni's correction",
-      ". The cohorts were combined by a random-effects model (DerSimonian and Laird, 1986) whose ",
-      "heterogeneity was moderated over the features"
-    )
+  if (length(terms) && !was_not_kept(fit, "designed_tests")) {
+    paste(" that allowed for", and_list(terms))
   }
 }
 
@@ -110,9 +103,6 @@ references <- c(
 
 # NULL if the values were taken as they came.
 preparation_sentence <- function(fit) {
-  if (has_cohorts(fit)) {
-    return(paste(alignment_sentences(fit), collapse = " "))
-  }
   kept <- fit$model$preparation
   taken <- steps_taken(kept)
   if (length(taken)) {
@@ -135,12 +125,6 @@ classifier_sentences <- function(fit) {
   )
   if (!rule_of(fit)$is_panel) {
     return(c(
-      if (isTRUE(fit[["most_features"]] <= features_used(fit)) && features_used(fit) < fit$p) {
-        paste(
-          "The", features_used(fit), "leading features of an iteratively reweighted ridge",
-          "discriminant were selected."
-        )
-      },
       paste0(
         "The classifier, on ", count_of(features_used(fit), "feature"), ", was an ensemble of ",
         "regularised linear discriminants and one on each sample's distance from the overall mean",
@@ -177,10 +161,10 @@ classifier_sentences <- function(fit) {
 }
 
 validation_sentences <- function(fit) {
-  groups <- fit$held_out$groups
+  groups <- fit$held_out$design$groups
   is_panel <- rule_of(fit)$is_panel
-  repeats <- c(fit[["repeats"]], 1L)[[1L]]
-  folds <- length(stratified_folds(c(fit$held_out, fit["classes"]), 5))
+  repeats <- fit$repeats
+  folds <- length(stratified_folds(fit$held_out, 5))
   learnt <- c(
     if (!is.null(fit$model$preparation)) "preparation", "feature selection",
     if (is_panel) "the choice of the panel", "the discriminants", if (is_panel) "their weights"

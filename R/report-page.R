@@ -8,7 +8,7 @@
 #'
 #' A page takes only results of its own study. A result of other data, labels, groups, batches or
 #' preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
-#' another rule is shown under that rule's name. One that was saved by hdlss 0.3.0 or earlier is
+#' another rule is shown under that rule's name. An old result that did not record its study is
 #' marked as unchecked. Neither enters the methods. For the papers' rules, the check compares 256 of
 #' the features.
 #'
@@ -41,15 +41,15 @@
 write_report <- function(fit, file, ..., title = "Classification report", positive = NULL,
                          feature_labels = NULL) {
   if (missing(fit)) fit <- NULL
+  if (inherits(fit, "hdlss_result")) fit <- upgrade(fit)
   check_page(fit, if (!missing(file)) file, title)
   if (inherits(fit, "hdlss_explanation")) {
     others <- c(list(...), positive, feature_labels)
     return(write_sheet(fit, file, if (!missing(title)) title, others))
   }
-  fit <- upgrade(fit)
   others <- check_further_results(list(...))
   rules <- rules_section(c(list(fit), others), feature_labels)
-  others <- c(if (is_adapted(fit)) list(fit), others)
+  others <- c(if (!is_at_home(fit)) list(fit), others)
   fit <- as_trained(fit)
   places <- place_results(others, fit)
   if (is.null(positive)) positive <- positive_among(others, fit$classes)
@@ -59,8 +59,8 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   state$png <- working_png()
   headings <- if (is.null(names(others))) character(length(others)) else names(others)
   write_page(file, title, c(
-    answer_section(fit, report$title), adapting_note(others), warnings_section(fit),
-    study_section(fit), cohorts_section(fit, report), errors_section(fit, held_out),
+    answer_section(fit, report$title), layer_caveats(others), warnings_section(fit),
+    study_section(fit), scheme_of(fit$held_out)$section(fit), errors_section(fit, held_out),
     features_section(with_feature_labels(fit, feature_labels)), mistakes_section(fit),
     unlist(Map(further_section, others, reports, headings, places, list(fit))), rules,
     methods_section(fit, c(list(report), reports[vapply(places, `[[`, NA, "is_own")])),
@@ -94,7 +94,7 @@ check_further_results <- function(results) {
       )
     }
   }
-  lapply(results, function(result) if (is_classifier(result)) upgrade(result) else result)
+  lapply(results, upgrade)
 }
 
 answer_section <- function(fit, headline) {
@@ -104,9 +104,11 @@ answer_section <- function(fit, headline) {
   } else {
     paste(length(classes), "classes apart")
   }
-  has_warnings <- length(fit[["warnings"]]) + length(fit$held_out[["findings"]]) > 0L
-  # A cap can cost all the lead over guessing, and the verdict is from before it.
-  subject <- if (is_capped(fit)) "Without the cap, its balanced error" else "That"
+  has_warnings <- length(fit[["warnings"]]) + length(fit$provenance$findings) > 0L
+  scheme <- scheme_of(fit$held_out)
+  # A layer can cost all the lead over guessing, and the verdict is of the fit alone.
+  layers <- and_list(names(fit$layers))
+  subject <- if (length(layers)) paste0("Without the ", layers, ", its balanced error") else "That"
   verdict <- if (!isTRUE(fit$beats_chance)) {
     chance_lines(list(beats_chance = FALSE))
   } else {
@@ -116,33 +118,24 @@ answer_section <- function(fit, headline) {
       if (has_warnings) {
         ", but read the warnings below before you rely on it."
       } else {
-        paste0(
-          ", and it holds for new ", if (has_cohorts(fit)) "cohorts" else "samples",
-          " like those of this study."
-        )
+        paste(", and it holds for new", scheme$words$new, "like those of this study.")
       }
     )
   }
   trained <- paste0(
     "A classifier was trained to tell ", task, ", from ", count_of(fit$p, "feature"),
-    " measured in ", count_of(sum(fit$sizes), "sample"),
-    if (has_cohorts(fit)) paste(" of", nrow(fit$by_cohort), "cohorts"), "."
+    " measured in ", count_of(sum(fit$sizes), "sample"), scheme$extent(fit), "."
   )
   c(
     html_text("p", paste(trained, headline, verdict), class = "answer"),
     if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit)),
-    if (has_cohorts(fit)) html_text("p", c(cohort_lines(fit$by_cohort), cohort_caveats(fit)))
+    html_text("p", scheme$caveats(fit))
   )
 }
 
-adapting_note <- function(results) {
-  is_elsewhere <- function(result) is_adapted(result) && is.null(result$adaptation[["own"]])
-  if (any(vapply(results, is_elsewhere, NA))) {
-    html_text("p", paste(
-      "It was then adapted to another laboratory, where those figures are no promise. Only a",
-      "validation on that laboratory's samples can show its error there."
-    ), class = "answer")
-  }
+layer_caveats <- function(results) {
+  caveats <- lapply(Filter(is_classifier, results), words_from_layers, "caveat")
+  html_text("p", unique(unlist(caveats)), class = "answer")
 }
 
 warning_list <- function(warnings) {
@@ -154,7 +147,7 @@ warnings_section <- function(fit) {
   html_section("Warnings", if (is.null(warnings)) {
     c(
       html_text("p", "This classifier did not keep all its warnings. Refit it to see them."),
-      warning_list(finding_messages(fit$held_out[["findings"]]))
+      warning_list(finding_messages(fit$provenance$findings))
     )
   } else if (length(warnings)) {
     warning_list(warnings)
@@ -164,9 +157,10 @@ warnings_section <- function(fit) {
 }
 
 study_section <- function(fit) {
-  groups <- fit$held_out$groups
+  groups <- fit$held_out$design$groups
+  cohorts <- fit$held_out$design$names$cohorts
   batches <- names(fit$model$preparation$standards)
-  steps <- preparation_sentence(fit)
+  steps <- scheme_of(fit$held_out)$preparation(fit)
   facts <- c(
     Samples = paste(sample_flow(fit), collapse = "\n"),
     Features = paste(with_commas(fit$p), "given, and", with_commas(features_used(fit)), "used"),
@@ -176,9 +170,11 @@ study_section <- function(fit) {
       paste(max(groups), "groups of related samples, such as those of a patient, each tested whole")
     },
     `Missing values` = missing_phrase(fit),
-    Cohorts = if (has_cohorts(fit)) and_list(quoted(fit$by_cohort$cohort), 30L),
+    Cohorts = if (length(cohorts)) and_list(quoted(cohorts), 30L),
     Batches = if (length(batches)) and_list(quoted(batches), 10L),
-    Preparation = if (is.null(steps)) "None: the values were used as they were given" else steps
+    Preparation = paste(
+      if (is.null(steps)) "None: the values were used as they were given" else steps, collapse = " "
+    )
   )
   html_section(
     "The study", html_tag("dl", rbind(html_text("dt", names(facts)), html_text("dd", facts)))
@@ -187,16 +183,17 @@ study_section <- function(fit) {
 
 sample_flow <- function(fit) {
   held_out <- fit$held_out
-  unlabelled <- held_out[["n_given"]] - sum(fit$sizes)
+  given <- fit$provenance$n_given
+  unlabelled <- given - sum(fit$sizes)
   used <- paste(fit$sizes, "of", quoted(fit$classes))
-  if (!is.null(held_out$groups)) {
-    counts <- lengths(lapply(split(held_out$groups, held_out$labels), unique))
+  if (!is.null(held_out$design$groups)) {
+    counts <- lengths(lapply(split(held_out$design$groups, held_out$labels), unique))
     used <- paste0(used, ", in ", counts, " groups")
   }
   c(
-    if (isTRUE(unlabelled == 0L)) paste(held_out$n_given, "given, and all used:"),
+    if (isTRUE(unlabelled == 0L)) paste(given, "given, and all used:"),
     if (isTRUE(unlabelled > 0L)) {
-      paste(held_out$n_given, "given,", unlabelled, "left out for want of a label, and used:")
+      paste(given, "given,", unlabelled, "left out for want of a label, and used:")
     },
     used
   )
@@ -204,9 +201,9 @@ sample_flow <- function(fit) {
 
 # NULL for a classifier of an earlier release, which did not count them.
 missing_phrase <- function(fit) {
-  count <- fit[["missing"]]
+  count <- fit$provenance$missing
   if (isTRUE(count > 0)) {
-    where <- if (has_cohorts(fit)) "cohort" else "fold"
+    where <- scheme_of(fit$held_out)$words$unit
     share <- percent(count / sum(fit$sizes) / fit$p, 2L)
     paste0(with_commas(count), ", or ", share, " of all. They were filled in within each ", where)
   } else if (!is.null(count)) {
@@ -214,36 +211,14 @@ missing_phrase <- function(fit) {
   }
 }
 
-cohorts_section <- function(fit, report) {
-  if (has_cohorts(fit)) {
-    table <- cbind(report$table, fit$by_cohort[c("auc_lower", "auc_upper")])
-    headings <- plain_name(sub("^auc_", "", names(table)))
-    html_section(
-      "In each cohort",
-      html_text("p", paste(
-        "Each cohort was classified by a classifier that was trained on the others, and adapted to",
-        "it without its samples' labels. The limits are those of a 95% confidence interval."
-      )),
-      html_table(table, "Each cohort, when it was left out", headings),
-      html_plots(html_plot(fit, type = "cohorts", is_wide = TRUE, paste(
-        "Forest plot of the cohorts, with their sizes; their mean; and the 90% prediction interval",
-        "for the error in the next cohort."
-      )))
-    )
-  }
-}
-
 errors_section <- function(fit, held_out) {
   report <- summary(held_out)
-  limits <- two_places(confint(fit)["auc", ])
+  limits <- two_places(held_out$limits["auc", ])
   html_section(
     "How often it is wrong",
     html_text("p", paste(
-      "Each sample was classified by a classifier that had not seen", if (has_cohorts(fit)) {
-        "its cohort. The errors and the AUC are means over the cohorts, and the counts are totals."
-      } else {
-        "it (cross-validation)."
-      },
+      "Each sample was classified by a classifier that had not seen",
+      scheme_of(fit$held_out)$words$unseen,
       "The balanced error is the mean of the classes' errors. The AUC, the area under the ROC",
       "curve, is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
       "confidence interval.", cap_caveat(held_out), positive_line(held_out, advises = FALSE)
@@ -299,9 +274,9 @@ mistakes_section <- function(fit) {
     values <- as.matrix(samples[paste0(prefix, fit$classes)])
     values[cbind(wrong, match(classes[wrong], fit$classes))]
   }
-  table <- samples[wrong, c("sample", if (has_cohorts(fit)) "cohort", "label", "predicted")]
-  when <- if (has_cohorts(fit)) "with its cohort left out" else "in the first cross-validation"
-  if (is_capped(fit)) {
+  table <- samples[wrong, intersect(c("sample", "cohort", "label", "predicted"), names(samples))]
+  when <- scheme_of(fit$held_out)$words$when
+  if (is.null(usable_temperature(fit))) {
     sureness <- own(samples$label, "score_") - own(samples$predicted, "score_")
   } else {
     sureness <- table$probability <- own(samples$predicted, "prob_")
@@ -329,7 +304,7 @@ further_section <- function(result, report, heading, place, fit) {
     html_text("p", paste(c(report$title, report$above), collapse = " ")),
     html_table(utils::head(report$table, 30L)), html_table(report$details$table),
     html_table(report[["cohorts"]]),
-    html_confusion(report$confusion, result[["tested"]][["dealings"]]),
+    html_confusion(report$confusion, if (!is.null(result[["tested"]])) repeat_count(result$tested)),
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.
     tryCatch(

@@ -12,7 +12,7 @@ rules_section <- function(results, labels) {
   panels <- Filter(Negate(needs_adapting), panels)
   rules <- lapply(panels, describe_rule)
   is_new <- !duplicated(rules)
-  titles <- vapply(panels[is_new], rule_title, "", any(vapply(panels, is_adapted, NA)))
+  titles <- vapply(panels[is_new], rule_title, "", all(vapply(panels, is_at_home, NA)))
   if (length(titles) > 1L) titles <- paste0("Rule ", seq_along(titles), ": ", titles)
   parts <- Map(rule_parts, rules[is_new], panels[is_new], titles, list(labels))
   if (length(parts)) {
@@ -26,25 +26,12 @@ rules_section <- function(results, labels) {
   }
 }
 
-rule_title <- function(fit, any_is_adapted) {
-  paste0(
-    count_of(length(fit$model$features), "feature"),
-    if (!is.null(fit[["adaptation"]][["own"]])) {
-      paste(", for the laboratory of", quoted(fit$adaptation$own))
-    } else if (is_adapted(fit)) {
-      paste(", for the laboratory of the cohort of", count_of(fit$adaptation$n, "sample"))
-    } else if (any_is_adapted) {
-      ", for the laboratory of training only"
-    },
-    if (is_capped(fit)) {
-      paste0(
-        ", with the error of ", quoted(fit$protect), " capped at ",
-        control_phrase(fit$alpha, fit$confidence)
-      )
-    } else {
-      ", without a cap"
-    }
-  )
+rule_title <- function(fit, all_are_at_home) {
+  toString(c(
+    count_of(length(model_features(fit)), "feature"),
+    if (is_at_home(fit) && !all_are_at_home) "for the laboratory of training only",
+    words_from_layers(fit, "phrase"), if (is.null(in_force(fit, "cap"))) "without a cap"
+  ))
 }
 
 # The fewest digits, from 15, that give the number back.

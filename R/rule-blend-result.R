@@ -37,25 +37,26 @@
 #' @name hdlss-features
 NULL
 
-# `usual` is the binding that gives the default.
-choose_repeats <- function(repeats, study, usual) {
+choose_repeats <- function(repeats, study, settings) {
   if (!is.null(repeats)) {
     as.integer(check_number(repeats, "repeats", "repeats"))
-  } else if (state$is_refit) {
+  } else if (state$is_refit || !is.null(study$design$cohorts)) {
     1L
   } else {
-    call_core(usual, study$n)
+    call_core(rust_usual_repeats, settings, study$n)
   }
 }
 
-# A rule's `own_scores`, from its binding for them and that for its default number of repeats.
-scores_from <- function(binding, usual) {
-  function(study, settings, repeats = NULL, labellings = list(study$labels)) {
-    call_on_values(binding, study, settings, choose_repeats(repeats, study, usual), labellings)
-  }
+blend_scores <- function(study, settings, repeats = NULL, labellings = list(study$labels)) {
+  repeats <- choose_repeats(repeats, study, settings)
+  call_on_values(rust_blend_held_out, study, settings, repeats, labellings)
 }
 
-new_blend <- function(study, fitted, ...) {
+# `own_fields(fitted)` gives those of a panel.
+fit_blend <- function(study, settings, repeats, own_fields = nothing) {
+  repeats <- choose_repeats(repeats, study, settings)
+  local_wait(if (repeats > 1L) "`repeats = 1`")
+  fitted <- call_core(rust_blend_fit, study, settings, repeats, about = study)
   first <- fitted$held_out[seq_len(study$n), , drop = FALSE]
   if (!all(seq_along(study$classes) %in% study$labels[stats::complete.cases(first)])) {
     abort(
@@ -64,33 +65,28 @@ new_blend <- function(study, fitted, ...) {
     )
   }
   fitted <- with_raw_values(fitted, study, fitted$features)
-  stated <- stated_figures(study, fitted$held_out)
-  sizes <- count_errors(study, call_core(rust_classify, first, NULL))$sizes
-  imputes <- has_step(study$steps, "role", "Fill")
-  ranked <- function(name) fitted[[name]][fitted$order]
-  new_classifier(
-    study, with_checks(prepared_model(study, fitted, fitted$contributions), fitted),
-    rule = study$rules[[1L]]$name, error = stated$error, interval = stated$interval,
-    auc = stated$auc, beats_chance = stated$beats_chance, features = ranked("features"),
-    contribution = ranked("contributions"), chosen = ranked("chosen"),
-    prepare = as.character(study$steps), alike = stated$alike,
-    repeats = stated$repeats, weights = with_names(fitted$weights, fitted$members),
-    tests = c(fitted$tests, list(higher_in = ranked("higher_in"), effects = ranked("effects"))),
-    ..., feature_data = leading_feature_data(study, ranked("features")),
-    missing = if (imputes) call_core(rust_missing_count, study) else 0,
-    version = unname(getNamespaceVersion("hdlss")), held_out = fitted$held_out,
-    temperature = call_core(rust_blend_temperature, first, study, sizes)
-  )
+  scheme_of(study)$classifier(study, fitted, repeats, function(fitted, ...) {
+    features <- fitted$features[fitted$order]
+    own <- c(own_fields(fitted), list(
+      features = features, contribution = fitted$contributions[fitted$order],
+      chosen = fitted$chosen[fitted$order], weights = with_names(fitted$weights, fitted$members),
+      tests = tests_of(fitted$tests, features)
+    ))
+    model <- with_checks(prepared_model(study, fitted, fitted$contributions), fitted)
+    new_classifier(study, model, .own = own, scores = fitted$held_out, ...)
+  })
 }
 
-# What a classifier says of itself, from the held-out `scores` of all repeats.
-stated_figures <- function(study, scores) {
-  repeats <- as_repeats(scores, study)
-  tally <- tally_repeats(repeats)
-  c(tally[c("error", "auc", "beats_chance")], list(
-    interval = class_limits(held_out_limits(tally)), alike = alike_pairs(repeats, scores),
-    repeats = repeats$dealings
-  ))
+# The core's `tests`, of some of the features.
+tests_of <- function(tests, features) {
+  c(lapply(tests[names(tests) != "has_welch"], `[`, features), tests["has_welch"])
+}
+
+filled_count <- function(study) {
+  count <- function(part) {
+    if (has_step(part$steps, "role", "Fill")) call_core(rust_missing_count, part) else 0
+  }
+  sum(vapply(if (is.null(study$parts)) list(study) else study$parts, count, 0))
 }
 
 # The container's text about the features that a page can show.
@@ -101,86 +97,30 @@ leading_feature_data <- function(study, features) {
   }
 }
 
-#' @export
-coef.hdlss_blend <- function(object, ...) {
-  warn_of_dots(...)
-  rule <- describe_rule(object)
-  names <- list(feature_labels(object, object$features), object$classes)
-  slopes <- matrix(0, length(object$features), length(object$classes), dimnames = names)
-  slopes[object$features %in% rule$features, ] <- rule$terms$plain + rule$terms$soft
+blend_coef <- function(fit) {
+  rule <- describe_rule(fit)
+  names <- list(feature_labels(fit, fit$features), fit$classes)
+  slopes <- matrix(0, length(fit$features), length(fit$classes), dimnames = names)
+  slopes[fit$features %in% rule$features, ] <- rule$terms$plain + rule$terms$soft
   slopes
 }
 
-#' @export
-as.data.frame.hdlss_blend <- function(x, ...) {
-  tests <- x[["tests"]]
-  p_values <- if (!is.null(tests)) {
-    tail <- function(statistics, df) stats::pf(statistics, tests$df[[1L]], df, lower.tail = FALSE)
-    tails <- tail(tests$statistics, tests$df[-1L])
-    if (!is.null(tests[["welch"]])) tails <- pmax(tails, do.call(tail, tests$welch))
-    pmin(tails * max(tests[["tries"]], 1L), 1)
-  }
+feature_table <- function(fit) {
+  tests <- fit[["tests"]]
   table_of(
-    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
-    chosen = x$chosen, contribution = x$contribution,
-    higher_in = if (!is.null(tests)) x$classes[tests$higher_in], effect = tests$effects,
-    q_value = if (!is.null(tests)) stats::p.adjust(p_values, "BH")[x$features],
-    agree = tests[["agreeing"]], cohorts = tests[["tested"]]
+    rank = seq_along(fit$features), feature = feature_labels(fit, fit$features),
+    column = fit$features, chosen = fit$chosen, contribution = fit$contribution,
+    higher_in = if (!is.null(tests)) fit$classes[tests$higher_in], effect = tests$effects,
+    q_value = tests$q_values, agree = tests[["agreeing"]], cohorts = tests[["tested"]]
   )
 }
 
-#' @export
-glance.hdlss_blend <- function(x, ...) {
-  figures <- cbind(
-    NextMethod(), balanced_error = mean(x$error), auc = mean(x$auc), limit_columns(confint(x))
+blend_figures <- function(fit) {
+  stated <- in_force(fit, "assessment")
+  c(
+    table_of(balanced_error = mean(stated$error), auc = mean(stated$auc)),
+    limit_columns(stated$limits), cohort_columns(stated)
   )
-  if (has_cohorts(x)) cbind(figures, cohort_columns(x)) else figures
-}
-
-#' @export
-summary.hdlss_blend <- function(object, ...) {
-  warn_of_dots(...)
-  uses <- if (object$beats_chance) {
-    paste(", led by", and_list(feature_labels(object, utils::head(object$features, 5L))))
-  }
-  blend_report(object, "Expect this classifier", paste0(
-    training_line(object), " It uses ", with_commas(length(object$features)), " of them", uses,
-    ": see tidy()."
-  ))
-}
-
-blend_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
-  if (has_cohorts(fit)) {
-    return(cohorts_report(fit, opening, notes, lines, details))
-  }
-  groups <- fit$held_out$groups
-  limits <- confint(fit)
-  new_report(
-    fit,
-    title = paste(
-      opening, "to be wrong for",
-      estimates_phrase(fit$error, fit$auc, limits, of = " of new samples")
-    ),
-    above = c(chance_lines(fit), lines, clear_lines(fit)), table = error_table(fit, limits),
-    details = details,
-    below = c(
-      paste0(
-        "The errors are of held-out samples",
-        if (isTRUE(fit[["repeats"]] > 1L)) {
-          paste(", in five-fold cross-validation repeated", fit$repeats, "times")
-        },
-        ". The limits are a 95% confidence interval",
-        if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), ".",
-        if (is_within_batches(fit)) " The AUC is found within the batches."
-      ),
-      notes
-    ),
-    weights = fit[["weights"]]
-  )
-}
-
-is_within_batches <- function(fit) {
-  !is.null(fit$held_out[["batches"]]) && !is.null(tally_held_out(fit)$within)
 }
 
 # A list of features flatters its own statistics.
@@ -191,9 +131,9 @@ picked_note <- function(fit) {
   )
 }
 
-error_table <- function(fit, limits = confint(fit)) {
+error_table <- function(fit) {
   table_of(
-    class = fit$classes, n = fit$sizes, error = fit$error,
-    lower = class_limits(limits)[, "lower"], upper = class_limits(limits)[, "upper"]
+    class = fit$classes, n = fit$sizes, error = fit$error, lower = fit$interval[, "lower"],
+    upper = fit$interval[, "upper"]
   )
 }

@@ -51,13 +51,9 @@
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
-#' @param n_features A number: use only so many features, those that lead after three reweightings.
-#'   [select_panel()] makes fewer errors, and chooses the number. `NULL` uses all that vary.
-#' @param BPPARAM Accepted for the sake of a common interface. The folds run on this process's
-#'   threads.
 #' @param repeats A number: how often the cross-validation is repeated. The default for \eqn{n}
 #'   samples is \eqn{200 / n}, rounded up, and at most 10. When [cv_correct()] calls `hdlss()` from
-#'   your own function, it is 1. It does not apply to `cohorts`.
+#'   your own function, it is 1. Each of any `cohorts` is left out once.
 #' @param cohorts Each sample's cohort, such as its hospital or study: a vector, or the name of a
 #'   sample column. Or make `x` a named list of the cohorts. The error is then that of a new cohort,
 #'   and the classifier predicts after [adapt_classifier()]: see [hdlss-cohorts].
@@ -85,28 +81,37 @@
 #' fit <- hdlss(study$x, study$y)
 #' fit
 #' predict(fit, study$x[c(1, 60), ], type = "prob")
-#' tidy(hdlss(study$x, study$y, n_features = 5))
+#' head(tidy(fit))
 #' @concept classification
 #' @concept cross-validation
 #' @concept ensemble
 #' @concept class imbalance
 #' @concept paired samples and replicates
 #' @export
-hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, n_features = NULL,
-                  data = NULL, assay = NULL, BPPARAM = NULL, repeats = NULL, cohorts = NULL) {
-  train_blend(
-    "blend", list(n_features = n_features), x, y, data, assay, BPPARAM, groups, prepare, batches,
-    cohorts, repeats, function(study, settings, repeats) {
-      repeats <- choose_repeats(repeats, study, rust_blend_repeats)
-      local_wait(if (repeats > 1L) "`repeats = 1`")
-      fitted <- call_core(rust_blend_fit, study, settings, repeats, about = study)
-      warn_if_short(n_features, fitted$features)
-      new_blend(study, fitted, most_features = settings$n_features)
-    }
+hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, data = NULL, assay = NULL,
+                  repeats = NULL, cohorts = NULL) {
+  design <- list(groups = groups, batches = batches, cohorts = cohorts)
+  train_classifier(
+    "blend", list(), x, y, data, assay, NULL, design, prepare,
+    function(study, settings) fit_blend(study, settings, repeats)
   )
 }
 
-blend_settings <- function(n_features) {
-  if (!is.null(n_features)) n_features <- check_number(n_features, "n_features", "count")
-  list(kind = "blend", n_features = if (isTRUE(is.finite(n_features))) n_features)
+blend_rule <- function() {
+  core_rule(
+    "blend", hdlss, "Blend", settings = function(study) list(kind = "blend"),
+    own_scores = blend_scores, prepare = "auto", fewest = c(samples = 3L, groups = 3L),
+    minds_units = TRUE, made_by = "hdlss", kind = "blend", plots = c("samples", "features"),
+    report = blend_report, tidy = feature_table, coef = blend_coef, glance = blend_figures
+  )
+}
+
+blend_report <- function(fit) {
+  uses <- if (fit$beats_chance) {
+    paste(", led by", and_list(feature_labels(fit, utils::head(fit$features, 5L))))
+  }
+  scheme_of(fit$held_out)$report(fit, "Expect this classifier", paste0(
+    training_line(fit), " It uses ", with_commas(length(fit$features)), " of them", uses,
+    ": see tidy()."
+  ))
 }

@@ -66,8 +66,16 @@ eddr <- function(x, y, alpha = NULL, confidence = NULL, protect = NULL,
   }
   if (!is.null(n)) abort("`n` goes with a population: data have their own sizes.", "Leave it out.")
   train_classifier(
-    "eddr", list(), x, y, data, assay, BPPARAM, groups, prepare, NULL,
+    "eddr", list(), x, y, data, assay, BPPARAM, list(groups = groups), prepare,
     function(study, settings) fit_eddr(study, protect, target)
+  )
+}
+
+eddr_rule <- function() {
+  holding_rule(
+    "eddr", eddr, "Euclidean distance rule that holds one class's error",
+    arguments_of = fields_named("alpha", "confidence", "protect", "method"),
+    plots = c("tradeoff", "samples"), report = eddr_report, tidy = protection_table
   )
 }
 
@@ -92,12 +100,14 @@ fit_eddr <- function(study, protect, target) {
   # A tie goes to the last class unless that is the protected one, which must win outright.
   thresholds <- if (protected == 2L) matrix(.Machine$double.xmin, 2L, 2L)
   new_classifier(
-    study, centroid_model(summary, fitted$lines, thresholds),
-    cutoff = fitted$cutoff, error = with_names(error[c(protected, 3L - protected)], study$classes),
-    protect = study$classes[[protected]], alpha = target$alpha, confidence = target$confidence,
-    method = target$method,
+    study, centroid_model(summary, fitted, thresholds),
+    cutoff = fitted$cutoff, method = target$method,
     statistic = c(mean = fitted$statistic[[1L]], sd = fitted$statistic[[2L]]),
-    held_out = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
+    promise = list(
+      error = with_names(error[c(protected, 3L - protected)], study$classes),
+      protect = study$classes[[protected]], alpha = target$alpha, confidence = target$confidence
+    ),
+    scores = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
     checks = if (!is.null(target$alpha)) quick_checks(summary)
   )
 }
@@ -134,9 +144,6 @@ check_protected <- function(protect, classes) {
   if (is.null(protect)) 1L else check_class(protect, "protect", classes)
 }
 
-#' @export
-as.data.frame.hdlss_eddr <- function(x, ...) protection_table(x)
-
 cutoff_line <- function(result) {
   if (is.null(result$alpha)) {
     return("The cut-off is 0: no error is being held. Set `alpha` to hold one.")
@@ -145,34 +152,31 @@ cutoff_line <- function(result) {
   paste0(
     "The cut-off ", format(result$cutoff, digits = 4L), " (method \"", result$method,
     "\") aims to hold the error of ", quoted(result$protect), " to ",
-    control_phrase(result$alpha, result$confidence), ". The price is an estimated error of ",
+    control_phrase(result), ". The price is an estimated error of ",
     percent(result$error[[other]]), " in ", quoted(other), "."
   )
 }
 
-#' @export
-summary.hdlss_eddr <- function(object, ...) {
-  warn_of_dots(...)
+eddr_report <- function(fit) {
   # The order statistic assumes nothing of the covariances.
-  failed <- if (object$method != "order") {
-    failed_checks(object[["checks"]], c(dominance_checks, "trace_ratio"), paste(
+  failed <- if (fit$method != "order") {
+    failed_checks(fit[["checks"]], c(dominance_checks, "trace_ratio"), paste(
       "The cap may then be missed, and its price is needlessly high. Use cap_error() on hdlss()."
     ))
   }
-  new_report(
-    object,
-    title = rule_of(object)$title,
-    above = c(cutoff_line(object), failed),
-    below = c(training_line(object),
-      if (!is.null(object$confidence) && object$method %in% c("normal", "logit")) {
-      "This method falls short of its stated confidence. Prefer method \"tolerance\"."
-    })
+  is_short <- !is.null(fit$confidence) && fit$method %in% c("normal", "logit")
+  list(
+    title = rule_of(fit)$title, above = c(cutoff_line(fit), failed),
+    below = c(
+      training_line(fit),
+      if (is_short) "This method falls short of its stated confidence. Prefer method \"tolerance\"."
+    )
   )
 }
 
 #' @export
 summary.hdlss_cutoff <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   new_report(
     object,
     title = "Cut-off of the Euclidean distance rule", above = cutoff_line(object),

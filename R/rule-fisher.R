@@ -22,11 +22,23 @@
 #' fit
 #' predict(fit, first[1:2, ], type = "prob")
 #' @export
-fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, BPPARAM = NULL,
-                       groups = NULL, prepare = NULL) {
+fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, groups = NULL,
+                       prepare = NULL) {
   train_classifier(
-    "fisher", list(b = b, cutoff = cutoff), x, y, data, assay, BPPARAM, groups, prepare, NULL,
+    "fisher", list(b = b, cutoff = cutoff), x, y, data, assay, NULL, list(groups = groups), prepare,
     fit_fisher
+  )
+}
+
+fisher_rule <- function() {
+  core_rule(
+    "fisher", fisher_lda, "Fisher's linear discriminant",
+    settings = function(study, b = 1, cutoff = 0) fisher_settings(study, b, cutoff),
+    closed_form = fisher_closed_form, count_features = every_feature,
+    methods = names(method_titles), made_by = "fisher_lda", kind = "fisher", averages = TRUE,
+    states_error = FALSE, arguments_of = fields_named("b", "cutoff"), report = fisher_report,
+    tidy = function(fit) table_of(feature = feature_labels(fit), coefficient = fit$coefficients),
+    coef = function(fit) fit$coefficients
   )
 }
 
@@ -36,7 +48,7 @@ fit_fisher <- function(study, settings) {
     study, new_model(fitted$model),
     b = settings$b, cutoff = settings$cutoff, distance = fitted$distance,
     coefficients = with_names(fitted$coefficients, feature_names(study)),
-    held_out = unpaired_scores(study, settings, fitted$held_out),
+    scores = unpaired_scores(study, settings, fitted$held_out),
     shifts = c(settings$cutoff, 0)
   )
 }
@@ -65,30 +77,15 @@ fisher_closed_form <- function(study, settings, method) {
   call_on_values(rust_cv_fisher, study, settings, method$name)
 }
 
-#' @export
-coef.hdlss_fisher <- function(object, ...) {
-  warn_of_dots(...)
-  object$coefficients
-}
-
-#' @export
-as.data.frame.hdlss_fisher <- function(x, ...) {
-  table_of(feature = feature_labels(x), coefficient = x$coefficients)
-}
-
-#' @export
-summary.hdlss_fisher <- function(object, ...) {
-  warn_of_dots(...)
-  new_report(
-    object,
+fisher_report <- function(fit) {
+  list(
     title = paste0(
-      "Fisher's linear discriminant (b = ", format(object$b), ", cut-off ", format(object$cutoff),
-      ")"
+      "Fisher's linear discriminant (b = ", format(fit$b), ", cut-off ", format(fit$cutoff), ")"
     ),
-    above = c(training_line(object), paste0(
-      "The sample Mahalanobis distance is ", format(object$distance, digits = 3L),
-      ". A positive coefficient favours ", quoted(object$classes[[1L]]), " over ",
-      quoted(object$classes[[2L]]), "."
+    above = c(training_line(fit), paste0(
+      "The sample Mahalanobis distance is ", format(fit$distance, digits = 3L),
+      ". A positive coefficient favours ", quoted(fit$classes[[1L]]), " over ",
+      quoted(fit$classes[[2L]]), "."
     ))
   )
 }

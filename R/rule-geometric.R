@@ -39,9 +39,34 @@ geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL,
                       groups = NULL, prepare = NULL) {
   train_classifier(
-    check_distance_rule(rule), list(cutoffs = cutoffs), x, y, data, assay, BPPARAM, groups, prepare,
-    NULL, fit_geomclass
+    check_distance_rule(rule), list(cutoffs = cutoffs), x, y, data, assay, BPPARAM,
+    list(groups = groups), prepare, fit_geomclass
   )
+}
+
+distance_rules <- function() {
+  entry <- function(name, title) {
+    core_rule(
+      name, function(x, y, ...) geomclass(x, y, rule = name, ...), title,
+      settings = function(study, cutoffs = 0) distance_settings(study, name, cutoffs),
+      closed_form = distance_closed_form, count_features = every_feature, made_by = "geomclass",
+      kind = c("geomclass", "centroids"), averages = TRUE, states_error = FALSE,
+      arguments_of = fields_named("rule", "cutoffs"), coef = centroid_coef,
+      report = function(fit) list(title = title, above = training_line(fit)),
+      tidy = function(fit) {
+        table_of(
+          class = fit$classes, n = fit$sizes, total_variance = fit$traces, cutoff = fit$cutoffs
+        )
+      },
+      bound = function(source, sizes) {
+        geometry <- geometry_of(source)
+        at <- projected(geometry, source[["sizes"]], sizes, name)
+        error <- call_core(rust_distance_bounds, at$geometry, name, sizes)
+        list(error = error, checks = geometry$checks, unseen = at$unseen)
+      }
+    )
+  }
+  list(entry("geometric", "Geometric classifier"), entry("distance", "Distance classifier"))
 }
 
 fit_geomclass <- function(study, settings) {
@@ -50,17 +75,16 @@ fit_geomclass <- function(study, settings) {
   fitted <- call_core(rust_distance_fit, summary, settings$rule, about = study)
   fitted$lines$intercepts <- fitted$lines$intercepts + unname(settings$cutoffs)
   new_classifier(
-    study, centroid_model(summary, fitted$lines),
-    rule = settings$rule, cutoffs = settings$cutoffs,
-    traces = with_names(fitted$traces, study$classes),
-    held_out = unpaired_scores(study, settings, fitted$held_out), shifts = settings$cutoffs
+    study, centroid_model(summary, fitted),
+    cutoffs = settings$cutoffs, traces = with_names(fitted$traces, study$classes),
+    scores = unpaired_scores(study, settings, fitted$held_out), shifts = settings$cutoffs
   )
 }
 
-centroid_model <- function(summary, lines, thresholds = NULL) {
+centroid_model <- function(summary, fitted, thresholds = fitted[["thresholds"]]) {
   new_model(
-    list(kind = "centroids", means = summary$means, lines = lines, thresholds = thresholds),
-    moments = list(variances = call_core(rust_pooled_variances, summary))
+    list(kind = "centroids", means = summary$means, lines = fitted$lines, thresholds = thresholds),
+    moments = list(variances = fitted$variances)
   )
 }
 
@@ -76,26 +100,6 @@ distance_closed_form <- function(study, settings, method) {
 
 check_distance_rule <- function(rule) check_choice(rule, c("geometric", "distance"), "rule")
 
-#' @export
-coef.hdlss_centroids <- function(object, ...) {
-  warn_of_dots(...)
-  `dimnames<-`(t(object$model$means), list(object$feature_names, object$classes))
-}
-
-#' @export
-as.data.frame.hdlss_geomclass <- function(x, ...) {
-  table_of(
-    class = x$classes, n = x$sizes, total_variance = x$traces, cutoff = x$cutoffs,
-    cap = if (is_capped(x)) cap_shifts(x)
-  )
-}
-
-#' @export
-summary.hdlss_geomclass <- function(object, ...) {
-  warn_of_dots(...)
-  new_report(
-    object,
-    title = rule_of(object)$title,
-    above = training_line(object)
-  )
+centroid_coef <- function(fit) {
+  `dimnames<-`(t(fit$model$means), list(fit$feature_names, fit$classes))
 }

@@ -41,9 +41,10 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
   is_given <- c(!is.null(alpha), !is.null(delta), !missing(level))
   rule_given <- if (!missing(rule)) check_distance_rule(rule)
   train_classifier(
-    "mrac", list(), x, y, data, assay, BPPARAM, groups, prepare, NULL,
+    "mrac", list(), x, y, data, assay, BPPARAM, list(groups = groups), prepare,
     function(study, settings) {
       if (is.null(plan)) {
+        refuse_unused(c(level = all(is_given[2:3])), "it is for a `delta` that the data give")
         target <- mrac_target(alpha, delta, level, rule, study$classes)
         summary <- summarise_pilot(study)
         return(new_mrac(study, summary, new_plan(study, summary, target)))
@@ -61,15 +62,23 @@ mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), p
   )
 }
 
+mrac_rule <- function() {
+  holding_rule(
+    "mrac", mrac, "Classifier that holds each class's error to alpha",
+    arguments_of = fields_named("alpha", "delta", "rule"), report = mrac_report, tidy = mrac_table
+  )
+}
+
 new_mrac <- function(study, summary, plan) {
   alpha <- plan$alpha[study$classes]
   delta <- plan$delta[study$classes]
   needed <- ceiling(plan$required[study$classes])
   fitted <- fit_mrac(study, summary, plan$rule, alpha, delta)
   fit <- new_classifier(
-    study, centroid_model(summary, fitted$lines, fitted$thresholds),
-    rule = plan$rule, alpha = alpha, delta = delta, needed = needed, held_out = fitted$held_out,
-    checks = plan[["checks"]], loo_error = fitted$error, temperature = NULL
+    study, centroid_model(summary, fitted),
+    delta = delta, needed = needed, checks = plan[["checks"]], loo_error = fitted$error,
+    is_exceeded = fitted$is_exceeded, promise = list(alpha = alpha, rule = plan$rule),
+    scores = fitted$held_out, temperature = NULL
   )
   if (any(study$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
   fit
@@ -79,7 +88,7 @@ check_plan <- function(plan, study) {
   if (!inherits(plan, "hdlss_plan")) {
     abort(c("`plan` must come from mrac_sample_size(), and is ", class_phrase(plan), "."))
   }
-  check_format(plan)
+  upgrade(plan)
   if (!setequal(names(plan$n), study$classes)) {
     abort(
       c(
@@ -120,28 +129,23 @@ shortfall_line <- function(fit) {
   if (any(short)) paste0("The guarantee needs more samples: ", and_list(has[short]), ".")
 }
 
-#' @export
-as.data.frame.hdlss_mrac <- function(x, ...) {
+mrac_table <- function(fit) {
   table_of(
-    class = x$classes, n = x$sizes, needed = x$needed, alpha = x$alpha, delta = x$delta,
-    loo_error = x[["loo_error"]]
+    class = fit$classes, n = fit$sizes, needed = fit$needed, alpha = fit$promise$alpha,
+    delta = fit$delta, loo_error = fit[["loo_error"]]
   )
 }
 
-#' @export
-summary.hdlss_mrac <- function(object, ...) {
-  warn_of_dots(...)
+mrac_report <- function(fit) {
   titles <- c(
     exceeded_alpha(
-      object[["loo_error"]], object$alpha, object$sizes, "this classifier",
+      fit, fit[["loo_error"]], "this classifier",
       "To hold one class's error, use cap_error() on hdlss()."
     ),
-    paste0(rule_of(object)$title, " (MRAC, ", object$rule, " rule)")
+    paste0(rule_of(fit)$title, " (MRAC, ", fit$rule, " rule)")
   )
-  new_report(
-    object,
-    title = titles[[1L]],
-    above = c(titles[-1L], training_line(object), failed_plan_checks(object)),
-    below = c(shortfall_line(object), asymptotic_note)
+  list(
+    title = titles[[1L]], above = c(titles[-1L], training_line(fit), failed_plan_checks(fit)),
+    below = c(shortfall_line(fit), asymptotic_note)
   )
 }

@@ -81,8 +81,38 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
     correlation = if (!missing(correlation)) correlation
   )
   train_classifier(
-    "nacc", arguments, x, y, data, assay, BPPARAM, groups, prepare, batches,
-    function(study, settings) fit_nacc(study, settings, calibrate), calibrate
+    "nacc", arguments, x, y, data, assay, BPPARAM, list(groups = groups, batches = batches),
+    prepare, function(study, settings) fit_nacc(study, settings, calibrate), calibrate
+  )
+}
+
+ranking_rules <- function() {
+  entry <- function(...) {
+    core_rule(
+      ..., made_by = "nacc", kind = "nacc", types = "projection",
+      plots = c("criterion", "features", "samples"), arguments_of = nacc_arguments,
+      report = nacc_report, tidy = nacc_table, coef = nacc_coef
+    )
+  }
+  list(
+    entry(
+      "nacc", nacc, "Naive canonical correlation classifier",
+      settings = function(study, ranking = "nacc", n_features = NULL, variance = NULL,
+                          discretise = NULL, correlation = NULL) {
+        nacc_settings(ranking, n_features, variance, discretise, correlation)
+      }
+    ),
+    entry(
+      "fair", function(x, y, ...) nacc(x, y, ranking = "fair", ...), "FAIR",
+      settings = function(study, n_features = NULL, variance = NULL, correlation = NULL) {
+        nacc_settings("fair", n_features, variance, correlation = correlation)
+      }
+    ),
+    entry(
+      "dlda", function(x, y, ...) nacc(x, y, n_features = Inf, ...), "Diagonal LDA",
+      settings = function(study, variance = NULL) nacc_settings("nacc", Inf, variance),
+      bound = dlda_bound
+    )
   )
 }
 
@@ -95,15 +125,17 @@ fit_nacc <- function(study, settings, calibrate) {
     ranked_by = settings$ranking, variance = fitted$variance, separating = fitted$separating,
     correlation = c(settings$correlation, "within")[[1L]]
   )
-  warn_if_short(settings$n_features, fit$features)
+  if (isTRUE(is.finite(settings$n_features) && settings$n_features > length(fit$features))) {
+    warn(c(
+      "`n_features` is ", with_commas(settings$n_features), ", but only ",
+      with_commas(length(fit$features)), " can be used."
+    ))
+  }
   fit
 }
 
 nacc_settings <- function(ranking, n_features, variance, discretise = NULL, correlation = NULL) {
   rankings <- c("nacc", "fair", "mrmr", "mrmr_mi")
-  # The first release took these for its default, and for "mrmr".
-  if (identical(ranking, rankings[1:3])) ranking <- "nacc"
-  if (is_string(ranking) && ranking %in% c("m", "mr", "mrm")) ranking <- "mrmr"
   settings <- list(
     kind = "nacc", ranking = check_choice(ranking, rankings, "ranking"),
     discretise = if (!is.null(discretise)) {
@@ -111,6 +143,10 @@ nacc_settings <- function(ranking, n_features, variance, discretise = NULL, corr
     },
     n_features = if (!is.null(n_features)) check_number(n_features, "n_features", "count"),
     variance = if (!is.null(variance)) check_choice(variance, c("average", "pooled"), "variance")
+  )
+  refuse_unused(
+    c(correlation = !is.null(correlation) && !is.null(n_features)),
+    "it is for choosing the number of features"
   )
   correlation <- check_choice(c(correlation, "within")[[1L]], c("within", "total"), "correlation")
   if (correlation == "total") settings$correlation <- correlation
@@ -136,32 +172,24 @@ nacc_arguments <- function(fit) {
 
 direction_names <- function(fit) paste0("CC", seq_len(ncol(fit$model$directions)))
 
-#' @export
-coef.hdlss_nacc <- function(object, ...) {
-  warn_of_dots(...)
-  `dimnames<-`(
-    object$model$directions, list(feature_labels(object, object$features), direction_names(object))
-  )
+nacc_coef <- function(fit) {
+  `dimnames<-`(fit$model$directions, list(feature_labels(fit, fit$features), direction_names(fit)))
 }
 
-#' @export
-as.data.frame.hdlss_nacc <- function(x, ...) {
-  rank <- seq_along(x$features)
+nacc_table <- function(fit) {
+  rank <- seq_along(fit$features)
   table_of(
-    rank = rank, feature = feature_labels(x, x$features), column = x$features,
-    score = x$ranking_scores[rank]
+    rank = rank, feature = feature_labels(fit, fit$features), column = fit$features,
+    score = fit$ranking_scores[rank]
   )
 }
 
-#' @export
-summary.hdlss_nacc <- function(object, ...) {
-  warn_of_dots(...)
-  new_report(
-    object,
-    title = paste0("Naive canonical correlation classifier (", object$ranked_by, " ranking)"),
-    above = c(training_line(object), paste0(
-      "It uses ", count_of(length(object$features), "feature"),
-      if (nrow(object$criterion)) ", which maximises the criterion", "."
+nacc_report <- function(fit) {
+  list(
+    title = paste0("Naive canonical correlation classifier (", fit$ranked_by, " ranking)"),
+    above = c(training_line(fit), paste0(
+      "It uses ", count_of(length(fit$features), "feature"),
+      if (nrow(fit$criterion)) ", which maximises the criterion", "."
     ))
   )
 }

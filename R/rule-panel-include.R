@@ -81,7 +81,7 @@ included_in <- function(fitted, settings, study) {
     abort(
       c(
         "The panel cannot include ", names_in(study, "feature", flat), ", which does not vary",
-        if (!is.null(study$batches)) " within any batch", "."
+        if (!is.null(study$design$batches)) " within any batch", "."
       ),
       "Take it out of `include`."
     )

@@ -11,7 +11,7 @@
 #'
 #' @section How it works:
 #' The features are standardised and softened as in [hdlss()], and listed in four ways:
-#' * by their weight after three reweightings, as `hdlss(n_features = )` does;
+#' * by their weight in a ridge discriminant, after three of the reweightings of [hdlss()];
 #' * one at a time, by the ranking of [spikeclass()];
 #' * by forward selection with least squares, of the softened features and of the plain ones.
 #'
@@ -92,12 +92,13 @@
 #' @concept biomarker panel
 #' @export
 select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
-                         batches = NULL, data = NULL, assay = NULL, BPPARAM = NULL,
-                         repeats = NULL, cohorts = NULL, include = NULL) {
-  train_blend(
-    "panel", list(sizes = sizes, include = include), x, y, data, assay, BPPARAM, groups, prepare,
-    batches, cohorts, repeats, function(study, settings, repeats) {
-      fit <- fit_panel(study, settings, choose_repeats(repeats, study, rust_panel_repeats))
+                         batches = NULL, data = NULL, assay = NULL, repeats = NULL, cohorts = NULL,
+                         include = NULL) {
+  design <- list(groups = groups, batches = batches, cohorts = cohorts)
+  train_classifier(
+    "panel", list(sizes = sizes, include = include), x, y, data, assay, NULL, design, prepare,
+    function(study, settings) {
+      fit <- fit_blend(study, settings, repeats, function(fitted) panel_fields(fitted, study))
       if (fit$size < min(sizes)) {
         warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
       }
@@ -106,37 +107,33 @@ select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL,
   )
 }
 
-#' The former name of select_panel()
-#'
-#' It works as before. ggplot2 exports a function of this name too, so prefer [select_panel()].
-#' @inheritParams select_panel
-#' @inherit select_panel return
-#' @keywords internal
-#' @export
-find_panel <- select_panel
-
-fit_panel <- function(study, settings, repeats) {
-  local_wait(if (repeats > 1L) "`repeats = 1`")
-  fitted <- call_core(rust_panel_fit, study, settings, repeats, about = study)
-  blended <- registry$rules$blend$own_scores(study, blend_settings(NULL), repeats)[[1L]]
-  figures <- path_figures(study, settings, fitted$path, blended)
-  new_blend(
-    study, fitted,
-    size = length(fitted$features), path = figures$path, all_features = figures$all_features,
-    include = included_in(fitted, settings, study), stand_ins = stand_in_table(fitted, study)
+panel_rule <- function() {
+  core_rule(
+    "panel", select_panel, "Panel", settings = panel_settings, own_scores = blend_scores,
+    prepare = "auto", is_compared = FALSE, fewest = c(samples = 5L, groups = 5L),
+    minds_units = TRUE, made_by = "select_panel", kind = c("panel", "blend"),
+    plots = c("path", "samples", "features"), is_panel = TRUE, report = panel_report,
+    tidy = panel_table, coef = blend_coef, glance = blend_figures,
+    arguments_of = function(fit) {
+      list(sizes = fit$path$size, include = if (length(fit[["include"]])) as.double(fit$include))
+    }
   )
 }
 
-# From the held-out scores `by_size`, and those of a blend of all features.
-path_figures <- function(study, settings, by_size, blended) {
-  path <- vapply(lapply(by_size, tally_scores, study), function(tally) {
-    c(mean(tally$error), held_out_limits(tally)[1L, ])
+# The core's `path` has the held-out scores at each size, and last those of a blend of all features.
+panel_fields <- function(fitted, study) {
+  settings <- study$rules[[1L]]$checked
+  errors <- vapply(fitted$path, function(scores) {
+    assessment <- assess(new_scored(study, scores))
+    c(mean(assessment$error), held_out_limits(assessment)[1L, ])
   }, numeric(3L))
+  path <- errors[, seq_along(settings$sizes), drop = FALSE]
   list(
+    size = length(fitted$features), all_features = errors[[1L, ncol(errors)]],
     path = table_of(
       size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
     ),
-    all_features = mean(tally_scores(blended, study)$error)
+    include = included_in(fitted, settings, study), stand_ins = stand_in_table(fitted, study)
   )
 }
 
@@ -146,63 +143,62 @@ panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes), inc
   }
   sizes <- check_range(sizes, "sizes", "count")
   if (max(sizes) > 1000) {
-    abort("`sizes` goes up to 1,000.", "For more features use hdlss(), or its `n_features`.")
+    abort("`sizes` goes up to 1,000.", "For more features use hdlss().")
   }
   include <- check_include(include, study, sizes)
   sizes <- pmax(pmin(as.integer(sizes), study$p), length(include))
   list(kind = "panel", sizes = sort(unique(sizes)), include = include)
 }
 
-#' @export
-as.data.frame.hdlss_panel <- function(x, ...) {
-  if (needs_adapting(x)) {
-    return(list2DF(c(NextMethod(), panel_columns(x))))
-  }
-  rule <- describe_rule(x)
+panel_table <- function(fit) {
+  list2DF(c(feature_table(fit), if (!needs_adapting(fit)) rule_columns(fit), panel_columns(fit)))
+}
+
+# All that is needed to apply the rule by hand.
+rule_columns <- function(fit) {
+  rule <- describe_rule(fit)
   preparation <- rule$preparation
-  rows <- match(x$features, rule$features)
+  rows <- match(fit$features, rule$features)
   of_features <- function(values) values[rows]
   of_all <- function(value) rep(value, length(rows))
   of_batches <- function(part) {
     values <- lapply(preparation$batches, function(batch) of_features(batch[[part]]))
     with_names(values, sprintf("batch_%s_%s", part, names(values)))
   }
-  learnt <- c(lapply(preparation$by_feature, of_features), lapply(preparation$constants, of_all))
-  is_early <- names(learnt) %in% c("deviation", "fill", "library_size")
-  list2DF(c(
-    NextMethod(), learnt[is_early], lapply(rule$terms[c("centre", "reach")], of_features),
-    class_columns(rule$terms$plain[rows, , drop = FALSE], "plain_", x$classes),
-    class_columns(rule$terms$soft[rows, , drop = FALSE], "soft_", x$classes),
-    with_names(lapply(rule$intercepts, of_all), paste0("intercept_", x$classes)),
+  c(
+    lapply(rule$terms[c("centre", "reach")], of_features),
+    class_columns(rule$terms$plain[rows, , drop = FALSE], "plain_", fit$classes),
+    class_columns(rule$terms$soft[rows, , drop = FALSE], "soft_", fit$classes),
+    with_names(lapply(rule$intercepts, of_all), paste0("intercept_", fit$classes)),
     table_of(
-      matched = if (is_adapted(x)) !is.na(rows), temperature = of_all(rule$temperature),
+      temperature = of_all(rule$temperature),
       steps = if (length(preparation$steps)) of_all(toString(preparation$steps)),
-      library_share = preparation$shares[match(x$features, preparation$read)]
+      library_share = preparation$shares[match(fit$features, preparation$read)]
     ),
-    learnt[!is_early], of_batches("centre"), of_batches("spread"), panel_columns(x)
-  ))
+    lapply(preparation$by_feature, of_features), lapply(preparation$constants, of_all),
+    of_batches("centre"), of_batches("spread")
+  )
 }
 
-#' @export
-summary.hdlss_panel <- function(object, ...) {
-  warn_of_dots(...)
+panel_report <- function(fit) {
   needs <- reasons_to_read_all(list(
-    steps = unique(c(object$model$preparation$steps, unlist(object$model[["cohorts"]]$steps)))
+    steps = unique(c(fit$model$preparation$steps, unlist(fit$cohorts$steps)))
   ))
-  shown <- c(
-    "feature", "higher_in", "effect", "q_value", "chosen", if (has_cohorts(object)) "agree"
+  table <- feature_table(fit)
+  shown <- intersect(
+    c("feature", "higher_in", "effect", "q_value", "chosen", "agree"), names(table)
   )
-  blend_report(
-    object, paste("Expect this panel of", count_of(object$size, "feature")),
-    lines = c(panel_choice(object), included_line(object)),
-    details = if (object$beats_chance) list(table = as.data.frame(object)[shown], more = "tidy()"),
+  scheme_of(fit$held_out)$report(
+    fit, paste("Expect this panel of", count_of(fit$size, "feature")),
+    lines = c(panel_choice(fit), included_line(fit)),
+    details = if (fit$beats_chance) list(table = table[shown], more = "tidy()"),
     notes = paste0(
-      training_line(object),
+      training_line(fit),
       " New data ", if (is.null(needs)) "need only the panel's features." else needs,
-      if (object$beats_chance) {
+      if (fit$beats_chance) {
         paste(c(
-          " chosen is the share of the folds that picked a feature.", picked_note(object),
-          if (NROW(object[["stand_ins"]])) "For what they picked in its place, see $stand_ins."
+          " chosen is the share of the folds that picked a feature.", picked_note(fit),
+          if (NROW(fit[["stand_ins"]])) "For what they picked in its place, see $stand_ins."
         ), collapse = " ")
       }
     )
@@ -212,14 +208,14 @@ summary.hdlss_panel <- function(object, ...) {
 # What the panel costs beside all the features, and how its size was chosen.
 panel_choice <- function(fit) {
   sizes <- fit$path$size
+  words <- scheme_of(fit$held_out)$words
   paste0(
     "With all ", count_of(fit$p, "feature"), " the error is ", percent(fit$all_features, 2L),
-    if (has_cohorts(fit)) ", in the same cohorts." else ", on the same folds.",
+    ", ", words$alike, ".",
     if (length(sizes) > 1L) {
       paste0(
         " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),
-        ", that is within noise of the best",
-        if (has_cohorts(fit)) " in folds that mix the cohorts",
+        ", that is within noise of the best", words$inner_folds,
         ", and its error allows for that choice."
       )
     }

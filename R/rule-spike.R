@@ -33,7 +33,7 @@
 #'   that it uses, in the order of their screening, which is not that of their effect. `coef()`
 #'   gives each class's weights on the softened features; a larger weighted sum favours the class.
 #'   `as.data.frame()` gives each feature's importance: the range of its weights times its reach.
-#'   Its `screening_rank`, also called `rank`, is the order of screening.
+#'   Its `screening_rank` is the order of screening.
 #' @references Aoshima, M. and Yata, K. (2019). Distance-based classifier by data transformation for
 #'   high-dimension, strongly spiked eigenvalue models.
 #' @examples
@@ -51,8 +51,17 @@
 spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL,
                        groups = NULL, prepare = NULL, batches = NULL) {
   train_classifier(
-    "spike", list(), x, y, data, assay, BPPARAM, groups, prepare, batches,
+    "spike", list(), x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), prepare,
     function(study, settings) fit_spike(study, settings, calibrate), calibrate
+  )
+}
+
+spike_rule <- function() {
+  core_rule(
+    "spike", spikeclass, "Classifier for strongly correlated features",
+    settings = function(study) list(kind = "spike"), minds_units = TRUE, made_by = "spikeclass",
+    kind = "spikeclass", plots = c("features", "samples"), arguments_of = fields_named("calibrate"),
+    report = spike_report, tidy = spike_table, coef = spike_coef
   )
 }
 
@@ -66,33 +75,25 @@ spike_importance <- function(model) {
   apply(model$directions, 1L, function(weights) diff(range(weights))) * model$reach
 }
 
-#' @export
-coef.hdlss_spikeclass <- function(object, ...) {
-  warn_of_dots(...)
-  `dimnames<-`(
-    object$model$directions, list(feature_labels(object, object$features), object$classes)
-  )
+spike_coef <- function(fit) {
+  `dimnames<-`(fit$model$directions, list(feature_labels(fit, fit$features), fit$classes))
 }
 
-#' @export
-as.data.frame.hdlss_spikeclass <- function(x, ...) {
+spike_table <- function(fit) {
   table_of(
-    rank = seq_along(x$features), feature = feature_labels(x, x$features), column = x$features,
-    importance = spike_importance(x$model), screening_rank = seq_along(x$features)
+    feature = feature_labels(fit, fit$features), column = fit$features,
+    importance = spike_importance(fit$model), screening_rank = seq_along(fit$features)
   )
 }
 
-#' @export
-summary.hdlss_spikeclass <- function(object, ...) {
-  warn_of_dots(...)
-  table <- as.data.frame(object)
-  new_report(
-    object,
-    title = rule_of(object)$title,
+spike_report <- function(fit) {
+  table <- spike_table(fit)
+  list(
+    title = rule_of(fit)$title,
     above = paste0(
-      training_line(object), " It uses ", with_commas(length(object$features)),
+      training_line(fit), " It uses ", with_commas(length(fit$features)),
       " of them. These matter most:"
     ),
-    table = table[order(-table$importance), -1L]
+    table = table[order(-table$importance), ]
   )
 }

@@ -38,15 +38,20 @@ warn <- function(cause, remedy = NULL, classes = NULL) {
   warning(warningCondition(join_lines(cause, remedy), class = classes, call = user_call()))
 }
 
-# A `result`, with the text of the `warnings` that were raised in making it, named by their kind.
-keeping_warnings <- function(result) {
+# A `result`, with the text of the warnings that were raised in making it, named by their kind.
+# `attach(result, warnings)` puts them in their place.
+keeping_warnings <- function(result, attach = with_warnings) {
   warnings <- character()
   keep <- function(warning) {
     kind <- sub("^hdlss_", "", class(warning)[[1L]])
     warnings <<- c(warnings, with_names(conditionMessage(warning), kind))
   }
   result <- withCallingHandlers(result, hdlss_warning = keep)
-  revise(result, warnings = warnings)
+  attach(result, warnings)
+}
+
+with_warnings <- function(result, warnings) {
+  (if (is_classifier(result)) with_provenance else revise)(result, warnings = warnings)
 }
 
 # What `work(name)` gives for each of some `names`. Its errors, warnings and messages begin with

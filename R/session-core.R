@@ -5,6 +5,9 @@ state <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   registry$rules <- built_in_rules()
   registry$guards <- built_in_guards()
+  registry$layers <- built_in_layers()
+  registry$schemes <- list(folds = folds_scheme(), cohorts = cohorts_scheme())
+  state$version <- unname(getNamespaceVersion(pkgname))
   state$is_worker <- FALSE
   state$is_refit <- FALSE
   state$process <- Sys.getpid()

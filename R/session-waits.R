@@ -14,7 +14,8 @@ local_wait <- function(quicker = NULL, frame = parent.frame()) {
 }
 
 fewer_folds <- function(study, has_method = FALSE) {
-  if (length(study$folds) > 10L || (is.null(study$folds) && study$n > 10L)) {
+  count <- if (is.null(study$folds)) study$n else length(study$folds)
+  if (is.null(study$parts) && count > 10L) {
     paste0("`folds = 10`", if (has_method) ", without `method`,")
   }
 }

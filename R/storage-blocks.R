@@ -153,24 +153,19 @@ block_scatters <- function(block, means) call_core(rust_scatters, block, means)
 
 add_matrices <- function(left, right) Map(`+`, left, right)
 
-# Applies a model. The result has `values` and `statistics`, each with a row for each sample, and a
-# sketch of the `cohort`.
-by_sample <- function(binding, view, model) {
+# Applies a model, for its "scores", its "coordinates" or its prepared "input". The result has those
+# `values`; and for the first two, `statistics` of each sample and a sketch of the `cohort`.
+by_sample <- function(view, model, what = "scores") {
   if (!is_streamed(view, "samples")) {
-    return(apply_model(local_readable(view), binding, model))
+    return(apply_model(local_readable(view), model, what))
   }
-  reduce_blocks(view, "samples", apply_model, stack_rows, binding = binding, model = model)
+  reduce_blocks(view, "samples", apply_model, stack_rows, model = model, what = what)
 }
 
 stack_rows <- function(above, below) Map(rbind, above, below)
 
-apply_model <- function(view, binding, model) {
+apply_model <- function(view, model, what) {
   medians <- model$preparation[["median"]]
   if (!is.null(medians)) model$preparation$fill[view$is_absent] <- medians[view$is_absent]
-  found <- call_core(binding, view, model, about = view)
-  # A value under the detection limit is a measurement, and is not made up.
-  if (!is.null(model$preparation$weights) && is.null(medians)) {
-    found$filled <- cbind(call_core(rust_missing_shares, view, model$preparation))
-  }
-  found
+  call_core(rust_apply, view, model, what, about = view)
 }

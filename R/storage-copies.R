@@ -8,7 +8,7 @@ is_delayed <- function(view) view$storage == "delayed"
 
 # A batch is standardised as a whole, and replicates are averaged.
 is_streamed <- function(view, axis) {
-  is_delayed(view) && is.null(c(view$batches, view$replicates)) && follows_chunks(view, axis)
+  is_delayed(view) && is.null(c(view$design$batches, view$replicates)) && follows_chunks(view, axis)
 }
 
 # Whether this process will refit any of the `rules` in the core. Workers and a user's function read

@@ -1,13 +1,50 @@
-# What a study's design allows. The core works out its replicates and pairs.
+# A study's design, and what it allows. The core works out its replicates, pairs and strata.
 
-unit_count <- function(study) if (is.null(study$groups)) study$n else max(study$groups)
+design_parts <- c(groups = "groups", batches = "batches", cohorts = "cohorts", folds = "folds")
+
+# A design has a number for each sample in each of its parts, or NULL, and the `names` of those
+# numbers. `folds` are the user's own. `keys` are from sample_keys().
+new_design <- function(keys = list()) {
+  parts <- lapply(design_parts, function(part) keys[[part]])
+  c(lapply(parts, `[[`, "numbers"), list(names = lapply(parts, `[[`, "names")))
+}
+
+no_design <- new_design()
+
+# The design with other `keys` for one of its parts; NULL takes that part out.
+with_keys <- function(design, part, keys) {
+  design[part] <- list(keys$numbers)
+  design$names[part] <- list(keys$names)
+  design
+}
+
+redesigned <- function(view, part, keys) revise(view, design = with_keys(view$design, part, keys))
+
+# Of some samples, which keep their numbers.
+select_design <- function(design, samples) {
+  revise(design, .fields = lapply(design[design_parts], `[`, samples))
+}
+
+# With the groups that are left numbered from 1 again.
+with_groups_renumbered <- function(design) {
+  kept <- unique(design$groups)
+  keys <- list(numbers = match(design$groups, kept), names = design$names$groups[kept])
+  with_keys(design, "groups", if (length(kept)) keys)
+}
+
+# For each sample, the name of its group, batch, cohort or fold; or NULL.
+names_in_design <- function(design, part) design$names[[part]][design[[part]]]
+
+unit_count <- function(study) {
+  if (is.null(study$design$groups)) study$n else max(study$design$groups)
+}
 
 # With fewer than 3 groups, a class would be learnt from a single one.
 enough_to_test <- c(samples = 3L, groups = 3L)
 
 require_independent <- function(study, fewest = enough_to_test) {
   require_class_size(study, fewest[["samples"]])
-  if (!is.null(study$groups)) {
+  if (!is.null(study$design$groups)) {
     call_core(rust_require_groups, study, fewest[["groups"]], about = study)
   }
 }

@@ -5,11 +5,15 @@
 fingerprint_parts <- c(
   sketch = "the data", values = "the data", labels = "the labels", groups = "the groups",
   batches = "the batches", cohorts = "the cohorts", preparation = "the preparation",
-  fit = "the fit", adaptation = "the adapting", cap = "the cap"
+  fit = "the fit"
 )
 
-# What may be done to a classifier once it is fitted.
-later_parts <- c("adaptation", "cap")
+# Each layer is a part too.
+later_parts <- function() names(registry$layers)
+
+part_words <- function(parts) {
+  unique(ifelse(parts %in% later_parts(), paste("the", parts), fingerprint_parts[parts]))
+}
 
 digests <- function(...) {
   vectors <- lapply(list(...), as.double)
@@ -27,10 +31,11 @@ study_fingerprint <- function(study, rule = NULL) {
     # The other rules are so quick, or read a file so seldom, that one more pass would show.
     values = if (!is.null(rule$own_scores)) call_on_values(rust_digests, study, list()),
     digests(
-      labels = match(study$labels, unique(study$labels)), batches = study$batches,
-      groups = if (unit_count(study) < study$n) study$groups
+      labels = match(study$labels, unique(study$labels)), batches = study$design$batches,
+      groups = if (unit_count(study) < study$n) study$design$groups
     ),
-    preparation = if (!is.null(rule)) preparation_hash(study), rule = rule_label(rule, study)
+    preparation = if (!is.null(rule)) preparation_hash(study), rule = rule_label(rule, study),
+    if (!is.null(study$design$cohorts)) digests(cohorts = study$design$cohorts)
   )
 }
 
@@ -72,15 +77,16 @@ rule_label <- function(rule, study) {
   paste0(rule$name, " (", paste(names(arguments), "=", shown, collapse = "; "), ")")
 }
 
-# A classifier of any format is also known by its held-out scores, and by what was done to it since.
+# A classifier is also known by its held-out scores, and by its layers.
 fingerprint_of <- function(result) {
   if (!is_classifier(result)) {
     return(result[["fingerprint"]])
   }
-  scores <- c(result$held_out$scores, result$held_out[["repeats"]])
-  c(result[["fingerprint"]], digests(
-    fit = scores, adaptation = result[["adaptation"]]$scores, cap = unlist(result$model[["cap"]])
-  ))
+  scores <- result$held_out$scores
+  is_first <- seq_len(NROW(scores)) <= sum(result$sizes)
+  layers <- with_names(from_layers(result, "digest")[later_parts()], later_parts())
+  parts <- c(list(fit = c(scores[is_first, ], scores[!is_first, ])), layers)
+  c(result$fingerprint, do.call(digests, parts))
 }
 
 # The parts that both have, and whether they agree in each.

@@ -33,19 +33,20 @@ read_independent <- function(x, y, data, assay, BPPARAM, groups, prepare, errors
   )
   if (errors == "stated" && is_paired(study)) refuse_pairs()
   if (is.null(prepare) && !state$is_refit) suggest_log_cpm(study)
-  if (is.null(study$groups) && !is_prepared(study)) study else as_independent(study)
+  if (is.null(study$design$groups) && !is_prepared(study)) study else as_independent(study)
 }
 
 # The number of each sample's cell.
 cells_of <- function(study) {
-  if (is.null(study$groups)) {
+  if (is.null(study$design$groups)) {
     return(seq_len(study$n))
   }
-  keys <- study$groups * as.double(length(study$classes)) + study$labels
+  keys <- study$design$groups * as.double(length(study$classes)) + study$labels
   match(keys, unique(keys))
 }
 
-is_paired <- function(study) !is.null(study$groups) && max(cells_of(study)) > max(study$groups)
+is_paired <- function(study) !is.null(study$design$groups) &&
+  max(cells_of(study)) > max(study$design$groups)
 
 refuse_pairs <- function() {
   abort(
@@ -65,7 +66,7 @@ unpaired_scores <- function(study, settings, scores) {
   if ("cutoffs" %in% names(settings)) settings$cutoffs[] <- 0
   if ("cutoff" %in% names(settings)) settings$cutoff <- 0
   count <- if (unit_count(study) <= 200L) unit_count(study) else 10L
-  folds <- unname(split(seq_len(study$n), study$groups %% count))
+  folds <- unname(split(seq_len(study$n), study$design$groups %% count))
   scores <- try_core(rust_refit, study, settings, folds)
   if (!inherits(scores, "hdlss_failure")) {
     return(scores[match(seq_len(study$n), unlist(folds)), , drop = FALSE])

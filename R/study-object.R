@@ -2,32 +2,24 @@
 # training data starts from read_study().
 
 # Every field that a study has beyond its view is declared here, and changed only through revise().
-# `labels` are from read_labels(), and `design` from read_design().
-new_study <- function(view, labels, design = list()) {
+# `labels` are from read_labels(), and the `design` is that of the samples that have one.
+new_study <- function(view, labels, design = no_design) {
   rows <- which(!is.na(labels$codes))
   used <- which(tabulate(labels$codes, length(labels$levels)) > 0L)
   numbers <- match(labels$codes[rows], used)
   classes <- labels$levels[used]
-  counts <- lengths(lapply(design, `[[`, "numbers"))
-  stopifnot(length(labels$codes) == view$n, counts %in% c(0L, length(rows)))
+  stopifnot(length(labels$codes) == view$n, lengths(design[design_parts]) %in% c(0L, length(rows)))
   labelled <- if (length(rows) < view$n) select_samples(view, rows) else view
-  batches <- design$batches
-  if (length(batches)) {
-    labelled <- revise(labelled, batches = batches$numbers, batch_names = batches$names)
-  }
-  c(labelled, list(
+  c(revise(labelled, design = design), list(
     # Class numbers, and how to give them back as the user's factor.
     labels = numbers, classes = classes, sizes = class_sizes(numbers, classes),
     levels = labels$levels, ordered = labels$ordered,
     # Each sample's place among all that were given.
     rows = rows, n_given = view$n,
-    groups = design$groups$numbers, group_names = design$groups$names,
     # The samples that each fold holds out, if the caller's error rests on one set of folds.
-    folds = if (!is.null(design$folds)) {
-      structure(unname(split(seq_along(rows), design$folds$numbers)), titles = design$folds$names)
-    },
-    # Each sample's number among the user's own folds, or among the cohorts.
-    divisions = NULL, cohorts = design$cohorts$numbers, cohort_names = design$cohorts$names,
+    folds = NULL,
+    # For several cohorts: each as a study of its own, and what with_aligned_cohorts() has found.
+    parts = NULL, alignment = NULL,
     # After as_independent(): the `study` as it was, its `preparation` for new data, and how many
     # replicates were `averaged`.
     made_from = NULL,
@@ -51,12 +43,16 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
                        rules = list(), arguments = NULL, prepare = FALSE, fewest = NULL,
                        errors = "stated", plan = function(study) NULL, frame = parent.frame()) {
   study <- revise(read_labelled(x, y, data, assay, design), BPPARAM = check_backend(BPPARAM))
+  has_cohorts <- !is.null(study$design$cohorts)
+  if (has_cohorts) require_left_out_alone(design, rules, BPPARAM)
   planned <- plan(study)
-  if (!is.null(fewest)) require_independent(study, fewest)
+  if (!is.null(fewest) && !has_cohorts) require_independent(study, fewest)
   if (!is.null(arguments)) rules <- lapply(rules, choose_rule, study, arguments)
-  study <- revise(study, rules = rules, folds = planned$folds)
-  study <- revise(study, divisions = own_fold_numbers(study))
-  if (is.null(prepare)) prepare <- unique(unlist(lapply(rules, `[[`, "prepare")))
+  study <- with_folds(revise(study, rules = rules), planned$folds)
+  if (has_cohorts) {
+    return(with_aligned_cohorts(study, prepare, frame))
+  }
+  if (is.null(prepare)) prepare <- usual_steps(rules)
   if (!isFALSE(prepare)) {
     is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]
     study <- add_preparation(study, prepare, is_read_often, frame)
@@ -66,6 +62,8 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
   if (!is_delayed(study)) guard_study(study)
   study
 }
+
+usual_steps <- function(rules) unique(unlist(lapply(rules, `[[`, "prepare")))
 
 # The result of `analyse(study)`, which keeps the warnings of reading the study and of analysing it.
 # Delayed data are not read for the guards' sake: those come last, and use what the analysis noted.

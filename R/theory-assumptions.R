@@ -117,7 +117,7 @@ as.data.frame.hdlss_assumptions <- function(x, ...) {
 
 #' @export
 glance.hdlss_assumptions <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(
     spike = max(x$spike), trace_ratio = x$trace_ratio, concentration = x$concentration,
     outliers = length(x$outliers), nobs = length(x$outlyingness)
@@ -126,7 +126,7 @@ glance.hdlss_assumptions <- function(x, ...) {
 
 #' @export
 summary.hdlss_assumptions <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   outliers <- if (is.null(names(object$outliers))) {
     object$outliers
   } else {

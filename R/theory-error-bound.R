@@ -63,7 +63,7 @@ dlda_bound <- function(source, sizes) {
 
 #' @export
 summary.hdlss_bound <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   new_report(
     object,
     title = paste(collapse = " ", c(

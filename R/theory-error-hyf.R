@@ -112,7 +112,7 @@ as.data.frame.hdlss_estimate <- function(x, ...) {
 
 #' @export
 glance.hdlss_estimate <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(
     classes = length(x$error), samples = sum(x$n), balanced_error = mean(x$error),
     worst_error = max(x$error), nobs = sum(if (is.null(x[["sizes"]])) x$n else x$sizes)
@@ -121,7 +121,7 @@ glance.hdlss_estimate <- function(x, ...) {
 
 #' @export
 summary.hdlss_hyf <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   new_report(
     object,
     title = paste(collapse = " ", c(

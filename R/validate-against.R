@@ -74,13 +74,13 @@ rival_scores <- function(fit, rival, newdata, own, cohort, taken) {
       "Compare classifiers of the same classes."
     )
   }
-  has_batches <- isTRUE(rival$model$preparation$has_batches)
+  has_batches <- isTRUE(model_of(rival)$preparation$has_batches)
   batches <- if (has_batches) c(own$batches, if (is.null(own$batches)) 1)
   view <- newdata_view(rival, newdata, own$assay, batches, has_batches && own$reuse_batches, taken)
   if (takes_means(rival) && !is.null(own$groups)) view <- with_replicates(view, own$groups, newdata)
   is_of_overlap <- function(guard) identical(guard$class, "overlap")
   raise_findings(run_guards("cohort", seen_of(cohort, fit = rival), is_of_overlap))
-  apply_checked(rust_scores, rival, view)$values[cohort$rows, classes, drop = FALSE]
+  apply_checked(rival, view)$values[cohort$rows, classes, drop = FALSE]
 }
 
 # The `table` of the comparisons, and each rival's `scores` as they were compared.

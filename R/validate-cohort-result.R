@@ -1,38 +1,38 @@
 # The result of evaluate(), and its report. A statistic is an estimate with its two limits.
 
-# `tested` has the scores, labels, groups and predicted classes of a cohort, or of all repeats.
+# `tested` has the scored samples of a cohort, or the held-out ones, with their predicted classes.
 new_evaluation <- function(fit, tested, positive, prevalence, level) {
   is_cohort <- isTRUE(tested$is_cohort)
-  stated <- if (!is.null(fit$held_out)) stated_tally(fit)
-  tally <- if (is_cohort) tally_repeats(tested, tested$predicted) else stated
+  stated <- in_force(fit, "assessment")
+  tally <- if (is_cohort) assess(tested) else stated
   tally[c("error", "auc")] <- lapply(tally[c("error", "auc")], nan_as_na)
-  confusion <- if (is_cohort) tally$confusion else tally$confusion / tested$dealings
+  confusion <- if (is_cohort) tally$confusion else tally$confusion / tally$repeats
   compared <- if (!is.null(tested[["rivals"]])) compare_rivals(tested, positive, level)
   tested$rivals <- compared$scores
   result <- new_result(
     "evaluation",
-    error = tally$error, auc = tally$auc, confusion = confusion, n = rowSums(confusion),
-    sizes = tally$sizes, classes = fit$classes,
+    error = tally$error, auc = tally$auc, confusion = confusion, counts = tally$counts,
+    n = rowSums(confusion), sizes = tally$sizes, classes = fit$classes,
     positive = if (!is.null(positive)) fit$classes[[positive]], prevalence = prevalence,
     level = level, is_cohort = is_cohort, stated = stated$error, stated_auc = stated$auc,
-    temperature = usable_temperature(fit),
-    has_groups = !is.null(if (is_cohort) tested$groups else fit$held_out$groups),
+    temperature = usable_temperature(fit), has_groups = !is.null(tested$design$groups),
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
-    metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
-    is_adapted = is_adapted(fit), is_capped = is_capped(fit), adapted_on = tested[["adapted_on"]],
-    between = tally$between, within = tally$within, against = compared$table,
-    by_cohort = if (!is.null(tested[["cohorts"]])) cohort_table(tested, tested$cohort_names, level),
+    limits = NULL, metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
+    is_adapted = !is_at_home(fit), is_capped = !is.null(in_force(fit, "cap")),
+    adapted_on = tested[["adapted_on"]], between = tally$between, within = tally$within,
+    against = compared$table,
+    by_cohort = if (!is.null(tested$design$cohorts)) cohort_table(tested, level),
     next_cohort = if (!is_cohort) fit[["next_cohort"]], unknown = tested[["unknown"]],
     verdicts = if (is_cohort) tested$verdicts else verdict_table(fit, judged_held_out(fit)),
     fingerprint = fingerprint_of(fit)
   )
-  with_judgement(result, stated, fit)
+  with_judgement(revise(result, limits = evaluation_limits(result, level)), stated, fit)
 }
 
 with_judgement <- function(result, stated, fit) {
   is_cohort <- result$is_cohort
   estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
-  statistics <- cbind(estimate = estimates, confint(result, level = result$level))
+  statistics <- cbind(estimate = estimates, result$limits)
   result <- revise(
     result, metrics = metric_table(result, statistics),
     verdict = if (is_cohort) cohort_verdict(statistics, sum(!is.na(result$error)))
@@ -93,8 +93,7 @@ metric_table <- function(result, statistics) {
       rows,
       sensitivity = 1 - errors[both[[1L]], complement],
       specificity = 1 - errors[both[[2L]], complement],
-      ppv = predictive_value(result, errors, both),
-      npv = predictive_value(result, errors, rev(both)),
+      do.call(rbind, predictive_values(result, errors, both)),
       calibration_slope = forecasts$calibration_slope,
       calibration_intercept = of_positive(forecasts$calibration_intercept),
       usual_intercept = of_positive(forecasts$usual_intercept)
@@ -104,21 +103,14 @@ metric_table <- function(result, statistics) {
   data.frame(metric = rownames(rows), rows, row.names = NULL)
 }
 
-# That of the first of `both` classes.
-predictive_value <- function(result, errors, both) {
-  class <- both[[1L]]
+# `both` classes have the positive one first.
+predictive_values <- function(result, errors, both) {
   if (anyNA(result$error)) {
-    return(NA)
+    return(list(ppv = rep(NA, 3L), npv = rep(NA, 3L)))
   }
-  if (is.null(result$prevalence) && result$is_cohort && is.null(result$by_cohort)) {
-    return(call_core(rust_counted_predictive_value, result$tested, class, result$level))
-  }
-  share <- if (is.null(result$prevalence)) {
-    result$n[[class]] / sum(result$n)
-  } else {
-    abs((result$classes[[class]] != result$positive) - result$prevalence)
-  }
-  call_core(rust_predictive_value, errors[class, ], errors[both[[2L]], ], share)
+  is_counted <- result$is_cohort && is.null(result$by_cohort)
+  prevalence <- c(result$prevalence, if (!is_counted) result$n[[both[[1L]]]] / sum(result$n))[1L]
+  call_core(rust_predictive_values, result$tested, both, errors, prevalence, result$level)
 }
 
 # Over the classes that the cohort has.
@@ -128,10 +120,7 @@ compare_with_stated <- function(result, statistics, stated, fit) {
     return(result)
   }
   error <- stated$error[present]
-  limits <- held_out_limits(list(error = error, sizes = stated$sizes[present]), result$level)
-  if (has_cohorts(fit) && !is_capped(fit)) {
-    limits <- limits_in_next_cohort(fit, present, result$level)
-  }
+  limits <- scheme_of(fit$held_out)$expected_limits(fit, present, result$level)
   expected <- cbind(c(mean(error), NA, error), limits)
   exceeds <- function(row, own) call_core(rust_exceeds, statistics[row, ], expected[own, ])
   is_worse <- unlist(Map(exceeds, present + 2L, seq_along(present) + 2L))
@@ -145,13 +134,14 @@ compare_with_stated <- function(result, statistics, stated, fit) {
 #' @export
 confint.hdlss_evaluation <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  check_format(object)
-  if (!object$is_cohort) {
-    return(chosen_rows(held_out_limits(object, level), parm))
+  chosen_rows(evaluation_limits(upgrade(object), check_number(level, "level", "probability")), parm)
+}
+
+evaluation_limits <- function(result, level) {
+  if (!result$is_cohort) {
+    return(held_out_limits(result, level))
   }
-  level <- check_number(level, "level", "probability")
-  limits <- call_core(rust_cohort_limits, object$tested, level)
-  chosen_rows(named_limits(limits, object$classes), parm)
+  named_limits(call_core(rust_cohort_limits, result$tested, level), result$classes)
 }
 
 #' @export
@@ -159,17 +149,16 @@ as.data.frame.hdlss_evaluation <- function(x, ...) x$metrics
 
 #' @export
 glance.hdlss_evaluation <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   estimates <- with_names(as.list(x$metrics$estimate), x$metrics$metric)
-  is_last <- names(estimates) %in% c("calibration_intercept", "usual_intercept", "usual_brier")
-  limits <- limit_columns(confint(x, level = x$level))
-  list2DF(c(estimates[!is_last], limits, list(nobs = sum(x$n)), estimates[is_last]))
+  list2DF(c(estimates, limit_columns(upgrade(x)$limits), list(nobs = sum(x$n))))
 }
 
 #' @export
 summary.hdlss_evaluation <- function(object, ...) {
-  warn_of_dots(...)
-  limits <- confint(object, level = object$level)
+  check_no_dots(...)
+  object <- upgrade(object)
+  limits <- object$limits
   present <- !is.na(object$error)
   kind <- if (!object$is_cohort) "held-out " else if (is_all_new(object)) "new "
   where <- paste("In", count_of(round(sum(object$n)), paste0(kind, "sample")))
@@ -197,21 +186,13 @@ summary.hdlss_evaluation <- function(object, ...) {
     ),
     details = list(table = classes, more = "confint()"),
     cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort),
-    confusion = whole_confusion(object),
+    confusion = object$counts,
     below = evaluation_notes(object, present),
     section = new_section(
       "Validation", "ROC curve of the samples that were evaluated.",
       if (object$is_cohort) c(cohort_sentence(object), against_sentence(object))
     )
   )
-}
-
-# Of the first repeat, since a mean over the repeats would show parts of patients.
-whole_confusion <- function(result) {
-  tested <- result$tested
-  first <- seq_len(length(tested$labels) / max(tested$dealings, 1L))
-  labelled <- list(labels = tested$labels[first], classes = tested$classes)
-  tally_errors(labelled, list(classes = tested$predicted[first], is_graded = FALSE))$confusion
 }
 
 unknown_lines <- function(result) {
@@ -235,13 +216,12 @@ is_all_new <- function(result) {
 }
 
 cohort_sentence <- function(result) {
-  has <- function(part) isTRUE(result[["fingerprint"]][part] != digests(NULL))
   count <- sum(result$n)
   is_set <- isTRUE(result$tested[["set_cap"]] > 0L)
   reused <- c(result[["adapted_on"]], 0L)[[1L]]
   paste0(
-    "The ", if (has("adaptation")) "adapted" else "original", " classifier was ",
-    if (is_set) "scored" else "tested", if (has("cap")) ", with that cut-off,",
+    "The ", if (result$is_adapted) "adapted" else "original", " classifier was ",
+    if (is_set) "scored" else "tested", if (result$is_capped) ", with that cut-off,",
     " on ", count_of(count, if (is_all_new(result)) "further sample" else "sample"),
     if (reused > 0L) {
       paste0(
@@ -263,7 +243,7 @@ cohort_sentence <- function(result) {
 
 # Where a statistic cannot show that a cap holds.
 cap_caveat <- function(result) {
-  if (isTRUE(result[["is_capped"]]) && (!result$is_cohort || result$tested$set_cap > 0L)) {
+  if (result$is_capped && (!result$is_cohort || isTRUE(result$tested[["set_cap"]] > 0L))) {
     "The cut-off was set on these samples, so they are no test of the cap."
   }
 }
@@ -282,10 +262,8 @@ opening_sentence <- function(result) {
 }
 
 verdict_lines <- function(result) {
-  if (has_cohorts(result)) {
-    "These are the training samples, as they scored when their whole cohort was left out."
-  } else if (!result$is_cohort) {
-    "These are the training samples. Only another cohort can show that it holds elsewhere."
+  if (!result$is_cohort) {
+    scheme_of(result$tested)$words$held_out
   } else if (is.null(cap_caveat(result))) {
     stated_lines(result)
   }
@@ -297,7 +275,7 @@ stated_lines <- function(result) {
   }
   present <- !is.na(result$error) & !is.na(result$stated)
   stated <- mean(result$stated[present])
-  is_adapted <- isTRUE(result[["is_adapted"]])
+  is_adapted <- result$is_adapted
   than <- paste(
     "the", percent(stated, 2L), if (is_adapted) "that it stated" else "of its cross-validation"
   )
@@ -356,8 +334,8 @@ evaluation_notes <- function(result, present) {
     ),
     within_line(result, if (is.null(result[["by_cohort"]])) "batches" else "cohorts"),
     if (!is.null(result[["by_cohort"]])) "The cohorts count equally, except in the counts.",
-    if (isTRUE(result$tested$dealings > 1L)) {
-      paste("The counts are of the first of", result$tested$dealings, "repeats of the folds.")
+    if (repeat_count(result$tested) > 1L) {
+      paste("The counts are of the first of", repeat_count(result$tested), "repeats of the folds.")
     },
     if (result$untested > 0) {
       paste0("Without a label or a prediction: ", count_of(result$untested, "sample"), ".")

@@ -127,9 +127,8 @@ evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NU
     positive <- check_positive(positive, prevalence, fit)
     tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own)
     if (is.null(newdata)) recall_findings(fit)
-    if (is.null(newdata)) tested$cohort_names <- fit[["by_cohort"]]$cohort
     if (!is.null(prevalence)) check_batch_prevalence(fit, tested, positive, prevalence)
-    tested$predicted <- decide(fit, tested$scores)
+    tested <- revise(tested, predicted = decide(fit, tested$scores))
     new_evaluation(fit, tested, positive, prevalence, level)
   })
 }
@@ -155,8 +154,8 @@ label_sides <- c(
 
 # A prevalence is of the class to be found, and must not be given to the other in silence.
 usual_positive <- function(fit, has_prevalence) {
-  usual <- c(fit[["protect"]], fit[["positive"]], fit$classes[[2L]])[[1L]]
-  if (!has_prevalence || (is.null(fit[["protect"]]) && !is.null(fit[["positive"]]))) {
+  usual <- c(fit[["protect"]], fit$provenance$positive, fit$classes[[2L]])[[1L]]
+  if (!has_prevalence || (is.null(fit[["protect"]]) && !is.null(fit$provenance$positive))) {
     return(usual)
   }
   words <- tolower(gsub("[^[:alnum:]]", "", as_utf8(fit$classes)))
@@ -169,7 +168,7 @@ usual_positive <- function(fit, has_prevalence) {
 }
 
 check_batch_prevalence <- function(fit, tested, positive, prevalence) {
-  is_measured <- isTRUE(fit$model$preparation$has_batches) && !isTRUE(tested$is_as_in_training)
+  is_measured <- isTRUE(model_of(fit)$preparation$has_batches) && !isTRUE(tested$is_as_in_training)
   if (is_measured && abs(prevalence - fit$sizes[[positive]] / sum(fit$sizes)) > far_mix / 2) {
     raise_guard("batch_prevalence", prevalence)
   }
@@ -191,6 +190,8 @@ score_cohort <- function(fit, newdata, own) {
   warn_of_unlabelled(labels[is.na(unknown)])
   rows <- which(!is.na(labels))
   design <- read_design(own[c("groups", "cohorts")], newdata, view, rows)
+  batches <- list(numbers = view$design$batches[rows], names = view$design$names$batches)
+  design <- with_keys(design, "batches", batches)
   is_averaged <- takes_means(fit) && !is.null(own$groups)
   scored <- if (is_averaged) with_replicates(view, own$groups, newdata) else view
   checked <- c(judged_samples(fit, scored), list(labels = c(labels)))
@@ -200,21 +201,20 @@ score_cohort <- function(fit, newdata, own) {
   }
   cohort <- new_study(view, list(codes = c(labels), levels = fit$classes), design)
   require_cohort_sizes(cohort)
-  set_cap <- if (!is_capped(fit)) {
+  count_seen <- function(...) unlist(from_layers(fit, "count_seen", cohort, scores, ...))
+  set_cap <- if (is.null(in_force(fit, "cap"))) {
     0L
-  } else if (is_adapted(fit)) {
-    count_adapted_on(fit, cohort, scores, labelled = TRUE)
   } else {
-    cohort$n * is_training_data(fit, cohort)
+    c(count_seen(labelled = TRUE), cohort$n * is_training_data(fit, cohort))[[1L]]
   }
   found <- run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap))
   raise_findings(found)
-  adapted_on <- count_adapted_on(fit, cohort, scores)
-  if (adapted_on > 0L && !is.null(fit$adaptation[["own"]]) && !"overlap" %in% names(found)) {
+  adapted_on <- sum(count_seen())
+  if (adapted_on > 0L && !is.null(in_force(fit, "own")) && !"overlap" %in% names(found)) {
     raise_guard("trained_on", adapted_on)
   }
-  c(Filter(length, cohort[c("batches", "cohorts", "cohort_names")]), list(
-    scores = scores, labels = labels[rows], groups = cohort$groups, classes = fit$classes,
+  labelled <- list(labels = labels[rows], classes = fit$classes, design = cohort$design)
+  c(new_scored(labelled, scores), list(
     is_cohort = TRUE, n_given = sum(is.na(unknown)), verdicts = verdict_table(fit, checked),
     unknown = unknown_table(fit, checked, unknown),
     is_as_in_training = length(measured_batches(view)) == 0L,

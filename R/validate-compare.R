@@ -8,17 +8,15 @@
 #' counts each group once. Any rule might have come out best, so its level is 5% over all pairs of
 #' rules, by Bonferroni's correction. If the best cannot be told from chance, all are within noise.
 #'
-#' [hdlss()] is compared only if `rules` includes `"blend"`.
-#'
 #' @inheritParams cv_correct
 #' @param rules A character vector of the rules of [cv_correct()], or a list of such strings and of
-#'   named functions, as in `list("spike", lasso = f)`. The default is the papers' rules and
-#'   `"spike"`; one that does not apply is then skipped, with its reason.
-#' @param folds As in [cv_correct()]. The default leaves out each sample, or each group, up to 200
-#'   of them; beyond that it is 10. All rules share the folds, except that the geometric, distance
-#'   and Fisher rules use leave-one-out where that is instant: without `groups`, `prepare`, or folds
-#'   or rules of your own.
-#' @param cohorts Must be `NULL`. To leave out each cohort, give them as `folds` and as `batches`.
+#'   named functions, as in `list("spike", lasso = f)`. The default is `"blend"`, which is
+#'   [hdlss()], `"spike"` and the papers' rules; one that does not apply is then skipped, with its
+#'   reason.
+#' @param folds As in [cv_correct()]. The default is 10; but without `"blend"` and `"panel"`, it
+#'   leaves out each of up to 200 samples or groups. All rules share the folds, except that the
+#'   geometric, distance and Fisher rules use leave-one-out where that is instant: without `groups`,
+#'   `prepare`, or folds or rules of your own.
 #' @returns A list with `error`, a rules x classes matrix, and these, named by rule: `balanced`, its
 #'   mean over the classes; `se`, a binomial standard error of that; `within_noise`, whether the
 #'   rule cannot be told from the best, and `difference_se`, the standard error behind that; `auc`,
@@ -37,16 +35,15 @@
 compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interactive(),
                           data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                           batches = NULL, cohorts = NULL) {
-  require_no_cohorts(cohorts)
   chosen <- compared_rules(if (is.null(rules)) rules_with("is_compared") else rules)
   if (!missing(progress)) local_progress(progress)
   prefers_closed_form <- function(study) {
     is_counted <- is.null(folds) || is_number(folds)
-    is_counted && is.null(study$groups) && all(vapply(chosen, refits_in_core, NA))
+    is_counted && is.null(study$design$groups) && all(vapply(chosen, refits_in_core, NA))
   }
   plan <- function(study) {
     require_independent(study)
-    shared <- choose_folds(study, if (is.null(folds)) default_folds(study) else folds)
+    shared <- folds_or_cohorts(study, folds, default_folds(study, chosen))
     has_closed_forms <- prefers_closed_form(study) || length(shared) == study$n
     list(folds = shared, is_reread = is_reread(study, chosen, has_closed_forms))
   }
@@ -65,14 +62,18 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   }
   analyse_study(
     read_study(
-      x, y, data, assay, BPPARAM, design_with_folds(groups, batches, folds), chosen,
+      x, y, data, assay, BPPARAM, design_with_folds(groups, batches, cohorts, folds), chosen,
       prepare = prepare, plan = plan
     ),
     compare
   )
 }
 
-default_folds <- function(study) if (unit_count(study) <= 200L) Inf else 10
+# A blend cross-validates itself in each fold, so leaving out each sample would take minutes.
+default_folds <- function(study, rules) {
+  are_quick <- all(lengths(lapply(rules, `[[`, "own_scores")) == 0L)
+  if (are_quick && unit_count(study) <= 200L) Inf else 10
+}
 
 # Entries of the table of rules, named as the report is to show them.
 compared_rules <- function(rules) {
@@ -108,7 +109,7 @@ assess_rule <- function(study, rule, folds) {
   rule <- choose_rule(rule, study)
   n_features <- rule$count_features(study, rule$checked)
   found <- held_out_scores(study, rule, folds)
-  c(tally_errors(study, found), list(
+  c(assess_found(study, found), list(
     found = found, rule = rule$name, n_features = n_features, has_own_folds = is.null(folds),
     has_steps = !is.null(study$steps)
   ))
@@ -121,13 +122,13 @@ new_comparison <- function(study, results, skipped) {
   error <- do.call(rbind, field("error"))
   classes <- lapply(field("found"), `[[`, "classes")
   paired <- lapply(call_core(rust_compare, study, classes), with_names, names(results))
-  best <- tally_errors(study, results[[1L]]$found, tries = length(results))
-  is_mixed <- length(folds) < study$n && any(unlist(field("has_own_folds")))
+  best <- assess_found(study, results[[1L]]$found, tries = length(results))
+  is_mixed <- length(folds) %in% seq_len(study$n - 1L) && any(unlist(field("has_own_folds")))
   new_result(
     "comparison",
     error = error, balanced = rowMeans(error), se = unlist(field("se")),
     n_features = unlist(field("n_features")), skipped = skipped, sizes = study$sizes,
-    folds = length(folds), within_noise = paired$within_noise | !best$beats_chance,
+    folds = length(c(folds, study$parts)), within_noise = paired$within_noise | !best$beats_chance,
     difference_se = paired$se, auc = vapply(field("auc"), mean, 0),
     scheme = paste0(
       fold_scheme(study, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
@@ -151,7 +152,7 @@ as.data.frame.hdlss_comparison <- function(x, ...) {
 
 #' @export
 glance.hdlss_comparison <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(
     rules = nrow(x$error), best = rownames(x$error)[[1L]], balanced_error = x$balanced[[1L]],
     folds = x$folds, nobs = sum(x$sizes)
@@ -160,16 +161,16 @@ glance.hdlss_comparison <- function(x, ...) {
 
 #' @export
 summary.hdlss_comparison <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
+  object <- upgrade(object)
   rules <- quoted(rownames(object$error))
   close <- rules[-1L][object[["within_noise"]][-1L]]
   table <- as.data.frame(object)
   hidden <- c("within_noise", if (ncol(object$error) > 3L) paste0("error_", colnames(object$error)))
-  scheme <- if (is.null(object$scheme)) count_of(object$folds, "fold") else object$scheme
   new_report(
     object,
     title = paste0(
-      "Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", scheme
+      "Error of each rule on ", count_of(sum(object$sizes), "sample"), ", by ", object$scheme
     ),
     above = c(
       if (length(object[["within_noise"]]) > 1L) {
@@ -196,9 +197,7 @@ summary.hdlss_comparison <- function(object, ...) {
           ". To give all the same, use `prepare = ", deparse1(object$prepare), "`."
         )
       },
-      if (lacks_hdlss(if (is.null(object[["rules"]])) rownames(object$error) else object$rules)) {
-        "To test hdlss() too, add \"blend\" to `rules`, and give `folds = 10`."
-      },
+      if (lacks_hdlss(object$rules)) "To test hdlss() too, add \"blend\" to `rules`.",
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     ),
     section = new_section("Other classifiers", "The balanced error of each classifier.")

@@ -53,13 +53,12 @@
 #' @concept covariate adjustment
 #' @export
 check_covariates <- function(fit, covariates) {
-  require_classifier(fit)
-  fit <- as_trained(upgrade(fit))
-  held_out <- require_held_out(fit)
+  fit <- as_trained(require_classifier(fit))
+  held_out <- first_held_out(fit)
   if (missing(covariates)) abort("`covariates` is missing.", "Give a data frame, such as of ages.")
   name <- deparse(substitute(covariates), nlines = 1L)
   keeping_warnings({
-    table <- covariate_table(covariates, held_out, name)
+    table <- covariate_table(covariates, fit, name)
     new_covariates(fit, held_out, Map(covariate_values, table, names(table)))
   })
 }
@@ -75,7 +74,7 @@ new_covariates <- function(fit, held_out, columns) {
   recall_findings(fit)
   used <- which(is_scored & is_known)
   columns <- lapply(columns, `[`, used)
-  found <- lapply(adjust_for(columns, used, held_out, all_held_out(fit)), nan_as_na)
+  found <- lapply(adjust_for(columns, used, all_held_out(fit)), nan_as_na)
   by_class <- function(values) if (length(values) > 1L) with_names(values, fit$classes) else values
   levels <- vapply(columns, function(values) count_of(length(unique(values)), "level"), "")
   fingerprint <- fingerprint_of(fit)
@@ -86,26 +85,24 @@ new_covariates <- function(fit, held_out, columns) {
       covariate = names(columns), auc = found$own_auc, p_value = found$own_p_value,
       entered_as = ifelse(is.na(found$curve), levels, ifelse(found$curve > 1, "curve", "line"))
     ),
-    confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(fit),
+    confounded = names(columns)[found$fixes_class], n = found$units, units = units_of(held_out),
     left_out = sum(!is_known), has_interactions = found$has_interactions,
     share_taken = found$share_taken,
-    fingerprint = fingerprint[!names(fingerprint) %in% later_parts]
+    fingerprint = fingerprint[!names(fingerprint) %in% later_parts()]
   )
 }
 
 # Scores of different cohorts or batches are not compared, so those are adjusted for as well.
-adjust_for <- function(columns, used, held_out, repeats) {
-  strata <- c(held_out[["cohorts"]], held_out[["batches"]])[used]
+adjust_for <- function(columns, used, held_out) {
+  strata <- c(held_out$design$cohorts, held_out$design$batches)[used]
   is_given <- function(values) {
     is.integer(values) && !anyDuplicated(unique(cbind(values, strata))[, 1L])
   }
   added <- if (length(unique(strata)) > 1L && !any(vapply(columns, is_given, NA))) list(strata)
-  found <- call_core(
-    rust_covariates, repeats$scores, held_out, c(columns, added), used, about = held_out
-  )
+  found <- call_core(rust_covariates, held_out, c(columns, added), used, about = held_out)
   if (length(strata)) {
-    repeats$scores[!seq_along(held_out$labels) %in% used, ] <- NaN
-    found$auc <- unname(tally_repeats(repeats)$auc)
+    held_out$scores[!seq_along(held_out$labels) %in% used, ] <- NaN
+    found$auc <- unname(assess(held_out)$auc)
   }
   of_each <- c("own_auc", "own_p_value", "curve", "fixes_class")
   replace(found, of_each, lapply(found[of_each], `[`, seq_along(columns)))
@@ -127,11 +124,11 @@ require_in_every_class <- function(columns, held_out) {
 }
 
 # A list of the covariates, each with a value for each labelled training sample.
-covariate_table <- function(covariates, held_out, name) {
+covariate_table <- function(covariates, fit, name) {
   if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
     covariates <- as_plain_container(covariates)
   }
-  found <- match_samples(training_namings(held_out), covariate_namings(covariates), "covariates")
+  found <- match_samples(training_namings(fit), covariate_namings(covariates), "covariates")
   if (!is.null(found$column)) covariates <- list2DF(as.list(covariates)[-found$column])
   if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
   if (is.atomic(covariates) && length(covariates)) {
@@ -143,7 +140,7 @@ covariate_table <- function(covariates, held_out, name) {
     )
   }
   rows <- found$rows
-  if (is.null(rows)) rows <- rows_by_position(NROW(covariates[[1L]]), held_out)
+  if (is.null(rows)) rows <- rows_by_position(NROW(covariates[[1L]]), fit)
   Map(function(values, name) {
     if (NCOL(values) != 1L) abort(c("The covariate ", quoted(name), " has several columns."))
     plain_values(values, "covariates")[rows]
@@ -160,30 +157,31 @@ covariate_namings <- function(covariates) {
 }
 
 # Each way in which the training samples are named: by themselves, by patient or by group.
-training_namings <- function(held_out) {
+training_namings <- function(fit) {
   naming <- function(names, title) {
-    if (is.character(names)) row_naming(names, title, !isFALSE(held_out[["has_row_numbers"]]))
+    if (is.character(names)) row_naming(names, title, !isFALSE(fit$provenance$has_row_numbers))
   }
-  groups <- held_out[["group_names"]]
+  design <- fit$held_out$design
   c(
-    naming(held_out$samples, "the samples' names"),
-    naming(held_out[["subjects"]], "the patients' names"),
-    if (!are_small_numbers(groups)) naming(groups[held_out$groups], "the groups' names")
+    naming(fit$provenance$names, "the samples' names"),
+    naming(fit$provenance$subjects, "the patients' names"),
+    if (!are_small_numbers(design$names$groups)) {
+      naming(names_in_design(design, "groups"), "the groups' names")
+    }
   )
 }
 
-rows_by_position <- function(count, held_out) {
-  if (count == length(held_out$labels)) {
+rows_by_position <- function(count, fit) {
+  if (count == sum(fit$sizes)) {
     return(seq_len(count))
   }
-  # A row for each sample that was given, with or without a label. Before format 4 only the places
-  # of unnamed samples were kept.
-  rows <- if (is.null(held_out[["rows"]])) Filter(is.numeric, held_out$samples) else held_out$rows
-  if (count != max(held_out[["n_given"]], rows, 0L)) {
+  # A row for each sample that was given, with or without a label.
+  rows <- fit$provenance$rows
+  if (count != max(fit$provenance$n_given, rows, 0L)) {
     abort(
       c(
         "`covariates` has ", count_of(count, "row"), " for ",
-        count_of(length(held_out$labels), "training sample"), "."
+        count_of(sum(fit$sizes), "training sample"), "."
       ),
       "Give a row for each one in order, or the samples' names as row names."
     )
@@ -237,7 +235,7 @@ as.data.frame.hdlss_covariates <- function(x, ...) x$covariates
 
 #' @export
 glance.hdlss_covariates <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(auc = mean(x$auc), adjusted_auc = mean(x$adjusted_auc), p_value = x$p_value, nobs = x$n)
 }
 
@@ -256,7 +254,7 @@ rough_clause <- function(result) {
 
 #' @export
 summary.hdlss_covariates <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table <- object$covariates
   all <- if (nrow(table) > 3L) "these covariates" else and_list(quoted(table$covariate))
   followed <- table$covariate[which(table$p_value <= 0.05)]

@@ -5,7 +5,7 @@ new_cv <- function(study, found, rule, method, level) {
   classes <- study$classes
   sizes <- as.double(study$sizes)
   by_class <- function(values) if (!is.null(values)) with_names(values, classes)
-  tally <- tally_errors(study, found)
+  tally <- assess_found(study, found, in_full = TRUE)
   two_out <- found[["leave_two_out"]]
   raw <- if (!is.null(two_out)) {
     call_core(rust_extrapolate, tally$error, two_out, sizes)
@@ -18,21 +18,24 @@ new_cv <- function(study, found, rule, method, level) {
   place <- match(seq_len(study$n_given), study$rows)
   scores <- found$scores[place, , drop = FALSE]
   dimnames(scores) <- list(as_given(study)$sample_names, classes)
-  statistics <- revise(tally, error = error)
+  limits <- held_out_limits(revise(tally, error = error), level)
+  scored <- new_scored(study, found$scores)
+  by_cohort <- scheme_of(study)$figures(scored, level)
   new_result(
     c("cv", "estimate"),
     error = error, raw = raw, loo = tally$error, leave_two_out = by_class(two_out),
-    interval = class_limits(held_out_limits(statistics, level)),
+    limits = limits, interval = class_limits(limits),
     predictions = as_classes(found$classes[place], study), confusion = tally$confusion,
-    n = study$sizes, classifier = rule$name, method = method$name, level = level,
+    n = study$sizes, rule = rule$name, method = method$name, level = level,
     lambda = by_class(found$lambda), pairs = pairs,
     all_pairs = if (!is.null(pairs)) pairs == sum(choose(sizes, 2)),
     scores = scores, auc = tally$auc, labels = as_classes(study$labels[place], study),
-    scheme = if (!is.null(folds)) fold_scheme(study, folds),
-    independent = if (!is.null(study$groups)) by_class(tally$sizes), worth = tally$sizes,
-    beats_chance = tally$beats_chance, alike = alike_pairs(study, found$scores),
-    by_fold = if (!is.null(study$divisions)) across_own_folds(study, found$classes, folds),
-    between = unname(tally$between), within = tally$within, strata = strata_of(study),
+    scheme = if (method$is_designed) fold_scheme(study, folds), sizes = tally$sizes,
+    has_groups = !is.null(study$design$groups),
+    beats_chance = tally$beats_chance, alike = tally$alike,
+    by_fold = if (!is.null(study$design$folds)) across_own_folds(study, found$classes, folds),
+    by_cohort = by_cohort$by_cohort, next_cohort = by_cohort$next_cohort,
+    between = tally$between, within = tally$within, design = study$design,
     fingerprint = study_fingerprint(study, rule)
   )
 }
@@ -41,10 +44,9 @@ new_cv <- function(study, found, rule, method, level) {
 across_own_folds <- function(study, classes, folds) {
   parts <- Map(function(fold, title) {
     labelled <- list(labels = study$labels[fold], classes = study$classes)
-    tally <- count_errors(labelled, classes[fold])
     data.frame(
       fold = title, class = study$classes, n = tabulate(labelled$labels, length(study$classes)),
-      error = tally$error
+      error = unname(class_errors_of(labelled, classes[fold]))
     )
   }, folds, attr(folds, "titles"))
   table <- do.call(rbind, parts)
@@ -74,10 +76,9 @@ cv_held_out <- function(cv) {
   }
   rows <- which(!is.na(cv$labels))
   classes <- colnames(cv$scores)
-  c(list(
-    scores = cv$scores[rows, , drop = FALSE], labels = match(cv$labels[rows], classes),
-    classes = classes, rows = rows
-  ), cv[["strata"]])
+  labelled <- list(labels = match(cv$labels[rows], classes), classes = classes, design = cv$design)
+  scores <- cv$scores[rows, , drop = FALSE]
+  c(new_scored(labelled, scores, match(cv$predictions[rows], classes)), list(rows = rows))
 }
 
 #' @export
@@ -91,46 +92,41 @@ as.data.frame.hdlss_cv <- function(x, ...) {
 #' @export
 glance.hdlss_cv <- function(x, ...) {
   auc <- if (is.null(x[["auc"]])) NA_real_ else mean(x$auc)
-  cbind(NextMethod(), auc = auc, limit_columns(confint(x, level = x$level)))
+  cbind(NextMethod(), auc = auc, list2DF(c(limit_columns(upgrade(x)$limits), cohort_columns(x))))
 }
 
 #' @export
 summary.hdlss_cv <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
+  object <- upgrade(object)
   is_corrected <- object$method != "loo"
   scheme <- if (is.null(object$scheme)) {
     method_titles[[object$method]]
   } else {
     paste("by", object$scheme)
   }
-  limits <- confint(object, level = object$level)
+  limits <- object$limits
   table <- as.data.frame(object)
   table[c("lower", "upper")] <- unname(class_limits(limits))
   folds <- if (!is.null(object[["by_fold"]])) fold_table(object)
+  cohorts <- object[["by_cohort"]]
   untested <- sum(object$n) - sum(object$confusion)
   new_report(
     object,
-    title = paste0("Error of the ", object$classifier, " classifier, ", scheme),
+    title = paste0("Error of the ", object$rule, " classifier, ", scheme),
     above = c(
       paste("It is", estimates_phrase(object$error, object[["auc"]], limits, object$level)),
       if (anyNA(object[["auc"]])) "There is no AUC, since the rule gives classes but no scores.",
       chance_lines(object),
-      if (NROW(folds) > 1L) {
-        paste0(
-          "From fold to fold it ranges from ",
-          paste(percent(range(folds$balanced_error), 2L), collapse = " to "),
-          ". The intervals allow for that, and are for the mean over such folds.",
-          if (!is.null(object[["worth"]])) " The folds count equally, whatever their sizes."
-        )
-      },
-      within_line(object, if (!is.null(folds)) "folds" else "batches")
+      if (is.null(cohorts)) fold_lines(object, folds) else left_out_lines(object)
     ),
+    cohorts = if (!is.null(cohorts)) shown_cohorts(cohorts),
     table = if (is_corrected) table else table[1:5], confusion = object$confusion,
     details = if (NROW(folds) > 1L) list(table = folds, more = "$by_fold"),
     below = c(
       paste0(
         "lower and upper are a ", percent(object$level), " interval",
-        if (!is.null(object$independent)) ", which counts groups and not samples", ".",
+        if (object$has_groups) ", which counts groups and not samples", ".",
         if (is_corrected) {
           paste0(
             " raw is the error before it is clipped to 0 and 1. loo, and the counts, are plain ",
@@ -148,13 +144,37 @@ summary.hdlss_cv <- function(object, ...) {
           " pairs. Raise `max_pairs` to use more."
         )
       },
-      if (lacks_hdlss(object$classifier)) {
+      if (lacks_hdlss(object$rule)) {
         paste0(
-          "This is the ", quoted(object$classifier), " rule. For hdlss(), give ",
-          "`rule = \"blend\", folds = 10`."
+          "This is the ", quoted(object$rule), " rule. For hdlss(), give ",
+          "`rule = \"blend\"", if (is.null(cohorts)) ", folds = 10", "`."
         )
       }
     ),
     section = new_section("A further cross-validation", "The error in each class.")
+  )
+}
+
+fold_lines <- function(cv, folds) {
+  c(
+    if (NROW(folds) > 1L) {
+      paste0(
+        "From fold to fold it ranges from ",
+        paste(percent(range(folds$balanced_error), 2L), collapse = " to "),
+        ". The intervals allow for that, and are for the mean over such folds.",
+        if (!is.null(cv$design$folds)) " The folds count equally, whatever their sizes."
+      )
+    },
+    within_line(cv, if (!is.null(folds)) "folds" else "batches")
+  )
+}
+
+left_out_lines <- function(cv) {
+  c(
+    paste0(
+      "The classifier of the other cohorts was adapted to each, and they count equally. The next ",
+      "cohort may differ from that mean ", next_cohort_phrase(cv), "."
+    ),
+    cohort_lines(cv$by_cohort)
   )
 }

@@ -18,15 +18,17 @@
 #' little pessimistic, and on pure noise worse than guessing. A count as `folds` keeps the classes
 #' in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
 #'
+#' For several hospitals or platforms, give `cohorts`. Each is then left out in turn, and meets the
+#' rule of the others as a new laboratory would: see [hdlss-cohorts]. `"eddr"`, `"mrac"` and your
+#' own function cannot be adapted like that, and take the cohorts only as `folds`.
+#'
 #' @section Your own classifier:
 #' It is a function of `x` (a matrix with samples in rows) and `y` (a factor). Its result must
 #' answer `predict(fit, newdata)` with classes; with probabilities, as a matrix with a column named
 #' for each class; or with a list of `class` and, if it has them, `posterior`. Classes alone give no
 #' AUC. Each fold gets a seed from R's generator, or from the `RNGseed` of `BPPARAM`.
 #'
-#' Give it as `rule`. If it has an argument `groups`, it then gets those of its training samples.
-#' Given as `classifier`, it would itself take any `rule`, `groups`, `folds`, `prepare` or `batches`
-#' for which it has an argument, and the cross-validation would not use them.
+#' If it has an argument `groups`, it gets those of its training samples.
 #'
 #' @section Methods:
 #' * `"loo"`: leave-one-out, uncorrected.
@@ -47,13 +49,14 @@
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
-#' @param rule,classifier A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
+#' @param rule A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
 #'   [select_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"`,
-#'   `"spike"`, `"eddr"` or `"mrac"`. Or a function: see below. `classifier` is another name for
-#'   `rule`: give one of them.
+#'   `"spike"`, `"eddr"` or `"mrac"`. Or a function: see below.
+#' @param cohorts Each sample's cohort, such as its hospital or study: a vector, or the name of a
+#'   sample column. Or make `x` a named list of the cohorts.
 #' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
 #'   for `"blend"` and `"panel"`, and else none.
-#' @param method A string: see Methods. The default is `"loo"` with `groups` or `folds`.
+#' @param method A string: see Methods. The default is `"loo"` with `groups`, `folds` or `cohorts`.
 #' @param folds A number of fixed, stratified folds; a vector with each sample's fold, or the name
 #'   of such a sample column; or a list of the rows that each fold holds out. The default leaves out
 #'   each sample, or each group. That can take minutes for `"blend"` and `"panel"`: give them `folds
@@ -75,7 +78,8 @@
 #'   * `interval`, around `error`; [confint()][hdlss-confint] has more, and says how it is made;
 #'   * `beats_chance` and `alike`, as in [hdlss()];
 #'   * `by_fold`, if you gave your own folds: a data frame with the `n` and the `error` of each
-#'     `class` in each `fold`;
+#'     `class` in each `fold`; and with `cohorts`, the `by_cohort` and `next_cohort` of
+#'     [hdlss-cohorts];
 #'   * `predictions`, the held-out class of each sample, and `confusion`, their table against
 #'     `labels`;
 #'   * `scores`, the held-out scores as samples x classes, on the scale of
@@ -102,21 +106,23 @@
 #' @concept cross-validation
 #' @concept leave-one-out
 #' @export
-cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out", ...,
-                       lambda = NULL, max_pairs = 2000, level = 0.95, progress = interactive(),
-                       data = NULL, assay = NULL, BPPARAM = NULL,
-                       rule = NULL, groups = NULL, folds = NULL, prepare = NULL, batches = NULL) {
-  own <- list(rule = rule, groups = groups, folds = folds, prepare = prepare, batches = batches)
-  arguments <- sort_arguments(classifier, own, names(match.call()))
-  own <- arguments$own
+cv_correct <- function(x, y, rule = "geometric", method = "leave_two_out", ..., groups = NULL,
+                       folds = NULL, cohorts = NULL, prepare = NULL, batches = NULL, lambda = NULL,
+                       max_pairs = 2000, level = 0.95, progress = interactive(), data = NULL,
+                       assay = NULL, BPPARAM = NULL) {
+  rule <- find_rule(rule, "rule")
   level <- check_number(level, "level", "probability")
   if (!missing(progress)) local_progress(progress)
 
   is_usual <- missing(method)
+  has_pairs <- !missing(max_pairs)
   method_for <- function(study) {
-    is_designed <- !is.null(study$groups) || !is.null(own$folds)
-    name <- if (is_designed && is_usual) "loo" else method
-    cv_method(name, arguments$rule, is_designed, lambda, max_pairs)
+    is_designed <- !is.null(c(study$design$groups, study$design$cohorts, folds))
+    found <- cv_method(if (is_designed && is_usual) "loo" else method, rule, is_designed, lambda)
+    refuse_unused(
+      c(max_pairs = has_pairs && found$name != "leave_two_out"), "no pairs are left out"
+    )
+    c(found, list(max_pairs = check_number(max_pairs, "max_pairs", "count")))
   }
   validate <- function(study) {
     method <- method_for(study)
@@ -127,43 +133,25 @@ cv_correct <- function(x, y, classifier = "geometric", method = "leave_two_out",
   }
   analyse_study(
     read_study(
-      x, y, data, assay, BPPARAM, design_with_folds(own$groups, own$batches, own$folds),
-      list(arguments$rule), c(list(...), arguments$passed), own$prepare,
-      plan = function(study) plan_cv(study, arguments, method_for(study))
+      x, y, data, assay, BPPARAM, design_with_folds(groups, batches, cohorts, folds), list(rule),
+      list(...), prepare, plan = function(study) plan_cv(study, rule, folds, method_for(study))
     ),
     validate
   )
 }
 
-plan_cv <- function(study, arguments, method) {
-  for (name in names(arguments$passed)[lengths(arguments$passed) == study$n_given]) {
-    raise_guard("passed_on", name)
-  }
+plan_cv <- function(study, rule, folds, method) {
   if (method$name == "leave_two_out") require_class_size(study, 4L)
   require_independent(study)
   list(
-    folds = if (method$is_designed) choose_folds(study, arguments$own$folds),
-    is_reread = is_reread(study, list(arguments$rule), !method$is_designed)
+    folds = if (method$is_designed) folds_or_cohorts(study, folds),
+    is_reread = is_reread(study, list(rule), !method$is_designed)
   )
 }
 
-# The `rule` under either of its names, the arguments that are `passed` to it, and those that stay
-# cv_correct()'s `own`. `given` has the names in the user's call.
-sort_arguments <- function(classifier, own, given) {
-  passed <- if (is.function(classifier)) passed_on(classifier, own, given)
-  own[names(passed)] <- NULL
-  if (!is.null(own$rule) && "classifier" %in% given) refuse_two_rules()
-  name <- if (is.null(own$rule)) "classifier" else "rule"
-  rule <- find_rule(if (is.null(own$rule)) classifier else own$rule, name)
-  list(rule = rule, passed = passed, own = own)
-}
-
-cv_method <- function(name, rule, is_designed, lambda, max_pairs) {
+cv_method <- function(name, rule, is_designed, lambda) {
   name <- check_method(name, rule, is_designed)
-  list(
-    name = name, max_pairs = check_number(max_pairs, "max_pairs", "count"),
-    lambda = check_lambda(lambda, name), is_designed = is_designed
-  )
+  list(name = name, lambda = check_lambda(lambda, name), is_designed = is_designed)
 }
 
 require_refitting <- function(method) {
@@ -176,24 +164,6 @@ require_refitting <- function(method) {
       "Use \"loo\" or \"leave_two_out\"."
     )
   }
-}
-
-# A function that is given as `classifier` gets those of these arguments that it has itself. Of this
-# package's own functions, that goes only for `rule`.
-passed_on <- function(classifier, own, given) {
-  formals <- names(formals(args(classifier)))
-  if (identical(environment(classifier), environment(cv_correct))) {
-    formals <- intersect(formals, "rule")
-  }
-  if ("..." %in% formals) formals <- c(formals, "rule")
-  own[names(own) %in% given & names(own) %in% formals]
-}
-
-refuse_two_rules <- function() {
-  abort(
-    "`classifier` and `rule` are two names for one argument, and both are given.",
-    "Give only `rule`."
-  )
 }
 
 method_titles <- c(
@@ -217,7 +187,7 @@ check_method <- function(method, rule, is_designed) {
     abort(
       c(
         "`method = ", quoted(method), "` corrects leave-one-out on independent samples, so it ",
-        "does not go with `groups` or `folds`."
+        "does not go with `groups`, `folds` or `cohorts`."
       ),
       "Leave `method` out: one group or fold is then left out at a time."
     )

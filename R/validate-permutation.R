@@ -79,6 +79,10 @@ permutation_test <- function(x, y, rule = "blend", ..., groups = NULL, prepare =
     if ("cohorts" %in% ...names()) refuse_cohorts()
     abort("The test for any signal fits no rule.", "Leave out `rule` and its arguments.")
   }
+  refuse_unused(
+    c(BPPARAM = statistic == "signal" && !is.null(BPPARAM)),
+    "this test runs on this process's threads"
+  )
   rule <- find_rule(rule, "rule")
   times <- check_number(times, "times", "repeats")
   if (!missing(progress)) local_progress(progress)
@@ -121,7 +125,7 @@ shuffled_result <- function(kind, study, rule, p_value, observed, null, as_good,
     kind,
     p_value = max(p_value, design$least_p_value), observed = observed, null = null,
     as_good = as_good, times = times, rule = rule$name, sizes = study$sizes,
-    has_groups = !is.null(study$groups), has_batches = !is.null(study$batches),
+    has_groups = !is.null(study$design$groups), has_batches = !is.null(study$design$batches),
     labellings = design$count, least_p_value = design$least_p_value, seed = seed,
     statistic = if (is.null(rule)) "signal" else "error",
     fingerprint = fingerprint[!is.null(rule) | names(fingerprint) != "rule"]
@@ -174,8 +178,7 @@ shuffled_errors <- function(tasks, study, rule) {
   drawn <- lapply(tasks, shuffle)
   scores <- rule$own_scores(study, rule$checked, 1L, lapply(drawn, `[[`, "labels"))
   unlist(Map(function(drawn, scores) {
-    classes <- call_core(rust_classify, scores, NULL)
-    widened(balanced_error(relabelled(study, drawn$labels), classes), drawn)
+    widened(balanced_error(relabelled(study, drawn$labels), classify(scores)), drawn)
   }, drawn, scores))
 }
 
@@ -189,7 +192,7 @@ five_fold_error <- function(study, rule, is_shuffled) {
   )
 }
 
-balanced_error <- function(study, classes) mean(count_errors(study, classes)$error)
+balanced_error <- function(study, classes) mean(class_errors_of(study, classes))
 
 #' @export
 as.data.frame.hdlss_permutation <- function(x, ...) {
@@ -201,7 +204,7 @@ as.data.frame.hdlss_permutation <- function(x, ...) {
 
 #' @export
 glance.hdlss_permutation <- function(x, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   table_of(
     rule = c(x$rule, NA_character_)[[1L]], observed = x$observed, p_value = x$p_value,
     shuffles = length(x$null),
@@ -211,7 +214,7 @@ glance.hdlss_permutation <- function(x, ...) {
 
 #' @export
 summary.hdlss_permutation <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
   least <- c(object[["least_p_value"]], 0)[[1L]]
   is_short <- !is.null(shortness_line(object))

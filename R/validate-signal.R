@@ -13,7 +13,7 @@ new_signal_test <- function(study, times) {
 
 #' @export
 summary.hdlss_signal <- function(object, ...) {
-  warn_of_dots(...)
+  check_no_dots(...)
   design <- c(if (object$has_groups) "groups", if (object$has_batches) "batches")
   short <- shortness_line(object)
   is_coarse <- object$observed == 1 && object$as_good > 0L

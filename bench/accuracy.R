@@ -11,10 +11,7 @@ twenty <- twenty_studies()
 studies <- c(unseen, twenty)
 
 # Our rules take the raw values, and prepare them themselves.
-ours <- list(
-  `hdlss()` = hdlss, `hdlss(n_features = 20)` = function(...) hdlss(..., n_features = 20),
-  `spikeclass()` = spikeclass
-)
+ours <- list(`hdlss()` = hdlss, `spikeclass()` = spikeclass)
 
 assess <- function(rule, split) {
   train <- split$train
@@ -110,7 +107,7 @@ test <- simulated(c(500, 500), 0.8)
 small_class <- rowMeans(replicate(50L, {
   tapply(predict(with(simulated(c(90, 10), 0.8), hdlss(x, y)), test$x) != test$y, test$y, mean)
 }))
-gaps <- means["stated", 1:2, names(unseen)] - means["error", 1:2, names(unseen)]
+gaps <- means["stated", 1L, names(unseen)] - means["error", 1L, names(unseen)]
 briers <- sapply(list(unseen = unseen, `the twenty` = twenty), function(studies) {
   rowMeans(means["brier", , names(studies)])
 })
@@ -122,17 +119,17 @@ publish(
       "error on separate test samples, on average; plus means cautious. On pure noise, where 0.5",
       "is right, it reports %.3f."
     ),
-    mean(gaps[1L, ]), mean(on_noise[1:2, ])
+    mean(gaps), mean(on_noise[1:2, ])
   ),
   sprintf(
     paste(
-      "`make accuracy`, on the same splits. In a typical study the two are %.3f apart, and with",
-      "`n_features = 20` they differ by %+.3f on average. The noise is 200 runs of 50 x 2,000; in",
+      "`make accuracy`, on the same splits. In a typical study the two are %.3f apart.",
+      "The noise is 200 runs of 50 x 2,000; in",
       "%.0f%% of them the report says that the fit cannot be told from chance. With 90 against 10",
       "samples and 40 of 2,000 features shifted by 0.8, the test errors are %.2f and %.2f. The",
       "table has the mean balanced Brier score."
     ),
-    mean(abs(gaps[1L, ])), mean(gaps[2L, ]), 100 - 100 * mean(on_noise[3L, ]), small_class[[1L]],
+    mean(abs(gaps)), 100 - 100 * mean(on_noise[3L, ]), small_class[[1L]],
     small_class[[2L]]
   ),
   t(round(na.omit(briers), 3L))

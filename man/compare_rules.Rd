@@ -27,13 +27,14 @@ samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.
 a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{rules}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}, or a list of such strings and of
-named functions, as in \code{list("spike", lasso = f)}. The default is the papers' rules and
-\code{"spike"}; one that does not apply is then skipped, with its reason.}
+named functions, as in \code{list("spike", lasso = f)}. The default is \code{"blend"}, which is
+\code{\link[=hdlss]{hdlss()}}, \code{"spike"} and the papers' rules; one that does not apply is then skipped, with its
+reason.}
 
-\item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default leaves out each sample, or each group, up to 200
-of them; beyond that it is 10. All rules share the folds, except that the geometric, distance
-and Fisher rules use leave-one-out where that is instant: without \code{groups}, \code{prepare}, or folds
-or rules of your own.}
+\item{folds}{As in \code{\link[=cv_correct]{cv_correct()}}. The default is 10; but without \code{"blend"} and \code{"panel"}, it
+leaves out each of up to 200 samples or groups. All rules share the folds, except that the
+geometric, distance and Fisher rules use leave-one-out where that is instant: without \code{groups},
+\code{prepare}, or folds or rules of your own.}
 
 \item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
 given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
@@ -57,7 +58,8 @@ for \code{"blend"} and \code{"panel"}, and else none.}
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{cohorts}{Must be \code{NULL}. To leave out each cohort, give them as \code{folds} and as \code{batches}.}
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts.}
 }
 \value{
 A list with \code{error}, a rules x classes matrix, and these, named by rule: \code{balanced}, its
@@ -76,8 +78,6 @@ The error of the rule that comes out best is optimistic, because it was picked f
 rule is within noise of it unless a paired t test tells their balanced errors apart. The test
 counts each group once. Any rule might have come out best, so its level is 5\% over all pairs of
 rules, by Bonferroni's correction. If the best cannot be told from chance, all are within noise.
-
-\code{\link[=hdlss]{hdlss()}} is compared only if \code{rules} includes \code{"blend"}.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 200), b = rep(c(1, 0), c(10, 190))))

@@ -7,21 +7,21 @@
 cv_correct(
   x,
   y,
-  classifier = "geometric",
+  rule = "geometric",
   method = "leave_two_out",
   ...,
+  groups = NULL,
+  folds = NULL,
+  cohorts = NULL,
+  prepare = NULL,
+  batches = NULL,
   lambda = NULL,
   max_pairs = 2000,
   level = 0.95,
   progress = interactive(),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL,
-  rule = NULL,
-  groups = NULL,
-  folds = NULL,
-  prepare = NULL,
-  batches = NULL
+  BPPARAM = NULL
 )
 }
 \arguments{
@@ -31,9 +31,30 @@ samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.
 \item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
 a column of a data frame or of a Bioconductor container's sample table.}
 
-\item{method}{A string: see Methods. The default is \code{"loo"} with \code{groups} or \code{folds}.}
+\item{rule}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"panel"} (that of
+\code{\link[=select_panel]{select_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"},
+\code{"spike"}, \code{"eddr"} or \code{"mrac"}. Or a function: see below.}
+
+\item{method}{A string: see Methods. The default is \code{"loo"} with \code{groups}, \code{folds} or \code{cohorts}.}
 
 \item{...}{Named arguments of the classifier, such as \code{cutoffs}, \code{b} or \code{n_features}.}
+
+\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
+a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
+count groups. Each class needs 3.}
+
+\item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name
+of such a sample column; or a list of the rows that each fold holds out. The default leaves out
+each sample, or each group. That can take minutes for \code{"blend"} and \code{"panel"}: give them \code{folds = 10}.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts.}
+
+\item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
+for \code{"blend"} and \code{"panel"}, and else none.}
+
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
+Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
 \item{lambda}{For \code{"leave_lambda_out"}: \code{NULL} for the default; \code{"published"} for the paper's
 formula; \code{"tables"} for what its tables computed, with the weight in the mean alone; or a
@@ -57,25 +78,6 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
-
-\item{rule, classifier}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"panel"} (that of
-\code{\link[=select_panel]{select_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"},
-\code{"spike"}, \code{"eddr"} or \code{"mrac"}. Or a function: see below. \code{classifier} is another name for
-\code{rule}: give one of them.}
-
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
-
-\item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name
-of such a sample column; or a list of the rows that each fold holds out. The default leaves out
-each sample, or each group. That can take minutes for \code{"blend"} and \code{"panel"}: give them \code{folds = 10}.}
-
-\item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
-for \code{"blend"} and \code{"panel"}, and else none.}
-
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 }
 \value{
 A list with
@@ -84,7 +86,8 @@ A list with
 \item \code{interval}, around \code{error}; \link[=hdlss-confint]{confint()} has more, and says how it is made;
 \item \code{beats_chance} and \code{alike}, as in \code{\link[=hdlss]{hdlss()}};
 \item \code{by_fold}, if you gave your own folds: a data frame with the \code{n} and the \code{error} of each
-\code{class} in each \code{fold};
+\code{class} in each \code{fold}; and with \code{cohorts}, the \code{by_cohort} and \code{next_cohort} of
+\link{hdlss-cohorts};
 \item \code{predictions}, the held-out class of each sample, and \code{confusion}, their table against
 \code{labels};
 \item \code{scores}, the held-out scores as samples x classes, on the scale of
@@ -116,6 +119,10 @@ corrections assume independent samples, and are refused.
 Leaving out a group of one class makes that class the smaller in training, so the error is a
 little pessimistic, and on pure noise worse than guessing. A count as \code{folds} keeps the classes
 in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
+
+For several hospitals or platforms, give \code{cohorts}. Each is then left out in turn, and meets the
+rule of the others as a new laboratory would: see \link{hdlss-cohorts}. \code{"eddr"}, \code{"mrac"} and your
+own function cannot be adapted like that, and take the cohorts only as \code{folds}.
 }
 
 \section{Your own classifier}{
@@ -125,9 +132,7 @@ answer \code{predict(fit, newdata)} with classes; with probabilities, as a matri
 for each class; or with a list of \code{class} and, if it has them, \code{posterior}. Classes alone give no
 AUC. Each fold gets a seed from R's generator, or from the \code{RNGseed} of \code{BPPARAM}.
 
-Give it as \code{rule}. If it has an argument \code{groups}, it then gets those of its training samples.
-Given as \code{classifier}, it would itself take any \code{rule}, \code{groups}, \code{folds}, \code{prepare} or \code{batches}
-for which it has an argument, and the cross-validation would not use them.
+If it has an argument \code{groups}, it gets those of its training samples.
 }
 
 \section{Methods}{

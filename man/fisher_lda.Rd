@@ -11,7 +11,6 @@ fisher_lda(
   cutoff = 0,
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL,
   groups = NULL,
   prepare = NULL
 )
@@ -31,9 +30,6 @@ a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
-
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
 \link{hdlss-subjects}.}

@@ -75,7 +75,7 @@ usually vary; and the cosine with the class's pattern of highest and lowest feat
 only its own features to go by. A sample that is \emph{far} beyond all of those is odd.
 
 After \code{\link[=adapt_classifier]{adapt_classifier()}}, that cohort's own samples take the place of the training ones. It is
-\code{NA} with under 19 samples or groups, for other rules, and for a model saved before hdlss 0.5.0.
+\code{NA} with under 19 samples or groups, and for other rules.
 }
 
 \examples{

@@ -47,7 +47,6 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_filled} \tab features, or most of a sample, had to be filled in \cr
    \code{hdlss_assay} \tab the assay of \code{newdata} is not the one trained on \cr
    \code{hdlss_rare_class} \tab a fold of tidymodels, mlr3 or caret has too few of a class \cr
-   \code{hdlss_passed_on} \tab an argument went to your function, and not to \code{\link[=cv_correct]{cv_correct()}} \cr
 }
 }
 \section{What they can miss}{
@@ -84,7 +83,7 @@ of the training classes. A cohort from another laboratory often fails this, righ
 features that part the classes best are also checked one by one, unless the classifier is
 adapted. After \code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged against that laboratory. A move that
 mimics a change in the mix of classes cannot be seen without labels: that takes
-\link[=hdlss-evaluate]{evaluate()}. Models saved before hdlss 0.3.0 skip some or all of these checks.
+\link[=hdlss-evaluate]{evaluate()}.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

@@ -41,7 +41,7 @@ and batches, and \link{hdlss-guards} for the warnings.
    \code{\link[=hdlss]{hdlss()}}, \code{\link[=select_panel]{select_panel()}} \tab blend; panel \tab 5 folds, repeated \tab \code{"auto"} \tab 95\% \cr
    the same with \code{cohorts} \tab blend; panel \tab each cohort \tab \code{"auto"} \tab 90\% for the next \cr
    \code{\link[=cv_correct]{cv_correct()}} \tab geometric \tab pairs of samples, or each group \tab the rule's \tab 95\% \cr
-   \code{\link[=compare_rules]{compare_rules()}} \tab spike, six of the papers' \tab each sample; over 200, 10 folds \tab its own \tab  \cr
+   \code{\link[=compare_rules]{compare_rules()}} \tab blend, spike, six of the papers' \tab 10 folds \tab its own \tab  \cr
    \code{\link[=permutation_test]{permutation_test()}} \tab blend \tab 5 folds \tab the rule's \tab  \cr
    \code{\link[=learning_curve]{learning_curve()}} \tab blend \tab subsamples \tab the rule's \tab 90\% \cr
    the papers' functions \tab their own \tab see each \tab none \tab  \cr
@@ -95,8 +95,20 @@ Errors have the class \code{hdlss_error}, and warnings \code{hdlss_warning}.
 
 \section{Saved models}{
 
-A fitted classifier is a plain list with a \code{format_version}, and holds no copy of the data. It
-survives \code{\link[=saveRDS]{saveRDS()}}, and predicts the same in every later release.
+A fitted classifier is a plain list. It survives \code{\link[=saveRDS]{saveRDS()}}, and predicts the same in every
+later release. It has no copy of the table, but \strong{it is not anonymous}. It holds:
+\itemize{
+\item each training sample's name, patient, group, batch or cohort, beside its label and its
+held-out scores; and the same of a cohort that it was adapted to. So give coded IDs;
+\item each feature's class means and variance, and often its median and range. A median or a lowest
+value is some patient's own, without the name. Someone who has a sample can tell from these
+whether it was in training, and a gross outlier or a class of two shows through;
+\item for \code{\link[=fisher_lda]{fisher_lda()}}, the features' covariance; and for \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}}, a few
+directions in which the samples vary. These are too few to rebuild a patient, provided that
+you gave any replicates as \code{groups}.
+}
+
+The files of \code{\link[=write_classifier]{write_classifier()}} have no sample's name, label or score, and no such directions.
 }
 
 \examples{

@@ -48,8 +48,8 @@ Invisibly, a data frame of what was drawn.
 \item \code{\link[=error_hyf]{error_hyf()}}: each class's error against the number of training samples, with the classes kept
 in their proportions. It takes up to 30 classes.
 \item \code{\link[=mrac_sample_size]{mrac_sample_size()}}: the samples that each class needs against those that it has.
-\item \code{\link[=cv_correct]{cv_correct()}}: each class's error with its interval, and that in each of your own folds; or
-the ROC curves of the held-out scores, each class against the rest.
+\item \code{\link[=cv_correct]{cv_correct()}}: each class's error with its interval, and that in each of your own folds, or
+each cohort's; or the ROC curves of the held-out scores, each class against the rest.
 \item \code{\link[=permutation_test]{permutation_test()}}: the errors with shuffled labels, and the observed one.
 \item \code{\link[=compare_rules]{compare_rules()}}: each rule's error by class, and its balanced error with one standard error.
 \item \code{\link[=check_covariates]{check_covariates()}}: the AUC of the classifier, before and after adjusting, and of each

@@ -10,10 +10,8 @@ hdlss(
   groups = NULL,
   prepare = "auto",
   batches = NULL,
-  n_features = NULL,
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL,
   repeats = NULL,
   cohorts = NULL
 )
@@ -35,20 +33,14 @@ count groups. Each class needs 3.}
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{n_features}{A number: use only so many features, those that lead after three reweightings.
-\code{\link[=select_panel]{select_panel()}} makes fewer errors, and chooses the number. \code{NULL} uses all that vary.}
-
 \item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
 
-\item{BPPARAM}{Accepted for the sake of a common interface. The folds run on this process's
-threads.}
-
 \item{repeats}{A number: how often the cross-validation is repeated. The default for \eqn{n}
 samples is \eqn{200 / n}, rounded up, and at most 10. When \code{\link[=cv_correct]{cv_correct()}} calls \code{hdlss()} from
-your own function, it is 1. It does not apply to \code{cohorts}.}
+your own function, it is 1. Each of any \code{cohorts} is left out once.}
 
 \item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
 sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
@@ -168,7 +160,7 @@ study <- simulate(hd_population(means), sizes = c(45, 15))
 fit <- hdlss(study$x, study$y)
 fit
 predict(fit, study$x[c(1, 60), ], type = "prob")
-tidy(hdlss(study$x, study$y, n_features = 5))
+head(tidy(fit))
 }
 \concept{class imbalance}
 \concept{classification}

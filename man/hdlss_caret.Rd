@@ -4,18 +4,17 @@
 \alias{hdlss_caret}
 \title{Use the classifiers in caret}
 \usage{
-hdlss_caret(classifier = "spike", rule = NULL)
+hdlss_caret(rule = "blend")
 }
 \arguments{
-\item{rule, classifier}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}. Given several, caret
-picks one. \code{classifier} is another name for \code{rule}: give one of them.}
+\item{rule}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}. Given several, caret picks one.}
 }
 \value{
 A list that \code{caret::train()} accepts as \code{method}.
 }
 \description{
 A model definition for \code{caret::train(method = )}, with class probabilities. Its one tuning
-parameter is \code{classifier}. Further arguments of \code{train()}, such as \code{n_features} or \code{prepare}, go
+parameter, \code{classifier}, is the rule. Further arguments of \code{train()}, such as \code{prepare}, go
 to those of the rules that take them.
 }
 \details{

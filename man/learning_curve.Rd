@@ -11,14 +11,14 @@ learning_curve(
   n = NULL,
   target = NULL,
   level = 0.9,
+  ...,
   groups = NULL,
   prepare = NULL,
   batches = NULL,
   progress = interactive(),
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL,
-  ...
+  BPPARAM = NULL
 )
 }
 \arguments{
@@ -36,6 +36,8 @@ proportions. The default is 1, 2, 4 and 8 times the pilot.}
 \item{target}{A number between 0 and 1: the balanced error to reach. Or \code{NULL}.}
 
 \item{level}{A number between 0 and 1: the level of the interval.}
+
+\item{...}{Named arguments of the rule, such as \code{n_features}.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
@@ -58,8 +60,6 @@ first, with a message if there are several.}
 
 \item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
 of cross-validation are spread. \code{NULL} works in this process, on threads.}
-
-\item{...}{Named arguments of the rule, such as \code{n_features}.}
 }
 \value{
 A list with

@@ -7,13 +7,12 @@
 \method{plot}{hdlss_classifier}(
   x,
   newdata = NULL,
-  labels = NULL,
+  y = NULL,
   type = NULL,
   ...,
   batches = NULL,
   feature_labels = NULL,
   new_data = NULL,
-  y = NULL,
   groups = NULL
 )
 }
@@ -22,7 +21,7 @@
 
 \item{newdata, new_data}{Samples to show, in any container of \link{hdlss-input}, or \code{NULL}.}
 
-\item{labels, y}{Their labels, in any form of \link{hdlss-input}. For \code{"samples"} the default is their
+\item{y}{Their labels, in any form of \link{hdlss-input}. For \code{"samples"} the default is their
 predicted classes.}
 
 \item{type}{A string from the list above. The default is \code{"samples"} when there is \code{newdata}, and
@@ -57,8 +56,8 @@ mistakes marked. For training samples, those are the mistakes of cross-validatio
 names, only the whole, unchanged table is known as such. The pattern is then flattered, since
 the features were picked to show it.
 \item \code{"roc"}, \code{"calibration"}, \code{"confusion"} and \code{"benefit"} are the plots of
-\link[=hdlss-evaluate]{evaluate()}: for \code{newdata} with its \code{labels}, or without them for the held-out
-training samples.
+\link[=hdlss-evaluate]{evaluate()}: for \code{newdata} with its labels \code{y}, or without them for the
+held-out training samples.
 \item \code{"tradeoff"}, for \code{\link[=cap_error]{cap_error()}} and \code{\link[=eddr]{eddr()}}, shows the price of every cap, and the chosen one.
 It is from the held-out scores, or the normal approximation if the cut-off was.
 \item \code{"cohort"}, for \code{\link[=adapt_classifier]{adapt_classifier()}}, shows the cohort's scores beside the training samples',

@@ -7,7 +7,7 @@
 \method{predict}{hdlss_classifier}(
   object,
   newdata,
-  type = c("class", "score", "prob"),
+  type = "class",
   prior = NULL,
   assay = NULL,
   BPPARAM = NULL,

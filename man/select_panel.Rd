@@ -13,7 +13,6 @@ select_panel(
   batches = NULL,
   data = NULL,
   assay = NULL,
-  BPPARAM = NULL,
   repeats = NULL,
   cohorts = NULL,
   include = NULL
@@ -43,9 +42,6 @@ Features are standardised within each, and \code{predict()} then needs \code{bat
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
-
-\item{BPPARAM}{Accepted for the sake of a common interface. The folds run on this process's
-threads.}
 
 \item{repeats}{A number: how often the cross-validation is repeated. The default is half that of
 \code{\link[=hdlss]{hdlss()}}, rounded up. Here the choice of the list and the size uses all the repeats.
@@ -88,7 +84,7 @@ and seldom the only one: another study would often find others. \code{chosen} sh
 
 The features are standardised and softened as in \code{\link[=hdlss]{hdlss()}}, and listed in four ways:
 \itemize{
-\item by their weight after three reweightings, as \code{hdlss(n_features = )} does;
+\item by their weight in a ridge discriminant, after three of the reweightings of \code{\link[=hdlss]{hdlss()}};
 \item one at a time, by the ranking of \code{\link[=spikeclass]{spikeclass()}};
 \item by forward selection with least squares, of the softened features and of the plain ones.
 }

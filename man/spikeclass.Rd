@@ -50,7 +50,7 @@ A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{feature
 that it uses, in the order of their screening, which is not that of their effect. \code{coef()}
 gives each class's weights on the softened features; a larger weighted sum favours the class.
 \code{as.data.frame()} gives each feature's importance: the range of its weights times its reach.
-Its \code{screening_rank}, also called \code{rank}, is the order of screening.
+Its \code{screening_rank} is the order of screening.
 }
 \description{
 In expression data a few directions, such as batch or cell composition, hold much of the

@@ -46,7 +46,7 @@ loads nothing from a network.
 \details{
 A page takes only results of its own study. A result of other data, labels, groups, batches or
 preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
-another rule is shown under that rule's name. One that was saved by hdlss 0.3.0 or earlier is
+another rule is shown under that rule's name. An old result that did not record its study is
 marked as unchecked. Neither enters the methods. For the papers' rules, the check compares 256 of
 the features.
 

@@ -75,8 +75,7 @@ analyses <- list(
   mrmr_mi = function(x, y, ...) nacc(x, y, "mrmr_mi", min(5, ncol(x)), ...),
   spike = function(x, y, ...) spikeclass(x, y, ...),
   blend = function(x, y, ...) hdlss(x, y, prepare = "none", ...),
-  panel = function(x, y, ...) hdlss(x, y, prepare = "none", n_features = min(3, ncol(x)), ...),
-  found_panel = function(x, y, ...) select_panel(x, y, c(1, 3), prepare = "none", repeats = 1, ...),
+  panel = function(x, y, ...) select_panel(x, y, c(1, 3), prepare = "none", repeats = 1, ...),
   capped = function(x, y, ...) {
     cap_error(geomclass(x, y, ...), 0.2, sort(unique(as.character(y)))[[1]])
   },
@@ -106,9 +105,12 @@ wide_analyses <- analyses[!names(analyses) %in% c("fisher", "cv_fisher", "cv_lam
   "cv_plugin")]
 
 # A classifier remembers its assay's name, which is all that tells one container from another.
-without_assay <- function(result) `[[<-`(result, "assay", NULL)
+without_assay <- function(result) {
+  if (is_classifier(result)) result$reading["assay"] <- list(NULL)
+  result
+}
 
-without_warnings <- function(result) `[[<-`(result, "warnings", character())
+without_warnings <- function(result) with_warnings(result, character())
 
 # The code that the remedy of a refusal or a warning gives between backticks.
 advised_line <- function(call, pattern = "`([^`]*[(][^`]*)`") {
@@ -125,4 +127,12 @@ local_no_guards <- function(frame = parent.frame()) {
   guards <- registry$guards
   registry$guards <- list()
   withr::defer(assign("guards", guards, registry), frame)
+}
+
+fixture <- function(name) readRDS(testthat::test_path("fixtures", paste0("format-", name, ".rds")))
+
+# Every classifier that an earlier release saved, with what it gave then.
+saved_cases <- function() {
+  saved <- lapply(dir(testthat::test_path("fixtures"), "^format-", full.names = TRUE), readRDS)
+  unlist(lapply(saved, function(one) if (is.null(one$classifiers)) one else one$classifiers), FALSE)
 }

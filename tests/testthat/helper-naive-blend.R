@@ -37,13 +37,9 @@ naive_spread_scores <- function(x, y, newdata) {
   -outer(spread(newdata), c(tapply(spread(x), y, mean)), "-")^2 / (2 * variance)
 }
 
-naive_members <- function(x, y, newdata, panel = NULL) {
+naive_members <- function(x, y, newdata) {
   screened <- head(order(-naive_ridge(x, y, newdata, 0.3)$lengths), 2048)
   reweighted <- naive_reweighted(x[, screened], y, newdata[, screened, drop = FALSE])
-  if (!is.null(panel)) {
-    kept <- screened[order(-reweighted[[4]]$lengths)[seq_len(panel)]]
-    return(naive_members(x[, kept], y, newdata[, kept, drop = FALSE]))
-  }
   c(
     list(-naive_spike_scores(x, y, newdata) / 2),
     lapply(c(0.03, 3e-3, 1e-4, 3e-6), function(ridge) naive_ridge(x, y, newdata, ridge)$scores),
@@ -77,12 +73,12 @@ naive_calibration <- function(scores, y) {
 }
 
 # `preparer(training)` gives the function that prepares any samples as `training` teaches.
-naive_blend <- function(x, y, newdata, panel = NULL, preparer = function(training) identity) {
+naive_blend <- function(x, y, newdata, preparer = function(training) identity) {
   fold <- (ave(seq_along(y), y, FUN = seq_along) - 1) %% 5 + 1
   rows <- function(members, at) lapply(members, function(scores) scores[at, , drop = FALSE])
   members_from <- function(teachers, newdata) {
     prepare <- preparer(x[teachers, ])
-    naive_members(prepare(x[teachers, ]), y[teachers], prepare(newdata), panel)
+    naive_members(prepare(x[teachers, ]), y[teachers], prepare(newdata))
   }
   parts <- lapply(1:5, function(out) members_from(fold != out, x[fold == out, , drop = FALSE]))
   held_out <- rows(do.call(Map, c(rbind, parts)), order(order(fold)))

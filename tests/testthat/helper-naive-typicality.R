@@ -5,10 +5,17 @@ naive_gauge <- function(x, y) {
   standardised <- function(x) t((t(x) - colMeans(means)) / (within + median(within) / 4))
   m <- standardised(means)
   top <- head(order(-colSums(m^2)), 500)
-  pairs <- eigen(crossprod((standardised(x) - m[y, ])[, top]) / (nrow(x) - nrow(means)), TRUE)
+  residuals <- (standardised(x) - m[y, ])[, top] / sqrt(nrow(x) - nrow(means))
+  pairs <- eigen(crossprod(residuals), TRUE)
   values <- pairs$values[pairs$values > 1e-9]
-  l <- head(values, 30)
-  noise <- max(0.003 * mean(values), sum(values[-(1:30)]) / max(length(top) - length(l), 1))
+  kept <- integer()
+  for (at in seq_len(min(30, length(values) %/% 4))) {
+    with <- c(kept, at)
+    leverages <- (residuals %*% pairs$vectors[, with])^2 %*% (1 / values[with])
+    if (max(leverages) <= 0.75) kept <- with
+  }
+  l <- values[kept]
+  noise <- max(0.003 * mean(values), (sum(values) - sum(l)) / (length(top) - length(l)))
   ends <- unique(c(apply(m, 1, function(own) c(head(order(-own), 30), head(order(own), 15)))))
   bounded <- function(z) z[, ends, drop = FALSE] / sqrt(1 + (z[, ends, drop = FALSE] / 3)^2)
   function(new, class) {
@@ -16,7 +23,7 @@ naive_gauge <- function(x, y) {
     a <- bounded(standardised(new))
     b <- bounded(m[class, ])
     cbind(
-      log(rowSums(d^2) - (d %*% pairs$vectors[, seq_along(l)])^2 %*% (l / (l + noise))),
+      log(rowSums(d^2) - (d %*% pairs$vectors[, kept, drop = FALSE])^2 %*% (l / (l + noise))),
       log(1.001 - rowSums(a * b) / sqrt(rowSums(a^2) * rowSums(b^2)))
     )
   }

@@ -25,7 +25,7 @@ test_that("it is the recipe, for every rule, at any mix and with features absent
     new <- t(t(random_study(sizes, 12)$x) * (1:12) + 50)
     mix <- seq_along(sizes) / sum(seq_along(sizes))
     rules <- analyses[c(
-      "geometric", "distance", "nacc", "spike", "blend", "panel", "found_panel", "mrac",
+      "geometric", "distance", "nacc", "spike", "blend", "panel", "mrac",
       if (length(sizes) == 2) c("fisher", "eddr")
     )]
     for (rule in names(rules)) {
@@ -235,8 +235,8 @@ test_that("it goes on a page, with its own validation and no other", {
   file <- withr::local_tempfile(fileext = ".html")
   tested <- evaluate(here, later$x, later$y)
   page <- paste(readLines(write_report(here, file, tested), encoding = "UTF-8"), collapse = " ")
-  expect_match(page, "no promise.*In another laboratory.*after adapting.*assumed equal")
-  expect_refusal(write_report(fit, file, tested), "differ in the adapting")
+  expect_match(page, "no promise.*In another laboratory.*with the adaptation.*assumed equal")
+  expect_refusal(write_report(fit, file, tested), "differ in the adaptation")
 })
 
 test_that("what cannot be adapted is refused", {

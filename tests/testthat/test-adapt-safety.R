@@ -12,7 +12,7 @@ test_that("a named step is added, unless it names another kind of data", {
   fit <- select_panel(counts(), y, 5, prepare = c("downsample", "log_cpm"), repeats = 1)
   cohort <- counts()
   steps <- function(prepare, x = cohort) {
-    suppressMessages(adapt_classifier(fit, x, prepare = prepare))$adaptation$steps
+    suppressMessages(adapt_classifier(fit, x, prepare = prepare))$prepare
   }
   expect_identical(steps("impute"), c("downsample", "log_cpm", "impute"))
   expect_identical(steps("log_cpm"), c("downsample", "log_cpm"))

@@ -98,7 +98,5 @@ test_that("a rule's argument is not taken for an abbreviation of one of learning
   curve <- function(...) withr::with_seed(1, learning_curve(study$x, study$y, ...)$measured)
   expected <- curve(function(x, y) fisher_lda(x, y, b = 0.5))
   expect_equal(curve("fisher", b = 0.5), expected)
-  expect_equal(curve(function(x, y, l) fisher_lda(x, y, b = l), l = 0.5), expected)
-  site <- rep(1:2, 30)
-  expect_identical(curve("distance", b = site), curve("distance", batches = site))
+  expect_equal(curve(function(x, y, p) fisher_lda(x, y, b = p), p = 0.5), expected)
 })

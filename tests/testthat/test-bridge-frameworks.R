@@ -115,7 +115,7 @@ test_that("mlr3 resamples and benchmarks every rule, with the classes of hdlss()
   expect_setequal(panel$param_set$levels$rule, names(registry$rules))
   grouped <- mlr3::as_task_classif(cbind(frame, patient = rep(1:20, each = 2)), target = "class")
   grouped$set_col_roles("patient", "group")
-  expect_identical(max(learners[[1]]$train(grouped)$model$held_out$groups), 20L)
+  expect_identical(max(learners[[1]]$train(grouped)$model$held_out$design$groups), 20L)
 })
 
 test_that("either may be loaded first, and a saved fit predicts in a new process", {
@@ -137,18 +137,17 @@ test_that("either may be loaded first, and a saved fit predicts in a new process
   }
 })
 
-test_that("no name of ours but the old one of select_panel() is another package's", {
+test_that("no name of ours is another package's", {
   others <- c(
     "ggplot2", "dplyr", "tidyr", "purrr", "tibble", "readr", "caret", "parsnip", "recipes",
     "rsample", "tune", "workflows", "yardstick", "dials", "mlr3", "paradox", "BiocGenerics",
     "S4Vectors", "Biobase", "SummarizedExperiment", "limma", "edgeR"
   )
-  ours <- setdiff(getNamespaceExports("hdlss"), c("find_panel", getNamespaceExports("generics")))
+  ours <- setdiff(getNamespaceExports("hdlss"), getNamespaceExports("generics"))
   for (package in intersect(others, .packages(all.available = TRUE))) {
     exports <- parseNamespaceFile(package, dirname(system.file(package = package)))$exports
     expect_length(intersect(ours, exports), 0)
   }
-  expect_identical(find_panel, select_panel)
 })
 
 test_that("an engine refuses batches, which it could not predict with", {

@@ -64,7 +64,7 @@ test_that("the advice for a gap gives the same classifier, with any cap", {
   fits <- list(
     eddr(x, y, 0.05, 0.8, "b"), mrac(x, y, c(0.2, 0.3), 20, "distance"),
     geomclass(x, y, "distance", c(3, 0)), nacc(x, y, "fair", 7, "average"), spikeclass(x, y),
-    cap_error(eddr(x, y, 0.05), 0.1, "b"), cap_error(hdlss(x, y, n_features = 9), 0.2, "a", 0.8),
+    cap_error(eddr(x, y, 0.05), 0.1, "b"), cap_error(hdlss(x, y), 0.2, "a", 0.8),
     select_panel(x, y, 2)
   )
   new <- draw()

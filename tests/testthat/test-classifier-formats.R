@@ -1,6 +1,12 @@
 # The fixture is never remade: a release that changes the format adds a new one beside it.
 saved <- readRDS(test_path("fixtures", "format-1.rds"))
 
+# A later release may add columns. `rank` was the spike rule's second name for `screening_rank`.
+expect_same_table <- function(found, saved, ...) {
+  if (!is.null(found$screening_rank)) found$rank <- found$screening_rank
+  expect_equal(found[names(saved)], saved, ...)
+}
+
 test_that("classifiers saved in format 1 predict what they did", {
   expect_named(
     saved$classifiers, c("geomclass", "nacc", "spikeclass", "fisher_lda", "mrac", "eddr")
@@ -83,7 +89,7 @@ test_that("classifiers saved in format 3 predict and state what they did", {
         expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
       }
       expect_equal(cap_error(case$fit, 0.2, "a")$threshold, case$threshold, tolerance = 1e-12)
-      expect_equal(tidy(case$fit)[names(case$table)], case$table)
+      expect_same_table(tidy(case$fit), case$table)
       expect_output(print(case$fit), "Trained")
     }
   }
@@ -123,10 +129,13 @@ test_that("capped, adapted and prepared classifiers of format 4 predict what the
 })
 
 test_that("classifiers of every format name their rule, and can be capped, adapted and shown", {
-  files <- list.files(test_path("fixtures"), "^format", full.names = TRUE)
-  for (case in unlist(lapply(files, function(file) readRDS(file)$classifiers), FALSE)) {
-    expect_true(inherits(case$fit, paste0("hdlss_", rule_of(case$fit)$kind[[1]])))
-    expect_identical(glance(case$fit)$classifier, rule_of(case$fit)$kind[[1]])
+  today <- geomclass(iris[1:4], iris$Species)
+  for (case in saved_cases()) {
+    fit <- upgrade(case$fit)
+    expect_setequal(class(fit), class(case$fit))
+    expect_true(all(setdiff(names(today), c("cutoffs", "traces")) %in% names(fit)))
+    expect_named(fit$provenance, names(today$provenance))
+    expect_identical(glance(case$fit)$classifier, rule_of(fit)$kind[[1]])
     expect_s3_class(tidy(case$fit), "data.frame")
   }
   saved <- readRDS(test_path("fixtures", "format-4-release.rds"))
@@ -136,9 +145,71 @@ test_that("classifiers of every format name their rule, and can be capped, adapt
     expect_identical(nrow(tidy(here)), 2L)
     expect_refusal(predict(here, saved$newdata$lab, "prob"), "no probabilities")
   }
-  expect_identical(before_adapting(upgrade(saved$classifiers$capped_eddr$fit))$protect, "b")
+  expect_identical(without_layers(upgrade(saved$classifiers$capped_eddr$fit))$protect, "b")
   for (case in saved$classifiers[c("adapted_panel", "lost_cap", "capped_panel")]) {
     new <- saved$newdata[[case$data]]
     expect_predicts(score_from_tidy(tidy(case$fit), new), case$fit, new)
   }
+})
+
+test_that("the documented fields of every saved classifier survive its migration", {
+  documented <- c(
+    "error", "auc", "features", "contribution", "chosen", "weights", "repeats", "warnings", "size",
+    "path", "stand_ins", "all_features", "next_cohort", "by_cohort", "uncapped", "threshold",
+    "protect", "alpha", "confidence", "classes", "sizes", "rule", "cutoffs", "traces", "b",
+    "cutoff", "distance", "delta", "needed", "loo_error", "ranking", "criterion", "temperature"
+  )
+  for (case in saved_cases()) {
+    saved <- Filter(length, unclass(case$fit)[intersect(documented, names(case$fit))])
+    fit <- upgrade(case$fit)
+    expect_equal(unclass(fit)[names(saved)], saved, tolerance = 1e-12)
+    of_adapting <- c("n", "mix", "matched", "weight")
+    expect_identical(fit[["adaptation"]][of_adapting], case$fit[["adaptation"]][of_adapting])
+  }
+})
+
+test_that("classifiers saved in format 5 predict, judge and state what they did", {
+  saved <- fixture(5)
+  expect_length(saved$classifiers, 29)
+  quietly <- function(call) suppressMessages(suppressWarnings(call, "hdlss_warning"))
+  for (case in saved$classifiers) {
+    expect_identical(case$fit$format_version, 5L)
+    expect_same_table(tidy(case$fit), case$table, tolerance = 1e-10)
+    expect_equal(confint(case$fit), case$limits, tolerance = 1e-12)
+    expect_output(print(case$fit), "Trained")
+    if (is.null(case$data)) next
+    new <- saved$newdata[[case$data]]
+    if (!is.null(case$rows)) new <- new[case$rows, ]
+    for (type in names(case$predictions)) {
+      found <- quietly(predict(case$fit, new, type, batches = case$batches))
+      expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
+    }
+    judged <- quietly(augment(case$fit, new, batches = case$batches))
+    expect_equal(judged[names(case$samples)], case$samples)
+  }
+  named <- adapt_classifier(saved$classifiers$cohorts$fit, "q")
+  expect_equal(
+    quietly(predict(named, saved$newdata$logs, "score")),
+    saved$classifiers$cohorts_named$predictions$score
+  )
+})
+
+test_that("other results saved in format 5 are shown, and go on their classifier's page", {
+  saved <- fixture(5)
+  withr::local_pdf(NULL)
+  for (case in saved$results) {
+    expect_equal(as.data.frame(case$result), case$table)
+    expect_output(print(summary(case$result)))
+    expect_s3_class(plot(case$result), "data.frame")
+  }
+  results <- lapply(saved$results, `[[`, "result")
+  blend <- saved$classifiers$blend$fit
+  again <- unguarded(evaluate(blend, saved$newdata$logs, gl(2, 4, labels = c("a", "b"))))
+  expect_equal(confint(results$evaluation), confint(again))
+  skip_if_not(capabilities("png"))
+  page <- page_text(
+    blend, saved$classifiers$capped$fit, results$evaluation, results$capped_evaluation,
+    results$permutation, results$covariates
+  )
+  expect_no_match(toString(page), "Unchecked|not of the classifier above")
 })

@@ -95,22 +95,22 @@ attempt <- function(work) {
   )
 }
 
+joint_arguments <- function(joint, study) {
+  prepare <- preparations[[joint$preparation]]
+  design <- designs[[joint$design]]
+  Filter(length, c(arguments[[joint$rule]], list(
+    prepare = setdiff(prepare, "batches"),
+    batches = if ("batches" %in% prepare) rep_len(c("p", "p", "q", "q"), length(study$y)),
+    groups = if (!is.null(design$groups)) design$groups(study$y),
+    cohorts = if (!is.null(design$cohorts)) design$cohorts(study$y)
+  )))
+}
+
 train_joint <- function(joint, study, run = rule$train) {
   rule <- registry$rules[[joint$rule]]
-  prepare <- preparations[[joint$preparation]]
-  groups <- designs[[joint$design]]$groups
-  given <- c(arguments[[joint$rule]], list(
-    prepare = if (!identical(prepare, "batches")) setdiff(prepare, "batches"),
-    groups = if (!is.null(groups)) groups(study$y)
-  ))
-  if ("batches" %in% prepare) {
-    if (!"batches" %in% names(formals(get(rule$made_by)))) abort("It takes no batches.")
-    given$batches <- rep(c("p", "p", "q", "q"), length.out = length(study$y))
-  }
-  cohorts <- designs[[joint$design]]$cohorts
-  if (!is.null(cohorts)) {
-    if (is.null(rule$own_scores)) abort("It takes no cohorts.")
-    given$cohorts <- cohorts(study$y)
+  given <- joint_arguments(joint, study)
+  for (name in intersect(c("batches", "cohorts"), names(given))) {
+    if (!takes_argument(rule, name)) abort("It does not take that design.")
   }
   do.call(function(...) run(study$x, study$y, ...), given)
 }
@@ -126,15 +126,16 @@ check_joint <- function(joint) {
   if (is.null(fit)) {
     return(FALSE)
   }
-  is_elsewhere <- is_adapted(fit) && is.null(fit$adaptation$own)
+  is_elsewhere <- !is_at_home(fit) && is.null(in_force(fit, "own"))
   new <- c(draw(classes, 4, 0.4, is_elsewhere), list(trained = length(study$y)))
-  if (isTRUE(fit$model$preparation$has_batches)) new$batches <- "q"
+  if (isTRUE(model_of(fit)$preparation$has_batches)) new$batches <- "q"
   faults <- lapply(c(methods, typed_methods(fit)), function(method) {
     found <- tryCatch(attempt(method(fit, new)), error = identity)
     if (inherits(found, "error")) conditionMessage(found)
   })
   expect_null(unlist(faults), label = label)
-  expect_identical(before_adapting(fit), trained, label = label)
+  expect_identical(without_layers(fit), trained, label = label)
+  expect_identical(fit[names(formals(new_fit))[-1]], trained[names(formals(new_fit))[-1]])
   expect_identical(glance(fit)$classifier, glance(trained)$classifier, label = label)
   check_outside(fit, new, label)
   TRUE
@@ -148,15 +149,15 @@ check_outside <- function(fit, new, label) {
 check_export <- function(fit, new, label) {
   file <- withr::local_tempfile(fileext = ".json")
   stays <- needs_adapting(fit) ||
-    any(c("batches", "downsample") %in% steps_taken(fit$model$preparation))
+    any(c("batches", "downsample") %in% steps_taken(model_of(fit)$preparation))
   expect_identical(is.null(attempt(write_classifier(fit, file))), stays, label = label)
   new$x[cbind(1:2, 3:4)] <- c(0, NA)
   if (!stays) expect_python_predicts(fit, new$x, label)
 }
 
 check_readers <- function(fit, new, label) {
-  steps <- fit$model$preparation$steps
-  gaps <- cbind(1:2, match(feature_labels(fit, fit$model$features[1:2]), colnames(new$x)))
+  steps <- model_of(fit)$preparation$steps
+  gaps <- cbind(1:2, match(feature_labels(fit, model_of(fit)$features[1:2]), colnames(new$x)))
   if (has_step(steps, "role", "Fill")) new$x[gaps] <- if ("zero_as_missing" %in% steps) 0 else NA
   rules <- page_rules(page_text(fit))
   expect_length(rules, 1)
@@ -236,5 +237,32 @@ test_that("the test for any signal takes every joint that the default takes", {
     quick <- run(statistic = "signal", times = 99)
     expect_identical(is.null(quick), is.null(run(times = 1)), label = toString(joint))
     expect_lte(c(quick$p_value, 0)[[1]], 0.05, label = toString(joint))
+  }
+})
+
+test_that("cross-validation takes every rule, preparation and design, or refuses", {
+  skip_on_cran()
+  joints <- expand.grid(
+    rule = names(registry$rules), preparation = names(preparations), design = names(designs),
+    stringsAsFactors = FALSE
+  )
+  # Ranks add up to a constant, which leaves Fisher's rule no covariance to invert.
+  joints <- joints[!(joints$rule == "fisher" & grepl("rank|snv", joints$preparation)), ]
+  set.seed(1)
+  if (!nzchar(Sys.getenv("HDLSS_ALL_JOINTS"))) joints <- covering(joints, integer())
+  for (joint in split(joints, seq_len(nrow(joints)))) {
+    study <- draw(designs[[joint$design]]$classes, 24)
+    given <- joint_arguments(joint, study)
+    has_cohorts <- !is.null(given$cohorts)
+    run <- function(..., repeats) {
+      cv_correct(study$x, study$y, joint$rule, ..., folds = if (!has_cohorts) 3)
+    }
+    found <- attempt(do.call(run, given))
+    is_refused <- any(
+      nlevels(study$y) > 2 & joint$rule %in% c("fisher", "eddr"),
+      has_cohorts & (!is.null(given$batches) | joint$rule == "mrac")
+    )
+    expect_identical(is.null(found), is_refused, label = toString(joint))
+    if (!is.null(found)) expect_lt(mean(found$error), 0.3, label = toString(joint))
   }
 })

@@ -44,30 +44,33 @@ test_that("an unknown name is an error in R and in the core", {
   expect_refusal(predict(model, x), "not a known kind of model")
 })
 
-test_that("`rule` is `classifier` by its usual name", {
-  expected <- cv_correct(x, y, "spike", "loo")
-  expect_identical(cv_correct(x, y, rule = "spikeclass", method = "loo"), expected)
-  expect_refusal(cv_correct(x, y, "spike", rule = "nacc"), "both are given")
-  expect_refusal(hdlss_caret("spike", rule = "nacc"), "both are given")
-  expect_identical(
-    hdlss_caret(rule = c("spikeclass", "fair"))$grid()$classifier, c("spike", "fair")
-  )
+test_that("a rule has one name, and the frameworks and the comparison start from the blend", {
+  expect_refusal(cv_correct(x, y, "spikeclass"), "`rule` must be one of")
+  expect_refusal(cv_correct(x, y, classifier = "spike"), "does not take `classifier`")
+  expect_identical(hdlss_caret()$grid()$classifier, "blend")
+  expect_identical(hdlss_caret(c("spike", "fair"))$grid()$classifier, c("spike", "fair"))
+  compared <- compare_rules(x, y)
+  expect_equal(compared$error["blend", ], cv_correct(x, y, "blend", folds = 10)$error)
 })
 
-test_that("a function given as `classifier` still gets the arguments that it names", {
-  expected <- cv_correct(x, y, "distance")$raw
-  expect_equal(cv_correct(x, y, geomclass, rule = "distance")$raw, expected)
-  expect_equal(
-    cv_correct(x, y, function(x, y, ...) geomclass(x, y, ...), rule = "distance")$raw, expected
+test_that("`folds` shape the cross-validation, whatever a user's function calls its arguments", {
+  tuning <- function(x, y, folds = 0) geomclass(x, y, if (folds == 3) "distance" else "geometric")
+  expect_identical(cv_correct(x, y, tuning, folds = 3)$scores, cv_correct(x, y, folds = 3)$scores)
+})
+
+test_that("an argument that would change nothing is refused", {
+  site <- rep_len(1:3, length(y))
+  calls <- alist(
+    max_pairs = cv_correct(x, y, method = "loo", max_pairs = 10),
+    folds = cv_correct(x, y, cohorts = site, folds = 3),
+    repeats = hdlss(x, y, cohorts = site, repeats = 2),
+    level = mrac_sample_size(x, y, 0.1, 5, level = 0.1), level = mrac(x, y, 0.1, 5, level = 0.1),
+    correlation = nacc(x, y, n_features = 3, correlation = "total")
   )
-  tuning <- function(x, y, folds = 0, groups = NULL) {
-    geomclass(x, y, if (folds == 3) "distance" else "geometric")
+  for (at in seq_along(calls)) {
+    expect_refusal(eval(calls[[at]]), paste0("`", names(calls)[[at]], "` would change nothing"))
   }
-  expect_equal(cv_correct(x, y, tuning, folds = 3)$raw, expected)
-  expect_warning(cv_correct(x, y, tuning, "loo", groups = 1:27), "give the function as `rule`")
-  expect_identical(
-    cv_correct(x, y, rule = tuning, folds = 3)$scores, cv_correct(x, y, folds = 3)$scores
-  )
+  expect_refusal(cv_correct(x, y, "spike", calibrate = FALSE), "does not take `calibrate`")
 })
 
 test_that("the AUC is Wilcoxon's statistic, of each class against the rest", {

@@ -95,9 +95,7 @@ test_that("without enough samples, or in an older model, the report says what wo
   }
   says(hdlss(x[22:39, ], y[22:39]), "takes 19 independent samples")
   says(adapt_classifier(hdlss(x, y), x[1:10, ], "1"), "adapt it on at least 19")
-  older <- revise(hdlss(x, y), format_version = 4L)
-  older$model[c("typicality", "ranges", "raw_values")] <- NULL
-  says(older, "so refit it")
+  says(fixture(4)$classifiers$blend$fit, "so refit it", fixture(4)$newdata)
 })
 
 test_that("a wild value is named if it moves the call, also after adapting", {
@@ -119,7 +117,7 @@ test_that("a wild value is named if it moves the call, also after adapting", {
 
   view <- newdata_view(fit, replace(healthy, 1:2, c(90, -40)))
   centred <- replace(healthy, 1:2, fit$model$spread$centre[1:2])
-  expect_equal(c(by_sample(rust_scores, view, fit$model)$tamed), c(predict(fit, centred, "score")))
+  expect_equal(c(by_sample(view, fit$model)$tamed), c(predict(fit, centred, "score")))
 })
 
 test_that("one sample of another kind is named", {
@@ -181,4 +179,19 @@ test_that("a call that rests on filled values, or on a blank, is not clear", {
   expect_false(any(judged(fit, ill)$verdict == "clear" & judged(fit, ill)$predicted == "1"))
   expect_identical(judged(fit, NA * ill[1, ])$verdict, "odd")
   expect_identical(expect_guard(augment(fit, 8 + 0 * of(1, 300)), "kind", "a blank")$verdict, "odd")
+})
+
+test_that("a saved model does not give a patient's other values from some of them", {
+  set.seed(1)
+  for (each in c(10, 15, 30)) {
+    y <- gl(2, each)
+    x <- noise(2 * each, 2000) + outer(y == 2, 1:2000 <= 20)
+    model <- hdlss(x, y, repeats = 1)$model
+    kept <- model$typicality
+    basis <- kept$directions / kept$scales[seq_len(nrow(kept$directions))]
+    features <- kept$features[seq_len(nrow(basis))]
+    rest <- t(x[, model$features[features]] - model$moments$means[y, features])
+    # The best that could be done, even knowing all of each patient's values. The noise is 1.
+    expect_gt(min(sqrt(colMeans(qr.resid(qr(basis), rest)^2))), 0.45)
+  }
 })

@@ -84,9 +84,9 @@ test_that("figures are found within the cohorts, which count equally", {
     evaluate(fit)[c("error", "auc", "by_cohort")], unclass(fit)[c("error", "auc", "by_cohort")]
   )
   expect_equal(confint(evaluate(fit)), confint(fit))
-  expect_equal(fit$temperature, call_core(rust_temperature, as.matrix(left_out_scores(fit)), list(
-    labels = as.integer(study$y), classes = 1:2
-  )))
+  expect_equal(fit$temperature, fitted_temperature(
+    list(labels = as.integer(study$y), classes = 1:2), as.matrix(left_out_scores(fit))
+  ))
 
   size <- 4 / rowSums(1 / table(study$cohort, study$y))
   e <- (rowMeans(errors) * size + 0.5) / (size + 1)
@@ -293,11 +293,59 @@ test_that("batches that look like cohorts get a hint, and the other drivers refu
   expect_refusal(
     hdlss(study$x, study$y, batches = study$y, cohorts = study$cohort), "Leave `batches` out"
   )
-  for (driver in c(cv_correct, compare_rules, permutation_test, learning_curve)) {
+  for (driver in c(permutation_test, learning_curve)) {
     expect_refusal(driver(study$x, study$y, cohorts = study$cohort), "batches = cohort")
     expect_refusal(driver(as_list(study), "class"), "hdlss\\(\\) on a list")
   }
-  expect_refusal(cv_correct(study$x, study$y, hdlss, cohorts = study$cohort), "folds = cohort")
+  for (rule in list(hdlss, "eddr")) {
+    expect_refusal(cv_correct(study$x, study$y, rule, cohorts = study$cohort), "as `folds`")
+  }
+})
+
+test_that("cross-validation leaves each cohort out as a fit does, for any rule", {
+  study <- several(matrix(c(15, 20, 12), 3, 2), p = 20)
+  fits <- list(blend = hdlss, panel = select_panel)
+  for (rule in names(fits)) {
+    fit <- fits[[rule]](study$x, study$y, cohorts = study$cohort)
+    found <- cv_correct(study$x, study$y, rule, cohorts = study$cohort)
+    shared <- c("error", "auc", "interval", "by_cohort", "next_cohort")
+    expect_equal(unclass(found)[shared], unclass(fit)[shared])
+    expect_equal(cv_correct(as_list(study), "class", rule)$error, fit$error)
+  }
+  compared <- compare_rules(study$x, study$y, cohorts = study$cohort)
+  expect_match(capture.output(compared)[[1]], "leaving out each of 3 cohorts")
+  for (rule in rownames(compared$error)) {
+    found <- cv_correct(study$x, study$y, rule, cohorts = study$cohort)
+    expect_equal(compared$error[rule, ], found$error)
+    # Without adapting, the cohorts' levels would leave each rule at chance.
+    expect_lt(mean(found$error), 0.25)
+  }
+  withr::local_pdf(NULL)
+  expect_identical(plot(found), found$by_cohort)
+  expect_match(toString(capture.output(found)), "next.*cohort may differ")
+})
+
+test_that("a left-out cohort's error is that of the others' classifier, adapted to it", {
+  study <- several(matrix(15, 2, 2), p = 20)
+  is_out <- study$cohort == "b"
+  fit <- spikeclass(study$x[!is_out, ], study$y[!is_out])
+  here <- unguarded(adapt_classifier(fit, study$x[is_out, ], mix = c(1, 1)))
+  found <- cv_correct(study$x, study$y, "spike", cohorts = study$cohort)
+  expected <- unguarded(predict(here, study$x[is_out, ], "score"))
+  expect_equal(found$scores[is_out, ] %*% c(1, -1), expected %*% c(1, -1), ignore_attr = TRUE)
+})
+
+test_that("without a signal, no rule claims one in the cohorts that it left out", {
+  local_no_guards()
+  for (rule in c("geometric", "dlda", "spike")) {
+    found <- lapply(1:60, function(seed) {
+      with(several(signal = 0, p = 30, seed = seed), cv_correct(x, y, rule, cohorts = cohort))
+    })
+    expect_within(mean(vapply(found, function(one) mean(one$error), 0)), 0.5, 0.025)
+    expect_lte(sum(vapply(found, `[[`, NA, "beats_chance")), qbinom(0.99, 60, 0.05))
+    covers <- function(one) prod(confint(one)["balanced_error", ] - 0.5) < 0
+    expect_gte(sum(vapply(found, covers, NA)), qbinom(0.01, 60, 0.95))
+  }
 })
 
 test_that("with own folds or batches, scores are ranked within them", {

@@ -58,12 +58,9 @@ test_that("the sheet is for research, and has the call, its warnings and its ter
 })
 
 test_that("every released blend and panel can be explained", {
-  saved <- lapply(dir(test_path("fixtures"), "^format-.*[.]rds$", full.names = TRUE), readRDS)
-  collect <- function(one) {
-    if (is_classifier(one)) list(one) else if (is.list(one)) unlist(lapply(one, collect), FALSE)
-  }
-  fits <- Filter(function(fit) !is.null(rule_of(fit)$own_scores), collect(saved))
+  fits <- Filter(function(fit) inherits(fit, "hdlss_blend"), lapply(saved_cases(), `[[`, "fit"))
   fits <- Filter(function(fit) !isTRUE(fit$model$preparation$reads_all), fits)
+  fits <- Filter(function(fit) !needs_adapting(upgrade(fit)), fits)
   expect_gt(length(fits), 5)
   for (fit in fits) {
     x <- setNames(5 + seq_len(fit$p) %% 3, fit$feature_names)
@@ -71,4 +68,8 @@ test_that("every released blend and panel can be explained", {
     scores <- suppressWarnings(predict(fit, x, "score"), "hdlss_guard")[1, ]
     expect_equal(why$log_odds, (scores[[why$against]] - min(scores)) / (2 * fit$temperature))
   }
+})
+
+test_that("a probability is shown as it is, short of certainty", {
+  expect_identical(vapply(c(0.99, 0.999, 0.02), chance_phrase, ""), c("99%", "over 99%", "2%"))
 })

@@ -111,7 +111,7 @@ test_that("the intercept's interval covers, without a signal and with replicates
       odds <- design[[1]] * rnorm(55, design[[1]] * (labels - 1.5)) - 0.4
       tested <- list(
         scores = cbind(2 * odds, 0)[rows, ], labels = labels[rows], predicted = labels[rows],
-        groups = rows, classes = 1:2
+        design = list(groups = rows), classes = 1:2
       )
       prod(call_core(rust_forecasts, tested, 1, FALSE, 0.95)$calibration_intercept[2:3] - 0.4) <= 0
     })

@@ -82,7 +82,7 @@ test_that("a batch of one class is no cause for alarm, however far apart the cla
   for (shift in c(1, 20)) {
     train <- sparse_signal(c(30, 8), shift = shift)
     new <- sparse_signal(c(50, 50), shift = shift)
-    for (fit in suppressWarnings(list(hdlss(train$x, train$y, n_features = 10),
+    for (fit in suppressWarnings(list(hdlss(train$x, train$y),
       nacc(train$x, train$y, "fair")))) {
       for (rows in list(1:50, 51:100, 1, 100)) expect_silent(predict(fit, new$x[rows, ]))
     }
@@ -101,7 +101,7 @@ test_that("labels, groups and batches that carry the samples' names are matched 
     fit <- expect_guard(geomclass(x, labels[40:3]), "names", "38 of the 40.*\"S1\""), "Left out 2"
   )
   fewer <- geomclass(x[3:40, ], y[3:40])
-  fewer$held_out[c("rows", "n_given")] <- list(3:40, 40L)
+  fewer$provenance[c("rows", "n_given")] <- list(3:40, 40L)
   expect_identical(without_warnings(fit), fewer)
   slipped <- setNames(y, c("s-1", rownames(x)[-1]))
   expect_identical(

@@ -5,13 +5,13 @@ test_that("repeats change the figures, which are means over the repeats, and not
   expect_identical(c(fit$repeats, hdlss(iris[1:4], iris$Species)$repeats), c(8L, 2L))
   kept <- c("model", "temperature", "features", "chosen")
   expect_identical(fit[kept], once[kept])
-  scores <- rbind(fit$held_out$scores, fit$held_out$repeats)
+  scores <- fit$held_out$scores
   margins <- matrix(scores[, 1] - scores[, 2], 25)
   expect_identical(anyDuplicated(t(margins)), 0L)
   is_b <- study$y == "b"
   expect_equal(fit$error, c(a = mean(margins[!is_b, ] >= 0), b = mean(margins[is_b, ] < 0)))
   expect_equal(fit$auc, mean(apply(margins, 2, function(one) naive_auc(one[is_b], one[!is_b]))))
-  expect_identical(hdlss(study$x, study$y, repeats = 3)$held_out$repeats, scores[26:75, ])
+  expect_identical(hdlss(study$x, study$y, repeats = 3)$held_out$scores, scores[1:75, ])
   for (bad in list(0, 1.5, Inf, NA_real_)) {
     expect_refusal(hdlss(study$x, study$y, repeats = bad), "`repeats` must be a whole number")
   }
@@ -95,7 +95,7 @@ test_that("intervals hold, and probabilities are as sure as they are right", {
 test_that("a blend's temperature is its own, drawn towards a usual one", {
   study <- random_study(c(15, 30), 40, shift = 0.3, seed = 1)
   fit <- hdlss(study$x, study$y)
-  margins <- drop(fit$held_out$scores %*% c(0.5, -0.5)) * c(-1, 1)[study$y]
+  margins <- drop(first_held_out(fit)$scores %*% c(0.5, -0.5)) * c(-1, 1)[study$y]
   sizes <- c(15, 30)[study$y]
   loss <- function(sharpness) {
     chances <- plogis(sharpness * margins)
@@ -139,7 +139,9 @@ test_that("cross-validation and comparisons say when they cannot be told from ch
 test_that("reports say how to test hdlss(), unless they may have", {
   study <- random_study(c(8, 8), 20, seed = 1)
   advises <- function(result) any(grepl("hdlss()", capture.output(result), fixed = TRUE))
-  expect_true(advises(cv_correct(study$x, study$y)) && advises(compare_rules(study$x, study$y)))
+  expect_true(advises(cv_correct(study$x, study$y)))
+  expect_true(advises(compare_rules(study$x, study$y, c("spike", "distance"))))
+  expect_false(advises(compare_rules(study$x, study$y)))
   expect_false(advises(cv_correct(study$x, study$y, "blend", folds = 2)))
   expect_false(advises(cv_correct(study$x, study$y, hdlss, folds = 2)))
   expect_false(advises(compare_rules(study$x, study$y, list("spike", ours = "blend"), 2)))

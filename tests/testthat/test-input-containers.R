@@ -88,7 +88,7 @@ test_that("a MultiAssayExperiment is read through its sample map", {
   on_disk <- collect(DelayedArray::DelayedArray(t(log1p(x))))
   on_disk$kind[on_disk$age == 41] <- NA
   fit <- suppressWarnings(spikeclass(on_disk, "kind", assay = "rna"))
-  expect_identical(fit$held_out$subjects, paste0("P", 2:22))
+  expect_identical(fit$provenance$subjects, paste0("P", 2:22))
 
   patient <- rep(1:22, 2)
   twice <- `rownames<-`(study$x[patient, ] + rnorm(44 * 15), paste0("s", 1:44))
@@ -172,11 +172,11 @@ test_that("an argument that a method does not know is named", {
   expect_identical(predict(reference, new_data = x), predict(reference, x))
   expect_refusal(predict(reference, x, threshold = 1), "`threshold`")
   for (fit in list(reference, hdlss(study$x, y), nacc(study$x, y), spikeclass(study$x, y))) {
-    expect_warning(coef(fit, s = 1), "Unknown argument: `s`")
-    expect_warning(tidy(fit, conf.int = TRUE), "`conf.int`")
+    expect_refusal(coef(fit, s = 1), "Unknown argument: `s`")
+    expect_refusal(tidy(fit, conf.int = TRUE), "`conf.int`")
   }
   for (result in lapply(wide_analyses, function(analyse) analyse(study$x, y))) {
-    expect_silent(expect_warning(glance(result, level = 0.9), "`level`"))
-    expect_silent(expect_warning(summary(result, level = 0.9), "`level`"))
+    expect_refusal(glance(result, level = 0.9), "`level`")
+    expect_refusal(summary(result, level = 0.9), "`level`")
   }
 })

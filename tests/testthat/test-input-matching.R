@@ -41,7 +41,7 @@ test_that("groups, batches, new data, plots and covariates go through the same m
   plain <- hdlss(x, y, repeats = 1)
   expect_equal(quietly(evaluate(plain, table, named(y)))$error, evaluate(plain, x, y)$error)
   expect_equal(
-    quietly(adapt_classifier(plain, table, named(y)))$adaptation$labels, as.integer(y)
+    quietly(adapt_classifier(plain, table, named(y)))$layers$adaptation$labels, as.integer(y)
   )
   withr::local_pdf(NULL)
   expect_identical(unname(quietly(plot(plain, table, named(y)))$label), y)

@@ -105,8 +105,7 @@ test_that("samples without a label are left out and counted", {
       fit <- geomclass(spoilt, labels), "2 samples with a missing label", class = "hdlss_warning"
     )
     expected <- geomclass(x[-c(2, 9), ], y[-c(2, 9)])
-    rows <- c(1L, 3:8, 10:24)
-    expected$held_out[c("samples", "rows", "n_given")] <- list(rows, rows, 24L)
+    expected$provenance[c("rows", "n_given")] <- list(c(1L, 3:8, 10:24), 24L)
     expect_identical(without_warnings(fit), expected)
   }
   expect_identical(which(is.na(suppressWarnings(cv_correct(x, blank))$predictions)), c(2L, 9L))

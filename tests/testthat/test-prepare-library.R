@@ -87,10 +87,10 @@ test_that("an empty sample gets no class, whatever the steps", {
 })
 
 test_that("a saved model that ranks counts predicts without a library size", {
-  fit <- fit_once(counts, y, prepare = c("log_cpm", "rank"))
-  saved <- fit
-  saved$model$preparation[c("library_size", "shares")] <- NULL
-  expect_identical(scores(saved, counts), scores(fit, counts))
+  saved <- fixture(5)
+  case <- saved$classifiers$rank
+  case$fit$model$preparation$steps <- c("log_cpm", "rank")
+  expect_equal(predict(case$fit, saved$newdata$counts, "score"), case$predictions$score)
 })
 
 test_that("logs in place of new counts are noticed, even where small counts are much like them", {

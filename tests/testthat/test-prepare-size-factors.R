@@ -30,7 +30,7 @@ test_that("a new sample's factor is DESeq2's against the training means, for one
     expect_lt(sqrt(mean(log(found / expected)^2)), 1.5 * anchors[[1]]$deviation)
     expect_lt(wrong(fit, set_of(deeper)), 0.05)
     expect_lt(wrong(fit, estimated(deeper)), 0.05)
-    scores <- predict(fit, t(deeper), "score")
+    scores <- predict_many(fit, t(deeper), "score")
     expect_equal(expect_silent(predict(fit, deeper[, 7], "score"))[1, ], scores[7, ])
   }
   set <- anchors[[1]]

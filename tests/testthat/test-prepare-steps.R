@@ -97,7 +97,7 @@ test_that("the inner folds learn the steps anew too", {
   newdata <- with_gaps(study$x[1:8, ] + 1, "impute")
   fit <- hdlss(x, study$y, prepare = steps)
   expected <- naive_blend(x, study$y, newdata, preparer = function(x) naive_preparer(x, steps))
-  expect_equal(fit$held_out$scores, expected$held_out, tolerance = 1e-6)
+  expect_equal(first_held_out(fit)$scores, expected$held_out, tolerance = 1e-6)
   expect_equal(unname(unguarded(predict(fit, newdata, "score"))), expected$scores, tolerance = 1e-6)
 })
 

@@ -194,7 +194,7 @@ outcome <- function(analyse, x, y) {
     },
     hdlss_error = function(error) {
       is_curve <- identical(analyse, analyses$learning)
-      needed <- 4 + (is_curve || identical(analyse, analyses$found_panel))
+      needed <- 4 + (is_curve || identical(analyse, analyses$panel))
       # A curve's small subset may hold nothing but copies of one sample.
       is_true <- has_fault(c(error$kind, "")[[1]], x, y, needed) ||
         (is_curve && identical(error$kind, "Magnitude") && anyDuplicated(x) > 0)

@@ -18,6 +18,22 @@ test_that("every result summarises and tidies", {
   }
 })
 
+test_that("printing asks nothing of the core", {
+  fit <- results$panel
+  here <- adapt_classifier(cap_error(fit, 0.2, "a"), study$x + 1, study$y)
+  further <- list(
+    here, cap_error(fit, 0.2, "a"), evaluate(fit), explain_prediction(fit, study$x[1, ]),
+    hdlss(study$x, study$y, cohorts = rep(1:2, 13))
+  )
+  asked <- FALSE
+  suppressMessages(trace("try_core", function() asked <<- TRUE, where = hdlss, print = FALSE))
+  withr::defer(suppressMessages(untrace("try_core", where = hdlss)))
+  for (result in c(results, further)) capture.output(print(result), summary(result))
+  expect_false(asked)
+  confint(fit)
+  expect_true(asked)
+})
+
 for (name in names(results)) {
   test_that(paste("the printout of", name), {
     expect_snapshot(results[[name]])

@@ -81,7 +81,9 @@ test_that("the methods are those of this very fit", {
     replace(exp(x), 3, NA), y, c(2, 5), rep(1:20, each = 2), c("log", "impute"), repeats = 1
   )
   expect_match(methods(panel), "log2.*median.*panels of 2 and 5.*nested.*each of 20 groups")
-  expect_match(methods(hdlss(x, y, n_features = 3, repeats = 1)), "The 3 leading features")
+  expect_match(
+    methods(fixture(5)$classifiers$few_features$fit), "version 0.5.0.*The 4 leading features"
+  )
   test <- permutation_test(x, y, times = 9)
   expect_match(methods(fit, test, cap_error(fit, 0.2, "b")), "9 permutations.*error of b to 20%")
   expect_match(methods(fit, test), "seed was not recorded")

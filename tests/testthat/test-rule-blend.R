@@ -1,15 +1,14 @@
 test_that("the scores and the held-out scores follow the documented steps", {
   cases <- list(
-    list(c(9, 14), 6), list(c(8, 16), 90), list(c(6, 20, 8, 12), 70), list(c(12, 10), 60, 5),
+    list(c(9, 14), 6), list(c(8, 16), 90), list(c(6, 20, 8, 12), 70), list(c(12, 10), 60),
     # Enough features for every screening to drop some.
-    list(c(7, 9, 6), 2600), list(c(9, 8), 4500, 12)
+    list(c(7, 9, 6), 2600), list(c(9, 8), 4500)
   )
   for (case in cases) {
     study <- random_study(case[[1]], case[[2]], shift = 0.4, seed = 1)
     newdata <- random_study(c(5, 5), case[[2]])$x
-    panel <- if (length(case) == 3) case[[3]]
-    fit <- hdlss(study$x, study$y, n_features = panel, repeats = 1)
-    expected <- naive_blend(study$x, study$y, newdata, panel)
+    fit <- hdlss(study$x, study$y, repeats = 1)
+    expected <- naive_blend(study$x, study$y, newdata)
     expect_equal(unname(predict_many(fit, newdata, "score")), expected$scores, tolerance = 1e-6)
     expect_equal(fit$held_out$scores, expected$held_out, tolerance = 1e-6)
     wrong <- last_lowest(expected$held_out) != as.integer(study$y)
@@ -17,21 +16,17 @@ test_that("the scores and the held-out scores follow the documented steps", {
   }
 })
 
-test_that("its own error is honest, on noise and with a signal, with and without a panel", {
+test_that("its own error is honest, on noise and with a signal", {
   set.seed(1)
-  for (panel in list(NULL, 10)) {
-    fits <- replicate(
-      60, with(sparse_signal(c(18, 12), shift = 0), hdlss(x, y, n_features = panel)), FALSE
-    )
-    expect_within(mean(vapply(fits, function(fit) mean(fit$error), 0)), 0.5, 0.04)
-    expect_lt(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.051)
-    test <- sparse_signal(c(300, 300))
-    gaps <- replicate(20, {
-      fit <- with(sparse_signal(c(40, 40)), hdlss(x, y, n_features = panel))
-      mean(fit$error) - mean(class_errors(fit, test))
-    })
-    expect_within(mean(gaps), 0, 0.03)
-  }
+  fits <- replicate(60, with(sparse_signal(c(18, 12), shift = 0), hdlss(x, y)), FALSE)
+  expect_within(mean(vapply(fits, function(fit) mean(fit$error), 0)), 0.5, 0.04)
+  expect_lt(mean(vapply(fits, `[[`, NA, "beats_chance")), 0.051)
+  test <- sparse_signal(c(300, 300))
+  gaps <- replicate(20, {
+    fit <- with(sparse_signal(c(40, 40)), hdlss(x, y))
+    mean(fit$error) - mean(class_errors(fit, test))
+  })
+  expect_within(mean(gaps), 0, 0.03)
   expect_output(print(Find(function(fit) !fit$beats_chance, fits)), "cannot be told from chance")
 })
 
@@ -73,7 +68,7 @@ test_that("it finds a faint direction among collinear features, and a difference
 test_that("a panel reads only its features, and ranks them by their effect on the scores", {
   set.seed(1)
   study <- sparse_signal(c(30, 30), shifted = 5, shift = 1.5)
-  fit <- hdlss(study$x, study$y, n_features = 8)
+  fit <- select_panel(study$x, study$y, 8)
   expect_setequal(fit$features[1:5], 1:5)
   expect_identical(predict(fit, study$x[, fit$features], "score"), predict(fit, study$x, "score"))
   expect_true(all(fit$chosen[1:3] == 1) && fit$chosen[[8]] < 1)
@@ -88,7 +83,7 @@ test_that("a panel reads only its features, and ranks them by their effect on th
   middle <- rbind(apply(study$x, 2, median))[c(1, 1), ]
   middle[2, fit$features[[1]]] <- middle[2, fit$features[[1]]] + 1e-4
   expect_equal(diff(log_odds(middle)) / 1e-4, diff(coef(fit)[1, ])[[1]], tolerance = 0.02)
-  expect_warning(hdlss(study$x[, 1:3], study$y, n_features = 8), "only 3 can be used")
+  expect_warning(select_panel(study$x[, 1:3], study$y, 8), "only 3 can be used")
 })
 
 test_that("groups stay whole in its own folds, and in those of the rules that calibrate", {
@@ -109,7 +104,7 @@ test_that("cross-validation refits all of it, its inner groups too", {
   study <- random_study(c(12, 15), 40, seed = 1)
   patient <- sample(rep(1:9, 3))
   run <- function(rule) {
-    cv_correct(study$x, study$y, rule = rule, groups = patient, folds = 3, n_features = 6)
+    cv_correct(study$x, study$y, rule = rule, groups = patient, folds = 3)
   }
   expect_equal(run("blend")$scores, run(hdlss)$scores)
   expect_identical(compare_rules(study$x, study$y, "blend", 3)$n_features, c(blend = 40L))
@@ -117,11 +112,12 @@ test_that("cross-validation refits all of it, its inner groups too", {
 
 test_that("on SRBCT it makes no error, and a panel no more than the thesis's of that size", {
   srbct <- study_data("srbct")
-  errors <- function(...) {
-    sum(predict(hdlss(srbct$x[srbct$train, ], srbct$y[srbct$train], ...), srbct$x) != srbct$y)
+  errors <- function(train, ...) {
+    fit <- train(srbct$x[srbct$train, ], srbct$y[srbct$train], ...)
+    sum(predict_many(fit, srbct$x) != srbct$y)
   }
-  expect_identical(errors(), 0L)
-  expect_lte(errors(n_features = 12), 3L)
+  expect_identical(errors(hdlss), 0L)
+  expect_lte(errors(select_panel, 12), 3L)
 })
 
 test_that("ties in counts go to the lowest index, whatever the order of the rows", {

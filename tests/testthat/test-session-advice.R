@@ -21,7 +21,7 @@ test_that("the advised ways of dropping and reading columns work", {
   expect_identical(geomclass(formula, table), reference)
   patients <- transform(table, id = paste0("P", id %/% 2))
   groups <- advised_line(hdlss(patients, "class"), "`(groups = [^`]*)`")[[3]]
-  expect_identical(hdlss(patients, "class", groups)$held_out$groups, 1:22 %/% 2L + 1L)
+  expect_identical(hdlss(patients, "class", groups)$held_out$design$groups, 1:22 %/% 2L + 1L)
   file <- withr::local_tempfile()
   read_as_advised <- function(wrongly, ...) {
     advice <- advised_line(geomclass(class ~ ., wrongly), "`((sep|dec) = [^`]*)`")

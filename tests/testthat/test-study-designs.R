@@ -85,10 +85,8 @@ test_that("q-values of pairs, and of balanced batches, are limma's", {
     deviations <- apply(batch, 2, sd)
     scale(batch, scale = deviations + median(deviations) / 4)
   }))
-  expected <- by_limma(standardised, gl(6, 6))
-  tests <- hdlss(x, y, batches = gl(6, 6), repeats = 1)$tests
-  expect_equal(tests$statistics, expected$t[, 2]^2, tolerance = 1e-6)
-  expect_equal(tests$df, c(1, expected$df.total[[1]]))
+  expected <- p.adjust(by_limma(standardised, gl(6, 6))$p.value[, 2], "BH")
+  expect_equal(log(q_values(x, y, batches = gl(6, 6))), log(expected), tolerance = 1e-6)
 })
 
 adds <- function(x, y, covariate, ...) {

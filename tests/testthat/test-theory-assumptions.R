@@ -35,10 +35,9 @@ test_that("clean data pass, and each fault raises its own flag with advice", {
 
 test_that("the comparison is each rule's leave-one-out error and size", {
   study <- random_study(c(9, 12), 8, seed = 1)
-  found <- compare_rules(study$x, study$y)
-  expect_setequal(
-    rownames(found$error), c("geometric", "distance", "fisher", "nacc", "fair", "dlda", "spike")
-  )
+  quick <- c("geometric", "distance", "fisher", "nacc", "fair", "dlda", "spike")
+  expect_setequal(rownames(compare_rules(study$x, study$y)$error), c(quick, "blend"))
+  found <- compare_rules(study$x, study$y, quick)
   for (rule in rownames(found$error)) {
     expect_equal(found$error[rule, ], cv_correct(study$x, study$y, rule, "loo")$error)
   }

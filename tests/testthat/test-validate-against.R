@@ -97,7 +97,7 @@ test_that("between equally good scores the test holds its level, in every design
   for (design in designs) {
     draw <- function() cbind(0, -labels - rnorm(60) - 2 * rnorm(60)[c(design$groups, 1:60)[1:60]])
     p_values <- replicate(500, {
-      tested <- c(design, list(scores = draw(), labels = labels, classes = 1:2, predicted = labels))
+      tested <- new_scored(list(labels = labels, classes = 1:2, design = design), draw(), labels)
       call_core(rust_compare_areas, tested, draw(), 0.95)$p_value
     })
     expect_lt(mean(p_values < 0.05), 0.08)

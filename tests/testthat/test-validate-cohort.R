@@ -205,7 +205,7 @@ test_that("the plots show the samples that they are given", {
   expect_refusal(plot(cap_error(fit, 0.1, "a"), type = "calibration"), "no probabilities")
   expect_refusal(plot(fit, cohort$x, type = "roc"), "labels of `newdata` are missing")
   expect_refusal(plot(fit, cohort$x, type = "features"), "cannot use `newdata`")
-  expect_refusal(plot(fit, labels = cohort$y), "`labels` cannot be used")
+  expect_refusal(plot(fit, y = cohort$y), "`y` cannot be used")
 })
 
 test_that("augment() gives each new sample its prediction", {

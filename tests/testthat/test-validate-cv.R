@@ -200,7 +200,7 @@ test_that("what does not apply is refused, with what does", {
   study <- random_study(c(8, 8), 4, seed = 1)
   expect_refusal(cv_correct(study$x, study$y, "nacc", "plugin"), "\"loo\" or \"leave_two_out\"")
   expect_refusal(cv_correct(study$x, study$y, "fisher", "second_order", b = 2), "\"plugin\"")
-  expect_refusal(cv_correct(study$x, study$y, "svm"), "`classifier` must be one of")
+  expect_refusal(cv_correct(study$x, study$y, "svm"), "`rule` must be one of")
   expect_refusal(cv_correct(study$x, study$y, n_features = 3), "does not take `n_features`")
   expect_refusal(cv_correct(study$x, study$y, lambda = 0.5), "`lambda` goes with")
   expect_refusal(cv_correct(study$x, study$y, "fair", max_pairs = 1), "`max_pairs`")

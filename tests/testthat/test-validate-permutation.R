@@ -30,8 +30,8 @@ test_that("the null is the cross-validated error under each shuffle, and gives t
   expect_identical(anyDuplicated(t(found$labels)), 0L)
   expect_equal(c(found$test$observed, found$test$null), errors)
   expect_equal(found$test$p_value, mean(errors <= errors[[1]]))
-  blend <- permutation_test(study$x, study$y, times = 1, n_features = 3)
-  expect_equal(blend$observed, mean(hdlss(study$x, study$y, n_features = 3, repeats = 1)$error))
+  blend <- permutation_test(study$x, study$y, times = 1)
+  expect_equal(blend$observed, mean(hdlss(study$x, study$y, repeats = 1)$error))
 })
 
 test_that("shuffles keep groups whole, stay within pairs, and stay within batches", {
@@ -45,7 +45,7 @@ test_that("shuffles keep groups whole, stay within pairs, and stay within batche
   expect_within_each(recorded(study, times = 10, groups = pairs)$labels, pairs)
   # Standardising would hide the samples' numbers from a rule.
   view <- read_labelled(study$x, study$y, design = list(batches = rep(c(1, 2, 1), c(3, 14, 7))))
-  expect_within_each(replicate(10, shuffle_of(view, draw_seed())$labels), view$batches)
+  expect_within_each(replicate(10, shuffle_of(view, draw_seed())$labels), view$design$batches)
   labels <- recorded(study, times = 10, groups = rep(1:12, each = 2))$labels
   expect_identical(labels[c(TRUE, FALSE), ], labels[c(FALSE, TRUE), ])
   expect_gt(nrow(unique(t(labels))), 8)

@@ -5,17 +5,12 @@ use hdlss_core::adaptation::{self, Adapted, Cohort, Line, Map, Trained};
 use hdlss_core::preparation::missing;
 
 use crate::borrow::Borrowed;
-use crate::inputs::{Summary, View, groups, labels, preparation};
+use crate::inputs::{View, first_repeat, groups, labels, preparation};
 use crate::models::{self, read_moments, write_reference};
-use crate::outputs::{indices, matrix, optional};
+use crate::outputs::{indices, integers, matrix, optional};
 use crate::preparation::write_learnt;
 use crate::session::run;
 use crate::single::{read_typicality, write_ranges, write_typicality};
-
-#[extendr]
-fn rust_pooled_variances(session: Robj, summary: Robj) -> Robj {
-    run(&session, |_| Ok(Summary::new(&summary).features()?.pooled_variances()))
-}
 
 #[extendr]
 fn rust_feature_weights(session: Robj, model: Robj) -> Robj {
@@ -32,7 +27,7 @@ fn rust_distinct_values(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| {
         let counts =
             missing::distinct_values(runtime, &View::new(&view)?.matrix(), &preparation(&view, (&view).into())?)?;
-        Ok(Vec::from_iter(counts.into_iter().map(|count| count as i32)))
+        Ok(integers(&counts))
     })
 }
 
@@ -54,7 +49,7 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             model: models::read(model)?,
             units: Map::new(&moments, matched.field("features").indices().into_iter().enumerate().map(line).collect()),
             moments,
-            held_out: (Borrowed::from(&held_out).field("scores").matrix(), labels(&held_out)),
+            held_out: first_repeat((&held_out).into()),
             limits: model.field("reference").field("limits").matrix(),
             typicality: read_typicality(model),
             ranges: model.find("ranges").map(Borrowed::byte_pairs),
@@ -91,7 +86,6 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
 
 extendr_module! {
     mod adaptation;
-    fn rust_pooled_variances;
     fn rust_feature_weights;
     fn rust_shares;
     fn rust_distinct_values;

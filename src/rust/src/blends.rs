@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use hdlss_core::data::Labels;
 use hdlss_core::feature_tests::differences;
 use hdlss_core::resampling::Study;
+use hdlss_core::rules::Rule;
 use hdlss_core::rules::blend::panel::{self, Nested};
 use hdlss_core::rules::blend::{self, Fits, stand_ins};
 use hdlss_core::single::fitting::{self, Assessed};
@@ -11,9 +12,10 @@ use hdlss_core::single::wild::range_of;
 use hdlss_core::{Mat, Result, Runtime, descending};
 
 use crate::borrow::Borrowed;
-use crate::inputs::View;
+use crate::feature_tests::write_tests;
+use crate::inputs::{View, design_part};
 use crate::models::write_blend;
-use crate::outputs::{doubles, indices, matrix, optional};
+use crate::outputs::{doubles, indices, matrix};
 use crate::preparation::write_learnt;
 use crate::session::run;
 use crate::settings;
@@ -49,13 +51,7 @@ fn describe(
             chosen = trained.chosen,
             order = indices(&descending(&contributions)),
             contributions = contributions,
-            higher_in = indices(&trained.features.iter().map(|&at| found.highest_class[at]).collect::<Vec<usize>>()),
-            effects = doubles(trained.features.iter().map(|&at| found.effects[at])),
-            tests = list!(
-                statistics = found.statistics,
-                df = found.df,
-                welch = optional(found.welch.map(|welch| list!(statistics = welch.statistics, df = welch.df)))
-            ),
+            tests = List::from_pairs(write_tests(runtime, found, 1)?),
             features = indices(&trained.features),
             model = write_blend(trained.model),
             learnt = write_learnt(split.learnt)
@@ -63,74 +59,61 @@ fn describe(
     })
 }
 
-/// A blend has no settings, but R calls it as it calls a panel.
-#[extendr]
-fn rust_blend_fit(session: Robj, view: Robj, _settings: Robj, repeats: i32) -> Robj {
-    run(&session, |runtime| {
-        View::new(&view)?
-            .with_study(runtime, |study| describe(runtime, study, fitting::blend(runtime, study, repeats as usize)?))
-    })
+/// `None` for a blend, which has no settings.
+fn panel_of(settings: &Robj) -> Result<Option<panel::Settings>> {
+    Ok(if let Rule::Panel(panel) = settings::rule(settings)? { Some(panel) } else { None })
 }
 
-/// A list of what `scores` gives with each of the `labellings`.
-fn held_out(
-    runtime: &Runtime,
-    view: &Robj,
-    labellings: &Robj,
-    scores: impl Fn(&Runtime, &Study) -> Result<Mat<f64>> + Sync,
-) -> Result<List> {
-    View::new(view)?.with_study(runtime, |study| {
-        let read = |classes: Borrowed| Labels::new(classes.indices(), study.labels.class_count());
-        let found = study.map_labellings(runtime, Borrowed::from(labellings).elements().map(read).collect(), scores)?;
-        Ok(List::from_values(found.iter().map(|scores| matrix(scores.as_ref()))))
-    })
-}
-
+/// A panel's `path` ends with the held-out scores of a blend, unless it is the cohorts that will be left out.
 #[extendr]
-fn rust_blend_held_out(session: Robj, view: Robj, _settings: Robj, repeats: i32, labellings: Robj) -> Robj {
+fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
     run(&session, |runtime| {
-        held_out(runtime, &view, &labellings, |runtime, study| {
-            Fits::new(runtime, study, repeats as usize, false)?.held_out_scores(runtime, study)
-        })
-    })
-}
-
-#[extendr]
-fn rust_panel_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Robj {
-    run(&session, |runtime| {
-        let panel = settings::panel_settings((&settings).into());
+        let (panel, repeats) = (panel_of(&settings)?, repeats as usize);
         View::new(&view)?.with_study(runtime, |study| {
-            describe(runtime, study, fitting::panel(runtime, study, &panel, repeats as usize)?)
+            let Some(panel) = &panel else { return describe(runtime, study, fitting::blend(runtime, study, repeats)?) };
+            let mut assessed = fitting::panel(runtime, study, panel, repeats)?;
+            if design_part(&view, "cohorts").is_none() {
+                assessed.path.push(held_out(runtime, study, None, repeats)?);
+            }
+            describe(runtime, study, assessed)
         })
     })
 }
 
+fn held_out(runtime: &Runtime, study: &Study, panel: Option<&panel::Settings>, repeats: usize) -> Result<Mat<f64>> {
+    match panel {
+        Some(panel) => Ok(Nested::new(runtime, study, panel, repeats, false)?.held_out_scores()),
+        None => Fits::new(runtime, study, repeats, false)?.held_out_scores(runtime, study),
+    }
+}
+
+/// A list of the held-out scores under each of the `labellings`.
 #[extendr]
-fn rust_panel_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, labellings: Robj) -> Robj {
+fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, labellings: Robj) -> Robj {
     run(&session, |runtime| {
-        let panel = settings::panel_settings((&settings).into());
-        held_out(runtime, &view, &labellings, |runtime, study| {
-            Ok(Nested::new(runtime, study, &panel, repeats as usize, false)?.held_out_scores())
+        let panel = panel_of(&settings)?;
+        View::new(&view)?.with_study(runtime, |study| {
+            let read = |classes: Borrowed| Labels::new(classes.indices(), study.labels.class_count());
+            let labellings = Borrowed::from(&labellings).elements().map(read).collect();
+            let found = study.map_labellings(runtime, labellings, |runtime, study| {
+                held_out(runtime, study, panel.as_ref(), repeats as usize)
+            })?;
+            Ok(List::from_values(found.iter().map(|scores| matrix(scores.as_ref()))))
         })
     })
 }
 
 #[extendr]
-fn rust_blend_repeats(session: Robj, sample_count: i32) -> Robj {
-    run(&session, |_| Ok(blend::usual_repeats(sample_count as usize) as i32))
-}
-
-#[extendr]
-fn rust_panel_repeats(session: Robj, sample_count: i32) -> Robj {
-    run(&session, |_| Ok(panel::usual_repeats(sample_count as usize) as i32))
+fn rust_usual_repeats(session: Robj, settings: Robj, sample_count: i32) -> Robj {
+    run(&session, |_| {
+        let usual = if panel_of(&settings)?.is_some() { panel::usual_repeats } else { blend::usual_repeats };
+        Ok(usual(sample_count as usize) as i32)
+    })
 }
 
 extendr_module! {
     mod blends;
     fn rust_blend_fit;
     fn rust_blend_held_out;
-    fn rust_blend_repeats;
-    fn rust_panel_fit;
-    fn rust_panel_held_out;
-    fn rust_panel_repeats;
+    fn rust_usual_repeats;
 }

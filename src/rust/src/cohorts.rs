@@ -9,16 +9,17 @@ use hdlss_core::validation::training::Training;
 use hdlss_core::{Mat, Result};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, groups, labels};
-use crate::outputs::{Output, indices, matrix};
+use crate::feature_tests::write_tests;
+use crate::inputs::{View, design_part, groups, labels};
+use crate::outputs::{Output, integers, matrix};
 use crate::session::run;
 use crate::settings;
 
-/// `labelled` has the labels, groups and `cohorts` of all samples, and `views` the values of each cohort.
+/// `labelled` has the labels and the design of all samples, and `views` the values of each cohort.
 fn with_cohorts<R>(views: &Robj, labelled: &Robj, work: impl FnOnce(&Cohorts) -> Result<R>) -> Result<R> {
     let views = Borrowed::from(views).elements().map(View::new).collect::<Result<Vec<View>>>()?;
     let (labels, groups) = (labels(labelled), groups(labelled));
-    let numbers = Borrowed::from(labelled).field("cohorts").indices();
+    let numbers = design_part(labelled, "cohorts").expect("the design has cohorts");
     let each = views.iter().enumerate().map(|(number, view)| {
         let rows: Vec<usize> = (0..numbers.len()).filter(|&row| numbers[row] == number).collect();
         Ok(Cohort {
@@ -61,19 +62,12 @@ fn rust_align_cohorts(session: Robj, views: Robj, labelled: Robj) -> Robj {
                 let part = |at: usize, part: usize| [lines[at].origin, lines[at].stretch, lines[at].target][part];
                 matrix(Mat::from_fn(lines.len(), 3, part).as_ref())
             };
-            let counts = |counts: Vec<usize>| Vec::from_iter(counts.into_iter().map(|count| count as i32));
+            let mut tests = write_tests(runtime, pooled, tries)?;
+            tests.extend([("tested", integers(&tested)), ("agreeing", integers(&agreeing))]);
             Ok(list!(
                 aligned = aligned.finish(),
                 lines = List::from_values(lines.iter().map(columns)),
-                higher_in = indices(&pooled.highest_class),
-                effects = pooled.effects,
-                tests = list!(
-                    statistics = pooled.statistics,
-                    df = pooled.df,
-                    tries = tries as i32,
-                    tested = counts(tested),
-                    agreeing = counts(agreeing)
-                )
+                tests = List::from_pairs(tests)
             ))
         })
     })

@@ -6,7 +6,7 @@ use hdlss_core::resampling::subsamples;
 
 use crate::borrow::Borrowed;
 use crate::inputs::{folds, groups, labels};
-use crate::outputs::{doubles, indices, table};
+use crate::outputs::{doubles, indices};
 use crate::session::run;
 
 #[extendr]
@@ -58,19 +58,26 @@ fn read_curve(curve: &Robj) -> Curve {
     Curve { pilot_size, classes: classes as usize, level, variance, slope }
 }
 
+/// The error at each of the `sizes` with its limits, and the chance of reaching any `target`.
 #[extendr]
-fn rust_curve_at(session: Robj, curve: Robj, sizes: &[f64], level: f64) -> Robj {
-    run(&session, |_| Ok(table(read_curve(&curve).at(sizes, level).as_ref(), &["error", "lower", "upper"])))
+fn rust_curve_at(session: Robj, curve: Robj, sizes: &[f64], level: f64, target: Robj) -> Robj {
+    run(&session, |_| {
+        let curve = read_curve(&curve);
+        let band = curve.at(sizes, level);
+        let columns = ["error", "lower", "upper"].into_iter().zip(band.col_iter());
+        let mut columns = Vec::from_iter(columns.map(|(name, values)| (name, doubles(values.iter().copied()))));
+        columns.extend(
+            Borrowed::from(&target)
+                .optional()
+                .map(|target| ("assurance", doubles(sizes.iter().map(|&size| curve.assurance(size, target.number()))))),
+        );
+        Ok(List::from_pairs(columns))
+    })
 }
 
 #[extendr]
 fn rust_curve_needed(session: Robj, curve: Robj, target: f64, smallest: f64, level: f64) -> Robj {
     run(&session, |_| Ok(doubles(read_curve(&curve).needed(target, smallest, level))))
-}
-
-#[extendr]
-fn rust_assurance(session: Robj, curve: Robj, sizes: &[f64], target: f64) -> Robj {
-    run(&session, |_| Ok(doubles(sizes.iter().map(|&size| read_curve(&curve).assurance(size, target)))))
 }
 
 extendr_module! {
@@ -79,5 +86,4 @@ extendr_module! {
     fn rust_curve;
     fn rust_curve_at;
     fn rust_curve_needed;
-    fn rust_assurance;
 }

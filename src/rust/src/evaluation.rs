@@ -1,4 +1,4 @@
-//! Judging a classifier, on a cohort or beside covariates. `tested` has `scores`, `labels`, `classes` and `groups`.
+//! Judging a classifier, on a cohort or beside covariates. `tested` is made by `new_scored()` in R.
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Values;
@@ -9,12 +9,12 @@ use hdlss_core::scores::{calibration, cohort, covariates};
 use hdlss_core::{Mat, MatRef, Result};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{self, groups, labels};
+use crate::inputs::{Scored, groups, labels};
 use crate::outputs::{doubles, limits, optional, table};
 use crate::session::run;
 
 fn with_tally<R>(tested: &Robj, work: impl FnOnce(Tally) -> R) -> Result<R> {
-    Ok(inputs::with_tally(tested, Borrowed::from(tested).field("predicted"), work))
+    Ok(Scored::new(tested).with_tally(work))
 }
 
 fn statistic(values: &[f64]) -> Statistic {
@@ -97,18 +97,24 @@ fn rust_net_benefit(
     })
 }
 
-/// Of a class with the error `own`, beside one with the error `other`.
+/// Of a positive call and of a negative one, from the `errors` of those classes with their limits. Without a
+/// `prevalence` they are counted in the `tested` samples.
 #[extendr]
-fn rust_predictive_value(session: Robj, own: &[f64], other: &[f64], prevalence: f64) -> Robj {
+fn rust_predictive_values(session: Robj, tested: Robj, both: Robj, errors: Robj, prevalence: Robj, level: f64) -> Robj {
     run(&session, |_| {
-        Ok(doubles(diagnostic::predictive_value(diagnostic::complement(statistic(own)), statistic(other), prevalence)))
-    })
-}
-
-#[extendr]
-fn rust_counted_predictive_value(session: Robj, tested: Robj, class: i32, level: f64) -> Robj {
-    run(&session, |_| {
-        with_tally(&tested, |tally| doubles(diagnostic::counted_predictive_value(&tally, class as usize - 1, level)))
+        let (both, errors) = (Borrowed::from(&both).indices(), Borrowed::from(&errors).matrix());
+        let error = |side: usize| [0, 1, 2].map(|part| errors[(both[side], part)]);
+        let values = with_tally(&tested, |tally| {
+            [0, 1].map(|side| match Borrowed::from(&prevalence).optional() {
+                None => diagnostic::counted_predictive_value(&tally, both[side], level),
+                Some(share) => diagnostic::predictive_value(
+                    diagnostic::complement(error(side)),
+                    error(1 - side),
+                    (side as f64 - share.number()).abs(),
+                ),
+            })
+        })?;
+        Ok(list!(ppv = values[0].to_vec(), npv = values[1].to_vec()))
     })
 }
 
@@ -127,11 +133,12 @@ fn rust_far_values(session: Robj, values: Robj) -> Robj {
     run(&session, |_| Ok(covariate((&values).into()).far_values()))
 }
 
-/// `scores` has all repeats, and `labelled` one. The `columns` have a value for each of the `samples`.
+/// The `columns` have a value for each of the `samples`.
 #[extendr]
-fn rust_covariates(session: Robj, scores: Robj, labelled: Robj, columns: Robj, samples: Robj) -> Robj {
+fn rust_covariates(session: Robj, tested: Robj, columns: Robj, samples: Robj) -> Robj {
     run(&session, |runtime| {
-        let (scores, labelled) = (Borrowed::from(&scores).matrix(), (&labels(&labelled), &groups(&labelled)));
+        let (scores, labelled) =
+            (Borrowed::from(&tested).field("scores").matrix(), (&labels(&tested), &groups(&tested)));
         let columns: Vec<Covariate> = Borrowed::from(&columns).elements().map(covariate).collect();
         let found = covariates::check(runtime, scores, labelled, &columns, &Borrowed::from(&samples).indices())?;
         Ok(list!(
@@ -155,8 +162,7 @@ extendr_module! {
     fn rust_compare_areas;
     fn rust_forecasts;
     fn rust_net_benefit;
-    fn rust_predictive_value;
-    fn rust_counted_predictive_value;
+    fn rust_predictive_values;
     fn rust_exceeds;
     fn rust_far_values;
     fn rust_covariates;

@@ -4,15 +4,13 @@ use extendr_api::prelude::*;
 use hdlss_core::adaptation::ClassMoments;
 use hdlss_core::data::{Matrix, sketch_features};
 use hdlss_core::guards::reference::{self, Examined, Reference};
-use hdlss_core::guards::scale::Allowance;
-use hdlss_core::guards::{
-    DETECTORS, Evidence, Glimpse, WIDE_SKETCH, are_centred, far_moves, leaks, moves, range_of_logs,
-};
+use hdlss_core::guards::scale::{Allowance, SMALLEST_BATCH};
+use hdlss_core::guards::{DETECTORS, Evidence, Glimpse, WIDE_SKETCH, far_moves, leaks, moves};
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, choose, labels};
+use crate::inputs::{View, choose, first_repeat, labels};
 use crate::models::{STATISTICS, class_means, write_moments, write_reference};
 use crate::outputs::{copy, indices, matrix, optional, table};
 use crate::preparation::with_model_input;
@@ -81,13 +79,6 @@ fn rust_detect(session: Robj, view: Robj, name: &str) -> Robj {
 }
 
 #[extendr]
-fn rust_logs(session: Robj, view: Robj) -> Robj {
-    run(&session, |runtime| {
-        Ok(optional(unless_refused(range_of_logs(runtime, &View::new(&view)?.matrix()))?.map(Vec::from)))
-    })
-}
-
-#[extendr]
 fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     run(&session, |runtime| {
         let found = leaks::find(runtime, &View::new(&view)?.matrix(), &labels(&view), feature_total as usize)?;
@@ -95,70 +86,26 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     })
 }
 
-/// What a model keeps of its training data: the `reference` for the guards, and perhaps the `moments` for adapting.
+/// What a model keeps of its training data: the `reference` for the guards, perhaps the `moments` for adapting, and
+/// the features that are `watched` one by one.
 #[extendr]
 fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: bool) -> Robj {
     run(&session, |runtime| {
-        with_model_input(runtime, &view, (&model).into(), |[_, data], factors| {
+        let model = Borrowed::from(&model);
+        with_model_input(runtime, &view, model, |[_, data], factors| {
             let (labels, buffer) = (labels(&view), &mut Vec::new());
             let moments = with_moments.then(|| FeatureMoments::of(runtime, data, &labels, buffer)).transpose()?;
+            let moments = moments.map(|moments| ClassMoments::of(&moments));
+            let watched = match (&moments, model.find("moments")) {
+                (Some(moments), _) => Some(far_moves::watched(moments.means.as_ref(), &moments.variances)),
+                (_, kept) => kept.map(|kept| far_moves::watched(class_means(model), kept.field("variances").doubles())),
+            };
             Ok(list!(
                 reference = write_reference(reference::learn(runtime, data, &labels, factors)?),
-                moments = optional(moments.map(|moments| write_moments(ClassMoments::of(&moments))))
+                moments = optional(moments.map(write_moments)),
+                watched = optional(watched.as_deref().map(indices))
             ))
         })
-    })
-}
-
-#[extendr]
-fn rust_judge_scale(session: Robj, reference: Robj, statistics: Robj, samples: Robj) -> Robj {
-    run(&session, |_| {
-        let (statistics, samples) = (Borrowed::from(&statistics).matrix(), Borrowed::from(&samples).indices());
-        let allowance = allowance((&reference).into());
-        let [size, shift, distance] = allowance.changes(statistics, &samples);
-        Ok(list!(is_off = allowance.is_off(statistics, &samples), size = size, shift = shift, distance = distance))
-    })
-}
-
-#[extendr]
-fn rust_are_single(session: Robj, reference: Robj, distances: &[f64]) -> Robj {
-    run(&session, |_| {
-        let reference = Borrowed::from(&reference);
-        Ok(allowance(reference).are_single(distances, reference.field("single").number()))
-    })
-}
-
-#[extendr]
-fn rust_moves(session: Robj, reference: Robj, cohort: Robj) -> Robj {
-    run(&session, |_| {
-        let (reference, cohort) = (Borrowed::from(&reference), Borrowed::from(&cohort).matrix());
-        Ok(optional(moves::find(
-            cohort,
-            reference.field("class_means").matrix(),
-            &reference.field("class_sizes").numbers(),
-        )))
-    })
-}
-
-#[extendr]
-fn rust_moves_along(session: Robj, scores: Robj, held_out: Robj) -> Robj {
-    run(&session, |_| {
-        let (scores, old) = (Borrowed::from(&scores).matrix(), Borrowed::from(&held_out).field("scores").matrix());
-        let class = moves::along_the_rule(scores, old, &labels(&held_out));
-        Ok(optional(class.map(|class| indices(&[class]))))
-    })
-}
-
-#[extendr]
-fn rust_are_centred(session: Robj, view: Robj) -> Robj {
-    run(&session, |_| Ok(are_centred(&View::new(&view)?.matrix())))
-}
-
-#[extendr]
-fn rust_watched(session: Robj, model: Robj) -> Robj {
-    run(&session, |_| {
-        let model = Borrowed::from(&model);
-        Ok(indices(&far_moves::watched(class_means(model), model.field("moments").field("variances").doubles())))
     })
 }
 
@@ -173,17 +120,63 @@ pub fn watched_values(runtime: &Runtime, reference: Borrowed, data: &Matrix) -> 
     copy(runtime, &part).map(Some)
 }
 
+/// The watched features that have moved far in a cohort with these `values`, and by how much.
+fn far_moves_of(model: Borrowed, values: MatRef<f64>) -> List {
+    let (reference, all_means) = (model.field("reference"), class_means(model));
+    let (watched, variances) = (reference.field("watched").indices(), model.field("moments").field("variances"));
+    let means = Mat::from_fn(all_means.nrows(), watched.len(), |class, at| all_means[(class, watched[at])]);
+    let variances = Vec::from_iter(watched.iter().map(|&at| variances.doubles()[at]));
+    let far = far_moves::find(values, means.as_ref(), &variances, &reference.field("class_sizes").numbers());
+    let (features, moves): (Vec<usize>, Vec<f64>) = far.into_iter().map(|(at, by)| (watched[at], by)).unzip();
+    list!(features = indices(&features), moves = moves)
+}
+
+/// Of very many samples, some tell where all lie.
+fn enough_of(samples: impl Iterator<Item = usize>) -> Vec<usize> {
+    const MOST: usize = 2048;
+    let all = Vec::from_iter(samples);
+    if all.len() > MOST { Vec::from_iter((0..MOST).map(|at| all[at * (all.len() - 1) / (MOST - 1)])) } else { all }
+}
+
+/// The checks of new samples as a whole, from what `rust_apply` has `found` in all their blocks. Each part is `NULL`
+/// if there is nothing to say.
 #[extendr]
-fn rust_far_moves(session: Robj, model: Robj, values: Robj) -> Robj {
+fn rust_judge(session: Robj, model: Robj, found: Robj, held_out: Robj) -> Robj {
     run(&session, |_| {
-        let (model, values) = (Borrowed::from(&model), Borrowed::from(&values).matrix());
-        let (reference, all_means) = (model.field("reference"), class_means(model));
-        let (watched, variances) = (reference.field("watched").indices(), model.field("moments").field("variances"));
-        let means = Mat::from_fn(all_means.nrows(), watched.len(), |class, at| all_means[(class, watched[at])]);
-        let variances = Vec::from_iter(watched.iter().map(|&at| variances.doubles()[at]));
-        let far = far_moves::find(values, means.as_ref(), &variances, &reference.field("class_sizes").numbers());
-        let (features, moves): (Vec<usize>, Vec<f64>) = far.into_iter().map(|(at, by)| (watched[at], by)).unzip();
-        Ok(list!(features = indices(&features), moves = moves))
+        let (model, found) = (Borrowed::from(&model), Borrowed::from(&found));
+        let (reference, statistics) = (model.field("reference"), found.field("statistics").matrix());
+        let allowance = allowance(reference);
+        let those = |is_wanted: fn(f64) -> bool| {
+            enough_of((0..statistics.nrows()).filter(|&sample| is_wanted(statistics[(sample, 3)])))
+        };
+        let (judged, odd, sound) = (those(|odd| !odd.is_nan()), those(|odd| odd == 1.0), those(|odd| odd == 0.0));
+        let changes = |samples: &[usize]| {
+            let [size, shift, distance] = allowance.changes(statistics, samples);
+            list!(size = size, shift = shift, distance = distance)
+        };
+        let are_single = reference.find("single").is_some_and(|single| {
+            let distances = statistics.col(2).iter().copied().filter(|distance| !distance.is_nan());
+            allowance.are_single(&Vec::from_iter(distances), single.number())
+        });
+        let is_cohort = sound.len() >= SMALLEST_BATCH;
+        let deviations =
+            reference.find("class_means").filter(|means| is_cohort && means.length() > 0).and_then(|means| {
+                moves::find(found.field("cohort").matrix(), means.matrix(), &reference.field("class_sizes").numbers())
+            });
+        let favoured = Borrowed::from(&held_out).optional().filter(|_| is_cohort).and_then(|held_out| {
+            let ((old, labels), all) = (first_repeat(held_out), found.field("values").matrix());
+            let scores = Mat::from_fn(sound.len(), all.ncols(), |at, class| all[(sound[at], class)]);
+            moves::along_the_rule(scores.as_ref(), old, &labels)
+        });
+        let watched = found.find("watched").map(Borrowed::matrix).filter(|values| values.nrows() >= SMALLEST_BATCH);
+        Ok(list!(
+            are_single = are_single,
+            off_scale = optional(allowance.is_off(statistics, &judged).then(|| changes(&judged))),
+            odd_changes = optional((!odd.is_empty()).then(|| changes(&odd))),
+            deviations = optional(deviations),
+            favoured = optional(favoured.map(|class| indices(&[class]))),
+            far = optional(watched.map(|values| far_moves_of(model, values)))
+        ))
     })
 }
 
@@ -193,14 +186,7 @@ extendr_module! {
     fn rust_glimpse;
     fn rust_sketch;
     fn rust_leaks;
-    fn rust_logs;
     fn rust_detect;
     fn rust_describe_training;
-    fn rust_judge_scale;
-    fn rust_are_centred;
-    fn rust_watched;
-    fn rust_far_moves;
-    fn rust_are_single;
-    fn rust_moves;
-    fn rust_moves_along;
+    fn rust_judge;
 }

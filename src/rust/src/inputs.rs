@@ -4,11 +4,13 @@ use hdlss_core::data::{Compressed, FileLines, Groups, Labels, Lines, Matrix, Sto
 use hdlss_core::preparation::{Preparation, STEPS};
 use hdlss_core::resampling::folds::Fold;
 use hdlss_core::resampling::{Split, Study};
-use hdlss_core::scores::strata::Strata;
+use hdlss_core::scores::assessment::Rows;
+use hdlss_core::scores::decision;
+use hdlss_core::scores::design::Design;
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::summary::Geometry;
 use hdlss_core::summary::{FeatureMoments, SampleMoments, Scatter};
-use hdlss_core::{Error, Result, Runtime};
+use hdlss_core::{Error, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
 
@@ -64,10 +66,15 @@ impl<'a> View<'a> {
         Ok(Self { list, held })
     }
 
-    /// Of a labelled view, with its values as they came.
+    /// With its values as they came. New samples have no labels, and are one class.
     pub fn study(&self) -> Result<Study<'_>> {
-        let preparation = preparation(self.list, self.list)?;
-        Ok(Study { data: self.matrix(), labels: labels(self.list), groups: groups(self.list), preparation })
+        let (data, preparation) = (self.matrix(), preparation(self.list, self.list)?);
+        let (labels, groups) = if self.list.find("labels").is_some() {
+            (labels(self.list), groups(self.list))
+        } else {
+            (Labels::new(vec![0; data.sample_count()], 1), Groups::independent(data.sample_count()))
+        };
+        Ok(Study { data, labels, groups, preparation })
     }
 
     /// Runs `work` on a labelled view, after the steps of its preparation that learn nothing.
@@ -105,37 +112,74 @@ pub fn labels<'a>(view: impl Into<Borrowed<'a>>) -> Labels {
     Labels::new(view.field("labels").indices(), view.field("classes").length())
 }
 
-/// The groups of a view; without any, its samples are independent.
-pub fn groups<'a>(view: impl Into<Borrowed<'a>>) -> Groups {
-    let view: Borrowed = view.into();
-    let independent = || Groups::independent(view.field("labels").length());
-    view.find("groups").map_or_else(independent, |groups| Groups::new(&groups.indices()))
+/// One part of the design of a view, or of any list of labelled samples.
+pub fn design_part<'a>(labelled: impl Into<Borrowed<'a>>, part: &str) -> Option<Vec<usize>> {
+    Some(labelled.into().find("design")?.find(part)?.indices())
 }
 
-/// From any `cohorts`, `divisions` and `batches` of some `labelled` samples. A cohort is both of the others.
-pub fn strata<'a>(labelled: impl Into<Borrowed<'a>>, labels: &Labels, groups: &Groups) -> Strata {
+/// Without any, the samples are independent.
+pub fn groups<'a>(labelled: impl Into<Borrowed<'a>>) -> Groups {
     let labelled: Borrowed = labelled.into();
-    let [divisions, batches] =
-        ["divisions", "batches"].map(|name| labelled.find(name).or(labelled.find("cohorts")).map(Borrowed::indices));
-    Strata::new(labels, groups, divisions, batches)
+    let independent = || Groups::independent(labelled.field("labels").length());
+    design_part(labelled, "groups").map_or_else(independent, |groups| Groups::new(&groups))
 }
 
-pub fn with_tally<'a, R>(labelled: impl Into<Borrowed<'a>>, predictions: Borrowed, work: impl FnOnce(Tally) -> R) -> R {
-    let labelled: Borrowed = labelled.into();
-    let (labels, groups) = (&labels(labelled), &groups(labelled));
-    let strata = &strata(labelled, labels, groups);
-    work(Tally { labels, groups, predictions: &predictions.optional_indices(), strata })
+/// Samples made by `new_scored()` in R.
+pub struct Scored<'a> {
+    list: Borrowed<'a>,
+    pub rows: Rows,
 }
 
-/// How many repeats of the folds stand one below another in some held-out scores.
-pub fn repeats<'a>(held_out: impl Into<Borrowed<'a>>) -> usize {
-    held_out.into().find("dealings").map_or(1, Borrowed::count)
+impl<'a> Scored<'a> {
+    pub fn new(scored: impl Into<Borrowed<'a>>) -> Self {
+        let list: Borrowed = scored.into();
+        let count =
+            list.find("scores").map_or_else(|| list.field("predicted").length(), |scores| scores.matrix().nrows());
+        Self { list, rows: rows(list, count) }
+    }
+
+    pub fn optional_scores(&self) -> Option<MatRef<'a, f64>> {
+        self.list.find("scores").map(Borrowed::matrix)
+    }
+
+    pub fn scores(&self) -> MatRef<'a, f64> {
+        self.list.field("scores").matrix()
+    }
+
+    /// Their own, if they have any.
+    pub fn predictions(&self, decision: Option<Borrowed>) -> Vec<Option<usize>> {
+        self.list.find("predicted").map_or_else(|| classify(self.scores(), decision), Borrowed::optional_indices)
+    }
+
+    pub fn with_tally<R>(&self, work: impl FnOnce(Tally) -> R) -> R {
+        work(self.rows.tally(&self.predictions(None)))
+    }
+}
+
+pub fn rows(labelled: Borrowed, count: usize) -> Rows {
+    let [batches, cohorts, folds] = ["batches", "cohorts", "folds"].map(|part| design_part(labelled, part));
+    Rows::new(&labels(labelled), Design { groups: groups(labelled), batches, cohorts, folds }, count)
+}
+
+/// The scores of the first repeat, and their labels.
+pub fn first_repeat(scored: Borrowed<'_>) -> (MatRef<'_, f64>, Labels) {
+    let labels = labels(scored);
+    (scored.field("scores").matrix().subrows(0, labels.sample_count()), labels)
+}
+
+/// A `decision` may have a `cap`, or else the `thresholds` of a model.
+pub fn classify(scores: MatRef<f64>, decision: Option<Borrowed>) -> Vec<Option<usize>> {
+    let part = |name: &str| decision.and_then(|decision| decision.find(name));
+    match part("cap") {
+        Some(cap) => decision::classify_capped(scores, cap.field("class").count() - 1, cap.field("threshold").number()),
+        None => decision::classify(scores, part("thresholds").map(Borrowed::matrix)),
+    }
 }
 
 /// The steps that `source` names, which is the view or a model's preparation. Batches are a step too.
 pub fn preparation<'a>(view: impl Into<Borrowed<'a>>, source: Borrowed) -> Result<Preparation> {
     let view: Borrowed = view.into();
-    let batches = view.find("batches").map(Borrowed::indices);
+    let batches = design_part(view, "batches");
     let given = source.find("steps").into_iter().flat_map(Borrowed::texts);
     let names: Vec<&str> = given.chain(batches.is_some().then_some("batches")).collect();
     if let Some(name) = names.iter().find(|&&name| STEPS.iter().all(|step| step.name != name)) {

@@ -65,6 +65,10 @@ pub fn doubles(values: impl IntoIterator<Item = f64>) -> Robj {
     values.into_iter().collect::<Vec<f64>>().into()
 }
 
+pub fn integers(values: &[usize]) -> Robj {
+    values.iter().map(|&value| value as i32).collect::<Vec<i32>>().into()
+}
+
 /// Indices as R counts them, from one.
 pub fn indices(values: &[usize]) -> Robj {
     values.iter().map(|&index| index as i32 + 1).collect::<Vec<i32>>().into()

@@ -53,6 +53,7 @@ fn rust_mrac_fit(session: Robj, summary: Robj, rule: &str, alpha: &[f64], delta:
             traces = moments.traces(),
             held_out = matrix(fit.held_out.as_ref()),
             thresholds = matrix(fit.thresholds.as_ref()),
+            variances = summary.features()?.pooled_variances(),
             error = fit.errors,
             is_exceeded = fit.is_exceeded
         ))
@@ -87,6 +88,7 @@ fn rust_eddr(session: Robj, summary: Robj, protected: i32, settings: Robj) -> Ro
             target.filter(|target| target.method == Method::Order).map(|_| rule.held_out_errors(cutoff).to_vec());
         let (mean, deviation) = rule.distribution();
         Ok(list!(
+            variances = summary.features()?.pooled_variances(),
             cutoff = cutoff,
             lacks_margin = lacks_margin,
             lines = write_lines(&rule.lines(cutoff)),

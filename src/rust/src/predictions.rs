@@ -3,78 +3,70 @@
 use extendr_api::prelude::*;
 
 use hdlss_core::data::{Groups, Matrix};
-use hdlss_core::preparation::{prepared, replicates};
+use hdlss_core::preparation::{missing, prepared, replicates};
 use hdlss_core::rules::Model;
-use hdlss_core::scores::{calibration, decision};
-use hdlss_core::{Mat, Result, Runtime};
+use hdlss_core::scores::calibration;
+use hdlss_core::{MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::guards::{describe, watched_values};
+use crate::inputs::{classify, preparation, unknown};
 use crate::models;
-use crate::outputs::{matrix, optional, optional_indices};
+use crate::outputs::{copy, matrix, optional, optional_indices};
 use crate::preparation::with_model_input;
 use crate::session::run;
 use crate::single::checked_scores;
 
-/// What `compute` gives for each sample, beside its statistics for the guards if the model has a reference.
-/// It gets the raw and the prepared values, and may add those of [`checked_scores`].
-fn apply(
-    runtime: &Runtime,
-    view: &Robj,
-    model: Borrowed,
-    compute: impl Fn([&Matrix; 2]) -> Result<(Mat<f64>, Option<[Robj; 3]>)>,
-) -> Result<List> {
-    with_model_input(runtime, view, model, |[raw, data], factors| {
-        let subjects = Borrowed::from(view).find("replicates").map(|numbers| Groups::new(&numbers.indices()));
-        let means = subjects.map(|subjects| replicates::averaged(runtime, data, &subjects)).transpose()?;
-        let data = &prepared(&means, data);
-        let described =
-            model.find("reference").map(|reference| describe(runtime, reference, data, factors)).transpose()?;
-        let (statistics, cohort) = described.map(|[statistics, cohort]| (statistics, cohort)).unzip();
-        let watched = model.find("reference").map(|reference| watched_values(runtime, reference, data)).transpose()?;
-        let (values, checked) = compute([raw, data])?;
-        let [checks, wild, tamed] = checked.unwrap_or_else(|| [(); 3].map(Robj::from));
-        Ok(list!(
-            checks = checks,
-            wild = wild,
-            tamed = tamed,
-            watched = optional(watched.flatten()),
-            values = matrix(values.as_ref()),
-            statistics = optional(statistics),
-            cohort = optional(cohort)
-        ))
-    })
-}
-
+/// For each sample, `what` is asked: its "scores", its "coordinates" or its prepared "input". The first two come with
+/// all that the model can check, as matrices that can be stacked on those of other samples.
 #[extendr]
-fn rust_scores(session: Robj, view: Robj, model: Robj) -> Robj {
+fn rust_apply(session: Robj, view: Robj, model: Robj, what: &str) -> Robj {
     run(&session, |runtime| {
-        let scorer = models::read((&model).into())?;
-        apply(runtime, &view, (&model).into(), |both| match (&scorer, Borrowed::from(&model).find("ranges")) {
-            (Model::Blend(blend), Some(_)) => {
-                checked_scores(runtime, ((&model).into(), blend), both).map(|(scores, checked)| (scores, Some(checked)))
+        let model = Borrowed::from(&model);
+        with_model_input(runtime, &view, model, |[raw, data], factors| {
+            if what == "input" {
+                return Ok(list!(values = copy(runtime, data)?));
             }
-            _ => Ok((scorer.scores(runtime, both[1])?, None)),
+            let subjects = Borrowed::from(&view).find("replicates").map(|numbers| Groups::new(&numbers.indices()));
+            let means = subjects.map(|subjects| replicates::averaged(runtime, data, &subjects)).transpose()?;
+            let (data, reference) = (&prepared(&means, data), model.find("reference"));
+            let described = reference.map(|reference| describe(runtime, reference, data, factors)).transpose()?;
+            let (statistics, cohort) = described.map(|[statistics, cohort]| (statistics, cohort)).unzip();
+            let watched = reference.map(|reference| watched_values(runtime, reference, data)).transpose()?;
+            let unchecked = |values| (values, [(); 3].map(Robj::from));
+            let (values, [checks, wild, tamed]) = match (what, models::read(model)?, model.find("ranges")) {
+                ("scores", Model::Blend(blend), Some(_)) => checked_scores(runtime, (model, &blend), [raw, data])?,
+                ("scores", scorer, _) => unchecked(scorer.scores(runtime, data)?),
+                ("coordinates", Model::Projection(projection), _) => unchecked(projection.coordinates(runtime, data)?),
+                _ => return Err(unknown("answer", what)),
+            };
+            Ok(list!(
+                values = matrix(values.as_ref()),
+                checks = checks,
+                wild = wild,
+                tamed = tamed,
+                watched = optional(watched.flatten()),
+                statistics = optional(statistics),
+                cohort = optional(cohort),
+                filled = optional(filled_shares(runtime, &view, model, raw)?)
+            ))
         })
     })
 }
 
-#[extendr]
-fn rust_coordinates(session: Robj, view: Robj, model: Robj) -> Robj {
-    run(&session, |runtime| {
-        let projection = models::read_projection((&model).into());
-        apply(runtime, &view, (&model).into(), |[_, data]| Ok((projection.coordinates(runtime, data)?, None)))
-    })
+/// For each sample, the share of the model's weight that rests on made-up values. A value under the detection limit
+/// is a measurement, and a model that fills those in keeps its medians apart.
+fn filled_shares(runtime: &Runtime, view: &Robj, model: Borrowed, raw: &Matrix) -> Result<Option<Robj>> {
+    let Some(kept) = model.find("preparation").filter(|kept| kept.find("median").is_none()) else { return Ok(None) };
+    let Some(weights) = kept.find("weights") else { return Ok(None) };
+    let shares = missing::shares(runtime, raw, &preparation(view, kept)?, weights.doubles())?;
+    Ok(Some(matrix(MatRef::from_column_major_slice(&shares, shares.len(), 1))))
 }
 
 #[extendr]
-fn rust_classify(session: Robj, scores: Robj, thresholds: Robj) -> Robj {
+fn rust_classify(session: Robj, scores: Robj, decision: Robj) -> Robj {
     run(&session, |_| {
-        let classes = decision::classify(
-            Borrowed::from(&scores).matrix(),
-            Borrowed::from(&thresholds).optional().map(Borrowed::matrix),
-        );
-        Ok(optional_indices(&classes))
+        Ok(optional_indices(&classify(Borrowed::from(&scores).matrix(), Borrowed::from(&decision).optional())))
     })
 }
 
@@ -90,8 +82,7 @@ fn rust_probabilities(session: Robj, scores: Robj, temperature: f64) -> Robj {
 
 extendr_module! {
     mod predictions;
-    fn rust_scores;
-    fn rust_coordinates;
+    fn rust_apply;
     fn rust_classify;
     fn rust_reweight;
     fn rust_probabilities;

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::preparation::missing::{self, Missing};
+use hdlss_core::preparation::missing::Missing;
 use hdlss_core::preparation::{Applied, Learnt, Mode, STEPS, Standard, Step, library, prepared};
 use hdlss_core::{Result, Runtime};
 
@@ -106,15 +106,6 @@ fn rust_check_values(session: Robj, view: Robj) -> Robj {
     })
 }
 
-/// `kept` is a model's preparation.
-#[extendr]
-fn rust_missing_shares(session: Robj, view: Robj, kept: Robj) -> Robj {
-    run(&session, |runtime| {
-        let (steps, weights) = (preparation(&view, (&kept).into())?, Borrowed::from(&kept).field("weights"));
-        missing::shares(runtime, &View::new(&view)?.matrix(), &steps, weights.doubles())
-    })
-}
-
 /// Both parts of a fold, prepared, for a rule that is fitted in R.
 #[extendr]
 fn rust_prepare_fold(session: Robj, view: Robj, fold: Robj) -> Robj {
@@ -145,7 +136,6 @@ extendr_module! {
     fn rust_missing_count;
     fn rust_sample_sums;
     fn rust_check_values;
-    fn rust_missing_shares;
     fn rust_prepare_fold;
     fn rust_cell_means;
 }

@@ -35,7 +35,12 @@ fn rust_distance_fit(session: Robj, summary: Robj, rule: &str) -> Robj {
         let (summary, rule) = (Summary::new(&summary), distance_rule(rule)?);
         let moments = summary.samples()?;
         let held_out = matrix(rule.held_out_scores(&moments)?.as_ref());
-        Ok(list!(lines = write_lines(&rule.fit(&moments)?), traces = moments.traces(), held_out = held_out))
+        Ok(list!(
+            lines = write_lines(&rule.fit(&moments)?),
+            traces = moments.traces(),
+            held_out = held_out,
+            variances = summary.features()?.pooled_variances()
+        ))
     })
 }
 

@@ -1,57 +1,62 @@
-//! Answers from held-out scores. `labelled` is a view, or any list with its labels, classes and groups.
+//! Answers from held-out scores. `scored` is made by `new_scored()` in R.
 
 use extendr_api::prelude::*;
 use hdlss_core::Mat;
-use hdlss_core::data::Groups;
 use hdlss_core::scores::calibration::{blend_temperature, many_class_temperature, temperature};
+use hdlss_core::scores::decision::classify;
 use hdlss_core::scores::interval::{self, Between};
 use hdlss_core::scores::tally::Tally;
 use hdlss_core::scores::{chance, roc};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{groups, labels, repeats, strata, with_tally};
-use crate::outputs::{doubles, indices, limits, optional, table};
+use crate::inputs::{Scored, first_repeat, rows};
+use crate::outputs::{doubles, indices, integers, limits, optional, table};
 use crate::session::run;
 
+/// Of the first repeat. A blend's `is_sharpened`.
 #[extendr]
-fn rust_temperature(session: Robj, scores: Robj, labelled: Robj) -> Robj {
-    run(&session, |_| Ok(optional(temperature(Borrowed::from(&scores).matrix(), &labels(&labelled)))))
-}
-
-#[extendr]
-fn rust_blend_temperature(session: Robj, scores: Robj, labelled: Robj, sizes: &[f64]) -> Robj {
+fn rust_temperature(session: Robj, scored: Robj, is_sharpened: bool) -> Robj {
     run(&session, |_| {
-        let (scores, labels) = (Borrowed::from(&scores).matrix(), &labels(&labelled));
+        let (scores, labels) = first_repeat((&scored).into());
+        if !is_sharpened {
+            return Ok(optional(temperature(scores, &labels)));
+        }
+        let sizes = rows((&scored).into(), scores.nrows()).tally(&classify(scores, None)).sizes();
         Ok(optional(if sizes.len() > 2 {
-            Some(many_class_temperature(scores, labels, sizes.iter().sum()))
+            Some(many_class_temperature(scores, &labels, sizes.iter().sum()))
         } else {
-            temperature(scores, labels).map(|fitted| blend_temperature(fitted, interval::balanced_size(sizes)))
+            temperature(scores, &labels).map(|fitted| blend_temperature(fitted, interval::balanced_size(&sizes)))
         }))
     })
 }
 
-/// The predictions are the best of as many `tries`.
+/// `assess()` in R describes the result.
 #[extendr]
-fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tries: i32) -> Robj {
+fn rust_assess(session: Robj, scored: Robj, decision: Robj, tries: i32, in_full: bool) -> Robj {
     run(&session, |_| {
-        let (scores, repeats) = (Borrowed::from(&scores).optional().map(Borrowed::matrix), repeats(&labelled));
-        Ok(with_tally(&labelled, (&predictions).into(), |tally| {
-            let (Tally { labels, groups, strata, .. }, sizes) = (tally, tally.sizes());
-            list!(
-                beats_chance = chance::is_beaten(&tally, scores, repeats, tries as usize),
-                lopsided = optional(tally.lopsided().map(|pair| indices(&pair))),
-                error = tally.errors(),
-                se = tally.standard_error(),
-                confusion = tally.confusion().into_iter().map(|count| count as i32).collect::<Vec<i32>>(),
-                auc = optional(scores.map(|scores| roc::mean_areas(scores, labels, repeats, strata))),
-                within = optional(
-                    scores
-                        .filter(|_| !strata.ranks_all_together())
-                        .map(|scores| { roc::worth_within(scores, (labels, groups), &sizes, repeats, strata) })
-                ),
-                sizes = sizes
-            )
-        }))
+        let scored = Scored::new(&scored);
+        let (scores, predictions) =
+            (scored.optional_scores(), scored.predictions(Borrowed::from(&decision).optional()));
+        let found = scored.rows.assess(scores, &predictions, tries as usize);
+        let alike = |scores| chance::alike_pairs(&scored.rows.tally(&predictions), scores, scored.rows.repeats);
+        let pairs = scores.filter(|_| in_full && found.errors.len() > 2).map(alike).unwrap_or_default();
+        let parts = |at: usize, part: usize| [found.between[at].variance, found.between[at].folds][part];
+        let between = Mat::from_fn(found.between.len(), 2, parts);
+        Ok(list!(
+            limits = optional(in_full.then(|| limits(&found.limits(0.95)))),
+            alike = optional(in_full.then(|| indices(pairs.as_flattened()))),
+            between = optional((between.nrows() > 0).then(|| table(between.as_ref(), &["variance", "folds"]))),
+            error = found.errors,
+            se = found.standard_error,
+            sizes = found.sizes,
+            confusion = integers(&found.confusion[0]),
+            counts = integers(&found.confusion[1]),
+            auc = doubles(found.areas.iter().map(|&area| if area.is_nan() { Rfloat::na().0 } else { area })),
+            within = optional(found.within),
+            beats_chance = found.beats_chance,
+            lopsided = optional(found.lopsided.map(|pair| indices(&pair))),
+            repeats = scored.rows.repeats as i32
+        ))
     })
 }
 
@@ -59,34 +64,12 @@ fn rust_tally(session: Robj, labelled: Robj, predictions: Robj, scores: Robj, tr
 #[extendr]
 fn rust_compare(session: Robj, labelled: Robj, predictions: Robj) -> Robj {
     run(&session, |_| {
-        let rules = Borrowed::from(&predictions);
-        let (errors, within_noise): (Vec<f64>, Vec<bool>) = with_tally(&labelled, rules.element(0), |best| {
-            let compare =
-                |own: Borrowed| Tally { predictions: &own.optional_indices(), ..best }.compare(&best, rules.length());
-            rules.elements().map(compare).unzip()
-        });
+        let each: Vec<_> = Borrowed::from(&predictions).elements().map(Borrowed::optional_indices).collect();
+        let rows = rows((&labelled).into(), each[0].len());
+        let tallies: Vec<Tally> = each.iter().map(|own| rows.tally(own)).collect();
+        let (errors, within_noise): (Vec<f64>, Vec<bool>) =
+            tallies.iter().map(|own| own.compare(&tallies[0], each.len())).unzip();
         Ok(list!(se = errors, within_noise = within_noise))
-    })
-}
-
-/// The classes of each pair, one pair after another.
-#[extendr]
-fn rust_alike_pairs(session: Robj, labelled: Robj, predictions: Robj, scores: Robj) -> Robj {
-    run(&session, |_| {
-        let find = |tally: Tally| chance::alike_pairs(&tally, Borrowed::from(&scores).matrix(), repeats(&labelled));
-        Ok(indices(with_tally(&labelled, (&predictions).into(), find).as_flattened()))
-    })
-}
-
-/// `divisions` has a number for each sample.
-#[extendr]
-fn rust_between(session: Robj, labelled: Robj, predictions: Robj, divisions: Robj) -> Robj {
-    run(&session, |_| {
-        let divisions = Groups::new(&Borrowed::from(&divisions).indices());
-        let are_cohorts = Borrowed::from(&labelled).find("cohorts").is_some();
-        let between = with_tally(&labelled, (&predictions).into(), |tally| tally.between(&divisions, are_cohorts));
-        let parts = Mat::from_fn(between.len(), 2, |at, part| [between[at].variance, between[at].folds][part]);
-        Ok(table(parts.as_ref(), &["variance", "folds"]))
     })
 }
 
@@ -110,14 +93,14 @@ fn rust_next_cohort(session: Robj, errors: &[f64], sizes: Robj, level: f64) -> R
 }
 
 #[extendr]
-fn rust_roc(session: Robj, scores: Robj, labelled: Robj, class: i32) -> Robj {
+fn rust_roc(session: Robj, scored: Robj, class: i32) -> Robj {
     run(&session, |_| {
-        let (scores, class, labels) = (Borrowed::from(&scores).matrix(), class as usize - 1, &labels(&labelled));
-        let strata = strata(&labelled, labels, &groups(&labelled));
-        let points = if strata.ranks_all_together() {
-            roc::curve(scores, labels, class)
+        let (scored, class) = (Scored::new(&scored), class as usize - 1);
+        let rows = &scored.rows;
+        let points = if rows.strata.ranks_all_together() {
+            roc::curve(scored.scores(), &rows.labels, class)
         } else {
-            roc::mean_curve(scores, labels, class, repeats(&labelled), &strata)
+            roc::mean_curve(scored.scores(), &rows.labels, class, rows.repeats, &rows.strata)
         };
         Ok(list!(
             threshold = doubles(points.iter().map(|point| point.threshold)),
@@ -130,10 +113,7 @@ fn rust_roc(session: Robj, scores: Robj, labelled: Robj, class: i32) -> Robj {
 extendr_module! {
     mod scores;
     fn rust_temperature;
-    fn rust_blend_temperature;
-    fn rust_tally;
-    fn rust_alike_pairs;
-    fn rust_between;
+    fn rust_assess;
     fn rust_compare;
     fn rust_intervals;
     fn rust_next_cohort;

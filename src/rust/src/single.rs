@@ -11,8 +11,7 @@ use hdlss_core::{Mat, Result, Runtime};
 use crate::borrow::Borrowed;
 use crate::inputs::View;
 use crate::models::{class_means, read_blend};
-use crate::outputs::{copy, indices, matrix, optional, table};
-use crate::preparation::with_model_input;
+use crate::outputs::{indices, matrix, optional, table};
 use crate::session::run;
 
 /// A model that has the class means of all its features need not keep the gauge's.
@@ -114,14 +113,6 @@ fn rust_held_out_typicality(session: Robj, model: Robj) -> Robj {
     run(&session, |_| Ok(optional(read_typicality((&model).into()).map(|typicality| typicality.of_references()))))
 }
 
-/// Samples x the model's features, prepared.
-#[extendr]
-fn rust_model_input(session: Robj, view: Robj, model: Robj) -> Robj {
-    run(&session, |runtime| {
-        with_model_input(runtime, &view, (&model).into(), |[_, data], _| Ok(list!(values = copy(runtime, data)?)))
-    })
-}
-
 /// As [`Blend::explain`].
 #[extendr]
 fn rust_explain(session: Robj, model: Robj, values: &[f64], baseline: &[f64], usual: Robj, pair: Robj) -> Robj {
@@ -138,6 +129,5 @@ extendr_module! {
     fn rust_raw_values;
     fn rust_held_out_typicality;
     fn rust_limits;
-    fn rust_model_input;
     fn rust_explain;
 }

@@ -33,7 +33,7 @@ fn rust_folds(session: Robj, view: Robj, count: f64) -> Robj {
 #[extendr]
 fn rust_shuffle(session: Robj, view: Robj, seed: f64) -> Robj {
     run(&session, |_| {
-        let (labels, batches) = (labels(&view), Borrowed::from(&view).find("batches").map(Borrowed::indices));
+        let (labels, batches) = (labels(&view), inputs::design_part(&view, "batches"));
         Ok(optional(Shuffles::new(&labels, &groups(&view), batches.as_deref()).map(|shuffles| {
             let drawn = shuffles.draw(seed as u64);
             list!(

@@ -2,6 +2,7 @@
 
 use super::mixed_model::{Hypothesis, Model};
 use super::moderation::{least_variance, moderated};
+use super::q_values::{self, FTest};
 use super::welch::{self, Welch};
 use crate::data::{Groups, Lines, Matrix};
 use crate::numeric::largest;
@@ -10,6 +11,7 @@ use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
 
 /// The tests of all features, in their order.
+#[derive(Default)]
 pub struct Differences {
     pub highest_class: Vec<usize>,
     /// That class's mean less the mean of the others', in pooled deviations.
@@ -21,6 +23,16 @@ pub struct Differences {
     pub df: Vec<f64>,
     /// A second test that each feature must pass too, if the classes call for it.
     pub welch: Option<Welch>,
+}
+
+impl Differences {
+    /// Each feature's, if it had as many `tries` at a small p-value.
+    pub fn q_values(&self, runtime: &Runtime, tries: usize) -> Result<Vec<f64>> {
+        let test = |statistics, denominator_df| FTest { statistics, numerator_df: self.df[0], denominator_df };
+        let mut tests = vec![test(&self.statistics[..], &self.df[1..])];
+        tests.extend(self.welch.iter().map(|welch| test(&welch.statistics, &welch.df)));
+        q_values::find(runtime, &tests, tries.max(1))
+    }
 }
 
 /// The variance of the class `means`, each weighted by its share of the samples.

@@ -20,7 +20,6 @@ mod synthetic;
 mod values;
 
 pub use sketch::{Glimpse, WIDE_SKETCH};
-pub use values::{are_centred, range_of_logs};
 
 use crate::resampling::Study;
 use crate::{Result, Runtime};
@@ -44,6 +43,7 @@ pub type Detector = fn(&Runtime, &Study) -> Result<Option<Evidence>>;
 
 pub const DETECTORS: &[(&str, Detector)] = &[
     ("missing_by_class", missing::follow_classes),
+    ("centred", |_, study| Ok(values::are_centred(&study.data).then(Evidence::default))),
     ("clusters", clusters::find),
     ("copies", |_, study| Ok(replicates::copies(&sketch::Sketch::of_all(&study.data)))),
     ("counts", values::look_like_counts),
@@ -53,6 +53,7 @@ pub const DETECTORS: &[(&str, Detector)] = &[
     ("masked_by_scale", masking::find),
     ("filled_by_class", filled::find),
     ("fractions", values::look_like_fractions),
+    ("logs", |runtime, study| Ok(values::range_of_logs(runtime, &study.data)?.map(|ends| Evidence::of(&ends)))),
     ("loose_replicates", loose::find),
     ("picked", picked::find),
     ("proportions", values::look_like_proportions),

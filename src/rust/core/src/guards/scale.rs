@@ -11,7 +11,7 @@ use crate::numeric::{largest, mean_and_deviation, median, smallest};
 /// A statistic is allowed this many of its standard errors.
 const STANDARD_ERRORS: f64 = 6.0;
 /// Fewer new samples than this are not a batch: each may be as odd as the oddest in training.
-pub(super) const SMALLEST_BATCH: usize = 5;
+pub const SMALLEST_BATCH: usize = 5;
 /// Each statistic's least change that matters, for a batch and for single samples.
 const MATTERS: [(f64, f64); 3] = [(0.7, 1.25), (1.0, 1.5), (0.8, 1.1)];
 /// A library this many times smaller than the usual one is odd, although its counts are scaled up.

@@ -1,0 +1,199 @@
+# The layer that adapt_classifier() adds, and what it says of itself.
+
+# Every field of the layer is declared here, from a `cohort` and what the core has `found` in it.
+# - model, reading: for that laboratory's samples;
+# - n, units: its samples, and the independent ones; mix, mix_from: as in read_cohort();
+# - matched, weight: how many of the fit's features it has, and their share of the weight;
+# - scores, labels, design, names: of its samples; called: the share that got each class; before:
+#   some samples' scores without adapting;
+# - own: its name, if it is a cohort of training.
+new_adaptation <- function(fit, cohort, found) {
+  study <- cohort$study
+  model <- adapted_model(fit, cohort, found)
+  list(
+    model = model, reading = reading_of(study), n = study$n, units = unit_count(study),
+    mix = cohort$mix, mix_from = cohort$mix_from, matched = length(cohort$matched$features),
+    weight = sum(cohort$matched$weights), scores = found$scores, labels = cohort$labels,
+    design = new_design(list(groups = list(numbers = study$design$groups))),
+    names = patient_names(study), called = shares_called(model, found$scores),
+    before = found$before, own = NULL, warnings = character()
+  )
+}
+
+shares_called <- function(model, scores) {
+  tabulate(classify(scores, model["thresholds"]), ncol(scores)) / nrow(scores)
+}
+
+adaptation_entry <- function() {
+  new_layer_entry(
+    renew = NULL, digest = function(layer, fit) layer$scores, report = adaptation_report,
+    fields = function(layer, fit, shown) {
+      documented <- c(
+        layer[c("n", "mix", "matched", "weight")], list(original = without_layers(fit))
+      )
+      list(adaptation = documented, warnings = c(shown$warnings, layer$warnings))
+    },
+    tidy = with_matched_column, methods = adapting_sentence, threshold_scores = labelled_cohort,
+    count_seen = count_adapted_on, gap_advice = adapted_gap_advice, kind = "adapted",
+    plots = list(cohort = plot_adaptation),
+    glance = function(layer, fit) {
+      list(
+        cohort_samples = layer$n, features_matched = layer$matched, weight_matched = layer$weight
+      )
+    },
+    note = function(layer, fit) {
+      paste(
+        "It was adapted to one laboratory, and is for that one alone. Its cross-validated error is",
+        "no promise there."
+      )
+    },
+    phrase = function(layer, fit) {
+      cohort <- if (is.null(layer$own)) paste("the cohort of", count_of(layer$n, "sample"))
+      paste("for the laboratory of", if (is.null(cohort)) quoted(layer$own) else cohort)
+    },
+    caveat = function(layer, fit) {
+      if (is.null(layer$own)) {
+        paste(
+          "It was then adapted to another laboratory, where those figures are no promise. Only a",
+          "validation on that laboratory's samples can show its error there."
+        )
+      }
+    }
+  )
+}
+
+adaptation_report <- function(layer, fit) {
+  list(
+    title = if (is.null(layer$own)) {
+      paste0(
+        "This classifier is adapted to another laboratory, on ", count_of(layer$n, "sample"),
+        if (layer$units < layer$n) paste(" in", layer$units, "groups"), ". ", mix_sentence(layer)
+      )
+    } else {
+      paste0(
+        "This classifier is for the laboratory of its training cohort ", quoted(layer$own), "."
+      )
+    },
+    above = c(caveat_lines(layer, fit), matched_line(layer, fit), no_typicality_line(fit)),
+    table = table_of(class = fit$classes, share = layer$mix, predicted = layer$called),
+    below = c(
+      paste0(
+        "share is how much of the cohort was assumed to be of a class; predicted, how much now is",
+        if (!is.null(in_force(fit, "cap"))) " without the cap", "."
+      ),
+      training_line(fit)
+    ),
+    section = new_section(
+      if (is.null(layer$own)) "In another laboratory" else paste("In", layer$own),
+      "The cohort's scores, before and after adapting."
+    )
+  )
+}
+
+adapting_sentence <- function(layer, fit) {
+  steps <- layer$model$preparation$steps
+  if (!is.null(layer$own)) {
+    return(
+      paste0("For use in ", layer$own, ", that cohort's shift and scale of training were kept.")
+    )
+  }
+  shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
+  paste0(
+    "The classifier was adapted to a cohort of ", count_of(layer$n, "sample"), " with ",
+    with_commas(layer$matched), " of its features",
+    if (length(steps)) paste0(", prepared with ", and_list(quoted(steps))),
+    ". The mean and the shrunken variance of each feature, and the mean scores, were matched to ",
+    "those expected from training. That took only the classes' shares, which were ",
+    shares[[layer$mix_from]], "."
+  )
+}
+
+matched_line <- function(layer, fit) {
+  steps <- layer$model$preparation$steps
+  used <- features_used(fit)
+  is_all <- layer$matched == used
+  paste0(
+    "The cohort has ", if (is_all) "all" else with_commas(layer$matched), " of the ",
+    count_of(used, "feature"), " that it uses",
+    if (!is_all) paste0(", which carry ", share_phrase(layer$weight), " of its weight"), ".",
+    if (length(steps)) paste0(" It is prepared with ", and_list(quoted(steps)), ".")
+  )
+}
+
+# Short of all is never rounded up to it.
+share_phrase <- function(share) if (share > 0.995) "over 99%" else percent(share, 2L)
+
+mix_sentence <- function(layer) {
+  switch(layer$mix_from,
+    equal = paste(
+      "It assumes that the classes are equally common among them. If they are not, give `mix` or",
+      "`y`: errors rise when that is far off."
+    ),
+    mix = "It assumes that the classes have the shares that you gave as `mix`.",
+    labels = "Their labels were used only to count the classes."
+  )
+}
+
+caveat_lines <- function(layer, fit) {
+  c(
+    paste(scheme_of(fit$held_out)$stated(fit), "Test it on labelled samples with evaluate()."),
+    if (isFALSE(fit[["beats_chance"]])) "Even in training it could not be told from chance.",
+    if (!is.null(fit$promise$alpha) && is.null(in_force(fit, "cap"))) {
+      "Its cut-off is kept, but the error that it was to hold does not carry over."
+    },
+    if (!is.null(layer$own)) {
+      "For caps or sets, adapt it to new labelled samples."
+    } else if (all(is.na(layer$labels))) {
+      "Without labels in the cohort it has no caps or sets."
+    }
+  )
+}
+
+with_matched_column <- function(layer, fit, table) {
+  if ("feature" %in% names(table)) {
+    columns <- if (is.null(table[["column"]])) seq_len(fit$p) else table$column
+    cbind(table, matched = columns %in% layer$model$features)
+  }
+}
+
+# The cohort's labelled samples, which alone can set a threshold for that laboratory.
+labelled_cohort <- function(layer, fit) {
+  rows <- which(!is.na(layer$labels))
+  if (!is.null(layer$own)) {
+    abort(
+      "The classifier was trained on this cohort, whose scores would set a cap or a set too low.",
+      "Give adapt_classifier() new samples of that laboratory, with their labels as `y`.",
+      "ClassTooSmall"
+    )
+  }
+  if (length(rows) == 0L) {
+    abort(
+      "Caps and prediction sets from training do not hold in another laboratory.",
+      "Give adapt_classifier() the cohort's labels as `y`, so that they can be taken from it.",
+      "ClassTooSmall"
+    )
+  }
+  scored <- select_scored(new_scored(c(layer, list(classes = fit$classes)), layer$scores), rows)
+  c(scored, list(source = "cohort's", units = paste("labelled", units_of(scored), "of the cohort")))
+}
+
+# How many samples of a `study`, with these `scores`, the classifier was adapted on; or with
+# `labelled`, those that had a label. A sample is known by a name, or else by its scores.
+count_adapted_on <- function(layer, fit, study, scores, labelled = FALSE) {
+  rows <- if (labelled) which(!is.na(layer$labels)) else seq_len(layer$n)
+  known <- setdiff(unlist(lapply(layer$names, `[`, rows)), c(NA, ""))
+  is_named <- Reduce(`|`, lapply(patient_names(study), `%in%`, known), FALSE)
+  own <- layered_scores(fit, layer$scores[rows, , drop = FALSE])
+  sum(is_named | call_core(rust_recognise, scores, own))
+}
+
+adapted_gap_advice <- function(layer, fit) {
+  # Without a word of its kind, the cohort would get the log of training.
+  has_log <- function(model) has_step(model$preparation$steps, "role", "Log")
+  is_logged <- has_log(fit$model) && !has_log(layer$model)
+  c(
+    "To have gaps filled in, also give adapt_classifier() `prepare = ",
+    deparse1(c(if (is_logged) "none", layer$model$preparation$steps, "impute")),
+    "`, even if its cohort has none."
+  )
+}

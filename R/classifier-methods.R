@@ -1,0 +1,43 @@
+# The S3 methods of every classifier. Each is the answer of its rule, and then of its layers.
+
+#' @export
+summary.hdlss_classifier <- function(object, ...) {
+  check_no_dots(...)
+  fit <- upgrade(object)
+  reports <- from_layers(fit, "report")
+  report <- if (length(reports)) reports[[1L]] else rule_of(fit)$report(fit)
+  lines <- from_layers(fit, "lines")
+  lines <- unlist(lines[setdiff(names(lines), names(reports)[1L])], use.names = FALSE)
+  section <- if (is.null(report$section)) usual_section(fit) else report$section
+  report$above <- c(report$above, lines)
+  report$section <- revise(section, methods = words_from_layers(fit, "methods"))
+  do.call(function(...) new_report(fit, ...), report)
+}
+
+#' @export
+as.data.frame.hdlss_classifier <- function(x, ...) {
+  fit <- upgrade(x)
+  through_layers(fit, "tidy", rule_of(fit)$tidy(fit))
+}
+
+#' @export
+coef.hdlss_classifier <- function(object, ...) {
+  check_no_dots(...)
+  fit <- upgrade(object)
+  rule_of(fit)$coef(fit)
+}
+
+#' @rdname hdlss-results
+#' @export
+glance.hdlss_classifier <- function(x, ...) {
+  check_no_dots(...)
+  fit <- upgrade(x)
+  rule <- rule_of(fit)
+  figures <- table_of(
+    classifier = rule$kind[[1L]], samples = sum(fit$sizes), classes = length(fit$classes),
+    features = fit$p, features_used = features_used(fit),
+    temperature = c(fit$temperature, NA_real_)[[1L]], nobs = sum(fit$sizes)
+  )
+  further <- unlist(unname(from_layers(fit, "glance")), FALSE)
+  list2DF(c(figures, rule$glance(as_trained(fit)), further))
+}
