@@ -5,13 +5,20 @@ summary.hdlss_classifier <- function(object, ...) {
   check_no_dots(...)
   fit <- upgrade(object)
   reports <- from_layers(fit, "report")
-  report <- if (length(reports)) reports[[1L]] else rule_of(fit)$report(fit)
+  report <- if (length(reports)) reports[[1L]] else fit_report(fit)
   lines <- from_layers(fit, "lines")
   lines <- unlist(lines[setdiff(names(lines), names(reports)[1L])], use.names = FALSE)
   section <- if (is.null(report$section)) usual_section(fit) else report$section
   report$above <- c(report$above, lines)
   report$section <- revise(section, methods = words_from_layers(fit, "methods"))
   do.call(function(...) new_report(fit, ...), report)
+}
+
+fit_report <- function(fit) {
+  rule <- rule_of(fit)
+  report <- rule$report(fit)
+  if (is.null(rule$own_scores)) report$above <- c(report$above, scheme_of(fit$held_out)$lines(fit))
+  report
 }
 
 #' @export

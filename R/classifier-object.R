@@ -30,20 +30,23 @@ new_provenance <- function(rule, version, names, subjects, rows, n_given, has_ro
 }
 
 # The classifier of a `study`, which has the rule. `...` are the fields of that rule alone. `scores`
-# are the held-out ones, to which predict() would add any `shifts`. `seen` goes to the guards.
-new_classifier <- function(study, model, ..., scores = NULL, shifts = NULL, promise = NULL,
-                           cohorts = NULL, seen = NULL, .own = list(...),
-                           temperature = fitted_temperature(study, scores)) {
+# are of samples that were held out in folds, to which predict() would add any `shifts`; and any
+# cohorts may have been `left_out` already. `seen` goes to the guards.
+new_classifier <- function(study, model, ..., scores = NULL, shifts = NULL, left_out = NULL,
+                           promise = NULL, seen = NULL, .own = list(...)) {
   rule <- study$rules[[1L]]
+  scheme <- scheme_of(study)
   guard_study(study)
   model <- with_training_statistics(model, study, can_adapt = !is.null(scores))
   if (!is.null(study$made_from)) model <- for_raw_samples(model, study$made_from)
   raise_findings(run_guards("fit", c(list(study = study, reference = model$reference), seen)))
+  held <- scheme$hold_out(study, scores, shifts, left_out)
   is_blend <- !is.null(rule$own_scores)
-  new_fit(
+  fit <- new_fit(
     .own, study$classes, study$sizes, study$p, study$levels, study$ordered, feature_names(study),
-    independence_note(study), study_fingerprint(study, rule), model, temperature, reading_of(study),
-    promise, if (!is.null(scores)) new_scored(study, with_shifts(scores, shifts)), cohorts,
+    independence_note(study), study_fingerprint(study, rule), model, held$temperature,
+    reading_of(study), promise, if (!is.null(held$scores)) new_scored(study, held$scores),
+    held$cohorts,
     new_provenance(
       rule$name, state$version, sample_names(study), subject_names(study), study$rows,
       study$n_given, has_row_numbers(study), study$notes$findings,
@@ -51,6 +54,7 @@ new_classifier <- function(study, model, ..., scores = NULL, shifts = NULL, prom
       feature_data = if (is_blend) leading_feature_data(study, .own$features)
     )
   )
+  scheme$finish(fit, study)
 }
 
 reading_of <- function(view) view[c("assay", "experiment", "layout")]
@@ -68,7 +72,7 @@ with_documented_fields <- function(fit) {
     rule = rule$name, prepare = as.character(model_of(fit)$preparation$steps),
     warnings = fit$provenance$warnings
   )
-  if (!is.null(rule$own_scores)) shown <- c(shown, stated_fields(fit$assessment))
+  if (!is.null(fit$assessment$limits)) shown <- c(shown, stated_fields(fit$assessment))
   shown[names(fit$promise)] <- fit$promise
   kinds <- character()
   for (name in names(fit$layers)) {

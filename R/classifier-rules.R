@@ -119,7 +119,10 @@ choose_rule <- function(rule, study, arguments = list()) {
           "The ", quoted(rule$name), " classifier does not take ",
           if (length(unknown)) and_list(ticked(unknown)) else "unnamed or repeated arguments", "."
         ),
-        c("It takes ", if (length(allowed)) and_list(ticked(allowed)) else "none", ".")
+        c(
+          "It takes ", if (length(allowed)) and_list(ticked(allowed)) else "none",
+          ". `rule` chooses another."
+        )
       )
     }
   }

@@ -8,8 +8,10 @@ train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, design
   rule <- registry$rules[[rule]]
   errors <- if (rule$states_error) "stated" else "kept"
   if (!check_flag(calibrate, "calibrate")) errors <- "none"
+  has_cohorts <- !is.null(design$cohorts) ||
+    ("cohorts" %in% names(design) && !missing(x) && is_cohort_list(x))
   analyse_study(
-    if (rule$averages) {
+    if (rule$averages && !has_cohorts) {
       study <- read_independent(x, y, data, assay, BPPARAM, design$groups, prepare, errors)
       revise(study, rules = list(choose_rule(rule, study, arguments)))
     } else {

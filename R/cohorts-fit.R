@@ -3,8 +3,8 @@
 #' Cross-validation that mixes the cohorts says how a classifier does in the hospitals that it has
 #' seen. The next one usually does worse. Given `cohorts`, [hdlss()] and [select_panel()] leave out
 #' each cohort in turn, train on the others, and meet it as a new laboratory would. They report the
-#' error to expect in the next cohort, with a 90% prediction interval. [cv_correct()] and
-#' [compare_rules()] do the same for other rules.
+#' error to expect in the next cohort, with a 90% prediction interval. [geomclass()],
+#' [fisher_lda()], [nacc()], [spikeclass()], [cv_correct()] and [compare_rules()] do the same.
 #'
 #' The classifier belongs to no laboratory, so it predicts only after [adapt_classifier()]: on some
 #' samples of a new cohort, or as `adapt_classifier(fit, "lyon")` for a training cohort. Caps,
@@ -98,23 +98,44 @@ leave_cohorts_out <- function(study, settings, repeats = 1L, with_path = FALSE) 
   )
 }
 
-# The core has `fitted` the rule to the aligned samples. The figures of its folds, which mix the
-# cohorts, are flattered, and serve only to say where each class should lie after adapting.
-cohorts_classifier <- function(study, fitted, repeats, build) {
+# The core has `fitted` a blend or a panel to the aligned samples, in folds that mix the cohorts.
+blend_of_cohorts <- function(study, fitted, repeats) {
   rule <- study$rules[[1L]]
   refuse_unused(c(repeats = repeats > 1L && !rule$is_panel), "each cohort is left out once")
-  left_out <- leave_cohorts_out(study, rule$checked, repeats, with_path = TRUE)
-  steps <- lapply(study$parts, function(part) as.character(part$steps))
-  mixed <- first_repeat(new_scored(study[c("labels", "classes")], fitted$held_out))
-  fit <- build(
-    revise(fitted, held_out = left_out[[1L]], path = left_out[-1L], tests = study$alignment$tests),
-    cohorts = list(mixed = mixed[c("scores", "labels", "classes")], steps = steps, layers = NULL),
-    # The usual sharpness of two classes is for samples like the training ones.
-    temperature = fitted_temperature(study, left_out[[1L]], length(study$classes) > 2L)
+  scores <- leave_cohorts_out(study, rule$checked, repeats, with_path = TRUE)
+  c(
+    revise(fitted, path = scores[-1L], tests = study$alignment$tests), list(left_out = scores[[1L]])
   )
+}
+
+# The `scores` of folds that mix the cohorts are flattered. They serve only to say where each class
+# should lie after adapting.
+hold_cohorts_out <- function(study, scores, shifts, left_out) {
+  rule <- study$rules[[1L]]
+  if (is.null(scores)) {
+    abort("A classifier of several cohorts needs its held-out scores.", "Leave `calibrate` out.")
+  }
+  if (is.null(left_out)) {
+    left_out <- leave_cohorts_out(study, rule$checked)[[1L]]
+    scores <- calibration_scores(study, rule$checked)
+  }
+  mixed <- first_repeat(new_scored(study[c("labels", "classes")], scores))
+  # A blend's usual sharpness of two classes is for samples like the training ones.
+  is_sharpened <- !is.null(rule$own_scores) && length(study$classes) > 2L
+  list(
+    scores = left_out, temperature = fitted_temperature(study, left_out, is_sharpened),
+    cohorts = list(
+      mixed = mixed[c("scores", "labels", "classes")], layers = NULL,
+      steps = lapply(study$parts, function(part) as.character(part$steps))
+    )
+  )
+}
+
+# The fit with its layer for each training cohort.
+with_own_cohorts <- function(fit, study) {
   reversed <- fit$by_cohort$cohort[fit$by_cohort$verdict %in% "reversed"]
   if (length(reversed)) raise_guard("reversed_cohort", reversed)
-  layers <- Map(adapt_to_own, study$parts, study$alignment$lines, names(steps), list(fit))
+  layers <- Map(adapt_to_own, study$parts, study$alignment$lines, names(study$parts), list(fit))
   with_documented_fields(revise(
     fit, cohorts = revise(fit$cohorts, layers = layers),
     model = revise(fit$model, preparation = common_preparation(fit, study$parts, layers))

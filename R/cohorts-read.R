@@ -18,7 +18,7 @@ require_left_out_alone <- function(given, rules, BPPARAM) {
       c(
         "Name one of the rules ",
         and_list(quoted(names(Filter(refits_in_core, registry$rules))), 20L),
-        ". Or, to test it in each cohort without adapting, give them as `folds`."
+        ", or cross-validate it within one cohort."
       )
     )
   }

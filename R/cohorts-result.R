@@ -2,7 +2,17 @@
 
 cohorts_scheme <- function() {
   new_scheme(
-    classifier = cohorts_classifier, figures = cohort_figures, report = cohorts_report,
+    hold_out = hold_cohorts_out, blend = blend_of_cohorts, finish = with_own_cohorts,
+    lines = function(fit) {
+      c(
+        paste0(
+          "With each cohort left out in turn, it was wrong for ", percent(mean(fit$error), 2L),
+          ". Expect that in the next cohort too ", next_cohort_phrase(fit), "."
+        ),
+        chance_lines(fit), cohort_lines(fit$by_cohort), after_adapting
+      )
+    },
+    figures = cohort_figures, report = cohorts_report,
     expected_limits = limits_in_next_cohort, preparation = alignment_sentences,
     validation = cohort_sentences, tests = meta_phrase, section = cohorts_section,
     caveats = function(fit) c(cohort_lines(fit$by_cohort), cohort_caveats(fit)),
@@ -57,6 +67,9 @@ cohort_table <- function(scored, level) {
   })
   cbind(table_of(cohort = scored$design$names$cohorts), `rownames<-`(do.call(rbind, rows), NULL))
 }
+
+after_adapting <-
+  "It predicts after adapt_classifier(), on a new cohort or by the name of one of these."
 
 next_cohort_level <- 0.9
 
@@ -116,8 +129,7 @@ cohorts_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
         "The cohorts count equally. The limits in the tables are 95% confidence intervals",
         if (is.null(details)) "; those of the classes are for the mean over such cohorts", "."
       ),
-      notes,
-      "It predicts after adapt_classifier(), on a new cohort or by the name of one of these."
+      notes, after_adapting
     ),
     weights = fit[["weights"]]
   )

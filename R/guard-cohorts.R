@@ -84,7 +84,7 @@ like_cohorts <- c(most = 12, size = 15, shift = 0.35)
 
 suggest_cohorts <- function(fit) {
   sizes <- tabulate(c(fit$held_out$design$batches, 0L))
-  is_open <- length(sizes) %in% 2:like_cohorts[["most"]] &&
+  is_open <- !is.null(rule_of(fit)$own_scores) && length(sizes) %in% 2:like_cohorts[["most"]] &&
     stats::median(sizes) >= like_cohorts[["size"]] && !state$is_refit && is_within_batches(fit)
   if (is_open) {
     some <- call_core(rust_sketch_features, fit$p)
@@ -103,15 +103,13 @@ suggest_cohorts <- function(fit) {
 }
 
 # For the functions that cannot leave cohorts out.
-refuse_cohorts <- function(cause = "This function does not take `cohorts`") {
+refuse_cohorts <- function(cause = "`cohorts` is given") {
   abort(
-    c(
-      cause, ": only hdlss(), select_panel(), cv_correct() and compare_rules() take several ",
-      "cohorts."
-    ),
+    c(cause, ", but this function cannot leave cohorts out."),
     c(
       "Use `hdlss(x, y, cohorts = cohort)`, or hdlss() on a list of the cohorts. Here, give one ",
-      "table and `batches = cohort`, which keeps to the cohorts that you have."
+      "cohort. permutation_test() and learning_curve() also take one table of all, with ",
+      "`batches = cohort`, which keeps to the cohorts that you have."
     )
   )
 }

@@ -1,8 +1,11 @@
 # The two ways in which a fit holds its samples out: in folds, or cohort by cohort. Whatever depends
 # on which it was is a field of that scheme.
 #
-# - classifier(study, fitted, repeats, build): a blend or a panel. `build(fitted, ...)` makes it
-#   from the core's fit, and passes `...` to new_classifier();
+# - hold_out(study, scores, shifts, left_out): for new_classifier(), the held-out `scores`, their
+#   `temperature`, and what it keeps of any `cohorts`; finish(fit, study): that fit, completed;
+# - blend(study, fitted, repeats): what the core has `fitted` of a blend or a panel, with the path
+#   and the tests of this scheme;
+# - lines(fit): what it adds to the report of a rule that states no error of its own;
 # - figures(held_out): any that its assessment has besides;
 # - expected_limits(fit, present, level): those of the errors in a new cohort with these classes;
 # - report(fit, opening, notes, lines, details): the arguments of new_report();
@@ -10,9 +13,9 @@
 # - preparation(fit), validation(fit), tests(fit): sentences for the methods of the page;
 # - caveats(fit), section(fit): what the page says first of its cohorts, and their section;
 # - plots: the types that it adds; words: shorter phrases, by the place where they stand.
-new_scheme <- function(classifier, expected_limits, report, stated, preparation, validation, words,
-                       figures = nothing, extent = nothing, tests = nothing, caveats = nothing,
-                       section = nothing, plots = NULL) {
+new_scheme <- function(hold_out, blend, finish, expected_limits, report, stated, preparation,
+                       validation, words, figures = nothing, extent = nothing, tests = nothing,
+                       caveats = nothing, section = nothing, lines = nothing, plots = NULL) {
   mget(names(formals(new_scheme)))
 }
 
@@ -23,9 +26,14 @@ scheme_of <- function(labelled) {
 
 folds_scheme <- function() {
   new_scheme(
-    classifier = function(study, fitted, repeats, build) {
-      suggest_cohorts(build(fitted, temperature = fitted_temperature(study, fitted$held_out, TRUE)))
+    hold_out = function(study, scores, shifts, left_out) {
+      rule <- study$rules[[1L]]
+      is_blend <- !is.null(rule$own_scores)
+      temperature <- if (!rule$holds_error) fitted_temperature(study, scores, is_blend)
+      list(scores = if (!is.null(scores)) with_shifts(scores, shifts), temperature = temperature)
     },
+    blend = function(study, fitted, repeats) fitted,
+    finish = function(fit, study) suggest_cohorts(fit),
     expected_limits = function(fit, present, level) limits_of_classes(fit, present, level),
     stated = function(fit) {
       error <- percent(mean(fit$assessment$error), 2L)

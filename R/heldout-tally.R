@@ -61,7 +61,7 @@ assess_fit <- function(fit) {
   if (is.null(fit$held_out)) {
     return(NULL)
   }
-  is_stated <- !is.null(rule_of(fit)$own_scores)
+  is_stated <- !is.null(rule_of(fit)$own_scores) || !is.null(fit$cohorts)
   assessment <- assess(fit$held_out, decision_of(fit), in_full = is_stated)
   if (!is_stated) {
     return(assessment)

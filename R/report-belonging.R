@@ -73,8 +73,8 @@ refuse_result <- function(result, number, parts, has_cohorts) {
       "Leave it out: an analysis that mixes the cohorts would flatter this classifier."
     } else {
       c(
-        "Run it again on the same samples in the same order, with the same `groups`, `batches` ",
-        "and `prepare` as `fit`; or leave it out."
+        "Run it again on the same samples in the same order, with the same `groups`, `batches`, ",
+        "`cohorts` and `prepare` as `fit`; or leave it out."
       )
     },
     "OtherAnalysis"

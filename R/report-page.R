@@ -57,7 +57,7 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   report <- summary(fit)
   reports <- lapply(others, summary)
   state$png <- working_png()
-  headings <- if (is.null(names(others))) character(length(others)) else names(others)
+  headings <- section_headings(names(others), reports, places)
   write_page(file, title, c(
     answer_section(fit, report$title), layer_caveats(others), warnings_section(fit),
     study_section(fit), scheme_of(fit$held_out)$section(fit), errors_section(fit, held_out),
@@ -295,11 +295,20 @@ mistakes_section <- function(fit) {
   })
 }
 
+# Those that would be the same, as of two laboratories, are numbered.
+section_headings <- function(given, reports, places) {
+  headings <- vapply(seq_along(reports), function(at) {
+    heading <- if (isTRUE(nzchar(given[at]))) given[[at]] else reports[[at]]$section$heading
+    paste(c(heading, places[[at]]$title), collapse = " \u2013 ")
+  }, "")
+  numbers <- stats::ave(seq_along(headings), headings, FUN = seq_along)
+  ifelse(is_repeated(headings), paste0(headings, " (", numbers, ")"), headings)
+}
+
 # `place` is from place_results().
 further_section <- function(result, report, heading, place, fit) {
-  if (!nzchar(heading)) heading <- report$section$heading
   html_section(
-    paste(c(heading, place$title), collapse = " \u2013 "),
+    heading,
     warning_list(c(place$note, setdiff(result[["warnings"]], fit[["warnings"]]))),
     html_text("p", paste(c(report$title, report$above), collapse = " ")),
     html_table(utils::head(report$table, 30L)), html_table(report$details$table),

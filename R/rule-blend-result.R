@@ -64,17 +64,15 @@ fit_blend <- function(study, settings, repeats, own_fields = nothing) {
       remedies$NoVariance, "NoVariance"
     )
   }
-  fitted <- with_raw_values(fitted, study, fitted$features)
-  scheme_of(study)$classifier(study, fitted, repeats, function(fitted, ...) {
-    features <- fitted$features[fitted$order]
-    own <- c(own_fields(fitted), list(
-      features = features, contribution = fitted$contributions[fitted$order],
-      chosen = fitted$chosen[fitted$order], weights = with_names(fitted$weights, fitted$members),
-      tests = tests_of(fitted$tests, features)
-    ))
-    model <- with_checks(prepared_model(study, fitted, fitted$contributions), fitted)
-    new_classifier(study, model, .own = own, scores = fitted$held_out, ...)
-  })
+  fitted <- scheme_of(study)$blend(study, with_raw_values(fitted, study, fitted$features), repeats)
+  features <- fitted$features[fitted$order]
+  own <- c(own_fields(fitted), list(
+    features = features, contribution = fitted$contributions[fitted$order],
+    chosen = fitted$chosen[fitted$order], weights = with_names(fitted$weights, fitted$members),
+    tests = tests_of(fitted$tests, features)
+  ))
+  model <- with_checks(prepared_model(study, fitted, fitted$contributions), fitted)
+  new_classifier(study, model, .own = own, scores = fitted$held_out, left_out = fitted$left_out)
 }
 
 # The core's `tests`, of some of the features.

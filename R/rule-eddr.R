@@ -107,7 +107,7 @@ fit_eddr <- function(study, protect, target) {
       error = with_names(error[c(protected, 3L - protected)], study$classes),
       protect = study$classes[[protected]], alpha = target$alpha, confidence = target$confidence
     ),
-    scores = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected), temperature = NULL,
+    scores = fitted$held_out, shifts = fitted$cutoff * (1:2 == protected),
     checks = if (!is.null(target$alpha)) quick_checks(summary)
   )
 }

@@ -8,6 +8,7 @@
 #'
 #' @inheritParams hdlss-subjects
 #' @inheritParams hdlss-input
+#' @inheritParams hdlss
 #' @param b A positive number: the weight of the distance to the first class.
 #' @param cutoff A number, on the scale of \eqn{D_b}.
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `b`, `cutoff` and
@@ -23,10 +24,10 @@
 #' predict(fit, first[1:2, ], type = "prob")
 #' @export
 fisher_lda <- function(x, y, b = 1, cutoff = 0, data = NULL, assay = NULL, groups = NULL,
-                       prepare = NULL) {
+                       prepare = NULL, cohorts = NULL) {
   train_classifier(
-    "fisher", list(b = b, cutoff = cutoff), x, y, data, assay, NULL, list(groups = groups), prepare,
-    fit_fisher
+    "fisher", list(b = b, cutoff = cutoff), x, y, data, assay, NULL,
+    list(groups = groups, cohorts = cohorts), prepare, fit_fisher
   )
 }
 

@@ -13,6 +13,7 @@
 #'
 #' @inheritParams hdlss-subjects
 #' @inheritParams hdlss-input
+#' @inheritParams hdlss
 #' @param rule A string: `"geometric"` or `"distance"`.
 #' @param cutoffs A numeric vector, added to the classes' scores: a higher one makes its class
 #'   rarer.
@@ -37,10 +38,10 @@
 #' @export
 geomclass <- function(x, y, rule = c("geometric", "distance"), cutoffs = 0,
                       data = NULL, assay = NULL, BPPARAM = NULL,
-                      groups = NULL, prepare = NULL) {
+                      groups = NULL, prepare = NULL, cohorts = NULL) {
   train_classifier(
     check_distance_rule(rule), list(cutoffs = cutoffs), x, y, data, assay, BPPARAM,
-    list(groups = groups), prepare, fit_geomclass
+    list(groups = groups, cohorts = cohorts), prepare, fit_geomclass
   )
 }
 

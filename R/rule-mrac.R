@@ -78,7 +78,7 @@ new_mrac <- function(study, summary, plan) {
     study, centroid_model(summary, fitted),
     delta = delta, needed = needed, checks = plan[["checks"]], loo_error = fitted$error,
     is_exceeded = fitted$is_exceeded, promise = list(alpha = alpha, rule = plan$rule),
-    scores = fitted$held_out, temperature = NULL
+    scores = fitted$held_out
   )
   if (any(study$sizes < needed)) warn(shortfall_line(fit), "Add samples, or raise `alpha`.")
   fit

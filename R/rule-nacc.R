@@ -36,6 +36,7 @@
 #'
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
+#' @inheritParams hdlss
 #' @param ranking A string: `"nacc"`, `"fair"`, `"mrmr"` or `"mrmr_mi"`.
 #' @param discretise For `"mrmr_mi"`, a string. `"levels"` cuts each feature at its mean plus and
 #'   minus one standard deviation. `"integer"` takes the whole part of each value, as the thesis
@@ -74,15 +75,16 @@ nacc <- function(x, y, ranking = c("nacc", "fair", "mrmr", "mrmr_mi"), n_feature
                  variance = NULL, calibrate = TRUE,
                  data = NULL, assay = NULL, BPPARAM = NULL, groups = NULL, prepare = NULL,
                  batches = NULL, discretise = c("levels", "integer"),
-                 correlation = c("within", "total")) {
+                 correlation = c("within", "total"), cohorts = NULL) {
   arguments <- list(
     ranking = ranking, n_features = n_features, variance = variance,
     discretise = if (!missing(discretise)) discretise,
     correlation = if (!missing(correlation)) correlation
   )
   train_classifier(
-    "nacc", arguments, x, y, data, assay, BPPARAM, list(groups = groups, batches = batches),
-    prepare, function(study, settings) fit_nacc(study, settings, calibrate), calibrate
+    "nacc", arguments, x, y, data, assay, BPPARAM,
+    list(groups = groups, batches = batches, cohorts = cohorts), prepare,
+    function(study, settings) fit_nacc(study, settings, calibrate), calibrate
   )
 }
 

@@ -49,9 +49,10 @@
 #' mean(predict(geomclass(train$x, train$y), test$x) != test$y)
 #' @export
 spikeclass <- function(x, y, calibrate = TRUE, data = NULL, assay = NULL, BPPARAM = NULL,
-                       groups = NULL, prepare = NULL, batches = NULL) {
+                       groups = NULL, prepare = NULL, batches = NULL, cohorts = NULL) {
   train_classifier(
-    "spike", list(), x, y, data, assay, BPPARAM, list(groups = groups, batches = batches), prepare,
+    "spike", list(), x, y, data, assay, BPPARAM,
+    list(groups = groups, batches = batches, cohorts = cohorts), prepare,
     function(study, settings) fit_spike(study, settings, calibrate), calibrate
   )
 }

@@ -133,7 +133,8 @@ new_comparison <- function(study, results, skipped) {
     scheme = paste0(
       fold_scheme(study, folds), if (is_mixed) " (leave-one-out where it has a closed form)"
     ),
-    beats_chance = best$beats_chance, rules = unlist(field("rule")),
+    has_cohorts = !is.null(study$parts), beats_chance = best$beats_chance,
+    rules = unlist(field("rule")),
     unprepared = if (!is.null(study$steps)) names(which(!unlist(field("has_steps")))),
     prepare = as.character(study$steps), fingerprint = study_fingerprint(study)
   )
@@ -196,6 +197,9 @@ summary.hdlss_comparison <- function(object, ...) {
           and_list(quoted(object$unprepared)), " went without ", and_list(quoted(object$prepare)),
           ". To give all the same, use `prepare = ", deparse1(object$prepare), "`."
         )
+      },
+      if (isTRUE(object[["has_cohorts"]])) {
+        "Each rule was adapted to the cohort that it met. Give its function the same `cohorts`."
       },
       if (lacks_hdlss(object$rules)) "To test hdlss() too, add \"blend\" to `rules`.",
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)

@@ -173,7 +173,9 @@ left_out_lines <- function(cv) {
   c(
     paste0(
       "The classifier of the other cohorts was adapted to each, and they count equally. The next ",
-      "cohort may differ from that mean ", next_cohort_phrase(cv), "."
+      "cohort may differ from that mean ", next_cohort_phrase(cv),
+      ". To get this classifier, give ",
+      registry$rules[[cv$rule]]$made_by, "() the same `cohorts`."
     ),
     cohort_lines(cv$by_cohort)
   )

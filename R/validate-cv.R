@@ -19,8 +19,9 @@
 #' in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
 #'
 #' For several hospitals or platforms, give `cohorts`. Each is then left out in turn, and meets the
-#' rule of the others as a new laboratory would: see [hdlss-cohorts]. `"eddr"`, `"mrac"` and your
-#' own function cannot be adapted like that, and take the cohorts only as `folds`.
+#' rule of the others as a new laboratory would: see [hdlss-cohorts]. That is the error of the
+#' rule's own function when it is given the same `cohorts`. `"eddr"`, `"mrac"` and your own function
+#' cannot be adapted like that.
 #'
 #' @section Your own classifier:
 #' It is a function of `x` (a matrix with samples in rows) and `y` (a factor). Its result must

@@ -121,8 +121,9 @@ little pessimistic, and on pure noise worse than guessing. A count as \code{fold
 in proportion. The interval counts a class's groups, and fewer if their sizes are unequal.
 
 For several hospitals or platforms, give \code{cohorts}. Each is then left out in turn, and meets the
-rule of the others as a new laboratory would: see \link{hdlss-cohorts}. \code{"eddr"}, \code{"mrac"} and your
-own function cannot be adapted like that, and take the cohorts only as \code{folds}.
+rule of the others as a new laboratory would: see \link{hdlss-cohorts}. That is the error of the
+rule's own function when it is given the same \code{cohorts}. \code{"eddr"}, \code{"mrac"} and your own function
+cannot be adapted like that.
 }
 
 \section{Your own classifier}{

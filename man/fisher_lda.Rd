@@ -12,7 +12,8 @@ fisher_lda(
   data = NULL,
   assay = NULL,
   groups = NULL,
-  prepare = NULL
+  prepare = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -36,6 +37,10 @@ first, with a message if there are several.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
+and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{b}, \code{cutoff} and

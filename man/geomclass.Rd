@@ -13,7 +13,8 @@ geomclass(
   assay = NULL,
   BPPARAM = NULL,
   groups = NULL,
-  prepare = NULL
+  prepare = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -41,6 +42,10 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
+and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{classes}, \code{sizes},

@@ -17,8 +17,8 @@ limits, and a \code{verdict} as in \link[=hdlss-evaluate]{evaluate()}.
 Cross-validation that mixes the cohorts says how a classifier does in the hospitals that it has
 seen. The next one usually does worse. Given \code{cohorts}, \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} leave out
 each cohort in turn, train on the others, and meet it as a new laboratory would. They report the
-error to expect in the next cohort, with a 90\% prediction interval. \code{\link[=cv_correct]{cv_correct()}} and
-\code{\link[=compare_rules]{compare_rules()}} do the same for other rules.
+error to expect in the next cohort, with a 90\% prediction interval. \code{\link[=geomclass]{geomclass()}},
+\code{\link[=fisher_lda]{fisher_lda()}}, \code{\link[=nacc]{nacc()}}, \code{\link[=spikeclass]{spikeclass()}}, \code{\link[=cv_correct]{cv_correct()}} and \code{\link[=compare_rules]{compare_rules()}} do the same.
 }
 \details{
 The classifier belongs to no laboratory, so it predicts only after \code{\link[=adapt_classifier]{adapt_classifier()}}: on some

@@ -18,7 +18,8 @@ nacc(
   prepare = NULL,
   batches = NULL,
   discretise = c("levels", "integer"),
-  correlation = c("within", "total")
+  correlation = c("within", "total"),
+  cohorts = NULL
 )
 }
 \arguments{
@@ -64,6 +65,10 @@ does, which suits only data that span a few units.}
 
 \item{correlation}{A string: whether the criterion has the correlations \code{"within"} the classes,
 or the \code{"total"} ones of all samples.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
+and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with

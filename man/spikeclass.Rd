@@ -13,7 +13,8 @@ spikeclass(
   BPPARAM = NULL,
   groups = NULL,
   prepare = NULL,
-  batches = NULL
+  batches = NULL,
+  cohorts = NULL
 )
 }
 \arguments{
@@ -44,6 +45,10 @@ count groups. Each class needs 3.}
 
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+
+\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
+sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
+and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{features}, the columns

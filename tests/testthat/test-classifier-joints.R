@@ -202,7 +202,7 @@ test_that("every joint gives a result or a refusal, and a panel prints what pred
   )
   # Only a classifier of several cohorts knows one by name, and it is capped only once adapted.
   has_cohorts <- joints$design == "cohorts"
-  is_open <- joints$rule %in% rules_with("own_scores") & !grepl("batches", joints$preparation) &
+  is_open <- !joints$rule %in% rules_with("holds_error") & !grepl("batches", joints$preparation) &
     !grepl("^cap", joints$history)
   joints <- joints[ifelse(has_cohorts, is_open, joints$history != "by_name"), ]
   set.seed(1)

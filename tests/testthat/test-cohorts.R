@@ -298,15 +298,18 @@ test_that("batches that look like cohorts get a hint, and the other drivers refu
     expect_refusal(driver(as_list(study), "class"), "hdlss\\(\\) on a list")
   }
   for (rule in list(hdlss, "eddr")) {
-    expect_refusal(cv_correct(study$x, study$y, rule, cohorts = study$cohort), "as `folds`")
+    expect_refusal(cv_correct(study$x, study$y, rule, cohorts = study$cohort), "cannot be adapted")
   }
 })
 
 test_that("cross-validation leaves each cohort out as a fit does, for any rule", {
   study <- several(matrix(c(15, 20, 12), 3, 2), p = 20)
-  fits <- list(blend = hdlss, panel = select_panel)
-  for (rule in names(fits)) {
-    fit <- fits[[rule]](study$x, study$y, cohorts = study$cohort)
+  turin <- several(matrix(40, 4, 2), p = 20, seed = 2)
+  turin <- lapply(turin[1:2], head, 80)
+  for (rule in names(Filter(refits_in_core, registry$rules))) {
+    fit <- registry$rules[[rule]]$train(study$x, study$y, cohorts = study$cohort)
+    expect_output(print(fit), "adapt_classifier")
+    expect_lt(mean(class_errors(unguarded(adapt_classifier(fit, turin$x)), turin)), 0.25)
     found <- cv_correct(study$x, study$y, rule, cohorts = study$cohort)
     shared <- c("error", "auc", "interval", "by_cohort", "next_cohort")
     expect_equal(unclass(found)[shared], unclass(fit)[shared])
