@@ -91,16 +91,16 @@
 #' @concept cross-platform
 #' @export
 adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, prepare = NULL,
-                             assay = NULL) {
+                             assay = NULL, data = NULL) {
   fit <- require_classifier(fit)
   if (missing(newdata)) newdata <- NULL
-  others <- mget(c("y", "mix", "groups", "prepare", "assay"))
+  others <- mget(c("y", "mix", "groups", "prepare", "assay", "data"))
   adapt <- function(original) {
     require_adaptable(original)
     if (is_cohort_name(newdata, original)) {
       return(own_adaptation(original, as.character(newdata), others))
     }
-    cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay)
+    cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay, data)
     warn_of_training_samples(original, cohort$study)
     adapt_to(original, cohort)
   }

@@ -9,12 +9,12 @@ least_matched_weight <- 0.2
 # - matched: the model's features among those, from match_model();
 # - labels: class numbers, or NA; mix: the classes' shares, which are `mix_from` the user's "mix",
 #   the "labels", or "equal".
-read_cohort <- function(fit, newdata, y, mix, groups, prepare, assay) {
-  whole <- new_samples_view(fit, newdata, assay, list(y, groups))
-  labels <- adapting_labels(fit, y, !is.null(mix), newdata, whole)
+read_cohort <- function(fit, newdata, y, mix, groups, prepare, assay, data) {
+  whole <- new_samples_view(fit, newdata, list(y = y, groups = groups, assay = assay, data = data))
+  labels <- adapting_labels(fit, y, !is.null(mix), whole)
   rows <- if (is.null(y) || !is.null(mix)) seq_len(whole$n) else which(!is.na(labels))
   codes <- replace(rep(NA, whole$n), rows, 1L)
-  design <- read_design(list(groups = groups), newdata, whole, rows)
+  design <- read_design(list(groups = groups), whole, rows)
   study <- new_study(whole, list(codes = codes, levels = "cohort"), design)
   require_enough_to_adapt(study)
   cohort <- list(
@@ -40,15 +40,13 @@ cohort_part <- function(cohort, samples) {
   revise(cohort, study = study, labels = labels, mix = mix)
 }
 
-adapting_labels <- function(fit, y, has_mix, newdata, view) {
+adapting_labels <- function(fit, y, has_mix, view) {
   if (is.null(y)) {
     return(rep(NA_integer_, view$n))
   }
-  is_one <- is_one_value(y, sample_table(newdata, view), fit$classes)
-  given <- if (is_one) rep(y, view$n) else sample_values(y, "y", newdata, view)
-  labels <- cohort_labels(fit, given, view)
+  labels <- cohort_labels(fit, one_or_each(y, "y", view, fit$classes), view)
   if (!has_mix) {
-    warn_of_unlabelled(labels)
+    tell_of_unlabelled(view, which(is.na(labels)))
   } else if (!anyNA(labels)) {
     abort(
       "`mix` is the classes' shares in this cohort, and `y` gives those already.",

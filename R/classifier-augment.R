@@ -59,17 +59,17 @@ NULL
 #' @rdname hdlss-augment
 #' @export
 augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reuse_batches = FALSE,
-                                     assay = NULL, new_data = NULL, least_prob = 0.9) {
+                                     assay = NULL, new_data = NULL, least_prob = 0.9, data = NULL) {
   check_no_dots(...)
   least_prob <- check_number(least_prob, "least_prob", "share")
   newdata <- either_newdata(newdata, new_data)
   x <- upgrade(x)
   if (is.null(newdata)) {
-    require_newdata_for(list(batches = batches, assay = assay, reuse_batches = reuse_batches))
+    require_newdata_for(mget(describing_arguments))
     x <- as_trained(x)
     found <- c(judged_held_out(x), list(samples = training_ids(x)))
   } else {
-    view <- newdata_view(x, newdata, assay, batches, reuse_batches)
+    view <- newdata_view(x, newdata, mget(describing_arguments))
     found <- c(judged_samples(x, view), list(samples = sample_ids(view)))
   }
   table <- sample_report(

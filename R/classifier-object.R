@@ -19,13 +19,16 @@ new_fit <- function(own, classes, sizes, p, levels, ordered, feature_names, note
 # How a fit was made.
 # - rule: its name in the table of rules; version: the release;
 # - names, subjects, rows: each sample's own name, its patient's, and its place among the `n_given`;
+# - reordered: the argument whose rows were in another order; digests: see known_samples();
 # - warnings: those that it gave; findings: those of the guards that flatter its errors;
 # - missing: how many values were filled in; feature_data: the text about its leading features;
+# - feature_labels: a label such as a gene's symbol for each feature, or "";
 # - positive: the class that a framework called so;
 # - lacks: what an earlier release did not keep; methods: any sentence on what that one did.
 new_provenance <- function(rule, version, names, subjects, rows, n_given, has_row_numbers, findings,
                            missing, feature_data, warnings = NULL, positive = NULL, lacks = NULL,
-                           methods = NULL) {
+                           methods = NULL, reordered = NULL, digests = NULL,
+                           feature_labels = NULL) {
   mget(names(formals(new_provenance)))
 }
 
@@ -51,7 +54,9 @@ new_classifier <- function(study, model, ..., scores = NULL, shifts = NULL, left
       rule$name, state$version, sample_names(study), subject_names(study), study$rows,
       study$n_given, has_row_numbers(study), study$notes$findings,
       missing = if (is_blend) filled_count(study),
-      feature_data = if (is_blend) leading_feature_data(study, .own$features)
+      feature_data = if (is_blend) leading_feature_data(study, .own$features),
+      reordered = study$sheet$reordered, digests = training_digests(study, model),
+      feature_labels = study$feature_labels
     )
   )
   scheme$finish(fit, study)

@@ -66,18 +66,19 @@
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = "class", prior = NULL, assay = NULL,
                                      BPPARAM = NULL, ..., alpha = 0.1, batches = NULL,
-                                     new_data = NULL, reuse_batches = FALSE, groups = NULL) {
+                                     new_data = NULL, reuse_batches = FALSE, groups = NULL,
+                                     data = NULL) {
   check_no_dots(...)
   object <- upgrade(object)
   type <- check_type(type, object, has_alpha = !missing(alpha))
   prior <- check_prior(prior, object, type)
   newdata <- either_newdata(if (!missing(newdata)) newdata, new_data)
-  view <- newdata_view(object, newdata, assay, batches, reuse_batches, list(groups))
+  view <- newdata_view(object, newdata, mget(c("groups", describing_arguments)))
   if (!is.null(groups)) {
     if (!takes_means(object)) {
       abort("This classifier is for single samples, and takes no `groups`.", "Leave them out.")
     }
-    view <- with_replicates(view, groups, newdata)
+    view <- with_replicates(view, groups)
   }
   predict_view(object, revise(view, BPPARAM = check_backend(BPPARAM)), type, prior, alpha)
 }
@@ -104,9 +105,9 @@ predict_view <- function(object, view, type, prior = NULL, alpha = NULL) {
 
 takes_means <- function(fit) !is.null(model_of(fit)$reference[["averaged"]])
 
-with_replicates <- function(view, groups, newdata) {
-  values <- sample_values(groups, "groups", newdata, view)
-  revise(view, replicates = sample_keys(values, "groups", view$n)$numbers)
+with_replicates <- function(view, groups) {
+  keys <- sample_keys(sample_values(groups, "groups", view), "groups", view)
+  revise(view, replicates = keys$numbers)
 }
 
 either_newdata <- function(newdata, new_data) {
@@ -160,18 +161,18 @@ apply_checked <- function(fit, view, what = "scores") {
   delayedAssign("judged", if (!is.null(odd)) call_core(rust_judge, model_of(fit), found, held_out))
   raise_findings(run_guards("newdata", environment()))
   list(
-    values = drop_non_finite(found$values, fit), odd = replace(is_odd, unlist(doubts), TRUE),
+    values = drop_non_finite(found$values, fit, view), odd = replace(is_odd, unlist(doubts), TRUE),
     typicality = found$checks[, "typicality"], filled = found$filled, wild = found$wild
   )
 }
 
 # Blank the rows that a missing or infinite value has reached.
-drop_non_finite <- function(values, fit) {
+drop_non_finite <- function(values, fit, view) {
   if (!all(is.finite(values))) {
     spoilt <- which(rowSums(!is.finite(values)) > 0L)
     warn(
       c(
-        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", and_list(spoilt),
+        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", sample_list(view, spoilt),
         ") with a missing, infinite or overflowing value in a feature that the classifier uses, ",
         "or with no counts or no variation at all."
       ),

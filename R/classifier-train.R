@@ -4,7 +4,7 @@
 # arguments for those parts of a design that the rule takes. One that is not to `calibrate` keeps no
 # held-out scores, so nothing can flatter its errors.
 train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, design, prepare, fit,
-                             calibrate = TRUE) {
+                             calibrate = TRUE, feature_labels = NULL) {
   rule <- registry$rules[[rule]]
   errors <- if (rule$states_error) "stated" else "kept"
   if (!check_flag(calibrate, "calibrate")) errors <- "none"
@@ -18,7 +18,7 @@ train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, design
       read_study(
         x, y, data, assay, BPPARAM, design, list(rule), arguments,
         if (is.null(prepare)) character() else prepare, rule$fewest, errors,
-        plan = function(study) list(is_reread = TRUE)
+        plan = function(study) list(is_reread = TRUE), feature_labels = feature_labels
       )
     },
     function(study) fit(study, study$rules[[1L]]$checked)

@@ -189,7 +189,9 @@ adapt_to_own <- function(study, lines, name, fit) {
 }
 
 is_cohort_name <- function(value, fit) {
-  is_string(value) || (!is.null(fit$cohorts) && is.atomic(value) && length(value) == 1L)
+  is_one <- is.atomic(value) && length(value) == 1L
+  is_one && !is.null(fit$cohorts) &&
+    (composed(as.character(value)) %in% names(fit$cohorts$layers) || !file.exists(format(value)))
 }
 
 # The layer of that training cohort. `others` are the further arguments of adapt_classifier().

@@ -103,26 +103,29 @@ for_each_cohort <- function(names, work) {
 }
 
 read_cohort_list <- function(x, y, data, assay, design) {
-  names <- cohort_list_names(x, data, design)
-  given <- Map(per_cohort, list(y, assay, design$groups), c("y", "assay", "groups"), list(names))
+  names <- cohort_list_names(x, design)
+  given <- list(y = y, assay = assay, groups = design$groups, data = as_table(data, "data"))
+  given <- Map(per_cohort, given, names(given), list(names))
   x <- with_names(x, names)
   chosen <- for_each_cohort(names, function(name) {
     own <- lapply(given, `[[`, name)
-    require_own_values(own[[1L]], y, "y")
-    require_own_values(own[[3L]], design$groups, "groups")
-    found <- read_xy(x[[name]], own[[1L]], own[[2L]], list(groups = own[[3L]]))
+    require_own_values(own$y, y, "y")
+    require_own_values(own$groups, design$groups, "groups")
+    found <- read_xy(x[[name]], own$y, own$data, own$assay, own["groups"])
     check_label_count(found$view, length(as_label_factor(found$labels)))
     check_numeric_columns(found$view)
     found
   })
   counts <- vapply(chosen, function(one) one$view$n, 0L)
-  labels <- read_labels(joined_labels(lapply(chosen, `[[`, "labels")), list(n = sum(counts)))
+  ids <- unlist(lapply(chosen, function(one) sample_ids(one$view)))
+  all <- list(n = sum(counts), sample_names = paste(ids, "in", rep(names, counts)))
+  labels <- read_labels(joined_labels(lapply(chosen, `[[`, "labels")), all)
   codes <- with_names(split(labels$codes, factor(rep(seq_along(x), counts), seq_along(x))), names)
   parts <- for_each_cohort(names, function(name) {
     view <- chosen[[name]]$view
     rows <- which(!is.na(codes[[name]]))
     if (length(rows) == 0L) abort("No sample has a label.", "Leave this cohort out.")
-    design <- read_design(list(groups = given[[3L]][[name]]), x[[name]], view, rows)
+    design <- read_design(list(groups = given$groups[[name]]), view, rows)
     new_study(view, revise(labels, codes = codes[[name]]), design)
   })
   shared <- shared_features(parts)
@@ -130,9 +133,9 @@ read_cohort_list <- function(x, y, data, assay, design) {
   revise(whole, parts = parts, alignment = list(shared = shared))
 }
 
-cohort_list_names <- function(x, data, design) {
-  if (!is.null(design$cohorts) || !is.null(data)) {
-    abort("`x` is a list, whose elements are the cohorts.", "Leave `cohorts` and `data` out.")
+cohort_list_names <- function(x, design) {
+  if (!is.null(design$cohorts)) {
+    abort("`x` is a list, whose elements are the cohorts.", "Leave `cohorts` out.")
   }
   require_two_cohorts(length(x))
   names <- if (is.null(names(x))) as.character(seq_along(x)) else composed(names(x))
@@ -188,8 +191,26 @@ shared_features <- function(parts) {
     replace(found, (is_repeated(own) | is_blank(own))[found] %in% TRUE | is_repeated(found), NA)
   })
   is_shared <- !Reduce(`|`, lapply(positions, is.na))
+  if (mean(is_shared) < 0.5) refuse_blocks(parts)
   report_shared(names, sum(is_shared))
   lapply(positions, `[`, is_shared)
+}
+
+# The same samples under other features are several assays of one cohort.
+refuse_blocks <- function(parts) {
+  samples <- lapply(parts, function(part) c(sample_names(part), part$labels))
+  named <- Filter(length, lapply(parts, real_sample_names))
+  is_same <- length(unique(samples)) == 1L ||
+    (length(named) > 1L && length(Reduce(intersect, named)) > min(lengths(named)) / 2)
+  if (is_same && length(Reduce(intersect, lapply(parts, feature_names))) == 0L) {
+    abort(
+      "The elements of `x` have the same samples and no feature in common. A list is of cohorts.",
+      c(
+        "For several assays of the same samples, fit each alone, or join their columns with ",
+        "cbind() and add \"scale\" to `prepare`. For cohorts, name the features alike."
+      )
+    )
+  }
 }
 
 report_shared <- function(names, count) {
@@ -229,6 +250,7 @@ joined_study <- function(parts, views, features, labels) {
   view <- revise(
     view, assay = alike("assay"), experiment = alike("experiment"), layout = alike("layout"),
     subjects = if (length(subjects)) list(names = subjects, rows = seq_along(subjects)),
+    sheet = list(reordered = unlist(lapply(views, function(one) one$sheet$reordered))[1L]),
     feature_data = lapply(first$feature_data, `[`, given_positions(first, "features"))
   )
   numbers <- rep(seq_along(parts), vapply(parts, `[[`, 0L, "n"))

@@ -39,13 +39,13 @@
 #' @concept feature contribution
 #' @export
 explain_prediction <- function(fit, newdata, against = NULL, feature_labels = NULL, assay = NULL,
-                               batches = NULL) {
+                               batches = NULL, data = NULL) {
   fit <- require_classifier(fit)
   if (is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "For other rules, see augment().")
   }
   keeping_warnings({
-    view <- newdata_view(fit, newdata, assay, batches)
+    view <- newdata_view(fit, newdata, list(assay = assay, batches = batches, data = data))
     if (view$n != 1L) {
       abort(
         c("`newdata` has ", count_of(view$n, "sample"), ", and an explanation is of one."),

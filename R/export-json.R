@@ -49,7 +49,10 @@ json_writer <- function(fit, rule) {
     list(
       features = c(
         arrays(c(
-          list(name = composed(feature_labels(fit, rule$features))),
+          list(
+            name = composed(feature_labels(fit, rule$features)),
+            label = fit$provenance$feature_labels[rule$features]
+          ),
           rule$terms[c("centre", "reach")],
           preparation$by_feature,
           list(wild_below = rule$limits[, "wild_below"], wild_above = rule$limits[, "wild_above"])

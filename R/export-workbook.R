@@ -23,7 +23,7 @@ workbook_writer <- function(fit, rule) {
   }
   require_package("openxlsx", "to write a workbook")
   book <- openxlsx::createWorkbook(creator = "")
-  rule$names <- composed(feature_labels(fit, rule$features))
+  rule$names <- composed(feature_labels(with_feature_labels(fit), rule$features))
   sheets <- list(
     Patient = patient_sheet(rule), Rule = rule_sheet(rule), Classes = classes_sheet(rule),
     About = list(list(About = c(

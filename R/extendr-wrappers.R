@@ -78,6 +78,7 @@ rust_explain <- function(session, model, values, baseline, usual, pair) .Call(wr
 rust_anchors <- function(session, view, factors) .Call(wrap__rust_anchors, session, view, factors)
 rust_size_factors <- function(session, view, anchors, given) .Call(wrap__rust_size_factors, session, view, anchors, given)
 rust_digests <- function(session, view, vectors) .Call(wrap__rust_digests, session, view, vectors)
+rust_sample_digests <- function(session, view, to_keep) .Call(wrap__rust_sample_digests, session, view, to_keep)
 rust_reserve <- function(session, doubles) .Call(wrap__rust_reserve, session, doubles)
 rust_reserve_products <- function(session, view, kinds) .Call(wrap__rust_reserve_products, session, view, kinds)
 rust_summarise <- function(session, view, with_squares, with_distances, kinds) .Call(wrap__rust_summarise, session, view, with_squares, with_distances, kinds)

@@ -31,11 +31,6 @@ cohorts_guards <- function() {
       function(name) c("Some samples are named as in the training cohort ", quoted(name), "."),
       c("For a training cohort, give adapt_classifier() just its name. ", own_ids),
       "Their scores are flattered, and so would be any cap or set from them.", "overlap"
-    ),
-    trained_on = raised_guard(
-      function(count) c(count_of(count, "sample was", "samples were"), " in training."),
-      "Use other samples. For a training cohort's own error, see `by_cohort`.",
-      "A classifier does far better on those than on new ones.", "overlap"
     )
   )
 }

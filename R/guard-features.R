@@ -28,33 +28,8 @@ is_id_feature <- function(study, stored, at) {
     return(FALSE)
   }
   is_first <- all(at == 1L, study$n >= 20L, study$p > 3L)
-  is_plain_id_title(c(study$feature_names[stored[[at]]], "")[[1L]]) ||
+  is_id_title(c(study$feature_names[stored[[at]]], "")[[1L]]) ||
     (is_first && !are_whole(values(2L)))
 }
 
 usual_id_titles <- c("id", "ID", "Id", "sample", "Sample", "sample_id", "SampleID", "patient_id")
-
-# As HTSeq, STAR, featureCounts, HUMAnN and samtools write them, and as read.csv() renames them.
-summary_row_names <- local({
-  htseq <- c("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
-  reasons <- c(
-    "Unmapped", "Read_Type", "Singleton", "MappingQuality", "Chimera", "FragmentLength",
-    "Duplicate", "MultiMapping", "Secondary", "NonSplit", "NoFeatures", "Overlapping_Length",
-    "Ambiguity"
-  )
-  c(
-    outer(c("", "__", "X__"), htseq, paste0), "Assigned", paste0("Unassigned_", reasons),
-    paste0("N_", c("unmapped", "multimapping", "noFeature", "ambiguous")),
-    "UNMAPPED", "UNINTEGRATED", "UNGROUPED", "*", "Total", "total", "TOTAL", "Sum"
-  )
-})
-
-find_summary_rows <- function(seen) {
-  found <- which(feature_names(seen$study) %in% summary_row_names)
-  if (length(found)) {
-    c(
-      "A read counter's summary rows are among the features: ",
-      names_in(seen$study, "feature", found), "."
-    )
-  }
-}

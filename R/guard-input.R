@@ -2,10 +2,6 @@
 
 input_guards <- function() {
   list(
-    unlabelled = raised_guard(
-      function(count) c("Left out ", count_of(count, "sample"), " with a missing label."),
-      class = NA
-    ),
     incomplete = raised_guard(class = NA, function(count, covariates) {
       c(
         "Left out ", count_of(count, "sample"), " with a missing value in ",
@@ -22,16 +18,6 @@ input_guards <- function() {
       },
       "If it stands for missing, set it to NA.", "It is fitted apart from them."
     ),
-    alike_labels = raised_guard(
-      function(labels) {
-        c("These labels differ only in case or outer spaces: ", and_list(quoted(labels), 10L), ".")
-      },
-      c(
-        "They are treated as different classes. If that is a slip, clean them with trimws() and ",
-        "tolower()."
-      ),
-      class = NA
-    ),
     missing_labels = raised_guard(
       function(labels) {
         c("The label ", and_list(quoted(labels)), " is taken as a class, but may mean missing.")
@@ -43,18 +29,6 @@ input_guards <- function() {
         c(ticked(argument), " has numbers too long for R to hold exactly, so some may have merged.")
       },
       "Read such IDs as text, with `colClasses`.", class = NA
-    ),
-    some_names = raised_guard(
-      function(pair, argument) {
-        names <- pair$samples$names
-        c(
-          "The names of ", ticked(argument), " cover ", pair$count, " of the ",
-          count_of(length(names), "sample"), ", and not ",
-          and_list(quoted(names[is.na(pair$rows)])), ". It is matched by ",
-          if (pair$is_in_step) "position, with which the others agree." else "name."
-        )
-      },
-      "Give both the same names.", class = "names"
     ),
     unnamed_samples = raised_guard(
       function(naming, argument) {

@@ -17,7 +17,6 @@
 #' | `hdlss_proportions` | `"log"` or `"log_cpm"` is given proportions |
 #' | `hdlss_dominant` | one feature is nearly the whole library |
 #' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
-#' | `hdlss_summary_rows` | a read counter's totals, such as `__no_feature`, are among the genes |
 #' | `hdlss_leak` | a feature fixes the label, or is an ID or the row number |
 #' | `hdlss_scale` | `newdata`, or some of it, is on another scale, has moved, or was z-scored |
 #' | `hdlss_moved_features` | a few features of `newdata` have moved far, and the rest have not |
@@ -25,13 +24,13 @@
 #' | `hdlss_wild` | a wild value moves a sample's call, or [adapt_classifier()] left one out |
 #' | `hdlss_kind` | a new sample is not whole counts, is all between 0 and 1, or is a blank |
 #' | `hdlss_unknown_labels` | a cohort lacks a class, and has labels that training lacked |
-#' | `hdlss_overlap` | a test's patients were in training or set its cap; cohorts share some |
+#' | `hdlss_overlap` | a test has names or patients of training, or set the cap; cohorts share some |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |
 #' | `hdlss_small_cohort` | a cohort is too small to adapt this rule to |
 #' | `hdlss_lost_cap` | a cap did not survive [adapt_classifier()] |
-#' | `hdlss_names` | the names on labels, groups or batches are not all the samples' |
+#' | `hdlss_names` | values have names or IDs, but can only be matched by position |
 #' | `hdlss_missing_labels` | a label such as `"NA"` or -9 may mean missing |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_far_values` | a covariate has a value far from the rest, such as 999 |

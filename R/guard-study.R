@@ -28,10 +28,6 @@ study_guards <- function() {
     id_feature = new_guard(
       find_id_feature, NULL, drop_it, class = "leak", unless = "row_number"
     ),
-    summary_rows = new_guard(
-      find_summary_rows, "They follow the quality of a library, which may follow the classes.",
-      "Drop them before the call."
-    ),
     one_class_batch = new_guard(
       find_one_class_batches, "Standardising it erases what sets that class apart.",
       "Leave its samples out, or merge it with a batch that was measured alike."

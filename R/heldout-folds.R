@@ -66,6 +66,9 @@ counted_folds <- function(study, count) {
 
 # The user counts all rows, and the study only those with a label.
 listed_folds <- function(study, folds) {
+  if (!all(vapply(folds, is.character, NA))) {
+    require_one_order(folds, "folds", study$sheet$reordered)
+  }
   rows <- lapply(unname(folds), function(fold) {
     if (is.logical(fold) && length(fold) == study$n_given && !anyNA(fold)) fold <- which(fold)
     if (is.character(fold)) fold <- study$rows[match(fold, sample_names(study))]

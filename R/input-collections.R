@@ -1,6 +1,6 @@
 # Containers of several experiments on one table of patients, or of cells.
 #
-# A view of one has its `experiment`, and `subjects`: the `names` of the table's rows, and the
+# A view of one has its `experiment`, and `subjects`: the `table`, the `names` of its rows, and the
 # `rows` of its own stored samples.
 
 # For each class: the `names` of its experiments and the `usual` one; one `experiment`, as a
@@ -58,9 +58,10 @@ collection_view <- function(x, kind, assay, name, trained) {
     view <- matrix_view(experiment, name, samples_in_columns = TRUE)
     if (chosen == "counts") view <- revise(view, assay = chosen)
   }
-  subjects <- rownames(kind$table(x))
-  rows <- match(kind$subjects(x, chosen, view$sample_names), subjects)
-  revise(view, experiment = chosen, subjects = list(names = subjects, rows = rows))
+  table <- kind$table(x)
+  rows <- match(kind$subjects(x, chosen, view$sample_names), rownames(table))
+  subjects <- list(names = rownames(table), rows = rows, table = table)
+  revise(view, experiment = chosen, subjects = subjects)
 }
 
 require_experiment <- function(trained_on, available) {
@@ -112,13 +113,12 @@ subject_names <- function(view) {
 
 # For each stored sample, which of some unnamed `values` is its subject's; NULL if they go by
 # sample.
-order_by_subject <- function(values, argument, container, view) {
+order_by_subject <- function(values, argument, view) {
   subjects <- view$subjects
   if (NROW(values) != length(subjects$names) || identical(subjects$rows, seq_len(NROW(values)))) {
     return(NULL)
   }
-  table <- if (!is.null(container)) as.list(kind_of(container, collections)$table(container))
-  if (NROW(values) == view$n && !any(vapply(table, identical, NA, values))) {
+  if (NROW(values) == view$n && !any(vapply(as.list(subjects$table), identical, NA, values))) {
     abort(
       c(
         ticked(argument), " could be in the order of the patients or of the experiment's columns, ",

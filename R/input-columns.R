@@ -35,7 +35,10 @@ frame_view <- function(x, name) {
   }
   names <- list(if (.row_names_info(x) > 0L) rownames(x), names(columns))
   view <- new_view(columns, "columns", c(count, length(columns)), names)
-  revise(view, odd = odd, declared = declared, owners = owners, given_as = name)
+  revise(
+    view, odd = odd, declared = declared, owners = owners, given_as = name,
+    is_from_file = isTRUE(attr(x, "is_from_file"))
+  )
 }
 
 split_matrix <- function(column, name) {
@@ -115,7 +118,7 @@ check_numeric_columns <- function(view) {
     names <- view$feature_names[wrong]
     abort(
       c("Not numeric: ", count_of(length(wrong), "column"), ", ", and_list(quoted(names)), "."),
-      diagnose_column(view$values[[wrong[[1L]]]], names[[1L]], view$given_as)
+      text_columns_remedy(view, wrong)
     )
   }
   coded <- which(view$declared > 0L)
@@ -123,6 +126,30 @@ check_numeric_columns <- function(view) {
   if (length(coded)) {
     warn_of_declared(sum(view$declared[coded]), and_list(quoted(view$feature_names[coded])))
   }
+}
+
+# Words are dropped all at once. Numbers that were read as text have a cause of their own.
+text_columns_remedy <- function(view, wrong) {
+  table <- view$given_as
+  names <- view$feature_names[wrong]
+  is_words <- function(column) is_text(column) && !mostly_matches(column, number_pattern)
+  other <- Position(Negate(is_words), .subset(view$values, utils::head(wrong, 100L)))
+  if (!is.na(other) || (length(wrong) == 1L && !view$is_from_file)) {
+    first <- if (is.na(other)) 1L else other
+    return(diagnose_column(view$values[[wrong[[first]]]], names[[first]], table))
+  }
+  c(
+    "They hold text, and are no features. Name any that has the patients or the sites as `groups` ",
+    "or `cohorts`, and ", if (view$is_from_file) {
+      "move the others from the file to the sample sheet."
+    } else if (length(wrong) > 100L) {
+      c(
+        "drop the others with `", table, " <- Filter(is.numeric, ", table, ")`, but for the labels."
+      )
+    } else {
+      c("drop the others with `", table, "[", deparse1(names), "] <- NULL`.")
+    }
+  )
 }
 
 warn_of_declared <- function(count, where) {
@@ -144,7 +171,7 @@ number_styles <- list(
   c(
     "^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$",
     " seems to hold numbers with a decimal comma. Read the file with `dec = \",\"`, or with ",
-    "read.csv2()."
+    "read.csv2(), and give that table. Or install data.table 1.16 or later, and give the path."
   ),
   c(
     "^[-+]?[0-9]{1,3}([ '\u00a0\u2009\u2019\u202f][0-9]{3})+([.,][0-9]+)?$|^[-+]?[0-9.,]+ ?%$",

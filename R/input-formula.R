@@ -26,10 +26,14 @@ read_formula <- function(formula, data, assay, design) {
   if (length(odd_in_use(view))) refuse_long_table(view, c(as.list(response), design))
   labels <- formula_labels(formula, table)
   is_outside <- !any(names(table) %in% response)
+  outside <- if (is_outside) list(y = labels)
+  named <- intersect(all.vars(formula[[3L]]), view$feature_names)
   if (!view$samples_in_columns) {
-    view <- with_name_columns(view, given_namings(c(if (is_outside) list(labels), design)))
+    view <- with_name_columns(view, given_namings(c(outside, design)), known = named)
   }
-  labels <- if (is_outside) sample_values(labels, "y", NULL, view) else plain_values(labels, "y")
+  view <- with_sheet(view, table, y = outside$y)
+  if ("." %in% all.names(formula[[3L]])) view <- without_annotation(view)
+  labels <- if (is_outside) sample_values(labels, "y", view) else plain_values(labels, "y")
   list(view = view, labels = labels)
 }
 

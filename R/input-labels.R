@@ -6,10 +6,13 @@ read_labels <- function(labels, view) {
   check_label_count(view, length(labels))
   levels <- levels(labels)
   codes <- as.integer(labels)
-  spelt <- composed(levels)
+  spelt <- trimmed(composed(levels))
   if (anyDuplicated(spelt)) {
     codes <- match(spelt, unique(spelt))[codes]
-    levels <- levels[!duplicated(spelt)]
+    # Of a class's spellings, the one without stray spaces.
+    levels <- unname(vapply(split(levels, match(spelt, spelt)), function(own) {
+      own[[which.min(nchar(as_utf8(own), keepNA = FALSE))]]
+    }, ""))
     spelt <- unique(spelt)
   }
   plain <- plain_text(spelt)
@@ -20,14 +23,19 @@ read_labels <- function(labels, view) {
     levels <- levels[!blank]
     plain <- plain[!blank]
   }
-  warn_of_unlabelled(codes)
+  tell_of_unlabelled(view, which(is.na(codes)))
   is_used <- tabulate(codes, length(levels)) > 0L
   check_classes(levels[is_used], plain[is_used])
   list(codes = codes, levels = levels, ordered = is.ordered(labels))
 }
 
-warn_of_unlabelled <- function(codes) {
-  if (anyNA(codes)) raise_guard("unlabelled", sum(is.na(codes)))
+tell_of_unlabelled <- function(view, samples) {
+  if (length(samples)) {
+    inform(c(
+      "Leaving out ", count_of(length(samples), "sample"), " without a label: ",
+      sample_list(view, samples), "."
+    ))
+  }
 }
 
 as_label_factor <- function(labels) {
@@ -76,7 +84,9 @@ check_label_count <- function(view, count) {
 }
 
 # Text in lower case, without outer spaces.
-plain_text <- function(text) tolower(gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE))
+plain_text <- function(text) tolower(trimmed(text))
+
+trimmed <- function(text) gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE)
 
 missing_labels <- c(
   "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "unknown", "missing", "not available", "?",
@@ -96,7 +106,13 @@ check_classes <- function(classes, plain) {
   }
   is_code <- plain %in% missing_labels
   if (any(is_code) && sum(!is_code) >= 2L) raise_guard("missing_labels", classes[is_code])
-  if (anyDuplicated(plain)) raise_guard("alike_labels", classes[is_repeated(plain)])
+  # "Aa" and "aa" are two genotypes, and "Ill" and "ill" one class.
+  if (anyDuplicated(plain) && !all(nchar(plain[is_repeated(plain)]) <= 2L)) {
+    abort(
+      c("These labels differ only in case: ", and_list(quoted(classes[is_repeated(plain)])), "."),
+      "Spell each class in one way, as tolower() does. If they are two, give them other names."
+    )
+  }
 }
 
 # Class numbers as a factor with the user's levels.

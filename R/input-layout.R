@@ -99,7 +99,7 @@ feature_id_column <- function(view, fit) {
 # As annotation tools and read counters name the columns that hold numbers and are no samples.
 annotation_names <- paste0(
   "^((entrez|ncbi|hgnc|gene|probe|probeset|feature|otu|tax)(gene)?(id)?|id|idref|chr|chrom|",
-  "chromosome|start|end|stop|strand|position|(gene|effective)?length|width)$"
+  "chromosome|start|end|stop|strand|position|(gene|effective)?length|width|(grand)?total)$"
 )
 
 # Whole numbers, each once, that are unlike the values of a `sample`.
@@ -120,7 +120,11 @@ annotation_columns <- function(view) {
   used <- stored_positions(view, "features")
   those <- function(test, columns) Filter(function(column) test(view$values[[column]]), columns)
   plain <- tolower(gsub("[^[:alnum:]]", "", as_utf8(view$feature_names[used])))
-  empty <- those(function(values) all(is.na(values)), utils::tail(used, 5L))
+  is_empty <- function(values) is.na(values[[1L]]) && all(is.na(values))
+  empty <- c(
+    those(is_empty, utils::tail(used, 5L)),
+    those(function(values) is.logical(values) && is_empty(values), utils::head(used, 30L))
+  )
   last <- view$values[[max(setdiff(used, empty), used[[1L]])]]
   sort(unique(c(
     those(function(values) !mostly_matches(values, number_pattern), odd_in_use(view)),
@@ -160,6 +164,7 @@ transposed <- function(view, layout, naming) {
       "Give the same quantity as in training, under titles of the same kind."
     )
   }
+  check_corner(view, naming$column)
   names <- replace(naming$names, is.na(naming$names), "")
   others <- setdiff(layout$annotation, naming$column)
   repeated <- sum(duplicated(names[nzchar(names)]))
@@ -170,6 +175,7 @@ transposed <- function(view, layout, naming) {
     if (repeated > 0L) c(" ", count_of(repeated, "name is", "names are"), " repeated.")
   ))
   values <- view$values
+  notes <- if (is_frame(view)) Filter(is_text, .subset(values, others))
   if (is_frame(view)) {
     check_numeric_columns(revise(view, features = columns))
     values <- unclass(values)[columns]
@@ -181,7 +187,7 @@ transposed <- function(view, layout, naming) {
   titles <- view$feature_names[columns]
   view <- new_view(values, view$storage, shape, list(names, titles), TRUE)
   namings <- if (length(titles)) list(new_naming(titles, "the header"))
-  view <- revise(view, namings = namings, layout = layout$keep)
+  view <- revise(view, namings = namings, layout = layout$keep, feature_data = notes)
   # A spreadsheet may end in empty rows.
   is_empty <- function(row) all(vapply(values, function(column) is.na(column[[row]]), NA))
   empty <- if (view$storage == "columns") Filter(is_empty, which(!nzchar(names)))

@@ -8,8 +8,9 @@
 # - "leftover": small numbers as a data frame's row names, which subsetting leaves behind;
 # - "possible": a column of numbers or dates, which is a measurement unless it matches.
 
-# `column` is its place in a table, and `header` that column's name.
-new_naming <- function(names, title, kind = "names", column = NULL, header = NULL) {
+# `column` is its place in a table, and `header` that column's name. `owner` tells apart the
+# arguments that namings come from.
+new_naming <- function(names, title, kind = "names", column = NULL, header = NULL, owner = 0L) {
   as.list(environment())
 }
 
@@ -37,12 +38,19 @@ row_naming <- function(names, title, may_be_leftover = FALSE) {
 
 column_naming <- function(values, column, header) {
   is_key <- is.atomic(values) && is.null(dim(values)) && !is.logical(values)
-  if (!is_key || anyDuplicated(values, incomparables = NA) || mean(is.na(values)) > 0.5) {
+  if (!is_key || mean(is.na(values)) > 0.5) {
     return(list())
   }
-  is_sure <- holds_names(values) && !mostly_matches(values, date_pattern)
+  is_sure <- holds_names(values, 0.6) && !mostly_matches(values, date_pattern)
+  # A pool may be run twice, and a patient may have several samples.
+  if (anyDuplicated(values, incomparables = NA) && !is_sure && !is_id_title(header)) {
+    return(list())
+  }
+  names <- as_names(values)
+  is_leftover <- is_made_up(header) && are_small_numbers(names)
+  kind <- if (is_sure) "names" else if (is_leftover) "leftover" else "possible"
   title <- if (is_blank(header)) paste("column", column) else paste("the column", quoted(header))
-  list(new_naming(as_names(values), title, if (is_sure) "names" else "possible", column, header))
+  list(new_naming(names, title, kind, column, header))
 }
 
 # Of a vector or a table. A vector may be named by class, which names no sample.
@@ -58,12 +66,22 @@ value_namings <- function(values) {
   c(rows, unlist(Map(column_naming, values, seq_along(values), names(values)), FALSE, FALSE))
 }
 
+# Whole numbers under the title of an ID are names, wherever other columns may stand beside them.
+sheet_namings <- function(table) {
+  lapply(value_namings(table), function(one) {
+    is_id <- one$kind == "possible" && is_id_title(one$header) &&
+      !any(grepl("[^0-9]", one$names)) && !anyDuplicated(one$names)
+    if (is_id) revise(one, kind = "names") else one
+  })
+}
+
+own_or_row_namings <- function(view) {
+  if (is.null(view$namings)) row_naming(view$sample_names, "the row names") else view$namings
+}
+
 sample_namings <- function(view) {
-  subjects <- view[["subjects"]]
-  c(
-    if (is.null(view$namings)) row_naming(view$sample_names, "the row names") else view$namings,
-    row_naming(subjects$names[subjects$rows], "the patients' names")
-  )
+  subjects <- if (!is.null(view$experiment)) view$subjects
+  c(own_or_row_namings(view), row_naming(subjects$names[subjects$rows], "the patients' names"))
 }
 
 # Whether the samples' names may be only what R left of a table's row numbers.
@@ -72,24 +90,25 @@ has_row_numbers <- function(view) {
   isTRUE(naming$kind == "leftover")
 }
 
-# Titles such as "id", "Sample_ID", "patient" and "X", but no gene such as ID1 or BID.
+# Titles such as "id", "Sample_ID", "patient" and PLINK's "IID", but no gene such as ID1 or IDS.
 is_id_title <- function(titles) {
   words <- tolower(gsub("([a-z])([A-Z])", "\\1 \\2", as_utf8(titles)))
   pattern <- paste0(
-    "(^|[^a-z])ids?$|^(sample|patient|subject|participant|donor|specimen|animal|record)s?",
-    "[^a-z0-9]?(id|name|number|no|nr|code)?[.]?$|^(name|barcode|x|v1|[.]{3}1|)$"
+    "(^|[^a-z])id$|[^a-z]ids$|^(sample|patient|subject|participant|donor|specimen|animal|record)s?",
+    "[^a-z0-9]?(id|name|number|no|nr|code)?[.]?$|^(name|barcode|[fi]id)$"
   )
-  grepl(pattern, words)
+  grepl(pattern, words, perl = TRUE)
 }
 
-# Without those that R makes up.
-is_plain_id_title <- function(title) {
-  nchar(title, "bytes") > 1L && title != "V1" && is_id_title(title)
-}
+# What readers call a first column that has no title.
+is_made_up <- function(titles) titles %in% c("", "X", "V1", "X1", "...1")
 
-# How a naming of the samples meets one of the values: each sample's row among those, if any.
 new_pairing <- function(samples, given) {
-  rows <- match_names(samples$names, given$names, list(composed, mangled, numbered))
+  rows <- match_names(samples$names, given$names, list(composed, mangled, numbered, folded))
+  if (all(is.na(rows)) && given$kind == "names") {
+    affixed <- affixed_names(samples$names, given$names)
+    if (length(affixed) == 1L) rows <- affixed[[1L]]
+  }
   rows[is_blank(samples$names)] <- NA
   sizes <- lengths(list(samples$names, given$names))
   pair <- list(
@@ -156,7 +175,11 @@ those_with_most <- function(pairs, measure) {
 best_pairings <- function(pairs) {
   pairs <- with_status(pairs, "sure")
   best <- those_with_most(pairs, function(pair) -pair$doubt)
-  best <- those_with_most(best, function(pair) pair$count)
+  best <- those_with_most(best, function(pair) {
+    are_names <- pair$samples$kind == "names" && pair$given$kind == "names"
+    count <- length(unique(pair$rows[!is.na(pair$rows)]))
+    count + length(pair$rows) * (are_names && count > length(pair$rows) / 2)
+  })
   best <- those_with_most(best, function(pair) {
     headers <- c(pair$samples$header, pair$given$header)
     2 * (anyDuplicated(headers) > 0L) + sum(is_id_title(headers)) - length(headers) / 2
@@ -168,9 +191,9 @@ best_pairings <- function(pairs) {
   c(best, if (length(best) && is_open(best[[1L]])) Filter(is_same, pairs))
 }
 
-# For the values of an `argument`: the `rows` that are the samples', or NULL to go by position; and
-# any `column` that names them.
-match_samples <- function(samples, given, argument) {
+# For the `values` of an `argument`: the `rows` that are the samples', or NULL to go by position;
+# any `column` that names them; the `pair` of namings; and whether their order `is_reordered`.
+match_samples <- function(samples, given, argument, values) {
   pairs <- all_pairings(samples, given)
   best <- best_pairings(pairs)
   if (length(best) == 0L) {
@@ -179,15 +202,28 @@ match_samples <- function(samples, given, argument) {
   pair <- best[[1L]]
   rival <- Find(function(other) any(other$rows != pair$rows, na.rm = TRUE), best)
   if (!is.null(rival)) refuse_two_matches(pair, rival, argument)
-  is_shared <- is_repeated(pair$given$names)[pair$rows] %in% TRUE
-  if (any(is_shared) && !identical(pair$samples$names, pair$given$names)) {
-    refuse_repeated_names(unique(pair$samples$names[is_shared]), argument)
+  rows <- unambiguous_rows(pair, values, argument)
+  is_reordered <- is.unsorted(rows, na.rm = TRUE) ||
+    (length(rows) == NROW(values) && any(rows != seq_along(rows), na.rm = TRUE))
+  if (argument != "data" || pair$given$kind != "names") {
+    tell_of_match(pair$given, argument, !is_reordered)
   }
-  # A slip in a few names of values that are otherwise in step must not cost those samples.
-  is_kept <- pair$is_in_step || any(is_shared)
-  if (anyNA(pair$rows) && !any(is_shared)) raise_guard("some_names", pair, argument)
-  tell_of_match(pair$given, argument, is_kept)
-  list(rows = if (!is_kept) pair$rows, column = pair$given$column)
+  list(rows = rows, column = pair$given$column, pair = pair, is_reordered = is_reordered)
+}
+
+# A name may be there twice if it has the same values, or if both sides list the same names.
+unambiguous_rows <- function(pair, values, argument) {
+  names <- pair$given$names
+  if (!anyDuplicated(names)) {
+    return(pair$rows)
+  }
+  if (identical(pair$samples$names, names)) {
+    return(seq_along(names))
+  }
+  is_other <- duplicated(names) & !duplicated(data.frame(names, unname(values), row.names = NULL))
+  unclear <- intersect(names[pair$rows], names[is_other & !is.na(names)])
+  if (length(unclear)) refuse_repeated_names(unclear, argument)
+  pair$rows
 }
 
 tell_of_match <- function(given, argument, is_in_order) {
@@ -231,8 +267,22 @@ refuse_strangers <- function(samples, given, argument) {
       "The names of ", ticked(argument), " are like ", quoted(given$names[[1L]]), ", and those of ",
       "the samples like ", quoted(samples$names[[1L]]), ". None agree."
     ),
-    c("Give both the same names.", in_order_remedy(given, argument))
+    c(
+      "Give both the same names.", affix_hint(samples$names, given),
+      in_order_remedy(given, argument)
+    )
   )
+}
+
+# A table may have several columns for each sample, and only the user knows which to take.
+affix_hint <- function(titles, given) {
+  found <- vapply(affixed_names(titles, given$names), function(rows) titles[which.min(rows)], "")
+  if (length(found)) {
+    c(
+      " They are part of several titles, such as ", and_list(quoted(found)),
+      ": give those of one kind."
+    )
+  }
 }
 
 refuse_repeated_names <- function(names, argument) {

@@ -38,6 +38,27 @@ numbered <- function(names) {
   replace(names, is_real, as_names(as.double(sub("e.", "e", names[is_real], fixed = TRUE))))
 }
 
+# For the names of samples, which people type: whatever the case, outer spaces or separators.
+folded <- function(names) gsub("[._]+", ".", tolower(numbered(trimws(as_utf8(names)))))
+
+# For each way in which most `names` are parts of `titles`, as "S1" is of "S1 Peak area" and of
+# "bam/S1.bam": which of the names each title has.
+affixed_names <- function(titles, names) {
+  spelt <- function(text) paste0(".", gsub("[^[:alnum:]]+", ".", as_utf8(text)), ".")
+  probes <- spelt(utils::head(names[grepl("[[:alpha:]]", as_utf8(names))], 5L))
+  if (length(probes) < 3L || length(titles) > 50L * length(names)) {
+    return(list())
+  }
+  titles <- spelt(titles)
+  frames <- unique(unlist(lapply(probes, function(probe) {
+    sub(probe, "\n", titles[grepl(probe, titles, fixed = TRUE)], fixed = TRUE)
+  })))
+  found <- lapply(utils::head(frames, 50L), function(frame) {
+    match(titles, paste0(sub("\n.*", "", frame), spelt(names), sub(".*\n", "", frame)))
+  })
+  Filter(function(rows) sum(!is.na(rows)) > max(2, min(length(titles), length(names)) / 2), found)
+}
+
 # Where each of `known` is among `given`: exactly, or else by a spelling that is one to one.
 match_names <- function(known, given,
                         spellings = list(composed, mangled, unversioned, loosest, numbered)) {

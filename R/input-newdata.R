@@ -1,41 +1,52 @@
 # New data, lined up with the features of a classifier.
 
-# A view of the features that the model reads, in its order. `others` are any further arguments that
-# may name a column.
-newdata_view <- function(fit, newdata, assay = NULL, batches = NULL, reuse_batches = FALSE,
-                         others = NULL) {
+# What predict(), augment() and evaluate() all take beside the new data.
+describing_arguments <- c("assay", "data", "batches", "reuse_batches")
+
+# A view of the features that the model reads, in its order. `own` has the arguments that describe
+# the new data: `assay`, `data` and `reuse_batches`, and those with a value for each sample.
+newdata_view <- function(fit, newdata, own = list()) {
+  lined_up(fit, new_samples_view(fit, newdata, own), own)
+}
+
+# `whole` is from new_samples_view().
+lined_up <- function(fit, whole, own) {
   require_adapted(fit)
-  view <- new_samples_view(fit, newdata, assay, c(list(batches), others))
-  view <- add_new_batches(fit, view, newdata, batches)
-  if (check_flag(reuse_batches, "reuse_batches") || !is.null(batches)) {
-    view <- revise(view, standards = known_standards(fit, view, reuse_batches))
+  whole <- add_new_batches(fit, whole, own$batches)
+  is_reused <- !is.null(own$reuse_batches) && check_flag(own$reuse_batches, "reuse_batches")
+  if (is_reused || !is.null(own$batches)) {
+    whole <- revise(whole, standards = known_standards(fit, whole, is_reused))
   }
-  features <- match_features(fit, view)
-  whole <- view
-  if (!is.null(features)) view <- select_features(view, features[!is.na(features)])
+  features <- match_features(fit, whole)
+  view <- if (is.null(features)) whole else select_features(whole, features[!is.na(features)])
   check_numeric_columns(view)
   view <- revise(view, library_sizes = new_library_sizes(model_of(fit)$preparation, whole, view))
   if (anyNA(features)) with_absent_features(view, is.na(features)) else view
 }
 
-# All of the new data, but for any columns that are `taken` by other arguments.
-new_samples_view <- function(fit, newdata, assay, taken) {
+# All of the new data, but for any columns that describe the samples.
+new_samples_view <- function(fit, newdata, own) {
   if (missing(newdata) || is.null(newdata)) {
     abort(
       "`newdata` is missing.",
       "A classifier keeps no samples of its own: give the samples to classify."
     )
   }
-  if (is.atomic(newdata) && length(dim(newdata)) < 2L) {
+  if (is.atomic(newdata) && length(dim(newdata)) < 2L && !is_path(newdata)) {
     newdata <- plain_numbers(newdata)
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  view <- as_view(newdata, assay, "newdata", in_force(fit, "reading"))
-  arranged_by_features(without_columns(view, taken), fit, taken)
+  arguments <- own[!names(own) %in% c("assay", "data", "reuse_batches")]
+  view <- read_samples(
+    newdata, "newdata", own$data, own$assay, arguments,
+    function(view, given) arranged_by_features(view, given, fit, arguments),
+    in_force(fit, "reading")
+  )
+  if (is.null(fit$feature_names)) view else without_annotation(view, fit$feature_names)
 }
 
-add_new_batches <- function(fit, view, newdata, batches) {
+add_new_batches <- function(fit, view, batches) {
   if (!is_at_home(fit) && !is.null(batches)) {
     abort("An adapted classifier is for one laboratory, and takes no `batches`.", "Leave them out.")
   }
@@ -52,20 +63,21 @@ add_new_batches <- function(fit, view, newdata, batches) {
   }
   if (!is.null(batches)) {
     known <- names(model_of(fit)$preparation$standards)
-    is_one <- is_one_value(batches, sample_table(newdata, view), known)
-    values <- if (is_one) rep(batches, view$n) else sample_values(batches, "batches", newdata, view)
-    view <- redesigned(view, "batches", sample_keys(values, "batches", view$n))
+    values <- one_or_each(batches, "batches", view, known)
+    view <- redesigned(view, "batches", sample_keys(values, "batches", view))
   }
   view
 }
 
-# Beside a table of the samples, a string names a column, or else one of the `known` batches or
-# classes.
-is_one_value <- function(value, table, known) {
-  if (is_string(value) && !is.null(table)) {
-    return(!value %in% names(table) && value %in% known)
+# As sample_values(), but one value may stand for all. Beside a sheet, such a string must be one of
+# the `known` batches or classes.
+one_or_each <- function(value, argument, view, known) {
+  is_one <- if (is_string(value) && length(sheet_titles(view))) {
+    !value %in% sheet_titles(view) && value %in% known
+  } else {
+    is.atomic(value) && length(value) == 1L
   }
-  is.atomic(value) && length(value) == 1L
+  if (is_one) rep(value, view$n) else sample_values(value, argument, view)
 }
 
 # For each new batch, its statistics from training, or NULL if it is to be measured on itself.
@@ -223,7 +235,7 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  kept <- c("design", "standards", "library_sizes", "experiment", "subjects", "namings")
+  kept <- c("design", "standards", "library_sizes", "experiment", "subjects", "namings", "sheet")
   revise(filled, .fields = c(view[kept], list(is_absent = is_absent)))
 }
 

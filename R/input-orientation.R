@@ -1,48 +1,52 @@
 # Whether a table has its features in rows, as the labels or the classifier show.
 
-# `taken` are the arguments that may name a column, or carry the samples' names.
-arranged_by_labels <- function(view, y, taken) {
+# `arguments` are those with a value for each sample, and `given` are their namings and the sheet's.
+arranged_by_labels <- function(view, given, arguments) {
+  y <- arguments$y
+  sheet <- view$sheet$joined
   if (view$samples_in_columns) {
     return(view)
   }
-  given <- given_namings(taken)
+  if (is.null(sheet) && names_a_column(y, view)) sample_column(view, y, "y")
   check_first_row(view, given)
-  in_rows <- namings_of_rows(view, given)
-  is_given <- !is_string(y)
-  named <- if (is_given) columns_named_by(view, given, in_rows, NROW(y))
+  delayedAssign("in_rows", namings_of_rows(view, given))
+  # Labels in a column of the table itself show that its rows are the samples.
+  is_given <- !is_string(y) || y %in% names(sheet) || !y %in% names(view$sheet$own)
+  count <- NROW(if (is_string(y)) sheet else y)
+  named <- if (is_given) columns_named_by(view, given, in_rows, count)
   delayedAssign("layout", transposed_layout(view, named))
-  is_by_count <- all(is_given, length(best_pairings(all_pairings(in_rows, given))) == 0L)
-  if (length(named) || (is_by_count && is_transposed(view, NROW(y), layout))) {
+  delayedAssign("is_by_count", is_given && !length(best_pairings(all_pairings(in_rows, given))))
+  if (length(named) || (is_by_count && is_transposed(view, count, layout))) {
     check_header_is_in_place(view, layout$samples)
     if (length(layout$namings) == 0L) refuse_transposed(layout)
     return(transposed(view, layout, layout$namings[[1L]]))
   }
   if (length(odd_in_use(view))) {
-    refuse_long_table(view, taken)
-    if (is_by_count) check_unmatched_labels(view, y)
+    refuse_long_table(view, arguments)
+    if (is_by_count) check_unmatched_labels(view, if (is_string(y)) sheet else y)
   }
   with_name_columns(view, given, namings = in_rows)
 }
 
 # Text among the columns may mean that the table is not what it was taken for.
 check_unmatched_labels <- function(view, y) {
-  named <- Find(function(one) one$kind == "names", given_namings(list(y)))
+  named <- Find(function(one) one$kind == "names", sheet_namings(as_plain_container(y)))
   if (length(named) && NROW(y) != view$n) refuse_names_nowhere(view, named)
   if (is.atomic(y) && is.null(carried_names(y))) check_label_count(view, NROW(y))
 }
 
 header_naming <- function(view) new_naming(feature_names(view), "the header")
 
-# The stored columns that the `given` namings name, if more of those are in the header than
-# `in_rows`. Numbers from 1 up may be features' names too, so they need more.
 columns_named_by <- function(view, given, in_rows, count) {
-  most <- function(namings) c(best_pairings(all_pairings(namings, given)), list(list(count = 0L)))
-  rows <- if (length(given) && !is.null(view$feature_names)) most(in_rows)[[1L]]
-  if (is.null(rows) || rows$count == min(count, view$n)) {
+  if (length(given) == 0L || is.null(view$feature_names)) {
     return(NULL)
   }
-  header <- most(list(header_naming(view)))[[1L]]
-  if (header$count <= rows$count) {
+  most <- function(namings) c(best_pairings(all_pairings(namings, given)), list(list(count = 0L)))
+  delayedAssign("rows", most(in_rows)[[1L]]$count)
+  delayedAssign("header", most(list(header_naming(view)))[[1L]])
+  # The shorter side is looked at first, which mostly spares the tens of thousands on the other.
+  is_plain <- view$p < view$n && header$count > view$p / 2 && !are_small_numbers(header$given$names)
+  if (!is_plain && (rows >= min(count, 0.8 * view$n) || header$count <= rows)) {
     return(NULL)
   }
   named <- stored_positions(view, "features")[!is.na(header$rows)]
@@ -66,12 +70,11 @@ is_transposed <- function(view, count, layout) {
   FALSE
 }
 
-arranged_by_features <- function(view, fit, taken) {
+arranged_by_features <- function(view, given, fit, arguments) {
   if (view$samples_in_columns) {
     return(view)
   }
   known <- fit$feature_names
-  given <- given_namings(taken)
   refuse_numbered_both_ways(view, fit)
   if (!is.null(known) && !has_some_features(view, fit)) {
     found <- function(names) sum(!is.na(match_names(known, unique(as.character(names)))))
@@ -80,14 +83,14 @@ arranged_by_features <- function(view, fit, taken) {
     layout <- transposed_layout(view, stored_positions(view, "features")[unique(named)], fit)
     counts <- vapply(layout$namings, function(naming) found(naming$names), 0)
     if (max(counts, 0) > found(view$feature_names)) {
-      refuse_long_table(view, taken, known)
+      refuse_long_table(view, arguments, known)
       return(transposed(view, layout, layout$namings[[which.max(counts)]]))
     }
   }
   is_apart <- function(naming) !isTRUE(naming$header %in% known)
-  with_name_columns(
-    view, given, possible_names(view, fit), Filter(is_apart, namings_of_rows(view, given))
-  )
+  if (1L %in% view$odd) check_corner(view, 1L, known)
+  namings <- Filter(is_apart, namings_of_rows(view, given))
+  with_name_columns(view, given, possible_names(view, fit), namings, known)
 }
 
 # Numbered samples in columns may pass for a few numbered features.

@@ -1,81 +1,4 @@
-# What the user says about each sample: labels, groups, batches and folds.
-
-# A string names a column of the samples' data. For a single sample it may also be the value itself.
-names_a_column <- function(value, view, container) {
-  is_string(value) && (view$n != 1L || value %in% names(sample_table(container, view)))
-}
-
-sample_column <- function(container, column, argument, view) {
-  table <- sample_table(container, view)
-  if (sum(names(table) == column, na.rm = TRUE) != 1L) {
-    abort(
-      c(
-        ticked(argument), " is ", quoted(column),
-        ", which does not name exactly one column of the samples' data."
-      ),
-      if (length(table) && !is.data.frame(container)) {
-        c("The columns are ", and_list(quoted(names(table)), 20L), ".")
-      } else {
-        c(
-          "Give one value for each sample, or the name of a column of a data frame.",
-          likely_label_columns(table, column)
-        )
-      }
-    )
-  }
-  table[[column]]
-}
-
-# A sentence on the columns that are spelt like the `wanted` one, or else hold text; or NULL.
-likely_label_columns <- function(table, wanted) {
-  likely <- names(table)[loosest(as.character(names(table))) == loosest(wanted)]
-  if (length(likely) == 0L) {
-    likely <- names(Filter(function(column) is_text(column) && !holds_names(column, 0.6), table))
-  }
-  if (length(likely)) c(" There is ", and_list(quoted(likely)), ".")
-}
-
-# One value for each sample of `view`, which shows all of `container`.
-sample_values <- function(value, argument, container, view) {
-  if (names_a_column(value, view, container)) {
-    return(plain_values(sample_column(container, value, argument, view), argument))
-  }
-  value <- as_plain_container(value)
-  given <- value_namings(value)
-  found <- if (length(given)) match_samples(sample_namings(view), given, argument)
-  if (is.data.frame(value)) value <- only_column(value, found$column, argument)
-  rows <- found$rows
-  if (all(is.null(rows), vapply(given, `[[`, "", "kind") != "names", length(view$subjects) > 0L)) {
-    rows <- order_by_subject(value, argument, container, view)
-  }
-  value <- plain_values(value, argument)
-  if (is.null(rows) || !is.atomic(value) || NCOL(value) != 1L) value else value[rows]
-}
-
-# The values in a table, beside any column of `names`.
-only_column <- function(table, names, argument) {
-  # A separator at the end of each line makes an empty column.
-  is_empty <- length(table) > 1L & vapply(table, function(column) all(is.na(column)), NA)
-  others <- setdiff(which(!is_empty), names)
-  if (length(others) != 1L) {
-    abort(
-      c(
-        ticked(argument), " is a table of ", count_of(length(table), "column"), ", ",
-        and_list(quoted(names(table))), if (is.null(names)) {
-          ", and none of them has the names of the samples"
-        }, "."
-      ),
-      "Give just two: the samples' names, as they are in the data, and the values."
-    )
-  }
-  table[[others]]
-}
-
-# The namings of all the arguments that have a value for each sample.
-given_namings <- function(arguments) {
-  arguments <- unname(arguments[lengths(arguments) > 0L])
-  unlist(lapply(arguments, function(one) value_namings(as_plain_container(one))), FALSE)
-}
+# The values that the user gives for each sample: labels, groups, batches and folds.
 
 # A vector or a factor, whatever a file or a container has made of it.
 plain_values <- function(values, argument) {
@@ -113,7 +36,8 @@ without_columns <- function(view, values) {
 }
 
 # Groups, batches or folds of the samples at `rows`: numbers in order of appearance, with `names`.
-sample_keys <- function(values, argument, count, rows = seq_len(count)) {
+sample_keys <- function(values, argument, view, rows = seq_len(view$n)) {
+  count <- view$n
   if (!is.atomic(values) || NCOL(values) != 1L || length(values) != count) {
     abort(
       c(
@@ -130,13 +54,23 @@ sample_keys <- function(values, argument, count, rows = seq_len(count)) {
     abort(
       c(
         ticked(argument), " is missing for ", count_of(sum(is_missing), "sample"), " (",
-        and_list(rows[is_missing]), ")."
+        sample_list(view, rows[is_missing]), ")."
       ),
       "Give every sample a value, if need be one of its own."
     )
   }
   names <- unique(keys)
-  list(numbers = match(keys, names), names = names)
+  plain <- plain_text(names)
+  if (anyDuplicated(plain)) tell_of_alike_keys(names[is_repeated(plain)], argument)
+  list(numbers = match(plain, unique(plain))[match(keys, names)], names = names[!duplicated(plain)])
+}
+
+# Outer spaces cannot be seen, and one site or patient is often typed in two ways.
+tell_of_alike_keys <- function(names, argument) {
+  inform(c(
+    "Taking as one those values of ", ticked(argument), " that differ only in case or outer ",
+    "spaces: ", and_list(quoted(names[order(plain_text(names))]), 6L), "."
+  ))
 }
 
 # Text that tells any two values apart. as.character() keeps only 15 digits of a number.
@@ -153,4 +87,10 @@ as_keys <- function(values, argument) {
   is_merged <- keys %in% keys[numbers != numbers[match(keys, keys)]]
   is_exact <- which(is_long | is_merged)
   replace(keys, is_exact, sprintf("%.17g", numbers[is_exact]))
+}
+
+# Some samples of a view, under the names that the user gave them.
+sample_list <- function(view, samples) {
+  names <- sample_names(view)[samples]
+  and_list(if (length(names)) ifelse(is_blank(names), samples, quoted(names)) else samples)
 }

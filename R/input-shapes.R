@@ -17,10 +17,7 @@ check_separator <- function(x, name) {
           ticked(name), " has whole lines of a file in one column, with ", kind,
           " between the values. It was read with the wrong separator."
         ),
-        c(
-          "Read it again with `sep = ", deparse(separators[[kind]]), "`. If there is a title ",
-          "above the header, skip that."
-        )
+        if (is.null(attr(x, "is_from_file"))) by_path_remedy(name) else "Save it as a CSV file."
       )
     }
   }
@@ -44,25 +41,23 @@ check_rows_above <- function(x, odd, name) {
     return(invisible())
   }
   has_title <- mean(grepl(unnamed_pattern, as_utf8(names(x)))) >= 0.5
-  is_header <- function(row) is_word[[row]] && !anyDuplicated(cells[row, ])
-  header <- if (has_title) Find(is_header, seq_len(above))
-  rest <- paste0("as.data.frame(", name, ")[-(1:", above, "), ]")
-  if (!is.null(header)) {
-    rest <- paste0("setNames(", rest, ", as.matrix(", name, "[", header, ", ]))")
+  is_file <- !is.null(attr(x, "is_from_file"))
+  if (has_title && !is_file) {
+    abort(c(ticked(name), " has a title above its header."), by_path_remedy(name))
   }
   abort(
-    if (is.null(header)) {
-      c(
-        ticked(name), " has a second header or a row of units above the data, with cells such as ",
-        quoted(cells[which(is_word)[[1L]], 1L]), ". That makes text of every column."
-      )
-    } else {
-      c(ticked(name), " has a title above its header, which is now in row ", header, ".")
-    },
     c(
-      if (is.null(header)) "If that row holds the labels, keep a copy of it. ",
-      "Mend the table with `", name, " <- type.convert(", rest, ", as.is = TRUE)`."
-    )
+      ticked(name), " has a second header or a row of units above the data, with cells such as ",
+      quoted(cells[which(is_word)[[1L]], 1L]), ". That makes text of every column."
+    ),
+    c("If that row holds the labels, keep a copy of it. ", if (is_file) {
+      "Delete it from the file."
+    } else {
+      c(
+        "Mend the table with `", name, " <- type.convert(as.data.frame(", name, ")[-(1:", above,
+        "), ], as.is = TRUE)`."
+      )
+    })
   )
 }
 
@@ -85,15 +80,15 @@ check_first_row <- function(view, given) {
   if (length(given) && is_numbered && length(view$odd)) {
     cells <- vapply(view$values, function(column) as_names(column[1L]), "")
     pairs <- all_pairings(list(new_naming(cells, "the first row")), given)
-    is_header <- function(pair) pair$count > view$p / 2 && !anyDuplicated(stats::na.omit(pair$rows))
-    if (view$p >= 10L && any(vapply(pairs, is_header, NA))) refuse_header_as_row(view$given_as)
+    is_most <- function(pair) pair$count > view$p / 2 && !anyDuplicated(stats::na.omit(pair$rows))
+    if (view$p >= 10L && any(vapply(pairs, is_most, NA))) refuse_header_as_row(view$given_as)
   }
 }
 
 refuse_header_as_row <- function(name) {
   abort(
     c("The first row of ", ticked(name), " seems to be its header, with numbers as names."),
-    "Read it again with `header = TRUE`."
+    by_path_remedy(name)
   )
 }
 
@@ -104,18 +99,31 @@ refuse_shifted_header <- function(name, evidence) {
       "name: ", evidence, ". write.table() leaves the corner out, and some readers do not expect ",
       "that."
     ),
-    paste(
-      "Read the file with read.delim() or read.csv(), which take the first column as row names.",
-      "Or write it again with `col.names = NA`."
-    )
+    c(by_path_remedy(name), " If the header is right, call its first column \"id\".")
   )
 }
+
+by_path_remedy <- function(name) c("Give the path of the file as ", ticked(name), ".")
 
 # `samples` are the stored columns that were taken for such.
 check_header_is_in_place <- function(view, samples) {
   if (is_frame(view) && 1L %in% samples && holds_names(view$values[[1L]], 0.5)) {
     title <- quoted(view$feature_names[[1L]])
     refuse_shifted_header(view$given_as, c("the column of names has the title of sample ", title))
+  }
+}
+
+# A first `column` of names that is titled as the others are: "S1" before "S2" and "S3". `known`
+# are a classifier's features.
+check_corner <- function(view, column, known = NULL) {
+  if (!identical(column, 1L) || !is_frame(view) || !holds_names(view$values[[1L]], 0.5)) {
+    return(invisible())
+  }
+  titles <- as_utf8(utils::head(view$feature_names, 50L))
+  stems <- gsub("[0-9]+", "0", titles)
+  is_alike <- length(titles) > 2L && stems[[1L]] != titles[[1L]] && mean(stems == stems[[1L]]) > 0.5
+  if ((is_alike || titles[[1L]] %in% known) && !is_made_up(titles[[1L]])) {
+    refuse_shifted_header(view$given_as, c("the column of names is titled ", quoted(titles[[1L]])))
   }
 }
 
@@ -200,10 +208,11 @@ refuse_names_nowhere <- function(view, naming) {
   titles <- feature_names(view)
   abort(
     c(
-      "The labels' names, such as ", quoted(naming$names[[1L]]), ", are neither those of the rows ",
+      "The samples' names, such as ", quoted(naming$names[[1L]]),
+      ", are neither those of the rows ",
       "nor those of columns, such as ", quoted(titles[[(length(titles) + 1L) %/% 2L]]), "."
     ),
-    "Name each label as its sample is named there, with any prefix."
+    c("Name each sample as it is named there.", affix_hint(titles, naming))
   )
 }
 

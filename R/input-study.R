@@ -95,50 +95,43 @@
 #' @name hdlss-input
 NULL
 
-# The study as it is given, before any preparation or guard. `design` has the arguments for those
-# parts of a design that the caller takes.
 read_labelled <- function(x, y, data = NULL, assay = NULL, design = list()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
   if (is_cohort_list(x) && "cohorts" %in% names(design)) {
     return(read_cohort_list(x, y, data, assay, design))
   }
-  if (inherits(x, "formula")) {
+  chosen <- if (inherits(x, "formula")) {
     if (!is.null(y) && !is.null(data)) abort("A formula names the labels itself.", "Leave `y` out.")
-    container <- if (is.null(data)) y else data
-    chosen <- read_formula(x, container, assay, design)
+    read_formula(x, as_table(if (is.null(data)) y else data, "data"), assay, design)
   } else {
-    if (!is.null(data)) abort("`data` goes with a formula.", "Leave it out, or make `x` a formula.")
-    container <- x
-    chosen <- read_xy(x, y, assay, design)
+    read_xy(x, y, data, assay, design)
   }
   view <- chosen$view
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
   check_numeric_columns(view)
   labels <- read_labels(chosen$labels, view)
-  new_study(view, labels, read_design(design, container, view, which(!is.na(labels$codes))))
+  new_study(view, labels, read_design(design, view, which(!is.na(labels$codes))))
 }
 
 # The design of the samples at `rows`, from the arguments that are `given` for its parts.
-read_design <- function(given, container, view, rows) {
-  read <- function(value, name) {
-    sample_keys(sample_values(value, name, container, view), name, view$n, rows)
-  }
+read_design <- function(given, view, rows) {
+  read <- function(value, name) sample_keys(sample_values(value, name, view), name, view, rows)
   values <- Filter(Negate(is.null), given)
   keys <- Map(read, values, names(values))
   if ("groups" %in% names(given) && is.null(keys$groups)) keys$groups <- subject_groups(view, rows)
   new_design(keys)
 }
 
-read_xy <- function(x, y, assay, design) {
-  view <- as_view(x, assay, "x")
-  if (is.null(y)) {
-    abort("`y` is missing.", "Give one label for each sample, or the name of a label column.")
-  }
-  taken <- c(list(y), design)
-  if (names_a_column(y, view, x)) sample_column(x, y, "y", view)
-  view <- arranged_by_labels(without_columns(view, taken), y, taken)
-  list(labels = sample_values(y, "y", x, view), view = view)
+read_xy <- function(x, y, data, assay, design) {
+  arguments <- c(list(y = y), design)
+  view <- read_samples(x, "x", data, assay, arguments, function(view, given) {
+    if (is.null(y)) {
+      abort("`y` is missing.", "Give one label for each sample, or the name of a label column.")
+    }
+    arranged_by_labels(view, given, arguments)
+  })
+  list(labels = sample_values(y, "y", view), view = without_annotation(view))
 }
 
 is_population <- function(source) inherits(source, "hdlss_population")

@@ -83,23 +83,31 @@ namings_of_rows <- function(view, given) {
 }
 
 # The view without its columns of names, which name its samples: those that the `given` namings
-# show to be such, and else the first of some `columns` that holds names.
+# show to be such, and else the first of some `columns` that holds names, or one titled as IDs are.
+# A classifier may have `known` the latter as a feature.
 with_name_columns <- function(view, given, columns = odd_in_use(view),
-                              namings = namings_of_rows(view, given)) {
+                              namings = namings_of_rows(view, given), known = NULL) {
   if (!is_frame(view) && length(given) == 0L) {
     return(view)
   }
   is_rows <- vapply(namings, function(one) is.null(one$column), NA)
-  found <- lapply(given, function(one) best_pairings(all_pairings(namings, list(one))))
-  found <- unique(lapply(unlist(found, FALSE), `[[`, "samples"))
-  found <- Filter(function(one) !is.null(one$column), found)
+  by_owner <- split(as.list(given), vapply(given, `[[`, 0L, "owner"))
+  pairs <- unlist(lapply(by_owner, function(own) best_pairings(all_pairings(namings, own))), FALSE)
+  found <- Filter(function(one) !is.null(one$column), unique(lapply(pairs, `[[`, "samples")))
   column <- Find(function(column) holds_names(view$values[[column]]), columns)
+  if (is.null(column) && is_frame(view)) column <- id_column(view, known)
   if (!is.null(column)) {
-    first <- column_naming(view$values[[column]], column, view$feature_names[[column]])
-    found <- unique(c(found, first))
+    found <- unique(
+      c(found, column_naming(view$values[[column]], column, view$feature_names[[column]]))
+    )
   }
-  has_own_names <- any(is_rows) && namings[is_rows][[1L]]$kind == "names"
-  # Beside a column of names, row numbers name nothing.
+  # The names that tell the samples apart come first.
+  found <- unname(found[order(vapply(found, function(one) -length(unique(one$names)), 0L))])
+  if (length(found)) check_corner(view, found[[1L]]$column)
+  # Beside a column of names, row numbers name nothing, unless the given names are those.
+  is_matched <- any(vapply(pairs, function(pair) is.null(pair$samples$column), NA))
+  has_own_names <- any(is_rows) && namings[is_rows][[1L]]$kind == "names" &&
+    (is_matched || any(grepl("[^0-9]", view$sample_names, useBytes = TRUE)))
   if (length(found) && !has_own_names) namings <- namings[!is_rows]
   without_name_columns(revise(view, namings = unique(c(namings, found))), found, has_own_names)
 }

@@ -11,8 +11,11 @@ new_view <- function(...) {
     # From a table: the ways in which its samples are named, and what else stood among them if its
     # features are in rows.
     namings = NULL, layout = NULL,
+    # What is known of each sample that was given: see input-sheet.R.
+    sheet = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
-    odd = NULL, declared = NULL, owners = NULL, given_as = NULL, counted = NULL,
+    odd = NULL, declared = NULL, owners = NULL, given_as = NULL, is_from_file = FALSE,
+    counted = NULL,
     design = no_design, library_sizes = NULL, BPPARAM = NULL,
     # For new data: see newdata_view().
     standards = NULL, is_absent = NULL, replicates = NULL

@@ -46,14 +46,16 @@
 #' plot(cap_error(fit, 0.1, "tumour"))
 #' @export
 plot.hdlss_classifier <- function(x, newdata = NULL, y = NULL, type = NULL, ..., batches = NULL,
-                                  feature_labels = NULL, new_data = NULL, groups = NULL) {
+                                  feature_labels = NULL, new_data = NULL, groups = NULL,
+                                  data = NULL) {
   x <- upgrade(x)
   newdata <- either_newdata(newdata, new_data)
   types <- plot_types(x)
   if (is.null(type)) type <- if (is.null(newdata)) types else "samples"
   type <- check_choice(type, types, "type")
+  own <- list(y = y, batches = batches, data = data)
   if (is.null(newdata)) {
-    require_newdata_for(list(y = y, batches = batches))
+    require_newdata_for(own)
   } else if (!type %in% c("samples", "heatmap", evaluation_plots)) {
     abort(
       c("The plot ", quoted(type), " is of the training data, and cannot use `newdata`."),
@@ -68,9 +70,9 @@ plot.hdlss_classifier <- function(x, newdata = NULL, y = NULL, type = NULL, ...,
     return(invisible(of_layer(x, ...)))
   }
   invisible(switch(type,
-    heatmap = plot_heatmap(x, newdata, y, batches, named, ...),
+    heatmap = plot_heatmap(x, newdata, own, named, ...),
     samples = plot_samples(
-      if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, y, batches), ...
+      if (is.null(newdata)) held_out_samples(x) else new_samples(x, newdata, own), ...
     ),
     cohorts = plot_cohorts(x$by_cohort, x, x$assessment$limits, ...),
     criterion = plot_criterion(x, ...),
@@ -79,7 +81,8 @@ plot.hdlss_classifier <- function(x, newdata = NULL, y = NULL, type = NULL, ...,
     tradeoff = plot_own_tradeoff(x, ...),
     {
       second <- if (length(x$classes) == 2L) x$classes[[2L]]
-      plot(evaluate(x, newdata, y, second, groups = groups, batches = batches), type, ...)
+      tested <- evaluate(x, newdata, y, second, groups = groups, batches = batches, data = data)
+      plot(tested, type, ...)
     }
   ))
 }
@@ -165,9 +168,10 @@ held_out_samples <- function(fit) {
   )
 }
 
-new_samples <- function(fit, newdata, labels, batches) {
+new_samples <- function(fit, newdata, own) {
+  labels <- own$y
   is_canonical <- "projection" %in% rule_of(fit)$types
-  view <- newdata_view(fit, newdata, batches = batches, others = list(labels))
+  view <- newdata_view(fit, newdata, own)
   points <- predict_view(fit, view, if (is_canonical) "projection" else "score")
   behind <- if (!is_canonical && !is.null(fit$held_out)) held_out_samples(fit)
   if (!is_canonical) points <- score_coordinates(points, fit$classes, behind$scores)
@@ -175,7 +179,7 @@ new_samples <- function(fit, newdata, labels, batches) {
   labels <- if (is.null(labels)) {
     suppressWarnings(predict_view(fit, view, "class"))
   } else {
-    sample_values(labels, "y", newdata, view)
+    sample_values(labels, "y", view)
   }
   if (NROW(labels) != nrow(points)) {
     abort(

@@ -2,20 +2,22 @@
 
 most_heatmap_features <- 50L
 
-plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
+plot_heatmap <- function(fit, newdata, own, named, ...) {
+  labels <- own$y
   if (is.null(newdata)) {
     abort("A heat map needs samples, and a classifier keeps none.", "Give them as `newdata`.")
   }
-  view <- newdata_view(fit, newdata, batches = batches, others = list(labels))
+  whole <- new_samples_view(fit, newdata, own)
+  view <- lined_up(fit, whole, own)
   predicted <- predict_view(fit, view, "class")
-  classes <- if (is.null(labels)) predicted else sample_values(labels, "y", newdata, view)
+  classes <- if (is.null(labels)) predicted else sample_values(labels, "y", view)
   check_label_count(view, NROW(classes))
   classes <- droplevels(as_label_factor(classes))
   if (all(is.na(classes))) abort("There are no samples to plot.")
   # The classifier itself is nearly always right about its training samples.
-  held_out <- held_out_calls(fit, view, if (!is.null(labels)) classes)
-  is_own <- !is.na(held_out)
-  predicted[is_own] <- held_out[is_own]
+  known <- known_samples(fit, whole)
+  is_own <- !is.na(known)
+  if (any(is_own)) predicted[is_own] <- augment(fit)$predicted[known[is_own]]
   if (is.null(labels)) classes <- droplevels(predicted)
   features <- intersect(fit$features, model_features(fit))
   features <- utils::head(features, if (rule_of(fit)$is_panel) most_heatmap_features else 25L)
@@ -36,24 +38,6 @@ plot_heatmap <- function(fit, newdata, labels, batches, named, ...) {
     label = rep(classes[samples], length(rows)), predicted = rep(predicted[samples], length(rows)),
     feature = rep(names, each = length(samples)), value = c(values[samples, rows])
   )
-}
-
-# Each sample's class from cross-validation, or NA. Training samples are known by their values, or
-# by their names if no label contradicts that.
-held_out_calls <- function(fit, view, labels) {
-  names <- sample_names(view)
-  is_whole <- is_at_home(fit) && is_training_data(fit, view)
-  is_shared <- names %in% shared_names(names, fit$provenance$names)
-  if (!is_whole && !any(is_shared)) {
-    return(rep(NA, view$n))
-  }
-  own <- augment(fit)
-  if (is_whole) {
-    return(own$predicted)
-  }
-  own <- own[replace(match(names, own$sample), !is_shared, NA), ]
-  is_other <- any(as.character(own$label) != as.character(labels), na.rm = TRUE)
-  if (is_other) rep(NA, view$n) else own$predicted
 }
 
 # `shown` is samples x features, in standard deviations. The classes are a band above.

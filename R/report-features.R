@@ -1,45 +1,6 @@
-# The page's features: their labels and their table.
+# The page's table of features.
 
 most_features_shown <- 100L
-
-# The classifier with the names that the page is to show. Each label keeps the feature's own name.
-with_feature_labels <- function(fit, labels) {
-  if (is.null(labels)) {
-    return(fit)
-  }
-  is_column <- is_string(labels) && is.null(names(labels))
-  shown <- utils::head(fit$features, if (is_column) most_features_shown else Inf)
-  names <- feature_labels(fit, seq_len(max(fit$p, length(fit$feature_names))))
-  labels <- if (is_column) {
-    label_column(fit, labels)
-  } else {
-    as.character(labels)[match_names(names[shown], as.character(names(labels)))]
-  }
-  is_known <- !is_blank(labels)
-  if (!any(is_known)) {
-    abort(
-      c("`feature_labels` has none for the features, such as ", quoted(names[shown][[1L]]), "."),
-      "Give a character vector that is named by feature."
-    )
-  }
-  names[shown][is_known] <- paste0(composed(labels), " (", names[shown], ")")[is_known]
-  revise(fit, feature_names = names)
-}
-
-label_column <- function(fit, column) {
-  known <- names(fit$provenance$feature_data)
-  if (!column %in% known) {
-    abort(
-      c("The features' data had no text column ", quoted(column), " in training."),
-      if (length(known)) {
-        c("The columns are ", and_list(quoted(known), 20L), ".")
-      } else {
-        "Give the labels as a character vector that is named by feature."
-      }
-    )
-  }
-  fit$provenance$feature_data[[column]]
-}
 
 features_section <- function(fit) {
   is_panel <- rule_of(fit)$is_panel

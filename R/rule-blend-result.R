@@ -107,6 +107,7 @@ feature_table <- function(fit) {
   tests <- fit[["tests"]]
   table_of(
     rank = seq_along(fit$features), feature = feature_labels(fit, fit$features),
+    label = kept_labels(fit, fit$features),
     column = fit$features, chosen = fit$chosen, contribution = fit$contribution,
     higher_in = if (!is.null(tests)) fit$classes[tests$higher_in], effect = tests$effects,
     q_value = tests$q_values, agree = tests[["agreeing"]], cohorts = tests[["tested"]]

@@ -89,11 +89,11 @@
 #' @concept paired samples and replicates
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, data = NULL, assay = NULL,
-                  repeats = NULL, cohorts = NULL) {
+                  repeats = NULL, cohorts = NULL, feature_labels = NULL) {
   design <- list(groups = groups, batches = batches, cohorts = cohorts)
   train_classifier(
     "blend", list(), x, y, data, assay, NULL, design, prepare,
-    function(study, settings) fit_blend(study, settings, repeats)
+    function(study, settings) fit_blend(study, settings, repeats), feature_labels = feature_labels
   )
 }
 
@@ -108,7 +108,7 @@ blend_rule <- function() {
 
 blend_report <- function(fit) {
   uses <- if (fit$beats_chance) {
-    paste(", led by", and_list(feature_labels(fit, utils::head(fit$features, 5L))))
+    paste(", led by", and_list(printed_features(fit, utils::head(fit$features, 5L))))
   }
   scheme_of(fit$held_out)$report(fit, "Expect this classifier", paste0(
     training_line(fit), " It uses ", with_commas(length(fit$features)), " of them", uses,

@@ -181,7 +181,8 @@ nacc_coef <- function(fit) {
 nacc_table <- function(fit) {
   rank <- seq_along(fit$features)
   table_of(
-    rank = rank, feature = feature_labels(fit, fit$features), column = fit$features,
+    rank = rank, feature = feature_labels(fit, fit$features),
+    label = kept_labels(fit, fit$features), column = fit$features,
     score = fit$ranking_scores[rank]
   )
 }

@@ -7,11 +7,19 @@ check_include <- function(include, study, sizes) {
   }
   names <- feature_names(study)
   places <- if (is_text(include)) {
-    match_names(unique(as.character(include)), as.character(names))
-  } else if (is.numeric(include)) {
+    wanted <- unique(as.character(include))
+    labels <- study$feature_labels
+    found <- match_names(wanted, as.character(names))
+    ifelse(is.na(found), match(wanted, replace(labels, is_repeated(labels), NA)), found)
+  } else if (is.numeric(include) && is.null(study$parts)) {
     match(unique(include), given_positions(study, "features"))
   } else {
-    abort(c("`include` is ", class_phrase(include), "."), "Give the features' names.")
+    abort(
+      c("`include` is ", class_phrase(include), ".", if (is.numeric(include)) {
+        " In a list of cohorts, a column's number may be another feature in each."
+      }),
+      "Give the features' names."
+    )
   }
   is_unknown <- is.na(places) | is_repeated(names)[places] %in% TRUE
   if (any(is_unknown)) {
@@ -92,7 +100,7 @@ included_in <- function(fitted, settings, study) {
 included_line <- function(fit) {
   if (length(fit[["include"]])) {
     paste0(
-      "Every fold's panel had to include ", and_list(feature_labels(fit, fit$include), 10L),
+      "Every fold's panel had to include ", and_list(printed_features(fit, fit$include), 10L),
       ". The error holds only if that was settled without these samples' labels."
     )
   }

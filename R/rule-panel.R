@@ -93,7 +93,7 @@
 #' @export
 select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
                          batches = NULL, data = NULL, assay = NULL, repeats = NULL, cohorts = NULL,
-                         include = NULL) {
+                         include = NULL, feature_labels = NULL) {
   design <- list(groups = groups, batches = batches, cohorts = cohorts)
   train_classifier(
     "panel", list(sizes = sizes, include = include), x, y, data, assay, NULL, design, prepare,
@@ -103,7 +103,8 @@ select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL,
         warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
       }
       fit
-    }
+    },
+    feature_labels = feature_labels
   )
 }
 
@@ -185,6 +186,7 @@ panel_report <- function(fit) {
     steps = unique(c(fit$model$preparation$steps, unlist(fit$cohorts$steps)))
   ))
   table <- feature_table(fit)
+  table$feature <- printed_features(fit, fit$features)
   shown <- intersect(
     c("feature", "higher_in", "effect", "q_value", "chosen", "agree"), names(table)
   )

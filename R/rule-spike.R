@@ -82,7 +82,8 @@ spike_coef <- function(fit) {
 
 spike_table <- function(fit) {
   table_of(
-    feature = feature_labels(fit, fit$features), column = fit$features,
+    feature = feature_labels(fit, fit$features), label = kept_labels(fit, fit$features),
+    column = fit$features,
     importance = spike_importance(fit$model), screening_rank = seq_along(fit$features)
   )
 }

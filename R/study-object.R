@@ -23,8 +23,9 @@ new_study <- function(view, labels, design = no_design) {
     # After as_independent(): the `study` as it was, its `preparation` for new data, and how many
     # replicates were `averaged`.
     made_from = NULL,
-    # The steps of preparation, the rules that it is to meet, and what the guards have noted.
-    steps = NULL, rules = NULL, notes = new.env(parent = emptyenv())
+    # From study_labels(); the steps of preparation; the rules that it is to meet; and what the
+    # guards have noted.
+    feature_labels = NULL, steps = NULL, rules = NULL, notes = new.env(parent = emptyenv())
   ))
 }
 
@@ -41,8 +42,10 @@ class_sizes <- function(labels, classes) with_names(tabulate(labels, length(clas
 #   Delayed data are then copied, for as long as the caller runs.
 read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list(),
                        rules = list(), arguments = NULL, prepare = FALSE, fewest = NULL,
-                       errors = "stated", plan = function(study) NULL, frame = parent.frame()) {
+                       errors = "stated", plan = function(study) NULL, feature_labels = NULL,
+                       frame = parent.frame()) {
   study <- revise(read_labelled(x, y, data, assay, design), BPPARAM = check_backend(BPPARAM))
+  study <- revise(study, feature_labels = study_labels(study, feature_labels))
   has_cohorts <- !is.null(study$design$cohorts)
   if (has_cohorts) require_left_out_alone(design, rules, BPPARAM)
   planned <- plan(study)

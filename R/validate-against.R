@@ -1,13 +1,13 @@
 # Comparing a classifier's AUC with those of its rivals: other scores of the same samples.
 
 # Each rival's scores of the labelled `cohort`: a matrix for a classifier, and else a vector.
-read_rivals <- function(fit, newdata, own, view, cohort, taken) {
-  rivals <- named_rivals(own$against, view)
+read_rivals <- function(fit, against, newdata, own, view, cohort) {
+  rivals <- named_rivals(against, view)
   where <- function(some) paste("For", and_list(quoted(some)))
   for_each_named(names(rivals), where = where, function(name) {
     rival <- rivals[[name]]
     if (is_classifier(rival)) {
-      return(rival_scores(fit, upgrade(rival), newdata, own, cohort, taken))
+      return(rival_scores(fit, upgrade(rival), newdata, own, cohort))
     }
     if (length(fit$classes) > 2L) {
       abort(
@@ -15,8 +15,33 @@ read_rivals <- function(fit, newdata, own, view, cohort, taken) {
         "Give `against` a named list of classifiers."
       )
     }
-    as_score(sample_values(rival, "against", newdata, view), view$n)[cohort$rows]
+    scores <- if (is.data.frame(rivals)) {
+      rival
+    } else if (names_a_column(rival, view)) {
+      sample_column(view, rival, "against")
+    } else {
+      sample_values(as_numbers(rival), "against", view)
+    }
+    as_score(as_numbers(scores), view$n)[cohort$rows]
   })
+}
+
+# The parts of `against` that name a column which is no feature, or may carry the samples' names.
+rival_arguments <- function(against, fit) {
+  if (is.character(against)) {
+    as.list(setdiff(against, fit$feature_names))
+  } else {
+    Filter(Negate(is_classifier), unname(if (is_cohort_list(against)) against else list(against)))
+  }
+}
+
+# A column of haven's with a label or two among many values holds numbers, as one of bit64's does.
+as_numbers <- function(values) {
+  if (inherits(values, c("integer64", "haven_labelled")) && !is.character(values)) {
+    plain_numbers(values)
+  } else {
+    values
+  }
 }
 
 named_rivals <- function(against, view) {
@@ -39,11 +64,15 @@ named_rivals <- function(against, view) {
 }
 
 matched_columns <- function(table, view) {
-  given <- covariate_namings(table)
-  found <- if (length(given)) match_samples(sample_namings(view), given, "against")
-  lapply(as.list(table)[setdiff(seq_along(table), found$column)], function(values) {
-    unname(if (is.null(found$rows)) values else values[found$rows])
-  })
+  given <- sheet_namings(table)
+  found <- if (length(given)) match_samples(sample_namings(view), given, "against", table)
+  columns <- as.list(table)[setdiff(seq_along(table), found$column)]
+  list2DF(lapply(columns, function(values) {
+    if (is.null(found$rows)) {
+      require_one_order(values, "against", view$sheet$reordered, view$sheet$own)
+    }
+    rows_of(values, found$rows)
+  }))
 }
 
 as_score <- function(values, count) {
@@ -66,7 +95,7 @@ as_score <- function(values, count) {
   rank(as.double(values), "keep")
 }
 
-rival_scores <- function(fit, rival, newdata, own, cohort, taken) {
+rival_scores <- function(fit, rival, newdata, own, cohort) {
   classes <- match(composed(fit$classes), composed(rival$classes))
   if (anyNA(classes) || length(rival$classes) != length(classes)) {
     abort(
@@ -76,11 +105,17 @@ rival_scores <- function(fit, rival, newdata, own, cohort, taken) {
   }
   has_batches <- isTRUE(model_of(rival)$preparation$has_batches)
   batches <- if (has_batches) c(own$batches, if (is.null(own$batches)) 1)
-  view <- newdata_view(rival, newdata, own$assay, batches, has_batches && own$reuse_batches, taken)
-  if (takes_means(rival) && !is.null(own$groups)) view <- with_replicates(view, own$groups, newdata)
+  whole <- suppressMessages(new_samples_view(rival, newdata, own))
+  own <- revise(own, batches = batches, reuse_batches = has_batches && own$reuse_batches)
+  view <- lined_up(rival, whole, own)
+  if (takes_means(rival) && !is.null(own$groups)) view <- with_replicates(view, own$groups)
+  is_known <- are_left_out_as_known(rival, whole, seq_len(view$n) %in% cohort$rows)
+  others <- select_samples(cohort, which(!is_known[cohort$rows]))
   is_of_overlap <- function(guard) identical(guard$class, "overlap")
-  raise_findings(run_guards("cohort", seen_of(cohort, fit = rival), is_of_overlap))
-  apply_checked(rival, view)$values[cohort$rows, classes, drop = FALSE]
+  raise_findings(run_guards("cohort", seen_of(others, fit = rival), is_of_overlap))
+  scores <- apply_checked(rival, view)$values
+  scores[is_known, ] <- NA
+  scores[cohort$rows, classes, drop = FALSE]
 }
 
 # The `table` of the comparisons, and each rival's `scores` as they were compared.

@@ -19,7 +19,8 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
     limits = NULL, metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
     is_adapted = !is_at_home(fit), is_capped = !is.null(in_force(fit, "cap")),
-    adapted_on = tested[["adapted_on"]], between = tally$between, within = tally$within,
+    trained_on = tested[["n_known"]], adapted_on = tested[["adapted_on"]],
+    between = tally$between, within = tally$within,
     against = compared$table,
     by_cohort = if (!is.null(tested$design$cohorts)) cohort_table(tested, level),
     next_cohort = if (!is_cohort) fit[["next_cohort"]], unknown = tested[["unknown"]],
@@ -336,6 +337,9 @@ evaluation_notes <- function(result, present) {
     if (!is.null(result[["by_cohort"]])) "The cohorts count equally, except in the counts.",
     if (repeat_count(result$tested) > 1L) {
       paste("The counts are of the first of", repeat_count(result$tested), "repeats of the folds.")
+    },
+    if (isTRUE(result[["trained_on"]] > 0L)) {
+      paste0("Left out, since they were in training: ", count_of(result$trained_on, "sample"), ".")
     },
     if (result$untested > 0) {
       paste0("Without a label or a prediction: ", count_of(result$untested, "sample"), ".")

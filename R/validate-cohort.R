@@ -115,13 +115,14 @@ generics::evaluate
 evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,
                                       prevalence = NULL, groups = NULL, batches = NULL, ...,
                                       level = 0.95, reuse_batches = FALSE, assay = NULL,
-                                      against = NULL, cohorts = NULL, new_data = NULL) {
+                                      against = NULL, cohorts = NULL, new_data = NULL,
+                                      data = NULL) {
   check_no_dots(...)
   newdata <- either_newdata(newdata, new_data)
   fit <- if (is.null(newdata)) as_trained(upgrade(x)) else upgrade(x)
   level <- check_number(level, "level", "probability")
   if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
-  own <- mget(c("y", "groups", "batches", "reuse_batches", "assay", "against", "cohorts"))
+  own <- mget(c("y", "groups", "against", "cohorts", describing_arguments))
   if (is.null(newdata)) require_newdata_for(own)
   keeping_warnings({
     positive <- check_positive(positive, prevalence, fit)
@@ -182,18 +183,23 @@ score_cohort <- function(fit, newdata, own) {
       "Give one for each sample, or the name of a label column. Without any, use predict()."
     )
   }
-  columns <- if (is.character(own$against)) setdiff(own$against, fit$feature_names)
-  taken <- c(own[c("y", "groups", "cohorts")], columns)
-  view <- newdata_view(fit, newdata, own$assay, own$batches, own$reuse_batches, taken)
-  labels <- cohort_labels(fit, sample_values(own$y, "y", newdata, view), view, takes_unknown = TRUE)
+  # A rival classifier reads the same tables again, in its own way.
+  newdata <- as_table(newdata, "newdata")
+  against <- own$against
+  own <- c(revise(own, against = NULL, data = as_sheet(own$data)), rival_arguments(against, fit))
+  whole <- new_samples_view(fit, newdata, own)
+  view <- lined_up(fit, whole, own)
+  labels <- cohort_labels(fit, sample_values(own$y, "y", view), view, takes_unknown = TRUE)
   unknown <- attr(labels, "unknown")
-  warn_of_unlabelled(labels[is.na(unknown)])
+  tell_of_unlabelled(view, which(is.na(labels) & is.na(unknown)))
+  is_known <- are_left_out_as_known(fit, whole, !is.na(labels))
+  labels[is_known] <- NA
   rows <- which(!is.na(labels))
-  design <- read_design(own[c("groups", "cohorts")], newdata, view, rows)
+  design <- read_design(own[c("groups", "cohorts")], view, rows)
   batches <- list(numbers = view$design$batches[rows], names = view$design$names$batches)
   design <- with_keys(design, "batches", batches)
   is_averaged <- takes_means(fit) && !is.null(own$groups)
-  scored <- if (is_averaged) with_replicates(view, own$groups, newdata) else view
+  scored <- if (is_averaged) with_replicates(view, own$groups) else view
   checked <- c(judged_samples(fit, scored), list(labels = c(labels)))
   scores <- checked$scores[rows, , drop = FALSE]
   if (!any(stats::complete.cases(scores))) {
@@ -202,24 +208,19 @@ score_cohort <- function(fit, newdata, own) {
   cohort <- new_study(view, list(codes = c(labels), levels = fit$classes), design)
   require_cohort_sizes(cohort)
   count_seen <- function(...) unlist(from_layers(fit, "count_seen", cohort, scores, ...))
-  set_cap <- if (is.null(in_force(fit, "cap"))) {
-    0L
-  } else {
-    c(count_seen(labelled = TRUE), cohort$n * is_training_data(fit, cohort))[[1L]]
-  }
-  found <- run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap))
-  raise_findings(found)
+  set_cap <- if (is.null(in_force(fit, "cap"))) 0L else sum(count_seen(labelled = TRUE))
+  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap)))
   adapted_on <- sum(count_seen())
-  if (adapted_on > 0L && !is.null(in_force(fit, "own")) && !"overlap" %in% names(found)) {
-    raise_guard("trained_on", adapted_on)
-  }
+  # Classifiers of 0.5.0 know their training cohorts by their scores alone.
+  if (adapted_on > 0L && !is.null(in_force(fit, "own"))) refuse_known(adapted_on)
   labelled <- list(labels = labels[rows], classes = fit$classes, design = cohort$design)
   c(new_scored(labelled, scores), list(
-    is_cohort = TRUE, n_given = sum(is.na(unknown)), verdicts = verdict_table(fit, checked),
+    is_cohort = TRUE, n_given = sum(is.na(unknown) & !is_known), n_known = sum(is_known),
+    verdicts = verdict_table(fit, checked),
     unknown = unknown_table(fit, checked, unknown),
     is_as_in_training = length(measured_batches(view)) == 0L,
     adapted_on = adapted_on, set_cap = set_cap,
-    rivals = if (!is.null(own$against)) read_rivals(fit, newdata, own, view, cohort, taken)
+    rivals = if (!is.null(against)) read_rivals(fit, against, newdata, own, view, cohort)
   ))
 }
 
@@ -242,6 +243,9 @@ cohort_labels <- function(fit, labels, view, takes_unknown = FALSE) {
   labels <- as.character(as_label_factor(labels))
   check_label_count(view, length(labels))
   codes <- match(composed(labels), composed(fit$classes))
+  codes[is.na(codes)] <- match(
+    trimmed(composed(labels[is.na(codes)])), trimmed(composed(fit$classes))
+  )
   is_missing <- is.na(labels) | !nzchar(plain_text(labels))
   unknown <- unique(labels[is.na(codes) & !is_missing])
   is_misspelt <- any(plain_text(unknown) %in% plain_text(fit$classes)) || all(is.na(codes))

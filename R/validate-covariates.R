@@ -52,13 +52,13 @@
 #' @concept confounding
 #' @concept covariate adjustment
 #' @export
-check_covariates <- function(fit, covariates) {
+check_covariates <- function(fit, covariates, data = NULL) {
   fit <- as_trained(require_classifier(fit))
   held_out <- first_held_out(fit)
   if (missing(covariates)) abort("`covariates` is missing.", "Give a data frame, such as of ages.")
   name <- deparse(substitute(covariates), nlines = 1L)
   keeping_warnings({
-    table <- covariate_table(covariates, fit, name)
+    table <- covariate_table(covariates, as_sheet(data), fit, name)
     new_covariates(fit, held_out, Map(covariate_values, table, names(table)))
   })
 }
@@ -123,37 +123,49 @@ require_in_every_class <- function(columns, held_out) {
   }
 }
 
-# A list of the covariates, each with a value for each labelled training sample.
-covariate_table <- function(covariates, fit, name) {
-  if (isS4(covariates) && methods::is(covariates, "DataFrame")) {
+covariate_table <- function(covariates, data, fit, name) {
+  if (is.null(data)) {
     covariates <- as_plain_container(covariates)
-  }
-  found <- match_samples(training_namings(fit), covariate_namings(covariates), "covariates")
-  if (!is.null(found$column)) covariates <- list2DF(as.list(covariates)[-found$column])
-  if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
-  if (is.atomic(covariates) && length(covariates)) {
-    covariates <- with_names(list(covariates), strtrim(name, 40L))
-  } else if (!is.data.frame(covariates) || length(covariates) == 0L) {
-    abort(
-      c("`covariates` must be a data frame with a column, and is ", class_phrase(covariates), "."),
-      "Give a column for each covariate, and a row for each training sample."
+    found <- match_samples(
+      training_namings(fit), sheet_namings(covariates), "covariates", covariates
     )
+    columns <- covariate_columns(covariates, found$column, name)
+  } else {
+    found <- match_sheet(training_namings(fit), data, c(fit$provenance$n_given, nrow(data))[[1L]])
+    columns <- titled_columns(covariates, data)
   }
   rows <- found$rows
-  if (is.null(rows)) rows <- rows_by_position(NROW(covariates[[1L]]), fit)
+  if (is.null(rows)) {
+    require_one_order(list2DF(columns), "covariates", fit$provenance$reordered)
+    rows <- rows_by_position(NROW(columns[[1L]]), fit)
+  }
   Map(function(values, name) {
     if (NCOL(values) != 1L) abort(c("The covariate ", quoted(name), " has several columns."))
     plain_values(values, "covariates")[rows]
-  }, covariates, names(covariates))
+  }, columns, names(columns))
 }
 
-# Whole numbers under the title of an ID are never a covariate.
-covariate_namings <- function(covariates) {
-  lapply(value_namings(covariates), function(one) {
-    is_id <- one$kind == "possible" && is_plain_id_title(one$header) &&
-      !any(grepl("[^0-9]", one$names))
-    if (is_id) revise(one, kind = "names") else one
-  })
+# All but the column of `names`. A vector is called by its `name` in the call.
+covariate_columns <- function(covariates, names, name) {
+  if (is.matrix(covariates)) covariates <- as.data.frame(covariates)
+  if (is.atomic(covariates) && length(covariates) > 3L) {
+    return(with_names(list(covariates), strtrim(name, 40L)))
+  }
+  if (!is.data.frame(covariates) || length(covariates) == length(names)) {
+    abort(
+      c("`covariates` must be a data frame with a column, and is ", class_phrase(covariates), "."),
+      "Give a column for each covariate; or the titles of some columns, with the sheet as `data`."
+    )
+  }
+  as.list(covariates)[setdiff(seq_along(covariates), names)]
+}
+
+titled_columns <- function(titles, data) {
+  if (!is.character(titles) || length(titles) == 0L) {
+    abort("Beside `data`, `covariates` must be titles of its columns.", "Give them as strings.")
+  }
+  view <- list(sheet = list(joined = as.list(data)))
+  sapply(unique(titles), sample_column, view = view, argument = "covariates", simplify = FALSE)
 }
 
 # Each way in which the training samples are named: by themselves, by patient or by group.

@@ -11,7 +11,8 @@ adapt_classifier(
   mix = NULL,
   groups = NULL,
   prepare = NULL,
-  assay = NULL
+  assay = NULL,
+  data = NULL
 )
 }
 \arguments{

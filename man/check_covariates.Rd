@@ -4,7 +4,7 @@
 \alias{check_covariates}
 \title{Confounders: is it only seeing age, or the site?}
 \usage{
-check_covariates(fit, covariates)
+check_covariates(fit, covariates, data = NULL)
 }
 \arguments{
 \item{fit}{A classifier of this package.}

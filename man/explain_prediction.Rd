@@ -11,7 +11,8 @@ explain_prediction(
   against = NULL,
   feature_labels = NULL,
   assay = NULL,
-  batches = NULL
+  batches = NULL,
+  data = NULL
 )
 
 \method{plot}{hdlss_explanation}(x, ..., feature_labels = NULL)

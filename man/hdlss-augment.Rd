@@ -14,7 +14,8 @@
   reuse_batches = FALSE,
   assay = NULL,
   new_data = NULL,
-  least_prob = 0.9
+  least_prob = 0.9,
+  data = NULL
 )
 
 \method{augment}{hdlss_cv}(x, ...)

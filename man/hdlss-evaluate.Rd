@@ -22,7 +22,8 @@
   assay = NULL,
   against = NULL,
   cohorts = NULL,
-  new_data = NULL
+  new_data = NULL,
+  data = NULL
 )
 }
 \arguments{

@@ -13,7 +13,8 @@
   batches = NULL,
   feature_labels = NULL,
   new_data = NULL,
-  groups = NULL
+  groups = NULL,
+  data = NULL
 )
 }
 \arguments{

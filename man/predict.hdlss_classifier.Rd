@@ -16,7 +16,8 @@
   batches = NULL,
   new_data = NULL,
   reuse_batches = FALSE,
-  groups = NULL
+  groups = NULL,
+  data = NULL
 )
 }
 \arguments{

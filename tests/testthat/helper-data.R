@@ -136,3 +136,8 @@ saved_cases <- function() {
   saved <- lapply(dir(testthat::test_path("fixtures"), "^format-", full.names = TRUE), readRDS)
   unlist(lapply(saved, function(one) if (is.null(one$classifiers)) one else one$classifiers), FALSE)
 }
+
+# A fit remembers whether its labels came in another order, for the calls that follow.
+expect_same_fit <- function(fit, expected) {
+  testthat::expect_identical(hdlss:::with_provenance(fit, reordered = NULL), expected)
+}

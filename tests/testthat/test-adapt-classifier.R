@@ -62,8 +62,8 @@ test_that("labels give the shares and nothing else", {
   expect_equal(scores(cohort$y[1:60]), expected)
   expect_equal(scores(sample(cohort$y[1:60])), expected)
   expect_equal(scores(replace(cohort$y[1:60], 1:50, NA), c(2, 1)), expected)
-  expect_warning(
-    adapted <- adapt_classifier(fit, cohort$x, replace(cohort$y, 61:80, NA)), "Left out 20"
+  expect_message(
+    adapted <- adapt_classifier(fit, cohort$x, replace(cohort$y, 61:80, NA)), "Leaving out 20"
   )
   expect_equal(predict(adapted, later$x, "score"), expected)
   set.seed(1)

@@ -111,5 +111,5 @@ test_that("samples without a label were adapted on, but did not set the cap", {
   here <- adapt_classifier(cap_error(panel, 0.1, "b"), cohort, labels, mix = c(1, 1))
   tested <- expect_silent(evaluate(here, cohort[is.na(labels), ], y[is.na(labels)]))
   expect_match(page_text(here, tested), "tested, with that cut-off, on 40 samples, all of which")
-  expect_guard(evaluate(cap_error(panel, 0.1, "b"), x, y), "overlap", "set on 60 of these")
+  expect_refusal(evaluate(cap_error(panel, 0.1, "b"), x, y), "trained on these 60")
 })

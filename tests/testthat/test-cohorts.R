@@ -246,7 +246,7 @@ test_that("it predicts only after adapting, and its training samples set no cap"
   expect_refusal(adapt_classifier(fit, "z"), "name one of \"a\"")
   expect_refusal(adapt_classifier(fit, "a", mix = 1:2), "takes no `mix`")
   expect_guard(adapt_classifier(fit, study$x[1:30, ], study$y[1:30]), "overlap", "\"a\"")
-  expect_guard(evaluate(here, unname(study$x[1:30, ]), study$y[1:30]), "overlap", "in training")
+  expect_refusal(evaluate(here, unname(study$x[1:30, ]), study$y[1:30]), "trained on these 30")
   expect_refusal(page_text(fit, cv_correct(study$x, study$y, "distance")), "mixes the cohorts")
 })
 

@@ -52,7 +52,7 @@ test_that("a feature that is the label or the row number is named", {
   }
   file <- withr::local_tempfile()
   write.csv(data.frame(study$x, class = y), file)
-  expect_guard(cv_correct(class ~ ., read.csv(file)), "leak", "row number: feature 1 \\(\"X\"\\)")
+  expect_message(cv_correct(class ~ ., read.csv(file)), "cannot be a feature: \"X\"")
   expect_silent(geomclass(matrix(rpois(8 * 5000, 0.5), 8), gl(2, 4)))
 })
 
@@ -95,19 +95,13 @@ test_that("labels, groups and batches that carry the samples' names are matched 
   extra <- c(labels, S99 = y[1])
   for (given in list(rev(labels), rev(extra), data.frame(labels)[40:1, , drop = FALSE],
     cbind(rev(setNames(as.character(y), rownames(x)))))) {
-    expect_identical(expect_silent(geomclass(x, given)), expected)
+    expect_same_fit(expect_silent(geomclass(x, given)), expected)
   }
-  expect_warning(
-    fit <- expect_guard(geomclass(x, labels[40:3]), "names", "38 of the 40.*\"S1\""), "Left out 2"
-  )
+  expect_message(fit <- geomclass(x, labels[40:3]), "without a label: \"S1\" and \"S2\"")
   fewer <- geomclass(x[3:40, ], y[3:40])
   fewer$provenance[c("rows", "n_given")] <- list(3:40, 40L)
-  expect_identical(without_warnings(fit), fewer)
-  slipped <- setNames(y, c("s-1", rownames(x)[-1]))
-  expect_identical(
-    without_warnings(expect_guard(geomclass(x, slipped), "names", "by position")),
-    expected
-  )
+  expect_same_fit(fit, fewer)
+  expect_message(geomclass(x, setNames(y, c("s-1", rownames(x)[-1]))), "without a label: \"S1\"")
 
   site <- setNames(rep(1:4, 10), rownames(x))
   run <- function(site) cv_correct(x, y, groups = site, batches = site)$scores
@@ -128,13 +122,13 @@ test_that("codes that haven declares missing are missing, and value labels name 
   labels <- haven::labelled_spss(
     codes, c(well = 1L, ill = 2L, unknown = 9L), na_values = 9L, na_range = c(90L, 99L)
   )
-  expect_warning(
-    fit <- expect_guard(geomclass(x, labels), "declared_missing", "2 codes in `y`"), "Left out 2"
+  expect_message(
+    fit <- expect_guard(geomclass(x, labels), "declared_missing", "2 codes in `y`"), "out 2 samples"
   )
   expect_identical(fit$sizes, c(well = 19L, ill = 19L))
   frame <- data.frame(x, status = labels)
   for (formula in c(status ~ ., status == 2 ~ .)) {
-    expect_warning(fit <- expect_guard(geomclass(formula, frame), "declared_missing"), "Left out 2")
+    expect_message(fit <- expect_guard(geomclass(formula, frame), "declared_missing"), "out 2")
     expect_identical(unname(fit$sizes), c(19L, 19L))
   }
   frame <- as.data.frame(x)

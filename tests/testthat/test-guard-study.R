@@ -69,15 +69,16 @@ test_that("a strong feature in a small unit is named, and \"scale\" lets it be h
   expect_silent(fit_once(x, y))
 })
 
-test_that("a counter's summary rows are named", {
+test_that("a counter's summary rows are left out", {
   set.seed(1)
   y <- gl(2, 10)
   x <- `colnames<-`(matrix(rpois(2000, 50), 20), paste0("g", 1:100))
   for (name in c("__no_feature", "X__ambiguous", "N_unmapped", "Unassigned_NoFeatures")) {
     colnames(x)[[100]] <- name
-    expect_guard(fit_once(x, y, prepare = "log_cpm"), "summary_rows", name)
+    expect_message(fit <- hdlss(x, y, prepare = "log_cpm", repeats = 1), name)
+    expect_identical(fit$error, fit_once(x[, -100], y, prepare = "log_cpm")$error)
   }
-  expect_guard(geomclass(as.data.frame(x), y, prepare = "none"), "summary_rows")
+  expect_identical(suppressMessages(geomclass(as.data.frame(x), y, prepare = "none"))$p, 99L)
   expect_silent(geomclass(y ~ . - Unassigned_NoFeatures, as.data.frame(x), prepare = "none"))
 })
 
@@ -85,8 +86,8 @@ test_that("names of which none agree are refused, unless they are no samples' na
   set.seed(1)
   x <- `rownames<-`(noise(20, 50), paste0("S", 1:20, ".CEL"))
   y <- gl(2, 10)
-  named <- function(values) setNames(values, paste0("S", 1:20))
-  expect_refusal(fit_once(x, named(y)), "like \"S1\".*like \"S1.CEL\"")
+  named <- function(values) setNames(values, paste0("P", 1:20))
+  expect_refusal(fit_once(x, named(y)), "like \"P1\".*like \"S1.CEL\"")
   expect_refusal(cv_correct(x, y, groups = named(1:20)), "`groups`")
   expect_silent(fit_once(x, data.frame(y = rep(y, each = 2))[2 * 1:20, , drop = FALSE]))
 })
@@ -190,7 +191,7 @@ test_that("a file's wrong separator, a missing label column and odd numbers are 
     expect_refusal(hdlss(read.csv(file), "class"), "wrong separator")
   }
   write.csv(table, file, row.names = FALSE)
-  expect_refusal(hdlss(class ~ ., read.delim(file)), "sep = \",\"")
+  expect_refusal(hdlss(class ~ ., read.delim(file)), "path of the file as `data`")
 
   renamed <- setNames(table, c("Class", names(table)[-1]))
   expect_refusal(hdlss(class ~ ., renamed), "no column \"class\".*\n.*There is \"Class\"")
@@ -229,7 +230,7 @@ test_that("a feature whose few values fix the label, or that is an ID, is named"
   expect_silent(fit_once(cbind(noise(60, 300), sample(dose)), dose >= 50))
   y <- gl(2, 1, 60)
   ids <- 1000 * as.integer(y) + sample(500, 60)
-  expect_guard(fit_once(data.frame(noise(60, 100), id = ids, z = rnorm(60)), y), "leak", "an ID")
+  expect_message(hdlss(data.frame(noise(60, 100), id = ids, z = rnorm(60)), y), "\"id\" as the")
   expect_guard(fit_once(data.frame(tube = ids, noise(60, 100)), y), "leak", "an ID.*\"tube\"")
 })
 

@@ -77,7 +77,10 @@ test_that("a MultiAssayExperiment is read through its sample map", {
       expect_identical(predict(fit, both, "score"), expected)
     }
     expect_identical(geomclass(kind ~ ., both, assay = 2)$traces, reference$traces)
-    unguarded(expect_identical(evaluate(fit, both, "kind")$error, evaluate(reference, x, y)$error))
+    other <- geomclass(x + 0.01, y)
+    unguarded(expect_identical(
+      evaluate(other, both, "kind", assay = "rna")$error, evaluate(other, x, y)$error
+    ))
     expect_refusal(geomclass(both, "kind"), "`assay`.*\n.*\"other\", \"rna\"")
     expect_refusal(geomclass(both, y, assay = "rna"), "order of the patients or of the")
   }

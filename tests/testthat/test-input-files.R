@@ -9,6 +9,10 @@ id_styles <- list(
 )
 
 readers <- list(
+  path = function(file) {
+    file.copy(file, kept <- tempfile(fileext = ".csv"))
+    kept
+  },
   read.csv = read.csv, as_it_is = function(file) read.csv(file, check.names = FALSE),
   factors = function(file) read.csv(file, stringsAsFactors = TRUE),
   row_names = function(file) read.csv(file, row.names = 1),
@@ -58,17 +62,47 @@ outcome_of <- function(seed) {
   title <- pick(c("id", "Sample", "code"))
   is_annotated <- runif(1) < 0.3
   table <- saved_table(x, ids, title, reader, is_annotated)
+  if (reader == "path" || runif(1) < 0.4) {
+    return(outcome_with_sheet(table, ids, title, reader, x, study$y, is_annotated))
+  }
   sheet <- saved_and_read(ids, title, list(class = study$y), pick(c(reader, "read.csv")))
-  if (ncol(sheet) == 2 && runif(1) < 0.3) sheet <- setNames(sheet$class, sheet[[title]])
+  if (NCOL(sheet) == 2 && runif(1) < 0.3) sheet <- setNames(sheet$class, sheet[[title]])
   fit <- tryCatch(unguarded(suppressMessages(geomclass(table, sheet))), hdlss_error = identity)
   if (!inherits(fit, "hdlss_error")) {
     return(if (is_clean_fit(fit, x, study$y)) "clean" else "another fit")
   }
-  # A column of notes is no feature, and fread() takes a header of numbers for data. Numbers alone
-  # may not tell IDs from the features of a square table, or from row numbers.
-  may_be_rows <- reader == "row_names" & any(title == "code", setequal(ids, seq_len(n)))
-  is_due <- any(is_annotated, reader == "fread", n == ncol(x), may_be_rows)
+  refusal_kind(ids, title, reader, x, is_annotated)
+}
+
+# A column of notes is no feature, and fread() takes a header of numbers for data. Numbers alone may
+# not tell IDs from the features of a square table, or from row numbers.
+refusal_kind <- function(ids, title, reader, x, is_annotated) {
+  may_be_rows <- reader == "row_names" & any(title == "code", setequal(ids, seq_along(ids)))
+  is_due <- any(is_annotated, reader == "fread", nrow(x) == ncol(x), may_be_rows)
   if (is_due) "refused" else "refused needlessly"
+}
+
+# Under each argument that takes a column, the samples must get their own values.
+outcome_with_sheet <- function(table, ids, title, reader, x, y, is_annotated) {
+  key <- rep_len(c("u", "v", "w"), length(y))
+  patient <- paste0("P", (seq_along(y) - 1) %/% 2)
+  columns <- list(class = y, key = key, patient = patient, age = sample(20:90, length(y)))
+  sheet <- saved_and_read(ids, title, columns, pick(c(reader, "path")))
+  design <- list(groups = "patient", batches = "key", cohorts = "key", folds = "key")[pick(1:4)]
+  study <- tryCatch(
+    unguarded(suppressMessages(read_labelled(table, "class", sheet, design = design))),
+    hdlss_error = identity
+  )
+  if (inherits(study, "hdlss_error")) {
+    return(refusal_kind(ids, title, reader, x, is_annotated))
+  }
+  values <- as_sample_rows(study)
+  values <- values[, match(colnames(x), tolower(colnames(values))), drop = FALSE]
+  rows <- match(apply(values, 1, toString), apply(x, 1, toString))
+  is_clean <- study$p == ncol(x) && setequal(rows, seq_along(y)) &&
+    identical(study$classes[study$labels], as.character(y[rows])) &&
+    identical(names_in_design(study$design, names(design)), columns[[design[[1]]]][rows])
+  if (is_clean) "clean" else "another fit"
 }
 
 test_that("a saved study gives the clean fit or a refusal", {

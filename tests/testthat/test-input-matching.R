@@ -39,7 +39,8 @@ test_that("groups, batches, new data, plots and covariates go through the same m
   fit <- quietly(hdlss(cbind(table, y), "y", named(patient), batches = named(site), repeats = 1))
   expect_equal(fit$error, hdlss(x, y, patient, batches = site, repeats = 1)$error)
   plain <- hdlss(x, y, repeats = 1)
-  expect_equal(quietly(evaluate(plain, table, named(y)))$error, evaluate(plain, x, y)$error)
+  other <- hdlss(x + 0.01, y, repeats = 1)
+  expect_equal(quietly(evaluate(other, table, named(y)))$error, evaluate(other, x, y)$error)
   expect_equal(
     quietly(adapt_classifier(plain, table, named(y)))$layers$adaptation$labels, as.integer(y)
   )
@@ -59,9 +60,11 @@ test_that("what cannot be matched is refused, and no message claims a match that
   strangers <- setNames(y, paste0("P", 1:60))
   expect_refusal(geomclass(named, strangers), "None agree")
   is_clean(named, eval(advised_line(geomclass(named, strangers)), list(y = strangers)))
-  expect_refusal(geomclass(named, setNames(y, ids)[c(1:60, 1)]), "several values.*\"S1\"")
+  expect_refusal(
+    geomclass(named, setNames(y[c(1:60, 60)], ids[c(1:60, 1)])), "several values.*\"S1\""
+  )
   expect_refusal(geomclass(x, data.frame(id = shuffled, y)), "none of them has the names")
-  expect_refusal(quietly(geomclass(named, data.frame(ids, y, age = 1))), "Give just two")
+  expect_refusal(quietly(geomclass(named, data.frame(ids, y, age = 1))), "Give it as `data`")
   expect_refusal(geomclass(as.data.frame(x)[shuffled, ], setNames(y, 1:60)), "both numbered")
   both <- data.frame(a = 1:60 + 100, b = shuffled + 100, x)
   expect_refusal(quietly(geomclass(both, setNames(y, 101:160))), "two ways")
@@ -136,7 +139,7 @@ test_that("a header that has slipped is refused, and the advised reader gives th
   expect_refusal(geomclass(slipped, labels), "one cell short")
   expect_refusal(predict(expected, slipped), "one cell short")
   expect_refusal(quietly(geomclass(slipped[-60], labels)), "title of sample \"S1\"")
-  is_clean(read.delim(file), labels)
+  is_clean(file, labels)
 })
 
 test_that("genes in rows under other names are told so, and not to be transposed", {
@@ -181,5 +184,6 @@ test_that("annotation on the samples' scale is left out, and names found nowhere
   table <- by_gene(ids, rt = runif(100))
   fit <- expect_no_warning(quietly(geomclass(table, setNames(y, ids))))
   expect_length(quietly(predict(fit, table)), 60)
-  expect_refusal(geomclass(table, setNames(y, tolower(ids))), "\"s1\".*such as \"S29\"")
+  is_clean(table, setNames(y, tolower(ids)))
+  expect_refusal(geomclass(table, setNames(y, sub("S", "P", ids))), "\"P1\".*such as \"S29\"")
 })

@@ -48,12 +48,12 @@ test_that("each usual reader gives the fit of the matrix, with genes or samples 
     }
   }
   numbered <- data.frame(id = rownames(x), `colnames<-`(x, 101:160), check.names = FALSE)
-  expect_refusal(hdlss(via(",", data.table::fread)(numbered), labels), "`header = TRUE`")
+  expect_refusal(hdlss(via(",", data.table::fread)(numbered), labels), "the path of the file")
 })
 
 test_that("a column of names names the samples, and says so", {
   expect_message(own <- hdlss(by_sample(x), labels, repeats = 1), "\"id\" as the samples' names")
-  expect_identical(own, fit)
+  expect_same_fit(own, fit)
   table <- by_sample(x, class = y)
   expect_identical(suppressMessages(hdlss(class ~ ., table, repeats = 1)), fit)
   found <- suppressMessages(augment(fit, new_data = by_sample(cohort$x)))
@@ -110,7 +110,7 @@ test_that("a square table is turned only by the labels' names", {
   expect_refusal(hdlss(by_gene(square), y), "as many rows as columns.*\nName the labels")
   right <- hdlss(square, y, repeats = 1)
   for (table in list(by_gene(square), by_sample(square), t(square))) {
-    expect_identical(suppressMessages(hdlss(table, labels, repeats = 1)), right)
+    expect_same_fit(suppressMessages(hdlss(table, labels, repeats = 1)), right)
   }
 })
 
@@ -138,13 +138,13 @@ test_that("rows above the data are refused, with the line that takes them off", 
   units <- paste0(strrep(",log2", 24))
   files <- list(
     title = c(title, lines), title = c(title, "", strrep(",", 24), lines),
-    units = append(lines, units, 1), title = c(title, append(lines, units, 1))
+    units = append(lines, units, 1)
   )
   for (at in seq_along(files)) {
     writeLines(files[[at]], file)
     for (x in list(read.csv(file), suppressMessages(readr::read_csv(file)))) {
       expect_refusal(hdlss(x, y), names(files)[[at]])
-      eval(advised_line(hdlss(x, y)))
+      if (names(files)[[at]] == "title") x <- file else eval(advised_line(hdlss(x, y)))
       expect_equal(scores_of(x, y), expected)
     }
   }

@@ -101,9 +101,7 @@ test_that("samples without a label are left out and counted", {
   spoilt <- replace(x, cbind(2, 5), NA)
   blank <- replace(as.character(y), c(2, 9), c("", " "))
   for (labels in list(replace(y, c(2, 9), NA), addNA(replace(y, c(2, 9), NA)), blank)) {
-    expect_warning(
-      fit <- geomclass(spoilt, labels), "2 samples with a missing label", class = "hdlss_warning"
-    )
+    expect_message(fit <- geomclass(spoilt, labels), "2 samples without a label: 2 and 9")
     expected <- geomclass(x[-c(2, 9), ], y[-c(2, 9)])
     expected$provenance[c("rows", "n_given")] <- list(c(1L, 3:8, 10:24), 24L)
     expect_identical(without_warnings(fit), expected)
@@ -111,10 +109,10 @@ test_that("samples without a label are left out and counted", {
   expect_identical(which(is.na(suppressWarnings(cv_correct(x, blank))$predictions)), c(2L, 9L))
 })
 
-test_that("labels that differ only in case or outer spaces are named", {
+test_that("labels that differ only in case are refused, but for genotypes", {
   labels <- c(a = "Tumor", b = "tumor ", c = "normal")[y]
-  expect_warning(geomclass(x, labels), "\"Tumor\"", class = "hdlss_warning")
-  expect_warning(geomclass(x, labels), "\"tumor \"")
+  expect_refusal(geomclass(x, labels), "\"Tumor\" and \"tumor \"|\"tumor \" and \"Tumor\"")
+  expect_length(geomclass(x, c(a = "AA", b = "Aa", c = "aa")[y])$classes, 3)
 })
 
 test_that("values that are not finite are counted and located, by every function", {

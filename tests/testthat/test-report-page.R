@@ -65,7 +65,7 @@ test_that("a table's numbers are written alike", {
 test_that("every warning is on the page, above the study, even if it was silenced", {
   picked <- suppressWarnings(hdlss(cbind(x, row = 1:40), replace(y, 1, NA), repeats = 1))
   top <- sub("<h2>The study.*", "", page_of(picked))
-  expect_named(picked$warnings, c("warning", "leak"))
+  expect_named(picked$warnings, "leak")
   for (warning in picked$warnings) expect_match(top, escaped(warning), fixed = TRUE)
   expect_match(top, "read the warnings below")
   moved <- suppressWarnings(evaluate(fit, x + 5, y))
@@ -99,7 +99,7 @@ test_that("the methods are those of this very fit", {
   expect_match(methods(batched), "A batch with under 3 samples")
   named <- hdlss(x, y, repeats = 1)
   here <- adapt_classifier(named, x + 1, y)
-  tests <- unguarded(list(evaluate(named, unname(x), y), evaluate(here, x + 1, y)))
+  tests <- unguarded(list(evaluate(named, unname(x) + 0.01, y), evaluate(here, x + 1, y)))
   expect_match(
     methods(here, tests[[1]], tests[[2]]),
     "from the labels.*original classifier was tested on 40 further samples[.].*40 samples, all of"
@@ -135,7 +135,8 @@ test_that("any result gets a section, and a capped or a saved classifier a page"
   skip_on_cran()
   others <- c(
     lapply(unname(wide_analyses), function(analyse) unguarded(analyse(x, y))),
-    list(learning_curve(x, y, "distance"), evaluate(fit, x[1:9, ], y[1:9]), hd_population(diag(2)))
+    list(learning_curve(x, y, "distance"), evaluate(fit, x[1:9, ] + 0.01, y[1:9]),
+      hd_population(diag(2)))
   )
   expect_length(matches("<h2>", do.call(page_of, c(list(fit), others))), 8 + length(others))
   expect_match(page_of(cap_error(fit, 0.2, "a")), "aims to hold.*A cut-off was set")

@@ -61,7 +61,7 @@ test_that("the heat map is in class order, with the mistakes of held-out samples
   }
   rownames(study$x) <- paste0("s", 1:45)
   named <- hdlss(study$x, study$y)
-  drawn <- plot(named, round(study$x[45:2, ], 3), study$y[45:2], "heatmap")
+  drawn <- plot(named, study$x[45:2, ], study$y[45:2], "heatmap")
   expect_identical(drawn$predicted, with(augment(named), predicted[match(drawn$sample, sample)]))
   expect_refusal(plot(fit, type = "heatmap"), "needs samples")
   expect_refusal(plot(fit, feature_labels = labels), "names no features")

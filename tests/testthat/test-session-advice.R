@@ -17,7 +17,8 @@ test_that("the advised reshaping gives the data that were meant", {
 
 test_that("the advised ways of dropping and reading columns work", {
   table <- data.frame(class = y, id = 1:22, x)
-  formula <- eval(advised_line(geomclass(class ~ ., table), "`(class ~ [^`]*)`"))
+  ordered <- data.frame(class = y, run = 1:22, x)
+  formula <- eval(advised_line(geomclass(class ~ ., ordered), "`(class ~ [^`]*)`"))
   expect_identical(geomclass(formula, table), reference)
   patients <- transform(table, id = paste0("P", id %/% 2))
   groups <- advised_line(hdlss(patients, "class"), "`(groups = [^`]*)`")[[3]]
@@ -29,7 +30,8 @@ test_that("the advised ways of dropping and reading columns work", {
     expect_equal(geomclass(class ~ ., right)$traces, reference$traces)
   }
   write.table(table[-2], file, sep = "\t", row.names = FALSE)
-  read_as_advised(read.csv(file))
+  expect_refusal(geomclass(class ~ ., read.csv(file)), "the path of the file as `data`")
+  expect_equal(geomclass(class ~ ., file)$traces, reference$traces)
   write.csv2(table[-2], file, row.names = FALSE)
   read_as_advised(read.csv(file, sep = ";"), sep = ";")
 })

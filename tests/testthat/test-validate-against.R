@@ -48,7 +48,7 @@ test_that("scores come by name, by column or as a vector, and all are drawn", {
   expect_refusal(against(list(stage = rep(c("x", "y", "z"), 25))), "For \"stage\".*must be numbers")
   expect_refusal(against(list(a = ifelse(is_ill, 1, NA))), "not of two classes")
   expect_refusal(evaluate(fit, against = scores), "`newdata` is missing")
-  expect_guard(against(list(leaky = hdlss(cohort$x, cohort$y))), "overlap", "For \"leaky\"")
+  expect_refusal(against(list(leaky = hdlss(cohort$x, cohort$y))), "For \"leaky\".*trained on")
 })
 
 test_that("copies of a sample count once", {

@@ -149,7 +149,8 @@ test_that("labels and groups may be columns, or carry the samples' names", {
   expect_equal(evaluate(unnamed, frame, "status", groups = "subject")$metrics, expected)
   named <- `rownames<-`(cohort$x, paste0("N", 1:75))
   labels <- rev(setNames(as.character(cohort$y), rownames(named)))
-  expect_equal(evaluate(fit, named, labels, groups = 1:75 %/% 2)$metrics, expected)
+  groups <- setNames(1:75 %/% 2, rownames(named))
+  expect_equal(evaluate(fit, named, labels, groups = groups)$metrics, expected)
   expect_identical(evaluate(fit, frame[1, ], "status")$n, c(a = 1, b = 0))
 })
 
@@ -172,8 +173,8 @@ test_that("odd cohorts get a clear answer", {
   expect_output(print(one), "all of class \"b\"")
   expect_refusal(plot(one), "two classes")
 
-  expect_warning(expect_warning(
-    gaps <- evaluate(fit, replace(cohort$x, 2, NA), replace(labels, 1, NA)), "missing label"
+  expect_warning(expect_message(
+    gaps <- evaluate(fit, replace(cohort$x, 2, NA), replace(labels, 1, NA)), "without a label"
   ), "Predicted NA")
   expect_equal(gaps$metrics, evaluate(fit, cohort$x[-(1:2), ], labels[-(1:2)])$metrics)
   expect_output(print(gaps), "prediction:\\s+2\\s+samples")

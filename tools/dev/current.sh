@@ -16,7 +16,7 @@ mkdir -p "$work"
 # The frameworks lag a release behind R itself.
 frameworks="r-base=4.5 r-generics r-testthat r-withr r-knitr r-rmarkdown r-mass r-matrix r-mvtnorm r-tibble
   r-parsnip r-tune r-recipes r-rsample r-workflows r-yardstick r-dials r-future r-mlr3 r-paradox r-r6 r-seuratobject
-  qpdf"
+  r-data.table r-r.utils r-readxl qpdf"
 newest="r-base>=4.6"
 for name in frameworks newest; do
   eval "packages=\$$name"

@@ -2,7 +2,7 @@
 # Installs what is missing for the work that the argument names: demo, dev, exports, release or windows.
 set -eu
 
-cran="generics"
+cran="generics data.table"
 bioconductor="Biobase ALL"
 system="r-base-dev"
 commands="R cc"
@@ -12,7 +12,7 @@ if [ "$1" = windows ]; then
 elif [ "$1" != demo ]; then
   cran="$cran MASS Matrix caret e1071 glmnet knitr lintr mvtnorm pkgdown rmarkdown roxygen2"
   cran="$cran testthat tibble withr bit64 haven pls pROC ranger SeuratObject batchtools statmod"
-  cran="$cran readr readxl data.table openxlsx jsonlite"
+  cran="$cran readr readxl R.utils openxlsx jsonlite"
   bioconductor="$bioconductor BiocParallel DelayedArray HDF5Array SingleCellExperiment SummarizedExperiment"
   bioconductor="$bioconductor edgeR limma MultiAssayExperiment phyloseq metagenomeSeq sva DESeq2"
   system="$system libopenblas0-pthread pandoc qpdf xz-utils python3"

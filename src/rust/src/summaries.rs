@@ -109,9 +109,15 @@ fn rust_digests(session: Robj, view: Robj, vectors: Robj) -> Robj {
     })
 }
 
+#[extendr]
+fn rust_sample_digests(session: Robj, view: Robj, to_keep: bool) -> Robj {
+    run(&session, |runtime| View::new(&view)?.matrix().sample_digests(runtime, to_keep))
+}
+
 extendr_module! {
     mod summaries;
     fn rust_digests;
+    fn rust_sample_digests;
     fn rust_reserve;
     fn rust_reserve_products;
     fn rust_summarise;

@@ -12,7 +12,7 @@ run <- function() {
   selecting <- nacc(x, y)
   counted <- hdlss(x + 9, y, prepare = c("log_cpm", "impute"), batches = rep(1:2, 6), repeats = 1)
   panel <- select_panel(x, y, 1:2)
-  tested <- evaluate(panel, x, y, "2", 0.1)
+  tested <- evaluate(panel, x + 0.01, y, "2", 0.1)
   counts <- hdlss:::read_labelled(x + 9, y)
   anchors <- hdlss:::call_core(hdlss:::rust_anchors, counts, rep(1, 12))
   list(
@@ -34,7 +34,7 @@ run <- function() {
     evaluate(adapt_classifier(panel, replace(x, 1:2, c(NA, 999)), y), replace(x, 1, NA), y),
     evaluate(panel, prevalence = 0.1, positive = "2"),
     lapply(c("roc", "benefit"), plot, x = tested),
-    hdlss(x, y, cohorts = rep(1:2, 6)), evaluate(panel, x, y, against = x[, 1]),
+    hdlss(x, y, cohorts = rep(1:2, 6)), evaluate(panel, x + 0.01, y, against = x[, 1]),
     tidy(panel), permutation_test(x, y, times = 3, statistic = "signal"),
     explain_prediction(panel, x[1, ]),
     hdlss:::call_core(hdlss:::rust_q_values, list(statistics = c(1, 9), df = c(1, 8))),

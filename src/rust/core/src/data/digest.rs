@@ -15,7 +15,39 @@ pub fn digest(values: &[f64]) -> u64 {
     values.iter().map(bits).fold(values.len() as u64, |state, bits| mixed(state, bits ^ (bits >> 32)))
 }
 
+/// A short digest of fewer values than this could be undone by trying, and strangers would share it.
+const TELLING_KINDS: usize = 8;
+/// The same for values of few kinds, such as genotypes: how many must differ from another sample's.
+const TELLING_DIFFERENCES: usize = 32;
+
+/// A digest that a double holds whole, and that survives a file with the values in 15 digits.
+fn short_digest(values: &[f64]) -> f64 {
+    let rounded = |value: &f64| f64::from_bits(value.to_bits().wrapping_add(1 << 23) >> 24 << 24);
+    let values: Vec<f64> = values.iter().map(|value| if value.is_nan() { *value } else { rounded(value) }).collect();
+    (digest(&values) >> 16) as f64
+}
+
+fn is_telling(values: &[f64], other: &[f64]) -> bool {
+    let mut kinds = Vec::with_capacity(TELLING_KINDS);
+    for value in values.iter().filter(|value| !value.is_nan()) {
+        if !kinds.contains(&value) {
+            kinds.push(value);
+        }
+        if kinds.len() == TELLING_KINDS {
+            return true;
+        }
+    }
+    values.iter().zip(other).filter(|(own, other)| (*own - *other).abs() > 0.0).count() >= TELLING_DIFFERENCES
+}
+
 impl Matrix<'_> {
+    /// One for each sample. Those that are `to_keep` are NaN where the values do not single a sample out.
+    pub fn sample_digests(&self, runtime: &Runtime, to_keep: bool) -> Result<Vec<f64>> {
+        let samples = self.map_lines(runtime, Lines::Samples, |(), _, values| values.to_vec())?;
+        let pairs = samples.iter().zip(samples.iter().cycle().skip(1));
+        Ok(pairs.map(|(own, next)| if to_keep && !is_telling(own, next) { f64::NAN } else { short_digest(own) }).collect())
+    }
+
     pub fn digest(&self, runtime: &Runtime) -> Result<u64> {
         Ok(self.map_lines(runtime, Lines::Features, |(), _, values| digest(values))?.into_iter().fold(0, mixed))
     }
