@@ -58,6 +58,7 @@ setup-dev:
 
 bench: setup-dev install
 	Rscript bench/speed.R
+	Rscript bench/files.R
 
 accuracy: setup-dev install
 	for part in $(PARTS); do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done

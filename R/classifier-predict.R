@@ -26,8 +26,10 @@
 #' **A set cannot show an unknown class**: it is never empty.
 #'
 #' @param object A classifier.
-#' @param newdata,new_data The samples, as raw as the training data were: any container of
+#' @param newdata,new_data The samples, as raw as the training data were: a path or any container of
 #'   [hdlss-input], or one sample as a numeric vector. The two names mean the same.
+#' @param data The sample sheet of `newdata`: a data frame or the path of a table. Other arguments
+#'   may name its columns.
 #' @param type A string: `"class"`, `"score"`, `"prob"`, `"set"` or, for [nacc()], `"projection"`.
 #' @param prior A numeric vector with each class's prior weight, in their order or named. It
 #'   reweights classes, scores and probabilities alike. The default treats the classes as equally

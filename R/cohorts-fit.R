@@ -14,7 +14,8 @@
 #'
 #' @section Giving the cohorts:
 #' Give one table and `cohorts`, or make `x` a named list of any containers of [hdlss-input]. With a
-#' list, `y`, `groups` and `assay` are each one column's or assay's name, or a list by cohort.
+#' list, `y`, `groups` and `assay` are each one column's or assay's name, or a list by cohort, and
+#' `data` is one sample sheet for all, or a list.
 #' `prepare` may be a list by cohort too, and each cohort is prepared on its own, so counts can
 #' stand beside arrays. Features are matched by name, and those that all cohorts have are used. That
 #' must be at least 20 and 1% of the smallest cohort's, or else half of those.

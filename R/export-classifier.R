@@ -33,7 +33,8 @@
 #' | `spread` | `null`, or each feature's `centre` and `precisions`, each class's `slopes`, `rest` |
 #' | `examples` | made-up `values` of the inputs and of any library, with their right `sums` |
 #'
-#' `features` has `name`, `centre` and `reach`, where `null` is infinite; `plain` and `soft`, with
+#' `features` has `name`, and any `label` such as a gene's symbol; `centre` and
+#' `reach`, where `null` is infinite; `plain` and `soft`, with
 #' an array for each class; any `deviation`, `fill` and `median` of the steps; and `wild_below` and
 #' `wild_above`, the limits of a prepared value. With \eqn{d} a prepared value less its `centre`, a
 #' class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}

@@ -24,7 +24,7 @@
 #' | `hdlss_wild` | a wild value moves a sample's call, or [adapt_classifier()] left one out |
 #' | `hdlss_kind` | a new sample is not whole counts, is all between 0 and 1, or is a blank |
 #' | `hdlss_unknown_labels` | a cohort lacks a class, and has labels that training lacked |
-#' | `hdlss_overlap` | a test has names or patients of training, or set the cap; cohorts share some |
+#' | `hdlss_overlap` | a test shares names or patients with training or a cap; or cohorts do |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
 #' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |

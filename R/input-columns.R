@@ -202,7 +202,7 @@ diagnose_column <- function(column, name, table) {
   } else if (length(unread) < length(text) / 2) {
     c(
       " holds numbers, but also ", quoted(unread[[1L]]),
-      ". Correct that, or list it in `na.strings`."
+      ". Correct that, or write NA if the value is missing."
     )
   } else if (length(unique(values)) %in% 2:min(8L, length(values) %/% 2L)) {
     encoding_advice(sort(unique(values)), name, table)

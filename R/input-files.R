@@ -53,9 +53,11 @@ require_table_file <- function(path, name) {
   }
 }
 
+gap_words <- c("NA", "", "N/A", "n/a", "#N/A")
+
 read_text <- function(path) {
   data.table::fread(
-    file = path, data.table = FALSE, blank.lines.skip = TRUE, na.strings = c("NA", ""),
+    file = path, data.table = FALSE, blank.lines.skip = TRUE, na.strings = gap_words,
     keepLeadingZeros = TRUE, integer64 = "double", showProgress = FALSE
   )
 }
@@ -63,7 +65,7 @@ read_text <- function(path) {
 # The types come from every row: one that is guessed from the first few blanks what does not fit.
 read_workbook <- function(path) {
   as.data.frame(readxl::read_excel(
-    path, na = c("NA", ""), guess_max = 2^20, progress = FALSE, .name_repair = "minimal"
+    path, na = gap_words, guess_max = 2^20, progress = FALSE, .name_repair = "minimal"
   ))
 }
 
@@ -71,8 +73,9 @@ read_workbook <- function(path) {
 # for data. Either way the columns lack titles, and the header is the first full row.
 with_header <- function(table, name) {
   titles <- names(table)
-  is_untitled <- !nzchar(titles) | titles == paste0("V", seq_along(titles))
-  if (length(table) < 2L || !is_untitled[[length(table)]] || mean(is_untitled[-1L]) < 0.7) {
+  lacks_title <- function(at) !nzchar(titles[at]) | titles[at] == paste0("V", at)
+  delayedAssign("is_untitled", lacks_title(seq_along(titles)))
+  if (length(table) < 2L || !lacks_title(length(table)) || mean(is_untitled[-1L]) < 0.7) {
     return(table)
   }
   counts <- Reduce(function(counts, column) counts + !is.na(column[1:20]), table, 0L)

@@ -104,7 +104,10 @@ is_id_title <- function(titles) {
 is_made_up <- function(titles) titles %in% c("", "X", "V1", "X1", "...1")
 
 new_pairing <- function(samples, given) {
-  rows <- match_names(samples$names, given$names, list(composed, mangled, numbered, folded))
+  # Respelling takes time, and never makes a number of a word.
+  is_hopeless <- isTRUE(abs(number_share(samples$names) - number_share(given$names)) == 1)
+  spellings <- if (!is_hopeless) list(composed, mangled, numbered, folded)
+  rows <- match_names(samples$names, given$names, spellings)
   if (all(is.na(rows)) && given$kind == "names") {
     affixed <- affixed_names(samples$names, given$names)
     if (length(affixed) == 1L) rows <- affixed[[1L]]

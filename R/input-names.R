@@ -41,6 +41,12 @@ numbered <- function(names) {
 # For the names of samples, which people type: whatever the case, outer spaces or separators.
 folded <- function(names) gsub("[._]+", ".", tolower(numbered(trimws(as_utf8(names)))))
 
+# The share of numbers, as a reader might spell them, among names from all along.
+number_share <- function(names) {
+  some <- names[round(seq(1, length(names), length.out = min(length(names), 50L)))]
+  mean(grepl("^ *X?[-0-9.e+/: ]+$", some, perl = TRUE, useBytes = TRUE))
+}
+
 # For each way in which most `names` are parts of `titles`, as "S1" is of "S1 Peak area" and of
 # "bam/S1.bam": which of the names each title has.
 affixed_names <- function(titles, names) {

@@ -18,7 +18,7 @@ arranged_by_labels <- function(view, given, arguments) {
   delayedAssign("is_by_count", is_given && !length(best_pairings(all_pairings(in_rows, given))))
   if (length(named) || (is_by_count && is_transposed(view, count, layout))) {
     check_header_is_in_place(view, layout$samples)
-    if (length(layout$namings) == 0L) refuse_transposed(layout)
+    if (length(layout$namings) == 0L) refuse_transposed(view, layout)
     return(transposed(view, layout, layout$namings[[1L]]))
   }
   if (length(odd_in_use(view))) {

@@ -226,15 +226,19 @@ refuse_square <- function(view) {
   )
 }
 
-refuse_transposed <- function(layout) {
+refuse_transposed <- function(view, layout) {
   others <- layout$annotation
   values <- if (length(others)) paste0("as.data.frame(x)[", deparse1(-others), "]") else "x"
   abort(
     "The features seem to be in rows, and nothing names them.",
-    c(
-      "Give their names as the row names. If they have none, use `t(", values, ")`; new data must ",
-      "then have their features in the very same order."
-    )
+    if (view$is_from_file) {
+      "Give the file a first column with their names."
+    } else {
+      c(
+        "Give their names as the row names. If they have none, use `t(", values, ")`; new data ",
+        "must then have their features in the very same order."
+      )
+    }
   )
 }
 

@@ -127,6 +127,10 @@ names_a_column <- function(value, view) {
 
 sample_column <- function(view, column, argument) {
   sheet <- view$sheet
+  if (!column %in% sheet_titles(view)) {
+    found <- match_names(column, as.character(names(sheet$joined)), list(folded))
+    if (!is.na(found)) column <- names(sheet$joined)[[found]]
+  }
   table <- if (column %in% names(sheet$joined)) sheet$joined else sheet$own
   if (sum(names(table) == column, na.rm = TRUE) != 1L) refuse_column(sheet, column, argument)
   table[[column]]

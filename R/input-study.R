@@ -2,7 +2,47 @@
 
 #' The data that hdlss accepts
 #'
-#' Every function takes its training data in the same forms, and checks them in the same way.
+#' Most studies are two files, a table of values and a sample sheet. Give both as they are:
+#'
+#' ```
+#' fit <- hdlss("counts.csv", "condition", groups = "patient", data = "samples.csv")
+#' evaluate(fit, "new_counts.csv", "condition", data = "new_samples.csv")
+#' ```
+#'
+#' Every function takes its samples in the same forms, and checks them in the same way.
+#'
+#' @section The sample sheet:
+#' `data` has a row for each sample, in any order, and may have further rows and columns. One
+#' column has the samples' names. The labels, `groups`, `batches`, `cohorts`, `folds`, `against` and
+#' `covariates` are then titles of its columns. Without `data` the sheet is a container's sample
+#' table, or the other columns of a data frame. If the table has a column of patients and the sheet
+#' a row for each patient, their samples are groups.
+#'
+#' `101`, `"0101"` and `"X101"` are one name, and so are `"s_1"` and `"S-1"`, unless a table has
+#' both. `"S1"` names the column `"S1 Peak area"`, unless `"S1 Height"` stands beside it. Reports
+#' show a sample under the sheet's name. The row numbers that R leaves on a subset count only if
+#' they match throughout, and no column of IDs does.
+#'
+#' An argument may also be a vector that is named by sample, a table of names and values, or a bare
+#' vector in the samples' order. A bare vector is refused if the sheet or the labels were in another
+#' order, since it could be in either. Groups, batches or cohorts that differ only in case or outer
+#' spaces are one.
+#'
+#' @section Files and tables:
+#' `x`, `newdata` and `data` may each be the path of a local file. Text is read by
+#' [data.table::fread()], with any usual separator, and may have a title above its header. A `.gz`
+#' or `.bz2` file needs R.utils, and the first sheet of a workbook needs readxl. Decimal commas need
+#' data.table 1.16. A file with a line that does not fit is refused. Prefer the path to a table that
+#' you have read: some readers drop decimal commas or shift the header, which cannot always be seen.
+#'
+#' Samples may be in rows or in columns. The sheet's names show which, so a whole MaxQuant or DIA-NN
+#' table will do. Without names, the number of labels shows it, and in new data the classifier's
+#' features. A long table, or one with a row of units, is refused with the way to mend it.
+#'
+#' What cannot be a sample or a feature is left out, and a message says so: samples without a label,
+#' empty columns, constant text, IDs, and a read counter's totals such as `__no_feature`. Other text
+#' among the features is refused. A column of gene symbols is kept for the reports: see
+#' `feature_labels`.
 #'
 #' @section Containers:
 #' A matrix, a data frame, a `DataFrame`, a sparse matrix or a `DelayedMatrix` has **samples in
@@ -21,39 +61,17 @@
 #' A formula may be `class ~ .`, `class ~ . - id` or `class ~ a + b`, at any number of columns. It
 #' names columns only: transform them first.
 #'
-#' @section Tables from a file:
-#' Give a table as `read.csv()`, readr, data.table or readxl reads it, **with its column of names**.
-#' A text column with a value of its own in each row names the samples. So does any column, of
-#' numbers too, that holds the labels' names.
-#'
-#' Features may be in rows, if a column or the row names name them. If the labels have names, the
-#' columns of those names are the samples, so a whole MaxQuant or DIA-NN table will do. The rest is
-#' left out, and a classifier leaves it out of new data too. Without names, the labels' number shows
-#' the orientation unless the table is square, and columns of text, IDs or `Length` are left out. In
-#' new data the classifier's feature names show it.
-#'
-#' A message says what was taken for what. A long table, one with a title or a row of units above
-#' the data, or one whose header has slipped, is refused with the way to mend it.
-#'
 #' @section Labels:
 #' The classes are the levels in use, in the order of `factor(y)`. Unused levels are ignored, and
-#' kept in the predicted factor. A sample whose label is missing or blank is left out, with a
-#' warning. One such as `"NA"`, `"unknown"` or -9 is a class, but gets a warning too.
+#' kept in the predicted factor. A sample whose label is missing or blank is left out. A label such
+#' as `"unknown"` or -9 is a class, but gets a warning.
 #'
-#' Labels that differ only in how an accent is encoded are one class. Value labels from haven name
-#' the classes, and codes that it declares missing are missing, in features too.
+#' Labels that differ only in outer spaces, or in how an accent is encoded, are one class. Words
+#' that differ only in case are refused. Value labels from haven name the classes, and codes that it
+#' declares missing are missing, in features too.
 #'
 #' An argument with a value for each class takes one value, a vector in the order of the classes, or
 #' a vector named by class.
-#'
-#' @section Names of samples:
-#' Labels, groups, batches, folds and covariates may carry the samples' names: as a named vector, or
-#' as a table with row names or a column of names. They are then matched by name, in any order and
-#' with extras. Numbers are names too, and `101`, `"0101"` and `read.csv()`'s `"X101"` are the same.
-#'
-#' Names are used, or the call says that they were not. It is an error if both sides have names and
-#' none agree, if a sample has two values, or if two columns match in different ways. The row
-#' numbers that R leaves on a subset count only if they match throughout, and no column of IDs does.
 #'
 #' @section Values:
 #' Training data must be finite, unless [prepare][hdlss-prepare] fills them in. Constant features
@@ -67,12 +85,19 @@
 #' names must be identical to those of the training data. A sample with a missing or infinite value
 #' in such a feature is predicted as `NA`, with a warning.
 #'
+#' A training sample is known again by its values, under any name, unless those were rounded or
+#' transformed since. `evaluate()` leaves such samples out.
+#'
 #' @seealso [hdlss-guards], for the mistakes that are warned of.
-#' @param x The features: a numeric matrix, data frame, sparse matrix or `DelayedMatrix` with
-#'   samples in rows; a Bioconductor container; or a formula. See [hdlss-input].
-#' @param y The labels: a factor, or a character, integer or logical vector. Or a string that names
-#'   a column of a data frame or of a Bioconductor container's sample table.
-#' @param data A data frame or other container in which a formula `x` finds its columns.
+#' @param x The features: the path of a table; a numeric matrix, data frame, sparse matrix or
+#'   `DelayedMatrix`; a Bioconductor container; or a formula. See [hdlss-input].
+#' @param y The labels: a string that names a column of the sample sheet. Or a factor, or a
+#'   character, integer or logical vector.
+#' @param data The sample sheet, with a column of the samples' names: a data frame or the path of a
+#'   table. For a formula `x`, the table or container in which it finds its columns.
+#' @param feature_labels Labels to show beside the features' names, such as gene symbols: a
+#'   character vector that is named by feature, or the title of a column of the features'
+#'   annotation. By default a column that looks like symbols is taken.
 #' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
 #'   first, with a message if there are several.
 #' @param BPPARAM A `BiocParallelParam`, over which the blocks of a `DelayedMatrix` and the refits
@@ -81,7 +106,12 @@
 #'   a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
 #'   count groups. Each class needs 3.
 #' @examples
-#' # A table as it was read, with its columns of names, labels and patients.
+#' # A simulated study: counts with genes in rows, and their sample sheet.
+#' counts <- system.file("extdata", "counts.csv", package = "hdlss")
+#' samples <- system.file("extdata", "samples.csv", package = "hdlss")
+#' hdlss(counts, "condition", groups = "patient", data = samples)
+#'
+#' # One table, with its columns of names, labels and patients.
 #' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
 #' fit <- hdlss(biopsies, "diagnosis", groups = "patient")
 #'

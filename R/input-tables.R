@@ -2,7 +2,7 @@
 
 is_text <- function(column) is.character(column) || is.factor(column)
 
-is_blank <- function(text) !grepl("[^ \t]", text, useBytes = TRUE)
+is_blank <- function(text) !grepl("[^ \t]", text, perl = TRUE, useBytes = TRUE)
 
 # Whether most of a column's first cells match a `pattern`.
 mostly_matches <- function(column, pattern) {
@@ -22,8 +22,13 @@ holds_names <- function(column, share = 1) {
   if (!is_text(column) || mostly_matches(column, number_pattern)) {
     return(FALSE)
   }
-  filled <- column[!is_blank(column)]
-  length(filled) > length(column) / 2 && length(unique(filled)) >= share * length(filled)
+  kinds <- unique(column)
+  # Of the tens of thousands of features' names, only those that may be blank are looked at.
+  text <- as.character(kinds)
+  blank <- kinds[is.na(text) | !nzchar(text) | startsWith(text, " ") | startsWith(text, "\t")]
+  blank <- blank[is_blank(blank)]
+  filled <- length(column) - if (length(blank)) sum(column %in% blank) else 0L
+  filled > length(column) / 2 && length(kinds) - length(blank) >= share * filled
 }
 
 # Spaces around a name cannot be seen in a spreadsheet.

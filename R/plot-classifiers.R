@@ -9,9 +9,8 @@
 #'   [select_panel()] it shows the class in which each is higher, and whether its q-value is under
 #'   0.05.
 #' * `"heatmap"`, for those two, shows the leading features in `newdata`, by class, with the
-#'   mistakes marked. For training samples, those are the mistakes of cross-validation; without
-#'   names, only the whole, unchanged table is known as such. The pattern is then flattered, since
-#'   the features were picked to show it.
+#'   mistakes marked. For training samples, which it knows by their values, those are the mistakes
+#'   of cross-validation. The pattern is then flattered, since the features were picked to show it.
 #' * `"roc"`, `"calibration"`, `"confusion"` and `"benefit"` are the plots of
 #'   [evaluate()][hdlss-evaluate]: for `newdata` with its labels `y`, or without them for the
 #'   held-out training samples.
@@ -29,6 +28,7 @@
 #' @param type A string from the list above. The default is `"samples"` when there is `newdata`, and
 #'   for [hdlss()]. Otherwise it is the first that applies of `"cohort"`, `"tradeoff"`, `"cohorts"`,
 #'   `"path"`, `"criterion"`, `"features"` and `"samples"`.
+#' @param data The sample sheet of `newdata`: a data frame or the path of a table.
 #' @param batches Those of `newdata`, for a classifier that needs them.
 #' @param groups Those of `newdata`, for the plots of `evaluate()`.
 #' @inheritParams write_report

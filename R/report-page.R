@@ -28,7 +28,7 @@
 #' @param positive Of two classes, the one whose sensitivity is given. The default is that of an
 #'   evaluation in `...`, or the protected class of a cap, or else the second.
 #' @param feature_labels Labels for the features, such as gene symbols: a character vector named by
-#'   feature, or the name of a text column of the container's feature data.
+#'   feature, or the title of a column of the features' annotation. The default is those of the fit.
 #' @returns The path, invisibly.
 #' @examplesIf capabilities("png")
 #' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))

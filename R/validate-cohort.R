@@ -39,7 +39,8 @@ generics::evaluate
 #' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 #' separated have no slope. Samples without a label or a prediction are left out, and counted. If
 #' the cohort lacks a class, the means are over the others, and need two. Samples whose label
-#' training lacked are in no error: the report shows where they went.
+#' training lacked are in no error: the report shows where they went. Training samples are known by
+#' their values and left out, and so are those of a rival classifier from its comparison.
 #'
 #' @section Against other scores:
 #' `against` compares the AUC with those of published scores, clinical values or other classifiers

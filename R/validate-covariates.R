@@ -31,9 +31,10 @@
 #' nothing, the adjusted AUC tends to be a little under 0.5.
 #'
 #' @param fit A classifier of this package.
-#' @param covariates A data frame, `DataFrame`, matrix or vector of numbers, factors, text or dates.
-#'   It is matched to the training samples, or their groups, by its row names or a column of names.
-#'   Otherwise it has a row for each sample, in order.
+#' @param covariates The titles of some columns of `data`, which hold numbers, factors, text or
+#'   dates. Or a data frame, `DataFrame`, matrix or vector of such values, with the names of the
+#'   samples or of their groups, or else in the samples' order.
+#' @param data The sample sheet of the training samples: a data frame or the path of a table.
 #' @returns A list with `auc` and `adjusted_auc`, for more than two classes named by class;
 #'   `p_value`, of the hypothesis that the classifier adds nothing; `confounded`, the covariates
 #'   that are completely confounded; and `covariates`, a data frame with each `covariate`, its `auc`

@@ -82,7 +82,8 @@ questions <- list(
   ),
   `Will it catch my mistakes?` = c("Guards", "Mistakes before the call", "Sequencing depth"),
   `How long will it take, and how much memory?` = c(
-    "Time to fit", "Speed", "The cost of several cohorts", "Large data", "HDF5 layouts"
+    "Time to fit", "Speed", "From files", "The cost of several cohorts", "Large data",
+    "HDF5 layouts"
   )
 )
 

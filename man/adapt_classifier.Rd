@@ -37,6 +37,9 @@ or \code{NULL}.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
+
+\item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
+may name its columns.}
 }
 \value{
 A classifier with every method of \code{fit}, and \code{adaptation}: a list with the number of

@@ -9,9 +9,11 @@ check_covariates(fit, covariates, data = NULL)
 \arguments{
 \item{fit}{A classifier of this package.}
 
-\item{covariates}{A data frame, \code{DataFrame}, matrix or vector of numbers, factors, text or dates.
-It is matched to the training samples, or their groups, by its row names or a column of names.
-Otherwise it has a row for each sample, in order.}
+\item{covariates}{The titles of some columns of \code{data}, which hold numbers, factors, text or
+dates. Or a data frame, \code{DataFrame}, matrix or vector of such values, with the names of the
+samples or of their groups, or else in the samples' order.}
+
+\item{data}{The sample sheet of the training samples: a data frame or the path of a table.}
 }
 \value{
 A list with \code{auc} and \code{adjusted_auc}, for more than two classes named by class;

@@ -20,11 +20,11 @@ compare_rules(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
-samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
+\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
-a column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
+character, integer or logical vector.}
 
 \item{rules}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}, or a list of such strings and of
 named functions, as in \code{list("spike", lasso = f)}. The default is \code{"blend"}, which is
@@ -40,7 +40,8 @@ geometric, distance and Fisher rules use leave-one-out where that is instant: wi
 given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
 \code{BPPARAM}, use that object's \code{progressbar} instead.}
 
-\item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
+\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
+table. For a formula \code{x}, the table or container in which it finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}

@@ -23,8 +23,8 @@ eddr(
 \item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
 \code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
-a column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
+character, integer or logical vector.}
 
 \item{alpha}{A number between 0 and 1: the protected class's error. \code{NULL} gives a cut-off of 0.}
 
@@ -34,7 +34,8 @@ a column of a data frame or of a Bioconductor container's sample table.}
 
 \item{method}{A string: \code{"tolerance"}, \code{"normal"}, \code{"logit"} or \code{"order"}.}
 
-\item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
+\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
+table. For a formula \code{x}, the table or container in which it finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}

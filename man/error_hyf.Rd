@@ -20,8 +20,8 @@ error_hyf(
 \item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
 \code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
-a column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
+character, integer or logical vector.}
 
 \item{cutoffs}{A numeric vector, added to the classes' scores: a higher one makes its class
 rarer.}
@@ -29,7 +29,8 @@ rarer.}
 \item{n}{A numeric vector: the number of training samples in each class that the error is for.
 The default is the sizes in the data. A population needs it.}
 
-\item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
+\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
+table. For a formula \code{x}, the table or container in which it finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}

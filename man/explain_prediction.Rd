@@ -25,13 +25,16 @@ explain_prediction(
 \item{against}{The label of the class to compare with. The default is the runner-up.}
 
 \item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
-feature, or the name of a text column of the container's feature data.}
+feature, or the title of a column of the features' annotation. The default is those of the fit.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
 
 \item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
 or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
+
+\item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
+may name its columns.}
 
 \item{x}{A result of \code{explain_prediction()}.}
 

@@ -37,6 +37,9 @@ standardised with its training figures. Otherwise only those under 5 samples are
 one used in training.}
 
 \item{least_prob}{A number from 0 to 1: the probability that a clear call needs.}
+
+\item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
+may name its columns.}
 }
 \value{
 A data frame with a row for each new or labelled sample, in their order: \code{sample}, its

@@ -30,7 +30,8 @@ prediction sets and a panel's formula come after that too.
 \section{Giving the cohorts}{
 
 Give one table and \code{cohorts}, or make \code{x} a named list of any containers of \link{hdlss-input}. With a
-list, \code{y}, \code{groups} and \code{assay} are each one column's or assay's name, or a list by cohort.
+list, \code{y}, \code{groups} and \code{assay} are each one column's or assay's name, or a list by cohort, and
+\code{data} is one sample sheet for all, or a list.
 \code{prepare} may be a list by cohort too, and each cohort is prepared on its own, so counts can
 stand beside arrays. Features are matched by name, and those that all cohorts have are used. That
 must be at least 20 and 1\% of the smallest cohort's, or else half of those.

@@ -70,6 +70,9 @@ than two classes, only classifiers.}
 
 \item{cohorts}{Each sample's cohort, for a validation in several: a vector, or a sample column's
 name.}
+
+\item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
+may name its columns.}
 }
 \value{
 A list with
@@ -134,7 +137,8 @@ interval, so check the calibration in a cohort.
 A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 separated have no slope. Samples without a label or a prediction are left out, and counted. If
 the cohort lacks a class, the means are over the others, and need two. Samples whose label
-training lacked are in no error: the report shows where they went.
+training lacked are in no error: the report shows where they went. Training samples are known by
+their values and left out, and so are those of a rival classifier from its comparison.
 }
 \section{Against other scores}{
 

@@ -22,7 +22,6 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_proportions} \tab \code{"log"} or \code{"log_cpm"} is given proportions \cr
    \code{hdlss_dominant} \tab one feature is nearly the whole library \cr
    \code{hdlss_drowned} \tab a strong feature is ignored, because its unit is small \cr
-   \code{hdlss_summary_rows} \tab a read counter's totals, such as \verb{__no_feature}, are among the genes \cr
    \code{hdlss_leak} \tab a feature fixes the label, or is an ID or the row number \cr
    \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, has moved, or was z-scored \cr
    \code{hdlss_moved_features} \tab a few features of \code{newdata} have moved far, and the rest have not \cr
@@ -30,13 +29,13 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_wild} \tab a wild value moves a sample's call, or \code{\link[=adapt_classifier]{adapt_classifier()}} left one out \cr
    \code{hdlss_kind} \tab a new sample is not whole counts, is all between 0 and 1, or is a blank \cr
    \code{hdlss_unknown_labels} \tab a cohort lacks a class, and has labels that training lacked \cr
-   \code{hdlss_overlap} \tab a test's patients were in training or set its cap; cohorts share some \cr
+   \code{hdlss_overlap} \tab a test shares names or patients with training or a cap; or cohorts do \cr
    \code{hdlss_reversed} \tab a cohort's AUC is well under 0.5 \cr
    \code{hdlss_batch_mix} \tab \code{batches} meets another mix of classes than in training \cr
    \code{hdlss_positive} \tab \code{prevalence} does not say whose it is \cr
    \code{hdlss_small_cohort} \tab a cohort is too small to adapt this rule to \cr
    \code{hdlss_lost_cap} \tab a cap did not survive \code{\link[=adapt_classifier]{adapt_classifier()}} \cr
-   \code{hdlss_names} \tab the names on labels, groups or batches are not all the samples' \cr
+   \code{hdlss_names} \tab values have names or IDs, but can only be matched by position \cr
    \code{hdlss_missing_labels} \tab a label such as \code{"NA"} or -9 may mean missing \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
    \code{hdlss_far_values} \tab a covariate has a value far from the rest, such as 999 \cr

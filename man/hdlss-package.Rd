@@ -51,7 +51,8 @@ and batches, and \link{hdlss-guards} for the warnings.
 \section{Example data}{
 
 The examples read \code{biopsies.csv}, which is simulated: two biopsies from each of 40 patients, with
-a \code{diagnosis} and 60 genes on a log scale, of which 8 differ.
+a \code{diagnosis} and 60 genes on a log scale, of which 8 differ. So are \code{counts.csv} and its sheet
+\code{samples.csv}: two samples from each of 24 patients, and 300 genes of which 16 differ.
 }
 
 \section{Terms}{
@@ -100,6 +101,7 @@ later release. It has no copy of the table, but \strong{it is not anonymous}. It
 \itemize{
 \item each training sample's name, patient, group, batch or cohort, beside its label and its
 held-out scores; and the same of a cohort that it was adapted to. So give coded IDs;
+\item a short digest of each training sample's values, by which it knows that sample again;
 \item each feature's class means and variance, and often its median and range. A median or a lowest
 value is some patient's own, without the name. Someone who has a sample can tell from these
 whether it was in training, and a gross outlier or a class of two shows through;

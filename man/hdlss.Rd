@@ -13,15 +13,16 @@ hdlss(
   data = NULL,
   assay = NULL,
   repeats = NULL,
-  cohorts = NULL
+  cohorts = NULL,
+  feature_labels = NULL
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
-samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
+\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
-a column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
+character, integer or logical vector.}
 
 \item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
@@ -33,7 +34,8 @@ count groups. Each class needs 3.}
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
 Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
 
-\item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
+\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
+table. For a formula \code{x}, the table or container in which it finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}
@@ -45,6 +47,10 @@ your own function, it is 1. Each of any \code{cohorts} is left out once.}
 \item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
 sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
 and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+
+\item{feature_labels}{Labels to show beside the features' names, such as gene symbols: a
+character vector that is named by feature, or the title of a column of the features'
+annotation. By default a column that looks like symbols is taken.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with

@@ -22,8 +22,8 @@ mrac_sample_size(
 \item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
 \code{y}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
-a column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
+character, integer or logical vector.}
 
 \item{alpha}{A numeric vector: the error to hold in each class, between 0 and 1/2.}
 
@@ -34,7 +34,8 @@ class, in the data's units squared.}
 
 \item{rule}{A string: \code{"geometric"} or \code{"distance"}.}
 
-\item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
+\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
+table. For a formula \code{x}, the table or container in which it finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}

@@ -23,11 +23,11 @@ nacc(
 )
 }
 \arguments{
-\item{x}{The features: a numeric matrix, data frame, sparse matrix or \code{DelayedMatrix} with
-samples in rows; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
+\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
 
-\item{y}{The labels: a factor, or a character, integer or logical vector. Or a string that names
-a column of a data frame or of a Bioconductor container's sample table.}
+\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
+character, integer or logical vector.}
 
 \item{ranking}{A string: \code{"nacc"}, \code{"fair"}, \code{"mrmr"} or \code{"mrmr_mi"}.}
 
@@ -41,7 +41,8 @@ diagonal LDA.}
 \code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a
 warning.}
 
-\item{data}{A data frame or other container in which a formula \code{x} finds its columns.}
+\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
+table. For a formula \code{x}, the table or container in which it finds its columns.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 first, with a message if there are several.}

@@ -35,9 +35,11 @@ error.}
 \item{batches}{Those of \code{newdata}, for a classifier that needs them.}
 
 \item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
-feature, or the name of a text column of the container's feature data.}
+feature, or the title of a column of the features' annotation. The default is those of the fit.}
 
 \item{groups}{Those of \code{newdata}, for the plots of \code{evaluate()}.}
+
+\item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table.}
 }
 \value{
 Invisibly, a data frame of what was drawn.
@@ -53,9 +55,8 @@ are shown by the difference of their scores, and more by their two principal dir
 \code{\link[=select_panel]{select_panel()}} it shows the class in which each is higher, and whether its q-value is under
 0.05.
 \item \code{"heatmap"}, for those two, shows the leading features in \code{newdata}, by class, with the
-mistakes marked. For training samples, those are the mistakes of cross-validation; without
-names, only the whole, unchanged table is known as such. The pattern is then flattered, since
-the features were picked to show it.
+mistakes marked. For training samples, which it knows by their values, those are the mistakes
+of cross-validation. The pattern is then flattered, since the features were picked to show it.
 \item \code{"roc"}, \code{"calibration"}, \code{"confusion"} and \code{"benefit"} are the plots of
 \link[=hdlss-evaluate]{evaluate()}: for \code{newdata} with its labels \code{y}, or without them for the
 held-out training samples.

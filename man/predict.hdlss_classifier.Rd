@@ -23,7 +23,7 @@
 \arguments{
 \item{object}{A classifier.}
 
-\item{newdata, new_data}{The samples, as raw as the training data were: any container of
+\item{newdata, new_data}{The samples, as raw as the training data were: a path or any container of
 \link{hdlss-input}, or one sample as a numeric vector. The two names mean the same.}
 
 \item{type}{A string: \code{"class"}, \code{"score"}, \code{"prob"}, \code{"set"} or, for \code{\link[=nacc]{nacc()}}, \code{"projection"}.}
@@ -51,6 +51,9 @@ standardised with its training figures. Otherwise only those under 5 samples are
 \item{groups}{For a classifier of averaged replicates: which new samples are of one subject, as a
 vector or a sample column's name. Each gets the prediction of its subject's mean, which is
 taken after any preparation. See \link{hdlss-subjects}.}
+
+\item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
+may name its columns.}
 }
 \value{
 For \code{"class"}, a factor with one element for each sample. For \code{"score"} and \code{"prob"}, a

@@ -53,7 +53,8 @@ Later releases keep version 1, and may only add fields to it. The rule's numbers
 }
 
 
-\code{features} has \code{name}, \code{centre} and \code{reach}, where \code{null} is infinite; \code{plain} and \code{soft}, with
+\code{features} has \code{name}, and any \code{label} such as a gene's symbol; \code{centre} and
+\code{reach}, where \code{null} is infinite; \code{plain} and \code{soft}, with
 an array for each class; any \code{deviation}, \code{fill} and \code{median} of the steps; and \code{wild_below} and
 \code{wild_above}, the limits of a prepared value. With \eqn{d} a prepared value less its \code{centre}, a
 class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}

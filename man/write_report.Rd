@@ -31,7 +31,7 @@ predicts, with any cap and adapting; so is that of each panel in \code{...}. Or 
 evaluation in \code{...}, or the protected class of a cap, or else the second.}
 
 \item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
-feature, or the name of a text column of the container's feature data.}
+feature, or the title of a column of the features' annotation. The default is those of the fit.}
 }
 \value{
 The path, invisibly.

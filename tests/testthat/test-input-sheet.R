@@ -93,7 +93,8 @@ test_that("a sheet of patients makes groups of their samples", {
 test_that("a sheet that does not name the samples, or names one twice, is refused", {
   expect_refusal(hdlss(x, "class", data = mixed[-1]), "No column of `data`")
   expect_refusal(hdlss(x, "class", data = transform(sheet, sample = 60:1)), "like \"60\"")
-  expect_refusal(hdlss(x, "Class", data = sheet), "The columns are \"sample\", \"class\"")
+  expect_refusal(hdlss(x, "kind", data = sheet), "The columns are \"sample\", \"class\"")
+  expect_identical(stated(x, "Class", data = sheet), mean(fit$error))
   expect_identical(stated(x, "class", data = sheet[c(1:60, 7), ]), mean(fit$error))
   twice <- rbind(sheet, transform(sheet[7, ], class = 2))
   expect_refusal(hdlss(x, "class", data = twice), "several values.*\"S7\"")

@@ -43,10 +43,10 @@ tarball=$(ls "$work"/hdlss_*.tar.gz)
 HDLSS_REQUIRE_FRAMEWORKS=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
   within frameworks sh "$root/tools/dev/check.sh" "$tarball" --as-cran --no-manual --no-vignettes
 
-# conda-forge has no packages for the newest R yet, and generics is plain R.
+# conda-forge has no packages for the newest R yet. generics is plain R, and data.table keeps to R's stable interface.
 rm -rf library
 mkdir library
-cp -R frameworks/lib/R/library/generics library
+cp -R frameworks/lib/R/library/generics frameworks/lib/R/library/data.table library
 # Not R_LIBS, which R clears when it runs the examples.
 export R_LIBS_USER="$work/library"
 within newest R CMD INSTALL --library=library "$tarball"
