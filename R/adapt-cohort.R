@@ -116,7 +116,7 @@ fewest_in_a_library <- 200L
 # Unless the training features were whole libraries, their own sum would cancel the signal.
 with_library_sizes <- function(fit, study, whole) {
   trained <- fit$model$preparation
-  if (!"log_cpm" %in% trained$steps || !is.null(trained[["libraries"]])) {
+  if (!logs_counts(trained$steps) || !is.null(trained[["libraries"]])) {
     study <- revise(study, counted = setdiff(stored_positions(whole, "features"), whole$odd))
   }
   study <- revise(study, library_sizes = training_library_sizes(study))

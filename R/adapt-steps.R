@@ -22,7 +22,7 @@ log_levels <- c(least = 5, most = 40)
 
 usual_logs <- function(fit, view, own, to_logs) {
   if (has_step(own, "role", "Log")) {
-    were_large <- "log_cpm" %in% own ||
+    were_large <- logs_counts(own) ||
       ("log" %in% own && training_level(fit) > log_levels[["least"]])
     logs <- if (were_large && !"logged" %in% names(fit$warnings)) range_of_logs(first_samples(view))
     if (is.null(logs)) {

@@ -44,7 +44,8 @@ by_column <- function(fit, columns) replace(integer(fit$p), columns, seq_along(c
 
 # - steps: in their order, with "batches"; constants: those that they learnt of the whole study;
 # - by_feature: those of each of the `features`; batches: the same for each training batch;
-# - read: the training columns that new data need, with their `shares` of a library;
+# - read: the training columns that new data need, with their `shares` of a library and any
+#   `reference` for size factors;
 # - libraries: where the library sizes come from, unless they are the sums of those columns.
 describe_preparation <- function(fit, features) {
   kept <- model_of(fit)$preparation
@@ -54,9 +55,11 @@ describe_preparation <- function(fit, features) {
   learnt <- function(steps) Filter(length, kept[learnt_by(steps)])
   of_study <- learnt(setdiff(steps_with_constants(), "batches"))
   list(
-    steps = steps_taken(kept), constants = unlist(of_study[names(of_study) != "shares"]),
+    steps = steps_taken(kept),
+    constants = unlist(of_study[!names(of_study) %in% c("shares", "reference")]),
     by_feature = lapply(learnt(steps_with("is_by_feature")), `[`, places),
     batches = lapply(kept[["standards"]], lapply, `[`, places), read = read,
+    reference = if (any(kept[["reference"]] > 0)) kept$reference,
     weights = kept[["weights"]], shares = kept[["shares"]], libraries = kept[["libraries"]]
   )
 }

@@ -10,6 +10,7 @@ summary.hdlss_classifier <- function(object, ...) {
   lines <- unlist(lines[setdiff(names(lines), names(reports)[1L])], use.names = FALSE)
   section <- if (is.null(report$section)) usual_section(fit) else report$section
   report$above <- c(report$above, lines)
+  report$below <- c(report$below, actions_line(fit))
   report$section <- revise(section, methods = words_from_layers(fit, "methods"))
   do.call(function(...) new_report(fit, ...), report)
 }
@@ -46,5 +47,11 @@ glance.hdlss_classifier <- function(x, ...) {
     temperature = c(fit$temperature, NA_real_)[[1L]], nobs = sum(fit$sizes)
   )
   further <- unlist(unname(from_layers(fit, "glance")), FALSE)
-  list2DF(c(figures, rule$glance(as_trained(fit)), further))
+  leak <- if (!is.null(rule$own_scores)) list(leak = c(leak_of(fit), NA_character_)[[1L]])
+  list2DF(c(leak, figures, rule$glance(as_trained(fit)), further))
+}
+
+actions_line <- function(fit) {
+  actions <- fit$provenance$actions
+  if (length(actions)) paste(c("Done unasked:", actions), collapse = " ")
 }

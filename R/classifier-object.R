@@ -22,13 +22,14 @@ new_fit <- function(own, classes, sizes, p, levels, ordered, feature_names, note
 # - reordered: the argument whose rows were in another order; digests: see known_samples();
 # - warnings: those that it gave; findings: those of the guards that flatter its errors;
 # - missing: how many values were filled in; feature_data: the text about its leading features;
+# - actions: what was done unasked, in words;
 # - feature_labels: a label such as a gene's symbol for each feature, or "";
 # - positive: the class that a framework called so;
 # - lacks: what an earlier release did not keep; methods: any sentence on what that one did.
 new_provenance <- function(rule, version, names, subjects, rows, n_given, has_row_numbers, findings,
                            missing, feature_data, warnings = NULL, positive = NULL, lacks = NULL,
                            methods = NULL, reordered = NULL, digests = NULL,
-                           feature_labels = NULL) {
+                           feature_labels = NULL, actions = NULL) {
   mget(names(formals(new_provenance)))
 }
 
@@ -92,7 +93,10 @@ with_documented_fields <- function(fit) {
 
 stated_fields <- function(assessment) {
   names <- c("error", "auc", "beats_chance", "alike", "repeats", "by_cohort", "next_cohort")
-  c(assessment[names(assessment) %in% names], list(interval = class_limits(assessment$limits)))
+  c(
+    assessment[names(assessment) %in% names], list(interval = class_limits(assessment$limits)),
+    assessment[["trend"]]["concordance"]
+  )
 }
 
 # What the core scores with: the `parts` of one kind of model, and the `features` that it reads,

@@ -13,7 +13,7 @@
 #'
 #' Some preparations cannot travel, and are refused: `"downsample"`, which is random; `batches`; and
 #' library sizes from outside the table. A workbook cannot take a step that needs more than the
-#' panel's own features, such as `"log_cpm"`.
+#' panel's own features, such as `"log_counts"`, the default for counts.
 #'
 #' @section The JSON format:
 #' Later releases keep version 1, and may only add fields to it. The rule's numbers are exact.
@@ -27,6 +27,7 @@
 #' | `inputs` | the names of the features that a sample must have |
 #' | `steps`, `constants` | the [steps][hdlss-prepare] in order; `library_size`, `abundance_unit` |
 #' | `shares`, `library` | each input's share of a library; or the features that make up one |
+#' | `reference` | each input's geometric mean, or 0, for the size factors of `"log_counts"` |
 #' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
 #' | `lookalikes` | any other features of training that differ from an input only in spelling |
 #' | `features` | arrays with an element for each feature of the rule: see below |

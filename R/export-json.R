@@ -43,7 +43,8 @@ json_writer <- function(fit, rule) {
       )
     ),
     arrays(list(
-      shares = preparation$shares, library = library, weights = preparation$weights,
+      shares = preparation$shares, reference = preparation$reference, library = library,
+      weights = preparation$weights,
       lookalikes = lookalikes(composed(fit$feature_names), c(inputs, library))
     )),
     list(

@@ -75,7 +75,6 @@ rust_raw_values <- function(session, view, wants_counts) .Call(wrap__rust_raw_va
 rust_held_out_typicality <- function(session, model) .Call(wrap__rust_held_out_typicality, session, model)
 rust_limits <- function(session, model) .Call(wrap__rust_limits, session, model)
 rust_explain <- function(session, model, values, baseline, usual, pair) .Call(wrap__rust_explain, session, model, values, baseline, usual, pair)
-rust_anchors <- function(session, view, factors) .Call(wrap__rust_anchors, session, view, factors)
 rust_size_factors <- function(session, view, anchors, given) .Call(wrap__rust_size_factors, session, view, anchors, given)
 rust_digests <- function(session, view, vectors) .Call(wrap__rust_digests, session, view, vectors)
 rust_sample_digests <- function(session, view, to_keep) .Call(wrap__rust_sample_digests, session, view, to_keep)

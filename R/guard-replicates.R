@@ -13,7 +13,8 @@ find_synthetic <- function(seen) {
 
 # A detector's statistics and its clearest `pair`, unless groups or folds keep the pairs together.
 find_pairs <- function(name, seen) {
-  found <- if (is.null(seen$study$design$groups)) detect(name, seen$glimpse$prepared)
+  is_open <- is.null(seen$study$design$groups) && is.null(seen$study[["notes"]]$are_independent)
+  found <- if (is_open) detect(name, seen$glimpse$prepared)
   if (is.null(found)) {
     return(NULL)
   }
@@ -27,7 +28,7 @@ find_pairs <- function(name, seen) {
 
 find_replicates <- function(seen) {
   if (is.null(seen$study$design$groups) && anyDuplicated(subject_names(seen$study))) {
-    return("The sample map gives some patients several samples.")
+    return("The samples' data give some patients several samples.")
   }
   found <- find_pairs("replicates", seen)
   if (length(found$statistics)) {
@@ -61,4 +62,32 @@ find_clusters <- function(seen) {
       "about ", rounded(found$statistics), " within the classes, as the cells of a donor do."
     )
   }
+}
+
+# The study with its look-alikes as groups, where they would flatter its error.
+with_lookalikes <- function(study) {
+  glimpse <- if (!is_delayed(study)) take_glimpse(study, TRUE)
+  note(study, glimpse = glimpse)
+  if (length(glimpse$samples) < study$n) {
+    return(study)
+  }
+  is_seen <- function(name, view = glimpse$prepared) !is.null(detect(name, view))
+  matters <- !is.null(
+    Find(is_seen, c("lookalikes", "replicates", "loose_replicates", "clusters"))
+  ) ||
+    is_seen("synthetic", glimpse$raw)
+  firsts <- if (matters) detect("lookalike_groups", glimpse$prepared)$samples
+  groups <- match(firsts, unique(firsts))
+  if (!matters) note(study, are_independent = TRUE)
+  # Each of five folds needs a group of each class.
+  if (is.null(firsts) || min(lengths(lapply(split(groups, study$labels), unique))) < 5L) {
+    return(study)
+  }
+  pair <- utils::head(which(groups == groups[anyDuplicated(groups)]), 2L)
+  note(study, lookalikes = c(
+    with_commas(sum(is_repeated(groups))), " of the ", study$n, " samples look like copies or ",
+    "replicates of others, such as ", names_in(study, "sample", pair), "."
+  ))
+  names <- paste("look-alikes of", sample_ids(study)[unique(firsts)])
+  redesigned(study, "groups", list(numbers = groups, names = make.unique(names)))
 }

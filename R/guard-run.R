@@ -1,6 +1,10 @@
 #' Warnings of data leakage, replicates and other silent mistakes
 #'
-#' Each has a class of its own, so that it can be silenced alone, as in
+#' Where [hdlss()] and [select_panel()] know the remedy they [apply it][hdlss-prepare], unless you
+#' name the steps yourself. They warn where the data cannot tell a mistake from a sound study. If
+#' that would flatter an error, the result opens with "POSSIBLE LEAK" wherever it is shown.
+#'
+#' Each warning has a class of its own, so that it can be silenced alone, as in
 #' `suppressWarnings(fit, classes = "hdlss_replicates")`. All also have the class `hdlss_guard`.
 #'
 #' | Class | Means |
@@ -13,8 +17,8 @@
 #' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
 #' | `hdlss_zeros` | zeros stand for missing values |
 #' | `hdlss_depth` | one class was sequenced deeper |
-#' | `hdlss_logged` | `"log_cpm"` is given logs, in training or as `newdata` |
-#' | `hdlss_proportions` | `"log"` or `"log_cpm"` is given proportions |
+#' | `hdlss_logged` | a step for counts is given logs, in training or as `newdata` |
+#' | `hdlss_proportions` | `"log"` or a step for counts is given proportions |
 #' | `hdlss_dominant` | one feature is nearly the whole library |
 #' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
 #' | `hdlss_leak` | a feature fixes the label, or is an ID or the row number |
@@ -45,7 +49,7 @@
 #' @section What they can miss:
 #' Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
 #' * Replicates are found when they lie clearly closer than other samples. Weakly related ones take
-#'   16 samples and some hundreds of features, and large groups 40 samples. Paired designs,
+#'   16 to 512 samples and some hundreds of features, and large groups 40 samples. Paired designs,
 #'   replicates of only a few samples and data with under 30 features are missed, and so are
 #'   replicate spectra that are not in neighbouring rows. If the samples are independent after all,
 #'   `groups = seq_along(y)` says so.
@@ -88,9 +92,10 @@ NULL
 # - stages: "study", "fit", "newdata", "cohort", "cohorts" or "adapting";
 # - flatters: whether its only harm is to make errors look too good;
 # - is_expensive: whether it is spared where no error is stated, for the sake of speed;
+# - refuses: whether it is an error, where the preparation was left to us;
 # - unless: earlier guards that would explain it.
 new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is_expensive = FALSE,
-                      unless = NULL, class = NULL) {
+                      refuses = FALSE, unless = NULL, class = NULL) {
   as.list(environment())
 }
 
@@ -123,14 +128,38 @@ guard_study <- function(study) {
   found <- run_guards("study", seen_of(study, errors == "stated"), function(guard) {
     errors == "stated" || !(guard$is_expensive || (errors == "none" && guard$flatters))
   })
+  if (isTRUE(study$notes$is_automatic)) refuse_findings(found, study$steps)
   is_kept <- vapply(registry$guards[names(found)], `[[`, NA, "flatters")
   note(study, findings = if (any(is_kept)) found[is_kept])
   raise_findings(if (errors == "stated") found else found[!is_kept])
 }
 
+refuse_findings <- function(found, steps) {
+  for (name in Filter(function(name) registry$guards[[name]]$refuses, names(found))) {
+    abort(found[[name]], c(
+      registry$guards[[name]]$remedy, " If it is a real measurement, keep it by naming the steps: ",
+      "`prepare = ", deparse1(if (length(steps)) steps else "none"), "`."
+    ))
+  }
+}
+
 seen_of <- function(study, is_wide = TRUE, fit = NULL, set_cap = 0L) {
-  delayedAssign("glimpse", take_glimpse(study, is_wide))
+  delayedAssign("glimpse", {
+    if (is.null(study[["notes"]]$glimpse)) take_glimpse(study, is_wide) else study$notes$glimpse
+  })
   environment()
+}
+
+# The warnings that a result opens with, since its figures may be too good.
+leak_classes <- c(
+  "leak", "picked", "filled_by_class", "synthetic", "replicates", "depth", "drift", "overlap"
+)
+
+# The evidence of the first such, of a result or of the fit under its layers; or NULL.
+leak_of <- function(result) {
+  warnings <- if (is_classifier(result)) result$provenance$warnings else result[["warnings"]]
+  found <- match(leak_classes, names(warnings))
+  if (!all(is.na(found))) sub("\n.*", "", warnings[[found[!is.na(found)][[1L]]]])
 }
 
 # The evidence in words of each guard of a `stage` that has some.

@@ -105,7 +105,7 @@ find_off_scale <- function(seen) {
 # Logs of small, sparse counts are so like the counts that their scale does not give them away.
 find_new_logs <- function(seen) {
   was_warned <- "logged" %in% names(seen$fit$warnings)
-  wants_counts <- "log_cpm" %in% model_of(seen$fit)$preparation$steps && !was_warned
+  wants_counts <- logs_counts(model_of(seen$fit)$preparation$steps) && !was_warned
   logs <- if (wants_counts && seen$view$p >= 20L && !is_delayed(seen$view)) range_of_logs(seen$view)
   if (!is.null(logs)) c("The values of `newdata` look like logs and not counts", logs, ".")
 }

@@ -7,7 +7,8 @@ study_guards <- function() {
     "a formula such as `class ~ . - id`."
   )
   leak <- function(kind, what) {
-    new_guard(function(seen) find_leak(seen$study, kind, what), NULL, drop_it, class = "leak")
+    find <- function(seen) find_leak(seen$study, kind, what)
+    new_guard(find, NULL, drop_it, class = "leak", refuses = TRUE)
   }
   replicates <- function(find, ...) {
     new_guard(
@@ -26,7 +27,7 @@ study_guards <- function() {
     ),
     row_number = leak("row_numbers", "A feature looks like a row number: "),
     id_feature = new_guard(
-      find_id_feature, NULL, drop_it, class = "leak", unless = "row_number"
+      find_id_feature, NULL, drop_it, class = "leak", unless = "row_number", refuses = TRUE
     ),
     one_class_batch = new_guard(
       find_one_class_batches, "Standardising it erases what sets that class apart.",
@@ -41,12 +42,12 @@ study_guards <- function() {
       "If it is no count, such as a biomass or a total, drop it."
     ),
     logged = new_guard(
-      find_logs, "\"log_cpm\" takes logs of them again.",
-      "Give the raw counts, or take \"log_cpm\" out of `prepare`.", unless = "proportions"
+      find_logs, "`prepare` takes logs of them again.",
+      "Give the raw counts, or leave `prepare` out.", unless = "proportions"
     ),
     depth = new_guard(
       find_depth, "A shallow library has more zeros, and a classifier can learn that alone.",
-      "Use `prepare = c(\"downsample\", \"log_cpm\")`, which thins them to one depth.",
+      "Use `prepare = c(\"downsample\", \"log_counts\")`, which thins them to one depth.",
       flatters = TRUE, unless = "logged"
     ),
     zeros = new_guard(
@@ -61,8 +62,9 @@ study_guards <- function() {
       find_missing_by_class,
       "\"impute\" fills in the median, which hides or distorts that difference.",
       c(
-        "If they are under the detection limit, use \"impute_low\" in `prepare`. If the classes ",
-        "were measured differently, drop the features that some lack."
+        "If they are under a detection limit, use \"impute_low\" in `prepare`, or for Ct values ",
+        "\"impute_high\". If the classes were measured differently, drop the features that some ",
+        "lack."
       )
     ),
     drowned = new_guard(
@@ -73,6 +75,15 @@ study_guards <- function() {
       find_synthetic, "Such samples are not independent, so errors look far better than they are.",
       "Give only the real samples. hdlss() weighs the classes equally, and needs no upsampling.",
       flatters = TRUE, is_expensive = TRUE, stages = c("study", "cohort")
+    ),
+    lookalikes = new_guard(
+      function(seen) seen$study$notes$lookalikes,
+      "They are held out together, but any that were missed still make the error look too good.",
+      c(
+        "Say which samples belong together as `groups`. If all are independent, give ",
+        "`groups = seq_along(y)`."
+      ),
+      flatters = TRUE, class = "replicates"
     ),
     replicates = replicates(find_replicates, unless = "synthetic"),
     loose_replicates = replicates(
@@ -130,7 +141,7 @@ range_of_logs <- function(view, part = sketch_view(view)) {
 
 find_proportions <- function(seen) {
   study <- seen$study
-  step <- intersect(c("log", "log_cpm"), study$steps)
+  step <- intersect(c("log", count_logs), study$steps)
   is_open <- length(step) > 0L && study$p >= 10L && !is_delayed(study)
   if (is_open && length(detect("proportions", study))) {
     c("The values look like proportions, and `prepare` has ", quoted(step), ".")
@@ -139,7 +150,8 @@ find_proportions <- function(seen) {
 
 find_dominant <- function(seen) {
   study <- seen$study
-  has_sums <- has_step(study$steps, "counts_libraries") && is.null(study$library_sizes)
+  has_sums <- has_step(study$steps, "counts_libraries") && is.null(study$library_sizes) &&
+    (!"log_counts" %in% study$steps || study$p < 100L)
   found <- if (has_sums && study$p >= 20L && !is_delayed(study)) detect("dominant", study)
   if (!is.null(found)) {
     c(
@@ -150,35 +162,39 @@ find_dominant <- function(seen) {
 }
 
 find_logs <- function(seen) {
-  found <- if ("log_cpm" %in% seen$study$steps) range_of_logs(seen$study, seen$glimpse$raw)
+  found <- if (logs_counts(seen$study$steps)) range_of_logs(seen$study, seen$glimpse$raw)
   if (!is.null(found)) c("The values look like logs and not counts", found, ".")
 }
 
 find_depth <- function(seen) {
   study <- seen$study
   steps <- study$steps
-  are_counts <- "log_cpm" %in% steps ||
+  are_counts <- logs_counts(steps) ||
     (any(c("log", "rank") %in% steps) && length(detect("counts", seen$glimpse$raw)))
   is_open <- are_counts && !"downsample" %in% steps && !is_delayed(study)
   found <- if (is_open) detect("depth", study)
-  if (!is.null(found)) {
-    ends <- c(which.max(found$statistics), which.min(found$statistics))
-    c(
-      "The libraries of ", quoted(study$classes[[ends[[1L]]]]), " are typically ",
-      rounded(found$statistics[[ends[[1L]]]] / found$statistics[[ends[[2L]]]]),
-      " times as deep as those of ", quoted(study$classes[[ends[[2L]]]]), "."
-    )
-  }
+  if (!is.null(found)) c("Depth follows the classes: ", depth_clause(study, found), ".")
+}
+
+depth_clause <- function(study, found) {
+  ends <- c(which.max(found$statistics), which.min(found$statistics))
+  c(
+    "the libraries of ", quoted(study$classes[[ends[[1L]]]]), " are typically ",
+    rounded(found$statistics[[ends[[1L]]]] / found$statistics[[ends[[2L]]]]),
+    " times as deep as those of ", quoted(study$classes[[ends[[2L]]]])
+  )
 }
 
 find_zeros <- function(seen) {
   found <- if (!has_step(seen$study$steps, "expects_zeros")) detect("zeros", seen$glimpse$raw)
-  if (!is.null(found)) {
-    c(
-      percent(found$statistics[[1L]], 2L), " of the values are zero, and the others begin only at ",
-      "about ", rounded(found$statistics[[2L]]), "."
-    )
-  }
+  if (!is.null(found)) c(zeros_clause(found), ".")
+}
+
+zeros_clause <- function(found) {
+  c(
+    percent(found$statistics[[1L]], 2L), " of the values are zero, and the others begin only at ",
+    "about ", rounded(found$statistics[[2L]])
+  )
 }
 
 find_missing_by_class <- function(seen) {
@@ -196,11 +212,16 @@ find_missing_by_class <- function(seen) {
   }
 }
 
-find_masked_by_scale <- function(seen) {
-  study <- seen$study
+masked_features <- function(study) {
   has_one_unit <- has_step(study$steps, "evens_units")
   is_minded <- any(vapply(study$rules, `[[`, NA, "minds_units"))
-  found <- if (is_minded && !has_one_unit && !is_delayed(study)) detect("masked_by_scale", study)
+  if (is_minded && !has_one_unit && !is_delayed(study)) detect("masked_by_scale", study)
+}
+
+find_masked_by_scale <- function(seen) {
+  study <- seen$study
+  # "auto" has looked already.
+  found <- if (!isTRUE(study$notes$is_automatic)) masked_features(study)
   if (!is.null(found)) {
     c(
       "The strongest signal is in ", names_in(study, "feature", found$features), ", whose ",

@@ -62,9 +62,16 @@ assess_fit <- function(fit) {
     return(NULL)
   }
   is_stated <- !is.null(rule_of(fit)$own_scores) || !is.null(fit$cohorts)
-  assessment <- assess(fit$held_out, decision_of(fit), in_full = is_stated)
+  # Ordered classes get two tests, which share the chance of a false alarm.
+  is_graded <- is_stated && fit$ordered && length(fit$classes) > 2L && !is.null(fit$temperature)
+  assessment <- assess(fit$held_out, decision_of(fit), 1L + is_graded, in_full = is_stated)
   if (!is_stated) {
     return(assessment)
+  }
+  if (is_graded) {
+    trend <- assess_order(fit$held_out, fit$temperature)
+    assessment <- c(assessment, list(trend = trend))
+    assessment <- revise(assessment, beats_chance = assessment$beats_chance || trend$beats_chance)
   }
   c(
     assessment, list(verdicts = verdict_table(fit, judged_held_out(fit))),
@@ -72,9 +79,35 @@ assess_fit <- function(fit) {
   )
 }
 
+# Whether the grade that the held-out probabilities expect follows the true one. Each cut between
+# two grades makes two classes. The `concordance` is their mean AUC, and the test is of the most
+# even.
+assess_order <- function(scored, temperature) {
+  count <- length(scored$classes)
+  expected <- c(call_core(rust_probabilities, scored$scores, temperature) %*% seq_len(count))
+  above <- expected - stats::median(expected, na.rm = TRUE)
+  cuts <- lapply(seq_len(count - 1L), function(cut) {
+    halves <- list(
+      labels = 1L + (scored$labels > cut), classes = c("low", "high"), design = scored$design
+    )
+    assess(new_scored(halves, cbind(above, -above)), tries = 2L)
+  })
+  middle <- which.min(
+    abs(cumsum(tabulate(scored$labels, count))[-count] - length(scored$labels) / 2)
+  )
+  list(concordance = mean(vapply(cuts, `[[`, 0, "auc")), beats_chance = cuts[[middle]]$beats_chance)
+}
+
 chance_lines <- function(result) {
   alike <- result[["alike"]]
-  if (isFALSE(result[["beats_chance"]])) {
+  trend <- result[["assessment"]][["trend"]]
+  if (isTRUE(trend$beats_chance)) {
+    paste0(
+      "Its probabilities follow the order of the classes, with a concordance of ",
+      two_places(trend$concordance), " (0.50 is chance).",
+      if (NROW(alike)) " Some single classes cannot be told apart: see `alike`."
+    )
+  } else if (isFALSE(result[["beats_chance"]])) {
     "That cannot be told from chance: there is no evidence that it predicts anything."
   } else if (NROW(alike)) {
     paste0(

@@ -42,11 +42,13 @@ outer_columns <- function(view) {
 sample_annotation <- function(view) {
   columns <- outer_columns(view)
   titles <- view$feature_names[columns]
-  is_titled <- is_id_title(titles) | titles %in% c("PAT", "MAT") & "IID" %in% titles
+  of_plink <- c("PAT", "MAT", "SEX", "PHENOTYPE")
+  is_titled <- is_id_title(titles) | (titles %in% of_plink & all(of_plink[1:2] %in% titles))
   is_annotation <- function(column, title, is_titled) {
     values <- view$values[[column]]
     if (!is_text(values)) {
-      is_id <- (is_titled || (column == 1L && is_made_up(title))) && holds_ids(values, is_titled)
+      is_numbering <- column == 1L && (is_made_up(title) || are_row_numbers(values))
+      is_id <- (is_titled || is_numbering) && holds_ids(values, is_titled)
       return(is_id || (is.logical(values) && all(is.na(values))))
     }
     kinds <- unique(values[!is_blank(values)])

@@ -134,7 +134,11 @@ order_by_subject <- function(values, argument, view) {
 subject_groups <- function(view, rows) {
   subjects <- subject_names(view)[rows]
   if (anyDuplicated(subjects)) {
-    inform("Some patients have several samples, which are kept together as groups.")
+    title <- view$subjects[["title"]]
+    act(c(
+      "Keeping each patient's samples together as `groups`",
+      if (length(title)) c(", by the column ", quoted(title)), "."
+    ))
     list(numbers = match(subjects, unique(subjects)), names = unique(subjects))
   }
 }

@@ -19,7 +19,9 @@ as_table <- function(value, name) {
   if (grepl("[.](gz|bz2)$", value)) require_package("R.utils", "to read a compressed file")
   said <- character()
   table <- withCallingHandlers(
-    tryCatch(if (is_workbook) read_workbook(value) else read_text(value), error = conditionMessage),
+    tryCatch(
+      if (is_workbook) read_workbook(value) else read_whole(value), error = conditionMessage
+    ),
     warning = function(warning) {
       said <<- c(said, conditionMessage(warning))
       invokeRestart("muffleWarning")
@@ -55,11 +57,33 @@ require_table_file <- function(path, name) {
 
 gap_words <- c("NA", "", "N/A", "n/a", "#N/A")
 
-read_text <- function(path) {
+read_text <- function(path, ...) {
   data.table::fread(
     file = path, data.table = FALSE, blank.lines.skip = TRUE, na.strings = gap_words,
-    keepLeadingZeros = TRUE, integer64 = "double", showProgress = FALSE
+    keepLeadingZeros = TRUE, integer64 = "double", showProgress = FALSE, ...
   )
+}
+
+# Names that look like numbers are read again as text, since 1.10 is not 1.1; and GEO's series
+# matrix from where its table begins.
+read_whole <- function(path) {
+  table <- read_text(path)
+  if (length(table) == 0L) {
+    return(table)
+  }
+  if (grepl("^!(Series|Sample)_", names(table)[[1L]], useBytes = TRUE)) {
+    return(suppressWarnings(read_text(path, skip = "\"ID_REF\"", header = TRUE)))
+  }
+  corner <- if (names(table)[[1L]] == "V1") {
+    tolower(gsub("[^[:alnum:]]", "", as_utf8(table[1L, 1L])))
+  }
+  if (isTRUE(grepl(annotation_names, corner) && names(table)[[2L]] == "V2")) {
+    return(read_text(path, header = TRUE))
+  }
+  first <- utils::head(seq_along(table), 30L)
+  ids <- first[is_id_title(names(table)[first]) & vapply(table[first], is.double, NA)]
+  if (length(ids)) table[ids] <- read_text(path, select = list(character = ids))
+  table
 }
 
 # The types come from every row: one that is guessed from the first few blanks what does not fit.

@@ -99,7 +99,8 @@ feature_id_column <- function(view, fit) {
 # As annotation tools and read counters name the columns that hold numbers and are no samples.
 annotation_names <- paste0(
   "^((entrez|ncbi|hgnc|gene|probe|probeset|feature|otu|tax)(gene)?(id)?|id|idref|chr|chrom|",
-  "chromosome|start|end|stop|strand|position|(gene|effective)?length|width|(grand)?total)$"
+  "chromosome|start|end|stop|strand|position|(gene|effective)?length|width|(grand)?total|",
+  "(razor)?(unique)?peptides|molweightkda|sequencecoverage|qvalue|score|intensity|ibaq|mz|rt)$"
 )
 
 # Whole numbers, each once, that are unlike the values of a `sample`.

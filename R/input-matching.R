@@ -41,7 +41,8 @@ column_naming <- function(values, column, header) {
   if (!is_key || mean(is.na(values)) > 0.5) {
     return(list())
   }
-  is_sure <- holds_names(values, 0.6) && !mostly_matches(values, date_pattern)
+  is_sure <- holds_names(values, 0.6) && !mostly_matches(values, date_pattern) ||
+    (is_text(values) && is_id_title(header) && !anyDuplicated(values))
   # A pool may be run twice, and a patient may have several samples.
   if (anyDuplicated(values, incomparables = NA) && !is_sure && !is_id_title(header)) {
     return(list())
@@ -190,7 +191,9 @@ best_pairings <- function(pairs) {
   is_open <- function(pair) {
     length(c(pair$samples$column, pair$given$column)) == 1L && are_small_numbers(pair$given$names)
   }
-  is_same <- function(pair) pair$doubt > 0L && identical(pair$samples$names, pair$given$names)
+  is_same <- function(pair) {
+    pair$doubt > 0L && is.null(pair$given$column) && identical(pair$samples$names, pair$given$names)
+  }
   c(best, if (length(best) && is_open(best[[1L]])) Filter(is_same, pairs))
 }
 

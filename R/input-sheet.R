@@ -16,7 +16,12 @@ read_samples <- function(x, name, data, assay, arguments, arrange, trained = NUL
   view <- revise(view, sheet = list(own = own, joined = data))
   view <- arrange(view, given_namings(c(arguments, list(data = data))))
   if (is.data.frame(x) && view$samples_in_columns) own <- NULL
-  with_sheet(view, own, data, arguments$y)
+  view <- with_sheet(view, own, data, arguments$y)
+  if ("groups" %in% names(arguments) && is.null(arguments$groups)) {
+    with_patient_column(view, arguments)
+  } else {
+    view
+  }
 }
 
 as_sheet <- function(data) {
@@ -53,12 +58,13 @@ own_namings <- function(view) {
   unlist(Map(column_naming, own, seq_along(own), names(own)), FALSE, FALSE)
 }
 
-# As match_samples(), but a sheet goes by position only beside samples that have no names.
+# As match_samples(), but a sheet goes by position only if neither side has anything like names.
 match_sheet <- function(namings, data, count) {
   given <- sheet_namings(data)
-  named <- Find(function(one) one$kind == "names", namings)
-  if (length(named) && length(best_pairings(all_pairings(namings, given))) == 0L) {
-    refuse_unmatched_sheet(named$names, data)
+  is_meant <- function(one) one$kind == "names" || isTRUE(is_id_title(one$header))
+  named <- lapply(list(namings, given), Find, f = is_meant)
+  if (any(lengths(named) > 0L) && length(best_pairings(all_pairings(namings, given))) == 0L) {
+    refuse_unmatched_sheet(named[[1L]]$names, named[[2L]])
   }
   found <- match_samples(namings, given, "data", data)
   if (is.null(found$rows) && nrow(data) != count) {
@@ -72,14 +78,20 @@ match_sheet <- function(namings, data, count) {
   found
 }
 
-refuse_unmatched_sheet <- function(names, data) {
-  listed <- Find(function(one) one$kind == "names", sheet_namings(data))
+refuse_unmatched_sheet <- function(names, listed) {
+  like <- if (length(listed)) {
+    c(" In ", listed$title, " they are like ", quoted(listed$names[[1L]]), ".")
+  }
+  if (is.null(names)) {
+    abort(
+      c("The samples have no names by which to find them in `data`.", like),
+      "Name the samples as the sheet does: by their row names, or in a column titled \"sample\"."
+    )
+  }
   abort(
     c(
-      "No column of `data` has the samples' names, such as ", quoted(names[[length(names)]]), ".",
-      if (length(listed)) {
-        c(" In ", listed$title, " they are like ", quoted(listed$names[[1L]]), ".")
-      }
+      "No column of `data` has the samples' names, such as ", quoted(utils::tail(names, 1L)), ".",
+      like
     ),
     "Give the sheet a column with each sample's name, as the table spells it."
   )
@@ -119,6 +131,36 @@ after_match <- function(view, found, argument, ...) {
 }
 
 sheet_titles <- function(view) c(names(view$sheet$joined), names(view$sheet$own))
+
+patient_title <- paste0(
+  "^((patient|donor|subject|participant|individual|animal|mouse)(id|no|nr|number|code|name)?|",
+  "(case|host|hostsubject)id)(ch1)?$"
+)
+
+# The view with its `subjects`, if a column that is titled as patients are has some of them twice.
+# It must not be one that the `arguments` name.
+with_patient_column <- function(view, arguments) {
+  own <- if (is_frame(view)) names(view$sheet$own) else NULL
+  titles <- if (length(own) > 100L) {
+    c(names(view$sheet$joined), utils::head(own, 30L), utils::tail(own, 10L))
+  } else {
+    sheet_titles(view)
+  }
+  plain <- tolower(gsub("[^[:alnum:]]", "", as_utf8(titles)))
+  titles <- setdiff(titles[grepl(patient_title, plain)], unlist(Filter(is_string, arguments)))
+  for (title in if (is.null(view$subjects)) titles) {
+    values <- plain_values(sample_column(view, title, "groups"), "groups")
+    names <- if (is.atomic(values) && is.null(dim(values))) trimmed(as_names(values))
+    names[is_blank(names)] <- paste("sample", which(is_blank(names)))
+    # A column of two or three kinds says what the subjects are, and not who.
+    if (anyDuplicated(tolower(names)) && length(unique(names)) > 3L) {
+      rows <- match(tolower(names), tolower(names))
+      subjects <- list(names = names, rows = rows, title = title)
+      return(without_columns(revise(view, subjects = subjects), list(title)))
+    }
+  }
+  view
+}
 
 # A string names a column of the sheet. For a single sample it may also be the value itself.
 names_a_column <- function(value, view) {

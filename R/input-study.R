@@ -154,6 +154,12 @@ read_design <- function(given, view, rows) {
 }
 
 read_xy <- function(x, y, data, assay, design) {
+  if (inherits(y, "formula")) {
+    abort(
+      "`y` is a formula, which belongs in `x` and goes with a single table.",
+      "Beside a sample sheet, give the title of its labels as `y`, and drop columns from the table."
+    )
+  }
   arguments <- c(list(y = y), design)
   view <- read_samples(x, "x", data, assay, arguments, function(view, given) {
     if (is.null(y)) {

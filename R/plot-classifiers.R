@@ -80,8 +80,7 @@ plot.hdlss_classifier <- function(x, newdata = NULL, y = NULL, type = NULL, ...,
     path = plot_path(x, ...),
     tradeoff = plot_own_tradeoff(x, ...),
     {
-      second <- if (length(x$classes) == 2L) x$classes[[2L]]
-      tested <- evaluate(x, newdata, y, second, groups = groups, batches = batches, data = data)
+      tested <- evaluate(x, newdata, y, groups = groups, batches = batches, data = data)
       plot(tested, type, ...)
     }
   ))

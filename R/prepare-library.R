@@ -1,5 +1,5 @@
 # Library sizes, where a study's features are only some of the genes that were counted.
-# A view's `library_sizes` are those that "log_cpm" is to use; NULL means the sums.
+# A view's `library_sizes` are those that the steps for counts are to use; NULL means the sums.
 
 carried_sizes <- function(samples, column = "lib.size") {
   sizes <- samples[[column]]
@@ -18,17 +18,13 @@ differ_from_sums <- function(sizes, view) {
   !is.null(sizes) && any(abs(sizes - sample_sums(view)) > 1e-6 * sizes)
 }
 
-training_library_sizes <- function(view) {
-  if (has_kept_factors(view)) {
-    inform(c(
-      "The library sizes follow the size factors, and not the sums of the ",
-      count_of(view$p, "feature"), " in use."
-    ))
-    return(view$size_factors * mean(sample_sums(view) / view$size_factors))
-  }
+training_library_sizes <- function(view, steps = view$steps) {
   sizes <- view$carried_sizes
   if (is.null(sizes) && !is.null(view$counted)) sizes <- sample_sums(view, view$counted)
-  if (!differ_from_sums(sizes, view)) {
+  if (is.null(sizes)) require_whole_library(view)
+  # Most of a library is enough to find its size factor.
+  is_most <- function() "log_counts" %in% steps && sum(sample_sums(view)) > sum(sizes) / 2
+  if (!differ_from_sums(sizes, view) || is_most()) {
     return(NULL)
   }
   inform(c("The library sizes are ", if (is.null(view$carried_sizes)) {
@@ -39,15 +35,24 @@ training_library_sizes <- function(view) {
   sizes
 }
 
-# What a model of these `features` keeps, to find those of new data.
-describe_libraries <- function(view, features) {
-  if (is.null(view$library_sizes)) {
-    return(NULL)
+# DESeq2's size factors show when a table was cut down to genes whose sum follows the classes.
+require_whole_library <- function(view) {
+  is_open <- !is.null(view$size_factors) && view$p <= 1000L && length(view$classes) > 1L
+  sums <- if (is_open && !is_delayed(view)) sample_sums(view) / view$size_factors
+  if (length(sums) && length(detect("depth", revise(view, library_sizes = sums)))) {
+    abort(
+      c(
+        "The ", count_of(view$p, "gene"), " of this DESeqDataSet differ together between the ",
+        "classes, so normalising by them would cancel the signal."
+      ),
+      whole_table_remedy
+    )
   }
-  if (has_kept_factors(view)) {
-    per_factor <- view$library_sizes[[1L]] / view$size_factors[[1L]]
-    list(per_factor = per_factor, anchors = learn_anchors(view, features))
-  } else {
+}
+
+# What a model keeps, to find those of new data.
+describe_libraries <- function(view) {
+  if (!is.null(view$library_sizes)) {
     list(features = if (is.null(view$carried_sizes)) as_given(view)$feature_names[view$counted])
   }
 }

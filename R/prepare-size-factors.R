@@ -1,4 +1,4 @@
-# DESeq2's size factors, where a study's features are only some of the genes.
+# DESeq2's size factors, for the models up to format 5 that were fitted to a cut-down DESeqDataSet.
 
 # tximport's lengths give a factor for each gene and sample, and then there are no size factors.
 deseq_factors <- function(x, assays) {
@@ -9,39 +9,6 @@ deseq_factors <- function(x, assays) {
     list(sizeFactor = exp(colMeans(log(as.matrix(by_gene)))))
   }
   carried_sizes(samples, "sizeFactor")
-}
-
-# Size factors that DESeq2 would not find in these genes are from more of them. Thousands of genes
-# are a library of their own.
-has_kept_factors <- function(view) {
-  if (is.null(view$size_factors) || !is.null(view$carried_sizes) || view$p > 5000L) {
-    return(FALSE)
-  }
-  counts <- t(as.matrix(as_sample_rows(as_given(view))))
-  are_own <- function(type) {
-    own <- tryCatch(
-      DESeq2::estimateSizeFactorsForMatrix(counts, type = type), error = function(error) NA
-    )
-    isTRUE(stats::sd(log(own / view$size_factors)) < 0.05)
-  }
-  !are_own("ratio") && !are_own("poscounts")
-}
-
-# Sets of genes to measure new samples against: among any that a formula left out, and among the
-# study's own. A cohort for adapting has no classes, so there the rule's `features` may differ.
-learn_anchors <- function(study, features) {
-  whole <- for_tasks(as_given(study))
-  own <- stored_positions(whole, "features")
-  if (length(study$classes) == 1L) own <- own[-features]
-  beyond <- setdiff(whole$counted, stored_positions(whole, "features"))
-  Filter(length, lapply(Filter(length, list(beyond, own)), function(genes) {
-    genes <- genes[unique(round(seq(1, length(genes), length.out = 2000L)))]
-    part <- revise(whole, features = genes, p = length(genes))
-    found <- call_on_values(rust_anchors, part, study$size_factors)
-    if (!is.null(found) && !is.null(whole$feature_names)) {
-      revise(found, features = whole$feature_names[genes[found$features]])
-    }
-  }))
 }
 
 # On the scale of training. Models up to format 4 have no `anchors`.
@@ -85,6 +52,6 @@ anchored_factors <- function(view, anchors, given) {
 }
 
 whole_table_remedy <- paste(
-  "Refit on the whole DESeqDataSet, and name the genes in a formula such as `class ~ a + b`. Then",
+  "Fit the whole DESeqDataSet, and name the genes in a formula such as `class ~ a + b`. Then",
   "give all the genes of new samples."
 )

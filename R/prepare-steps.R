@@ -13,6 +13,7 @@
 #' | `"downsample"` | thins each library at random to one depth | the tenth percentile | yes |
 #' | `"log"` | log2(1 + x) | | yes |
 #' | `"log_cpm"` | log2(1 + counts per median library) | the median library size | yes |
+#' | `"log_counts"` | log2(1 + counts per median size factor) | genes' geometric means | yes |
 #' | `"log_abundance"` | log2(1 + x / c), for proportions | c, the tenth percentile over 0 | yes |
 #' | `"rank"` | mean rank in the sample, over the number of values plus 1 | | no |
 #' | `"snv"` | gives each sample mean 0 and standard deviation 1, as for spectra | | no |
@@ -20,20 +21,36 @@
 #' | `"scale"` | gives each feature standard deviation 1, for mixed units | that deviation | yes |
 #' | `"impute"` | fills in values that are missing at random | each feature's median | yes |
 #' | `"impute_low"` | fills in values under the detection limit | each feature's lowest | yes |
+#' | `"impute_high"` | fills in values over a limit, such as Ct | each feature's highest | yes |
 #'
 #' Infinite values count as missing. Sparse data stay sparse where zeros are kept, and delayed data
 #' are prepared in a temporary file. `"log"` and `"log_cpm"` do next to nothing to proportions,
 #' such as a microbiome's: use `"log_abundance"`. Under `"rank"` or `"snv"`, a sample whose values
 #' are all the same is refused in training, and predicted as `NA`.
 #'
-#' `"auto"` acts only on what is certain, and says what it did:
-#' * A `DGEList`, or an assay named `"counts"`, gets `"log_cpm"`, unless it holds logs. Other data
-#'   that look like counts or proportions get a suggestion, which `"none"` silences.
-#' * Missing values get `"impute_low"` if most are `-Inf`, or if clearly over 65% of them lie in the
-#'   fainter half of the features. Otherwise they get `"impute"`. The same choice is made for
-#'   `"zero_as_missing"`, and by [hdlss()] and [select_panel()] beside any step that you name.
+#' @section What "auto" does:
+#' It is the default of [hdlss()] and [select_panel()], and says what it chose. `"none"` gives the
+#' values as they are. Steps that you name are the only ones, unless `"auto"` is among them.
+#' * Values from 0 up with a long tail get a log: `"log_counts"` for counts, `"log_abundance"` for
+#'   proportions, and `"log"` for intensities, or for the counts of under 50 genes. A `DGEList` or
+#'   an assay named `"counts"` is taken for counts, unless it holds logs. Logs, beta values,
+#'   genotypes and spectra are left alone.
+#' * Counts get `"downsample"` if one class was sequenced 1.5 times as deep as another.
+#' * Zeros that lie far below all other values get `"zero_as_missing"`.
+#' * Gaps get `"impute_low"` if most are `-Inf`, or if clearly over 65% lie in the fainter half of
+#'   the features; `"impute_high"` if they lie so in the higher half; and otherwise `"impute"`.
+#'   [hdlss()] and [select_panel()] make this choice beside any step that you name, too.
+#' * If the strongest feature would be ignored for its small unit, all get `"scale"`.
+#' * A feature that is a copy of the labels, an ID or the row number is refused.
 #'
-#' @section Library sizes:
+#' @section Size factors and library sizes:
+#' `"log_counts"` finds a sample's size factor much as DESeq2 does (Anders and Huber, 2010): as the
+#' median ratio of its counts to the training samples' geometric means, with 0.5 added to each. So a
+#' few abundant transcripts do not move it, and one new sample needs no others. It takes up to 2,000
+#' of the genes that over 90% of the samples have, with a mean of at least 10, or at least their
+#' median mean. With under 50 such genes, or genes that are under half of their libraries, it uses
+#' library sizes as `"log_cpm"` does.
+#'
 #' A library size is the sum of a sample's counts, allowing for any that are missing. If the
 #' features are only some of the genes, their own sum would cancel the signal. So the `lib.size` of
 #' a `DGEList`, or a sample column of that name in another Bioconductor container, is used instead.
@@ -42,20 +59,14 @@
 #' too, in the same way or by having all the genes. If the features are most of a library, as after
 #' filtering, their sum will do.
 #'
-#' Normalisation factors are not used, since they come from all samples at once. Only a
-#' `DESeqDataSet` that was cut down after its size factors, or tximport's normalisation factors,
-#' were estimated uses those. The classifier then keeps the geometric means of genes that do not
-#' differ between the classes, and finds a new sample's factor as its median ratio to them. So one
-#' patient needs no factor, and those of another cohort are brought onto the training scale. If you
-#' kept only genes that differ, that takes a cohort with several classes: better give the whole
-#' table, and name the genes in a formula.
+#' A container's own normalisation factors are not used, since they come from all samples at once.
+#' So do not cut a `DESeqDataSet` down: give the whole table, and name the genes in a formula.
 #'
 #' A feature that a table of counts or proportions does not list is most likely 0. Add it as such.
 #'
 #' @section Sequencing depth:
-#' `"log_cpm"` does not remove depth: a shallow library has more zeros. If one class was sequenced
-#' deeper, a classifier can learn that, and there is a warning. Then use
-#' `prepare = c("downsample", "log_cpm")`. It thins each library to the tenth percentile of the
+#' No log removes depth: a shallow library has more zeros. If one class was sequenced deeper, a
+#' classifier can learn that. `"downsample"` thins each library to the tenth percentile of the
 #' training ones, and leaves smaller ones alone. The thinning is binomial, and seeded by the
 #' sample's own counts, so a sample always gets the same result.
 #'
@@ -77,7 +88,7 @@
 #' A model that imputes fills in features that `newdata` lacks, with their medians. It warns how
 #' many they are and how much of the rule's weight they carry. If either is over half, it refuses.
 #'
-#' @param prepare A character vector of steps, such as `"log_cpm"`, `"impute"` or `"auto"`; or
+#' @param prepare A character vector of steps, such as `"log_counts"`, `"impute"` or `"auto"`; or
 #'   `"none"`. [hdlss-prepare] lists them.
 #' @param batches Each sample's plate or run: a vector, or the name of a sample column.
 #'   Features are standardised within each, and `predict()` then needs `batches` too.
@@ -87,7 +98,7 @@
 #' depth <- runif(30, 1, 5)
 #' counts <- matrix(rpois(30 * 200, depth * 20), 30)
 #' counts[, 1:10] <- rpois(30 * 10, depth * c(20, 30)[y])
-#' fit <- hdlss(counts, y, prepare = "log_cpm")
+#' fit <- hdlss(counts, y, prepare = "log_counts")
 #' predict(fit, 10 * counts[c(1, 30), ])
 #' @concept normalisation
 #' @concept normalization
@@ -112,6 +123,10 @@ steps_with <- function(field, value = TRUE) {
 
 has_step <- function(steps, ...) any(steps %in% steps_with(...))
 
+count_logs <- c("log_cpm", "log_counts")
+
+logs_counts <- function(steps) any(count_logs %in% steps)
+
 # Those that learn something of the study as a whole.
 steps_with_constants <- function() {
   names(Filter(function(step) length(step$learns) && !step$is_by_feature, core_steps()))
@@ -127,25 +142,11 @@ add_preparation <- function(study, prepare, is_read_often, frame) {
   if (is_read_often || (length(prepare) && !is_declined)) study <- local_readable(study, frame)
   # A step that is named must not turn off the filling of a rule that does so unasked.
   may_fill <- length(steps) > 0L && "auto" %in% lapply(study$rules, `[[`, "prepare")
-  steps <- with_chosen_steps(study, steps, "auto" %in% prepare, may_fill)
-  if (only_fills(setdiff(steps, "downsample")) && !is_declined) suggest_log_cpm(study)
   if (!is.null(study$design$batches)) check_batch_sizes(study)
-  revise(
-    study, steps = if (length(steps)) steps,
-    library_sizes = if (has_step(steps, "counts_libraries")) training_library_sizes(study)
-  )
-}
-
-# The `given` steps and those that are left to us, in their order.
-with_chosen_steps <- function(view, given, is_automatic, may_fill) {
-  chosen <- c(
-    if (is_automatic) choose_log(view, given),
-    if (is_automatic || may_fill || has_step(given, "role", "Blank")) choose_fill(view, given)
-  )
-  if (length(chosen)) {
-    inform(c("Preparing with ", and_list(paste0(quoted(names(chosen)), " (", chosen, ")")), "."))
-  }
-  intersect(names(core_steps()), c(given, names(chosen)))
+  study <- with_chosen_steps(study, steps, "auto" %in% prepare, may_fill)
+  is_left <- only_fills(setdiff(study$steps, "downsample")) && !"auto" %in% prepare
+  if (is_left && !is_declined) suggest_log(study)
+  study
 }
 
 is_prepared <- function(view) !is.null(view$steps) || !is.null(view$design$batches)
@@ -178,55 +179,6 @@ check_steps <- function(prepare) {
     }
   }
   setdiff(prepare, "auto")
-}
-
-# These two give the reason for a step, named by the step; or NULL.
-choose_log <- function(view, given) {
-  is_open <- all(given %in% c(steps_with("is_by_feature"), "downsample"))
-  if (!identical(view$assay, "counts") || !is_open) {
-    return(NULL)
-  }
-  logs <- range_of_logs(view)
-  if (is.null(logs)) {
-    return(c(log_cpm = "the data are counts"))
-  }
-  inform(c("The assay \"counts\" seems to hold logs", logs, ", so it is taken as it is."))
-  NULL
-}
-
-choose_fill <- function(view, given) {
-  is_open <- !has_step(given, "role", "Fill")
-  found <- if (is_open) call_core(rust_missing, revise(view, steps = given))
-  if (is.null(found) || found$count == 0) {
-    return(NULL)
-  }
-  missing <- paste(count_of(found$count, "value is", "values are"), "missing")
-  low <- if (found$infinitely_low > found$count / 2) {
-    "mostly as -Inf"
-  } else if (!is.null(found$in_faint_features)) {
-    paste(percent(found$in_faint_features, 2L), "of them in the fainter half of the features")
-  }
-  if (is.null(low)) {
-    c(impute = missing)
-  } else {
-    c(impute_low = paste0(missing, ", ", low, ", as if under a detection limit"))
-  }
-}
-
-suggest_log_cpm <- function(view) {
-  sketch <- if (view$p >= 20L && !is_delayed(view)) sketch_view(view)
-  looks <- function(like) length(detect(like, sketch)) > 0L
-  hint <- if (looks("counts")) {
-    "The data look like raw counts. If they are, use `prepare = \"log_cpm\"`; "
-  } else if (looks("fractions") && length(detect("proportions", view))) {
-    "The data look like proportions. If they are, use `prepare = \"log_abundance\"`; "
-  } else if (looks("unlogged")) {
-    c(
-      "The data look unlogged. If they are estimated counts, use `prepare = \"log_cpm\"`, and for ",
-      "intensities \"log\"; "
-    )
-  }
-  if (length(hint)) inform(c(hint, "if not, `prepare = \"none\"` silences this."))
 }
 
 check_batch_sizes <- function(view, is_measured = TRUE, advice = NULL) {
@@ -263,7 +215,7 @@ prepared_model <- function(study, fitted, weights) {
   new_model(fitted$model, fitted$features, c(learnt, list(
     steps = study$steps, has_batches = !is.null(study$design$batches), reads_all = reads_all,
     weights = if (has_step(study$steps, "role", "Fill")) weights,
-    libraries = describe_libraries(study, fitted$features)
+    libraries = describe_libraries(study)
   )))
 }
 

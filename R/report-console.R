@@ -7,8 +7,10 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
                        confusion = NULL, details = NULL, weights = NULL, section = NULL,
                        cohorts = NULL) {
   result <- upgrade(result)
+  leak <- leak_of(result)
   content <- list(
-    title = title, above = above, table = table, confusion = confusion,
+    title = paste(c(if (length(leak)) "POSSIBLE LEAK.", leak, title), collapse = " "),
+    above = above, table = table, confusion = confusion,
     below = c(below, result[["note"]]), details = details, overview = glance(result),
     weights = weights, section = if (is.null(section)) usual_section(result) else section,
     cohorts = cohorts

@@ -109,7 +109,8 @@ preparation_sentence <- function(fit) {
     text <- steps_phrase(taken)
     paste0(
       toupper(substr(text, 1L, 1L)), substring(text, 2L), ".",
-      if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out."
+      if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out.",
+      if (length(fit$provenance$actions)) paste0(" ", actions_line(fit))
     )
   }
 }

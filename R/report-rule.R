@@ -115,7 +115,9 @@ recipe_of <- function(rule) {
 
 library_recipe <- function(preparation) {
   libraries <- preparation$libraries
-  if (!is.null(libraries[["per_factor"]])) {
+  if (!is.null(preparation$reference)) {
+    "Its size is the median of (count + 0.5) / reference, over the features that have a reference."
+  } else if (!is.null(libraries[["per_factor"]])) {
     size <- in_full(libraries$per_factor)
     paste("Its size is", size, "times its size factor from DESeq2, on the scale of training.")
   } else if (!is.null(libraries)) {
@@ -131,11 +133,14 @@ library_recipe <- function(preparation) {
 features_read_list <- function(preparation, fit) {
   if (has_step(preparation$steps, "reads_all")) {
     lines <- feature_labels(fit, preparation$read)
-    has_shares <- length(preparation$shares) > 0L
+    has_reference <- !is.null(preparation$reference)
+    has_shares <- length(preparation$shares) > 0L && !has_reference
     if (has_shares) lines <- paste(lines, in_full(preparation$shares), sep = "\t")
+    listed <- which(preparation$reference > 0)
+    lines[listed] <- paste(lines[listed], in_full(preparation$reference[listed]), sep = "\t")
     heading <- paste0(
       "The ", count_of(length(lines), "feature"), " that the preparation reads",
-      if (has_shares) ", each with its share"
+      if (has_shares) ", each with its share", if (has_reference) ", some with a reference"
     )
     html_tag(
       "details", c(html_text("summary", heading), html_text("pre", paste(lines, collapse = "\n")))

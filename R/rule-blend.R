@@ -34,6 +34,14 @@
 #' member weighs: \eqn{\exp(-n L / 4)} for a study of effective size \eqn{n}, and four times that
 #' for the first member. If no member does better than guessing, the largest class is not favoured.
 #'
+#' @section What it does unasked:
+#' It [prepares][hdlss-prepare] counts, proportions, intensities and gaps. Without `groups`, a
+#' sample column with repeated values that is titled as patients or donors are is taken for them.
+#' Failing that, samples that look alike are held out together, if the error rests on them. That
+#' finds only some hidden replicates, so give the real `groups`; `groups = seq_along(y)` says that
+#' there are none. The printout and the page say what was done. If the error may be
+#' [flattered][hdlss-guards], they open with "POSSIBLE LEAK", and `glance()` has that as `leak`.
+#'
 #' @section Its cross-validated error:
 #' The samples are split into five folds, and each fold is classified by a blend that was built from
 #' the other four. Preparation and feature selection are repeated in each fold. Only the members'
@@ -62,6 +70,8 @@
 #'     more;
 #'   * `auc`, the area under the ROC curve, and `beats_chance`, whether it does better than
 #'     guessing;
+#'   * `concordance`, for an ordered factor of three or more classes: the AUC of the expected grade,
+#'     averaged over the cuts between grades. `beats_chance` then also tests the most even cut;
 #'   * `alike`: with three or more classes, a row for each pair that it cannot tell apart;
 #'   * `features`: the columns that it uses, by their contribution;
 #'   * `contribution`: for each of these, the standard deviation of its part of the log odds between
@@ -110,8 +120,15 @@ blend_report <- function(fit) {
   uses <- if (fit$beats_chance) {
     paste(", led by", and_list(printed_features(fit, utils::head(fit$features, 5L))))
   }
-  scheme_of(fit$held_out)$report(fit, "Expect this classifier", paste0(
+  scheme_of(fit$held_out)$report(fit, opening_of(fit, "this classifier"), paste0(
     training_line(fit), " It uses ", with_commas(length(fit$features)), " of them", uses,
     ": see tidy()."
   ))
+}
+
+# A figure that may be flattered is nothing to expect.
+opening_of <- function(fit, subject) {
+  paste(
+    if (is.null(leak_of(fit))) "Expect" else "For what it is worth, cross-validation finds", subject
+  )
 }

@@ -53,7 +53,9 @@ clinical_names <- paste0(
 require_genes_only <- function(study) {
   include <- unlist(lapply(study$rules, function(rule) rule$checked[["include"]]))
   steps <- intersect(
-    study$steps, c(steps_with("reads_all"), steps_with("role", "Blank"), "impute_low")
+    study$steps, c(
+      steps_with("reads_all"), steps_with("role", "Blank"), "impute_low", "impute_high"
+    )
   )
   if (length(include) == 0L || length(steps) == 0L) {
     return(invisible())

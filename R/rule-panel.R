@@ -174,7 +174,9 @@ rule_columns <- function(fit) {
     table_of(
       temperature = of_all(rule$temperature),
       steps = if (length(preparation$steps)) of_all(toString(preparation$steps)),
-      library_share = preparation$shares[match(fit$features, preparation$read)]
+      library_share = if (is.null(preparation$reference)) {
+        preparation$shares[match(fit$features, preparation$read)]
+      }
     ),
     lapply(preparation$by_feature, of_features), lapply(preparation$constants, of_all),
     of_batches("centre"), of_batches("spread")
@@ -191,7 +193,7 @@ panel_report <- function(fit) {
     c("feature", "higher_in", "effect", "q_value", "chosen", "agree"), names(table)
   )
   scheme_of(fit$held_out)$report(
-    fit, paste("Expect this panel of", count_of(fit$size, "feature")),
+    fit, opening_of(fit, paste("this panel of", count_of(fit$size, "feature"))),
     lines = c(panel_choice(fit), included_line(fit)),
     details = if (fit$beats_chance) list(table = table[shown], more = "tidy()"),
     notes = paste0(

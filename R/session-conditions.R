@@ -46,8 +46,14 @@ keeping_warnings <- function(result, attach = with_warnings) {
     kind <- sub("^hdlss_", "", class(warning)[[1L]])
     warnings <<- c(warnings, with_names(conditionMessage(warning), kind))
   }
-  result <- withCallingHandlers(result, hdlss_warning = keep)
-  attach(result, warnings)
+  actions <- NULL
+  keep_action <- function(action) actions <<- c(actions, trimws(conditionMessage(action)))
+  result <- withCallingHandlers(result, hdlss_warning = keep, hdlss_action = keep_action)
+  is_new_fit <- is_classifier(result) && length(result$layers) == 0L
+  attach(
+    if (is_new_fit && length(actions)) with_provenance(result, actions = actions) else result,
+    warnings
+  )
 }
 
 with_warnings <- function(result, warnings) {
@@ -81,11 +87,14 @@ for_each_named <- function(names, work, where, reword = function(text, some) tex
   with_names(results, names)
 }
 
-inform <- function(text) {
+inform <- function(text, class = NULL) {
   erase_progress()
   condition <- simpleMessage(paste0(paste(text, collapse = ""), "\n"))
-  message(`class<-`(condition, c("hdlss_message", class(condition))))
+  message(`class<-`(condition, c(class, "hdlss_message", class(condition))))
 }
+
+# Says what is done unasked. A fit keeps that, for its printout and its page.
+act <- function(text) inform(text, "hdlss_action")
 
 join_lines <- function(cause, remedy) {
   paste0(paste(cause, collapse = ""), if (length(remedy)) "\n", paste(remedy, collapse = ""))

@@ -93,7 +93,7 @@ remedies <- list(
   Memory = "Use fewer samples or features, or raise `options(hdlss.max_memory)` if memory allows.",
   NonFinite = paste(
     "Drop their samples or features, or fill them in with `prepare = \"impute\"`;",
-    "or \"impute_low\", if they are under a detection limit."
+    "or \"impute_low\" or \"impute_high\", if they are under or over a limit of detection."
   ),
   Negative = "Give the values before any log, or take the log out of `prepare`.",
   NoCounts = "Drop that sample.",

@@ -32,7 +32,7 @@ read_independent <- function(x, y, data, assay, BPPARAM, groups, prepare, errors
     plan = function(study) list(is_reread = !is.null(groups))
   )
   if (errors == "stated" && is_paired(study)) refuse_pairs()
-  if (is.null(prepare) && !state$is_refit) suggest_log_cpm(study)
+  if (is.null(prepare) && !state$is_refit) suggest_log(study)
   if (is.null(study$design$groups) && !is_prepared(study)) study else as_independent(study)
 }
 

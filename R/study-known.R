@@ -35,13 +35,26 @@ known_samples <- function(fit, whole) {
   known <- rep(NA_integer_, whole$n)
   for (set in Filter(function(set) all(is_plain[set$features]), fit$provenance$digests)) {
     shown <- in_memory(select_features(whole, positions[set$features]))
-    found <- match(call_core(rust_sample_digests, shown, FALSE), set$values)
+    found <- match_digests(call_core(rust_sample_digests, shown, FALSE), set$values, whole, fit)
     known[is.na(known)] <- found[is.na(known)]
   }
   # Samples of very few values, and those of earlier releases, are known only all together.
   is_all <- anyNA(known) && all(is_plain) &&
     is_training_data(fit, select_features(whole, positions))
   if (is_all) seq_len(whole$n) else known
+}
+
+# A stranger may share a few values, and so a digest that is kept as a negative. Such a match counts
+# beside the same name, or if there are far more of them than chance would give.
+match_digests <- function(digests, kept, view, fit) {
+  found <- match(digests, kept)
+  weak <- replace(match(-1 - digests %% 65536, kept), !is.na(found), NA)
+  ties <- mean(is_repeated(kept)) + 2 / length(kept)
+  is_many <- ties < 0.5 && stats::pbinom(sum(!is.na(weak)) - 1, length(weak), ties, FALSE) < 1e-4
+  named <- if (length(real_sample_names(view))) match(sample_names(view), fit$provenance$names)
+  is_named <- which(kept[named] == -1 - digests[seq_along(named)] %% 65536 & ties < 0.5)
+  if (is_many) found[is.na(found)] <- weak[is.na(found)]
+  replace(found, is_named, named[is_named])
 }
 
 # Which of the samples that are to be `tested` were in training, and so are no test.

@@ -61,12 +61,22 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
     study <- add_preparation(study, prepare, is_read_often, frame)
   }
   require_genes_only(study)
+  if (may_be_grouped(study, design, errors)) {
+    study <- with_lookalikes(study)
+    if (!is.null(study$design$groups)) study <- with_folds(study, plan(study)$folds)
+  }
   note(study, errors = errors)
   if (!is_delayed(study)) guard_study(study)
   study
 }
 
 usual_steps <- function(rules) unique(unlist(lapply(rules, `[[`, "prepare")))
+
+# Our own rules find their groups, unless the user has said how to hold samples out.
+may_be_grouped <- function(study, design, errors) {
+  is_open <- "groups" %in% names(design) && is.null(c(study$design$groups, study$design$folds))
+  is_open && errors == "stated" && !state$is_refit && "auto" %in% usual_steps(study$rules)
+}
 
 # The result of `analyse(study)`, which keeps the warnings of reading the study and of analysing it.
 # Delayed data are not read for the guards' sake: those come last, and use what the analysis noted.

@@ -57,8 +57,8 @@ generics::evaluate
 #' @param newdata,new_data The cohort, as in [predict()][predict.hdlss_classifier()], or `NULL`.
 #' @param y Its labels: a vector, or the name of a sample column.
 #' @param positive The label of the class of interest, of two. The default is the protected class of
-#'   a cap, or that of an mlr3 task, and otherwise the second. With `prevalence`, labels such as
-#'   "case" and "control" decide, and if they do not there is a warning.
+#'   a cap, or that of an mlr3 task; or the ill one, where a label such as "control" or "tumour"
+#'   shows which; and otherwise the second. With `prevalence` that last gets a warning.
 #' @param prevalence A number between 0 and 1: the share of `positive` where the test is to be used.
 #'   The default is its share of these samples, which in a case-control study is far too high.
 #' @param groups Which samples of the cohort belong together: a vector, or a sample column's name.
@@ -148,24 +148,35 @@ check_positive <- function(positive, prevalence, fit) {
   }
 }
 
-# Labels that leave no doubt which class is the one to be found, once only their letters are kept.
+# Labels that leave no doubt which class is the one to be found, in lower case and with single
+# spaces between their words.
 label_sides <- c(
-  negative = "^(controls?|ctrl|healthy|normal|benign|neg|negative|no|false|0)$",
-  positive = "^(cases?|ill|diseased?|tumou?r|cancer|malignant|pos|positive|yes|true)$"
+  negative = paste0(
+    "(^| )(controls?|ctrl|ctl|hc|healthy|normal|benign|neg|negative|sham|wild ?type|wt|unaffected|",
+    "uninfected|untreated|no|non|not|never|without)( |$)|^(false|0|well)$|^non(?!e)"
+  ),
+  positive = paste0(
+    "(^| )(cases?|ill|sick|diseased?|tumou?r|cancer|carcinoma|malignant|affected|infected|",
+    "patients?|pos|positive|yes)( |$)|^(true|1)$"
+  )
 )
 
-# A prevalence is of the class to be found, and must not be given to the other in silence.
-usual_positive <- function(fit, has_prevalence) {
-  usual <- c(fit[["protect"]], fit$provenance$positive, fit$classes[[2L]])[[1L]]
-  if (!has_prevalence || (is.null(fit[["protect"]]) && !is.null(fit$provenance$positive))) {
-    return(usual)
+# The class of two that is to be found, if their labels show it; or NULL. A word for the healthy
+# outweighs the other, as in "non-tumour".
+ill_class <- function(classes) {
+  words <- gsub("([a-z])([A-Z])", "\\1 \\2", as_utf8(classes))
+  words <- trimws(tolower(gsub("[^[:alnum:]]+", " ", words)))
+  has <- function(side) grepl(label_sides[[side]], words, perl = TRUE)
+  side <- ifelse(has("negative"), -1L, has("positive") & !any(words == "2"))
+  if (side[[1L]] != side[[2L]]) classes[[which.max(side)]]
+}
+
+usual_positive <- function(fit, has_prevalence = FALSE) {
+  known <- c(fit[["protect"]], fit$provenance$positive, ill_class(fit$classes))
+  usual <- c(known, fit$classes[[2L]])[[1L]]
+  if (has_prevalence) {
+    if (length(known)) inform(positive_sentence(usual)) else raise_guard("positive", usual)
   }
-  words <- tolower(gsub("[^[:alnum:]]", "", as_utf8(fit$classes)))
-  side <- grepl(label_sides[["positive"]], words) - grepl(label_sides[["negative"]], words)
-  is_plain <- side[[1L]] != side[[2L]]
-  if (is_plain) usual <- fit$classes[[which.max(side)]]
-  is_known <- is_plain || !is.null(fit[["protect"]])
-  if (is_known) inform(positive_sentence(usual)) else raise_guard("positive", usual)
   usual
 }
 

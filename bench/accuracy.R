@@ -10,12 +10,16 @@ unseen <- unseen_studies()
 twenty <- twenty_studies()
 studies <- c(unseen, twenty)
 
-# Our rules take the raw values, and prepare them themselves.
-ours <- list(`hdlss()` = hdlss, `spikeclass()` = spikeclass)
+# hdlss() gets the data as they were published. The papers' rules transform nothing unasked.
+ours <- list(
+  `hdlss()` = function(train) hdlss(train$x, train$y, train$group),
+  `spikeclass()` = function(train) {
+    spikeclass(train$x, train$y, groups = train$group, prepare = train$prepare)
+  }
+)
 
 assess <- function(rule, split) {
-  train <- split$train
-  fit <- quietly(rule(train$x, train$y, groups = train$group, prepare = train$prepare))
+  fit <- quietly(rule(split$train))
   probabilities <- quietly(predict(fit, split$test$x, type = "prob"))
   c(judge(probabilities, split$test$y), stated = if (is.null(fit$error)) NA else mean(fit$error))
 }
@@ -74,9 +78,10 @@ with(findings(unseen), publish(
   kinds, table,
   c(
     "`make accuracy`. Mean balanced test error over", splits, "splits, the same for every rule:",
-    "two thirds of each class, at most 60, or two thirds of the groups. Counts become log counts",
-    "per median library, intensities become log2(1 + x), and medians fill gaps: by `prepare` for",
-    "our rules, and in the same way for the peers."
+    "two thirds of each class, at most 60, or two thirds of the groups. `hdlss()` gets the data as",
+    "they were published, with no `prepare`. **Its rule for the kind of data was chosen with the",
+    "unseen studies in view.** For the peers and `spikeclass()`, counts become log counts per",
+    "median library, intensities become log2(1 + x), and medians fill gaps."
   ),
   c(
     "Each peer weighs the classes equally, and is tuned on its training samples in folds of whole",

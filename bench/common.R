@@ -80,7 +80,7 @@ questions <- list(
     "Caps and sets", "Cut-offs of eddr()", "Learning curves", "The chance of reaching a target",
     "Plans of mrac_sample_size()"
   ),
-  `Will it catch my mistakes?` = c("Guards", "Mistakes before the call", "Sequencing depth"),
+  `Will it catch my mistakes?` = c("Guards", "The hurried user", "Sequencing depth"),
   `How long will it take, and how much memory?` = c(
     "Time to fit", "Speed", "From files", "The cost of several cohorts", "Large data",
     "HDF5 layouts"

@@ -31,8 +31,8 @@ capped_errors <- function(fit, test) {
 }
 
 one_fit <- function(train, test) {
-  fit <- quietly(hdlss(train$x, train$y, train$group, train$prepare))
-  once <- quietly(hdlss(train$x, train$y, train$group, train$prepare, repeats = 1L))
+  fit <- quietly(hdlss(train$x, train$y, train$group))
+  once <- quietly(hdlss(train$x, train$y, train$group, repeats = 1L))
   probabilities <- quietly(predict(fit, test$x, type = "prob"))
   c(
     coverage(fit, quietly(predict(fit, test$x, type = "score")), test$y),

@@ -15,7 +15,7 @@ over_splits <- function(name, ...) {
     split <- split_study(studies[[name]], seed)
     train <- split$train
     panel <- quietly(
-      select_panel(train$x, train$y, ..., groups = train$group, prepare = train$prepare)
+      select_panel(train$x, train$y, ..., groups = train$group)
     )
     probabilities <- quietly(predict(panel, split$test$x, type = "prob"))
     c(

@@ -8,7 +8,8 @@ source("bench/peers.R")
 names <- cohort_tasks("many")
 many <- sapply(names, read_study, "many", simplify = FALSE)
 fitted_to <- function(study, train = hdlss, ...) {
-  quietly(train(study$x, study$y, ..., groups = study$group, prepare = study$prepare, repeats = 1))
+  prepare <- if (identical(study$prepare, "none")) "none" else "auto"
+  quietly(train(study$x, study$y, ..., groups = study$group, prepare = prepare, repeats = 1))
 }
 judged <- function(fit, x) {
   samples <- quietly(augment(fit, x))

@@ -32,7 +32,7 @@ one_split <- function(seed, study) {
   split <- split_study(study, seed)
   train <- split$train
   test <- split$test$x
-  fit <- quietly(hdlss(train$x, train$y, train$group, train$prepare, repeats = 1L))
+  fit <- quietly(hdlss(train$x, train$y, train$group, repeats = 1L))
   is_named <- function(fault) {
     found <- function() {
       twenty <- test[head(sample(nrow(test)), 20L), ]

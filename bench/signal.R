@@ -12,7 +12,7 @@ found <- over_runs(names(Filter(is_large, studies)), draws, function(name) {
   function(run) {
     part <- study_part(studies[[name]], draw_rows(studies[[name]], 10L))
     rejects <- function(...) {
-      quietly(permutation_test(part$x, part$y, ..., prepare = part$prepare))$p_value <= 0.05
+      quietly(permutation_test(part$x, part$y, ...))$p_value <= 0.05
     }
     c(`any signal` = rejects(statistic = "signal"), `the blend's error` = rejects())
   }

@@ -45,8 +45,8 @@ too, and with \code{add = TRUE} its curves go onto the last one, each with its A
 \item{y}{Its labels: a vector, or the name of a sample column.}
 
 \item{positive}{The label of the class of interest, of two. The default is the protected class of
-a cap, or that of an mlr3 task, and otherwise the second. With \code{prevalence}, labels such as
-"case" and "control" decide, and if they do not there is a warning.}
+a cap, or that of an mlr3 task; or the ill one, where a label such as "control" or "tumour"
+shows which; and otherwise the second. With \code{prevalence} that last gets a warning.}
 
 \item{prevalence}{A number between 0 and 1: the share of \code{positive} where the test is to be used.
 The default is its share of these samples, which in a case-control study is far too high.}

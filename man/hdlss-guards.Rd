@@ -4,11 +4,13 @@
 \alias{hdlss-guards}
 \title{Warnings of data leakage, replicates and other silent mistakes}
 \description{
-Each has a class of its own, so that it can be silenced alone, as in
-\code{suppressWarnings(fit, classes = "hdlss_replicates")}. All also have the class \code{hdlss_guard}.
+Where \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} know the remedy they \link[=hdlss-prepare]{apply it}, unless you
+name the steps yourself. They warn where the data cannot tell a mistake from a sound study. If
+that would flatter an error, the result opens with "POSSIBLE LEAK" wherever it is shown.
 }
 \details{
-\tabular{ll}{
+Each warning has a class of its own, so that it can be silenced alone, as in
+\code{suppressWarnings(fit, classes = "hdlss_replicates")}. All also have the class \code{hdlss_guard}.\tabular{ll}{
    Class \tab Means \cr
    \code{hdlss_replicates} \tab there are copies or replicates, and no \code{groups} \cr
    \code{hdlss_synthetic} \tab samples were made from others, by SMOTE \cr
@@ -18,8 +20,8 @@ Each has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_class_gaps} \tab missing values follow the classes, and \code{"impute"} hides that \cr
    \code{hdlss_zeros} \tab zeros stand for missing values \cr
    \code{hdlss_depth} \tab one class was sequenced deeper \cr
-   \code{hdlss_logged} \tab \code{"log_cpm"} is given logs, in training or as \code{newdata} \cr
-   \code{hdlss_proportions} \tab \code{"log"} or \code{"log_cpm"} is given proportions \cr
+   \code{hdlss_logged} \tab a step for counts is given logs, in training or as \code{newdata} \cr
+   \code{hdlss_proportions} \tab \code{"log"} or a step for counts is given proportions \cr
    \code{hdlss_dominant} \tab one feature is nearly the whole library \cr
    \code{hdlss_drowned} \tab a strong feature is ignored, because its unit is small \cr
    \code{hdlss_leak} \tab a feature fixes the label, or is an ID or the row number \cr
@@ -53,7 +55,7 @@ Each has a class of its own, so that it can be silenced alone, as in
 Silence is no proof. Most checks read up to 1,024 features of up to 2,048 samples.
 \itemize{
 \item Replicates are found when they lie clearly closer than other samples. Weakly related ones take
-16 samples and some hundreds of features, and large groups 40 samples. Paired designs,
+16 to 512 samples and some hundreds of features, and large groups 40 samples. Paired designs,
 replicates of only a few samples and data with under 30 features are missed, and so are
 replicate spectra that are not in neighbouring rows. If the samples are independent after all,
 \code{groups = seq_along(y)} says so.

@@ -4,7 +4,7 @@
 \alias{hdlss-prepare}
 \title{Normalisation and imputation that travel with the model}
 \arguments{
-\item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
+\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
 \code{"none"}. \link{hdlss-prepare} lists them.}
 
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
@@ -23,6 +23,7 @@ The steps are always taken in this order, however they are given.\tabular{llll}{
    \code{"downsample"} \tab thins each library at random to one depth \tab the tenth percentile \tab yes \cr
    \code{"log"} \tab log2(1 + x) \tab  \tab yes \cr
    \code{"log_cpm"} \tab log2(1 + counts per median library) \tab the median library size \tab yes \cr
+   \code{"log_counts"} \tab log2(1 + counts per median size factor) \tab genes' geometric means \tab yes \cr
    \code{"log_abundance"} \tab log2(1 + x / c), for proportions \tab c, the tenth percentile over 0 \tab yes \cr
    \code{"rank"} \tab mean rank in the sample, over the number of values plus 1 \tab  \tab no \cr
    \code{"snv"} \tab gives each sample mean 0 and standard deviation 1, as for spectra \tab  \tab no \cr
@@ -30,6 +31,7 @@ The steps are always taken in this order, however they are given.\tabular{llll}{
    \code{"scale"} \tab gives each feature standard deviation 1, for mixed units \tab that deviation \tab yes \cr
    \code{"impute"} \tab fills in values that are missing at random \tab each feature's median \tab yes \cr
    \code{"impute_low"} \tab fills in values under the detection limit \tab each feature's lowest \tab yes \cr
+   \code{"impute_high"} \tab fills in values over a limit, such as Ct \tab each feature's highest \tab yes \cr
 }
 
 
@@ -37,17 +39,34 @@ Infinite values count as missing. Sparse data stay sparse where zeros are kept, 
 are prepared in a temporary file. \code{"log"} and \code{"log_cpm"} do next to nothing to proportions,
 such as a microbiome's: use \code{"log_abundance"}. Under \code{"rank"} or \code{"snv"}, a sample whose values
 are all the same is refused in training, and predicted as \code{NA}.
+}
+\section{What "auto" does}{
 
-\code{"auto"} acts only on what is certain, and says what it did:
+It is the default of \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}}, and says what it chose. \code{"none"} gives the
+values as they are. Steps that you name are the only ones, unless \code{"auto"} is among them.
 \itemize{
-\item A \code{DGEList}, or an assay named \code{"counts"}, gets \code{"log_cpm"}, unless it holds logs. Other data
-that look like counts or proportions get a suggestion, which \code{"none"} silences.
-\item Missing values get \code{"impute_low"} if most are \code{-Inf}, or if clearly over 65\% of them lie in the
-fainter half of the features. Otherwise they get \code{"impute"}. The same choice is made for
-\code{"zero_as_missing"}, and by \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} beside any step that you name.
+\item Values from 0 up with a long tail get a log: \code{"log_counts"} for counts, \code{"log_abundance"} for
+proportions, and \code{"log"} for intensities, or for the counts of under 50 genes. A \code{DGEList} or
+an assay named \code{"counts"} is taken for counts, unless it holds logs. Logs, beta values,
+genotypes and spectra are left alone.
+\item Counts get \code{"downsample"} if one class was sequenced 1.5 times as deep as another.
+\item Zeros that lie far below all other values get \code{"zero_as_missing"}.
+\item Gaps get \code{"impute_low"} if most are \code{-Inf}, or if clearly over 65\% lie in the fainter half of
+the features; \code{"impute_high"} if they lie so in the higher half; and otherwise \code{"impute"}.
+\code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} make this choice beside any step that you name, too.
+\item If the strongest feature would be ignored for its small unit, all get \code{"scale"}.
+\item A feature that is a copy of the labels, an ID or the row number is refused.
 }
 }
-\section{Library sizes}{
+
+\section{Size factors and library sizes}{
+
+\code{"log_counts"} finds a sample's size factor much as DESeq2 does (Anders and Huber, 2010): as the
+median ratio of its counts to the training samples' geometric means, with 0.5 added to each. So a
+few abundant transcripts do not move it, and one new sample needs no others. It takes up to 2,000
+of the genes that over 90\% of the samples have, with a mean of at least 10, or at least their
+median mean. With under 50 such genes, or genes that are under half of their libraries, it uses
+library sizes as \code{"log_cpm"} does.
 
 A library size is the sum of a sample's counts, allowing for any that are missing. If the
 features are only some of the genes, their own sum would cancel the signal. So the \code{lib.size} of
@@ -57,22 +76,16 @@ others out as in \code{class ~ a + b - id}. New data must then give their librar
 too, in the same way or by having all the genes. If the features are most of a library, as after
 filtering, their sum will do.
 
-Normalisation factors are not used, since they come from all samples at once. Only a
-\code{DESeqDataSet} that was cut down after its size factors, or tximport's normalisation factors,
-were estimated uses those. The classifier then keeps the geometric means of genes that do not
-differ between the classes, and finds a new sample's factor as its median ratio to them. So one
-patient needs no factor, and those of another cohort are brought onto the training scale. If you
-kept only genes that differ, that takes a cohort with several classes: better give the whole
-table, and name the genes in a formula.
+A container's own normalisation factors are not used, since they come from all samples at once.
+So do not cut a \code{DESeqDataSet} down: give the whole table, and name the genes in a formula.
 
 A feature that a table of counts or proportions does not list is most likely 0. Add it as such.
 }
 
 \section{Sequencing depth}{
 
-\code{"log_cpm"} does not remove depth: a shallow library has more zeros. If one class was sequenced
-deeper, a classifier can learn that, and there is a warning. Then use
-\code{prepare = c("downsample", "log_cpm")}. It thins each library to the tenth percentile of the
+No log removes depth: a shallow library has more zeros. If one class was sequenced deeper, a
+classifier can learn that. \code{"downsample"} thins each library to the tenth percentile of the
 training ones, and leaves smaller ones alone. The thinning is binomial, and seeded by the
 sample's own counts, so a sample always gets the same result.
 }
@@ -103,7 +116,7 @@ y <- gl(2, 15)
 depth <- runif(30, 1, 5)
 counts <- matrix(rpois(30 * 200, depth * 20), 30)
 counts[, 1:10] <- rpois(30 * 10, depth * c(20, 30)[y])
-fit <- hdlss(counts, y, prepare = "log_cpm")
+fit <- hdlss(counts, y, prepare = "log_counts")
 predict(fit, 10 * counts[c(1, 30), ])
 }
 \concept{batch effect}

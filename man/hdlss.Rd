@@ -28,7 +28,7 @@ character, integer or logical vector.}
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
 count groups. Each class needs 3.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
+\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
 \code{"none"}. \link{hdlss-prepare} lists them.}
 
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
@@ -59,6 +59,8 @@ A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=ca
 more;
 \item \code{auc}, the area under the ROC curve, and \code{beats_chance}, whether it does better than
 guessing;
+\item \code{concordance}, for an ordered factor of three or more classes: the AUC of the expected grade,
+averaged over the cuts between grades. \code{beats_chance} then also tests the most even cut;
 \item \code{alike}: with three or more classes, a row for each pair that it cannot tell apart;
 \item \code{features}: the columns that it uses, by their contribution;
 \item \code{contribution}: for each of these, the standard deviation of its part of the log odds between
@@ -108,6 +110,16 @@ Each member is cross-validated in five folds, and a logistic regression turns it
 probabilities, with the classes counted equally. The lower their log loss \eqn{L}, the more the
 member weighs: \eqn{\exp(-n L / 4)} for a study of effective size \eqn{n}, and four times that
 for the first member. If no member does better than guessing, the largest class is not favoured.
+}
+
+\section{What it does unasked}{
+
+It \link[=hdlss-prepare]{prepares} counts, proportions, intensities and gaps. Without \code{groups}, a
+sample column with repeated values that is titled as patients or donors are is taken for them.
+Failing that, samples that look alike are held out together, if the error rests on them. That
+finds only some hidden replicates, so give the real \code{groups}; \code{groups = seq_along(y)} says that
+there are none. The printout and the page say what was done. If the error may be
+\link[=hdlss-guards]{flattered}, they open with "POSSIBLE LEAK", and \code{glance()} has that as \code{leak}.
 }
 
 \section{Its cross-validated error}{

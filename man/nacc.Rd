@@ -54,7 +54,7 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
 count groups. Each class needs 3.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_cpm"}, \code{"impute"} or \code{"auto"}; or
+\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
 \code{"none"}. \link{hdlss-prepare} lists them.}
 
 \item{batches}{Each sample's plate or run: a vector, or the name of a sample column.

@@ -32,7 +32,7 @@ Neither holds a patient's data, but only figures such as each feature's mean, me
 
 Some preparations cannot travel, and are refused: \code{"downsample"}, which is random; \code{batches}; and
 library sizes from outside the table. A workbook cannot take a step that needs more than the
-panel's own features, such as \code{"log_cpm"}.
+panel's own features, such as \code{"log_counts"}, the default for counts.
 }
 \section{The JSON format}{
 
@@ -45,6 +45,7 @@ Later releases keep version 1, and may only add fields to it. The rule's numbers
    \code{inputs} \tab the names of the features that a sample must have \cr
    \code{steps}, \code{constants} \tab the \link[=hdlss-prepare]{steps} in order; \code{library_size}, \code{abundance_unit} \cr
    \code{shares}, \code{library} \tab each input's share of a library; or the features that make up one \cr
+   \code{reference} \tab each input's geometric mean, or 0, for the size factors of \code{"log_counts"} \cr
    \code{weights} \tab with a fill: each input's weight. Over half by number or weight may not be absent \cr
    \code{lookalikes} \tab any other features of training that differ from an input only in spelling \cr
    \code{features} \tab arrays with an element for each feature of the rule: see below \cr

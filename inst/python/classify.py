@@ -14,6 +14,7 @@ import io
 import json
 import math
 import re
+import statistics
 import sys
 import unicodedata
 from collections import Counter
@@ -31,8 +32,8 @@ ANNOTATION = re.compile(
     r"start|end|stop|strand|position|(gene|effective)?length|width"
 )
 NAMING = re.compile(r"(sample|patient|subject|specimen)?(id|name)?")
-LOGS = {"log", "log_cpm", "log_abundance"}
-STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low"}
+LOGS = {"log", "log_cpm", "log_counts", "log_abundance"}
+STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low", "impute_high"}
 
 # A sample's values by feature. A missing one is NaN, and a feature that the table lacks is not there.
 Sample = dict[str, float]
@@ -107,6 +108,11 @@ class Classifier:
         return absent
 
     def library_size(self, sample: Sample, counts: list[float]) -> float:
+        if "reference" in self.content:
+            pairs = zip(counts, self.content["reference"])
+            genes = [(count, mean) for count, mean in pairs if mean > 0 and not math.isnan(count)]
+            ratios = [(count + 0.5) / mean for count, mean in genes]
+            return float(statistics.median(ratios)) if any(count for count, _ in genes) else 0.0
         if self.library:
             return math.fsum(sample[name] for name in self.library if not math.isnan(sample[name]))
         seen = [pair for pair in zip(counts, self.content["shares"]) if not math.isnan(pair[0])]
@@ -123,7 +129,7 @@ class Classifier:
             if any(value < 0 for value in values):
                 raise RefusalError("The table has negative values. Give them as they were before any log.")
             unit = constants.get("abundance_unit", 1.0)
-            if "log_cpm" in steps:
+            if "library_size" in constants:
                 unit = self.library_size(sample, values) / constants["library_size"]
             if unit <= 0:
                 return None

@@ -116,7 +116,9 @@ score_from_tidy <- function(table, x, batch = NULL) {
     scale = function(x) sweep(own(x), 2, table$deviation, "/"),
     impute = function(x) filled_by_hand(own(x), table$fill)
   )
-  steps$impute_low <- steps$impute
+  steps$impute_low <- steps$impute_high <- steps$impute
+  # The table has what it takes only where there are too few genes for size factors.
+  steps$log_counts <- steps$log_cpm
   for (step in unlist(strsplit(as.character(table$steps[1]), ", "))) x <- steps[[step]](x)
   columns <- function(prefix) as.matrix(table[startsWith(names(table), prefix)])
   intercepts <- columns("intercept_")[1, ]

@@ -80,6 +80,7 @@ test_that("every fit names its rule, and keeps its warnings", {
   leaky <- cbind(x[, 1:20], row = 1:60)
   for (rule in registry$rules) {
     needed <- if (rule$holds_error) list(alpha = 0.2)
+    if (!is.null(rule$own_scores)) needed$prepare <- "none"
     fit <- suppressWarnings(do.call(rule$train, c(list(leaky, y), needed)), "hdlss_warning")
     expect_identical(rule_of(fit)$made_by, rule$made_by)
     expect_match(fit$warnings[["leak"]], "row number")

@@ -215,7 +215,8 @@ test_that("advice on one cohort's preparation names that cohort", {
   study <- several()
   study$x[1:30, ] <- rnbinom(30 * 60, mu = rep(2^(1:60 / 5), each = 30), size = 2)
   expect_message(
-    hdlss(as_list(study), "class"), "prepare = list(\"a\" = \"log_cpm\")", fixed = TRUE
+    hdlss(as_list(study), "class", prepare = "impute"), "prepare = list(\"a\" = \"log_counts\")",
+    fixed = TRUE
   )
 })
 

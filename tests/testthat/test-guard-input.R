@@ -16,8 +16,10 @@ test_that("replicates and copies are warned of wherever an error is estimated or
   upsampled <- c(1:20, rep_len(21:27, 20))
   for (analyse in estimating) {
     run <- function(x, y) suppressWarnings(analyse(x, y), "hdlss_lopsided")
-    expect_guard(run(replicated$x, replicated$y), "replicates", "come in replicates.*\n.*`groups`")
-    expect_guard(run(x[upsampled, ], y[upsampled]), "replicates", "13 samples are exact copies")
+    expect_guard(run(replicated$x, replicated$y), "replicates", "replicates.*\n.*`groups`")
+    expect_guard(
+      run(x[upsampled, ], y[upsampled]), "replicates", "13 samples are exact copies|20 of the 40"
+    )
     expect_silent(analyse(x, y))
   }
   expect_silent(cv_correct(replicated$x, replicated$y, groups = replicated$patient))
@@ -47,7 +49,7 @@ test_that("a feature that is the label or the row number is named", {
     leaky <- cbind(x[, 1:150], status = leak, x[, 151:300])
     for (container in list(leaky, as.data.frame(leaky), DelayedArray::DelayedArray(leaky))) {
       expect_guard(geomclass(container, y), "leak", "feature 151 \\(\"status\"\\)")
-      expect_guard(hdlss(container, y), "leak", "feature 151 \\(\"status\"\\)")
+      expect_refusal(hdlss(container, y), "feature 151 \\(\"status\"\\)")
     }
   }
   file <- withr::local_tempfile()

@@ -52,8 +52,9 @@ test_that("samples that SMOTE made are warned of, once", {
     to <- (from + sample(9, 20, replace = TRUE) - 1) %% 10 + 1
     x <- signif(rbind(x, x[from, ] + runif(20) * (x[to, ] - x[from, ])), 5)
     y <- rep(c("rare", "common", "rare"), c(10, 30, 20))
-    fit <- expect_guard(fit_once(x, y, prepare = "log"), "synthetic", "on the line between")
-    expect_named(fit$warnings, "synthetic")
+    fit <- unguarded(fit_once(x, y, prepare = "log"))
+    expect_match(fit$warnings[["synthetic"]], "on the line between")
+    expect_match(glance(fit)$leak, "SMOTE")
   }
 })
 
@@ -61,8 +62,9 @@ test_that("a strong feature in a small unit is named, and \"scale\" lets it be h
   set.seed(1)
   y <- gl(2, 30)
   x <- cbind(5000 + 1000 * noise(60, 500), marker = rnorm(60, 1.5 * (y == 2), 0.5))
-  expect_gt(mean(expect_guard(fit_once(x, y), "drowned", "\"marker\".*\n.*\"scale\"")$error), 0.3)
-  expect_guard(select_panel(x, y, 2, repeats = 1), "drowned")
+  declined <- expect_guard(fit_once(x, y, prepare = "none"), "drowned", "\"marker\".*\n.*\"scale\"")
+  expect_gt(mean(declined$error), 0.3)
+  expect_message(select_panel(x, y, 2, repeats = 1), "\"scale\".*\"marker\"")
   expect_lt(mean(expect_silent(hdlss(x, y, prepare = "scale"))$error), 0.12)
   expect_silent(nacc(x, y, "fair"))
   x[, 1] <- x[, 1] + 4000 * (y == 2)
@@ -98,7 +100,7 @@ test_that("loose replicates are warned of in any order, and subtypes are not", {
     subject <- sample(rep(1:30, each))
     shared <- noise(length(subject), 3) %*% noise(3, 500) / 2
     x <- noise(30, 500)[subject, ] + shared + 1.25 * noise(length(subject), 500)
-    expect_guard(fit_once(x, subject > 15), "replicates", "come in replicates")
+    expect_guard(fit_once(x, subject > 15), "replicates", "replicates of others")
     expect_silent(fit_once(x, subject > 15, groups = subject))
     expect_silent(cv_correct(x, subject > 15, folds = subject %% 3))
   }
@@ -159,7 +161,7 @@ test_that("zeros that stand for missing values are warned of, and can be declare
   is_gap <- runif(length(study$x)) < 0.1
   x <- replace(2^(study$x + 20), is_gap, 0)
   expect_guard(fit_once(x, study$y, prepare = "log"), "zeros", "[0-9]% of the values are zero")
-  expect_guard(fit_once(log2(1 + x), study$y), "zeros")
+  expect_guard(fit_once(log2(1 + x), study$y, prepare = "none"), "zeros")
   expect_equal(
     expect_silent(fit_once(x, study$y, prepare = c("log", "zero_as_missing")))$held_out$scores,
     fit_once(replace(x, is_gap, NA), study$y, prepare = c("log", "impute"))$held_out$scores
@@ -226,12 +228,12 @@ test_that("replicates in large groups are warned of, and a batch in every class 
 test_that("a feature whose few values fix the label, or that is an ID, is named", {
   set.seed(1)
   dose <- sample(rep(c(0, 10, 50, 200), each = 15))
-  expect_guard(fit_once(cbind(noise(60, 300), dose), dose >= 50), "leak", "fix the class.*\"dose\"")
+  expect_refusal(fit_once(cbind(noise(60, 300), dose), dose >= 50), "fix the class.*\"dose\"")
   expect_silent(fit_once(cbind(noise(60, 300), sample(dose)), dose >= 50))
   y <- gl(2, 1, 60)
   ids <- 1000 * as.integer(y) + sample(500, 60)
   expect_message(hdlss(data.frame(noise(60, 100), id = ids, z = rnorm(60)), y), "\"id\" as the")
-  expect_guard(fit_once(data.frame(tube = ids, noise(60, 100)), y), "leak", "an ID.*\"tube\"")
+  expect_refusal(fit_once(data.frame(tube = ids, noise(60, 100)), y), "an ID.*\"tube\"")
 })
 
 test_that("a feature that is the whole library, and zeros among raw intensities, are warned of", {
@@ -240,5 +242,5 @@ test_that("a feature that is the whole library, and zeros among raw intensities,
   counts <- cbind(matrix(rpois(4000, 20), 40), biomass = runif(40, 1e5, 1e6))
   expect_guard(fit_once(counts, y, prepare = "log_cpm"), "dominant", "\"biomass\"")
   intensities <- replace(2^(20 + noise(40, 200)), sample(8000, 800), 0)
-  suppressMessages(expect_guard(fit_once(intensities, y), "zeros", "\"log\" too"))
+  expect_guard(fit_once(intensities, y, prepare = "none"), "zeros", "\"log\" too")
 })

@@ -96,13 +96,13 @@ test_that("a MultiAssayExperiment is read through its sample map", {
   patient <- rep(1:22, 2)
   twice <- `rownames<-`(study$x[patient, ] + rnorm(44 * 15), paste0("s", 1:44))
   both <- collect(t(twice), rownames(twice), paste0("P", patient))
-  expect_message(found <- cv_correct(both, "kind", assay = "rna"), "kept together as groups")
+  expect_message(found <- cv_correct(both, "kind", assay = "rna"), "together as `groups`")
   expect_identical(found$scores, cv_correct(twice, y[patient], groups = patient)$scores)
   expect_identical(
     suppressMessages(hdlss(both, "kind", assay = "rna"))$error,
     hdlss(twice, y[patient], patient)$error
   )
-  expect_guard(error_hyf(both, "kind", assay = "rna"), "replicates", "sample map")
+  expect_guard(error_hyf(both, "kind", assay = "rna"), "replicates", "several samples")
 })
 
 test_that("a Seurat object is used, with split layers too", {
@@ -117,7 +117,7 @@ test_that("a Seurat object is used, with split layers too", {
   for (container in cells) {
     fit <- geomclass(container, "kind", assay = c("RNA", "counts"))
     expect_equal(predict(fit, container, "score")[rownames(x), ], predict(reference, x, "score"))
-    expect_identical(suppressMessages(hdlss(container, "kind", repeats = 1))$prepare, "log_cpm")
+    expect_identical(suppressMessages(hdlss(container, "kind", repeats = 1))$prepare, "log_counts")
   }
 })
 

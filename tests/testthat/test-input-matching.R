@@ -185,5 +185,5 @@ test_that("annotation on the samples' scale is left out, and names found nowhere
   fit <- expect_no_warning(quietly(geomclass(table, setNames(y, ids))))
   expect_length(quietly(predict(fit, table)), 60)
   is_clean(table, setNames(y, tolower(ids)))
-  expect_refusal(geomclass(table, setNames(y, sub("S", "P", ids))), "\"P1\".*such as \"S29\"")
+  expect_refusal(geomclass(table, setNames(y, sub("S", "P", ids))), "like \"P1\".*like \"S1\"")
 })

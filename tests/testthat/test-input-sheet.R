@@ -14,10 +14,10 @@ saved <- function(table, ..., write = write.csv, ending = ".csv", frame = parent
 y <- gl(2, 30)
 x <- called(marked(y == 2, 200))
 sheet <- data.frame(
-  sample = rownames(x), class = y, patient = rep(1:20, each = 3), site = c("a", "b", "c"),
+  sample = rownames(x), class = y, litter = rep(1:20, each = 3), site = c("a", "b", "c"),
   age = round(50 + 5 * x[, 1], 1), row.names = NULL
 )
-mixed <- rbind(sheet, data.frame(sample = "S99", class = 1, patient = 99, site = "d", age = 1))
+mixed <- rbind(sheet, data.frame(sample = "S99", class = 1, litter = 99, site = "d", age = 1))
 mixed <- mixed[sample(61), ]
 fit <- hdlss(x, y, repeats = 1)
 new <- called(marked(y == 2, 200), "N")
@@ -52,8 +52,8 @@ test_that("later calls find their values in the sheet, and refuse a bare vector"
     check_covariates(fit, sheet[c("age", "site")])$covariates
   )
   expect_refusal(check_covariates(joined, mixed$age[1:60]), "either order")
-  right <- evaluate(fit, new, y, groups = sheet$patient, against = new_sheet["age"])
-  found <- evaluate(fit, new, "class", groups = "patient", against = "age", data = new_mixed)
+  right <- evaluate(fit, new, y, groups = sheet$litter, against = new_sheet["age"])
+  found <- evaluate(fit, new, "class", groups = "litter", against = "age", data = new_mixed)
   expect_identical(found[c("metrics", "against")], right[c("metrics", "against")])
   for (bare in list(new_mixed$age, data.frame(age = new_mixed$age), list(age = new_mixed$age))) {
     expect_refusal(evaluate(fit, new, "class", against = bare, data = new_mixed), "either order")
@@ -84,9 +84,9 @@ test_that("a list of cohorts takes one sheet, or one for each", {
 
 test_that("a sheet of patients makes groups of their samples", {
   patients <- data.frame(patient = paste0("P", 20:1), class = rep(2:1, each = 10))
-  table <- data.frame(sample = rownames(x), patient = paste0("P", sheet$patient), x)
+  table <- data.frame(sample = rownames(x), patient = paste0("P", sheet$litter), x)
   found <- quietly(hdlss(table, "class", data = patients, repeats = 1))
-  expect_identical(found$error, hdlss(x, y, sheet$patient, repeats = 1)$error)
+  expect_identical(found$error, hdlss(x, y, sheet$litter, repeats = 1)$error)
   expect_identical(augment(found)$sample, rownames(x))
 })
 
@@ -142,7 +142,7 @@ test_that("a training sample is known by its values, and a name proves nothing",
 test_that("a stranger with the few values of a training sample is not taken for it", {
   genotypes <- function() matrix(rbinom(300, 2, 0.2 + 0.3 * (y == 2)), 60)
   small <- geomclass(genotypes(), y, prepare = "none")
-  expect_true(all(is.nan(small$provenance$digests[[1]]$values)))
+  expect_true(all(abs(small$provenance$digests[[1]]$values) <= 2^16))
   expect_identical(sum(quietly(evaluate(small, genotypes(), y))$n), 60)
 })
 
@@ -278,4 +278,53 @@ test_that("gene symbols travel with the fit", {
   expect_refusal(hdlss(x, y, feature_labels = "symbol"), "no text column")
   long <- `colnames<-`(x, paste0(strrep("k__Bacteria|", 9), "s__", 1:200))
   expect_lt(max(nchar(capture.output(print(select_panel(long, y, 2))))), 100)
+})
+
+test_that("IDs that look like numbers stay text, and a sheet of IDs never goes by position", {
+  dotted <- paste0(rep(1:5, each = 12), ".", 1:12)
+  powers <- paste0(1:30, "E", rep(1:2, each = 30))
+  for (ids in list(dotted, powers, paste0("1234567890123456", 11:70), 1:60)) {
+    sheet_file <- saved(`rownames<-`(transform(sheet, sample = ids)[sample(60), ], NULL))
+    tables <- list(
+      data.frame(sample = ids, x), setNames(data.frame(colnames(x), t(x)), c("gene", ids))
+    )
+    for (table in tables) {
+      found <- quietly(
+        hdlss(saved(table, row.names = FALSE), "class", data = sheet_file, repeats = 1)
+      )
+      expect_equal(augment(found), transform(augment(fit), sample = as.character(ids)))
+    }
+  }
+  numbered <- data.frame(sample = 101:160, x, row.names = NULL)
+  expect_refusal(quietly(hdlss(numbered, "class", data = mixed)), "No column of `data`")
+  expect_refusal(hdlss(unname(x), "class", data = sheet), "no names by which")
+  expect_refusal(hdlss(x, class ~ ., data = sheet), "belongs in `x`")
+})
+
+test_that("a small panel knows its training samples among new ones", {
+  panel <- select_panel(x, y, 2)
+  both <- rbind(x[c(1:10, 51:60), ], new)[, panel$features]
+  right <- evaluate(panel, new, y)$metrics
+  for (given in list(both, `rownames<-`(both, NULL))) {
+    expect_identical(quietly(evaluate(panel, given, y[c(1:10, 51:60, 1:60)]))$metrics, right)
+  }
+})
+
+test_that("GEO's series matrix and PLINK's table are read with their sheets", {
+  geo <- function(table, file) {
+    about <- c(
+      "!Series_title\t\"A study\"", "!Series_type\t\"Array\"", "!Series_status\t\"Public\"", ""
+    )
+    lines <- capture.output(write.table(table, sep = "\t", row.names = FALSE))
+    titles <- paste(c("!Sample_title", 1:60), collapse = "\t")
+    writeLines(
+      c(about, titles, "!series_matrix_table_begin", lines, "!series_matrix_table_end"), file
+    )
+  }
+  file <- saved(data.frame(ID_REF = colnames(x), t(x)), write = geo)
+  expect_identical(stated(file, "class", data = mixed), mean(fit$error))
+  plink <- data.frame(
+    No = 1:60, FID = 7, IID = rownames(x), PAT = 0, MAT = 0, SEX = 1:2, PHENOTYPE = as.integer(y), x
+  )
+  expect_identical(quietly(hdlss(`rownames<-`(plink, NULL), "class", data = mixed))$p, 200L)
 })

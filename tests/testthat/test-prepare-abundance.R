@@ -23,7 +23,7 @@ test_that("\"log_abundance\" is its formula, learnt in each fold, and keeps spar
 })
 
 test_that("proportions get a hint, and the other logs a warning", {
-  expect_message(hdlss(x, y, repeats = 1), "proportions.*\"log_abundance\"")
+  expect_message(hdlss(x, y, repeats = 1), "\"log_abundance\" \\(the data are proportions")
   for (step in c("log", "log_cpm")) {
     expect_guard(hdlss(x, y, prepare = step, repeats = 1), "proportions", "log_abundance")
   }

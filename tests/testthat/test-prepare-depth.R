@@ -58,29 +58,13 @@ test_that("some genes of a library are thinned by the whole library's size", {
   skip_if_not_installed("edgeR")
   some <- edgeR::DGEList(t(x), group = y)[1:100, ]
   fit <- suppressMessages(hdlss(some, "group", prepare = c("auto", "downsample"), repeats = 1))
-  expect_identical(fit$prepare, thinning)
+  expect_identical(fit$prepare, c("downsample", "log_counts"))
   depth <- unname(quantile(rowSums(x), 0.1))
   expect_equal(c(fit$model$preparation$depth, fit$model$preparation$library_size), c(depth, depth))
 })
 
-test_that("estimated counts get the hint of log_cpm", {
-  estimated <- 8 * (x + 5) * runif(length(x), 0.9, 1.1)
-  expect_message(spikeclass(estimated, y, FALSE), "estimated counts, use `prepare = \"log_cpm\"`")
-})
-
-test_that("a subset of a DESeqDataSet keeps its size factors", {
-  skip_if_not_installed("DESeq2")
+test_that("a function that transforms nothing unasked names the step for estimated counts", {
   set.seed(1)
-  x <- t(round(counts(runif(60, 0.5, 2), 300) * (1 + 1.5 * outer(y == 2, 1:300 <= 10))))
-  storage.mode(x) <- "integer"
-  whole <- DESeq2::estimateSizeFactors(DESeq2::DESeqDataSetFromMatrix(x, data.frame(y), ~y))
-  suppressMessages({
-    expect_null(hdlss(whole, "y", repeats = 1)$model$preparation$libraries)
-    fit <- unguarded(hdlss(whole[1:10, ], "y", repeats = 1))
-  })
-  expect_lt(mean(fit$error), 0.05)
-  expect_lt(mean(predict(fit, whole) != y), 0.05)
-  alone <- expect_guard(predict(fit, whole[1:10, 7], "score"), "scale", "cannot be checked")
-  expect_identical(alone[1, ], predict(fit, whole, "score")[7, ])
-  expect_refusal(predict(fit, t(x)), "size factors")
+  estimated <- round(outer(runif(60, 0.9, 1.1), exp(rnorm(300, 1, 2)))) * runif(18000, 0.9, 1.1)
+  expect_message(spikeclass(estimated, y, FALSE), "use `prepare = \"log_counts\"`")
 })

@@ -131,19 +131,18 @@ test_that("auto acts on what is certain, says so, and otherwise only suggests", 
   skip_if_not_installed("SummarizedExperiment")
   set.seed(1)
   study <- count_study()
-  expected <- predict(hdlss(study$x, study$y, prepare = "log_cpm"), study$x, "score")
+  expected <- predict(hdlss(study$x, study$y, prepare = "log_counts"), study$x, "score")
   counted <- list(
     edgeR::DGEList(t(study$x)),
     SummarizedExperiment::SummarizedExperiment(list(counts = t(study$x)))
   )
   for (container in counted) {
-    expect_message(fit <- hdlss(container, study$y), "Preparing with \"log_cpm\"")
+    expect_message(fit <- hdlss(container, study$y), "Preparing with \"log_counts\"")
     expect_equal(unname(predict(fit, container, "score")), unname(expected))
     expect_message(
-      expect_null(spikeclass(container, study$y)$model$preparation), "look like raw counts"
+      expect_null(spikeclass(container, study$y)$model$preparation), "the data are counts"
     )
   }
-  expect_message(expect_length(hdlss(study$x, study$y)$prepare, 0), "use `prepare = \"log_cpm\"`")
   expect_silent(hdlss(study$x, study$y, prepare = "none"))
   expect_message(
     hdlss(replace(log1p(study$x), 1:3, NA), study$y), "\"impute\" \\(3 values are missing"

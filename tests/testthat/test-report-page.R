@@ -20,7 +20,7 @@ test_that("markup in any name stays text", {
   x[, 99] <- 1:40
   levels(y) <- marked(levels(y))
   site <- marked(rep(1:2, 20))
-  fit <- unguarded(hdlss(x[, -100], y, batches = site, repeats = 1))
+  fit <- unguarded(hdlss(x[, -100], y, prepare = "none", batches = site, repeats = 1))
   covariates <- setNames(data.frame(rnorm(40)), marked("age"))
   others <- unguarded(list(cap_error(fit, 0.2, levels(y)[[1]]), check_covariates(fit, covariates)))
   page <- do.call(page_of, c(list(fit), setNames(others, marked(1:2)), title = marked("title")))
@@ -63,7 +63,7 @@ test_that("a table's numbers are written alike", {
 })
 
 test_that("every warning is on the page, above the study, even if it was silenced", {
-  picked <- suppressWarnings(hdlss(cbind(x, row = 1:40), replace(y, 1, NA), repeats = 1))
+  picked <- suppressWarnings(hdlss(cbind(x, row = 1:40), replace(y, 1, NA), prepare = "none"))
   top <- sub("<h2>The study.*", "", page_of(picked))
   expect_named(picked$warnings, "leak")
   for (warning in picked$warnings) expect_match(top, escaped(warning), fixed = TRUE)

@@ -185,7 +185,11 @@ test_that("odd cohorts get a clear answer", {
   expect_identical(part$metrics$metric, c("balanced_error", "auc", "brier", "usual_brier"))
   expect_output(print(part), "lack \"setosa\"")
   expect_refusal(evaluate(three, positive = "setosa"), "for two classes")
-  expect_guard(evaluate(three, iris[1:100, ], "Species"), "overlap", "50 samples have the name")
+  expect_message(
+    unguarded(evaluate(three, iris[1:100, ], "Species")), "that the classifier was trained on"
+  )
+  remeasured <- transform(iris[1:100, ], Sepal.Width = Sepal.Width + 0.01)
+  expect_guard(evaluate(three, remeasured, "Species"), "overlap", "50 samples have the name")
 })
 
 test_that("the plots show the samples that they are given", {

@@ -82,7 +82,8 @@ fn rust_missing(session: Robj, view: Robj) -> Robj {
         Ok(list!(
             count = missing.count as f64,
             infinitely_low = missing.infinitely_low as f64,
-            in_faint_features = faint
+            in_faint_features = faint,
+            in_high_features = optional(missing.in_high_features)
         ))
     })
 }

@@ -4,24 +4,8 @@ use extendr_api::prelude::*;
 use hdlss_core::preparation::size_factors::{Anchors, log_ratios};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, labels};
-use crate::outputs::{indices, optional};
+use crate::inputs::View;
 use crate::session::run;
-
-#[extendr]
-fn rust_anchors(session: Robj, view: Robj, factors: &[f64]) -> Robj {
-    run(&session, |runtime| {
-        Ok(optional(Anchors::learn(runtime, &View::new(&view)?.matrix(), &labels(&view), factors)?.map(|anchors| {
-            list!(
-                suffice = anchors.suffice(),
-                features = indices(&anchors.features),
-                log_means = anchors.log_means,
-                offsets = anchors.offsets,
-                deviation = anchors.deviation
-            )
-        })))
-    })
-}
 
 /// The `view` shows the `anchors`. Any `given` factors are rescaled, and else they are measured.
 #[extendr]
@@ -30,7 +14,7 @@ fn rust_size_factors(session: Robj, view: Robj, anchors: Robj, given: Robj) -> R
         let kept = Borrowed::from(&anchors);
         let [log_means, offsets] = ["log_means", "offsets"].map(|name| kept.field(name).numbers());
         let ratios = log_ratios(runtime, &View::new(&view)?.matrix(), &log_means)?;
-        let anchors = Anchors { features: Vec::new(), log_means, offsets, deviation: kept.field("deviation").number() };
+        let anchors = Anchors { log_means, offsets, deviation: kept.field("deviation").number() };
         Ok(match Borrowed::from(&given).optional().map(Borrowed::numbers) {
             Some(given) => {
                 let (shift, is_sure) = anchors.rescaling(&ratios, &given);
@@ -43,6 +27,5 @@ fn rust_size_factors(session: Robj, view: Robj, anchors: Robj, given: Robj) -> R
 
 extendr_module! {
     mod size_factors;
-    fn rust_anchors;
     fn rust_size_factors;
 }

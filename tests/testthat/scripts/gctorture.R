@@ -14,7 +14,7 @@ run <- function() {
   panel <- select_panel(x, y, 1:2)
   tested <- evaluate(panel, x + 0.01, y, "2", 0.1)
   counts <- hdlss:::read_labelled(x + 9, y)
-  anchors <- hdlss:::call_core(hdlss:::rust_anchors, counts, rep(1, 12))
+  anchors <- list(log_means = rep(2, ncol(x)), offsets = c(0, 0.1), deviation = 0.1)
   list(
     predict(selecting, x, "projection"), predict(spikeclass(x, y), x, "prob", prior = 1:2),
     predict(mrac(as.data.frame(x), y, 0.1), x), fisher_lda(x, y), eddr(x, y, 0.2),

@@ -41,11 +41,17 @@ fn is_telling(values: &[f64], other: &[f64]) -> bool {
 }
 
 impl Matrix<'_> {
-    /// One for each sample. Those that are `to_keep` are NaN where the values do not single a sample out.
+    /// One for each sample. Where the values do not single a sample out, one that is `to_keep` is only the negative
+    /// of one more than its last 16 bits.
     pub fn sample_digests(&self, runtime: &Runtime, to_keep: bool) -> Result<Vec<f64>> {
         let samples = self.map_lines(runtime, Lines::Samples, |(), _, values| values.to_vec())?;
         let pairs = samples.iter().zip(samples.iter().cycle().skip(1));
-        Ok(pairs.map(|(own, next)| if to_keep && !is_telling(own, next) { f64::NAN } else { short_digest(own) }).collect())
+        Ok(pairs
+            .map(|(own, next)| {
+                let digest = short_digest(own);
+                if to_keep && !is_telling(own, next) { -1.0 - digest % 65536.0 } else { digest }
+            })
+            .collect())
     }
 
     pub fn digest(&self, runtime: &Runtime) -> Result<u64> {

@@ -6,7 +6,9 @@ mod drift;
 pub mod far_moves;
 mod filled;
 pub mod ids;
+mod kind;
 pub mod leaks;
+mod lookalikes;
 mod loose;
 mod masking;
 mod missing;
@@ -52,7 +54,9 @@ pub const DETECTORS: &[(&str, Detector)] = &[
     ("drift", drift::find),
     ("masked_by_scale", masking::find),
     ("filled_by_class", filled::find),
-    ("fractions", values::look_like_fractions),
+    ("kind", kind::find),
+    ("lookalike_groups", lookalikes::group),
+    ("lookalikes", lookalikes::matter),
     ("logs", |runtime, study| Ok(values::range_of_logs(runtime, &study.data)?.map(|ends| Evidence::of(&ends)))),
     ("loose_replicates", loose::find),
     ("picked", picked::find),

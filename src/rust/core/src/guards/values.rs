@@ -17,7 +17,7 @@ fn first_values(study: &Study) -> Vec<f64> {
     values
 }
 
-fn are_whole(values: &[f64]) -> bool {
+pub(super) fn are_whole(values: &[f64]) -> bool {
     values.iter().all(|&value| value as u64 as f64 == value)
 }
 
@@ -82,7 +82,7 @@ fn totals(runtime: &Runtime, data: &Matrix) -> Result<Vec<Total>> {
 }
 
 /// So small that they may be some of a table of proportions.
-pub(super) fn look_like_fractions(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
+fn look_like_fractions(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
     let values = first_values(study);
     let are_small = smallest(values.iter().copied()) >= 0.0 && values.iter().sum::<f64>() < 102.0 * 16.0;
     Ok(are_small.then(Evidence::default))

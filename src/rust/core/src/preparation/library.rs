@@ -1,8 +1,8 @@
 //! Bringing every sample's counts to one library size, by thinning and by scaling.
 
 use super::{Work, log, thinning};
-use crate::data::{Lines, Matrix, Store};
-use crate::numeric::{median, sorted};
+use crate::data::{Lines, Matrix, Store, spread_features};
+use crate::numeric::{finite_mean, median, sorted};
 use crate::{Error, Result, Runtime};
 
 /// The library size that counts are thinned to.
@@ -10,6 +10,17 @@ pub(super) const DEPTH: &str = "depth";
 pub(super) const SIZE: &str = "library_size";
 /// Each feature's usual share of a library. They tell how much a missing count would have added.
 pub(super) const SHARES: &str = "shares";
+
+/// The geometric mean of each gene that size factors are measured against, and 0 for the others.
+pub(super) const REFERENCE: &str = "reference";
+
+/// A reference gene is counted in over this share of the samples, and has this mean unless most have less.
+const MOSTLY_COUNTED: f64 = 0.9;
+const LEAST_MEAN: f64 = 10.0;
+/// With fewer, the library size is the steadier. More would take longer, and hardly move a median.
+const REFERENCE_GENES: std::ops::RangeInclusive<usize> = 50..=2000;
+/// It is added to each count, so that a zero has a ratio.
+const HALF_READ: f64 = 0.5;
 
 fn finite_sum(values: &[f64]) -> f64 {
     values.iter().filter(|value| value.is_finite()).sum()
@@ -46,15 +57,57 @@ pub(super) fn thin(work: &mut Work) -> Result<Store> {
     Ok(store)
 }
 
-fn learn_shares(work: &Work, training: &[usize]) -> Result<Vec<f64>> {
-    let means = work.data.select_samples(training).map_lines(work.runtime, Lines::Features, |(), _, counts| {
-        finite_sum(counts) / counts.iter().filter(|count| count.is_finite()).count().max(1) as f64
-    })?;
+/// Each feature's mean in the `training` samples, and whether most of those have it.
+fn means_of(work: &Work, training: &[usize]) -> Result<Vec<(f64, bool)>> {
+    work.data.select_samples(training).map_lines(work.runtime, Lines::Features, |(), _, counts| {
+        let seen = counts.iter().filter(|count| count.is_finite()).count();
+        let counted = counts.iter().filter(|&&count| count > 0.0).count();
+        (finite_sum(counts) / seen.max(1) as f64, counted as f64 > MOSTLY_COUNTED * counts.len() as f64)
+    })
+}
+
+fn learn_shares(work: &Work, training: &[usize], means: &[(f64, bool)]) -> Vec<f64> {
     let total = match given_sizes(work) {
         Some(sizes) => training.iter().map(|&sample| sizes[sample]).sum::<f64>() / training.len() as f64,
-        None => means.iter().sum(),
+        None => means.iter().map(|mean| mean.0).sum(),
     };
-    Ok(means.iter().map(|mean| mean / total).collect())
+    means.iter().map(|mean| mean.0 / total).collect()
+}
+
+/// Features that are a small part of their libraries may have been picked to differ, and are no reference.
+fn learn_reference(work: &Work, training: &[usize], means: &[(f64, bool)]) -> Result<Vec<f64>> {
+    let mut reference = vec![0.0; means.len()];
+    let mut counted = Vec::from_iter(means.iter().filter(|mean| mean.1).map(|mean| mean.0));
+    if counted.is_empty() || work.preparation.library_sizes.is_some() {
+        return Ok(reference);
+    }
+    let least = LEAST_MEAN.min(median(&mut counted));
+    let genes = Vec::from_iter((0..means.len()).filter(|&gene| means[gene].1 && means[gene].0 >= least));
+    if genes.len() >= *REFERENCE_GENES.start() {
+        let genes =
+            Vec::from_iter(spread_features(genes.len(), *REFERENCE_GENES.end()).into_iter().map(|at| genes[at]));
+        let counts = work.data.select_samples(training).select_features(&genes);
+        let found = counts.map_lines(work.runtime, Lines::Features, |(), _, counts| {
+            finite_mean(counts.iter().map(|count| (count + HALF_READ).ln())).0.exp()
+        })?;
+        genes.iter().zip(found).for_each(|(&gene, mean)| reference[gene] = mean);
+    }
+    Ok(reference)
+}
+
+/// Each sample's median ratio to the reference, or 0 if it has no count there; `None` without a reference.
+fn size_factors(work: &Work) -> Result<Option<Vec<f64>>> {
+    let reference = work.so_far.learnt.statistics.get(REFERENCE).map_or(&[][..], Vec::as_slice);
+    let genes = Vec::from_iter((0..reference.len()).filter(|&gene| reference[gene] > 0.0));
+    let factor = |ratios: &mut Vec<f64>, _, counts: &mut [f64]| {
+        let all = counts.iter().zip(&genes).map(|(count, &gene)| (count + HALF_READ) / reference[gene]);
+        ratios.clear();
+        ratios.extend(all.filter(|ratio| ratio.is_finite()));
+        if finite_sum(counts) > 0.0 { median(ratios) } else { 0.0 }
+    };
+    (!genes.is_empty())
+        .then(|| work.data.select_features(&genes).map_lines(work.runtime, Lines::Samples, factor))
+        .transpose()
 }
 
 /// Those that are given; or else each sample's sum, over the share of a library that its features usually are.
@@ -69,12 +122,16 @@ fn sizes(work: &Work, shares: &[f64]) -> Result<Vec<f64>> {
     })
 }
 
-pub(super) fn take_logs(work: &mut Work) -> Result<Store> {
+/// A sample's size is its library's, or `by_ratios` its size factor (Anders and Huber, 2010).
+pub(super) fn take_logs(work: &mut Work, by_ratios: bool) -> Result<Store> {
     if let Some(training) = work.training {
-        let shares = learn_shares(work, training)?;
-        work.so_far.learnt.statistics.insert(SHARES, shares);
+        let means = means_of(work, training)?;
+        work.so_far.learnt.statistics.insert(SHARES, learn_shares(work, training, &means));
+        if by_ratios {
+            work.so_far.learnt.statistics.insert(REFERENCE, learn_reference(work, training, &means)?);
+        }
     }
-    let sizes = sizes(work, &work.so_far.learnt.statistics[SHARES])?;
+    let sizes = size_factors(work)?.map_or_else(|| sizes(work, &work.so_far.learnt.statistics[SHARES]), Ok)?;
     if let Some(training) = work.training {
         let usual = median(&mut training.iter().map(|&sample| sizes[sample]).collect::<Vec<f64>>());
         work.so_far.learnt.statistics.insert(SIZE, vec![usual]);

@@ -1,4 +1,4 @@
-//! Missing values: how many there are, and whether they lie under a detection limit.
+//! Missing values: how many there are, and whether they lie beyond a limit of detection.
 
 use super::Preparation;
 use crate::data::{Lines, Matrix};
@@ -11,7 +11,7 @@ const STANDARD_ERRORS: f64 = 2.5;
 
 /// What a study's values are like, in one pass.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Survey {
+pub(crate) struct Survey {
     pub not_finite: usize,
     /// A sample and a feature.
     pub first_negative: Option<(usize, usize)>,
@@ -43,6 +43,8 @@ pub struct Missing {
     pub infinitely_low: usize,
     /// The share in the fainter half of the features, if that is clearly most.
     pub in_faint_features: Option<f64>,
+    /// The same in the higher half, as of the wells of a qPCR that never crossed their threshold.
+    pub in_high_features: Option<f64>,
 }
 
 fn count_fillable(values: &[f64], is_missing: impl Fn(f64) -> bool) -> usize {
@@ -71,6 +73,7 @@ impl Missing {
             count: features.iter().map(|feature| feature.0).sum(),
             infinitely_low: features.iter().map(|feature| feature.1).sum(),
             in_faint_features: faint_share(&seen),
+            in_high_features: faint_share(&Vec::from_iter(seen.iter().map(|&(missing, mean)| (missing, -mean)))),
         })
     }
 }

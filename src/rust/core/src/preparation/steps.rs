@@ -3,7 +3,7 @@
 use super::{Work, abundance, batches, library, within_samples};
 use crate::Result;
 use crate::data::Store;
-use crate::numeric::{mean_and_deviation, median, smallest};
+use crate::numeric::{largest, mean_and_deviation, median, smallest};
 
 /// What other code must know of a step. A study takes at most one log and one fill.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -110,7 +110,20 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: true,
         evens_units: true,
-        action: Action::Own(library::take_logs),
+        action: Action::Own(|work| library::take_logs(work, false)),
+    },
+    Step {
+        name: "log_counts",
+        does: "counts were divided by size factors, from their median ratios to the training samples' geometric means \
+               (Anders and Huber, 2010), and transformed to log2(1 + x)",
+        recipe: "Replace each count x by log2(1 + x * library_size / size).",
+        role: Role::Log,
+        learns: &[library::SIZE, library::SHARES, library::REFERENCE],
+        keeps_zeros: true,
+        reads_all: true,
+        expects_zeros: true,
+        evens_units: true,
+        action: Action::Own(|work| library::take_logs(work, true)),
     },
     Step {
         name: "log_abundance",
@@ -201,6 +214,18 @@ pub static STEPS: &[Step] = &[
         evens_units: false,
         action: Action::Features(&[lowest, middle], fill),
     },
+    Step {
+        name: "impute_high",
+        does: "missing values were imputed with the feature's highest value",
+        recipe: "Replace a missing value by its fill, or by its median if the feature was not measured at all.",
+        role: Role::Fill,
+        learns: &["fill", "median"],
+        keeps_zeros: true,
+        reads_all: false,
+        expects_zeros: false,
+        evens_units: false,
+        action: Action::Features(&[highest, middle], fill),
+    },
 ];
 
 /// Infinite for a constant feature, which then counts for nothing in new samples either.
@@ -214,6 +239,10 @@ fn middle(seen: &mut [f64]) -> f64 {
 
 fn lowest(seen: &mut [f64]) -> f64 {
     if seen.is_empty() { 0.0 } else { smallest(seen.iter().copied()) }
+}
+
+fn highest(seen: &mut [f64]) -> f64 {
+    if seen.is_empty() { 0.0 } else { largest(seen.iter().copied()) }
 }
 
 fn fill(values: &mut [f64], filling: f64) {
