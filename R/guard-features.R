@@ -1,11 +1,15 @@
 # The evidence that a feature is no measurement. Its guards are in guard-study.R.
 
-find_leak <- function(study, kind, what) {
+# Many features that fix the class may be real, as markers of ancestry are. Among counts they are
+# genes that one class lacks.
+find_leak <- function(study, kind, what, is_many) {
   if (is.null(study$notes$leaks) && !is_delayed(study)) {
     note(study, leaks = call_core(rust_leaks, study, study$p))
   }
   features <- study$notes$leaks[[kind]]
-  if (length(features)) c(what, names_in(study, "feature", features), ".")
+  are_many <- kind == "labels" && length(features) > 3L
+  is_found <- length(features) > 0L && are_many == is_many && !(is_many && logs_counts(study$steps))
+  if (is_found) c(what, names_in(study, "feature", features), ".")
 }
 
 # Whole numbers, each once, under the title of an ID; or in the first column, among measurements.

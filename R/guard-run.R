@@ -16,7 +16,7 @@
 #' | `hdlss_drift` | the values drift along the rows, and the classes come one after another |
 #' | `hdlss_class_gaps` | missing values follow the classes, and `"impute"` hides that |
 #' | `hdlss_zeros` | zeros stand for missing values |
-#' | `hdlss_depth` | one class was sequenced deeper |
+#' | `hdlss_depth` | one class was sequenced deeper, or has fewer zeros |
 #' | `hdlss_logged` | a step for counts is given logs, in training or as `newdata` |
 #' | `hdlss_proportions` | `"log"` or a step for counts is given proportions |
 #' | `hdlss_dominant` | one feature is nearly the whole library |
@@ -60,6 +60,9 @@
 #' * [geomclass()] and [fisher_lda()] state no error, and skip the slower of these checks.
 #' * Zeros that stand for missing values are seen only if the other values begin above 4 after any
 #'   log, which data on the log10 scale may not.
+#' * In proportions or CPM, unequal depth is seen only by its zeros, and cannot be thinned: give the
+#'   counts. A copy of the labels with a typo or with noise passes for a marker, and a code such as
+#'   999 or 40 for a failed well passes for a value.
 #' * A drift is seen only if the rows are in the order of the run.
 #' * Batch correction that was given the outcome is not seen at all: see `vignette("hdlss")`.
 #'

@@ -6,9 +6,9 @@ study_guards <- function() {
     "A classifier can use it, and then looks better than it is. Drop it, or leave it out with ",
     "a formula such as `class ~ . - id`."
   )
-  leak <- function(kind, what) {
-    find <- function(seen) find_leak(seen$study, kind, what)
-    new_guard(find, NULL, drop_it, class = "leak", refuses = TRUE)
+  leak <- function(kind, what, is_many = FALSE) {
+    find <- function(seen) find_leak(seen$study, kind, what, is_many)
+    new_guard(find, NULL, drop_it, class = "leak", refuses = !is_many)
   }
   replicates <- function(find, ...) {
     new_guard(
@@ -25,6 +25,7 @@ study_guards <- function() {
     label_copy = leak(
       "labels", "A feature has a few values that fix the class, or is a copy of the labels: "
     ),
+    label_copies = leak("labels", "Several features have a few values that fix the class: ", TRUE),
     row_number = leak("row_numbers", "A feature looks like a row number: "),
     id_feature = new_guard(
       find_id_feature, NULL, drop_it, class = "leak", unless = "row_number", refuses = TRUE
@@ -45,9 +46,17 @@ study_guards <- function() {
       find_logs, "`prepare` takes logs of them again.",
       "Give the raw counts, or leave `prepare` out.", unless = "proportions"
     ),
+    depth_in_zeros = new_guard(
+      find_depth_in_zeros, "If these were counts, a classifier may see only their depth.",
+      "Give the raw counts, which can be thinned to one depth.",
+      flatters = TRUE, is_expensive = TRUE, class = "depth"
+    ),
     depth = new_guard(
       find_depth, "A shallow library has more zeros, and a classifier can learn that alone.",
-      "Use `prepare = c(\"downsample\", \"log_counts\")`, which thins them to one depth.",
+      c(
+        "Use `prepare = c(\"downsample\", \"log_counts\")`. If the shallow libraries are under a ",
+        "tenth of all, that cannot reach them: leave out deep ones, or sequence those again."
+      ),
       flatters = TRUE, unless = "logged"
     ),
     zeros = new_guard(
@@ -171,9 +180,29 @@ find_depth <- function(seen) {
   steps <- study$steps
   are_counts <- logs_counts(steps) ||
     (any(c("log", "rank") %in% steps) && length(detect("counts", seen$glimpse$raw)))
-  is_open <- are_counts && !"downsample" %in% steps && !is_delayed(study)
-  found <- if (is_open) detect("depth", study)
-  if (!is.null(found)) c("Depth follows the classes: ", depth_clause(study, found), ".")
+  found <- if (are_counts && !is_delayed(study)) detect("depth", study)
+  if (!is.null(found)) {
+    c(
+      "Depth follows the classes", if ("downsample" %in% steps) " even after thinning", ": ",
+      depth_clause(study, found), "."
+    )
+  }
+}
+
+# Genotypes have zeros of their own.
+find_depth_in_zeros <- function(seen) {
+  study <- seen$study
+  raw <- seen$glimpse$raw
+  has_use <- has_step(study$steps, "counts_libraries") || has_step(study$steps, "role", "Blank")
+  is_open <- !has_use && study$p >= 50L && suppressWarnings(min(raw$values, na.rm = TRUE)) == 0
+  found <- if (is_open && any(raw$values %% 1 != 0, na.rm = TRUE)) detect("depth_in_zeros", raw)
+  if (!is.null(found)) {
+    ends <- c(which.max(found$statistics), which.min(found$statistics))
+    shares <- paste(
+      percent(found$statistics[ends], 2L), "of the values of", quoted(study$classes[ends])
+    )
+    c("Zeros follow the classes: they are ", and_list(shares), ".")
+  }
 }
 
 depth_clause <- function(study, found) {

@@ -10,6 +10,7 @@ choose_folds <- function(study, folds) {
     design <- study$design
     structure(unname(split(seq_len(study$n), design$folds)), titles = design$names$folds)
   } else if (is.list(folds)) {
+    if (!is.character(unlist(folds))) require_one_order(folds, "folds", study$sheet$reordered)
     listed_folds(study, folds)
   } else {
     counted_folds(study, if (is.null(folds)) Inf else check_number(folds, "folds", "count"))
@@ -66,9 +67,6 @@ counted_folds <- function(study, count) {
 
 # The user counts all rows, and the study only those with a label.
 listed_folds <- function(study, folds) {
-  if (!all(vapply(folds, is.character, NA))) {
-    require_one_order(folds, "folds", study$sheet$reordered)
-  }
   rows <- lapply(unname(folds), function(fold) {
     if (is.logical(fold) && length(fold) == study$n_given && !anyNA(fold)) fold <- which(fold)
     if (is.character(fold)) fold <- study$rows[match(fold, sample_names(study))]

@@ -105,11 +105,15 @@ with_header <- function(table, name) {
   counts <- Reduce(function(counts, column) counts + !is.na(column[1:20]), table, 0L)
   row <- match(TRUE, counts >= max(2L, 0.9 * (length(table) - 1L)))
   cells <- vapply(table, function(column) as_names(column[row]), "")
-  if (is.na(row) || !is_header(cells)) {
-    is_cut <- mostly_matches(titles[!is_untitled][-1L], number_pattern)
-    if (is_cut || (all(is_untitled) && is_text(table[[1L]]))) refuse_headless(name)
-    return(table)
+  if (!is.na(row) && is_header(cells)) {
+    return(below_header(table, row, cells))
   }
+  is_cut <- mostly_matches(titles[!is_untitled][-1L], number_pattern)
+  if (is_cut || all(is_untitled, is_text(table[[1L]]))) refuse_headless(name)
+  table
+}
+
+below_header <- function(table, row, cells) {
   columns <- lapply(table, function(column) {
     column <- column[-seq_len(row)]
     if (is_text(column)) utils::type.convert(column, as.is = TRUE, numerals = "no.loss") else column

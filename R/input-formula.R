@@ -32,9 +32,7 @@ read_formula <- function(formula, data, assay, design) {
     view <- with_name_columns(view, given_namings(c(outside, design)), known = named)
   }
   view <- with_sheet(view, table, y = outside$y)
-  if ("groups" %in% names(design) && is.null(design$groups)) {
-    view <- with_patient_column(view, c(as.list(c(response, named)), design))
-  }
+  view <- with_patient_column(view, c(as.list(c(response, named)), design))
   if ("." %in% all.names(formula[[3L]])) view <- without_annotation(view)
   labels <- if (is_outside) sample_values(labels, "y", view) else plain_values(labels, "y")
   list(view = view, labels = labels)

@@ -38,20 +38,24 @@ row_naming <- function(names, title, may_be_leftover = FALSE) {
 
 column_naming <- function(values, column, header) {
   is_key <- is.atomic(values) && is.null(dim(values)) && !is.logical(values)
-  if (!is_key || mean(is.na(values)) > 0.5) {
+  kind <- if (is_key && mean(is.na(values)) <= 0.5) column_kind(values, header)
+  if (is.null(kind)) {
     return(list())
   }
-  is_sure <- holds_names(values, 0.6) && !mostly_matches(values, date_pattern) ||
-    (is_text(values) && is_id_title(header) && !anyDuplicated(values))
-  # A pool may be run twice, and a patient may have several samples.
-  if (anyDuplicated(values, incomparables = NA) && !is_sure && !is_id_title(header)) {
-    return(list())
-  }
-  names <- as_names(values)
-  is_leftover <- is_made_up(header) && are_small_numbers(names)
-  kind <- if (is_sure) "names" else if (is_leftover) "leftover" else "possible"
   title <- if (is_blank(header)) paste("column", column) else paste("the column", quoted(header))
-  list(new_naming(names, title, kind, column, header))
+  list(new_naming(as_names(values), title, kind, column, header))
+}
+
+# NULL for one that names nothing. A pool may be run twice, and a patient may have several samples.
+column_kind <- function(values, header) {
+  is_titled <- is_id_title(header)
+  is_distinct <- !anyDuplicated(values, incomparables = NA)
+  is_words <- holds_names(values, 0.6) && !mostly_matches(values, date_pattern)
+  if (is_words || all(is_text(values), is_titled, is_distinct)) {
+    "names"
+  } else if (is_distinct || is_titled) {
+    if (is_made_up(header) && are_small_numbers(as_names(values))) "leftover" else "possible"
+  }
 }
 
 # Of a vector or a table. A vector may be named by class, which names no sample.

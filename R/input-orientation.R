@@ -3,19 +3,16 @@
 # `arguments` are those with a value for each sample, and `given` are their namings and the sheet's.
 arranged_by_labels <- function(view, given, arguments) {
   y <- arguments$y
-  sheet <- view$sheet$joined
   if (view$samples_in_columns) {
     return(view)
   }
-  if (is.null(sheet) && names_a_column(y, view)) sample_column(view, y, "y")
   check_first_row(view, given)
   delayedAssign("in_rows", namings_of_rows(view, given))
-  # Labels in a column of the table itself show that its rows are the samples.
-  is_given <- !is_string(y) || y %in% names(sheet) || !y %in% names(view$sheet$own)
-  count <- NROW(if (is_string(y)) sheet else y)
-  named <- if (is_given) columns_named_by(view, given, in_rows, count)
+  labels <- labels_beside(view, y)
+  count <- NROW(labels)
+  named <- if (count > 0L) columns_named_by(view, given, in_rows, count)
   delayedAssign("layout", transposed_layout(view, named))
-  delayedAssign("is_by_count", is_given && !length(best_pairings(all_pairings(in_rows, given))))
+  delayedAssign("is_by_count", count > 0L && !length(best_pairings(all_pairings(in_rows, given))))
   if (length(named) || (is_by_count && is_transposed(view, count, layout))) {
     check_header_is_in_place(view, layout$samples)
     if (length(layout$namings) == 0L) refuse_transposed(view, layout)
@@ -23,9 +20,19 @@ arranged_by_labels <- function(view, given, arguments) {
   }
   if (length(odd_in_use(view))) {
     refuse_long_table(view, arguments)
-    if (is_by_count) check_unmatched_labels(view, if (is_string(y)) sheet else y)
+    if (is_by_count) check_unmatched_labels(view, labels)
   }
   with_name_columns(view, given, namings = in_rows)
+}
+
+# The labels or their sheet; NULL if they are a column of the table, whose rows are then samples.
+labels_beside <- function(view, y) {
+  sheet <- view$sheet$joined
+  if (!is_string(y)) {
+    return(y)
+  }
+  if (is.null(sheet) && names_a_column(y, view)) sample_column(view, y, "y")
+  if (y %in% names(sheet) || !y %in% names(view$sheet$own)) sheet
 }
 
 # Text among the columns may mean that the table is not what it was taken for.
@@ -38,19 +45,22 @@ check_unmatched_labels <- function(view, y) {
 header_naming <- function(view) new_naming(feature_names(view), "the header")
 
 columns_named_by <- function(view, given, in_rows, count) {
-  if (length(given) == 0L || is.null(view$feature_names)) {
-    return(NULL)
+  header <- if (length(given) && length(view$feature_names)) {
+    header_pairing(view, given, in_rows, count)
   }
+  if (!is.null(header)) {
+    named <- stored_positions(view, "features")[!is.na(header$rows)]
+    if (!are_small_numbers(header$given$names) || are_numbered_samples(view, named, count)) named
+  }
+}
+
+# The shorter side is looked at first, which mostly spares the tens of thousands on the other.
+header_pairing <- function(view, given, in_rows, count) {
   most <- function(namings) c(best_pairings(all_pairings(namings, given)), list(list(count = 0L)))
   delayedAssign("rows", most(in_rows)[[1L]]$count)
   delayedAssign("header", most(list(header_naming(view)))[[1L]])
-  # The shorter side is looked at first, which mostly spares the tens of thousands on the other.
   is_plain <- view$p < view$n && header$count > view$p / 2 && !are_small_numbers(header$given$names)
-  if (!is_plain && (rows >= min(count, 0.8 * view$n) || header$count <= rows)) {
-    return(NULL)
-  }
-  named <- stored_positions(view, "features")[!is.na(header$rows)]
-  if (!are_small_numbers(header$given$names) || are_numbered_samples(view, named, count)) named
+  if (is_plain || (rows < min(count, 0.8 * view$n) && header$count > rows)) header
 }
 
 are_numbered_samples <- function(view, named, count) {

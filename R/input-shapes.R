@@ -121,7 +121,9 @@ check_corner <- function(view, column, known = NULL) {
   }
   titles <- as_utf8(utils::head(view$feature_names, 50L))
   stems <- gsub("[0-9]+", "0", titles)
-  is_alike <- length(titles) > 2L && stems[[1L]] != titles[[1L]] && mean(stems == stems[[1L]]) > 0.5
+  is_alike <- all(
+    length(titles) > 2L, stems[[1L]] != titles[[1L]], mean(stems == stems[[1L]]) > 0.5
+  )
   if ((is_alike || titles[[1L]] %in% known) && !is_made_up(titles[[1L]])) {
     refuse_shifted_header(view$given_as, c("the column of names is titled ", quoted(titles[[1L]])))
   }

@@ -16,12 +16,7 @@ read_samples <- function(x, name, data, assay, arguments, arrange, trained = NUL
   view <- revise(view, sheet = list(own = own, joined = data))
   view <- arrange(view, given_namings(c(arguments, list(data = data))))
   if (is.data.frame(x) && view$samples_in_columns) own <- NULL
-  view <- with_sheet(view, own, data, arguments$y)
-  if ("groups" %in% names(arguments) && is.null(arguments$groups)) {
-    with_patient_column(view, arguments)
-  } else {
-    view
-  }
+  with_patient_column(with_sheet(view, own, data, arguments$y), arguments)
 }
 
 as_sheet <- function(data) {
@@ -138,17 +133,9 @@ patient_title <- paste0(
 )
 
 # The view with its `subjects`, if a column that is titled as patients are has some of them twice.
-# It must not be one that the `arguments` name.
+# It must not be one that the `arguments` name, and they must have left `groups` open.
 with_patient_column <- function(view, arguments) {
-  own <- if (is_frame(view)) names(view$sheet$own) else NULL
-  titles <- if (length(own) > 100L) {
-    c(names(view$sheet$joined), utils::head(own, 30L), utils::tail(own, 10L))
-  } else {
-    sheet_titles(view)
-  }
-  plain <- tolower(gsub("[^[:alnum:]]", "", as_utf8(titles)))
-  titles <- setdiff(titles[grepl(patient_title, plain)], unlist(Filter(is_string, arguments)))
-  for (title in if (is.null(view$subjects)) titles) {
+  for (title in patient_titles(view, arguments)) {
     values <- plain_values(sample_column(view, title, "groups"), "groups")
     names <- if (is.atomic(values) && is.null(dim(values))) trimmed(as_names(values))
     names[is_blank(names)] <- paste("sample", which(is_blank(names)))
@@ -160,6 +147,18 @@ with_patient_column <- function(view, arguments) {
     }
   }
   view
+}
+
+# Among the features of a table, only those at either end are looked at.
+patient_titles <- function(view, arguments) {
+  if (!"groups" %in% names(arguments) || length(c(arguments$groups, view$subjects))) {
+    return(NULL)
+  }
+  own <- names(view$sheet$own)
+  if (is_frame(view)) own <- c(utils::head(own, 30L), utils::tail(own, 10L))
+  titles <- c(names(view$sheet$joined), own)
+  plain <- tolower(gsub("[^[:alnum:]]", "", as_utf8(titles)))
+  setdiff(titles[grepl(patient_title, plain)], unlist(Filter(is_string, arguments)))
 }
 
 # A string names a column of the sheet. For a single sample it may also be the value itself.

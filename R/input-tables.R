@@ -99,13 +99,7 @@ with_name_columns <- function(view, given, columns = odd_in_use(view),
   by_owner <- split(as.list(given), vapply(given, `[[`, 0L, "owner"))
   pairs <- unlist(lapply(by_owner, function(own) best_pairings(all_pairings(namings, own))), FALSE)
   found <- Filter(function(one) !is.null(one$column), unique(lapply(pairs, `[[`, "samples")))
-  column <- Find(function(column) holds_names(view$values[[column]]), columns)
-  if (is.null(column) && is_frame(view)) column <- id_column(view, known)
-  if (!is.null(column)) {
-    found <- unique(
-      c(found, column_naming(view$values[[column]], column, view$feature_names[[column]]))
-    )
-  }
+  found <- unique(c(found, first_name_column(view, columns, known)))
   # The names that tell the samples apart come first.
   found <- unname(found[order(vapply(found, function(one) -length(unique(one$names)), 0L))])
   if (length(found)) check_corner(view, found[[1L]]$column)
@@ -115,6 +109,12 @@ with_name_columns <- function(view, given, columns = odd_in_use(view),
     (is_matched || any(grepl("[^0-9]", view$sample_names, useBytes = TRUE)))
   if (length(found) && !has_own_names) namings <- namings[!is_rows]
   without_name_columns(revise(view, namings = unique(c(namings, found))), found, has_own_names)
+}
+
+first_name_column <- function(view, columns, known) {
+  column <- Find(function(column) holds_names(view$values[[column]]), columns)
+  if (is.null(column) && is_frame(view)) column <- id_column(view, known)
+  if (!is.null(column)) column_naming(view$values[[column]], column, view$feature_names[[column]])
 }
 
 without_name_columns <- function(view, found, has_own_names) {

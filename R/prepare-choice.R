@@ -8,7 +8,7 @@ with_chosen_steps <- function(study, given, is_automatic, may_fill) {
   if (has_step(steps(), "counts_libraries")) {
     study <- revise(study, library_sizes = training_library_sizes(study, steps()))
   }
-  is_tested <- is_automatic && length(study$classes) > 1L && !is_delayed(study)
+  is_tested <- all(is_automatic, length(study$classes) > 1L, !is_delayed(study))
   if (is_automatic) chosen <- c(chosen, choose_blank(study, steps()))
   if (is_tested) chosen <- c(chosen, choose_thinning(study, steps()))
   if (is_automatic || may_fill || has_step(given, "role", "Blank")) {

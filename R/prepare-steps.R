@@ -35,7 +35,8 @@
 #'   proportions, and `"log"` for intensities, or for the counts of under 50 genes. A `DGEList` or
 #'   an assay named `"counts"` is taken for counts, unless it holds logs. Logs, beta values,
 #'   genotypes and spectra are left alone.
-#' * Counts get `"downsample"` if one class was sequenced 1.5 times as deep as another.
+#' * Counts get `"downsample"` if one class was sequenced 1.5 times as deep as another, or if
+#'   depth alone tells the classes apart.
 #' * Zeros that lie far below all other values get `"zero_as_missing"`.
 #' * Gaps get `"impute_low"` if most are `-Inf`, or if clearly over 65% lie in the fainter half of
 #'   the features; `"impute_high"` if they lie so in the higher half; and otherwise `"impute"`.

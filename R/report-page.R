@@ -26,7 +26,7 @@
 #'   [evaluate()][hdlss-evaluate]. The name of an argument, if it has one, is its heading.
 #' @param title A string: the title of the page.
 #' @param positive Of two classes, the one whose sensitivity is given. The default is that of an
-#'   evaluation in `...`, or the protected class of a cap, or else the second.
+#'   evaluation in `...`, or else as in [evaluate()][hdlss-evaluate].
 #' @param feature_labels Labels for the features, such as gene symbols: a character vector named by
 #'   feature, or the title of a column of the features' annotation. The default is those of the fit.
 #' @returns The path, invisibly.

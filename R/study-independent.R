@@ -45,8 +45,9 @@ cells_of <- function(study) {
   match(keys, unique(keys))
 }
 
-is_paired <- function(study) !is.null(study$design$groups) &&
-  max(cells_of(study)) > max(study$design$groups)
+is_paired <- function(study) {
+  !is.null(study$design$groups) && max(cells_of(study)) > max(study$design$groups)
+}
 
 refuse_pairs <- function() {
   abort(

@@ -152,8 +152,9 @@ check_positive <- function(positive, prevalence, fit) {
 # spaces between their words.
 label_sides <- c(
   negative = paste0(
-    "(^| )(controls?|ctrl|ctl|hc|healthy|normal|benign|neg|negative|sham|wild ?type|wt|unaffected|",
-    "uninfected|untreated|no|non|not|never|without)( |$)|^(false|0|well)$|^non(?!e)"
+    "(^| )(controls?|ctrl|ctl|hc|cn|nc|healthy|normal|benign|neg|negative|sham|",
+    "wild ?type|wt|unaffected|uninfected|untreated|no|non|not|never|without)( |$)|",
+    "^(false|0|well)$|^non(?!e)"
   ),
   positive = paste0(
     "(^| )(cases?|ill|sick|diseased?|tumou?r|cancer|carcinoma|malignant|affected|infected|",

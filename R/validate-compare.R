@@ -50,7 +50,8 @@ compare_rules <- function(x, y, rules = NULL, folds = NULL, progress = interacti
   compare <- function(study) {
     local_wait(c(fewer_folds(study), if (length(chosen) > 1L) "A shorter list of `rules`"))
     results <- lapply(chosen, function(rule) {
-      is_plain <- is.null(c(prepare, rule$prepare))
+      # A rule that went without the thinning would win by the depth.
+      is_plain <- is.null(c(prepare, rule$prepare)) && !has_step(study$steps, "role", "Thin")
       own <- if (is_plain) revise(study, steps = NULL, library_sizes = NULL) else study
       own_folds <- if (!prefers_closed_form(own) || !has_closed_form(own, rule)) study$folds
       skipping_unsuited(assess_rule(own, rule, own_folds), is.null(rules))

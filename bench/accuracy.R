@@ -21,6 +21,9 @@ ours <- list(
 assess <- function(rule, split) {
   fit <- quietly(rule(split$train))
   probabilities <- quietly(predict(fit, split$test$x, type = "prob"))
+  # A sample that gets no class counts as a mistake.
+  gaps <- which(is.na(probabilities[, 1L]))
+  probabilities[gaps, ] <- diag(ncol(probabilities))[1L + (as.integer(split$test$y)[gaps] == 1L), ]
   c(judge(probabilities, split$test$y), stated = if (is.null(fit$error)) NA else mean(fit$error))
 }
 
@@ -80,7 +83,9 @@ with(findings(unseen), publish(
     "`make accuracy`. Mean balanced test error over", splits, "splits, the same for every rule:",
     "two thirds of each class, at most 60, or two thirds of the groups. `hdlss()` gets the data as",
     "they were published, with no `prepare`. **Its rule for the kind of data was chosen with the",
-    "unseen studies in view.** For the peers and `spikeclass()`, counts become log counts per",
+    "unseen studies in view.** A test sample that it leaves without a class, for a gap where",
+    "training had none, counts as a mistake. For the peers and `spikeclass()`, counts become log",
+    "counts per",
     "median library, intensities become log2(1 + x), and medians fill gaps."
   ),
   c(

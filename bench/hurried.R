@@ -110,18 +110,19 @@ outcome_of <- function(arguments, is_right) {
 }
 
 one_run <- function(study) {
-  with(blank(study), c(
+  drawn <- blank(study)
+  y <- drawn$y
+  c(
     vapply(leaks, function(make) {
-      outcome_of(make(x, y), function(fit) !fit$beats_chance || mean(fit$error) > 0.3)
+      outcome_of(make(drawn$x, y), function(fit) !fit$beats_chance || mean(fit$error) > 0.3)
     }, ""),
     vapply(losses, function(make) {
-      made <- make(x, y)
-      is_mirrored <- identical(made[[2L]], "mirrored")
-      expert <- fitted(if (is_mirrored) -made[[1L]] else made[[1L]], y, seq_along(y),
-                       if (is_mirrored) "impute_low" else made[[2L]])
+      made <- make(drawn$x, y)
+      if (identical(made[[2L]], "mirrored")) made <- c(made[1L], "impute_low", sign = -1)
+      expert <- fitted(c(made$sign, 1)[[1L]] * made[[1L]], y, seq_along(y), made[[2L]])
       outcome_of(list(made[[1L]], y), function(fit) mean(fit$error) <= mean(expert$error) + 0.1)
     }, "")
-  ))
+  )
 }
 
 studies <- twenty_studies()

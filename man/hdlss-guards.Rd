@@ -19,7 +19,7 @@ Each warning has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_drift} \tab the values drift along the rows, and the classes come one after another \cr
    \code{hdlss_class_gaps} \tab missing values follow the classes, and \code{"impute"} hides that \cr
    \code{hdlss_zeros} \tab zeros stand for missing values \cr
-   \code{hdlss_depth} \tab one class was sequenced deeper \cr
+   \code{hdlss_depth} \tab one class was sequenced deeper, or has fewer zeros \cr
    \code{hdlss_logged} \tab a step for counts is given logs, in training or as \code{newdata} \cr
    \code{hdlss_proportions} \tab \code{"log"} or a step for counts is given proportions \cr
    \code{hdlss_dominant} \tab one feature is nearly the whole library \cr
@@ -66,6 +66,9 @@ used the nearest neighbours. SMOTE is seen unless the data were transformed afte
 \item \code{\link[=geomclass]{geomclass()}} and \code{\link[=fisher_lda]{fisher_lda()}} state no error, and skip the slower of these checks.
 \item Zeros that stand for missing values are seen only if the other values begin above 4 after any
 log, which data on the log10 scale may not.
+\item In proportions or CPM, unequal depth is seen only by its zeros, and cannot be thinned: give the
+counts. A copy of the labels with a typo or with noise passes for a marker, and a code such as
+999 or 40 for a failed well passes for a value.
 \item A drift is seen only if the rows are in the order of the run.
 \item Batch correction that was given the outcome is not seen at all: see \code{vignette("hdlss")}.
 }

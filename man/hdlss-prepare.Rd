@@ -49,7 +49,8 @@ values as they are. Steps that you name are the only ones, unless \code{"auto"} 
 proportions, and \code{"log"} for intensities, or for the counts of under 50 genes. A \code{DGEList} or
 an assay named \code{"counts"} is taken for counts, unless it holds logs. Logs, beta values,
 genotypes and spectra are left alone.
-\item Counts get \code{"downsample"} if one class was sequenced 1.5 times as deep as another.
+\item Counts get \code{"downsample"} if one class was sequenced 1.5 times as deep as another, or if
+depth alone tells the classes apart.
 \item Zeros that lie far below all other values get \code{"zero_as_missing"}.
 \item Gaps get \code{"impute_low"} if most are \code{-Inf}, or if clearly over 65\% lie in the fainter half of
 the features; \code{"impute_high"} if they lie so in the higher half; and otherwise \code{"impute"}.

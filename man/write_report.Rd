@@ -28,7 +28,7 @@ predicts, with any cap and adapting; so is that of each panel in \code{...}. Or 
 \item{title}{A string: the title of the page.}
 
 \item{positive}{Of two classes, the one whose sensitivity is given. The default is that of an
-evaluation in \code{...}, or the protected class of a cap, or else the second.}
+evaluation in \code{...}, or else as in \link[=hdlss-evaluate]{evaluate()}.}
 
 \item{feature_labels}{Labels for the features, such as gene symbols: a character vector named by
 feature, or the title of a column of the features' annotation. The default is those of the fit.}

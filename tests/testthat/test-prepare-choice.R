@@ -191,3 +191,22 @@ test_that("ordered classes get a test that uses their order, and that noise seld
   expect_equal(fit$concordance, mean(areas))
   expect_match(summary(fit)$above, "follow the order of the classes", all = FALSE)
 })
+
+test_that("depth is found where it is slight, in a small class, or only in the zeros", {
+  set.seed(1)
+  sequenced <- function(depth) {
+    matrix(rnbinom(60 * 2000, mu = outer(depth, exp(rnorm(2000, 2, 2))), size = 5), 60)
+  }
+  leak <- function(...) glance(unguarded(fitted(...)))$leak
+  expect_false(fitted(sequenced(c(1, 1.35)[y]), y)$beats_chance)
+  few <- rep(1:2, c(5, 55))
+  expect_match(leak(sequenced(c(0.1, 1)[few]), few), "even after thinning")
+  expect_identical(leak(sequenced(c(10, 1)[few]), few), NA_character_)
+  x <- sequenced(c(1, 3)[y])
+  for (values in list(proportions(x, 1), log2(1 + 1e6 * proportions(x, 1)))) {
+    expect_match(leak(values, y), "Zeros follow the classes")
+  }
+  expect_identical(leak(proportions(sequenced(runif(60, 0.5, 2)), 1), y), NA_character_)
+  compared <- suppressMessages(unguarded(compare_rules(x[, 1:300], y, c("blend", "geometric"))))
+  expect_false(compared$beats_chance)
+})

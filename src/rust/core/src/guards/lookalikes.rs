@@ -130,8 +130,10 @@ pub(super) fn matter(_: &Runtime, study: &Study) -> Result<Option<Evidence>> {
         return Ok(None);
     }
     let fall = Likeness::of(&Sketch::copy(&study.data)).and_then(|likeness| likeness.fall_in_auc(&study.labels));
-    // In a small study a few samples move the AUC that far by chance.
-    let least = MATTERS * (36.0 / study.data.sample_count() as f64).max(1.0).sqrt();
+    // Where a class has under 18 samples, a few move the AUC that far by chance.
+    let sizes = study.labels.sizes();
+    let noise = 9.0 * sizes.iter().map(|size| size.recip()).sum::<f64>() / (sizes.len() as f64 - 1.0).powi(2);
+    let least = MATTERS * noise.max(1.0).sqrt();
     Ok(fall.filter(|&fall| fall > least).map(|fall| Evidence::of(&[fall])))
 }
 

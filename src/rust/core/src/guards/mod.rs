@@ -50,6 +50,7 @@ pub const DETECTORS: &[(&str, Detector)] = &[
     ("copies", |_, study| Ok(replicates::copies(&sketch::Sketch::of_all(&study.data)))),
     ("counts", values::look_like_counts),
     ("depth", depth::find),
+    ("depth_in_zeros", depth::find_in_zeros),
     ("dominant", values::fill_the_library),
     ("drift", drift::find),
     ("masked_by_scale", masking::find),

@@ -42,13 +42,18 @@ fn given_sizes(work: &Work) -> Option<Vec<f64>> {
     Some(work.preparation.library_sizes.as_ref()?.iter().enumerate().map(|(at, size)| size * kept(at)).collect())
 }
 
+/// The tenth percentile of some library sizes.
+pub(crate) fn depth_of(sizes: impl Iterator<Item = f64>) -> f64 {
+    let all = sorted(sizes);
+    let place = 0.1 * (all.len() - 1) as f64;
+    let (below, above) = (all[place as usize], all[place.ceil() as usize]);
+    below + place.fract() * (above - below)
+}
+
 pub(super) fn thin(work: &mut Work) -> Result<Store> {
     let sizes = given_sizes(work).map_or_else(|| sums(work.runtime, &work.data), Ok)?;
     if let Some(training) = work.training {
-        let all = sorted(training.iter().map(|&sample| sizes[sample]));
-        let place = 0.1 * (all.len() - 1) as f64;
-        let (below, above) = (all[place as usize], all[place.ceil() as usize]);
-        work.so_far.learnt.statistics.insert(DEPTH, vec![below + place.fract() * (above - below)]);
+        work.so_far.learnt.statistics.insert(DEPTH, vec![depth_of(training.iter().map(|&sample| sizes[sample]))]);
     }
     let depth = work.so_far.learnt.statistics[DEPTH][0];
     let kept: Vec<f64> = sizes.iter().map(|&size| if size > depth { depth / size } else { 1.0 }).collect();
