@@ -18,12 +18,6 @@ input_guards <- function() {
       },
       "If it stands for missing, set it to NA.", "It is fitted apart from them."
     ),
-    missing_labels = raised_guard(
-      function(labels) {
-        c("The label ", and_list(quoted(labels)), " is taken as a class, but may mean missing.")
-      },
-      "If it does, set it to NA, and those samples are left out."
-    ),
     long_numbers = raised_guard(
       function(argument) {
         c(ticked(argument), " has numbers too long for R to hold exactly, so some may have merged.")

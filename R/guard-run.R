@@ -35,7 +35,6 @@
 #' | `hdlss_small_cohort` | a cohort is too small to adapt this rule to |
 #' | `hdlss_lost_cap` | a cap did not survive [adapt_classifier()] |
 #' | `hdlss_names` | values have names or IDs, but can only be matched by position |
-#' | `hdlss_missing_labels` | a label such as `"NA"` or -9 may mean missing |
 #' | `hdlss_declared_missing` | codes that haven declares missing were taken as missing |
 #' | `hdlss_far_values` | a covariate has a value far from the rest, such as 999 |
 #' | `hdlss_no_distance` | a pilot shows too little to project its error to larger sizes |

@@ -15,7 +15,7 @@ as_table <- function(value, name) {
       "Save it as a CSV file in UTF-8, with one header and the same number of cells in each line."
     )
   }
-  if (is_workbook) require_package("readxl", "to read a workbook")
+  require_package(if (is_workbook) "readxl" else "data.table", "to read this file")
   if (grepl("[.](gz|bz2)$", value)) require_package("R.utils", "to read a compressed file")
   said <- character()
   table <- withCallingHandlers(

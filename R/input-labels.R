@@ -23,6 +23,7 @@ read_labels <- function(labels, view) {
     levels <- levels[!blank]
     plain <- plain[!blank]
   }
+  codes <- without_gap_codes(codes, levels, plain)
   tell_of_unlabelled(view, which(is.na(codes)))
   is_used <- tabulate(codes, length(levels)) > 0L
   check_classes(levels[is_used], plain[is_used])
@@ -89,9 +90,23 @@ plain_text <- function(text) tolower(trimmed(text))
 trimmed <- function(text) gsub("^[\\h\\v]+|[\\h\\v]+$", "", as_utf8(text), perl = TRUE)
 
 missing_labels <- c(
-  "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "unknown", "missing", "not available", "?",
-  "-", "--", ".", "-9", "-99", "-999", "-9999", "999", "9999"
+  "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "unknown", "missing", "not available", "?", "-", "--",
+  ".", "-9", "-99", "-999", "-9999", "999", "9999"
 )
+
+# Beside two real classes, such a label is none. Beside "+", a minus is a grade.
+without_gap_codes <- function(codes, levels, plain) {
+  is_used <- tabulate(codes, length(levels)) > 0L
+  is_code <- is_used & plain %in% setdiff(missing_labels, if ("+" %in% plain) c("-", "--"))
+  if (!any(is_code) || sum(is_used & !is_code) < 2L) {
+    return(codes)
+  }
+  act(c(
+    "Taking the label ", and_list(quoted(levels[is_code])), " as missing. If it is a class, give ",
+    "it another name."
+  ))
+  replace(codes, which(is_code[codes]), NA)
+}
 
 check_classes <- function(classes, plain) {
   if (length(classes) < 2L) {
@@ -104,8 +119,6 @@ check_classes <- function(classes, plain) {
       "Classification needs at least 2 classes, with at least 2 samples each."
     )
   }
-  is_code <- plain %in% missing_labels
-  if (any(is_code) && sum(!is_code) >= 2L) raise_guard("missing_labels", classes[is_code])
   # "Aa" and "aa" are two genotypes, and "Ill" and "ill" one class.
   if (anyDuplicated(plain) && !all(nchar(plain[is_repeated(plain)]) <= 2L)) {
     abort(

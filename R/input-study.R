@@ -64,7 +64,7 @@
 #' @section Labels:
 #' The classes are the levels in use, in the order of `factor(y)`. Unused levels are ignored, and
 #' kept in the predicted factor. A sample whose label is missing or blank is left out. A label such
-#' as `"unknown"` or -9 is a class, but gets a warning.
+#' as `"unknown"` or -9 counts as missing too, beside two other classes.
 #'
 #' Labels that differ only in outer spaces, or in how an accent is encoded, are one class. Words
 #' that differ only in case are refused. Value labels from haven name the classes, and codes that it
@@ -109,7 +109,9 @@
 #' # A simulated study: counts with genes in rows, and their sample sheet.
 #' counts <- system.file("extdata", "counts.csv", package = "hdlss")
 #' samples <- system.file("extdata", "samples.csv", package = "hdlss")
-#' hdlss(counts, "condition", groups = "patient", data = samples)
+#' if (requireNamespace("data.table", quietly = TRUE)) {
+#'   hdlss(counts, "condition", groups = "patient", data = samples)
+#' }
 #'
 #' # One table, with its columns of names, labels and patients.
 #' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))

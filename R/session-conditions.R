@@ -39,8 +39,8 @@ warn <- function(cause, remedy = NULL, classes = NULL) {
 }
 
 # A `result`, with the text of the warnings that were raised in making it, named by their kind.
-# `attach(result, warnings)` puts them in their place.
-keeping_warnings <- function(result, attach = with_warnings) {
+# `store(result, warnings)` puts them in their place.
+keeping_warnings <- function(result, store = with_warnings) {
   warnings <- character()
   keep <- function(warning) {
     kind <- sub("^hdlss_", "", class(warning)[[1L]])
@@ -50,7 +50,7 @@ keeping_warnings <- function(result, attach = with_warnings) {
   keep_action <- function(action) actions <<- c(actions, trimws(conditionMessage(action)))
   result <- withCallingHandlers(result, hdlss_warning = keep, hdlss_action = keep_action)
   is_new_fit <- is_classifier(result) && length(result$layers) == 0L
-  attach(
+  store(
     if (is_new_fit && length(actions)) with_provenance(result, actions = actions) else result,
     warnings
   )

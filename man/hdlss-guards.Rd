@@ -38,7 +38,6 @@ Each warning has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_small_cohort} \tab a cohort is too small to adapt this rule to \cr
    \code{hdlss_lost_cap} \tab a cap did not survive \code{\link[=adapt_classifier]{adapt_classifier()}} \cr
    \code{hdlss_names} \tab values have names or IDs, but can only be matched by position \cr
-   \code{hdlss_missing_labels} \tab a label such as \code{"NA"} or -9 may mean missing \cr
    \code{hdlss_declared_missing} \tab codes that haven declares missing were taken as missing \cr
    \code{hdlss_far_values} \tab a covariate has a value far from the rest, such as 999 \cr
    \code{hdlss_no_distance} \tab a pilot shows too little to project its error to larger sizes \cr

@@ -97,7 +97,7 @@ names columns only: transform them first.
 
 The classes are the levels in use, in the order of \code{factor(y)}. Unused levels are ignored, and
 kept in the predicted factor. A sample whose label is missing or blank is left out. A label such
-as \code{"unknown"} or -9 is a class, but gets a warning.
+as \code{"unknown"} or -9 counts as missing too, beside two other classes.
 
 Labels that differ only in outer spaces, or in how an accent is encoded, are one class. Words
 that differ only in case are refused. Value labels from haven name the classes, and codes that it
@@ -130,7 +130,9 @@ transformed since. \code{evaluate()} leaves such samples out.
 # A simulated study: counts with genes in rows, and their sample sheet.
 counts <- system.file("extdata", "counts.csv", package = "hdlss")
 samples <- system.file("extdata", "samples.csv", package = "hdlss")
-hdlss(counts, "condition", groups = "patient", data = samples)
+if (requireNamespace("data.table", quietly = TRUE)) {
+  hdlss(counts, "condition", groups = "patient", data = samples)
+}
 
 # One table, with its columns of names, labels and patients.
 biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))

@@ -88,12 +88,14 @@ test_that("a cohort with only a panel's features is not told to refit on them", 
   expect_guard(adapt_classifier(panel, counts[, panel$features]), "scale", "only 3")
 })
 
-test_that("one number as `prior` is refused, and a label that means missing is named", {
+test_that("one number as `prior` is refused, and a label that means missing is left out", {
   expect_refusal(predict(reference, x, prior = 0.01), "whose it is[.]\n.*\"a\" and \"b\"")
   for (code in c("NA", "N/A", "unknown", "-9")) {
     labels <- replace(as.character(y), 1:3, code)
-    expect_guard(geomclass(x, labels), "missing_labels", paste0(code, ".*\n.*set it to NA"))
+    expect_match(capture_messages(fit <- geomclass(x, labels))[[1]], paste0(code, "\" as missing"))
+    expect_identical(fit$traces, geomclass(x[-(1:3), ], y[-(1:3)])$traces)
   }
-  expect_guard(geomclass(x, replace(as.integer(y), 1:3, -9)), "missing_labels")
+  expect_length(suppressMessages(geomclass(x, replace(as.integer(y), 1:3, -9)))$classes, 2)
+  expect_length(geomclass(x, replace(c("+", "++")[y], 1:3, "-"))$classes, 3)
   expect_silent(geomclass(x, c("known", "unknown")[y]))
 })

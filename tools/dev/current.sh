@@ -43,7 +43,8 @@ tarball=$(ls "$work"/hdlss_*.tar.gz)
 HDLSS_REQUIRE_FRAMEWORKS=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
   within frameworks sh "$root/tools/dev/check.sh" "$tarball" --as-cran --no-manual --no-vignettes
 
-# conda-forge has no packages for the newest R yet. generics is plain R, and data.table keeps to R's stable interface.
+# conda-forge has no packages for the newest R yet. generics is plain R. This data.table lets hdlss install but does not
+# load there, so the example that reads files is passed over.
 rm -rf library
 mkdir library
 cp -R frameworks/lib/R/library/generics frameworks/lib/R/library/data.table library
