@@ -43,7 +43,12 @@ new_samples_view <- function(fit, newdata, own) {
     function(view, given) arranged_by_features(view, given, fit, arguments),
     in_force(fit, "reading")
   )
-  if (is.null(fit$feature_names)) view else without_annotation(view, fit$feature_names)
+  known <- fit$feature_names
+  if (is.null(known) || identical(known, view$feature_names)) {
+    view
+  } else {
+    without_annotation(view, known)
+  }
 }
 
 add_new_batches <- function(fit, view, batches) {

@@ -14,7 +14,8 @@ read_samples <- function(x, name, data, assay, arguments, arrange, trained = NUL
   own <- sample_table(x, view)
   if (!is.data.frame(x)) own <- as.list(own)
   view <- revise(view, sheet = list(own = own, joined = data))
-  view <- arrange(view, given_namings(c(arguments, list(data = data))))
+  named <- c(arguments, list(data = data))
+  view <- arrange(view, if (any(lengths(named) > 0L)) given_namings(named))
   if (is.data.frame(x) && view$samples_in_columns) own <- NULL
   with_patient_column(with_sheet(view, own, data, arguments$y), arguments)
 }
