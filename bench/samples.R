@@ -8,7 +8,7 @@ sets <- list(`the twenty` = twenty_studies(), unseen = unseen_studies())
 
 # What can happen to one sample; NULL where it cannot.
 sample_faults <- function(x, prepare) {
-  is_counts <- "log_cpm" %in% prepare
+  is_counts <- "log_counts" %in% prepare
   is_small <- max(x, na.rm = TRUE) < 30
   list(
     `a failed sample, all at the lowest value` = function(one) 0 * one + min(x, na.rm = TRUE),
@@ -33,6 +33,7 @@ one_split <- function(seed, study) {
   train <- split$train
   test <- split$test$x
   fit <- quietly(hdlss(train$x, train$y, train$group, repeats = 1L))
+  train$prepare <- fit$prepare
   is_named <- function(fault) {
     found <- function() {
       twenty <- test[head(sample(nrow(test)), 20L), ]
