@@ -61,7 +61,7 @@ sample_annotation <- function(view) {
   columns[as.logical(Map(is_annotation, columns, titles, is_titled))]
 }
 
-# Whole numbers. Without a title, only the rising numbers of a saved table's rows.
+# Whole numbers. Without a title, only small and distinct ones, as of a saved table's rows.
 holds_ids <- function(values, is_titled) {
   is.numeric(values) && all(values == round(values), na.rm = TRUE) &&
     (is_titled || (!anyDuplicated(values) && length(values) > 9L && are_small_numbers(values)))

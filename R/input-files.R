@@ -74,9 +74,7 @@ read_whole <- function(path) {
   if (grepl("^!(Series|Sample)_", names(table)[[1L]], useBytes = TRUE)) {
     return(suppressWarnings(read_text(path, skip = "\"ID_REF\"", header = TRUE)))
   }
-  corner <- if (names(table)[[1L]] == "V1") {
-    tolower(gsub("[^[:alnum:]]", "", as_utf8(table[1L, 1L])))
-  }
+  corner <- if (names(table)[[1L]] == "V1") bare_titles(table[1L, 1L])
   if (isTRUE(grepl(annotation_names, corner) && names(table)[[2L]] == "V2")) {
     return(read_text(path, header = TRUE))
   }

@@ -120,7 +120,7 @@ holds_number_ids <- function(column, sample) {
 annotation_columns <- function(view) {
   used <- stored_positions(view, "features")
   those <- function(test, columns) Filter(function(column) test(view$values[[column]]), columns)
-  plain <- tolower(gsub("[^[:alnum:]]", "", as_utf8(view$feature_names[used])))
+  plain <- bare_titles(view$feature_names[used])
   is_empty <- function(values) is.na(values[[1L]]) && all(is.na(values))
   empty <- c(
     those(is_empty, utils::tail(used, 5L)),

@@ -41,6 +41,9 @@ numbered <- function(names) {
 # For the names of samples, which people type: whatever the case, outer spaces or separators.
 folded <- function(names) gsub("[._]+", ".", tolower(numbered(trimws(as_utf8(names)))))
 
+# Only the letters and digits of some titles, in lower case.
+bare_titles <- function(titles) tolower(gsub("[^[:alnum:]]", "", as_utf8(titles)))
+
 # The share of numbers, as a reader might spell them, among names from all along.
 number_share <- function(names) {
   some <- names[round(seq(1, length(names), length.out = min(length(names), 50L)))]

@@ -158,7 +158,7 @@ patient_titles <- function(view, arguments) {
   own <- names(view$sheet$own)
   if (is_frame(view)) own <- c(utils::head(own, 30L), utils::tail(own, 10L))
   titles <- c(names(view$sheet$joined), own)
-  plain <- tolower(gsub("[^[:alnum:]]", "", as_utf8(titles)))
+  plain <- bare_titles(titles)
   setdiff(titles[grepl(patient_title, plain)], unlist(Filter(is_string, arguments)))
 }
 

@@ -56,8 +56,8 @@ choose_log <- function(view, steps) {
 }
 
 choose_blank <- function(study, steps) {
-  sketch <- revise(sketch_view(study), steps = steps)
-  found <- if (!has_step(steps, "expects_zeros")) detect("zeros", sketch)
+  is_open <- !has_step(steps, "expects_zeros")
+  found <- if (is_open) detect("zeros", revise(sketch_view(study), steps = steps))
   if (!is.null(found)) c(zero_as_missing = paste(zeros_clause(found), collapse = ""))
 }
 

@@ -25,7 +25,7 @@ symbol_column <- function(annotation) {
   if (length(annotation) == 0L) {
     return(NULL)
   }
-  titles <- tolower(gsub("[^[:alnum:]]", "", as_utf8(names(annotation))))
+  titles <- bare_titles(names(annotation))
   is_like <- function(column) {
     first <- as_utf8(utils::head(column, 200L))
     mostly_matches(first, "^[[:alpha:]].{0,29}$") && holds_names(first, 0.7)
