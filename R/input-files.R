@@ -72,7 +72,7 @@ read_whole <- function(path) {
     return(table)
   }
   if (grepl("^!(Series|Sample)_", names(table)[[1L]], useBytes = TRUE)) {
-    return(suppressWarnings(read_text(path, skip = "\"ID_REF\"", header = TRUE)))
+    return(read_text(path, skip = "\"ID_REF\"", header = TRUE))
   }
   corner <- if (names(table)[[1L]] == "V1") bare_titles(table[1L, 1L])
   if (isTRUE(grepl(annotation_names, corner) && names(table)[[2L]] == "V2")) {

@@ -323,6 +323,9 @@ test_that("GEO's series matrix and PLINK's table are read with their sheets", {
   }
   file <- saved(data.frame(ID_REF = colnames(x), t(x)), write = geo)
   expect_identical(stated(file, "class", data = mixed), mean(fit$error))
+  lines <- readLines(file)
+  writeLines(replace(lines, 150, substr(lines[[150]], 1, 90)), file)
+  expect_refusal(hdlss(file, "class", data = mixed), "number of cells")
   plink <- data.frame(
     No = 1:60, FID = 7, IID = rownames(x), PAT = 0, MAT = 0, SEX = 1:2, PHENOTYPE = as.integer(y), x
   )
