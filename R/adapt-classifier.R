@@ -6,9 +6,11 @@
 #' laboratory, and leaves the rule alone: a simple form of domain adaptation. The result classifies
 #' that cohort, and any later patient of the same laboratory, one at a time.
 #'
-#' **It needs the classes' shares in the cohort**, and takes them as equal unless you give `mix` or
-#' `y`. Labels give the shares and nothing else. So a few reference samples will do, even if all are
-#' healthy controls, and [evaluate()][hdlss-evaluate] on the same cohort is still a fair test.
+#' **It needs the classes' shares in the cohort**, and estimates them unless you give `mix` or `y`.
+#' Give those if you can: a weak signal hides the shares, and a cohort of one class is refused only
+#' where the classes lay far apart. Labels give the shares and nothing else. So a few reference
+#' samples will do, even if all are healthy controls, and [evaluate()][hdlss-evaluate] on the same
+#' cohort is still a fair test.
 #'
 #' **It is this package's own method**; the README has the evidence. The error that a fit states is
 #' no promise in another laboratory, even after adapting.
@@ -21,20 +23,25 @@
 #' mix had in cross-validation. Both steps expect a weaker signal than in training, by a factor of
 #' 0.7. Each of any `groups` counts once.
 #'
+#' To estimate the shares, it adapts with equal ones, and fits a mixture of the held-out classes to
+#' the shape of the cohort's scores. The estimate leans towards equal shares, and is no prevalence.
+#'
 #' @section The cohort:
 #' It needs 3 samples, or groups; more are better, up to about 20. Some rules, such as
 #' [geomclass()], can need more, and then warn. Failed samples are named, and left out of the
-#' adapting. So is a wild value: one that lies over 15 standard deviations from its feature's median
-#' and doubles that feature's spread.
+#' adapting. So is a stray value: one that lies over 15 standard deviations from its feature's
+#' median and doubles that feature's spread.
 #'
 #' Features are matched as in [hdlss-input]. One that is absent, does not vary in the cohort or has
-#' a duplicated name favours no class, and later patients need not have it. The matched ones must
+#' a duplicated name favours no class, and later patients need not have it. But one that is constant
+#' in reference controls, as it was in training's controls, keeps its weight. The matched ones must
 #' carry a fifth of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps
 #' are filled in now and later.
 #'
 #' The cohort takes the classifier's own preparation, except that `"scale"` and `batches` are no
-#' longer needed. A step that you name in `prepare`, such as `"impute"`, is added to those. Three
-#' names say instead what kind of data the cohort is: `"log_cpm"` for counts, `"log"` for
+#' longer needed. A cohort that is clearly of another kind, such as counts for a classifier of logs,
+#' gets its own log. A step that you name in `prepare`, such as `"impute"`, is added to those. Three
+#' names say instead what kind of data the cohort is: `"log_counts"` for counts, `"log"` for
 #' intensities, and `"none"` for logs. If that is another kind than in training, it replaces the
 #' classifier's log and the steps before that. So `c("none", "impute")` is for logs with gaps.
 #'
@@ -102,7 +109,18 @@ adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, 
     }
     cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay, data)
     warn_of_training_samples(original, cohort$study)
-    adapt_to(original, cohort)
+    layer <- adapt_to(original, cohort)
+    if (layer$is_one_class) {
+      abort(
+        "The cohort seems to be of one class, which cannot be told from a laboratory's offset.",
+        c(
+          "Say which, as in `y = ", deparse(fit$classes[[1L]]), "`; or give the labels of some ",
+          "samples as `y`, or the classes' shares as `mix`."
+        ),
+        "OneClass"
+      )
+    }
+    layer
   }
   keeping_warnings(with_layer(fit, "adaptation", adapt), function(adapted, warnings) {
     layer <- revise(adapted$layers$adaptation, warnings = warnings)
@@ -138,7 +156,8 @@ adapt_to <- function(fit, cohort) {
   cohort <- without_flat_features(fit, revise(cohort, study = local_readable(cohort$study)))
   attempt <- function(call) {
     study <- cohort$study
-    call(rust_adapt, study, fit$model, class_positions(fit), cohort$matched, cohort$mix)
+    call(rust_adapt, study, fit$model, class_positions(fit), cohort$matched, cohort$mix,
+      cohort$is_batch)
   }
   found <- if (!may_have_missing(cohort$study)) attempt(try_core)
   if (is.null(found) || identical(found$kind, "NonFinite")) {
@@ -151,7 +170,7 @@ adapt_to <- function(fit, cohort) {
     cohort <- without_flat_features(fit, cohort_part(cohort, -odd))
     found <- attempt(try_core)
   }
-  if (length(found$wild$samples)) raise_guard("wild", cohort$study, found$wild)
+  if (length(found$strays$samples)) raise_guard("wild", cohort$study, found$strays)
   if (length(found$flat)) {
     cohort <- without_flat_features(fit, cohort, seq_len(cohort$study$p) %in% found$flat)
     found <- attempt(try_core)

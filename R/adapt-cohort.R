@@ -4,23 +4,32 @@
 fewest_to_adapt <- 3L
 least_matched_weight <- 0.2
 
-# Every field of a cohort is declared here, and changed only through revise().
-# - study: its samples as one class, with the training features that are `present`;
-# - matched: the model's features among those, from match_model();
-# - labels: class numbers, or NA; mix: the classes' shares, which are `mix_from` the user's "mix",
-#   the "labels", or "equal".
 read_cohort <- function(fit, newdata, y, mix, groups, prepare, assay, data) {
   whole <- new_samples_view(fit, newdata, list(y = y, groups = groups, assay = assay, data = data))
   labels <- adapting_labels(fit, y, !is.null(mix), whole)
   rows <- if (is.null(y) || !is.null(mix)) seq_len(whole$n) else which(!is.na(labels))
-  codes <- replace(rep(NA, whole$n), rows, 1L)
   design <- read_design(list(groups = groups), whole, rows)
+  new_cohort(
+    fit, whole, design, prepare, labels, rows, if (!is.null(mix)) check_mix(mix, fit$classes)
+  )
+}
+
+# Every field of a cohort is declared here, and changed only through revise().
+# - study: its samples as one class, with the training features that are `present`;
+# - matched: the model's features among those, from match_model();
+# - labels: class numbers, or NA; mix: the classes' shares, which are `mix_from` the user's "mix" or
+#   the "labels"; or NULL, if they are to be "estimated";
+# - is_batch: whether it is adapted to only to score these very samples.
+new_cohort <- function(fit, whole, design, prepare, labels = rep(NA_integer_, whole$n),
+                       rows = seq_len(whole$n), mix = NULL, is_batch = FALSE) {
+  codes <- replace(rep(NA, whole$n), rows, 1L)
   study <- new_study(whole, list(codes = codes, levels = "cohort"), design)
   require_enough_to_adapt(study)
+  mix_from <- if (!is.null(mix)) "mix" else if (all(is.na(labels))) "estimated" else "labels"
   cohort <- list(
     study = study, present = NULL, matched = NULL, labels = labels[rows],
-    mix = check_mix(mix, fit$classes),
-    mix_from = if (!is.null(mix)) "mix" else if (is.null(y)) "equal" else "labels"
+    mix = if (mix_from == "labels") numeric(length(fit$classes)) else mix, mix_from = mix_from,
+    is_batch = is_batch
   )
   cohort_part(with_features(fit, cohort, prepare), seq_along(rows))
 }
@@ -57,9 +66,7 @@ adapting_labels <- function(fit, y, has_mix, view) {
 }
 
 check_mix <- function(mix, classes) {
-  if (is.null(mix)) {
-    mix <- rep(1, length(classes))
-  } else if (length(mix) == 1L) {
+  if (length(mix) == 1L) {
     abort(
       "`mix` is one number, which does not say whose share it is.",
       c("Give a share for each of ", and_list(quoted(classes), 10L), ", in that order or named.")
@@ -120,9 +127,15 @@ with_library_sizes <- function(fit, study, whole) {
     study <- revise(study, counted = setdiff(stored_positions(whole, "features"), whole$odd))
   }
   study <- revise(study, library_sizes = training_library_sizes(study))
-  is_given <- any(lengths(study[c("carried_sizes", "size_factors")]) > 0L)
-  if (!is_given && whole$p < min(fewest_in_a_library, fit$p / 2)) {
-    raise_guard("small_library", whole$p)
+  is_cut_down <- whole$p < fit$p / 2 || !is.null(trained$libraries[["per_factor"]])
+  if (is.null(study$carried_sizes) && is_cut_down && whole$p < fewest_in_a_library) {
+    abort(
+      c(
+        "The library sizes would be the sums of only ", count_of(whole$p, "feature"),
+        ", which can cancel their signal."
+      ),
+      "Give all the genes; or logs normalised to reference genes, with `prepare = \"none\"`."
+    )
   }
   study
 }
@@ -190,10 +203,11 @@ training_units <- function(fit) {
   list(centre = of_batches("centre", 0), unit = replace(unit, !is.finite(unit), 1))
 }
 
-# A feature of the rule that does not vary, or any that has no value, was not measured there.
+# A feature of the rule that does not vary, or any that has no value, was not measured there. If the
+# cohort lacks a class, the core sees whether its own classes had that value in training too.
 are_flat <- function(cohort) {
   counts <- call_core(rust_distinct_values, cohort$study)
-  counts < replace(rep(1L, length(counts)), cohort$matched$columns, 2L)
+  counts < replace(rep(1L, length(counts)), cohort$matched$columns, 2L - any(cohort$mix == 0))
 }
 
 without_flat_features <- function(fit, cohort, is_flat = are_flat(cohort)) {

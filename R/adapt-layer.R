@@ -2,7 +2,8 @@
 
 # Every field of the layer is declared here, from a `cohort` and what the core has `found` in it.
 # - model, reading: for that laboratory's samples;
-# - n, units: its samples, and the independent ones; mix, mix_from: as in read_cohort();
+# - n, units: its samples, and the independent ones; mix, mix_from: as in new_cohort();
+# - is_one_class: whether it looked so, where the mix had to be estimated;
 # - matched, weight: how many of the fit's features it has, and their share of the weight;
 # - scores, labels, design, names: of its samples; called: the share that got each class; before:
 #   some samples' scores without adapting;
@@ -12,7 +13,8 @@ new_adaptation <- function(fit, cohort, found) {
   model <- adapted_model(fit, cohort, found)
   list(
     model = model, reading = reading_of(study), n = study$n, units = unit_count(study),
-    mix = cohort$mix, mix_from = cohort$mix_from, matched = length(cohort$matched$features),
+    mix = with_names(found$shares, fit$classes), mix_from = cohort$mix_from,
+    is_one_class = found$is_one_class, matched = length(cohort$matched$features),
     weight = sum(cohort$matched$weights), scores = found$scores, labels = cohort$labels,
     design = new_design(list(groups = list(numbers = study$design$groups))),
     names = patient_names(study), called = shares_called(model, found$scores),
@@ -75,10 +77,16 @@ adaptation_report <- function(layer, fit) {
       )
     },
     above = c(caveat_lines(layer, fit), matched_line(layer, fit), no_typicality_line(fit)),
-    table = table_of(class = fit$classes, share = layer$mix, predicted = layer$called),
+    table = table_of(
+      class = fit$classes, share = if (layer$mix_from != "estimated") layer$mix,
+      predicted = layer$called
+    ),
     below = c(
       paste0(
-        "share is how much of the cohort was assumed to be of a class; predicted, how much now is",
+        if (layer$mix_from != "estimated") {
+          "share is how much of the cohort was taken to be of a class. "
+        },
+        "predicted is how much of the cohort now gets a class",
         if (!is.null(in_force(fit, "cap"))) " without the cap", "."
       ),
       training_line(fit)
@@ -97,7 +105,10 @@ adapting_sentence <- function(layer, fit) {
       paste0("For use in ", layer$own, ", that cohort's shift and scale of training were kept.")
     )
   }
-  shares <- c(equal = "assumed equal", mix = "given beforehand", labels = "counted from the labels")
+  shares <- c(
+    equal = "assumed equal", estimated = "estimated from the scores by a mixture model",
+    mix = "given beforehand", labels = "counted from the labels"
+  )
   paste0(
     "The classifier was adapted to a cohort of ", count_of(layer$n, "sample"), " with ",
     with_commas(layer$matched), " of its features",
@@ -129,6 +140,7 @@ mix_sentence <- function(layer) {
       "It assumes that the classes are equally common among them. If they are not, give `mix` or",
       "`y`: errors rise when that is far off."
     ),
+    estimated = "Their mix of classes was estimated. If you know it, give `mix` or `y`.",
     mix = "It assumes that the classes have the shares that you gave as `mix`.",
     labels = "Their labels were used only to count the classes."
   )
@@ -187,13 +199,16 @@ count_adapted_on <- function(layer, fit, study, scores, labelled = FALSE) {
   sum(is_named | call_core(rust_recognise, scores, own))
 }
 
-adapted_gap_advice <- function(layer, fit) {
-  # Without a word of its kind, the cohort would get the log of training.
+# The `prepare` that gives another cohort the steps of this one. Without a word of its kind, it
+# would get the log of training.
+cohort_kind <- function(layer, fit) {
   has_log <- function(model) has_step(model$preparation$steps, "role", "Log")
-  is_logged <- has_log(fit$model) && !has_log(layer$model)
+  c(if (has_log(fit$model) && !has_log(layer$model)) "none", layer$model$preparation$steps)
+}
+
+adapted_gap_advice <- function(layer, fit) {
   c(
     "To have gaps filled in, also give adapt_classifier() `prepare = ",
-    deparse1(c(if (is_logged) "none", layer$model$preparation$steps, "impute")),
-    "`, even if its cohort has none."
+    deparse1(c(cohort_kind(layer, fit), "impute")), "`, even if its cohort has none."
   )
 }

@@ -21,27 +21,48 @@ cohort_steps <- function(fit, view, prepare) {
 log_levels <- c(least = 5, most = 40)
 
 usual_logs <- function(fit, view, own, to_logs) {
-  if (has_step(own, "role", "Log")) {
-    were_large <- logs_counts(own) ||
-      ("log" %in% own && training_level(fit) > log_levels[["least"]])
-    logs <- if (were_large && !"logged" %in% names(fit$warnings)) range_of_logs(first_samples(view))
-    if (is.null(logs)) {
-      return(intersect(own, to_logs))
-    }
-    inform(c("The cohort seems to hold logs already", logs, ", so it is taken as it is."))
-    return(intersect(own, steps_with("role", "Blank")))
+  if (!has_step(own, "role", "Log")) {
+    return(c(intersect(own, to_logs), if (!"rank" %in% own) log_like_training(fit, view)))
   }
-  c(intersect(own, to_logs), if (!"rank" %in% own) log_for_counts(fit, first_samples(view)))
+  blanks <- intersect(own, steps_with("role", "Blank"))
+  were_large <- logs_counts(own) || "log_abundance" %in% own ||
+    training_level(fit) > log_levels[["least"]]
+  kind <- kind_of_values(view)
+  is_open <- were_large && !"logged" %in% names(fit$warnings) && length(kind) == 0L
+  logs <- if (is_open) range_of_logs(first_samples(view))
+  if (!is.null(logs)) {
+    inform(c("The cohort seems to hold logs already", logs, ", so it is taken as it is."))
+    blanks
+  } else if (is_other_kind(fit, own, names(kind))) {
+    c(blanks, told_step(kind))
+  } else {
+    intersect(own, to_logs)
+  }
 }
 
-# As "auto", it acts only on what is certain, and else warns.
-log_for_counts <- function(fit, view) {
-  delayedAssign("were_logs", {
-    !identical(fit$reading$assay, "counts") && training_level(fit) < log_levels[["most"]]
-  })
-  if (identical(view$assay, "counts") && were_logs && length(choose_log(view, NULL))) {
-    inform("Preparing with \"log_cpm\" (the cohort is counts, and the classifier is of logs).")
-    return("log_cpm")
+# Whether the classifier's `own` log would do next to nothing to this cohort, or leave its depth in.
+is_other_kind <- function(fit, own, step) {
+  are_new_counts <- identical(step, "log_counts") && !logs_counts(own) &&
+    !isTRUE(fit$model$raw_values$are_counts) && !is.null(fit$model$ranges)
+  are_new_counts || (identical(step, "log_abundance") && !step %in% own)
+}
+
+told_step <- function(chosen) {
+  inform(c("Preparing with ", quoted(names(chosen)), " (", chosen, ")."))
+  names(chosen)
+}
+
+# For a classifier without a log of its own. Raw counts that are low or sparse have means like those
+# of logs, but vary by more than their means. It then cannot tell, and warns.
+log_like_training <- function(fit, view) {
+  trained <- fit$model$reference
+  were_logs <- !identical(fit$reading$assay, "counts") && training_level(fit) < log_levels[["most"]]
+  had_negatives <- any(trained$sizes > trained$centre * (1 + 1e-6))
+  are_clear <- had_negatives || stats::median(trained$centre * trained$scales) > 1
+  chosen <- if (were_logs && (are_clear || identical(view$assay, "counts"))) choose_log(view, NULL)
+  view <- first_samples(view)
+  if (length(chosen)) {
+    return(told_step(chosen))
   }
   raise_findings(run_guards("adapting", environment()))
   NULL
@@ -57,11 +78,12 @@ may_have_missing <- function(study) {
 with_missing_filled <- function(cohort) {
   study <- cohort$study
   chosen <- choose_fill(study, study$steps)
-  if (length(chosen)) inform(c("Preparing with ", quoted(names(chosen)), " (", chosen, ")."))
-  steps <- c(study$steps, names(chosen))
+  steps <- c(study$steps, if (length(chosen)) told_step(chosen))
   if (!has_step(steps, "role", "Fill")) steps <- c(steps, "impute")
   revise(cohort, study = revise(study, steps = steps))
 }
+
+
 
 # The largest mean of a feature in training, after any log.
 training_level <- function(fit) {

@@ -43,7 +43,9 @@ hdlss_caret <- function(rule = "blend") {
       train <- function() fit_for_framework(rule, x, y, arguments, imputes = FALSE)
       if (isFALSE(last)) as_refit(train()) else train()
     },
-    predict = function(modelFit, newdata, submodels = NULL) predict(modelFit, newdata),
+    predict = function(modelFit, newdata, submodels = NULL) {
+      predict(modelFit, newdata, force = TRUE)
+    },
     prob = function(modelFit, newdata, submodels = NULL) {
       as.data.frame(probabilities_by_level(modelFit, newdata))
     },

@@ -113,7 +113,7 @@ on_framework_threads <- function(work) {
 
 # A class that a resample lacks still needs its column.
 probabilities_by_level <- function(fit, newdata) {
-  by_level(on_framework_threads(predict(fit, newdata, type = "prob")), fit)
+  by_level(on_framework_threads(predict(fit, newdata, type = "prob", force = TRUE)), fit)
 }
 
 by_level <- function(found, fit) {

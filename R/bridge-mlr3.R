@@ -57,7 +57,7 @@ train_on_task <- function(task, values) {
 predict_task <- function(fit, task, type) {
   newdata <- task_features(task)
   if (type == "response") {
-    return(list(response = on_framework_threads(predict(fit, newdata))))
+    return(list(response = on_framework_threads(predict(fit, newdata, force = TRUE))))
   }
   probabilities <- probabilities_by_level(fit, newdata)
   # mlr3 would break a tie at random.

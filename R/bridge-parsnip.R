@@ -57,7 +57,7 @@ register_parsnip <- function() {
   for (type in c("class", "prob")) {
     set(parsnip::set_pred, type = type, value = list(
       pre = NULL, post = if (type == "prob") with_every_level, func = c(fun = "predict"),
-      args = list(object = quote(object$fit), newdata = quote(new_data), type = type)
+      args = list(object = quote(object$fit), newdata = quote(new_data), type = type, force = TRUE)
     ))
   }
   for (generic in c("fit", "fit_xy")) {

@@ -13,7 +13,7 @@ generics::augment
 #'
 #' | Verdict | Means |
 #' |---|---|
-#' | `"odd"` | something is wrong with the sample, and a warning says what: see [hdlss-guards] |
+#' | `"odd"` | something is wrong with the sample, and its [`reason`][hdlss-withheld] says what |
 #' | `"atypical"` | its `typicality` is at most 0.05, as it is for one sound sample in twenty |
 #' | `"uncertain"` | its probability is under `least_prob`, or would be without filled values |
 #' | `"clear"` | none of these |
@@ -21,8 +21,7 @@ generics::augment
 #' **"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype
 #' still pass**: in public studies, only about a third were atypical. A prediction set cannot show
 #' one either. Under a cap, the probability is that of the called class without the cap. A rule
-#' without probabilities can only say `"odd"`. A verdict is of one sample alone, so also heed any
-#' warning about the cohort as a whole.
+#' without probabilities can only say `"odd"`.
 #'
 #' @section Typicality:
 #' For [hdlss()] and [select_panel()], this is the share of the held-out training samples that lay
@@ -42,7 +41,8 @@ generics::augment
 #' @returns A data frame with a row for each new or labelled sample, in their order: `sample`, its
 #'   name or else its row; `label`, for training samples; `predicted`; and for each class
 #'   `prob_<class>`, where there are probabilities, and `score_<class>`. They are `NA` for a sample
-#'   that was never held out. For a classifier there are also `odd`, `typicality` and `verdict`.
+#'   that was never held out. For a classifier there are also `odd`, `typicality` and `verdict`,
+#'   and for new samples the `reason` of an odd one.
 #' @seealso [explain_prediction()], for why one sample got its class.
 #' @examples
 #' biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))
@@ -58,8 +58,9 @@ NULL
 
 #' @rdname hdlss-augment
 #' @export
-augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reuse_batches = FALSE,
-                                     assay = NULL, new_data = NULL, least_prob = 0.9, data = NULL) {
+augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, assay = NULL,
+                                     new_data = NULL, least_prob = 0.9, data = NULL,
+                                     force = FALSE) {
   check_no_dots(...)
   least_prob <- check_number(least_prob, "least_prob", "share")
   newdata <- either_newdata(newdata, new_data)
@@ -69,8 +70,11 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
     x <- as_trained(x)
     found <- c(judged_held_out(x), list(samples = training_ids(x)))
   } else {
-    view <- newdata_view(x, newdata, mget(describing_arguments))
-    found <- c(judged_samples(x, view), list(samples = sample_ids(view)))
+    own <- mget(describing_arguments)
+    whole <- new_samples_view(x, newdata, own)
+    view <- lined_up(x, whole, own)
+    found <- judged_samples(x, whole, view, check_flag(force, "force"))
+    found$samples <- sample_ids(view)
   }
   table <- sample_report(
     found$samples, if (is.null(newdata)) as_classes(found$labels, x),
@@ -80,6 +84,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, reu
   table$odd <- found$odd
   table$typicality <- nan_as_na(as.double(found$typicality)[seq_len(nrow(table))])
   table$verdict <- verdicts_of(x, found, least_prob)
+  table$reason <- found$reason
   table$cohort <- names_in_design(found$design, "cohorts")
   table
 }

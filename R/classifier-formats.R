@@ -174,7 +174,9 @@ migrate_provenance <- function(old, kind, version) {
     findings = if (is.null(kept[["replicates"]])) kept[["findings"]] else kept["replicates"],
     missing = old[["missing"]], feature_data = old[["feature_data"]], warnings = old[["warnings"]],
     positive = old[["positive"]],
-    lacks = names(which(version < c(design = 2L, designed_tests = 4L, typicality = 5L))),
+    lacks = names(
+      which(version < c(design = 2L, designed_tests = 4L, typicality = 5L, batch_adapting = 6L))
+    ),
     methods = if (isTRUE(old[["most_features"]] <= used) && used < old$p) {
       paste(
         "The", used, "leading features of an iteratively reweighted ridge discriminant were",

@@ -66,6 +66,14 @@ in_force <- function(fit, part) {
 
 model_of <- function(fit) in_force(fit, "model")
 
+with_model <- function(fit, model) {
+  top <- max(0L, which(has_own_model(fit)))
+  if (top == 0L) {
+    return(revise(fit, model = model))
+  }
+  revise(fit, layers = `[[<-`(fit$layers, top, revise(fit$layers[[top]], model = model)))
+}
+
 # What one function of the entries gives for each layer, from the fit upwards, without any NULL.
 from_layers <- function(fit, what, ...) {
   ask <- function(layer, name) registry$layers[[name]][[what]](layer, fit, ...)

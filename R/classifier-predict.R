@@ -1,5 +1,7 @@
 #' Classify new samples
 #'
+#' A cohort that has moved is refused, and a faulty sample gets `NA`: see [hdlss-withheld].
+#'
 #' @section Probabilities:
 #' The probability of a class is in proportion to `prior * exp(-score / (2 * temperature))`. The
 #' temperature is fitted so that the probabilities suit the cross-validated training samples, up to
@@ -41,9 +43,9 @@
 #' @param ... Must be empty.
 #' @param alpha For `"set"`, a numeric vector: how often each class may be ruled out wrongly.
 #' @param batches For a classifier that was fitted with them: each new sample's batch, as a vector
-#'   or the name of a sample column. A single number takes all as one batch. See [hdlss-prepare].
-#' @param reuse_batches A flag: whether every batch that has the name of a training batch is
-#'   standardised with its training figures. Otherwise only those under 5 samples are.
+#'   or the name of a sample column. `"new"` takes all as one new batch. See [hdlss-prepare].
+#' @param force A flag: whether to give the calls that would be [refused or
+#'   withheld][hdlss-withheld].
 #' @param groups For a classifier of averaged replicates: which new samples are of one subject, as a
 #'   vector or a sample column's name. Each gets the prediction of its subject's mean, which is
 #'   taken after any preparation. See [hdlss-subjects].
@@ -68,30 +70,32 @@
 #' @export
 predict.hdlss_classifier <- function(object, newdata, type = "class", prior = NULL, assay = NULL,
                                      BPPARAM = NULL, ..., alpha = 0.1, batches = NULL,
-                                     new_data = NULL, reuse_batches = FALSE, groups = NULL,
-                                     data = NULL) {
+                                     new_data = NULL, groups = NULL, data = NULL, force = FALSE) {
   check_no_dots(...)
   object <- upgrade(object)
   type <- check_type(type, object, has_alpha = !missing(alpha))
   prior <- check_prior(prior, object, type)
   newdata <- either_newdata(if (!missing(newdata)) newdata, new_data)
-  view <- newdata_view(object, newdata, mget(c("groups", describing_arguments)))
+  own <- list(groups = groups, assay = assay, data = data, batches = batches)
+  whole <- new_samples_view(object, newdata, own)
+  view <- lined_up(object, whole, own)
   if (!is.null(groups)) {
     if (!takes_means(object)) {
       abort("This classifier is for single samples, and takes no `groups`.", "Leave them out.")
     }
     view <- with_replicates(view, groups)
   }
-  predict_view(object, revise(view, BPPARAM = check_backend(BPPARAM)), type, prior, alpha)
+  if (!is.null(BPPARAM)) view <- revise(view, BPPARAM = check_backend(BPPARAM))
+  predict_view(object, whole, view, type, check_flag(force, "force"), prior, alpha)
 }
 
-predict_view <- function(object, view, type, prior = NULL, alpha = NULL) {
+predict_view <- function(object, whole, view, type, force = TRUE, prior = NULL, alpha = NULL) {
   if (type == "projection") {
-    coordinates <- apply_checked(object, view, "coordinates")$values
+    coordinates <- judged_samples(object, whole, view, TRUE, "coordinates")$scores
     return(`dimnames<-`(coordinates, list(view$sample_names, direction_names(object))))
   }
   thresholds <- if (type == "set") set_thresholds(object, alpha)
-  scores <- apply_checked(object, view)$values
+  scores <- judged_samples(object, whole, view, force)$scores
   if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
   if (type == "class") {
     return(as_classes(decide(object, scores), object))
@@ -150,39 +154,6 @@ apply_classifier <- function(fit, view, what = "scores", model = model_of(fit)) 
     }
   }
   found
-}
-
-# The `values` from apply_classifier(), which samples are `odd`, and their `typicality`, after the
-# warnings that they call for.
-apply_checked <- function(fit, view, what = "scores") {
-  found <- apply_classifier(fit, view, what)
-  odd <- found$statistics[, "odd"]
-  is_odd <- if (is.null(odd)) rep(NA, view$n) else unname(odd == 1)
-  doubts <- doubts_of(fit, found)
-  held_out <- if (what == "scores" && !is.null(fit$held_out)) all_held_out(fit)
-  delayedAssign("judged", if (!is.null(odd)) call_core(rust_judge, model_of(fit), found, held_out))
-  raise_findings(run_guards("newdata", environment()))
-  list(
-    values = drop_non_finite(found$values, fit, view), odd = replace(is_odd, unlist(doubts), TRUE),
-    typicality = found$checks[, "typicality"], filled = found$filled, wild = found$wild
-  )
-}
-
-# Blank the rows that a missing or infinite value has reached.
-drop_non_finite <- function(values, fit, view) {
-  if (!all(is.finite(values))) {
-    spoilt <- which(rowSums(!is.finite(values)) > 0L)
-    warn(
-      c(
-        "Predicted NA for ", count_of(length(spoilt), "sample"), " (", sample_list(view, spoilt),
-        ") with a missing, infinite or overflowing value in a feature that the classifier uses, ",
-        "or with no counts or no variation at all."
-      ),
-      imputation_advice(fit)
-    )
-    values[spoilt, ] <- NA
-  }
-  values
 }
 
 imputation_advice <- function(fit) {

@@ -4,9 +4,6 @@ verdicts <- c("clear", "uncertain", "atypical", "odd")
 atypical_level <- 0.05
 usual_least_prob <- 0.9
 
-# A wild value moves the call if it changes some class's probability by this much.
-least_move <- 0.1
-
 # What the core has `found` for a model of these `features` of a study, with the kind of its values.
 with_raw_values <- function(found, study, features) {
   if (is.null(found$ranges)) {
@@ -22,47 +19,21 @@ with_checks <- function(model, found) {
   revise(model, .fields = found[intersect(c("typicality", "ranges", "raw_values"), names(found))])
 }
 
-# The samples that are `far`, of another `kind`, or whose call is moved by a `wild` value.
-doubts_of <- function(fit, found) {
-  checks <- found$checks
-  if (is.null(checks)) {
-    return(NULL)
-  }
-  # A probability moves by at most a quarter of its log odds.
-  wild <- which(rowSums(abs(found$values - found$tamed)) > 8 * least_move * fit$temperature)
-  if (length(wild)) {
-    chances <- lapply(found[c("values", "tamed")], function(scores) {
-      call_core(
-        rust_probabilities, capped_scores(fit, scores[wild, , drop = FALSE]), fit$temperature
-      )
-    })
-    wild <- wild[which(rowSums(abs(chances[[1L]] - chances[[2L]]) >= least_move) > 0L)]
-  }
-  list(
-    far = which(checks[, "far"] == 1), kind = which(checks[, "kind"] > 0), wild = wild,
-    made_up = which(found$filled > most_filled)
-  )
-}
-
-# New samples, with all that a verdict needs.
-judged_samples <- function(fit, view) {
-  checked <- apply_checked(fit, view)
-  has_gaps <- any(checked$filled > 0) && !is.null(model_of(fit)$ranges)
-  c(checked, list(
-    scores = checked$values, neutral = if (has_gaps) neutral_scores(fit, view, checked$values)
-  ))
-}
-
-# The median that fills a gap is often one class's usual value. These scores set each class against
-# the called one with the gaps halfway between those two.
+# What fills a gap is often one class's usual value. These scores set each class against the called
+# one with the gaps halfway between those two. NULL for a model that gives no such verdict.
 neutral_scores <- function(fit, view, scores) {
   model <- model_of(fit)
+  if (is.null(model$ranges)) {
+    return(NULL)
+  }
   means <- usual_values(fit)$means
   places <- match(model_features(fit), c(features_read(model), seq_len(fit$p)))
   called <- cbind(seq_len(view$n), decide(fit, scores))
   neutral <- 0 * scores
   for (class in seq_along(fit$classes)) {
-    model$preparation$fill[places] <- means[class, ]
+    for (name in intersect(c("fill", "median"), names(model$preparation))) {
+      model$preparation[[name]][places] <- means[class, ]
+    }
     found <- apply_classifier(fit, view, model = model)$values
     counts <- (col(found) == class) + (called[, 2L] == class)
     neutral <- neutral + counts * (found - found[called]) / 2
@@ -81,7 +52,7 @@ verdicts_of <- function(fit, found, least_prob = usual_least_prob) {
       chances <- call_core(rust_probabilities, scores, fit$temperature)
       chances[cbind(seq_along(predicted), predicted)] >= least_prob
     }
-    both <- Filter(length, found[c("scores", "neutral")])
+    both <- Filter(length, list(found$scores, if (!is.null(found$neutral)) found$neutral()))
     ifelse(Reduce(`&`, lapply(both, is_sure)), "clear", "uncertain")
   }
   verdict[which(found$typicality <= atypical_level + 1e-12)] <- "atypical"

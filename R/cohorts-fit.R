@@ -31,8 +31,8 @@
 #' [hdlss()]. It is shifted and scaled to the mean centre and spread of the cohorts, and the
 #' classifier is fitted to all. A cohort that lacks a class is placed by those that it has.
 #'
-#' A cohort that is left out has no part in that. The classifier is adapted to it as if the
-#' classes that it has were equally common, and scores it. Errors and the AUC are found within each
+#' A cohort that is left out has no part in that. The classifier is adapted to it without its
+#' labels, and scores it. Errors and the AUC are found within each
 #' cohort, and the cohorts count equally. The probabilities are calibrated on the same scores. The
 #' stated error is a little cautious, since it trains on one cohort fewer.
 #'
@@ -183,7 +183,8 @@ adapt_to_own <- function(study, lines, name, fit) {
   features <- model_features(fit)[cohort$matched$features]
   matched <- c(cohort$matched, list(lines = lines[features, , drop = FALSE]))
   found <- call_core(
-    rust_adapt, cohort$study, fit$model, class_positions(fit), matched, cohort$mix, about = study
+    rust_adapt, cohort$study, fit$model, class_positions(fit), matched, cohort$mix, FALSE,
+    about = study
   )
   found <- with_raw_values(found, cohort$study, matched$columns)
   revise(new_adaptation(fit, cohort, found), labels = NA * labels, own = name)

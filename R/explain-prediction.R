@@ -39,21 +39,28 @@
 #' @concept feature contribution
 #' @export
 explain_prediction <- function(fit, newdata, against = NULL, feature_labels = NULL, assay = NULL,
-                               batches = NULL, data = NULL) {
+                               batches = NULL, data = NULL, force = FALSE) {
   fit <- require_classifier(fit)
   if (is.null(rule_of(fit)$own_scores)) {
     abort("`fit` must come from hdlss() or select_panel().", "For other rules, see augment().")
   }
   keeping_warnings({
-    view <- newdata_view(fit, newdata, list(assay = assay, batches = batches, data = data))
+    own <- mget(describing_arguments)
+    whole <- new_samples_view(fit, newdata, own)
+    view <- lined_up(fit, whole, own)
     if (view$n != 1L) {
       abort(
         c("`newdata` has ", count_of(view$n, "sample"), ", and an explanation is of one."),
         "Select one. For all of them, use augment(fit, newdata)."
       )
     }
-    checked <- judged_samples(fit, view)
-    if (anyNA(checked$values)) abort("This sample has no prediction.", imputation_advice(fit))
+    checked <- tryCatch(
+      judged_samples(fit, whole, view, check_flag(force, "force")), hdlss_withheld = identity
+    )
+    if (inherits(checked, "warning")) {
+      abort(sub("^[^.]*", "This sample has no prediction", conditionMessage(checked)))
+    }
+    fit <- checked$fit
     pair <- compared_classes(fit, checked$scores, against)
     new_explanation(fit, view, checked, pair, with_feature_labels(fit, feature_labels))
   })

@@ -100,7 +100,7 @@ made_up_examples <- function(fit, rule, names) {
   }
   if (has_step(preparation$steps, "role", "Fill")) values[3L, places[[length(places)]]] <- NA
   colnames(values) <- names
-  view <- suppressMessages(newdata_view(fit, values))
+  view <- suppressMessages(lined_up(fit, new_samples_view(fit, values, list()), list()))
   sums <- -capped_scores(fit, apply_classifier(fit, view)$values) / 2
   lapply(which(stats::complete.cases(sums)), function(row) {
     list(values = json_array(values[row, ]), sums = json_array(sums[row, ]))

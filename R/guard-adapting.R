@@ -5,7 +5,7 @@ adapting_guards <- function() {
   list(
     unlogged = new_guard(
       find_unlogged, "The training data were on a scale like that of logs.", c(
-        "Give `prepare = \"log_cpm\"` for counts, or `prepare = \"log\"` for intensities. If ",
+        "Give `prepare = \"log_counts\"` for counts, or `prepare = \"log\"` for intensities. If ",
         "training had no logs either, give `prepare = \"none\"`."
       ), "adapting", class = "scale"
     ),
@@ -20,8 +20,8 @@ adapting_guards <- function() {
       "Such a sample is left out of the adapting.", class = "odd"
     ),
     wild = raised_guard(
-      wild_sentence, "Check it. If it stands for missing, set it to NA, in later samples too.",
-      "Such a value is left out of the adapting, but that sample's own prediction rests on it."
+      strays_sentence, "Check it. If it stands for missing, set it to NA, in later samples too.",
+      "Such a value is left out of the adapting, since it would spoil that feature for everyone."
     ),
     small_cohort = raised_guard(
       function(count) {
@@ -32,16 +32,6 @@ adapting_guards <- function() {
       },
       "Adapt on 40 samples or more, or use select_panel(), which needs fewer.",
       "Later patients will tend to get one class."
-    ),
-    small_library = raised_guard(
-      function(count) {
-        c(
-          "The library sizes are the sums of only ", count_of(count, "feature"),
-          ", which can cancel their signal."
-        )
-      },
-      "Give all the genes; or logs normalised to reference genes, with `prepare = \"none\"`.",
-      class = "scale"
     ),
     lost_cap = raised_guard(
       lost_cap_sentence, "Adapt on a cohort with that many, and give their labels as `y`."
@@ -56,13 +46,13 @@ find_unlogged <- function(seen) {
   }
 }
 
-# The `wild` cells have their `samples` and `features` in the cohort, the furthest first.
-wild_sentence <- function(cohort, wild) {
-  count <- length(wild$samples)
+# The `strays` have their `samples` and `features` in the cohort, the furthest first.
+strays_sentence <- function(cohort, strays) {
+  count <- length(strays$samples)
   cells <- vapply(seq_len(min(count, 3L)), function(at) {
     paste(
-      name_in(cohort, "feature", wild$features[[at]]), "in",
-      name_in(cohort, "sample", wild$samples[[at]])
+      name_in(cohort, "feature", strays$features[[at]]), "in",
+      name_in(cohort, "sample", strays$samples[[at]])
     )
   }, "")
   c(

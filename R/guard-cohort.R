@@ -2,7 +2,6 @@
 # many of its samples `set_cap`.
 
 cohort_guards <- function() {
-  own_mix <- "Use adapt_classifier(), which takes the classes' shares as `mix`, or from labels."
   list(
     overlap = new_guard(
       find_overlap, "A classifier does far better on those than on new ones.",
@@ -18,17 +17,6 @@ cohort_guards <- function() {
       find_cap_setters, "The cut-off was chosen to suit them, so this is no test of the cap.",
       "Test it on other samples.", "cohort", unless = "overlap", class = "overlap"
     ),
-    batch_mix = new_guard(
-      find_batch_mix, "`batches` assumes the training mix, and moves the cut-off without it.",
-      own_mix, "cohort"
-    ),
-    batch_prevalence = raised_guard(class = "batch_mix", remedy = own_mix, function(prevalence) {
-      c(
-        "With `batches`, these predictive values do not hold at a prevalence of ",
-        percent(prevalence), ". A new batch is standardised on itself as if it had the training ",
-        "mix of classes, so one with this prevalence gets far worse values."
-      )
-    }),
     reversed = raised_guard(
       reversed_sentence, "Check which label is which. For Ct values, give their negatives.",
       "The usual causes are values that fall as expression rises, such as Ct, and swapped labels."
@@ -92,32 +80,5 @@ find_same_patients <- function(seen) {
       count_of(length(both), "patient or group was", "patients or groups were"), " in training: ",
       and_list(quoted(both)), "."
     )
-  }
-}
-
-# The new batches that are standardised on their own samples.
-measured_batches <- function(view) {
-  batches <- seq_along(view$design$names$batches)
-  if (is.null(view$standards)) batches else batches[lengths(view$standards) == 0L]
-}
-
-# A batch of which this much would have to change class, to have the training mix.
-far_mix <- 0.25
-
-find_batch_mix <- function(seen) {
-  study <- seen$study
-  trained <- seen$fit$sizes / sum(seen$fit$sizes)
-  for (batch in intersect(measured_batches(study), study$design$batches)) {
-    labels <- study$classes[study$labels[study$design$batches == batch]]
-    shares <- tabulate(match(labels, seen$fit$classes), length(trained)) / length(labels)
-    if (length(labels) >= smallest_batch && sum(abs(shares - trained)) / 2 > far_mix) {
-      class <- which.max(shares - trained)
-      return(c(
-        "In batch ", quoted(study$design$names$batches[[batch]]), ", ",
-        percent(shares[[class]], 2L),
-        " of the samples are ", quoted(names(trained)[[class]]), ", against ",
-        percent(trained[[class]], 2L), " in training."
-      ))
-    }
   }
 }

@@ -61,11 +61,6 @@ input_guards <- function() {
       ),
       class = "filled"
     ),
-    other_factors = raised_guard(
-      function() "The size factors of `newdata` cannot be checked against those of training.",
-      whole_table_remedy, class = "scale",
-      "Unless both were estimated together, a deeper cohort looks like higher expression."
-    ),
     rare_class = raised_guard(
       function(classes) {
         c(

@@ -22,7 +22,7 @@
 #' | `hdlss_dominant` | one feature is nearly the whole library |
 #' | `hdlss_drowned` | a strong feature is ignored, because its unit is small |
 #' | `hdlss_leak` | a feature fixes the label, or is an ID or the row number |
-#' | `hdlss_scale` | `newdata`, or some of it, is on another scale, has moved, or was z-scored |
+#' | `hdlss_scale` | some of `newdata` is on another scale, or has moved a little |
 #' | `hdlss_moved_features` | a few features of `newdata` have moved far, and the rest have not |
 #' | `hdlss_odd` | some samples, in training or new, are unlike the others |
 #' | `hdlss_wild` | a wild value moves a sample's call, or [adapt_classifier()] left one out |
@@ -30,7 +30,7 @@
 #' | `hdlss_unknown_labels` | a cohort lacks a class, and has labels that training lacked |
 #' | `hdlss_overlap` | a test shares names or patients with training or a cap; or cohorts do |
 #' | `hdlss_reversed` | a cohort's AUC is well under 0.5 |
-#' | `hdlss_batch_mix` | `batches` meets another mix of classes than in training |
+#' | `hdlss_withheld` | a new sample [gets no class][hdlss-withheld] |
 #' | `hdlss_positive` | `prevalence` does not say whose it is |
 #' | `hdlss_small_cohort` | a cohort is too small to adapt this rule to |
 #' | `hdlss_lost_cap` | a cap did not survive [adapt_classifier()] |
@@ -65,21 +65,10 @@
 #' * A drift is seen only if the rows are in the order of the run.
 #' * Batch correction that was given the outcome is not seen at all: see `vignette("hdlss")`.
 #'
-#' A sample is *odd* if its prepared values are far from the others' in up to 256 of the rule's
-#' features, or if its library is under a thirtieth of the usual size. In training this takes a rule
-#' with 20 features, and finds at most two samples, or a tenth of them. A swap of two samples, or
-#' contamination, is not seen.
-#'
-#' For [hdlss()] and [select_panel()] a new sample is also odd if it is *far* by its
-#' [typicality][hdlss-augment], if its values are of another kind, or if *wild* values move one of
-#' its probabilities by 0.1. A wild value is about four standard deviations beyond all of training.
-#'
-#' Five or more new samples are also checked as a cohort: on average they should look like some mix
-#' of the training classes. A cohort from another laboratory often fails this, rightly. The 128
-#' features that part the classes best are also checked one by one, unless the classifier is
-#' adapted. After [adapt_classifier()], samples are judged against that laboratory. A move that
-#' mimics a change in the mix of classes cannot be seen without labels: that takes
-#' [evaluate()][hdlss-evaluate].
+#' A training sample is *odd* if its prepared values are far from the others' in up to 256 of the
+#' rule's features, or if its library is under a thirtieth of the usual size. This takes a rule with
+#' 20 features, and finds at most two samples, or a tenth of them. They are kept, since leaving them
+#' out would flatter the error. For new samples, see [hdlss-withheld].
 #'
 #' A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 #' takes about 20 samples.
@@ -94,7 +83,7 @@ NULL
 # - stages: "study", "fit", "newdata", "cohort", "cohorts" or "adapting";
 # - flatters: whether its only harm is to make errors look too good;
 # - is_expensive: whether it is spared where no error is stated, for the sake of speed;
-# - refuses: whether it is an error, where the preparation was left to us;
+# - refuses: whether it is an error; in training, only where the preparation was left to us;
 # - unless: earlier guards that would explain it.
 new_guard <- function(find, harm, remedy, stages = "study", flatters = FALSE, is_expensive = FALSE,
                       refuses = FALSE, unless = NULL, class = NULL) {
@@ -138,8 +127,8 @@ guard_study <- function(study) {
 
 refuse_findings <- function(found, steps) {
   for (name in Filter(function(name) registry$guards[[name]]$refuses, names(found))) {
-    abort(found[[name]], c(
-      registry$guards[[name]]$remedy, " If it is a real measurement, keep it by naming the steps: ",
+    abort(paste(c(found[[name]], registry$guards[[name]]$harm), collapse = " "), c(
+      registry$guards[[name]]$remedy, " To go on as it is, name the steps: ",
       "`prepare = ", deparse1(if (length(steps)) steps else "none"), "`."
     ))
   }
@@ -154,7 +143,8 @@ seen_of <- function(study, is_wide = TRUE, fit = NULL, set_cap = 0L) {
 
 # The warnings that a result opens with, since its figures may be too good.
 leak_classes <- c(
-  "leak", "picked", "filled_by_class", "synthetic", "replicates", "depth", "drift", "overlap"
+  "leak", "picked", "filled_by_class", "synthetic", "replicates", "depth", "drift", "overlap",
+  "class_gaps"
 )
 
 # The evidence of the first such, of a result or of the fit under its layers; or NULL.

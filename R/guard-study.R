@@ -32,7 +32,7 @@ study_guards <- function() {
     ),
     one_class_batch = new_guard(
       find_one_class_batches, "Standardising it erases what sets that class apart.",
-      "Leave its samples out, or merge it with a batch that was measured alike."
+      "Leave its samples out, or merge it with a batch that was measured alike.", refuses = TRUE
     ),
     proportions = new_guard(
       find_proportions, "That log leaves them all but unchanged, so a few large ones dominate.",
@@ -134,7 +134,8 @@ find_one_class_batches <- function(seen) {
     lapply(split(study$labels, study$design$batches), unique)
   }
   alone <- which(lengths(classes) == 1L)
-  if (length(alone)) {
+  # Among many small plates, one may be so by chance, and does little harm.
+  if (length(alone) && mean(study$design$batches %in% alone) > 0.1) {
     only <- quoted(study$classes[unlist(classes[alone])])
     holds <- paste(quoted(study$design$names$batches[alone]), "has only", only)
     c("A batch holds one class only: ", and_list(holds), ".")

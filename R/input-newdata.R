@@ -1,22 +1,16 @@
 # New data, lined up with the features of a classifier.
 
 # What predict(), augment() and evaluate() all take beside the new data.
-describing_arguments <- c("assay", "data", "batches", "reuse_batches")
+describing_arguments <- c("assay", "data", "batches")
 
-# A view of the features that the model reads, in its order. `own` has the arguments that describe
-# the new data: `assay`, `data` and `reuse_batches`, and those with a value for each sample.
-newdata_view <- function(fit, newdata, own = list()) {
-  lined_up(fit, new_samples_view(fit, newdata, own), own)
-}
 
-# `whole` is from new_samples_view().
+
+# A view of the features that the model reads, in its order, from the `whole` of new_samples_view().
+# `own` has the arguments that describe the new data: `assay` and `data`, and those with a value for
+# each sample.
 lined_up <- function(fit, whole, own) {
   require_adapted(fit)
   whole <- add_new_batches(fit, whole, own$batches)
-  is_reused <- !is.null(own$reuse_batches) && check_flag(own$reuse_batches, "reuse_batches")
-  if (is_reused || !is.null(own$batches)) {
-    whole <- revise(whole, standards = known_standards(fit, whole, is_reused))
-  }
   features <- match_features(fit, whole)
   view <- if (is.null(features)) whole else select_features(whole, features[!is.na(features)])
   check_numeric_columns(view)
@@ -37,7 +31,7 @@ new_samples_view <- function(fit, newdata, own) {
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  arguments <- own[!names(own) %in% c("assay", "data", "reuse_batches")]
+  arguments <- own[!names(own) %in% c("assay", "data")]
   view <- read_samples(
     newdata, "newdata", own$data, own$assay, arguments,
     function(view, given) arranged_by_features(view, given, fit, arguments),
@@ -51,29 +45,6 @@ new_samples_view <- function(fit, newdata, own) {
   }
 }
 
-add_new_batches <- function(fit, view, batches) {
-  if (!is_at_home(fit) && !is.null(batches)) {
-    abort("An adapted classifier is for one laboratory, and takes no `batches`.", "Leave them out.")
-  }
-  if (isTRUE(model_of(fit)$preparation$has_batches) == is.null(batches)) {
-    if (is.null(batches)) {
-      abort(
-        "The classifier was fitted with `batches`, so it needs those of `newdata` too.",
-        "Give each new sample's batch as `batches`; `batches = 1` takes them all as one."
-      )
-    }
-    abort(
-      "The classifier was fitted without `batches`.", "Leave them out here, or refit it with them."
-    )
-  }
-  if (!is.null(batches)) {
-    known <- names(model_of(fit)$preparation$standards)
-    values <- one_or_each(batches, "batches", view, known)
-    view <- redesigned(view, "batches", sample_keys(values, "batches", view))
-  }
-  view
-}
-
 # As sample_values(), but one value may stand for all. Beside a sheet, such a string must be one of
 # the `known` batches or classes.
 one_or_each <- function(value, argument, view, known) {
@@ -83,37 +54,6 @@ one_or_each <- function(value, argument, view, known) {
     is.atomic(value) && length(value) == 1L
   }
   if (is_one) rep(value, view$n) else sample_values(value, argument, view)
-}
-
-# For each new batch, its statistics from training, or NULL if it is to be measured on itself.
-known_standards <- function(fit, view, is_reused) {
-  standards <- model_of(fit)$preparation$standards
-  if (is_reused && is.null(standards)) {
-    abort(
-      "This classifier keeps no figures of its training batches.",
-      "Refit it with `batches`, or leave `reuse_batches` out."
-    )
-  }
-  known <- match(view$design$names$batches, names(standards))
-  is_kept <- !is.na(known) & (is_reused | tabulate(view$design$batches) < smallest_batch)
-  check_batch_sizes(view, !is_kept, if (is.null(standards)) {
-    " Refitted with this release, the classifier takes single samples of its training batches."
-  } else {
-    c(" A single sample will do from ", and_list(quoted(names(standards))), ".")
-  })
-  batch_list <- function(is_listed) and_list(quoted(view$design$names$batches[is_listed]))
-  if (any(is_kept)) inform(c("Standardising ", batch_list(is_kept), " as in training."))
-  if (!all(is_kept)) {
-    inform(c(
-      "Standardising ", batch_list(!is_kept), " on the new samples themselves. That assumes a mix ",
-      "of classes like the training one in each batch: if one class is rare or dominant, the ",
-      "errors can be far higher than in cross-validation. adapt_classifier() takes any mix.",
-      if (any(!is_kept & !is.na(known))) {
-        " For the training figures of a batch of the same name, give `reuse_batches = TRUE`."
-      }
-    ))
-  }
-  if (!is.null(standards)) standards[replace(known, !is_kept, NA)]
 }
 
 # Where each training feature is in the view, and which are `ambiguous`; NULL if all are in place.

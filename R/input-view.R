@@ -17,7 +17,7 @@ new_view <- function(...) {
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, is_from_file = FALSE,
     counted = NULL,
     design = no_design, library_sizes = NULL, BPPARAM = NULL,
-    # For new data: see newdata_view().
+    # For new data: see lined_up().
     standards = NULL, is_absent = NULL, replicates = NULL
   ))
 }

@@ -170,13 +170,14 @@ held_out_samples <- function(fit) {
 new_samples <- function(fit, newdata, own) {
   labels <- own$y
   is_canonical <- "projection" %in% rule_of(fit)$types
-  view <- newdata_view(fit, newdata, own)
-  points <- predict_view(fit, view, if (is_canonical) "projection" else "score")
+  whole <- new_samples_view(fit, newdata, own)
+  view <- lined_up(fit, whole, own)
+  points <- predict_view(fit, whole, view, if (is_canonical) "projection" else "score")
   behind <- if (!is_canonical && !is.null(fit$held_out)) held_out_samples(fit)
   if (!is_canonical) points <- score_coordinates(points, fit$classes, behind$scores)
   title <- if (is.null(labels)) "Samples by predicted class" else "Samples by label"
   labels <- if (is.null(labels)) {
-    suppressWarnings(predict_view(fit, view, "class"))
+    suppressMessages(suppressWarnings(predict_view(fit, whole, view, "class")))
   } else {
     sample_values(labels, "y", view)
   }

@@ -9,7 +9,7 @@ plot_heatmap <- function(fit, newdata, own, named, ...) {
   }
   whole <- new_samples_view(fit, newdata, own)
   view <- lined_up(fit, whole, own)
-  predicted <- predict_view(fit, view, "class")
+  predicted <- predict_view(fit, whole, view, "class")
   classes <- if (is.null(labels)) predicted else sample_values(labels, "y", view)
   check_label_count(view, NROW(classes))
   classes <- droplevels(as_label_factor(classes))

@@ -11,7 +11,7 @@ deseq_factors <- function(x, assays) {
   carried_sizes(samples, "sizeFactor")
 }
 
-# On the scale of training. Models up to format 4 have no `anchors`.
+# On the scale of training, or else marked as `unchecked`. Some models have no `anchors`.
 new_size_factors <- function(anchors, view) {
   given <- view$size_factors
   for (set in anchors) {
@@ -30,9 +30,7 @@ new_size_factors <- function(anchors, view) {
       whole_table_remedy
     )
   }
-  # DESeq2 gives the factors of each table a geometric mean of 1.
-  if (abs(mean(log(given))) < 1e-6) raise_guard("other_factors")
-  given
+  structure(given, unchecked = TRUE)
 }
 
 anchored_factors <- function(view, anchors, given) {
@@ -41,14 +39,25 @@ anchored_factors <- function(view, anchors, given) {
   if (is.null(given)) {
     return(found$factors)
   }
-  if (!found$is_sure) raise_guard("other_factors")
   if (found$rescaling != 1) {
     inform(c(
       "Multiplying the size factors by ", rounded(found$rescaling),
       if (found$is_sure) ", which brings them onto the scale of training." else ", as a guess."
     ))
   }
-  given * found$rescaling
+  structure(given * found$rescaling, unchecked = !found$is_sure)
+}
+
+# A table's size factors are relative to that table. Only calls of several classes show that its
+# depth has not moved all its samples into one.
+find_other_factors <- function(seen) {
+  is_unchecked <- isTRUE(attr(seen$view$library_sizes, "unchecked"))
+  if (is_unchecked && length(unique(stats::na.omit(classify(seen$found$values)))) == 1L) {
+    c(
+      "The size factors of `newdata` cannot be checked against those of training. Unless both ",
+      "were estimated together, a deeper table looks like higher expression."
+    )
+  }
 }
 
 whole_table_remedy <- paste(

@@ -5,6 +5,7 @@ state <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   registry$rules <- built_in_rules()
   registry$guards <- built_in_guards()
+  registry$of_new_cohorts <- names(new_cohort_guards())
   registry$layers <- built_in_layers()
   registry$schemes <- list(folds = folds_scheme(), cohorts = cohorts_scheme())
   state$version <- unname(getNamespaceVersion(pkgname))

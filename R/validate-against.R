@@ -104,16 +104,16 @@ rival_scores <- function(fit, rival, newdata, own, cohort) {
     )
   }
   has_batches <- isTRUE(model_of(rival)$preparation$has_batches)
-  batches <- if (has_batches) c(own$batches, if (is.null(own$batches)) 1)
+  batches <- if (has_batches) c(own$batches, if (is.null(own$batches)) "new")
   whole <- suppressMessages(new_samples_view(rival, newdata, own))
-  own <- revise(own, batches = batches, reuse_batches = has_batches && own$reuse_batches)
+  own <- revise(own, batches = batches)
   view <- lined_up(rival, whole, own)
   if (takes_means(rival) && !is.null(own$groups)) view <- with_replicates(view, own$groups)
   is_known <- are_left_out_as_known(rival, whole, seq_len(view$n) %in% cohort$rows)
   others <- select_samples(cohort, which(!is_known[cohort$rows]))
   is_of_overlap <- function(guard) identical(guard$class, "overlap")
   raise_findings(run_guards("cohort", seen_of(others, fit = rival), is_of_overlap))
-  scores <- apply_checked(rival, view)$values
+  scores <- judged_samples(rival, whole, view, force = TRUE)$scores
   scores[is_known, ] <- NA
   scores[cohort$rows, classes, drop = FALSE]
 }

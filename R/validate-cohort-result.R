@@ -21,7 +21,8 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     is_adapted = !is_at_home(fit), is_capped = !is.null(in_force(fit, "cap")),
     trained_on = tested[["n_known"]], adapted_on = tested[["adapted_on"]],
     between = tally$between, within = tally$within,
-    against = compared$table,
+    against = compared$table, withheld = tested[["withheld"]],
+    adapted_error = if (!is.null(tested[["as_adapted"]])) nan_as_na(tested$as_adapted),
     by_cohort = if (!is.null(tested$design$cohorts)) cohort_table(tested, level),
     next_cohort = if (!is_cohort) fit[["next_cohort"]], unknown = tested[["unknown"]],
     verdicts = if (is_cohort) tested$verdicts else verdict_table(fit, judged_held_out(fit)),
@@ -179,7 +180,9 @@ summary.hdlss_evaluation <- function(object, ...) {
   )
   new_report(
     object,
-    title = paste(c(opening_sentence(object), title), collapse = " "),
+    title = paste(collapse = " ", c(
+      opening_sentence(object), title, as_adapted_sentence(object), withheld_sentence(object)
+    )),
     above = c(
       cap_caveat(object), verdict_lines(object), against_lines(object),
       if (!is.null(object[["by_cohort"]])) cohort_lines(object$by_cohort, object$is_cohort),
@@ -194,6 +197,27 @@ summary.hdlss_evaluation <- function(object, ...) {
       if (object$is_cohort) c(cohort_sentence(object), against_sentence(object))
     )
   )
+}
+
+as_adapted_sentence <- function(result) {
+  if (!is.null(result[["adapted_error"]])) {
+    paste0(
+      "This cohort has moved from the training data. After adapt_classifier(), without its labels, ",
+      "the error is ", percent(over_classes(result$adapted_error, 1L), 2L), "."
+    )
+  }
+}
+
+withheld_sentence <- function(result) {
+  table <- result[["withheld"]]
+  if (!is.null(table)) {
+    wrong <- table$wrong[!is.na(table$wrong)]
+    paste0(
+      "That leaves out ", count_of(sum(table$n), "sample"), " that got no class (",
+      paste(table$n, "for", table$reason, collapse = ", "), ")",
+      if (length(wrong)) paste(", of whose forced calls", sum(wrong), "would be wrong"), "."
+    )
+  }
 }
 
 unknown_lines <- function(result) {
@@ -351,7 +375,11 @@ evaluation_notes <- function(result, present) {
     if (is_unknown[["brier"]]) {
       "This classifier gives no probabilities to judge."
     } else if (all(present) && isTRUE(is_unknown["calibration_slope"])) {
-      "The scores of the classes do not overlap, so there is no calibration slope."
+      if (isTRUE(all(result$auc %in% 0:1))) {
+        "The scores of the classes do not overlap, so there is no calibration slope."
+      } else {
+        "These samples give no calibration slope."
+      }
     }
   ))
 }

@@ -37,7 +37,9 @@ generics::evaluate
 #' interval, so check the calibration in a cohort.
 #'
 #' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
-#' separated have no slope. Samples without a label or a prediction are left out, and counted. If
+#' separated have no slope. Samples without a label, and those whose class is
+#' [withheld][hdlss-withheld], are left out and counted. A cohort that `predict()` would refuse gets
+#' all its calls, and the report opens with its error as it is and as adapted. If
 #' the cohort lacks a class, the means are over the others, and need two. Samples whose label
 #' training lacked are in no error: the report shows where they went. Training samples are known by
 #' their values and left out, and so are those of a rival classifier from its comparison.
@@ -84,6 +86,9 @@ generics::evaluate
 #'   * `against`: a data frame with each other score's `name` and `auc`, the `difference` of the
 #'     classifier's AUC from that with its `lower` and `upper` limit and `p_value`, the `n` samples
 #'     that have both, and whether it was `reversed`;
+#'   * `withheld`: for each `reason`, the `n` samples that got no class, and how many of their
+#'     forced calls are `wrong`; `adapted_error`: for a moved cohort, each class's error after
+#'     adapting to it without its labels;
 #'   * `by_cohort`: as in [hdlss-cohorts];
 #'   * `verdicts`: how many samples got each [verdict][hdlss-augment], and the `error` among those;
 #'   * `unknown`: for each label that training lacked, how many of its samples were called each
@@ -115,21 +120,20 @@ generics::evaluate
 #' @export
 evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NULL,
                                       prevalence = NULL, groups = NULL, batches = NULL, ...,
-                                      level = 0.95, reuse_batches = FALSE, assay = NULL,
-                                      against = NULL, cohorts = NULL, new_data = NULL,
-                                      data = NULL) {
+                                      level = 0.95, assay = NULL, against = NULL, cohorts = NULL,
+                                      new_data = NULL, data = NULL, force = FALSE) {
   check_no_dots(...)
   newdata <- either_newdata(newdata, new_data)
   fit <- if (is.null(newdata)) as_trained(upgrade(x)) else upgrade(x)
   level <- check_number(level, "level", "probability")
+  force <- check_flag(force, "force")
   if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
   own <- mget(c("y", "groups", "against", "cohorts", describing_arguments))
   if (is.null(newdata)) require_newdata_for(own)
   keeping_warnings({
     positive <- check_positive(positive, prevalence, fit)
-    tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own)
+    tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own, force)
     if (is.null(newdata)) recall_findings(fit)
-    if (!is.null(prevalence)) check_batch_prevalence(fit, tested, positive, prevalence)
     tested <- revise(tested, predicted = decide(fit, tested$scores))
     new_evaluation(fit, tested, positive, prevalence, level)
   })
@@ -181,15 +185,8 @@ usual_positive <- function(fit, has_prevalence = FALSE) {
   usual
 }
 
-check_batch_prevalence <- function(fit, tested, positive, prevalence) {
-  is_measured <- isTRUE(model_of(fit)$preparation$has_batches) && !isTRUE(tested$is_as_in_training)
-  if (is_measured && abs(prevalence - fit$sizes[[positive]] / sum(fit$sizes)) > far_mix / 2) {
-    raise_guard("batch_prevalence", prevalence)
-  }
-}
-
 # The labelled samples of a cohort, in the form of held-out scores.
-score_cohort <- function(fit, newdata, own) {
+score_cohort <- function(fit, newdata, own, force) {
   if (is.null(own$y)) {
     abort(
       "The labels of `newdata` are missing.",
@@ -213,7 +210,7 @@ score_cohort <- function(fit, newdata, own) {
   design <- with_keys(design, "batches", batches)
   is_averaged <- takes_means(fit) && !is.null(own$groups)
   scored <- if (is_averaged) with_replicates(view, own$groups) else view
-  checked <- c(judged_samples(fit, scored), list(labels = c(labels)))
+  checked <- c(judged_samples(fit, whole, scored, force, refuses = FALSE), list(labels = c(labels)))
   scores <- checked$scores[rows, , drop = FALSE]
   if (!any(stats::complete.cases(scores))) {
     abort("No sample of `newdata` has both a label and a prediction.", "Check its values and `y`.")
@@ -222,7 +219,8 @@ score_cohort <- function(fit, newdata, own) {
   require_cohort_sizes(cohort)
   count_seen <- function(...) unlist(from_layers(fit, "count_seen", cohort, scores, ...))
   set_cap <- if (is.null(in_force(fit, "cap"))) 0L else sum(count_seen(labelled = TRUE))
-  raise_findings(run_guards("cohort", seen_of(cohort, fit = fit, set_cap = set_cap)))
+  tested <- if (anyNA(scores)) select_samples(cohort, which(!is.na(scores[, 1L]))) else cohort
+  raise_findings(run_guards("cohort", seen_of(tested, fit = fit, set_cap = set_cap)))
   adapted_on <- sum(count_seen())
   # Classifiers of 0.5.0 know their training cohorts by their scores alone.
   if (adapted_on > 0L && !is.null(in_force(fit, "own"))) refuse_known(adapted_on)
@@ -231,10 +229,25 @@ score_cohort <- function(fit, newdata, own) {
     is_cohort = TRUE, n_given = sum(is.na(unknown) & !is_known), n_known = sum(is_known),
     verdicts = verdict_table(fit, checked),
     unknown = unknown_table(fit, checked, unknown),
-    is_as_in_training = length(measured_batches(view)) == 0L,
+    withheld = withheld_table(fit, checked, rows),
+    as_adapted = if (!is.null(checked$adapted)) {
+      adapted <- checked$adapted[rows, , drop = FALSE]
+      assess(c(new_scored(labelled, adapted), list(predicted = decide(fit, adapted))))$error
+    },
     adapted_on = adapted_on, set_cap = set_cap,
     rivals = if (!is.null(against)) read_rivals(fit, against, newdata, own, view, cohort)
   ))
+}
+
+# The labelled `rows` that got no class, by reason, and how many of their calls would have been
+# wrong; or NULL.
+withheld_table <- function(fit, checked, rows) {
+  rows <- rows[!stats::complete.cases(checked$scores[rows, , drop = FALSE])]
+  if (length(rows)) {
+    is_wrong <- decide(fit, checked$forced[rows, , drop = FALSE]) != checked$labels[rows]
+    by_reason <- split(is_wrong, checked$reason[rows])
+    table_of(reason = names(by_reason), n = lengths(by_reason), wrong = vapply(by_reason, sum, 0L))
+  }
 }
 
 # Where the samples went whose labels training lacked; or NULL.

@@ -20,7 +20,7 @@ ours <- list(
 
 assess <- function(rule, split) {
   fit <- quietly(rule(split$train))
-  probabilities <- quietly(predict(fit, split$test$x, type = "prob"))
+  probabilities <- quietly(predict(fit, split$test$x, type = "prob", force = TRUE))
   # A sample that gets no class counts as a mistake.
   gaps <- which(is.na(probabilities[, 1L]))
   probabilities[gaps, ] <- diag(ncol(probabilities))[1L + (as.integer(split$test$y)[gaps] == 1L), ]

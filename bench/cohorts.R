@@ -22,12 +22,22 @@ over_pairs <- function(folder, measure) {
 }
 
 fitted_to <- function(study, train = hdlss, ...) {
-  quietly(train(study$x, study$y, ..., groups = study$group, prepare = "none"))
+  quietly(train(study$x, study$y, ..., groups = study$group))
 }
-error_on <- function(fit, test, ...) balanced(quietly(predict(fit, test$x, ...)) != test$y, test$y)
+unless_refused <- function(work) tryCatch(quietly(work), hdlss_error = function(error) NULL)
+# Of every call, or of those that are returned; NA if there are none.
+error_on <- function(fit, test, ..., force = TRUE) {
+  calls <- if (!is.null(fit)) unless_refused(predict(fit, test$x, ..., force = force))
+  if (is.null(calls)) NA else balanced((calls != test$y)[!is.na(calls)], test$y[!is.na(calls)])
+}
 adapted_to <- function(fit, cohort, ...) {
-  quietly(adapt_classifier(fit, cohort$x, ..., groups = cohort$group))
+  unless_refused(adapt_classifier(fit, cohort$x, ..., groups = cohort$group))
 }
+# A cohort that looks like one class is refused, and then gets equal shares.
+always_adapted <- function(fit, cohort) {
+  Find(length, list(adapted_to(fit, cohort), adapted_to(fit, cohort, mix = even_mix(cohort))))
+}
+even_mix <- function(study) rep(1, nlevels(study$y))
 # `counts` samples of each class, and the others.
 drawn_from <- function(study, counts) {
   draw <- function(rows, count) rows[sample.int(length(rows), count)]
@@ -50,7 +60,7 @@ each_class <- function(study, run) {
 # The peers get the test cohort after ComBat, with the training cohort as its reference.
 after_combat <- function(train, test) {
   varies <- function(x) apply(x, 2L, function(values) any(values != values[[1L]]))
-  both <- rbind(train$x, test$x)[, varies(train$x) & varies(test$x)]
+  both <- rbind(train$logs, test$logs)[, varies(train$logs) & varies(test$logs)]
   dimnames(both) <- list(NULL, paste0("f", seq_len(ncol(both))))
   batch <- rep(1:2, c(length(train$y), length(test$y)))
   capture.output(moved <- t(suppressMessages(sva::ComBat(t(both), batch, ref.batch = 1L))))
@@ -67,13 +77,47 @@ errors <- function(train, test) {
   c(
     stated = mean(fit$error), `as it is` = error_on(fit, test),
     batches = error_on(batched, test, batches = 2L), after_combat(train, test),
-    adapted = error_on(adapted_to(fit, test), test),
+    adapted = error_on(always_adapted(fit, test), test),
     `true shares` = error_on(adapted_to(fit, test, test$y), test),
     `one class` = each_class(test, function(own) with_reference(fit, test, half_of(test, own))),
     `3 a class` = with_reference(fit, test, 3L, draws = 10L),
     `panel as it is` = error_on(panel, test),
-    `panel adapted` = error_on(adapted_to(panel, test), test)
+    `panel adapted` = error_on(always_adapted(panel, test), test)
   )
+}
+
+# What predict() does with a cohort that it was not adapted to.
+unadapted <- function(train, test) {
+  returned <- error_on(train$fit, test, force = FALSE)
+  adapted <- error_on(always_adapted(train$fit, test), test)
+  among <- function(is_among, error) if (is_among) error else NA
+  c(
+    refused = is.na(returned),
+    `refused, as it is` = among(is.na(returned), error_on(train$fit, test)),
+    `refused, adapted` = among(is.na(returned), adapted), returned = returned,
+    `returned, adapted` = among(!is.na(returned), adapted)
+  )
+}
+
+# Adapted on a draw of two classes with these shares, and tested on the whole cohort.
+by_mix <- function(train, test) {
+  mixes <- list(`12 to 88` = c(0.12, 0.88), `30 to 70` = c(0.3, 0.7), even = c(0.5, 0.5))
+  measure <- function(mix) {
+    counts <- round(mix * min(table(test$y) / mix, 100))
+    if (min(counts) < 2L) {
+      return(rep(NA, 4L))
+    }
+    cohort <- drawn_from(test, counts)$reference
+    error <- function(...) error_on(adapted_to(train$fit, cohort, ...), test)
+    found <- c(error(mix = c(1, 1)), error(), error(mix = counts))
+    c(found * if (anyNA(found)) NA else 1, is.na(found[[2L]]))
+  }
+  if (nlevels(test$y) > 2L) {
+    return(rep(NA, 4L * length(mixes)))
+  }
+  unlist(lapply(mixes, function(mix) {
+    rowMeans(sapply(rep(list(mix, rev(mix)), 2L), measure), na.rm = TRUE)
+  }))
 }
 
 # The error that a cap of 0.1 attains, and how often a set of that level lacks the true class.
@@ -84,9 +128,13 @@ promises <- function(train, test) {
   }
   with_reference(train$fit, test, counts, draws = 10L, function(adapted, rest) {
     attained <- function(class) {
-      mean(quietly(predict(cap_error(adapted, 0.1, class), rest$x))[rest$y == class] != class)
+      mean(
+        quietly(
+          predict(cap_error(adapted, 0.1, class), rest$x, force = TRUE)
+        )[rest$y == class] != class
+      )
     }
-    sets <- quietly(predict(adapted, rest$x, "set"))
+    sets <- quietly(predict(adapted, rest$x, "set", force = TRUE))
     c(
       cap = mean(vapply(levels(rest$y), attained, 0)),
       set = balanced(!sets[cbind(seq_along(rest$y), rest$y)], rest$y)
@@ -102,7 +150,7 @@ clean_cost <- function(train, test) {
     plain <- error_on(fit, split$test)
     c(
       `true shares` = error_on(adapted_to(fit, split$test, split$test$y), split$test) - plain,
-      `equal shares` = error_on(adapted_to(fit, split$test), split$test) - plain
+      `estimated shares` = error_on(always_adapted(fit, split$test), split$test) - plain
     )
   }))
   is_small <- length(train$y) < 45L
@@ -110,19 +158,15 @@ clean_cost <- function(train, test) {
   setNames(c(outer(costs, sizes)), outer(names(costs), names(sizes), paste, sep = ", "))
 }
 
-# A failed sample has the cohort's lowest values throughout.
 alarms <- function(adapted, rest) {
-  is_warned <- function(x) {
-    found <- character()
-    keep <- function(warning) found <<- c(found, class(warning)[[1L]])
-    quietly(withCallingHandlers(predict(adapted, x), hdlss_warning = keep))
-    "hdlss_scale" %in% found
+  if (is.null(adapted)) {
+    return(rep(NA, 3L))
   }
-  failed <- quantile(rest$x, 0.01) + rnorm(ncol(rest$x), sd = sd(rest$x) / 20)
-  odd <- quietly(augment(adapted, rbind(failed, rest$x)))$odd
+  failed <- quantile(rest$x, 0.01, na.rm = TRUE) * runif(ncol(rest$x), 0.95, 1.05)
+  judged <- unless_refused(augment(adapted, rest$x))
   c(
-    `cohorts called moved` = is_warned(rest$x), `samples called odd` = mean(odd[-1L]),
-    `failed samples named` = odd[[1L]]
+    is.null(judged), mean(is.na(judged$predicted)),
+    is.na(unless_refused(predict(adapted, `names<-`(failed, colnames(rest$x))))[1L])
   )
 }
 guards <- function(train, test) {
@@ -151,7 +195,11 @@ limits <- function(train, test) {
 # The results.
 folders <- c(unseen = "cohorts/unseen", design = "cohorts")
 found <- lapply(folders, over_pairs, errors)
-means <- round(sapply(found, colMeans), 3L)
+means <- round(sapply(found, colMeans, na.rm = TRUE), 3L)
+mean_of <- function(measure) {
+  by_folder <- function(folder) colMeans(over_pairs(folder, measure), na.rm = TRUE)
+  round(sapply(folders, by_folder), 3L)
+}
 figure <- function(measure) format(means[[measure, "unseen"]], nsmall = 3L)
 publish("Another cohort", c(
   "**Another laboratory.** Over", nrow(found$unseen), "unseen tasks, a classifier that states an",
@@ -161,19 +209,29 @@ publish("Another cohort", c(
   paste0(figure("3 a class"), ","), "and on one class alone", paste0(figure("one class"), "."),
   "A panel of ten goes from", figure("panel as it is"), "to", paste0(figure("panel adapted"), ".")
 ), c(
-  "`make accuracy`. Balanced errors, over up to six ordered pairs of cohorts a task. The peers get",
-  "the test cohort after `sva::ComBat()`, with the training cohort as its reference. \"One class\"",
+  "`make accuracy`. Balanced errors of every call, over up to six ordered pairs of cohorts a task,",
+  "as published. \"As it is\" lacks the pairs in which a log meets negative values. The peers get logs,",
+  "with the test cohort after `sva::ComBat()`, with the training cohort as its reference. \"One class\"",
   "adapts on half of each class in turn; it and \"3 a class\" are tested on the other samples. The",
   "method was designed on the", nrow(found$design), "design tasks."
 ), rbind(
   round(found$unseen, 3L), `**unseen tasks**` = means[, "unseen"],
   `**design tasks**` = means[, "design"]
-))
+), c(
+  "The share of those cohorts that `predict()` refuses without adapting, and the errors of the",
+  "refused ones and of the others."
+), mean_of(unadapted))
 
-mean_of <- function(measure) {
-  by_folder <- function(folder) colMeans(over_pairs(folder, measure), na.rm = TRUE)
-  round(sapply(folders, by_folder), 3L)
-}
+mixes <- mean_of(by_mix)
+publish("The cohort's mix of classes", c(
+  "`make accuracy`. The balanced error in a cohort of two classes, after adapting on up to 100 of its",
+  "samples with this mix, by the shares that are used. Draws that are refused as one class are in",
+  "no error."
+), matrix(c(mixes), 4L, dimnames = list(
+  c("equal", "estimated", "true", "refused"),
+  outer(c("12 to 88", "30 to 70", "even"), names(folders), paste, sep = ", ")
+)))
+
 publish("Caps after adapting, and its cost", c(
   "`make accuracy`. The error that a cap and a set of 0.1 attain. They are taken from 10 to 20",
   "labelled samples a class, and tested on the cohort's others."
@@ -182,7 +240,7 @@ publish("Caps after adapting, and its cost", c(
   "cohort, by the shares that it is given and the samples in that third."
 ), mean_of(clean_cost))
 
-beyond <- round(colMeans(over_pairs("cohorts", limits)), 3L)
+beyond <- round(colMeans(over_pairs("cohorts", limits), na.rm = TRUE), 3L)
 publish("The limits of adapting", c(
   "`make accuracy`, on the design tasks. The balanced error after adapting on so many samples of",
   "one class, and with a random share of the features."
@@ -190,8 +248,9 @@ publish("The limits of adapting", c(
 rbind(features = setNames(beyond[6:11], c("all", "50%", "30%", "20%", "10%", "3%"))),
 "The guards on a cohort's other samples, by what the classifier was adapted on.",
 matrix(
-  round(colMeans(over_pairs("cohorts", guards)), 3L), 3L, byrow = TRUE, dimnames = list(
+  round(colMeans(over_pairs("cohorts", guards), na.rm = TRUE), 3L), 3L, byrow = TRUE,
+  dimnames = list(
     c("half the cohort", "3 a class", "half of one class"),
-    c("cohorts called moved", "samples called odd", "failed samples named")
+    c("cohorts refused", "samples withheld", "failed samples withheld")
   )
 ))

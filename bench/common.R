@@ -73,14 +73,14 @@ questions <- list(
   ),
   `Will it hold in another laboratory?` = c(
     "Several cohorts", "Another cohort", "Caps after adapting, and its cost",
-    "The limits of adapting"
+    "The cohort's mix of classes", "The limits of adapting"
   ),
-  `Can I trust one call?` = c("An unknown class", "Odd samples and moved cohorts"),
+  `Can I trust one call?` = c("An unknown class", "Sound samples"),
   `Do its caps and plans keep their promises?` = c(
     "Caps and sets", "Cut-offs of eddr()", "Learning curves", "The chance of reaching a target",
     "Plans of mrac_sample_size()"
   ),
-  `Will it catch my mistakes?` = c("Guards", "The hurried user", "Sequencing depth"),
+  `Will it catch my mistakes?` = c("The hurried user", "Sequencing depth"),
   `How long will it take, and how much memory?` = c(
     "Time to fit", "Speed", "From files", "The cost of several cohorts", "Large data",
     "HDF5 layouts"

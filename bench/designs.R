@@ -144,7 +144,7 @@ publish("Designs with a signal", c(
 # limma as its guide has it for these designs: each subject has a level of its own.
 against_limma <- function(name) {
   study <- read_study(name)
-  ours <- tidy(quietly(hdlss(study$x, study$y, study$group, study$prepare, repeats = 1)))
+  ours <- tidy(quietly(hdlss(study$x, study$y, study$group, repeats = 1)))
   x <- study$x
   if (!is.null(study$prepare)) x <- log2(1 + x * median(rowSums(x)) / rowSums(x))
   fitted <- limma::lmFit(t(x[, ours$column]), model.matrix(~ study$y + factor(study$group)))
@@ -168,8 +168,8 @@ with_equal_variances <- function(sizes) {
 }
 sizes <- list(`5 against 45` = c(5L, 45L), `10 against 40` = c(10L, 40L), `25 each` = c(25L, 25L))
 publish("The gene table against limma", c(
-  "`make accuracy`. Features with a q-value under 0.05 in three paired studies. limma has the same",
-  "prepared values, with the subject in its design."
+  "`make accuracy`. Features with a q-value under 0.05 in three paired studies. limma has the logs",
+  "of counts per median library, with the subject in its design."
 ), round(t(sapply(c("cervical_mirna", "kostic_crc_paired", "vac18"), against_limma)), 3L), c(
   "The mean number in 100 simulations with equal variances, where 100 of 1,000 features differ."
 ), round(over_runs(names(sizes), 100L, function(name) with_equal_variances(sizes[[name]])), 1L))

@@ -22,10 +22,14 @@ coverage <- function(result, scores, y) {
 # The protected class's error and the others', under a cap of 0.1 on the last class that takes one.
 capped_errors <- function(fit, test) {
   protected <- tail(fit$classes[fit$sizes >= 9L], 1L)
-  if (length(protected) == 0L) {
+  # Look-alikes count once, which may leave too few.
+  capped <- if (length(protected)) {
+    tryCatch(quietly(cap_error(fit, 0.1, protected)), hdlss_error = function(error) NULL)
+  }
+  if (is.null(capped)) {
     return(c(error = NA, price = NA))
   }
-  found <- quietly(predict(cap_error(fit, 0.1, protected), test$x))
+  found <- quietly(predict(capped, test$x, force = TRUE))
   errors <- tapply(found != test$y, test$y, mean)
   c(error = errors[[protected]], price = mean(errors[names(errors) != protected]))
 }
@@ -33,9 +37,9 @@ capped_errors <- function(fit, test) {
 one_fit <- function(train, test) {
   fit <- quietly(hdlss(train$x, train$y, train$group))
   once <- quietly(hdlss(train$x, train$y, train$group, repeats = 1L))
-  probabilities <- quietly(predict(fit, test$x, type = "prob"))
+  probabilities <- quietly(predict(fit, test$x, type = "prob", force = TRUE))
   c(
-    coverage(fit, quietly(predict(fit, test$x, type = "score")), test$y),
+    coverage(fit, quietly(predict(fit, test$x, type = "score", force = TRUE)), test$y),
     confidence = balanced(apply(probabilities, 1L, max), test$y),
     accuracy = 1 - judge(probabilities, test$y)[["error"]],
     cap = capped_errors(fit, test), once = capped_errors(once, test)
@@ -130,7 +134,10 @@ in_cv <- over_runs(c(names(fisher), "geometric", "spike"), 400L, function(name) 
         spike = list(cv_correct(x, y, "spike", folds = 5L), spikeclass(x, y, FALSE)),
         list(cv_correct(x, y, "fisher", fisher[[name]]), fisher_lda(x, y))
       )
-      coverage(found[[1L]], predict(found[[2L]], tests[[at]]$x, type = "score"), tests[[at]]$y)
+      coverage(
+        found[[1L]], predict(found[[2L]], tests[[at]]$x, type = "score", force = TRUE),
+        tests[[at]]$y
+      )
     }))
   }
 })

@@ -101,6 +101,66 @@ losses <- list(
   }
 )
 
+# A study of 30 a class, or so many `healthy` and `ill`, with the correlations of `x` and a signal.
+population_like <- function(x) {
+  x <- standardised(x)
+  x <- pmin(pmax(x[, head(seq_len(ncol(x)), 1000L)], -3), 3)
+  function(healthy = 30L, ill = healthy) {
+    y <- factor(rep(1:2, c(healthy, ill)), 1:2)
+    noise <- function(width) matrix(rnorm(length(y) * width), length(y))
+    values <- 8 + 0.6 * noise(nrow(x)) %*% x / sqrt(nrow(x)) + 0.8 * noise(ncol(x))
+    list(x = values + outer(y == 2L, 1.3 * (seq_len(ncol(x)) <= 20L)), y = y)
+  }
+}
+
+# Each gives the `calls` of new samples whose classes are `y`.
+with_calls <- function(new, fit, x = new$x, ...) list(calls = predict(fit, x, ...), y = new$y)
+elsewhere <- function(x) t(t(x) + 0.8 * sin(seq_len(ncol(x))^2) + (seq_len(ncol(x)) <= 20L))
+one_faulty <- function(fault) {
+  function(draw, study) {
+    new <- draw(1L, 0L)
+    with_calls(new, fitted(study$x, study$y, prepare = c("auto", "impute_low")), fault(new$x))
+  }
+}
+new_samples <- list(
+  `sound new samples` = function(draw, study) with_calls(draw(), study$fit),
+  `another laboratory` = function(draw, study) {
+    with(list(new = draw()), with_calls(new, study$fit, elsewhere(new$x)))
+  },
+  `new data that were not logged` = function(draw, study) {
+    with(list(new = draw()), with_calls(new, study$fit, 2^new$x))
+  },
+  `a skewed cohort, z-scored on itself` = function(draw, study) {
+    new <- draw(6L, 54L)
+    with_calls(new, fitted(scale(study$x), study$y), scale(new$x))
+  },
+  `adapting to a skewed cohort` = function(draw, study) {
+    new <- draw()
+    with_calls(new, adapt_classifier(study$fit, elsewhere(draw(6L, 54L)$x)), elsewhere(new$x))
+  },
+  `adapting to controls, unlabelled` = function(draw, study) {
+    new <- draw()
+    with_calls(new, adapt_classifier(study$fit, elsewhere(draw(30L, 0L)$x)), elsewhere(new$x))
+  },
+  `a new batch of one class` = function(draw, study) {
+    with_calls(draw(0L, 30L), fitted(study$x, study$y, batches = rep(1:2, 30L)), batches = 3L)
+  },
+  `a patient in whom nothing was measured` = function(draw, study) {
+    replace(one_faulty(function(x) NA * x)(draw, study), "y", list(factor(2L, 1:2)))
+  },
+  `a patient with one unlogged gene` = one_faulty(function(x) replace(x, 1L, 2^x[[1L]])),
+  `a patient who was not logged` = one_faulty(function(x) 2^x)
+)
+
+outcome_of_calls <- function(make, draw, study) {
+  found <- tryCatch(quietly(make(draw, study)), hdlss_error = function(error) NULL)
+  if (all(is.na(found$calls))) {
+    return("refused")
+  }
+  errors <- tapply(found$calls != found$y, found$y, mean, na.rm = TRUE)
+  if (max(errors - study$fit$error, na.rm = TRUE) > 0.2) "wrong" else "right"
+}
+
 outcomes <- c("right", "refused", "wrong, led by the leak", "wrong")
 
 outcome_of <- function(arguments, is_right) {
@@ -112,6 +172,9 @@ outcome_of <- function(arguments, is_right) {
 one_run <- function(study) {
   drawn <- blank(study)
   y <- drawn$y
+  draw <- population_like(drawn$x)
+  trained <- draw()
+  trained$fit <- fitted(trained$x, trained$y)
   c(
     vapply(leaks, function(make) {
       outcome_of(make(drawn$x, y), function(fit) !fit$beats_chance || mean(fit$error) > 0.3)
@@ -121,7 +184,8 @@ one_run <- function(study) {
       if (identical(made[[2L]], "mirrored")) made <- c(made[1L], "impute_low", sign = -1)
       expert <- fitted(c(made$sign, 1)[[1L]] * made[[1L]], y, seq_along(y), made[[2L]])
       outcome_of(list(made[[1L]], y), function(fit) mean(fit$error) <= mean(expert$error) + 0.1)
-    }, "")
+    }, ""),
+    vapply(new_samples, outcome_of_calls, "", draw, trained)
   )
 }
 
@@ -168,9 +232,11 @@ publish(
     "with the",
     "leak in the first line / wrong**. In the first", length(leaks),
     "rows the labels say nothing, and",
-    "a result is wrong if it claims to beat chance with an error of 0.3 or less. In the others a",
-    "signal is added, and a result is wrong if its error is 0.1 over that of an expert's",
-    "`prepare`. `bench/hurried.R` has each mistake. The guards' thresholds were set with these",
+    "a result is wrong if it claims to beat chance with an error of 0.3 or less. In the next",
+    length(losses), "a signal is added, and a result is wrong if its error is 0.1 over that of an",
+    "expert's `prepare`. The rest are new samples, simulated with the study's correlations: they are",
+    "wrong if a class's error is 0.2 over the stated one, and `NA` is a refusal.",
+    "`bench/hurried.R` has each mistake. The guards' thresholds were set with these",
     "studies in view."
   ),
   table,

@@ -17,7 +17,7 @@ over_splits <- function(name, ...) {
     panel <- quietly(
       select_panel(train$x, train$y, ..., groups = train$group)
     )
-    probabilities <- quietly(predict(panel, split$test$x, type = "prob"))
+    probabilities <- quietly(predict(panel, split$test$x, type = "prob", force = TRUE))
     c(
       `test error` = judge(probabilities, split$test$y)[["error"]],
       `stated error` = mean(panel$error), size = panel$size,

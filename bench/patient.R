@@ -8,11 +8,10 @@ source("bench/peers.R")
 names <- cohort_tasks("many")
 many <- sapply(names, read_study, "many", simplify = FALSE)
 fitted_to <- function(study, train = hdlss, ...) {
-  prepare <- if (identical(study$prepare, "none")) "none" else "auto"
-  quietly(train(study$x, study$y, ..., groups = study$group, prepare = prepare, repeats = 1))
+  quietly(train(study$x, study$y, ..., groups = study$group, repeats = 1))
 }
 judged <- function(fit, x) {
-  samples <- quietly(augment(fit, x))
+  samples <- quietly(augment(fit, x, force = TRUE))
   samples$prob <- apply(samples[paste0("prob_", fit$classes)], 1L, max)
   samples
 }
@@ -58,7 +57,7 @@ own_laboratory <- function(train, ...) {
 adapted <- function(folder, train, ...) {
   colMeans(do.call(rbind, in_parallel(cohort_tasks(folder), function(name) {
     set.seed(1)
-    cohorts <- lapply(read_cohorts(name, folder), c, prepare = "none")
+    cohorts <- read_cohorts(name, folder)
     each <- sapply(seq_along(cohorts), function(number) {
       test <- cohorts[[number %% length(cohorts) + 1L]]
       units <- if (is.null(test$group)) seq_along(test$y) else test$group

@@ -14,25 +14,28 @@ pooled <- function(cohorts) {
   group <- paste(cohort, unlist(lapply(groups, as.character)))
   list(
     x = do.call(rbind, lapply(cohorts, `[[`, "x")),
+    logs = do.call(rbind, lapply(cohorts, `[[`, "logs")),
     y = do.call(c, unname(lapply(cohorts, `[[`, "y"))),
     cohort = cohort, group = if (anyDuplicated(group)) group
   )
 }
 
 fitted_to <- function(study, train = hdlss, ...) {
-  quietly(train(unname(study$x), study$y, ..., groups = study$group, prepare = "none", repeats = 1))
+  quietly(train(unname(study$x), study$y, ..., groups = study$group, repeats = 1))
 }
 error_on <- function(fit, test, ...) {
-  balanced(quietly(predict(fit, unname(test$x), ...)) != test$y, test$y)
+  balanced(quietly(predict(fit, unname(test$x), ..., force = TRUE)) != test$y, test$y)
 }
+# A cohort that looks like one class is refused, and then gets equal shares.
 adapted_to <- function(fit, test) {
-  quietly(adapt_classifier(fit, unname(test$x), groups = test$group))
+  adapt <- function(...) quietly(adapt_classifier(fit, unname(test$x), groups = test$group, ...))
+  tryCatch(adapt(), hdlss_error = function(error) adapt(mix = rep(1, nlevels(test$y))))
 }
 
 # The peers get all the cohorts, the new one too, after one ComBat without the labels.
 after_combat <- function(train, test) {
   batch <- c(train$cohort, rep("", length(test$y)))
-  all <- rbind(train$x, test$x)
+  all <- rbind(train$logs, test$logs)
   varies <- function(rows) apply(all[rows, ], 2L, function(values) any(values != values[[1L]]))
   all <- all[, Reduce(`&`, lapply(split(seq_along(batch), batch), varies))]
   dimnames(all) <- list(NULL, paste0("f", seq_len(ncol(all))))
@@ -54,8 +57,12 @@ covers <- function(limits, tested) {
 
 next_cohort <- function(train, test) {
   fit <- fitted_to(train, cohorts = train$cohort)
-  tested <- quietly(evaluate(adapted_to(fit, test), unname(test$x), test$y, groups = test$group))
-  batched <- fitted_to(train, batches = train$cohort)
+  tested <- quietly(
+    evaluate(adapted_to(fit, test), unname(test$x), test$y, groups = test$group, force = TRUE)
+  )
+  # Batches share one preparation, so they get the logs.
+  as_logs <- function(study) replace(study, "x", study["logs"])
+  batched <- fitted_to(as_logs(train), batches = train$cohort, prepare = "none")
   # A panel needs five patients of a class, which one task lacks.
   panel <- tryCatch(
     fitted_to(train, select_panel, sizes = 10, cohorts = train$cohort),
@@ -65,7 +72,7 @@ next_cohort <- function(train, test) {
     stated = mean(fit$error), true = mean(tested$error),
     covered = unname(covers(fit$next_cohort, tested)),
     `batches, stated` = mean(batched$error),
-    `batches, true` = error_on(batched, test, batches = 0L),
+    `batches, true` = error_on(batched, as_logs(test), batches = 0L),
     after_combat(train, test), `panel, stated` = mean(c(panel$error, if (is.null(panel)) NA)),
     `panel, true` = if (is.null(panel)) NA else error_on(adapted_to(panel, test), test)
   )
@@ -102,7 +109,7 @@ publish("Several cohorts", c(
 ), c(
   "`make accuracy`. Balanced errors, with each cohort in turn outside the fit, and adapted to",
   "without its labels. \"Covered\" is by the 90% interval, widened by the test's own noise. The",
-  "peers get all the cohorts, with the new one, after `sva::ComBat()`. The panel has ten features.",
+  "peers and `batches` get logs; the peers all the cohorts, with the new one, after `sva::ComBat()`. The panel has ten features.",
   "The prior spread of 0.2 was chosen with both sets of tasks in view."
 ), round(rbind(
   found$unseen, `**unseen tasks**` = mean_row(found$unseen),
@@ -123,12 +130,12 @@ claims <- function(all) {
   study <- pooled(lapply(all, shuffled))
   fit <- fitted_to(study, cohorts = study$cohort)
   by_folds <- quietly(cv_correct(
-    study$x, study$y, "distance", folds = study$cohort, groups = study$group
+    study$logs, study$y, "distance", folds = study$cohort, groups = study$group
   ))
   test <- shuffled(all[[1L]])
   against <- quietly(evaluate(
     adapted_to(fit, test), unname(test$x), shuffled(test)$y, groups = test$group,
-    against = if (nlevels(test$y) == 2L) unname(test$x[, which.max(apply(test$x, 2L, sd))])
+    against = if (nlevels(test$y) == 2L) unname(test$logs[, which.max(apply(test$logs, 2L, sd))])
   ))$against
   c(
     beats_chance = fit$beats_chance,
@@ -136,7 +143,9 @@ claims <- function(all) {
     `a cohort's verdict` = mean(fit$by_cohort$verdict %in% c("signal", "shifted")),
     `any q under 0.05` = any(tidy(fit)$q_value < 0.05),
     `panel` = fitted_to(study, select_panel, sizes = 5, cohorts = study$cohort)$beats_chance,
-    batches = fitted_to(study, batches = study$cohort)$beats_chance,
+    batches = fitted_to(
+      replace(study, "x", study["logs"]), batches = study$cohort, prepare = "none"
+    )$beats_chance,
     `own folds` = by_folds$beats_chance, against = c(against$p_value, NA)[[1L]] < 0.05
   )
 }

@@ -137,7 +137,8 @@ judge <- function(found, y) {
   )
 }
 
-# A task's cohorts, each a study on a log scale with its own medians in its gaps.
+# A task's cohorts, each a study as published. For the peers, `logs` are on a log scale, with the
+# cohort's own medians in its gaps.
 read_cohorts <- function(name, folder = "cohorts") {
   task <- readRDS(data_file(folder, paste0(name, ".rds")))
   sapply(names(task$kind), simplify = FALSE, function(cohort) {
@@ -150,7 +151,10 @@ read_cohorts <- function(name, folder = "cohorts") {
     medians <- apply(x, 2L, median, na.rm = TRUE)
     x[is.na(x)] <- replace(medians, is.na(medians), 0)[col(x)[is.na(x)]]
     group <- task$group[rows]
-    list(x = x, y = factor(task$y)[rows], group = if (anyDuplicated(group) && !anyNA(group)) group)
+    list(
+      x = task$x[rows, ], logs = x, y = factor(task$y)[rows],
+      group = if (anyDuplicated(group) && !anyNA(group)) group
+    )
   })
 }
 

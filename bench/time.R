@@ -6,7 +6,9 @@ source("bench/studies.R")
 source("bench/peers.R")
 
 times <- rowSums(vapply(twenty_studies(), function(study) {
-  train <- prepare_split(split_study(study, 1L))$train
+  split <- split_study(study, 1L)
+  train <- split$train
+  logged <- prepare_split(split)$train
   on_threads <- function(fit, threads) {
     function() {
       withr::local_options(hdlss.threads = threads)
@@ -14,7 +16,7 @@ times <- rowSums(vapply(twenty_studies(), function(study) {
     }
   }
   time_together(rounds = 1L, list(
-    peer = function() fit_glmnet(train, 0.5), on_threads(hdlss, 1L), on_threads(select_panel, 1L),
+    peer = function() fit_glmnet(logged, 0.5), on_threads(hdlss, 1L), on_threads(select_panel, 1L),
     on_threads(hdlss, 2L), on_threads(select_panel, 2L)
   ))
 }, numeric(5L)))

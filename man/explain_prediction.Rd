@@ -12,7 +12,8 @@ explain_prediction(
   feature_labels = NULL,
   assay = NULL,
   batches = NULL,
-  data = NULL
+  data = NULL,
+  force = FALSE
 )
 
 \method{plot}{hdlss_explanation}(x, ..., feature_labels = NULL)
@@ -31,10 +32,12 @@ feature, or the title of a column of the features' annotation. The default is th
 one used in training.}
 
 \item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
-or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
+or the name of a sample column. \code{"new"} takes all as one new batch. See \link{hdlss-prepare}.}
 
 \item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
 may name its columns.}
+
+\item{force}{A flag: whether to give the calls that would be \link[=hdlss-withheld]{refused or withheld}.}
 
 \item{x}{A result of \code{explain_prediction()}.}
 

@@ -11,11 +11,11 @@
   newdata = NULL,
   ...,
   batches = NULL,
-  reuse_batches = FALSE,
   assay = NULL,
   new_data = NULL,
   least_prob = 0.9,
-  data = NULL
+  data = NULL,
+  force = FALSE
 )
 
 \method{augment}{hdlss_cv}(x, ...)
@@ -28,10 +28,7 @@
 \item{...}{Must be empty.}
 
 \item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
-or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
-
-\item{reuse_batches}{A flag: whether every batch that has the name of a training batch is
-standardised with its training figures. Otherwise only those under 5 samples are.}
+or the name of a sample column. \code{"new"} takes all as one new batch. See \link{hdlss-prepare}.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
@@ -40,12 +37,15 @@ one used in training.}
 
 \item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
 may name its columns.}
+
+\item{force}{A flag: whether to give the calls that would be \link[=hdlss-withheld]{refused or withheld}.}
 }
 \value{
 A data frame with a row for each new or labelled sample, in their order: \code{sample}, its
 name or else its row; \code{label}, for training samples; \code{predicted}; and for each class
 \verb{prob_<class>}, where there are probabilities, and \verb{score_<class>}. They are \code{NA} for a sample
-that was never held out. For a classifier there are also \code{odd}, \code{typicality} and \code{verdict}.
+that was never held out. For a classifier there are also \code{odd}, \code{typicality} and \code{verdict},
+and for new samples the \code{reason} of an odd one.
 }
 \description{
 Without \code{newdata}, these are the training samples as they were classified in cross-validation.
@@ -56,7 +56,7 @@ mislabelled. For \code{\link[=hdlss]{hdlss()}} the scores are those of the first
 
 It is the first of these that applies.\tabular{ll}{
    Verdict \tab Means \cr
-   \code{"odd"} \tab something is wrong with the sample, and a warning says what: see \link{hdlss-guards} \cr
+   \code{"odd"} \tab something is wrong with the sample, and its \code{\link[=hdlss-withheld]{reason}} says what \cr
    \code{"atypical"} \tab its \code{typicality} is at most 0.05, as it is for one sound sample in twenty \cr
    \code{"uncertain"} \tab its probability is under \code{least_prob}, or would be without filled values \cr
    \code{"clear"} \tab none of these \cr
@@ -66,8 +66,7 @@ It is the first of these that applies.\tabular{ll}{
 \strong{"Clear" does not rule out a class that training lacked. Most samples of an unknown subtype
 still pass}: in public studies, only about a third were atypical. A prediction set cannot show
 one either. Under a cap, the probability is that of the called class without the cap. A rule
-without probabilities can only say \code{"odd"}. A verdict is of one sample alone, so also heed any
-warning about the cohort as a whole.
+without probabilities can only say \code{"odd"}.
 }
 
 \section{Typicality}{

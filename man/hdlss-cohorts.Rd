@@ -49,8 +49,8 @@ In each cohort, a feature's centre is the mean of its class means, and its sprea
 \code{\link[=hdlss]{hdlss()}}. It is shifted and scaled to the mean centre and spread of the cohorts, and the
 classifier is fitted to all. A cohort that lacks a class is placed by those that it has.
 
-A cohort that is left out has no part in that. The classifier is adapted to it as if the
-classes that it has were equally common, and scores it. Errors and the AUC are found within each
+A cohort that is left out has no part in that. The classifier is adapted to it without its
+labels, and scores it. Errors and the AUC are found within each
 cohort, and the cohorts count equally. The probabilities are calibrated on the same scores. The
 stated error is a little cautious, since it trains on one cohort fewer.
 

@@ -18,12 +18,12 @@
   batches = NULL,
   ...,
   level = 0.95,
-  reuse_batches = FALSE,
   assay = NULL,
   against = NULL,
   cohorts = NULL,
   new_data = NULL,
-  data = NULL
+  data = NULL,
+  force = FALSE
 )
 }
 \arguments{
@@ -54,12 +54,9 @@ The default is its share of these samples, which in a case-control study is far 
 \item{groups}{Which samples of the cohort belong together: a vector, or a sample column's name.}
 
 \item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
-or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
+or the name of a sample column. \code{"new"} takes all as one new batch. See \link{hdlss-prepare}.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
-
-\item{reuse_batches}{A flag: whether every batch that has the name of a training batch is
-standardised with its training figures. Otherwise only those under 5 samples are.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}
@@ -73,6 +70,8 @@ name.}
 
 \item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
 may name its columns.}
+
+\item{force}{A flag: whether to give the calls that would be \link[=hdlss-withheld]{refused or withheld}.}
 }
 \value{
 A list with
@@ -90,6 +89,9 @@ classifier was adapted on. Those still test it, but not a cap that they set;
 \item \code{against}: a data frame with each other score's \code{name} and \code{auc}, the \code{difference} of the
 classifier's AUC from that with its \code{lower} and \code{upper} limit and \code{p_value}, the \code{n} samples
 that have both, and whether it was \code{reversed};
+\item \code{withheld}: for each \code{reason}, the \code{n} samples that got no class, and how many of their
+forced calls are \code{wrong}; \code{adapted_error}: for a moved cohort, each class's error after
+adapting to it without its labels;
 \item \code{by_cohort}: as in \link{hdlss-cohorts};
 \item \code{verdicts}: how many samples got each \link[=hdlss-augment]{verdict}, and the \code{error} among those;
 \item \code{unknown}: for each label that training lacked, how many of its samples were called each
@@ -135,7 +137,9 @@ is that of the folds' classifiers. In a small study the final classifier's can l
 interval, so check the calibration in a cohort.
 
 A classifier without probabilities has no Brier score or slope, and classes that are perfectly
-separated have no slope. Samples without a label or a prediction are left out, and counted. If
+separated have no slope. Samples without a label, and those whose class is
+\link[=hdlss-withheld]{withheld}, are left out and counted. A cohort that \code{predict()} would refuse gets
+all its calls, and the report opens with its error as it is and as adapted. If
 the cohort lacks a class, the means are over the others, and need two. Samples whose label
 training lacked are in no error: the report shows where they went. Training samples are known by
 their values and left out, and so are those of a rival classifier from its comparison.

@@ -25,7 +25,7 @@ Each warning has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_dominant} \tab one feature is nearly the whole library \cr
    \code{hdlss_drowned} \tab a strong feature is ignored, because its unit is small \cr
    \code{hdlss_leak} \tab a feature fixes the label, or is an ID or the row number \cr
-   \code{hdlss_scale} \tab \code{newdata}, or some of it, is on another scale, has moved, or was z-scored \cr
+   \code{hdlss_scale} \tab some of \code{newdata} is on another scale, or has moved a little \cr
    \code{hdlss_moved_features} \tab a few features of \code{newdata} have moved far, and the rest have not \cr
    \code{hdlss_odd} \tab some samples, in training or new, are unlike the others \cr
    \code{hdlss_wild} \tab a wild value moves a sample's call, or \code{\link[=adapt_classifier]{adapt_classifier()}} left one out \cr
@@ -33,7 +33,7 @@ Each warning has a class of its own, so that it can be silenced alone, as in
    \code{hdlss_unknown_labels} \tab a cohort lacks a class, and has labels that training lacked \cr
    \code{hdlss_overlap} \tab a test shares names or patients with training or a cap; or cohorts do \cr
    \code{hdlss_reversed} \tab a cohort's AUC is well under 0.5 \cr
-   \code{hdlss_batch_mix} \tab \code{batches} meets another mix of classes than in training \cr
+   \code{hdlss_withheld} \tab a new sample \link[=hdlss-withheld]{gets no class} \cr
    \code{hdlss_positive} \tab \code{prevalence} does not say whose it is \cr
    \code{hdlss_small_cohort} \tab a cohort is too small to adapt this rule to \cr
    \code{hdlss_lost_cap} \tab a cap did not survive \code{\link[=adapt_classifier]{adapt_classifier()}} \cr
@@ -72,21 +72,10 @@ counts. A copy of the labels with a typo or with noise passes for a marker, and 
 \item Batch correction that was given the outcome is not seen at all: see \code{vignette("hdlss")}.
 }
 
-A sample is \emph{odd} if its prepared values are far from the others' in up to 256 of the rule's
-features, or if its library is under a thirtieth of the usual size. In training this takes a rule
-with 20 features, and finds at most two samples, or a tenth of them. A swap of two samples, or
-contamination, is not seen.
-
-For \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}} a new sample is also odd if it is \emph{far} by its
-\link[=hdlss-augment]{typicality}, if its values are of another kind, or if \emph{wild} values move one of
-its probabilities by 0.1. A wild value is about four standard deviations beyond all of training.
-
-Five or more new samples are also checked as a cohort: on average they should look like some mix
-of the training classes. A cohort from another laboratory often fails this, rightly. The 128
-features that part the classes best are also checked one by one, unless the classifier is
-adapted. After \code{\link[=adapt_classifier]{adapt_classifier()}}, samples are judged against that laboratory. A move that
-mimics a change in the mix of classes cannot be seen without labels: that takes
-\link[=hdlss-evaluate]{evaluate()}.
+A training sample is \emph{odd} if its prepared values are far from the others' in up to 256 of the
+rule's features, or if its library is under a thirtieth of the usual size. This takes a rule with
+20 features, and finds at most two samples, or a tenth of them. They are kept, since leaving them
+out would flatter the error. For new samples, see \link{hdlss-withheld}.
 
 A copy of the labels, or a row number, is reported only where chance would rarely give one, which
 takes about 20 samples.

@@ -98,14 +98,14 @@ same ones. For several hospitals or platforms, use \code{\link[=hdlss-cohorts]{c
 classifier in another laboratory, \code{\link[=adapt_classifier]{adapt_classifier()}}.
 
 Within a batch, each feature is centred and scaled as in \code{\link[=hdlss]{hdlss()}}. \strong{This assumes a like mix of
-classes in every batch}, new ones included: it would erase the signal of a batch that is all of
-one class. A batch needs 5 samples.
+classes in every training batch}, so batches of one class are refused if they hold over a tenth
+of the samples. A batch needs 5 samples.
 
-At prediction, a batch of 5 or more is standardised on its own samples. A smaller one, such as
-one patient, must be named as a training batch, whose means and deviations it takes. If larger
-new batches really are training batches too, give \code{reuse_batches = TRUE}, which assumes nothing
-about their classes. New data need only the features that the rule uses. A new batch's deviations
-are steadied by the median one, so its probabilities differ a little without the others.
+At prediction, a batch with the name of a training batch takes its means and deviations, so one
+patient will do. Any other needs 5 samples, and is \link[=adapt_classifier]{adapted to} as a new
+cohort, whatever its mix; so is a training batch that has moved. One that seems to be of a single
+class is refused. A classifier without held-out scores, or one saved before 0.6.0, standardises a
+new batch on itself. New data need only the features that the rule uses.
 
 A model that imputes fills in features that \code{newdata} lacks, with their medians. It warns how
 many they are and how much of the rule's weight they carry. If either is over half, it refuses.

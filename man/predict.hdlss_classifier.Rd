@@ -15,9 +15,9 @@
   alpha = 0.1,
   batches = NULL,
   new_data = NULL,
-  reuse_batches = FALSE,
   groups = NULL,
-  data = NULL
+  data = NULL,
+  force = FALSE
 )
 }
 \arguments{
@@ -43,10 +43,7 @@ one used in training.}
 \item{alpha}{For \code{"set"}, a numeric vector: how often each class may be ruled out wrongly.}
 
 \item{batches}{For a classifier that was fitted with them: each new sample's batch, as a vector
-or the name of a sample column. A single number takes all as one batch. See \link{hdlss-prepare}.}
-
-\item{reuse_batches}{A flag: whether every batch that has the name of a training batch is
-standardised with its training figures. Otherwise only those under 5 samples are.}
+or the name of a sample column. \code{"new"} takes all as one new batch. See \link{hdlss-prepare}.}
 
 \item{groups}{For a classifier of averaged replicates: which new samples are of one subject, as a
 vector or a sample column's name. Each gets the prediction of its subject's mean, which is
@@ -54,6 +51,8 @@ taken after any preparation. See \link{hdlss-subjects}.}
 
 \item{data}{The sample sheet of \code{newdata}: a data frame or the path of a table. Other arguments
 may name its columns.}
+
+\item{force}{A flag: whether to give the calls that would be \link[=hdlss-withheld]{refused or withheld}.}
 }
 \value{
 For \code{"class"}, a factor with one element for each sample. For \code{"score"} and \code{"prob"}, a
@@ -62,7 +61,7 @@ For \code{"set"}, a logical matrix of that shape. For \code{"projection"}, a mat
 coordinates.
 }
 \description{
-Classify new samples
+A cohort that has moved is refused, and a faulty sample gets \code{NA}: see \link{hdlss-withheld}.
 }
 \section{Probabilities}{
 

@@ -40,11 +40,11 @@ grid_of <- function(...) expand.grid(..., stringsAsFactors = FALSE)
 
 stack_rows <- function(items, rows_of) do.call(rbind, lapply(items, rows_of))
 
-class_errors <- function(fit, test) c(tapply(predict(fit, test$x) != test$y, test$y, mean))
+class_errors <- function(fit, test) c(tapply(predict(fit, test$x, force = TRUE) != test$y, test$y, mean))
 
 # The exact error of a linear two-class rule on normal data with the mean `mean`, which is that of
 # `class`. `spread` is the standard deviation of the difference between the two scores.
 exact_error <- function(fit, mean, class, spread) {
-  scores <- predict(fit, mean, type = "score")
+  scores <- predict(fit, mean, type = "score", force = TRUE)
   pnorm((scores[[class]] - scores[[3L - class]]) / spread)
 }

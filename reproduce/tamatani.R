@@ -24,7 +24,7 @@ one_out_error <- function(study, rule, population, sigma) {
   direction <- replace(numeric(length(mean)), fit$features, coef(fit))
   # The difference between the scores is linear, and changes only along the direction.
   gain <- diff(
-    predict(fit, rbind(mean, mean + direction), type = "score") %*% c(1, -1)
+    predict(fit, rbind(mean, mean + direction), type = "score", force = TRUE) %*% c(1, -1)
   ) / sum(direction^2)
   exact_error(fit, mean, class, abs(drop(gain)) * sqrt(sum(direction * sigma %*% direction)))
 }
@@ -165,7 +165,7 @@ microarray <- function(name, rule) {
   study <- paper_data(name)
   table <- c(lung = "7.1", srbct = "7.2")[[name]]
   fit <- fit_rule(rows_of(study, study$train), rule)
-  wrong <- predict(fit, study$x) != study$y
+  wrong <- predict(fit, study$x, force = TRUE) != study$y
   published <- read.csv("vignettes/published.csv", colClasses = "character")
   is_list <- published$quantity == "gene list" & published$table == table &
     published$setting == paste0("rule=", rule)
@@ -182,7 +182,7 @@ spoken_letters <- function(rule) {
   test <- rows_of(isolet, !isolet$train)
   runs <- replicate(100L, {
     fit <- fit_rule(rows_of(isolet, draw_per_class(isolet$y, 20L, which(isolet$train))), rule)
-    c(features = length(fit$features), `test error` = mean(predict(fit, test$x) != test$y))
+    c(features = length(fit$features), `test error` = mean(predict(fit, test$x, force = TRUE) != test$y))
   })
   rbind(
     cells("7.3", list(rule = rule), runs, rownames(runs)),

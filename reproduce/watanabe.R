@@ -62,7 +62,7 @@ estimated_moments <- function(p, size, rho) {
   errors <- replicate(1000L, {
     study <- simulate(population, sizes = size / 2)
     uncut <- eddr(study$x, study$y)
-    centre <- diff(predict(uncut, truth$mean, type = "score")[1L, ])
+    centre <- diff(predict(uncut, truth$mean, type = "score", force = TRUE)[1L, ])
     cutoffs <- mapply(function(alpha, confidence, method) {
       fit <- function() {
         eddr(study$x, study$y, alpha, if (!is.na(confidence)) confidence, method = method)

@@ -138,7 +138,9 @@ answers_by_hand <- function(sums, classes, temperature) {
 
 # `...` goes to predict().
 expect_predicts <- function(by_hand, fit, x, ..., label = NULL, tolerance = 1e-10) {
-  ask <- function(type) unname(suppressMessages(unguarded(predict(fit, x, type, ...))))
+  ask <- function(type) {
+    unname(suppressMessages(unguarded(predict(fit, x, type, ..., force = TRUE))))
+  }
   answers <- list(
     class = as.character(ask("class")), score = ask("score"),
     prob = if (!inherits(fit, "hdlss_capped")) ask("prob")

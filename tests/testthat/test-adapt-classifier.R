@@ -35,7 +35,7 @@ test_that("it is the recipe, for every rule, at any mix and with features absent
         adapted <- unguarded(adapt_classifier(own, new[1:20, setdiff(12:1, absent)], mix = mix))
         gaps <- replace(new, col(new) %in% absent, NA)
         expect_equal(
-          centred(unguarded(predict(adapted, new, "score"))),
+          centred(unguarded(predict(adapted, new, "score", force = TRUE))),
           naive_adapted(own, study, gaps[1:20, ], mix, gaps), label = rule
         )
       }
@@ -44,16 +44,71 @@ test_that("it is the recipe, for every rule, at any mix and with features absent
 })
 
 test_that("a classifier that fails in another laboratory works once adapted", {
-  expect_gt(expect_guard(error_of(fit, later), "scale", "adapt_classifier\\(\\)"), 0.3)
+  expect_gt(expect_guard(error_of(fit, later, force = TRUE), "scale", "have moved"), 0.3)
   at_home <- error_of(fit, sparse_signal(c(300, 300), 200))
   expect_lt(expect_silent(error_of(here, later)), at_home + 0.02)
   panel <- select_panel(train$x, train$y, 10, repeats = 1)
-  expect_lt(error_of(adapt_classifier(panel, cohort$x), later), 0.1)
+  expect_lt(error_of(adapt_classifier(panel, cohort$x, cohort$y), later), 0.1)
   # One class alone shows no gap between the classes, which is taken as smaller than it is here.
   expect_lt(error_of(adapt_classifier(fit, cohort$x[1:10, ], "a"), later), 0.15)
   few <- c(1:3, 41:43)
   expect_lt(error_of(adapt_classifier(fit, cohort$x[few, ], cohort$y[few]), later), 0.08)
   expect_equal(predict(here, later$x[7, ], "prob")[1, ], predict(here, later$x, "prob")[7, ])
+})
+
+test_that("the estimated mix is that of its formula, for any number of classes", {
+  for (sizes in list(c(6, 40), c(30, 6, 12), c(5, 20, 20, 10))) {
+    study <- random_study(20 + 0 * sizes, 40, seed = 1)
+    new <- 3 + random_study(sizes, 40)$x
+    for (own in list(hdlss(study$x, study$y), geomclass(study$x, study$y))) {
+      even <- adapt_classifier(own, new, mix = 1 + 0 * sizes)
+      mix <- naive_shares(own, unguarded(predict(even, new, "score", force = TRUE)))
+      adapted <- adapt_classifier(own, new)
+      expect_equal(unname(adapted$adaptation$mix), mix)
+      expect_equal(predict(adapted, new[1, ], "score"), predict(
+        adapt_classifier(own, new, mix = mix), new[1, ], "score"
+      ))
+    }
+  }
+})
+
+test_that("a skewed cohort needs no `mix`, and one of one class is refused until it is named", {
+  set.seed(1)
+  missed <- rowMeans(replicate(10, {
+    skewed <- elsewhere(c(6, 54))$x
+    vapply(list(c(1, 1), NULL, c(1, 9)), function(mix) {
+      class_errors(adapt_classifier(fit, skewed, mix = mix), later, force = TRUE)[["b"]]
+    }, 0)
+  }))
+  expect_lt(missed[[2]] - missed[[3]], (missed[[1]] - missed[[3]]) / 3)
+  expect_no_match(words(adapt_classifier(fit, elsewhere(c(6, 54))$x)), "share")
+
+  strong <- with(sparse_signal(c(30, 30), 200, shift = 2), hdlss(x, y))
+  controls <- elsewhere(c(30, 0))$x
+  expect_refusal(adapt_classifier(strong, controls), "one class.*\n.*`y = \"a\"`")
+  expect_lt(
+    error_of(adapt_classifier(strong, controls, "a"), elsewhere(c(99, 99), shift = 2)), 0.03
+  )
+})
+
+test_that("a feature that controls lack, as they did in training, keeps its weight", {
+  set.seed(1)
+  taxa <- function(sizes) {
+    y <- factor(rep(c("a", "b"), sizes))
+    x <- matrix(rpois(length(y) * 300, exp(2 + 2 * sin(1:300))), ncol = 300, byrow = TRUE)
+    x[, 1:8] <- rpois(length(y) * 8, 40) * (y == "b") * rbinom(length(y) * 8, 1, 0.7)
+    list(x = `colnames<-`(x, paste0("t", 1:300)), y = y)
+  }
+  study <- taxa(c(30, 30))
+  for (own in list(hdlss(study$x, study$y), select_panel(study$x, study$y, 4))) {
+    adapted <- suppressMessages(adapt_classifier(own, taxa(c(10, 0))$x, "a"))
+    expect_equal(adapted$adaptation$weight, 1)
+    expect_lt(expect_silent(error_of(adapted, taxa(c(50, 50)))), 0.03)
+  }
+  # A failed assay is constant elsewhere than training's controls were.
+  failed <- replace(cohort$x[1:10, ], col(cohort$x[1:10, ]) == 1, 9)
+  expect_message(adapted <- adapt_classifier(fit, failed, "a"), "does not vary.*\"g1\"")
+  expect_identical(adapted$adaptation$matched, 199L)
 })
 
 test_that("labels give the shares and nothing else", {
@@ -82,6 +137,9 @@ test_that("no unit or origin of the cohort matters, and each group counts once",
   }
   rows <- c(1:80, rep(1:5, 8))
   grouped <- adapt_classifier(fit, cohort$x[rows, ], cohort$y[rows], groups = rows)
+  labelled <- adapt_classifier(fit, cohort$x, cohort$y)
+  expect_equal(predict(grouped, later$x, "score"), predict(labelled, later$x, "score"))
+  grouped <- adapt_classifier(fit, cohort$x[rows, ], groups = rows)
   expect_equal(predict(grouped, later$x, "score"), expected)
 })
 
@@ -92,8 +150,8 @@ test_that("it takes every container, with any number of threads", {
   scores <- function(x, ...) unname(predict(adapt_classifier(fit, x, ...), x, "score"))
   expected <- scores(cohort$x)
   experiment <- SummarizedExperiment::SummarizedExperiment(t(cohort$x), colData = cohort["y"])
-  expect_identical(scores(experiment, "y"), expected)
-  expect_identical(scores(data.frame(cohort$x, y = cohort$y), "y"), expected)
+  expect_identical(scores(experiment, "y"), scores(cohort$x, cohort$y))
+  expect_identical(scores(data.frame(cohort$x, y = cohort$y), "y"), scores(cohort$x, cohort$y))
   expect_equal(scores(Matrix::Matrix(cohort$x, sparse = TRUE)), expected)
   expect_equal(scores(HDF5Array::writeHDF5Array(cohort$x, with.dimnames = TRUE)), expected)
   expect_identical(withr::with_options(list(hdlss.threads = 1), scores(cohort$x)), expected)
@@ -124,8 +182,16 @@ test_that("a gap favours no class, even after adapting on controls", {
   expect_lt(errors[["b"]], 0.1)
   expect_lt(mean(errors), 0.15)
   patient <- replace(later$x[1, ], 30, NA)
-  expect_warning(predict(here, patient), "adapt_classifier\\(\\) `prepare = \"impute\"`")
-  expect_false(is.na(predict(adapt_classifier(fit, cohort$x, prepare = "impute"), patient)))
+  rule <- geomclass(train$x, train$y)
+  expect_warning(
+    predict(adapt_classifier(rule, cohort$x), patient),
+    "adapt_classifier\\(\\) `prepare = \"impute\"`"
+  )
+  expect_false(is.na(predict(adapt_classifier(rule, cohort$x, prepare = "impute"), patient)))
+  expect_equal(
+    suppressMessages(predict(here, patient, "score")),
+    predict(adapt_classifier(fit, cohort$x, prepare = "impute"), patient, "score")
+  )
 })
 
 test_that("counts meet a model of logs, and logs a model of counts", {
@@ -139,8 +205,8 @@ test_that("counts meet a model of logs, and logs a model of counts", {
   }
   counts <- lapply(list(cohort = cohort, later = later), as_counts)
   panel <- select_panel(train$x, train$y, 10, repeats = 1)
-  expect_guard(adapt_classifier(panel, counts$cohort$x), "scale", "unlogged.*\n.*\"log_cpm\"")
-  adapted <- suppressMessages(adapt_classifier(panel, counts$cohort$x, prepare = "log_cpm"))
+  expect_message(adapt_classifier(panel, counts$cohort$x), "Preparing with \"log")
+  adapted <- suppressMessages(adapt_classifier(panel, counts$cohort$x, prepare = "log_counts"))
   expect_lt(expect_silent(error_of(adapted, counts$later)), 0.12)
   chosen <- suppressMessages(adapt_classifier(panel, edgeR::DGEList(t(counts$cohort$x))))
   expect_equal(predict(chosen, counts$later$x, "score"), predict(adapted, counts$later$x, "score"))
@@ -173,7 +239,9 @@ test_that("a model of batches, of mixed units or of ranks is adapted on a few sa
 test_that("a cap and sets are taken from the cohort, or are gone", {
   capped <- cap_error(fit, 0.1, "b")
   adapted <- adapt_classifier(capped, cohort$x, cohort$y)
-  margins <- sort(predict(here, cohort$x[41:80, ], "score") %*% c(1, -1))
+  margins <- sort(
+    predict(adapt_classifier(fit, cohort$x, cohort$y), cohort$x[41:80, ], "score") %*% c(1, -1)
+  )
   expect_equal(adapted$threshold, margins[[4]])
   expect_equal(adapted$error[["b"]], 4 / 41)
   expect_identical(adapted, cap_error(adapt_classifier(fit, cohort$x, cohort$y), 0.1, "b"))
@@ -196,16 +264,18 @@ test_that("the guards judge against the new laboratory, and a failed sample does
   for (adapted in list(here, adapt_classifier(fit, cohort$x[1:6, ], "a"))) {
     expect_silent(predict(adapted, later$x[301:400, ]))
     expect_guard(predict(adapted, rbind(later$x[1:9, ], -6)), "odd", "1 sample \\(10\\)")
-    expect_guard(predict(adapted, train$x), "scale")
+    expect_guard(predict(adapted, train$x, force = TRUE), "scale")
   }
   spoilt <- expect_guard(adapt_classifier(fit, rbind(cohort$x, -9)), "odd", "sample 81.*left out")
   expect_equal(predict(spoilt, later$x, "score"), predict(here, later$x, "score"))
 })
 
 test_that("it is a classifier like any other, and adapting again starts from the original", {
-  expect_identical(adapt_classifier(adapt_classifier(fit, later$x[1:9, 1:150]), cohort$x), here)
+  expect_identical(
+    adapt_classifier(adapt_classifier(fit, later$x[1:9, 1:150], "a"), cohort$x), here
+  )
   expect_identical(predict(unserialize(serialize(here, NULL)), later$x), predict(here, later$x))
-  expect_match(words(here), "assumes that the classes are equally common.*is no promise here")
+  expect_match(words(here), "mix of classes was estimated.*is no promise here")
   expect_identical(augment(here, later$x)$predicted, predict(here, later$x))
   expect_identical(evaluate(here), evaluate(fit))
   expect_identical(glance(here)$features_matched, 200L)
@@ -235,7 +305,9 @@ test_that("it goes on a page, with its own validation and no other", {
   file <- withr::local_tempfile(fileext = ".html")
   tested <- evaluate(here, later$x, later$y)
   page <- paste(readLines(write_report(here, file, tested), encoding = "UTF-8"), collapse = " ")
-  expect_match(page, "no promise.*In another laboratory.*with the adaptation.*assumed equal")
+  expect_match(
+    page, "no promise.*In another laboratory.*with the adaptation.*estimated from the scores"
+  )
   expect_refusal(write_report(fit, file, tested), "differ in the adaptation")
 })
 

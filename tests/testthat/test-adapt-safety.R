@@ -23,7 +23,8 @@ test_that("a named step is added, unless it names another kind of data", {
     scores(adapt_classifier(fit, cohort, prepare = "impute"), cohort),
     scores(adapt_classifier(fit, cohort), cohort)
   )
-  as_given <- adapt_classifier(fit, cohort, prepare = "none")
+  rule <- geomclass(cohort, y, prepare = c("downsample", "log_cpm"))
+  as_given <- adapt_classifier(rule, cohort, prepare = "none")
   advice <- advised_line(predict(as_given, NA * cohort[1, ]), "`prepare = ([^`]*)`")
   expect_identical(steps(eval(advice)), "impute")
 })

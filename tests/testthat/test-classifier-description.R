@@ -64,8 +64,7 @@ test_that("the advice for a gap gives the same classifier, with any cap", {
   fits <- list(
     eddr(x, y, 0.05, 0.8, "b"), mrac(x, y, c(0.2, 0.3), 20, "distance"),
     geomclass(x, y, "distance", c(3, 0)), nacc(x, y, "fair", 7, "average"), spikeclass(x, y),
-    cap_error(eddr(x, y, 0.05), 0.1, "b"), cap_error(hdlss(x, y), 0.2, "a", 0.8),
-    select_panel(x, y, 2)
+    cap_error(eddr(x, y, 0.05), 0.1, "b"), cap_error(spikeclass(x, y), 0.2, "a", 0.8)
   )
   new <- draw()
   for (fit in fits) {
@@ -93,7 +92,7 @@ test_that("a panel that was trained with `batches` asks only for its own feature
     new <- draw()
     ask <- function(new, ...) suppressMessages(expect_no_warning(predict(fit, new, "prob", ...)))
     own <- new[, fit$features]
-    known <- lapply(list(own, new, cbind(new, g200 = 1)), ask, batches = 1, reuse_batches = TRUE)
+    known <- lapply(list(own, new, cbind(new, g200 = 1)), ask, batches = 1)
     expect_equal(known[[1]], known[[2]])
     expect_equal(known[[3]], known[[2]])
     expect_within(ask(own, batches = 3), ask(new, batches = 3), 0.02)

@@ -109,9 +109,11 @@ test_that("classifiers saved in format 4 predict and adapt as they did", {
   expect_named(saved$classifiers, c("blend", "counts", "geometric", "adapted", "adapted_counts"))
   for (case in saved$classifiers) {
     expect_identical(case$fit$format_version, 4L)
-    scores <- function(fit) unguarded(predict(fit, saved$newdata, "score"))
+    scores <- function(fit) unguarded(predict(fit, saved$newdata, "score", force = TRUE))
     expect_equal(scores(case$fit), case$scores, tolerance = 1e-12)
-    expect_equal(scores(unguarded(adapt_classifier(case$fit, saved$newdata))), case$adapted)
+    expect_equal(
+      scores(unguarded(adapt_classifier(case$fit, saved$newdata, mix = c(1, 1)))), case$adapted
+    )
   }
 })
 
@@ -185,7 +187,9 @@ test_that("classifiers saved in format 5 predict, judge and state what they did"
       expect_equal(found, case$predictions[[type]], tolerance = 1e-12)
     }
     judged <- quietly(augment(case$fit, new, batches = case$batches))
-    expect_equal(judged[names(case$samples)], case$samples)
+    # A call that rests on values filled low was then "clear".
+    same <- setdiff(names(case$samples), if ("impute_low" %in% case$fit$prepare) "verdict")
+    expect_equal(judged[same], case$samples[same])
   }
   named <- adapt_classifier(saved$classifiers$cohorts$fit, "q")
   expect_equal(

@@ -127,7 +127,7 @@ check_joint <- function(joint) {
     return(FALSE)
   }
   is_elsewhere <- !is_at_home(fit) && is.null(in_force(fit, "own"))
-  new <- c(draw(classes, 4, 0.4, is_elsewhere), list(trained = length(study$y)))
+  new <- c(draw(classes, 4, 0.8, is_elsewhere), list(trained = length(study$y)))
   if (isTRUE(model_of(fit)$preparation$has_batches)) new$batches <- "q"
   faults <- lapply(c(methods, typed_methods(fit)), function(method) {
     found <- tryCatch(attempt(method(fit, new)), error = identity)
@@ -152,6 +152,7 @@ check_export <- function(fit, new, label) {
     any(c("batches", "downsample") %in% steps_taken(model_of(fit)$preparation))
   expect_identical(is.null(attempt(write_classifier(fit, file))), stays, label = label)
   new$x[cbind(1:2, 3:4)] <- c(0, NA)
+  new$x[3, ] <- NA
   if (!stays) expect_python_predicts(fit, new$x, label)
 }
 
@@ -166,7 +167,7 @@ check_readers <- function(fit, new, label) {
   )
   for (answers in by_hand) {
     expect_predicts(
-      answers, fit, new$x, batches = new$batches, reuse_batches = !is.null(new$batches),
+      answers, fit, new$x, batches = new$batches,
       label = label
     )
   }

@@ -3,7 +3,7 @@ marked <- function(v, p = 500) noise(length(v), p) + outer(v, seq_len(p) <= 20)
 of <- function(k, p = 500, by = 2) {
   noise(length(k), p) + by * outer(k, (seq_len(p) + 29) %/% 30, "==")
 }
-judged <- function(...) suppressWarnings(augment(...), "hdlss_guard")
+judged <- function(...) suppressWarnings(augment(..., force = TRUE), "hdlss_guard")
 is_flagged <- function(samples) samples$verdict %in% c("odd", "atypical")
 y <- gl(2, 30)
 
@@ -104,8 +104,9 @@ test_that("a wild value is named if it moves the call, also after adapting", {
   fit <- hdlss(x, y)
   healthy <- 8 + noise(1, 500)
   for (one in list(fit, cap_error(fit, 0.1, "2"), adapt_classifier(fit, 8 + marked(y == 2)))) {
-    found <- expect_guard(augment(one, replace(healthy, 1, 2^8)), "wild", "^\"g1\" is far outside")
-    expect_identical(found$verdict, "odd")
+    found <- expect_guard(augment(one, replace(healthy, 1, 2^8)), "wild", "turns.*: \"g1\"")
+    expect_identical(c(found$verdict, found$reason), c("odd", "a wild value turns the call"))
+    expect_true(all(is.na(found[c("predicted", "score_1")])))
   }
   expect_no_warning(predict(fit, replace(healthy, 400, 16)))
   ill <- `[<-`(8 + marked(rep(1, 30)), , 1:3, 0)
@@ -113,9 +114,9 @@ test_that("a wild value is named if it moves the call, also after adapting", {
   expect_false(any(samples$verdict == "clear" & samples$predicted == "1"))
   panel <- select_panel(x, y, 5)
   wild <- replace(healthy, panel$features[[1]], 2^8)
-  expect_guard(suppressWarnings(predict(panel, wild), "hdlss_odd"), "wild")
+  expect_true(is.na(expect_guard(predict(panel, wild), "withheld")))
 
-  view <- newdata_view(fit, replace(healthy, 1:2, c(90, -40)))
+  view <- as_view(replace(healthy, 1:2, c(90, -40)), NULL, "newdata")
   centred <- replace(healthy, 1:2, fit$model$spread$centre[1:2])
   expect_equal(c(by_sample(view, fit$model)$tamed), c(predict(fit, centred, "score")))
 })

@@ -40,7 +40,7 @@ auc_of <- function(score, is_case) naive_auc(score[is_case], score[!is_case])
 contrasts_of <- function(scores) unname(as.matrix(scores) - rowMeans(scores))
 left_out_scores <- function(fit) augment(fit)[paste0("score_", fit$classes)]
 
-test_that("each cohort is scored by the aligned others, adapted with equal shares", {
+test_that("each cohort is scored by the aligned others, adapted with estimated shares", {
   for (sizes in list(rbind(c(12, 18), c(20, 9), c(7, 8)), matrix(c(8, 10, 12), 3, 3))) {
     study <- several(sizes)
     for (train in c(hdlss, function(...) select_panel(..., sizes = c(3, 8)))) {
@@ -50,7 +50,9 @@ test_that("each cohort is scored by the aligned others, adapted with equal share
         rest <- list(y = study$y[!is_out])
         rest$x <- naive_aligned(study$x[!is_out, ], rest$y, study$cohort[!is_out])
         even <- rep(1 / ncol(sizes), ncol(sizes))
-        expected <- naive_adapted(train(rest$x, rest$y, repeats = 1), rest, study$x[is_out, ], even)
+        others <- train(rest$x, rest$y, repeats = 1)
+        adapted <- function(mix) naive_adapted(others, rest, study$x[is_out, ], mix)
+        expected <- adapted(naive_shares(others, adapted(even)))
         expect_equal(contrasts_of(left_out_scores(fit)[is_out, ]), contrasts_of(expected))
       }
       aligned <- naive_aligned(study$x, study$y, study$cohort)
@@ -333,7 +335,7 @@ test_that("a left-out cohort's error is that of the others' classifier, adapted 
   study <- several(matrix(15, 2, 2), p = 20)
   is_out <- study$cohort == "b"
   fit <- spikeclass(study$x[!is_out, ], study$y[!is_out])
-  here <- unguarded(adapt_classifier(fit, study$x[is_out, ], mix = c(1, 1)))
+  here <- unguarded(adapt_classifier(fit, study$x[is_out, ]))
   found <- cv_correct(study$x, study$y, "spike", cohorts = study$cohort)
   expected <- unguarded(predict(here, study$x[is_out, ], "score"))
   expect_equal(found$scores[is_out, ] %*% c(1, -1), expected %*% c(1, -1), ignore_attr = TRUE)

@@ -44,7 +44,11 @@ test_that("it takes another class, labels and gaps, and refuses the rest", {
 })
 
 test_that("the sheet is for research, and has the call, its warnings and its terms", {
-  why <- suppressWarnings(explain_prediction(fit, rbind(`<b>` = 40 * patient)), "hdlss_guard")
+  unlogged <- rbind(`<b>` = 40 * patient)
+  expect_refusal(
+    explain_prediction(fit, unlogged), "no prediction.*another scale.*\n.*force = TRUE"
+  )
+  why <- unguarded(explain_prediction(fit, unlogged, force = TRUE))
   page <- page_text(why)
   for (text in c(
     "not a diagnosis", "&lt;b&gt;", "verdict is &quot;odd", "another scale", tidy(why)$feature[[1]]
@@ -64,8 +68,8 @@ test_that("every released blend and panel can be explained", {
   expect_gt(length(fits), 5)
   for (fit in fits) {
     x <- setNames(5 + seq_len(fit$p) %% 3, fit$feature_names)
-    why <- suppressWarnings(explain_prediction(fit, x), "hdlss_guard")
-    scores <- suppressWarnings(predict(fit, x, "score"), "hdlss_guard")[1, ]
+    why <- suppressWarnings(explain_prediction(fit, x, force = TRUE), "hdlss_guard")
+    scores <- suppressWarnings(predict(fit, x, "score", force = TRUE), "hdlss_guard")[1, ]
     expect_equal(why$log_odds, (scores[[why$against]] - min(scores)) / (2 * fit$temperature))
   }
 })

@@ -28,19 +28,13 @@ test_that("a cohort at chance, a reversed one and a shifted one are each called 
   expect_match(first_words(on(fit, cohort)), "^In 60 new samples")
 })
 
-test_that("`batches` warns where its mix of classes fails, and adapting mends that", {
+test_that("a new batch at a mix that training did not have does as well as with its true shares", {
   set.seed(1)
-  even <- sparse_signal(c(200, 200), 100)
   rare <- sparse_signal(c(950, 50), 100)
-  stated <- expect_guard(
-    on(batched, even, "b", 0.05, batches = 3), "batch_mix", "prevalence of 5%.*\n.*adapt_classifier"
-  )
-  found <- expect_guard(on(batched, rare, batches = 3), "batch_mix", "95% of the samples are \"a\"")
-  expect_lt(glance(found)$ppv, glance(stated)$ppv / 2)
-  adapted <- adapt_classifier(batched, rare$x, mix = c(95, 5))
-  expect_gt(glance(on(adapted, rare))$ppv, 2 * glance(found)$ppv)
-  expect_silent(on(batched, even, "b", 0.5, batches = 3))
-  expect_silent(on(batched, rare, "b", 0.05, batches = 1, reuse_batches = TRUE))
+  known <- on(adapt_classifier(batched, rare$x, mix = c(95, 5)), rare)
+  for (batch in c(1, 3)) {
+    expect_lt(on(batched, rare, batches = batch)$error[["a"]], known$error[["a"]] + 0.02)
+  }
 })
 
 test_that("a patient who was in training is named", {

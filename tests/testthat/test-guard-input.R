@@ -58,7 +58,7 @@ test_that("a feature that is the label or the row number is named", {
   expect_silent(geomclass(matrix(rpois(8 * 5000, 0.5), 8), gl(2, 4)))
 })
 
-test_that("new data on another scale are warned of, even one sample", {
+test_that("new data on another scale are refused, and one such sample is named", {
   logs <- t(t(x) / 2 + seq(4, 10, length.out = 300))
   counts <- matrix(rpois(length(logs), 2^logs), 40)
   cases <- list(
@@ -69,7 +69,7 @@ test_that("new data on another scale are warned of, even one sample", {
     for (train in list(geomclass, function(x, y) hdlss(x, y, prepare = "none"),
       function(x, y) spikeclass(x, y, prepare = "none"))) {
       fit <- train(case[[1]], y)
-      expect_guard(predict(fit, case[[2]]), "scale", "times as large")
+      expect_refusal(predict(fit, case[[2]]), "times as large")
       expect_guard(predict(fit, case[[2]][1, ]), "scale")
       expect_guard(
         predict(fit, rbind(case[[1]], case[[2]][1:15, ])), "scale", "in 15 samples \\(41, "
@@ -77,7 +77,7 @@ test_that("new data on another scale are warned of, even one sample", {
     }
   }
   expect_silent(predict(hdlss(counts, y, prepare = "log_cpm"), 6 * counts))
-  expect_guard(predict(hdlss(counts, y, prepare = "log_cpm"), log2(1 + counts)), "scale")
+  expect_refusal(predict(hdlss(counts, y, prepare = "log_cpm"), log2(1 + counts)), "scale|logs")
 })
 
 test_that("a batch of one class is no cause for alarm, however far apart the classes are", {

@@ -37,7 +37,7 @@ test_that("a shallow library is named, in training and later", {
   x <- reads(c(10, 10))$x
   x[4, ] <- rbinom(400, x[4, ], 1 / 200)
   fit <- expect_silent(hdlss(study$x, study$y, prepare = "log_cpm"))
-  expect_guard(predict(fit, x), "odd", "\"S4\".*library is \\d+ times smaller")
+  expect_guard(predict(fit, x), "guard", "\"S4\".*library is \\d+ times smaller")
   study$x[9, ] <- x[4, ]
   expect_guard(hdlss(study$x, study$y, prepare = "log_cpm"), "odd", "sample 9 \\(\"S9\"\\)")
 })
@@ -55,13 +55,13 @@ test_that("odd training samples are named, and do not blind the check of new one
   expect_silent(predict(geomclass(two_platforms, train$y), two_platforms))
 })
 
-test_that("a cohort whose features have moved is warned of, whatever its mix of classes", {
+test_that("a cohort whose features have moved is found, whatever its mix of classes", {
   study <- reads(c(25, 25))
   cohort <- reads(c(20, 20))$x
   fit <- hdlss(study$x, study$y, prepare = "log_cpm")
   expect_silent(predict(fit, cohort))
   per_kilobase <- round(t(t(cohort) / exp(rnorm(400, 0, 0.5))))
-  expect_guard(predict(fit, per_kilobase), "scale", "have moved.*typically by 0.7")
+  expect_guard(predict(fit, per_kilobase, force = TRUE), "scale", "have moved.*typically by 0.7")
 
   # Strong common factors hide the move from all but the scores.
   loadings <- matrix(rnorm(2 * 400), 2)
@@ -75,7 +75,7 @@ test_that("a cohort whose features have moved is warned of, whatever its mix of 
     for (sizes in list(c(20, 0), c(10, 10), c(0, 20), c(2, 3))) {
       expect_silent(predict(fit, draw(sizes)$x))
     }
-    expect_guard(predict(fit, t(t(draw(c(10, 10))$x) + along)), "scale", "have moved")
+    expect_refusal(predict(fit, t(t(draw(c(10, 10))$x) + along)), "have moved")
   }
 })
 
@@ -84,9 +84,7 @@ test_that("one patient of a training batch is classified with that batch's figur
   x <- train$x + 3 * (site == "south")
   fit <- hdlss(x, train$y, batches = site)
   quietly <- function(...) suppressMessages(predict(fit, ..., type = "score"))
-  expect_message(
-    all <- predict(fit, x, "score", batches = site), "new samples themselves.*assumes a mix"
-  )
+  expect_message(all <- predict(fit, x, "score", batches = site), "\"south\" as in training")
   expect_message(one <- predict(fit, x[2, ], "score", batches = "south"), "as in training")
   expect_equal(c(one), unname(all[2, ]))
   expect_equal(quietly(x[4:1, ], batches = site[4:1]), all[4:1, ])
@@ -97,22 +95,23 @@ test_that("one patient of a training batch is classified with that batch's figur
   expect_equal(unname(mixed), unname(rbind(quietly(new$x, batches = "west"), one)))
 
   ill <- which(train$y == "b")
-  expect_equal(quietly(x[ill, ], batches = site[ill], reuse_batches = TRUE), all[ill, ])
-  expect_message(predict(fit, x[ill, ], batches = site[ill]), "reuse_batches = TRUE")
+  expect_equal(quietly(x[ill, ], batches = site[ill]), all[ill, ])
+  expect_message(moved <- predict(fit, new$x + 9, "score", batches = "south"), "no longer fit")
+  expect_equal(moved, quietly(new$x, batches = "west"))
   expect_refusal(predict(fit, x[2, ], batches = "west"), "\"west\" has 1.*\n.*from \"north\"")
-  expect_refusal(predict(fits[[1]], x, reuse_batches = TRUE), "keeps no figures")
 })
 
-test_that("a cohort that was z-scored on itself is warned of, and the advice mends it", {
+test_that("a cohort that was z-scored on itself is refused, and the advice mends it", {
   set.seed(1)
   study <- sparse_signal(c(30, 30))
   fit <- hdlss(scale(study$x), study$y)
   expect_silent(predict(fit, scale(study$x)))
   cohort <- sparse_signal(c(6, 54))
   cohort$x <- scale(cohort$x)
-  expect_guard(predict(fit, round(cohort$x, 3)), "scale", "z-scored.*\n.*adapt_classifier")
+  expect_refusal(predict(fit, round(cohort$x, 3)), "z-scored.*\n.*adapt_classifier")
   here <- adapt_classifier(fit, cohort$x, mix = c(1, 9))
-  expect_lt(class_errors(here, cohort)[["b"]], unguarded(class_errors(fit, cohort))[["b"]] / 2)
+  as_it_is <- unguarded(class_errors(fit, cohort, force = TRUE))
+  expect_lt(class_errors(here, cohort)[["b"]], as_it_is[["b"]] / 2)
 })
 
 test_that("a few features that have moved far are named, in any mix of classes", {
@@ -127,7 +126,7 @@ test_that("a few features that have moved far are named, in any mix of classes",
   new <- flipped <- snps()
   is_major <- colMeans(new) > 1
   flipped[, is_major] <- 2 - new[, is_major]
-  said <- tryCatch(predict(fit, flipped), hdlss_moved_features = conditionMessage)
+  said <- tryCatch(predict(fit, flipped), hdlss_error = conditionMessage)
   named <- regmatches(said, gregexpr("rs[0-9]+", said))[[1]]
   expect_true(length(named) > 0 && all(is_major[named]))
   for (rows in list(1:120, 1:60, 55:120, 1:6)) expect_silent(predict(fit, new[rows, ]))

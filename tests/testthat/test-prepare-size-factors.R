@@ -50,12 +50,17 @@ test_that("a saved model of a cut-down table finds the factors of new samples as
   expect_equal(expect_silent(predict(fit, deeper[, 7], "score"))[1, ], saved$scores[7, ])
 })
 
-test_that("if that model has only genes that differ, a mixed cohort is rescaled, and others warn", {
+test_that("if that model has only genes that differ, a mixed cohort is rescaled, or refused", {
   fit <- saved$fits$differing
   cohort <- estimated(deeper, geoMeans = means)
   expect_message(predict(fit, cohort), "Multiplying the size factors by (1.9|2|2.1),")
   expect_lt(wrong(fit, cohort), 0.05)
-  expect_guard(predict(fit, cohort[, 1:30]), "scale", "cannot be checked")
+  expect_refusal(suppressMessages(predict(fit, cohort[, 1:30])), "cannot be checked")
+  fit$model$preparation$libraries$anchors <- NULL
+  expect_lt(wrong(fit, whole[1:20, ]), 0.05)
+  for (rows in list(1:60, 1:30, 1)) expect_refusal(predict(fit, estimated(deeper)[1:20, rows]))
+  expect_refusal(adapt_classifier(fit, estimated(deeper)[1:20, ]), "only 20 features")
+  fit <- saved$fits$differing
   expect_refusal(predict(fit, deeper[, 1]), "cannot give them.*\n.*formula")
   expect_silent(predict(fit, whole))
 })

@@ -181,9 +181,10 @@ test_that("batches are standardised on their own, and carry a model to another p
   fit <- spikeclass(x[1:60, ], y[1:60], batches = site[1:60])
   standard <- naive_standardised(x, site)
   expected <- unguarded(predict(spikeclass(standard[1:60, ], y[1:60]), standard[61:90, ], "score"))
-  expect_equal(predict(fit, x[61:90, ], "score", batches = 1), expected)
+  adapted <- predict(adapt_classifier(fit, x[61:90, ]), x[61:90, ], "score")
+  expect_equal(predict(fit, x[61:90, ], "score", batches = 1), adapted)
   expect_equal(
-    predict(fit, data.frame(x, site)[61:90, ], "score", batches = "site"), expected,
+    predict(fit, data.frame(x, site)[61:90, ], "score", batches = "site"), adapted,
     ignore_attr = TRUE
   )
   across <- cv_correct(x, y, "spike", folds = site, batches = site)
@@ -195,9 +196,10 @@ test_that("batches are standardised on their own, and carry a model to another p
   expect_refusal(predict(fit, x[1:4, ], batches = 1), "\"1\" has 4, and each needs 5")
   expect_refusal(predict(geomclass(x, y), x, batches = site), "without `batches`")
   expect_refusal(hdlss(x, y, batches = replace(site, 1, "s")), "\"s\" has 1")
-  expect_guard(
-    hdlss(x, y, batches = replace(site, 1:6, "s")), "one_class_batch", "\"s\" has only \"a\""
-  )
+  expect_no_warning(hdlss(x, y, batches = replace(site, 1:6, "s")))
+  site[1:10] <- "s"
+  expect_refusal(hdlss(x, y, batches = site), "\"s\" has only \"a\".*\n.*`prepare = \"none\"`")
+  expect_guard(hdlss(x, y, prepare = "none", batches = site), "one_class_batch")
 })
 
 test_that("a model that imputes fills in absent features, up to half", {

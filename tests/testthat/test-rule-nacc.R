@@ -81,7 +81,7 @@ test_that("any number of features gives diagonal LDA on them, even for means on 
       expected <- apply(rowsum(x, study$y) / 6, 1, function(mean) {
         colSums(((t(newdata) - mean)^2 / colSums(residuals^2))[top, , drop = FALSE])
       })
-      found <- suppressWarnings(predict(fit, newdata), "hdlss_scale")
+      found <- suppressWarnings(predict(fit, newdata, force = TRUE), "hdlss_scale")
       expect_identical(as.integer(found), last_lowest(expected))
     }
   }

@@ -3,7 +3,7 @@ test_that("the scores follow the documented steps, on either side of n = p", {
     study <- random_study(case[[1]], case[[2]], seed = 1)
     newdata <- random_study(c(9, 9), case[[2]])$x
     fit <- spikeclass(study$x, study$y)
-    scores <- suppressWarnings(predict(fit, newdata, type = "score"), "hdlss_scale")
+    scores <- suppressWarnings(predict(fit, newdata, "score", force = TRUE), "hdlss_scale")
     expected <- naive_spike_scores(study$x, study$y, newdata)
     expect_equal(scores - rowMeans(scores), expected - rowMeans(expected), tolerance = 1e-9)
   }

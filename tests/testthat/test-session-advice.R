@@ -50,7 +50,7 @@ test_that("the advised arguments are taken", {
 
 test_that("a new sample with a gap gets the call that would classify it", {
   x <- exp(x)
-  for (fit in list(geomclass(x, y), hdlss(x, y, prepare = "log"), nacc(x, y, n_features = Inf))) {
+  for (fit in list(geomclass(x, y), spikeclass(x, y, prepare = "log"), nacc(x, y, n_features = Inf))) {
     gapped <- replace(x[1:2, ], 1, NA)
     refit <- eval(advised_line(predict(fit, gapped)))
     expect_identical(refit$model$preparation$steps, c(fit$model$preparation$steps, "impute"))
@@ -85,7 +85,7 @@ test_that("a cohort with only a panel's features is not told to refit on them", 
   counts <- round(exp(x + 5))
   panel <- unguarded(select_panel(counts, y, 3, prepare = c("log_cpm", "impute"), repeats = 1))
   expect_refusal(predict(panel, counts[, panel$features]), "filled in[.] Use adapt_classifier")
-  expect_guard(adapt_classifier(panel, counts[, panel$features]), "scale", "only 3")
+  expect_refusal(adapt_classifier(panel, counts[, panel$features]), "only 3")
 })
 
 test_that("one number as `prior` is refused, and a label that means missing is left out", {

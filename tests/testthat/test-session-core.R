@@ -147,5 +147,5 @@ test_that("reports and warnings work where the decimal mark is a comma", {
     expect_warning(plot(result), NA)
   }
   expect_output(print(fit <- geomclass(study$x, study$y)), "1 200 features")
-  expect_silent(expect_guard(predict(fit, 5000 * study$x), "scale", " [0-9] [0-9]00 times"))
+  expect_silent(expect_refusal(predict(fit, 5000 * study$x), " [0-9] [0-9]00 times"))
 })

@@ -174,7 +174,8 @@ test_that("odd cohorts get a clear answer", {
   expect_refusal(plot(one), "two classes")
 
   expect_warning(expect_message(
-    gaps <- evaluate(fit, replace(cohort$x, 2, NA), replace(labels, 1, NA)), "without a label"
+    gaps <- evaluate(fit, cohort$x * replace(rep(1, 75), 2, NA), replace(labels, 1, NA)),
+    "without a label"
   ), "Predicted NA")
   expect_equal(gaps$metrics, evaluate(fit, cohort$x[-(1:2), ], labels[-(1:2)])$metrics)
   expect_output(print(gaps), "prediction:\\s+2\\s+samples")
@@ -218,7 +219,7 @@ test_that("augment() gives each new sample its prediction", {
   expect_named(
     found, c(
       "sample", "predicted", "prob_a", "prob_b", "score_a", "score_b", "odd", "typicality",
-      "verdict"
+      "verdict", "reason"
     )
   )
   expect_identical(found$predicted, predicted)

@@ -36,10 +36,18 @@ fn rust_recognise(session: Robj, scores: Robj, known: Robj) -> Robj {
     run(&session, |_| Ok(adaptation::recognise(Borrowed::from(&scores).matrix(), Borrowed::from(&known).matrix())))
 }
 
-/// `matched` has the model's `features` that the view has, their `columns` in it, and their `centre` and `unit`;
-/// and for a cohort of training, their `lines`.
+/// `matched` has the model's `features` that the view has, their `columns` in it, and their `weights`, `centre` and `unit`;
+/// and for a cohort of training, their `lines`. Without `shares`, those are estimated.
 #[extendr]
-fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: Robj, shares: &[f64]) -> Robj {
+fn rust_adapt(
+    session: Robj,
+    view: Robj,
+    model: Robj,
+    held_out: Robj,
+    matched: Robj,
+    shares: Robj,
+    is_batch: bool,
+) -> Robj {
     run(&session, |runtime| {
         let (model, matched, stored) = (Borrowed::from(&model), Borrowed::from(&matched), View::new(&view)?);
         let (moments, [centres, units]) =
@@ -58,26 +66,42 @@ fn rust_adapt(session: Robj, view: Robj, model: Robj, held_out: Robj, matched: R
             data: stored.matrix(),
             preparation: preparation(&view, (&view).into())?,
             used: matched.field("columns").indices(),
+            weight: matched.field("weights").doubles().iter().sum(),
             groups: groups(&view),
-            shares: shares.to_vec(),
+            shares: Borrowed::from(&shares).optional().map(Borrowed::numbers),
+            is_batch,
             lines: matched.find("lines").map(|lines| {
                 lines.matrix().row_iter().map(|row| Line { origin: row[0], stretch: row[1], target: row[2] }).collect()
             }),
         };
-        let Adapted { model, learnt, reference, scores, before, tilt, wild, flat, typicality, ranges } =
-            adaptation::adapt(runtime, &trained, &cohort)?;
+        let Adapted {
+            model,
+            learnt,
+            reference,
+            scores,
+            before,
+            tilt,
+            shares,
+            is_one_class,
+            strays,
+            flat,
+            typicality,
+            ranges,
+        } = adaptation::adapt(runtime, &trained, &cohort)?;
         Ok(list!(
             model = models::write(model),
             learnt = write_learnt(learnt),
             reference = write_reference(reference),
             scores = matrix(scores.as_ref()),
             tilt = tilt,
+            shares = shares,
+            is_one_class = is_one_class,
             typicality = write_typicality(typicality, true),
             ranges = optional(ranges.as_deref().map(write_ranges)),
             flat = indices(&Vec::from_iter(flat.iter().map(|&feature| cohort.used[feature]))),
-            wild = list!(
-                samples = indices(&Vec::from_iter(wild.iter().map(|cell| cell.sample))),
-                features = indices(&Vec::from_iter(wild.iter().map(|cell| cohort.used[cell.feature])))
+            strays = list!(
+                samples = indices(&Vec::from_iter(strays.iter().map(|cell| cell.sample))),
+                features = indices(&Vec::from_iter(strays.iter().map(|cell| cohort.used[cell.feature])))
             ),
             before = list!(samples = indices(&before.0), scores = matrix(before.1.as_ref()))
         ))

@@ -4,19 +4,19 @@ use extendr_api::prelude::*;
 use hdlss_core::adaptation::ClassMoments;
 use hdlss_core::data::{Matrix, sketch_features};
 use hdlss_core::guards::reference::{self, Examined, Reference};
-use hdlss_core::guards::scale::{Allowance, SMALLEST_BATCH};
-use hdlss_core::guards::{DETECTORS, Evidence, Glimpse, WIDE_SKETCH, far_moves, leaks, moves};
+use hdlss_core::guards::scale::Allowance;
+use hdlss_core::guards::{DETECTORS, Evidence, Glimpse, WIDE_SKETCH, far_moves, leaks};
 use hdlss_core::summary::FeatureMoments;
 use hdlss_core::{Error, Mat, MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{View, choose, first_repeat, labels};
+use crate::inputs::{View, choose, labels};
 use crate::models::{STATISTICS, class_means, write_moments, write_reference};
 use crate::outputs::{copy, indices, matrix, optional, table};
 use crate::preparation::with_model_input;
 use crate::session::run;
 
-fn allowance(reference: Borrowed<'_>) -> Allowance<'_> {
+pub fn allowance(reference: Borrowed<'_>) -> Allowance<'_> {
     let smallest_class = reference.field("class_sizes").numbers().into_iter().fold(f64::INFINITY, f64::min);
     Allowance { limits: reference.field("limits").matrix(), smallest_class }
 }
@@ -120,66 +120,6 @@ pub fn watched_values(runtime: &Runtime, reference: Borrowed, data: &Matrix) -> 
     copy(runtime, &part).map(Some)
 }
 
-/// The watched features that have moved far in a cohort with these `values`, and by how much.
-fn far_moves_of(model: Borrowed, values: MatRef<f64>) -> List {
-    let (reference, all_means) = (model.field("reference"), class_means(model));
-    let (watched, variances) = (reference.field("watched").indices(), model.field("moments").field("variances"));
-    let means = Mat::from_fn(all_means.nrows(), watched.len(), |class, at| all_means[(class, watched[at])]);
-    let variances = Vec::from_iter(watched.iter().map(|&at| variances.doubles()[at]));
-    let far = far_moves::find(values, means.as_ref(), &variances, &reference.field("class_sizes").numbers());
-    let (features, moves): (Vec<usize>, Vec<f64>) = far.into_iter().map(|(at, by)| (watched[at], by)).unzip();
-    list!(features = indices(&features), moves = moves)
-}
-
-/// Of very many samples, some tell where all lie.
-fn enough_of(samples: impl Iterator<Item = usize>) -> Vec<usize> {
-    const MOST: usize = 2048;
-    let all = Vec::from_iter(samples);
-    if all.len() > MOST { Vec::from_iter((0..MOST).map(|at| all[at * (all.len() - 1) / (MOST - 1)])) } else { all }
-}
-
-/// The checks of new samples as a whole, from what `rust_apply` has `found` in all their blocks. Each part is `NULL`
-/// if there is nothing to say.
-#[extendr]
-fn rust_judge(session: Robj, model: Robj, found: Robj, held_out: Robj) -> Robj {
-    run(&session, |_| {
-        let (model, found) = (Borrowed::from(&model), Borrowed::from(&found));
-        let (reference, statistics) = (model.field("reference"), found.field("statistics").matrix());
-        let allowance = allowance(reference);
-        let those = |is_wanted: fn(f64) -> bool| {
-            enough_of((0..statistics.nrows()).filter(|&sample| is_wanted(statistics[(sample, 3)])))
-        };
-        let (judged, odd, sound) = (those(|odd| !odd.is_nan()), those(|odd| odd == 1.0), those(|odd| odd == 0.0));
-        let changes = |samples: &[usize]| {
-            let [size, shift, distance] = allowance.changes(statistics, samples);
-            list!(size = size, shift = shift, distance = distance)
-        };
-        let are_single = reference.find("single").is_some_and(|single| {
-            let distances = statistics.col(2).iter().copied().filter(|distance| !distance.is_nan());
-            allowance.are_single(&Vec::from_iter(distances), single.number())
-        });
-        let is_cohort = sound.len() >= SMALLEST_BATCH;
-        let deviations =
-            reference.find("class_means").filter(|means| is_cohort && means.length() > 0).and_then(|means| {
-                moves::find(found.field("cohort").matrix(), means.matrix(), &reference.field("class_sizes").numbers())
-            });
-        let favoured = Borrowed::from(&held_out).optional().filter(|_| is_cohort).and_then(|held_out| {
-            let ((old, labels), all) = (first_repeat(held_out), found.field("values").matrix());
-            let scores = Mat::from_fn(sound.len(), all.ncols(), |at, class| all[(sound[at], class)]);
-            moves::along_the_rule(scores.as_ref(), old, &labels)
-        });
-        let watched = found.find("watched").map(Borrowed::matrix).filter(|values| values.nrows() >= SMALLEST_BATCH);
-        Ok(list!(
-            are_single = are_single,
-            off_scale = optional(allowance.is_off(statistics, &judged).then(|| changes(&judged))),
-            odd_changes = optional((!odd.is_empty()).then(|| changes(&odd))),
-            deviations = optional(deviations),
-            favoured = optional(favoured.map(|class| indices(&[class]))),
-            far = optional(watched.map(|values| far_moves_of(model, values)))
-        ))
-    })
-}
-
 extendr_module! {
     mod guards;
     fn rust_sketch_features;
@@ -188,5 +128,4 @@ extendr_module! {
     fn rust_leaks;
     fn rust_detect;
     fn rust_describe_training;
-    fn rust_judge;
 }

@@ -16,6 +16,7 @@ mod feature_tests;
 mod guards;
 mod inputs;
 mod interrupt;
+mod judgement;
 mod models;
 mod outputs;
 mod planning;
@@ -43,6 +44,7 @@ extendr_module! {
     use evaluation;
     use feature_tests;
     use guards;
+    use judgement;
     use planning;
     use populations;
     use predictions;

@@ -54,10 +54,9 @@ fn rust_apply(session: Robj, view: Robj, model: Robj, what: &str) -> Robj {
     })
 }
 
-/// For each sample, the share of the model's weight that rests on made-up values. A value under the detection limit
-/// is a measurement, and a model that fills those in keeps its medians apart.
+/// For each sample, the share of the model's weight whose values were missing.
 fn filled_shares(runtime: &Runtime, view: &Robj, model: Borrowed, raw: &Matrix) -> Result<Option<Robj>> {
-    let Some(kept) = model.find("preparation").filter(|kept| kept.find("median").is_none()) else { return Ok(None) };
+    let Some(kept) = model.find("preparation") else { return Ok(None) };
     let Some(weights) = kept.find("weights") else { return Ok(None) };
     let shares = missing::shares(runtime, raw, &preparation(view, kept)?, weights.doubles())?;
     Ok(Some(matrix(MatRef::from_column_major_slice(&shares, shares.len(), 1))))

@@ -14,6 +14,9 @@ pub(super) const CLOSER: f64 = 0.7;
 /// The training samples' variances count as this many of the cohort's samples.
 const PRIOR_SAMPLES: f64 = 5.0;
 
+/// A feature that is constant this many deviations from where its classes lay in training was not measured.
+const ALIKE: f64 = 0.5;
+
 /// What a model keeps of each feature that it reads, as that was prepared.
 pub struct ClassMoments {
     /// Classes x features.
@@ -80,6 +83,12 @@ pub(super) struct Seen {
     count: f64,
 }
 
+impl Seen {
+    fn is_flat(&self) -> bool {
+        self.variance.sqrt() <= 1e-12 * self.mean.abs()
+    }
+}
+
 /// Each group weighs the same in all, and a missing value nothing.
 pub(super) fn measure(runtime: &Runtime, data: &Matrix, groups: &Groups, has_missing: bool) -> Result<Vec<Seen>> {
     let count = data.sample_count();
@@ -126,25 +135,41 @@ impl Map {
         self.absent.is_empty() && self.lines.iter().enumerate().all(is_kept)
     }
 
+    /// The features that do not vary in a cohort, as `seen`. If it lacks a class, those are spared whose value its own
+    /// classes had in training too, as a taxon that controls lack.
+    pub(super) fn unmeasured(&self, training: &ClassMoments, seen: &[Seen], shares: &[f64]) -> Vec<usize> {
+        let is_expected = |at: usize| {
+            let (feature, line) = self.lines[at];
+            let expected = training.middle(feature) + training.of_mix(feature, shares).0;
+            let found = (seen[at].mean - line.origin) * line.stretch + line.target;
+            shares.contains(&0.0) && (found - expected).abs() <= ALIKE * training.variances[feature].sqrt()
+        };
+        (0..seen.len()).filter(|&at| seen[at].is_flat() && !is_expected(at)).collect()
+    }
+
     /// The map that gives a cohort of `count` groups, as `seen`, the moments that its mix of classes had in training.
     /// This one's stretch gives each feature's unit.
     pub(super) fn learn(&self, training: &ClassMoments, seen: &[Seen], count: usize, shares: &[f64]) -> Result<Self> {
         let expected: Vec<(f64, f64)> = self.lines.iter().map(|line| training.of_mix(line.0, shares)).collect();
         let variance = |at: usize| seen[at].variance * self.lines[at].1.stretch.powi(2);
-        let ratios = (0..seen.len()).map(|at| variance(at) / expected[at].1.powi(2));
+        let ratios = (0..seen.len()).filter(|&at| !seen[at].is_flat()).map(|at| variance(at) / expected[at].1.powi(2));
         let mut ratios: Vec<f64> = ratios.filter(|ratio| ratio.is_finite() && *ratio > 0.0).collect();
-        if ratios.is_empty() {
-            return Err(Error::NoVariance);
-        }
         let df = (count - 1) as f64;
-        let usual = median(&mut ratios) / (ChiSquared::new(df).map_or(df, |null| null.inverse_cdf(0.5)) / df);
+        let usual = if !ratios.is_empty() {
+            median(&mut ratios) / (ChiSquared::new(df).map_or(df, |null| null.inverse_cdf(0.5)) / df)
+        } else if seen.iter().all(Seen::is_flat) && self.unmeasured(training, seen, shares).len() < seen.len() {
+            1.0
+        } else {
+            return Err(Error::NoVariance);
+        };
         let shrunk = |at: usize| {
-            let (own, prior) = (seen[at].count - 1.0, usual * expected[at].1.powi(2));
+            let own = if seen[at].is_flat() { 0.0 } else { seen[at].count - 1.0 };
+            let prior = usual * expected[at].1.powi(2);
             ((own * variance(at) + PRIOR_SAMPLES * prior) / (own + PRIOR_SAMPLES)).sqrt()
         };
         let deviations: Vec<f64> = (0..seen.len()).map(shrunk).collect();
         let floors = [expected.iter().map(|one| one.1).collect(), deviations.clone()];
-        let [wanted_floor, own_floor] = floors.map(|all| deviation_floor(all).expect("some feature varies in both"));
+        let [Some(wanted_floor), Some(own_floor)] = floors.map(deviation_floor) else { return Err(Error::NoVariance) };
         let line = |(at, &(feature, unit)): (usize, &(usize, Line))| {
             let stretch = unit.stretch * (expected[at].1 + wanted_floor) / (deviations[at] + own_floor);
             (

@@ -4,10 +4,11 @@
 //! is brought onto the training scale, and the rule is left alone. Labels give the classes' shares and nothing else.
 
 mod map;
+mod mix;
 mod recognise;
 mod rewrite;
+mod stray;
 mod typicality;
-mod wild;
 
 use faer::{Mat, MatRef};
 use map::CLOSER;
@@ -47,8 +48,13 @@ pub struct Cohort<'a> {
     pub preparation: Preparation,
     /// The features that the model reads, once all are prepared.
     pub used: Vec<usize>,
+    /// Their share of the rule's weight.
+    pub weight: f64,
     pub groups: Groups,
-    pub shares: Vec<f64>,
+    /// The classes' shares, or `None` to have them estimated.
+    pub shares: Option<Vec<f64>>,
+    /// Whether the adapted model is to score these very samples, and no later ones.
+    pub is_batch: bool,
     /// Those of the used features, if the model was trained on this cohort. Nothing is then left to learn.
     pub lines: Option<Vec<Line>>,
 }
@@ -61,12 +67,24 @@ pub struct Adapted {
     /// Some samples, and their scores without adapting.
     pub before: (Vec<usize>, Mat<f64>),
     pub tilt: f64,
+    pub shares: Vec<f64>,
+    /// Whether shares had to be estimated, and the cohort looks like one class. Nobody can then say which.
+    pub is_one_class: bool,
     /// The values that were left out, with the features counted as in `used`.
-    pub wild: Vec<wild::Cell>,
-    /// The features that do not vary without those.
+    pub strays: Vec<stray::Cell>,
+    /// The features that do not vary without those, although these classes did in training.
     pub flat: Vec<usize>,
     pub typicality: Option<Typicality>,
     pub ranges: Option<Vec<Range>>,
+}
+
+/// The cohort under some shares of the classes: its scores before any offsets, and the copies that those took.
+struct Placed {
+    map: Map,
+    model: Model<'static>,
+    scores: Mat<f64>,
+    filled: Option<Store>,
+    tamed: Option<Store>,
 }
 
 /// The share of each class, where each group weighs the same in all.
@@ -144,7 +162,8 @@ fn some_scores(runtime: &Runtime, model: &Model, data: &Matrix) -> Result<(Vec<u
 
 pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Adapted> {
     let (count, Trained { moments, units, .. }) = (cohort.data.sample_count(), trained);
-    runtime.reserve(((12 + 6 * cohort.shares.len()) * moments.variances.len()) as f64)?;
+    let (classes, (held_out, labels)) = (moments.means.nrows(), &trained.held_out);
+    runtime.reserve(((12 + 6 * classes) * moments.variances.len()) as f64)?;
     if !cohort.preparation.steps.is_empty() {
         cohort.preparation.check(runtime, &cohort.data, true)?;
     }
@@ -159,45 +178,61 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     let whole = prepared(&store, &cohort.data);
     let used = whole.select_features(&cohort.used);
     let mut seen = map::measure(runtime, &used, &cohort.groups, !at_random.is_empty())?;
-    let wild = wild::find(runtime, (&used, &seen), moments, units)?;
-    if let Some(blanked) = wild::replaced(runtime, &used, &wild, |_| f64::NAN)? {
+    let strays = stray::find(runtime, (&used, &seen), moments, units)?;
+    if let Some(blanked) = stray::replaced(runtime, &used, &strays, |_| f64::NAN)? {
         seen = map::measure(runtime, &blanked.matrix(), &cohort.groups, true)?;
     }
-    let map = match &cohort.lines {
-        Some(lines) => Map::new(moments, units.lines.iter().map(|line| line.0).zip(lines.iter().copied()).collect()),
-        None => units.learn(moments, &seen, cohort.groups.count(), &cohort.shares)?,
+    let mut under_shares = |shares: &[f64]| -> Result<Placed> {
+        let map = match &cohort.lines {
+            Some(lines) => Map::new(moments, units.lines.iter().map(|own| own.0).zip(lines.iter().copied()).collect()),
+            None => units.learn(moments, &seen, cohort.groups.count(), shares)?,
+        };
+        let mut neutral = vec![0.0; whole.feature_count()];
+        for (&at, &(feature, line)) in cohort.used.iter().zip(&map.lines) {
+            neutral[at] = line.back(moments.middle(feature));
+        }
+        let mut filled: Option<Store> = None;
+        if !at_random.is_empty() {
+            learnt.statistics.insert("fill", neutral.clone());
+            let fill = Preparation { steps: at_random.clone(), ..Preparation::default() };
+            filled = fill.apply(runtime, &whole, Mode::Transform(learnt.clone()))?.store;
+        } else if let Some(of_absent) = learnt.statistics.get_mut("median") {
+            of_absent.clone_from(&neutral);
+        }
+        let given = prepared(&filled, &whole).select_features(&cohort.used);
+        let tamed = stray::replaced(runtime, &given, &strays, |feature| neutral[cohort.used[feature]])?;
+        let model = map.rewrite(&trained.model);
+        let scores = model.scores(runtime, &prepared(&tamed, &given))?;
+        Ok(Placed { map, model, scores, filled, tamed })
     };
-
-    let mut neutral = vec![0.0; whole.feature_count()];
-    cohort
-        .used
-        .iter()
-        .zip(&map.lines)
-        .for_each(|(&at, &(feature, line))| neutral[at] = line.back(moments.middle(feature)));
-    let mut filled: Option<Store> = None;
-    if !at_random.is_empty() {
-        learnt.statistics.insert("fill", neutral.clone());
-        let fill = Preparation { steps: at_random, ..Preparation::default() };
-        filled = fill.apply(runtime, &whole, Mode::Transform(learnt.clone()))?.store;
-    } else if let Some(of_absent) = learnt.statistics.get_mut("median") {
-        of_absent.clone_from(&neutral);
+    let weights = map::weights(&cohort.groups);
+    let mut shares = cohort.shares.clone().unwrap_or_else(|| vec![1.0 / classes as f64; classes]);
+    let (mut placed, mut is_one_class) = (under_shares(&shares)?, false);
+    if cohort.shares.is_none() {
+        if let Some(contrasts) =
+            mix::Contrasts::of((placed.scores.as_ref(), &weights), (*held_out, labels), cohort.weight)?
+        {
+            drop(placed);
+            (shares, is_one_class) = (contrasts.shares(), contrasts.are_of_one_class());
+            placed = under_shares(&shares)?;
+        }
     }
+    let Placed { map, mut model, mut scores, filled, tamed } = placed;
     let given = prepared(&filled, &whole).select_features(&cohort.used);
-    let tamed = wild::replaced(runtime, &given, &wild, |feature| neutral[cohort.used[feature]])?;
     let data = prepared(&tamed, &given);
-
-    let mut model = map.rewrite(&trained.model);
-    let mut scores = model.scores(runtime, &data)?;
-    let found = mean_contrasts(scores.as_ref(), &map::weights(&cohort.groups));
-    let (held_out, labels) = &trained.held_out;
+    let found = mean_contrasts(scores.as_ref(), &weights);
     let held_out: Vec<Vec<f64>> = labels.indicators().iter().map(|class| mean_contrasts(*held_out, class)).collect();
-    let tilt = tilt(runtime, (&trained.model, &map), (&data, &cohort.groups), &found, &held_out)?;
+    let tilt = if cohort.is_batch {
+        0.0
+    } else {
+        tilt(runtime, (&trained.model, &map), (&data, &cohort.groups), &found, &held_out)?
+    };
     let offsets = match (&cohort.lines, &trained.model) {
         (Some(_), Model::Blend(blend)) => {
             let of_absent = |class| map.absent.iter().map(|&(at, value)| -2.0 * blend.term(at, class, value)).sum();
             (0..found.len()).map(of_absent).collect()
         }
-        _ => offsets(&found, &cohort.shares, &held_out),
+        _ => offsets(&found, &shares, &held_out),
     };
     rewrite::add_offsets(&mut model, &offsets);
     offsets.iter().enumerate().for_each(|(class, more)| scores.col_mut(class).iter_mut().for_each(|own| *own += more));
@@ -206,21 +241,34 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     let mut reference =
         reference::adapt(runtime, &data, expected_sketch(moments, &map), trained.limits, factors.as_deref())?;
     if tamed.is_some() {
-        // A failed sample may be wild throughout, and would now look sound.
+        // A failed sample may stray throughout, and would now look sound.
         reference.odd = reference::learn(runtime, &given, &Labels::new(vec![0; count], 1), factors.as_deref())?.odd;
     }
-    reference.odd.extend(wild::swamped_libraries(runtime, &cohort.data, factors.as_deref())?);
+    reference.odd.extend(stray::swamped_libraries(runtime, &cohort.data, factors.as_deref())?);
     reference.odd.sort_unstable();
     reference.odd.dedup();
-    let flat = wild.iter().map(|cell| cell.feature).filter(|&feature| seen[feature].variance == 0.0).collect();
-    let typicality = typicality::adapt(runtime, (trained, cohort), &map, (&data, scores.as_ref()))?;
+    let flat = units.unmeasured(moments, &seen, &shares);
+    let typicality = typicality::adapt(runtime, (trained, cohort), (&map, &shares), (&data, scores.as_ref()))?;
     let ranges = match (&model, trained.ranges) {
         (Model::Blend(blend), Some(ranges)) => {
             Some(widened(runtime, &data, &blend.spread, &Vec::from_iter(map.lines.iter().map(|line| ranges[line.0])))?)
         }
         _ => None,
     };
-    Ok(Adapted { model, learnt, reference, scores, before, tilt, wild, flat, typicality, ranges })
+    Ok(Adapted {
+        model,
+        learnt,
+        reference,
+        scores,
+        before,
+        tilt,
+        shares,
+        is_one_class,
+        strays,
+        flat,
+        typicality,
+        ranges,
+    })
 }
 
 #[cfg(test)]

@@ -35,7 +35,7 @@ fn mapped(gauge: &Gauge, map: &Map) -> Gauge {
 pub(super) fn adapt(
     runtime: &Runtime,
     (trained, cohort): (&Trained, &Cohort),
-    map: &Map,
+    (map, shares): (&Map, &[f64]),
     (data, scores): (&Matrix, MatRef<f64>),
 ) -> Result<Option<Typicality>> {
     let Some(typicality) = &trained.typicality else { return Ok(None) };
@@ -45,6 +45,12 @@ pub(super) fn adapt(
     }
     if cohort.lines.is_some() {
         return Ok(Some(typicality.in_own_cohort(gauge, cohort.groups.count() as f64)));
+    }
+    // A sample lies nearer to a map that it helped to make than any held-out reference does, so the figures are
+    // centred on the batch's own median.
+    if cohort.is_batch {
+        let figures = gauge.figures(runtime, data)?;
+        return Ok(Some(typicality.centred_on(gauge, [figures.as_ref(), scores])));
     }
     if cohort.groups.count() < Typicality::FEWEST {
         return Ok(None);
@@ -63,7 +69,7 @@ pub(super) fn adapt(
         let rest = training_samples(&fold, count);
         let groups = cohort.groups.select(&rest);
         let seen = map::measure(runtime, &data.select_samples(&rest), &groups, false)?;
-        let mut own = match units.learn(&moments, &seen, groups.count(), &cohort.shares) {
+        let mut own = match units.learn(&moments, &seen, groups.count(), shares) {
             Err(Error::NoVariance) => continue,
             own => own?,
         };
@@ -71,5 +77,6 @@ pub(super) fn adapt(
         let found = mapped(&typicality.gauge, &own).figures(runtime, &data.select_samples(&fold))?;
         fold.iter().zip(found.row_iter()).for_each(|(&sample, own)| figures.row_mut(sample).copy_from(own));
     }
-    Ok(typicality.in_cohort(gauge, [figures.as_ref(), scores], &cohort.groups))
+    let seen = [figures.as_ref(), scores];
+    Ok(typicality.centred_on(gauge, seen).with_references(seen, &cohort.groups))
 }

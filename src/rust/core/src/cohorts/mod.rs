@@ -52,8 +52,7 @@ impl Cohort<'_> {
         self.study.with_fixed_steps(runtime, |study| study.with_split(runtime, &[], |split| work(&split.training)))
     }
 
-    /// Its scores under a rule of other samples, which had the scores `held_out`. The classes that it has are taken
-    /// as equally common.
+    /// Its scores under a rule of other samples, which had the scores `held_out`. Its labels have no part in them.
     fn scores(&self, runtime: &Runtime, training: &Study, (rule, held_out): (Fitted, Mat<f64>)) -> Result<Mat<f64>> {
         let (Study { data, groups, preparation, .. }, labels) = (self.study.clone(), &training.labels);
         let features = rule.features.unwrap_or_else(|| (0..data.feature_count()).collect());
@@ -72,9 +71,17 @@ impl Cohort<'_> {
             typicality: None,
             ranges: None,
         };
-        let (present, used) = (self.present(), varying.iter().map(|&at| features[at]).collect());
-        let shares = (0..labels.class_count()).map(|at| f64::from(present.contains(&at)) / present.len() as f64);
-        let cohort = adaptation::Cohort { data, preparation, used, groups, shares: shares.collect(), lines: None };
+        let used = varying.iter().map(|&at| features[at]).collect();
+        let cohort = adaptation::Cohort {
+            data,
+            preparation,
+            used,
+            weight: 1.0,
+            groups,
+            shares: None,
+            is_batch: true,
+            lines: None,
+        };
         match if varying.is_empty() { Err(Error::NoVariance) } else { adaptation::adapt(runtime, &trained, &cohort) } {
             // A rule that finds nothing to read here can only guess.
             Err(Error::NoVariance) => Ok(Mat::zeros(self.rows.len(), labels.class_count())),

@@ -170,6 +170,8 @@ pub fn adapt(
 ) -> Result<Learnt> {
     let all = Labels::new(vec![0; data.sample_count()], 1);
     let Learnt { reference: Reference { sizes, .. }, odd, .. } = learn(runtime, data, &all, factors)?;
+    // Controls may lack what every patient has.
+    let sizes = sizes.iter().zip(&expected.centre).map(|(size, centre)| size.max(centre.abs())).collect();
     let reference = Reference { sizes, ..expected };
     let own = scale::limits(reference.statistics(runtime, data)?.0.as_ref(), &all);
     Ok(Learnt { limits: scale::either(own.as_ref(), limits), reference, class_means, odd })

@@ -123,6 +123,11 @@ impl Allowance<'_> {
         (0..statistics.nrows()).map(|sample| statistics.row(sample).is_all_finite().then(|| is_odd(sample))).collect()
     }
 
+    /// Whether one sample's values are of another size or level. A sample that is only far away may be an extreme one.
+    pub fn is_on_another_scale(self, statistics: MatRef<f64>, sample: usize) -> bool {
+        (0..2).any(|at| is_outside(at, statistics[(sample, at)], self.bounds(at, 1)))
+    }
+
     /// Whether some `samples` are off scale as a batch.
     pub fn is_off(self, statistics: MatRef<f64>, samples: &[usize]) -> bool {
         let is_off = |at: usize| is_outside(at, median_of(statistics, samples, at), self.bounds(at, samples.len()));

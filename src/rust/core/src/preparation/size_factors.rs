@@ -1,7 +1,7 @@
 //! Size factors of new samples, for the models up to format 5 that were trained with DESeq2's own.
 //!
-//! A sample's factor is the median ratio of its counts to some genes' geometric means in training. DESeq2 rescales
-//! such factors to a mean of 1 in each table, which loses how deep that table is beside the training one.
+//! A sample's factor is the median ratio of its counts to some genes' geometric means in training. DESeq2 takes the
+//! means of each table itself, which loses how deep that table is beside the training one.
 
 use crate::data::{Lines, Matrix};
 use crate::numeric::{finite_mean, largest, median, smallest};

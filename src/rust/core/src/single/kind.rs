@@ -18,12 +18,18 @@ pub struct Kind {
     pub do_vary: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Default)]
 pub enum Found {
+    #[default]
     Alike,
     NotWhole,
     Shares,
     Flat,
+}
+
+impl Found {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 4] = [Self::Alike, Self::NotWhole, Self::Shares, Self::Flat];
 }
 
 fn is_share(value: f64) -> bool {

@@ -4,6 +4,7 @@
 pub mod fitting;
 mod gauge;
 pub mod kind;
+pub mod reason;
 mod typicality;
 pub mod wild;
 

@@ -63,7 +63,7 @@ impl Typicality {
             .with_references([figures, scores], groups)
     }
 
-    fn with_references(self, [figures, scores]: [MatRef<f64>; 2], groups: &Groups) -> Option<Self> {
+    pub(crate) fn with_references(self, [figures, scores]: [MatRef<f64>; 2], groups: &Groups) -> Option<Self> {
         let references = self.sums(figures, scores);
         let scored = groups.split((0..references.len()).filter(|&at| !references[at].is_nan()));
         let mut weights = vec![0.0; references.len()];
@@ -80,9 +80,9 @@ impl Typicality {
         Self { gauge, centres, ..self.clone() }
     }
 
-    /// With another laboratory's `gauge`, and its own samples as the references. It may lack features, which lowers
-    /// every distance, so the figures are centred anew.
-    pub(crate) fn in_cohort(&self, gauge: Gauge, [figures, scores]: [MatRef<f64>; 2], groups: &Groups) -> Option<Self> {
+    /// With another laboratory's `gauge`. It may lack features, which lowers every distance, so the figures are
+    /// centred on those of its own samples.
+    pub(crate) fn centred_on(&self, gauge: Gauge, [figures, scores]: [MatRef<f64>; 2]) -> Self {
         let (predicted, mut centres) = (classify(scores, None), self.centres.clone());
         for (kind, centres) in centres.chunks_mut(scores.ncols()).enumerate() {
             let residual = |(at, class): (usize, &Option<usize>)| {
@@ -93,7 +93,7 @@ impl Typicality {
             let shift = if residuals.is_empty() { 0.0 } else { median(&mut residuals) };
             centres.iter_mut().for_each(|centre| *centre += shift);
         }
-        Self { gauge, centres, ..self.clone() }.with_references([figures, scores], groups)
+        Self { gauge, centres, ..self.clone() }
     }
 
     /// Each sample's standardised figures under its predicted class, added up.

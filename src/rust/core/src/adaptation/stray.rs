@@ -5,9 +5,9 @@ use crate::data::{Lines, Matrix, Store, sketch_features};
 use crate::numeric::{deviation_floor, largest, mean_and_deviation, median};
 use crate::{Result, Runtime};
 
-/// A wild value is this many deviations from its feature's median. Expression has long tails, so it is far.
+/// A stray value is this many deviations from its feature's median. Expression has long tails, so it is far.
 const FAR: f64 = 15.0;
-/// Together, a feature's wild values multiply its deviation by this. Less would do little harm.
+/// Together, a feature's stray values multiply its deviation by this. Less would do little harm.
 const HARM: f64 = 2.0;
 /// The standard deviation of normal values, over their median absolute deviation.
 const PER_MAD: f64 = 1.4826;
