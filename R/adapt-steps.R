@@ -61,11 +61,24 @@ log_like_training <- function(fit, view) {
   are_clear <- had_negatives || stats::median(trained$centre * trained$scales) > 1
   chosen <- if (were_logs && (are_clear || identical(view$assay, "counts"))) choose_log(view, NULL)
   view <- first_samples(view)
+  if (length(chosen) == 0L && were_logs && are_clear) chosen <- log_of_large(view)
   if (length(chosen)) {
     return(told_step(chosen))
   }
   raise_findings(run_guards("adapting", environment()))
   NULL
+}
+
+# Counts need a log here, even without a long tail.
+log_of_large <- function(view) {
+  is_large <- stats::median(call_core(rust_sketch, view), na.rm = TRUE) > log_levels[["most"]]
+  if (isTRUE(is_large) && length(detect("counts", view))) {
+    if (view$p < 50L) {
+      c(log = "the data are counts of a few features")
+    } else {
+      logs_by_kind["log_counts"]
+    }
+  }
 }
 
 # A few samples tell what kind of values a cohort has.

@@ -6,7 +6,9 @@
 # - preparation: from describe_preparation();
 # - terms: for each feature its `centre` and `reach`, and features x classes of `plain` and `soft`;
 # - spread: the term of the distance from the overall mean, if there is one;
-# - limits: the ends of each feature's training range, and those of its wild values, if known;
+# - limits: each feature's bounds of wild values, and its `middle`, if known; sway_temperature: that
+#   of the probabilities which a wild value moves, under a cap too;
+# - gap_weights: each feature's weight, if a gap is its middle although no step says so;
 # - intercepts: with what the layers add; protect: the class of any cap, which wins a tie;
 # - temperature: NULL if there are no probabilities.
 describe_rule <- function(fit) {
@@ -33,6 +35,8 @@ describe_rule <- function(fit) {
       revise(spread, centre = spread$centre[rows], precisions = spread$precisions[rows])
     },
     limits = if (!is.null(model$ranges)) call_core(rust_limits, model)[rows, , drop = FALSE],
+    sway_temperature = if (!is.null(model$ranges)) fit$temperature,
+    gap_weights = if (fills_unasked(fit)) weight_shares(fit)[rows],
     intercepts = intercepts - Reduce(`+`, lapply(shifts_by_layer(fit), unname), 0) / 2,
     protect = if (!is.null(cap)) fit$classes[[cap$class]],
     temperature = usable_temperature(fit)

@@ -26,7 +26,7 @@
 #' | a missing value | `NA` | it has no counts, or a gap that cannot be filled |
 #' | a blank | `NA` | its values are all the same |
 #' | another kind of values | `NA` | unlike in training, they are not whole, or all in 0 to 1 |
-#' | another scale | `NA` | their size or level is far from that of all training samples |
+#' | another scale | `NA` | their size or level is far from training's, or most are wild |
 #' | mostly missing | `NA` | made-up values would have over half of the rule's weight |
 #' | a wild value turns the call | `NA` | and moves the probability by 0.1 or more |
 #' | unlike the training data | kept | it lies far out, or has under a thirtieth of the reads |
@@ -34,8 +34,9 @@
 #' | far from every class | kept | by its [typicality][hdlss-augment] |
 #'
 #' A *wild* value is about four standard deviations beyond all of training. Only [hdlss()] and
-#' [select_panel()] know blanks, kinds, wild values and typicality. Without a step for gaps, they
-#' fill those halfway between the classes. A swap of two samples, or contamination, is not seen.
+#' [select_panel()] know blanks, kinds, wild values and typicality. Without a step for gaps,
+#' `hdlss()` fills those halfway between the classes. A swap of two samples, or contamination, is
+#' not seen.
 #'
 #' Cross-validation, plots, caret, parsnip and mlr3 take every call.
 #' @examples
@@ -101,10 +102,12 @@ examined <- function(fit, view, what) {
   list(fit = fit, view = view, found = found, judged = judged)
 }
 
-# A blend or a panel of complete data has no step for gaps, but knows a value that favours no class.
+# A blend of complete data has no step for gaps, but knows a value that favours no class. A panel
+# has too few features to spare one.
 fills_unasked <- function(fit) {
   model <- model_of(fit)
-  !is.null(model$ranges) && !has_step(model$preparation$steps, "role", "Fill")
+  !is.null(model$ranges) && !rule_of(fit)$is_panel &&
+    !has_step(model$preparation$steps, "role", "Fill")
 }
 
 filling_model <- function(fit) {

@@ -120,16 +120,10 @@ download_data <- function(source, destination) {
     failed("the download was declined.")
   }
   dir.create(dirname(destination), recursive = TRUE, showWarnings = FALSE)
-  # The file gets its name only once it is whole and checked.
-  partial <- tempfile("download", dirname(destination))
-  on.exit(unlink(partial), add = TRUE)
-  problem <- tryCatch(
-    utils::download.file(url, partial, mode = "wb", quiet = TRUE), warning = identity,
-    error = identity
-  )
-  if (inherits(problem, "condition")) failed(conditionMessage(problem))
-  if (!has_md5(partial, source$md5)) failed(paste0("its MD5 sum is not ", source$md5, "."))
-  if (!file.rename(partial, destination)) failed("it could not be saved.")
+  replace_file(destination, failed = failed, function(path) {
+    utils::download.file(url, path, mode = "wb", quiet = TRUE)
+    if (!has_md5(path, source$md5)) stop("its MD5 sum is not ", source$md5, ".")
+  })
   destination
 }
 

@@ -4,16 +4,32 @@
 #' * **`.json`**, for [hdlss()] and [select_panel()]. A script that comes with the package applies
 #'   it to a CSV file, with nothing but Python 3.9: `python classify.py MODEL.json TABLE.csv`. Find
 #'   it with `system.file("python", "classify.py", package = "hdlss")`. It prints each `sample`, its
-#'   `predicted` class, `prob_<class>` unless there is a cap, and its `wild` values.
+#'   `predicted` class, `prob_<class>` unless there is a cap, its `wild` values, and the `reason` if
+#'   it has no class.
 #' * **`.xlsx`**, for a panel: a workbook in which you type one patient's values. Formulas give the
-#'   class and the probabilities, and mark a value outside the training range.
+#'   class and the probabilities. A cell that is not a number gives no class, unless it is empty and
+#'   the panel fills gaps.
 #'
-#' Neither has typicality, a verdict, prediction sets or the checks of scale, and each says so.
+#' Both [withhold a class][hdlss-withheld] as `predict()` does for missing and wild values. Neither
+#' has its other checks, a verdict or prediction sets, and each says so.
 #' Neither holds a patient's data, but only figures such as each feature's mean, median and range.
 #'
 #' Some preparations cannot travel, and are refused: `"downsample"`, which is random; `batches`; and
 #' library sizes from outside the table. A workbook cannot take a step that needs more than the
 #' panel's own features, such as `"log_counts"`, the default for counts.
+#'
+#' @section The script's table:
+#' It is text in UTF-8, with a heading for every column. The samples are in rows if the headings
+#' have the features' names, and else in columns. A name must be spelt as in training, or as the
+#' file's `spellings` list it: after R's `make.names()`, or without an Ensembl or RefSeq version.
+#'
+#' The samples are named by the column that is headed as IDs are, or else by one of text. Where two
+#' columns could name the samples or the features, it refuses: say which with `--samples HEADING` or
+#' `--features HEADING`, or by number. Row numbers are never taken for features. A name that a
+#' spreadsheet would run, such as `=1+1`, is printed after an apostrophe.
+#'
+#' In Python, `Classifier.load("MODEL.json").classify({"gene1": 8.2, ...})` gives one sample's
+#' `predicted`, `probabilities`, `wild` and `reason`.
 #'
 #' @section The JSON format:
 #' Later releases keep version 1, and may only add fields to it. The rule's numbers are exact.
@@ -29,15 +45,18 @@
 #' | `shares`, `library` | each input's share of a library; or the features that make up one |
 #' | `reference` | each input's geometric mean, or 0, for the size factors of `"log_counts"` |
 #' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
+#' | `spellings` | other spellings of the inputs, each with the name that it stands for |
+#' | `sway_temperature` | the temperature by which a wild value's effect is judged |
 #' | `lookalikes` | any other features of training that differ from an input only in spelling |
 #' | `features` | arrays with an element for each feature of the rule: see below |
 #' | `spread` | `null`, or each feature's `centre` and `precisions`, each class's `slopes`, `rest` |
-#' | `examples` | made-up `values` of the inputs and of any library, with their right `sums` |
+#' | `examples` | made-up `values`, with their right `sums`, `predicted` class and `probabilities` |
 #'
 #' `features` has `name`, and any `label` such as a gene's symbol; `centre` and
 #' `reach`, where `null` is infinite; `plain` and `soft`, with
-#' an array for each class; any `deviation`, `fill` and `median` of the steps; and `wild_below` and
-#' `wild_above`, the limits of a prepared value. With \eqn{d} a prepared value less its `centre`, a
+#' an array for each class; any `deviation`, `fill` and `median` of the steps; `wild_below` and
+#' `wild_above`, the limits of a prepared value; the `middle`, which stands in for a wild one; and a
+#' `gap_weight` if it also fills gaps. With \eqn{d} a prepared value less its `centre`, a
 #' class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
 #' over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
 #' with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
@@ -45,7 +64,7 @@
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()], whose features have names.
 #' @param file A string: the path to write to, which ends in `.json` or `.xlsx`. An existing file is
-#'   replaced.
+#'   replaced, once the new one is whole.
 #' @returns The path, invisibly.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' means <- matrix(8, 2, 100, dimnames = list(c("healthy", "ill"), paste0("gene", 1:100)))
@@ -67,14 +86,8 @@ write_classifier <- function(fit, file) {
   require_adapted(fit)
   rule <- describe_rule(fit)
   require_portable(fit, rule$preparation)
-  failed <- function(condition) {
-    abort(
-      c("The file cannot be written: ", conditionMessage(condition), "."),
-      "Give as `file` a path in a folder that exists and can be written to."
-    )
-  }
   write <- if (extension == "json") json_writer(fit, rule) else workbook_writer(fit, rule)
-  tryCatch(write(path.expand(file)), warning = failed)
+  replace_file(file, write)
   invisible(file)
 }
 
@@ -95,7 +108,11 @@ require_portable <- function(fit, preparation) {
   if (has_step(preparation$steps, "role", "Thin")) {
     abort(
       "\"downsample\" is random, so no other program would give the same answers.",
-      "Refit without it, on counts that were thinned beforehand; and thin new ones alike."
+      c(
+        "Write `adapt_classifier(fit, newdata, prepare = ",
+        quoted(setdiff(count_logs, preparation$steps)[[1L]]), ")`, with counts of the laboratory ",
+        "that is to use it, if its classes are sequenced equally deep."
+      )
     )
   }
   libraries <- preparation$libraries
@@ -123,7 +140,7 @@ export_notes <- function(fit) {
 lacking_checks <- function(rule) {
   c(
     "typicality and the verdict, so a sample of an unknown class gets a class like any other",
-    "the checks for values on another scale or of another kind, and for a cohort that has moved",
-    "prediction sets", if (is.null(rule$limits)) "the check for values outside the training range"
+    "most checks for values on another scale or of another kind, and those for a moved cohort",
+    "prediction sets", if (is.null(rule$limits)) "the check for values far outside training"
   )
 }

@@ -36,6 +36,7 @@ json_writer <- function(fit, rule) {
       ),
       classes = I(composed(rule$classes)), intercepts = json_array(rule$intercepts),
       temperature = json_number(rule$temperature),
+      sway_temperature = json_number(rule$sway_temperature),
       protect = if (!is.null(rule$protect)) composed(rule$protect),
       inputs = I(inputs), steps = I(as.character(preparation$steps)),
       constants = with_names(
@@ -48,6 +49,7 @@ json_writer <- function(fit, rule) {
       lookalikes = lookalikes(composed(fit$feature_names), c(inputs, library))
     )),
     list(
+      spellings = other_spellings(composed(fit$feature_names), c(inputs, library)),
       features = c(
         arrays(c(
           list(
@@ -56,7 +58,7 @@ json_writer <- function(fit, rule) {
           ),
           rule$terms[c("centre", "reach")],
           preparation$by_feature,
-          list(wild_below = rule$limits[, "wild_below"], wild_above = rule$limits[, "wild_above"])
+          as.list(as.data.frame(rule$limits)), list(gap_weight = rule$gap_weights)
         )),
         lapply(rule$terms[c("plain", "soft")], by_class)
       ),
@@ -72,7 +74,22 @@ json_writer <- function(fit, rule) {
   text <- jsonlite::toJSON(
     content, auto_unbox = TRUE, json_verbatim = TRUE, digits = NA, null = "null", pretty = TRUE
   )
-  function(file) writeLines(enc2utf8(text), file, useBytes = TRUE)
+  function(path) write_text(text, path)
+}
+
+# What readers make of the `needed` names, unless another of the training `names` could be meant.
+other_spellings <- function(names, needed) {
+  names <- union(stats::na.omit(names), needed)
+  number <- suppressWarnings(as.double(ifelse(grepl("^[0-9]+$", names), names, NA)))
+  all <- unique(data.frame(name = names, spelling = c(
+    mangled(names), ifelse(unversioned(names) == mangled(names), names, unversioned(names)),
+    ifelse(is.na(number), names, sprintf("%.15g", number)),
+    ifelse(
+      is.na(number) | signif(number, 1L) != number | number < 1e5, names, sprintf("%.0e", number)
+    )
+  )))
+  own <- all[!is_repeated(all$spelling) & !all$spelling %in% names & all$name %in% needed, ]
+  with_names(as.list(own$name), own$spelling)
 }
 
 # The other features of training, which must not be taken for those that are `needed`.
@@ -101,8 +118,15 @@ made_up_examples <- function(fit, rule, names) {
   if (has_step(preparation$steps, "role", "Fill")) values[3L, places[[length(places)]]] <- NA
   colnames(values) <- names
   view <- suppressMessages(lined_up(fit, new_samples_view(fit, values, list()), list()))
-  sums <- -capped_scores(fit, apply_classifier(fit, view)$values) / 2
+  scores <- apply_classifier(fit, view)$values
+  sums <- -capped_scores(fit, scores) / 2
+  classes <- composed(rule$classes)
+  chances <- if (!is.null(rule$temperature)) call_core(rust_probabilities, scores, rule$temperature)
   lapply(which(stats::complete.cases(sums)), function(row) {
-    list(values = json_array(values[row, ]), sums = json_array(sums[row, ]))
+    list(
+      values = json_array(values[row, ]), sums = json_array(sums[row, ]),
+      predicted = classes[[decide(fit, scores)[[row]]]],
+      probabilities = if (length(chances)) with_names(lapply(chances[row, ], json_number), classes)
+    )
   })
 }

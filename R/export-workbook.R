@@ -1,5 +1,6 @@
 # The workbook of write_classifier(). "Patient" has the inputs and the answer, "Rule" a row of
-# constants and formulas for each feature, and "Classes" one for each class.
+# constants and formulas for each feature, "Classes" one for each class, and "Checks" what decides
+# whether there is a class. The *tame* figures have each wild value at its feature's middle.
 
 workbook_writer <- function(fit, rule) {
   if (!rule_of(fit)$is_panel) {
@@ -21,184 +22,187 @@ workbook_writer <- function(fit, rule) {
       "Write a .json file. Or take that step yourself, for each sample, and refit on its result."
     )
   }
-  require_package("openxlsx", "to write a workbook")
-  book <- openxlsx::createWorkbook(creator = "")
+  require_package("zip", "to write a workbook")
   rule$names <- composed(feature_labels(with_feature_labels(fit), rule$features))
+  about <- c(
+    export_notes(fit),
+    paste0("This workbook lacks ", paste(lacking_checks(rule), collapse = "; "), "."),
+    paste0("Written by hdlss ", getNamespaceVersion("hdlss"), ".")
+  )
   sheets <- list(
-    Patient = patient_sheet(rule), Rule = rule_sheet(rule), Classes = classes_sheet(rule),
-    About = list(list(About = c(
-      export_notes(fit),
-      paste0("This workbook lacks ", paste(lacking_checks(rule), collapse = "; "), "."),
-      paste0("Written by hdlss ", getNamespaceVersion("hdlss"), ".")
-    )))
+    Patient = list(cells = patient_cells(rule), widths = c(20, 11, 26, 2, 9, 52, 2, 18, 11)),
+    Rule = list(cells = table_cells(rule_table(rule)), widths = 20),
+    Classes = list(cells = table_cells(classes_table(rule)), widths = 20),
+    Checks = list(cells = table_cells(checks_table(rule)), widths = rep(16, 8L)),
+    About = list(cells = table_cells(list(About = about), styles = "paragraph"), widths = 110)
   )
-  for (name in names(sheets)) add_sheet(book, name, sheets[[name]])
-  style_workbook(book, rule)
-  function(file) {
-    if (!isTRUE(openxlsx::saveWorkbook(book, file, overwrite = TRUE, returnValue = TRUE))) {
-      warning("it could not be saved")
-    }
-  }
+  function(path) write_xlsx(sheets, path)
 }
 
-# Only what is marked so is a formula. A user's text stays text, whatever it starts with.
-formulas <- function(...) `class<-`(paste0(...), c("character", "formula"))
+# The leading columns of each sheet of formulas. Each class's weights follow those of "Rule".
+sheet_columns <- list(
+  Rule = c(
+    "feature", "centre", "reach", "unit", "deviation", "fill", "weight", "wild_below", "wild_above",
+    "middle", "state", "prepared", "wild", "d", "soft_d", "tame_d", "soft_tame_d"
+  ),
+  Classes = c(
+    "class", "intercept", "sum", "wins", "odds", "tame_sum", "tame_wins", "tame_odds", "sway"
+  ),
+  Checks = c("temperature", "invalid", "missing", "missing_weight", "wild", "winner", "problem")
+)
 
-# `tables` stand side by side, with an empty column between.
-add_sheet <- function(book, name, tables) {
-  openxlsx::addWorksheet(book, name)
-  bold <- openxlsx::createStyle(textDecoration = "bold", border = "bottom")
-  start <- 1L
-  for (table in tables) {
-    openxlsx::writeData(book, name, list2DF(table), start, 1L, headerStyle = bold)
-    start <- start + length(table) + 1L
+# The references to a `sheet` of `count` rows: to a column's cell in `each` row, or to `all` of it.
+sheet_references <- function(sheet, count) {
+  letter <- function(column) {
+    column_letters(if (is.character(column)) match(column, sheet_columns[[sheet]]) else column)
   }
-}
-
-# The cells of one column, under its heading.
-cell_range <- function(sheet, column, count) {
-  paste0(sheet, "!$", column, "$2:$", column, "$", count + 1L)
-}
-
-patient_sheet <- function(rule) {
-  count <- length(rule$names)
-  rows <- 1L + seq_len(count)
-  classes <- 1L + seq_along(rule$classes)
-  notes <- cell_range("Patient", "C", count)
-  has <- function(note) paste0("COUNTIF(", notes, ",\"", note, "\")")
-  missing <- paste0("SUMIF(", notes, ",\"missing\",", cell_range("Rule", "J", count), ")")
-  is_lacking <- if (has_step(rule$preparation$steps, "role", "Fill")) {
-    paste0("OR(", has("missing"), ">", count, "/2,", missing, ">0.5)")
-  } else {
-    paste0(has("missing"), ">0")
-  }
-  value <- paste0("B", rows)
-  is_blank <- paste0("TRIM(", value, ")=\"\"")
-  if (has_step(rule$preparation$steps, "role", "Blank")) {
-    is_blank <- paste0("OR(", is_blank, ",", value, "=0)")
-  }
-  is_bad <- paste0("NOT(ISNUMBER(", value, "))")
-  if (has_step(rule$preparation$steps, "role", "Log")) {
-    is_bad <- paste0("OR(", is_bad, ",", value, "<0)")
-  }
-  outside <- paste0("OR(Rule!K", rows, "<Rule!H", rows, ",Rule!K", rows, ">Rule!I", rows, ")")
-  if (is.null(rule$limits)) outside <- "FALSE"
-  winner <- paste0(
-    "1+MOD(MAX(", cell_range("Classes", "D", length(classes)), ")-1,", length(classes), ")"
+  list(
+    each = function(column) paste0(sheet, "!$", letter(column), "$", 1L + seq_len(count)),
+    all = function(column) paste0(
+      sheet, "!$", letter(column), "$2:$", letter(column), "$", count + 1L
+    )
   )
-  Filter(length, list(
-    list(Feature = rule$names, Value = rep(NA_real_, count), Note = formulas(
-      "IF(", is_blank, ",\"missing\",IF(", is_bad, ",\"not a valid number\",IF(", outside,
-      ",\"outside the training range\",\"\")))"
+}
+
+check_cell <- function(column) sheet_references("Checks", 1L)$each(column)
+
+patient_cells <- function(rule) {
+  feature <- sheet_references("Rule", length(rule$names))$each
+  class <- sheet_references("Classes", length(rule$classes))
+  if_sound <- function(...) formulas("IF(", check_cell("problem"), "=\"\",", ..., ",\"\")")
+  rbind(
+    table_cells(styles = c("plain", "input", "caution"), list(
+      Feature = rule$names, Value = rep(NA_real_, length(rule$names)), Note = formulas(
+        "IF(", feature("state"), "<>\"ok\",", feature("state"), ",IF(", feature("wild"),
+        ",\"far outside training\",\"\"))"
+      )
     )),
-    list(Result = c("Class", "Caution", "Use"), Answer = formulas(c(
-      paste0(
-        "IF(OR(", is_lacking, ",", has("not a valid number"), ">0),\"\",INDEX(",
-        cell_range("Classes", "A", length(classes)), ",", winner, "))"
-      ),
-      paste0(
-        "IF(", has("not a valid number"), ">0,\"Correct the values that are not valid.\",",
-        "IF(F2=\"\",\"Too many values are missing from column B.\",IF(",
-        has("outside the training range"),
-        ">0,\"Check the values that are outside the training range.\",IF(", has("missing"),
-        ">0,\"Missing values were filled in.\",\"\"))))"
-      ),
-      "\"For research only: see the sheet About.\""
-    ))),
+    table_cells(list(Result = c("Class", "Caution", "Use")), 5L),
+    new_cells("Answer", 6L, 1L, "heading"),
+    new_cells(
+      if_sound("INDEX(", class$all("class"), ",", check_cell("winner"), ")"), 6L, 2L, "answer"
+    ),
+    new_cells(column = 6L, row = 3L, style = "caution", formulas(
+      "IF(", check_cell("problem"), "<>\"\",", check_cell("problem"), ",IF(", check_cell("wild"),
+      ">0,\"Check the values that are far outside training.\",IF(", check_cell("missing"),
+      ">0,\"Missing values were filled in.\",\"\")))"
+    )),
+    new_cells("For research only: see the sheet About.", 6L, 4L),
     if (!is.null(rule$temperature)) {
-      list(Class = composed(rule$classes), Probability = formulas(
-        "IF($F$2=\"\",\"\",Classes!E", classes, "/SUM(",
-        cell_range("Classes", "E", length(classes)), "))"
+      table_cells(first = 8L, styles = c("plain", "probability"), list(
+        Class = composed(rule$classes),
+        Probability = if_sound(class$each("odds"), "/SUM(", class$all("odds"), ")")
       ))
     }
-  ))
+  )
 }
 
-# Columns A to M are fixed, and each class's plain and soft weights follow.
-rule_sheet <- function(rule) {
+rule_table <- function(rule) {
   preparation <- rule$preparation
   count <- length(rule$names)
-  at <- function(column) paste0(column, 1L + seq_len(count))
+  at <- sheet_references("Rule", count)$each
   known <- function(values, otherwise) if (length(values)) unname(values) else rep(otherwise, count)
-  value <- at("Patient!B")
-  if (has_step(preparation$steps, "role", "Log")) {
-    value <- paste0("LN(1+", value, "/", at("D"), ")/LN(2)")
+  has <- function(role) has_step(preparation$steps, "role", role)
+  # A reference to the cell itself would follow it when it is cut and pasted.
+  typed <- paste0("INDEX(Patient!$A$1:$C$", count + 1L, ",", 1L + seq_len(count), ",2)")
+  value <- if (has("Log")) paste0("LN(1+", typed, "/", at("unit"), ")/LN(2)") else typed
+  softened <- function(d) {
+    formulas(at(d), "/SQRT(1+", at(d), "/", at("reach"), "*", at(d), "/", at("reach"), ")")
   }
   weights <- preparation$weights[match(rule$features, preparation$read)]
-  list(c(
-    list(
-      feature = rule$names, centre = rule$terms$centre, reach = rule$terms$reach,
-      unit = known(rep(as.list(preparation$constants)$abundance_unit, count), 1),
-      deviation = known(preparation$by_feature$deviation, 1),
-      fill = known(preparation$by_feature$fill, 0), steps = rep(toString(preparation$steps), count),
-      lowest = known(rule$limits[, "lowest"], NA_real_),
-      highest = known(rule$limits[, "highest"], NA_real_),
-      weight = known(weights / max(sum(weights), .Machine$double.xmin), 0),
-      prepared = formulas(
-        "IF(ISNUMBER(", at("Patient!B"), "),IF(", missing_test(preparation, at("Patient!B")), ",",
-        at("F"), ",", value, "/", at("E"), "),", at("F"), ")"
-      ),
-      d = formulas(at("K"), "-", at("B")),
-      softened = formulas(at("L"), "/SQRT(1+(", at("L"), "/", at("C"), ")^2)")
+  table <- list(
+    feature = rule$names, centre = rule$terms$centre, reach = rule$terms$reach,
+    unit = known(rep(as.list(preparation$constants)$abundance_unit, count), 1),
+    deviation = known(preparation$by_feature$deviation, 1),
+    fill = known(preparation$by_feature$fill, 0),
+    weight = known(weights / max(sum(weights), .Machine$double.xmin), 0),
+    wild_below = known(rule$limits[, "wild_below"], -Inf),
+    wild_above = known(rule$limits[, "wild_above"], Inf),
+    middle = known(rule$limits[, "middle"], 0),
+    state = formulas(
+      "IF(ISBLANK(", typed, "),\"missing\",IF(IF(ISNUMBER(", typed, "),OR(ISLOGICAL(", typed, ")",
+      if (has("Log")) paste0(",", typed, "<0"), "),TRUE),\"not a valid number\",",
+      if (has("Blank")) paste0("IF(", typed, "=0,\"missing\",\"ok\")") else "\"ok\"", "))"
     ),
-    class_columns(rule$terms$plain, "plain ", composed(rule$classes)),
+    prepared = formulas(
+      "IF(", at("state"), "=\"ok\",", value, "/", at("deviation"), ",", at("fill"), ")"
+    ),
+    wild = formulas(
+      "IF(OR(", at("prepared"), "<", at("wild_below"), ",", at("prepared"), ">", at("wild_above"),
+      "),1,0)"
+    ),
+    d = formulas(at("prepared"), "-", at("centre")), soft_d = softened("d"),
+    tame_d = formulas(
+      "IF(", at("wild"), ",", at("middle"), ",", at("prepared"), ")-", at("centre")
+    ),
+    soft_tame_d = softened("tame_d")
+  )
+  c(
+    table[sheet_columns$Rule], class_columns(rule$terms$plain, "plain ", composed(rule$classes)),
     class_columns(rule$terms$soft, "soft ", composed(rule$classes))
-  ))
-}
-
-# Whether a number cannot be taken as it is.
-missing_test <- function(preparation, cells) {
-  tests <- c(
-    if (has_step(preparation$steps, "role", "Blank")) "=0",
-    if (has_step(preparation$steps, "role", "Log")) "<0"
-  )
-  paste0(
-    "OR(FALSE", do.call(
-      paste0, c(list(""), lapply(tests, function(test) paste0(",", cells, test)))
-    ), ")"
   )
 }
 
-classes_sheet <- function(rule) {
+classes_table <- function(rule) {
   count <- length(rule$classes)
-  sums <- paste0("C", 1L + seq_len(count))
-  products <- function(values, first) {
-    weights <- cell_range("Rule", openxlsx::int2col(first + seq_len(count)), length(rule$names))
-    paste0("SUMPRODUCT(", cell_range("Rule", values, length(rule$names)), ",", weights, ")")
-  }
-  best <- paste0("MAX(", cell_range("Classes", "C", count), ")")
+  features <- sheet_references("Rule", length(rule$names))$all
+  class <- sheet_references("Classes", count)
+  weights <- length(sheet_columns$Rule) + seq_len(count)
   # It wins a tie, for which it is numbered past the others.
   is_protected <- rule$classes %in% rule$protect
-  list(Filter(length, list(
-    class = composed(rule$classes), intercept = rule$intercepts,
-    sum = formulas(
-      "B", 1L + seq_len(count), "+", products("L", 13L), "+", products("M", 13L + count)
-    ),
-    wins = formulas(
-      "IF(", sums, ">=", best, ifelse(is_protected, "-1E-9", ""), ",",
-      seq_len(count) + count * is_protected, ",0)"
-    ),
-    odds = if (!is.null(rule$temperature)) formulas("EXP((", sums, "-", best, ")/$F$2)"),
-    temperature = rep(rule$temperature, count)
-  )))
+  figures <- function(d, sum) {
+    lead <- paste0(class$each(sum), "-MAX(", class$all(sum), ")")
+    list(
+      formulas(
+        class$each("intercept"), "+SUMPRODUCT(", features(d), ",", features(weights),
+        ")+SUMPRODUCT(", features(paste0("soft_", d)), ",", features(weights + count), ")"
+      ),
+      formulas(
+        "IF(", lead, ">=", ifelse(is_protected, "-1E-9", "0"), ",",
+        seq_len(count) + count * is_protected, ",0)"
+      ),
+      formulas("EXP(MAX(-700,(", lead, ")/", check_cell("temperature"), "))")
+    )
+  }
+  chance <- function(odds) paste0(class$each(odds), "/SUM(", class$all(odds), ")")
+  with_names(c(
+    list(composed(rule$classes), rule$intercepts), figures("d", "sum"),
+    figures("tame_d", "tame_sum"),
+    list(formulas("ABS(", chance("odds"), "-", chance("tame_odds"), ")"))
+  ), sheet_columns$Classes)
 }
 
-style_workbook <- function(book, rule) {
-  rows <- 1L + seq_along(rule$names)
-  style <- function(sheet, rows, columns, ...) {
-    openxlsx::addStyle(book, sheet, openxlsx::createStyle(...), rows, columns, gridExpand = TRUE)
-  }
-  style("Patient", rows, 2L, fgFill = "#FFF6D5", border = "TopBottomLeftRight", locked = FALSE)
-  style("Patient", rows, 3L, fontColour = "#D55E00")
-  style("Patient", 2L, 6L, textDecoration = "bold", fontSize = 14L)
-  style("Patient", 3L, 6L, fontColour = "#D55E00")
-  style("Patient", 1L + seq_along(rule$classes), 9L, numFmt = "0.000")
-  style("About", 2:12, 1L, wrapText = TRUE, valign = "top")
-  openxlsx::setColWidths(book, "Patient", 1:9, c(20, 11, 26, 2, 9, 48, 2, 18, 11))
-  openxlsx::setColWidths(book, "About", 1L, 110)
-  for (sheet in names(book)) {
-    openxlsx::pageSetup(book, sheet, "landscape", fitToWidth = TRUE)
-    # Without a password: it only keeps a slip of the hand from changing the rule.
-    openxlsx::protectWorksheet(book, sheet, lockFormattingColumns = FALSE)
-  }
+# As the core's reasons. A gap beyond a limit of detection is a measurement, unless all are gaps.
+checks_table <- function(rule) {
+  count <- length(rule$names)
+  features <- sheet_references("Rule", count)$all
+  classes <- sheet_references("Classes", length(rule$classes))$all
+  steps <- rule$preparation$steps
+  most_missing <- if ("impute" %in% steps) "0.500000001" else "0.999999999"
+  problems <- c(
+    `Correct the values that are not valid numbers.` = paste0(check_cell("invalid"), ">0"),
+    `Values are missing from column B.` = if (has_step(steps, "role", "Fill")) {
+      paste0(check_cell("missing_weight"), ">", most_missing)
+    } else {
+      paste0(check_cell("missing"), ">0")
+    },
+    `Most values are far outside training. Check their scale.` =
+      paste0("2*", check_cell("wild"), ">", count),
+    `A value far outside training turns the call. Check it.` = paste0(
+      "AND(MAX(", classes("wins"), ")<>MAX(", classes("tame_wins"), "),MAX(", classes("sway"),
+      ")>=0.1)"
+    )
+  )
+  with_names(list(
+    c(rule$temperature, rule$sway_temperature, 1)[[1L]],
+    formulas("COUNTIF(", features("state"), ",\"not a valid number\")"),
+    formulas("COUNTIF(", features("state"), ",\"missing\")"),
+    formulas("SUMIF(", features("state"), ",\"missing\",", features("weight"), ")"),
+    formulas("SUM(", features("wild"), ")"),
+    formulas("1+MOD(MAX(", classes("wins"), ")-1,", length(rule$classes), ")"),
+    formulas(
+      "IFERROR(", paste0("IF(", problems, ",\"", names(problems), "\",", collapse = ""), "\"\"",
+      strrep(")", length(problems)), ",\"A value is too large.\")"
+    )
+  ), sheet_columns$Checks)
 }

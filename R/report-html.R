@@ -170,11 +170,5 @@ write_page <- function(file, title, body) {
   )
   body <- html_tag("body", html_tag("main", c(html_text("h1", title), body)))
   page <- c("<!DOCTYPE html>", html_tag("html", c(html_tag("head", head), body), lang = "en"))
-  failed <- function(condition) {
-    abort(
-      c("The page cannot be written: ", conditionMessage(condition), "."),
-      "Give as `file` a path in a folder that exists and can be written to."
-    )
-  }
-  tryCatch(writeLines(enc2utf8(page), file, useBytes = TRUE), warning = failed)
+  replace_file(file, function(path) write_text(page, path))
 }

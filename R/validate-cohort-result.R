@@ -202,7 +202,8 @@ summary.hdlss_evaluation <- function(object, ...) {
 as_adapted_sentence <- function(result) {
   if (!is.null(result[["adapted_error"]])) {
     paste0(
-      "This cohort has moved from the training data. After adapt_classifier(), without its labels, ",
+      "This cohort has moved from the training data. After adapt_classifier(), without its ",
+      "labels, ",
       "the error is ", percent(over_classes(result$adapted_error, 1L), 2L), "."
     )
   }

@@ -209,10 +209,11 @@ publish("Another cohort", c(
   paste0(figure("3 a class"), ","), "and on one class alone", paste0(figure("one class"), "."),
   "A panel of ten goes from", figure("panel as it is"), "to", paste0(figure("panel adapted"), ".")
 ), c(
-  "`make accuracy`. Balanced errors of every call, over up to six ordered pairs of cohorts a task,",
-  "as published. \"As it is\" lacks the pairs in which a log meets negative values. The peers get logs,",
-  "with the test cohort after `sva::ComBat()`, with the training cohort as its reference. \"One class\"",
-  "adapts on half of each class in turn; it and \"3 a class\" are tested on the other samples. The",
+  "`make accuracy`. Balanced errors of every call, over up to six ordered pairs of cohorts a",
+  "task, as published. \"As it is\" lacks the pairs in which a log meets negative values. The",
+  "peers get logs, with the test cohort after `sva::ComBat()`, with the training cohort as its",
+  "reference. \"One class\" adapts on half of each class in turn; it and \"3 a class\" are tested",
+  "on the other samples. The",
   "method was designed on the", nrow(found$design), "design tasks."
 ), rbind(
   round(found$unseen, 3L), `**unseen tasks**` = means[, "unseen"],
@@ -224,9 +225,9 @@ publish("Another cohort", c(
 
 mixes <- mean_of(by_mix)
 publish("The cohort's mix of classes", c(
-  "`make accuracy`. The balanced error in a cohort of two classes, after adapting on up to 100 of its",
-  "samples with this mix, by the shares that are used. Draws that are refused as one class are in",
-  "no error."
+  "`make accuracy`. The balanced error in a cohort of two classes, after adapting on up to 100 of",
+  "its samples with this mix, by the shares that are used. Draws that are refused as one class",
+  "are in no error."
 ), matrix(c(mixes), 4L, dimnames = list(
   c("equal", "estimated", "true", "refused"),
   outer(c("12 to 88", "30 to 70", "even"), names(folders), paste, sep = ", ")

@@ -234,10 +234,10 @@ publish(
     "rows the labels say nothing, and",
     "a result is wrong if it claims to beat chance with an error of 0.3 or less. In the next",
     length(losses), "a signal is added, and a result is wrong if its error is 0.1 over that of an",
-    "expert's `prepare`. The rest are new samples, simulated with the study's correlations: they are",
-    "wrong if a class's error is 0.2 over the stated one, and `NA` is a refusal.",
-    "`bench/hurried.R` has each mistake. The guards' thresholds were set with these",
-    "studies in view."
+    "expert's `prepare`. The rest are new samples, simulated with the study's correlations: they",
+    "are wrong if a class's error is 0.2 over the stated one, and `NA` is a refusal.",
+    "`bench/hurried.R` has each mistake. The guards' thresholds were set with these studies in",
+    "view."
   ),
   table,
   sprintf(

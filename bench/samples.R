@@ -37,6 +37,7 @@ shares <- function(studies, train, ...) {
 table <- cbind(sapply(sets, shares, hdlss), sapply(sets, shares, select_panel, sizes = 10))
 colnames(table)[3:4] <- paste0(colnames(table)[3:4], ", panel of ten")
 publish("Sound samples", c(
-  "`make accuracy`. The test samples of 10 splits of each study, as published. The thresholds were",
-  "set with the twenty studies in view. Faulty samples are in [The hurried user](#the-hurried-user)."
+  "`make accuracy`. The test samples of 10 splits of each study, as published. The thresholds",
+  "were set with the twenty studies in view. Faulty samples are in [The hurried",
+  "user](#the-hurried-user)."
 ), round(table, 4L))

@@ -109,8 +109,9 @@ publish("Several cohorts", c(
 ), c(
   "`make accuracy`. Balanced errors, with each cohort in turn outside the fit, and adapted to",
   "without its labels. \"Covered\" is by the 90% interval, widened by the test's own noise. The",
-  "peers and `batches` get logs; the peers all the cohorts, with the new one, after `sva::ComBat()`. The panel has ten features.",
-  "The prior spread of 0.2 was chosen with both sets of tasks in view."
+  "peers and `batches` get logs; the peers all the cohorts, with the new one, after",
+  "`sva::ComBat()`. The panel has ten features. The prior spread of 0.2 was chosen with both sets",
+  "of tasks in view."
 ), round(rbind(
   found$unseen, `**unseen tasks**` = mean_row(found$unseen),
   `**design tasks**` = mean_row(found$design), `**all tasks**` = all

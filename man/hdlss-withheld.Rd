@@ -30,7 +30,7 @@ Each sample has at most one \code{reason} in \link[=hdlss-augment]{augment()}, t
    a missing value \tab \code{NA} \tab it has no counts, or a gap that cannot be filled \cr
    a blank \tab \code{NA} \tab its values are all the same \cr
    another kind of values \tab \code{NA} \tab unlike in training, they are not whole, or all in 0 to 1 \cr
-   another scale \tab \code{NA} \tab their size or level is far from that of all training samples \cr
+   another scale \tab \code{NA} \tab their size or level is far from training's, or most are wild \cr
    mostly missing \tab \code{NA} \tab made-up values would have over half of the rule's weight \cr
    a wild value turns the call \tab \code{NA} \tab and moves the probability by 0.1 or more \cr
    unlike the training data \tab kept \tab it lies far out, or has under a thirtieth of the reads \cr
@@ -40,8 +40,9 @@ Each sample has at most one \code{reason} in \link[=hdlss-augment]{augment()}, t
 
 
 A \emph{wild} value is about four standard deviations beyond all of training. Only \code{\link[=hdlss]{hdlss()}} and
-\code{\link[=select_panel]{select_panel()}} know blanks, kinds, wild values and typicality. Without a step for gaps, they
-fill those halfway between the classes. A swap of two samples, or contamination, is not seen.
+\code{\link[=select_panel]{select_panel()}} know blanks, kinds, wild values and typicality. Without a step for gaps,
+\code{hdlss()} fills those halfway between the classes. A swap of two samples, or contamination, is
+not seen.
 
 Cross-validation, plots, caret, parsnip and mlr3 take every call.
 }

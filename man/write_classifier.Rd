@@ -10,7 +10,7 @@ write_classifier(fit, file)
 \item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}}, whose features have names.}
 
 \item{file}{A string: the path to write to, which ends in \code{.json} or \code{.xlsx}. An existing file is
-replaced.}
+replaced, once the new one is whole.}
 }
 \value{
 The path, invisibly.
@@ -21,19 +21,37 @@ Writes the rule that predicts, with any adapting and cap, as a file.
 \item \strong{\code{.json}}, for \code{\link[=hdlss]{hdlss()}} and \code{\link[=select_panel]{select_panel()}}. A script that comes with the package applies
 it to a CSV file, with nothing but Python 3.9: \verb{python classify.py MODEL.json TABLE.csv}. Find
 it with \code{system.file("python", "classify.py", package = "hdlss")}. It prints each \code{sample}, its
-\code{predicted} class, \verb{prob_<class>} unless there is a cap, and its \code{wild} values.
+\code{predicted} class, \verb{prob_<class>} unless there is a cap, its \code{wild} values, and the \code{reason} if
+it has no class.
 \item \strong{\code{.xlsx}}, for a panel: a workbook in which you type one patient's values. Formulas give the
-class and the probabilities, and mark a value outside the training range.
+class and the probabilities. A cell that is not a number gives no class, unless it is empty and
+the panel fills gaps.
 }
 }
 \details{
-Neither has typicality, a verdict, prediction sets or the checks of scale, and each says so.
+Both \link[=hdlss-withheld]{withhold a class} as \code{predict()} does for missing and wild values. Neither
+has its other checks, a verdict or prediction sets, and each says so.
 Neither holds a patient's data, but only figures such as each feature's mean, median and range.
 
 Some preparations cannot travel, and are refused: \code{"downsample"}, which is random; \code{batches}; and
 library sizes from outside the table. A workbook cannot take a step that needs more than the
 panel's own features, such as \code{"log_counts"}, the default for counts.
 }
+\section{The script's table}{
+
+It is text in UTF-8, with a heading for every column. The samples are in rows if the headings
+have the features' names, and else in columns. A name must be spelt as in training, or as the
+file's \code{spellings} list it: after R's \code{make.names()}, or without an Ensembl or RefSeq version.
+
+The samples are named by the column that is headed as IDs are, or else by one of text. Where two
+columns could name the samples or the features, it refuses: say which with \verb{--samples HEADING} or
+\verb{--features HEADING}, or by number. Row numbers are never taken for features. A name that a
+spreadsheet would run, such as \verb{=1+1}, is printed after an apostrophe.
+
+In Python, \verb{Classifier.load("MODEL.json").classify(\{"gene1": 8.2, ...\})} gives one sample's
+\code{predicted}, \code{probabilities}, \code{wild} and \code{reason}.
+}
+
 \section{The JSON format}{
 
 Later releases keep version 1, and may only add fields to it. The rule's numbers are exact.\tabular{ll}{
@@ -47,17 +65,20 @@ Later releases keep version 1, and may only add fields to it. The rule's numbers
    \code{shares}, \code{library} \tab each input's share of a library; or the features that make up one \cr
    \code{reference} \tab each input's geometric mean, or 0, for the size factors of \code{"log_counts"} \cr
    \code{weights} \tab with a fill: each input's weight. Over half by number or weight may not be absent \cr
+   \code{spellings} \tab other spellings of the inputs, each with the name that it stands for \cr
+   \code{sway_temperature} \tab the temperature by which a wild value's effect is judged \cr
    \code{lookalikes} \tab any other features of training that differ from an input only in spelling \cr
    \code{features} \tab arrays with an element for each feature of the rule: see below \cr
    \code{spread} \tab \code{null}, or each feature's \code{centre} and \code{precisions}, each class's \code{slopes}, \code{rest} \cr
-   \code{examples} \tab made-up \code{values} of the inputs and of any library, with their right \code{sums} \cr
+   \code{examples} \tab made-up \code{values}, with their right \code{sums}, \code{predicted} class and \code{probabilities} \cr
 }
 
 
 \code{features} has \code{name}, and any \code{label} such as a gene's symbol; \code{centre} and
 \code{reach}, where \code{null} is infinite; \code{plain} and \code{soft}, with
-an array for each class; any \code{deviation}, \code{fill} and \code{median} of the steps; and \code{wild_below} and
-\code{wild_above}, the limits of a prepared value. With \eqn{d} a prepared value less its \code{centre}, a
+an array for each class; any \code{deviation}, \code{fill} and \code{median} of the steps; \code{wild_below} and
+\code{wild_above}, the limits of a prepared value; the \code{middle}, which stands in for a wild one; and a
+\code{gap_weight} if it also fills gaps. With \eqn{d} a prepared value less its \code{centre}, a
 class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
 over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
 with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9

@@ -1,37 +1,40 @@
 #!/usr/bin/env python3
 """Applies a classifier from the R package hdlss to a table. It needs Python 3.9, and nothing else.
 
-    python classify.py MODEL.json TABLE.csv
-
 The table has a row for each sample and a column for each feature, or the other way round, with their
-names. The result is a CSV on the standard output. In R, ?write_classifier has the format.
+names. The result is a CSV on the standard output. In R, ?write_classifier has the rules and the format.
+
+As a module: Classifier.load("MODEL.json").classify({"gene1": 8.2, "gene2": None}).
 """
 
 from __future__ import annotations
 
+import argparse
 import csv
-import io
 import json
 import math
 import re
 import statistics
 import sys
 import unicodedata
-from collections import Counter
-from collections.abc import Sequence
-from itertools import groupby
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain, dropwhile, groupby, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 VERSION = 1
 TIE = 1e-9
+# Wild values take a class away if they turn it, and move a probability by this much.
+LEAST_SWAY = 0.1
 MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
-NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII)
+NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
+# Headings, by their letters alone: of the columns that name samples, and of numbers that describe features.
+NAMING = re.compile(r"(sample|patient|subject|specimen|donor|participant)?(id|name|no|number)?")
 ANNOTATION = re.compile(
     r"(entrez|ncbi|hgnc|gene|probe|probeset|feature|otu|tax)(gene)?(id)?|id|idref|chr|chrom|chromosome|"
-    r"start|end|stop|strand|position|(gene|effective)?length|width"
+    r"start|end|stop|strand|position|(gene|effective)?length|width|x|"
 )
-NAMING = re.compile(r"(sample|patient|subject|specimen)?(id|name)?")
 LOGS = {"log", "log_cpm", "log_counts", "log_abundance"}
 STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low", "impute_high"}
 
@@ -39,17 +42,22 @@ STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low
 Sample = dict[str, float]
 
 
-class RefusalError(Exception):
+class RefusalError(ValueError):
     """Bad input, with its remedy."""
+
+
+class Answer(NamedTuple):
+    """A sample without a class has the `reason`. `wild` are the features far outside all of training."""
+
+    predicted: str | None
+    probabilities: dict[str, float]
+    wild: list[str]
+    reason: str = ""
 
 
 def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - 5} more" if len(names) > 5 else ""
     return ", ".join(f'"{name}"' for name in names[:5]) + more
-
-
-def log2_1p(value: float) -> float:
-    return math.log1p(value) / math.log(2)
 
 
 def ranks(values: list[float]) -> list[float]:
@@ -66,7 +74,7 @@ def ranks(values: list[float]) -> list[float]:
 def standardised(values: list[float]) -> list[float]:
     seen = [value for value in values if not math.isnan(value)]
     mean = math.fsum(seen) / len(seen)
-    deviation = math.sqrt(math.fsum((value - mean) ** 2 for value in seen) / (len(seen) - 1))
+    deviation = math.sqrt(math.fsum((value - mean) * (value - mean) for value in seen) / (len(seen) - 1))
     return [(value - mean) / deviation for value in values]
 
 
@@ -82,26 +90,46 @@ class Classifier:
         self.inputs: list[str] = content["inputs"]
         self.library: list[str] = content.get("library", [])
         self.needed = list(dict.fromkeys(self.inputs + self.library))
-        self.known = {*self.needed, *content.get("lookalikes", [])}
-        self.check_examples()
+        self.spellings: dict[str, str] = {**content.get("spellings", {}), **dict(zip(self.needed, self.needed))}
+        temperatures = [content.get(name) for name in ("temperature", "sway_temperature")]
+        is_warm = all(temperature > 0 for temperature in temperatures if temperature is not None)
+        if not (is_warm and content["examples"] and all(map(self.passes, content["examples"]))):
+            raise RefusalError("The model fails its own examples, so it is damaged. Write it anew.")
 
-    def check_examples(self) -> None:
-        for example in self.content["examples"]:
-            values = [math.nan if value is None else value for value in example["values"]]
-            prepared = self.prepare(dict(zip(self.needed, values)))
-            pairs = zip(self.sums(prepared) if prepared else [math.nan], example["sums"])
-            if not all(math.isclose(own, right, rel_tol=1e-8, abs_tol=1e-8) for own, right in pairs):
-                raise RefusalError("The model fails its own examples, so it is damaged. Write it anew.")
+    @classmethod
+    def load(cls, path: str | Path) -> Classifier:
+        try:
+            return cls(json.loads(Path(path).read_text(encoding="utf-8-sig")))
+        except RefusalError:
+            raise
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise RefusalError(f"The model cannot be read ({error}). Give the .json file first.") from None
 
-    def check_absent(self, present: set[str]) -> list[str]:
-        """The features that the table lacks, if they can be filled in."""
+    def passes(self, example: dict[str, Any]) -> bool:
+        values = [math.nan if value is None else value for value in example["values"]]
+        sums = self.sums(self.prepare(dict(zip(self.needed, values))))
+        if not all(math.isclose(*pair, rel_tol=1e-8, abs_tol=1e-8) for pair in zip(sums, example["sums"])):
+            return False
+        own = self.probabilities(sums, self.content["temperature"])
+        right = example.get("probabilities", own) or {}
+        return (
+            example.get("predicted", self.call(sums)) == self.call(sums)
+            and own.keys() == right.keys()
+            and all(math.isclose(own[name], right[name], rel_tol=1e-5, abs_tol=1e-300) for name in own)
+        )
+
+    def feature_of(self, name: str) -> str | None:
+        return self.spellings.get(name) or self.spellings.get(unicodedata.normalize("NFC", name.strip()))
+
+    def absent(self, present: Collection[str]) -> list[str]:
+        """The features that are not `present`, if they can be filled in."""
         absent = [name for name in self.needed if name not in present]
         if not absent:
             return absent
         lacks = f"The table lacks {len(absent)} of the classifier's features: {listed(absent)}."
         weights = self.content.get("weights")
-        if weights is None or not present.issuperset(self.library):
-            raise RefusalError(f"{lacks} Add them, or correct their names, and remove any title above those.")
+        if weights is None or not all(name in present for name in self.library):
+            raise RefusalError(f"{lacks} Add them, or spell their names as in training.")
         lost = sum(weight for name, weight in zip(self.inputs, weights) if name not in present)
         if len(absent) > len(self.inputs) / 2 or lost > sum(weights) / 2:
             raise RefusalError(f"{lacks} Over half, by number or by weight, cannot be filled in.")
@@ -119,29 +147,31 @@ class Classifier:
         share = max(math.fsum(share for _, share in seen), sys.float_info.epsilon)
         return math.fsum(count for count, _ in seen) / share
 
-    def prepare(self, sample: Sample) -> list[float] | None:
-        """The values of the rule's features, or None if this sample cannot be classified."""
-        steps, constants = self.content["steps"], self.content["constants"]
+    def measured(self, sample: Sample) -> list[float]:
         values = [sample.get(name, math.nan) for name in self.inputs]
-        if "zero_as_missing" in steps:
-            values = [math.nan if value == 0 else value for value in values]
+        return [value or math.nan for value in values] if "zero_as_missing" in self.content["steps"] else values
+
+    def prepare(self, sample: Sample) -> list[float]:
+        """The values of the rule's features, with NaN where there is none."""
+        steps, constants, values = self.content["steps"], self.content["constants"], self.measured(sample)
+        nothing = [math.nan] * len(self.features["name"])
         if LOGS.intersection(steps):
-            if any(value < 0 for value in values):
-                raise RefusalError("The table has negative values. Give them as they were before any log.")
+            negative = [name for name, value in zip(self.inputs, values) if value < 0]
+            if negative:
+                raise RefusalError(f"{listed(negative)} is negative. Give the values as they were before any log.")
             unit = constants.get("abundance_unit", 1.0)
             if "library_size" in constants:
                 unit = self.library_size(sample, values) / constants["library_size"]
             if unit <= 0:
-                return None
-            values = [log2_1p(value / unit) for value in values]
+                return nothing
+            values = [math.log1p(value / unit) / math.log(2) for value in values]
         for step, change in (("rank", ranks), ("snv", standardised)):
             if step in steps:
                 if len({value for value in values if not math.isnan(value)}) < 2:
-                    return None
+                    return nothing
                 values = change(values)
         by_name = dict(zip(self.inputs, values))
-        prepared = [self.finish(at, by_name[name], name in sample) for at, name in enumerate(self.features["name"])]
-        return None if any(math.isnan(value) for value in prepared) else prepared
+        return [self.finish(at, by_name[name], name in sample) for at, name in enumerate(self.features["name"])]
 
     def finish(self, at: int, value: float, is_present: bool) -> float:
         """The steps that take one feature at a time."""
@@ -149,6 +179,7 @@ class Classifier:
         if not math.isnan(value):
             return value / float(features["deviation"][at]) if "deviation" in features else value
         fills = features.get("fill") if is_present else features.get("median", features.get("fill"))
+        fills = features["middle"] if "gap_weight" in features else fills
         return math.nan if fills is None else float(fills[at])
 
     def sums(self, values: list[float]) -> list[float]:
@@ -167,184 +198,264 @@ class Classifier:
         distance = spread["rest"] + sum(precision * (x - centre) * (x - centre) for x, centre, precision in parts)
         return [own + slope * math.log1p(distance) for own, slope in zip(sums, spread["slopes"])]
 
-    def wild(self, values: list[float]) -> list[str]:
-        features = self.features
-        limits = zip(features["name"], values, features.get("wild_below", []), features.get("wild_above", []))
-        return [name for name, value, lowest, highest in limits if not lowest <= value <= highest]
-
-    def answer(self, sample: Sample) -> tuple[list[str], list[str]]:
-        """The class with any probabilities, and the wild features."""
-        temperature, prepared = self.content["temperature"], self.prepare(sample)
-        sums = self.sums(prepared) if prepared else [math.nan]
-        if prepared is None or not all(map(math.isfinite, sums)):
-            return ["NA"] * (1 if temperature is None else 1 + len(self.classes)), []
-        best = [name for name, own in zip(self.classes, sums) if own == max(sums)]
-        called, protect = best[-1], self.content["protect"]
+    def call(self, sums: list[float]) -> str:
+        protect: str | None = self.content["protect"]
         # A cap's cut-off may be one sample's own margin, whose class rounding must not decide.
         if protect is not None and sums[self.classes.index(protect)] >= max(sums) - TIE:
-            called = protect
+            return protect
+        return [name for name, own in zip(self.classes, sums) if own == max(sums)][-1]
+
+    def probabilities(self, sums: list[float], temperature: float | None) -> dict[str, float]:
         odds = [] if temperature is None else [math.exp((own - max(sums)) / temperature) for own in sums]
-        return [called, *(repr(own / sum(odds)) for own in odds)], self.wild(prepared)
+        return {name: own / sum(odds) for name, own in zip(self.classes, odds)}
+
+    def missing_weight(self, sample: Sample) -> float:
+        weights = dict(zip(self.inputs, self.content.get("weights", [])))
+        weights.update(zip(self.features["name"], self.features.get("gap_weight", [])))
+        gaps = [name for name, value in zip(self.inputs, self.measured(sample)) if math.isnan(value)]
+        return float(sum(weights.get(name, 0) for name in gaps) / (sum(weights.values()) or 1))
+
+    def is_turned(self, values: list[float], are_wild: list[bool], sums: list[float]) -> bool:
+        if "middle" not in self.features or not any(are_wild):
+            return False
+        tame = self.sums(
+            [middle if is_wild else x for x, middle, is_wild in zip(values, self.features["middle"], are_wild)]
+        )
+        one, other = (self.probabilities(own, self.content["sway_temperature"]) for own in (sums, tame))
+        return self.call(tame) != self.call(sums) and any(abs(one[name] - other[name]) >= LEAST_SWAY for name in one)
+
+    def answer(self, sample: Sample) -> Answer:
+        values, features, missing = self.prepare(sample), self.features, self.missing_weight(sample)
+        sums = self.sums(values)
+        limits = zip(values, features.get("wild_below", []), features.get("wild_above", []))
+        are_wild = [value < lowest or value > highest for value, lowest, highest in limits]
+        wild = [name for name, is_wild in zip(features["name"], are_wild) if is_wild]
+        gaps = [name for name in features["name"] if math.isnan(sample.get(name, math.nan))]
+        if missing > 1 - TIE:
+            reason = "nothing measured"
+        elif not all(map(math.isfinite, sums)):
+            reason = f"a missing value in {listed(gaps)}" if gaps else "no counts, no variation, or an overflow"
+        elif 2 * len(wild) > len(values):
+            reason = "another scale"
+        # A gap beyond a limit of detection is a measurement.
+        elif missing > 0.5 + TIE and "median" not in features:
+            reason = "mostly missing"
+        elif self.is_turned(values, are_wild, sums):
+            reason = "a wild value turns the call"
+        else:
+            return Answer(self.call(sums), self.probabilities(sums, self.content["temperature"]), wild)
+        return Answer(None, {}, wild, reason)
+
+    def classify(self, values: Mapping[str, float | str | None]) -> Answer:
+        """One sample, by its features' names. None is a gap, and other names are passed over."""
+        names = list(values)
+        cells = ["" if value is None else str(value) for value in values.values()]
+        sample = {feature: read_number(cells[at], feature) for feature, at in places_of(self, names).items()}
+        self.absent(sample)
+        return self.answer(sample)
 
 
-def mangled(name: str) -> str:
-    """One spelling for names that differ by R's make.names()."""
-    return re.sub(r"^X(?=[\d_.])", "", re.sub(r"[^\w.]", ".", unicodedata.normalize("NFC", name.strip())))
-
-
-def loosest(name: str) -> str:
-    """And for those that differ in case, or in an Ensembl or RefSeq version."""
-    return re.sub(r"^((ens[a-z]*|[nx][mrp]_)\d{6,})\.\d+", r"\1", mangled(name).lower())
-
-
-def numbered(name: str) -> str:
-    """And for 0101 and 101, or 100000 and 1e+05."""
-    name = mangled(name)
-    if re.fullmatch(r"\d+(\.\d+|(\.\d+)?e\.\d+)", name, re.ASCII):
-        return f"{float(name.replace('e.', 'e')):.15g}"
-    return re.sub(r"^0+(?=\d+$)", "", name)
-
-
-def match_names(classifier: Classifier, given: Sequence[str]) -> dict[str, int]:
-    """Where each needed name is: exactly, or else by a spelling that is one to one."""
-    exact = {name: at for at, name in enumerate(given)}
-    places = {name: exact[name] for name in classifier.needed if name in exact}
-    for spell in (mangled, loosest, numbered):
-        unmatched = [name for name in classifier.needed if name not in places]
-        if not unmatched:
-            break
-        spelt = {spell(name): at for at, name in enumerate(given)}
-        ours, theirs = Counter(map(spell, classifier.known)), Counter(map(spell, given))
-        places |= {name: spelt[spell(name)] for name in unmatched if ours[spell(name)] == theirs[spell(name)] == 1}
-    return places
-
-
-def read_rows(path: Path) -> list[list[str]]:
-    raw = path.read_bytes()
-    if raw.startswith((b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise RefusalError("The table is compressed, or a workbook. Unpack it, or save it as CSV UTF-8.")
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise RefusalError("The table is not in UTF-8. Save it as CSV UTF-8.") from None
-    # A comment has a space after its sign, where a heading such as "#OTU ID" has none.
-    text = re.sub(r"\A(\s*# .*\n)+", "", text)
-    header = re.sub(r'"[^"]*"', "", text.lstrip()).partition("\n")[0]
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=max(",\t;", key=header.count), skipinitialspace=True, strict=True)
-    rows = [row for row in reader if any(cell.strip() for cell in row)]
-    if not rows:
-        raise RefusalError("The table is empty.")
-    if any(len(row) != len(rows[0]) for row in rows):
-        raise RefusalError("The table's rows differ in length. Give every column a heading, the names too.")
-    return rows
+def is_text(cell: str) -> bool:
+    return cell.strip().lower() not in MISSING and not NUMBER.fullmatch(cell.strip())
 
 
 def read_number(cell: str, feature: str) -> float:
-    text = cell.strip().lower()
-    if text in MISSING:
-        return math.nan
-    if not NUMBER.fullmatch(text):
+    if is_text(cell):
         raise RefusalError(f'"{cell}" in "{feature}" is not a number. Use a decimal point, and leave gaps empty.')
-    return float(text) if math.isfinite(float(text)) else math.nan
+    value = math.nan if cell.strip().lower() in MISSING else float(cell)
+    return value if math.isfinite(value) else math.nan
 
 
-def plain(heading: str) -> str:
+def letters(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading).lower()
 
 
-def without_annotation(columns: list[list[str]]) -> list[list[str]]:
-    """Of a table with the features in rows: their names, and the samples."""
-
-    def is_sample(column: list[str]) -> bool:
-        cells = [text for cell in column[1:] if (text := cell.strip().lower()) not in MISSING]
-        is_text = bool(cells) and not any(NUMBER.fullmatch(cell.replace(",", ".")) for cell in cells)
-        return not is_text and not ANNOTATION.fullmatch(plain(column[0]))
-
-    filled = [column for column in columns[1:] if any(cell.strip() for cell in column)]
-    others = [column[0] for column in filled if not is_sample(column)]
-    if others:
-        print(f"Left out {listed(others)}, which describe the features.", file=sys.stderr)
-    return [columns[0], *filter(is_sample, filled)]
-
-
-def sample_names(rows: list[list[str]], taken: set[int]) -> list[str]:
-    """A column that is headed as names are; or a first one of text, each once; or else the rows' numbers."""
-    free = [at for at, heading in enumerate(rows[0]) if at not in taken and (at == 0 or heading)]
-    named = [at for at in free if NAMING.fullmatch(plain(rows[0][at]))]
-    first = [row[0] for row in rows[1:]]
-    if not named and 0 in free and len(set(first)) == len(first) and not all(map(NUMBER.fullmatch, first)):
-        named = [0]
-    return [row[named[0]] if named else str(number) for number, row in enumerate(rows[1:], 1)]
+def read_rows(path: Path) -> Iterator[list[str]]:
+    """The headings, and then one row at a time."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        # A comment has a space after its sign, where a heading such as "#OTU ID" has none.
+        lines = dropwhile(lambda line: line.startswith("# ") or not line.strip(), file)
+        first = list(islice(lines, 3))
+        try:
+            delimiter = csv.Sniffer().sniff("".join(first), ",\t;").delimiter
+        except csv.Error:
+            delimiter = ","
+        reader = csv.reader(chain(first, lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+        width = 0
+        for row in (row for row in reader if any(map(str.strip, row))):
+            width = width or len(row)
+            if len(row) != width:
+                raise RefusalError(
+                    f"The rows differ in length: the headings are {width} cells, and line {reader.line_num} has "
+                    f"{len(row)}. Give every column a heading, the names too, and remove any title above them."
+                )
+            yield row
 
 
-def read_samples(path: Path, classifier: Classifier) -> list[tuple[str, Sample]]:
-    rows = read_rows(path)
-    columns = [list(column) for column in zip(*rows)]
-    # With the features in rows, their names may be in any column of text.
-    texts = [at for at, column in enumerate(columns) if at == 0 or not any(map(NUMBER.fullmatch, column[1:20]))]
-    columns.insert(0, columns.pop(max(texts[:20], key=lambda at: len(match_names(classifier, columns[at])))))
-    places, turned = match_names(classifier, rows[0]), match_names(classifier, columns[0])
-    if len(turned) == len(places) > 0 and any(places.values()):
-        raise RefusalError("Both the rows and the columns have the features' names. Give the samples other names.")
-    if len(turned) > len(places):
-        rows, places = without_annotation(columns), turned
-        names = [row[0] for row in rows[1:]]
-        if not all(names) or len(names) > len(set(names)) == 1:
-            raise RefusalError("The first row does not name each sample. Remove any title above the headings.")
-    else:
-        names = sample_names(rows, set(places.values()))
-    counts = Counter(rows[0])
-    repeated = [name for name, at in places.items() if counts[rows[0][at]] > 1]
+def places_of(classifier: Classifier, names: Sequence[str]) -> dict[str, int]:
+    found = [(feature, at) for at, name in enumerate(names) if (feature := classifier.feature_of(name)) is not None]
+    repeated = [feature for feature, count in Counter(feature for feature, _ in found).items() if count > 1]
     if repeated:
         raise RefusalError(f"The table has {listed(repeated)} more than once. Keep one of each.")
-    unmatched = {loosest(name) for name in classifier.needed if name not in places}
-    similar = [name for name in rows[0] if unmatched and loosest(name) in unmatched and name not in classifier.known]
-    if similar:
-        raise RefusalError(f"The table's {listed(similar)} could be several features. Spell names as in training.")
-    absent = classifier.check_absent(set(places))
-    if absent:
-        print(f"Warning: filled in {len(absent)} features that the table lacks: {listed(absent)}.", file=sys.stderr)
+    return dict(found)
+
+
+def chosen_column(headings: list[str], option: str, given: str | None, candidates: Sequence[int]) -> int | None:
+    """The column that the user has `given` by heading or by number, or else the only candidate."""
+    if given is not None:
+        numbers = [str(at + 1) for at in range(len(headings))]
+        candidates = [at for at, name in enumerate(headings if given in headings else numbers) if name == given]
+        if not candidates:
+            raise RefusalError(f'--{option} is "{given}", and the headings are {listed(headings)}.')
+    if len(candidates) > 1:
+        columns = " and ".join(f'{at + 1} ("{headings[at]}")' for at in candidates[:5])
+        raise RefusalError(
+            f"Columns {columns} could name the {option}. Say which, as in --{option} {candidates[-1] + 1}."
+        )
+    return candidates[0] if candidates else None
+
+
+def are_row_numbers(heading: str, cells: Sequence[str]) -> bool:
+    return letters(heading) in ("", "x") and all(
+        cell == str(int(cells[0] != "0") + at) for at, cell in enumerate(cells)
+    )
+
+
+def classify_rows(classifier: Classifier, path: Path, given: str | None) -> list[tuple[str, Answer]]:
+    """Of a table with the samples in rows."""
+    rows = read_rows(path)
+    headings = next(rows)
+    places = places_of(classifier, headings)
+    tell_of_absent(classifier, places)
+    others = sorted(set(range(len(headings))) - set(places.values()))
+    titled = [at for at in others if NAMING.fullmatch(letters(headings[at])) and (at == 0 or headings[at])]
+    column = chosen_column(headings, "samples", given, [])
+    kept: dict[int, list[str]] = {}
+    answers: list[Answer] = []
+    for row in rows:
+        if not answers:
+            kept = {at: [] for at in others if at in titled or at == column or is_text(row[at])}
+        for at, cells in kept.items():
+            cells.append(row[at])
+        answers.append(classifier.answer({name: read_number(row[at], name) for name, at in places.items()}))
+    if not answers:
+        raise RefusalError("The table has headings, but no samples.")
+    if column is None:
+        named = [at for at in titled if not are_row_numbers(headings[at], kept[at])]
+        named = named or [at for at in kept if at not in titled and len(set(kept[at])) == len(answers)] or titled
+        column = chosen_column(headings, "samples", None, list({tuple(kept[at]): at for at in named}.values()))
+    return list(zip([f"row {at + 1}" for at in range(len(answers))] if column is None else kept[column], answers))
+
+
+def naming_columns(classifier: Classifier, path: Path) -> tuple[dict[int, int], int]:
+    """For each column that has some of the features' names, how many; and apart from those, for row numbers."""
+    rows = read_rows(path)
+    heading, first, found = next(rows)[0], [], defaultdict(set)
+    for row in rows:
+        first.append(row[0])
+        # Most rows have none, and a name is one of the first cells or else exactly as listed.
+        width = 20 if classifier.spellings.keys().isdisjoint(row) else len(row)
+        for at, cell in enumerate(row[:width]):
+            if (feature := classifier.feature_of(cell)) is not None:
+                found[at].add(feature)
+    numbers = found.pop(0, ()) if first and are_row_numbers(heading, first) else ()
+    return {at: len(features) for at, features in found.items()}, len(numbers)
+
+
+def classify_columns(classifier: Classifier, path: Path, column: int) -> list[tuple[str, Answer]]:
+    """Of a table with the features in rows, and their names in this `column`."""
+    rows = read_rows(path)
+    headings = next(rows)
+    kept = [row for row in rows if classifier.feature_of(row[column]) is not None]
+    places = places_of(classifier, [row[column] for row in kept])
+    tell_of_absent(classifier, places)
+
+    def is_sample(at: int) -> bool:
+        are_words = (is_text(row[at].replace(",", ".")) or not row[at].strip() for row in kept)
+        has_words = all(are_words) and any(row[at].strip() for row in kept)
+        return at != column and not has_words and not ANNOTATION.fullmatch(letters(headings[at]))
+
+    samples = list(filter(is_sample, range(len(headings))))
+    others = [name for at, name in enumerate(headings) if name and at != column and not is_sample(at)]
+    if not samples or any(
+        not headings[at].strip() and kept[0][at].strip() for at in range(1, len(headings)) if at != column
+    ):
+        raise RefusalError("The first row does not name each sample. Remove any title above the headings.")
+    if others:
+        print(f"Left out {listed(others)}, which describe the features.", file=sys.stderr)
     return [
-        (name, {feature: read_number(row[at], feature) for feature, at in places.items()})
-        for name, row in zip(names, rows[1:])
+        (headings[at], classifier.answer({name: read_number(kept[row][at], name) for name, row in places.items()}))
+        for at in samples
     ]
 
 
-def classify(model: Path, table: Path) -> list[list[str]]:
-    try:
-        classifier = Classifier(json.loads(model.read_text(encoding="utf-8-sig")))
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise RefusalError(f"The model cannot be read ({error}). Give the .json file first.") from None
-    has_probabilities = classifier.content["temperature"] is not None
-    rows = [["sample", "predicted", *(f"prob_{name}" for name in classifier.classes if has_probabilities), "wild"]]
-    for name, sample in read_samples(table, classifier):
-        answer, wild = classifier.answer(sample)
-        if answer[0] == "NA" and "NA" not in classifier.classes:
-            print(f'Warning: sample "{name}" gets no class, as values are missing or all alike.', file=sys.stderr)
-        if wild:
-            print(f'Warning: in sample "{name}", far outside all of training: {listed(wild)}.', file=sys.stderr)
-        gaps = [math.isnan(sample.get(feature, math.nan)) for feature in classifier.inputs]
-        weights = classifier.content.get("weights", [])
-        if sum(weight for weight, is_gap in zip(weights, gaps) if is_gap) > sum(weights) / 2:
-            print(f'Warning: sample "{name}" lacks values with over half of the weight.', file=sys.stderr)
-        rows.append([name, *answer, "; ".join(wild)])
+def tell_of_absent(classifier: Classifier, present: Collection[str]) -> None:
+    absent = classifier.absent(present)
+    if absent:
+        print(f"Warning: filled in {len(absent)} features that the table lacks: {listed(absent)}.", file=sys.stderr)
+
+
+def classify_table(
+    classifier: Classifier, path: Path, features: str | None = None, samples: str | None = None
+) -> list[tuple[str, Answer]]:
+    headings = next(read_rows(path), None)
+    if headings is None:
+        raise RefusalError("The table is empty.")
+    across = len({classifier.feature_of(name) for name in headings} - {None})
+    # Samples that are numbered can look like features that are.
+    is_clear = across > 0 and not all(map(NUMBER.fullmatch, classifier.needed))
+    is_open = features is None and samples is None and not is_clear
+    counts, numbers = naming_columns(classifier, path) if is_open else ({}, 0)
+    most = max(counts.values(), default=0)
+    if numbers > max(most, across):
+        raise RefusalError("Only the row numbers match the features' names. If they are those, give --features 1.")
+    if across > 0 and across == max(most, numbers):
+        raise RefusalError("Both the rows and the columns have the features' names. Give --features or --samples.")
+    best = [at for at, count in sorted(counts.items()) if count == most > across]
+    column = chosen_column(headings, "features", features, best)
+    return classify_rows(classifier, path, samples) if column is None else classify_columns(classifier, path, column)
+
+
+def as_text(cell: str) -> str:
+    """A spreadsheet would run a cell that starts as a formula does."""
+    is_formula = len(cell) > 1 and cell.lstrip()[:1] in tuple("=+-@") and not NUMBER.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell
+
+
+def report(classifier: Classifier, answers: list[tuple[str, Answer]]) -> None:
+    classes = [] if classifier.content["temperature"] is None else classifier.classes
+    with open(sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=False) as output:
+        writer = csv.writer(output, lineterminator="\n")
+        writer.writerow(["sample", "predicted", *(f"prob_{name}" for name in classes), "wild", "reason"])
+        for name, (predicted, probabilities, wild, reason) in answers:
+            chances = (repr(probabilities[own]) if probabilities else "NA" for own in classes)
+            writer.writerow(map(as_text, [name, predicted or "NA", *chances, "; ".join(wild), reason]))
+            if reason:
+                print(f'Warning: sample "{name}" gets no class: {reason}.', file=sys.stderr)
+            elif wild:
+                print(f'Warning: in sample "{name}", far outside all of training: {listed(wild)}.', file=sys.stderr)
     print(f"For research use only. This lacks {'; '.join(classifier.content['lacks'])}.", file=sys.stderr)
-    return rows
 
 
 def main(arguments: Sequence[str]) -> int:
-    if len(arguments) != 2:
-        print(__doc__, file=sys.stderr)
-        return 2
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("model", type=Path, help="a .json file from write_classifier()")
+    parser.add_argument("table", type=Path, help="text in UTF-8, parted by commas, tabs or semicolons")
+    naming = parser.add_mutually_exclusive_group()
+    for what in ("features", "samples"):
+        naming.add_argument(
+            f"--{what}", metavar="COLUMN", help=f"the heading or the number of the column that names the {what}"
+        )
+    given = parser.parse_args(arguments)
     try:
-        rows = classify(Path(arguments[0]), Path(arguments[1]))
+        classifier = Classifier.load(given.model)
+        report(classifier, classify_table(classifier, given.table, given.features, given.samples))
+    except UnicodeDecodeError:
+        print("Error: The table is not text in UTF-8. Unpack it, or save it as CSV UTF-8.", file=sys.stderr)
+        return 1
     except (RefusalError, OSError, csv.Error) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    sys.stdout.buffer.write(text.getvalue().encode())
     return 0
 
 

@@ -153,14 +153,15 @@ has_python <- function() {
 }
 
 # What classify.py prints for a `model` file and a table, with its `said` and its `status`.
-run_python <- function(model, table, write = write.csv) {
+run_python <- function(model, table, write = write.csv, options = NULL) {
   files <- withr::local_tempfile(pattern = c("table", "out", "said"))
   write(table, files[[1]])
   script <- system.file("python", "classify.py", package = "hdlss")
-  status <- system2("python3", shQuote(c("-B", script, model, files[[1]])), files[[2]], files[[3]])
+  arguments <- shQuote(c("-B", script, model, files[[1]], options))
+  status <- system2("python3", arguments, files[[2]], files[[3]])
   list(
     table = if (status == 0) read.csv(
-      files[[2]], check.names = FALSE, colClasses = c(predicted = "character")
+      files[[2]], check.names = FALSE, colClasses = c(sample = "character", predicted = "character")
     ),
     said = paste(readLines(files[[3]]), collapse = " "), status = status
   )

@@ -127,7 +127,9 @@ check_joint <- function(joint) {
     return(FALSE)
   }
   is_elsewhere <- !is_at_home(fit) && is.null(in_force(fit, "own"))
-  new <- c(draw(classes, 4, 0.8, is_elsewhere), list(trained = length(study$y)))
+  # Thinning cannot be done by hand, and leaves shallow libraries alone.
+  depth <- if ("downsample" %in% fit$prepare) 0.4 else 1
+  new <- c(draw(classes, 4, depth, is_elsewhere), list(trained = length(study$y)))
   if (isTRUE(model_of(fit)$preparation$has_batches)) new$batches <- "q"
   faults <- lapply(c(methods, typed_methods(fit)), function(method) {
     found <- tryCatch(attempt(method(fit, new)), error = identity)

@@ -58,7 +58,9 @@ test_that("if that model has only genes that differ, a mixed cohort is rescaled,
   expect_refusal(suppressMessages(predict(fit, cohort[, 1:30])), "cannot be checked")
   fit$model$preparation$libraries$anchors <- NULL
   expect_lt(wrong(fit, whole[1:20, ]), 0.05)
-  for (rows in list(1:60, 1:30, 1)) expect_refusal(predict(fit, estimated(deeper)[1:20, rows]))
+  for (rows in list(1:60, 1:30, 1)) {
+    expect_refusal(predict(fit, estimated(deeper)[1:20, rows]), "cannot be checked|have moved")
+  }
   expect_refusal(adapt_classifier(fit, estimated(deeper)[1:20, ]), "only 20 features")
   fit <- saved$fits$differing
   expect_refusal(predict(fit, deeper[, 1]), "cannot give them.*\n.*formula")

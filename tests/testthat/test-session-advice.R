@@ -50,7 +50,8 @@ test_that("the advised arguments are taken", {
 
 test_that("a new sample with a gap gets the call that would classify it", {
   x <- exp(x)
-  for (fit in list(geomclass(x, y), spikeclass(x, y, prepare = "log"), nacc(x, y, n_features = Inf))) {
+  fits <- list(geomclass(x, y), spikeclass(x, y, prepare = "log"), nacc(x, y, n_features = Inf))
+  for (fit in fits) {
     gapped <- replace(x[1:2, ], 1, NA)
     refit <- eval(advised_line(predict(fit, gapped)))
     expect_identical(refit$model$preparation$steps, c(fit$model$preparation$steps, "impute"))

@@ -1,5 +1,5 @@
-# Types patients into real panels' workbooks, has LibreOffice recalculate them, and compares the
-# answers with predict(). An argument names a folder in which to keep the files.
+# Types patients into real panels' workbooks in LibreOffice, and compares the answers with predict().
+# An argument names a folder in which to keep the files.
 
 library(hdlss)
 folder <- c(commandArgs(TRUE), tempfile())[[1L]]
@@ -9,57 +9,67 @@ quietly <- function(work) suppressMessages(suppressWarnings(work, "hdlss_warning
 leukemia <- local(get(data("ALL", package = "ALL", envir = environment())))
 is_used <- leukemia$mol.biol %in% c("ALL1/AF4", "BCR/ABL", "NEG")
 x <- t(Biobase::exprs(leukemia))[is_used, ]
-y <- factor(leukemia$mol.biol[is_used], labels = c("ALL1/AF4", "=1+1", "NEG"))
-colnames(x)[colnames(x) == "1636_g_at"] <- "=2+2"
+y <- factor(leukemia$mol.biol[is_used], labels = c("ALL1/AF4", "=1+1", "NEG <&'\">"))
+colnames(x)[colnames(x) == "1636_g_at"] <- "=2+2\001"
 patients <- c(1L, 2L, 4L)
-panel <- function(x, ...) quietly(select_panel(x[-patients, ], y[-patients], 12, ..., repeats = 1))
-plain <- panel(x, include = "=2+2")
+panel <- function(x, ..., size = 12) {
+  quietly(select_panel(x[-patients, ], y[-patients], size, ..., repeats = 1))
+}
+plain <- panel(x, include = "=2+2\001")
 elsewhere <- 3 + 2 * x[, -plain$features[[2L]]]
 shares <- proportions(2^x, 1L)
 cases <- list(
   plain = list(plain, x), capped = list(cap_error(plain, 0.1, "=1+1"), x),
+  single = list(panel(x, size = 1), x),
   adapted = list(quietly(adapt_classifier(plain, elsewhere, y)), elsewhere),
   intensities = list(panel(2^x, prepare = c("zero_as_missing", "log", "scale", "impute_low")), 2^x),
   shares = list(panel(shares, prepare = c("log_abundance", "impute")), shares)
 )
 
-# The second patient has a value that is far too high, and the third a gap.
-typed <- unlist(lapply(names(cases), function(name) {
+# What can be wrong with a patient's values, and which predict() knows too.
+faults <- list(
+  identity, function(values) replace(values, 1L, 1000 * values[[1L]]),
+  function(values) replace(values, length(values), NA),
+  function(values) replace(values, -length(values), NA), function(values) NA * values,
+  function(values) 1000 * values
+)
+
+trials <- unlist(recursive = FALSE, lapply(names(cases), function(name) {
   fit <- cases[[name]][[1L]]
-  book <- write_classifier(fit, file.path(folder, paste0(name, ".xlsx")))
-  features <- openxlsx::read.xlsx(book, "Patient", cols = 1L)$Feature
-  lapply(seq_along(patients), function(number) {
-    values <- cases[[name]][[2L]][patients[[number]], features]
-    values[[length(values)]] <- values[[length(values)]] * c(1, 1000, NA)[[number]]
-    filled <- openxlsx::loadWorkbook(book)
-    openxlsx::writeData(filled, "Patient", unname(values), 2L, 2L)
-    file <- file.path(folder, paste0(name, "-", number, ".xlsx"))
-    openxlsx::saveWorkbook(filled, file, overwrite = TRUE)
-    list(file = file, fit = fit, values = values, number = number)
-  })
-}), FALSE)
-
-# R's own library path would hide LibreOffice's.
-status <- system2("soffice", env = "LD_LIBRARY_PATH=", stdout = FALSE, shQuote(c(
-  paste0("-env:UserInstallation=file://", tempfile()), "--headless", "--convert-to", "xlsx",
-  "--outdir", file.path(folder, "recalculated"), vapply(typed, `[[`, "", "file")
-)))
-stopifnot(status == 0L)
-
-differences <- vapply(typed, function(one) {
-  sheet <- openxlsx::read.xlsx(file.path(folder, "recalculated", basename(one$file)), "Patient")
-  expected <- quietly(augment(one$fit, one$values))
-  called <- replace(sheet$Answer[[1L]], sheet$Answer[[1L]] %in% "", NA)
-  stopifnot(
-    identical(sheet$Feature[seq_along(one$values)], names(one$values)),
-    identical(called, as.character(expected$predicted)),
-    one$number == 1L ||
-      sheet$Note[[length(one$values)]] == c(
-        "", "outside the training range", "missing"
-      )[[one$number]]
+  file <- write_classifier(fit, file.path(folder, paste0(name, ".xlsx")))
+  table <- tidy(fit)
+  features <- table$feature[if (is.null(table$matched)) TRUE else table$matched]
+  trial <- function(values, cells = as.list(unname(values)), move = NULL) {
+    expected <- if (!is.null(values)) quietly(augment(fit, values))
+    list(file = normalizePath(file), cells = cells, move = move, expected = expected)
+  }
+  values <- lapply(patients, function(row) setNames(cases[[name]][[2L]][row, features], features))
+  first <- as.list(unname(values[[1L]]))
+  no_numbers <- list("=NA()", "=1/0", "8,5 mg", " ", "=TRUE()")
+  is_strict <- length(first) > 1L && !any(startsWith(fit$prepare, "impute"))
+  c(
+    unlist(lapply(faults, function(fault) lapply(lapply(values, fault), trial)), FALSE),
+    lapply(no_numbers, function(cell) trial(NULL, replace(first, 1L, cell))),
+    # After a cell was cut and pasted, and once more when all are typed again.
+    if (is_strict) list(trial(NULL, first, "after"), trial(values[[1L]], move = "before"))
   )
-  right <- unlist(expected[startsWith(names(expected), "prob_")])
-  if (is.na(called) || is.null(right)) 0 else max(abs(sheet$Probability[seq_along(right)] - right))
-}, 0)
-cat(length(typed), "workbooks; the largest difference from predict() is", max(differences), "\n")
+}))
+
+files <- file.path(folder, c("trials.json", "answers.json"))
+typed <- lapply(trials, `[`, c("file", "cells", "move"))
+jsonlite::write_json(typed, files[[1L]], auto_unbox = TRUE, digits = NA, na = "null", null = "null")
+# Debian's own Python has LibreOffice's module, and R's library path would hide its libraries.
+arguments <- shQuote(c("tools/dev/workbooks.py", files))
+stopifnot(system2("/usr/bin/python3", arguments, env = "LD_LIBRARY_PATH=") == 0L)
+
+differences <- unlist(Map(function(trial, answer) {
+  called <- as.character(trial$expected$predicted)
+  right <- unlist(trial$expected[startsWith(c(names(trial$expected), ""), "prob_")[seq_along(trial$expected)]])
+  has_class <- length(called) > 0L && !is.na(called)
+  if (answer$class != (if (has_class) called else "") || (!has_class && !nzchar(answer$caution))) {
+    stop(basename(trial$file), " gives \"", answer$class, "\" for ", toString(trial$cells))
+  }
+  if (has_class) abs(unlist(answer$probabilities)[seq_along(right)] - right)
+}, trials, jsonlite::read_json(files[[2L]])))
+cat(length(trials), "patients; the largest difference from predict() is", max(differences), "\n")
 quit(status = max(differences) > 1e-6)

@@ -60,6 +60,8 @@ fn reasons(model: Borrowed, found: Borrowed, decision: Option<Borrowed>) -> Vec<
         gaps_are_measured,
         kind: checks.map_or(Found::Alike, |checks| Found::ALL[checks[(at, 2)] as usize]),
         is_off_scale: allowance.zip(statistics).is_some_and(|(own, all)| own.is_on_another_scale(all, at)),
+        wild: checks.map_or(0, |checks| checks[(at, 3)] as usize),
+        features: model.find("ranges").map_or(0, |ranges| ranges.byte_pairs().len()),
         is_unlike: statistics.is_some_and(|all| all[(at, 3)] == 1.0),
         is_far: checks.is_some_and(|checks| checks[(at, 1)] == 1.0),
     };

@@ -51,13 +51,13 @@ pub fn write_ranges(ranges: &[Range]) -> Robj {
 }
 
 /// The scores of a model that has `ranges`, and for each sample: its typicality, whether it is far, the kind of its
-/// raw values, and its leading wild features; and its scores without those.
+/// raw values, how many are wild, and its leading wild features; and its scores without those.
 pub fn checked_scores(
     runtime: &Runtime,
     (model, blend): (Borrowed, &Blend),
     [raw, data]: [&Matrix; 2],
 ) -> Result<(Mat<f64>, [Robj; 3])> {
-    let Scored { scores, tamed, wild } = wild::score(runtime, blend, data, model.field("ranges").byte_pairs())?;
+    let Scored { scores, tamed, wild, counts } = wild::score(runtime, blend, data, model.field("ranges").byte_pairs())?;
     let judged =
         read_typicality(model).map(|typicality| typicality.judge(runtime, data, scores.as_ref())).transpose()?;
     let read_kind = |kind: Borrowed| Kind {
@@ -67,7 +67,8 @@ pub fn checked_scores(
         do_vary: kind.field("do_vary").flag(),
     };
     let kinds = model.find("raw_values").map(|kind| read_kind(kind).judge(runtime, raw)).transpose()?;
-    let checks = Mat::from_fn(scores.nrows(), 3, |at, column| match column {
+    let checks = Mat::from_fn(scores.nrows(), 4, |at, column| match column {
+        3 => counts[at] as f64,
         2 => kinds.as_ref().map_or(0.0, |kinds| f64::from(kinds[at] as u8)),
         _ => judged.as_ref().map_or([f64::NAN, 0.0][column], |judged| judged[(at, column)]),
     });
@@ -75,7 +76,7 @@ pub fn checked_scores(
         Mat::from_fn(wild.len(), NAMED, |at, place| wild[at].get(place).map_or(0.0, |&feature| feature as f64 + 1.0));
     Ok((
         scores,
-        [table(checks.as_ref(), &["typicality", "far", "kind"]), matrix(wild.as_ref()), matrix(tamed.as_ref())],
+        [table(checks.as_ref(), &["typicality", "far", "kind", "wild"]), matrix(wild.as_ref()), matrix(tamed.as_ref())],
     ))
 }
 
@@ -97,14 +98,15 @@ fn rust_raw_values(session: Robj, view: Robj, wants_counts: bool) -> Robj {
     })
 }
 
-/// For each feature of the model, the ends of its training range, and those beyond which a value is wild.
+/// For each feature of the model, the values beyond which one is wild, and the one that then takes its place.
 #[extendr]
 fn rust_limits(session: Robj, model: Robj) -> Robj {
     run(&session, |_| {
         let (blend, ranges) = (read_blend((&model).into()), Borrowed::from(&model).field("ranges").byte_pairs());
-        let ends = |at: usize| [wild::ends(&blend.spread, at, ranges[at]), wild::limits(&blend.spread, at, ranges[at])];
-        let all = Mat::from_fn(ranges.len(), 4, |at, column| ends(at).as_flattened()[column]);
-        Ok(table(all.as_ref(), &["lowest", "highest", "wild_below", "wild_above"]))
+        let all = Mat::from_fn(ranges.len(), 3, |at, column| {
+            wild::limits(&blend.spread, at, ranges[at]).get(column).copied().unwrap_or(blend.spread.centre[at])
+        });
+        Ok(table(all.as_ref(), &["wild_below", "wild_above", "middle"]))
     })
 }
 

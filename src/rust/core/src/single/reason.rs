@@ -43,6 +43,9 @@ pub struct Evidence {
     pub filled: f64,
     pub gaps_are_measured: bool,
     pub kind: Found,
+    /// How many of the rule's features are wild. In a panel, one alone would shift the sample's scale.
+    pub wild: usize,
+    pub features: usize,
     pub is_off_scale: bool,
     pub is_unlike: bool,
     pub is_far: bool,
@@ -56,7 +59,7 @@ impl Evidence {
             (Reason::Blank, self.kind == Found::Flat),
             (Reason::Shares, self.kind == Found::Shares),
             (Reason::NotWhole, self.kind == Found::NotWhole),
-            (Reason::OffScale, self.is_off_scale),
+            (Reason::OffScale, 2 * self.wild > self.features || (self.is_off_scale && self.wild != 1)),
             (Reason::MadeUp, self.filled > MOST_FILLED + 1e-9 && !self.gaps_are_measured),
             (Reason::Turned, self.sway >= LEAST_SWAY && self.tamed_class != self.class),
             (Reason::Unlike, self.is_unlike),

@@ -42,12 +42,6 @@ pub(crate) fn widened(runtime: &Runtime, data: &Matrix, spread: &Spread, ranges:
     })
 }
 
-/// A feature's range in its own units.
-pub fn ends(spread: &Spread, feature: usize, range: Range) -> [f64; 2] {
-    let reach = range.map(|steps| STEP * f64::from(steps) / spread.precisions[feature].sqrt());
-    [spread.centre[feature] - reach[0], spread.centre[feature] + reach[1]]
-}
-
 /// A feature's lowest value that is not wild, and its highest.
 pub fn limits(spread: &Spread, feature: usize, range: Range) -> [f64; 2] {
     let reach =
@@ -62,11 +56,14 @@ pub struct Scored {
     pub tamed: Mat<f64>,
     /// The wild features that move the scores most.
     pub wild: Vec<Vec<usize>>,
+    /// How many are wild in all.
+    pub counts: Vec<usize>,
 }
 
 /// The values are looked at while they are at hand for the spread.
 pub fn score(runtime: &Runtime, blend: &Blend, data: &Matrix, ranges: &[Range]) -> Result<Scored> {
-    let (Spread { centre, precisions, .. }, found) = (&blend.spread, Mutex::new(Vec::new()));
+    let (Spread { centre, precisions, .. }, found) =
+        (&blend.spread, Mutex::new((Vec::new(), vec![0; data.sample_count()])));
     let least_square = (STEP * f64::from(LEAST_STEPS) + MARGIN).powi(2);
     let distances = blend.spread.distances(
         runtime,
@@ -82,12 +79,15 @@ pub fn score(runtime: &Runtime, blend: &Blend, data: &Matrix, ranges: &[Range]) 
                     let [lowest, highest] = limits(&blend.spread, at, ranges[at]);
                     value < lowest || value > highest
                 };
-                found.lock().expect("no task panics").extend(far.filter(is_wild).take(MOST_IN_A_BLOCK));
+                let own = Vec::from_iter(far.filter(is_wild));
+                let (cells, counts) = &mut *found.lock().expect("no task panics");
+                counts[sample] += own.len();
+                cells.extend(own.into_iter().take(MOST_IN_A_BLOCK));
             }
         },
     )?;
     let scores = blend.scores_at(runtime, data, &distances)?;
-    let mut cells: Vec<(usize, usize, f64)> = found.into_inner().expect("no task panics");
+    let (mut cells, counts): (Vec<(usize, usize, f64)>, Vec<usize>) = found.into_inner().expect("no task panics");
     cells.sort_unstable_by_key(|cell| (cell.0, cell.1));
     let (mut tamed, mut wild) = (scores.clone(), vec![Vec::new(); scores.nrows()]);
     for cells in cells.chunk_by(|a, b| a.0 == b.0) {
@@ -116,5 +116,5 @@ pub fn score(runtime: &Runtime, blend: &Blend, data: &Matrix, ranges: &[Range]) 
         wild[sample] =
             effects.iter().take(NAMED).filter(|one| one.0 >= LEAST_EFFECT * effects[0].0).map(|one| one.1).collect();
     }
-    Ok(Scored { scores, tamed, wild })
+    Ok(Scored { scores, tamed, wild, counts })
 }
