@@ -52,21 +52,25 @@ told_step <- function(chosen) {
   names(chosen)
 }
 
-# For a classifier without a log of its own. Raw counts that are low or sparse have means like those
-# of logs, but vary by more than their means. It then cannot tell, and warns.
+# For a classifier without a log of its own.
 log_like_training <- function(fit, view) {
-  trained <- fit$model$reference
   were_logs <- !identical(fit$reading$assay, "counts") && training_level(fit) < log_levels[["most"]]
-  had_negatives <- any(trained$sizes > trained$centre * (1 + 1e-6))
-  are_clear <- had_negatives || stats::median(trained$centre * trained$scales) > 1
-  chosen <- if (were_logs && (are_clear || identical(view$assay, "counts"))) choose_log(view, NULL)
-  view <- first_samples(view)
-  if (length(chosen) == 0L && were_logs && are_clear) chosen <- log_of_large(view)
+  is_sure <- were_logs && (were_no_counts(fit) || identical(view$assay, "counts"))
+  chosen <- if (is_sure) Find(length, list(choose_log(view, NULL), log_of_large(view)))
   if (length(chosen)) {
     return(told_step(chosen))
   }
-  raise_findings(run_guards("adapting", environment()))
+  seen <- list(view = first_samples(view), were_logs = were_logs)
+  raise_findings(run_guards("adapting", seen))
   NULL
+}
+
+# Raw counts that are low or sparse have means like those of logs, but vary by more than their
+# means.
+were_no_counts <- function(fit) {
+  trained <- fit$model$reference
+  had_negatives <- any(trained$sizes > trained$centre * (1 + 1e-6))
+  had_negatives || stats::median(trained$centre * trained$scales) > 1
 }
 
 # Counts need a log here, even without a long tail.

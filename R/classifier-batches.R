@@ -72,28 +72,33 @@ judged_batches <- function(fit, whole, view, force, what) {
 judged_batch <- function(fit, whole, view, force, what, numbers, name) {
   is_known <- !is.null(view$standards[[1L]])
   seen <- if (is_known || !adapts_to_batches(fit)) examined(fit, view, what)
-  way <- if (is_known) "trained" else "itself"
-  is_adapted <- adapts_to_batches(fit) &&
-    (!is_known || (view$n >= smallest_batch && has_moved(cohort_finding(seen))))
-  if (is_adapted) {
-    way <- if (is_known) "moved" else "new"
+  way <- batch_way(seen, is_known)
+  if (way %in% c("new", "moved")) {
     here <- adapted_for_now(fit, whole, view)
     if (here$layer$is_one_class && !force) refuse_batch(name, "seems to be of one class")
     fit <- here$fit
     view <- view_for(fit, whole, view)
     seen <- examined(fit, view, what)
-  } else if (!is_known && !force && can_adapt(fit)) {
-    require_training_mix(fit, whole, view, name)
   }
+  if (way == "itself" && !force) require_training_mix(fit, whole, view, name)
   c(judged_cohort(fit, whole, view, force, what, TRUE, seen, numbers), list(way = way))
+}
+
+# `seen` is NULL for a batch that has not been standardised.
+batch_way <- function(seen, is_known) {
+  if (!is_known) {
+    return(if (is.null(seen)) "new" else "itself")
+  }
+  is_open <- adapts_to_batches(seen$fit) && seen$view$n >= smallest_batch
+  if (is_open && has_moved(cohort_finding(seen))) "moved" else "trained"
 }
 
 # A batch of which this much would have to change class, to have the training mix.
 far_mix <- 0.25
 
 require_training_mix <- function(fit, whole, view, name) {
-  layer <- adapted_for_now(fit, whole, view)$layer
-  if (layer$is_one_class || sum(abs(layer$mix - fit$sizes / sum(fit$sizes))) / 2 > far_mix) {
+  layer <- if (can_adapt(fit)) adapted_for_now(fit, whole, view)$layer
+  if (isTRUE(layer$is_one_class) || sum(abs(layer$mix - fit$sizes / sum(fit$sizes))) / 2 > far_mix) {
     refuse_batch(name, "seems to have another mix of classes than training had")
   }
 }

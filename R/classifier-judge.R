@@ -68,9 +68,7 @@ judged_samples <- function(fit, whole, view, force, what = "scores", refuses = T
 judged_cohort <- function(fit, whole, view, force, what, refuses, seen = examined(fit, view, what),
                           numbers = seq_len(view$n)) {
   force <- force || state$is_refit
-  finding <- cohort_finding(seen)
-  # A rule parts its own samples further than it did when they were held out.
-  if (has_moved(finding) && is_at_home(fit) && !anyNA(known_samples(fit, whole))) finding <- NULL
+  finding <- unless_trained_on(cohort_finding(seen), fit, whole)
   adapted <- NULL
   if (has_moved(finding) && !(force && refuses)) {
     is_hard <- registry$guards[[names(finding)]]$refuses
@@ -136,6 +134,11 @@ cohort_finding <- function(seen) {
 
 has_moved <- function(finding) length(finding) > 0L && names(finding) != "single"
 
+# A rule parts its own samples further than it did when they were held out.
+unless_trained_on <- function(finding, fit, whole) {
+  if (!(has_moved(finding) && is_at_home(fit)) || anyNA(known_samples(fit, whole))) finding
+}
+
 # The finding, with what adapting would change; or its refusal.
 weighed <- function(finding, fit, scores, adapted, is_hard, refuses) {
   changed <- if (!is.null(adapted)) sum(decide(fit, scores) != decide(fit, adapted), na.rm = TRUE)
@@ -177,15 +180,14 @@ with_doubts <- function(seen, finding, force, numbers) {
   count <- seen$view$n
   reason <- rep(NA_character_, count)
   withheld <- logical(count)
+  is_told <- !state$is_refit && length(finding) == 0L
   for (name in names(seen$judged$doubts)) {
     doubt <- seen$judged$doubts[[name]]
     is_lost <- !all(is.finite(found$values[doubt$samples, ]))
     reason[doubt$samples] <- reasons[[name]]$brief
     withheld[doubt$samples] <- doubt$withholds && !force
-    is_withheld <- is_lost || (doubt$withholds && !force)
-    if (is_withheld || !(state$is_refit || length(finding))) {
-      warn_of_doubt(name, seen, doubt, numbers, is_withheld, is_lost)
-    }
+    is_withheld <- any(is_lost, withheld[doubt$samples])
+    if (is_withheld || is_told) warn_of_doubt(name, seen, doubt, numbers, is_withheld, is_lost)
   }
   forced <- found$values
   if (length(seen$judged$doubts)) forced[rowSums(!is.finite(forced)) > 0L, ] <- NA

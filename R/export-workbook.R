@@ -58,9 +58,9 @@ sheet_references <- function(sheet, count) {
   }
   list(
     each = function(column) paste0(sheet, "!$", letter(column), "$", 1L + seq_len(count)),
-    all = function(column) paste0(
-      sheet, "!$", letter(column), "$2:$", letter(column), "$", count + 1L
-    )
+    all = function(column) {
+      paste0(sheet, "!$", letter(column), "$2:$", letter(column), "$", count + 1L)
+    }
   )
 }
 

@@ -24,8 +24,9 @@ shares <- function(studies, train, ...) {
   counts <- Reduce(`+`, in_parallel(names(studies), function(name) {
     Reduce(`+`, lapply(1:10, function(seed) {
       split <- split_study(studies[[name]], seed)
+      part <- split$train
       fit <- tryCatch(
-        quietly(with(split$train, train(x, y, groups = group, repeats = 1L, ...))),
+        quietly(train(part$x, part$y, groups = part$group, repeats = 1L, ...)),
         hdlss_error = function(error) NULL
       )
       if (is.null(fit)) 0 else blame(fit, split$test)

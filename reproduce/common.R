@@ -40,7 +40,9 @@ grid_of <- function(...) expand.grid(..., stringsAsFactors = FALSE)
 
 stack_rows <- function(items, rows_of) do.call(rbind, lapply(items, rows_of))
 
-class_errors <- function(fit, test) c(tapply(predict(fit, test$x, force = TRUE) != test$y, test$y, mean))
+class_errors <- function(fit, test) {
+  c(tapply(predict(fit, test$x, force = TRUE) != test$y, test$y, mean))
+}
 
 # The exact error of a linear two-class rule on normal data with the mean `mean`, which is that of
 # `class`. `spread` is the standard deviation of the difference between the two scores.

@@ -23,7 +23,9 @@ estimates <- function(n1, p, signal, distribution) {
     study <- simulate(population, sizes = sizes)
     test <- simulate(population, sizes = c(64, 0, 0))
     c(
-      truth = mean(predict(geomclass(study$x, study$y, "distance"), test$x, force = TRUE) != test$y),
+      truth = mean(
+        predict(geomclass(study$x, study$y, "distance"), test$x, force = TRUE) != test$y
+      ),
       HYF = error_hyf(study$x, study$y)$error[[1L]],
       LOO = cv_correct(study$x, study$y, "distance", "loo")$error[[1L]]
     )

@@ -182,7 +182,8 @@ spoken_letters <- function(rule) {
   test <- rows_of(isolet, !isolet$train)
   runs <- replicate(100L, {
     fit <- fit_rule(rows_of(isolet, draw_per_class(isolet$y, 20L, which(isolet$train))), rule)
-    c(features = length(fit$features), `test error` = mean(predict(fit, test$x, force = TRUE) != test$y))
+    wrong <- predict(fit, test$x, force = TRUE) != test$y
+    c(features = length(fit$features), `test error` = mean(wrong))
   })
   rbind(
     cells("7.3", list(rule = rule), runs, rownames(runs)),

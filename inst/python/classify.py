@@ -35,6 +35,7 @@ ANNOTATION = re.compile(
     r"(entrez|ncbi|hgnc|gene|probe|probeset|feature|otu|tax)(gene)?(id)?|id|idref|chr|chrom|chromosome|"
     r"start|end|stop|strand|position|(gene|effective)?length|width|x|"
 )
+TOTALS = {"total", "grandtotal", "sum", "mean", "average"}
 LOGS = {"log", "log_cpm", "log_counts", "log_abundance"}
 STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low", "impute_high"}
 
@@ -412,8 +413,16 @@ def classify_table(
     if across > 0 and across == max(most, numbers):
         raise RefusalError("Both the rows and the columns have the features' names. Give --features or --samples.")
     best = [at for at, count in sorted(counts.items()) if count == most > across]
+    if across == 0 and most > 0 and headings.count("") > len(headings) / 2:
+        raise RefusalError("Most columns have no heading. Remove any title above the headings.")
     column = chosen_column(headings, "features", features, best)
-    return classify_rows(classifier, path, samples) if column is None else classify_columns(classifier, path, column)
+    found = classify_rows(classifier, path, samples) if column is None else classify_columns(classifier, path, column)
+    totals = [name for name, _ in found if letters(name) in TOTALS]
+    if totals:
+        raise RefusalError(
+            f"{listed(totals)} seems to sum up the samples. Remove it, or give that sample another name."
+        )
+    return [(name.strip(), answer) for name, answer in found]
 
 
 def as_text(cell: str) -> str:

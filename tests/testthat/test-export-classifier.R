@@ -24,6 +24,7 @@ test_that("Python matches features by name, in either orientation and any usual 
     expect_equal(run_python(file, table, unquoted)$table[-1], expected[-1])
   }
   refusal("lacks 4 of", `colnames<-`(new, toupper(colnames(new))))
+  refusal("sum up the samples", rbind(new, Total = colSums(new)))
   refusal("not a number", new, write.csv2)
   refusal("differ in length", new, function(x, file) write.table(x, file, sep = ","))
   refusal("lacks 1 of", new[, -panel$features[[1]]])

@@ -1,5 +1,5 @@
-# Types patients into real panels' workbooks in LibreOffice, and compares the answers with predict().
-# An argument names a folder in which to keep the files.
+# Types patients into real panels' workbooks in LibreOffice, and compares the answers with
+# predict(). An argument names a folder in which to keep the files.
 
 library(hdlss)
 folder <- c(commandArgs(TRUE), tempfile())[[1L]]
@@ -64,7 +64,7 @@ stopifnot(system2("/usr/bin/python3", arguments, env = "LD_LIBRARY_PATH=") == 0L
 
 differences <- unlist(Map(function(trial, answer) {
   called <- as.character(trial$expected$predicted)
-  right <- unlist(trial$expected[startsWith(c(names(trial$expected), ""), "prob_")[seq_along(trial$expected)]])
+  right <- unlist(trial$expected[grep("^prob_", names(trial$expected))])
   has_class <- length(called) > 0L && !is.na(called)
   if (answer$class != (if (has_class) called else "") || (!has_class && !nzchar(answer$caution))) {
     stop(basename(trial$file), " gives \"", answer$class, "\" for ", toString(trial$cells))
