@@ -112,10 +112,14 @@ adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, 
     layer <- adapt_to(original, cohort)
     if (layer$is_one_class) {
       abort(
-        "The cohort seems to be of one class, which cannot be told from a laboratory's offset.",
         c(
-          "Say which, as in `y = ", deparse(fit$classes[[1L]]), "`; or give the labels of some ",
-          "samples as `y`, or the classes' shares as `mix`."
+          "The cohort's scores form one cluster. Either it is of one class, or its classes lie ",
+          "far closer together than in training."
+        ),
+        c(
+          "Give the classes' rough shares as `mix`, such as `mix = ",
+          deparse1(with_names(rep(1, length(fit$classes)), fit$classes)), "` if they are about ",
+          "equally common, with 0 for any that it lacks. Or give the labels of some samples as `y`."
         ),
         "OneClass"
       )

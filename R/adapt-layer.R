@@ -23,7 +23,7 @@ new_adaptation <- function(fit, cohort, found) {
 }
 
 shares_called <- function(model, scores) {
-  tabulate(classify(scores, model["thresholds"]), ncol(scores)) / nrow(scores)
+  proportions(tabulate(classify(scores, model["thresholds"]), ncol(scores)))
 }
 
 adaptation_entry <- function() {

@@ -56,7 +56,9 @@ told_step <- function(chosen) {
 log_like_training <- function(fit, view) {
   were_logs <- !identical(fit$reading$assay, "counts") && training_level(fit) < log_levels[["most"]]
   is_sure <- were_logs && (were_no_counts(fit) || identical(view$assay, "counts"))
-  chosen <- if (is_sure) Find(length, list(choose_log(view, NULL), log_of_large(view)))
+  chosen <- if (is_sure) {
+    Find(length, list(choose_log(view, NULL), log_of_large(first_samples(view))))
+  }
   if (length(chosen)) {
     return(told_step(chosen))
   }

@@ -21,10 +21,18 @@ view_for <- function(fit, whole, view) {
   revise(own, .fields = view[c("replicates", "BPPARAM")])
 }
 
-# NULL if it cannot be adapted to them without being told more.
-scores_if_adapted <- function(fit, whole, view) {
-  here <- if (can_adapt(fit)) tryCatch(adapted_for_now(fit, whole, view), hdlss_error = nothing)
-  if (!is.null(here) && !here$layer$is_one_class) {
-    apply_classifier(here$fit, view_for(here$fit, whole, view))$values
+# NULL if it cannot be adapted to the samples that were `seen`. Where only a few features have
+# moved, just those are put back, which needs no guess at the mix of classes.
+scores_if_adapted <- function(seen, whole, finding) {
+  fit <- seen$fit
+  if (finding == "far_moves") {
+    undone <- seen$judged$cohort$far$undone
+    return(
+      apply_classifier(fit, seen$view, model = `[<-`(model_of(fit), names(undone), undone))$values
+    )
   }
+  here <- if (can_adapt(fit)) {
+    tryCatch(adapted_for_now(fit, whole, seen$view), hdlss_error = nothing)
+  }
+  if (!is.null(here)) apply_classifier(here$fit, view_for(here$fit, whole, seen$view))$values
 }

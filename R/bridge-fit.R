@@ -44,7 +44,10 @@ predict.hdlss_foreign <- function(object, newdata, type = "class", ...) {
     return(factor(object$classes[found$classes], object$levels))
   }
   # A model that gives only classes is sure of them.
-  if (found$is_graded) call_core(rust_probabilities, found$scores, 1) else 1 - found$scores
+  if (!found$is_graded) {
+    return(1 - found$scores)
+  }
+  call_core(rust_probabilities, found$scores, new_calibration(1))
 }
 
 framework_arguments <- function(rule) {

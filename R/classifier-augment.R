@@ -79,7 +79,7 @@ augment.hdlss_classifier <- function(x, newdata = NULL, ..., batches = NULL, ass
   table <- sample_report(
     found$samples, if (is.null(newdata)) as_classes(found$labels, x),
     as_classes(decide(x, found$scores), x),
-    `colnames<-`(capped_scores(x, found$scores), x$classes), usable_temperature(x)
+    `colnames<-`(capped_scores(x, found$scores), x$classes), usable_calibration(x)
   )
   table$odd <- found$odd
   table$typicality <- nan_as_na(as.double(found$typicality)[seq_len(nrow(table))])
@@ -97,12 +97,13 @@ augment.hdlss_cv <- function(x, ...) {
   held_out <- cv_held_out(x)
   rows <- held_out$rows
   temperature <- if (!anyNA(x$auc)) fitted_temperature(held_out, held_out$scores)
+  calibration <- new_calibration(temperature, odds_floor(held_out))
   samples <- if (is.null(rownames(x$scores))) rows else rownames(x$scores)[rows]
-  sample_report(samples, x$labels[rows], x$predictions[rows], held_out$scores, temperature)
+  sample_report(samples, x$labels[rows], x$predictions[rows], held_out$scores, calibration)
 }
 
-sample_report <- function(samples, labels, predicted, scores, temperature) {
-  probabilities <- if (!is.null(temperature)) call_core(rust_probabilities, scores, temperature)
+sample_report <- function(samples, labels, predicted, scores, calibration) {
+  probabilities <- if (!is.null(calibration)) call_core(rust_probabilities, scores, calibration)
   if (anyNA(probabilities)) probabilities[is.na(probabilities)] <- NA
   list2DF(c(
     table_of(sample = samples, label = labels, predicted = predicted),

@@ -75,10 +75,13 @@ judged_batch <- function(fit, whole, view, force, what, numbers, name) {
   way <- batch_way(seen, is_known)
   if (way %in% c("new", "moved")) {
     here <- adapted_for_now(fit, whole, view)
-    if (here$layer$is_one_class && !force) refuse_batch(name, "seems to be of one class")
-    fit <- here$fit
-    view <- view_for(fit, whole, view)
-    seen <- examined(fit, view, what)
+    if (here$layer$is_one_class && !force) refuse_batch(name, "may be all of one class")
+    seen <- examined(here$fit, view_for(here$fit, whole, view), what)
+    unmoved <- if (way == "new" && what == "scores") unmoved_batch(fit, view, seen)
+    if (length(unmoved)) way <- "alike"
+    seen <- Find(length, list(unmoved, seen))
+    fit <- seen$fit
+    view <- seen$view
   }
   if (way == "itself" && !force) require_training_mix(fit, whole, view, name)
   c(judged_cohort(fit, whole, view, force, what, TRUE, seen, numbers), list(way = way))
@@ -90,7 +93,24 @@ batch_way <- function(seen, is_known) {
     return(if (is.null(seen)) "new" else "itself")
   }
   is_open <- adapts_to_batches(seen$fit) && seen$view$n >= smallest_batch
-  if (is_open && has_moved(cohort_finding(seen))) "moved" else "trained"
+  finding <- if (is_open) cohort_finding(seen)
+  if (has_moved(finding) && names(finding) != "far_moves") "moved" else "trained"
+}
+
+# Adapting has to guess the mix of classes. So where it disagrees with the training batches' mean
+# figures, and the batch has not moved from those, they are the better guide. Or NULL.
+unmoved_batch <- function(fit, view, adapted) {
+  standards <- model_of(fit)$preparation$standards
+  usual <- sapply(c("centre", "spread"), simplify = FALSE, function(name) {
+    rowMeans(do.call(cbind, lapply(standards, `[[`, name)), na.rm = TRUE)
+  })
+  seen <- tryCatch(
+    examined(fit, revise(view, standards = list(usual)), "scores"), hdlss_error = nothing
+  )
+  if (!is.null(seen) && !has_moved(cohort_finding(seen))) {
+    changed <- decide(fit, seen$found$values) != decide(fit, adapted$found$values)
+    if (sum(changed, na.rm = TRUE) > most_changed * view$n) seen
+  }
 }
 
 # A batch of which this much would have to change class, to have the training mix.
@@ -98,7 +118,7 @@ far_mix <- 0.25
 
 require_training_mix <- function(fit, whole, view, name) {
   layer <- if (can_adapt(fit)) adapted_for_now(fit, whole, view)$layer
-  if (isTRUE(layer$is_one_class) || sum(abs(layer$mix - fit$sizes / sum(fit$sizes))) / 2 > far_mix) {
+  if (isTRUE(layer$is_one_class) || sum(abs(layer$mix - proportions(fit$sizes))) / 2 > far_mix) {
     refuse_batch(name, "seems to have another mix of classes than training had")
   }
 }
@@ -118,6 +138,7 @@ refuse_batch <- function(name, fault) {
 tell_of_batches <- function(names) {
   endings <- c(
     trained = " as in training.", new = " by adapting, as to a new cohort.",
+    alike = " as the training batches were, which fits.",
     moved = " by adapting, since the figures of training no longer fit.",
     itself = " on the new samples themselves, which assumes the training mix of classes."
   )

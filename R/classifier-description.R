@@ -8,9 +8,12 @@
 # - spread: the term of the distance from the overall mean, if there is one;
 # - limits: each feature's bounds of wild values, and its `middle`, if known; sway_temperature: that
 #   of the probabilities which a wild value moves, under a cap too;
+# - scale: for some `places` among the features, their `centre`, `scales` and `sizes`, and the
+#   limits of a sample's `size` and `shift` in those; kind: what holds of the raw values of some
+#   `features`;
 # - gap_weights: each feature's weight, if a gap is its middle although no step says so;
 # - intercepts: with what the layers add; protect: the class of any cap, which wins a tie;
-# - temperature: NULL if there are no probabilities.
+# - temperature: NULL if there are no probabilities; odds_floor: NULL if they have none.
 describe_rule <- function(fit) {
   model <- model_of(fit)
   rows <- by_column(fit, model$features)[fit$features]
@@ -25,6 +28,7 @@ describe_rule <- function(fit) {
   intercepts <- model$offsets + drop((centre - plain$centre) %*% plain$directions)
   spread <- model$spread
   cap <- in_force(fit, "cap")
+  limits <- if (!is.null(model$ranges)) call_core(rust_limits, model)
   list(
     classes = fit$classes, features = features, preparation = describe_preparation(fit, features),
     terms = list(
@@ -34,13 +38,23 @@ describe_rule <- function(fit) {
     spread = if (any(spread$slopes != 0)) {
       revise(spread, centre = spread$centre[rows], precisions = spread$precisions[rows])
     },
-    limits = if (!is.null(model$ranges)) call_core(rust_limits, model)[rows, , drop = FALSE],
+    limits = limits$wild[rows, , drop = FALSE], kind = describe_kind(fit),
+    scale = if (length(limits)) {
+      places <- match(call_core(rust_sketch_features, length(rows)), rows)
+      c(list(places = places), model$reference[c("centre", "scales", "sizes")], limits[-1L])
+    },
     sway_temperature = if (!is.null(model$ranges)) fit$temperature,
     gap_weights = if (fills_unasked(fit)) weight_shares(fit)[rows],
     intercepts = intercepts - Reduce(`+`, lapply(shifts_by_layer(fit), unname), 0) / 2,
     protect = if (!is.null(cap)) fit$classes[[cap$class]],
-    temperature = usable_temperature(fit)
+    temperature = usable_calibration(fit)$temperature, odds_floor = calibration_of(fit)$floor
   )
+}
+
+describe_kind <- function(fit) {
+  kind <- model_of(fit)$raw_values
+  read <- features_read(model_of(fit))
+  if (!is.null(kind) && !is.null(read)) revise(kind, features = read[kind$features]) else kind
 }
 
 # For each training column its place among `columns`, or 0. match() takes far longer.
@@ -73,3 +87,5 @@ steps_taken <- function(preparation) {
     names(core_steps()), c(preparation$steps, if (isTRUE(preparation$has_batches)) "batches")
   )
 }
+
+shown_floor <- function(rule) if (!is.null(rule$temperature)) rule$odds_floor

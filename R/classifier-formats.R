@@ -174,9 +174,9 @@ migrate_provenance <- function(old, kind, version) {
     findings = if (is.null(kept[["replicates"]])) kept[["findings"]] else kept["replicates"],
     missing = old[["missing"]], feature_data = old[["feature_data"]], warnings = old[["warnings"]],
     positive = old[["positive"]],
-    lacks = names(
-      which(version < c(design = 2L, designed_tests = 4L, typicality = 5L, batch_adapting = 6L))
-    ),
+    lacks = names(which(version < c(
+      design = 2L, designed_tests = 4L, typicality = 5L, batch_adapting = 6L, odds_floor = 6L
+    ))),
     methods = if (isTRUE(old[["most_features"]] <= used) && used < old$p) {
       paste(
         "The", used, "leading features of an iteratively reweighted ridge discriminant were",
@@ -215,6 +215,7 @@ result_migrations <- function() {
     },
     plan = function(old) {
       old$is_exceeded <- was_exceeded(old[["pilot_error"]], old$alpha, old$pilot)
+      old$reachable <- TRUE
       old
     }
   )
@@ -240,6 +241,7 @@ migrate_evaluation <- function(old) {
   )
   tested <- new_scored(labelled, kept$scores, kept$predicted)
   moved <- c(names(tested), "dealings", "groups", "batches", "cohorts", "cohort_names")
+  old["calibration"] <- list(new_calibration(old[["temperature"]]))
   old$tested <- c(tested, kept[setdiff(names(kept), moved)])
   has_layer <- function(name) isTRUE(old[["fingerprint"]][name] != digests(NULL))
   old[c("counts", "limits", "is_adapted", "is_capped")] <- list(

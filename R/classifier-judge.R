@@ -72,7 +72,7 @@ judged_cohort <- function(fit, whole, view, force, what, refuses, seen = examine
   adapted <- NULL
   if (has_moved(finding) && !(force && refuses)) {
     is_hard <- registry$guards[[names(finding)]]$refuses
-    adapted <- if (!(is_hard && refuses)) scores_if_adapted(fit, whole, view)
+    adapted <- if (!(is_hard && refuses)) scores_if_adapted(seen, whole, names(finding))
     finding <- weighed(finding, fit, seen$found$values, adapted, is_hard, refuses)
     force <- force || attr(finding, "is_refused")
   }
@@ -94,7 +94,7 @@ examined <- function(fit, view, what) {
   held_out <- if (is_scored && view$n >= smallest_batch && !is.null(fit$held_out)) all_held_out(fit)
   decision <- if (is_scored) {
     shifts <- cap_shifts(in_force(fit, "cap"), fit$classes)
-    c(decision_of(fit), list(temperature = fit$temperature, shifts = shifts))
+    c(decision_of(fit), list(calibration = calibration_of(fit), shifts = shifts))
   }
   judged <- call_core(rust_judge, model_of(fit), found, held_out, decision)
   list(fit = fit, view = view, found = found, judged = judged)
@@ -143,7 +143,7 @@ unless_trained_on <- function(finding, fit, whole) {
 weighed <- function(finding, fit, scores, adapted, is_hard, refuses) {
   changed <- if (!is.null(adapted)) sum(decide(fit, scores) != decide(fit, adapted), na.rm = TRUE)
   is_refused <- is_hard ||
-    (can_adapt(fit) && (is.null(adapted) || changed > most_changed * nrow(scores)))
+    if (is.null(adapted)) can_adapt(fit) else changed > most_changed * nrow(scores)
   if (length(changed)) {
     finding[[1L]] <- paste0(
       finding[[1L]], " Adapting to it changes ", changed, " of its ", nrow(scores), " calls."
@@ -152,7 +152,9 @@ weighed <- function(finding, fit, scores, adapted, is_hard, refuses) {
   if (is_refused && refuses) {
     abort(finding[[1L]], c(
       registry$guards[[names(finding)]]$remedy, " If it is from another laboratory or platform, ",
-      "use `", adapting_line(), "` as the classifier. `force = TRUE` gives the calls as they are."
+      "use `", adapting_line(),
+      "` as the classifier, with `mix` or `y` if a class is rare or absent. ",
+      "`force = TRUE` gives the calls as they are."
     ), "Moved")
   }
   structure(finding, is_refused = is_refused)

@@ -143,7 +143,9 @@ require_classifier <- function(fit) {
 }
 
 fitted_temperature <- function(study, scores, is_sharpened = FALSE) {
-  if (!is.null(scores)) call_core(rust_temperature, new_scored(study, scores), is_sharpened)
+  if (!is.null(scores)) {
+    call_core(rust_temperature, new_scored(study, scores), is_sharpened, odds_floor(study))
+  }
 }
 
 # The held-out scores of all repeats, as predict() would give them before any cap.

@@ -3,14 +3,18 @@
 #' A cohort that has moved is refused, and a faulty sample gets `NA`: see [hdlss-withheld].
 #'
 #' @section Probabilities:
-#' The probability of a class is in proportion to `prior * exp(-score / (2 * temperature))`. The
+#' The odds of a class are `exp(-score / (2 * temperature))`, over the highest such. The
 #' temperature is fitted so that the probabilities suit the cross-validated training samples, up to
-#' about 1,000 of them, with the classes counted equally. It never gives certainty: a perfectly
-#' separated class of \eqn{n} samples gets about \eqn{(n + 1)/(n + 2)}.
+#' about 1,000 of them, with the classes counted equally.
+#'
+#' No probability is over \eqn{(N + 1)/(N + 2)}, which is all that \eqn{N} independent training
+#' samples can support. For that, odds \eqn{o} become \eqn{\sqrt{o^2 + f^2}}, with the floor
+#' \eqn{f = 1/((K - 1)(N + 1))} for \eqn{K} classes. Any `prior` multiplies those. So a class
+#' that is over \eqn{N} times rarer than another is never predicted: for that, use [cap_error()].
 #'
 #' For [hdlss()], a small study cannot fix the temperature well. So it is pulled towards the typical
 #' 1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. With three or more classes
-#' it minimises the balanced log loss, plus \eqn{2 \log^2(1.7 T)}, and can come closer to certainty.
+#' it minimises the balanced log loss, plus \eqn{2 \log^2(1.7 T)}.
 #' If a fit cannot be told from chance, its probabilities mean nothing.
 #'
 #' Probabilities compare the classes with each other, and cannot say that a sample fits none. For
@@ -96,13 +100,17 @@ predict_view <- function(object, whole, view, type, force = TRUE, prior = NULL, 
   }
   thresholds <- if (type == "set") set_thresholds(object, alpha)
   scores <- judged_samples(object, whole, view, force)$scores
-  if (!is.null(prior)) scores <- call_core(rust_reweight, scores, object$temperature, prior)
+  calibration <- calibration_of(object)
+  if (!is.null(prior)) {
+    scores <- call_core(rust_reweight, scores, calibration, prior)
+    calibration <- new_calibration(object$temperature)
+  }
   if (type == "class") {
     return(as_classes(decide(object, scores), object))
   }
   values <- switch(type,
     score = capped_scores(object, scores),
-    prob = call_core(rust_probabilities, scores, object$temperature),
+    prob = call_core(rust_probabilities, scores, calibration),
     set = `dim<-`(call_core(rust_sets, scores, thresholds, decide(object, scores)), dim(scores))
   )
   if (anyNA(values)) values[is.na(values)] <- NA
@@ -188,8 +196,23 @@ refit_call <- function(fit, prepare) {
 
 holds_an_error <- function(fit) !is.null(in_force(fit, "cap")) || rule_of(fit)$holds_error
 
+new_calibration <- function(temperature, floor = NULL) {
+  if (!is.null(temperature)) list(temperature = temperature, floor = floor)
+}
+
+# N independent samples cannot show that a rule is wrong less than once in N + 2 times.
+odds_floor <- function(scored) {
+  count <- if (is.null(scored$design$groups)) length(scored$labels) else max(scored$design$groups)
+  1 / ((length(scored$classes) - 1) * (count + 1))
+}
+
+calibration_of <- function(fit) {
+  has_floor <- !is.null(fit$held_out) && !was_not_kept(fit, "odds_floor")
+  new_calibration(fit$temperature, if (has_floor) odds_floor(fit$held_out))
+}
+
 # NULL for a classifier that gives no probabilities.
-usable_temperature <- function(fit) if (!holds_an_error(fit)) fit$temperature
+usable_calibration <- function(fit) if (!holds_an_error(fit)) calibration_of(fit)
 
 require_temperature <- function(fit) {
   if (holds_an_error(fit)) {

@@ -49,7 +49,7 @@ verdicts_of <- function(fit, found, least_prob = usual_least_prob) {
     rep(NA_character_, length(predicted))
   } else {
     is_sure <- function(scores) {
-      chances <- call_core(rust_probabilities, scores, fit$temperature)
+      chances <- call_core(rust_probabilities, scores, calibration_of(fit))
       chances[cbind(seq_along(predicted), predicted)] >= least_prob
     }
     both <- Filter(length, list(found$scores, if (!is.null(found$neutral)) found$neutral()))

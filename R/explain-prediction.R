@@ -11,6 +11,7 @@
 #' * `"(constant)"`: the log odds of a sample that is halfway in every feature;
 #' * `"(cap)"`: the shift of any cap.
 #'
+#' The probability is no surer than the study can support, so it can be less than those log odds.
 #' A term says what the classifier did, and not what caused the disease. It can point the other way
 #' than the feature's own value does, where that feature corrects for others that go with it.
 #'
@@ -85,13 +86,13 @@ compared_classes <- function(fit, scores, against) {
 # `labelled` is the classifier with the names to show.
 new_explanation <- function(fit, view, checked, pair, labelled) {
   terms <- explained_terms(fit, view, pair, feature_labels(labelled, model_features(fit)))
-  temperature <- usable_temperature(fit)
+  calibration <- usable_calibration(fit)
   new_result(
     "explanation",
     sample = sample_names(view), predicted = as_classes(pair[[1L]], fit),
     against = fit$classes[[pair[[2L]]]], log_odds = sum(terms$log_odds),
-    probabilities = if (!is.null(temperature)) {
-      with_names(c(call_core(rust_probabilities, checked$scores, temperature)), fit$classes)
+    probabilities = if (!is.null(calibration)) {
+      with_names(c(call_core(rust_probabilities, checked$scores, calibration)), fit$classes)
     },
     typicality = c(nan_as_na(unname(checked$typicality)), NA_real_)[[1L]],
     verdict = verdicts_of(fit, checked), terms = terms, features = length(model_features(fit)),

@@ -10,8 +10,9 @@
 #'   class and the probabilities. A cell that is not a number gives no class, unless it is empty and
 #'   the panel fills gaps.
 #'
-#' Both [withhold a class][hdlss-withheld] as `predict()` does for missing and wild values. Neither
-#' has its other checks, a verdict or prediction sets, and each says so.
+#' Both [withhold a class][hdlss-withheld] as `predict()` does, but only the script checks that
+#' counts are whole. Neither sees that a cohort has moved, or has a verdict or prediction sets, and
+#' each says so.
 #' Neither holds a patient's data, but only figures such as each feature's mean, median and range.
 #'
 #' Some preparations cannot travel, and are refused: `"downsample"`, which is random; `batches`; and
@@ -46,6 +47,7 @@
 #' | `reference` | each input's geometric mean, or 0, for the size factors of `"log_counts"` |
 #' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
 #' | `spellings` | other spellings of the inputs, each with the name that it stands for |
+#' | `scale`, `kind` | what the checks of a sample's scale and of its raw values compare with |
 #' | `sway_temperature` | the temperature by which a wild value's effect is judged |
 #' | `lookalikes` | any other features of training that differ from an input only in spelling |
 #' | `features` | arrays with an element for each feature of the rule: see below |
@@ -60,7 +62,8 @@
 #' class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
 #' over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
 #' with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
-#' of that. The probabilities are in proportion to `exp(sum / temperature)`.
+#' of that. With odds of `exp((sum - highest) / temperature)`, the probabilities are in
+#' proportion to `sqrt(odds^2 + odds_floor^2)`, where a floor that is absent or `null` is 0.
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()], whose features have names.
 #' @param file A string: the path to write to, which ends in `.json` or `.xlsx`. An existing file is
@@ -140,7 +143,9 @@ export_notes <- function(fit) {
 lacking_checks <- function(rule) {
   c(
     "typicality and the verdict, so a sample of an unknown class gets a class like any other",
-    "most checks for values on another scale or of another kind, and those for a moved cohort",
-    "prediction sets", if (is.null(rule$limits)) "the check for values far outside training"
+    "the check for a cohort that has moved", "prediction sets",
+    if (is.null(rule$limits)) {
+      "the checks for values of another scale or kind, or far outside training"
+    }
   )
 }

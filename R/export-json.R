@@ -37,6 +37,7 @@ json_writer <- function(fit, rule) {
       classes = I(composed(rule$classes)), intercepts = json_array(rule$intercepts),
       temperature = json_number(rule$temperature),
       sway_temperature = json_number(rule$sway_temperature),
+      odds_floor = json_number(rule$odds_floor),
       protect = if (!is.null(rule$protect)) composed(rule$protect),
       inputs = I(inputs), steps = I(as.character(preparation$steps)),
       constants = with_names(
@@ -49,6 +50,10 @@ json_writer <- function(fit, rule) {
       lookalikes = lookalikes(composed(fit$feature_names), c(inputs, library))
     )),
     list(
+      scale = if (length(rule$scale)) arrays(revise(rule$scale, places = rule$scale$places - 1L)),
+      kind = if (length(rule$kind)) {
+        revise(rule$kind, features = I(composed(feature_labels(fit, rule$kind$features))))
+      },
       spellings = other_spellings(composed(fit$feature_names), c(inputs, library)),
       features = c(
         arrays(c(
@@ -121,7 +126,9 @@ made_up_examples <- function(fit, rule, names) {
   scores <- apply_classifier(fit, view)$values
   sums <- -capped_scores(fit, scores) / 2
   classes <- composed(rule$classes)
-  chances <- if (!is.null(rule$temperature)) call_core(rust_probabilities, scores, rule$temperature)
+  chances <- if (!is.null(rule$temperature)) {
+    call_core(rust_probabilities, scores, calibration_of(fit))
+  }
   lapply(which(stats::complete.cases(sums)), function(row) {
     list(
       values = json_array(values[row, ]), sums = json_array(sums[row, ]),

@@ -43,12 +43,15 @@ workbook_writer <- function(fit, rule) {
 sheet_columns <- list(
   Rule = c(
     "feature", "centre", "reach", "unit", "deviation", "fill", "weight", "wild_below", "wild_above",
-    "middle", "state", "prepared", "wild", "d", "soft_d", "tame_d", "soft_tame_d"
+    "middle", "state", "prepared", "wild", "d", "soft_d", "tame_d", "soft_tame_d", "raw", "size",
+    "shift"
   ),
   Classes = c(
     "class", "intercept", "sum", "wins", "odds", "tame_sum", "tame_wins", "tame_odds", "sway"
   ),
-  Checks = c("temperature", "invalid", "missing", "missing_weight", "wild", "winner", "problem")
+  Checks = c(
+    "temperature", "odds_floor", "invalid", "missing", "missing_weight", "wild", "winner", "problem"
+  )
 )
 
 # The references to a `sheet` of `count` rows: to a column's cell in `each` row, or to `all` of it.
@@ -110,6 +113,7 @@ rule_table <- function(rule) {
     formulas(at(d), "/SQRT(1+", at(d), "/", at("reach"), "*", at(d), "/", at("reach"), ")")
   }
   weights <- preparation$weights[match(rule$features, preparation$read)]
+  of_scale <- match(seq_len(count), rule$scale$places)
   table <- list(
     feature = rule$names, centre = rule$terms$centre, reach = rule$terms$reach,
     unit = known(rep(as.list(preparation$constants)$abundance_unit, count), 1),
@@ -135,7 +139,13 @@ rule_table <- function(rule) {
     tame_d = formulas(
       "IF(", at("wild"), ",", at("middle"), ",", at("prepared"), ")-", at("centre")
     ),
-    soft_tame_d = softened("tame_d")
+    soft_tame_d = softened("tame_d"),
+    raw = formulas("IF(ISNUMBER(", typed, "),", typed, ",\"\")"),
+    size = formulas("ABS(", at("prepared"), ")*", as.integer(!is.na(of_scale))),
+    shift = formulas(ifelse(is.na(of_scale), "\"\"", sprintf(
+      "MAX(-20,MIN(20,(%s-(%.17g))*%.17g))", at("prepared"), known(rule$scale$centre[of_scale], 0),
+      known(rule$scale$scales[of_scale], 0)
+    )))
   )
   c(
     table[sheet_columns$Rule], class_columns(rule$terms$plain, "plain ", composed(rule$classes)),
@@ -161,7 +171,10 @@ classes_table <- function(rule) {
         "IF(", lead, ">=", ifelse(is_protected, "-1E-9", "0"), ",",
         seq_len(count) + count * is_protected, ",0)"
       ),
-      formulas("EXP(MAX(-700,(", lead, ")/", check_cell("temperature"), "))")
+      formulas(
+        "SQRT(EXP(MAX(-600,2*(", lead, ")/", check_cell("temperature"), "))+",
+        check_cell("odds_floor"), "^2)"
+      )
     )
   }
   chance <- function(odds) paste0(class$each(odds), "/SUM(", class$all(odds), ")")
@@ -186,15 +199,27 @@ checks_table <- function(rule) {
     } else {
       paste0(check_cell("missing"), ">0")
     },
-    `Most values are far outside training. Check their scale.` =
-      paste0("2*", check_cell("wild"), ">", count),
+    `The values are all the same, as in a blank.` = if (isTRUE(rule$kind$do_vary)) {
+      paste0(
+        "AND(COUNT(", features("raw"), ")>4,MIN(", features("raw"), ")=MAX(", features("raw"), "))"
+      )
+    },
+    `The values are all from 0 to 1, unlike in training.` = if (isTRUE(rule$kind$are_no_shares)) {
+      paste0(
+        "AND(2*COUNT(", features("raw"), ")>", count, ",MIN(", features("raw"), ")>=0,MAX(",
+        features("raw"), ")<=1,COUNTIFS(", features("raw"), ",\">0\",", features("raw"),
+        ",\"<1\")>0)"
+      )
+    },
+    `The values are on another scale than in training.` =
+      paste0("OR(2*", check_cell("wild"), ">", count, scale_tests(rule$scale, features), ")"),
     `A value far outside training turns the call. Check it.` = paste0(
       "AND(MAX(", classes("wins"), ")<>MAX(", classes("tame_wins"), "),MAX(", classes("sway"),
       ")>=0.1)"
     )
   )
   with_names(list(
-    c(rule$temperature, rule$sway_temperature, 1)[[1L]],
+    c(rule$temperature, rule$sway_temperature, 1)[[1L]], c(rule$odds_floor, 0)[[1L]],
     formulas("COUNTIF(", features("state"), ",\"not a valid number\")"),
     formulas("COUNTIF(", features("state"), ",\"missing\")"),
     formulas("SUMIF(", features("state"), ",\"missing\",", features("weight"), ")"),
@@ -205,4 +230,22 @@ checks_table <- function(rule) {
       strrep(")", length(problems)), ",\"A value is too large.\")"
     )
   ), sheet_columns$Checks)
+}
+
+# As the core's statistics of one sample, each after a comma.
+scale_tests <- function(scale, features) {
+  if (length(scale)) {
+    largest <- if (length(scale$places) >= 10L) paste0("-MAX(", features("size"), ")")
+    statistics <- c(
+      sprintf(
+        "LN((SUM(%s)%s)/%.17g+0.02)", features("size"), c(largest, "")[[1L]], sum(scale$sizes)
+      ),
+      paste0("AVERAGE(", features("shift"), ")")
+    )
+    limits <- rbind(scale$size, scale$shift)
+    paste(
+      sprintf(",%s<%.17g,%s>%.17g", statistics, limits[, 1L], statistics, limits[, 2L]),
+      collapse = ""
+    )
+  }
 }

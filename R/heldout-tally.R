@@ -84,7 +84,9 @@ assess_fit <- function(fit) {
 # even.
 assess_order <- function(scored, temperature) {
   count <- length(scored$classes)
-  expected <- c(call_core(rust_probabilities, scored$scores, temperature) %*% seq_len(count))
+  expected <- c(
+    call_core(rust_probabilities, scored$scores, new_calibration(temperature)) %*% seq_len(count)
+  )
   above <- expected - stats::median(expected, na.rm = TRUE)
   cuts <- lapply(seq_len(count - 1L), function(cut) {
     halves <- list(

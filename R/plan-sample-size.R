@@ -10,10 +10,20 @@
 #' default is the true distance.
 #'
 #' The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which
-#' **depends on the order of the samples**: another order gives a slightly different plan. The
-#' guarantee is asymptotic, and assumes that no few directions dominate: see [check_assumptions()].
-#' Expression data rarely oblige, and the report says when they do not. On microarray studies the
-#' error attained can be far above `alpha`: use [learning_curve()] there.
+#' **depends on the order of the samples**: another order gives a slightly different plan.
+#'
+#' @section Each plan is checked:
+#' The paper leaves out the spread along the difference of the means. On expression data that is the
+#' largest term, and no sample size shrinks it. So each plan's errors are estimated with it, as in
+#' [error_bound()]. The paper's sizes are kept if those errors add up to at most 1.5 times the
+#' alphas. Otherwise they are multiplied until the sums are equal, and if ten times would not do,
+#' the plan is declined. That is a filter and no guarantee: a small pilot can look better than its
+#' study.
+#'
+#' The report also says if the pilot fails the paper's condition (3.5), that two ratios tend to 0:
+#' the required size over the pilot's squared, and over the pilot's times
+#' \eqn{tr(\Sigma^4)/tr(\Sigma^2)^2}. It fails if either is over 1/2. The leading eigenvalue stands
+#' for \eqn{tr(\Sigma^4)}.
 #'
 #' @inheritParams hdlss-subjects
 #' @inheritParams error_hyf
@@ -22,12 +32,14 @@
 #' @param delta A numeric vector: for each class, a lower bound on its distance to the nearest other
 #'   class, in the data's units squared.
 #' @param level A number between 0 and 1/2: the chance that a designed bound is too high.
-#' @returns A plan for [mrac()]. Its fields `n` (the total size), `additional`, `pilot`, `required`
-#'   (before rounding), `alpha`, `delta` and `tr_sigma2` are named by class. `delta_pairs` is the
-#'   classes x classes matrix of the designed bounds, with 0 on its diagonal. `pilot_error` is
-#'   each class's leave-one-out error on the pilot, under the plan's rule. On real data it is nearer
-#'   to the truth than `alpha`, and the report says first if it contradicts that. `plot()` shows the
-#'   sizes.
+#' @param published A flag: whether to use the paper's formula as it is printed.
+#' @returns A plan for [mrac()]. `reachable` says whether it is made; if not, `n` is `NA`. Its
+#'   fields `n` (the total size), `additional`, `pilot`, `required` (the paper's size, before
+#'   rounding), `expected_error` (at `n`, or else at the paper's sizes), `least_error` (at any
+#'   size), `meets_condition`, `alpha`, `delta` and `tr_sigma2` are named by class. `delta_pairs` is
+#'   the classes x classes matrix of the designed bounds, with 0 on its diagonal. `pilot_error` is
+#'   each class's leave-one-out error on the pilot, under the plan's rule. `plot()` shows the sizes
+#'   and the errors.
 #' @inherit geomclass references
 #' @examples
 #' population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
@@ -40,27 +52,28 @@
 mrac_sample_size <- function(x, y, alpha, delta = NULL, level = 0.05,
                              rule = c("geometric", "distance"),
                              data = NULL, assay = NULL, BPPARAM = NULL,
-                             groups = NULL, prepare = NULL) {
+                             groups = NULL, prepare = NULL, published = FALSE) {
   if (missing(alpha)) alpha <- NULL
   refuse_unused(
     c(level = !missing(level) && !is.null(delta)), "it is for a `delta` that the data give"
   )
   analyse_study(population_or_study(x, y, data, assay, BPPARAM, groups, prepare), function(source) {
-    target <- mrac_target(alpha, delta, level, rule, source$classes)
+    target <- mrac_target(alpha, delta, level, rule, published, source$classes)
     new_plan(
       source, if (is_population(source)) geometry_of(source) else summarise_pilot(source), target
     )
   })
 }
 
-mrac_target <- function(alpha, delta, level, rule, classes) {
+mrac_target <- function(alpha, delta, level, rule, published, classes) {
   if (is.null(alpha)) {
     abort("`alpha` is missing.", "Give the error to hold in each class, such as 0.1.")
   }
   list(
     alpha = check_per_class(alpha, "alpha", "below_half", classes),
     delta = if (!is.null(delta)) check_per_class(delta, "delta", "positive", classes),
-    level = check_number(level, "level", "below_half"), rule = check_distance_rule(rule)
+    level = check_number(level, "level", "below_half"), rule = check_distance_rule(rule),
+    published = check_flag(published, "published")
   )
 }
 
@@ -72,35 +85,53 @@ summarise_pilot <- function(study) {
 
 new_plan <- function(source, moments, target) {
   classes <- source$classes
-  found <- call_core(
-    rust_plan, moments, target$rule, target$alpha, target$delta, target$level, about = source
-  )
+  by_class <- function(values) with_names(values, classes)
+  found <- call_core(rust_plan, moments, target, about = source)
   if (!all(is.finite(found$required))) {
     abort(
       "No finite sample size holds `alpha` at so small a `delta`.",
       "Give `delta` in the data's units squared."
     )
   }
-  pilot <- with_names(
-    if (is_population(source)) integer(length(classes)) else source$sizes, classes
-  )
-  n <- with_names(pmax.int(pilot, ceiling(found$required)), classes)
-  tried <- if (!is_population(source)) {
-    fit_mrac(source, moments, target$rule, target$alpha, found$delta)
-  }
+  is_pilot <- !is_population(source)
+  pilot <- by_class(if (is_pilot) source$sizes else integer(length(classes)))
+  n <- by_class(if (is.null(found$n)) NA * found$required else found$n)
+  tried <- if (is_pilot) fit_mrac(source, moments, target$rule, target$alpha, found$delta)
+  checks <- if (is_pilot) quick_checks(moments)
   new_result(
     "plan",
-    n = n, additional = n - pilot, pilot = pilot, required = with_names(found$required, classes),
-    alpha = target$alpha, delta = with_names(found$delta, classes),
+    n = n, additional = n - pilot, pilot = pilot, required = by_class(found$required),
+    reachable = !anyNA(n), is_enlarged = found$is_enlarged, published = target$published,
+    expected_error = by_class(found$expected_error), least_error = by_class(found$least_error),
+    alpha = target$alpha, delta = by_class(found$delta),
     delta_pairs = `dimnames<-`(found$delta_pairs, list(classes, classes)),
-    tr_sigma2 = with_names(found$tr_sigma2, classes),
-    rule = target$rule, level = if (is.null(target$delta) && !is_population(source)) target$level,
-    p = source$p, checks = if (!is_population(source)) quick_checks(moments),
-    pilot_error = tried$error, is_exceeded = tried$is_exceeded,
+    tr_sigma2 = by_class(found$tr_sigma2),
+    meets_condition = if (length(checks)) {
+      by_class(found$required / pilot * pmax(1 / pilot, checks$spike^2) <= 0.5)
+    },
+    rule = target$rule, level = if (is.null(target$delta) && is_pilot) target$level,
+    p = source$p, checks = checks, pilot_error = tried$error, is_exceeded = tried$is_exceeded,
     note = independence_note(source), fingerprint = study_fingerprint(source),
-    measured = if (!is_population(source)) measurement_of(source)
+    measured = if (is_pilot) measurement_of(source)
   )
 }
+
+declined_sentence <- function(plan) {
+  least <- and_list(paste(percent(plan$least_error, 2L), "in", quoted(names(plan$alpha))))
+  paste0(
+    if (sum(plan$least_error) > sum(plan$alpha)) {
+      "No sample size holds these errors"
+    } else {
+      "Not even ten times the paper's sample sizes hold these errors"
+    },
+    ": with any number of samples, the ", plan$rule, " rule would be wrong for about ", least, "."
+  )
+}
+
+declined_remedy <- paste(
+  "Other rules do better where a few directions dominate. Use learning_curve() for the size that",
+  "hdlss() needs, and cap_error() to hold one class's error; or raise `alpha`."
+)
 
 # The rule with its `thresholds`; each class's leave-one-out `error` under them; and whether that
 # `is_exceeded`: so high as to come about under the promise once in ten times, or less.
@@ -125,7 +156,8 @@ exceeded_alpha <- function(result, error, what, remedy) {
 as.data.frame.hdlss_plan <- function(x, ...) {
   table_of(
     class = names(x$n), alpha = x$alpha, delta = x$delta, pilot = x$pilot, required = x$required,
-    n = x$n, additional = x$additional, pilot_error = x[["pilot_error"]]
+    n = x$n, additional = x$additional, expected_error = x[["expected_error"]],
+    pilot_error = x[["pilot_error"]]
   )
 }
 
@@ -134,15 +166,49 @@ glance.hdlss_plan <- function(x, ...) {
   check_no_dots(...)
   table_of(
     rule = x$rule, classes = length(x$n), pilot = sum(x$pilot), n = sum(x$n),
-    additional = sum(x$additional), nobs = sum(x$pilot)
+    additional = sum(x$additional), reachable = !anyNA(x$n), nobs = sum(x$pilot)
   )
 }
 
 failed_plan_checks <- function(result) {
   failed_checks(result[["checks"]], dominance_checks, paste(
-    "The guarantee then does not hold, and the error can be far above alpha. Use learning_curve()",
-    "for the size, and cap_error() on hdlss() to hold an error."
+    "Its guarantee then does not hold.", if (!anyNA(result[["n"]])) "hdlss() usually errs less."
   ))
+}
+
+condition_line <- function(plan) {
+  is_met <- plan[["meets_condition"]]
+  if (length(is_met)) {
+    paste0(
+      "The pilot ", if (all(is_met)) "meets" else "is too small for",
+      " the paper's condition (3.5)",
+      if (!all(is_met)) paste(" in", and_list(quoted(names(which(!is_met))))), "."
+    )
+  }
+}
+
+size_lines <- function(plan, is_doubted) {
+  extra <- sum(plan$additional)
+  c(
+    if (extra == 0) {
+      paste(if (is_doubted) "By the formula, the" else "The", "pilot is large enough.")
+    } else {
+      paste0("Collect ", count_of(extra, "more sample"), ".")
+    },
+    if (isTRUE(plan[["is_enlarged"]])) {
+      "That is more than the paper requires, which leaves out a part of the error."
+    }
+  )
+}
+
+# For the paper's own sizes, if the check would not have kept them.
+unchecked_sentence <- function(plan) {
+  if (isTRUE(plan[["published"]]) && sum(plan$expected_error) > 1.5 * sum(plan$alpha)) {
+    expected <- paste(percent(plan$expected_error, 2L), "in", quoted(names(plan$alpha)))
+    paste0(
+      "These are the paper's sizes, at which the error would be about ", and_list(expected), "."
+    )
+  }
 }
 
 asymptotic_note <- paste(
@@ -154,29 +220,31 @@ asymptotic_note <- paste(
 summary.hdlss_plan <- function(object, ...) {
   check_no_dots(...)
   object <- upgrade(object)
-  extra <- sum(object$additional)
-  titles <- c(
-    exceeded_alpha(
-      object, object[["pilot_error"]], "the pilot",
-      "learning_curve() shows how far more samples would lower it."
-    ),
-    paste("Sample sizes for the", object$rule, "rule")
-  )
+  if (!object$reachable) {
+    return(new_report(
+      object, title = declined_sentence(object), above = declined_remedy,
+      table = table_of(
+        class = names(object$alpha), alpha = object$alpha, least_error = object$least_error,
+        pilot_error = object[["pilot_error"]]
+      ),
+      below = c(failed_plan_checks(object), condition_line(object))
+    ))
+  }
+  doubt <- c(unchecked_sentence(object), exceeded_alpha(
+    object, object[["pilot_error"]], "the pilot",
+    "learning_curve() shows how far more samples would lower it."
+  ))
+  titles <- c(utils::head(doubt, 1L), paste("Sample sizes for the", object$rule, "rule"))
   new_report(
     object,
     title = titles[[1L]],
     above = c(
-      titles[-1L],
-      if (extra == 0) {
-        paste(if (length(titles) > 1L) "By the formula, the" else "The", "pilot is large enough.")
-      } else {
-        paste0("Collect ", count_of(extra, "more sample"), ".")
-      },
+      titles[-1L], size_lines(object, length(doubt) > 0L),
       if (!is.null(object$level)) {
         paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot.")
       },
       failed_plan_checks(object)
     ),
-    below = asymptotic_note
+    below = c(condition_line(object), asymptotic_note)
   )
 }

@@ -124,7 +124,7 @@ calibration_bins <- function(result) {
   } else {
     match(result$positive, result$classes)
   }
-  chances <- call_core(rust_probabilities, tested$scores, result$temperature)[cbind(rows, shown)]
+  chances <- call_core(rust_probabilities, tested$scores, result$calibration)[cbind(rows, shown)]
   weights <- 1 / tabulate(labels)[labels]
   order <- order(chances)
   count <- min(max(round(sum(result$n) / 15), 3), 10)
@@ -138,7 +138,7 @@ calibration_bins <- function(result) {
 }
 
 plot_calibration <- function(result, ...) {
-  if (is.null(result$temperature)) {
+  if (is.null(result$calibration)) {
     abort("This classifier gives no probabilities to plot.", "Evaluate one without a cap.")
   }
   if (sum(result$n > 0) < 2L) abort("Calibration needs samples of two classes.")
@@ -160,7 +160,7 @@ plot_calibration <- function(result, ...) {
 }
 
 has_decision_curve <- function(result) {
-  !is.null(result$temperature) && !is.null(result$positive) && all(result$n > 0)
+  !is.null(result$calibration) && !is.null(result$positive) && all(result$n > 0)
 }
 
 plot_benefit <- function(result, ...) {
@@ -174,7 +174,7 @@ plot_benefit <- function(result, ...) {
   prevalence <- c(result$prevalence, result$n[[positive]] / sum(result$n))[[1L]]
   thresholds <- seq(0.01, 0.99, by = 0.01)
   curve <- data.frame(threshold = thresholds, call_core(
-    rust_net_benefit, result$tested, result$temperature, positive, prevalence, thresholds
+    rust_net_benefit, result$tested, result$calibration, positive, prevalence, thresholds
   ))
   colours <- c(class_styles(2L)$col, "black")
   draw_with(graphics::plot.default, list(

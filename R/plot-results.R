@@ -1,8 +1,9 @@
 #' Plot an estimate, a plan or a comparison
 #'
 #' * [error_hyf()]: each class's error against the number of training samples, with the classes kept
-#'   in their proportions. It takes up to 30 classes.
-#' * [mrac_sample_size()]: the samples that each class needs against those that it has.
+#'   in their proportions, and for data a 90% band for their mean. It takes up to 30 classes.
+#' * [mrac_sample_size()]: the samples that each class needs against those that it has, and its
+#'   expected error against its target.
 #' * [cv_correct()]: each class's error with its interval, and that in each of your own folds, or
 #'   each cohort's; or the ROC curves of the held-out scores, each class against the rest.
 #' * [permutation_test()]: the errors with shuffled labels, and the observed one.
@@ -51,17 +52,28 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
   error_at <- function(at, n) call_core(rust_hyf, at$geometry, n, x$cutoffs, 3e-3)$error
   errors <- t(mapply(error_at, each, sizes))
   totals <- vapply(sizes, sum, 0)
+  band <- if (!is.null(x[["sizes"]])) {
+    t(vapply(seq_along(sizes), function(at) {
+      colMeans(projection_limits(x$geometry, x$sizes, sizes[[at]], x$cutoffs, errors[at, ]))
+    }, numeric(2L)))
+  }
   style <- line_styles(classes, x$error)
   previous <- widen_margins(style$legend)
   on.exit(graphics::par(previous), add = TRUE)
   draw_with(graphics::matplot, list(
     x = totals, y = errors[, style$order, drop = FALSE], type = "l", lty = 1L,
     lwd = style$lwd[style$order],
-    col = style$col[style$order], log = "x", ylim = range(0, errors),
+    col = style$col[style$order], log = "x", ylim = range(0, errors, band),
     xlab = "Training samples in all",
     ylab = "Error of the distance rule",
     main = if (length(unseen)) "No distance to project" else "Error against sample size"
   ), ...)
+  if (length(band)) {
+    shade <- grDevices::adjustcolor("grey50", 0.2)
+    graphics::polygon(
+      c(totals, rev(totals)), c(band[, 1L], rev(band[, 2L])), col = shade, border = NA
+    )
+  }
   graphics::abline(v = sum(x$n), lty = 3L)
   side_legend(style$legend, col = style$legend_col, lwd = 2)
   invisible(table_of(
@@ -73,12 +85,24 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
 #' @rdname hdlss-plots
 #' @export
 plot.hdlss_plan <- function(x, ...) {
+  x <- upgrade(x)
   colours <- class_styles(5L)$col[c(1L, 5L)]
-  legend <- c("available", "still needed")
-  previous <- widen_margins(legend, left = names(x$n))
+  rows <- names(x$n)
+  errors <- if (x$reachable) x[["expected_error"]] else x$least_error
+  if (length(errors)) {
+    rows <- paste0(rows, "\n", short_percent(errors), " for ", short_percent(x$alpha))
+  }
+  legend <- c("available", if (x$reachable) "still needed")
+  previous <- widen_margins(legend, left = c(names(x$n), "100% for 10%"))
   on.exit(graphics::par(previous), add = TRUE)
-  frame <- list(xlim = range(0, x$n), xlab = "Samples", main = "Samples for the target errors")
-  heights <- open_rows(names(x$n), frame, ...)
+  heights <- open_rows(rows, list(
+    xlim = range(0, x$pilot, x$n, na.rm = TRUE), xlab = "Samples",
+    main = if (x$reachable) {
+      "Samples, and the expected error"
+    } else {
+      "No size reaches the target error"
+    }
+  ), ...)
   graphics::rect(0, heights - 0.3, x$pilot, heights + 0.3, col = colours[[1L]], border = NA)
   graphics::rect(x$pilot, heights - 0.3, x$n, heights + 0.3, col = colours[[2L]], border = NA)
   side_legend(legend, col = colours, pch = 15L, pt.cex = 1.6)
@@ -230,7 +254,7 @@ plot.hdlss_bound <- function(x, ...) {
   previous <- widen_margins(left = names(x$error))
   on.exit(graphics::par(previous), add = TRUE)
   frame <- list(
-    xlim = range(0, x$error), xlab = "Asymptotic bound on the error",
+    xlim = range(0, x$error), xlab = "Bound on the error",
     main = paste("The", x$rule, "rule")
   )
   graphics::points(

@@ -233,7 +233,7 @@ errors_section <- function(fit, held_out) {
         "ROC curve of the held-out samples: the AUC is ", two_places(mean(fit$auc)), " (",
         limits[[1L]], " to ", limits[[2L]], ")."
       )),
-      if (!is.null(held_out$temperature)) {
+      if (!is.null(held_out$calibration)) {
         html_plot(held_out, type = "calibration", paste(
           "Calibration: predicted probabilities against observed shares, both for equal classes.",
           "They should lie on the diagonal."
@@ -276,7 +276,7 @@ mistakes_section <- function(fit) {
   }
   table <- samples[wrong, intersect(c("sample", "cohort", "label", "predicted"), names(samples))]
   when <- scheme_of(fit$held_out)$words$when
-  if (is.null(usable_temperature(fit))) {
+  if (is.null(usable_calibration(fit))) {
     sureness <- own(samples$label, "score_") - own(samples$predicted, "score_")
   } else {
     sureness <- table$probability <- own(samples$predicted, "prob_")

@@ -59,7 +59,9 @@ rule_parts <- function(rule, fit, title, labels) {
       list(rep(features, length(values)), rep(values, each = length(features))), c("Feature", title)
     )
   }
-  constants <- c(preparation$constants, temperature = rule$temperature)
+  constants <- c(
+    preparation$constants, temperature = rule$temperature, odds_floor = shown_floor(rule)
+  )
   batches <- preparation$batches
   of_batches <- function(part) unlist(lapply(batches, `[[`, part))
   c(
@@ -100,9 +102,10 @@ recipe_of <- function(rule) {
       "plain \u00d7 d + soft \u00d7 d / \u221a(1 + (d / reach)\u00b2), and add its intercept."
     ),
     if (is.null(rule$protect)) {
-      paste(
-        "The class with the highest sum is predicted, and of equal ones the last. The",
-        "probabilities are in proportion to exp(sum / temperature)."
+      paste0(
+        "The class with the highest sum is predicted, and of equal ones the last. With odds of ",
+        "exp((sum - highest sum) / temperature), the probabilities are in proportion to ",
+        if (is.null(rule$odds_floor)) "those." else "\u221a(odds\u00b2 + odds_floor\u00b2)."
       )
     } else {
       paste0(

@@ -10,7 +10,10 @@
 #'
 #' @section Methods:
 #' * `"tolerance"`, the default, is this package's own. For normal classes with one covariance, the
-#'   cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
+#'   cut-off is a normal tolerance limit, which allows for the noise in the estimated moments. Real
+#'   classes differ in their spread, so with `confidence` it is lowered to the tolerance limit of
+#'   the protected class's own leave-one-out \eqn{T}, if that is lower; and no more of those may lie
+#'   under it than `"order"` allows.
 #' * `"normal"` and `"logit"` are the paper's. They treat the estimated moments as known, so **they
 #'   fall short of the stated confidence**: `vignette("watanabe")` shows how far. `"logit"` may have
 #'   no solution in small samples. Without `confidence` the two are the same.

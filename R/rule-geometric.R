@@ -59,10 +59,11 @@ distance_rules <- function() {
           class = fit$classes, n = fit$sizes, total_variance = fit$traces, cutoff = fit$cutoffs
         )
       },
-      bound = function(source, sizes) {
+      bound = function(source, sizes, published) {
         geometry <- geometry_of(source)
         at <- projected(geometry, source[["sizes"]], sizes, name)
-        error <- call_core(rust_distance_bounds, at$geometry, name, sizes)
+        pilot <- if (!published) source[["sizes"]]
+        error <- call_core(rust_distance_bounds, at$geometry, name, sizes, pilot)
         list(error = error, checks = geometry$checks, unseen = at$unseen)
       }
     )

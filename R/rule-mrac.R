@@ -3,7 +3,8 @@
 #' Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of
 #' [geomclass()], and moves the boundary between each pair of classes in favour of the one with the
 #' lower `alpha`. With the sizes that [mrac_sample_size()] asks for, each class's error is at most
-#' its `alpha` in the limit of many features. A class with fewer samples gets a warning.
+#' its `alpha` in the limit of many features. A class with fewer samples gets a warning. Errors that
+#' no size would hold are refused, and so is a plan that was declined.
 #'
 #' Taking the classes in order, a sample goes to the first class \eqn{i} for which
 #' \eqn{W_i - W_j < c_{ij} (z_i - z_j)/(z_i + z_j)} for all later \eqn{j}. Here \eqn{z_i} is the
@@ -32,27 +33,28 @@
 mrac <- function(x, y, alpha, delta = NULL, rule = c("geometric", "distance"), plan = NULL,
                  level = 0.05,
                  data = NULL, assay = NULL, BPPARAM = NULL,
-                 groups = NULL, prepare = NULL) {
+                 groups = NULL, prepare = NULL, published = FALSE) {
   if (missing(alpha)) alpha <- NULL
   if (is.null(plan) && inherits(alpha, "hdlss_plan")) {
     plan <- alpha
     alpha <- NULL
   }
-  is_given <- c(!is.null(alpha), !is.null(delta), !missing(level))
+  is_given <- c(!is.null(alpha), !is.null(delta), !missing(level), !missing(published))
   rule_given <- if (!missing(rule)) check_distance_rule(rule)
   train_classifier(
     "mrac", list(), x, y, data, assay, BPPARAM, list(groups = groups), prepare,
     function(study, settings) {
       if (is.null(plan)) {
         refuse_unused(c(level = all(is_given[2:3])), "it is for a `delta` that the data give")
-        target <- mrac_target(alpha, delta, level, rule, study$classes)
+        # A fold must give its calls, whatever a part of the study makes of the plan.
+        target <- mrac_target(alpha, delta, level, rule, published || state$is_refit, study$classes)
         summary <- summarise_pilot(study)
         return(new_mrac(study, summary, new_plan(study, summary, target)))
       }
       check_plan(plan, study)
       if (any(is_given, rule_given != plan$rule)) {
         abort(
-          "A `plan` already fixes `alpha`, `delta`, `level` and `rule`.",
+          "A `plan` already fixes `alpha`, `delta`, `level`, `rule` and `published`.",
           "Leave them out, or make a new plan."
         )
       }
@@ -70,9 +72,10 @@ mrac_rule <- function() {
 }
 
 new_mrac <- function(study, summary, plan) {
+  if (anyNA(plan$n)) abort(declined_sentence(plan), declined_remedy, "Declined")
   alpha <- plan$alpha[study$classes]
   delta <- plan$delta[study$classes]
-  needed <- ceiling(plan$required[study$classes])
+  needed <- (if (isTRUE(plan[["is_enlarged"]])) plan$n else ceiling(plan$required))[study$classes]
   fitted <- fit_mrac(study, summary, plan$rule, alpha, delta)
   fit <- new_classifier(
     study, centroid_model(summary, fitted),

@@ -44,7 +44,8 @@
 #' sample, as `"log_cpm"` and `"rank"` do. The report then says so. With \eqn{x_j} the prepared
 #' value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
 #' \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
-#' and the lowest wins. The probabilities are in proportion to `exp(-score / (2 * temperature))`.
+#' and the lowest wins. [predict()][predict.hdlss_classifier()] says how `temperature` and
+#' `odds_floor` give the probabilities.
 #'
 #' `tidy()` has all of these as columns, as the example shows. They are those that `predict()` uses:
 #' the intercepts include any cap, and after [adapt_classifier()] they are in that laboratory's
@@ -172,7 +173,7 @@ rule_columns <- function(fit) {
     class_columns(rule$terms$soft[rows, , drop = FALSE], "soft_", fit$classes),
     with_names(lapply(rule$intercepts, of_all), paste0("intercept_", fit$classes)),
     table_of(
-      temperature = of_all(rule$temperature),
+      temperature = of_all(rule$temperature), odds_floor = of_all(shown_floor(rule)),
       steps = if (length(preparation$steps)) of_all(toString(preparation$steps)),
       library_share = if (is.null(preparation$reference)) {
         preparation$shares[match(fit$features, preparation$read)]

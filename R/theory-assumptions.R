@@ -134,9 +134,8 @@ summary.hdlss_assumptions <- function(object, ...) {
   }
   advice <- c(
     paste(
-      "One direction dominates the variance within a class. geomclass() loses accuracy,",
-      "error_bound() is unreliable, and mrac() and mrac_sample_size() lose their guarantee. Use",
-      "hdlss(), cap_error() and learning_curve()."
+      "One direction dominates the variance within a class. geomclass() loses accuracy, and",
+      "mrac_sample_size() will often decline. Use hdlss(), cap_error() and learning_curve()."
     ),
     paste(
       "The classes differ in total variance, so they do not share a covariance. The default method",

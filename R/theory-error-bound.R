@@ -1,7 +1,7 @@
 #' The papers' asymptotic error bounds
 #'
 #' These hold in the limit of many features, under each paper's assumptions. They are here for
-#' planning and for comparison with the papers. **They are not guarantees on data.**
+#' planning and for comparison with the papers.
 #'
 #' * `"geometric"` is Corollary 2.1 of Aoshima and Yata: the sum over the other classes of
 #'   \eqn{\Phi(-\Delta/\delta)}.
@@ -10,13 +10,16 @@
 #'   one covariance. The theorem's correlation matrix depends on the training sample; its limit is
 #'   used. A huge `n` gives Corollary 4.3.
 #'
-#' The first two ignore the spread along the line between the class means, so on correlated features
-#' they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer
-#' [error_hyf()] or [cv_correct()]. From data they use the unbiased estimates of [error_hyf()], and
-#' need 4 samples in each class. A sum above 1 is reported as 1.
+#' As printed, the first two ignore the spread along the line between the class means, so on
+#' correlated features they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et
+#' al. **For data that term is restored**, unless `published` is set; a population gets the printed
+#' formula. The result is then an estimate, near leave-one-out for two classes and too high for
+#' many. It uses the unbiased estimates of [error_hyf()], and needs 4 samples in each class. A sum
+#' above 1 is reported as 1.
 #'
 #' @inheritParams hdlss-subjects
 #' @inheritParams error_hyf
+#' @inheritParams mrac_sample_size
 #' @param rule A string: `"geometric"`, `"distance"` or `"dlda"`.
 #' @returns A list with `error` and `n`, each named by class, and `rule`. For `"dlda"` also
 #'   `angles`: by Theorem 4.3, the degrees between each estimated direction and its true one, on
@@ -31,27 +34,29 @@
 #' @export
 error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NULL,
                         data = NULL, assay = NULL, BPPARAM = NULL,
-                        groups = NULL, prepare = NULL) {
+                        groups = NULL, prepare = NULL, published = FALSE) {
+  published <- check_flag(published, "published")
   rule <- check_choice(rule, rules_with("bound"), "rule")
   analyse_study(
     population_or_study(x, y, data, assay, BPPARAM, groups, prepare),
-    function(source) new_bound(source, rule, n)
+    function(source) new_bound(source, rule, n, published || is_population(source))
   )
 }
 
-new_bound <- function(source, rule, n) {
+new_bound <- function(source, rule, n, published) {
   sizes <- check_sizes(n, source)
-  found <- registry$rules[[rule]]$bound(source, sizes)
+  found <- registry$rules[[rule]]$bound(source, sizes, published)
   if (length(found$unseen)) raise_guard("no_distance", found$unseen)
   new_result(
     c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule,
     sizes = source[["sizes"]], checks = found$checks, angles = found$angles,
     angle_bounds = do.call(cbind, as.list(found$angle_bounds)), unseen = found$unseen,
-    note = independence_note(source), fingerprint = study_fingerprint(source)
+    has_spread = !published, note = independence_note(source),
+    fingerprint = study_fingerprint(source)
   )
 }
 
-dlda_bound <- function(source, sizes) {
+dlda_bound <- function(source, sizes, published) {
   if (!is_population(source) || length(source$covariances) != 1L) {
     abort(
       "`rule = \"dlda\"` needs a population with one covariance for all classes.",
@@ -64,22 +69,27 @@ dlda_bound <- function(source, sizes) {
 #' @export
 summary.hdlss_bound <- function(object, ...) {
   check_no_dots(...)
+  has_spread <- isTRUE(object[["has_spread"]])
   new_report(
     object,
     title = paste(collapse = " ", c(
-      no_distance_sentence(object[["unseen"]]), "Asymptotic bound on the error of the", object$rule,
+      no_distance_sentence(object[["unseen"]]),
+      if (has_spread) "Estimated" else "Asymptotic", "bound on the error of the", object$rule,
       "rule"
     )),
     above = c(
       paste(average_phrase(object$error), source_line(object)),
-      failed_checks(object$checks, dominance_checks, paste(
-        "The true error is then often far above this bound. Use hdlss(), which states its own",
-        "error, and learning_curve()."
-      ))
+      if (!has_spread) {
+        failed_checks(
+          object$checks, dominance_checks,
+          "The true error is then often far higher. hdlss() states its own."
+        )
+      }
     ),
-    below = paste(
-      "The bound holds in the limit of many features, and can be far too low when they are",
-      "correlated."
-    )
+    below = if (has_spread) {
+      "It includes the spread along the difference of the means, which the paper leaves out."
+    } else {
+      "The bound holds in the limit of many features, and can be far too low if those correlate."
+    }
   )
 }

@@ -8,9 +8,10 @@
 #'
 #' @section Projections:
 #' A projection takes the estimated distances between the classes as known, and a negative one as 0.
-#' If the 95% lower bound of a distance is not above 0, the pilot shows nothing to project. There is
-#' then a warning, and the report and the plot say so first. Noise passes that bound in about one
-#' pilot of twenty, so confirm a projection with [learning_curve()], which has an interval.
+#' A pilot that happens to look good then projects too low an error, so **read the 90% interval**,
+#' with which the report opens. It is this package's own: each distance is moved by 1.645 of its
+#' standard errors, which include the doubt about the spread. If the 95% lower bound of a distance
+#' is not above 0, the pilot shows nothing to project, and there is a warning.
 #'
 #' @section Accuracy:
 #' The error is a normal probability in one dimension fewer than there are classes. Up to 3 classes
@@ -28,7 +29,8 @@
 #' @param n A numeric vector: the number of training samples in each class that the error is for.
 #'   The default is the sizes in the data. A population needs it.
 #' @returns A list with `error`, `n`, `cutoffs`, `repaired` and `integration_error`, each named by
-#'   class. `plot()` shows the error against the sample size.
+#'   class; and for a projection `interval`, classes x its `lower` and `upper` limit. `plot()` shows
+#'   the error against the sample size.
 #' @references Hyodo, M., Yamada, Y. and Furukawa, H. (2015). Estimation of misclassification
 #'   probability for multi-class classification based on the Euclidean distance in high-dimensional
 #'   data.
@@ -60,6 +62,9 @@ new_hyf <- function(source, cutoffs, n) {
   new_result(
     c("hyf", "estimate"),
     error = with_names(found$error, classes), n = sizes, cutoffs = cutoffs,
+    interval = if (any(sizes != source[["sizes"]])) {
+      projection_limits(geometry, source$sizes, sizes, cutoffs, found$error)
+    },
     repaired = with_names(found$repaired, classes),
     integration_error = with_names(found$integration_error, classes), sizes = source[["sizes"]],
     checks = geometry$checks, note = independence_note(source),
@@ -67,6 +72,25 @@ new_hyf <- function(source, cutoffs, n) {
     # It grows with the cube of the number of classes, and only the plot needs it.
     geometry = if (length(classes) <= most_plotted_classes) geometry, unseen = at$unseen
   )
+}
+
+# They hold the projected `error` itself, which has the paper's spreads and not the floored ones.
+projection_limits <- function(geometry, pilot, sizes, cutoffs, error) {
+  limits <- call_core(rust_hyf_limits, geometry, as.double(pilot), as.double(sizes), cutoffs)
+  `rownames<-`(
+    cbind(lower = pmin(limits[, "lower"], error), upper = pmax(limits[, "upper"], error)),
+    names(pilot)
+  )
+}
+
+projection_sentence <- function(result) {
+  if (!is.null(result[["interval"]])) {
+    paste0(
+      "With ", count_of(sum(result$n), "training sample"), ", expect an error between ",
+      paste(short_percent(colMeans(result$interval)), collapse = " and "),
+      " (90% interval), on average over the classes."
+    )
+  }
 }
 
 # The `geometry` of a `pilot` of those sizes, for other `sizes`; and if any is larger, the pairs of
@@ -107,7 +131,11 @@ source_line <- function(x) {
 
 #' @export
 as.data.frame.hdlss_estimate <- function(x, ...) {
-  table_of(class = names(x$error), n = x$n, error = x$error)
+  limits <- x[["interval"]]
+  table_of(
+    class = names(x$error), n = x$n, error = x$error, lower = limits[, "lower"],
+    upper = limits[, "upper"]
+  )
 }
 
 #' @export
@@ -125,7 +153,7 @@ summary.hdlss_hyf <- function(object, ...) {
   new_report(
     object,
     title = paste(collapse = " ", c(
-      no_distance_sentence(object[["unseen"]]),
+      no_distance_sentence(object[["unseen"]]), projection_sentence(object),
       "Error of the distance rule, geomclass(rule = \"distance\")"
     )),
     above = c(

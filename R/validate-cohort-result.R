@@ -15,7 +15,7 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     n = rowSums(confusion), sizes = tally$sizes, classes = fit$classes,
     positive = if (!is.null(positive)) fit$classes[[positive]], prevalence = prevalence,
     level = level, is_cohort = is_cohort, stated = stated$error, stated_auc = stated$auc,
-    temperature = usable_temperature(fit), has_groups = !is.null(tested$design$groups),
+    calibration = usable_calibration(fit), has_groups = !is.null(tested$design$groups),
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
     limits = NULL, metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
     is_adapted = !is_at_home(fit), is_capped = !is.null(in_force(fit, "cap")),
@@ -74,8 +74,8 @@ over_classes <- function(values, fewest = 2L) {
 
 # `statistics` has the rows of confint().
 metric_table <- function(result, statistics) {
-  forecasts <- if (!is.null(result$temperature)) {
-    call_core(rust_forecasts, result$tested, result$temperature, !result$is_cohort, result$level)
+  forecasts <- if (!is.null(result$calibration)) {
+    call_core(rust_forecasts, result$tested, result$calibration, !result$is_cohort, result$level)
   } else {
     unknown <- rep(NA, 3L)
     list(
@@ -342,7 +342,7 @@ positive_line <- function(result, advises = TRUE) {
 }
 
 mix_note <- function(result) {
-  if (!is.null(result$temperature) && "usual_brier" %in% result$metrics$metric) {
+  if (!is.null(result$calibration) && "usual_brier" %in% result$metrics$metric) {
     paste0(
       "The probabilities are for equally common classes, and so ",
       if (is.null(result$positive)) "is the Brier score" else "are the Brier score and intercept",

@@ -38,7 +38,7 @@ generics::evaluate
 #'
 #' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 #' separated have no slope. Samples without a label, and those whose class is
-#' [withheld][hdlss-withheld], are left out and counted. A cohort that `predict()` would refuse gets
+#' [withheld][hdlss-withheld], are left out and counted. A cohort that `predict()` finds moved gets
 #' all its calls, and the report opens with its error as it is and as adapted. If
 #' the cohort lacks a class, the means are over the others, and need two. Samples whose label
 #' training lacked are in no error: the report shows where they went. Training samples are known by

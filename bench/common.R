@@ -68,6 +68,7 @@ questions <- list(
   ),
   `Does it claim a signal where there is none?` = c(
     "False alarms", "Designs without a signal", "Designs with a signal",
+    "The papers' functions without a signal",
     "Several cohorts without a signal", "The test for any signal", "The gene table against limma",
     "Covariates"
   ),
@@ -78,7 +79,7 @@ questions <- list(
   `Can I trust one call?` = c("An unknown class", "Sound samples"),
   `Do its caps and plans keep their promises?` = c(
     "Caps and sets", "Cut-offs of eddr()", "Learning curves", "The chance of reaching a target",
-    "Plans of mrac_sample_size()"
+    "Plans of mrac_sample_size()", "The papers' estimates on real data", "Log loss of each rule"
   ),
   `Will it catch my mistakes?` = c("The hurried user", "Sequencing depth"),
   `How long will it take, and how much memory?` = c(

@@ -15,7 +15,7 @@ attained <- do.call(rbind, in_parallel(names(cases), function(name) {
     mean(errors <= 0.2)
   }, 0)
 }))
-stopifnot(attained[, "tolerance"] >= 0.94, attained[, "tolerance"] <= 0.97)
+stopifnot(attained[, "tolerance"] >= 0.94, attained[, "tolerance"] <= 0.99)
 
 publish("Cut-offs of eddr()", c(
   "`make accuracy`. The share of 4,000 normal studies in which an error of 0.2 holds, when that is",

@@ -141,6 +141,42 @@ publish("Designs with a signal", c(
   "half a deviation."
 ), round(over_runs(names(designs), 100L, function(name) all_claims(name, 0.5)), 2L))
 
+# The papers' functions average replicates, and refuse what they cannot make independent.
+papers_claims <- function(name) {
+  function(run) {
+    design <- designs[[name]](2L)
+    x <- marked(design, 0 * design$cell, 300L)
+    ask <- function(analyse, ..., claim) {
+      found <- tryCatch(
+        quietly(analyse(x, design$y, ..., groups = design$group)), hdlss_error = identity
+      )
+      if (inherits(found, "error")) {
+        if (identical(found$kind, "Inseparable")) FALSE
+      } else {
+        NA else claim(found)
+      }
+    }
+    is_low <- function(found) mean(found$error) < 0.3
+    c(
+      `a plan for 0.1` = ask(mrac_sample_size, 0.1, claim = function(plan) plan$reachable),
+      `error_bound() under 0.3` = ask(error_bound, claim = is_low),
+      `error_hyf() under 0.3` = ask(error_hyf, claim = is_low),
+      `a projection's interval under 0.45` = ask(error_hyf, n = 200, claim = function(found) {
+        mean(found$interval[, "upper"]) < 0.45
+      }),
+      `eddr() with a price under 0.5` = ask(
+        eddr, 0.1, 0.9, claim = function(fit) fit$error[[2L]] < 0.5
+      ),
+      `cv_correct() beats chance` = ask(cv_correct, claim = function(found) found$beats_chance)
+    )
+  }
+}
+unbatched <- names(Filter(function(design) is.null(design(2L)$batch), designs))
+publish("The papers' functions without a signal", c(
+  "`make accuracy`. The share of 400 studies of those designs in which each claim is made, with",
+  "`groups`. NaN is a design that is refused. They take no batches."
+), round(over_runs(unbatched, 400L, papers_claims), 3L))
+
 # limma as its guide has it for these designs: each subject has a level of its own.
 against_limma <- function(name) {
   study <- read_study(name)

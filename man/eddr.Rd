@@ -72,7 +72,10 @@ class's error rises in return.
 
 \itemize{
 \item \code{"tolerance"}, the default, is this package's own. For normal classes with one covariance, the
-cut-off is a normal tolerance limit, which allows for the noise in the estimated moments.
+cut-off is a normal tolerance limit, which allows for the noise in the estimated moments. Real
+classes differ in their spread, so with \code{confidence} it is lowered to the tolerance limit of
+the protected class's own leave-one-out \eqn{T}, if that is lower; and no more of those may lie
+under it than \code{"order"} allows.
 \item \code{"normal"} and \code{"logit"} are the paper's. They treat the estimated moments as known, so \strong{they
 fall short of the stated confidence}: \code{vignette("watanabe")} shows how far. \code{"logit"} may have
 no solution in small samples. Without \code{confidence} the two are the same.

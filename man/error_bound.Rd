@@ -13,7 +13,8 @@ error_bound(
   assay = NULL,
   BPPARAM = NULL,
   groups = NULL,
-  prepare = NULL
+  prepare = NULL,
+  published = FALSE
 )
 }
 \arguments{
@@ -42,6 +43,8 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
+
+\item{published}{A flag: whether to use the paper's formula as it is printed.}
 }
 \value{
 A list with \code{error} and \code{n}, each named by class, and \code{rule}. For \code{"dlda"} also
@@ -53,7 +56,7 @@ features with unequal variances in their own units.
 }
 \description{
 These hold in the limit of many features, under each paper's assumptions. They are here for
-planning and for comparison with the papers. \strong{They are not guarantees on data.}
+planning and for comparison with the papers.
 }
 \details{
 \itemize{
@@ -65,10 +68,12 @@ one covariance. The theorem's correlation matrix depends on the training sample;
 used. A huge \code{n} gives Corollary 4.3.
 }
 
-The first two ignore the spread along the line between the class means, so on correlated features
-they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et al. Prefer
-\code{\link[=error_hyf]{error_hyf()}} or \code{\link[=cv_correct]{cv_correct()}}. From data they use the unbiased estimates of \code{\link[=error_hyf]{error_hyf()}}, and
-need 4 samples in each class. A sum above 1 is reported as 1.
+As printed, the first two ignore the spread along the line between the class means, so on
+correlated features they can be far too low: 0.0000 against a true 0.146 in Table 1 of Hyodo et
+al. \strong{For data that term is restored}, unless \code{published} is set; a population gets the printed
+formula. The result is then an estimate, near leave-one-out for two classes and too high for
+many. It uses the unbiased estimates of \code{\link[=error_hyf]{error_hyf()}}, and needs 4 samples in each class. A sum
+above 1 is reported as 1.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))

@@ -46,7 +46,8 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 }
 \value{
 A list with \code{error}, \code{n}, \code{cutoffs}, \code{repaired} and \code{integration_error}, each named by
-class. \code{plot()} shows the error against the sample size.
+class; and for a projection \code{interval}, classes x its \code{lower} and \code{upper} limit. \code{plot()} shows
+the error against the sample size.
 }
 \description{
 Hyodo, Yamada and Furukawa's estimate of each class's error under
@@ -58,9 +59,10 @@ that the differences between scores are normal, which a few dominant directions 
 \section{Projections}{
 
 A projection takes the estimated distances between the classes as known, and a negative one as 0.
-If the 95\% lower bound of a distance is not above 0, the pilot shows nothing to project. There is
-then a warning, and the report and the plot say so first. Noise passes that bound in about one
-pilot of twenty, so confirm a projection with \code{\link[=learning_curve]{learning_curve()}}, which has an interval.
+A pilot that happens to look good then projects too low an error, so \strong{read the 90\% interval},
+with which the report opens. It is this package's own: each distance is moved by 1.645 of its
+standard errors, which include the doubt about the spread. If the 95\% lower bound of a distance
+is not above 0, the pilot shows nothing to project, and there is a warning.
 }
 
 \section{Accuracy}{

@@ -65,6 +65,7 @@ model's log odds exactly:
 \item \code{"(cap)"}: the shift of any cap.
 }
 
+The probability is no surer than the study can support, so it can be less than those log odds.
 A term says what the classifier did, and not what caused the disease. It can point the other way
 than the feature's own value does, where that feature corrects for others that go with it.
 }

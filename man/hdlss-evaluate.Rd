@@ -138,7 +138,7 @@ interval, so check the calibration in a cohort.
 
 A classifier without probabilities has no Brier score or slope, and classes that are perfectly
 separated have no slope. Samples without a label, and those whose class is
-\link[=hdlss-withheld]{withheld}, are left out and counted. A cohort that \code{predict()} would refuse gets
+\link[=hdlss-withheld]{withheld}, are left out and counted. A cohort that \code{predict()} finds moved gets
 all its calls, and the report opens with its error as it is and as adapted. If
 the cohort lacks a class, the means are over the others, and need two. Samples whose label
 training lacked are in no error: the report shows where they went. Training samples are known by

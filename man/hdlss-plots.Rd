@@ -46,8 +46,9 @@ Invisibly, a data frame of what was drawn.
 \description{
 \itemize{
 \item \code{\link[=error_hyf]{error_hyf()}}: each class's error against the number of training samples, with the classes kept
-in their proportions. It takes up to 30 classes.
-\item \code{\link[=mrac_sample_size]{mrac_sample_size()}}: the samples that each class needs against those that it has.
+in their proportions, and for data a 90\% band for their mean. It takes up to 30 classes.
+\item \code{\link[=mrac_sample_size]{mrac_sample_size()}}: the samples that each class needs against those that it has, and its
+expected error against its target.
 \item \code{\link[=cv_correct]{cv_correct()}}: each class's error with its interval, and that in each of your own folds, or
 each cohort's; or the ROC curves of the held-out scores, each class against the rest.
 \item \code{\link[=permutation_test]{permutation_test()}}: the errors with shuffled labels, and the observed one.

@@ -103,9 +103,11 @@ of the samples. A batch needs 5 samples.
 
 At prediction, a batch with the name of a training batch takes its means and deviations, so one
 patient will do. Any other needs 5 samples, and is \link[=adapt_classifier]{adapted to} as a new
-cohort, whatever its mix; so is a training batch that has moved. One that seems to be of a single
-class is refused. A classifier without held-out scores, or one saved before 0.6.0, standardises a
-new batch on itself. New data need only the features that the rule uses.
+cohort, whatever its mix; so is a training batch that has moved. If the training batches' mean
+figures fit it and give other calls, those are taken. One that seems to be of a single class is
+refused, but that shows only where the classes lay far apart. A classifier without held-out
+scores, or one saved before 0.6.0, standardises a new batch on itself. New data need only the
+features that the rule uses.
 
 A model that imputes fills in features that \code{newdata} lacks, with their medians. It warns how
 many they are and how much of the rule's weight they carry. If either is over half, it refuses.

@@ -16,7 +16,8 @@ mrac(
   assay = NULL,
   BPPARAM = NULL,
   groups = NULL,
-  prepare = NULL
+  prepare = NULL,
+  published = FALSE
 )
 }
 \arguments{
@@ -51,6 +52,8 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
+
+\item{published}{A flag: whether to use the paper's formula as it is printed.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{alpha}, \code{delta}, \code{rule},
@@ -60,7 +63,8 @@ A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{alpha},
 Aoshima and Yata's misclassification rate adjusted classifier. It uses the scores of
 \code{\link[=geomclass]{geomclass()}}, and moves the boundary between each pair of classes in favour of the one with the
 lower \code{alpha}. With the sizes that \code{\link[=mrac_sample_size]{mrac_sample_size()}} asks for, each class's error is at most
-its \code{alpha} in the limit of many features. A class with fewer samples gets a warning.
+its \code{alpha} in the limit of many features. A class with fewer samples gets a warning. Errors that
+no size would hold are refused, and so is a plan that was declined.
 }
 \details{
 Taking the classes in order, a sample goes to the first class \eqn{i} for which

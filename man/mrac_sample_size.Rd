@@ -15,7 +15,8 @@ mrac_sample_size(
   assay = NULL,
   BPPARAM = NULL,
   groups = NULL,
-  prepare = NULL
+  prepare = NULL,
+  published = FALSE
 )
 }
 \arguments{
@@ -48,14 +49,17 @@ of cross-validation are spread. \code{NULL} works in this process, on threads.}
 
 \item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
 \code{"impute"}; or \code{NULL}.}
+
+\item{published}{A flag: whether to use the paper's formula as it is printed.}
 }
 \value{
-A plan for \code{\link[=mrac]{mrac()}}. Its fields \code{n} (the total size), \code{additional}, \code{pilot}, \code{required}
-(before rounding), \code{alpha}, \code{delta} and \code{tr_sigma2} are named by class. \code{delta_pairs} is the
-classes x classes matrix of the designed bounds, with 0 on its diagonal. \code{pilot_error} is
-each class's leave-one-out error on the pilot, under the plan's rule. On real data it is nearer
-to the truth than \code{alpha}, and the report says first if it contradicts that. \code{plot()} shows the
-sizes.
+A plan for \code{\link[=mrac]{mrac()}}. \code{reachable} says whether it is made; if not, \code{n} is \code{NA}. Its
+fields \code{n} (the total size), \code{additional}, \code{pilot}, \code{required} (the paper's size, before
+rounding), \code{expected_error} (at \code{n}, or else at the paper's sizes), \code{least_error} (at any
+size), \code{meets_condition}, \code{alpha}, \code{delta} and \code{tr_sigma2} are named by class. \code{delta_pairs} is
+the classes x classes matrix of the designed bounds, with 0 on its diagonal. \code{pilot_error} is
+each class's leave-one-out error on the pilot, under the plan's rule. \code{plot()} shows the sizes
+and the errors.
 }
 \description{
 Aoshima and Yata's two-stage procedure. From a pilot of at least 4 samples a class, it gives the
@@ -69,11 +73,23 @@ means; the geometric rule adds a term for the difference in total variance. For 
 default is the true distance.
 
 The pilot's \eqn{tr(\Sigma^2)} is estimated by the extended cross-data-matrix method, which
-\strong{depends on the order of the samples}: another order gives a slightly different plan. The
-guarantee is asymptotic, and assumes that no few directions dominate: see \code{\link[=check_assumptions]{check_assumptions()}}.
-Expression data rarely oblige, and the report says when they do not. On microarray studies the
-error attained can be far above \code{alpha}: use \code{\link[=learning_curve]{learning_curve()}} there.
+\strong{depends on the order of the samples}: another order gives a slightly different plan.
 }
+\section{Each plan is checked}{
+
+The paper leaves out the spread along the difference of the means. On expression data that is the
+largest term, and no sample size shrinks it. So each plan's errors are estimated with it, as in
+\code{\link[=error_bound]{error_bound()}}. The paper's sizes are kept if those errors add up to at most 1.5 times the
+alphas. Otherwise they are multiplied until the sums are equal, and if ten times would not do,
+the plan is declined. That is a filter and no guarantee: a small pilot can look better than its
+study.
+
+The report also says if the pilot fails the paper's condition (3.5), that two ratios tend to 0:
+the required size over the pilot's squared, and over the pilot's times
+\eqn{tr(\Sigma^4)/tr(\Sigma^2)^2}. It fails if either is over 1/2. The leading eigenvalue stands
+for \eqn{tr(\Sigma^4)}.
+}
+
 \examples{
 population <- hd_population(rbind(a = rep(0, 1000), b = rep(0.2, 1000)))
 set.seed(1)

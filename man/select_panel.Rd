@@ -128,7 +128,8 @@ New data need only the panel's features, by name, unless a step of the preparati
 sample, as \code{"log_cpm"} and \code{"rank"} do. The report then says so. With \eqn{x_j} the prepared
 value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
 \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
-and the lowest wins. The probabilities are in proportion to \code{exp(-score / (2 * temperature))}.
+and the lowest wins. \link[=predict.hdlss_classifier]{predict()} says how \code{temperature} and
+\code{odds_floor} give the probabilities.
 
 \code{tidy()} has all of these as columns, as the example shows. They are those that \code{predict()} uses:
 the intercepts include any cap, and after \code{\link[=adapt_classifier]{adapt_classifier()}} they are in that laboratory's

@@ -29,8 +29,9 @@ the panel fills gaps.
 }
 }
 \details{
-Both \link[=hdlss-withheld]{withhold a class} as \code{predict()} does for missing and wild values. Neither
-has its other checks, a verdict or prediction sets, and each says so.
+Both \link[=hdlss-withheld]{withhold a class} as \code{predict()} does, but only the script checks that
+counts are whole. Neither sees that a cohort has moved, or has a verdict or prediction sets, and
+each says so.
 Neither holds a patient's data, but only figures such as each feature's mean, median and range.
 
 Some preparations cannot travel, and are refused: \code{"downsample"}, which is random; \code{batches}; and
@@ -66,6 +67,7 @@ Later releases keep version 1, and may only add fields to it. The rule's numbers
    \code{reference} \tab each input's geometric mean, or 0, for the size factors of \code{"log_counts"} \cr
    \code{weights} \tab with a fill: each input's weight. Over half by number or weight may not be absent \cr
    \code{spellings} \tab other spellings of the inputs, each with the name that it stands for \cr
+   \code{scale}, \code{kind} \tab what the checks of a sample's scale and of its raw values compare with \cr
    \code{sway_temperature} \tab the temperature by which a wild value's effect is judged \cr
    \code{lookalikes} \tab any other features of training that differ from an input only in spelling \cr
    \code{features} \tab arrays with an element for each feature of the rule: see below \cr
@@ -82,7 +84,8 @@ an array for each class; any \code{deviation}, \code{fill} and \code{median} of 
 class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
 over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
 with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
-of that. The probabilities are in proportion to \code{exp(sum / temperature)}.
+of that. With odds of \code{exp((sum - highest) / temperature)}, the probabilities are in
+proportion to \code{sqrt(odds^2 + odds_floor^2)}, where a floor that is absent or \code{null} is 0.
 }
 
 \examples{

@@ -5,7 +5,7 @@ two_stage <- function(table, setting, population, alpha, delta, rule = "geometri
   required <- mrac_sample_size(population, alpha = alpha, delta = delta, rule = rule)$required
   runs <- replicate(1000L, {
     pilot <- simulate(population, sizes = ceiling((required - 1) / 2) + 1)
-    plan <- mrac_sample_size(pilot$x, pilot$y, alpha, delta, rule = rule)
+    plan <- mrac_sample_size(pilot$x, pilot$y, alpha, delta, rule = rule, published = TRUE)
     more <- simulate(population, sizes = plan$additional)
     fit <- mrac(rbind(pilot$x, more$x), c(pilot$y, more$y), plan)
     rbind(plan$n, class_errors(fit, simulate(population, sizes = 8)))

@@ -126,3 +126,10 @@ run_example <- function(label, needed) {
 start_vignette <- function() {
   knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 80)
 }
+
+# The B-cell leukemias of Bioconductor's ALL with the BCR/ABL fusion, and those with no abnormality.
+fusion_study <- function() {
+  study <- get(utils::data("ALL", package = "ALL", envir = environment()))
+  is_compared <- startsWith(as.character(study$BT), "B") & study$mol.biol %in% c("BCR/ABL", "NEG")
+  list(x = t(Biobase::exprs(study))[is_compared, ], y = droplevels(study$mol.biol[is_compared]))
+}

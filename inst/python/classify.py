@@ -19,6 +19,7 @@ import sys
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, dropwhile, groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,7 +34,7 @@ NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCI
 NAMING = re.compile(r"(sample|patient|subject|specimen|donor|participant)?(id|name|no|number)?")
 ANNOTATION = re.compile(
     r"(entrez|ncbi|hgnc|gene|probe|probeset|feature|otu|tax)(gene)?(id)?|id|idref|chr|chrom|chromosome|"
-    r"start|end|stop|strand|position|(gene|effective)?length|width|x|"
+    r"start|end|stop|strand|position|(gene|effective)?length|width|"
 )
 TOTALS = {"total", "grandtotal", "sum", "mean", "average"}
 LOGS = {"log", "log_cpm", "log_counts", "log_abundance"}
@@ -208,6 +209,7 @@ class Classifier:
 
     def probabilities(self, sums: list[float], temperature: float | None) -> dict[str, float]:
         odds = [] if temperature is None else [math.exp((own - max(sums)) / temperature) for own in sums]
+        odds = [math.hypot(own, self.content.get("odds_floor") or 0) for own in odds]
         return {name: own / sum(odds) for name, own in zip(self.classes, odds)}
 
     def missing_weight(self, sample: Sample) -> float:
@@ -225,6 +227,32 @@ class Classifier:
         one, other = (self.probabilities(own, self.content["sway_temperature"]) for own in (sums, tame))
         return self.call(tame) != self.call(sums) and any(abs(one[name] - other[name]) >= LEAST_SWAY for name in one)
 
+    def other_kind(self, sample: Sample) -> str:
+        kind = self.content.get("kind")
+        if not kind:
+            return ""
+        seen = [value for name in kind["features"] if not math.isnan(value := sample.get(name, math.nan))]
+        fractions = sum(not value.is_integer() for value in seen)
+        if kind["do_vary"] and len(seen) >= 5 and len(set(seen)) == 1:
+            return "a blank"
+        are_shares = fractions > 0 and 2 * len(seen) > len(kind["features"]) and 0 <= min(seen) <= max(seen) <= 1
+        are_fractions = 2 * fractions > sum(map(bool, seen))
+        is_other = (kind["are_no_shares"] and are_shares) or (kind["are_counts"] and are_fractions)
+        return "another kind of values" if is_other else ""
+
+    def is_off_scale(self, values: list[float]) -> bool:
+        """By the log of the values' size beside the usual one, and by their mean shift in deviations."""
+        scale = self.content.get("scale")
+        if not scale:
+            return False
+        some = [values[at] for at in scale["places"]]
+        # One wild value is no change of scale, so the largest is left out if enough remain.
+        total = sum(sorted(map(abs, some))[: -1 if len(some) >= 10 else None])
+        size = math.log(total / (sum(scale["sizes"]) or 1) + 0.02)
+        shifts = (max(-20, min(20, (x - centre) * by)) for x, centre, by in zip(some, scale["centre"], scale["scales"]))
+        found = {"size": size, "shift": statistics.fmean(shifts)}
+        return not all(scale[name][0] <= own <= scale[name][1] for name, own in found.items())
+
     def answer(self, sample: Sample) -> Answer:
         values, features, missing = self.prepare(sample), self.features, self.missing_weight(sample)
         sums = self.sums(values)
@@ -236,7 +264,9 @@ class Classifier:
             reason = "nothing measured"
         elif not all(map(math.isfinite, sums)):
             reason = f"a missing value in {listed(gaps)}" if gaps else "no counts, no variation, or an overflow"
-        elif 2 * len(wild) > len(values):
+        elif self.other_kind(sample):
+            reason = self.other_kind(sample)
+        elif 2 * len(wild) > len(values) or self.is_off_scale(values):
             reason = "another scale"
         # A gap beyond a limit of detection is a measurement.
         elif missing > 0.5 + TIE and "median" not in features:
@@ -271,21 +301,28 @@ def letters(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading).lower()
 
 
+def delimiter_of(lines: list[str]) -> str:
+    """Without the headings, if those are a cell short."""
+    for some in (lines, lines[1:]):
+        with suppress(csv.Error):
+            return csv.Sniffer().sniff("".join(some), ",\t;").delimiter
+    return ","
+
+
 def read_rows(path: Path) -> Iterator[list[str]]:
     """The headings, and then one row at a time."""
     with path.open(encoding="utf-8-sig", newline="") as file:
         # A comment has a space after its sign, where a heading such as "#OTU ID" has none.
         lines = dropwhile(lambda line: line.startswith("# ") or not line.strip(), file)
         first = list(islice(lines, 3))
-        try:
-            delimiter = csv.Sniffer().sniff("".join(first), ",\t;").delimiter
-        except csv.Error:
-            delimiter = ","
-        reader = csv.reader(chain(first, lines), delimiter=delimiter, skipinitialspace=True, strict=True)
-        width = 0
-        for row in (row for row in reader if any(map(str.strip, row))):
-            width = width or len(row)
-            if len(row) != width:
+        reader = csv.reader(chain(first, lines), delimiter=delimiter_of(first), skipinitialspace=True, strict=True)
+        rows = (row for row in reader if any(map(str.strip, row)))
+        top = list(islice(rows, 2))
+        # R's write.table() gives its row names no heading.
+        if len(top) == 2 and len(top[0]) == len(top[1]) - 1 > 0:
+            top[0].insert(0, "")
+        for row in chain(top, rows):
+            if len(row) != (width := len(top[0])):
                 raise RefusalError(
                     f"The rows differ in length: the headings are {width} cells, and line {reader.line_num} has "
                     f"{len(row)}. Give every column a heading, the names too, and remove any title above them."
@@ -374,7 +411,8 @@ def classify_columns(classifier: Classifier, path: Path, column: int) -> list[tu
     def is_sample(at: int) -> bool:
         are_words = (is_text(row[at].replace(",", ".")) or not row[at].strip() for row in kept)
         has_words = all(are_words) and any(row[at].strip() for row in kept)
-        return at != column and not has_words and not ANNOTATION.fullmatch(letters(headings[at]))
+        is_numbering = at == 0 and letters(headings[at]) == "x"
+        return at != column and not has_words and not is_numbering and not ANNOTATION.fullmatch(letters(headings[at]))
 
     samples = list(filter(is_sample, range(len(headings))))
     others = [name for at, name in enumerate(headings) if name and at != column and not is_sample(at)]

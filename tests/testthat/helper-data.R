@@ -80,7 +80,9 @@ analyses <- list(
     cap_error(geomclass(x, y, ...), 0.2, sort(unique(as.character(y)))[[1]])
   },
   fisher = function(x, y, ...) fisher_lda(x, y, ...),
-  mrac = function(x, y, ...) suppressWarnings(mrac(x, y, 0.1, ...), "hdlss_warning"),
+  mrac = function(x, y, ...) {
+    suppressWarnings(mrac(x, y, 0.1, ..., published = TRUE), "hdlss_warning")
+  },
   eddr = function(x, y, ...) eddr(x, y, 0.2, 0.8, ...),
   eddr_normal = function(x, y, ...) eddr(x, y, 0.2, 0.8, method = "normal", ...),
   eddr_order = function(x, y, ...) eddr(x, y, 0.3, method = "order", ...),

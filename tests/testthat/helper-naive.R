@@ -58,7 +58,7 @@ naive_hyf_problem <- function(x, y, g, cutoffs = numeric(nlevels(y)), sizes = ta
   if (any(sizes != table(y))) gaps <- pmax(gaps, 0)
   list(
     limits = unname((gaps + cutoffs[-g] - cutoffs[g]) / sqrt(diag(covariance))),
-    correlation = unname(correlation + t(correlation)) / 2, repaired = repaired
+    correlation = unname(correlation + t(correlation)) / 2, repaired = repaired, forms = forms
   )
 }
 

@@ -92,7 +92,7 @@ score_from_page <- function(rule, x, batch = NULL) {
     x[, features, drop = FALSE], of_feature("centre"), of_feature("reach"), by_class("plain"),
     by_class("soft"), number("Each class", "intercept")
   )
-  answers_by_hand(sums, rule$`Each class`$Class, constant("temperature"))
+  answers_by_hand(sums, rule$`Each class`$Class, constant("temperature"), constant("odds_floor"))
 }
 
 # `x` has just the features that the preparation reads, and gaps only in those of the panel.
@@ -125,14 +125,18 @@ score_from_tidy <- function(table, x, batch = NULL) {
   sums <- sums_by_hand(
     own(x), table$centre, table$reach, columns("plain_"), columns("soft_"), intercepts
   )
-  answers_by_hand(sums, sub("intercept_", "", names(intercepts)), table$temperature[1])
+  answers_by_hand(
+    sums, sub("intercept_", "", names(intercepts)), table$temperature[1], table$odds_floor[1]
+  )
 }
 
-answers_by_hand <- function(sums, classes, temperature) {
+answers_by_hand <- function(sums, classes, temperature, floor) {
   sums <- matrix(sums, nrow(sums))
   list(
     class = classes[max.col(sums, "last")], score = -2 * sums,
-    prob = if (length(temperature)) proportions(exp((sums - apply(sums, 1, max)) / temperature), 1)
+    prob = if (length(temperature)) {
+      proportions(sqrt(exp(2 * (sums - apply(sums, 1, max)) / temperature) + sum(floor)^2), 1)
+    }
   )
 }
 

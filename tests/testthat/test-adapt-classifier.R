@@ -85,7 +85,7 @@ test_that("a skewed cohort needs no `mix`, and one of one class is refused until
 
   strong <- with(sparse_signal(c(30, 30), 200, shift = 2), hdlss(x, y))
   controls <- elsewhere(c(30, 0))$x
-  expect_refusal(adapt_classifier(strong, controls), "one class.*\n.*`y = \"a\"`")
+  expect_refusal(adapt_classifier(strong, controls), "one class.*\n.*`mix = c\\(a = 1, b = 1\\)`")
   expect_lt(
     error_of(adapt_classifier(strong, controls, "a"), elsewhere(c(99, 99), shift = 2)), 0.03
   )

@@ -11,7 +11,7 @@ test_that("a cap is the order statistic of the held-out margins, for every class
     )
     for (name in names) {
       fit <- if (name == "mrac") {
-        suppressWarnings(mrac(study$x, study$y, 0.1, 2))
+        suppressWarnings(mrac(study$x, study$y, 0.1, 2, published = TRUE))
       } else if (name == "blend") {
         hdlss(study$x, study$y, repeats = 1)
       } else {

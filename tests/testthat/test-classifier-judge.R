@@ -90,9 +90,28 @@ test_that("a new batch is adapted to whatever its mix, and one of one class is r
     mean(quietly(predict(batched, skewed, batches = "new")) != rep(c("a", "b"), c(6, 54))), 0.05
   )
   ill <- draw(c(0, 30), 1.5)
-  expect_refusal(predict(batched, ill, batches = 3), "\"3\" seems to be of one class.*\n.*`mix`")
+  expect_refusal(predict(batched, ill, batches = 3), "\"3\" may be all of one class.*\n.*`mix`")
   expect_gt(mean(predict(adapt_classifier(batched, ill, mix = 0:1), ill) == "b"), 0.9)
   expect_false(anyNA(quietly(predict(batched, ill, batches = 3, force = TRUE))))
+})
+
+test_that("a new batch that has not moved is not split, even if its one class does not show", {
+  set.seed(1)
+  batched <- hdlss(draw(shift = 0.6), y, batches = rep(1:2, 30))
+  expect_message(calls <- predict(batched, draw(c(0, 40), 0.6), batches = 3), "which fits")
+  expect_lt(mean(calls == "a"), batched$error[["b"]] + 0.1)
+})
+
+test_that("one class of several is not refused for a feature that it alone varies in", {
+  set.seed(1)
+  classes <- gl(4, 12)
+  of <- function(k) {
+    matrix(rnorm(length(k) * 200), length(k)) + 2 * outer(k, rep(1:20, each = 10), "==")
+  }
+  several <- hdlss(of(as.integer(classes)), classes)
+  new <- of(rep(2, 12))
+  new[, 15] <- new[, 15] + 4
+  expect_true(all(expect_guard(predict(several, new), "moved_features", "changes 0") == "2"))
 })
 
 test_that("a new batch finds its noisy samples as well as data without batches do", {

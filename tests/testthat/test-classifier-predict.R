@@ -16,6 +16,21 @@ test_that("rows sum to one, and the most probable class is the predicted one, wi
   }
 })
 
+test_that("no rule is surer than its samples can support, and samples keep their order", {
+  study <- random_study(c(12, 18), 8, 2, seed = 1)
+  far <- rbind(c(2, -1), c(-1, 2)) %*% (rowsum(study$x, study$y) / c(12, 18))
+  for (train in calibrated) {
+    chances <- unguarded(predict(train(study$x, study$y), far, "prob", force = TRUE))
+    expect_gte(min(chances), 1 / 32 - 1e-4)
+  }
+  twice <- rep(1:30, 2)
+  fit <- hdlss(study$x[twice, ] + rnorm(480), study$y[twice], groups = twice)
+  between <- outer(seq(0, 1, 0.1), far[2, ] - far[1, ]) + rep(far[1, ], each = 11)
+  chances <- unguarded(predict(fit, between, "prob", force = TRUE))[, 2]
+  expect_gte(min(chances), 1 / 32 - 1e-4)
+  expect_false(is.unsorted(chances, strictly = TRUE))
+})
+
 test_that("the temperature minimises the smoothed log loss of the leave-one-out scores", {
   study <- random_study(c(9, 14, 7), 60, shift = 0.25, seed = 1)
   scores <- t(vapply(1:30, function(out) {

@@ -147,8 +147,9 @@ test_that("with many classes the sharpness is that of its formula, and confidenc
   fit <- hdlss(draw(classes), classes)
   scores <- as.matrix(augment(fit)[paste0("score_", 1:8)])
   cost <- function(log_a) {
-    own <- proportions(exp(-exp(log_a) * scores / 2), 1)[cbind(1:80, classes)]
-    2 * (log_a - log(1.7))^2 - sum(log(pmax(own, 1e-4)))
+    odds <- exp(exp(log_a) * (apply(scores, 1, min) - scores) / 2)
+    own <- proportions(sqrt(odds^2 + (7 * 81)^-2), 1)[cbind(1:80, classes)]
+    2 * (log_a - log(1.7))^2 - sum(log(own))
   }
   expect_equal(
     1 / fit$temperature, exp(optimize(cost, c(-2, 3), tol = 1e-8)$minimum), tolerance = 1e-3

@@ -11,7 +11,7 @@ test_that("a term is what the feature adds over a value halfway between the clas
   chances <- predict(panel, patient, "prob")[1, ]
   expect_identical(pair, names(sort(-chances))[1:2])
   means <- rowsum(study$x, study$y) / 20
-  log_odds <- function(x) -diff(log(predict(panel, x, "prob")[1, pair]))[[1]]
+  log_odds <- function(x) diff(predict(panel, x, "score")[1, pair])[[1]] / (2 * panel$temperature)
   for (row in 1:6) {
     feature <- terms$feature[[row]]
     halfway <- replace(patient, feature, mean(means[pair, feature]))

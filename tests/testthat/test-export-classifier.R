@@ -26,7 +26,14 @@ test_that("Python matches features by name, in either orientation and any usual 
   refusal("lacks 4 of", `colnames<-`(new, toupper(colnames(new))))
   refusal("sum up the samples", rbind(new, Total = colSums(new)))
   refusal("not a number", new, write.csv2)
-  refusal("differ in length", new, function(x, file) write.table(x, file, sep = ","))
+  for (quote in c(TRUE, FALSE)) {
+    short <- function(x, file) write.table(x, file, sep = "\t", quote = quote)
+    expect_equal(run_python(file, t(new), short)$table, expected)
+  }
+  expect_equal(run_python(file, new[1, ])$table$prob_b, expected$prob_b[[1]])
+  refusal(
+    "differ in length", new, function(x, file) write(c(capture.output(write.csv(x)), "a,1"), file)
+  )
   refusal("lacks 1 of", new[, -panel$features[[1]]])
   refusal("more than once", new[, c(1:60, panel$features[[1]])])
 })
@@ -63,6 +70,8 @@ test_that("Python withholds the classes that predict() does", {
     x[3:12, leading[[1]]] <- 40
     x[13:16, leading[-1]] <- NA
     x[17, leading[[1]]] <- NA
+    x[18:22, ] <- x[18:22, ] * c(0, 0.01, 0.2, 0.6, 1.5)
+    x[23, ] <- 8
     expect_python_predicts(fit, x)
     expect_gt(sum(is.na(suppressMessages(suppressWarnings(predict(fit, x))))), 2)
   }

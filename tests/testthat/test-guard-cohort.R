@@ -107,7 +107,11 @@ test_that("the intercept's interval covers, without a signal and with replicates
         scores = cbind(2 * odds, 0)[rows, ], labels = labels[rows], predicted = labels[rows],
         design = list(groups = rows), classes = 1:2
       )
-      prod(call_core(rust_forecasts, tested, 1, FALSE, 0.95)$calibration_intercept[2:3] - 0.4) <= 0
+      prod(
+        call_core(
+          rust_forecasts, tested, new_calibration(1), FALSE, 0.95
+        )$calibration_intercept[2:3] - 0.4
+      ) <= 0
     })
     expect_gte(sum(covered), qbinom(0.01, 200, 0.95))
   }

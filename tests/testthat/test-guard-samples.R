@@ -126,7 +126,7 @@ test_that("a few features that have moved far are named, in any mix of classes",
   new <- flipped <- snps()
   is_major <- colMeans(new) > 1
   flipped[, is_major] <- 2 - new[, is_major]
-  said <- tryCatch(predict(fit, flipped), hdlss_error = conditionMessage)
+  said <- tryCatch(predict(fit, flipped), condition = conditionMessage)
   named <- regmatches(said, gregexpr("rs[0-9]+", said))[[1]]
   expect_true(length(named) > 0 && all(is_major[named]))
   for (rows in list(1:120, 1:60, 55:120, 1:6)) expect_silent(predict(fit, new[rows, ]))

@@ -24,7 +24,15 @@ test_that("the tolerance and published cut-offs solve their equations, on either
     z_of <- function(...) (eddr(study$x, study$y, 0.2, ...)$cutoff - moments$gap) / (2 * sqrt(v))
     s <- sqrt(1 / 22 + moments$t[2] * (1 + 2 / 51) / (22^2 * v))
     expect_equal(z_of(), sqrt(1 + s^2) * qt(0.2, 51), tolerance = 1e-9)
-    expect_equal(z_of(0.9), -s * qt(0.9, 51, ncp = -qnorm(0.2) / s), tolerance = 1e-9)
+    held_out <- vapply(which(study$y == "a"), function(row) {
+      naive_eddr_statistic(study$x[-row, ], study$y[-row], study$x[row, , drop = FALSE])
+    }, 0)
+    own <- c(
+      mean(held_out) - sd(held_out) * qt(0.9, 21, ncp = qnorm(0.8) * sqrt(22)) / sqrt(22),
+      sort(held_out)[[qbinom(0.1, 22, 0.2) + 1]]
+    )
+    pooled <- -s * qt(0.9, 51, ncp = -qnorm(0.2) / s)
+    expect_equal(z_of(0.9), min(pooled, (own - moments$gap) / (2 * sqrt(v))), tolerance = 1e-9)
     expect_equal(z_of(method = "logit"), qnorm(0.2))
 
     h_u <- moments$d[1] / 31 + (22^2 + 31^2) * moments$t[2] / (2 * 22^2 * 31^2)
@@ -136,4 +144,16 @@ test_that("a population's cut-off is the paper's, from its true moments", {
   expect_equal(cutoff(n = c(10, 30), protect = "b"), cutoff(n = c(30, 10)))
   expect_refusal(cutoff(n = 20, method = "order"), "are known")
   expect_refusal(eddr(hd_population(diag(2), list(1, 2)), alpha = 0.1, n = 9), "one covariance")
+})
+
+test_that("the confidence holds where the protected class has a subtype like the other class", {
+  local_no_guards()
+  set.seed(1)
+  draw <- function(n) {
+    is_like <- c(runif(n) < 0.25, rep(TRUE, n))
+    list(x = matrix(rnorm(2 * n * 50), 2 * n) + 1.5 * is_like, y = gl(2, n))
+  }
+  test <- draw(500)
+  holds <- replicate(200, with(draw(20), class_errors(eddr(x, y, 0.2, 0.95), test))[[1]] <= 0.2)
+  expect_gt(mean(holds), 0.92)
 })

@@ -94,11 +94,15 @@ test_that("the two-stage procedure has the reference sizes and errors", {
   set.seed(1)
   runs <- replicate(500, {
     pilot <- simulate(population, sizes = c(10, 11))
-    plan <- mrac_sample_size(pilot$x, pilot$y, c(0.05, 0.15), delta = 30)
+    plan <- mrac_sample_size(pilot$x, pilot$y, c(0.05, 0.15), delta = 30, published = TRUE)
+    is_kept <- identical(mrac_sample_size(pilot$x, pilot$y, c(0.05, 0.15), 30)$n, plan$n)
     more <- simulate(population, sizes = plan$additional)
     test <- simulate(population, sizes = 1)
-    c(plan$n, predict(mrac(rbind(pilot$x, more$x), c(pilot$y, more$y), plan), test$x) != test$y)
+    fit <- mrac(rbind(pilot$x, more$x), c(pilot$y, more$y), plan)
+    c(is_kept, plan$n, predict(fit, test$x) != test$y)
   })
+  expect_gt(mean(runs[1, ]), 0.9)
+  runs <- runs[-1, ]
   # The reference is a mean of 1,000 runs.
   expect_within(
     (rowMeans(runs) - c(19.4, 21.5, 0.033, 0.154)) / apply(runs, 1, sd) / sqrt(1 / 500 + 1 / 1000),
@@ -144,7 +148,9 @@ test_that("a plan, by position or by name, is the same as its alpha and delta", 
 
 test_that("too few samples warn, and bad arguments are named", {
   study <- random_study(c(6, 6, 6), 100, shift = 0, seed = 2)
-  expect_warning(mrac(study$x, study$y, 0.05, 2), "\"a\" has 6 of", class = "hdlss_warning")
+  expect_warning(
+    mrac(study$x, study$y, 0.05, 2, published = TRUE), "\"a\" has 6 of", class = "hdlss_warning"
+  )
   study$x[study$y == "a", ] <- study$x[study$y == "a", ] + 3
   expect_refusal(
     mrac_sample_size(study$x, study$y, 0.1), "class \"b\" from class \"c\".*\n.*`delta`"
@@ -156,4 +162,47 @@ test_that("too few samples warn, and bad arguments are named", {
   expect_refusal(mrac_sample_size(study$x, study$y, 0.1, delta = 0), "`delta`")
   expect_refusal(mrac_sample_size(study$x, study$y, 0.1, level = 0.95), "`level`")
   expect_refusal(mrac_sample_size(hd_population(diag(2)), 0.1), "by name")
+})
+
+# Two classes, 400 features apart by 0.25 each, with this much variance along that difference.
+along <- function(variance) {
+  direction <- rep(0.05, 400)
+  hd_population(rbind(a = 0, b = 5 * direction), diag(400) + (variance - 1) * tcrossprod(direction))
+}
+
+test_that("a plan is kept, enlarged or declined by the spread along the difference of the means", {
+  plans <- lapply(c(1, 3, 12), function(variance) mrac_sample_size(along(variance), alpha = 0.1))
+  paper <- ceiling(plans[[2]]$required)
+  expect_equal(plans[[1]]$n, ceiling(plans[[1]]$required))
+  expect_true(all(plans[[2]]$n > 2 * paper))
+  expect_within(plans[[2]]$expected_error, 0.1, 0.002)
+  set.seed(1)
+  errors <- replicate(20, {
+    fit <- with(simulate(along(3), sizes = plans[[2]]$n), mrac(x, y, plans[[2]]))
+    class_errors(fit, simulate(along(3), sizes = 200))
+  })
+  expect_within(mean(errors), 0.1, 0.015)
+
+  declined <- plans[[3]]
+  expect_false(declined$reachable)
+  expect_equal(declined$n, c(a = NA_real_, b = NA))
+  expect_equal(unname(declined$least_error), rep(pnorm(-5 / (2 * sqrt(12))), 2))
+  expect_output(print(declined), "^No sample size holds.*24%.*learning_curve")
+  study <- simulate(along(12), sizes = 40)
+  expect_refusal(mrac(study$x, study$y, declined), "No sample size")
+  expect_refusal(mrac(study$x, study$y, 0.1, 25), "No sample size")
+  printed <- mrac_sample_size(along(12), alpha = 0.1, published = TRUE)
+  expect_equal(printed$n, ceiling(declined$required))
+  expect_output(print(printed), "^These are the paper's sizes")
+  withr::local_pdf(NULL)
+  expect_identical(plot(declined), as.data.frame(declined))
+})
+
+test_that("a pilot is told if it fails the paper's condition (3.5)", {
+  set.seed(1)
+  met <- function(variance, size) {
+    with(simulate(along(variance), sizes = size), mrac_sample_size(x, y, 0.1, 25, published = TRUE))
+  }
+  expect_output(print(met(1, 12)), "meets the paper's\\s+condition")
+  expect_false(any(met(1, 4)$meets_condition) || any(met(100, 12)$meets_condition))
 })

@@ -53,9 +53,8 @@ test_that("a panel is rebuilt from its table, and needs only its own features", 
   sums <- crossprod(column("plain"), d) + crossprod(column("soft"), soft)
   scores <- unname(t(-2 * (sums + column("intercept")[1, ])))
   expect_equal(unname(predict(panel, x[, rev(genes$feature)], "score")), scores)
-  expect_equal(
-    unname(predict(panel, x, "prob")), proportions(exp(-scores / (2 * panel$temperature)), 1)
-  )
+  odds <- exp((apply(scores, 1, min) - scores) / (2 * panel$temperature))
+  expect_equal(unname(predict(panel, x, "prob")), proportions(sqrt(odds^2 + (2 * 38)^-2), 1))
   expect_output(print(panel), "New data need only\\s+the\\s+panel's")
 
   counts <- round(20 * exp(study$x))

@@ -70,9 +70,9 @@ test_that("a rule that does not apply is skipped unless it was asked for; bad da
 test_that("a paper's report says when its assumptions fail, and is quiet on the papers' designs", {
   reports <- list(
     function(x, y) mrac_sample_size(x, y, 0.1, 50),
-    function(x, y) suppressWarnings(mrac(x, y, 0.1, 50)),
-    function(x, y) suppressWarnings(mrac(x, y, mrac_sample_size(x, y, 0.1, 50))),
-    error_hyf, error_bound, function(x, y) eddr(x, y, 0.1)
+    function(x, y) suppressWarnings(mrac(x, y, 0.1, 50, published = TRUE)),
+    function(x, y) suppressWarnings(mrac(x, y, mrac_sample_size(x, y, 0.1, 50, published = TRUE))),
+    error_hyf, function(x, y) error_bound(x, y, published = TRUE), function(x, y) eddr(x, y, 0.1)
   )
   text_of <- function(report, study) paste(capture.output(report(study$x, study$y)), collapse = " ")
   clean <- simulate(hd_population(rbind(0, rep(0.2, 256)), 0.5^lags(256)), sizes = 32, seed = 1)

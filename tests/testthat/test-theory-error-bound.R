@@ -14,7 +14,7 @@ test_that("the bounds from data match Corollary 2.1 and the AY sum", {
   }
   for (rule in c("geometric", "distance")) {
     expected <- vapply(1:3, function(i) sum(vapply(setdiff(1:3, i), pair, 0, i, rule)), 0)
-    found <- unguarded(error_bound(study$x, study$y, rule, n))
+    found <- unguarded(error_bound(study$x, study$y, rule, n, published = TRUE))
     expect_equal(unname(found$error), expected, tolerance = 1e-9)
   }
 })
@@ -100,6 +100,48 @@ test_that("Theorem 4.3's bounds are the thesis's (4.15) and (4.16), and hold the
 test_that("a difference in variance is a distance to project, for the geometric rule alone", {
   set.seed(3)
   x <- matrix(rnorm(6000), 30) * rep(c(1, 1.5), each = 15)
-  expect_output(print(expect_silent(error_bound(x, gl(2, 15), n = 30))), "under 0.0000001%")
+  expect_output(
+    print(expect_silent(error_bound(x, gl(2, 15), n = 30, published = TRUE))), "under 0.0000001%"
+  )
   expect_guard(error_bound(x, gl(2, 15), "distance", n = 30), "no_distance")
+})
+
+test_that("the bound from data has the spread along the difference, and is near the true error", {
+  study <- random_study(c(8, 12), 200, shift = 0.3, seed = 1)
+  study$x <- study$x * c(1, 1.3)[study$y]
+  classes <- by_class(study$x, study$y)
+  n <- c(8, 12)
+  traces <- vapply(classes, function(class) tr(cov(class)), 0)
+  v <- vapply(
+    classes, function(class) var(rowSums(scale(class, scale = FALSE)^2)), 0
+  ) * (n / (n - 1))^2
+  u <- max(0, diff(traces)^2 - sum(v / n))
+  gap <- naive_gap(classes[[1]], classes[[2]])
+  expected <- vapply(1:2, function(g) {
+    noise <- c(naive_trace_of_square(classes[[g]]), sum(cov(classes[[1]]) * cov(classes[[2]])))
+    q <- naive_hyf_problem(study$x, study$y, g)$forms[[1]]
+    q <- max(q, 0, gap * noise[[1]] / (2 * traces[[g]])) + u * v[[g]] / (4 * traces[[g]]^2)
+    pnorm(-(gap + u / (2 * max(traces))) / (2 * sqrt(q + sum(noise / n[c(g, 3 - g)]))))
+  }, 0)
+  expect_equal(unname(error_bound(study$x, study$y)$error), expected, tolerance = 1e-9)
+
+  direction <- rep(0.05, 400)
+  spiked <- hd_population(rbind(0, 5 * direction), diag(400) + 11 * tcrossprod(direction))
+  set.seed(1)
+  found <- rowMeans(replicate(20, with(simulate(spiked, sizes = 40), c(
+    mean(error_bound(x, y)$error), mean(error_bound(x, y, published = TRUE)$error),
+    mean(cv_correct(x, y, method = "loo")$error)
+  ))))
+  expect_within(found[[1]], found[[3]], 0.02)
+  expect_lt(found[[2]], found[[3]] / 4)
+})
+
+test_that("for two classes, diagonal LDA's bound is Tamatani's Theorems 4.5 and 4.6", {
+  correlation <- 0.5^abs(outer(1:100, 1:100, "-"))
+  population <- hd_population(rbind(rep(0.3, 100), 0), correlation)
+  root <- sqrt(max(eigen(correlation)$values))
+  share <- 30 * 20 / (100 * 50)
+  limit <- (sqrt(share) * 9 + 10 * sqrt(100 / (50 * 600))) / (2 * root * sqrt(1 + share * 9))
+  bound <- function(n) error_bound(population, rule = "dlda", n = n)$error[[1]]
+  expect_equal(c(bound(c(30, 20)), bound(1e15)), pnorm(-c(limit, 3 / (2 * root))), tolerance = 1e-6)
 })

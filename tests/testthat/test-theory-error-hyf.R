@@ -118,3 +118,22 @@ test_that("noise is not projected to certainty, by the estimate, its plot or a b
   bound <- expect_guard(error_bound(x, y, "distance", n = 1000), "no_distance")
   expect_equal(unname(bound$error), c(0.5, 0.5))
 })
+
+test_that("a projection leads with an interval that holds the true error, with a signal or none", {
+  local_no_guards()
+  direction <- rep(0.1, 100)
+  for (distance in c(0, 2, 5)) {
+    means <- rbind(0, distance * direction)
+    population <- hd_population(means, diag(100) + 3 * tcrossprod(direction))
+    truth <- mean(error_hyf(population, n = 100)$error)
+    set.seed(1)
+    limits <- replicate(200, with(simulate(population, sizes = 12), {
+      colMeans(error_hyf(x, y, n = 100)$interval)
+    }))
+    expect_gt(mean(limits[1, ] <= truth & truth <= limits[2, ]), 0.85)
+  }
+  expect_lt(mean(diff(limits)), 0.3)
+  pilot <- simulate(population, sizes = 12)
+  expect_output(print(error_hyf(pilot$x, pilot$y, n = 100)), "^With 200 training samples, expect")
+  expect_null(error_hyf(pilot$x, pilot$y)$interval)
+})

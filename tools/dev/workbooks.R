@@ -31,7 +31,8 @@ faults <- list(
   identity, function(values) replace(values, 1L, 1000 * values[[1L]]),
   function(values) replace(values, length(values), NA),
   function(values) replace(values, -length(values), NA), function(values) NA * values,
-  function(values) 1000 * values
+  function(values) 1000 * values, function(values) 0 * values, function(values) values / 4,
+  function(values) values / 100, function(values) 7 + 0 * values
 )
 
 trials <- unlist(recursive = FALSE, lapply(names(cases), function(name) {

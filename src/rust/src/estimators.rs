@@ -1,13 +1,14 @@
 //! Error rates from formulas, and the checks on their assumptions.
 
 use extendr_api::prelude::*;
+use hdlss_core::estimators::spread::{Pairs, shifted_by_noise};
 use hdlss_core::estimators::{assumptions, bounds, hyf};
 use hdlss_core::summary::Geometry;
 use hdlss_core::{Mat, MatRef};
 
 use crate::borrow::Borrowed;
 use crate::inputs::{self, Summary};
-use crate::outputs::{doubles, indices, matrix};
+use crate::outputs::{doubles, indices, limits, matrix};
 use crate::session::run;
 use crate::settings::distance_rule;
 
@@ -16,6 +17,7 @@ pub fn geometry(geometry: Geometry) -> List {
         traces = geometry.traces,
         trace_products = matrix(geometry.trace_products.as_ref()),
         gaps = matrix(geometry.separations.as_ref()),
+        distance_variances = geometry.distance_variances,
         spreads = List::from_values(geometry.spreads.into_iter().map(|spread| matrix(spread.as_ref())))
     )
 }
@@ -60,9 +62,27 @@ fn rust_hyf(session: Robj, geometry: Robj, sizes: &[f64], cutoffs: &[f64], toler
     })
 }
 
+/// Classes x the two limits of a 90% interval for the errors that a `pilot` projects to other `sizes`.
 #[extendr]
-fn rust_distance_bounds(session: Robj, geometry: Robj, rule: &str, sizes: &[f64]) -> Robj {
-    run(&session, |_| Ok(bounds::distance_bounds(&inputs::geometry((&geometry).into()), distance_rule(rule)?, sizes)))
+fn rust_hyf_limits(session: Robj, geometry: Robj, pilot: &[f64], sizes: &[f64], cutoffs: &[f64]) -> Robj {
+    run(&session, |runtime| {
+        let geometry = inputs::geometry((&geometry).into());
+        let end = |z: f64| hyf::errors(runtime, &shifted_by_noise(&geometry, pilot, z)?, sizes, cutoffs, Some(3e-3));
+        let ends = end(1.645)?.into_iter().zip(end(-1.645)?);
+        Ok(limits(&Vec::from_iter(ends.map(|(lower, upper)| [lower.error.value, upper.error.value]))))
+    })
+}
+
+/// The printed formula; or with the sizes of a `pilot`, the one with the spread along the difference of the means.
+#[extendr]
+fn rust_distance_bounds(session: Robj, geometry: Robj, rule: &str, sizes: &[f64], pilot: Robj) -> Robj {
+    run(&session, |_| {
+        let (geometry, rule) = (inputs::geometry((&geometry).into()), distance_rule(rule)?);
+        Ok(match Borrowed::from(&pilot).optional() {
+            Some(pilot) => Pairs::of(&geometry, rule, &pilot.numbers())?.bounds(sizes),
+            None => bounds::distance_bounds(&geometry, rule, sizes),
+        })
+    })
 }
 
 /// As far as the summary has what each check needs.
@@ -99,6 +119,7 @@ extendr_module! {
     fn rust_require_few_classes;
     fn rust_project;
     fn rust_hyf;
+    fn rust_hyf_limits;
     fn rust_distance_bounds;
     fn rust_diagnose;
 }

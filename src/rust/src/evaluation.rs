@@ -5,11 +5,11 @@ use hdlss_core::data::Values;
 use hdlss_core::scores::covariates::Covariate;
 use hdlss_core::scores::diagnostic::{self, Forecasts, Mix, Statistic};
 use hdlss_core::scores::tally::Tally;
-use hdlss_core::scores::{calibration, cohort, covariates};
-use hdlss_core::{Mat, MatRef, Result};
+use hdlss_core::scores::{cohort, covariates};
+use hdlss_core::{MatRef, Result};
 
 use crate::borrow::Borrowed;
-use crate::inputs::{Scored, groups, labels};
+use crate::inputs::{self, Scored, groups, labels};
 use crate::outputs::{doubles, limits, optional, table};
 use crate::session::run;
 
@@ -48,23 +48,23 @@ fn rust_compare_areas(session: Robj, tested: Robj, others: Robj, level: f64) -> 
 
 fn with_forecasts<R>(
     tested: &Robj,
-    temperature: f64,
+    calibration: &Robj,
     is_held_out: bool,
     work: impl FnOnce(Forecasts) -> R,
 ) -> Result<R> {
     let scores = Borrowed::from(tested).field("scores").matrix();
-    let probabilities = calibration::probabilities(scores, temperature);
-    let log_odds =
-        Mat::from_fn(scores.nrows(), scores.ncols(), |row, class| scores[(row, class)] / (-2.0 * temperature));
+    let calibration = inputs::calibration(calibration.into());
+    let probabilities = calibration.probabilities(scores);
+    let log_odds = calibration.log_odds(scores);
     with_tally(tested, |tally| {
         work(Forecasts { tally, log_odds: log_odds.as_ref(), probabilities: probabilities.as_ref(), is_held_out })
     })
 }
 
 #[extendr]
-fn rust_forecasts(session: Robj, tested: Robj, temperature: f64, is_held_out: bool, level: f64) -> Robj {
+fn rust_forecasts(session: Robj, tested: Robj, calibration: Robj, is_held_out: bool, level: f64) -> Robj {
     run(&session, |_| {
-        with_forecasts(&tested, temperature, is_held_out, |forecasts| {
+        with_forecasts(&tested, &calibration, is_held_out, |forecasts| {
             let is_pair = forecasts.log_odds.ncols() == 2;
             list!(
                 brier = forecasts.brier(Mix::Equal, level).to_vec(),
@@ -83,13 +83,13 @@ fn rust_forecasts(session: Robj, tested: Robj, temperature: f64, is_held_out: bo
 fn rust_net_benefit(
     session: Robj,
     tested: Robj,
-    temperature: f64,
+    calibration: Robj,
     positive: i32,
     prevalence: f64,
     thresholds: &[f64],
 ) -> Robj {
     run(&session, |_| {
-        with_forecasts(&tested, temperature, false, |forecasts| {
+        with_forecasts(&tested, &calibration, false, |forecasts| {
             let rows: Vec<[f64; 3]> =
                 thresholds.iter().map(|&at| forecasts.net_benefit(positive as usize - 1, prevalence, at)).collect();
             table(MatRef::from_row_major_slice(rows.as_flattened(), rows.len(), 3), &["classifier", "all", "unshifted"])

@@ -5,6 +5,7 @@ use hdlss_core::preparation::{Preparation, STEPS};
 use hdlss_core::resampling::folds::Fold;
 use hdlss_core::resampling::{Split, Study};
 use hdlss_core::scores::assessment::Rows;
+use hdlss_core::scores::calibration::Calibration;
 use hdlss_core::scores::decision;
 use hdlss_core::scores::design::Design;
 use hdlss_core::scores::tally::Tally;
@@ -176,6 +177,13 @@ pub fn classify(scores: MatRef<f64>, decision: Option<Borrowed>) -> Vec<Option<u
     }
 }
 
+pub fn calibration(list: Borrowed) -> Calibration {
+    Calibration {
+        temperature: list.field("temperature").number(),
+        floor: list.find("floor").map_or(0.0, Borrowed::number),
+    }
+}
+
 /// The steps that `source` names, which is the view or a model's preparation. Batches are a step too.
 pub fn preparation<'a>(view: impl Into<Borrowed<'a>>, source: Borrowed) -> Result<Preparation> {
     let view: Borrowed = view.into();
@@ -252,5 +260,6 @@ pub fn geometry(list: Borrowed) -> Geometry {
         trace_products: list.field("trace_products").to_matrix(),
         separations: list.field("gaps").to_matrix(),
         spreads: list.field("spreads").elements().map(Borrowed::to_matrix).collect(),
+        distance_variances: list.find("distance_variances").map_or_else(Vec::new, Borrowed::numbers),
     }
 }

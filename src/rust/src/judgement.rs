@@ -1,21 +1,22 @@
 //! Whether to trust the calls of new samples, one by one and as a cohort.
 
 use extendr_api::prelude::*;
+use hdlss_core::adaptation::{Line, Map};
 use hdlss_core::guards::scale::{Allowance, SMALLEST_BATCH};
 use hdlss_core::guards::{far_moves, moves};
-use hdlss_core::scores::calibration::probabilities;
 use hdlss_core::single::kind::Found;
 use hdlss_core::single::reason::{Evidence, Reason};
 use hdlss_core::{Mat, MatRef};
 
 use crate::borrow::Borrowed;
 use crate::guards::allowance;
-use crate::inputs::{classify, first_repeat};
-use crate::models::class_means;
+use crate::inputs::{calibration, classify, first_repeat};
+use crate::models::{self, class_means};
 use crate::outputs::{indices, optional};
 use crate::session::run;
 
-/// The watched features that have moved far in a cohort with these `values`, and by how much.
+/// The watched features that have moved far in a cohort with these `values`, and by how much; and the model with
+/// those moves `undone`.
 fn far_moves_of(model: Borrowed, values: MatRef<f64>) -> List {
     let (reference, all_means) = (model.field("reference"), class_means(model));
     let (watched, variances) = (reference.field("watched").indices(), model.field("moments").field("variances"));
@@ -23,7 +24,14 @@ fn far_moves_of(model: Borrowed, values: MatRef<f64>) -> List {
     let variances = Vec::from_iter(watched.iter().map(|&at| variances.doubles()[at]));
     let far = far_moves::find(values, means.as_ref(), &variances, &reference.field("class_sizes").numbers());
     let (features, moves): (Vec<usize>, Vec<f64>) = far.into_iter().map(|(at, by)| (watched[at], by)).unzip();
-    list!(features = indices(&features), moves = moves)
+    let undone = (!features.is_empty()).then(|| models::read(model).ok()).flatten().map(|own| {
+        let mut origins = vec![0.0; all_means.ncols()];
+        let all = model.field("moments").field("variances").doubles();
+        features.iter().zip(&moves).for_each(|(&at, by)| origins[at] = by * all[at].sqrt());
+        let lines = origins.into_iter().map(|origin| Line { origin, stretch: 1.0, target: 0.0 }).enumerate().collect();
+        models::write(Map { lines, absent: Vec::new() }.rewrite(&own))
+    });
+    list!(features = indices(&features), moves = moves, undone = optional(undone))
 }
 
 /// Of very many samples, some tell where all lie.
@@ -47,7 +55,7 @@ fn reasons(model: Borrowed, found: Borrowed, decision: Option<Borrowed>) -> Vec<
         let (tamed, decision) = (tamed.filter(|tamed| tamed.row(at) != values.row(at))?, decision?);
         let shifts = decision.find("shifts").map_or_else(|| vec![0.0; values.ncols()], Borrowed::numbers);
         let both = Mat::from_fn(2, values.ncols(), |row, class| [values, tamed][row][(at, class)] + shifts[class]);
-        let chances = probabilities(both.as_ref(), decision.find("temperature")?.number());
+        let chances = calibration(decision.find("calibration")?).probabilities(both.as_ref());
         Some((chances.row(0) - chances.row(1)).norm_max())
     };
     // A model that fills in values beyond a limit keeps its medians apart.
@@ -102,7 +110,7 @@ fn of_cohort(model: Borrowed, found: Borrowed, held_out: Option<Borrowed>, reaso
 
 /// From what `rust_apply` has `found` in all their blocks: the findings on the `cohort`; and the `doubts`, which have
 /// for each reason its samples, whether it withholds their class, and how their scale differs. The `decision` also
-/// has any `temperature`, and the `shifts` of a cap.
+/// has any `calibration`, and the `shifts` of a cap.
 #[extendr]
 fn rust_judge(session: Robj, model: Robj, found: Robj, held_out: Robj, decision: Robj) -> Robj {
     run(&session, |_| {

@@ -1,40 +1,50 @@
 //! Sample sizes and error-controlling cut-offs.
 
 use extendr_api::prelude::*;
+use hdlss_core::estimators::spread::Pairs;
 use hdlss_core::planning::eddr::{Cutoff, Eddr, Method, Target, errors_at, known_cutoff};
-use hdlss_core::planning::mrac::{Mrac, Pilot};
+use hdlss_core::planning::mrac::{Checked, Mrac, Pilot};
+use hdlss_core::summary::Geometry;
 use hdlss_core::validation::distance::pooled_scores;
 
 use crate::borrow::Borrowed;
 use crate::inputs::{Summary, choose, geometry};
 use crate::models::write_lines;
-use crate::outputs::{matrix, optional, table};
+use crate::outputs::{doubles, matrix, optional, table};
 use crate::populations::population;
 use crate::session::run;
 use crate::settings::distance_rule;
 
-/// `source` is a summary of pilot data, or the geometry of a population.
+/// `source` is a summary of pilot data, or the geometry of a population. `target` has the `rule`, `alpha`, `level`,
+/// any `delta`, and whether the plan is to stay as `published`.
 #[extendr]
-fn rust_plan(session: Robj, source: Robj, rule: &str, alpha: &[f64], delta: Robj, level: f64) -> Robj {
+fn rust_plan(session: Robj, source: Robj, target: Robj) -> Robj {
     run(&session, |runtime| {
-        let (source, rule) = (Borrowed::from(&source), distance_rule(rule)?);
-        let pilot = if source.find("gaps").is_some() {
-            Pilot::known(&geometry(source), rule)
+        let (source, target) = (Borrowed::from(&source), Borrowed::from(&target));
+        let (rule, alpha) = (distance_rule(target.field("rule").text())?, target.field("alpha").doubles());
+        let (pilot, geometry, sizes) = if source.find("gaps").is_some() {
+            let geometry = geometry(source);
+            (Pilot::known(&geometry, rule), geometry, Vec::new())
         } else {
             let summary = Summary::new(source);
-            Pilot::estimate(
-                runtime,
-                &summary.samples()?,
-                &summary.required_scatter(),
-                summary.products("class_grams").as_deref(),
-                rule,
-                level,
-            )?
+            let (moments, scatter) = (summary.samples()?, summary.required_scatter());
+            let (grams, level) = (summary.products("class_grams"), target.field("level").number());
+            let pilot = Pilot::estimate(runtime, &moments, &scatter, grams.as_deref(), rule, level)?;
+            (pilot, Geometry::estimate(runtime, &moments, &scatter)?, summary.labels.sizes())
         };
-        let delta =
-            Borrowed::from(&delta).optional().map_or_else(|| pilot.class_bounds(), |given| Ok(given.numbers()))?;
+        let given = target.find("delta").map(Borrowed::numbers);
+        let delta = given.clone().map_or_else(|| pilot.class_bounds(), Ok)?;
+        let required = pilot.required_sizes(alpha, &delta);
+        let planned =
+            Vec::from_iter((0..alpha.len()).map(|at| required[at].ceil().max(*sizes.get(at).unwrap_or(&0.0))));
+        let pairs = Pairs::of(&geometry, rule, &sizes)?;
+        let checked = Checked::of(&pairs, &planned, alpha, (&delta, given.is_some()), target.field("published").flag());
         Ok(list!(
-            required = pilot.required_sizes(alpha, &delta),
+            required = required,
+            n = optional(checked.times.map(|times| doubles(planned.iter().map(|size| (times * size).ceil())))),
+            is_enlarged = checked.times.is_some_and(|times| times > 1.0),
+            expected_error = checked.errors,
+            least_error = checked.least_errors,
             delta = delta,
             delta_pairs = matrix(pilot.pair_bounds.as_ref()),
             tr_sigma2 = pilot.traces_of_squares

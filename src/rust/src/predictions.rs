@@ -5,12 +5,11 @@ use extendr_api::prelude::*;
 use hdlss_core::data::{Groups, Matrix};
 use hdlss_core::preparation::{missing, prepared, replicates};
 use hdlss_core::rules::Model;
-use hdlss_core::scores::calibration;
 use hdlss_core::{MatRef, Result, Runtime};
 
 use crate::borrow::Borrowed;
 use crate::guards::{describe, watched_values};
-use crate::inputs::{classify, preparation, unknown};
+use crate::inputs::{self, classify, preparation, unknown};
 use crate::models;
 use crate::outputs::{copy, matrix, optional, optional_indices};
 use crate::preparation::with_model_input;
@@ -70,13 +69,18 @@ fn rust_classify(session: Robj, scores: Robj, decision: Robj) -> Robj {
 }
 
 #[extendr]
-fn rust_reweight(session: Robj, scores: Robj, temperature: f64, prior: &[f64]) -> Robj {
-    run(&session, |_| Ok(matrix(calibration::reweight(Borrowed::from(&scores).matrix(), temperature, prior).as_ref())))
+fn rust_reweight(session: Robj, scores: Robj, calibration: Robj, prior: &[f64]) -> Robj {
+    run(&session, |_| {
+        let calibration = inputs::calibration((&calibration).into());
+        Ok(matrix(calibration.reweight(Borrowed::from(&scores).matrix(), prior).as_ref()))
+    })
 }
 
 #[extendr]
-fn rust_probabilities(session: Robj, scores: Robj, temperature: f64) -> Robj {
-    run(&session, |_| Ok(matrix(calibration::probabilities(Borrowed::from(&scores).matrix(), temperature).as_ref())))
+fn rust_probabilities(session: Robj, scores: Robj, calibration: Robj) -> Robj {
+    run(&session, |_| {
+        Ok(matrix(inputs::calibration((&calibration).into()).probabilities(Borrowed::from(&scores).matrix()).as_ref()))
+    })
 }
 
 extendr_module! {

@@ -15,7 +15,7 @@ use crate::session::run;
 
 /// Of the first repeat. A blend's `is_sharpened`.
 #[extendr]
-fn rust_temperature(session: Robj, scored: Robj, is_sharpened: bool) -> Robj {
+fn rust_temperature(session: Robj, scored: Robj, is_sharpened: bool, floor: f64) -> Robj {
     run(&session, |_| {
         let (scores, labels) = first_repeat((&scored).into());
         if !is_sharpened {
@@ -23,7 +23,7 @@ fn rust_temperature(session: Robj, scored: Robj, is_sharpened: bool) -> Robj {
         }
         let sizes = rows((&scored).into(), scores.nrows()).tally(&classify(scores, None)).sizes();
         Ok(optional(if sizes.len() > 2 {
-            Some(many_class_temperature(scores, &labels, sizes.iter().sum()))
+            Some(many_class_temperature(scores, &labels, sizes.iter().sum(), floor))
         } else {
             temperature(scores, &labels).map(|fitted| blend_temperature(fitted, interval::balanced_size(&sizes)))
         }))

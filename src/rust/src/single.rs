@@ -9,6 +9,7 @@ use hdlss_core::single::{Gauge, Typicality};
 use hdlss_core::{Mat, Result, Runtime};
 
 use crate::borrow::Borrowed;
+use crate::guards::allowance;
 use crate::inputs::View;
 use crate::models::{class_means, read_blend};
 use crate::outputs::{indices, matrix, optional, table};
@@ -99,6 +100,7 @@ fn rust_raw_values(session: Robj, view: Robj, wants_counts: bool) -> Robj {
 }
 
 /// For each feature of the model, the values beyond which one is wild, and the one that then takes its place.
+/// And the limits of one sample's `size` and `shift`.
 #[extendr]
 fn rust_limits(session: Robj, model: Robj) -> Robj {
     run(&session, |_| {
@@ -106,7 +108,13 @@ fn rust_limits(session: Robj, model: Robj) -> Robj {
         let all = Mat::from_fn(ranges.len(), 3, |at, column| {
             wild::limits(&blend.spread, at, ranges[at]).get(column).copied().unwrap_or(blend.spread.centre[at])
         });
-        Ok(table(all.as_ref(), &["wild_below", "wild_above", "middle"]))
+        let [size, shift] =
+            [0, 1].map(|at| <[f64; 2]>::from(allowance(Borrowed::from(&model).field("reference")).bounds(at, 1)));
+        Ok(list!(
+            wild = table(all.as_ref(), &["wild_below", "wild_above", "middle"]),
+            size = size.to_vec(),
+            shift = shift.to_vec()
+        ))
     })
 }
 

@@ -19,7 +19,8 @@ impl Geometry {
             trace_products[(class, class)] = trace_of_square(moments, class, sample_products[(class, class)]);
         }
         let spreads = Self::spreads(runtime, classes, |class| spread(moments, &sample_products, class))?;
-        Ok(Self { traces, trace_products, separations: unbiased_separations(moments), spreads })
+        let distance_variances = (0..classes).map(|class| distance_variance(moments, class)).collect();
+        Ok(Self { traces, trace_products, separations: unbiased_separations(moments), spreads, distance_variances })
     }
 
     /// For other sizes than the `pilot`'s. A negative squared distance would be projected to certain error, so each is
@@ -50,6 +51,12 @@ pub(crate) fn unbiased_separations(moments: &SampleMoments) -> Mat<f64> {
     Mat::from_fn(separations.nrows(), separations.ncols(), |g, h| {
         if g == h { 0.0 } else { separations[(g, h)] - (noise(g) + noise(h)) }
     })
+}
+
+/// Scaled up, since a sample lies nearer to its class's own mean than to the true one.
+fn distance_variance(moments: &SampleMoments, class: usize) -> f64 {
+    let (n, mean) = (moments.labels.size(class), moments.total_deviation(class) / moments.labels.size(class));
+    moments.labels.class_mean(class, |sample| (moments.deviation(sample) - mean).powi(2)) * (n / (n - 1.0)).powi(3)
 }
 
 /// A class's n, tr S and the paper's Q.

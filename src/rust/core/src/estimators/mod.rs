@@ -4,5 +4,6 @@ pub mod assumptions;
 pub mod bounds;
 mod geometry;
 pub mod hyf;
+pub mod spread;
 
 pub(crate) use geometry::{trace_of_square, unbiased_separations};

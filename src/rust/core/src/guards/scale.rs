@@ -103,7 +103,7 @@ impl Allowance<'_> {
     }
 
     /// For the median of `count` samples.
-    fn bounds(self, statistic: usize, count: usize) -> (f64, f64) {
+    pub fn bounds(self, statistic: usize, count: usize) -> (f64, f64) {
         let [low, high, deviation, lowest, highest] = std::array::from_fn(|row| self.limits[(row, statistic)]);
         let noise = STANDARD_ERRORS * deviation * (1.0 / count as f64 + 1.0 / self.smallest_class).sqrt();
         if count >= SMALLEST_BATCH {
@@ -128,10 +128,11 @@ impl Allowance<'_> {
         (0..2).any(|at| is_outside(at, statistics[(sample, at)], self.bounds(at, 1)))
     }
 
-    /// Whether some `samples` are off scale as a batch.
+    /// Whether some `samples` are off scale as a batch. A few reference samples cannot say how far others lie.
     pub fn is_off(self, statistics: MatRef<f64>, samples: &[usize]) -> bool {
         let is_off = |at: usize| is_outside(at, median_of(statistics, samples, at), self.bounds(at, samples.len()));
-        samples.len() >= SMALLEST_BATCH && (0..3).any(is_off)
+        samples.len() >= SMALLEST_BATCH
+            && (0..if self.smallest_class < SMALLEST_BATCH as f64 { 2 } else { 3 }).any(is_off)
     }
 
     /// The size of some `samples` over the training samples', their shift in deviations, and their distance over

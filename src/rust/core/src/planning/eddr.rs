@@ -4,7 +4,7 @@
 //! protected class when T exceeds the cut-off.
 
 use super::published_cutoff::{self, Scale, trace_of_square};
-use crate::numeric::{normal, student};
+use crate::numeric::{mean_and_deviation, normal, student};
 use crate::population::Population;
 use crate::rules::distance::ScoreLine;
 use crate::scores::decision::margin;
@@ -110,7 +110,22 @@ impl<'a> Eddr<'a> {
             }
         };
         let (mean, deviation) = self.distribution();
-        Ok(Cutoff { value: mean + deviation * z, lacks_margin })
+        let own = match (target.method, target.confidence) {
+            (Method::Tolerance, Some(confidence)) => self.own_limit(target.alpha, confidence)?,
+            _ => f64::INFINITY,
+        };
+        Ok(Cutoff { value: (mean + deviation * z).min(own), lacks_margin })
+    }
+
+    /// Real classes share no covariance, and may have subtypes. So this is the tolerance limit of the protected class's
+    /// own leave-one-out T, with no more of those under it than the method of order allows.
+    fn own_limit(&self, alpha: f64, confidence: f64) -> Result<f64> {
+        let statistics = self.held_out_statistics(self.protected);
+        let ((mean, deviation), root) = (mean_and_deviation(statistics.iter().copied()), self.sizes[0].sqrt());
+        let factor = student::quantile(confidence, self.sizes[0] - 1.0, -normal::quantile(alpha) * root);
+        let limit = factor.map(|factor| mean - deviation * factor / root).filter(|limit| limit.is_finite());
+        let rank = ErrorControl { alpha, confidence: Some(confidence) }.rank(statistics.len());
+        Ok(limit.ok_or(Error::NoCutoff)?.min(statistics[rank.min(statistics.len() - 1)]))
     }
 
     /// Given the means, d'S d over d'Sigma d is chi-square(n)/n, so the cut-off is a normal tolerance limit.

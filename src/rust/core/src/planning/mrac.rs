@@ -5,7 +5,9 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::ecdm;
 use crate::data::Groups;
+use crate::estimators::spread::Pairs;
 use crate::estimators::unbiased_separations;
+use crate::numeric::roots::increasing_root;
 use crate::numeric::{largest, normal, others, smallest};
 use crate::rules::distance::{DistanceRule, ScoreLine};
 use crate::scores::decision::classify;
@@ -19,6 +21,12 @@ const ROUNDING: f64 = 1e-24;
 
 /// A class's error exceeds its alpha if so many errors would come about under that with less than this chance.
 const EXCEEDED: f64 = 0.1;
+
+/// The paper's sizes are kept if the errors there add up to at most this many times the alphas. It is the least that
+/// keeps its Table 3.
+const TOLERATED: f64 = 1.5;
+/// A plan is declined if so many times the paper's sizes would not do.
+const MOST_TIMES: f64 = 10.0;
 
 /// What a plan is made from.
 pub struct Pilot {
@@ -109,6 +117,38 @@ impl Pilot {
             (z[i] + among_others(&z)).powi(2) * (top_sigma / bounds[i]) * (spread / bounds[i]) + 1.0
         };
         (0..classes).map(size).collect()
+    }
+}
+
+/// A plan of the paper, checked with the spread along the difference of the means.
+pub struct Checked {
+    /// How many times its sizes hold the alphas; `None` if it is declined.
+    pub times: Option<f64>,
+    /// Each class's error at those sizes, or at the paper's if it is declined; and with known class means.
+    pub errors: Vec<f64>,
+    pub least_errors: Vec<f64>,
+}
+
+impl Checked {
+    /// `bounds` are the lower bounds of the classes' distances, which the user vouches for if they `are_given`.
+    pub fn of(pairs: &Pairs, sizes: &[f64], alpha: &[f64], (bounds, are_given): (&[f64], bool), keeps: bool) -> Self {
+        let z = upper_points(alpha);
+        let margins = Mat::from_fn(z.len(), z.len(), |g, h| {
+            let bound = bounds[g].max(bounds[h]);
+            pairs.distances[(g, h)].max(if are_given { bound } else { 0.0 }) + bound * (z[g] - z[h]) / (z[g] + z[h])
+        });
+        let errors =
+            |times: f64| pairs.errors(&Vec::from_iter(sizes.iter().map(|size| (times * size).ceil())), &margins);
+        let share = |errors: Vec<f64>| errors.iter().sum::<f64>() / alpha.iter().sum::<f64>();
+        let times = if keeps || share(errors(1.0)) <= TOLERATED {
+            Some(1.0)
+        } else if share(errors(MOST_TIMES)) <= 1.0 {
+            let exact = |times: f64| pairs.errors(&Vec::from_iter(sizes.iter().map(|size| times * size)), &margins);
+            increasing_root(|log_times| 1.0 - share(exact(log_times.exp())), 1.0, 0.5).map(f64::exp)
+        } else {
+            None
+        };
+        Self { times, errors: errors(times.unwrap_or(1.0)), least_errors: errors(f64::INFINITY) }
     }
 }
 

@@ -57,7 +57,7 @@ impl Population<'_> {
             let differences = differences(g);
             differences.transpose() * self.covariances[g % distinct].times(differences.as_ref())
         })?;
-        Ok(Geometry { traces, trace_products, separations, spreads })
+        Ok(Geometry { traces, trace_products, separations, spreads, distance_variances: Vec::new() })
     }
 
     /// For two classes with one covariance, whose trace is not zero.

@@ -8,7 +8,7 @@ use faer::{Mat, MatRef};
 
 use crate::data::Labels;
 use crate::numeric::roots::increasing_root;
-use crate::numeric::{others, smallest};
+use crate::numeric::{largest, others, smallest};
 
 /// Scores that carry no information would drive T to infinity. It stops where a typical margin moves
 /// the log odds by this much, so that the best score still has the highest probability.
@@ -90,15 +90,16 @@ pub fn blend_temperature(fitted: f64, size: f64) -> f64 {
 }
 
 /// The temperature of a blend of three or more classes, from `count` independent samples. The doubts that suit two
-/// classes would leave it far too timid, so this is the log loss itself, floored, with a prior on the sharpness.
-pub fn many_class_temperature(scores: MatRef<f64>, labels: &Labels, count: f64) -> f64 {
+/// classes would leave it far too timid, so this is the log loss itself, with the odds' `floor` and a prior on the
+/// sharpness.
+pub fn many_class_temperature(scores: MatRef<f64>, labels: &Labels, count: f64, floor: f64) -> f64 {
     let cases = held_out(scores, labels);
     let total: f64 = cases.iter().map(|case| case.weight).sum();
     let cost = |log_sharpness: f64| {
         let sharpness = log_sharpness.exp();
         let loss = |case: &HeldOut| {
-            let odds: f64 = case.losses.iter().map(|loss| (-sharpness * loss).exp()).sum();
-            case.weight * (sharpness * case.losses[case.class] + odds.ln()).min(-1e-4_f64.ln())
+            let odds = |loss: &f64| ((-2.0 * sharpness * loss).exp() + floor * floor).sqrt();
+            case.weight * (case.losses.iter().map(odds).sum::<f64>() / odds(&case.losses[case.class])).ln()
         };
         count / total * cases.iter().map(loss).sum::<f64>() + 2.0 * (log_sharpness - USUAL_SHARPNESS.ln()).powi(2)
     };
@@ -110,23 +111,44 @@ pub fn many_class_temperature(scores: MatRef<f64>, labels: &Labels, count: f64) 
     (-(0..7).fold(0.0, |centre, round| best_near(centre, 0.25_f64.powi(round)))).exp()
 }
 
-/// The scores after `prior` has reweighted the classes.
-pub fn reweight(scores: MatRef<f64>, temperature: f64, prior: &[f64]) -> Mat<f64> {
-    let highest = crate::numeric::largest(prior.iter().copied());
-    Mat::from_fn(scores.nrows(), scores.ncols(), |sample, class| {
-        scores[(sample, class)] - 2.0 * temperature * (prior[class] / highest).ln()
-    })
+pub struct Calibration {
+    pub temperature: f64,
+    /// No class's odds against the best one are under this, since few samples cannot show that they should be.
+    pub floor: f64,
 }
 
-pub fn probabilities(scores: MatRef<f64>, temperature: f64) -> Mat<f64> {
-    let mut result = scores.to_owned();
-    for mut row in result.row_iter_mut() {
-        let best = smallest(row.as_ref().iter().copied());
-        row.as_mut().iter_mut().for_each(|score| *score = ((best - *score) / (2.0 * temperature)).exp());
-        let total: f64 = row.as_ref().iter().sum();
-        row.iter_mut().for_each(|odds| *odds /= total);
+impl Calibration {
+    /// Of each class against the best one. They approach their floor smoothly, so samples keep their order.
+    pub fn log_odds(&self, scores: MatRef<f64>) -> Mat<f64> {
+        let best = Vec::from_iter(scores.row_iter().map(|row| smallest(row.iter().copied())));
+        Mat::from_fn(scores.nrows(), scores.ncols(), |sample, class| {
+            let own = (best[sample] - scores[(sample, class)]) / (2.0 * self.temperature);
+            if self.floor > 0.0 { own.exp().hypot(self.floor).ln() } else { own }
+        })
     }
-    result
+
+    pub fn probabilities(&self, scores: MatRef<f64>) -> Mat<f64> {
+        let mut result = self.log_odds(scores);
+        for mut row in result.row_iter_mut() {
+            row.as_mut().iter_mut().for_each(|log_odds| *log_odds = log_odds.exp());
+            let total: f64 = row.as_ref().iter().sum();
+            row.iter_mut().for_each(|odds| *odds /= total);
+        }
+        result
+    }
+
+    /// The scores after Bayes's rule with this `prior`. The floor is in them, and must not be applied again.
+    pub fn reweight(&self, scores: MatRef<f64>, prior: &[f64]) -> Mat<f64> {
+        let (log_odds, highest) = (self.log_odds(scores), largest(prior.iter().copied()));
+        Mat::from_fn(scores.nrows(), scores.ncols(), |sample, class| {
+            let own = if self.floor > 0.0 {
+                smallest(scores.row(sample).iter().copied()) - 2.0 * self.temperature * log_odds[(sample, class)]
+            } else {
+                scores[(sample, class)]
+            };
+            own - 2.0 * self.temperature * (prior[class] / highest).ln()
+        })
+    }
 }
 
 #[cfg(test)]
@@ -136,7 +158,8 @@ mod tests {
     fn first_probability(margin: f64) -> f64 {
         let labels = Labels::new(vec![0, 0, 0, 1, 1, 1], 2);
         let scores = Mat::from_fn(6, 2, |sample, class| if sample / 3 == class { 0.0 } else { margin });
-        probabilities(scores.as_ref(), temperature(scores.as_ref(), &labels).unwrap())[(0, 0)]
+        let temperature = temperature(scores.as_ref(), &labels).unwrap();
+        Calibration { temperature, floor: 0.0 }.probabilities(scores.as_ref())[(0, 0)]
     }
 
     #[test]

@@ -10,6 +10,9 @@ const UNLIKELY: f64 = 1e-7;
 /// Fewer features could all be equal by chance.
 const FEWEST_ALIKE: usize = 5;
 
+/// Fewer samples of estimated counts could all be whole by chance.
+const FEWEST_WHOLE: f64 = 10.0;
+
 pub struct Kind {
     /// Some that lay outside 0 and 1 most often.
     pub features: Vec<usize>,
@@ -68,7 +71,7 @@ impl Kind {
         let holds = |test: usize| own.iter().all(|sample| sample[test]);
         Ok(Self {
             features,
-            are_counts: wants_counts && holds(0),
+            are_counts: wants_counts && count >= FEWEST_WHOLE && holds(0),
             are_no_shares: chance < UNLIKELY && holds(1),
             do_vary: chance < UNLIKELY.sqrt() && holds(2),
         })

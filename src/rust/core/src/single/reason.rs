@@ -43,7 +43,7 @@ pub struct Evidence {
     pub filled: f64,
     pub gaps_are_measured: bool,
     pub kind: Found,
-    /// How many of the rule's features are wild. In a panel, one alone would shift the sample's scale.
+    /// How many of the rule's features are wild.
     pub wild: usize,
     pub features: usize,
     pub is_off_scale: bool,
@@ -53,15 +53,18 @@ pub struct Evidence {
 
 impl Evidence {
     pub fn reason(&self) -> Option<Reason> {
+        let is_turned = self.sway >= LEAST_SWAY && self.tamed_class != self.class;
+        // In a panel, one wild value alone shifts the sample's scale, and is the better explanation.
+        let is_off_scale = self.is_off_scale && !(self.wild == 1 && is_turned);
         let tests = [
             (Reason::Unmeasured, self.filled > 1.0 - 1e-9),
             (Reason::Unscored, self.class.is_none()),
             (Reason::Blank, self.kind == Found::Flat),
             (Reason::Shares, self.kind == Found::Shares),
             (Reason::NotWhole, self.kind == Found::NotWhole),
-            (Reason::OffScale, 2 * self.wild > self.features || (self.is_off_scale && self.wild != 1)),
+            (Reason::OffScale, 2 * self.wild > self.features || is_off_scale),
             (Reason::MadeUp, self.filled > MOST_FILLED + 1e-9 && !self.gaps_are_measured),
-            (Reason::Turned, self.sway >= LEAST_SWAY && self.tamed_class != self.class),
+            (Reason::Turned, is_turned),
             (Reason::Unlike, self.is_unlike),
             (Reason::Swayed, self.sway >= LEAST_SWAY),
             (Reason::Far, self.is_far),

@@ -7,6 +7,7 @@ use crate::{Result, Runtime};
 /// The work on the error of one rule grows with the fourth power of the number of classes.
 pub const MOST_CLASSES: usize = 250;
 
+#[derive(Clone)]
 pub struct Geometry {
     /// tr Sigma_g.
     pub traces: Vec<f64>,
@@ -17,6 +18,8 @@ pub struct Geometry {
     /// At index g, delta_gh' Sigma_g delta_gk for every h and k, where delta_gh = mu_g - mu_h.
     /// Empty beyond [`MOST_CLASSES`], where nothing uses it.
     pub spreads: Vec<Mat<f64>>,
+    /// Of a sample's squared distance from its class's mean. Empty where the moments are known.
+    pub distance_variances: Vec<f64>,
 }
 
 impl Geometry {
