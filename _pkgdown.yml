@@ -12,7 +12,7 @@ reference:
   - title: Validation
     contents: [hdlss-evaluate, hdlss-cohorts, adapt_classifier, check_covariates]
   - title: Your study
-    contents: [hdlss-input, hdlss-prepare, hdlss-subjects, hdlss-guards]
+    contents: [hdlss-input, hdlss-prepare, hdlss-subjects, hdlss-guards, hdlss-withheld]
   - title: Testing and comparing rules
     contents: [hdlss-confint, permutation_test, cv_correct, compare_rules, spikeclass, fisher_lda, hdlss_caret, hdlss_engine]
   - title: The papers' methods

@@ -82,8 +82,8 @@
 #' are ignored, and a rule that selects features needs only those. Names that [make.names()]
 #' changed, as [read.csv()] does, or that differ only in case or in an Ensembl or RefSeq version,
 #' are matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
-#' names must be identical to those of the training data. A sample with a missing or infinite value
-#' in such a feature is predicted as `NA`, with a warning.
+#' names must be identical to those of the training data. For missing values, and samples that get
+#' no class, see [hdlss-withheld].
 #'
 #' A training sample is known again by its values, under any name, unless those were rounded or
 #' transformed since. `evaluate()` leaves such samples out.

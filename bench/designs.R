@@ -150,31 +150,29 @@ papers_claims <- function(name) {
       found <- tryCatch(
         quietly(analyse(x, design$y, ..., groups = design$group)), hdlss_error = identity
       )
-      if (inherits(found, "error")) {
-        if (identical(found$kind, "Inseparable")) FALSE
-      } else {
-        NA else claim(found)
+      if (!inherits(found, "error")) {
+        return(claim(found))
       }
+      if (identical(found$kind, "Inseparable")) FALSE else NA
     }
     is_low <- function(found) mean(found$error) < 0.3
     c(
-      `a plan for 0.1` = ask(mrac_sample_size, 0.1, claim = function(plan) plan$reachable),
-      `error_bound() under 0.3` = ask(error_bound, claim = is_low),
-      `error_hyf() under 0.3` = ask(error_hyf, claim = is_low),
-      `a projection's interval under 0.45` = ask(error_hyf, n = 200, claim = function(found) {
+      plan = ask(mrac_sample_size, 0.1, claim = function(plan) plan$reachable),
+      bound = ask(error_bound, claim = is_low), estimate = ask(error_hyf, claim = is_low),
+      projection = ask(error_hyf, n = 200, claim = function(found) {
         mean(found$interval[, "upper"]) < 0.45
       }),
-      `eddr() with a price under 0.5` = ask(
-        eddr, 0.1, 0.9, claim = function(fit) fit$error[[2L]] < 0.5
-      ),
-      `cv_correct() beats chance` = ask(cv_correct, claim = function(found) found$beats_chance)
+      price = ask(eddr, 0.1, 0.9, claim = function(fit) fit$error[[2L]] < 0.5),
+      `beats chance` = ask(cv_correct, claim = function(found) found$beats_chance)
     )
   }
 }
 unbatched <- names(Filter(function(design) is.null(design(2L)$batch), designs))
 publish("The papers' functions without a signal", c(
   "`make accuracy`. The share of 400 studies of those designs in which each claim is made, with",
-  "`groups`. NaN is a design that is refused. They take no batches."
+  "`groups`: a plan for 0.1; `error_bound()` or `error_hyf()` under 0.3; a projection's interval",
+  "under 0.45; a price under 0.5 from `eddr()`; and `cv_correct()` beating chance. NaN is a design",
+  "that is refused. They take no batches."
 ), round(over_runs(unbatched, 400L, papers_claims), 3L))
 
 # limma as its guide has it for these designs: each subject has a level of its own.

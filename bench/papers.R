@@ -127,8 +127,8 @@ by_source <- function(table) {
   )
 }
 publish(
-  "The papers' estimates on real data `make accuracy`, on the tasks of the plans. The geometric",
-  "rule's balanced error, on all samples.",
+  "The papers' estimates on real data",
+  "`make accuracy`, on the tasks of the plans. The geometric rule's balanced error on all samples.",
   round(rbind(by_source(bounds[is_pair, ]), `more classes` = colMeans(bounds[!is_pair, ])), 3L),
   c(
     "`error_hyf(n = )` from 60 pilots of 12 a class, for up to 48 a class, and its 90% interval.",

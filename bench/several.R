@@ -134,8 +134,9 @@ claims <- function(all) {
     study$logs, study$y, "distance", folds = study$cohort, groups = study$group
   ))
   test <- shuffled(all[[1L]])
+  trained <- fitted_to(shuffled(all[[2L]]))
   against <- quietly(evaluate(
-    adapted_to(fit, test), unname(test$x), shuffled(test)$y, groups = test$group,
+    adapted_to(trained, test), test$x, test$y, groups = test$group,
     against = if (nlevels(test$y) == 2L) unname(test$logs[, which.max(apply(test$logs, 2L, sd))])
   ))$against
   c(
