@@ -4,7 +4,7 @@ BUILD := $(CURDIR)/.build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
 CRATES := --manifest-path src/rust/Cargo.toml
-PARTS := accuracy panels time error-bars false-alarms designs cohorts several patient signal depth promises papers cutoffs curves hurried samples
+PARTS := accuracy panels time error-bars false-alarms designs cohorts several patient signal depth promises papers cutoffs curves hurried samples clinic
 FEATURES := $$(sh tools/rust-features.sh)
 # The core with its checks on, over the crates that the package is built from, so that those compile once.
 CORE := profile.release.package.hdlss-core

@@ -11,6 +11,8 @@ reference:
     contents: [select_panel, hdlss-features]
   - title: Validation
     contents: [hdlss-evaluate, hdlss-cohorts, adapt_classifier, check_covariates]
+  - title: In the clinic
+    contents: [hdlss-clinical, set_prevalence]
   - title: Your study
     contents: [hdlss-input, hdlss-prepare, hdlss-subjects, hdlss-guards, hdlss-withheld]
   - title: Testing and comparing rules

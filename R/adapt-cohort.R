@@ -102,10 +102,23 @@ with_features <- function(fit, cohort, prepare) {
   sketched <- select_features(whole, positions[had[call_core(rust_sketch_features, length(had))]])
   check_numeric_columns(sketched)
   steps <- cohort_steps(fit, sketched, prepare)
-  present <- if (reads_whole_samples(steps)) had else used[!is.na(positions[used])]
+  genes <- reference_columns(fit$model)
+  keeps_genes <- length(genes) > 0L && all(genes %in% had) &&
+    identical(intersect(steps, steps_with("reads_all")), "log_counts")
+  present <- if (keeps_genes) {
+    intersect(had, c(used, genes))
+  } else if (reads_whole_samples(steps)) {
+    had
+  } else {
+    used[!is.na(positions[used])]
+  }
   study <- revise(select_features(whole, positions[present]), steps = if (length(steps)) steps)
   check_numeric_columns(study)
-  if (has_step(steps, "counts_libraries")) study <- with_library_sizes(fit, study, whole)
+  if (keeps_genes) {
+    study <- revise(study, reference = list(genes = match(genes, present)))
+  } else if (has_step(steps, "counts_libraries")) {
+    study <- with_library_sizes(fit, study, whole)
+  }
   match_model(fit, revise(cohort, study = study, present = present))
 }
 
@@ -190,7 +203,8 @@ require_matches <- function(fit, view, is_matched) {
 training_units <- function(fit) {
   kept <- fit$model$preparation
   count <- length(model_features(fit))
-  read <- if (isTRUE(kept$reads_all)) model_features(fit) else seq_len(count)
+  columns <- Find(length, list(kept[["columns"]], model_features(fit)))
+  read <- if (isTRUE(kept$reads_all)) columns else seq_len(count)
   of_batches <- function(statistic, otherwise) {
     each <- lapply(kept[["standards"]], function(batch) batch[[statistic]][read])
     if (length(each) == 0L) {

@@ -7,6 +7,7 @@
 # - matched, weight: how many of the fit's features it has, and their share of the weight;
 # - scores, labels, design, names: of its samples; called: the share that got each class; before:
 #   some samples' scores without adapting;
+# - terms: those of their clinical values, if they have them;
 # - own: its name, if it is a cohort of training.
 new_adaptation <- function(fit, cohort, found) {
   study <- cohort$study
@@ -18,6 +19,7 @@ new_adaptation <- function(fit, cohort, found) {
     weight = sum(cohort$matched$weights), scores = found$scores, labels = cohort$labels,
     design = new_design(list(groups = list(numbers = study$design$groups))),
     names = patient_names(study), called = shares_called(model, found$scores),
+    terms = if (all(clinical_titles(fit) %in% names(study$clinical))) clinical_terms(fit, study),
     before = found$before, own = NULL, warnings = character()
   )
 }
@@ -31,7 +33,8 @@ adaptation_entry <- function() {
     renew = NULL, digest = function(layer, fit) layer$scores, report = adaptation_report,
     fields = function(layer, fit, shown) {
       documented <- c(
-        layer[c("n", "mix", "matched", "weight")], list(original = without_layers(fit))
+        layer[c("n", "mix", "matched", "weight")],
+        list(original = layers_beneath(fit, "adaptation"))
       )
       list(adaptation = documented, warnings = c(shown$warnings, layer$warnings))
     },
@@ -65,6 +68,7 @@ adaptation_entry <- function() {
 }
 
 adaptation_report <- function(layer, fit) {
+  others <- layer_names(fit, c("clinical", "cap", "prevalence"))
   list(
     title = if (is.null(layer$own)) {
       paste0(
@@ -87,7 +91,7 @@ adaptation_report <- function(layer, fit) {
           "share is how much of the cohort was taken to be of a class. "
         },
         "predicted is how much of the cohort now gets a class",
-        if (!is.null(in_force(fit, "cap"))) " without the cap", "."
+        if (length(others)) paste(" without the", and_list(others)), "."
       ),
       training_line(fit)
     ),
@@ -185,8 +189,17 @@ labelled_cohort <- function(layer, fit) {
       "ClassTooSmall"
     )
   }
+  if (length(clinical_titles(fit)) && is.null(layer[["terms"]])) {
+    abort(
+      "The cohort lacked the clinical values, so it cannot set a cap or a set.",
+      "Give adapt_classifier() its sample sheet as `data`.", "ClassTooSmall"
+    )
+  }
   scored <- select_scored(new_scored(c(layer, list(classes = fit$classes)), layer$scores), rows)
-  c(scored, list(source = "cohort's", units = paste("labelled", units_of(scored), "of the cohort")))
+  c(scored, list(
+    terms = layer[["terms"]][rows, , drop = FALSE], source = "cohort's",
+    units = paste("labelled", units_of(scored), "of the cohort")
+  ))
 }
 
 # How many samples of a `study`, with these `scores`, the classifier was adapted on; or with
@@ -195,8 +208,7 @@ count_adapted_on <- function(layer, fit, study, scores, labelled = FALSE) {
   rows <- if (labelled) which(!is.na(layer$labels)) else seq_len(layer$n)
   known <- setdiff(unlist(lapply(layer$names, `[`, rows)), c(NA, ""))
   is_named <- Reduce(`|`, lapply(patient_names(study), `%in%`, known), FALSE)
-  own <- layered_scores(fit, layer$scores[rows, , drop = FALSE])
-  sum(is_named | call_core(rust_recognise, scores, own))
+  sum(is_named | call_core(rust_recognise, scores, layer$scores[rows, , drop = FALSE]))
 }
 
 # The `prepare` that gives another cohort the steps of this one. Without a word of its kind, it

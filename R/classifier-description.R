@@ -12,6 +12,7 @@
 #   limits of a sample's `size` and `shift` in those; kind: what holds of the raw values of some
 #   `features`;
 # - gap_weights: each feature's weight, if a gap is its middle although no step says so;
+# - clinical: from describe_clinical(); prior: the classes' shares, if a prevalence was set;
 # - intercepts: with what the layers add; protect: the class of any cap, which wins a tie;
 # - temperature: NULL if there are no probabilities; odds_floor: NULL if they have none.
 describe_rule <- function(fit) {
@@ -19,13 +20,16 @@ describe_rule <- function(fit) {
   rows <- by_column(fit, model$features)[fit$features]
   features <- fit$features[rows > 0L]
   rows <- rows[rows > 0L]
-  plain <- model$plain
+  clinical <- clinical_layer(fit)
+  slope <- c(clinical$slope, 1)[[1L]]
+  plain <- revise(model$plain, directions = slope * model$plain$directions)
   softened <- model$softened$features
   centre <- replace(plain$centre, softened, model$softened$centre)
   reach <- replace(rep(Inf, length(centre)), softened, model$softened$reach)
-  soft <- `[<-`(0 * plain$directions, softened, , model$softened$directions)
+  soft <- `[<-`(0 * plain$directions, softened, , slope * model$softened$directions)
   # One centre serves both terms, and the intercepts make up for it.
-  intercepts <- model$offsets + drop((centre - plain$centre) %*% plain$directions)
+  intercepts <- slope * model$offsets + drop((centre - plain$centre) %*% plain$directions)
+  if (!is.null(clinical)) intercepts <- intercepts - clinical$offsets / 2
   spread <- model$spread
   cap <- in_force(fit, "cap")
   limits <- if (!is.null(model$ranges)) call_core(rust_limits, model)
@@ -36,8 +40,12 @@ describe_rule <- function(fit) {
       soft = soft[rows, , drop = FALSE]
     ),
     spread = if (any(spread$slopes != 0)) {
-      revise(spread, centre = spread$centre[rows], precisions = spread$precisions[rows])
+      revise(
+        spread, centre = spread$centre[rows], precisions = spread$precisions[rows],
+        slopes = slope * spread$slopes
+      )
     },
+    clinical = describe_clinical(fit), prior = prevalence_of(fit),
     limits = limits$wild[rows, , drop = FALSE], kind = describe_kind(fit),
     scale = if (length(limits)) {
       places <- match(call_core(rust_sketch_features, length(rows)), rows)
@@ -47,7 +55,8 @@ describe_rule <- function(fit) {
     gap_weights = if (fills_unasked(fit)) weight_shares(fit)[rows],
     intercepts = intercepts - Reduce(`+`, lapply(shifts_by_layer(fit), unname), 0) / 2,
     protect = if (!is.null(cap)) fit$classes[[cap$class]],
-    temperature = usable_calibration(fit)$temperature, odds_floor = calibration_of(fit)$floor
+    temperature = usable_calibration(fit)$temperature,
+    odds_floor = calibration_of(without_prevalence(fit))$floor
   )
 }
 

@@ -91,7 +91,7 @@ examined <- function(fit, view, what) {
     }
   }
   is_scored <- what == "scores"
-  held_out <- if (is_scored && view$n >= smallest_batch && !is.null(fit$held_out)) all_held_out(fit)
+  held_out <- if (is_scored && view$n >= smallest_batch) fit$held_out
   decision <- if (is_scored) {
     shifts <- cap_shifts(in_force(fit, "cap"), fit$classes)
     c(decision_of(fit), list(calibration = calibration_of(fit), shifts = shifts))
@@ -196,7 +196,8 @@ with_doubts <- function(seen, finding, force, numbers) {
   scores <- forced
   if (any(withheld)) scores[withheld, ] <- NA
   list(
-    fit = seen$fit, scores = scores, forced = forced, withheld = withheld, reason = reason,
+    fit = seen$fit, scores = scores, forced = forced, unlayered = found$unlayered,
+    withheld = withheld, reason = reason,
     odd = !is.na(reason) | if (is.null(found$statistics)) NA else FALSE,
     typicality = found$checks[, "typicality"], wild = found$wild,
     neutral = function() if (any(found$filled > 0)) neutral_scores(seen$fit, seen$view, forced)

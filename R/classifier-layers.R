@@ -7,10 +7,11 @@
 # - shifts: a number for each class, which is added to its score. Those of all layers add up.
 #
 # Its entry has the functions below, which all take `(layer, fit, ...)` and may give NULL.
+# - rescore(scores, terms): the scores, if it does more than shift them; see layered_scores();
 # - fields(shown): the documented fields, given those `shown` beneath it;
 # - renew(): the classifier with this layer made anew, after one beneath it has changed;
 # - report(): the arguments of new_report(), if it is the lowest layer that has any; lines(): what
-#   it adds to a report that it does not lead;
+#   it adds to a report that it does not lead; lead(): a sentence that opens the fit's own report;
 # - tidy(table): the table of tidy(), as this layer leaves it; glance(): further columns;
 # - note(): a sentence for a file or a patient's sheet; phrase(): words for the heading of a rule;
 #   caveat() and methods(): sentences for the top of the page, and for its methods;
@@ -19,12 +20,14 @@
 # - gap_advice(): how to have gaps filled in, if refitting is not the way;
 # - threshold_scores(): the labelled scores that set thresholds, if the held-out ones cannot;
 # - count_seen(study, scores, labelled): how many of some samples it was made from.
-# `plots` are functions of the classifier, named by type, and `kind` is a further S3 class.
+# `plots` are functions of the classifier, named by type, and `kind` is a further S3 class. One that
+# `holds_anywhere` is no part of what was done for another laboratory.
 new_layer_entry <- function(renew, digest, fields = nothing, report = nothing, lines = nothing,
                             tidy = nothing, glance = nothing, note = nothing, phrase = nothing,
                             caveat = nothing, methods = nothing, code = nothing,
                             gap_advice = nothing, threshold_scores = nothing, count_seen = nothing,
-                            plots = list(), kind = NULL) {
+                            rescore = nothing, lead = nothing, plots = list(), kind = NULL,
+                            holds_anywhere = FALSE) {
   mget(names(formals(new_layer_entry)))
 }
 
@@ -32,7 +35,10 @@ nothing <- function(...) NULL
 
 # From the fit upwards.
 built_in_layers <- function() {
-  list(adaptation = adaptation_entry(), cap = cap_entry(), lost_cap = lost_cap_entry())
+  list(
+    clinical = clinical_entry(), adaptation = adaptation_entry(), cap = cap_entry(),
+    lost_cap = lost_cap_entry(), prevalence = prevalence_entry()
+  )
 }
 
 with_layers <- function(fit, layers) {
@@ -40,6 +46,9 @@ with_layers <- function(fit, layers) {
 }
 
 without_layers <- function(fit) with_layers(fit, list())
+
+# Only to score with: its documented fields stay as they were.
+lacking_layer <- function(fit, name) revise(fit, layers = fit$layers[names(fit$layers) != name])
 
 layers_beneath <- function(fit, name) {
   order <- names(registry$layers)
@@ -82,6 +91,11 @@ from_layers <- function(fit, what, ...) {
 
 words_from_layers <- function(fit, what) unlist(from_layers(fit, what), use.names = FALSE)
 
+# Those of some layers that it has, for a sentence.
+layer_names <- function(fit, among = names(fit$layers)) {
+  sub("clinical", "clinical values", intersect(names(fit$layers), among), fixed = TRUE)
+}
+
 # The topmost answer, or NULL.
 from_top_layer <- function(fit, what) Find(length, from_layers(fit, what), right = TRUE)
 
@@ -99,18 +113,32 @@ is_at_home <- function(fit) !any(has_own_model(fit))
 
 has_own_model <- function(fit) vapply(fit$layers, function(layer) !is.null(layer[["model"]]), NA)
 
-# For whatever is said of the training samples: without the layers for another laboratory.
 as_trained <- function(fit) {
-  if (is_at_home(fit)) fit else with_layers(fit, fit$layers[cumsum(has_own_model(fit)) == 0L])
+  if (is_at_home(fit)) {
+    return(fit)
+  }
+  holds <- vapply(registry$layers[names(fit$layers)], `[[`, NA, "holds_anywhere")
+  with_layers(fit, fit$layers[holds | cumsum(has_own_model(fit)) == 0L])
+}
+
+# The figures of the held-out samples, with one more layer on top.
+assess_under <- function(fit, name, layer) {
+  trained <- as_trained(fit)
+  assess_fit(revise(trained, layers = `[[<-`(trained$layers, name, layer)))
 }
 
 with_shifts <- function(scores, shifts) {
   if (length(shifts)) scores + rep(unname(shifts), each = nrow(scores)) else scores
 }
 
-# The model's scores as the layers leave them, before any cap. Probabilities are of these.
-layered_scores <- function(fit, scores) {
-  for (layer in fit$layers) scores <- with_shifts(scores, layer[["shifts"]])
+# The model's scores as the layers leave them, before any cap. Probabilities are of these. `terms`
+# are those of the samples' clinical values.
+layered_scores <- function(fit, scores, terms = NULL) {
+  for (name in names(fit$layers)) {
+    layer <- fit$layers[[name]]
+    rescored <- registry$layers[[name]]$rescore(layer, fit, scores, terms)
+    scores <- with_shifts(if (is.null(rescored)) scores else rescored, layer[["shifts"]])
+  }
   scores
 }
 

@@ -18,6 +18,8 @@ summary.hdlss_classifier <- function(object, ...) {
 fit_report <- function(fit) {
   rule <- rule_of(fit)
   report <- rule$report(fit)
+  report$title <- paste(c(words_from_layers(fit, "lead"), report$title), collapse = " ")
+  report$added <- added_table(fit)
   if (is.null(rule$own_scores)) report$above <- c(report$above, scheme_of(fit$held_out)$lines(fit))
   report
 }

@@ -80,6 +80,8 @@ with_documented_fields <- function(fit) {
   )
   if (!is.null(fit$assessment$limits)) shown <- c(shown, stated_fields(fit$assessment))
   shown[names(fit$promise)] <- fit$promise
+  genes <- reference_columns(model_of(fit))
+  if (length(genes)) shown$reference_features <- feature_labels(fit, genes)
   kinds <- character()
   for (name in names(fit$layers)) {
     entry <- registry$layers[[name]]
@@ -153,7 +155,8 @@ all_held_out <- function(fit) {
   if (is.null(fit$held_out)) {
     abort("This classifier keeps no held-out scores of its training samples.", refit_advice(fit))
   }
-  revise(fit$held_out, scores = layered_scores(fit, fit$held_out$scores))
+  terms <- in_force(fit, "held_out_terms")
+  revise(fit$held_out, scores = layered_scores(fit, fit$held_out$scores, terms))
 }
 
 first_held_out <- function(fit) first_repeat(all_held_out(fit))

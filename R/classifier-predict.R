@@ -39,7 +39,7 @@
 #' @param type A string: `"class"`, `"score"`, `"prob"`, `"set"` or, for [nacc()], `"projection"`.
 #' @param prior A numeric vector with each class's prior weight, in their order or named. It
 #'   reweights classes, scores and probabilities alike. The default treats the classes as equally
-#'   likely, whatever their sizes in the training data.
+#'   likely, whatever their sizes in the training data. [set_prevalence()] makes it last.
 #' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
 #'   one used in training.
 #' @param BPPARAM A `BiocParallelParam` over which the blocks of a `DelayedMatrix` are spread, or
@@ -142,6 +142,9 @@ check_type <- function(type, fit, has_alpha) {
 check_prior <- function(prior, fit, type) {
   if (type == "prob" || !is.null(prior)) require_temperature(fit)
   if (!is.null(prior)) {
+    if (!is.null(prevalence_of(fit))) {
+      abort("This classifier has its prevalence, and takes no `prior`.", "Use set_prevalence().")
+    }
     if (type == "set") abort("Prediction sets do not depend on `prior`.", "Leave it out.")
     if (length(prior) == 1L && is.numeric(prior)) {
       abort(
@@ -157,8 +160,10 @@ check_prior <- function(prior, fit, type) {
 apply_classifier <- function(fit, view, what = "scores", model = model_of(fit)) {
   found <- by_sample(view, model, what)
   if (what == "scores") {
+    terms <- clinical_terms(fit, view)
+    found$unlayered <- found$values
     for (part in c("values", "tamed")) {
-      if (!is.null(found[[part]])) found[[part]] <- layered_scores(fit, found[[part]])
+      if (!is.null(found[[part]])) found[[part]] <- layered_scores(fit, found[[part]], terms)
     }
   }
   found
@@ -207,7 +212,9 @@ odds_floor <- function(scored) {
 }
 
 calibration_of <- function(fit) {
-  has_floor <- !is.null(fit$held_out) && !was_not_kept(fit, "odds_floor")
+  # A prevalence leaves the floor in the scores.
+  has_floor <- !is.null(fit$held_out) && !was_not_kept(fit, "odds_floor") &&
+    is.null(prevalence_of(fit))
   new_calibration(fit$temperature, if (has_floor) odds_floor(fit$held_out))
 }
 

@@ -10,7 +10,7 @@ scores_for_thresholds <- function(fit) {
   }
   scored <- from_top_layer(fit, "threshold_scores")
   if (!is.null(scored)) {
-    return(revise(scored, scores = layered_scores(fit, scored$scores)))
+    return(revise(scored, scores = layered_scores(fit, scored$scores, scored$terms)))
   }
   # A threshold rests on knowing which samples were independent.
   scored <- all_held_out(if (was_not_kept(fit, "design")) revise(fit, held_out = NULL) else fit)

@@ -4,7 +4,7 @@
 # arguments for those parts of a design that the rule takes. One that is not to `calibrate` keeps no
 # held-out scores, so nothing can flatter its errors.
 train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, design, prepare, fit,
-                             calibrate = TRUE, feature_labels = NULL) {
+                             calibrate = TRUE, feature_labels = NULL, clinical = character()) {
   rule <- registry$rules[[rule]]
   errors <- if (rule$states_error) "stated" else "kept"
   if (!check_flag(calibrate, "calibrate")) errors <- "none"
@@ -18,10 +18,11 @@ train_classifier <- function(rule, arguments, x, y, data, assay, BPPARAM, design
       read_study(
         x, y, data, assay, BPPARAM, design, list(rule), arguments,
         if (is.null(prepare)) character() else prepare, rule$fewest, errors,
-        plan = function(study) list(is_reread = TRUE), feature_labels = feature_labels
+        plan = function(study) list(is_reread = TRUE), feature_labels = feature_labels,
+        clinical = clinical
       )
     },
-    function(study) fit(study, study$rules[[1L]]$checked)
+    function(study) with_clinical_layer(fit(study, study$rules[[1L]]$checked), study)
   )
 }
 

@@ -102,7 +102,7 @@ for_each_cohort <- function(names, work) {
   })
 }
 
-read_cohort_list <- function(x, y, data, assay, design) {
+read_cohort_list <- function(x, y, data, assay, design, clinical) {
   names <- cohort_list_names(x, design)
   given <- list(y = y, assay = assay, groups = design$groups, data = as_table(data, "data"))
   given <- Map(per_cohort, given, names(given), list(names))
@@ -111,7 +111,8 @@ read_cohort_list <- function(x, y, data, assay, design) {
     own <- lapply(given, `[[`, name)
     require_own_values(own$y, y, "y")
     require_own_values(own$groups, design$groups, "groups")
-    found <- read_xy(x[[name]], own$y, own$data, own$assay, own["groups"])
+    found <- read_xy(x[[name]], own$y, own$data, own$assay, c(own["groups"], as.list(clinical)))
+    found$view <- with_clinical(found$view, clinical)
     check_label_count(found$view, length(as_label_factor(found$labels)))
     check_numeric_columns(found$view)
     found
@@ -130,7 +131,7 @@ read_cohort_list <- function(x, y, data, assay, design) {
   })
   shared <- shared_features(parts)
   whole <- joined_study(parts, lapply(chosen, `[[`, "view"), shared[[1L]], labels)
-  revise(whole, parts = parts, alignment = list(shared = shared))
+  revise(whole, parts = parts, alignment = list(shared = shared), clinical = joined_clinical(parts))
 }
 
 cohort_list_names <- function(x, design) {
@@ -278,7 +279,6 @@ prepare_cohorts <- function(parts, whole, prepare, frame) {
       }
       part <- revise(select_features(part, shared), notes = new.env(parent = emptyenv()))
     }
-    require_genes_only(part)
     call_on_values(rust_check_values, part)
     if (all(call_core(rust_distinct_values, part) < 2L)) {
       abort("No feature varies.", "Check for copies of one sample, or leave this cohort out.")

@@ -19,7 +19,7 @@ cohorts_scheme <- function() {
     extent = function(fit) paste(" of", nrow(fit$by_cohort), "cohorts"), plots = "cohorts",
     stated = function(fit) {
       paste0(
-        "The error to expect in a new cohort is ", percent(mean(fit$assessment$error), 2L), " ",
+        "The error to expect in a new cohort is ", percent(uncapped_error(fit), 2L), " ",
         next_cohort_phrase(fit), ", and is no promise here."
       )
     },
@@ -86,10 +86,10 @@ next_cohort_limits <- function(tested, level = next_cohort_level,
 # With the rows of confint(), for a cohort that has the classes that are `present`. A cap has errors
 # of its own, from the laboratory that it is for.
 limits_in_next_cohort <- function(fit, present, level) {
-  if (!identical(in_force(fit, "assessment"), fit$assessment)) {
+  if (!is.null(in_force(fit, "cap"))) {
     return(limits_of_classes(fit, present, level))
   }
-  of_classes <- function(classes) next_cohort_limits(fit$held_out, level, classes)
+  of_classes <- function(classes) next_cohort_limits(all_held_out(fit), level, classes)
   rbind(of_classes(present), NA, t(vapply(present, of_classes, numeric(2L))))
 }
 

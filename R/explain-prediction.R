@@ -98,7 +98,7 @@ new_explanation <- function(fit, view, checked, pair, labelled) {
     verdict = verdicts_of(fit, checked), terms = terms, features = length(model_features(fit)),
     classes = fit$classes, steps = steps_taken(model_of(fit)$preparation),
     about = list(
-      training = training_line(fit), error = mean(fit$assessment$error),
+      training = training_line(fit), error = uncapped_error(fit), prevalence = prevalence_of(fit),
       beats_chance = fit$beats_chance, is_adapted = !is_at_home(fit),
       notes = words_from_layers(fit, "note"), no_typicality = no_typicality_line(fit),
       wild = feature_labels(labelled, model_features(fit)[setdiff(checked$wild, 0)]),
@@ -115,10 +115,23 @@ explained_terms <- function(fit, view, pair, names) {
   means <- if (is.null(usual)) NA * t(model$plain$directions) else usual$means
   baseline <- if (is.null(usual)) model$plain$centre else colMeans(means[pair, , drop = FALSE])
   found <- call_core(rust_explain, model, values, baseline, usual$distance, pair)
-  of_layers <- vapply(shifts_by_layer(fit), function(shifts) diff(unname(shifts[pair])) / 2, 0)
+  lead <- function(scores) diff(unname(scores[pair])) / 2
+  clinical <- clinical_layer(fit)
+  of_layers <- vapply(shifts_by_layer(fit), lead, 0)
+  if (!is.null(prevalence_of(fit))) {
+    lead_of <- function(own) lead(apply_classifier(own, view)$values)
+    of_layers[["prevalence"]] <- lead_of(fit) - lead_of(without_prevalence(fit))
+  }
+  of_clinical <- vapply(clinical_parts(fit, view), lead, 0)
+  if (!is.null(clinical)) {
+    found <- lapply(found, `*`, clinical$slope)
+    found$constant <- found$constant + lead(clinical$offsets)
+    given <- vapply(view$clinical[names(of_clinical)], format, "")
+    names(of_clinical) <- paste(names(given), "=", sub("^NA$", "unknown", given))
+  }
   others <- c(
     `(spread)` = if (any(model$spread$slopes != 0)) found$spread, `(constant)` = found$constant,
-    with_names(of_layers, sprintf("(%s)", names(of_layers)))
+    of_clinical, with_names(of_layers, sprintf("(%s)", names(of_layers)))
   )
   rows <- c(order(-abs(found$features)), rep(NA, length(others)))
   list2DF(c(

@@ -102,7 +102,9 @@ explanation_notes <- function(result) {
       " was ", percent(about$error, 2L), ", on average over the classes."
     ),
     paste0(
-      if (!has_cap) "The probabilities take the classes as equally common. ",
+      if (!has_cap && is.null(about[["prevalence"]])) {
+        "The probabilities take the classes as equally common. "
+      },
       "It can only choose among its classes. A sample of another kind gets one of them too, and ",
       "may well be called \"clear\"."
     )
@@ -135,7 +137,7 @@ print.hdlss_explanation <- function(x, ...) {
   report <- summary(x)
   report$table <- with_values_shown(report$table, x)
   report$table$log_odds <- round(report$table$log_odds, 2L)
-  show_report(report, most_terms_shown + 3L, "tidy()")
+  show_report(report, nrow(report$table), "tidy()")
   invisible(x)
 }
 

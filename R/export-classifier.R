@@ -45,6 +45,7 @@
 #' | `steps`, `constants` | the [steps][hdlss-prepare] in order; `library_size`, `abundance_unit` |
 #' | `shares`, `library` | each input's share of a library; or the features that make up one |
 #' | `reference` | each input's geometric mean, or 0, for the size factors of `"log_counts"` |
+#' | `clinical`, `prior` | any clinical values, as below; each class's share, if it was set |
 #' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
 #' | `spellings` | other spellings of the inputs, each with the name that it stands for |
 #' | `scale`, `kind` | what the checks of a sample's scale and of its raw values compare with |
@@ -63,7 +64,15 @@
 #' over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
 #' with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
 #' of that. With odds of `exp((sum - highest) / temperature)`, the probabilities are in
-#' proportion to `sqrt(odds^2 + odds_floor^2)`, where a floor that is absent or `null` is 0.
+#' proportion to `sqrt(odds^2 + odds_floor^2)`, where a floor that is absent or `null` is 0. Any
+#' `prior` multiplies those, and the most probable class then wins.
+#'
+#' A `clinical` value has a `title`, and an array of `weights` for each class, which add to its sum.
+#' A category has a weight for each of its `levels`, and a last one for a gap. A number, or for a
+#' gap its `fill`, is kept from `lowest` to `highest`, and less its `centre` is multiplied by the
+#' weight; outside its `limits` it is refused. The script reads these from the table, beside the
+#' features. With fewer than 50 genes in `reference`, the size factor is the geometric mean of their
+#' ratios, and not the median.
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()], whose features have names.
 #' @param file A string: the path to write to, which ends in `.json` or `.xlsx`. An existing file is
@@ -129,13 +138,15 @@ require_portable <- function(fit, preparation) {
 
 # What a file says of itself, in sentences.
 export_notes <- function(fit) {
-  trained <- without_layers(fit)
+  trained <- layers_beneath(fit, "adaptation")
   c(
     "For research use only. This is not a diagnosis.", training_line(trained),
     summary(trained)$title,
     included_line(trained), chance_lines(trained),
     words_from_layers(fit, "note"),
-    if (!holds_an_error(fit)) "Its probabilities are for equally common classes.",
+    if (!holds_an_error(fit) && is.null(prevalence_of(fit))) {
+      "Its probabilities are for equally common classes."
+    },
     if (length(fit[["warnings"]])) "It gave warnings when it was made: ask its author for them."
   )
 }

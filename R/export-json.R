@@ -21,7 +21,17 @@ json_writer <- function(fit, rule) {
   preparation <- rule$preparation
   inputs <- composed(feature_labels(fit, preparation$read))
   library <- composed(unique(as.character(preparation$libraries[["features"]])))
-  trained <- without_layers(fit)
+  trained <- layers_beneath(fit, "adaptation")
+  # A script that does not know these layers stops at their names.
+  steps <- c(preparation$steps, intersect(names(fit$layers), c("clinical", "prevalence")))
+  of_column <- function(column) {
+    is_array <- names(column) %in% c("levels", "limits")
+    is_number <- !is_array & !names(column) %in% c("title", "weights")
+    c(
+      list(title = composed(column$title), weights = by_class(column$weights)),
+      arrays(column[is_array]), lapply(column[is_number], json_number)
+    )
+  }
   content <- c(
     list(
       format = "hdlss-classifier", version = 1L,
@@ -39,14 +49,15 @@ json_writer <- function(fit, rule) {
       sway_temperature = json_number(rule$sway_temperature),
       odds_floor = json_number(rule$odds_floor),
       protect = if (!is.null(rule$protect)) composed(rule$protect),
-      inputs = I(inputs), steps = I(as.character(preparation$steps)),
+      inputs = I(inputs), steps = I(as.character(steps)),
+      clinical = unname(lapply(rule$clinical, of_column)),
       constants = with_names(
         lapply(preparation$constants, json_number), as.character(names(preparation$constants))
       )
     ),
     arrays(list(
       shares = preparation$shares, reference = preparation$reference, library = library,
-      weights = preparation$weights,
+      weights = preparation$weights, prior = rule$prior,
       lookalikes = lookalikes(composed(fit$feature_names), c(inputs, library))
     )),
     list(
@@ -123,8 +134,15 @@ made_up_examples <- function(fit, rule, names) {
   if (has_step(preparation$steps, "role", "Fill")) values[3L, places[[length(places)]]] <- NA
   colnames(values) <- names
   view <- suppressMessages(lined_up(fit, new_samples_view(fit, values, list()), list()))
+  # In the file, a category is its place among the levels, from 0.
+  codes <- lapply(rule$clinical, function(column) {
+    if (is.null(column$levels)) c(column$lowest, column$limits[[2L]], NA) else c(0, 1, NA)
+  })
+  given <- function(column, codes) if (is.null(column$levels)) codes else column$levels[codes + 1]
+  view <- revise(view, clinical = list2DF(Map(given, rule$clinical, codes), 3L))
+  values <- do.call(cbind, c(list(values), codes))
   scores <- apply_classifier(fit, view)$values
-  sums <- -capped_scores(fit, scores) / 2
+  sums <- -capped_scores(fit, apply_classifier(without_prevalence(fit), view)$values) / 2
   classes <- composed(rule$classes)
   chances <- if (!is.null(rule$temperature)) {
     call_core(rust_probabilities, scores, calibration_of(fit))

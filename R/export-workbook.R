@@ -13,7 +13,8 @@ workbook_writer <- function(fit, rule) {
     )
   }
   across <- intersect(rule$preparation$steps, steps_with("reads_all"))
-  if (length(across)) {
+  genes <- rule$preparation$read[few_reference_genes(rule$preparation)]
+  if (length(across) && length(genes) == 0L) {
     abort(
       c(
         "A workbook has only the panel's features, and ", and_list(quoted(across)),
@@ -24,6 +25,10 @@ workbook_writer <- function(fit, rule) {
   }
   require_package("zip", "to write a workbook")
   rule$names <- composed(feature_labels(with_feature_labels(fit), rule$features))
+  rule$counted <- if (length(genes)) union(rule$features, genes)
+  rule$inputs <- composed(c(
+    feature_labels(with_feature_labels(fit), union(rule$features, genes)), names(rule$clinical)
+  ))
   about <- c(
     export_notes(fit),
     paste0("This workbook lacks ", paste(lacking_checks(rule), collapse = "; "), "."),
@@ -34,9 +39,13 @@ workbook_writer <- function(fit, rule) {
     Rule = list(cells = table_cells(rule_table(rule)), widths = 20),
     Classes = list(cells = table_cells(classes_table(rule)), widths = 20),
     Checks = list(cells = table_cells(checks_table(rule)), widths = rep(16, 8L)),
+    Counts = if (length(genes)) list(cells = table_cells(counts_table(rule)), widths = 20),
+    Clinical = if (length(rule$clinical)) {
+      list(cells = table_cells(clinical_table(rule)), widths = 20)
+    },
     About = list(cells = table_cells(list(About = about), styles = "paragraph"), widths = 110)
   )
-  function(path) write_xlsx(sheets, path)
+  function(path) write_xlsx(Filter(length, sheets), path)
 }
 
 # The leading columns of each sheet of formulas. Each class's weights follow those of "Rule".
@@ -49,6 +58,8 @@ sheet_columns <- list(
   Classes = c(
     "class", "intercept", "sum", "wins", "odds", "tame_sum", "tame_wins", "tame_odds", "sway"
   ),
+  Counts = c("gene", "reference", "state", "log_ratio", "fraction"),
+  Clinical = c("value", "state"),
   Checks = c(
     "temperature", "odds_floor", "invalid", "missing", "missing_weight", "wild", "winner", "problem"
   )
@@ -69,16 +80,128 @@ sheet_references <- function(sheet, count) {
 
 check_cell <- function(column) sheet_references("Checks", 1L)$each(column)
 
+# A reference to the cell itself would follow it when it is cut and pasted.
+typed_values <- function(rule) {
+  rows <- 1L + seq_along(rule$inputs)
+  paste0("INDEX(Patient!$A$1:$C$", max(rows), ",", rows, ",2)")
+}
+
+formula_text <- function(text) paste0("\"", gsub("\"", "\"\"", text, fixed = TRUE), "\"")
+
+# The state of each clinical value, or the categories to choose from.
+clinical_notes <- function(rule) {
+  state <- sheet_references("Clinical", length(rule$clinical))$each("state")
+  unlist(Map(function(column, state) {
+    choice <- if (length(column$levels)) paste("one of", toString(column$levels)) else "a number"
+    hint <- formula_text(substr(paste(":", choice), 1L, 200L))
+    paste0("IF(", state, "=\"ok\",\"\",", state, "&", hint, ")")
+  }, rule$clinical, state[seq_along(rule$clinical)]), use.names = FALSE)
+}
+
+# Each clinical value's state, and its term in each class.
+clinical_table <- function(rule) {
+  typed <- utils::tail(typed_values(rule), length(rule$clinical))
+  state <- sheet_references("Clinical", length(typed))$each("state")
+  number <- function(values) sprintf("(%.17g)", values)
+  rows <- Map(function(column, typed, state) {
+    if (is.null(column$levels)) {
+      is_valid <- sprintf(
+        "AND(ISNUMBER(%1$s),NOT(ISLOGICAL(%1$s)),%1$s>=%2$s,%1$s<=%3$s)", typed,
+        number(column$limits[[1L]]), number(column$limits[[2L]])
+      )
+      terms <- sprintf(
+        "(MAX(%s,MIN(%s,IF(%s=\"ok\",%s,%s)))-%s)*%s", number(column$lowest),
+        number(column$highest), state, typed, number(column$fill), number(column$centre),
+        number(column$weights)
+      )
+    } else {
+      is <- paste0("EXACT(LOWER(TRIM(", typed, "))", ",LOWER(", formula_text(column$levels), "))")
+      is_valid <- paste0("OR(", paste(is, collapse = ","), ")")
+      terms <- apply(column$weights, 2L, function(weights) {
+        own <- paste0(is, "*", number(weights[seq_along(is)]), collapse = "+")
+        paste0("IF(", state, "=\"ok\",", own, ",", number(weights[[length(weights)]]), ")")
+      })
+    }
+    c(paste0(
+      "IF(ISBLANK(", typed, "),\"missing\",IF(IFERROR(", is_valid, ",FALSE),\"ok\",\"not valid\"))"
+    ), terms)
+  }, rule$clinical, typed, state)
+  columns <- lapply(asplit(do.call(rbind, rows), 2L), formulas)
+  with_names(
+    c(list(utils::tail(rule$inputs, length(typed))), columns),
+    c(sheet_columns$Clinical, paste("term", composed(rule$classes)))
+  )
+}
+
+# How many clinical values are in this `state`, after a plus sign.
+clinical_count <- function(rule, state) {
+  if (length(rule$clinical)) {
+    states <- sheet_references("Clinical", length(rule$clinical))$all("state")
+    paste0("+COUNTIF(", states, ",\"", state, "\")")
+  }
+}
+
+# Each count that is typed: a reference gene's part in the size factor, and whether it is whole.
+counts_table <- function(rule) {
+  rows <- seq_along(rule$counted)
+  typed <- typed_values(rule)[rows]
+  at <- sheet_references("Counts", length(rows))$each
+  if_counted <- function(...) formulas("IF(", at("state"), "=\"ok\",", ..., ",\"\")")
+  list(
+    gene = rule$inputs[rows],
+    reference = rule$preparation$reference[match(rule$counted, rule$preparation$read)],
+    state = formulas(
+      "IF(ISBLANK(", typed, "),\"missing\",IF(IF(ISNUMBER(", typed, "),OR(ISLOGICAL(", typed, "),",
+      typed, "<0),TRUE),\"not a valid number\",IF(", typed, "=0,\"no count\",\"ok\")))"
+    ),
+    log_ratio = if_counted(
+      "IF(", at("reference"), ">0,LN((", typed, "+0.5)/", at("reference"), "),\"\")"
+    ),
+    fraction = if_counted("IF(", typed, "=INT(", typed, "),0,1)")
+  )
+}
+
+unit_formula <- function(rule) {
+  ratios <- sheet_references("Counts", length(rule$counted))$all("log_ratio")
+  sprintf(
+    "IF(COUNT(%1$s)>0,EXP(AVERAGE(%1$s)),1)/%2$.17g", ratios,
+    rule$preparation$constants[["library_size"]]
+  )
+}
+
+reference_notes <- function(rule) {
+  state <- sheet_references("Counts", length(rule$counted))$each("state")
+  state <- state[-seq_along(rule$names)]
+  sprintf("IF(%1$s=\"ok\",\"reference gene\",\"reference gene: \"&%1$s)", state)
+}
+
+count_problems <- function(rule) {
+  if (length(rule$counted)) {
+    counts <- sheet_references("Counts", length(rule$counted))$all
+    c(
+      `Correct the counts that are not valid numbers.` =
+        paste0("COUNTIF(", counts("state"), ",\"not a valid number\")>0"),
+      `No reference gene has a count.` = paste0("COUNT(", counts("log_ratio"), ")=0"),
+      `These are not whole counts, unlike in training.` = if (isTRUE(rule$kind$are_counts)) {
+        paste0("2*SUM(", counts("fraction"), ")>COUNT(", counts("fraction"), ")")
+      }
+    )
+  }
+}
+
 patient_cells <- function(rule) {
   feature <- sheet_references("Rule", length(rule$names))$each
   class <- sheet_references("Classes", length(rule$classes))
   if_sound <- function(...) formulas("IF(", check_cell("problem"), "=\"\",", ..., ",\"\")")
   rbind(
     table_cells(styles = c("plain", "input", "caution"), list(
-      Feature = rule$names, Value = rep(NA_real_, length(rule$names)), Note = formulas(
-        "IF(", feature("state"), "<>\"ok\",", feature("state"), ",IF(", feature("wild"),
-        ",\"far outside training\",\"\"))"
-      )
+      Feature = rule$inputs, Value = rep(NA_real_, length(rule$inputs)), Note = formulas(c(
+        paste0(
+          "IF(", feature("state"), "<>\"ok\",", feature("state"), ",IF(", feature("wild"),
+          ",\"far outside training\",\"\"))"
+        ),
+        reference_notes(rule), clinical_notes(rule)
+      ))
     )),
     table_cells(list(Result = c("Class", "Caution", "Use")), 5L),
     new_cells("Answer", 6L, 1L, "heading"),
@@ -88,7 +211,7 @@ patient_cells <- function(rule) {
     new_cells(column = 6L, row = 3L, style = "caution", formulas(
       "IF(", check_cell("problem"), "<>\"\",", check_cell("problem"), ",IF(", check_cell("wild"),
       ">0,\"Check the values that are far outside training.\",IF(", check_cell("missing"),
-      ">0,\"Missing values were filled in.\",\"\")))"
+      clinical_count(rule, "missing"), ">0,\"Missing values were filled in.\",\"\")))"
     )),
     new_cells("For research only: see the sheet About.", 6L, 4L),
     if (!is.null(rule$temperature)) {
@@ -106,8 +229,7 @@ rule_table <- function(rule) {
   at <- sheet_references("Rule", count)$each
   known <- function(values, otherwise) if (length(values)) unname(values) else rep(otherwise, count)
   has <- function(role) has_step(preparation$steps, "role", role)
-  # A reference to the cell itself would follow it when it is cut and pasted.
-  typed <- paste0("INDEX(Patient!$A$1:$C$", count + 1L, ",", 1L + seq_len(count), ",2)")
+  typed <- typed_values(rule)[seq_len(count)]
   value <- if (has("Log")) paste0("LN(1+", typed, "/", at("unit"), ")/LN(2)") else typed
   softened <- function(d) {
     formulas(at(d), "/SQRT(1+", at(d), "/", at("reach"), "*", at(d), "/", at("reach"), ")")
@@ -116,7 +238,11 @@ rule_table <- function(rule) {
   of_scale <- match(seq_len(count), rule$scale$places)
   table <- list(
     feature = rule$names, centre = rule$terms$centre, reach = rule$terms$reach,
-    unit = known(rep(as.list(preparation$constants)$abundance_unit, count), 1),
+    unit = if (length(rule$counted)) {
+      formulas(rep(unit_formula(rule), count))
+    } else {
+      known(rep(as.list(preparation$constants)$abundance_unit, count), 1)
+    },
     deviation = known(preparation$by_feature$deviation, 1),
     fill = known(preparation$by_feature$fill, 0),
     weight = known(weights / max(sum(weights), .Machine$double.xmin), 0),
@@ -160,27 +286,34 @@ classes_table <- function(rule) {
   weights <- length(sheet_columns$Rule) + seq_len(count)
   # It wins a tie, for which it is numbered past the others.
   is_protected <- rule$classes %in% rule$protect
-  figures <- function(d, sum) {
-    lead <- paste0(class$each(sum), "-MAX(", class$all(sum), ")")
+  clinical <- if (length(rule$clinical)) {
+    terms <- sheet_references("Clinical", length(rule$clinical))$all(2L + seq_len(count))
+    paste0("+SUM(", terms, ")")
+  }
+  figures <- function(d, sum, odds) {
+    lead_in <- function(column) paste0(class$each(column), "-MAX(", class$all(column), ")")
+    lead <- lead_in(sum)
     list(
       formulas(
         class$each("intercept"), "+SUMPRODUCT(", features(d), ",", features(weights),
-        ")+SUMPRODUCT(", features(paste0("soft_", d)), ",", features(weights + count), ")"
+        ")+SUMPRODUCT(", features(paste0("soft_", d)), ",", features(weights + count), ")",
+        clinical
       ),
       formulas(
-        "IF(", lead, ">=", ifelse(is_protected, "-1E-9", "0"), ",",
+        "IF(", lead_in(if (is.null(rule$prior)) sum else odds), ">=",
+        ifelse(is_protected, "-1E-9", "0"), ",",
         seq_len(count) + count * is_protected, ",0)"
       ),
       formulas(
         "SQRT(EXP(MAX(-600,2*(", lead, ")/", check_cell("temperature"), "))+",
-        check_cell("odds_floor"), "^2)"
+        check_cell("odds_floor"), "^2)", if (length(rule$prior)) sprintf("*%.17g", rule$prior)
       )
     )
   }
   chance <- function(odds) paste0(class$each(odds), "/SUM(", class$all(odds), ")")
   with_names(c(
-    list(composed(rule$classes), rule$intercepts), figures("d", "sum"),
-    figures("tame_d", "tame_sum"),
+    list(composed(rule$classes), rule$intercepts), figures("d", "sum", "odds"),
+    figures("tame_d", "tame_sum", "tame_odds"),
     list(formulas("ABS(", chance("odds"), "-", chance("tame_odds"), ")"))
   ), sheet_columns$Classes)
 }
@@ -194,6 +327,10 @@ checks_table <- function(rule) {
   most_missing <- if ("impute" %in% steps) "0.500000001" else "0.999999999"
   problems <- c(
     `Correct the values that are not valid numbers.` = paste0(check_cell("invalid"), ">0"),
+    count_problems(rule),
+    `Correct the clinical values that are not valid.` = if (length(rule$clinical)) {
+      paste0("0", clinical_count(rule, "not valid"), ">0")
+    },
     `Values are missing from column B.` = if (has_step(steps, "role", "Fill")) {
       paste0(check_cell("missing_weight"), ">", most_missing)
     } else {

@@ -93,6 +93,7 @@ may_be_zeros <- function(fit, absent) {
 # `shares` are those of the features that the classifier reads, and of its weight.
 absent_sentences <- function(fit, absent, shares = NULL) {
   needs <- reasons_to_read_all(model_of(fit)$preparation)
+  if (length(reference_columns(model_of(fit)))) needs <- "need its reference genes too."
   c(
     "`newdata` lacks ", count_of(length(absent), "feature"), " that the classifier uses: ",
     and_list(quoted(absent)), ".",

@@ -181,6 +181,8 @@ find_depth <- function(seen) {
   steps <- study$steps
   are_counts <- logs_counts(steps) ||
     (any(c("log", "rank") %in% steps) && length(detect("counts", seen$glimpse$raw)))
+  # The sum of a few assays is their signal.
+  if (length(study$reference$genes)) study <- select_features(study, study$reference$genes)
   found <- if (are_counts && !is_delayed(study)) detect("depth", study)
   if (!is.null(found)) {
     c(

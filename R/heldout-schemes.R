@@ -36,7 +36,7 @@ folds_scheme <- function() {
     finish = function(fit, study) suggest_cohorts(fit),
     expected_limits = function(fit, present, level) limits_of_classes(fit, present, level),
     stated = function(fit) {
-      error <- percent(mean(fit$assessment$error), 2L)
+      error <- percent(uncapped_error(fit), 2L)
       paste("Its cross-validated error of", error, "is from training, and is no promise here.")
     },
     report = folds_report, preparation = preparation_sentence, validation = validation_sentences,

@@ -64,18 +64,19 @@ assess_fit <- function(fit) {
   is_stated <- !is.null(rule_of(fit)$own_scores) || !is.null(fit$cohorts)
   # Ordered classes get two tests, which share the chance of a false alarm.
   is_graded <- is_stated && fit$ordered && length(fit$classes) > 2L && !is.null(fit$temperature)
-  assessment <- assess(fit$held_out, decision_of(fit), 1L + is_graded, in_full = is_stated)
+  scored <- all_held_out(fit)
+  assessment <- assess(scored, decision_of(fit), 1L + is_graded, in_full = is_stated)
   if (!is_stated) {
     return(assessment)
   }
   if (is_graded) {
-    trend <- assess_order(fit$held_out, fit$temperature)
+    trend <- assess_order(scored, fit$temperature)
     assessment <- c(assessment, list(trend = trend))
     assessment <- revise(assessment, beats_chance = assessment$beats_chance || trend$beats_chance)
   }
   c(
     assessment, list(verdicts = verdict_table(fit, judged_held_out(fit))),
-    scheme_of(fit$held_out)$figures(fit$held_out)
+    scheme_of(fit$held_out)$figures(scored)
   )
 }
 

@@ -31,12 +31,13 @@ new_samples_view <- function(fit, newdata, own) {
     check_value_type(newdata, "newdata")
     newdata <- matrix(newdata, nrow = 1L, dimnames = list(NULL, names(newdata)))
   }
-  arguments <- own[!names(own) %in% c("assay", "data")]
+  arguments <- c(own[!names(own) %in% c("assay", "data")], as.list(clinical_titles(fit)))
   view <- read_samples(
     newdata, "newdata", own$data, own$assay, arguments,
     function(view, given) arranged_by_features(view, given, fit, arguments),
     in_force(fit, "reading")
   )
+  view <- with_clinical(view, clinical_titles(fit), required = FALSE)
   known <- fit$feature_names
   if (is.null(known) || identical(known, view$feature_names)) {
     view
@@ -180,7 +181,9 @@ with_absent_features <- function(view, is_absent) {
   filled <- select_features(
     matrix_view(both, "newdata"), order(c(which(!is_absent), which(is_absent)))
   )
-  kept <- c("design", "standards", "library_sizes", "experiment", "subjects", "namings", "sheet")
+  kept <- c(
+    "design", "standards", "library_sizes", "experiment", "subjects", "namings", "sheet", "clinical"
+  )
   revise(filled, .fields = c(view[kept], list(is_absent = is_absent)))
 }
 

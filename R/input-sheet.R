@@ -59,6 +59,9 @@ match_sheet <- function(namings, data, count) {
   given <- sheet_namings(data)
   is_meant <- function(one) one$kind == "names" || isTRUE(is_id_title(one$header))
   named <- lapply(list(namings, given), Find, f = is_meant)
+  if (count == 1L && nrow(data) == 1L && is.null(named[[1L]])) {
+    return(list())
+  }
   if (any(lengths(named) > 0L) && length(best_pairings(all_pairings(namings, given))) == 0L) {
     refuse_unmatched_sheet(named[[1L]]$names, named[[2L]])
   }

@@ -127,19 +127,21 @@
 #' @name hdlss-input
 NULL
 
-read_labelled <- function(x, y, data = NULL, assay = NULL, design = list()) {
+read_labelled <- function(x, y, data = NULL, assay = NULL, design = list(),
+                          clinical = character()) {
   if (missing(x)) abort("`x` is missing.", "Give the features as a matrix with samples in rows.")
   if (missing(y)) y <- NULL
   if (is_cohort_list(x) && "cohorts" %in% names(design)) {
-    return(read_cohort_list(x, y, data, assay, design))
+    return(read_cohort_list(x, y, data, assay, design, clinical))
   }
+  columns <- c(design, as.list(clinical))
   chosen <- if (inherits(x, "formula")) {
     if (!is.null(y) && !is.null(data)) abort("A formula names the labels itself.", "Leave `y` out.")
-    read_formula(x, as_table(if (is.null(data)) y else data, "data"), assay, design)
+    read_formula(x, as_table(if (is.null(data)) y else data, "data"), assay, columns)
   } else {
-    read_xy(x, y, data, assay, design)
+    read_xy(x, y, data, assay, columns)
   }
-  view <- chosen$view
+  view <- with_clinical(chosen$view, clinical)
   if (view$p == 0L) abort("The data have no features.", "Give at least one numeric column.")
   check_numeric_columns(view)
   labels <- read_labels(chosen$labels, view)

@@ -13,10 +13,12 @@ new_view <- function(...) {
     namings = NULL, layout = NULL,
     # What is known of each sample that was given: see input-sheet.R.
     sheet = NULL,
+    # A data frame: see with_clinical().
+    clinical = NULL,
     # From a data frame: see frame_view(). `counted` are the features that a formula chose from.
     odd = NULL, declared = NULL, owners = NULL, given_as = NULL, is_from_file = FALSE,
     counted = NULL,
-    design = no_design, library_sizes = NULL, BPPARAM = NULL,
+    design = no_design, library_sizes = NULL, reference = NULL, BPPARAM = NULL,
     # For new data: see lined_up().
     standards = NULL, is_absent = NULL, replicates = NULL
   ))
@@ -142,6 +144,8 @@ sample_names <- function(view) {
 sample_ids <- function(view) if (is.null(view$sample_names)) seq_len(view$n) else sample_names(view)
 
 select_features <- function(view, features) {
+  genes <- view$reference$genes
+  if (length(genes)) view <- revise(view, reference = list(genes = which(features %in% genes)))
   revise(view, features = stored_positions(view, "features")[features], p = length(features))
 }
 
@@ -150,6 +154,7 @@ select_samples <- function(view, samples) {
   by_sample <- c("carried_sizes", "size_factors", "library_sizes", "labels", "rows")
   fields <- lapply(view[names(view) %in% by_sample], `[`, samples)
   fields$design <- select_design(view$design, samples)
+  if (!is.null(view$clinical)) fields$clinical <- view$clinical[samples, , drop = FALSE]
   if (!is.null(fields$labels)) fields$sizes <- class_sizes(fields$labels, view$classes)
   stored <- stored_positions(view, "samples")[samples]
   revise(view, .fields = c(fields, list(samples = stored, n = length(stored))))

@@ -131,6 +131,9 @@ cap_fields <- function(layer, fit, shown) {
   c(own, list(replaced = shown[intersect(names(shown), names(own))]))
 }
 
+# The balanced error of the held-out samples.
+uncapped_error <- function(fit) mean(in_force(lacking_layer(fit, "cap"), "assessment")$error)
+
 # A cap that cannot be taken anew leaves a layer that says so, and tries again at the next change.
 renew_cap <- function(layer, fit) {
   tryCatch(

@@ -124,13 +124,15 @@ declined_sentence <- function(plan) {
     } else {
       "Not even ten times the paper's sample sizes hold these errors"
     },
+    if (sum(plan$pilot) > 0L) paste(", as far as this pilot of", sum(plan$pilot), "can show"),
     ": with any number of samples, the ", plan$rule, " rule would be wrong for about ", least, "."
   )
 }
 
 declined_remedy <- paste(
-  "Other rules do better where a few directions dominate. Use learning_curve() for the size that",
-  "hdlss() needs, and cap_error() to hold one class's error; or raise `alpha`."
+  "A small pilot can understate the distance, so try again with a larger one. Or use",
+  "learning_curve() for the size that hdlss() needs, and cap_error() to hold the error of the",
+  "class that you name as `protect`."
 )
 
 # The rule with its `thresholds`; each class's leave-one-out `error` under them; and whether that
@@ -195,18 +197,26 @@ size_lines <- function(plan, is_doubted) {
     } else {
       paste0("Collect ", count_of(extra, "more sample"), ".")
     },
+    if (!is.null(plan$level) && extra > 10 * sum(plan$pilot)) {
+      "That rests on a cautious bound from few samples. Double the pilot first, and plan again."
+    },
     if (isTRUE(plan[["is_enlarged"]])) {
       "That is more than the paper requires, which leaves out a part of the error."
     }
   )
 }
 
-# For the paper's own sizes, if the check would not have kept them.
-unchecked_sentence <- function(plan) {
-  if (isTRUE(plan[["published"]]) && sum(plan$expected_error) > 1.5 * sum(plan$alpha)) {
-    expected <- paste(percent(plan$expected_error, 2L), "in", quoted(names(plan$alpha)))
+# A plan is kept by the sum of its errors, and so one class may still miss its own.
+missed_alpha_sentence <- function(plan) {
+  is_missed <- plan[["expected_error"]] > 1.5 * plan$alpha
+  if (any(is_missed)) {
+    expected <- paste(
+      percent(plan$expected_error, 2L), "in", quoted(names(plan$alpha)), "against",
+      percent(plan$alpha)
+    )
     paste0(
-      "These are the paper's sizes, at which the error would be about ", and_list(expected), "."
+      "Do not count on the promised error: at ", if (plan$published) "the paper's" else "these",
+      " sizes it would be about ", and_list(expected[is_missed]), "."
     )
   }
 }
@@ -230,10 +240,11 @@ summary.hdlss_plan <- function(object, ...) {
       below = c(failed_plan_checks(object), condition_line(object))
     ))
   }
-  doubt <- c(unchecked_sentence(object), exceeded_alpha(
+  failed <- failed_plan_checks(object)
+  doubt <- c(exceeded_alpha(
     object, object[["pilot_error"]], "the pilot",
     "learning_curve() shows how far more samples would lower it."
-  ))
+  ), missed_alpha_sentence(object), failed)
   titles <- c(utils::head(doubt, 1L), paste("Sample sizes for the", object$rule, "rule"))
   new_report(
     object,
@@ -243,7 +254,7 @@ summary.hdlss_plan <- function(object, ...) {
       if (!is.null(object$level)) {
         paste0("Each delta is a ", percent(1 - object$level), " lower bound from the pilot.")
       },
-      failed_plan_checks(object)
+      setdiff(failed, titles)
     ),
     below = c(condition_line(object), asymptotic_note)
   )

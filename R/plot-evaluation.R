@@ -125,7 +125,7 @@ calibration_bins <- function(result) {
     match(result$positive, result$classes)
   }
   chances <- call_core(rust_probabilities, tested$scores, result$calibration)[cbind(rows, shown)]
-  weights <- 1 / tabulate(labels)[labels]
+  weights <- unname(shares_of(result)[labels]) / tabulate(labels)[labels]
   order <- order(chances)
   count <- min(max(round(sum(result$n) / 15), 3), 10)
   reached <- (cumsum(weights[order]) - weights[order] / 2) / sum(weights)
@@ -146,7 +146,11 @@ plot_calibration <- function(result, ...) {
   what <- if (is.null(result$positive)) "its class" else shortened(result$positive, label_room())
   draw_with(graphics::plot.default, list(
     x = 0:1, y = 0:1, type = "l", lty = 3L, main = samples_title("Calibration", result$tested),
-    xlab = paste("Predicted probability of", what), ylab = "Observed share, for equal classes"
+    xlab = paste("Predicted probability of", what),
+    ylab = paste(
+      "Observed share,",
+      if (is.null(result[["shares"]])) "for equal classes" else "at its prevalence"
+    )
   ), ...)
   graphics::lines(bins[1:2], type = "o", pch = 16L, lwd = 2, col = class_styles(1L)$col)
   slope <- unlist(result$metrics[result$metrics$metric == "calibration_slope", -1L])
@@ -176,6 +180,9 @@ plot_benefit <- function(result, ...) {
   curve <- data.frame(threshold = thresholds, call_core(
     rust_net_benefit, result$tested, result$calibration, positive, prevalence, thresholds
   ))
+  is_shifted <- !is.null(result[["shares"]])
+  if (is_shifted) curve <- cbind(curve[1L], classifier = curve$unshifted, all = curve$all)
+  shown <- c(TRUE, !is_shifted, TRUE, TRUE)
   colours <- c(class_styles(2L)$col, "black")
   draw_with(graphics::plot.default, list(
     x = thresholds, y = curve$classifier, type = "l", lwd = 2, col = colours[[1L]],
@@ -184,12 +191,12 @@ plot_benefit <- function(result, ...) {
     main = paste("Decision curve, at a prevalence of", percent(prevalence, 2L))
   ), ...)
   graphics::lines(thresholds, curve$all, col = colours[[2L]], lty = 2L, lwd = 2)
-  graphics::lines(thresholds, curve$unshifted, col = colours[[1L]])
+  if (!is_shifted) graphics::lines(thresholds, curve$unshifted, col = colours[[1L]])
   graphics::abline(h = 0, lty = 3L)
   graphics::legend(
-    "top", c("shifted to this prevalence", "as for equal classes", "treat all", "treat none"),
-    col = colours[c(1L, 1:3)], lty = c(1L, 1:3), lwd = c(2, 1, 2, 1), bty = "n", cex = 0.85,
-    ncol = 2L
+    "top", c("at this prevalence", "as for equal classes", "treat all", "treat none")[shown],
+    col = colours[c(1L, 1:3)][shown], lty = c(1L, 1:3)[shown], lwd = c(2, 1, 2, 1)[shown],
+    bty = "n", cex = 0.85, ncol = 2L
   )
   curve
 }

@@ -73,6 +73,7 @@ plot.hdlss_hyf <- function(x, times = 2^seq(-1, 3, by = 0.25), ...) {
     graphics::polygon(
       c(totals, rev(totals)), c(band[, 1L], rev(band[, 2L])), col = shade, border = NA
     )
+    graphics::mtext("Shaded: the 90% interval of the mean", line = 0.3, cex = 0.8)
   }
   graphics::abline(v = sum(x$n), lty = 3L)
   side_legend(style$legend, col = style$legend_col, lwd = 2)
@@ -90,10 +91,10 @@ plot.hdlss_plan <- function(x, ...) {
   rows <- names(x$n)
   errors <- if (x$reachable) x[["expected_error"]] else x$least_error
   if (length(errors)) {
-    rows <- paste0(rows, "\n", short_percent(errors), " for ", short_percent(x$alpha))
+    rows <- paste0(rows, "\n", short_percent(errors), " (aim ", short_percent(x$alpha), ")")
   }
   legend <- c("available", if (x$reachable) "still needed")
-  previous <- widen_margins(legend, left = c(names(x$n), "100% for 10%"))
+  previous <- widen_margins(legend, left = c(names(x$n), "100% (aim 10%)"))
   on.exit(graphics::par(previous), add = TRUE)
   heights <- open_rows(rows, list(
     xlim = range(0, x$pilot, x$n, na.rm = TRUE), xlab = "Samples",

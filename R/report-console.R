@@ -5,7 +5,7 @@
 # and `cohorts` a third. `section` is what the page of write_report() needs besides.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
                        confusion = NULL, details = NULL, weights = NULL, section = NULL,
-                       cohorts = NULL) {
+                       cohorts = NULL, added = NULL) {
   result <- upgrade(result)
   leak <- leak_of(result)
   content <- list(
@@ -13,7 +13,7 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
     above = above, table = table, confusion = confusion,
     below = c(below, result[["note"]]), details = details, overview = glance(result),
     weights = weights, section = if (is.null(section)) usual_section(result) else section,
-    cohorts = cohorts
+    cohorts = cohorts, added = added
   )
   structure(content, class = "hdlss_summary")
 }
@@ -90,6 +90,7 @@ report_width <- function() min(getOption("width"), 80L)
 show_report <- function(content, most_rows, more) {
   paragraphs <- function(text) writeLines(strwrap(text, report_width()))
   paragraphs(c(content$title, content$above))
+  if (!is.null(content[["added"]])) show_table(content$added, 3L, "$added")
   if ("cohort" %in% names(content$table)) {
     show_table(content$table, 30L, "$by_cohort")
   } else {

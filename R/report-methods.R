@@ -94,6 +94,10 @@ references <- c(
   `Clifford, 1991` = paste(
     "Besag, J. and Clifford, P. (1991). Sequential Monte Carlo p-values. Biometrika, 78, 301-304."
   ),
+  `Efron, 2002` = paste(
+    "Tibshirani, R. J. and Efron, B. (2002). Pre-validation and inference in microarrays.",
+    "Statistical Applications in Genetics and Molecular Biology, 1, article 1."
+  ),
   `Smyth, 2004` = paste(
     "Smyth, G. K. (2004). Linear models and empirical Bayes methods for assessing differential",
     "expression in microarray experiments. Statistical Applications in Genetics and Molecular",

@@ -60,7 +60,8 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   headings <- section_headings(names(others), reports, places)
   write_page(file, title, c(
     answer_section(fit, report$title), layer_caveats(others), warnings_section(fit),
-    study_section(fit), scheme_of(fit$held_out)$section(fit), errors_section(fit, held_out),
+    study_section(fit), added_section(fit), scheme_of(fit$held_out)$section(fit),
+    errors_section(fit, held_out),
     features_section(with_feature_labels(fit, feature_labels)), mistakes_section(fit),
     unlist(Map(further_section, others, reports, headings, places, list(fit))), rules,
     methods_section(fit, c(list(report), reports[vapply(places, `[[`, NA, "is_own")])),
@@ -107,7 +108,7 @@ answer_section <- function(fit, headline) {
   has_warnings <- length(fit[["warnings"]]) + length(fit$provenance$findings) > 0L
   scheme <- scheme_of(fit$held_out)
   # A layer can cost all the lead over guessing, and the verdict is of the fit alone.
-  layers <- and_list(names(fit$layers))
+  layers <- and_list(setdiff(names(fit$layers), "clinical"))
   subject <- if (length(layers)) paste0("Without the ", layers, ", its balanced error") else "That"
   verdict <- if (!isTRUE(fit$beats_chance)) {
     chance_lines(list(beats_chance = FALSE))
@@ -211,6 +212,17 @@ missing_phrase <- function(fit) {
   }
 }
 
+added_section <- function(fit) {
+  layer <- clinical_layer(fit)
+  if (!is.null(layer)) {
+    html_section(
+      "What the features add to the clinical values", html_text("p", gain_sentence(layer, fit)),
+      html_table(added_table(fit), "On the same folds, with the gain in AUC of both over each row"),
+      html_plots(html_plot(fit, "The gain in AUC from using both.", type = "added"))
+    )
+  }
+}
+
 errors_section <- function(fit, held_out) {
   report <- summary(held_out)
   limits <- two_places(held_out$limits["auc", ])
@@ -234,9 +246,9 @@ errors_section <- function(fit, held_out) {
         limits[[1L]], " to ", limits[[2L]], ")."
       )),
       if (!is.null(held_out$calibration)) {
-        html_plot(held_out, type = "calibration", paste(
-          "Calibration: predicted probabilities against observed shares, both for equal classes.",
-          "They should lie on the diagonal."
+        html_plot(held_out, type = "calibration", paste0(
+          "Calibration: predicted probabilities against observed shares, both for ",
+          mix_phrase(held_out[["shares"]]), ". They should lie on the diagonal."
         ))
       },
       benefit_plot(held_out),
@@ -261,8 +273,9 @@ benefit_plot <- function(result) {
   if (inherits(result, "hdlss_evaluation") && has_decision_curve(result)) {
     html_plot(result, type = "benefit", paste(
       "Decision curve: the classifier is of use at the thresholds where it lies above both",
-      "treating all and none. Its probabilities are shifted to this prevalence, as by `prior` in",
-      "predict(); the thin line is without that."
+      "treating all and none.", if (is.null(result[["shares"]])) {
+        "Its probabilities are shifted to this prevalence; the thin line is without that."
+      }
     ))
   }
 }

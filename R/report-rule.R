@@ -79,8 +79,24 @@ rule_parts <- function(rule, fit, title, labels) {
       "Each feature in each class", by_feature("Class", rule$classes),
       lapply(rule$terms[c("plain", "soft")], c)
     ),
-    exact_table("Each class", list(Class = rule$classes), list(intercept = rule$intercepts)),
+    exact_table(
+      "Each class", list(Class = rule$classes),
+      Filter(length, list(intercept = rule$intercepts, prevalence = rule$prior))
+    ),
+    unlist(lapply(rule$clinical, clinical_rule_table, rule$classes)),
     features_read_list(preparation, fit)
+  )
+}
+
+clinical_rule_table <- function(column, classes) {
+  is_number <- is.null(column$levels)
+  exact_table(
+    paste("The clinical value", column$title),
+    list(Value = if (is_number) "a number" else c(column$levels, "unknown")),
+    c(
+      if (is_number) column[c("fill", "lowest", "highest", "centre")],
+      class_columns(column$weights, "weight ", classes)
+    )
   )
 }
 
@@ -101,7 +117,20 @@ recipe_of <- function(rule) {
       "Let d be a feature's value less its centre. For each class, add up over the features",
       "plain \u00d7 d + soft \u00d7 d / \u221a(1 + (d / reach)\u00b2), and add its intercept."
     ),
-    if (is.null(rule$protect)) {
+    if (length(rule$clinical)) {
+      paste(
+        "Add the class's weight for each clinical category. For a clinical number, take its fill",
+        "if it is unknown, keep it from lowest to highest, and add weight \u00d7 (number - centre)."
+      )
+    },
+    if (!is.null(rule$prior)) {
+      paste0(
+        "With odds of exp((sum - highest sum) / temperature), the probabilities are in ",
+        "proportion to prevalence \u00d7 ",
+        if (is.null(rule$odds_floor)) "odds" else "\u221a(odds\u00b2 + odds_floor\u00b2)",
+        ". The most probable class is predicted."
+      )
+    } else if (is.null(rule$protect)) {
       paste0(
         "The class with the highest sum is predicted, and of equal ones the last. With odds of ",
         "exp((sum - highest sum) / temperature), the probabilities are in proportion to ",
@@ -118,7 +147,12 @@ recipe_of <- function(rule) {
 
 library_recipe <- function(preparation) {
   libraries <- preparation$libraries
-  if (!is.null(preparation$reference)) {
+  if (length(few_reference_genes(preparation))) {
+    paste(
+      "Its size is the geometric mean of (count + 0.5) / reference, over the features that have a",
+      "reference and a count above 0."
+    )
+  } else if (!is.null(preparation$reference)) {
     "Its size is the median of (count + 0.5) / reference, over the features that have a reference."
   } else if (!is.null(libraries[["per_factor"]])) {
     size <- in_full(libraries$per_factor)

@@ -64,7 +64,9 @@ fit_blend <- function(study, settings, repeats, own_fields = nothing) {
       remedies$NoVariance, "NoVariance"
     )
   }
-  fitted <- scheme_of(study)$blend(study, with_raw_values(fitted, study, fitted$features), repeats)
+  genes <- few_reference_genes(fitted$learnt)
+  read <- if (length(genes)) select_features(study, sort(union(fitted$features, genes))) else study
+  fitted <- scheme_of(study)$blend(study, with_raw_values(fitted, read, fitted$features), repeats)
   features <- fitted$features[fitted$order]
   own <- c(own_fields(fitted), list(
     features = features, contribution = fitted$contributions[fitted$order],
@@ -72,6 +74,7 @@ fit_blend <- function(study, settings, repeats, own_fields = nothing) {
     tests = tests_of(fitted$tests, features)
   ))
   model <- with_checks(prepared_model(study, fitted, fitted$contributions), fitted)
+  model <- cut_to_reference(model)
   new_classifier(study, model, .own = own, scores = fitted$held_out, left_out = fitted$left_out)
 }
 

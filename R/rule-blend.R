@@ -65,6 +65,8 @@
 #' @param cohorts Each sample's cohort, such as its hospital or study: a vector, or the name of a
 #'   sample column. Or make `x` a named list of the cohorts. The error is then that of a new cohort,
 #'   and the classifier predicts after [adapt_classifier()]: see [hdlss-cohorts].
+#' @param clinical A character vector: the titles of sample columns, such as age and sex, to use
+#'   beside the features. The report then says what the features add: see [hdlss-clinical].
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
 #'   * `error`, named by class, and `interval`, its 95% interval; [confint()][hdlss-confint] has
 #'     more;
@@ -99,11 +101,12 @@
 #' @concept paired samples and replicates
 #' @export
 hdlss <- function(x, y, groups = NULL, prepare = "auto", batches = NULL, data = NULL, assay = NULL,
-                  repeats = NULL, cohorts = NULL, feature_labels = NULL) {
+                  repeats = NULL, cohorts = NULL, feature_labels = NULL, clinical = NULL) {
   design <- list(groups = groups, batches = batches, cohorts = cohorts)
   train_classifier(
     "blend", list(), x, y, data, assay, NULL, design, prepare,
-    function(study, settings) fit_blend(study, settings, repeats), feature_labels = feature_labels
+    function(study, settings) fit_blend(study, settings, repeats), feature_labels = feature_labels,
+    clinical = clinical
   )
 }
 
@@ -117,7 +120,7 @@ blend_rule <- function() {
 }
 
 blend_report <- function(fit) {
-  uses <- if (fit$beats_chance) {
+  uses <- if (fit$assessment$beats_chance) {
     paste(", led by", and_list(printed_features(fit, utils::head(fit$features, 5L))))
   }
   scheme_of(fit$held_out)$report(fit, opening_of(fit, "this classifier"), paste0(

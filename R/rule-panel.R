@@ -33,15 +33,23 @@
 #' The same goes for more patients. Run `select_panel()` anew on all the features of all patients;
 #' or keep the panel, and test it on the new patients alone with [evaluate()][hdlss-evaluate].
 #'
-#' An included feature may be a numeric clinical value, such as age, in a column beside the genes.
-#' A step such as `"log_cpm"` or `"rank"` would take it for a gene, so prepare the genes yourself.
-#' We refuse that step if the name or the values show a clinical one, but cannot always tell.
+#' An included feature is prepared as a gene. A value such as age belongs in `clinical`.
+#'
+#' @section Reference genes:
+#' Counts must be divided by a sample's depth. So that a laboratory need not measure all the genes,
+#' a panel with `"log_counts"` brings three of its own: those that vary least once normalised,
+#' chosen anew in each fold. A sample's size factor is the geometric mean of their ratios to
+#' training, without any that is missing or 0. Name your own as `reference`.
+#'
+#' It keeps the whole library where under 50 genes are counted in nearly all samples, as in most
+#' microbiomes; with thinning, `batches` or `cohorts`; and with `prepare = "log_cpm"`.
 #'
 #' @section Carrying it away:
 #' [write_classifier()] makes a workbook of it, or a file for Python.
 #'
-#' New data need only the panel's features, by name, unless a step of the preparation looks across a
-#' sample, as `"log_cpm"` and `"rank"` do. The report then says so. With \eqn{x_j} the prepared
+#' New data need only the panel's features and any reference genes, by name, unless a step of the
+#' preparation looks across a sample, as `"log_cpm"` and `"rank"` do.
+#' The report then says so. With \eqn{x_j} the prepared
 #' value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
 #' \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
 #' and the lowest wins. [predict()][predict.hdlss_classifier()] says how `temperature` and
@@ -51,7 +59,8 @@
 #' the intercepts include any cap, and after [adapt_classifier()] they are in that laboratory's
 #' units, for the rows that are `matched`. Further columns name the `steps` of the preparation, and
 #' have what those learnt, such as `library_size`, `deviation` and `fill`. The page of
-#' [write_report()] has the same numbers, and spells out each step.
+#' [write_report()] has the same numbers, spells out each step, and has the terms of any `clinical`
+#' values.
 #'
 #' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss
@@ -62,7 +71,10 @@
 #'   With `cohorts` the default is 1.
 #' @param include A character or numeric vector: the names or column numbers of features that the
 #'   panel must have.
+#' @param reference For counts, a character vector: the names of up to 20 reference genes, or `NULL`
+#'   to have three chosen.
 #' @returns A classifier with all that [hdlss()] gives, and
+#'   * `reference_features`: the names of any reference genes;
 #'   * `size`, the number of its `features`, which are column numbers; `tidy()` has their names;
 #'   * `chosen`: for each, the share of the folds whose own panel of that size had it;
 #'   * `path`: a data frame of the balanced `error` at each `size`, with its 95% interval from
@@ -94,10 +106,11 @@
 #' @export
 select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL, prepare = "auto",
                          batches = NULL, data = NULL, assay = NULL, repeats = NULL, cohorts = NULL,
-                         include = NULL, feature_labels = NULL) {
+                         include = NULL, feature_labels = NULL, clinical = NULL, reference = NULL) {
   design <- list(groups = groups, batches = batches, cohorts = cohorts)
   train_classifier(
-    "panel", list(sizes = sizes, include = include), x, y, data, assay, NULL, design, prepare,
+    "panel", list(sizes = sizes, include = include, reference = reference), x, y, data, assay, NULL,
+    design, prepare,
     function(study, settings) {
       fit <- fit_blend(study, settings, repeats, function(fitted) panel_fields(fitted, study))
       if (fit$size < min(sizes)) {
@@ -105,7 +118,7 @@ select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL,
       }
       fit
     },
-    feature_labels = feature_labels
+    feature_labels = feature_labels, clinical = clinical
   )
 }
 
@@ -139,7 +152,8 @@ panel_fields <- function(fitted, study) {
   )
 }
 
-panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes), include = NULL) {
+panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes), include = NULL,
+                           reference = NULL) {
   if (!is.numeric(sizes) || length(sizes) == 0L) {
     abort("`sizes` must be a numeric vector.", "Give the numbers of features to choose from.")
   }
@@ -149,7 +163,10 @@ panel_settings <- function(study, sizes = eval(formals(select_panel)$sizes), inc
   }
   include <- check_include(include, study, sizes)
   sizes <- pmax(pmin(as.integer(sizes), study$p), length(include))
-  list(kind = "panel", sizes = sort(unique(sizes)), include = include)
+  list(
+    kind = "panel", sizes = sort(unique(sizes)), include = include,
+    reference = check_reference(reference, study)
+  )
 }
 
 panel_table <- function(fit) {
@@ -172,7 +189,9 @@ rule_columns <- function(fit) {
     class_columns(rule$terms$plain[rows, , drop = FALSE], "plain_", fit$classes),
     class_columns(rule$terms$soft[rows, , drop = FALSE], "soft_", fit$classes),
     with_names(lapply(rule$intercepts, of_all), paste0("intercept_", fit$classes)),
+    with_names(lapply(rule$prior, of_all), sprintf("prevalence_%s", names(rule$prior))),
     table_of(
+      clinical = if (length(rule$clinical)) of_all(toString(names(rule$clinical))),
       temperature = of_all(rule$temperature), odds_floor = of_all(shown_floor(rule)),
       steps = if (length(preparation$steps)) of_all(toString(preparation$steps)),
       library_share = if (is.null(preparation$reference)) {
@@ -185,9 +204,15 @@ rule_columns <- function(fit) {
 }
 
 panel_report <- function(fit) {
-  needs <- reasons_to_read_all(list(
-    steps = unique(c(fit$model$preparation$steps, unlist(fit$cohorts$steps)))
-  ))
+  genes <- reference_columns(fit$model)
+  needs <- if (length(genes)) {
+    paste0(
+      "need only the panel's features and its reference genes, ",
+      and_list(printed_features(fit, genes), most_reference_genes), "."
+    )
+  } else {
+    reasons_to_read_all(list(steps = c(fit$model$preparation$steps, unlist(fit$cohorts$steps))))
+  }
   table <- feature_table(fit)
   table$feature <- printed_features(fit, fit$features)
   shown <- intersect(
@@ -196,11 +221,12 @@ panel_report <- function(fit) {
   scheme_of(fit$held_out)$report(
     fit, opening_of(fit, paste("this panel of", count_of(fit$size, "feature"))),
     lines = c(panel_choice(fit), included_line(fit)),
-    details = if (fit$beats_chance) list(table = table[shown], more = "tidy()"),
+    details = if (fit$assessment$beats_chance) list(table = table[shown], more = "tidy()"),
     notes = paste0(
       training_line(fit),
-      " New data ", if (is.null(needs)) "need only the panel's features." else needs,
-      if (fit$beats_chance) {
+      if (length(clinical_titles(fit))) " Beside the clinical values, new data " else " New data ",
+      if (is.null(needs)) "need only the panel's features." else needs,
+      if (fit$assessment$beats_chance) {
         paste(c(
           " chosen is the share of the folds that picked a feature.", picked_note(fit),
           if (NROW(fit[["stand_ins"]])) "For what they picked in its place, see $stand_ins."
@@ -215,8 +241,8 @@ panel_choice <- function(fit) {
   sizes <- fit$path$size
   words <- scheme_of(fit$held_out)$words
   paste0(
-    "With all ", count_of(fit$p, "feature"), " the error is ", percent(fit$all_features, 2L),
-    ", ", words$alike, ".",
+    "With all ", count_of(fit$p, "feature"), if (length(clinical_titles(fit))) " alone",
+    " the error is ", percent(fit$all_features, 2L), ", ", words$alike, ".",
     if (length(sizes) > 1L) {
       paste0(
         " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),

@@ -49,7 +49,7 @@ keeping_warnings <- function(result, store = with_warnings) {
   actions <- NULL
   keep_action <- function(action) actions <<- c(actions, trimws(conditionMessage(action)))
   result <- withCallingHandlers(result, hdlss_warning = keep, hdlss_action = keep_action)
-  is_new_fit <- is_classifier(result) && length(result$layers) == 0L
+  is_new_fit <- is_classifier(result) && is_at_home(result)
   store(
     if (is_new_fit && length(actions)) with_provenance(result, actions = actions) else result,
     warnings

@@ -43,8 +43,10 @@ class_sizes <- function(labels, classes) with_names(tabulate(labels, length(clas
 read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design = list(),
                        rules = list(), arguments = NULL, prepare = FALSE, fewest = NULL,
                        errors = "stated", plan = function(study) NULL, feature_labels = NULL,
-                       frame = parent.frame()) {
-  study <- revise(read_labelled(x, y, data, assay, design), BPPARAM = check_backend(BPPARAM))
+                       clinical = character(), frame = parent.frame()) {
+  study <- read_labelled(x, y, data, assay, design, check_clinical(clinical))
+  study <- revise(study, BPPARAM = check_backend(BPPARAM))
+  require_usable_clinical(study)
   study <- revise(study, feature_labels = study_labels(study, feature_labels))
   has_cohorts <- !is.null(study$design$cohorts)
   if (has_cohorts) require_left_out_alone(design, rules, BPPARAM)
@@ -53,14 +55,14 @@ read_study <- function(x, y, data = NULL, assay = NULL, BPPARAM = NULL, design =
   if (!is.null(arguments)) rules <- lapply(rules, choose_rule, study, arguments)
   study <- with_folds(revise(study, rules = rules), planned$folds)
   if (has_cohorts) {
-    return(with_aligned_cohorts(study, prepare, frame))
+    return(with_aligned_cohorts(with_reference_genes(study), prepare, frame))
   }
   if (is.null(prepare)) prepare <- usual_steps(rules)
   if (!isFALSE(prepare)) {
     is_read_often <- c(planned$is_reread, is_reread(study, rules))[[1L]]
-    study <- add_preparation(study, prepare, is_read_often, frame)
+    study <- add_preparation(study, steps_for_reference(study, prepare), is_read_often, frame)
+    study <- with_reference_genes(study)
   }
-  require_genes_only(study)
   if (may_be_grouped(study, design, errors)) {
     study <- with_lookalikes(study)
     if (!is.null(study$design$groups)) study <- with_folds(study, plan(study)$folds)

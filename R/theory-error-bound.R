@@ -15,7 +15,7 @@
 #' al. **For data that term is restored**, unless `published` is set; a population gets the printed
 #' formula. The result is then an estimate, near leave-one-out for two classes and too high for
 #' many. It uses the unbiased estimates of [error_hyf()], and needs 4 samples in each class. A sum
-#' above 1 is reported as 1.
+#' above 1 is reported as 1. For more samples than the data have, use [error_hyf()].
 #'
 #' @inheritParams hdlss-subjects
 #' @inheritParams error_hyf
@@ -46,6 +46,12 @@ error_bound <- function(x, y, rule = c("geometric", "distance", "dlda"), n = NUL
 new_bound <- function(source, rule, n, published) {
   sizes <- check_sizes(n, source)
   found <- registry$rules[[rule]]$bound(source, sizes, published)
+  if (!published && any(sizes > source$sizes)) {
+    abort(
+      "A bound for more samples than there are has no interval, and can be far too low.",
+      "Use `error_hyf(n = )` or learning_curve(), which give one; or `published = TRUE`."
+    )
+  }
   if (length(found$unseen)) raise_guard("no_distance", found$unseen)
   new_result(
     c("bound", "estimate"), error = with_names(found$error, source$classes), n = sizes, rule = rule,
@@ -79,12 +85,11 @@ summary.hdlss_bound <- function(object, ...) {
     )),
     above = c(
       paste(average_phrase(object$error), source_line(object)),
-      if (!has_spread) {
-        failed_checks(
-          object$checks, dominance_checks,
-          "The true error is then often far higher. hdlss() states its own."
-        )
-      }
+      failed_checks(object$checks, dominance_checks, if (has_spread) {
+        "A single class's figure can then be far off. cv_correct() measures it."
+      } else {
+        "The true error is then often far higher. hdlss() states its own."
+      })
     ),
     below = if (has_spread) {
       "It includes the spread along the difference of the means, which the paper leaves out."

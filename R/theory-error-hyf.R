@@ -118,13 +118,13 @@ no_distance_sentence <- function(unseen) {
 # Where an estimate's moments came from.
 source_line <- function(x) {
   if (is.null(x$sizes)) {
-    "From the population's true moments, for n training samples a class."
+    paste0("From the population's true moments, for ", count_of(sum(x$n), "training sample"), ".")
   } else if (all(x$n == x$sizes)) {
     paste0("Estimated from ", count_of(sum(x$sizes), "sample"), ".")
   } else {
     paste0(
       "Estimated from ", count_of(sum(x$sizes), "sample"),
-      ", and projected to n training samples a class."
+      ", and projected to ", with_commas(sum(x$n)), "."
     )
   }
 }
@@ -154,7 +154,8 @@ summary.hdlss_hyf <- function(object, ...) {
     object,
     title = paste(collapse = " ", c(
       no_distance_sentence(object[["unseen"]]), projection_sentence(object),
-      "Error of the distance rule, geomclass(rule = \"distance\")"
+      if (is.null(object[["interval"]])) "Error" else "That is the error",
+      "of the distance rule, geomclass(rule = \"distance\")"
     )),
     above = c(
       paste(

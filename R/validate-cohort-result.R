@@ -15,7 +15,8 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
     n = rowSums(confusion), sizes = tally$sizes, classes = fit$classes,
     positive = if (!is.null(positive)) fit$classes[[positive]], prevalence = prevalence,
     level = level, is_cohort = is_cohort, stated = stated$error, stated_auc = stated$auc,
-    calibration = usable_calibration(fit), has_groups = !is.null(tested$design$groups),
+    shares = prevalence_of(fit), calibration = usable_calibration(fit),
+    has_groups = !is.null(tested$design$groups),
     untested = if (is_cohort) tested$n_given - sum(confusion) else 0, tested = tested,
     limits = NULL, metrics = NULL, is_worse = NULL, worse_classes = NULL, verdict = NULL,
     is_adapted = !is_at_home(fit), is_capped = !is.null(in_force(fit, "cap")),
@@ -75,7 +76,10 @@ over_classes <- function(values, fewest = 2L) {
 # `statistics` has the rows of confint().
 metric_table <- function(result, statistics) {
   forecasts <- if (!is.null(result$calibration)) {
-    call_core(rust_forecasts, result$tested, result$calibration, !result$is_cohort, result$level)
+    call_core(
+      rust_forecasts, result$tested, result$calibration, shares_of(result), !result$is_cohort,
+      result$level
+    )
   } else {
     unknown <- rep(NA, 3L)
     list(
@@ -102,7 +106,13 @@ metric_table <- function(result, statistics) {
     )
   }
   rows <- nan_as_na(rbind(rows, usual_brier = forecasts$usual_brier))
+  if (!is.null(result[["shares"]])) rows <- rows[!startsWith(rownames(rows), "usual_"), ]
   data.frame(metric = rownames(rows), rows, row.names = NULL)
+}
+
+# The classes' shares in the population that the probabilities are for.
+shares_of <- function(result) {
+  if (is.null(result[["shares"]])) rep(1, length(result$classes)) else result$shares
 }
 
 # `both` classes have the positive one first.
@@ -342,7 +352,9 @@ positive_line <- function(result, advises = TRUE) {
 }
 
 mix_note <- function(result) {
-  if (!is.null(result$calibration) && "usual_brier" %in% result$metrics$metric) {
+  if (!is.null(result[["shares"]])) {
+    paste0("The calls, probabilities and Brier score are for ", mix_phrase(result$shares), ".")
+  } else if (!is.null(result$calibration) && "usual_brier" %in% result$metrics$metric) {
     paste0(
       "The probabilities are for equally common classes, and so ",
       if (is.null(result$positive)) "is the Brier score" else "are the Brier score and intercept",

@@ -23,7 +23,8 @@ generics::evaluate
 #' The rates and the calibration are for two classes. The probabilities of `predict()` are for equal
 #' classes unless you give a `prior`, so where one class is rare the usual intercept is far from 0.
 #' It is what `glm()` gives with those log odds as an offset. The slope is that of a plain logistic
-#' regression, without weights.
+#' regression, without weights. After [set_prevalence()] there is one Brier score, one intercept
+#' and one decision curve, all for that population.
 #'
 #' Every interval counts `groups` and not samples. The AUC's is Newcombe's (2006),
 #' scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
@@ -128,10 +129,14 @@ evaluate.hdlss_classifier <- function(x, newdata = NULL, y = NULL, positive = NU
   level <- check_number(level, "level", "probability")
   force <- check_flag(force, "force")
   if (!is.null(prevalence)) prevalence <- check_number(prevalence, "prevalence", "probability")
+  if (!is.null(prevalence) && !is.null(prevalence_of(fit))) {
+    abort("This classifier has its own prevalence.", "Leave it out, or use set_prevalence().")
+  }
   own <- mget(c("y", "groups", "against", "cohorts", describing_arguments))
   if (is.null(newdata)) require_newdata_for(own)
   keeping_warnings({
     positive <- check_positive(positive, prevalence, fit)
+    if (length(positive)) prevalence <- c(prevalence, unname(prevalence_of(fit)[positive]))
     tested <- if (is.null(newdata)) all_held_out(fit) else score_cohort(fit, newdata, own, force)
     if (is.null(newdata)) recall_findings(fit)
     tested <- revise(tested, predicted = decide(fit, tested$scores))
@@ -217,7 +222,8 @@ score_cohort <- function(fit, newdata, own, force) {
   }
   cohort <- new_study(view, list(codes = c(labels), levels = fit$classes), design)
   require_cohort_sizes(cohort)
-  count_seen <- function(...) unlist(from_layers(fit, "count_seen", cohort, scores, ...))
+  unlayered <- checked$unlayered[rows, , drop = FALSE]
+  count_seen <- function(...) unlist(from_layers(fit, "count_seen", cohort, unlayered, ...))
   set_cap <- if (is.null(in_force(fit, "cap"))) 0L else sum(count_seen(labelled = TRUE))
   tested <- if (anyNA(scores)) select_samples(cohort, which(!is.na(scores[, 1L]))) else cohort
   raise_findings(run_guards("cohort", seen_of(tested, fit = fit, set_cap = set_cap)))

@@ -2,7 +2,9 @@
 #'
 #' A classifier can do well by following a confounder: something that differs between the classes
 #' and leaves its mark on the features. This asks whether the classifier's held-out scores follow
-#' each covariate, and whether they add anything to all of them. Nothing is refitted.
+#' each covariate, and whether they still differ between the classes after adjusting for all.
+#' Nothing is refitted. That is not whether the features *predict* better than those values do
+#' alone: for that, see [hdlss-clinical].
 #'
 #' The ranks of the held-out margins (see [cap_error()]) become normal scores, and are regressed on
 #' the class and the covariates. A covariate's F test says whether the scores follow it within the
@@ -280,9 +282,10 @@ summary.hdlss_covariates <- function(object, ...) {
   } else {
     paste0(
       if (object$p_value <= 0.05) "The" else "There is no evidence that the",
-      " classifier adds to what is known from ", all, " (", p_phrase(object$p_value),
+      " classifier sees more than ", all, " (", p_phrase(object$p_value),
       "). Its AUC is ", two_places(mean(object$auc)), ", and ",
-      two_places(mean(object$adjusted_auc)), " after adjusting", rough_clause(object), "."
+      two_places(mean(object$adjusted_auc)), " after adjusting", rough_clause(object),
+      ". For whether it predicts better than they do, fit with `clinical`."
     )
   }
   new_report(

@@ -76,6 +76,7 @@ questions <- list(
     "Several cohorts", "Another cohort", "Caps after adapting, and its cost",
     "The cohort's mix of classes", "The limits of adapting"
   ),
+  `Can a clinic use it?` = c("Clinical values", "A gain where there is none", "Reference genes"),
   `Can I trust one call?` = c("An unknown class", "Sound samples"),
   `Do its caps and plans keep their promises?` = c(
     "Caps and sets", "Cut-offs of eddr()", "Learning curves", "The chance of reaching a target",

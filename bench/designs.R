@@ -175,6 +175,46 @@ publish("The papers' functions without a signal", c(
   "that is refused. They take no batches."
 ), round(over_runs(unbatched, 400L, papers_claims), 3L))
 
+# A clinical score tells the classes apart, and the features are noise or only follow that score.
+clinical_claims <- function(name) {
+  function(run) {
+    k <- 2L + (run %% 4L == 0L)
+    draw <- function(design, follows) {
+      score <- 1.3 * (design$y == 2L) + noise(design[names(design) != "batch"], 2L)[, 1L]
+      list(x = marked(design, follows * score), sheet = data.frame(score, sex = design$group %% 2L))
+    }
+    design <- if (name == "cohorts") designs$independent(k) else designs[[name]](k)
+    cohorts <- if (name == "cohorts") rep_len(1:3, length(design$y))
+    unlist(lapply(c(noise = 0, `follow the score` = 0.7), function(follows) {
+      study <- draw(design, follows)
+      fit <- on(
+        hdlss, design, study$x, data = study$sheet, clinical = names(study$sheet), cohorts = cohorts
+      )
+      c(claims = startsWith(sub("^POSS.*?(The)", "\\1", summary(fit)$title), "The features add"))
+    }))
+  }
+}
+# The true error is that of 400 further samples a class.
+stated_less_true <- mean(unlist(in_parallel(1:400, function(run) {
+  set.seed(run)
+  draw <- function(each) {
+    y <- gl(2L, each)
+    list(x = matrix(rnorm(200L * each), 2L * each), y = y, score = rnorm(y, 1.3 * (y == 2L)))
+  }
+  study <- draw(30L)
+  new <- draw(400L)
+  fit <- quietly(hdlss(study$x, study$y, data = list2DF(study["score"]), clinical = "score"))
+  called <- quietly(predict(fit, new$x, data = list2DF(new["score"]), force = TRUE))
+  mean(fit$error) - mean(called != new$y)
+})))
+publish("A gain where there is none", c(
+  "`make accuracy`. How often the features are said to add to a clinical score, in 200 studies of",
+  "each design where they are noise, or only follow that score. With noise and 30 independent",
+  sprintf("samples a class, the stated error less the true one is %.3f.", stated_less_true)
+), `colnames<-`(
+  round(over_runs(c(names(designs), "cohorts"), 200L, clinical_claims), 3L), c("noise", "follow it")
+))
+
 # limma as its guide has it for these designs: each subject has a level of its own.
 against_limma <- function(name) {
   study <- read_study(name)

@@ -11,15 +11,15 @@ peer_folds <- function(train, count) {
   rep_len(seq_len(count), length(groups))[match(train$group, groups)]
 }
 
-fit_glmnet <- function(train, alpha) {
+fit_glmnet <- function(train, alpha, ...) {
   suppressWarnings(glmnet::cv.glmnet(
     train$x, train$y, family = if (nlevels(train$y) > 2L) "multinomial" else "binomial",
-    alpha = alpha, weights = 1 / tabulate(train$y)[train$y], foldid = peer_folds(train, 10L)
+    alpha = alpha, weights = 1 / tabulate(train$y)[train$y], foldid = peer_folds(train, 10L), ...
   ))
 }
 
-glmnet_peer <- function(train, test, alpha) {
-  found <- drop(predict(fit_glmnet(train, alpha), test$x, "lambda.min", type = "response"))
+glmnet_peer <- function(train, test, alpha, ...) {
+  found <- drop(predict(fit_glmnet(train, alpha, ...), test$x, "lambda.min", type = "response"))
   if (is.matrix(found)) found else cbind(1 - found, found)
 }
 

@@ -26,7 +26,9 @@ covariate with many. \code{plot()} shows the AUCs.
 \description{
 A classifier can do well by following a confounder: something that differs between the classes
 and leaves its mark on the features. This asks whether the classifier's held-out scores follow
-each covariate, and whether they add anything to all of them. Nothing is refitted.
+each covariate, and whether they still differ between the classes after adjusting for all.
+Nothing is refitted. That is not whether the features \emph{predict} better than those values do
+alone: for that, see \link{hdlss-clinical}.
 }
 \details{
 The ranks of the held-out margins (see \code{\link[=cap_error]{cap_error()}}) become normal scores, and are regressed on

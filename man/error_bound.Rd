@@ -73,7 +73,7 @@ correlated features they can be far too low: 0.0000 against a true 0.146 in Tabl
 al. \strong{For data that term is restored}, unless \code{published} is set; a population gets the printed
 formula. The result is then an estimate, near leave-one-out for two classes and too high for
 many. It uses the unbiased estimates of \code{\link[=error_hyf]{error_hyf()}}, and needs 4 samples in each class. A sum
-above 1 is reported as 1.
+above 1 is reported as 1. For more samples than the data have, use \code{\link[=error_hyf]{error_hyf()}}.
 }
 \examples{
 population <- hd_population(rbind(a = rep(0, 300), b = rep(0.2, 300)))

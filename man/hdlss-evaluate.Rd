@@ -123,7 +123,8 @@ than cross-validation had led one to expect. For another laboratory, see \code{\
 The rates and the calibration are for two classes. The probabilities of \code{predict()} are for equal
 classes unless you give a \code{prior}, so where one class is rare the usual intercept is far from 0.
 It is what \code{glm()} gives with those log odds as an offset. The slope is that of a plain logistic
-regression, without weights.
+regression, without weights. After \code{\link[=set_prevalence]{set_prevalence()}} there is one Brier score, one intercept
+and one decision curve, all for that population.
 
 Every interval counts \code{groups} and not samples. The AUC's is Newcombe's (2006),
 scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An

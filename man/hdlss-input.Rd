@@ -119,8 +119,8 @@ Features are matched by name when both sides have names, and otherwise by positi
 are ignored, and a rule that selects features needs only those. Names that \code{\link[=make.names]{make.names()}}
 changed, as \code{\link[=read.csv]{read.csv()}} does, or that differ only in case or in an Ensembl or RefSeq version,
 are matched when that is unambiguous. If a feature that the rule uses has a duplicated name, the
-names must be identical to those of the training data. A sample with a missing or infinite value
-in such a feature is predicted as \code{NA}, with a warning.
+names must be identical to those of the training data. For missing values, and samples that get
+no class, see \link{hdlss-withheld}.
 
 A training sample is known again by its values, under any name, unless those were rounded or
 transformed since. \code{evaluate()} leaves such samples out.

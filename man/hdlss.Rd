@@ -14,7 +14,8 @@ hdlss(
   assay = NULL,
   repeats = NULL,
   cohorts = NULL,
-  feature_labels = NULL
+  feature_labels = NULL,
+  clinical = NULL
 )
 }
 \arguments{
@@ -51,6 +52,9 @@ and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifie
 \item{feature_labels}{Labels to show beside the features' names, such as gene symbols: a
 character vector that is named by feature, or the title of a column of the features'
 annotation. By default a column that looks like symbols is taken.}
+
+\item{clinical}{A character vector: the titles of sample columns, such as age and sex, to use
+beside the features. The report then says what the features add: see \link{hdlss-clinical}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with

@@ -30,7 +30,7 @@
 
 \item{prior}{A numeric vector with each class's prior weight, in their order or named. It
 reweights classes, scores and probabilities alike. The default treats the classes as equally
-likely, whatever their sizes in the training data.}
+likely, whatever their sizes in the training data. \code{\link[=set_prevalence]{set_prevalence()}} makes it last.}
 
 \item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
 one used in training.}

@@ -16,7 +16,9 @@ select_panel(
   repeats = NULL,
   cohorts = NULL,
   include = NULL,
-  feature_labels = NULL
+  feature_labels = NULL,
+  clinical = NULL,
+  reference = NULL
 )
 }
 \arguments{
@@ -59,10 +61,17 @@ panel must have.}
 \item{feature_labels}{Labels to show beside the features' names, such as gene symbols: a
 character vector that is named by feature, or the title of a column of the features'
 annotation. By default a column that looks like symbols is taken.}
+
+\item{clinical}{A character vector: the titles of sample columns, such as age and sex, to use
+beside the features. The report then says what the features add: see \link{hdlss-clinical}.}
+
+\item{reference}{For counts, a character vector: the names of up to 20 reference genes, or \code{NULL}
+to have three chosen.}
 }
 \value{
 A classifier with all that \code{\link[=hdlss]{hdlss()}} gives, and
 \itemize{
+\item \code{reference_features}: the names of any reference genes;
 \item \code{size}, the number of its \code{features}, which are column numbers; \code{tidy()} has their names;
 \item \code{chosen}: for each, the share of the folds whose own panel of that size had it;
 \item \code{path}: a data frame of the balanced \code{error} at each \code{size}, with its 95\% interval from
@@ -115,17 +124,27 @@ with these labels: on pure noise, that states an error near 0.
 The same goes for more patients. Run \code{select_panel()} anew on all the features of all patients;
 or keep the panel, and test it on the new patients alone with \link[=hdlss-evaluate]{evaluate()}.
 
-An included feature may be a numeric clinical value, such as age, in a column beside the genes.
-A step such as \code{"log_cpm"} or \code{"rank"} would take it for a gene, so prepare the genes yourself.
-We refuse that step if the name or the values show a clinical one, but cannot always tell.
+An included feature is prepared as a gene. A value such as age belongs in \code{clinical}.
+}
+
+\section{Reference genes}{
+
+Counts must be divided by a sample's depth. So that a laboratory need not measure all the genes,
+a panel with \code{"log_counts"} brings three of its own: those that vary least once normalised,
+chosen anew in each fold. A sample's size factor is the geometric mean of their ratios to
+training, without any that is missing or 0. Name your own as \code{reference}.
+
+It keeps the whole library where under 50 genes are counted in nearly all samples, as in most
+microbiomes; with thinning, \code{batches} or \code{cohorts}; and with \code{prepare = "log_cpm"}.
 }
 
 \section{Carrying it away}{
 
 \code{\link[=write_classifier]{write_classifier()}} makes a workbook of it, or a file for Python.
 
-New data need only the panel's features, by name, unless a step of the preparation looks across a
-sample, as \code{"log_cpm"} and \code{"rank"} do. The report then says so. With \eqn{x_j} the prepared
+New data need only the panel's features and any reference genes, by name, unless a step of the
+preparation looks across a sample, as \code{"log_cpm"} and \code{"rank"} do.
+The report then says so. With \eqn{x_j} the prepared
 value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
 \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
 and the lowest wins. \link[=predict.hdlss_classifier]{predict()} says how \code{temperature} and
@@ -135,7 +154,8 @@ and the lowest wins. \link[=predict.hdlss_classifier]{predict()} says how \code{
 the intercepts include any cap, and after \code{\link[=adapt_classifier]{adapt_classifier()}} they are in that laboratory's
 units, for the rows that are \code{matched}. Further columns name the \code{steps} of the preparation, and
 have what those learnt, such as \code{library_size}, \code{deviation} and \code{fill}. The page of
-\code{\link[=write_report]{write_report()}} has the same numbers, and spells out each step.
+\code{\link[=write_report]{write_report()}} has the same numbers, spells out each step, and has the terms of any \code{clinical}
+values.
 }
 
 \section{The table of features}{

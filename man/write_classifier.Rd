@@ -65,6 +65,7 @@ Later releases keep version 1, and may only add fields to it. The rule's numbers
    \code{steps}, \code{constants} \tab the \link[=hdlss-prepare]{steps} in order; \code{library_size}, \code{abundance_unit} \cr
    \code{shares}, \code{library} \tab each input's share of a library; or the features that make up one \cr
    \code{reference} \tab each input's geometric mean, or 0, for the size factors of \code{"log_counts"} \cr
+   \code{clinical}, \code{prior} \tab any clinical values, as below; each class's share, if it was set \cr
    \code{weights} \tab with a fill: each input's weight. Over half by number or weight may not be absent \cr
    \code{spellings} \tab other spellings of the inputs, each with the name that it stands for \cr
    \code{scale}, \code{kind} \tab what the checks of a sample's scale and of its raw values compare with \cr
@@ -85,7 +86,15 @@ class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 +
 over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
 with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
 of that. With odds of \code{exp((sum - highest) / temperature)}, the probabilities are in
-proportion to \code{sqrt(odds^2 + odds_floor^2)}, where a floor that is absent or \code{null} is 0.
+proportion to \code{sqrt(odds^2 + odds_floor^2)}, where a floor that is absent or \code{null} is 0. Any
+\code{prior} multiplies those, and the most probable class then wins.
+
+A \code{clinical} value has a \code{title}, and an array of \code{weights} for each class, which add to its sum.
+A category has a weight for each of its \code{levels}, and a last one for a gap. A number, or for a
+gap its \code{fill}, is kept from \code{lowest} to \code{highest}, and less its \code{centre} is multiplied by the
+weight; outside its \code{limits} it is refused. The script reads these from the table, beside the
+features. With fewer than 50 genes in \code{reference}, the size factor is the geometric mean of their
+ratios, and not the median.
 }
 
 \examples{

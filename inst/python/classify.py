@@ -28,6 +28,8 @@ VERSION = 1
 TIE = 1e-9
 # Wild values take a class away if they turn it, and move a probability by this much.
 LEAST_SWAY = 0.1
+# A size factor from fewer reference genes is their geometric mean, and not their median.
+MANY_GENES = 50
 MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
 NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
 # Headings, by their letters alone: of the columns that name samples, and of numbers that describe features.
@@ -39,6 +41,7 @@ ANNOTATION = re.compile(
 TOTALS = {"total", "grandtotal", "sum", "mean", "average"}
 LOGS = {"log", "log_cpm", "log_counts", "log_abundance"}
 STEPS = LOGS | {"zero_as_missing", "rank", "snv", "scale", "impute", "impute_low", "impute_high"}
+LAYERS = {"clinical", "prevalence"}
 
 # A sample's values by feature. A missing one is NaN, and a feature that the table lacks is not there.
 Sample = dict[str, float]
@@ -84,14 +87,16 @@ class Classifier:
     def __init__(self, content: Any) -> None:
         if not isinstance(content, dict) or content.get("format") != "hdlss-classifier":
             raise RefusalError("The model is not a file from write_classifier().")
-        if content["version"] > VERSION or not STEPS.issuperset(content["steps"]):
+        if content["version"] > VERSION or not (STEPS | LAYERS).issuperset(content["steps"]):
             raise RefusalError("The model is of a later release. Use that release's classify.py.")
         self.content: dict[str, Any] = content
         self.features: dict[str, Any] = content["features"]
         self.classes: list[str] = content["classes"]
         self.inputs: list[str] = content["inputs"]
         self.library: list[str] = content.get("library", [])
-        self.needed = list(dict.fromkeys(self.inputs + self.library))
+        self.clinical: dict[str, Any] = {column["title"]: column for column in content.get("clinical", [])}
+        self.prior: list[float] = content.get("prior", [1.0] * len(self.classes))
+        self.needed = list(dict.fromkeys([*self.inputs, *self.library, *self.clinical]))
         self.spellings: dict[str, str] = {**content.get("spellings", {}), **dict(zip(self.needed, self.needed))}
         temperatures = [content.get(name) for name in ("temperature", "sway_temperature")]
         is_warm = all(temperature > 0 for temperature in temperatures if temperature is not None)
@@ -109,7 +114,8 @@ class Classifier:
 
     def passes(self, example: dict[str, Any]) -> bool:
         values = [math.nan if value is None else value for value in example["values"]]
-        sums = self.sums(self.prepare(dict(zip(self.needed, values))))
+        sample = dict(zip(self.needed, values))
+        sums = self.sums(self.prepare(sample), sample)
         if not all(math.isclose(*pair, rel_tol=1e-8, abs_tol=1e-8) for pair in zip(sums, example["sums"])):
             return False
         own = self.probabilities(sums, self.content["temperature"])
@@ -130,19 +136,50 @@ class Classifier:
             return absent
         lacks = f"The table lacks {len(absent)} of the classifier's features: {listed(absent)}."
         weights = self.content.get("weights")
-        if weights is None or not all(name in present for name in self.library):
+        if weights is None or not all(name in present for name in chain(self.library, self.clinical)):
             raise RefusalError(f"{lacks} Add them, or spell their names as in training.")
         lost = sum(weight for name, weight in zip(self.inputs, weights) if name not in present)
         if len(absent) > len(self.inputs) / 2 or lost > sum(weights) / 2:
             raise RefusalError(f"{lacks} Over half, by number or by weight, cannot be filled in.")
         return absent
 
+    def read(self, cell: str, name: str) -> float:
+        """A clinical category is its place among the levels."""
+        column = self.clinical.get(name, {})
+        if "levels" not in column or cell.strip().lower() in MISSING:
+            value = read_number(cell, name)
+            if "limits" in column and (value < column["limits"][0] or value > column["limits"][1]):
+                raise RefusalError(f'"{cell}" in "{name}" is far from training. Check its unit, or leave it empty.')
+            return value
+        text = f"{float(cell):.15g}" if NUMBER.fullmatch(cell.strip()) else cell
+        levels = [level.lower() for level in column["levels"]]
+        for key in (unicodedata.normalize("NFC", own.strip()).lower() for own in (cell, text)):
+            if key in levels:
+                return levels.index(key)
+        raise RefusalError(f'Training had no "{cell}" in "{name}". Use one of {listed(column["levels"])}.')
+
+    def intercepts(self, sample: Sample) -> list[float]:
+        """With the terms of the clinical values."""
+        sums: list[float] = self.content["intercepts"]
+        for name, column in self.clinical.items():
+            value = sample[name]
+            if "levels" in column:
+                row, times = -1 if math.isnan(value) else int(value), 1.0
+            else:
+                value = column["fill"] if math.isnan(value) else value
+                row, times = 0, min(max(value, column["lowest"]), column["highest"]) - column["centre"]
+            sums = [own + times * weights[row] for own, weights in zip(sums, column["weights"])]
+        return sums
+
     def library_size(self, sample: Sample, counts: list[float]) -> float:
         if "reference" in self.content:
             pairs = zip(counts, self.content["reference"])
             genes = [(count, mean) for count, mean in pairs if mean > 0 and not math.isnan(count)]
-            ratios = [(count + 0.5) / mean for count, mean in genes]
-            return float(statistics.median(ratios)) if any(count for count, _ in genes) else 0.0
+            if not any(count for count, _ in genes):
+                return 0.0
+            if sum(mean > 0 for mean in self.content["reference"]) < MANY_GENES:
+                return float(statistics.geometric_mean((count + 0.5) / mean for count, mean in genes if count))
+            return float(statistics.median((count + 0.5) / mean for count, mean in genes))
         if self.library:
             return math.fsum(sample[name] for name in self.library if not math.isnan(sample[name]))
         seen = [pair for pair in zip(counts, self.content["shares"]) if not math.isnan(pair[0])]
@@ -184,13 +221,13 @@ class Classifier:
         fills = features["middle"] if "gap_weight" in features else fills
         return math.nan if fills is None else float(fills[at])
 
-    def sums(self, values: list[float]) -> list[float]:
+    def sums(self, values: list[float], sample: Sample) -> list[float]:
         plain = [value - centre for value, centre in zip(values, self.features["centre"])]
         soft = [d if reach is None else d / math.hypot(1, d / reach) for d, reach in zip(plain, self.features["reach"])]
         sums = [
             intercept + sum(w * d for w, d in zip(of_plain + of_soft, plain + soft))
             for intercept, of_plain, of_soft in zip(
-                self.content["intercepts"], self.features["plain"], self.features["soft"]
+                self.intercepts(sample), self.features["plain"], self.features["soft"]
             )
         ]
         spread = self.content["spread"]
@@ -205,11 +242,13 @@ class Classifier:
         # A cap's cut-off may be one sample's own margin, whose class rounding must not decide.
         if protect is not None and sums[self.classes.index(protect)] >= max(sums) - TIE:
             return protect
+        if "prior" in self.content:
+            sums = list(self.probabilities(sums, self.content["temperature"]).values())
         return [name for name, own in zip(self.classes, sums) if own == max(sums)][-1]
 
     def probabilities(self, sums: list[float], temperature: float | None) -> dict[str, float]:
         odds = [] if temperature is None else [math.exp((own - max(sums)) / temperature) for own in sums]
-        odds = [math.hypot(own, self.content.get("odds_floor") or 0) for own in odds]
+        odds = [share * math.hypot(own, self.content.get("odds_floor") or 0) for own, share in zip(odds, self.prior)]
         return {name: own / sum(odds) for name, own in zip(self.classes, odds)}
 
     def missing_weight(self, sample: Sample) -> float:
@@ -218,11 +257,11 @@ class Classifier:
         gaps = [name for name, value in zip(self.inputs, self.measured(sample)) if math.isnan(value)]
         return float(sum(weights.get(name, 0) for name in gaps) / (sum(weights.values()) or 1))
 
-    def is_turned(self, values: list[float], are_wild: list[bool], sums: list[float]) -> bool:
+    def is_turned(self, values: list[float], are_wild: list[bool], sums: list[float], sample: Sample) -> bool:
         if "middle" not in self.features or not any(are_wild):
             return False
         tame = self.sums(
-            [middle if is_wild else x for x, middle, is_wild in zip(values, self.features["middle"], are_wild)]
+            [middle if is_wild else x for x, middle, is_wild in zip(values, self.features["middle"], are_wild)], sample
         )
         one, other = (self.probabilities(own, self.content["sway_temperature"]) for own in (sums, tame))
         return self.call(tame) != self.call(sums) and any(abs(one[name] - other[name]) >= LEAST_SWAY for name in one)
@@ -255,7 +294,7 @@ class Classifier:
 
     def answer(self, sample: Sample) -> Answer:
         values, features, missing = self.prepare(sample), self.features, self.missing_weight(sample)
-        sums = self.sums(values)
+        sums = self.sums(values, sample)
         limits = zip(values, features.get("wild_below", []), features.get("wild_above", []))
         are_wild = [value < lowest or value > highest for value, lowest, highest in limits]
         wild = [name for name, is_wild in zip(features["name"], are_wild) if is_wild]
@@ -271,7 +310,7 @@ class Classifier:
         # A gap beyond a limit of detection is a measurement.
         elif missing > 0.5 + TIE and "median" not in features:
             reason = "mostly missing"
-        elif self.is_turned(values, are_wild, sums):
+        elif self.is_turned(values, are_wild, sums, sample):
             reason = "a wild value turns the call"
         else:
             return Answer(self.call(sums), self.probabilities(sums, self.content["temperature"]), wild)
@@ -281,7 +320,7 @@ class Classifier:
         """One sample, by its features' names. None is a gap, and other names are passed over."""
         names = list(values)
         cells = ["" if value is None else str(value) for value in values.values()]
-        sample = {feature: read_number(cells[at], feature) for feature, at in places_of(self, names).items()}
+        sample = {feature: self.read(cells[at], feature) for feature, at in places_of(self, names).items()}
         self.absent(sample)
         return self.answer(sample)
 
@@ -375,7 +414,7 @@ def classify_rows(classifier: Classifier, path: Path, given: str | None) -> list
             kept = {at: [] for at in others if at in titled or at == column or is_text(row[at])}
         for at, cells in kept.items():
             cells.append(row[at])
-        answers.append(classifier.answer({name: read_number(row[at], name) for name, at in places.items()}))
+        answers.append(classifier.answer({name: classifier.read(row[at], name) for name, at in places.items()}))
     if not answers:
         raise RefusalError("The table has headings, but no samples.")
     if column is None:
@@ -423,7 +462,7 @@ def classify_columns(classifier: Classifier, path: Path, column: int) -> list[tu
     if others:
         print(f"Left out {listed(others)}, which describe the features.", file=sys.stderr)
     return [
-        (headings[at], classifier.answer({name: read_number(kept[row][at], name) for name, row in places.items()}))
+        (headings[at], classifier.answer({name: classifier.read(kept[row][at], name) for name, row in places.items()}))
         for at in samples
     ]
 

@@ -13,12 +13,15 @@ designs <- list(
   two = list(classes = 2), three = list(classes = 3),
   replicates = list(classes = 2, groups = function(y) paste(y, (seq_along(y) + 1) %/% 2)),
   pairs = list(classes = 2, groups = function(y) paste("P", ave(seq_along(y), y, FUN = seq_along))),
+  clinical = list(classes = 2, is_clinical = TRUE),
   cohorts = list(classes = 3, cohorts = function(y) rep_len(c("p", "q", "r"), length(y)))
 )
 
 cap <- function(fit, lab) cap_error(fit, 0.2, "b")
 adapt <- function(fit, lab) adapt_classifier(fit, lab$x, lab$y)
+skew <- function(fit, lab) set_prevalence(fit, proportions(seq_along(fit$classes)))
 histories <- list(
+  skewed = list(skew), skewed_adapted = list(skew, adapt), skewed_capped = list(skew, cap),
   plain = list(), capped = list(cap), adapted = list(adapt), capped_adapted = list(cap, adapt),
   adapted_capped = list(adapt, cap), by_name = list(function(fit, lab) adapt_classifier(fit, "q")),
   cap_lost = list(cap, function(fit, lab) adapt_classifier(fit, lab$x))
@@ -31,12 +34,15 @@ arguments <- list(
 )
 
 # Counts of 20 genes. Another `lab` has other levels, and lacks a gene that tells the classes apart.
-draw <- function(classes, each, depth = 1, lab = FALSE) {
+draw <- function(classes, each, depth = 1, lab = FALSE, is_clinical = NULL) {
   y <- gl(classes, each, labels = letters[seq_len(classes)])
   level <- 5 + sin(1:20) + lab * cos(1:20)
   logs <- outer(as.integer(y), rep(1:7, each = 3)[1:20], "==") + rnorm(length(y) * 20, sd = 0.4)
   x <- round(depth * runif(length(y), 1, 1.5) * exp(sweep(logs, 2, level, "+")))
   colnames(x) <- paste0("g", 1:20)
+  if (isTRUE(is_clinical)) {
+    x <- cbind(x, age = round(rnorm(y, 40 + 10 * as.integer(y), 5)), sex = 1 + seq_along(y) %% 2)
+  }
   list(x = if (lab) x[, -1] else x, y = y)
 }
 
@@ -67,6 +73,7 @@ methods <- list(
   write_classifier = function(fit, new) {
     write_classifier(fit, withr::local_tempfile(fileext = ".xlsx"))
   },
+  set_prevalence = function(fit, new) tidy(skew(fit)),
   cap_error = function(fit, new) tidy(cap_error(fit, 0.3, "a")),
   adapt_classifier = function(fit, new) tidy(adapt_classifier(fit, new$x, mix = fit$sizes))
 )
@@ -76,7 +83,9 @@ typed_methods <- function(fit) {
   types <- c("class", "score", "prob", "set", rule_of(fit)$types)
   c(
     predict = sapply(types, function(type) {
-      function(fit, new) stopifnot(!anyNA(predict(fit, new$x, type, batches = new$batches)))
+      function(fit, new) {
+        stopifnot(!anyNA(predict(fit, new$x, type, batches = new$batches, force = TRUE)))
+      }
     }),
     plot = sapply(plot_types(fit), function(type) function(fit, new) plot(fit, type = type)),
     plot_new = function(fit, new) plot(fit, new$x, new$y, batches = new$batches),
@@ -119,9 +128,10 @@ train_joint <- function(joint, study, run = rule$train) {
 check_joint <- function(joint) {
   label <- paste(joint, collapse = ", ")
   classes <- designs[[joint$design]]$classes
-  study <- draw(classes, 24)
+  is_clinical <- designs[[joint$design]]$is_clinical
+  study <- draw(classes, 24, is_clinical = is_clinical)
   trained <- fit <- attempt(train_joint(joint, study))
-  lab <- draw(classes, 12, lab = TRUE)
+  lab <- draw(classes, 12, lab = TRUE, is_clinical = is_clinical)
   for (change in histories[[joint$history]]) if (!is.null(fit)) fit <- attempt(change(fit, lab))
   if (is.null(fit)) {
     return(FALSE)
@@ -129,14 +139,14 @@ check_joint <- function(joint) {
   is_elsewhere <- !is_at_home(fit) && is.null(in_force(fit, "own"))
   # Thinning cannot be done by hand, and leaves shallow libraries alone.
   depth <- if ("downsample" %in% fit$prepare) 0.4 else 1
-  new <- c(draw(classes, 4, depth, is_elsewhere), list(trained = length(study$y)))
+  new <- c(draw(classes, 4, depth, is_elsewhere, is_clinical), list(trained = length(study$y)))
   if (isTRUE(model_of(fit)$preparation$has_batches)) new$batches <- "q"
   faults <- lapply(c(methods, typed_methods(fit)), function(method) {
     found <- tryCatch(attempt(method(fit, new)), error = identity)
     if (inherits(found, "error")) conditionMessage(found)
   })
   expect_null(unlist(faults), label = label)
-  expect_identical(without_layers(fit), trained, label = label)
+  expect_identical(layers_beneath(fit, "adaptation"), trained, label = label)
   expect_identical(fit[names(formals(new_fit))[-1]], trained[names(formals(new_fit))[-1]])
   expect_identical(glance(fit)$classifier, glance(trained)$classifier, label = label)
   check_outside(fit, new, label)
@@ -144,7 +154,9 @@ check_joint <- function(joint) {
 }
 
 check_outside <- function(fit, new, label) {
-  if (rule_of(fit)$is_panel && !needs_adapting(fit)) check_readers(fit, new, label)
+  # The layers' own tests read the page with clinical values and a prevalence.
+  is_plain <- !any(c("clinical", "prevalence") %in% names(fit$layers))
+  if (rule_of(fit)$is_panel && !needs_adapting(fit) && is_plain) check_readers(fit, new, label)
   if (!is.null(rule_of(fit)$own_scores) && has_python()) check_export(fit, new, label)
 }
 
@@ -206,7 +218,7 @@ test_that("every joint gives a result or a refusal, and a panel prints what pred
   # Only a classifier of several cohorts knows one by name, and it is capped only once adapted.
   has_cohorts <- joints$design == "cohorts"
   is_open <- !joints$rule %in% rules_with("holds_error") & !grepl("batches", joints$preparation) &
-    !grepl("^cap", joints$history)
+    !grepl("^(skewed_)?cap", joints$history)
   joints <- joints[ifelse(has_cohorts, is_open, joints$history != "by_name"), ]
   set.seed(1)
   if (!nzchar(Sys.getenv("HDLSS_ALL_JOINTS"))) {

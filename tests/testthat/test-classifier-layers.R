@@ -33,7 +33,7 @@ test_that("a new layer needs just one entry, and then all that shows or ships th
   withr::defer(assign("layers", layers, registry))
   with_tilt <- function(layer, fit) with_layer(fit, "tilt", function(beneath) layer)
   sentence <- function(layer, fit) "It leans towards b."
-  registry$layers <- append(layers, after = 1, list(tilt = new_layer_entry(
+  registry$layers <- append(layers, after = 2, list(tilt = new_layer_entry(
     renew = with_tilt, digest = function(layer, fit) layer$shifts, lines = sentence,
     note = sentence, methods = sentence, phrase = function(layer, fit) "leaning",
     fields = function(layer, fit, shown) list(tilt = layer$shifts)

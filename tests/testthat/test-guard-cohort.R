@@ -109,7 +109,7 @@ test_that("the intercept's interval covers, without a signal and with replicates
       )
       prod(
         call_core(
-          rust_forecasts, tested, new_calibration(1), FALSE, 0.95
+          rust_forecasts, tested, new_calibration(1), c(1, 1), FALSE, 0.95
         )$calibration_intercept[2:3] - 0.4
       ) <= 0
     })

@@ -193,7 +193,7 @@ test_that("a plan is kept, enlarged or declined by the spread along the differen
   expect_refusal(mrac(study$x, study$y, 0.1, 25), "No sample size")
   printed <- mrac_sample_size(along(12), alpha = 0.1, published = TRUE)
   expect_equal(printed$n, ceiling(declined$required))
-  expect_output(print(printed), "^These are the paper's sizes")
+  expect_output(print(printed), "^Do not count on the promised error: at the paper's sizes")
   withr::local_pdf(NULL)
   expect_identical(plot(declined), as.data.frame(declined))
 })

@@ -32,12 +32,11 @@ test_that("it goes through cross-validation and cohorts, and takes age but not a
   with_age <- function(x, ...) {
     select_panel(cbind(x, age), study$y, 3, ..., include = "age", repeats = 1)
   }
-  expect_refusal(with_age(counts, prepare = "log_cpm"), "looks like a clinical value")
-  expect_refusal(with_age(study$x, prepare = "rank", cohorts = rep(1:2, 20)), "as a gene")
+  expect_message(fit <- with_age(counts, prepare = "log_cpm"), "as `clinical`")
+  expect_identical(fit$clinical, "age")
   logs <- log2(1 + 1e6 * counts / rowSums(counts))
-  expect_identical(tidy(with_age(logs, prepare = "impute"))$feature[[1]], "age")
-  expect_true(41 %in% with_age(logs, cohorts = rep(1:2, 20))$features)
-  expect_message(select_panel(counts, study$y, 3, prepare = "log_cpm", include = "g9"), "as genes")
+  of_cohorts <- select_panel(logs, study$y, 3, cohorts = rep(1:2, 20), include = "g9")
+  expect_true(9 %in% of_cohorts$features)
   by_hand <- function(x, y) select_panel(x, y, 2, include = "g30")
   scores <- function(...) cv_correct(study$x, study$y, ..., folds = 3)$scores
   expect_equal(scores("panel", sizes = 2, include = "g30"), scores(rule = by_hand))

@@ -103,7 +103,8 @@ test_that("a difference in variance is a distance to project, for the geometric 
   expect_output(
     print(expect_silent(error_bound(x, gl(2, 15), n = 30, published = TRUE))), "under 0.0000001%"
   )
-  expect_guard(error_bound(x, gl(2, 15), "distance", n = 30), "no_distance")
+  expect_guard(error_bound(x, gl(2, 15), "distance", n = 30, published = TRUE), "no_distance")
+  expect_refusal(error_bound(x, gl(2, 15), n = 30), "has no interval")
 })
 
 test_that("the bound from data has the spread along the difference, and is near the true error", {

@@ -115,7 +115,7 @@ test_that("noise is not projected to certainty, by the estimate, its plot or a b
   far <- expect_guard(error_hyf(x, y, n = 1000), "no_distance")
   expect_match(summary(far)$title, "^The pilot shows no distance")
   expect_lte(max(subset(expect_guard(plot(far), "no_distance"), samples > 20)$error), 0.5)
-  bound <- expect_guard(error_bound(x, y, "distance", n = 1000), "no_distance")
+  bound <- expect_guard(error_bound(x, y, "distance", 1000, published = TRUE), "no_distance")
   expect_equal(unname(bound$error), c(0.5, 0.5))
 })
 

@@ -18,7 +18,13 @@ panel <- function(x, ..., size = 12) {
 plain <- panel(x, include = "=2+2\001")
 elsewhere <- 3 + 2 * x[, -plain$features[[2L]]]
 shares <- proportions(2^x, 1L)
+counts <- round(2^x * (1 + seq_along(y) %% 3L))
+sheet <- with(Biobase::pData(leukemia)[is_used, ], cbind(age = age, sex = as.integer(sex)))
+sheet[, "age"] <- sheet[, "age"] + 20 * (y == "=1+1")
+with_sheet <- cbind(x, sheet)
 cases <- list(
+  counts = list(panel(counts, prepare = "log_counts"), counts),
+  clinic = list(set_prevalence(panel(with_sheet, size = 3), c(0.1, 0.2, 0.7)), with_sheet),
   plain = list(plain, x), capped = list(cap_error(plain, 0.1, "=1+1"), x),
   single = list(panel(x, size = 1), x),
   adapted = list(quietly(adapt_classifier(plain, elsewhere, y)), elsewhere),
@@ -40,8 +46,12 @@ trials <- unlist(recursive = FALSE, lapply(names(cases), function(name) {
   file <- write_classifier(fit, file.path(folder, paste0(name, ".xlsx")))
   table <- tidy(fit)
   features <- table$feature[if (is.null(table$matched)) TRUE else table$matched]
+  features <- c(union(features, fit[["reference_features"]]), fit[["clinical"]])
   trial <- function(values, cells = as.list(unname(values)), move = NULL) {
-    expected <- if (!is.null(values)) quietly(augment(fit, values))
+    # A clinical value that is refused gets no class in a workbook.
+    expected <- if (!is.null(values)) {
+      tryCatch(quietly(augment(fit, values)), hdlss_error = function(error) NULL)
+    }
     list(file = normalizePath(file), cells = cells, move = move, expected = expected)
   }
   values <- lapply(patients, function(row) setNames(cases[[name]][[2L]][row, features], features))

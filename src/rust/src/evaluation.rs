@@ -61,19 +61,27 @@ fn with_forecasts<R>(
     })
 }
 
+/// The probabilities are for classes with these `shares`.
 #[extendr]
-fn rust_forecasts(session: Robj, tested: Robj, calibration: Robj, is_held_out: bool, level: f64) -> Robj {
+fn rust_forecasts(
+    session: Robj,
+    tested: Robj,
+    calibration: Robj,
+    shares: &[f64],
+    is_held_out: bool,
+    level: f64,
+) -> Robj {
     run(&session, |_| {
         with_forecasts(&tested, &calibration, is_held_out, |forecasts| {
             let is_pair = forecasts.log_odds.ncols() == 2;
             list!(
-                brier = forecasts.brier(Mix::Equal, level).to_vec(),
+                brier = forecasts.brier(Mix::Given(shares), level).to_vec(),
                 usual_brier = forecasts.brier(Mix::AsCounted, level).to_vec(),
                 usual_intercept =
                     optional(is_pair.then(|| forecasts.calibration_intercept(Mix::AsCounted, level).to_vec())),
                 calibration_slope = optional(is_pair.then(|| forecasts.calibration_slope(level).to_vec())),
                 calibration_intercept =
-                    optional(is_pair.then(|| forecasts.calibration_intercept(Mix::Equal, level).to_vec()))
+                    optional(is_pair.then(|| forecasts.calibration_intercept(Mix::Given(shares), level).to_vec()))
             )
         })
     })

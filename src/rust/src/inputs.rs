@@ -198,6 +198,7 @@ pub fn preparation<'a>(view: impl Into<Borrowed<'a>>, source: Borrowed) -> Resul
         steps,
         batches,
         library_sizes: view.find("library_sizes").map(Borrowed::numbers),
+        reference_genes: view.find("reference").map(|few| few.find("genes").map_or(Vec::new(), Borrowed::indices)),
         is_complete: false,
     })
 }

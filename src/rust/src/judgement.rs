@@ -94,7 +94,7 @@ fn of_cohort(model: Borrowed, found: Borrowed, held_out: Option<Borrowed>, reaso
         moves::find(found.field("cohort").matrix(), means.matrix(), &reference.field("class_sizes").numbers())
     });
     let favoured = held_out.filter(|_| is_cohort).and_then(|held_out| {
-        let ((old, labels), all) = (first_repeat(held_out), found.field("values").matrix());
+        let ((old, labels), all) = (first_repeat(held_out), found.field("unlayered").matrix());
         let scores = Mat::from_fn(sound.len(), all.ncols(), |at, class| all[(sound[at], class)]);
         moves::along_the_rule(scores.as_ref(), old, &labels)
     });

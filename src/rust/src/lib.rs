@@ -7,6 +7,7 @@ use extendr_api::prelude::*;
 mod adaptation;
 mod blends;
 mod borrow;
+mod clinical;
 mod cohorts;
 mod columns;
 mod curves;
@@ -37,6 +38,7 @@ extendr_module! {
     mod hdlss;
     use adaptation;
     use blends;
+    use clinical;
     use cohorts;
     use columns;
     use curves;

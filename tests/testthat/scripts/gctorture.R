@@ -37,6 +37,7 @@ run <- function() {
     hdlss(x, y, cohorts = rep(1:2, 6)), evaluate(panel, x + 0.01, y, against = x[, 1]),
     tidy(panel), permutation_test(x, y, times = 3, statistic = "signal"),
     explain_prediction(panel, x[1, ]),
+    hdlss(x, y, data = data.frame(age = 50 + sin(1:12)), clinical = "age", repeats = 1),
     hdlss:::call_core(hdlss:::rust_q_values, list(statistics = c(1, 9), df = c(1, 8))),
     predict(hdlss(rbind(x, x + 1), c(y, y), repeats = 1), x),
     hd_population(diag(2), diag(2)), simulate(population, sizes = 2, seed = 1),

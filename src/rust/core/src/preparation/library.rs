@@ -2,7 +2,7 @@
 
 use super::{Work, log, thinning};
 use crate::data::{Lines, Matrix, Store, spread_features};
-use crate::numeric::{finite_mean, median, sorted};
+use crate::numeric::{finite_mean, median, order, sorted};
 use crate::{Error, Result, Runtime};
 
 /// The library size that counts are thinned to.
@@ -19,6 +19,8 @@ const MOSTLY_COUNTED: f64 = 0.9;
 const LEAST_MEAN: f64 = 10.0;
 /// With fewer, the library size is the steadier. More would take longer, and hardly move a median.
 const REFERENCE_GENES: std::ops::RangeInclusive<usize> = 50..=2000;
+/// A panel brings this many of its own.
+const FEW_GENES: usize = 3;
 /// It is added to each count, so that a zero has a ratio.
 const HALF_READ: f64 = 0.5;
 
@@ -79,40 +81,66 @@ fn learn_shares(work: &Work, training: &[usize], means: &[(f64, bool)]) -> Vec<f
     means.iter().map(|mean| mean.0 / total).collect()
 }
 
-/// Features that are a small part of their libraries may have been picked to differ, and are no reference.
-fn learn_reference(work: &Work, training: &[usize], means: &[(f64, bool)]) -> Result<Vec<f64>> {
-    let mut reference = vec![0.0; means.len()];
-    let mut counted = Vec::from_iter(means.iter().filter(|mean| mean.1).map(|mean| mean.0));
-    if counted.is_empty() || work.preparation.library_sizes.is_some() {
-        return Ok(reference);
-    }
-    let least = LEAST_MEAN.min(median(&mut counted));
-    let genes = Vec::from_iter((0..means.len()).filter(|&gene| means[gene].1 && means[gene].0 >= least));
-    if genes.len() >= *REFERENCE_GENES.start() {
-        let genes =
-            Vec::from_iter(spread_features(genes.len(), *REFERENCE_GENES.end()).into_iter().map(|at| genes[at]));
-        let counts = work.data.select_samples(training).select_features(&genes);
-        let found = counts.map_lines(work.runtime, Lines::Features, |(), _, counts| {
-            finite_mean(counts.iter().map(|count| (count + HALF_READ).ln())).0.exp()
-        })?;
-        genes.iter().zip(found).for_each(|(&gene, mean)| reference[gene] = mean);
-    }
+/// The geometric means of these `genes`, and 0 for the others.
+fn reference_of(work: &Work, training: &[usize], genes: &[usize]) -> Result<Vec<f64>> {
+    let counts = work.data.select_samples(training).select_features(genes);
+    let found = counts.map_lines(work.runtime, Lines::Features, |(), _, counts| {
+        finite_mean(counts.iter().map(|count| (count + HALF_READ).ln())).0.exp()
+    })?;
+    let mut reference = vec![0.0; work.data.feature_count()];
+    genes.iter().zip(found).for_each(|(&gene, mean)| reference[gene] = mean);
     Ok(reference)
 }
 
-/// Each sample's median ratio to the reference, or 0 if it has no count there; `None` without a reference.
-fn size_factors(work: &Work) -> Result<Option<Vec<f64>>> {
-    let reference = work.so_far.learnt.statistics.get(REFERENCE).map_or(&[][..], Vec::as_slice);
+/// Features that are a small part of their libraries may have been picked to differ, and are no reference.
+fn learn_reference(work: &Work, training: &[usize], means: &[(f64, bool)]) -> Result<Vec<f64>> {
+    let few = work.preparation.reference_genes.as_deref();
+    if let Some(given) = few.filter(|genes| !genes.is_empty() && genes.iter().all(|&gene| gene < means.len())) {
+        return reference_of(work, training, given);
+    }
+    let mut counted = Vec::from_iter(means.iter().filter(|mean| mean.1).map(|mean| mean.0));
+    if counted.is_empty() || work.preparation.library_sizes.is_some() {
+        return Ok(vec![0.0; means.len()]);
+    }
+    let least = LEAST_MEAN.min(median(&mut counted));
+    let genes = Vec::from_iter((0..means.len()).filter(|&gene| means[gene].1 && means[gene].0 >= least));
+    if genes.len() < *REFERENCE_GENES.start() {
+        return Ok(vec![0.0; means.len()]);
+    }
+    let genes = Vec::from_iter(spread_features(genes.len(), *REFERENCE_GENES.end()).into_iter().map(|at| genes[at]));
+    let reference = reference_of(work, training, &genes)?;
+    if few.is_none() {
+        return Ok(reference);
+    }
+    let counts = work.data.select_samples(training);
+    let factors = size_factors(work.runtime, &counts, &reference)?.expect("there are reference genes");
+    let precisions = counts.select_features(&genes).map_lines(work.runtime, Lines::Features, |(), _, counts| {
+        let logs = || counts.iter().zip(&factors).map(|(count, factor)| ((count + HALF_READ) / factor).ln());
+        let mean = finite_mean(logs()).0;
+        1.0 / (finite_mean(logs().map(|log| (log - mean).powi(2))).0 + 1e-6)
+    })?;
+    let steadiest = Vec::from_iter(order::leading(&precisions, FEW_GENES).into_iter().map(|at| genes[at]));
+    Ok((0..reference.len()).map(|gene| if steadiest.contains(&gene) { reference[gene] } else { 0.0 }).collect())
+}
+
+/// Each sample's median ratio to the reference, or 0 if it has no count there; `None` without a reference. Of a few
+/// genes it is the geometric mean, without any that are 0: for a steady gene that is a failed assay.
+fn size_factors(runtime: &Runtime, data: &Matrix, reference: &[f64]) -> Result<Option<Vec<f64>>> {
     let genes = Vec::from_iter((0..reference.len()).filter(|&gene| reference[gene] > 0.0));
+    let are_few = genes.len() < *REFERENCE_GENES.start();
     let factor = |ratios: &mut Vec<f64>, _, counts: &mut [f64]| {
-        let all = counts.iter().zip(&genes).map(|(count, &gene)| (count + HALF_READ) / reference[gene]);
+        let all = counts.iter().zip(&genes).filter(|(count, _)| count.is_finite() && (!are_few || **count > 0.0));
         ratios.clear();
-        ratios.extend(all.filter(|ratio| ratio.is_finite()));
-        if finite_sum(counts) > 0.0 { median(ratios) } else { 0.0 }
+        ratios.extend(all.map(|(count, &gene)| (count + HALF_READ) / reference[gene]));
+        if finite_sum(counts) <= 0.0 {
+            0.0
+        } else if are_few {
+            finite_mean(ratios.iter().map(|ratio| ratio.ln())).0.exp()
+        } else {
+            median(ratios)
+        }
     };
-    (!genes.is_empty())
-        .then(|| work.data.select_features(&genes).map_lines(work.runtime, Lines::Samples, factor))
-        .transpose()
+    (!genes.is_empty()).then(|| data.select_features(&genes).map_lines(runtime, Lines::Samples, factor)).transpose()
 }
 
 /// Those that are given; or else each sample's sum, over the share of a library that its features usually are.
@@ -136,7 +164,9 @@ pub(super) fn take_logs(work: &mut Work, by_ratios: bool) -> Result<Store> {
             work.so_far.learnt.statistics.insert(REFERENCE, learn_reference(work, training, &means)?);
         }
     }
-    let sizes = size_factors(work)?.map_or_else(|| sizes(work, &work.so_far.learnt.statistics[SHARES]), Ok)?;
+    let reference = work.so_far.learnt.statistics.get(REFERENCE).map_or(&[][..], Vec::as_slice);
+    let sizes = size_factors(work.runtime, &work.data, reference)?
+        .map_or_else(|| sizes(work, &work.so_far.learnt.statistics[SHARES]), Ok)?;
     if let Some(training) = work.training {
         let usual = median(&mut training.iter().map(|&sample| sizes[sample]).collect::<Vec<f64>>());
         work.so_far.learnt.statistics.insert(SIZE, vec![usual]);

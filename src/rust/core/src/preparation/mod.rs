@@ -29,6 +29,8 @@ pub struct Preparation {
     pub batches: Option<Vec<usize>>,
     /// For counts whose libraries hold more than these features.
     pub library_sizes: Option<Vec<f64>>,
+    /// For a panel, the few genes that size factors rest on. If there are none here, they are chosen.
+    pub reference_genes: Option<Vec<usize>>,
     /// Whether the data are known to have no missing values. A fill is then only for new samples.
     pub is_complete: bool,
 }
@@ -162,6 +164,7 @@ impl Preparation {
             batches: some(&self.batches, samples),
             library_sizes: some(&self.library_sizes, samples),
             is_complete: self.is_complete,
+            reference_genes: self.reference_genes.clone(),
         }
     }
 

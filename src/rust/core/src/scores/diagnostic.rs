@@ -57,20 +57,23 @@ pub struct Forecasts<'a> {
     pub is_held_out: bool,
 }
 
-/// How much each class counts in a figure. The probabilities themselves are for equal classes.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mix {
-    Equal,
+/// How much each class counts in a figure.
+#[derive(Clone, Copy)]
+pub enum Mix<'a> {
+    Given(&'a [f64]),
     AsCounted,
 }
 
 impl Forecasts<'_> {
     /// They are 1 on average over the classes that are present.
     fn class_weights(&self, mix: Mix) -> Vec<f64> {
-        let counts =
-            Vec::from_iter((0..self.tally.labels.class_count()).map(|class| self.tally.tested(class).len() as f64));
-        let mean = counts.iter().sum::<f64>() / self.tally.present().len() as f64;
-        counts.iter().map(|count| if mix == Mix::Equal { 1.0 } else { count / mean }).collect()
+        let share = |class: usize| match mix {
+            Mix::Given(shares) => shares[class],
+            Mix::AsCounted => self.tally.tested(class).len() as f64,
+        };
+        let present = self.tally.present();
+        let mean = present.iter().map(|&class| share(class)).sum::<f64>() / present.len() as f64;
+        (0..self.tally.labels.class_count()).map(|class| share(class) / mean).collect()
     }
 
     fn worth(&self) -> f64 {

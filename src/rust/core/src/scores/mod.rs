@@ -5,6 +5,7 @@
 pub mod assessment;
 pub mod calibration;
 pub mod chance;
+pub mod clinical;
 pub mod cohort;
 pub mod covariates;
 pub mod decision;
