@@ -110,6 +110,7 @@ adapt_classifier <- function(fit, newdata, y = NULL, mix = NULL, groups = NULL, 
     cohort <- read_cohort(original, newdata, y, mix, groups, prepare, assay, data)
     warn_of_training_samples(original, cohort$study)
     layer <- adapt_to(original, cohort)
+    require_same_direction(layer, original)
     if (layer$is_one_class) {
       abort(
         c(
@@ -143,6 +144,21 @@ require_adaptable <- function(fit) {
     abort(
       "This classifier was saved by an earlier release, and lacks the means that adapting needs.",
       c("Refit it with ", rule_of(fit)$made_by, "(). It will predict the same.")
+    )
+  }
+}
+
+# Any labels show if the cohort's values run the other way.
+require_same_direction <- function(layer, fit) {
+  rows <- which(!is.na(layer$labels))
+  if (length(unique(layer$labels[rows])) < 2L || !isTRUE(fit$assessment$beats_chance)) {
+    return(invisible())
+  }
+  scored <- select_scored(new_scored(c(layer, list(classes = fit$classes)), layer$scores), rows)
+  if (isTRUE(call_core(rust_cohort_limits, scored, 0.95)[[2L, 2L]] < 0.5)) {
+    abort(
+      "By these labels, the adapted classifier would be wrong more often than right.",
+      "Check that `y` is coded as in training, and that higher means more. Negate Ct values."
     )
   }
 }

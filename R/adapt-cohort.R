@@ -105,6 +105,7 @@ with_features <- function(fit, cohort, prepare) {
   genes <- reference_columns(fit$model)
   keeps_genes <- length(genes) > 0L && all(genes %in% had) &&
     identical(intersect(steps, steps_with("reads_all")), "log_counts")
+  if (length(genes) && is.null(prepare) && !logs_counts(steps)) require_no_ct(sketched)
   present <- if (keeps_genes) {
     intersect(had, c(used, genes))
   } else if (reads_whole_samples(steps)) {
@@ -147,7 +148,7 @@ with_library_sizes <- function(fit, study, whole) {
         "The library sizes would be the sums of only ", count_of(whole$p, "feature"),
         ", which can cancel their signal."
       ),
-      "Give all the genes; or logs normalised to reference genes, with `prepare = \"none\"`."
+      c("Give all the genes, or any reference genes of the panel. Or: ", ct_remedy)
     )
   }
   study

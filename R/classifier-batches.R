@@ -63,7 +63,9 @@ judged_batches <- function(fit, whole, view, force, what) {
       unlist(Map(`[`, lapply(each, c, NA), lapply(rows, seq_along)), use.names = FALSE)[places]
     }
   }
-  fields <- c("scores", "forced", "unlayered", "withheld", "reason", "odd", "typicality", "wild")
+  fields <- c(
+    "scores", "forced", "unlayered", "withheld", "reason", "odd", "typicality", "wild", "is_guessed"
+  )
   judged <- sapply(fields, function(name) joined(lapply(parts, `[[`, name)), simplify = FALSE)
   neutral_of <- function(part) Find(length, list(part$neutral(), part$forced))
   c(judged, list(fit = parts[[1L]]$fit, neutral = function() joined(lapply(parts, neutral_of))))

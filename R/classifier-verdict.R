@@ -55,6 +55,7 @@ verdicts_of <- function(fit, found, least_prob = usual_least_prob) {
     both <- Filter(length, list(found$scores, if (!is.null(found$neutral)) found$neutral()))
     ifelse(Reduce(`&`, lapply(both, is_sure)), "clear", "uncertain")
   }
+  verdict[which(found[["is_guessed"]] & verdict == "clear")] <- "uncertain"
   verdict[which(found$typicality <= atypical_level + 1e-12)] <- "atypical"
   verdict[which(found$odd)] <- "odd"
   as.character(verdict)

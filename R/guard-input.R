@@ -87,7 +87,8 @@ may_be_zeros <- function(fit, absent) {
   steps <- model_of(fit)$preparation$steps
   is_cut_down <- !any(feature_labels(fit, model_features(fit)) %in% absent) &&
     length(absent) > (fit$p - features_used(fit)) * 0.99
-  "log_abundance" %in% steps || (has_step(steps, "counts_libraries") && !is_cut_down)
+  is_library <- has_step(steps, "counts_libraries") && is.null(reference_columns(model_of(fit)))
+  "log_abundance" %in% steps || (is_library && !is_cut_down)
 }
 
 # `shares` are those of the features that the classifier reads, and of its weight.

@@ -78,6 +78,9 @@ clinical_coding <- function(values, title) {
   count <- length(unique(if (is.double(seen)) seen else tolower(seen)))
   if (count < 2L) refuse(" does not vary.", "Take it out of `clinical`.")
   if (is.double(values) && count > 2L) {
+    for (code in missing_codes(seen)) {
+      refuse(c(" has ", code, ", which seems to stand for \"unknown\"."), "Write NA in its place.")
+    }
     return(list(
       title = title, fill = stats::median(seen), centre = mean(seen), deviation = stats::sd(seen),
       limits = range(seen) + c(-5, 5) * diff(range(seen))
@@ -100,6 +103,16 @@ clinical_coding <- function(values, title) {
   levels <- levels[order(tolower(levels), method = "radix")]
   shares <- proportions(tabulate(match(tolower(values), tolower(levels))))
   list(title = title, levels = levels, shares = shares)
+}
+
+# Such as 999 far above all the others, or -9 where those are positive.
+missing_codes <- function(values) {
+  is_code <- values %in% c(outer(c(-1, 1), c(9, 99, 999, 9999)), -1, 888, 8888)
+  others <- values[!is_code]
+  is_far <- function(code) {
+    code > max(others) + 5 * diff(range(others)) || (code < 0 && min(others) > 1)
+  }
+  if (length(unique(others)) > 2L) Filter(is_far, unique(values[is_code]))
 }
 
 # Samples x standardised columns. A gap that training lacked counts as the average.

@@ -129,6 +129,9 @@ check_absent <- function(fit, view, needed, is_absent, unclaimed, is_needed) {
       "Spell the names alike on both sides."
     )
   }
+  if (any(feature_labels(fit, reference_columns(model_of(fit))) %in% absent)) {
+    abort(lacks, "Add them. One that was not measured may be 0, if another has a count.")
+  }
   weights <- model_of(fit)$preparation$weights[is_needed]
   zeros <- if (!all(is_absent) && may_be_zeros(fit, absent)) zeros_remedy(fit, view)
   if (is.null(weights)) {

@@ -7,8 +7,9 @@
 #' Clinical values may be numbers or categories, with gaps. No preparation or adapting touches them.
 #' A number is standardised and clipped at three standard deviations, and its gaps get the median.
 #' A gap in a category is a category. A number with only two values is a category, and case does
-#' not count. These are refused by name: a category that training lacked; a number that lies five
-#' times the training range outside it; and a column that gives the class away.
+#' not count. A call with a filled value is never "clear". These are refused by name: a category
+#' that training lacked; a number that lies five times the training range outside it; a code such
+#' as 999; and a column that gives the class away.
 #'
 #' Without `clinical`, a numeric feature that is titled age, sex, gender or BMI is taken as one.
 #' `clinical = character()` leaves it among the features.
@@ -106,6 +107,21 @@ clinical_parts <- function(fit, view) {
   lapply(clinical_layer(fit)$columns, function(column) {
     coded_column(view$clinical[[column$title]], column) %*% column$weights
   })
+}
+
+# For each sample, whether a clinical value of it was made up. A gap that is a category was not.
+has_clinical_gaps <- function(fit, view) {
+  columns <- Filter(function(column) !anyNA(column$levels), clinical_layer(fit)$columns)
+  gaps <- lapply(view$clinical[names(columns)], function(values) is.na(as_category(values)))
+  counts <- vapply(gaps, sum, 0L)
+  if (any(counts > 0L) && !state$is_refit) {
+    lacking <- paste(quoted(names(gaps)), "in", vapply(counts, count_of, "", "sample"))[counts > 0L]
+    warn(
+      c("Filled in with the usual value: ", and_list(lacking), ". Those calls are less sure."),
+      "Give the values if you can."
+    )
+  }
+  Reduce(`|`, gaps, logical(view$n))
 }
 
 # NULL without clinical values.

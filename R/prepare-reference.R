@@ -41,8 +41,8 @@ with_reference_genes <- function(study) {
     return(study)
   }
   if (length(genes)) {
-    require_counted(study, genes)
     study <- revise(study, library_sizes = NULL)
+    require_counted(study, genes)
   }
   revise(study, reference = list(genes = genes))
 }
@@ -58,6 +58,28 @@ require_counted <- function(study, genes) {
       ),
       "Name genes that every sample has, or leave `reference` out."
     )
+  }
+  if (mean(counts[is_counted] %% 1 != 0) > 0.5 && max(counts[is_counted]) < 45) {
+    abort("`reference` is for counts, and these seem to be logs or Ct values.", ct_remedy)
+  }
+  if (length(detect("depth", in_memory(select_features(study, genes))))) {
+    abort(
+      "The reference genes differ between the classes, so every other gene would seem to.",
+      "Name steadier ones. If one class was sequenced deeper, give all genes and no `reference`."
+    )
+  }
+}
+
+ct_remedy <- paste(
+  "Normalise them yourself, so that higher means more, and give `prepare = \"none\"`. For Ct values",
+  "that is the reference genes' mean less each gene's."
+)
+
+# Ct values fall as counts rise, so adapting to them would turn every call round.
+require_no_ct <- function(view) {
+  level <- stats::median(call_core(rust_sketch, first_samples(view)), na.rm = TRUE)
+  if (isTRUE(level > 15 && level < 45)) {
+    abort("This panel is of counts, and the cohort seems to hold Ct values.", ct_remedy)
   }
 }
 

@@ -30,8 +30,8 @@ html_plots <- function(...) html_tag("div", c(...), class = "figures")
 # The package's own names for columns and metrics, where capitals and spaces are not enough.
 plain_names <- c(
   n = "Samples", lower = "Lower limit", upper = "Upper limit", auc = "AUC", q_value = "q-value",
-  p_value = "p-value", brier = "Brier score, for equal classes",
-  calibration_intercept = "Calibration intercept, for equal classes",
+  p_value = "p-value", brier = "Brier score",
+  calibration_intercept = "Calibration intercept",
   usual_brier = "Usual Brier score, in these samples",
   usual_intercept = "Usual calibration intercept, in these samples",
   ppv = "Positive predictive value",

@@ -37,7 +37,7 @@ clinical_errors <- function(name) {
     with_table <- function(table) {
       parts <- lapply(split, function(part) table[rownames(part$x), , drop = FALSE])
       both <- fit(data = parts$train, clinical = names(table))
-      columns <- as_columns(table)
+      columns <- `rownames<-`(as_columns(table), rownames(table))
       joined <- Map(function(part, own) {
         replace(part, "x", list(cbind(columns[rownames(own), , drop = FALSE], part$x)))
       }, prepare_split(split), parts)

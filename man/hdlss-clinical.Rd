@@ -18,8 +18,9 @@ those columns too, in \code{newdata} or in its sheet \code{data}.
 Clinical values may be numbers or categories, with gaps. No preparation or adapting touches them.
 A number is standardised and clipped at three standard deviations, and its gaps get the median.
 A gap in a category is a category. A number with only two values is a category, and case does
-not count. These are refused by name: a category that training lacked; a number that lies five
-times the training range outside it; and a column that gives the class away.
+not count. A call with a filled value is never "clear". These are refused by name: a category
+that training lacked; a number that lies five times the training range outside it; a code such
+as 999; and a column that gives the class away.
 
 Without \code{clinical}, a numeric feature that is titled age, sex, gender or BMI is taken as one.
 \code{clinical = character()} leaves it among the features.

@@ -100,7 +100,8 @@ A fitted classifier is a plain list. It survives \code{\link[=saveRDS]{saveRDS()
 later release. It has no copy of the table, but \strong{it is not anonymous}. It holds:
 \itemize{
 \item each training sample's name, patient, group, batch or cohort, beside its label and its
-held-out scores; and the same of a cohort that it was adapted to. So give coded IDs;
+held-out scores; and the same of a cohort that it was adapted to. So give coded IDs. With
+\code{clinical} values, the held-out scores show roughly what those were;
 \item a short digest of each training sample's values, by which it knows that sample again;
 \item each feature's class means and variance, and often its median and range. A median or a lowest
 value is some patient's own, without the name. Someone who has a sample can tell from these

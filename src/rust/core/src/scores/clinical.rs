@@ -5,10 +5,10 @@ use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, MatRef, RowRef, Side};
 
 use super::assessment::Rows;
-use super::cohort;
 use super::decision::classify;
 use super::diagnostic::Statistic;
 use super::interval::{WORTH, balanced_size};
+use super::{cohort, roc};
 use crate::data::{Groups, Labels};
 use crate::numeric::largest;
 use crate::{Error, Result, Runtime};
@@ -210,7 +210,9 @@ impl Evidence<'_> {
 /// How much higher the AUC of some held-out scores is than that of others. Folds share their training samples, so
 /// DeLong's interval is widened.
 pub fn gain(rows: &Rows, both: [MatRef<f64>; 2], level: f64) -> Statistic {
-    let [gain, lower, upper] = cohort::compare(&rows.tally(&classify(both[0], None)), both, level).difference;
-    let widened = |limit: f64| (gain + (limit - gain) / WORTH.sqrt()).clamp(-1.0, 1.0);
+    let [pooled, lower, upper] = cohort::compare(&rows.tally(&classify(both[0], None)), both, level).difference;
+    let [own, other] = both.map(|scores| roc::mean_areas(scores, &rows.labels, rows.repeats, &rows.strata));
+    let gain = own.iter().zip(&other).map(|(own, other)| own - other).sum::<f64>() / own.len() as f64;
+    let widened = |limit: f64| (gain + (limit - pooled) / WORTH.sqrt()).clamp(-1.0, 1.0);
     [gain, widened(lower), widened(upper)]
 }
