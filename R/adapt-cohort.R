@@ -103,9 +103,8 @@ with_features <- function(fit, cohort, prepare) {
   check_numeric_columns(sketched)
   steps <- cohort_steps(fit, sketched, prepare)
   genes <- reference_columns(fit$model)
-  keeps_genes <- length(genes) > 0L && all(genes %in% had) &&
-    identical(intersect(steps, steps_with("reads_all")), "log_counts")
-  if (length(genes) && is.null(prepare) && !logs_counts(steps)) require_no_ct(sketched)
+  keeps_genes <- length(genes) > 0L && all(genes %in% had) && takes_reference(steps)
+  if (length(genes) && is.null(prepare)) require_no_ct(sketched, steps)
   present <- if (keeps_genes) {
     intersect(had, c(used, genes))
   } else if (reads_whole_samples(steps)) {

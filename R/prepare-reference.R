@@ -22,11 +22,14 @@ steps_for_reference <- function(study, prepare) {
   if (length(named_reference(study)) && identical(prepare, "auto")) "log_counts" else prepare
 }
 
+takes_reference <- function(steps) {
+  identical(intersect(steps, steps_with("reads_all")), "log_counts")
+}
+
 # The study of a panel, once its steps are known.
 with_reference_genes <- function(study) {
   genes <- named_reference(study)
-  is_open <- identical(intersect(study$steps, steps_with("reads_all")), "log_counts") &&
-    is.null(c(study$design$batches, study$design$cohorts))
+  is_open <- takes_reference(study$steps) && is.null(c(study$design$batches, study$design$cohorts))
   if (length(genes) && !is_open) {
     abort(
       c(
@@ -71,14 +74,14 @@ require_counted <- function(study, genes) {
 }
 
 ct_remedy <- paste(
-  "Normalise them yourself, so that higher means more, and give `prepare = \"none\"`. For Ct values",
-  "that is the reference genes' mean less each gene's."
+  "Normalise them yourself, so that higher means more, and give `prepare = \"none\"`. For Ct",
+  "values that is the reference genes' mean less each gene's."
 )
 
 # Ct values fall as counts rise, so adapting to them would turn every call round.
-require_no_ct <- function(view) {
+require_no_ct <- function(view, steps) {
   level <- stats::median(call_core(rust_sketch, first_samples(view)), na.rm = TRUE)
-  if (isTRUE(level > 15 && level < 45)) {
+  if (!logs_counts(steps) && isTRUE(level > 15 && level < 45)) {
     abort("This panel is of counts, and the cohort seems to hold Ct values.", ct_remedy)
   }
 }

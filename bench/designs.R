@@ -207,12 +207,14 @@ stated_less_true <- mean(unlist(in_parallel(1:400, function(run) {
   called <- quietly(predict(fit, new$x, data = list2DF(new["score"]), force = TRUE))
   mean(fit$error) - mean(called != new$y)
 })))
+# A difference in variance is a signal, which the features then rightly add.
+without_signal <- c(setdiff(names(designs), "a small class that varies more"), "cohorts")
 publish("A gain where there is none", c(
   "`make accuracy`. How often the features are said to add to a clinical score, in 200 studies of",
   "each design where they are noise, or only follow that score. With noise and 30 independent",
   sprintf("samples a class, the stated error less the true one is %.3f.", stated_less_true)
 ), `colnames<-`(
-  round(over_runs(c(names(designs), "cohorts"), 200L, clinical_claims), 3L), c("noise", "follow it")
+  round(over_runs(without_signal, 200L, clinical_claims), 3L), c("noise", "follow it")
 ))
 
 # limma as its guide has it for these designs: each subject has a level of its own.
