@@ -118,16 +118,19 @@ explained_terms <- function(fit, view, pair, names) {
   lead <- function(scores) diff(unname(scores[pair])) / 2
   clinical <- clinical_layer(fit)
   of_layers <- vapply(shifts_by_layer(fit), lead, 0)
-  if (!is.null(prevalence_of(fit))) {
-    lead_of <- function(own) lead(apply_classifier(own, view)$values)
-    of_layers[["prevalence"]] <- lead_of(fit) - lead_of(without_prevalence(fit))
-  }
   of_clinical <- vapply(clinical_parts(fit, view), lead, 0)
   if (!is.null(clinical)) {
     found <- lapply(found, `*`, clinical$slope)
     found$constant <- found$constant + lead(clinical$offsets)
     given <- vapply(view$clinical[names(of_clinical)], format, "")
     names(of_clinical) <- paste(names(given), "=", sub("^NA$", "unknown", given))
+  }
+  if (!is.null(prevalence_of(fit))) {
+    of_layers[["prevalence"]] <- lead(-2 * fit$temperature * log(prevalence_of(fit)))
+    # The rest of that layer's change is the floor of the odds.
+    lead_of <- function(own) lead(apply_classifier(own, view)$values)
+    change <- lead_of(fit) - lead_of(without_prevalence(fit))
+    found$constant <- found$constant + change - of_layers[["prevalence"]]
   }
   others <- c(
     `(spread)` = if (any(model$spread$slopes != 0)) found$spread, `(constant)` = found$constant,

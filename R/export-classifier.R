@@ -136,14 +136,17 @@ require_portable <- function(fit, preparation) {
   }
 }
 
+# The classifier whose errors a file states. A cap's are stated apart.
+as_stated <- function(fit) with_layers(fit, lacking_layer(as_trained(fit), "cap")$layers)
+
 # What a file says of itself, in sentences.
 export_notes <- function(fit) {
-  trained <- layers_beneath(fit, "adaptation")
+  trained <- as_stated(fit)
+  title <- summary(trained)$title
   c(
     "For research use only. This is not a diagnosis.", training_line(trained),
-    summary(trained)$title,
-    included_line(trained), chance_lines(trained),
-    words_from_layers(fit, "note"),
+    title, included_line(trained), chance_lines(trained),
+    Filter(function(note) !grepl(note, title, fixed = TRUE), words_from_layers(fit, "note")),
     if (!holds_an_error(fit) && is.null(prevalence_of(fit))) {
       "Its probabilities are for equally common classes."
     },

@@ -21,7 +21,7 @@ json_writer <- function(fit, rule) {
   preparation <- rule$preparation
   inputs <- composed(feature_labels(fit, preparation$read))
   library <- composed(unique(as.character(preparation$libraries[["features"]])))
-  trained <- layers_beneath(fit, "adaptation")
+  trained <- as_stated(fit)
   # A script that does not know these layers stops at their names.
   steps <- c(preparation$steps, intersect(names(fit$layers), c("clinical", "prevalence")))
   of_column <- function(column) {

@@ -28,7 +28,7 @@ as_columns <- function(table) {
 
 clinical_errors <- function(name) {
   study <- with_tables[[name]]
-  table <- list2DF(lapply(study$clinical, without_rare))
+  table <- list2DF(Filter(function(one) nlevels(one) != 1L, lapply(study$clinical, without_rare)))
   rownames(study$x) <- rownames(table) <- paste0("s", seq_along(study$y))
   function(run) {
     split <- split_study(study, run)

@@ -58,6 +58,7 @@ class Answer(NamedTuple):
     probabilities: dict[str, float]
     wild: list[str]
     reason: str = ""
+    clinical_gaps: tuple[str, ...] = ()
 
 
 def listed(names: Sequence[str]) -> str:
@@ -313,7 +314,8 @@ class Classifier:
         elif self.is_turned(values, are_wild, sums, sample):
             reason = "a wild value turns the call"
         else:
-            return Answer(self.call(sums), self.probabilities(sums, self.content["temperature"]), wild)
+            unknown = tuple(name for name in self.clinical if math.isnan(sample[name]))
+            return Answer(self.call(sums), self.probabilities(sums, self.content["temperature"]), wild, "", unknown)
         return Answer(None, {}, wild, reason)
 
     def classify(self, values: Mapping[str, float | str | None]) -> Answer:
@@ -513,9 +515,11 @@ def report(classifier: Classifier, answers: list[tuple[str, Answer]]) -> None:
     with open(sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=False) as output:
         writer = csv.writer(output, lineterminator="\n")
         writer.writerow(["sample", "predicted", *(f"prob_{name}" for name in classes), "wild", "reason"])
-        for name, (predicted, probabilities, wild, reason) in answers:
+        for name, (predicted, probabilities, wild, reason, unknown) in answers:
             chances = (repr(probabilities[own]) if probabilities else "NA" for own in classes)
             writer.writerow(map(as_text, [name, predicted or "NA", *chances, "; ".join(wild), reason]))
+            if unknown:
+                print(f'Warning: sample "{name}" has no value of {listed(unknown)}.', file=sys.stderr)
             if reason:
                 print(f'Warning: sample "{name}" gets no class: {reason}.', file=sys.stderr)
             elif wild:

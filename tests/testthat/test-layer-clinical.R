@@ -111,6 +111,8 @@ test_that("the sheet, the page and the script have both layers", {
   expect_equal(why$log_odds, abs(qlogis(expected[[1, "ill"]])))
   expect_true(all(c(paste("sex =", new$sex[[1]]), "(prevalence)") %in% tidy(why)$feature))
 
+  expect_equal(abs(with(tidy(why), log_odds[feature == "(prevalence)"])), log(4))
+
   page <- page_text(fit)
   expect_match(page, "What the features add")
   rule <- page_rules(page)[[1]]
