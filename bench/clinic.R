@@ -7,7 +7,8 @@ source("bench/peers.R")
 
 with_tables <- Filter(function(study) length(study$clinical) > 0L, unseen_studies())
 error_of <- function(fit, x, y, ...) {
-  balanced(quietly(predict(fit, x, ..., force = TRUE)) != y, y)
+  called <- quietly(predict(fit, x, ..., force = TRUE))
+  balanced(is.na(called) | called != y, y)
 }
 
 # A category that a training set lacks would be refused, so those under a tenth are gaps.
@@ -85,5 +86,5 @@ found <- over_runs(names(of_rna), 20L, function(name) {
 })
 publish("Reference genes", c(
   "`make accuracy`. The balanced test error of a panel of ten over 20 splits of the studies of RNA",
-  "counts, with its three reference genes and with the whole library."
+  "counts, with its three reference genes and with the whole library. No class counts as wrong."
 ), round(rbind(found, `**mean**` = colMeans(found)), 3L))

@@ -61,3 +61,12 @@ test_that("named reference genes are used in every fold, or refused", {
   expect_refusal(fit(study$x, "g80", cohorts = rep(1:2, 20)), "is for counts")
   expect_refusal(fit(cbind(study$x, rare = 0:1), "rare"), "no count")
 })
+
+test_that("a shallow sample without the steadiest genes is held out like any other", {
+  set.seed(1)
+  study <- sequenced(25)
+  study$x[1, ] <- c(round(study$x[1, 1:77] / 500), 0, 0, 0)
+  panel <- unguarded(select_panel(study$x, study$y, 2, prepare = "log_counts", repeats = 1))
+  expect_false(anyNA(augment(panel)$predicted))
+  expect_true(all(study$x[, panel$reference_features] > 0))
+})

@@ -2,7 +2,7 @@
 
 use super::{Work, log, thinning};
 use crate::data::{Lines, Matrix, Store, spread_features};
-use crate::numeric::{finite_mean, median, order, sorted};
+use crate::numeric::{finite_mean, median, order, smallest, sorted};
 use crate::{Error, Result, Runtime};
 
 /// The library size that counts are thinned to.
@@ -117,7 +117,9 @@ fn learn_reference(work: &Work, training: &[usize], means: &[(f64, bool)]) -> Re
     let precisions = counts.select_features(&genes).map_lines(work.runtime, Lines::Features, |(), _, counts| {
         let logs = || counts.iter().zip(&factors).map(|(count, factor)| ((count + HALF_READ) / factor).ln());
         let mean = finite_mean(logs()).0;
-        1.0 / (finite_mean(logs().map(|log| (log - mean).powi(2))).0 + 1e-6)
+        let variance = finite_mean(logs().map(|log| (log - mean).powi(2))).0;
+        // A gene that some sample lacks comes after all the others.
+        1.0 / (variance + if counts.iter().all(|&count| count > 0.0) { 1e-6 } else { 1e3 })
     })?;
     let steadiest = Vec::from_iter(order::leading(&precisions, FEW_GENES).into_iter().map(|at| genes[at]));
     Ok((0..reference.len()).map(|gene| if steadiest.contains(&gene) { reference[gene] } else { 0.0 }).collect())
@@ -165,9 +167,14 @@ pub(super) fn take_logs(work: &mut Work, by_ratios: bool) -> Result<Store> {
         }
     }
     let reference = work.so_far.learnt.statistics.get(REFERENCE).map_or(&[][..], Vec::as_slice);
-    let sizes = size_factors(work.runtime, &work.data, reference)?
+    let mut sizes = size_factors(work.runtime, &work.data, reference)?
         .map_or_else(|| sizes(work, &work.so_far.learnt.statistics[SHARES]), Ok)?;
     if let Some(training) = work.training {
+        // A shallow sample may lack all of a fold's few reference genes. It counts as the shallowest of the others.
+        if work.preparation.reference_genes.is_some() {
+            let least = smallest(training.iter().map(|&sample| sizes[sample]).filter(|&size| size > 0.0));
+            sizes.iter_mut().filter(|size| **size <= 0.0).for_each(|size| *size = least);
+        }
         let usual = median(&mut training.iter().map(|&sample| sizes[sample]).collect::<Vec<f64>>());
         work.so_far.learnt.statistics.insert(SIZE, vec![usual]);
     }
