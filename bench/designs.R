@@ -172,7 +172,8 @@ publish("The papers' functions without a signal", c(
   "`make accuracy`. The share of 400 studies of those designs in which each claim is made, with",
   "`groups`: a plan for 0.1; `error_bound()` or `error_hyf()` under 0.3; a projection's interval",
   "under 0.45; a price under 0.5 from `eddr()`; and `cv_correct()` beating chance. NaN is a design",
-  "that is refused. They take no batches."
+  "that is refused. They take no batches. A difference in variance is a true signal for the",
+  "geometric rule."
 ), round(over_runs(unbatched, 400L, papers_claims), 3L))
 
 # A clinical score tells the classes apart, and the features are noise or only follow that score.
