@@ -154,7 +154,7 @@ require_same_direction <- function(layer, fit) {
   if (length(unique(layer$labels[rows])) < 2L || !isTRUE(fit$assessment$beats_chance)) {
     return(invisible())
   }
-  scored <- select_scored(new_scored(c(layer, list(classes = fit$classes)), layer$scores), rows)
+  scored <- scored_in_cohort(layer, fit, rows)
   if (isTRUE(call_core(rust_cohort_limits, scored, 0.95)[[2L, 2L]] < 0.5)) {
     abort(
       "By these labels, the adapted classifier would be wrong more often than right.",

@@ -172,6 +172,10 @@ with_matched_column <- function(layer, fit, table) {
   }
 }
 
+scored_in_cohort <- function(layer, fit, rows) {
+  select_scored(new_scored(c(layer, list(classes = fit$classes)), layer$scores), rows)
+}
+
 # The cohort's labelled samples, which alone can set a threshold for that laboratory.
 labelled_cohort <- function(layer, fit) {
   rows <- which(!is.na(layer$labels))
@@ -195,7 +199,7 @@ labelled_cohort <- function(layer, fit) {
       "Give adapt_classifier() its sample sheet as `data`.", "ClassTooSmall"
     )
   }
-  scored <- select_scored(new_scored(c(layer, list(classes = fit$classes)), layer$scores), rows)
+  scored <- scored_in_cohort(layer, fit, rows)
   c(scored, list(
     terms = layer[["terms"]][rows, , drop = FALSE], source = "cohort's",
     units = paste("labelled", units_of(scored), "of the cohort")

@@ -12,7 +12,7 @@ adapted_for_now <- function(fit, whole, view) {
     prepare <- if (!is.null(own)) cohort_kind(own, fit)
     adapt_to(original, new_cohort(original, whole, design, prepare, is_batch = TRUE))
   }))
-  above <- fit$layers[names(fit$layers) != "adaptation"]
+  above <- lacking_layer(fit, "adaptation")$layers
   list(fit = revise(fit, layers = c(list(adaptation = layer), above)), layer = layer)
 }
 

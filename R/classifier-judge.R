@@ -200,7 +200,7 @@ with_doubts <- function(seen, finding, force, numbers) {
     withheld = withheld, reason = reason,
     odd = !is.na(reason) | if (is.null(found$statistics)) NA else FALSE,
     typicality = found$checks[, "typicality"], wild = found$wild,
-    is_guessed = if (!is.null(found$unlayered)) has_clinical_gaps(seen$fit, seen$view),
+    is_guessed = if (length(seen$view$clinical)) has_clinical_gaps(seen$fit, seen$view),
     neutral = function() if (any(found$filled > 0)) neutral_scores(seen$fit, seen$view, forced)
   )
 }

@@ -113,6 +113,7 @@ is_at_home <- function(fit) !any(has_own_model(fit))
 
 has_own_model <- function(fit) vapply(fit$layers, function(layer) !is.null(layer[["model"]]), NA)
 
+# For whatever is said of the training samples: without the layers for another laboratory.
 as_trained <- function(fit) {
   if (is_at_home(fit)) {
     return(fit)
