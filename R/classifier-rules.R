@@ -8,6 +8,7 @@
 # - closed_form(study, settings, method): the same for leave-one-out, without refitting;
 # - own_scores(study, settings, repeats, labellings): the held-out scores behind the error that its
 #   fit states, in a list with an element for each labelling;
+# - subsample_scores(study, folds): a shortcut to the scores of the many folds of a learning curve;
 # - is_panel: whether it picks a short list of features, and the length of that list;
 # - count_features(study, settings): how many features it uses when fitted to all samples;
 # - bound(source, sizes): the formula of error_bound();
@@ -36,7 +37,7 @@ new_rule <- function(name, train, title = name, settings = NULL,
                      kind = NULL, types = NULL, plots = "samples", is_panel = FALSE,
                      averages = FALSE, states_error = TRUE, holds_error = FALSE,
                      arguments_of = nothing, report = NULL, tidy = NULL, coef = NULL,
-                     glance = nothing) {
+                     glance = nothing, subsample_scores = NULL) {
   as.list(environment())
 }
 

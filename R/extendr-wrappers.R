@@ -7,6 +7,7 @@ rust_recognise <- function(session, scores, known) .Call(wrap__rust_recognise, s
 rust_adapt <- function(session, view, model, held_out, matched, shares, is_batch) .Call(wrap__rust_adapt, session, view, model, held_out, matched, shares, is_batch)
 rust_blend_fit <- function(session, view, settings, repeats) .Call(wrap__rust_blend_fit, session, view, settings, repeats)
 rust_blend_held_out <- function(session, view, settings, repeats, labellings) .Call(wrap__rust_blend_held_out, session, view, settings, repeats, labellings)
+rust_blend_subsamples <- function(session, view, folds) .Call(wrap__rust_blend_subsamples, session, view, folds)
 rust_usual_repeats <- function(session, settings, sample_count) .Call(wrap__rust_usual_repeats, session, settings, sample_count)
 rust_clinical <- function(session, scored, columns, temperature) .Call(wrap__rust_clinical, session, scored, columns, temperature)
 rust_leave_cohorts_out <- function(session, views, labelled, settings, repeats, in_folds, with_path) .Call(wrap__rust_leave_cohorts_out, session, views, labelled, settings, repeats, in_folds, with_path)

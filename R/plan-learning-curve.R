@@ -119,7 +119,12 @@ refit_subsamples <- function(study, rule) {
   drawn <- call_core(rust_subsamples, study, seq(1 / 3, 0.85, length.out = 5L), 8L, draw_seed())
   drawn <- c(drawn, list(choose_folds(study, 10)))
   for (folds in drawn) call_core(rust_check_folds, study, folds, about = study)
-  found <- refit_folds(study, rule, unlist(drawn, recursive = FALSE))
+  folds <- unlist(drawn, recursive = FALSE)
+  found <- if (is.null(rule$subsample_scores)) {
+    refit_folds(study, rule, folds)
+  } else {
+    with_classes(list(scores = rule$subsample_scores(study, folds)))
+  }
   size_of_row <- rep(seq_along(drawn), lengths(lapply(drawn, unlist)))
   lapply(seq_along(drawn), function(size) {
     rows <- size_of_row == size

@@ -115,7 +115,8 @@ blend_rule <- function() {
     "blend", hdlss, "Blend", settings = function(study) list(kind = "blend"),
     own_scores = blend_scores, prepare = "auto", fewest = c(samples = 3L, groups = 3L),
     minds_units = TRUE, made_by = "hdlss", kind = "blend", plots = c("samples", "features"),
-    report = blend_report, tidy = feature_table, coef = blend_coef, glance = blend_figures
+    report = blend_report, tidy = feature_table, coef = blend_coef, glance = blend_figures,
+    subsample_scores = function(study, folds) call_on_values(rust_blend_subsamples, study, folds)
   )
 }
 

@@ -28,23 +28,33 @@ naive_reweighted <- function(x, y, newdata) {
   Reduce(reweight, 1:4, naive_ridge(soften(x), y, soften(newdata), 0.3), accumulate = TRUE)
 }
 
-naive_spread_scores <- function(x, y, newdata) {
-  deviations <- sqrt(colMeans(scale(x, scale = FALSE)^2))
-  spread <- function(values) {
-    log1p(colSums(((t(values) - colMeans(x)) / (deviations + median(deviations) / 4))^2))
+naive_overall <- function(x) apply(x, 2, sd) + median(apply(x, 2, sd)) / 4
+
+# `x` and any held-out `newdata` are each measured against all the others.
+naive_spread_scores <- function(x, y, newdata, is_fold) {
+  all <- rbind(x, if (is_fold) newdata)
+  floor <- median(apply(all, 2, sd)) / 4
+  spread <- function(values, others) {
+    centred <- t(others) - colMeans(others)
+    deviations <- sqrt(rowSums(centred^2) / (nrow(others) - 1))
+    log1p(sum(((values - colMeans(others)) / (deviations + floor))^2))
   }
-  variance <- drop(naive_pooled(cbind(spread(x)), y))
-  -outer(spread(newdata), c(tapply(spread(x), y, mean)), "-")^2 / (2 * variance)
+  left_out <- vapply(seq_len(nrow(all)), function(row) spread(all[row, ], all[-row, ]), 0)
+  own <- left_out[seq_along(y)]
+  new <- if (is_fold) left_out[-seq_along(y)] else apply(newdata, 1, spread, x)
+  -outer(new, c(tapply(own, y, mean)), "-")^2 / (2 * drop(naive_pooled(cbind(own), y)))
 }
 
-naive_members <- function(x, y, newdata) {
-  screened <- head(order(-naive_ridge(x, y, newdata, 0.3)$lengths), 2048)
+naive_members <- function(x, y, newdata, is_fold) {
+  overall <- naive_overall(rbind(x, if (is_fold) newdata))
+  plain <- function(ridge) naive_ridge(x, y, newdata, ridge, spread = overall)
+  screened <- head(order(-plain(0.3)$lengths), 2048)
   reweighted <- naive_reweighted(x[, screened], y, newdata[, screened, drop = FALSE])
   c(
     list(-naive_spike_scores(x, y, newdata) / 2),
-    lapply(c(0.03, 3e-3, 1e-4, 3e-6), function(ridge) naive_ridge(x, y, newdata, ridge)$scores),
+    lapply(c(0.03, 3e-3, 1e-4, 3e-6), function(ridge) plain(ridge)$scores),
     lapply(reweighted[c(1, 3, 5)], `[[`, "scores"),
-    list(naive_spread_scores(x, y, newdata))
+    list(naive_spread_scores(x, y, newdata, is_fold))
   )
 }
 
@@ -78,7 +88,7 @@ naive_blend <- function(x, y, newdata, preparer = function(training) identity) {
   rows <- function(members, at) lapply(members, function(scores) scores[at, , drop = FALSE])
   members_from <- function(teachers, newdata) {
     prepare <- preparer(x[teachers, ])
-    naive_members(prepare(x[teachers, ]), y[teachers], prepare(newdata))
+    naive_members(prepare(x[teachers, ]), y[teachers], prepare(newdata), !all(teachers))
   }
   parts <- lapply(1:5, function(out) members_from(fold != out, x[fold == out, , drop = FALSE]))
   held_out <- rows(do.call(Map, c(rbind, parts)), order(order(fold)))

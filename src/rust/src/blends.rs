@@ -5,15 +5,15 @@ use hdlss_core::data::Labels;
 use hdlss_core::feature_tests::differences;
 use hdlss_core::resampling::Study;
 use hdlss_core::rules::Rule;
-use hdlss_core::rules::blend::panel::{self, Nested};
+use hdlss_core::rules::blend::panel;
 use hdlss_core::rules::blend::{self, Fits, stand_ins};
 use hdlss_core::single::fitting::{self, Assessed};
 use hdlss_core::single::wild::range_of;
-use hdlss_core::{Mat, Result, Runtime, descending};
+use hdlss_core::{Result, Runtime, descending};
 
 use crate::borrow::Borrowed;
 use crate::feature_tests::write_tests;
-use crate::inputs::{View, design_part};
+use crate::inputs::{self, View, design_part};
 use crate::models::write_blend;
 use crate::outputs::{doubles, indices, matrix};
 use crate::preparation::write_learnt;
@@ -73,18 +73,11 @@ fn rust_blend_fit(session: Robj, view: Robj, settings: Robj, repeats: i32) -> Ro
             let Some(panel) = &panel else { return describe(runtime, study, fitting::blend(runtime, study, repeats)?) };
             let mut assessed = fitting::panel(runtime, study, panel, repeats)?;
             if design_part(&view, "cohorts").is_none() {
-                assessed.path.push(held_out(runtime, study, None, repeats)?);
+                assessed.path.push(Fits::new(runtime, study, repeats, false)?.held_out_scores(runtime, study)?);
             }
             describe(runtime, study, assessed)
         })
     })
-}
-
-fn held_out(runtime: &Runtime, study: &Study, panel: Option<&panel::Settings>, repeats: usize) -> Result<Mat<f64>> {
-    match panel {
-        Some(panel) => Ok(Nested::new(runtime, study, panel, repeats, false)?.held_out_scores()),
-        None => Fits::new(runtime, study, repeats, false)?.held_out_scores(runtime, study),
-    }
 }
 
 /// A list of the held-out scores under each of the `labellings`.
@@ -95,10 +88,17 @@ fn rust_blend_held_out(session: Robj, view: Robj, settings: Robj, repeats: i32, 
         View::new(&view)?.with_study(runtime, |study| {
             let read = |classes: Borrowed| Labels::new(classes.indices(), study.labels.class_count());
             let labellings = Borrowed::from(&labellings).elements().map(read).collect();
-            let found = study.map_labellings(runtime, labellings, |runtime, study| {
-                held_out(runtime, study, panel.as_ref(), repeats as usize)
-            })?;
+            let found = blend::relabelled_scores(runtime, study, panel.as_ref(), repeats as usize, labellings)?;
             Ok(List::from_values(found.iter().map(|scores| matrix(scores.as_ref()))))
+        })
+    })
+}
+
+#[extendr]
+fn rust_blend_subsamples(session: Robj, view: Robj, folds: Robj) -> Robj {
+    run(&session, |runtime| {
+        View::new(&view)?.with_study(runtime, |study| {
+            Ok(matrix(blend::subsample_scores(runtime, study, &inputs::folds(&folds))?.as_ref()))
         })
     })
 }
@@ -115,5 +115,6 @@ extendr_module! {
     mod blends;
     fn rust_blend_fit;
     fn rust_blend_held_out;
+    fn rust_blend_subsamples;
     fn rust_usual_repeats;
 }

@@ -78,9 +78,9 @@ impl<'a> View<'a> {
         Ok(Study { data, labels, groups, preparation })
     }
 
-    /// Runs `work` on a labelled view, after the steps of its preparation that learn nothing.
+    /// Runs `work` on a labelled view, after the steps of its preparation that all folds share.
     pub fn with_study<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
-        self.study()?.with_fixed_steps(runtime, work)
+        self.study()?.with_shared_steps(runtime, work)
     }
 
     /// Runs `work` on the split that trains on all samples.
@@ -199,7 +199,7 @@ pub fn preparation<'a>(view: impl Into<Borrowed<'a>>, source: Borrowed) -> Resul
         batches,
         library_sizes: view.find("library_sizes").map(Borrowed::numbers),
         reference_genes: view.find("reference").map(|few| few.find("genes").map_or(Vec::new(), Borrowed::indices)),
-        is_complete: false,
+        ..Preparation::default()
     })
 }
 

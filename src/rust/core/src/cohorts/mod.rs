@@ -49,7 +49,7 @@ impl Cohort<'_> {
     }
 
     fn with_prepared<R>(&self, runtime: &Runtime, work: impl FnOnce(&Matrix) -> Result<R>) -> Result<R> {
-        self.study.with_fixed_steps(runtime, |study| study.with_split(runtime, &[], |split| work(&split.training)))
+        self.study.with_shared_steps(runtime, |study| study.with_split(runtime, &[], |split| work(&split.training)))
     }
 
     /// Its scores under a rule of other samples, which had the scores `held_out`. Its labels have no part in them.

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::axis::{Axis, Lines, Part, Positions};
 use super::dense::Dense;
-use super::fills::Fills;
 use super::lanes::lane_count;
 use super::prefetch::ReadNow;
 use super::tile::PADDING;
@@ -33,14 +32,13 @@ pub struct Matrix<'a> {
     line_length: usize,
     samples: Axis,
     features: Axis,
-    fills: Option<Fills>,
 }
 
 impl<'a> Matrix<'a> {
     pub fn new(storage: Storage<'a>, lines: Lines, sample_count: usize, feature_count: usize) -> Self {
         let line_length = if lines == Lines::Features { sample_count } else { feature_count };
         let (samples, features) = (Axis::First(sample_count), Axis::First(feature_count));
-        Self { storage, lines, line_length, samples, features, fills: None }
+        Self { storage, lines, line_length, samples, features }
     }
 
     /// Doubles stored feature by feature.
@@ -81,17 +79,6 @@ impl<'a> Matrix<'a> {
     pub(crate) fn transposed(&self) -> Self {
         let lines = if self.lines == Lines::Samples { Lines::Features } else { Lines::Samples };
         Self { lines, samples: self.features.clone(), features: self.samples.clone(), ..self.clone() }
-    }
-
-    /// The view with each feature's fill in place of its values that are not finite.
-    pub(crate) fn filled(&self, fills: &[f64]) -> Self {
-        assert!(self.can_be_filled());
-        let features = self.features.positions(0..self.feature_count());
-        Self { fills: Some(Fills::new(self.lines, features, fills)), ..self.clone() }
-    }
-
-    pub(crate) fn can_be_filled(&self) -> bool {
-        self.is_dense_in_memory() && self.fills.is_none()
     }
 
     /// Writes the values feature by feature.
@@ -145,14 +132,11 @@ impl<'a> Matrix<'a> {
             dense.announce(&mut ReadNow, self.lines, samples, features);
         }
         dense.load(tile, self.lines, samples, features);
-        if let Some(fills) = &self.fills {
-            fills.put_in(tile, self.lines, samples, features);
-        }
     }
 
     /// A part where it is stored, if its lines are of this kind and each is one run of memory.
     fn in_place(&self, lines: Lines, (samples, features): Part) -> Option<Grid<'_>> {
-        let (Storage::Contiguous(values), true) = (self.storage, self.lines == lines && self.fills.is_none()) else {
+        let (Storage::Contiguous(values), true) = (self.storage, self.lines == lines) else {
             return None;
         };
         let (samples, features) = (self.samples.positions(samples), self.features.positions(features));
@@ -295,17 +279,6 @@ mod tests {
                 assert_shows_the_values(&Matrix::new(storage, lines, SAMPLES, FEATURES));
             }
         }
-    }
-
-    #[test]
-    fn fills_follow_their_features_through_selections_and_transposing() {
-        let values = [1.0, f64::NAN, 3.0, 4.0, f64::INFINITY, 6.0];
-        let filled = Matrix::from_columns(&values, 2).select_features(&[2, 0]).filled(&[50.0, 20.0]);
-        let view = filled.select_features(&[1, 0]).select_samples(&[1, 0]);
-        let lines = |lines| view.map_lines(&Runtime::UNLIMITED, lines, |(), _, line| line.to_vec()).unwrap();
-        assert_eq!(lines(Lines::Samples), [[20.0, 6.0], [1.0, 50.0]]);
-        assert_eq!(lines(Lines::Features), [[20.0, 1.0], [6.0, 50.0]]);
-        assert!(!filled.has_rows() && !filled.transposed().has_rows());
     }
 
     #[test]

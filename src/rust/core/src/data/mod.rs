@@ -6,7 +6,6 @@ pub(crate) mod column_kernels;
 mod dense;
 mod digest;
 mod file;
-mod fills;
 mod grid;
 mod groups;
 pub(crate) mod kernels;

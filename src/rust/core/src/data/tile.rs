@@ -108,6 +108,12 @@ impl Tile {
         });
     }
 
+    /// Some values of a row, which may run into its padding.
+    #[inline(always)]
+    pub fn lanes<const COUNT: usize>(&mut self, row: usize, first: usize) -> &mut [f64; COUNT] {
+        self.buffer[self.start + row * self.stride + first..].first_chunk_mut().expect("rows are padded")
+    }
+
     pub fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_row_major_slice_with_stride(&self.buffer[self.start..], self.height, self.width, self.stride)
     }

@@ -19,7 +19,7 @@ const CHANCE: f64 = 1e-3;
 /// It takes the study's steps, and reads all the features. Those found come strongest first, and the statistic is
 /// how many times the first's deviation goes into the median one.
 pub(super) fn find(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
-    study.with_fixed_steps(runtime, |study| {
+    study.with_shared_steps(runtime, |study| {
         study
             .with_split(runtime, &[], |split| evidence(&split.moments(runtime, &mut Vec::new())?, study.groups.count()))
     })

@@ -14,7 +14,7 @@ pub mod student;
 mod tabulated;
 
 pub use f_distribution::FDistribution;
-pub use median::{Middle, median};
+pub use median::{LANES, Medians, Middle, median};
 pub use soften::{REACH, soften};
 
 /// What is added to each feature's deviation before dividing by it, so that no quiet feature dominates: a quarter of

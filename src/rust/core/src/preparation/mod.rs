@@ -13,6 +13,7 @@ mod thinning;
 mod within_samples;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub use batches::Standard;
 use steps::Action;
@@ -33,6 +34,8 @@ pub struct Preparation {
     pub reference_genes: Option<Vec<usize>>,
     /// Whether the data are known to have no missing values. A fill is then only for new samples.
     pub is_complete: bool,
+    /// By any earlier steps, which the data have been through.
+    pub learnt: Arc<Learnt>,
 }
 
 /// What the steps take from the training samples.
@@ -165,6 +168,7 @@ impl Preparation {
             library_sizes: some(&self.library_sizes, samples),
             is_complete: self.is_complete,
             reference_genes: self.reference_genes.clone(),
+            learnt: self.learnt.clone(),
         }
     }
 
@@ -203,39 +207,24 @@ impl Preparation {
         self.steps.iter().any(|step| step.counts_libraries())
     }
 
-    /// The leading steps that learn nothing, which all folds can share; and the rest.
-    pub fn fixed_and_rest(&self) -> [Self; 2] {
-        let count = self.steps.iter().take_while(|step| step.learns.is_empty()).count();
-        [&self.steps[..count], &self.steps[count..]].map(|steps| Self { steps: steps.to_vec(), ..self.clone() })
-    }
-
-    /// A view of a fold's prepared data, if all that is left to do is to fill missing values: that needs no copy.
-    pub fn fill_only<'a>(
-        &self,
-        runtime: &Runtime,
-        data: &Matrix<'a>,
-        training: &[usize],
-    ) -> Result<Option<Matrix<'a>>> {
-        let steps: Vec<&Step> = self.active_steps().collect();
-        let ([Step { role: Role::Fill, action: Action::Features(measures, _), .. }], true) =
-            (&steps[..], data.can_be_filled())
-        else {
-            return Ok(None);
-        };
-        let fills = data.map_lines(runtime, Lines::Features, |seen: &mut Vec<f64>, _, values| {
-            if are_finite(values) {
-                return f64::NAN;
-            }
-            keep_finite(seen, values, training);
-            measures[0](seen)
-        })?;
-        Ok(Some(data.filled(&fills)))
+    /// Takes the leading steps that all folds can share, on all samples. Gives the data after them, and the rest.
+    pub fn take_shared(&self, runtime: &Runtime, data: &Matrix) -> Result<(Option<Store>, Self)> {
+        let count = self.active_steps().take_while(|step| !step.in_each_fold).count();
+        let [shared, rest] =
+            [&self.steps[..count], &self.steps[count..]].map(|steps| Self { steps: steps.to_vec(), ..self.clone() });
+        let Applied { store, learnt, empty, .. } =
+            shared.apply(runtime, data, Mode::Fit(&Vec::from_iter(0..data.sample_count())))?;
+        match empty.first() {
+            Some(&sample) => Err(Error::NoCounts { sample }),
+            None => Ok((store, Self { learnt: Arc::new(learnt), ..rest })),
+        }
     }
 
     pub fn apply(&self, runtime: &Runtime, data: &Matrix, mode: Mode) -> Result<Applied> {
         let is_fold = matches!(mode, Mode::FitFold(_));
         let (training, learnt) = match mode {
-            Mode::Fit(samples) | Mode::FitFold(samples) => (Some(samples), Learnt::default()),
+            Mode::Fit(samples) => (Some(samples), Learnt::clone(&self.learnt)),
+            Mode::FitFold(samples) => (Some(samples), Learnt::default()),
             Mode::Transform(learnt) => (None, learnt),
         };
         let mut applied = Applied { learnt, ..Applied::default() };
@@ -317,13 +306,15 @@ mod tests {
             reads_all: false,
             expects_zeros: false,
             evens_units: false,
+            in_each_fold: true,
             action: Action::Features(&[|seen| crate::numeric::largest(seen.iter().copied())], |values, highest| {
                 values.iter_mut().for_each(|value| *value -= highest);
             }),
         };
         let mut steps = of(&["log"]);
         steps.steps.push(&TOY);
-        assert_eq!(steps.fixed_and_rest().map(|part| part.steps.len()), [1, 1]);
+        let rest = steps.take_shared(&Runtime::UNLIMITED, &Matrix::from_rows(&[1.0], 1)).unwrap().1;
+        assert_eq!(rest.steps.len(), 1);
         let (found, learnt) = prepare(&steps, &[1.0, 3.0, 7.0], 1, Mode::Fit(&[0, 1]));
         assert_close(&found, &[-1.0, 0.0, 1.0]);
         assert_close(&prepare(&steps, &[15.0], 1, Mode::Transform(learnt)).0, &[2.0]);

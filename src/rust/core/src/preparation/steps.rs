@@ -47,6 +47,9 @@ pub struct Step {
     pub expects_zeros: bool,
     /// Whether it leaves the features in one unit, so that none is masked by the scale of the others.
     pub evens_units: bool,
+    /// Whether it, and each step after it, is learnt anew in every fold. No step sees a label, but one that scales a
+    /// feature by a held-out sample's own value would leave that sample less far out than a new one is.
+    pub in_each_fold: bool,
     pub(super) action: Action,
 }
 
@@ -73,6 +76,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: true,
         evens_units: false,
+        in_each_fold: false,
         action: Action::Values(|all| all.iter_mut().filter(|value| **value == 0.0).for_each(|zero| *zero = f64::NAN)),
     },
     Step {
@@ -86,6 +90,7 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: true,
         evens_units: true,
+        in_each_fold: false,
         action: Action::Own(library::thin),
     },
     Step {
@@ -98,6 +103,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: false,
         evens_units: false,
+        in_each_fold: false,
         action: Action::Values(|all| all.iter_mut().for_each(|value| *value = within_samples::log(*value))),
     },
     Step {
@@ -110,6 +116,7 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: true,
         evens_units: true,
+        in_each_fold: false,
         action: Action::Own(|work| library::take_logs(work, false)),
     },
     Step {
@@ -123,6 +130,7 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: true,
         evens_units: true,
+        in_each_fold: false,
         action: Action::Own(|work| library::take_logs(work, true)),
     },
     Step {
@@ -135,6 +143,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: true,
         evens_units: true,
+        in_each_fold: false,
         action: Action::Own(abundance::take_logs),
     },
     Step {
@@ -148,6 +157,7 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: true,
         evens_units: true,
+        in_each_fold: false,
         action: Action::Samples(within_samples::rank),
     },
     Step {
@@ -160,6 +170,7 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: false,
         evens_units: false,
+        in_each_fold: false,
         action: Action::Samples(within_samples::standardise),
     },
     Step {
@@ -175,6 +186,7 @@ pub static STEPS: &[Step] = &[
         reads_all: true,
         expects_zeros: false,
         evens_units: false,
+        in_each_fold: true,
         action: Action::Own(batches::standardise),
     },
     Step {
@@ -187,6 +199,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: false,
         evens_units: true,
+        in_each_fold: true,
         action: Action::Features(&[deviation], |all, deviation| all.iter_mut().for_each(|value| *value /= deviation)),
     },
     Step {
@@ -199,6 +212,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: false,
         evens_units: false,
+        in_each_fold: false,
         action: Action::Features(&[middle], fill),
     },
     Step {
@@ -212,6 +226,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: false,
         evens_units: false,
+        in_each_fold: false,
         action: Action::Features(&[lowest, middle], fill),
     },
     Step {
@@ -224,6 +239,7 @@ pub static STEPS: &[Step] = &[
         reads_all: false,
         expects_zeros: false,
         evens_units: false,
+        in_each_fold: false,
         action: Action::Features(&[highest, middle], fill),
     },
 ];

@@ -9,7 +9,7 @@ use crate::preparation::{Applied, Learnt, Mode, Preparation, prepared};
 use crate::summary::{FeatureMoments, Probe};
 use crate::{Result, Runtime};
 
-/// The data are as they come: each fold takes the steps anew.
+/// Each fold takes the steps of `preparation` anew.
 #[derive(Clone)]
 pub struct Study<'a> {
     pub data: Matrix<'a>,
@@ -24,6 +24,8 @@ pub struct Split<'a> {
     pub study: &'a Study<'a>,
     pub training: Matrix<'a>,
     pub held_out: Matrix<'a>,
+    /// Both, in the order of the study.
+    pub all: Matrix<'a>,
     pub learnt: Learnt,
     /// With the fold, if that is small enough to be taken out of it.
     shortcut: Option<(&'a Shared<'a>, &'a [usize])>,
@@ -59,18 +61,18 @@ impl Study<'_> {
         }
     }
 
-    fn is_ready(&self) -> bool {
+    pub(crate) fn is_ready(&self) -> bool {
         self.preparation.active_steps().next().is_none()
     }
 
     /// Checks the values, and runs `work` on the study after the steps that all its folds can share.
-    pub fn with_fixed_steps<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
+    pub fn with_shared_steps<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
         if self.preparation.steps.is_empty() {
             return work(self);
         }
         let is_complete = self.preparation.check(runtime, &self.data, true)?;
-        let [fixed, preparation] = Preparation { is_complete, ..self.preparation.clone() }.fixed_and_rest();
-        let store = fixed.apply(runtime, &self.data, Mode::Fit(&[]))?.store;
+        let (store, preparation) =
+            Preparation { is_complete, ..self.preparation.clone() }.take_shared(runtime, &self.data)?;
         work(&Study { data: prepared(&store, &self.data), preparation, ..self.clone() })
     }
 
@@ -92,18 +94,12 @@ impl Study<'_> {
         work: impl FnOnce(Split) -> Result<R>,
     ) -> Result<R> {
         let kept = training_samples(fold, self.labels.sample_count());
-        let run = |data: Matrix, learnt: Learnt| {
+        let mode = if is_kept { Mode::Fit(&kept) } else { Mode::FitFold(&kept) };
+        let result = self.preparation.apply(runtime, &self.data, mode).and_then(|Applied { store, learnt, .. }| {
+            let data = prepared(&store, &self.data);
             let (training, held_out) = (data.select_samples(&kept), data.select_samples(fold));
-            work(Split { study: &self.select(&kept), training, held_out, learnt, shortcut: None })
-        };
-        let filled = if is_kept { None } else { self.preparation.fill_only(runtime, &self.data, &kept)? };
-        let result = if let Some(data) = filled {
-            run(data, Learnt::default())
-        } else {
-            let mode = if is_kept { Mode::Fit(&kept) } else { Mode::FitFold(&kept) };
-            let applied = self.preparation.apply(runtime, &self.data, mode);
-            applied.and_then(|Applied { store, learnt, .. }| run(prepared(&store, &self.data), learnt))
-        };
+            work(Split { study: &self.select(&kept), training, held_out, all: data, learnt, shortcut: None })
+        });
         result.map_err(|cause| if fold.is_empty() { cause } else { cause.in_fold(fold) })
     }
 

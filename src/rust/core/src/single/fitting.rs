@@ -49,15 +49,16 @@ fn unless_flat<T>(result: Result<T>) -> Result<Option<T>> {
 
 pub fn blend(runtime: &Runtime, study: &Study, repeats: usize) -> Result<Assessed> {
     let (whole, figures) = (OnceLock::new(), Figures::new(study));
-    let fits = Fits::visiting(runtime, study, repeats, true, |runtime, Visit { fold, split, moments, moderated }| {
-        let gauge = Gauge::new(runtime, &split.training, moments, moderated, &split.study.groups)?;
-        if fold.is_empty() {
-            whole.get_or_init(|| gauge);
-        } else {
-            figures.write(fold, gauge.figures(runtime, &split.held_out)?);
-        }
-        Ok(())
-    })?;
+    let fits =
+        Fits::visiting(runtime, (study, None), repeats, true, |runtime, Visit { fold, split, moments, moderated }| {
+            let gauge = Gauge::new(runtime, &split.training, moments, moderated, &split.study.groups)?;
+            if fold.is_empty() {
+                whole.get_or_init(|| gauge);
+            } else {
+                figures.write(fold, gauge.figures(runtime, &split.held_out)?);
+            }
+            Ok(())
+        })?;
     let held_out = fits.held_out_scores(runtime, study)?;
     let trained = fits.model(runtime, study)?;
     let typicality = whole.into_inner().and_then(|gauge| {

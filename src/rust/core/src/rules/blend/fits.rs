@@ -4,13 +4,17 @@ use faer::Mat;
 
 use super::member::Members;
 use super::members;
-use super::stacking::{self, OutOfFold, StackingData, all_rows};
+use super::overall::Overall;
+use super::panel::{Nested, Settings};
+use super::stacking::{self, OutOfFold, StackingData, Task, all_rows};
 use super::trained::Trained;
+use crate::data::Labels;
 use crate::numeric::linalg::stack;
+use crate::resampling::folds::{Fold, training_samples};
 use crate::resampling::{Split, Study};
 use crate::rules::variance::Moderated;
 use crate::summary::FeatureMoments;
-use crate::{Result, Runtime};
+use crate::{Error, Result, Runtime};
 
 /// A split that the members were fitted to, with the summaries of its training samples.
 pub(crate) struct Visit<'a> {
@@ -21,6 +25,15 @@ pub(crate) struct Visit<'a> {
     pub moderated: &'a Moderated,
 }
 
+fn fit_members(runtime: &Runtime, task: &Task, visit: impl FnOnce(Visit) -> Result<()>) -> Result<Members> {
+    let (Task { fold, split, .. }, buffer) = (task, &mut Vec::new());
+    let moments = &FeatureMoments::of(runtime, &split.training, &split.study.labels, buffer)?;
+    let moderated = &Moderated::new(moments)?;
+    let members = members::fit(runtime, task, moments, moderated)?;
+    visit(Visit { fold, split, moments, moderated })?;
+    Ok(members)
+}
+
 /// The members of all samples if they were asked for, and the folds of each repeat that could be fitted.
 pub struct Fits {
     whole: Option<Members>,
@@ -29,32 +42,24 @@ pub struct Fits {
 
 impl Fits {
     pub fn new(runtime: &Runtime, study: &Study, repeats: usize, with_model: bool) -> Result<Self> {
-        Self::visiting(runtime, study, repeats, with_model, |_, _| Ok(()))
+        Self::visiting(runtime, (study, None), repeats, with_model, |_, _| Ok(()))
     }
 
     /// `visit` is shown the fit to all samples and those of the first repeat, in any order. Whatever else is to be
     /// learnt from those splits then need not prepare and summarise them again.
     pub(crate) fn visiting(
         runtime: &Runtime,
-        study: &Study,
+        (study, known): (&Study, Option<&Overall>),
         repeats: usize,
         with_model: bool,
         visit: impl Fn(&Runtime, Visit) -> Result<()> + Sync,
     ) -> Result<Self> {
         stacking::reserve(runtime, study, (members::COUNT * (repeats - 1)) as f64)?;
         let folds = stacking::repeated_folds(study, repeats);
-        let visited: Vec<&[usize]> =
-            with_model.then_some(&[][..]).into_iter().chain(folds[0].iter().map(Vec::as_slice)).collect();
+        let visited = usize::from(with_model) + folds[0].len();
         let (whole, tests) =
-            stacking::fit_all(runtime, study, (&folds.concat(), with_model), |runtime, split, task| {
-                let buffer = &mut Vec::new();
-                let moments = &FeatureMoments::of(runtime, &split.training, &split.study.labels, buffer)?;
-                let moderated = &Moderated::new(moments)?;
-                let members = members::fit(runtime, &split.training, moments, moderated)?;
-                if let Some(fold) = visited.get(task) {
-                    visit(runtime, Visit { fold, split, moments, moderated })?;
-                }
-                Ok(members)
+            stacking::fit_all(runtime, (study, known), (&folds.concat(), with_model), |runtime, task| {
+                fit_members(runtime, task, |seen| if task.number < visited { visit(runtime, seen) } else { Ok(()) })
             })?;
         let mut tests = tests.into_iter();
         Ok(Self {
@@ -94,11 +99,57 @@ impl Fits {
     }
 }
 
+/// The held-out scores of a blend, or of a `panel`, under each of some `labellings` of the study.
+pub fn relabelled_scores(
+    runtime: &Runtime,
+    study: &Study,
+    panel: Option<&Settings>,
+    repeats: usize,
+    labellings: Vec<Labels>,
+) -> Result<Vec<Mat<f64>>> {
+    stacking::reserve(runtime, study, 0.0)?;
+    let shared = Overall::shared(runtime, study)?;
+    study.map_labellings(runtime, labellings, |runtime, study| {
+        let both = (study, shared.as_ref());
+        match panel {
+            Some(panel) => Ok(Nested::sharing(runtime, both, panel, repeats, false)?.held_out_scores()),
+            None => Fits::visiting(runtime, both, repeats, false, |_, _| Ok(()))?.held_out_scores(runtime, study),
+        }
+    })
+}
+
+/// The scores of `folds` that may overlap, stacked fold after fold. A fold's weights come from its training samples
+/// alone, each as another fold of about its size scored it: that spares five inner fits for each.
+pub fn subsample_scores(runtime: &Runtime, study: &Study, folds: &[Fold]) -> Result<Mat<f64>> {
+    stacking::reserve(runtime, study, (members::COUNT * folds.len()) as f64)?;
+    let (_, tests) = stacking::fit_all(runtime, (study, None), (folds, false), |runtime, task| {
+        fit_members(runtime, task, |_| Ok(()))
+    })?;
+    let fitted = |(test, fold): (Option<OutOfFold>, &Fold)| test.ok_or_else(|| Error::NoVariance.in_fold(fold));
+    let tests: Vec<OutOfFold> = tests.into_iter().zip(folds).map(fitted).collect::<Result<_>>()?;
+    let within = runtime.for_one_task();
+    let parts = runtime.map(&tests, |test| {
+        let mut nearest = Vec::from_iter(&tests);
+        nearest.sort_by_key(|other| other.samples.len().abs_diff(test.samples.len()));
+        let training = training_samples(&test.samples, study.labels.sample_count());
+        let scored = |sample| {
+            let other = nearest.iter().find(|other| other.samples.binary_search(sample).is_ok())?;
+            Some((*other, std::slice::from_ref(sample)))
+        };
+        let (stacking_data, members) = (Vec::from_iter(training.iter().filter_map(scored)), &test.base_learners);
+        let weights = stacking::weigh(&within, study, &stacking_data, members, 0..members.len())?;
+        let mut scores = stacking::unscored(study);
+        test.write(&mut scores, &test.samples, 0, &weights.terms(weights.any_works));
+        Ok(Mat::from_fn(test.samples.len(), scores.ncols(), |row, class| scores[(test.samples[row], class)]))
+    })?;
+    Ok(stack(&parts, study.labels.class_count()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::{Groups, Labels, Matrix};
-    use crate::rules::blend::{member, panel};
+    use crate::data::{Groups, Matrix};
+    use crate::rules::blend::{member, panel, ridge};
 
     const WIDTH: usize = 40;
 
@@ -114,22 +165,22 @@ mod tests {
     }
 
     #[test]
-    fn the_model_is_the_weighted_sum_of_its_members() {
-        let (runtime, values) = (&Runtime::UNLIMITED, values());
-        let study = study(&values);
-        let buffer = &mut Vec::new();
-        let moments = FeatureMoments::of(runtime, &study.data, &study.labels, buffer).unwrap();
-        let members = members::fit(runtime, &study.data, &moments, &Moderated::new(&moments).unwrap()).unwrap();
-        let scores = members.scores(runtime, &study.data).unwrap();
-        let term = |member: usize| member::Term { slope: 1.0 / (1 + member) as f64, offsets: vec![0.1, -0.1] };
-        let terms: Vec<_> = (0..members.base_learners().len()).map(term).collect();
-        let (features, model) = members.combine(&terms);
-        let found = model.scores(runtime, &study.data.select_features(&features)).unwrap();
-        for sample in 0..20 {
-            let difference = |member: usize| scores[(sample, 2 * member)] - scores[(sample, 2 * member + 1)];
-            let log_odds: f64 = terms.iter().enumerate().map(|(at, term)| term.slope * difference(at) + 0.2).sum();
-            assert!(((found[(sample, 1)] - found[(sample, 0)]) / 2.0 / log_odds - 1.0).abs() < 1e-9);
-        }
+    fn the_gram_matrix_scores_a_fold_as_the_coefficients_do() {
+        let (runtime, values, ridges) = (&Runtime::UNLIMITED, values(), [0.3, 1e-4]);
+        let (study, fold, features) = (study(&values), [2, 3, 11], Vec::from_iter(0..WIDTH));
+        let overall = Overall::new(runtime, &study.data, &study.groups).unwrap();
+        let (training, buffer) = (training_samples(&fold, 20), &mut Vec::new());
+        let Study { data, labels, .. } = study.select(&training);
+        let moments = FeatureMoments::of(runtime, &data, &labels, buffer).unwrap();
+        let members = vec![member::Member { name: "plain", prior: 1.0 }; 2];
+        let direct = ridge::solve(runtime, (&data, None), &moments, (&features, &overall.scales(&features)), &ridges);
+        let dual = ridge::Dual::new(overall.gram.as_ref().unwrap(), &training, &labels);
+        let families = vec![
+            direct.unwrap().family(features, members.clone(), 2),
+            dual.family(runtime, (members, &ridges), WIDTH, &fold).unwrap(),
+        ];
+        let scores = Members::new(families, vec![], WIDTH).scores(runtime, &study.data.select_samples(&fold)).unwrap();
+        assert!((scores.subcols(0, 4) - scores.subcols(4, 4)).norm_max() < 1e-9 * scores.norm_max());
     }
 
     #[test]

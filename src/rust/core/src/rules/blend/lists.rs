@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::member::{Member, Members};
 use super::softened::{self, CANDIDATES, PANEL_REWEIGHTINGS, screen};
+use super::stacking::Task;
 use super::{forward, ridge};
-use crate::data::{Labels, Lines, Matrix, Store};
+use crate::data::{Lines, Matrix, Store};
 use crate::numeric::order::{places_in, union};
 use crate::rules::softening::Softened;
 use crate::rules::spike;
@@ -28,19 +29,17 @@ pub(super) fn pair(size: usize, list: usize) -> Range<usize> {
 
 /// The lists, and the floors of the plain and the softened deviations. Each starts with those of the `included`
 /// features that vary.
-fn lists(
-    runtime: &Runtime,
-    data: &Matrix,
-    labels: &Labels,
-    (included, size): (&[usize], usize),
-) -> Result<([Vec<usize>; COUNT], [f64; 2])> {
+fn lists(runtime: &Runtime, task: &Task, included: &[usize], size: usize) -> Result<([Vec<usize>; COUNT], [f64; 2])> {
+    let (data, labels) = (&task.split.training, &task.split.study.labels);
     let (buffer, soft_buffer) = (&mut Vec::new(), &mut Vec::new());
     let moments = FeatureMoments::of(runtime, data, labels, buffer)?;
     let moderated = Moderated::new(&moments)?;
     let mut strongest = spike::rank(&moments, &moderated, MARGINAL_CANDIDATES.max(2 * size)).0;
     strongest.sort_unstable();
-    let Moderated { features, scales, floor } = moderated;
-    let ridge = ridge::solve(runtime, data, &moments, (&features, &scales), &[softened::RIDGE])?;
+    let Moderated { features, floor, .. } = moderated;
+    let scales = task.overall.scales(&features);
+    let ridge =
+        ridge::solve(runtime, (data, task.dual().as_ref()), &moments, (&features, &scales), &[softened::RIDGE])?;
     let candidates = screen(&features, &ridge.lengths(0, labels.class_count(), &scales), CANDIDATES);
     let included: Vec<usize> = included.iter().copied().filter(|at| features.binary_search(at).is_ok()).collect();
     let candidates = union(&[candidates, included.clone()]);
@@ -67,14 +66,9 @@ fn lists(
 }
 
 /// `sizes` ascend, and every list starts with the `included` features.
-pub(super) fn fit(
-    runtime: &Runtime,
-    data: &Matrix,
-    labels: &Labels,
-    sizes: &[usize],
-    included: &[usize],
-) -> Result<Members> {
-    let (lists, [floor, soft_floor]) = lists(runtime, data, labels, (included, sizes[sizes.len() - 1]))?;
+pub(super) fn fit(runtime: &Runtime, task: &Task, sizes: &[usize], included: &[usize]) -> Result<Members> {
+    let (data, labels) = (&task.split.training, &task.split.study.labels);
+    let (lists, [floor, soft_floor]) = lists(runtime, task, included, sizes[sizes.len() - 1])?;
     let listed = union(&lists);
     let (copy, _) = Store::rewrite_in_memory(runtime, &data.select_features(&listed), Lines::Features, |(), _, _| ())?;
     let (plain, buffer, soft_buffer) = (copy.matrix(), &mut Vec::new(), &mut Vec::new());
@@ -87,7 +81,7 @@ pub(super) fn fit(
         let rows = places_in(&listed, &list[..size.min(list.len())]);
         let solve = |data: &Matrix, moments: &FeatureMoments, floor: f64, ridge: f64| {
             let scales: Vec<f64> = rows.iter().map(|&row| 1.0 / (pooled_deviation(moments, row) + floor)).collect();
-            ridge::solve(runtime, data, moments, (&rows, &scales), &[ridge])
+            ridge::solve(runtime, (data, None), moments, (&rows, &scales), &[ridge])
         };
         let softly = solve(&soft.matrix(), &soft_moments, soft_floor, SOFTENED.1)?;
         families.push(soft.family(&[(SOFTENED.0, &rows, &softly)]));

@@ -31,6 +31,8 @@ pub(super) enum Form {
         spread: Spread,
         slopes: Vec<f64>,
     },
+    /// Just the scores of a fold, which were had without reading it.
+    HeldOut(Mat<f64>),
 }
 
 /// Members that are fitted and scored together, in one pass over the data.
@@ -43,9 +45,10 @@ pub(super) struct Family {
 }
 
 impl Family {
-    pub fn features(&mut self) -> &mut Vec<usize> {
+    pub fn features(&mut self) -> &mut [usize] {
         match &mut self.form {
             Form::Linear(LinearMap { features, .. }) | Form::Spread { features, .. } => features,
+            Form::HeldOut(_) => &mut [],
         }
     }
 
@@ -53,10 +56,8 @@ impl Family {
     fn apply(&self, runtime: &Runtime, data: &Matrix) -> Result<Mat<f64>> {
         match &self.form {
             Form::Linear(map) => map.apply(runtime, data),
-            Form::Spread { features, spread, slopes } => {
-                let spreads = spread.measure(runtime, &data.select_features(features))?;
-                Ok(Mat::from_fn(spreads.len(), slopes.len(), |sample, column| spreads[sample] * slopes[column]))
-            }
+            Form::HeldOut(scores) => Ok(scores.clone()),
+            Form::Spread { .. } => unreachable!("the members of all samples score no fold"),
         }
     }
 }
@@ -127,6 +128,7 @@ impl Members {
                     if map.reach.is_some() { &mut softened } else { &mut plain }.push(LinearMap { directions, ..map });
                 }
                 Form::Spread { spread: measure, slopes, .. } => spread = (measure, weighted_row(&slopes, own)),
+                Form::HeldOut(_) => unreachable!("the members of a fold make no model"),
             }
         }
         let (plain, softened) = (sum_of(&plain, count, classes), sum_of(&softened, count, classes));

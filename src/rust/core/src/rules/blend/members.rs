@@ -1,12 +1,15 @@
 //! The members of the blend. A new one is a line of [`MEMBERS`].
 
+use std::mem::take;
+
 use faer::Mat;
 
 use super::member::{Family, Form, Member, Members};
-use super::model::{LinearMap, Spread};
+use super::model::LinearMap;
 use super::ridge;
 use super::softened::{self, CANDIDATES, screen};
-use crate::data::{Labels, Matrix};
+use super::stacking::Task;
+use crate::data::Labels;
 use crate::rules::softening::Softened;
 use crate::rules::spike;
 use crate::rules::variance::Moderated;
@@ -44,19 +47,21 @@ fn family<T>(pick: impl Fn(Recipe) -> Option<T>) -> (Vec<Member>, Vec<T>) {
 }
 
 /// Their one list is the features that survive all the reweighting.
-pub(super) fn fit(
-    runtime: &Runtime,
-    data: &Matrix,
-    moments: &FeatureMoments,
-    moderated: &Moderated,
-) -> Result<Members> {
-    let (labels, Moderated { features, scales, .. }) = (moments.labels, moderated);
-    // The screening's ridge is solved with the members', so that they share one Gram matrix.
+pub(super) fn fit(runtime: &Runtime, task: &Task, moments: &FeatureMoments, moderated: &Moderated) -> Result<Members> {
+    let (data, labels, features) = (&task.split.training, moments.labels, &moderated.features);
     let (plain_members, mut ridges) =
         family(|recipe| if let Recipe::Plain(ridge) = recipe { Some(ridge) } else { None });
+    let (scales, dual) = (&task.overall.scales(features), task.dual());
+    // A fold's plain members need no coefficients. The screening's ridge does.
+    let held_out = match dual.as_ref().filter(|_| !task.fold.is_empty()) {
+        Some(dual) => {
+            Some(dual.family(runtime, (plain_members.clone(), &take(&mut ridges)), features.len(), task.fold)?)
+        }
+        None => None,
+    };
     ridges.push(softened::RIDGE);
-    let plain = ridge::solve(runtime, data, moments, (features, scales), &ridges)?;
-    let lengths = plain.lengths(plain_members.len(), labels.class_count(), scales);
+    let plain = ridge::solve(runtime, (data, dual.as_ref()), moments, (features, scales), &ridges)?;
+    let lengths = plain.lengths(ridges.len() - 1, labels.class_count(), scales);
     let candidates = screen(features, &lengths, CANDIDATES);
     let [soft, for_spike] =
         Softened::pair(runtime, data, moments, [candidates, spike::candidates(moments, moderated)])?;
@@ -67,9 +72,9 @@ pub(super) fn fit(
     let round = |(member, count): (Member, usize)| (member, &rounds[count].rows[..], &rounds[count].found);
     let families = vec![
         spike_family(runtime, &for_spike, labels)?,
-        plain.family(features.clone(), plain_members, labels.class_count()),
+        held_out.unwrap_or_else(|| plain.family(features.clone(), plain_members, labels.class_count())),
         soft.family(&soft_members.into_iter().zip(counts).map(round).collect::<Vec<_>>()),
-        spread_family(runtime, data, moments, features.clone())?,
+        spread_family(task, features),
     ];
     Ok(Members::new(families, vec![survivors], data.feature_count()))
 }
@@ -95,11 +100,15 @@ fn spike_family(runtime: &Runtime, candidates: &Softened, labels: &Labels) -> Re
 }
 
 /// A discriminant on each sample's distance from the middle.
-fn spread_family(runtime: &Runtime, data: &Matrix, moments: &FeatureMoments, features: Vec<usize>) -> Result<Family> {
-    let spread = Spread::of(moments, &features);
-    let (slopes, offsets) = discriminate(&spread.measure(runtime, &data.select_features(&features))?, moments.labels);
-    let members = family(|recipe| matches!(recipe, Recipe::Spread).then_some(())).0;
-    Ok(Family { members, form: Form::Spread { features, spread, slopes }, offsets })
+fn spread_family(Task { split, fold, training, overall, .. }: &Task, features: &[usize]) -> Family {
+    let spreads = Vec::from_iter(training.iter().map(|&sample| overall.spreads[sample]));
+    let (slopes, offsets) = discriminate(&spreads, &split.study.labels);
+    let form = if fold.is_empty() {
+        Form::Spread { features: features.to_vec(), spread: overall.spread(features), slopes }
+    } else {
+        Form::HeldOut(Mat::from_fn(fold.len(), slopes.len(), |row, class| overall.spreads[fold[row]] * slopes[class]))
+    };
+    Family { members: family(|recipe| matches!(recipe, Recipe::Spread).then_some(())).0, form, offsets }
 }
 
 /// The slopes and offsets of the linear discriminant on one number.

@@ -9,6 +9,7 @@ mod lists;
 mod member;
 mod members;
 mod model;
+mod overall;
 pub mod panel;
 mod ridge;
 mod softened;
@@ -17,8 +18,8 @@ pub mod stand_ins;
 mod trained;
 mod weights;
 
-pub use fits::Fits;
 pub(crate) use fits::Visit;
+pub use fits::{Fits, relabelled_scores, subsample_scores};
 pub(super) use model::weighted_distances;
 pub use model::{Blend, LinearMap, Spread};
 pub use stacking::usual_repeats;

@@ -7,6 +7,7 @@ use faer::Mat;
 
 use super::lists;
 use super::member::{Member, Members};
+use super::overall::Overall;
 use super::stacking::{self, OutOfFold, StackingData, all_rows};
 use super::trained::Trained;
 use super::weights::Weights;
@@ -157,12 +158,22 @@ impl<'a> Nested<'a> {
         repeats: usize,
         with_model: bool,
     ) -> Result<Self> {
+        Self::sharing(runtime, (study, None), settings, repeats, with_model)
+    }
+
+    pub(super) fn sharing(
+        runtime: &Runtime,
+        (study, known): (&Study, Option<&Overall>),
+        settings: &'a Settings,
+        repeats: usize,
+        with_model: bool,
+    ) -> Result<Self> {
         let sizes = &settings.sizes[..];
         stacking::reserve(runtime, study, (5 * repeats) as f64 * lists::pair(sizes.len(), 0).start as f64)?;
         let all_folds = stacking::repeated_folds(study, repeats);
         let folds: Vec<Fold> = all_folds.iter().flat_map(|folds| with_pairs(folds)).map(|fold| fold.1).collect();
-        let (whole, mut tests) = stacking::fit_all(runtime, study, (&folds, with_model), |runtime, split, _| {
-            lists::fit(runtime, &split.training, &split.study.labels, sizes, &settings.included)
+        let (whole, mut tests) = stacking::fit_all(runtime, (study, known), (&folds, with_model), |runtime, task| {
+            lists::fit(runtime, task, sizes, &settings.included)
         })?;
         let repeat = |folds: &Vec<Fold>| {
             let own = tests.drain(..folds.len() * (folds.len() + 1) / 2).collect();

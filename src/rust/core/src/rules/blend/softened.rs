@@ -47,7 +47,7 @@ impl Softened {
         let (mut rows, mut scales) = (moderated.features.clone(), moderated.scales.clone());
         let (mut weighted, mut rounds) = (scales.clone(), Vec::new());
         for _ in 0..=count {
-            let found = ridge::solve(runtime, &data, &moments, (&rows, &weighted), &[RIDGE])?;
+            let found = ridge::solve(runtime, (&data, None), &moments, (&rows, &weighted), &[RIDGE])?;
             let lengths = found.lengths(0, labels.class_count(), &scales);
             let longest = largest(lengths.iter().copied());
             let weight = |at: usize| if longest > 0.0 { (lengths[at] / longest).sqrt() } else { 1.0 };

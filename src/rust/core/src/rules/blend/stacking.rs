@@ -5,6 +5,8 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::member::{Member, Members, Term};
+use super::overall::Overall;
+use super::ridge::Dual;
 use super::weights::{self, Weights};
 use crate::data::{Lines, Matrix};
 use crate::resampling::folds::{self, Fold};
@@ -30,7 +32,7 @@ pub(super) fn reserve(runtime: &Runtime, study: &Study, members: f64) -> Result<
     let (samples, features, classes) =
         (study.labels.sample_count(), study.data.feature_count(), study.labels.class_count());
     let side = samples.min(features);
-    let one_fit = 3 * side * side + samples * features.min(2048) + 16 * classes * (features + samples);
+    let one_fit = 5 * side * side + samples * features.min(2048) + 16 * classes * (features + samples);
     runtime.reserve(one_fit as f64 + members * (2 * classes * samples + 1024) as f64)?;
     reserve_products(runtime, &[side], samples.max(features))
 }
@@ -45,26 +47,50 @@ pub(super) struct OutOfFold {
     pub lists: Vec<Vec<usize>>,
 }
 
+/// One fit of the members.
+pub(crate) struct Task<'a> {
+    /// The fit to all samples comes first.
+    pub number: usize,
+    pub split: &'a Split<'a>,
+    /// The samples that are held out, if any, and the others.
+    pub fold: &'a [usize],
+    pub training: Vec<usize>,
+    pub overall: &'a Overall,
+}
+
+impl Task<'_> {
+    pub(super) fn dual(&self) -> Option<Dual> {
+        self.overall.gram.as_ref().map(|gram| Dual::new(gram, &self.training, &self.split.study.labels))
+    }
+}
+
 /// The members of all samples, if `with_whole`, and what is kept of each fold: `None` if too little is left
-/// without it. `fit` is told the number of its task: the whole comes first.
+/// without it. What the folds share is found here, unless it is `known`.
 pub(super) fn fit_all(
     runtime: &Runtime,
-    study: &Study,
+    (study, known): (&Study, Option<&Overall>),
     (folds, with_whole): (&[Fold], bool),
-    fit: impl Fn(&Runtime, &Split, usize) -> Result<Members> + Sync,
+    fit: impl Fn(&Runtime, &Task) -> Result<Members> + Sync,
 ) -> Result<(Option<Members>, Vec<Option<OutOfFold>>)> {
     let whole = Fold::new();
     let tasks: Vec<&Fold> = with_whole.then_some(&whole).into_iter().chain(folds).collect();
     let (across, within) = study.share(runtime, tasks.len());
     let mut results = study.stored_by(runtime, Lines::Samples, |study| {
+        let found = if known.is_none() { Overall::shared(runtime, study)? } else { None };
+        let shared = known.or(found.as_ref());
+        let fit = |number: usize, fold: &[usize], split: &Split| {
+            split.study.labels.require_size(2)?;
+            let own = shared.is_none().then(|| Overall::new(&within, &split.all, &study.groups)).transpose()?;
+            let overall = shared.or(own.as_ref()).expect("it is shared, or else was found");
+            let training = folds::training_samples(fold, study.labels.sample_count());
+            fit(&within, &Task { number, split, fold, training, overall })
+        };
         across.map(tasks.into_iter().enumerate(), |(number, fold)| {
-            study.with_split(&within, fold, |split| {
-                match split.study.labels.require_size(2).and_then(|()| fit(&within, &split, number)) {
-                    Ok(members) if fold.is_empty() => Ok((Some(members), None)),
-                    Ok(members) => Ok((None, Some(OutOfFold::new(&within, members, fold, &split.held_out)?))),
-                    Err(Error::NoVariance | Error::ClassTooSmall { .. }) if !fold.is_empty() => Ok((None, None)),
-                    Err(other) => Err(other),
-                }
+            study.with_split(&within, fold, |split| match fit(number, fold, &split) {
+                Ok(members) if fold.is_empty() => Ok((Some(members), None)),
+                Ok(members) => Ok((None, Some(OutOfFold::new(&within, members, fold, &split.held_out)?))),
+                Err(Error::NoVariance | Error::ClassTooSmall { .. }) if !fold.is_empty() => Ok((None, None)),
+                Err(other) => Err(other),
             })
         })
     })?;
