@@ -4,7 +4,7 @@ BUILD := $(CURDIR)/.build
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := $(BUILD)/hdlss_$(VERSION).tar.gz
 CRATES := --manifest-path src/rust/Cargo.toml
-PARTS := accuracy panels time error-bars false-alarms designs cohorts several patient signal depth promises papers cutoffs curves hurried samples clinic
+PARTS := accuracy panels shared-steps error-bars false-alarms designs cohorts several patient signal depth promises papers cutoffs curves hurried samples clinic
 FEATURES := $$(sh tools/rust-features.sh)
 # The core with its checks on, over the crates that the package is built from, so that those compile once.
 CORE := profile.release.package.hdlss-core
@@ -16,7 +16,7 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export HDLSS_TARGET_DIR ?= $(BUILD)/target
 export CARGO_TARGET_DIR := $(HDLSS_TARGET_DIR)
 
-.PHONY: demo test lint format document generated install setup setup-dev bench accuracy large reproduce exports site release trixie current cross windows arm apple
+.PHONY: demo test lint format document generated install setup setup-dev bench peers accuracy large reproduce exports site release trixie current cross windows arm apple
 
 demo: install
 	Rscript tools/dev/demo.R
@@ -58,7 +58,11 @@ setup-dev:
 
 bench: setup-dev install
 	Rscript bench/speed.R
+	Rscript bench/interfaces.R
 	Rscript bench/files.R
+
+peers: setup
+	sh tools/dev/peers.sh "$(BUILD)/peers-r"
 
 accuracy: setup-dev install
 	for part in $(PARTS); do OPENBLAS_NUM_THREADS=1 Rscript bench/$$part.R || exit; done

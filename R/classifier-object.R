@@ -35,13 +35,13 @@ new_provenance <- function(rule, version, names, subjects, rows, n_given, has_ro
 
 # The classifier of a `study`, which has the rule. `...` are the fields of that rule alone. `scores`
 # are of samples that were held out in folds, to which predict() would add any `shifts`; and any
-# cohorts may have been `left_out` already. `seen` goes to the guards.
+# cohorts may have been `left_out` already, and the data `described`. `seen` goes to the guards.
 new_classifier <- function(study, model, ..., scores = NULL, shifts = NULL, left_out = NULL,
-                           promise = NULL, seen = NULL, .own = list(...)) {
+                           promise = NULL, seen = NULL, described = NULL, .own = list(...)) {
   rule <- study$rules[[1L]]
   scheme <- scheme_of(study)
   guard_study(study)
-  model <- with_training_statistics(model, study, can_adapt = !is.null(scores))
+  model <- with_training_statistics(model, study, can_adapt = !is.null(scores), described)
   if (!is.null(study$made_from)) model <- for_raw_samples(model, study$made_from)
   raise_findings(run_guards("fit", c(list(study = study, reference = model$reference), seen)))
   held <- scheme$hold_out(study, scores, shifts, left_out)
@@ -111,12 +111,14 @@ new_model <- function(parts, features = NULL, preparation = NULL, moments = NULL
   ))
 }
 
-with_training_statistics <- function(model, study, can_adapt) {
-  features <- features_read(model)
-  read <- if (is.null(features)) study else select_features(study, features)
+with_training_statistics <- function(model, study, can_adapt, found = NULL) {
   with_moments <- can_adapt && is.null(model$moments)
-  if (!with_moments && !is_prepared(read)) read <- sketch_view(read)
-  found <- call_on_values(rust_describe_training, read, model, with_moments)
+  if (is.null(found)) {
+    features <- features_read(model)
+    read <- if (is.null(features)) study else select_features(study, features)
+    if (!with_moments && !is_prepared(read)) read <- sketch_view(read)
+    found <- call_on_values(rust_describe_training, read, model, with_moments)
+  }
   if (with_moments) model <- revise(model, moments = found$moments)
   revise(model, reference = c(
     found$reference, list(class_sizes = as.double(study$sizes), watched = found$watched)

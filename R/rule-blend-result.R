@@ -75,7 +75,10 @@ fit_blend <- function(study, settings, repeats, own_fields = nothing) {
   ))
   model <- with_checks(prepared_model(study, fitted, fitted$contributions), fitted)
   model <- cut_to_reference(model)
-  new_classifier(study, model, .own = own, scores = fitted$held_out, left_out = fitted$left_out)
+  new_classifier(
+    study, model, .own = own, scores = fitted$held_out, left_out = fitted$left_out,
+    described = fitted$training
+  )
 }
 
 # The core's `tests`, of some of the features.

@@ -2,10 +2,10 @@
 
 # Median seconds of each function. They take turns, so that a slow spell of the machine hits all
 # alike.
-time_together <- function(functions, rounds = 5L, seconds = 0.12) {
+time_together <- function(functions, rounds = 5L, seconds = 0.12, pause = 0.15) {
   one_round <- function(run) {
     # OpenBLAS's threads spin for a while after a call, and would take a core from what comes next.
-    Sys.sleep(0.15)
+    Sys.sleep(pause)
     times <- numeric()
     while (sum(times) < seconds) {
       start <- Sys.time()
@@ -64,7 +64,7 @@ questions <- list(
   ),
   `Is the error that it states right?` = c(
     "The reported error, and probabilities", "Error bars", "Error bars of cv_correct()",
-    "Probabilities and caps in small studies"
+    "Probabilities and caps in small studies", "Steps that folds share"
   ),
   `Does it claim a signal where there is none?` = c(
     "False alarms", "Designs without a signal", "Designs with a signal",
@@ -84,8 +84,8 @@ questions <- list(
   ),
   `Will it catch my mistakes?` = c("The hurried user", "Sequencing depth"),
   `How long will it take, and how much memory?` = c(
-    "Time to fit", "Speed", "From files", "The cost of several cohorts", "Large data",
-    "HDF5 layouts"
+    "Time to fit", "Each function, by its input", "Speed", "From files",
+    "The cost of several cohorts", "Large data", "HDF5 layouts"
   )
 )
 

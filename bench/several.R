@@ -152,7 +152,7 @@ claims <- function(all) {
   )
 }
 
-runs <- 50L
+runs <- 25L
 null <- over_runs(file.path("cohorts", cohort_tasks("cohorts")), runs, function(task) {
   all <- task_cohorts(task)
   function(run) claims(all)
@@ -184,5 +184,6 @@ publish("The cost of several cohorts", c(
   "`make accuracy`. `hdlss(cohorts = )` beside `hdlss(repeats = 1)` on the pooled data: its time,",
   "and its peak memory in copies of the data."
 ), round(
-  t(mapply(cost, c(2L, 3L, 5L, 10L), c(100L, 40L, 60L, 30L), c(50000L, 2000L, 20000L, 20000L))), 2L
+  t(mapply(cost, c(2L, 3L, 10L, 30L), c(100L, 100L, 30L, 10L), c(50000L, 20000L, 20000L, 20000L))),
+  2L
 ))

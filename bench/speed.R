@@ -3,6 +3,7 @@
 
 library(hdlss)
 source("bench/common.R")
+source("bench/studies.R")
 options(hdlss.threads = 2L)
 set.seed(1)
 
@@ -41,42 +42,31 @@ on_armstrong <- function() {
     ),
     rows_of(
       "`hdlss(x, y)`", "Armstrong", "itself without guards", cost_of_guards(function() hdlss(x, y))
-    ),
-    compare(
-      "Armstrong", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "multinomial"),
-      "`learning_curve()` on 30 samples" = learning_curve(x[pilot, ], y[pilot]), rounds = 3L
     )
   )
 }
 
-# From the raw object to all that a page shows.
-on_a_whole_study <- function() {
-  patients <- get(data("ALL", package = "ALL", envir = environment()))
-  is_used <- startsWith(as.character(patients$BT), "B") & patients$mol.biol %in% c("BCR/ABL", "NEG")
-  x <- t(Biobase::exprs(patients)[, is_used])
-  y <- droplevels(patients$mol.biol[is_used])
-  rbind(
-    compare(
-      "ALL", "`cv.glmnet()`" = glmnet::cv.glmnet(x, y, family = "binomial"),
-      "a fit, a panel, a curve and 199 permutations" = list(
-        hdlss(x, y), select_panel(x, y), learning_curve(x, y), permutation_test(x, y)
-      ),
-      "the same, with 999 for any signal" = list(
-        hdlss(x, y), select_panel(x, y), learning_curve(x, y),
-        permutation_test(x, y, times = 999, statistic = "signal")
-      ),
-      permutation_test(x, y), permutation_test(x, y, times = 999, statistic = "signal"),
-      learning_curve(x, y), rounds = 3L
-    ),
-    compare("ALL", hdlss(x, y), cv_correct(x, y, "blend", folds = 10), rounds = 3L)
+# Deeper libraries in one class are thinned unasked.
+on_counts <- function() {
+  study <- read_study("qin_cirrhosis", "unseen")
+  y <- study$y
+  logs <- prepare_split(list(train = study))$train$x
+  counts <- study$x[, as.integer(sub("f", "", colnames(logs)))]
+  gaps <- replace(logs, sample(length(logs), length(logs) / 1000), NA)
+  calls <- list(
+    hdlss = hdlss, select_panel = select_panel, learning_curve = learning_curve,
+    permutation_test = function(...) permutation_test(..., times = 39)
   )
-}
-
-with_missing_values <- function() {
-  x <- random_matrix(200, 1e5)
-  y <- gl(2L, 1L, 200L)
-  gaps <- replace(x, sample(length(x), length(x) / 1000), NA)
-  compare("200 x 100,000", hdlss(x, y), "with 0.1% missing" = hdlss(gaps, y))
+  do.call(rbind, Map(function(name, call) {
+    times <- time_together(rounds = 5L, lapply(list(
+      list(logs), list(counts, prepare = "log_counts"),
+      list(counts, prepare = c("downsample", "log_counts")), list(gaps)
+    ), function(input) function() quietly(do.call(call, c(input, y = list(y))))))
+    rows_of(
+      paste0("`", name, "()` ", c("of counts", "of thinned counts", "with 0.1% missing")),
+      "qin_cirrhosis", "itself on logs", times[-1L] / times[[1L]]
+    )
+  }, names(calls), calls))
 }
 
 # The time of a call over that with the guards replaced by functions that do nothing.
@@ -130,7 +120,9 @@ with_more_features <- function() {
   y <- gl(3L, 1L, 100L)
   narrow <- random_matrix(100, 5e4)
   x <- random_matrix(100, 5e5)
+  peaks <- c(extra_peak(function() hdlss(narrow, y)), extra_peak(function() hdlss(x, y)))
   rbind(
+    rows_of("extra memory of `hdlss(x, y)`", "100 x 500,000", "100 x 50,000", peaks[2L] / peaks[1L]),
     compare("100 x 500,000", `100 x 50,000` = hdlss(narrow, y), hdlss(x, y), rounds = 3L),
     compare("100 x 500,000", `100 x 50,000` = error_hyf(narrow, y), error_hyf(x, y))
   )
@@ -139,7 +131,18 @@ with_more_features <- function() {
 on_large_data <- function() {
   x <- random_matrix(1500, 10000)
   y <- gl(3L, 1L, 1500L)
-  compare("1,500 x 10,000", tcrossprod(x), hdlss(x, y), rounds = 3L)
+  fits <- lapply(c(150L, 1500L), function(size) {
+    part <- x[seq_len(size), ]
+    function() hdlss(part, y[seq_len(size)], repeats = 1)
+  })
+  costs <- rbind(time_together(fits, 3L), vapply(fits, extra_peak, 0))
+  rbind(
+    compare("1,500 x 10,000", tcrossprod(x), hdlss(x, y), rounds = 3L),
+    rows_of(
+      paste0(c("", "extra memory of "), "`hdlss(x, y, repeats = 1)`"), "1,500 x 10,000",
+      "150 x 10,000", costs[, 2L] / costs[, 1L]
+    )
+  )
 }
 
 on_tall_data <- function() {
@@ -167,10 +170,10 @@ on_tall_data <- function() {
 
 publish("Speed", c(
   paste0("`make bench`, on ", describe_machine(), "."), "Times are medians, input checks included.",
-  "hdlss and the BLAS have 2 threads; `sum()` and `cv.glmnet()` have one. Armstrong is",
-  "72 x 12,582 in 3 classes, ALL 79 x 12,625 in 2, and ISOLET 7,797 x 617 in 26. Random data have",
+  "hdlss and the BLAS have 2 threads; `sum()` has one. Armstrong is 72 x 12,582 in 3 classes,",
+  "qin_cirrhosis 130 x 8,483 in 2, and ISOLET 7,797 x 617 in 26. Random data have",
   "2 or 3 interleaved classes."
 ), rbind(
-  on_armstrong(), on_a_whole_study(), on_wide_data(), with_missing_values(), with_more_features(),
+  on_armstrong(), on_counts(), on_wide_data(), with_more_features(),
   on_large_data(), on_tall_data()
 ))

@@ -229,7 +229,8 @@ test_that("a model of batches, of mixed units or of ranks is adapted on a few sa
   # The classes' ranks differ in their spread, and the blend uses that.
   ranked <- hdlss(train$x, train$y, prepare = "rank", repeats = 1)
   expect_guard(adapt_classifier(ranked, cohort$x[few, ]), "small_cohort", "12 samples.*\n.*on 40")
-  expect_lt(error_of(adapt_classifier(ranked, cohort$x), later), mean(ranked$error) + 0.03)
+  adapted_on <- function(x) error_of(adapt_classifier(ranked, x), later)
+  expect_lt(mean(replicate(5, adapted_on(elsewhere(c(40, 40))$x))), adapted_on(later$x) + 0.03)
   scaled <- hdlss(in_units(train$x), train$y, prepare = "scale", repeats = 1)
   adapted <- adapt_classifier(scaled, in_units(cohort$x[few, ]))
   expect_lt(error_of(adapted, list(x = in_units(later$x), y = later$y)), 0.1)

@@ -192,12 +192,14 @@ test_that("a patient in two cohorts is left out with either, and gets a warning"
 
 test_that("cohorts of the same patients show no signal in noise, in errors or in q-values", {
   set.seed(1)
-  x <- matrix(rnorm(40 * 300), 40)[rep(1:40, 2), ] + rnorm(80 * 300, sd = 0.3)
-  fit <- expect_guard(
-    hdlss(x, gl(2, 20, 80), rep(1:40, 2), cohorts = gl(2, 40)), "overlap", "40 patients"
-  )
-  expect_gt(mean(fit$error), 0.35)
-  expect_gt(min(tidy(fit)$q_value), 0.05)
+  fits <- replicate(5, simplify = FALSE, {
+    x <- matrix(rnorm(40 * 300), 40)[rep(1:40, 2), ] + rnorm(80 * 300, sd = 0.3)
+    expect_guard(
+      hdlss(x, gl(2, 20, 80), rep(1:40, 2), cohorts = gl(2, 40)), "overlap", "40 patients"
+    )
+  })
+  expect_gt(mean(sapply(fits, `[[`, "error")), 0.42)
+  expect_gt(min(tidy(fits[[1]])$q_value), 0.05)
 })
 
 test_that("a training cohort does without the features that it never measured", {

@@ -93,7 +93,7 @@ test_that("intervals hold, and probabilities are as sure as they are right", {
 })
 
 test_that("a blend's temperature is its own, drawn towards a usual one", {
-  study <- random_study(c(15, 30), 40, shift = 0.3, seed = 1)
+  study <- random_study(c(15, 30), 40, shift = 0.5, seed = 1)
   fit <- hdlss(study$x, study$y)
   margins <- drop(first_held_out(fit)$scores %*% c(0.5, -0.5)) * c(-1, 1)[study$y]
   sizes <- c(15, 30)[study$y]

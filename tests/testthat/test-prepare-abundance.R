@@ -7,13 +7,13 @@ set.seed(1)
 x <- draw()
 by_hand <- function(training) function(x) log2(1 + x / quantile(training[training > 0], 0.1))
 
-test_that("\"log_abundance\" is its formula, learnt in each fold, and keeps sparse data sparse", {
+test_that("\"log_abundance\" is its formula, learnt once, and keeps sparse data sparse", {
   new <- draw()
   fit <- spikeclass(x, y, prepare = "log_abundance")
   expected <- predict(spikeclass(by_hand(x)(x), y), by_hand(x)(new), "score")
   expect_equal(predict(fit, new, "score"), expected)
   blend <- hdlss(x, y, prepare = "log_abundance", repeats = 1)
-  naive <- naive_blend(x, y, new, preparer = by_hand)
+  naive <- naive_blend(by_hand(x)(x), y, by_hand(x)(new))
   expect_equal(blend$held_out$scores, naive$held_out, tolerance = 1e-6, ignore_attr = TRUE)
   in_percent <- spikeclass(100 * x, y, prepare = "log_abundance")
   expect_equal(predict(in_percent, 100 * new, "score"), expected)

@@ -184,7 +184,7 @@ test_that("ordered classes get a test that uses their order, and that noise seld
   expect_lte(mean(vapply(designs, function(one) do.call(passes, c(list(0, grade), one)), 0)), 0.06)
 
   fit <- fitted(marked(0.4 * as.integer(grade), 150), grade)
-  expected <- as.matrix(augment(fit)[paste0("prob_", 1:6)]) %*% 1:6
+  expected <- proportions(exp(-first_held_out(fit)$scores / 2 / fit$temperature), 1) %*% 1:6
   areas <- vapply(
     1:5, function(cut) mean(outer(expected[grade > cut], expected[grade <= cut], ">")), 0
   )

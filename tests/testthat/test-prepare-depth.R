@@ -30,12 +30,12 @@ test_that("the warning is Kruskal and Wallis's test, of medians 1.5 times apart"
   expect_within(mean(found), 0.5, 0.35)
 })
 
-test_that("thinning is binomial, to the tenth percentile of the training libraries alone", {
+test_that("thinning is binomial, to the tenth percentile of the libraries", {
   study <- revise(read_labelled(x + 0.25 * (col(x) == 1), y), steps = "downsample")
   parts <- call_core(rust_prepare_fold, study, 1:20)
   before <- study$values
   after <- rbind(parts$held_out, parts$training)
-  chance <- pmin(quantile(rowSums(before[-(1:20), ]), 0.1) / rowSums(before), 1)
+  chance <- pmin(quantile(rowSums(before), 0.1) / rowSums(before), 1)
   expect_identical(after[chance == 1, ], unname(before[chance == 1, ]))
   expect_true(all(after <= before))
   z <- ((after - chance * before) / sqrt(before * chance * (1 - chance)))[before > 0 & chance < 1]

@@ -65,7 +65,7 @@ test_that("a model takes each step as its training samples teach", {
   }
 })
 
-test_that("each fold learns the steps anew, for our rules and for a user's", {
+test_that("each fold learns a scale and what follows it anew, for our rules and a user's", {
   set.seed(1)
   study <- count_study()
   fold <- rep(1:3, length.out = 26)
@@ -73,7 +73,7 @@ test_that("each fold learns the steps anew, for our rules and for a user's", {
     x <- with_gaps(study$x, steps)
     expected <- matrix(0, 26, 2, dimnames = list(NULL, c("a", "b")))
     for (out in split(1:26, fold)) {
-      prepare <- naive_preparer(x[-out, ], steps)
+      prepare <- naive_preparer(if ("scale" %in% steps) x[-out, ] else x, steps)
       expected[out, ] <- predict(
         geomclass(prepare(x[-out, ]), study$y[-out]), prepare(x[out, ]), "score"
       )
@@ -85,11 +85,11 @@ test_that("each fold learns the steps anew, for our rules and for a user's", {
   }
 })
 
-test_that("the inner folds learn the steps anew too", {
+test_that("the inner folds learn a scale anew too", {
   set.seed(1)
   study <- count_study()
   x <- with_gaps(study$x, "impute")
-  steps <- c("log_cpm", "impute")
+  steps <- c("log", "scale", "impute")
   expect_equal(
     spikeclass(x, study$y, prepare = steps)$held_out$scores,
     unname(cv_correct(x, study$y, "spike", folds = 5, prepare = steps)$scores)

@@ -142,3 +142,32 @@ test_that("ties in counts go to the lowest index, whatever the order of the rows
   twins[, 2:3] <- c(0.1 * (1:20), 0.7 * c(10:1, 20:11))
   expect_identical(nacc(twins, gl(2, 10), "fair")$ranking, c(2L, 3L, 1L))
 })
+
+test_that("a curve's shortcut has the errors of true refits, and finds nothing in noise", {
+  local_no_guards()
+  set.seed(1)
+  error_of <- function(study, rule) {
+    mean(withr::with_seed(1, learning_curve(study$x, study$y, rule))$measured$error)
+  }
+  differences <- replicate(6, {
+    study <- sparse_signal(c(15, 15), 60)
+    error_of(study, "blend") - error_of(study, function(x, y) hdlss(x, y))
+  })
+  expect_within(mean(differences), 0, 0.02)
+  on_noise <- replicate(40, error_of(sparse_signal(c(15, 15), 60, shift = 0), "blend"))
+  expect_within(mean(on_noise), 0.5, 0.04)
+})
+
+test_that("a difference in spread alone errs on new samples as it states, in groups too", {
+  set.seed(1)
+  draw <- function(size, copies) {
+    y <- gl(2, size)
+    patient <- rep(seq_along(y), each = copies)
+    x <- matrix(rnorm(length(y) * 3000, sd = c(1, 1.04)[y]), length(y))[patient, ]
+    list(x = x + rnorm(length(x), sd = 0.1), y = y[patient], patient = patient)
+  }
+  for (copies in 1:2) {
+    fit <- with(draw(20, copies), hdlss(x, y, patient, prepare = "none"))
+    expect_lt(max(class_errors(fit, draw(100, 1))), 0.2)
+  }
+})

@@ -144,9 +144,11 @@ test_that("every function prepares a rule's data as that rule's own does", {
   expect_equal(on(learning_curve)$error[[1]], mean(on(hdlss)$error))
   expect_equal(on(permutation_test, times = 1)$observed, mean(on(hdlss, repeats = 1)$error))
   error_of <- function(...) on(cv_correct, ..., folds = 3)$error
-  expect_identical(error_of("blend"), error_of("blend", prepare = "log_cpm"))
+  expect_identical(error_of("blend"), error_of("blend", prepare = "log_counts"))
   expect_identical(error_of("spike"), error_of("spike", prepare = "none"))
   rules <- c("blend", "spike")
   compared <- function(...) on(compare_rules, rules, 3, ...)$balanced[rules]
-  expect_identical(compared(), c(compared(prepare = "log_cpm")[1], compared(prepare = "none")[2]))
+  expect_identical(
+    compared(), c(compared(prepare = "log_counts")[1], compared(prepare = "none")[2])
+  )
 })

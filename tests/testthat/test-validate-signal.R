@@ -81,7 +81,7 @@ test_that("pairs whose classes follow the batches give no false alarm, by either
     unguarded(permutation_test(x, y, ..., groups = pairs, batches = batches))$p_value <= 0.05
   }
   expect_lte(mean(replicate(100, test(0, statistic = "signal"))), 0.08)
-  expect_lte(mean(replicate(100, test(0, times = 19))), 0.08)
+  expect_lte(mean(replicate(200, test(0, times = 19))), 0.08)
   expect_true(test(2, statistic = "signal"))
 })
 

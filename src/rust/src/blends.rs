@@ -13,6 +13,7 @@ use hdlss_core::{Result, Runtime, descending};
 
 use crate::borrow::Borrowed;
 use crate::feature_tests::write_tests;
+use crate::guards::describe_training;
 use crate::inputs::{self, View, design_part};
 use crate::models::write_blend;
 use crate::outputs::{doubles, indices, matrix};
@@ -53,6 +54,7 @@ fn describe(
             contributions = contributions,
             tests = List::from_pairs(write_tests(runtime, found, 1)?),
             features = indices(&trained.features),
+            training = describe_training(runtime, (&read, &study.labels), split.learnt.factors.as_deref(), true, None)?,
             model = write_blend(trained.model),
             learnt = write_learnt(split.learnt)
         ))

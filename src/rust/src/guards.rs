@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::adaptation::ClassMoments;
-use hdlss_core::data::{Matrix, sketch_features};
+use hdlss_core::data::{Labels, Matrix, sketch_features};
 use hdlss_core::guards::reference::{self, Examined, Reference};
 use hdlss_core::guards::scale::Allowance;
 use hdlss_core::guards::{DETECTORS, Evidence, Glimpse, WIDE_SKETCH, far_moves, leaks};
@@ -86,25 +86,36 @@ fn rust_leaks(session: Robj, view: Robj, feature_total: i32) -> Robj {
     })
 }
 
-/// What a model keeps of its training data: the `reference` for the guards, perhaps the `moments` for adapting, and
-/// the features that are `watched` one by one.
+/// What a model keeps of its training data, as it reads them: the `reference` for the guards, perhaps the `moments`
+/// for adapting, and the features that are `watched` one by one.
+pub fn describe_training(
+    runtime: &Runtime,
+    (data, labels): (&Matrix, &Labels),
+    factors: Option<&[f64]>,
+    with_moments: bool,
+    model: Option<Borrowed>,
+) -> Result<List> {
+    let buffer = &mut Vec::new();
+    let moments = with_moments.then(|| FeatureMoments::of(runtime, data, labels, buffer)).transpose()?;
+    let moments = moments.map(|moments| ClassMoments::of(&moments));
+    let of_model = |model: Borrowed| {
+        let kept = model.find("moments")?;
+        Some(far_moves::watched(class_means(model), kept.field("variances").doubles()))
+    };
+    let watched = moments.as_ref().map(|moments| far_moves::watched(moments.means.as_ref(), &moments.variances));
+    Ok(list!(
+        reference = write_reference(reference::learn(runtime, data, labels, factors)?),
+        moments = optional(moments.map(write_moments)),
+        watched = optional(watched.or_else(|| model.and_then(of_model)).as_deref().map(indices))
+    ))
+}
+
 #[extendr]
 fn rust_describe_training(session: Robj, view: Robj, model: Robj, with_moments: bool) -> Robj {
     run(&session, |runtime| {
         let model = Borrowed::from(&model);
         with_model_input(runtime, &view, model, |[_, data], factors| {
-            let (labels, buffer) = (labels(&view), &mut Vec::new());
-            let moments = with_moments.then(|| FeatureMoments::of(runtime, data, &labels, buffer)).transpose()?;
-            let moments = moments.map(|moments| ClassMoments::of(&moments));
-            let watched = match (&moments, model.find("moments")) {
-                (Some(moments), _) => Some(far_moves::watched(moments.means.as_ref(), &moments.variances)),
-                (_, kept) => kept.map(|kept| far_moves::watched(class_means(model), kept.field("variances").doubles())),
-            };
-            Ok(list!(
-                reference = write_reference(reference::learn(runtime, data, &labels, factors)?),
-                moments = optional(moments.map(write_moments)),
-                watched = optional(watched.as_deref().map(indices))
-            ))
+            describe_training(runtime, (data, &labels(&view)), factors, with_moments, Some(model))
         })
     })
 }

@@ -28,6 +28,7 @@ fn read_learnt(list: Borrowed, view: Borrowed) -> Learnt {
     Learnt {
         statistics: STEPS.iter().flat_map(|step| step.learns).filter_map(statistics).collect(),
         standards: standards.map(|one| one.optional().map(read)).collect(),
+        factors: None,
     }
 }
 
@@ -47,11 +48,11 @@ pub fn with_model_input<R>(
     let mut steps = preparation(view, kept)?;
     steps.is_complete = steps.check(runtime, &raw, false)?;
     steps.steps = steps.active_steps().collect();
-    let Applied { store, factors, .. } = steps.apply(runtime, &raw, Mode::Transform(read_learnt(kept, view.into())))?;
+    let Applied { store, learnt, .. } = steps.apply(runtime, &raw, Mode::Transform(read_learnt(kept, view.into())))?;
     let data = prepared(&store, &raw);
     match kept.find("columns").or(model.find("features")).filter(|_| kept.field("reads_all").flag()) {
-        Some(features) => work([&raw, &data.select_features(&features.indices())], factors.as_deref()),
-        None => work([&raw, &data], factors.as_deref()),
+        Some(features) => work([&raw, &data.select_features(&features.indices())], learnt.factors.as_deref()),
+        None => work([&raw, &data], learnt.factors.as_deref()),
     }
 }
 

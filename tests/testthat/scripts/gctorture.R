@@ -29,7 +29,7 @@ run <- function() {
     cv_correct(x, y, geomclass, folds = pairs, prepare = "scale"),
     compare_rules(x, y, c("distance", "spike"), groups = pairs),
     predict(counted, x + 9, "set", alpha = 0.2, batches = 1),
-    predict(cap_error(selecting, 0.2, "1"), x), learning_curve(x, y, "distance", target = 0.1),
+    predict(cap_error(selecting, 0.2, "1"), x), learning_curve(x, y, target = 0.1),
     permutation_test(x, y, "panel", times = 1), check_covariates(panel, c(1:11, 999)),
     evaluate(adapt_classifier(panel, replace(x, 1:2, c(NA, 999)), y), replace(x + 1, 1, NA), y),
     evaluate(panel, prevalence = 0.1, positive = "2"),

@@ -170,12 +170,12 @@ pub fn adapt(runtime: &Runtime, trained: &Trained, cohort: &Cohort) -> Result<Ad
     // The median of some controls would make any patient with a missing value look like them. So a value that is
     // missing at random is passed over, and then filled with one that favours no class.
     let (at_random, steps): (Vec<_>, _) = cohort.preparation.steps.iter().partition(|step| step.name == "impute");
-    let Applied { store, mut learnt, factors, .. } = Preparation { steps, ..cohort.preparation.clone() }.apply(
+    let Applied { store, mut learnt, .. } = Preparation { steps, ..cohort.preparation.clone() }.apply(
         runtime,
         &cohort.data,
         Mode::Fit(&Vec::from_iter(0..count)),
     )?;
-    let whole = prepared(&store, &cohort.data);
+    let (whole, factors) = (prepared(&store, &cohort.data), learnt.factors.take());
     let used = whole.select_features(&cohort.used);
     let mut seen = map::measure(runtime, &used, &cohort.groups, !at_random.is_empty())?;
     let strays = stray::find(runtime, (&used, &seen), moments, units)?;

@@ -4,7 +4,7 @@ use super::Evidence;
 use crate::feature_tests::differences::variance_between;
 use crate::numeric::order::descending;
 use crate::numeric::{f_tail, largest};
-use crate::resampling::Study;
+use crate::resampling::{Split, Study};
 use crate::rules::variance::{Moderated, pooled_deviation};
 use crate::summary::FeatureMoments;
 use crate::{Result, Runtime};
@@ -19,10 +19,8 @@ const CHANCE: f64 = 1e-3;
 /// It takes the study's steps, and reads all the features. Those found come strongest first, and the statistic is
 /// how many times the first's deviation goes into the median one.
 pub(super) fn find(runtime: &Runtime, study: &Study) -> Result<Option<Evidence>> {
-    study.with_shared_steps(runtime, |study| {
-        study
-            .with_split(runtime, &[], |split| evidence(&split.moments(runtime, &mut Vec::new())?, study.groups.count()))
-    })
+    let find = |split: Split| evidence(&split.moments(runtime, &mut Vec::new())?, study.groups.count());
+    study.checked(runtime)?.with_split(runtime, &[], find)
 }
 
 fn evidence(moments: &FeatureMoments, units: usize) -> Result<Option<Evidence>> {

@@ -1,8 +1,9 @@
 //! Bringing every sample's counts to one library size, by thinning and by scaling.
 
 use super::{Work, log, thinning};
-use crate::data::{Lines, Matrix, Store, spread_features};
+use crate::data::{Lines, Matrix, Store, Tile, spread_features};
 use crate::numeric::{finite_mean, median, order, smallest, sorted};
+use crate::runtime::blocks;
 use crate::{Error, Result, Runtime};
 
 /// The library size that counts are thinned to.
@@ -30,7 +31,23 @@ fn finite_sum(values: &[f64]) -> f64 {
 
 /// Of each sample's finite values.
 pub fn sums(runtime: &Runtime, data: &Matrix) -> Result<Vec<f64>> {
-    data.map_lines(runtime, Lines::Samples, |(), _, counts| finite_sum(counts))
+    if data.lines() == Lines::Samples || !data.is_dense_in_memory() {
+        return data.map_lines(runtime, Lines::Samples, |(), _, counts| finite_sum(counts));
+    }
+    // The same sums in the same order, without turning the data round.
+    let (rows, tasks) = (data.transposed(), blocks(0..data.sample_count(), 512));
+    let parts = runtime.for_work(data.value_count()).map_with(tasks, |tile: &mut Tile, samples| {
+        let mut sums = vec![0.0; samples.len()];
+        for features in blocks(0..data.feature_count(), 32) {
+            rows.load(tile, features, samples.clone());
+            for row in 0..tile.height() {
+                let counts = tile.row(row).iter().map(|&count| if count.is_finite() { count } else { 0.0 });
+                sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            }
+        }
+        Ok(sums)
+    })?;
+    Ok(parts.concat())
 }
 
 pub(super) fn require_counts(runtime: &Runtime, data: &Matrix, given: Option<&[f64]>) -> Result<()> {
@@ -184,6 +201,6 @@ pub(super) fn take_logs(work: &mut Work, by_ratios: bool) -> Result<Store> {
         counts.iter_mut().zip(&factors).for_each(|(count, factor)| *count = log(*count * factor));
     })?;
     work.so_far.empty.extend((0..factors.len()).filter(|&sample| factors[sample].is_nan()));
-    work.so_far.factors = Some(factors);
+    work.so_far.learnt.factors = Some(factors);
     Ok(store)
 }

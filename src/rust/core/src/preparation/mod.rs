@@ -44,6 +44,8 @@ pub struct Learnt {
     pub statistics: BTreeMap<&'static str, Vec<f64>>,
     /// For each batch, in the order in which they first appear; `None` for one that is to be measured anew.
     pub standards: Vec<Option<Standard>>,
+    /// For counts, the usual library size over that of each sample at hand. A model does not keep these.
+    pub factors: Option<Vec<f64>>,
 }
 
 #[derive(Default)]
@@ -51,8 +53,6 @@ pub struct Applied {
     /// `None` if there was nothing to do.
     pub store: Option<Store>,
     pub learnt: Learnt,
-    /// For counts, the usual library size over each sample's.
-    pub factors: Option<Vec<f64>>,
     /// The share of each sample's reads that is left, if they were thinned.
     kept: Option<Vec<f64>>,
     /// The samples that some step could make nothing of. No later one may make them up.

@@ -65,14 +65,15 @@ impl Study<'_> {
         self.preparation.active_steps().next().is_none()
     }
 
+    /// The study, if its steps can take its values.
+    pub fn checked(&self, runtime: &Runtime) -> Result<Self> {
+        let is_complete = !self.preparation.steps.is_empty() && self.preparation.check(runtime, &self.data, true)?;
+        Ok(Self { preparation: Preparation { is_complete, ..self.preparation.clone() }, ..self.clone() })
+    }
+
     /// Checks the values, and runs `work` on the study after the steps that all its folds can share.
     pub fn with_shared_steps<R>(&self, runtime: &Runtime, work: impl FnOnce(&Study) -> Result<R>) -> Result<R> {
-        if self.preparation.steps.is_empty() {
-            return work(self);
-        }
-        let is_complete = self.preparation.check(runtime, &self.data, true)?;
-        let (store, preparation) =
-            Preparation { is_complete, ..self.preparation.clone() }.take_shared(runtime, &self.data)?;
+        let (store, preparation) = self.checked(runtime)?.preparation.take_shared(runtime, &self.data)?;
         work(&Study { data: prepared(&store, &self.data), preparation, ..self.clone() })
     }
 
