@@ -27,7 +27,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [hdlss, planning, validation, counts, frameworks, assumptions, large-data]
+    contents: [hdlss, planning, validation, counts, frameworks, assumptions, large-data, methods]
   - title: The papers, reproduced
     navbar: The papers, reproduced
     contents: [aoshima, hyodo, watanabe, nakagawa, tamatani]

@@ -12,41 +12,21 @@
 #' samples will do, even if all are healthy controls, and [evaluate()][hdlss-evaluate] on the same
 #' cohort is still a fair test.
 #'
-#' **It is this package's own method**; the README has the evidence. The error that a fit states is
-#' no promise in another laboratory, even after adapting.
-#'
-#' @section How it works:
-#' A classifier keeps each feature's class means, and its variance within the classes. From these it
-#' knows the mean and the spread to expect in a cohort with this mix of classes, and each feature is
-#' shifted and scaled to have them. To steady a small cohort, its variances are averaged with the
-#' training ones, which count as five samples. Last, the scores are shifted to the mean that this
-#' mix had in cross-validation. Both steps expect a weaker signal than in training, by a factor of
-#' 0.7. Each of any `groups` counts once.
-#'
-#' To estimate the shares, it adapts with equal ones, and fits a mixture of the held-out classes to
-#' the shape of the cohort's scores. The estimate leans towards equal shares, and is no prevalence.
+#' **It is this package's own method**: `vignette("methods")` has the details, and the README the
+#' evidence. The error that a fit states is no promise in another laboratory, even after adapting.
 #'
 #' @section The cohort:
-#' It needs 3 samples, or groups; more are better, up to about 20. Some rules, such as
-#' [geomclass()], can need more, and then warn. Failed samples are named, and left out of the
-#' adapting. So is a stray value: one that lies over 15 standard deviations from its feature's
-#' median and doubles that feature's spread.
+#' It needs 3 samples, or groups; more are better, up to about 20, and [typicality][hdlss-augment]
+#' takes 19. Failed samples and stray values are named, and left out of the adapting.
 #'
-#' Features are matched as in [hdlss-input]. One that is absent, does not vary in the cohort or has
-#' a duplicated name favours no class, and later patients need not have it. But one that is constant
-#' in reference controls, as it was in training's controls, keeps its weight. The matched ones must
-#' carry a fifth of the classifier's weight. If the cohort has gaps, or the classifier imputes, gaps
-#' are filled in now and later.
+#' Features are matched as in [hdlss-input]. One that is absent, does not vary or has a duplicated
+#' name favours no class, and later patients need not have it. The matched ones must carry a fifth
+#' of the classifier's weight. Any gaps are filled in, now and later.
 #'
-#' The cohort takes the classifier's own preparation, except that `"scale"` and `batches` are no
-#' longer needed. A cohort that is clearly of another kind, such as counts for a classifier of logs,
-#' gets its own log. A step that you name in `prepare`, such as `"impute"`, is added to those. Three
-#' names say instead what kind of data the cohort is: `"log_counts"` for counts, `"log"` for
-#' intensities, and `"none"` for logs. If that is another kind than in training, it replaces the
-#' classifier's log and the steps before that. So `c("none", "impute")` is for logs with gaps.
-#'
-#' A sample's [typicality][hdlss-augment] is then judged against the cohort's own samples, which
-#' takes 19 of them.
+#' The cohort takes the classifier's own preparation, or its own log if it is clearly of another
+#' kind, such as counts for a classifier of logs. A step in `prepare` is added to those. Three names
+#' say instead what kind of data the cohort is: `"log_counts"` for counts, `"log"` for intensities,
+#' and `"none"` for logs. So `c("none", "impute")` is for logs with gaps.
 #'
 #' @section Caps and sets:
 #' A cap from training does not hold in another laboratory. It is taken anew from the cohort's own

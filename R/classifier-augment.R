@@ -25,13 +25,8 @@ generics::augment
 #'
 #' @section Typicality:
 #' For [hdlss()] and [select_panel()], this is the share of the held-out training samples that lay
-#' at least as far from their predicted class. Two figures are added: the distance from the class's
-#' mean in the 500 features that differ most, which discounts the 30 directions in which samples
-#' usually vary; and the cosine with the class's pattern of highest and lowest features. A panel has
-#' only its own features to go by. A sample that is *far* beyond all of those is odd.
-#'
-#' After [adapt_classifier()], that cohort's own samples take the place of the training ones. It is
-#' `NA` with under 19 samples or groups, and for other rules.
+#' at least as far from their predicted class. After [adapt_classifier()], that cohort's own samples
+#' take their place. It is `NA` with under 19 samples or groups, and for other rules.
 #'
 #' @param x A classifier, or a result of [cv_correct()].
 #' @param newdata,new_data New samples, as in [predict()][predict.hdlss_classifier()], or `NULL`.

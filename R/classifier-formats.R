@@ -175,6 +175,7 @@ migrate_provenance <- function(old, kind, version) {
     missing = old[["missing"]], feature_data = old[["feature_data"]], warnings = old[["warnings"]],
     positive = old[["positive"]],
     lacks = names(which(version < c(
+      shared_steps = 6L,
       design = 2L, designed_tests = 4L, typicality = 5L, batch_adapting = 6L, odds_floor = 6L
     ))),
     methods = if (isTRUE(old[["most_features"]] <= used) && used < old$p) {

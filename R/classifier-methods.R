@@ -11,7 +11,7 @@ summary.hdlss_classifier <- function(object, ...) {
   section <- if (is.null(report$section)) usual_section(fit) else report$section
   report$above <- c(report$above, lines)
   report$below <- c(report$below, actions_line(fit))
-  report$section <- revise(section, methods = words_from_layers(fit, "methods"))
+  report$section <- revise(section, methods = c(section$methods, words_from_layers(fit, "methods")))
   do.call(function(...) new_report(fit, ...), report)
 }
 

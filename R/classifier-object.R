@@ -195,10 +195,17 @@ feature_labels <- function(fit, features = seq_len(fit$p)) {
 
 features_used <- function(fit) if (is.null(fit[["features"]])) fit$p else length(fit[["features"]])
 
-training_line <- function(fit) {
+# Steps that are all named in what is `said` beside it are not repeated.
+training_line <- function(fit, said = NULL) {
+  kept <- fit$model$preparation
+  is_said <- vapply(quoted(kept$steps), grepl, NA, toString(said), fixed = TRUE)
+  if (all(is_said)) kept$steps <- NULL
+  groups <- fit$held_out$design$groups
   paste0(
-    "Trained on ", count_of(sum(fit$sizes), "sample"), scheme_of(fit$held_out)$extent(fit), " in ",
+    "Trained on ", count_of(sum(fit$sizes), "sample"),
+    if (length(groups) && max(groups) < length(groups)) paste0(" (", max(groups), " groups)"),
+    scheme_of(fit$held_out)$extent(fit), " in ",
     length(fit$classes), " classes, with ", count_of(fit$p, "feature"),
-    if (is.null(fit$note)) preparation_phrase(fit$model$preparation), "."
+    if (is.null(fit$note)) preparation_phrase(kept), "."
   )
 }

@@ -3,22 +3,11 @@
 #' A cohort that has moved is refused, and a faulty sample gets `NA`: see [hdlss-withheld].
 #'
 #' @section Probabilities:
-#' The odds of a class are `exp(-score / (2 * temperature))`, over the highest such. The
-#' temperature is fitted so that the probabilities suit the cross-validated training samples, up to
-#' about 1,000 of them, with the classes counted equally.
-#'
-#' No probability is over \eqn{(N + 1)/(N + 2)}, which is all that \eqn{N} independent training
-#' samples can support. For that, odds \eqn{o} become \eqn{\sqrt{o^2 + f^2}}, with the floor
-#' \eqn{f = 1/((K - 1)(N + 1))} for \eqn{K} classes. Any `prior` multiplies those. So a class
-#' that is over \eqn{N} times rarer than another is never predicted: for that, use [cap_error()].
-#'
-#' For [hdlss()], a small study cannot fix the temperature well. So it is pulled towards the typical
-#' 1 / 1.7: halfway in a study of 100 samples, and more in a smaller one. With three or more classes
-#' it minimises the balanced log loss, plus \eqn{2 \log^2(1.7 T)}.
-#' If a fit cannot be told from chance, its probabilities mean nothing.
-#'
-#' Probabilities compare the classes with each other, and cannot say that a sample fits none. For
-#' that, see the verdict of [augment()][hdlss-augment].
+#' They take the classes as equally common, and are calibrated on the cross-validated training
+#' samples, as `vignette("methods")` describes. None is over \eqn{(N + 1)/(N + 2)}, which is all
+#' that \eqn{N} independent training samples can support. So a class that a `prior` makes over
+#' \eqn{N} times rarer than another is never predicted: for that, use [cap_error()]. Probabilities
+#' cannot say that a sample fits no class: see the verdict of [augment()][hdlss-augment].
 #'
 #' The most probable class is always the predicted class. [cap_error()], [mrac()] and [eddr()] give
 #' no probabilities, because they deliberately do not pick the most probable class.

@@ -97,13 +97,10 @@ clear_sentence <- function(table, samples = "samples") {
   )
 }
 
-clear_lines <- function(fit) {
-  c(
-    if (isTRUE(fit$beats_chance)) {
-      clear_sentence(in_force(fit, "assessment")[["verdicts"]], "held-out samples")
-    },
-    no_typicality_line(fit)
-  )
+clear_line <- function(fit) {
+  if (isTRUE(fit$beats_chance)) {
+    clear_sentence(in_force(fit, "assessment")[["verdicts"]], "held-out samples")
+  }
 }
 
 # What would give a blend or a panel its typicality, if it has none.

@@ -10,7 +10,9 @@
 #' samples of a new cohort, or as `adapt_classifier(fit, "lyon")` for a training cohort. Caps,
 #' prediction sets and a panel's formula come after that too.
 #'
-#' **It is this package's own method**; the README has the evidence.
+#' **It is this package's own method**: `vignette("methods")` has the details, and the README the
+#' evidence. The stated error is a little cautious, since it trains on one cohort fewer. **With two
+#' cohorts, the interval mostly rests on how much cohorts usually differ.**
 #'
 #' @section Giving the cohorts:
 #' Give one table and `cohorts`, or make `x` a named list of any containers of [hdlss-input]. With a
@@ -26,27 +28,11 @@
 #' warning, and is left out with either. If most patients are, each cohort is scored a fifth at a
 #' time; but if only the samples' names say so, they are taken as different people.
 #'
-#' @section How it works:
-#' In each cohort, a feature's centre is the mean of its class means, and its spread is as in
-#' [hdlss()]. It is shifted and scaled to the mean centre and spread of the cohorts, and the
-#' classifier is fitted to all. A cohort that lacks a class is placed by those that it has.
-#'
-#' A cohort that is left out has no part in that. The classifier is adapted to it without its
-#' labels, and scores it. Errors and the AUC are found within each
-#' cohort, and the cohorts count equally. The probabilities are calibrated on the same scores. The
-#' stated error is a little cautious, since it trains on one cohort fewer.
-#'
-#' The interval is that of a random-effects model of the cohorts' errors, on the probit scale. Few
-#' cohorts say little about their spread, so that is pulled towards 0.2, which is usual in public
-#' studies and counts as three cohorts. **With two cohorts the interval is mostly that assumption.**
-#'
 #' @section The features:
-#' Each feature is tested within each cohort, as in [hdlss-features], and the results are combined
-#' by a random-effects meta-analysis (DerSimonian and Laird, 1986). So a feature that differs in one
-#' cohort only has no small `q_value`. With more than two classes, each is tested against the rest,
-#' with Bonferroni's correction. `cohorts` counts those in which the feature could be tested, and
-#' `agree` those in which `higher_in` is indeed higher. `coef()` is on the cohorts' common scale,
-#' and `chosen` is of five folds that mix them.
+#' The cohorts' tests of each feature are combined by a meta-analysis, so one that differs in a
+#' single cohort has no small `q_value`. In `tidy()`, `cohorts` counts those in which it could be
+#' tested, and `agree` those in which `higher_in` is indeed higher. `coef()` is on the cohorts'
+#' common scale, and `chosen` is of five folds that mix them.
 #'
 #' @returns As for one study, with `error`, `auc` and all held-out figures from the cohorts that
 #'   were left out; and

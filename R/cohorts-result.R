@@ -24,7 +24,7 @@ cohorts_scheme <- function() {
       )
     },
     words = list(
-      new = "cohorts", unit = "cohort", alike = "in the same cohorts",
+      new = "cohorts", unit = "cohort",
       inner_folds = " in folds that mix the cohorts", when = "with its cohort left out",
       unseen = paste(
         "its cohort. The errors and the AUC are means over the cohorts, and the counts are totals."
@@ -111,7 +111,7 @@ next_cohort_phrase <- function(fit) {
   )
 }
 
-cohorts_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
+cohorts_report <- function(fit, opening, below, notes, lines = NULL, details = NULL) {
   list(
     title = paste0(
       opening, " to be wrong for ", percent(mean(fit$error), 2L), " of the samples of the next ",
@@ -119,17 +119,19 @@ cohorts_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
       if (length(fit$auc) > 1L) "a mean" else "an", " AUC of ", two_places(mean(fit$auc)), "."
     ),
     above = c(
-      chance_lines(fit), cohort_lines(fit$by_cohort), cohort_caveats(fit), lines, clear_lines(fit)
+      chance_lines(fit), cohort_lines(fit$by_cohort), cohort_caveats(fit), lines,
+      no_typicality_line(fit)
     ),
     table = shown_cohorts(fit$by_cohort),
     details = if (is.null(details)) list(table = error_table(fit), more = "confint()") else details,
-    below = c(
+    below = c(below, after_adapting),
+    notes = c(
       paste0(
         "Each cohort was left out in turn, and the classifier of the others was adapted to it. ",
         "The cohorts count equally. The limits in the tables are 95% confidence intervals",
         if (is.null(details)) "; those of the classes are for the mean over such cohorts", "."
       ),
-      notes, after_adapting
+      notes, clear_line(fit)
     ),
     weights = fit[["weights"]]
   )

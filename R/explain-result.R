@@ -128,7 +128,10 @@ summary.hdlss_explanation <- function(object, ...) {
       if (about$has_warnings) "The classifier gave warnings when it was made: see its own report."
     ),
     table = leading_terms(object), below = explanation_notes(object),
-    section = new_section("One sample", "How much each feature favours either class.")
+    section = new_section(
+      "One sample", "How much each feature favours either class.",
+      "One sample's log odds were split into what each feature added by not being at its mean."
+    )
   )
 }
 

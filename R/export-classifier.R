@@ -12,12 +12,11 @@
 #'
 #' Both [withhold a class][hdlss-withheld] as `predict()` does, but only the script checks that
 #' counts are whole. Neither sees that a cohort has moved, or has a verdict or prediction sets, and
-#' each says so.
-#' Neither holds a patient's data, but only figures such as each feature's mean, median and range.
+#' each says so. Neither holds a patient's data. `vignette("methods")` specifies the JSON file.
 #'
 #' Some preparations cannot travel, and are refused: `"downsample"`, which is random; `batches`; and
 #' library sizes from outside the table. A workbook cannot take a step that needs more than the
-#' panel's own features, such as `"log_counts"`, the default for counts.
+#' panel's features and reference genes.
 #'
 #' @section The script's table:
 #' It is text in UTF-8, with a heading for every column. The samples are in rows if the headings
@@ -31,48 +30,6 @@
 #'
 #' In Python, `Classifier.load("MODEL.json").classify({"gene1": 8.2, ...})` gives one sample's
 #' `predicted`, `probabilities`, `wild` and `reason`.
-#'
-#' @section The JSON format:
-#' Later releases keep version 1, and may only add fields to it. The rule's numbers are exact.
-#'
-#' | Field | Holds |
-#' |---|---|
-#' | `format`, `version`, `software` | `"hdlss-classifier"`, 1, and what wrote it |
-#' | `about`, `lacks`, `stated` | its training and the checks that it lacks, in words; its errors |
-#' | `classes`, `intercepts` | a name and a number for each class |
-#' | `temperature`, `protect` | a number and `null`; or under a cap, `null` and its class |
-#' | `inputs` | the names of the features that a sample must have |
-#' | `steps`, `constants` | the [steps][hdlss-prepare] in order; `library_size`, `abundance_unit` |
-#' | `shares`, `library` | each input's share of a library; or the features that make up one |
-#' | `reference` | each input's geometric mean, or 0, for the size factors of `"log_counts"` |
-#' | `clinical`, `prior` | any clinical values, as below; each class's share, if it was set |
-#' | `weights` | with a fill: each input's weight. Over half by number or weight may not be absent |
-#' | `spellings` | other spellings of the inputs, each with the name that it stands for |
-#' | `scale`, `kind` | what the checks of a sample's scale and of its raw values compare with |
-#' | `sway_temperature` | the temperature by which a wild value's effect is judged |
-#' | `lookalikes` | any other features of training that differ from an input only in spelling |
-#' | `features` | arrays with an element for each feature of the rule: see below |
-#' | `spread` | `null`, or each feature's `centre` and `precisions`, each class's `slopes`, `rest` |
-#' | `examples` | made-up `values`, with their right `sums`, `predicted` class and `probabilities` |
-#'
-#' `features` has `name`, and any `label` such as a gene's symbol; `centre` and
-#' `reach`, where `null` is infinite; `plain` and `soft`, with
-#' an array for each class; any `deviation`, `fill` and `median` of the steps; `wild_below` and
-#' `wild_above`, the limits of a prepared value; the `middle`, which stands in for a wild one; and a
-#' `gap_weight` if it also fills gaps. With \eqn{d} a prepared value less its `centre`, a
-#' class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
-#' over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
-#' with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
-#' of that. With odds of `exp((sum - highest) / temperature)`, the probabilities are in
-#' proportion to `sqrt(odds^2 + odds_floor^2)`, where a floor that is absent or `null` is 0. Any
-#' `prior` multiplies those, and the most probable class then wins.
-#'
-#' A `clinical` value has a `title`, and an array of `weights` for each class, which add to its sum.
-#' A category has a weight for each of its `levels`, and a last one for a gap. A number, or for a
-#' gap its `fill`, is kept from `lowest` to `highest`, and less its `centre` is multiplied by the
-#' weight; outside its `limits` it is refused. The script reads these from the table, beside the
-#' features. With fewer than 50 genes in `reference`, the size factor is the geometric mean of their
-#' ratios, and not the median.
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()], whose features have names.
 #' @param file A string: the path to write to, which ends in `.json` or `.xlsx`. An existing file is

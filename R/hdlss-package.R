@@ -25,7 +25,7 @@
 #' [check_assumptions()] says whether their theory suits your data.
 #'
 #' All take the same kinds of input: see [hdlss-input], [hdlss-prepare] for counts, missing values
-#' and batches, and [hdlss-guards] for the warnings.
+#' and batches, and [hdlss-guards] for the warnings. `vignette("methods")` is for a statistician.
 #'
 #' @section Defaults that differ:
 #' | Function | Rule | Held out | `prepare` | Level |
@@ -61,12 +61,10 @@
 #' * `hdlss.max_memory`: the most working memory, in bytes, that a step of a computation may take
 #'   beyond the data. The default is 4 GiB. A larger job is refused, since a failed allocation
 #'   would end the R session.
-#' * `hdlss.progress`: whether a call that takes over a second shows a line with its time so far,
-#'   and a bar for each step whose length is known. The default is [interactive()]. The line goes to
-#'   [stderr()], and is erased at the end. Ctrl-C stops any call, with or without it; a large matrix
-#'   factorisation that was under way then runs to its end in the background. A call that will
-#'   take over half a minute says so early, in scripts too, unless the option is `FALSE` or the work
-#'   is on BiocParallel workers.
+#' * `hdlss.progress`: whether a call that takes over a second shows its progress, on [stderr()].
+#'   The default is [interactive()]; with `BPPARAM`, use that object's `progressbar`. Unless it is
+#'   `FALSE`, a call that will take over half a minute says so early. Ctrl-C stops any call, though
+#'   a large factorisation then runs to its end in the background.
 #' * `hdlss.data_url`: a mirror for [paper_data()].
 #'
 #' @section Conditions:

@@ -3,28 +3,13 @@
 #' Intervals for the balanced error (the mean of the classes' errors), the AUC and each class's
 #' error. They are for new samples like the training ones.
 #'
-#' The folds of a cross-validation share their training samples, so its figures vary more than those
-#' of an independent test. A class of \eqn{n} samples, or groups, therefore counts as \eqn{0.6 n}.
-#' For the balanced error and the AUC of \eqn{K} classes the size is
-#' \eqn{m = 0.6 K^2 / \sum 1 / n_k}. An error has Clopper and Pearson's lower limit and Wilson's
-#' upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eqn{z} is
-#' \eqn{\sqrt{3 (1 + z^2 / 2) / m}}; the upper limit starts from \eqn{1.35 z} if that is higher,
-#' since the final classifier has more samples than those of the folds. An AUC is taken as at most
-#' \eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
+#' The folds of a cross-validation share their training samples, so these are wider than those of an
+#' independent test. With [`cohorts`][hdlss-cohorts] or your own folds, each of those counts
+#' equally, and the interval is for their mean. A single new hospital can lie outside it: see
+#' `next_cohort`, or `by_fold`.
 #'
-#' With [`cohorts`][hdlss-cohorts], or with your own folds in [cv_correct()], each of those counts
-#' equally, and the interval is for the mean over such cohorts or folds. It is widened if their
-#' errors differ by more than chance (Korn and Graubard's effective size); among cohorts, the
-#' usual spread counts as three more. A single new hospital can lie outside it: see `next_cohort`,
-#' or `by_fold`.
-#'
-#' Scores of different cohorts, `batches` or such folds are never ranked together: the AUC, and the
-#' check against chance, are found within each. Batches count by their sizes, and less if their
-#' classes are unequal (van Elteren's weights). Folds are the exception if most samples are in one
-#' with a single class or with under 5 groups, such as a patient's.
-#'
-#' **These are the package's own recipes.** They were checked on simulations and real studies, and
-#' have no theory behind them.
+#' **These are the package's own recipes**, which `vignette("methods")` gives. They were checked on
+#' simulations and real studies, and have no theory behind them.
 #'
 #' @param object A classifier, or a result of [cv_correct()] or of [evaluate()][hdlss-evaluate],
 #'   whose page gives the intervals for a cohort.

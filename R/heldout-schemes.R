@@ -8,7 +8,7 @@
 # - lines(fit): what it adds to the report of a rule that states no error of its own;
 # - figures(held_out): any that its assessment has besides;
 # - expected_limits(fit, present, level): those of the errors in a new cohort with these classes;
-# - report(fit, opening, notes, lines, details): the arguments of new_report();
+# - report(fit, opening, below, notes, lines, details): the arguments of new_report();
 # - extent(fit), stated(fit): words for its cohorts, and for the error that it states elsewhere;
 # - preparation(fit), validation(fit), tests(fit): sentences for the methods of the page;
 # - caveats(fit), section(fit): what the page says first of its cohorts, and their section;
@@ -41,7 +41,7 @@ folds_scheme <- function() {
     },
     report = folds_report, preparation = preparation_sentence, validation = validation_sentences,
     words = list(
-      new = "samples", unit = "fold", alike = "on the same folds", inner_folds = NULL,
+      new = "samples", unit = "fold", inner_folds = NULL,
       unseen = "it (cross-validation).", when = "in the first cross-validation", effects = NULL,
       held_out =
         "These are the training samples. Only another cohort can show that it holds elsewhere."
@@ -54,7 +54,7 @@ limits_of_classes <- function(fit, present, level) {
   held_out_limits(list(error = stated$error[present], sizes = stated$sizes[present]), level)
 }
 
-folds_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
+folds_report <- function(fit, opening, below, notes, lines = NULL, details = NULL) {
   groups <- fit$held_out$design$groups
   stated <- in_force(fit, "assessment")
   list(
@@ -62,9 +62,9 @@ folds_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
       opening, "to be wrong for",
       estimates_phrase(stated$error, stated$auc, stated$limits, of = " of new samples")
     ),
-    above = c(chance_lines(fit), lines, clear_lines(fit)), table = error_table(fit),
-    details = details,
-    below = c(
+    above = c(chance_lines(fit), lines, no_typicality_line(fit)), table = error_table(fit),
+    details = details, below = below,
+    notes = c(
       paste0(
         "The errors are of held-out samples",
         if (fit$repeats > 1L) {
@@ -74,7 +74,7 @@ folds_report <- function(fit, opening, notes, lines = NULL, details = NULL) {
         if (!is.null(groups)) paste(" that counts the", max(groups), "groups"), ".",
         if (is_within_batches(fit)) " The AUC is found within the batches."
       ),
-      notes
+      notes, clear_line(fit)
     ),
     weights = fit[["weights"]]
   )

@@ -26,7 +26,7 @@
 #' An argument may also be a vector that is named by sample, a table of names and values, or a bare
 #' vector in the samples' order. A bare vector is refused if the sheet or the labels were in another
 #' order, since it could be in either. Groups, batches or cohorts that differ only in case or outer
-#' spaces are one.
+#' spaces are one. No fold splits a group, intervals count groups, and each class needs 3.
 #'
 #' @section Files and tables:
 #' `x`, `newdata` and `data` may each be the path of a local file. Text is read by
@@ -89,22 +89,15 @@
 #' transformed since. `evaluate()` leaves such samples out.
 #'
 #' @seealso [hdlss-guards], for the mistakes that are warned of.
-#' @param x The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-#'   `DelayedMatrix`; a Bioconductor container; or a formula. See [hdlss-input].
-#' @param y The labels: a string that names a column of the sample sheet. Or a factor, or a
-#'   character, integer or logical vector.
-#' @param data The sample sheet, with a column of the samples' names: a data frame or the path of a
-#'   table. For a formula `x`, the table or container in which it finds its columns.
-#' @param feature_labels Labels to show beside the features' names, such as gene symbols: a
-#'   character vector that is named by feature, or the title of a column of the features'
-#'   annotation. By default a column that looks like symbols is taken.
-#' @param assay A string or an integer: the assay of a Bioconductor container. The default is the
-#'   first, with a message if there are several.
-#' @param BPPARAM A `BiocParallelParam`, over which the blocks of a `DelayedMatrix` and the refits
-#'   of cross-validation are spread. `NULL` works in this process, on threads.
-#' @param groups Which samples belong together, such as the replicates of a sample or the samples of
-#'   a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-#'   count groups. Each class needs 3.
+#' @param x The features: a path, table, container or formula, as in [hdlss-input].
+#' @param y The labels: the name of a sample column, or a vector.
+#' @param data The sample sheet, or a formula's table: a data frame or a path.
+#' @param feature_labels Labels such as gene symbols: a character vector named by feature, or the
+#'   title of a column of annotation.
+#' @param assay A string or an integer: a container's assay. The default is the first.
+#' @param BPPARAM A `BiocParallelParam` for blocks and refits, or `NULL` for threads.
+#' @param groups Which samples belong together, such as a patient's: a vector, or the name of a
+#'   sample column.
 #' @examples
 #' # A simulated study: counts with genes in rows, and their sample sheet.
 #' counts <- system.file("extdata", "counts.csv", package = "hdlss")

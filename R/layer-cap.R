@@ -7,17 +7,9 @@
 #' classification. It works from the cross-validated scores that the classifier keeps, so nothing is
 #' refitted.
 #'
-#' A sample's *margin* for a class is how much better its score for that class is than its best
-#' other score. Of the \eqn{n} held-out margins of the protected class, one for each group, the
-#' threshold is the \eqn{j}-th smallest: \eqn{j = \lfloor \alpha (n + 1) \rfloor}, or with
-#' `confidence` the largest \eqn{j} for which a binomial(\eqn{n}, \eqn{\alpha}) count is at least
-#' \eqn{j} with that probability. A sample goes to the protected class if its margin reaches the
-#' threshold, and otherwise to the best of the rest. So a cap of 0.1 takes 9 samples of the class,
-#' and 22 with 90% confidence. The error to expect is \eqn{j / (n + 1)}, which in a small class is
-#' well under `alpha`, so the price is higher than it need be.
-#'
-#' [hdlss()] avoids this by repeating its cross-validation. Its threshold is the `alpha` quantile of
-#' the margins of all the repeats, or with `confidence` the mean of each repeat's threshold.
+#' A cap of 0.1 takes 9 samples of the class, and 22 with 90% confidence. In a small class the error
+#' to expect is well under `alpha`, so the price is higher than it need be; [hdlss()] avoids that by
+#' repeating its cross-validation. `vignette("methods")` gives the threshold.
 #'
 #' @section The guarantee is approximate:
 #' Cross-validated scores are not quite like those of new samples: they come from classifiers that

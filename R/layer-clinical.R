@@ -4,28 +4,17 @@
 #' report then opens with what the features add to them, and `plot()` shows it. New samples need
 #' those columns too, in `newdata` or in its sheet `data`.
 #'
-#' Clinical values may be numbers or categories, with gaps. No preparation or adapting touches them.
-#' A number is standardised and clipped at three standard deviations, and its gaps get the median.
-#' A gap in a category is a category. A number with only two values is a category, and case does
-#' not count. A call with a filled value is never "clear". These are refused by name: a category
-#' that training lacked; a number that lies five times the training range outside it; a code such
-#' as 999; and a column that gives the class away.
+#' Clinical values may be numbers or categories. A gap in a number gets the median, one in a
+#' category is a category, and such a call is never "clear". These are refused by name: a category
+#' that training lacked; a number that lies five times the training range outside it; a code such as
+#' 999; and a column that gives the class away.
 #'
 #' Without `clinical`, a numeric feature that is titled age, sex, gender or BMI is taken as one.
 #' `clinical = character()` leaves it among the features.
 #'
-#' @section How it works:
-#' The features' classifier stays as it is. A logistic regression joins its held-out log odds with
-#' the clinical values (pre-validation; Tibshirani and Efron, 2002). Each weight has a normal prior
-#' with a standard deviation of 0.5, about 0 for a clinical value and about 1 for the log odds. The
-#' result is averaged with the features alone, by how much better it does in five folds. So
-#' clinical values that say nothing cost next to nothing.
-#'
-#' The stated figures repeat all of that without each fold, or each cohort. The interval of a gain
-#' in AUC is DeLong's, for groups Obuchowski's, widened as in [confint()][hdlss-confint]. A panel's
-#' features are chosen without regard to the clinical values.
-#'
-#' To ask whether a classifier *without* them only sees a confounder, use [check_covariates()].
+#' A logistic regression joins them with the features' held-out log odds, so values that say nothing
+#' cost next to nothing: see `vignette("methods")`. To ask whether a classifier *without* them only
+#' sees a confounder, use [check_covariates()].
 #'
 #' @returns The classifier has `clinical`, the columns' titles, and `added`. That has the rows
 #'   `clinical`, `features` and `both`, each with its `balanced_error` and `auc`, and the `gain` in

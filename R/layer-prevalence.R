@@ -142,7 +142,7 @@ prevalence_report <- function(layer, fit) {
       if (!is.null(stated)) "The errors are of held-out samples, with a 95% interval.",
       training_line(fit)
     ),
-    section = new_section("At another prevalence", "The plot of this classifier.")
+    section = new_section("At another prevalence", "The samples by their cross-validated scores.")
   )
 }
 

@@ -5,20 +5,9 @@
 #' the classes' error rates) to other sizes. The parts are random, and follow [set.seed()]. Each
 #' class needs 5 samples, or 5 groups.
 #'
-#' The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10
-#' fixed folds. Each error becomes \eqn{z}, the separation of equidistant normal classes that would
-#' have it. For two classes the error is \eqn{\Phi(-z)}, and the AUC gives a second reading that is
-#' averaged in. With \eqn{n_0} the size of the pilot,
-#' \deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
-#' A small pilot says little about the slope \eqn{s}. So \eqn{s} is a weighted mean: one quarter is
-#' the slope that the pilot shows, and three quarters are 0.25, which is typical of real studies.
-#' For `"blend"`, \eqn{z_0} comes from the cross-validated error of [hdlss()] on the pilot; for
-#' other rules it comes from the three largest sizes.
-#'
-#' **This is the package's own method, and an extrapolation.** Its constants come from real studies,
-#' and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
-#' error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
-#' upward. A pilot that cannot be told from chance gets no best guess, and a flatter curve.
+#' **This is the package's own method, and an extrapolation**: `vignette("methods")` has the
+#' details. It has been checked up to 8 times the pilot. The interval is wide, because a small pilot
+#' says little even about its own error. A pilot that cannot be told from chance gets no best guess.
 #'
 #' @inheritParams cv_correct
 #' @inheritParams hdlss-prepare

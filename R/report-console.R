@@ -2,10 +2,11 @@
 # `glance()`.
 
 # What a result says in plain words. `details` is a second `table`, and where to find `more` of it,
-# and `cohorts` a third. `section` is what the page of write_report() needs besides.
+# and `cohorts` a third. Only summary() shows the `notes`. `section` is what the page of
+# write_report() needs besides.
 new_report <- function(result, title, above = NULL, below = NULL, table = as.data.frame(result),
                        confusion = NULL, details = NULL, weights = NULL, section = NULL,
-                       cohorts = NULL, added = NULL) {
+                       cohorts = NULL, added = NULL, notes = NULL) {
   result <- upgrade(result)
   leak <- leak_of(result)
   content <- list(
@@ -13,7 +14,7 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
     above = above, table = table, confusion = confusion,
     below = c(below, result[["note"]]), details = details, overview = glance(result),
     weights = weights, section = if (is.null(section)) usual_section(result) else section,
-    cohorts = cohorts, added = added
+    cohorts = cohorts, added = added, notes = notes
   )
   structure(content, class = "hdlss_summary")
 }
@@ -21,18 +22,10 @@ new_report <- function(result, title, above = NULL, below = NULL, table = as.dat
 # A result's heading on the page, the caption of its plot, and any sentences for the methods.
 new_section <- function(heading, caption, methods = NULL) as.list(environment())
 
-usual_section <- function(result) {
-  if (is_classifier(result)) {
-    new_section("Another classifier", "The plot of this classifier.")
-  } else {
-    new_section("A further result", "The plot of this result.")
-  }
-}
-
 #' Print, summarise and tidy results
 #'
-#' Every result of hdlss prints as a short report. `summary()` shows the same report with more rows
-#' of its table, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each
+#' Every result of hdlss prints as a short report. `summary()` adds more rows and tables, how to
+#' read them, and the figures of `glance()`. `as.data.frame()` and `tidy()` give one row for each
 #' class, feature or rule, and `glance()` one row in all.
 #'
 #' @param x A result of any hdlss function.
@@ -56,8 +49,18 @@ print.hdlss_result <- function(x, ...) {
 }
 
 #' @export
+print.hdlss_classifier <- function(x, ...) {
+  report <- revise(summary(x), details = NULL, added = NULL)
+  if (length(report$below)) report$below <- paste(report$below, collapse = " ")
+  show_report(report, most_rows = 5L, "summary()")
+  invisible(x)
+}
+
+#' @export
 print.hdlss_summary <- function(x, ...) {
-  show_report(x, most_rows = if ("class" %in% names(x$table)) 30L else 15L, "as.data.frame()")
+  x$below <- c(x$below, x[["notes"]])
+  is_short <- any(c("class", "cohort") %in% names(x$table))
+  show_report(x, most_rows = if (is_short) 30L else 15L, "as.data.frame()")
   if (!is.null(x[["weights"]])) {
     weights <- toString(paste(names(x$weights), percent(round(x$weights, 2L))))
     writeLines(c("", strwrap(paste0("Weights of its members: ", weights, "."), report_width())))
@@ -92,7 +95,7 @@ show_report <- function(content, most_rows, more) {
   paragraphs(c(content$title, content$above))
   if (!is.null(content[["added"]])) show_table(content$added, 3L, "$added")
   if ("cohort" %in% names(content$table)) {
-    show_table(content$table, 30L, "$by_cohort")
+    show_table(content$table, most_rows, "$by_cohort")
   } else {
     show_table(content$table, most_rows, more)
   }
@@ -110,13 +113,29 @@ show_report <- function(content, most_rows, more) {
 
 show_table <- function(table, most_rows, more) {
   cat("\n")
+  table <- without_blanks(table)
   # A limit of 1e-06 would put its whole column in that notation.
   is_limit <- names(table) %in% c("lower", "upper")
   table[is_limit] <- lapply(table[is_limit], round, 3L)
-  if (nrow(table) == most_rows + 1L) most_rows <- nrow(table)
-  print(utils::head(table, most_rows), row.names = FALSE, digits = 3L)
-  hidden <- nrow(table) - most_rows
-  if (hidden > 0) cat(" ... and ", count_of(hidden, "more row"), ": see ", more, ".\n", sep = "")
+  hidden <- if (nrow(table) > most_rows + 1L) nrow(table) - most_rows else 0L
+  # The worst classes must not be the ones that are left off.
+  is_ranked <- hidden > 0L && all(c("class", "error") %in% names(table))
+  if (is_ranked) table <- table[order(-table$error), ]
+  print(utils::head(table, nrow(table) - hidden), row.names = FALSE, digits = 3L)
+  if (hidden > 0L) {
+    rest <- if (is_ranked) paste(hidden, "with no higher error") else count_of(hidden, "more row")
+    cat(" ... and ", rest, ": see ", more, ".\n", sep = "")
+  }
+}
+
+# The first column names the rows. A row or a column with nothing else in it is left out.
+without_blanks <- function(table) {
+  is_known <- !is.na(table)
+  figures <- seq_along(table) > 1L & names(table) != "n"
+  if (!any(is_known[, figures])) {
+    return(table)
+  }
+  table[rowSums(is_known[, figures, drop = FALSE]) > 0L, colSums(is_known) > 0L, drop = FALSE]
 }
 
 # A data frame of the columns that are not `NULL`, without their names.

@@ -25,15 +25,14 @@ html_text <- function(tag, text, ...) {
 
 html_section <- function(heading, ...) html_tag("section", c(html_text("h2", heading), ...))
 
+html_tables <- function(...) html_tag("div", unlist(list(...)), class = "tables")
+
 html_plots <- function(...) html_tag("div", c(...), class = "figures")
 
 # The package's own names for columns and metrics, where capitals and spaces are not enough.
 plain_names <- c(
   n = "Samples", lower = "Lower limit", upper = "Upper limit", auc = "AUC", q_value = "q-value",
   p_value = "p-value", brier = "Brier score",
-  calibration_intercept = "Calibration intercept",
-  usual_brier = "Usual Brier score, in these samples",
-  usual_intercept = "Usual calibration intercept, in these samples",
   ppv = "Positive predictive value",
   npv = "Negative predictive value", uncapped = "Without the cap", stated = "In cross-validation",
   se = "Standard error", n_features = "Features", as_good = "Shuffles as good",
@@ -139,7 +138,7 @@ png_types <- function() {
 draw_to <- function(file, inches, type, drawing) {
   current <- grDevices::dev.cur()
   file <- gsub("%", "%%", file, fixed = TRUE)
-  grDevices::png(file, inches[[1L]], inches[[2L]], "in", res = 150, type = type)
+  grDevices::png(file, inches[[1L]], inches[[2L]], "in", res = 105, type = type)
   own <- grDevices::dev.cur()
   if (own == current) stop("The device did not open.")
   on.exit({

@@ -1,7 +1,7 @@
 # The methods paragraph of write_report(), from what a fit and the further results record.
 
-# `reports` are those of the fit and of its own further results.
-methods_section <- function(fit, reports) {
+# `further` are the sentences of the layers and of the further results.
+methods_section <- function(fit, further) {
   version <- fit$provenance$version
   scheme <- scheme_of(fit$held_out)
   cohorts <- fit[["by_cohort"]]
@@ -29,7 +29,7 @@ methods_section <- function(fit, reports) {
     if (isTRUE(fit[["tests"]]$has_welch)) {
       "As the classes were unequal, each p-value was the larger of that and a moderated Welch's."
     },
-    unique(unlist(lapply(reports, function(report) report$section$methods))),
+    unique(further),
     paste0("This page was written with R ", getRversion(), ".")
   )
   text <- paste(sentences, collapse = " ")
@@ -38,8 +38,67 @@ methods_section <- function(fit, reports) {
   own <- paste0("hdlss authors. hdlss: ", title, ". R package, version ", version, ".")
   html_section(
     "Methods", html_text("p", text), html_text("h3", "References"),
-    html_tag("ul", html_text("li", c(cited, own)), class = "note")
+    html_tag("ul", html_text("li", c(cited, papers_cited(text), own)), class = "note")
   )
+}
+
+# The package's own five.
+papers_cited <- function(text) {
+  papers <- utils::citation("hdlss")[-1L]
+  is_cited <- vapply(papers, function(paper) {
+    grepl(paste0("(", paper$author[[1L]]$family), text, fixed = TRUE, useBytes = TRUE)
+  }, NA)
+  if (any(is_cited)) gsub("[_*<>]|\\s+", " ", format(papers[is_cited], "text"))
+}
+
+# The heading and the methods of a result whose summary() has none: by the function that made a
+# classifier, and else by its class.
+usual_sections <- list(
+  geomclass = "A classifier by distances to the classes' means (Aoshima and Yata, 2015)",
+  mrac = "A classifier that is to hold each class's error (Aoshima and Yata, 2015)",
+  eddr = "A distance rule whose cut-off is to hold one class's error (Watanabe et al.)",
+  nacc = "A classifier on naive canonical correlations of ranked features (Tamatani, 2014)",
+  fisher_lda = "Fisher's linear discriminant",
+  spikeclass = "A distance rule that discounts the dominant directions within the classes",
+  hdlss_hyf = c(
+    "The error by formula",
+    "The distance rule's error was estimated by the formula of its limit (Hyodo et al., 2015)."
+  ),
+  hdlss_bound = c(
+    "A bound on the error", "An error was bounded by formula, after (Aoshima and Yata, 2015)."
+  ),
+  hdlss_plan = c(
+    "Sample sizes by formula", "Sample sizes came from a two-stage plan (Aoshima and Yata, 2015)."
+  ),
+  hdlss_cutoff = c(
+    "A cut-off by formula", "A cut-off was found for a known population (Watanabe et al.)."
+  ),
+  hdlss_assumptions = c(
+    "Assumptions", "The data were checked for dominant directions, unequal variances and outliers."
+  ),
+  hdlss_population = c("A population", "A population was specified for simulation.")
+)
+
+usual_section <- function(result) {
+  if (is_classifier(result)) {
+    what <- usual_sections[[c(rule_of(result)$made_by, "")[[1L]]]]
+    methods <- if (length(what)) paste(what, "was also fitted.")
+    return(new_section("Another classifier", "The plot of this classifier.", methods))
+  }
+  words <- c(usual_sections[[class(result)[[1L]]]], "A further result")
+  new_section(words[[1L]], "The plot of this result.", if (length(words) > 1L) words[[2L]])
+}
+
+# Those of a result that is not the fit's own name its section, so that none is taken for the fit's.
+further_methods <- function(result, report, heading, place) {
+  sentences <- report$section$methods
+  if (place$is_own) {
+    return(sentences)
+  }
+  if (is_classifier(result) && !is.null(rule_of(result)$own_scores)) {
+    sentences <- c(classifier_sentences(result), sentences)
+  }
+  paste0("For the section ", quoted(heading), ": ", paste(sentences, collapse = " "))
 }
 
 seed_phrase <- function(result) {
@@ -49,7 +108,7 @@ seed_phrase <- function(result) {
 
 # What a report of a prediction model needs, and no package can know.
 authors_section <- function() {
-  html_section("For the authors to add", html_tag("ul", html_text("li", c(
+  html_section("For the authors to add", html_tag("ul", class = "note", html_text("li", c(
     "Who the test is for, who would use it, and what decision it would inform.",
     "Where and when the samples were collected, who was eligible, and how they were treated.",
     "How each class was established, and whether that and the measurements were done blind.",
@@ -171,7 +230,8 @@ validation_sentences <- function(fit) {
   repeats <- fit$repeats
   folds <- length(stratified_folds(fit$held_out, 5))
   learnt <- c(
-    if (!is.null(fit$model$preparation)) "preparation", "feature selection",
+    if (has_step(steps_taken(fit$model$preparation), "in_each_fold")) "the standardising",
+    "feature selection",
     if (is_panel) "the choice of the panel", "the discriminants", if (is_panel) "their weights"
   )
   c(
@@ -183,6 +243,14 @@ validation_sentences <- function(fit) {
       ". The folds are fixed, and need no seed."
     ),
     paste0("In each fold, ", and_list(learnt), " were learnt from the other folds."),
+    if (!was_not_kept(fit, "shared_steps")) {
+      paste(
+        "Any other preparation, and the features' overall standard deviations, used no label and",
+        "were learnt once."
+      )
+    } else if (!is.null(fit$model$preparation)) {
+      "So was the preparation."
+    },
     if (isTRUE(fit$model$preparation$has_batches)) {
       "A batch with under 3 samples there was standardised on all its samples, without labels."
     },

@@ -1,25 +1,22 @@
 #' HTML report: one page for the co-authors
 #'
-#' Writes a self-contained HTML page that can be read without R: the answer in plain words, every
-#' warning that the fit gave, the study, the errors with their confidence intervals, plots, the
-#' leading features or a panel's whole rule, the samples that were most surely misclassified, a
-#' methods paragraph to edit into a paper, and what only the authors can add. It refits nothing, and
-#' loads nothing from a network.
+#' Writes a self-contained HTML page, of about four printed pages, that can be read without R. It
+#' has the answer in plain words with any validation, every warning, the errors with their plots,
+#' the leading features, the surest mistakes, and a methods paragraph to edit into a paper. It shows
+#' the names of some samples: check that before you share it.
 #'
-#' A page takes only results of its own study. A result of other data, labels, groups, batches or
-#' preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
-#' another rule is shown under that rule's name. An old result that did not record its study is
-#' marked as unchecked. Neither enters the methods. For the papers' rules, the check compares 256 of
-#' the features.
+#' All predictive values are for one prevalence: the first that was given to [set_prevalence()] or
+#' [evaluate()][hdlss-evaluate], or else that of the first validation cohort, or of the study. Only
+#' a result that was given another keeps it. The rule of a short panel is shown to six digits; for
+#' any rule in full, use [write_classifier()].
 #'
-#' Without any PNG device, the page is written without its plots, with a warning.
-#'
-#' The page shows the names of some samples. Check that before you share it.
+#' A result of other data, labels, groups, batches or preparation is refused, and so is the
+#' evaluation of a cap that is not on the page. One of another rule goes under that rule's name, and
+#' one that did not record its study is marked as unchecked.
 #'
 #' @param fit A classifier from [hdlss()] or [select_panel()]. If it is adapted, the errors are
-#'   those of training, and a section tells of the adapting. A panel's rule is the one that
-#'   predicts, with any cap and adapting; so is that of each panel in `...`. Or a result of
-#'   [explain_prediction()], which gives a sheet of one printed page.
+#'   those of training, and a section tells of the adapting. Or a result of [explain_prediction()],
+#'   which gives a sheet of one printed page.
 #' @param file A string: the path to write to. An existing file is replaced.
 #' @param ... Further results of this package, each of which gets a section: such as those of
 #'   [cap_error()], [learning_curve()], [permutation_test()], [check_covariates()] or
@@ -54,20 +51,58 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   places <- place_results(others, fit)
   if (is.null(positive)) positive <- positive_among(others, fit$classes)
   held_out <- suppressWarnings(evaluate(fit, positive = positive), "hdlss_guard")
+  is_own <- vapply(places, `[[`, NA, "is_own")
+  is_tested <- is_own & vapply(others, inherits, NA, "hdlss_evaluation")
+  prevalence <- page_prevalence(c(list(fit), others[is_own], list(held_out)))
+  others[is_tested] <- lapply(others[is_tested], at_prevalence, prevalence$shares)
   report <- summary(fit)
   reports <- lapply(others, summary)
   state$png <- working_png()
   headings <- section_headings(names(others), reports, places)
+  validations <- unlist(Map(validation_answer, others, reports, headings)[is_tested])
   write_page(file, title, c(
-    answer_section(fit, report$title), layer_caveats(others), warnings_section(fit),
-    study_section(fit), added_section(fit), scheme_of(fit$held_out)$section(fit),
-    errors_section(fit, held_out),
+    answer_section(fit, report$title, c(layer_caveats(others), validations)),
+    warnings_section(fit), study_section(fit, prevalence), added_section(fit),
+    scheme_of(fit$held_out)$section(fit),
+    errors_section(fit, at_prevalence(held_out, prevalence$shares)),
     features_section(with_feature_labels(fit, feature_labels)), mistakes_section(fit),
     unlist(Map(further_section, others, reports, headings, places, list(fit))), rules,
-    methods_section(fit, c(list(report), reports[vapply(places, `[[`, NA, "is_own")])),
+    methods_section(fit, c(
+      report$section$methods, unlist(Map(further_methods, others, reports, headings, places))
+    )),
     authors_section()
   ))
   invisible(file)
+}
+
+# The `shares` of two classes that the predictive values are for, and their `source`. The last of
+# the `results` is the study's own evaluation.
+page_prevalence <- function(results) {
+  if (length(results[[1L]]$classes) != 2L) {
+    return(NULL)
+  }
+  given <- lapply(results, function(result) {
+    share <- result[["prevalence"]]
+    if (length(share) != 1L) {
+      return(share)
+    }
+    with_names(ifelse(result$classes == result$positive, share, 1 - share), result$classes)
+  })
+  if (any(lengths(given) > 0L)) {
+    return(list(shares = Find(length, given), source = "as given"))
+  }
+  tests <- Filter(function(one) inherits(one, "hdlss_evaluation") && all(one$n > 0), results)
+  test <- c(Filter(function(one) one$is_cohort, tests), tests)[[1L]]
+  shares <- with_names(round(test$n / sum(test$n), 3L), test$classes)
+  list(shares = shares, source = if (test$is_cohort) "as in the validation" else "as in the study")
+}
+
+validation_answer <- function(result, report, heading) {
+  if (isTRUE(result[["is_cohort"]])) {
+    paste(c(paste0(heading, ":"), report$title, cap_caveat(result), verdict_lines(result)),
+      collapse = " "
+    )
+  }
 }
 
 check_page <- function(fit, file, title) {
@@ -98,7 +133,8 @@ check_further_results <- function(results) {
   lapply(results, upgrade)
 }
 
-answer_section <- function(fit, headline) {
+# `since` has what came after the fit, which the headline must not outrun.
+answer_section <- function(fit, headline, since) {
   classes <- quoted(fit$classes)
   task <- if (length(classes) == 2L) {
     paste(classes[[1L]], "from", classes[[2L]])
@@ -118,6 +154,8 @@ answer_section <- function(fit, headline) {
       percent(1 - 1 / length(classes), 2L),
       if (has_warnings) {
         ", but read the warnings below before you rely on it."
+      } else if (length(since)) {
+        "."
       } else {
         paste(", and it holds for new", scheme$words$new, "like those of this study.")
       }
@@ -128,7 +166,7 @@ answer_section <- function(fit, headline) {
     " measured in ", count_of(sum(fit$sizes), "sample"), scheme$extent(fit), "."
   )
   c(
-    html_text("p", paste(trained, headline, verdict), class = "answer"),
+    html_text("p", paste(c(trained, headline, verdict, since), collapse = " "), class = "answer"),
     if (isTRUE(fit$beats_chance)) html_text("p", chance_lines(fit)),
     html_text("p", scheme$caveats(fit))
   )
@@ -136,7 +174,7 @@ answer_section <- function(fit, headline) {
 
 layer_caveats <- function(results) {
   caveats <- lapply(Filter(is_classifier, results), words_from_layers, "caveat")
-  html_text("p", unique(unlist(caveats)), class = "answer")
+  unique(unlist(caveats))
 }
 
 warning_list <- function(warnings) {
@@ -157,18 +195,22 @@ warnings_section <- function(fit) {
   })
 }
 
-study_section <- function(fit) {
+study_section <- function(fit, prevalence) {
   groups <- fit$held_out$design$groups
   cohorts <- fit$held_out$design$names$cohorts
   batches <- names(fit$model$preparation$standards)
   steps <- scheme_of(fit$held_out)$preparation(fit)
   facts <- c(
-    Samples = paste(sample_flow(fit), collapse = "\n"),
+    Samples = paste(sample_flow(fit), collapse = " "),
     Features = paste(with_commas(fit$p), "given, and", with_commas(features_used(fit)), "used"),
     Groups = if (is.null(groups)) {
       "None: the samples were taken as independent"
     } else {
       paste(max(groups), "groups of related samples, such as those of a patient, each tested whole")
+    },
+    Prevalence = if (length(prevalence)) {
+      shares <- paste(percent(prevalence$shares), quoted(names(prevalence$shares)))
+      paste0(and_list(shares), ", ", prevalence$source)
     },
     `Missing values` = missing_phrase(fit),
     Cohorts = if (length(cohorts)) and_list(quoted(cohorts), 30L),
@@ -196,7 +238,7 @@ sample_flow <- function(fit) {
     if (isTRUE(unlabelled > 0L)) {
       paste(given, "given,", unlabelled, "left out for want of a label, and used:")
     },
-    used
+    paste(used, collapse = "; ")
   )
 }
 
@@ -204,9 +246,8 @@ sample_flow <- function(fit) {
 missing_phrase <- function(fit) {
   count <- fit$provenance$missing
   if (isTRUE(count > 0)) {
-    where <- scheme_of(fit$held_out)$words$unit
     share <- percent(count / sum(fit$sizes) / fit$p, 2L)
-    paste0(with_commas(count), ", or ", share, " of all. They were filled in within each ", where)
+    paste0(with_commas(count), ", or ", share, " of all, which were filled in")
   } else if (!is.null(count)) {
     "None"
   }
@@ -235,10 +276,12 @@ errors_section <- function(fit, held_out) {
       "curve, is 0.5 for guessing and 1 for perfect separation. The limits are those of a 95%",
       "confidence interval.", cap_caveat(held_out), positive_line(held_out, advises = FALSE)
     )),
-    html_text("p", verdict_paragraph(held_out)),
-    html_table(error_table(fit), "The error in each class"),
-    html_table(report$table, "Overall figures"), html_text("p", mix_note(held_out), class = "note"),
-    html_confusion(report$confusion, fit[["repeats"]]),
+    html_tables(
+      html_table(without_blanks(report$table), "Overall figures"),
+      html_table(error_table(fit), "The error in each class"),
+      html_confusion(report$confusion, fit[["repeats"]])
+    ),
+    html_text("p", mix_note(held_out), class = "note"),
     html_plots(
       html_plot(fit, "The samples by their cross-validated scores.", type = "samples"),
       html_plot(held_out, type = "roc", paste0(
@@ -257,16 +300,6 @@ errors_section <- function(fit, held_out) {
       }
     )
   )
-}
-
-verdict_paragraph <- function(held_out) {
-  said <- clear_sentence(held_out$verdicts, "held-out samples")
-  if (!is.null(said)) {
-    paste(
-      "A call is clear if its probability is at least 0.9, and the sample is neither atypical",
-      "nor odd.", sub(": see augment()", "", said, fixed = TRUE)
-    )
-  }
 }
 
 benefit_plot <- function(result) {
@@ -294,7 +327,7 @@ mistakes_section <- function(fit) {
   } else {
     sureness <- table$probability <- own(samples$predicted, "prob_")
   }
-  table <- utils::head(table[order(-sureness), ], 10L)
+  table <- utils::head(table[order(-sureness), ], 5L)
   html_section("The samples that were most surely misclassified", if (length(wrong)) {
     c(
       html_text("p", "A confident mistake may be a wrong label or a swapped sample."),
@@ -324,9 +357,12 @@ further_section <- function(result, report, heading, place, fit) {
     heading,
     warning_list(c(place$note, setdiff(result[["warnings"]], fit[["warnings"]]))),
     html_text("p", paste(c(report$title, report$above), collapse = " ")),
-    html_table(utils::head(report$table, 30L)), html_table(report$details$table),
-    html_table(report[["cohorts"]]),
-    html_confusion(report$confusion, if (!is.null(result[["tested"]])) repeat_count(result$tested)),
+    html_tables(
+      lapply(list(report$table, report$details$table, report[["cohorts"]]), function(table) {
+        if (NROW(table)) html_table(utils::head(without_blanks(table), 30L))
+      }),
+      html_confusion(report$confusion, if (!is.null(result[["tested"]])) repeat_count(result$tested))
+    ),
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.
     tryCatch(

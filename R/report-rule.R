@@ -1,90 +1,76 @@
-# All that a reader of the page needs to apply a panel without the package.
+# The rule of a short panel, for a reader who applies it by hand.
 
-# `results` are all that the page was given. Each panel among them is shown as it predicts.
+# `results` are all that the page was given. The rule is that of the first, as it predicts.
 rules_section <- function(results, labels) {
-  panels <- Filter(function(result) is_classifier(result) && rule_of(result)$is_panel, results)
-  if (length(panels) && all(vapply(panels, needs_adapting, NA))) {
-    return(html_section("The panel's rule", html_text("p", paste(
-      "A panel of several cohorts has a rule only for a laboratory that it was adapted to. Give",
-      "write_report() the result of adapt_classifier() to show it."
-    ))))
+  fit <- results[[1L]]
+  rule <- if (rule_of(fit)$is_panel && !needs_adapting(fit)) describe_rule(fit)
+  # Of several rules, a reader could well take the wrong one.
+  is_only <- sum(vapply(results, is_classifier, NA)) == 1L
+  html_section("The rule", if (is_only && is_short_rule(rule)) {
+    rule_parts(rule, fit, labels)
+  } else {
+    html_text("p", paste0(
+      "In R, write_classifier() writes the whole rule to a file, from which others can classify ",
+      "their samples", if (needs_adapting(fit)) ", once it is adapted to their laboratory", "."
+    ))
+  })
+}
+
+# Whether it fills a small table, needs no other feature, and survives rounding.
+is_short_rule <- function(rule) {
+  if (is.null(rule)) {
+    return(FALSE)
   }
-  panels <- Filter(Negate(needs_adapting), panels)
-  rules <- lapply(panels, describe_rule)
-  is_new <- !duplicated(rules)
-  titles <- vapply(panels[is_new], rule_title, "", all(vapply(panels, is_at_home, NA)))
-  if (length(titles) > 1L) titles <- paste0("Rule ", seq_along(titles), ": ", titles)
-  parts <- Map(rule_parts, rules[is_new], panels[is_new], titles, list(labels))
-  if (length(parts)) {
-    html_section(
-      "The panel's rule",
-      if (length(parts) > 1L) {
-        html_text("p", "These rules give different classes. Use the one whose heading applies.")
-      },
-      unlist(parts)
-    )
-  }
+  preparation <- rule$preparation
+  is_local <- length(few_reference_genes(preparation)) || !has_step(preparation$steps, "reads_all")
+  recipes <- vapply(core_steps()[preparation$steps], `[[`, "", "recipe")
+  is_coarse <- abs(rule$terms$centre) * abs(rule$terms$plain + rule$terms$soft) < 1000
+  all(length(rule$terms$plain) <= 20L, is_local, nzchar(recipes), is_coarse)
 }
 
-rule_title <- function(fit, all_are_at_home) {
-  toString(c(
-    count_of(length(model_features(fit)), "feature"),
-    if (is_at_home(fit) && !all_are_at_home) "for the laboratory of training only",
-    words_from_layers(fit, "phrase"), if (is.null(in_force(fit, "cap"))) "without a cap"
-  ))
-}
-
-# The fewest digits, from 15, that give the number back.
-in_full <- function(values) {
-  text <- sprintf("%.15g", values)
-  is_short <- which(as.double(text) != values)
-  replace(text, is_short, sprintf("%.17g", values[is_short]))
-}
-
-# `names` are the columns of text, and `numbers` those that are shown in full.
+# `names` are the columns of text.
 exact_table <- function(caption, names, numbers) {
   if (length(unlist(numbers))) {
-    columns <- c(names, lapply(numbers, in_full))
+    columns <- c(names, lapply(numbers, formatC, digits = 6L, format = "g", width = 1L))
     html_table(list2DF(columns), caption, names(columns), seq_along(columns) > length(names))
   }
 }
 
-rule_parts <- function(rule, fit, title, labels) {
+rule_parts <- function(rule, fit, labels) {
   preparation <- rule$preparation
-  features <- feature_labels(with_feature_labels(fit, labels), rule$features)
-  is_ambiguous <- is_repeated(feature_labels(fit))[rule$features]
-  features[is_ambiguous] <- paste0(features, " (column ", rule$features, ")")[is_ambiguous]
-  by_feature <- function(title, values) {
-    with_names(
-      list(rep(features, length(values)), rep(values, each = length(features))), c("Feature", title)
-    )
+  named <- function(columns) {
+    names <- feature_labels(with_feature_labels(fit, labels), columns)
+    is_ambiguous <- is_repeated(feature_labels(fit))[columns]
+    list(Feature = ifelse(is_ambiguous, paste0(names, " (column ", columns, ")"), names))
   }
   constants <- c(
     preparation$constants, temperature = rule$temperature, odds_floor = shown_floor(rule)
   )
-  batches <- preparation$batches
-  of_batches <- function(part) unlist(lapply(batches, `[[`, part))
+  genes <- which(preparation$reference > 0)
+  layers <- words_from_layers(fit, "phrase")
   c(
-    html_text("h3", title), html_tag("ol", html_text("li", recipe_of(rule))),
-    exact_table("Constants", list(Name = names(constants)), list(value = constants)),
-    exact_table(
-      "Each training batch", by_feature("Batch", names(batches)),
-      list(batch_centre = of_batches("centre"), batch_spread = of_batches("spread"))
-    ),
-    exact_table(
-      "Each feature", list(Feature = features),
-      c(preparation$by_feature, rule$terms[c("centre", "reach")])
-    ),
-    exact_table(
-      "Each feature in each class", by_feature("Class", rule$classes),
-      lapply(rule$terms[c("plain", "soft")], c)
-    ),
-    exact_table(
-      "Each class", list(Class = rule$classes),
-      Filter(length, list(intercept = rule$intercepts, prevalence = rule$prior))
-    ),
-    unlist(lapply(rule$clinical, clinical_rule_table, rule$classes)),
-    features_read_list(preparation, fit)
+    html_text("p", paste0(
+      "This is the rule", if (length(layers)) paste0(" ", toString(layers)), ", to six digits. ",
+      "write_classifier() has it in full, with its checks of each sample."
+    )),
+    html_tag("ol", html_text("li", recipe_of(rule)), class = "note"),
+    html_tables(
+      exact_table("Each feature", named(rule$features), c(
+        preparation$by_feature, rule$terms[c("centre", "reach")],
+        class_columns(rule$terms$plain, "plain ", rule$classes),
+        class_columns(rule$terms$soft, "soft ", rule$classes)
+      )),
+      exact_table(
+        "Each class", list(Class = rule$classes),
+        Filter(length, list(intercept = rule$intercepts, prevalence = rule$prior))
+      ),
+      exact_table("Constants", list(Name = names(constants)), list(value = constants)),
+      exact_table(
+        "Reference genes", named(preparation$read[genes]),
+        list(reference = preparation$reference[genes])
+      ),
+      lapply(rule$clinical, clinical_rule_table, rule$classes)
+    )
   )
 }
 
@@ -101,18 +87,8 @@ clinical_rule_table <- function(column, classes) {
 }
 
 recipe_of <- function(rule) {
-  steps <- rule$preparation$steps
-  counting <- which(steps %in% steps_with("counts_libraries"))
   c(
-    if (has_step(steps, "reads_all")) {
-      "Take a sample's values of all the features in the list at the end, and no others."
-    } else {
-      "Take a sample's values of the features below."
-    },
-    append(
-      vapply(core_steps()[steps], `[[`, "", "recipe"),
-      if (length(counting)) library_recipe(rule$preparation), c(counting - 1L, 0L)[[1L]]
-    ),
+    vapply(core_steps()[rule$preparation$steps], `[[`, "", "recipe"),
     paste(
       "Let d be a feature's value less its centre. For each class, add up over the features",
       "plain \u00d7 d + soft \u00d7 d / \u221a(1 + (d / reach)\u00b2), and add its intercept."
@@ -143,44 +119,4 @@ recipe_of <- function(rule) {
       )
     }
   )
-}
-
-library_recipe <- function(preparation) {
-  libraries <- preparation$libraries
-  if (length(few_reference_genes(preparation))) {
-    paste(
-      "Its size is the geometric mean of (count + 0.5) / reference, over the features that have a",
-      "reference and a count above 0."
-    )
-  } else if (!is.null(preparation$reference)) {
-    "Its size is the median of (count + 0.5) / reference, over the features that have a reference."
-  } else if (!is.null(libraries[["per_factor"]])) {
-    size <- in_full(libraries$per_factor)
-    paste("Its size is", size, "times its size factor from DESeq2, on the scale of training.")
-  } else if (!is.null(libraries)) {
-    "Its size is the sum of its counts over all the genes that were counted, beyond that list too."
-  } else if (length(preparation$shares)) {
-    "Its size is the sum of those counts, over the sum of the shares of those that are not missing."
-  } else {
-    "Its size is the sum of those counts."
-  }
-}
-
-# There may be very many, so they are plain text, and folded away.
-features_read_list <- function(preparation, fit) {
-  if (has_step(preparation$steps, "reads_all")) {
-    lines <- feature_labels(fit, preparation$read)
-    has_reference <- !is.null(preparation$reference)
-    has_shares <- length(preparation$shares) > 0L && !has_reference
-    if (has_shares) lines <- paste(lines, in_full(preparation$shares), sep = "\t")
-    listed <- which(preparation$reference > 0)
-    lines[listed] <- paste(lines[listed], in_full(preparation$reference[listed]), sep = "\t")
-    heading <- paste0(
-      "The ", count_of(length(lines), "feature"), " that the preparation reads",
-      if (has_shares) ", each with its share", if (has_reference) ", some with a reference"
-    )
-    html_tag(
-      "details", c(html_text("summary", heading), html_text("pre", paste(lines, collapse = "\n")))
-    )
-  }
 }

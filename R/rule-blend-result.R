@@ -14,16 +14,8 @@
 #'   the same reason. The `q_value` does allow for the picking.
 #' * `q_value` is the evidence that the feature differs between the classes: limma's moderated t or
 #'   F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over *all* features.
-#'   Filled values count as observed.
-#'
-#' A pooled variance is too small for a small class that varies more, or for a sparse feature that
-#' only the small class has. So where the classes are unequal, and the data are sparse or a small
-#' class typically varies more, a feature must also pass a moderated Welch's test.
-#'
-#' The test follows the design. `batches` are fixed effects. Where every group spans classes it is a
-#' paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
-#' correlation within groups, much as limma's `duplicateCorrelation()` does, but estimates each
-#' feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
+#'   It allows for `groups` and `batches`, as `vignette("methods")` describes. Filled values count
+#'   as observed.
 #'
 #' With `cohorts`, the effect and the test are over the cohorts, and `agree` counts those with that
 #' direction: see [hdlss-cohorts].

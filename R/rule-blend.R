@@ -9,30 +9,8 @@
 #' are weighted by how well they do in cross-validation. The package calls this ensemble the
 #' *blend*, and other functions take it as `rule = "blend"`.
 #'
-#' **It is this package's own method**; the README has the evidence, and [hdlss-package] the terms.
-#'
-#' @section How it works:
-#' Each feature is divided by its standard deviation within the classes. A quarter of the median
-#' such deviation is added first, so that a nearly constant feature cannot dominate. A *ridge*
-#' member is the linear discriminant with \eqn{S + r c I} in place of the pooled covariance \eqn{S},
-#' where \eqn{c} is about the mean non-zero eigenvalue of \eqn{S}.
-#'
-#' | Members | Features | Suits |
-#' |---|---|---|
-#' | the rule of [spikeclass()] | up to 1,024, screened | a few strong genes |
-#' | ridges, r = 0.03, 3e-3, 1e-4, 3e-6 | all | a dense signal; spectra |
-#' | a ridge, r = 0.3, reweighted 0, 2 and 4 times | 2,048, softened | genes that work together |
-#' | the log of the squared distance from the overall mean | all | a difference in variance |
-#'
-#' The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are
-#' *softened*: outlying values are pulled in, as [spikeclass()] describes. Reweighting thins them
-#' out: it multiplies each by the square root of the size of its coefficient, drops those under 2%
-#' of the largest, and refits.
-#'
-#' Each member is cross-validated in five folds, and a logistic regression turns its scores into
-#' probabilities, with the classes counted equally. The lower their log loss \eqn{L}, the more the
-#' member weighs: \eqn{\exp(-n L / 4)} for a study of effective size \eqn{n}, and four times that
-#' for the first member. If no member does better than guessing, the largest class is not favoured.
+#' **It is this package's own method**: `vignette("methods")` has the details, and the README the
+#' evidence.
 #'
 #' @section What it does unasked:
 #' It [prepares][hdlss-prepare] counts, proportions, intensities and gaps. Without `groups`, a
@@ -43,30 +21,21 @@
 #' [flattered][hdlss-guards], they open with "POSSIBLE LEAK", and `glance()` has that as `leak`.
 #'
 #' @section Its cross-validated error:
-#' The samples are split into five folds, and each fold is classified by a blend that was built from
-#' the other four. Preparation and feature selection are repeated in each fold. Only the members'
-#' weights are not fully nested: they come from the other folds' scores, whose members had seen this
-#' fold. For a fully nested error, use `cv_correct(rule = "blend", folds = 10)`. In a small study
-#' the result depends on which samples share a fold, so the cross-validation is repeated `repeats`
-#' times, with fixed splits. Errors, the AUC, their [confidence intervals][hdlss-confint], caps and
-#' prediction sets use all the repeats. The classifier itself uses the first, and is the same for
-#' any number.
+#' Each of five folds is classified by a blend that was built from the other four, with its features
+#' selected anew. In a small study that is repeated, and all figures use all the repeats. The error
+#' is that of new samples *like the training ones*: for another laboratory, see `cohorts` and
+#' [adapt_classifier()]. A fold trains on four fifths of the samples, so the error is a little high;
+#' on pure noise it is a little low. For a p-value, use [permutation_test()].
 #'
-#' The error is that of new samples *like the training ones*: for another laboratory, see `cohorts`
-#' and [adapt_classifier()]. A fold trains on four fifths of the samples, so the error is a little
-#' high; on pure noise it is a little low. For a p-value, use [permutation_test()].
-#'
-#' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss-input
 #' @inheritParams hdlss-prepare
 #' @param repeats A number: how often the cross-validation is repeated. The default for \eqn{n}
 #'   samples is \eqn{200 / n}, rounded up, and at most 10. When [cv_correct()] calls `hdlss()` from
 #'   your own function, it is 1. Each of any `cohorts` is left out once.
-#' @param cohorts Each sample's cohort, such as its hospital or study: a vector, or the name of a
-#'   sample column. Or make `x` a named list of the cohorts. The error is then that of a new cohort,
-#'   and the classifier predicts after [adapt_classifier()]: see [hdlss-cohorts].
-#' @param clinical A character vector: the titles of sample columns, such as age and sex, to use
-#'   beside the features. The report then says what the features add: see [hdlss-clinical].
+#' @param cohorts Each sample's hospital or study: a vector, or the name of a sample column. The
+#'   error is then [that of a new cohort][hdlss-cohorts].
+#' @param clinical A character vector: sample columns, such as age and sex, to [use beside the
+#'   features][hdlss-clinical].
 #' @returns A classifier for [predict()][predict.hdlss_classifier()] and [cap_error()], with
 #'   * `error`, named by class, and `interval`, its 95% interval; [confint()][hdlss-confint] has
 #'     more;
@@ -124,10 +93,10 @@ blend_report <- function(fit) {
   uses <- if (fit$assessment$beats_chance) {
     paste(", led by", and_list(printed_features(fit, utils::head(fit$features, 5L))))
   }
-  scheme_of(fit$held_out)$report(fit, opening_of(fit, "this classifier"), paste0(
-    training_line(fit), " It uses ", with_commas(length(fit$features)), " of them", uses,
-    ": see tidy()."
-  ))
+  scheme_of(fit$held_out)$report(
+    fit, opening_of(fit, "this classifier"), training_line(fit, fit$provenance$actions),
+    paste0("It uses ", count_of(length(fit$features), "feature"), uses, ": see tidy().")
+  )
 }
 
 # A figure that may be flattered is nothing to expect.

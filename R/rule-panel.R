@@ -6,23 +6,9 @@
 #' inside the cross-validation, so the error has no selection bias. Each class needs 5 samples, or 5
 #' groups. Elsewhere in the package this rule is called `"panel"`.
 #'
-#' **It is this package's own method**; the README has the evidence. A panel is one list that works,
-#' and seldom the only one: another study would often find others. `chosen` shows how stable it is.
-#'
-#' @section How it works:
-#' The features are standardised and softened as in [hdlss()], and listed in four ways:
-#' * by their weight in a ridge discriminant, after three of the reweightings of [hdlss()];
-#' * one at a time, by the ranking of [spikeclass()];
-#' * by forward selection with least squares, of the softened features and of the plain ones.
-#'
-#' For each list and size, two ridge discriminants are blended as in [hdlss()]: r = 0.5 on the
-#' softened features, which counts double, and r = 1e-4 on the plain ones. At each size, the list
-#' with the least cross-validated log loss is kept. The size is the smallest whose error in `path`
-#' is within half a binomial standard error of the least; half, because all sizes are tested on the
-#' same samples.
-#'
-#' The error is from nested cross-validation. Each of five folds is classified by a panel whose
-#' lists, size and weights came from a cross-validation of the other four alone.
+#' **It is this package's own method**: `vignette("methods")` has the details, and the README the
+#' evidence. A panel is one list that works, and seldom the only one: another study would often find
+#' others. `chosen` shows how stable it is.
 #'
 #' @section Features that it must have:
 #' Name them in `include`. They are in the panel of every fold in which they vary, and count
@@ -37,32 +23,15 @@
 #'
 #' @section Reference genes:
 #' Counts must be divided by a sample's depth. So that a laboratory need not measure all the genes,
-#' a panel with `"log_counts"` brings three of its own: those that vary least once normalised,
-#' chosen anew in each fold. A sample's size factor is the geometric mean of their ratios to
-#' training, without any that is missing or 0. Name your own as `reference`.
-#'
-#' It keeps the whole library where under 50 genes are counted in nearly all samples, as in most
-#' microbiomes; with thinning, `batches` or `cohorts`; and with `prepare = "log_cpm"`.
+#' a panel of counts brings three steady ones for that; or name your own as `reference`. It needs
+#' the whole library where under 50 genes are counted in nearly all samples, as in most microbiomes,
+#' and with thinning, `batches`, `cohorts` or `"log_cpm"`. The printout then says so.
 #'
 #' @section Carrying it away:
-#' [write_classifier()] makes a workbook of it, or a file for Python.
+#' New data need only the panel's features and any reference genes. [write_classifier()] makes a
+#' workbook of it, or a file for Python. `tidy()` has [each feature's evidence][hdlss-features] and
+#' the rule's coefficients, as the example shows.
 #'
-#' New data need only the panel's features and any reference genes, by name, unless a step of the
-#' preparation looks across a sample, as `"log_cpm"` and `"rank"` do.
-#' The report then says so. With \eqn{x_j} the prepared
-#' value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
-#' \deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
-#' and the lowest wins. [predict()][predict.hdlss_classifier()] says how `temperature` and
-#' `odds_floor` give the probabilities.
-#'
-#' `tidy()` has all of these as columns, as the example shows. They are those that `predict()` uses:
-#' the intercepts include any cap, and after [adapt_classifier()] they are in that laboratory's
-#' units, for the rows that are `matched`. Further columns name the `steps` of the preparation, and
-#' have what those learnt, such as `library_size`, `deviation` and `fill`. The page of
-#' [write_report()] has the same numbers, spells out each step, and has the terms of any `clinical`
-#' values.
-#'
-#' @inheritSection hdlss-features The table of features
 #' @inheritParams hdlss
 #' @param sizes A numeric vector: the numbers of features to choose from, up to 1,000. One number
 #'   fixes the size.
@@ -206,10 +175,8 @@ rule_columns <- function(fit) {
 panel_report <- function(fit) {
   genes <- reference_columns(fit$model)
   needs <- if (length(genes)) {
-    paste0(
-      "need only the panel's features and its reference genes, ",
-      and_list(printed_features(fit, genes), most_reference_genes), "."
-    )
+    names <- and_list(printed_features(fit, genes), most_reference_genes)
+    paste0("need only its features and the reference genes ", names, ".")
   } else {
     reasons_to_read_all(list(steps = c(fit$model$preparation$steps, unlist(fit$cohorts$steps))))
   }
@@ -218,37 +185,43 @@ panel_report <- function(fit) {
   shown <- intersect(
     c("feature", "higher_in", "effect", "q_value", "chosen", "agree"), names(table)
   )
+  is_found <- fit$assessment$beats_chance
+  # As many names as fill about a line.
+  named <- and_list(table$feature, max(sum(cumsum(nchar(table$feature) + 2L) <= 70L), 1L))
   scheme_of(fit$held_out)$report(
     fit, opening_of(fit, paste("this panel of", count_of(fit$size, "feature"))),
-    lines = c(panel_choice(fit), included_line(fit)),
-    details = if (fit$assessment$beats_chance) list(table = table[shown], more = "tidy()"),
-    notes = paste0(
-      training_line(fit),
-      if (length(clinical_titles(fit))) " Beside the clinical values, new data " else " New data ",
-      if (is.null(needs)) "need only the panel's features." else needs,
-      if (fit$assessment$beats_chance) {
-        paste(c(
-          " chosen is the share of the folds that picked a feature.", picked_note(fit),
-          if (NROW(fit[["stand_ins"]])) "For what they picked in its place, see $stand_ins."
-        ), collapse = " ")
-      }
-    )
+    lines = c(
+      paste0(if (is_found) paste0("It uses ", named, ". "), panel_price(fit)), included_line(fit)
+    ),
+    details = if (is_found) list(table = table[shown], more = "tidy()"),
+    below = paste(collapse = " ", c(
+      training_line(fit, fit$provenance$actions),
+      if (length(clinical_titles(fit))) "Beside the clinical values, new data" else "New data",
+      if (is.null(needs)) "need only the panel's features." else needs
+    )),
+    notes = c(size_sentence(fit), if (is_found) {
+      paste(c(
+        "chosen is the share of the folds that picked a feature.", picked_note(fit),
+        if (NROW(fit[["stand_ins"]])) "For what they picked in its place, see $stand_ins."
+      ), collapse = " ")
+    })
   )
 }
 
-# What the panel costs beside all the features, and how its size was chosen.
-panel_choice <- function(fit) {
-  sizes <- fit$path$size
-  words <- scheme_of(fit$held_out)$words
+panel_price <- function(fit) {
   paste0(
     "With all ", count_of(fit$p, "feature"), if (length(clinical_titles(fit))) " alone",
-    " the error is ", percent(fit$all_features, 2L), ", ", words$alike, ".",
-    if (length(sizes) > 1L) {
-      paste0(
-        " This is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ", max(sizes),
-        ", that is within noise of the best", words$inner_folds,
-        ", and its error allows for that choice."
-      )
-    }
+    " the error is ", percent(fit$all_features, 2L), "."
   )
+}
+
+size_sentence <- function(fit) {
+  sizes <- fit$path$size
+  if (length(sizes) > 1L) {
+    paste0(
+      "The panel is the smallest of ", length(sizes), " sizes, from ", min(sizes), " to ",
+      max(sizes), ", that is within noise of the best", scheme_of(fit$held_out)$words$inner_folds,
+      ", and its error allows for that choice."
+    )
+  }
 }

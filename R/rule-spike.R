@@ -4,29 +4,14 @@
 #' variance, and they drown the distance rules. This rule discounts them. It has nothing to tune. It
 #' is one of the rules that [hdlss()] blends, which is the one to try first.
 #'
-#' **It is this package's own rule**, not a published one. It follows the idea of Aoshima and Yata
-#' (2019), but has none of that paper's theory behind it. Estimate its error with [cv_correct()].
+#' **It is this package's own rule**, which `vignette("methods")` describes. It follows the idea of
+#' Aoshima and Yata (2019), but has none of that paper's theory behind it. Estimate its error with
+#' [cv_correct()].
 #'
-#' @section How it works:
-#' 1. **Screen.** Each feature is scaled as in [hdlss()]. The classes take turns to pick the feature
-#'    that sets them furthest from the rest, until there are 2,048.
-#' 2. **Soften.** A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}},
-#'    so that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the
-#'    offset of the furthest class if that is more. The features are then scaled and ranked again.
-#' 3. **Discount.** Among the top \eqn{m} features, a within-class principal direction with
-#'    eigenvalue \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is
-#'    about half the mean non-zero eigenvalue. As in the distance rule, an estimate of what noise
-#'    adds to the distance to each mean is subtracted, which helps small classes.
-#' 4. **Average.** The rules for
-#'    \eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With \eqn{K} classes,
-#'    \eqn{m} starts from at least \eqn{4(K - 1)}.
-#'
-#' Averaging takes the place of tuning, since with few samples a choice by cross-validation is
-#' mostly noise. The rule is deterministic, and treats the classes as equally likely whatever their
-#' sizes. Its constants are the same for all data. A signal spread thinly over many thousands of
-#' features suits [geomclass()] better; [compare_rules()] will tell. A class far smaller than the
-#' rest still tends to have the highest error, since screening flatters its mean. Each class needs 2
-#' samples.
+#' It is deterministic, and treats the classes as equally likely. A signal spread thinly over many
+#' thousands of features suits [geomclass()] better; [compare_rules()] will tell. A class far
+#' smaller than the rest tends to have the highest error, since screening flatters its mean. Each
+#' class needs 2 samples.
 #'
 #' @inheritParams nacc
 #' @returns A classifier for [predict()][predict.hdlss_classifier()], with `features`, the columns

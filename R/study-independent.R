@@ -3,8 +3,7 @@
 #' Counts, gaps and replicates in the papers' methods
 #'
 #' With `prepare`, the data are prepared once, as [hdlss-prepare] describes, and a classifier does
-#' the same to new data. The steps use no label. They are not redone for each sample that is left
-#' out; [cv_correct()] does that. The prepared data are held in memory, in full.
+#' the same to new data. The prepared data are held in memory, in full.
 #'
 #' The theory needs independent samples that are all measured alike. So with `groups`:
 #' * **Equal replicates** are averaged, after any preparation. Sizes then count subjects, and errors
@@ -17,10 +16,9 @@
 #'   subject out whole. The formulas of the other functions do not hold, so they refuse, and name
 #'   the call that does.
 #'
-#' @param groups Which samples are of one subject: a vector, or the name of a sample column. See
-#'   [hdlss-subjects].
-#' @param prepare A character vector of the steps in [hdlss-prepare], such as `"log_cpm"` or
-#'   `"impute"`; or `NULL`.
+#' @param groups Which samples are of one [subject][hdlss-subjects]: a vector, or the name of a
+#'   sample column.
+#' @param prepare A character vector of the steps in [hdlss-prepare], or `NULL`.
 #' @name hdlss-subjects
 NULL
 

@@ -34,15 +34,28 @@ new_evaluation <- function(fit, tested, positive, prevalence, level) {
 
 with_judgement <- function(result, stated, fit) {
   is_cohort <- result$is_cohort
-  estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
-  statistics <- cbind(estimate = estimates, result$limits)
+  statistics <- statistics_of(result)
   result <- revise(
     result, metrics = metric_table(result, statistics),
     verdict = if (is_cohort) cohort_verdict(statistics, sum(!is.na(result$error)))
   )
-  if (identical(result$verdict, "reversed")) raise_guard("reversed", estimates[[2L]])
+  if (identical(result$verdict, "reversed")) raise_guard("reversed", statistics[[2L, 1L]])
   if (is_cohort && !is.null(stated)) result <- compare_with_stated(result, statistics, stated, fit)
   result
+}
+
+statistics_of <- function(result) {
+  estimates <- c(over_classes(result$error), over_classes(result$auc, 1L), result$error)
+  cbind(estimate = estimates, result$limits)
+}
+
+# An evaluation for a page with these `shares` of two classes, unless it was given its own.
+at_prevalence <- function(result, shares) {
+  if (length(shares) && is.null(result$prevalence)) {
+    result <- revise(result, prevalence = shares[[result$positive]])
+    result <- revise(result, metrics = metric_table(result, statistics_of(result)))
+  }
+  revise(result, metrics = result$metrics[!startsWith(result$metrics$metric, "usual_"), ])
 }
 
 # NULL for a cohort of one class.
@@ -196,15 +209,19 @@ summary.hdlss_evaluation <- function(object, ...) {
     above = c(
       cap_caveat(object), verdict_lines(object), against_lines(object),
       if (!is.null(object[["by_cohort"]])) cohort_lines(object$by_cohort, object$is_cohort),
-      clear_sentence(object[["verdicts"]]), unknown_lines(object), positive_line(object)
+      unknown_lines(object), positive_line(object)
     ),
     details = list(table = classes, more = "confint()"),
     cohorts = if (!is.null(object[["by_cohort"]])) shown_cohorts(object$by_cohort),
     confusion = object$counts,
-    below = evaluation_notes(object, present),
+    below = evaluation_notes(object, present), notes = clear_sentence(object[["verdicts"]]),
     section = new_section(
       "Validation", "ROC curve of the samples that were evaluated.",
-      if (object$is_cohort) c(cohort_sentence(object), against_sentence(object))
+      if (object$is_cohort) {
+        c(cohort_sentence(object), against_sentence(object))
+      } else {
+        "Its figures were also found from the cross-validated scores of the training samples."
+      }
     )
   )
 }
@@ -354,11 +371,14 @@ positive_line <- function(result, advises = TRUE) {
 mix_note <- function(result) {
   if (!is.null(result[["shares"]])) {
     paste0("The calls, probabilities and Brier score are for ", mix_phrase(result$shares), ".")
-  } else if (!is.null(result$calibration) && "usual_brier" %in% result$metrics$metric) {
+  } else if (!is.null(result$calibration)) {
     paste0(
       "The probabilities are for equally common classes, and so ",
       if (is.null(result$positive)) "is the Brier score" else "are the Brier score and intercept",
-      ". The usual figures judge the same probabilities in these samples' own mix."
+      ".",
+      if ("usual_brier" %in% result$metrics$metric) {
+        " The usual figures judge the same probabilities in these samples' own mix."
+      }
     )
   }
 }

@@ -9,49 +9,34 @@ generics::evaluate
 #' out. The report says first if the cohort is at chance, or reversed; and then whether it did worse
 #' than cross-validation had led one to expect. For another laboratory, see [adapt_classifier()].
 #'
-#' | Metric | Is | Its interval in a cohort |
-#' |---|---|---|
-#' | `balanced_error` | the mean of the classes' errors | exact (Clopper-Pearson) |
-#' | `auc` | for more than two classes, the mean of each against the rest | a score interval |
-#' | `brier` | half the squared errors of a sample's probabilities, for equal classes | see below |
-#' | `sensitivity`, `specificity` | the shares of the two classes that are found | exact |
-#' | `ppv`, `npv` | the shares of positive and negative calls that are right | exact |
-#' | `calibration_slope` | under 1 if the probabilities are too extreme | Wald's |
-#' | `calibration_intercept` | over 0 if `positive` gets too little, for equal classes | Wald's |
-#' | `usual_intercept`, `usual_brier` | the same two, in these samples' own mix | as those |
+#' | Metric | Is |
+#' |---|---|
+#' | `balanced_error` | the mean of the classes' errors |
+#' | `auc` | for more than two classes, the mean of each against the rest |
+#' | `brier` | half the squared errors of a sample's probabilities, for equal classes |
+#' | `sensitivity`, `specificity` | the shares of the two classes that are found |
+#' | `ppv`, `npv` | the shares of positive and negative calls that are right |
+#' | `calibration_slope` | under 1 if the probabilities are too extreme |
+#' | `calibration_intercept` | over 0 if `positive` gets too little, for equal classes |
+#' | `usual_intercept`, `usual_brier` | the same two, in these samples' own mix |
 #'
 #' The rates and the calibration are for two classes. The probabilities of `predict()` are for equal
-#' classes unless you give a `prior`, so where one class is rare the usual intercept is far from 0.
-#' It is what `glm()` gives with those log odds as an offset. The slope is that of a plain logistic
-#' regression, without weights. After [set_prevalence()] there is one Brier score, one intercept
-#' and one decision curve, all for that population.
-#'
-#' Every interval counts `groups` and not samples. The AUC's is Newcombe's (2006),
-#' scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
-#' AUC of 1 gets the exact interval of \eqn{n} successes in \eqn{n}, the size of the smaller class.
-#' With `prevalence`, the predictive values follow from Bayes's rule, and their intervals from those
-#' of sensitivity and specificity. The Brier score's allows for a confident mistake that the cohort
-#' happens to lack (a beta approximation to Learned-Miller and Thomas, 2019).
+#' classes, so where one class is rare the usual intercept is far from 0. After [set_prevalence()]
+#' all figures are for that population. Every interval counts `groups` and not samples: see
+#' `vignette("methods")`.
 #'
 #' Held-out figures have the wider intervals of [confint()][hdlss-confint]. Their calibration slope
-#' is that of the folds' classifiers. In a small study the final classifier's can lie outside its
-#' interval, so check the calibration in a cohort.
+#' is that of the folds' classifiers, so check the final one's in a cohort.
 #'
-#' A classifier without probabilities has no Brier score or slope, and classes that are perfectly
-#' separated have no slope. Samples without a label, and those whose class is
-#' [withheld][hdlss-withheld], are left out and counted. A cohort that `predict()` finds moved gets
-#' all its calls, and the report opens with its error as it is and as adapted. If
-#' the cohort lacks a class, the means are over the others, and need two. Samples whose label
-#' training lacked are in no error: the report shows where they went. Training samples are known by
-#' their values and left out, and so are those of a rival classifier from its comparison.
+#' Training samples, and those without a label or a [class][hdlss-withheld], are left out and
+#' counted. Those whose label training lacked are in no error: the report shows where they went. A
+#' cohort that has moved gets all its calls, and its error as it is and as adapted.
 #'
 #' @section Against other scores:
-#' `against` compares the AUC with those of published scores, clinical values or other classifiers
-#' on the same samples, by DeLong's paired test (DeLong et al., 1988). With `groups` the variance is
-#' Obuchowski's (1997), and the test is a t test on the groups. Each comparison uses the samples
-#' that have both scores. A score is taken to rise with `positive`. If it falls, the report says so,
-#' and its negative is compared; a classifier is never turned round. The p-values are not corrected
-#' for the number of comparisons, and in under about 20 samples they are too small.
+#' `against` compares the AUC with those of published scores, clinical values or other classifiers,
+#' by DeLong's paired test on the samples that have both. A score is taken to rise with `positive`.
+#' If it falls, its negative is compared, and the report says so. The p-values are not corrected for
+#' the number of comparisons, and in under about 20 samples they are too small.
 #'
 #' With `cohorts` or `batches`, all AUCs are found within those. Cohorts count equally, and the
 #' intervals are for these cohorts, not for a further one.

@@ -205,6 +205,9 @@ summary.hdlss_comparison <- function(object, ...) {
       if (lacks_hdlss(object$rules)) "To test hdlss() too, add \"blend\" to `rules`.",
       if (length(object$skipped)) paste0("Skipped ", names(object$skipped), ": ", object$skipped)
     ),
-    section = new_section("Other classifiers", "The balanced error of each classifier.")
+    section = new_section("Other classifiers", "The balanced error of each classifier.", paste0(
+      "The balanced errors of the rules ", and_list(rules, 20L), " were compared by ",
+      object$scheme, ", with features selected anew in each fold."
+    ))
   )
 }

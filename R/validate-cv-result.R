@@ -151,7 +151,10 @@ summary.hdlss_cv <- function(object, ...) {
         )
       }
     ),
-    section = new_section("A further cross-validation", "The error in each class.")
+    section = new_section("A further cross-validation", "The error in each class.", paste0(
+      "The error of the ", object$rule, " classifier was also estimated, ", scheme,
+      if (is_corrected) " (Nakagawa, 2018)", "."
+    ))
   )
 }
 

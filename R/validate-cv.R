@@ -53,8 +53,7 @@
 #' @param rule A string: `"blend"` (that of [hdlss()]), `"panel"` (that of
 #'   [select_panel()]), `"geometric"`, `"distance"`, `"fisher"`, `"nacc"`, `"fair"`, `"dlda"`,
 #'   `"spike"`, `"eddr"` or `"mrac"`. Or a function: see below.
-#' @param cohorts Each sample's cohort, such as its hospital or study: a vector, or the name of a
-#'   sample column. Or make `x` a named list of the cohorts.
+#' @param cohorts Each sample's hospital or study: a vector, or the name of a sample column.
 #' @param prepare As in [hdlss-prepare]. The default is that of the rule's own function: `"auto"`
 #'   for `"blend"` and `"panel"`, and else none.
 #' @param method A string: see Methods. The default is `"loo"` with `groups`, `folds` or `cohorts`.
@@ -71,9 +70,7 @@
 #'   among the classes, and uses the samples of a class about equally often. The closed forms always
 #'   use all pairs.
 #' @param level A number between 0 and 1: the level of the interval.
-#' @param progress A flag: whether a call that takes over a second shows its progress. If it is not
-#'   given, `options(hdlss.progress)` comes first: see [hdlss-package]. With
-#'   `BPPARAM`, use that object's `progressbar` instead.
+#' @param progress A flag: whether a call that takes over a second shows its progress.
 #' @returns A list with
 #'   * `error`, `raw` (the same before it is clipped to 0 and 1) and `loo`, each named by class;
 #'   * `interval`, around `error`; [confint()][hdlss-confint] has more, and says how it is made;

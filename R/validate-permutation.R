@@ -1,8 +1,8 @@
 #' Permutation test: could this error be luck?
 #'
-#' A p-value for the hypothesis that the features say nothing about the classes. The labels
-#' are shuffled many times, and each time the whole analysis is cross-validated again, with its
-#' preparation and any choice of features. The shuffles follow [set.seed()].
+#' A p-value for the hypothesis that the features say nothing about the classes. The labels are
+#' shuffled many times, and each time the whole analysis is cross-validated again, with any choice
+#' of features. The shuffles follow [set.seed()].
 #'
 #' The statistic is the balanced error in five fixed folds of whole groups. For `"blend"` that is
 #' the error of `hdlss(repeats = 1)`. The p-value is (1 + b) / (1 + `times`), where b shuffles did
@@ -12,33 +12,14 @@
 #' @section A quick test for any signal:
 #' `statistic = "signal"` tests the same hypothesis without fitting a classifier, in a small part of
 #' the time, and finds more signals in small studies. It shows that the classes differ, and not that
-#' a classifier is useful.
-#'
-#' The data are prepared once, since that uses no label, and centred within batches and pairs. Of
-#' unequal replicates, equally many of each are averaged. From 20 features up, all samples get one
-#' length, so that a modest difference in variance counts for little; a large one in thousands of
-#' features is found, and the classes then do differ. There are five statistics: the
-#' largest, the sum, and the sum of the cubes of the features' squared correlations with the class,
-#' after softening; and up to 2,048 samples, the fits of two ridge regressions. Each labelling's
-#' figure is its best rank in any of them, so 1 is the strongest. All `times` shuffles are made, and
-#' 999 cost little.
+#' a classifier is useful. All `times` shuffles are made, and 999 cost little.
 #'
 #' @section Groups and batches:
-#' The test holds only if you give the groups and batches that the study has. A group's samples of
-#' one class are replicates, and get their new label together. Where a group spans classes, as with
-#' a patient's tumour and normal tissue, its labels are exchanged within it. Other groups exchange
-#' theirs within their batch, or among the groups that lie across the same batches. Only a design in
-#' which every batch holds a single class is refused. If pairs lie across batches and one class
-#' tends to be in some of them, pairs exchange their labels only with others in the same batches,
-#' which may leave few labellings.
-#'
-#' The test is exact if all groups have equally many replicates and none lies across batches.
-#' Otherwise it is approximate, and was checked by simulation. If one class has more replicates, the
-#' shuffled errors would vary too little, and their spread is widened to match.
-#'
-#' A small design has few labellings: four pairs have 16, and no p-value under 1/8. The report says
-#' when 0.05 is out of reach. A small p-value shows that there is a signal, not that it is useful,
-#' or that it is biological.
+#' The test holds only if you give the groups and batches that the study has. It is then exact if
+#' all groups have equally many replicates and none lies across batches, and otherwise approximate:
+#' see `vignette("methods")`. A small design has few labellings: four pairs have 16, and no p-value
+#' under 1/8. The report says when 0.05 is out of reach. A small p-value shows that there is a
+#' signal, not that it is useful, or that it is biological.
 #'
 #' @inheritParams cv_correct
 #' @param rule A string or a function, as in [cv_correct()].

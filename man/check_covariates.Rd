@@ -31,31 +31,15 @@ Nothing is refitted. That is not whether the features \emph{predict} better than
 alone: for that, see \link{hdlss-clinical}.
 }
 \details{
-The ranks of the held-out margins (see \code{\link[=cap_error]{cap_error()}}) become normal scores, and are regressed on
-the class and the covariates. A covariate's F test says whether the scores follow it within the
-classes, given the other covariates; two that are nearly the same can hide each other. The
-one-sided t test of the class says whether the classifier adds to them. Of more classes, each
-pair is tested on its own samples, with Bonferroni's correction. The adjusted AUC is that of the
-scores once the covariates' part is subtracted, less the noise that any covariates would fit.
+A covariate's p-value says whether the scores follow it within the classes, given the other
+covariates; two that are nearly the same can hide each other. The adjusted AUC is that of the
+scores once the covariates' part is taken out. A number enters as a curve, or by its levels if it
+has few. The report says which; give a code as a factor to be sure. The fit's \code{groups}, \code{batches}
+and \code{cohorts} are allowed for, and samples that lack a covariate are left out. If all cases come
+from one site, that cannot be adjusted for, and the report says so.
 
-A covariate's effect need not be a straight line. So a number or a date enters as a \emph{curve} of up
-to four terms: a natural spline of its normal scores with a knot at the median, the number
-itself, and from 30 samples up its square. A number with few distinct values, such as a plate
-number, enters by its \emph{levels}, as a factor does. The report says which; give a code as a factor
-to be sure. A value far from the rest, such as 999, gets a warning and a term of its own.
-
-Features may follow age in one sex only. So the test of the classifier and the adjusted AUC also
-allow for each pair's interaction, within a quarter of the degrees of freedom. Pairs with many
-terms are left out first, and the report says if any were. A curve's bends take part if all fits
-in an eighth. They always allow for the fit's \code{batches} or \code{cohorts}.
-
-The tests allow for the fit's \code{groups} as those of \link{hdlss-features} do, so pairs keep their
-power. The AUCs are of the means of replicates. Samples that lack any covariate are left out. A
-covariate that is completely confounded with a class, as when all cases come from one site,
-cannot be adjusted for, and the report says so.
-
-\strong{This is the package's own method}, and its p-values are approximate. Where the classifier adds
-nothing, the adjusted AUC tends to be a little under 0.5.
+\strong{This is the package's own method}, which \code{vignette("methods")} describes, and its p-values are
+approximate. Where the classifier adds nothing, the adjusted AUC tends to be a little under 0.5.
 }
 \examples{
 # The genes follow only age, and the ill are older.

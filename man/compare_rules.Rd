@@ -20,11 +20,9 @@ compare_rules(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{rules}{A character vector of the rules of \code{\link[=cv_correct]{cv_correct()}}, or a list of such strings and of
 named functions, as in \code{list("spike", lasso = f)}. The default is \code{"blend"}, which is
@@ -36,31 +34,23 @@ leaves out each of up to 200 samples or groups. All rules share the folds, excep
 geometric, distance and Fisher rules use leave-one-out where that is instant: without \code{groups},
 \code{prepare}, or folds or rules of your own.}
 
-\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
-given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
-\code{BPPARAM}, use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether a call that takes over a second shows its progress.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
 for \code{"blend"} and \code{"panel"}, and else none.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column.}
 }
 \value{
 A list with \code{error}, a rules x classes matrix, and these, named by rule: \code{balanced}, its

@@ -25,11 +25,9 @@ cv_correct(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{rule}{A string: \code{"blend"} (that of \code{\link[=hdlss]{hdlss()}}), \code{"panel"} (that of
 \code{\link[=select_panel]{select_panel()}}), \code{"geometric"}, \code{"distance"}, \code{"fisher"}, \code{"nacc"}, \code{"fair"}, \code{"dlda"},
@@ -39,22 +37,19 @@ character, integer or logical vector.}
 
 \item{...}{Named arguments of the classifier, such as \code{cutoffs}, \code{b} or \code{n_features}.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
 \item{folds}{A number of fixed, stratified folds; a vector with each sample's fold, or the name
 of such a sample column; or a list of the rows that each fold holds out. The default leaves out
 each sample, or each group. That can take minutes for \code{"blend"} and \code{"panel"}: give them \code{folds = 10}.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column.}
 
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
 for \code{"blend"} and \code{"panel"}, and else none.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
 \item{lambda}{For \code{"leave_lambda_out"}: \code{NULL} for the default; \code{"published"} for the paper's
 formula; \code{"tables"} for what its tables computed, with the weight in the mean alone; or a
@@ -67,18 +62,13 @@ use all pairs.}
 
 \item{level}{A number between 0 and 1: the level of the interval.}
 
-\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
-given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
-\code{BPPARAM}, use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether a call that takes over a second shows its progress.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 }
 \value{
 A list with

@@ -21,28 +21,23 @@ error_bound(
 \item{x}{The features, in any form of \link{hdlss-input}, or an \code{\link[=hd_population]{hd_population()}} in place of \code{x} and
 \code{y}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{rule}{A string: \code{"geometric"}, \code{"distance"} or \code{"dlda"}.}
 
 \item{n}{A numeric vector: the number of training samples in each class that the error is for.
 The default is the sizes in the data. A population needs it.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
-\link{hdlss-subjects}.}
+\item{groups}{Which samples are of one \link[=hdlss-subjects]{subject}: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
-\code{"impute"}; or \code{NULL}.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, or \code{NULL}.}
 
 \item{published}{A flag: whether to use the paper's formula as it is printed.}
 }

@@ -18,35 +18,28 @@ geomclass(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{rule}{A string: \code{"geometric"} or \code{"distance"}.}
 
 \item{cutoffs}{A numeric vector, added to the classes' scores: a higher one makes its class
 rarer.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
-\link{hdlss-subjects}.}
+\item{groups}{Which samples are of one \link[=hdlss-subjects]{subject}: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
-\code{"impute"}; or \code{NULL}.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, or \code{NULL}.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
-and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column. The
+error is then \link[=hdlss-cohorts]{that of a new cohort}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{classes}, \code{sizes},

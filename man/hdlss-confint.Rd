@@ -32,28 +32,13 @@ Intervals for the balanced error (the mean of the classes' errors), the AUC and 
 error. They are for new samples like the training ones.
 }
 \details{
-The folds of a cross-validation share their training samples, so its figures vary more than those
-of an independent test. A class of \eqn{n} samples, or groups, therefore counts as \eqn{0.6 n}.
-For the balanced error and the AUC of \eqn{K} classes the size is
-\eqn{m = 0.6 K^2 / \sum 1 / n_k}. An error has Clopper and Pearson's lower limit and Wilson's
-upper one. For the AUC, with \eqn{z = \Phi^{-1}(AUC)}, the standard error of \eqn{z} is
-\eqn{\sqrt{3 (1 + z^2 / 2) / m}}; the upper limit starts from \eqn{1.35 z} if that is higher,
-since the final classifier has more samples than those of the folds. An AUC is taken as at most
-\eqn{1 - 0.7 / m^2}, and beyond that its upper limit is 1.
+The folds of a cross-validation share their training samples, so these are wider than those of an
+independent test. With \code{\link[=hdlss-cohorts]{cohorts}} or your own folds, each of those counts
+equally, and the interval is for their mean. A single new hospital can lie outside it: see
+\code{next_cohort}, or \code{by_fold}.
 
-With \code{\link[=hdlss-cohorts]{cohorts}}, or with your own folds in \code{\link[=cv_correct]{cv_correct()}}, each of those counts
-equally, and the interval is for the mean over such cohorts or folds. It is widened if their
-errors differ by more than chance (Korn and Graubard's effective size); among cohorts, the
-usual spread counts as three more. A single new hospital can lie outside it: see \code{next_cohort},
-or \code{by_fold}.
-
-Scores of different cohorts, \code{batches} or such folds are never ranked together: the AUC, and the
-check against chance, are found within each. Batches count by their sizes, and less if their
-classes are unequal (van Elteren's weights). Folds are the exception if most samples are in one
-with a single class or with under 5 groups, such as a patient's.
-
-\strong{These are the package's own recipes.} They were checked on simulations and real studies, and
-have no theory behind them.
+\strong{These are the package's own recipes}, which \code{vignette("methods")} gives. They were checked on
+simulations and real studies, and have no theory behind them.
 }
 \examples{
 biopsies <- read.csv(system.file("extdata", "biopsies.csv", package = "hdlss"))

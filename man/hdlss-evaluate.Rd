@@ -107,52 +107,37 @@ out. The report says first if the cohort is at chance, or reversed; and then whe
 than cross-validation had led one to expect. For another laboratory, see \code{\link[=adapt_classifier]{adapt_classifier()}}.
 }
 \details{
-\tabular{lll}{
-   Metric \tab Is \tab Its interval in a cohort \cr
-   \code{balanced_error} \tab the mean of the classes' errors \tab exact (Clopper-Pearson) \cr
-   \code{auc} \tab for more than two classes, the mean of each against the rest \tab a score interval \cr
-   \code{brier} \tab half the squared errors of a sample's probabilities, for equal classes \tab see below \cr
-   \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \tab exact \cr
-   \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \tab exact \cr
-   \code{calibration_slope} \tab under 1 if the probabilities are too extreme \tab Wald's \cr
-   \code{calibration_intercept} \tab over 0 if \code{positive} gets too little, for equal classes \tab Wald's \cr
-   \code{usual_intercept}, \code{usual_brier} \tab the same two, in these samples' own mix \tab as those \cr
+\tabular{ll}{
+   Metric \tab Is \cr
+   \code{balanced_error} \tab the mean of the classes' errors \cr
+   \code{auc} \tab for more than two classes, the mean of each against the rest \cr
+   \code{brier} \tab half the squared errors of a sample's probabilities, for equal classes \cr
+   \code{sensitivity}, \code{specificity} \tab the shares of the two classes that are found \cr
+   \code{ppv}, \code{npv} \tab the shares of positive and negative calls that are right \cr
+   \code{calibration_slope} \tab under 1 if the probabilities are too extreme \cr
+   \code{calibration_intercept} \tab over 0 if \code{positive} gets too little, for equal classes \cr
+   \code{usual_intercept}, \code{usual_brier} \tab the same two, in these samples' own mix \cr
 }
 
 
 The rates and the calibration are for two classes. The probabilities of \code{predict()} are for equal
-classes unless you give a \code{prior}, so where one class is rare the usual intercept is far from 0.
-It is what \code{glm()} gives with those log odds as an offset. The slope is that of a plain logistic
-regression, without weights. After \code{\link[=set_prevalence]{set_prevalence()}} there is one Brier score, one intercept
-and one decision curve, all for that population.
-
-Every interval counts \code{groups} and not samples. The AUC's is Newcombe's (2006),
-scaled to DeLong's variance, or with groups to Obuchowski's; in a large cohort it is DeLong's. An
-AUC of 1 gets the exact interval of \eqn{n} successes in \eqn{n}, the size of the smaller class.
-With \code{prevalence}, the predictive values follow from Bayes's rule, and their intervals from those
-of sensitivity and specificity. The Brier score's allows for a confident mistake that the cohort
-happens to lack (a beta approximation to Learned-Miller and Thomas, 2019).
+classes, so where one class is rare the usual intercept is far from 0. After \code{\link[=set_prevalence]{set_prevalence()}}
+all figures are for that population. Every interval counts \code{groups} and not samples: see
+\code{vignette("methods")}.
 
 Held-out figures have the wider intervals of \link[=hdlss-confint]{confint()}. Their calibration slope
-is that of the folds' classifiers. In a small study the final classifier's can lie outside its
-interval, so check the calibration in a cohort.
+is that of the folds' classifiers, so check the final one's in a cohort.
 
-A classifier without probabilities has no Brier score or slope, and classes that are perfectly
-separated have no slope. Samples without a label, and those whose class is
-\link[=hdlss-withheld]{withheld}, are left out and counted. A cohort that \code{predict()} finds moved gets
-all its calls, and the report opens with its error as it is and as adapted. If
-the cohort lacks a class, the means are over the others, and need two. Samples whose label
-training lacked are in no error: the report shows where they went. Training samples are known by
-their values and left out, and so are those of a rival classifier from its comparison.
+Training samples, and those without a label or a \link[=hdlss-withheld]{class}, are left out and
+counted. Those whose label training lacked are in no error: the report shows where they went. A
+cohort that has moved gets all its calls, and its error as it is and as adapted.
 }
 \section{Against other scores}{
 
-\code{against} compares the AUC with those of published scores, clinical values or other classifiers
-on the same samples, by DeLong's paired test (DeLong et al., 1988). With \code{groups} the variance is
-Obuchowski's (1997), and the test is a t test on the groups. Each comparison uses the samples
-that have both scores. A score is taken to rise with \code{positive}. If it falls, the report says so,
-and its negative is compared; a classifier is never turned round. The p-values are not corrected
-for the number of comparisons, and in under about 20 samples they are too small.
+\code{against} compares the AUC with those of published scores, clinical values or other classifiers,
+by DeLong's paired test on the samples that have both. A score is taken to rise with \code{positive}.
+If it falls, its negative is compared, and the report says so. The p-values are not corrected for
+the number of comparisons, and in under about 20 samples they are too small.
 
 With \code{cohorts} or \code{batches}, all AUCs are found within those. Cohorts count equally, and the
 intervals are for these cohorts, not for a further one.

@@ -18,17 +18,9 @@ large}: on pure noise they are about 1 in a small study. A panel's \code{chosen}
 the same reason. The \code{q_value} does allow for the picking.
 \item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
 F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
-Filled values count as observed.
+It allows for \code{groups} and \code{batches}, as \code{vignette("methods")} describes. Filled values count
+as observed.
 }
-
-A pooled variance is too small for a small class that varies more, or for a sparse feature that
-only the small class has. So where the classes are unequal, and the data are sparse or a small
-class typically varies more, a feature must also pass a moderated Welch's test.
-
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
-paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
-correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
-feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
 
 With \code{cohorts}, the effect and the test are over the cohorts, and \code{agree} counts those with that
 direction: see \link{hdlss-cohorts}.

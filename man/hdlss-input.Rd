@@ -4,28 +4,21 @@
 \alias{hdlss-input}
 \title{The data that hdlss accepts}
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{feature_labels}{Labels to show beside the features' names, such as gene symbols: a
-character vector that is named by feature, or the title of a column of the features'
-annotation. By default a column that looks like symbols is taken.}
+\item{feature_labels}{Labels such as gene symbols: a character vector named by feature, or the
+title of a column of annotation.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 }
 \description{
 Most studies are two files, a table of values and a sample sheet. Give both as they are:
@@ -53,7 +46,7 @@ they match throughout, and no column of IDs does.
 An argument may also be a vector that is named by sample, a table of names and values, or a bare
 vector in the samples' order. A bare vector is refused if the sheet or the labels were in another
 order, since it could be in either. Groups, batches or cohorts that differ only in case or outer
-spaces are one.
+spaces are one. No fold splits a group, intervals count groups, and each class needs 3.
 }
 
 \section{Files and tables}{

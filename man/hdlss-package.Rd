@@ -33,7 +33,7 @@ and Pavlenko), \code{\link[=nacc]{nacc()}} (Tamatani), and the corrections of \c
 \code{\link[=check_assumptions]{check_assumptions()}} says whether their theory suits your data.
 
 All take the same kinds of input: see \link{hdlss-input}, \link{hdlss-prepare} for counts, missing values
-and batches, and \link{hdlss-guards} for the warnings.
+and batches, and \link{hdlss-guards} for the warnings. \code{vignette("methods")} is for a statistician.
 }
 \section{Defaults that differ}{
 \tabular{lllll}{
@@ -79,12 +79,10 @@ BiocParallel worker, and at most 2 under \verb{R CMD check}. Results are identic
 \item \code{hdlss.max_memory}: the most working memory, in bytes, that a step of a computation may take
 beyond the data. The default is 4 GiB. A larger job is refused, since a failed allocation
 would end the R session.
-\item \code{hdlss.progress}: whether a call that takes over a second shows a line with its time so far,
-and a bar for each step whose length is known. The default is \code{\link[=interactive]{interactive()}}. The line goes to
-\code{\link[=stderr]{stderr()}}, and is erased at the end. Ctrl-C stops any call, with or without it; a large matrix
-factorisation that was under way then runs to its end in the background. A call that will
-take over half a minute says so early, in scripts too, unless the option is \code{FALSE} or the work
-is on BiocParallel workers.
+\item \code{hdlss.progress}: whether a call that takes over a second shows its progress, on \code{\link[=stderr]{stderr()}}.
+The default is \code{\link[=interactive]{interactive()}}; with \code{BPPARAM}, use that object's \code{progressbar}. Unless it is
+\code{FALSE}, a call that will take over half a minute says so early. Ctrl-C stops any call, though
+a large factorisation then runs to its end in the background.
 \item \code{hdlss.data_url}: a mirror for \code{\link[=paper_data]{paper_data()}}.
 }
 }

@@ -4,17 +4,15 @@
 \alias{hdlss-prepare}
 \title{Normalisation and imputation that travel with the model}
 \arguments{
-\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
-\code{"none"}. \link{hdlss-prepare} lists them.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"auto"} or \code{"none"}.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 }
 \description{
-Normalising or imputing by hand, on all samples at once, is data leakage: the held-out samples
-help to build the classifier that is tested on them. It is also easily forgotten at prediction.
-With \code{prepare} and \code{batches}, whatever a step learns comes from the training samples, again in
-each fold, and \code{predict()} takes the same steps on raw new data.
+With \code{prepare} and \code{batches}, a model normalises and imputes for itself, and \code{predict()} takes
+the same steps on raw new data. No step sees a label. \code{batches} and \code{"scale"}, and any fill after
+them, are learnt again in each fold; the others once for the study, which does not flatter the
+error.
 }
 \details{
 The steps are always taken in this order, however they are given.\tabular{llll}{
@@ -62,12 +60,8 @@ the features; \code{"impute_high"} if they lie so in the higher half; and otherw
 
 \section{Size factors and library sizes}{
 
-\code{"log_counts"} finds a sample's size factor much as DESeq2 does (Anders and Huber, 2010): as the
-median ratio of its counts to the training samples' geometric means, with 0.5 added to each. So a
-few abundant transcripts do not move it, and one new sample needs no others. It takes up to 2,000
-of the genes that over 90\% of the samples have, with a mean of at least 10, or at least their
-median mean. With under 50 such genes, or genes that are under half of their libraries, it uses
-library sizes as \code{"log_cpm"} does.
+\code{"log_counts"} finds a sample's size factor much as DESeq2 does, so a few abundant transcripts do
+not move it, and one new sample needs no others: see \code{vignette("methods")}.
 
 A library size is the sum of a sample's counts, allowing for any that are missing. If the
 features are only some of the genes, their own sum would cancel the signal. So the \code{lib.size} of
@@ -103,11 +97,8 @@ of the samples. A batch needs 5 samples.
 
 At prediction, a batch with the name of a training batch takes its means and deviations, so one
 patient will do. Any other needs 5 samples, and is \link[=adapt_classifier]{adapted to} as a new
-cohort, whatever its mix; so is a training batch that has moved. If the training batches' mean
-figures fit it and give other calls, those are taken. One that seems to be of a single class is
-refused, but that shows only where the classes lay far apart. A classifier without held-out
-scores, or one saved before 0.6.0, standardises a new batch on itself. New data need only the
-features that the rule uses.
+cohort; so is a training batch that has moved. A classifier that cannot be adapted standardises a
+new batch on itself.
 
 A model that imputes fills in features that \code{newdata} lacks, with their medians. It warns how
 many they are and how much of the rule's weight they carry. If either is over half, it refuses.

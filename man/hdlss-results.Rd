@@ -23,8 +23,8 @@
 The others return a data frame.
 }
 \description{
-Every result of hdlss prints as a short report. \code{summary()} shows the same report with more rows
-of its table, and the figures of \code{glance()}. \code{as.data.frame()} and \code{tidy()} give one row for each
+Every result of hdlss prints as a short report. \code{summary()} adds more rows and tables, how to
+read them, and the figures of \code{glance()}. \code{as.data.frame()} and \code{tidy()} give one row for each
 class, feature or rule, and \code{glance()} one row in all.
 }
 \examples{

@@ -4,16 +4,14 @@
 \alias{hdlss-subjects}
 \title{Counts, gaps and replicates in the papers' methods}
 \arguments{
-\item{groups}{Which samples are of one subject: a vector, or the name of a sample column. See
-\link{hdlss-subjects}.}
+\item{groups}{Which samples are of one \link[=hdlss-subjects]{subject}: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"log_cpm"} or
-\code{"impute"}; or \code{NULL}.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, or \code{NULL}.}
 }
 \description{
 With \code{prepare}, the data are prepared once, as \link{hdlss-prepare} describes, and a classifier does
-the same to new data. The steps use no label. They are not redone for each sample that is left
-out; \code{\link[=cv_correct]{cv_correct()}} does that. The prepared data are held in memory, in full.
+the same to new data. The prepared data are held in memory, in full.
 }
 \details{
 The theory needs independent samples that are all measured alike. So with \code{groups}:

@@ -19,42 +19,32 @@ hdlss(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
-\code{"none"}. \link{hdlss-prepare} lists them.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"auto"} or \code{"none"}.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
 \item{repeats}{A number: how often the cross-validation is repeated. The default for \eqn{n}
 samples is \eqn{200 / n}, rounded up, and at most 10. When \code{\link[=cv_correct]{cv_correct()}} calls \code{hdlss()} from
 your own function, it is 1. Each of any \code{cohorts} is left out once.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
-and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column. The
+error is then \link[=hdlss-cohorts]{that of a new cohort}.}
 
-\item{feature_labels}{Labels to show beside the features' names, such as gene symbols: a
-character vector that is named by feature, or the title of a column of the features'
-annotation. By default a column that looks like symbols is taken.}
+\item{feature_labels}{Labels such as gene symbols: a character vector named by feature, or the
+title of a column of annotation.}
 
-\item{clinical}{A character vector: the titles of sample columns, such as age and sex, to use
-beside the features. The report then says what the features add: see \link{hdlss-clinical}.}
+\item{clinical}{A character vector: sample columns, such as age and sex, to \link[=hdlss-clinical]{use beside the features}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()} and \code{\link[=cap_error]{cap_error()}}, with
@@ -89,33 +79,9 @@ No one method suits all data, so it is a stacking ensemble: simple classifiers, 
 are weighted by how well they do in cross-validation. The package calls this ensemble the
 \emph{blend}, and other functions take it as \code{rule = "blend"}.
 
-\strong{It is this package's own method}; the README has the evidence, and \link{hdlss-package} the terms.
+\strong{It is this package's own method}: \code{vignette("methods")} has the details, and the README the
+evidence.
 }
-\section{How it works}{
-
-Each feature is divided by its standard deviation within the classes. A quarter of the median
-such deviation is added first, so that a nearly constant feature cannot dominate. A \emph{ridge}
-member is the linear discriminant with \eqn{S + r c I} in place of the pooled covariance \eqn{S},
-where \eqn{c} is about the mean non-zero eigenvalue of \eqn{S}.\tabular{lll}{
-   Members \tab Features \tab Suits \cr
-   the rule of \code{\link[=spikeclass]{spikeclass()}} \tab up to 1,024, screened \tab a few strong genes \cr
-   ridges, r = 0.03, 3e-3, 1e-4, 3e-6 \tab all \tab a dense signal; spectra \cr
-   a ridge, r = 0.3, reweighted 0, 2 and 4 times \tab 2,048, softened \tab genes that work together \cr
-   the log of the squared distance from the overall mean \tab all \tab a difference in variance \cr
-}
-
-
-The 2,048 are those that the ridge with r = 0.3 on all features weighs most, and they are
-\emph{softened}: outlying values are pulled in, as \code{\link[=spikeclass]{spikeclass()}} describes. Reweighting thins them
-out: it multiplies each by the square root of the size of its coefficient, drops those under 2\%
-of the largest, and refits.
-
-Each member is cross-validated in five folds, and a logistic regression turns its scores into
-probabilities, with the classes counted equally. The lower their log loss \eqn{L}, the more the
-member weighs: \eqn{\exp(-n L / 4)} for a study of effective size \eqn{n}, and four times that
-for the first member. If no member does better than guessing, the largest class is not favoured.
-}
-
 \section{What it does unasked}{
 
 It \link[=hdlss-prepare]{prepares} counts, proportions, intensities and gaps. Without \code{groups}, a
@@ -128,50 +94,11 @@ there are none. The printout and the page say what was done. If the error may be
 
 \section{Its cross-validated error}{
 
-The samples are split into five folds, and each fold is classified by a blend that was built from
-the other four. Preparation and feature selection are repeated in each fold. Only the members'
-weights are not fully nested: they come from the other folds' scores, whose members had seen this
-fold. For a fully nested error, use \code{cv_correct(rule = "blend", folds = 10)}. In a small study
-the result depends on which samples share a fold, so the cross-validation is repeated \code{repeats}
-times, with fixed splits. Errors, the AUC, their \link[=hdlss-confint]{confidence intervals}, caps and
-prediction sets use all the repeats. The classifier itself uses the first, and is the same for
-any number.
-
-The error is that of new samples \emph{like the training ones}: for another laboratory, see \code{cohorts}
-and \code{\link[=adapt_classifier]{adapt_classifier()}}. A fold trains on four fifths of the samples, so the error is a little
-high; on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
-}
-
-\section{The table of features}{
-
-\itemize{
-\item \code{contribution} says how much the classifier leans on a feature. Every classifier leans on
-something, even on noise, and a feature can help without differing between the classes.
-\item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
-minus the mean of the other classes, in standard deviations within the classes. The leading
-features, and those of a panel, were picked on the same samples, so \strong{their effects are too
-large}: on pure noise they are about 1 in a small study. A panel's \code{chosen} is too high for
-the same reason. The \code{q_value} does allow for the picking.
-\item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
-F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
-Filled values count as observed.
-}
-
-A pooled variance is too small for a small class that varies more, or for a sparse feature that
-only the small class has. So where the classes are unequal, and the data are sparse or a small
-class typically varies more, a feature must also pass a moderated Welch's test.
-
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
-paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
-correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
-feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
-
-With \code{cohorts}, the effect and the test are over the cohorts, and \code{agree} counts those with that
-direction: see \link{hdlss-cohorts}.
-
-\code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
-classifier's \code{temperature}, is how much the predicted log odds between those classes rise with
-one unit of the prepared feature, for a typical sample.
+Each of five folds is classified by a blend that was built from the other four, with its features
+selected anew. In a small study that is repeated, and all figures use all the repeats. The error
+is that of new samples \emph{like the training ones}: for another laboratory, see \code{cohorts} and
+\code{\link[=adapt_classifier]{adapt_classifier()}}. A fold trains on four fifths of the samples, so the error is a little high;
+on pure noise it is a little low. For a p-value, use \code{\link[=permutation_test]{permutation_test()}}.
 }
 
 \examples{

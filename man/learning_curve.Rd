@@ -22,11 +22,9 @@ learning_curve(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{rule}{A string or a function, as in \code{\link[=cv_correct]{cv_correct()}}.}
 
@@ -39,28 +37,21 @@ proportions. The default is 1, 2, 4 and 8 times the pilot.}
 
 \item{...}{Named arguments of the rule, such as \code{n_features}.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
 for \code{"blend"} and \code{"panel"}, and else none.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
-\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
-given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
-\code{BPPARAM}, use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether a call that takes over a second shows its progress.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 }
 \value{
 A list with
@@ -88,20 +79,9 @@ the classes' error rates) to other sizes. The parts are random, and follow \code
 class needs 5 samples, or 5 groups.
 }
 \details{
-The rule is fitted 8 times at each of five sizes from a third of the pilot upward, and in 10
-fixed folds. Each error becomes \eqn{z}, the separation of equidistant normal classes that would
-have it. For two classes the error is \eqn{\Phi(-z)}, and the AUC gives a second reading that is
-averaged in. With \eqn{n_0} the size of the pilot,
-\deqn{z(n) = z_0 + 2 s (1 - \sqrt{n_0 / n}).}
-A small pilot says little about the slope \eqn{s}. So \eqn{s} is a weighted mean: one quarter is
-the slope that the pilot shows, and three quarters are 0.25, which is typical of real studies.
-For \code{"blend"}, \eqn{z_0} comes from the cross-validated error of \code{\link[=hdlss]{hdlss()}} on the pilot; for
-other rules it comes from the three largest sizes.
-
-\strong{This is the package's own method, and an extrapolation.} Its constants come from real studies,
-and it has been checked up to 8 times the pilot. The interval is wide because a small pilot's own
-error is uncertain, and so is \eqn{s}: its standard deviation is taken as 0.15 downward and 0.3
-upward. A pilot that cannot be told from chance gets no best guess, and a flatter curve.
+\strong{This is the package's own method, and an extrapolation}: \code{vignette("methods")} has the
+details. It has been checked up to 8 times the pilot. The interval is wide, because a small pilot
+says little even about its own error. A pilot that cannot be told from chance gets no best guess.
 }
 \examples{
 means <- rbind(healthy = rep(0, 300), ill = rep(c(0.9, 0), c(20, 280)))

@@ -23,11 +23,9 @@ nacc(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{ranking}{A string: \code{"nacc"}, \code{"fair"}, \code{"mrmr"} or \code{"mrmr_mi"}.}
 
@@ -41,24 +39,18 @@ diagonal LDA.}
 \code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a
 warning.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
-\code{"none"}. \link{hdlss-prepare} lists them.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"auto"} or \code{"none"}.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
 \item{discretise}{For \code{"mrmr_mi"}, a string. \code{"levels"} cuts each feature at its mean plus and
 minus one standard deviation. \code{"integer"} takes the whole part of each value, as the thesis
@@ -67,9 +59,8 @@ does, which suits only data that span a few units.}
 \item{correlation}{A string: whether the criterion has the correlations \code{"within"} the classes,
 or the \code{"total"} ones of all samples.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
-and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column. The
+error is then \link[=hdlss-cohorts]{that of a new cohort}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with

@@ -21,37 +21,29 @@ permutation_test(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{rule}{A string or a function, as in \code{\link[=cv_correct]{cv_correct()}}.}
 
 \item{...}{Named arguments of the rule, such as \code{n_features}.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
 \item{prepare}{As in \link{hdlss-prepare}. The default is that of the rule's own function: \code{"auto"}
 for \code{"blend"} and \code{"panel"}, and else none.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
 \item{times}{A number: the most shuffles. The smallest possible p-value is 1 / (1 + \code{times}).}
 
-\item{progress}{A flag: whether a call that takes over a second shows its progress. If it is not
-given, \code{options(hdlss.progress)} comes first: see \link{hdlss-package}. With
-\code{BPPARAM}, use that object's \code{progressbar} instead.}
+\item{progress}{A flag: whether a call that takes over a second shows its progress.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
 \item{BPPARAM}{A \code{BiocParallelParam} over which the shuffles are spread, or \code{NULL}. It does not
 change the result, unless it has an \code{RNGseed}.}
@@ -65,9 +57,9 @@ A list with \code{p_value}; \code{observed}, the balanced error or best rank wit
 before the call.
 }
 \description{
-A p-value for the hypothesis that the features say nothing about the classes. The labels
-are shuffled many times, and each time the whole analysis is cross-validated again, with its
-preparation and any choice of features. The shuffles follow \code{\link[=set.seed]{set.seed()}}.
+A p-value for the hypothesis that the features say nothing about the classes. The labels are
+shuffled many times, and each time the whole analysis is cross-validated again, with any choice
+of features. The shuffles follow \code{\link[=set.seed]{set.seed()}}.
 }
 \details{
 The statistic is the balanced error in five fixed folds of whole groups. For \code{"blend"} that is
@@ -79,35 +71,16 @@ with p = 20 / shuffles so far, which is still exact (Besag and Clifford, 1991).
 
 \code{statistic = "signal"} tests the same hypothesis without fitting a classifier, in a small part of
 the time, and finds more signals in small studies. It shows that the classes differ, and not that
-a classifier is useful.
-
-The data are prepared once, since that uses no label, and centred within batches and pairs. Of
-unequal replicates, equally many of each are averaged. From 20 features up, all samples get one
-length, so that a modest difference in variance counts for little; a large one in thousands of
-features is found, and the classes then do differ. There are five statistics: the
-largest, the sum, and the sum of the cubes of the features' squared correlations with the class,
-after softening; and up to 2,048 samples, the fits of two ridge regressions. Each labelling's
-figure is its best rank in any of them, so 1 is the strongest. All \code{times} shuffles are made, and
-999 cost little.
+a classifier is useful. All \code{times} shuffles are made, and 999 cost little.
 }
 
 \section{Groups and batches}{
 
-The test holds only if you give the groups and batches that the study has. A group's samples of
-one class are replicates, and get their new label together. Where a group spans classes, as with
-a patient's tumour and normal tissue, its labels are exchanged within it. Other groups exchange
-theirs within their batch, or among the groups that lie across the same batches. Only a design in
-which every batch holds a single class is refused. If pairs lie across batches and one class
-tends to be in some of them, pairs exchange their labels only with others in the same batches,
-which may leave few labellings.
-
-The test is exact if all groups have equally many replicates and none lies across batches.
-Otherwise it is approximate, and was checked by simulation. If one class has more replicates, the
-shuffled errors would vary too little, and their spread is widened to match.
-
-A small design has few labellings: four pairs have 16, and no p-value under 1/8. The report says
-when 0.05 is out of reach. A small p-value shows that there is a signal, not that it is useful,
-or that it is biological.
+The test holds only if you give the groups and batches that the study has. It is then exact if
+all groups have equally many replicates and none lies across batches, and otherwise approximate:
+see \code{vignette("methods")}. A small design has few labellings: four pairs have 16, and no p-value
+under 1/8. The report says when 0.05 is out of reach. A small p-value shows that there is a
+signal, not that it is useful, or that it is biological.
 }
 
 \examples{

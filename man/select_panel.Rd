@@ -22,48 +22,38 @@ select_panel(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{sizes}{A numeric vector: the numbers of features to choose from, up to 1,000. One number
 fixes the size.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
-\code{"none"}. \link{hdlss-prepare} lists them.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"auto"} or \code{"none"}.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
 \item{repeats}{A number: how often the cross-validation is repeated. The default is half that of
 \code{\link[=hdlss]{hdlss()}}, rounded up. Here the choice of the list and the size uses all the repeats.
 With \code{cohorts} the default is 1.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
-and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column. The
+error is then \link[=hdlss-cohorts]{that of a new cohort}.}
 
 \item{include}{A character or numeric vector: the names or column numbers of features that the
 panel must have.}
 
-\item{feature_labels}{Labels to show beside the features' names, such as gene symbols: a
-character vector that is named by feature, or the title of a column of the features'
-annotation. By default a column that looks like symbols is taken.}
+\item{feature_labels}{Labels such as gene symbols: a character vector named by feature, or the
+title of a column of annotation.}
 
-\item{clinical}{A character vector: the titles of sample columns, such as age and sex, to use
-beside the features. The report then says what the features add: see \link{hdlss-clinical}.}
+\item{clinical}{A character vector: sample columns, such as age and sex, to \link[=hdlss-clinical]{use beside the features}.}
 
 \item{reference}{For counts, a character vector: the names of up to 20 reference genes, or \code{NULL}
 to have three chosen.}
@@ -92,28 +82,10 @@ inside the cross-validation, so the error has no selection bias. Each class need
 groups. Elsewhere in the package this rule is called \code{"panel"}.
 }
 \details{
-\strong{It is this package's own method}; the README has the evidence. A panel is one list that works,
-and seldom the only one: another study would often find others. \code{chosen} shows how stable it is.
+\strong{It is this package's own method}: \code{vignette("methods")} has the details, and the README the
+evidence. A panel is one list that works, and seldom the only one: another study would often find
+others. \code{chosen} shows how stable it is.
 }
-\section{How it works}{
-
-The features are standardised and softened as in \code{\link[=hdlss]{hdlss()}}, and listed in four ways:
-\itemize{
-\item by their weight in a ridge discriminant, after three of the reweightings of \code{\link[=hdlss]{hdlss()}};
-\item one at a time, by the ranking of \code{\link[=spikeclass]{spikeclass()}};
-\item by forward selection with least squares, of the softened features and of the plain ones.
-}
-
-For each list and size, two ridge discriminants are blended as in \code{\link[=hdlss]{hdlss()}}: r = 0.5 on the
-softened features, which counts double, and r = 1e-4 on the plain ones. At each size, the list
-with the least cross-validated log loss is kept. The size is the smallest whose error in \code{path}
-is within half a binomial standard error of the least; half, because all sizes are tested on the
-same samples.
-
-The error is from nested cross-validation. Each of five folds is classified by a panel whose
-lists, size and weights came from a cross-validation of the other four alone.
-}
-
 \section{Features that it must have}{
 
 Name them in \code{include}. They are in the panel of every fold in which they vary, and count
@@ -130,64 +102,16 @@ An included feature is prepared as a gene. A value such as age belongs in \code{
 \section{Reference genes}{
 
 Counts must be divided by a sample's depth. So that a laboratory need not measure all the genes,
-a panel with \code{"log_counts"} brings three of its own: those that vary least once normalised,
-chosen anew in each fold. A sample's size factor is the geometric mean of their ratios to
-training, without any that is missing or 0. Name your own as \code{reference}.
-
-It keeps the whole library where under 50 genes are counted in nearly all samples, as in most
-microbiomes; with thinning, \code{batches} or \code{cohorts}; and with \code{prepare = "log_cpm"}.
+a panel of counts brings three steady ones for that; or name your own as \code{reference}. It needs
+the whole library where under 50 genes are counted in nearly all samples, as in most microbiomes,
+and with thinning, \code{batches}, \code{cohorts} or \code{"log_cpm"}. The printout then says so.
 }
 
 \section{Carrying it away}{
 
-\code{\link[=write_classifier]{write_classifier()}} makes a workbook of it, or a file for Python.
-
-New data need only the panel's features and any reference genes, by name, unless a step of the
-preparation looks across a sample, as \code{"log_cpm"} and \code{"rank"} do.
-The report then says so. With \eqn{x_j} the prepared
-value of feature \eqn{j} and \eqn{d_j = x_j - centre_j}, the score of class \eqn{k} is
-\deqn{-2 (intercept_k + \sum_j plain_{jk} d_j + soft_{jk} d_j / \sqrt{1 + (d_j / reach_j)^2}),}
-and the lowest wins. \link[=predict.hdlss_classifier]{predict()} says how \code{temperature} and
-\code{odds_floor} give the probabilities.
-
-\code{tidy()} has all of these as columns, as the example shows. They are those that \code{predict()} uses:
-the intercepts include any cap, and after \code{\link[=adapt_classifier]{adapt_classifier()}} they are in that laboratory's
-units, for the rows that are \code{matched}. Further columns name the \code{steps} of the preparation, and
-have what those learnt, such as \code{library_size}, \code{deviation} and \code{fill}. The page of
-\code{\link[=write_report]{write_report()}} has the same numbers, spells out each step, and has the terms of any \code{clinical}
-values.
-}
-
-\section{The table of features}{
-
-\itemize{
-\item \code{contribution} says how much the classifier leans on a feature. Every classifier leans on
-something, even on noise, and a feature can help without differing between the classes.
-\item \code{higher_in} is the class with the highest mean, after any preparation. \code{effect} is that mean
-minus the mean of the other classes, in standard deviations within the classes. The leading
-features, and those of a panel, were picked on the same samples, so \strong{their effects are too
-large}: on pure noise they are about 1 in a small study. A panel's \code{chosen} is too high for
-the same reason. The \code{q_value} does allow for the picking.
-\item \code{q_value} is the evidence that the feature differs between the classes: limma's moderated t or
-F test (Smyth, 2004), with Benjamini and Hochberg's false discovery rate over \emph{all} features.
-Filled values count as observed.
-}
-
-A pooled variance is too small for a small class that varies more, or for a sparse feature that
-only the small class has. So where the classes are unequal, and the data are sparse or a small
-class typically varies more, a feature must also pass a moderated Welch's test.
-
-The test follows the design. \code{batches} are fixed effects. Where every group spans classes it is a
-paired test, and equal replicates are averaged. Otherwise a mixed model allows for the
-correlation within groups, much as limma's \code{duplicateCorrelation()} does, but estimates each
-feature's own variance within and between the groups (Satterthwaite's degrees of freedom).
-
-With \code{cohorts}, the effect and the test are over the cohorts, and \code{agree} counts those with that
-direction: see \link{hdlss-cohorts}.
-
-\code{coef()} has a column for each class. The \emph{difference} between two columns, divided by the
-classifier's \code{temperature}, is how much the predicted log odds between those classes rise with
-one unit of the prepared feature, for a typical sample.
+New data need only the panel's features and any reference genes. \code{\link[=write_classifier]{write_classifier()}} makes a
+workbook of it, or a file for Python. \code{tidy()} has \link[=hdlss-features]{each feature's evidence} and
+the rule's coefficients, as the example shows.
 }
 
 \examples{

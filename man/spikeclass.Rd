@@ -18,38 +18,29 @@ spikeclass(
 )
 }
 \arguments{
-\item{x}{The features: the path of a table; a numeric matrix, data frame, sparse matrix or
-\code{DelayedMatrix}; a Bioconductor container; or a formula. See \link{hdlss-input}.}
+\item{x}{The features: a path, table, container or formula, as in \link{hdlss-input}.}
 
-\item{y}{The labels: a string that names a column of the sample sheet. Or a factor, or a
-character, integer or logical vector.}
+\item{y}{The labels: the name of a sample column, or a vector.}
 
 \item{calibrate}{A flag: whether to refit on five inner folds, which probabilities, sets and
 \code{\link[=cap_error]{cap_error()}} need. If those folds show that one class is sacrificed to another, there is a
 warning.}
 
-\item{data}{The sample sheet, with a column of the samples' names: a data frame or the path of a
-table. For a formula \code{x}, the table or container in which it finds its columns.}
+\item{data}{The sample sheet, or a formula's table: a data frame or a path.}
 
-\item{assay}{A string or an integer: the assay of a Bioconductor container. The default is the
-first, with a message if there are several.}
+\item{assay}{A string or an integer: a container's assay. The default is the first.}
 
-\item{BPPARAM}{A \code{BiocParallelParam}, over which the blocks of a \code{DelayedMatrix} and the refits
-of cross-validation are spread. \code{NULL} works in this process, on threads.}
+\item{BPPARAM}{A \code{BiocParallelParam} for blocks and refits, or \code{NULL} for threads.}
 
-\item{groups}{Which samples belong together, such as the replicates of a sample or the samples of
-a patient: a vector, or the name of a sample column. No fold splits a group, and intervals
-count groups. Each class needs 3.}
+\item{groups}{Which samples belong together, such as a patient's: a vector, or the name of a
+sample column.}
 
-\item{prepare}{A character vector of steps, such as \code{"log_counts"}, \code{"impute"} or \code{"auto"}; or
-\code{"none"}. \link{hdlss-prepare} lists them.}
+\item{prepare}{A character vector of the steps in \link{hdlss-prepare}, such as \code{"auto"} or \code{"none"}.}
 
-\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.
-Features are standardised within each, and \code{predict()} then needs \code{batches} too.}
+\item{batches}{Each sample's plate or run: a vector, or the name of a sample column.}
 
-\item{cohorts}{Each sample's cohort, such as its hospital or study: a vector, or the name of a
-sample column. Or make \code{x} a named list of the cohorts. The error is then that of a new cohort,
-and the classifier predicts after \code{\link[=adapt_classifier]{adapt_classifier()}}: see \link{hdlss-cohorts}.}
+\item{cohorts}{Each sample's hospital or study: a vector, or the name of a sample column. The
+error is then \link[=hdlss-cohorts]{that of a new cohort}.}
 }
 \value{
 A classifier for \link[=predict.hdlss_classifier]{predict()}, with \code{features}, the columns
@@ -64,34 +55,15 @@ variance, and they drown the distance rules. This rule discounts them. It has no
 is one of the rules that \code{\link[=hdlss]{hdlss()}} blends, which is the one to try first.
 }
 \details{
-\strong{It is this package's own rule}, not a published one. It follows the idea of Aoshima and Yata
-(2019), but has none of that paper's theory behind it. Estimate its error with \code{\link[=cv_correct]{cv_correct()}}.
-}
-\section{How it works}{
+\strong{It is this package's own rule}, which \code{vignette("methods")} describes. It follows the idea of
+Aoshima and Yata (2019), but has none of that paper's theory behind it. Estimate its error with
+\code{\link[=cv_correct]{cv_correct()}}.
 
-\enumerate{
-\item \strong{Screen.} Each feature is scaled as in \code{\link[=hdlss]{hdlss()}}. The classes take turns to pick the feature
-that sets them furthest from the rest, until there are 2,048.
-\item \strong{Soften.} A deviation \eqn{d} from a feature's median becomes \eqn{d / \sqrt{1 + (d/r)^2}},
-so that outliers count for little. The reach \eqn{r} is 1.5 mean absolute deviations, or the
-offset of the furthest class if that is more. The features are then scaled and ranked again.
-\item \strong{Discount.} Among the top \eqn{m} features, a within-class principal direction with
-eigenvalue \eqn{l} keeps the weight \eqn{c / (l + c)} in the squared distance. Here \eqn{c} is
-about half the mean non-zero eigenvalue. As in the distance rule, an estimate of what noise
-adds to the distance to each mean is subtracted, which helps small classes.
-\item \strong{Average.} The rules for
-\eqn{m} = 8, 16, ..., 1,024 are put on a common scale and added. With \eqn{K} classes,
-\eqn{m} starts from at least \eqn{4(K - 1)}.
+It is deterministic, and treats the classes as equally likely. A signal spread thinly over many
+thousands of features suits \code{\link[=geomclass]{geomclass()}} better; \code{\link[=compare_rules]{compare_rules()}} will tell. A class far
+smaller than the rest tends to have the highest error, since screening flatters its mean. Each
+class needs 2 samples.
 }
-
-Averaging takes the place of tuning, since with few samples a choice by cross-validation is
-mostly noise. The rule is deterministic, and treats the classes as equally likely whatever their
-sizes. Its constants are the same for all data. A signal spread thinly over many thousands of
-features suits \code{\link[=geomclass]{geomclass()}} better; \code{\link[=compare_rules]{compare_rules()}} will tell. A class far smaller than the
-rest still tends to have the highest error, since screening flatters its mean. Each class needs 2
-samples.
-}
-
 \examples{
 # One shared factor moves all 300 features; 20 of them differ between the classes.
 loadings <- rep(c(2, -1), 150)

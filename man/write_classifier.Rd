@@ -31,12 +31,11 @@ the panel fills gaps.
 \details{
 Both \link[=hdlss-withheld]{withhold a class} as \code{predict()} does, but only the script checks that
 counts are whole. Neither sees that a cohort has moved, or has a verdict or prediction sets, and
-each says so.
-Neither holds a patient's data, but only figures such as each feature's mean, median and range.
+each says so. Neither holds a patient's data. \code{vignette("methods")} specifies the JSON file.
 
 Some preparations cannot travel, and are refused: \code{"downsample"}, which is random; \code{batches}; and
 library sizes from outside the table. A workbook cannot take a step that needs more than the
-panel's own features, such as \code{"log_counts"}, the default for counts.
+panel's features and reference genes.
 }
 \section{The script's table}{
 
@@ -51,50 +50,6 @@ spreadsheet would run, such as \verb{=1+1}, is printed after an apostrophe.
 
 In Python, \verb{Classifier.load("MODEL.json").classify(\{"gene1": 8.2, ...\})} gives one sample's
 \code{predicted}, \code{probabilities}, \code{wild} and \code{reason}.
-}
-
-\section{The JSON format}{
-
-Later releases keep version 1, and may only add fields to it. The rule's numbers are exact.\tabular{ll}{
-   Field \tab Holds \cr
-   \code{format}, \code{version}, \code{software} \tab \code{"hdlss-classifier"}, 1, and what wrote it \cr
-   \code{about}, \code{lacks}, \code{stated} \tab its training and the checks that it lacks, in words; its errors \cr
-   \code{classes}, \code{intercepts} \tab a name and a number for each class \cr
-   \code{temperature}, \code{protect} \tab a number and \code{null}; or under a cap, \code{null} and its class \cr
-   \code{inputs} \tab the names of the features that a sample must have \cr
-   \code{steps}, \code{constants} \tab the \link[=hdlss-prepare]{steps} in order; \code{library_size}, \code{abundance_unit} \cr
-   \code{shares}, \code{library} \tab each input's share of a library; or the features that make up one \cr
-   \code{reference} \tab each input's geometric mean, or 0, for the size factors of \code{"log_counts"} \cr
-   \code{clinical}, \code{prior} \tab any clinical values, as below; each class's share, if it was set \cr
-   \code{weights} \tab with a fill: each input's weight. Over half by number or weight may not be absent \cr
-   \code{spellings} \tab other spellings of the inputs, each with the name that it stands for \cr
-   \code{scale}, \code{kind} \tab what the checks of a sample's scale and of its raw values compare with \cr
-   \code{sway_temperature} \tab the temperature by which a wild value's effect is judged \cr
-   \code{lookalikes} \tab any other features of training that differ from an input only in spelling \cr
-   \code{features} \tab arrays with an element for each feature of the rule: see below \cr
-   \code{spread} \tab \code{null}, or each feature's \code{centre} and \code{precisions}, each class's \code{slopes}, \code{rest} \cr
-   \code{examples} \tab made-up \code{values}, with their right \code{sums}, \code{predicted} class and \code{probabilities} \cr
-}
-
-
-\code{features} has \code{name}, and any \code{label} such as a gene's symbol; \code{centre} and
-\code{reach}, where \code{null} is infinite; \code{plain} and \code{soft}, with
-an array for each class; any \code{deviation}, \code{fill} and \code{median} of the steps; \code{wild_below} and
-\code{wild_above}, the limits of a prepared value; the \code{middle}, which stands in for a wild one; and a
-\code{gap_weight} if it also fills gaps. With \eqn{d} a prepared value less its \code{centre}, a
-class's sum is its intercept, plus \eqn{plain \cdot d + soft \cdot d / \sqrt{1 + (d / reach)^2}}
-over the features, plus its slope times \eqn{\log(1 + rest + \sum precision (value - centre)^2)}
-with the spread's own centres. The highest sum wins, or the protected class if it is within 1e-9
-of that. With odds of \code{exp((sum - highest) / temperature)}, the probabilities are in
-proportion to \code{sqrt(odds^2 + odds_floor^2)}, where a floor that is absent or \code{null} is 0. Any
-\code{prior} multiplies those, and the most probable class then wins.
-
-A \code{clinical} value has a \code{title}, and an array of \code{weights} for each class, which add to its sum.
-A category has a weight for each of its \code{levels}, and a last one for a gap. A number, or for a
-gap its \code{fill}, is kept from \code{lowest} to \code{highest}, and less its \code{centre} is multiplied by the
-weight; outside its \code{limits} it is refused. The script reads these from the table, beside the
-features. With fewer than 50 genes in \code{reference}, the size factor is the geometric mean of their
-ratios, and not the median.
 }
 
 \examples{

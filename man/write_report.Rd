@@ -15,9 +15,8 @@ write_report(
 }
 \arguments{
 \item{fit}{A classifier from \code{\link[=hdlss]{hdlss()}} or \code{\link[=select_panel]{select_panel()}}. If it is adapted, the errors are
-those of training, and a section tells of the adapting. A panel's rule is the one that
-predicts, with any cap and adapting; so is that of each panel in \code{...}. Or a result of
-\code{\link[=explain_prediction]{explain_prediction()}}, which gives a sheet of one printed page.}
+those of training, and a section tells of the adapting. Or a result of \code{\link[=explain_prediction]{explain_prediction()}},
+which gives a sheet of one printed page.}
 
 \item{file}{A string: the path to write to. An existing file is replaced.}
 
@@ -37,22 +36,20 @@ feature, or the title of a column of the features' annotation. The default is th
 The path, invisibly.
 }
 \description{
-Writes a self-contained HTML page that can be read without R: the answer in plain words, every
-warning that the fit gave, the study, the errors with their confidence intervals, plots, the
-leading features or a panel's whole rule, the samples that were most surely misclassified, a
-methods paragraph to edit into a paper, and what only the authors can add. It refits nothing, and
-loads nothing from a network.
+Writes a self-contained HTML page, of about four printed pages, that can be read without R. It
+has the answer in plain words with any validation, every warning, the errors with their plots,
+the leading features, the surest mistakes, and a methods paragraph to edit into a paper. It shows
+the names of some samples: check that before you share it.
 }
 \details{
-A page takes only results of its own study. A result of other data, labels, groups, batches or
-preparation is refused, and so is the evaluation of a cap that is not on the page. A result of
-another rule is shown under that rule's name. An old result that did not record its study is
-marked as unchecked. Neither enters the methods. For the papers' rules, the check compares 256 of
-the features.
+All predictive values are for one prevalence: the first that was given to \code{\link[=set_prevalence]{set_prevalence()}} or
+\link[=hdlss-evaluate]{evaluate()}, or else that of the first validation cohort, or of the study. Only
+a result that was given another keeps it. The rule of a short panel is shown to six digits; for
+any rule in full, use \code{\link[=write_classifier]{write_classifier()}}.
 
-Without any PNG device, the page is written without its plots, with a warning.
-
-The page shows the names of some samples. Check that before you share it.
+A result of other data, labels, groups, batches or preparation is refused, and so is the
+evaluation of a cap that is not on the page. One of another rule goes under that rule's name, and
+one that did not record its study is marked as unchecked.
 }
 \examples{
 \dontshow{if (capabilities("png")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -2,7 +2,7 @@
 """Applies a classifier from the R package hdlss to a table. It needs Python 3.9, and nothing else.
 
 The table has a row for each sample and a column for each feature, or the other way round, with their
-names. The result is a CSV on the standard output. In R, ?write_classifier has the rules and the format.
+names. The result is a CSV on the standard output. In R, ?write_classifier has the rules.
 
 As a module: Classifier.load("MODEL.json").classify({"gene1": 8.2, "gene2": None}).
 """

@@ -1,4 +1,4 @@
-# The steps of ?hdlss.
+# The blend, as vignette("methods") has it.
 
 naive_ridge <- function(x, y, newdata, ridge, weights = 1, spread = naive_moderated(x, y)) {
   scales <- weights / spread

@@ -14,22 +14,15 @@ elements <- function(html, tag) {
   sub(pattern, "\\1", regmatches(html, gregexpr(pattern, html, perl = TRUE))[[1]], perl = TRUE)
 }
 
-# Each rule of a page, named by its heading: its `recipe`, its tables by caption, and its `list`.
-page_rules <- function(page) {
-  section <- grep("s rule</h2>", elements(page, "section"), value = TRUE)
-  parts <- strsplit(section, "(?=<h3>)", perl = TRUE)[[1]]
-  parts <- paste0("<", grep("^h3>", parts, value = TRUE))
+# The rule of a page: its `lead`, its `recipe`, and any tables by their captions.
+page_rule <- function(page) {
+  section <- grep("The rule</h2>", elements(page, "section"), value = TRUE)
   read_table <- function(html) {
     cells <- lapply(elements(html, "tr"), elements, "t[hd]")
     setNames(as.data.frame(do.call(rbind, cells[-1])), cells[[1]])
   }
-  read_rule <- function(html) {
-    tables <- setNames(lapply(elements(html, "table"), read_table), elements(html, "caption"))
-    listed <- elements(html, "pre")
-    if (length(listed)) listed <- read.delim(text = listed, header = FALSE)
-    c(tables, list(recipe = elements(html, "li"), list = listed))
-  }
-  setNames(lapply(parts, read_rule), vapply(parts, elements, "", "h3"))
+  tables <- setNames(lapply(elements(section, "table"), read_table), elements(section, "caption"))
+  c(tables, list(lead = elements(section, "p"), recipe = elements(section, "li")))
 }
 
 sums_by_hand <- function(x, centre, reach, plain, soft, intercepts) {
@@ -43,56 +36,39 @@ ranks_by_hand <- function(x) {
 
 filled_by_hand <- function(x, fill) ifelse(is.na(x), rep(fill, each = nrow(x)), x)
 
-# A sentence of the recipe that this reader does not understand is an error. The samples are of the
-# training `batch`, if there are any, and no library is deep enough to be thinned.
-score_from_page <- function(rule, x, batch = NULL) {
+# A sentence of the recipe that this reader does not understand is an error.
+score_from_page <- function(rule, x) {
   features <- rule$`Each feature`$Feature
   number <- function(table, column) as.double(rule[[table]][[column]])
   constant <- function(name) number("Constants", "value")[rule$Constants$Name == name]
   of_feature <- function(name) number("Each feature", name)
-  of_batch <- function(name) {
-    number("Each training batch", name)[rule$`Each training batch`$Batch == batch]
-  }
-  size <- NULL
+  own <- function(x) x[, features, drop = FALSE]
   steps <- list(
-    `^Take a sample.* the list at the end` = function(x) x[, rule$list[[1]], drop = FALSE],
-    `^Take a sample.* features below` = function(x) x[, features, drop = FALSE],
-    `sum of those counts[.]` = function(x) {
-      size <<- rowSums(x)
-      x
-    },
-    `over the sum of the shares` = function(x) {
-      size <<- rowSums(x, na.rm = TRUE) / drop((!is.na(x)) %*% rule$list[[2]])
-      x
-    },
     `each zero as missing` = function(x) replace(x, x == 0, NA),
-    `depth / size` = function(x) if (all(size <= constant("depth"))) x,
     `log2\\(1 \\+ x\\)` = function(x) log2(1 + x),
-    `log2\\(1 \\+ x \\* library_size / size\\)` = function(x) {
-      log2(1 + x * constant("library_size") / size)
+    `geometric mean.*log2\\(1 \\+ x \\* library_size / size\\)` = function(x) {
+      ratios <- t(x[, rule$`Reference genes`$Feature] + 0.5) / number("Reference genes", "reference")
+      log2(1 + x * constant("library_size") / exp(colMeans(log(ratios))))
     },
     `log2\\(1 \\+ x / abundance_unit\\)` = function(x) log2(1 + x / constant("abundance_unit")),
-    `mean rank for ties.*one more than the number` = ranks_by_hand,
-    `mean of the sample.*standard deviation` = function(x) t(scale(t(x))),
-    `batch_centre off.*batch_spread` = function(x) {
-      scale(x[, features, drop = FALSE], of_batch("batch_centre"), of_batch("batch_spread"))
-    },
-    `by its deviation` = function(x) {
-      sweep(x[, features, drop = FALSE], 2, of_feature("deviation"), "/")
-    },
-    `missing value by its fill` = function(x) {
-      filled_by_hand(x[, features, drop = FALSE], of_feature("fill"))
-    }
+    `by its deviation` = function(x) sweep(own(x), 2, of_feature("deviation"), "/"),
+    `missing value by its fill` = function(x) filled_by_hand(own(x), of_feature("fill"))
   )
   for (sentence in head(rule$recipe, -2)) {
     x <- steps[[which(vapply(names(steps), grepl, NA, sentence))]](x)
   }
-  by_class <- function(name) matrix(number("Each feature in each class", name), length(features))
+  classes <- rule$`Each class`$Class
+  by_class <- function(name) matrix(sapply(paste(name, classes), of_feature), length(features))
   sums <- sums_by_hand(
-    x[, features, drop = FALSE], of_feature("centre"), of_feature("reach"), by_class("plain"),
-    by_class("soft"), number("Each class", "intercept")
+    own(x), of_feature("centre"), of_feature("reach"), by_class("plain"), by_class("soft"),
+    number("Each class", "intercept")
   )
-  answers_by_hand(sums, rule$`Each class`$Class, constant("temperature"), constant("odds_floor"))
+  answers_by_hand(sums, classes, constant("temperature"), constant("odds_floor"))
+}
+
+# The page has six digits.
+expect_page_predicts <- function(fit, x, ...) {
+  expect_predicts(score_from_page(page_rule(page_text(fit)), x), fit, x, ..., tolerance = 1e-4)
 }
 
 # `x` has just the features that the preparation reads, and gaps only in those of the panel.

@@ -6,34 +6,29 @@ set.seed(1)
 x <- draw()
 panel <- select_panel(x, y, 5, repeats = 1)
 
-test_that("each panel of a page is printed as it predicts, under a heading that tells which", {
+test_that("a page has a short panel as it predicts, and says which that is", {
   capped <- cap_error(panel, 0.05, "b")
   here <- adapt_classifier(panel, 3 + draw())
   new <- draw()
-  alone <- page_rules(page_text(here))
-  expect_named(alone, "5 features, for the laboratory of the cohort of 60 samples, without a cap")
-  expect_predicts(score_from_page(alone[[1]], 3 + new), here, 3 + new)
-  rules <- page_rules(page_text(panel, capped, here, panel))
-  expect_length(rules, 3)
-  expect_match(names(rules)[[1]], "training only, without a cap")
-  expect_match(names(rules)[[2]], "capped at 5% on average")
-  for (at in 1:3) {
-    expect_predicts(score_from_page(rules[[at]], new), list(panel, capped, here)[[at]], new)
-  }
+  expect_match(page_rule(page_text(here))$lead, "for the laboratory of the cohort of 60 samples")
+  expect_match(page_rule(page_text(capped))$lead, "capped at 5% on average")
+  expect_page_predicts(here, 3 + new)
+  expect_page_predicts(capped, new)
+  counts <- function(x) round(exp(4 + x / 2))
+  counted <- suppressMessages(select_panel(counts(x), y, 3, prepare = "log_counts", repeats = 1))
+  expect_page_predicts(counted, counts(new))
 })
 
-test_that("the page has every class, and every digit of large values", {
-  set.seed(1)
-  many <- random_study(rep(5, 26), 30, shift = 2)
-  many$y <- factor(c(paste0("c", many$y), rep(paste0("d", 1:9), 5)))
-  many$x <- 1e8 + rbind(many$x, many$x[1:45, ] + rnorm(45 * 30))
-  fit <- unguarded(select_panel(many$x, many$y, 3, repeats = 1))
-  by_hand <- score_from_page(page_rules(page_text(fit))[[1]], many$x[1:9, ])
-  expect_identical(ncol(by_hand$score), 35L)
-  # Doubles near 1e8 are 1.5e-8 apart.
-  expect_predicts(by_hand, fit, many$x[1:9, ], tolerance = 1e-7)
-  values <- c(0.1, 1 / 3, 1e8 + pi, -1e-300, Inf)
-  expect_identical(as.double(in_full(values)), values)
+test_that("a rule that is long, one of several, or spoilt by rounding is left to a file", {
+  pages <- list(
+    page_text(select_panel(x, y, 20, repeats = 1)), page_text(panel, cap_error(panel, 0.2, "b")),
+    page_text(select_panel(1e8 + x, y, 3, repeats = 1)), page_text(hdlss(x, y, repeats = 1)),
+    page_text(select_panel(x, y, 3, prepare = "rank", repeats = 1))
+  )
+  for (rule in lapply(pages, page_rule)) {
+    expect_named(rule, c("lead", "recipe"))
+    expect_match(rule$lead, "write_classifier() writes the whole rule", fixed = TRUE)
+  }
 })
 
 test_that("an adapted panel that lacks a feature has each other feature's own fill", {

@@ -174,17 +174,9 @@ check_readers <- function(fit, new, label) {
   steps <- model_of(fit)$preparation$steps
   gaps <- cbind(1:2, match(feature_labels(fit, model_of(fit)$features[1:2]), colnames(new$x)))
   if (has_step(steps, "role", "Fill")) new$x[gaps] <- if ("zero_as_missing" %in% steps) 0 else NA
-  rules <- page_rules(page_text(fit))
-  expect_length(rules, 1)
-  by_hand <- list(
-    score_from_page(rules[[1]], new$x, new$batches), score_from_tidy(tidy(fit), new$x, new$batches)
-  )
-  for (answers in by_hand) {
-    expect_predicts(
-      answers, fit, new$x, batches = new$batches,
-      label = label
-    )
-  }
+  by_hand <- score_from_tidy(tidy(fit), new$x, new$batches)
+  expect_predicts(by_hand, fit, new$x, batches = new$batches, label = label)
+  if (length(page_rule(page_text(fit))$recipe)) expect_page_predicts(fit, new$x, label = label)
 }
 
 # The `wanted` rows of `joints`, and enough others for every pair of values to meet.

@@ -55,7 +55,7 @@ test_that("a new layer needs just one entry, and then all that shows or ships th
   expect_match(toString(capture.output(why)), "the tilt")
   page <- page_text(tilted)
   expect_match(toString(page), "leaning.*It leans towards b")
-  expect_predicts(score_from_page(page_rules(page)[[1]], new$x), tilted, new$x)
+  expect_page_predicts(tilted, new$x)
   expect_refusal(page_text(fit, evaluate(tilted, new$x, new$y)), "differ in the tilt")
   if (has_python()) expect_python_predicts(tilted, new$x, "tilted")
 

@@ -83,7 +83,7 @@ test_that("the verdict is the first that applies", {
   expect_equal(
     evaluate(fit)$verdicts$error[[1]], mean((held_out$label != held_out$predicted)[is_clear])
   )
-  expect_output(print(fit), paste0("clear\" for ", percent(mean(is_clear), 2L)))
+  expect_output(print(summary(fit)), paste0("clear\" for ", percent(mean(is_clear), 2L)))
 })
 
 test_that("without enough samples, or in an older model, the report says what would give it", {

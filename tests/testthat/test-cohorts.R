@@ -112,7 +112,7 @@ test_that("a panel's path and its rival of all features are of the left-out coho
   expect_equal(panel$path$error[[1]], mean(fit_with(select_panel, sizes = 2)$error))
   expect_equal(panel$all_features, mean(fit_with(hdlss)$error))
   expect_false("centre" %in% names(tidy(panel)))
-  expect_match(page_text(panel), "has a rule only for a laboratory")
+  expect_match(page_text(panel), "once it is adapted to their laboratory")
 })
 
 test_that("a list gives the same fit, whatever each cohort's order, features and kind", {

@@ -115,10 +115,10 @@ test_that("the sheet, the page and the script have both layers", {
 
   page <- page_text(fit)
   expect_match(page, "What the features add")
-  rule <- page_rules(page)[[1]]
+  rule <- page_rule(page)
   of <- function(table, columns) sapply(rule[[table]][columns], as.double)
   each <- of("Each feature", c("centre", "reach"))
-  weights <- function(name) matrix(of("Each feature in each class", name), 3)
+  weights <- function(name) of("Each feature", paste(name, fit$classes))
   x <- as.matrix(new[rule$`Each feature`$Feature])
   sums <- sums_by_hand(
     x, each[, 1], each[, 2], weights("plain"), weights("soft"), of("Each class", "intercept")
@@ -129,7 +129,8 @@ test_that("the sheet, the page and the script have both layers", {
   constants <- of("Constants", "value")
   odds <- sqrt(exp(2 * (sums - apply(sums, 1, max)) / constants[[1]]) + constants[[2]]^2)
   by_hand <- proportions(sweep(odds, 2, of("Each class", "prevalence"), "*"), 1)
-  expect_equal(unname(by_hand), unname(expected))
+  # The page has six digits.
+  expect_equal(unname(by_hand), unname(expected), tolerance = 1e-4)
 
   skip_if_not(has_python())
   new$age[[1]] <- new$sex[[2]] <- NA

@@ -121,3 +121,31 @@ test_that("every report fits a screen", {
 test_that("the citation lists the package and its five papers", {
   expect_length(citation("hdlss"), 6)
 })
+
+test_that("a fit prints in under 15 lines, with its worst classes and no verdicts", {
+  set.seed(1)
+  many <- random_study(rep(6, 12), 60, shift = 1)
+  study <- sparse_signal(c(20, 20), 200)
+  counts <- round(exp(4 + study$x / 2 + rep(3 * sin(1:200), each = 40)))
+  sheet <- data.frame(age = rnorm(40, 50, 9))
+  fits <- suppressMessages(unguarded(list(
+    hdlss(many$x, many$y), select_panel(counts, study$y, 50), nacc(study$x, study$y),
+    hdlss(study$x, study$y, data = sheet, clinical = "age"), spikeclass(study$x, study$y),
+    hdlss(study$x, study$y, cohorts = rep(1:2, 20))
+  )))
+  printed <- lapply(fits, capture.output)
+  expect_lt(max(lengths(printed)), 15)
+  expect_false(any(grepl("verdict", unlist(printed))))
+  expect_match(printed[[1]], paste0("^ +", names(which.max(fits[[1]]$error)), " "), all = FALSE)
+  expect_match(capture.output(summary(fits[[4]])), "The verdict is", all = FALSE)
+})
+
+test_that("a table is printed without the rows and columns that have nothing", {
+  set.seed(1)
+  study <- sparse_signal(c(20, 20), 200)
+  capped <- cap_error(hdlss(study$x, study$y), 0.2, "a")
+  expect_true(anyNA(evaluate(capped)$metrics$estimate))
+  expect_false(any(grepl("brier|calibration_", capture.output(evaluate(capped)))))
+  table <- data.frame(class = c("a", "b"), n = 1:0, error = c(0.5, NA), other = NA)
+  expect_identical(without_blanks(table), table[1, 1:3])
+})

@@ -46,7 +46,7 @@ test_that("the page has the console's figures, and refers to nothing outside it"
   surest <- wrong$sample[[which.max(pmax(wrong$prob_a, wrong$prob_b))]]
   first_row <- paste0("<tbody><tr><th scope=\"row\">", surest, "<")
   expect_match(sub(".*first cross-validation", "", page), first_row)
-  expect_length(matches("<img ", page), 5)
+  expect_length(matches("<img ", page), 4)
   expect_match(page, "&quot;b&quot; counts as positive")
   expect_match(page_of(fit, cap_error(fit, 0.2, "a")), "&quot;a&quot; counts as positive")
   expect_false(grepl("https?://|href=|url\\(|@import", page))
@@ -124,7 +124,7 @@ test_that("a page refuses another analysis's result, and takes it once that is p
 test_that("another rule goes under its name, and a result of 0.3.0 is marked as unchecked", {
   other <- page_of(fit, permutation_test(x, y, "spike", times = 1))
   expect_match(other, "Could it be luck[?] . for the rule spike.*not of the classifier above")
-  expect_false(grepl("permutations", sub(".*<h2>Methods", "", other)))
+  expect_match(sub(".*<h2>Methods", "", other), "for the rule spike&quot;: Signif.*permutations")
   saved <- readRDS(test_path("fixtures", "format-3-release.rds"))
   refit <- hdlss(saved$x, saved$y)
   page <- do.call(page_of, c(list(refit), unname(saved$results)))
@@ -147,6 +147,38 @@ test_that("any result gets a section, and a capped or a saved classifier a page"
   }
 })
 
+test_that("the headline has any validation, and all predictive values have one prevalence", {
+  set.seed(2)
+  new <- sparse_signal(c(45, 15), 100, 8, 0.9)
+  tested <- evaluate(fit, new$x, new$y)
+  page <- page_text(fit, tested)
+  headline <- elements(page, "p")[[1]]
+  expect_match(headline, paste("Validation:", escaped(summary(tested)$title)), fixed = TRUE)
+  expect_false(grepl("it holds for new", headline))
+  prevalences <- function(page) matches("(?<=for a prevalence of )[0-9.]+%", page, perl = TRUE)
+  expect_identical(prevalences(page), c("25%", "25%"))
+  expect_identical(prevalences(page_text(fit)), "50%")
+  rare <- evaluate(fit, new$x, new$y, "a", 0.1)
+  expect_identical(prevalences(page_text(fit, rare, tested)), c("10%", "10%", "90%"))
+  own <- evaluate(fit, positive = "a", prevalence = 0.1)$metrics
+  expect_match(page_text(fit, rare), paste0(
+    "Positive predictive value</th><td class=\"number\">", two_places(own$estimate[own$metric == "ppv"])
+  ))
+  expect_identical(prevalences(page_text(fit, set_prevalence(fit, c(0.8, 0.2)))), "20%")
+})
+
+test_that("every result adds to the methods", {
+  skip_on_cran()
+  methods <- function(...) sub("(?s).*<h2>Methods", "", page_text(fit, ...), perl = TRUE)
+  others <- c(
+    lapply(wide_analyses, function(analyse) unguarded(analyse(x, y))),
+    list(evaluate(fit), hd_population(diag(2)), explain_prediction(fit, x[1, ] + 0.1))
+  )
+  added <- vapply(others, function(other) nchar(methods(other)), 0) - nchar(methods())
+  expect_gt(min(added), 35)
+  expect_match(methods(others$hyf), "[(]Hyodo et al., 2015[)].*<li>Hyodo M, Yamada")
+})
+
 test_that("it leaves the session as it was, and refuses what it cannot write", {
   withr::local_pdf(NULL)
   before <- list(dev.list(), dev.cur(), .Random.seed)
@@ -166,7 +198,7 @@ test_that("base64 gives the vectors of RFC 4648", {
 test_that("it uses a device that is there, and does without if there is none", {
   withr::local_options(bitmapType = "Xlib")
   skip_if(capabilities("X11") || !capabilities("cairo"))
-  expect_length(matches("<img ", page_of(fit)), 5)
+  expect_length(matches("<img ", page_of(fit)), 4)
   types <- png_types
   assignInNamespace("png_types", function() NULL, "hdlss")
   withr::defer(assignInNamespace("png_types", types, "hdlss"))

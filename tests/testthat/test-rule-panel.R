@@ -55,7 +55,7 @@ test_that("a panel is rebuilt from its table, and needs only its own features", 
   expect_equal(unname(predict(panel, x[, rev(genes$feature)], "score")), scores)
   odds <- exp((apply(scores, 1, min) - scores) / (2 * panel$temperature))
   expect_equal(unname(predict(panel, x, "prob")), proportions(sqrt(odds^2 + (2 * 38)^-2), 1))
-  expect_output(print(panel), "New data need only\\s+the\\s+panel's")
+  expect_output(print(panel), "New\\sdata\\sneed\\sonly\\s+the\\s+panel's")
 
   counts <- round(20 * exp(study$x))
   whole <- select_panel(counts, study$y, 6, prepare = "log_cpm")

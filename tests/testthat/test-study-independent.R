@@ -17,7 +17,7 @@ test_that("counts with `prepare` give what the same preparation by hand does, in
     found <- unguarded(analyse(x, y, prepare = "log_cpm"))
     expected <- unguarded(analyse(by_hand(x), y))
     expect_equal(figures(found), figures(expected))
-    expect_output(print(found), "prepared with \"log_cpm\"")
+    expect_output(print(found), "prepared\\swith\\s\"log_cpm\"")
     if (inherits(found, "hdlss_classifier")) {
       expect_equal(predict(found, new, "score"), predict(expected, by_hand(new), "score"))
     }

@@ -242,7 +242,7 @@ test_that("the usual intercept, Brier score and net benefit stand beside those f
     figure("usual_intercept"), c(coef(usual)[[1]], confint.default(usual)), tolerance = 1e-4
   )
   expect_equal(figure("usual_brier")[[1]], mean((chances - is_ill)^2))
-  expect_match(page_text(fit, tested), ">Brier score<.*Usual Brier score")
+  expect_match(page_text(fit, tested), ">Brier score<.*are for equally common classes")
   withr::local_pdf(NULL)
   curve <- unguarded(plot(fit, new_data = new$x, y = new$y, type = "benefit"))
   expect_equal(curve$unshifted[[20]], mean((chances >= 0.2) * ifelse(is_ill, 1, -0.25)))

@@ -64,6 +64,7 @@ fn rust_steps(session: Robj) -> Robj {
             recipe = step.recipe,
             role = format!("{:?}", step.role),
             learns = step.learns.to_vec(),
+            in_each_fold = step.in_each_fold,
             reads_all = step.reads_all,
             is_by_feature = step.is_by_feature(),
             counts_libraries = step.counts_libraries(),

@@ -34,7 +34,7 @@ pub struct Step {
     pub name: &'static str,
     /// For the methods section of a report.
     pub does: &'static str,
-    /// For a reader who takes it by hand, with what it learnt under those names, and a sample's library size as `size`.
+    /// For a reader who takes it by hand on a panel, with what it learnt under those names; or empty, if none could.
     pub recipe: &'static str,
     pub role: Role,
     /// The names under which a model keeps the fitted parameters of the step.
@@ -82,8 +82,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "downsample",
         does: "counts were thinned binomially to the tenth percentile of the library sizes",
-        recipe: "If its size is over the depth, keep each read with the chance depth / size, and find its size anew. \
-                 That is random, so such a sample's result differs a little from the package's.",
+        recipe: "",
         role: Role::Thin,
         learns: &[library::DEPTH],
         keeps_zeros: true,
@@ -109,7 +108,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "log_cpm",
         does: "counts were scaled to the median library size and transformed to log2(1 + x)",
-        recipe: "Replace each count x by log2(1 + x * library_size / size).",
+        recipe: "",
         role: Role::Log,
         learns: &[library::SIZE, library::SHARES],
         keeps_zeros: true,
@@ -123,7 +122,8 @@ pub static STEPS: &[Step] = &[
         name: "log_counts",
         does: "counts were divided by size factors, from their median ratios to the training samples' geometric means \
                (Anders and Huber, 2010), and transformed to log2(1 + x)",
-        recipe: "Replace each count x by log2(1 + x * library_size / size).",
+        recipe: "A sample's size is the geometric mean of (count + 0.5) / reference, over the reference genes that it \
+                 has a count of. Replace each count x by log2(1 + x * library_size / size).",
         role: Role::Log,
         learns: &[library::SIZE, library::SHARES, library::REFERENCE],
         keeps_zeros: true,
@@ -149,8 +149,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "rank",
         does: "values were replaced by their mean ranks within each sample, over the number of values plus one",
-        recipe: "Replace each value by its rank in the sample, from 1 for the lowest and with the mean rank for ties. \
-                 Divide that by one more than the number of values that are not missing.",
+        recipe: "",
         role: Role::Other,
         learns: &[],
         keeps_zeros: false,
@@ -163,7 +162,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "snv",
         does: "each sample was scaled to mean 0 and standard deviation 1",
-        recipe: "Take the mean of the sample's values off each, and divide by their standard deviation.",
+        recipe: "",
         role: Role::Other,
         learns: &[],
         keeps_zeros: false,
@@ -176,10 +175,7 @@ pub static STEPS: &[Step] = &[
     Step {
         name: "batches",
         does: "each feature was centred and scaled within each batch",
-        recipe: "For a sample of a training batch, take that batch's batch_centre off each value, and divide by its \
-                 batch_spread. A new batch, of 5 samples or more, has its own: each feature's mean, and its standard \
-                 deviation plus a quarter of the median such deviation, over the features that vary. predict() takes \
-                 any 5 samples or more for a new batch, unless it is given reuse_batches = TRUE.",
+        recipe: "",
         role: Role::Other,
         learns: &["standards"],
         keeps_zeros: false,
