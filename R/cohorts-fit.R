@@ -31,8 +31,8 @@
 #' @section The features:
 #' The cohorts' tests of each feature are combined by a meta-analysis, so one that differs in a
 #' single cohort has no small `q_value`. In `tidy()`, `cohorts` counts those in which it could be
-#' tested, and `agree` those in which `higher_in` is indeed higher. `coef()` is on the cohorts'
-#' common scale, and `chosen` is of five folds that mix them.
+#' tested, and `agree` those in which `higher_in` is indeed higher. `coef()` is on the common
+#' scale of the cohorts, and `chosen` is of five folds that mix them.
 #'
 #' @returns As for one study, with `error`, `auc` and all held-out figures from the cohorts that
 #'   were left out; and

@@ -1,4 +1,4 @@
-# The JSON file of write_classifier(). Its help page has the format, which later releases keep.
+# The JSON file of write_classifier(). Later releases keep the format of vignette("methods").
 
 # jsonlite stops at 15 digits.
 json_digits <- function(values) ifelse(is.finite(values), sprintf("%.17g", values), "null")
@@ -97,14 +97,16 @@ json_writer <- function(fit, rule) {
 other_spellings <- function(names, needed) {
   names <- union(stats::na.omit(names), needed)
   number <- suppressWarnings(as.double(ifelse(grepl("^[0-9]+$", names), names, NA)))
-  all <- unique(data.frame(name = names, spelling = c(
-    mangled(names), ifelse(unversioned(names) == mangled(names), names, unversioned(names)),
+  spellings <- c(
+    mangled(names), unversioned(names),
     ifelse(is.na(number), names, sprintf("%.15g", number)),
     ifelse(
       is.na(number) | signif(number, 1L) != number | number < 1e5, names, sprintf("%.0e", number)
     )
-  )))
-  own <- all[!is_repeated(all$spelling) & !all$spelling %in% names & all$name %in% needed, ]
+  )
+  all <- list2DF(list(name = rep(names, 4L), spelling = spellings))[!spellings %in% names, ]
+  all <- all[!duplicated(paste(match(all$name, names), all$spelling)), ]
+  own <- all[!is_repeated(all$spelling) & all$name %in% needed, ]
   with_names(as.list(own$name), own$spelling)
 }
 

@@ -92,7 +92,9 @@ arranged_by_features <- function(view, given, fit, arguments) {
     named <- unlist(lapply(best_pairings(pairs), function(pair) which(!is.na(pair$rows))))
     layout <- transposed_layout(view, stored_positions(view, "features")[unique(named)], fit)
     counts <- vapply(layout$namings, function(naming) found(naming$names), 0)
-    if (max(counts, 0) > found(view$feature_names)) {
+    # A header that is shorter than the count need not be searched in every spelling.
+    most <- max(counts, 0)
+    if (most > length(view$feature_names) || most > found(view$feature_names)) {
       refuse_long_table(view, arguments, known)
       return(transposed(view, layout, layout$namings[[which.max(counts)]]))
     }

@@ -353,6 +353,7 @@ section_headings <- function(given, reports, places) {
 
 # `place` is from place_results().
 further_section <- function(result, report, heading, place, fit) {
+  repeats <- if (!is.null(result[["tested"]])) repeat_count(result$tested)
   html_section(
     heading,
     warning_list(c(place$note, setdiff(result[["warnings"]], fit[["warnings"]]))),
@@ -361,7 +362,7 @@ further_section <- function(result, report, heading, place, fit) {
       lapply(list(report$table, report$details$table, report[["cohorts"]]), function(table) {
         if (NROW(table)) html_table(utils::head(without_blanks(table), 30L))
       }),
-      html_confusion(report$confusion, if (!is.null(result[["tested"]])) repeat_count(result$tested))
+      html_confusion(report$confusion, repeats)
     ),
     html_text("p", report$below, class = "note"),
     # A result may have no plot: one class has no ROC curve.

@@ -30,7 +30,6 @@ random_matrix <- function(n, p) matrix(rnorm(n * p), n)
 on_armstrong <- function() {
   x <- paper_data("armstrong")$x
   y <- paper_data("armstrong")$y
-  pilot <- unlist(lapply(split(seq_along(y), y), head, 10L))
   rbind(
     compare(
       "Armstrong", tcrossprod(x), hdlss(x, y), hdlss(x, y, repeats = 1), spikeclass(x, y),
@@ -121,8 +120,9 @@ with_more_features <- function() {
   narrow <- random_matrix(100, 5e4)
   x <- random_matrix(100, 5e5)
   peaks <- c(extra_peak(function() hdlss(narrow, y)), extra_peak(function() hdlss(x, y)))
+  growth <- peaks[[2L]] / peaks[[1L]]
   rbind(
-    rows_of("extra memory of `hdlss(x, y)`", "100 x 500,000", "100 x 50,000", peaks[2L] / peaks[1L]),
+    rows_of("extra memory of `hdlss(x, y)`", "100 x 500,000", "100 x 50,000", growth),
     compare("100 x 500,000", `100 x 50,000` = hdlss(narrow, y), hdlss(x, y), rounds = 3L),
     compare("100 x 500,000", `100 x 50,000` = error_hyf(narrow, y), error_hyf(x, y))
   )

@@ -1,4 +1,4 @@
-# A default fit beside its peers, in their current versions. `make peers` runs it in conda-forge's R.
+# A default fit beside its current peers. `make peers` runs it, in conda-forge's R.
 
 library(hdlss)
 source("bench/common.R")

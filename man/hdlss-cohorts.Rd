@@ -49,8 +49,8 @@ time; but if only the samples' names say so, they are taken as different people.
 
 The cohorts' tests of each feature are combined by a meta-analysis, so one that differs in a
 single cohort has no small \code{q_value}. In \code{tidy()}, \code{cohorts} counts those in which it could be
-tested, and \code{agree} those in which \code{higher_in} is indeed higher. \code{coef()} is on the cohorts'
-common scale, and \code{chosen} is of five folds that mix them.
+tested, and \code{agree} those in which \code{higher_in} is indeed higher. \code{coef()} is on the common
+scale of the cohorts, and \code{chosen} is of five folds that mix them.
 }
 
 \examples{

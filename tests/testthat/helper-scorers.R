@@ -47,7 +47,8 @@ score_from_page <- function(rule, x) {
     `each zero as missing` = function(x) replace(x, x == 0, NA),
     `log2\\(1 \\+ x\\)` = function(x) log2(1 + x),
     `geometric mean.*log2\\(1 \\+ x \\* library_size / size\\)` = function(x) {
-      ratios <- t(x[, rule$`Reference genes`$Feature] + 0.5) / number("Reference genes", "reference")
+      genes <- rule$`Reference genes`
+      ratios <- t(x[, genes$Feature] + 0.5) / as.double(genes$reference)
       log2(1 + x * constant("library_size") / exp(colMeans(log(ratios))))
     },
     `log2\\(1 \\+ x / abundance_unit\\)` = function(x) log2(1 + x / constant("abundance_unit")),

@@ -162,7 +162,8 @@ test_that("the headline has any validation, and all predictive values have one p
   expect_identical(prevalences(page_text(fit, rare, tested)), c("10%", "10%", "90%"))
   own <- evaluate(fit, positive = "a", prevalence = 0.1)$metrics
   expect_match(page_text(fit, rare), paste0(
-    "Positive predictive value</th><td class=\"number\">", two_places(own$estimate[own$metric == "ppv"])
+    "Positive predictive value</th><td class=\"number\">",
+    two_places(own$estimate[own$metric == "ppv"])
   ))
   expect_identical(prevalences(page_text(fit, set_prevalence(fit, c(0.8, 0.2)))), "20%")
 })
