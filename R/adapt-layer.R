@@ -85,15 +85,13 @@ adaptation_report <- function(layer, fit) {
       class = fit$classes, share = if (layer$mix_from != "estimated") layer$mix,
       predicted = layer$called
     ),
-    below = c(
-      paste0(
-        if (layer$mix_from != "estimated") {
-          "share is how much of the cohort was taken to be of a class. "
-        },
-        "predicted is how much of the cohort now gets a class",
-        if (length(others)) paste(" without the", and_list(others)), "."
-      ),
-      training_line(fit)
+    below = training_line(fit),
+    notes = paste0(
+      if (layer$mix_from != "estimated") {
+        "share is how much of the cohort was taken to be of a class. "
+      },
+      "predicted is how much of the cohort now gets a class",
+      if (length(others)) paste(" without the", and_list(others)), "."
     ),
     section = new_section(
       if (is.null(layer$own)) "In another laboratory" else paste("In", layer$own),

@@ -205,7 +205,7 @@ cohort_sentences <- function(fit) {
       "the discriminants and their weights were learnt from the other cohorts, with inner ",
       "cross-validation that mixed those. The classifier was then adapted to the cohort that was ",
       "left out, by matching each feature's mean and shrunken variance, and the mean scores, to ",
-      "those expected if the classes that it has were equally common."
+      "those expected at the mix of its classes, which was estimated from its scores."
     ),
     paste(
       "Figures were found within each cohort, and averaged with equal weights. The 90% prediction",

@@ -59,6 +59,7 @@ rust_probabilities <- function(session, scores, calibration) .Call(wrap__rust_pr
 rust_steps <- function(session) .Call(wrap__rust_steps, session)
 rust_missing <- function(session, view) .Call(wrap__rust_missing, session, view)
 rust_missing_count <- function(session, view) .Call(wrap__rust_missing_count, session, view)
+rust_missing_shares <- function(session, view) .Call(wrap__rust_missing_shares, session, view)
 rust_sample_sums <- function(session, view) .Call(wrap__rust_sample_sums, session, view)
 rust_check_values <- function(session, view) .Call(wrap__rust_check_values, session, view)
 rust_prepare_fold <- function(session, view, fold) .Call(wrap__rust_prepare_fold, session, view, fold)

@@ -115,7 +115,7 @@ chance_lines <- function(result) {
   } else if (NROW(alike)) {
     paste0(
       "There is no evidence that it can tell ",
-      and_list(paste(quoted(alike[, 1L]), "from", quoted(alike[, 2L])), 10L),
+      and_list(paste(quoted(alike[, 1L]), "from", quoted(alike[, 2L])), 4L),
       ". The average is flattered by any classes that are easy."
     )
   }

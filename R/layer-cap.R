@@ -96,7 +96,7 @@ find_threshold <- function(fit, scored, wanted) {
 cap_entry <- function() {
   new_layer_entry(
     renew = renew_cap, digest = function(layer, fit) unlist(layer$cap), fields = cap_fields,
-    report = cap_report, note = cap_sentence, methods = cutoff_sentence, tidy = with_cap_column,
+    report = cap_report, caveat = cap_sentence, note = cap_sentence, methods = cutoff_sentence, tidy = with_cap_column,
     lines = function(layer, fit) {
       paste(
         cap_sentence(layer, fit), "The cap is from the", layer$source,
@@ -190,9 +190,10 @@ cap_report <- function(layer, fit) {
     title = cap_sentence(layer, fit),
     table = cbind(error_table(fit), table_of(uncapped = layer$uncapped)),
     below = paste(
-      "These are the errors to expect, with a 95% interval. The promise is approximate, and is for",
-      "new samples like the training ones.", training_line(fit)
+      "The promise is approximate, and is for new samples like the training ones.",
+      training_line(fit, fit$provenance$actions)
     ),
+    notes = "These are the errors to expect, with a 95% interval.",
     section = new_section(
       "With one class's error capped", "The price of each cap, in the other errors."
     )

@@ -81,6 +81,7 @@ prevalence_entry <- function() {
       c(list(prevalence = layer$shares), if (is_stated) stated_fields(layer$assessment))
     },
     report = prevalence_report, lines = prevalence_lines, note = prevalence_sentence,
+    caveat = prevalence_lines,
     phrase = function(layer, fit) paste("for", population_phrase(layer$shares)),
     methods = function(layer, fit) {
       paste0("Probabilities were moved by Bayes's rule to ", population_phrase(layer$shares), ".")
@@ -138,10 +139,8 @@ prevalence_report <- function(layer, fit) {
       class = fit$classes, prevalence = layer$shares, error = stated$error,
       lower = limits[, "lower"], upper = limits[, "upper"]
     ),
-    below = c(
-      if (!is.null(stated)) "The errors are of held-out samples, with a 95% interval.",
-      training_line(fit)
-    ),
+    below = training_line(fit, fit$provenance$actions),
+    notes = if (!is.null(stated)) "The errors are of held-out samples, with a 95% interval.",
     section = new_section("At another prevalence", "The samples by their cross-validated scores.")
   )
 }

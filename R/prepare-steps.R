@@ -1,9 +1,9 @@
 #' Normalisation and imputation that travel with the model
 #'
 #' With `prepare` and `batches`, a model normalises and imputes for itself, and `predict()` takes
-#' the same steps on raw new data. No step sees a label. `batches` and `"scale"`, and any fill after
-#' them, are learnt again in each fold; the others once for the study, which does not flatter the
-#' error.
+#' the same steps on raw new data. No step sees a label. In cross-validation, `batches`
+#' and `"scale"` are learnt again in each fold. The others are learnt once, unless they come after
+#' those two; that does not flatter the error.
 #'
 #' The steps are always taken in this order, however they are given.
 #'

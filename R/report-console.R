@@ -50,9 +50,15 @@ print.hdlss_result <- function(x, ...) {
 
 #' @export
 print.hdlss_classifier <- function(x, ...) {
-  report <- revise(summary(x), details = NULL, added = NULL)
-  if (length(report$below)) report$below <- paste(report$below, collapse = " ")
-  show_report(report, most_rows = 5L, "summary()")
+  report <- summary(x)
+  text <- lapply(list(c(report$title, report$above), report$below), paste, collapse = " ")
+  report <- revise(
+    report, title = text[[1L]], above = NULL, below = Filter(nzchar, text[[2L]]), details = NULL,
+    added = NULL
+  )
+  # The table gets what is left of 14 lines.
+  rows <- 10L - length(strwrap(unlist(text), report_width()))
+  show_report(report, most_rows = max(rows, 2L), "summary()")
   invisible(x)
 }
 

@@ -132,6 +132,10 @@ design_phrase <- function(fit) {
 }
 
 references <- c(
+  `Huber, 2010` = paste(
+    "Anders, S. and Huber, W. (2010). Differential expression analysis for sequence count data.",
+    "Genome Biology, 11, R106."
+  ),
   `DeLong et al., 1988` = paste(
     "DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas under two",
     "or more correlated receiver operating characteristic curves: a nonparametric approach.",
@@ -169,17 +173,26 @@ preparation_sentence <- function(fit) {
   kept <- fit$model$preparation
   taken <- steps_taken(kept)
   if (length(taken)) {
-    text <- steps_phrase(taken)
+    genes <- reference_columns(fit$model)
+    text <- steps_phrase(taken, if (length(genes)) feature_labels(fit, genes))
     paste0(
       toupper(substr(text, 1L, 1L)), substring(text, 2L), ".",
-      if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out.",
-      if (length(fit$provenance$actions)) paste0(" ", actions_line(fit))
+      if (!is.null(kept[["libraries"]])) " Library sizes were those before features were left out."
     )
   }
 }
 
-steps_phrase <- function(steps) {
-  paste(vapply(core_steps()[steps], `[[`, "", "does"), collapse = "; then ")
+# A panel's size factors rest on its reference `genes`.
+steps_phrase <- function(steps, genes = NULL) {
+  phrases <- vapply(core_steps()[steps], `[[`, "", "does")
+  if (length(genes)) {
+    phrases[["log_counts"]] <- paste0(
+      "counts were divided by size factors, the geometric means of the ratios of the reference ",
+      "genes ", and_list(genes, most_reference_genes), " to their geometric means in training, ",
+      "and transformed to log2(1 + x)"
+    )
+  }
+  paste(phrases, collapse = "; then ")
 }
 
 classifier_sentences <- function(fit) {

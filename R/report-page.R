@@ -6,9 +6,10 @@
 #' the names of some samples: check that before you share it.
 #'
 #' All predictive values are for one prevalence: the first that was given to [set_prevalence()] or
-#' [evaluate()][hdlss-evaluate], or else that of the first validation cohort, or of the study. Only
-#' a result that was given another keeps it. The rule of a short panel is shown to six digits; for
-#' any rule in full, use [write_classifier()].
+#' [evaluate()][hdlss-evaluate], or else that of the first validation cohort, or of the study. A
+#' result for which you named another prevalence keeps that. The page prints the rule of a short
+#' panel, to six digits, unless it needs batches or a whole library, or you pass other classifiers
+#' too. For any rule in full, use [write_classifier()].
 #'
 #' A result of other data, labels, groups, batches or preparation is refused, and so is the
 #' evaluation of a cap that is not on the page. One of another rule goes under that rule's name, and
@@ -61,7 +62,7 @@ write_report <- function(fit, file, ..., title = "Classification report", positi
   headings <- section_headings(names(others), reports, places)
   validations <- unlist(Map(validation_answer, others, reports, headings)[is_tested])
   write_page(file, title, c(
-    answer_section(fit, report$title, c(layer_caveats(others), validations)),
+    answer_section(fit, report$title, c(layer_caveats(c(list(fit), others[is_own])), validations)),
     warnings_section(fit), study_section(fit, prevalence), added_section(fit),
     scheme_of(fit$held_out)$section(fit),
     errors_section(fit, at_prevalence(held_out, prevalence$shares)),
@@ -99,9 +100,13 @@ page_prevalence <- function(results) {
 
 validation_answer <- function(result, report, heading) {
   if (isTRUE(result[["is_cohort"]])) {
-    paste(c(paste0(heading, ":"), report$title, cap_caveat(result), verdict_lines(result)),
-      collapse = " "
-    )
+    # A cap or a prevalence makes the errors unequal on purpose, and their mean says little.
+    is_uneven <- (result$is_capped || length(result[["shares"]])) && !anyNA(result$error)
+    by_class <- and_list(paste(percent(result$error, 2L), "in", quoted(result$classes)))
+    paste(collapse = " ", c(
+      paste0(heading, ":"), report$title, cap_caveat(result), verdict_lines(result),
+      if (is_uneven) paste0("By class it is ", by_class, ".")
+    ))
   }
 }
 
@@ -161,6 +166,7 @@ answer_section <- function(fit, headline, since) {
       }
     )
   }
+  since <- since[!vapply(since, grepl, NA, headline, fixed = TRUE)]
   trained <- paste0(
     "A classifier was trained to tell ", task, ", from ", count_of(fit$p, "feature"),
     " measured in ", count_of(sum(fit$sizes), "sample"), scheme$extent(fit), "."
@@ -217,7 +223,10 @@ study_section <- function(fit, prevalence) {
     Batches = if (length(batches)) and_list(quoted(batches), 10L),
     Preparation = paste(
       if (is.null(steps)) "None: the values were used as they were given" else steps, collapse = " "
-    )
+    ),
+    `Done unasked` = if (length(fit$provenance$actions)) {
+      paste(fit$provenance$actions, collapse = " ")
+    }
   )
   html_section(
     "The study", html_tag("dl", rbind(html_text("dt", names(facts)), html_text("dd", facts)))

@@ -44,11 +44,15 @@ blend_scores <- function(study, settings, repeats = NULL, labellings = list(stud
   call_on_values(rust_blend_held_out, study, settings, repeats, labellings)
 }
 
-# `own_fields(fitted)` gives those of a panel.
-fit_blend <- function(study, settings, repeats, own_fields = nothing) {
+fit_in_core <- function(study, settings, repeats) {
+  call_core(rust_blend_fit, study, settings, repeats, about = study)
+}
+
+# `own_fields(fitted)` gives those of a panel, which has its own way to `fit`.
+fit_blend <- function(study, settings, repeats, own_fields = nothing, fit = fit_in_core) {
   repeats <- choose_repeats(repeats, study, settings)
   local_wait(if (repeats > 1L) "`repeats = 1`")
-  fitted <- call_core(rust_blend_fit, study, settings, repeats, about = study)
+  fitted <- fit(study, settings, repeats)
   first <- fitted$held_out[seq_len(study$n), , drop = FALSE]
   if (!all(seq_along(study$classes) %in% study$labels[stats::complete.cases(first)])) {
     abort(

@@ -10,6 +10,9 @@
 #' evidence. A panel is one list that works, and seldom the only one: another study would often find
 #' others. `chosen` shows how stable it is.
 #'
+#' It passes over a size at which more than 5% of the samples have gaps in all its features, since
+#' those would get no class.
+#'
 #' @section Features that it must have:
 #' Name them in `include`. They are in the panel of every fold in which they vary, and count
 #' towards its size. The others are chosen for what they add. They must be known beforehand. **Never
@@ -81,7 +84,8 @@ select_panel <- function(x, y, sizes = c(1, 2, 3, 5, 10, 20, 50), groups = NULL,
     "panel", list(sizes = sizes, include = include, reference = reference), x, y, data, assay, NULL,
     design, prepare,
     function(study, settings) {
-      fit <- fit_blend(study, settings, repeats, function(fitted) panel_fields(fitted, study))
+      fields <- function(fitted) panel_fields(fitted, study)
+      fit <- fit_blend(study, settings, repeats, fields, fit_measured_panel)
       if (fit$size < min(sizes)) {
         warn(c("`sizes` asks for ", min(sizes), " features, but only ", fit$size, " can be used."))
       }
@@ -104,6 +108,38 @@ panel_rule <- function() {
   )
 }
 
+# A sample with none of a panel's features gets no class, although cross-validation calls it. Where
+# that is common the stated error would be of calls that are never made, so such sizes are dropped.
+fit_measured_panel <- function(study, settings, repeats) {
+  cause <- NULL
+  repeat {
+    fitted <- fit_in_core(study, settings, repeats)
+    size <- length(fitted$features)
+    lacking <- unmeasured_count(select_features(study, fitted$features))
+    if (lacking <= 0.05 * study$n) break
+    cause <- paste0(
+      lacking, " of the ", study$n, " samples have no value in a panel of ", size,
+      ", and would get no class"
+    )
+    settings$sizes <- settings$sizes[settings$sizes > min(settings$sizes[settings$sizes >= size])]
+    if (length(settings$sizes) == 0L) {
+      abort(c(cause, "."), paste(
+        "Give larger `sizes`, or drop samples that have no values at all. If a gap means that a",
+        "feature was not detected, put the limit of detection in its place."
+      ))
+    }
+  }
+  if (length(cause)) act(c("Taking a larger panel, since ", cause, "."))
+  c(fitted, list(sizes = settings$sizes))
+}
+
+unmeasured_count <- function(view) {
+  if (state$is_refit || !has_step(view$steps, "role", "Fill")) {
+    return(0L)
+  }
+  sum(call_on_values(rust_missing_shares, view) > 1 - 1e-9)
+}
+
 # The core's `path` has the held-out scores at each size, and last those of a blend of all features.
 panel_fields <- function(fitted, study) {
   settings <- study$rules[[1L]]$checked
@@ -111,11 +147,11 @@ panel_fields <- function(fitted, study) {
     assessment <- assess(new_scored(study, scores))
     c(mean(assessment$error), held_out_limits(assessment)[1L, ])
   }, numeric(3L))
-  path <- errors[, seq_along(settings$sizes), drop = FALSE]
+  path <- errors[, seq_along(fitted$sizes), drop = FALSE]
   list(
     size = length(fitted$features), all_features = errors[[1L, ncol(errors)]],
     path = table_of(
-      size = settings$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
+      size = fitted$sizes, error = path[1L, ], lower = path[2L, ], upper = path[3L, ]
     ),
     include = included_in(fitted, settings, study), stand_ins = stand_in_table(fitted, study)
   )
@@ -181,7 +217,7 @@ panel_report <- function(fit) {
     reasons_to_read_all(list(steps = c(fit$model$preparation$steps, unlist(fit$cohorts$steps))))
   }
   table <- feature_table(fit)
-  table$feature <- printed_features(fit, fit$features)
+  table$feature <- printed_features(fit, fit$features, if (fit$size == 1L) 70L else 40L)
   shown <- intersect(
     c("feature", "higher_in", "effect", "q_value", "chosen", "agree"), names(table)
   )

@@ -340,7 +340,7 @@ stated_lines <- function(result) {
       )
     } else if (isTRUE(result[["verdict"]] != "signal")) {
       paste0("These samples are too few to tell that from ", than, ".")
-    } else if (mean(result$error[present]) > stated) {
+    } else if (signif(mean(result$error[present]), 2L) > signif(stated, 2L)) {
       paste0("That is above ", than, ", but within the noise of the two figures.")
     } else {
       paste0("That is no worse than ", than, ".")

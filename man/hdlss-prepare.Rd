@@ -10,9 +10,9 @@
 }
 \description{
 With \code{prepare} and \code{batches}, a model normalises and imputes for itself, and \code{predict()} takes
-the same steps on raw new data. No step sees a label. \code{batches} and \code{"scale"}, and any fill after
-them, are learnt again in each fold; the others once for the study, which does not flatter the
-error.
+the same steps on raw new data. No step sees a label. In cross-validation, \code{batches}
+and \code{"scale"} are learnt again in each fold. The others are learnt once, unless they come after
+those two; that does not flatter the error.
 }
 \details{
 The steps are always taken in this order, however they are given.\tabular{llll}{

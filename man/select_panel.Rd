@@ -85,6 +85,9 @@ groups. Elsewhere in the package this rule is called \code{"panel"}.
 \strong{It is this package's own method}: \code{vignette("methods")} has the details, and the README the
 evidence. A panel is one list that works, and seldom the only one: another study would often find
 others. \code{chosen} shows how stable it is.
+
+It passes over a size at which more than 5\% of the samples have gaps in all its features, since
+those would get no class.
 }
 \section{Features that it must have}{
 

@@ -43,9 +43,10 @@ the names of some samples: check that before you share it.
 }
 \details{
 All predictive values are for one prevalence: the first that was given to \code{\link[=set_prevalence]{set_prevalence()}} or
-\link[=hdlss-evaluate]{evaluate()}, or else that of the first validation cohort, or of the study. Only
-a result that was given another keeps it. The rule of a short panel is shown to six digits; for
-any rule in full, use \code{\link[=write_classifier]{write_classifier()}}.
+\link[=hdlss-evaluate]{evaluate()}, or else that of the first validation cohort, or of the study. A
+result for which you named another prevalence keeps that. The page prints the rule of a short
+panel, to six digits, unless it needs batches or a whole library, or you pass other classifiers
+too. For any rule in full, use \code{\link[=write_classifier]{write_classifier()}}.
 
 A result of other data, labels, groups, batches or preparation is refused, and so is the
 evaluation of a cap that is not on the page. One of another rule goes under that rule's name, and

@@ -48,7 +48,7 @@ test_that("a new layer needs just one entry, and then all that shows or ships th
   expect_identical(tilted$tilt, shifts)
   expect_equal(predict(tilted, new$x, "prob"), expected)
   expect_equal(augment(tilted, new$x)$prob_b, expected[, "b"])
-  expect_match(toString(capture.output(tilted)), "It leans towards b")
+  expect_output(print(tilted), "It\\sleans\\stowards\\sb")
   expect_predicts(score_from_tidy(tidy(tilted), new$x), tilted, new$x)
   why <- explain_prediction(tilted, new$x[1, ])
   expect_equal(why$log_odds, abs(diff(scores[1, ]))[[1]] / (2 * fit$temperature))

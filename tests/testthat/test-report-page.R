@@ -231,3 +231,18 @@ test_that("it has the flow of samples, the missing values, and labels that stay 
   expect_refusal(page_of(own, feature_labels = "name"), "no text column.*\n.*\"symbol\"")
   expect_refusal(page_of(own, feature_labels = unname(symbols)), "named by feature")
 })
+
+test_that("the headline has a cap and what it did, and the methods a panel's reference genes", {
+  set.seed(2)
+  new <- sparse_signal(c(20, 20), 100, 8, 0.9)
+  capped <- cap_error(fit, 0.2, "a")
+  tested <- evaluate(capped, new$x, new$y)
+  expect_match(
+    elements(page_text(fit, capped, tested), "p")[[1]],
+    paste0("aims to hold.*Validation.*By class it is ", percent(tested$error[["a"]], 2L), " in")
+  )
+  counted <- select_panel(round(exp(4 + x / 2)), y, 3, prepare = "log_counts", repeats = 1)
+  methods <- sub("(?s).*<h2>Methods", "", page_text(counted), perl = TRUE)
+  expect_match(methods, paste("reference genes", and_list(counted$reference_features)))
+  expect_false(grepl("median ratios", methods))
+})

@@ -142,3 +142,23 @@ test_that("on noise no feature has evidence, and none is said to lead", {
   expect_equal(sum(fit$weights), 1)
   expect_output(print(summary(fit)), "Weights of its members: spike")
 })
+
+test_that("a panel is large enough to give nearly every sample a class", {
+  set.seed(1)
+  draw <- function(size) {
+    study <- sparse_signal(c(size, size), 60, 1, 8)
+    study$x[study$x[, 1] < 1, 1] <- NA
+    study
+  }
+  study <- draw(20)
+  new <- draw(100)
+  fit_with <- function(...) select_panel(study$x, study$y, ..., prepare = "impute_low", repeats = 1)
+  expect_message(fit <- fit_with(), "larger panel, since 1. of the 40 samples")
+  expect_identical(fit$path$size[1:2], 2:3)
+  expect_false(anyNA(unguarded(predict(fit, new$x))))
+  expect_within(mean(class_errors(fit, new)), mean(fit$error), 0.07)
+  expect_refusal(fit_with(sizes = 1), "no value in a panel of 1.*\n.*limit of detection")
+  at_limit <- function(x) replace(x, is.na(x), 1)
+  single <- select_panel(at_limit(study$x), study$y, 1, repeats = 1)
+  expect_lt(mean(predict(single, at_limit(new$x)) != new$y), 0.1)
+})

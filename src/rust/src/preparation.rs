@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 use hdlss_core::data::Matrix;
-use hdlss_core::preparation::missing::Missing;
+use hdlss_core::preparation::missing::{self, Missing};
 use hdlss_core::preparation::{Applied, Learnt, Mode, STEPS, Standard, Step, library, prepared};
 use hdlss_core::{Result, Runtime};
 
@@ -97,6 +97,16 @@ fn rust_missing_count(session: Robj, view: Robj) -> Robj {
     })
 }
 
+/// The share of each sample's values that is missing.
+#[extendr]
+fn rust_missing_shares(session: Robj, view: Robj) -> Robj {
+    run(&session, |runtime| {
+        let (stored, steps) = (View::new(&view)?, preparation(&view, (&view).into())?);
+        let data = stored.matrix();
+        missing::shares(runtime, &data, &steps, &vec![1.0; data.feature_count()])
+    })
+}
+
 #[extendr]
 fn rust_sample_sums(session: Robj, view: Robj) -> Robj {
     run(&session, |runtime| library::sums(runtime, &View::new(&view)?.matrix()))
@@ -137,6 +147,7 @@ extendr_module! {
     fn rust_steps;
     fn rust_missing;
     fn rust_missing_count;
+    fn rust_missing_shares;
     fn rust_sample_sums;
     fn rust_check_values;
     fn rust_prepare_fold;
