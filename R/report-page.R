@@ -94,7 +94,7 @@ page_prevalence <- function(results) {
   }
   tests <- Filter(function(one) inherits(one, "hdlss_evaluation") && all(one$n > 0), results)
   test <- c(Filter(function(one) one$is_cohort, tests), tests)[[1L]]
-  shares <- with_names(round(test$n / sum(test$n), 3L), test$classes)
+  shares <- with_names(test$n / sum(test$n), test$classes)
   list(shares = shares, source = if (test$is_cohort) "as in the validation" else "as in the study")
 }
 

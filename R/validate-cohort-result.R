@@ -51,7 +51,8 @@ statistics_of <- function(result) {
 
 # An evaluation for a page with these `shares` of two classes, unless it was given its own.
 at_prevalence <- function(result, shares) {
-  if (length(shares) && is.null(result$prevalence)) {
+  # In their own mix, the samples give exact intervals.
+  if (length(shares) && is.null(result$prevalence) && any(shares != result$n / sum(result$n))) {
     result <- revise(result, prevalence = shares[[result$positive]])
     result <- revise(result, metrics = metric_table(result, statistics_of(result)))
   }
@@ -359,7 +360,7 @@ positive_line <- function(result, advises = TRUE) {
         paste0(" The predictive values are for a prevalence of ", if (is.null(result$prevalence)) {
           share <- result$n[[match(result$positive, result$classes)]] / sum(result$n)
           advice <- if (advises) ": give `prevalence` for yours"
-          paste0(percent(share, 2L), ", as in these samples", advice, ".")
+          paste0(percent(share), ", as in these samples", advice, ".")
         } else {
           paste0(percent(result$prevalence), ".")
         })
