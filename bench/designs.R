@@ -7,7 +7,12 @@ source("bench/studies.R")
 # A row for each sample, from the class, the group and the number of samples of each cell.
 layout <- function(class, group = seq_along(class), size = 1L, batch = function(group) NULL) {
   cell <- rep(seq_along(class), rep_len(size, length(class)))
-  list(y = factor(class[cell]), cell = cell, group = group[cell], batch = batch(group[cell]))
+  # A batch of one class is refused, so such a draw is made again.
+  repeat {
+    batches <- batch(group[cell])
+    if (is.null(batches) || all(rowSums(table(batches, class[cell]) > 0L) > 1L)) break
+  }
+  list(y = factor(class[cell]), cell = cell, group = group[cell], batch = batches)
 }
 apart <- function(k, each, ...) layout(rep(seq_len(k), each = each), ...)
 paired <- function(k, each, ...) apart(k, each, rep(seq_len(each), k), ...)

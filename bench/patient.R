@@ -67,9 +67,13 @@ adapted <- function(folder, train, ...) {
       fit <- fitted_to(cohorts[[number]], train, ...)
       rowMeans(replicate(5L, {
         rows <- which(units %in% sample(unique(units), 30L))
-        here <- quietly(adapt_classifier(fit, test$x[rows, ], test$y[rows], groups = units[rows]))
-        sound_shares(judged(here, test$x[-rows, ]))
-      }))
+        # Adapting is refused where the labels show the classifier to be reversed.
+        here <- tryCatch(
+          quietly(adapt_classifier(fit, test$x[rows, ], test$y[rows], groups = units[rows])),
+          hdlss_error = function(error) NULL
+        )
+        if (is.null(here)) c(NA, NA) else sound_shares(judged(here, test$x[-rows, ]))
+      }), na.rm = TRUE)
     })
     rowMeans(each, na.rm = TRUE)
   })), na.rm = TRUE)
