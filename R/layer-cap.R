@@ -96,7 +96,8 @@ find_threshold <- function(fit, scored, wanted) {
 cap_entry <- function() {
   new_layer_entry(
     renew = renew_cap, digest = function(layer, fit) unlist(layer$cap), fields = cap_fields,
-    report = cap_report, caveat = cap_sentence, note = cap_sentence, methods = cutoff_sentence, tidy = with_cap_column,
+    report = cap_report, caveat = cap_sentence, note = cap_sentence, methods = cutoff_sentence,
+    tidy = with_cap_column,
     lines = function(layer, fit) {
       paste(
         cap_sentence(layer, fit), "The cap is from the", layer$source,
