@@ -68,16 +68,14 @@ on_counts <- function() {
   }, names(calls), calls))
 }
 
-# The time of a call over that with the guards replaced by functions that do nothing.
+# The time of a call over that without the guards of the study.
 cost_of_guards <- function(run) {
-  names <- c("guard_study", "with_training_statistics")
-  guards <- mget(names, asNamespace("hdlss"))
-  time_with <- function(functions) {
-    Map(assignInNamespace, names, functions, "hdlss")
+  guard <- hdlss:::guard_study
+  time_with <- function(guard) {
+    assignInNamespace("guard_study", guard, "hdlss")
     time_together(list(run), 1L)
   }
-  idle <- list(function(...) NULL, function(model, ...) model)
-  1 / median(replicate(9L, time_with(idle) / time_with(guards)))
+  1 / median(replicate(9L, time_with(function(...) NULL) / time_with(guard)))
 }
 
 on_wide_data <- function() {

@@ -73,7 +73,7 @@ publish(
     median(to_fastest[is_binary]), median(to_fastest[!is_binary]), max(to_fastest)
   ),
   c(
-    paste0("`make peers`, on ", describe_machine(), "; ", toString(versions), "."),
+    paste0("`make peers`, on ", sub("; BLAS.*", "", describe_machine()), "; ", toString(versions), "."),
     "The time of `hdlss()` over that of each peer's model and five folds, on the same logs. Only",
     "glmnet and pamr tune in that time, and `hdlss()` repeats its folds in a study of under 200.",
     "\"Whole study\" is a fit, a panel, a curve and 999 shuffles for any signal, over the default",
