@@ -47,7 +47,7 @@ found <- t(mapply(function(name, folder) {
   x <- prepare_split(list(train = study))$train$x
   y <- study$y
   calls <- c(
-    hdlss = hdlss, peers, all = whole_study,
+    hdlss = hdlss, once = function(x, y) hdlss(x, y, repeats = 1), peers, all = whole_study,
     ten = function(x, y) glmnet::cv.glmnet(x, y, family = family_of(y))
   )
   set.seed(1)
@@ -56,7 +56,8 @@ found <- t(mapply(function(name, folder) {
   }), 3L)
   c(
     samples = nrow(x), features = ncol(x), classes = nlevels(y),
-    times[["hdlss"]] / times[names(peers)], `whole study` = times[["all"]] / times[["ten"]]
+    times[["hdlss"]] / times[names(peers)], once = times[["once"]] / min(times[names(peers)]),
+    `whole study` = times[["all"]] / times[["ten"]]
   )
 }, names(folders), folders))
 
@@ -76,6 +77,8 @@ publish(
     paste0("`make peers`, on ", sub("; BLAS.*", "", describe_machine()), "; ", toString(versions), "."),
     "The time of `hdlss()` over that of each peer's model and five folds, on the same logs. Only",
     "glmnet and pamr tune in that time, and `hdlss()` repeats its folds in a study of under 200.",
+    "\"Once\" is `repeats = 1` over the fastest peer. Most of a fit goes into the 2,048 features",
+    "that each fold softens and reweights, so its lead is least at a few thousand features.",
     "\"Whole study\" is a fit, a panel, a curve and 999 shuffles for any signal, over the default",
     "`cv.glmnet()`."
   ),
