@@ -6,8 +6,8 @@
 #'
 #' @section Rankings:
 #' * `"nacc"` ranks by the largest absolute discriminant weight. **It depends on the units** of the
-#'   features, and favours those of low variance. On logs of expression its error averaged 0.31,
-#'   against 0.21 for `"fair"`, over the microarray studies of the package's benchmarks.
+#'   features, and favours those of low variance. On logs of expression it usually errs more than
+#'   `"fair"`.
 #' * `"fair"` ranks by the standardised weight, which for two classes is in proportion to the
 #'   absolute t statistic.
 #' * `"mrmr"` is Ding and Peng's: each step takes the feature with the highest F statistic over its

@@ -64,6 +64,7 @@ found <- t(mapply(function(name, folder) {
 to_fastest <- apply(found[, names(peers)], 1L, max)
 is_binary <- found[, "classes"] == 2L
 versions <- vapply(names(peers), function(name) paste(name, packageVersion(name)), "")
+machine <- sub("; BLAS.*", "", describe_machine())
 publish(
   "Time to fit",
   sprintf(
@@ -74,7 +75,7 @@ publish(
     median(to_fastest[is_binary]), median(to_fastest[!is_binary]), max(to_fastest)
   ),
   c(
-    paste0("`make peers`, on ", sub("; BLAS.*", "", describe_machine()), "; ", toString(versions), "."),
+    paste0("`make peers`, on ", machine, "; ", toString(versions), "."),
     "The time of `hdlss()` over that of each peer's model and five folds, on the same logs. Only",
     "glmnet and pamr tune in that time, and `hdlss()` repeats its folds in a study of under 200.",
     "\"Once\" is `repeats = 1` over the fastest peer. Most of a fit goes into the 2,048 features",

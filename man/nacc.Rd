@@ -83,8 +83,8 @@ discriminant analysis to those. Each class needs 2 samples.
 
 \itemize{
 \item \code{"nacc"} ranks by the largest absolute discriminant weight. \strong{It depends on the units} of the
-features, and favours those of low variance. On logs of expression its error averaged 0.31,
-against 0.21 for \code{"fair"}, over the microarray studies of the package's benchmarks.
+features, and favours those of low variance. On logs of expression it usually errs more than
+\code{"fair"}.
 \item \code{"fair"} ranks by the standardised weight, which for two classes is in proportion to the
 absolute t statistic.
 \item \code{"mrmr"} is Ding and Peng's: each step takes the feature with the highest F statistic over its
