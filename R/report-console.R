@@ -100,11 +100,8 @@ show_report <- function(content, most_rows, more) {
   paragraphs <- function(text) writeLines(strwrap(text, report_width()))
   paragraphs(c(content$title, content$above))
   if (!is.null(content[["added"]])) show_table(content$added, 3L, "$added")
-  if ("cohort" %in% names(content$table)) {
-    show_table(content$table, most_rows, "$by_cohort")
-  } else {
-    show_table(content$table, most_rows, more)
-  }
+  if ("cohort" %in% names(content$table)) more <- "$by_cohort"
+  show_table(content$table, most_rows, more)
   if (!is.null(content$details)) show_table(content$details$table, 30L, content$details$more)
   if (!is.null(content[["cohorts"]])) show_table(content$cohorts, 30L, "$by_cohort")
   if (!is.null(content$confusion) && nrow(content$confusion) <= 6L) {

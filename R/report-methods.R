@@ -51,15 +51,18 @@ papers_cited <- function(text) {
   if (any(is_cited)) gsub("[_*<>]|\\s+", " ", format(papers[is_cited], "text"))
 }
 
-# The heading and the methods of a result whose summary() has none: by the function that made a
-# classifier, and else by its class.
-usual_sections <- list(
+# For the methods, by the function that made the classifier.
+other_classifiers <- list(
   geomclass = "A classifier by distances to the classes' means (Aoshima and Yata, 2015)",
   mrac = "A classifier that is to hold each class's error (Aoshima and Yata, 2015)",
   eddr = "A distance rule whose cut-off is to hold one class's error (Watanabe et al.)",
   nacc = "A classifier on naive canonical correlations of ranked features (Tamatani, 2014)",
   fisher_lda = "Fisher's linear discriminant",
-  spikeclass = "A distance rule that discounts the dominant directions within the classes",
+  spikeclass = "A distance rule that discounts the dominant directions within the classes"
+)
+
+# The heading and the methods of a result whose summary() has none, by its class.
+usual_sections <- list(
   hdlss_hyf = c(
     "The error by formula",
     "The distance rule's error was estimated by the formula of its limit (Hyodo et al., 2015)."
@@ -81,7 +84,7 @@ usual_sections <- list(
 
 usual_section <- function(result) {
   if (is_classifier(result)) {
-    what <- usual_sections[[c(rule_of(result)$made_by, "")[[1L]]]]
+    what <- other_classifiers[[c(rule_of(result)$made_by, "")[[1L]]]]
     methods <- if (length(what)) paste(what, "was also fitted.")
     return(new_section("Another classifier", "The plot of this classifier.", methods))
   }

@@ -24,8 +24,8 @@ is_short_rule <- function(rule) {
   preparation <- rule$preparation
   is_local <- length(few_reference_genes(preparation)) || !has_step(preparation$steps, "reads_all")
   recipes <- vapply(core_steps()[preparation$steps], `[[`, "", "recipe")
-  is_coarse <- abs(rule$terms$centre) * abs(rule$terms$plain + rule$terms$soft) < 1000
-  all(length(rule$terms$plain) <= 20L, is_local, nzchar(recipes), is_coarse)
+  survives_rounding <- abs(rule$terms$centre * (rule$terms$plain + rule$terms$soft)) < 1000
+  all(length(rule$terms$plain) <= 20L, is_local, nzchar(recipes), survives_rounding)
 }
 
 # `names` are the columns of text.
